@@ -1,0 +1,76 @@
+import { findRoot } from "./scalar_search.ts";
+import { incompleteBeta, incompleteGamma } from "./special.ts";
+
+/** The x ≥ 0 at which a falling upper tail reaches `probability`. */
+function invertTail(tail: (x: number) => number, probability: number): number {
+  if (!(probability > 0)) return probability === 0 ? Infinity : NaN;
+  let high = 1;
+  while (tail(high) > probability) high *= 2;
+  return findRoot((x) => tail(x) - probability, high === 1 ? 0 : high / 2, high);
+}
+
+/** P(Z > z). */
+export function normalTail(z: number): number {
+  const half = incompleteGamma(0.5, z * z / 2)[1] / 2;
+  return z > 0 ? half : 1 - half;
+}
+
+export function normalCdf(z: number): number {
+  return normalTail(-z);
+}
+
+export function normalDensity(z: number): number {
+  return Math.exp(-z * z / 2) / Math.sqrt(2 * Math.PI);
+}
+
+export function normalQuantile(probability: number): number {
+  return studentQuantile(probability, Infinity);
+}
+
+/** P(T > t) for Student's t; `degrees` may be Infinity. */
+export function studentTail(t: number, degrees: number): number {
+  // Past this, the first correction to the normal is more exact than the continued fraction.
+  if (degrees > 1e6) return normalTail(Math.abs(t) > 40 ? t : t - t * (t * t + 1) / (4 * degrees));
+  const half = incompleteBeta(degrees / (degrees + t * t), degrees / 2, 0.5, 1 / (1 + degrees / (t * t))) / 2;
+  return t > 0 ? half : 1 - half;
+}
+
+export function studentQuantile(probability: number, degrees: number): number {
+  const size = invertTail((t) => studentTail(t, degrees), Math.min(probability, 1 - probability));
+  return probability < 0.5 ? -size : size;
+}
+
+/** P(X > x) for chi-square. */
+export function chiSquareTail(x: number, degrees: number): number {
+  return incompleteGamma(degrees / 2, x / 2)[1];
+}
+
+export function chiSquareQuantile(probability: number, degrees: number): number {
+  return invertTail((x) => chiSquareTail(x, degrees), 1 - probability);
+}
+
+/** P(F > f) for Fisher's F. */
+export function fisherTail(f: number, numerator: number, denominator: number): number {
+  return incompleteBeta(denominator / (denominator + numerator * f), denominator / 2, numerator / 2);
+}
+
+/** The chance of each count of marked items, from `least` upwards; chances under 1e-20 of the largest are left out. */
+export interface Counts {
+  readonly least: number;
+  readonly chances: Float64Array;
+}
+
+/** How many of `marked` items are among `drawn` taken without replacement from `total`. */
+export function hypergeometric(total: number, marked: number, drawn: number): Counts {
+  const lowest = Math.max(0, drawn + marked - total), highest = Math.min(marked, drawn);
+  const mode = Math.min(highest, Math.max(lowest, Math.floor((drawn + 1) * (marked + 1) / (total + 2))));
+  // Ratios outwards from the mode never overflow, and keep more digits than log-gamma differences.
+  const ratio = (z: number): number => (marked - z) * (drawn - z) / ((z + 1) * (total - marked - drawn + z + 1));
+  const below: number[] = [], above = [1];
+  for (let z = mode, chance = 1; z > lowest && chance > 1e-20; z--) below.push(chance /= ratio(z - 1));
+  for (let z = mode, chance = 1; z < highest && chance > 1e-20; z++) above.push(chance *= ratio(z));
+  const chances = new Float64Array(below.reverse().concat(above));
+  const mass = chances.reduce((a, b) => a + b);
+  for (let i = 0; i < chances.length; i++) chances[i] /= mass;
+  return { least: mode - below.length, chances };
+}

@@ -1,0 +1,75 @@
+const PAGE_BYTES = 65_536;
+// The first page is left to the module's own constants.
+const SCRATCH_START = PAGE_BYTES;
+
+/** A running WebAssembly module and its scratch memory. */
+export class Kernel<Functions> {
+  readonly run: Functions;
+  readonly #memory: WebAssembly.Memory;
+
+  constructor(module: WebAssembly.Module) {
+    const { exports } = new WebAssembly.Instance(module);
+    this.run = exports as Functions;
+    this.#memory = exports.memory as WebAssembly.Memory;
+  }
+
+  /**
+   * Divides the scratch memory into regions of the given sizes in bytes and returns their addresses, aligned to 64.
+   * Replaces the previous layout, does not clear it, and may detach views taken earlier.
+   */
+  layout<Name extends string>(sizes: Record<Name, number>): Record<Name, number> {
+    const addresses = {} as Record<Name, number>;
+    let end = SCRATCH_START;
+    for (const name in sizes) {
+      addresses[name] = end;
+      end += Math.ceil(sizes[name] / 64) * 64;
+    }
+    if (end > 2 ** 32 - PAGE_BYTES) {
+      throw new RangeError(
+        `Cannot reserve ${(end / 1e9).toFixed(1)} GB of working memory: the limit is 4 GB; use fewer rows or columns`,
+      );
+    }
+    // One spare page lets vector loads run past the last region.
+    const missing = Math.ceil(end / PAGE_BYTES) + 1 - this.#memory.buffer.byteLength / PAGE_BYTES;
+    if (missing > 0) this.#memory.grow(missing);
+    return addresses;
+  }
+
+  float64(address: number, length: number): Float64Array {
+    return new Float64Array(this.#memory.buffer, address, length);
+  }
+
+  float32(address: number, length: number): Float32Array {
+    return new Float32Array(this.#memory.buffer, address, length);
+  }
+
+  int32(address: number, length: number): Int32Array {
+    return new Int32Array(this.#memory.buffer, address, length);
+  }
+
+  bytes(address: number, length: number): Uint8Array {
+    return new Uint8Array(this.#memory.buffer, address, length);
+  }
+}
+
+/** A built kernel, compiled on first use. */
+export class KernelModule<Functions> {
+  readonly #base64: string;
+  #module?: WebAssembly.Module;
+  #scratch?: Kernel<Functions>;
+
+  constructor(base64: string) {
+    this.#base64 = base64;
+  }
+
+  /** This thread's reusable instance, for small tiles. Anyone may overwrite it, so never hold it across an `await`. */
+  scratch(): Kernel<Functions> {
+    return this.#scratch ??= this.create();
+  }
+
+  /** A private instance, for large or lasting contents. Its memory is freed with it. */
+  create(): Kernel<Functions> {
+    this.#module ??= new WebAssembly.Module(Uint8Array.from(atob(this.#base64), (letter) => letter.charCodeAt(0)));
+    return new Kernel(this.#module);
+  }
+}

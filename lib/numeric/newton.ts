@@ -1,0 +1,104 @@
+import { type Cholesky, cholesky, solve } from "./cholesky.ts";
+import { type Matrix, multiplyVector } from "./matrix.ts";
+import { addScaled, dot } from "./vector.ts";
+
+/** A loss at one point, with minus its gradient and its Hessian (or a positive semi-definite stand-in). */
+export interface Evaluation {
+  readonly loss: number;
+  readonly score: Float64Array;
+  readonly information: Matrix;
+}
+
+/** Adds ½ θ'Pθ to an evaluation. */
+export function penalized(evaluation: Evaluation, theta: Float64Array, penalty?: Matrix): Evaluation {
+  if (!penalty) return evaluation;
+  const pull = multiplyVector(penalty, theta), { loss, score, information } = evaluation;
+  return {
+    loss: loss + dot(pull, theta) / 2,
+    score: addScaled(score.slice(), pull, -1),
+    information: { ...information, values: addScaled(information.values.slice(), penalty.values, 1) },
+  };
+}
+
+/** The sum of evaluations of disjoint rows at one point. */
+export function sumEvaluations(parts: readonly Evaluation[]): Evaluation {
+  const score = parts[0].score.slice(), values = parts[0].information.values.slice();
+  for (const part of parts.slice(1)) {
+    addScaled(score, part.score, 1);
+    addScaled(values, part.information.values, 1);
+  }
+  const loss = parts.reduce((total, part) => total + part.loss, 0);
+  return { loss, score, information: { ...parts[0].information, values } };
+}
+
+/** Where Newton's method ended. */
+export interface NewtonFit extends Evaluation {
+  readonly theta: Float64Array;
+  /** Of `information`. */
+  readonly factor: Cholesky;
+  /** The step that would come next. A long one at a flat loss means that the minimum is at infinity. */
+  readonly step: Float64Array;
+  /** Whether the information lost rank on the way, another sign of a minimum at infinity. */
+  readonly lostRank: boolean;
+  readonly converged: boolean;
+  readonly evaluations: number;
+}
+
+export interface NewtonOptions {
+  readonly maxSteps?: number;
+  /** Stops one step after the predicted fall of the loss is below this share of the loss. */
+  readonly tolerance?: number;
+}
+
+/**
+ * Minimises a convex loss by Newton's method with step halving. It yields each point to evaluate and is resumed with
+ * the evaluation, so one solver serves rows in memory, on workers and on other machines.
+ */
+function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Float64Array, NewtonFit, Evaluation> {
+  const { maxSteps = 100, tolerance = 1e-12 } = options;
+  let theta = start, at = yield theta, evaluations = 1, converged = false, stuck = false;
+  if (!Number.isFinite(at.loss)) {
+    throw new RangeError(`Cannot start the fit: the loss is ${at.loss}; rescale the data, or check the target's range`);
+  }
+  const floor = 1e-3 * Math.abs(at.loss);
+  let factor = cholesky(at.information), step = solve(factor, at.score);
+  const rankGap = factor.aliased.length;
+  for (let steps = 0; steps < maxSteps && !converged && !stuck; steps++) {
+    const fall = dot(step, at.score), scale = Math.max(Math.abs(at.loss), floor);
+    converged = fall <= tolerance * scale;
+    if (fall <= 1e-26 * scale) break;
+    stuck = true;
+    for (let length = 1; stuck && length > (converged ? 0.9 : 1e-12); length /= 2) {
+      const next = addScaled(theta.slice(), step, length), there = yield next;
+      evaluations++;
+      // The allowance lets the last steps through when the fall is below the rounding of the loss.
+      if (!(there.loss <= at.loss - 1e-4 * length * fall + 1e-12 * scale)) continue;
+      [theta, at, stuck] = [next, there, false];
+      factor = cholesky(at.information);
+      step = solve(factor, at.score);
+    }
+  }
+  return { ...at, theta, factor, step, lostRank: factor.aliased.length > rankGap, converged, evaluations };
+}
+
+export function newton(
+  evaluate: (theta: Float64Array) => Evaluation,
+  start: Float64Array,
+  options: NewtonOptions = {},
+): NewtonFit {
+  const steps = newtonSteps(start, options);
+  let next = steps.next();
+  while (!next.done) next = steps.next(evaluate(next.value));
+  return next.value;
+}
+
+export async function newtonAsync(
+  evaluate: (theta: Float64Array) => Promise<Evaluation>,
+  start: Float64Array,
+  options: NewtonOptions = {},
+): Promise<NewtonFit> {
+  const steps = newtonSteps(start, options);
+  let next = steps.next();
+  while (!next.done) next = steps.next(await evaluate(next.value));
+  return next.value;
+}

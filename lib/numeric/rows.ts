@@ -1,0 +1,139 @@
+import { denseKernel } from "./kernels/dense.ts";
+import { type Matrix, padded, zeros } from "./matrix.ts";
+import type { Numbers } from "./vector.ts";
+
+/** Rows of numbers, picked by index from a row-by-row store so that a subset costs no copy. A Dataset is one. */
+export interface Rows {
+  /** The number of rows. */
+  readonly rowCount: number;
+  /** The numbers in a row. */
+  readonly featureCount: number;
+  /** The store. */
+  readonly values: Float64Array;
+  /** Each row's place in the store; absent when the rows are the store's own, in order. */
+  readonly storedRows?: Int32Array;
+}
+
+export function rowsOfMatrix({ rows, columns, values }: Matrix): Rows {
+  return { rowCount: rows, featureCount: columns, values };
+}
+
+/** Where a row starts in `rows.values`. */
+export function rowStart(rows: Rows, row: number): number {
+  return (rows.storedRows ? rows.storedRows[row] : row) * rows.featureCount;
+}
+
+/** Packs rows `from` to `to` − 1 into `target`. */
+export function copyRows(rows: Rows, from: number, to: number, target: Float64Array): void {
+  const { values, storedRows, featureCount: width } = rows;
+  if (!storedRows) return target.set(values.subarray(from * width, to * width));
+  for (let i = from, at = 0; i < to; i++) {
+    const start = storedRows[i] * width;
+    for (let j = 0; j < width; j++) target[at++] = values[start + j];
+  }
+}
+
+/** The rows as a matrix: the store itself where possible, so do not write to it. */
+export function matrixOfRows(rows: Rows): Matrix {
+  if (!rows.storedRows) return { rows: rows.rowCount, columns: rows.featureCount, values: rows.values };
+  const matrix = zeros(rows.rowCount, rows.featureCount);
+  copyRows(rows, 0, rows.rowCount, matrix.values);
+  return matrix;
+}
+
+/** `offset` + (x − center) · slopes for every row. */
+export function linearPredictor(rows: Rows, slopes: Float64Array, offset = 0, center?: Float64Array): Float64Array {
+  const { values, featureCount: width } = rows, result = new Float64Array(rows.rowCount);
+  const shift = center ?? new Float64Array(width);
+  for (let i = 0; i < result.length; i++) {
+    const start = rowStart(rows, i);
+    let even = 0, odd = 0, j = 0;
+    for (; j + 1 < width; j += 2) {
+      even += (values[start + j] - shift[j]) * slopes[j];
+      odd += (values[start + j + 1] - shift[j + 1]) * slopes[j + 1];
+    }
+    if (j < width) even += (values[start + j] - shift[j]) * slopes[j];
+    result[i] = offset + (even + odd);
+  }
+  return result;
+}
+
+/** The sum over rows of weight × (x − center). */
+export function columnSums(rows: Rows, weights?: Numbers, center?: Float64Array): Float64Array {
+  const { values, featureCount: width } = rows, sums = new Float64Array(width);
+  const shift = center ?? new Float64Array(width);
+  for (let i = 0; i < rows.rowCount; i++) {
+    const start = rowStart(rows, i), weight = weights ? weights[i] : 1;
+    for (let j = 0; j < width; j++) sums[j] += weight * (values[start + j] - shift[j]);
+  }
+  return sums;
+}
+
+/** Column means, summed about the first row so that a constant column's mean is exact. */
+export function columnMeans(rows: Rows, weights?: Numbers): Float64Array {
+  const first = new Float64Array(rows.featureCount);
+  if (rows.rowCount === 0) return first;
+  copyRows(rows, 0, 1, first);
+  let total = 0;
+  for (let i = 0; i < rows.rowCount; i++) total += weights ? weights[i] : 1;
+  return columnSums(rows, weights, first).map((shift, j) => first[j] + (total > 0 ? shift / total : 0));
+}
+
+/** What {@linkcode crossProducts} makes of each row: z = (1 if `intercept`, x − `center`, `response` if given). */
+export interface CrossProductOptions {
+  readonly intercept?: boolean;
+  readonly center?: Float64Array;
+  readonly response?: Numbers;
+  readonly weights?: Numbers;
+}
+
+/** The sum over rows of weight × z z', on the SIMD kernel. Give a `center` to keep the digits of offset features. */
+export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Matrix {
+  const { center, response, weights } = options, width = rows.featureCount;
+  const first = options.intercept ? 1 : 0, size = first + width + (response ? 1 : 0);
+  const block = padded(size), stride = block % 32 === 0 ? block + 4 : block, step = 8 * stride;
+  const tileRows = Math.min(Math.max(1, rows.rowCount), size > 32 ? 64 : 256);
+  const kernel = size > 1024 ? denseKernel.create() : denseKernel.scratch();
+  const tileBytes = tileRows * step;
+  const at = kernel.layout({
+    raw: tileBytes,
+    center: step,
+    weights: 8 * tileRows,
+    tile: tileBytes,
+    weighted: tileBytes,
+    sums: block * step,
+  });
+  const raw = kernel.float64(at.raw, tileRows * width), tileWeights = kernel.float64(at.weights, tileRows);
+  const tile = kernel.float64(at.tile, tileRows * stride).fill(0);
+  const sums = kernel.float64(at.sums, block * stride).fill(0);
+  kernel.float64(at.center, width).fill(0).set(center ?? []);
+  if (first) { for (let i = 0; i < tileRows; i++) tile[i * stride] = 1; }
+  for (let from = 0; from < rows.rowCount; from += tileRows) {
+    const count = Math.min(tileRows, rows.rowCount - from);
+    copyRows(rows, from, from + count, raw);
+    kernel.run.centerRows(at.raw, at.center, at.tile + 8 * first, step, count, width);
+    if (response) { for (let i = 0; i < count; i++) tile[i * stride + size - 1] = response[from + i]; }
+    if (weights) {
+      for (let i = 0; i < count; i++) tileWeights[i] = weights[from + i];
+      kernel.run.scaleRows(at.tile, at.weights, at.weighted, step, count);
+    }
+    kernel.run.addProduct(
+      weights ? at.weighted : at.tile,
+      8,
+      step,
+      at.tile,
+      step,
+      at.sums,
+      step,
+      block,
+      block,
+      count,
+      1,
+    );
+  }
+  const result = zeros(size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) result.values[i * size + j] = result.values[j * size + i] = sums[i * stride + j];
+  }
+  return result;
+}

@@ -1,0 +1,36 @@
+// V8 does not count shared buffers towards memory pressure, so on their own they pile up uncollected. An ordinary
+// buffer of the same size is counted, and costs nothing while its pages stay untouched.
+const ballast = new WeakMap<ArrayBufferLike, ArrayBuffer>();
+
+/** Makes the garbage collector feel the size of a shared buffer that this thread holds. */
+export function weigh(buffer: ArrayBufferLike): void {
+  if (buffer.byteLength >= 1 << 18 && !ballast.has(buffer)) ballast.set(buffer, new ArrayBuffer(buffer.byteLength));
+}
+
+/** Zeroed memory that workers read and write in place. */
+export function sharedBuffer(bytes: number): SharedArrayBuffer {
+  const buffer = new SharedArrayBuffer(bytes);
+  weigh(buffer);
+  return buffer;
+}
+
+export function sharedFloat64(length: number): Float64Array {
+  return new Float64Array(sharedBuffer(8 * length));
+}
+
+export function sharedInt32(length: number): Int32Array {
+  return new Int32Array(sharedBuffer(4 * length));
+}
+
+// Below this, copying to a worker is cheaper than setting up shared memory.
+const WORTH_SHARING = 1 << 15;
+
+/** An array that workers will only read: shared when large, ordinary when small. */
+export function inputFloat64(length: number): Float64Array {
+  return length < WORTH_SHARING ? new Float64Array(length) : sharedFloat64(length);
+}
+
+/** As {@linkcode inputFloat64}, for whole numbers. */
+export function inputInt32(length: number): Int32Array {
+  return length < WORTH_SHARING ? new Int32Array(length) : sharedInt32(length);
+}

@@ -1,0 +1,161 @@
+/** Any list of numbers that is only read. */
+export type Numbers = ArrayLike<number>;
+
+/** 0, 1, ..., `count` − 1. */
+export function range(count: number): Int32Array {
+  const indices = new Int32Array(count);
+  for (let i = 0; i < count; i++) indices[i] = i;
+  return indices;
+}
+
+/** `count` evenly spaced numbers, both ends included. */
+export function linearSpace(from: number, to: number, count: number): number[] {
+  return Array.from({ length: count }, (_, i) => count === 1 ? from : from + (to - from) * i / (count - 1));
+}
+
+/** `count` numbers in constant ratio, both ends included. */
+export function logSpace(from: number, to: number, count: number): number[] {
+  return linearSpace(0, 1, count).map((share) => from * (to / from) ** share);
+}
+
+/** A plain array; several times faster than `Array.from` on a long typed array. */
+export function toArray(values: Numbers): number[] {
+  const list = new Array<number>(values.length);
+  for (let i = 0; i < values.length; i++) list[i] = values[i];
+  return list;
+}
+
+export function gather(values: Numbers, indices: Numbers): Float64Array {
+  const picked = new Float64Array(indices.length);
+  for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
+  return picked;
+}
+
+/** The numbers below `count` that are not in `indices`, ascending. */
+export function complement(indices: Numbers, count: number): Int32Array {
+  const taken = new Uint8Array(count), rest = new Int32Array(count);
+  for (let i = 0; i < indices.length; i++) taken[indices[i]] = 1;
+  let size = 0;
+  for (let i = 0; i < count; i++) if (!taken[i]) rest[size++] = i;
+  return rest.subarray(0, size);
+}
+
+export function sum(values: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function dot(a: Numbers, b: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+export function norm(values: Numbers): number {
+  return Math.sqrt(dot(values, values));
+}
+
+/** `target += factor * values`, in place. */
+export function addScaled(target: Float64Array, values: Numbers, factor: number): Float64Array {
+  for (let i = 0; i < target.length; i++) target[i] += factor * values[i];
+  return target;
+}
+
+export function mean(values: Numbers, weights?: Numbers): number {
+  return weights ? dot(values, weights) / sum(weights) : sum(values) / values.length;
+}
+
+/** Variance with divisor n − 1, from two passes; 0 for one value or a constant list. */
+export function sampleVariance(values: Numbers): number {
+  const n = values.length;
+  if (n < 2) return 0;
+  let shift = 0, squares = 0;
+  for (let i = 0; i < n; i++) shift += values[i] - values[0];
+  for (let i = 0; i < n; i++) squares += (values[i] - values[0] - shift / n) ** 2;
+  return squares / (n - 1);
+}
+
+export function standardDeviation(values: Numbers): number {
+  return Math.sqrt(sampleVariance(values));
+}
+
+/** The least and the greatest value, ignoring NaN. */
+export function extent(values: Numbers): [number, number] {
+  let low = Infinity, high = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < low) low = values[i];
+    if (values[i] > high) high = values[i];
+  }
+  return [low, high];
+}
+
+/** The first position of the least value, ignoring NaN; −1 if there is none. */
+export function argMin(values: Numbers): number {
+  let best = -1;
+  for (let i = 0; i < values.length; i++) if (best < 0 ? !Number.isNaN(values[i]) : values[i] < values[best]) best = i;
+  return best;
+}
+
+/** The positions that sort `values` ascending; equal values keep their order. */
+export function argSort(values: Numbers): Int32Array {
+  const n = values.length;
+  if (n < 256) return range(n).sort((a, b) => values[a] - values[b] || a - b);
+  // Radix sort on the bits of each double, flipped so that they order as unsigned integers.
+  const doubles = new Float64Array(n), words = new Int32Array(doubles.buffer);
+  for (let i = 0; i < n; i++) {
+    doubles[i] = values[i] + 0;
+    const sign = words[2 * i + 1] >> 31;
+    words[2 * i] ^= sign;
+    words[2 * i + 1] ^= sign | 1 << 31;
+  }
+  let order = range(n), spare: Int32Array = new Int32Array(n);
+  const keys = new Int32Array(n), starts = new Int32Array(2049);
+  for (let pass = 0; pass < 6; pass++) {
+    const word = pass < 3 ? 0 : 1, shift = pass % 3 * 11;
+    starts.fill(0);
+    for (let i = 0; i < n; i++) starts[(keys[i] = words[2 * i + word] >>> shift & 2047) + 1]++;
+    if (starts[keys[0] + 1] === n) continue;
+    for (let digit = 0; digit < 2048; digit++) starts[digit + 1] += starts[digit];
+    for (let i = 0; i < n; i++) spare[starts[keys[order[i]]]++] = order[i];
+    [order, spare] = [spare, order];
+  }
+  return order;
+}
+
+/** How many entries of an ascending list are below `value`. */
+export function countBelow(sorted: Numbers, value: number): number {
+  let low = 0, high = sorted.length;
+  while (low < high) {
+    const middle = low + high >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** A quantile of an ascending list, interpolated as R's and NumPy's default. */
+export function sortedQuantile(sorted: Numbers, probability: number): number {
+  const position = probability * (sorted.length - 1), below = Math.floor(position), share = position - below;
+  return share === 0 ? sorted[below] : sorted[below] + share * (sorted[below + 1] - sorted[below]);
+}
+
+export function quantile(values: Numbers, probability: number): number {
+  return sortedQuantile(new Float64Array(values).sort(), probability);
+}
+
+/** Positions laid out code by code: code c owns `order[starts[c]]` up to, not including, `order[starts[c + 1]]`. */
+export interface Partition {
+  readonly order: Int32Array;
+  readonly starts: Int32Array;
+}
+
+/** Groups the positions of `codes`, which run from 0 to `count` − 1, keeping their order within a code. */
+export function partitionBy(codes: Numbers, count: number): Partition {
+  const starts = new Int32Array(count + 1), order = new Int32Array(codes.length);
+  for (let i = 0; i < codes.length; i++) starts[codes[i] + 1]++;
+  for (let code = 0; code < count; code++) starts[code + 1] += starts[code];
+  const next = starts.slice(0, count);
+  for (let i = 0; i < codes.length; i++) order[next[codes[i]]++] = i;
+  return { order, starts };
+}

@@ -1,0 +1,58 @@
+/**
+ * Compiles each AssemblyScript file in kernels/ to a TypeScript module in lib/numeric/kernels/.
+ * Usage: deno task kernels [--check] [NAME...]. With --check, fails if a committed module is out of date.
+ */
+import asc from "npm:assemblyscript@0.28.20/asc";
+
+const SOURCES = new URL("../kernels/", import.meta.url);
+const MODULES = new URL("../lib/numeric/kernels/", import.meta.url);
+const FLAGS = "-O3 --noAssert --runtime stub --initialMemory 1 --enable simd,relaxed-simd,bulk-memory".split(" ");
+
+async function compile(name: string): Promise<Uint8Array> {
+  let binary: Uint8Array | undefined;
+  const { error, stderr } = await asc.main([`${name}.ts`, "--outFile", "kernel.wasm", ...FLAGS], {
+    readFile: (path: string) => Deno.readTextFile(new URL(path, SOURCES)).catch(() => null),
+    writeFile: (_path: string, contents: string | Uint8Array) => void (binary = contents as Uint8Array),
+    listFiles: () => [],
+  });
+  if (error || !binary) throw new Error(`Cannot compile kernels/${name}.ts:\n${stderr}`);
+  return binary;
+}
+
+function signatures(source: string): string[] {
+  return [...source.matchAll(/^export function (\w+)\(([^)]*)\): (\w+)/gm)].map(([, name, list, returns]) => {
+    const parameters = [...list.matchAll(/(\w+):/g)].map(([, parameter]) => `${parameter}: number`);
+    return `  ${name}(${parameters.join(", ")}): ${returns === "void" ? "void" : "number"};`;
+  });
+}
+
+async function render(name: string): Promise<string> {
+  const camel = name.replace(/_(\w)/g, (_, letter: string) => letter.toUpperCase());
+  const type = `${camel[0].toUpperCase()}${camel.slice(1)}Functions`;
+  const base64 = btoa(Array.from(await compile(name), (byte) => String.fromCharCode(byte)).join(""));
+  return [
+    "// deno-fmt-ignore-file",
+    `// Built from kernels/${name}.ts by \`deno task kernels\`. Do not edit.`,
+    'import { KernelModule } from "../kernel.ts";',
+    "",
+    `export interface ${type} {`,
+    ...signatures(await Deno.readTextFile(new URL(`${name}.ts`, SOURCES))),
+    "}",
+    "",
+    `export const ${camel}Kernel: KernelModule<${type}> = new KernelModule("${base64}");`,
+    "",
+  ].join("\n");
+}
+
+const checkOnly = Deno.args.includes("--check");
+const asked = Deno.args.filter((argument) => argument !== "--check");
+const all = [...Deno.readDirSync(SOURCES)].filter((entry) => entry.isFile && entry.name.endsWith(".ts"));
+for (const name of asked.length ? asked : all.map((entry) => entry.name.slice(0, -3))) {
+  const target = new URL(`${name}.ts`, MODULES);
+  const text = await render(name);
+  if (!checkOnly) await Deno.writeTextFile(target, text);
+  else if (text !== await Deno.readTextFile(target).catch(() => "")) {
+    console.error(`lib/numeric/kernels/${name}.ts is out of date: run "deno task kernels ${name}"`);
+    Deno.exitCode = 1;
+  }
+}
