@@ -1,0 +1,76 @@
+import { printable, quote } from "./format.ts";
+import { type HeatMap, heatMapSpec } from "./heat_map.ts";
+import { Displayable, type MimeBundle } from "./notebook.ts";
+import { gridSpec, type Spec } from "./theme.ts";
+import { type XyChart, xySpec } from "./xy_chart.ts";
+
+/** A Vega-Lite chart. It shows inline in a notebook, and saves as SVG or as its specification. */
+export class Chart extends Displayable {
+  /** The Vega-Lite specification, valid under versions 5 and 6, with its data inline. */
+  readonly spec: Spec;
+
+  /** Wraps a Vega-Lite specification, such as an edited copy of another chart's. */
+  constructor(spec: Spec) {
+    super();
+    if (typeof spec !== "object" || spec === null) {
+      throw new TypeError(`Cannot make a chart from ${quote(spec)}: pass a Vega-Lite specification`);
+    }
+    this.spec = spec;
+  }
+
+  /** Lines, points, bars, bands and intervals on shared axes. Long series are thinned. */
+  static xy(chart: XyChart): Chart {
+    return new Chart(xySpec(chart));
+  }
+
+  /** A grid of coloured cells. */
+  static heatMap(chart: HeatMap): Chart {
+    return new Chart(heatMapSpec(chart));
+  }
+
+  /** Several charts side by side, two to a row unless `columns` says otherwise. */
+  static grid(charts: readonly Chart[], options: { readonly title?: string; readonly columns?: number } = {}): Chart {
+    return new Chart(gridSpec(charts.map((chart) => chart.spec), options.columns ?? 2, options.title));
+  }
+
+  /** Draws the chart. Vega is loaded on the first call. */
+  async toSvg(): Promise<string> {
+    const [vega, vegaLite] = await Promise.all([import("npm:vega@6.4.0"), import("npm:vega-lite@6.5.0")]);
+    const compiled = vegaLite.compile(this.spec as never).spec;
+    const view = new vega.View(vega.parse(compiled), { renderer: "none" });
+    try {
+      return await view.toSVG();
+    } finally {
+      view.finalize();
+    }
+  }
+
+  /** Writes the picture to a path that ends in `.svg`, or the specification to one that ends in `.json`. */
+  async save(path: string | URL): Promise<void> {
+    const ending = /\.(svg|json)$/i.exec(String(path))?.[1].toLowerCase();
+    if (!ending) throw new RangeError(`Cannot save a chart as ${quote(String(path))}: end the name in .svg or .json`);
+    await Deno.writeTextFile(path, ending === "svg" ? await this.toSvg() : JSON.stringify(this.spec));
+  }
+
+  /** The specification. */
+  toJSON(): Spec {
+    return this.spec;
+  }
+
+  /** The chart's title, and how to see it outside a notebook. */
+  override toString(): string {
+    const { title } = this.spec as { title?: string | { text?: string | string[] } };
+    const text = [typeof title === "object" ? title.text : title].flat().join(" ");
+    return `Chart: ${printable(text || "untitled")} (save it with .save("chart.svg"))`;
+  }
+
+  /** @internal */
+  protected override async bundle(): Promise<MimeBundle> {
+    // No HTML: JupyterLab would prefer it to the interactive chart. Front ends know the v5 type and not v6.
+    return {
+      "application/vnd.vegalite.v5+json": this.spec,
+      "image/svg+xml": await this.toSvg(),
+      "text/plain": this.toString(),
+    };
+  }
+}

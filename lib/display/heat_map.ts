@@ -1,0 +1,98 @@
+import { extent } from "../numeric/vector.ts";
+import { formatCell, formatNumber } from "./format.ts";
+import { framed, rounder, type Spec, titleSpec } from "./theme.ts";
+
+/** What {@linkcode Chart.heatMap} draws. */
+export interface HeatMap {
+  /** The heading. */
+  readonly title: string;
+  /** A line below the heading. */
+  readonly subtitle?: string;
+  /** The columns' title and labels. */
+  readonly x: { readonly title: string; readonly labels: readonly (string | number)[] };
+  /** The rows' title and labels, from the top. */
+  readonly y: { readonly title: string; readonly labels: readonly (string | number)[] };
+  /** What the colour means; a diverging scale is centred on zero. */
+  readonly color: { readonly title: string; readonly scale?: "linear" | "log" | "diverging" };
+  /** One list per row. Cells that are not finite stay blank. */
+  readonly values: readonly ArrayLike<number>[];
+  /** For each column, the row that a line passes through. */
+  readonly path?: readonly number[];
+  /** Whether to write each value in its cell. */
+  readonly annotate?: boolean;
+}
+
+const MAX_SIDE = 24;
+
+/** Evenly spaced positions, and those in `keep`. */
+function positions(count: number, most: number, keep: readonly number[] = []): number[] {
+  const spaced = Array.from(
+    { length: Math.min(count, most) },
+    (_, i) => count <= most ? i : i * (count - 1) / (most - 1),
+  );
+  return [...new Set([...spaced.map(Math.round), ...keep])].filter((at) => at >= 0).sort((a, b) => a - b);
+}
+
+export function heatMapSpec({ title, subtitle, x, y, color, values, path, annotate }: HeatMap): Spec {
+  const columns = positions(x.labels.length, Math.max(MAX_SIDE, Math.floor(MAX_SIDE ** 2 / y.labels.length)));
+  const rows = positions(
+    y.labels.length,
+    Math.floor(MAX_SIDE ** 2 / columns.length),
+    path && columns.map((j) => path[j]),
+  );
+  const place = (i: number, j: number): Spec => ({ x: formatCell(x.labels[j]), y: formatCell(y.labels[i]) });
+  const shown = rows.flatMap((i) => columns.map((j) => ({ i, j, value: values[i][j] })))
+    .filter(({ value }) => Number.isFinite(value) && (color.scale !== "log" || value > 0));
+  const [low, high] = extent(shown.map((cell) => cell.value)), round = rounder(low, high);
+  const reach = Math.max(-low, high), diverging = color.scale === "diverging";
+  const cells = shown.map(({ i, j, value }) => ({
+    ...place(i, j),
+    value: round(value),
+    ...annotate && {
+      text: Number.isInteger(value) ? formatNumber(value) : String(Number(value.toPrecision(2))),
+      ink: (diverging ? Math.abs(value) > 0.6 * reach : value < (low + high) / 2) ? "white" : "black",
+    },
+  }));
+  const scale = diverging
+    ? { scheme: "blueorange", domain: [-reach || -1, reach || 1] }
+    : { scheme: "viridis", type: color.scale ?? "linear" };
+  const axis = (field: string, of: HeatMap["x"], kept: number[], extra: Spec): Spec => ({
+    field,
+    type: "ordinal",
+    title: of.title,
+    scale: { domain: kept.map((at) => formatCell(of.labels[at])) },
+    axis: { labelOverlap: "parity", ...extra },
+  });
+  const width = Math.min(440, 80 * columns.length);
+  const longest = Math.max(...columns.map((j) => formatCell(x.labels[j]).length));
+  const slanted = typeof x.labels[0] === "string" && longest * 6 > width / columns.length;
+  const tooltip = [{ field: "x", title: x.title }, { field: "y", title: y.title }, {
+    field: "value",
+    title: color.title,
+  }];
+  const layer: Spec[] = [{
+    mark: { type: "rect", aria: false },
+    encoding: { color: { field: "value", type: "quantitative", title: color.title, scale }, tooltip },
+  }];
+  if (annotate) {
+    layer.push({
+      mark: { type: "text", aria: false },
+      encoding: { text: { field: "text" }, color: { field: "ink", type: "nominal", scale: null }, tooltip },
+    });
+  }
+  if (path) {
+    layer.push({
+      data: { values: columns.filter((j) => path[j] >= 0).map((j, order) => ({ ...place(path[j], j), order })) },
+      mark: { type: "line", color: "#ff7f2a", point: { color: "#ff7f2a", stroke: "white" }, aria: false },
+      encoding: { order: { field: "order", type: "quantitative" }, tooltip: tooltip.slice(0, 2) },
+    });
+  }
+  return framed({
+    title: titleSpec(title, subtitle, Math.max(width, 300)),
+    width,
+    height: Math.min(300, 60 * rows.length),
+    data: { values: cells },
+    encoding: { x: axis("x", x, columns, { labelAngle: slanted ? -40 : 0 }), y: axis("y", y, rows, {}) },
+    layer,
+  });
+}

@@ -1,0 +1,65 @@
+import type { Chart } from "./chart.ts";
+import type { Row } from "./format.ts";
+import { Displayable, type MimeBundle } from "./notebook.ts";
+import { type Summary, summaryHtml, summaryText } from "./summary.ts";
+
+/** Plain JSON: typed arrays become arrays, and numbers that JSON lacks become "NaN", "Infinity" or "-Infinity". */
+function toPlain(value: unknown): unknown {
+  if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) return Array.from(value as unknown[], toPlain);
+  if ("toJSON" in value && typeof value.toJSON === "function") return value.toJSON();
+  return plainFields(value);
+}
+
+function plainFields(value: object): Record<string, unknown> {
+  const fields = Object.entries(value).filter(([, field]) => field !== undefined && typeof field !== "function");
+  return Object.fromEntries(fields.map(([name, field]) => [name, toPlain(field)]));
+}
+
+/** Something shown as a heading, facts, tables and warnings. */
+export abstract class Summarized extends Displayable {
+  /** Doubts about this value. They are shown with it. */
+  readonly warnings: readonly string[];
+
+  /** @internal */
+  constructor(warnings: readonly string[]) {
+    super();
+    this.warnings = Object.freeze([...warnings]);
+  }
+
+  /**
+   * What to show.
+   * @internal
+   */
+  protected abstract summary(): Summary;
+
+  /** The summary as text, as `console.log` prints it. */
+  override toString(): string {
+    return summaryText(this.summary(), this.warnings);
+  }
+
+  /** @internal */
+  protected override bundle(): MimeBundle {
+    return { "text/html": summaryHtml(this.summary(), this.warnings), "text/plain": this.toString() };
+  }
+}
+
+/** What every verb returns: read-only data that shows itself as a summary, a table or a chart. */
+export abstract class Result extends Summarized {
+  /** The main table of the result, one record per row. */
+  abstract toRecords(): Row[];
+
+  /** The main chart of the result. */
+  abstract plot(): Chart;
+
+  /** The result's fields as plain JSON, for reports and logs. */
+  toJSON(): Record<string, unknown> {
+    return plainFields(this);
+  }
+}
+
+/** The data fields of a result class, as its constructor takes them. */
+export type Fields<Class> = {
+  readonly [Name in keyof Class as Class[Name] extends (...args: never[]) => unknown ? never : Name]: Class[Name];
+};

@@ -1,0 +1,64 @@
+/** A Vega-Lite specification, or a part of one. */
+export type Spec = Record<string, unknown>;
+
+/** Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. */
+export const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31"];
+export const MUTED = "#9a9a9a";
+
+// An opaque background keeps the chart legible in dark themes.
+const FRAME = {
+  $schema: "https://vega.github.io/schema/vega-lite/v5.json",
+  background: "white",
+  padding: 10,
+  config: {
+    font: "Helvetica, Arial, sans-serif",
+    view: { stroke: null },
+    title: { anchor: "start", fontSize: 14, subtitleColor: "#555", subtitleFontSize: 11, offset: 10 },
+    axis: {
+      gridColor: "#ececec",
+      domainColor: "#888",
+      tickColor: "#888",
+      titleFontWeight: "normal",
+      titleFontSize: 12,
+    },
+    legend: { labelFontSize: 11, labelLimit: 260, titleFontWeight: "normal", symbolOpacity: 1 },
+  },
+};
+
+function wrap(text: string, length: number): string[] {
+  const lines = [""];
+  for (const word of text.split(" ")) {
+    const last = lines[lines.length - 1];
+    if (last && last.length + word.length >= length) lines.push(word);
+    else lines[lines.length - 1] = last ? `${last} ${word}` : word;
+  }
+  return lines;
+}
+
+/** A title and subtitle, broken into lines that fit `width` pixels. */
+export function titleSpec(title: string, subtitle: string | undefined, width: number): Spec {
+  const lines = wrap(title, (width + 60) / 7);
+  return { text: lines.length > 1 ? lines : title, ...subtitle && { subtitle: wrap(subtitle, (width + 60) / 5.2) } };
+}
+
+/** Six significant digits are finer than a pixel unless values sit far from zero, and keep specifications small. */
+export function rounder(low: number, high: number): (value: number) => number {
+  const offset = Math.max(Math.abs(low), Math.abs(high)) / (high - low);
+  const digits = Math.min(17, 6 + (Number.isFinite(offset) ? Math.max(0, Math.floor(Math.log10(offset))) : 0));
+  return (value) => Number.isInteger(value) ? value : Number(value.toPrecision(digits));
+}
+
+export function framed(view: Spec): Spec {
+  return { ...FRAME, ...view };
+}
+
+export function gridSpec(specs: readonly Spec[], columns: number, title?: string): Spec {
+  const views = specs.map((spec) => Object.fromEntries(Object.entries(spec).filter(([key]) => !(key in FRAME))));
+  return framed({
+    ...title && { title: { text: title, fontSize: 16 } },
+    columns,
+    spacing: 28,
+    concat: views,
+    resolve: { scale: { color: "independent", size: "independent" } },
+  });
+}

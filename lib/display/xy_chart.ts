@@ -1,0 +1,212 @@
+import { extent } from "../numeric/vector.ts";
+import { boxes, CHANNELS, type Datum, drawnPositions, isCategorical, type Layer, lengthOf } from "./layer_data.ts";
+import { framed, MUTED, PALETTE, rounder, type Spec, titleSpec } from "./theme.ts";
+
+/** An axis of an {@linkcode XyChart}. */
+export interface Axis {
+  /** What the axis measures. */
+  readonly title: string;
+  /** Values at or below zero are left off a "log" axis. */
+  readonly scale?: "linear" | "log";
+  /** The range to show; marks outside it are clipped. */
+  readonly domain?: readonly [number, number];
+}
+
+/** What {@linkcode Chart.xy} draws. */
+export interface XyChart {
+  /** The heading. */
+  readonly title: string;
+  /** A line below the heading. */
+  readonly subtitle?: string;
+  /** The horizontal axis. */
+  readonly x: Axis;
+  /** The vertical axis. */
+  readonly y: Axis;
+  /** The series, from back to front. */
+  readonly layers: readonly Layer[];
+  /** The width of the plotting area in pixels. */
+  readonly width?: number;
+  /** The height of the plotting area in pixels. */
+  readonly height?: number;
+}
+
+type Side = "x" | "y";
+
+// In SVG a separate mark costs about 150 bytes and a vertex about 15; these keep a chart under 200 kB.
+const MARK_BUDGET = 700, VERTEX_BUDGET = 1600;
+
+function isJoined(layer: Layer): boolean {
+  return ["line", "step", "band"].includes(layer.mark);
+}
+
+/** The most points that a layer may keep, if short layers keep all of theirs. */
+function allowance(layers: readonly Layer[], budget: number): number {
+  const lengths = layers.map(lengthOf).sort((a, b) => a - b);
+  for (const [i, length] of lengths.entries()) {
+    if (length * (lengths.length - i) > budget) return Math.max(8, Math.floor(budget / (lengths.length - i)));
+    budget -= length;
+  }
+  return Infinity;
+}
+
+function layerData(chart: XyChart, layer: Layer, most: number): Datum[] {
+  const channels = CHANNELS.filter((channel) => layer[channel]);
+  const placeable = (at: number): boolean =>
+    channels.every((channel) => {
+      const value = layer[channel]![at];
+      return typeof value === "string" ||
+        Number.isFinite(value) && (value > 0 || chart[channel[0] as Side].scale !== "log");
+    });
+  const positions = drawnPositions(layer, placeable, most), data = positions.map((): Datum => ({}));
+  for (const channel of channels) {
+    const values = positions.map((at) => layer[channel]![at]);
+    const round = isCategorical(layer[channel]) ? undefined : rounder(...extent(values as number[]));
+    values.forEach((value, i) => data[i][channel] = round ? round(value as number) : value);
+  }
+  const { size } = layer;
+  if (typeof size === "object") positions.forEach((at, i) => data[i].size = Math.round(10 * size[at]) / 10);
+  return layer.mark === "box" ? boxes(data, isCategorical(layer.x) ? "y" : "x") : data;
+}
+
+/** Round values for a log axis, where Vega would draw a line at every multiple. */
+function logTicks(low: number, high: number): number[] | undefined {
+  const decades = Math.log10(high / low), ticks: number[] = [];
+  if (!(decades > 0.9)) return undefined;
+  for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high) + 1; power += Math.ceil(decades / 8)) {
+    for (const digit of decades > 3 ? [1] : [1, 2, 5]) ticks.push(Number(`${digit}e${power}`));
+  }
+  return ticks;
+}
+
+function axisEncoding(chart: XyChart, side: Side, data: readonly Datum[], pixels: number): Spec {
+  const { title, scale = "linear", domain } = chart[side];
+  const values = data.flatMap((datum) => [datum[side], datum[`${side}2`]]).filter((value) => value !== undefined);
+  if (chart.layers.some((layer) => isCategorical(layer[side]))) {
+    const names = [...new Set(values)] as string[];
+    const crowded = side === "x" && names.some((name) => name.length * 6 > pixels / names.length);
+    const axis = { labelAngle: crowded ? -35 : 0, labelLimit: 220, labelOverlap: names.length * 11 > pixels };
+    return { type: "nominal", title, scale: { domain: names }, axis };
+  }
+  const [low, high] = domain ?? extent(values as number[]), size = Math.max(-low, high);
+  const bars = chart.layers.some((layer) => layer.mark === "bar" && (side === "y") !== isCategorical(layer.y));
+  const ticks = scale === "log" ? logTicks(low, high) : undefined;
+  const extreme = size >= 1e9 && size < 100 * (high - low) || size > 0 && (scale === "log" ? low : size) < 1e-4;
+  return {
+    type: "quantitative",
+    title,
+    scale: {
+      type: scale,
+      ...domain ? { domain } : { nice: false, padding: bars ? 0 : 8 },
+      ...scale === "linear" && { zero: bars && !domain },
+    },
+    axis: {
+      format: extreme ? ".3~e" : ",.12~r",
+      labelOverlap: true,
+      labelSeparation: 6,
+      ...ticks ? { values: ticks } : { tickCount: Math.round(pixels / (side === "x" ? 70 : 45)) },
+      ...values.every(Number.isInteger) && high - low >= 2 && { tickMinStep: 1 },
+    },
+  };
+}
+
+function markSpec({ mark, size, opacity, dashed, muted, x2, y2 }: Layer, count: number): Spec {
+  const fixed = typeof size === "number" ? size : undefined, dash = dashed && { strokeDash: [5, 4] };
+  const line = { type: "line", strokeWidth: fixed ?? (muted ? 1 : 2), opacity: opacity ?? (muted ? 0.55 : 1), ...dash };
+  switch (mark) {
+    case "line":
+      return line;
+    case "step":
+      return { ...line, interpolate: "step-after" };
+    case "point":
+      // Squares are much shorter than circles in SVG, and look alike when small.
+      return count > 100
+        ? { type: "square", size: fixed ?? 14, opacity: opacity ?? 0.6 }
+        : { type: "circle", size: fixed ?? 50, opacity: opacity ?? 1 };
+    case "ring":
+      return { type: "point", size: fixed ?? (count > 20 ? 60 : 170), strokeWidth: 1.6, opacity: opacity ?? 1 };
+    case "band":
+      return { type: "area", opacity: opacity ?? 0.2 };
+    case "rule":
+      return { ...line, type: "rule", strokeWidth: fixed ?? (x2 || y2 ? 2 : 1.25) };
+    case "bar":
+    case "box":
+      return { type: x2 ? "rect" : "bar", opacity: opacity ?? 0.75 };
+    default:
+      throw new RangeError(`Cannot draw the mark "${mark}": use line, step, point, ring, bar, band, rule or box`);
+  }
+}
+
+function boxLayers(layer: Layer, mark: Spec, encoding: Spec): Spec[] {
+  const along = isCategorical(layer.x) ? "y" : "x";
+  const span = (from: string, to: string): Spec => ({
+    ...encoding,
+    [along]: { ...encoding[along] as Spec, field: from },
+    [`${along}2`]: { field: to },
+  });
+  return [
+    { mark: { ...mark, type: "rule" }, encoding: span("least", "most") },
+    { mark: { ...mark, size: 22, opacity: 1 }, encoding: span("lower", "upper") },
+    { mark: { ...mark, type: "tick", size: 22, thickness: 2 }, encoding: { ...encoding, color: { value: "white" } } },
+  ];
+}
+
+/** A Vega expression for `text` in which nothing but letters and digits stands unescaped. */
+function stringLiteral(text: string): string {
+  return `"${text.replace(/[^\w ]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, "0")}`)}"`;
+}
+
+function colorScale(layers: readonly Layer[]): { domain: string[]; range: string[] } {
+  const domain = [...new Set(layers.flatMap((layer) => layer.name ?? []))];
+  let next = 0;
+  const muted = (name: string): boolean => layers.every((layer) => layer.name !== name || layer.muted);
+  return { domain, range: domain.map((name) => muted(name) ? MUTED : PALETTE[next++ % PALETTE.length]) };
+}
+
+export function xySpec(chart: XyChart): Spec {
+  const { layers } = chart, colors = colorScale(layers);
+  const vertices = allowance(layers.filter(isJoined), VERTEX_BUDGET);
+  const marks = allowance(layers.filter((layer) => !isJoined(layer) && layer.mark !== "box"), MARK_BUDGET);
+  const data = layers.map((layer) => layerData(chart, layer, isJoined(layer) ? vertices : marks));
+  const categories = new Set(data.flat().map((datum) => datum.y).filter((value) => typeof value === "string")).size;
+  const { width = 440, height = categories ? Math.min(640, Math.max(70, 26 * categories)) : 270 } = chart;
+  const axes = { x: axisEncoding(chart, "x", data.flat(), width), y: axisEncoding(chart, "y", data.flat(), height) };
+
+  const specs = layers.flatMap((layer, i): Spec[] => {
+    if (data[i].length === 0) return [];
+    const encoding: Spec = {}, tooltip: Spec[] = [];
+    if (layer.name !== undefined) {
+      const legend = { title: null, symbolType: "circle", symbolStrokeWidth: 0, symbolSize: 90 };
+      encoding.color = { field: "series", type: "nominal", scale: colors, legend };
+      tooltip.push({ field: "series", title: "Series" });
+    }
+    for (const channel of CHANNELS.filter((name) => layer[name])) {
+      const side = channel[0] as Side, stack = axes[side].type === "quantitative" && { stack: null };
+      encoding[channel] = channel === side ? { field: channel, ...axes[side], ...stack } : { field: channel };
+      tooltip.push({ field: channel, title: chart[side].title + (channel === side ? "" : " (to)") });
+    }
+    if (layer.mark === "bar" && layer.x2 && !layer.y2 && !isCategorical(layer.y)) encoding.y2 = { datum: 0 };
+    if (typeof layer.size === "object") encoding.size = { field: "size", type: "quantitative", scale: null };
+    const color = layer.muted
+      ? MUTED
+      : colors.domain.length || layer.mark === "rule" && !layer.x2 && !layer.y2
+      ? "#444"
+      : PALETTE[0];
+    const mark: Spec = { ...markSpec(layer, data[i].length), color, aria: false };
+    if (chart.x.domain || chart.y.domain) mark.clip = true;
+    if (mark.type === "line") mark.order = false;
+    Object.assign(encoding, { tooltip });
+    return [{
+      data: { values: data[i] },
+      ...layer.name !== undefined && { transform: [{ calculate: stringLiteral(layer.name), as: "series" }] },
+      ...layer.mark === "box" ? { layer: boxLayers(layer, mark, encoding) } : { mark, encoding },
+    }];
+  });
+  const empty = { data: { values: [{}] }, mark: { type: "text", text: "Nothing to draw", color: MUTED } };
+  return framed({
+    title: titleSpec(chart.title, chart.subtitle, width),
+    description: chart.title,
+    width,
+    height,
+    layer: specs.length ? specs : [empty],
+  });
+}

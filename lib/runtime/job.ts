@@ -1,0 +1,98 @@
+import { deriveSeed, Random } from "../numeric/random.ts";
+
+/** How far a verb has come. */
+export interface Progress {
+  /** The verb, or its current stage. */
+  readonly label: string;
+  /** The steps of this stage that are finished. */
+  readonly done: number;
+  /** The steps of this stage. */
+  readonly total: number;
+}
+
+/** What a {@linkcode Job} shares with the jobs forked from it. */
+export interface JobSetup {
+  readonly label: string;
+  readonly seed: number;
+  /** The most threads to use; all cores, when the work is large enough, if absent. */
+  readonly workers?: number;
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+  readonly warnings?: Set<string>;
+  /** Throws if another thread has called the work off. */
+  readonly poll?: () => void;
+}
+
+const YIELD_EVERY_MS = 50;
+let lastYield = 0;
+
+/**
+ * One running call of a verb: its seed, warnings, progress and cancellation. A learner's `fit` receives one.
+ */
+export class Job {
+  /** @internal */
+  readonly setup: JobSetup & { readonly warnings: Set<string> };
+
+  /** @internal */
+  constructor(setup: JobSetup) {
+    this.setup = { ...setup, warnings: setup.warnings ?? new Set() };
+  }
+
+  /** The seed that all of this job's randomness comes from. */
+  get seed(): number {
+    return this.setup.seed;
+  }
+
+  /** The doubts raised so far, each once. */
+  get warnings(): string[] {
+    return [...this.setup.warnings];
+  }
+
+  /** Adds a doubt to the result's warnings. */
+  warn(message: string): void {
+    this.setup.warnings.add(message);
+  }
+
+  /** Lets other events run, at most every 50 ms, and throws if the job was cancelled. Await it in long loops. */
+  async checkpoint(): Promise<void> {
+    if (performance.now() - lastYield > YIELD_EVERY_MS) {
+      // Only a timer lets signals and worker messages through; a resolved promise does not.
+      await new Promise((resolve) => setTimeout(resolve, 0));
+      lastYield = performance.now();
+    }
+    this.setup.signal?.throwIfAborted();
+    this.setup.poll?.();
+  }
+
+  /**
+   * The random stream that `keys` name within this job's seed.
+   * @internal
+   */
+  random(...keys: readonly (number | string)[]): Random {
+    return new Random(this.seed, ...keys);
+  }
+
+  /**
+   * Reports the progress of a stage.
+   * @internal
+   */
+  progress(done: number, total: number, stage?: string): void {
+    this.setup.onProgress?.({ label: stage ? `${this.setup.label}: ${stage}` : this.setup.label, done, total });
+  }
+
+  /**
+   * A job for one step of this one: it has its own seed and reports no progress.
+   * @internal
+   */
+  fork(...keys: readonly (number | string)[]): Job {
+    return this.with({ seed: deriveSeed(this.seed, ...keys), onProgress: undefined });
+  }
+
+  /**
+   * This job with some of its setup replaced. `{ warnings: new Set() }` keeps a step's doubts apart.
+   * @internal
+   */
+  with(changes: Partial<JobSetup>): Job {
+    return new Job({ ...this.setup, ...changes });
+  }
+}

@@ -1,0 +1,2 @@
+export type { Job, Progress } from "./job.ts";
+export type { SharedOptions } from "./run_job.ts";
