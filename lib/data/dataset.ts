@@ -1,0 +1,253 @@
+import { counted, quote } from "../display/format.ts";
+import { Summarized } from "../display/result.ts";
+import type { Summary } from "../display/summary.ts";
+import type { Matrix } from "../numeric/matrix.ts";
+import { copyRows, rowStart } from "../numeric/rows.ts";
+import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
+import { extent, mean, type Numbers, standardDeviation } from "../numeric/vector.ts";
+import { nearestName } from "../runtime/options.ts";
+import { RECIPE, type Recipe } from "../runtime/portable.ts";
+import { type Coding, plainFeature } from "./coding.ts";
+import type { Label } from "./column.ts";
+import {
+  type ArrayDatasetOptions,
+  type DatasetOptions,
+  type DatasetParts,
+  type FeatureArrays,
+  partsFromArrays,
+  partsFromTable,
+} from "./dataset_parts.ts";
+import { columnScales } from "./scaling.ts";
+import { Table, type TableLike } from "./table.ts";
+
+function pick<List extends Float64Array | Int32Array>(from: Numbers, rows: Numbers, into: List): List {
+  for (let i = 0; i < rows.length; i++) into[i] = from[rows[i]];
+  return into;
+}
+
+/** Numeric features, a target, and optional groups and weights. Subsets share the features and cost no copy. */
+export class Dataset extends Summarized {
+  /** The number of rows. */
+  readonly rowCount: number;
+  /** The number of features, with each indicator column counted. */
+  readonly featureCount: number;
+  /** The target of each row: a number, or a position in `classes`. Empty if there is no target. Do not write to it. */
+  readonly y: Float64Array;
+  /** The weight of each row, if there are weights. */
+  readonly weights?: Float64Array;
+  /** The group of each row as a position in `groupLabels`, if there are groups. */
+  readonly groups?: Int32Array;
+  /** The groups as the user wrote them, including any that a subset lacks. */
+  readonly groupLabels?: readonly Label[];
+  /** @internal */
+  readonly values: Float64Array;
+  /** @internal */
+  readonly storedRows?: Int32Array;
+  /** @internal */
+  readonly coding: Coding;
+  /** @internal */
+  readonly parts: DatasetParts;
+
+  /** @internal */
+  constructor(parts: DatasetParts) {
+    super(parts.warnings ?? []);
+    this.parts = parts;
+    this.coding = parts.coding;
+    this.rowCount = parts.rowCount;
+    this.featureCount = parts.coding.features.length;
+    this.values = parts.values;
+    this.storedRows = parts.storedRows;
+    this.y = parts.y;
+    this.weights = parts.weights;
+    this.groups = parts.groups;
+    this.groupLabels = parts.groupLabels;
+  }
+
+  /** Chooses the target and features of a table. Text columns become indicators of each level but the first. */
+  static from(table: TableLike, options: DatasetOptions = {}): Dataset {
+    return new Dataset(partsFromTable(Table.from(table), options));
+  }
+
+  /** Makes a dataset from an array of rows, or from a flat list for one feature. */
+  static fromArrays(x: FeatureArrays, y?: ArrayLike<Label>, options: ArrayDatasetOptions = {}): Dataset {
+    return new Dataset(partsFromArrays(x, y, options));
+  }
+
+  /** The names of the features, in order. */
+  get featureNames(): string[] {
+    return this.coding.features.map((feature) => feature.name);
+  }
+
+  /** The name of the target, if there is one. */
+  get targetName(): string | undefined {
+    return this.coding.target;
+  }
+
+  /** The class labels in ascending order, including any that a subset lacks. A numeric target has none. */
+  get classes(): readonly Label[] | undefined {
+    return this.coding.classes;
+  }
+
+  /** The features of one row, as a view. Do not write to it. */
+  row(index: number): Float64Array {
+    this.#checkRow(index);
+    const start = rowStart(this, index);
+    return this.values.subarray(start, start + this.featureCount);
+  }
+
+  /** A copy of one feature, by name or position. */
+  column(feature: string | number): Float64Array {
+    const j = this.featureIndex(feature), column = new Float64Array(this.rowCount);
+    for (let i = 0; i < column.length; i++) column[i] = this.values[rowStart(this, i) + j];
+    return column;
+  }
+
+  /** The rows at `indices`, which may repeat. Targets, groups and weights follow. */
+  subset(indices: ArrayLike<number>): Dataset {
+    const { length } = indices, storedRows = inputInt32(length);
+    for (let i = 0; i < length; i++) {
+      this.#checkRow(indices[i]);
+      storedRows[i] = this.storedRows ? this.storedRows[indices[i]] : indices[i];
+    }
+    return this.with({
+      rowCount: length,
+      storedRows,
+      y: this.y.length ? pick(this.y, indices, inputFloat64(length)) : this.y,
+      weights: this.weights && pick(this.weights, indices, inputFloat64(length)),
+      groups: this.groups && pick(this.groups, indices, inputInt32(length)),
+    });
+  }
+
+  /** A dataset with only these features, given by name or position. */
+  select(features: readonly (string | number)[]): Dataset {
+    const kept = features.map((feature) => this.featureIndex(feature));
+    const values = inputFloat64(this.rowCount * kept.length);
+    for (let i = 0, at = 0; i < this.rowCount; i++) {
+      for (const j of kept) values[at++] = this.values[rowStart(this, i) + j];
+    }
+    const chosen = kept.map((j) => this.coding.features[j]);
+    const categories = this.coding.categories.filter(({ column }) => chosen.some((f) => f.column === column));
+    return this.with({ values, storedRows: undefined, coding: { ...this.coding, features: chosen, categories } });
+  }
+
+  /**
+   * Gives every feature mean 0 and standard deviation 1 (divisor n), once, on all rows; a constant one becomes 0.
+   * Models fitted on the result take new rows in the original units.
+   */
+  standardize(): Dataset {
+    const { center, scale } = columnScales(this), width = this.featureCount;
+    const values = inputFloat64(this.rowCount * width);
+    copyRows(this, 0, this.rowCount, values);
+    for (let i = 0, at = 0; i < this.rowCount; i++) {
+      for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];
+    }
+    const features = this.coding.features.map((feature, j) => ({
+      ...feature,
+      center: feature.center + feature.scale * center[j],
+      scale: feature.scale * scale[j],
+    }));
+    return this.with({ values, storedRows: undefined, coding: { ...this.coding, features } });
+  }
+
+  /**
+   * Rows `from` to `to` − 1, as views.
+   * @internal
+   */
+  slice(from: number, to: number): Dataset {
+    const { storedRows, values, featureCount: width } = this;
+    return this.with({
+      rowCount: to - from,
+      values: storedRows ? values : values.subarray(from * width, to * width),
+      storedRows: storedRows?.subarray(from, to),
+      y: this.y.subarray(from, to),
+      weights: this.weights?.subarray(from, to),
+      groups: this.groups?.subarray(from, to),
+    });
+  }
+
+  /**
+   * The same rows with other features, which are not copied.
+   * @internal
+   */
+  withFeatures({ columns, values }: Matrix, names?: readonly string[]): Dataset {
+    const features = Array.from({ length: columns }, (_, j) => plainFeature(names?.[j] ?? `x${j + 1}`));
+    const coding = { ...this.coding, features, categories: [] };
+    return this.with({ coding, values, storedRows: undefined, hasMissing: false });
+  }
+
+  /**
+   * A copy with some parts replaced, such as `{ weights }` or `{ y }`. Nothing is checked.
+   * @internal
+   */
+  with(changes: Partial<DatasetParts>): Dataset {
+    return new Dataset({ ...this.parts, ...changes });
+  }
+
+  /** @internal */
+  featureIndex(feature: string | number): number {
+    const index = typeof feature === "number" ? feature : this.featureNames.indexOf(feature);
+    if (this.coding.features[index]) return index;
+    const cure = typeof feature === "string" && this.featureCount
+      ? `did you mean ${quote(nearestName(feature, this.featureNames))}?`
+      : `the data have ${counted(this.featureCount, "feature")}, counted from 0`;
+    throw new RangeError(`Cannot find feature ${quote(feature)}: ${cure}`);
+  }
+
+  #checkRow(index: number): void {
+    if (index >= 0 && index < this.rowCount && Number.isInteger(index)) return;
+    throw new RangeError(
+      `Cannot take row ${quote(index)}: the data have ${counted(this.rowCount, "row")}, counted from 0`,
+    );
+  }
+
+  /** @internal */
+  [RECIPE](): Recipe {
+    return { module: import.meta.url, name: datasetFromParts.name, args: [this.parts] };
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { classes, targetName } = this;
+    const records = this.featureNames.slice(0, 10).map((feature, j) => {
+      const values = this.column(j).filter((value) => !Number.isNaN(value)), [least, most] = extent(values);
+      const sd = standardDeviation(values), average = mean(values);
+      return { feature, mean: Math.abs(average) < 1e-12 * sd ? 0 : average, sd, least, most };
+    });
+    const classList = classes && `${classes.slice(0, 6).map(quote).join(", ")}${classes.length > 6 ? ", …" : ""}`;
+    return {
+      title: `Dataset of ${counted(this.rowCount, "row")} and ${counted(this.featureCount, "feature")}`,
+      facts: {
+        Target: targetName,
+        Classes: classList,
+        Groups: this.groups && new Set(this.groups).size,
+        Weights: this.weights && "yes",
+      },
+      tables: [{ records, rowCount: this.featureCount }],
+    };
+  }
+}
+
+/** Rebuilds a dataset in a worker. */
+export function datasetFromParts(parts: DatasetParts): Dataset {
+  return new Dataset(parts);
+}
+
+/** Wraps a matrix, without a copy or any check. For data that the library itself made. */
+export function datasetOfMatrix(matrix: Matrix, y?: Float64Array): Dataset {
+  const coding = { features: [], categories: [], target: y && "y" };
+  return new Dataset({ coding, rowCount: matrix.rows, values: matrix.values, y: y ?? new Float64Array(0) })
+    .withFeatures(matrix);
+}
+
+/** Throws unless `data`, given to `verb`, is a Dataset with at least `leastRows` rows. */
+export function checkDataset(verb: string, data: unknown, leastRows = 1): asserts data is Dataset {
+  if (!(data instanceof Dataset)) {
+    const given = data instanceof Table ? "a Table" : quote(data);
+    throw new TypeError(
+      `Cannot run ${verb} on ${given}: pass Dataset.from(table, { target }) or Dataset.fromArrays(x, y)`,
+    );
+  }
+  if (data.rowCount < leastRows) {
+    throw new RangeError(`Cannot run ${verb} on ${counted(data.rowCount, "row")}: pass at least ${leastRows}`);
+  }
+}

@@ -1,0 +1,120 @@
+import type { Label } from "../data/column.ts";
+import { Chart } from "../display/chart.ts";
+import type { Row } from "../display/format.ts";
+import type { Summary } from "../display/summary.ts";
+import { studentQuantile, studentTail } from "../numeric/distributions.ts";
+import { diagonal, type Matrix, toRows } from "../numeric/matrix.ts";
+import { toArray } from "../numeric/vector.ts";
+import { checkValue, is } from "../runtime/options.ts";
+import { Model, type ModelParts } from "./model.ts";
+
+/** Coefficients and their uncertainty, as plain data. */
+export interface Inference {
+  readonly names: readonly string[];
+  readonly coefficients: Float64Array;
+  readonly covariance: Matrix;
+  /** Coefficients that the data do not determine. Their standard errors are infinite. */
+  readonly aliased?: readonly number[];
+  /** Degrees of freedom for t intervals; normal intervals if absent. */
+  readonly degrees?: number;
+  readonly method: string;
+  readonly exact: boolean;
+}
+
+/** A confidence interval. */
+export interface Interval {
+  /** What was estimated. */
+  readonly name: string;
+  /** The point estimate. */
+  readonly estimate: number;
+  /** The lower end. */
+  readonly lower: number;
+  /** The upper end. */
+  readonly upper: number;
+}
+
+const PLOTTED = 40;
+
+/** A fitted model with coefficients, standard errors and intervals. */
+export class Estimate<Prediction extends Label = Label> extends Model<Prediction> {
+  /** The name of each coefficient; the intercept comes first. */
+  readonly names: readonly string[];
+  /** The coefficients, on the scale of the dataset that was fitted. */
+  readonly coefficients: readonly number[];
+  /** Standard errors about the true parameter; Infinity where the data do not determine a coefficient. */
+  readonly standardErrors: readonly number[];
+  /** The covariance of the coefficients about the true parameter. */
+  readonly covariance: readonly (readonly number[])[];
+  /** How the estimate was got. */
+  readonly method: string;
+  /** Whether it equals, to rounding, the fit to all the rows. */
+  readonly exact: boolean;
+  readonly #inference: Inference;
+
+  /** @internal */
+  constructor(parts: ModelParts, inference: Inference) {
+    super(parts);
+    this.#inference = inference;
+    this.names = inference.names;
+    this.coefficients = toArray(inference.coefficients);
+    this.standardErrors = toArray(diagonal(inference.covariance))
+      .map((variance, j) => inference.aliased?.includes(j) ? Infinity : Math.sqrt(Math.max(0, variance)));
+    this.covariance = toRows(inference.covariance);
+    this.method = inference.method;
+    this.exact = inference.exact;
+  }
+
+  /** @internal */
+  get inference(): Inference {
+    return this.#inference;
+  }
+
+  /** Wald intervals at a confidence `level`, one per coefficient. */
+  intervals(level: number = 0.95): Interval[] {
+    checkValue("intervals", "level", level, is.fraction);
+    const factor = studentQuantile((1 + level) / 2, this.#inference.degrees ?? Infinity);
+    return this.names.map((name, j) => {
+      const estimate = this.coefficients[j], reach = factor * this.standardErrors[j];
+      return { name, estimate, lower: estimate - reach, upper: estimate + reach };
+    });
+  }
+
+  /** The coefficient table, with 95% intervals and two-sided p-values. */
+  override toRecords(): Row[] {
+    return this.intervals().map(({ name, estimate, lower, upper }, j) => {
+      const standardError = this.standardErrors[j], size = Math.abs(estimate / standardError) || 0;
+      const pValue = 2 * studentTail(size, this.#inference.degrees ?? Infinity);
+      return { name, estimate, standardError, lower, upper, pValue };
+    });
+  }
+
+  /** The coefficients with their 95% intervals. The intercept is left out unless it stands alone. */
+  override plot(): Chart {
+    const all = this.intervals(), slopes = all.filter(({ name }) => name !== INTERCEPT);
+    const shown = (slopes.length ? slopes : all).slice(0, PLOTTED), y = shown.map(({ name }) => name);
+    return Chart.xy({
+      title: "Coefficients with 95% intervals",
+      subtitle: slopes.length > PLOTTED ? `The first ${PLOTTED} of ${slopes.length}; ${this.method}` : this.method,
+      x: { title: "Coefficient" },
+      y: { title: "Term" },
+      layers: [
+        { mark: "rule", x: [0], muted: true },
+        { mark: "rule", x: shown.map(({ lower }) => lower), x2: shown.map(({ upper }) => upper), y },
+        { mark: "point", x: shown.map(({ estimate }) => estimate), y },
+      ],
+    });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { title, facts } = super.summary();
+    return {
+      title,
+      facts: { ...facts, Method: this.method },
+      tables: [{ caption: "Coefficients, with 95% intervals", records: this.toRecords() }],
+    };
+  }
+}
+
+/** The name of the constant term. */
+export const INTERCEPT = "(intercept)";

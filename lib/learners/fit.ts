@@ -1,0 +1,45 @@
+import type { Dataset } from "../data/dataset.ts";
+import type { Job } from "../runtime/job.ts";
+import { runJob, type SharedOptions } from "../runtime/run_job.ts";
+import type { Learner } from "./learner.ts";
+import { type Model, modelOf, modelParts } from "./model.ts";
+import { prepare } from "./prepare.ts";
+
+/** Fits a prepared learner within a running job. The model carries only the warnings of this fit. */
+export async function fitModel<Fitted extends Model>(
+  learner: Learner<unknown, Fitted>,
+  data: Dataset,
+  job: Job,
+): Promise<Fitted> {
+  const own = job.with({ warnings: new Set(data.warnings) });
+  const state = await learner.fit(data, own);
+  for (const warning of own.warnings) job.warn(warning);
+  return modelOf(modelParts(learner, state, data, own.warnings)) as Fitted;
+}
+
+/**
+ * Trains a learner on all rows.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, fit, glm } from "@foldwise/foldwise";
+ *
+ * const model = await fit(glm(), Dataset.fromArrays([1, 2, 3, 4], [2.9, 5.1, 7.1, 8.9]));
+ * assert(Math.abs(model.predict([5])[0] as number - 11) < 1e-9);
+ * ```
+ * @param learner What to train.
+ * @param data The rows to learn from.
+ * @param options The seed, workers, cancellation and progress.
+ * @returns A model with a synchronous `predict`.
+ */
+export function fit<Fitted extends Model>(
+  learner: Learner<unknown, Fitted>,
+  data: Dataset,
+  options: SharedOptions = {},
+): Promise<Fitted> {
+  return runJob("fit", options, {}, (job) => {
+    const ready = prepare("fit", learner, data, job);
+    return fitModel(ready.learner, ready.data, job);
+  });
+}

@@ -1,0 +1,133 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import { normalCdf, normalDensity, normalQuantile } from "../../numeric/distributions.ts";
+import { logistic } from "../../numeric/special.ts";
+import { mean } from "../../numeric/vector.ts";
+import type { RowLoss } from "./single_index.ts";
+
+/** The distribution of the target in a generalised linear model. */
+export type FamilyName = "gaussian" | "binomial" | "poisson" | "gamma";
+
+/** The function of the mean that is linear in the features. */
+export type LinkName = "identity" | "logit" | "probit" | "cloglog" | "log" | "inverse";
+
+/** A family with its link. The loss is half the unit deviance, and the curvature is Fisher's. */
+export interface Family extends RowLoss {
+  /** The mean at a linear predictor. */
+  mean(eta: number): number;
+  /** The variance at a mean, up to the dispersion. */
+  variance(mean: number): number;
+  /** Whether the dispersion is estimated, and not 1. */
+  readonly dispersed: boolean;
+}
+
+function checkedMean(data: Dataset, family: string, needs: string, allowed: (y: number) => boolean): number {
+  const row = data.y.findIndex((y) => !allowed(y));
+  if (row < 0) return mean(data.y, data.weights);
+  throw new RangeError(
+    `Cannot fit a ${family} model: ${quote(data.targetName)} is ${data.y[row]} in row ${row + 1}; it must be ${needs}`,
+  );
+}
+
+function binomial(mean: Family["mean"], link: (chance: number) => number, terms: Family["terms"]): Family {
+  const start = (data: Dataset): number => {
+    if (data.classes && data.classes.length > 2) {
+      throw new RangeError(
+        `Cannot fit a binomial model: ${quote(data.targetName)} has ${data.classes.length} classes; it must have two`,
+      );
+    }
+    const share = checkedMean(data, "binomial", "0 or 1", (y) => y >= 0 && y <= 1);
+    return link(Math.min(1 - 1e-8, Math.max(1e-8, share)));
+  };
+  return { mean, terms, start, variance: (chance) => chance * (1 - chance), dispersed: false };
+}
+
+/** The terms of a binary row whose two outcomes have chances `yes` and `no`, with `slope` the derivative of `yes`. */
+function binaryTerms(yes: number, no: number, slope: number, y: number, terms: Float64Array): void {
+  yes = Math.max(yes, 1e-300);
+  no = Math.max(no, 1e-300);
+  terms[0] = -y * Math.log(yes) - (1 - y) * Math.log(no);
+  terms[1] = y * (slope / yes) - (1 - y) * (slope / no);
+  terms[2] = slope / yes * (slope / no);
+}
+
+function gamma(mean: Family["mean"], link: (mean: number) => number, logSlope: (mean: number) => number): Family {
+  return {
+    mean,
+    variance: (mu) => mu * mu,
+    dispersed: true,
+    start: (data) => link(checkedMean(data, "gamma", "above 0", (y) => y > 0)),
+    terms(eta, y, terms) {
+      const mu = mean(eta), slope = logSlope(mu);
+      terms[0] = mu > 0 ? y / mu - 1 - Math.log(y / mu) : Infinity;
+      terms[1] = (y / mu - 1) * slope;
+      terms[2] = slope * slope;
+    },
+  };
+}
+
+/** Each family's links, the default first. */
+const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
+  gaussian: {
+    identity: {
+      mean: (eta) => eta,
+      variance: () => 1,
+      dispersed: true,
+      start: (data) => mean(data.y, data.weights),
+      terms(eta, y, terms) {
+        terms[0] = (y - eta) ** 2 / 2;
+        terms[1] = y - eta;
+        terms[2] = 1;
+      },
+    },
+  },
+  binomial: {
+    logit: binomial(logistic, (chance) => Math.log(chance / (1 - chance)), (eta, y, terms) => {
+      const odds = Math.exp(-Math.abs(eta)), rarer = odds / (1 + odds);
+      terms[0] = Math.log1p(odds) + (eta > 0 ? (1 - y) * eta : -y * eta);
+      terms[1] = eta > 0 ? y - 1 + rarer : y - rarer;
+      terms[2] = rarer * (1 - rarer);
+    }),
+    probit: binomial(
+      normalCdf,
+      normalQuantile,
+      (eta, y, terms) => binaryTerms(normalCdf(eta), normalCdf(-eta), normalDensity(eta), y, terms),
+    ),
+    cloglog: binomial(
+      (eta) => -Math.expm1(-Math.exp(eta)),
+      (chance) => Math.log(-Math.log1p(-chance)),
+      (eta, y, terms) => {
+        const rate = Math.exp(eta);
+        binaryTerms(-Math.expm1(-rate), Math.exp(-rate), Math.exp(eta - rate), y, terms);
+      },
+    ),
+  },
+  poisson: {
+    log: {
+      mean: Math.exp,
+      variance: (mu) => mu,
+      dispersed: false,
+      start: (data) => Math.log(checkedMean(data, "Poisson", "at least 0", (y) => y >= 0) || 1e-8),
+      terms(eta, y, terms) {
+        const mu = Math.exp(eta);
+        terms[0] = mu - y + (y > 0 ? y * (Math.log(y) - eta) : 0);
+        terms[1] = y - mu;
+        terms[2] = mu;
+      },
+    },
+  },
+  gamma: {
+    log: gamma(Math.exp, Math.log, () => 1),
+    inverse: gamma((eta) => 1 / eta, (mu) => 1 / mu, (mu) => -mu),
+  },
+};
+
+export const FAMILY_NAMES = Object.keys(FAMILIES) as FamilyName[];
+
+export function linksOf(family: FamilyName): LinkName[] {
+  return Object.keys(FAMILIES[family]) as LinkName[];
+}
+
+export function familyOf(family: FamilyName, link: LinkName = linksOf(family)[0]): Family {
+  return FAMILIES[family][link]!;
+}

@@ -1,0 +1,129 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { inverse } from "../../numeric/cholesky.ts";
+import { scaled } from "../../numeric/matrix.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import { Estimate, type Inference } from "../estimate.ts";
+import type { Learner } from "../learner.ts";
+import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
+import { fitIndex, type IndexFit } from "./index_fit.ts";
+import {
+  indexOf,
+  type LinearState,
+  predictLinear,
+  singleIndexObjective,
+  uncenterCoefficients,
+  uncenterCovariance,
+} from "./single_index.ts";
+
+/** Options of {@linkcode glm}. */
+export interface GlmOptions {
+  /**
+   * The distribution of the target. A binomial model is a classifier of two classes, and models the second.
+   * @default {"gaussian"}
+   */
+  readonly family?: FamilyName;
+  /** By default identity, logit, log and log for the four families. Also "probit" and "cloglog"; gamma's "inverse". */
+  readonly link?: LinkName;
+  /**
+   * Minimises deviance + lambda |slopes|².
+   * @default {0}
+   */
+  readonly lambda?: number;
+  /**
+   * Whether to fit an intercept.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+}
+
+interface GlmState extends LinearState {
+  readonly inference?: Inference;
+}
+
+/** Pearson's estimate of the dispersion, and its degrees of freedom. */
+function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersion: number; degrees: number } {
+  let pearson = 0, degrees = fit.factor.aliased.length - fit.theta.length;
+  indexOf(fit.index, fit.theta, data).forEach((eta, i) => {
+    const mean = family.mean(eta), weight = data.weights?.[i] ?? 1;
+    if (weight === 0) return;
+    pearson += weight * (data.y[i] - mean) ** 2 / family.variance(mean);
+    degrees++;
+  });
+  return { dispersion: pearson / degrees, degrees };
+}
+
+async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job): Promise<GlmState> {
+  const fit = await fitIndex(learner, data, job), names = learner.objective!.names(data);
+  const separated = fit.separated && !family.dispersed, { aliased } = fit.factor;
+  if (separated) {
+    job.warn(
+      "The data are separated: the features predict some rows perfectly, so the likelihood has no maximum and the " +
+        `coefficients mean little; set "lambda" above 0, or drop the feature that separates them`,
+    );
+  } else if (!fit.converged) job.warn("The fit did not converge; standardize the features, or check the family");
+  else if (aliased.length) {
+    job.warn(
+      `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
+        `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
+    );
+  }
+  const { dispersion, degrees } = family.dispersed
+    ? dispersionOf(family, fit, data)
+    : { dispersion: 1, degrees: Infinity };
+  if (degrees < 1) job.warn("The model has as many coefficients as rows, so its standard errors are unknown");
+  const inference: Inference = {
+    names,
+    coefficients: uncenterCoefficients(fit.index, fit.theta),
+    covariance: uncenterCovariance(fit.index, scaled(inverse(fit.factor), degrees < 1 ? 0 : dispersion)),
+    aliased: degrees < 1 || separated ? names.map((_, j) => j) : aliased,
+    degrees: family.dispersed && degrees >= 1 ? degrees : undefined,
+    method: learner.objective!.penalty ? "penalised likelihood" : "maximum likelihood",
+    exact: true,
+  };
+  return { ...singleIndexObjective(fit.index).state(fit.theta, data), inference };
+}
+
+/**
+ * A generalised linear model, fitted by Fisher scoring with step halving. Its model is an {@linkcode Estimate}.
+ * Separation and collinear features are detected and reported. A step takes O(n d²) time.
+ *
+ * @param options The family, link and penalty.
+ * @returns A learner.
+ */
+export function glm(options: GlmOptions = {}): Learner<unknown, Estimate> {
+  checkOptions("glm", options, {
+    family: is.oneOf(...FAMILY_NAMES),
+    link: is.string,
+    lambda: is.nonNegative,
+    intercept: is.boolean,
+  });
+  const { family: name = "gaussian", link = linksOf(name)[0], lambda = 0, intercept = true } = options;
+  checkValue(`a ${name} glm`, "link", link, is.oneOf(...linksOf(name)));
+  if (link === "inverse" && !intercept) {
+    throw new RangeError(
+      `Cannot use the inverse link without an intercept: keep the intercept, or set "link" to "log"`,
+    );
+  }
+  const family = familyOf(name, link), binary = name === "binomial";
+  const means = (state: LinearState, data: Dataset): Float64Array =>
+    predictLinear(state, data).map((eta) => family.mean(eta));
+  const probabilities = (state: LinearState, data: Dataset): Float64Array => {
+    const chances = means(state, data);
+    return new Float64Array(2 * chances.length).map((_, at) => at % 2 ? chances[at >> 1] : 1 - chances[at >> 1]);
+  };
+  const learner: Learner<GlmState, Estimate> = portable(import.meta.url, glm, [{ ...options }], {
+    name: "glm",
+    task: binary ? "classification" : "regression",
+    settings: { ...options, family: name },
+    takesWeights: true,
+    fit: (data, job) => fitGlm(learner, family, data, job),
+    predict: binary ? (state, data) => means(state, data).map((chance) => +(chance > 0.5)) : means,
+    probabilities: binary ? probabilities : undefined,
+    objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
+    model: (parts) => new Estimate(parts, parts.state.inference!),
+  });
+  return learner;
+}

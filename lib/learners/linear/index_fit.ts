@@ -1,0 +1,47 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { type Evaluation, newtonAsync, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
+import { columnMeans } from "../../numeric/rows.ts";
+import { extent } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import type { Learner } from "../learner.ts";
+import { evaluateIndex, indexOf, type SingleIndex, singleIndexObjective } from "./single_index.ts";
+
+const CHUNK_ROWS = 32_768;
+
+interface Chunks {
+  readonly learner: Learner;
+  readonly center?: Float64Array;
+  readonly theta: Float64Array;
+  readonly data: Dataset;
+  readonly count: number;
+}
+
+export function evaluateChunk({ learner, center, theta, data, count }: Chunks, chunk: number): Evaluation {
+  const rows = data.slice(...chunkBounds(data.rowCount, count, chunk));
+  return evaluateIndex({ ...learner.objective!.singleIndex!, center }, theta, rows, 2);
+}
+
+/** A fit in centred coordinates; `index` maps it back. */
+export interface IndexFit extends NewtonFit {
+  readonly index: SingleIndex;
+  /** Whether the loss keeps falling as some coefficients grow without bound. */
+  readonly separated: boolean;
+}
+
+/** Minimises the objective of a single-index learner over the rows of `data`, on the worker pool if they are many. */
+export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promise<IndexFit> {
+  const objective = learner.objective!, plain = objective.singleIndex!;
+  const center = plain.intercept ? columnMeans(data, data.weights) : undefined, index = { ...plain, center };
+  const count = Math.ceil(data.rowCount / CHUNK_ROWS), penalty = objective.penalty?.(data);
+  const workload = { count, cost: data.rowCount * (data.featureCount + 10) ** 2 / 4, stage: "Newton step" };
+  const task = { module: import.meta.url, run: evaluateChunk };
+  const fit = await newtonAsync(async (theta) => {
+    const parts = await parallelMap(task, { learner, center, theta, data, count }, workload, job);
+    return penalized(sumEvaluations(parts), theta, penalty);
+  }, singleIndexObjective(index).start(data));
+  // Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
+  const moves = indexOf(index, fit.step, data).filter((_, row) => data.weights?.[row] !== 0),
+    [low, high] = extent(moves);
+  return { ...fit, index, separated: fit.lostRank || Math.max(-low, high) > 0.02 };
+}

@@ -1,0 +1,118 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { identity, type Matrix, multiplyVector, sandwich, zeros } from "../../numeric/matrix.ts";
+import type { Evaluation } from "../../numeric/newton.ts";
+import { columnSums, crossProducts, linearPredictor, rowStart } from "../../numeric/rows.ts";
+import { sum } from "../../numeric/vector.ts";
+import { INTERCEPT } from "../estimate.ts";
+import type { Objective } from "../objective.ts";
+
+/** A row's loss as a function of its linear predictor η. */
+export interface RowLoss {
+  /** Writes the loss, minus its derivative in η, and its (expected) second derivative into `terms`. */
+  terms(eta: number, y: number, terms: Float64Array): void;
+  /** The η of a good constant fit. Also refuses targets that the loss is not defined for. */
+  start(data: Dataset): number;
+}
+
+/** A loss of η = θ₀ + (x − center) · θ. Centring keeps the digits of features that sit far from zero. */
+export interface SingleIndex {
+  readonly rowLoss: RowLoss;
+  readonly intercept: boolean;
+  /** Only with an intercept. */
+  readonly center?: Float64Array;
+}
+
+/** What every linear learner predicts from. */
+export interface LinearState {
+  readonly intercept: number;
+  readonly slopes: Float64Array;
+}
+
+export function predictLinear({ intercept, slopes }: LinearState, data: Dataset): Float64Array {
+  return linearPredictor(data, slopes, intercept);
+}
+
+export function indexOf({ intercept, center }: SingleIndex, theta: Float64Array, data: Dataset): Float64Array {
+  return linearPredictor(data, theta.subarray(+intercept), intercept ? theta[0] : 0, center);
+}
+
+/** The weighted total loss, and each row's unweighted residual r and curvature v: its score is r x, its information v x x'. */
+export function rowTerms(
+  index: SingleIndex,
+  theta: Float64Array,
+  data: Dataset,
+): { loss: number; residuals: Float64Array; curvatures: Float64Array } {
+  const { y, weights } = data, terms = new Float64Array(3);
+  const residuals = indexOf(index, theta, data), curvatures = new Float64Array(data.rowCount);
+  let loss = 0;
+  for (let i = 0; i < residuals.length; i++) {
+    if (weights?.[i] === 0) terms.fill(0);
+    else index.rowLoss.terms(residuals[i], y[i], terms);
+    loss += weights ? weights[i] * terms[0] : terms[0];
+    residuals[i] = terms[1];
+    curvatures[i] = terms[2];
+  }
+  return { loss, residuals, curvatures };
+}
+
+export function evaluateIndex(index: SingleIndex, theta: Float64Array, data: Dataset, order: 0 | 1 | 2): Evaluation {
+  const { intercept, center } = index, { loss, residuals, curvatures } = rowTerms(index, theta, data);
+  const score = new Float64Array(theta.length);
+  if (order === 0) return { loss, score, information: zeros(0) };
+  data.weights?.forEach((weight, i) => {
+    residuals[i] *= weight;
+    curvatures[i] *= weight;
+  });
+  if (intercept) score[0] = sum(residuals);
+  score.set(columnSums(data, residuals, center), +intercept);
+  const information = order === 2 ? crossProducts(data, { intercept, center, weights: curvatures }) : zeros(0);
+  return { loss, score, information };
+}
+
+/** The linear map from a centred θ to the coefficients of the features as they are. */
+function uncentering({ center }: SingleIndex, size: number): Matrix {
+  const map = identity(size);
+  center?.forEach((value, j) => map.values[j + 1] = -value);
+  return map;
+}
+
+export function uncenterCoefficients(index: SingleIndex, theta: Float64Array): Float64Array {
+  return index.center ? multiplyVector(uncentering(index, theta.length), theta) : theta;
+}
+
+export function uncenterCovariance(index: SingleIndex, covariance: Matrix): Matrix {
+  return index.center ? sandwich(uncentering(index, covariance.rows), covariance) : covariance;
+}
+
+/** The objective of a single-index loss, with ½ `lambda` |slopes|² as its penalty. */
+export function singleIndexObjective(index: SingleIndex, lambda = 0): Objective<LinearState> {
+  const first = +index.intercept;
+  const penalty = (data: Dataset): Matrix => {
+    const matrix = zeros(data.featureCount + first);
+    for (let j = first; j < matrix.rows; j++) matrix.values[j * matrix.rows + j] = lambda;
+    return matrix;
+  };
+  return {
+    singleIndex: index,
+    names: (data) => first ? [INTERCEPT, ...data.featureNames] : data.featureNames,
+    start: (data) => new Float64Array(data.featureCount + first).fill(index.rowLoss.start(data), 0, first),
+    evaluate: (theta, data, order) => evaluateIndex(index, theta, data, order),
+    scores(theta, data) {
+      const { residuals } = rowTerms(index, theta, data.with({ weights: undefined }));
+      const scores = zeros(data.rowCount, theta.length);
+      for (let i = 0, at = 0; i < data.rowCount; i++) {
+        const start = rowStart(data, i);
+        if (first) scores.values[at++] = residuals[i];
+        for (let j = 0; j < data.featureCount; j++) {
+          scores.values[at++] = residuals[i] * (data.values[start + j] - (index.center?.[j] ?? 0));
+        }
+      }
+      return scores;
+    },
+    penalty: lambda > 0 ? penalty : undefined,
+    state(theta) {
+      const coefficients = uncenterCoefficients(index, theta);
+      return { intercept: first ? coefficients[0] : 0, slopes: coefficients.slice(first) };
+    },
+  };
+}

@@ -1,0 +1,127 @@
+import type { Coding } from "../data/coding.ts";
+import type { Label } from "../data/column.ts";
+import type { Dataset } from "../data/dataset.ts";
+import { encodeNewRows, type NewRows } from "../data/new_rows.ts";
+import { Chart } from "../display/chart.ts";
+import type { Row } from "../display/format.ts";
+import { Result } from "../display/result.ts";
+import type { Summary } from "../display/summary.ts";
+import { toRows } from "../numeric/matrix.ts";
+import { toArray } from "../numeric/vector.ts";
+import type { Learner } from "./learner.ts";
+import { predictRows } from "./predictions.ts";
+import { checkComplete, describeLearner, taskOf } from "./prepare.ts";
+import { type FeatureSpan, featureSpans, profiles } from "./profile.ts";
+
+/** What a model is made of. All but the learner is plain data, if the learner is built in. */
+export interface ModelParts<State = unknown> {
+  readonly learner: Learner<State>;
+  readonly state: State;
+  readonly coding: Coding;
+  readonly spans: readonly FeatureSpan[];
+  readonly rowCount: number;
+  readonly warnings: readonly string[];
+}
+
+/** The parts of a model whose `state` was learned from `data`. */
+export function modelParts<State>(
+  learner: Learner<State>,
+  state: State,
+  data: Dataset,
+  warnings: readonly string[],
+): ModelParts<State> {
+  return { learner, state, coding: data.coding, spans: featureSpans(data), rowCount: data.rowCount, warnings };
+}
+
+/** The learner's own kind of model, or the plain one. */
+export function modelOf(parts: ModelParts): Model {
+  return parts.learner.model?.(parts) ?? new Model(parts);
+}
+
+/** A fitted learner. It takes new rows as the user has them, and codes and scales them as the training data were. */
+export class Model<Prediction extends Label = Label> extends Result {
+  /** The names of the features. */
+  readonly featureNames: readonly string[];
+  /** A classifier's labels, in the order of the columns of `probabilities`. */
+  readonly classes?: readonly Label[];
+  readonly #parts: ModelParts;
+
+  /** @internal */
+  constructor(parts: ModelParts) {
+    super(parts.warnings);
+    this.#parts = parts;
+    this.featureNames = parts.coding.features.map((feature) => feature.name);
+    this.classes = taskOf(parts.learner, parts.coding) === "classification" ? parts.coding.classes : undefined;
+  }
+
+  /** @internal */
+  get parts(): ModelParts {
+    return this.#parts;
+  }
+
+  /** One prediction per row: a number, a density, or a class label as the user wrote it. */
+  predict(rows: NewRows): Prediction[] {
+    const values = toArray(predictRows(this.#parts.learner, this.#parts.state, this.encode(rows)).values);
+    return (this.classes ? values.map((code) => this.classes![code]) : values) as Prediction[];
+  }
+
+  /** For each row, the chance of each of `classes`. */
+  probabilities(rows: NewRows): number[][] {
+    const data = this.encode(rows);
+    const { probabilities } = predictRows(this.#parts.learner, this.#parts.state, data, ["probabilities"]);
+    return toRows({ rows: data.rowCount, columns: this.classes!.length, values: probabilities! });
+  }
+
+  /** The predictive variance at each row, for learners that have one. */
+  variances(rows: NewRows): number[] {
+    const { learner, state } = this.#parts;
+    if (learner.variances) return toArray(learner.variances(state, this.encode(rows)));
+    throw new TypeError(`Cannot get variances from ${learner.name ?? "the learner"}: use a Gaussian-process learner`);
+  }
+
+  /** @internal */
+  protected encode(rows: NewRows): Dataset {
+    const data = encodeNewRows(rows, this.#parts.coding);
+    checkComplete(this.#parts.learner, data);
+    return data;
+  }
+
+  /** The prediction along each feature's range, with the other features at their means. */
+  override toRecords(): Row[] {
+    return profiles(this.#parts).curves.flatMap(({ feature, x, y }) =>
+      x.map((value, i) => ({ feature, value, prediction: y[i] }))
+    );
+  }
+
+  /** The prediction along each of the four features that move it most, with the others at their means. */
+  override plot(): Chart {
+    const { curves, measure } = profiles(this.#parts), name = describeLearner(this.#parts.learner);
+    const shown = curves.toSorted((a, b) => b.swing - a.swing).slice(0, 4), alone = shown.length === 1;
+    const charts = shown.map(({ feature, x, y }) =>
+      Chart.xy({
+        title: alone ? name : `Along ${feature}`,
+        x: { title: feature },
+        y: { title: measure },
+        layers: [{ mark: "line", x, y }],
+        ...!alone && { width: 260, height: 160 },
+      })
+    );
+    return alone
+      ? charts[0]
+      : Chart.grid(charts, { title: `${this.#parts.learner.name ?? "Model"}, other features at their means` });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { learner, rowCount, coding } = this.#parts;
+    return {
+      title: `Fitted ${describeLearner(learner)}`,
+      facts: {
+        Target: coding.target,
+        Rows: rowCount,
+        Features: this.featureNames.length,
+        Classes: this.classes?.length,
+      },
+    };
+  }
+}

@@ -1,0 +1,109 @@
+import type { Label } from "../data/column.ts";
+import type { Dataset } from "../data/dataset.ts";
+import { counted, quote } from "../display/format.ts";
+import type { Learner } from "./learner.ts";
+import { taskOf } from "./prepare.ts";
+
+/** What a learner said about some rows. Every metric is computed from this. */
+export interface Predictions {
+  /** For each row a number, a density, or the position of a class or cluster. */
+  readonly values: Float64Array;
+  /** Each row's chance of each class, row by row. */
+  readonly probabilities?: Float64Array;
+  /** For each row, the integral of the square of the density that was fitted for it. */
+  readonly squaredNorms?: Float64Array;
+}
+
+/** Which optional parts of {@linkcode Predictions} are wanted. */
+export type Extra = "probabilities" | "squaredNorms";
+
+function toNumbers(
+  learner: Learner,
+  given: ArrayLike<Label>,
+  length: number,
+  classes?: readonly Label[],
+): Float64Array {
+  const name = learner.name ?? "the learner";
+  if (given?.length !== length) {
+    throw new TypeError(
+      `Cannot use the output of ${name}: it gave ${quote(given)}; return a list of ${counted(length, "value")}`,
+    );
+  }
+  const values = given instanceof Float64Array ? given : new Float64Array(length);
+  for (let i = 0; i < length; i++) {
+    const value = classes && typeof given[i] !== "number" ? classes.indexOf(given[i]) : given[i] as number;
+    if (classes ? classes[value] === undefined : !Number.isFinite(value)) {
+      const expected = classes ? "positions in data.classes" : "finite numbers";
+      throw new RangeError(
+        `Cannot use the output of ${name}: it predicted ${quote(given[i])}; it must give ${expected}`,
+      );
+    }
+    if (values !== given) values[i] = value;
+  }
+  return values;
+}
+
+/** Throws unless the learner can give `extras`. */
+export function checkExtras(learner: Learner, extras: readonly Extra[]): void {
+  for (const extra of extras) {
+    const member = extra === "probabilities" ? extra : "squaredNorm";
+    if (learner[member]) continue;
+    throw new TypeError(
+      `Cannot get ${member} from ${learner.name ?? "the learner"}: it has no "${member}" function; ` +
+        "choose another learner or loss",
+    );
+  }
+}
+
+/** Predicts `data`, and refuses NaN, unknown classes and lists of the wrong length. */
+export function predictRows(
+  learner: Learner,
+  state: unknown,
+  data: Dataset,
+  extras: readonly Extra[] = [],
+): Predictions {
+  checkExtras(learner, extras);
+  const { rowCount } = data, classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
+  return {
+    values: toNumbers(learner, learner.predict(state, data), rowCount, classes),
+    probabilities: extras.includes("probabilities")
+      ? toNumbers(learner, learner.probabilities!(state, data), rowCount * classes!.length)
+      : undefined,
+    squaredNorms: extras.includes("squaredNorms")
+      ? new Float64Array(rowCount).fill(learner.squaredNorm!(state))
+      : undefined,
+  };
+}
+
+/** Room for the predictions of all rows of `data`. Pass `sharedFloat64` as `allocate` if workers will fill it. */
+export function emptyPredictions(
+  data: Dataset,
+  extras: readonly Extra[],
+  allocate: (length: number) => Float64Array = (length) => new Float64Array(length),
+): Predictions {
+  return {
+    values: allocate(data.rowCount),
+    probabilities: extras.includes("probabilities") ? allocate(data.rowCount * data.classes!.length) : undefined,
+    squaredNorms: extras.includes("squaredNorms") ? allocate(data.rowCount) : undefined,
+  };
+}
+
+/** Writes `part` into `whole`, at the positions `rows`. */
+export function placePredictions(whole: Predictions, rows: ArrayLike<number>, part: Predictions): void {
+  for (const key of ["values", "probabilities", "squaredNorms"] as const) {
+    const from = part[key], to = whole[key];
+    if (!from || !to) continue;
+    const width = from.length / rows.length;
+    for (let i = 0; i < rows.length; i++) for (let c = 0; c < width; c++) to[rows[i] * width + c] = from[i * width + c];
+  }
+}
+
+/** The first most probable class of each row. */
+export function mostProbable(probabilities: ArrayLike<number>, classCount: number): Float64Array {
+  const codes = new Float64Array(probabilities.length / classCount);
+  for (let i = 0; i < codes.length; i++) {
+    const start = i * classCount;
+    for (let c = 1; c < classCount; c++) if (probabilities[start + c] > probabilities[start + codes[i]]) codes[i] = c;
+  }
+  return codes;
+}

@@ -1,0 +1,106 @@
+import { encodeLabels } from "../data/column.ts";
+import { checkDataset, type Dataset } from "../data/dataset.ts";
+import { formatNumber, quote } from "../display/format.ts";
+import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { extent } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import type { Learner, LearnerTask } from "./learner.ts";
+
+export function isLearner(value: unknown): value is Learner {
+  const { fit, predict } = (value ?? {}) as Partial<Learner>;
+  return typeof fit === "function" && typeof predict === "function";
+}
+
+export function checkLearner(verb: string, learner: unknown): asserts learner is Learner {
+  if (isLearner(learner)) return;
+  const cure = typeof learner === "function"
+    ? `call it first, as in ${learner.name || "ridge"}()`
+    : "pass a learner such as ridge(), or an object with fit and predict functions";
+  throw new TypeError(`Cannot use ${quote(learner)} as the learner of ${verb}: ${cure}`);
+}
+
+export function taskOf(learner: Learner, data: { readonly classes?: readonly unknown[] }): LearnerTask {
+  return learner.task ?? (data.classes ? "classification" : "regression");
+}
+
+/** A setting as summaries show it. */
+export function describeSetting(value: unknown): string {
+  if (isLearner(value)) return describeLearner(value);
+  if (Array.isArray(value)) return `[${value.map(describeSetting).join(", ")}]`;
+  return typeof value === "number" ? formatNumber(value).replaceAll(",", "") : quote(value);
+}
+
+/** Such as `ridge(lambda: 0.1)`. */
+export function describeLearner({ name = "learner", settings }: Learner): string {
+  const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
+  return given.length
+    ? `${name}(${given.map(([key, value]) => `${key}: ${describeSetting(value)}`).join(", ")})`
+    : name;
+}
+
+/** The same data with a numeric target read as class labels. */
+export function withClasses(data: Dataset): Dataset {
+  if (data.classes) return data;
+  const { y } = data, [low, high] = extent(y);
+  let isBinary = low === 0 && high === 1;
+  for (let i = 0; isBinary && i < y.length; i++) isBinary = y[i] === 0 || y[i] === 1;
+  if (isBinary) return data.with({ coding: { ...data.coding, classes: [0, 1] } });
+  const { codes, levels } = encodeLabels(y), recoded = inputFloat64(codes.length);
+  if (levels.length > 20 && (levels.length > y.length / 2 || !levels.every(Number.isInteger))) {
+    throw new RangeError(
+      `Cannot classify ${
+        quote(data.targetName)
+      }: it holds ${levels.length} different numbers; use a regression learner`,
+    );
+  }
+  recoded.set(codes);
+  return data.with({ y: recoded, coding: { ...data.coding, classes: levels } });
+}
+
+export function checkComplete(learner: Learner, data: Dataset): void {
+  if (!data.parts.hasMissing || learner.takesMissing) return;
+  throw new RangeError(
+    `Cannot give missing cells to ${learner.name ?? "the learner"}: ` +
+      `use pipeline(impute(), learner), or set "missing" to "drop"`,
+  );
+}
+
+/**
+ * The first step of every verb that takes a learner. Checks that it suits the data, and returns the two ready for
+ * each other: classes coded, and settings that come from the data fixed.
+ */
+export function prepare<Kind extends Learner>(
+  verb: string,
+  learner: Kind,
+  data: Dataset,
+  job: Job,
+): { learner: Kind; data: Dataset } {
+  checkLearner(verb, learner);
+  checkDataset(verb, data);
+  checkComplete(learner, data);
+  const task = taskOf(learner, data), name = learner.name ?? "the learner", target = quote(data.targetName);
+  if (data.weights && learner.takesWeights === false) {
+    throw new RangeError(`Cannot give weighted rows to ${name}: it takes no weights; make the dataset without them`);
+  }
+  if ((task === "regression" || task === "classification") && data.targetName === undefined) {
+    throw new RangeError(`Cannot train ${name} without a target: name one, as in Dataset.from(table, { target })`);
+  }
+  if (task === "regression" && data.classes) {
+    throw new TypeError(
+      `Cannot train ${name} on ${target}: it holds labels such as ${
+        quote(data.classes[0])
+      }, not numbers; use a classifier`,
+    );
+  }
+  if (task === "classification") {
+    data = withClasses(data);
+    const [low, high] = extent(data.y);
+    if (low === high) {
+      throw new RangeError(
+        `Cannot classify ${target}: it has only one class, ${quote(data.classes![low])}; pass rows of two or more`,
+      );
+    }
+  }
+  for (const warning of data.warnings) job.warn(warning);
+  return { learner: (learner.bind?.(data, job) ?? learner) as Kind, data };
+}

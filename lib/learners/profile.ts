@@ -1,0 +1,53 @@
+import { type Dataset, datasetOfMatrix } from "../data/dataset.ts";
+import { fromRows } from "../numeric/matrix.ts";
+import { extent, linearSpace, mean } from "../numeric/vector.ts";
+import type { ModelParts } from "./model.ts";
+import { predictRows } from "./predictions.ts";
+import { taskOf } from "./prepare.ts";
+
+/** Roughly where a feature lay in training, so that a model can draw itself without keeping its data. */
+export interface FeatureSpan {
+  readonly low: number;
+  readonly mean: number;
+  readonly high: number;
+}
+
+const SAMPLED_ROWS = 2000, PROFILED_FEATURES = 100;
+
+export function featureSpans(data: Dataset): FeatureSpan[] {
+  const sample = data.subset(linearSpace(0, data.rowCount - 1, Math.min(data.rowCount, SAMPLED_ROWS)).map(Math.round));
+  return data.coding.features.map((_, j) => {
+    const column = sample.column(j), values = data.parts.hasMissing ? column.filter(Number.isFinite) : column;
+    const [low, high] = values.length ? extent(values) : [0, 0];
+    return { low, mean: mean(values) || 0, high };
+  });
+}
+
+interface Curve {
+  readonly feature: string;
+  readonly x: number[];
+  readonly y: number[];
+  readonly swing: number;
+}
+
+/** The prediction along each of the first 100 features, in the user's units, with the others at their means. */
+export function profiles({ learner, state, coding, spans }: ModelParts): { curves: Curve[]; measure: string } {
+  const task = taskOf(learner, coding), means = spans.map((span) => span.mean);
+  const classes = task === "classification" && learner.probabilities ? coding.classes : undefined;
+  const curves = spans.slice(0, PROFILED_FEATURES).map(({ low, high }, j): Curve => {
+    const { name, center, scale, level } = coding.features[j];
+    const steps = linearSpace(low, high, level !== undefined ? 2 : spans.length === 1 ? 400 : 40);
+    const rows = datasetOfMatrix(fromRows(steps.map((step) => means.with(j, step)))).with({ coding });
+    const { values, probabilities } = predictRows(learner, state, rows, classes ? ["probabilities"] : []);
+    const y = steps.map((_, i) => classes ? probabilities![(i + 1) * classes.length - 1] : values[i]);
+    const [least, most] = extent(y);
+    return { feature: name, x: steps.map((step) => step * scale + center), y, swing: most - least };
+  });
+  const measures = {
+    regression: `Predicted ${coding.target}`,
+    classification: "Class number",
+    density: "Density",
+    clustering: "Cluster",
+  };
+  return { curves, measure: classes ? `Chance of ${classes.at(-1)}` : measures[task] };
+}

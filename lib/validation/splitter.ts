@@ -1,0 +1,46 @@
+import type { Label } from "../data/column.ts";
+import type { Dataset } from "../data/dataset.ts";
+import { complement, type Partition } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+
+/** One division of the rows, as positions in the dataset. */
+export interface Split {
+  /** The rows to learn from. */
+  readonly train: Int32Array;
+  /** The rows to score. */
+  readonly test: Int32Array;
+}
+
+/** The splits of one dataset. Each is made only when it is asked for. */
+export interface SplitPlan {
+  /** The number of splits. */
+  readonly count: number;
+  /** The split at a position. */
+  split(index: number): Split;
+  /** Present if each row is tested once, against all the other folds. Trees and merging need this. */
+  readonly partition?: Partition;
+}
+
+/** A way to divide data into training and test rows. */
+export interface Splitter {
+  /** Shown in summaries. */
+  readonly name: string;
+  /** Plans the splits of `data`, drawing any randomness from `job`. Groups must never be divided. */
+  plan(data: Dataset, job: Job): SplitPlan | Promise<SplitPlan>;
+}
+
+/** A number of folds, "loo" for leave-one-out, a fold label for each row, or a splitter. */
+export type Folds = number | "loo" | ArrayLike<Label> | Splitter;
+
+/** The plan that tests each part of `partition` against the rest. */
+export function partitionPlan(partition: Partition): SplitPlan {
+  const { order, starts } = partition;
+  return {
+    count: starts.length - 1,
+    partition,
+    split(index) {
+      const test = order.slice(starts[index], starts[index + 1]).sort();
+      return { train: complement(test, order.length), test };
+    },
+  };
+}
