@@ -1,0 +1,61 @@
+/**
+ * Runs each workload beside its peer, at a tenth of its size and at full size.
+ * Usage: deno task bench [NAME...] [--scale=0.1] [--repeats=3] [--alone]. With --alone, peers are left out.
+ */
+import { fileURLToPath } from "node:url";
+import { formatCell } from "../lib/display/format.ts";
+import type { Measurement, OurMeasurement } from "./measure.ts";
+import type { Workload } from "./workload.ts";
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+const flag = (name: string): string | undefined => Deno.args.find((arg) => arg.startsWith(`--${name}=`))?.split("=")[1];
+
+async function lastLineOf<Figures>(command: string, args: string[]): Promise<Figures> {
+  const { success, stdout } = await new Deno.Command(command, { args, stderr: "inherit" }).output();
+  if (!success) throw new Error(`${command} ${args.join(" ")} failed; docs/performance.md lists what the peers need`);
+  return JSON.parse(new TextDecoder().decode(stdout).trim().split("\n").at(-1)!);
+}
+
+function describe({ seconds, answer }: Measurement): string {
+  const found = Object.entries(answer).map(([name, value]) => `${name} ${formatCell(value)}`);
+  return `${seconds.toPrecision(3).padStart(7)} s  ${found.join(", ")}`;
+}
+
+async function report(name: string, workload: Workload, scale: number, rivals: boolean): Promise<void> {
+  const folder = await Deno.makeTempDir({ prefix: "foldwise-bench-" });
+  try {
+    const args = [name, scale, folder, flag("repeats") ?? 3, rivals].map(String);
+    const ours = await lastLineOf<OurMeasurement>(
+      Deno.execPath(),
+      ["run", "--allow-all", "--v8-flags=--expose-gc", here("measure.ts"), ...args],
+    );
+    console.log(`  ${ours.size}\n    ours ${describe(ours)}`);
+    console.log(
+      `         first run ${ours.firstSeconds.toPrecision(3)} s, CPU ${ours.cpuSeconds.toPrecision(3)} s, ` +
+        `peak ${Math.round(ours.peakMb)} MB (${Math.round(ours.peakMb - ours.loadedMb)} MB over the loaded data)`,
+    );
+    const runner = workload.peer?.endsWith(".R") ? "Rscript" : "/usr/bin/python3";
+    const peer = rivals && workload.peer &&
+      await lastLineOf<Measurement>(runner, [here(`peers/${workload.peer}`), folder]);
+    for (const [label, rival] of [["peer", peer], ["base", ours.baseline]] as const) {
+      if (!rival) continue;
+      const ratio = (rival.seconds / ours.seconds).toPrecision(3);
+      console.log(
+        `    ${label} ${describe(rival)}\n         ratio ${ratio}×${rival.version ? `, ${rival.version}` : ""}`,
+      );
+    }
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
+}
+
+const all = [...Deno.readDirSync(here("workloads"))].map((entry) => entry.name.replace(/\.ts$/, "")).sort();
+const asked = Deno.args.filter((arg) => !arg.startsWith("--")), unknown = asked.find((name) => !all.includes(name));
+if (unknown) throw new RangeError(`Cannot find the workload "${unknown}": choose from ${all.join(", ")}`);
+for (const name of asked.length ? asked : all) {
+  const workload: Workload = (await import(`./workloads/${name}.ts`)).default;
+  console.log(`${name}: ${workload.goal}`);
+  for (const scale of flag("scale") ? [Number(flag("scale"))] : [0.1, 1]) {
+    await report(name, workload, scale, !Deno.args.includes("--alone"));
+  }
+}
