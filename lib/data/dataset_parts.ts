@@ -35,6 +35,8 @@ export interface DatasetOptions {
    * @default {"error"}
    */
   readonly missing?: "error" | "drop" | "keep";
+  /** All levels of some text columns, the baseline first; by default those that occur, in ascending order. */
+  readonly levels?: Readonly<Record<string, readonly Label[]>>;
 }
 
 /** Options of {@linkcode Dataset.fromArrays}. */
@@ -59,6 +61,7 @@ export function partsFromTable(table: Table, options: DatasetOptions): DatasetPa
     groups: name,
     weights: name,
     missing: MISSING,
+    levels: is.object,
   });
   const { target, groups, weights, missing = "error" } = options;
   const roles = [target, groups, weights].flatMap((role) => role === undefined ? [] : table.find(role));
@@ -71,6 +74,8 @@ export function partsFromTable(table: Table, options: DatasetOptions): DatasetPa
   }
   const labels = (column: string): ReturnType<typeof encodeLabels> => {
     const cells = table.column(column);
+    const given = options.levels?.[column];
+    if (given) return { codes: rows.map((row) => given.indexOf(cells[row] as Label)), levels: [...given] };
     return encodeLabels(Array.from(rows, (row) => cells[row]));
   };
   const numbers = (column: string): Float64Array => gather((table.find(column) as NumericColumn).values, rows);
