@@ -71,19 +71,25 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
     title: color.title,
   }];
   const layer: Spec[] = [{
-    mark: { type: "rect", aria: false },
+    mark: { type: "rect", aria: false, invalid: null },
     encoding: { color: { field: "value", type: "quantitative", title: color.title, scale }, tooltip },
   }];
   if (annotate) {
     layer.push({
-      mark: { type: "text", aria: false },
+      mark: { type: "text", aria: false, invalid: null },
       encoding: { text: { field: "text" }, color: { field: "ink", type: "nominal", scale: null }, tooltip },
     });
   }
   if (path) {
     layer.push({
       data: { values: columns.filter((j) => path[j] >= 0).map((j, order) => ({ ...place(path[j], j), order })) },
-      mark: { type: "line", color: "#ff7f2a", point: { color: "#ff7f2a", stroke: "white" }, aria: false },
+      mark: {
+        type: "line",
+        color: "#ff7f2a",
+        point: { color: "#ff7f2a", stroke: "white" },
+        aria: false,
+        invalid: null,
+      },
       encoding: { order: { field: "order", type: "quantitative" }, tooltip: tooltip.slice(0, 2) },
     });
   }

@@ -13,6 +13,8 @@ export interface Workload {
   readonly cost: number;
   /** Names the stage in the progress bar. */
   readonly stage?: string;
+  /** For a few long, equal items: the caller's item reports its own progress, which stands for all. */
+  readonly itemsReport?: boolean;
 }
 
 // About 20 ms of work; less does not repay the messages.
@@ -23,8 +25,13 @@ export function chunkBounds(length: number, count: number, index: number): [numb
   return [Math.floor(length * index / count), Math.floor(length * (index + 1) / count)];
 }
 
+/** How many threads work of this cost should get. Use it only where the number of items cannot change the answer. */
+export function threadsFor(cost: number, job: Job): number {
+  return job.setup.workers ?? (cost < WORTH_THREADS ? 1 : navigator.hardwareConcurrency);
+}
+
 function hireFor(input: unknown, { count, cost }: Workload, job: Job): { threads: Thread[]; packed?: unknown } {
-  const wanted = Math.min(count, job.setup.workers ?? (cost < WORTH_THREADS ? 1 : navigator.hardwareConcurrency));
+  const wanted = Math.min(count, threadsFor(cost, job));
   if (wanted < 2) return { threads: [] };
   try {
     return { packed: pack(input), threads: Thread.hire(wanted - 1) };
@@ -66,7 +73,7 @@ export async function parallelMap<Input, Output>(
   const record = (outcome: Outcome): void => {
     outcomes[outcome.index] = outcome;
     try {
-      if (!outcome.failure) job.progress(++done, count, workload.stage);
+      if (!outcome.failure && !workload.itemsReport) job.progress(++done, count, workload.stage);
     } catch (error) {
       callOff(error);
     }
@@ -91,9 +98,10 @@ export async function parallelMap<Input, Output>(
   signal?.addEventListener("abort", onAbort);
   try {
     // A lone item leaves the pool and the progress bar to whatever it runs.
-    const ownJob = count === 1
-      ? job
-      : job.with({ onProgress: undefined, workers: threads.length ? 1 : job.setup.workers });
+    const ownJob = count === 1 ? job : job.with({
+      onProgress: workload.itemsReport ? job.setup.onProgress : undefined,
+      workers: threads.length ? 1 : job.setup.workers,
+    });
     await runItems(task.run, input, { count, first: 0, control }, ownJob, record);
     while (!broken && [...busy].some((thread) => reserves || thread.engaged)) {
       await new Promise<void>((resolve) => wake = resolve);

@@ -83,3 +83,14 @@ export async function unpack(message: unknown): Promise<unknown> {
   }
   return message;
 }
+
+/** Whether `value` can go to another thread. */
+export function isPortable(value: unknown): boolean {
+  try {
+    pack(value);
+    return true;
+  } catch (error) {
+    if (error instanceof NotPortable) return false;
+    throw error;
+  }
+}
