@@ -3,8 +3,8 @@ import type { Dataset } from "../data/dataset.ts";
 import type { Job } from "../runtime/job.ts";
 import type { Model, ModelParts } from "./model.ts";
 import type { Objective } from "./objective.ts";
-import type { Predictions } from "./predictions.ts";
-import type { Bagged, KernelWalk } from "./shortcuts.ts";
+import type { Extra, Predictions } from "./predictions.ts";
+import type { Bagged, KernelWalk, Resampling } from "./shortcuts.ts";
 
 /** What a learner predicts: a number, a class, a probability density, or a cluster. The last two need no target. */
 export type LearnerTask = "regression" | "classification" | "density" | "clustering";
@@ -50,8 +50,18 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    * The members of an ensemble, for ECV.
    * @internal
    */
-  readonly bagged?: Bagged<State>;
+  readonly bagged?: Bagged;
+  /**
+   * A faster way to be the member of an ensemble.
+   * @internal
+   */
+  readonly resampling?: Resampling<State>;
 
+  /**
+   * All predictions from one pass, in place of `predict` and `probabilities`, for a learner that breaks ties at random.
+   * @internal
+   */
+  assess?(state: State, data: Dataset, extras: readonly Extra[]): Predictions;
   /**
    * Settles, on all the data, what every split must share, such as a histogram's range.
    * @internal

@@ -5,3 +5,10 @@ export type { FamilyName, LinkName } from "./linear/families.ts";
 export { glm, type GlmOptions } from "./linear/glm.ts";
 export type { Model } from "./model.ts";
 export type { Predictions } from "./predictions.ts";
+
+export { bagging, type BaggingOptions, type SubsampleDraws } from "./ensembles/bagging.ts";
+export type { Ensemble, OutOfBag } from "./ensembles/ensemble.ts";
+export { randomForestClassifier, type RandomForestOptions, randomForestRegressor } from "./ensembles/random_forest.ts";
+export { pegasos, type PegasosOptions } from "./online/pegasos.ts";
+export { sgdRegressor, type SgdRegressorOptions } from "./online/sgd_regressor.ts";
+export { decisionTreeClassifier, type DecisionTreeOptions, decisionTreeRegressor } from "./trees/decision_tree.ts";

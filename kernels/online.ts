@@ -1,0 +1,144 @@
+// AssemblyScript. One-pass linear learners, and TreeCV over them. Pointers and steps are in bytes.
+//
+// A head is one linear model: eight doubles of header, the weights, and for least squares their running mean.
+
+const RULE = 0, RATE = 8, TARGET = 16, BIAS_INPUT = 24, SEEN = 32, BIAS = 40, MEAN_BIAS = 48, WEIGHTS = 64;
+
+let rows: usize, targets: usize, rowBytes: usize, headBytes: usize, headCount: i32;
+let starts: usize, scores: usize, scoreStep: usize;
+
+export function configure(rowsAt: usize, targetsAt: usize, width: i32, headStep: usize, heads: i32): void {
+  rows = rowsAt;
+  targets = targetsAt;
+  rowBytes = usize(width) << 3;
+  headBytes = headStep;
+  headCount = heads;
+}
+
+function dot(a: usize, b: usize, bytes: usize): f64 {
+  let s0 = f64x2.splat(0), s1 = s0, s2 = s0, s3 = s0;
+  const end = a + bytes;
+  for (; a + 64 <= end; a += 64, b += 64) {
+    s0 = f64x2.relaxed_madd(v128.load(a), v128.load(b), s0);
+    s1 = f64x2.relaxed_madd(v128.load(a, 16), v128.load(b, 16), s1);
+    s2 = f64x2.relaxed_madd(v128.load(a, 32), v128.load(b, 32), s2);
+    s3 = f64x2.relaxed_madd(v128.load(a, 48), v128.load(b, 48), s3);
+  }
+  if (bytes & 32) {
+    s0 = f64x2.relaxed_madd(v128.load(a), v128.load(b), s0);
+    s1 = f64x2.relaxed_madd(v128.load(a, 16), v128.load(b, 16), s1);
+    a += 32;
+    b += 32;
+  }
+  if (bytes & 16) {
+    s2 = f64x2.relaxed_madd(v128.load(a), v128.load(b), s2);
+    a += 16;
+    b += 16;
+  }
+  if (bytes & 8) s3 = f64x2.relaxed_madd(v128.load64_zero(a), v128.load64_zero(b), s3);
+  const total = f64x2.add(f64x2.add(s0, s1), f64x2.add(s2, s3));
+  return f64x2.extract_lane(total, 0) + f64x2.extract_lane(total, 1);
+}
+
+function addScaled(target: usize, source: usize, factor: f64, bytes: usize): void {
+  const scale = f64x2.splat(factor), end = target + bytes;
+  for (; target + 64 <= end; target += 64, source += 64) {
+    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source), v128.load(target)));
+    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source, 16), v128.load(target, 16)), 16);
+    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source, 32), v128.load(target, 32)), 32);
+    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source, 48), v128.load(target, 48)), 48);
+  }
+  for (; target + 16 <= end; target += 16, source += 16) {
+    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source), v128.load(target)));
+  }
+  if (bytes & 8) store<f64>(target, load<f64>(target) + factor * load<f64>(source));
+}
+
+/** PEGASOS, keeping lambda t times the weights so that no step has to shrink them. TARGET is the positive class. */
+function feedHinge(head: usize, from: i32, to: i32): void {
+  const lambda = load<f64>(head, RATE), positive = load<f64>(head, TARGET), input = load<f64>(head, BIAS_INPUT);
+  const bytes = rowBytes, labels = targets;
+  let seen = load<f64>(head, SEEN), bias = load<f64>(head, BIAS), row = rows + usize(from) * bytes;
+  for (let i = from; i < to; i++, row += bytes, seen += 1) {
+    const sign = f64(2 * i32(load<f64>(labels + (usize(i) << 3)) == positive) - 1);
+    if (sign * (dot(head + WEIGHTS, row, bytes) + bias) < lambda * seen || seen == 0) {
+      addScaled(head + WEIGHTS, row, sign, bytes);
+      bias += sign * input;
+    }
+  }
+  store<f64>(head, seen, SEEN);
+  store<f64>(head, bias, BIAS);
+}
+
+/** Averaged least-squares SGD. TARGET is the radius that the weights are kept within. */
+function feedSquared(head: usize, from: i32, to: i32): void {
+  const step = 2 * load<f64>(head, RATE), radius = load<f64>(head, TARGET), input = load<f64>(head, BIAS_INPUT);
+  const bytes = rowBytes, weights = head + WEIGHTS, means = weights + bytes;
+  let seen = load<f64>(head, SEEN), bias = load<f64>(head, BIAS), meanBias = load<f64>(head, MEAN_BIAS);
+  for (let i = from, row = rows + usize(from) * bytes; i < to; i++, row += bytes) {
+    const y = load<f64>(targets + (usize(i) << 3));
+    // Starting at the first target spares the average a long climb to the target's level.
+    if (seen == 0) bias = y * input;
+    const move = step * (y - dot(weights, row, bytes) - bias);
+    addScaled(weights, row, move, bytes);
+    bias += move * input;
+    if (radius < Infinity) {
+      const length = sqrt(dot(weights, weights, bytes));
+      if (length > radius) addScaled(weights, weights, radius / length - 1, bytes);
+    }
+    const share = 1 / (seen += 1);
+    addScaled(means, means, -share, bytes);
+    addScaled(means, weights, share, bytes);
+    meanBias += (bias - meanBias) * share;
+  }
+  store<f64>(head, seen, SEEN);
+  store<f64>(head, bias, BIAS);
+  store<f64>(head, meanBias, MEAN_BIAS);
+}
+
+/** Feeds the rows `from` to `to` - 1 to every head of a state. */
+export function feed(state: usize, from: i32, to: i32): void {
+  for (let h = 0; h < headCount; h++, state += headBytes) {
+    if (load<f64>(state, RULE) == 0) feedHinge(state, from, to);
+    else feedSquared(state, from, to);
+  }
+}
+
+function score(state: usize, from: i32, to: i32): void {
+  for (let h = 0; h < headCount; h++, state += headBytes) {
+    const averaged = load<f64>(state, RULE) != 0;
+    const weights = state + WEIGHTS + (averaged ? rowBytes : 0),
+      bias = load<f64>(state + (averaged ? MEAN_BIAS : BIAS));
+    for (let i = from; i < to; i++) {
+      store<f64>(
+        scores + usize(h) * scoreStep + (usize(i) << 3),
+        dot(weights, rows + usize(i) * rowBytes, rowBytes) + bias,
+      );
+    }
+  }
+}
+
+function start(fold: i32): i32 {
+  return load<i32>(starts + (usize(fold) << 2));
+}
+
+function visit(state: usize, from: i32, to: i32): void {
+  const bytes = headBytes * usize(headCount);
+  while (to - from > 1) {
+    const middle = (from + to + 1) >> 1;
+    for (let at: usize = 0; at < bytes; at += 16) v128.store(state + bytes + at, v128.load(state + at));
+    feed(state + bytes, start(middle), start(to));
+    visit(state + bytes, from, middle);
+    feed(state, start(from), start(middle));
+    from = middle;
+  }
+  score(state, start(from), start(to));
+}
+
+/** Writes each head's held-out score of each row. `state` is followed by room for one copy per level. */
+export function walk(state: usize, startsAt: usize, folds: i32, scoresAt: usize): void {
+  starts = startsAt;
+  scores = scoresAt;
+  scoreStep = usize(start(folds)) << 3;
+  visit(state, 0, folds);
+}

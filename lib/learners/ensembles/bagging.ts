@@ -1,0 +1,88 @@
+import type { Label } from "../../data/column.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is, type Rules } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import { mostProbable } from "../predictions.ts";
+import { checkLearner } from "../prepare.ts";
+import type { Bagged } from "../shortcuts.ts";
+import { averageOutputs, Ensemble, EnsembleBuilder, type EnsembleState } from "./ensemble.ts";
+import { growMembers, nurseryFor } from "./members.ts";
+
+/** How the members of an ensemble draw their rows. If the data have groups, whole groups are drawn. */
+export interface SubsampleDraws {
+  /** The rows that each member draws: by default n with replacement, and n / 2 without. With 0, the mean is predicted. */
+  readonly subsampleSize?: number;
+  /**
+   * Whether a member may draw a row more than once.
+   * @default {true}
+   */
+  readonly replace?: boolean;
+}
+
+/** Options of {@linkcode bagging}. */
+export interface BaggingOptions extends SubsampleDraws {
+  /** The number of members. `fit` grows 100 by default; {@linkcode ecv} takes it as a ceiling, 500 by default. */
+  readonly members?: number;
+}
+
+export const DRAW_RULES: Rules<SubsampleDraws> = { subsampleSize: is.integer(0), replace: is.boolean };
+
+async function fitEnsemble(
+  { base, size = 100, replace, ...bagged }: Bagged,
+  data: Dataset,
+  job: Job,
+): Promise<EnsembleState> {
+  const subsampleSize = bagged.subsampleSize ?? Math.ceil(data.rowCount / (replace ? 1 : 2));
+  const seedlings = Array.from({ length: subsampleSize ? size : 0 }, (_, number) => ({ subsampleSize, number }));
+  const builder = new EnsembleBuilder(base, data);
+  await growMembers(nurseryFor(base, data, replace), seedlings, (grown) => builder.add(grown), "members", job);
+  return builder.state();
+}
+
+/** All of a bagged learner but its name and settings. */
+export function ensembleMembers<Prediction extends Label>(
+  bagged: Bagged,
+): Learner<EnsembleState, Ensemble<Prediction>> {
+  const { base } = bagged,
+    average = (state: EnsembleState, data: Dataset): Float64Array => averageOutputs(base, state, data);
+  return {
+    task: base.task,
+    takesWeights: base.takesWeights,
+    takesMissing: base.takesMissing,
+    bagged,
+    fit: (data, job) => fitEnsemble(bagged, data, job),
+    predict: (state, data) =>
+      state.baseline.length > 1 ? mostProbable(average(state, data), state.baseline.length) : average(state, data),
+    probabilities: base.task === "regression" ? undefined : average,
+    model: (parts) => new Ensemble(parts),
+  };
+}
+
+/**
+ * Averages copies of a learner, each trained on its own random rows. Classifiers average their probabilities, or their
+ * votes if they have none. {@linkcode ecv} finds how many members and rows it needs.
+ *
+ * @param learner A regressor or classifier.
+ * @param options How many members, and how they draw their rows.
+ * @returns A learner.
+ */
+export function bagging(learner: Learner, options: BaggingOptions = {}): Learner<unknown, Ensemble> {
+  checkLearner("bagging", learner);
+  checkOptions("bagging", options, { members: is.integer(1), ...DRAW_RULES });
+  if (learner.task === "density" || learner.task === "clustering") {
+    throw new TypeError(
+      `Cannot bag ${learner.name ?? "the learner"}: it has no target; pass a regressor or a classifier`,
+    );
+  }
+  const { members: size, subsampleSize, replace = true } = options;
+  const resized = (members: number, subsampleSize: number): Learner =>
+    bagging(learner, { ...options, members, subsampleSize });
+  return portable(import.meta.url, bagging, [learner, { ...options }], {
+    name: "bagging",
+    settings: { learner, ...options },
+    ...ensembleMembers({ base: learner, size, subsampleSize, replace, resized }),
+    bind: learner.bind && ((data: Dataset, job: Job) => bagging(learner.bind!(data, job), options)),
+  });
+}

@@ -1,0 +1,103 @@
+import type { Label } from "../../data/column.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import { formatNumber } from "../../display/format.ts";
+import type { Summary } from "../../display/summary.ts";
+import { multiplyTransposed } from "../../numeric/matrix.ts";
+import { addScaled, sum } from "../../numeric/vector.ts";
+import type { Learner } from "../learner.ts";
+import { Model, type ModelParts } from "../model.ts";
+import { mostProbable } from "../predictions.ts";
+import { type GrownMember, type Member, memberOutputs, outputWidth, targetOutputs } from "./members.ts";
+
+/** The error of an ensemble on the rows that some members did not see, each row judged by those members alone. */
+export interface OutOfBag {
+  /** Mean squared error or error rate over the covered rows. It overstates the risk of a small ensemble. */
+  readonly risk: number;
+  /** The share of rows that at least one member did not see. */
+  readonly coverage: number;
+}
+
+export interface EnsembleState {
+  readonly members: readonly Member[];
+  /** The mean target or the class shares: what an ensemble without members predicts. */
+  readonly baseline: Float64Array;
+  readonly outOfBag?: OutOfBag;
+}
+
+export function baselineOutputs(base: Learner, data: Dataset): Float64Array {
+  const weights = data.weights ?? new Float64Array(data.rowCount).fill(1), total = sum(weights);
+  const targets = { rows: data.rowCount, columns: outputWidth(base, data), values: targetOutputs(base, data) };
+  return multiplyTransposed(targets, weights).map((value) => value / total);
+}
+
+export function averageOutputs(base: Learner, { members, baseline }: EnsembleState, data: Dataset): Float64Array {
+  const average = new Float64Array(data.rowCount * baseline.length);
+  if (members.length === 0) return average.map((_, at) => baseline[at % baseline.length]);
+  for (const member of members) addScaled(average, memberOutputs(base, member, data), 1);
+  return average.map((total) => total / members.length);
+}
+
+/** Collects members into an ensemble's state, with its out-of-bag error. */
+export class EnsembleBuilder {
+  readonly #data: Dataset;
+  readonly #baseline: Float64Array;
+  readonly #members: Member[] = [];
+  readonly #sums: Float64Array;
+  readonly #counts: Int32Array;
+
+  constructor(base: Learner, data: Dataset) {
+    this.#data = data;
+    this.#baseline = baselineOutputs(base, data);
+    this.#sums = new Float64Array(data.rowCount * this.#baseline.length);
+    this.#counts = new Int32Array(data.rowCount);
+  }
+
+  add({ member, outOfBag, outputs }: GrownMember): void {
+    const width = this.#baseline.length;
+    this.#members.push(member);
+    for (let i = 0; i < outOfBag.length; i++) {
+      this.#counts[outOfBag[i]]++;
+      for (let c = 0; c < width; c++) this.#sums[outOfBag[i] * width + c] += outputs[i * width + c];
+    }
+  }
+
+  state(): EnsembleState {
+    const { y, weights } = this.#data, width = this.#baseline.length;
+    const classes = width > 1 ? mostProbable(this.#sums, width) : undefined;
+    let loss = 0, weight = 0, covered = 0;
+    this.#counts.forEach((count, i) => {
+      if (count === 0) return;
+      loss += (weights?.[i] ?? 1) * (classes ? +(classes[i] !== y[i]) : (this.#sums[i] / count - y[i]) ** 2);
+      weight += weights?.[i] ?? 1;
+      covered++;
+    });
+    const outOfBag = weight > 0 ? { risk: loss / weight, coverage: covered / y.length } : undefined;
+    return { members: this.#members, baseline: this.#baseline, outOfBag };
+  }
+}
+
+/** A fitted forest, or any other bagged learner. */
+export class Ensemble<Prediction extends Label = Label> extends Model<Prediction> {
+  /** The number of members. */
+  readonly size: number;
+  /** The out-of-bag error; absent if every member saw every row. */
+  readonly outOfBag?: OutOfBag;
+
+  /** @internal */
+  constructor(parts: ModelParts<EnsembleState>) {
+    super(parts);
+    this.size = parts.state.members.length;
+    this.outOfBag = parts.state.outOfBag;
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { title, facts } = super.summary(), { outOfBag } = this;
+    const error = outOfBag &&
+      `${formatNumber(outOfBag.risk)}, on ${formatNumber(100 * outOfBag.coverage)}% of the rows`;
+    return {
+      title,
+      facts: { ...facts, Members: this.size, [`Out-of-bag ${this.classes ? "error rate" : "squared error"}`]: error },
+    };
+  }
+}

@@ -1,0 +1,141 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Kernel } from "../../numeric/kernel.ts";
+import { type OnlineFunctions, onlineKernel } from "../../numeric/kernels/online.ts";
+import { copyRows, linearPredictor } from "../../numeric/rows.ts";
+import { mean, sampleVariance } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Incremental, Learner } from "../learner.ts";
+import type { KernelWalk } from "../shortcuts.ts";
+
+/** One linear model that learns a row at a time. */
+export interface Head {
+  readonly rule: "hinge" | "squared";
+  /** PEGASOS's lambda, or the step of least squares. */
+  readonly rate: number;
+  /** The positive class, or the radius that least-squares weights stay within. */
+  readonly target: number;
+  readonly intercept: boolean;
+}
+
+/** Heads side by side, in the layout of kernels/online.ts. */
+export interface Heads {
+  readonly rule: Head["rule"];
+  readonly count: number;
+  readonly values: Float64Array;
+}
+
+const HEADER = 8, BIAS = 5, MEAN_BIAS = 6;
+// A subtree that fits here is gathered once; above it, rows are gathered again at every level.
+const WALK_BYTES = 24 << 20, TILE_BYTES = 1 << 16;
+
+function newHeads(heads: readonly Head[], width: number): Heads {
+  const { rule } = heads[0], length = HEADER + (rule === "hinge" ? width + width % 2 : 2 * width);
+  const values = new Float64Array(heads.length * length);
+  heads.forEach((head, h) => values.set([+(rule === "squared"), head.rate, head.target, +head.intercept], h * length));
+  return { rule, count: heads.length, values };
+}
+
+/** Scores, head by head, become values or classes. A score of exactly 0 goes to the first class. */
+function decide({ rule, count }: Heads, scores: Float64Array): Float64Array {
+  const rows = scores.length / count, values = scores.slice(0, rows);
+  for (let i = 0; rule === "hinge" && i < rows; i++) {
+    let best = 0;
+    for (let h = 1; h < count; h++) if (scores[h * rows + i] > scores[best * rows + i]) best = h;
+    values[i] = count === 1 ? +(scores[i] > 0) : best;
+  }
+  return values;
+}
+
+function predict(heads: Heads, data: Dataset): Float64Array {
+  const scores = new Float64Array(heads.count * data.rowCount), averaged = heads.rule === "squared";
+  for (let h = 0; h < heads.count; h++) {
+    const head = heads.values.subarray(h * heads.values.length / heads.count);
+    const weights = head.subarray(HEADER + (averaged ? data.featureCount : 0));
+    scores.set(linearPredictor(data, weights, head[averaged ? MEAN_BIAS : BIAS]), h * data.rowCount);
+  }
+  return decide(heads, scores);
+}
+
+type Regions = Record<"rows" | "targets" | "state" | "starts" | "scores", number>;
+
+/** Lays out the kernel for `rowCount` rows at a time and copies the states in. */
+function load(
+  states: readonly Heads[],
+  width: number,
+  rowCount: number,
+  walks: boolean,
+): [Kernel<OnlineFunctions>, Regions] {
+  const kernel = onlineKernel.scratch(), { length } = states[0].values, heads = states.length * states[0].count;
+  const at = kernel.layout({
+    state: 8 * length * states.length * (walks ? Math.ceil(Math.log2(rowCount)) + 2 : 1),
+    rows: 8 * rowCount * width,
+    targets: 8 * rowCount,
+    starts: walks ? 4 * (rowCount + 1) : 0,
+    scores: walks ? 8 * rowCount * heads : 0,
+  });
+  states.forEach((state, i) => kernel.float64(at.state + 8 * i * length, length).set(state.values));
+  kernel.run.configure(at.rows, at.targets, width, 8 * length / states[0].count, heads);
+  return [kernel, at];
+}
+
+function newWalk(): KernelWalk<Heads> {
+  return {
+    maxRows: (states, data) => Math.floor(WALK_BYTES / (8 * (data.featureCount + 2 + states.length * states[0].count))),
+    update(states, data) {
+      const width = data.featureCount, tileRows = Math.min(data.rowCount, Math.ceil(TILE_BYTES / (8 * width + 8)));
+      const [kernel, at] = load(states, width, tileRows, false), { length } = states[0].values;
+      const rows = kernel.float64(at.rows, tileRows * width), targets = kernel.float64(at.targets, tileRows);
+      for (let from = 0; from < data.rowCount; from += tileRows) {
+        const to = Math.min(data.rowCount, from + tileRows);
+        copyRows(data, from, to, rows);
+        targets.set(data.y.subarray(from, to));
+        kernel.run.feed(at.state, 0, to - from);
+      }
+      states.forEach((state, i) => state.values.set(kernel.float64(at.state + 8 * i * length, length)));
+    },
+    walk(states, data, starts) {
+      const { rowCount, featureCount } = data, [kernel, at] = load(states, featureCount, rowCount, true);
+      copyRows(data, 0, rowCount, kernel.float64(at.rows, rowCount * featureCount));
+      kernel.float64(at.targets, rowCount).set(data.y);
+      kernel.int32(at.starts, starts.length).set(starts);
+      kernel.run.walk(at.state, at.starts, starts.length - 1, at.scores);
+      const length = states[0].count * rowCount;
+      return states.map((state, i) => decide(state, kernel.float64(at.scores + 8 * i * length, length)));
+    },
+  };
+}
+
+// States of one rule have one size, and only those can be walked together.
+const WALKS = { hinge: newWalk(), squared: newWalk() };
+
+/** Whether neighbouring targets agree far more than chance allows, as in a sorted file. */
+function runsInStreaks(y: Float64Array): boolean {
+  const center = mean(y);
+  let agreement = 0;
+  for (let i = 1; i < y.length; i++) agreement += (y[i] - center) * (y[i - 1] - center);
+  return agreement / (sampleVariance(y) * y.length) > 3.5 / Math.sqrt(y.length);
+}
+
+/** The members that all one-pass linear learners share. */
+export function onlineMembers(
+  rule: Head["rule"],
+  headsFor: (data: Dataset) => Head[],
+  shuffle: boolean | undefined,
+): Pick<Learner<Heads>, "fit" | "predict" | "incremental" | "takesWeights"> {
+  const incremental: Incremental<Heads, Heads> = {
+    init: (data) => newHeads(headsFor(data), data.featureCount),
+    update(state, rows) {
+      WALKS[rule].update([state], rows);
+      return state;
+    },
+    clone: (state) => ({ ...state, values: state.values.slice() }),
+    kernel: WALKS[rule],
+  };
+  const fit = (data: Dataset, job: Job): Heads => {
+    const rows = shuffle ?? runsInStreaks(data.y)
+      ? data.subset(job.random("shuffle").permutation(data.rowCount))
+      : data;
+    return incremental.update(incremental.init(data), rows);
+  };
+  return { fit, predict, incremental, takesWeights: false };
+}

@@ -1,0 +1,47 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import { type Head, onlineMembers } from "./heads.ts";
+
+/** Options of {@linkcode pegasos}. */
+export interface PegasosOptions {
+  /**
+   * The weight of ½ |w|² beside the mean hinge loss. Step t has length 1 / (lambda t).
+   * @default {0.0001}
+   */
+  readonly lambda?: number;
+  /**
+   * Whether to add a constant feature, which is penalised like the others.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+  /** Whether `fit` shuffles the rows. By default it does only if their targets run in streaks, as in a sorted file. */
+  readonly shuffle?: boolean;
+}
+
+/**
+ * A linear support vector machine from one pass of stochastic subgradient steps (Shalev-Shwartz, Singer and Srebro,
+ * "Pegasos: Primal Estimated sub-GrAdient SOlver for SVM", 2007). More than two classes are learned one against the
+ * rest. It is incremental, so {@linkcode treeCV} takes it. Standardize the features first.
+ *
+ * @param options The penalty.
+ * @returns A learner.
+ */
+export function pegasos(options: PegasosOptions = {}): Learner {
+  checkOptions("pegasos", options, { lambda: is.positive, intercept: is.boolean, shuffle: is.boolean });
+  const { lambda = 1e-4, intercept = true, shuffle } = options;
+  const heads = ({ classes }: Dataset): Head[] =>
+    (classes!.length === 2 ? [1] : [...classes!.keys()]).map((target) => ({
+      rule: "hinge",
+      rate: lambda,
+      target,
+      intercept,
+    }));
+  return portable(import.meta.url, pegasos, [{ ...options }], {
+    name: "pegasos",
+    task: "classification",
+    settings: { ...options, lambda },
+    ...onlineMembers("hinge", heads, shuffle),
+  });
+}

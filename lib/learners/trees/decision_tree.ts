@@ -1,0 +1,104 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted } from "../../display/format.ts";
+import { gather, range } from "../../numeric/vector.ts";
+import { checkOptions, is, type Rules } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import type { Model } from "../model.ts";
+import { mostProbable } from "../predictions.ts";
+import type { Resampling } from "../shortcuts.ts";
+import { findLeaves, growTree, rankFeatures, type Ranks, type Tree } from "./grow.ts";
+
+/** Options of {@linkcode decisionTreeRegressor} and {@linkcode decisionTreeClassifier}. */
+export interface DecisionTreeOptions {
+  /**
+   * How many random features each split may choose from: a count, a "third" of them, or the "square-root" of their
+   * number. By default all for a single tree, a third in a regression forest and the square root in a forest of classes.
+   */
+  readonly featuresPerSplit?: number | "third" | "square-root";
+  /** The fewest rows that a node needs to be split. By default 2, and 5 in a regression forest. */
+  readonly minSplit?: number;
+  /** The most splits on the way to a leaf. Unlimited by default. */
+  readonly maxDepth?: number;
+}
+
+export const TREE_RULES: Rules<DecisionTreeOptions> = {
+  featuresPerSplit: is.either(is.integer(1), is.oneOf("third", "square-root")),
+  minSplit: is.integer(1),
+  maxDepth: is.integer(0),
+};
+
+function featuresToTry(wanted: DecisionTreeOptions["featuresPerSplit"], available: number): number {
+  if (typeof wanted === "string") {
+    return Math.max(1, Math.floor(wanted === "third" ? available / 3 : Math.sqrt(available)));
+  }
+  if (wanted === undefined || wanted <= available) return wanted ?? available;
+  throw new RangeError(
+    `Cannot try ${wanted} features a split: the data have ${counted(available, "feature")}; lower "featuresPerSplit"`,
+  );
+}
+
+function treeMembers(
+  options: DecisionTreeOptions,
+  classifies: boolean,
+): Omit<Learner<Tree>, "predict" | "bind" | "model"> {
+  const largest = 2 ** 31 - 1, { minSplit = 2, maxDepth = largest } = options;
+  const resampling: Resampling<Tree, Ranks> = {
+    index: rankFeatures,
+    fit: (index, data, rows, job) =>
+      growTree(index, data, rows, {
+        featuresPerSplit: featuresToTry(options.featuresPerSplit, data.featureCount),
+        minSplit: Math.min(minSplit, largest),
+        maxDepth: Math.min(maxDepth, largest),
+        classCount: classifies ? data.classes!.length : 0,
+        seed: job.seed,
+      }),
+  };
+  return {
+    task: classifies ? "classification" : "regression",
+    settings: { ...options },
+    takesWeights: true,
+    resampling,
+    fit: (data, job) => resampling.fit(rankFeatures(data), data, range(data.rowCount), job),
+  };
+}
+
+/**
+ * A regression tree (CART) with exact splits by squared error, and no pruning.
+ *
+ * @param options When to stop splitting.
+ * @returns A learner.
+ */
+export function decisionTreeRegressor(options: DecisionTreeOptions = {}): Learner<unknown, Model<number>> {
+  checkOptions("decisionTreeRegressor", options, TREE_RULES);
+  return portable(import.meta.url, decisionTreeRegressor, [{ ...options }], {
+    name: "decisionTreeRegressor",
+    ...treeMembers(options, false),
+    predict: (tree: Tree, data: Dataset) => gather(tree.values, findLeaves(tree, data)),
+  });
+}
+
+function leafShares(tree: Tree, data: Dataset): Float64Array {
+  const width = data.classes!.length, shares = new Float64Array(data.rowCount * width);
+  findLeaves(tree, data).forEach((node, i) => {
+    for (let c = 0; c < width; c++) shares[i * width + c] = tree.shares[tree.links[2 * node + 1] * width + c];
+  });
+  return shares;
+}
+
+/**
+ * A classification tree (CART) with exact splits by Gini impurity, and no pruning. Its probabilities are the class
+ * shares in a leaf.
+ *
+ * @param options When to stop splitting.
+ * @returns A learner.
+ */
+export function decisionTreeClassifier(options: DecisionTreeOptions = {}): Learner {
+  checkOptions("decisionTreeClassifier", options, TREE_RULES);
+  return portable(import.meta.url, decisionTreeClassifier, [{ ...options }], {
+    name: "decisionTreeClassifier",
+    ...treeMembers(options, true),
+    predict: (tree: Tree, data: Dataset) => mostProbable(leafShares(tree, data), data.classes!.length),
+    probabilities: leafShares,
+  });
+}

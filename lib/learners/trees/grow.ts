@@ -1,0 +1,148 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Kernel } from "../../numeric/kernel.ts";
+import { type TreeFunctions, treeKernel } from "../../numeric/kernels/tree.ts";
+import { rowStart } from "../../numeric/rows.ts";
+import { inputInt32 } from "../../numeric/shared_memory.ts";
+import { argSort } from "../../numeric/vector.ts";
+
+/** A binary tree in flat arrays. Node 0 is the root. */
+export interface Tree {
+  /** Two per node: the feature (−1 for a leaf), then the left child, which the right one follows, or the leaf's number. */
+  readonly links: Int32Array;
+  /** Per node: rows at or below this value go left. In a leaf of a regression tree, the prediction. */
+  readonly values: Float64Array;
+  /** For classes, each leaf's share of each class. */
+  readonly shares: Float64Array;
+}
+
+/** Each feature's ranks, column by column, with equal values sharing one. Made once for all the trees of a forest. */
+export interface Ranks {
+  readonly ranks: Int32Array;
+}
+
+export interface Growth {
+  readonly featuresPerSplit: number;
+  readonly minSplit: number;
+  readonly maxDepth: number;
+  /** 0 for regression. */
+  readonly classCount: number;
+  readonly seed: number;
+}
+
+// The kernel packs a rank and a position within a small node into one word.
+const MAX_ROWS = 2 ** 26;
+
+export function rankFeatures(data: Dataset): Ranks {
+  const { rowCount } = data;
+  if (rowCount >= MAX_ROWS) throw new RangeError(`Cannot grow trees on ${rowCount} rows: pass fewer than ${MAX_ROWS}`);
+  const ranks = inputInt32(rowCount * data.featureCount);
+  for (let j = 0; j < data.featureCount; j++) {
+    const column = data.column(j), order = argSort(column);
+    for (let i = 1, rank = 0; i < rowCount; i++) {
+      ranks[j * rowCount + order[i]] = rank += +(column[order[i]] !== column[order[i - 1]]);
+    }
+  }
+  return { ranks };
+}
+
+interface Workspace {
+  readonly kernel: Kernel<TreeFunctions>;
+  readonly samples: number;
+  readonly nodes: number;
+}
+
+const workspaces = new WeakMap<Ranks, Workspace>();
+let scratchOwner: WeakRef<Ranks> | undefined;
+
+/** A kernel that holds `index`, kept for the next tree. Small data take turns in the thread's scratch memory. */
+function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCount: number): Workspace {
+  const isSmall = rowCount * (featureCount + 24) < 1 << 21, known = workspaces.get(index);
+  if (known && (!isSmall || scratchOwner?.deref() === index)) return known;
+  const kernel = isSmall ? treeKernel.scratch() : treeKernel.create(), list = 4 * rowCount + 256;
+  const at = kernel.layout({
+    ranks: index.ranks.byteLength,
+    zeroed: 2 * list,
+    work: 3 * list + 16 * classCount + 4 * featureCount,
+    samples: 32 * rowCount,
+    nodes: 48 * rowCount,
+  });
+  kernel.int32(at.ranks, index.ranks.length).set(index.ranks);
+  kernel.bytes(at.zeroed, 2 * list).fill(0);
+  kernel.run.configure(at.ranks, rowCount, featureCount, classCount, at.zeroed, at.work, at.samples, at.nodes);
+  if (isSmall) scratchOwner = new WeakRef(index);
+  const workspace = { kernel, samples: at.samples, nodes: at.nodes };
+  workspaces.set(index, workspace);
+  return workspace;
+}
+
+/** Writes each distinct row once, weighted by how often it was drawn, and returns their number. */
+function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32Array): number {
+  const counts = new Int32Array(data.rowCount), { y, weights } = data;
+  for (let i = 0; i < rows.length; i++) counts[rows[i]]++;
+  const words = kernel.int32(samples, 8 * data.rowCount), doubles = kernel.float64(samples, 4 * data.rowCount);
+  const weighted = weights !== undefined && rows.some((row) => weights[row] > 0);
+  let size = 0;
+  for (let row = 0; row < counts.length; row++) {
+    const weight = weighted ? counts[row] * weights[row] : counts[row];
+    if (weight === 0) continue;
+    words[8 * size] = row;
+    words[8 * size + 1] = counts[row];
+    doubles[4 * size + 1] = weight;
+    doubles[4 * size++ + 2] = y[row];
+  }
+  return size;
+}
+
+function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number, classCount: number): Tree {
+  const nodes = kernel.int32(at.nodes, 6 * nodeCount), samples = kernel.float64(at.samples, 4 * data.rowCount);
+  const links = new Int32Array(2 * nodeCount), values = new Float64Array(nodeCount);
+  const shares = new Float64Array(classCount * (nodeCount + 1) / 2);
+  for (let node = 0, child = 1, leaf = 0; node < nodeCount; node++) {
+    const feature = links[2 * node] = nodes[6 * node], from = nodes[6 * node + 3], to = nodes[6 * node + 4];
+    if (feature >= 0) {
+      const low = data.values[rowStart(data, nodes[6 * node + 1]) + feature];
+      const high = data.values[rowStart(data, nodes[6 * node + 2]) + feature], middle = low / 2 + high / 2;
+      values[node] = middle < high ? middle : low;
+      links[2 * node + 1] = child;
+      child += 2;
+      continue;
+    }
+    let weight = 0;
+    for (let i = from; i < to; i++) weight += samples[4 * i + 1];
+    for (let i = from; i < to; i++) {
+      if (classCount) shares[leaf * classCount + samples[4 * i + 2]] += samples[4 * i + 1] / weight;
+      else values[node] += samples[4 * i + 2] * (samples[4 * i + 1] / weight);
+    }
+    links[2 * node + 1] = leaf++;
+  }
+  return { links, values, shares };
+}
+
+/** Grows a tree on `rows`, which may repeat, in O(rows × depth × featuresPerSplit) time. */
+export function growTree(index: Ranks, data: Dataset, rows: Int32Array, growth: Growth): Tree {
+  const { featuresPerSplit, minSplit, maxDepth, classCount, seed } = growth;
+  // For two classes, Gini impurity is the squared error of the 0/1 code, whose scan is faster.
+  const workspace = workspaceFor(index, data, classCount > 2 ? classCount : 0);
+  const nodeCount = workspace.kernel.run.grow(
+    writeSamples(workspace, data, rows),
+    featuresPerSplit,
+    minSplit,
+    maxDepth,
+    seed,
+  );
+  return readTree(workspace, data, nodeCount, classCount);
+}
+
+/** The leaf that each row falls in, as a node. */
+export function findLeaves({ links, values }: Tree, data: Dataset): Int32Array {
+  const leaves = new Int32Array(data.rowCount), features = data.values;
+  for (let i = 0; i < leaves.length; i++) {
+    const start = rowStart(data, i);
+    let node = 0;
+    for (let feature = links[0]; feature >= 0; feature = links[2 * node]) {
+      node = links[2 * node + 1] + +(features[start + feature] > values[node]);
+    }
+    leaves[i] = node;
+  }
+  return leaves;
+}
