@@ -1,4 +1,5 @@
-import { type Matrix, zeros } from "./matrix.ts";
+import { addProduct, type Block, blockOf, halve, mirrorLower, PLAIN_SIZE, solveRowsInPlace, TILE } from "./blocks.ts";
+import { identity, type Matrix, zeros } from "./matrix.ts";
 import type { Numbers } from "./vector.ts";
 
 /** A = L L' for a symmetric positive semi-definite A, leaving out the columns that depend on earlier ones. */
@@ -8,29 +9,50 @@ export interface Cholesky {
   readonly aliased: readonly number[];
 }
 
+/** Factors a diagonal block in place. A pivot at or below its entry of `floors` becomes zero. */
+function factorInPlace(block: Block, floors: Float64Array): void {
+  const { rows: n, values: l, stride = n } = block;
+  if (n > PLAIN_SIZE) {
+    const half = halve(n), first = blockOf(block, 0, half, 0, half);
+    const below = blockOf(block, half, n, 0, half), second = blockOf(block, half, n, half);
+    factorInPlace(first, floors);
+    solveRowsInPlace(first, below);
+    addProduct(second, below, below, { transposeB: true, subtract: true, lowerOnly: true });
+    return factorInPlace(second, floors.subarray(half));
+  }
+  for (let i = 0, rowI = 0; i < n; i++, rowI += stride) {
+    for (let j = 0, rowJ = 0; j <= i; j++, rowJ += stride) {
+      let rest = l[rowI + j];
+      for (let k = 0; k < j; k++) rest -= l[rowI + k] * l[rowJ + k];
+      if (j < i) l[rowI + j] = l[rowJ + j] === 0 ? 0 : rest / l[rowJ + j];
+      else l[rowI + i] = rest > 0 && rest > floors[i] ? Math.sqrt(rest) : 0;
+    }
+  }
+}
+
 /**
  * Factors `matrix`, reading its lower triangle. A column is aliased when earlier columns explain all but `tolerance`
  * of its own diagonal, so the test does not depend on units.
  */
 export function cholesky(matrix: Matrix, tolerance = 1e-11): Cholesky {
-  const n = matrix.rows, lower = zeros(n), l = lower.values, aliased: number[] = [];
+  const n = matrix.rows, lower = zeros(n), l = lower.values, floors = new Float64Array(n), aliased: number[] = [];
   for (let i = 0; i < n; i++) {
-    const rowI = i * n;
-    for (let j = 0; j <= i; j++) {
-      const rowJ = j * n;
-      let even = 0, odd = 0, k = 0;
-      for (; k + 1 < j; k += 2) {
-        even += l[rowI + k] * l[rowJ + k];
-        odd += l[rowI + k + 1] * l[rowJ + k + 1];
-      }
-      if (k < j) even += l[rowI + k] * l[rowJ + k];
-      const rest = matrix.values[rowI + j] - (even + odd);
-      if (j < i) l[rowI + j] = l[rowJ + j] === 0 ? 0 : rest / l[rowJ + j];
-      else if (rest > 0 && rest > tolerance * matrix.values[rowI + i]) l[rowI + i] = Math.sqrt(rest);
-      else aliased.push(i);
-    }
+    for (let at = i * n; at <= i * n + i; at++) l[at] = matrix.values[at];
+    floors[i] = tolerance * l[i * n + i];
+  }
+  factorInPlace(lower, floors);
+  for (let i = 0; i < n; i++) {
+    if (n > PLAIN_SIZE) l.fill(0, i * n + i + 1, (i + 1) * n);
+    if (l[i * n + i] === 0) aliased.push(i);
   }
   return { lower, aliased };
+}
+
+/** Solves L z = b for every row b of `rights`, on the SIMD kernel. */
+export function solveLowerRows({ lower }: Cholesky, rights: Matrix): Matrix {
+  const solutions = { rows: rights.rows, columns: rights.columns, values: rights.values.slice() };
+  solveRowsInPlace(lower, solutions);
+  return solutions;
 }
 
 /** Solves L z = b. */
@@ -59,13 +81,15 @@ export function solve(factor: Cholesky, right: Numbers): Float64Array {
   return solveUpper(factor, solveLower(factor, right));
 }
 
-export function inverse(factor: Cholesky): Matrix {
-  const n = factor.lower.rows, result = zeros(n), unit = new Float64Array(n);
-  for (let j = 0; j < n; j++) {
-    unit.fill(0)[j] = 1;
-    result.values.set(solve(factor, unit), j * n);
+/** A⁻¹ = U U' with U = L'⁻¹, by bands of rows so that the zeros of U cost nothing. */
+export function inverse({ lower }: Cholesky): Matrix {
+  const n = lower.rows, upper = identity(n), result = zeros(n);
+  for (let from = 0; from < n; from += TILE) {
+    const to = Math.min(n, from + TILE), band = blockOf(upper, from, to, from);
+    solveRowsInPlace(blockOf(lower, from, n, from), band);
+    addProduct(blockOf(result, from, to, 0, to), band, blockOf(upper, 0, to, from), { transposeB: true });
   }
-  return result;
+  return mirrorLower(result);
 }
 
 /** The log determinant of A without its aliased columns. */

@@ -1,5 +1,8 @@
-import { identity, type Matrix, rowOf, submatrix } from "./matrix.ts";
-import { addScaled, argSort, dot, gather, norm, range } from "./vector.ts";
+import type { Kernel } from "./kernel.ts";
+import { type SymmetricFunctions, symmetricKernel } from "./kernels/symmetric.ts";
+import type { Matrix } from "./matrix.ts";
+import { SCRATCH_SIZE, type Tridiagonal, tridiagonalize } from "./tridiagonal.ts";
+import { argSort, gather } from "./vector.ts";
 
 /** A = V' diag(values) V. */
 export interface Eigen {
@@ -9,43 +12,60 @@ export interface Eigen {
   readonly vectors: Matrix;
 }
 
-interface Tridiagonal {
-  readonly diagonal: Float64Array;
-  /** Entry i couples i and i + 1. */
-  readonly beside: Float64Array;
-  readonly basis: Matrix;
-}
+const STRIP = 16;
 
-/** Householder reduction: `basis` A `basis`' is tridiagonal. */
-function tridiagonalize(matrix: Matrix): Tridiagonal {
-  const n = matrix.rows, work = { ...matrix, values: matrix.values.slice() };
-  const diagonal = new Float64Array(n), beside = new Float64Array(n), basis = identity(n);
-  const tail = (of: Matrix, row: number, after: number): Float64Array => rowOf(of, row).subarray(after + 1);
-  for (let k = 0; k < n; k++) {
-    diagonal[k] = work.values[k * n + k];
-    const reflector = tail(work, k, k), length = norm(reflector);
-    if (length === 0) continue;
-    beside[k] = reflector[0] > 0 ? -length : length;
-    reflector[0] -= beside[k];
-    const scale = Math.SQRT2 / norm(reflector);
-    for (let i = 0; i < reflector.length; i++) reflector[i] *= scale;
-    const image = reflector.map((_, i) => dot(tail(work, k + 1 + i, k), reflector));
-    addScaled(image, reflector, -dot(image, reflector) / 2);
-    for (let i = 0; i < reflector.length; i++) {
-      addScaled(addScaled(tail(work, k + 1 + i, k), image, -reflector[i]), reflector, -image[i]);
+/** A matrix whose rows are turned by plane rotations. They are queued, and applied to one cached strip at a time. */
+class RotatedRows {
+  readonly #size: number;
+  readonly #kernel: Kernel<SymmetricFunctions>;
+  readonly #at: Record<"strips" | "queue", number>;
+  readonly #strips: Float64Array;
+  readonly #queue: Float64Array;
+  #queued = 0;
+
+  constructor({ rows: n, values }: Matrix) {
+    const length = n * STRIP * Math.ceil(n / STRIP), capacity = 3 * 32 * n;
+    this.#size = n;
+    this.#kernel = n > SCRATCH_SIZE ? symmetricKernel.create() : symmetricKernel.scratch();
+    this.#at = this.#kernel.layout({ strips: 8 * length, queue: 8 * capacity });
+    this.#strips = this.#kernel.float64(this.#at.strips, length).fill(0);
+    this.#queue = this.#kernel.float64(this.#at.queue, capacity);
+    for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) this.#strips[this.#place(i, j)] = values[i * n + j];
+  }
+
+  #place(row: number, column: number): number {
+    return (column - column % STRIP) * this.#size + row * STRIP + column % STRIP;
+  }
+
+  #flush(): void {
+    for (let column = 0; column < this.#size; column += STRIP) {
+      this.#kernel.run.rotateStrip(this.#at.strips + 8 * this.#place(0, column), this.#at.queue, this.#queued / 3);
     }
+    this.#queued = 0;
   }
-  for (let k = n - 2; k >= 0; k--) {
-    if (beside[k] === 0) continue;
-    const reflector = tail(work, k, k);
-    for (let i = k + 1; i < n; i++) addScaled(tail(basis, i, k), reflector, -dot(tail(basis, i, k), reflector));
+
+  /** Turns `row` and the next one. */
+  rotate(row: number, cosine: number, sine: number): void {
+    if (this.#queued === this.#queue.length) this.#flush();
+    this.#queue[this.#queued++] = row;
+    this.#queue[this.#queued++] = cosine;
+    this.#queue[this.#queued++] = sine;
   }
-  return { diagonal, beside, basis };
+
+  /** Writes the rows, in the given order, to `target`. */
+  read(order: Int32Array, target: Matrix): Matrix {
+    const n = this.#size;
+    this.#flush();
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < n; j++) target.values[i * n + j] = this.#strips[this.#place(order[i], j)];
+    }
+    return target;
+  }
 }
 
-/** Implicit QL steps with Wilkinson shifts, in place, until `beside` vanishes. */
-function diagonalize({ diagonal: d, beside: e, basis }: Tridiagonal): void {
-  const n = d.length, v = basis.values;
+/** Implicit QL steps with Wilkinson shifts, in place, until the entries `e` beside the diagonal `d` vanish. */
+function diagonalize(d: Float64Array, e: Float64Array, rows?: RotatedRows): void {
+  const n = d.length;
   let floor = 0;
   for (let low = 0; low < n; low++) {
     floor = Math.max(floor, Number.EPSILON * (Math.abs(d[low]) + Math.abs(e[low])));
@@ -67,11 +87,7 @@ function diagonalize({ diagonal: d, beside: e, basis }: Tridiagonal): void {
         moved = sine * r;
         d[i + 1] = g + moved;
         g = cosine * r - b;
-        for (let at = i * n; at < (i + 1) * n; at++) {
-          const upper = v[at], lower = v[at + n];
-          v[at + n] = sine * upper + cosine * lower;
-          v[at] = cosine * upper - sine * lower;
-        }
+        rows?.rotate(i, cosine, sine);
       }
       d[i + 1] -= moved;
       if (i < low) e[low] = g;
@@ -80,13 +96,17 @@ function diagonalize({ diagonal: d, beside: e, basis }: Tridiagonal): void {
   }
 }
 
+/** The eigenvalues of a reduced matrix, ascending, in O(n²) time. */
+export function tridiagonalEigenvalues({ diagonal, beside }: Tridiagonal): Float64Array {
+  const values = diagonal.slice();
+  diagonalize(values, beside.slice());
+  return values.sort();
+}
+
 /** Eigenvalues and eigenvectors of a symmetric matrix, in O(n³) time. */
 export function symmetricEigen(matrix: Matrix): Eigen {
-  if (!matrix.values.every(Number.isFinite)) {
-    throw new RangeError("Cannot find eigenvalues: the matrix holds a value that is not finite; rescale the data");
-  }
-  const reduced = tridiagonalize(matrix);
-  diagonalize(reduced);
-  const order = argSort(reduced.diagonal).reverse();
-  return { values: gather(reduced.diagonal, order), vectors: submatrix(reduced.basis, order, range(matrix.rows)) };
+  const { diagonal, beside, basis } = tridiagonalize(matrix), rows = new RotatedRows(basis);
+  diagonalize(diagonal, beside, rows);
+  const order = argSort(diagonal).reverse();
+  return { values: gather(diagonal, order), vectors: rows.read(order, basis) };
 }

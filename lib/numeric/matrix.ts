@@ -1,5 +1,7 @@
-import { denseKernel } from "./kernels/dense.ts";
+import { addProduct, mirrorLower } from "./blocks.ts";
 import type { Numbers } from "./vector.ts";
+
+export { padded } from "./blocks.ts";
 
 /** A dense matrix, row by row. Plain data, so it passes to workers and into saved models. */
 export interface Matrix {
@@ -13,6 +15,23 @@ export interface Matrix {
 
 export function zeros(rows: number, columns: number = rows): Matrix {
   return { rows, columns, values: new Float64Array(rows * columns) };
+}
+
+// Assumed where the program may not ask the system.
+const USUAL_MEMORY = 8e9, LARGEST_MATRIX = 4e9;
+
+/** Throws, before anything is allocated, unless `copies` dense matrices of this shape fit in memory. */
+export function checkDenseSize(rows: number, columns: number, copies: number, task: string, cure: string): void {
+  const bytes = 8 * rows * columns;
+  if (bytes * copies < 1e8) return;
+  const mayAsk = Deno.permissions.querySync({ name: "sys", kind: "systemMemoryInfo" }).state === "granted";
+  const available = mayAsk && Deno.systemMemoryInfo().total || USUAL_MEMORY;
+  if (bytes <= LARGEST_MATRIX && bytes * copies <= available) return;
+  const gigabytes = (amount: number): string => `${(amount / 1e9).toFixed(1)} GB`;
+  throw new RangeError(
+    `Cannot ${task}: it needs ${gigabytes(bytes * copies)} for dense matrices of ${rows} × ${columns}, and the limit ` +
+      `is ${gigabytes(LARGEST_MATRIX)} each and ${gigabytes(available)} in all; ${cure}`,
+  );
 }
 
 export function identity(size: number): Matrix {
@@ -88,47 +107,18 @@ export function multiplyTransposed({ rows, columns, values }: Matrix, vector: Nu
   return product;
 }
 
-/** The kernels work on blocks of four rows and columns. */
-export function padded(size: number): number {
-  return size + 3 & ~3;
-}
-
-const TILE = 192;
-// Not a power of two, which would map a tile's columns to a few cache sets.
-const TILE_STRIDE = TILE + 4;
-
-function copyBlock(source: Matrix, row: number, column: number, tile: Float64Array): void {
-  const { values, columns } = source, width = Math.min(TILE, columns - column);
-  for (let i = 0; i < Math.min(TILE, source.rows - row); i++) {
-    const from = (row + i) * columns + column, to = i * TILE_STRIDE;
-    if (width > 24) tile.set(values.subarray(from, from + width), to);
-    else for (let j = 0; j < width; j++) tile[to + j] = values[from + j];
-  }
-}
-
 /** A B, on the SIMD kernel. */
 export function multiply(a: Matrix, b: Matrix): Matrix {
-  const product = zeros(a.rows, b.columns), kernel = denseKernel.scratch();
-  const length = TILE * TILE_STRIDE, step = 8 * TILE_STRIDE;
-  const at = kernel.layout({ a: 8 * length, b: 8 * length, c: 8 * length });
-  const [tileA, tileB, tileC] = [at.a, at.b, at.c].map((address) => kernel.float64(address, length));
-  for (let row = 0; row < a.rows; row += TILE) {
-    for (let column = 0; column < b.columns; column += TILE) {
-      const height = Math.min(TILE, a.rows - row), width = Math.min(TILE, b.columns - column);
-      tileC.fill(0, 0, padded(height) * TILE_STRIDE);
-      for (let inner = 0; inner < a.columns; inner += TILE) {
-        copyBlock(a, row, inner, tileA);
-        copyBlock(b, inner, column, tileB);
-        const depth = Math.min(TILE, a.columns - inner);
-        kernel.run.addProduct(at.a, step, 8, at.b, step, at.c, step, padded(height), padded(width), depth, 0);
-      }
-      for (let i = 0; i < height; i++) {
-        const to = (row + i) * b.columns + column;
-        for (let j = 0; j < width; j++) product.values[to + j] = tileC[i * TILE_STRIDE + j];
-      }
-    }
-  }
+  const product = zeros(a.rows, b.columns);
+  addProduct(product, a, b);
   return product;
+}
+
+/** A B': the dot product of every row of `a` with every row of `b`. Without `b`, A A' in half the time. */
+export function rowProducts(a: Matrix, b: Matrix = a): Matrix {
+  const product = zeros(a.rows, b.rows);
+  addProduct(product, a, b, { transposeB: true, lowerOnly: a === b });
+  return a === b ? mirrorLower(product) : product;
 }
 
 /** `bread` × `meat` × `bread`': the covariance of a linear map, and of an M-estimator. */

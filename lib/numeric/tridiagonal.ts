@@ -1,0 +1,138 @@
+import { addProduct, blockOf, solveRowsInPlace } from "./blocks.ts";
+import { symmetricKernel } from "./kernels/symmetric.ts";
+import { identity, type Matrix, rowProducts, transpose, zeros } from "./matrix.ts";
+import { norm } from "./vector.ts";
+
+/** A = `basis`' T `basis`, with orthonormal rows in `basis` and a tridiagonal T. */
+export interface Tridiagonal {
+  readonly diagonal: Float64Array;
+  /** Entry i couples i and i + 1. */
+  readonly beside: Float64Array;
+  readonly basis: Matrix;
+}
+
+/** A = Q' T Q, with Q kept as the product of Householder reflections I − u u', the first one rightmost. */
+interface Reduction extends Omit<Tridiagonal, "basis"> {
+  /** Row k is the u of step k, and is zero up to column k. */
+  readonly reflectors: Matrix;
+}
+
+/** Matrices up to this size use the thread's scratch kernel. */
+export const SCRATCH_SIZE = 256;
+
+// The kernel interleaves its four vectors, and the two rows of each pair, two entries at a time.
+const V = 0, W = 2, U = 4, P = 6;
+const inVectors = (j: number): number => 4 * j - 3 * (j & 1);
+const inRow = (j: number): number => 2 * j - (j & 1);
+
+/** Where column 0 of a row would be, in the kernel's packed upper triangle. */
+function rowOrigin(row: number, size: number): number {
+  const pair = row >> 1;
+  return 2 * pair * (size - pair + 1) - 4 * pair + 2 * (row & 1);
+}
+
+function largestEntry({ values }: Matrix): number {
+  let largest = 0;
+  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
+  if (Number.isFinite(largest)) return largest;
+  throw new RangeError("Cannot find eigenvalues: the matrix holds a value that is not finite; rescale the data");
+}
+
+/** Turns `x` into the u, of squared length 2, that reflects it onto its first axis. Returns where it lands. */
+function makeReflector(x: Float64Array): number {
+  const length = norm(x), image = x[0] > 0 ? -length : length;
+  // Far below the rounding of a matrix scaled to 1, and squaring it could underflow.
+  if (length < 1e-100) {
+    x.fill(0);
+    return 0;
+  }
+  x[0] -= image;
+  const scale = Math.SQRT2 / norm(x);
+  for (let j = 0; j < x.length; j++) x[j] *= scale;
+  return image;
+}
+
+/** With p = A u known, sets v and w so that adding v w' + w v' reflects A. */
+function queueUpdate(vectors: Float64Array, from: number, size: number): void {
+  let half = 0;
+  for (let j = from; j < size; j++) half += vectors[inVectors(j) + U] * vectors[inVectors(j) + P] / 2;
+  for (let j = from; j < size; j++) {
+    const at = inVectors(j);
+    vectors[at + V] = vectors[at + U];
+    vectors[at + W] = half * vectors[at + U] - vectors[at + P];
+    vectors[at + P] = 0;
+  }
+}
+
+/**
+ * Householder reduction of a symmetric matrix, read from its upper triangle. A large one yields its share done now
+ * and then. `reflectors` is filled, and may be the matrix itself.
+ */
+function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, Reduction> {
+  const n = matrix.rows, size = n + (n & 1), length = size * (size + 2) / 2, large = n > SCRATCH_SIZE;
+  const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
+  const kernel = large ? symmetricKernel.create() : symmetricKernel.scratch();
+  const at = kernel.layout({ a: 8 * length, vectors: 32 * size });
+  const a = kernel.float64(at.a, length).fill(0), vectors = kernel.float64(at.vectors, 4 * size).fill(0);
+  for (let i = 0; i < n; i++) {
+    const origin = rowOrigin(i, size);
+    for (let j = i; j < n; j++) a[origin + inRow(j)] = matrix.values[i * n + j] / scale;
+    if (i & 1) a[origin + inRow(i - 1)] = matrix.values[(i - 1) * n + i] / scale;
+  }
+  const diagonal = new Float64Array(n), beside = new Float64Array(n);
+  for (let k = 0; k < n; k++) {
+    const row = reflectors.values.subarray(k * n, (k + 1) * n), origin = rowOrigin(k, size), own = inVectors(k);
+    const v = vectors[own + V], w = vectors[own + W];
+    for (let j = k; j < n; j++) {
+      row[j] = a[origin + inRow(j)] + v * vectors[inVectors(j) + W] + w * vectors[inVectors(j) + V];
+    }
+    diagonal[k] = scale * row[k];
+    beside[k] = scale * makeReflector(row.fill(0, 0, k + 1).subarray(k + 1));
+    for (let j = k; j < n; j++) vectors[inVectors(j) + U] = row[j];
+    const first = k + 1 & ~1;
+    kernel.run.updateAndMultiply(
+      at.a + 8 * (rowOrigin(first, size) + 2 * first),
+      at.vectors + 32 * first,
+      size - first,
+    );
+    queueUpdate(vectors, k, size);
+    if (large && k % 16 === 0) yield 1 - (1 - k / n) ** 3;
+  }
+  return { diagonal, beside, reflectors };
+}
+
+const PANEL = 96;
+
+/** Applies reflections `from` to `from` + 95 together, as two matrix products, to the rows of Q that they reach. */
+function applyPanel(reflectors: Matrix, from: number, basis: Matrix): void {
+  const n = reflectors.rows, count = Math.min(PANEL, n - from), width = n - from, panel = zeros(count, width);
+  for (let k = 0; k < count; k++) {
+    panel.values.set(reflectors.values.subarray((from + k) * n + from, (from + k + 1) * n), k * width);
+  }
+  // The reflections multiply to I − U' L⁻¹ U, where L is the lower triangle of U U' with ones on its diagonal.
+  const lower = rowProducts(panel), solved = transpose(panel), images = zeros(width, count);
+  for (let k = 0; k < count; k++) lower.values[k * count + k] = 1;
+  const rows = blockOf(basis, from, n, from);
+  addProduct(images, rows, solved);
+  solveRowsInPlace(lower, solved);
+  addProduct(rows, images, transpose(solved), { subtract: true });
+}
+
+/** Reduces a symmetric matrix and forms its basis, yielding the share done. With `overwrite`, the matrix is lost. */
+export function* tridiagonalSteps(matrix: Matrix, overwrite = false): Generator<number, Tridiagonal> {
+  const n = matrix.rows, steps = reduce(matrix, overwrite ? matrix : zeros(n));
+  let step = steps.next();
+  for (; !step.done; step = steps.next()) yield step.value / 2;
+  const { diagonal, beside, reflectors } = step.value, basis = identity(n);
+  for (let from = PANEL * Math.floor((n - 1) / PANEL); from >= 0; from -= PANEL) {
+    applyPanel(reflectors, from, basis);
+    yield (1 + (1 - from / n) ** 3) / 2;
+  }
+  return { diagonal, beside, basis };
+}
+
+/** The tridiagonal form of a symmetric matrix, in 8 n³ / 3 operations. */
+export function tridiagonalize(matrix: Matrix): Tridiagonal {
+  const steps = tridiagonalSteps(matrix);
+  for (let step = steps.next();; step = steps.next()) if (step.done) return step.value;
+}
