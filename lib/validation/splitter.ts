@@ -17,8 +17,16 @@ export interface SplitPlan {
   readonly count: number;
   /** The split at a position. */
   split(index: number): Split;
-  /** Present if each row is tested once, against all the other folds. Trees and merging need this. */
+  /**
+   * Present if each row is tested once, against all the other folds. Trees and merging need this.
+   * @internal
+   */
   readonly partition?: Partition;
+  /**
+   * Present if the splits are the folds of several partitions, one after another.
+   * @internal
+   */
+  readonly repeats?: readonly Partition[];
 }
 
 /** A way to divide data into training and test rows. */
@@ -43,4 +51,17 @@ export function partitionPlan(partition: Partition): SplitPlan {
       return { train: complement(test, order.length), test };
     },
   };
+}
+
+/** The partitions whose folds are the splits of `plan`, if it is made of partitions. */
+export function partitionsOf(plan: SplitPlan): readonly Partition[] | undefined {
+  return plan.partition ? [plan.partition] : plan.repeats;
+}
+
+/** The test rows of a split, without the O(n) cost of its training rows where the plan allows. */
+export function testRows(plan: SplitPlan, index: number): Int32Array {
+  const partitions = partitionsOf(plan);
+  if (!partitions) return plan.split(index).test;
+  const folds = plan.count / partitions.length, { order, starts } = partitions[Math.floor(index / folds)];
+  return order.slice(starts[index % folds], starts[index % folds + 1]).sort();
 }

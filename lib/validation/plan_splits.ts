@@ -1,0 +1,54 @@
+import type { Label } from "../data/column.ts";
+import type { Dataset } from "../data/dataset.ts";
+import { counted, quote } from "../display/format.ts";
+import type { Job } from "../runtime/job.ts";
+import { checkValue, is, isList, type Rule } from "../runtime/options.ts";
+import { recipeOf } from "../runtime/portable.ts";
+import { type Folds, partitionPlan, type SplitPlan, type Splitter } from "./splitter.ts";
+import { checkedSplit, planFromLabels } from "./splitters/given.ts";
+import { kFold, leaveOneOutPartition } from "./splitters/k_fold.ts";
+import { unitsOf } from "./splitters/units.ts";
+
+export function isSplitter(value: unknown): value is Splitter {
+  return typeof (value as Splitter | undefined)?.plan === "function";
+}
+
+/** The rule for a `folds` option. */
+export const FOLDS_RULE: Rule = is.either(
+  is.integer(2),
+  is.oneOf("loo"),
+  is.rule("a fold label for each row", (value) => isList(value) && typeof value[0] !== "object"),
+  is.rule("a splitter such as kFold()", isSplitter),
+);
+
+const DEFAULT_FOLDS = 10;
+
+async function planOwn(splitter: Splitter, data: Dataset, job: Job): Promise<SplitPlan> {
+  const plan = await splitter.plan(data, job);
+  if (!is.integer(1).accepts(plan?.count) || typeof plan.split !== "function") {
+    throw new TypeError(`Cannot use ${quote(plan)} as a plan of splits: return { count, split(index) } from "plan"`);
+  }
+  return { count: plan.count, split: (index) => checkedSplit(plan.split(index), index, data) };
+}
+
+/**
+ * The splits that a `folds` option of `verb` means for prepared `data`. A count gives shuffled folds, stratified for
+ * classes, with whole groups; "loo" gives one fold for each row or group, in random order; labels keep the row order.
+ * The default is ten folds, or as many as there are rows or groups.
+ */
+export async function planSplits(verb: string, folds: Folds | undefined, data: Dataset, job: Job): Promise<SplitPlan> {
+  folds ??= unitsOf(data).count <= DEFAULT_FOLDS ? "loo" : DEFAULT_FOLDS;
+  checkValue(verb, "folds", folds, FOLDS_RULE);
+  if (folds === "loo") return partitionPlan(leaveOneOutPartition(data, job.random("folds")));
+  if (typeof folds === "number") return kFold({ folds }).plan(data, job);
+  if (!isSplitter(folds)) return planFromLabels(folds as ArrayLike<Label>, data);
+  return await (recipeOf(folds) ? folds.plan(data, job) : planOwn(folds, data, job));
+}
+
+/** Such as "10-fold" or "leave-one-out", for summaries. */
+export function describeFolds(folds: Folds | undefined, plan: SplitPlan, data: Dataset): string {
+  if (isSplitter(folds)) return `${folds.name ?? counted(plan.count, "split")}${data.groups ? ", whole groups" : ""}`;
+  if (plan.count === data.rowCount) return "leave-one-out";
+  if (folds === "loo") return "leave one group out";
+  return isList(folds) ? counted(plan.count, "given fold") : `${plan.count}-fold${data.groups ? ", whole groups" : ""}`;
+}

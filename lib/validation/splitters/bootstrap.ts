@@ -1,0 +1,44 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted } from "../../display/format.ts";
+import { complement } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Split, SplitPlan, Splitter } from "../splitter.ts";
+import { checkHeldOut, rowsOfUnits, unitsOf } from "./units.ts";
+
+/** Options of {@linkcode bootstrapSplits}. */
+export interface BootstrapSplitOptions {
+  /**
+   * How many bootstrap samples to draw.
+   * @default {25}
+   */
+  readonly replicates?: number;
+}
+
+/**
+ * Trains on rows, or whole groups, drawn with replacement, and tests on those that were not drawn. A draw that leaves
+ * nothing out is made again.
+ *
+ * @param options How many samples to draw.
+ * @returns A splitter for the `folds` option of a verb.
+ */
+export function bootstrapSplits(options: BootstrapSplitOptions = {}): Splitter {
+  checkOptions("bootstrapSplits", options, { replicates: is.integer(1) });
+  const { replicates = 25 } = options;
+  return portable(import.meta.url, bootstrapSplits, [{ replicates }], {
+    name: counted(replicates, "bootstrap sample"),
+    plan(data: Dataset, job: Job): SplitPlan {
+      const units = unitsOf(data);
+      checkHeldOut(units, 1, "replicates");
+      const split = (index: number): Split => {
+        const random = job.random("bootstrap splits", index);
+        while (true) {
+          const train = rowsOfUnits(units, random.resample(units.count)), test = complement(train, data.rowCount);
+          if (test.length) return { train, test };
+        }
+      };
+      return { count: replicates, split };
+    },
+  });
+}

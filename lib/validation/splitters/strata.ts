@@ -1,0 +1,42 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { argSort, type Numbers, type Partition, partitionBy } from "../../numeric/vector.ts";
+
+/** The stratum of each row, from 0 to `count` − 1. */
+export interface Strata {
+  readonly codes: Numbers;
+  readonly count: number;
+}
+
+const QUANTILE_STRATA = 10;
+
+/** Classes unless `stratify` is false; tenths of a numeric target only if it is true. */
+export function strataOf(data: Dataset, stratify: boolean | undefined): Strata | undefined {
+  if (stratify && data.y.length === 0) {
+    throw new RangeError(`Cannot stratify data without a target: name a target, or leave out "stratify"`);
+  }
+  if (stratify === false || data.y.length === 0) return undefined;
+  if (data.classes) return { codes: data.y, count: data.classes.length };
+  if (!stratify) return undefined;
+  const codes = new Int32Array(data.rowCount), order = argSort(data.y);
+  for (let rank = 1; rank < order.length; rank++) {
+    const row = order[rank], below = order[rank - 1];
+    codes[row] = data.y[row] === data.y[below] ? codes[below] : Math.ceil(rank * QUANTILE_STRATA / order.length);
+  }
+  return { codes, count: QUANTILE_STRATA + 1 };
+}
+
+/** `rows` laid out code by code, keeping their order within a code. */
+export function arrangeBy(rows: Int32Array, codeOfRow: Numbers, count: number): Partition {
+  const codes = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) codes[i] = codeOfRow[rows[i]];
+  const { order, starts } = partitionBy(codes, count);
+  for (let i = 0; i < order.length; i++) order[i] = rows[order[i]];
+  return { order, starts };
+}
+
+/** How many rows each stratum has. */
+export function stratumSizes({ codes, count }: Strata): Int32Array {
+  const sizes = new Int32Array(count);
+  for (let i = 0; i < codes.length; i++) sizes[codes[i]]++;
+  return sizes;
+}
