@@ -63,6 +63,11 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    */
   assess?(state: State, data: Dataset, extras: readonly Extra[]): Predictions;
   /**
+   * What `fit` gives for each of `learners`, which share this function, with the work shared: one path for a grid.
+   * @internal
+   */
+  fitAll?(learners: readonly Learner[], data: Dataset, job: Job): Promise<State[]>;
+  /**
    * Settles, on all the data, what every split must share, such as a histogram's range.
    * @internal
    */
@@ -99,6 +104,16 @@ export interface Incremental<State = unknown, Running = unknown> {
    */
   readonly sharedKey?: string;
   /**
+   * `false` if refitting is cheaper for these data, such as when the state is larger than they are.
+   * @internal
+   */
+  suits?(data: Dataset): boolean;
+  /**
+   * The mean squared error of `state` on the rows that `heldOut` has learned, without reading them again.
+   * @internal
+   */
+  squaredError?(state: State, heldOut: Running): number;
+  /**
    * Walks whole subtrees inside a SIMD kernel.
    * @internal
    */
@@ -122,6 +137,16 @@ export interface ClosedForm {
   ): Float64Array[][] | Promise<Float64Array[][]>;
   /** For each learner, every row's prediction from a fit to the other rows. Serves any metric at p = 1. */
   leaveOneOut?(learners: readonly Learner[], data: Dataset, job: Job): Predictions[] | Promise<Predictions[]>;
+  /**
+   * For each learner, the mean of the squared leave-one-out errors and its standard error, without storing a
+   * prediction per row. Only for unweighted data.
+   * @internal
+   */
+  leaveOneOutErrors?(
+    learners: readonly Learner[],
+    data: Dataset,
+    job: Job,
+  ): Promise<{ risk: number; standardError: number }[]>;
   /** Throws if the learner cannot be trained on `rows` rows, such as when k is larger. */
   checkTrainingSize?(rows: number, data: Dataset): void;
 }

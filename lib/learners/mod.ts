@@ -12,3 +12,6 @@ export { randomForestClassifier, type RandomForestOptions, randomForestRegressor
 export { pegasos, type PegasosOptions } from "./online/pegasos.ts";
 export { sgdRegressor, type SgdRegressorOptions } from "./online/sgd_regressor.ts";
 export { decisionTreeClassifier, type DecisionTreeOptions, decisionTreeRegressor } from "./trees/decision_tree.ts";
+export { lasso, type LassoOptions } from "./linear/lasso.ts";
+export type { LinearModel } from "./linear/linear_model.ts";
+export { ridge, type RidgeOptions } from "./linear/ridge.ts";

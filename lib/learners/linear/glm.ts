@@ -8,11 +8,11 @@ import { portable } from "../../runtime/portable.ts";
 import { Estimate, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
+import { familyPredictor } from "./family_predictor.ts";
 import { fitIndex, type IndexFit } from "./index_fit.ts";
 import {
   indexOf,
   type LinearState,
-  predictLinear,
   singleIndexObjective,
   uncenterCoefficients,
   uncenterCovariance,
@@ -107,21 +107,13 @@ export function glm(options: GlmOptions = {}): Learner<unknown, Estimate> {
       `Cannot use the inverse link without an intercept: keep the intercept, or set "link" to "log"`,
     );
   }
-  const family = familyOf(name, link), binary = name === "binomial";
-  const means = (state: LinearState, data: Dataset): Float64Array =>
-    predictLinear(state, data).map((eta) => family.mean(eta));
-  const probabilities = (state: LinearState, data: Dataset): Float64Array => {
-    const chances = means(state, data);
-    return new Float64Array(2 * chances.length).map((_, at) => at % 2 ? chances[at >> 1] : 1 - chances[at >> 1]);
-  };
+  const family = familyOf(name, link);
   const learner: Learner<GlmState, Estimate> = portable(import.meta.url, glm, [{ ...options }], {
     name: "glm",
-    task: binary ? "classification" : "regression",
     settings: { ...options, family: name },
     takesWeights: true,
     fit: (data, job) => fitGlm(learner, family, data, job),
-    predict: binary ? (state, data) => means(state, data).map((chance) => +(chance > 0.5)) : means,
-    probabilities: binary ? probabilities : undefined,
+    ...familyPredictor(name, link),
     objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
     model: (parts) => new Estimate(parts, parts.state.inference!),
   });

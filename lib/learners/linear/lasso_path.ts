@@ -1,0 +1,155 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { formatNumber } from "../../display/format.ts";
+import type { Evaluation } from "../../numeric/newton.ts";
+import { solveQuadraticLasso } from "../../numeric/quadratic_lasso.ts";
+import { columnMeans, columnSums } from "../../numeric/rows.ts";
+import { addScaled, argSort, dot, gather, type Numbers, range, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { familyOf } from "./families.ts";
+import { evaluateIndex, type LinearState, type RowLoss, rowTerms, type SingleIndex } from "./single_index.ts";
+
+/** What a lasso path minimises: the weighted mean of `rowLoss`, plus lambda Σ factorⱼ |slopeⱼ|. */
+export interface LassoProblem {
+  /** Half the squared error by default. Its curvature may be any positive stand-in, such as IRLS weights. */
+  readonly rowLoss?: RowLoss;
+  /** True by default; never penalised. */
+  readonly intercept?: boolean;
+  /** One for each feature, 1 by default. A feature with 0 is not penalised. */
+  readonly penaltyFactors?: Numbers;
+}
+
+const MOST_STEPS = 200, TOLERANCE = 1e-18;
+// Up to this many features of tall data are all worked on at once, so that the rows are read only once.
+const FEW_FEATURES = 256;
+
+/** Proximal Newton steps on a working set of features, which grows until no other feature wants in. */
+class LassoSolver {
+  readonly #data: Dataset;
+  readonly #index: SingleIndex;
+  readonly #factors: Numbers;
+  readonly #first: number;
+  readonly #totalWeight: number;
+  readonly #tolerance: number;
+  #working: number[] = [];
+  #theta: Float64Array;
+  #rows!: Dataset;
+  #workingIndex!: SingleIndex;
+  #at!: Evaluation;
+
+  constructor(data: Dataset, { rowLoss = familyOf("gaussian"), intercept = true, penaltyFactors }: LassoProblem) {
+    this.#data = data;
+    this.#index = { rowLoss, intercept, center: intercept ? columnMeans(data, data.weights) : undefined };
+    this.#factors = penaltyFactors ?? new Float64Array(data.featureCount).fill(1);
+    this.#first = +intercept;
+    this.#totalWeight = data.weights ? sum(data.weights) : data.rowCount;
+    this.#theta = new Float64Array(this.#first).fill(rowLoss.start(data));
+    const few = data.featureCount <= Math.min(FEW_FEATURES, data.rowCount / 2);
+    this.#admit([...range(data.featureCount)].filter((j) => few || this.#factors[j] === 0));
+    this.#tolerance = TOLERANCE * Math.abs(this.#at.loss);
+  }
+
+  /** For each feature, the lambda below which it would leave zero, at the present fit. */
+  thresholds(): Float64Array {
+    const { residuals } = rowTerms(this.#workingIndex, this.#theta, this.#rows), { weights } = this.#data;
+    const scores = columnSums(
+      this.#data,
+      weights ? residuals.map((r, i) => r * weights[i]) : residuals,
+      this.#index.center,
+    );
+    return scores.map((score, j) => this.#factors[j] > 0 ? Math.abs(score) / this.#factors[j] / this.#totalWeight : 0);
+  }
+
+  /** Moves to the minimum at `lambda`, and returns whether it converged. */
+  solve(lambda: number): boolean {
+    while (true) {
+      const converged = this.#descend(lambda);
+      if (this.#working.length === this.#data.featureCount) return converged;
+      const thresholds = this.thresholds();
+      for (const j of this.#working) thresholds[j] = -1;
+      const keenest = [...argSort(thresholds).reverse()].slice(0, 10 + (this.#working.length >> 1));
+      if (thresholds[keenest[0]] <= lambda * (1 + 1e-9)) return converged;
+      // Near misses come along, as the next lambda will want them.
+      this.#admit(keenest.filter((j) => thresholds[j] > 0.7 * lambda));
+    }
+  }
+
+  state(): LinearState {
+    const slopes = new Float64Array(this.#data.featureCount), { center } = this.#index;
+    this.#working.forEach((j, place) => slopes[j] = this.#theta[this.#first + place]);
+    return { intercept: center ? this.#theta[0] - dot(center, slopes) : 0, slopes };
+  }
+
+  #admit(features: number[]): void {
+    const { center } = this.#index, working = this.#working = [...this.#working, ...features];
+    const isAll = working.length === this.#data.featureCount && working.every((j, place) => j === place);
+    this.#rows = isAll ? this.#data : this.#data.select(working);
+    this.#workingIndex = { ...this.#index, center: center && gather(center, working) };
+    this.#theta = Float64Array.of(...this.#theta, ...features.map(() => 0));
+    this.#at = evaluateIndex(this.#workingIndex, this.#theta, this.#rows, 2);
+  }
+
+  #descend(lambda: number): boolean {
+    const penalties = this.#theta.map((_, place) => {
+      const factor = place < this.#first ? 0 : this.#factors[this.#working[place - this.#first]];
+      return factor && factor * lambda * this.#totalWeight;
+    });
+    if (this.#index.rowLoss === familyOf("gaussian")) {
+      return solveQuadraticLasso({ ...this.#at, penalties, theta: this.#theta }, this.#tolerance);
+    }
+    const penalty = (theta: Float64Array): number =>
+      sum(theta.map((value, j) => value && Math.abs(value) * penalties[j]));
+    for (let steps = 0; steps < MOST_STEPS; steps++) {
+      const from = this.#theta, { loss, score, information } = this.#at, goal = from.slice();
+      solveQuadraticLasso({ information, penalties, theta: goal, score: score.slice() }, this.#tolerance);
+      const step = addScaled(goal.slice(), from, -1), before = loss + penalty(from);
+      const fall = dot(step, score) + penalty(from) - penalty(goal);
+      for (let length = 1;; length /= 2) {
+        if (length < 1e-10) return false;
+        const theta = length === 1 ? goal : addScaled(from.slice(), step, length);
+        const there = evaluateIndex(this.#workingIndex, theta, this.#rows, 2);
+        if (!(there.loss + penalty(theta) <= before - 1e-4 * length * fall + 1e-12 * Math.abs(before))) continue;
+        [this.#theta, this.#at] = [theta, there];
+        break;
+      }
+      if (fall <= 1e5 * this.#tolerance) return true;
+    }
+    return false;
+  }
+}
+
+function startPath(data: Dataset, problem: LassoProblem): { solver: LassoSolver; largest: number } {
+  const solver = new LassoSolver(data, problem);
+  solver.solve(Infinity);
+  return { solver, largest: solver.thresholds().reduce((a, b) => Math.max(a, b), 0) };
+}
+
+/** The least lambda at which every penalised slope is zero: where a grid should start. */
+export function largestLambda(data: Dataset, problem: LassoProblem = {}): number {
+  return startPath(data, problem).largest;
+}
+
+/** The lasso fit at each of `lambdas`, in any order, each started from the one above. Honours `data.weights`. */
+export async function lassoPath(
+  data: Dataset,
+  lambdas: readonly number[],
+  problem: LassoProblem,
+  job: Job,
+): Promise<LinearState[]> {
+  const { solver, largest } = startPath(data, problem), states = new Array<LinearState>(lambdas.length);
+  let reached = largest;
+  for (const at of argSort(lambdas).reverse()) {
+    const lambda = lambdas[at];
+    // Stepping stones keep the working set close to the features that are really needed.
+    for (reached /= 3; reached > Math.max(lambda, 1e-6 * largest); reached /= 3) {
+      await job.checkpoint();
+      solver.solve(reached);
+    }
+    await job.checkpoint();
+    if (!solver.solve(lambda)) {
+      job.warn(`The lasso did not converge at lambda ${formatNumber(lambda)}; raise it, or standardize the features`);
+    }
+    states[at] = solver.state();
+    reached = Math.min(largest, lambda);
+  }
+  return states;
+}

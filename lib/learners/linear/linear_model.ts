@@ -1,0 +1,54 @@
+import type { Label } from "../../data/column.ts";
+import { Chart } from "../../display/chart.ts";
+import type { Row } from "../../display/format.ts";
+import type { Summary } from "../../display/summary.ts";
+import { INTERCEPT } from "../estimate.ts";
+import { Model, type ModelParts } from "../model.ts";
+import { describeLearner } from "../prepare.ts";
+import type { LinearState } from "./single_index.ts";
+
+const PLOTTED = 30;
+
+/** A fitted linear model whose penalty biases its coefficients, so that they come without standard errors. */
+export class LinearModel<Prediction extends Label = Label> extends Model<Prediction> {
+  /** The name of each coefficient; the intercept comes first, if there is one. */
+  readonly names: readonly string[];
+  /** The coefficients, on the scale of the dataset that was fitted. */
+  readonly coefficients: readonly number[];
+
+  /** @internal */
+  constructor(parts: ModelParts<LinearState>, hasIntercept: boolean) {
+    super(parts);
+    this.names = [INTERCEPT, ...this.featureNames].slice(+!hasIntercept);
+    this.coefficients = [parts.state.intercept, ...parts.state.slopes].slice(+!hasIntercept);
+  }
+
+  /** The name and estimate of each coefficient. */
+  override toRecords(): Row[] {
+    return this.names.map((name, j) => ({ name, estimate: this.coefficients[j] }));
+  }
+
+  /** The largest slopes. */
+  override plot(): Chart {
+    const { slopes } = this.parts.state as LinearState;
+    const shown = [...slopes.keys()].sort((a, b) => Math.abs(slopes[b]) - Math.abs(slopes[a])).slice(0, PLOTTED);
+    return Chart.xy({
+      title: `Coefficients of ${describeLearner(this.parts.learner)}`,
+      subtitle: slopes.length > PLOTTED ? `The largest ${PLOTTED} of ${slopes.length}` : undefined,
+      x: { title: "Coefficient" },
+      y: { title: "Feature" },
+      layers: [{ mark: "bar", x: shown.map((j) => slopes[j]), y: shown.map((j) => this.featureNames[j]) }],
+    });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { title, facts } = super.summary(), records = this.toRecords().filter(({ estimate }) => estimate !== 0);
+    const dropped = this.names.length - records.length;
+    return {
+      title,
+      facts: { ...facts, "Coefficients at zero": dropped || undefined },
+      tables: records.length ? [{ records }] : [],
+    };
+  }
+}

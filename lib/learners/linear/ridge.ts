@@ -1,0 +1,69 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { emptyMoments, mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Incremental, Learner } from "../learner.ts";
+import { familyOf } from "./families.ts";
+import { LinearModel } from "./linear_model.ts";
+import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
+import { errorOnMoments, isWide, type Penalty, penaltyOf, solveMoments, solveRidges } from "./ridge_solve.ts";
+import { type LinearState, predictLinear, singleIndexObjective } from "./single_index.ts";
+
+/** Options of {@linkcode ridge}. */
+export interface RidgeOptions {
+  /**
+   * Minimises RSS + lambda |slopes|². At 0 it gives the shortest least-squares solution.
+   * @default {1}
+   */
+  readonly lambda?: number;
+  /**
+   * Whether to fit an intercept. It is never penalised.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+}
+
+function fitAll(learners: readonly Learner[], data: Dataset, job: Job): Promise<LinearState[]> {
+  return solveRidges(learners.map(penaltyOf), data, job);
+}
+
+function incremental(penalty: Penalty): Incremental<LinearState, Moments> {
+  return {
+    init: (data) => emptyMoments(data.featureCount + 1),
+    update: (moments, rows) => mergeMoments(moments, momentsOf(rows, rows.y, rows.weights)),
+    // Moments are never changed in place.
+    clone: (moments) => moments,
+    merge: mergeMoments,
+    finish: (moments) => solveMoments(moments, penalty),
+    orderFree: true,
+    sharedKey: "ridge",
+    suits: (data) => !isWide(data),
+    squaredError: errorOnMoments,
+  };
+}
+
+/**
+ * Least squares with a penalty on the squared slopes. A fit takes O(n d min(n, d)) time. Exact leave-one-out costs
+ * about three fits, and k-fold one pass over the rows, for a whole grid of penalties.
+ *
+ * @param options The penalty, and whether to fit an intercept.
+ * @returns A learner.
+ */
+export function ridge(options: RidgeOptions = {}): Learner<unknown, LinearModel<number>> {
+  checkOptions("ridge", options, { lambda: is.nonNegative, intercept: is.boolean });
+  const { lambda = 1, intercept = true } = options, penalty = { lambda, intercept };
+  return portable<Learner<LinearState, LinearModel<number>>>(import.meta.url, ridge, [{ ...options }], {
+    name: "ridge",
+    task: "regression",
+    settings: { ...options, lambda },
+    takesWeights: true,
+    fit: async (data, job) => (await solveRidges([penalty], data, job))[0],
+    fitAll,
+    predict: predictLinear,
+    incremental: incremental(penalty),
+    closedForm: { leaveOneOut, leaveOneOutErrors },
+    objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),
+    model: (parts) => new LinearModel(parts, intercept),
+  });
+}

@@ -1,0 +1,54 @@
+import { type Matrix, zeros } from "./matrix.ts";
+import { columnMeans, crossProducts, type Rows } from "./rows.ts";
+import { mean } from "./vector.ts";
+
+/** The weighted mean and centred cross-products of rows (x, y). Those of disjoint rows merge without cancellation. */
+export interface Moments {
+  readonly weight: number;
+  readonly means: Float64Array;
+  readonly scatter: Matrix;
+}
+
+export function emptyMoments(size: number): Moments {
+  return { weight: 0, means: new Float64Array(size), scatter: zeros(size) };
+}
+
+function spreadSample({ rowCount, featureCount, values, storedRows }: Rows): Rows {
+  const picked = new Int32Array(Math.min(32, rowCount)).map((_, i, { length }) => i * rowCount / length);
+  return { rowCount: picked.length, featureCount, values, storedRows: picked.map((row) => storedRows?.[row] ?? row) };
+}
+
+/** The moments of `rows` with `y` as their last column, in one pass on the SIMD kernel. */
+export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): Moments {
+  const size = rows.featureCount + 1;
+  // Any point near the mean keeps the digits, and the sums about it say how far off it is.
+  const center = columnMeans(weights ? rows : spreadSample(rows), weights);
+  const level = mean(y, weights) || 0, response = y.map((value) => value - level);
+  const sums = crossProducts(rows, { intercept: true, center, response, weights }).values, weight = sums[0];
+  const moments = emptyMoments(size), scatter = moments.scatter.values;
+  if (weight === 0) return moments;
+  for (let i = 0; i < size; i++) {
+    const shift = sums[i + 1] / weight, from = (i + 1) * (size + 1) + 1;
+    moments.means[i] = (center[i] ?? level) + shift;
+    for (let j = 0; j <= i; j++) scatter[i * size + j] = scatter[j * size + i] = sums[from + j] - shift * sums[j + 1];
+  }
+  return { ...moments, weight };
+}
+
+export function mergeMoments(a: Moments, b: Moments): Moments {
+  if (a.weight === 0 || b.weight === 0) return a.weight === 0 ? b : a;
+  const weight = a.weight + b.weight, size = a.means.length, gap = b.means.map((value, j) => value - a.means[j]);
+  const scatter = zeros(size), pull = a.weight * b.weight / weight;
+  for (let i = 0, at = 0; i < size; i++) {
+    for (let j = 0; j < size; j++, at++) {
+      scatter.values[at] = a.scatter.values[at] + b.scatter.values[at] + gap[i] * gap[j] * pull;
+    }
+  }
+  return { weight, means: a.means.map((value, j) => value + gap[j] * (b.weight / weight)), scatter };
+}
+
+/** The cross-products about zero. */
+export function rawScatter({ weight, means, scatter }: Moments): Matrix {
+  const size = means.length;
+  return { ...scatter, values: scatter.values.map((v, at) => v + weight * means[at % size] * means[at / size | 0]) };
+}

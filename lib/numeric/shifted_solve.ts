@@ -1,0 +1,76 @@
+import { type Cholesky, cholesky, solve, solveLower } from "./cholesky.ts";
+import { symmetricEigen } from "./eigen.ts";
+import {
+  addToDiagonal,
+  fromRows,
+  identity,
+  type Matrix,
+  multiply,
+  multiplyTransposed,
+  multiplyVector,
+  rowOf,
+  transpose,
+} from "./matrix.ts";
+import { addScaled, argSort, dot, range } from "./vector.ts";
+
+function shifted(matrix: Matrix, shift: number): Matrix {
+  return addToDiagonal({ ...matrix, values: matrix.values.slice() }, shift);
+}
+
+/** The projection that removes the null space of the matrix that `factor` came from. */
+function rangeProjection(matrix: Matrix, factor: Cholesky): (vector: Float64Array) => Float64Array {
+  const nullSpace = fromRows(factor.aliased.map((j) => solve(factor, rowOf(matrix, j)).with(j, -1)));
+  const overlaps = cholesky(multiply(nullSpace, transpose(nullSpace)));
+  return (vector) => {
+    const parts = solve(overlaps, multiplyVector(nullSpace, vector));
+    return addScaled(vector.slice(), multiplyTransposed(nullSpace, parts), -1);
+  };
+}
+
+/** Solves (A + shift I) x = b for a positive semi-definite A; if that is singular, the shortest least-squares x. */
+export function solveShifted(matrix: Matrix, shift: number, right: Float64Array): Float64Array {
+  const system = shifted(matrix, shift), factor = cholesky(system);
+  if (factor.aliased.length === 0) return solve(factor, right);
+  const project = rangeProjection(system, factor);
+  return project(solve(factor, project(right)));
+}
+
+/** Inverses that share a basis: (A + shift I)⁻¹ = `basis`' diag(scales) `basis`. */
+export interface InverseFamily {
+  /** Positions in the list of shifts. */
+  readonly members: readonly number[];
+  readonly basis: Matrix;
+  /** One list for each member. */
+  readonly scales: readonly Float64Array[];
+  /** Whether the matrix is singular, so that these are only generalised inverses. */
+  readonly singular: boolean;
+}
+
+// The factor by which one family may magnify rounding errors.
+const MOST_MAGNIFICATION = 1e5;
+
+/**
+ * The inverses of A + shift I for many shifts, usually from one decomposition. Whitening by the Cholesky factor at the
+ * least shift keeps the digits of columns in very different units, which the eigenvalues of A itself would lose.
+ */
+export function shiftedInverses(matrix: Matrix, shifts: readonly number[]): InverseFamily[] {
+  const families: InverseFamily[] = [], unit = identity(matrix.rows);
+  for (let left = [...argSort(shifts)]; left.length;) {
+    const least = shifts[left[0]], factor = cholesky(shifted(matrix, least)), singular = factor.aliased.length > 0;
+    const whitening = transpose(fromRows(Array.from(range(unit.rows), (j) => solveLower(factor, rowOf(unit, j)))));
+    const reach = singular ? 0 : MOST_MAGNIFICATION / dot(whitening.values, whitening.values);
+    const members = left.filter((at) => shifts[at] - least <= reach);
+    const eigen = shifts[members.at(-1)!] > least
+      ? symmetricEigen(multiply(whitening, transpose(whitening)))
+      : undefined;
+    const values = eigen?.values ?? new Float64Array(unit.rows);
+    families.push({
+      members,
+      basis: eigen ? multiply(eigen.vectors, whitening) : whitening,
+      scales: members.map((at) => values.map((value) => 1 / (1 + (shifts[at] - least) * value))),
+      singular,
+    });
+    left = left.slice(members.length);
+  }
+  return families;
+}
