@@ -1,1 +1,10 @@
-export {};
+export { changePoints } from "./change_points/change_points.ts";
+export type { SeriesKernelName } from "./change_points/kernels.ts";
+export type { ChangePointsOptions, SegmentCountOptions, SegmentSearchOptions } from "./change_points/options.ts";
+export type { SegmentPenalty } from "./change_points/penalty.ts";
+export type { ChangePoints, SegmentCandidate } from "./change_points/result.ts";
+export type { SeriesLike } from "./change_points/series.ts";
+export type { AdjustmentMethod, WindowTestOptions } from "./lack_of_fit/design.ts";
+export { type LackOfFitOptions, lackOfFitTest } from "./lack_of_fit/lack_of_fit.ts";
+export type { FeatureTest, LackOfFit } from "./lack_of_fit/lack_of_fit_result.ts";
+export { type FeatureSelection, selectFeatures, type SelectFeaturesOptions } from "./lack_of_fit/select_features.ts";

@@ -1,1 +1,10 @@
+/**
+ * Model selection with guarantees: confidence sets of models, stable classifiers, tests of lack of fit, and change
+ * points.
+ *
+ * @module
+ */
+
 export * from "./main.ts";
+export { type SegmentationDistance, segmentationDistance } from "./change_points/distance.ts";
+export { type ChangePointTracker, changePointTracker } from "./change_points/tracker.ts";

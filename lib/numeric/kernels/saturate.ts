@@ -1,0 +1,9 @@
+// deno-fmt-ignore-file
+// Built from kernels/saturate.ts by `deno task kernels`. Do not edit.
+import { KernelModule } from "../kernel.ts";
+
+export interface SaturateFunctions {
+  saturate(values: number, count: number, rate: number): void;
+}
+
+export const saturateKernel: KernelModule<SaturateFunctions> = new KernelModule("AGFzbQEAAAABBwFgA39/fAADAgEABQMBAAEHFQIIc2F0dXJhdGUAAAZtZW1vcnkCAAqKBAGHBAEDeyAAIAFBA3RqIQEDQCAAIAFJBEAgAP0ABAAgApr9FP3yAf0MAAAAAAAATsAAAAAAAABOwP33ASIE/Qz+gitlRxX3P/6CK2VHFfc//Qz/AwAAAAA4Q/8DAAAAADhD/YcCIgX9DP8DAAAAADhD/wMAAAAAOEP98QEhAyAA/QwAAAAAAADwPwAAAAAAAPA/IAVBNP3LASIF/fEBIAUgA/0Mdjx5Ne856r12PHk17znqvSAD/QwAAOD+Qi7mvwAA4P5CLua/IAT9hwL9hwIiAyAD/fIBIgQgAyAEIAQgBCAEIAT9DAltqBNGEuY9CW2oE0YS5j39DORE9WdF5lo+5ET1Z0XmWj79hwL9DDTHVqXjHcc+NMdWpeMdxz79hwL9DBqgARqgASo/GqABGqABKj/9hwL9DBEREREREYE/ERERERERgT/9hwL9DFVVVVVVVcU/VVVVVVVVxT/9hwIgBCAEIAQgBCAE/QyY2Pjv2O4hPpjY+O/Y7iE+/Qxcn3i3T36SPlyfeLdPfpI+/YcC/QwaoAEaoAH6PhqgARqgAfo+/YcC/QwXbMEWbMFWPxdswRZswVY//YcC/QxVVVVVVVWlP1VVVVVVVaU//YcC/QwAAAAAAADgPwAAAAAAAOA//YcC/YcCIAP9hwL98gH98QEiAyAD/fAB/QsEACAAQRBqIQAMAQsLCw==");

@@ -1,0 +1,129 @@
+import { counted } from "../../display/format.ts";
+import { extent, linearSpace } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { crossValidatedRisks, type Cut, type Search, searchExactly } from "./exact.ts";
+import type { SegmentCountOptions } from "./options.ts";
+import { lebarbierPenalties, minimalPenalty, penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";
+import { ChangePoints } from "./result.ts";
+import { reordered, type Series } from "./series.ts";
+
+/** A finished search. */
+export interface Searched {
+  /** The points as the user gave them. */
+  readonly series: Series;
+  /** The points as the kernel takes them. */
+  readonly embedded: Series;
+  readonly search: Search;
+  readonly cuts: readonly Cut[];
+  readonly method: "exact" | "low-rank";
+}
+
+interface Scoring {
+  readonly criterion: ChangePoints["criterion"];
+  /** What is minimised over the number of segments. */
+  readonly scores: readonly number[];
+  readonly penalty?: SegmentPenalty;
+  /** The slope that was fitted to these risks. */
+  readonly minimal?: SegmentPenalty;
+}
+
+/** Beyond this, the risk stops falling as the slope heuristic expects, because segments are forced to be short. */
+export function defaultMaxSegments(rows: number, minLength: number): number {
+  return Math.max(2, Math.min(100, Math.floor(rows / Math.max(rows < 25 ? 3 : 5, 2 * minLength))));
+}
+
+const PILOT_ROWS = 2000;
+
+/** Greedy cuts fit noise badly, so their own slope is far too low. An exact search of evenly spaced points gives it. */
+async function pilotPenalty({ embedded, search }: Searched, job: Job): Promise<SegmentPenalty | undefined> {
+  const rows = Math.min(embedded.rows, Math.max(PILOT_ROWS, 10 * search.maxSegments));
+  const pilot = reordered(embedded, linearSpace(0, embedded.rows - 1, rows).map(Math.round));
+  const maxSegments = Math.max(search.maxSegments, defaultMaxSegments(rows, 1));
+  const exact = await searchExactly(pilot, rows, { ...search, minLength: 1, maxSegments }, job.fork("pilot"));
+  return minimalPenalty(exact.cuts().map((cut) => cut.risk), rows, true);
+}
+
+async function scoreCuts(searched: Searched, options: SegmentCountOptions, job: Job): Promise<Scoring> {
+  const { embedded, search, cuts, method } = searched, { rows } = embedded, risks = cuts.map((cut) => cut.risk);
+  const { criterion = search.p ? "cross-validation" : "slope", penaltyFactor = 2, folds = 5, penalty } = options;
+  const penalized = (penalty: SegmentPenalty): Omit<Scoring, "criterion"> => ({
+    penalty,
+    scores: risks.map((risk, i) => risk + penaltyAt(penalty, i + 1, rows)),
+  });
+  if (options.segments) return { criterion: "given", scores: risks };
+  if (penalty !== undefined) {
+    const constants = typeof penalty === "number" ? { placement: 0, perSegment: penalty } : { ...penalty };
+    return { criterion: "penalty", ...penalized(constants) };
+  }
+  if (risks[0] === 0 || risks.length === 1) return { criterion, scores: risks };
+  if (criterion === "lebarbier") {
+    return { criterion, scores: lebarbierPenalties(embedded, search, risks.length).map((cost, i) => cost + risks[i]) };
+  }
+  const minimal = criterion !== "slope"
+    ? undefined
+    : method === "exact"
+    ? minimalPenalty(risks, rows)
+    : await pilotPenalty(searched, job);
+  if (minimal) {
+    const constants = { placement: penaltyFactor * minimal.placement, perSegment: penaltyFactor * minimal.perSegment };
+    return { criterion, minimal: method === "exact" ? minimal : undefined, ...penalized(constants) };
+  }
+  const reason = "The slope heuristic needs noisy data and room for at least 10 segments";
+  if (method === "low-rank") {
+    throw new RangeError(`Cannot choose the number of segments: ${reason.toLowerCase()}; set "segments" or "penalty"`);
+  }
+  if (criterion === "slope") job.warn(`${reason}, so cross-validation chose their number`);
+  const scores = await crossValidatedRisks(embedded, { ...search, maxSegments: risks.length }, folds, job);
+  return { criterion: "cross-validation", scores };
+}
+
+/** Throws unless `rows` points hold `segments` segments of at least `minLength`. */
+export function checkRoom(rows: number, segments: number, minLength: number): void {
+  if (segments * minLength <= rows) return;
+  const each = minLength > 1 ? ` of at least ${minLength} rows` : "";
+  throw new RangeError(
+    `Cannot cut ${counted(rows, "row")} into ${counted(segments, "segment")}${each}: ` +
+      "ask for fewer or shorter segments, or pass a longer series",
+  );
+}
+
+/** Picks the number of segments, the smallest among ties, and wraps up the result. */
+export async function chooseCut(searched: Searched, options: SegmentCountOptions, job: Job): Promise<ChangePoints> {
+  const { series, search, cuts, method } = searched;
+  if (!Number.isFinite(cuts[0]?.risk)) {
+    throw new RangeError("Cannot find change points: the distances between points overflow; rescale the series");
+  }
+  if (options.segments && options.segments > cuts.length) {
+    throw new RangeError(
+      `Cannot give ${options.segments} segments: the search stopped at ${cuts.length}; ` +
+        `raise "maxSegments", or lower "minLength"`,
+    );
+  }
+  const { criterion, scores, penalty, minimal } = await scoreCuts(searched, options, job);
+  const good = extent(scores)[0] + 1e-12 * cuts[0].risk;
+  const segments = options.segments ?? scores.findIndex((score) => score <= good) + 1;
+  if (cuts[0].risk === 0) job.warn("The series is constant under this kernel, so it has no real change points");
+  else if (!options.segments && segments > 1 && segments >= (minimal ? SLOPE_FROM : 1) * cuts.length) {
+    job.warn(
+      `${segments} segments are near the most that were tried, ${cuts.length}; raise "maxSegments", ` +
+        "and check for a trend or autocorrelation, which look like many changes",
+    );
+  }
+  return new ChangePoints(
+    {
+      ...cuts[segments - 1],
+      segments,
+      rowCount: series.rows,
+      candidates: cuts.flatMap((cut, i) => scores[i] < Infinity ? { segments: i + 1, ...cut, score: scores[i] } : []),
+      criterion,
+      penalty,
+      kernel: typeof search.kernel === "string" ? search.kernel : "custom",
+      bandwidth: search.bandwidth,
+      method,
+      exact: method === "exact",
+      warnings: job.warnings,
+    },
+    series,
+    minimal,
+  );
+}

@@ -1,0 +1,149 @@
+import { cholesky, solveLower } from "../../numeric/cholesky.ts";
+import { identity, type Matrix, multiply, rowOf, transpose, zeros } from "../../numeric/matrix.ts";
+import type { Random } from "../../numeric/random.ts";
+import { addScaled, argMin, extent, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Cut, Search } from "./exact.ts";
+import { distancesOf } from "./kernels.ts";
+import { reordered, type Series } from "./series.ts";
+
+const POOL_SIZE = 2000, TILE = 3072, NEGLIGIBLE = 1e-9;
+
+/** A series seen from one of its points, which makes (d²(x, o) + d²(y, o) − d²(x, y)) / 2 an inner product. */
+class Anchored {
+  readonly norms: Float64Array;
+  readonly #series: Series;
+  readonly #distances: ReturnType<typeof distancesOf>;
+
+  constructor(series: Series, search: Search, origin: number) {
+    this.#series = series;
+    this.#distances = distancesOf(search);
+    this.norms = new Float64Array(series.rows);
+    this.#distances(series, origin, 0, series.rows, this.norms);
+  }
+
+  /** Fills `out` with the inner products of `point` and the points that start at `from`. */
+  products(point: number, from: number, out: Float64Array): Float64Array {
+    const { norms } = this, own = norms[point];
+    this.#distances(this.#series, point, from, from + out.length, out);
+    for (let i = 0; i < out.length; i++) out[i] = (own + norms[from + i] - out[i]) / 2;
+    return out;
+  }
+}
+
+/** Randomly pivoted Cholesky: each landmark is drawn in proportion to what the earlier ones leave unexplained. */
+function drawLandmarks(pool: Anchored, most: number, random: Random): number[] {
+  const unexplained = pool.norms.slice(), floor = NEGLIGIBLE * extent(unexplained)[1];
+  const landmarks: number[] = [], directions: Float64Array[] = [];
+  while (landmarks.length < most && sum(unexplained) > 0) {
+    let ticket = random.uniform() * sum(unexplained);
+    const pivot = unexplained.findIndex((share) => share > 0 && (ticket -= share) <= 0);
+    if (pivot < 0) continue;
+    const direction = pool.products(pivot, 0, new Float64Array(unexplained.length));
+    for (const earlier of directions) addScaled(direction, earlier, -earlier[pivot]);
+    const length = Math.sqrt(unexplained[pivot]);
+    for (let i = 0; i < direction.length; i++) {
+      unexplained[i] -= (direction[i] /= length) ** 2;
+      if (unexplained[i] < floor) unexplained[i] = 0;
+    }
+    landmarks.push(pivot);
+    directions.push(direction);
+  }
+  return landmarks;
+}
+
+/** Row t of `sums` adds the features of the first t points; `squares` adds their squared lengths over all points. */
+interface Accumulated {
+  readonly sums: Matrix;
+  readonly squares: number;
+}
+
+/** Turns the features in rows 1, 2, ... into running sums of centred features, in place. */
+function accumulate(sums: Matrix): Accumulated {
+  const { rows, columns, values } = sums, center = new Float64Array(columns);
+  const first = values.slice(columns, 2 * columns);
+  for (let i = 1, at = columns; i < rows; i++) {
+    for (let j = 0; j < columns; j++) center[j] += values[at++] -= first[j];
+  }
+  for (let j = 0; j < columns; j++) center[j] /= rows - 1;
+  let squares = 0;
+  for (let i = 1, at = columns; i < rows; i++) {
+    for (let j = 0; j < columns; j++, at++) {
+      const feature = values[at] - center[j];
+      squares += feature * feature;
+      values[at] = values[at - columns] + feature;
+    }
+  }
+  return { sums, squares };
+}
+
+/** Each point's coordinates in the span of the landmarks, after a row of zeros. */
+async function landmarkFeatures(series: Series, search: Search, most: number, job: Job): Promise<Matrix> {
+  const { rows } = series, random = job.random("landmarks");
+  const pool = Array.from(random.sample(rows, Math.min(rows, Math.max(POOL_SIZE, most))));
+  const whole = new Anchored(series, search, pool[0]);
+  // The farthest point keeps a sample of a mostly constant series from being all alike.
+  pool.push(argMin(whole.norms.map((norm) => -norm)));
+  const landmarks = drawLandmarks(new Anchored(reordered(series, pool), search, 0), most, random).map((at) => pool[at]);
+  const rank = landmarks.length, gram = zeros(rank), whitening = identity(rank), features = zeros(rows + 1, rank);
+  landmarks.forEach((a, i) => landmarks.forEach((b, j) => whole.products(a, b, rowOf(gram, i).subarray(j, j + 1))));
+  const factor = cholesky(gram);
+  for (let j = 0; j < rank; j++) whitening.values.set(solveLower(factor, rowOf(whitening, j)), j * rank);
+  for (let from = 0; from < rows; from += TILE) {
+    const products = zeros(rank, Math.min(TILE, rows - from));
+    landmarks.forEach((landmark, j) => whole.products(landmark, from, rowOf(products, j)));
+    features.values.set(multiply(transpose(products), whitening).values, (from + 1) * rank);
+    job.progress(from, rows, "features");
+    await job.checkpoint();
+  }
+  return features;
+}
+
+interface Split {
+  readonly start: number;
+  readonly end: number;
+  readonly at: number;
+  /** How much cutting at `at` lowers the cost; −Infinity if the segment is too short. */
+  readonly gain: number;
+}
+
+function bestSplit(sums: Matrix, start: number, end: number, minLength: number): Split {
+  const { columns, values } = sums, length = end - start, base = rowOf(sums, start);
+  const average = rowOf(sums, end).map((total, j) => (total - base[j]) / length);
+  let at = -1, gain = -Infinity;
+  for (let left = minLength; left <= length - minLength; left++) {
+    let drift = 0;
+    for (let j = 0, place = (start + left) * columns; j < columns; j++) {
+      const gap = values[place + j] - base[j] - left * average[j];
+      drift += gap * gap;
+    }
+    const here = drift * length / (left * (length - left));
+    if (here > gain) {
+      gain = here;
+      at = start + left;
+    }
+  }
+  return { start, end, at, gain };
+}
+
+/** Nested cuts by binary segmentation of a few features per point, in O(rows × landmarks) memory. */
+export async function searchLowRank(series: Series, search: Search, landmarks: number, job: Job): Promise<Cut[]> {
+  const { rows, columns } = series, { kernel, maxSegments, minLength } = search;
+  const isExplicit = kernel === "linear" || kernel === "hermite";
+  const features = isExplicit ? zeros(rows + 1, columns) : await landmarkFeatures(series, search, landmarks, job);
+  if (isExplicit) features.values.set(series.values, columns);
+  const { sums, squares } = accumulate(features), open = [bestSplit(sums, 0, rows, minLength)];
+  const cuts: Cut[] = [{ breakpoints: [], risk: squares / rows }];
+  while (cuts.length < maxSegments) {
+    const place = argMin(open.map((split) => -split.gain)), { start, end, at, gain } = open[place];
+    if (!(gain > -Infinity)) break;
+    open.splice(place, 1, bestSplit(sums, start, at, minLength), bestSplit(sums, at, end, minLength));
+    cuts.push({
+      breakpoints: open.slice(1).map((split) => split.start),
+      risk: Math.max(0, cuts.at(-1)!.risk - gain / rows),
+    });
+    job.progress(cuts.length, maxSegments, "splits");
+    await job.checkpoint();
+  }
+  return cuts;
+}

@@ -1,0 +1,138 @@
+import { Chart } from "../../display/chart.ts";
+import { counted, type Row } from "../../display/format.ts";
+import type { Layer } from "../../display/layer_data.ts";
+import { type Fields, Result } from "../../display/result.ts";
+import type { Summary } from "../../display/summary.ts";
+import { submatrix } from "../../numeric/matrix.ts";
+import { mean, range, standardDeviation } from "../../numeric/vector.ts";
+import { penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";
+import type { Series } from "./series.ts";
+
+/** The best cut that was found into one number of segments. */
+export interface SegmentCandidate {
+  /** The number of segments. */
+  readonly segments: number;
+  /** The first index of each segment but the first. */
+  readonly breakpoints: readonly number[];
+  /** The mean squared distance of a point from its segment's mean, in the kernel's feature space. */
+  readonly risk: number;
+  /** What the criterion minimises: the risk plus the penalty, or the cross-validated risk. */
+  readonly score: number;
+}
+
+const SHOWN_COLUMNS = 3;
+
+/** A series cut into segments. */
+export class ChangePoints extends Result {
+  /** The first index of each segment but the first, counted from 0. */
+  declare readonly breakpoints: readonly number[];
+  /** The number of segments. */
+  declare readonly segments: number;
+  /** The risk of the chosen cut. */
+  declare readonly risk: number;
+  /** The length of the series. */
+  declare readonly rowCount: number;
+  /** The best cut into 1, 2, ... segments. */
+  declare readonly candidates: readonly SegmentCandidate[];
+  /** What chose the number of segments. */
+  declare readonly criterion: "slope" | "cross-validation" | "lebarbier" | "penalty" | "given";
+  /** The penalty's constants, if they were given or calibrated. */
+  declare readonly penalty?: SegmentPenalty;
+  /** The kernel's name, or "custom". */
+  declare readonly kernel: string;
+  /** The kernel's bandwidth, if it has one. */
+  declare readonly bandwidth?: number;
+  /** How the cuts were searched. */
+  declare readonly method: "exact" | "low-rank";
+  /** Whether each candidate is the best of all cuts into its number of segments. */
+  declare readonly exact: boolean;
+  readonly #columns: readonly { name: string; values: Float64Array }[];
+  readonly #minimal?: SegmentPenalty;
+
+  /** @internal */
+  constructor({ warnings, ...fields }: Fields<ChangePoints>, series: Series, minimal?: SegmentPenalty) {
+    super(warnings);
+    Object.assign(this, fields);
+    this.#minimal = minimal;
+    this.#columns = series.names.slice(0, SHOWN_COLUMNS)
+      .map((name, j) => ({ name, values: submatrix(series, range(series.rows), [j]).values }));
+  }
+
+  /** One record per segment, from `start` up to but not including `end`, with the means of the first three columns. */
+  override toRecords(): Row[] {
+    return [0, ...this.breakpoints].map((start, i) => {
+      const end = this.breakpoints[i] ?? this.rowCount, record: Row = { start, end, length: end - start };
+      for (const { name, values } of this.#columns) {
+        const part = values.subarray(start, end);
+        if (this.#columns.length > 1) record[`mean of ${name}`] = mean(part);
+        else Object.assign(record, { mean: mean(part), sd: standardDeviation(part) });
+      }
+      return record;
+    });
+  }
+
+  /** The series (its first three columns) with the breaks, above the risk and score of each number of segments. */
+  override plot(): Chart {
+    const charts = this.#columns.length ? [this.#seriesChart(), this.#scoreChart()] : [this.#scoreChart()];
+    return Chart.grid(charts, { columns: 1 });
+  }
+
+  #seriesChart(): Chart {
+    const x = range(this.rowCount), alone = this.#columns.length === 1;
+    const layers = this.#columns.map(({ name, values: y }): Layer =>
+      alone ? { mark: "line", x, y, muted: true } : { mark: "line", x, y, name, size: 1, opacity: 0.6 }
+    );
+    if (alone) {
+      const parts = this.toRecords() as Record<string, number>[];
+      const y = parts.flatMap((part) => [part.mean, part.mean]);
+      layers.push({ mark: "line", name: "Segment mean", x: parts.flatMap(({ start, end }) => [start, end - 1]), y });
+    }
+    if (this.segments > 1) layers.push({ mark: "rule", name: "Break", x: this.breakpoints, dashed: true });
+    return Chart.xy({
+      title: `${counted(this.segments - 1, "change point")}, ${this.kernel} kernel`,
+      x: { title: "Index" },
+      y: { title: alone ? this.#columns[0].name : "Value" },
+      layers,
+      width: 560,
+      height: 180,
+    });
+  }
+
+  #scoreChart(): Chart {
+    const { candidates } = this, x = candidates.map((cut) => cut.segments), minimal = this.#minimal;
+    const layers: Layer[] = [{ mark: "line", name: "Risk", x, y: candidates.map((cut) => cut.risk) }];
+    if (this.criterion !== "given") {
+      const name = this.criterion === "cross-validation" ? "Cross-validated risk" : "Risk + penalty";
+      layers.push({ mark: "line", name, x, y: candidates.map((cut) => cut.score) });
+    }
+    if (minimal) {
+      const falls = x.map((segments) => penaltyAt(minimal, segments, this.rowCount));
+      const level = mean(candidates.flatMap(({ risk }, i) => x[i] >= SLOPE_FROM * x.length ? risk + falls[i] : []));
+      layers.push({ mark: "line", name: "Fitted slope", x, y: falls.map((fall) => level - fall), dashed: true });
+    }
+    layers.push({
+      mark: "point",
+      name: "Chosen",
+      x: [this.segments],
+      y: [candidates[this.segments - 1].score],
+      size: 70,
+    });
+    const axes = { x: { title: "Segments" }, y: { title: "Mean cost per point" } };
+    return Chart.xy({ title: "The number of segments", ...axes, layers, width: 560, height: 160 });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    return {
+      title: `${counted(this.segments - 1, "change point")} in ${counted(this.rowCount, "row")}`,
+      facts: {
+        Kernel: this.kernel,
+        Bandwidth: this.bandwidth,
+        Search: this.exact ? "exact" : "low-rank binary segmentation (approximate)",
+        "Number of segments": this.criterion === "slope" ? "slope heuristic" : this.criterion,
+        Risk: this.risk,
+      },
+      tables: [{ records: this.toRecords() }],
+    };
+  }
+}

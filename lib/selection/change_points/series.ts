@@ -1,0 +1,90 @@
+import { Dataset } from "../../data/dataset.ts";
+import { Table } from "../../data/table.ts";
+import { counted, quote } from "../../display/format.ts";
+import { type Matrix, submatrix } from "../../numeric/matrix.ts";
+import { matrixOfRows } from "../../numeric/rows.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { range } from "../../numeric/vector.ts";
+import { isList } from "../../runtime/options.ts";
+import { checkIndependentRows } from "../independent_rows.ts";
+
+/** Points in order: numbers, rows of numbers, a table of numeric columns, or anything that your own kernel takes. */
+export type SeriesLike<Point = never> =
+  | ArrayLike<number>
+  | readonly ArrayLike<number>[]
+  | readonly Point[]
+  | Table
+  | Dataset;
+
+/** One row per point. A series of objects has no columns. */
+export interface Series extends Matrix {
+  readonly names: readonly string[];
+  /** The points as a user's kernel takes them. */
+  readonly items?: readonly unknown[];
+}
+
+/** Checks the point of `row` and writes its `width` numbers to `values`, from `at` on. */
+export function writePoint(point: unknown, row: number, values: Float64Array, at: number, width: number): void {
+  const listed = isList(point), length = listed ? point.length : 1;
+  if (length !== width || width === 0) {
+    throw new RangeError(
+      `Cannot use row ${row + 1} of the series: it has ${counted(length, "value")}; give every row ${width || "some"}`,
+    );
+  }
+  for (let j = 0; j < width; j++) {
+    const value = listed ? point[j] : point;
+    if (!Number.isFinite(value)) {
+      throw new RangeError(
+        `Cannot use ${quote(value)} in row ${row + 1} of the series: pass finite numbers; ` +
+          `drop or fill missing values, and give other objects your own "kernel"`,
+      );
+    }
+    values[at + j] = value as number;
+  }
+}
+
+export function plainNames(width: number): string[] {
+  return width === 1 ? ["Value"] : Array.from({ length: width }, (_, j) => `x${j + 1}`);
+}
+
+function seriesOfDataset(data: Dataset): Series {
+  checkIndependentRows("changePoints", data);
+  if (data.targetName !== undefined || data.featureCount === 0) {
+    throw new RangeError(
+      "Cannot find change points in a dataset with a target or without features: " +
+        "name the columns to segment, as in Dataset.from(table, { features })",
+    );
+  }
+  const matrix = matrixOfRows(data), gap = matrix.values.findIndex(Number.isNaN);
+  if (gap < 0) return { ...matrix, names: data.featureNames };
+  const row = Math.floor(gap / matrix.columns) + 1;
+  throw new RangeError(`Cannot use the missing cell in row ${row} of the series: fill it, or set "missing" to "drop"`);
+}
+
+function seriesOfList(points: ArrayLike<unknown>, takesObjects: boolean): Series {
+  const rows = points.length, first = points[0];
+  if (takesObjects && typeof first !== "number") {
+    return { rows, columns: 0, values: new Float64Array(0), names: [] };
+  }
+  const columns = isList(first) ? first.length : 1, values = inputFloat64(rows * columns);
+  for (let row = 0; row < rows; row++) writePoint(points[row], row, values, row * columns, columns);
+  return { rows, columns, values, names: plainNames(columns) };
+}
+
+export function readSeries(given: unknown, hasOwnKernel: boolean): Series {
+  if (isList(given)) {
+    return { ...seriesOfList(given, hasOwnKernel), items: hasOwnKernel ? Array.from(given) : undefined };
+  }
+  if (!(given instanceof Dataset || given instanceof Table)) {
+    throw new TypeError(`Cannot find change points in ${quote(given)}: pass a list of numbers or of rows, or a Table`);
+  }
+  const data = given instanceof Table ? Dataset.from(given) : given;
+  const itemAt = (_: unknown, row: number): unknown => data.featureCount === 1 ? data.row(row)[0] : [...data.row(row)];
+  return { ...seriesOfDataset(data), items: hasOwnKernel ? Array.from({ length: data.rowCount }, itemAt) : undefined };
+}
+
+/** The points at `order`. */
+export function reordered(series: Series, order: ArrayLike<number>): Series {
+  const { items, names, columns } = series;
+  return { ...submatrix(series, order, range(columns)), names, items: items && Array.from(order, (row) => items[row]) };
+}
