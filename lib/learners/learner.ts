@@ -4,6 +4,7 @@ import type { Job } from "../runtime/job.ts";
 import type { Model, ModelParts } from "./model.ts";
 import type { Objective } from "./objective.ts";
 import type { Extra, Predictions } from "./predictions.ts";
+import type { Sampling } from "./sampling.ts";
 import type { Bagged, KernelWalk, Resampling } from "./shortcuts.ts";
 
 /** What a learner predicts: a number, a class, a probability density, or a cluster. The last two need no target. */
@@ -46,6 +47,11 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    * @internal
    */
   readonly objective?: Objective<State>;
+  /**
+   * The learner's own steps of a subsample fit, where its objective does not give them.
+   * @internal
+   */
+  readonly sampling?: Sampling<State>;
   /**
    * The members of an ensemble, for ECV.
    * @internal

@@ -21,6 +21,11 @@ export function deriveSeed(seed: number, ...keys: readonly (number | string)[]):
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
+/** The uniform number on (0, 1) at `position` of the stream `key`, so that rows get theirs in any order. */
+export function uniformAt(key: number, position: number): number {
+  return ((mix(mix(position ^ key) + key + (position / 4_294_967_296 | 0) | 0) >>> 0) + 0.5) / 4_294_967_296;
+}
+
 /** A seeded stream of random numbers (xoshiro128**). Streams with different keys are independent. */
 export class Random {
   readonly #state = new Int32Array(4);

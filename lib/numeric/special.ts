@@ -78,3 +78,19 @@ export function gaussLegendre(count: number): { nodes: Float64Array; weights: Fl
   }
   return { nodes, weights };
 }
+
+/** The derivative of log Γ at x > 0, by its asymptotic series after shifting x past 15. */
+export function digamma(x: number): number {
+  let shift = 0;
+  for (; x < 15; x++) shift -= 1 / x;
+  const t = 1 / (x * x);
+  return shift + Math.log(x) - 0.5 / x - t * (1 / 12 - t * (1 / 120 - t * (1 / 252 - t * (1 / 240 - t / 132))));
+}
+
+/** The second derivative of log Γ at x > 0. */
+export function trigamma(x: number): number {
+  let shift = 0;
+  for (; x < 15; x++) shift += 1 / (x * x);
+  const t = 1 / (x * x);
+  return shift + (1 + 0.5 / x + t * (1 / 6 - t * (1 / 30 - t * (1 / 42 - t * (1 / 30 - t * 5 / 66))))) / x;
+}

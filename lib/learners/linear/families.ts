@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { quote } from "../../display/format.ts";
 import { normalCdf, normalDensity, normalQuantile } from "../../numeric/distributions.ts";
-import { logistic } from "../../numeric/special.ts";
+import { digamma, logistic, trigamma } from "../../numeric/special.ts";
 import { mean } from "../../numeric/vector.ts";
 import type { RowLoss } from "./single_index.ts";
 
@@ -51,11 +51,23 @@ function binaryTerms(yes: number, no: number, slope: number, y: number, terms: F
   terms[2] = slope / yes * (slope / no);
 }
 
+/** The maximum-likelihood shape ν, which solves log ν − ψ(ν) = mean loss. */
+function gammaShape(meanLoss: number): { value: number; slope: number } {
+  // The left side is convex, falling and above 1 / 2ν, so Newton's steps rise to the root from here.
+  let value = 1 / (2 * meanLoss), slope = -2 * value * value;
+  for (let step = 0; step < 12 && value < 1e6; step++) {
+    slope = 1 / (1 / value - trigamma(value));
+    value += slope * (meanLoss - Math.log(value) + digamma(value));
+  }
+  return { value, slope };
+}
+
 function gamma(mean: Family["mean"], link: (mean: number) => number, logSlope: (mean: number) => number): Family {
   return {
     mean,
     variance: (mu) => mu * mu,
     dispersed: true,
+    errorScale: { name: "shape", at: gammaShape },
     start: (data) => link(checkedMean(data, "gamma", "above 0", (y) => y > 0)),
     terms(eta, y, terms) {
       const mu = mean(eta), slope = logSlope(mu);
@@ -73,6 +85,7 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
       mean: (eta) => eta,
       variance: () => 1,
       dispersed: true,
+      errorScale: { name: "sigma", at: (loss) => ({ value: Math.sqrt(2 * loss), slope: (2 * loss) ** -0.5 }) },
       start: (data) => mean(data.y, data.weights),
       terms(eta, y, terms) {
         terms[0] = (y - eta) ** 2 / 2;
@@ -82,12 +95,15 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
     },
   },
   binomial: {
-    logit: binomial(logistic, (chance) => Math.log(chance / (1 - chance)), (eta, y, terms) => {
-      const odds = Math.exp(-Math.abs(eta)), rarer = odds / (1 + odds);
-      terms[0] = Math.log1p(odds) + (eta > 0 ? (1 - y) * eta : -y * eta);
-      terms[1] = eta > 0 ? y - 1 + rarer : y - rarer;
-      terms[2] = rarer * (1 - rarer);
-    }),
+    logit: {
+      ...binomial(logistic, (chance) => Math.log(chance / (1 - chance)), (eta, y, terms) => {
+        const odds = Math.exp(-Math.abs(eta)), rarer = odds / (1 + odds);
+        terms[0] = Math.log1p(odds) + (eta > 0 ? (1 - y) * eta : -y * eta);
+        terms[1] = eta > 0 ? y - 1 + rarer : y - rarer;
+        terms[2] = rarer * (1 - rarer);
+      }),
+      residual: (eta, y) => y - 1 / (1 + Math.exp(-eta)),
+    },
     probit: binomial(
       normalCdf,
       normalQuantile,

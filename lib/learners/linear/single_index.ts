@@ -12,6 +12,14 @@ export interface RowLoss {
   terms(eta: number, y: number, terms: Float64Array): void;
   /** The η of a good constant fit. Also refuses targets that the loss is not defined for. */
   start(data: Dataset): number;
+  /** The second of `terms` alone, where that is much cheaper. */
+  residual?(eta: number, y: number): number;
+  /** A further parameter of the errors, whose estimate depends only on the mean loss. */
+  readonly errorScale?: {
+    readonly name: string;
+    /** The estimate and its derivative in the mean loss. */
+    at(meanLoss: number): { value: number; slope: number };
+  };
 }
 
 /** A loss of η = θ₀ + (x − center) · θ. Centring keeps the digits of features that sit far from zero. */
@@ -70,7 +78,7 @@ export function evaluateIndex(index: SingleIndex, theta: Float64Array, data: Dat
 }
 
 /** The linear map from a centred θ to the coefficients of the features as they are. */
-function uncentering({ center }: SingleIndex, size: number): Matrix {
+export function uncentering({ center }: SingleIndex, size: number): Matrix {
   const map = identity(size);
   center?.forEach((value, j) => map.values[j + 1] = -value);
   return map;

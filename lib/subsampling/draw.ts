@@ -1,0 +1,131 @@
+import type { Draw, Sample } from "../learners/sampling.ts";
+import { uniformAt } from "../numeric/random.ts";
+import { complement, gather, range } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import { cappedRates, chanceOf, proportionalRates, rateOf, type Rates, type ScoredUnits } from "./probabilities.ts";
+
+/** What to draw. */
+export interface Design {
+  readonly size: number;
+  readonly draw: Draw;
+  /** The share of `size` that is spread evenly over the units. */
+  readonly uniformShare: number;
+  /** A Poisson design that is settled beforehand, in place of the exact one. */
+  readonly rates?: Rates;
+}
+
+/** A sample, and the rates it was drawn at. */
+export interface Drawn extends Sample {
+  readonly rates: Rates;
+}
+
+/** Units kept independently, each with its chance. */
+export function poissonSample(units: Int32Array, chances: Float64Array): Sample {
+  const weights = chances.map((chance) => 1 / chance);
+  return { units, weights, variances: weights.map((weight) => weight * (weight - 1)) };
+}
+
+/** Draws with replacement, each with the number of times its unit is drawn in expectation. */
+export function replacementSample(units: Int32Array, rates: Float64Array): Sample {
+  const weights = rates.map((rate) => 1 / rate), replaced = new Uint8Array(units.length).fill(1);
+  return { units, weights, variances: weights.map((weight) => weight * weight), replaced };
+}
+
+/** Units that are kept for certain. */
+export function certainSample(units: Int32Array): Sample {
+  return poissonSample(units, new Float64Array(units.length).fill(1));
+}
+
+/** The entries of `first`, then those of `second`. */
+export function joinSamples(first: Sample, second: Sample): Sample {
+  const join = <List extends Int32Array | Float64Array | Uint8Array>(into: List, a?: List, b?: List): List => {
+    into.set(a ?? []);
+    into.set(b ?? [], first.units.length);
+    return into;
+  };
+  const length = first.units.length + second.units.length;
+  return {
+    units: join<Int32Array>(new Int32Array(length), first.units, second.units),
+    weights: join<Float64Array>(new Float64Array(length), first.weights, second.weights),
+    variances: join<Float64Array>(new Float64Array(length), first.variances, second.variances),
+    replaced: (first.replaced ?? second.replaced) &&
+      join<Uint8Array>(new Uint8Array(length), first.replaced, second.replaced),
+  };
+}
+
+/** `size` of `unitCount` units, all equally likely and in ascending order. "fixed" draws exactly `size` distinct ones. */
+export function uniformSample(unitCount: number, size: number, draw: Draw | "fixed", job: Job): Sample {
+  const random = job.random("uniform"), rate = size / unitCount;
+  if (draw === "replacement") {
+    return replacementSample(random.resample(unitCount, size).sort(), new Float64Array(size).fill(rate));
+  }
+  if (rate >= 1) return certainSample(range(unitCount));
+  const count = draw === "fixed" ? size : random.binomial(unitCount, rate);
+  return poissonSample(random.sample(unitCount, count).sort(), new Float64Array(count).fill(rate));
+}
+
+export function ratesOf(units: ScoredUnits, { size, draw, uniformShare, rates }: Design): Rates {
+  return rates ?? (draw === "poisson" ? cappedRates : proportionalRates)(units, size, uniformShare);
+}
+
+// Draws with replacement are `size` arrivals picked from a Poisson process this many times as busy, which falls short
+// less than once in 10¹⁵. So both kinds of draw decide about a unit from one uniform number of its own.
+function surplus({ size, draw }: Design): number {
+  return draw === "poisson" ? 1 : 1 + (9 * Math.sqrt(size) + 40) / size;
+}
+
+function drawKey(job: Job): number {
+  return job.random("draw").bits() | 0;
+}
+
+/**
+ * The places in `scores` of the units that can be drawn at these rates or lower ones. `positions` gives each score's
+ * unit, if the scores are not those of all units in order.
+ */
+export function candidates(
+  scores: Float64Array,
+  positions: ArrayLike<number> | undefined,
+  rates: Rates,
+  design: Design,
+  job: Job,
+): number[] {
+  const key = drawKey(job), factor = surplus(design), places: number[] = [];
+  for (let i = 0; i < scores.length; i++) {
+    if (uniformAt(key, positions ? positions[i] : i) < factor * rateOf(rates, scores[i])) places.push(i);
+  }
+  return places;
+}
+
+/**
+ * Draws in proportion to the scores. Given only the candidates with their `positions`, it draws exactly what it would
+ * from all the units.
+ */
+export function drawUnits(units: ScoredUnits & { readonly positions?: Int32Array }, design: Design, job: Job): Drawn {
+  const { scores, positions } = units, rates = ratesOf(units, design);
+  const unitAt = (place: number): number => positions ? positions[place] : place;
+  const places = candidates(scores, positions, rates, design, job);
+  if (design.draw === "poisson") {
+    const chances = gather(scores, places).map((score) => chanceOf(rates, score));
+    return { ...poissonSample(Int32Array.from(places, unitAt), chances), rates };
+  }
+  const key = drawKey(job), random = job.random("arrivals"), arrivals: number[] = [];
+  for (const place of places) {
+    const first = -Math.log1p(-uniformAt(key, unitAt(place))), span = surplus(design) * rateOf(rates, scores[place]);
+    for (let count = first < span ? 1 + random.poisson(span - first) : 0; count > 0; count--) arrivals.push(place);
+  }
+  const picked = random.sample(arrivals.length, Math.min(design.size, arrivals.length)).sort().map((i) => arrivals[i]);
+  return { ...replacementSample(picked.map(unitAt), gather(scores, picked).map((h) => rateOf(rates, h))), rates };
+}
+
+/** Keeps the `certain` units, and draws the rest of `design.size` from the others. */
+export function drawBeside(certain: Int32Array, scores: Float64Array, design: Design, job: Job): Drawn {
+  const positions = complement(certain, scores.length), size = design.size - certain.length;
+  if (size < 1) {
+    throw new RangeError(
+      `Cannot draw ${design.size} rows: ${certain.length} must be kept for certain; set "size" well above that`,
+    );
+  }
+  const units = { scores: gather(scores, positions), positions, unitCount: positions.length };
+  const drawn = drawUnits(units, { ...design, size }, job);
+  return { ...joinSamples(certainSample(certain), drawn), rates: drawn.rates };
+}

@@ -1,0 +1,54 @@
+import { counted, quote } from "../display/format.ts";
+import type { Summary } from "../display/summary.ts";
+import { Estimate, type Inference } from "../learners/estimate.ts";
+import type { ModelParts } from "../learners/model.ts";
+import { diagonal, type Matrix, toRows } from "../numeric/matrix.ts";
+import { toArray } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+
+/** What an estimate from some of the rows adds to its inference. */
+export interface Coverage {
+  readonly aboutFullFit: Matrix;
+  readonly rowsRead: number;
+  readonly rowsUsed: number;
+}
+
+/** An estimate from some of the rows. It has two errors: about the true parameter, and about the fit to all rows. */
+export class PartialEstimate extends Estimate {
+  /** The rows in the data. */
+  readonly rowCount: number;
+  /** The rows that were read, counted again for each pass over a file. */
+  readonly rowsRead: number;
+  /** The rows that the coefficients were fitted to. */
+  readonly rowsUsed: number;
+  /** Standard errors about the fit to all the rows: what using only some of them costs. */
+  readonly subsamplingErrors: readonly number[];
+  /** The covariance of the coefficients about the fit to all the rows. */
+  readonly subsamplingCovariance: readonly (readonly number[])[];
+
+  /** @internal */
+  constructor(parts: ModelParts, inference: Inference, { aboutFullFit, rowsRead, rowsUsed }: Coverage) {
+    super(parts, inference);
+    this.rowCount = parts.rowCount;
+    this.rowsRead = rowsRead;
+    this.rowsUsed = rowsUsed;
+    this.subsamplingErrors = toArray(diagonal(aboutFullFit))
+      .map((variance, j) => inference.aliased?.includes(j) ? Infinity : Math.sqrt(Math.max(0, variance)));
+    this.subsamplingCovariance = toRows(aboutFullFit);
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const summary = super.summary();
+    return { ...summary, facts: { ...summary.facts, "Rows read": this.rowsRead, "Rows used": this.rowsUsed } };
+  }
+}
+
+/** Warns of the coefficients that the drawn rows do not determine. */
+export function warnAliased(aliased: readonly number[], names: readonly string[], job: Job): void {
+  if (aliased.length === 0) return;
+  job.warn(
+    `${counted(aliased.length, "coefficient")} set to 0, as in the rows used the feature is constant or a ` +
+      `combination of earlier ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
+  );
+}

@@ -1,0 +1,106 @@
+import type { Dataset } from "../data/dataset.ts";
+import type { Sample, Sampling, Scores } from "../learners/sampling.ts";
+import { gather, type Partition, sum } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import { candidates, type Design, drawBeside, type Drawn, drawUnits, ratesOf } from "./draw.ts";
+import { HeldRows } from "./held_rows.ts";
+import { clusterWeights, type Population, refuseGroups, weighClusters, weighRows } from "./population.ts";
+import { weighScores } from "./scores.ts";
+import type { Subsample } from "./variance.ts";
+
+/** Gives the sampling scores of any rows, the user's weights included. */
+export type Scoring = (rows: Dataset, job: Job) => Scores;
+
+/** The units that a learner is sampled by, and their rows. It hides whether they are in memory or in a file. */
+export class Frame {
+  readonly population: Population;
+  readonly sampling: Sampling;
+  readonly unitCount: number;
+  readonly #clusters?: Partition;
+  /** The rows of a file that were taken or drawn, so that pooling them costs no pass. */
+  readonly #held: HeldRows;
+
+  constructor(verb: string, population: Population, sampling: Sampling) {
+    const { data, empty, learner } = population;
+    if (!data && (sampling.units || sampling.pilot || sampling.certain || sampling.samplingScores)) {
+      throw new TypeError(
+        `Cannot run ${verb} on a file with ${learner.name}: it needs all rows at once; pass a Dataset`,
+      );
+    }
+    if (!sampling.units) refuseGroups(verb, empty);
+    this.population = population;
+    this.sampling = sampling;
+    this.#clusters = sampling.units?.(data!);
+    this.unitCount = this.#clusters ? this.#clusters.starts.length - 1 : population.rowCount;
+    this.#held = new HeldRows(empty);
+  }
+
+  /** Multiplies the scores of the units of `rows` by the user's weights, in place. */
+  weigh(scores: Float64Array, rows: Dataset): Float64Array {
+    return weighScores(scores, this.#clusters ? clusterWeights(rows, this.#clusters) : rows.weights);
+  }
+
+  /** Reads the rows of a sample. */
+  async take(sample: Sample): Promise<Subsample> {
+    if (this.population.data) return this.retake(sample);
+    const rows = await this.population.take(sample.units);
+    sample.units.forEach((position, row) => this.#held.add(position, rows, row));
+    return weighRows(sample, rows);
+  }
+
+  /** The rows of a sample whose units have all been taken or drawn before. */
+  async retake(sample: Sample): Promise<Subsample> {
+    const { data } = this.population;
+    if (this.#clusters) return weighClusters(sample, data!, this.#clusters);
+    return weighRows(sample, data ? await this.population.take(sample.units) : this.#held.take(sample.units));
+  }
+
+  /** Scores every unit and draws, in one pass. A file gives the same sample as its rows in memory. */
+  async draw(scoring: Scoring, design: Design, job: Job, certain?: Int32Array): Promise<Drawn> {
+    const { data } = this.population;
+    if (!data) return await this.#drawFromFile(scoring, design, job);
+    const scores = await scoring(data, job);
+    return certain
+      ? drawBeside(certain, scores, design, job)
+      : drawUnits({ scores, unitCount: this.unitCount }, design, job);
+  }
+
+  // More rows can only lower the rates, so a row that fails at the rates of the rows so far is dropped for good.
+  async #drawFromFile(scoring: Scoring, design: Design, job: Job): Promise<Drawn> {
+    const { unitCount, population } = this, waiting = new HeldRows(population.empty), quiet = job.fork("block");
+    let scores: Float64Array = new Float64Array(0), positions = new Int32Array(0), othersTotal = 0;
+    for await (const { data, firstRow } of population.blocks()) {
+      const old = scores.length, pooled = new Float64Array(old + data.rowCount), units = new Int32Array(pooled.length);
+      pooled.set(scores);
+      pooled.set(await scoreBlock(scoring, data, firstRow, quiet), old);
+      units.set(positions);
+      for (let row = 0; row < data.rowCount; row++) units[old + row] = firstRow + row;
+      const rates = ratesOf({ scores: pooled, unitCount, othersTotal }, design);
+      const places = candidates(pooled, units, rates, design, job);
+      scores = gather(pooled, places);
+      positions = Int32Array.from(places, (place) => units[place]);
+      for (const place of places) {
+        if (place >= old) waiting.add(units[place], data, place - old);
+        pooled[place] = 0;
+        units[place] = -1;
+      }
+      for (let place = 0; place < old; place++) if (units[place] >= 0) waiting.delete(units[place]);
+      othersTotal += sum(pooled);
+    }
+    const drawn = drawUnits({ scores, positions, unitCount, othersTotal }, design, job);
+    const rows = waiting.take(drawn.units);
+    drawn.units.forEach((position, row) => this.#held.add(position, rows, row));
+    return drawn;
+  }
+}
+
+/** Errors count rows within a block, so they are told where it starts. */
+async function scoreBlock(scoring: Scoring, data: Dataset, firstRow: number, job: Job): Promise<Float64Array> {
+  try {
+    return await scoring(data, job);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    const message = error.message.replace(/in row (\d+)/, (_, row) => `in row ${Number(row) + firstRow}`);
+    throw new RangeError(message, { cause: error });
+  }
+}

@@ -1,0 +1,117 @@
+import type { Dataset } from "../data/dataset.ts";
+import { counted } from "../display/format.ts";
+import type { Learner } from "../learners/learner.ts";
+import {
+  indexOf,
+  rowTerms,
+  type SingleIndex,
+  singleIndexObjective,
+  uncenterCoefficients,
+  uncentering,
+} from "../learners/linear/single_index.ts";
+import type { Objective } from "../learners/objective.ts";
+import type { Sampling, WeightedFit } from "../learners/sampling.ts";
+import type { Matrix } from "../numeric/matrix.ts";
+import { newtonAsync, penalized } from "../numeric/newton.ts";
+import { squaredNorms } from "../numeric/row_norms.ts";
+import { columnMeans, crossProducts } from "../numeric/rows.ts";
+import { extent, mean } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import { leverageNorm } from "./scores.ts";
+
+/** The minimum of an objective. A single-index θ is about `index.center`. */
+export interface ObjectiveFit extends WeightedFit {
+  readonly index?: SingleIndex;
+}
+
+/** The objective in the coordinates of a fit. */
+export function objectiveAbout(objective: Objective, index?: SingleIndex): Objective {
+  return index ? singleIndexObjective(index) : objective;
+}
+
+/** A single-index objective's loss about the mean of `rows`. */
+export function centeredIndex({ singleIndex }: Objective, rows: Dataset): SingleIndex | undefined {
+  return singleIndex && { ...singleIndex, center: singleIndex.intercept ? columnMeans(rows, rows.weights) : undefined };
+}
+
+/** The coefficients that a θ about `index.center` stands for. */
+export function reportedOf(theta: Float64Array, index?: SingleIndex): WeightedFit["reported"] {
+  return index && { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) };
+}
+
+function rarerClassCount(rows: Dataset): number {
+  let ones = 0;
+  for (let i = 0; i < rows.rowCount; i++) ones += rows.y[i];
+  return Math.min(ones, rows.rowCount - ones);
+}
+
+/** Minimises an objective over weighted rows, from `start` if the loss is finite there. */
+export async function fitObjective(
+  objective: Objective,
+  rows: Dataset,
+  job: Job,
+  start?: Pick<ObjectiveFit, "theta" | "index">,
+  penalty: Matrix | undefined = objective.penalty?.(rows),
+): Promise<ObjectiveFit> {
+  const index = start?.index ?? centeredIndex(objective, rows), about = objectiveAbout(objective, index);
+  const cold = about.start(rows), lossAt = (theta: Float64Array): number => about.evaluate(theta, rows, 0).loss;
+  const fit = await newtonAsync(async (theta) => {
+    await job.checkpoint();
+    return penalized(about.evaluate(theta, rows, 2), theta, penalty);
+  }, start && lossAt(start.theta) <= lossAt(cold) ? start.theta : cold);
+  // Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
+  const [low, high] = index && !index.rowLoss.errorScale ? extent(indexOf(index, fit.step, rows)) : [0, 0];
+  const separated = fit.lostRank || Math.max(-low, high) > 0.02;
+  const rarer = rows.classes?.length === 2 ? rarerClassCount(rows) : Infinity;
+  const scarce = `has ${counted(rarer, "row")} of the rarer class`;
+  const unbounded = index ? "is separated (the features predict some rows perfectly)" : "has no single best fit";
+  return {
+    theta: fit.theta,
+    information: fit.information,
+    index,
+    reported: reportedOf(fit.theta, index),
+    failure: rarer === 0 ? scarce : separated ? unbounded : fit.converged ? undefined : "gave no converged fit",
+    weakness: rarer < Math.min(Math.max(10, 1.5 * fit.theta.length), rows.rowCount / 10) ? scarce : undefined,
+  };
+}
+
+const HIGH_LEVERAGE = 0.3;
+
+/**
+ * Each row's squared residual. A row that nearly fixes a coefficient by itself has a residual near zero whatever its
+ * error, so it gets at least the variance that the model expects.
+ */
+function guardedSquares({ index, theta, information }: ObjectiveFit, rows: Dataset): Float64Array {
+  const { residuals, curvatures } = rowTerms(index!, theta, rows), squares = residuals.map((r) => r * r);
+  const dispersion = mean(squares, rows.weights) / mean(curvatures, rows.weights);
+  const norms = squaredNorms(rows, { ...index, norm: leverageNorm(information) });
+  return squares.map((square, i) => {
+    const leverage = norms[i] * curvatures[i] * (rows.weights?.[i] ?? 1);
+    return leverage > HIGH_LEVERAGE ? Math.max(square, dispersion * curvatures[i]) : square;
+  });
+}
+
+/** The steps of a subsample fit that follow from a learner's objective. Spread it to replace some of them. */
+export function objectiveSampling(objective: Objective): Sampling<unknown, ObjectiveFit> {
+  const squares = new WeakMap<ObjectiveFit, Float64Array>();
+  return {
+    names: (data) => objective.names(data),
+    fit: (rows, job, pilot) => fitObjective(objective, rows, job, pilot),
+    scores: (fit, rows) => objectiveAbout(objective, fit.index).scores(fit.theta, rows),
+    state: (_fit, inference, rows) => ({ ...objective.state(inference.coefficients, rows) as object, inference }),
+    scoreProducts: objective.singleIndex && ((fit, rows, factors) => {
+      const own = squares.get(fit) ?? squares.set(fit, guardedSquares(fit, rows)).get(fit)!;
+      return crossProducts(rows, { ...fit.index, weights: factors.map((factor, i) => factor * own[i]) });
+    }),
+  };
+}
+
+/** The steps by which `learner` is fitted to a subsample. */
+export function samplingOf(verb: string, learner: Learner): Sampling {
+  const sampling = learner.sampling ?? (learner.objective && objectiveSampling(learner.objective));
+  if (sampling) return sampling;
+  throw new TypeError(
+    `Cannot run ${verb} on ${learner.name ?? "this learner"}: it gives no scores and information; use glm, ` +
+      "nonlinearLeastSquares or mEstimator, or perturbationFit, which takes any learner with weights",
+  );
+}

@@ -1,0 +1,46 @@
+import type { Sample, WeightedFit } from "../learners/sampling.ts";
+import { cholesky, solve } from "../numeric/cholesky.ts";
+import { multiplyVector, scaled } from "../numeric/matrix.ts";
+import { addScaled } from "../numeric/vector.ts";
+import { type Drawn, joinSamples, poissonSample } from "./draw.ts";
+import { chanceOf, rateOf } from "./probabilities.ts";
+
+function rescaled(sample: Sample, factor: number): Sample {
+  const weights = sample.weights.map((weight) => weight * factor);
+  return { ...sample, weights, variances: sample.variances.map((variance) => variance * factor * factor) };
+}
+
+/** Both samples with their own weights, the pilot counting for `pilotShare` of the whole. */
+export function stackSamples(pilot: Sample, main: Sample, pilotShare: number): Sample {
+  return joinSamples(rescaled(pilot, pilotShare), rescaled(main, 1 - pilotShare));
+}
+
+/** A uniform pilot and the main sample as one, each unit weighted by how often the two together would draw it. */
+export function mixSamples(pilot: Sample, pilotScores: Float64Array, main: Drawn): Sample {
+  const pilotRate = 1 / pilot.weights[0];
+  if (main.replaced) {
+    const early = pilotScores.map((score) => 1 / (pilotRate + rateOf(main.rates, score)));
+    const late = main.weights.map((weight) => 1 / (pilotRate + 1 / weight));
+    return joinSamples(
+      { ...pilot, weights: early, variances: early.map((weight) => weight * weight * (1 - pilotRate)) },
+      { ...main, weights: late, variances: late.map((weight) => weight * weight) },
+    );
+  }
+  const chances = new Map<number, number>();
+  pilot.units.forEach((unit, i) => chances.set(unit, chanceOf(main.rates, pilotScores[i])));
+  main.units.forEach((unit, i) => chances.set(unit, 1 / main.weights[i]));
+  const units = Int32Array.from(chances.keys()).sort();
+  return poissonSample(units, Float64Array.from(units, (unit) => 1 - (1 - pilotRate) * (1 - chances.get(unit)!)));
+}
+
+/** The average of two fits in one set of coordinates, by their information and the pilot's share of the draws. */
+export function averageFits<Fit extends WeightedFit>(pilot: Fit, main: Fit, pilotShare: number): Fit {
+  const early = scaled(pilot.information, pilotShare), information = scaled(main.information, 1 - pilotShare);
+  addScaled(information.values, early.values, 1);
+  const shift = solve(cholesky(information), multiplyVector(early, addScaled(pilot.theta.slice(), main.theta, -1)));
+  const reported = main.reported && {
+    ...main.reported,
+    coefficients: addScaled(multiplyVector(main.reported.jacobian, shift), main.reported.coefficients, 1),
+  };
+  return { ...main, theta: addScaled(shift.slice(), main.theta, 1), information, reported };
+}

@@ -1,0 +1,136 @@
+import { Dataset } from "../data/dataset.ts";
+import { asSource, type Block, type DataSource, type Outline } from "../data/source.ts";
+import { quote } from "../display/format.ts";
+import type { Learner } from "../learners/learner.ts";
+import { checkLearner, prepare } from "../learners/prepare.ts";
+import type { Sample } from "../learners/sampling.ts";
+import { copyRows } from "../numeric/rows.ts";
+import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { gather, type Partition } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import type { Subsample } from "./variance.ts";
+
+/** All the rows, in memory or in a file, ready for a learner. */
+export interface Population {
+  readonly learner: Learner;
+  readonly rowCount: number;
+  /** The rows if they are in memory. */
+  readonly data?: Dataset;
+  /** No rows, but their coding. */
+  readonly empty: Dataset;
+  /** A copy of the rows at these positions. */
+  take(rows: ArrayLike<number>): Promise<Dataset>;
+  /** One pass. */
+  blocks(): AsyncIterable<Block>;
+  /** The passes over a file, and the rows they read, since it was opened here. */
+  reads(): { readonly passes: number; readonly rows: number };
+}
+
+/** The same rows in a store of their own, which is faster to read and lets go of the rest. */
+export function packed(rows: Dataset): Dataset {
+  if (!rows.storedRows) return rows;
+  const values = inputFloat64(rows.rowCount * rows.featureCount);
+  copyRows(rows, 0, rows.rowCount, values);
+  return rows.with({ values, storedRows: undefined });
+}
+
+/** Checks that `learner` suits a source, and returns what readies each block for it: its classes coded. */
+export function prepareSource(
+  verb: string,
+  learner: Learner,
+  { empty, targetValues }: Pick<Outline, "empty" | "targetValues">,
+  job: Job,
+): (rows: Dataset) => Dataset {
+  checkLearner(verb, learner);
+  const targets = empty.classes?.map((_, code) => code) ?? targetValues, target = quote(empty.targetName);
+  if (learner.bind) {
+    throw new TypeError(`Cannot run ${verb} on a file with ${learner.name}: it needs all rows at once; pass a Dataset`);
+  }
+  if (learner.task === "classification" && !targets && empty.targetName !== undefined) {
+    throw new RangeError(`Cannot classify ${target}: it holds too many different numbers; use a regression learner`);
+  }
+  const y = Float64Array.from(targets ?? [0]), values = new Float64Array(y.length * empty.featureCount);
+  const { coding } = prepare(verb, learner, empty.with({ rowCount: y.length, y, values }), job).data;
+  if (empty.classes || !coding.classes) return (rows) => rows;
+  const codes = new Map(coding.classes.map((label, code) => [label, code]));
+  const codeOf = (label: number): number => {
+    if (codes.has(label)) return codes.get(label)!;
+    throw new RangeError(`Cannot classify ${target}: it holds ${label} besides ${coding.classes!.join(" and ")}`);
+  };
+  return (rows) => rows.with({ coding, y: rows.y.map(codeOf) });
+}
+
+/** Opens a Dataset or a source for `verb`. A file's first opening may cost a pass. */
+export async function openPopulation(
+  verb: string,
+  learner: Learner,
+  input: Dataset | DataSource,
+  job: Job,
+): Promise<Population> {
+  checkLearner(verb, learner);
+  const source = asSource(verb, input), before = source.reads;
+  if (input instanceof Dataset) {
+    const ready = prepare(verb, learner, input, job), { data } = ready;
+    return {
+      ...ready,
+      rowCount: data.rowCount,
+      empty: data.slice(0, 0),
+      take: (rows) => Promise.resolve(packed(data.subset(rows))),
+      blocks: () => asSource(verb, data).blocks(job),
+      reads: () => ({ passes: 0, rows: 0 }),
+    };
+  }
+  const outline = await source.outline(job), { rowCount } = outline;
+  if (rowCount === 0) throw new RangeError(`Cannot run ${verb} on a file with no rows`);
+  const ready = prepareSource(verb, learner, outline, job);
+  return {
+    learner,
+    rowCount,
+    empty: ready(outline.empty),
+    take: async (rows) => ready(packed(await source.take(rows, job))),
+    async *blocks() {
+      for await (const { data, firstRow } of source.blocks(job)) yield { data: ready(data), firstRow };
+    },
+    reads: () => ({ passes: source.reads.passes - before.passes, rows: source.reads.rows - before.rows }),
+  };
+}
+
+/** Refuses grouped rows, whose standard errors would be too small if rows were taken as independent. */
+export function refuseGroups(verb: string, { groups }: Dataset): void {
+  if (!groups) return;
+  throw new RangeError(
+    `Cannot run ${verb} on grouped rows with this learner: its standard errors take rows to be independent; ` +
+      `leave out "groups", or use subsampleFit with a learner for clusters`,
+  );
+}
+
+/** A sample with its rows, given one row per entry. */
+export function weighRows(sample: Sample, rows: Dataset): Subsample {
+  const ownWeights = rows.weights;
+  const weights = ownWeights ? sample.weights.map((weight, i) => weight * ownWeights[i]) : sample.weights;
+  return { sample, rows: rows.with({ weights }), ownWeights };
+}
+
+/** The user's weight of each cluster, which is that of its first row. */
+export function clusterWeights({ weights }: Dataset, { order, starts }: Partition): Float64Array | undefined {
+  return weights && gather(weights, starts.subarray(0, -1).map((start) => order[start]));
+}
+
+/** A sample of clusters with their rows. Each entry is a group of its own. */
+export function weighClusters(sample: Sample, data: Dataset, clusters: Partition): Subsample {
+  const members: number[] = [], entries: number[] = [];
+  sample.units.forEach((unit, entry) => {
+    for (let at = clusters.starts[unit]; at < clusters.starts[unit + 1]; at++) {
+      members.push(clusters.order[at]);
+      entries.push(entry);
+    }
+  });
+  const rows = packed(data.subset(members)), own = clusterWeights(data, clusters);
+  const weights = gather(sample.weights, entries).map((weight, i) => weight * (rows.weights?.[i] ?? 1));
+  const groupLabels = Array.from(sample.units, (_, entry) => entry);
+  return {
+    sample,
+    rows: rows.with({ weights, groups: Int32Array.from(entries), groupLabels }),
+    ownWeights: own && gather(own, sample.units),
+  };
+}

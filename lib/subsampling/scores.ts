@@ -1,0 +1,114 @@
+import type { Dataset } from "../data/dataset.ts";
+import type { Learner } from "../learners/learner.ts";
+import type { Criterion, WeightedFit } from "../learners/sampling.ts";
+import { cholesky, inverse, solveLower } from "../numeric/cholesky.ts";
+import { diagonal, fromRows, identity, type Matrix, multiply, rowOf, transpose } from "../numeric/matrix.ts";
+import { type Norm, normOfMap, squaredNorms, visitNorms } from "../numeric/row_norms.ts";
+import { rowsOfMatrix } from "../numeric/rows.ts";
+import { inputFloat64 } from "../numeric/shared_memory.ts";
+import type { Job } from "../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../runtime/parallel.ts";
+
+/** The map from a unit's score to its pull on the reported coefficients. */
+export function influenceMap({ information, reported }: WeightedFit): Matrix {
+  const map = inverse(cholesky(information));
+  return reported ? multiply(reported.jacobian, map) : map;
+}
+
+/** The norm z' M⁻¹ z. */
+export function leverageNorm(information: Matrix): Norm {
+  const factor = cholesky(information), units = identity(information.rows);
+  const columns = Array.from({ length: units.rows }, (_, j) => solveLower(factor, rowOf(units, j)));
+  return normOfMap(transpose(fromRows(columns)));
+}
+
+/** The norm of a unit's score that `criterion` asks for. */
+export function criterionNorm(criterion: Criterion, pilot: WeightedFit): Norm {
+  const sizes = diagonal(pilot.information);
+  if (criterion === "standardized") return { factors: sizes.map((size) => size > 0 ? 1 / size : 0) };
+  if (criterion === "L" || criterion === "uniform") return { factors: sizes.fill(1) };
+  if (criterion === "prediction") return leverageNorm(pilot.information);
+  const influence = influenceMap(pilot);
+  if (criterion === "A") return normOfMap(influence);
+  if (criterion.every((row) => row.length === influence.rows)) {
+    return normOfMap(multiply(fromRows(criterion), influence));
+  }
+  throw new RangeError(
+    `Cannot use this matrix as "criterion": each row needs ${influence.rows} numbers, one per coefficient`,
+  );
+}
+
+/** The length of each row of a matrix of scores. */
+export function scoreNorms(scores: Matrix, norm: Norm): Float64Array {
+  return squaredNorms(rowsOfMatrix(scores), { norm }).map(Math.sqrt);
+}
+
+/** How to score the rows of a learner with an objective. Plain data, so that it passes to workers. */
+export interface Scorer {
+  readonly learner: Learner;
+  readonly theta: Float64Array;
+  readonly norm: Norm;
+  /** The centre of a single-index θ. */
+  readonly center?: Float64Array;
+  /** Adds a row's pull on the error scale, `slope` × (loss − `meanLoss`), to its pull on the coefficients. */
+  readonly errorScale?: { readonly slope: number; readonly meanLoss: number };
+  /** Scores by (|residual| + this) × squared norm, which seeks out rows unlike the pilot's. */
+  readonly residualFloor?: number;
+}
+
+function scoreIndexRows(scorer: Scorer, data: Dataset, into: Float64Array): void {
+  const { rowLoss, intercept } = scorer.learner.objective!.singleIndex!, { errorScale, residualFloor } = scorer;
+  const { y } = data, terms = new Float64Array(3), { residual } = rowLoss;
+  visitNorms(data, { ...scorer, intercept }, (from, count, index, norms) => {
+    if (residual && residualFloor === undefined) {
+      for (let i = 0; i < count; i++) into[from + i] = Math.abs(residual(index[i], y[from + i])) * Math.sqrt(norms[i]);
+      return;
+    }
+    for (let i = 0; i < count; i++) {
+      rowLoss.terms(index[i], y[from + i], terms);
+      const size = Math.abs(terms[1]), pull = errorScale ? errorScale.slope * (terms[0] - errorScale.meanLoss) : 0;
+      into[from + i] = residualFloor === undefined
+        ? Math.sqrt(size * size * norms[i] + pull * pull)
+        : (size + residualFloor) * norms[i];
+    }
+  });
+}
+
+// A row whose score overflows at the pilot is the most informative of all, not a reason to stop.
+const LARGEST_SCORE = 1e150;
+
+/** Multiplies scores by the user's weights, and bounds them, in place. */
+export function weighScores(scores: Float64Array, weights?: Float64Array): Float64Array {
+  for (let i = 0; i < scores.length; i++) {
+    if (!(scores[i] < LARGEST_SCORE)) scores[i] = LARGEST_SCORE;
+    if (weights) scores[i] *= weights[i];
+  }
+  return scores;
+}
+
+interface Chunks {
+  readonly scorer: Scorer;
+  readonly data: Dataset;
+  readonly scores: Float64Array;
+  readonly count: number;
+}
+
+export function scoreChunk({ scorer, data, scores, count }: Chunks, chunk: number): void {
+  const [from, to] = chunkBounds(data.rowCount, count, chunk), objective = scorer.learner.objective!;
+  const rows = data.slice(from, to), into = scores.subarray(from, to);
+  if (objective.singleIndex) scoreIndexRows(scorer, rows, into);
+  else into.set(scoreNorms(objective.scores(scorer.theta, rows), scorer.norm));
+  weighScores(into, rows.weights);
+}
+
+const CHUNK_ROWS = 32_768;
+
+/** What each row is drawn in proportion to, from one read of the rows on the SIMD kernel and the worker pool. */
+export async function scoreRows(scorer: Scorer, data: Dataset, job: Job): Promise<Float64Array> {
+  // Up to one chunk runs in this thread; more make `scores` long enough to be shared.
+  const scores = inputFloat64(data.rowCount), count = Math.ceil(data.rowCount / CHUNK_ROWS);
+  const perCell = "map" in scorer.norm ? 2 + scorer.norm.map.columns / 4 : 2;
+  const workload = { count, cost: data.rowCount * (30 + perCell * data.featureCount), stage: "scoring" };
+  await parallelMap({ module: import.meta.url, run: scoreChunk }, { scorer, data, scores, count }, workload, job);
+  return scores;
+}

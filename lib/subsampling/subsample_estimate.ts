@@ -1,0 +1,63 @@
+import type { Chart } from "../display/chart.ts";
+import { formatNumber } from "../display/format.ts";
+import type { Summary } from "../display/summary.ts";
+import type { Inference } from "../learners/estimate.ts";
+import { type Model, modelOf, type ModelParts } from "../learners/model.ts";
+import type { Sample } from "../learners/sampling.ts";
+import { toArray } from "../numeric/vector.ts";
+import type { ErrorScale } from "./error_scale.ts";
+import { type Coverage, PartialEstimate } from "./estimate.ts";
+
+/** How a subsample was drawn. */
+export interface SubsampleReport extends Coverage {
+  readonly sample: Sample;
+  readonly pilotSize: number;
+  readonly passes: number;
+  readonly errorScale?: ErrorScale;
+}
+
+/** The result of {@linkcode subsampleFit}. */
+export class SubsampleEstimate<Fitted extends Model = Model> extends PartialEstimate {
+  /** The positions of the rows (or clusters) in the final fit, from 0. One drawn twice is listed twice. */
+  readonly indices: readonly number[];
+  /** The sampling weight of each of `indices`; 1 for a row that was certain to be drawn. */
+  readonly weights: readonly number[];
+  /** The size that the pilot had in the end; 0 if none was needed. */
+  readonly pilotSize: number;
+  /** The passes made over a file; 0 for a Dataset. */
+  readonly passes: number;
+  /** Sigma of a Gaussian model, or the shape of a gamma model. */
+  readonly errorScale?: ErrorScale;
+
+  /** @internal */
+  constructor(parts: ModelParts, inference: Inference, report: SubsampleReport) {
+    super(parts, inference, report);
+    this.indices = toArray(report.sample.units);
+    this.weights = toArray(report.sample.weights);
+    this.pilotSize = report.pilotSize;
+    this.passes = report.passes;
+    this.errorScale = report.errorScale;
+  }
+
+  /** The same fit as the learner's own kind of model, with whatever more that offers. */
+  get model(): Fitted {
+    return modelOf(this.parts) as Fitted;
+  }
+
+  /** The learner's own chart, or else the coefficients with their 95% intervals. */
+  override plot(): Chart {
+    return this.parts.learner.sampling && this.parts.learner.model ? this.model.plot() : super.plot();
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const summary = super.summary(), scale = this.errorScale;
+    const facts = {
+      ...summary.facts,
+      Pilot: this.pilotSize || undefined,
+      Passes: this.passes || undefined,
+      "Error scale": scale && `${scale.name} ${formatNumber(scale.estimate)} ± ${formatNumber(scale.standardError)}`,
+    };
+    return { ...summary, facts };
+  }
+}

@@ -1,0 +1,105 @@
+import type { Dataset } from "../data/dataset.ts";
+import type { DataSource } from "../data/source.ts";
+import { counted } from "../display/format.ts";
+import type { Inference } from "../learners/estimate.ts";
+import type { Learner } from "../learners/learner.ts";
+import { type Model, modelParts } from "../learners/model.ts";
+import { cholesky } from "../numeric/cholesky.ts";
+import type { Job } from "../runtime/job.ts";
+import { runJob } from "../runtime/run_job.ts";
+import { type Outcome, runEngine } from "./engine.ts";
+import { errorScaleOf } from "./error_scale.ts";
+import { warnAliased } from "./estimate.ts";
+import { Frame } from "./frame.ts";
+import { samplingOf } from "./objective_sampling.ts";
+import { type Plan, planOf, SUBSAMPLE_RULES, type SubsampleOptions } from "./options.ts";
+import { openPopulation } from "./population.ts";
+import { SubsampleEstimate } from "./subsample_estimate.ts";
+import { sampleCovariances } from "./variance.ts";
+
+function describePlan({ criterion, draw, sketch }: Plan): string {
+  const aim = typeof criterion !== "string"
+    ? "optimal for given combinations"
+    : criterion === "uniform"
+    ? criterion
+    : `${criterion === "standardized" ? "standardized L" : criterion}-optimal`;
+  const drawn = draw === "poisson" ? "Poisson subsample" : "subsample with replacement";
+  return `${drawn}, ${aim}${sketch && sketch.method !== "exact" ? `, ${sketch.method} sketch` : ""}`;
+}
+
+/** The last step: the covariances of an outcome, its doubts, and the result that shows them. */
+export function estimateOf(frame: Frame, outcome: Outcome, method: string, job: Job): SubsampleEstimate {
+  const { sampling, population } = frame, { fit, rows, sample, pilotSize, exact } = outcome;
+  const names = sampling.names(population.data ?? population.empty), { aliased } = cholesky(fit.information);
+  const { aboutTruth, aboutFullFit } = sampleCovariances(sampling, fit, outcome);
+  if (fit.failure) {
+    job.warn(
+      `The ${exact ? "dataset" : "subsample"} ${fit.failure}, so the coefficients mean little and have no standard ` +
+        `errors; ${exact ? "" : `raise "size", `}add a penalty, or drop the feature at fault`,
+    );
+  } else {
+    warnAliased(aliased, names, job);
+    if (fit.weakness) job.warn(`The subsample ${fit.weakness}, so its intervals are rough`);
+  }
+  const inference: Inference = {
+    names,
+    coefficients: fit.reported?.coefficients ?? fit.theta,
+    covariance: aboutTruth,
+    aliased: fit.failure ? names.map((_, j) => j) : aliased,
+    method: exact ? "all rows, sandwich errors" : method,
+    exact,
+  };
+  const state = sampling.state(fit, inference, rows), { rowCount } = population, reads = population.reads();
+  const rowsUsed = sampling.units ? rows.rowCount : new Set(sample.units).size;
+  const parts = { ...modelParts(population.learner, state, rows, job.warnings), rowCount };
+  return new SubsampleEstimate(parts, inference, {
+    aboutFullFit,
+    rowsRead: reads.rows || (pilotSize || sampling.samplingScores ? rowCount : rowsUsed),
+    rowsUsed,
+    sample,
+    pilotSize,
+    passes: reads.passes,
+    errorScale: errorScaleOf(fit, outcome),
+  });
+}
+
+/**
+ * Fits a model to a small, well-chosen share of the rows, with standard errors that count the subsampling.
+ *
+ * A uniform pilot gives a rough fit. One read of the data scores each row by how much it would move that fit, rows are
+ * drawn in proportion to their scores, and the fit to them is weighted by the inverse of their probabilities. A file
+ * costs three passes and memory for the drawn rows only. After Wang, Zou and Wang, "Sampling with replacement vs
+ * Poisson sampling" (2022), and Lee, Schifano and Wang, "Fast optimal subsampling probability approximation for
+ * generalized linear models".
+ *
+ * @example A logistic regression from a tenth of the rows
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, glm, subsampleFit } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 20_000 }, (_, i) => 2 * Math.sin(i));
+ * const y = x.map((value, i) => +((i * 0.618034) % 1 < 1 / (1 + Math.exp(-value))));
+ * const estimate = await subsampleFit(glm({ family: "binomial" }), Dataset.fromArrays(x, y), { size: 2000 });
+ * assert(Math.abs(estimate.coefficients[1] - 1) < 4 * estimate.standardErrors[1]);
+ * ```
+ * @param learner A learner with scores and information, such as `glm`, `nonlinearLeastSquares` or `mEstimator`.
+ * @param data A Dataset, or a file from `scanCsv` or `scanParquet`.
+ * @param options How many rows to draw, and how.
+ * @returns The coefficients, their errors about the truth and about the full fit, and the rows that were drawn.
+ */
+export function subsampleFit<Fitted extends Model>(
+  learner: Learner<unknown, Fitted>,
+  data: Dataset | DataSource,
+  options: SubsampleOptions = {},
+): Promise<SubsampleEstimate<Fitted>> {
+  return runJob("subsampleFit", options, SUBSAMPLE_RULES, async (job) => {
+    const population = await openPopulation("subsampleFit", learner, data, job);
+    const frame = new Frame("subsampleFit", population, samplingOf("subsampleFit", population.learner));
+    const plan = planOf(options, frame), outcome = await runEngine(frame, plan, job);
+    if (outcome.exact && (options.size ?? options.pilotSize) !== undefined) {
+      const units = counted(frame.unitCount, frame.sampling.units ? "cluster" : "row");
+      job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);
+    }
+    return estimateOf(frame, outcome, describePlan(plan), job) as SubsampleEstimate<Fitted>;
+  });
+}

@@ -1,0 +1,50 @@
+import type { Dataset } from "../data/dataset.ts";
+import type { Sample, Sampling, WeightedFit } from "../learners/sampling.ts";
+import { type Matrix, multiplyTransposed, sandwich } from "../numeric/matrix.ts";
+import { crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
+import { sum } from "../numeric/vector.ts";
+import { influenceMap } from "./scores.ts";
+
+/** A sample with its rows, weighted by the sample's weights times the user's. */
+export interface Subsample {
+  readonly sample: Sample;
+  readonly rows: Dataset;
+  /** The user's weight of each entry, if the data have weights. */
+  readonly ownWeights?: Float64Array;
+}
+
+/** The two errors of a subsample fit. */
+export interface Covariances {
+  readonly aboutTruth: Matrix;
+  readonly aboutFullFit: Matrix;
+}
+
+/** What each entry's g g' counts for in the two covariances. */
+export function varianceFactors({ sample, ownWeights }: Subsample): Record<keyof Covariances, Float64Array> {
+  const square = (i: number): number => ownWeights ? ownWeights[i] ** 2 : 1;
+  return {
+    aboutTruth: sample.variances.map((variance, i) => (variance + sample.weights[i]) * square(i)),
+    aboutFullFit: sample.variances.map((variance, i) => variance * square(i)),
+  };
+}
+
+/** The sandwich covariances of the reported coefficients, from the drawn units alone. */
+export function sampleCovariances<Fit extends WeightedFit>(
+  sampling: Pick<Sampling<unknown, Fit>, "scores" | "scoreProducts">,
+  fit: Fit,
+  subsample: Subsample,
+): Covariances {
+  const { sample: { weights, replaced }, rows, ownWeights } = subsample, bread = influenceMap(fit);
+  const scores = sampling.scoreProducts && !replaced ? undefined : sampling.scores(fit, rows);
+  const drawnTotal = replaced &&
+    multiplyTransposed(scores!, weights.map((weight, i) => replaced[i] * weight * (ownWeights?.[i] ?? 1)));
+  const covariance = (factors: Float64Array): Matrix => {
+    const meat = sampling.scoreProducts?.(fit, rows, factors) ??
+      crossProducts(rowsOfMatrix(scores!), { weights: factors });
+    const draws = replaced ? sum(replaced) : 0;
+    drawnTotal?.forEach((a, i) => drawnTotal.forEach((b, j) => meat.values[i * meat.rows + j] -= a * b / draws));
+    return sandwich(bread, meat);
+  };
+  const { aboutTruth, aboutFullFit } = varianceFactors(subsample);
+  return { aboutTruth: covariance(aboutTruth), aboutFullFit: covariance(aboutFullFit) };
+}
