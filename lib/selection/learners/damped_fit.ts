@@ -1,0 +1,26 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { evaluateIndex, type SingleIndex } from "../../learners/linear/single_index.ts";
+import type { Matrix } from "../../numeric/matrix.ts";
+import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
+import { norm } from "../../numeric/vector.ts";
+
+const DAMPING = 0.01;
+
+/**
+ * Newton's method for a loss that is straight in places, where the Hessian alone can vanish. The diagonal is raised in
+ * proportion to the gradient, so the last steps are Newton's own. `scales` holds the spread of each term of the index.
+ */
+export function dampedFit(
+  index: SingleIndex,
+  data: Dataset,
+  start: Float64Array,
+  settings: { readonly scales: Float64Array; readonly penalty?: Matrix; readonly tolerance?: number },
+): NewtonFit {
+  const { scales, penalty, tolerance } = settings, size = start.length;
+  return newton((theta) => {
+    const at = penalized(evaluateIndex(index, theta, data, 2), theta, penalty);
+    const lift = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
+    for (let j = 0; j < size; j++) at.information.values[j * size + j] += lift * scales[j] ** 2;
+    return at;
+  }, start, { tolerance, maxSteps: 200 });
+}

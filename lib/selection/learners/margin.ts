@@ -1,0 +1,111 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { type LinearState, predictLinear } from "../../learners/linear/single_index.ts";
+import { sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import { isHinge, MarginProblem } from "./margin_fit.ts";
+import type { MarginLossName } from "./margin_losses.ts";
+import { withProducts } from "./polynomial.ts";
+
+/** Options of {@linkcode marginClassifier}. */
+export interface MarginClassifierOptions {
+  /** By default "lum" if `gamma` is set, and "logistic" otherwise. "hinge" is the support vector machine. */
+  readonly loss?: MarginLossName;
+  /**
+   * The index of the "lum" loss, from 0 (soft) through 0.5 (distance-weighted discrimination) to 1 (the hinge).
+   * @default {0.5}
+   */
+  readonly gamma?: number;
+  /** The penalty. If it is left out, `selectStableClassifier` chooses it, and other verbs use 0.01. */
+  readonly lambda?: number;
+  /**
+   * Adds the products of up to this many features, for a curved boundary.
+   * @default {1}
+   */
+  readonly degree?: number;
+}
+
+/** One boundary for two classes, positive for the second; otherwise one for each class against the rest. */
+export interface MarginState {
+  readonly boundaries: readonly LinearState[];
+}
+
+/** What a classifier can offer to make a study of its stability fast. */
+export interface Margin {
+  readonly degree: number;
+  readonly smooth: boolean;
+  /** One for each boundary. `data` already holds the products. */
+  problems(data: Dataset): MarginProblem[];
+  /** The same learner with this penalty. Absent if the user set one. */
+  withLambda?(lambda: number): Learner;
+}
+
+/** The position of the class that `boundaries` give each row. A row on the boundary goes to the second class. */
+export function classify(boundaries: readonly LinearState[], data: Dataset): Float64Array {
+  const scores = boundaries.map((boundary) => predictLinear(boundary, data)), codes = new Float64Array(data.rowCount);
+  for (let i = 0; i < codes.length; i++) {
+    if (scores.length === 1) codes[i] = +(scores[0][i] >= 0);
+    for (let c = 1; c < scores.length; c++) if (scores[c][i] > scores[codes[i]][i]) codes[i] = c;
+  }
+  return codes;
+}
+
+async function fitMargins(margin: Margin, data: Dataset, isPenalized: boolean, job: Job): Promise<MarginState> {
+  const expanded = withProducts(data, margin.degree), boundaries: LinearState[] = [];
+  for (const problem of margin.problems(expanded)) {
+    const { converged, ...boundary } = problem.fit(data.weights);
+    if (!converged) job.warn(`A margin classifier did not converge; standardize the features, or raise "lambda"`);
+    boundaries.push(boundary);
+    await job.checkpoint();
+  }
+  if (!isPenalized && classify(boundaries, expanded).every((code, i) => code === data.y[i])) {
+    job.warn(`The classes are separable, so without a penalty the boundary is arbitrary; set "lambda" above 0`);
+  }
+  return { boundaries };
+}
+
+/**
+ * A large-margin classifier. It minimises the (weighted) mean loss of the margins plus `lambda` |slopes|² / 2, with a
+ * free intercept, by Newton's method; a step takes O(n d²) time. More than two classes are fitted one against the rest.
+ *
+ * @param options The loss, the penalty and the degree.
+ * @returns A learner.
+ */
+export function marginClassifier(options: MarginClassifierOptions = {}): Learner {
+  checkOptions("marginClassifier", options, {
+    loss: is.oneOf("squared", "exponential", "logistic", "hinge", "lum"),
+    gamma: is.between(0, 1),
+    lambda: is.nonNegative,
+    degree: is.integer(1, 10),
+  });
+  const given = { ...options }, { gamma = 0.5, lambda = 0.01, degree = 1 } = given;
+  const { loss = given.gamma === undefined ? "logistic" : "lum" } = given, settings = { loss, gamma, lambda };
+  if (loss !== "lum" && given.gamma !== undefined) {
+    throw new RangeError(`Cannot use "gamma" with the ${loss} loss: drop it, or set "loss" to "lum"`);
+  }
+  const margin: Margin = {
+    degree,
+    smooth: !isHinge(settings),
+    problems(data) {
+      const total = data.weights ? sum(data.weights) : data.rowCount, classes = [...data.classes!.keys()];
+      return (classes.length === 2 ? [1] : classes).map((code) => new MarginProblem(data, code, settings, total));
+    },
+    withLambda: given.lambda === undefined ? (lambda) => marginClassifier({ ...given, lambda }) : undefined,
+  };
+  const learner: Learner<MarginState> & { margin: Margin } = {
+    name: "marginClassifier",
+    task: "classification",
+    settings: { ...given, loss },
+    takesWeights: true,
+    fit: (data, job) => fitMargins(margin, data, lambda > 0 || loss === "squared", job),
+    predict: ({ boundaries }, data) => classify(boundaries, withProducts(data, degree)),
+    margin,
+  };
+  return portable(import.meta.url, marginClassifier, [given], learner);
+}
+
+export function marginOf(learner: Learner): Margin | undefined {
+  return (learner as { margin?: Margin }).margin;
+}

@@ -1,0 +1,76 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { columnScales } from "../../data/scaling.ts";
+import {
+  evaluateIndex,
+  type LinearState,
+  type RowLoss,
+  singleIndexObjective,
+} from "../../learners/linear/single_index.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
+import { type Matrix, multiply } from "../../numeric/matrix.ts";
+import { penalized } from "../../numeric/newton.ts";
+import { dot } from "../../numeric/vector.ts";
+import { dampedFit } from "./damped_fit.ts";
+import { type MarginLossName, smoothedHinge, smoothLoss } from "./margin_losses.ts";
+
+export interface MarginSettings {
+  readonly loss: MarginLossName;
+  readonly gamma: number;
+  readonly lambda: number;
+}
+
+const HINGE_WIDTHS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
+
+export function isHinge({ loss, gamma }: MarginSettings): boolean {
+  return loss === "hinge" || loss === "lum" && gamma === 1;
+}
+
+/** One class against the rest on fixed rows, ready to be fitted under many weightings. */
+export class MarginProblem {
+  readonly #data: Dataset;
+  readonly #center: Float64Array;
+  readonly #scales: Float64Array;
+  readonly #penalty?: Matrix;
+  /** Each is fitted from the answer of the one before. */
+  readonly #losses: readonly RowLoss[];
+
+  /** The penalty is `lambda` for each unit of `totalWeight`. */
+  constructor(data: Dataset, positive: number, settings: MarginSettings, totalWeight: number) {
+    const { center, scale } = columnScales(data), { loss, gamma, lambda } = settings;
+    this.#data = data.with({ y: data.y.map((code) => code === positive ? 1 : -1) });
+    [this.#center, this.#scales] = [center, Float64Array.of(1, ...scale)];
+    this.#losses = isHinge(settings) ? HINGE_WIDTHS.map(smoothedHinge) : [smoothLoss(loss as "lum", gamma)];
+    this.#penalty = singleIndexObjective(this.#index(), lambda * totalWeight).penalty?.(data);
+  }
+
+  /** Fits from zero to full precision, or from a `nearby` answer to about three digits. */
+  fit(weights: Float64Array | undefined, nearby?: LinearState): LinearState & { readonly converged: boolean } {
+    const data = this.#data.with({ weights }), tolerance = nearby ? 1e-6 : 1e-12;
+    const settings = { scales: this.#scales, penalty: this.#penalty, tolerance };
+    let theta = nearby ? this.#centered(nearby) : new Float64Array(this.#scales.length), converged = false;
+    for (const rowLoss of this.#losses.slice(0, nearby ? 3 : undefined)) {
+      ({ theta, converged } = dampedFit(this.#index(rowLoss), data, theta, settings));
+    }
+    const slopes = theta.slice(1);
+    return { intercept: theta[0] - dot(slopes, this.#center), slopes, converged };
+  }
+
+  /** To first order, how the intercept and slopes move per unit of each row's weight. Needs a smooth loss. */
+  influence(fitted: LinearState): Matrix {
+    const index = this.#index(), theta = this.#centered(fitted);
+    const { information } = penalized(evaluateIndex(index, theta, this.#data, 2), theta, this.#penalty);
+    const moves = multiply(singleIndexObjective(index).scores(theta, this.#data), inverse(cholesky(information)));
+    for (let at = 0; at < moves.values.length; at += theta.length) {
+      moves.values[at] -= dot(this.#center, moves.values.subarray(at + 1));
+    }
+    return moves;
+  }
+
+  #index(rowLoss = this.#losses[0]): { rowLoss: RowLoss; intercept: true; center: Float64Array } {
+    return { rowLoss, intercept: true, center: this.#center };
+  }
+
+  #centered({ intercept, slopes }: LinearState): Float64Array {
+    return Float64Array.of(intercept + dot(slopes, this.#center), ...slopes);
+  }
+}
