@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { diagonal, fromRows, multiplyTransposed, multiplyVector, transpose } from "../../numeric/matrix.ts";
-import { mergeMoments, momentsOf } from "../../numeric/moments.ts";
+import { mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { shiftedInverses } from "../../numeric/shifted_solve.ts";
 import { complement, mean, range, sum } from "../../numeric/vector.ts";
@@ -53,10 +53,17 @@ async function refitRows(tallies: Tally[], data: Dataset, rows: number[], job: J
   }
 }
 
+/** A row of weight 0 may lie outside the span of the others, where only the shortest solution gives what `fit` does. */
+function placeWeightless(tally: Tally, data: Dataset, moments: Moments): void {
+  predictLinear(solveMoments(moments, tally), data).forEach((value, row) => {
+    if (data.weights![row] === 0 && tally.predictions) tally.predictions[row] = value;
+  });
+}
+
 /** The error without row i is its residual over 1 − its leverage. */
 async function sweepTall(tallies: Tally[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
   const moments = await pooledMoments(data, job), { gram, right, center, level } = normalEquations(moments, intercept);
-  for (const { members, basis, scales } of shiftedInverses(gram, tallies.map(({ lambda }) => lambda))) {
+  for (const { members, basis, scales, singular } of shiftedInverses(gram, tallies.map(({ lambda }) => lambda))) {
     const family = members.map((g) => tallies[g]), projected = multiplyVector(basis, right);
     const sweep: Sweep = {
       data,
@@ -76,6 +83,7 @@ async function sweepTall(tallies: Tally[], intercept: boolean, data: Dataset, jo
       tally.fourths = sum(parts.map(({ fourths }) => fourths[g]));
     });
     await refitRows(family, data, parts.flatMap(({ unsure }) => unsure), job);
+    if (singular && data.weights) { for (const tally of family) placeWeightless(tally, data, moments); }
   }
 }
 

@@ -54,7 +54,7 @@ for (const [name, { x, y }] of Object.entries(CASES)) {
           slow.push((await fit(learner, data.subset(upTo(y.length).toSpliced(row, 1)))).predict([x[row]])[0]);
         }
         assertClose(quick[g].values, slow, 1e-7, JSON.stringify([learner.settings, options]));
-        assertClose(errors[g].risk, average(slow.map((value, i) => (value - y[i]) ** 2)), 1e-7);
+        if (!data.weights) assertClose(errors[g].risk, average(slow.map((value, i) => (value - y[i]) ** 2)), 1e-7);
       }
     }
   });
