@@ -1,8 +1,13 @@
+import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
+import { quote } from "../display/format.ts";
 import type { LearnerTask } from "../learners/learner.ts";
 import type { Extra, Predictions } from "../learners/predictions.ts";
-import { mean } from "../numeric/vector.ts";
-import { checkValue, is, type Rule } from "../runtime/options.ts";
+import { checkOptions, checkValue, is, isList, type Rule } from "../runtime/options.ts";
+import { portable } from "../runtime/portable.ts";
+import { classificationMetrics, classMetric } from "./metrics/classification.ts";
+import { meanLoss } from "./metrics/mean_loss.ts";
+import { pinball, regressionMetrics } from "./metrics/regression.ts";
 
 /** A way to score predictions. */
 export interface Metric {
@@ -12,52 +17,137 @@ export interface Metric {
   readonly label: string;
   /** Whether lower or higher is better. */
   readonly direction: "minimize" | "maximize";
+  /** The least and greatest possible score. Intervals stay within them. */
+  readonly range?: readonly [number, number];
   /** What it needs beyond plain predictions. */
   readonly extras?: readonly Extra[];
   /** Each row's loss, if the score is their weighted mean. */
   rowLosses?(predictions: Predictions, data: Dataset): Float64Array;
-  /** The score of predictions for the rows of `data`. */
+  /** The score of predictions for the rows of `data`; NaN if these rows are too few to tell. */
   score(predictions: Predictions, data: Dataset): number;
 }
 
-/** A metric, or the name of a built-in one. */
-export type Loss = string | Metric;
+/** A loss of one's own, from a row's target and its prediction. Classes come as the user wrote them. */
+// deno-lint-ignore no-explicit-any
+export type RowLossFunction = (truth: any, prediction: any) => number;
 
-function meanLoss(name: string, label: string, rowLosses: Required<Metric>["rowLosses"], extras?: Extra[]): Metric {
-  const score: Metric["score"] = (predictions, data) => mean(rowLosses(predictions, data), data.weights);
-  return { name, label, direction: "minimize", extras, rowLosses, score };
+/** The name of a built-in metric, a metric, or a function that gives one row's loss. */
+export type Loss = string | Metric | RowLossFunction;
+
+function densityMetrics(): Metric[] {
+  const range = [-Infinity, Infinity] as const;
+  return [
+    meanLoss("l2", "L2 loss", ({ values, squaredNorms }) => values.map((v, i) => squaredNorms![i] - 2 * v), {
+      extras: ["squaredNorms"],
+      range,
+    }),
+    meanLoss("log-loss", "Log loss", ({ values }) => values.map((v) => -Math.log(v)), { range }),
+  ];
 }
 
-/** The metrics of each task, the default first. */
-const METRICS: Record<LearnerTask, Metric[]> = {
-  regression: [meanLoss("squared", "Mean squared error", ({ values }, { y }) => values.map((v, i) => (v - y[i]) ** 2))],
-  classification: [
-    meanLoss("error-rate", "Error rate", ({ values }, { y }) => values.map((v, i) => +(v !== y[i]))),
-    meanLoss("brier", "Brier score", ({ probabilities }, { y, classes }) =>
-      y.map((truth, i) => {
-        let total = 0;
-        for (let c = 0; c < classes!.length; c++) {
-          total += (probabilities![i * classes!.length + c] - +(c === truth)) ** 2;
-        }
-        return total / 2;
-      }), ["probabilities"]),
-  ],
-  density: [
-    meanLoss("l2", "L2 loss", ({ values, squaredNorms }) => values.map((v, i) => squaredNorms![i] - 2 * v), [
-      "squaredNorms",
-    ]),
-    meanLoss("log-loss", "Log loss", ({ values }) => values.map((v) => -Math.log(v))),
-  ],
-  clustering: [],
+const METRICS: Record<LearnerTask, () => Metric[]> = {
+  regression: regressionMetrics,
+  classification: classificationMetrics,
+  density: densityMetrics,
+  clustering: () => [],
 };
 
+const builtIns = new WeakSet<Metric>();
+
+/** Whether `metric` is what its name means to a closed form, and not a user's metric of the same name. */
+export function isBuiltIn(metric: Metric): boolean {
+  return builtIns.has(metric);
+}
+
+const METRIC_RULE = is.rule(
+  `a metric with "name", "direction" ("minimize" or "maximize") and "score"`,
+  (value) => {
+    const { name, direction, score } = (value ?? {}) as Metric;
+    return typeof name === "string" && ["minimize", "maximize"].includes(direction) && typeof score === "function";
+  },
+);
+
 /** The rule for a `loss` option. */
-export const LOSS_RULE: Rule = is.either(is.string, is.object);
+export const LOSS_RULE: Rule = is.either(
+  is.rule(`a name such as "squared"`, is.string.accepts),
+  is.rule("a function (truth, prediction) => loss", is.function.accepts),
+  METRIC_RULE,
+);
+
+/** The rule for a `loss` option that may list several. */
+export const LOSSES_RULE: Rule = is.either(LOSS_RULE, is.rule("a list of these", is.listOf(LOSS_RULE).accepts));
+
+function ownLoss(loss: RowLossFunction, task: LearnerTask): Metric {
+  const name = loss.name && loss.name !== "loss" ? loss.name : "own loss";
+  return meanLoss(name, name, ({ values }, { y, classes }) => {
+    const label = (value: number): Label => task === "classification" ? classes![value] : value;
+    return values.map((value, i) => {
+      const given = loss(label(y[i]), label(value));
+      if (typeof given === "number" && !Number.isNaN(given)) return given;
+      throw new TypeError(
+        `Cannot use the loss function: it gave ${quote(given)} for the target ${quote(label(y[i]))} and the ` +
+          `prediction ${quote(label(value))}; return a number`,
+      );
+    });
+  }, { range: undefined });
+}
 
 /** The metric that a `loss` option of `verb` means for a task. */
 export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask): Metric {
-  if (typeof loss === "object") return loss;
-  if (loss === undefined) return METRICS[task][0];
-  checkValue(verb, "loss", loss, is.oneOf(...METRICS[task].map((metric) => metric.name)));
-  return METRICS[task].find((metric) => metric.name === loss)!;
+  if (typeof loss === "function") return ownLoss(loss, task);
+  if (typeof loss === "object") return loss.label === undefined ? { ...loss, label: loss.name } : loss;
+  const metrics = METRICS[task]();
+  if (metrics.length === 0) {
+    throw new TypeError(`Cannot run ${verb} on clusters with a built-in loss: pass a metric of your own as "loss"`);
+  }
+  loss ??= metrics[0].name;
+  checkValue(`${verb} for ${task}`, "loss", loss, is.oneOf(...metrics.map(({ name }) => name)));
+  const found = metrics.find(({ name }) => name === loss)!;
+  builtIns.add(found);
+  return found;
+}
+
+/** The metrics of a `loss` option that may list several. */
+export function metricsOf(verb: string, loss: Loss | readonly Loss[] | undefined, task: LearnerTask): Metric[] {
+  const metrics = (isList(loss) ? loss as Loss[] : [loss as Loss]).map((one) => metricOf(verb, one, task));
+  const names = metrics.map(({ name }) => name), twice = names.find((name, i) => names.indexOf(name) < i);
+  if (twice === undefined) return metrics;
+  throw new RangeError(`Cannot score two losses named ${quote(twice)} in ${verb}: give each its own "name"`);
+}
+
+/** Options of {@linkcode metric}. */
+export interface MetricOptions {
+  /**
+   * For "pinball", the quantile that is being predicted.
+   * @default {0.5}
+   */
+  readonly quantile?: number;
+  /** For the others, the class of interest. By default the second of two classes, or the mean over more. */
+  readonly positive?: Label;
+}
+
+/**
+ * A built-in metric with a setting, for a `loss` option. Its name includes the setting, as in "pinball 0.9".
+ *
+ * @param name Which metric.
+ * @param options The quantile, or the class of interest.
+ * @returns A metric.
+ */
+export function metric(name: "pinball" | "precision" | "recall" | "f1" | "auc", options: MetricOptions = {}): Metric {
+  checkValue("metric", "name", name, is.oneOf("pinball", "precision", "recall", "f1", "auc"));
+  const rules = name === "pinball"
+    ? { quantile: is.fraction }
+    : { positive: is.either(is.string, is.number, is.boolean) };
+  checkOptions<object>(`metric(${quote(name)})`, options, rules);
+  const made = name === "pinball" ? pinball(options.quantile ?? 0.5) : classMetric(name, options.positive);
+  const setting = options.quantile ?? options.positive;
+  const score: Metric["score"] = (predictions, data) => {
+    if (name === "pinball" || data.classes) return made.score(predictions, data);
+    throw new TypeError(`Cannot take the ${name} of a numeric target: use a classifier, or a loss such as "squared"`);
+  };
+  return portable(import.meta.url, metric, [name, { ...options }], {
+    ...made,
+    name: setting === undefined ? name : `${name} ${setting}`,
+    score,
+  });
 }

@@ -1,0 +1,100 @@
+import type { Label } from "../../data/column.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import type { Predictions } from "../../learners/predictions.ts";
+import { mean } from "../../numeric/vector.ts";
+import type { Metric } from "../metric.ts";
+import { meanLoss } from "./mean_loss.ts";
+import { meanArea } from "./ranking.ts";
+
+/** The class `positive`; by default the second of two, or every class of more. */
+export function positiveCodes(classes: readonly Label[], positive?: Label): number[] {
+  if (positive === undefined) return classes.length === 2 ? [1] : [...classes.keys()];
+  if (classes.includes(positive)) return [classes.indexOf(positive)];
+  throw new RangeError(`Cannot find the class ${quote(positive)}: set "positive" to one of ${quote(classes)}`);
+}
+
+/** The weight of the rows that are of one class, that are predicted to be, and that are both. */
+interface ClassCounts {
+  actual: number;
+  predicted: number;
+  hits: number;
+}
+
+function classCounts({ values }: Predictions, { y, weights, classes }: Dataset): ClassCounts[] {
+  const counts = classes!.map(() => ({ actual: 0, predicted: 0, hits: 0 }));
+  for (let i = 0; i < y.length; i++) {
+    const weight = weights ? weights[i] : 1;
+    counts[y[i]].actual += weight;
+    counts[values[i]].predicted += weight;
+    if (values[i] === y[i]) counts[y[i]].hits += weight;
+  }
+  return counts;
+}
+
+const recall = ({ hits, actual }: ClassCounts): number => hits / actual;
+
+// NaN says that these rows are too few to tell. A class that is there but never predicted has precision 0.
+const RATES = {
+  precision: [
+    "Precision",
+    ({ hits, actual, predicted }: ClassCounts) => actual + predicted ? hits / predicted || 0 : NaN,
+  ],
+  recall: ["Recall", recall],
+  f1: ["F1", ({ hits, actual, predicted }: ClassCounts) => 2 * hits / (actual + predicted)],
+} as const;
+
+/** The metrics that single out a class. */
+export type ClassMetricName = keyof typeof RATES | "auc";
+
+const SHARE = { direction: "maximize", range: [0, 1] } as const;
+
+export function classMetric(name: ClassMetricName, positive?: Label): Metric {
+  const label = (name === "auc" ? "AUC" : RATES[name][0]) + (positive === undefined ? "" : ` of ${positive}`);
+  const score: Metric["score"] = (predictions, data) => {
+    const codes = positiveCodes(data.classes!, positive);
+    if (name === "auc") return meanArea(predictions.probabilities!, codes, data);
+    const counts = classCounts(predictions, data);
+    return mean(codes.map((code) => RATES[name][1](counts[code])));
+  };
+  return { name, label, ...SHARE, extras: name === "auc" ? ["probabilities"] : [], score };
+}
+
+function errors({ values }: Predictions, { y }: Dataset): Float64Array {
+  const losses = new Float64Array(y.length);
+  for (let i = 0; i < y.length; i++) losses[i] = +(values[i] !== y[i]);
+  return losses;
+}
+
+/** Half the squared distance to the true class, which for two classes is (chance − outcome)². */
+function brierLosses({ probabilities }: Predictions, { y, classes }: Dataset): Float64Array {
+  const count = classes!.length;
+  return y.map((truth, i) => {
+    let total = 0;
+    for (let c = 0; c < count; c++) total += (probabilities![i * count + c] - +(c === truth)) ** 2;
+    return total / 2;
+  });
+}
+
+function logLosses({ probabilities }: Predictions, { y, classes }: Dataset): Float64Array {
+  return y.map((truth, i) => -Math.log(Math.max(Number.EPSILON, probabilities![i * classes!.length + truth])));
+}
+
+/** The default first. */
+export function classificationMetrics(): Metric[] {
+  const extras = ["probabilities"] as const;
+  return [
+    meanLoss("error-rate", "Error rate", errors, { range: [0, 1] }),
+    meanLoss("accuracy", "Accuracy", (predictions, data) => errors(predictions, data).map((loss) => 1 - loss), SHARE),
+    {
+      name: "balanced-accuracy",
+      label: "Balanced accuracy",
+      ...SHARE,
+      score: (predictions, data) => mean(classCounts(predictions, data).map(recall)),
+    },
+    ...(["precision", "recall", "f1", "auc"] as const).map((name) => classMetric(name)),
+    meanLoss("log-loss", "Log loss", logLosses, { extras }),
+    meanLoss("brier", "Brier score", brierLosses, { extras, range: [0, 1] }),
+    meanLoss("deviance", "Mean deviance", (...given) => logLosses(...given).map((loss) => 2 * loss), { extras }),
+  ];
+}

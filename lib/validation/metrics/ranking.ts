@@ -1,0 +1,42 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { argSort, mean } from "../../numeric/vector.ts";
+
+/** Each row's chance of class `code`. */
+export function chancesOf(probabilities: Float64Array, code: number, { y, classes }: Dataset): Float64Array {
+  return y.map((_, row) => probabilities[row * classes!.length + code]);
+}
+
+/** The corners of a ROC curve, from (0, 0) to (1, 1): a row is called positive if its chance reaches the threshold. */
+export interface RocPoints {
+  readonly thresholds: number[];
+  readonly falsePositiveRates: number[];
+  readonly truePositiveRates: number[];
+}
+
+/** The rates are NaN if the rows lack either class `code` or all the others. */
+export function rocPoints(chances: Float64Array, code: number, { y, weights }: Dataset): RocPoints {
+  const order = argSort(chances).reverse(), thresholds = [Infinity], falses = [0], trues = [0];
+  let positives = 0, negatives = 0;
+  order.forEach((row, i) => {
+    if (y[row] === code) positives += weights?.[row] ?? 1;
+    else negatives += weights?.[row] ?? 1;
+    if (chances[order[i + 1]] === chances[row]) return;
+    thresholds.push(chances[row]);
+    falses.push(negatives);
+    trues.push(positives);
+  });
+  return {
+    thresholds,
+    falsePositiveRates: falses.map((count) => count / negatives),
+    truePositiveRates: trues.map((count) => count / positives),
+  };
+}
+
+export function areaUnder({ falsePositiveRates: x, truePositiveRates: y }: RocPoints): number {
+  return x.reduce((area, _, i) => i ? area + (x[i] - x[i - 1]) * (y[i] + y[i - 1]) / 2 : 0, 0);
+}
+
+/** The mean, over the classes `codes`, of the area under the curve of that class against the rest. */
+export function meanArea(probabilities: Float64Array, codes: readonly number[], data: Dataset): number {
+  return mean(codes.map((code) => areaUnder(rocPoints(chancesOf(probabilities, code, data), code, data))));
+}

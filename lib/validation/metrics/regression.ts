@@ -1,0 +1,60 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { formatNumber } from "../../display/format.ts";
+import type { Predictions } from "../../learners/predictions.ts";
+import { extent, mean } from "../../numeric/vector.ts";
+import type { Metric } from "../metric.ts";
+import { meanLoss } from "./mean_loss.ts";
+
+function squaredErrors({ values }: Predictions, { y }: Dataset): Float64Array {
+  const losses = new Float64Array(y.length);
+  for (let i = 0; i < y.length; i++) losses[i] = (values[i] - y[i]) * (values[i] - y[i]);
+  return losses;
+}
+
+function rSquared(predictions: Predictions, data: Dataset): number {
+  const { y, weights } = data, level = mean(y, weights), [low, high] = extent(y);
+  if (low === high) return NaN;
+  return 1 - mean(squaredErrors(predictions, data), weights) / mean(y.map((value) => (value - level) ** 2), weights);
+}
+
+function deviance(name: string, label: string, leastTarget: number, unit: (y: number, mean: number) => number): Metric {
+  return meanLoss(name, label, ({ values }, { y }) =>
+    values.map((value, i) => {
+      if (value > 0 && y[i] >= leastTarget) return 2 * unit(y[i], value);
+      throw new RangeError(
+        `Cannot take the ${name} of the prediction ${formatNumber(value)} for the target ${formatNumber(y[i])}: ` +
+          `predictions must be above 0, and targets ${leastTarget ? "too" : "at least 0"}; use a glm of that family`,
+      );
+    }));
+}
+
+export function pinball(quantile: number): Metric {
+  return meanLoss(
+    "pinball",
+    `Pinball loss at ${quantile}`,
+    ({ values }, { y }) => values.map((value, i) => (y[i] - value) * (quantile - +(y[i] < value))),
+  );
+}
+
+/** The default first. */
+export function regressionMetrics(): Metric[] {
+  return [
+    meanLoss("squared", "Mean squared error", squaredErrors),
+    {
+      name: "root-squared",
+      label: "Root mean squared error",
+      direction: "minimize",
+      range: [0, Infinity],
+      score: (predictions, data) => Math.sqrt(mean(squaredErrors(predictions, data), data.weights)),
+    },
+    meanLoss(
+      "absolute",
+      "Mean absolute error",
+      ({ values }, { y }) => values.map((value, i) => Math.abs(value - y[i])),
+    ),
+    pinball(0.5),
+    { name: "r-squared", label: "R²", direction: "maximize", range: [-Infinity, 1], score: rSquared },
+    deviance("poisson-deviance", "Mean Poisson deviance", 0, (y, mu) => (y && y * Math.log(y / mu)) - y + mu),
+    deviance("gamma-deviance", "Mean gamma deviance", Number.MIN_VALUE, (y, mu) => y / mu - 1 - Math.log(y / mu)),
+  ];
+}

@@ -1,0 +1,91 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { fitEach, fitGroups } from "../../learners/fit_each.ts";
+import {
+  emptyPredictions,
+  type Extra,
+  placePredictions,
+  type Predictions,
+  predictRows,
+} from "../../learners/predictions.ts";
+import { inputInt32, sharedFloat64 } from "../../numeric/shared_memory.ts";
+import type { Job } from "../../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import type { SplitPlan } from "../splitter.ts";
+import { type Tested, testsOf } from "../tested.ts";
+import { foldError } from "../tree/tracks.ts";
+
+/** Consecutive splits, each to be fitted by each group of learners. */
+interface Round {
+  readonly data: Dataset;
+  readonly tested: Tested;
+  readonly extras: readonly Extra[];
+  readonly groups: readonly { readonly learners: Learner[]; readonly predictions: Predictions[] }[];
+  readonly firstSplit: number;
+  readonly trains: readonly Int32Array[];
+  readonly chunks: number;
+}
+
+export async function refitChunk(round: Round, item: number, job: Job): Promise<void> {
+  const { data, tested, groups, trains } = round, { learners, predictions } = groups[item % groups.length];
+  const [from, to] = chunkBounds(trains.length, round.chunks, Math.floor(item / groups.length));
+  for (let at = from; at < to; at++) {
+    await job.checkpoint();
+    const split = round.firstSplit + at, tests = testsOf(tested, split), rows = tested.data.subset(tests);
+    try {
+      const states = await fitEach(learners, data.subset(trains[at]), job.fork("fold", split));
+      learners.forEach((one, i) =>
+        placePredictions(predictions[i], tests, predictRows(one, states[i], rows, round.extras))
+      );
+    } catch (error) {
+      await job.checkpoint();
+      throw foldError(split, error);
+    }
+  }
+}
+
+// A round holds about this many training indices, and is cut into at most so many items for each group.
+const ROUND_INDICES = 4e6, MOST_CHUNKS = 64;
+const OPERATIONS_PER_MS = 1.5e6;
+
+function sharedCopy(rows: Int32Array): Int32Array {
+  const copy = inputInt32(rows.length);
+  copy.set(rows);
+  return copy;
+}
+
+/** Fits every learner on every split, on the worker pool, and gives its predictions for all of `tested`. */
+export async function refitPredictions(
+  learners: readonly Learner[],
+  data: Dataset,
+  plan: SplitPlan,
+  { tested, extras }: { readonly tested: Tested; readonly extras: readonly Extra[] },
+  job: Job,
+): Promise<{ predictions: Predictions[]; rowsFed: number }> {
+  const predictions = learners.map(() => emptyPredictions(tested.data, extras, sharedFloat64));
+  const groups = fitGroups(learners).map((members) => ({
+    learners: members.map((i) => learners[i]),
+    predictions: members.map((i) => predictions[i]),
+  }));
+  const longest = Math.min(
+    4096,
+    Math.max(2 * navigator.hardwareConcurrency, Math.floor(ROUND_INDICES / data.rowCount)),
+  );
+  // Only the clock knows what a learner costs. Small data start with one split, which shows whether threads will pay.
+  let splitCost = data.rowCount * data.featureCount > 2e4 || job.setup.workers ? Infinity : 0, rowsFed = 0;
+  for (let first = 0; first < plan.count;) {
+    const length = Math.min(plan.count - first, splitCost ? longest : 1), chunks = Math.min(length, MOST_CHUNKS);
+    const trains = Array.from({ length }, (_, at) => sharedCopy(plan.split(first + at).train)), done = first;
+    const round: Round = { data, tested, extras, groups, firstSplit: first, trains, chunks },
+      started = performance.now();
+    const count = chunks * groups.length,
+      own = job.with({
+        onProgress: (item) => job.progress(done + Math.floor(length * item.done / item.total), plan.count),
+      });
+    await parallelMap({ module: import.meta.url, run: refitChunk }, round, { count, cost: splitCost * length }, own);
+    splitCost ||= 1 + (performance.now() - started) * OPERATIONS_PER_MS;
+    for (const train of trains) rowsFed += train.length;
+    first += length;
+  }
+  return { predictions, rowsFed };
+}

@@ -1,0 +1,84 @@
+import { counted, quote } from "../display/format.ts";
+import type { Predictions } from "../learners/predictions.ts";
+import { mean } from "../numeric/vector.ts";
+import type { Metric } from "./metric.ts";
+import { takePredictions, type Tested, testsOf } from "./tested.ts";
+
+/** One metric's verdict on one learner's held-out predictions. */
+export interface Score {
+  /** The mean of `foldRisks`, or `pooledRisk` if there are none. */
+  readonly risk: number;
+  /** The score of all the predictions together. */
+  readonly pooledRisk: number;
+  /** Empty if the metric cannot be taken fold by fold. */
+  readonly foldRisks: Float64Array;
+  /** Each test's loss, if the metric is a mean of them. */
+  readonly losses?: Float64Array;
+}
+
+/**
+ * What each fold counts for in the mean of fold means: the mean weight of its rows. Equal counts would drop the weights
+ * altogether under leave-one-out.
+ */
+export function foldWeights({ data: { weights }, order, starts }: Tested): Float64Array | undefined {
+  return weights && new Float64Array(starts.length - 1).map((_, fold) => {
+    let total = 0;
+    for (let i = starts[fold]; i < starts[fold + 1]; i++) total += weights[order[i]];
+    return total / (starts[fold + 1] - starts[fold]);
+  });
+}
+
+/** The weighted mean, to which an entry of weight 0 adds nothing even if it is infinite. */
+export function meanRisk(risks: Float64Array, weights?: Float64Array): number {
+  return mean(weights ? risks.map((risk, i) => weights[i] && risk) : risks, weights);
+}
+
+function foldMeans(losses: Float64Array, { data: { weights }, order, starts }: Tested): Float64Array {
+  const means = new Float64Array(starts.length - 1);
+  for (let fold = 0; fold < means.length; fold++) {
+    const from = starts[fold], to = starts[fold + 1];
+    let plain = 0, weighted = 0, total = 0;
+    for (let i = from; i < to; i++) plain += losses[order[i]];
+    for (let i = from; weights && i < to; i++) {
+      weighted += weights[order[i]] && weights[order[i]] * losses[order[i]];
+      total += weights[order[i]];
+    }
+    means[fold] = total > 0 ? weighted / total : plain / (to - from);
+  }
+  return means;
+}
+
+export function scoreLosses(losses: Float64Array, tested: Tested): Score {
+  const foldRisks = foldMeans(losses, tested), pooledRisk = meanRisk(losses, tested.data.weights);
+  return { risk: meanRisk(foldRisks, foldWeights(tested)), pooledRisk, foldRisks, losses };
+}
+
+/** The score of the tests at `positions`. */
+export function scorePart(metric: Metric, predictions: Predictions, tested: Tested, positions: Int32Array): number {
+  return metric.score(takePredictions(predictions, positions), tested.data.subset(positions));
+}
+
+// On fewer rows than this, a fold's R², AUC or F1 says more about the fold's size than about the learner.
+const LEAST_FOLD_ROWS = 5;
+
+function scoreWhole(metric: Metric, predictions: Predictions, tested: Tested): Score {
+  const pooledRisk = metric.score(predictions, tested.data), folds = tested.starts.length - 1;
+  const foldRisks = new Float64Array(tested.order.length < LEAST_FOLD_ROWS * folds ? 0 : folds)
+    .map((_, fold) => scorePart(metric, predictions, tested, testsOf(tested, fold)));
+  return foldRisks.length && !foldRisks.some(Number.isNaN)
+    ? { risk: meanRisk(foldRisks, foldWeights(tested)), pooledRisk, foldRisks }
+    : { risk: pooledRisk, pooledRisk, foldRisks: new Float64Array(0) };
+}
+
+/** Scores fold by fold, or on the pooled predictions if the metric is undefined on some fold. Never gives NaN. */
+export function scorePredictions(metric: Metric, predictions: Predictions, tested: Tested): Score {
+  const score = metric.rowLosses
+    ? scoreLosses(metric.rowLosses(predictions, tested.data), tested)
+    : scoreWhole(metric, predictions, tested);
+  if (typeof score.risk === "number" && !Number.isNaN(score.risk)) return score;
+  throw new RangeError(
+    `Cannot compute ${quote(metric.name)} on the ${counted(tested.order.length, "tested row")}: it is ` +
+      `${quote(score.risk)}, as when they lack a class, have one target value or weigh nothing; test more rows, ` +
+      "or choose another loss",
+  );
+}

@@ -1,0 +1,59 @@
+import type { Dataset } from "../data/dataset.ts";
+import { formatNumber } from "../display/format.ts";
+import type { Predictions } from "../learners/predictions.ts";
+import { type Numbers, range } from "../numeric/vector.ts";
+import { partitionsOf, type SplitPlan, testRows } from "./splitter.ts";
+
+/**
+ * Every test of a row that a plan makes. Split s made the tests `order[starts[s]]` up to `order[starts[s + 1]]`.
+ * For partitions, test r n + i is that of row i in repeat r, so one partition's tests are simply the rows.
+ */
+export interface Tested {
+  /** One row for each test. */
+  readonly data: Dataset;
+  /** The row of the user's data in each test; absent if the tests are the rows. */
+  readonly rows?: Int32Array;
+  readonly order: Int32Array;
+  readonly starts: Int32Array;
+}
+
+const MOST_TESTS = 5e7;
+
+/** Refuses at once what would run out of memory after hours. */
+export function checkTestCount(tests: number): void {
+  if (tests <= MOST_TESTS) return;
+  throw new RangeError(
+    `Cannot keep ${formatNumber(tests)} held-out predictions: the limit is ${
+      formatNumber(MOST_TESTS)
+    }; use fewer splits`,
+  );
+}
+
+export function testedBy(plan: SplitPlan, data: Dataset): Tested {
+  if (plan.partition) return { data, ...plan.partition };
+  const partitions = partitionsOf(plan), n = data.rowCount, starts = new Int32Array(plan.count + 1);
+  checkTestCount(plan.count * testRows(plan, 0).length);
+  const tests = Array.from({ length: plan.count }, (_, split) => testRows(plan, split));
+  tests.forEach((test, split) => starts[split + 1] = starts[split] + test.length);
+  const order = range(starts[plan.count]), rows = order.map((test) => test % n);
+  if (partitions) partitions.forEach((one, repeat) => order.set(one.order.map((row) => repeat * n + row), repeat * n));
+  else tests.forEach((test, split) => rows.set(test, starts[split]));
+  return { data: data.subset(rows), rows, order, starts };
+}
+
+/** The tests of one split, in ascending order of their position. */
+export function testsOf({ order, starts }: Pick<Tested, "order" | "starts">, split: number): Int32Array {
+  return order.slice(starts[split], starts[split + 1]).sort();
+}
+
+/** The predictions at the given positions. */
+export function takePredictions(whole: Predictions, positions: Numbers): Predictions {
+  const take = (from: Float64Array): Float64Array => {
+    const width = from.length / whole.values.length, taken = new Float64Array(positions.length * width);
+    for (let i = 0, at = 0; i < positions.length; i++) {
+      for (let c = 0; c < width; c++) taken[at++] = from[positions[i] * width + c];
+    }
+    return taken;
+  };
+  return Object.fromEntries(Object.entries(whole).map(([key, from]) => [key, from && take(from)])) as Predictions;
+}
