@@ -33,6 +33,12 @@ export interface Interval {
   readonly upper: number;
 }
 
+/** A point of an estimated curve, with its pointwise confidence interval. */
+export interface CurvePoint extends Omit<Interval, "name"> {
+  /** Where the curve was evaluated. */
+  readonly at: number;
+}
+
 const PLOTTED = 40;
 
 /** A fitted model with coefficients, standard errors and intervals. */

@@ -5,3 +5,4 @@ export type { SubsampleOptions } from "./options.ts";
 export type { SketchMethod, SketchOptions } from "./sketch.ts";
 export type { SubsampleEstimate } from "./subsample_estimate.ts";
 export { subsampleFit } from "./subsample_fit.ts";
+export * from "./models.ts";

@@ -77,18 +77,20 @@ export function evaluateIndex(index: SingleIndex, theta: Float64Array, data: Dat
   return { loss, score, information };
 }
 
+type Centered = Pick<SingleIndex, "center">;
+
 /** The linear map from a centred θ to the coefficients of the features as they are. */
-export function uncentering({ center }: SingleIndex, size: number): Matrix {
+export function uncentering({ center }: Centered, size: number): Matrix {
   const map = identity(size);
   center?.forEach((value, j) => map.values[j + 1] = -value);
   return map;
 }
 
-export function uncenterCoefficients(index: SingleIndex, theta: Float64Array): Float64Array {
+export function uncenterCoefficients(index: Centered, theta: Float64Array): Float64Array {
   return index.center ? multiplyVector(uncentering(index, theta.length), theta) : theta;
 }
 
-export function uncenterCovariance(index: SingleIndex, covariance: Matrix): Matrix {
+export function uncenterCovariance(index: Centered, covariance: Matrix): Matrix {
   return index.center ? sandwich(uncentering(index, covariance.rows), covariance) : covariance;
 }
 

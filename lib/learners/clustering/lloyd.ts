@@ -1,0 +1,82 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { type Matrix, rowOf } from "../../numeric/matrix.ts";
+import { addScaled, argMin, dot, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { nearestCenters, scanCenters } from "./nearest_center.ts";
+
+/** Centres, and how the rows fall to them. */
+export interface Clusters {
+  readonly centers: Matrix;
+  /** The total weight of each cluster. */
+  readonly sizes: Float64Array;
+  /** Each cluster's sum of weight × squared distance. */
+  readonly inertias: Float64Array;
+  readonly converged: boolean;
+}
+
+export interface Stopping {
+  readonly tolerance: number;
+  readonly maxIterations: number;
+}
+
+interface Tally extends Pick<Clusters, "sizes" | "inertias"> {
+  /** Each cluster's sum of weight × (row − centre). */
+  readonly pulls: Float64Array;
+}
+
+const CHUNK_ROWS = 65_536;
+
+export function tallyChunk(input: { data: Dataset; centers: Matrix; count: number }, chunk: number): Tally {
+  const { data, centers } = input, rows = data.slice(...chunkBounds(data.rowCount, input.count, chunk));
+  const sizes = new Float64Array(centers.rows), inertias = new Float64Array(centers.rows), { weights } = rows;
+  const pulls = scanCenters(rows, centers, ({ labels, least, addPulls }, from, count) => {
+    for (let i = 0; i < count; i++) {
+      const weight = weights ? weights[from + i] : 1;
+      sizes[labels[i]] += weight;
+      inertias[labels[i]] += weight * least[i];
+    }
+    addPulls(weights);
+  });
+  return { sizes, inertias, pulls };
+}
+
+async function tally(data: Dataset, centers: Matrix, job: Job): Promise<Tally> {
+  const count = Math.ceil(data.rowCount / CHUNK_ROWS), input = { data, centers, count };
+  await job.checkpoint();
+  if (count === 1) return tallyChunk(input, 0);
+  const workload = { count, cost: data.rowCount * centers.values.length, stage: "Lloyd step" };
+  const [total, ...others] = await parallelMap({ module: import.meta.url, run: tallyChunk }, input, workload, job);
+  for (const part of others) {
+    for (const key of ["sizes", "inertias", "pulls"] as const) addScaled(total[key], part[key], 1);
+  }
+  return total;
+}
+
+/** Moves a centre that has no rows onto the row that costs most. */
+function reseed(data: Dataset, centers: Matrix, empty: number): void {
+  const { squared } = nearestCenters(data, centers);
+  rowOf(centers, empty).set(data.row(argMin(squared.map((value, i) => -value * (data.weights?.[i] ?? 1)))));
+}
+
+/** Lloyd's iteration with weights. The data must hold at least as many different rows as there are centres. */
+export async function lloyd(data: Dataset, start: Matrix, stopping: Stopping, job: Job): Promise<Clusters> {
+  const centers = { ...start, values: start.values.slice() };
+  for (let iteration = 0, converged = false;; iteration++) {
+    let tallied = await tally(data, centers, job);
+    // A centre placed on a row keeps it, so each is moved at most once.
+    for (let moved = 0; moved < centers.rows && tallied.sizes.includes(0); moved++) {
+      reseed(data, centers, tallied.sizes.indexOf(0));
+      [tallied, converged] = [await tally(data, centers, job), false];
+    }
+    const { sizes, inertias, pulls } = tallied;
+    if (sizes.includes(0) || !Number.isFinite(sum(inertias))) {
+      throw new RangeError("Cannot cluster these rows: their squared distances are out of range; rescale the features");
+    }
+    if (converged || iteration === stopping.maxIterations) return { centers, sizes, inertias, converged };
+    const before = centers.values.slice();
+    pulls.forEach((pull, at) => centers.values[at] += pull / sizes[Math.floor(at / centers.columns)]);
+    const shift = addScaled(before, centers.values, -1);
+    converged = dot(shift, shift) <= Math.max(stopping.tolerance, 1e-24) * sum(inertias) / sum(sizes);
+  }
+}

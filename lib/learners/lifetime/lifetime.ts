@@ -1,0 +1,127 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, formatNumber } from "../../display/format.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
+import { sandwich } from "../../numeric/matrix.ts";
+import { findRoot } from "../../numeric/scalar_search.ts";
+import { extent } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import { type LifetimeFamily, lifetimeFamily, type LifetimeFamilyName, naturalParameters } from "./families.ts";
+import { LifetimeEstimate, type LifetimeState } from "./lifetime_estimate.ts";
+import { fitExponential, fitGlfp, fitWeibull, type Maximum } from "./likelihood.ts";
+import { entryOf, spellColumns, spellsOf } from "./spells.ts";
+
+/** Options of {@linkcode lifetime}. */
+export interface LifetimeOptions {
+  /**
+   * The distribution. In a "glfp", a fraction of units can fail early by one Weibull mode, and all wear out by another.
+   * @default {"weibull"}
+   */
+  readonly family?: LifetimeFamilyName;
+  /**
+   * The feature that is 1 or true for a failure, and 0 or false for a unit still working; for a text column, one such
+   * as "status=failed". By default the only feature besides `entry`. If there is none, every unit has failed.
+   */
+  readonly event?: string;
+  /** The feature that holds a unit's age when first seen, if units that failed earlier were never recorded. */
+  readonly entry?: string;
+  /** The share of a "glfp" population that can fail early. Estimated if absent. */
+  readonly defectiveFraction?: number;
+}
+
+const FEW_FAILURES = 5, CLOSE_RIVAL = 5;
+
+function reportRival(family: LifetimeFamily, [best, rival]: readonly Maximum[], job: Job): void {
+  if (!rival || best.logLikelihood - rival.logLikelihood > CLOSE_RIVAL) return;
+  job.warn(
+    `Another maximum of the likelihood is only ${
+      formatNumber(best.logLikelihood - rival.logLikelihood)
+    } lower in log, ` +
+      `with a mean time to failure of ${formatNumber(family.mean(rival.theta))}; see "rivals"`,
+  );
+}
+
+/** The maximum-likelihood fit. Weights count as repeats of a row. */
+export async function fitLifetime(options: LifetimeOptions, data: Dataset, job: Job): Promise<LifetimeState> {
+  const { family: name = "weibull" } = options, family = lifetimeFamily(name, options.defectiveFraction);
+  const columns = spellColumns(data, options), spells = spellsOf(data, columns), failures = spells.failures.ages.length;
+  const maxima = name === "glfp"
+    ? await fitGlfp(family, spells, job)
+    : [name === "weibull" ? fitWeibull(spells) : fitExponential(spells)];
+  reportRival(family, maxima, job);
+  if (failures < FEW_FAILURES * family.names.length) {
+    job.warn(`The fit rests on ${counted(failures, "row")} with a failure, so its intervals are rough`);
+  }
+  const { values, jacobian } = naturalParameters(maxima[0].theta), factor = cholesky(maxima[0].information);
+  const inference = {
+    names: family.names,
+    coefficients: values,
+    covariance: sandwich(jacobian, inverse(factor)),
+    aliased: factor.aliased,
+    method: "maximum likelihood",
+    exact: true,
+  };
+  return { maxima, inference, columns, oldest: extent(data.y)[1] };
+}
+
+function medianAges(family: LifetimeFamily, { maxima, columns, oldest }: LifetimeState, data: Dataset): Float64Array {
+  const hazard = family.at(maxima[0].theta), gradient = new Float64Array(family.names.length);
+  const known = new Map<number, number>();
+  const medianFrom = (entry: number): number => {
+    const goal = hazard.cumulative(entry, gradient) + Math.LN2;
+    let high = Math.max(entry, oldest);
+    while (hazard.cumulative(high, gradient) < goal) high *= 2;
+    return findRoot((age) => hazard.cumulative(age, gradient) - goal, entry, high);
+  };
+  return new Float64Array(data.rowCount).map((_, row) => {
+    const entry = entryOf(data, columns, row);
+    if (entry < 0) {
+      throw new RangeError(`Cannot predict row ${row + 1}: its entry age is ${entry}; measure ages from 0`);
+    }
+    return known.get(entry) ?? known.set(entry, medianFrom(entry)).get(entry)!;
+  });
+}
+
+/**
+ * A lifetime distribution under right censoring and left truncation, by maximum likelihood. The target is each unit's
+ * age at failure or when last seen, and the features are a failure flag and an entry age. There are no covariates.
+ *
+ * Ruan, Li, Li, Lin, Hu and Yu, "Novel Subsampling Strategies for Heavily Censored Reliability Data", 2024.
+ *
+ * @example Two failures in 100 hours of service
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, fit, lifetime } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.from({ hours: [10, 20, 30, 40], failed: [1, 0, 1, 0] }, { target: "hours" });
+ * const model = await fit(lifetime({ family: "exponential", event: "failed" }), data);
+ * assert(Math.abs(model.meanTimeToFailure().estimate - 50) < 1e-9);
+ * ```
+ * @param options The family, and the roles of the features.
+ * @returns A learner.
+ */
+export function lifetime(options: LifetimeOptions = {}): Learner<unknown, LifetimeEstimate> {
+  checkOptions("lifetime", options, {
+    family: is.oneOf("exponential", "weibull", "glfp"),
+    event: is.string,
+    entry: is.string,
+    defectiveFraction: is.fraction,
+  });
+  const own = { ...options, family: options.family ?? "weibull" };
+  if (own.defectiveFraction !== undefined && own.family !== "glfp") {
+    throw new RangeError(`Cannot use "defectiveFraction" with the ${own.family} family: set "family" to "glfp"`);
+  }
+  const family = lifetimeFamily(own.family, own.defectiveFraction);
+  const learner: Learner<LifetimeState, LifetimeEstimate> = portable(import.meta.url, lifetime, [own], {
+    name: "lifetime",
+    task: "regression",
+    settings: own,
+    takesWeights: true,
+    fit: (data, job) => fitLifetime(own, data, job),
+    predict: (state, data) => medianAges(family, state, data),
+    model: (parts) => new LifetimeEstimate(parts, family),
+  });
+  return learner;
+}

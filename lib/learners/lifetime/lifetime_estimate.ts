@@ -1,0 +1,131 @@
+import { Chart } from "../../display/chart.ts";
+import type { Row } from "../../display/format.ts";
+import type { Summary } from "../../display/summary.ts";
+import { normalQuantile } from "../../numeric/distributions.ts";
+import { diagonal, multiplyVector } from "../../numeric/matrix.ts";
+import { dot, linearSpace, toArray } from "../../numeric/vector.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import { type CurvePoint, Estimate, type Inference, type Interval } from "../estimate.ts";
+import type { ModelParts } from "../model.ts";
+import { type LifetimeFamily, naturalParameters } from "./families.ts";
+import type { Maximum } from "./likelihood.ts";
+import type { SpellColumns } from "./spells.ts";
+
+export interface LifetimeState {
+  /** The highest first. */
+  readonly maxima: readonly Maximum[];
+  readonly inference: Inference;
+  readonly columns: SpellColumns;
+  /** The greatest age among the rows fitted. */
+  readonly oldest: number;
+}
+
+/** A local maximum of the likelihood. */
+export interface LocalMaximum {
+  /** The parameters there, in the order of `names`. */
+  readonly coefficients: readonly number[];
+  /** The log-likelihood there. */
+  readonly logLikelihood: number;
+  /** The mean time to failure that it implies. */
+  readonly meanTimeToFailure: number;
+}
+
+/** A fitted lifetime distribution. `predict` gives a unit's median age at failure, given that it reached its entry age. */
+export class LifetimeEstimate extends Estimate<number> {
+  /** The log-likelihood; from a subsample, its weighted estimate. */
+  readonly logLikelihood: number;
+  /** Lower local maxima of the likelihood, which a GLFP often has. */
+  readonly rivals: readonly LocalMaximum[];
+  readonly #family: LifetimeFamily;
+  readonly #theta: Float64Array;
+  readonly #oldest: number;
+
+  /** @internal */
+  constructor(parts: ModelParts<LifetimeState>, family: LifetimeFamily) {
+    super(parts, parts.state.inference);
+    const [best, ...others] = parts.state.maxima;
+    this.logLikelihood = best.logLikelihood;
+    this.rivals = others.map(({ theta, logLikelihood }) => ({
+      coefficients: toArray(naturalParameters(theta).values),
+      logLikelihood,
+      meanTimeToFailure: family.mean(theta),
+    }));
+    this.#family = family;
+    this.#theta = best.theta;
+    this.#oldest = parts.state.oldest;
+  }
+
+  /** The factor by which an interval reaches above and below a positive quantity whose log has this gradient in θ. */
+  #reach(gradient: Float64Array, level: number): number {
+    const slopes = diagonal(naturalParameters(this.#theta).jacobian),
+      natural = gradient.map((value, j) => value / slopes[j]);
+    const variance = dot(natural, multiplyVector(this.inference.covariance, natural));
+    return Math.exp(normalQuantile((1 + level) / 2) * Math.sqrt(Math.max(0, variance)));
+  }
+
+  /** The chance of surviving to each of `ages`. Intervals are formed on the log cumulative hazard, so stay in [0, 1]. */
+  survival(ages: ArrayLike<number> = linearSpace(0, this.#oldest, 101), level: number = 0.95): CurvePoint[] {
+    checkValue("survival", "ages", ages, is.listOf(is.nonNegative));
+    checkValue("survival", "level", level, is.fraction);
+    const hazard = this.#family.at(this.#theta), gradient = new Float64Array(this.#theta.length);
+    return Array.from(ages, (at) => {
+      const spent = hazard.cumulative(at, gradient), certain = spent === 0 || spent > 1e300;
+      const reach = certain ? 1 : this.#reach(gradient.map((value) => value / spent), level);
+      return { at, estimate: Math.exp(-spent), lower: Math.exp(-spent * reach), upper: Math.exp(-spent / reach) };
+    });
+  }
+
+  /** The mean lifetime of a new unit, with an interval formed on its log. Under heavy censoring it extrapolates. */
+  meanTimeToFailure(level: number = 0.95): Interval {
+    checkValue("meanTimeToFailure", "level", level, is.fraction);
+    const theta = this.#theta, estimate = this.#family.mean(theta), step = 1e-5;
+    const moved = (j: number, by: number): number => this.#family.mean(theta.with(j, theta[j] + by));
+    const reach = this.#reach(theta.map((_, j) => Math.log(moved(j, step) / moved(j, -step)) / (2 * step)), level);
+    return { name: "mean time to failure", estimate, lower: estimate / reach, upper: estimate * reach };
+  }
+
+  /** Intervals formed on the log of each parameter, or the logit of a fraction, so that they stay in range. */
+  override intervals(level: number = 0.95): Interval[] {
+    checkValue("intervals", "level", level, is.fraction);
+    const theta = this.#theta;
+    return this.names.map((name, j) => {
+      const reach = Math.log(this.#reach(theta.map((_, l) => +(l === j)), level));
+      const [lower, upper] = [-reach, reach].map((by) => naturalParameters(theta.with(j, theta[j] + by)).values[j]);
+      return { name, estimate: this.coefficients[j], lower, upper };
+    });
+  }
+
+  /** The parameters, with standard errors and 95% intervals. */
+  override toRecords(): Row[] {
+    return super.toRecords().map(({ pValue: _, ...record }) => record);
+  }
+
+  /** The survival curve with its 95% band, up to the oldest age fitted. */
+  override plot(): Chart {
+    const curve = this.survival(), x = curve.map(({ at }) => at);
+    return Chart.xy({
+      title: "Survival curve with its 95% pointwise band",
+      subtitle: `${this.parts.learner.settings!.family}; ${this.method}`,
+      x: { title: this.parts.coding.target! },
+      y: { title: "Share surviving" },
+      layers: [
+        { mark: "band", x, y: curve.map(({ lower }) => lower), y2: curve.map(({ upper }) => upper) },
+        { mark: "line", x, y: curve.map(({ estimate }) => estimate) },
+      ],
+    });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const summary = super.summary(), mean = this.meanTimeToFailure();
+    const beyond = mean.estimate > this.#oldest
+      ? ["The mean lies beyond every age fitted, so it rests on the family."]
+      : [];
+    return {
+      ...summary,
+      facts: { ...summary.facts, Features: undefined, "Log-likelihood": this.logLikelihood },
+      tables: [...summary.tables!, { records: [{ ...mean }] }],
+      notes: [...summary.notes ?? [], ...beyond],
+    };
+  }
+}

@@ -1,0 +1,116 @@
+import type { Coding } from "../../data/coding.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import { rowStart } from "../../numeric/rows.ts";
+
+/** The features that hold the failure flag and the entry age; −1 for one that is absent. */
+export interface SpellColumns {
+  readonly event: number;
+  readonly entry: number;
+}
+
+/** Finds the two columns, and refuses any other, which a model without covariates would ignore. */
+export function spellColumns(data: Dataset, names: { event?: string; entry?: string }): SpellColumns {
+  const find = (name?: string): number => {
+    if (name === undefined) return -1;
+    const flag = data.coding.features.findIndex(({ column, level }) => column === name && level === true);
+    return flag < 0 ? data.featureIndex(name) : flag;
+  };
+  const entry = find(names.entry), { features }: Coding = data.coding;
+  const others = features.map((_, j) => j).filter((j) => j !== entry);
+  const evident = others.length === 1 && (features[others[0]].level ?? true) === true;
+  const event = names.event === undefined && evident ? others[0] : find(names.event);
+  const spare = others.find((j) => j !== event);
+  if (spare !== undefined) {
+    throw new RangeError(
+      `Cannot use the feature ${quote(features[spare].name)}: a lifetime model has no covariates; ` +
+        `name it as "event" (1 for a failure) or as "entry" (the age when first seen), or leave it out of "features"`,
+    );
+  }
+  if (event >= 0 && event === entry) {
+    throw new RangeError(`Cannot use one column as both "event" and "entry": name two`);
+  }
+  if (features.some(({ center, scale }) => center !== 0 || scale !== 1)) {
+    throw new RangeError("Cannot read flags and ages from standardized features: pass the dataset as it was made");
+  }
+  return { event, entry };
+}
+
+export function entryOf(data: Dataset, { entry }: SpellColumns, row: number): number {
+  return entry < 0 ? 0 : data.values[rowStart(data, row) + entry];
+}
+
+/** 1 for a failure, 0 for a unit still working. */
+export function eventOf(data: Dataset, { event }: SpellColumns, row: number): number {
+  return event < 0 ? 1 : data.values[rowStart(data, row) + event];
+}
+
+function faultOf(exit: number, entry: number, event: number): string {
+  if (event !== 0 && event !== 1) return `its failure flag is ${event}; use 1 for a failure and 0 for a working unit`;
+  if (exit < 0 || entry < 0) return `it has the negative age ${Math.min(exit, entry)}; measure ages from 0`;
+  if (entry > exit) {
+    return `its entry age ${entry} is past its exit age ${exit}; check that the columns are not swapped`;
+  }
+  return "it failed at age 0; give it the shortest age that could have been recorded, or drop it";
+}
+
+/** Refuses a row that no unit can have lived, and counts the failures. `offset` rows came before these. */
+export function countFailures(data: Dataset, columns: SpellColumns, offset = 0): number {
+  const { y, weights } = data;
+  let failures = 0;
+  for (let i = 0; i < y.length; i++) {
+    const entry = entryOf(data, columns, i), event = eventOf(data, columns, i);
+    if (!(entry >= 0 && entry <= y[i] && (event === 0 || event === 1 && y[i] > 0))) {
+      throw new RangeError(`Cannot use row ${offset + i + 1}: ${faultOf(y[i], entry, event)}`);
+    }
+    if (!weights || weights[i] > 0) failures += event;
+  }
+  return failures;
+}
+
+export function checkFailures(failures: number, rows: number): void {
+  if (failures > 0) return;
+  throw new RangeError(
+    `Cannot fit a lifetime distribution: none of the ${rows} units has failed, so there is no finite estimate; ` +
+      `check that "event" is 1 for a failure`,
+  );
+}
+
+/** Ages with weights. */
+export interface WeightedAges {
+  readonly ages: Float64Array;
+  readonly weights: Float64Array;
+}
+
+/** All that the likelihood needs: it is Σ weight × log h over `failures`, less Σ weight × H over `exposure`. */
+export interface Spells {
+  readonly failures: WeightedAges;
+  /** Exits, and entries with their weights negated. */
+  readonly exposure: WeightedAges;
+}
+
+export function spellsOf(data: Dataset, columns: SpellColumns): Spells {
+  const { y, rowCount } = data, failureCount = countFailures(data, columns);
+  checkFailures(failureCount, rowCount);
+  const failures = { ages: new Float64Array(failureCount), weights: new Float64Array(failureCount) };
+  const ages = new Float64Array(rowCount * (columns.entry < 0 ? 1 : 2)), weights = new Float64Array(ages.length);
+  let count = 0;
+  for (let i = 0, failed = 0; i < rowCount; i++) {
+    const weight = data.weights ? data.weights[i] : 1, entry = entryOf(data, columns, i);
+    if (weight === 0) continue;
+    if (eventOf(data, columns, i)) {
+      failures.ages[failed] = y[i];
+      failures.weights[failed++] = weight;
+    }
+    if (entry === y[i]) continue;
+    ages[count] = y[i];
+    weights[count++] = weight;
+    if (entry === 0) continue;
+    ages[count] = entry;
+    weights[count++] = -weight;
+  }
+  if (count === 0) {
+    throw new RangeError("Cannot fit a lifetime distribution: every unit left at the age it entered; check the ages");
+  }
+  return { failures, exposure: { ages: ages.subarray(0, count), weights: weights.subarray(0, count) } };
+}

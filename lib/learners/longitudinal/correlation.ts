@@ -1,0 +1,184 @@
+import { cholesky } from "../../numeric/cholesky.ts";
+import { symmetricEigen } from "../../numeric/eigen.ts";
+import { addToDiagonal, type Matrix, scaled, submatrix, zeros } from "../../numeric/matrix.ts";
+import { minimizeScalar } from "../../numeric/scalar_search.ts";
+import { argMin, linearSpace, type Numbers } from "../../numeric/vector.ts";
+import type { Subjects } from "./subjects.ts";
+
+/** How the rows of one subject are taken to be correlated. */
+export type CorrelationName = "independent" | "exchangeable" | "autoregressive" | "unstructured";
+
+/** A working correlation: one number, or a matrix by visit. */
+export type Correlation =
+  | { readonly kind: "independent" | "exchangeable" | "autoregressive"; readonly rho: number }
+  | { readonly kind: "matrix"; readonly matrix: Matrix };
+
+export const INDEPENDENT: Correlation = { kind: "independent", rho: 0 };
+
+const EDGE = 0.999, MOST_LAGS = 64;
+
+/** The most visits for which a correlation is estimated pair by pair. */
+export const MOST_VISITS = 100;
+
+/** The working correlation of a subject seen at `visits`. */
+export function correlationMatrix(correlation: Correlation, visits: Numbers): Matrix {
+  if (correlation.kind === "matrix") return submatrix(correlation.matrix, visits);
+  const { kind, rho } = correlation, size = visits.length, matrix = zeros(size);
+  for (let j = 0; j < size; j++) {
+    for (let l = 0; l < size; l++) {
+      matrix.values[j * size + l] = rho ** (kind === "autoregressive" ? Math.abs(visits[j] - visits[l]) : +(j !== l));
+    }
+  }
+  return matrix;
+}
+
+/** Remembers what `make` gives for each set of visits, of which there are usually few. */
+export function byPattern<Value>(
+  { starts, visits }: Subjects,
+  make: (visits: Int32Array) => Value,
+): (subject: number) => Value {
+  const known = new Map<number | string, Value>();
+  return (subject) => {
+    const from = starts[subject], to = starts[subject + 1];
+    const key = visits[to - 1] === to - from - 1 ? to - from : visits.subarray(from, to).join();
+    if (known.size > 4096) known.clear();
+    return known.get(key) ?? known.set(key, make(visits.subarray(from, to))).get(key)!;
+  };
+}
+
+/** Multiplies a subject's rows, which start at `at` in `block`, by a W with W'W the inverse of their correlation. */
+export type Whitener = (subject: number, block: Float64Array, at: number, width: number) => void;
+
+export function whitener(correlation: Correlation, subjects: Subjects): Whitener {
+  const { starts, visits } = subjects;
+  if (correlation.kind === "matrix") {
+    const factorOf = byPattern(subjects, (seen) => cholesky(correlationMatrix(correlation, seen)).lower);
+    return (subject, block, at, width) => {
+      const { rows: size, values: lower } = factorOf(subject);
+      for (let j = 0; j < size; j++) {
+        for (let c = at; c < at + width; c++) {
+          let rest = block[c + j * width];
+          for (let l = 0; l < j; l++) rest -= lower[j * size + l] * block[c + l * width];
+          block[c + j * width] = rest / lower[j * size + j];
+        }
+      }
+    };
+  }
+  const { kind, rho } = correlation, stretch = 1 / Math.sqrt(1 - rho);
+  if (rho === 0) return () => {};
+  if (kind === "exchangeable") {
+    return (subject, block, at, width) => {
+      const size = starts[subject + 1] - starts[subject], end = at + size * width;
+      const shrink = (1 - Math.sqrt((1 - rho) / (1 + (size - 1) * rho))) / size;
+      for (let first = at; first < at + width; first++) {
+        let total = 0;
+        for (let c = first; c < end; c += width) total += block[c];
+        for (let c = first; c < end; c += width) block[c] = (block[c] - shrink * total) * stretch;
+      }
+    };
+  }
+  return (subject, block, at, width) => {
+    const from = starts[subject];
+    for (let j = starts[subject + 1] - from - 1; j > 0; j--) {
+      const lag = visits[from + j] - visits[from + j - 1], carried = lag === 1 ? rho : rho ** lag;
+      const fresh = 1 / Math.sqrt(1 - carried * carried), row = at + j * width;
+      for (let c = row; c < row + width; c++) block[c] = (block[c] - carried * block[c - width]) * fresh;
+    }
+  };
+}
+
+/** Pearson residuals, by row, with the weights of the rows. */
+export interface Residuals {
+  readonly subjects: Subjects;
+  readonly residuals: Float64Array;
+  readonly weights?: Float64Array;
+}
+
+export function dispersionOf({ residuals, weights }: Residuals): number {
+  let squares = 0, total = 0;
+  for (let i = 0; i < residuals.length; i++) {
+    const weight = weights ? weights[i] : 1;
+    squares += weight * residuals[i] ** 2;
+    total += weight;
+  }
+  return squares / total;
+}
+
+/** Sums the products of two residuals of a subject, and their weights, by lag or by pair of visits. */
+function pairSums({ subjects, residuals, weights }: Residuals, byLag: boolean): [Float64Array, Float64Array] {
+  const { count, starts, order, visits, visitCount } = subjects;
+  const products = new Float64Array(byLag ? Math.min(visitCount, MOST_LAGS) : visitCount ** 2),
+    totals = products.slice();
+  for (let subject = 0; subject < count; subject++) {
+    for (let j = starts[subject], end = starts[subject + 1]; j < end; j++) {
+      for (let l = j; l < end; l++) {
+        const cell = byLag ? visits[l] - visits[j] : visits[l] * visitCount + visits[j];
+        if (cell >= products.length) break;
+        const weight = weights ? Math.sqrt(weights[order[j]] * weights[order[l]]) : 1;
+        products[cell] += weight * residuals[order[j]] * residuals[order[l]];
+        totals[cell] += weight;
+      }
+    }
+  }
+  return [products, totals];
+}
+
+function exchangeable({ subjects, residuals, weights }: Residuals, dispersion: number): number {
+  const { count, starts, order, largest } = subjects;
+  let products = 0, pairs = 0;
+  for (let subject = 0; subject < count; subject++) {
+    for (let j = starts[subject], earlier = 0, earlierRoots = 0; j < starts[subject + 1]; j++) {
+      const root = weights ? Math.sqrt(weights[order[j]]) : 1, residual = root * residuals[order[j]];
+      products += residual * earlier;
+      pairs += root * earlierRoots;
+      earlier += residual;
+      earlierRoots += root;
+    }
+  }
+  return pairs ? Math.min(EDGE, Math.max(-EDGE / (largest - 1), products / pairs / dispersion)) : 0;
+}
+
+/** The ρ whose powers are nearest, in least squares, to the products at every lag. */
+function autoregressive(terms: Residuals, dispersion: number): number {
+  const [products, totals] = pairSums(terms, true), grid = linearSpace(EDGE, -EDGE, 201);
+  if (!totals.subarray(1).some((total) => total > 0)) return 0;
+  const misfit = (rho: number): number =>
+    totals.reduce(
+      (sum, total, lag) => lag && total ? sum + total * (products[lag] / total / dispersion - rho ** lag) ** 2 : sum,
+      0,
+    );
+  const best = argMin(grid.map(misfit));
+  return minimizeScalar(misfit, grid[best + 1] ?? -EDGE, grid[best - 1] ?? EDGE, 1e-10);
+}
+
+/** The mean product of the residuals of each pair of visits, over `dispersion`, made positive definite. */
+export function pairwiseMoments(terms: Residuals, dispersion: number, unitDiagonal: boolean): Matrix {
+  const [products, totals] = pairSums(terms, false), size = terms.subjects.visitCount, moments = zeros(size);
+  for (let j = 0; j < size; j++) {
+    for (let l = 0; l <= j; l++) {
+      const cell = j * size + l, known = totals[cell] > 0 && !(unitDiagonal && j === l);
+      moments.values[cell] = moments.values[l * size + j] = known
+        ? products[cell] / totals[cell] / dispersion
+        : +(j === l);
+    }
+  }
+  // Pairs are seen on different subjects, so they may contradict each other; shrinking towards I repairs that.
+  const least = symmetricEigen(moments).values[size - 1],
+    shrink = Math.max(0, (1 - EDGE - least) / (1 - Math.min(least, EDGE)));
+  return addToDiagonal(scaled(moments, 1 - shrink), shrink);
+}
+
+/** The moment estimate of a working correlation. */
+export function estimateCorrelation(kind: CorrelationName, terms: Residuals): Correlation {
+  const dispersion = dispersionOf(terms) || 1;
+  if (kind === "independent") return INDEPENDENT;
+  if (kind === "unstructured") return { kind: "matrix", matrix: pairwiseMoments(terms, dispersion, true) };
+  return { kind, rho: (kind === "exchangeable" ? exchangeable : autoregressive)(terms, dispersion) };
+}
+
+/** Whether an estimate was held back from making the correlation singular. */
+export function isAtEdge(correlation: Correlation, { largest }: Subjects): boolean {
+  if (correlation.kind === "matrix") return symmetricEigen(correlation.matrix).values.at(-1)! < 1.01 * (1 - EDGE);
+  const reach = correlation.kind === "exchangeable" && correlation.rho < 0 ? largest - 1 : 1;
+  return Math.abs(correlation.rho) * reach > EDGE - 1e-6;
+}

@@ -1,0 +1,90 @@
+import { type Matrix, submatrix, zeros } from "../../numeric/matrix.ts";
+import { crossProducts, type Rows, rowStart } from "../../numeric/rows.ts";
+import { addScaled, range } from "../../numeric/vector.ts";
+import type { RowLoss } from "../linear/single_index.ts";
+import { type Correlation, type Residuals, whitener } from "./correlation.ts";
+
+/** What the equations need of each row at given coefficients. */
+export interface RowTerms extends Residuals {
+  /** The slope of the mean in the linear predictor, over the standard deviation. */
+  readonly scales: Float64Array;
+}
+
+/** Turns `eta` into Pearson residuals, in place. Without responses, only the scales mean anything. */
+export function pearsonTerms(
+  family: RowLoss,
+  eta: Float64Array,
+  y?: Float64Array,
+): Pick<RowTerms, "residuals" | "scales"> {
+  const scales = new Float64Array(eta.length), terms = new Float64Array(3);
+  for (let i = 0; i < eta.length; i++) {
+    family.terms(eta[i], y ? y[i] : 1, terms);
+    scales[i] = Math.sqrt(Math.max(terms[2], 1e-30));
+    eta[i] = terms[1] / scales[i];
+  }
+  return { residuals: eta, scales };
+}
+
+/** Rows (1 if `intercept`, x − `center`). */
+export interface Design {
+  readonly rows: Rows;
+  readonly intercept: boolean;
+  readonly center?: Float64Array;
+}
+
+const TILE_ROWS = 1024;
+
+/**
+ * Gives the rows √weight × (scale × design, residual), whitened subject by subject, in tiles of whole subjects. On
+ * them a GEE step is ordinary least squares.
+ */
+export function scanWhitened(
+  { rows, intercept, center }: Design,
+  { subjects, residuals, scales, weights }: RowTerms,
+  correlation: Correlation,
+  visit: (tile: Rows, firstSubject: number, endSubject: number) => void,
+): void {
+  const { count, starts, order, largest } = subjects, { values, featureCount } = rows;
+  const width = +intercept + featureCount + 1, shift = center ?? new Float64Array(featureCount);
+  const block = new Float64Array((Math.min(TILE_ROWS, order.length) + largest) * width);
+  const whiten = whitener(correlation, subjects);
+  for (let subject = 0, first = 0, at = 0; subject < count;) {
+    const head = at;
+    for (let position = starts[subject]; position < starts[subject + 1]; position++) {
+      const row = order[position], root = weights ? Math.sqrt(weights[row]) : 1;
+      const scale = root * scales[row], start = rowStart(rows, row);
+      if (intercept) block[at++] = scale;
+      for (let j = 0; j < featureCount; j++) block[at++] = scale * (values[start + j] - shift[j]);
+      block[at++] = root * residuals[row];
+    }
+    whiten(subject++, block, head, width);
+    if (at < TILE_ROWS * width && subject < count) continue;
+    visit({ rowCount: at / width, featureCount: width, values: block.subarray(0, at) }, first, subject);
+    [first, at] = [subject, 0];
+  }
+}
+
+/** The weighted sums over subjects of the score and of the information. */
+export function sumEquations(
+  design: Design,
+  terms: RowTerms,
+  correlation: Correlation,
+): { score: Float64Array; information: Matrix } {
+  const size = +design.intercept + design.rows.featureCount, products = zeros(size + 1);
+  scanWhitened(design, terms, correlation, (tile) => addScaled(products.values, crossProducts(tile).values, 1));
+  return { score: products.values.slice(-size - 1, -1), information: submatrix(products, range(size)) };
+}
+
+/** Each subject's score, with its weight. */
+export function subjectScores(design: Design, terms: RowTerms, correlation: Correlation): Matrix {
+  const { count, starts } = terms.subjects, size = +design.intercept + design.rows.featureCount;
+  const scores = zeros(count, size), sums = scores.values;
+  scanWhitened(design, terms, correlation, ({ values }, first, end) => {
+    for (let subject = first, at = 0; subject < end; subject++) {
+      for (let left = starts[subject + 1] - starts[subject]; left > 0; left--, at += size + 1) {
+        for (let j = 0; j < size; j++) sums[subject * size + j] += values[at + j] * values[at + size];
+      }
+    }
+  });
+  return scores;
+}

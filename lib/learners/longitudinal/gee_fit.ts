@@ -1,0 +1,137 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
+import { type Matrix, sandwich } from "../../numeric/matrix.ts";
+import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, dot, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Inference } from "../estimate.ts";
+import type { Learner } from "../learner.ts";
+import { fitIndex } from "../linear/index_fit.ts";
+import { indexOf, type SingleIndex, uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
+import {
+  type Correlation,
+  type CorrelationName,
+  dispersionOf,
+  estimateCorrelation,
+  isAtEdge,
+  MOST_VISITS,
+} from "./correlation.ts";
+import { type Design, pearsonTerms, type RowTerms, subjectScores, sumEquations } from "./equations.ts";
+import { covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
+
+/** What a GEE is made of. */
+export interface GeeSetup {
+  /** The glm that models the mean. */
+  readonly mean: Learner;
+  /** Estimated if named, and otherwise held fixed. */
+  readonly correlation: CorrelationName | Correlation;
+  readonly visit?: string;
+}
+
+/** A solution, in centred coordinates. */
+export interface GeeFit {
+  readonly names: readonly string[];
+  readonly index: SingleIndex;
+  readonly design: Design;
+  readonly theta: Float64Array;
+  readonly terms: RowTerms;
+  readonly correlation: Correlation;
+  readonly information: Matrix;
+  readonly factor: Cholesky;
+  readonly converged: boolean;
+  readonly separated: boolean;
+}
+
+const MAX_STEPS = 100, FEW_SUBJECTS = 30;
+
+export function checkVisitCount({ correlation }: GeeSetup, { visitCount }: Subjects): void {
+  if (correlation === "unstructured" && visitCount > MOST_VISITS) {
+    throw new RangeError(
+      `Cannot estimate an unstructured correlation of ${visitCount} visits: the limit is ${MOST_VISITS}; ` +
+        `use "exchangeable" or "autoregressive"`,
+    );
+  }
+  if (typeof correlation === "object" && correlation.kind === "matrix" && visitCount > correlation.matrix.rows) {
+    throw new RangeError(
+      `Cannot use a correlation of ${counted(correlation.matrix.rows, "visit")}: a subject has visit ${visitCount}; ` +
+        "give a row and a column for every visit",
+    );
+  }
+}
+
+/** The rows that have weight. A row without must not whiten its neighbours, though it keeps its place as a visit. */
+function weightedSubjects(data: Dataset, visit?: string): Subjects {
+  const all = subjectsOf(data, visit), { weights } = data;
+  if (!weights?.includes(0)) return all;
+  const kept = range(all.order.length).filter((at) => weights[all.order[at]] > 0), groups = data.groups!;
+  const order = kept.map((at) => all.order[at]);
+  const starts = range(order.length + 1).filter((at) => at === 0 || groups[order[at]] !== groups[order[at - 1]]);
+  return { ...all, count: starts.length - 1, starts, order, visits: kept.map((at) => all.visits[at]) };
+}
+
+/** Fisher scoring from the glm's fit, with the correlation estimated again before each step. */
+export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promise<GeeFit> {
+  const subjects = weightedSubjects(data, setup.visit), rows = covariatesOf(data, setup.visit);
+  checkVisitCount(setup, subjects);
+  const { index, theta, separated } = await fitIndex(setup.mean, rows, job), design = { ...index, rows };
+  const names = setup.mean.objective!.names(rows);
+  for (let steps = 0;; steps++) {
+    await job.checkpoint();
+    const pearson = pearsonTerms(index.rowLoss, indexOf(index, theta, rows), data.y);
+    const terms = { ...pearson, subjects, weights: data.weights };
+    const correlation = typeof setup.correlation === "string"
+      ? estimateCorrelation(setup.correlation, terms)
+      : setup.correlation;
+    const { score, information } = sumEquations(design, terms, correlation);
+    const factor = cholesky(information), step = solve(factor, score), fall = dot(step, score);
+    if (!Number.isFinite(fall)) {
+      throw new RangeError(`Cannot solve the GEE: its steps diverge; set "correlation" to "independent"`);
+    }
+    // The step in standard errors is the root of this ratio; the second term is rounding, for an exact fit.
+    const converged = fall <= 1e-14 * dispersionOf(terms) + 1e-26 * information.values[0] * dot(theta, theta);
+    if (converged || separated || steps === MAX_STEPS) {
+      return { names, index, design, theta, terms, correlation, information, factor, converged, separated };
+    }
+    addScaled(theta, step, 1);
+  }
+}
+
+/** Raises the doubts that a fit deserves. */
+export function reportGeeFit(fit: GeeFit, job: Job): void {
+  const { names, factor: { aliased }, terms: { subjects } } = fit;
+  if (fit.separated) {
+    job.warn(
+      "The data are separated: the features predict some rows perfectly, so the coefficients mean little; drop the " +
+        "feature that separates them, or use more subjects",
+    );
+  } else if (!fit.converged) job.warn(`The fit did not converge; try a simpler "correlation"`);
+  else if (aliased.length) {
+    job.warn(
+      `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
+        `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
+    );
+  }
+  if (isAtEdge(fit.correlation, subjects)) {
+    job.warn("The working correlation is all but singular, and was held just inside its range");
+  }
+  if (subjects.count < Math.max(FEW_SUBJECTS, 2 * names.length)) {
+    job.warn(
+      `Robust standard errors from ${counted(subjects.count, "subject")} tend to be too small; use more subjects`,
+    );
+  }
+}
+
+/** Coefficients with the robust covariance, which holds even if the working correlation is wrong. */
+export function geeInference(fit: GeeFit): Inference {
+  const { index, names, factor } = fit, scores = subjectScores(fit.design, fit.terms, fit.correlation);
+  const unknown = fit.separated || scores.rows <= names.length - factor.aliased.length;
+  return {
+    names,
+    coefficients: uncenterCoefficients(index, fit.theta),
+    covariance: uncenterCovariance(index, sandwich(inverse(factor), crossProducts(rowsOfMatrix(scores)))),
+    aliased: unknown ? names.map((_, j) => j) : factor.aliased,
+    method: "estimating equations, robust errors",
+    exact: true,
+  };
+}

@@ -1,0 +1,68 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import { partitionBy, range } from "../../numeric/vector.ts";
+
+/** The rows of a dataset, subject by subject. Subject s owns positions `starts[s]` up to `starts[s + 1]`. */
+export interface Subjects {
+  readonly count: number;
+  readonly starts: Int32Array;
+  /** The row at each position. */
+  readonly order: Int32Array;
+  /** The visit at each position, from 0, ascending within a subject. */
+  readonly visits: Int32Array;
+  /** One more than the latest visit. */
+  readonly visitCount: number;
+  /** The most rows that a subject has. */
+  readonly largest: number;
+}
+
+export function checkGroups(data: Dataset): Int32Array {
+  if (data.groups) return data.groups;
+  throw new RangeError(
+    `Cannot fit a GEE without subjects: name their column, as in Dataset.from(table, { target, groups: "id" })`,
+  );
+}
+
+function sortByVisit(data: Dataset, rows: Int32Array, numbers: Float64Array, visits: Int32Array): void {
+  rows.sort((a, b) => numbers[a] - numbers[b] || a - b).forEach((row, j) => {
+    const visit = numbers[row];
+    if (!(Number.isInteger(visit) && visit >= 1 && visit < 2 ** 31)) {
+      throw new RangeError(`Cannot use ${visit} in row ${row + 1} as a visit: number the visits 1, 2, 3 and so on`);
+    }
+    if (j > 0 && visit === numbers[rows[j - 1]]) {
+      throw new RangeError(
+        `Cannot use rows ${rows[j - 1] + 1} and ${row + 1}: both are visit ${visit} of subject ` +
+          `${quote(data.groupLabels![data.groups![row]])}; keep one row for each visit`,
+      );
+    }
+    visits[j] = visit - 1;
+  });
+}
+
+/** Groups the rows, which need not be adjacent. Without a `visit` feature, a subject's rows are visits in their order. */
+export function subjectsOf(data: Dataset, visit?: string): Subjects {
+  const { order, starts: all } = partitionBy(checkGroups(data), data.groupLabels!.length);
+  const starts = new Int32Array(all.length), visits = new Int32Array(order.length);
+  const numbers = visit === undefined ? undefined : data.column(visit);
+  let count = 0, visitCount = 0, largest = 0;
+  for (let code = 1; code < all.length; code++) {
+    const from = all[code - 1], to = all[code];
+    if (from === to) continue;
+    if (numbers) sortByVisit(data, order.subarray(from, to), numbers, visits.subarray(from, to));
+    else for (let at = from; at < to; at++) visits[at] = at - from;
+    starts[++count] = to;
+    visitCount = Math.max(visitCount, visits[to - 1] + 1);
+    largest = Math.max(largest, to - from);
+  }
+  return { count, starts: starts.subarray(0, count + 1), order, visits, visitCount, largest };
+}
+
+/** The positions of the features that are covariates: all but the visit number. */
+export function covariateIndices(data: Dataset, visit?: string): Int32Array {
+  const left = visit === undefined ? -1 : data.featureIndex(visit);
+  return range(data.featureCount).filter((j) => j !== left);
+}
+
+export function covariatesOf(data: Dataset, visit?: string): Dataset {
+  return visit === undefined ? data : data.select([...covariateIndices(data, visit)]);
+}

@@ -1,0 +1,165 @@
+import { type Cholesky, cholesky, solve } from "../../numeric/cholesky.ts";
+import { type Matrix, multiplyVector, zeros } from "../../numeric/matrix.ts";
+import { columnSums, crossProducts, linearPredictor, type Rows } from "../../numeric/rows.ts";
+import { addScaled, dot, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+
+/** Minimise Σ weight × check(y − z·θ) + ½ θ'Pθ, where z = (1 if `intercept`, row − `center`). */
+export interface QuantileProblem {
+  readonly rows: Rows;
+  readonly intercept: boolean;
+  readonly center?: Float64Array;
+  readonly y: Float64Array;
+  /** All above 0. */
+  readonly weights: Float64Array;
+  readonly quantile: number;
+  readonly penalty?: Matrix;
+}
+
+export interface QuantileSolution {
+  readonly theta: Float64Array;
+  readonly residuals: Float64Array;
+  /** The weighted check loss, without the penalty. */
+  readonly loss: number;
+  /** Coefficients that the problem does not determine. They are 0. */
+  readonly aliased: readonly number[];
+  readonly converged: boolean;
+}
+
+const MAX_STEPS = 200, GAP = 1e-11, TO_BOUNDARY = 0.9995;
+
+function fitted({ rows, intercept, center }: QuantileProblem, theta: Float64Array): Float64Array {
+  return linearPredictor(rows, theta.subarray(+intercept), intercept ? theta[0] : 0, center);
+}
+
+/** Z' values. */
+function pullOf({ rows, intercept, center }: QuantileProblem, values: Float64Array): Float64Array {
+  return Float64Array.of(...intercept ? [sum(values)] : [], ...columnSums(rows, values, center));
+}
+
+/** Z' diag(weights) Z. */
+export function gramOf({ rows, intercept, center }: QuantileProblem, weights: Float64Array): Matrix {
+  return crossProducts(rows, { intercept, center, weights });
+}
+
+/** Factors `gram` + P, changing `gram`. */
+export function factorPenalized(gram: Matrix, penalty?: Matrix, tolerance?: number): Cholesky {
+  if (penalty) addScaled(gram.values, penalty.values, 1);
+  return cholesky(gram, tolerance);
+}
+
+function residualsAt(problem: QuantileProblem, theta: Float64Array): Float64Array {
+  const residuals = fitted(problem, theta), { y } = problem;
+  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
+  return residuals;
+}
+
+function checkLoss({ weights, quantile }: QuantileProblem, residuals: Float64Array): number {
+  let loss = 0;
+  for (let i = 0; i < weights.length; i++) loss += weights[i] * residuals[i] * (quantile - +(residuals[i] < 0));
+  return loss;
+}
+
+/**
+ * The primal and dual unknowns. A residual is `above` − `below`; its dual a lies between (τ − 1) w and τ w, and
+ * `roomAbove` and `roomBelow` are its distances from those ends. All four stay above 0.
+ */
+class Iterate {
+  readonly above: Float64Array;
+  readonly below: Float64Array;
+  readonly roomAbove: Float64Array;
+  readonly roomBelow: Float64Array;
+  readonly #moves: Record<"above" | "below" | "dual", Float64Array>;
+  readonly #stiffness: Float64Array;
+  readonly #work: Float64Array;
+
+  constructor(
+    readonly problem: QuantileProblem,
+    readonly theta: Float64Array,
+    readonly aliased: readonly number[],
+    residuals: Float64Array,
+    margin: number,
+  ) {
+    const { weights, quantile } = problem, empty = (): Float64Array => new Float64Array(weights.length);
+    this.above = residuals.map((residual) => Math.max(residual, 0) + margin);
+    this.below = residuals.map((residual) => Math.max(-residual, 0) + margin);
+    this.roomAbove = weights.map((weight) => quantile * weight);
+    this.roomBelow = weights.map((weight) => (1 - quantile) * weight);
+    this.#moves = { above: empty(), below: empty(), dual: empty() };
+    [this.#stiffness, this.#work] = [empty(), empty()];
+  }
+
+  get gap(): number {
+    return dot(this.above, this.roomAbove) + dot(this.below, this.roomBelow);
+  }
+
+  /** One predictor-corrector step of Mehrotra's method. */
+  advance(): void {
+    const { above, below, roomAbove, roomBelow, problem } = this, moves = this.#moves, count = above.length;
+    for (let i = 0; i < count; i++) this.#stiffness[i] = 1 / (above[i] / roomAbove[i] + below[i] / roomBelow[i]);
+    const gram = gramOf(problem, this.#stiffness), size = gram.rows;
+    // The matrix grows ill-conditioned by design, so aliasing is settled at the start and not judged again.
+    for (const j of this.aliased) gram.values[j * size + j] = -Infinity;
+    const factor = factorPenalized(gram, problem.penalty, 1e-15), { gap } = this;
+    moves.dual.fill(0);
+    const reach = Math.min(1, this.#direct(factor, 0).longest);
+    let predicted = 0;
+    for (let i = 0; i < count; i++) {
+      predicted += (above[i] + reach * moves.above[i]) * (roomAbove[i] - reach * moves.dual[i]) +
+        (below[i] + reach * moves.below[i]) * (roomBelow[i] + reach * moves.dual[i]);
+    }
+    const { step, longest } = this.#direct(factor, (predicted / gap) ** 3 * gap / (2 * count));
+    const length = Math.min(1, TO_BOUNDARY * longest);
+    addScaled(this.theta, step, length);
+    addScaled(above, moves.above, length);
+    addScaled(below, moves.below, length);
+    addScaled(roomAbove, moves.dual, -length);
+    addScaled(roomBelow, moves.dual, length);
+  }
+
+  /** The Newton direction towards products of `target`, corrected by the moves last found, and how far it may go. */
+  #direct(factor: Cholesky, target: number): { step: Float64Array; longest: number } {
+    const { above, below, roomAbove, roomBelow, problem } = this, { weights, quantile, penalty } = problem;
+    const { above: up, below: down, dual } = this.#moves, stiffness = this.#stiffness, work = this.#work;
+    for (let i = 0; i < work.length; i++) {
+      up[i] = (target + up[i] * dual[i]) / roomAbove[i] - above[i];
+      down[i] = (target - down[i] * dual[i]) / roomBelow[i] - below[i];
+      work[i] = quantile * weights[i] - roomAbove[i] + stiffness[i] * (down[i] - up[i]);
+    }
+    const right = pullOf(problem, work);
+    if (penalty) addScaled(right, multiplyVector(penalty, this.theta), -1);
+    const step = solve(factor, right), change = fitted(problem, step);
+    let fastest = 0;
+    for (let i = 0; i < work.length; i++) {
+      const move = dual[i] = stiffness[i] * (down[i] - up[i] - change[i]);
+      const shrinksAbove = move / roomAbove[i], growsBelow = move / roomBelow[i];
+      up[i] += above[i] * shrinksAbove;
+      down[i] -= below[i] * growsBelow;
+      fastest = Math.max(fastest, shrinksAbove, -growsBelow, -up[i] / above[i], -down[i] / below[i]);
+    }
+    return { step, longest: 1 / fastest };
+  }
+}
+
+/** Solves a quantile regression by a primal-dual interior-point method, in some 10 to 30 steps of O(n d²). */
+export async function solveQuantile(problem: QuantileProblem, job: Job): Promise<QuantileSolution> {
+  const { weights, y } = problem, total = sum(weights);
+  // Least squares gives the start. Its penalty is scaled by the spread of y, as its loss is in other units.
+  const level = dot(weights, y) / total, spread = dot(weights, y.map((value) => Math.abs(value - level))) / total;
+  const gram = gramOf(problem, weights.map((weight) => weight / (spread || 1)));
+  const factor = factorPenalized(gram, problem.penalty), { aliased } = factor;
+  const theta = solve(factor, pullOf(problem, y.map((value, i) => weights[i] * value / (spread || 1))));
+  const start = residualsAt(problem, theta), { values } = problem.penalty ?? zeros(0);
+  const margin = dot(weights, start.map(Math.abs)) / total + 1e-12 * (spread || Math.abs(level) || 1);
+  if (!Number.isFinite(margin) || !values.every(Number.isFinite)) {
+    throw new RangeError("Cannot fit the quantile: the sums overflow; rescale the target and the features");
+  }
+  const iterate = new Iterate(problem, theta, aliased, start, margin);
+  const enough = GAP * Math.max(checkLoss(problem, start), 1e-3 * margin * total);
+  for (let step = 0; step < MAX_STEPS && iterate.gap > enough; step++) {
+    await job.checkpoint();
+    iterate.advance();
+  }
+  const residuals = residualsAt(problem, theta);
+  return { theta, residuals, loss: checkLoss(problem, residuals), aliased, converged: iterate.gap <= enough };
+}

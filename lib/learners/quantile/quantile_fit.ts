@@ -1,0 +1,99 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { inverse } from "../../numeric/cholesky.ts";
+import { normalDensity, normalQuantile } from "../../numeric/distributions.ts";
+import { type Matrix, sandwich, scaled } from "../../numeric/matrix.ts";
+import { columnMeans } from "../../numeric/rows.ts";
+import { addScaled, dot, range, sortedQuantile, standardDeviation, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Inference } from "../estimate.ts";
+import { uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
+import { factorPenalized, gramOf, type QuantileProblem, type QuantileSolution } from "./interior_point.ts";
+
+/** A solved problem. */
+export interface QuantileFit extends QuantileSolution {
+  readonly problem: QuantileProblem;
+}
+
+/** The problem of fitting `quantile` to the rows of `data` that have weight. */
+export function quantileProblem(data: Dataset, quantile: number, intercept: boolean): QuantileProblem {
+  const given = data.weights;
+  const rows = given?.includes(0) ? data.subset(range(data.rowCount).filter((i) => given[i] > 0)) : data;
+  const weights = rows.weights ?? new Float64Array(rows.rowCount).fill(1);
+  if (rows.featureCount + +intercept === 0) {
+    throw new RangeError("Cannot fit a quantile with no features and no intercept: add either");
+  }
+  return { rows, y: rows.y, weights, quantile, intercept, center: intercept ? columnMeans(rows, weights) : undefined };
+}
+
+/** Hall and Sheather's bandwidth, on the scale of the residuals. */
+function bandwidthOf(residuals: Float64Array, quantile: number): number {
+  const z = normalQuantile(quantile), sorted = residuals.toSorted();
+  let reach = Math.cbrt(normalQuantile(0.975) ** 2 * 1.5 * normalDensity(z) ** 2 / (2 * z * z + 1) / residuals.length);
+  while (quantile - reach <= 0 || quantile + reach >= 1) reach /= 2;
+  const sd = standardDeviation(residuals),
+    robust = (sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25)) / 1.34;
+  return (normalQuantile(quantile + reach) - normalQuantile(quantile - reach)) *
+    (robust > 1e-7 * sd ? Math.min(sd, robust) : sd);
+}
+
+function kernelWeights({ problem: { weights, quantile }, residuals }: QuantileFit): Float64Array {
+  const bandwidth = bandwidthOf(residuals, quantile) || Number.EPSILON;
+  return weights.map((weight, i) => weight * normalDensity(residuals[i] / bandwidth) / bandwidth);
+}
+
+/** A kernel estimate of the density of the errors at their quantile. */
+export function errorDensity(fit: QuantileFit): number {
+  return sum(kernelWeights(fit)) / sum(fit.problem.weights);
+}
+
+/** Powell's kernel estimate of the curvature of the expected loss, with the penalty. */
+export function quantileInformation(fit: QuantileFit): Matrix {
+  const information = gramOf(fit.problem, kernelWeights(fit)), { penalty } = fit.problem;
+  if (penalty) addScaled(information.values, penalty.values, 1);
+  for (const j of fit.aliased) {
+    for (let i = 0; i < information.rows; i++) {
+      information.values[i * information.rows + j] = information.values[j * information.rows + i] = 0;
+    }
+  }
+  return information;
+}
+
+/** The weighted share of rows below the fit. Those on it count as `quantile` of a row. */
+export function shareBelow({ problem: { weights, quantile }, residuals, loss }: QuantileFit): number {
+  const total = sum(weights), onFit = 1e-7 * loss / total;
+  return dot(weights, residuals.map((residual) => Math.abs(residual) <= onFit ? quantile : +(residual < 0))) / total;
+}
+
+/** Raises the doubts that a fit deserves. */
+export function reportQuantileFit(fit: QuantileFit, names: readonly string[], job: Job): void {
+  const { aliased, problem: { quantile, y }, theta } = fit;
+  if (!fit.converged) job.warn("The fit did not converge; standardize the features");
+  if (aliased.length) {
+    job.warn(
+      `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
+        `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
+    );
+  }
+  if (y.length * Math.min(quantile, 1 - quantile) < Math.max(5, theta.length)) {
+    job.warn(
+      `Few of the ${counted(y.length, "row")} lie beyond the ${quantile} quantile, so its standard errors are ` +
+        "unreliable; use more rows",
+    );
+  }
+}
+
+/** Coefficients and their sandwich covariance, which allows the spread of the errors to vary with the features. */
+export function quantileInference(fit: QuantileFit, names: readonly string[]): Inference {
+  const { problem, theta } = fit, { quantile, weights } = problem, factor = factorPenalized(quantileInformation(fit));
+  const meat = scaled(gramOf(problem, weights.map((weight) => weight * weight)), quantile * (1 - quantile));
+  const interpolates = !problem.penalty && weights.length <= theta.length - fit.aliased.length;
+  return {
+    names,
+    coefficients: uncenterCoefficients(problem, theta),
+    covariance: uncenterCovariance(problem, sandwich(inverse(factor), meat)),
+    aliased: interpolates ? names.map((_, j) => j) : factor.aliased,
+    method: problem.penalty ? "penalised check loss" : "check loss",
+    exact: true,
+  };
+}
