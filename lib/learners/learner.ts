@@ -5,7 +5,7 @@ import type { Model, ModelParts } from "./model.ts";
 import type { Objective } from "./objective.ts";
 import type { Extra, Predictions } from "./predictions.ts";
 import type { Sampling } from "./sampling.ts";
-import type { Bagged, KernelWalk, Resampling } from "./shortcuts.ts";
+import type { Bagged, DensityPairs, KernelWalk, Resampling, RiskLine } from "./shortcuts.ts";
 
 /** What a learner predicts: a number, a class, a probability density, or a cluster. The last two need no target. */
 export type LearnerTask = "regression" | "classification" | "density" | "clustering";
@@ -77,7 +77,7 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    * Settles, on all the data, what every split must share, such as a histogram's range.
    * @internal
    */
-  bind?(data: Dataset, job: Job): Learner<State, Fitted>;
+  bind?(data: Dataset, job: Job): Learner;
   /**
    * Wraps a state in a model with more to show than the plain one.
    * @internal
@@ -155,4 +155,19 @@ export interface ClosedForm {
   ): Promise<{ risk: number; standardError: number }[]>;
   /** Throws if the learner cannot be trained on `rows` rows, such as when k is larger. */
   checkTrainingSize?(rows: number, data: Dataset): void;
+  /**
+   * Each learner's risk under its default loss, where that is a straight line in 1 / (n − p).
+   * @internal
+   */
+  lines?(learners: readonly Learner[], data: Dataset, job: Job): RiskLine[] | Promise<RiskLine[]>;
+  /**
+   * A density's L2 risk as a mean over pairs of rows, which gives its standard error.
+   * @internal
+   */
+  pairs?(data: Dataset): DensityPairs;
+  /**
+   * How far the error rate of leave-p-out can be, on average, from that of a fit to all rows.
+   * @internal
+   */
+  biasBound?(p: number, rows: number): number | undefined;
 }

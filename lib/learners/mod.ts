@@ -15,3 +15,12 @@ export { decisionTreeClassifier, type DecisionTreeOptions, decisionTreeRegressor
 export { lasso, type LassoOptions } from "./linear/lasso.ts";
 export type { LinearModel } from "./linear/linear_model.ts";
 export { ridge, type RidgeOptions } from "./linear/ridge.ts";
+export { knnClassifier, type KnnOptions, knnRegressor } from "./neighbors/knn.ts";
+export type { BinOptions, Range } from "./smoothers/bins.ts";
+export type { EmptyOption } from "./smoothers/held_out.ts";
+export { histogram, type HistogramOptions } from "./smoothers/histogram.ts";
+export { kernelDensity } from "./smoothers/kernel_density.ts";
+export { kernelRegressor, type KernelRegressorOptions } from "./smoothers/kernel_regressor.ts";
+export { regressogram, type RegressogramOptions } from "./smoothers/regressogram.ts";
+export { seriesDensity, type SeriesOptions, seriesRegressor } from "./smoothers/series.ts";
+export type { WindowOptions } from "./smoothers/window.ts";

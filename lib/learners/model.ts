@@ -81,7 +81,7 @@ export class Model<Prediction extends Label = Label> extends Result {
 
   /** @internal */
   protected encode(rows: NewRows): Dataset {
-    const data = encodeNewRows(rows, this.#parts.coding);
+    const data = encodeNewRows(rows, this.#parts.coding).with({ y: new Float64Array(0) });
     checkComplete(this.#parts.learner, data);
     return data;
   }

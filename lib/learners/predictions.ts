@@ -12,6 +12,11 @@ export interface Predictions {
   readonly probabilities?: Float64Array;
   /** For each row, the integral of the square of the density that was fitted for it. */
   readonly squaredNorms?: Float64Array;
+  /**
+   * What breaking ties at random adds, on average, to each row's squared error or error rate. Scoring with it keeps the
+   * risk of nearest neighbours free of row order and label names.
+   */
+  tieLosses?: Float64Array;
 }
 
 /** Which optional parts of {@linkcode Predictions} are wanted. */
@@ -63,6 +68,7 @@ export function predictRows(
   extras: readonly Extra[] = [],
 ): Predictions {
   checkExtras(learner, extras);
+  if (learner.assess && data.y.length) return learner.assess(state, data, extras);
   const { rowCount } = data, classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
   return {
     values: toNumbers(learner, learner.predict(state, data), rowCount, classes),
@@ -90,7 +96,8 @@ export function emptyPredictions(
 
 /** Writes `part` into `whole`, at the positions `rows`. */
 export function placePredictions(whole: Predictions, rows: ArrayLike<number>, part: Predictions): void {
-  for (const key of ["values", "probabilities", "squaredNorms"] as const) {
+  if (part.tieLosses) whole.tieLosses ??= new Float64Array(whole.values.length);
+  for (const key of ["values", "probabilities", "squaredNorms", "tieLosses"] as const) {
     const from = part[key], to = whole[key];
     if (!from || !to) continue;
     const width = from.length / rows.length;

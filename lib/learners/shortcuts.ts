@@ -31,3 +31,35 @@ export interface Bagged {
   /** The same learner with these two set. */
   resized(size: number, subsampleSize: number): Learner;
 }
+
+/** A leave-p-out risk of `intercept` + `slope` / (n − p). */
+export interface RiskLine {
+  readonly intercept: number;
+  readonly slope: number;
+}
+
+/** A density estimate that is the mean of one bump per training row. */
+export interface DensityPairs {
+  /** The integral of the product of two rows' bumps. */
+  overlap(i: number, j: number): number;
+  /** One row's bump at another row. */
+  height(i: number, j: number): number;
+  /** The plug-in variance of the risk at a training size, where it has a closed form. */
+  plugInVariance?(trainingSize: number): number;
+  /** The training size at which the risk best estimates that of a fit to all rows, by the same plug-in. */
+  bestTrainingSize?(): number;
+}
+
+/** Thrown by a closed form that finds it cannot serve these data, so that the splits are refitted instead. */
+export class NoClosedForm extends Error {
+  static readonly PREFIX = "No closed form: ";
+
+  constructor(reason: string) {
+    super(NoClosedForm.PREFIX + reason);
+  }
+
+  /** Errors lose their class between threads, so the message tells. */
+  static caused(error: unknown): error is Error {
+    return error instanceof Error && error.message.startsWith(NoClosedForm.PREFIX);
+  }
+}

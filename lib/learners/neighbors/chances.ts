@@ -1,0 +1,58 @@
+import { hypergeometric } from "../../numeric/distributions.ts";
+
+/** How equal distances at the edge of the k nearest are treated. */
+export type TieRule = "random" | "all";
+
+/** One way in which the voters can end in a block of equal distances. */
+export interface Ending {
+  readonly closer: number;
+  readonly tied: number;
+  readonly chance: number;
+}
+
+/** Where the k nearest training rows end, when a random `trainingSize` of a row's `others` are trained on. */
+export class EndingChances {
+  /** How many neighbours matter: the chance that the k-th training row lies beyond is under 1e-16. */
+  readonly reach: number;
+  /** For each number of closer rows, the chance that the next row is the k-th in training. */
+  readonly single: Float64Array;
+  readonly #blocks = new Map<number, Ending[]>();
+
+  constructor(readonly k: number, readonly others: number, readonly trainingSize: number, readonly ties: TieRule) {
+    let low = k, high = Math.min(others, others - trainingSize + k);
+    while (low < high) {
+      const middle = low + high >>> 1, { least, chances } = hypergeometric(others, middle, trainingSize);
+      if (chances.subarray(0, Math.max(0, k - least)).reduce((a, b) => a + b, 0) < 1e-16) high = middle;
+      else low = middle + 1;
+    }
+    this.reach = low;
+    this.single = new Float64Array(low);
+    // In logs, as the first chance underflows when k is large and the training set is small.
+    let logChance = 0;
+    for (let j = 0; j < k; j++) logChance += Math.log((trainingSize - j) / (others - j));
+    for (let rank = k; rank <= low; rank++) {
+      this.single[rank - 1] = Math.exp(logChance);
+      logChance += Math.log(rank / (rank - k + 1) * (others - trainingSize + k - rank) / (others - rank));
+    }
+  }
+
+  /** The endings within a block of `size` rows that lies behind `closerRows` others. */
+  inBlock(closerRows: number, size: number): Ending[] {
+    const { k, others, trainingSize } = this, key = closerRows * (others + 1) + size;
+    let endings = this.#blocks.get(key);
+    if (endings) return endings;
+    this.#blocks.set(key, endings = []);
+    const before = hypergeometric(others, closerRows, trainingSize);
+    for (let closer = before.least; closer < Math.min(k, before.least + before.chances.length); closer++) {
+      const within = hypergeometric(others - closerRows, size, trainingSize - closer),
+        fewest = Math.max(k - closer, within.least);
+      const enough = within.chances.subarray(fewest - within.least).map((chance) =>
+        chance * before.chances[closer - before.least]
+      );
+      if (this.ties === "all") {
+        enough.forEach((chance, extra) => endings.push({ closer, tied: fewest + extra, chance }));
+      } else if (enough.length) endings.push({ closer, tied: k - closer, chance: enough.reduce((a, b) => a + b) });
+    }
+    return endings;
+  }
+}

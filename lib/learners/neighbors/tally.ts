@@ -1,0 +1,141 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { pluralityLoss, type Pool, twoWayLoss } from "./votes.ts";
+
+/** Follows a row's neighbours outwards, one block of equal distances at a time. */
+export interface Tally {
+  /** Begins again, for a row with this target. */
+  reset(truth: number): void;
+  /** Makes `rows[from]` to `rows[to − 1]` the block; the last block joins the closer rows. */
+  advance(rows: Int32Array, from: number, to: number): void;
+  /** The mean loss of predicting from a random `closer` of the closer rows and a random `tied` of the block. */
+  loss(closer: number, tied: number): number;
+}
+
+/** Squared error. Gaps from the row's own target keep the digits that raw sums would cancel. */
+class MeanTally implements Tally {
+  readonly #y: Float64Array;
+  #truth = 0;
+  #size = 0;
+  #sum = 0;
+  #squares = 0;
+  #blockSize = 0;
+  #blockSum = 0;
+  #blockSquares = 0;
+
+  constructor(y: Float64Array) {
+    this.#y = y;
+  }
+
+  reset(truth: number): void {
+    this.#truth = truth;
+    this.#size =
+      this.#sum =
+      this.#squares =
+      this.#blockSize =
+      this.#blockSum =
+      this.#blockSquares =
+        0;
+  }
+
+  advance(rows: Int32Array, from: number, to: number): void {
+    this.#size += this.#blockSize;
+    this.#sum += this.#blockSum;
+    this.#squares += this.#blockSquares;
+    this.#blockSize = to - from;
+    this.#blockSum = this.#blockSquares = 0;
+    for (let i = from; i < to; i++) {
+      const gap = this.#y[rows[i]] - this.#truth;
+      this.#blockSum += gap;
+      this.#blockSquares += gap * gap;
+    }
+  }
+
+  loss(closer: number, tied: number): number {
+    const mean = (closer && closer * this.#sum / this.#size) + tied * this.#blockSum / this.#blockSize;
+    const variance = drawVariance(this.#size, this.#sum, this.#squares, closer) +
+      drawVariance(this.#blockSize, this.#blockSum, this.#blockSquares, tied);
+    return (mean * mean + variance) / ((closer + tied) * (closer + tied));
+  }
+}
+
+/** The variance of the sum of `drawn` values taken without replacement. */
+function drawVariance(size: number, sum: number, squares: number, drawn: number): number {
+  return size < 2 ? 0 : drawn * (1 - drawn / size) * Math.max(0, squares - sum * sum / size) / (size - 1);
+}
+
+const TABLED_RANKS = 400, MOST_REMEMBERED = 500_000;
+
+/** Error rate, with drawn votes shared fairly. */
+class VoteTally implements Tally {
+  readonly #y: Float64Array;
+  readonly #counts: Int32Array;
+  readonly #blockCounts: Int32Array;
+  /** Two-way losses without tied distances, by voters, closer rows, own closer rows and the class of the last voter. */
+  readonly #tables: Float64Array[][] = [];
+  readonly #remembered = new Map<string, number>();
+  #truth = 0;
+  #size = 0;
+  #blockSize = 0;
+  #rivals = 0;
+
+  constructor(y: Float64Array, classCount: number) {
+    this.#y = y;
+    this.#counts = new Int32Array(classCount);
+    this.#blockCounts = new Int32Array(classCount);
+  }
+
+  reset(truth: number): void {
+    this.#truth = truth | 0;
+    this.#size = this.#blockSize = this.#rivals = 0;
+    this.#counts.fill(0);
+    this.#blockCounts.fill(0);
+  }
+
+  advance(rows: Int32Array, from: number, to: number): void {
+    const counts = this.#counts, blockCounts = this.#blockCounts;
+    for (let label = 0; label < counts.length; label++) {
+      counts[label] += blockCounts[label];
+      blockCounts[label] = 0;
+    }
+    this.#size += this.#blockSize;
+    this.#blockSize = to - from;
+    for (let i = from; i < to; i++) {
+      const label = this.#y[rows[i]] | 0;
+      if (blockCounts[label]++ === 0 && counts[label] === 0 && label !== this.#truth) this.#rivals++;
+    }
+  }
+
+  loss(closer: number, tied: number): number {
+    const size = this.#size, own = this.#counts[this.#truth], blockOwn = this.#blockCounts[this.#truth];
+    if (this.#rivals > 1 || this.#blockSize > 1 || size >= TABLED_RANKS) return this.#generalLoss(closer, tied);
+    const table = (this.#tables[closer] ??= [])[size] ??= new Float64Array(2 * size + 2).fill(-1),
+      at = 2 * own + blockOwn;
+    return table[at] >= 0 ? table[at] : table[at] = this.#generalLoss(closer, tied);
+  }
+
+  #generalLoss(closer: number, tied: number): number {
+    const counts = this.#counts, blockCounts = this.#blockCounts, truth = this.#truth;
+    const silent = this.#size - closer + this.#blockSize - tied;
+    let strongest = 0;
+    for (let label = 0; label < counts.length; label++) {
+      if (label !== truth) strongest = Math.max(strongest, counts[label] + blockCounts[label]);
+    }
+    const lead = counts[truth] + blockCounts[truth] - strongest;
+    if (Math.abs(lead) > silent || lead === -strongest) return lead > 0 ? 0 : 1;
+    const first: Pool = { counts, size: this.#size, drawn: closer };
+    const second: Pool = { counts: blockCounts, size: this.#blockSize, drawn: tied };
+    if (this.#rivals < 2) return twoWayLoss(first, counts[truth], second, blockCounts[truth]);
+    const pairs = Array.from(counts, (count, label) => `${count}+${blockCounts[label]}`);
+    const key = `${closer} ${tied} ${pairs.splice(truth, 1)} ${pairs.sort()}`;
+    let loss = this.#remembered.get(key);
+    if (loss !== undefined) return loss;
+    if (this.#remembered.size > MOST_REMEMBERED) this.#remembered.clear();
+    this.#remembered.set(key, loss = pluralityLoss(first, second, truth));
+    return loss;
+  }
+}
+
+/** `classCount` is 0 for regression. */
+export function tallyFor(y: Dataset["y"], classCount: number): Tally {
+  return classCount ? new VoteTally(y, classCount) : new MeanTally(y);
+}

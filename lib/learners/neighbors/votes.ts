@@ -1,0 +1,104 @@
+import { hypergeometric } from "../../numeric/distributions.ts";
+import { gaussLegendre, logChoose } from "../../numeric/special.ts";
+
+/** Some rows of which a random `drawn` vote. */
+export interface Pool {
+  /** The rows of each class. */
+  readonly counts: ArrayLike<number>;
+  readonly size: number;
+  readonly drawn: number;
+}
+
+/** The chance that a class loses to its only rival, when it holds `own` rows of each pool. A draw counts half. */
+export function twoWayLoss(closer: Pool, closerOwn: number, block: Pool, blockOwn: number): number {
+  const first = hypergeometric(closer.size, closerOwn, closer.drawn),
+    second = hypergeometric(block.size, blockOwn, block.drawn);
+  let loss = 0;
+  for (let a = 0; a < first.chances.length; a++) {
+    for (let b = 0; b < second.chances.length; b++) {
+      const lead = 2 * (first.least + a + second.least + b) - closer.drawn - block.drawn;
+      if (lead <= 0) loss += first.chances[a] * second.chances[b] * (lead < 0 ? 1 : 0.5);
+    }
+  }
+  return loss;
+}
+
+/**
+ * A pool seen through whichever is fewer, its voters or its other rows. Picking rows independently and conditioning on
+ * their number makes the classes independent, and keeps every term at most 1.
+ */
+class Picks {
+  readonly total: number;
+  /** Per class, the chance of each number of picks. */
+  readonly chances: Float64Array[];
+  /** The chance that the picks add up to `total`. */
+  readonly mass: number;
+  readonly #counts: ArrayLike<number>;
+  readonly #picksVote: boolean;
+
+  constructor({ counts, size, drawn }: Pool) {
+    const total = this.total = Math.min(drawn, size - drawn), rate = total / (size || 1);
+    this.#counts = counts;
+    this.#picksVote = total === drawn;
+    const chance = (of: number, picks: number): number =>
+      Math.exp(logChoose(of, picks) + (picks && picks * Math.log(rate)) + (of - picks) * Math.log1p(-rate));
+    this.chances = Array.from(
+      counts,
+      (count) => new Float64Array(Math.min(count, total) + 1).map((_, picks) => chance(count, picks)),
+    );
+    this.mass = chance(size, total);
+  }
+
+  votes(label: number, picks: number): number {
+    return this.#picksVote ? picks : this.#counts[label] - picks;
+  }
+}
+
+/** The chance of each pair of totals picked from the rivals with none beating `own` votes; each draw counts `share`. */
+function rivalTotals(first: Picks, second: Picks, rivals: readonly number[], own: number, share: number): Float64Array {
+  const width = second.total + 1;
+  let totals = new Float64Array((first.total + 1) * width).fill(1, 0, 1);
+  for (const rival of rivals) {
+    const next = new Float64Array(totals.length), firsts = first.chances[rival], seconds = second.chances[rival];
+    for (let a = 0; a < firsts.length; a++) {
+      for (let b = 0; b < seconds.length; b++) {
+        const votes = first.votes(rival, a) + second.votes(rival, b);
+        if (votes > own) continue;
+        const weight = firsts[a] * seconds[b] * (votes === own ? share : 1), shift = a * width + b;
+        for (let i = 0; i + a <= first.total; i++) {
+          for (let at = i * width, end = at + width - b; at < end; at++) next[at + shift] += weight * totals[at];
+        }
+      }
+    }
+    totals = next;
+  }
+  return totals;
+}
+
+const rules: ReturnType<typeof gaussLegendre>[] = [];
+
+/**
+ * The chance that class `truth` does not win among any number of classes. A draw with j rivals is won one time in
+ * j + 1, which is the integral of sʲ from 0 to 1, so a few quadrature nodes share all draws exactly.
+ */
+export function pluralityLoss(closer: Pool, block: Pool, truth: number): number {
+  const first = new Picks(closer), second = new Picks(block), voters = closer.drawn + block.drawn;
+  const most = (label: number): number =>
+    Math.min(closer.counts[label], closer.drawn) + Math.min(block.counts[label], block.drawn);
+  const rivals = Array.from(closer.counts, (_, label) => label).filter((label) => label !== truth && most(label) > 0);
+  const known = new Map<number, Float64Array[]>();
+  let won = 0;
+  first.chances[truth].forEach((firstChance, a) =>
+    second.chances[truth].forEach((secondChance, b) => {
+      const own = first.votes(truth, a) + second.votes(truth, b);
+      if (own * (rivals.length + 1) < voters) return;
+      const canDraw = 2 * own > voters ? 0 : rivals.filter((rival) => most(rival) >= own).length;
+      const { nodes, weights } = rules[canDraw] ??= gaussLegendre(Math.floor(canDraw / 2) + 1);
+      // Every count of votes that no rival can reach gives the same totals.
+      const bar = canDraw ? own : Infinity, rest = (first.total - a) * (second.total + 1) + second.total - b;
+      if (!known.has(bar)) known.set(bar, Array.from(nodes, (share) => rivalTotals(first, second, rivals, bar, share)));
+      known.get(bar)!.forEach((totals, node) => won += firstChance * secondChance * weights[node] * totals[rest]);
+    })
+  );
+  return Math.max(0, 1 - won / (first.mass * second.mass));
+}

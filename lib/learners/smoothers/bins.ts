@@ -1,0 +1,114 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { rowStart } from "../../numeric/rows.ts";
+import { countBelow, extent } from "../../numeric/vector.ts";
+import { is, isList, type Rule, type Rules } from "../../runtime/options.ts";
+
+/** The least and the greatest value: one pair for all features, or a pair for each. */
+export type Range = readonly [number, number] | readonly (readonly [number, number])[];
+
+/** How features are cut into cells. A bin holds its lower edge, and the last one its upper edge too. */
+export interface BinOptions {
+  /**
+   * The number of equal bins along each feature, or the ascending edges.
+   * @default {10}
+   */
+  readonly bins?: number | readonly number[];
+  /** What equal bins cover. By default the range of all the data, the same in every split; risks are exact given it. */
+  readonly range?: Range;
+}
+
+const ascends = (value: unknown): boolean =>
+  isList(value) && value.length >= 2 &&
+  Array.from(value as number[]).every((edge, i, all) => Number.isFinite(edge) && (i === 0 || edge > all[i - 1]));
+const PAIR = is.rule("[low, high] with low below high", (value) => ascends(value) && (value as number[]).length === 2);
+
+export const RANGE_RULE: Rule = is.either(PAIR, is.listOf(PAIR));
+export const BIN_RULES: Rules<BinOptions> = {
+  bins: is.either(is.integer(1, 1e7), is.rule("a list of ascending edges", ascends)),
+  range: RANGE_RULE,
+};
+
+/** The range of each feature: as given, or that of the data, widened by a half each way if it is one point. */
+export function rangesOf(range: Range | undefined, data: Dataset): (readonly [number, number])[] {
+  if (range && typeof range[0] !== "number" && range.length !== data.featureCount) {
+    throw new RangeError(
+      `Cannot use ${counted(range.length, "range")} for ${counted(data.featureCount, "feature")}: give one each`,
+    );
+  }
+  return Array.from({ length: data.featureCount }, (_, j) => {
+    if (range) return (typeof range[0] === "number" ? range : range[j]) as [number, number];
+    const [low, high] = extent(data.column(j));
+    return low < high ? [low, high] : [low - 0.5, high + 0.5];
+  });
+}
+
+/** Whether `options` leave the range to the data. */
+export function needsRange(owner: string, { bins, range }: BinOptions): boolean {
+  if (typeof bins === "object" && range) {
+    throw new RangeError(`Cannot use both edges and a "range" in ${owner}: leave out the range`);
+  }
+  return typeof bins !== "object" && !range;
+}
+
+/** The edges along each feature. */
+export function edgesOf(owner: string, { bins = 10, range }: BinOptions, data: Dataset): Float64Array[] {
+  const edges = rangesOf(typeof bins === "number" ? range : [0, 1], data).map(([low, high]) =>
+    typeof bins !== "number"
+      ? Float64Array.from(bins)
+      : new Float64Array(bins + 1).map((_, i) => i === bins ? high : low + (high - low) * i / bins)
+  );
+  if (edges.reduce((cells, { length }) => cells * (length - 1), 1) <= Number.MAX_SAFE_INTEGER) return edges;
+  throw new RangeError(
+    `Cannot cut ${data.featureCount} features into cells in ${owner}: there would be too many; choose a few "features"`,
+  );
+}
+
+/** Each row's cell, or −1 if it lies outside the edges. With `clamp`, such a row joins the nearest cell. */
+export function cellsOf(edges: readonly Float64Array[], data: Dataset, clamp = false): Float64Array {
+  const cells = new Float64Array(data.rowCount);
+  edges.forEach((along, j) => {
+    const bins = along.length - 1;
+    for (let i = 0; i < cells.length; i++) {
+      const value = data.values[rowStart(data, i) + j], below = countBelow(along, value);
+      const bin = Math.max(0, Math.min(bins - 1, along[below] === value ? below : below - 1));
+      cells[i] = cells[i] < 0 || !clamp && (value < along[0] || value > along[bins]) ? -1 : cells[i] * bins + bin;
+    }
+  });
+  return cells;
+}
+
+export function volumeOf(edges: readonly Float64Array[], cell: number): number {
+  return edges.reduceRight((volume, along) => {
+    const bin = cell % (along.length - 1);
+    cell = (cell - bin) / (along.length - 1);
+    return volume * (along[bin + 1] - along[bin]);
+  }, 1);
+}
+
+/** The cells that hold rows. */
+export interface Occupied {
+  /** Their numbers, ascending. */
+  readonly cells: Float64Array;
+  /** For each row, the position of its cell in `cells`. */
+  readonly places: Int32Array;
+  readonly counts: Float64Array;
+}
+
+export function checkInside(owner: string, data: Dataset, row: number): void {
+  if (row < 0) return;
+  throw new RangeError(
+    `Cannot fit ${owner}: row ${row + 1}, at ${
+      quote(Array.from(data.row(row)))
+    }, lies outside its range; widen "range", or leave it out`,
+  );
+}
+
+export function occupiedCells(owner: string, edges: readonly Float64Array[], data: Dataset): Occupied {
+  const rowCells = cellsOf(edges, data);
+  checkInside(owner, data, rowCells.indexOf(-1));
+  const cells = Float64Array.from(new Set(rowCells)).sort(), counts = new Float64Array(cells.length);
+  const places = new Int32Array(data.rowCount).map((_, i) => countBelow(cells, rowCells[i]));
+  for (const place of places) counts[place]++;
+  return { cells, places, counts };
+}

@@ -1,0 +1,98 @@
+import { hypergeometric } from "../../numeric/distributions.ts";
+import { mean, sum } from "../../numeric/vector.ts";
+import type { ClosedForm } from "../learner.ts";
+
+/** Each row's sums over the other rows, for a density that is the mean of one bump per row. */
+export interface BumpSums {
+  /** The integral of the square of the row's own bump. */
+  readonly own: Float64Array;
+  /** The summed integrals of its bump times each other one. */
+  readonly overlaps: Float64Array;
+  /** The other bumps' summed height at the row. */
+  readonly heights: Float64Array;
+}
+
+/** Each row's mean L2 loss, |f|² − 2 f(row), over all training sets of `size` other rows. */
+export function l2Losses({ own, overlaps, heights }: BumpSums, size: number): Float64Array {
+  const others = own.length - 1, allOwn = sum(own), allOverlaps = sum(overlaps);
+  return own.map((_, i) =>
+    (allOwn - own[i]) / others / size - 2 * heights[i] / others +
+    (size > 1 ? (1 - 1 / size) * (allOverlaps - 2 * overlaps[i]) / (others * (others - 1)) : 0)
+  );
+}
+
+/** Makes a function of N: the mean of f(z), where z of N marked rows are among `size` drawn from `others`. */
+export function meanOverKept(others: number, size: number, f: (kept: number) => number): (marked: number) => number {
+  const known = new Map<number, number>();
+  return (marked) => {
+    if (!known.has(marked)) {
+      const { least, chances } = hypergeometric(others, marked, size);
+      // An infinite loss stays infinite however unlikely its split, even where the chance was rounded away.
+      const canLoseAll = marked <= others - size && f(0) === Infinity;
+      known.set(marked, canLoseAll ? Infinity : chances.reduce((total, chance, i) => total + chance * f(least + i), 0));
+    }
+    return known.get(marked)!;
+  };
+}
+
+/** The number, sum and sum of squares of some targets, measured from any one origin. */
+export interface Moments {
+  readonly count: number;
+  readonly sum: number;
+  readonly squares: number;
+}
+
+export function without(whole: Moments, part: Moments): Moments {
+  return { count: whole.count - part.count, sum: whole.sum - part.sum, squares: whole.squares - part.squares };
+}
+
+/** The mean squared error of predicting `y` by the mean of z of a set, given the mean of 1 / z. */
+export function subsetMeanLoss(y: number, { count, sum, squares }: Moments, meanInverse: number): number {
+  const variance = count > 1 ? Math.max(0, squares - sum * sum / count) / (count - 1) : 0;
+  return (y - sum / count) ** 2 + variance * (meanInverse - 1 / count);
+}
+
+/** What a local average predicts where it has no training row. See {@linkcode EmptyOption}. */
+export type EmptyRule = "mean" | "condition" | number;
+
+/** The option that local averages share. */
+export interface EmptyOption {
+  /**
+   * What to predict where there is no training row: the training "mean", or a number. With "condition", the closed form
+   * averages only over the splits that leave a row some company, and is infinite for a row that has none.
+   * @default {"mean"}
+   */
+  readonly empty?: "mean" | "condition" | number;
+}
+
+/** Each row's leave-p-out squared error when it is predicted by the mean of its `company`, measured from its own target. */
+export function localMeanLosses(
+  y: Float64Array,
+  company: readonly Moments[],
+  size: number,
+  empty: EmptyRule,
+): Float64Array {
+  const n = y.length, center = mean(y), spread = y.reduce((total, value) => total + (value - center) ** 2, 0);
+  const chanceOfSome = meanOverKept(n - 1, size, (kept) => +(kept > 0)),
+    chanceOfNone = meanOverKept(n - 1, size, (kept) => +(kept === 0));
+  const meanInverse = meanOverKept(n - 1, size, (kept) => kept && 1 / kept);
+  return y.map((value, i) => {
+    const { count } = company[i], some = chanceOfSome(count), none = chanceOfNone(count);
+    const inCompany = count ? subsetMeanLoss(0, company[i], meanInverse(count) / some) : Infinity;
+    if (empty === "condition" || none === 0) return inCompany;
+    const all = { count: n - 1, sum: n * (center - value), squares: spread + n * (center - value) ** 2 };
+    const alone = empty === "mean" ? subsetMeanLoss(0, without(all, company[i]), 1 / size) : (value - empty) ** 2;
+    return (count && some * inCompany) + none * alone;
+  });
+}
+
+/** For closed forms whose risk under `loss` is a straight line in 1 / (n − p): the line through its two ends. */
+export function linesOf(leavePOut: Required<ClosedForm>["leavePOut"], loss: string): Required<ClosedForm>["lines"] {
+  return async (learners, data, job) => {
+    const largest = data.rowCount - 1;
+    return (await leavePOut(learners, data, [1, largest], loss, job)).map(([atLargest, atOne]) => {
+      const slope = largest > 1 ? (mean(atOne) - mean(atLargest)) / (1 - 1 / largest) : 0;
+      return { intercept: mean(atLargest) - slope / largest, slope };
+    });
+  };
+}

@@ -1,0 +1,153 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { countBelow, gather } from "../../numeric/vector.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { ClosedForm, Learner } from "../learner.ts";
+import type { Model } from "../model.ts";
+import type { DensityPairs, RiskLine } from "../shortcuts.ts";
+import {
+  BIN_RULES,
+  type BinOptions,
+  cellsOf,
+  edgesOf,
+  needsRange,
+  type Occupied,
+  occupiedCells,
+  rangesOf,
+  volumeOf,
+} from "./bins.ts";
+import { l2Losses, meanOverKept } from "./held_out.ts";
+
+/** Options of {@linkcode histogram}. */
+export interface HistogramOptions extends BinOptions {
+  /**
+   * Added to every bin's count, which keeps the log loss finite.
+   * @default {0}
+   */
+  readonly pseudoCount?: number;
+}
+
+interface HistogramState extends Omit<Occupied, "places"> {
+  readonly edges: readonly Float64Array[];
+  readonly volumes: Float64Array;
+  /** The rows and all the pseudo-counts. */
+  readonly total: number;
+}
+
+function count(options: HistogramOptions, data: Dataset): HistogramState & Occupied {
+  const edges = edgesOf("histogram", options, data), occupied = occupiedCells("histogram", edges, data);
+  const total = data.rowCount +
+    (options.pseudoCount ?? 0) * edges.reduce((cells, along) => cells * (along.length - 1), 1);
+  return { ...occupied, edges, total, volumes: occupied.cells.map((cell) => volumeOf(edges, cell)) };
+}
+
+/** One bin's share of the L2 risk, which adds over bins. */
+export function binRisk(count: number, volume: number, rows: number): RiskLine {
+  const pairs = count * (count - 1) / volume / (rows * (rows - 1));
+  return { intercept: -pairs, slope: count / volume / rows - pairs };
+}
+
+const SHARED: ClosedForm = {
+  leavePOut: (learners, data, ps, loss) =>
+    learners.map(({ settings }) => {
+      const { places, counts, volumes, total } = count(settings!, data),
+        { pseudoCount = 0 } = settings as HistogramOptions;
+      const overlaps = gather(counts.map((count, c) => (count - 1) / volumes[c]), places), n = data.rowCount;
+      const sums = { own: gather(volumes.map((volume) => 1 / volume), places), overlaps, heights: overlaps };
+      return ps.map((p) => {
+        if (loss === "l2") return l2Losses(sums, n - p);
+        const surprise = meanOverKept(n - 1, n - p, (kept) => -Math.log((kept + pseudoCount) / (total - p)));
+        return gather(counts.map((count, c) => surprise(count - 1) + Math.log(volumes[c])), places);
+      });
+    }),
+  lines(learners, data) {
+    const sorted = data.featureCount === 1 ? data.column(0).sort() : undefined;
+    return learners.map(({ settings }) => {
+      const { counts, volumes } = countSorted(settings!, data, sorted) ?? count(settings!, data);
+      return counts.reduce((line, count, c) => {
+        const { intercept, slope } = binRisk(count, volumes[c], data.rowCount);
+        return { intercept: line.intercept + intercept, slope: line.slope + slope };
+      }, { intercept: 0, slope: 0 });
+    });
+  },
+};
+
+/** One sort serves every number of bins of a single feature. */
+function countSorted(
+  options: HistogramOptions,
+  data: Dataset,
+  sorted?: Float64Array,
+): Pick<HistogramState, "counts" | "volumes"> | undefined {
+  const [edges] = edgesOf("histogram", options, data);
+  if (!sorted || sorted[0] < edges[0] || sorted.at(-1)! > edges.at(-1)!) return undefined;
+  const below = edges.map((edge, i) => i === edges.length - 1 ? sorted.length : countBelow(sorted, edge));
+  return {
+    counts: below.slice(1).map((upTo, c) => upTo - below[c]),
+    volumes: edges.slice(1).map((edge, c) => edge - edges[c]),
+  };
+}
+
+/** The risk is a U-statistic of order two, whose moments follow from sums of powers of the bins' shares and volumes. */
+function histogramPairs(options: HistogramOptions, data: Dataset): DensityPairs {
+  const { places, counts, volumes } = count(options, data), n = data.rowCount;
+  const s = (i: number, j: number): number =>
+    counts.reduce((total, count, c) => total + (count / n) ** i / volumes[c] ** j, 0);
+  const spread = s(1, 1) - s(2, 1),
+    ownVariance = (s(1, 2) - s(1, 1) ** 2) / n,
+    covariance = 2 * (s(2, 2) - s(1, 1) * s(2, 1)) / n;
+  const pairVariance = (4 * (n - 2) * (s(3, 2) - s(2, 1) ** 2) + 2 * (s(2, 2) - s(2, 1) ** 2)) / (n * (n - 1));
+  const overlap = (i: number, j: number): number => +(places[i] === places[j]) / volumes[places[i]];
+  return {
+    overlap,
+    height: overlap,
+    plugInVariance: (size) =>
+      Math.max(0, (ownVariance - 2 * (size + 1) * covariance + (size + 1) ** 2 * pairVariance) / size ** 2),
+    bestTrainingSize() {
+      const inverse = (spread ** 2 / n + covariance - pairVariance) /
+        (spread ** 2 + ownVariance - 2 * covariance + pairVariance);
+      return Math.round(1 / Math.min(1, Math.max(1 / (n - 1), inverse || 0)));
+    },
+  };
+}
+
+/**
+ * A histogram density. Its leave-p-out L2 loss and log loss have closed forms for every p.
+ *
+ * @param options The bins.
+ * @returns A learner.
+ */
+export function histogram(options: HistogramOptions = {}): Learner<unknown, Model<number>> {
+  checkOptions("histogram", options, { ...BIN_RULES, pseudoCount: is.nonNegative });
+  const settings = structuredClone({ ...options, bins: options.bins ?? 10 }), { pseudoCount = 0 } = options;
+  return portable<Learner<HistogramState, Model<number>>>(import.meta.url, histogram, [settings], {
+    name: "histogram",
+    task: "density",
+    settings,
+    takesWeights: false,
+    bind: needsRange("histogram", options)
+      ? (data) => histogram({ ...settings, range: rangesOf(undefined, data) })
+      : undefined,
+    fit(data) {
+      const { edges, cells, counts, volumes, total } = count(settings, data);
+      return { edges, cells, counts, volumes, total };
+    },
+    predict: ({ edges, cells, counts, total }, data) =>
+      cellsOf(edges, data).map((cell) => {
+        const place = countBelow(cells, cell);
+        return cell < 0
+          ? 0
+          : ((cells[place] === cell ? counts[place] : 0) + pseudoCount) / total / volumeOf(edges, cell);
+      }),
+    squaredNorm({ edges, counts, volumes, total }) {
+      const inverseVolumes = edges.reduce(
+        (product, along) => product * along.slice(1).reduce((sum, edge, i) => sum + 1 / (edge - along[i]), 0),
+        1,
+      );
+      const occupied = counts.reduce((sum, count, c) => sum + count * (count + 2 * pseudoCount) / volumes[c], 0);
+      return (occupied + pseudoCount ** 2 * inverseVolumes) / total ** 2;
+    },
+    closedForm: pseudoCount
+      ? { leavePOut: SHARED.leavePOut, losses: () => ["log-loss"] }
+      : { ...SHARED, losses: () => ["l2", "log-loss"], pairs: (data) => histogramPairs(settings, data) },
+  });
+}

@@ -1,0 +1,160 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Matrix } from "../../numeric/matrix.ts";
+import { matrixOfRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
+import { sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions } from "../../runtime/options.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { ClosedForm, Learner } from "../learner.ts";
+import type { Model } from "../model.ts";
+import { type BumpSums, l2Losses, linesOf, meanOverKept } from "./held_out.ts";
+import { meanLogTotal } from "./kept_scan.ts";
+import {
+  integrateRows,
+  logKernel,
+  peakOf,
+  reachOf,
+  Strip,
+  type Window,
+  WINDOW_RULES,
+  windowOf,
+  type WindowOptions,
+} from "./window.ts";
+
+interface DensityState extends Window {
+  readonly points: Matrix;
+}
+
+/** The kernel convolved with itself, between two rows, as a share of its peak. */
+function overlapShare(window: Window, rows: Rows, i: number, j: number): number {
+  if (window.kernel === "gaussian") return Math.exp(logKernel(window, rows, i, rows, j) / 2);
+  let share = 1;
+  for (let f = 0, first = rowStart(rows, i), second = rowStart(rows, j); f < rows.featureCount; f++) {
+    share *= Math.max(0, 1 - Math.abs(rows.values[first + f] - rows.values[second + f]) / (2 * window.bandwidth));
+  }
+  return share;
+}
+
+function overlapPeak(window: Window, featureCount: number): number {
+  return peakOf(window, featureCount) / (window.kernel === "box" ? 1 : 2 ** (featureCount / 2));
+}
+
+/** Visits each near pair once, for every `step`th row from `first`, so that the parts are of equal size. */
+function pairSums(window: Window, rows: Rows, first: number, step: number): Omit<BumpSums, "own"> {
+  const overlaps = new Float64Array(rows.rowCount), heights = new Float64Array(rows.rowCount);
+  const { order } = new Strip(rows), reach = reachOf(window), peak = peakOf(window, rows.featureCount);
+  const overlapTop = overlapPeak(window, rows.featureCount);
+  for (let a = first; a < order.length; a += step) {
+    const i = order[a], limit = rows.values[rowStart(rows, i)] + reach;
+    for (let b = a + 1; b < order.length && rows.values[rowStart(rows, order[b])] <= limit; b++) {
+      const j = order[b], share = overlapShare(window, rows, i, j);
+      const height = peak *
+        (window.kernel === "gaussian" ? share * share : +(logKernel(window, rows, i, rows, j) === 0));
+      overlaps[i] += overlapTop * share;
+      overlaps[j] += overlapTop * share;
+      heights[i] += height;
+      heights[j] += height;
+    }
+  }
+  return { overlaps, heights };
+}
+
+export function sumPairs(
+  { window, data, count }: { window: Window; data: Dataset; count: number },
+  part: number,
+): Omit<BumpSums, "own"> {
+  return pairSums(window, data, part, count);
+}
+
+async function bumpSums(window: Window, data: Dataset, job: Job): Promise<BumpSums> {
+  const n = data.rowCount, count = Math.min(64, Math.ceil(n * n / 8e6)), cost = n * n * (data.featureCount + 10) / 2;
+  const parts = await parallelMap(
+    { module: import.meta.url, run: sumPairs },
+    { window, data, count },
+    { count, cost },
+    job,
+  );
+  const total = (key: "overlaps" | "heights"): Float64Array =>
+    new Float64Array(n).map((_, i) => parts.reduce((all, part) => all + part[key][i], 0));
+  return {
+    own: new Float64Array(n).fill(overlapPeak(window, data.featureCount)),
+    overlaps: total("overlaps"),
+    heights: total("heights"),
+  };
+}
+
+/** The log of the kernel summed over `points` but `skip`, scaled by the nearest so that it never underflows. */
+function logTotal(window: Window, data: Dataset, row: number, points: Rows, skip = -1): number {
+  let top = -Infinity, total = 0;
+  for (let j = 0; j < points.rowCount; j++) {
+    const log = j === skip ? -Infinity : logKernel(window, data, row, points, j);
+    if (log > top) [top, total] = [log, total * Math.exp(top - log) + 1];
+    else if (log > top - 42) total += Math.exp(log - top);
+  }
+  return top + Math.log(total);
+}
+
+async function logLosses(window: Window, data: Dataset, p: number, job: Job): Promise<Float64Array> {
+  const size = data.rowCount - p, peak = peakOf(window, data.featureCount), base = Math.log(size / peak);
+  if (window.kernel === "box") {
+    const surprise = meanOverKept(data.rowCount - 1, size, (kept) => base - Math.log(kept));
+    return (await bumpSums(window, data, job)).heights.map((height) => surprise(Math.round(height / peak)));
+  }
+  if (p === 1) return new Float64Array(data.rowCount).map((_, row) => base - logTotal(window, data, row, data, row));
+  return integrateRows(window, data, p, (_, logWeights, keeping) => base - meanLogTotal(logWeights, keeping), job);
+}
+
+const leavePOut: Required<ClosedForm>["leavePOut"] = async (learners, data, ps, loss, job) => {
+  const losses: Float64Array[][] = learners.map(() => []);
+  for (const [i, { settings }] of learners.entries()) {
+    const window = windowOf(settings!, data), sums = loss === "l2" ? await bumpSums(window, data, job) : undefined;
+    for (const p of ps) {
+      losses[i].push(sums ? l2Losses(sums, data.rowCount - p) : await logLosses(window, data, p, job));
+    }
+  }
+  return losses;
+};
+
+const SHARED: ClosedForm = { losses: () => ["l2", "log-loss"], leavePOut, lines: linesOf(leavePOut, "l2") };
+
+/**
+ * A kernel density estimate. Its leave-p-out L2 loss has a closed form that takes O(n²) time for all p together, and
+ * so has the log loss of a box kernel. The log loss of a Gaussian kernel is exact up to quadrature, for a few hundred
+ * rows.
+ *
+ * @param options The kernel and its width.
+ * @returns A learner.
+ */
+export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Model<number>> {
+  checkOptions("kernelDensity", options, WINDOW_RULES);
+  const settings = { ...options };
+  return portable<Learner<DensityState, Model<number>>>(import.meta.url, kernelDensity, [settings], {
+    name: "kernelDensity",
+    task: "density",
+    settings,
+    takesWeights: false,
+    bind: (data) => kernelDensity({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
+    fit: (data) => ({ ...windowOf(settings, data), points: matrixOfRows(data) }),
+    predict(state, data) {
+      const points = rowsOfMatrix(state.points), scale = peakOf(state, data.featureCount) / points.rowCount;
+      return new Float64Array(data.rowCount).map((_, row) => scale * Math.exp(logTotal(state, data, row, points)));
+    },
+    squaredNorm(state) {
+      const { rows, columns } = state.points, { overlaps } = pairSums(state, rowsOfMatrix(state.points), 0, 1);
+      return (sum(overlaps) + rows * overlapPeak(state, columns)) / rows ** 2;
+    },
+    closedForm: {
+      ...SHARED,
+      pairs(data) {
+        const window = windowOf(settings, data),
+          peak = peakOf(window, data.featureCount),
+          top = overlapPeak(window, data.featureCount);
+        return {
+          overlap: (i, j) => top * overlapShare(window, data, i, j),
+          height: (i, j) => peak * Math.exp(logKernel(window, data, i, data, j)),
+        };
+      },
+    },
+  });
+}

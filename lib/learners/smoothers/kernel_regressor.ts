@@ -1,0 +1,107 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Matrix } from "../../numeric/matrix.ts";
+import { matrixOfRows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
+import { mean } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { ClosedForm, Learner } from "../learner.ts";
+import type { Model } from "../model.ts";
+import { type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
+import { weightedMeanLoss } from "./kept_scan.ts";
+import { integrateRows, logKernel, Strip, type Window, WINDOW_RULES, windowOf, type WindowOptions } from "./window.ts";
+
+/** Options of {@linkcode kernelRegressor}. Only a box can be empty. */
+export interface KernelRegressorOptions extends WindowOptions, EmptyOption {}
+
+interface SmootherState extends Window {
+  readonly points: Matrix;
+  readonly y: Float64Array;
+  readonly elsewhere: number;
+}
+
+function train(options: KernelRegressorOptions, data: Dataset): SmootherState {
+  const elsewhere = typeof options.empty === "number" ? options.empty : mean(data.y);
+  return { ...windowOf(options, data), points: matrixOfRows(data), y: data.y, elsewhere };
+}
+
+/** Weights are taken relative to the nearest point's, so a Gaussian kernel never underflows to 0 / 0. */
+function smooth(state: SmootherState, data: Dataset, row: number, skip = -1): number {
+  const points = rowsOfMatrix(state.points);
+  const logs = state.y.map((_, j) => j === skip ? -Infinity : logKernel(state, data, row, points, j));
+  const top = logs.reduce((a, b) => Math.max(a, b));
+  return top === -Infinity ? state.elsewhere : mean(state.y, logs.map((log) => Math.exp(log - top)));
+}
+
+async function boxCompany(window: Window, data: Dataset, job: Job): Promise<Moments[]> {
+  const strip = new Strip(data), company: Moments[] = [];
+  for (let i = 0; i < data.rowCount; i++) {
+    let count = 0, sum = 0, squares = 0;
+    for (const j of strip.around(data.values[rowStart(data, i)], window.bandwidth)) {
+      if (j === i || logKernel(window, data, i, data, j) < 0) continue;
+      count++;
+      sum += data.y[j] - data.y[i];
+      squares += (data.y[j] - data.y[i]) ** 2;
+    }
+    company.push({ count, sum, squares });
+    await job.checkpoint();
+  }
+  return company;
+}
+
+function gaussianLosses(
+  state: SmootherState,
+  data: Dataset,
+  p: number,
+  job: Job,
+): Float64Array | Promise<Float64Array> {
+  const { y } = data;
+  if (p === 1) return y.map((value, row) => (smooth(state, data, row, row) - value) ** 2);
+  return integrateRows(state, data, p, (row, logWeights, keeping) => {
+    return weightedMeanLoss(logWeights, logWeights.map((_, j) => y[j < row ? j : j + 1] - y[row]), keeping);
+  }, job);
+}
+
+const CLOSED_FORM: ClosedForm = {
+  losses: () => ["squared"],
+  async leavePOut(learners, data, ps, _loss, job) {
+    const losses: Float64Array[][] = learners.map(() => []);
+    for (const [i, { settings }] of learners.entries()) {
+      const state = train(settings!, data), { empty = "mean" } = settings as EmptyOption;
+      const company = state.kernel === "box" ? await boxCompany(state, data, job) : undefined;
+      for (const p of ps) {
+        losses[i].push(
+          company
+            ? localMeanLosses(data.y, company, data.rowCount - p, empty)
+            : await gaussianLosses(state, data, p, job),
+        );
+      }
+    }
+    return losses;
+  },
+};
+
+/**
+ * The Nadaraya-Watson estimate: a kernel-weighted mean of the targets. With a box kernel its leave-p-out squared error
+ * has a closed form; with a Gaussian one it is exact up to quadrature, for a few hundred rows.
+ *
+ * @param options The kernel and its width.
+ * @returns A learner.
+ */
+export function kernelRegressor(options: KernelRegressorOptions = {}): Learner<unknown, Model<number>> {
+  checkOptions("kernelRegressor", options, {
+    ...WINDOW_RULES,
+    empty: is.either(is.oneOf("mean", "condition"), is.number),
+  });
+  const settings = { ...options };
+  return portable<Learner<SmootherState, Model<number>>>(import.meta.url, kernelRegressor, [settings], {
+    name: "kernelRegressor",
+    task: "regression",
+    settings,
+    takesWeights: false,
+    bind: (data) => kernelRegressor({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
+    fit: (data) => train(settings, data),
+    predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),
+    closedForm: CLOSED_FORM,
+  });
+}

@@ -1,0 +1,73 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { countBelow, mean } from "../../numeric/vector.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { ClosedForm, Learner } from "../learner.ts";
+import type { Model } from "../model.ts";
+import { BIN_RULES, type BinOptions, cellsOf, edgesOf, needsRange, occupiedCells, rangesOf } from "./bins.ts";
+import { type EmptyOption, localMeanLosses } from "./held_out.ts";
+
+/** Options of {@linkcode regressogram}. */
+export interface RegressogramOptions extends BinOptions, EmptyOption {}
+
+interface RegressogramState {
+  readonly edges: readonly Float64Array[];
+  readonly cells: Float64Array;
+  readonly means: Float64Array;
+  readonly elsewhere: number;
+}
+
+function cellMeans(options: RegressogramOptions, data: Dataset): RegressogramState & ReturnType<typeof occupiedCells> {
+  const edges = edgesOf("regressogram", options, data), occupied = occupiedCells("regressogram", edges, data);
+  const sums = new Float64Array(occupied.cells.length), { empty } = options;
+  occupied.places.forEach((place, i) => sums[place] += data.y[i]);
+  const means = sums.map((total, c) => total / occupied.counts[c]);
+  return { ...occupied, edges, means, elsewhere: typeof empty === "number" ? empty : mean(data.y) };
+}
+
+const CLOSED_FORM: ClosedForm = {
+  losses: () => ["squared"],
+  leavePOut: (learners, data, ps) =>
+    learners.map(({ settings }) => {
+      const { places, counts, means } = cellMeans(settings!, data), spreads = new Float64Array(counts.length);
+      places.forEach((place, i) => spreads[place] += (data.y[i] - means[place]) ** 2);
+      const company = Array.from(places, (place, i) => {
+        const gap = means[place] - data.y[i], size = counts[place];
+        return { count: size - 1, sum: size * gap, squares: spreads[place] + size * gap * gap };
+      });
+      return ps.map((p) =>
+        localMeanLosses(data.y, company, data.rowCount - p, (settings as EmptyOption).empty ?? "mean")
+      );
+    }),
+};
+
+/**
+ * Predicts the mean target of a row's cell; new rows beyond the range join the nearest cell. Its leave-p-out squared
+ * error has a closed form for every p.
+ *
+ * @param options The bins, and what an empty one predicts.
+ * @returns A learner.
+ */
+export function regressogram(options: RegressogramOptions = {}): Learner<unknown, Model<number>> {
+  checkOptions("regressogram", options, { ...BIN_RULES, empty: is.either(is.oneOf("mean", "condition"), is.number) });
+  const settings = structuredClone({ ...options, bins: options.bins ?? 10 });
+  return portable<Learner<RegressogramState, Model<number>>>(import.meta.url, regressogram, [settings], {
+    name: "regressogram",
+    task: "regression",
+    settings,
+    takesWeights: false,
+    bind: needsRange("regressogram", options)
+      ? (data) => regressogram({ ...settings, range: rangesOf(undefined, data) })
+      : undefined,
+    fit(data) {
+      const { edges, cells, means, elsewhere } = cellMeans(settings, data);
+      return { edges, cells, means, elsewhere };
+    },
+    predict: ({ edges, cells, means, elsewhere }, data) =>
+      cellsOf(edges, data, true).map((cell) => {
+        const place = countBelow(cells, cell);
+        return cells[place] === cell ? means[place] : elsewhere;
+      }),
+    closedForm: CLOSED_FORM,
+  });
+}

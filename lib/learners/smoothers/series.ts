@@ -1,0 +1,152 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted } from "../../display/format.ts";
+import { type Matrix, multiply, multiplyTransposed, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
+import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { dot } from "../../numeric/vector.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { ClosedForm, Learner } from "../learner.ts";
+import type { Model } from "../model.ts";
+import { checkInside, RANGE_RULE, rangesOf } from "./bins.ts";
+import { l2Losses, linesOf, subsetMeanLoss } from "./held_out.ts";
+
+/** Options of {@linkcode seriesDensity} and {@linkcode seriesRegressor}. */
+export interface SeriesOptions {
+  /**
+   * The orthonormal functions: a constant, then cosines and sines of rising frequency, or Haar wavelets from coarse to fine.
+   * @default {"trigonometric"}
+   */
+  readonly basis?: "trigonometric" | "haar";
+  /**
+   * How many functions, the constant included.
+   * @default {9}
+   */
+  readonly terms?: number;
+  /** The interval that the functions live on. By default the range of all the data, the same in every split. */
+  readonly range?: readonly [number, number];
+}
+
+interface SeriesState {
+  readonly range: readonly [number, number];
+  readonly coefficients: Float64Array;
+}
+
+function basisFunction(basis: SeriesOptions["basis"], term: number, u: number): number {
+  if (term === 0) return 1;
+  if (basis !== "haar") return Math.SQRT2 * (term % 2 ? Math.cos : Math.sin)(2 * Math.PI * Math.ceil(term / 2) * u);
+  const pieces = 2 ** (31 - Math.clz32(term)), half = Math.min(2 * pieces - 1, Math.floor(2 * pieces * u));
+  return half >> 1 === term - pieces ? Math.sqrt(pieces) * (half % 2 ? -1 : 1) : 0;
+}
+
+function rangeOf(name: string, options: SeriesOptions, data: Dataset): readonly [number, number] {
+  if (data.featureCount === 1) return rangesOf(options.range, data)[0];
+  throw new RangeError(
+    `Cannot fit ${name} to ${counted(data.featureCount, "feature")}: it takes one; choose it with "features"`,
+  );
+}
+
+/**
+ * The functions at each row. A density's are orthonormal on the range and zero outside it; a regression's are
+ * orthonormal under the uniform law, and level beyond the range.
+ */
+function expand(
+  { basis, terms = 9 }: SeriesOptions,
+  [low, high]: readonly [number, number],
+  data: Dataset,
+  isDensity: boolean,
+): Matrix {
+  const functions = zeros(data.rowCount, terms), scale = isDensity ? (high - low) ** -0.5 : 1;
+  data.column(0).forEach((x, i) => {
+    if (isDensity && (x < low || x > high)) return;
+    const u = Math.min(1, Math.max(0, (x - low) / (high - low)));
+    for (let term = 0; term < terms; term++) functions.values[i * terms + term] = scale * basisFunction(basis, term, u);
+  });
+  return functions;
+}
+
+function expandTraining({ name, settings, task }: Pick<Learner, "name" | "settings" | "task">, data: Dataset): Matrix {
+  const range = rangeOf(name!, settings!, data);
+  checkInside(name!, data, data.column(0).findIndex((x) => x < range[0] || x > range[1]));
+  return expand(settings!, range, data, task === "density");
+}
+
+/** Both estimates are a mean over training rows j of weight(j) φ(j) · φ(x), with weight 1 or the target. */
+function weightsOf(task: Learner["task"], data: Dataset): Float64Array {
+  return task === "density" ? new Float64Array(data.rowCount).fill(1) : data.y;
+}
+
+const leavePOut: Required<ClosedForm>["leavePOut"] = (learners, data, ps) =>
+  learners.map((learner) => {
+    const functions = expandTraining(learner, data), weights = weightsOf(learner.task, data), n = data.rowCount;
+    const own = weights.map((weight, i) => weight * dot(rowOf(functions, i), rowOf(functions, i)));
+    const others = multiplyVector(functions, multiplyTransposed(functions, weights)).map((all, i) => all - own[i]);
+    if (learner.task === "density") return ps.map((p) => l2Losses({ own, overlaps: others, heights: others }, n - p));
+    const images = multiply(functions, crossProducts(rowsOfMatrix(functions), { weights: weights.map((y) => y * y) }));
+    const squares = own.map((self, i) => dot(rowOf(images, i), rowOf(functions, i)) - self * self);
+    return ps.map((p) =>
+      weights.map((y, i) => subsetMeanLoss(y, { count: n - 1, sum: others[i], squares: squares[i] }, 1 / (n - p)))
+    );
+  });
+
+const lines = linesOf(leavePOut, "");
+
+function series(
+  make: (options: SeriesOptions) => Learner,
+  options: SeriesOptions,
+  task: "density" | "regression",
+): Learner<unknown, Model<number>> {
+  const { name } = make, isDensity = task === "density";
+  checkOptions(name, options, {
+    basis: is.oneOf("trigonometric", "haar"),
+    terms: is.integer(1, 4096),
+    range: RANGE_RULE,
+  });
+  const settings = structuredClone({ ...options, terms: options.terms ?? 9 }), identity = { name, task, settings };
+  const pairs: ClosedForm["pairs"] = (data) => {
+    const functions = expandTraining(identity, data);
+    const overlap = (i: number, j: number): number => dot(rowOf(functions, i), rowOf(functions, j));
+    return { overlap, height: overlap };
+  };
+  return portable<Learner<SeriesState, Model<number>>>(import.meta.url, make, [settings], {
+    ...identity,
+    takesWeights: false,
+    bind: (data) => make({ ...settings, range: rangeOf(name, settings, data) }),
+    fit: (data) => ({
+      range: rangeOf(name, settings, data),
+      coefficients: multiplyTransposed(expandTraining(identity, data), weightsOf(task, data)).map((total) =>
+        total / data.rowCount
+      ),
+    }),
+    predict: ({ range, coefficients }, data) => multiplyVector(expand(settings, range, data, isDensity), coefficients),
+    squaredNorm: isDensity ? ({ coefficients }) => dot(coefficients, coefficients) : undefined,
+    closedForm: {
+      losses: () => [isDensity ? "l2" : "squared"],
+      leavePOut,
+      lines,
+      pairs: isDensity ? pairs : undefined,
+    },
+  });
+}
+
+/**
+ * The projection of one feature's density on an orthonormal basis. It may dip below zero. Its leave-p-out L2 loss has
+ * a closed form for every p.
+ *
+ * @param options The basis and its size.
+ * @returns A learner.
+ */
+export function seriesDensity(options: SeriesOptions = {}): Learner<unknown, Model<number>> {
+  return series(seriesDensity, options, "density");
+}
+
+/**
+ * Projection regression on one feature: each coefficient is the mean of the target times a basis function. This is
+ * not least squares; it presumes that the feature is uniform on its range. Its leave-p-out squared error has a closed
+ * form for every p.
+ *
+ * @param options The basis and its size.
+ * @returns A learner.
+ */
+export function seriesRegressor(options: SeriesOptions = {}): Learner<unknown, Model<number>> {
+  return series(seriesRegressor, options, "regression");
+}

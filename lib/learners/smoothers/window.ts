@@ -1,0 +1,94 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { columnScales } from "../../data/scaling.ts";
+import { type Rows, rowStart } from "../../numeric/rows.ts";
+import { argSort, countBelow, gather, mean } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import { NoClosedForm } from "../shortcuts.ts";
+import { integralCost, type Keeping } from "./kept_scan.ts";
+
+/** The shape and width of a smoothing kernel. */
+export interface WindowOptions {
+  /**
+   * The standard deviation of a Gaussian kernel, or the half-width of a box, the same along every feature. By default
+   * Scott's rule on all the data.
+   */
+  readonly bandwidth?: number;
+  /**
+   * The shape.
+   * @default {"gaussian"}
+   */
+  readonly kernel?: "gaussian" | "box";
+}
+
+export type Window = Required<WindowOptions>;
+
+export const WINDOW_RULES: Rules<WindowOptions> = { bandwidth: is.positive, kernel: is.oneOf("gaussian", "box") };
+
+export function windowOf({ bandwidth, kernel = "gaussian" }: WindowOptions, data: Dataset): Window {
+  if (data.featureCount === 0) throw new RangeError("Cannot smooth data without features: pass at least one");
+  const factor = (kernel === "box" ? Math.sqrt(3) : 1) * data.rowCount ** (-1 / (data.featureCount + 4));
+  return { kernel, bandwidth: bandwidth ?? factor * mean(columnScales(data).scale) };
+}
+
+/** The log of the kernel between two points, up to its constant: at most 0, and −Infinity outside a box. */
+export function logKernel({ kernel, bandwidth }: Window, a: Rows, i: number, b: Rows, j: number): number {
+  let total = 0;
+  for (let f = 0, first = rowStart(a, i), second = rowStart(b, j); f < a.featureCount; f++) {
+    const gap = a.values[first + f] - b.values[second + f];
+    if (kernel === "gaussian") total -= gap * gap / (2 * bandwidth * bandwidth);
+    else if (Math.abs(gap) > bandwidth) return -Infinity;
+  }
+  return total;
+}
+
+/** The kernel's height at its centre. */
+export function peakOf({ kernel, bandwidth }: Window, featureCount: number): number {
+  return (bandwidth * (kernel === "box" ? 2 : Math.sqrt(2 * Math.PI))) ** -featureCount;
+}
+
+/** Beyond this gap in any feature, the kernel and its convolution with itself are below 1e-18 of their peaks. */
+export function reachOf({ kernel, bandwidth }: Window): number {
+  return bandwidth * (kernel === "box" ? 2 : 13);
+}
+
+/** Finds the rows that are near a point in their first feature. */
+export class Strip {
+  readonly order: Int32Array;
+  readonly #sorted: Float64Array;
+
+  constructor(rows: Rows) {
+    const first = new Float64Array(rows.rowCount).map((_, i) => rows.values[rowStart(rows, i)]);
+    this.order = argSort(first);
+    this.#sorted = gather(first, this.order);
+  }
+
+  around(value: number, reach: number): Int32Array {
+    const margin = reach * (1 + 1e-9) + Math.abs(value) * 1e-15;
+    return this.order.subarray(countBelow(this.#sorted, value - margin), countBelow(this.#sorted, value + margin));
+  }
+}
+
+// About a minute of work; beyond it, sampling the splits is the better use of time.
+const MOST_INTEGRAL_COST = 2e10;
+
+/** Each row's `loss`, from the log weights of all the other rows. For kernels that are positive everywhere. */
+export async function integrateRows(
+  window: Window,
+  data: Dataset,
+  p: number,
+  loss: (row: number, logWeights: Float64Array, keeping: Keeping) => number,
+  job: Job,
+): Promise<Float64Array> {
+  const n = data.rowCount, keeping = { others: n - 1, trainingSize: n - p, most: n - p }, losses = new Float64Array(n);
+  for (let i = 0; i < n; i++) {
+    const logWeights = new Float64Array(n - 1).map((_, j) => logKernel(window, data, i, data, j < i ? j : j + 1));
+    if (!(n * integralCost(logWeights, keeping) < MOST_INTEGRAL_COST)) {
+      throw new NoClosedForm("the integral for a Gaussian kernel would take too long at this size and bandwidth");
+    }
+    losses[i] = loss(i, logWeights, keeping);
+    job.progress(i + 1, n);
+    await job.checkpoint();
+  }
+  return losses;
+}

@@ -1,0 +1,115 @@
+import { type Rows, rowStart } from "../rows.ts";
+import { argSort, range } from "../vector.ts";
+import { buildKdTree, KdSearch, type KdTree } from "./kd_tree.ts";
+import { NeighborScreen } from "./screen.ts";
+
+/** Squared distances this close, relatively, are equal: the same terms added in another order differ by less. */
+const TIE = 1e-11;
+const MOST_TREE_FEATURES = 5;
+
+/** A query's neighbours, nearest first. Valid until the next query. */
+export interface Neighbors {
+  rows: Int32Array;
+  squaredDistances: Float64Array;
+  /** How many there are: those asked for, and any that tie with the last of them. */
+  size: number;
+}
+
+/** The end of the run of equal distances that begins at `from`. */
+export function tieEnd({ squaredDistances: distances, size }: Neighbors, from: number): number {
+  let end = from + 1;
+  while (end < size && distances[end] - distances[end - 1] <= TIE * distances[end]) end++;
+  return end;
+}
+
+/** Exact nearest neighbours by Euclidean distance: a kd-tree for few features, a SIMD scan for many. */
+export class NeighborSearch {
+  readonly #rows: Rows;
+  readonly #count: number;
+  readonly #tree?: KdTree;
+  readonly #screen?: NeighborScreen;
+  readonly #found: Neighbors;
+  #treeSearch?: KdSearch;
+  #allRows?: Int32Array;
+
+  /** Prepares to find the `count` nearest of `rows`. */
+  constructor(rows: Rows, count: number) {
+    const { rowCount, featureCount } = rows;
+    this.#rows = rows;
+    this.#count = count;
+    this.#found = { rows: new Int32Array(rowCount), squaredDistances: new Float64Array(rowCount), size: 0 };
+    if (featureCount <= MOST_TREE_FEATURES && rowCount > 200 * count) this.#tree = buildKdTree(rows);
+    else if (NeighborScreen.suits(rows, count + 1)) this.#screen = new NeighborScreen(rows, count + 1);
+  }
+
+  /** Visits the neighbours of the queries `from` to `to` − 1. With `skipSelf`, query i is row i, and is passed over. */
+  forEach(
+    queries: Rows,
+    from: number,
+    to: number,
+    skipSelf: boolean,
+    visit: (query: number, found: Neighbors) => void,
+  ): void {
+    for (let query = from; query < to; query++) {
+      const lane = (query - from) % 4, start = rowStart(queries, query), skip = skipSelf ? query : -1;
+      if (lane === 0) this.#screen?.score(queries, query, Math.min(to, query + 4));
+      const found = this.#tree && this.#searchTree(queries.values, start, skip) ||
+        this.#rank(
+          this.#screen?.candidates(lane) ?? (this.#allRows ??= range(this.#rows.rowCount)),
+          queries.values,
+          start,
+          skip,
+        );
+      visit(query, this.#cut(found));
+    }
+  }
+
+  #cut(found: Neighbors): Neighbors {
+    if (found.size > this.#count) found.size = tieEnd(found, this.#count - 1);
+    return found;
+  }
+
+  /** Asks for more until the last tie ends; gives up when a plain scan would be faster. */
+  #searchTree(values: Float64Array, start: number, skip: number): Neighbors | undefined {
+    for (let wanted = this.#count + 1; wanted * 16 < this.#rows.rowCount; wanted *= 4) {
+      if ((this.#treeSearch?.rows.length ?? 0) < wanted) this.#treeSearch = new KdSearch(this.#tree!, wanted);
+      const { rows, squaredDistances } = this.#treeSearch!;
+      const found = { rows, squaredDistances, size: this.#treeSearch!.nearest(values, start, wanted, skip) };
+      if (tieEnd(found, this.#count - 1) < wanted) return found;
+    }
+  }
+
+  /** Sorts candidates by their distances in double precision; of rows equally far, the lower comes first. */
+  #rank(candidates: Int32Array, query: Float64Array, queryStart: number, skip: number): Neighbors {
+    const found = this.#found, { rows, squaredDistances: distances } = found, { values, featureCount } = this.#rows;
+    const inserts = candidates.length <= 160;
+    let size = 0;
+    for (let i = 0; i < candidates.length; i++) {
+      const row = candidates[i], start = rowStart(this.#rows, row);
+      if (row === skip) continue;
+      let distance = 0, at = size++;
+      for (let j = 0; j < featureCount; j++) {
+        const gap = values[start + j] - query[queryStart + j];
+        distance += gap * gap;
+      }
+      for (; inserts && at > 0 && distances[at - 1] > distance; at--) {
+        distances[at] = distances[at - 1];
+        rows[at] = rows[at - 1];
+      }
+      distances[at] = distance;
+      rows[at] = row;
+    }
+    if (!inserts) {
+      const unsorted = distances.slice(0, size), unsortedRows = rows.slice(0, size), order = argSort(unsorted);
+      for (let i = 0; i < size; i++) {
+        distances[i] = unsorted[order[i]];
+        rows[i] = unsortedRows[order[i]];
+      }
+    }
+    if (distances[Math.min(size, this.#count) - 1] === Infinity) {
+      throw new RangeError("Cannot measure distances: their squares overflow; standardize the features");
+    }
+    found.size = size;
+    return found;
+  }
+}
