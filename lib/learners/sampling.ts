@@ -79,15 +79,18 @@ export interface Sampling<State = unknown, Fit extends WeightedFit = WeightedFit
   units?(data: Dataset): Partition;
   /** Whether the scores for `criterion` need a pilot; they do by default. */
   needsPilot?(criterion: Criterion): boolean;
-  /** A pilot that is not uniform, such as a stratified one. It is not pooled. */
-  pilot?(data: Dataset, size: number, job: Job): Sample;
-  /** Units that are always kept, at weight 1. They count towards `size`. */
-  certain?(data: Dataset, size: number): Int32Array | undefined;
+  /**
+   * The failures among lifetimes, in ascending order. They make up half of the pilot, which is then not pooled, and
+   * are all kept if they are few. Also the place to refuse rows that are never drawn.
+   */
+  failures?(data: Dataset): Int32Array;
+  /** `true` if each fit has coordinates of its own, so that two fits cannot be averaged. */
+  readonly ownCoordinates?: boolean;
   /**
    * What each unit of all the data is drawn in proportion to, before the user's weights. By default, the norm of its
    * score that `criterion` asks for.
    */
-  samplingScores?(pilot: Fit | undefined, data: Dataset, criterion: Criterion, job: Job): Scores;
+  samplingScores?(pilot: Fit | undefined, data: Dataset, criterion: Criterion, job: Job, units?: Partition): Scores;
   /** The sum over units of factor × the covariance of its score. By default, of factor × g g'. */
   scoreProducts?(fit: Fit, rows: Dataset, factors: Float64Array): Matrix;
 }

@@ -64,6 +64,20 @@ export function uniformSample(unitCount: number, size: number, draw: Draw | "fix
   return poissonSample(random.sample(unitCount, count).sort(), new Float64Array(count).fill(rate));
 }
 
+/** `size` distinct units, of which the ascending `rare` ones make up half if there are enough of both kinds. */
+export function stratifiedSample(unitCount: number, rare: Int32Array, size: number, job: Job): Sample {
+  const commonCount = unitCount - rare.length;
+  const rareSize = Math.min(rare.length, Math.max(Math.ceil(size / 2), size - commonCount));
+  const few = uniformSample(rare.length, rareSize, "fixed", job.fork("rare"));
+  const many = uniformSample(commonCount, size - rareSize, "fixed", job);
+  let passed = 0;
+  const common = many.units.map((place) => {
+    while (rare[passed] <= place + passed) passed++;
+    return place + passed;
+  });
+  return joinSamples({ ...few, units: few.units.map((place) => rare[place]) }, { ...many, units: common });
+}
+
 export function ratesOf(units: ScoredUnits, { size, draw, uniformShare, rates }: Design): Rates {
   return rates ?? (draw === "poisson" ? cappedRates : proportionalRates)(units, size, uniformShare);
 }

@@ -1,3 +1,4 @@
+import type { Dataset } from "../data/dataset.ts";
 import type { WeightedFit } from "../learners/sampling.ts";
 import { range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
@@ -33,15 +34,27 @@ async function objectiveScorer(frame: Frame, pilot: Pilot, plan: Plan, job: Job)
   return { learner, norm, theta: fit.theta, center: fit.index?.center, errorScale };
 }
 
+const BLOCK_ROWS = 4096;
+
+/** One number per row, worked out a block at a time so that no matrix of all the rows' scores is held. */
+function byBlocks(rows: Dataset, score: (block: Dataset) => Float64Array): Float64Array {
+  const scores = new Float64Array(rows.rowCount);
+  for (let from = 0; from < scores.length; from += BLOCK_ROWS) {
+    scores.set(score(rows.slice(from, Math.min(scores.length, from + BLOCK_ROWS))), from);
+  }
+  return scores;
+}
+
 async function scoringOf(frame: Frame, pilot: Pilot | undefined, plan: Plan, job: Job): Promise<Scoring> {
   const { sampling, population: { learner } } = frame;
   if (sampling.samplingScores) {
     return async (rows, own) =>
-      frame.weigh(await sampling.samplingScores!(pilot?.fit, rows, plan.criterion, own), rows);
+      frame.weigh(await sampling.samplingScores!(pilot?.fit, rows, plan.criterion, own, frame.clusters), rows);
   }
   if (learner.sampling) {
     const norm = criterionNorm(plan.criterion, pilot!.fit);
-    return (rows) => frame.weigh(scoreNorms(sampling.scores(pilot!.fit, rows), norm), rows);
+    const normsOf = (rows: Dataset): Float64Array => scoreNorms(sampling.scores(pilot!.fit, rows), norm);
+    return (rows) => frame.weigh(sampling.units ? normsOf(rows) : byBlocks(rows, normsOf), rows);
   }
   const scorer = await objectiveScorer(frame, pilot!, plan, job), { singleIndex } = learner.objective!;
   return (rows, own) => {
@@ -55,7 +68,7 @@ async function twoStages(frame: Frame, plan: Plan, job: Job): Promise<Outcome> {
   const { sampling, unitCount, population: { data } } = frame, { size, cap, uniformShare } = plan;
   const needsPilot = sampling.needsPilot?.(plan.criterion) ?? true;
   const pilot = needsPilot ? await fitPilot(frame, plan.pilotSize, job.fork("pilot")) : undefined;
-  const scoring = await scoringOf(frame, pilot, plan, job), certain = sampling.certain?.(data!, size);
+  const scoring = await scoringOf(frame, pilot, plan, job), certain = plan.keepFailures ? frame.failures : undefined;
   const pool = pilot?.poolable && !certain ? plan.pool : "none", pilotSize = pilot?.sample.units.length ?? 0;
 
   // A learner's own scores may depend on all the rows, so the pilot's are looked up and not worked out again.

@@ -16,13 +16,14 @@ export class Frame {
   readonly population: Population;
   readonly sampling: Sampling;
   readonly unitCount: number;
-  readonly #clusters?: Partition;
+  readonly clusters?: Partition;
+  readonly failures?: Int32Array;
   /** The rows of a file that were taken or drawn, so that pooling them costs no pass. */
   readonly #held: HeldRows;
 
   constructor(verb: string, population: Population, sampling: Sampling) {
     const { data, empty, learner } = population;
-    if (!data && (sampling.units || sampling.pilot || sampling.certain || sampling.samplingScores)) {
+    if (!data && (sampling.units || sampling.failures || sampling.samplingScores)) {
       throw new TypeError(
         `Cannot run ${verb} on a file with ${learner.name}: it needs all rows at once; pass a Dataset`,
       );
@@ -30,14 +31,15 @@ export class Frame {
     if (!sampling.units) refuseGroups(verb, empty);
     this.population = population;
     this.sampling = sampling;
-    this.#clusters = sampling.units?.(data!);
-    this.unitCount = this.#clusters ? this.#clusters.starts.length - 1 : population.rowCount;
+    this.clusters = sampling.units?.(data!);
+    this.failures = sampling.failures?.(data!);
+    this.unitCount = this.clusters ? this.clusters.starts.length - 1 : population.rowCount;
     this.#held = new HeldRows(empty);
   }
 
   /** Multiplies the scores of the units of `rows` by the user's weights, in place. */
   weigh(scores: Float64Array, rows: Dataset): Float64Array {
-    return weighScores(scores, this.#clusters ? clusterWeights(rows, this.#clusters) : rows.weights);
+    return weighScores(scores, this.clusters ? clusterWeights(rows, this.clusters) : rows.weights);
   }
 
   /** Reads the rows of a sample. */
@@ -51,7 +53,7 @@ export class Frame {
   /** The rows of a sample whose units have all been taken or drawn before. */
   async retake(sample: Sample): Promise<Subsample> {
     const { data } = this.population;
-    if (this.#clusters) return weighClusters(sample, data!, this.#clusters);
+    if (this.clusters) return weighClusters(sample, data!, this.clusters);
     return weighRows(sample, data ? await this.population.take(sample.units) : this.#held.take(sample.units));
   }
 

@@ -48,6 +48,11 @@ export interface SubsampleOptions extends SharedOptions {
    * @default {false}
    */
   readonly errorScale?: boolean;
+  /**
+   * Whether a lifetime model keeps every failure and draws only among the working units. The failures count towards
+   * `size`. By default they are kept if they fill less than half of it.
+   */
+  readonly keepFailures?: boolean;
 }
 
 const SKETCH_METHOD = is.oneOf("rows", "hadamard", "svd", "exact");
@@ -62,6 +67,7 @@ export const SUBSAMPLE_RULES: Rules<Omit<SubsampleOptions, keyof SharedOptions>>
   cap: is.either(is.oneOf("exact", "none"), is.between(1, 1e9)),
   sketch: is.either(SKETCH_METHOD, is.object),
   errorScale: is.boolean,
+  keepFailures: is.boolean,
 };
 
 /** The options with their defaults filled in. */
@@ -83,7 +89,8 @@ export function checkSize(name: string, size: number, coefficients: number): voi
   );
 }
 
-function checkPlan({ criterion, draw, cap, sketch, errorScale }: Plan, { population: { learner } }: Frame): void {
+function checkPlan(plan: Plan, { population: { learner }, sampling, failures }: Frame): void {
+  const { criterion, draw, cap, sketch, errorScale, keepFailures, pool } = plan;
   const refuse = (option: string, cure: string): never => {
     throw new RangeError(`Cannot use "${option}" here: ${cure}`);
   };
@@ -98,6 +105,13 @@ function checkPlan({ criterion, draw, cap, sketch, errorScale }: Plan, { populat
   }
   if (errorScale && criterion !== "A") refuse("errorScale", `it extends A-optimal scores; set "criterion" to "A"`);
   if (cap !== "exact" && draw !== "poisson") refuse("cap", "draws with replacement have no cap");
+  if (keepFailures && !failures) refuse("keepFailures", "it needs a lifetime model");
+  if (keepFailures && criterion === "uniform") {
+    refuse("keepFailures", `to draw the others evenly, set "uniformShare" to 1`);
+  }
+  if (pool === "information" && sampling.ownCoordinates) {
+    refuse("pool", `two fits of ${learner.name} cannot be averaged; set it to "mixture"`);
+  }
 }
 
 export function planOf(options: SubsampleOptions, frame: Frame): Plan {
@@ -121,6 +135,7 @@ export function planOf(options: SubsampleOptions, frame: Frame): Plan {
     cap,
     sketch: typeof sketch === "string" ? { method: sketch } : sketch,
     errorScale,
+    keepFailures: options.keepFailures ?? (criterion !== "uniform" && (frame.failures?.length ?? size) < size / 2),
   };
   checkPlan(plan, frame);
   return plan;

@@ -7,7 +7,7 @@ import { diagonal, zeros } from "../numeric/matrix.ts";
 import { crossProducts } from "../numeric/rows.ts";
 import { mean } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
-import { uniformSample } from "./draw.ts";
+import { stratifiedSample, uniformSample } from "./draw.ts";
 import type { Frame } from "./frame.ts";
 import { centeredIndex, fitObjective, type ObjectiveFit } from "./objective_sampling.ts";
 import { leverageNorm, type Scorer, scoreRows } from "./scores.ts";
@@ -47,9 +47,9 @@ async function noveltyScorer(learner: Learner, pilot: Subsample, job: Job): Prom
 }
 
 async function redraw(frame: Frame, last: Subsample, size: number, job: Job): Promise<Subsample> {
-  const { learner, data } = frame.population, { sampling, unitCount } = frame;
+  const { learner } = frame.population, { failures, unitCount } = frame;
   if (size >= unitCount) return await frame.take(uniformSample(unitCount, size, "fixed", job));
-  if (sampling.pilot) return await frame.take(sampling.pilot(data!, size, job));
+  if (failures) return await frame.take(stratifiedSample(unitCount, failures, size, job));
   if (!isSingleIndex(learner)) return await frame.take(uniformSample(unitCount, size, "fixed", job));
   const scorer = await noveltyScorer(learner, last, job),
     design = { size, draw: "poisson", uniformShare: 0.5 } as const;
@@ -66,14 +66,16 @@ export function isSingleIndex({ sampling, objective }: Learner): boolean {
  * at what it lacked, with a warning. Each redraw costs a pass.
  */
 export async function fitPilot(frame: Frame, size: number, job: Job): Promise<Pilot> {
-  const { sampling, unitCount, population: { data, learner } } = frame;
+  const { sampling, unitCount, failures, population: { learner } } = frame;
   // A pilot's own doubts say nothing about the final fit.
   const quiet = job.with({ warnings: new Set() });
   const fitted = async (subsample: Subsample, poolable: boolean): Promise<Pilot> => (
     { ...subsample, fit: await sampling.fit(subsample.rows, quiet), poolable }
   );
-  const sample = sampling.pilot?.(data!, size, job) ?? uniformSample(unitCount, size, "fixed", job);
-  const first = await fitted(await frame.take(sample), !sampling.pilot), flaw = first.fit.failure ?? first.fit.weakness;
+  const sample = failures
+    ? stratifiedSample(unitCount, failures, size, job)
+    : uniformSample(unitCount, size, "fixed", job);
+  const first = await fitted(await frame.take(sample), !failures), flaw = first.fit.failure ?? first.fit.weakness;
   if (!flaw && aliasedCount(first.fit) === 0) return first;
 
   let pilot = first;

@@ -1,7 +1,7 @@
 import type { Chart } from "../display/chart.ts";
-import { formatNumber } from "../display/format.ts";
+import { formatNumber, type Row } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
-import type { Inference } from "../learners/estimate.ts";
+import { Estimate, type Inference, type Interval } from "../learners/estimate.ts";
 import { type Model, modelOf, type ModelParts } from "../learners/model.ts";
 import type { Sample } from "../learners/sampling.ts";
 import { toArray } from "../numeric/vector.ts";
@@ -44,15 +44,32 @@ export class SubsampleEstimate<Fitted extends Model = Model> extends PartialEsti
     return modelOf(this.parts) as Fitted;
   }
 
+  /** The model, if the learner has a way of its own to show a subsample fit. */
+  get #own(): Model | undefined {
+    return this.parts.learner.sampling && this.parts.learner.model && this.model;
+  }
+
+  /** Intervals at a confidence `level`, one per coefficient, formed as the learner's own model forms them. */
+  override intervals(level: number = 0.95): Interval[] {
+    const own = this.#own;
+    return own instanceof Estimate ? own.intervals(level) : super.intervals(level);
+  }
+
+  /** The learner's own table, or else the coefficient table. */
+  override toRecords(): Row[] {
+    return this.#own?.toRecords() ?? super.toRecords();
+  }
+
   /** The learner's own chart, or else the coefficients with their 95% intervals. */
   override plot(): Chart {
-    return this.parts.learner.sampling && this.parts.learner.model ? this.model.plot() : super.plot();
+    return this.#own?.plot() ?? super.plot();
   }
 
   /** @internal */
   protected override summary(): Summary {
-    const summary = super.summary(), scale = this.errorScale;
+    const shared = super.summary(), summary = this.#own?.["summary"]() ?? shared, scale = this.errorScale;
     const facts = {
+      ...shared.facts,
       ...summary.facts,
       Pilot: this.pilotSize || undefined,
       Passes: this.passes || undefined,

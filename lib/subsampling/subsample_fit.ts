@@ -17,14 +17,16 @@ import { openPopulation } from "./population.ts";
 import { SubsampleEstimate } from "./subsample_estimate.ts";
 import { sampleCovariances } from "./variance.ts";
 
-function describePlan({ criterion, draw, sketch }: Plan): string {
+function describePlan({ criterion, draw, sketch, keepFailures }: Plan): string {
   const aim = typeof criterion !== "string"
     ? "optimal for given combinations"
     : criterion === "uniform"
     ? criterion
     : `${criterion === "standardized" ? "standardized L" : criterion}-optimal`;
   const drawn = draw === "poisson" ? "Poisson subsample" : "subsample with replacement";
-  return `${drawn}, ${aim}${sketch && sketch.method !== "exact" ? `, ${sketch.method} sketch` : ""}`;
+  return `${keepFailures ? "all failures and a " : ""}${drawn}, ${aim}${
+    sketch && sketch.method !== "exact" ? `, ${sketch.method} sketch` : ""
+  }`;
 }
 
 /** The last step: the covariances of an outcome, its doubts, and the result that shows them. */
