@@ -8,3 +8,13 @@ export type { AdjustmentMethod, WindowTestOptions } from "./lack_of_fit/design.t
 export { type LackOfFitOptions, lackOfFitTest } from "./lack_of_fit/lack_of_fit.ts";
 export type { FeatureTest, LackOfFit } from "./lack_of_fit/lack_of_fit_result.ts";
 export { type FeatureSelection, selectFeatures, type SelectFeaturesOptions } from "./lack_of_fit/select_features.ts";
+export type { Candidates } from "./candidates.ts";
+export { type CompareLossesOptions, compareModels, type CompareModelsOptions } from "./compare/compare_models.ts";
+export type { ComparisonMethod } from "./compare/contrasts.ts";
+export type { HeldOutLosses } from "./compare/loss_table.ts";
+export type { ComparedModel, ModelComparison } from "./compare/result.ts";
+export { type HuberOptions, huberRegressor } from "./learners/huber.ts";
+export { marginClassifier, type MarginClassifierOptions } from "./learners/margin.ts";
+export type { MarginLossName } from "./learners/margin_losses.ts";
+export type { ClassifierCandidate, StableClassifier } from "./stability/result.ts";
+export { selectStableClassifier, type StableClassifierOptions } from "./stability/select_stable_classifier.ts";

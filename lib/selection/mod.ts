@@ -8,3 +8,10 @@
 export * from "./main.ts";
 export { type SegmentationDistance, segmentationDistance } from "./change_points/distance.ts";
 export { type ChangePointTracker, changePointTracker } from "./change_points/tracker.ts";
+export { type PenaltySelection, selectPenalty, type SelectPenaltyOptions } from "./compare/select_penalty.ts";
+export {
+  huberLasso,
+  type HuberLassoOptions,
+  truncatedLasso,
+  type TruncatedLassoOptions,
+} from "./learners/robust_lasso.ts";

@@ -17,10 +17,14 @@ export function dampedFit(
   settings: { readonly scales: Float64Array; readonly penalty?: Matrix; readonly tolerance?: number },
 ): NewtonFit {
   const { scales, penalty, tolerance } = settings, size = start.length;
-  return newton((theta) => {
-    const at = penalized(evaluateIndex(index, theta, data, 2), theta, penalty);
-    const lift = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
-    for (let j = 0; j < size; j++) at.information.values[j * size + j] += lift * scales[j] ** 2;
-    return at;
-  }, start, { tolerance, maxSteps: 200 });
+  return newton(
+    (theta) => {
+      const at = penalized(evaluateIndex(index, theta, data, 2), theta, penalty);
+      const lift = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
+      for (let j = 0; j < size; j++) at.information.values[j * size + j] += lift * scales[j] ** 2;
+      return at;
+    },
+    start,
+    { tolerance, maxSteps: 200 },
+  );
 }

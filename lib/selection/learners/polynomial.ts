@@ -22,7 +22,9 @@ export function withProducts(data: Dataset, degree: number): Dataset {
   const products = zeros(data.rowCount, terms.length), { values } = products;
   for (let i = 0, at = 0; i < data.rowCount; i++) {
     const source = rowStart(data, i), first = at;
-    for (const { last, parent } of terms) values[at++] = data.values[source + last] * (parent < 0 ? 1 : values[first + parent]);
+    for (const { last, parent } of terms) {
+      values[at++] = data.values[source + last] * (parent < 0 ? 1 : values[first + parent]);
+    }
   }
   return data.withFeatures(products, terms.map((term) => term.name));
 }

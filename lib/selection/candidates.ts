@@ -1,0 +1,80 @@
+import type { Dataset } from "../data/dataset.ts";
+import { quote } from "../display/format.ts";
+import type { Learner } from "../learners/learner.ts";
+import type { Predictions } from "../learners/predictions.ts";
+import { isLearner, prepare, taskOf } from "../learners/prepare.ts";
+import type { Job } from "../runtime/job.ts";
+import { is } from "../runtime/options.ts";
+import { outOfFold, type OutOfFoldOptions } from "../validation/out_of_fold.ts";
+import type { SplitPlan } from "../validation/splitter.ts";
+
+/** Learners by name. */
+export type Candidates = Readonly<Record<string, Learner>>;
+
+/** Candidates and data that are ready for each other. */
+export interface Lineup {
+  readonly names: readonly string[];
+  readonly learners: readonly Learner[];
+  readonly data: Dataset;
+}
+
+/** The learners and their names; throws unless there is at least one. */
+export function entriesOf(verb: string, candidates: Candidates): [string, Learner][] {
+  const entries = is.object.accepts(candidates) && !isLearner(candidates) ? Object.entries(candidates) : [];
+  if (entries.length) return entries;
+  throw new TypeError(
+    `Cannot run ${verb} on ${quote(candidates)}: pass named learners, as in { first: ..., second: ... }`,
+  );
+}
+
+export function prepareLineup(verb: string, entries: readonly [string, Learner][], data: Dataset, job: Job): Lineup {
+  const names = entries.map(([name]) => name), ready = entries.map(([, learner]) => prepare(verb, learner, data, job));
+  const tasks = entries.map(([, learner]) => taskOf(learner, data)), odd = tasks.findIndex((task) => task !== tasks[0]);
+  if (odd >= 0) {
+    throw new RangeError(
+      `Cannot compare ${quote(names[0])}, which does ${tasks[0]}, with ${quote(names[odd])}, which does ${
+        tasks[odd]
+      }: ` +
+        "pass learners of one kind",
+    );
+  }
+  if (data.weights) {
+    throw new RangeError(
+      `Cannot run ${verb} on rows with weights: its rows count equally; make the dataset without them`,
+    );
+  }
+  return { names, learners: ready.map(({ learner }) => learner), data: ready[0].data };
+}
+
+/** The held-out predictions of every candidate. A failure names the candidate at fault. */
+export async function predictLineup(
+  lineup: Lineup,
+  plan: SplitPlan,
+  options: OutOfFoldOptions,
+  job: Job,
+): Promise<Predictions[]> {
+  const { names, learners, data } = lineup;
+  try {
+    return (await outOfFold(learners, data, plan, options, job)).map(({ predictions }) => predictions);
+  } catch (error) {
+    await job.checkpoint();
+    if (names.length === 1) {
+      throw new Error(`Candidate ${quote(names[0])} failed. ${(error as Error).message}`, { cause: error });
+    }
+    // Candidates share their work, so only trying each alone shows which one failed.
+    for (const [i, name] of names.entries()) {
+      await predictLineup({ names: [name], learners: [learners[i]], data }, plan, options, job);
+    }
+    throw error;
+  }
+}
+
+const LEAST_UNITS = 10, ENOUGH_UNITS = 30;
+
+/** Throws if there are too few independent rows or groups for a large-sample test, and warns if there are few. */
+export function checkUnits(verb: string, count: number, noun: string, job: Job): void {
+  if (count < LEAST_UNITS) {
+    throw new RangeError(`Cannot run ${verb} with the number of ${noun} at ${count}: it needs at least ${LEAST_UNITS}`);
+  }
+  if (count < ENOUGH_UNITS) job.warn(`With only ${count} ${noun}, the confidence level is rough`);
+}

@@ -1,0 +1,174 @@
+import { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import type { Fields } from "../../display/result.ts";
+import { isLearner } from "../../learners/prepare.ts";
+import { rowOf } from "../../numeric/matrix.ts";
+import { argMin, mean, toArray } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { type Loss, LOSS_RULE } from "../../validation/metric.ts";
+import { FOLDS_RULE } from "../../validation/plan_splits.ts";
+import type { Folds } from "../../validation/splitter.ts";
+import { type Candidates, checkUnits, entriesOf, prepareLineup } from "../candidates.ts";
+import { type LossTable, testModels } from "./confidence_set.ts";
+import type { ComparisonMethod } from "./contrasts.ts";
+import { heldOutLosses } from "./held_out_losses.ts";
+import { type HeldOutLosses, readLosses } from "./loss_table.ts";
+import { ModelComparison } from "./result.ts";
+
+/** Options of {@linkcode compareModels} for losses that you already have. */
+export interface CompareLossesOptions extends SharedOptions {
+  /**
+   * The chance that the set holds the best model.
+   * @default {0.9}
+   */
+  readonly level?: number;
+  /**
+   * How losses are compared.
+   * @default {"rank-sum"}
+   */
+  readonly method?: ComparisonMethod;
+  /** The number of bootstrap draws. By default 500, or more if `level` needs them. */
+  readonly replicates?: number;
+  /**
+   * Whether each test leaves out the rivals that are clearly worse, which gives it more power.
+   * @default {true}
+   */
+  readonly screening?: boolean;
+  /** Whether to divide each advantage by its standard error. By default not for "rank-sum", and so for the others. */
+  readonly studentize?: boolean;
+}
+
+/** Options of {@linkcode compareModels} for learners. */
+export interface CompareModelsOptions extends CompareLossesOptions {
+  /**
+   * The splits, shared by all learners. No row may be tested twice. `holdOut()` gives the form whose level is proven.
+   * @default {5}
+   */
+  readonly folds?: Folds;
+  /** A loss that each row has by itself. By default squared error, misclassification, or the L2 loss of a density. */
+  readonly loss?: Loss;
+}
+
+const LOSSES_RULES: Rules<Omit<CompareLossesOptions, keyof SharedOptions>> = {
+  level: is.fraction,
+  method: is.oneOf("rank-sum", "sign", "mean"),
+  replicates: is.integer(1),
+  screening: is.boolean,
+  studentize: is.boolean,
+};
+
+export const COMPARE_RULES: Rules<Omit<CompareModelsOptions, keyof SharedOptions>> = {
+  ...LOSSES_RULES,
+  folds: FOLDS_RULE,
+  loss: LOSS_RULE,
+};
+
+function replicatesOf({ level = 0.9, replicates }: CompareLossesOptions): number {
+  const least = Math.round(1 / (1 - level)), chosen = replicates ?? Math.min(1e5, Math.max(500, 20 * least));
+  if (chosen >= least) return chosen;
+  throw new RangeError(
+    `Cannot reject anything at level ${level} with ${chosen} replicates: set "replicates" to at least ${least}`,
+  );
+}
+
+/** Tests the models of `table` and gives the fields of the result. */
+export async function compareLosses(
+  names: readonly string[],
+  table: LossTable,
+  options: CompareLossesOptions,
+  job: Job,
+): Promise<Fields<ModelComparison>> {
+  const { level = 0.9, method = "rank-sum", screening = true, studentize = method !== "rank-sum" } = options;
+  checkUnits("compareModels", table.unitCount, table.clusters ? "held-out groups" : "held-out rows", job);
+  const risks = names.map((_, model) => mean(rowOf(table.losses, model))), infinite = risks.indexOf(Infinity);
+  if (method === "mean" && infinite >= 0) {
+    throw new RangeError(`Cannot compare mean losses: that of ${quote(names[infinite])} is infinite; use "rank-sum"`);
+  }
+  const verdicts = await testModels(
+    table,
+    { level, method, screening, studentize, replicates: replicatesOf(options) },
+    job,
+  );
+  const candidates = verdicts.map(({ pValue }, i) => ({
+    name: names[i],
+    risk: risks[i],
+    pValue,
+    inSet: pValue >= 1 - level,
+  }));
+  const confidenceSet = candidates.filter(({ inSet }) => inSet).map(({ name }) => name);
+  if (names.length === 1) job.warn("There is only one model, so nothing was compared");
+  if (confidenceSet.length === 0) {
+    job.warn(
+      "The set is empty: every model is beaten by another, which ranks and signs allow; the largest p-value is preferred",
+    );
+  }
+  return {
+    confidenceSet,
+    preferred: confidenceSet[0] ?? names[argMin(candidates.map(({ pValue }) => -pValue))],
+    lowestRisk: names[argMin(risks)],
+    candidates,
+    advantages: verdicts.map(({ advantages }) => toArray(advantages)),
+    level,
+    rowCount: table.losses.columns,
+    method,
+    studentized: studentize,
+    exact: false,
+    warnings: job.warnings,
+  };
+}
+
+/**
+ * The set of models that cannot be shown worse than the best, with a p-value for each (Cai, Robust model selection
+ * with application in single-cell multiomics data). Take the simplest model in the set.
+ *
+ * By default it compares ranks of held-out losses, so "best" means typically best: a model with rare disasters can stay
+ * in the set. Set `method` to "mean" if those matter. Beyond the fits, M models on n rows cost O(n M log n + n M³).
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { compareModels, Dataset, ridge } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 100 }, (_, i) => i / 100);
+ * const data = Dataset.fromArrays(x, x.map((value, i) => 5 * value + Math.sin(i * i)));
+ * const models = { flat: ridge({ lambda: 1e6 }), line: ridge({ lambda: 0.01 }) };
+ * assert.deepEqual((await compareModels(models, data)).confidenceSet, ["line"]);
+ * ```
+ * @param candidates Learners by name, the simplest first.
+ * @param data Independent rows, or independent groups of rows.
+ * @param options The level, the method, the folds and the loss.
+ * @returns The confidence set and the p-values.
+ */
+export function compareModels(
+  candidates: Candidates,
+  data: Dataset,
+  options?: CompareModelsOptions,
+): Promise<ModelComparison>;
+/**
+ * The same from losses that you already have, from any source.
+ *
+ * @param losses Each model's loss on each of the same independent, held-out rows. Lower is better.
+ * @param options The level and the method.
+ * @returns The confidence set and the p-values.
+ */
+export function compareModels(losses: HeldOutLosses, options?: CompareLossesOptions): Promise<ModelComparison>;
+export function compareModels(
+  models: Candidates | HeldOutLosses,
+  second?: Dataset | CompareLossesOptions,
+  options: CompareModelsOptions = {},
+): Promise<ModelComparison> {
+  const verb = "compareModels";
+  if (second instanceof Dataset || is.object.accepts(models) && Object.values(models).some(isLearner)) {
+    return runJob(verb, options, COMPARE_RULES, async (job) => {
+      const lineup = prepareLineup(verb, entriesOf(verb, models as Candidates), second as Dataset, job);
+      const { table } = await heldOutLosses(verb, lineup, options, job);
+      return new ModelComparison(await compareLosses(lineup.names, table, options, job));
+    });
+  }
+  return runJob(verb, second ?? {}, LOSSES_RULES, async (job) => {
+    const { names, losses } = readLosses(models);
+    return new ModelComparison(await compareLosses(names, { losses, unitCount: losses.columns }, second ?? {}, job));
+  });
+}

@@ -1,0 +1,83 @@
+import { type Matrix, rowOf } from "../../numeric/matrix.ts";
+import { inputFloat64, inputInt32 } from "../../numeric/shared_memory.ts";
+import { argSort } from "../../numeric/vector.ts";
+
+/**
+ * How two models' held-out losses are compared.
+ *
+ * - `"rank-sum"`: by the ranks of all their losses. A few huge losses cannot decide it, and it needs no moments.
+ * - `"sign"`: by how often each has the smaller loss on the same row.
+ * - `"mean"`: by their mean difference, as in Lei's cross-validation with confidence.
+ */
+export type ComparisonMethod = "rank-sum" | "sign" | "mean";
+
+/** Each model's losses in ascending order, and the rows they came from, laid out like the losses. */
+export interface Ranking {
+  readonly sorted: Float64Array;
+  readonly order: Int32Array;
+}
+
+export function emptyRanking({ values }: Matrix): Ranking {
+  return { sorted: inputFloat64(values.length), order: inputInt32(values.length) };
+}
+
+/** Fills in one model's part of `ranking`. `losses` has one row per model. */
+export function rankModel(losses: Matrix, { sorted, order }: Ranking, model: number): void {
+  const own = rowOf(losses, model), rows = argSort(own), start = model * own.length;
+  order.set(rows, start);
+  for (let i = 0; i < rows.length; i++) sorted[start + i] = own[rows[i]];
+}
+
+/** F_model(rival's loss) − F_rival(model's loss) on each row, with mid-rank distribution functions, by one merge. */
+function rankContrasts({ sorted, order }: Ranking, model: number, rival: number, out: Float64Array): void {
+  const n = out.length, startA = model * n, startB = rival * n, endA = startA + n, endB = startB + n;
+  let a = startA, b = startB;
+  out.fill(0);
+  while (a < endA && b < endB) {
+    const value = sorted[a], other = sorted[b];
+    if (value < other) out[order[a++]] -= b - startB;
+    else if (other < value) out[order[b++]] += a - startA;
+    else {
+      let nextA = a, nextB = b;
+      while (nextA < endA && sorted[nextA] === value) nextA++;
+      while (nextB < endB && sorted[nextB] === value) nextB++;
+      const rankInA = (a + nextA) / 2 - startA, rankInB = (b + nextB) / 2 - startB;
+      while (a < nextA) out[order[a++]] -= rankInB;
+      while (b < nextB) out[order[b++]] += rankInA;
+    }
+  }
+  while (a < endA) out[order[a++]] -= n;
+  while (b < endB) out[order[b++]] += n;
+  for (let i = 0; i < n; i++) out[i] /= n;
+}
+
+/** Whether two lists differ by rounding at most, as those of two ways to fit one model do. */
+function agree(a: Float64Array, b: Float64Array): boolean {
+  return a.every((x, i) => x === b[i] || Math.abs(x - b[i]) <= 1e-10 * Math.min(Math.abs(x), Math.abs(b[i])));
+}
+
+/**
+ * The advantage of `model` over `rival`, positive if its losses are smaller. Writes each row's influence on it into
+ * `out`: these sum to zero, and their mean square is n times the advantage's variance.
+ *
+ * A rank sum is a two-sample U-statistic, so a row has influence through both of its losses.
+ */
+export function contrast(
+  method: ComparisonMethod,
+  losses: Matrix,
+  ranking: Ranking | undefined,
+  [model, rival]: readonly [number, number],
+  out: Float64Array,
+): number {
+  const own = rowOf(losses, model), other = rowOf(losses, rival), n = out.length;
+  if (agree(own, other)) out.fill(0);
+  else if (method === "rank-sum") rankContrasts(ranking!, model, rival, out);
+  else if (method === "mean") { for (let i = 0; i < n; i++) out[i] = other[i] - own[i]; }
+  else for (let i = 0; i < n; i++) out[i] = (+(other[i] > own[i]) - +(other[i] < own[i])) / 2;
+  // Summing about the first value leaves constant contrasts with influences of exactly zero.
+  let shift = 0;
+  for (let i = 0; i < n; i++) shift += out[i] - out[0];
+  const average = out[0] + shift / n;
+  for (let i = 0; i < n; i++) out[i] -= average;
+  return method === "rank-sum" ? average / 2 : average;
+}

@@ -1,0 +1,45 @@
+import { encodeLabels } from "../../data/column.ts";
+import { quote } from "../../display/format.ts";
+import { taskOf } from "../../learners/prepare.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import type { Job } from "../../runtime/job.ts";
+import { type Loss, metricOf } from "../../validation/metric.ts";
+import { planSplits } from "../../validation/plan_splits.ts";
+import type { Folds } from "../../validation/splitter.ts";
+import { testedBy } from "../../validation/tested.ts";
+import { type Lineup, predictLineup } from "../candidates.ts";
+import type { LossTable } from "./confidence_set.ts";
+
+/** Every candidate's loss on each held-out row, and the share of the rows that a split trains on. */
+export async function heldOutLosses(
+  verb: string,
+  lineup: Lineup,
+  { folds = 5, loss }: { readonly folds?: Folds; readonly loss?: Loss },
+  job: Job,
+): Promise<{ table: LossTable; trainedShare: number }> {
+  const { names, learners, data } = lineup, task = taskOf(learners[0], data), metric = metricOf(verb, loss, task);
+  if (!metric.rowLosses || metric.direction !== "minimize") {
+    throw new RangeError(
+      `Cannot compare models by ${quote(metric.name)}: that needs a loss for each row, with lower better; ` +
+        `set "loss" to one such as ${quote(metricOf(verb, undefined, task).name)}`,
+    );
+  }
+  const plan = await planSplits(verb, folds, data, job), tested = testedBy(plan, data), columns = tested.data.rowCount;
+  if (tested.rows && new Set(tested.rows).size < columns) {
+    throw new RangeError(`Cannot run ${verb} on splits that test a row more than once: use k folds, or holdOut()`);
+  }
+  const values = inputFloat64(names.length * columns);
+  (await predictLineup(lineup, plan, { extras: metric.extras, tested }, job)).forEach((predictions, model) => {
+    const losses = metric.rowLosses!(predictions, tested.data), odd = losses.find((value) => !(value > -Infinity));
+    if (odd !== undefined) {
+      throw new RangeError(`Cannot compare ${quote(names[model])}: one of its losses is ${odd}; choose another "loss"`);
+    }
+    values.set(losses, model * columns);
+  });
+  const clusters = tested.data.groups && encodeLabels(tested.data.groups),
+    losses = { rows: names.length, columns, values };
+  return {
+    table: { losses, clusters: clusters?.codes, unitCount: clusters?.levels.length ?? columns },
+    trainedShare: plan.partition ? 1 - 1 / plan.count : plan.split(plan.count >> 1).train.length / data.rowCount,
+  };
+}

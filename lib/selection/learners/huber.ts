@@ -1,0 +1,90 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { LinearModel } from "../../learners/linear/linear_model.ts";
+import {
+  evaluateIndex,
+  indexOf,
+  type LinearState,
+  predictLinear,
+  singleIndexObjective,
+} from "../../learners/linear/single_index.ts";
+import { newton } from "../../numeric/newton.ts";
+import { columnMeans } from "../../numeric/rows.ts";
+import { range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
+
+/** Options of {@linkcode huberRegressor}. */
+export interface HuberOptions {
+  /** The size of residual, in the target's units, at which the loss turns from squared to straight. Found from the data by default. */
+  readonly threshold?: number;
+  /**
+   * Whether to fit an intercept.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+}
+
+export interface HuberState extends LinearState {
+  readonly threshold: number;
+}
+
+const MOST_ROUNDS = 200, SETTLED = 1e-7;
+
+/** The rows that count. Medians and row counts would otherwise see those of weight 0. */
+export function weightedRows(data: Dataset): Dataset {
+  const { weights } = data;
+  return weights?.includes(0) ? data.subset(range(data.rowCount).filter((row) => weights[row] > 0)) : data;
+}
+
+/** From least squares, alternates a fit at the threshold with the threshold of its residuals. */
+async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise<HuberState> {
+  const { intercept = true } = options, { rowCount, featureCount, y, weights } = data;
+  const center = intercept ? columnMeans(data, weights) : undefined;
+  const clipped = featureCount + Math.log(rowCount * Math.max(1, featureCount));
+  let theta: Float64Array = new Float64Array(featureCount + +intercept), threshold = Infinity, floor = 0;
+  for (let round = 0;; round++) {
+    const index = { rowLoss: huberLoss(threshold), intercept, center };
+    const fit = newton((at) => evaluateIndex(index, at, data, 2), theta, { maxSteps: 500 });
+    const residuals = indexOf(index, theta = fit.theta, data).map((fitted, i) => y[i] - fitted);
+    const next = options.threshold ?? adaptiveThreshold(residuals, clipped, weights);
+    // When most rows are fitted exactly, the threshold falls without end.
+    floor ||= Math.max(1e-12 * next, 1e-14 * Math.abs(index.rowLoss.start(data)));
+    const settled = next <= floor || Math.abs(next - threshold) <= SETTLED * next;
+    if (settled || round === MOST_ROUNDS) {
+      if (!settled || !fit.converged && next > floor) {
+        job.warn(`The Huber fit did not converge; set a larger "threshold"`);
+      }
+      if (fit.factor.aliased.length) {
+        job.warn("Some Huber slopes were set to 0, as their features are constant or collinear");
+      }
+      return { ...singleIndexObjective(index).state(theta, data), threshold: next };
+    }
+    threshold = next;
+    await job.checkpoint();
+  }
+}
+
+/**
+ * Linear regression for heavy-tailed noise. By default the threshold of the Huber loss adapts to the data, so that about
+ * d + log(n d) residuals lie beyond it. It resists wild targets, not wild features.
+ *
+ * @param options The threshold, and whether to fit an intercept.
+ * @returns A learner.
+ */
+export function huberRegressor(options: HuberOptions = {}): Learner<unknown, LinearModel> {
+  checkOptions("huberRegressor", options, { threshold: is.positive, intercept: is.boolean });
+  const settings = { ...options };
+  const learner: Learner<HuberState, LinearModel> = {
+    name: "huberRegressor",
+    task: "regression",
+    settings,
+    takesWeights: true,
+    fit: (data, job) => fitHuber(weightedRows(data), settings, job),
+    predict: predictLinear,
+    model: (parts) => new LinearModel(parts, settings.intercept ?? true),
+  };
+  return portable(import.meta.url, huberRegressor, [settings], learner);
+}

@@ -1,0 +1,134 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { lassoPath } from "../../learners/linear/lasso_path.ts";
+import { LinearModel } from "../../learners/linear/linear_model.ts";
+import { type LinearState, predictLinear } from "../../learners/linear/single_index.ts";
+import { matrixOfRows } from "../../numeric/rows.ts";
+import { quantile, sortedQuantile } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import { type HuberOptions, type HuberState, weightedRows } from "./huber.ts";
+import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
+
+/** Options of {@linkcode huberLasso}. */
+export interface HuberLassoOptions extends HuberOptions {
+  /**
+   * Minimises the mean Huber loss + lambda Σ |slope|.
+   * @default {0.1}
+   */
+  readonly lambda?: number;
+}
+
+/** Options of {@linkcode truncatedLasso}. */
+export interface TruncatedLassoOptions extends Pick<HuberOptions, "intercept"> {
+  /**
+   * Minimises RSS / 2n + lambda Σ |slope| on the capped data.
+   * @default {0.1}
+   */
+  readonly lambda?: number;
+  /**
+   * The quantile at which each feature and the target are capped from above.
+   * @default {0.99}
+   */
+  readonly quantile?: number;
+}
+
+/** Fits one path for each set of learners that differ only in their penalty. */
+async function fitPaths<Settings extends { lambda?: number }, State>(
+  learners: readonly Learner[],
+  fitPath: (settings: Settings, lambdas: number[]) => Promise<State[]>,
+): Promise<State[]> {
+  const settings = learners.map((learner) => learner.settings as Settings), states: State[] = [];
+  for (const members of Map.groupBy(settings.keys(), (at) => JSON.stringify({ ...settings[at], lambda: 0 })).values()) {
+    const path = await fitPath(settings[members[0]], members.map((at) => settings[at].lambda!));
+    members.forEach((at, i) => states[at] = path[i]);
+  }
+  return states;
+}
+
+function targetThreshold({ y, weights, rowCount, featureCount }: Dataset): number {
+  const median = quantile(y, 0.5), clipped = Math.log(rowCount * Math.max(1, featureCount));
+  return adaptiveThreshold(y.map((value) => value - median), clipped, weights) || Number.MAX_VALUE;
+}
+
+function fitHuberLassos(learners: readonly Learner[], data: Dataset, job: Job): Promise<HuberState[]> {
+  const rows = weightedRows(data);
+  return fitPaths(learners, async ({ threshold = targetThreshold(rows), intercept }: HuberLassoOptions, lambdas) => {
+    const path = await lassoPath(rows, lambdas, { rowLoss: huberLoss(threshold), intercept }, job);
+    return path.map((state) => ({ ...state, threshold }));
+  });
+}
+
+/**
+ * The lasso under the Huber loss, for sparse models with heavy-tailed noise. By default the threshold leaves about
+ * log(n d) targets beyond it, measured from their median, so it is the same along a path. Features are not scaled.
+ *
+ * @param options The penalty, the threshold, and whether to fit an intercept.
+ * @returns A learner.
+ */
+export function huberLasso(options: HuberLassoOptions = {}): Learner<unknown, LinearModel> {
+  checkOptions("huberLasso", options, { lambda: is.nonNegative, threshold: is.positive, intercept: is.boolean });
+  const { lambda = 0.1, intercept = true } = options;
+  const learner: Learner<HuberState, LinearModel> = portable(import.meta.url, huberLasso, [{ ...options }], {
+    name: "huberLasso",
+    task: "regression",
+    settings: { ...options, lambda },
+    takesWeights: true,
+    fit: async (data, job) => (await fitHuberLassos([learner], data, job))[0],
+    fitAll: fitHuberLassos,
+    predict: predictLinear,
+    model: (parts) => new LinearModel(parts, intercept),
+  });
+  return learner;
+}
+
+interface TruncatedState extends LinearState {
+  readonly caps: Float64Array;
+}
+
+function capOf(values: Float64Array, share: number): number {
+  const sorted = values.slice().sort(), cap = sortedQuantile(sorted, share);
+  // A cap at the least value would erase the column, such as the indicator of a rare level.
+  return cap > sorted[0] ? cap : sorted.at(-1)!;
+}
+
+function capped(data: Dataset, caps: Float64Array): Dataset {
+  const values = matrixOfRows(data).values.map((value, at) => Math.min(value, caps[at % caps.length]));
+  return data.with({ values, storedRows: undefined });
+}
+
+function fitTruncatedLassos(learners: readonly Learner[], data: Dataset, job: Job): Promise<TruncatedState[]> {
+  return fitPaths(learners, async ({ quantile: share = 0.99, intercept }: TruncatedLassoOptions, lambdas) => {
+    const caps = new Float64Array(data.featureCount).map((_, j) => capOf(data.column(j), share));
+    const top = capOf(data.y, share), rows = capped(data, caps).with({ y: data.y.map((y) => Math.min(y, top)) });
+    return (await lassoPath(rows, lambdas, { intercept }, job)).map((state) => ({ ...state, caps }));
+  });
+}
+
+/**
+ * The lasso after capping the features and the target at an upper quantile, for skewed data such as counts. The caps
+ * are learned from the training rows, and apply to the features of new rows too.
+ *
+ * @param options The penalty, the quantile, and whether to fit an intercept.
+ * @returns A learner.
+ */
+export function truncatedLasso(options: TruncatedLassoOptions = {}): Learner<unknown, LinearModel> {
+  checkOptions("truncatedLasso", options, {
+    lambda: is.nonNegative,
+    quantile: is.between(0.5, 1),
+    intercept: is.boolean,
+  });
+  const { lambda = 0.1, intercept = true } = options;
+  const learner: Learner<TruncatedState, LinearModel> = portable(import.meta.url, truncatedLasso, [{ ...options }], {
+    name: "truncatedLasso",
+    task: "regression",
+    settings: { ...options, lambda },
+    takesWeights: false,
+    fit: async (data, job) => (await fitTruncatedLassos([learner], data, job))[0],
+    fitAll: fitTruncatedLassos,
+    predict: (state, data) => predictLinear(state, capped(data, state.caps)),
+    model: (parts) => new LinearModel(parts, intercept),
+  });
+  return learner;
+}
