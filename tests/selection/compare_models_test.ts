@@ -128,6 +128,7 @@ Deno.test("learners are compared by the losses of refitting each fold", async ()
   }
   const found = await compareModels(learners, data, { folds }), expected = await compareModels(losses);
   assertClose([found.advantages, pValues(found)], [expected.advantages, pValues(expected)]);
+  assertClose(Object.values(found.losses()), Object.values(losses));
   assert.deepEqual([found.confidenceSet, found.preferred], [["shrunk", "full"], "shrunk"]);
   assert.equal((await compareModels(learners, data, { folds: holdOut({ fraction: 0.5 }) })).rowCount, 30);
   await assert.rejects(compareModels(learners, data, { folds: monteCarloSplits() }), /more than once/);

@@ -164,11 +164,14 @@ export function compareModels(
     return runJob(verb, options, COMPARE_RULES, async (job) => {
       const lineup = prepareLineup(verb, entriesOf(verb, models as Candidates), second as Dataset, job);
       const { table } = await heldOutLosses(verb, lineup, options, job);
-      return new ModelComparison(await compareLosses(lineup.names, table, options, job));
+      return new ModelComparison(await compareLosses(lineup.names, table, options, job), table.losses);
     });
   }
   return runJob(verb, second ?? {}, LOSSES_RULES, async (job) => {
     const { names, losses } = readLosses(models);
-    return new ModelComparison(await compareLosses(names, { losses, unitCount: losses.columns }, second ?? {}, job));
+    return new ModelComparison(
+      await compareLosses(names, { losses, unitCount: losses.columns }, second ?? {}, job),
+      losses,
+    );
   });
 }

@@ -28,27 +28,42 @@ export function rankModel(losses: Matrix, { sorted, order }: Ranking, model: num
   for (let i = 0; i < rows.length; i++) sorted[start + i] = own[rows[i]];
 }
 
-/** F_model(rival's loss) − F_rival(model's loss) on each row, with mid-rank distribution functions, by one merge. */
-function rankContrasts({ sorted, order }: Ranking, model: number, rival: number, out: Float64Array): void {
-  const n = out.length, startA = model * n, startB = rival * n, endA = startA + n, endB = startB + n;
-  let a = startA, b = startB;
-  out.fill(0);
-  while (a < endA && b < endB) {
-    const value = sorted[a], other = sorted[b];
-    if (value < other) out[order[a++]] -= b - startB;
-    else if (other < value) out[order[b++]] += a - startA;
-    else {
-      let nextA = a, nextB = b;
-      while (nextA < endA && sorted[nextA] === value) nextA++;
-      while (nextB < endB && sorted[nextB] === value) nextB++;
-      const rankInA = (a + nextA) / 2 - startA, rankInB = (b + nextB) / 2 - startB;
-      while (a < nextA) out[order[a++]] -= rankInB;
-      while (b < nextB) out[order[b++]] += rankInA;
+/** The mid-rank of each entry of one ascending list within the other, by one merge. */
+function crossRanks(first: Float64Array, second: Float64Array, inSecond: Float64Array, inFirst: Float64Array): void {
+  const n = first.length;
+  let a = 0, b = 0;
+  while (a < n && b < n) {
+    const value = first[a], other = second[b];
+    if (value !== other) {
+      // Which list is next cannot be predicted, so both ranks are written and the wrong one is overwritten later.
+      const step = +(value < other);
+      inSecond[a] = b;
+      inFirst[b] = a;
+      a += step;
+      b += 1 - step;
+      continue;
     }
+    let nextA = a, nextB = b;
+    while (nextA < n && first[nextA] === value) nextA++;
+    while (nextB < n && second[nextB] === value) nextB++;
+    const rankInFirst = (a + nextA) / 2, rankInSecond = (b + nextB) / 2;
+    while (a < nextA) inSecond[a++] = rankInSecond;
+    while (b < nextB) inFirst[b++] = rankInFirst;
   }
-  while (a < endA) out[order[a++]] -= n;
-  while (b < endB) out[order[b++]] += n;
-  for (let i = 0; i < n; i++) out[i] /= n;
+  inSecond.fill(n, a);
+  inFirst.fill(n, b);
+}
+
+const scratches = new WeakMap<Ranking, Float64Array>();
+
+/** F_model(rival's loss) − F_rival(model's loss) on each row, with mid-rank distribution functions. */
+function rankContrasts(ranking: Ranking, model: number, rival: number, out: Float64Array): void {
+  const { sorted, order } = ranking, n = out.length, own = model * n, other = rival * n, share = 1 / n;
+  const ranks = scratches.get(ranking) ?? new Float64Array(2 * n);
+  scratches.set(ranking, ranks);
+  crossRanks(sorted.subarray(own, own + n), sorted.subarray(other, other + n), ranks.subarray(0, n), ranks.subarray(n));
+  for (let i = 0; i < n; i++) out[order[own + i]] = ranks[i];
+  for (let i = 0; i < n; i++) out[order[other + i]] = (ranks[n + i] - out[order[other + i]]) * share;
 }
 
 /** Whether two lists differ by rounding at most, as those of two ways to fit one model do. */

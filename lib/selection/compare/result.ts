@@ -3,6 +3,8 @@ import { counted, type Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
+import { type Matrix, rowOf } from "../../numeric/matrix.ts";
+import { toArray } from "../../numeric/vector.ts";
 import type { ComparisonMethod } from "./contrasts.ts";
 
 /** How one model fared. */
@@ -44,11 +46,18 @@ export class ModelComparison extends Result {
   declare readonly studentized: boolean;
   /** Always false: the p-values are Monte-Carlo, large-sample ones. */
   declare readonly exact: boolean;
+  readonly #losses: Matrix;
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<ModelComparison>) {
+  constructor({ warnings, ...fields }: Fields<ModelComparison>, losses: Matrix) {
     super(warnings);
     Object.assign(this, fields);
+    this.#losses = losses;
+  }
+
+  /** Each model's held-out losses. For rows without groups, pass them to `compareModels` to test again without refits. */
+  losses(): Record<string, number[]> {
+    return Object.fromEntries(this.candidates.map(({ name }, model) => [name, toArray(rowOf(this.#losses, model))]));
   }
 
   /** One record per model. */

@@ -8,6 +8,7 @@ import type { Learner } from "../../learners/learner.ts";
 import { largestLambda } from "../../learners/linear/lasso_path.ts";
 import type { Model } from "../../learners/model.ts";
 import { prepare } from "../../learners/prepare.ts";
+import type { Matrix } from "../../numeric/matrix.ts";
 import { logSpace } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
@@ -32,8 +33,8 @@ export class PenaltySelection<Fitted extends Model = Model> extends ModelCompari
   declare readonly model: Fitted;
 
   /** @internal */
-  constructor(fields: Fields<PenaltySelection> & { readonly model: Fitted }) {
-    super(fields);
+  constructor(fields: Fields<PenaltySelection> & { readonly model: Fitted }, losses: Matrix) {
+    super(fields, losses);
   }
 
   /** The p-value of each penalty, with the threshold of the set and the penalty of least mean loss. */
@@ -100,6 +101,7 @@ export function selectPenalty<Fitted extends Model>(
       model = await fitModel(ready.learner, ready.data, job);
     return new PenaltySelection(
       { ...comparison, lambdas, lambda, model, warnings: job.warnings },
+      table.losses,
     );
   });
 }

@@ -1,9 +1,10 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { columnScales } from "../../data/scaling.ts";
 import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { modelOf, modelParts } from "../../learners/model.ts";
 import { taskOf } from "../../learners/prepare.ts";
-import { argMin, mean, quantile, standardDeviation } from "../../numeric/vector.ts";
+import { argMin, mean, quantile, standardDeviation, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
@@ -162,6 +163,11 @@ async function select(lineup: Lineup, options: StableClassifierOptions, job: Job
     return { name: names[i], lambda, risk, standardError, gapLower, gapUpper, kept: gapLower <= 1e-12, instability };
   });
   const steadiest = argMin(candidates.map(({ kept, instability }) => kept ? instability : NaN));
+  if (candidates[steadiest].instability > sum(columnScales(expanded).scale.map((scale) => scale ** 2))) {
+    job.warn(
+      `Even the steadiest kept boundary moves farther than the data spread; the penalties may be too large, or the signal too weak`,
+    );
+  }
   const best = candidates[steadiest].instability < Infinity ? steadiest : top, { warnings } = job;
   const model = modelOf(modelParts(fits[best].learner, fits[best].state, data, warnings));
   return new StableClassifier(
