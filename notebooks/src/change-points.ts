@@ -49,7 +49,8 @@ Table.from(looks);
 // ## Changes that no mean or variance shows
 //
 // Here the law switches ten times among Bernoulli, normal and exponential, all with mean 0.5 and variance 0.25. The true
-// breaks are at 100, 130, 220, 320, 370, 520, 620, 740, 790 and 870.
+// breaks are at 100, 130, 220, 320, 370, 520, 620, 740, 790 and 870. The penalty is cautious: on this series it
+// finds the ends of the Bernoulli stretches and leaves the subtler changes between normal and exponential.
 
 // %%
 (await changePoints(equalMoments(new Random(0)), { bandwidth: 0.16 })).plot();

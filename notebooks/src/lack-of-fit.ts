@@ -83,7 +83,7 @@ check(linearPower[4] < 0.1 && linearPower[5] < 0.1, "the F test is blind to fast
 const shapes = effects.map(([name]) => name);
 Chart.xy({
   title: "The F test wins on lines and misses waves",
-  x: { title: "Share of runs rejected at 5%", domain: [0, 1] },
+  x: { title: "Share of runs rejected at 5%", domain: [0, 1.03] },
   y: { title: "Effect of x2" },
   layers: [
     { mark: "point", name: "Window test", x: power.map(({ ours }) => ours), y: shapes, size: 90 },

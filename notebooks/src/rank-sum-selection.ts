@@ -60,7 +60,7 @@ const supportOf = ({ coefficients }: { coefficients: readonly number[] }) =>
   coefficients.slice(1).flatMap((slope, j) => slope === 0 ? [] : j);
 
 for (let seed = 0; seed < runs; seed++) {
-  const data = sparseRegression(new Random(1, seed), 3, 0.25), shared = { screening: false, seed };
+  const data = sparseRegression(new Random(1, seed), 3, 0.25), shared = { screening: false, seed, workers: 1 };
   const path = await selectPenalty(huberLasso, data, { ...shared, loss: lassoLoss(data) }), losses = path.losses();
   const choices = {
     PCV: (await compareModels(losses, { ...shared, method: "sign" })).preferred,
@@ -89,19 +89,18 @@ compare(printed.flatMap(([name, kept, share, allowed]): Comparison[] => [
 ]));
 
 // %%
+const sizes = Array.from({ length: 31 }, (_, count) => count);
 Chart.xy({
   title: "The size of the selected model",
-  x: { title: "Features kept (the truth is 4)" },
-  y: { title: "Method" },
-  layers: [
-    {
-      mark: "box",
-      x: Object.values(supports).flat().map(({ length }) => length),
-      y: Object.keys(supports).flatMap((name) => Array(runs).fill(name)),
-    },
-    { mark: "rule", x: [4], dashed: true, muted: true },
-  ],
-  height: 160,
+  subtitle: "The true model has four features",
+  x: { title: "Features kept" },
+  y: { title: "Share of runs with at most this many" },
+  layers: Object.entries(supports).map(([name, found]) => ({
+    mark: "step",
+    name,
+    x: sizes,
+    y: sizes.map((count) => mean(found.map(({ length }) => +(length <= count)))),
+  })),
 });
 
 // %% [markdown]
@@ -116,7 +115,7 @@ const models = subsetModels(["x1", "x2", "x3", "x4"]),
   sets: Record<string, (readonly string[])[]> = { RSR: [], PCV: [], CVC: [], CV: [] };
 for (let seed = 0; seed < 30; seed++) {
   const data = cauchyRegression(new Random(2, seed), 160, 1), loss = await regressionLoss(data);
-  const shared = { screening: false, seed }, found = await compareModels(models, data, { ...shared, loss });
+  const shared = { screening: false, seed, workers: 1 }, found = await compareModels(models, data, { ...shared, loss });
   sets.RSR.push(found.confidenceSet);
   sets.PCV.push((await compareModels(found.losses(), { ...shared, method: "sign" })).confidenceSet);
   sets.CVC.push((await compareModels(found.losses(), { ...shared, method: "mean" })).confidenceSet);

@@ -130,7 +130,7 @@ compare(
 );
 
 // %% [markdown]
-// Our mean DBI is far from the paper's because of a single run. There a heavily penalised hinge won cross-validation by
+// Our mean DBIs are far from the paper's, mostly because of one run. There a heavily penalised hinge won cross-validation by
 // luck and stage 1 dropped the sound candidates; its slopes are near zero, and DBI divides by them. The result warns of
 // this. The medians show the paper's scale, and its gain over the leave-one-out rule.
 

@@ -196,8 +196,8 @@ Deno.test("constant, noiseless, tiny and non-numeric series get the right answer
     const constant = await changePoints(Array(80).fill(0.1), { method });
     assert.deepEqual(constant.breakpoints, []);
     assertWarns(constant, /constant/);
+    assert.deepEqual((await changePoints(upTo(100).map((i) => +(i >= 93)), { method })).breakpoints, [93]);
   }
-  assert.deepEqual((await changePoints(upTo(100).map((i) => +(i >= 93)))).breakpoints, [93]);
   assert.deepEqual((await changePoints([1, 1, 1, 9, 9, 9])).breakpoints, [3]);
   assert.deepEqual((await changePoints([4])).breakpoints, []);
   const words = await changePoints([..."abababcdcdcd"], { kernel: (a, b) => +(a === b), segments: 2 });

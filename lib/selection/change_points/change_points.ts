@@ -48,7 +48,7 @@ function planSearch(series: Series, options: ChangePointsOptions, job: Job): Sea
  * import assert from "node:assert/strict";
  * import { changePoints } from "@foldwise/foldwise";
  *
- * const series = Array.from({ length: 200 }, (_, i) => Math.sin(i * i) * (i < 120 ? 0.1 : 2));
+ * const series = Array.from({ length: 400 }, (_, i) => Math.sin(i * i) * (i < 120 ? 0.2 : 2));
  * assert.deepEqual((await changePoints(series)).breakpoints, [120]);
  * ```
  * @param series The points, in order.

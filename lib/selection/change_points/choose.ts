@@ -33,6 +33,8 @@ export function defaultMaxSegments(rows: number, minLength: number): number {
 }
 
 const PILOT_ROWS = 2000;
+// What is left of the risk of a noiseless series after subtracting the gains of its splits.
+const ROUNDING = 1e-9;
 
 /** Greedy cuts fit noise badly, so their own slope is far too low. An exact search of evenly spaced points gives it. */
 async function pilotPenalty({ embedded, search }: Searched, job: Job): Promise<SegmentPenalty | undefined> {
@@ -70,6 +72,11 @@ async function scoreCuts(searched: Searched, options: SegmentCountOptions, job: 
   }
   const reason = "The slope heuristic needs noisy data and room for at least 10 segments";
   if (method === "low-rank") {
+    const scores = risks.map((risk) => risk > ROUNDING * risks[0] ? risk : 0);
+    if (scores.includes(0)) {
+      job.warn("The series has no noise, so every change of value is a break");
+      return { criterion, scores };
+    }
     throw new RangeError(`Cannot choose the number of segments: ${reason.toLowerCase()}; set "segments" or "penalty"`);
   }
   if (criterion === "slope") job.warn(`${reason}, so cross-validation chose their number`);

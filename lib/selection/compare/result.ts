@@ -20,6 +20,8 @@ export interface ComparedModel {
 }
 
 const MOST_NAMED = 30;
+// A little wider than p-values go, so that points at the ends are drawn whole.
+const P_RANGE = [-0.04, 1.04] as const;
 
 /** The models that cannot be shown worse than the best. */
 export class ModelComparison extends Result {
@@ -70,13 +72,18 @@ export class ModelComparison extends Result {
     const names = this.candidates.map(({ name }) => name);
     if (names.length > MOST_NAMED) return this.plotAlong(names.map((_, i) => i + 1), { title: "Model number" });
     const layers = this.#layers(names).map(({ x, y, ...layer }) => ({ ...layer, x: y, y: x }));
-    const axes = { x: { title: "P-value", domain: [0, 1] as const }, y: { title: "Model" } };
+    const axes = { x: { title: "P-value", domain: P_RANGE }, y: { title: "Model" } };
     return Chart.xy({ title: this.#title(), ...axes, layers, height: Math.max(90, 22 * names.length) });
   }
 
   /** @internal */
   protected plotAlong(places: readonly number[], x: { title: string; scale?: "log" }): Chart {
-    return Chart.xy({ title: this.#title(), x, y: { title: "P-value", domain: [0, 1] }, layers: this.#layers(places) });
+    return Chart.xy({
+      title: this.#title(),
+      x,
+      y: { title: "P-value", domain: P_RANGE },
+      layers: this.#layers(places),
+    });
   }
 
   #layers(places: readonly number[] | readonly string[]): Layer[] {

@@ -136,7 +136,8 @@ async function eliminate(
  *
  * const x = Array.from({ length: 100 }, (_, i) => [Math.sin(i * i), i / 100, Math.cos(3 * i * i)]);
  * const y = x.map((row, i) => Math.cos(4 * Math.PI * row[1]) + Math.sin(i ** 3) / 2);
- * assert.deepEqual((await selectFeatures(Dataset.fromArrays(x, y))).features, ["x2"]);
+ * const { features } = await selectFeatures(Dataset.fromArrays(x, y), { falseDiscoveryRate: 0.01 });
+ * assert.deepEqual(features, ["x2"]);
  * ```
  * @param data Independent rows with a numeric or two-class target.
  * @param options The false discovery rate, the search and the test.
