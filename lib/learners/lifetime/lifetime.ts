@@ -11,6 +11,7 @@ import type { Learner } from "../learner.ts";
 import { type LifetimeFamily, lifetimeFamily, type LifetimeFamilyName, naturalParameters } from "./families.ts";
 import { LifetimeEstimate, type LifetimeState } from "./lifetime_estimate.ts";
 import { fitExponential, fitGlfp, fitWeibull, type Maximum } from "./likelihood.ts";
+import { lifetimeSampling } from "./sampling.ts";
 import { entryOf, spellColumns, spellsOf } from "./spells.ts";
 
 /** Options of {@linkcode lifetime}. */
@@ -44,7 +45,7 @@ function reportRival(family: LifetimeFamily, [best, rival]: readonly Maximum[], 
 }
 
 /** The maximum-likelihood fit. Weights count as repeats of a row. */
-export async function fitLifetime(options: LifetimeOptions, data: Dataset, job: Job): Promise<LifetimeState> {
+async function fitLifetime(options: LifetimeOptions, data: Dataset, job: Job): Promise<LifetimeState> {
   const { family: name = "weibull" } = options, family = lifetimeFamily(name, options.defectiveFraction);
   const columns = spellColumns(data, options), spells = spellsOf(data, columns), failures = spells.failures.ages.length;
   const maxima = name === "glfp"
@@ -121,6 +122,7 @@ export function lifetime(options: LifetimeOptions = {}): Learner<unknown, Lifeti
     takesWeights: true,
     fit: (data, job) => fitLifetime(own, data, job),
     predict: (state, data) => medianAges(family, state, data),
+    sampling: lifetimeSampling(family, (data) => spellColumns(data, own), (rows, job) => fitLifetime(own, rows, job)),
     model: (parts) => new LifetimeEstimate(parts, family),
   });
   return learner;

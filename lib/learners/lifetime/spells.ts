@@ -1,7 +1,7 @@
-import type { Coding } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { quote } from "../../display/format.ts";
 import { rowStart } from "../../numeric/rows.ts";
+import { gather } from "../../numeric/vector.ts";
 
 /** The features that hold the failure flag and the entry age; −1 for one that is absent. */
 export interface SpellColumns {
@@ -16,7 +16,7 @@ export function spellColumns(data: Dataset, names: { event?: string; entry?: str
     const flag = data.coding.features.findIndex(({ column, level }) => column === name && level === true);
     return flag < 0 ? data.featureIndex(name) : flag;
   };
-  const entry = find(names.entry), { features }: Coding = data.coding;
+  const entry = find(names.entry), { features } = data.coding;
   const others = features.map((_, j) => j).filter((j) => j !== entry);
   const evident = others.length === 1 && (features[others[0]].level ?? true) === true;
   const event = names.event === undefined && evident ? others[0] : find(names.event);
@@ -54,24 +54,20 @@ function faultOf(exit: number, entry: number, event: number): string {
   return "it failed at age 0; give it the shortest age that could have been recorded, or drop it";
 }
 
-/** Refuses a row that no unit can have lived, and counts the failures. `offset` rows came before these. */
-export function countFailures(data: Dataset, columns: SpellColumns, offset = 0): number {
-  const { y, weights } = data;
-  let failures = 0;
+/** The rows of positive weight that failed. Refuses a row that no unit can have lived, and data with no failure. */
+export function failedRows(data: Dataset, columns: SpellColumns): Int32Array {
+  const { y, weights } = data, rows = new Int32Array(y.length);
+  let count = 0;
   for (let i = 0; i < y.length; i++) {
     const entry = entryOf(data, columns, i), event = eventOf(data, columns, i);
     if (!(entry >= 0 && entry <= y[i] && (event === 0 || event === 1 && y[i] > 0))) {
-      throw new RangeError(`Cannot use row ${offset + i + 1}: ${faultOf(y[i], entry, event)}`);
+      throw new RangeError(`Cannot use row ${i + 1}: ${faultOf(y[i], entry, event)}`);
     }
-    if (!weights || weights[i] > 0) failures += event;
+    if (event === 1 && (!weights || weights[i] > 0)) rows[count++] = i;
   }
-  return failures;
-}
-
-export function checkFailures(failures: number, rows: number): void {
-  if (failures > 0) return;
+  if (count > 0) return rows.slice(0, count);
   throw new RangeError(
-    `Cannot fit a lifetime distribution: none of the ${rows} units has failed, so there is no finite estimate; ` +
+    `Cannot fit a lifetime distribution: none of the ${y.length} units has failed, so there is no finite estimate; ` +
       `check that "event" is 1 for a failure`,
   );
 }
@@ -90,19 +86,16 @@ export interface Spells {
 }
 
 export function spellsOf(data: Dataset, columns: SpellColumns): Spells {
-  const { y, rowCount } = data, failureCount = countFailures(data, columns);
-  checkFailures(failureCount, rowCount);
-  const failures = { ages: new Float64Array(failureCount), weights: new Float64Array(failureCount) };
+  const { y, rowCount } = data, failed = failedRows(data, columns);
+  const failures = {
+    ages: gather(y, failed),
+    weights: data.weights ? gather(data.weights, failed) : new Float64Array(failed.length).fill(1),
+  };
   const ages = new Float64Array(rowCount * (columns.entry < 0 ? 1 : 2)), weights = new Float64Array(ages.length);
   let count = 0;
-  for (let i = 0, failed = 0; i < rowCount; i++) {
+  for (let i = 0; i < rowCount; i++) {
     const weight = data.weights ? data.weights[i] : 1, entry = entryOf(data, columns, i);
-    if (weight === 0) continue;
-    if (eventOf(data, columns, i)) {
-      failures.ages[failed] = y[i];
-      failures.weights[failed++] = weight;
-    }
-    if (entry === y[i]) continue;
+    if (weight === 0 || entry === y[i]) continue;
     ages[count] = y[i];
     weights[count++] = weight;
     if (entry === 0) continue;

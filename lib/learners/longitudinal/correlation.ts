@@ -1,6 +1,6 @@
 import { cholesky } from "../../numeric/cholesky.ts";
 import { symmetricEigen } from "../../numeric/eigen.ts";
-import { addToDiagonal, type Matrix, scaled, submatrix, zeros } from "../../numeric/matrix.ts";
+import { addToDiagonal, identity, type Matrix, rowOf, scaled, submatrix, zeros } from "../../numeric/matrix.ts";
 import { minimizeScalar } from "../../numeric/scalar_search.ts";
 import { argMin, linearSpace, type Numbers } from "../../numeric/vector.ts";
 import type { Subjects } from "./subjects.ts";
@@ -181,4 +181,15 @@ export function isAtEdge(correlation: Correlation, { largest }: Subjects): boole
   if (correlation.kind === "matrix") return symmetricEigen(correlation.matrix).values.at(-1)! < 1.01 * (1 - EDGE);
   const reach = correlation.kind === "exchangeable" && correlation.rho < 0 ? largest - 1 : 1;
   return Math.abs(correlation.rho) * reach > EDGE - 1e-6;
+}
+
+/** A correlation estimated on some subjects, made valid for all of `subjects`, who may have more rows or later visits. */
+export function coveringAll(correlation: Correlation, { largest, visitCount }: Subjects): Correlation {
+  if (correlation.kind === "exchangeable") {
+    return { ...correlation, rho: Math.max(correlation.rho, -EDGE / (largest - 1)) };
+  }
+  if (correlation.kind !== "matrix" || correlation.matrix.rows >= visitCount) return correlation;
+  const known = correlation.matrix, matrix = identity(visitCount);
+  for (let j = 0; j < known.rows; j++) matrix.values.set(rowOf(known, j), j * visitCount);
+  return { kind: "matrix", matrix };
 }

@@ -2,7 +2,7 @@ import { type Matrix, submatrix, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, type Rows, rowStart } from "../../numeric/rows.ts";
 import { addScaled, range } from "../../numeric/vector.ts";
 import type { RowLoss } from "../linear/single_index.ts";
-import { type Correlation, type Residuals, whitener } from "./correlation.ts";
+import { type Correlation, type Residuals, type Whitener, whitener } from "./correlation.ts";
 
 /** What the equations need of each row at given coefficients. */
 export interface RowTerms extends Residuals {
@@ -41,13 +41,12 @@ const TILE_ROWS = 1024;
 export function scanWhitened(
   { rows, intercept, center }: Design,
   { subjects, residuals, scales, weights }: RowTerms,
-  correlation: Correlation,
+  whiten: Whitener,
   visit: (tile: Rows, firstSubject: number, endSubject: number) => void,
 ): void {
   const { count, starts, order, largest } = subjects, { values, featureCount } = rows;
   const width = +intercept + featureCount + 1, shift = center ?? new Float64Array(featureCount);
   const block = new Float64Array((Math.min(TILE_ROWS, order.length) + largest) * width);
-  const whiten = whitener(correlation, subjects);
   for (let subject = 0, first = 0, at = 0; subject < count;) {
     const head = at;
     for (let position = starts[subject]; position < starts[subject + 1]; position++) {
@@ -71,7 +70,12 @@ export function sumEquations(
   correlation: Correlation,
 ): { score: Float64Array; information: Matrix } {
   const size = +design.intercept + design.rows.featureCount, products = zeros(size + 1);
-  scanWhitened(design, terms, correlation, (tile) => addScaled(products.values, crossProducts(tile).values, 1));
+  scanWhitened(
+    design,
+    terms,
+    whitener(correlation, terms.subjects),
+    (tile) => addScaled(products.values, crossProducts(tile).values, 1),
+  );
   return { score: products.values.slice(-size - 1, -1), information: submatrix(products, range(size)) };
 }
 
@@ -79,7 +83,7 @@ export function sumEquations(
 export function subjectScores(design: Design, terms: RowTerms, correlation: Correlation): Matrix {
   const { count, starts } = terms.subjects, size = +design.intercept + design.rows.featureCount;
   const scores = zeros(count, size), sums = scores.values;
-  scanWhitened(design, terms, correlation, ({ values }, first, end) => {
+  scanWhitened(design, terms, whitener(correlation, terms.subjects), ({ values }, first, end) => {
     for (let subject = first, at = 0; subject < end; subject++) {
       for (let left = starts[subject + 1] - starts[subject]; left > 0; left--, at += size + 1) {
         for (let j = 0; j < size; j++) sums[subject * size + j] += values[at + j] * values[at + size];

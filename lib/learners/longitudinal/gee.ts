@@ -1,21 +1,18 @@
-import type { Dataset } from "../../data/dataset.ts";
-import type { Summary } from "../../display/summary.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
-import { fromRows, toRows } from "../../numeric/matrix.ts";
+import { fromRows } from "../../numeric/matrix.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
-import { Estimate, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { FAMILY_NAMES } from "../linear/families.ts";
 import { glm, type GlmOptions } from "../linear/glm.ts";
-import type { LinearState } from "../linear/single_index.ts";
-import type { ModelParts } from "../model.ts";
-import { type Correlation, type CorrelationName, dispersionOf } from "./correlation.ts";
-import { type GeeFit, geeInference, type GeeSetup, reportGeeFit, solveGee } from "./gee_fit.ts";
+import type { Correlation, CorrelationName } from "./correlation.ts";
+import { GeeEstimate, type GeeState, geeState } from "./gee_estimate.ts";
+import { geeInference, type GeeSetup, reportGeeFit, solveGee } from "./gee_fit.ts";
+import { geeSampling } from "./sampling.ts";
 import { covariateIndices } from "./subjects.ts";
 
 /** Options of {@linkcode gee}. */
-export interface GeeOptions extends Omit<GlmOptions, "lambda"> {
+export interface GeeOptions extends Pick<GlmOptions, "family" | "link" | "intercept"> {
   /**
    * The working correlation of a subject's rows: a structure to estimate, or a fixed matrix by visit.
    * @default {"exchangeable"}
@@ -26,39 +23,6 @@ export interface GeeOptions extends Omit<GlmOptions, "lambda"> {
    * covariate. Without it, a subject's rows are consecutive visits in the order given.
    */
   readonly visit?: string;
-}
-
-export interface GeeState extends LinearState {
-  readonly inference: Inference;
-  readonly correlation: Correlation;
-  readonly dispersion: number;
-  readonly subjectCount: number;
-}
-
-/** A fitted GEE. Its coefficients describe the population mean. */
-export class GeeEstimate extends Estimate {
-  /** The working correlation: of any two rows, of neighbouring visits, or as a matrix by visit. */
-  readonly correlation: number | readonly (readonly number[])[];
-  /** The mean squared Pearson residual. */
-  readonly dispersion: number;
-  /** The number of subjects fitted. */
-  readonly subjectCount: number;
-
-  /** @internal */
-  constructor(parts: ModelParts<GeeState>) {
-    super(parts, parts.state.inference);
-    const { correlation, dispersion, subjectCount } = parts.state;
-    this.correlation = correlation.kind === "matrix" ? toRows(correlation.matrix) : correlation.rho;
-    this.dispersion = dispersion;
-    this.subjectCount = subjectCount;
-  }
-
-  /** @internal */
-  protected override summary(): Summary {
-    const summary = super.summary(), correlation = typeof this.correlation === "number" ? this.correlation : undefined;
-    const facts = { "Subjects fitted": this.subjectCount, Correlation: correlation, Dispersion: this.dispersion };
-    return { ...summary, facts: { ...summary.facts, ...facts } };
-  }
 }
 
 const RULES: Rules<GeeOptions> = {
@@ -93,20 +57,6 @@ export function geeSetup(options: GeeOptions): GeeSetup {
   };
 }
 
-/** The state of a fit. The visit number, and any feature that `inference` does not name, gets a slope of 0. */
-export function geeState(fit: GeeFit, inference: Inference, data: Dataset, visit?: string): GeeState {
-  const first = +fit.index.intercept, slopes = new Float64Array(data.featureCount), { coefficients } = inference;
-  covariateIndices(data, visit).forEach((feature, j) => slopes[feature] = coefficients[first + j]);
-  return {
-    intercept: first ? coefficients[0] : 0,
-    slopes,
-    inference,
-    correlation: fit.correlation,
-    dispersion: dispersionOf(fit.terms),
-    subjectCount: fit.terms.subjects.count,
-  };
-}
-
 /**
  * Generalised estimating equations: a glm for repeated measurements, where the dataset's `groups` are the subjects.
  * Subjects may have any number of rows. Standard errors are robust, so they hold even if the working correlation is
@@ -137,10 +87,11 @@ export function gee(options: GeeOptions = {}): Learner<unknown, GeeEstimate> {
     async fit(data, job) {
       const fit = await solveGee(setup, data, job);
       reportGeeFit(fit, job);
-      return geeState(fit, geeInference(fit), data, setup.visit);
+      return geeState(fit, geeInference(fit), data, covariateIndices(data, setup.visit));
     },
     predict,
     probabilities,
+    sampling: geeSampling(setup),
     model: (parts) => new GeeEstimate(parts),
   });
   return learner;

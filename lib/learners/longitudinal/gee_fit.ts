@@ -74,7 +74,12 @@ function weightedSubjects(data: Dataset, visit?: string): Subjects {
 export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promise<GeeFit> {
   const subjects = weightedSubjects(data, setup.visit), rows = covariatesOf(data, setup.visit);
   checkVisitCount(setup, subjects);
-  const { index, theta, separated } = await fitIndex(setup.mean, rows, job), design = { ...index, rows };
+  const { index, theta, separated } = await fitIndex(
+      setup.mean,
+      rows.with({ groups: undefined, groupLabels: undefined }),
+      job,
+    ),
+    design = { ...index, rows };
   const names = setup.mean.objective!.names(rows);
   for (let steps = 0;; steps++) {
     await job.checkpoint();
@@ -99,7 +104,7 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
 
 /** Raises the doubts that a fit deserves. */
 export function reportGeeFit(fit: GeeFit, job: Job): void {
-  const { names, factor: { aliased }, terms: { subjects } } = fit;
+  const { names, factor: { aliased } } = fit;
   if (fit.separated) {
     job.warn(
       "The data are separated: the features predict some rows perfectly, so the coefficients mean little; drop the " +
@@ -112,7 +117,11 @@ export function reportGeeFit(fit: GeeFit, job: Job): void {
         `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
     );
   }
-  if (isAtEdge(fit.correlation, subjects)) {
+  reportCorrelation(fit, job);
+}
+
+export function reportCorrelation({ names, correlation, terms: { subjects } }: GeeFit, job: Job): void {
+  if (isAtEdge(correlation, subjects)) {
     job.warn("The working correlation is all but singular, and was held just inside its range");
   }
   if (subjects.count < Math.max(FEW_SUBJECTS, 2 * names.length)) {

@@ -9,7 +9,7 @@ import type { CurvePoint } from "../estimate.ts";
 import type { ModelParts } from "../model.ts";
 import { type CurveBasis, curveBasisAt } from "./curve_basis.ts";
 import type { PenaltyCandidate } from "./penalty_choice.ts";
-import { QuantileEstimate, type QuantileState } from "./quantile_regression.ts";
+import { QuantileEstimate, type QuantileState } from "./quantile_estimate.ts";
 
 export interface FunctionalState extends QuantileState {
   readonly basis: CurveBasis;

@@ -48,7 +48,7 @@ export function factorPenalized(gram: Matrix, penalty?: Matrix, tolerance?: numb
   return cholesky(gram, tolerance);
 }
 
-function residualsAt(problem: QuantileProblem, theta: Float64Array): Float64Array {
+export function residualsAt(problem: QuantileProblem, theta: Float64Array): Float64Array {
   const residuals = fitted(problem, theta), { y } = problem;
   for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
   return residuals;

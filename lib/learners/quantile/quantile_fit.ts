@@ -67,7 +67,7 @@ export function shareBelow({ problem: { weights, quantile }, residuals, loss }: 
 
 /** Raises the doubts that a fit deserves. */
 export function reportQuantileFit(fit: QuantileFit, names: readonly string[], job: Job): void {
-  const { aliased, problem: { quantile, y }, theta } = fit;
+  const { aliased } = fit;
   if (!fit.converged) job.warn("The fit did not converge; standardize the features");
   if (aliased.length) {
     job.warn(
@@ -75,6 +75,10 @@ export function reportQuantileFit(fit: QuantileFit, names: readonly string[], jo
         `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
     );
   }
+  reportThinTail(fit, job);
+}
+
+export function reportThinTail({ problem: { quantile, y }, theta }: QuantileFit, job: Job): void {
   if (y.length * Math.min(quantile, 1 - quantile) < Math.max(5, theta.length)) {
     job.warn(
       `Few of the ${counted(y.length, "row")} lie beyond the ${quantile} quantile, so its standard errors are ` +

@@ -1,13 +1,11 @@
-import type { Summary } from "../../display/summary.ts";
-import { sum } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
-import { Estimate, type Inference, INTERCEPT } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
-import { type LinearState, predictLinear } from "../linear/single_index.ts";
-import type { ModelParts } from "../model.ts";
+import { predictLinear } from "../linear/single_index.ts";
 import { solveQuantile } from "./interior_point.ts";
-import { type QuantileFit, quantileInference, quantileProblem, reportQuantileFit, shareBelow } from "./quantile_fit.ts";
+import { QuantileEstimate, type QuantileState, quantileState, termNames } from "./quantile_estimate.ts";
+import { quantileInference, quantileProblem, reportQuantileFit } from "./quantile_fit.ts";
+import { quantileSampling } from "./sampling.ts";
 
 /** Options of {@linkcode quantileRegression}. */
 export interface QuantileRegressionOptions {
@@ -21,48 +19,6 @@ export interface QuantileRegressionOptions {
    * @default {true}
    */
   readonly intercept?: boolean;
-}
-
-export interface QuantileState extends LinearState {
-  readonly inference: Inference;
-  readonly loss: number;
-  readonly shareBelow: number;
-}
-
-/** A fitted quantile regression. */
-export class QuantileEstimate extends Estimate<number> {
-  /** The mean check loss of the rows fitted. */
-  readonly loss: number;
-  /** The share of the rows fitted that lie below the fit. Without an intercept it can be far from the quantile. */
-  readonly shareBelow: number;
-
-  /** @internal */
-  constructor(parts: ModelParts<QuantileState>) {
-    super(parts, parts.state.inference);
-    this.loss = parts.state.loss;
-    this.shareBelow = parts.state.shareBelow;
-  }
-
-  /** @internal */
-  protected override summary(): Summary {
-    const summary = super.summary();
-    return { ...summary, facts: { ...summary.facts, "Check loss": this.loss, "Share below the fit": this.shareBelow } };
-  }
-}
-
-export function termNames(features: readonly string[], intercept: boolean): string[] {
-  return intercept ? [INTERCEPT, ...features] : [...features];
-}
-
-export function quantileState(fit: QuantileFit, inference: Inference): QuantileState {
-  const { intercept, weights } = fit.problem, { coefficients } = inference;
-  return {
-    intercept: intercept ? coefficients[0] : 0,
-    slopes: coefficients.slice(+intercept),
-    inference,
-    loss: fit.loss / sum(weights),
-    shareBelow: shareBelow(fit),
-  };
 }
 
 /**
@@ -97,6 +53,7 @@ export function quantileRegression(options: QuantileRegressionOptions = {}): Lea
       return quantileState(fit, quantileInference(fit, names));
     },
     predict: predictLinear,
+    sampling: quantileSampling(quantile, intercept),
     model: (parts) => new QuantileEstimate(parts),
   });
   return learner;

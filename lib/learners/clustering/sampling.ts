@@ -1,0 +1,108 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted } from "../../display/format.ts";
+import { cholesky } from "../../numeric/cholesky.ts";
+import { type Matrix, zeros } from "../../numeric/matrix.ts";
+import { inputFloat64, inputInt32 } from "../../numeric/shared_memory.ts";
+import type { Job } from "../../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import type { Criterion, Sampling, WeightedFit } from "../sampling.ts";
+import { centerInformation, centerScoreProducts, centerScores, separatedInformation } from "./center_information.ts";
+import type { ClusterState } from "./clustering.ts";
+import { clusterCount, fitClusters, type KMeansOptions } from "./k_means_fit.ts";
+import { scanCenters } from "./nearest_center.ts";
+import { countDistinctRows } from "./seeding.ts";
+
+interface ClusterFit extends WeightedFit {
+  readonly clusters: ClusterState;
+}
+
+interface Chunks {
+  readonly data: Dataset;
+  readonly centers: Matrix;
+  readonly labels: Int32Array;
+  readonly distances: Float64Array;
+  readonly count: number;
+}
+
+const CHUNK_ROWS = 32_768, MOST_COEFFICIENTS = 1000;
+
+/** Writes each row's cluster and distance, and gives the clusters' total weights. */
+export function measureChunk({ data, centers, labels, distances, count }: Chunks, chunk: number): Float64Array {
+  const [first, end] = chunkBounds(data.rowCount, count, chunk),
+    sizes = new Float64Array(centers.rows),
+    { weights } = data;
+  scanCenters(data.slice(first, end), centers, (tile, from, rows) => {
+    for (let i = 0, row = first + from; i < rows; i++, row++) {
+      sizes[labels[row] = tile.labels[i]] += weights ? weights[row] : 1;
+      distances[row] = Math.sqrt(tile.least[i]);
+    }
+  });
+  return sizes;
+}
+
+/** Each row's distance from its centre, over a power of its cluster's size among all the rows. */
+async function samplingScores(centers: Matrix, data: Dataset, criterion: Criterion, job: Job): Promise<Float64Array> {
+  if (typeof criterion !== "string") {
+    throw new RangeError(`Cannot use a matrix as "criterion" for kMeans: clusters have no fixed order; use "A"`);
+  }
+  const { rowCount } = data, count = Math.ceil(rowCount / CHUNK_ROWS);
+  const labels = inputInt32(rowCount), distances = inputFloat64(rowCount);
+  const parts = await parallelMap(
+    { module: import.meta.url, run: measureChunk },
+    { data, centers, labels, distances, count },
+    { count, cost: rowCount * centers.values.length, stage: "scoring" },
+    job,
+  );
+  const power = criterion === "A" ? 1 : criterion === "L" ? 0 : 0.5;
+  const factors = parts[0].map((_, s) => (parts.reduce((size, part) => size + part[s], 0) || 1) ** -power);
+  for (let row = 0; row < rowCount; row++) distances[row] *= factors[labels[row]];
+  return distances;
+}
+
+function informationOf(clusters: ClusterState, rows: Dataset, job: Job): Matrix {
+  const information = centerInformation(clusters, rows);
+  if (cholesky(information, 1e-3).aliased.length === 0) return information;
+  job.warn(
+    "The clustering is unstable: some centres can move at almost no cost, so their standard errors are too small; " +
+      `lower "k", or raise "size"`,
+  );
+  return separatedInformation(clusters);
+}
+
+export function kMeansSampling(options: KMeansOptions): Sampling<ClusterState, ClusterFit> {
+  const k = clusterCount(options), isLarge = (data: Dataset): boolean => k * data.featureCount > MOST_COEFFICIENTS;
+  return {
+    ownCoordinates: true,
+    names: (data) =>
+      Array.from({ length: isLarge(data) ? 0 : k }, (_, s) => data.featureNames.map((name) => `cluster ${s}: ${name}`))
+        .flat(),
+    defaults: (_data, size) => ({ criterion: "A", pilotSize: Math.max(200, 30 * k, Math.round(size / 5)) }),
+    async fit(rows, job, pilot) {
+      // A pilot short of distinct rows still serves: the rows that it lacks lie off its centres, so they are drawn.
+      const distinct = Math.max(1, countDistinctRows(rows, k)), known = pilot?.clusters.centers;
+      const clusters = await fitClusters(
+        distinct < k ? { k: distinct } : options,
+        rows,
+        job,
+        known?.rows === distinct ? known : undefined,
+      );
+      if (!isLarge(rows)) {
+        return { clusters, theta: clusters.centers.values, information: informationOf(clusters, rows, job) };
+      }
+      job.warn(`The centres have over ${MOST_COEFFICIENTS} coordinates, so no standard errors are given; see "model"`);
+      return { clusters, theta: new Float64Array(0), information: zeros(0) };
+    },
+    scores: ({ clusters }, rows) => isLarge(rows) ? zeros(rows.rowCount, 0) : centerScores(clusters.centers, rows),
+    scoreProducts: ({ clusters }, rows, factors) =>
+      isLarge(rows) ? zeros(0) : centerScoreProducts(clusters.centers, rows, factors),
+    samplingScores: (pilot, data, criterion, job) => samplingScores(pilot!.clusters.centers, data, criterion, job),
+    state({ clusters }, { exact }) {
+      const found = clusters.centers.rows;
+      if (found === k) return clusters;
+      throw new RangeError(
+        `Cannot make ${counted(k, "cluster")} of ${counted(found, "distinct row")}${exact ? "" : " drawn"}: ` +
+          `set "k" to at most ${found}${exact ? "" : `, or raise "size"`}`,
+      );
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import { criterionNorm } from "../criterion.ts";
+import { indexOf, uncenterCoefficients, uncentering } from "../linear/single_index.ts";
+import type { Sampling, WeightedFit } from "../sampling.ts";
+import { coveringAll } from "./correlation.ts";
+import { pearsonTerms, subjectScores } from "./equations.ts";
+import { type GeeState, geeState } from "./gee_estimate.ts";
+import { checkVisitCount, type GeeFit, type GeeSetup, reportCorrelation, solveGee } from "./gee_fit.ts";
+import { scoreSubjects } from "./subject_scores.ts";
+import { covariateIndices, covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
+
+export function asWeightedFit(fit: GeeFit): GeeFit & WeightedFit {
+  const { index, theta, separated, converged } = fit;
+  return {
+    ...fit,
+    reported: { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) },
+    failure: separated
+      ? "is separated (the features predict some rows perfectly)"
+      : converged
+      ? undefined
+      : "gave no converged fit",
+  };
+}
+
+/** The subjects of `data`, if each can be drawn whole. */
+export function drawableSubjects(setup: GeeSetup, data: Dataset): Subjects {
+  const subjects = subjectsOf(data, setup.visit), { order } = subjects, { weights } = data, groups = data.groups!;
+  checkVisitCount(setup, subjects);
+  const uneven = weights &&
+    order.find((row, at) => at > 0 && groups[row] === groups[order[at - 1]] && weights[row] !== weights[order[at - 1]]);
+  if (uneven === undefined) return subjects;
+  throw new RangeError(
+    `Cannot draw subject ${quote(data.groupLabels![groups[uneven]])}: row ${uneven + 1} has another weight than its ` +
+      "other rows; give each subject one weight",
+  );
+}
+
+/** Subjects are drawn by their scores at the pilot, which use their responses. */
+export function geeSampling(setup: GeeSetup): Sampling<GeeState, GeeFit & WeightedFit> {
+  const { mean, visit } = setup, objective = mean.objective!;
+  return {
+    ownCoordinates: true,
+    names: (data) => objective.names(data.slice(0, 0).select([...covariateIndices(data, visit)])),
+    units(data) {
+      // A target out of the family's range is refused even if its row is not drawn.
+      if (data.classes?.length !== 2) objective.singleIndex!.rowLoss.start(data);
+      return drawableSubjects(setup, data);
+    },
+    async fit(rows, job) {
+      const fit = await solveGee(setup, rows, job);
+      reportCorrelation(fit, job);
+      return asWeightedFit(fit);
+    },
+    scores({ index, theta, correlation }, rows) {
+      const covariates = covariatesOf(rows, visit), subjects = subjectsOf(rows, visit);
+      const terms = { ...pearsonTerms(index.rowLoss, indexOf(index, theta, covariates), rows.y), subjects };
+      return subjectScores({ ...index, rows: covariates }, terms, correlation);
+    },
+    samplingScores(pilot, data, criterion, job, units) {
+      const { theta, index: { center }, correlation } = pilot!, norm = criterionNorm(criterion, pilot!);
+      const subjects = units as Subjects;
+      const scorer = { mean, theta, center, correlation: coveringAll(correlation, subjects), norm };
+      return scoreSubjects(scorer, covariatesOf(data, visit), subjects, job);
+    },
+    state: (fit, inference, rows) => geeState(fit, inference, rows, covariateIndices(rows, visit)),
+  };
+}

@@ -1,0 +1,122 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
+import { type Matrix, multiply, submatrix, transpose, zeros } from "../../numeric/matrix.ts";
+import { type Norm, squaredNorms } from "../../numeric/row_norms.ts";
+import { rowsOfMatrix } from "../../numeric/rows.ts";
+import { range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import type { Learner } from "../learner.ts";
+import { indexOf } from "../linear/single_index.ts";
+import { byPattern, type Correlation, correlationMatrix, type Whitener, whitener } from "./correlation.ts";
+import { type Design, pearsonTerms, type RowTerms, scanWhitened, subjectScores } from "./equations.ts";
+import type { Subjects } from "./subjects.ts";
+
+/** How to score subjects. Plain data, so that it passes to workers. */
+export interface SubjectScorer {
+  readonly mean: Learner;
+  readonly theta: Float64Array;
+  readonly center?: Float64Array;
+  readonly correlation: Correlation;
+  readonly norm: Norm;
+  /**
+   * Scores by what a subject's score is expected to be, without its responses. `moments` is the correlation that the
+   * residuals really have, by visit; the working one stands in where it is absent or too short.
+   */
+  readonly expected?: { readonly moments?: Matrix };
+}
+
+/** Multiplies a subject's rows by C'R⁻¹, with R the working correlation and C C' the real one. */
+function mixer(correlation: Correlation, moments: Matrix | undefined, subjects: Subjects): Whitener {
+  const whiten = whitener(correlation, subjects), column = new Float64Array(subjects.largest);
+  if (!moments) return whiten;
+  const mixOf = byPattern(subjects, (seen) =>
+    seen.at(-1)! < moments.rows &&
+    multiply(
+      transpose(cholesky(submatrix(moments, seen)).lower),
+      inverse(cholesky(correlationMatrix(correlation, seen))),
+    ));
+  return (subject, block, at, width) => {
+    const mix = mixOf(subject);
+    if (!mix) return whiten(subject, block, at, width);
+    const { rows: size, values } = mix;
+    for (let c = at; c < at + width - 1; c++) {
+      for (let l = 0; l < size; l++) column[l] = block[c + l * width];
+      for (let j = 0; j < size; j++) {
+        let total = 0;
+        for (let l = 0; l < size; l++) total += values[j * size + l] * column[l];
+        block[c + j * width] = total;
+      }
+    }
+  };
+}
+
+/** The same norm of rows that have a residual at their end, which it ignores. */
+function widened(norm: Norm): Norm {
+  if ("factors" in norm) return { factors: Float64Array.of(...norm.factors, 0) };
+  const map = zeros(norm.map.rows + 1, norm.map.columns);
+  map.values.set(norm.map.values);
+  return { map, triangular: norm.triangular };
+}
+
+function expectedSquares(
+  { correlation, expected, norm }: SubjectScorer,
+  design: Design,
+  terms: RowTerms,
+): Float64Array {
+  const { count, starts } = terms.subjects, squares = new Float64Array(count), options = { norm: widened(norm) };
+  scanWhitened(design, terms, mixer(correlation, expected!.moments, terms.subjects), (tile, first, end) => {
+    const byRow = squaredNorms(tile, options);
+    for (let subject = first, row = 0; subject < end; subject++) {
+      for (let left = starts[subject + 1] - starts[subject]; left > 0; left--) squares[subject] += byRow[row++];
+    }
+  });
+  return squares;
+}
+
+interface Chunks {
+  readonly scorer: SubjectScorer;
+  readonly covariates: Dataset;
+  readonly subjects: Subjects;
+  readonly count: number;
+}
+
+const CHUNK_ROWS = 16_384;
+
+export function scoreChunk({ scorer, covariates, subjects: all, count }: Chunks, chunk: number): Float64Array {
+  const [first, end] = chunkBounds(all.count, count, chunk), from = all.starts[first], to = all.starts[end];
+  const order = all.order.subarray(from, to), adjacent = order.every((row, i) => row === order[0] + i);
+  const rows = adjacent ? covariates.slice(order[0], order[0] + order.length) : covariates.subset(order);
+  const starts = all.starts.slice(first, end + 1).map((start) => start - from);
+  const subjects = {
+    ...all,
+    count: end - first,
+    starts,
+    order: range(to - from),
+    visits: all.visits.subarray(from, to),
+  };
+  const index = { ...scorer.mean.objective!.singleIndex!, center: scorer.center }, design = { ...index, rows };
+  const eta = indexOf(index, scorer.theta, rows);
+  const terms = { ...pearsonTerms(index.rowLoss, eta, scorer.expected ? undefined : rows.y), subjects };
+  const squares = scorer.expected
+    ? expectedSquares(scorer, design, terms)
+    : squaredNorms(rowsOfMatrix(subjectScores(design, terms, scorer.correlation)), scorer);
+  return squares.map(Math.sqrt);
+}
+
+/** What each subject is drawn in proportion to, from one read of the rows on the worker pool. */
+export async function scoreSubjects(
+  scorer: SubjectScorer,
+  covariates: Dataset,
+  subjects: Subjects,
+  job: Job,
+): Promise<Float64Array> {
+  const count = Math.min(subjects.count, Math.ceil(covariates.rowCount / CHUNK_ROWS)),
+    scores = new Float64Array(subjects.count);
+  const workload = { count, cost: covariates.rowCount * (100 + 10 * covariates.featureCount), stage: "scoring" };
+  // The labels can be as many as the subjects, and would be copied to each thread.
+  const input = { scorer, covariates: covariates.with({ groups: undefined, groupLabels: undefined }), subjects, count };
+  const parts = await parallelMap({ module: import.meta.url, run: scoreChunk }, input, workload, job);
+  parts.forEach((part, chunk) => scores.set(part, chunkBounds(subjects.count, count, chunk)[0]));
+  return scores;
+}

@@ -1,0 +1,71 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { multiplyVector } from "../../numeric/matrix.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Inference } from "../estimate.ts";
+import { type CurveBasis, gridFor, integrateCurves, integration, roughness, splineNames } from "./curve_basis.ts";
+import type { FunctionalState } from "./functional_estimate.ts";
+import { defaultPenalties, fitBestPenalty, type PenalizedFit, reportPenaltyEdge } from "./penalty_choice.ts";
+import { quantileState, termNames } from "./quantile_estimate.ts";
+import { quantileProblem, reportQuantileFit } from "./quantile_fit.ts";
+import type { QuantileRegressionOptions } from "./quantile_regression.ts";
+
+/** Options of {@linkcode functionalQuantileRegression}. */
+export interface FunctionalQuantileOptions extends QuantileRegressionOptions {
+  /** Where each feature was read, ascending and not necessarily even. By default even steps from 0 to 1. */
+  readonly grid?: ArrayLike<number>;
+  /**
+   * Minimises the summed check loss + ½ lambda × roughness. From a list, the best by generalised approximate
+   * cross-validation is taken; by default from eleven powers of ten that suit the data.
+   */
+  readonly lambda?: number | readonly number[];
+  /** The number of equally spaced interior knots. By default the fourth root of the row count, rounded up. */
+  readonly knots?: number;
+  /**
+   * The degree of the splines.
+   * @default {3}
+   */
+  readonly degree?: number;
+  /**
+   * Roughness is the integral of the square of this derivative of the slope, with the grid's range taken as [0, 1].
+   * @default {2}
+   */
+  readonly penaltyOrder?: number;
+}
+
+/** The basis for curves like those of `data`. */
+export function curveBasis(options: FunctionalQuantileOptions, data: Dataset): CurveBasis {
+  const { knots = Math.ceil(data.rowCount ** 0.25), degree = 3, penaltyOrder = Math.min(2, degree), grid } = options;
+  return { knots, degree, penaltyOrder, grid: gridFor(data, grid && Array.from(grid)) };
+}
+
+/** Fits the slope function with each penalty that `options` allows, and keeps the best. */
+export function solveFunctional(
+  options: FunctionalQuantileOptions,
+  basis: CurveBasis,
+  data: Dataset,
+  job: Job,
+): Promise<PenalizedFit> {
+  const { quantile = 0.5, intercept = true, lambda } = options, penalty = roughness(basis, intercept);
+  const problem = quantileProblem(integrateCurves(data, basis), quantile, intercept);
+  const lambdas = lambda === undefined ? defaultPenalties(problem, penalty) : [lambda].flat().sort((a, b) => a - b);
+  return fitBestPenalty(problem, penalty, lambdas, job);
+}
+
+/** Refuses a slope that the curves leave open, and raises the doubts that a fit deserves. Gives the terms' names. */
+export function reportFunctionalFit(fit: PenalizedFit, basis: CurveBasis, job: Job): string[] {
+  const { intercept } = fit.problem, names = termNames(splineNames(basis), intercept);
+  if (fit.aliased.length) {
+    const cure = fit.lambda > 0
+      ? `check that they differ in shape, or lower "penaltyOrder" or "lambda"`
+      : `set "lambda" above 0`;
+    throw new RangeError(`Cannot fit a slope function: the curves vary in too few ways to determine it; ${cure}`);
+  }
+  reportQuantileFit(fit, names, job);
+  reportPenaltyEdge(fit, basis.penaltyOrder + +intercept, job);
+  return names;
+}
+
+export function functionalState(fit: PenalizedFit, basis: CurveBasis, inference: Inference): FunctionalState {
+  const state = quantileState(fit, inference), { lambda, candidates } = fit;
+  return { ...state, slopes: multiplyVector(integration(basis), state.slopes), basis, lambda, candidates };
+}

@@ -1,0 +1,173 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { diagonal, identity, type Matrix, multiply, scaled, zeros } from "../../numeric/matrix.ts";
+import { type Norm, type NormOptions, visitNorms } from "../../numeric/row_norms.ts";
+import { columnMeans, crossProducts, rowStart } from "../../numeric/rows.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { addScaled, linearSpace, mean } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { criterionNorm } from "../criterion.ts";
+import { uncenterCoefficients, uncentering } from "../linear/single_index.ts";
+import type { Sampling, WeightedFit } from "../sampling.ts";
+import { type CurveBasis, integrateCurves, integration, splineNames } from "./curve_basis.ts";
+import type { FunctionalState } from "./functional_estimate.ts";
+import {
+  curveBasis,
+  type FunctionalQuantileOptions,
+  functionalState,
+  reportFunctionalFit,
+  solveFunctional,
+} from "./functional_fit.ts";
+import { gramOf, type QuantileProblem, residualsAt, solveQuantile } from "./interior_point.ts";
+import type { PenalizedFit } from "./penalty_choice.ts";
+import { type QuantileState, quantileState, termNames } from "./quantile_estimate.ts";
+import {
+  errorDensity,
+  type QuantileFit,
+  quantileInformation,
+  quantileProblem,
+  reportThinTail,
+} from "./quantile_fit.ts";
+
+interface SubsampleFit<Solved> extends WeightedFit {
+  readonly solved: Solved;
+}
+
+function weightedFit<Solved extends QuantileFit>(solved: Solved): SubsampleFit<Solved> {
+  const { problem, theta } = solved;
+  const reported = { coefficients: uncenterCoefficients(problem, theta), jacobian: uncentering(problem, theta.length) };
+  const failure = solved.converged ? undefined : "gave no converged fit";
+  return { solved, theta, information: quantileInformation(solved), reported, failure };
+}
+
+/** (τ − 1[residual < 0]) z. A row on the fit could have fallen on either side, and gets the root mean square. */
+function checkScores(fit: QuantileFit, rows: Dataset): Matrix {
+  const problem: QuantileProblem = { ...fit.problem, rows, y: rows.y }, { quantile, intercept, center } = problem;
+  const scores = zeros(rows.rowCount, fit.theta.length), residuals = residualsAt(problem, fit.theta);
+  const onFit = 1e-7 * fit.loss / fit.problem.weights.reduce((total, weight) => total + weight);
+  const { values, featureCount } = rows, shift = center ?? new Float64Array(featureCount), out = scores.values;
+  for (let i = 0, at = 0; i < residuals.length; i++) {
+    const side = Math.abs(residuals[i]) <= onFit
+      ? Math.sqrt(quantile * (1 - quantile))
+      : quantile - +(residuals[i] < 0);
+    if (intercept) out[at++] = side;
+    for (let j = 0, start = rowStart(rows, i); j < featureCount; j++) out[at++] = side * (values[start + j] - shift[j]);
+  }
+  return scores;
+}
+
+export function quantileSampling(
+  quantile: number,
+  intercept: boolean,
+): Sampling<QuantileState, SubsampleFit<QuantileFit>> {
+  return {
+    ownCoordinates: true,
+    names: (data) => termNames(data.featureNames, intercept),
+    async fit(rows, job) {
+      const problem = quantileProblem(rows, quantile, intercept),
+        solved = { ...await solveQuantile(problem, job), problem };
+      reportThinTail(solved, job);
+      return weightedFit(solved);
+    },
+    scores: ({ solved }, rows) => checkScores(solved, rows),
+    state: ({ solved }, inference) => quantileState(solved, inference),
+  };
+}
+
+interface CurveFit extends SubsampleFit<PenalizedFit> {
+  readonly basis: CurveBasis;
+  readonly meanCurve: Float64Array;
+}
+
+interface Chunks {
+  readonly data: Dataset;
+  readonly options: NormOptions;
+  readonly lengths: Float64Array;
+  readonly count: number;
+}
+
+const CHUNK_ROWS = 32_768, SCALING_ROWS = 2000;
+
+export function measureChunk({ data, options, lengths, count }: Chunks, chunk: number): void {
+  const [first, end] = chunkBounds(data.rowCount, count, chunk);
+  visitNorms(data.slice(first, end), options, (from, rows, _index, norms) => {
+    for (let i = 0; i < rows; i++) lengths[first + from + i] = Math.sqrt(norms[i]);
+  });
+}
+
+/** The `norm` of each curve's integrals, straight from its readings. */
+async function curveLengths(
+  data: Dataset,
+  basis: CurveBasis,
+  norm: Norm,
+  center: Float64Array | undefined,
+  job: Job,
+): Promise<Float64Array> {
+  const integrals = integration(basis),
+    first = center ? 1 : 0,
+    toTerms = zeros(integrals.rows + first, integrals.columns + first);
+  if (first) toTerms.values[0] = 1;
+  integrals.values.forEach((value, at) =>
+    toTerms.values[at + first * (toTerms.columns + 1 + Math.floor(at / integrals.columns))] = value
+  );
+  const outer = "map" in norm ? norm.map : identity(toTerms.columns);
+  if ("factors" in norm) norm.factors.forEach((factor, j) => outer.values[j * (outer.rows + 1)] = Math.sqrt(factor));
+  const map = multiply(toTerms, outer), options = { norm: { map, triangular: false }, intercept: first === 1, center };
+  const lengths = inputFloat64(data.rowCount), count = Math.ceil(data.rowCount / CHUNK_ROWS);
+  const workload = { count, cost: data.rowCount * map.values.length / 4, stage: "scoring" };
+  await parallelMap({ module: import.meta.url, run: measureChunk }, { data, options, lengths, count }, workload, job);
+  return lengths;
+}
+
+/** The plain length of the integrals. Beside an intercept they are centred, and it counts as much as an average one. */
+function plainLengths(data: Dataset, basis: CurveBasis, intercept: boolean, job: Job): Promise<Float64Array> {
+  const some = data.subset(linearSpace(0, data.rowCount - 1, Math.min(data.rowCount, SCALING_ROWS)).map(Math.round));
+  const integrals = integrateCurves(some, basis),
+    factors = new Float64Array(integrals.featureCount + +intercept).fill(1);
+  if (intercept) {
+    factors[0] = mean(diagonal(crossProducts(integrals, { center: columnMeans(integrals) }))) / some.rowCount;
+  }
+  return curveLengths(data, basis, { factors }, intercept ? columnMeans(some) : undefined, job);
+}
+
+/** A pilot is too small for a density at each curve, so one serves for all. */
+function withConstantDensity(pilot: CurveFit): WeightedFit {
+  const { problem } = pilot.solved, information = scaled(gramOf(problem, problem.weights), errorDensity(pilot.solved));
+  if (problem.penalty) addScaled(information.values, problem.penalty.values, 1);
+  // The intercept is in other units than the slope function, so it is taken at the mean curve.
+  return { theta: pilot.theta, information };
+}
+
+/** The probabilities use no response, so a draw suits every quantile. `options` must have `knots`, as `bind` sets them. */
+export function functionalSampling(options: FunctionalQuantileOptions): Sampling<FunctionalState, CurveFit> {
+  const { quantile = 0.5, intercept = true } = options;
+  return {
+    ownCoordinates: true,
+    names: (data) => termNames(splineNames(curveBasis(options, data)), intercept),
+    defaults: () => ({ criterion: "L" }),
+    needsPilot: (criterion) => criterion !== "L",
+    async fit(rows, job) {
+      const basis = curveBasis(options, rows), solved = await solveFunctional(options, basis, rows, job);
+      reportFunctionalFit(solved, basis, job);
+      return { ...weightedFit(solved), basis, meanCurve: columnMeans(rows, rows.weights) };
+    },
+    scores: ({ solved, basis }, rows) => checkScores(solved, integrateCurves(rows, basis)),
+    scoreProducts: ({ solved: { problem }, basis }, rows, factors) =>
+      scaled(gramOf({ ...problem, rows: integrateCurves(rows, basis) }, factors), quantile * (1 - quantile)),
+    samplingScores(pilot, data, criterion, job) {
+      if (!pilot) return plainLengths(data, curveBasis(options, data), intercept, job);
+      const fit = {
+        ...withConstantDensity(pilot),
+        reported: typeof criterion === "string" ? undefined : pilot.reported,
+      };
+      return curveLengths(
+        data,
+        pilot.basis,
+        criterionNorm(criterion, fit),
+        intercept ? pilot.meanCurve : undefined,
+        job,
+      );
+    },
+    state: ({ solved, basis }, inference) => functionalState(solved, basis, inference),
+  };
+}
