@@ -24,3 +24,6 @@ export { kernelRegressor, type KernelRegressorOptions } from "./smoothers/kernel
 export { regressogram, type RegressogramOptions } from "./smoothers/regressogram.ts";
 export { seriesDensity, type SeriesOptions, seriesRegressor } from "./smoothers/series.ts";
 export type { WindowOptions } from "./smoothers/window.ts";
+export { mEstimator, type MEstimatorOptions } from "./custom/m_estimator.ts";
+export { nonlinearLeastSquares, type NonlinearLeastSquaresOptions } from "./custom/nonlinear_least_squares.ts";
+export type { StartingValues } from "./custom/row_function.ts";

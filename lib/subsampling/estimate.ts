@@ -2,8 +2,9 @@ import { counted, quote } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
 import { Estimate, type Inference } from "../learners/estimate.ts";
 import type { ModelParts } from "../learners/model.ts";
-import { diagonal, type Matrix, toRows } from "../numeric/matrix.ts";
-import { toArray } from "../numeric/vector.ts";
+import { diagonal, fromRows, type Matrix, scaled, toRows } from "../numeric/matrix.ts";
+import { columnMeans, crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
+import { type Numbers, toArray } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 
 /** What an estimate from some of the rows adds to its inference. */
@@ -51,4 +52,14 @@ export function warnAliased(aliased: readonly number[], names: readonly string[]
     `${counted(aliased.length, "coefficient")} set to 0, as in the rows used the feature is constant or a ` +
       `combination of earlier ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
   );
+}
+
+/** The sample covariance of a list of estimates. */
+export function spreadOf(estimates: readonly Numbers[]): Matrix {
+  const rows = rowsOfMatrix(fromRows(estimates));
+  return scaled(crossProducts(rows, { center: columnMeans(rows) }), 1 / (estimates.length - 1));
+}
+
+export function averageOf(estimates: readonly Numbers[]): Float64Array {
+  return columnMeans(rowsOfMatrix(fromRows(estimates)));
 }

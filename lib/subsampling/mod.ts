@@ -1,1 +1,2 @@
 export * from "./main.ts";
+export { type InclusionOptions, inclusionProbabilities } from "./inclusion_probabilities.ts";

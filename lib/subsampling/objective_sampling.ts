@@ -11,13 +11,13 @@ import {
 } from "../learners/linear/single_index.ts";
 import type { Objective } from "../learners/objective.ts";
 import type { Sampling, WeightedFit } from "../learners/sampling.ts";
-import type { Matrix } from "../numeric/matrix.ts";
+import { type Matrix, sandwich } from "../numeric/matrix.ts";
 import { newtonAsync, penalized } from "../numeric/newton.ts";
 import { squaredNorms } from "../numeric/row_norms.ts";
 import { columnMeans, crossProducts } from "../numeric/rows.ts";
 import { extent, mean } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
-import { leverageNorm } from "./scores.ts";
+import { influenceMap, leverageNorm } from "./scores.ts";
 
 /** The minimum of an objective. A single-index θ is about `index.center`. */
 export interface ObjectiveFit extends WeightedFit {
@@ -89,6 +89,13 @@ function guardedSquares({ index, theta, information }: ObjectiveFit, rows: Datas
     const leverage = norms[i] * curvatures[i] * (rows.weights?.[i] ?? 1);
     return leverage > HIGH_LEVERAGE ? Math.max(square, dispersion * curvatures[i]) : square;
   });
+}
+
+/** The variance that rows of high leverage hide from any method that looks only at residuals. */
+export function hiddenVariance(fit: ObjectiveFit, rows: Dataset): Matrix {
+  const { residuals } = rowTerms(fit.index!, fit.theta, rows);
+  const weights = guardedSquares(fit, rows).map((square, i) => (square - residuals[i] ** 2) * rows.weights![i] ** 2);
+  return sandwich(influenceMap(fit), crossProducts(rows, { ...fit.index, weights }));
 }
 
 /** The steps of a subsample fit that follow from a learner's objective. Spread it to replace some of them. */

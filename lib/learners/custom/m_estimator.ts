@@ -1,0 +1,121 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
+import { jacobian } from "../../numeric/differences.ts";
+import { diagonal, type Matrix, multiplyTransposed, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
+import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, dot } from "../../numeric/vector.ts";
+import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { Estimate } from "../estimate.ts";
+import type { Learner } from "../learner.ts";
+import type { Objective } from "../objective.ts";
+import {
+  checkedStart,
+  fitParameters,
+  parametersOf,
+  type ParameterState,
+  rowGradients,
+  rowValues,
+  STARTING_VALUES,
+  type StartingValues,
+} from "./row_function.ts";
+
+/** Options of {@linkcode mEstimator}. Each function gets the parameters in the order of `start`, and a row's features. */
+export interface MEstimatorOptions {
+  /** A row's loss, such as minus its log-likelihood. It must be smooth in the parameters. */
+  readonly loss: (theta: Float64Array, x: Float64Array, y: number) => number;
+  /** Where the search starts. The keys of an object name the parameters. */
+  readonly start: StartingValues;
+  /** The derivative of `loss` in each parameter; by default found by central differences, which is slower. */
+  readonly gradient?: (theta: Float64Array, x: Float64Array, y: number) => ArrayLike<number>;
+  /** The prediction for a row. Without it the model has coefficients and cannot predict. */
+  readonly predict?: (theta: Float64Array, x: Float64Array) => number;
+}
+
+const NEGLIGIBLE = 1e-7;
+
+/** `hessian`, or where the loss is not convex, `hessian` plus enough of `fallback` to point downhill. */
+function definite(hessian: Matrix, fallback: () => Matrix): Matrix {
+  if (cholesky(hessian, NEGLIGIBLE).aliased.length === 0) return hessian;
+  const products = fallback(), undetermined = cholesky(products).aliased;
+  for (let share = 1e-6; share < 1e12; share *= 10) {
+    const mixed = { ...hessian, values: addScaled(hessian.values.slice(), products.values, share) };
+    // Differences leave noise where the loss is flat, which would pass for information.
+    for (const j of undetermined) {
+      diagonal(mixed).forEach((_, k) => mixed.values[j * mixed.rows + k] = mixed.values[k * mixed.rows + j] = 0);
+    }
+    if (cholesky(mixed, NEGLIGIBLE).aliased.length <= undetermined.length) return mixed;
+  }
+  return products;
+}
+
+function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
+  const { names, start, typical } = parametersOf("mEstimator", options.start);
+  const losses = (theta: Float64Array, data: Dataset): Float64Array => rowValues("loss", options.loss, theta, data);
+  const scores = (theta: Float64Array, data: Dataset): Matrix =>
+    scaled(rowGradients((at) => losses(at, data), options.gradient, { theta, typical }, data), -1);
+  return {
+    names: () => names,
+    start: (data) => checkedStart("loss", losses(start, data), start, data),
+    evaluate(theta, data, order) {
+      const weights = data.weights ?? new Float64Array(data.rowCount).fill(1), loss = dot(losses(theta, data), weights);
+      if (order === 0 || !Number.isFinite(loss)) {
+        return { loss, score: new Float64Array(theta.length), information: zeros(0) };
+      }
+      const total = (at: Float64Array): Float64Array => multiplyTransposed(scores(at, data), weights);
+      if (order === 1) return { loss, score: total(theta), information: zeros(0) };
+      const slopes = jacobian(total, theta, typical, options.gradient ? undefined : 1e-4),
+        hessian = scaled(slopes, -0.5);
+      addScaled(hessian.values, transpose(slopes).values, -0.5);
+      const information = definite(hessian, () => crossProducts(rowsOfMatrix(scores(theta, data)), { weights }));
+      return { loss, score: total(theta), information };
+    },
+    scores,
+    state: (theta) => ({ theta }),
+  };
+}
+
+/**
+ * An estimator of your own: the parameters that minimise the sum of a smooth loss over the rows. It is fitted by Newton's
+ * method with a Hessian from differences, and has sandwich standard errors. The data need no target if `loss` uses none.
+ * It runs in the caller's thread, as functions cannot pass to workers.
+ *
+ * @example A line that resists an outlier
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, fit, mEstimator } from "@foldwise/foldwise";
+ *
+ * const robust = mEstimator({ loss: ([a, b], [x], y) => Math.hypot(0.1, y - a - b * x), start: { a: 0, b: 0 } });
+ * const model = await fit(robust, Dataset.fromArrays([1, 2, 3, 4, 5, 6], [2, 4, 60, 8, 10, 12]));
+ * assert(Math.abs(model.coefficients[1] - 2) < 0.05);
+ * ```
+ * @param options The loss and the starting values.
+ * @returns A learner.
+ */
+export function mEstimator(options: MEstimatorOptions): Learner<unknown, Estimate<number>> {
+  const rules = { loss: is.function, start: STARTING_VALUES, gradient: is.function, predict: is.function };
+  checkOptions("mEstimator", options, rules);
+  checkValue("mEstimator", "loss", options.loss, is.function);
+  const { predict } = options, objective = lossObjective({ ...options });
+  const learner: Learner<ParameterState, Estimate<number>> = {
+    name: "mEstimator",
+    task: predict ? "regression" : "density",
+    takesWeights: true,
+    async fit(data, job) {
+      const { theta, factor, unknown } = await fitParameters(objective, data, job);
+      const weights = data.weights?.map((weight) => weight * weight);
+      const covariance = sandwich(
+        inverse(factor),
+        crossProducts(rowsOfMatrix(objective.scores(theta, data)), { weights }),
+      );
+      const names = objective.names(data), method = "M-estimate, sandwich errors";
+      return { theta, inference: { names, coefficients: theta, covariance, aliased: unknown, method, exact: true } };
+    },
+    predict({ theta }, data) {
+      if (predict) return rowValues("predict", predict, theta, data);
+      throw new TypeError(`Cannot predict with this mEstimator: give it a "predict" function`);
+    },
+    objective,
+    model: (parts) => new Estimate(parts, parts.state.inference!),
+  };
+  return Object.freeze(learner);
+}

@@ -1,0 +1,106 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { inverse } from "../../numeric/cholesky.ts";
+import { type Matrix, multiplyTransposed, scaled, zeros } from "../../numeric/matrix.ts";
+import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { dot } from "../../numeric/vector.ts";
+import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { Estimate } from "../estimate.ts";
+import type { Learner } from "../learner.ts";
+import type { Objective } from "../objective.ts";
+import {
+  checkedStart,
+  fitParameters,
+  parametersOf,
+  type ParameterState,
+  rowGradients,
+  rowValues,
+  STARTING_VALUES,
+  type StartingValues,
+} from "./row_function.ts";
+
+/** Options of {@linkcode nonlinearLeastSquares}. */
+export interface NonlinearLeastSquaresOptions {
+  /** The mean of the target, given the parameters in the order of `start` and a row's features. */
+  readonly mean: (theta: Float64Array, x: Float64Array) => number;
+  /** Where the search starts. The keys of an object name the parameters. */
+  readonly start: StartingValues;
+  /** The derivative of `mean` in each parameter; by default found by central differences. */
+  readonly gradient?: (theta: Float64Array, x: Float64Array) => ArrayLike<number>;
+}
+
+function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective<ParameterState> {
+  const { names, start, typical } = parametersOf("nonlinearLeastSquares", options.start);
+  const means = (theta: Float64Array, data: Dataset): Float64Array => rowValues("mean", options.mean, theta, data);
+  const residuals = (theta: Float64Array, data: Dataset): Float64Array =>
+    means(theta, data).map((mean, i) => data.y[i] - mean);
+  const gradients = (theta: Float64Array, data: Dataset): Matrix =>
+    rowGradients((at) => means(at, data), options.gradient, { theta, typical }, data);
+  return {
+    names: () => names,
+    start: (data) => checkedStart("mean", means(start, data), start, data),
+    evaluate(theta, data, order) {
+      const { weights } = data, errors = residuals(theta, data);
+      const weighted = weights ? errors.map((error, i) => error * weights[i]) : errors,
+        loss = dot(weighted, errors) / 2;
+      if (order === 0) return { loss, score: new Float64Array(theta.length), information: zeros(0) };
+      const slopes = gradients(theta, data);
+      const information = order === 2 ? crossProducts(rowsOfMatrix(slopes), { weights }) : zeros(0);
+      return { loss, score: multiplyTransposed(slopes, weighted), information };
+    },
+    scores(theta, data) {
+      const errors = residuals(theta, data), slopes = gradients(theta, data);
+      return { ...slopes, values: slopes.values.map((slope, at) => slope * errors[Math.floor(at / theta.length)]) };
+    },
+    state: (theta) => ({ theta }),
+  };
+}
+
+/**
+ * Least squares for a mean of your own, fitted by Gauss-Newton steps with halving. Its model is an {@linkcode Estimate}
+ * with the usual t intervals. It runs in the caller's thread, as functions cannot pass to workers.
+ *
+ * @example Exponential decay
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, fit, nonlinearLeastSquares } from "@foldwise/foldwise";
+ *
+ * const decay = nonlinearLeastSquares({
+ *   mean: ([height, rate], [time]) => height * Math.exp(-rate * time),
+ *   start: { height: 5, rate: 1 },
+ * });
+ * const model = await fit(decay, Dataset.fromArrays([0, 1, 2, 3], [8.1, 3.9, 2.1, 0.9]));
+ * assert(Math.abs(model.coefficients[1] - Math.LN2) < 0.03);
+ * ```
+ * @param options The mean function and the starting values.
+ * @returns A learner.
+ */
+export function nonlinearLeastSquares(options: NonlinearLeastSquaresOptions): Learner<unknown, Estimate<number>> {
+  checkOptions("nonlinearLeastSquares", options, { mean: is.function, start: STARTING_VALUES, gradient: is.function });
+  checkValue("nonlinearLeastSquares", "mean", options.mean, is.function);
+  const own = { ...options }, objective = leastSquaresObjective(own);
+  const learner: Learner<ParameterState, Estimate<number>> = {
+    name: "nonlinearLeastSquares",
+    task: "regression",
+    takesWeights: true,
+    async fit(data, job) {
+      const { theta, loss, factor, unknown } = await fitParameters(objective, data, job), names = objective.names(data);
+      const rows = data.weights?.filter((weight) => weight > 0).length ?? data.rowCount;
+      const degrees = rows - theta.length + factor.aliased.length;
+      if (degrees < 1) job.warn("The model has as many parameters as rows, so its standard errors are unknown");
+      const inference = {
+        names,
+        coefficients: theta,
+        covariance: scaled(inverse(factor), degrees < 1 ? 0 : 2 * loss / degrees),
+        aliased: degrees < 1 ? names.map((_, j) => j) : unknown,
+        degrees: Math.max(1, degrees),
+        method: "nonlinear least squares",
+        exact: true,
+      };
+      return { theta, inference };
+    },
+    predict: ({ theta }, data) => rowValues("mean", own.mean, theta, data),
+    objective,
+    model: (parts) => new Estimate(parts, parts.state.inference!),
+  };
+  return Object.freeze(learner);
+}

@@ -1,0 +1,21 @@
+import { type Matrix, zeros } from "./matrix.ts";
+
+/**
+ * The derivatives of a vector function by central differences: entry (i, j) is that of output i in parameter j. Steps
+ * are `relativeStep` of each parameter's size, or of its `typical` size where that is larger.
+ */
+export function jacobian(
+  outputs: (theta: Float64Array) => Float64Array,
+  theta: Float64Array,
+  typical: Float64Array,
+  relativeStep = 6e-6,
+): Matrix {
+  let result: Matrix | undefined;
+  theta.forEach((value, j) => {
+    const step = relativeStep * Math.max(Math.abs(value), typical[j]), high = value + step, low = value - step;
+    const above = outputs(theta.with(j, high)), below = outputs(theta.with(j, low));
+    const { values } = result ??= zeros(above.length, theta.length);
+    for (let i = 0; i < above.length; i++) values[i * theta.length + j] = (above[i] - below[i]) / (high - low);
+  });
+  return result ?? zeros(0);
+}

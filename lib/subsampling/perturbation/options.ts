@@ -1,0 +1,85 @@
+import type { Model } from "../../learners/model.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import type { SharedOptions } from "../../runtime/run_job.ts";
+import { checkSize, defaultSize } from "../options.ts";
+import type { Population } from "../population.ts";
+import { isSmooth, type Estimand } from "./refits.ts";
+import { WEIGHT_LAWS, type WeightLaw } from "./weight_laws.ts";
+
+/** Options of {@linkcode perturbationFit}. */
+export interface PerturbationOptions<Fitted extends Model = Model> extends SharedOptions {
+  /** The expected rows in a subsample; by default 5,000, or 100 per feature if that is more. */
+  readonly size?: number;
+  /**
+   * The independent subsamples to average.
+   * @default {1}
+   */
+  readonly subsamples?: number;
+  /**
+   * The refits of each subsample under random weights; by default about 200 over all subsamples. With 0, the errors
+   * come from the spread between the subsamples.
+   */
+  readonly replicates?: number;
+  /** By default "gamma" for a learner with a smooth objective, and otherwise "exponential", which moves a fit further. */
+  readonly weightLaw?: WeightLaw;
+  /**
+   * `"one-step"` replaces each refit by its linear approximation. It needs a learner with a smooth objective.
+   * @default {"refit"}
+   */
+  readonly method?: "refit" | "one-step";
+  /**
+   * A subsample's estimate: its fit without random weights, the mean of its replicates, or the first of them.
+   * @default {"unperturbed"}
+   */
+  readonly estimate?: "unperturbed" | "mean" | "single";
+  /**
+   * How subsamples are averaged. `"inverse-variance"` needs many more replicates than coefficients.
+   * @default {"equal"}
+   */
+  readonly combine?: "equal" | "inverse-variance";
+  /** What to estimate from each fitted model, such as a few predictions; by default its coefficients. */
+  readonly statistic?: (model: Fitted) => Estimand;
+}
+
+export const PERTURBATION_RULES: Rules<Omit<PerturbationOptions, keyof SharedOptions>> = {
+  size: is.integer(1),
+  subsamples: is.integer(1),
+  replicates: is.integer(0),
+  weightLaw: is.oneOf(...Object.keys(WEIGHT_LAWS)),
+  method: is.oneOf("refit", "one-step"),
+  estimate: is.oneOf("unperturbed", "mean", "single"),
+  combine: is.oneOf("equal", "inverse-variance"),
+  statistic: is.function,
+};
+
+/** The options with their defaults filled in. */
+export interface PerturbationPlan
+  extends Required<Omit<PerturbationOptions, keyof SharedOptions | "statistic" | "size">> {
+  readonly statistic?: (model: never) => Estimand;
+  readonly fraction: number;
+}
+
+function refuse(what: string, cure: string): never {
+  throw new RangeError(`Cannot run perturbationFit ${what}: ${cure}`);
+}
+
+export function perturbationPlan(options: PerturbationOptions<never>, population: Population): PerturbationPlan {
+  const { learner, rowCount, empty } = population, width = empty.featureCount + 1, { statistic } = options;
+  const { size = defaultSize(width), method = "refit", estimate = "unperturbed", combine = "equal" } = options;
+  const fraction = Math.min(1, size / rowCount), subsamples = fraction < 1 ? options.subsamples ?? 1 : 1;
+  const usual = combine === "equal" ? Math.max(5, Math.ceil(200 / subsamples)) : Math.max(200, 10 * width);
+  const replicates = fraction === 1 && options.replicates === 0 ? usual : options.replicates ?? usual;
+  const smooth = isSmooth({ learner, statistic }) && !learner.sampling, name = learner.name ?? "this learner";
+  const { weightLaw = smooth ? "gamma" : "exponential" } = options;
+  if (learner.takesWeights === false) refuse(`on ${name}`, "it takes no weights; choose a learner that does");
+  if (method === "one-step" && !smooth) refuse("in one step", `it needs a smooth objective and no "statistic"`);
+  if (replicates === 1 || replicates === 0 && (subsamples < 2 || estimate !== "unperturbed")) {
+    refuse(`with ${replicates} "replicates"`, "use at least 2, or 0 with several unperturbed subsamples");
+  }
+  if (combine !== "equal" && fraction < 1 && (subsamples < 2 || replicates < width + 2)) {
+    refuse("with inverse-variance weights", `use at least 2 "subsamples" and ${width + 2} "replicates"`);
+  }
+  if (WEIGHT_LAWS[weightLaw].spread(fraction) === 0) refuse("with geometric weights on all rows", "they are all 1");
+  if (smooth && fraction < 1) checkSize("size", size, learner.objective!.names(empty).length);
+  return { fraction, subsamples, replicates, weightLaw, method, estimate, combine, statistic };
+}

@@ -1,0 +1,201 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { DataSource } from "../../data/source.ts";
+import { counted, quote } from "../../display/format.ts";
+import type { Inference } from "../../learners/estimate.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { type Model, type ModelParts, modelParts } from "../../learners/model.ts";
+import { diagonal } from "../../numeric/matrix.ts";
+import { toArray } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+import { runJob } from "../../runtime/run_job.ts";
+import { averageOf, type Coverage, PartialEstimate, warnAliased } from "../estimate.ts";
+import { samplingOf } from "../objective_sampling.ts";
+import { openPopulation, type Population } from "../population.ts";
+import { combineByPrecision, type Combined, combineEqually } from "./combine.ts";
+import { PERTURBATION_RULES, type PerturbationOptions, type PerturbationPlan, perturbationPlan } from "./options.ts";
+import { fitSubsample, isSmooth, type Refit, type Refits, replicatePiece } from "./refits.ts";
+import { uniformBatches } from "./subsamples.ts";
+import { WEIGHT_LAWS } from "./weight_laws.ts";
+
+const REFITS = new URL("./refits.ts", import.meta.url).href, PIECE = 10;
+
+interface Fitted extends Refit {
+  readonly replicates: Float64Array[];
+  readonly rowCount: number;
+}
+
+/** The result of {@linkcode perturbationFit}. */
+export class PerturbationEstimate extends PartialEstimate {
+  /** For each subsample that could be fitted, its estimate without random weights. */
+  readonly subsampleEstimates: readonly (readonly number[])[];
+  /** For each of those subsamples, its estimate under each draw of random weights. */
+  readonly replicates: readonly (readonly (readonly number[])[])[];
+
+  /** @internal */
+  constructor(parts: ModelParts, inference: Inference, coverage: Coverage, fits: readonly Fitted[]) {
+    super(parts, inference, coverage);
+    this.subsampleEstimates = fits.map(({ values }) => toArray(values));
+    this.replicates = fits.map(({ replicates }) => replicates.map(toArray));
+  }
+}
+
+async function fitAll(
+  population: Population,
+  plan: PerturbationPlan,
+  job: Job,
+): Promise<{ fits: Fitted[]; rows: Dataset }> {
+  const { fraction, replicates, weightLaw, statistic } = plan, { learner, empty } = population;
+  const pieces = Math.ceil(replicates / PIECE), oneStep = plan.method === "one-step", fits: Fitted[] = [];
+  const fitCost = 2 * fraction * population.rowCount * (empty.featureCount + 15) ** 2;
+  let start: Refit["fit"], rows: Dataset | undefined;
+  for await (const { offset, subsamples, pooled } of uniformBatches(population, fraction, plan.subsamples, job)) {
+    const count = subsamples.length;
+    let refits: Refits = { learner, statistic, subsamples, offset, fraction, weightLaw, oneStep, start };
+    if (offset === 0 && plan.subsamples > 1 && isSmooth(refits)) {
+      const { fit } = await fitSubsample(refits, 0, job);
+      refits = { ...refits, start: start = fit!.failure ? undefined : fit };
+    }
+    const bases = await parallelMap(
+      { module: REFITS, run: fitSubsample },
+      refits,
+      { count, cost: count * fitCost },
+      job,
+    );
+    const work = {
+      count: count * pieces,
+      cost: count * replicates * fitCost / (oneStep ? 10 : 1),
+      stage: "replicates",
+    };
+    const input = { ...refits, bases, replicates, pieces };
+    const made = pieces ? await parallelMap({ module: REFITS, run: replicatePiece }, input, work, job) : [];
+    bases.forEach((base, i) =>
+      fits.push({
+        ...base,
+        replicates: made.slice(i * pieces, (i + 1) * pieces).flat(),
+        rowCount: subsamples[i].rowCount,
+      })
+    );
+    rows ??= pooled;
+  }
+  return { fits, rows: rows! };
+}
+
+/** Leaves out the subsamples that could not be fitted, and stops if so many that the rest would be a biased few. */
+function soundFits(fits: readonly Fitted[], { replicates }: PerturbationPlan, job: Job): Fitted[] {
+  const gaps = fits.reduce((least, { aliased }) => Math.min(least, aliased?.length ?? Infinity), Infinity);
+  const flaws = fits.map((own) => {
+    if (own.fit?.failure) return own.fit.failure;
+    if (own.aliased && own.aliased.length > gaps) return "lacks a rare level";
+    return own.replicates.length < 0.9 * replicates ? "often has no fit under the random weights" : undefined;
+  });
+  const sound = fits.filter((_, i) => !flaws[i]), failed = fits.length - sound.length, flaw = flaws.find(Boolean);
+  if (failed > 0.2 * fits.length) {
+    throw new RangeError(
+      `Cannot use ${
+        fits.length > 1 ? `${failed} of the ${fits.length} subsamples: one` : "the subsample: it"
+      } ${flaw}; ` +
+        `raise "size", or use subsampleFit, which seeks out rare rows`,
+    );
+  }
+  if (failed) job.warn(`${failed} of the ${fits.length} subsamples were left out: one ${flaw}; raise "size"`);
+  const lost = sound.reduce((sum, own) => sum + replicates - own.replicates.length, 0);
+  if (lost) job.warn(`${counted(lost, "replicate")} had no fit under the random weights and were left out`);
+  const weakness = sound.find(({ fit }) => fit?.weakness)?.fit?.weakness;
+  if (weakness) job.warn(`A subsample ${weakness}, so the intervals are rough; raise "size", or use subsampleFit`);
+  return sound;
+}
+
+function combine(fits: readonly Fitted[], { fraction, weightLaw, estimate, ...plan }: PerturbationPlan): Combined {
+  if (fits.some((own) => [own.values, ...own.replicates].some(({ length }) => length !== fits[0].values.length))) {
+    throw new RangeError(`Cannot combine estimates of different lengths: "statistic" must always give as many numbers`);
+  }
+  const parts = fits.map((own) => ({
+    ...own,
+    estimate: estimate === "unperturbed"
+      ? own.values
+      : estimate === "mean"
+      ? averageOf(own.replicates)
+      : own.replicates[0],
+  }));
+  const kept = { unperturbed: 0, mean: 1 / plan.replicates, single: 1 }[estimate];
+  const noise = { fraction, spread: WEIGHT_LAWS[weightLaw].spread(fraction), kept };
+  return plan.combine === "equal" || fits.length === 1
+    ? combineEqually(parts, noise)
+    : combineByPrecision(parts, noise);
+}
+
+/** The entries that no weights moved. Their variance is unknown, not zero. */
+function unmoved({ aboutTruth }: Combined, { aliased = [] }: Fitted, names: readonly string[], job: Job): number[] {
+  const still = toArray(diagonal(aboutTruth)).flatMap((variance, j) => variance > 0 || aliased.includes(j) ? [] : j);
+  if (still.length === names.length) {
+    throw new RangeError(
+      "Cannot estimate the errors: the random weights did not move the fit; check that the learner uses data.weights",
+    );
+  }
+  const listed = still.slice(0, 5).map((j) => quote(names[j])).join(", ");
+  if (still.length) {
+    job.warn(`${counted(still.length, "estimate")} never moved, and so got no standard error: ${listed}`);
+  }
+  warnAliased(aliased, names, job);
+  return [...aliased, ...still];
+}
+
+/**
+ * Fits any learner that takes weights to uniform subsamples, and finds its standard errors by refitting under random
+ * weights. It needs no pilot, scores or Hessian, and averaging many subsamples, on the worker pool, approaches the
+ * accuracy of the full fit. Groups in a Dataset are drawn and weighted whole. After Yao and Jin, "A perturbation
+ * subsampling for large scale data" (2022).
+ *
+ * The estimate is the model's `coefficients`, or the numbers that a learner of your own returns from `fit`, or whatever
+ * `statistic` gives. In those last cases `predict` uses a fit to the subsamples' pooled rows.
+ *
+ * @example Five subsamples of a thousand rows
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, glm, perturbationFit } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 20_000 }, (_, i) => Math.sin(i));
+ * const data = Dataset.fromArrays(x, x.map((value, i) => 2 * value + Math.sin(i * i)));
+ * const estimate = await perturbationFit(glm(), data, { size: 1000, subsamples: 5, replicates: 10 });
+ * assert(Math.abs(estimate.coefficients[1] - 2) < 4 * estimate.standardErrors[1]);
+ * ```
+ * @param learner A learner that honours `data.weights`.
+ * @param data A Dataset, or a file from `scanCsv` or `scanParquet`.
+ * @param options The size and number of the subsamples, and how they are perturbed.
+ * @returns The estimate, its errors about the truth and about the full fit, and the replicates.
+ */
+export function perturbationFit<Kind extends Model>(
+  learner: Learner<unknown, Kind>,
+  data: Dataset | DataSource,
+  options: PerturbationOptions<Kind> = {},
+): Promise<PerturbationEstimate> {
+  return runJob("perturbationFit", options, PERTURBATION_RULES, async (job) => {
+    const population = await openPopulation("perturbationFit", learner, data, job), ready = population.learner;
+    const plan = perturbationPlan(options, population), { rowCount } = population;
+    if (plan.fraction === 1 && options.size !== undefined) {
+      job.warn(`The size asked for is not below the ${counted(rowCount, "row")} of the data, so all were fitted`);
+    }
+    const { fits: all, rows } = await fitAll(population, plan, job), fits = soundFits(all, plan, job), [first] = fits;
+    const combined = combine(fits, plan), sampling = first.fit && samplingOf("perturbationFit", ready);
+    const names = sampling?.names(rows) ?? first.names ?? Array.from(first.values, (_, j) => `theta${j + 1}`);
+    const inference: Inference = {
+      names,
+      coefficients: combined.coefficients,
+      covariance: combined.aboutTruth,
+      aliased: unmoved(combined, first, names, job),
+      degrees: combined.degrees,
+      method: `${counted(fits.length, "uniform subsample")}${plan.replicates ? `, ${plan.weightLaw} weights` : ""}`,
+      exact: plan.fraction === 1 && plan.estimate === "unperturbed",
+    };
+    const state = sampling ? sampling.state(first.fit!, inference, rows) : await ready.fit(rows, job.fork(0));
+    const count = (some: readonly Fitted[]): number => some.reduce((sum, own) => sum + own.rowCount, 0);
+    const coverage = { ...combined, rowsRead: population.reads().rows || count(all), rowsUsed: count(fits) };
+    return new PerturbationEstimate(
+      { ...modelParts(ready, state, rows, job.warnings), rowCount },
+      inference,
+      coverage,
+      fits,
+    );
+  });
+}

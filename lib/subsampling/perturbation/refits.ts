@@ -1,0 +1,127 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { type Model, modelOf } from "../../learners/model.ts";
+import type { WeightedFit } from "../../learners/sampling.ts";
+import { cholesky } from "../../numeric/cholesky.ts";
+import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
+import { addScaled, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is } from "../../runtime/options.ts";
+import { chunkBounds } from "../../runtime/parallel.ts";
+import { hiddenVariance, objectiveAbout, type ObjectiveFit, samplingOf } from "../objective_sampling.ts";
+import { influenceMap } from "../scores.ts";
+import { WEIGHT_LAWS, type WeightLaw } from "./weight_laws.ts";
+
+/** Numbers to estimate: one, a list, or an object whose keys name them. */
+export type Estimand = number | ArrayLike<number> | Readonly<Record<string, number>>;
+
+/** Subsamples and how to refit them. Each subsample is weighted by 1 / `fraction`; its `groups` count from 0. */
+export interface Refits {
+  readonly learner: Learner;
+  readonly statistic?: (model: never) => Estimand;
+  readonly subsamples: readonly Dataset[];
+  /** How many subsamples came before these. */
+  readonly offset: number;
+  readonly fraction: number;
+  readonly weightLaw: WeightLaw;
+  readonly oneStep: boolean;
+  /** A fit to start from, which also keeps labels such as cluster numbers in step. */
+  readonly start?: WeightedFit;
+}
+
+/** One fit's estimate. */
+export interface Refit {
+  readonly values: Float64Array;
+  readonly names?: readonly string[];
+  /** Present if the learner has scores and information. */
+  readonly fit?: WeightedFit;
+  readonly aliased?: readonly number[];
+  readonly hidden?: Matrix;
+}
+
+/** Whether the estimate is the learner's own parameter, fitted from a warm start. */
+export function isSmooth({ learner, statistic }: Pick<Refits, "learner" | "statistic">): boolean {
+  return !statistic && (learner.sampling ?? learner.objective) !== undefined;
+}
+
+function namedValues(found: unknown, names: unknown, owner: string): Refit {
+  const values = typeof found === "number" ? [found] : is.object.accepts(found) ? Object.values(found!) : found;
+  if (!is.listOf(is.number).accepts(values)) {
+    throw new TypeError(
+      `Cannot use ${
+        quote(found)
+      } from ${owner} as an estimate: set "statistic" to a function that turns a model into ` +
+        "finite numbers, such as (model) => model.predict(rows)",
+    );
+  }
+  const given = is.object.accepts(found) ? Object.keys(found!) : names as string[] | undefined;
+  return { values: Float64Array.from(values as number[]), names: given };
+}
+
+async function refit(refits: Refits, rows: Dataset, job: Job, start?: WeightedFit): Promise<Refit> {
+  const { learner, statistic } = refits;
+  if (isSmooth(refits)) {
+    const fit = await samplingOf("perturbationFit", learner).fit(rows, job, start);
+    return { values: fit.reported?.coefficients ?? fit.theta, fit };
+  }
+  const state = await learner.fit(rows, job);
+  const model: Model = modelOf({
+    learner,
+    state,
+    coding: rows.coding,
+    spans: [],
+    rowCount: rows.rowCount,
+    warnings: [],
+  });
+  if (statistic) return namedValues(statistic(model as never), undefined, `"statistic"`);
+  const holder = ("coefficients" in model ? model : state) as { coefficients?: unknown; names?: unknown } | undefined;
+  return namedValues(holder?.coefficients ?? state, holder?.names, `the fit of ${learner.name ?? "the learner"}`);
+}
+
+/** Fits one subsample as it is. */
+export async function fitSubsample(refits: Refits, index: number, job: Job): Promise<Refit> {
+  const rows = refits.subsamples[index],
+    result = await refit(refits, rows, job.fork(refits.offset + index), refits.start);
+  const fit: ObjectiveFit | undefined = result.fit;
+  if (!fit || fit.failure) return result;
+  return { ...result, aliased: cholesky(fit.information).aliased, hidden: fit.index && hiddenVariance(fit, rows) };
+}
+
+/** The first-order change of a fit under other weights, in O(n d) time. */
+function linearized({ learner }: Refits, fit: ObjectiveFit, rows: Dataset): (weights: Float64Array) => Float64Array {
+  const objective = objectiveAbout(learner.objective!, fit.index), influence = influenceMap(fit);
+  return (weights) => {
+    const { score } = objective.evaluate(fit.theta, rows.with({ weights: addScaled(weights, rows.weights!, -1) }), 1);
+    return addScaled(multiplyVector(influence, score), fit.reported?.coefficients ?? fit.theta, 1);
+  };
+}
+
+/** The replicates of each subsample, split into `pieces` items of work. */
+export interface Replicates extends Refits {
+  readonly bases: readonly Refit[];
+  readonly replicates: number;
+  readonly pieces: number;
+}
+
+/** Refits a subsample under random weights. Fits that fail are left out. */
+export async function replicatePiece(input: Replicates, item: number, job: Job): Promise<Float64Array[]> {
+  const { fraction, pieces } = input, index = Math.floor(item / pieces), rows = input.subsamples[index];
+  const { fit } = input.bases[index], law = WEIGHT_LAWS[input.weightLaw], estimates: Float64Array[] = [];
+  if (fit?.failure) return estimates;
+  const step = input.oneStep ? linearized(input, fit!, rows) : undefined, units = rows.groups ?? range(rows.rowCount);
+  // Every replicate has the subsample's seed, so that only the weights move a randomised learner.
+  const own = job.fork(input.offset + index).with({ warnings: new Set() });
+  const [from, to] = chunkBounds(input.replicates, pieces, item % pieces);
+  for (let replicate = from; replicate < to; replicate++) {
+    await job.checkpoint();
+    const random = job.random("weights", input.offset + index, replicate), weights = rows.weights!.slice();
+    for (let i = 0, factor = 0; i < weights.length; i++) {
+      if (i === 0 || units[i] !== units[i - 1]) factor = fraction * law.draw(random, fraction);
+      weights[i] *= factor;
+    }
+    const result = step ? { values: step(weights) } : await refit(input, rows.with({ weights }), own, fit);
+    if (!result.fit?.failure) estimates.push(result.values);
+  }
+  return estimates;
+}

@@ -1,0 +1,147 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { SingleIndex } from "../../learners/linear/single_index.ts";
+import { cholesky, solve } from "../../numeric/cholesky.ts";
+import { diagonal, type Matrix, multiplyVector, scaled } from "../../numeric/matrix.ts";
+import { penalized } from "../../numeric/newton.ts";
+import { addScaled, dot, norm, toArray } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { averageOf, spreadOf } from "../estimate.ts";
+import { fitObjective, objectiveAbout, reportedOf } from "../objective_sampling.ts";
+import type { Covariances } from "../variance.ts";
+import { profileOf } from "./order_check.ts";
+import { runPositions, type Runs } from "./runs.ts";
+import type { SequentialState } from "./state.ts";
+
+/** When to stop. */
+export interface Goal {
+  /** The most runs to add. */
+  readonly runs: number;
+  readonly precision?: number;
+  readonly tolerance?: number;
+}
+
+/** How far a walk came. */
+export interface Walk {
+  readonly state: SequentialState;
+  /** The last run that was read, if any. */
+  readonly rows?: Dataset;
+  /** Why runs of this size cannot be used, completing "A run ...". */
+  readonly trouble?: string;
+  /** Whether a precision or a tolerance was reached. */
+  readonly reached?: boolean;
+}
+
+const LEAST_RUNS = 10;
+
+export function indexOfState({ learner }: Runs, { center }: SequentialState): SingleIndex | undefined {
+  const plain = learner.objective!.singleIndex;
+  return plain && { ...plain, center: center && Float64Array.from(center) };
+}
+
+/** Each usable run's estimate of the coefficients. */
+export function runEstimates(runs: Runs, state: SequentialState): Float64Array[] {
+  const index = indexOfState(runs, state), thetas = state.steps.map((step) => Float64Array.from(step));
+  return thetas.map((theta) => reportedOf(theta, index)?.coefficients ?? theta);
+}
+
+/** The multiples of the covariance between runs that are the two covariances of the mean of `count` of them. */
+export function errorFactors(
+  { size, rowCount, overlap }: SequentialState,
+  count: number,
+): Record<keyof Covariances, number> {
+  const share = size / rowCount;
+  // Runs that may overlap vary about the full fit by only 1 − share of their variance about the truth.
+  if (overlap) return { aboutFullFit: 1 / count, aboutTruth: 1 / count + share / (1 - share) };
+  return { aboutFullFit: Math.max(0, 1 / count - share), aboutTruth: 1 / count };
+}
+
+/** A run's share of the learner's penalty. */
+export function runPenalty({ learner, rowCount }: Runs, rows: Dataset): Matrix | undefined {
+  const penalty = learner.objective!.penalty?.(rows);
+  return penalty && scaled(penalty, rows.rowCount / rowCount);
+}
+
+/** One Newton step from `mean`, halved while it makes the run's loss worse. */
+function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Array, rows: Dataset): Step {
+  const objective = objectiveAbout(runs.learner.objective!, index), penalty = runPenalty(runs, rows);
+  objective.start(rows);
+  const { loss, score, information } = penalized(objective.evaluate(mean, rows, 2), mean, penalty);
+  if (!Number.isFinite(loss)) {
+    return { theta: mean, aliased: [], failure: "has an infinite loss at the estimate so far" };
+  }
+  const factor = cholesky(information), step = solve(factor, score), { aliased } = factor;
+  for (let length = 1; length > 1e-6; length /= 2) {
+    const theta = addScaled(mean.slice(), step, length), there = objective.evaluate(theta, rows, 0);
+    if (there.loss + (penalty ? dot(multiplyVector(penalty, theta), theta) / 2 : 0) <= loss + 1e-9 * Math.abs(loss)) {
+      return { theta, aliased };
+    }
+  }
+  return { theta: mean, aliased, failure: "gives no step that lowers its loss" };
+}
+
+interface Step {
+  readonly theta: Float64Array;
+  readonly aliased: readonly number[];
+  readonly failure?: string;
+  readonly center?: Float64Array;
+}
+
+async function stepOn(
+  runs: Runs,
+  state: SequentialState,
+  mean: Float64Array | undefined,
+  rows: Dataset,
+  job: Job,
+): Promise<Step> {
+  const index = indexOfState(runs, state);
+  if (mean && state.method === "one-step") return newtonStep(runs, index, mean, rows);
+  const fit = await fitObjective(
+    runs.learner.objective!,
+    rows,
+    job,
+    mean && { theta: mean, index },
+    runPenalty(runs, rows),
+  );
+  const failure = fit.failure ?? (mean || rows.rowCount >= runs.rowCount ? undefined : fit.weakness);
+  return { theta: fit.theta, aliased: cholesky(fit.information).aliased, failure, center: fit.index?.center };
+}
+
+function isReached(runs: Runs, state: SequentialState, { precision, tolerance }: Goal): boolean {
+  const count = state.steps.length;
+  // Checking costs as much as all earlier estimates, so it thins out as they grow.
+  if (count < LEAST_RUNS || (precision ?? tolerance) === undefined || count % Math.ceil(count / 100)) return false;
+  const estimates = runEstimates(runs, state), { aboutTruth } = errorFactors(state, count);
+  const change = norm(addScaled(averageOf(estimates), averageOf(estimates.slice(0, -1)), -1));
+  return change < (tolerance ?? 0) ||
+    precision !== undefined && diagonal(spreadOf(estimates)).every((spread) => spread * aboutTruth <= precision ** 2);
+}
+
+/** Adds runs to a state: the first is fitted in full, and each later one takes a step from the mean so far. */
+export async function walk(runs: Runs, from: SequentialState, goal: Goal, job: Job): Promise<Walk> {
+  const steps = [...from.steps], profiles = [...from.profiles], positionOf = runPositions(from);
+  const most = steps.length + goal.runs;
+  let state = { ...from, steps, profiles }, total: Float64Array | undefined, rows: Dataset | undefined;
+  const add = (theta: readonly number[]): void => void addScaled(total ??= new Float64Array(theta.length), theta, 1);
+  steps.forEach(add);
+  while (steps.length < most) {
+    const position = positionOf(profiles.length);
+    if (position === undefined) break;
+    await job.checkpoint();
+    rows = await runs.read(position, state.size);
+    const mean = total?.map((sum) => sum / steps.length);
+    profiles.push(profileOf(rows));
+    const { theta, aliased, failure, center } = await stepOn(runs, state, mean, rows, job);
+    if (!mean) state = { ...state, aliased, center: center && toArray(center) };
+    const flaw = failure ?? (aliased.join() === state.aliased.join() ? undefined : "lacks a rare level");
+    const skipped = profiles.length - steps.length;
+    if (flaw && (!mean || aliased.length < state.aliased.length || skipped > Math.max(2, profiles.length / 10))) {
+      return { state, trouble: flaw };
+    }
+    if (flaw) continue;
+    steps.push(toArray(theta));
+    add(steps.at(-1)!);
+    job.progress(steps.length, most);
+    if (isReached(runs, state, goal)) return { state, rows, reached: true };
+  }
+  return { state, rows };
+}
