@@ -1,1 +1,11 @@
-export {};
+export type { BalancedSplit } from "./balanced_split.ts";
+export type { AssessSplitOptions, BalancedSplitOptions } from "./choose_rows.ts";
+export type { BalanceOptions } from "./coordinates.ts";
+export type { EnergyMethod } from "./energy.ts";
+export type { SizeOptions } from "./sample_size.ts";
+export type { SpaceFillingSample } from "./space_filling/cell_sample.ts";
+export { type SpaceFillingOptions, spaceFillingSample } from "./space_filling/space_filling_sample.ts";
+export { type MultipletOptions, multiplets } from "./twinning/multiplets.ts";
+export { supportPointSplit, type SupportPointSplitOptions } from "./twinning/support_point_split.ts";
+export type { SupportSearchOptions } from "./twinning/support_points.ts";
+export { twin, type TwinOptions } from "./twinning/twin.ts";

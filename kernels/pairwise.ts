@@ -1,0 +1,148 @@
+// AssemblyScript. Sums from one point to many, which are stored column by column, `step` bytes apart.
+// Loops take two points at a time, so an odd `count` reads, and may write, one place past the end.
+
+function term(total: v128, x: v128, coefficient: f64): v128 {
+  return f64x2.relaxed_madd(total, x, f64x2.splat(coefficient));
+}
+
+/** log |x|, with |x| held within 1e±100 so that its powers stay finite. */
+function logSize(value: v128): v128 {
+  const x = f64x2.pmin(f64x2.pmax(f64x2.abs(value), f64x2.splat(1e-100)), f64x2.splat(1e100));
+  // x = 2^e m with m between √½ and √2; log m = 2 artanh((m − 1) / (m + 1)).
+  const biased = i64x2.shr_u(i64x2.add(x, i64x2.splat(0x00095f619980c433)), 52);
+  const m = i64x2.sub(x, i64x2.shl(i64x2.sub(biased, i64x2.splat(1023)), 52));
+  const e = f64x2.sub(v128.or(biased, f64x2.splat(4503599627370496)), f64x2.splat(4503599627371519));
+  const s = f64x2.div(f64x2.sub(m, f64x2.splat(1)), f64x2.add(m, f64x2.splat(1))), z = f64x2.mul(s, s);
+  let series = term(term(term(f64x2.splat(2.0 / 19), z, 2.0 / 17), z, 2.0 / 15), z, 2.0 / 13);
+  series = term(term(term(series, z, 2.0 / 11), z, 2.0 / 9), z, 2.0 / 7);
+  series = term(term(term(series, z, 2.0 / 5), z, 2.0 / 3), z, 2);
+  return f64x2.relaxed_madd(e, f64x2.splat(Math.LN2), f64x2.mul(s, series));
+}
+
+/** exp x, for |x| below 700. */
+function exponential(x: v128): v128 {
+  // Adding 1.5 × 2^52 rounds to a whole number and leaves it in the low bits.
+  const shift = f64x2.splat(6755399441055744), shifted = f64x2.relaxed_madd(x, f64x2.splat(Math.LOG2E), shift);
+  const r = f64x2.relaxed_madd(f64x2.sub(shift, shifted), f64x2.splat(Math.LN2), x);
+  let series = term(term(term(f64x2.splat(1.0 / 479001600), r, 1.0 / 39916800), r, 1.0 / 3628800), r, 1.0 / 362880);
+  series = term(term(term(term(series, r, 1.0 / 40320), r, 1.0 / 5040), r, 1.0 / 720), r, 1.0 / 120);
+  series = term(term(term(term(term(series, r, 1.0 / 24), r, 1.0 / 6), r, 0.5), r, 1), r, 1);
+  return i64x2.add(series, i64x2.shl(shifted, 52));
+}
+
+function laneSum(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+}
+
+function addTo(target: usize, pair: v128): void {
+  store<f64>(target, load<f64>(target) + laneSum(pair));
+}
+
+/** out[i] = sum over columns k of rates[k] |column k [i] − point[k]|^power. `work` has room for `count` + 1. */
+export function powerSums(
+  point: usize,
+  columns: usize,
+  step: usize,
+  width: i32,
+  count: i32,
+  rates: usize,
+  power: f64,
+  work: usize,
+  out: usize,
+): void {
+  const bytes = usize(count) << 3, exponent = f64x2.splat(power);
+  memory.fill(out, 0, bytes + 8);
+  for (let k = 0; k < width; k++, columns += step, point += 8, rates += 8) {
+    const x = v128.load64_splat(point), rate = v128.load64_splat(rates);
+    if (power == 2) {
+      for (let at: usize = 0; at < bytes; at += 16) {
+        const gap = f64x2.sub(v128.load(columns + at), x);
+        v128.store(out + at, f64x2.relaxed_madd(f64x2.mul(gap, rate), gap, v128.load(out + at)));
+      }
+      continue;
+    }
+    // Two short loops overlap more iterations than one long one.
+    for (let at: usize = 0; at < bytes; at += 16) {
+      v128.store(work + at, f64x2.mul(exponent, logSize(f64x2.sub(v128.load(columns + at), x))));
+    }
+    for (let at: usize = 0; at < bytes; at += 16) {
+      v128.store(out + at, f64x2.relaxed_madd(rate, exponential(v128.load(work + at)), v128.load(out + at)));
+    }
+  }
+}
+
+/**
+ * With g the size of a point's gap in column k, adds the sums of weight × g^power to out[2k] and of
+ * weight × g^power log g to out[2k + 1].
+ */
+export function addPowerMoments(
+  point: usize,
+  columns: usize,
+  step: usize,
+  width: i32,
+  count: i32,
+  power: f64,
+  weights: usize,
+  work: usize,
+  out: usize,
+): void {
+  const bytes = usize(count) << 3, exponent = f64x2.splat(power);
+  store<f64>(weights + bytes, 0);
+  for (let k = 0; k < width; k++, columns += step, point += 8, out += 16) {
+    const x = v128.load64_splat(point);
+    let plain = f64x2.splat(0), logged = plain;
+    for (let at: usize = 0; at < bytes; at += 16) v128.store(work + at, logSize(f64x2.sub(v128.load(columns + at), x)));
+    for (let at: usize = 0; at < bytes; at += 16) {
+      const log = v128.load(work + at),
+        part = f64x2.mul(v128.load(weights + at), exponential(f64x2.mul(exponent, log)));
+      plain = f64x2.add(plain, part);
+      logged = f64x2.relaxed_madd(part, log, logged);
+    }
+    addTo(out, plain);
+    addTo(out + 8, logged);
+  }
+}
+
+/** The sum of the square roots of `squares`. */
+export function rootSum(squares: usize, count: i32): f64 {
+  const bytes = usize(count) << 3;
+  let total = f64x2.splat(0);
+  store<f64>(squares + bytes, 0);
+  for (let at: usize = 0; at < bytes; at += 16) total = f64x2.add(total, f64x2.sqrt(v128.load(squares + at)));
+  return laneSum(total);
+}
+
+/**
+ * Adds `factor` times the unit vector towards each point to `out`, given the squared distances, which it overwrites.
+ * Returns the sum of the inverse distances. Distances count as at least 1e-12.
+ */
+export function addUnitVectors(
+  point: usize,
+  columns: usize,
+  step: usize,
+  width: i32,
+  count: i32,
+  squares: usize,
+  factor: f64,
+  out: usize,
+): f64 {
+  const bytes = usize(count) << 3, least = f64x2.splat(1e-24), one = f64x2.splat(1);
+  let total = f64x2.splat(0);
+  store<f64>(squares + bytes, Infinity);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const inverse = f64x2.div(one, f64x2.sqrt(f64x2.pmax(v128.load(squares + at), least)));
+    v128.store(squares + at, inverse);
+    total = f64x2.add(total, inverse);
+  }
+  for (let k = 0; k < width; k++, columns += step, point += 8, out += 8) {
+    const x = v128.load64_splat(point);
+    let even = f64x2.splat(0), odd = even, at: usize = 0;
+    for (; at + 16 < bytes; at += 32) {
+      even = f64x2.relaxed_madd(f64x2.sub(v128.load(columns + at), x), v128.load(squares + at), even);
+      odd = f64x2.relaxed_madd(f64x2.sub(v128.load(columns + at, 16), x), v128.load(squares + at, 16), odd);
+    }
+    if (at < bytes) even = f64x2.relaxed_madd(f64x2.sub(v128.load(columns + at), x), v128.load(squares + at), even);
+    addTo(out, f64x2.mul(f64x2.add(even, odd), f64x2.splat(factor)));
+  }
+  return laneSum(total);
+}

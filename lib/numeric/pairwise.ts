@@ -1,0 +1,86 @@
+import { pairwiseKernel } from "./kernels/pairwise.ts";
+import { type Rows, rowStart } from "./rows.ts";
+
+/**
+ * Points laid out for SIMD sums from one point, the origin, to a run of them. It lives in the thread's scratch memory:
+ * only the latest one is valid, so make it anew after an `await`.
+ */
+export class PointColumns {
+  readonly #width: number;
+  readonly #stride: number;
+  readonly #run = pairwiseKernel.scratch().run;
+  readonly #at: Record<"origin" | "rates" | "totals" | "work" | "sums" | "columns", number>;
+  readonly #view: Record<"origin" | "rates" | "totals" | "sums" | "columns", Float64Array>;
+
+  /** Holds the rows of `parts` one after another, and leaves room for `spare` more. */
+  constructor(parts: readonly Rows[], spare = 0) {
+    const kernel = pairwiseKernel.scratch(), width = this.#width = parts[0].featureCount;
+    const stride = this.#stride = parts.reduce((total, part) => total + part.rowCount, spare) + 2 & ~1;
+    const at = this.#at = kernel.layout({
+      origin: 8 * width,
+      rates: 8 * width,
+      totals: 16 * width,
+      work: 8 * stride,
+      sums: 8 * stride,
+      columns: 8 * stride * width,
+    });
+    this.#view = {
+      origin: kernel.float64(at.origin, width),
+      rates: kernel.float64(at.rates, width),
+      totals: kernel.float64(at.totals, 2 * width),
+      sums: kernel.float64(at.sums, stride),
+      columns: kernel.float64(at.columns, stride * width).fill(0),
+    };
+    let place = 0;
+    for (const part of parts) for (let i = 0; i < part.rowCount; i++) this.put(place++, part.values, rowStart(part, i));
+  }
+
+  /** Overwrites the point at `place` with the one that begins at `values[start]`. */
+  put(place: number, values: Float64Array, start: number): void {
+    for (let k = 0; k < this.#width; k++) this.#view.columns[k * this.#stride + place] = values[start + k];
+  }
+
+  /** Makes the point at `place` the origin. */
+  from(place: number): this {
+    for (let k = 0; k < this.#width; k++) this.#view.origin[k] = this.#view.columns[k * this.#stride + place];
+    return this;
+  }
+
+  /**
+   * For the points `first` to `end` − 1, the sum over columns of rate × |gap from the origin|^power: by default the
+   * squared distance. The answer is at the front of a longer array that the next call overwrites.
+   */
+  powerSums(first: number, end: number, rates?: Float64Array, power = 2): Float64Array {
+    const { origin, columns, work, sums, rates: ratesAt } = this.#at;
+    if (rates) this.#view.rates.set(rates);
+    else this.#view.rates.fill(1);
+    const step = 8 * this.#stride;
+    this.#run.powerSums(origin, columns + 8 * first, step, this.#width, end - first, ratesAt, power, work, sums);
+    return this.#view.sums;
+  }
+
+  /** The sum of the distances from the origin. */
+  distanceSum(first: number, end: number): number {
+    this.powerSums(first, end);
+    return this.#run.rootSum(this.#at.sums, end - first);
+  }
+
+  /** Adds `factor` × the unit vectors from the origin to `target`, and returns the sum of the inverse distances. */
+  addUnitVectors(first: number, end: number, factor: number, target: Float64Array): number {
+    const { origin, columns, sums, totals } = this.#at, step = 8 * this.#stride, width = this.#width;
+    this.powerSums(first, end);
+    this.#view.totals.fill(0);
+    const total = this.#run.addUnitVectors(origin, columns + 8 * first, step, width, end - first, sums, factor, totals);
+    for (let k = 0; k < width; k++) target[k] += this.#view.totals[k];
+    return total;
+  }
+
+  /** Over the first points, one per weight, adds weight × |gap|^power to `target[2k]`, and that × log |gap| beside it. */
+  addPowerMoments(weights: Float64Array, power: number, target: Float64Array): void {
+    const { origin, columns, work, sums, totals } = this.#at, step = 8 * this.#stride;
+    this.#view.sums.set(weights);
+    this.#view.totals.set(target);
+    this.#run.addPowerMoments(origin, columns, step, this.#width, weights.length, power, sums, work, totals);
+    target.set(this.#view.totals);
+  }
+}

@@ -1,0 +1,112 @@
+import type { Chart } from "../display/chart.ts";
+import { counted, formatNumber, type Row } from "../display/format.ts";
+import { type Fields, Result } from "../display/result.ts";
+import type { Summary } from "../display/summary.ts";
+import { complement, toArray } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import type { Coordinates } from "./coordinates.ts";
+import { type EnergyMethod, energyOf } from "./energy.ts";
+import { balanceRecords, type Scatter, scatterChart, scatterOf } from "./row_choice.ts";
+
+interface Shown {
+  readonly scatter: Scatter;
+  readonly balance: readonly Row[];
+  readonly hasTarget: boolean;
+}
+
+const TITLES = { "twinning": "Twinned split", "support-points": "Support-point split", "given": "Given split" };
+
+/** A division of the rows, and how closely the chosen part follows the whole. Positions count from 0 and ascend. */
+export class BalancedSplit extends Result {
+  /** The chosen rows. */
+  declare readonly indices: readonly number[];
+  /** The rows neither chosen nor excluded. */
+  declare readonly rest: readonly number[];
+  /** The rows that the `exclude` option set aside. */
+  declare readonly excluded: readonly number[];
+  /** The energy distance from the chosen rows to all rows, on standardised columns. It is 0 for a perfect match. */
+  declare readonly energyDistance: number;
+  /** The Monte-Carlo standard error of `energyDistance`; 0 if it is exact. */
+  declare readonly energyDistanceError: number;
+  /** The mean energy distance over all random choices of as many rows. */
+  declare readonly randomEnergyDistance: number;
+  /** The mean distance between rows. Adding it to `energyDistance` gives the "energy" of Vakayil's plots. */
+  declare readonly meanDistance: number;
+  /** How the rows were chosen. */
+  declare readonly method: "twinning" | "support-points" | "given";
+  /** Whether the distances come from all pairs of rows, and not from random projections. */
+  declare readonly exact: boolean;
+  readonly #shown: Shown;
+
+  /** @internal */
+  constructor({ warnings, ...fields }: Fields<BalancedSplit>, shown: Shown) {
+    super(warnings);
+    Object.assign(this, fields);
+    this.#shown = shown;
+  }
+
+  /** Each row's position and its part: "chosen", "rest" or "excluded". */
+  override toRecords(): Row[] {
+    const records = new Array<Row>(this.#shown.scatter.rowCount);
+    for (const [part, rows] of Object.entries({ chosen: this.indices, rest: this.rest, excluded: this.excluded })) {
+      for (const row of rows) records[row] = { row, part };
+    }
+    return records;
+  }
+
+  /** The first two numeric columns, with the chosen rows circled. */
+  override plot(): Chart {
+    const [ours, random] = [this.energyDistance, this.randomEnergyDistance].map((x) => formatNumber(+x.toPrecision(2)));
+    return scatterChart(this.#shown.scatter, TITLES[this.method], `Energy distance ${ours}, at random ${random}`);
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { energyDistance, energyDistanceError, randomEnergyDistance, exact } = this;
+    const rough = (value: number): string => formatNumber(+value.toPrecision(2));
+    const notes = [
+      ...exact ? [] : [`The distances are estimated from random projections; set "energy" to "exact" for all pairs`],
+      ...this.#shown.hasTarget && this.method !== "given"
+        ? [`The target is balanced too, which can make test errors optimistic; see "balanceTarget"`]
+        : [],
+    ];
+    return {
+      title: `${TITLES[this.method]} of ${counted(this.#shown.scatter.rowCount, "row")}`,
+      facts: {
+        Chosen: this.indices.length,
+        Rest: this.rest.length,
+        Excluded: this.excluded.length || undefined,
+        "Energy distance": exact ? energyDistance : `${rough(energyDistance)} ± ${rough(energyDistanceError)}`,
+        "Of a random split": exact ? randomEnergyDistance : rough(randomEnergyDistance),
+        Ratio: randomEnergyDistance > 0 ? rough(energyDistance / randomEnergyDistance) : undefined,
+      },
+      tables: this.#shown.balance.length ? [{ records: this.#shown.balance }] : [],
+      notes,
+    };
+  }
+}
+
+/** Measures a choice of rows, given in ascending order, and wraps it. */
+export async function balancedSplit(
+  { points, columns, hasTarget }: Coordinates,
+  choice: { method: BalancedSplit["method"]; chosen: Int32Array; excluded: Int32Array; energy?: EnergyMethod },
+  job: Job,
+): Promise<BalancedSplit> {
+  const { chosen, excluded, method } = choice, count = points.rowCount, size = chosen.length;
+  const taken = new Int32Array(size + excluded.length);
+  taken.set(chosen);
+  taken.set(excluded, size);
+  const rest = complement(taken, count), energy = await energyOf(points, chosen, choice.energy, job);
+  return new BalancedSplit({
+    indices: toArray(chosen),
+    rest: toArray(rest),
+    excluded: toArray(excluded),
+    energyDistance: energy.distance,
+    energyDistanceError: energy.error,
+    randomEnergyDistance: energy.meanDistance * (count - size) / (size * (count - 1)),
+    meanDistance: energy.meanDistance,
+    method,
+    exact: energy.exact,
+    warnings: job.warnings,
+  }, { scatter: scatterOf(columns, count, chosen), balance: balanceRecords(columns, chosen, rest), hasTarget });
+}

@@ -1,0 +1,125 @@
+import { type CategoryColumn, cellAt, type Column, type Label } from "../data/column.ts";
+import { counted, quote } from "../display/format.ts";
+import type { Rows } from "../numeric/rows.ts";
+import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { extent, gather, type Numbers } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import { is, type Rules } from "../runtime/options.ts";
+import { checkFinite, findVariable, type Variables } from "./variables.ts";
+
+/** Which columns the parts of a split must agree on. */
+export interface BalanceOptions {
+  /** The columns to balance, besides a dataset's target; by default all. */
+  readonly features?: readonly string[];
+  /**
+   * Whether a dataset's target is balanced too. That steadies test errors, and can make them a little optimistic.
+   * @default {true}
+   */
+  readonly balanceTarget?: boolean;
+  /** Text columns whose levels have an order, each with its levels from lowest to highest. */
+  readonly ordered?: Readonly<Record<string, readonly Label[]>>;
+}
+
+export const BALANCE_RULES: Rules<BalanceOptions> = {
+  features: is.listOf(is.string),
+  balanceTarget: is.boolean,
+  ordered: is.rule(
+    `an object such as { size: ["small", "large"] }`,
+    (value) => is.object.accepts(value) && Object.values(value as object).every(Array.isArray),
+  ),
+};
+
+/** Rows as points in space. */
+export interface Coordinates {
+  readonly points: Rows;
+  /** The columns that the points come from; constant ones are left out. */
+  readonly columns: readonly Column[];
+  readonly hasTarget: boolean;
+}
+
+const MOST_LEVELS = 100;
+
+/** One coordinate: its values, or a value for each code. */
+interface Axis {
+  readonly values: Float64Array;
+  readonly codes?: Int32Array;
+}
+
+/** Helmert contrasts, with the levels in order of first appearance. */
+function helmertAxes({ name, codes, levels }: CategoryColumn): Axis[] {
+  const order = [...new Set(codes)];
+  if (order.length > MOST_LEVELS) {
+    throw new RangeError(
+      `Cannot balance the text column ${quote(name)}: it has ${counted(order.length, "level")} and the limit is ` +
+        `${MOST_LEVELS}, as each adds a dimension; leave it out of "features", name it as "stratify", or merge rare levels`,
+    );
+  }
+  return order.slice(1).map((code, before) => {
+    const values = new Float64Array(levels.length);
+    for (let j = 0; j <= before; j++) values[order[j]] = -1;
+    values[code] = before + 1;
+    return { values, codes };
+  });
+}
+
+function scoreAxis(column: Column, order: readonly Label[], rowCount: number): Axis {
+  const scores = new Map<unknown, number>(order.map((level, score) => [level, score]));
+  const values = new Float64Array(rowCount).map((_, row) => scores.get(cellAt(column, row)) ?? -1);
+  const odd = values.indexOf(-1);
+  if (odd < 0) return { values };
+  throw new RangeError(
+    `Cannot order column ${quote(column.name)}: row ${odd + 1} holds ${
+      quote(cellAt(column, odd))
+    }; add it to "ordered"`,
+  );
+}
+
+export function isConstant(values: Numbers): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
+}
+
+/** Writes `values`, with mean 0 and standard deviation 1, down a column of `points`. */
+function writeStandardized(values: Float64Array, points: Rows, column: number): void {
+  // Going through the unit interval keeps the digits of offset columns, and the squares of tiny and huge ones.
+  const [low, high] = extent(values), span = high - low, count = values.length;
+  let total = 0, squares = 0;
+  for (let i = 0; i < count; i++) total += (values[i] - low) / span;
+  const center = total / count;
+  for (let i = 0; i < count; i++) squares += ((values[i] - low) / span - center) ** 2;
+  const scale = Math.sqrt(squares / (count - 1));
+  for (let i = 0; i < count; i++) {
+    points.values[i * points.featureCount + column] = ((values[i] - low) / span - center) / scale;
+  }
+}
+
+/** Codes and standardises the columns to balance, all but `ignored`. */
+export function coordinatesOf(variables: Variables, options: BalanceOptions, job: Job, ignored?: Column): Coordinates {
+  const { rowCount, target } = variables;
+  const orders = new Map(
+    Object.entries(options.ordered ?? {}).map(([name, list]) => [findVariable(variables, name), list]),
+  );
+  const wanted = new Set(options.features?.map((name) => findVariable(variables, name)) ?? variables.features);
+  if (target && options.balanceTarget !== false) wanted.add(target);
+  wanted.delete(ignored!);
+  for (const column of wanted) checkFinite(column, rowCount);
+  const columns = [...wanted].filter((column) => !isConstant("codes" in column ? column.codes : column.values));
+  if (columns.length === 0) job.warn("No column to balance varies, so any split is as good as another");
+  const axes = columns.flatMap((column): Axis[] => {
+    if (orders.has(column)) return [scoreAxis(column, orders.get(column)!, rowCount)];
+    return "codes" in column ? helmertAxes(column) : [column];
+  });
+  const points = { rowCount, featureCount: axes.length, values: inputFloat64(rowCount * axes.length) };
+  axes.forEach(({ values, codes }, j) => writeStandardized(codes ? gather(values, codes) : values, points, j));
+  return { points, columns, hasTarget: columns.includes(target!) };
+}
+
+/** Some of the rows of `points`, without a copy. */
+export function pickRows({ featureCount, values, storedRows }: Rows, rows: Int32Array): Rows {
+  return {
+    rowCount: rows.length,
+    featureCount,
+    values,
+    storedRows: storedRows ? rows.map((i) => storedRows[i]) : rows,
+  };
+}

@@ -1,0 +1,67 @@
+import type { Chart } from "../../display/chart.ts";
+import { counted, type Row } from "../../display/format.ts";
+import type { Layer } from "../../display/layer_data.ts";
+import { type Fields, Result } from "../../display/result.ts";
+import type { Summary } from "../../display/summary.ts";
+import { extent } from "../../numeric/vector.ts";
+import { type Scatter, scatterChart } from "../row_choice.ts";
+
+/** Rows spread over the space of the features. Positions count from 0 and ascend. */
+export class SpaceFillingSample extends Result {
+  /** The chosen rows. */
+  declare readonly indices: readonly number[];
+  /** The other rows. */
+  declare readonly rest: readonly number[];
+  /** For each chosen row, how many rows of the data it stands for. They add up to the number of rows. */
+  declare readonly weights: readonly number[];
+  /** For each row of the data, the number of its cell; −1 if `pilotSize` passed it over. */
+  declare readonly cellOfRow: readonly number[];
+  /** The rows in each occupied cell. */
+  declare readonly cellCounts: readonly number[];
+  /** The longest distance within a cell, after scaling. Every row in a cell is this close to a chosen row. */
+  declare readonly cellDiameter: number;
+  /** The columns that the cells divide. */
+  declare readonly features: readonly string[];
+  /** The shape of the cells. */
+  declare readonly method: "lattice" | "hypercube";
+  /** Whether every row was given a cell. */
+  declare readonly exact: boolean;
+  readonly #scatter: Scatter;
+  readonly #outlines: Layer[];
+
+  /** @internal */
+  constructor({ warnings, ...fields }: Fields<SpaceFillingSample>, scatter: Scatter, outlines: Layer[]) {
+    super(warnings);
+    Object.assign(this, fields);
+    this.#scatter = scatter;
+    this.#outlines = outlines;
+  }
+
+  /** Each chosen row's position, cell and weight. */
+  override toRecords(): Row[] {
+    return this.indices.map((row, i) => ({ row, cell: this.cellOfRow[row], weight: this.weights[i] }));
+  }
+
+  /** The first two features with the chosen rows circled; with two features and up to 80 cells, the cells too. */
+  override plot(): Chart {
+    const remark = `${counted(this.indices.length, "row")} from ${
+      counted(this.cellCounts.length, `${this.method} cell`)
+    }`;
+    return scatterChart(this.#scatter, "Space-filling sample", remark, this.#outlines);
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    return {
+      title: `Space-filling sample of ${counted(this.cellOfRow.length, "row")}`,
+      facts: {
+        Chosen: this.indices.length,
+        Features: this.features.join(", "),
+        "Occupied cells": counted(this.cellCounts.length, `${this.method} cell`),
+        "Rows in a cell": extent(this.cellCounts).join(" to "),
+        "Cell diameter": this.cellDiameter,
+      },
+      notes: [`Sparse regions are over-represented, so use "weights" for any average`],
+    };
+  }
+}

@@ -1,0 +1,116 @@
+import { fromRows, identity, type Matrix, multiply, zeros } from "../../numeric/matrix.ts";
+import type { Random } from "../../numeric/random.ts";
+
+/** A division of space into equal cells, each named by whole numbers. Points are rows, and the spacing is 1. */
+export interface Tiling {
+  /** Row j is the step from one cell's centre to the next along entry j of the key. */
+  readonly basis: Matrix;
+  readonly logCellVolume: number;
+  /** The farthest that a point can be from the centre of its cell. */
+  readonly radius: number;
+  /** Writes the key of the cell that holds the point at `values[start]`, shrunk by `spacing`. */
+  locate(values: Float64Array, start: number, spacing: number, key: Int32Array): void;
+}
+
+export function cubeTiling(width: number): Tiling {
+  return {
+    basis: identity(width),
+    logCellVolume: 0,
+    radius: Math.sqrt(width) / 2,
+    locate(values, start, spacing, key) {
+      for (let j = 0; j < width; j++) key[j] = Math.floor(values[start + j] / spacing);
+    },
+  };
+}
+
+function kronecker(a: Matrix, b: Matrix): Matrix {
+  const size = a.rows * b.rows, product = zeros(size), n = b.rows;
+  product.values.forEach((_, at) => {
+    const i = Math.floor(at / size), j = at % size;
+    product.values[at] = a.values[Math.floor(i / n) * a.rows + Math.floor(j / n)] * b.values[i % n * n + j % n];
+  });
+  return product;
+}
+
+/** The matrix [[1 − s, 1 + s], [q − t, q + t]] with columns of length 1, which are orthogonal for the values used. */
+function planeRotation(s: number, q: number, t: number): Matrix {
+  const left = Math.hypot(1 - s, q - t), right = Math.hypot(1 + s, q + t);
+  return fromRows([[(1 - s) / left, (1 + s) / right], [(q - t) / left, (q + t) / right]]);
+}
+
+/** Turns the lattice so that its centres spread evenly along every column: by design in 2, 4 and 8 dimensions. */
+export function latticeRotation(width: number, random: Random): Matrix {
+  if (width === 4 || width === 8) {
+    const [two, five, thirteen] = [2, 5, 13].map(Math.sqrt);
+    const four = kronecker(planeRotation(two, 3, 2 * two), planeRotation(five, 3, five));
+    return width === 4 ? four : kronecker(four, planeRotation(thirteen, 5, thirteen));
+  }
+  const rotation = identity(width), { values } = rotation;
+  for (let i = 0; width > 2 && i < width; i++) {
+    for (let j = i + 1; j < width; j++) {
+      const angle = 2 * Math.PI * random.uniform(), cos = Math.cos(angle), sin = Math.sin(angle);
+      for (let at = 0; at < values.length; at += width) {
+        const a = values[at + i], b = values[at + j];
+        values[at + i] = cos * a + sin * b;
+        values[at + j] = cos * b - sin * a;
+      }
+    }
+  }
+  return rotation;
+}
+
+/** Row j gives coordinate j of a point in the plane of sum 0, one dimension up, where the lattice has whole numbers. */
+function liftOf(rotation: Matrix): Float64Array {
+  const width = rotation.rows, root = Math.sqrt(width + 1), lift = zeros(width + 1, width);
+  lift.values.fill(1 / root, 0, width).fill(-(1 + 1 / root) / width, width);
+  for (let j = 0; j < width; j++) lift.values[(j + 1) * width + j]++;
+  return multiply(lift, rotation).values;
+}
+
+/**
+ * The Voronoi cells of the lattice A*, the thinnest known covering in few dimensions: hexagons in the plane.
+ * The nearest centre takes one sort (McKilliam, Clarkson and Quinn, 2008).
+ */
+export function latticeTiling(rotation: Matrix): Tiling {
+  const width = rotation.rows, size = width + 1, lift = liftOf(rotation), generator = identity(width);
+  generator.values.forEach((one, at) => generator.values[at] = one - (Math.sqrt(size) + size) / (width * size));
+  const rounded = new Int32Array(size), errors = new Float64Array(size);
+  const ranks = new Int32Array(size), sorted = new Float64Array(size);
+  return {
+    basis: multiply(generator, rotation),
+    logCellVolume: -Math.log(size) / 2,
+    radius: Math.sqrt(width * (width + 2) / (12 * size)),
+    locate(values, start, spacing, key) {
+      const shrink = 1 / spacing;
+      let total = 0;
+      for (let j = 0, at = 0; j < size; j++) {
+        let y = 0;
+        for (let k = 0; k < width; k++) y += lift[at++] * values[start + k];
+        const whole = Math.floor(y * shrink + 0.5);
+        rounded[j] = whole;
+        total += errors[j] = y * shrink - whole;
+      }
+      // Ranking by counting has no branches to mispredict, which beats sorting at these sizes.
+      for (let j = 0; j < size; j++) {
+        let rank = 0;
+        for (let k = 0; k < j; k++) {
+          const after = +(errors[k] >= errors[j]);
+          rank += after;
+          ranks[k] += 1 - after;
+        }
+        ranks[j] = rank;
+      }
+      for (let j = 0; j < size; j++) sorted[ranks[j]] = errors[j];
+      // The nearest centre rounds up the coordinates with the largest errors; try each number of them.
+      let raised = 0, squares = 0, least = -total * total;
+      for (let count = 1; count < size; count++) {
+        squares += 1 - 2 * sorted[count - 1];
+        const distance = size * squares - (total - count) * (total - count);
+        raised += (count - raised) * +(distance < least);
+        least = Math.min(least, distance);
+      }
+      const base = rounded[0] + +(ranks[0] < raised);
+      for (let j = 1; j < size; j++) key[j - 1] = rounded[j] + +(ranks[j] < raised) - base;
+    },
+  };
+}

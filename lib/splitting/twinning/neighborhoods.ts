@@ -1,0 +1,53 @@
+import { buildKdTree, KdSearch, removeRow } from "../../numeric/neighbors/kd_tree.ts";
+import { columnMeans, type Rows, rowStart } from "../../numeric/rows.ts";
+import type { Partition } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+
+/**
+ * Twinning: walks through the points from `start`, cutting them into `count` neighbourhoods of nearly equal size, or
+ * of `size` rows with a shorter last one.
+ * Each lists its head, then the head's nearest remaining rows by distance; the next head is the row nearest its last.
+ */
+export async function neighborhoods(
+  points: Rows,
+  count: number,
+  start: number,
+  job: Job,
+  size?: number,
+): Promise<Partition> {
+  const { rowCount, values } = points, tree = buildKdTree(points);
+  const search = new KdSearch(tree, size ?? Math.ceil(rowCount / count)), order = new Int32Array(rowCount);
+  const starts = new Int32Array(count + 1).map((_, i) =>
+    size ? Math.min(rowCount, i * size) : Math.ceil(i * rowCount / count)
+  );
+  for (let group = 0, head = start, at = 0; group < count; group++) {
+    removeRow(tree, order[at++] = head);
+    const found = search.nearest(values, rowStart(points, head), starts[group + 1] - at);
+    for (let i = 0; i < found; i++) removeRow(tree, order[at++] = search.rows[i]);
+    search.nearest(values, rowStart(points, order[at - 1]), 1);
+    head = search.rows[0];
+    if (group % 64 > 0) continue;
+    job.progress(at, rowCount);
+    await job.checkpoint();
+  }
+  return { order, starts };
+}
+
+/** The heads of the neighbourhoods: the smaller twin. */
+export async function twinHeads(points: Rows, count: number, start: number, job: Job): Promise<Int32Array> {
+  const { order, starts } = await neighborhoods(points, count, start, job);
+  return starts.slice(0, count).map((at) => order[at]);
+}
+
+export function farthestFromCenter(points: Rows): number {
+  const center = columnMeans(points);
+  let farthest = 0, greatest = 0;
+  for (let row = 0; row < points.rowCount; row++) {
+    let squares = 0;
+    for (let j = 0, at = rowStart(points, row); j < center.length; j++) {
+      squares += (points.values[at++] - center[j]) ** 2;
+    }
+    if (squares > greatest) [farthest, greatest] = [row, squares];
+  }
+  return farthest;
+}

@@ -1,0 +1,94 @@
+import { type Column, isMissing, type Label } from "../data/column.ts";
+import { Dataset } from "../data/dataset.ts";
+import { Table, type TableLike } from "../data/table.ts";
+import { counted, quote } from "../display/format.ts";
+import { rowStart } from "../numeric/rows.ts";
+import type { Job } from "../runtime/job.ts";
+import { isList, nearestName } from "../runtime/options.ts";
+
+/** The columns of a table, or a dataset's features with each text column whole again. */
+export interface Variables {
+  readonly rowCount: number;
+  readonly features: readonly Column[];
+  readonly target?: Column;
+}
+
+/** A text column from its indicators; a row with none set has the baseline level. */
+function textColumn(data: Dataset, name: string): Column {
+  const codes = new Int32Array(data.rowCount), marked: Label[] = [];
+  data.coding.features.forEach(({ column, level, center, scale }, j) => {
+    if (column !== name) return;
+    marked.push(level!);
+    for (let i = 0; i < codes.length; i++) {
+      const raw = data.values[rowStart(data, i) + j] * scale + center;
+      if (!(raw < 0.5)) codes[i] = raw >= 0.5 ? marked.length : -1;
+    }
+  });
+  const all = data.coding.categories.find(({ column }) => column === name)?.levels ?? [];
+  return { name, type: "text", codes, levels: [all.find((level) => !marked.includes(level)) ?? "other", ...marked] };
+}
+
+function datasetVariables(verb: string, data: Dataset): Variables {
+  if (data.groups) {
+    throw new RangeError(
+      `Cannot run ${verb} on a dataset with groups: it picks single rows and would divide the groups; ` +
+        "make the dataset without them, or pass one row per group",
+    );
+  }
+  if (data.weights) {
+    throw new RangeError(
+      `Cannot run ${verb} on weighted rows: it counts each row once; make the dataset without weights`,
+    );
+  }
+  const seen = new Set<string>(), { targetName: name, classes: levels, y } = data;
+  const features = data.coding.features.flatMap(({ name, column, level, center, scale }, j): Column[] => {
+    if (level === undefined) {
+      const values = data.column(j);
+      return [{ name, type: "number", values: center || scale !== 1 ? values.map((x) => x * scale + center) : values }];
+    }
+    return seen.size < seen.add(column).size ? [textColumn(data, column)] : [];
+  });
+  const { rowCount } = data;
+  if (name === undefined) return { rowCount, features };
+  const target: Column = levels
+    ? { name, type: "text", codes: new Int32Array(y), levels }
+    : { name, type: "number", values: y };
+  return { rowCount, features, target };
+}
+
+/** Reads what a user passed to `verb`. An array of numbers, or of rows of numbers, has the columns x1, x2, ... */
+export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): Variables {
+  const isNumbers = isList(data) && typeof (isList(data[0]) ? data[0][0] : data[0]) === "number";
+  const source = data instanceof Dataset ? data : isNumbers ? Dataset.fromArrays(data as number[]) : Table.from(data);
+  if (source.rowCount < 2) {
+    throw new RangeError(`Cannot run ${verb} on ${counted(source.rowCount, "row")}: pass at least 2`);
+  }
+  for (const warning of source.warnings) job.warn(warning);
+  return source instanceof Dataset
+    ? datasetVariables(verb, source)
+    : { rowCount: source.rowCount, features: source.columns };
+}
+
+/** The feature or target of a name, or an error that suggests the nearest. */
+export function findVariable({ features, target }: Variables, name: string): Column {
+  const all = target ? [...features, target] : features, found = all.find((column) => column.name === name);
+  if (found) return found;
+  const near = nearestName(name, all.map((column) => column.name));
+  throw new RangeError(`Cannot find column ${quote(name)}: did you mean ${quote(near)}?`);
+}
+
+/** Throws if a cell is missing or infinite. */
+export function checkFinite(column: Column, rowCount: number): void {
+  let first = -1, count = 0;
+  for (let row = rowCount - 1; row >= 0; row--) {
+    if ("codes" in column ? column.codes[row] >= 0 : Number.isFinite(column.values[row])) continue;
+    first = row;
+    count++;
+  }
+  if (count === 0) return;
+  throw new RangeError(
+    `Cannot measure distances in column ${quote(column.name)}: row ${first + 1} is ` +
+      `${isMissing(column, first) ? "missing" : "infinite"} (${counted(count, "such cell")}); ` +
+      `drop those rows, as Dataset.from(table, { missing: "drop" }) does, or leave the column out of "features"`,
+  );
+}
