@@ -1,5 +1,5 @@
 // AssemblyScript. Sums from one point to many, which are stored column by column, `step` bytes apart.
-// Loops take two points at a time, so an odd `count` reads, and may write, one place past the end.
+// Loops take up to eight points at a time, so they read, and may write, up to seven places past the end.
 
 function term(total: v128, x: v128, coefficient: f64): v128 {
   return f64x2.relaxed_madd(total, x, f64x2.splat(coefficient));
@@ -38,7 +38,37 @@ function addTo(target: usize, pair: v128): void {
   store<f64>(target, load<f64>(target) + laneSum(pair));
 }
 
-/** out[i] = sum over columns k of rates[k] |column k [i] − point[k]|^power. `work` has room for `count` + 1. */
+function addSquare(total: v128, values: v128, x: v128, rate: v128): v128 {
+  const gap = f64x2.sub(values, x);
+  return f64x2.relaxed_madd(f64x2.mul(gap, rate), gap, total);
+}
+
+function squareSums(
+  point: usize,
+  columns: usize,
+  step: usize,
+  width: i32,
+  bytes: usize,
+  rates: usize,
+  out: usize,
+): void {
+  for (let at: usize = 0; at < bytes; at += 64) {
+    let a = f64x2.splat(0), b = a, c = a, d = a;
+    for (let k: usize = 0, from = columns + at; k < usize(width) << 3; k += 8, from += step) {
+      const x = v128.load64_splat(point + k), rate = v128.load64_splat(rates + k);
+      a = addSquare(a, v128.load(from), x, rate);
+      b = addSquare(b, v128.load(from, 16), x, rate);
+      c = addSquare(c, v128.load(from, 32), x, rate);
+      d = addSquare(d, v128.load(from, 48), x, rate);
+    }
+    v128.store(out + at, a);
+    v128.store(out + at, b, 16);
+    v128.store(out + at, c, 32);
+    v128.store(out + at, d, 48);
+  }
+}
+
+/** out[i] = sum over columns k of rates[k] |column k [i] − point[k]|^power. `work` is as long as `out`. */
 export function powerSums(
   point: usize,
   columns: usize,
@@ -51,16 +81,10 @@ export function powerSums(
   out: usize,
 ): void {
   const bytes = usize(count) << 3, exponent = f64x2.splat(power);
+  if (power == 2) return squareSums(point, columns, step, width, bytes, rates, out);
   memory.fill(out, 0, bytes + 8);
   for (let k = 0; k < width; k++, columns += step, point += 8, rates += 8) {
     const x = v128.load64_splat(point), rate = v128.load64_splat(rates);
-    if (power == 2) {
-      for (let at: usize = 0; at < bytes; at += 16) {
-        const gap = f64x2.sub(v128.load(columns + at), x);
-        v128.store(out + at, f64x2.relaxed_madd(f64x2.mul(gap, rate), gap, v128.load(out + at)));
-      }
-      continue;
-    }
     // Two short loops overlap more iterations than one long one.
     for (let at: usize = 0; at < bytes; at += 16) {
       v128.store(work + at, f64x2.mul(exponent, logSize(f64x2.sub(v128.load(columns + at), x))));

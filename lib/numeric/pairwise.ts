@@ -15,7 +15,7 @@ export class PointColumns {
   /** Holds the rows of `parts` one after another, and leaves room for `spare` more. */
   constructor(parts: readonly Rows[], spare = 0) {
     const kernel = pairwiseKernel.scratch(), width = this.#width = parts[0].featureCount;
-    const stride = this.#stride = parts.reduce((total, part) => total + part.rowCount, spare) + 2 & ~1;
+    const stride = this.#stride = parts.reduce((total, part) => total + part.rowCount, spare) + 9 & ~1;
     const at = this.#at = kernel.layout({
       origin: 8 * width,
       rates: 8 * width,

@@ -97,13 +97,17 @@ export async function balancedSplit(
   taken.set(chosen);
   taken.set(excluded, size);
   const rest = complement(taken, count), energy = await energyOf(points, chosen, choice.energy, job);
+  const random = energy.meanDistance * (count - size) / (size * (count - 1));
+  if (method === "support-points" && points.featureCount > 8 && energy.distance > 0.6 * random) {
+    job.warn(`Support points gain little over a random split in ${points.featureCount} dimensions; use twin`);
+  }
   return new BalancedSplit({
     indices: toArray(chosen),
     rest: toArray(rest),
     excluded: toArray(excluded),
     energyDistance: energy.distance,
     energyDistanceError: energy.error,
-    randomEnergyDistance: energy.meanDistance * (count - size) / (size * (count - 1)),
+    randomEnergyDistance: random,
     meanDistance: energy.meanDistance,
     method,
     exact: energy.exact,

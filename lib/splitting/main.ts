@@ -9,3 +9,11 @@ export { type MultipletOptions, multiplets } from "./twinning/multiplets.ts";
 export { supportPointSplit, type SupportPointSplitOptions } from "./twinning/support_point_split.ts";
 export type { SupportSearchOptions } from "./twinning/support_points.ts";
 export { twin, type TwinOptions } from "./twinning/twin.ts";
+export type { CorrelationKernel } from "./gaussian_process/correlation.ts";
+export {
+  gaussianProcess,
+  type GaussianProcessOptions,
+  type ProcessOptions,
+} from "./gaussian_process/gaussian_process.ts";
+export type { GaussianProcessModel } from "./gaussian_process/process_model.ts";
+export { twinGaussianProcess, type TwinGaussianProcessOptions } from "./gaussian_process/twin_gaussian_process.ts";

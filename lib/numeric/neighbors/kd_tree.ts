@@ -24,7 +24,7 @@ export interface KdTree {
 }
 
 /** Builds the tree in O(n log n) time, however many rows are equal. */
-export function buildKdTree(rows: Rows, leafSize = 24): KdTree {
+export function buildKdTree(rows: Rows, leafSize = 48): KdTree {
   const { rowCount, featureCount } = rows;
   let leafCount = 1;
   while (leafCount * leafSize < rowCount) leafCount *= 2;

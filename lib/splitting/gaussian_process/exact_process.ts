@@ -1,0 +1,72 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted } from "../../display/format.ts";
+import { inverse, solveLowerRows } from "../../numeric/cholesky.ts";
+import { type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
+import { PointColumns } from "../../numeric/pairwise.ts";
+import type { Rows } from "../../numeric/rows.ts";
+import { dot, type Numbers, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { correlationMatrix, writeCorrelations } from "./correlation.ts";
+import { framedPoints, framedTarget, frameOf } from "./frame.ts";
+import { condition, type Conditioned, fitCorrelation, type Fixed, warnOfJitter } from "./likelihood.ts";
+import type { ProcessState } from "./process_model.ts";
+
+export interface ExactState extends ProcessState, Conditioned {
+  readonly points: Rows;
+}
+
+const MOST_ROWS = 10_000, BATCH = 128;
+
+export async function fitExact(data: Dataset, fixed: Fixed, job: Job, lengthScales?: Numbers): Promise<ExactState> {
+  if (data.rowCount > MOST_ROWS) {
+    throw new RangeError(
+      `Cannot fit an exact Gaussian process to ${counted(data.rowCount, "row")}: time grows with their cube, and the ` +
+        `limit is ${counted(MOST_ROWS, "row")}; use twinGaussianProcess, or fit to a spaceFillingSample`,
+    );
+  }
+  const frame = frameOf(data, lengthScales), points = framedPoints(frame, data), y = framedTarget(frame, data.y);
+  const found = await fitCorrelation(points, y, { ...fixed, unitRates: lengthScales !== undefined }, job);
+  const conditioned = condition(correlationMatrix(points, found), y), { jitter } = conditioned;
+  warnOfJitter(jitter, job);
+  return { ...conditioned, frame, points, correlation: { ...found, nugget: found.nugget + jitter } };
+}
+
+/** Applies `use` to the correlations of the training rows with the rows of `data`, a batch at a time. */
+function overBatches(state: ExactState, data: Rows, use: (correlations: Matrix) => Float64Array): Float64Array {
+  const { values, rowCount, featureCount } = framedPoints(state.frame, data), count = state.points.rowCount;
+  const columns = new PointColumns([state.points], 1), results = new Float64Array(rowCount);
+  for (let from = 0; from < rowCount; from += BATCH) {
+    const batch = zeros(Math.min(BATCH, rowCount - from), count);
+    for (let i = 0; i < batch.rows; i++) {
+      columns.put(count, values, (from + i) * featureCount);
+      writeCorrelations(columns.from(count), count, state.correlation, batch.values, i * count);
+    }
+    results.set(use(batch), from);
+  }
+  return results;
+}
+
+export function exactMeans(state: ExactState, data: Rows): Float64Array {
+  const { center, scale } = state.frame;
+  return overBatches(state, data, (batch) => multiplyVector(batch, state.weights))
+    .map((value) => center + scale * (state.mean + value));
+}
+
+/** The variance of a prediction: `signal` times the share of it that the rows leave unexplained, plus `nugget`. */
+export function predictiveVariance(signal: number, explained: number, nugget: number): number {
+  return signal * (Math.max(Number.EPSILON, 1 - explained) + nugget);
+}
+
+export function exactVariances(state: ExactState, data: Rows, withNoise: boolean): Float64Array {
+  const signal = state.variance * state.frame.scale ** 2, nugget = withNoise ? state.correlation.nugget : 0;
+  return overBatches(state, data, (batch) => {
+    const whitened = solveLowerRows(state.factor, batch);
+    return new Float64Array(batch.rows).map((_, i) => dot(rowOf(whitened, i), rowOf(whitened, i)));
+  }).map((explained) => predictiveVariance(signal, explained, nugget));
+}
+
+/** Each row's prediction from the others under the same kernel, with the mean estimated anew (Dubrule, 1983). */
+export function exactLeaveOneOut({ factor, weights, frame }: ExactState, y: Float64Array): Float64Array {
+  const precision = inverse(factor), totals = multiplyVector(precision, y.map(() => 1)), total = sum(totals);
+  return y.map((value, i) => value - frame.scale * weights[i] / (rowOf(precision, i)[i] - totals[i] ** 2 / total));
+}
