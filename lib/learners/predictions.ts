@@ -12,6 +12,8 @@ export interface Predictions {
   readonly probabilities?: Float64Array;
   /** For each row, the integral of the square of the density that was fitted for it. */
   readonly squaredNorms?: Float64Array;
+  /** Each row's predictive variance. */
+  readonly variances?: Float64Array;
   /**
    * What breaking ties at random adds, on average, to each row's squared error or error rate. Scoring with it keeps the
    * risk of nearest neighbours free of row order and label names.
@@ -20,7 +22,7 @@ export interface Predictions {
 }
 
 /** Which optional parts of {@linkcode Predictions} are wanted. */
-export type Extra = "probabilities" | "squaredNorms";
+export type Extra = "probabilities" | "squaredNorms" | "variances";
 
 function toNumbers(
   learner: Learner,
@@ -51,7 +53,7 @@ function toNumbers(
 /** Throws unless the learner can give `extras`. */
 export function checkExtras(learner: Learner, extras: readonly Extra[]): void {
   for (const extra of extras) {
-    const member = extra === "probabilities" ? extra : "squaredNorm";
+    const member = extra === "squaredNorms" ? "squaredNorm" : extra;
     if (learner[member]) continue;
     throw new TypeError(
       `Cannot get ${member} from ${learner.name ?? "the learner"}: it has no "${member}" function; ` +
@@ -78,6 +80,7 @@ export function predictRows(
     squaredNorms: extras.includes("squaredNorms")
       ? new Float64Array(rowCount).fill(learner.squaredNorm!(state))
       : undefined,
+    variances: extras.includes("variances") ? toNumbers(learner, learner.variances!(state, data), rowCount) : undefined,
   };
 }
 
@@ -91,13 +94,14 @@ export function emptyPredictions(
     values: allocate(data.rowCount),
     probabilities: extras.includes("probabilities") ? allocate(data.rowCount * data.classes!.length) : undefined,
     squaredNorms: extras.includes("squaredNorms") ? allocate(data.rowCount) : undefined,
+    variances: extras.includes("variances") ? allocate(data.rowCount) : undefined,
   };
 }
 
 /** Writes `part` into `whole`, at the positions `rows`. */
 export function placePredictions(whole: Predictions, rows: ArrayLike<number>, part: Predictions): void {
   if (part.tieLosses) whole.tieLosses ??= new Float64Array(whole.values.length);
-  for (const key of ["values", "probabilities", "squaredNorms", "tieLosses"] as const) {
+  for (const key of ["values", "probabilities", "squaredNorms", "variances", "tieLosses"] as const) {
     const from = part[key], to = whole[key];
     if (!from || !to) continue;
     const width = from.length / rows.length;

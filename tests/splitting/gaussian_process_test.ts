@@ -66,11 +66,25 @@ Deno.test("The power-exponential process equals dense solves, and its gradient f
   assertClose(slope(at).gradient, differences, 1e-6);
 });
 
-Deno.test("Leave-one-out of a fixed kernel equals refitting", async () => {
-  const learner = gaussianProcess({ kernel: "matern-5/2", lengthScale: [1, 40], nugget: 0.01 });
-  const quick = await crossValidate(learner, stored, { folds: "loo" });
-  assert.equal(quick.method, "closed-form");
-  assertClose(quick.foldRisks, (await crossValidate(learner, stored, { folds: "loo", method: "refit" })).foldRisks);
+Deno.test("Leave-one-out of a fixed kernel equals refitting, in squared error and in log loss", async () => {
+  const learner = gaussianProcess({ power: 1.9, lengthScale: [1, 40], nugget: 0.01 });
+  const correlation = powerExponential({ lengthScales: [1, 40], power: 1.9 }), { x, y } = answers;
+  const dense = x.map((point, i) => kriged(x.toSpliced(i, 1), y.toSpliced(i, 1), correlation, 0.01, point));
+  const losses = {
+    "squared": dense.map(([mean], i) => (y[i] - mean) ** 2),
+    "log-loss": dense.map(([mean, variance], i) =>
+      ((y[i] - mean) ** 2 / variance + Math.log(2 * Math.PI * variance)) / 2
+    ),
+  };
+  for (const [loss, expected] of Object.entries(losses)) {
+    const quick = await crossValidate(learner, stored, { folds: "loo", loss });
+    assert.equal(quick.method, "closed-form");
+    assertClose(quick.risk, average(expected));
+    assertClose(
+      (await crossValidate(learner, stored, { folds: "loo", loss, method: "refit" })).risk,
+      average(expected),
+    );
+  }
 });
 
 Deno.test("TwinGP equals the dense process on its global and nearest rows", async () => {

@@ -1,7 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { counted } from "../../display/format.ts";
+import type { Predictions } from "../../learners/predictions.ts";
 import { inverse, solveLowerRows } from "../../numeric/cholesky.ts";
-import { type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
+import { diagonal, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
 import { dot, type Numbers, sum } from "../../numeric/vector.ts";
@@ -66,7 +67,13 @@ export function exactVariances(state: ExactState, data: Rows, withNoise: boolean
 }
 
 /** Each row's prediction from the others under the same kernel, with the mean estimated anew (Dubrule, 1983). */
-export function exactLeaveOneOut({ factor, weights, frame }: ExactState, y: Float64Array): Float64Array {
+export function exactLeaveOneOut(state: ExactState, y: Float64Array, withNoise: boolean): Predictions {
+  const { factor, weights, variance, frame: { scale }, correlation: { nugget } } = state, count = y.length;
   const precision = inverse(factor), totals = multiplyVector(precision, y.map(() => 1)), total = sum(totals);
-  return y.map((value, i) => value - frame.scale * weights[i] / (rowOf(precision, i)[i] - totals[i] ** 2 / total));
+  const own = diagonal(precision), errors = weights.map((weight, i) => weight / (own[i] - totals[i] ** 2 / total));
+  const variances = errors.map((error, i) => {
+    const signal = Math.max(0, count * variance - error * weights[i]) / (count - 1) * scale ** 2;
+    return predictiveVariance(signal, 1 + nugget - 1 / own[i], withNoise ? nugget : 0);
+  });
+  return { values: y.map((value, i) => value - scale * errors[i]), variances };
 }

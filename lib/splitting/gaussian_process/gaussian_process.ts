@@ -63,7 +63,8 @@ function lengthScalesFor(given: GaussianProcessOptions["lengthScale"], data: Dat
 const leaveOneOut: ClosedForm["leaveOneOut"] = async (learners, data, job) => {
   const predictions: Predictions[] = [];
   for (const learner of learners) {
-    predictions.push({ values: exactLeaveOneOut(await learner.fit(data, job) as ExactState, data.y) });
+    const state = await learner.fit(data, job) as ExactState;
+    predictions.push(exactLeaveOneOut(state, data.y, learner.settings!.variance !== "function"));
   }
   return predictions;
 };

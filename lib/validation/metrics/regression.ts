@@ -36,6 +36,16 @@ export function pinball(quantile: number): Metric {
   );
 }
 
+/** Minus the log of the normal density with each row's predicted mean and variance. */
+function predictiveLogLosses({ values, variances }: Predictions, { y }: Dataset): Float64Array {
+  return variances!.map((variance, i) => {
+    if (variance > 0) return ((y[i] - values[i]) ** 2 / variance + Math.log(2 * Math.PI * variance)) / 2;
+    throw new RangeError(
+      `Cannot take the log-loss of a prediction with variance ${formatNumber(variance)}: use a loss such as "squared"`,
+    );
+  });
+}
+
 /** The default first. */
 export function regressionMetrics(): Metric[] {
   return [
@@ -56,5 +66,9 @@ export function regressionMetrics(): Metric[] {
     { name: "r-squared", label: "R²", direction: "maximize", range: [-Infinity, 1], score: rSquared },
     deviance("poisson-deviance", "Mean Poisson deviance", 0, (y, mu) => (y && y * Math.log(y / mu)) - y + mu),
     deviance("gamma-deviance", "Mean gamma deviance", Number.MIN_VALUE, (y, mu) => y / mu - 1 - Math.log(y / mu)),
+    meanLoss("log-loss", "Negative log predictive density", predictiveLogLosses, {
+      extras: ["variances"],
+      range: [-Infinity, Infinity],
+    }),
   ];
 }
