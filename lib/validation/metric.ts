@@ -5,7 +5,7 @@ import type { LearnerTask } from "../learners/learner.ts";
 import type { Extra, Predictions } from "../learners/predictions.ts";
 import { checkOptions, checkValue, is, isList, type Rule } from "../runtime/options.ts";
 import { portable } from "../runtime/portable.ts";
-import { classificationMetrics, classMetric } from "./metrics/classification.ts";
+import { classificationMetrics, classMetric, POSITIVE_RULE } from "./metrics/classification.ts";
 import { meanLoss } from "./metrics/mean_loss.ts";
 import { pinball, regressionMetrics } from "./metrics/regression.ts";
 
@@ -115,6 +115,11 @@ export function metricsOf(verb: string, loss: Loss | readonly Loss[] | undefined
   throw new RangeError(`Cannot score two losses named ${quote(twice)} in ${verb}: give each its own "name"`);
 }
 
+/** All that `metrics` need beyond plain predictions. */
+export function extrasOf(metrics: readonly Metric[]): Extra[] {
+  return [...new Set(metrics.flatMap(({ extras }) => extras ?? []))];
+}
+
 /** Options of {@linkcode metric}. */
 export interface MetricOptions {
   /**
@@ -137,7 +142,7 @@ export function metric(name: "pinball" | "precision" | "recall" | "f1" | "auc", 
   checkValue("metric", "name", name, is.oneOf("pinball", "precision", "recall", "f1", "auc"));
   const rules = name === "pinball"
     ? { quantile: is.fraction }
-    : { positive: is.either(is.string, is.number, is.boolean) };
+    : { positive: POSITIVE_RULE };
   checkOptions<object>(`metric(${quote(name)})`, options, rules);
   const made = name === "pinball" ? pinball(options.quantile ?? 0.5) : classMetric(name, options.positive);
   const setting = options.quantile ?? options.positive;

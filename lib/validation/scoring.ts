@@ -1,6 +1,6 @@
 import { counted, quote } from "../display/format.ts";
 import type { Predictions } from "../learners/predictions.ts";
-import { mean } from "../numeric/vector.ts";
+import { mean, sampleVariance } from "../numeric/vector.ts";
 import type { Metric } from "./metric.ts";
 import { takePredictions, type Tested, testsOf } from "./tested.ts";
 
@@ -81,4 +81,13 @@ export function scorePredictions(metric: Metric, predictions: Predictions, teste
       `${quote(score.risk)}, as when they lack a class, have one target value or weigh nothing; test more rows, ` +
       "or choose another loss",
   );
+}
+
+/**
+ * The usual standard error of a tuning curve: the spread of the fold risks over √k. Splits that test the rows `times`
+ * times over count only for as many as would test them once.
+ */
+export function splitStandardError(foldRisks: Float64Array, times = 1): number | undefined {
+  const error = Math.sqrt(sampleVariance(foldRisks) * Math.max(1, times) / foldRisks.length);
+  return foldRisks.length > 1 && Number.isFinite(error) ? error : undefined;
 }

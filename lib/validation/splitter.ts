@@ -27,6 +27,11 @@ export interface SplitPlan {
    * @internal
    */
   readonly repeats?: readonly Partition[];
+  /**
+   * `true` if the rows are in time order, so that their losses cannot be taken as independent.
+   * @internal
+   */
+  readonly isSerial?: boolean;
 }
 
 /** A way to divide data into training and test rows. */

@@ -3,9 +3,13 @@ import type { Dataset } from "../../data/dataset.ts";
 import { quote } from "../../display/format.ts";
 import type { Predictions } from "../../learners/predictions.ts";
 import { mean } from "../../numeric/vector.ts";
+import { is, type Rule } from "../../runtime/options.ts";
 import type { Metric } from "../metric.ts";
 import { meanLoss } from "./mean_loss.ts";
 import { meanArea } from "./ranking.ts";
+
+/** The rule for a `positive` option. */
+export const POSITIVE_RULE: Rule = is.either(is.string, is.number, is.boolean);
 
 /** The class `positive`; by default the second of two, or every class of more. */
 export function positiveCodes(classes: readonly Label[], positive?: Label): number[] {

@@ -44,6 +44,7 @@ function planPeriods(options: TimeSeriesOptions, data: Dataset): SplitPlan {
   const rows = (from: number, to: number): Int32Array => range(rowAt(to)).slice(rowAt(from));
   return {
     count: splits,
+    isSerial: true,
     split(index) {
       const start = firstTest + index * size;
       return { train: rows(Math.max(0, start - gap - window), start - gap), test: rows(start, start + size) };

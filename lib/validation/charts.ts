@@ -1,0 +1,65 @@
+import { Chart } from "../display/chart.ts";
+import type { Layer } from "../display/layer_data.ts";
+import { logSpace } from "../numeric/vector.ts";
+import type { RiskInterval } from "./intervals.ts";
+
+const MOST_FOLD_POINTS = 100;
+
+/** The mean of the first so many folds, at up to 400 places. The first twentieth is too noisy to share the axis. */
+function runningMean(foldRisks: readonly number[]): Layer {
+  const step = Math.ceil(foldRisks.length / 400), x: number[] = [], y: number[] = [];
+  for (let count = 1, total = 0; count <= foldRisks.length; count++) {
+    total += foldRisks[count - 1];
+    if (20 * count < foldRisks.length || (foldRisks.length - count) % step) continue;
+    x.push(count);
+    y.push(total / count);
+  }
+  return { mark: "line", name: "Mean so far", x, y };
+}
+
+/** The risk of each fold, or their running mean if they are many, against the estimate and its interval. */
+export function foldChart(
+  heading: { title: string; subtitle: string },
+  measure: string,
+  { risk, foldRisks }: { risk: number; foldRisks: readonly number[] },
+  interval?: RiskInterval,
+): Chart {
+  const { length } = foldRisks, ends = [0.5, length + 0.5], name = "Estimate, 95% interval";
+  if (length === 0) {
+    const y = ["All folds, pooled"], bar: Layer[] = interval ? [{ mark: "rule", name, x: [interval.lower], x2: [interval.upper], y }] : [];
+    const layers: Layer[] = [...bar, { mark: "point", name, x: [risk], y }];
+    return Chart.xy({ ...heading, x: { title: measure }, y: { title: "Predictions" }, layers, height: 60 });
+  }
+  const folds: Layer = length > MOST_FOLD_POINTS
+    ? runningMean(foldRisks)
+    : { mark: "point", name: "Fold", x: foldRisks.map((_, fold) => fold + 1), y: foldRisks };
+  const band: Layer[] = interval ? [{ mark: "band", name, x: ends, y: ends.map(() => interval.lower), y2: ends.map(() => interval.upper) }] : [];
+  return Chart.xy({
+    ...heading,
+    x: { title: length > MOST_FOLD_POINTS ? "Folds so far" : "Fold" },
+    y: { title: measure },
+    layers: [...band, { mark: "line", name, x: ends, y: [risk, risk] }, folds],
+  });
+}
+
+/** The passes over the data that the tree makes for k equal folds. */
+function treePasses(folds: number): number {
+  const depth = Math.ceil(Math.log2(folds));
+  return depth + 1 - 2 ** depth / folds;
+}
+
+/** Training work against the number of folds for each route, with one run marked. */
+export function workChart(rowCount: number, run: { folds: number; passes: number }): Chart {
+  const x = [...new Set(logSpace(2, Math.max(3, rowCount), 60).map(Math.round))];
+  return Chart.xy({
+    title: "Training work of cross-validation",
+    x: { title: "Number of folds", scale: "log" },
+    y: { title: "Passes over the data", scale: "log" },
+    layers: [
+      { mark: "line", name: "Refitting", x, y: x.map((folds) => folds - 1) },
+      { mark: "line", name: "TreeCV", x, y: x.map(treePasses) },
+      { mark: "line", name: "Merging", x, y: x.map(() => 1) },
+      { mark: "point", name: "This run", x: [run.folds], y: [run.passes], size: 110 },
+    ],
+  });
+}

@@ -1,0 +1,234 @@
+import type { Label } from "../data/column.ts";
+import type { Chart } from "../display/chart.ts";
+import { formatNumber, quote, type Row } from "../display/format.ts";
+import { Result } from "../display/result.ts";
+import type { Summary } from "../display/summary.ts";
+import type { Learner } from "../learners/learner.ts";
+import { describeLearner, taskOf } from "../learners/prepare.ts";
+import { toRows } from "../numeric/matrix.ts";
+import { extent, type Numbers, range, toArray } from "../numeric/vector.ts";
+import { checkValue, is } from "../runtime/options.ts";
+import { foldChart, workChart } from "./charts.ts";
+import { type CalibrationCurve, calibrationCurve, type CalibrationOptions } from "./diagnostics/calibration.ts";
+import { type ConfusionMatrix, confusionMatrix } from "./diagnostics/confusion.ts";
+import type { Classified } from "./diagnostics/classified.ts";
+import { type RocCurve, rocCurve, type RocOptions } from "./diagnostics/roc.ts";
+import { type Evidence, type RiskInterval, riskInterval } from "./intervals.ts";
+import type { Provenance } from "./out_of_fold.ts";
+import type { Route } from "./routes/choose.ts";
+
+/** What a {@linkcode CrossValidation} is made from. */
+export interface CrossValidationParts extends Provenance {
+  readonly learner: Learner;
+  /** One for each metric, the main one first. */
+  readonly evidence: readonly Evidence[];
+  /** Such as "10-fold". */
+  readonly design: string;
+  readonly foldSizes: Numbers;
+  readonly rowCount: number;
+  /** To be added to each metric's risk. */
+  readonly corrections?: readonly number[];
+  readonly warnings: readonly string[];
+}
+
+/** How summaries name a route. */
+export function describeRoute(method: string, exact: boolean): string {
+  return `${method}, ${exact ? "exact" : "approximate"}`;
+}
+
+function same(a: Numbers | undefined, b: Numbers | undefined): boolean {
+  if (a === b || !a || !b || a.length !== b.length) return a === b;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+function testedAlike({ tested: a }: Evidence, { tested: b }: Evidence): boolean {
+  if (!a || !b) return false;
+  return same(a.order, b.order) && same(a.starts, b.starts) && same(a.rows, b.rows) &&
+    (["y", "weights", "groups"] as const).every((part) => same(a.data[part], b.data[part]));
+}
+
+const MOST_LISTED_FOLDS = 12;
+
+/** How well a learner predicted rows that it had not seen. */
+export class CrossValidation extends Result {
+  /** The mean of the fold means of the first loss. With weights, a fold counts by the mean weight of its rows. */
+  readonly risk: number;
+  /** The first loss over all held-out predictions together. It differs from `risk` if the folds are unequal. */
+  readonly pooledRisk: number;
+  /** Whether `risk` is `pooledRisk`, because the loss cannot be taken fold by fold, as with AUC under leave-one-out. */
+  readonly pooled: boolean;
+  /** The first loss on each fold; empty if `pooled`. */
+  readonly foldRisks: readonly number[];
+  /** The number of rows tested in each fold. */
+  readonly foldSizes: readonly number[];
+  /** The name of the first loss. */
+  readonly loss: string;
+  /** The risk under each loss, by name. */
+  readonly scores: Readonly<Record<string, number>>;
+  /** What `biasCorrection` added to `risk`. */
+  readonly correction?: number;
+  /** The route that was taken. */
+  readonly method: Route;
+  /** Whether the result equals, to rounding, that of refitting on every split. */
+  readonly exact: boolean;
+  /** The rows that the learner had to learn, each counted as often as it was learned. */
+  readonly rowsFed: number;
+  /** `rowsFed` as a multiple of the data. Refitting k folds takes k − 1. */
+  readonly passes: number;
+  readonly #parts: CrossValidationParts;
+  readonly #lists: { predictions?: Label[]; probabilities?: number[][]; rowLosses?: number[]; testedRows?: number[] } = {};
+
+  /** @internal */
+  constructor(parts: CrossValidationParts) {
+    super(parts.warnings);
+    const { evidence, corrections } = parts, { metric, score } = evidence[0];
+    this.#parts = parts;
+    this.scores = Object.fromEntries(evidence.map((one, i) => [one.metric.name, one.score.risk + (corrections?.[i] ?? 0)]));
+    this.risk = this.scores[metric.name];
+    this.pooledRisk = score.pooledRisk;
+    this.pooled = score.foldRisks.length === 0;
+    this.foldRisks = toArray(score.foldRisks);
+    this.foldSizes = toArray(parts.foldSizes);
+    this.loss = metric.name;
+    this.correction = corrections?.[0];
+    this.method = parts.method;
+    this.exact = parts.exact;
+    this.rowsFed = parts.rowsFed;
+    this.passes = parts.rowsFed / parts.rowCount;
+  }
+
+  /** The row of each held-out prediction. Plain folds test each row once, and this is then 0, 1, 2, ... */
+  get testedRows(): readonly number[] | undefined {
+    const { tested } = this.#parts.evidence[0];
+    return this.#lists.testedRows ??= tested && toArray(tested.rows ?? range(tested.order.length));
+  }
+
+  /** The held-out prediction for each of `testedRows`. Files, shards and some closed forms give none. */
+  get predictions(): readonly Label[] | undefined {
+    const { predictions } = this.#parts.evidence[0], classes = this.#classes;
+    return this.#lists.predictions ??= predictions && toArray(predictions.values).map((value) => classes?.[value] ?? value);
+  }
+
+  /** For each of `testedRows`, the held-out chance of each class in ascending order of label, if the learner has any. */
+  get probabilities(): readonly (readonly number[])[] | undefined {
+    const values = this.#parts.evidence[0].predictions?.probabilities, columns = this.#classes?.length ?? 1;
+    return this.#lists.probabilities ??= values && toRows({ rows: values.length / columns, columns, values });
+  }
+
+  /** The first loss for each of `testedRows`, if it is a mean over rows. */
+  get rowLosses(): readonly number[] | undefined {
+    const { losses } = this.#parts.evidence[0].score;
+    return this.#lists.rowLosses ??= losses && toArray(losses);
+  }
+
+  get #classes(): readonly Label[] | undefined {
+    const { learner, evidence: [{ tested }] } = this.#parts;
+    return tested && taskOf(learner, tested.data) === "classification" ? tested.data.classes : undefined;
+  }
+
+  /**
+   * An interval for the mean risk, on new rows, of the models fitted here. It allows for groups, weights and rows that
+   * were tested more than once, and assumes that no one training row changes a model much.
+   */
+  interval(level: number = 0.95): RiskInterval {
+    return this.#interval(level, this.risk);
+  }
+
+  /** As {@linkcode interval}, for this risk minus that of another learner on the same data, folds and loss. */
+  difference(other: CrossValidation, level: number = 0.95): RiskInterval {
+    checkValue("difference", "other", other, is.rule("a result of crossValidate", (v) => v instanceof CrossValidation));
+    if (other.loss !== this.loss) {
+      throw new RangeError(`Cannot compare ${quote(this.loss)} with ${quote(other.loss)}: give both runs one "loss"`);
+    }
+    if (!testedAlike(this.#parts.evidence[0], other.#parts.evidence[0])) {
+      throw new RangeError(
+        `Cannot pair runs that tested different rows: give both the same Dataset, "folds" and "seed"`,
+      );
+    }
+    return this.#interval(level, this.risk - other.risk, other.#parts.evidence[0]);
+  }
+
+  #interval(level: number, estimate: number, other?: Evidence): RiskInterval {
+    checkValue("interval", "level", level, is.fraction);
+    const interval = riskInterval(estimate, level, this.#parts.evidence[0], other);
+    if (interval) return interval;
+    throw new RangeError(
+      `Cannot give an interval for ${quote(this.loss)}: a loss is infinite, or too few rows, groups or periods were ` +
+        "tested; test more, or choose another loss",
+    );
+  }
+
+  /** How often each class was taken for each other, over the held-out predictions. */
+  confusionMatrix(): ConfusionMatrix {
+    return confusionMatrix(this.#classified("a confusion matrix", false));
+  }
+
+  /** The ROC curve of the held-out probabilities. */
+  rocCurve(options: RocOptions = {}): RocCurve {
+    return rocCurve(this.#classified("a ROC curve", true), options);
+  }
+
+  /** How often a class occurs against the held-out probability that it was given. */
+  calibrationCurve(options: CalibrationOptions = {}): CalibrationCurve {
+    return calibrationCurve(this.#classified("a calibration curve", true), options);
+  }
+
+  #classified(what: string, needsChances: boolean): Classified {
+    const { learner, evidence: [{ tested, predictions }] } = this.#parts;
+    const reason = !predictions
+      ? `this route kept no predictions; run it on a Dataset with "method" set to "refit"`
+      : !this.#classes
+      ? "the learner is no classifier; use one"
+      : needsChances && !predictions.probabilities && "the learner gives no probabilities; use one that does";
+    if (reason) throw new TypeError(`Cannot make ${what}: ${reason}`);
+    return { subject: describeLearner(learner), data: tested!.data, predictions: predictions! };
+  }
+
+  /** One record per fold: its size and, unless it is pooled, each loss. The first is called `risk`. */
+  override toRecords(): Row[] {
+    const columns = this.#parts.evidence.map(({ metric, score }, i) => [i ? metric.name : "risk", score.foldRisks] as const)
+      .filter(([, risks]) => risks.length);
+    return this.foldSizes.map((rows, fold) => ({
+      fold: fold + 1,
+      rows,
+      ...Object.fromEntries(columns.map(([name, risks]) => [name, risks[fold]])),
+    }));
+  }
+
+  /** The risk of each fold, or their running mean if they are many, against the estimate and its 95% interval. */
+  override plot(): Chart {
+    const { learner, design, evidence: [main] } = this.#parts;
+    const heading = { title: describeLearner(learner), subtitle: `${design}; ${describeRoute(this.method, this.exact)}` };
+    return foldChart(heading, main.metric.label, this, riskInterval(this.risk, 0.95, main));
+  }
+
+  /** The passes over the data that refitting, TreeCV and merging take for any number of folds, with this run marked. */
+  plotWork(): Chart {
+    return workChart(this.#parts.rowCount, { folds: this.foldSizes.length, passes: this.passes });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { learner, design, evidence } = this.#parts, interval = riskInterval(this.risk, 0.95, evidence[0]);
+    const [first, ...others] = evidence.map(({ metric, score }) =>
+      [metric.label + (score.foldRisks.length ? "" : ", on pooled predictions"), this.scores[metric.name]] as const
+    );
+    const sizes = [...new Set(extent(this.foldSizes))].map(formatNumber).join(" to ");
+    return {
+      title: `Cross-validation of ${describeLearner(learner)}`,
+      facts: {
+        [first[0]]: first[1],
+        "95% interval": interval && `${formatNumber(interval.lower)} to ${formatNumber(interval.upper)} (${interval.method})`,
+        ...Object.fromEntries(others),
+        "Bias correction": this.correction,
+        Splits: design,
+        "Rows in a fold": sizes,
+        Method: describeRoute(this.method, this.exact),
+        "Training passes": this.method === "closed-form" ? undefined : this.passes,
+      },
+      tables: this.foldSizes.length > 1 && this.foldSizes.length <= MOST_LISTED_FOLDS ? [{ records: this.toRecords() }] : [],
+      notes: this.exact ? [] : ["The learner depends on the order of its rows, so refitting would differ a little"],
+    };
+  }
+}

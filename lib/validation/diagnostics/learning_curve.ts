@@ -1,0 +1,168 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { Chart } from "../../display/chart.ts";
+import type { Row } from "../../display/format.ts";
+import { type Fields, Result } from "../../display/result.ts";
+import type { Summary } from "../../display/summary.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { describeLearner, prepare, taskOf } from "../../learners/prepare.ts";
+import { argSort, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
+import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
+import { scoreOnBothSides } from "../routes/both_sides.ts";
+import { splitStandardError } from "../scoring.ts";
+import type { Folds, SplitPlan } from "../splitter.ts";
+import { arrangeBy, strataOf } from "../splitters/strata.ts";
+import { unitsOf } from "../splitters/units.ts";
+
+/** Options of {@linkcode learningCurve}. */
+export interface LearningCurveOptions extends SharedOptions {
+  /**
+   * The shares of each split's training rows, or groups, to learn from.
+   * @default {[0.1, 0.2, 0.4, 0.6, 0.8, 1]}
+   */
+  readonly fractions?: readonly number[];
+  /** As in `crossValidate`. */
+  readonly folds?: Folds;
+  /** As in `crossValidate`, but only one. */
+  readonly loss?: Loss;
+}
+
+/** The risks at one training size. */
+export interface LearningPoint {
+  /** The mean number of training rows. */
+  readonly size: number;
+  /** The risk on the held-out rows. */
+  readonly risk: number;
+  /** The standard error of `risk`, from its spread over the splits; absent if there is none. */
+  readonly standardError?: number;
+  /** The risk on the rows that were learned. */
+  readonly trainingRisk: number;
+}
+
+/** Held-out and training risk as the training rows grow. */
+export class LearningCurve extends Result {
+  /** The learner, in words. */
+  declare readonly learner: string;
+  /** The loss, in words. */
+  declare readonly measure: string;
+  /** The splits, in words. */
+  declare readonly splits: string;
+  /** One for each fraction, in ascending order. */
+  declare readonly points: readonly LearningPoint[];
+  /** Every point is refitted. */
+  declare readonly method: "refit";
+  /** Always true. */
+  declare readonly exact: boolean;
+
+  /** @internal */
+  constructor(fields: Fields<LearningCurve>) {
+    super(fields.warnings);
+    Object.assign(this, fields);
+  }
+
+  /** One record for each training size. */
+  override toRecords(): Row[] {
+    return this.points.map((point) => ({ ...point, standardError: point.standardError ?? null }));
+  }
+
+  /** Both risks against the training size. A held-out curve that still falls asks for more rows. */
+  override plot(): Chart {
+    const x = this.points.map(({ size }) => size), name = "Held-out rows, ± 1 SE";
+    const edge = (sign: number): number[] => this.points.map(({ risk, standardError = 0 }) => risk + sign * standardError);
+    return Chart.xy({
+      title: `Learning curve of ${this.learner}`,
+      subtitle: this.splits,
+      x: { title: "Training rows" },
+      y: { title: this.measure },
+      layers: [
+        { mark: "band", name, x, y: edge(-1), y2: edge(1) },
+        { mark: "line", name, x, y: edge(0) },
+        { mark: "point", name, x, y: edge(0) },
+        { mark: "line", name: "Training rows", x, y: this.points.map(({ trainingRisk }) => trainingRisk), dashed: true },
+      ],
+    });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const facts = { Loss: this.measure, Splits: this.splits };
+    return { title: `Learning curve of ${this.learner}`, facts, tables: [{ records: this.toRecords() }] };
+  }
+}
+
+/** The rows or groups in the order in which they join: the latest first in time, else at random with classes mixed evenly. */
+function joiningOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
+  const { count } = unitsOf(rows), strata = rows.groups ? undefined : strataOf(rows, undefined);
+  if (isSerial) return range(count).reverse();
+  const shuffled = job.random().permutation(count);
+  if (!strata) return shuffled;
+  const { order, starts } = arrangeBy(shuffled, strata.codes, strata.count);
+  const turns = Float64Array.from(order, (row, at) => {
+    const first = starts[strata.codes[row]];
+    return (at - first) / (starts[strata.codes[row] + 1] - first);
+  });
+  return argSort(turns).map((at) => order[at]);
+}
+
+/** The same tests, with a share of each training set. A smaller share is part of a larger one. */
+function shrunk(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
+  return {
+    count: plan.count,
+    split(index) {
+      const { train, test } = plan.split(index), rows = data.subset(train), { ofRow, count } = unitsOf(rows);
+      const order = joiningOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
+      const joined = new Set(order.subarray(0, Math.max(1, Math.round(fraction * count))));
+      return { train: train.filter((_, i) => joined.has(ofRow ? ofRow[i] : i)), test };
+    },
+  };
+}
+
+async function pointOn(plan: SplitPlan, learner: Learner, data: Dataset, metric: Metric, job: Job): Promise<LearningPoint> {
+  const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, [metric], ({ train }) => train, job);
+  const size = rowsFed / plan.count, [{ score, tested }] = tests;
+  const standardError = splitStandardError(score.foldRisks, tested!.order.length / data.rowCount);
+  return { size, risk: score.risk, standardError, trainingRisk: others[0].risk };
+}
+
+/**
+ * Cross-validates a learner on growing shares of its training rows, to show whether more data would help.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, learningCurve, ridge } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 100 }, (_, i) => Math.sin(i));
+ * const { points } = await learningCurve(ridge(), Dataset.fromArrays(x, x), { fractions: [0.1, 1] });
+ * assert(points[1].risk < points[0].risk);
+ * ```
+ * @param learner What to train.
+ * @param data The rows to split.
+ * @param options The shares, the splits and the loss.
+ * @returns The held-out and training risk at each size.
+ */
+export function learningCurve(learner: Learner, data: Dataset, options: LearningCurveOptions = {}): Promise<LearningCurve> {
+  const share = is.rule("above 0 and at most 1", (value) => value === 1 || is.fraction.accepts(value));
+  return runJob("learningCurve", options, { fractions: is.listOf(share), folds: FOLDS_RULE, loss: LOSS_RULE }, async (job) => {
+    const ready = prepare("learningCurve", learner, data, job), { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1] } = options;
+    const metric = metricOf("learningCurve", options.loss, taskOf(ready.learner, ready.data));
+    const plan = await planSplits("learningCurve", options.folds, ready.data, job), points: LearningPoint[] = [];
+    for (const fraction of Float64Array.from(fractions).sort()) {
+      const quiet = job.with({ onProgress: undefined });
+      points.push(await pointOn(shrunk(plan, ready.data, fraction, job), ready.learner, ready.data, metric, quiet));
+      job.progress(points.length, fractions.length);
+    }
+    return new LearningCurve({
+      learner: describeLearner(learner),
+      measure: metric.label,
+      splits: describeFolds(options.folds, plan, data),
+      points,
+      method: "refit",
+      exact: true,
+      warnings: job.warnings,
+    });
+  });
+}

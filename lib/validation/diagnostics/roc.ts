@@ -1,0 +1,96 @@
+import type { Label } from "../../data/column.ts";
+import { Chart } from "../../display/chart.ts";
+import { quote, type Row } from "../../display/format.ts";
+import { type Fields, Result } from "../../display/result.ts";
+import type { Summary } from "../../display/summary.ts";
+import { mean } from "../../numeric/vector.ts";
+import { checkOptions } from "../../runtime/options.ts";
+import { POSITIVE_RULE, positiveCodes } from "../metrics/classification.ts";
+import { areaUnder, chancesOf, rocPoints } from "../metrics/ranking.ts";
+import type { Classified } from "./classified.ts";
+
+/** Options of `rocCurve`. */
+export interface RocOptions {
+  /** The class of interest. By default the second of two classes, or each of more in turn. */
+  readonly positive?: Label;
+}
+
+/** The ROC curve of one class against the rest. */
+export interface ClassRoc {
+  /** The class. */
+  readonly positive: Label;
+  /** The area under the curve. */
+  readonly auc: number;
+  /** A row is called positive if its probability is at least this. Descending, from Infinity. */
+  readonly thresholds: readonly number[];
+  /** The share of the other rows that are called positive, at each threshold. */
+  readonly falsePositiveRates: readonly number[];
+  /** The share of the class's rows that are called positive, at each threshold. */
+  readonly truePositiveRates: readonly number[];
+}
+
+/** True against false positive rates, as the threshold on held-out probabilities moves. */
+export class RocCurve extends Result {
+  /** The learner, in words. */
+  declare readonly learner: string;
+  /** The area under the curve of the pooled predictions, or the mean of the areas. */
+  declare readonly auc: number;
+  /** One curve for each class of interest. */
+  declare readonly curves: readonly ClassRoc[];
+
+  /** @internal */
+  constructor(fields: Fields<RocCurve>) {
+    super(fields.warnings);
+    Object.assign(this, fields);
+  }
+
+  /** One record for each corner of each curve. */
+  override toRecords(): Row[] {
+    return this.curves.flatMap(({ positive, thresholds, falsePositiveRates, truePositiveRates }) =>
+      thresholds.map((threshold, i) => ({
+        positive,
+        threshold,
+        falsePositiveRate: falsePositiveRates[i],
+        truePositiveRate: truePositiveRates[i],
+      }))
+    );
+  }
+
+  /** The curves, against the diagonal of guessing. */
+  override plot(): Chart {
+    return Chart.xy({
+      title: "ROC curve",
+      subtitle: `Held-out probabilities of ${this.learner}`,
+      x: { title: "False positive rate" },
+      y: { title: "True positive rate" },
+      width: 300,
+      height: 300,
+      layers: [
+        { mark: "line", x: [0, 1], y: [0, 1], muted: true, dashed: true },
+        ...this.curves.map(({ positive, auc, falsePositiveRates: x, truePositiveRates: y }) => (
+          { mark: "line" as const, name: `${positive} (AUC ${auc.toFixed(3)})`, x, y }
+        )),
+      ],
+    });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const records = this.curves.map(({ positive, auc }) => ({ positive, auc }));
+    return { title: `ROC curve of ${this.learner}`, facts: { "AUC, on pooled predictions": this.auc }, tables: [{ records }] };
+  }
+}
+
+export function rocCurve({ subject, data, predictions }: Classified, options: RocOptions): RocCurve {
+  checkOptions("rocCurve", options, { positive: POSITIVE_RULE });
+  const curves = positiveCodes(data.classes!, options.positive).map((code): ClassRoc => {
+    const points = rocPoints(chancesOf(predictions.probabilities!, code, data), code, data);
+    const positive = data.classes![code], auc = areaUnder(points);
+    if (!Number.isNaN(auc)) return { positive, auc, ...points };
+    throw new RangeError(
+      `Cannot make a ROC curve for ${quote(positive)}: none or all of the tested rows have that class; ` +
+        `test more rows, or set "positive" to another class`,
+    );
+  });
+  return new RocCurve({ learner: subject, auc: mean(curves.map(({ auc }) => auc)), curves, warnings: [] });
+}

@@ -1,0 +1,135 @@
+import type { Interval } from "../learners/estimate.ts";
+import type { Predictions } from "../learners/predictions.ts";
+import { normalQuantile, studentQuantile } from "../numeric/distributions.ts";
+import { Random } from "../numeric/random.ts";
+import { dot, range, sampleVariance, sum } from "../numeric/vector.ts";
+import type { Metric } from "./metric.ts";
+import { foldWeights, type Score, scorePart } from "./scoring.ts";
+import { unitsOf } from "./splitters/units.ts";
+import type { Tested } from "./tested.ts";
+
+/** An interval for the mean risk, on new rows, of the models that cross-validation fitted. */
+export interface RiskInterval extends Interval {
+  /** The standard error of the estimate. */
+  readonly standardError: number;
+  /** The confidence level. */
+  readonly level: number;
+  /** How the interval was got. */
+  readonly method: string;
+}
+
+/** All that is known of one learner's held-out results under one metric. Files and shards give only the score. */
+export interface Evidence {
+  readonly metric: Metric;
+  readonly score: Score;
+  readonly tested?: Tested;
+  readonly predictions?: Predictions;
+  readonly isSerial?: boolean;
+}
+
+interface Spread {
+  readonly standardError: number;
+  readonly degrees: number;
+  readonly method: string;
+  /** The skewness of the estimate. */
+  readonly skew?: number;
+}
+
+function minus(values: Float64Array, others?: Float64Array): Float64Array {
+  return others ? values.map((value, i) => value - others[i]) : values;
+}
+
+/** The row or group that each test is of: what counts as one independent draw. */
+function drawsOf({ data, rows }: Tested): { ofTest?: Int32Array; count: number; noun: string } {
+  const { ofRow, count, noun } = unitsOf(rows && !data.groups ? data.with({ groups: rows, groupLabels: undefined }) : data);
+  return { ofTest: ofRow, count, noun: data.groups ? noun : "row" };
+}
+
+/**
+ * The risk is a weighted sum of losses, and for a stable learner those of different rows are as good as independent
+ * (Bayle, Bayle, Janson and Mackey, "Cross-validation Confidence Intervals for Test Error", 2020).
+ */
+function spreadOfLosses(losses: Float64Array, risk: number, tested: Tested): Spread {
+  const { order, starts, data: { weights } } = tested, folds = starts.length - 1, { ofTest, count, noun } = drawsOf(tested);
+  const influences = new Float64Array(count), total = weights ? sum(foldWeights(tested)!) : folds;
+  for (let fold = 0; fold < folds; fold++) {
+    const share = 1 / (total * (starts[fold + 1] - starts[fold]));
+    for (let i = starts[fold]; i < starts[fold + 1]; i++) {
+      const test = order[i], weight = weights ? weights[test] : 1;
+      if (weight > 0) influences[ofTest ? ofTest[test] : test] += share * weight * (losses[test] - risk);
+    }
+  }
+  const squares = dot(influences, influences);
+  return {
+    standardError: Math.sqrt(squares * count / (count - 1)),
+    degrees: count - 1,
+    skew: influences.reduce((cubes, value) => cubes + value * value * value, 0) / squares ** 1.5 || 0,
+    method: `skew-corrected t over ${noun}s`,
+  };
+}
+
+const JACKKNIFE_BLOCKS = 40;
+
+/** For a score that is no mean of losses: how it moves as each of 40 random blocks of rows or groups is left out. */
+function spreadByJackknife({ metric, predictions, tested }: Evidence, other?: Evidence): Spread {
+  const { ofTest, count, noun } = drawsOf(tested!), blocks = Math.min(JACKKNIFE_BLOCKS, count);
+  const places = new Random(0, "jackknife").permutation(count), tests = range(tested!.order.length);
+  const scores = new Float64Array(blocks).map((_, block) => {
+    const kept = tests.filter((test) => places[ofTest ? ofTest[test] : test] % blocks !== block);
+    const score = (of: Predictions): number => scorePart(metric, of, tested!, kept);
+    return score(predictions!) - (other ? score(other.predictions!) : 0);
+  });
+  const standardError = Math.sqrt(sampleVariance(scores) / blocks) * (blocks - 1);
+  return { standardError, degrees: blocks - 1, method: `jackknife over ${noun}s` };
+}
+
+/** Its standard error is not finite if the evidence is too thin. */
+export function spreadOf(evidence: Evidence, other?: Evidence): Spread {
+  const { score, tested, isSerial } = evidence;
+  if (!tested || isSerial) {
+    const risks = minus(score.foldRisks, other?.score.foldRisks), { length } = risks;
+    const standardError = length > 1 ? Math.sqrt(sampleVariance(risks) / length) : NaN;
+    return { standardError, degrees: length - 1, method: `t over ${isSerial ? "test periods" : "folds"}` };
+  }
+  if (!score.losses) return spreadByJackknife(evidence, other);
+  return spreadOfLosses(minus(score.losses, other?.score.losses), score.risk - (other?.score.risk ?? 0), tested);
+}
+
+/** Inverts the cubic that removes skewness from a t statistic (Hall, 1992). */
+function skewed(quantile: number, skew: number): number {
+  return Math.abs(skew) < 1e-8 ? quantile : 3 * (Math.cbrt(1 + skew * (quantile - skew / 6)) - 1) / skew;
+}
+
+/** The number of trials, if the risk is a share of independent ones. */
+function trialCount({ score: { losses }, tested, isSerial }: Evidence): number | undefined {
+  if (!tested || isSerial || tested.data.weights || tested.data.groups) return undefined;
+  const isShare = losses?.every((loss) => loss === 0 || loss === 1);
+  return isShare && drawsOf(tested).count === losses!.length ? losses!.length : undefined;
+}
+
+/** Wilson's interval, which does not shrink to a point when no row is wrong. */
+function wilson(share: number, trials: number, level: number): [number, number] {
+  const pull = normalQuantile((1 + level) / 2) ** 2 / trials, reach = Math.sqrt(pull * (share * (1 - share) + pull / 4));
+  return [(share + pull / 2 - reach) / (1 + pull), (share + pull / 2 + reach) / (1 + pull)];
+}
+
+/** The interval about `estimate`: one risk, or the difference of two on the same tests. None if the rows are too few. */
+export function riskInterval(estimate: number, level: number, evidence: Evidence, other?: Evidence): RiskInterval | undefined {
+  const { standardError, degrees, skew = 0, method } = spreadOf(evidence, other), { metric, score } = evidence;
+  if (!Number.isFinite(standardError)) return undefined;
+  const quantile = studentQuantile((1 + level) / 2, degrees);
+  const trials = !other && metric.range?.[1] === 1 ? trialCount(evidence) : undefined;
+  const [lower, upper] = trials
+    ? wilson(score.risk, trials, level).map((end) => end + (estimate - score.risk))
+    : [quantile, -quantile].map((end) => estimate - standardError * skewed(end, skew));
+  const [least, most] = !other && metric.range || [-Infinity, Infinity];
+  return {
+    name: other ? `Difference in ${metric.name}` : metric.label,
+    estimate,
+    lower: Math.max(least, lower),
+    upper: Math.min(most, upper),
+    standardError,
+    level,
+    method: trials ? "Wilson score" : other ? `paired ${method}` : method,
+  };
+}

@@ -1,0 +1,69 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { checkExtras, emptyPredictions, type Extra, placePredictions, predictRows } from "../../learners/predictions.ts";
+import { mean, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Evidence } from "../intervals.ts";
+import { extrasOf, type Metric } from "../metric.ts";
+import { type Score, scorePredictions } from "../scoring.ts";
+import type { Split, SplitPlan } from "../splitter.ts";
+import { takePredictions, testedBy, testsOf } from "../tested.ts";
+import { refitPredictions } from "./refit.ts";
+
+function joined(first: Int32Array, second: Int32Array): Int32Array {
+  const both = new Int32Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
+}
+
+/** Fits each split once, and scores it under each metric both on its test rows and on the rows that `othersOf` names. */
+export async function scoreOnBothSides(
+  learner: Learner,
+  data: Dataset,
+  plan: SplitPlan,
+  metrics: readonly Metric[],
+  othersOf: (split: Split) => Int32Array,
+  job: Job,
+  extras: readonly Extra[] = extrasOf(metrics),
+): Promise<{ tests: Evidence[]; others: Score[]; rowsFed: number }> {
+  checkExtras(learner, extras);
+  const testing = (rows: (split: Split) => Int32Array): SplitPlan => ({
+    count: plan.count,
+    split(index) {
+      const split = plan.split(index);
+      return { train: split.train, test: rows(split) };
+    },
+  });
+  const both = testedBy(testing((split) => joined(split.test, othersOf(split))), data);
+  const { predictions: [whole], rowsFed } = await refitPredictions([learner], data, plan, { tested: both, extras }, job);
+  const [tests, others] = [plan, testing(othersOf)].map((side, isOther) => {
+    const tested = testedBy(side, data), predictions = emptyPredictions(tested.data, extras);
+    for (let split = 0; split < plan.count; split++) {
+      const places = testsOf(tested, split), first = isOther ? both.starts[split + 1] - places.length : both.starts[split];
+      placePredictions(predictions, places, takePredictions(whole, places.map((_, i) => first + i)));
+    }
+    return metrics.map((metric) => ({ metric, score: scorePredictions(metric, predictions, tested), tested, predictions }));
+  });
+  return { tests, others: others.map(({ score }) => score), rowsFed };
+}
+
+/**
+ * Burman's correction for training on fewer than n rows: the loss on all rows of the fit to all rows, minus the mean
+ * loss on all rows of the folds' fits.
+ */
+export async function biasCorrected(
+  learner: Learner,
+  data: Dataset,
+  plan: SplitPlan,
+  metrics: readonly Metric[],
+  extras: readonly Extra[],
+  job: Job,
+): Promise<{ evidence: Evidence[]; corrections: number[]; rowsFed: number }> {
+  const all = range(data.rowCount);
+  const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, metrics, () => all, job, extras);
+  const full = predictRows(learner, await learner.fit(data, job), data, extras);
+  const corrections = metrics.map((metric, i) => metric.score(full, data) - mean(others[i].foldRisks));
+  if (corrections.every(Number.isFinite)) return { evidence: tests, corrections, rowsFed: rowsFed + data.rowCount };
+  throw new RangeError(`Cannot correct the bias: a loss on all rows is not finite; leave out "biasCorrection"`);
+}
