@@ -1,8 +1,8 @@
 import { Dataset } from "../data/dataset.ts";
-import { asSource, type Block, type DataSource, type Outline } from "../data/source.ts";
-import { quote } from "../display/format.ts";
+import { asSource, type Block, type DataSource } from "../data/source.ts";
 import type { Learner } from "../learners/learner.ts";
 import { checkLearner, prepare } from "../learners/prepare.ts";
+import { prepareSource } from "../learners/prepare_source.ts";
 import type { Sample } from "../learners/sampling.ts";
 import { copyRows } from "../numeric/rows.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
@@ -34,31 +34,7 @@ export function packed(rows: Dataset): Dataset {
   return rows.with({ values, storedRows: undefined });
 }
 
-/** Checks that `learner` suits a source, and returns what readies each block for it: its classes coded. */
-export function prepareSource(
-  verb: string,
-  learner: Learner,
-  { empty, targetValues }: Pick<Outline, "empty" | "targetValues">,
-  job: Job,
-): (rows: Dataset) => Dataset {
-  checkLearner(verb, learner);
-  const targets = empty.classes?.map((_, code) => code) ?? targetValues, target = quote(empty.targetName);
-  if (learner.bind) {
-    throw new TypeError(`Cannot run ${verb} on a file with ${learner.name}: it needs all rows at once; pass a Dataset`);
-  }
-  if (learner.task === "classification" && !targets && empty.targetName !== undefined) {
-    throw new RangeError(`Cannot classify ${target}: it holds too many different numbers; use a regression learner`);
-  }
-  const y = Float64Array.from(targets ?? [0]), values = new Float64Array(y.length * empty.featureCount);
-  const { coding } = prepare(verb, learner, empty.with({ rowCount: y.length, y, values }), job).data;
-  if (empty.classes || !coding.classes) return (rows) => rows;
-  const codes = new Map(coding.classes.map((label, code) => [label, code]));
-  const codeOf = (label: number): number => {
-    if (codes.has(label)) return codes.get(label)!;
-    throw new RangeError(`Cannot classify ${target}: it holds ${label} besides ${coding.classes!.join(" and ")}`);
-  };
-  return (rows) => rows.with({ coding, y: rows.y.map(codeOf) });
-}
+export { prepareSource };
 
 /** Opens a Dataset or a source for `verb`. A file's first opening may cost a pass. */
 export async function openPopulation(

@@ -26,14 +26,17 @@ export function foldChart(
 ): Chart {
   const { length } = foldRisks, ends = [0.5, length + 0.5], name = "Estimate, 95% interval";
   if (length === 0) {
-    const y = ["All folds, pooled"], bar: Layer[] = interval ? [{ mark: "rule", name, x: [interval.lower], x2: [interval.upper], y }] : [];
+    const y = ["All folds, pooled"],
+      bar: Layer[] = interval ? [{ mark: "rule", name, x: [interval.lower], x2: [interval.upper], y }] : [];
     const layers: Layer[] = [...bar, { mark: "point", name, x: [risk], y }];
     return Chart.xy({ ...heading, x: { title: measure }, y: { title: "Predictions" }, layers, height: 60 });
   }
   const folds: Layer = length > MOST_FOLD_POINTS
     ? runningMean(foldRisks)
     : { mark: "point", name: "Fold", x: foldRisks.map((_, fold) => fold + 1), y: foldRisks };
-  const band: Layer[] = interval ? [{ mark: "band", name, x: ends, y: ends.map(() => interval.lower), y2: ends.map(() => interval.upper) }] : [];
+  const band: Layer[] = interval
+    ? [{ mark: "band", name, x: ends, y: ends.map(() => interval.lower), y2: ends.map(() => interval.upper) }]
+    : [];
   return Chart.xy({
     ...heading,
     x: { title: length > MOST_FOLD_POINTS ? "Folds so far" : "Fold" },

@@ -7,13 +7,15 @@ import type { Job } from "../runtime/job.ts";
 import { is } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import { CrossValidation, type CrossValidationParts } from "./cross_validation.ts";
+import type { Evidence } from "./intervals.ts";
+import { closedFormLosses } from "./leave_p_out/closed_form.ts";
 import { extrasOf, type Loss, LOSSES_RULE, type Metric, metricsOf } from "./metric.ts";
 import { outOfFold } from "./out_of_fold.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "./plan_splits.ts";
 import { biasCorrected } from "./routes/both_sides.ts";
-import { type Route, ROUTE_RULE } from "./routes/choose.ts";
+import { hasOnlyLosses, type Route, ROUTE_RULE } from "./routes/choose.ts";
 import { validateSource } from "./routes/stream.ts";
-import { scorePredictions } from "./scoring.ts";
+import { scoreLosses, scorePredictions } from "./scoring.ts";
 import { type Folds, partitionsOf, type SplitPlan } from "./splitter.ts";
 import { testedBy } from "./tested.ts";
 
@@ -85,7 +87,21 @@ async function findRisks(
     return { ...await biasCorrected(learner, data, plan, metrics, extras, job), method: "refit", exact: true };
   }
   const tested = testedBy(plan, data), { isSerial } = plan;
-  const [{ predictions, ...provenance }] = await outOfFold([learner], data, plan, { extras, method, reshuffle, tested }, job);
+  if (hasOnlyLosses(learner, data, plan, metrics, method)) {
+    const evidence: Evidence[] = [];
+    for (const metric of metrics) {
+      const [[losses]] = await closedFormLosses([learner], data, [1], metric, job);
+      evidence.push({ metric, score: scoreLosses(losses, tested), tested });
+    }
+    return { evidence, method: "closed-form", exact: true, rowsFed: data.rowCount };
+  }
+  const [{ predictions, ...provenance }] = await outOfFold(
+    [learner],
+    data,
+    plan,
+    { extras, method, reshuffle, tested },
+    job,
+  );
   const evidence = metrics.map((metric) => (
     { metric, score: scorePredictions(metric, predictions, tested), tested, predictions, isSerial }
   ));
@@ -99,14 +115,24 @@ async function validate(
   options: CrossValidateOptions & TreeCVOptions,
   job: Job,
 ): Promise<CrossValidation> {
-  const { learner, data } = prepare(verb, given, rows, job), metrics = metricsOf(verb, options.loss, taskOf(learner, data));
+  const { learner, data } = prepare(verb, given, rows, job),
+    metrics = metricsOf(verb, options.loss, taskOf(learner, data));
   const plan = await planSplits(verb, options.folds, data, job);
   const findings = await findRisks(learner, data, plan, metrics, options, job), [{ tested, score }] = findings.evidence;
-  if (!Number.isFinite(score.risk)) job.warn("The risk is infinite, as the loss of some held-out row is; smooth more, or choose another loss");
+  if (!Number.isFinite(score.risk)) {
+    job.warn("The risk is infinite, as the loss of some held-out row is; smooth more, or choose another loss");
+  }
   const { starts } = tested!, foldSizes = starts.slice(1);
   for (let fold = 0; fold < foldSizes.length; fold++) foldSizes[fold] -= starts[fold];
   const design = describeFolds(options.folds, plan, data);
-  return new CrossValidation({ ...findings, learner, design, foldSizes, rowCount: data.rowCount, warnings: job.warnings });
+  return new CrossValidation({
+    ...findings,
+    learner,
+    design,
+    foldSizes,
+    rowCount: data.rowCount,
+    warnings: job.warnings,
+  });
 }
 
 /**
@@ -164,5 +190,10 @@ export function crossValidate(
  */
 export function treeCV(learner: Learner, data: Dataset, options: TreeCVOptions = {}): Promise<CrossValidation> {
   const rules = { folds: FOLDS_RULE, loss: LOSSES_RULE, reshuffle: is.boolean };
-  return runJob("treeCV", options, rules, (job) => validate("treeCV", learner, data, { ...options, method: "tree" }, job));
+  return runJob(
+    "treeCV",
+    options,
+    rules,
+    (job) => validate("treeCV", learner, data, { ...options, method: "tree" }, job),
+  );
 }

@@ -77,14 +77,17 @@ export class CrossValidation extends Result {
   /** `rowsFed` as a multiple of the data. Refitting k folds takes k − 1. */
   readonly passes: number;
   readonly #parts: CrossValidationParts;
-  readonly #lists: { predictions?: Label[]; probabilities?: number[][]; rowLosses?: number[]; testedRows?: number[] } = {};
+  readonly #lists: { predictions?: Label[]; probabilities?: number[][]; rowLosses?: number[]; testedRows?: number[] } =
+    {};
 
   /** @internal */
   constructor(parts: CrossValidationParts) {
     super(parts.warnings);
     const { evidence, corrections } = parts, { metric, score } = evidence[0];
     this.#parts = parts;
-    this.scores = Object.fromEntries(evidence.map((one, i) => [one.metric.name, one.score.risk + (corrections?.[i] ?? 0)]));
+    this.scores = Object.fromEntries(
+      evidence.map((one, i) => [one.metric.name, one.score.risk + (corrections?.[i] ?? 0)]),
+    );
     this.risk = this.scores[metric.name];
     this.pooledRisk = score.pooledRisk;
     this.pooled = score.foldRisks.length === 0;
@@ -107,7 +110,8 @@ export class CrossValidation extends Result {
   /** The held-out prediction for each of `testedRows`. Files, shards and some closed forms give none. */
   get predictions(): readonly Label[] | undefined {
     const { predictions } = this.#parts.evidence[0], classes = this.#classes;
-    return this.#lists.predictions ??= predictions && toArray(predictions.values).map((value) => classes?.[value] ?? value);
+    return this.#lists.predictions ??= predictions &&
+      toArray(predictions.values).map((value) => classes?.[value] ?? value);
   }
 
   /** For each of `testedRows`, the held-out chance of each class in ascending order of label, if the learner has any. */
@@ -187,7 +191,9 @@ export class CrossValidation extends Result {
 
   /** One record per fold: its size and, unless it is pooled, each loss. The first is called `risk`. */
   override toRecords(): Row[] {
-    const columns = this.#parts.evidence.map(({ metric, score }, i) => [i ? metric.name : "risk", score.foldRisks] as const)
+    const columns = this.#parts.evidence.map(({ metric, score }, i) =>
+      [i ? metric.name : "risk", score.foldRisks] as const
+    )
       .filter(([, risks]) => risks.length);
     return this.foldSizes.map((rows, fold) => ({
       fold: fold + 1,
@@ -199,7 +205,10 @@ export class CrossValidation extends Result {
   /** The risk of each fold, or their running mean if they are many, against the estimate and its 95% interval. */
   override plot(): Chart {
     const { learner, design, evidence: [main] } = this.#parts;
-    const heading = { title: describeLearner(learner), subtitle: `${design}; ${describeRoute(this.method, this.exact)}` };
+    const heading = {
+      title: describeLearner(learner),
+      subtitle: `${design}; ${describeRoute(this.method, this.exact)}`,
+    };
     return foldChart(heading, main.metric.label, this, riskInterval(this.risk, 0.95, main));
   }
 
@@ -219,7 +228,8 @@ export class CrossValidation extends Result {
       title: `Cross-validation of ${describeLearner(learner)}`,
       facts: {
         [first[0]]: first[1],
-        "95% interval": interval && `${formatNumber(interval.lower)} to ${formatNumber(interval.upper)} (${interval.method})`,
+        "95% interval": interval &&
+          `${formatNumber(interval.lower)} to ${formatNumber(interval.upper)} (${interval.method})`,
         ...Object.fromEntries(others),
         "Bias correction": this.correction,
         Splits: design,
@@ -227,7 +237,9 @@ export class CrossValidation extends Result {
         Method: describeRoute(this.method, this.exact),
         "Training passes": this.method === "closed-form" ? undefined : this.passes,
       },
-      tables: this.foldSizes.length > 1 && this.foldSizes.length <= MOST_LISTED_FOLDS ? [{ records: this.toRecords() }] : [],
+      tables: this.foldSizes.length > 1 && this.foldSizes.length <= MOST_LISTED_FOLDS
+        ? [{ records: this.toRecords() }]
+        : [],
       notes: this.exact ? [] : ["The learner depends on the order of its rows, so refitting would differ a little"],
     };
   }

@@ -41,7 +41,9 @@ function minus(values: Float64Array, others?: Float64Array): Float64Array {
 
 /** The row or group that each test is of: what counts as one independent draw. */
 function drawsOf({ data, rows }: Tested): { ofTest?: Int32Array; count: number; noun: string } {
-  const { ofRow, count, noun } = unitsOf(rows && !data.groups ? data.with({ groups: rows, groupLabels: undefined }) : data);
+  const { ofRow, count, noun } = unitsOf(
+    rows && !data.groups ? data.with({ groups: rows, groupLabels: undefined }) : data,
+  );
   return { ofTest: ofRow, count, noun: data.groups ? noun : "row" };
 }
 
@@ -50,7 +52,9 @@ function drawsOf({ data, rows }: Tested): { ofTest?: Int32Array; count: number; 
  * (Bayle, Bayle, Janson and Mackey, "Cross-validation Confidence Intervals for Test Error", 2020).
  */
 function spreadOfLosses(losses: Float64Array, risk: number, tested: Tested): Spread {
-  const { order, starts, data: { weights } } = tested, folds = starts.length - 1, { ofTest, count, noun } = drawsOf(tested);
+  const { order, starts, data: { weights } } = tested,
+    folds = starts.length - 1,
+    { ofTest, count, noun } = drawsOf(tested);
   const influences = new Float64Array(count), total = weights ? sum(foldWeights(tested)!) : folds;
   for (let fold = 0; fold < folds; fold++) {
     const share = 1 / (total * (starts[fold + 1] - starts[fold]));
@@ -109,12 +113,18 @@ function trialCount({ score: { losses }, tested, isSerial }: Evidence): number |
 
 /** Wilson's interval, which does not shrink to a point when no row is wrong. */
 function wilson(share: number, trials: number, level: number): [number, number] {
-  const pull = normalQuantile((1 + level) / 2) ** 2 / trials, reach = Math.sqrt(pull * (share * (1 - share) + pull / 4));
+  const pull = normalQuantile((1 + level) / 2) ** 2 / trials,
+    reach = Math.sqrt(pull * (share * (1 - share) + pull / 4));
   return [(share + pull / 2 - reach) / (1 + pull), (share + pull / 2 + reach) / (1 + pull)];
 }
 
 /** The interval about `estimate`: one risk, or the difference of two on the same tests. None if the rows are too few. */
-export function riskInterval(estimate: number, level: number, evidence: Evidence, other?: Evidence): RiskInterval | undefined {
+export function riskInterval(
+  estimate: number,
+  level: number,
+  evidence: Evidence,
+  other?: Evidence,
+): RiskInterval | undefined {
   const { standardError, degrees, skew = 0, method } = spreadOf(evidence, other), { metric, score } = evidence;
   if (!Number.isFinite(standardError)) return undefined;
   const quantile = studentQuantile((1 + level) / 2, degrees);

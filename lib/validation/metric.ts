@@ -140,9 +140,7 @@ export interface MetricOptions {
  */
 export function metric(name: "pinball" | "precision" | "recall" | "f1" | "auc", options: MetricOptions = {}): Metric {
   checkValue("metric", "name", name, is.oneOf("pinball", "precision", "recall", "f1", "auc"));
-  const rules = name === "pinball"
-    ? { quantile: is.fraction }
-    : { positive: POSITIVE_RULE };
+  const rules = name === "pinball" ? { quantile: is.fraction } : { positive: POSITIVE_RULE };
   checkOptions<object>(`metric(${quote(name)})`, options, rules);
   const made = name === "pinball" ? pinball(options.quantile ?? 0.5) : classMetric(name, options.positive);
   const setting = options.quantile ?? options.positive;

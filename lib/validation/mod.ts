@@ -6,11 +6,23 @@ export { type GivenSplit, givenSplits } from "./splitters/given.ts";
 export { kFold, type KFoldOptions } from "./splitters/k_fold.ts";
 export { holdOut, type HoldOutOptions, type MonteCarloOptions, monteCarloSplits } from "./splitters/monte_carlo.ts";
 export { type TimeSeriesOptions, timeSeriesSplits } from "./splitters/time_series.ts";
-export { crossValidate, type CrossValidateOptions, type RemoteData, treeCV, type TreeCVOptions, type ValidationOptions } from "./cross_validate.ts";
+export {
+  crossValidate,
+  type CrossValidateOptions,
+  type RemoteData,
+  treeCV,
+  type TreeCVOptions,
+  type ValidationOptions,
+} from "./cross_validate.ts";
 export type { CrossValidation } from "./cross_validation.ts";
 export type { CalibrationBin, CalibrationCurve, CalibrationOptions } from "./diagnostics/calibration.ts";
 export type { ConfusionMatrix } from "./diagnostics/confusion.ts";
-export { type LearningCurve, learningCurve, type LearningCurveOptions, type LearningPoint } from "./diagnostics/learning_curve.ts";
+export {
+  type LearningCurve,
+  learningCurve,
+  type LearningCurveOptions,
+  type LearningPoint,
+} from "./diagnostics/learning_curve.ts";
 export type { ClassRoc, RocCurve, RocOptions } from "./diagnostics/roc.ts";
 export type { RiskInterval } from "./intervals.ts";
 export type { Route } from "./routes/choose.ts";

@@ -56,8 +56,16 @@ export class CalibrationCurve extends Result {
   override plot(): Chart {
     const fullest = this.bins.reduce((most, { rows }) => Math.max(most, rows), 0);
     const curves = [...Map.groupBy(this.bins, (bin) => bin.positive)].flatMap(([positive, bins]): Layer[] => {
-      const series = { name: String(positive), x: bins.map((bin) => bin.predicted), y: bins.map((bin) => bin.observed) };
-      return [{ mark: "line", ...series }, { mark: "point", ...series, size: bins.map(({ rows }) => 15 + 185 * rows / fullest) }];
+      const series = {
+        name: String(positive),
+        x: bins.map((bin) => bin.predicted),
+        y: bins.map((bin) => bin.observed),
+      };
+      return [{ mark: "line", ...series }, {
+        mark: "point",
+        ...series,
+        size: bins.map(({ rows }) => 15 + 185 * rows / fullest),
+      }];
     });
     return Chart.xy({
       title: "Calibration",
@@ -77,7 +85,10 @@ export class CalibrationCurve extends Result {
   }
 }
 
-export function calibrationCurve({ subject, data, predictions }: Classified, options: CalibrationOptions): CalibrationCurve {
+export function calibrationCurve(
+  { subject, data, predictions }: Classified,
+  options: CalibrationOptions,
+): CalibrationCurve {
   checkOptions("calibrationCurve", options, { positive: POSITIVE_RULE, bins: is.integer(1, 1000) });
   const { bins: count = 10 } = options;
   const bins = positiveCodes(data.classes!, options.positive).flatMap((code) => {

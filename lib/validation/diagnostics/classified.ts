@@ -8,4 +8,3 @@ export interface Classified {
   readonly data: Dataset;
   readonly predictions: Predictions;
 }
-

@@ -71,7 +71,8 @@ export class LearningCurve extends Result {
   /** Both risks against the training size. A held-out curve that still falls asks for more rows. */
   override plot(): Chart {
     const x = this.points.map(({ size }) => size), name = "Held-out rows, ± 1 SE";
-    const edge = (sign: number): number[] => this.points.map(({ risk, standardError = 0 }) => risk + sign * standardError);
+    const edge = (sign: number): number[] =>
+      this.points.map(({ risk, standardError = 0 }) => risk + sign * standardError);
     return Chart.xy({
       title: `Learning curve of ${this.learner}`,
       subtitle: this.splits,
@@ -81,7 +82,13 @@ export class LearningCurve extends Result {
         { mark: "band", name, x, y: edge(-1), y2: edge(1) },
         { mark: "line", name, x, y: edge(0) },
         { mark: "point", name, x, y: edge(0) },
-        { mark: "line", name: "Training rows", x, y: this.points.map(({ trainingRisk }) => trainingRisk), dashed: true },
+        {
+          mark: "line",
+          name: "Training rows",
+          x,
+          y: this.points.map(({ trainingRisk }) => trainingRisk),
+          dashed: true,
+        },
       ],
     });
   }
@@ -120,7 +127,13 @@ function shrunk(plan: SplitPlan, data: Dataset, fraction: number, job: Job): Spl
   };
 }
 
-async function pointOn(plan: SplitPlan, learner: Learner, data: Dataset, metric: Metric, job: Job): Promise<LearningPoint> {
+async function pointOn(
+  plan: SplitPlan,
+  learner: Learner,
+  data: Dataset,
+  metric: Metric,
+  job: Job,
+): Promise<LearningPoint> {
   const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, [metric], ({ train }) => train, job);
   const size = rowsFed / plan.count, [{ score, tested }] = tests;
   const standardError = splitStandardError(score.foldRisks, tested!.order.length / data.rowCount);
@@ -144,25 +157,35 @@ async function pointOn(plan: SplitPlan, learner: Learner, data: Dataset, metric:
  * @param options The shares, the splits and the loss.
  * @returns The held-out and training risk at each size.
  */
-export function learningCurve(learner: Learner, data: Dataset, options: LearningCurveOptions = {}): Promise<LearningCurve> {
+export function learningCurve(
+  learner: Learner,
+  data: Dataset,
+  options: LearningCurveOptions = {},
+): Promise<LearningCurve> {
   const share = is.rule("above 0 and at most 1", (value) => value === 1 || is.fraction.accepts(value));
-  return runJob("learningCurve", options, { fractions: is.listOf(share), folds: FOLDS_RULE, loss: LOSS_RULE }, async (job) => {
-    const ready = prepare("learningCurve", learner, data, job), { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1] } = options;
-    const metric = metricOf("learningCurve", options.loss, taskOf(ready.learner, ready.data));
-    const plan = await planSplits("learningCurve", options.folds, ready.data, job), points: LearningPoint[] = [];
-    for (const fraction of Float64Array.from(fractions).sort()) {
-      const quiet = job.with({ onProgress: undefined });
-      points.push(await pointOn(shrunk(plan, ready.data, fraction, job), ready.learner, ready.data, metric, quiet));
-      job.progress(points.length, fractions.length);
-    }
-    return new LearningCurve({
-      learner: describeLearner(learner),
-      measure: metric.label,
-      splits: describeFolds(options.folds, plan, data),
-      points,
-      method: "refit",
-      exact: true,
-      warnings: job.warnings,
-    });
-  });
+  return runJob(
+    "learningCurve",
+    options,
+    { fractions: is.listOf(share), folds: FOLDS_RULE, loss: LOSS_RULE },
+    async (job) => {
+      const ready = prepare("learningCurve", learner, data, job),
+        { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1] } = options;
+      const metric = metricOf("learningCurve", options.loss, taskOf(ready.learner, ready.data));
+      const plan = await planSplits("learningCurve", options.folds, ready.data, job), points: LearningPoint[] = [];
+      for (const fraction of Float64Array.from(fractions).sort()) {
+        const quiet = job.with({ onProgress: undefined });
+        points.push(await pointOn(shrunk(plan, ready.data, fraction, job), ready.learner, ready.data, metric, quiet));
+        job.progress(points.length, fractions.length);
+      }
+      return new LearningCurve({
+        learner: describeLearner(learner),
+        measure: metric.label,
+        splits: describeFolds(options.folds, plan, data),
+        points,
+        method: "refit",
+        exact: true,
+        warnings: job.warnings,
+      });
+    },
+  );
 }

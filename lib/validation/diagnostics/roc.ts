@@ -77,7 +77,11 @@ export class RocCurve extends Result {
   /** @internal */
   protected override summary(): Summary {
     const records = this.curves.map(({ positive, auc }) => ({ positive, auc }));
-    return { title: `ROC curve of ${this.learner}`, facts: { "AUC, on pooled predictions": this.auc }, tables: [{ records }] };
+    return {
+      title: `ROC curve of ${this.learner}`,
+      facts: { "AUC, on pooled predictions": this.auc },
+      tables: [{ records }],
+    };
   }
 }
 

@@ -2,7 +2,7 @@ import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { quote } from "../../display/format.ts";
 import type { Predictions } from "../../learners/predictions.ts";
-import { mean } from "../../numeric/vector.ts";
+import { addScaled, mean } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
 import type { Metric } from "../metric.ts";
 import { meanLoss } from "./mean_loss.ts";
@@ -64,10 +64,10 @@ export function classMetric(name: ClassMetricName, positive?: Label): Metric {
   return { name, label, ...SHARE, extras: name === "auc" ? ["probabilities"] : [], score };
 }
 
-function errors({ values }: Predictions, { y }: Dataset): Float64Array {
+function errors({ values, tieLosses }: Predictions, { y }: Dataset): Float64Array {
   const losses = new Float64Array(y.length);
   for (let i = 0; i < y.length; i++) losses[i] = +(values[i] !== y[i]);
-  return losses;
+  return tieLosses ? addScaled(losses, tieLosses, 1) : losses;
 }
 
 /** Half the squared distance to the true class, which for two classes is (chance − outcome)². */

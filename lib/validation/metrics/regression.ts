@@ -1,14 +1,14 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { formatNumber } from "../../display/format.ts";
 import type { Predictions } from "../../learners/predictions.ts";
-import { extent, mean } from "../../numeric/vector.ts";
+import { addScaled, extent, mean } from "../../numeric/vector.ts";
 import type { Metric } from "../metric.ts";
 import { meanLoss } from "./mean_loss.ts";
 
-function squaredErrors({ values }: Predictions, { y }: Dataset): Float64Array {
+function squaredErrors({ values, tieLosses }: Predictions, { y }: Dataset): Float64Array {
   const losses = new Float64Array(y.length);
   for (let i = 0; i < y.length; i++) losses[i] = (values[i] - y[i]) * (values[i] - y[i]);
-  return losses;
+  return tieLosses ? addScaled(losses, tieLosses, 1) : losses;
 }
 
 function rSquared(predictions: Predictions, data: Dataset): number {

@@ -1,6 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { checkExtras, emptyPredictions, type Extra, placePredictions, predictRows } from "../../learners/predictions.ts";
+import {
+  checkExtras,
+  emptyPredictions,
+  type Extra,
+  placePredictions,
+  predictRows,
+} from "../../learners/predictions.ts";
 import { mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Evidence } from "../intervals.ts";
@@ -36,14 +42,26 @@ export async function scoreOnBothSides(
     },
   });
   const both = testedBy(testing((split) => joined(split.test, othersOf(split))), data);
-  const { predictions: [whole], rowsFed } = await refitPredictions([learner], data, plan, { tested: both, extras }, job);
+  const { predictions: [whole], rowsFed } = await refitPredictions(
+    [learner],
+    data,
+    plan,
+    { tested: both, extras },
+    job,
+  );
   const [tests, others] = [plan, testing(othersOf)].map((side, isOther) => {
     const tested = testedBy(side, data), predictions = emptyPredictions(tested.data, extras);
     for (let split = 0; split < plan.count; split++) {
-      const places = testsOf(tested, split), first = isOther ? both.starts[split + 1] - places.length : both.starts[split];
+      const places = testsOf(tested, split),
+        first = isOther ? both.starts[split + 1] - places.length : both.starts[split];
       placePredictions(predictions, places, takePredictions(whole, places.map((_, i) => first + i)));
     }
-    return metrics.map((metric) => ({ metric, score: scorePredictions(metric, predictions, tested), tested, predictions }));
+    return metrics.map((metric) => ({
+      metric,
+      score: scorePredictions(metric, predictions, tested),
+      tested,
+      predictions,
+    }));
   });
   return { tests, others: others.map(({ score }) => score), rowsFed };
 }

@@ -2,6 +2,8 @@ import type { Dataset } from "../../data/dataset.ts";
 import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { is, type Rule } from "../../runtime/options.ts";
+import { hasClosedForm } from "../leave_p_out/closed_form.ts";
+import { isBuiltIn, type Metric } from "../metric.ts";
 import { partitionsOf, type SplitPlan } from "../splitter.ts";
 
 /** How held-out results are got: by a formula, by merging fold summaries, by TreeCV, or by fitting every split. */
@@ -12,6 +14,19 @@ export const ROUTE_RULE: Rule = is.oneOf("auto", "closed-form", "merge", "tree",
 
 export function isLeaveOneOut(plan: SplitPlan, data: Dataset): boolean {
   return plan.partition !== undefined && plan.count === data.rowCount;
+}
+
+/** Whether leave-one-out should come from a closed form that gives each row's loss, but no prediction. */
+export function hasOnlyLosses(
+  learner: Learner,
+  data: Dataset,
+  plan: SplitPlan,
+  metrics: readonly Metric[],
+  method: Route | "auto" = "auto",
+): boolean {
+  return (method === "auto" || method === "closed-form") && isLeaveOneOut(plan, data) &&
+    !learner.closedForm?.leaveOneOut &&
+    metrics.every((metric) => isBuiltIn(metric) && hasClosedForm(learner, data, metric));
 }
 
 /** Why `route` is closed, if it is. */

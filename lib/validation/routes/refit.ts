@@ -62,7 +62,10 @@ export async function refitPredictions(
   { tested, extras }: { readonly tested: Tested; readonly extras: readonly Extra[] },
   job: Job,
 ): Promise<{ predictions: Predictions[]; rowsFed: number }> {
-  const predictions = learners.map(() => emptyPredictions(tested.data, extras, sharedFloat64));
+  const predictions = learners.map((learner): Predictions => ({
+    ...emptyPredictions(tested.data, extras, sharedFloat64),
+    tieLosses: learner.assess && sharedFloat64(tested.data.rowCount),
+  }));
   const groups = fitGroups(learners).map((members) => ({
     learners: members.map((i) => learners[i]),
     predictions: members.map((i) => predictions[i]),

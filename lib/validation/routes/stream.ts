@@ -76,7 +76,13 @@ export interface FoldTotal {
 }
 
 /** Adds the losses of `state` on `rows` to `total.losses`. */
-export function addLosses(total: FoldTotal, learner: Learner, state: unknown, rows: Dataset, metrics: readonly Metric[]): void {
+export function addLosses(
+  total: FoldTotal,
+  learner: Learner,
+  state: unknown,
+  rows: Dataset,
+  metrics: readonly Metric[],
+): void {
   const predictions = predictRows(learner, state, rows, extrasOf(metrics)), { weights } = rows;
   metrics.forEach((metric, i) => {
     const losses = metric.rowLosses!(predictions, rows);
@@ -108,7 +114,12 @@ export function validationOfTotals(
 }
 
 /** Throws unless the run can be made by merging, with no prediction kept. `place` is such as "a file". */
-export function checkMergeable(place: string, learner: Learner, options: CrossValidateOptions, metrics: readonly Metric[]): void {
+export function checkMergeable(
+  place: string,
+  learner: Learner,
+  options: CrossValidateOptions,
+  metrics: readonly Metric[],
+): void {
   const whole = metrics.find((metric) => !metric.rowLosses), { method = "auto" } = options;
   const reason = !learner.incremental?.merge
     ? `${learner.name ?? "the learner"} cannot merge what it learns; use one that can, such as ridge()`
@@ -140,7 +151,10 @@ export async function validateSource(
       }
     }
   };
-  const totals = Array.from({ length: dealer.count }, (): FoldTotal => ({ rows: 0, weight: 0, losses: metrics.map(() => 0) }));
+  const totals = Array.from(
+    { length: dealer.count },
+    (): FoldTotal => ({ rows: 0, weight: 0, losses: metrics.map(() => 0) }),
+  );
   const summaries = totals.map(() => checkedState(incremental.init(empty), "init"));
   await pass((rows, fold) => {
     summaries[fold] = checkedState(incremental.update(summaries[fold], rows), "update");
@@ -149,7 +163,15 @@ export async function validateSource(
   });
   const states = Array.from(otherFolds(summaries, incremental), ([fold, others]) => finishFold(learner, others, fold));
   if (metrics.every((metric) => scoresOnSummaries(learner, metric))) {
-    totals.forEach((total, fold) => total.losses[0] = total.weight * incremental.squaredError!(states[fold], summaries[fold]));
+    totals.forEach((total, fold) =>
+      total.losses[0] = total.weight * incremental.squaredError!(states[fold], summaries[fold])
+    );
   } else await pass((rows, fold) => addLosses(totals[fold], learner, states[fold], rows, metrics));
-  return validationOfTotals(learner, metrics, totals, `${dealer.count}-fold${empty.groups ? ", whole groups" : ""}`, job);
+  return validationOfTotals(
+    learner,
+    metrics,
+    totals,
+    `${dealer.count}-fold${empty.groups ? ", whole groups" : ""}`,
+    job,
+  );
 }

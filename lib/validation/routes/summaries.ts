@@ -45,10 +45,17 @@ export async function errorsOnSummaries(
 ): Promise<Float64Array[]> {
   const count = partition.starts.length - 1, [learner] = learners, errors = learners.map(() => new Float64Array(count));
   const workload = { count, cost: data.rowCount * (data.featureCount + 10) ** 2 / 8 };
-  const summaries = await parallelMap({ module: import.meta.url, run: summarizeFold }, { learner, data, partition }, workload, job);
+  const summaries = await parallelMap(
+    { module: import.meta.url, run: summarizeFold },
+    { learner, data, partition },
+    workload,
+    job,
+  );
   for (const [fold, others] of otherFolds(summaries, learner.incremental!)) {
     await job.checkpoint();
-    learners.forEach((one, i) => errors[i][fold] = one.incremental!.squaredError!(finishFold(one, others, fold), summaries[fold]));
+    learners.forEach((one, i) =>
+      errors[i][fold] = one.incremental!.squaredError!(finishFold(one, others, fold), summaries[fold])
+    );
   }
   return errors;
 }
