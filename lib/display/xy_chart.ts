@@ -175,7 +175,7 @@ export function xySpec(chart: XyChart): Spec {
     if (data[i].length === 0) return [];
     const encoding: Spec = {}, tooltip: Spec[] = [];
     if (layer.name !== undefined) {
-      const legend = { title: null, symbolType: "circle", symbolStrokeWidth: 0, symbolSize: 90 };
+      const legend = { title: null, symbolType: "circle", symbolStrokeWidth: 3, symbolSize: 90 };
       encoding.color = { field: "series", type: "nominal", scale: colors, legend };
       tooltip.push({ field: "series", title: "Series" });
     }
