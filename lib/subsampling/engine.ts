@@ -24,11 +24,14 @@ export interface Outcome extends Subsample {
 
 async function objectiveScorer(frame: Frame, pilot: Pilot, plan: Plan, job: Job): Promise<Scorer> {
   const { population } = frame, { learner } = population, fit = pilot.fit as ObjectiveFit;
+  // The cheap norms can overlook the very rows that a pilot had to be drawn again for.
+  const cheap = plan.criterion === "standardized" || plan.criterion === "L";
+  const criterion = cheap && pilot.lackedLevel ? "prediction" : plan.criterion;
   const norm = plan.sketch
     ? await sketchedNorm(population, fit, plan.sketch, job.fork("sketch"))
-    : criterionNorm(plan.criterion, fit);
+    : criterionNorm(criterion, fit);
   // The plain gradient is that of the features as they are, not centred.
-  if (plan.criterion === "L") return { learner, norm, theta: fit.reported?.coefficients ?? fit.theta };
+  if (criterion === "L") return { learner, norm, theta: fit.reported?.coefficients ?? fit.theta };
   const scale = plan.errorScale ? scaleInfluence(fit, pilot.rows) : undefined;
   const errorScale = scale && { slope: scale.slope, meanLoss: scale.meanLoss };
   return { learner, norm, theta: fit.theta, center: fit.index?.center, errorScale };
@@ -56,12 +59,8 @@ async function scoringOf(frame: Frame, pilot: Pilot | undefined, plan: Plan, job
     const normsOf = (rows: Dataset): Float64Array => scoreNorms(sampling.scores(pilot!.fit, rows), norm);
     return (rows) => frame.weigh(sampling.units ? normsOf(rows) : byBlocks(rows, normsOf), rows);
   }
-  const scorer = await objectiveScorer(frame, pilot!, plan, job), { singleIndex } = learner.objective!;
-  return (rows, own) => {
-    // A target out of the family's range is refused even if its row is not drawn.
-    if (!rows.classes) singleIndex?.rowLoss.start(rows);
-    return scoreRows(scorer, rows, own);
-  };
+  const scorer = await objectiveScorer(frame, pilot!, plan, job);
+  return (rows, own) => scoreRows(scorer, rows, own);
 }
 
 async function twoStages(frame: Frame, plan: Plan, job: Job): Promise<Outcome> {

@@ -74,7 +74,7 @@ export class Frame {
     for await (const { data, firstRow } of population.blocks()) {
       const old = scores.length, pooled = new Float64Array(old + data.rowCount), units = new Int32Array(pooled.length);
       pooled.set(scores);
-      pooled.set(await scoreBlock(scoring, data, firstRow, quiet), old);
+      pooled.set(await scoring(data, quiet), old);
       units.set(positions);
       for (let row = 0; row < data.rowCount; row++) units[old + row] = firstRow + row;
       const rates = ratesOf({ scores: pooled, unitCount, othersTotal }, design);
@@ -93,16 +93,5 @@ export class Frame {
     const rows = waiting.take(drawn.units);
     drawn.units.forEach((position, row) => this.#held.add(position, rows, row));
     return drawn;
-  }
-}
-
-/** Errors count rows within a block, so they are told where it starts. */
-async function scoreBlock(scoring: Scoring, data: Dataset, firstRow: number, job: Job): Promise<Float64Array> {
-  try {
-    return await scoring(data, job);
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    const message = error.message.replace(/in row (\d+)/, (_, row) => `in row ${Number(row) + firstRow}`);
-    throw new RangeError(message, { cause: error });
   }
 }

@@ -18,6 +18,8 @@ export interface Pilot extends Subsample {
   readonly fit: WeightedFit;
   /** Whether it is a plain uniform sample with a sound fit, which may join the final one. */
   readonly poolable: boolean;
+  /** Whether the first pilot was separated or short of rank, which a rare level causes. */
+  readonly lackedLevel?: boolean;
 }
 
 const REDRAWS = 2;
@@ -90,7 +92,13 @@ export async function fitPilot(frame: Frame, size: number, job: Job): Promise<Pi
     `The pilot of ${counted(sample.units.length, sampling.units ? "cluster" : "row")} ` +
       `${flaw ?? "lacks a rare level, or some other direction of the features"}, so it was ` +
       (pilot === first ? "kept" : `replaced by one of ${counted(pilot.sample.units.length, "draw")}`) +
-      `${steadied ? ", fitted with a small penalty," : ""} and only set the probabilities`,
+      `${steadied ? ", fitted with a small penalty," : ""} and only served to set the probabilities`,
   );
-  return { ...pilot, poolable: false, fit: steadied ? await steadiedFit(learner, pilot, quiet) : pilot.fit };
+  const lackedLevel = aliasedCount(pilot.fit) < aliasedCount(first.fit) || first.fit.failure !== undefined;
+  return {
+    ...pilot,
+    poolable: false,
+    lackedLevel,
+    fit: steadied ? await steadiedFit(learner, pilot, quiet) : pilot.fit,
+  };
 }

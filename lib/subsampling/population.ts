@@ -36,6 +36,17 @@ export function packed(rows: Dataset): Dataset {
 
 export { prepareSource };
 
+/** Refuses a target outside the family's range, drawn or not. `place` says where in the data a row of `rows` is. */
+export function checkTargets(learner: Learner, rows: Dataset, place?: (row: number) => string): Dataset {
+  try {
+    if (!rows.classes && rows.rowCount) learner.objective?.singleIndex?.rowLoss.start(rows);
+    return rows;
+  } catch (error) {
+    if (!place || !(error instanceof RangeError)) throw error;
+    throw new RangeError(error.message.replace(/(?<= in )row (\d+)/, (_, row) => place(row - 1)), { cause: error });
+  }
+}
+
 /** Opens a Dataset or a source for `verb`. A file's first opening may cost a pass. */
 export async function openPopulation(
   verb: string,
@@ -46,7 +57,7 @@ export async function openPopulation(
   checkLearner(verb, learner);
   const source = asSource(verb, input), before = source.reads;
   if (input instanceof Dataset) {
-    const ready = prepare(verb, learner, input, job), { data } = ready;
+    const ready = prepare(verb, learner, input, job), data = checkTargets(ready.learner, ready.data);
     return {
       ...ready,
       rowCount: data.rowCount,
@@ -63,9 +74,12 @@ export async function openPopulation(
     learner,
     rowCount,
     empty: ready(outline.empty),
-    take: async (rows) => ready(packed(await source.take(rows, job))),
+    take: async (rows) =>
+      checkTargets(learner, ready(packed(await source.take(rows, job))), (row) => `row ${rows[row] + 1}`),
     async *blocks() {
-      for await (const { data, firstRow } of source.blocks(job)) yield { data: ready(data), firstRow };
+      for await (const { data, firstRow } of source.blocks(job)) {
+        yield { data: checkTargets(learner, ready(data), (row) => `row ${firstRow + row + 1}`), firstRow };
+      }
     },
     reads: () => ({ passes: source.reads.passes - before.passes, rows: source.reads.rows - before.rows }),
   };

@@ -3,7 +3,7 @@ import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
 import { checkSize, defaultSize } from "../options.ts";
 import type { Population } from "../population.ts";
-import { isSmooth, type Estimand } from "./refits.ts";
+import { type Estimand, isSmooth } from "./refits.ts";
 import { WEIGHT_LAWS, type WeightLaw } from "./weight_laws.ts";
 
 /** Options of {@linkcode perturbationFit}. */

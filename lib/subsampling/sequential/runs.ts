@@ -4,7 +4,7 @@ import type { Learner } from "../../learners/learner.ts";
 import { checkLearner, prepare } from "../../learners/prepare.ts";
 import { Random } from "../../numeric/random.ts";
 import type { Job } from "../../runtime/job.ts";
-import { packed, prepareSource, refuseGroups } from "../population.ts";
+import { checkTargets, packed, prepareSource, refuseGroups } from "../population.ts";
 import type { SequentialState } from "./state.ts";
 
 const VERB = "sequentialOneStep";
@@ -35,6 +35,7 @@ export async function openRuns(given: Learner, input: Dataset | DataSource, job:
         "nonlinearLeastSquares or mEstimator",
     );
   }
+  if (data instanceof Dataset) checkTargets(learner, data);
   const source = asSource(VERB, data), before = source.reads.rows, reader = await source.runs(job), { empty } = reader;
   if (reader.rowCount === 0) throw new RangeError(`Cannot run ${VERB} on a file with no rows`);
   refuseGroups(VERB, empty);
@@ -50,7 +51,12 @@ export async function openRuns(given: Learner, input: Dataset | DataSource, job:
     rowCount: reader.rowCount,
     isEstimate: reader.isEstimate,
     empty: ready(empty),
-    read: async (position, count) => ready(await reader.read(position, count)),
+    read: async (position, count) =>
+      checkTargets(
+        learner,
+        ready(await reader.read(position, count)),
+        (row) => `about row ${Math.floor(position * reader.rowCount) + row + 1}`,
+      ),
     rowsRead: () => source.reads.rows - before,
   };
 }

@@ -64,7 +64,6 @@ export function runPenalty({ learner, rowCount }: Runs, rows: Dataset): Matrix |
 /** One Newton step from `mean`, halved while it makes the run's loss worse. */
 function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Array, rows: Dataset): Step {
   const objective = objectiveAbout(runs.learner.objective!, index), penalty = runPenalty(runs, rows);
-  objective.start(rows);
   const { loss, score, information } = penalized(objective.evaluate(mean, rows, 2), mean, penalty);
   if (!Number.isFinite(loss)) {
     return { theta: mean, aliased: [], failure: "has an infinite loss at the estimate so far" };
