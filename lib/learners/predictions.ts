@@ -18,7 +18,7 @@ export interface Predictions {
    * What breaking ties at random adds, on average, to each row's squared error or error rate. Scoring with it keeps the
    * risk of nearest neighbours free of row order and label names.
    */
-  tieLosses?: Float64Array;
+  readonly tieLosses?: Float64Array;
 }
 
 /** Which optional parts of {@linkcode Predictions} are wanted. */
@@ -100,7 +100,6 @@ export function emptyPredictions(
 
 /** Writes `part` into `whole`, at the positions `rows`. */
 export function placePredictions(whole: Predictions, rows: ArrayLike<number>, part: Predictions): void {
-  if (part.tieLosses) whole.tieLosses ??= new Float64Array(whole.values.length);
   for (const key of ["values", "probabilities", "squaredNorms", "variances", "tieLosses"] as const) {
     const from = part[key], to = whole[key];
     if (!from || !to) continue;

@@ -26,3 +26,16 @@ export {
 export type { ClassRoc, RocCurve, RocOptions } from "./diagnostics/roc.ts";
 export type { RiskInterval } from "./intervals.ts";
 export type { Route } from "./routes/choose.ts";
+export type { CurveEstimator, RiskCurve } from "./ecv/curve.ts";
+export { ecv, type EcvOptions } from "./ecv/ecv.ts";
+export type { Extrapolation } from "./ecv/extrapolation.ts";
+export { ecvFromResiduals, type ResidualEcvOptions } from "./ecv/from_residuals.ts";
+export type { EcvCandidate, EcvResult } from "./ecv/result.ts";
+export type { SizingOptions } from "./ecv/sizing.ts";
+export { leavePOut, type LeavePOutOptions } from "./leave_p_out/leave_p_out.ts";
+export { type NullProportion, nullProportion, type NullProportionOptions } from "./leave_p_out/null_proportion.ts";
+export { leavePOutPath, type LeavePOutPathOptions } from "./leave_p_out/path.ts";
+export type { LeavePOutPath, PathStep } from "./leave_p_out/path_result.ts";
+export type { ClassRisk, LeavePOutResult, RiskGap } from "./leave_p_out/result.ts";
+export type { LeavePOutMethod } from "./leave_p_out/risks.ts";
+export type { Grid } from "./settings_grid.ts";

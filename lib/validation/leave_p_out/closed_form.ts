@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Metric } from "../metric.ts";
+import { isBuiltIn, type Metric } from "../metric.ts";
 
 /** Whether a learner's leave-p-out losses come without refitting. The closed forms know neither groups nor weights. */
 export function hasClosedForm({ closedForm }: Learner, data: Dataset, metric: Metric): boolean {
-  return !data.groups && !data.weights && closedForm?.leavePOut !== undefined &&
+  return !data.groups && !data.weights && isBuiltIn(metric) && closedForm?.leavePOut !== undefined &&
     (closedForm.losses?.(data).includes(metric.name) ?? false);
 }
 

@@ -1,0 +1,112 @@
+import type { Random } from "../../numeric/random.ts";
+import { mean, quantile } from "../../numeric/vector.ts";
+
+/** The risk of an ensemble of M members is `limit` + `spread` / M. */
+export interface RiskCurve {
+  /** The risk of infinitely many members. An estimate below zero is unreliable. */
+  readonly limit: number;
+  /** What a single member adds to it. */
+  readonly spread: number;
+}
+
+/** How the risks of single members and of pairs are estimated from out-of-bag residuals. */
+export type CurveEstimator = "pairs" | "rows" | "median-of-means";
+
+/** Some members' residuals. */
+export interface Residuals {
+  /** Per member, `width` residuals for each row; NaN where the member was trained on the row. */
+  readonly members: readonly Float64Array[];
+  /** 1 for a number. For classes, one per class, and the loss is half their sum of squares: the Brier score. */
+  readonly width: number;
+  readonly weights?: Float64Array;
+}
+
+export interface CurveEstimate extends RiskCurve {
+  /** Pairs of members with no out-of-bag row in common. */
+  readonly emptyPairs: number;
+  /** Whether pairs seemed worse than single members, so that the spread was set to 0. */
+  readonly flattened: boolean;
+  /** The blocks of the median of means. */
+  readonly blocks?: number;
+}
+
+export function riskOfSize({ limit, spread }: RiskCurve, size: number): number {
+  return limit + spread / size;
+}
+
+/** The loss of the average of two members on the rows that both left out, or NaN if there are none. */
+function pairRisk(
+  { members, width, weights }: Residuals,
+  a: number,
+  b: number,
+  blocks: number,
+  order?: Int32Array,
+): number {
+  const first = members[a], second = members[b], sums = new Float64Array(blocks), totals = new Float64Array(blocks);
+  for (let place = 0, block = 0; place * width < first.length; place++) {
+    const row = order ? order[place] : place;
+    let loss = 0;
+    for (let at = row * width; at < (row + 1) * width; at++) {
+      loss += (first[at] + second[at]) * (first[at] + second[at]);
+    }
+    if (Number.isNaN(loss)) continue;
+    sums[block] += weights ? weights[row] * loss : loss;
+    totals[block] += weights ? weights[row] : 1;
+    if (++block === blocks) block = 0;
+  }
+  const means = sums.map((sum, block) => sum / totals[block] / (width > 1 ? 8 : 4)).filter(Number.isFinite);
+  return means.length ? quantile(means, 0.5) : NaN;
+}
+
+/** Medians of tiny blocks of squared errors run low, so blocks are kept to about 20 rows of a pair or more. */
+function blockCount({ members, width }: Residuals): number {
+  const rows = members[0].length / width;
+  const share = mean(
+    members.map((member) => member.reduce((count, value) => count + +!Number.isNaN(value), 0) / member.length),
+  );
+  return Math.max(1, Math.min(Math.ceil(8 * Math.log(rows)), Math.floor(rows * share * share / 20)));
+}
+
+function fromPairs(residuals: Residuals, random?: Random): CurveEstimate {
+  const { members, width } = residuals, singles: number[] = [], pairs: number[] = [];
+  const blocks = random ? blockCount(residuals) : 1, order = random?.permutation(members[0].length / width);
+  for (let a = 0; a < members.length; a++) {
+    for (let b = 0; b <= a; b++) (a === b ? singles : pairs).push(pairRisk(residuals, a, b, blocks, order));
+  }
+  const usable = pairs.filter(Number.isFinite), single = mean(singles.filter(Number.isFinite)), pair = mean(usable);
+  const spread = Math.max(0, 2 * (single - pair));
+  return {
+    limit: single - spread,
+    spread,
+    flattened: pair > single,
+    emptyPairs: pairs.length - usable.length,
+    blocks: random && blocks,
+  };
+}
+
+/** Each row's own unbiased estimates: the mean product of two different members' residuals, and their variance. */
+function fromRows({ members, width, weights }: Residuals): CurveEstimate {
+  let limit = 0, spread = 0, total = 0;
+  for (let at = 0; at < members[0].length; at++) {
+    let count = 0, sum = 0, squares = 0;
+    for (const member of members) {
+      if (Number.isNaN(member[at])) continue;
+      count++;
+      sum += member[at];
+      squares += member[at] * member[at];
+    }
+    if (count < 2) continue;
+    const weight = weights?.[Math.floor(at / width)] ?? 1;
+    limit += weight * (sum * sum - squares) / (count * (count - 1));
+    spread += weight * Math.max(0, squares - sum * sum / count) / (count - 1);
+    total += weight * (width > 1 ? 2 / width : 1);
+  }
+  return { limit: limit / total, spread: spread / total, flattened: false, emptyPairs: 0 };
+}
+
+/** Estimates the risk at every ensemble size. The limit is NaN if no two members left out a common row. */
+export function estimateCurve(residuals: Residuals, estimator: CurveEstimator, random: Random): CurveEstimate {
+  return estimator === "rows"
+    ? fromRows(residuals)
+    : fromPairs(residuals, estimator === "median-of-means" ? random : undefined);
+}

@@ -1,0 +1,212 @@
+import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { EnsembleBuilder } from "../../learners/ensembles/ensemble.ts";
+import { growMembers, nurseryFor, outputWidth } from "../../learners/ensembles/members.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { type Model, modelOf, modelParts } from "../../learners/model.ts";
+import { checkLearner } from "../../learners/prepare.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { type Grid, GRID_RULE, prepareGrid } from "../settings_grid.ts";
+import { bestAt, checkWinner, judge, type Judged, loneWinner } from "./choice.ts";
+import { type CurveEstimate, riskOfSize } from "./curve.ts";
+import { curveOf, defaultSubsampleSizes, growPilots, nullRiskOf, type Pilot } from "./pilots.ts";
+import { EcvResult } from "./result.ts";
+import { allowedExcess, chooseSize, SIZING_RULES, type SizingOptions, warnOfCurve } from "./sizing.ts";
+
+/** Options of {@linkcode ecv}. */
+export interface EcvOptions<Settings = object> extends SharedOptions, SizingOptions {
+  /**
+   * The members fitted for each candidate. "auto" starts at 10 and adds 5 at a time, up to 100, until the best risk has
+   * twice moved by less than half the tolerance.
+   * @default {20}
+   */
+  readonly pilotSize?: number | "auto";
+  /**
+   * The numbers of rows per member to try; 0 is the prediction of the mean. By default the ensemble's own
+   * `subsampleSize` if it has one, and else 0 and up to twelve multiples of √n below n (1 − 1 / log n).
+   */
+  readonly subsampleSizes?: readonly number[];
+  /** Other settings to try. The first argument is then the function that makes the ensemble. */
+  readonly grid?: Grid<Settings>;
+  /** Returns a single member unless an ensemble gains this many times what a single member gains over the mean. */
+  readonly minGain?: number;
+  /** Risk splits over the ensemble size only for these two; a classifier is scored on its probabilities. */
+  readonly loss?: "squared" | "brier";
+}
+
+const DEFAULT_CEILING = 500, AUTO_PILOT = { first: 10, step: 5, most: 100 };
+
+function planPilots<Settings>(
+  learners: Learner[],
+  settings: Settings[],
+  data: Dataset,
+  sizes?: readonly number[],
+): Pilot<Settings>[] {
+  return learners.flatMap((learner, i) => {
+    if (!learner.bagged) {
+      throw new TypeError(
+        `Cannot run ecv on ${
+          learner.name ?? "the learner"
+        }: it is no ensemble; pass a random forest, or bagging(learner)`,
+      );
+    }
+    const { base, replace, subsampleSize: own } = learner.bagged, nursery = nurseryFor(base, data, replace);
+    const tried = new Set(sizes ?? (own === undefined ? defaultSubsampleSizes(data.rowCount) : [own]));
+    return Array.from(
+      tried,
+      (subsampleSize) => ({ settings: settings[i], learner, nursery, subsampleSize, members: [] }),
+    );
+  });
+}
+
+/** Grows the pilots, in stages if their size is left open, and judges them. */
+async function runPilots(
+  pilots: readonly Pilot[],
+  nullRisk: number,
+  options: Omit<EcvOptions, "grid">,
+  job: Job,
+): Promise<{ judged: Judged<CurveEstimate>[]; pilotSize: number }> {
+  const { pilotSize: asked = 20, estimator = "pairs", budget = Infinity } = options,
+    rows = pilots[0].nursery.data.rowCount;
+  for (
+    let pilotSize = asked === "auto" ? AUTO_PILOT.first : asked, last = NaN, calm = 0;;
+    pilotSize += AUTO_PILOT.step
+  ) {
+    await growPilots(pilots, pilotSize, "pilot", job);
+    const judged = pilots.map((pilot) => judge(pilot.subsampleSize, curveOf(pilot, estimator, job), nullRisk));
+    const best = judged[bestAt(judged, budget)]?.curve ?? { limit: NaN, spread: NaN };
+    const { asked: tolerance, floor } = allowedExcess(best, nullRisk, rows, options);
+    calm = Math.abs(best.limit - last) <= Math.max(tolerance, floor) / 2 ? calm + 1 : 0;
+    last = best.limit;
+    if (asked !== "auto" || calm === 2) return { judged, pilotSize };
+    if (pilotSize < AUTO_PILOT.most) continue;
+    job.warn(`The estimate had not settled at ${pilotSize} pilot members; set a larger "pilotSize"`);
+    return { judged, pilotSize };
+  }
+}
+
+/** The winner's pilot members, and as many more as are missing. */
+async function completeEnsemble(
+  { learner, nursery, subsampleSize, members }: Pilot,
+  size: number,
+  job: Job,
+): Promise<Model> {
+  const builder = new EnsembleBuilder(nursery.base, nursery.data),
+    missing = subsampleSize ? Math.max(0, size - members.length) : 0;
+  for (const member of members.slice(0, size)) builder.add(member);
+  const seedlings = Array.from({ length: missing }, (_, i) => ({ subsampleSize, number: members.length + i }));
+  await growMembers(nursery, seedlings, (grown) => builder.add(grown), "final members", job);
+  return modelOf(modelParts(learner.bagged!.resized(size, subsampleSize), builder.state(), nursery.data, []));
+}
+
+function warnOfCandidates(judged: readonly Judged<CurveEstimate>[], winner: number, nullRisk: number, job: Job): void {
+  const { curve, subsampleSize } = judged[winner];
+  warnOfCurve(curve, job);
+  for (const [reason, group] of Map.groupBy(judged, ({ excluded }) => excluded)) {
+    if (reason) {
+      job.warn(
+        `Left out of the choice (${reason}): subsample size ${
+          [...new Set(group.map((one) => one.subsampleSize))].join(", ")
+        }`,
+      );
+    }
+  }
+  if (subsampleSize === 0 || curve.limit > nullRisk) {
+    job.warn("No ensemble beat predicting the mean: the features may carry no signal");
+  }
+}
+
+/**
+ * Extrapolated cross-validation (Du, Patil, Roeder and Kuchibhotla, "Extrapolated cross-validation for randomized
+ * ensembles", 2024): how many members a bagged learner needs, and how many rows each should see. The squared risk of M
+ * members is exactly a + b / M, and both numbers can be estimated from the out-of-bag residuals of about 20 members.
+ * No rows are held out, and the pilot members become part of the fitted ensemble.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, ecv, randomForestRegressor } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 300 }, (_, i) => i / 50);
+ * const data = Dataset.fromArrays(x, x.map((value, i) => Math.sin(value) + 0.3 * Math.sin(i * i)));
+ * const { ensembleSize, model, risk } = await ecv(randomForestRegressor(), data);
+ * assert(risk < 0.1 && model.size >= ensembleSize);
+ * ```
+ * @param ensemble A random forest or `bagging(learner)`; with a `grid`, the function that makes one.
+ * @param data The rows to learn from.
+ * @param options The pilot, the subsample sizes and the tolerance.
+ * @returns The risk at every size, the choices, and the fitted ensemble.
+ */
+export function ecv<Fitted extends Model, Settings extends object = object>(
+  ensemble: Learner<unknown, Fitted> | ((settings: Settings) => Learner<unknown, Fitted>),
+  data: Dataset,
+  options: NoInfer<EcvOptions<Settings>> = {},
+): Promise<EcvResult<Fitted, Settings>> {
+  const rules = {
+    pilotSize: is.either(is.integer(2), is.oneOf("auto")),
+    subsampleSizes: is.listOf(is.integer(0)),
+    ...SIZING_RULES,
+    grid: GRID_RULE,
+    minGain: is.nonNegative,
+    loss: is.rule(`"squared" or "brier", as no other risk is linear in 1 / size`, is.oneOf("squared", "brier").accepts),
+  };
+  return runJob("ecv", options, rules, async (job) => {
+    if (!options.grid) checkLearner("ecv", ensemble);
+    checkDataset("ecv", data, 3);
+    const make = (options.grid ? ensemble : () => ensemble) as (settings: Settings) => Learner;
+    const { learners, settings, data: rows } = prepareGrid("ecv", make, options.grid ?? {}, data, job);
+    const pilots = planPilots(learners, settings, rows, options.subsampleSizes), { base } = pilots[0].nursery;
+    const classifies = outputWidth(base, rows) > 1, nullRisk = nullRiskOf(base, rows), { budget, minGain } = options;
+    if (options.loss && options.loss !== (classifies ? "brier" : "squared")) {
+      throw new RangeError(
+        `Cannot use the loss ${quote(options.loss)} for a ${classifies ? "classifier" : "regressor"}: leave "loss" out`,
+      );
+    }
+    const { judged, pilotSize } = await runPilots(pilots, nullRisk, options, job);
+    const lone = minGain === undefined ? -1 : loneWinner(judged, budget ?? Infinity, nullRisk, minGain);
+    const winner = lone >= 0 ? lone : bestAt(judged, budget ?? Infinity);
+    checkWinner(judged, winner);
+    warnOfCandidates(judged, winner, nullRisk, job);
+    const pilot = pilots[winner], { limit, spread, blocks } = judged[winner].curve, curve = { limit, spread };
+    const ceiling = Math.min(budget ?? Infinity, pilot.learner.bagged!.size ?? budget ?? DEFAULT_CEILING);
+    const { ensembleSize, ...view } = lone >= 0
+      ? {
+        ensembleSize: 1,
+        riskGoal: limit + spread,
+        notes: [`An ensemble gains less than "minGain" asks, so one member is kept`],
+      }
+      : chooseSize(curve, nullRisk, rows.rowCount, ceiling, options, job);
+    const size = lone >= 0 ? 1 : Math.max(ensembleSize, Math.min(pilotSize, ceiling));
+    const model = await completeEnsemble(pilot, size, job) as Fitted;
+    return new EcvResult<Fitted, Settings>({
+      ensembleSize,
+      subsampleSize: pilot.subsampleSize,
+      best: pilot.settings,
+      risk: riskOfSize(curve, ensembleSize),
+      curve,
+      nullRisk,
+      pilotSize,
+      blocks,
+      candidates: judged.map(({ subsampleSize, curve: { limit, spread }, excluded }, i) => ({
+        settings: pilots[i].settings,
+        subsampleSize,
+        curve: Number.isNaN(limit) ? undefined : { limit, spread },
+        excluded,
+      })),
+      model,
+      fits: pilots.reduce(
+        (count, { members }) => count + members.length,
+        pilot.subsampleSize && Math.max(0, size - pilotSize),
+      ),
+      method: `out-of-bag ${options.estimator ?? "pairs"}`,
+      exact: false,
+      warnings: job.warnings,
+    }, {
+      ...view,
+      title: `Extrapolated CV of ${pilot.learner.name} on ${counted(rows.rowCount, "row")}`,
+      lossLabel: classifies ? "Brier score" : "Mean squared error",
+    });
+  });
+}

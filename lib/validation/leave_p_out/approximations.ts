@@ -1,0 +1,125 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { indexOf, rowTerms, singleIndexObjective } from "../../learners/linear/single_index.ts";
+import type { Objective } from "../../learners/objective.ts";
+import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
+import { cholesky, inverse, solve } from "../../numeric/cholesky.ts";
+import { type Matrix, multiply, multiplyVector, rowOf, sandwich } from "../../numeric/matrix.ts";
+import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
+import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, dot, mean } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Metric } from "../metric.ts";
+import { scorePredictions } from "../scoring.ts";
+import { testedBy, testsOf } from "../tested.ts";
+import { type LeavePOutRisk, planHeldOut, riskOfScore } from "./risks.ts";
+
+interface FullFit extends NewtonFit {
+  readonly objective: Objective;
+  readonly penalty?: Matrix;
+}
+
+function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
+  const given = learner.objective, index = given?.singleIndex;
+  if (!given || !index) {
+    throw new TypeError(
+      `Cannot use the method ${quote(method)} with ${
+        learner.name ?? "the learner"
+      }: it needs a smooth linear model, such as glm or ridge`,
+    );
+  }
+  const objective = singleIndexObjective({ ...index, center: index.intercept ? columnMeans(data) : undefined });
+  const penalty = given.penalty?.(data);
+  const fit = newton((theta) => penalized(objective.evaluate(theta, data, 2), theta, penalty), objective.start(data));
+  if (fit.converged && !fit.lostRank) return { ...fit, objective, penalty };
+  throw new RangeError(
+    `Cannot use the method ${
+      quote(method)
+    }: the fit to all rows has no minimum, as when classes are separated; set "lambda" above 0`,
+  );
+}
+
+/**
+ * Replaces each refit by one Newton step from the fit to all rows, with the training rows' own Hessian. This costs
+ * O(p d² + d³) a split whatever n is, and is the refit itself for least squares.
+ */
+export async function newtonStepRisk(
+  learner: Learner,
+  data: Dataset,
+  p: number,
+  metric: Metric,
+  splits: number | undefined,
+  job: Job,
+): Promise<LeavePOutRisk> {
+  const { objective, theta, score, information } = fitOnce("newton-step", learner, data);
+  const { plan, sampled } = await planHeldOut(data, p, splits, job),
+    tested = testedBy(plan, data),
+    { extras = [] } = metric;
+  const predictions = emptyPredictions(tested.data, extras);
+  for (let split = 0; split < plan.count; split++) {
+    const tests = testsOf(tested, split), rows = tested.data.subset(tests), held = objective.evaluate(theta, rows, 2);
+    const training = cholesky({
+      ...information,
+      values: addScaled(information.values.slice(), held.information.values, -1),
+    });
+    const moved = addScaled(solve(training, addScaled(score.slice(), held.score, -1)), theta, 1);
+    placePredictions(predictions, tests, predictRows(learner, objective.state(moved, data), rows, extras));
+    job.progress(split + 1, plan.count);
+    await job.checkpoint();
+  }
+  const quadratic = isLeastSquares(objective, theta, data);
+  return {
+    ...riskOfScore(scorePredictions(metric, predictions, tested), tested, data, sampled),
+    method: "newton-step",
+    exact: quadratic && !sampled,
+  };
+}
+
+/** Whether each row's loss is half its squared error. */
+function isLeastSquares({ singleIndex }: Objective, theta: Float64Array, data: Dataset): boolean {
+  const { residuals, curvatures } = rowTerms(singleIndex!, theta, data);
+  return indexOf(singleIndex!, theta, data).every((eta, i) => curvatures[i] === 1 && residuals[i] === data.y[i] - eta);
+}
+
+/** How many times a row's own loss a metric is. The loss is half the unit deviance. */
+function multipleOfLoss(metric: Metric, learner: Learner, { objective, theta }: FullFit, data: Dataset): number {
+  const { loss } = objective.evaluate(theta, data, 0), { extras = [] } = metric;
+  const total = data.rowCount * metric.score(predictRows(learner, objective.state(theta, data), data, extras), data);
+  const multiple = [2, 1].find((factor) => Math.abs(total - factor * loss) <= 1e-6 * total + 1e-20);
+  if (multiple) return multiple;
+  throw new RangeError(
+    `Cannot expand the loss ${quote(metric.name)}: only the loss that the model minimises can be; ` +
+      `set "loss" to "squared", "log-loss" or the family's deviance`,
+  );
+}
+
+/**
+ * Approximate leave-p-out from one fit, in O(n d²) time: the mean and covariance, over all splits, of the first-order
+ * change in the coefficients, put into a second-order expansion of each row's loss.
+ */
+export function expansionRisk(learner: Learner, data: Dataset, p: number, metric: Metric): LeavePOutRisk {
+  if (data.groups || data.weights) {
+    throw new RangeError(`Cannot use the method "expansion" with groups or weights: use "newton-step"`);
+  }
+  const fit = fitOnce("expansion", learner, data), { objective, theta, penalty } = fit, index = objective.singleIndex!;
+  const n = data.rowCount, size = n - p, multiple = multipleOfLoss(metric, learner, fit, data);
+  const pull = penalty ? multiplyVector(penalty, theta) : new Float64Array(theta.length), bread = inverse(fit.factor);
+  const scores = objective.scores(theta, data),
+    meat = crossProducts(rowsOfMatrix(scores), { center: pull.map((value) => value / n) });
+  const rows = singleIndexObjective({
+    ...index,
+    rowLoss: { start: () => 0, terms: (_eta, _y, terms) => terms.fill(1) },
+  }).scores(theta, data);
+  const images = multiply(rows, bread), spreads = multiply(rows, sandwich(bread, meat));
+  const spreadShare = p > 1 ? (p - 1) * size / ((n - 1) * (n - 2)) * (n / size) ** 2 : 0, terms = new Float64Array(3);
+  const losses = indexOf(index, theta, data).map((eta, i) => {
+    const shrink = dot(rowOf(images, i), pull), own = shrink / n - dot(rowOf(images, i), rowOf(scores, i));
+    // The penalty does not shrink with the training set, so it pulls harder on every split.
+    const shift = own * n / (n - 1) - shrink * p / size;
+    const variance = spreadShare * (dot(rowOf(spreads, i), rowOf(rows, i)) - own * own * n / (n - 1));
+    index.rowLoss.terms(eta, data.y[i], terms);
+    return multiple * (terms[0] - terms[1] * shift + terms[2] * (variance + shift * shift) / 2);
+  });
+  return { risk: mean(losses), method: "expansion", exact: false, losses };
+}

@@ -1,0 +1,180 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { describeLearner, isLearner, prepare, taskOf } from "../../learners/prepare.ts";
+import { gather, mean, partitionBy, toArray } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
+import { checkHeldOut, unitsOf } from "../splitters/units.ts";
+import { expansionRisk, newtonStepRisk } from "./approximations.ts";
+import { hasClosedForm } from "./closed_form.ts";
+import { type ClassRisk, LeavePOutResult, type RiskGap } from "./result.ts";
+import { leavePOutRisks } from "./risks.ts";
+import { disjointSetVariance, pairMeanVariance, pairTerm, rootOf } from "./uncertainty.ts";
+
+/** Options of {@linkcode leavePOut}. */
+export interface LeavePOutOptions extends SharedOptions {
+  /**
+   * The rows held out in each split, or the groups if the data have groups. 1 is best for estimating a risk; "plug-in"
+   * estimates the best p for that from a histogram; "identify" is n (1 − 1 / log n), for finding a true model.
+   * @default {1}
+   */
+  readonly p?: number | "plug-in" | "identify";
+  /** By default squared error, error rate, or the L2 loss of a density. */
+  readonly loss?: Loss;
+  /**
+   * "refit" forces the slow way. For smooth linear models, "newton-step" takes one Newton step from the full fit for each
+   * split, and "expansion" approximates the mean over all splits from the full fit alone.
+   * @default {"auto"}
+   */
+  readonly method?: "auto" | "refit" | "newton-step" | "expansion";
+  /** Without a closed form, the most splits to try; beyond it they are sampled. By default 1,000, and all at p = 1. */
+  readonly splits?: number;
+  /**
+   * Whether to estimate a standard error. A density's takes O(n²) time, and is given by default for histograms and up to
+   * 2,000 rows. Other learners need p ≥ n / 2 + 1, and run leave-one-out on `splits` subsets.
+   */
+  readonly standardError?: boolean;
+  /** A second density, to get the difference of the two risks with its standard error. */
+  readonly versus?: Learner;
+}
+
+function heldOutCount(p: LeavePOutOptions["p"] = 1, learner: Learner, data: Dataset): number {
+  const units = unitsOf(data), { count } = units;
+  checkHeldOut(units, typeof p === "number" ? p : 1, "p");
+  if (p === "identify") return count - Math.min(count - 1, Math.max(1, Math.round(count / Math.log(count))));
+  if (p !== "plug-in") return p;
+  const size = data.groups ? undefined : learner.closedForm?.pairs?.(data).bestTrainingSize?.();
+  if (size === undefined) {
+    throw new TypeError(`Cannot use the "plug-in" rule for p: it is for histograms without groups; give a number`);
+  }
+  return count - size;
+}
+
+function classRisksOf(losses: Float64Array, { y, classes, weights }: Dataset): ClassRisk[] {
+  const { order, starts } = partitionBy(y, classes!.length);
+  return classes!.flatMap((label, code) => {
+    const rows = order.subarray(starts[code], starts[code + 1]),
+      risk = mean(gather(losses, rows), weights && gather(weights, rows));
+    return Number.isNaN(risk) ? [] : { label, rows: rows.length, risk };
+  });
+}
+
+type Subject = [learner: Learner, data: Dataset, metric: Metric];
+
+function isPairMean([learner, data, metric]: Subject): boolean {
+  return metric.name === "l2" && data.rowCount >= 4 && hasClosedForm(learner, data, metric) &&
+    !!learner.closedForm!.pairs;
+}
+
+async function uncertaintyOf(
+  subject: Subject,
+  p: number,
+  risk: number,
+  { standardError, splits = 1000 }: LeavePOutOptions,
+  job: Job,
+): Promise<{ standardError?: number; bias?: number }> {
+  const [learner, data] = subject, n = data.rowCount;
+  if (!isPairMean(subject)) {
+    if (!standardError) return {};
+    if (p >= n / 2 + 1 && !data.groups) {
+      return { standardError: rootOf(await disjointSetVariance(subject, p, risk, splits, job), job) };
+    }
+    throw new RangeError(
+      `Cannot estimate a standard error at p = ${p} of ${n} rows: an unbiased one needs p ≥ n / 2 + 1 and no groups; ` +
+        "use crossValidate for an interval",
+    );
+  }
+  const pairs = learner.closedForm!.pairs!(data);
+  if (!(standardError ?? (pairs.plugInVariance || n <= 2000))) return {};
+  const [{ slope }] = await learner.closedForm!.lines!([learner], data, job);
+  const variance = pairs.plugInVariance?.(n - p) ?? await pairMeanVariance(pairTerm(pairs, n, n - p), n, risk, job);
+  return { standardError: rootOf(variance, job), bias: slope * (1 / (n - p) - 1 / n) };
+}
+
+async function compare(
+  [learner, data, metric]: Subject,
+  rival: Learner,
+  p: number,
+  risk: number,
+  job: Job,
+): Promise<RiskGap> {
+  const other = prepare("leavePOut", rival, data, job).learner, n = data.rowCount;
+  if (!isPairMean([learner, data, metric]) || !isPairMean([other, data, metric])) {
+    throw new TypeError(
+      `Cannot use "versus" here: it compares two densities by L2 loss on four or more rows; use compareModels`,
+    );
+  }
+  const difference = risk - (await leavePOutRisks([other], data, p, metric, {}, job))[0].risk;
+  const [first, second] = [learner, other].map(({ closedForm }) => pairTerm(closedForm!.pairs!(data), n, n - p));
+  return {
+    difference,
+    standardError: rootOf(await pairMeanVariance((i, j) => first(i, j) - second(i, j), n, difference, job), job),
+  };
+}
+
+/**
+ * The mean held-out loss over all C(n, p) ways to hold out p rows (Celisse, "Contributions à la calibration
+ * d'algorithmes d'apprentissage", 2018). Nearest neighbours, histograms, series and kernel estimates and local averages
+ * have closed forms: no refit, no seed. Other learners are refitted on every split if there are few, and else on a
+ * sample of them, with `exact: false` and a Monte-Carlo error.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, knnClassifier, leavePOut } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([0, 1, 3, 7, 12, 20, 30, 43], [0, 0, 1, 0, 1, 1, 0, 1]);
+ * const { risk, exact } = await leavePOut(knnClassifier({ k: 3 }), data, { p: 3 });
+ * assert(exact && Math.abs(risk - 107 / 168) < 1e-12);
+ * ```
+ * @param learner What to assess.
+ * @param data The rows to split.
+ * @param options How many rows to hold out, and the loss.
+ * @returns The risk, each row's loss, and how they were got.
+ */
+export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOptions = {}): Promise<LeavePOutResult> {
+  const rules = {
+    p: is.either(is.integer(1), is.oneOf("plug-in", "identify")),
+    loss: LOSS_RULE,
+    method: is.oneOf("auto", "refit", "newton-step", "expansion"),
+    splits: is.integer(2),
+    standardError: is.boolean,
+    versus: is.rule("a learner", isLearner),
+  };
+  return runJob("leavePOut", options, rules, async (job) => {
+    const name = isLearner(learner) ? describeLearner(learner) : "", { method, splits, versus } = options;
+    ({ learner, data } = prepare("leavePOut", learner, data, job));
+    const task = taskOf(learner, data),
+      metric = metricOf("leavePOut", options.loss, task),
+      p = heldOutCount(options.p, learner, data);
+    const { losses, ...found } = method === "expansion"
+      ? expansionRisk(learner, data, p, metric)
+      : method === "newton-step"
+      ? await newtonStepRisk(learner, data, p, metric, splits, job)
+      : (await leavePOutRisks([learner], data, p, metric, { splits, method }, job))[0];
+    if (found.risk === Infinity) {
+      job.warn("The risk is infinite: some split leaves a row with no training row near it; smooth more, or lower p");
+    }
+    const subject: Subject = [learner, data, metric];
+    return new LeavePOutResult(
+      {
+        learner: name,
+        p,
+        loss: metric.name,
+        ...found,
+        losses: losses && toArray(losses),
+        classRisks: losses && task === "classification" ? classRisksOf(losses, data) : undefined,
+        ...await uncertaintyOf(subject, p, found.risk, options, job),
+        biasBound: data.classes?.length === 2 && metric.name === "error-rate"
+          ? learner.closedForm?.biasBound?.(p, data.rowCount)
+          : undefined,
+        versus: versus && await compare(subject, versus, p, found.risk, job),
+        warnings: job.warnings,
+      },
+      metric,
+      unitsOf(data),
+    );
+  });
+}

@@ -1,0 +1,154 @@
+import type { Label } from "../../data/column.ts";
+import { Chart } from "../../display/chart.ts";
+import { counted, formatNumber, type Row } from "../../display/format.ts";
+import { densityBars } from "../../display/layer_data.ts";
+import { type Fields, Result } from "../../display/result.ts";
+import type { Summary } from "../../display/summary.ts";
+import { logChoose } from "../../numeric/special.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import type { Metric } from "../metric.ts";
+import { countSplits } from "../splitters/exhaustive.ts";
+import type { Units } from "../splitters/units.ts";
+import type { LeavePOutMethod } from "./risks.ts";
+
+/** A difference of two risks. */
+export interface RiskGap {
+  /** This learner's risk minus the other's. */
+  readonly difference: number;
+  /** Its standard error, unless the estimate of the variance was negative. */
+  readonly standardError?: number;
+}
+
+/** The mean loss of the rows of one class. */
+export interface ClassRisk {
+  /** The class. */
+  readonly label: Label;
+  /** Its rows. */
+  readonly rows: number;
+  /** Their mean loss. For two classes, the two error rates give the exact confusion matrix. */
+  readonly risk: number;
+}
+
+/** C(n, p), which may be far past the largest number. */
+function describeSplits(n: number, p: number): string {
+  const digits = logChoose(n, p) / Math.LN10, power = Math.floor(digits);
+  return digits < 12 ? formatNumber(countSplits(n, p)) : `${(10 ** (digits - power)).toFixed(1)} × 10^${power}`;
+}
+
+/** What {@linkcode leavePOut} found. */
+export class LeavePOutResult extends Result {
+  /** The learner, with its settings. */
+  declare readonly learner: string;
+  /** The rows held out in each split, or the groups if the data have groups. */
+  declare readonly p: number;
+  /** The name of the loss. */
+  declare readonly loss: string;
+  /** The mean held-out loss over all splits. It estimates the risk of training on n − p rows. */
+  declare readonly risk: number;
+  /** How it was got. */
+  declare readonly method: LeavePOutMethod;
+  /** Whether it equals, to rounding, refitting on every split. */
+  declare readonly exact: boolean;
+  /** Each row's mean loss over the splits that hold it out, unless the splits were sampled. */
+  declare readonly losses?: readonly number[];
+  /** The risk within each class, for a classifier with `losses`. */
+  declare readonly classRisks?: readonly ClassRisk[];
+  /** How many splits were drawn, if there were too many to try all. */
+  declare readonly sampledSplits?: number;
+  /** The standard error that comes from sampling the splits. */
+  declare readonly monteCarloError?: number;
+  /** The standard error of the risk over new data sets of this size, where one can be estimated. */
+  declare readonly standardError?: number;
+  /** For a density, the estimated amount by which the risk exceeds that of training on all rows. */
+  declare readonly bias?: number;
+  /** For nearest neighbours, a bound on that amount. */
+  declare readonly biasBound?: number;
+  /** The comparison with the `versus` learner. */
+  declare readonly versus?: RiskGap;
+  readonly #metric: Metric;
+  readonly #units: Pick<Units, "count" | "noun">;
+
+  /** @internal */
+  constructor(fields: Fields<LeavePOutResult>, metric: Metric, { count, noun }: Units) {
+    super(fields.warnings);
+    Object.assign(this, fields);
+    this.#metric = metric;
+    this.#units = { count, noun };
+  }
+
+  /**
+   * Hoeffding's bound: with chance `level`, the risk of a loss in [0, 1] is within this of its expectation, whatever the
+   * learner. It is far wider than a confidence interval, and of use only when p is near n.
+   */
+  deviationBound(level: number = 0.95): number {
+    checkValue("deviationBound", "level", level, is.fraction);
+    const [low, high] = this.#metric.range ?? [0, Infinity], { count } = this.#units;
+    if (!this.#metric.rowLosses || !Number.isFinite(high - low)) {
+      throw new RangeError(
+        `Cannot bound the loss "${this.loss}": it must be a bounded mean over rows, such as "error-rate"`,
+      );
+    }
+    return (high - low) * Math.sqrt(Math.log(2 / (1 - level)) / (2 * Math.floor(count / (count - this.p + 1))));
+  }
+
+  /** Each row's mean loss, with rows counted from 0; or the risk alone if the splits were sampled. */
+  override toRecords(): Row[] {
+    return this.losses?.map((loss, row) => ({ row, loss })) ??
+      [{ p: this.p, risk: this.risk, monteCarloError: this.monteCarloError ?? null }];
+  }
+
+  /** How the loss is spread over the rows; or the risk with its Monte-Carlo error. */
+  override plot(): Chart {
+    const title = `Leave-${this.p}-out: ${this.learner}`,
+      { label } = this.#metric,
+      reach = 2 * (this.monteCarloError ?? 0);
+    if (this.losses) {
+      const bars = densityBars(this.losses), width = bars.x2![0] - (bars.x![0] as number);
+      const counts = Array.from(
+        bars.y as ArrayLike<number>,
+        (height) => Math.round(height * width * this.losses!.length),
+      );
+      return Chart.xy({
+        title,
+        subtitle: "Each row's mean loss over the splits that hold it out",
+        x: { title: `${label} of a row` },
+        y: { title: "Rows" },
+        layers: [{ ...bars, y: counts, name: "Rows" }, { mark: "rule", x: [this.risk], name: "Risk", dashed: true }],
+      });
+    }
+    const y = [`p = ${this.p}`];
+    return Chart.xy({
+      title,
+      subtitle: reach ? "With two Monte-Carlo errors either way" : undefined,
+      x: { title: label },
+      y: { title: "Held out" },
+      layers: [{ mark: "rule", x: [this.risk - reach], x2: [this.risk + reach], y }, {
+        mark: "point",
+        x: [this.risk],
+        y,
+      }],
+    });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { count, noun } = this.#units, all = describeSplits(count, this.p), { versus } = this;
+    return {
+      title: `Leave-${this.p}-out: ${this.learner}`,
+      facts: {
+        [this.#metric.label]: this.risk,
+        "Monte-Carlo error": this.monteCarloError,
+        "Standard error": this.standardError,
+        "Bias from holding out": this.bias,
+        "Difference from the other": versus && formatNumber(versus.difference) +
+            (versus.standardError === undefined ? "" : `, standard error ${formatNumber(versus.standardError)}`),
+        Splits: `${
+          this.sampledSplits ? `${formatNumber(this.sampledSplits)} of the` : "all"
+        } ${all} ways to hold out ${this.p} of ${counted(count, noun)}`,
+        Method: `${this.method}, ${this.exact ? "exact" : "approximate"}`,
+      },
+      tables: this.classRisks &&
+        [{ records: this.classRisks.map(({ label, rows, risk }) => ({ class: String(label), rows, risk })) }],
+    };
+  }
+}
