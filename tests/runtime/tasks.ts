@@ -1,0 +1,19 @@
+import { isMainThread } from "node:worker_threads";
+
+export function describe({ data, written }, index, job) {
+  written[index] = data.y[index];
+  job.warn(`saw ${index % 2}`);
+  return { inCaller: isMainThread, draws: Float64Array.of(0, job.random(index).uniform()).subarray(1) };
+}
+
+export function failFrom(first, index) {
+  if (index >= first) throw new RangeError(`item ${index}`);
+}
+
+export function dieInWorker() {
+  if (!isMainThread) Deno.exit(3);
+}
+
+export async function runForEver(_input, _index, job) {
+  while (true) await job.checkpoint();
+}
