@@ -36,8 +36,8 @@ export class EcvResult<Fitted extends Model = Model, Settings = unknown> extends
   readonly #lossLabel: string;
 
   /** @internal */
-  constructor(fields: Fields<EcvResult<Fitted, Settings>>, view: CurveView) {
-    super(fields as Fields<EcvResult>, view);
+  constructor(fields: Fields<EcvResult> & { best: Settings; model: Fitted }, view: CurveView) {
+    super(fields, view);
     this.#lossLabel = view.lossLabel;
   }
 
