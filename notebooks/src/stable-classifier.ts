@@ -63,7 +63,7 @@ Chart.grid([selection.plotBoundary(), selection.plotBoundary(shakiest)]);
 
 // %%
 const asInPaper = { standardize: false, projection: "origin", workers: 1 } as const, known: Comparison[] = [];
-for (const rows of [50, 200, 500]) {
+for (const rows of [50, 500]) {
   const estimates = [];
   for (let seed = 0; seed < 60; seed++) {
     const learner = marginClassifier({ loss: "squared", lambda: 0 });

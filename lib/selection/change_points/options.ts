@@ -10,7 +10,10 @@ export interface SegmentSearchOptions<Point = never> {
    * @default {"gaussian"}
    */
   readonly kernel?: SeriesKernelName | ((a: Point, b: Point) => number);
-  /** The kernel's h. By default the median distance between points; their mean square for "exponential"; 1 for "hermite". */
+  /**
+   * The kernel's h. By default the median distance between points; their mean square for "exponential"; 1 for
+   * "hermite".
+   */
   readonly bandwidth?: number;
   /**
    * The power of the distance in the energy kernel, between 0 and 2.

@@ -57,7 +57,9 @@ export class ModelComparison extends Result {
     this.#losses = losses;
   }
 
-  /** Each model's held-out losses. For rows without groups, pass them to `compareModels` to test again without refits. */
+  /**
+   * Each model's held-out losses. For rows without groups, pass them to `compareModels` to test again without refits.
+   */
   losses(): Record<string, number[]> {
     return Object.fromEntries(this.candidates.map(({ name }, model) => [name, toArray(rowOf(this.#losses, model))]));
   }

@@ -64,8 +64,8 @@ function runTests(design: Design, feature: number | undefined, job: Job): Promis
  * (Zambom and Akritas, Nonparametric lack-of-fit testing and consistent variable selection, 2014).
  *
  * The target is smoothed on the other features, and the residuals are sorted by the tested one; an effect makes
- * neighbours agree. A feature that changes only the variance raises no alarm, and neither does one that acts only through
- * an interaction whose mean is zero. Smoothing takes up to O(n²) time, the test itself O(n log n).
+ * neighbours agree. A feature that changes only the variance raises no alarm, and neither does one that acts only
+ * through an interaction whose mean is zero. Smoothing takes up to O(n²) time, the test itself O(n log n).
  *
  * @example An effect that no straight line sees
  * ```ts

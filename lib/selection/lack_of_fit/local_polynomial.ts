@@ -79,7 +79,9 @@ export class LocalPolynomial {
     return grid[argMin(risks)];
   }
 
-  /** y minus the in-sample fit, in the order of the data. With `integrate`, the fit is averaged over the last column. */
+  /**
+   * y minus the in-sample fit, in the order of the data. With `integrate`, the fit is averaged over the last column.
+   */
   async residuals(bandwidth: number, integrate: boolean, job: Job): Promise<Float64Array> {
     const residuals = new Float64Array(this.#y.length), nodes = integrate ? this.#nodes() : undefined;
     for (let row = 0; row < residuals.length; row++) {

@@ -24,8 +24,9 @@ export function movingMeans(values: Float64Array, window: number): Float64Array 
 }
 
 /**
- * But for its ends, the statistic is a multiple of the sum of (window − lag) r[i] r[i + lag]. Given the residuals' sizes
- * and with random signs, that sum has known cumulants; a shifted chi-square with the same three follows its long tail.
+ * But for its ends, the statistic is a multiple of the sum of (window − lag) r[i] r[i + lag]. Given the residuals'
+ * sizes and with random signs, that sum has known cumulants; a shifted chi-square with the same three follows its long
+ * tail.
  */
 function skewedTail(r: Float64Array, window: number): number {
   const n = r.length, squares = r.map((value) => value * value), shrinkage = sum(squares) / (n * (n - 1));

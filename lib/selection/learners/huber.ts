@@ -18,7 +18,10 @@ import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
 
 /** Options of {@linkcode huberRegressor}. */
 export interface HuberOptions {
-  /** The size of residual, in the target's units, at which the loss turns from squared to straight. Found from the data by default. */
+  /**
+   * The size of residual, in the target's units, at which the loss turns from squared to straight. Found from the data
+   * by default.
+   */
   readonly threshold?: number;
   /**
    * Whether to fit an intercept.
@@ -68,8 +71,8 @@ async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise
 }
 
 /**
- * Linear regression for heavy-tailed noise. By default the threshold of the Huber loss adapts to the data, so that about
- * d + log(n d) residuals lie beyond it. It resists wild targets, not wild features.
+ * Linear regression for heavy-tailed noise. By default the threshold of the Huber loss adapts to the data, so that at
+ * most d + log(n d) residuals lie beyond it. It resists wild targets, not wild features.
  *
  * @param options The threshold, and whether to fit an intercept.
  * @returns A learner.

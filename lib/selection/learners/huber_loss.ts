@@ -19,8 +19,8 @@ export function huberLoss(threshold: number): RowLoss {
 }
 
 /**
- * The threshold τ with Σ min(r², τ²) / τ² = `clipped`, so that about that many residuals are clipped (Wang, Zheng, Zhou
- * and Zhou, 2021). Where too few are nonzero for a root, a multiple of their median size, which may be 0.
+ * The threshold τ with Σ min(r², τ²) / τ² = `clipped`, so that at most that many residuals are clipped (Wang, Zheng,
+ * Zhou and Zhou, 2021). Where too few are nonzero for a root, a multiple of their median size, which may be 0.
  */
 export function adaptiveThreshold(residuals: Float64Array, clipped: number, weights?: Float64Array): number {
   const sizes = residuals.map(Math.abs), order = argSort(sizes), unit = weights ? mean(weights) : 1;

@@ -61,7 +61,7 @@ function fitHuberLassos(learners: readonly Learner[], data: Dataset, job: Job): 
 }
 
 /**
- * The lasso under the Huber loss, for sparse models with heavy-tailed noise. By default the threshold leaves about
+ * The lasso under the Huber loss, for sparse models with heavy-tailed noise. By default the threshold leaves at most
  * log(n d) targets beyond it, measured from their median, so it is the same along a path. Features are not scaled.
  *
  * @param options The penalty, the threshold, and whether to fit an intercept.

@@ -16,7 +16,8 @@ export function deviationsOf(draws: readonly LinearState[]): Matrix {
 
 /**
  * Decision boundary instability: the variance of the boundary's sideways position, averaged over the rows' projections
- * onto it. With `projection` "origin" they go onto the parallel plane through the origin. Infinity if the slopes are zero.
+ * onto it. With `projection` "origin" they go onto the parallel plane through the origin. Infinity if the slopes are
+ * zero.
  *
  * The rows of `deviations` are changes of (intercept, slopes) whose cross-products are the fit's covariance.
  */

@@ -192,7 +192,8 @@ async function select(lineup: Lineup, options: StableClassifierOptions, job: Job
  * reweighted (Sun, Cheng and Liu, Stability enhanced large-margin classifier selection, 2018).
  *
  * It drops the candidates whose cross-validated error is significantly above the least, and ranks the rest by decision
- * boundary instability. Each candidate costs `replicates` warm-started fits beyond cross-validation, on the worker pool.
+ * boundary instability. Each candidate costs `replicates` warm-started fits beyond cross-validation, on the worker
+ * pool.
  *
  * @example
  * ```ts
