@@ -1,7 +1,7 @@
 import { printable, quote } from "./format.ts";
 import { type HeatMap, heatMapSpec } from "./heat_map.ts";
 import { Displayable, type MimeBundle } from "./notebook.ts";
-import { gridSpec, type Spec } from "./theme.ts";
+import { gridSpec, type Spec, withSafeText } from "./theme.ts";
 import { type XyChart, xySpec } from "./xy_chart.ts";
 
 /** A Vega-Lite chart. It shows inline in a notebook, and saves as SVG or as its specification. */
@@ -20,12 +20,12 @@ export class Chart extends Displayable {
 
   /** Lines, points, bars, bands and intervals on shared axes. Long series are thinned. */
   static xy(chart: XyChart): Chart {
-    return new Chart(xySpec(chart));
+    return new Chart(xySpec(withSafeText(chart)));
   }
 
   /** A grid of coloured cells. */
   static heatMap(chart: HeatMap): Chart {
-    return new Chart(heatMapSpec(chart));
+    return new Chart(heatMapSpec(withSafeText(chart)));
   }
 
   /** Several charts side by side, two to a row unless `columns` says otherwise. */
@@ -36,7 +36,8 @@ export class Chart extends Displayable {
   /** Draws the chart. Vega is loaded on the first call. */
   async toSvg(): Promise<string> {
     const [vega, vegaLite] = await Promise.all([import("npm:vega@6.4.0"), import("npm:vega-lite@6.5.0")]);
-    const compiled = vegaLite.compile(this.spec as never).spec;
+    // Vega tags the data that it is given, so it gets a copy.
+    const compiled = vegaLite.compile(structuredClone(this.spec) as never).spec;
     const view = new vega.View(vega.parse(compiled), { renderer: "none" });
     try {
       return await view.toSVG();

@@ -1,3 +1,5 @@
+import { printable } from "./format.ts";
+
 /** A Vega-Lite specification, or a part of one. */
 export type Spec = Record<string, unknown>;
 
@@ -61,4 +63,17 @@ export function gridSpec(specs: readonly Spec[], columns: number, title?: string
     concat: views,
     resolve: { scale: { color: "independent", size: "independent" } },
   });
+}
+
+/**
+ * A chart's description with every text made safe to draw. XML has no control characters, and Vega keeps labels as keys
+ * of plain objects, so a name such as "constructor" gets an invisible last character.
+ */
+export function withSafeText<Value>(value: Value): Value {
+  if (typeof value === "string") {
+    return (value in Object.prototype || value === "__proto__" ? `${value}\u200b` : printable(value)) as Value;
+  }
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return value;
+  if (Array.isArray(value)) return (typeof value[0] === "number" ? value : value.map(withSafeText)) as Value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, withSafeText(member)])) as Value;
 }

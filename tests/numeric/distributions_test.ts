@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "npm:fast-check@5.0.1";
+import * as fc from "npm:fast-check@5.0.1";
 import * as distributions from "../../lib/numeric/distributions.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { gaussLegendre, logGamma } from "../../lib/numeric/special.ts";

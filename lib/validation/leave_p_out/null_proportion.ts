@@ -106,7 +106,8 @@ function bestShape(sorted: Float64Array, trainingSize: number, oneSided: boolean
     const upTo = [0];
     for (let bin = 0; bin < bins; bin++) upTo.push(upTo[bin] + riskOf(bin, bin + 1));
     for (let from = 0; from < bins; from++) {
-      for (let to = bins; to > (oneSided ? bins - 1 : from); to--) {
+      // A stretch that ends below 1/2 is a chance plateau on the slope of the false nulls.
+      for (let to = bins; to > (oneSided ? bins - 1 : Math.max(from, bins / 2)); to--) {
         const risk = upTo[from] + riskOf(from, to) + upTo[bins] - upTo[to];
         // Unmerged bins tie whichever is called flat; the last is the one that can be.
         if (risk < best.risk - 1e-12 && (to - from > 1 || to === bins)) best = { risk, bins, from, to, below };

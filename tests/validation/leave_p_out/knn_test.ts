@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "npm:fast-check@5.0.1";
+import * as fc from "npm:fast-check@5.0.1";
 import { Random } from "../../../lib/numeric/random.ts";
 import { Dataset, fit, knnClassifier, knnRegressor, leavePOut, leavePOutPath, readCsv } from "../../../mod.ts";
 import { assertClose, assertPresentable, assertWarns } from "../../support/assert.ts";

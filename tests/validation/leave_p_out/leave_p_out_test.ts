@@ -85,7 +85,7 @@ Deno.test("standard errors of a density's risk, and of a difference, match the s
       }),
     );
   }
-  const ratio = (values, errors) => average(errors.map((error) => error ** 2)) / variance(values);
+  const ratio = (values, errors) => average(errors.map((error = 0) => error ** 2)) / variance(values);
   assertBetween(ratio(results.map((r) => r.risk), results.map((r) => r.standardError)), 0.75, 1.35);
   assertBetween(ratio(results.map((r) => r.versus.difference), results.map((r) => r.versus.standardError)), 0.75, 1.35);
 });
