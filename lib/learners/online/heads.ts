@@ -26,7 +26,7 @@ export interface Heads {
 
 const HEADER = 8, BIAS = 5, MEAN_BIAS = 6;
 // A subtree that fits here is gathered once; above it, rows are gathered again at every level.
-const WALK_BYTES = 24 << 20, TILE_BYTES = 1 << 16;
+const WALK_BYTES = 32 << 20, TILE_BYTES = 1 << 16;
 
 function newHeads(heads: readonly Head[], width: number): Heads {
   const { rule } = heads[0], length = HEADER + (rule === "hinge" ? width + width % 2 : 2 * width);
