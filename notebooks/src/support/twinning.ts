@@ -1,6 +1,7 @@
 /** The designs of Vakayil's thesis. */
+import { complement } from "../../../lib/numeric/vector.ts";
 import { Dataset } from "../../../mod.ts";
-import { mean, type Random } from "./tools.ts";
+import { mean, type Random, standardDeviation } from "./tools.ts";
 
 /** Normal rows with correlations 0.5^|i − j|. */
 export function correlatedNormal(rows: number, columns: number, random: Random): Dataset {
@@ -43,4 +44,50 @@ export function uniformDesign(rows: number, columns: number, f: (x: number[]) =>
 
 export function rootMeanSquaredError(predictions: readonly number[], truth: ArrayLike<number>): number {
   return Math.sqrt(mean(predictions.map((value, i) => (value - truth[i]) ** 2)));
+}
+
+/** The distances between rows, on columns divided by their standard deviations. */
+export function distanceTable(...columns: readonly number[][]): number[][] {
+  const scaled = columns.map((column) => {
+    const scale = standardDeviation(column);
+    return column.map((value) => value / scale);
+  });
+  return scaled[0].map((_, i) =>
+    scaled[0].map((_, j) => Math.sqrt(scaled.reduce((total, column) => total + (column[i] - column[j]) ** 2, 0)))
+  );
+}
+
+/** SPXY's distance: that of the features plus that of the target, each as a share of its largest. */
+export function jointDistances(ofFeatures: number[][], ofTarget: number[][]): number[][] {
+  const [first, second] = [ofFeatures, ofTarget].map((table) => Math.max(...table.map((row) => Math.max(...row))));
+  return ofFeatures.map((row, i) => row.map((distance, j) => distance / first + ofTarget[i][j] / second));
+}
+
+/**
+ * Grows `sets` sets in turn, each from the farthest free pair, by the free row farthest from it; gives the last.
+ * One set is CADEX, and two are DUPLEX.
+ */
+export function farthestFirst(distances: number[][], size: number, sets: 1 | 2): number[] {
+  const free = new Set(distances.keys());
+  const farthest = (reach: (row: number) => number) => [...free].reduce((a, b) => reach(b) > reach(a) ? b : a);
+  const grown = Array.from({ length: sets }, () => ({ rows: [] as number[], gaps: distances.map(() => Infinity) }));
+  const add = (set: typeof grown[number], row: number): void => {
+    free.delete(row);
+    set.rows.push(row);
+    set.gaps = set.gaps.map((gap, other) => Math.min(gap, distances[row][other]));
+  };
+  for (const set of grown) {
+    const reaches = distances.map((row) =>
+      row.reduce((most, gap, other) => free.has(other) ? Math.max(most, gap) : most, 0)
+    );
+    add(set, farthest((row) => reaches[row]));
+    add(set, farthest((row) => set.gaps[row]));
+  }
+  while (grown[0].rows.length < size) for (const set of grown) add(set, farthest((row) => set.gaps[row]));
+  return grown[sets - 1].rows;
+}
+
+/** The rows of `data` in `indices`, and the others. */
+export function testAndTrain(data: Dataset, indices: ArrayLike<number>): [Dataset, Dataset] {
+  return [data.subset(indices), data.subset(complement(indices, data.rowCount))];
 }
