@@ -1,8 +1,8 @@
 // %% [markdown]
 // # A sample that fills the space
 //
-// A Gaussian process can afford a thousand rows, and the table has a hundred thousand. Which rows should it get? Its error
-// at a point grows with the distance to the nearest training row, so Diao, Wang and He (_A distance metric-based
+// A Gaussian process can afford a thousand rows, and the table has a hundred thousand. Which rows should it get? Its
+// error at a point grows with the distance to the nearest training row, so Diao, Wang and He (_A distance metric-based
 // space-filling subsampling method for nonparametric models_, 2024) make that distance small everywhere:
 //
 // 1. Cut the space into about $m = n/2$ equal cells, as round as cells can be: those of the lattice $A_p^*$.
@@ -61,9 +61,10 @@ compare(diameters);
 // %% [markdown]
 // ## Better predictions from the same number of rows
 //
-// The paper's first experiment takes 1,000 of 10,000 uniform points on the Branin–Hoo function. We repeat it 8 times, not
-// 100, and stop the support points after 20 moves on batches. The paper does not give its kernel, so only the order of the samplers can be compared; ours is Matérn 5/2 with a
-// length scale of 1. Nearest neighbours get the best of a few $k$.
+// The paper's first experiment takes 1,000 of 10,000 uniform points on the Branin–Hoo function. We repeat it 8 times,
+// not 100, and stop the support points after 20 moves on batches. The paper does not give its kernel, so only the order
+// of the samplers can be compared; ours is Matérn 5/2 with a length scale of 1. Nearest neighbours get the best of a
+// few $k$.
 
 // %%
 async function meanError(learner: Learner, train: Dataset, test: Dataset) {
@@ -113,10 +114,12 @@ Table.from({
 });
 
 // %% [markdown]
+// In the paper, support points are the best sampler for nearest neighbours. Ours, stopped early, are not.
+//
 // ## When one feature does nothing
 //
-// If the target is $\cos(55 x_1^2)$, only the spread along $x_1$ matters. Squares line up in columns, and the central rows
-// of a column share nearly one $x_1$. The hexagons are turned, so theirs do not.
+// If the target is $\cos(55 x_1^2)$, only the spread along $x_1$ matters. Squares line up in columns, and the central
+// rows of a column share nearly one $x_1$. The hexagons are turned, so theirs do not.
 
 // %%
 const alongOne = gaussianProcess({ kernel: "matern-5/2", lengthScale: [0.1, 100], nugget: 1e-10 });
@@ -145,8 +148,8 @@ inertErrors.table();
 //
 // ## A caution: the noise looks smaller than it is
 //
-// The central targets of a cell are also its least noisy ones. That helps the fitted mean, but a noise level or an interval
-// estimated from the sample is too small. Calibrate those on `rest`.
+// The central targets of a cell are also its least noisy ones. That helps the fitted mean, but a noise level or an
+// interval estimated from the sample is too small. Calibrate those on `rest`.
 
 // %%
 const noisy = uniformDesign(10_000, 2, (x) => branin(x) + 0.2 * random.normal(), random);
@@ -160,5 +163,7 @@ Table.from({ rows: ["chosen", "rest"], "sd of the noise (true 0.2)": [noiseOf(in
 // ## What was reproduced
 //
 // - **Reproduced:** all 18 cell diameters of Table 1.
-// - **In pattern only:** on the Branin–Hoo function the lattice beats random rows under both models; with an inert feature it beats hypercubes.
-// - **Not reproduced:** a clear gain over random rows with an inert feature; the other three designs, the ozone and wind data, and the RU, OSS and GLSS samplers were not run.
+// - **In pattern only:** on the Branin–Hoo function the lattice beats random rows under both models; with an inert
+//   feature it beats hypercubes.
+// - **Not reproduced:** support points as the best sampler for nearest neighbours; a clear gain over random rows with
+//   an inert feature; the other three designs, the ozone and wind data, and the RU, OSS and GLSS samplers were not run.

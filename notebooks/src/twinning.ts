@@ -20,8 +20,8 @@ import {
   Dataset,
   fit,
   gaussianProcess,
+  givenSplits,
   glm,
-  Job,
   kFold,
   lasso,
   multiplets,
@@ -38,6 +38,7 @@ import {
   correlatedNormal,
   distanceTable,
   farthestFirst,
+  foldsOf,
   jointDistances,
   parabola,
   rootMeanSquaredError,
@@ -87,8 +88,8 @@ compare([{
 // %% [markdown]
 // ## Twinning against SPlit
 //
-// On correlated normal columns the thesis finds SPlit ahead only when the table is small and narrow. We use three tables
-// of each shape, and stop SPlit after 100 moves, not 500.
+// On correlated normal columns the thesis finds SPlit ahead only when the table is small and narrow. We use three
+// tables of each shape, and stop SPlit after 100 moves, not 500.
 
 // %%
 const quality = [];
@@ -135,8 +136,8 @@ testErrors.boxes("Concrete strength over repeated splits", { title: "Test RMSE" 
 // ## Is the test error honest?
 //
 // With simulated data the true error of a fitted parabola is known. Here is the test error less the true error, for a
-// test set of 10% of 500 rows (the thesis has 1,000), on fresh data each time. CADEX, DUPLEX and SPXY are older rules that pick far-flung
-// rows; here they pick the test set.
+// test set of 10% of 500 rows (the thesis has 1,000), on fresh data each time. CADEX, DUPLEX and SPXY are older rules
+// that pick far-flung rows; here they pick the test set.
 
 // %%
 const misses = new Samples();
@@ -163,15 +164,15 @@ check(misses.sd("twinning") < misses.sd("random") && misses.mean("CADEX") > 0.5,
 misses.table();
 
 // %% [markdown]
-// Both methods vary far less than a random split, and the far-flung rules are far off. But SPlit's test error is too low
-// on average, because its rows avoid extreme targets. The thesis calls that bias small; here it is larger than the
+// Both methods vary far less than a random split, and the far-flung rules are far off. But SPlit's test error is too
+// low on average, because its rows avoid extreme targets. The thesis calls that bias small; here it is larger than the
 // random split's.
 //
 // ## Multiplets: twinned folds
 //
 // Twinning again and again gives $k$ folds that all resemble the whole. The thesis's strategies S1, S2 and S3 are
-// `"peel"`, `"halve"` and `"deal"`. We measure the worst of four folds on 2,000 rows of 16 columns, seven times; the thesis has 10,000
-// rows and 250 repeats.
+// `"peel"`, `"halve"` and `"deal"`. We measure the worst of four folds on 2,000 rows of 16 columns, seven times; the
+// thesis has 10,000 rows and 250 repeats.
 
 // %%
 const wide = correlatedNormal(2000, 16, random), worstFolds = new Samples();
@@ -179,8 +180,8 @@ for (let seed = 0; seed < 7; seed++) {
   for (const method of ["random", "peel", "halve", "deal"] as const) {
     const splitter = method === "random" ? kFold({ folds: 4 }) : multiplets({ folds: 4, method });
     const distances = [];
-    for (const { test } of await SPLITS(splitter, wide, { seed })) {
-      distances.push((await assessSplit(wide, test)).energyDistance);
+    for (const fold of await foldsOf(splitter, wide, seed)) {
+      distances.push((await assessSplit(wide, fold)).energyDistance);
     }
     worstFolds.add(method, Math.max(...distances));
   }
@@ -208,8 +209,9 @@ check(leastRisks.sd("4 twinned folds") < leastRisks.sd("8 random folds"), "four 
 leastRisks.boxes("Tuning a lasso on the concrete data", { title: "Least cross-validated squared error" });
 
 // %% [markdown]
-// The twinned estimates are also lower, and that is no virtue. Each fold resembles its training set, target included, so
-// the estimate moves from the leave-one-out error towards the training error. `balanceTarget: false` gives up some of the steadiness and some of the optimism.
+// The twinned estimates are also lower, and that is no virtue. Each fold resembles its training set, target included,
+// so the estimate moves from the leave-one-out error towards the training error. `balanceTarget: false` gives up some
+// of the steadiness and some of the optimism.
 
 // %%
 const leastSquares = glm(), risks = new Samples();
@@ -241,9 +243,9 @@ Table.from({
 // %% [markdown]
 // ## TwinGP
 //
-// An exact Gaussian process costs $O(n^3)$. TwinGP predicts each point from $g$ twinned rows, which carry the trend, and
-// from its $l$ nearest rows, which carry the detail. Its kernel is $(1 - \lambda) G + \lambda W$, with $G$ of long and $W$
-// of short range. The thesis's example has 500 noisy points, $g = 22$ and $l = 25$.
+// An exact Gaussian process costs $O(n^3)$. TwinGP predicts each point from $g$ twinned rows, which carry the trend,
+// and from its $l$ nearest rows, which carry the detail. Its kernel is $(1 - \lambda) G + \lambda W$, with $G$ of long
+// and $W$ of short range. The thesis's example has 500 noisy points, $g = 22$ and $l = 25$.
 
 // %%
 const x = linearSpace(0.5, 2.5, 500), noisy = Dataset.fromArrays(x, x.map((at) => wiggle(at) + 0.1 * random.normal()));
@@ -284,7 +286,7 @@ const contenders = [
 const scores = [];
 for (const [model, learner, train] of contenders) {
   const folds = givenSplits([{ train, test }]);
-  const { risks } = await crossValidate(learner, runs, { folds, loss: ["root-squared", "log-loss"] });
+  const { scores: risks } = await crossValidate(learner, runs, { folds, loss: ["root-squared", "log-loss"] });
   scores.push({ model, RMSE: risks["root-squared"], NLPD: risks["log-loss"] });
 }
 check(scores[0].RMSE < 0.15 && scores[0].RMSE < scores[1].RMSE / 2, "the nearest rows more than halve the error");
@@ -294,5 +296,8 @@ Table.from(scores);
 // ## What was reproduced
 //
 // - **Reproduced:** the one printed energy, 1.7246, is ordinary among fresh samples of its design.
-// - **In pattern only:** SPlit ahead of twinning only on narrow tables; steadier test and cross-validation errors (concrete data in place of airfoil); the order of the three multiplet strategies; TwinGP close to the exact process.
-// - **Not reproduced:** SPlit's small bias (its test error is optimistic); the timings, the large real data sets and the rival Gaussian-process packages were not run.
+// - **In pattern only:** SPlit ahead of twinning only on narrow tables; steadier test and cross-validation errors
+//   (concrete data in place of airfoil); the order of the three multiplet strategies; TwinGP close to the exact
+//   process.
+// - **Not reproduced:** SPlit's small bias (its test error is optimistic); the timings, the large real data sets and
+//   the rival Gaussian-process packages were not run.

@@ -31,12 +31,17 @@ answers = {"scikit-learn": sklearn.__version__, "x": x.tolist(), "y": y.tolist()
 for name, make in KERNELS.items():
     model, mean, signal = process(make([0.8, 30]), 0.01)
     means, deviations = model.predict(new, return_std=True)
-    best = minimize(
-        lambda logs: -process(make(np.exp(logs[:2])), np.exp(logs[2]))[0].log_marginal_likelihood(),
-        np.log([1, 30, 0.01]),
-        method="Nelder-Mead",
-        options={"xatol": 1e-7, "fatol": 1e-10},
-    )
+    searches = [
+        minimize(
+            lambda logs: -process(make(np.exp(logs[:2])), np.exp(logs[2]))[0].log_marginal_likelihood(),
+            np.log([1, 30, nugget]),
+            method="Nelder-Mead",
+            bounds=[(None, None), (None, None), (np.log(1e-7), None)],
+            options={"xatol": 1e-7, "fatol": 1e-10},
+        )
+        for nugget in [1e-2, 1e-3, 1e-4]
+    ]
+    best = min(searches, key=lambda search: search.fun)
     answers["kernels"][name] = {
         "means": (mean + means).tolist(),
         "variances": (deviations**2).tolist(),

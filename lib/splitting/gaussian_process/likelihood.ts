@@ -1,10 +1,11 @@
-import { minimizeInBox, type Slope } from "../../numeric/box_search.ts";
+import { minimizeInBox, type Minimum, type Slope } from "../../numeric/box_search.ts";
 import { type Cholesky, cholesky, inverse, logDeterminant, solveLower, solveUpper } from "../../numeric/cholesky.ts";
 import { addToDiagonal, type Matrix } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
-import { addScaled, argMin, dot, linearSpace } from "../../numeric/vector.ts";
+import { addScaled, argMin, argSort, dot, linearSpace, type Numbers } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { isConstant } from "../coordinates.ts";
 import { type Correlation, type CorrelationKernel, correlationMatrix } from "./correlation.ts";
 
 /** The best constant mean and signal variance, from L⁻¹ 1 and L⁻¹ y. `residuals` is L⁻¹ (y − mean). */
@@ -79,40 +80,50 @@ export interface Fixed {
 
 export const LOG_NUGGETS: readonly [number, number] = [Math.log(1e-7), Math.log(100)];
 
-/** The correlation of greatest likelihood, from the best start on a coarse grid. */
-export async function fitCorrelation(points: Rows, y: Float64Array, fixed: Fixed, job: Job): Promise<Correlation> {
-  const width = points.featureCount, { kernel, unitRates, nugget } = fixed;
+/** The vector that the search moves: the log rates, the power and the log nugget, with what is fixed held in place. */
+function parameters(width: number, { kernel, unitRates, nugget, ...fixed }: Fixed) {
   const power = kernel === "power-exponential" ? fixed.power : 2;
   const pack = (logRate: number, freePower: number, logNugget: number): number[] => [
     ...new Array(width).fill(unitRates ? 0 : logRate),
     power ?? freePower,
     nugget === undefined ? logNugget : 0,
   ];
-  const unpack = (point: ArrayLike<number>): Correlation => ({
-    kernel,
-    rates: new Float64Array(width).map((_, k) => Math.exp(point[k])),
-    power: point[width],
-    nugget: nugget ?? Math.exp(point[width + 1]),
-  });
-  const starts = (unitRates ? [0] : linearSpace(-3, 7.5, 8)).flatMap((logRate) =>
-    (nugget === undefined ? [1e-3, 0.3] : [1]).map((noise) =>
-      pack(logRate - Math.log(width || 1) / 2, 1.95, Math.log(noise))
-    )
-  );
-  if (starts.length === 1 && power !== undefined || y.every((value) => value === y[0])) return unpack(starts[0]);
-  const deviances: number[] = [], maxEvaluations = 120;
-  const step = (done: number): Promise<void> => {
-    job.progress(done, starts.length + maxEvaluations, "kernel");
+  const logNuggets = nugget === undefined ? [1e-3, 0.3].map(Math.log) : [0];
+  return {
+    low: pack(Math.log(1e-7), 1, LOG_NUGGETS[0]),
+    high: pack(Math.log(1e6), 2, LOG_NUGGETS[1]),
+    grid: (unitRates ? [0] : linearSpace(-3, 7.5, 8))
+      .flatMap((logRate) => logNuggets.map((logNugget) => pack(logRate - Math.log(width || 1) / 2, 1.95, logNugget))),
+    unpack: (point: Numbers): Correlation => ({
+      kernel,
+      rates: new Float64Array(width).map((_, k) => Math.exp(point[k])),
+      power: point[width],
+      nugget: nugget ?? Math.exp(point[width + 1]),
+    }),
+  };
+}
+
+const MOST_EVALUATIONS = 120;
+
+/** The correlation of greatest likelihood, searched for from the best points of a coarse grid. */
+export async function fitCorrelation(points: Rows, y: Float64Array, fixed: Fixed, job: Job): Promise<Correlation> {
+  const { low, high, grid, unpack } = parameters(points.featureCount, fixed);
+  if (low.every((bound, j) => bound === high[j]) || isConstant(y)) return unpack(grid[0]);
+  // On few rows the likelihood often has several peaks, and further searches are cheap.
+  const searches = y.length <= 300 ? 4 : 1, deviances: number[] = [], minima: Minimum[] = [];
+  let done = 0;
+  const step = (): Promise<void> => {
+    job.progress(done++, grid.length + searches * MOST_EVALUATIONS, "kernel");
     return job.checkpoint();
   };
-  for (const start of starts) {
-    await step(deviances.push(condition(correlationMatrix(points, unpack(start)), y).deviance));
+  for (const start of grid) {
+    await step();
+    deviances.push(condition(correlationMatrix(points, unpack(start)), y).deviance);
   }
-  let evaluations = 0;
-  const low = pack(Math.log(1e-7), 1, LOG_NUGGETS[0]), high = pack(Math.log(1e6), 2, LOG_NUGGETS[1]);
-  const { point } = await minimizeInBox(async (point) => {
-    await step(starts.length + ++evaluations);
-    return devianceSlope(points, y, unpack(point));
-  }, { start: starts[argMin(deviances)], low, high, tolerance: 1e-5, maxEvaluations });
-  return unpack(point);
+  const evaluate = (point: Float64Array): Promise<Slope> => step().then(() => devianceSlope(points, y, unpack(point)));
+  for (const place of argSort(deviances).subarray(0, searches)) {
+    const box = { start: grid[place], low, high, tolerance: 1e-5, maxEvaluations: MOST_EVALUATIONS };
+    minima.push(await minimizeInBox(evaluate, box));
+  }
+  return unpack(minima[argMin(minima.map(({ value }) => value))].point);
 }

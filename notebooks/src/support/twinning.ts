@@ -1,15 +1,13 @@
-/** The designs of Vakayil's thesis. */
+/** The designs of Vakayil's thesis, and the older splitting rules that it compares with. */
 import { complement } from "../../../lib/numeric/vector.ts";
-import { Dataset } from "../../../mod.ts";
+import { Job } from "../../../lib/runtime/job.ts";
+import { Dataset, type Splitter } from "../../../mod.ts";
+import { correlatedNormals } from "./correlated.ts";
 import { mean, type Random, standardDeviation } from "./tools.ts";
 
 /** Normal rows with correlations 0.5^|i − j|. */
 export function correlatedNormal(rows: number, columns: number, random: Random): Dataset {
-  return Dataset.fromArrays(Array.from({ length: rows }, () => {
-    const row = [random.normal()];
-    while (row.length < columns) row.push(row.at(-1)! / 2 + Math.sqrt(0.75) * random.normal());
-    return row;
-  }));
+  return Dataset.fromArrays(Array.from({ length: rows }, () => correlatedNormals(random, columns, 0.5)));
 }
 
 /** x is standard normal, and y is x² plus standard normal noise. */
@@ -90,4 +88,10 @@ export function farthestFirst(distances: number[][], size: number, sets: 1 | 2):
 /** The rows of `data` in `indices`, and the others. */
 export function testAndTrain(data: Dataset, indices: ArrayLike<number>): [Dataset, Dataset] {
   return [data.subset(indices), data.subset(complement(indices, data.rowCount))];
+}
+
+/** The test rows of each split. */
+export async function foldsOf(splitter: Splitter, data: Dataset, seed: number): Promise<Int32Array[]> {
+  const plan = await splitter.plan(data, new Job({ label: splitter.name, seed }));
+  return Array.from({ length: plan.count }, (_, fold) => plan.split(fold).test);
 }
