@@ -1,5 +1,6 @@
 import { type CategoryColumn, cellAt, type Column, type Label } from "../data/column.ts";
 import { counted, quote } from "../display/format.ts";
+import { checkDenseSize } from "../numeric/matrix.ts";
 import type { Rows } from "../numeric/rows.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { extent, gather, type Numbers } from "../numeric/vector.ts";
@@ -101,6 +102,11 @@ export function coordinatesOf(variables: Variables, options: BalanceOptions, job
   );
   const wanted = new Set(options.features?.map((name) => findVariable(variables, name)) ?? variables.features);
   if (target && options.balanceTarget !== false) wanted.add(target);
+  if (!target && options.balanceTarget === false) {
+    throw new TypeError(
+      `Cannot leave out the target, as the data have none: pass Dataset.from(table, { target }), or list "features"`,
+    );
+  }
   wanted.delete(ignored!);
   for (const column of wanted) checkFinite(column, rowCount);
   const columns = [...wanted].filter((column) => !isConstant("codes" in column ? column.codes : column.values));
@@ -109,6 +115,7 @@ export function coordinatesOf(variables: Variables, options: BalanceOptions, job
     if (orders.has(column)) return [scoreAxis(column, orders.get(column)!, rowCount)];
     return "codes" in column ? helmertAxes(column) : [column];
   });
+  checkDenseSize(rowCount, axes.length, 2, "balance these columns", `name fewer in "features"`);
   const points = { rowCount, featureCount: axes.length, values: inputFloat64(rowCount * axes.length) };
   axes.forEach(({ values, codes }, j) => writeStandardized(codes ? gather(values, codes) : values, points, j));
   return { points, columns, hasTarget: columns.includes(target!) };

@@ -237,6 +237,7 @@ Deno.test("Bad input is refused with its cause", async () => {
       [rows, { exclude: [1, 1] }, /twice/],
       [rows, { features: ["sight"] }, /did you mean "site"/],
       [rows, { ordered: { site: ["a", "b"] } }, /holds "c"/],
+      [rows, { balanceTarget: false }, /data have none/],
       [rows.slice(0, 1), {}, /1 row/],
       [{ x: x.with(4, NaN) }, {}, /"x": row 5 is missing/],
       [ids, {}, /"id": it has 2000 levels/],
