@@ -76,7 +76,7 @@ function strategyOf(method: MultipletOptions["method"]): Strategy {
  * import { crossValidate, Dataset, glm, multiplets } from "@foldwise/foldwise";
  *
  * const x = Array.from({ length: 200 }, (_, i) => Math.sin(i));
- * const data = Dataset.fromArrays(x, x.map((value, i) => value + Math.cos(7.3 * i)));
+ * const data = Dataset.fromArrays(x, x.map((value, i) => value + Math.cos(2.3 * i)));
  * const { foldRisks } = await crossValidate(glm(), data, { folds: multiplets({ folds: 4 }) });
  * assert(foldRisks.every((risk) => Math.abs(risk - 0.5) < 0.1));
  * ```
