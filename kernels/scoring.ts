@@ -1,12 +1,13 @@
 // AssemblyScript. Linear predictors and row norms of a tile of packed rows. Pointers are in bytes.
 
-function total(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+/** The sum of each pair's two lanes. */
+function totals(first: v128, second: v128): v128 {
+  return f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
 }
 
 /**
- * Centres each row in place, then writes its product with `slopes` to `index` and the sum of `factors` times its
- * squares to `norms`. `count` is even.
+ * For each row x, writes (x − center) · slopes to `index` and the sum of factors × (x − center)² to `norms`. `count` is
+ * a multiple of 4. An odd `width` reads one double past each row, so the three vectors need a zero there.
  */
 export function indexAndNorms(
   rows: usize,
@@ -18,33 +19,40 @@ export function indexAndNorms(
   count: i32,
   width: i32,
 ): void {
-  const step = usize(width) << 3, paired = step & ~15, zero = f64x2.splat(0);
-  for (let i = 0; i < count; i += 2, rows += 2 * step, index += 16, norms += 16) {
-    const next = rows + step;
-    let index0 = zero, index1 = zero, norm0 = zero, norm1 = zero;
-    for (let at: usize = 0; at < paired; at += 16) {
+  const step = usize(width) << 3, zero = f64x2.splat(0);
+  for (let i = 0; i < count; i += 4, rows += 4 * step, index += 32, norms += 32) {
+    let index0 = zero, index1 = zero, index2 = zero, index3 = zero;
+    let norm0 = zero, norm1 = zero, norm2 = zero, norm3 = zero;
+    for (let at: usize = 0; at < step; at += 16) {
       const middle = v128.load(center + at), slope = v128.load(slopes + at), factor = v128.load(factors + at);
-      const x0 = f64x2.sub(v128.load(rows + at), middle), x1 = f64x2.sub(v128.load(next + at), middle);
-      v128.store(rows + at, x0);
-      v128.store(next + at, x1);
-      index0 = f64x2.relaxed_madd(x0, slope, index0);
-      index1 = f64x2.relaxed_madd(x1, slope, index1);
-      norm0 = f64x2.relaxed_madd(f64x2.mul(x0, factor), x0, norm0);
-      norm1 = f64x2.relaxed_madd(f64x2.mul(x1, factor), x1, norm1);
+      let x = f64x2.sub(v128.load(rows + at), middle);
+      index0 = f64x2.relaxed_madd(x, slope, index0);
+      norm0 = f64x2.relaxed_madd(f64x2.mul(x, factor), x, norm0);
+      x = f64x2.sub(v128.load(rows + step + at), middle);
+      index1 = f64x2.relaxed_madd(x, slope, index1);
+      norm1 = f64x2.relaxed_madd(f64x2.mul(x, factor), x, norm1);
+      x = f64x2.sub(v128.load(rows + 2 * step + at), middle);
+      index2 = f64x2.relaxed_madd(x, slope, index2);
+      norm2 = f64x2.relaxed_madd(f64x2.mul(x, factor), x, norm2);
+      x = f64x2.sub(v128.load(rows + 3 * step + at), middle);
+      index3 = f64x2.relaxed_madd(x, slope, index3);
+      norm3 = f64x2.relaxed_madd(f64x2.mul(x, factor), x, norm3);
     }
-    let last0 = 0.0, last1 = 0.0, slope = 0.0, factor = 0.0;
-    if (paired < step) {
-      last0 = load<f64>(rows + paired) - load<f64>(center + paired);
-      last1 = load<f64>(next + paired) - load<f64>(center + paired);
-      store<f64>(rows + paired, last0);
-      store<f64>(next + paired, last1);
-      slope = load<f64>(slopes + paired);
-      factor = load<f64>(factors + paired);
+    v128.store(index, totals(index0, index1));
+    v128.store(index, totals(index2, index3), 16);
+    v128.store(norms, totals(norm0, norm1));
+    v128.store(norms, totals(norm2, norm3), 16);
+  }
+}
+
+/** Subtracts `center` from each row, in place. */
+export function subtractCenter(rows: usize, center: usize, count: i32, width: i32): void {
+  const step = usize(width) << 3, paired = step & ~15;
+  for (let i = 0; i < count; i++, rows += step) {
+    for (let at: usize = 0; at < paired; at += 16) {
+      v128.store(rows + at, f64x2.sub(v128.load(rows + at), v128.load(center + at)));
     }
-    store<f64>(index, total(index0) + last0 * slope);
-    store<f64>(index, total(index1) + last1 * slope, 8);
-    store<f64>(norms, total(norm0) + last0 * last0 * factor);
-    store<f64>(norms, total(norm1) + last1 * last1 * factor, 8);
+    if (paired < step) store<f64>(rows + paired, load<f64>(rows + paired) - load<f64>(center + paired));
   }
 }
 
@@ -96,10 +104,8 @@ export function mappedNorms(
       sum2 = addSquares(sum2, c20, c21);
       sum3 = addSquares(sum3, c30, c31);
     }
-    store<f64>(norms, total(sum0));
-    store<f64>(norms, total(sum1), 8);
-    store<f64>(norms, total(sum2), 16);
-    store<f64>(norms, total(sum3), 24);
+    v128.store(norms, totals(sum0, sum1));
+    v128.store(norms, totals(sum2, sum3), 16);
   }
 }
 

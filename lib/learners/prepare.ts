@@ -43,7 +43,8 @@ export function withClasses(data: Dataset): Dataset {
   if (data.classes) return data;
   const { y } = data, [low, high] = extent(y);
   let isBinary = low === 0 && high === 1;
-  for (let i = 0; isBinary && i < y.length; i++) isBinary = y[i] === 0 || y[i] === 1;
+  // A product, as a branch on the class itself would be mispredicted in every other row.
+  for (let i = 0; isBinary && i < y.length; i++) isBinary = y[i] * (1 - y[i]) === 0;
   if (isBinary) return data.with({ coding: { ...data.coding, classes: [0, 1] } });
   const { codes, levels } = encodeLabels(y), recoded = inputFloat64(codes.length);
   if (levels.length > 20 && (levels.length > y.length / 2 || !levels.every(Number.isInteger))) {
@@ -94,10 +95,10 @@ export function prepare<Kind extends Learner>(
   }
   if (task === "classification") {
     data = withClasses(data);
-    const [low, high] = extent(data.y);
-    if (low === high) {
+    const { y } = data, first = y[0];
+    if (y.every((code) => code === first)) {
       throw new RangeError(
-        `Cannot classify ${target}: it has only one class, ${quote(data.classes![low])}; pass rows of two or more`,
+        `Cannot classify ${target}: it has only one class, ${quote(data.classes![first])}; pass rows of two or more`,
       );
     }
   }

@@ -24,7 +24,7 @@ const TILE_CELLS = 2048;
 
 /**
  * Reads `rows` once on the SIMD kernel, and calls `visit` with each tile's first row and row count, linear predictors
- * and squared norms. The two arrays are overwritten by the next tile.
+ * and squared norms. Features must be finite. The two arrays are overwritten by the next tile.
  */
 export function visitNorms(
   rows: Rows,
@@ -35,19 +35,19 @@ export function visitNorms(
   const columns = mapped ? padded(norm.map.columns) : 0, tileRows = padded(Math.ceil(TILE_CELLS / (width + 1)));
   const kernel = scoringKernel.scratch(), step = 8 * width;
   const at = kernel.layout({
-    tile: tileRows * step,
-    center: step,
-    slopes: step,
-    factors: step,
+    tile: tileRows * step + 8,
+    center: step + 8,
+    slopes: step + 8,
+    factors: step + 8,
     index: 8 * tileRows,
     norms: 8 * tileRows,
     map: 8 * columns * (width + 1),
   });
-  const tile = kernel.float64(at.tile, tileRows * width);
+  const tile = kernel.float64(at.tile, tileRows * width + 1);
   const index = kernel.float64(at.index, tileRows), norms = kernel.float64(at.norms, tileRows);
-  kernel.float64(at.center, width).fill(0).set(center ?? []);
-  kernel.float64(at.slopes, width).fill(0).set(theta?.subarray(first) ?? []);
-  kernel.float64(at.factors, width).fill(0).set(mapped ? [] : norm.factors.subarray(first));
+  kernel.float64(at.center, width + 1).fill(0).set(center ?? []);
+  kernel.float64(at.slopes, width + 1).fill(0).set(theta?.subarray(first) ?? []);
+  kernel.float64(at.factors, width + 1).fill(0).set(mapped ? [] : norm.factors.subarray(first));
   if (mapped) {
     // The kernel's first row is the offset, which stays zero without an intercept.
     const { values, columns: given } = norm.map, map = kernel.float64(at.map, columns * (width + 1)).fill(0);
@@ -59,8 +59,10 @@ export function visitNorms(
   for (let from = 0; from < rows.rowCount; from += tileRows) {
     const count = Math.min(tileRows, rows.rowCount - from), whole = padded(count);
     copyRows(rows, from, from + count, tile);
+    tile[count * width] = 0;
     kernel.run.indexAndNorms(at.tile, at.center, at.slopes, at.factors, at.index, at.norms, whole, width);
     if (mapped) {
+      if (center) kernel.run.subtractCenter(at.tile, at.center, count, width);
       kernel.run.mappedNorms(at.tile, at.map + 8 * columns, at.map, at.norms, whole, width, columns, +norm.triangular);
     }
     for (let i = 0; i < count; i++) {

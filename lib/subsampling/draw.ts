@@ -94,18 +94,19 @@ function drawKey(job: Job): number {
 
 /**
  * The places in `scores` of the units that can be drawn at these rates or lower ones. `positions` gives each score's
- * unit, if the scores are not those of all units in order.
+ * unit, or the first unit if they follow one another.
  */
 export function candidates(
   scores: Float64Array,
-  positions: ArrayLike<number> | undefined,
+  positions: Int32Array | number,
   rates: Rates,
   design: Design,
   job: Job,
 ): number[] {
   const key = drawKey(job), factor = surplus(design), places: number[] = [];
   for (let i = 0; i < scores.length; i++) {
-    if (uniformAt(key, positions ? positions[i] : i) < factor * rateOf(rates, scores[i])) places.push(i);
+    const unit = typeof positions === "number" ? positions + i : positions[i];
+    if (uniformAt(key, unit) < factor * rateOf(rates, scores[i])) places.push(i);
   }
   return places;
 }
@@ -117,10 +118,10 @@ export function candidates(
 export function drawUnits(units: ScoredUnits & { readonly positions?: Int32Array }, design: Design, job: Job): Drawn {
   const { scores, positions } = units, rates = ratesOf(units, design);
   const unitAt = (place: number): number => positions ? positions[place] : place;
-  const places = candidates(scores, positions, rates, design, job);
+  const places = candidates(scores, positions ?? 0, rates, design, job);
   if (design.draw === "poisson") {
     const chances = gather(scores, places).map((score) => chanceOf(rates, score));
-    return { ...poissonSample(Int32Array.from(places, unitAt), chances), rates };
+    return { ...poissonSample(Int32Array.from(places).map(unitAt), chances), rates };
   }
   const key = drawKey(job), random = job.random("arrivals"), arrivals: number[] = [];
   for (const place of places) {

@@ -1,8 +1,8 @@
 import type { Dataset } from "../data/dataset.ts";
-import type { WeightedFit } from "../learners/sampling.ts";
-import { range } from "../numeric/vector.ts";
+import type { Sample, WeightedFit } from "../learners/sampling.ts";
+import { gather, range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
-import { certainSample, type Design, uniformSample } from "./draw.ts";
+import { certainSample, type Drawn, uniformSample } from "./draw.ts";
 import { scaleInfluence } from "./error_scale.ts";
 import type { Frame, Scoring } from "./frame.ts";
 import type { ObjectiveFit } from "./objective_sampling.ts";
@@ -11,6 +11,7 @@ import { fitPilot, type Pilot } from "./pilot.ts";
 import { averageFits, mixSamples, stackSamples } from "./pool.ts";
 import { pilotRates } from "./probabilities.ts";
 import { criterionNorm, scoreNorms, type Scorer, scoreRows } from "./scores.ts";
+import { drawByScreening } from "./screening.ts";
 import { sketchedNorm } from "./sketch.ts";
 import type { Subsample } from "./variance.ts";
 
@@ -48,53 +49,63 @@ function byBlocks(rows: Dataset, score: (block: Dataset) => Float64Array): Float
   return scores;
 }
 
-async function scoringOf(frame: Frame, pilot: Pilot | undefined, plan: Plan, job: Job): Promise<Scoring> {
-  const { sampling, population: { learner } } = frame;
+/** The scoring of a learner that has its own steps. */
+function ownScoring(frame: Frame, pilot: Pilot | undefined, { criterion }: Plan): Scoring {
+  const { sampling } = frame;
   if (sampling.samplingScores) {
-    return async (rows, own) =>
-      frame.weigh(await sampling.samplingScores!(pilot?.fit, rows, plan.criterion, own, frame.clusters), rows);
+    return async (rows, job) =>
+      frame.weigh(await sampling.samplingScores!(pilot?.fit, rows, criterion, job, frame.clusters), rows);
   }
-  if (learner.sampling) {
-    const norm = criterionNorm(plan.criterion, pilot!.fit);
-    const normsOf = (rows: Dataset): Float64Array => scoreNorms(sampling.scores(pilot!.fit, rows), norm);
-    return (rows) => frame.weigh(sampling.units ? normsOf(rows) : byBlocks(rows, normsOf), rows);
-  }
-  const scorer = await objectiveScorer(frame, pilot!, plan, job);
-  return (rows, own) => scoreRows(scorer, rows, own);
+  const norm = criterionNorm(criterion, pilot!.fit);
+  const normsOf = (rows: Dataset): Float64Array => scoreNorms(sampling.scores(pilot!.fit, rows), norm);
+  return (rows) => frame.weigh(sampling.units ? normsOf(rows) : byBlocks(rows, normsOf), rows);
+}
+
+/** Scores all the units and draws the main sample. The pilot's units get their scores too, for pooling. */
+async function drawMain(
+  frame: Frame,
+  pilot: Pilot | undefined,
+  plan: Plan,
+  job: Job,
+): Promise<{ main: Drawn; pilotScores?: Float64Array }> {
+  const { unitCount, population: { data, learner } } = frame, { size, draw, cap, uniformShare } = plan;
+  const scorer = learner.sampling ? undefined : await objectiveScorer(frame, pilot!, plan, job);
+  const scoring: Scoring = scorer ? (rows, own) => scoreRows(scorer, rows, own) : ownScoring(frame, pilot, plan);
+  // A learner's own scores may depend on all the rows, so the pilot's are looked up among them.
+  const all = !scorer && data ? await scoring(data, job) : undefined,
+    certain = plan.keepFailures ? frame.failures : undefined;
+  const early = pilot && {
+    weights: pilot.sample.weights,
+    scores: all
+      ? gather(all, pilot.sample.units)
+      : await scoring(pilot.rows.with({ weights: pilot.ownWeights }), job.fork("pilot")),
+  };
+  const rates = cap === "exact" || !early || certain
+    ? undefined
+    : pilotRates({ ...early, unitCount }, size, uniformShare, cap === "none" ? Infinity : cap);
+  const design = { size, draw, uniformShare, rates };
+  const screened = scorer && data && await drawByScreening(scorer, data, early!, design, job);
+  return {
+    main: screened ?? await frame.draw(all ? () => all : scoring, design, job, certain),
+    pilotScores: early?.scores,
+  };
 }
 
 async function twoStages(frame: Frame, plan: Plan, job: Job): Promise<Outcome> {
-  const { sampling, unitCount, population: { data } } = frame, { size, cap, uniformShare } = plan;
-  const needsPilot = sampling.needsPilot?.(plan.criterion) ?? true;
+  const { sampling } = frame, needsPilot = sampling.needsPilot?.(plan.criterion) ?? true;
   const pilot = needsPilot ? await fitPilot(frame, plan.pilotSize, job.fork("pilot")) : undefined;
-  const scoring = await scoringOf(frame, pilot, plan, job), certain = plan.keepFailures ? frame.failures : undefined;
-  const pool = pilot?.poolable && !certain ? plan.pool : "none", pilotSize = pilot?.sample.units.length ?? 0;
-
-  // A learner's own scores may depend on all the rows, so the pilot's are looked up and not worked out again.
-  let known: Float64Array | undefined;
-  const scoreAll: Scoring = async (rows, own) => data ? known ??= await scoring(rows, own) : scoring(rows, own);
-  const pilotScores = async (): Promise<Float64Array> => {
-    if (!data) return await scoring(pilot!.rows.with({ weights: pilot!.ownWeights }), job.fork("pilot scores"));
-    const scores = await scoreAll(data, job);
-    return Float64Array.from(pilot!.sample.units, (unit) => scores[unit]);
-  };
-  const design: Design = {
-    ...plan,
-    rates: cap === "exact" || !pilot || certain ? undefined : pilotRates(
-      { scores: await pilotScores(), weights: pilot.sample.weights, unitCount },
-      size,
-      uniformShare,
-      cap === "none" ? Infinity : cap,
-    ),
-  };
-  const main = await frame.draw(scoreAll, design, job, certain), pilotShare = pilotSize / (pilotSize + size);
-
-  const stacked = pilot && stackSamples(pilot.sample, main, pilotShare);
-  const sample = pool === "mixture" ? mixSamples(pilot!.sample, await pilotScores(), main) : main;
-  const final = await frame.retake(pool === "stacked" ? stacked! : sample);
-  const fit = await sampling.fit(final.rows, job.fork("fit"), pilot?.fit);
+  const { main, pilotScores } = await drawMain(frame, pilot, plan, job), pilotSize = pilot?.sample.units.length ?? 0;
+  const pool = pilot?.poolable && !(plan.keepFailures && frame.failures) ? plan.pool : "none";
+  const pilotShare = pilotSize / (pilotSize + plan.size),
+    stacked = (): Sample => stackSamples(pilot!.sample, main, pilotShare);
+  const sample = pool === "mixture"
+    ? mixSamples(pilot!.sample, pilotScores!, main)
+    : pool === "stacked"
+    ? stacked()
+    : main;
+  const final = await frame.retake(sample), fit = await sampling.fit(final.rows, job.fork("fit"), pilot?.fit);
   if (pool !== "information") return { ...final, fit, pilotSize, exact: false };
-  return { ...await frame.retake(stacked!), fit: averageFits(pilot!.fit, fit, pilotShare), pilotSize, exact: false };
+  return { ...await frame.retake(stacked()), fit: averageFits(pilot!.fit, fit, pilotShare), pilotSize, exact: false };
 }
 
 /** Pilot, score, draw and weighted fit. The variance follows from the outcome. */

@@ -5,7 +5,6 @@ import { checkLearner, prepare } from "../learners/prepare.ts";
 import { prepareSource } from "../learners/prepare_source.ts";
 import type { Sample } from "../learners/sampling.ts";
 import { copyRows } from "../numeric/rows.ts";
-import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { gather, type Partition } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import type { Subsample } from "./variance.ts";
@@ -29,7 +28,7 @@ export interface Population {
 /** The same rows in a store of their own, which is faster to read and lets go of the rest. */
 export function packed(rows: Dataset): Dataset {
   if (!rows.storedRows) return rows;
-  const values = inputFloat64(rows.rowCount * rows.featureCount);
+  const values = new Float64Array(rows.rowCount * rows.featureCount);
   copyRows(rows, 0, rows.rowCount, values);
   return rows.with({ values, storedRows: undefined });
 }

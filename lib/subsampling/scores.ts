@@ -3,9 +3,9 @@ import type { Learner } from "../learners/learner.ts";
 import type { Matrix } from "../numeric/matrix.ts";
 import { type Norm, squaredNorms, visitNorms } from "../numeric/row_norms.ts";
 import { rowsOfMatrix } from "../numeric/rows.ts";
-import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { sharedFloat64 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
-import { chunkBounds, parallelMap } from "../runtime/parallel.ts";
+import { chunkBounds, parallelMap, type Workload } from "../runtime/parallel.ts";
 
 export { criterionNorm, influenceMap, leverageNorm } from "../learners/criterion.ts";
 
@@ -57,6 +57,21 @@ export function weighScores(scores: Float64Array, weights?: Float64Array): Float
   return scores;
 }
 
+/** Writes what each row is drawn in proportion to, in this thread. */
+export function scoreInto(scorer: Scorer, rows: Dataset, into: Float64Array): Float64Array {
+  const objective = scorer.learner.objective!;
+  if (objective.singleIndex) scoreIndexRows(scorer, rows, into);
+  else into.set(scoreNorms(objective.scores(scorer.theta, rows), scorer.norm));
+  return weighScores(into, rows.weights);
+}
+
+const CHUNK_ROWS = 32_768;
+
+export function scoringWorkload({ norm }: Scorer, { rowCount, featureCount }: Dataset): Workload {
+  const perCell = "map" in norm ? 2 + norm.map.columns / 4 : 2;
+  return { count: Math.ceil(rowCount / CHUNK_ROWS), cost: rowCount * (30 + perCell * featureCount), stage: "scoring" };
+}
+
 interface Chunks {
   readonly scorer: Scorer;
   readonly data: Dataset;
@@ -65,21 +80,14 @@ interface Chunks {
 }
 
 export function scoreChunk({ scorer, data, scores, count }: Chunks, chunk: number): void {
-  const [from, to] = chunkBounds(data.rowCount, count, chunk), objective = scorer.learner.objective!;
-  const rows = data.slice(from, to), into = scores.subarray(from, to);
-  if (objective.singleIndex) scoreIndexRows(scorer, rows, into);
-  else into.set(scoreNorms(objective.scores(scorer.theta, rows), scorer.norm));
-  weighScores(into, rows.weights);
+  const [from, to] = chunkBounds(data.rowCount, count, chunk);
+  scoreInto(scorer, data.slice(from, to), scores.subarray(from, to));
 }
-
-const CHUNK_ROWS = 32_768;
 
 /** What each row is drawn in proportion to, from one read of the rows on the SIMD kernel and the worker pool. */
 export async function scoreRows(scorer: Scorer, data: Dataset, job: Job): Promise<Float64Array> {
-  // Up to one chunk runs in this thread; more make `scores` long enough to be shared.
-  const scores = inputFloat64(data.rowCount), count = Math.ceil(data.rowCount / CHUNK_ROWS);
-  const perCell = "map" in scorer.norm ? 2 + scorer.norm.map.columns / 4 : 2;
-  const workload = { count, cost: data.rowCount * (30 + perCell * data.featureCount), stage: "scoring" };
+  const workload = scoringWorkload(scorer, data), { count } = workload;
+  const scores = count > 1 ? sharedFloat64(data.rowCount) : new Float64Array(data.rowCount);
   await parallelMap({ module: import.meta.url, run: scoreChunk }, { scorer, data, scores, count }, workload, job);
   return scores;
 }

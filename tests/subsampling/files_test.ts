@@ -40,6 +40,26 @@ Deno.test("the streamed draw is the one in memory, whatever the blocks and the o
   }
 });
 
+Deno.test("screening many rows draws what scoring them all draws, also when the pilot misleads", async () => {
+  const many = simulate("gaussian", 40_000), first = await subsampleFit(glm(), many.data, { size: 6, pool: "stacked" });
+  // Only the pilot's rows are noisy, so its scores overstate the total.
+  const noisy = new Set(first.indices.slice(0, first.pilotSize));
+  const misleading = Dataset.fromArrays(
+    many.x,
+    many.y.map((value, i) => noisy.has(i) ? value + 1e4 * Math.sin(i * i) : value),
+  );
+  for (const rows of [many.data, misleading]) {
+    for (const draw of ["poisson", "replacement"]) {
+      const [screened, streamed] = await repeat(
+        2,
+        (k) => subsampleFit(glm(), k ? inBlocks(rows, 9000) : rows, { size: 500, draw }),
+      );
+      assert.deepEqual(screened.indices, streamed.indices);
+      assertClose(screened.weights, streamed.weights);
+    }
+  }
+});
+
 Deno.test("a CSV file gives what its rows give in memory, in at most three passes", () =>
   inFolder(async (folder) => {
     await Deno.writeTextFile(`${folder}/a.csv`, text);
