@@ -74,6 +74,11 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    */
   fitAll?(learners: readonly Learner[], data: Dataset, job: Job): Promise<State[]>;
   /**
+   * The settings that `tune` tries when it is given no grid.
+   * @internal
+   */
+  defaultGrid?(data: Dataset): Record<string, number[]>;
+  /**
    * Settles, on all the data, what every split must share, such as a histogram's range.
    * @internal
    */

@@ -18,6 +18,11 @@ export function logSpace(from: number, to: number, count: number): number[] {
   return linearSpace(0, 1, count).map((share) => from * (to / from) ** share);
 }
 
+/** As {@linkcode logSpace}, to three significant digits, for settings that users read. */
+export function roundedLogSpace(from: number, to: number, count: number): number[] {
+  return logSpace(from, to, count).map((value) => Number(value.toPrecision(3)));
+}
+
 /** A plain array; several times faster than `Array.from` on a long typed array. */
 export function toArray(values: Numbers): number[] {
   const list = new Array<number>(values.length);

@@ -1,11 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { roundedLogSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import type { Learner } from "../learner.ts";
 import { FAMILY_NAMES, type FamilyName, familyOf } from "./families.ts";
 import { familyPredictor } from "./family_predictor.ts";
-import { lassoPath } from "./lasso_path.ts";
+import { largestLambda, lassoPath } from "./lasso_path.ts";
 import { LinearModel } from "./linear_model.ts";
 import type { LinearState } from "./single_index.ts";
 
@@ -56,6 +57,10 @@ export function lasso(options: LassoOptions = {}): Learner<unknown, LinearModel>
     takesWeights: true,
     fit: async (data, job) => (await fitAll([learner], data, job))[0],
     fitAll,
+    defaultGrid(data) {
+      const largest = largestLambda(data, { rowLoss: familyOf(family), intercept }) || 1;
+      return { lambda: roundedLogSpace(largest / (data.rowCount > data.featureCount ? 1e4 : 100), largest, 40) };
+    },
     ...familyPredictor(family),
     model: (parts) => new LinearModel(parts, intercept),
   });

@@ -1,5 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { columnScales } from "../../data/scaling.ts";
 import { emptyMoments, mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
+import { extent, roundedLogSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
@@ -26,6 +28,12 @@ export interface RidgeOptions {
 
 function fitAll(learners: readonly Learner[], data: Dataset, job: Job): Promise<LinearState[]> {
   return solveRidges(learners.map(penaltyOf), data, job);
+}
+
+/** From next to no shrinkage of the narrowest feature to nearly full shrinkage of the widest. */
+function defaultGrid(data: Dataset): { lambda: number[] } {
+  const [narrowest, widest] = extent(data.featureCount ? columnScales(data).scale : [1]);
+  return { lambda: roundedLogSpace(1e-3 * narrowest ** 2, 100 * data.rowCount * widest ** 2, 40) };
 }
 
 function incremental(penalty: Penalty): Incremental<LinearState, Moments> {
@@ -60,6 +68,7 @@ export function ridge(options: RidgeOptions = {}): Learner<unknown, LinearModel<
     takesWeights: true,
     fit: async (data, job) => (await solveRidges([penalty], data, job))[0],
     fitAll,
+    defaultGrid,
     predict: predictLinear,
     incremental: incremental(penalty),
     closedForm: { leaveOneOut, leaveOneOutErrors },

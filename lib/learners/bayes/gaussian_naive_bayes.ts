@@ -1,0 +1,119 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { rowStart } from "../../numeric/rows.ts";
+import { extent, sum } from "../../numeric/vector.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import { mostProbable } from "../predictions.ts";
+
+/** Options of {@linkcode gaussianNaiveBayes}. */
+export interface NaiveBayesOptions {
+  /**
+   * The share of the largest feature variance that is added to every variance.
+   * @default {1e-9}
+   */
+  readonly smoothing?: number;
+}
+
+/** The weight of one class's rows, and each feature's mean and centred sum of squares over them. */
+interface Tally {
+  weight: number;
+  readonly means: Float64Array;
+  readonly squares: Float64Array;
+}
+
+/** One class: log prior and normalising constant together, and for each feature 1 / (2 variance). */
+interface Bell {
+  readonly offset: number;
+  readonly means: Float64Array;
+  readonly sharpness: Float64Array;
+}
+
+function init({ classes, featureCount }: Dataset): Tally[] {
+  return classes!.map(() => ({ weight: 0, means: new Float64Array(featureCount), squares: new Float64Array(featureCount) }));
+}
+
+function update(tallies: Tally[], rows: Dataset): Tally[] {
+  const { values, y, weights, featureCount } = rows;
+  for (let i = 0; i < rows.rowCount; i++) {
+    const tally = tallies[y[i]], { means, squares } = tally, weight = weights ? weights[i] : 1, start = rowStart(rows, i);
+    if (weight === 0) continue;
+    const share = weight / (tally.weight += weight);
+    for (let j = 0; j < featureCount; j++) {
+      const step = values[start + j] - means[j];
+      means[j] += share * step;
+      squares[j] += weight * step * (values[start + j] - means[j]);
+    }
+  }
+  return tallies;
+}
+
+function joined(a: Tally, b: Tally): Tally {
+  const weight = a.weight + b.weight, share = b.weight / weight || 0;
+  return {
+    weight,
+    means: a.means.map((mean, j) => mean + share * (b.means[j] - mean)),
+    squares: a.squares.map((own, j) => own + b.squares[j] + a.weight * share * (b.means[j] - a.means[j]) ** 2),
+  };
+}
+
+function finish(tallies: Tally[], smoothing: number): Bell[] {
+  const all = tallies.reduce(joined), added = smoothing * extent(all.squares)[1] / all.weight;
+  return tallies.map(({ weight, means, squares }) => {
+    // A feature that is constant over all rows tells no class from another, and is left out.
+    const sharpness = squares.map((own, j) => weight && all.squares[j] && 0.5 / (own / weight + added));
+    if (sharpness.includes(Infinity)) {
+      throw new RangeError(`Cannot fit gaussianNaiveBayes: a feature is constant within a class; set "smoothing" above 0`);
+    }
+    const offset = Math.log(weight / all.weight) + sum(sharpness.map((value) => value && Math.log(value))) / 2;
+    return { offset, means: means.slice(), sharpness };
+  });
+}
+
+function probabilities(bells: Bell[], data: Dataset): Float64Array {
+  const { values, featureCount } = data, count = bells.length, chances = new Float64Array(data.rowCount * count);
+  for (let i = 0, at = 0; i < data.rowCount; i++, at += count) {
+    const start = rowStart(data, i);
+    let most = -Infinity, total = 0;
+    for (let c = 0; c < count; c++) {
+      const { offset, means, sharpness } = bells[c];
+      let distance = 0;
+      for (let j = 0; j < featureCount; j++) distance += sharpness[j] * (values[start + j] - means[j]) * (values[start + j] - means[j]);
+      most = Math.max(most, chances[at + c] = offset - distance);
+    }
+    for (let c = 0; c < count; c++) total += chances[at + c] = Math.exp(chances[at + c] - most);
+    for (let c = 0; c < count; c++) chances[at + c] /= total;
+  }
+  return chances;
+}
+
+/**
+ * A classifier that takes the features as independent and normal within each class. A class that the training rows lack
+ * gets probability 0. What it learns merges, so k-fold takes one pass, for a whole grid and on files too.
+ *
+ * @param options How much to widen the variances.
+ * @returns A learner.
+ */
+export function gaussianNaiveBayes(options: NaiveBayesOptions = {}): Learner {
+  checkOptions("gaussianNaiveBayes", options, { smoothing: is.nonNegative });
+  const { smoothing = 1e-9 } = options;
+  return portable<Learner<Bell[]>>(import.meta.url, gaussianNaiveBayes, [{ ...options }], {
+    name: "gaussianNaiveBayes",
+    task: "classification",
+    settings: { ...options },
+    takesWeights: true,
+    fit: (data) => finish(update(init(data), data), smoothing),
+    predict: (bells, data) => mostProbable(probabilities(bells, data), bells.length),
+    probabilities,
+    defaultGrid: () => ({ smoothing: [1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1] }),
+    incremental: {
+      init,
+      update,
+      clone: (tallies: Tally[]) => tallies.map(({ weight, means, squares }) => ({ weight, means: means.slice(), squares: squares.slice() })),
+      merge: (a: Tally[], b: Tally[]) => a.map((tally, c) => joined(tally, b[c])),
+      finish: (tallies: Tally[]) => finish(tallies, smoothing),
+      orderFree: true,
+      sharedKey: "gaussianNaiveBayes",
+    },
+  });
+}

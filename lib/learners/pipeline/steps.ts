@@ -1,0 +1,97 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { columnScales } from "../../data/scaling.ts";
+import { copyRows } from "../../numeric/rows.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { argSort, sum } from "../../numeric/vector.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+
+/** A change of the features that is learned from the training rows alone. */
+export interface Step<State = unknown> {
+  /** Shown in summaries. */
+  readonly name?: string;
+  /** Shown beside the name. */
+  readonly settings?: Readonly<Record<string, unknown>>;
+  /** `true` if it accepts NaN among the features and leaves none. */
+  readonly fillsMissing?: boolean;
+  /** Learns what `transform` needs. */
+  fit(data: Dataset): State;
+  /** The new features of each row of `data`: an array of rows, or a dataset such as `data.select(...)` gives. */
+  transform(state: State, data: Dataset): Dataset | readonly ArrayLike<number>[];
+}
+
+function copyOfFeatures(data: Dataset): Float64Array {
+  const values = inputFloat64(data.rowCount * data.featureCount);
+  copyRows(data, 0, data.rowCount, values);
+  return values;
+}
+
+/**
+ * A step of a `pipeline` that gives each feature mean 0 and standard deviation 1 (divisor n) on the training rows.
+ * A feature that is constant there is only centred. Weights count, and missing cells stay missing.
+ *
+ * @param options It takes none.
+ * @returns A step.
+ */
+export function standardize(options: Record<string, never> = {}): Step {
+  checkOptions("standardize", options, {});
+  return portable<Step<ReturnType<typeof columnScales>>>(import.meta.url, standardize, [], {
+    name: "standardize",
+    fit: (data) => columnScales(data, data.weights),
+    transform({ center, scale }, data) {
+      const values = copyOfFeatures(data), width = data.featureCount;
+      for (let at = 0; at < values.length;) for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];
+      // The coding follows, so that the last model of the pipeline can take rows in their original units.
+      const features = data.coding.features.map((feature, j) => (
+        { ...feature, center: feature.center + feature.scale * center[j], scale: feature.scale * scale[j] }
+      ));
+      return data.with({ values, storedRows: undefined, coding: { ...data.coding, features } });
+    },
+  });
+}
+
+/** Options of {@linkcode impute}. */
+export interface ImputeOptions {
+  /**
+   * What a missing cell becomes. By "mean", a missing category becomes the shares of its levels.
+   * @default {"mean"}
+   */
+  readonly method?: "mean" | "median";
+}
+
+function weightedMedian(column: Float64Array, weights?: Float64Array): number {
+  const shares = column.map((value, row) => Number.isNaN(value) ? 0 : weights?.[row] ?? 1), half = sum(shares) / 2;
+  const order = argSort(column.map((value) => value || 0)).filter((row) => shares[row] > 0);
+  for (let i = 0, below = 0; i < order.length; i++) {
+    below += shares[order[i]];
+    if (below >= half) return (column[order[i]] + column[order[below === half ? i + 1 : i]]) / 2;
+  }
+  return 0;
+}
+
+/**
+ * A step of a `pipeline` that fills each missing cell from its feature's training rows, or with 0 if they have no value
+ * either. Weights count. Make the dataset with `missing: "keep"`.
+ *
+ * @param options What to fill with.
+ * @returns A step.
+ */
+export function impute(options: ImputeOptions = {}): Step {
+  checkOptions("impute", options, { method: is.oneOf("mean", "median") });
+  const { method = "mean" } = options;
+  return portable<Step<Float64Array>>(import.meta.url, impute, [{ ...options }], {
+    name: "impute",
+    settings: { ...options },
+    fillsMissing: true,
+    fit: (data) =>
+      method === "mean"
+        ? columnScales(data, data.weights).center
+        : new Float64Array(data.featureCount).map((_, j) => weightedMedian(data.column(j), data.weights)),
+    transform(fills, data) {
+      if (!data.parts.hasMissing) return data;
+      const values = copyOfFeatures(data);
+      for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at])) values[at] = fills[at % fills.length];
+      return data.with({ values, storedRows: undefined, hasMissing: false });
+    },
+  });
+}

@@ -1,0 +1,173 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, formatNumber, quote } from "../../display/format.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { checkLearner, describeLearner, isLearner, prepare, taskOf } from "../../learners/prepare.ts";
+import { argMin } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, nearestName, type Rules } from "../../runtime/options.ts";
+import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
+import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
+import { type Route, ROUTE_RULE } from "../routes/choose.ts";
+import type { Folds } from "../splitter.ts";
+import { checkHeldOut, unitsOf } from "../splitters/units.ts";
+import type { AnySettings } from "./grid.ts";
+import { judgeLeavingOut, judgeOnPlan, type Verdict } from "./verdicts.ts";
+
+/** How candidates are judged, and which one is chosen. */
+export interface ChoiceOptions {
+  /** As in `crossValidate`: ten folds by default. Every candidate gets the same splits. */
+  readonly folds?: Folds;
+  /** Judges by leave-p-out, in place of `folds`. */
+  readonly p?: number;
+  /** With `p`, the most splits to refit for a learner that has no closed form, as in `leavePOut`. */
+  readonly splits?: number;
+  /** As in `crossValidate`, but only one. A metric for which higher is better is maximised. */
+  readonly loss?: Loss;
+  /**
+   * Forces a route; "refit" is the slow way, and always open.
+   * @default {"auto"}
+   */
+  readonly method?: Route | "auto";
+  /**
+   * Chooses the simplest candidate within one standard error of the best. It says what is simplest, as in
+   * `{ lambda: "largest" }`; later settings break ties.
+   */
+  readonly oneStandardError?: Readonly<Record<string, "largest" | "smallest">>;
+}
+
+export const CHOICE_RULES: Rules<ChoiceOptions> = {
+  folds: FOLDS_RULE,
+  p: is.integer(1),
+  splits: is.integer(2),
+  loss: LOSS_RULE,
+  method: ROUTE_RULE,
+  oneStandardError: is.rule(
+    `what is simplest, such as { lambda: "largest" } or { bins: "smallest" }`,
+    (value) => is.object.accepts(value) && is.listOf(is.oneOf("largest", "smallest")).accepts(Object.values(value!)),
+  ),
+};
+
+/** One setting of the grid, and how it did. */
+export interface Candidate<Settings = Record<string, unknown>> {
+  /** What the learner was made from. */
+  readonly settings: Settings;
+  /** Its cross-validated risk; the worst possible if it failed. */
+  readonly risk: number;
+  /** The standard error of `risk`, from its spread over the folds or rows; absent if there is none. */
+  readonly standardError?: number;
+  /** Why it failed, if it did. */
+  readonly error?: string;
+}
+
+/** A candidate before it is judged. */
+export interface Entrant {
+  readonly settings: AnySettings;
+  readonly learner: Learner;
+}
+
+/** The outcome of a search, before the winner is fitted. */
+export interface Search {
+  readonly candidates: Candidate[];
+  readonly chosen: number;
+  readonly verdict: Verdict;
+  /** The winner and the data, prepared for each other. */
+  readonly learner: Learner;
+  readonly data: Dataset;
+  readonly metric: Metric;
+  readonly design: string;
+}
+
+export function checkMaker(verb: string, makeLearner: unknown): void {
+  if (typeof makeLearner === "function") return;
+  const given = isLearner(makeLearner) ? `the learner ${describeLearner(makeLearner)}` : quote(makeLearner);
+  throw new TypeError(
+    `Cannot tune ${given}: pass ${verb} a function that makes a learner from settings, such as ridge with no brackets`,
+  );
+}
+
+/** Makes every learner, and checks what can be checked without data, so that a slip stops the search at once. */
+export function entrantsOf(verb: string, make: (settings: never) => unknown, all: AnySettings[], options: ChoiceOptions): Entrant[] {
+  if (options.p !== undefined && options.folds !== undefined) {
+    throw new TypeError(`Cannot use both "folds" and "p" in ${verb}: give one of them`);
+  }
+  if (options.p === undefined && options.splits !== undefined) {
+    throw new TypeError(`Cannot use "splits" without "p" in ${verb}: for random splits, set "folds" to monteCarloSplits()`);
+  }
+  if (options.p !== undefined && options.p > 1 && !["auto", "refit", undefined].includes(options.method)) {
+    throw new TypeError(`Cannot force the ${quote(options.method)} route with "p": set "method" to "auto" or "refit"`);
+  }
+  for (const name of Object.keys(options.oneStandardError ?? {})) {
+    if (all.every((settings) => typeof settings[name] === "number")) continue;
+    const near = nearestName(name, Object.keys(all[0]).filter((other) => other !== name));
+    throw new RangeError(
+      `Cannot order the candidates by ${quote(name)}: name a numeric setting of the grid${near ? `, such as ${quote(near)}` : ""}`,
+    );
+  }
+  return all.map((settings) => {
+    const learner = make({ ...settings } as never);
+    checkLearner(verb, learner);
+    return { settings, learner };
+  });
+}
+
+function choose(candidates: Candidate[], { direction }: Metric, { oneStandardError }: ChoiceOptions, job: Job): number {
+  const sign = direction === "maximize" ? -1 : 1;
+  const costs = candidates.map(({ risk, error }) => error === undefined ? sign * risk : NaN), best = argMin(costs);
+  if (!oneStandardError) return best;
+  const { standardError } = candidates[best];
+  if (standardError === undefined) {
+    job.warn(`The best risk has no standard error, so that candidate was chosen; use "folds" to get one`);
+    return best;
+  }
+  const simplerFirst = (a: number, b: number): number =>
+    Object.entries(oneStandardError).map(([name, simplest]) =>
+      (simplest === "largest" ? -1 : 1) * ((candidates[a].settings[name] as number) - (candidates[b].settings[name] as number))
+    ).find(Boolean) ?? costs[a] - costs[b];
+  return [...costs.keys()].filter((i) => costs[i] <= costs[best] + standardError).sort(simplerFirst)[0];
+}
+
+function reportFailures(entrants: readonly Entrant[], verdicts: (Verdict | Error)[], job: Job): void {
+  const failed = [...verdicts.keys()].filter((i) => verdicts[i] instanceof Error);
+  if (failed.length === 0) return;
+  const cause = verdicts[failed[0]] as Error, first = `${describeLearner(entrants[failed[0]].learner)}: ${cause.message}`;
+  if (failed.length === verdicts.length) throw new Error(`Cannot tune, as every candidate failed. ${first}`, { cause });
+  job.warn(`${failed.length} of ${counted(verdicts.length, "candidate")} failed, the first being ${first}`);
+}
+
+async function judge(
+  learners: Learner[],
+  data: Dataset,
+  metric: Metric,
+  { folds, p, splits, method = "auto" }: ChoiceOptions,
+  job: Job,
+): Promise<{ verdicts: (Verdict | Error)[]; design: string }> {
+  if (p !== undefined) checkHeldOut(unitsOf(data), p, "p");
+  if (p !== undefined && p > 1) {
+    const verdicts = await judgeLeavingOut(learners, data, { p, splits, method }, metric, job);
+    return { verdicts, design: `leave-${formatNumber(p)}-out` };
+  }
+  const plan = await planSplits("tune", p ? "loo" : folds, data, job);
+  return { verdicts: await judgeOnPlan(learners, data, plan, metric, method, job), design: describeFolds(p ? "loo" : folds, plan, data) };
+}
+
+/** Judges every entrant on the same splits, and chooses one. A candidate that fails is listed, and never wins. */
+export async function search(entrants: readonly Entrant[], rows: Dataset, options: ChoiceOptions, job: Job): Promise<Search> {
+  const { data, learner: first } = prepare("tune", entrants[0].learner, rows, job), task = taskOf(first, data);
+  const learners = entrants.map(({ learner }, i) => {
+    if (taskOf(learner, data) === task) return i ? prepare("tune", learner, data, job).learner : first;
+    throw new TypeError(`Cannot tune over learners for both ${task} and ${taskOf(learner, data)}: keep to one task`);
+  });
+  const metric = metricOf("tune", options.loss, task), { verdicts, design } = await judge(learners, data, metric, options, job);
+  reportFailures(entrants, verdicts, job);
+  const candidates = verdicts.map((verdict, i): Candidate => {
+    const { settings } = entrants[i];
+    return verdict instanceof Error
+      ? { settings, risk: metric.direction === "maximize" ? -Infinity : Infinity, error: verdict.message }
+      : { settings, risk: verdict.risk, standardError: verdict.standardError };
+  });
+  const chosen = choose(candidates, metric, options, job), verdict = verdicts[chosen] as Verdict;
+  if (!Number.isFinite(verdict.risk)) job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
+  const judged = verdicts.filter((one) => !(one instanceof Error)) as Verdict[];
+  const exact = judged.every((one) => one.exact);
+  return { candidates, chosen, verdict: { ...verdict, exact }, learner: learners[chosen], data, metric, design };
+}

@@ -1,0 +1,124 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { mean } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { spreadOf } from "../intervals.ts";
+import { closedFormLosses, hasClosedForm } from "../leave_p_out/closed_form.ts";
+import { leavePOutRisks } from "../leave_p_out/risks.ts";
+import { isBuiltIn, type Metric } from "../metric.ts";
+import { outOfFold } from "../out_of_fold.ts";
+import { isLeaveOneOut, type Route, routeOf } from "../routes/choose.ts";
+import { errorsOnSummaries, scoresOnSummaries } from "../routes/summaries.ts";
+import { foldWeights, meanRisk, scorePredictions, splitStandardError } from "../scoring.ts";
+import type { SplitPlan } from "../splitter.ts";
+import { testedBy } from "../tested.ts";
+
+/** What was found of one candidate. */
+export interface Verdict {
+  readonly risk: number;
+  readonly standardError?: number;
+  readonly method: string;
+  readonly exact: boolean;
+}
+
+/** Judges learners that can share their work. */
+type Judge = (learners: Learner[]) => Promise<Verdict[]>;
+
+/** A failure belongs to some of the learners only, so a group that fails is halved until it is found. */
+async function isolating(judge: Judge, learners: Learner[], job: Job): Promise<(Verdict | Error)[]> {
+  try {
+    return await judge(learners);
+  } catch (error) {
+    await job.checkpoint();
+    if (learners.length === 1) return [error instanceof Error ? error : new Error(String(error))];
+    const half = learners.length >> 1;
+    return [...await isolating(judge, learners.slice(0, half), job), ...await isolating(judge, learners.slice(half), job)];
+  }
+}
+
+async function judgeAll(learners: readonly Learner[], judgeOf: (learner: Learner) => Judge, job: Job): Promise<(Verdict | Error)[]> {
+  const verdicts = new Array<Verdict | Error>(learners.length);
+  for (const [judge, members] of Map.groupBy(learners.keys(), (i) => judgeOf(learners[i]))) {
+    const found = await isolating(judge, members.map((i) => learners[i]), job);
+    members.forEach((i, place) => verdicts[i] = found[place]);
+  }
+  return verdicts;
+}
+
+function byLosses(data: Dataset, p: number, metric: Metric, job: Job): Judge {
+  return async (learners) =>
+    (await closedFormLosses(learners, data, [p], metric, job)).map(([losses]) => (
+      { risk: mean(losses), standardError: splitStandardError(losses), method: "closed-form", exact: true }
+    ));
+}
+
+// The predictions that are held at once, over all the candidates of a batch.
+const MOST_HELD = 2.5e7;
+
+function byPredictions(data: Dataset, plan: SplitPlan, metric: Metric, method: Route | "auto", job: Job): Judge {
+  return async (learners) => {
+    const tested = testedBy(plan, data), tests = tested.order.length, verdicts: Verdict[] = [];
+    for (let from = 0, size = Math.ceil(MOST_HELD / tests); from < learners.length; from += size) {
+      const runs = await outOfFold(learners.slice(from, from + size), data, plan, { extras: metric.extras, method, tested }, job);
+      for (const { predictions, method, exact } of runs) {
+        const score = scorePredictions(metric, predictions, tested);
+        const error = splitStandardError(score.foldRisks, tests / data.rowCount) ??
+          spreadOf({ metric, score, tested, predictions, isSerial: plan.isSerial }).standardError;
+        verdicts.push({ risk: score.risk, standardError: Number.isFinite(error) ? error : undefined, method, exact });
+      }
+    }
+    return verdicts;
+  };
+}
+
+function bySummaries(data: Dataset, plan: SplitPlan, job: Job): Judge {
+  return async (learners) => {
+    const weights = foldWeights(testedBy(plan, data));
+    return (await errorsOnSummaries(learners, data, plan.partition!, job)).map((risks) => (
+      { risk: meanRisk(risks, weights), standardError: splitStandardError(risks), method: "merge", exact: true }
+    ));
+  };
+}
+
+const MOST_SUMMARIES = 256;
+
+/** Each prepared learner's risk on one plan, or the error that it failed with. It keeps no more than the risks need. */
+export function judgeOnPlan(
+  learners: readonly Learner[],
+  data: Dataset,
+  plan: SplitPlan,
+  metric: Metric,
+  method: Route | "auto",
+  job: Job,
+): Promise<(Verdict | Error)[]> {
+  const judges = new Map<unknown, Judge>(), mayUseFormula = method === "auto" || method === "closed-form";
+  const shared = (key: unknown, judge: Judge): Judge => judges.get(key) ?? judges.set(key, judge).get(key)!;
+  return judgeAll(learners, (learner) => {
+    if (mayUseFormula && isLeaveOneOut(plan, data) && isBuiltIn(metric)) {
+      if (hasClosedForm(learner, data, metric)) return shared(byLosses, byLosses(data, 1, metric, job));
+      const errors = metric.name === "squared" && !data.weights && learner.closedForm?.leaveOneOutErrors;
+      const exactly = { method: "closed-form", exact: true };
+      if (errors) return shared(errors, async (all) => (await errors(all, data, job)).map((one) => ({ ...one, ...exactly })));
+    }
+    const summarizes = routeOf(learner, plan, data, method) === "merge" && scoresOnSummaries(learner, metric) &&
+      plan.partition && plan.count <= MOST_SUMMARIES && !data.weights?.includes(0);
+    return summarizes
+      ? shared(learner.incremental!.sharedKey ?? learner, bySummaries(data, plan, job))
+      : shared(byPredictions, byPredictions(data, plan, metric, method, job));
+  }, job);
+}
+
+/** Each prepared learner's leave-p-out risk, or the error that it failed with. */
+export function judgeLeavingOut(
+  learners: readonly Learner[],
+  data: Dataset,
+  { p, splits, method }: { readonly p: number; readonly splits?: number; readonly method: Route | "auto" },
+  metric: Metric,
+  job: Job,
+): Promise<(Verdict | Error)[]> {
+  const closed = byLosses(data, p, metric, job);
+  const bySplits: Judge = async (some) =>
+    (await leavePOutRisks(some, data, p, metric, { splits, method }, job)).map(({ risk, method, exact }) => ({ risk, method, exact }));
+  const isClosed = (learner: Learner): boolean => method !== "refit" && isBuiltIn(metric) && hasClosedForm(learner, data, metric);
+  return judgeAll(learners, (learner) => isClosed(learner) ? closed : bySplits, job);
+}
