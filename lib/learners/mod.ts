@@ -27,3 +27,6 @@ export type { WindowOptions } from "./smoothers/window.ts";
 export { mEstimator, type MEstimatorOptions } from "./custom/m_estimator.ts";
 export { nonlinearLeastSquares, type NonlinearLeastSquaresOptions } from "./custom/nonlinear_least_squares.ts";
 export type { StartingValues } from "./custom/row_function.ts";
+export { gaussianNaiveBayes, type NaiveBayesOptions } from "./bayes/gaussian_naive_bayes.ts";
+export { pipeline, type PipelineModel, type Stages } from "./pipeline/pipeline.ts";
+export { impute, type ImputeOptions, standardize, type Step } from "./pipeline/steps.ts";

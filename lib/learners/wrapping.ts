@@ -14,7 +14,8 @@ export function delegating<State>(
   learners: readonly Learner[],
   unwrap: (state: State, data: Dataset) => Inner,
 ): Omit<Learner<State, never>, "fit"> {
-  const allHave = (member: keyof Learner): true | undefined => learners.every((learner) => learner[member]) || undefined;
+  const allHave = (member: keyof Learner): true | undefined =>
+    learners.every((learner) => learner[member]) || undefined;
   const through = (member: "predict" | "probabilities" | "variances") => (outer: State, rows: Dataset) => {
     const { learner, state, data } = unwrap(outer, rows);
     return learner[member]!(state, data) as ArrayLike<number>;

@@ -39,3 +39,8 @@ export type { LeavePOutPath, PathStep } from "./leave_p_out/path_result.ts";
 export type { ClassRisk, LeavePOutResult, RiskGap } from "./leave_p_out/result.ts";
 export type { LeavePOutMethod } from "./leave_p_out/risks.ts";
 export type { Grid } from "./settings_grid.ts";
+export type { Grid, Span } from "./tuning/grid.ts";
+export type { Candidate, ChoiceOptions } from "./tuning/search.ts";
+export { type SearchOptions, tune, type TuneOptions } from "./tuning/tune.ts";
+export { tuned, type TunedModel } from "./tuning/tuned.ts";
+export type { Tuning } from "./tuning/tuning.ts";

@@ -30,13 +30,20 @@ interface Bell {
 }
 
 function init({ classes, featureCount }: Dataset): Tally[] {
-  return classes!.map(() => ({ weight: 0, means: new Float64Array(featureCount), squares: new Float64Array(featureCount) }));
+  return classes!.map(() => ({
+    weight: 0,
+    means: new Float64Array(featureCount),
+    squares: new Float64Array(featureCount),
+  }));
 }
 
 function update(tallies: Tally[], rows: Dataset): Tally[] {
   const { values, y, weights, featureCount } = rows;
   for (let i = 0; i < rows.rowCount; i++) {
-    const tally = tallies[y[i]], { means, squares } = tally, weight = weights ? weights[i] : 1, start = rowStart(rows, i);
+    const tally = tallies[y[i]],
+      { means, squares } = tally,
+      weight = weights ? weights[i] : 1,
+      start = rowStart(rows, i);
     if (weight === 0) continue;
     const share = weight / (tally.weight += weight);
     for (let j = 0; j < featureCount; j++) {
@@ -63,7 +70,9 @@ function finish(tallies: Tally[], smoothing: number): Bell[] {
     // A feature that is constant over all rows tells no class from another, and is left out.
     const sharpness = squares.map((own, j) => weight && all.squares[j] && 0.5 / (own / weight + added));
     if (sharpness.includes(Infinity)) {
-      throw new RangeError(`Cannot fit gaussianNaiveBayes: a feature is constant within a class; set "smoothing" above 0`);
+      throw new RangeError(
+        `Cannot fit gaussianNaiveBayes: a feature is constant within a class; set "smoothing" above 0`,
+      );
     }
     const offset = Math.log(weight / all.weight) + sum(sharpness.map((value) => value && Math.log(value))) / 2;
     return { offset, means: means.slice(), sharpness };
@@ -78,7 +87,9 @@ function probabilities(bells: Bell[], data: Dataset): Float64Array {
     for (let c = 0; c < count; c++) {
       const { offset, means, sharpness } = bells[c];
       let distance = 0;
-      for (let j = 0; j < featureCount; j++) distance += sharpness[j] * (values[start + j] - means[j]) * (values[start + j] - means[j]);
+      for (let j = 0; j < featureCount; j++) {
+        distance += sharpness[j] * (values[start + j] - means[j]) * (values[start + j] - means[j]);
+      }
       most = Math.max(most, chances[at + c] = offset - distance);
     }
     for (let c = 0; c < count; c++) total += chances[at + c] = Math.exp(chances[at + c] - most);
@@ -109,7 +120,8 @@ export function gaussianNaiveBayes(options: NaiveBayesOptions = {}): Learner {
     incremental: {
       init,
       update,
-      clone: (tallies: Tally[]) => tallies.map(({ weight, means, squares }) => ({ weight, means: means.slice(), squares: squares.slice() })),
+      clone: (tallies: Tally[]) =>
+        tallies.map(({ weight, means, squares }) => ({ weight, means: means.slice(), squares: squares.slice() })),
       merge: (a: Tally[], b: Tally[]) => a.map((tally, c) => joined(tally, b[c])),
       finish: (tallies: Tally[]) => finish(tallies, smoothing),
       orderFree: true,

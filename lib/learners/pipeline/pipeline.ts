@@ -47,7 +47,9 @@ function transformed(step: Step, state: unknown, data: Dataset): Dataset {
   const output = step.transform(state, data), count = output instanceof Dataset ? output.rowCount : output?.length;
   if (count !== data.rowCount) {
     throw new TypeError(
-      `Cannot use the output of ${step.name ?? "a step"}: it gave ${quote(output)}; return ${counted(data.rowCount, "row")}`,
+      `Cannot use the output of ${step.name ?? "a step"}: it gave ${quote(output)}; return ${
+        counted(data.rowCount, "row")
+      }`,
     );
   }
   if (output instanceof Dataset && output.y === data.y) return output;
@@ -124,7 +126,10 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
     return { learner, state: fitted.state, data };
   };
   const made: Learner<PipelineState, PipelineModel> = portable(import.meta.url, pipeline, stages, {
-    name: `pipeline(${stages.map((stage, i) => describeLearner({ name: i < steps.length ? "step" : undefined, ...stage } as Learner)).join(", ")})`,
+    name: `pipeline(${
+      stages.map((stage, i) => describeLearner({ name: i < steps.length ? "step" : undefined, ...stage } as Learner))
+        .join(", ")
+    })`,
     ...delegating([learner], unwrap),
     takesMissing: learner.takesMissing || steps.some((step) => step.fillsMissing),
     fit: async (data, job) => (await fitAll([made], data, job))[0],

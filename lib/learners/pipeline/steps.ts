@@ -40,7 +40,9 @@ export function standardize(options: Record<string, never> = {}): Step {
     fit: (data) => columnScales(data, data.weights),
     transform({ center, scale }, data) {
       const values = copyOfFeatures(data), width = data.featureCount;
-      for (let at = 0; at < values.length;) for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];
+      for (let at = 0; at < values.length;) {
+        for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];
+      }
       // The coding follows, so that the last model of the pipeline can take rows in their original units.
       const features = data.coding.features.map((feature, j) => (
         { ...feature, center: feature.center + feature.scale * center[j], scale: feature.scale * scale[j] }

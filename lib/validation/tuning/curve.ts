@@ -30,7 +30,8 @@ function along(name: string, candidates: readonly Candidate[]): Along {
   return {
     axis: { title: name, scale: low > 0 && high >= 50 * low ? "log" : "linear" },
     isNumeric,
-    place: (some) => some.map(({ settings }) => isNumeric ? settings[name] : settingText(settings[name])) as Coordinates,
+    place: (some) =>
+      some.map(({ settings }) => isNumeric ? settings[name] : settingText(settings[name])) as Coordinates,
   };
 }
 
@@ -39,7 +40,9 @@ function series(some: Candidate[], { place, isNumeric }: Along, name: string, wi
   const x = place(sorted), edge = (sign: number): number[] => sorted.map((c) => c.risk + sign * (c.standardError ?? 0));
   const layers: Layer[] = [{ mark: "point", name, x, y: edge(0), size: some.length > 25 ? 14 : undefined }];
   if (isNumeric) layers.unshift({ mark: "line", name, x, y: edge(0) });
-  if (withErrors) layers.unshift({ mark: isNumeric && some.length > 1 ? "band" : "rule", name, x, y: edge(-1), y2: edge(1) });
+  if (withErrors) {
+    layers.unshift({ mark: isNumeric && some.length > 1 ? "band" : "rule", name, x, y: edge(-1), y2: edge(1) });
+  }
   return layers;
 }
 
@@ -53,17 +56,29 @@ export function tuningChart(
   const variety = (name: string): number => new Set(candidates.map(({ settings }) => settingText(settings[name]))).size;
   const [main = "Settings", ...rest] = settingNames(all).sort((a, b) => variety(b) - variety(a));
   const others = rest.filter((name) => variety(name) > 1);
-  const lines = Map.groupBy(candidates, ({ settings }) => others.map((name) => `${name} ${settingText(settings[name])}`).join(", "));
-  const ring = ({ place }: Along): Layer => ({ mark: "ring", name: "Chosen", x: place([chosen]), y: [chosen.risk], size: 180 });
+  const lines = Map.groupBy(
+    candidates,
+    ({ settings }) => others.map((name) => `${name} ${settingText(settings[name])}`).join(", "),
+  );
+  const ring = ({ place }: Along): Layer => ({
+    mark: "ring",
+    name: "Chosen",
+    x: place([chosen]),
+    y: [chosen.risk],
+    size: 180,
+  });
   if (lines.size <= MOST_LINES) {
     const x = along(main, all), withErrors = lines.size === 1 && chosen.standardError !== undefined;
-    const layers = [...lines].flatMap(([name, some]) => series(some, x, name || (withErrors ? "Risk ± 1 SE" : "Risk"), withErrors));
+    const layers = [...lines].flatMap(([name, some]) =>
+      series(some, x, name || (withErrors ? "Risk ± 1 SE" : "Risk"), withErrors)
+    );
     return Chart.xy({ ...heading, x: x.axis, y, layers: [...layers, ring(x)] });
   }
   // Four panels share one chart's budget of marks.
   const shown = candidates.filter((_, i) => i % Math.ceil(candidates.length / 150) === 0);
   const panels = [main, ...others].slice(0, 4).map((name) => {
-    const x = along(name, all), points: Layer = { mark: "point", name: "Candidate", x: x.place(shown), y: shown.map(({ risk }) => risk) };
+    const x = along(name, all),
+      points: Layer = { mark: "point", name: "Candidate", x: x.place(shown), y: shown.map(({ risk }) => risk) };
     return Chart.xy({ title: `Along ${name}`, x: x.axis, y, layers: [points, ring(x)], width: 260, height: 180 });
   });
   return Chart.grid(panels, { title: heading.title });

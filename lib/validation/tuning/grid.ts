@@ -89,6 +89,7 @@ export function candidatesOf(grid: Grid<AnySettings>, trials: number | undefined
   const axes = Object.entries(grid).map(([name, given]) => [name, axisOf(name, given, trials !== undefined)] as const);
   const count = axes.reduce((product, [, axis]) => product * (Array.isArray(axis) ? axis.length : Infinity), 1);
   if (count < 2 ** 31 || !trials) return positions(count).map((at) => combination(axes as [string, unknown[]][], at));
-  const draw = (axis: Axis): unknown => Array.isArray(axis) ? axis[random.integer(axis.length)] : axis(random.uniform());
+  const draw = (axis: Axis): unknown =>
+    Array.isArray(axis) ? axis[random.integer(axis.length)] : axis(random.uniform());
   return positions(trials).map(() => Object.fromEntries(axes.map(([name, axis]) => [name, draw(axis)])));
 }

@@ -86,12 +86,19 @@ export function checkMaker(verb: string, makeLearner: unknown): void {
 }
 
 /** Makes every learner, and checks what can be checked without data, so that a slip stops the search at once. */
-export function entrantsOf(verb: string, make: (settings: never) => unknown, all: AnySettings[], options: ChoiceOptions): Entrant[] {
+export function entrantsOf(
+  verb: string,
+  make: (settings: never) => unknown,
+  all: AnySettings[],
+  options: ChoiceOptions,
+): Entrant[] {
   if (options.p !== undefined && options.folds !== undefined) {
     throw new TypeError(`Cannot use both "folds" and "p" in ${verb}: give one of them`);
   }
   if (options.p === undefined && options.splits !== undefined) {
-    throw new TypeError(`Cannot use "splits" without "p" in ${verb}: for random splits, set "folds" to monteCarloSplits()`);
+    throw new TypeError(
+      `Cannot use "splits" without "p" in ${verb}: for random splits, set "folds" to monteCarloSplits()`,
+    );
   }
   if (options.p !== undefined && options.p > 1 && !["auto", "refit", undefined].includes(options.method)) {
     throw new TypeError(`Cannot force the ${quote(options.method)} route with "p": set "method" to "auto" or "refit"`);
@@ -100,7 +107,9 @@ export function entrantsOf(verb: string, make: (settings: never) => unknown, all
     if (all.every((settings) => typeof settings[name] === "number")) continue;
     const near = nearestName(name, Object.keys(all[0]).filter((other) => other !== name));
     throw new RangeError(
-      `Cannot order the candidates by ${quote(name)}: name a numeric setting of the grid${near ? `, such as ${quote(near)}` : ""}`,
+      `Cannot order the candidates by ${quote(name)}: name a numeric setting of the grid${
+        near ? `, such as ${quote(near)}` : ""
+      }`,
     );
   }
   return all.map((settings) => {
@@ -121,7 +130,8 @@ function choose(candidates: Candidate[], { direction }: Metric, { oneStandardErr
   }
   const simplerFirst = (a: number, b: number): number =>
     Object.entries(oneStandardError).map(([name, simplest]) =>
-      (simplest === "largest" ? -1 : 1) * ((candidates[a].settings[name] as number) - (candidates[b].settings[name] as number))
+      (simplest === "largest" ? -1 : 1) *
+      ((candidates[a].settings[name] as number) - (candidates[b].settings[name] as number))
     ).find(Boolean) ?? costs[a] - costs[b];
   return [...costs.keys()].filter((i) => costs[i] <= costs[best] + standardError).sort(simplerFirst)[0];
 }
@@ -129,7 +139,8 @@ function choose(candidates: Candidate[], { direction }: Metric, { oneStandardErr
 function reportFailures(entrants: readonly Entrant[], verdicts: (Verdict | Error)[], job: Job): void {
   const failed = [...verdicts.keys()].filter((i) => verdicts[i] instanceof Error);
   if (failed.length === 0) return;
-  const cause = verdicts[failed[0]] as Error, first = `${describeLearner(entrants[failed[0]].learner)}: ${cause.message}`;
+  const cause = verdicts[failed[0]] as Error,
+    first = `${describeLearner(entrants[failed[0]].learner)}: ${cause.message}`;
   if (failed.length === verdicts.length) throw new Error(`Cannot tune, as every candidate failed. ${first}`, { cause });
   job.warn(`${failed.length} of ${counted(verdicts.length, "candidate")} failed, the first being ${first}`);
 }
@@ -147,17 +158,26 @@ async function judge(
     return { verdicts, design: `leave-${formatNumber(p)}-out` };
   }
   const plan = await planSplits("tune", p ? "loo" : folds, data, job);
-  return { verdicts: await judgeOnPlan(learners, data, plan, metric, method, job), design: describeFolds(p ? "loo" : folds, plan, data) };
+  return {
+    verdicts: await judgeOnPlan(learners, data, plan, metric, method, job),
+    design: describeFolds(p ? "loo" : folds, plan, data),
+  };
 }
 
 /** Judges every entrant on the same splits, and chooses one. A candidate that fails is listed, and never wins. */
-export async function search(entrants: readonly Entrant[], rows: Dataset, options: ChoiceOptions, job: Job): Promise<Search> {
+export async function search(
+  entrants: readonly Entrant[],
+  rows: Dataset,
+  options: ChoiceOptions,
+  job: Job,
+): Promise<Search> {
   const { data, learner: first } = prepare("tune", entrants[0].learner, rows, job), task = taskOf(first, data);
   const learners = entrants.map(({ learner }, i) => {
     if (taskOf(learner, data) === task) return i ? prepare("tune", learner, data, job).learner : first;
     throw new TypeError(`Cannot tune over learners for both ${task} and ${taskOf(learner, data)}: keep to one task`);
   });
-  const metric = metricOf("tune", options.loss, task), { verdicts, design } = await judge(learners, data, metric, options, job);
+  const metric = metricOf("tune", options.loss, task),
+    { verdicts, design } = await judge(learners, data, metric, options, job);
   reportFailures(entrants, verdicts, job);
   const candidates = verdicts.map((verdict, i): Candidate => {
     const { settings } = entrants[i];
@@ -166,7 +186,9 @@ export async function search(entrants: readonly Entrant[], rows: Dataset, option
       : { settings, risk: verdict.risk, standardError: verdict.standardError };
   });
   const chosen = choose(candidates, metric, options, job), verdict = verdicts[chosen] as Verdict;
-  if (!Number.isFinite(verdict.risk)) job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
+  if (!Number.isFinite(verdict.risk)) {
+    job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
+  }
   const judged = verdicts.filter((one) => !(one instanceof Error)) as Verdict[];
   const exact = judged.every((one) => one.exact);
   return { candidates, chosen, verdict: { ...verdict, exact }, learner: learners[chosen], data, metric, design };

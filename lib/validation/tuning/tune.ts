@@ -27,7 +27,9 @@ export const SEARCH_RULES: Rules<SearchOptions> = { grid: GRID_RULE, trials: is.
 export function defaultGrid(learner: Learner, data: Dataset, job: Job): Grid<AnySettings> {
   const ready = prepare("tune", learner, data, job).data;
   if (learner.defaultGrid) return learner.defaultGrid(ready);
-  job.warn(`Only the default settings were tried, as ${learner.name ?? "the learner"} suggests no others; give a "grid"`);
+  job.warn(
+    `Only the default settings were tried, as ${learner.name ?? "the learner"} suggests no others; give a "grid"`,
+  );
   return [{}];
 }
 
@@ -60,6 +62,10 @@ export function tune<Settings, Fitted extends Model>(
     const grid = options.grid as Grid<AnySettings> ?? defaultGrid(makeLearner({} as Settings), data, job);
     const entrants = entrantsOf("tune", makeLearner, candidatesOf(grid, options.trials, job.random("trials")), options);
     const found = await search(entrants, data, options, job);
-    return new Tuning<NonNullable<Settings>, Fitted>(found, await fitModel(found.learner, found.data, job) as Fitted, job.warnings);
+    return new Tuning<NonNullable<Settings>, Fitted>(
+      found,
+      await fitModel(found.learner, found.data, job) as Fitted,
+      job.warnings,
+    );
   });
 }

@@ -39,7 +39,8 @@ export class TunedModel<Prediction extends Label = Label> extends Model<Predicti
 
 /** The learner that chooses among `entrants`. It holds no function of the user's, so it travels and saves. */
 export function tunedAmong(entrants: readonly Entrant[], options: ChoiceOptions): Learner<unknown, TunedModel> {
-  const learners = entrants.map(({ learner }) => learner), names = new Set(learners.map(({ name }) => name ?? "learner"));
+  const learners = entrants.map(({ learner }) => learner),
+    names = new Set(learners.map(({ name }) => name ?? "learner"));
   return portable<Learner<TunedState, TunedModel>>(import.meta.url, tunedAmong, [entrants, options], {
     name: `tuned ${[...names].join(" or ")}`,
     settings: { candidates: entrants.length },
@@ -79,7 +80,9 @@ export function tuned<Settings>(
   checkMaker("tuned", makeLearner);
   checkOptions("tuned", options as SearchOptions ?? {}, SEARCH_RULES);
   const { grid, trials, ...choice } = options ?? {};
-  if (!grid) throw new TypeError(`Cannot make a tuned learner without a "grid": give one, such as { lambda: [0.1, 1] }`);
+  if (!grid) {
+    throw new TypeError(`Cannot make a tuned learner without a "grid": give one, such as { lambda: [0.1, 1] }`);
+  }
   if (isList(choice.folds)) {
     throw new TypeError(`Cannot use fold labels in tuned: its rows differ from fit to fit; give a count or a splitter`);
   }

@@ -47,7 +47,8 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   /** One record for each candidate: its settings, its risk, and why it failed if any did. */
   override toRecords(): Row[] {
     const { candidates } = this.#search, names = settingNames(candidates);
-    const anyFailed = candidates.some(({ error }) => error), anyError = candidates.some((c) => c.standardError !== undefined);
+    const anyFailed = candidates.some(({ error }) => error),
+      anyError = candidates.some((c) => c.standardError !== undefined);
     return candidates.map(({ settings, risk, standardError = null, error = null }) => ({
       ...Object.fromEntries(names.map((name) => [name, cellOf(settings[name])])),
       risk: error === null ? risk : null,
@@ -73,7 +74,8 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     const { candidates, chosen } = this.#search;
     return settingNames(candidates).filter((name) => {
       const values = [...new Set(candidates.map(({ settings }) => settings[name]))] as number[];
-      return values.length > 2 && values.every(Number.isFinite) && extent(values).includes(candidates[chosen].settings[name] as number);
+      return values.length > 2 && values.every(Number.isFinite) &&
+        extent(values).includes(candidates[chosen].settings[name] as number);
     });
   }
 

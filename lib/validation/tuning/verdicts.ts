@@ -4,13 +4,15 @@ import { mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { spreadOf } from "../intervals.ts";
 import { closedFormLosses, hasClosedForm } from "../leave_p_out/closed_form.ts";
-import { leavePOutRisks } from "../leave_p_out/risks.ts";
 import { isBuiltIn, type Metric } from "../metric.ts";
 import { outOfFold } from "../out_of_fold.ts";
 import { isLeaveOneOut, type Route, routeOf } from "../routes/choose.ts";
 import { errorsOnSummaries, scoresOnSummaries } from "../routes/summaries.ts";
 import { foldWeights, meanRisk, scorePredictions, splitStandardError } from "../scoring.ts";
 import type { SplitPlan } from "../splitter.ts";
+import { countSplits, exhaustiveSplits } from "../splitters/exhaustive.ts";
+import { monteCarloSplits } from "../splitters/monte_carlo.ts";
+import { unitsOf } from "../splitters/units.ts";
 import { testedBy } from "../tested.ts";
 
 /** What was found of one candidate. */
@@ -32,11 +34,18 @@ async function isolating(judge: Judge, learners: Learner[], job: Job): Promise<(
     await job.checkpoint();
     if (learners.length === 1) return [error instanceof Error ? error : new Error(String(error))];
     const half = learners.length >> 1;
-    return [...await isolating(judge, learners.slice(0, half), job), ...await isolating(judge, learners.slice(half), job)];
+    return [
+      ...await isolating(judge, learners.slice(0, half), job),
+      ...await isolating(judge, learners.slice(half), job),
+    ];
   }
 }
 
-async function judgeAll(learners: readonly Learner[], judgeOf: (learner: Learner) => Judge, job: Job): Promise<(Verdict | Error)[]> {
+async function judgeAll(
+  learners: readonly Learner[],
+  judgeOf: (learner: Learner) => Judge,
+  job: Job,
+): Promise<(Verdict | Error)[]> {
   const verdicts = new Array<Verdict | Error>(learners.length);
   for (const [judge, members] of Map.groupBy(learners.keys(), (i) => judgeOf(learners[i]))) {
     const found = await isolating(judge, members.map((i) => learners[i]), job);
@@ -59,7 +68,11 @@ function byPredictions(data: Dataset, plan: SplitPlan, metric: Metric, method: R
   return async (learners) => {
     const tested = testedBy(plan, data), tests = tested.order.length, verdicts: Verdict[] = [];
     for (let from = 0, size = Math.ceil(MOST_HELD / tests); from < learners.length; from += size) {
-      const runs = await outOfFold(learners.slice(from, from + size), data, plan, { extras: metric.extras, method, tested }, job);
+      const runs = await outOfFold(learners.slice(from, from + size), data, plan, {
+        extras: metric.extras,
+        method,
+        tested,
+      }, job);
       for (const { predictions, method, exact } of runs) {
         const score = scorePredictions(metric, predictions, tested);
         const error = splitStandardError(score.foldRisks, tests / data.rowCount) ??
@@ -98,7 +111,9 @@ export function judgeOnPlan(
       if (hasClosedForm(learner, data, metric)) return shared(byLosses, byLosses(data, 1, metric, job));
       const errors = metric.name === "squared" && !data.weights && learner.closedForm?.leaveOneOutErrors;
       const exactly = { method: "closed-form", exact: true };
-      if (errors) return shared(errors, async (all) => (await errors(all, data, job)).map((one) => ({ ...one, ...exactly })));
+      if (errors) {
+        return shared(errors, async (all) => (await errors(all, data, job)).map((one) => ({ ...one, ...exactly })));
+      }
     }
     const summarizes = routeOf(learner, plan, data, method) === "merge" && scoresOnSummaries(learner, metric) &&
       plan.partition && plan.count <= MOST_SUMMARIES && !data.weights?.includes(0);
@@ -117,8 +132,15 @@ export function judgeLeavingOut(
   job: Job,
 ): Promise<(Verdict | Error)[]> {
   const closed = byLosses(data, p, metric, job);
-  const bySplits: Judge = async (some) =>
-    (await leavePOutRisks(some, data, p, metric, { splits, method }, job)).map(({ risk, method, exact }) => ({ risk, method, exact }));
-  const isClosed = (learner: Learner): boolean => method !== "refit" && isBuiltIn(metric) && hasClosedForm(learner, data, metric);
+  const bySplits: Judge = async (some) => {
+    const exact = countSplits(unitsOf(data).count, p) <= (splits ?? 1000);
+    const splitter = exact
+      ? exhaustiveSplits({ p })
+      : monteCarloSplits({ size: p, splits: splits ?? 200, distinct: true });
+    const verdicts = await byPredictions(data, await splitter.plan(data, job), metric, "refit", job)(some);
+    return verdicts.map((verdict) => ({ ...verdict, exact }));
+  };
+  const isClosed = (learner: Learner): boolean =>
+    method !== "refit" && isBuiltIn(metric) && hasClosedForm(learner, data, metric);
   return judgeAll(learners, (learner) => isClosed(learner) ? closed : bySplits, job);
 }
