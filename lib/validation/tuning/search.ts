@@ -154,7 +154,13 @@ async function judge(
 ): Promise<{ verdicts: (Verdict | Error)[]; design: string }> {
   if (p !== undefined) checkHeldOut(unitsOf(data), p, "p");
   if (p !== undefined && p > 1) {
-    const verdicts = await judgeLeavingOut(learners, data, { p, splits, method }, metric, job);
+    const verdicts = await judgeLeavingOut(
+      learners,
+      data,
+      { p, splits, method: method as "auto" | "refit" },
+      metric,
+      job,
+    );
     return { verdicts, design: `leave-${formatNumber(p)}-out` };
   }
   const plan = await planSplits("tune", p ? "loo" : folds, data, job);

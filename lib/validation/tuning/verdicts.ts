@@ -1,18 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { spreadOf } from "../intervals.ts";
-import { closedFormLosses, hasClosedForm } from "../leave_p_out/closed_form.ts";
+import { hasClosedForm } from "../leave_p_out/closed_form.ts";
+import { leavePOutRisks } from "../leave_p_out/risks.ts";
 import { isBuiltIn, type Metric } from "../metric.ts";
 import { outOfFold } from "../out_of_fold.ts";
 import { isLeaveOneOut, type Route, routeOf } from "../routes/choose.ts";
 import { errorsOnSummaries, scoresOnSummaries } from "../routes/summaries.ts";
 import { foldWeights, meanRisk, scorePredictions, splitStandardError } from "../scoring.ts";
 import type { SplitPlan } from "../splitter.ts";
-import { countSplits, exhaustiveSplits } from "../splitters/exhaustive.ts";
-import { monteCarloSplits } from "../splitters/monte_carlo.ts";
-import { unitsOf } from "../splitters/units.ts";
 import { testedBy } from "../tested.ts";
 
 /** What was found of one candidate. */
@@ -54,11 +51,20 @@ async function judgeAll(
   return verdicts;
 }
 
-function byLosses(data: Dataset, p: number, metric: Metric, job: Job): Judge {
+/** Leave-p-out, with the most splits to refit and whether a closed form may serve. */
+export interface LeavingOut {
+  readonly p: number;
+  readonly splits?: number;
+  readonly method?: "auto" | "refit";
+}
+
+function byLeavingOut(data: Dataset, { p, ...options }: LeavingOut, metric: Metric, job: Job): Judge {
   return async (learners) =>
-    (await closedFormLosses(learners, data, [p], metric, job)).map(([losses]) => (
-      { risk: mean(losses), standardError: splitStandardError(losses), method: "closed-form", exact: true }
-    ));
+    (await leavePOutRisks(learners, data, p, metric, options, job)).map(({ risk, method, exact, losses }) => {
+      // Weighted or grouped rows are not so many equal draws.
+      const standardError = losses && !data.weights && !data.groups ? splitStandardError(losses) : undefined;
+      return { risk, standardError, method, exact };
+    });
 }
 
 // The predictions that are held at once, over all the candidates of a batch.
@@ -108,7 +114,7 @@ export function judgeOnPlan(
   const shared = (key: unknown, judge: Judge): Judge => judges.get(key) ?? judges.set(key, judge).get(key)!;
   return judgeAll(learners, (learner) => {
     if (mayUseFormula && isLeaveOneOut(plan, data) && isBuiltIn(metric)) {
-      if (hasClosedForm(learner, data, metric)) return shared(byLosses, byLosses(data, 1, metric, job));
+      if (hasClosedForm(learner, data, metric)) return shared(byLeavingOut, byLeavingOut(data, { p: 1 }, metric, job));
       const errors = metric.name === "squared" && !data.weights && learner.closedForm?.leaveOneOutErrors;
       const exactly = { method: "closed-form", exact: true };
       if (errors) {
@@ -127,20 +133,9 @@ export function judgeOnPlan(
 export function judgeLeavingOut(
   learners: readonly Learner[],
   data: Dataset,
-  { p, splits, method }: { readonly p: number; readonly splits?: number; readonly method: Route | "auto" },
+  options: LeavingOut,
   metric: Metric,
   job: Job,
 ): Promise<(Verdict | Error)[]> {
-  const closed = byLosses(data, p, metric, job);
-  const bySplits: Judge = async (some) => {
-    const exact = countSplits(unitsOf(data).count, p) <= (splits ?? 1000);
-    const splitter = exact
-      ? exhaustiveSplits({ p })
-      : monteCarloSplits({ size: p, splits: splits ?? 200, distinct: true });
-    const verdicts = await byPredictions(data, await splitter.plan(data, job), metric, "refit", job)(some);
-    return verdicts.map((verdict) => ({ ...verdict, exact }));
-  };
-  const isClosed = (learner: Learner): boolean =>
-    method !== "refit" && isBuiltIn(metric) && hasClosedForm(learner, data, metric);
-  return judgeAll(learners, (learner) => isClosed(learner) ? closed : bySplits, job);
+  return isolating(byLeavingOut(data, options, metric, job), [...learners], job);
 }
