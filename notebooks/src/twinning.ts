@@ -88,17 +88,17 @@ compare([{
 // %% [markdown]
 // ## Twinning against SPlit
 //
-// On correlated normal columns the thesis finds SPlit ahead only when the table is small and narrow. We use three
-// tables of each shape, and stop SPlit after 100 moves, not 500.
+// On correlated normal columns the thesis finds SPlit ahead only when the table is small and narrow. We use two tables
+// of each shape.
 
 // %%
 const quality = [];
-for (const [rows, columns] of [[1000, 2], [1000, 8], [2000, 16]]) {
+for (const [rows, columns] of [[1000, 2], [1000, 8], [1000, 16]]) {
   const runs = new Samples();
-  for (let seed = 0; seed < 3; seed++) {
+  for (let seed = 0; seed < 2; seed++) {
     const data = correlatedNormal(rows, columns, random), twinned = await twin(data, { start: "farthest" });
     runs.add("twinning", twinned.energyDistance);
-    runs.add("SPlit", (await supportPointSplit(data, { maxIterations: 100, seed })).energyDistance);
+    runs.add("SPlit", (await supportPointSplit(data, { seed })).energyDistance);
     runs.add("random", twinned.randomEnergyDistance);
   }
   quality.push({
@@ -115,8 +115,8 @@ Table.from(quality);
 // %% [markdown]
 // ## Steadier test errors
 //
-// An 80–20 split of the concrete data, repeated. Least squares stands in for the thesis's lasso, and there are fewer
-// than its 500 repeats.
+// An 80–20 split of the concrete data, repeated. Least squares stands in for the thesis's lasso, and we make 100 splits
+// (6 for SPlit), not 500.
 
 // %%
 const testErrors = new Samples();
@@ -127,7 +127,7 @@ async function scoreSplit(name: string, indices: ArrayLike<number>) {
 for (let seed = 0; seed < 100; seed++) {
   await scoreSplit("random", random.sample(1030, 206));
   await scoreSplit("twinning", (await twin(concrete, { seed })).indices);
-  if (seed < 15) await scoreSplit("SPlit", (await supportPointSplit(concrete, { seed, maxIterations: 100 })).indices);
+  if (seed < 6) await scoreSplit("SPlit", (await supportPointSplit(concrete, { seed })).indices);
 }
 check(testErrors.sd("twinning") < 0.8 * testErrors.sd("random"), "twinned test errors vary less");
 testErrors.boxes("Concrete strength over repeated splits", { title: "Test RMSE" });
@@ -136,8 +136,8 @@ testErrors.boxes("Concrete strength over repeated splits", { title: "Test RMSE" 
 // ## Is the test error honest?
 //
 // With simulated data the true error of a fitted parabola is known. Here is the test error less the true error, for a
-// test set of 10% of 500 rows (the thesis has 1,000), on fresh data each time. CADEX, DUPLEX and SPXY are older rules
-// that pick far-flung rows; here they pick the test set.
+// test set of 10% of 500 rows (the thesis has 1,000), on fresh data each time. SPlit stops after 200 moves. CADEX,
+// DUPLEX and SPXY are older rules that pick far-flung rows; here they pick the test set.
 
 // %%
 const misses = new Samples();
@@ -146,7 +146,7 @@ for (let seed = 0; seed < 60; seed++) {
   const choices: Record<string, ArrayLike<number>> = {
     "random": random.sample(500, 50),
     "twinning": (await twin({ x, y }, { size: 50, seed })).indices,
-    "SPlit": (await supportPointSplit({ x, y }, { size: 50, seed, maxIterations: 100 })).indices,
+    "SPlit": (await supportPointSplit({ x, y }, { size: 50, seed, maxIterations: 200 })).indices,
   };
   if (seed < 12) {
     const distances = distanceTable(x, y);
