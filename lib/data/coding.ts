@@ -1,9 +1,13 @@
 import { quote } from "../display/format.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
-import { cellAt, type Label } from "./column.ts";
+import { type Column, countMissing, type Label, labelsOf } from "./column.ts";
+import { listSome } from "./names.ts";
 import type { Table } from "./table.ts";
 
-/** How one feature comes from a column: (raw − center) / scale, where an indicator's raw value is 0 or 1. */
+/**
+ * How one feature comes from a column: (raw − center) / scale. The raw value of an indicator or a boolean is 0 or 1,
+ * and that of a date is in days since 1970.
+ */
 export interface Feature {
   readonly name: string;
   readonly column: string;
@@ -22,25 +26,91 @@ export interface Coding {
   readonly classes?: readonly Label[];
 }
 
+const DAY_MS = 86_400_000;
+
 export function plainFeature(name: string): Feature {
   return { name, column: name, center: 0, scale: 1 };
 }
 
-/** The features of the given rows of `table`, row by row. Missing cells become NaN. */
-export function encodeFeatures(table: Table, coding: Coding, rows?: Int32Array): Float64Array {
-  const count = rows?.length ?? table.rowCount, width = coding.features.length, values = inputFloat64(count * width);
-  for (const { column, levels } of coding.categories) {
-    const unseen = table.column(column).find((cell) => cell !== null && !levels.includes(cell as Label));
-    if (unseen !== undefined) throw new RangeError(`Cannot encode the new level ${quote(unseen)} of ${quote(column)}`);
-  }
-  coding.features.forEach(({ column: name, level, center, scale }, j) => {
-    const column = table.find(name);
-    for (let i = 0; i < count; i++) {
-      const cell = cellAt(column, rows ? rows[i] : i);
-      values[i * width + j] = cell === null
-        ? NaN
-        : (Number(level === undefined ? cell : cell === level) - center) / scale;
+/** Such as " in row 7", or nothing for a row whose place in its file is not known. */
+export function inRow(row: number): string {
+  return Number.isNaN(row) ? "" : ` in row ${row + 1}`;
+}
+
+const finders = new WeakMap<readonly Label[], (label: Label) => number>();
+
+/**
+ * Finds a label among `levels`, or gives −1. A file that lacks the level "A" has its "1" and "02" read as numbers, so
+ * a label also matches a level of another type that is written alike.
+ */
+export function levelFinder(levels: readonly Label[]): (label: Label) => number {
+  if (finders.has(levels)) return finders.get(levels)!;
+  const codes = new Map(levels.map((level, code) => [level, code]));
+  const isAlike = (level: Label, label: Label): boolean =>
+    typeof level !== typeof label && (String(level).toLowerCase() === String(label).toLowerCase() ||
+      typeof label === "number" && typeof level === "string" && level !== "" && Number(level) === label);
+  const find = (label: Label): number => codes.get(label) ?? levels.findIndex((level) => isAlike(level, label));
+  finders.set(levels, find);
+  return find;
+}
+
+/** The position in `levels` of each of the given rows of a column, or −1 if missing. Throws on any other label. */
+export function codesUnder(column: Column, levels: readonly Label[], rows?: Int32Array, firstRow = 0): Int32Array {
+  const own = labelsOf(column), find = levelFinder(levels), UNTRIED = -2;
+  const recoded = new Int32Array(own.levels.length).fill(UNTRIED), codes = new Int32Array((rows ?? own.codes).length);
+  for (let i = 0; i < codes.length; i++) {
+    const row = rows ? rows[i] : i, code = own.codes[row];
+    if (code >= 0 && recoded[code] === UNTRIED && (recoded[code] = find(own.levels[code])) < 0) {
+      throw new RangeError(
+        `Cannot use the new level ${quote(own.levels[code])}${inRow(firstRow + row)} of column ` +
+          `${quote(column.name)}: the known levels are ${listSome(levels)}; correct the row, or list every level in ` +
+          `the "levels" option when the dataset is made`,
+      );
     }
+    codes[i] = code < 0 ? -1 : recoded[code];
+  }
+  return codes;
+}
+
+/** The raw values of a column that is not a category. */
+export function numbersOf(column: Column): Float64Array {
+  if (!("codes" in column)) return column.type === "date" ? column.values.map((time) => time / DAY_MS) : column.values;
+  const { codes, levels } = column;
+  if (column.type === "text" && countMissing(column) < codes.length) {
+    const row = Math.max(0, codes.findIndex((code) => code >= 0 && Number.isNaN(Number(levels[code]))));
+    throw new TypeError(
+      `Cannot use ${quote(levels[codes[row]])}${inRow(row)} of column ${quote(column.name)} as a number: correct ` +
+        `it, or read the column with "types" set to { ${quote(column.name)}: "number" }`,
+    );
+  }
+  return new Float64Array(codes).map((code) => code < 0 ? NaN : Number(levels[code]));
+}
+
+/** Rows at a time, so that writing across a row-by-row store stays in the cache. */
+const TILE_ROWS = 128;
+
+/** The features of the given rows of `table`, row by row. Missing cells become NaN. */
+export function encodeFeatures(table: Table, coding: Coding, rows?: Int32Array, firstRow = 0): Float64Array {
+  const count = rows?.length ?? table.rowCount, width = coding.features.length, values = inputFloat64(count * width);
+  const categories = new Map(coding.categories.map(({ column, levels }) => [
+    column,
+    { codes: codesUnder(table.find(column), levels, rows, firstRow), find: levelFinder(levels) },
+  ]));
+  const writers = coding.features.map(({ column, level, center, scale }, j) => {
+    if (level === undefined) {
+      const raw = numbersOf(table.find(column));
+      return (from: number, to: number): void => {
+        for (let i = from; i < to; i++) values[i * width + j] = (raw[rows ? rows[i] : i] - center) / scale;
+      };
+    }
+    const { codes, find } = categories.get(column)!, marked = find(level);
+    const on = (1 - center) / scale, off = (0 - center) / scale;
+    return (from: number, to: number): void => {
+      for (let i = from; i < to; i++) values[i * width + j] = codes[i] === marked ? on : codes[i] < 0 ? NaN : off;
+    };
   });
+  for (let from = 0; from < count; from += TILE_ROWS) {
+    for (const write of writers) write(from, Math.min(count, from + TILE_ROWS));
+  }
   return values;
 }

@@ -3,16 +3,30 @@ import { type Cell, quote } from "../display/format.ts";
 /** A class or category, as the user wrote it. */
 export type Label = string | number | boolean;
 
-/** Numbers, or dates as milliseconds since 1970. NaN is a missing cell. */
-export interface NumericColumn {
+/** What the cells of a column are. */
+export type ColumnType = "number" | "date" | "boolean" | "text";
+
+/** What a reader knows of a column besides its cells. */
+export interface ColumnNotes {
   readonly name: string;
+  /** How the cells were written, such as "decimal comma". */
+  readonly format?: string;
+  /** Doubts, which go to any dataset that uses the column. */
+  readonly warnings?: readonly string[];
+  /** An unnamed first column, as pandas and R write their row labels. */
+  readonly isRowLabels?: boolean;
+  /** In a text column that is mostly numbers or dates, the first cell that is not, and where it is. */
+  readonly firstMisfit?: string;
+}
+
+/** Numbers, or dates as milliseconds since 1970. NaN is a missing cell. */
+export interface NumericColumn extends ColumnNotes {
   readonly type: "number" | "date";
   readonly values: Float64Array;
 }
 
 /** Each cell is the position of its value in `levels`, or −1 if it is missing. */
-export interface CategoryColumn {
-  readonly name: string;
+export interface CategoryColumn extends ColumnNotes {
   readonly type: "text" | "boolean";
   readonly codes: Int32Array;
   readonly levels: readonly Label[];
@@ -21,7 +35,7 @@ export interface CategoryColumn {
 export type Column = NumericColumn | CategoryColumn;
 
 export function cellAt(column: Column, row: number): Cell {
-  if ("codes" in column) return column.levels[column.codes[row]] ?? null;
+  if ("codes" in column) return column.codes[row] < 0 ? null : column.levels[column.codes[row]];
   const value = column.values[row];
   return Number.isNaN(value) ? null : column.type === "date" ? new Date(value) : value;
 }
@@ -30,28 +44,101 @@ export function isMissing(column: Column, row: number): boolean {
   return "codes" in column ? column.codes[row] < 0 : Number.isNaN(column.values[row]);
 }
 
-function isAbsent(cell: unknown): boolean {
+export function countMissing(column: Column): number {
+  let count = 0;
+  if ("codes" in column) { for (let i = 0; i < column.codes.length; i++) count += +(column.codes[i] < 0); }
+  else for (let i = 0; i < column.values.length; i++) count += +Number.isNaN(column.values[i]);
+  return count;
+}
+
+/** A copy of the cells at `rows`. */
+export function pickCells(column: Column, rows: Int32Array): Column {
+  if ("codes" in column) return { ...column, codes: rows.map((row) => column.codes[row]) };
+  const values = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) values[i] = column.values[rows[i]];
+  return { ...column, values };
+}
+
+export function isAbsent(cell: unknown): boolean {
   return cell === null || cell === undefined || Number.isNaN(cell);
+}
+
+export function compareLabels(a: Label, b: Label): number {
+  if (typeof a !== typeof b) return typeof a < typeof b ? -1 : 1;
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** Puts `levels` in ascending order and rewrites `codes`, in place, to match. */
+export function sortLevels(codes: Int32Array, levels: readonly Label[]): { codes: Int32Array; levels: Label[] } {
+  const order = levels.map((_, code) => code).sort((a, b) => compareLabels(levels[a], levels[b]));
+  const ranks = new Int32Array(levels.length);
+  order.forEach((code, rank) => ranks[code] = rank);
+  for (let i = 0; i < codes.length; i++) if (codes[i] >= 0) codes[i] = ranks[codes[i]];
+  return { codes, levels: order.map((code) => levels[code]) };
+}
+
+/** The code of `label` in `known`, which gains it if it is new. */
+export function intern<Key>(known: Map<Key, number>, label: Key): number {
+  let code = known.get(label);
+  if (code === undefined) known.set(label, code = known.size);
+  return code;
 }
 
 /** Codes for `cells`, with the distinct labels in ascending order so that row order does not matter. */
 export function encodeLabels(cells: ArrayLike<unknown>): { codes: Int32Array; levels: Label[] } {
-  const seen = new Set<Label>(), codes = new Int32Array(cells.length);
-  for (let i = 0; i < cells.length; i++) if (!isAbsent(cells[i])) seen.add(cells[i] as Label);
-  const levels = [...seen].sort((a, b) => a < b ? -1 : a > b ? 1 : 0);
-  const codeOf = new Map<unknown, number>(levels.map((level, code) => [level, code]));
-  for (let i = 0; i < cells.length; i++) codes[i] = codeOf.get(cells[i]) ?? -1;
-  return { codes, levels };
+  const known = new Map<Label, number>(), codes = new Int32Array(cells.length);
+  for (let i = 0; i < cells.length; i++) codes[i] = isAbsent(cells[i]) ? -1 : intern(known, cells[i] as Label);
+  return sortLevels(codes, [...known.keys()]);
 }
 
-/** Types a list of JavaScript values. */
-export function columnFromCells(name: string, cells: ArrayLike<unknown>): Column {
-  const list = Array.from(cells), sample = list.find((cell) => !isAbsent(cell)) ?? 0;
-  const odd = list.findIndex((cell) => !isAbsent(cell) && typeof cell !== typeof sample);
-  if (odd >= 0) throw new TypeError(`Cannot read ${quote(list[odd])} in row ${odd + 1} of column ${quote(name)}`);
-  if (typeof sample === "number" || sample instanceof Date) {
-    const values = Float64Array.from(list, (cell) => isAbsent(cell) ? NaN : Number(cell));
-    return { name, type: sample instanceof Date ? "date" : "number", values };
+/** Any column as codes and levels. Dates become ISO strings. */
+export function labelsOf(column: Column): { codes: Int32Array; levels: readonly Label[] } {
+  if ("codes" in column) return column;
+  const { codes, levels } = encodeLabels(column.values);
+  return { codes, levels: column.type === "date" ? levels.map((time) => new Date(+time).toISOString()) : levels };
+}
+
+/** The type of a cell that is not absent. An integer that a double cannot hold is an identifier, and so text. */
+function typeOfCell(cell: unknown): ColumnType | undefined {
+  if (typeof cell === "number") return "number";
+  if (typeof cell === "string") return "text";
+  if (typeof cell === "boolean") return "boolean";
+  if (typeof cell === "bigint") return Number.isSafeInteger(Number(cell)) ? "number" : "text";
+  return cell instanceof Date ? "date" : undefined;
+}
+
+/** The one type of all `cells`, or "mixed". Throws on a cell that no column can hold. */
+export function typeOfCells(name: string, cells: ArrayLike<unknown>): ColumnType | "mixed" {
+  if (cells instanceof Float64Array) return "number";
+  let common: ColumnType | "mixed" | undefined;
+  for (let row = 0; row < cells.length; row++) {
+    if (isAbsent(cells[row])) continue;
+    const type = typeOfCell(cells[row]);
+    if (type === undefined) {
+      throw new TypeError(
+        `Cannot read ${quote(cells[row])} in row ${row + 1} of column ${quote(name)}: a cell must be a number, a ` +
+          "string, a boolean, a Date or null; flatten the column or leave it out",
+      );
+    }
+    common = common === undefined || common === type ? type : "mixed";
   }
-  return { name, type: typeof sample === "boolean" ? "boolean" : "text", ...encodeLabels(list) };
+  return common ?? "number";
+}
+
+/** A column of JavaScript values of one type, each kept as it is: no string is read as a number. */
+export function columnFromCells(name: string, cells: ArrayLike<unknown>, type = typeOfCells(name, cells)): Column {
+  if (type === "number" || type === "date") {
+    const values = new Float64Array(cells.length);
+    for (let i = 0; i < values.length; i++) values[i] = Number(cells[i] ?? NaN);
+    return { name, type, values };
+  }
+  const list = Array.from(cells, (cell) => typeof cell === "bigint" ? String(cell) : cell);
+  if (type !== "mixed") return { name, type, ...encodeLabels(list) };
+  const first = list.find((cell) => !isAbsent(cell));
+  const odd = list.findIndex((cell) => !isAbsent(cell) && typeof cell !== typeof first);
+  if (odd < 0) return { name, type: "text", ...encodeLabels(list) };
+  throw new TypeError(
+    `Cannot read ${quote(list[odd])} in row ${odd + 1} of ${quote(name)}: the rows before it hold values such as ` +
+      `${quote(first)}; give all rows the same type`,
+  );
 }

@@ -9,14 +9,9 @@ import { nearestName } from "../runtime/options.ts";
 import { RECIPE, type Recipe } from "../runtime/portable.ts";
 import { type Coding, plainFeature } from "./coding.ts";
 import type { Label } from "./column.ts";
-import {
-  type ArrayDatasetOptions,
-  type DatasetOptions,
-  type DatasetParts,
-  type FeatureArrays,
-  partsFromArrays,
-  partsFromTable,
-} from "./dataset_parts.ts";
+import { type ArrayDatasetOptions, type FeatureArrays, partsFromArrays } from "./dataset_arrays.ts";
+import type { DatasetOptions } from "./dataset_options.ts";
+import { type DatasetParts, partsFromTable } from "./dataset_parts.ts";
 import { columnScales } from "./scaling.ts";
 import { Table, type TableLike } from "./table.ts";
 
@@ -63,9 +58,21 @@ export class Dataset extends Summarized {
     this.groupLabels = parts.groupLabels;
   }
 
-  /** Chooses the target and features of a table. Text columns become indicators of each level but the first. */
+  /**
+   * Chooses the target and features of a table. A text column becomes an indicator of each level but the first, a
+   * boolean becomes 0 or 1, and a date becomes days since 1970.
+   *
+   * @example
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { Dataset } from "@foldwise/foldwise";
+   *
+   * const flats = { area: [31, 58, 74], heating: ["gas", "oil", "gas"], rent: [420, 690, 910] };
+   * assert.deepEqual(Dataset.from(flats, { target: "rent" }).featureNames, ["area", "heating=oil"]);
+   * ```
+   */
   static from(table: TableLike, options: DatasetOptions = {}): Dataset {
-    return new Dataset(partsFromTable(Table.from(table), options));
+    return new Dataset(partsFromTable(table, options));
   }
 
   /** Makes a dataset from an array of rows, or from a flat list for one feature. */
@@ -242,6 +249,11 @@ export function datasetOfMatrix(matrix: Matrix, y?: Float64Array): Dataset {
 /** Throws unless `data`, given to `verb`, is a Dataset with at least `leastRows` rows. */
 export function checkDataset(verb: string, data: unknown, leastRows = 1): asserts data is Dataset {
   if (!(data instanceof Dataset)) {
+    if (typeof (data as { blocks?: unknown } | undefined)?.blocks === "function") {
+      throw new TypeError(
+        `Cannot run ${verb} on a file that is read in blocks: pass Dataset.from(await readCsv(path), { target })`,
+      );
+    }
     const given = data instanceof Table ? "a Table" : quote(data);
     throw new TypeError(
       `Cannot run ${verb} on ${given}: pass Dataset.from(table, { target }) or Dataset.fromArrays(x, y)`,

@@ -1,10 +1,14 @@
-import { counted, quote } from "../display/format.ts";
-import { inputFloat64 } from "../numeric/shared_memory.ts";
-import { gather, range } from "../numeric/vector.ts";
-import { checkOptions, is, isList } from "../runtime/options.ts";
-import { type Coding, encodeFeatures, type Feature, plainFeature } from "./coding.ts";
-import { columnFromCells, encodeLabels, isMissing, type Label, type NumericColumn } from "./column.ts";
-import type { Table } from "./table.ts";
+import { counted, formatNumber } from "../display/format.ts";
+import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
+import { checkOptions } from "../runtime/options.ts";
+import { codesUnder, type Coding, encodeFeatures, numbersOf } from "./coding.ts";
+import type { Label } from "./column.ts";
+import { DATASET_RULES, type DatasetOptions, neededColumns } from "./dataset_options.ts";
+import { MAX_DATASET_CELLS } from "./limits.ts";
+import { completeRows, type Design, Survey } from "./survey.ts";
+import { Table, type TableLike } from "./table.ts";
+
+export type { DatasetOptions };
 
 /** What a Dataset is made of. `y`, `weights` and `groups` have one entry per row, not per stored row. */
 export interface DatasetParts {
@@ -20,123 +24,75 @@ export interface DatasetParts {
   readonly warnings?: readonly string[];
 }
 
-/** Options of {@linkcode Dataset.from}. */
-export interface DatasetOptions {
-  /** The column to predict. Leave it out for densities and clustering. */
-  readonly target?: string;
-  /** The columns to predict from; by default all that have no other role. */
-  readonly features?: readonly string[];
-  /** A column whose equal values mark rows that must stay on one side of every split. */
-  readonly groups?: string;
-  /** A column of non-negative row weights. */
-  readonly weights?: string;
-  /**
-   * What to do with missing cells: refuse them, drop their rows, or keep them for a pipeline that imputes.
-   * @default {"error"}
-   */
-  readonly missing?: "error" | "drop" | "keep";
-  /** All levels of some text columns, the baseline first; by default those that occur, in ascending order. */
-  readonly levels?: Readonly<Record<string, readonly Label[]>>;
-}
-
-/** Options of {@linkcode Dataset.fromArrays}. */
-export interface ArrayDatasetOptions extends Pick<DatasetOptions, "missing"> {
-  /** Names for the features; by default x1, x2, ... */
-  readonly features?: readonly string[];
-  /** A name for the target. */
-  readonly target?: string;
-  /** A group label for each row. */
-  readonly groups?: ArrayLike<Label>;
-  /** A non-negative weight for each row. */
-  readonly weights?: ArrayLike<number>;
-}
-
-const MISSING = is.oneOf("error", "drop", "keep");
-
-export function partsFromTable(table: Table, options: DatasetOptions): DatasetParts {
-  const name = is.string;
-  checkOptions("Dataset.from", options, {
-    target: name,
-    features: is.listOf(name, 0),
-    groups: name,
-    weights: name,
-    missing: MISSING,
-    levels: is.object,
-  });
-  const { target, groups, weights, missing = "error" } = options;
-  const roles = [target, groups, weights].flatMap((role) => role === undefined ? [] : table.find(role));
-  const columns = options.features?.map((feature) => table.find(feature)) ??
-    table.columns.filter((c) => !roles.includes(c));
-  const required = missing === "keep" ? roles : [...roles, ...columns];
-  const rows = range(table.rowCount).filter((row) => !required.some((column) => isMissing(column, row)));
-  if (missing !== "drop" && rows.length < table.rowCount) {
-    throw new RangeError(`Cannot use missing cells: set "missing"`);
-  }
-  const labels = (column: string): ReturnType<typeof encodeLabels> => {
-    const cells = table.column(column);
-    const given = options.levels?.[column];
-    if (given) return { codes: rows.map((row) => given.indexOf(cells[row] as Label)), levels: [...given] };
-    return encodeLabels(Array.from(rows, (row) => cells[row]));
-  };
-  const numbers = (column: string): Float64Array => gather((table.find(column) as NumericColumn).values, rows);
-  const categories = columns.filter((c) => c.type === "text").map((c) => ({
-    column: c.name,
-    levels: labels(c.name).levels,
-  }));
-  const features = columns.flatMap(({ name: column }): Feature[] =>
-    categories.find((category) => category.column === column)?.levels.slice(1)
-      .map((level) => ({ ...plainFeature(column), name: `${column}=${level}`, level })) ?? [plainFeature(column)]
+export function checkDatasetSize(rowCount: number, featureCount: number): void {
+  if (rowCount * featureCount <= MAX_DATASET_CELLS) return;
+  throw new RangeError(
+    `Cannot hold ${counted(rowCount, "row")} of ${counted(featureCount, "feature")} in memory: the limit is ` +
+      `${formatNumber(MAX_DATASET_CELLS)} numbers; choose fewer "features", or read the file in blocks with scanCsv`,
   );
-  const classes = target !== undefined && "codes" in table.find(target) ? labels(target) : undefined;
-  const coding = { features, categories, target, classes: classes?.levels };
-  const grouping = groups === undefined ? undefined : labels(groups), values = encodeFeatures(table, coding, rows);
+}
+
+function copyOf(values: ArrayLike<number>, rows?: Int32Array): Float64Array {
+  const copy = inputFloat64((rows ?? values).length);
+  if (!rows) copy.set(values);
+  else for (let i = 0; i < rows.length; i++) copy[i] = values[rows[i]];
+  return copy;
+}
+
+/** The given rows of a table, or all, under a design. `firstRow` is the table's place in its file, for messages. */
+export function encodeRows(table: Table, design: Design, rows?: Int32Array, firstRow = 0): DatasetParts {
+  const { coding, groupLabels, hasMissing, warnings } = design, { target, classes } = coding;
+  const rowCount = rows?.length ?? table.rowCount;
+  const numbers = (name: string): Float64Array => copyOf(numbersOf(table.find(name)), rows);
+  const codes = (name: string, levels: readonly Label[]): Int32Array =>
+    codesUnder(table.find(name), levels, rows, firstRow);
+  checkDatasetSize(rowCount, coding.features.length);
+  const groups = groupLabels && inputInt32(rowCount);
+  groups?.set(codes(design.groups!, groupLabels!));
   return {
     coding,
-    rowCount: rows.length,
-    values,
-    y: target === undefined ? new Float64Array(0) : classes ? new Float64Array(classes.codes) : numbers(target),
-    weights: weights === undefined ? undefined : numbers(weights),
-    groups: grouping?.codes,
-    groupLabels: grouping?.levels,
-    hasMissing: missing === "keep" && values.some(Number.isNaN),
+    rowCount,
+    values: encodeFeatures(table, coding, rows, firstRow),
+    y: target === undefined ? new Float64Array(0) : classes ? copyOf(codes(target, classes)) : numbers(target),
+    weights: design.weights === undefined ? undefined : numbers(design.weights),
+    groups,
+    groupLabels,
+    hasMissing,
+    warnings,
   };
 }
 
-/** An array of rows, or a flat list for one feature. */
-export type FeatureArrays = readonly ArrayLike<number>[] | ArrayLike<number>;
-
-export function partsFromArrays(
-  x: FeatureArrays,
-  y: ArrayLike<Label> | undefined,
-  options: ArrayDatasetOptions,
-): DatasetParts {
-  const rowCount = x.length, width = isList(x[0]) ? x[0].length : 1, values = inputFloat64(rowCount * width);
-  for (let i = 0; i < rowCount; i++) {
-    const row = (isList(x[i]) ? x[i] : [x[i]]) as ArrayLike<number>;
-    if (row.length !== width) throw new RangeError(`Cannot use row ${i + 1}: it has ${counted(row.length, "value")}`);
-    for (let j = 0; j < width; j++) {
-      if (!Number.isFinite(row[j]) && options.missing !== "keep") {
-        throw new RangeError(`Cannot use ${quote(row[j])} in row ${i + 1}`);
-      }
-      values[i * width + j] = row[j];
-    }
-  }
-  const target = y && columnFromCells(options.target ?? "y", y),
-    grouping = options.groups && encodeLabels(options.groups);
-  const features = Array.from({ length: width }, (_, j) => plainFeature(options.features?.[j] ?? `x${j + 1}`));
-  return {
-    coding: {
-      features,
-      categories: [],
-      target: target?.name,
-      classes: target && "codes" in target ? target.levels : undefined,
-    },
-    rowCount,
-    values,
-    y: !target ? new Float64Array(0) : "codes" in target ? new Float64Array(target.codes) : target.values,
-    weights: options.weights && new Float64Array(options.weights),
-    groups: grouping?.codes,
-    groupLabels: grouping?.levels,
-    hasMissing: options.missing === "keep" && values.some(Number.isNaN),
+/** One or more sets of rows under the same design, one after another. */
+export function stackParts(pieces: readonly DatasetParts[]): DatasetParts {
+  const stack = <List extends Float64Array | Int32Array>(
+    make: (length: number) => List,
+    lists: readonly (List | undefined)[],
+  ): List | undefined => {
+    if (!lists[0]) return undefined;
+    const whole = make(lists.reduce((total, list) => total + list!.length, 0));
+    lists.reduce((at, list) => (whole.set(list!, at), at + list!.length), 0);
+    return whole;
   };
+  return {
+    ...pieces[0],
+    rowCount: pieces.reduce((total, piece) => total + piece.rowCount, 0),
+    values: stack(inputFloat64, pieces.map((piece) => piece.values))!,
+    y: stack(inputFloat64, pieces.map((piece) => piece.y))!,
+    weights: stack(inputFloat64, pieces.map((piece) => piece.weights)),
+    groups: stack(inputInt32, pieces.map((piece) => piece.groups)),
+    hasMissing: pieces.some((piece) => piece.hasMissing),
+  };
+}
+
+export function partsFromTable(source: TableLike, options: DatasetOptions): DatasetParts {
+  checkOptions("Dataset.from", options, DATASET_RULES);
+  const isEmpty = Array.isArray(source) && source.length === 0;
+  const table = source instanceof Table
+    ? source
+    : Table.from(source, { columns: isEmpty ? [] : neededColumns(options) });
+  if (table.rowCount === 0) throw new RangeError("Cannot make a dataset from a table with no rows: pass at least one");
+  const survey = new Survey(table.columns, options);
+  survey.add(table);
+  const design = survey.finish(table);
+  return encodeRows(table, design, completeRows(table, design.dropsOn));
 }

@@ -1,5 +1,5 @@
 import { encodeLabels, type Label } from "./column.ts";
-import type { DatasetOptions } from "./dataset_parts.ts";
+import type { DatasetOptions } from "./dataset_options.ts";
 import type { Table } from "./table.ts";
 
 /** The levels of text columns by name, as the `levels` option of a dataset takes them. */

@@ -1,43 +1,158 @@
-import { counted } from "../display/format.ts";
+import { counted, quote } from "../display/format.ts";
 import { isList } from "../runtime/options.ts";
-import { type Coding, encodeFeatures } from "./coding.ts";
+import { cleanText } from "./cells/interpreter.ts";
+import { type Coding, encodeFeatures, type Feature, levelFinder, plainFeature } from "./coding.ts";
+import type { Column, Label } from "./column.ts";
 import { Dataset } from "./dataset.ts";
-import type { FeatureArrays } from "./dataset_parts.ts";
+import { defaultFeatureName, type FeatureArrays, packRows } from "./dataset_arrays.ts";
+import { listSome } from "./names.ts";
 import { Table, type TableLike } from "./table.ts";
 
-/** Rows to predict: a Dataset, records or any other table, arrays of feature values, or a flat list for one feature. */
+/**
+ * Rows to predict: a Dataset, a table in any form, one record, arrays of values, or a flat list, which is one row
+ * unless the model has a single feature. A category that the model has not seen is an error.
+ */
 export type NewRows = Dataset | TableLike | FeatureArrays;
 
-function recode(data: Dataset, coding: Coding): Dataset {
-  if (data.coding.features === coding.features) return data.with({ coding });
-  const chosen = data.select(coding.features.map((feature) => feature.name)), width = chosen.featureCount;
-  coding.features.forEach((to, j) => {
-    const from = chosen.coding.features[j];
-    if (from.center === to.center && from.scale === to.scale) return;
-    for (let at = j; at < chosen.values.length; at += width) {
-      chosen.values[at] = (chosen.values[at] * from.scale + from.center - to.center) / to.scale;
+/** The columns that the features come from, in order. */
+function sourceColumns({ features, categories }: Coding): string[] {
+  return [...new Set([...features, ...categories].map(({ column }) => column))];
+}
+
+function isSameList<Item>(a: readonly Item[], b: readonly Item[], isSame: (a: Item, b: Item) => boolean): boolean {
+  return a === b || a.length === b.length && a.every((item, j) => isSame(item, b[j]));
+}
+
+function isSameScale(a: Feature, b: Feature): boolean {
+  return a.center === b.center && a.scale === b.scale;
+}
+
+function hasSameLevels(a: Coding, b: Coding): boolean {
+  return b.categories.every(({ column, levels }) => {
+    const own = a.categories.find((category) => category.column === column);
+    return own !== undefined && isSameList(own.levels, levels, Object.is);
+  });
+}
+
+/** Rescales `values`, in place, from one list of features to another. */
+function rescale(values: Float64Array, from: readonly Feature[], to: readonly Feature[]): Float64Array {
+  to.forEach(({ center, scale }, j) => {
+    if (isSameScale(from[j], to[j])) return;
+    for (let at = j; at < values.length; at += to.length) {
+      values[at] = (values[at] * from[j].scale + from[j].center - center) / scale;
     }
   });
-  return chosen.with({ coding });
+  return values;
+}
+
+/** Undoes the coding of one of a dataset's columns. */
+function decodeColumn(data: Dataset, name: string): Column {
+  const { features, categories } = data.coding, levels = categories.find(({ column }) => column === name)?.levels;
+  const raw = (j: number): Float64Array => rescale(data.column(j), [features[j]], [plainFeature(name)]);
+  if (!levels) return { name, type: "number", values: raw(data.featureIndex(name)) };
+  const codes = new Int32Array(data.rowCount);
+  for (let code = 1; code < levels.length; code++) {
+    raw(data.featureIndex(`${name}=${levels[code]}`)).forEach((value, row) => {
+      if (!(value < 0.5)) codes[row] = Number.isNaN(value) ? -1 : code;
+    });
+  }
+  return { name, type: "text", codes, levels };
+}
+
+/** The target as codes of the model's classes. It is left out if it holds a class that the model lacks. */
+function recodeTarget({ y, classes: own }: Dataset, classes?: readonly Label[]): Float64Array {
+  if (!classes || own && isSameList(own, classes, Object.is)) return y;
+  const find = levelFinder(classes), codes = new Float64Array(y.length);
+  for (let i = 0; i < y.length; i++) if ((codes[i] = find(own ? own[y[i]] : y[i])) < 0) return new Float64Array(0);
+  return codes;
+}
+
+function recode(data: Dataset, coding: Coding): Dataset {
+  const own = data.coding, y = recodeTarget(data, coding.classes);
+  const withValues = (values: Float64Array): Dataset =>
+    data.with({
+      coding,
+      y,
+      values,
+      storedRows: undefined,
+      hasMissing: data.parts.hasMissing && values.some(Number.isNaN),
+    });
+  const isUnnamed = own.features.length === coding.features.length &&
+    own.features.every(({ name }, j) => name === defaultFeatureName(j)) &&
+    !coding.features.some(({ name }) => /^x\d+$/.test(name));
+  if (!isUnnamed && !hasSameLevels(own, coding)) {
+    const columns = sourceColumns(coding).map((name) => decodeColumn(data, name));
+    return withValues(encodeFeatures(new Table(columns, data.rowCount), coding));
+  }
+  if (isSameList(own.features, coding.features, (a, b) => (isUnnamed || a.name === b.name) && isSameScale(a, b))) {
+    return data.with({ coding, y });
+  }
+  const chosen = data.select(coding.features.map(({ name }, j) => isUnnamed ? j : name));
+  return withValues(rescale(chosen.values, chosen.coding.features, coding.features));
+}
+
+function datasetOf(values: Float64Array, rowCount: number, coding: Coding): Dataset {
+  const fault = values.findIndex((value) => Math.abs(value) === Infinity), width = coding.features.length;
+  if (fault >= 0) {
+    throw new RangeError(
+      `Cannot use ${values[fault]} in row ${Math.floor(fault / width) + 1} of feature ` +
+        `${quote(coding.features[fault % width].name)}: values must be finite`,
+    );
+  }
+  return new Dataset({ coding, rowCount, values, y: new Float64Array(0), hasMissing: values.some(Number.isNaN) });
+}
+
+function fromTable(source: TableLike, coding: Coding, names?: readonly string[]): Dataset {
+  // Levels are matched as text, whatever the few rows at hand would be typed as.
+  const types = Object.fromEntries(
+    coding.categories.filter(({ levels }) => typeof levels[0] === "string").map((
+      { column },
+    ) => [column, "text" as const]),
+  );
+  const isLabel = (level: Label): boolean => level === "NA";
+  const missingValues = coding.categories.some(({ levels }) => levels.some(isLabel)) ? [] : undefined;
+  const options = { types, missingValues, columns: sourceColumns(coding), names, header: !names };
+  const table = source instanceof Table ? source : Table.from(source, options);
+  return datasetOf(encodeFeatures(table, coding), table.rowCount, coding);
+}
+
+/** Rows that hold a number for each feature, or a cell for each column that the features come from. */
+function fromLists(rows: ArrayLike<unknown>, coding: Coding): Dataset {
+  const names = coding.features.map(({ name }) => name), columns = sourceColumns(coding);
+  const first = isList(rows[0]) ? Array.from(rows[0]) : [rows[0]];
+  const isNumeric = first.every((cell) => typeof cell !== "string" && !(cell instanceof Date));
+  if (isNumeric && first.length === names.length) {
+    const values = rescale(packRows(rows, names).values, names.map(plainFeature), coding.features);
+    return datasetOf(values, rows.length, coding);
+  }
+  const header = new Set(first.map((cell) => typeof cell === "string" && cleanText(cell)));
+  if (isList(rows[0]) && !isNumeric && columns.every((name) => header.has(name))) return fromTable(rows, coding);
+  if (first.length === columns.length) {
+    return fromTable(Array.from(rows, (row) => isList(row) ? row : [row]), coding, columns);
+  }
+  throw new RangeError(
+    `Cannot predict from ${counted(first.length, "value")} in a row: the model takes ${columns.length} ` +
+      `(${listSome(columns)}); pass an array of such rows, or records`,
+  );
+}
+
+function isCell(value: unknown): boolean {
+  return typeof value !== "object" || value === null || value instanceof Date;
 }
 
 /** Turns a user's rows into the features that a model was trained on. */
 export function encodeNewRows(rows: NewRows, coding: Coding): Dataset {
   if (rows instanceof Dataset) return recode(rows, coding);
-  if (isList(rows) && (isList(rows[0]) || typeof rows[0] === "number")) {
-    const features = coding.features.map((feature) => feature.name);
-    const data = Dataset.fromArrays(rows as FeatureArrays, undefined, { features, missing: "keep" });
-    if (data.featureCount === features.length) return recode(data, coding);
-    throw new RangeError(
-      `Cannot predict from rows of ${counted(data.featureCount, "value")}: the model takes ${features.length}`,
-    );
+  if (isCell(rows)) {
+    throw new TypeError(`Cannot predict from ${quote(rows)}: pass a Dataset, a table, records or an array of rows`);
   }
-  const table = Table.from(rows), values = encodeFeatures(table, coding);
-  return new Dataset({
-    coding,
-    rowCount: table.rowCount,
-    values,
-    y: new Float64Array(0),
-    hasMissing: values.some(Number.isNaN),
-  });
+  if (!isList(rows)) {
+    const isPlain = Object.getPrototypeOf(rows) === Object.prototype;
+    const isRecord = isPlain && Object.values(rows).every((cell) => isCell(cell) && typeof cell !== "function");
+    return fromTable(isRecord ? [rows] : rows, coding);
+  }
+  if (rows.length === 0) return datasetOf(new Float64Array(0), 0, coding);
+  if (isList(rows[0])) return fromLists(rows, coding);
+  if (!isCell(rows[0])) return fromTable(rows, coding);
+  return fromLists(sourceColumns(coding).length === 1 ? rows : [rows], coding);
 }

@@ -3,6 +3,9 @@ import { Summarized } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkDataset, type Dataset } from "./dataset.ts";
+import { fewValues, noteTargetValues } from "./tally.ts";
+
+export { fewValues, noteTargetValues };
 
 /** What is known of a source once its types, levels and row count are settled. */
 export interface Outline {
@@ -32,7 +35,7 @@ export interface RunReader {
   read(position: number, count: number): Promise<Dataset>;
 }
 
-/** A text file as UTF-8 bytes: `head` followed by the records in any order is the same table. */
+/** A text file, unzipped, and in UTF-8 if it was in UTF-16: `head` and then the records in any order is its table. */
 export interface RawRecords {
   /** The header and whatever stands above it. */
   readonly head: Uint8Array;
@@ -142,18 +145,6 @@ class MemorySource extends DataSource {
   protected summary(): Summary {
     return { title: `Source of ${counted(this.#data.rowCount, "row")} in memory` };
   }
-}
-
-const MAX_TARGET_VALUES = 1000;
-
-/** Adds the values of `y` to `seen`, until they are too many to be classes. */
-export function noteTargetValues(y: Float64Array, seen: Set<number>): void {
-  for (let i = 0; i < y.length && seen.size <= MAX_TARGET_VALUES; i++) seen.add(y[i]);
-}
-
-/** What {@linkcode noteTargetValues} found, in the form of an outline. */
-export function fewValues(seen: ReadonlySet<number>): number[] | undefined {
-  return seen.size > 0 && seen.size <= MAX_TARGET_VALUES ? [...seen].sort((a, b) => a - b) : undefined;
 }
 
 /** Lets `verb` read a Dataset as it reads a file. Throws on anything that is neither. */

@@ -1,51 +1,164 @@
 import type { Job } from "../../runtime/job.ts";
-import { Dataset } from "../dataset.ts";
-import type { DatasetOptions } from "../dataset_parts.ts";
-import {
-  asSource,
-  type Block,
-  DataSource,
-  type Outline,
-  type RawRecords,
-  type Reads,
-  type RunReader,
-} from "../source.ts";
-import { readCsv } from "./read_csv.ts";
+import { checkOptions } from "../../runtime/options.ts";
+import type { Plan } from "../cells/column_reader.ts";
+import type { Column } from "../column.ts";
+import { DATASET_RULES, type DatasetOptions, neededColumns } from "../dataset_options.ts";
+import { changedError, checkScannable, labelOf, openInput } from "../input.ts";
+import { DEFAULT_MAX_MEGABYTES } from "../limits.ts";
+import type { DataSource, RawRecords, RunReader } from "../source.ts";
+import { Survey } from "../survey.ts";
+import { Table } from "../table.ts";
+import { rolesAmong, type Surveyed, TableSource } from "../table_source.ts";
+import type { RawBlock, Stretch } from "./block_reader.ts";
+import { CsvFile } from "./csv_file.ts";
+import { CSV_RULES, type CsvFormat } from "./options.ts";
+import { seekRuns } from "./seek_runs.ts";
+import { joinChunks } from "./text_file.ts";
 
-class CsvSource extends DataSource {
-  #loaded?: DataSource;
-  constructor(readonly path: string | URL, readonly options: DatasetOptions) {
-    super([]);
-  }
-  async #load(): Promise<DataSource> {
-    return this.#loaded ??= asSource("scanCsv", Dataset.from(await readCsv(this.path), this.options));
-  }
-  override get reads(): Reads {
-    return this.#loaded ? { ...this.#loaded.reads, passes: this.#loaded.reads.passes + 1 } : super.reads;
-  }
-  async outline(job: Job): Promise<Outline> {
-    return (await this.#load()).outline(job);
-  }
-  async *blocks(job: Job): AsyncGenerator<Block> {
-    yield* (await this.#load()).blocks(job);
-  }
-  async take(rows: ArrayLike<number>, job: Job): Promise<Dataset> {
-    return (await this.#load()).take(rows, job);
-  }
-  async runs(job: Job): Promise<RunReader> {
-    return (await this.#load()).runs(job);
-  }
-  override async rawRecords(): Promise<RawRecords> {
-    const lines = (await Deno.readTextFile(this.path)).split("\n").filter(Boolean);
-    const [head, ...records] = lines.map((line) => new TextEncoder().encode(`${line}\n`));
-    return { head, batches: ReadableStream.from([records]) };
-  }
-  protected summary(): { title: string } {
-    return { title: String(this.path) };
+/** Options of {@linkcode scanCsv}: those of `Dataset.from`, and how the file is written. */
+export interface ScanCsvOptions extends DatasetOptions, CsvFormat {}
+
+// Below this, a pass costs no more than a sample.
+const SMALL_BYTES = 1 << 16;
+// Each run of a zipped file costs a pass, which only a small file can afford.
+const MOST_UNSEEKABLE_BYTES = 1 << 22;
+
+/** Shows a change that leaves a file's size and time as they were. */
+class Checksum {
+  value = 0;
+  readonly add = (bytes: Uint8Array): void => {
+    if (bytes.length > 0) this.value = process.getBuiltinModule("node:zlib").crc32(bytes, this.value);
+  };
+}
+
+/** What the first pass keeps of a file. */
+class Index {
+  readonly stretches: Stretch[] = [];
+  readonly checksum = new Checksum();
+  readonly onBytes = this.checksum.add;
+
+  constructor(readonly survey: Survey, readonly onBlock: (block: RawBlock) => Promise<void>) {}
+
+  add(columns: Column[], block: RawBlock): Promise<void> {
+    this.survey.add(new Table(columns, block.rowCount));
+    this.stretches.push({ from: block.from, to: block.to, line: block.line });
+    return this.onBlock(block);
   }
 }
 
-/** A CSV file as a source of blocks. */
-export function scanCsv(path: string | URL, options: DatasetOptions = {}): DataSource {
+/** Reads a file again by the plans that its first pass settled. */
+async function* reread(
+  file: CsvFile,
+  plans: readonly Plan[],
+  index: Index,
+  pieces?: readonly number[],
+): AsyncGenerator<Table> {
+  const { input } = file.text, reader = file.reader(), typist = file.typist(plans), checksum = new Checksum();
+  input.checkUnchanged();
+  try {
+    for (const stretch of pieces?.map((piece) => index.stretches[piece]) ?? [undefined]) {
+      for await (const block of reader.blocks(stretch, pieces ? undefined : checksum.add)) {
+        const columns = typist.read(block.cells, file.wanted);
+        typist.checkFit(file.wanted);
+        yield new Table(columns, block.rowCount);
+      }
+    }
+  } catch (cause) {
+    input.checkUnchanged();
+    // The first pass found no fault in these rows.
+    throw Object.assign(changedError(input.label, "it has changed since it was first read"), { cause });
+  }
+  input.checkUnchanged();
+  if (!pieces && checksum.value !== index.checksum.value) {
+    throw changedError(input.label, "it has changed since it was first read");
+  }
+}
+
+class CsvSource extends TableSource {
+  readonly #path: string | URL;
+  readonly #format: CsvFormat;
+  #file?: CsvFile;
+
+  constructor(path: string | URL, options: ScanCsvOptions) {
+    super(labelOf(path), rolesAmong(options));
+    this.#path = path;
+    this.#format = { ...options, columns: neededColumns(options) ?? options.columns };
+  }
+
+  /** The file as it is now, or as it was when it was surveyed. */
+  async #open(): Promise<CsvFile> {
+    if (this.isSurveyed) return this.#file!;
+    const input = await openInput(this.#path, {
+      maxMegabytes: DEFAULT_MAX_MEGABYTES,
+      scanner: "scanCsv on a saved copy",
+    });
+    return CsvFile.open(input, this.#format);
+  }
+
+  protected async survey(job: Job): Promise<Surveyed> {
+    const file = this.#file = await this.#open(), canSkip = file.text.isSeekable;
+    const onBlock = ({ rowCount, share }: RawBlock): Promise<void> => {
+      this.tally.rows += rowCount;
+      job.progress(Math.floor(1000 * share), 1000, `pass ${this.tally.passes}`);
+      return job.checkpoint();
+    };
+    const { sink, plans, table } = await file.settle(() => {
+      const index = new Index(new Survey(file.heads, this.roles), onBlock);
+      this.tally.passes++;
+      return index;
+    });
+    return { survey: sink.survey, table: table(), canSkip, tables: (pieces) => reread(file, plans, sink, pieces) };
+  }
+
+  override async runs(job: Job): Promise<RunReader> {
+    const file = await this.#open(), { input: { size, label }, isSeekable, isZipped } = file.text;
+    if (!isSeekable && size > MOST_UNSEEKABLE_BYTES) {
+      throw new RangeError(
+        `Cannot read rows of ${label} by position: ${isZipped ? "unzip it" : "save it as UTF-8"} or shuffle it first`,
+      );
+    }
+    // The labels of all groups are known only after a pass.
+    const maySample = isSeekable && size > SMALL_BYTES && !this.isSurveyed && this.roles.groups === undefined;
+    return maySample && await seekRuns(file, this.roles, this.tally, job) || super.runs(job);
+  }
+
+  override async rawRecords(job: Job): Promise<RawRecords> {
+    const file = await this.#open();
+    return { head: await joinChunks(file.text.chunks(0, file.layout.dataStart)), batches: this.#batches(file, job) };
+  }
+
+  async *#batches(file: CsvFile, job: Job): AsyncGenerator<Uint8Array[]> {
+    file.text.input.checkUnchanged();
+    this.tally.passes++;
+    for await (const { rowCount, record, share } of file.reader().blocks()) {
+      this.tally.rows += rowCount;
+      yield Array.from({ length: rowCount }, (_, row) => record(row));
+      job.progress(Math.floor(1000 * share), 1000, `pass ${this.tally.passes}`);
+      await job.checkpoint();
+    }
+    file.text.input.checkUnchanged();
+  }
+}
+
+/**
+ * A CSV file as a source that verbs read in blocks, in memory that does not grow with the file.
+ *
+ * Nothing is read until a verb uses the source. Its first pass settles types and levels from all rows, exactly as
+ * `readCsv` and `Dataset.from` would, and later verbs reuse them. A file that changes after that is an error.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { crossValidate, ridge, scanCsv } from "@foldwise/foldwise";
+ *
+ * const source = scanCsv("data/diabetes.csv", { target: "progression" });
+ * assert((await crossValidate(ridge(), source)).risk > 0);
+ * ```
+ * @param path The file, which may be gzipped.
+ * @param options The roles of the columns, and what should not be guessed.
+ */
+export function scanCsv(path: string | URL, options: ScanCsvOptions = {}): DataSource {
+  checkOptions("scanCsv", options, { ...DATASET_RULES, ...CSV_RULES });
+  checkScannable("scanCsv", path);
   return new CsvSource(path, options);
 }

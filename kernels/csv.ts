@@ -1,0 +1,370 @@
+// AssemblyScript. Splits delimited text into cells, reads the plain numbers and collects the distinct other cells.
+// Every range of text ends with a line end, so only a quoted cell can run past it.
+
+const LF = 10, CR = 13, SPACE = 32, TAB = 9, PLUS = 43, MINUS = 45, ZERO = 48, POINT = 46;
+// Why reading stopped.
+const DONE = 0, RAGGED = 1, OPEN_QUOTE = 2, BAD_QUOTE = 3;
+// The high bit of a span's start marks a quoted cell.
+const QUOTED: u32 = 0x80000000;
+const LEAST_POWER = -348, GREATEST_POWER = 347;
+
+let delimiter = 0, quote = 0, comment = 0, point = 0, comma = 0;
+let wholePowers: usize = 0, exactPowers: usize = 0, widePowers: usize = 0;
+let spans: usize = 0, values: usize = 0, examples: usize = 0, records: usize = 0, width = 0, capacity = 0;
+
+let position: usize = 0, lineCount = 0, status = DONE, emptyCount = 0;
+let numberEnd: usize = 0, numberForm = 0, mantissa: u64 = 0;
+let cellStart: u32 = 0, cellEnd: u32 = 0, packedEnd: usize = 0;
+
+/** Each argument is a byte, or 256 for none. `first` and `second` are the decimal marks to accept. */
+export function setDialect(separator: i32, quoteMark: i32, commentMark: i32, first: i32, second: i32): void {
+  delimiter = separator;
+  quote = quoteMark;
+  comment = commentMark;
+  point = first;
+  comma = second;
+}
+
+/** Powers of ten: 0 to 8 as integers, 0 to 22 as doubles, and the leading 64 bits of −348 to 347. */
+export function setPowers(whole: usize, exact: usize, wide: usize): void {
+  wholePowers = whole;
+  exactPowers = exact;
+  widePowers = wide;
+}
+
+/** Spans go row by row and values column by column. A record has a start, an end and a line; a column 8 examples. */
+export function setBlock(span: usize, value: usize, example: usize, record: usize, columns: i32, rows: i32): void {
+  spans = span;
+  values = value;
+  examples = example;
+  records = record;
+  width = columns;
+  capacity = rows;
+}
+
+export function seek(to: usize, lines: i32): void {
+  position = to;
+  lineCount = lines;
+}
+
+export function getPosition(): usize {
+  return position;
+}
+
+export function getLineCount(): i32 {
+  return lineCount;
+}
+
+export function getStatus(): i32 {
+  return status;
+}
+
+export function getEmptyCount(): i32 {
+  return emptyCount;
+}
+
+export function getPackedEnd(): usize {
+  return packedEnd;
+}
+
+function byteAt(at: usize): i32 {
+  return i32(load<u8>(at));
+}
+
+function endsCell(byte: i32): bool {
+  return byte == delimiter || byte == LF || byte == CR;
+}
+
+function isBlank(byte: i32): bool {
+  return byte == SPACE || byte == TAB && delimiter != TAB;
+}
+
+/** Appends the digits at `from` to `mantissa`, eight at a time and without a branch per digit. */
+function readDigits(from: usize): usize {
+  let at = from, count: u64 = 8;
+  while (count == 8) {
+    let word = load<u64>(at) ^ 0x3030303030303030;
+    count = ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) >> 3;
+    if (count == 0) break;
+    word <<= 64 - 8 * count;
+    word = (word * 2561) >> 8 & 0x00ff00ff00ff00ff;
+    word = (word * 6553601) >> 16 & 0x0000ffff0000ffff;
+    mantissa = mantissa * load<u64>(wholePowers + 8 * usize(count)) + ((word * 42949672960001) >> 32);
+    at += usize(count);
+  }
+  return at;
+}
+
+/**
+ * The double nearest to digits × 10^power, or NaN where 64 bits of the power do not settle it.
+ * Lemire, "Number parsing at a gigabyte per second" (2021).
+ */
+function roundDecimal(digits: u64, power: i32): f64 {
+  if (digits == 0) return 0;
+  if (power < LEAST_POWER || power > GREATEST_POWER) return NaN;
+  const shift = clz(digits), a = digits << shift, b = load<u64>(widePowers + 8 * usize(power - LEAST_POWER));
+  const aLow = a & 0xffffffff, aHigh = a >> 32, bLow = b & 0xffffffff, bHigh = b >> 32;
+  const middle = aHigh * bLow + (aLow * bLow >> 32), other = aLow * bHigh + (middle & 0xffffffff);
+  const high = aHigh * bHigh + (middle >> 32) + (other >> 32), low = a * b;
+  if ((high & 0x1ff) == 0x1ff && low + a < a) return NaN;
+  const top = high >> 63;
+  let bits = high >> (top + 9), exponent = ((217706 * power) >> 16) + 1086 + i32(top) - i32(shift);
+  if (low == 0 && (high & 0x1ff) == 0 && (bits & 3) == 1) return NaN;
+  bits = (bits + (bits & 1)) >> 1;
+  exponent += i32(bits >> 53);
+  bits >>= bits >> 53;
+  if (exponent < 1 || exponent > 2046) return NaN;
+  return reinterpret<f64>(u64(exponent) << 52 | bits & 0xfffffffffffff);
+}
+
+function significantDigits(from: usize, count: i32): i32 {
+  let left = count;
+  for (let at = from; left > 0 && byteAt(at) <= ZERO; at++) left -= i32(byteAt(at) == ZERO);
+  return left;
+}
+
+/**
+ * The plain number at `from`, or NaN. Sets its end and its form: 0 has no mark, 1 a point and 3 a comma; 2 and 4 are
+ * those where the mark might also separate thousands. Leading zeros and very long integers are not plain.
+ */
+function readNumber(from: usize): f64 {
+  const sign = byteAt(from), first = from + usize(i32(sign == MINUS) | i32(sign == PLUS));
+  mantissa = 0;
+  let at = readDigits(first), places = 0, form = 0;
+  const whole = i32(at - first), startsWithZero = i32(byteAt(first) == ZERO), mark = byteAt(at);
+  if (i32(whole == 0) | startsWithZero & i32(whole > 1)) return NaN;
+  if (mark == point || mark == comma) {
+    const fraction = at + 1;
+    at = readDigits(fraction);
+    places = i32(at - fraction);
+    if (places == 0 || whole + places > 19 && significantDigits(first, whole + places) > 19) return NaN;
+    form = (mark == POINT ? 1 : 3) + (i32(places == 3) & i32(whole <= 3) & (startsWithZero ^ 1));
+  } else if (whole > 15) return NaN;
+  const digits = mantissa;
+  let power = -places;
+  if ((byteAt(at) | 32) == 101) {
+    const powerSign = byteAt(at + 1), start = at + 1 + usize(powerSign == MINUS || powerSign == PLUS);
+    mantissa = 0;
+    at = readDigits(start);
+    if (at == start || at > start + 4) return NaN;
+    power += powerSign == MINUS ? -i32(mantissa) : i32(mantissa);
+    if (form == 2 || form == 4) form--;
+  }
+  numberEnd = at;
+  numberForm = form;
+  // Where both operands are exact, one division rounds correctly.
+  const size = digits <= 0x20000000000000 && u32(-power) <= 22
+    ? f64(i64(digits)) / load<f64>(exactPowers + 8 * usize(-power))
+    : roundDecimal(digits, power);
+  return reinterpret<f64>(reinterpret<u64>(size) | u64(sign == MINUS) << 63);
+}
+
+function endOfBareCell(from: usize): usize {
+  const separators = i8x16.splat(i8(delimiter)), feeds = i8x16.splat(i8(LF)), returns = i8x16.splat(i8(CR));
+  let at = from - 16, found = 0;
+  while (found == 0) {
+    at += 16;
+    const bytes = v128.load(at);
+    const lineEnds = v128.or(i8x16.eq(bytes, feeds), i8x16.eq(bytes, returns));
+    found = i8x16.bitmask(v128.or(i8x16.eq(bytes, separators), lineEnds));
+  }
+  return at + usize(ctz(found));
+}
+
+/** Finds the cell at `from`, sets its span and returns where its delimiter is. May set `status` instead. */
+function readCell(from: usize, end: usize): usize {
+  let open = from;
+  while (isBlank(byteAt(open))) open++;
+  if (byteAt(open) != quote) {
+    cellStart = u32(delimiter == SPACE ? open : from);
+    return usize(cellEnd = u32(endOfBareCell(open)));
+  }
+  let close = open + 1, breaks = 0;
+  for (; close < end; close++) {
+    const byte = byteAt(close);
+    if (byte == quote && byteAt(++close) != quote) break;
+    breaks += i32(byte == LF || byte == CR && byteAt(close + 1) != LF);
+  }
+  if (close >= end) {
+    status = OPEN_QUOTE;
+    return end;
+  }
+  let after = close;
+  while (!endsCell(byteAt(after)) && isBlank(byteAt(after))) after++;
+  if (endsCell(byteAt(after))) {
+    lineCount += breaks;
+    cellStart = u32(open + 1) | QUOTED;
+    cellEnd = u32(close - 1);
+    return after;
+  }
+  // Text such as "Big" Joe is taken as it stands, if its quotes pair up.
+  after = endOfBareCell(open);
+  let quotes = 0;
+  for (let at = open; at < after; at++) quotes += i32(byteAt(at) == quote);
+  if (after < close || quotes & 1) status = BAD_QUOTE;
+  cellStart = u32(from);
+  cellEnd = u32(after);
+  return after;
+}
+
+function skipBlanks(from: usize, end: usize): usize {
+  let at = from;
+  while (at < end && (byteAt(at) == SPACE || byteAt(at) == TAB)) at++;
+  return at;
+}
+
+function afterLineEnd(at: usize): usize {
+  lineCount++;
+  return at + 1 + usize(byteAt(at) == CR && byteAt(at + 1) == LF);
+}
+
+/** Stores the spans of the next record's first `most` cells at `target` and returns how many cells it has. */
+export function splitRecord(end: usize, target: usize, most: i32): i32 {
+  status = DONE;
+  let at = position - 1, count = 0;
+  do {
+    at = readCell(at + 1, end);
+    if (status != DONE) return count + 1;
+    if (count < most) store<u64>(target + 8 * usize(count), u64(cellStart) | u64(cellEnd) << 32);
+    count++;
+  } while (byteAt(at) == delimiter);
+  position = afterLineEnd(at);
+  return count;
+}
+
+function storeCell(row: i32, column: i32, start: u32, end: u32, value: f64): void {
+  store<u64>(spans + 8 * usize(row * width + column), u64(start) | u64(end) << 32);
+  store<f64>(values + 8 * usize(column * capacity + row), value);
+}
+
+/** Reads one record into `row` and returns whether it holds anything. On a fault, sets `status` and stays put. */
+function readRecord(row: i32, end: usize, pads: bool): bool {
+  let at = position - 1, column = 0, isFilled = false;
+  const columns = width;
+  do {
+    let start = u32(at + 1), value = readNumber(at + 1), stop = u32(numberEnd);
+    if (value == value && endsCell(byteAt(stop))) at = stop;
+    else {
+      at = readCell(start, end);
+      if (status != DONE) return false;
+      start = cellStart;
+      stop = cellEnd;
+      const first = skipBlanks(start & ~QUOTED, stop);
+      value = first < stop ? readNumber(first) : NaN;
+      if (numberEnd > stop || skipBlanks(numberEnd, stop) != stop) value = NaN;
+      // A lone pair of quotes is how a one-column file writes a missing cell.
+      if (first == stop && !(columns == 1 && column == 0 && start >= QUOTED)) {
+        if (column < columns) storeCell(row, column, 0, 0, NaN);
+        column++;
+        continue;
+      }
+    }
+    if (column >= columns) {
+      status = RAGGED;
+      return false;
+    }
+    isFilled = true;
+    storeCell(row, column, start, stop, value);
+    const example = examples + 4 * usize(8 * column + numberForm);
+    if (load<i32>(example) < 0 && value == value) store<i32>(example, row);
+    column++;
+  } while (byteAt(at) == delimiter);
+  if (isFilled && column < columns && !pads) {
+    status = RAGGED;
+    return false;
+  }
+  for (; isFilled && column < columns; column++) storeCell(row, column, 0, 0, NaN);
+  position = afterLineEnd(at);
+  return isFilled;
+}
+
+/** Reads records from row `from` until the text ends, the block is full or one is at fault. Returns the row count. */
+export function readRecords(from: i32, end: usize, pads: i32): i32 {
+  status = DONE;
+  emptyCount = 0;
+  if (from == 0) memory.fill(examples, 255, 32 * usize(width));
+  let row = from;
+  while (row < capacity && position < end) {
+    const start = position, line = lineCount, record = records + 12 * usize(row);
+    if (byteAt(start) == comment) {
+      while (byteAt(position) != LF && byteAt(position) != CR) position++;
+      position = afterLineEnd(position);
+    } else if (readRecord(row, end, pads != 0)) {
+      store<u32>(record, u32(start));
+      store<u32>(record, u32(position), 4);
+      store<i32>(record, line, 8);
+      row++;
+    } else if (status == DONE) emptyCount++;
+    else {
+      lineCount = line;
+      for (let at = examples; at < examples + 32 * usize(width); at += 4) if (load<i32>(at) == row) store<i32>(at, -1);
+      break;
+    }
+  }
+  return row;
+}
+
+/** Copies the text of the span stored at `span` to `target`, without doubled quotes or NULs, and ends it with a NUL. */
+export function packCell(span: usize, target: usize): usize {
+  const start = load<u32>(span), end = load<u32>(span, 4), doubled = start >= QUOTED ? quote : 256;
+  let to = target;
+  for (let at = start & ~QUOTED; at < end; at++) {
+    const byte = byteAt(at);
+    store<u8>(to, byte);
+    to += usize(byte != 0);
+    at += u32(byte == doubled);
+  }
+  store<u8>(to, 0);
+  return to + 1;
+}
+
+/** How many cells of a column are not plain numbers. */
+export function countOthers(column: i32, rows: i32): i32 {
+  const first = values + 8 * usize(column * capacity);
+  let count = 0;
+  for (let row = 0; row < rows; row++) count += i32(isNaN(load<f64>(first + 8 * usize(row))));
+  return count;
+}
+
+/**
+ * Numbers the distinct cells of a column in order of appearance, and packs their text at `text`. Plain numbers get
+ * code −1 unless `all` is set. Each entry has a first row, a count, and the start and end of its text. `slots` has room
+ * for four times the rows.
+ */
+export function collect(
+  column: i32,
+  rows: i32,
+  all: i32,
+  codes: usize,
+  entries: usize,
+  slots: usize,
+  text: usize,
+): i32 {
+  const bits = 33 - clz(rows), mask = (u32(1) << bits) - 1;
+  memory.fill(slots, 255, 4 * usize(mask + 1));
+  let count = 0, to = text;
+  for (let row = 0; row < rows; row++) {
+    let code = -1;
+    if (all || isNaN(load<f64>(values + 8 * usize(column * capacity + row)))) {
+      const end = packCell(spans + 8 * usize(row * width + column), to);
+      let hash: u32 = 0;
+      for (let at = to; at < end; at++) hash = (rotl(hash, 5) ^ u32(byteAt(at))) * 0x9e3779b1;
+      let slot = hash >> (32 - bits);
+      for (; (code = load<i32>(slots + 4 * usize(slot))) >= 0; slot = (slot + 1) & mask) {
+        const known = load<u32>(entries + 16 * usize(code), 8),
+          length = load<u32>(entries + 16 * usize(code), 12) - known;
+        if (length == end - to && memory.compare(known, to, length) == 0) break;
+      }
+      if (code < 0) {
+        code = count++;
+        store<i32>(slots + 4 * usize(slot), code);
+        v128.store(entries + 16 * usize(code), i32x4(row, 0, i32(to), i32(end)));
+        to = end;
+      }
+      store<i32>(entries + 16 * usize(code), load<i32>(entries + 16 * usize(code), 4) + 1, 4);
+    }
+    store<i32>(codes + 4 * usize(row), code);
+  }
+  packedEnd = to;
+  return count;
+}

@@ -1,0 +1,72 @@
+import { type Reading, sureReading } from "./reading.ts";
+
+const MONTHS = "january february march april may june july august september october november december".split(" ");
+const TIME = String
+  .raw`(?:(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]m)? ?(?:Z|UTC|GMT)? ?(?:([-+])(\d\d):?(\d\d)?)?)?$`;
+const WEEKDAY = String.raw`^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?`;
+// Each pattern has three groups for the date, and then those of the time.
+const YEAR_FIRST = new RegExp(String.raw`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)${TIME}`, "i");
+const YEAR_LAST = new RegExp(String.raw`^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)${TIME}`, "i");
+const DAY_AND_NAME = new RegExp(
+  String.raw`${WEEKDAY}(\d\d?)(?:st|nd|rd|th|\.)?[- /]?([a-z]{3,9})\.?,?[- /]?(\d{4}|\d\d)${TIME}`,
+  "i",
+);
+const NAME_AND_DAY = new RegExp(
+  String.raw`${WEEKDAY}([a-z]{3,9})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})${TIME}`,
+  "i",
+);
+
+function monthNamed(name: string): number {
+  const start = name.toLowerCase();
+  return MONTHS.findIndex((month) => month.startsWith(start)) + 1;
+}
+
+/** Milliseconds from midnight UTC to the time in `match`, which is taken as UTC unless it has an offset. */
+function timeOfDay(match: readonly string[]): number {
+  if (match[4] === undefined) return 0;
+  const half = match[8]?.toLowerCase(), hour = +match[4], minute = +match[5], second = +(match[6] ?? 0);
+  if (hour > (half ? 12 : 24) || minute > 59 || second > 60) return NaN;
+  const hours = half ? hour % 12 + (half === "pm" ? 12 : 0) : hour;
+  const offset = match[9] ? (match[9] === "-" ? -1 : 1) * (60 * +match[10] + +(match[11] ?? 0)) : 0;
+  return 1000 * (60 * (60 * hours + minute - offset) + second) + (match[7] ? +`${match[7]}00`.slice(0, 3) : 0);
+}
+
+function timeOf(yearText: string, month: number, day: number, match: readonly string[]): number {
+  // Two-digit years run from 1969 to 2068, as in POSIX.
+  const year = yearText.length === 4 ? +yearText : +yearText + (+yearText < 69 ? 2000 : 1900);
+  if (month < 1 || month > 12 || day < 1) return NaN;
+  // The calendar repeats every 400 years, and Date.UTC misreads years below 100.
+  const midnight = Date.UTC(year + 400, month - 1, day);
+  if (day > 28 && midnight >= Date.UTC(year + 400, month, 1)) return NaN;
+  return midnight - 146_097 * 86_400_000 + timeOfDay(match);
+}
+
+function readYearLast(text: string, match: readonly string[]): Reading | undefined {
+  const [, a, b, year] = match, separator = text[a.length];
+  // 1.2.10 is a version and 10-12-14 could be anything.
+  const isDoubtful = year.length === 2 && (separator === "-" || separator === "." && a.length + b.length < 4);
+  if (isDoubtful || text[a.length + 1 + b.length] !== separator) return undefined;
+  const first = timeOf(year, +b, +a, match), second = timeOf(year, +a, +b, match);
+  return { kind: "date", first, second };
+}
+
+function matchDate(text: string): Reading | undefined {
+  let match = YEAR_FIRST.exec(text);
+  if (match) return sureReading("date", timeOf(match[1], +match[2], +match[3], match));
+  if ((match = YEAR_LAST.exec(text))) return readYearLast(text, match);
+  if ((match = DAY_AND_NAME.exec(text))) {
+    return sureReading("date", timeOf(match[3], monthNamed(match[2]), +match[1], match));
+  }
+  if ((match = NAME_AND_DAY.exec(text))) {
+    return sureReading("date", timeOf(match[3], monthNamed(match[1]), +match[2], match));
+  }
+  if ((match = /^((?:19|20)\d\d)-(\d\d)$/.exec(text))) return sureReading("date", timeOf(match[1], +match[2], 1, []));
+  match = /^([a-z]{3,9})[- ](\d{4})$/i.exec(text);
+  return match ? sureReading("date", timeOf(match[2], monthNamed(match[1]), 1, [])) : undefined;
+}
+
+/** Reads a trimmed cell as a date, with or without a time, if it is one. */
+export function readDate(text: string): Reading | undefined {
+  const reading = text.length >= 6 && text.length <= 60 ? matchDate(text) : undefined;
+  return reading && !(Number.isNaN(reading.first) && Number.isNaN(reading.second)) ? reading : undefined;
+}

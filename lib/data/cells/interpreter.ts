@@ -1,0 +1,75 @@
+import { is, type Rules } from "../../runtime/options.ts";
+import type { ColumnType } from "../column.ts";
+import { readDate } from "./dates.ts";
+import { readNumber } from "./numbers.ts";
+import { type Reading, sureReading } from "./reading.ts";
+
+/** How text becomes numbers, dates and missing cells. Each is detected unless it is given. */
+export interface CellOptions {
+  /** The types of some columns, by name. `"text"` makes numeric codes into categories. */
+  readonly types?: Readonly<Record<string, ColumnType>>;
+  /** The decimal mark; the other one separates thousands. */
+  readonly decimal?: "." | ",";
+  /** How to read a date such as 01/02/2024. */
+  readonly dateOrder?: "day-first" | "month-first";
+  /** The cells that count as missing, in place of the usual spellings. An empty cell always does. */
+  readonly missingValues?: readonly string[];
+}
+
+export const CELL_RULES: Rules<CellOptions> = {
+  types: is.object,
+  decimal: is.oneOf(".", ","),
+  dateOrder: is.oneOf("day-first", "month-first"),
+  missingValues: is.listOf(is.string, 0),
+};
+
+const MISSING = /^(?:|NA|[Nn]\/[Aa]|-?NaN|-?nan|NAN|NaT|null|NULL|Null|#N\/A|#NA|<NA>|\\N)$/;
+const PLACEHOLDER = /^(?:[?.–—]|-{1,3}|\.\.|n\.?a\.?|none|nil|missing|undefined|#(?:DIV\/0|VALUE|NUM|REF|NULL)!)$/i;
+// Spreadsheets write these two in the user's language.
+const TRUE = /^(?:true|wahr|vrai|verdadero)$/i, FALSE = /^(?:false|falsch|faux|falso)$/i;
+const YES = /^(?:yes|y|t|on|1)$/i, NO = /^(?:no|n|f|off|0)$/i;
+
+const AS_MISSING = sureReading("missing"), AS_PLACEHOLDER = sureReading("placeholder"), AS_TEXT = sureReading("text");
+
+/** A cell or a name without padding, and with one spelling of accents, spaces and line breaks. */
+export function cleanText(text: string): string {
+  const trimmed = text.trim();
+  return /^[ -~]*$/.test(trimmed) ? trimmed : trimmed.normalize().replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
+}
+
+/** Keeps only one convention, if the user chose one. */
+function under(reading: Reading | undefined, usesSecond: boolean | undefined): Reading | undefined {
+  if (!reading || usesSecond === undefined) return reading;
+  const value = usesSecond ? reading.second : reading.first;
+  return Number.isNaN(value) ? undefined : { ...reading, first: value, second: value };
+}
+
+/** Says what single cells mean under the user's options. */
+export class Interpreter {
+  /** Numbers that stand for a missing cell, such as −999. */
+  readonly sentinels: readonly number[];
+  readonly #missing?: ReadonlySet<string>;
+  readonly #usesComma?: boolean;
+  readonly #isMonthFirst?: boolean;
+
+  constructor({ missingValues, decimal, dateOrder }: CellOptions) {
+    this.#missing = missingValues && new Set(["", ...missingValues.map(cleanText)]);
+    this.sentinels = (missingValues ?? []).flatMap((text) => /\d/.test(text) && !isNaN(+text) ? +text : []);
+    this.#usesComma = decimal && decimal === ",";
+    this.#isMonthFirst = dateOrder && dateOrder === "month-first";
+  }
+
+  /** Reads a cleaned cell, in a column of the given type if the user set one. */
+  read(text: string, type?: ColumnType): Reading {
+    if (this.#missing ? this.#missing.has(text) : text.length < 5 && MISSING.test(text)) return AS_MISSING;
+    if (type === "text") return AS_TEXT;
+    if (type === "boolean" && (YES.test(text) || NO.test(text))) return sureReading("boolean", +YES.test(text));
+    if (type === "date" && /^\d{8}$/.test(text)) return readDate(text.replace(/(....)(..)/, "$1-$2-")) ?? AS_TEXT;
+    const reading = /[\d\uff10-\uff19∞]|inf/i.test(text) &&
+      (under(readNumber(text), this.#usesComma) ?? under(readDate(text), this.#isMonthFirst));
+    if (reading) return reading.kind === "number" && this.sentinels.includes(reading.first) ? AS_MISSING : reading;
+    if (text.length > 9) return AS_TEXT;
+    if (TRUE.test(text) || FALSE.test(text)) return sureReading("boolean", +TRUE.test(text));
+    return !this.#missing && PLACEHOLDER.test(text) ? AS_PLACEHOLDER : AS_TEXT;
+  }
+}

@@ -1,0 +1,49 @@
+import { quote } from "../../display/format.ts";
+import { MAX_LEVELS } from "../limits.ts";
+
+/** Looks out for labels of one column that are probably meant to be the same, among its first distinct ones. */
+export class LabelWatch {
+  readonly #spellings = new Map<string, string>();
+  readonly #byLowerCase = new Map<string, string>();
+  #padded?: [string, string];
+  #cased?: [string, string];
+  #hasNa = false;
+
+  /** Takes in a label as it was written and as it was read; `null` if it was read as missing. */
+  note(written: string, label: string | null): void {
+    if (label === null) this.#hasNa ||= written === "NA";
+    if (label === null || this.#spellings.size > MAX_LEVELS) return;
+    const known = this.#spellings.get(label);
+    if (known !== undefined) {
+      if (known !== written && known.trim() === written.trim()) this.#padded ??= [known, written];
+      return;
+    }
+    this.#spellings.set(label, written);
+    const lower = label.toLowerCase(), twin = this.#byLowerCase.get(lower);
+    if (twin !== undefined) this.#cased ??= [twin, label];
+    this.#byLowerCase.set(lower, label);
+  }
+
+  warnings(name: string): string[] {
+    const column = `Column ${quote(name)}`, pair = (labels: string[]): string => labels.map(quote).join(" and ");
+    const warnings: string[] = [];
+    if (this.#cased) {
+      warnings.push(`${column} has labels that differ only by case, such as ${pair(this.#cased)}; they are kept apart`);
+    }
+    if (this.#padded) {
+      warnings.push(
+        `${column} has labels that differ only by surrounding space, such as ${
+          pair(this.#padded)
+        }; they are read as one`,
+      );
+    }
+    if (
+      this.#hasNa && this.#spellings.size > 1 && [...this.#spellings.keys()].every((code) => /^[A-Z]{2}$/.test(code))
+    ) {
+      warnings.push(
+        `${column} has "NA" among two-letter codes, and it is read as missing; "missingValues": [] keeps it`,
+      );
+    }
+    return warnings;
+  }
+}

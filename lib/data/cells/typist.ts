@@ -1,0 +1,195 @@
+import { counted, quote } from "../../display/format.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import type { Column, ColumnNotes, ColumnType } from "../column.ts";
+import { findName } from "../names.ts";
+import { ColumnReader, type Plan } from "./column_reader.ts";
+import { describeSpot, type Spot } from "./evidence.ts";
+import { type CellOptions, Interpreter } from "./interpreter.ts";
+import type { RawCells } from "./raw_cells.ts";
+
+/** Where the cells come from. */
+export interface Origin {
+  /** What messages count. */
+  readonly unit: "line" | "row";
+  readonly delimiter?: string;
+}
+
+type Kind = "number" | "date";
+/** For numbers and for dates, whether the columns that settle their own convention all use the second. */
+type Customs = Partial<Record<Kind, boolean>>;
+
+const CURES = {
+  number: `set "decimal" to "." or ","`,
+  date: `set "dateOrder" to "day-first" or "month-first"`,
+};
+const NOUNS = { number: "a number", date: "a date", boolean: "true or false", text: "text" };
+
+/** The user's types by column name, checked against the names that there are. */
+export function givenTypes(
+  owner: string,
+  { types = {} }: CellOptions,
+  names: readonly string[],
+): Map<string, ColumnType> {
+  for (const [name, type] of Object.entries(types)) {
+    findName(name, names);
+    checkValue(owner, `types.${name}`, type, is.oneOf("number", "date", "boolean", "text"));
+  }
+  return new Map(Object.entries(types));
+}
+
+/**
+ * Types the columns of a table that arrives in blocks. Each block is converted by the best guess so far, and
+ * {@linkcode Typist.settle} then judges by all cells, so the answer does not depend on where blocks end.
+ */
+export class Typist {
+  readonly #readers: readonly ColumnReader[];
+  readonly #origin: Origin;
+  readonly #fixed?: readonly Plan[];
+  readonly #given: Customs;
+
+  /** With `fixed` plans, from an earlier reading, nothing is guessed. */
+  constructor(
+    names: readonly string[],
+    types: ReadonlyMap<string, ColumnType>,
+    options: CellOptions,
+    origin: Origin,
+    fixed?: readonly Plan[],
+  ) {
+    const interpreter = new Interpreter(options);
+    this.#readers = names.map((name) => new ColumnReader(name, interpreter, types.get(name)));
+    this.#origin = origin;
+    this.#fixed = fixed;
+    this.#given = {
+      number: options.decimal && options.decimal === ",",
+      date: options.dateOrder && options.dateOrder === "month-first",
+    };
+  }
+
+  /** Converts the `wanted` columns of a block. The others still tell how the file writes numbers and dates. */
+  read(cellsOf: (column: number) => RawCells, wanted: readonly number[]): Column[] {
+    if (this.#fixed) {
+      return wanted.map((j) => this.#readers[j].convert(this.#readers[j].note(cellsOf(j)), this.#fixed![j]));
+    }
+    const noted = this.#readers.map((reader, j) => reader.note(cellsOf(j))), plans = this.plans();
+    return wanted.map((j) => this.#readers[j].convert(noted[j], plans[j]));
+  }
+
+  /** The best plan for each column, on the evidence so far. */
+  plans(): readonly Plan[] {
+    const customs = this.#customs();
+    return this.#fixed ?? this.#readers.map((reader) => ({
+      type: reader.type,
+      usesSecond: this.#convention(reader, customs) ?? false,
+    }));
+  }
+
+  /** Whether the blocks so far were all converted as {@linkcode Typist.plans} now says. If not, read them again. */
+  held(wanted: readonly number[]): boolean {
+    const plans = this.plans();
+    return wanted.every((j) => this.#readers[j].agreesWith(plans[j]));
+  }
+
+  isEmpty(column: number): boolean {
+    return this.#readers[column].evidence.present === 0;
+  }
+
+  /** Throws on the first cell that does not fit its column's plan. */
+  checkFit(wanted: readonly number[]): void {
+    const plans = this.plans();
+    for (const j of wanted) {
+      const { name, evidence } = this.#readers[j], { type } = plans[j];
+      const misfit = type === "text" ? undefined : evidence.firstMisfit(type);
+      if (!misfit) continue;
+      const count = evidence.present - evidence.counts[type];
+      throw new TypeError(
+        `Cannot read ${this.#describe(misfit)}, column ${quote(name)}, as ${NOUNS[type]}` +
+          `${count > 1 ? ` (the first of ${counted(count, "such cell")})` : ""}: correct it, list it in ` +
+          `"missingValues", or set "types" to { ${quote(name)}: "text" }`,
+      );
+    }
+  }
+
+  /** What is known of the `wanted` columns once all blocks are read. Throws on a stray or ambiguous cell. */
+  settle(wanted: readonly number[]): (ColumnNotes & Pick<Plan, "type">)[] {
+    this.checkFit(wanted);
+    const plans = this.plans(), customs = this.#customs();
+    return wanted.map((j) => {
+      const reader = this.#readers[j], { name } = reader, { type } = plans[j];
+      if (type === "text") return { name, type, ...this.#textNotes(reader) };
+      if (type === "boolean") return { name, type };
+      this.#checkConvention(reader, type, customs);
+      return { name, type, ...this.#valueNotes(reader, type, plans[j].usesSecond) };
+    });
+  }
+
+  #describe(spot: Spot): string {
+    return describeSpot(spot, this.#origin.unit);
+  }
+
+  #customs(): Customs {
+    const customOf = (kind: Kind): boolean | undefined => {
+      const clues = this.#readers.filter(({ type }) => type === kind).map(({ evidence }) => evidence.clues[kind]);
+      const hasFirst = clues.some(({ first }) => first), hasSecond = clues.some(({ second }) => second);
+      return hasFirst === hasSecond ? undefined : hasSecond;
+    };
+    return { number: customOf("number"), date: customOf("date") };
+  }
+
+  /** Whether a column uses the second convention: by its own cells, by the other columns, or by custom. */
+  #convention({ type, evidence }: ColumnReader, customs: Customs): boolean | undefined {
+    if (type !== "number" && type !== "date") return false;
+    const { first, second, ambiguous } = evidence.clues[type];
+    if (this.#given[type] !== undefined) return this.#given[type];
+    if (first || second || !ambiguous) return !first && second !== undefined;
+    const hasPoint = /^[^ T]*\d\.\d/.test(ambiguous.text.replace(/^\D+/, "")), { delimiter = "," } = this.#origin;
+    // Nobody writes the month first with points, nor a decimal comma between commas without good reason.
+    const isUsual = type === "date" ? hasPoint : delimiter === "," || hasPoint && delimiter !== ";";
+    return customs[type] ?? (isUsual ? false : undefined);
+  }
+
+  #checkConvention(reader: ColumnReader, kind: Kind, customs: Customs): void {
+    const { first, second, ambiguous } = reader.evidence.clues[kind], column = `column ${quote(reader.name)}`;
+    if (first && second) {
+      throw new TypeError(
+        `Cannot read ${column}: ${this.#describe(first)} and ${this.#describe(second)} ` +
+          `${kind === "number" ? "use different decimal marks" : "put day and month in different orders"}; correct ` +
+          `one, or set "types" to { ${quote(reader.name)}: "text" }`,
+      );
+    }
+    if (this.#convention(reader, customs) !== undefined) return;
+    const question = kind === "number" ? "its mark is decimal or separates thousands" : "its day or its month is first";
+    throw new TypeError(
+      `Cannot read ${this.#describe(ambiguous!)}, ${column}: nothing shows whether ${question}; ${CURES[kind]}`,
+    );
+  }
+
+  #textNotes({ name, evidence, labels, givenType }: ColumnReader): Omit<ColumnNotes, "name"> {
+    const majority = givenType ? undefined : evidence.majority, warnings = labels.warnings(name);
+    if (!majority) return { warnings };
+    const firstMisfit = this.#describe(evidence.firstMisfit(majority)!);
+    const count = counted(evidence.present - evidence.counts[majority], "cell");
+    warnings.push(
+      `Column ${quote(name)} is mostly ${majority}s but is read as text, because of ${count} such as ${firstMisfit}; ` +
+        `set "missingValues" or "types" to settle it`,
+    );
+    return { warnings, firstMisfit };
+  }
+
+  #valueNotes({ name, evidence }: ColumnReader, kind: Kind, usesSecond: boolean): Omit<ColumnNotes, "name"> {
+    const { first, second, ambiguous } = evidence.clues[kind];
+    if (kind === "date") {
+      return { format: first ?? second ?? ambiguous ? `${usesSecond ? "month" : "day"} first` : undefined };
+    }
+    const signs = [...evidence.units.keys()].filter((unit) => unit !== "").sort();
+    const formats = [
+      ...usesSecond ? ["decimal comma"] : /,/.test(ambiguous?.text ?? "") ? ["thousands comma"] : [],
+      ...signs.map((sign) => sign === "%" ? "percent, divided by 100" : sign),
+    ];
+    const mixed = signs.length > 1 ? signs : signs[0] === "%" && evidence.units.has("") ? ["%", ""] : undefined;
+    const examples = mixed?.slice(0, 2).map((unit) => this.#describe(evidence.units.get(unit)!)).join(" and ");
+    return {
+      format: formats.join("; ") || undefined,
+      warnings: mixed ? [`Column ${quote(name)} mixes units, as in ${examples}; check that its numbers compare`] : [],
+    };
+  }
+}

@@ -1,0 +1,191 @@
+import { counted, formatNumber, quote } from "../../display/format.ts";
+import type { RawCells } from "../cells/raw_cells.ts";
+import { MAX_RECORD_BYTES } from "../limits.ts";
+import { findFooter, TAIL_BYTES } from "./footer.ts";
+import type { Layout } from "./layout.ts";
+import type { CsvFormat } from "./options.ts";
+import { afterLastLine } from "./sample.ts";
+import { CHUNK_BYTES, type TextFile } from "./text_file.ts";
+import { type Fault, LF, Tokenizer } from "./tokenizer.ts";
+
+/** Whole records of a text, by byte. `line` is that of the first, or NaN if it is not known. */
+export interface Stretch {
+  readonly from: number;
+  readonly to: number;
+  readonly line: number;
+}
+
+/** Rows that are split but not typed. They are valid until the next block. */
+export interface RawBlock extends Stretch {
+  readonly rowCount: number;
+  /** About how much of the file has been read, from 0 to 1. */
+  readonly share: number;
+  cells(column: number): RawCells;
+  /** The bytes of a row, with its line end. */
+  record(row: number): Uint8Array;
+}
+
+/** What was passed over on the way. */
+export interface Omissions {
+  empty: number;
+  remarks: number;
+  ragged: number;
+  firstRagged?: number;
+  footerWarning?: string;
+  /** Whether a quoted cell holds a line break. */
+  hasTallRows?: boolean;
+}
+
+/** The text in the tokenizer's memory: where it is in the file, and how far it can be read. */
+interface Window {
+  readonly offset: number;
+  readonly line: number;
+  readonly end: number;
+  readonly isLast: boolean;
+  readonly share: number;
+}
+
+/** Reads the rows of a file block by block, in memory that does not grow with it. */
+export class BlockReader {
+  readonly omissions: Omissions = { empty: 0, remarks: 0, ragged: 0 };
+  readonly tokenizer: Tokenizer;
+  readonly #blockBytes: number;
+
+  /** A block has about `blockBytes` of text, or at least one record. */
+  constructor(readonly file: TextFile, readonly layout: Layout, readonly options: CsvFormat, blockBytes?: number) {
+    this.tokenizer = new Tokenizer(layout.names.length, file.chunkEncoding);
+    this.tokenizer.setDialect(layout);
+    this.#blockBytes = blockBytes ??
+      Math.min(MAX_RECORD_BYTES / 2, Math.max(CHUNK_BYTES / 2, 256 * layout.names.length));
+  }
+
+  /** The blocks of a stretch, or of all rows. A block may have no rows. `onBytes` sees the text as it is read. */
+  async *blocks(stretch?: Stretch, onBytes?: (bytes: Uint8Array) => void): AsyncGenerator<RawBlock> {
+    const { tokenizer, file, layout } = this, { text } = tokenizer;
+    let offset = stretch?.from ?? layout.dataStart, line = stretch?.line ?? layout.dataLine;
+    let filled = 0, wanted = this.#blockBytes;
+    for await (const { bytes, share } of file.chunks(offset, stretch?.to)) {
+      onBytes?.(bytes);
+      text.set(bytes, filled);
+      filled += bytes.length;
+      // The tail is held back, since it may turn out to be a footer.
+      if (filled < wanted + TAIL_BYTES) continue;
+      const end = afterLastLine(text, filled - TAIL_BYTES - 1, filled);
+      yield* this.#drain({ offset, line, end, isLast: false, share });
+      const used = tokenizer.position;
+      text.copyWithin(0, used, filled);
+      filled -= used;
+      offset += used;
+      line += tokenizer.line;
+      if (filled > MAX_RECORD_BYTES + TAIL_BYTES) throw this.#tooLong(line, offset, end > used);
+      // Doubling keeps the work on a very long record linear.
+      wanted = used > 0 ? this.#blockBytes : Math.min(2 * wanted, MAX_RECORD_BYTES);
+    }
+    if (!stretch) filled = this.#withoutFooter(filled);
+    const end = afterLastLine(text, filled, filled) < filled ? filled + 1 : filled;
+    text[filled] = end > filled ? LF : 0;
+    yield* this.#drain({ offset, line, end, isLast: true, share: 1 });
+  }
+
+  #withoutFooter(filled: number): number {
+    const start = Math.max(0, filled - TAIL_BYTES), tail = this.tokenizer.text.subarray(start, filled);
+    const { end, warning } = findFooter(tail, this.layout, this.options.skipFooter);
+    this.omissions.footerWarning = warning;
+    return start + end;
+  }
+
+  *#drain(window: Window): Generator<RawBlock> {
+    const { tokenizer, omissions, file } = this, { offset, line, end } = window;
+    tokenizer.seek(0, 0);
+    for (let isWaiting = false; tokenizer.position < end && !isWaiting;) {
+      const from = offset + tokenizer.position, firstLine = line + tokenizer.line;
+      let rowCount = 0;
+      do {
+        const before = tokenizer.line - rowCount;
+        rowCount = tokenizer.read(rowCount, end, this.options.raggedRows === "pad");
+        omissions.empty += tokenizer.emptyCount;
+        omissions.hasTallRows ||= tokenizer.line - rowCount - tokenizer.emptyCount > before;
+        isWaiting = tokenizer.fault !== undefined && !this.#passFault(tokenizer.fault, window);
+      } while (!isWaiting && rowCount < tokenizer.capacity && tokenizer.position < end);
+      const to = offset + tokenizer.position;
+      yield {
+        from,
+        to,
+        line: firstLine,
+        rowCount,
+        share: file.isSeekable ? Math.min(1, to / file.input.size) : window.share,
+        cells: (column) => tokenizer.cells(column, rowCount, line),
+        record: (row) => tokenizer.record(row),
+      };
+    }
+  }
+
+  /** Passes a remark or a row that may be skipped, or returns false to wait for more text. Throws on anything else. */
+  #passFault(first: Fault, { offset, line, end, isLast }: Window): boolean {
+    const { tokenizer, omissions } = this, { position: start, line: lines } = tokenizer;
+    const count = tokenizer.split(end), fault = tokenizer.fault ?? first;
+    const opening = String.fromCharCode(...tokenizer.text.subarray(start, start + 3));
+    if (/^(?:#[ #]|```)/.test(opening) || opening[0] === "#" && count === 1) {
+      tokenizer.seek(start, lines);
+      tokenizer.skipLine();
+      omissions.remarks++;
+      return true;
+    }
+    if (fault === "open-quote" && !isLast) {
+      tokenizer.seek(start, lines);
+      return false;
+    }
+    const place = this.#place(line + lines, offset + start);
+    if (fault !== "ragged") throw this.#quoteError(place, count - 1);
+    if (this.options.raggedRows !== "skip") throw this.#raggedError(place, count, isLast && tokenizer.position >= end);
+    omissions.ragged++;
+    omissions.firstRagged ??= line + lines;
+    return true;
+  }
+
+  #place(line: number, offset: number): string {
+    const where = Number.isNaN(line) ? `the line at byte ${offset}` : `line ${line}`;
+    return `${where} of ${this.file.input.label}`;
+  }
+
+  #columnName(column: number): string {
+    const name = this.layout.names[column];
+    return `column ${column + 1}${name === undefined ? "" : ` (${quote(name)})`}`;
+  }
+
+  #quoteError(place: string, column: number): SyntaxError {
+    return new SyntaxError(
+      `Cannot read ${place}: the quote that opens ${this.#columnName(column)} is not closed at the end of the cell; ` +
+        `close it and double any quote inside, or set "quote" to "" if quotes are ordinary text`,
+    );
+  }
+
+  #raggedError(place: string, count: number, isLastRow: boolean): RangeError {
+    const { names, headerLine } = this.layout, width = names.length;
+    const sizes =
+      `it has ${counted(count, "cell")} where ${headerLine ? `the header in line ${headerLine}` : "the table"} ` +
+      `has ${formatNumber(width)}`;
+    if (count < width) {
+      const cause = isLastRow ? `; the file may be cut short, or have a footer for "skipFooter"` : "";
+      return new RangeError(
+        `Cannot read ${place}: ${sizes}, so ${this.#columnName(count)} is absent${cause}; correct the row, or set ` +
+          `"raggedRows" to "pad" or "skip"`,
+      );
+    }
+    const cells = this.tokenizer.splitCells(count),
+      extra = cells.findIndex((cell, j) => j >= width && cell.trim() !== "");
+    return new RangeError(
+      `Cannot read ${place}: ${sizes}, with ${quote(cells[extra])} in column ${extra + 1}; put quotes around cells ` +
+        `that hold ${quote(this.layout.delimiter)}, or set "delimiter", "skipLines", or "raggedRows" to "skip"`,
+    );
+  }
+
+  #tooLong(line: number, offset: number, isInQuotes: boolean): RangeError {
+    const cure = isInQuotes ? `a quote in it is probably not closed; close it, or set "quote" to ""` : "shorten it";
+    return new RangeError(
+      `Cannot read ${this.#place(line, offset)}: the row is longer than the limit of ${
+        MAX_RECORD_BYTES >> 20
+      } MB; ${cure}`,
+    );
+  }
+}

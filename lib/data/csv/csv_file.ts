@@ -1,0 +1,147 @@
+import { counted, quote } from "../../display/format.ts";
+import type { Summary } from "../../display/summary.ts";
+import type { Plan } from "../cells/column_reader.ts";
+import { givenTypes, Typist } from "../cells/typist.ts";
+import type { Column, ColumnType } from "../column.ts";
+import type { Input } from "../input.ts";
+import { Table } from "../table.ts";
+import { TableBuilder } from "../table_builder.ts";
+import { wantedColumns } from "../table_options.ts";
+import { BlockReader, type RawBlock, type Stretch } from "./block_reader.ts";
+import { findLayout, type Layout } from "./layout.ts";
+import type { CsvFormat } from "./options.ts";
+import { openText, type TextFile } from "./text_file.ts";
+
+/** Takes the typed blocks of one reading of a file. Their numbers are valid until the next block. */
+export interface Sink {
+  add(columns: Column[], block: RawBlock): void | Promise<void>;
+  /** Sees the text as it is read. */
+  onBytes?(bytes: Uint8Array): void;
+}
+
+/** What a full reading has settled. */
+export interface Settled<Kind> {
+  readonly sink: Kind;
+  readonly plans: readonly Plan[];
+  readonly hasTallRows: boolean;
+  /** The table of the rows in `builder`, or of none, with all notes and warnings. */
+  table(builder?: TableBuilder): Table;
+}
+
+const DELIMITER_NAMES: Record<string, string> = {
+  ",": "comma",
+  ";": "semicolon",
+  "\t": "tab",
+  "|": "bar",
+  " ": "spaces",
+  "\x1f": "none",
+};
+
+/** A CSV file whose layout is known. Reading it whole and reading it in blocks both go through here. */
+export class CsvFile {
+  /** The positions of the columns to read. */
+  readonly wanted: readonly number[];
+  readonly #types: ReadonlyMap<string, ColumnType>;
+
+  constructor(
+    readonly text: TextFile,
+    readonly layout: Layout,
+    readonly options: CsvFormat,
+    readonly blockBytes?: number,
+  ) {
+    this.#types = givenTypes("the file", options, layout.names);
+    this.wanted = wantedColumns(layout.names, options.columns);
+  }
+
+  static async open(input: Input, options: CsvFormat): Promise<CsvFile> {
+    const text = await openText(input, options.encoding);
+    return new CsvFile(text, await findLayout(text, options), options);
+  }
+
+  /** The names and roles of the wanted columns. */
+  get heads(): Pick<Column, "name" | "isRowLabels">[] {
+    const { names, hasRowLabels } = this.layout;
+    return this.wanted.map((j) => ({ name: names[j], isRowLabels: j === 0 && hasRowLabels }));
+  }
+
+  reader(): BlockReader {
+    return new BlockReader(this.text, this.layout, this.options, this.blockBytes);
+  }
+
+  typist(plans?: readonly Plan[]): Typist {
+    const { names, delimiter } = this.layout;
+    return new Typist(names, this.#types, this.options, { unit: "line", delimiter }, plans);
+  }
+
+  /**
+   * Reads all rows, or some stretches, into a sink. Types are guessed as the rows go by. In the rare case that a late
+   * cell changes what early ones mean, the rows are read once more into a new sink.
+   */
+  async settle<Kind extends Sink>(makeSink: () => Kind, stretches?: readonly Stretch[]): Promise<Settled<Kind>> {
+    const guessing = this.typist(), { wanted } = this;
+    let { sink, reader } = await this.#pass(makeSink(), guessing, stretches), typist = guessing;
+    let notes = guessing.settle(wanted);
+    const plans = guessing.plans();
+    if (!guessing.held(wanted)) {
+      typist = this.typist(plans);
+      ({ sink, reader } = await this.#pass(makeSink(), typist, stretches));
+      // Only this reading has seen all the labels of a column that turned out to be text.
+      notes = typist.settle(wanted).map((fresh, place) => fresh.type === "text" ? fresh : notes[place]);
+    }
+    this.text.input.checkUnchanged();
+    const table = (builder = new TableBuilder(wanted.length)): Table => {
+      const { heads } = this,
+        isPadding = (j: number): boolean => this.layout.unnamed.has(j) && guessing.isEmpty(j) && !this.options.columns;
+      const columns = builder.finish(notes.map((note, place) => ({ ...note, ...heads[place] })))
+        .filter((_, place) => !isPadding(wanted[place]));
+      return new Table(columns, builder.rowCount, this.#warnings(reader), this.#facts(reader));
+    };
+    return { sink, plans, hasTallRows: reader.omissions.hasTallRows === true, table };
+  }
+
+  async #pass<Kind extends Sink>(
+    sink: Kind,
+    typist: Typist,
+    stretches: readonly (Stretch | undefined)[] = [undefined],
+  ): Promise<{ sink: Kind; reader: BlockReader }> {
+    const reader = this.reader();
+    for (const stretch of stretches) {
+      for await (const block of reader.blocks(stretch, sink.onBytes)) {
+        await sink.add(typist.read(block.cells, this.wanted), block);
+      }
+    }
+    return { sink, reader };
+  }
+
+  #warnings({ omissions: { ragged, firstRagged, footerWarning, empty }, tokenizer }: BlockReader): string[] {
+    const legacy = tokenizer.legacyText ?? this.layout.legacyText;
+    return [
+      ...this.layout.warnings,
+      legacy &&
+      `The file is not UTF-8, so text such as ${
+        quote(legacy)
+      } is read as Windows-1252; if that looks wrong, set "encoding"`,
+      ragged > 0 &&
+      `Left out ${counted(ragged, "row")} with too few or too many cells, the first in line ${firstRagged}`,
+      empty > 0 && this.layout.names.length === 1 &&
+      `Left out ${counted(empty, "blank line")}; in a file of one column, write NA for a missing cell`,
+      footerWarning,
+    ].filter((warning) => typeof warning === "string");
+  }
+
+  #facts({ omissions: { empty, remarks }, tokenizer }: BlockReader): Summary["facts"] {
+    const { text: { encoding, isZipped }, layout: { delimiter, headerLine, dataLine, legacyText } } = this;
+    const guessed = (tokenizer.legacyText ?? legacyText) === undefined ? "utf-8" : "windows-1252";
+    const skipped = [[(headerLine ?? dataLine) - 1, "leading line"], [empty, "empty row"], [
+      remarks,
+      "comment",
+    ]] as const;
+    return {
+      Encoding: `${encoding ?? guessed}${isZipped ? ", gzip" : ""}`,
+      Delimiter: DELIMITER_NAMES[delimiter] ?? delimiter,
+      Header: headerLine === undefined ? "none" : `line ${headerLine}`,
+      Skipped: skipped.filter(([count]) => count > 0).map(([count, noun]) => counted(count, noun)).join(", ") ||
+        undefined,
+    };
+  }
+}

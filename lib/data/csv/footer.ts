@@ -1,0 +1,69 @@
+import { counted, quote } from "../../display/format.ts";
+import type { Layout } from "./layout.ts";
+
+/** How much of the end of a file is searched for a footer. */
+export const TAIL_BYTES = 1 << 14;
+
+const NOTE = /^(?:(?:data )?sources?|notes?|quelle|generated|exported|downloaded|copyright)\b|^\(\d+ rows?|^[*©]/i;
+const TOTAL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale?s?):?$/i;
+
+interface Line {
+  readonly start: number;
+  /** The cells that hold something, split without regard to quotes. */
+  readonly filled: string[];
+  readonly isSingle: boolean;
+  readonly hasOpenQuote: boolean;
+}
+
+function linesOf(tail: Uint8Array, { delimiter, quote }: Layout): Line[] {
+  // This decoding has one letter for each byte, so positions carry over.
+  const text = new TextDecoder("windows-1252").decode(tail);
+  const lines = [...text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)].map(({ 1: line, index: start }) => {
+    // deno-lint-ignore no-control-regex
+    const cells = line.replace(/^```\s*$|^\x1a$/, "").replace(/^"[^"]*"/, (cell) => cell.replaceAll(delimiter, " "))
+      .split(delimiter);
+    return {
+      start,
+      filled: cells.map((cell) => cell.replace(/^\s*"(.+)"\s*$/, "$1").trim()).filter((cell) => cell !== ""),
+      isSingle: cells.length === 1,
+      hasOpenQuote: quote !== "" && line.split(quote).length % 2 === 0,
+    };
+  });
+  return tail.length < TAIL_BYTES ? lines : lines.slice(1);
+}
+
+/** How many of the last lines are blank, notes, or a row of totals. */
+function guessFooter(lines: readonly Line[], width: number): number {
+  let end = lines.length;
+  for (; end > 0; end--) {
+    const { filled, hasOpenQuote, isSingle } = lines[end - 1];
+    if (filled.length === 0) continue;
+    const isSetApart = isSingle && lines[end - 2]?.filled.length === 0 && / /.test(filled[0]);
+    if (width < 2 || hasOpenQuote || filled.length > 1 || !(NOTE.test(filled[0]) || isSetApart)) break;
+  }
+  const last = lines[end - 1], label = last?.filled[0];
+  // A label that other rows have too is a category.
+  const isTotal = width > 1 && end > 2 && TOTAL.test(label) && !last.hasOpenQuote &&
+    !lines.slice(0, end - 1).some(({ filled }) => filled[0] === label);
+  return lines.length - end + +isTotal;
+}
+
+/** Where the rows end within the last bytes of a file, with a warning if that is a guess. */
+export function findFooter(tail: Uint8Array, layout: Layout, skipFooter?: number): { end: number; warning?: string } {
+  const lines = linesOf(tail, layout), filled = lines.filter((line) => line.filled.length > 0);
+  if (skipFooter === 0) return { end: tail.length };
+  if (skipFooter !== undefined) {
+    if (skipFooter < filled.length) return { end: filled[filled.length - skipFooter].start };
+    throw new RangeError(
+      `Cannot skip the last ${counted(skipFooter, "line")}: a footer must leave a row, and fit in ` +
+        `${TAIL_BYTES >> 10} kB; lower "skipFooter"`,
+    );
+  }
+  const footer = lines.slice(lines.length - guessFooter(lines, layout.names.length));
+  const left = footer.filter((line) => line.filled.length > 0);
+  const warning = left.length === 0
+    ? undefined
+    : `The last ${left.length > 1 ? `${left.length} lines are` : "line is"} ` +
+      `left out as totals or notes, from ${quote(left[0].filled[0])}; set "skipFooter" to change that`;
+  return { end: footer[0]?.start ?? tail.length, warning };
+}

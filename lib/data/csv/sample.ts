@@ -1,0 +1,158 @@
+import { readNumber } from "../cells/numbers.ts";
+import { MAX_RECORD_BYTES } from "../limits.ts";
+import type { CsvFormat } from "./options.ts";
+import { joinChunks, type TextFile } from "./text_file.ts";
+import { CR, type Dialect, LF, Tokenizer } from "./tokenizer.ts";
+
+/** A record near the top of a file. */
+export interface SampleRecord {
+  readonly start: number;
+  readonly end: number;
+  /** Its first line and the one after its last, from 1. */
+  readonly line: number;
+  readonly nextLine: number;
+  /** The number of cells, or 0 if a quote is out of place. */
+  readonly count: number;
+  /** Whether it starts as a comment or a code fence does. */
+  readonly isRemark: boolean;
+  cells(): string[];
+}
+
+// In order of preference: a comma is the likeliest to be inside a cell.
+const DELIMITERS = ["\t", ";", "|", ","];
+const SAMPLE_RECORDS = 200, LEAST_LINES = 30, HASH = 35, BACKTICK = 96;
+
+/** The position just after the last line end before `end`, or 0. */
+export function afterLastLine(text: Uint8Array, end: number, length: number): number {
+  let at = end;
+  while (at > 0 && text[at - 1] !== LF && text[at - 1] !== CR) at--;
+  return at > 0 && at < length && text[at - 1] === CR && text[at] === LF ? at + 1 : at;
+}
+
+function countLines(bytes: Uint8Array, most: number): number {
+  let count = 0;
+  for (let at = 1; at < bytes.length && count < most; at++) {
+    count += +((bytes[at] === LF || bytes[at] === CR) && bytes[at - 1] > CR);
+  }
+  return count;
+}
+
+/** The commonest cell count of two or more, the larger in a tie, and how many records have it. */
+export function commonestCount(records: readonly SampleRecord[]): { count: number; matches: number } {
+  const groups = Map.groupBy(records.filter(({ count }) => count > 1), ({ count }) => count);
+  return [...groups].map(([count, { length: matches }]) => ({ count, matches }))
+    .sort((a, b) => b.matches - a.matches || b.count - a.count)[0] ?? { count: 1, matches: 0 };
+}
+
+/** The records that are not remarks, unless all are. */
+export function withoutRemarks(records: readonly SampleRecord[]): readonly SampleRecord[] {
+  const others = records.filter(({ isRemark }) => !isRemark);
+  return others.length > 0 ? others : records;
+}
+
+/** The top of a file, split under any dialect. */
+export class Sample {
+  readonly tokenizer: Tokenizer;
+  /** Whether the file goes on after the sample. */
+  readonly isPartial: boolean;
+  /** The delimiter that a `sep=` line declares. */
+  readonly declaredDelimiter?: string;
+  readonly #end: number;
+  readonly #start: number;
+  readonly #firstLine: number;
+
+  private constructor(bytes: Uint8Array, isPartial: boolean, file: TextFile, skipLines = 0) {
+    const tokenizer = this.tokenizer = new Tokenizer(1, file.chunkEncoding), { text } = tokenizer;
+    text.set(bytes);
+    text[bytes.length] = LF;
+    this.isPartial = isPartial;
+    this.#end = isPartial ? afterLastLine(text, bytes.length - 1, bytes.length) : bytes.length + 1;
+    tokenizer.seek(text[0] === 0xef && text[1] === 0xbb && text[2] === 0xbf ? 3 : 0, 1);
+    const top = String.fromCharCode(...text.subarray(tokenizer.position, tokenizer.position + 12));
+    this.declaredDelimiter = /^"?sep=([^\w\r\n"\x80-\xff])"?[ ,;\t]*(?:[\r\n]|$)/i.exec(top)?.[1];
+    const skipped = Math.max(skipLines, this.declaredDelimiter ? 1 : 0);
+    while (tokenizer.line <= skipped && tokenizer.position < this.#end) tokenizer.skipLine();
+    this.#start = tokenizer.position;
+    this.#firstLine = tokenizer.line;
+  }
+
+  /** Reads enough lines to judge by, however long they are. */
+  static async of(file: TextFile, { skipLines = 0 }: CsvFormat): Promise<Sample> {
+    for (let size = 1 << 16;; size *= 4) {
+      const bytes = await joinChunks(file.chunks(0, size)), isPartial = bytes.length === size;
+      const wanted = skipLines + LEAST_LINES;
+      if (!isPartial || size >= MAX_RECORD_BYTES || countLines(bytes, wanted) === wanted) {
+        return new Sample(bytes, isPartial, file, skipLines);
+      }
+    }
+  }
+
+  /** The first records that are not blank or comments of the user's kind. */
+  records(dialect: Dialect): SampleRecord[] {
+    const { tokenizer } = this, { text } = tokenizer, records: SampleRecord[] = [];
+    const blanks = [LF, CR, 32, 9, dialect.delimiter.charCodeAt(0)];
+    tokenizer.setDialect(dialect);
+    tokenizer.seek(this.#start, this.#firstLine);
+    for (let counted = 0; counted < SAMPLE_RECORDS && tokenizer.position < this.#end;) {
+      const { position: start, line } = tokenizer;
+      if (text[start] === LF || text[start] === CR || text[start] === dialect.comment?.charCodeAt(0)) {
+        tokenizer.skipLine();
+        continue;
+      }
+      const isRemark = text[start] === HASH || text[start] === BACKTICK && text[start + 1] === BACKTICK;
+      let count = tokenizer.split(this.#end);
+      if (tokenizer.fault === "open-quote" && this.isPartial && counted > 0) break;
+      if (tokenizer.fault) {
+        count = 0;
+        tokenizer.seek(start, line);
+        tokenizer.skipLine();
+      }
+      const { position: end, line: nextLine } = tokenizer;
+      if (text.subarray(start, end).every((byte) => blanks.includes(byte))) continue;
+      let cells: string[] | undefined;
+      const read = (): string[] => cells ??= count === 0 ? [] : this.#cellsAt(start, dialect);
+      records.push({ start, end, line, nextLine, count, isRemark, cells: read });
+      if (!isRemark || records.length > 10 * SAMPLE_RECORDS) counted++;
+    }
+    return records;
+  }
+
+  #cellsAt(start: number, dialect: Dialect): string[] {
+    this.tokenizer.setDialect(dialect);
+    this.tokenizer.seek(start, 0);
+    return this.tokenizer.splitCells(this.tokenizer.split(this.#end));
+  }
+
+  /** The delimiter under which most records have the same number of cells. A file of one column has none. */
+  guessDelimiter(rest: Omit<Dialect, "delimiter">): string | undefined {
+    const trials = DELIMITERS.map((delimiter) => {
+      const records = withoutRemarks(this.records({ ...rest, delimiter })),
+        { count, matches } = commonestCount(records);
+      const first = records.findIndex((record) => record.count === count);
+      const isPlausible = first === 0 || records[0]?.count > 1 || matches > 1 && 2 * matches > records.length - first;
+      return { delimiter, matches: isPlausible ? matches : 0 };
+    });
+    const best = trials.reduce((a, b) => b.matches > a.matches ? b : a);
+    if (best.matches > 0) return best.delimiter === "," && this.#isColumnOfNumbers(rest) ? undefined : best.delimiter;
+    return this.#isSpaced(rest) ? " " : undefined;
+  }
+
+  /** Whether one name stands above numbers such as 1,5. */
+  #isColumnOfNumbers(rest: Omit<Dialect, "delimiter">): boolean {
+    const [top, ...body] = withoutRemarks(this.records({ ...rest, delimiter: ";" })), name = top.cells()[0] ?? "";
+    const isNumber = (record: SampleRecord): boolean =>
+      /^(?:NA|NaN)?$/.test(record.cells()[0]) || !!readNumber(record.cells()[0].trim());
+    return (rest.decimal === "," && !/,\D|\D,/.test(name) || !name.includes(",")) &&
+      body.every((record) => record.count === 1 && isNumber(record));
+  }
+
+  /** Whether the records are all the same number of words, and some of them numbers. */
+  #isSpaced(rest: Omit<Dialect, "delimiter">): boolean {
+    const records = withoutRemarks(this.records({ ...rest, delimiter: " " })).slice(0, LEAST_LINES);
+    const [top, ...body] = records.map((record) => record.cells().filter((cell) => cell !== ""));
+    const isOneValue = (words: string[]): boolean => top.length === 1 || /^\d{1,3}(?: \d{3})+$/.test(words.join(" "));
+    return body.length > 0 && !body.every(isOneValue) &&
+      body.every((words) => words.length === body[0].length && words.length > 1 && words.some(readNumber)) &&
+      [0, 1].includes(body[0].length - top.length);
+  }
+}

@@ -1,0 +1,124 @@
+import type { Job } from "../../runtime/job.ts";
+import type { Column } from "../column.ts";
+import { Dataset } from "../dataset.ts";
+import type { DatasetOptions } from "../dataset_options.ts";
+import { type DatasetParts, encodeRows, stackParts } from "../dataset_parts.ts";
+import type { Input } from "../input.ts";
+import type { RunReader } from "../source.ts";
+import { type Design, Survey } from "../survey.ts";
+import { Table } from "../table.ts";
+import { keptRows } from "../table_source.ts";
+import type { RawBlock, Stretch } from "./block_reader.ts";
+import type { CsvFile } from "./csv_file.ts";
+import { findFooter, TAIL_BYTES } from "./footer.ts";
+import { CR, LF } from "./tokenizer.ts";
+
+const PROBE_COUNT = 32, MOST_SAMPLED_BYTES = 1 << 22;
+
+/** The start of the first line at or after `offset`, or `end`. */
+function nextLineStart(input: Input, offset: number, end: number): number {
+  const buffer = new Uint8Array(4096);
+  for (let from = offset - 1; from < end; from += buffer.length - 1) {
+    const bytes = input.read(from, buffer);
+    const at = bytes.findIndex((byte, i) => byte === LF || byte === CR && i + 1 < bytes.length && bytes[i + 1] !== LF);
+    if (at >= 0) return Math.min(end, from + at + 1);
+  }
+  return end;
+}
+
+/** The bytes of a seekable file that hold its rows. */
+class Body {
+  readonly start: number;
+  readonly end: number;
+  readonly #input: Input;
+
+  constructor({ text: { input }, layout, options }: CsvFile) {
+    const from = Math.max(layout.dataStart, input.size - TAIL_BYTES);
+    this.start = layout.dataStart;
+    this.end = from + findFooter(input.read(from, new Uint8Array(TAIL_BYTES)), layout, options.skipFooter).end;
+    this.#input = input;
+  }
+
+  /** The start of the first line at or after a share of the rows' bytes. */
+  lineAt(share: number): number {
+    const offset = this.start + Math.floor(share * (this.end - this.start));
+    return offset === this.start ? offset : nextLineStart(this.#input, offset, this.end);
+  }
+
+  /** Whole lines from `from`, of at least `length` bytes unless the rows end first. */
+  stretch(from: number, length: number): Stretch {
+    return { from, to: nextLineStart(this.#input, from + Math.ceil(length), this.end), line: NaN };
+  }
+}
+
+/** The options under which a run is checked: no column is chosen by default, since a run may lack its values. */
+function checkedRoles(roles: DatasetOptions, { coding }: Design): DatasetOptions {
+  return { ...roles, features: [...new Set([...coding.features, ...coding.categories].map(({ column }) => column))] };
+}
+
+/**
+ * Reads runs by seeking to a byte and passing the rest of its line. Types and levels come from probes spread over the
+ * file. Gives nothing if the probes cannot be trusted, as when a quoted cell holds a line break.
+ */
+export async function seekRuns(
+  file: CsvFile,
+  roles: DatasetOptions,
+  tally: { rows: number },
+  job: Job,
+): Promise<RunReader | undefined> {
+  const body = new Body(file), size = body.end - body.start;
+  const probeBytes = Math.min(MOST_SAMPLED_BYTES, size / 8) / PROBE_COUNT;
+  const probes = Array.from({ length: PROBE_COUNT }, (_, i) => body.stretch(body.lineAt(i / PROBE_COUNT), probeBytes));
+  const makeSink = (): { survey: Survey; add(columns: Column[], block: RawBlock): void } => {
+    const survey = new Survey(file.heads, roles, NaN);
+    return { survey, add: (columns, { rowCount }) => survey.add(new Table(columns, rowCount)) };
+  };
+  // Whatever is wrong with a probe, a full pass either gets past it or reports it with its line.
+  const sample = await file.settle(makeSink, probes)
+    .then((settled) => ({ ...settled, design: settled.sink.survey.finish(settled.table()) })).catch(() => undefined);
+  if (!sample || sample.hasTallRows || sample.design.rowCount === 0) return undefined;
+  const design = { ...sample.design, warnings: sample.design.warnings.filter((text) => !text.startsWith("Dropped")) };
+  const rowBytes = probes.reduce((total, { from, to }) => total + to - from, 0) / design.rowCount;
+  const reader = file.reader(), runRoles = checkedRoles(roles, design);
+  tally.rows += design.rowCount;
+
+  const readStretch = async (stretch: Stretch, most: number): Promise<DatasetParts[]> => {
+    const typist = file.typist(sample.plans),
+      survey = new Survey(file.heads, runRoles, NaN),
+      parts: DatasetParts[] = [];
+    for await (const block of reader.blocks(stretch)) {
+      const table = new Table(typist.read(block.cells, file.wanted), block.rowCount);
+      typist.checkFit(file.wanted);
+      survey.add(table);
+      survey.checkRows();
+      const rows = keptRows(table, design).subarray(0, most), part = encodeRows(table, design, rows, NaN);
+      parts.push({ ...part, hasMissing: roles.missing === "keep" && part.values.some(Number.isNaN) });
+      most -= rows.length;
+    }
+    return parts;
+  };
+  const empty = encodeRows(sample.table(), design);
+  const readRun = async (position: number, count: number): Promise<Dataset> => {
+    const parts = [empty];
+    for (let from = body.lineAt(position), left = count; left > 0;) {
+      file.text.input.checkUnchanged();
+      const stretch = body.stretch(from < body.end ? from : body.start, 1.05 * (left + 2) * rowBytes);
+      for (const part of await readStretch(stretch, left)) {
+        parts.push(part);
+        left -= part.rowCount;
+      }
+      from = stretch.to;
+      await job.checkpoint();
+    }
+    tally.rows += count;
+    return new Dataset(stackParts(parts));
+  };
+  // Runs share the reader's memory, so they take turns.
+  let turn: Promise<unknown> = Promise.resolve();
+  const read = (position: number, count: number): Promise<Dataset> => {
+    const run = turn.then(() => readRun(position, count));
+    turn = run.catch(() => {});
+    return run;
+  };
+  return { rowCount: Math.round(size / rowBytes), isEstimate: true, empty: new Dataset(empty), read };
+}

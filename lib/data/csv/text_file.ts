@@ -1,0 +1,135 @@
+// deno-lint-ignore-file no-control-regex
+import { quote } from "../../display/format.ts";
+import type { Input } from "../input.ts";
+
+/** The most bytes in a chunk. */
+export const CHUNK_BYTES = 1 << 18;
+
+/** Some bytes of text, valid until the next chunk, and the share of the file that has been read with them. */
+export interface Chunk {
+  readonly bytes: Uint8Array;
+  readonly share: number;
+}
+
+/** A file as text in which every ASCII character is its own byte: unzipped, and turned into UTF-8 where need be. */
+export interface TextFile {
+  readonly input: Input;
+  readonly isZipped: boolean;
+  /** The encoding that the file declares or the user gave. */
+  readonly encoding?: string;
+  /** The encoding of the chunks, if it is known. */
+  readonly chunkEncoding?: string;
+  /** Whether positions in the text are positions in the file. */
+  readonly isSeekable: boolean;
+  chunks(from?: number, to?: number): AsyncIterable<Chunk> | Iterable<Chunk>;
+}
+
+const OTHER_FORMATS: readonly [RegExp, string][] = [
+  [/^PK\x03\x04/, "a zip archive or an Excel workbook; unzip it, or save the sheet as CSV"],
+  [/^\xd0\xcf\x11\xe0/, "an Excel workbook; save the sheet as CSV"],
+  [/^PAR1[^ -~]/, "a Parquet file; use readParquet or scanParquet"],
+  [/^ARROW1\0/, "an Arrow file; read it with apache-arrow and pass that to Table.from"],
+  [/^(?:BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf)/, "compressed in a way other than gzip; decompress it first"],
+  [/^\xff\xfe\0\0|^\0\0\xfe\xff/, "in UTF-32; save it as UTF-8"],
+  [/^(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|\?xml)/i, "a web page or XML; download the raw CSV file"],
+  [/^(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"[^"]*"\s*:/, "JSON; parse it and pass the records to Table.from"],
+  [/^version https:\/\/git-lfs/, "a Git LFS pointer; fetch the file with git lfs pull"],
+];
+
+function* plainChunks(input: Input, from: number, to: number, chunkBytes = CHUNK_BYTES): Generator<Chunk> {
+  const end = Math.min(to, input.size), buffer = new Uint8Array(Math.max(0, Math.min(chunkBytes, end - from)));
+  for (let offset = from; offset < end;) {
+    const bytes = input.read(offset, buffer.subarray(0, end - offset));
+    offset += bytes.length;
+    yield { bytes, share: offset / input.size };
+  }
+}
+
+/** Inflates only as fast as the chunks are taken, so memory stays flat however far the data expand. */
+async function* unzippedChunks(input: Input): AsyncGenerator<Chunk> {
+  const { createGunzip } = process.getBuiltinModule("node:zlib"),
+    { Readable } = process.getBuiltinModule("node:stream");
+  const gunzip = createGunzip({ chunkSize: 1 << 16 });
+  const copies = plainChunks(input, 0, Infinity, 1 << 15).map(({ bytes }) => bytes.slice());
+  const zipped = Readable.from(copies, { highWaterMark: 1 }).on("error", (error) => gunzip.destroy(error));
+  try {
+    for await (const bytes of zipped.pipe(gunzip)) {
+      yield { bytes, share: Math.min(1, (gunzip.bytesWritten + (1 << 15)) / input.size) };
+    }
+  } catch (cause) {
+    if (!String((cause as { code?: string }).code).startsWith("Z_")) throw cause;
+    const reason = (cause as Error).message;
+    throw new Error(`Cannot unzip ${input.label}: it is damaged or cut short (${reason}); get it again`, { cause });
+  } finally {
+    zipped.destroy();
+  }
+}
+
+async function* inUtf8(chunks: ReturnType<TextFile["chunks"]>, encoding: string, label: string): AsyncGenerator<Chunk> {
+  const decoder = new TextDecoder(encoding, { fatal: true }), encoder = new TextEncoder();
+  const recode = (bytes?: Uint8Array): Uint8Array => {
+    try {
+      return encoder.encode(decoder.decode(bytes, { stream: bytes !== undefined }));
+    } catch (cause) {
+      const message = `Cannot read ${label} as ${quote(encoding)}: it is cut short or in another one; set "encoding"`;
+      throw new TypeError(message, { cause });
+    }
+  };
+  for await (const { bytes, share } of chunks) yield { bytes: recode(bytes), share };
+  yield { bytes: recode(), share: 1 };
+}
+
+/** Bytes `from` to `to` of a stream, in chunks of the usual size or less. */
+async function* within(chunks: ReturnType<TextFile["chunks"]>, from: number, to: number): AsyncGenerator<Chunk> {
+  let offset = 0;
+  for await (const { bytes, share } of chunks) {
+    const end = Math.min(bytes.length, to - offset);
+    for (let at = Math.max(0, from - offset); at < end; at += CHUNK_BYTES) {
+      yield { bytes: bytes.subarray(at, Math.min(end, at + CHUNK_BYTES)), share };
+    }
+    offset += bytes.length;
+    if (offset >= to) return;
+  }
+}
+
+/** A copy of the bytes of some chunks. */
+export async function joinChunks(chunks: ReturnType<TextFile["chunks"]>): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  for await (const { bytes } of chunks) parts.push(new Uint8Array(bytes));
+  const whole = new Uint8Array(parts.reduce((total, part) => total + part.length, 0));
+  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
+  return whole;
+}
+
+function declaredEncoding(start: Uint8Array): string | undefined {
+  if (start[0] === 0xef && start[1] === 0xbb && start[2] === 0xbf) return "utf-8";
+  if (start[0] === 0xff && start[1] === 0xfe) return "utf-16le";
+  if (start[0] === 0xfe && start[1] === 0xff) return "utf-16be";
+  // Without a mark, UTF-16 shows by the zero half of each ASCII character.
+  const zeros = [0, 0];
+  start.forEach((byte, at) => zeros[at % 2] += +(byte === 0));
+  if (Math.max(...zeros) <= start.length / 4 || Math.min(...zeros) > start.length / 40) return undefined;
+  return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
+}
+
+/** Finds how a file is packed and encoded. Throws if it is not text at all. */
+export async function openText(input: Input, givenEncoding?: string): Promise<TextFile> {
+  const magic = input.read(0, new Uint8Array(2)), isZipped = magic[0] === 0x1f && magic[1] === 0x8b;
+  const raw = (): ReturnType<TextFile["chunks"]> => isZipped ? unzippedChunks(input) : plainChunks(input, 0, Infinity);
+  const start = isZipped ? await joinChunks(within(raw(), 0, 1024)) : input.read(0, new Uint8Array(1024));
+  const signature = String.fromCharCode(...start), format = OTHER_FORMATS.find(([pattern]) => pattern.test(signature));
+  if (format) throw new TypeError(`Cannot read ${input.label} as CSV: it is ${format[1]}`);
+  const declared = declaredEncoding(start), given = givenEncoding && new TextDecoder(givenEncoding).encoding;
+  const encoding = given?.startsWith("utf-16") && declared?.startsWith("utf-16") ? declared : given ?? declared;
+  const isWide = /^(?:utf-16|gb|big5|euc|shift|iso-2022)/.test(encoding ?? ""), isSeekable = !isZipped && !isWide;
+  if (
+    !isWide && start.filter((byte) => byte > 0 && byte < 9 || byte > 13 && byte < 26).length > 8 + start.length / 32
+  ) {
+    throw new TypeError(`Cannot read ${input.label} as CSV: it is not text; export the table as CSV`);
+  }
+  const chunks = (from = 0, to = Infinity): ReturnType<TextFile["chunks"]> =>
+    isSeekable
+      ? plainChunks(input, from, to)
+      : within(isWide ? inUtf8(raw(), encoding!, input.label) : raw(), from, to);
+  return { input, isZipped, encoding, chunkEncoding: isWide ? "utf-8" : given, isSeekable, chunks };
+}

@@ -1,0 +1,46 @@
+import { rawCellsOf } from "./cells/raw_cells.ts";
+import { givenTypes, Typist } from "./cells/typist.ts";
+import { type Column, columnFromCells, type ColumnType, countMissing, sortLevels, typeOfCells } from "./column.ts";
+import type { Frame } from "./frames.ts";
+import { checkColumnCount } from "./limits.ts";
+import { nameColumns } from "./names.ts";
+import { chooseNames, type TableOptions, wantedColumns } from "./table_options.ts";
+
+/** Types lists of values as the columns of a CSV file would be. */
+export function typeAsText(
+  names: readonly string[],
+  lists: readonly ArrayLike<unknown>[],
+  types: ReadonlyMap<string, ColumnType>,
+  options: TableOptions,
+): Column[] {
+  if (names.length === 0) return [];
+  const typist = new Typist(names, types, options, { unit: "row" }), all = names.map((_, j) => j);
+  const columns = typist.read((j) => rawCellsOf(lists[j]), all);
+  return typist.settle(all).map((notes, j) => {
+    const column = columns[j];
+    return { ...column, ...notes, ..."codes" in column && sortLevels(column.codes, column.levels) } as Column;
+  });
+}
+
+/** The typed columns of a frame. Numbers, booleans and dates stay as they are; strings are read as a file's cells. */
+export function columnsOfFrame(frame: Frame, options: TableOptions): { columns: Column[]; warnings: string[] } {
+  checkColumnCount("the table", frame.header.length);
+  const naming = nameColumns(chooseNames(frame.header, options.names)), { names } = naming;
+  const types = givenTypes("Table.from", options, names), wanted = wantedColumns(names, options.columns);
+  const textNames: string[] = [], textLists: ArrayLike<unknown>[] = [];
+  const ready = wanted.map((j) => {
+    const name = names[j], cells = frame.cells(j), type = typeOfCells(name, cells);
+    const isReady = type !== "mixed" && type !== "text" && type === (types.get(name) ?? type) &&
+      !(type === "number" && options.missingValues?.length);
+    if (isReady) return columnFromCells(name, cells, type);
+    textNames.push(name);
+    textLists.push(cells);
+  });
+  const typed = typeAsText(textNames, textLists, types, options).values();
+  const columns = wanted.flatMap((j, place) => {
+    const column = ready[place] ?? typed.next().value!;
+    if (naming.unnamed.has(j) && !options.columns && countMissing(column) === frame.rowCount) return [];
+    return j === 0 && naming.hasRowLabels ? { ...column, isRowLabels: true } : column;
+  });
+  return { columns, warnings: [...options.names ? [] : frame.warnings ?? [], ...naming.warnings] };
+}

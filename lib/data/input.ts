@@ -1,0 +1,132 @@
+import { quote } from "../display/format.ts";
+import { tooLarge } from "./limits.ts";
+
+/** A path, a URL, or the contents of a file. */
+export type FileSource = string | URL | Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array>;
+
+/** Bytes that can be read at any position. It holds nothing open. */
+export interface Input {
+  /** What messages call it. */
+  readonly label: string;
+  readonly size: number;
+  /** Fills `into` from `offset`, as far as the size allows, and returns the part that was filled. */
+  read(offset: number, into: Uint8Array): Uint8Array;
+  /** Throws if a file is no longer as it was when it was opened. */
+  checkUnchanged(): void;
+}
+
+export function changedError(label: string, how: string): Error {
+  return new Error(`Cannot go on reading ${label}: ${how}; read it again once nothing is writing to it`);
+}
+
+function bytesInput(bytes: Uint8Array, label: string): Input {
+  const read = (offset: number, into: Uint8Array): Uint8Array => {
+    const part = bytes.subarray(offset, offset + into.length);
+    into.set(part);
+    return into.subarray(0, part.length);
+  };
+  return { label, size: bytes.length, read, checkUnchanged: () => {} };
+}
+
+function statOf(path: string | URL, label: string): Deno.FileInfo {
+  if (typeof path === "string" && /[\r\n]/.test(path)) {
+    throw new TypeError(`Cannot open ${label}: a string is taken as a path; pass text as new Blob([text])`);
+  }
+  try {
+    return Deno.statSync(path);
+  } catch (cause) {
+    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
+    const cure = "check the path, which starts from the working directory";
+    throw new Deno.errors.NotFound(`Cannot read ${label}: there is no such file; ${cure}`, { cause });
+  }
+}
+
+function fileInput(path: string | URL, label: string, opened: Deno.FileInfo): Input {
+  const { size } = opened;
+  const checkUnchanged = (): void => {
+    const now = statOf(path, label);
+    if (now.size < size) throw changedError(label, `it was cut short, from ${size} to ${now.size} bytes`);
+    if (now.size > size || now.mtime?.getTime() !== opened.mtime?.getTime() || now.ino !== opened.ino) {
+      throw changedError(label, "it has changed since it was first read");
+    }
+  };
+  const read = (offset: number, into: Uint8Array): Uint8Array => {
+    const wanted = into.subarray(0, Math.max(0, size - offset));
+    using file = Deno.openSync(path);
+    file.seekSync(offset, Deno.SeekMode.Start);
+    for (let filled = 0; filled < wanted.length;) {
+      const count = file.readSync(wanted.subarray(filled));
+      if (!count) throw changedError(label, "it was cut short");
+      filled += count;
+    }
+    return wanted;
+  };
+  return { label, size, read, checkUnchanged };
+}
+
+/** The bound on bytes that have to be held, and what reads larger files in blocks. */
+export interface Holding {
+  readonly maxMegabytes: number;
+  readonly scanner: string;
+  readonly signal?: AbortSignal;
+}
+
+async function drain(stream: ReadableStream<Uint8Array>, label: string, holding: Holding): Promise<Input> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of stream.pipeThrough(new TransformStream(), { signal: holding.signal })) {
+    if (!(chunk instanceof Uint8Array)) {
+      throw new TypeError(`Cannot read ${quote(chunk)} as bytes: pass a stream of Uint8Array, or use Table.fromAsync`);
+    }
+    size += chunk.length;
+    if (size > holding.maxMegabytes * 1e6) throw tooLarge(label, size, holding.maxMegabytes, holding.scanner);
+    chunks.push(chunk);
+  }
+  const bytes = new Uint8Array(size);
+  chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
+  return bytesInput(bytes, label);
+}
+
+async function download(url: URL, holding: Holding): Promise<Input> {
+  // The query and the user's name are left out of messages, as they may hold a secret.
+  const label = quote(/^https?:/.test(url.protocol) ? url.origin + url.pathname : url.protocol);
+  const response = await fetch(url, { signal: holding.signal }).catch((cause) => {
+    if (!(cause instanceof TypeError)) throw cause;
+    throw new Error(`Cannot download ${label}: the server cannot be reached; check the address`, { cause });
+  });
+  if (response.ok) return drain(response.body ?? new Blob().stream(), label, holding);
+  await response.body?.cancel();
+  throw new Error(`Cannot download ${label}: the server answered ${response.status}; check the address`);
+}
+
+/** What messages call a source. The end of a long path says more than its start. */
+export function labelOf(source: unknown): string {
+  if (typeof source !== "string" && !(source instanceof URL)) return "the data";
+  const text = String(source).replace(/^(https?:\/\/)(?:[^/]*@)?([^?#]*).*/, "$1$2");
+  return quote(text.length > 70 ? `…${text.slice(-69)}` : text);
+}
+
+/** Opens a file in place. Anything else, such as a download or a pipe, is read into memory. */
+export async function openInput(source: FileSource, holding: Holding): Promise<Input> {
+  const label = labelOf(source);
+  if (source instanceof Uint8Array) return bytesInput(source, label);
+  if (source instanceof ArrayBuffer) return bytesInput(new Uint8Array(source), label);
+  if (source instanceof Blob) return await drain(source.stream(), label, holding);
+  if (source instanceof ReadableStream) return await drain(source, label, holding);
+  if (typeof source !== "string" && !(source instanceof URL)) {
+    throw new TypeError(`Cannot read ${quote(source)} as a file: pass a path, a URL or bytes`);
+  }
+  const path = typeof source === "string" && /^(?:https?|file):\/\//i.test(source) ? new URL(source) : source;
+  if (path instanceof URL && path.protocol !== "file:") return await download(path, holding);
+  const info = statOf(path, label);
+  if (info.isDirectory) throw new TypeError(`Cannot read ${label}: it is a folder; name a file in it`);
+  return info.isFile ? fileInput(path, label, info) : await drain((await Deno.open(path)).readable, label, holding);
+}
+
+/** Throws unless `path` names a local file, as a source has to be read more than once without being held. */
+export function checkScannable(scanner: string, path: unknown): void {
+  const isRemote = /^https?:\/\//i.test(String(path));
+  if ((typeof path === "string" || path instanceof URL) && !isRemote) return;
+  const cure = isRemote ? "download it to a file first" : "pass the path of a file";
+  throw new TypeError(`Cannot run ${scanner} on ${isRemote ? labelOf(path) : quote(path)}: ${cure}`);
+}
