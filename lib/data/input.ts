@@ -45,7 +45,9 @@ function fileInput(path: string | URL, label: string, opened: Deno.FileInfo): In
   const { size } = opened;
   const checkUnchanged = (): void => {
     const now = statOf(path, label);
-    if (now.size < size) throw changedError(label, `it was cut short, from ${size} to ${now.size} bytes`);
+    if (now.size < size) {
+      throw changedError(label, `it has changed, and is cut short from ${size} to ${now.size} bytes`);
+    }
     if (now.size > size || now.mtime?.getTime() !== opened.mtime?.getTime() || now.ino !== opened.ino) {
       throw changedError(label, "it has changed since it was first read");
     }
@@ -56,7 +58,7 @@ function fileInput(path: string | URL, label: string, opened: Deno.FileInfo): In
     file.seekSync(offset, Deno.SeekMode.Start);
     for (let filled = 0; filled < wanted.length;) {
       const count = file.readSync(wanted.subarray(filled));
-      if (!count) throw changedError(label, "it was cut short");
+      if (!count) throw changedError(label, "it has changed, and is cut short");
       filled += count;
     }
     return wanted;

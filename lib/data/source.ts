@@ -46,6 +46,7 @@ export interface RawRecords {
 /** Running totals of a source's reading; subtract them before and after a job to get its share. */
 export interface Reads {
   readonly passes: number;
+  /** The rows of passes and runs. The sample that detects a file's layout and types is not counted. */
   readonly rows: number;
 }
 

@@ -80,7 +80,6 @@ export async function seekRuns(
   const design = { ...sample.design, warnings: sample.design.warnings.filter((text) => !text.startsWith("Dropped")) };
   const rowBytes = probes.reduce((total, { from, to }) => total + to - from, 0) / design.rowCount;
   const reader = file.reader(), runRoles = checkedRoles(roles, design);
-  tally.rows += design.rowCount;
 
   const readStretch = async (stretch: Stretch, most: number): Promise<DatasetParts[]> => {
     const typist = file.typist(sample.plans),
