@@ -14,7 +14,7 @@
 // %%
 import {
   Chart,
-  Dataset,
+  type Dataset,
   fit,
   gaussianProcess,
   knnRegressor,
