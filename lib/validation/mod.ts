@@ -38,7 +38,6 @@ export { leavePOutPath, type LeavePOutPathOptions } from "./leave_p_out/path.ts"
 export type { LeavePOutPath, PathStep } from "./leave_p_out/path_result.ts";
 export type { ClassRisk, LeavePOutResult, RiskGap } from "./leave_p_out/result.ts";
 export type { LeavePOutMethod } from "./leave_p_out/risks.ts";
-export type { Grid } from "./settings_grid.ts";
 export type { Grid, Span } from "./tuning/grid.ts";
 export type { Candidate, ChoiceOptions } from "./tuning/search.ts";
 export { type SearchOptions, tune, type TuneOptions } from "./tuning/tune.ts";

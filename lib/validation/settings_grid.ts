@@ -1,33 +1,9 @@
 import type { Dataset } from "../data/dataset.ts";
-import { counted, quote, type Row } from "../display/format.ts";
+import { quote, type Row } from "../display/format.ts";
 import type { Learner } from "../learners/learner.ts";
 import { describeSetting, prepare } from "../learners/prepare.ts";
 import type { Job } from "../runtime/job.ts";
-import { is, isList, type Rule } from "../runtime/options.ts";
-
-/** The values to try for each setting. Every combination is tried, the last setting changing fastest. */
-export type Grid<Settings> = { readonly [Name in keyof Settings]?: ArrayLike<Settings[Name]> };
-
-export const GRID_RULE: Rule = is.rule(
-  "an object with a non-empty list of values for each setting, such as { k: [1, 3, 5] }",
-  (value) =>
-    is.object.accepts(value) && Object.values(value as object).every((list) => isList(list) && list.length > 0),
-);
-
-const MOST_CANDIDATES = 100_000;
-
-export function expandGrid<Settings>(grid: Grid<Settings>): Settings[] {
-  const lists = Object.entries(grid) as [string, ArrayLike<unknown>][];
-  const count = lists.reduce((product, [, values]) => product * values.length, 1);
-  if (count > MOST_CANDIDATES) {
-    throw new RangeError(`Cannot try ${counted(count, "combination")} of settings: use a smaller "grid"`);
-  }
-  return lists.reduce<object[]>(
-    (partial, [name, values]) =>
-      partial.flatMap((settings) => Array.from(values, (value) => ({ ...settings, [name]: value }))),
-    [{}],
-  ) as Settings[];
-}
+import { type AnySettings, candidatesOf, type Grid } from "./tuning/grid.ts";
 
 /** A prepared learner for each point of a grid, and the data as they take it. */
 export function prepareGrid<Settings>(
@@ -42,7 +18,7 @@ export function prepareGrid<Settings>(
       `Cannot search a grid with ${quote(makeLearner)}: give ${verb} the function that makes the learner, uncalled`,
     );
   }
-  const settings = expandGrid(grid);
+  const settings = candidatesOf(grid as Grid<AnySettings>, undefined, job.random("trials")) as Settings[];
   const learners = settings.map((point) => {
     const ready = prepare(verb, makeLearner(point), data, job);
     data = ready.data;

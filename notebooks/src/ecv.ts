@@ -11,7 +11,7 @@
 // no rows are held out.
 
 // %%
-import { bagging, Chart, ecv, fit, randomForestRegressor, ridge, Table } from "../../mod.ts";
+import { bagging, Chart, ecv, type EcvResult, fit, randomForestRegressor, ridge, Table } from "../../mod.ts";
 import { Design, testRisk } from "./support/ecv.ts";
 import { check, compare, loadDataset, mean, quantile, Random } from "./support/tools.ts";
 
@@ -103,7 +103,8 @@ Table.from(
 // explode are left out of the choice; the paper's algorithm as printed can pick them.
 
 // %%
-const linear = new Design(200, false), leastSquares = ridge({ lambda: 1e-8, intercept: false }), outcomes = [];
+const linear = new Design(200, false), leastSquares = ridge({ lambda: 1e-8, intercept: false });
+const outcomes: { tuned: EcvResult; risks: number[] }[] = [];
 const options = { subsampleSizes: [20, 40, 60, 80, 100, 120, 140, 160, 200, 240, 280, 320], pilotSize: 10, budget: 50 };
 for (let run = 0; run < 6; run++) {
   const data = linear.draw(400, random);

@@ -130,7 +130,7 @@ compare([
 // strength of concrete in place of its song years.
 
 // %%
-const concrete = (await loadDataset("concrete", { target: "strength" })).standardize();
+const concrete = (await loadDataset("concrete", { target: "compressive_strength" })).standardize();
 const tree = await treeCV(sgdRegressor(), concrete),
   refit = await crossValidate(sgdRegressor(), concrete, { method: "refit" });
 check(Math.abs(tree.risk / refit.risk - 1) < 0.03, "the two agree within 3%");

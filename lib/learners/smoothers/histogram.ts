@@ -1,5 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { countBelow, gather } from "../../numeric/vector.ts";
+import { Segmenter } from "../../numeric/segmentation.ts";
+import { argMin, countBelow, gather } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
@@ -25,6 +26,12 @@ export interface HistogramOptions extends BinOptions {
    * @default {0}
    */
   readonly pseudoCount?: number;
+  /**
+   * Whether to merge neighbouring bins of a single feature into the histogram of least leave-one-out risk. `bins` is then
+   * the finest division. Each fit chooses its own edges, so cross-validation refits.
+   * @default {false}
+   */
+  readonly irregular?: boolean;
 }
 
 interface HistogramState extends Omit<Occupied, "places"> {
@@ -45,6 +52,31 @@ function count(options: HistogramOptions, data: Dataset): HistogramState & Occup
 export function binRisk(count: number, volume: number, rows: number): RiskLine {
   const pairs = count * (count - 1) / volume / (rows * (rows - 1));
   return { intercept: -pairs, slope: count / volume / rows - pairs };
+}
+
+const MOST_MERGED_BINS = 100;
+
+/** The risk adds over bins, so the best merging is a best segmentation. */
+function bestEdges(options: HistogramOptions, data: Dataset): number[] {
+  if (data.featureCount !== 1 || data.rowCount < 2) {
+    throw new RangeError(`Cannot choose "irregular" bins: they need a single feature and at least two rows`);
+  }
+  const { edges: [edges], cells, counts } = count(options, data),
+    bins = edges.length - 1,
+    below = new Float64Array(bins + 1);
+  cells.forEach((cell, c) => below[cell + 1] = counts[c]);
+  const most = Math.min(bins, MOST_MERGED_BINS), segmenter = new Segmenter(most, bins);
+  for (let end = 1; end <= bins; end++) {
+    below[end] += below[end - 1];
+    segmenter.extend(
+      below.slice(0, end).map((before, start) => {
+        const { intercept, slope } = binRisk(below[end] - before, edges[end] - edges[start], data.rowCount);
+        return intercept + slope / (data.rowCount - 1);
+      }),
+    );
+  }
+  const segments = 1 + argMin(Array.from({ length: most }, (_, i) => segmenter.total(i + 1)));
+  return [0, ...segmenter.breakpoints(segments), bins].map((edge) => edges[edge]);
 }
 
 const SHARED: ClosedForm = {
@@ -117,7 +149,7 @@ function histogramPairs(options: HistogramOptions, data: Dataset): DensityPairs 
  * @returns A learner.
  */
 export function histogram(options: HistogramOptions = {}): Learner<unknown, Model<number>> {
-  checkOptions("histogram", options, { ...BIN_RULES, pseudoCount: is.nonNegative });
+  checkOptions("histogram", options, { ...BIN_RULES, pseudoCount: is.nonNegative, irregular: is.boolean });
   const settings = structuredClone({ ...options, bins: options.bins ?? 10 }), { pseudoCount = 0 } = options;
   return portable<Learner<HistogramState, Model<number>>>(import.meta.url, histogram, [settings], {
     name: "histogram",
@@ -128,7 +160,8 @@ export function histogram(options: HistogramOptions = {}): Learner<unknown, Mode
       ? (data) => histogram({ ...settings, range: rangesOf(undefined, data) })
       : undefined,
     fit(data) {
-      const { edges, cells, counts, volumes, total } = count(settings, data);
+      const chosen = settings.irregular ? { bins: bestEdges(settings, data), pseudoCount } : settings;
+      const { edges, cells, counts, volumes, total } = count(chosen, data);
       return { edges, cells, counts, volumes, total };
     },
     predict: ({ edges, cells, counts, total }, data) =>
@@ -146,7 +179,9 @@ export function histogram(options: HistogramOptions = {}): Learner<unknown, Mode
       const occupied = counts.reduce((sum, count, c) => sum + count * (count + 2 * pseudoCount) / volumes[c], 0);
       return (occupied + pseudoCount ** 2 * inverseVolumes) / total ** 2;
     },
-    closedForm: pseudoCount
+    closedForm: settings.irregular
+      ? undefined
+      : pseudoCount
       ? { leavePOut: SHARED.leavePOut, losses: () => ["log-loss"] }
       : { ...SHARED, losses: () => ["l2", "log-loss"], pairs: (data) => histogramPairs(settings, data) },
   });

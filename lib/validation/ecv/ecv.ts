@@ -8,7 +8,8 @@ import { checkLearner } from "../../learners/prepare.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
-import { type Grid, GRID_RULE, prepareGrid } from "../settings_grid.ts";
+import { prepareGrid } from "../settings_grid.ts";
+import { type Grid, GRID_RULE } from "../tuning/grid.ts";
 import { bestAt, checkWinner, judge, type Judged, loneWinner } from "./choice.ts";
 import { type CurveEstimate, riskOfSize } from "./curve.ts";
 import { curveOf, defaultSubsampleSizes, growPilots, nullRiskOf, type Pilot } from "./pilots.ts";
@@ -139,11 +140,11 @@ function warnOfCandidates(judged: readonly Judged<CurveEstimate>[], winner: numb
  * @param options The pilot, the subsample sizes and the tolerance.
  * @returns The risk at every size, the choices, and the fitted ensemble.
  */
-export function ecv<Fitted extends Model, Settings extends object = object>(
+export function ecv<Fitted extends Model, Settings = object>(
   ensemble: Learner<unknown, Fitted> | ((settings: Settings) => Learner<unknown, Fitted>),
   data: Dataset,
-  options: NoInfer<EcvOptions<Settings>> = {},
-): Promise<EcvResult<Fitted, Settings>> {
+  options: EcvOptions<NoInfer<NonNullable<Settings>>> = {},
+): Promise<EcvResult<Fitted, NonNullable<Settings>>> {
   const rules = {
     pilotSize: is.either(is.integer(2), is.oneOf("auto")),
     subsampleSizes: is.listOf(is.integer(0)),
@@ -155,7 +156,7 @@ export function ecv<Fitted extends Model, Settings extends object = object>(
   return runJob("ecv", options, rules, async (job) => {
     if (!options.grid) checkLearner("ecv", ensemble);
     checkDataset("ecv", data, 3);
-    const make = (options.grid ? ensemble : () => ensemble) as (settings: Settings) => Learner;
+    const make = (options.grid ? ensemble : () => ensemble) as (settings: NonNullable<Settings>) => Learner;
     const { learners, settings, data: rows } = prepareGrid("ecv", make, options.grid ?? {}, data, job);
     const pilots = planPilots(learners, settings, rows, options.subsampleSizes), { base } = pilots[0].nursery;
     const classifies = outputWidth(base, rows) > 1, nullRisk = nullRiskOf(base, rows), { budget, minGain } = options;
@@ -180,7 +181,7 @@ export function ecv<Fitted extends Model, Settings extends object = object>(
       : chooseSize(curve, nullRisk, rows.rowCount, ceiling, options, job);
     const size = lone >= 0 ? 1 : Math.max(ensembleSize, Math.min(pilotSize, ceiling));
     const model = await completeEnsemble(pilot, size, job) as Fitted;
-    return new EcvResult<Fitted, Settings>({
+    return new EcvResult<Fitted, NonNullable<Settings>>({
       ensembleSize,
       subsampleSize: pilot.subsampleSize,
       best: pilot.settings,

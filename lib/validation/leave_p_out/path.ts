@@ -9,7 +9,8 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
 import { outOfFold } from "../out_of_fold.ts";
 import { scorePredictions } from "../scoring.ts";
-import { type Grid, GRID_RULE, prepareGrid } from "../settings_grid.ts";
+import { prepareGrid } from "../settings_grid.ts";
+import { type Grid, GRID_RULE } from "../tuning/grid.ts";
 import { kFold } from "../splitters/k_fold.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { testedBy } from "../tested.ts";
@@ -105,11 +106,11 @@ function stretches<Settings>(ps: readonly number[], best: readonly Settings[]): 
  * @param options The grid and the values of p.
  * @returns The risks, and the winner at each p.
  */
-export function leavePOutPath<Settings extends object>(
+export function leavePOutPath<Settings>(
   makeLearner: (settings: Settings) => Learner,
   data: Dataset,
-  options: NoInfer<LeavePOutPathOptions<Settings>> = {},
-): Promise<LeavePOutPath<Settings>> {
+  options: LeavePOutPathOptions<NoInfer<NonNullable<Settings>>> = {},
+): Promise<LeavePOutPath<NonNullable<Settings>>> {
   const rules = {
     grid: GRID_RULE,
     p: is.either(is.listOf(is.integer(1)), is.oneOf("all")),
@@ -117,7 +118,13 @@ export function leavePOutPath<Settings extends object>(
     foldRepeats: is.integer(0),
   };
   return runJob("leavePOutPath", options, rules, async (job) => {
-    const { settings, learners, data: rows } = prepareGrid("leavePOutPath", makeLearner, options.grid ?? {}, data, job);
+    const { settings, learners, data: rows } = prepareGrid<NonNullable<Settings>>(
+      "leavePOutPath",
+      makeLearner,
+      options.grid ?? {},
+      data,
+      job,
+    );
     const task = taskOf(learners[0], rows), metric = metricOf("leavePOutPath", options.loss, task), n = rows.rowCount;
     const name = learners[0].name ?? "the learner";
     if (!learners.every((learner) => hasClosedForm(learner, rows, metric))) {
@@ -142,7 +149,7 @@ export function leavePOutPath<Settings extends object>(
     for (let repeat = 0; repeat < foldRepeats; job.progress(++repeat, foldRepeats, "k-fold")) {
       foldCurves.push(await foldCurve(learners, rows, folds, metric, job.fork("repeat", repeat)));
     }
-    return new LeavePOutPath<Settings>(
+    return new LeavePOutPath<NonNullable<Settings>>(
       {
         candidates: settings,
         p: ps,

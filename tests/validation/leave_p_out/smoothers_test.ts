@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import {
   Dataset,
+  fit,
   histogram,
   kernelDensity,
   kernelRegressor,
@@ -11,7 +12,7 @@ import {
   seriesRegressor,
 } from "../../../mod.ts";
 import { assertClose, assertWarns } from "../../support/assert.ts";
-import { average, enumerateLosses, integrate } from "./enumeration.ts";
+import { average, enumerateLosses, integrate, subsets } from "./enumeration.ts";
 
 const z = [0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.7, 0.9], y = [1, 3, 2, 5, 4, 8, 6, 9], range = [0, 1];
 const data = Dataset.fromArrays(z, y);
@@ -133,4 +134,18 @@ Deno.test("leavePOutPath over all p equals leavePOut at each", async () => {
 
 Deno.test("a row outside a given range is refused, not dropped", async () => {
   await assert.rejects(leavePOut(histogram({ range: [0, 0.8] }), data), /row 8.*widen "range"/);
+});
+
+Deno.test("an irregular histogram is the best of all mergings of its bins", async () => {
+  const sample = Dataset.fromArrays(Array.from({ length: 60 }, (_, i) => i % 3 ? 0.3 + i / 700 : (i + 0.5) / 60)),
+    inner = [1, 2, 3, 4, 5];
+  const mergings = [0, ...inner].flatMap((size) => subsets(inner, size)).map((cuts) =>
+    [0, ...cuts, 6].map((cut) => cut / 6)
+  );
+  const { best } = await leavePOutPath(histogram, sample, { grid: { bins: mergings }, p: [1] });
+  const [irregular, enumerated] = await Promise.all(
+    [{ bins: 6, range, irregular: true }, best[0]].map((options) => fit(histogram(options), sample)),
+  );
+  assert(best[0].bins.length > 2 && best[0].bins.length < 7);
+  assertClose(irregular.predict(z), enumerated.predict(z));
 });
