@@ -1,5 +1,5 @@
 import { addProduct, mirrorLower } from "./blocks.ts";
-import type { Numbers } from "./vector.ts";
+import { type Numbers, toArray } from "./vector.ts";
 
 export { padded } from "./blocks.ts";
 
@@ -50,7 +50,7 @@ export function rowOf({ columns, values }: Matrix, row: number): Float64Array {
 }
 
 export function toRows(matrix: Matrix): number[][] {
-  return Array.from({ length: matrix.rows }, (_, i) => Array.from(rowOf(matrix, i)));
+  return Array.from({ length: matrix.rows }, (_, i) => toArray(rowOf(matrix, i)));
 }
 
 export function diagonal({ rows, columns, values }: Matrix): Float64Array {

@@ -156,8 +156,12 @@ export interface Partition {
 }
 
 /** Groups the positions of `codes`, which run from 0 to `count` − 1, keeping their order within a code. */
-export function partitionBy(codes: Numbers, count: number): Partition {
-  const starts = new Int32Array(count + 1), order = new Int32Array(codes.length);
+export function partitionBy(
+  codes: Numbers,
+  count: number,
+  allocate: (length: number) => Int32Array = (length) => new Int32Array(length),
+): Partition {
+  const starts = allocate(count + 1), order = allocate(codes.length);
   for (let i = 0; i < codes.length; i++) starts[codes[i] + 1]++;
   for (let code = 0; code < count; code++) starts[code + 1] += starts[code];
   const next = starts.slice(0, count);

@@ -1,6 +1,6 @@
 import type { Draw, Sample } from "../learners/sampling.ts";
 import { uniformAt } from "../numeric/random.ts";
-import { complement, gather, range } from "../numeric/vector.ts";
+import { gather, range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { cappedRates, chanceOf, proportionalRates, rateOf, type Rates, type ScoredUnits } from "./probabilities.ts";
 
@@ -132,15 +132,19 @@ export function drawUnits(units: ScoredUnits & { readonly positions?: Int32Array
   return { ...replacementSample(picked.map(unitAt), gather(scores, picked).map((h) => rateOf(rates, h))), rates };
 }
 
-/** Keeps the `certain` units, and draws the rest of `design.size` from the others. */
+/** Keeps the `certain` units, and draws the rest of `design.size` from the others. Overwrites `scores`. */
 export function drawBeside(certain: Int32Array, scores: Float64Array, design: Design, job: Job): Drawn {
-  const positions = complement(certain, scores.length), size = design.size - certain.length;
+  const size = design.size - certain.length;
   if (size < 1) {
     throw new RangeError(
       `Cannot draw ${design.size} rows: ${certain.length} must be kept for certain; set "size" well above that`,
     );
   }
-  const units = { scores: gather(scores, positions), positions, unitCount: positions.length };
-  const drawn = drawUnits(units, { ...design, size }, job);
+  const units = { scores, unitCount: scores.length - certain.length };
+  for (const unit of certain) scores[unit] = 0;
+  const rates = ratesOf(units, { ...design, size });
+  // No uniform number is below the rate of such a score, which spares a copy of all the others.
+  for (const unit of certain) scores[unit] = -Infinity;
+  const drawn = drawUnits(units, { ...design, size, rates }, job);
   return { ...joinSamples(certainSample(certain), drawn), rates: drawn.rates };
 }

@@ -24,7 +24,7 @@ import { kMeansSampling } from "./sampling.ts";
  */
 export function kMeans(options: KMeansOptions = {}): Learner<unknown, Clustering> {
   checkOptions("kMeans", options, {
-    k: is.integer(1),
+    k: is.integer(1, 65_535),
     starts: is.either(is.integer(1), is.listOf(is.listOf(is.number))),
     tolerance: is.nonNegative,
     maxIterations: is.integer(1),

@@ -2,14 +2,14 @@ import type { Dataset } from "../../data/dataset.ts";
 import { counted } from "../../display/format.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
-import { inputFloat64, inputInt32 } from "../../numeric/shared_memory.ts";
+import { sharedBuffer, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Criterion, Sampling, WeightedFit } from "../sampling.ts";
 import { centerInformation, centerScoreProducts, centerScores, separatedInformation } from "./center_information.ts";
 import type { ClusterState } from "./clustering.ts";
 import { clusterCount, fitClusters, type KMeansOptions } from "./k_means_fit.ts";
-import { scanCenters } from "./nearest_center.ts";
+import { nearestCenters } from "./nearest_center.ts";
 import { countDistinctRows } from "./seeding.ts";
 
 interface ClusterFit extends WeightedFit {
@@ -19,24 +19,23 @@ interface ClusterFit extends WeightedFit {
 interface Chunks {
   readonly data: Dataset;
   readonly centers: Matrix;
-  readonly labels: Int32Array;
+  readonly labels: Uint16Array;
   readonly distances: Float64Array;
   readonly count: number;
 }
 
-const CHUNK_ROWS = 32_768, MOST_COEFFICIENTS = 1000;
+const CHUNK_ROWS = 8192, MOST_COEFFICIENTS = 1000;
 
 /** Writes each row's cluster and distance, and gives the clusters' total weights. */
 export function measureChunk({ data, centers, labels, distances, count }: Chunks, chunk: number): Float64Array {
-  const [first, end] = chunkBounds(data.rowCount, count, chunk),
-    sizes = new Float64Array(centers.rows),
-    { weights } = data;
-  scanCenters(data.slice(first, end), centers, (tile, from, rows) => {
-    for (let i = 0, row = first + from; i < rows; i++, row++) {
-      sizes[labels[row] = tile.labels[i]] += weights ? weights[row] : 1;
-      distances[row] = Math.sqrt(tile.least[i]);
-    }
-  });
+  const [first, end] = chunkBounds(data.rowCount, count, chunk), rows = data.slice(first, end);
+  const nearest = nearestCenters(rows, centers), { squared } = nearest, sizes = new Float64Array(centers.rows);
+  for (let i = 0; i < squared.length; i++) {
+    sizes[nearest.labels[i]] += rows.weights ? rows.weights[i] : 1;
+    squared[i] = Math.sqrt(squared[i]);
+  }
+  labels.set(nearest.labels, first);
+  distances.set(squared, first);
   return sizes;
 }
 
@@ -46,7 +45,7 @@ async function samplingScores(centers: Matrix, data: Dataset, criterion: Criteri
     throw new RangeError(`Cannot use a matrix as "criterion" for kMeans: clusters have no fixed order; use "A"`);
   }
   const { rowCount } = data, count = Math.ceil(rowCount / CHUNK_ROWS);
-  const labels = inputInt32(rowCount), distances = inputFloat64(rowCount);
+  const labels = new Uint16Array(sharedBuffer(2 * rowCount)), distances = sharedFloat64(rowCount);
   const parts = await parallelMap(
     { module: import.meta.url, run: measureChunk },
     { data, centers, labels, distances, count },

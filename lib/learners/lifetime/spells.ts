@@ -56,14 +56,17 @@ function faultOf(exit: number, entry: number, event: number): string {
 
 /** The rows of positive weight that failed. Refuses a row that no unit can have lived, and data with no failure. */
 export function failedRows(data: Dataset, columns: SpellColumns): Int32Array {
-  const { y, weights } = data, rows = new Int32Array(y.length);
+  const { y, weights, values, storedRows, featureCount } = data, { entry: entryAt, event: eventAt } = columns;
+  const rows = new Int32Array(y.length);
   let count = 0;
   for (let i = 0; i < y.length; i++) {
-    const entry = entryOf(data, columns, i), event = eventOf(data, columns, i);
-    if (!(entry >= 0 && entry <= y[i] && (event === 0 || event === 1 && y[i] > 0))) {
-      throw new RangeError(`Cannot use row ${i + 1}: ${faultOf(y[i], entry, event)}`);
+    const start = (storedRows ? storedRows[i] : i) * featureCount, exit = y[i];
+    const entry = entryAt < 0 ? 0 : values[start + entryAt], event = eventAt < 0 ? 1 : values[start + eventAt];
+    if (entry >= 0 && entry <= exit && event === 0) continue;
+    if (!(entry >= 0 && entry <= exit && event === 1 && exit > 0)) {
+      throw new RangeError(`Cannot use row ${i + 1}: ${faultOf(exit, entry, event)}`);
     }
-    if (event === 1 && (!weights || weights[i] > 0)) rows[count++] = i;
+    if (!weights || weights[i] > 0) rows[count++] = i;
   }
   if (count > 0) return rows.slice(0, count);
   throw new RangeError(

@@ -1,6 +1,7 @@
 import { type Matrix, submatrix, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, type Rows, rowStart } from "../../numeric/rows.ts";
 import { addScaled, range } from "../../numeric/vector.ts";
+import { familyOf } from "../linear/families.ts";
 import type { RowLoss } from "../linear/single_index.ts";
 import { type Correlation, type Residuals, type Whitener, whitener } from "./correlation.ts";
 
@@ -17,7 +18,15 @@ export function pearsonTerms(
   y?: Float64Array,
 ): Pick<RowTerms, "residuals" | "scales"> {
   const scales = new Float64Array(eta.length), terms = new Float64Array(3);
+  const isLogistic = family === familyOf("binomial", "logit");
   for (let i = 0; i < eta.length; i++) {
+    if (isLogistic) {
+      // Both terms follow from the root of the odds, with no logarithm and no square root.
+      const root = Math.exp(Math.max(-35, Math.min(35, eta[i] / 2))), outcome = y ? y[i] : 1;
+      scales[i] = root / (1 + root * root);
+      eta[i] = outcome / root - (1 - outcome) * root;
+      continue;
+    }
     family.terms(eta[i], y ? y[i] : 1, terms);
     scales[i] = Math.sqrt(Math.max(terms[2], 1e-30));
     eta[i] = terms[1] / scales[i];

@@ -1,14 +1,14 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { quote } from "../../display/format.ts";
+import type { Partition } from "../../numeric/vector.ts";
 import { criterionNorm } from "../criterion.ts";
 import { indexOf, uncenterCoefficients, uncentering } from "../linear/single_index.ts";
 import type { Sampling, WeightedFit } from "../sampling.ts";
-import { coveringAll } from "./correlation.ts";
 import { pearsonTerms, subjectScores } from "./equations.ts";
 import { type GeeState, geeState } from "./gee_estimate.ts";
 import { checkVisitCount, type GeeFit, type GeeSetup, reportCorrelation, solveGee } from "./gee_fit.ts";
 import { scoreSubjects } from "./subject_scores.ts";
-import { covariateIndices, covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
+import { covariateIndices, covariatesOf, subjectRows, subjectsOf } from "./subjects.ts";
 
 export function asWeightedFit(fit: GeeFit): GeeFit & WeightedFit {
   const { index, theta, separated, converged } = fit;
@@ -24,9 +24,11 @@ export function asWeightedFit(fit: GeeFit): GeeFit & WeightedFit {
 }
 
 /** The subjects of `data`, if each can be drawn whole. */
-export function drawableSubjects(setup: GeeSetup, data: Dataset): Subjects {
-  const subjects = subjectsOf(data, setup.visit), { order } = subjects, { weights } = data, groups = data.groups!;
-  checkVisitCount(setup, subjects);
+export function drawableSubjects(setup: GeeSetup, data: Dataset): Partition {
+  const subjects = subjectRows(data), { order } = subjects, { weights } = data, groups = data.groups!;
+  const byVisit = setup.visit !== undefined || setup.correlation === "unstructured" ||
+    typeof setup.correlation === "object";
+  if (byVisit) checkVisitCount(setup, subjectsOf(data, setup.visit, subjects));
   const uneven = weights &&
     order.find((row, at) => at > 0 && groups[row] === groups[order[at - 1]] && weights[row] !== weights[order[at - 1]]);
   if (uneven === undefined) return subjects;
@@ -59,9 +61,7 @@ export function geeSampling(setup: GeeSetup): Sampling<GeeState, GeeFit & Weight
     },
     samplingScores(pilot, data, criterion, job, units) {
       const { theta, index: { center }, correlation } = pilot!, norm = criterionNorm(criterion, pilot!);
-      const subjects = units as Subjects;
-      const scorer = { mean, theta, center, correlation: coveringAll(correlation, subjects), norm };
-      return scoreSubjects(scorer, covariatesOf(data, visit), subjects, job);
+      return scoreSubjects({ mean, visit, theta, center, correlation, norm }, data, units!, job);
     },
     state: (fit, inference, rows) => geeState(fit, inference, rows, covariateIndices(rows, visit)),
   };

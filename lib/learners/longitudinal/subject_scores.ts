@@ -3,18 +3,19 @@ import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply, submatrix, transpose, zeros } from "../../numeric/matrix.ts";
 import { type Norm, squaredNorms } from "../../numeric/row_norms.ts";
 import { rowsOfMatrix } from "../../numeric/rows.ts";
-import { range } from "../../numeric/vector.ts";
+import { type Partition, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
 import { indexOf } from "../linear/single_index.ts";
-import { byPattern, type Correlation, correlationMatrix, type Whitener, whitener } from "./correlation.ts";
+import { byPattern, type Correlation, correlationMatrix, coveringAll, type Whitener, whitener } from "./correlation.ts";
 import { type Design, pearsonTerms, type RowTerms, scanWhitened, subjectScores } from "./equations.ts";
-import type { Subjects } from "./subjects.ts";
+import { covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
 
 /** How to score subjects. Plain data, so that it passes to workers. */
 export interface SubjectScorer {
   readonly mean: Learner;
+  readonly visit?: string;
   readonly theta: Float64Array;
   readonly center?: Float64Array;
   readonly correlation: Correlation;
@@ -76,47 +77,47 @@ function expectedSquares(
 
 interface Chunks {
   readonly scorer: SubjectScorer;
-  readonly covariates: Dataset;
-  readonly subjects: Subjects;
+  readonly data: Dataset;
+  readonly units: Partition;
   readonly count: number;
 }
 
-const CHUNK_ROWS = 16_384;
+const CHUNK_ROWS = 8192;
 
-export function scoreChunk({ scorer, covariates, subjects: all, count }: Chunks, chunk: number): Float64Array {
-  const [first, end] = chunkBounds(all.count, count, chunk), from = all.starts[first], to = all.starts[end];
-  const order = all.order.subarray(from, to), adjacent = order.every((row, i) => row === order[0] + i);
-  const rows = adjacent ? covariates.slice(order[0], order[0] + order.length) : covariates.subset(order);
-  const starts = all.starts.slice(first, end + 1).map((start) => start - from);
-  const subjects = {
-    ...all,
-    count: end - first,
-    starts,
-    order: range(to - from),
-    visits: all.visits.subarray(from, to),
-  };
+function rowsAt(data: Dataset, order: Int32Array): Dataset {
+  for (let i = 1; i < order.length; i++) if (order[i] !== order[0] + i) return data.subset(order);
+  return data.slice(order[0], order[0] + order.length);
+}
+
+export function scoreChunk({ scorer, data, units, count }: Chunks, chunk: number): Float64Array {
+  const [first, end] = chunkBounds(units.starts.length - 1, count, chunk), from = units.starts[first];
+  const part = rowsAt(data, units.order.subarray(from, units.starts[end])), rows = covariatesOf(part, scorer.visit);
+  const starts = units.starts.slice(first, end + 1);
+  for (let subject = 0; subject < starts.length; subject++) starts[subject] -= from;
+  const subjects = subjectsOf(part, scorer.visit, { starts, order: range(part.rowCount) });
   const index = { ...scorer.mean.objective!.singleIndex!, center: scorer.center }, design = { ...index, rows };
-  const eta = indexOf(index, scorer.theta, rows);
+  const eta = indexOf(index, scorer.theta, rows), correlation = coveringAll(scorer.correlation, subjects);
   const terms = { ...pearsonTerms(index.rowLoss, eta, scorer.expected ? undefined : rows.y), subjects };
-  const squares = scorer.expected
-    ? expectedSquares(scorer, design, terms)
-    : squaredNorms(rowsOfMatrix(subjectScores(design, terms, scorer.correlation)), scorer);
-  return squares.map(Math.sqrt);
+  const lengths = scorer.expected
+    ? expectedSquares({ ...scorer, correlation }, design, terms)
+    : squaredNorms(rowsOfMatrix(subjectScores(design, terms, correlation)), { norm: scorer.norm });
+  for (let subject = 0; subject < lengths.length; subject++) lengths[subject] = Math.sqrt(lengths[subject]);
+  return lengths;
 }
 
 /** What each subject is drawn in proportion to, from one read of the rows on the worker pool. */
 export async function scoreSubjects(
   scorer: SubjectScorer,
-  covariates: Dataset,
-  subjects: Subjects,
+  data: Dataset,
+  units: Partition,
   job: Job,
 ): Promise<Float64Array> {
-  const count = Math.min(subjects.count, Math.ceil(covariates.rowCount / CHUNK_ROWS)),
-    scores = new Float64Array(subjects.count);
-  const workload = { count, cost: covariates.rowCount * (100 + 10 * covariates.featureCount), stage: "scoring" };
+  const scores = new Float64Array(units.starts.length - 1),
+    count = Math.min(scores.length, Math.ceil(data.rowCount / CHUNK_ROWS));
+  const workload = { count, cost: data.rowCount * (100 + 10 * data.featureCount), stage: "scoring" };
   // The labels can be as many as the subjects, and would be copied to each thread.
-  const input = { scorer, covariates: covariates.with({ groups: undefined, groupLabels: undefined }), subjects, count };
+  const input = { scorer, data: data.with({ groups: undefined, groupLabels: undefined }), units, count };
   const parts = await parallelMap({ module: import.meta.url, run: scoreChunk }, input, workload, job);
-  parts.forEach((part, chunk) => scores.set(part, chunkBounds(subjects.count, count, chunk)[0]));
+  parts.forEach((part, chunk) => scores.set(part, chunkBounds(scores.length, count, chunk)[0]));
   return scores;
 }

@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { quote } from "../../display/format.ts";
-import { partitionBy, range } from "../../numeric/vector.ts";
+import { inputInt32 } from "../../numeric/shared_memory.ts";
+import { type Partition, partitionBy, range } from "../../numeric/vector.ts";
 
 /** The rows of a dataset, subject by subject. Subject s owns positions `starts[s]` up to `starts[s + 1]`. */
 export interface Subjects {
@@ -16,7 +17,7 @@ export interface Subjects {
   readonly largest: number;
 }
 
-export function checkGroups(data: Dataset): Int32Array {
+function checkGroups(data: Dataset): Int32Array {
   if (data.groups) return data.groups;
   throw new RangeError(
     `Cannot fit a GEE without subjects: name their column, as in Dataset.from(table, { target, groups: "id" })`,
@@ -39,22 +40,26 @@ function sortByVisit(data: Dataset, rows: Int32Array, numbers: Float64Array, vis
   });
 }
 
-/** Groups the rows, which need not be adjacent. Without a `visit` feature, a subject's rows are visits in their order. */
-export function subjectsOf(data: Dataset, visit?: string): Subjects {
-  const { order, starts: all } = partitionBy(checkGroups(data), data.groupLabels!.length);
-  const starts = new Int32Array(all.length), visits = new Int32Array(order.length);
-  const numbers = visit === undefined ? undefined : data.column(visit);
-  let count = 0, visitCount = 0, largest = 0;
-  for (let code = 1; code < all.length; code++) {
-    const from = all[code - 1], to = all[code];
-    if (from === to) continue;
+/** The rows of each subject, which need not be adjacent, in memory that workers can read. */
+export function subjectRows(data: Dataset): Partition {
+  const { order, starts } = partitionBy(checkGroups(data), data.groupLabels!.length, inputInt32);
+  let count = 0;
+  for (let code = 1; code < starts.length; code++) if (starts[code] > starts[count]) starts[++count] = starts[code];
+  return { order, starts: starts.subarray(0, count + 1) };
+}
+
+/** Puts each subject's rows in order. Without a `visit` feature, they are consecutive visits as they stand. */
+export function subjectsOf(data: Dataset, visit?: string, { order, starts }: Partition = subjectRows(data)): Subjects {
+  const visits = new Int32Array(order.length), numbers = visit === undefined ? undefined : data.column(visit);
+  let visitCount = 0, largest = 0;
+  for (let subject = 1; subject < starts.length; subject++) {
+    const from = starts[subject - 1], to = starts[subject];
     if (numbers) sortByVisit(data, order.subarray(from, to), numbers, visits.subarray(from, to));
     else for (let at = from; at < to; at++) visits[at] = at - from;
-    starts[++count] = to;
     visitCount = Math.max(visitCount, visits[to - 1] + 1);
     largest = Math.max(largest, to - from);
   }
-  return { count, starts: starts.subarray(0, count + 1), order, visits, visitCount, largest };
+  return { count: starts.length - 1, starts, order, visits, visitCount, largest };
 }
 
 /** The positions of the features that are covariates: all but the visit number. */
