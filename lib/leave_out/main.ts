@@ -1,1 +1,6 @@
-export {};
+export { leaveOutVariance } from "./panel/leave_out_variance.ts";
+export type { LeaveOutVarianceOptions, PanelOptions } from "./panel/options.ts";
+export type { PruningStage } from "./panel/pruning.ts";
+export type { DerivedEstimate, Effects, LeaveOutVariance, RegressEffectsOptions } from "./panel/result.ts";
+export type { Identification, LeaveOutEstimate } from "./quadratic/estimate.ts";
+export type { LeaveOutRegression } from "./quadratic/regression.ts";

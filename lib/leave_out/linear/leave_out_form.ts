@@ -1,0 +1,211 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Chart } from "../../display/chart.ts";
+import { counted, type Row } from "../../display/format.ts";
+import { type Fields, Result } from "../../display/result.ts";
+import type { Summary } from "../../display/summary.ts";
+import { fromRows, type Matrix, rowOf, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
+import { columnMeans, crossProducts } from "../../numeric/rows.ts";
+import { addScaled, dot, norm, sampleVariance, toArray } from "../../numeric/vector.ts";
+import { is, type Rule } from "../../runtime/options.ts";
+import { runJob } from "../../runtime/run_job.ts";
+import { estimateForms, type Fitted, type Prepared, withStandardErrors } from "../quadratic/analysis.ts";
+import { toUnits } from "../quadratic/design.ts";
+import {
+  estimateChart,
+  estimateRecords,
+  type Identification,
+  identificationNotes,
+  type NamedEstimates,
+} from "../quadratic/estimate.ts";
+import { applyForm } from "../quadratic/forms.ts";
+import {
+  fitLinear,
+  type LinearModel,
+  linearModel,
+  type LinearModelOptions,
+  MODEL_RULES,
+  originOf,
+} from "./linear_model.ts";
+
+/** Options of {@linkcode leaveOutForm}. */
+export interface LeaveOutFormOptions extends LinearModelOptions {
+  /**
+   * The matrix A, with a row and a column for each coefficient; or names of features or text columns, for the variance
+   * over rows of their part of the fit; or "r-squared", for the share of the target's variance that the model explains.
+   * @default {"r-squared"}
+   */
+  readonly form?: "r-squared" | readonly string[] | readonly ArrayLike<number>[];
+  /**
+   * The confidence level of the interval.
+   * @default {0.95}
+   */
+  readonly level?: number;
+}
+
+/** Estimates of a quadratic form b' A b of a linear model's coefficients. */
+export class LeaveOutForm extends Result {
+  /** What was estimated. */
+  declare readonly name: string;
+  /** Unbiased under any heteroskedasticity. */
+  declare readonly leaveOut: number;
+  /** The form at the least-squares coefficients. */
+  declare readonly plugIn: number;
+  /** Unbiased if all errors are independent with one variance. For R², it is the adjusted R². */
+  declare readonly homoskedastic: number;
+  /** The delete-one-row jackknife, which stays biased with many regressors. Absent with groups. */
+  declare readonly jackknife?: number;
+  /** The standard error of `leaveOut`; conservative with groups. */
+  declare readonly standardError: number;
+  /** The lower end of the confidence interval, which allows for weak identification. */
+  declare readonly lower: number;
+  /** The upper end of the confidence interval. */
+  declare readonly upper: number;
+  /** The diagnostics that chose the interval. */
+  declare readonly identification: Identification;
+  /** The confidence level. */
+  declare readonly level: number;
+  /** What was left out at a time. */
+  declare readonly method: "leave-row-out" | "leave-group-out";
+  /** Always true: the estimate equals, to rounding, that from refitting. */
+  declare readonly exact: boolean;
+
+  /** @internal */
+  constructor(fields: Fields<LeaveOutForm>) {
+    super(fields.warnings);
+    Object.assign(this, fields);
+  }
+
+  #estimates(): NamedEstimates {
+    return [[this.name, this]];
+  }
+
+  /** The estimates, as one record. */
+  override toRecords(): Row[] {
+    return estimateRecords(this.#estimates());
+  }
+
+  /** The three estimates, with the leave-out interval. */
+  override plot(): Chart {
+    return estimateChart(this.#estimates(), this.level, this.method);
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    return {
+      title: `Leave-out estimate of ${this.name}`,
+      facts: { Method: this.method, "Confidence level": this.level, Jackknife: this.jackknife },
+      tables: [{ records: this.toRecords() }],
+      notes: identificationNotes(this.#estimates()),
+    };
+  }
+}
+
+/** A list of names, or of rows of numbers. */
+export const NAMES_OR_ROWS: Rule = is.either(is.listOf(is.string), is.listOf(is.listOf(is.number)));
+
+/** The positions among the coefficients of these features, or of all the indicators of these columns. */
+export function coefficientsNamed({ data, intercept }: LinearModel, names: readonly string[]): number[] {
+  const found = names.flatMap((name) => {
+    const indicators = data.coding.features.flatMap(({ column }, j) => column === name ? j : []);
+    return indicators.length ? indicators : data.featureIndex(name);
+  });
+  return [...new Set(found)].map((j) => j + +intercept);
+}
+
+/** Throws unless every row has one number per coefficient. */
+export function checkWidth(
+  { names, intercept }: LinearModel,
+  rows: readonly ArrayLike<number>[],
+  option: string,
+): void {
+  const odd = rows.find((row) => row.length !== names.length);
+  if (!odd) return;
+  throw new RangeError(
+    `Cannot use a row of ${counted(odd.length, "number")} in "${option}": give one for each of the ${names.length} ` +
+      `coefficients${intercept ? ", the intercept first" : ""}`,
+  );
+}
+
+/** The A whose form is the variance, over rows, of these coefficients' part of the fit. */
+function varianceMatrix({ data, names, intercept }: LinearModel, chosen: readonly number[]): Matrix {
+  const products = crossProducts(data, { center: columnMeans(data), intercept }), matrix = zeros(names.length);
+  for (const i of chosen) for (const j of chosen) rowOf(matrix, i)[j] = rowOf(products, i)[j] / data.rowCount;
+  return matrix;
+}
+
+function formMatrix(
+  model: LinearModel,
+  form: NonNullable<LeaveOutFormOptions["form"]>,
+): { name: string; matrix: Matrix } {
+  const { data, names } = model;
+  if (form === "r-squared") {
+    const total = sampleVariance(data.y) * (data.rowCount - 1) / data.rowCount;
+    if (total === 0) throw new RangeError("Cannot find R² of a constant target: pass one that varies");
+    return { name: "R²", matrix: scaled(varianceMatrix(model, [...names.keys()].slice(+model.intercept)), 1 / total) };
+  }
+  if (typeof form[0] === "string") {
+    return {
+      name: `var(${form.join(" + ")})`,
+      matrix: varianceMatrix(model, coefficientsNamed(model, form as string[])),
+    };
+  }
+  checkWidth(model, [...form as ArrayLike<number>[], new Float64Array(form.length)], "form");
+  const matrix = fromRows(form as ArrayLike<number>[]);
+  addScaled(matrix.values, transpose(matrix).values, 1);
+  return { name: "b'Ab", matrix: scaled(matrix, 0.5) };
+}
+
+/** Dropping row i moves the coefficients by a known step, so the jackknife needs no refits. */
+function jackknifeOf({ problem: { design, forms }, leverages }: Prepared, { coefficients, heldOut }: Fitted): number {
+  const image = applyForm(design, forms, 0, coefficients), n = heldOut.length;
+  const change = 2 * dot(heldOut, toUnits(design, image)) - dot(leverages.forms[0].diagonal, heldOut.map((r) => r * r));
+  return dot(coefficients, image) + change * (n - 1) / n;
+}
+
+/**
+ * An unbiased estimate of a quadratic form b' A b of a linear model's coefficients, under any heteroskedasticity and
+ * with as many regressors as a share of the rows. If the data have groups, it leaves out a group at a time, so errors
+ * may be correlated within one. Takes O(n d²) time.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset } from "@foldwise/foldwise";
+ * import { leaveOutForm } from "@foldwise/foldwise/leave-out";
+ *
+ * const data = Dataset.from({ school: [..."aabbbcccc"], score: [1, 3, 2, 6, 7, 8, 9, 13, 10] }, { target: "score" });
+ * const between = await leaveOutForm(data, { form: ["school"] });
+ * assert(Math.abs(between.leaveOut - 9.7119341564) < 1e-9);
+ * ```
+ * @param data The regressors and the target.
+ * @param options The form, and the confidence level.
+ * @returns The plug-in, homoskedastic and leave-out estimates, with an interval.
+ * @throws {RangeError} If the features are collinear, or a row or group has a leverage of 1.
+ */
+export function leaveOutForm(data: Dataset, options: LeaveOutFormOptions = {}): Promise<LeaveOutForm> {
+  const rules = { ...MODEL_RULES, form: is.either(is.oneOf("r-squared"), NAMES_OR_ROWS), level: is.fraction };
+  return runJob("leaveOutForm", options, rules, async (job) => {
+    const { form = "r-squared", level = 0.95 } = options, model = linearModel("leaveOutForm", data, options, job);
+    const { name, matrix } = formMatrix(model, form), origin = originOf(model, options, toArray(rowOf(matrix, 0)));
+    const { prepared, fitted } = fitLinear(model, sandwich(transpose(model.transform), matrix), origin);
+    const errorVariance = norm(fitted.residuals) ** 2 / (data.rowCount - model.names.length);
+    const [estimate] = await estimateForms(
+      await withStandardErrors(prepared, job),
+      fitted,
+      { errorVariance, level },
+      job,
+    );
+    if (estimate.leaveOut < 0 && name !== "b'Ab") {
+      job.warn("The estimate is negative. It is unbiased and shown as it is: the true value is small beside the noise");
+    }
+    return new LeaveOutForm({
+      name,
+      ...estimate as Required<typeof estimate>,
+      jackknife: data.groups ? undefined : jackknifeOf(prepared, fitted),
+      level,
+      method: data.groups ? "leave-group-out" : "leave-row-out",
+      exact: true,
+      warnings: job.warnings,
+    });
+  });
+}

@@ -1,0 +1,143 @@
+import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { INTERCEPT } from "../../learners/estimate.ts";
+import { addProduct, blockOf } from "../../numeric/blocks.ts";
+import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
+import { checkDenseSize, identity, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
+import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, dot, gather, mean, partitionBy, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import type { SharedOptions } from "../../runtime/run_job.ts";
+import { fitOutcome, type Fitted, type Prepared } from "../quadratic/analysis.ts";
+import { blocksLength, complementBlocks, forEachCluster } from "../quadratic/cluster_blocks.ts";
+import type { Design } from "../quadratic/design.ts";
+import { exactLeverages, FullLeverage } from "../quadratic/leverages.ts";
+
+/** Options that the leave-out verbs on a linear model share. */
+export interface LinearModelOptions extends SharedOptions {
+  /**
+   * Whether to fit an intercept. It is the first coefficient.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+  /**
+   * Whether to centre the target when there is an intercept. That frees the estimates from its origin, for a bias of
+   * order 1 / n.
+   * @default {true}
+   */
+  readonly center?: boolean;
+}
+
+export const MODEL_RULES: Rules<Omit<LinearModelOptions, keyof SharedOptions>> = {
+  intercept: is.boolean,
+  center: is.boolean,
+};
+
+/** A linear model in an orthonormal basis Q, with the rows of each group together. */
+export interface LinearModel {
+  readonly data: Dataset;
+  readonly names: readonly string[];
+  readonly intercept: boolean;
+  readonly design: Design & { readonly x: Matrix };
+  /** The row of the data that each unit is. */
+  readonly order: Int32Array;
+  /** Turns coefficients on Q into those of the features. */
+  readonly transform: Matrix;
+}
+
+/** Throws unless the data are complete, unweighted and have a numeric target. */
+export function checkRegressionData(verb: string, data: Dataset, leastRows: number, job: Job): void {
+  checkDataset(verb, data, leastRows);
+  if (data.targetName === undefined || data.classes) {
+    throw new TypeError(`Cannot run ${verb} without a numeric target: name one, as in Dataset.from(table, { target })`);
+  }
+  if (data.weights) throw new RangeError(`Cannot give weighted rows to ${verb}: make the dataset without weights`);
+  for (const warning of data.warnings) job.warn(warning);
+}
+
+export function linearModel(
+  verb: string,
+  data: Dataset,
+  { intercept = true }: LinearModelOptions,
+  job: Job,
+): LinearModel {
+  checkRegressionData(verb, data, 2, job);
+  if (data.parts.hasMissing) throw new RangeError(`Cannot give missing cells to ${verb}: set "missing" to "drop"`);
+  const names = [...intercept ? [INTERCEPT] : [], ...data.featureNames], n = data.rowCount, size = names.length;
+  if (size === 0 || size >= n) {
+    throw new RangeError(`Cannot fit ${counted(size, "coefficient")} to ${counted(n, "row")}: pass from 1 to ${n - 1}`);
+  }
+  checkDenseSize(n, size, 3, `run ${verb}`, "for fixed effects, use leaveOutVariance");
+  const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length), order = groups?.order ?? range(n);
+  const center = intercept ? columnMeans(data) : new Float64Array(size), x = zeros(n, size);
+  order.forEach((row, i) => {
+    const own = rowOf(x, i).fill(1).subarray(+intercept);
+    own.set(data.row(row));
+    addScaled(own, center, -1);
+  });
+  const factor = cholesky(crossProducts(rowsOfMatrix(x)), 1e-9);
+  if (factor.aliased.length) {
+    throw new RangeError(
+      `Cannot estimate the coefficient of ${quote(names[factor.aliased[0]])}: it is constant or a combination of ` +
+        `earlier features; leave it out of "features"`,
+    );
+  }
+  const transform = solveLowerRows(factor, identity(size));
+  if (intercept) center.forEach((level, j) => addScaled(rowOf(transform, 0), rowOf(transform, j + 1), -level));
+  const clusters = groups?.starts.filter((start, c, starts) => c === 0 || start > starts[c - 1]);
+  const solver = { kind: "diagonal", totals: new Float64Array(size).fill(1) } as const;
+  const design = { x: solveLowerRows(factor, x), solver, clusters };
+  checkDenseSize(blocksLength(design), 1, 6, "leave out such large groups", "make the groups smaller");
+  return { data, names, intercept, design, order, transform };
+}
+
+/** The diagonal blocks of `left` Q'. */
+function blocksWith(design: LinearModel["design"], left: Matrix): Float64Array {
+  const blocks = new Float64Array(blocksLength(design));
+  forEachCluster(design, (first, size, at) => {
+    if (size === 1) return void (blocks[at] = dot(rowOf(left, first), rowOf(design.x, first)));
+    const [a, b] = [left, design.x].map((matrix) => blockOf(matrix, first, first + size));
+    addProduct({ rows: size, columns: size, values: blocks.subarray(at) }, a, b, { transposeB: true });
+  });
+  return blocks;
+}
+
+function explainLeverage({ data, design, order }: LinearModel, { clusters }: FullLeverage): RangeError {
+  const listed = clusters.slice(0, 5)
+    .map((c) => design.clusters ? quote(data.groupLabels![data.groups![order[design.clusters[c]]]]) : c + 1);
+  const noun = (design.clusters ? "group" : "row") + (clusters.length > 1 ? "s" : "");
+  return new RangeError(
+    `Cannot leave out ${noun} ${listed.join(", ")}${
+      clusters.length > 5 ? ", …" : ""
+    }: with a leverage of 1, no other ` +
+      `data determine some coefficient, and no unbiased estimate exists; drop the ${noun}, or the features unique to them`,
+  );
+}
+
+/** Exact leverages and the fit, for a form of the coefficients on Q, if any. `origin` is subtracted from the target. */
+export function fitLinear(
+  model: LinearModel,
+  form: Matrix | undefined,
+  origin: number,
+): { prepared: Prepared; fitted: Fitted } {
+  const { data, design, order } = model,
+    problem = { design, forms: { kind: "matrix", matrix: form ?? zeros(0) } as const };
+  const residual = complementBlocks(design, blocksWith(design, design.x));
+  try {
+    const leverages = exactLeverages(problem, residual, form ? [blocksWith(design, multiply(design.x, form))] : []);
+    const prepared = { problem, leverages }, y = gather(data.y, order).map((value) => value - origin);
+    return { prepared, fitted: fitOutcome(prepared, { y }) };
+  } catch (error) {
+    throw error instanceof FullLeverage ? explainLeverage(model, error) : error;
+  }
+}
+
+/** What to subtract from the target: its mean, unless `weights` show that the quantity wanted depends on the intercept. */
+export function originOf(
+  { data, intercept }: LinearModel,
+  { center = true }: LinearModelOptions,
+  weights: readonly number[] = [],
+): number {
+  return center && intercept && weights.every((weight) => weight === 0) ? mean(data.y) : 0;
+}

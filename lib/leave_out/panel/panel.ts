@@ -1,0 +1,150 @@
+import { encodeLabels, isMissing, type Label } from "../../data/column.ts";
+import { Dataset } from "../../data/dataset.ts";
+import type { Table } from "../../data/table.ts";
+import { counted, quote } from "../../display/format.ts";
+import { type Matrix, zeros } from "../../numeric/matrix.ts";
+import { copyRows } from "../../numeric/rows.ts";
+import { gather, type Numbers, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { type Codes, compact, findMatches, type Matches } from "./matches.ts";
+import { prune, type Pruning, type PruningStage } from "./pruning.ts";
+
+/** The rows of a table that can be analysed, with their workers and firms. */
+export interface Panel {
+  readonly table: Table;
+  /** The names of the effect columns. */
+  readonly effects: readonly string[];
+  /** The kept rows of the table. */
+  readonly rows: Int32Array;
+  readonly matches: Matches;
+  /** For each effect, the label of each level. */
+  readonly labels: readonly (readonly Label[])[];
+  readonly stages: readonly PruningStage[];
+}
+
+function rowsWhere(rows: Int32Array, keep: (position: number) => boolean): Int32Array {
+  const kept = new Int32Array(rows.length);
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) if (keep(i)) kept[count++] = rows[i];
+  return kept.subarray(0, count);
+}
+
+/** The rows with no missing cell in these columns. Unless `missing` is "drop", such a cell is an error. */
+export function completeRows(
+  table: Table,
+  names: readonly string[],
+  missing: string | undefined,
+  job: Job,
+): Int32Array {
+  const repeated = names.find((name, k) => names.indexOf(name) < k);
+  if (repeated !== undefined) throw new RangeError(`Cannot use ${quote(repeated)} twice: give each column one role`);
+  let rows = range(table.rowCount);
+  for (const column of names.map((name) => table.find(name))) {
+    const all = rows;
+    rows = rowsWhere(all, (i) => !isMissing(column, all[i]));
+    if (rows.length === all.length || missing === "drop") continue;
+    throw new RangeError(
+      `Cannot use ${quote(column.name)}: it has ${counted(all.length - rows.length, "missing cell")}, the first in ` +
+        `row ${all.find((row) => isMissing(column, row))! + 1}; set "missing" to "drop"`,
+    );
+  }
+  if (rows.length < table.rowCount) {
+    job.warn(`Dropped ${counted(table.rowCount - rows.length, "row")} with missing cells`);
+  }
+  if (rows.length === 0) throw new RangeError("Cannot estimate effects from no rows: pass a table with complete rows");
+  return rows;
+}
+
+/** The labels in `rows` of a column, as codes. */
+export function codesOf(table: Table, name: string, rows: Int32Array): Codes & { readonly labels: readonly Label[] } {
+  const column = table.find(name);
+  if (!("codes" in column)) {
+    const { codes, levels } = encodeLabels(gather(column.values, rows));
+    return { codes, count: levels.length, labels: levels };
+  }
+  const own = compact({ codes: column.codes, count: column.levels.length }, rows);
+  return { ...own, labels: own.former.map((code) => column.levels[code]) };
+}
+
+function checkLeft([worker, firm]: readonly string[], stages: readonly PruningStage[]): void {
+  const last = stages.at(-1)!;
+  if (firm === undefined) {
+    if (last.levels[0] >= 2) return;
+    throw new RangeError(
+      `Cannot estimate the variance of ${quote(worker)} effects: fewer than 2 of its levels have ${last.stage}; pass ` +
+        "repeated observations",
+    );
+  }
+  if (last.movers > 0) return;
+  const cause = stages[0].movers === 0
+    ? `there are no movers, as no ${quote(worker)} occurs with two levels of ${quote(firm)}`
+    : `no movers are left in the ${stages.find((stage) => stage.movers === 0)!.stage}, of ${stages[0].movers} at first`;
+  throw new RangeError(
+    `Cannot tell ${quote(worker)} effects from ${quote(firm)} effects: ${cause}; pass more periods, or one effect`,
+  );
+}
+
+/** Prunes `rows` of a table to those in which the effects can be estimated without any one worker. */
+export async function readPanel(
+  table: Table,
+  effects: readonly string[],
+  rows: Int32Array,
+  pruning: Pruning,
+  job: Job,
+): Promise<Panel> {
+  const columns = effects.map((name) => codesOf(table, name, rows));
+  const match = ([workers, firms]: Codes[]): Matches =>
+    findMatches(workers, firms ?? { codes: new Int32Array(workers.codes.length), count: 1 });
+  const { kept, stages } = await prune(match(columns), effects.length, pruning, job);
+  checkLeft(effects, stages);
+  if (stages.at(-1)!.rows < rows.length / 2) {
+    job.warn(
+      `Pruning kept only ${counted(stages.at(-1)!.rows, "row")} of ${rows.length}; the estimates describe those`,
+    );
+  }
+  const positions = rowsWhere(range(rows.length), (i) => kept[columns[0].codes[i]] === 1);
+  const left = columns.map((column) => compact(column, positions));
+  const labels = left.map(({ former }, k) => former.map((code) => columns[k].labels[code]));
+  return { table, effects, rows: positions.map((i) => rows[i]), matches: match(left), labels, stages };
+}
+
+/** The outcome of the kept rows, from a column or from one number for each row of the table. */
+export function readTarget({ table, rows }: Panel, target: string | Numbers): Float64Array {
+  const column = typeof target === "string" ? table.find(target) : { name: "the target", values: target };
+  const name = typeof target === "string" ? quote(target) : column.name;
+  if ("codes" in column) {
+    throw new TypeError(`Cannot decompose ${name}: it holds labels such as ${quote(column.levels[0])}; pass numbers`);
+  }
+  const { values } = column;
+  if (values.length !== table.rowCount) {
+    throw new RangeError(
+      `Cannot use ${counted(values.length, "value")} as the target: pass one for each of the ${table.rowCount} rows`,
+    );
+  }
+  const bad = rows.find((row) => !Number.isFinite(values[row]));
+  if (bad !== undefined) {
+    throw new RangeError(`Cannot use ${quote(values[bad])} in row ${bad + 1} of ${name}: pass finite numbers`);
+  }
+  if (rows.every((row) => values[row] === values[rows[0]])) {
+    throw new RangeError(
+      `Cannot decompose ${name}: it is ${values[rows[0]]} in every kept row; pass an outcome that varies`,
+    );
+  }
+  return gather(values, rows);
+}
+
+/** Columns of the kept rows as numbers, with text as indicators. */
+export function readCovariates(
+  { table, rows }: Panel,
+  columns: readonly string[],
+): { names: string[]; matrix: Matrix } {
+  const data = Dataset.from(table, { features: columns, missing: "keep" }).subset(rows), names = data.featureNames;
+  const matrix = zeros(rows.length, names.length);
+  copyRows(data, 0, rows.length, matrix.values);
+  const bad = matrix.values.findIndex((value) => !Number.isFinite(value));
+  if (bad < 0) return { names, matrix };
+  throw new RangeError(
+    `Cannot use ${quote(names[bad % names.length])}: row ${rows[Math.floor(bad / names.length)] + 1} is missing or ` +
+      "infinite; fill it in, or drop the row from the table",
+  );
+}

@@ -1,0 +1,123 @@
+import { cholesky, solve } from "../../numeric/cholesky.ts";
+import { zeros } from "../../numeric/matrix.ts";
+import { SparseBuilder, type SparseMatrix } from "../../numeric/sparse.ts";
+import { type Partition, partitionBy } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import type { Predictors } from "../quadratic/split_sample.ts";
+
+// Larger sets predict no better, and overlap more.
+const LARGEST_SET = 40;
+
+/** With one effect: the next rows of a row's own group, dealt alternately to its two predictions. */
+export function groupPredictors(groups: Int32Array, count: number): Predictors {
+  const { order, starts } = partitionBy(groups, count), builders = [new SparseBuilder(), new SparseBuilder()];
+  const seen = new Int32Array(count);
+  for (const g of groups) {
+    const size = starts[g + 1] - starts[g], others = Math.min(size - 1, 2 * LARGEST_SET), place = seen[g]++;
+    builders.forEach((builder, which) => {
+      for (let k = which; k < others; k += 2) {
+        builder.add(order[starts[g] + (place + 1 + k) % size], 1 / Math.ceil((others - which) / 2));
+      }
+      builder.endRow();
+    });
+  }
+  return [builders[0].finish(groups.length), builders[1].finish(groups.length)];
+}
+
+/** Movers as edges between firms: edge i has the entries 2 i and 2 i + 1 of the design. */
+class MoverGraph {
+  readonly #x: SparseMatrix;
+  readonly #byFirm: Partition;
+  /** The mover whose search has last used each edge. */
+  readonly #usedBy: Int32Array;
+  readonly #visit: Int32Array;
+  readonly #arrival: Int32Array;
+  readonly #queue: Int32Array;
+  #searches = 0;
+
+  constructor(x: SparseMatrix) {
+    this.#x = x;
+    this.#byFirm = partitionBy(x.indices, x.columns);
+    this.#usedBy = new Int32Array(x.rows).fill(-1);
+    [this.#visit, this.#arrival, this.#queue] = [0, 0, 0].map(() => new Int32Array(x.columns));
+  }
+
+  /** A shortest path of unused edges between a mover's firms, as the entries by which it leaves each firm. */
+  #shortestPath(mover: number): number[] {
+    const { indices } = this.#x, { order, starts } = this.#byFirm, visit = this.#visit, queue = this.#queue;
+    const from = indices[2 * mover], to = indices[2 * mover + 1], search = visit[from] = ++this.#searches;
+    queue[0] = from;
+    for (let head = 0, tail = 1; head < tail && visit[to] !== search; head++) {
+      for (let at = starts[queue[head]]; at < starts[queue[head] + 1]; at++) {
+        const entry = order[at], other = indices[entry ^ 1];
+        if (visit[other] === search || this.#usedBy[entry >> 1] === mover) continue;
+        visit[queue[tail++] = other] = search;
+        this.#arrival[other] = entry;
+      }
+    }
+    const path: number[] = [];
+    for (let j = to; visit[to] === search && j !== from; j = indices[this.#arrival[j]]) path.push(this.#arrival[j]);
+    return path;
+  }
+
+  /** Moves up to `most` unused movers of each step of `path` to `set`. */
+  #take(mover: number, path: readonly number[], most: number, set: number[]): void {
+    const { indices } = this.#x, { order, starts } = this.#byFirm;
+    for (const step of path) {
+      for (let at = starts[indices[step]], taken = 0; at < starts[indices[step] + 1] && taken < most; at++) {
+        const edge = order[at] >> 1;
+        if (indices[order[at] ^ 1] !== indices[step ^ 1] || this.#usedBy[edge] === mover) continue;
+        this.#usedBy[edge] = mover;
+        set.push(edge);
+        taken++;
+      }
+    }
+  }
+
+  /** Two disjoint sets of other movers, each of which joins this one's firms; the second may be empty. */
+  supports(mover: number): number[][] {
+    const sets: number[][] = [[], []];
+    this.#usedBy[mover] = mover;
+    const first = this.#shortestPath(mover), room = (path: number[]): number => LARGEST_SET / path.length;
+    this.#take(mover, first, 1, sets[0]);
+    const second = this.#shortestPath(mover);
+    this.#take(mover, second, room(second), sets[1]);
+    this.#take(mover, first, room(first), sets[0]);
+    for (let turn = 0; sets.every((set) => set.length < LARGEST_SET); turn ^= 1) {
+      const path = this.#shortestPath(mover);
+      if (path.length === 0) break;
+      this.#take(mover, path, room(path), sets[turn]);
+    }
+    return sets;
+  }
+
+  /** Adds the least-squares weights with which `set` predicts the mover. */
+  addWeights(mover: number, set: readonly number[], builder: SparseBuilder): void {
+    const { indices, values } = this.#x, places = new Map<number, number>();
+    const place = (entry: number): number =>
+      places.get(indices[entry]) ?? places.set(indices[entry], places.size).size - 1;
+    const entries = set.map((edge) => [2 * edge, 2 * edge + 1]);
+    entries.flat().forEach(place);
+    const gram = zeros(places.size), own = new Float64Array(places.size);
+    for (const pair of entries) {
+      for (const a of pair) for (const b of pair) gram.values[place(a) * gram.rows + place(b)] += values[a] * values[b];
+    }
+    if (set.length) { for (const entry of [2 * mover, 2 * mover + 1]) own[place(entry)] = values[entry]; }
+    const potentials = solve(cholesky(gram), own);
+    entries.forEach(([a, b], k) => {
+      const weight = values[a] * potentials[place(a)] + values[b] * potentials[place(b)];
+      if (Math.abs(weight) > 1e-10) builder.add(set[k], weight);
+    });
+    builder.endRow();
+  }
+}
+
+/** For movers between two firms: predictions along disjoint paths of other movers. */
+export async function pathPredictors(x: SparseMatrix, job: Job): Promise<Predictors> {
+  const graph = new MoverGraph(x), builders = [new SparseBuilder(), new SparseBuilder()];
+  for (let mover = 0; mover < x.rows; mover++) {
+    await job.checkpoint();
+    graph.supports(mover).forEach((set, which) => graph.addWeights(mover, set, builders[which]));
+  }
+  return [builders[0].finish(x.rows), builders[1].finish(x.rows)];
+}

@@ -1,0 +1,164 @@
+import type { Random } from "../../numeric/random.ts";
+import { type Partition, partitionBy } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { firmsOf, type Matches, totalsBy } from "./matches.ts";
+
+/** What was left of the data after one step of pruning. */
+export interface PruningStage {
+  /** The step. */
+  readonly stage: string;
+  /** The rows left. */
+  readonly rows: number;
+  /** The levels left of each effect, in the order of `effects`. */
+  readonly levels: readonly number[];
+  /** The levels of the first effect that occur with two or more levels of the second. */
+  readonly movers: number;
+}
+
+/** The graph that joins each kept worker to its firms. */
+class Network {
+  readonly kept: Uint8Array;
+  readonly #matches: Matches;
+  readonly #byFirm: Partition;
+
+  constructor(matches: Matches) {
+    this.#matches = matches;
+    this.#byFirm = partitionBy(matches.firm, matches.firmCount);
+    this.kept = new Uint8Array(matches.workerCount).fill(1);
+  }
+
+  /**
+   * Tarjan's search, without recursion. Gives each vertex (workers, then firms) the first firm of its component, and
+   * lists the workers whose loss would split one.
+   */
+  search(): { roots: Int32Array; cuts: number[] } {
+    const { workerCount: workers, firmCount, starts, worker, firm } = this.#matches, byFirm = this.#byFirm;
+    const size = workers + firmCount,
+      [found, low, next, stack, roots] = [0, 0, 0, 0, 0].map(() => new Int32Array(size));
+    const cuts: number[] = [];
+    next.set(starts.subarray(0, workers));
+    next.set(byFirm.starts.subarray(0, firmCount), workers);
+    for (let root = workers, time = 0; root < size; root++) {
+      if (found[root]) continue;
+      found[root] = low[root] = ++time;
+      roots[root] = stack[0] = root;
+      for (let depth = 0; depth >= 0;) {
+        const v = stack[depth];
+        if (next[v] < (v < workers ? starts[v + 1] : byFirm.starts[v - workers + 1])) {
+          const other = v < workers ? workers + firm[next[v]++] : worker[byFirm.order[next[v]++]];
+          if (found[other]) low[v] = Math.min(low[v], found[other]);
+          else if (other >= workers || this.kept[other]) {
+            found[other] = low[other] = ++time;
+            roots[stack[++depth] = other] = root;
+          }
+        } else if (--depth >= 0) {
+          const parent = stack[depth];
+          low[parent] = Math.min(low[parent], low[v]);
+          if (parent < workers && low[v] >= found[parent]) cuts.push(parent);
+        }
+      }
+    }
+    return { roots, cuts };
+  }
+
+  /** Keeps the component with the most firms, the first among equals. Returns the workers that hold it together. */
+  keepLargest(): number[] {
+    const { roots, cuts } = this.search(), workers = this.kept.length, firms = new Int32Array(roots.length);
+    let best = workers;
+    for (let v = workers; v < roots.length; v++) firms[roots[v]]++;
+    for (let v = workers; v < roots.length; v++) if (firms[v] > firms[best]) best = v;
+    for (let g = 0; g < workers; g++) if (roots[g] !== best) this.kept[g] = 0;
+    return cuts.filter((g) => this.kept[g]);
+  }
+
+  /** Drops `workers`, and goes on dropping until no one worker holds the network together. */
+  dropUntilRobust(workers: readonly number[]): void {
+    for (; workers.length; workers = this.keepLargest()) for (const g of workers) this.kept[g] = 0;
+  }
+
+  /**
+   * The members of two-worker cuts, in linear time, when every mover has two firms and so is an edge between them.
+   * Edges off a spanning tree get random labels, and a tree edge the XOR of those that cross its cut. Two edges form a
+   * cut exactly when their labels agree.
+   */
+  #pairedEdges(movers: readonly number[], random: Random): number[] {
+    const { firmCount, starts, worker, firm } = this.#matches, byFirm = this.#byFirm;
+    const ends = (g: number): number[] => [firm[starts[g]], firm[starts[g] + 1]];
+    const reachedBy = new Map([[ends(movers[0])[0], -1]]), labels = new Map<number, bigint>();
+    for (const j of reachedBy.keys()) {
+      for (let at = byFirm.starts[j]; at < byFirm.starts[j + 1]; at++) {
+        const g = worker[byFirm.order[at]];
+        if (!this.kept[g] || firmsOf(this.#matches, g) < 2) continue;
+        for (const end of ends(g)) if (!reachedBy.has(end)) reachedBy.set(end, g);
+      }
+    }
+    const tree = new Set(reachedBy.values()), crossing = new BigUint64Array(firmCount);
+    const label = (g: number, value: bigint): void => {
+      labels.set(g, value);
+      for (const end of ends(g)) crossing[end] ^= value;
+    };
+    for (const g of movers) if (!tree.has(g)) label(g, BigInt(random.bits()) << 32n | BigInt(random.bits()));
+    for (const [j, g] of [...reachedBy].slice(1).reverse()) label(g, crossing[j]);
+    return [...Map.groupBy(movers, (g) => labels.get(g)).values()].filter((same) => same.length > 1).flat();
+  }
+
+  /** The workers that, with one other, hold the network together. */
+  async pairedCuts(job: Job): Promise<number[]> {
+    const movers = [...this.kept.keys()].filter((g) => this.kept[g] && firmsOf(this.#matches, g) > 1);
+    if (movers.length === 0) return [];
+    if (movers.every((g) => firmsOf(this.#matches, g) === 2)) return this.#pairedEdges(movers, job.random("cuts"));
+    const paired = new Set<number>();
+    for (const [done, g] of movers.entries()) {
+      await job.checkpoint();
+      job.progress(done, movers.length, "pruning");
+      this.kept[g] = 0;
+      for (const other of this.search().cuts) paired.add(other);
+      this.kept[g] = 1;
+    }
+    return [...paired];
+  }
+
+  describe(stage: string, effects: number): PruningStage {
+    const { workerCount, firmCount, starts, firm, sizes } = this.#matches, seen = new Uint8Array(firmCount);
+    let rows = 0, workers = 0, firms = 0, movers = 0;
+    for (let g = 0; g < workerCount; g++) {
+      if (!this.kept[g] || starts[g] === starts[g + 1]) continue;
+      workers++;
+      if (firmsOf(this.#matches, g) > 1) movers++;
+      for (let m = starts[g]; m < starts[g + 1]; m++) {
+        rows += sizes[m];
+        firms += 1 - seen[firm[m]];
+        seen[firm[m]] = 1;
+      }
+    }
+    return { stage, rows, levels: [workers, firms].slice(0, effects), movers };
+  }
+}
+
+/** How many workers the network must be able to lose and stay connected. */
+export type Pruning = "leave-one-out" | "leave-two-out";
+
+/** Marks the workers to keep, so that every effect is still determined when any one of them is left out. */
+export async function prune(
+  matches: Matches,
+  effects: number,
+  pruning: Pruning,
+  job: Job,
+): Promise<{ kept: Uint8Array; stages: PruningStage[] }> {
+  const network = new Network(matches), stages = [network.describe("complete rows", effects)];
+  if (effects === 2) {
+    const cuts = network.keepLargest();
+    stages.push(network.describe("largest connected set", effects));
+    network.dropUntilRobust(cuts);
+    stages.push(network.describe("leave-one-out connected set", effects));
+    if (pruning === "leave-two-out") {
+      for (let paired; (paired = await network.pairedCuts(job)).length;) network.dropUntilRobust(paired);
+      stages.push(network.describe("leave-two-out connected set", effects));
+    }
+  }
+  const least = effects === 1 && pruning === "leave-two-out" ? 3 : 2;
+  totalsBy(matches.worker, matches.workerCount, matches.sizes).forEach((rows, g) =>
+    rows < least && (network.kept[g] = 0)
+  );
+  return { kept: network.kept, stages: [...stages, network.describe(`at least ${least} rows each`, effects)] };
+}

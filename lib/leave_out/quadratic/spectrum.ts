@@ -1,0 +1,94 @@
+import { symmetricEigen } from "../../numeric/eigen.ts";
+import { zeros } from "../../numeric/matrix.ts";
+import type { Random } from "../../numeric/random.ts";
+import { addScaled, argSort, dot } from "../../numeric/vector.ts";
+import { type Design, PROBE_TOLERANCE, regressAll, solveAll, toCoefficients, toUnits } from "./design.ts";
+import { applyForm, randomSigns } from "./forms.ts";
+import type { Problem } from "./leverages.ts";
+
+/** An eigenvalue of B, with its unit eigenvector. */
+export interface Direction {
+  readonly value: number;
+  readonly vector: Float64Array;
+}
+
+/** How the noise in a quadratic form is spread over directions. */
+export interface Spectrum {
+  /** The largest squared eigenvalues of B, as shares of the sum of them all. */
+  readonly shares: readonly number[];
+  /** The directions with a share of at least a tenth. */
+  readonly weak: readonly Direction[];
+  /** The largest squared weight of one observation in the weak directions, or else in the first. */
+  readonly largestWeight: number;
+}
+
+const WEAK_SHARE = 0.1, KEPT = 10, REPORTED = 3;
+
+/** How many random probes estimate a trace. Its relative error falls with the size of the design. */
+export function probeCount(design: Design): number {
+  return design.x.rows > 50_000 ? 10 : 30;
+}
+
+/** Lanczos on S⁻¹ A, in the inner product of S. It starts afresh when it runs out, and so finds repeated values. */
+function leadingDirections({ design, forms }: Problem, index: number, random: Random): Direction[] {
+  const steps = design.x.rows > 50_000 ? 14 : 40;
+  const basis: Float64Array[] = [], duals: Float64Array[] = [], images: Float64Array[] = [];
+  const extend = (start: Float64Array): boolean => {
+    const dual = start.slice();
+    let removed = 0;
+    for (let pass = 0; pass < 2; pass++) {
+      basis.forEach((vector, k) => {
+        const overlap = dot(vector, dual);
+        removed += overlap ** 2;
+        addScaled(dual, duals[k], -overlap);
+      });
+    }
+    const [vector] = solveAll(design.solver, [dual]), square = dot(vector, dual);
+    if (!(square > 1e-10 * removed)) return false;
+    for (const own of [vector, dual]) for (let j = 0; j < own.length; j++) own[j] /= Math.sqrt(square);
+    basis.push(vector);
+    duals.push(dual);
+    images.push(applyForm(design, forms, index, vector));
+    return true;
+  };
+  const fresh = (): Float64Array =>
+    toCoefficients(design, new Float64Array(design.x.rows).map(() => random.uniform() - 0.5));
+  while (basis.length < steps && (basis.length > 0 && extend(images.at(-1)!) || extend(fresh())));
+  const size = basis.length, projected = zeros(size);
+  for (let i = 0; i < size; i++) {
+    for (let j = i; j < size; j++) projected.values[i * size + j] = dot(basis[i], images[j]);
+  }
+  const { values, vectors } = symmetricEigen(projected);
+  return Array.from(argSort(values.map((value) => -Math.abs(value))).subarray(0, KEPT), (k) => {
+    const coefficients = new Float64Array(design.x.columns);
+    basis.forEach((vector, j) => addScaled(coefficients, vector, vectors.values[k * size + j]));
+    return { value: values[k], vector: toUnits(design, coefficients) };
+  });
+}
+
+/** Subtracts from `image` the part of B v that lies along `directions`. */
+export function deflate(image: Float64Array, v: Float64Array, directions: readonly Direction[]): Float64Array {
+  for (const { value, vector } of directions) addScaled(image, vector, -value * dot(vector, v));
+  return image;
+}
+
+/** The leading eigenvalues of form `index`. The squares of the rest are summed by random probes. */
+export function spectrumOf(problem: Problem, index: number, random: Random): Spectrum {
+  const { design, forms, pooled } = problem, leading = leadingDirections(problem, index, random);
+  const probes = Array.from({ length: probeCount(design) }, () => randomSigns(random, design.x.rows));
+  const rights = regressAll(design, probes, PROBE_TOLERANCE).map((b) => applyForm(design, forms, index, b));
+  let total = leading.reduce((squares, { value }) => squares + value ** 2, 0);
+  solveAll(design.solver, rights, PROBE_TOLERANCE).forEach((solution, c) => {
+    const rest = deflate(toUnits(design, solution), probes[c], leading);
+    total += dot(rest, rest) / probes.length;
+  });
+  const shares = leading.map(({ value }) => total > 0 ? value ** 2 / total : 0);
+  const weak = leading.filter((_, k) => shares[k] >= WEAK_SHARE);
+  let largestWeight = 0;
+  for (const { vector } of leading.slice(0, weak.length || 1)) {
+    for (let i = 0; i < vector.length; i++) {
+      largestWeight = Math.max(largestWeight, vector[i] ** 2 / (1 + (pooled?.[i] ?? 0)));
+    }
+  }
+  return { shares: shares.slice(0, Math.max(REPORTED, weak.length)), weak, largestWeight };
+}
