@@ -11,7 +11,7 @@
 // no rows are held out.
 
 // %%
-import { bagging, Chart, ecv, type EcvResult, fit, randomForestRegressor, ridge, Table } from "../../mod.ts";
+import { bagging, Chart, ecv, type EcvResult, type Ensemble, fit, randomForestRegressor, ridge, Table } from "../../mod.ts";
 import { Design, testRisk } from "./support/ecv.ts";
 import { check, compare, loadDataset, mean, quantile, Random } from "./support/tools.ts";
 
@@ -104,7 +104,7 @@ Table.from(
 
 // %%
 const linear = new Design(200, false), leastSquares = ridge({ lambda: 1e-8, intercept: false });
-const outcomes: { tuned: EcvResult; risks: number[] }[] = [];
+const outcomes: { tuned: EcvResult<Ensemble>; risks: number[] }[] = [];
 const options = { subsampleSizes: [20, 40, 60, 80, 100, 120, 140, 160, 200, 240, 280, 320], pilotSize: 10, budget: 50 };
 for (let run = 0; run < 6; run++) {
   const data = linear.draw(400, random);
