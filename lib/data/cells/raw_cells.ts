@@ -39,7 +39,7 @@ function textOf(cell: unknown): string {
 }
 
 /** JavaScript values as the text that a CSV file would hold. */
-export function rawCellsOf(cells: ArrayLike<unknown>): RawCells {
+export function rawCellsOf(cells: ArrayLike<unknown>, firstRow = 0): RawCells {
   const known = new Map<string, number>(), codes = new Int32Array(cells.length);
   const counts: number[] = [], firstRows: number[] = [];
   for (let row = 0; row < cells.length; row++) {
@@ -47,7 +47,7 @@ export function rawCellsOf(cells: ArrayLike<unknown>): RawCells {
     if (code < counts.length) counts[code]++;
     else {
       counts.push(1);
-      firstRows.push(row + 1);
+      firstRows.push(firstRow + row + 1);
     }
   }
   const distinct: Distinct = {

@@ -88,10 +88,7 @@ class CsvSource extends TableSource {
   /** The file as it is now, or as it was when it was surveyed. */
   async #open(): Promise<CsvFile> {
     if (this.isSurveyed) return this.#file!;
-    const input = await openInput(this.#path, {
-      maxMegabytes: DEFAULT_MAX_MEGABYTES,
-      scanner: "scanCsv on a saved copy",
-    });
+    const input = await openInput(this.#path, { maxMegabytes: DEFAULT_MAX_MEGABYTES, scanner: "scanCsv" });
     return CsvFile.open(input, this.#format);
   }
 

@@ -1,0 +1,44 @@
+import { is } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { type FileSource, openInput } from "../input.ts";
+import { DEFAULT_MAX_MEGABYTES, type SizeOptions, tooLarge } from "../limits.ts";
+import type { Table } from "../table.ts";
+import { TableBuilder } from "../table_builder.ts";
+import { PARQUET_RULES, ParquetFile, type ParquetFormat } from "./parquet_file.ts";
+
+/** Options of {@linkcode readParquet}. */
+export interface ReadParquetOptions extends ParquetFormat, SizeOptions, SharedOptions {}
+
+/**
+ * Reads a Parquet file. Columns keep the types that the file gives them; those of lists or records are left out with a
+ * warning. The decoder is loaded on first use.
+ *
+ * @example
+ * ```ts ignore
+ * import { readParquet } from "@foldwise/foldwise";
+ *
+ * const flights = await readParquet("flights.parquet", { columns: ["delay", "distance", "origin"] });
+ * ```
+ * @param source A path, a URL, or the file's contents.
+ * @param options Which columns to read.
+ * @throws If the file is damaged, empty or too large to hold.
+ */
+export function readParquet(source: FileSource, options: ReadParquetOptions = {}): Promise<Table> {
+  return runJob("readParquet", options, { ...PARQUET_RULES, maxMegabytes: is.positive }, async (job) => {
+    const { maxMegabytes = DEFAULT_MAX_MEGABYTES } = options, scanner = "scanParquet";
+    const input = await openInput(source, { maxMegabytes, scanner, signal: job.setup.signal });
+    const file = await ParquetFile.open(input, options), { rowCount, fields } = file;
+    const checkSize = (bytes: number): void => {
+      if (bytes > maxMegabytes * 1e6) throw tooLarge(input.label, bytes, maxMegabytes, scanner);
+    };
+    checkSize(rowCount * fields.reduce((bytes, { type }) => bytes + (type === "number" || type === "date" ? 8 : 4), 0));
+    const typist = file.typist(), builder = new TableBuilder(fields.length);
+    for await (const table of file.tables(typist)) {
+      builder.append(table.columns, table.rowCount, rowCount);
+      checkSize(builder.bytesFor(rowCount));
+      job.progress(builder.rowCount, rowCount);
+      await job.checkpoint();
+    }
+    return file.finish(typist, builder);
+  });
+}
