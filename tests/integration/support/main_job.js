@@ -1,0 +1,31 @@
+// What a user does first, watched from outside. The install tests put an import of `foldwise` above this text.
+
+// Verbs fall back on the caller's thread without a word, so count the answers that come from other threads.
+const threads = process.getBuiltinModule("node:worker_threads");
+const seen = { workerAnswers: 0, simdCalls: 0 };
+threads.Worker = class extends threads.Worker {
+  constructor(...args) {
+    super(...args);
+    this.on("message", (message) => seen.workerAnswers += Number(message.index >= 0 && !message.failure));
+  }
+};
+WebAssembly.Instance = class extends WebAssembly.Instance {
+  get exports() {
+    const counting = (run) => (...args) => (seen.simdCalls++, run(...args));
+    const members = Object.entries(super.exports);
+    return Object.fromEntries(members.map(([name, it]) => [name, typeof it === "function" ? counting(it) : it]));
+  }
+};
+
+const lines = Array.from({ length: 400 }, (_, i) => {
+  const [a, b] = [Math.sin(i), Math.cos(i * i)];
+  return `${a},${b},${a + b + Math.sin(7 * i * i) > 0 ? "yes" : "no"}`;
+});
+const table = await foldwise.readCsv(new TextEncoder().encode(["a,b,label", ...lines].join("\n")));
+const data = foldwise.Dataset.from(table, { target: "label" });
+const exact = await foldwise.leavePOut(foldwise.knnClassifier({ k: 5 }), data, { p: 40 });
+const forest = foldwise.randomForestClassifier({ trees: 5 });
+const alone = await foldwise.crossValidate(forest, data, { folds: 4, workers: 1 });
+const together = await foldwise.crossValidate(forest, data, { folds: 4, workers: 2 });
+const svg = await together.plot().toSvg();
+console.log(JSON.stringify({ ...seen, risk: exact.risk, alone: alone.foldRisks, together: together.foldRisks, svg }));
