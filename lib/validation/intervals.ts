@@ -2,7 +2,7 @@ import type { Interval } from "../learners/estimate.ts";
 import type { Predictions } from "../learners/predictions.ts";
 import { normalQuantile, studentQuantile } from "../numeric/distributions.ts";
 import { Random } from "../numeric/random.ts";
-import { dot, range, sampleVariance, sum } from "../numeric/vector.ts";
+import { range, sampleVariance, sum } from "../numeric/vector.ts";
 import type { Metric } from "./metric.ts";
 import { foldWeights, type Score, scorePart } from "./scoring.ts";
 import { unitsOf } from "./splitters/units.ts";
@@ -63,11 +63,17 @@ function spreadOfLosses(losses: Float64Array, risk: number, tested: Tested): Spr
       if (weight > 0) influences[ofTest ? ofTest[test] : test] += share * weight * (losses[test] - risk);
     }
   }
-  const squares = dot(influences, influences);
+  let squares = 0, cubes = 0, fourths = 0;
+  for (const value of influences) {
+    squares += value * value;
+    cubes += value * value * value;
+    fourths += value * value * value * value;
+  }
   return {
     standardError: Math.sqrt(squares * count / (count - 1)),
-    degrees: count - 1,
-    skew: influences.reduce((cubes, value) => cubes + value * value * value, 0) / squares ** 1.5 || 0,
+    // A variance that rests on a few large terms has few degrees of freedom (Satterthwaite's rule).
+    degrees: Math.min(count - 1, 2 / Math.max(0, fourths / squares ** 2 - 1 / count) || Infinity),
+    skew: cubes / squares ** 1.5 || 0,
     method: `skew-corrected t over ${noun}s`,
   };
 }
@@ -75,15 +81,17 @@ function spreadOfLosses(losses: Float64Array, risk: number, tested: Tested): Spr
 const JACKKNIFE_BLOCKS = 40;
 
 /** For a score that is no mean of losses: how it moves as each of 40 random blocks of rows or groups is left out. */
-function spreadByJackknife({ metric, predictions, tested }: Evidence, other?: Evidence): Spread {
+function spreadByJackknife({ metric, score, predictions, tested }: Evidence, other?: Evidence): Spread {
   const { ofTest, count, noun } = drawsOf(tested!), blocks = Math.min(JACKKNIFE_BLOCKS, count);
   const places = new Random(0, "jackknife").permutation(count), tests = range(tested!.order.length);
   const scores = new Float64Array(blocks).map((_, block) => {
     const kept = tests.filter((test) => places[ofTest ? ofTest[test] : test] % blocks !== block);
-    const score = (of: Predictions): number => scorePart(metric, of, tested!, kept);
-    return score(predictions!) - (other ? score(other.predictions!) : 0);
+    const part = (of: Predictions): number => scorePart(metric, of, tested!, kept);
+    return part(predictions!) - (other ? part(other.predictions!) : 0);
   });
-  const standardError = Math.sqrt(sampleVariance(scores) / blocks) * (blocks - 1);
+  // That is the spread of the pooled score. Scoring small folds one by one adds an error of its own.
+  const gap = score.risk - score.pooledRisk - (other ? other.score.risk - other.score.pooledRisk : 0);
+  const standardError = Math.hypot(Math.sqrt(sampleVariance(scores) / blocks) * (blocks - 1), gap);
   return { standardError, degrees: blocks - 1, method: `jackknife over ${noun}s` };
 }
 

@@ -68,9 +68,9 @@ Deno.test("a candidate that fails is listed, and never wins", async () => {
   assert.match(search.candidates[0].error, /fold 3: .*NaN/);
   assert(search.best.learner !== blank && search.candidates.slice(1).every(({ error }) => error === undefined));
   assertWarns(search, /1 of 3 candidates failed/);
-  await assertPresentable(search);
   const tooMany = await tune(knnRegressor, data, { grid: { k: [1, 35, 3] }, p: 10 });
   assert.deepEqual(tooMany.candidates.map(({ error }) => error !== undefined), [false, true, false]);
+  await assertPresentable(tooMany);
   await assert.rejects(tune(knnRegressor, data, { grid: { k: [50] } }), /every candidate failed.*k = 50/);
 });
 

@@ -3,7 +3,7 @@ import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { is, type Rule } from "../../runtime/options.ts";
 import { hasClosedForm } from "../leave_p_out/closed_form.ts";
-import { isBuiltIn, type Metric } from "../metric.ts";
+import type { Metric } from "../metric.ts";
 import { partitionsOf, type SplitPlan } from "../splitter.ts";
 
 /** How held-out results are got: by a formula, by merging fold summaries, by TreeCV, or by fitting every split. */
@@ -26,7 +26,7 @@ export function hasOnlyLosses(
 ): boolean {
   return (method === "auto" || method === "closed-form") && isLeaveOneOut(plan, data) &&
     !learner.closedForm?.leaveOneOut &&
-    metrics.every((metric) => isBuiltIn(metric) && hasClosedForm(learner, data, metric));
+    metrics.every((metric) => hasClosedForm(learner, data, metric));
 }
 
 /** Why `route` is closed, if it is. */
