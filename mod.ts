@@ -15,3 +15,4 @@ export * from "./lib/leave_out/main.ts";
 export * from "./lib/subsampling/main.ts";
 export * from "./lib/splitting/main.ts";
 export * from "./lib/distributed/main.ts";
+export * from "./lib/storage/mod.ts";

@@ -150,14 +150,14 @@ export interface ClosedForm {
   leaveOneOut?(learners: readonly Learner[], data: Dataset, job: Job): Predictions[] | Promise<Predictions[]>;
   /**
    * For each learner, the mean of the squared leave-one-out errors and its standard error, without storing a
-   * prediction per row. Only for unweighted data.
+   * prediction per row. Only for unweighted data. `fitted` gives what `fit` would, from the work already done.
    * @internal
    */
   leaveOneOutErrors?(
     learners: readonly Learner[],
     data: Dataset,
     job: Job,
-  ): Promise<{ risk: number; standardError: number }[]>;
+  ): Promise<{ risk: number; standardError: number; fitted?: () => unknown }[]>;
   /** Throws if the learner cannot be trained on `rows` rows, such as when k is larger. */
   checkTrainingSize?(rows: number, data: Dataset): void;
   /**

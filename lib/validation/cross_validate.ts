@@ -3,6 +3,7 @@ import { DataSource } from "../data/source.ts";
 import type { Learner } from "../learners/learner.ts";
 import type { Extra } from "../learners/predictions.ts";
 import { prepare, taskOf } from "../learners/prepare.ts";
+import { NoClosedForm } from "../learners/shortcuts.ts";
 import type { Job } from "../runtime/job.ts";
 import { is } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
@@ -17,7 +18,7 @@ import { hasOnlyLosses, type Route, ROUTE_RULE } from "./routes/choose.ts";
 import { validateSource } from "./routes/stream.ts";
 import { scoreLosses, scorePredictions } from "./scoring.ts";
 import { type Folds, partitionsOf, type SplitPlan } from "./splitter.ts";
-import { testedBy } from "./tested.ts";
+import { type Tested, testedBy } from "./tested.ts";
 
 /** What {@linkcode crossValidate} and {@linkcode treeCV} both take. */
 export interface ValidationOptions extends SharedOptions {
@@ -68,6 +69,26 @@ export interface RemoteData {
 
 type Findings = Pick<CrossValidationParts, "evidence" | "corrections" | "method" | "exact" | "rowsFed">;
 
+/** Leave-one-out from each row's loss in closed form; nothing if the formula finds that it cannot serve these data. */
+async function closedFindings(
+  learner: Learner,
+  tested: Tested,
+  metrics: readonly Metric[],
+  job: Job,
+): Promise<Findings | undefined> {
+  const evidence: Evidence[] = [];
+  try {
+    for (const metric of metrics) {
+      const [[losses]] = await closedFormLosses([learner], tested.data, [1], metric, job);
+      evidence.push({ metric, score: scoreLosses(losses, tested), tested });
+    }
+  } catch (error) {
+    if (NoClosedForm.caused(error)) return undefined;
+    throw error;
+  }
+  return { evidence, method: "closed-form", exact: true, rowsFed: tested.data.rowCount };
+}
+
 async function findRisks(
   learner: Learner,
   data: Dataset,
@@ -87,14 +108,9 @@ async function findRisks(
     return { ...await biasCorrected(learner, data, plan, metrics, extras, job), method: "refit", exact: true };
   }
   const tested = testedBy(plan, data), { isSerial } = plan;
-  if (hasOnlyLosses(learner, data, plan, metrics, method)) {
-    const evidence: Evidence[] = [];
-    for (const metric of metrics) {
-      const [[losses]] = await closedFormLosses([learner], data, [1], metric, job);
-      evidence.push({ metric, score: scoreLosses(losses, tested), tested });
-    }
-    return { evidence, method: "closed-form", exact: true, rowsFed: data.rowCount };
-  }
+  const closed = hasOnlyLosses(learner, data, plan, metrics, method) &&
+    await closedFindings(learner, tested, metrics, job);
+  if (closed) return closed;
   const [{ predictions, ...provenance }] = await outOfFold(
     [learner],
     data,

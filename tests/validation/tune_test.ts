@@ -1,7 +1,21 @@
 import assert from "node:assert/strict";
 import {
-  crossValidate, Dataset, exhaustiveSplits, fit, gaussianNaiveBayes, glm, kFold, knnClassifier, knnRegressor, lasso, pegasos, pipeline, ridge,
-  standardize, tune, tuned,
+  crossValidate,
+  Dataset,
+  exhaustiveSplits,
+  fit,
+  gaussianNaiveBayes,
+  glm,
+  kFold,
+  knnClassifier,
+  knnRegressor,
+  lasso,
+  pegasos,
+  pipeline,
+  ridge,
+  standardize,
+  tune,
+  tuned,
 } from "../../mod.ts";
 import { assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
 import { average, classificationData, regressionData, upTo } from "../support/linear_data.ts";
@@ -11,23 +25,28 @@ const risksOf = (search) => search.candidates.map(({ risk }) => risk);
 
 Deno.test("a grid that shares its work equals separate runs, on every route", async () => {
   const weighted = regressionData(40, 3, 1, { weights: upTo(40).map((row) => 1 + row % 3) });
-  for (const [make, rows, grid, options, method] of [
-    [ridge, data, { lambda, intercept: [true, false] }, { folds: "loo" }, "closed-form"],
-    [ridge, weighted, { lambda }, { folds: "loo", loss: "absolute" }, "closed-form"],
-    [ridge, weighted, { lambda, intercept: [true, false] }, { folds: 7 }, "merge"],
-    [ridge, data, { lambda }, { folds: kFold({ folds: 3, repeats: 2 }) }, "merge"],
-    [gaussianNaiveBayes, labelled, { smoothing: [0, 1] }, { folds: 4, loss: "auc" }, "merge"],
-    [pegasos, labelled, { lambda }, { folds: "loo" }, "tree"],
-    [knnClassifier, labelled, { k: [1, 2, 5] }, { folds: "loo" }, "closed-form"],
-    [lasso, data, { lambda }, { folds: 4 }, "refit"],
-    [(settings) => pipeline(standardize(), lasso(settings)), data, { lambda }, { folds: 4, workers: 2 }, "refit"],
-  ]) {
+  for (
+    const [make, rows, grid, options, method] of [
+      [ridge, data, { lambda, intercept: [true, false] }, { folds: "loo" }, "closed-form"],
+      [ridge, weighted, { lambda }, { folds: "loo", loss: "absolute" }, "closed-form"],
+      [ridge, weighted, { lambda, intercept: [true, false] }, { folds: 7 }, "merge"],
+      [ridge, data, { lambda }, { folds: kFold({ folds: 3, repeats: 2 }) }, "merge"],
+      [gaussianNaiveBayes, labelled, { smoothing: [0, 1] }, { folds: 4, loss: "auc" }, "merge"],
+      [pegasos, labelled, { lambda }, { folds: "loo" }, "tree"],
+      [knnClassifier, labelled, { k: [1, 2, 5] }, { folds: "loo" }, "closed-form"],
+      [lasso, data, { lambda }, { folds: 4 }, "refit"],
+      [(settings) => pipeline(standardize(), lasso(settings)), data, { lambda }, { folds: 4, workers: 2 }, "refit"],
+    ]
+  ) {
     const search = await tune(make, rows, { grid, ...options }), separate = [];
-    for (const { settings } of search.candidates) separate.push((await crossValidate(make(settings), rows, options)).risk);
+    for (const { settings } of search.candidates) {
+      separate.push((await crossValidate(make(settings), rows, options)).risk);
+    }
     assert.equal(search.method, method);
     assertClose(risksOf(search), separate, 1e-8, method);
     assertClose(search.risk, (options.loss === "auc" ? Math.max : Math.min)(...separate), 1e-8);
-    assert.deepEqual(search.model.predict(rows), (await fit(make(search.best), rows)).predict(rows));
+    const numbers = (model) => model.predict(rows).map((value) => model.classes?.indexOf(value) ?? value);
+    assertClose(numbers(search.model), numbers(await fit(make(search.best), rows)));
   }
 });
 
@@ -45,7 +64,10 @@ Deno.test("tune() with p equals refitting on every split", async () => {
 Deno.test("candidates come in grid order, and spans and trials stay within their bounds", async () => {
   const settingsOf = async (options) => (await tune(ridge, data, options)).candidates.map(({ settings }) => settings);
   const grid = { lambda: { from: 0.1, to: 10, scale: "log", count: 3 }, intercept: [true, false] };
-  assert.deepEqual(await settingsOf({ grid }), [0.1, 1, 10].flatMap((lambda) => [true, false].map((intercept) => ({ lambda, intercept }))));
+  assert.deepEqual(
+    await settingsOf({ grid }),
+    [0.1, 1, 10].flatMap((lambda) => [true, false].map((intercept) => ({ lambda, intercept }))),
+  );
   assert.equal(new Set((await settingsOf({ grid, trials: 5 })).map((one) => JSON.stringify(one))).size, 5);
   const drawn = { grid: { lambda: { from: 1e-3, to: 1e3, scale: "log" } }, trials: 40 };
   const logs = (await settingsOf(drawn)).map(({ lambda }) => Math.log10(lambda));
@@ -64,7 +86,8 @@ Deno.test("the one-standard-error rule takes the simplest candidate that is clos
 
 Deno.test("a candidate that fails is listed, and never wins", async () => {
   const blank = { name: "blank", fit: () => 0, predict: (_, rows) => rows.y.map((y) => y === data.y[7] ? NaN : y) };
-  const folds = upTo(40).map((row) => row % 5), search = await tune(({ learner }) => learner, data, { grid: { learner: [blank, glm(), ridge()] }, folds });
+  const folds = upTo(40).map((row) => row % 5),
+    search = await tune(({ learner }) => learner, data, { grid: { learner: [blank, glm(), ridge()] }, folds });
   assert.match(search.candidates[0].error, /fold 3: .*NaN/);
   assert(search.best.learner !== blank && search.candidates.slice(1).every(({ error }) => error === undefined));
   assertWarns(search, /1 of 3 candidates failed/);
@@ -90,21 +113,28 @@ Deno.test("nested cross-validation keeps groups apart in the inner and the outer
 });
 
 Deno.test("a tuned learner fits what tune chooses, on any thread", async () => {
-  const options = { grid: { k: [1, 3, 9] }, p: 5 }, learner = tuned(knnClassifier, options), model = await fit(learner, labelled);
+  const options = { grid: { k: [1, 3, 9] }, p: 5 },
+    learner = tuned(knnClassifier, options),
+    model = await fit(learner, labelled);
   assert.deepEqual(model.best, (await tune(knnClassifier, labelled, options)).best);
   assert.deepEqual(model.probabilities(labelled), model.chosen.probabilities(labelled));
-  assert.equal((await crossValidate(learner, labelled, { workers: 2 })).risk, (await crossValidate(learner, labelled, { workers: 1 })).risk);
+  assert.equal(
+    (await crossValidate(learner, labelled, { workers: 2 })).risk,
+    (await crossValidate(learner, labelled, { workers: 1 })).risk,
+  );
 });
 
 Deno.test("slips in a search are refused at once", async () => {
-  for (const [make, options, message] of [
-    [ridge(), {}, /ridge with no brackets/],
-    [ridge, { grid: { lamda: [1] } }, /did you mean "lambda"/],
-    [ridge, { grid: { lambda: [] } }, /non-empty list/],
-    [ridge, { grid: { lambda: 1 } }, /non-empty list/],
-    [ridge, { grid: { lambda: { from: 0, to: 1, scale: "log" } } }, /above 0/],
-    [ridge, { grid: { lambda }, folds: 3, p: 2 }, /both "folds" and "p"/],
-    [ridge, { grid: { lambda }, oneStandardError: { lamda: "largest" } }, /such as "lambda"/],
-    [ridge, { grid: { lambda }, folds: 41 }, /40 rows into 41 folds/],
-  ]) await assert.rejects(tune(make, data, options), message);
+  for (
+    const [make, options, message] of [
+      [ridge(), {}, /ridge with no brackets/],
+      [ridge, { grid: { lamda: [1] } }, /did you mean "lambda"/],
+      [ridge, { grid: { lambda: [] } }, /non-empty list/],
+      [ridge, { grid: { lambda: 1 } }, /non-empty list/],
+      [ridge, { grid: { lambda: { from: 0, to: 1, scale: "log" } } }, /above 0/],
+      [ridge, { grid: { lambda }, folds: 3, p: 2 }, /both "folds" and "p"/],
+      [ridge, { grid: { lambda }, oneStandardError: { lamda: "largest" } }, /such as "lambda"/],
+      [ridge, { grid: { lambda }, folds: 41 }, /40 rows into 41 folds/],
+    ]
+  ) await assert.rejects(tune(make, data, options), message);
 });

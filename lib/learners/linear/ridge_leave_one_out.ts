@@ -27,6 +27,7 @@ interface Tally extends Penalty {
   squares: number;
   fourths: number;
   readonly predictions?: Float64Array;
+  fitted?: () => LinearState;
 }
 
 function record(tally: Tally, data: Dataset, row: number, prediction: number): void {
@@ -79,6 +80,7 @@ async function sweepTall(tallies: Tally[], intercept: boolean, data: Dataset, jo
     const workload = { count: chunkCount(data), cost, stage: "leverages" };
     const parts = await parallelMap({ module: SWEEP_MODULE, run: sweepChunk }, sweep, workload, job);
     family.forEach((tally, g) => {
+      tally.fitted = () => solveMoments(moments, tally);
       tally.squares = sum(parts.map(({ squares }) => squares[g]));
       tally.fourths = sum(parts.map(({ fourths }) => fourths[g]));
     });
@@ -133,9 +135,10 @@ export async function leaveOneOutErrors(
   learners: readonly Learner[],
   data: Dataset,
   job: Job,
-): Promise<{ risk: number; standardError: number }[]> {
+): Promise<{ risk: number; standardError: number; fitted?: () => LinearState }[]> {
   const n = data.rowCount;
-  return (await tallyErrors(learners, data, false, job)).map(({ squares, fourths }) => ({
+  return (await tallyErrors(learners, data, false, job)).map(({ squares, fourths, fitted }) => ({
+    fitted,
     risk: squares / n,
     standardError: Math.sqrt(Math.max(0, fourths / n - (squares / n) ** 2) / (n - 1)),
   }));

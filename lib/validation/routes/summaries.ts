@@ -36,13 +36,13 @@ export function summarizeFold(input: { learner: Learner; data: Dataset; partitio
   return incremental!.update(incremental!.init(data), data.subset(order.slice(starts[fold], starts[fold + 1]).sort()));
 }
 
-/** Each fold's mean squared error for learners that share their summaries, from one pass over the rows. */
+/** Each fold's mean squared error for learners that share their summaries, and the summary of all, from one pass. */
 export async function errorsOnSummaries(
   learners: readonly Learner[],
   data: Dataset,
   partition: Partition,
   job: Job,
-): Promise<Float64Array[]> {
+): Promise<{ errors: Float64Array[]; whole: unknown }> {
   const count = partition.starts.length - 1, [learner] = learners, errors = learners.map(() => new Float64Array(count));
   const workload = { count, cost: data.rowCount * (data.featureCount + 10) ** 2 / 8 };
   const summaries = await parallelMap(
@@ -57,5 +57,5 @@ export async function errorsOnSummaries(
       errors[i][fold] = one.incremental!.squaredError!(finishFold(one, others, fold), summaries[fold])
     );
   }
-  return errors;
+  return { errors, whole: summaries.reduce((a, b) => learner.incremental!.merge!(a, b)) };
 }

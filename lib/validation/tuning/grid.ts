@@ -1,5 +1,5 @@
 import { counted, formatNumber, quote } from "../../display/format.ts";
-import type { Random } from "../../numeric/random.ts";
+import { Random } from "../../numeric/random.ts";
 import { linearSpace } from "../../numeric/vector.ts";
 import { checkOptions, is, isList, type Rule } from "../../runtime/options.ts";
 
@@ -74,7 +74,11 @@ function combination(axes: [string, unknown[]][], position: number): AnySettings
 }
 
 /** The settings to try: all of `grid` in order, or `trials` of them at random. */
-export function candidatesOf(grid: Grid<AnySettings>, trials: number | undefined, random: Random): AnySettings[] {
+export function candidatesOf(
+  grid: Grid<AnySettings>,
+  trials?: number,
+  random = new Random(0, "trials"),
+): AnySettings[] {
   const positions = (count: number): number[] => {
     const size = Math.min(count, trials ?? count);
     if (size > MOST_CANDIDATES) {

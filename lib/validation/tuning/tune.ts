@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { fitModel } from "../../learners/fit.ts";
 import type { Learner } from "../../learners/learner.ts";
-import type { Model } from "../../learners/model.ts";
+import { type Model, modelOf, modelParts } from "../../learners/model.ts";
 import { prepare } from "../../learners/prepare.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
@@ -62,10 +62,10 @@ export function tune<Settings, Fitted extends Model>(
     const grid = options.grid as Grid<AnySettings> ?? defaultGrid(makeLearner({} as Settings), data, job);
     const entrants = entrantsOf("tune", makeLearner, candidatesOf(grid, options.trials, job.random("trials")), options);
     const found = await search(entrants, data, options, job);
-    return new Tuning<NonNullable<Settings>, Fitted>(
-      found,
-      await fitModel(found.learner, found.data, job) as Fitted,
-      job.warnings,
-    );
+    const { learner, data: rows, verdict: { fitted } } = found;
+    const model = fitted
+      ? modelOf(modelParts(learner, fitted(), rows, rows.warnings))
+      : await fitModel(learner, rows, job);
+    return new Tuning<NonNullable<Settings>, Fitted>(found, model as Fitted, job.warnings);
   });
 }

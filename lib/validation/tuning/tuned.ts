@@ -5,7 +5,6 @@ import type { Learner } from "../../learners/learner.ts";
 import { Model, modelOf, type ModelParts } from "../../learners/model.ts";
 import { describeLearner } from "../../learners/prepare.ts";
 import { delegating } from "../../learners/wrapping.ts";
-import { Random } from "../../numeric/random.ts";
 import { checkOptions, isList } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import { type AnySettings, candidatesOf, type Grid } from "./grid.ts";
@@ -46,8 +45,12 @@ export function tunedAmong(entrants: readonly Entrant[], options: ChoiceOptions)
     settings: { candidates: entrants.length },
     ...delegating(learners, ({ learner, state }: TunedState, data: Dataset) => ({ learner, state, data })),
     async fit(rows, job) {
-      const { learner, data, chosen } = await search(entrants, rows, options, job);
-      return { settings: entrants[chosen].settings, learner, state: await learner.fit(data, job) };
+      const { learner, data, chosen, verdict } = await search(entrants, rows, options, job);
+      return {
+        settings: entrants[chosen].settings,
+        learner,
+        state: verdict.fitted?.() ?? await learner.fit(data, job),
+      };
     },
     squaredNorm: learners.every(({ squaredNorm }) => squaredNorm)
       ? ({ learner, state }) => learner.squaredNorm!(state)
@@ -86,6 +89,6 @@ export function tuned<Settings>(
   if (isList(choice.folds)) {
     throw new TypeError(`Cannot use fold labels in tuned: its rows differ from fit to fit; give a count or a splitter`);
   }
-  const settings = candidatesOf(grid as Grid<AnySettings>, trials, new Random(0, "trials"));
+  const settings = candidatesOf(grid as Grid<AnySettings>, trials);
   return tunedAmong(entrantsOf("tuned", makeLearner, settings, choice), choice);
 }

@@ -29,19 +29,19 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   readonly method: string;
   /** Whether every risk equals, to rounding, that of refitting on every split. */
   readonly exact: boolean;
-  readonly #search: Omit<Search, "data">;
+  readonly #search: Omit<Search, "data" | "verdict">;
 
   /** @internal */
-  constructor({ data: _data, ...search }: Search, model: Fitted, warnings: readonly string[]) {
+  constructor({ data: _data, verdict, ...search }: Search, model: Fitted, warnings: readonly string[]) {
     super(warnings);
     this.#search = search;
     this.candidates = search.candidates as Candidate<Settings>[];
     this.best = this.candidates[search.chosen].settings;
-    this.risk = search.verdict.risk;
+    this.risk = verdict.risk;
     this.loss = search.metric.name;
     this.model = model;
-    this.method = search.verdict.method;
-    this.exact = search.verdict.exact;
+    this.method = verdict.method;
+    this.exact = verdict.exact;
   }
 
   /** One record for each candidate: its settings, its risk, and why it failed if any did. */

@@ -18,6 +18,8 @@ export interface Verdict {
   readonly standardError?: number;
   readonly method: string;
   readonly exact: boolean;
+  /** The state of a fit to all rows, if the work that was done gives it for nothing. */
+  readonly fitted?: () => unknown;
 }
 
 /** Judges learners that can share their work. */
@@ -93,9 +95,14 @@ function byPredictions(data: Dataset, plan: SplitPlan, metric: Metric, method: R
 function bySummaries(data: Dataset, plan: SplitPlan, job: Job): Judge {
   return async (learners) => {
     const weights = foldWeights(testedBy(plan, data));
-    return (await errorsOnSummaries(learners, data, plan.partition!, job)).map((risks) => (
-      { risk: meanRisk(risks, weights), standardError: splitStandardError(risks), method: "merge", exact: true }
-    ));
+    const { errors, whole } = await errorsOnSummaries(learners, data, plan.partition!, job);
+    return errors.map((risks, i) => ({
+      risk: meanRisk(risks, weights),
+      standardError: splitStandardError(risks),
+      method: "merge",
+      exact: true,
+      fitted: () => learners[i].incremental!.finish?.(whole) ?? whole,
+    }));
   };
 }
 

@@ -1,0 +1,74 @@
+import { datasetFromParts } from "../data/dataset.ts";
+import * as learners from "../learners/mod.ts";
+import { gee } from "../learners/longitudinal/gee.ts";
+import { kMeans } from "../learners/clustering/k_means.ts";
+import { lifetime } from "../learners/lifetime/lifetime.ts";
+import { functionalQuantileRegression } from "../learners/quantile/functional_quantile.ts";
+import { quantileRegression } from "../learners/quantile/quantile_regression.ts";
+import { huberRegressor } from "../selection/learners/huber.ts";
+import { marginClassifier } from "../selection/learners/margin.ts";
+import { huberLasso, truncatedLasso } from "../selection/learners/robust_lasso.ts";
+import { gaussianProcess } from "../splitting/gaussian_process/gaussian_process.ts";
+import { twinGaussianProcess } from "../splitting/gaussian_process/twin_gaussian_process.ts";
+import { multiplets } from "../splitting/twinning/multiplets.ts";
+import * as validation from "../validation/mod.ts";
+import { tunedAmong } from "../validation/tuning/tuned.ts";
+
+/** The learners that a saved model may name. */
+export const LEARNERS = {
+  bagging: learners.bagging,
+  decisionTreeClassifier: learners.decisionTreeClassifier,
+  decisionTreeRegressor: learners.decisionTreeRegressor,
+  functionalQuantileRegression,
+  gaussianNaiveBayes: learners.gaussianNaiveBayes,
+  gaussianProcess,
+  gee,
+  glm: learners.glm,
+  histogram: learners.histogram,
+  huberLasso,
+  huberRegressor,
+  kernelDensity: learners.kernelDensity,
+  kernelRegressor: learners.kernelRegressor,
+  kMeans,
+  knnClassifier: learners.knnClassifier,
+  knnRegressor: learners.knnRegressor,
+  lasso: learners.lasso,
+  lifetime,
+  marginClassifier,
+  pegasos: learners.pegasos,
+  pipeline: learners.pipeline,
+  quantileRegression,
+  randomForestClassifier: learners.randomForestClassifier,
+  randomForestRegressor: learners.randomForestRegressor,
+  regressogram: learners.regressogram,
+  ridge: learners.ridge,
+  seriesDensity: learners.seriesDensity,
+  seriesRegressor: learners.seriesRegressor,
+  sgdRegressor: learners.sgdRegressor,
+  truncatedLasso,
+  tunedAmong,
+  twinGaussianProcess,
+} as const;
+
+/** What learners and their states may hold besides plain data. */
+const PARTS = {
+  bootstrapSplits: validation.bootstrapSplits,
+  datasetFromParts,
+  exhaustiveSplits: validation.exhaustiveSplits,
+  givenSplits: validation.givenSplits,
+  holdOut: validation.holdOut,
+  impute: learners.impute,
+  kFold: validation.kFold,
+  leaveGroupsOut: validation.leaveGroupsOut,
+  metric: validation.metric,
+  monteCarloSplits: validation.monteCarloSplits,
+  multiplets,
+  standardize: learners.standardize,
+  timeSeriesSplits: validation.timeSeriesSplits,
+} as const;
+
+/** The function that a name in a file stands for. Nothing outside these two tables can be called by a file. */
+export function builtIn(name: string): ((...args: unknown[]) => unknown) | undefined {
+  const table = [LEARNERS, PARTS].find((one) => Object.hasOwn(one, name));
+  return (table as unknown as Record<string, (...args: unknown[]) => unknown> | undefined)?.[name];
+}

@@ -1,0 +1,1 @@
+export { loadModel, type LoadOptions, parseModel, saveModel, stringifyModel } from "./saved_model.ts";

@@ -1,0 +1,39 @@
+import assert from "node:assert/strict";
+import { Dataset, fit, glm, histogram, impute, pipeline, ridge, standardize } from "../../mod.ts";
+import { assertClose, assertPresentable } from "../support/assert.ts";
+import { linearRows, regressionData } from "../support/linear_data.ts";
+
+const echo = { task: "regression", fit: () => 0, predict: (_, rows) => rows.column(0) };
+
+Deno.test("steps learn from the training rows, with their weights", async () => {
+  const data = Dataset.fromArrays([1, 2, NaN, 10, 99], [0, 0, 0, 0, 0], { missing: "keep", weights: [1, 1, 5, 2, 0] });
+  const first = async (...steps) => (await fit(pipeline(...steps, echo), data)).predict([NaN, 4]);
+  assertClose(await first(impute()), [5.75, 4]);
+  assertClose(await first(impute({ method: "median" })), [6, 4]);
+  assertClose(await first(standardize(), impute()), [
+    0,
+    -1.75 / Math.sqrt((4.75 ** 2 + 3.75 ** 2 + 2 * 4.25 ** 2) / 4),
+  ]);
+  await assert.rejects(first(standardize()), /impute/);
+});
+
+Deno.test("the last model shows its coefficients, and takes rows in their original units", async () => {
+  const data = regressionData(30, 2), model = await fit(pipeline(standardize(), ridge()), data);
+  assertClose(model.final.coefficients, (await fit(ridge(), data.standardize())).coefficients);
+  assertClose(model.final.predict([[3, 4]]), model.predict([[3, 4]]));
+  await assertPresentable(model);
+});
+
+Deno.test("a step of one's own may return arrays of rows", async () => {
+  const { x } = linearRows(20, 1),
+    powers = { fit: () => 0, transform: (_, rows) => [...rows.column(0)].map((v) => [v, v * v]) };
+  const data = Dataset.fromArrays(x, x.map(([value]) => value ** 2));
+  assertClose((await fit(pipeline(powers, glm()), data)).predict([5]), [25]);
+  await assert.rejects(fit(pipeline({ ...powers, transform: () => [[1]] }, glm()), data), /return 20 rows/);
+});
+
+Deno.test("a pipeline in the wrong order, or of a density, is refused", () => {
+  assert.throws(() => pipeline(standardize, ridge()), /call it first/);
+  assert.throws(() => pipeline(ridge(), standardize()), /as the learner of pipeline/);
+  assert.throws(() => pipeline(standardize(), histogram()), /data.standardize/);
+});
