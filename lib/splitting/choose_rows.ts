@@ -10,7 +10,7 @@ import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import { type BalancedSplit, balancedSplit } from "./balanced_split.ts";
 import { BALANCE_RULES, type BalanceOptions, coordinatesOf } from "./coordinates.ts";
 import type { EnergyMethod } from "./energy.ts";
-import { rowList, SIZE_RULES, sizeOf, type SizeOptions } from "./sample_size.ts";
+import { type RowCountOptions, rowList, SIZE_RULES, sizeOf } from "./sample_size.ts";
 import { checkFinite, findVariable, variablesOf } from "./variables.ts";
 
 /** Options of {@linkcode assessSplit}. */
@@ -23,7 +23,7 @@ export interface AssessSplitOptions extends BalanceOptions, SharedOptions {
 }
 
 /** The options that {@linkcode twin} and {@linkcode supportPointSplit} share. */
-export interface BalancedSplitOptions extends SizeOptions, AssessSplitOptions {
+export interface BalancedSplitOptions extends RowCountOptions, AssessSplitOptions {
   /** A column whose levels are split one by one, so that each gets its share to within one row. */
   readonly stratify?: string;
   /** Positions of rows already set aside, such as a test set when choosing a validation set. */

@@ -2,7 +2,7 @@ export type { BalancedSplit } from "./balanced_split.ts";
 export type { AssessSplitOptions, BalancedSplitOptions } from "./choose_rows.ts";
 export type { BalanceOptions } from "./coordinates.ts";
 export type { EnergyMethod } from "./energy.ts";
-export type { SizeOptions } from "./sample_size.ts";
+export type { RowCountOptions } from "./sample_size.ts";
 export type { SpaceFillingSample } from "./space_filling/cell_sample.ts";
 export { type SpaceFillingOptions, spaceFillingSample } from "./space_filling/space_filling_sample.ts";
 export { type MultipletOptions, multiplets } from "./twinning/multiplets.ts";

@@ -2,7 +2,7 @@ import { counted, formatNumber } from "../display/format.ts";
 import { is, type Rules } from "../runtime/options.ts";
 
 /** How many rows to choose. Give one of the two. */
-export interface SizeOptions {
+export interface RowCountOptions {
   /**
    * The share of all rows to choose, rounded to whole rows.
    * @default {0.2}
@@ -12,10 +12,10 @@ export interface SizeOptions {
   readonly size?: number;
 }
 
-export const SIZE_RULES: Rules<SizeOptions> = { fraction: is.fraction, size: is.integer(1) };
+export const SIZE_RULES: Rules<RowCountOptions> = { fraction: is.fraction, size: is.integer(1) };
 
 /** The rows that `options` ask for out of `rowCount`, of which `most` may be chosen. */
-export function sizeOf(verb: string, { fraction, size }: SizeOptions, rowCount: number, most: number): number {
+export function sizeOf(verb: string, { fraction, size }: RowCountOptions, rowCount: number, most: number): number {
   if (fraction !== undefined && size !== undefined) {
     throw new TypeError(`Cannot use both "fraction" and "size" in ${verb}: give one of them`);
   }

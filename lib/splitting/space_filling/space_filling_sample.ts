@@ -9,7 +9,7 @@ import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { isConstant } from "../coordinates.ts";
 import { scatterOf } from "../row_choice.ts";
-import { SIZE_RULES, sizeOf, type SizeOptions } from "../sample_size.ts";
+import { type RowCountOptions, SIZE_RULES, sizeOf } from "../sample_size.ts";
 import { checkFinite, findVariable, type Variables, variablesOf } from "../variables.ts";
 import { allocate, chooseQuantiles } from "./allocation.ts";
 import { SpaceFillingSample } from "./cell_sample.ts";
@@ -18,7 +18,7 @@ import { cubeTiling, latticeRotation, latticeTiling, type Tiling } from "./latti
 import { outlinesOf } from "./outlines.ts";
 
 /** Options of {@linkcode spaceFillingSample}. */
-export interface SpaceFillingOptions extends SizeOptions, SharedOptions {
+export interface SpaceFillingOptions extends RowCountOptions, SharedOptions {
   /** The numeric columns to spread the sample over, at most 12; by default all but the target. */
   readonly features?: readonly string[];
   /** The column whose quantiles pick the rows within a cell; by default a dataset's target. Without one, chance does. */
