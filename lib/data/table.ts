@@ -157,11 +157,13 @@ export class Table extends Summarized {
   /** @internal */
   protected override summary(): Summary {
     const { rowCount, columns, facts } = this;
-    const records = this.#records(rowCount > 12 ? 5 : rowCount, columns.slice(0, 30));
+    const isShort = rowCount <= 30, records = this.#records(isShort ? rowCount : 5, columns.slice(0, 30));
+    // A short table that was made in code hides nothing, and nothing about it was guessed from a file.
+    const described = isShort && !Object.keys(facts ?? {}).length ? [] : [describeColumns(columns, true)];
     return {
       title: `Table of ${counted(rowCount, "row")} and ${counted(columns.length, "column")}`,
       facts,
-      tables: [{ records, columns: this.columnNames, rowCount }, describeColumns(columns, true)],
+      tables: [{ records, columns: this.columnNames, rowCount }, ...described],
     };
   }
 }
