@@ -59,7 +59,7 @@ export class Extrapolation extends Result {
     const { limit } = this.curve, { riskGoal, lossLabel } = this.#view;
     return Chart.xy({
       title: "Risk against the number of members",
-      subtitle: `Extrapolated from ${this.pilotSize}`,
+      subtitle: `Extrapolated from ${this.pilotSize} members`,
       x: { title: "Members", scale: "log" },
       y: { title: lossLabel },
       layers: [

@@ -5,9 +5,14 @@ export { densityBars } from "../../../lib/display/layer_data.ts";
 export { Random } from "../../../lib/numeric/random.ts";
 export { argMin, linearSpace, logSpace, mean, quantile, standardDeviation, sum } from "../../../lib/numeric/vector.ts";
 
+/** A CSV file in the project's data folder. */
+export function dataFile(name: string): URL {
+  return new URL(`../../../data/${name}.csv`, import.meta.url);
+}
+
 /** A table from the project's data folder. */
 export function loadTable(name: string): Promise<Table> {
-  return readCsv(new URL(`../../../data/${name}.csv`, import.meta.url));
+  return readCsv(dataFile(name));
 }
 
 /** A dataset from the project's data folder. */
