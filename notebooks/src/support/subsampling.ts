@@ -1,0 +1,102 @@
+/** Simulation designs, measures and baselines of the notebooks on subsampling. */
+import { simulate } from "../../../bench/workload.ts";
+import { rowTerms } from "../../../lib/learners/linear/single_index.ts";
+import { cholesky, solve } from "../../../lib/numeric/cholesky.ts";
+import { multiplyVector } from "../../../lib/numeric/matrix.ts";
+import { newton } from "../../../lib/numeric/newton.ts";
+import { squaredNorms } from "../../../lib/numeric/row_norms.ts";
+import { logistic } from "../../../lib/numeric/special.ts";
+import { addScaled } from "../../../lib/numeric/vector.ts";
+import { leverageNorm } from "../../../lib/subsampling/scores.ts";
+import { areaUnder, rocPoints } from "../../../lib/validation/metrics/ranking.ts";
+import { type Dataset, glm, type Learner, type Model } from "../../../mod.ts";
+import { mean, type Random, sum } from "./tools.ts";
+
+/** A regression with standard normal or multivariate t features. */
+export interface Regression {
+  readonly family: "gaussian" | "binomial" | "poisson";
+  readonly intercept?: number;
+  readonly slopes: readonly number[];
+  /** The correlation of every pair of features, or with `chained` of neighbours, falling off geometrically. */
+  readonly correlation?: number;
+  readonly chained?: boolean;
+  /** The degrees of freedom of t features. */
+  readonly degrees?: number;
+  readonly sigma?: number;
+}
+
+export function regressionData(rows: number, design: Regression, seed: number): Dataset {
+  const { family, intercept = 0, slopes, correlation = 0, chained, degrees, sigma = 1 } = design;
+  const [kept, fresh] = chained
+    ? [correlation, Math.sqrt(1 - correlation ** 2)]
+    : [Math.sqrt(correlation), Math.sqrt(1 - correlation)];
+  const respond = (eta: number, random: Random): number => {
+    if (family === "gaussian") return eta + sigma * random.normal();
+    return family === "poisson" ? random.poisson(Math.exp(eta)) : +(random.uniform() < logistic(eta));
+  };
+  return simulate(rows, slopes.length, (row, random) => {
+    const scale = degrees ? Math.sqrt(degrees / 2 / random.gamma(degrees / 2)) : 1;
+    let eta = intercept, shared = correlation ? random.normal() : 0;
+    for (let j = 0; j < row.length; j++) {
+      const value = kept * shared + fresh * random.normal();
+      if (chained) shared = value;
+      eta += slopes[j] * (row[j] = scale * value);
+    }
+    return respond(eta, random);
+  }, seed);
+}
+
+/** The results of `run` at the seeds 0 to `count` − 1. */
+export async function repeat<Value>(count: number, run: (seed: number) => Promise<Value>): Promise<Value[]> {
+  const values: Value[] = [];
+  for (let seed = 0; seed < count; seed++) values.push(await run(seed));
+  return values;
+}
+
+/** The mean squared distance of estimates from a target. */
+export function meanSquaredError(estimates: readonly ArrayLike<number>[], target: readonly number[]): number {
+  return mean(estimates.map((own) => sum(target.map((value, j) => (own[j] - value) ** 2))));
+}
+
+/** |residual| × √leverage of every row in the least-squares fit. */
+export function leverageScores(data: Dataset): Float64Array {
+  const objective = glm().objective!,
+    fit = newton((theta) => objective.evaluate(theta, data, 2), objective.start(data), { maxSteps: 1 });
+  const { residuals } = rowTerms(objective.singleIndex!, fit.theta, data);
+  const leverages = squaredNorms(data, { intercept: true, norm: leverageNorm(fit.information) });
+  return residuals.map((residual, i) => Math.abs(residual) * Math.sqrt(leverages[i]));
+}
+
+function batchesOf(data: Dataset, count: number): Dataset[] {
+  const size = Math.floor(data.rowCount / count);
+  return Array.from({ length: count }, (_, k) => data.slice(k * size, (k + 1) * size));
+}
+
+/** Aggregated estimating equations: the fits to `count` disjoint blocks, averaged by their information. */
+export function aggregatedFit({ objective }: Learner, data: Dataset, count: number): Float64Array {
+  const fits = batchesOf(data, count).map((rows) =>
+    newton((theta) => objective!.evaluate(theta, rows, 2), objective!.start(rows))
+  );
+  const [{ information, theta }] = fits, values = information.values.map(() => 0), pull = theta.map(() => 0);
+  for (const fit of fits) {
+    addScaled(values, fit.information.values, 1);
+    addScaled(pull, multiplyVector(fit.information, fit.theta), 1);
+  }
+  return solve(cholesky({ ...information, values }), pull);
+}
+
+/** One epoch of gradient descent over `count` mini-batches. */
+export function miniBatchFit({ objective }: Learner, data: Dataset, count: number, rate: number): Float64Array {
+  const theta = objective!.start(data).fill(0);
+  for (const rows of batchesOf(data, count)) {
+    addScaled(theta, objective!.evaluate(theta, rows, 1).score, rate / rows.rowCount);
+  }
+  return theta;
+}
+
+/** A classifier's chances of class 1 on `data`, with their ROC curve and the area under it. */
+export function ranking(model: Model, data: Dataset): { chances: Float64Array; x: number[]; y: number[]; auc: number } {
+  const chances = Float64Array.from(model.probabilities(data), ([, chance]) => chance),
+    points = rocPoints(chances, 1, data);
+  return { chances, x: [...points.falsePositiveRates], y: [...points.truePositiveRates], auc: areaUnder(points) };
+}
