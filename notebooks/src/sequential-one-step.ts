@@ -30,6 +30,7 @@ import {
   ranking,
   regressionData,
   repeat,
+  VISITS_FILE,
 } from "./support/subsampling.ts";
 import { check, compare, loadDataset, mean, Random, standardDeviation } from "./support/tools.ts";
 
@@ -40,9 +41,9 @@ import { check, compare, loadDataset, mean, Random, standardDeviation } from "./
 // Experiment. The file is in the order of the study, not a random one, and the fit says so.
 
 // %%
-const original = new URL("../../data/doctor_visits.csv", import.meta.url), counts = glm({ family: "poisson" });
+const counts = glm({ family: "poisson" });
 const model = { target: "visits", features: ["log_coinsurance", "log_incentive", "limitation", "diseases"] };
-const unshuffled = await sequentialOneStep(counts, scanCsv(original, model), { size: 500, runs: 20 });
+const unshuffled = await sequentialOneStep(counts, scanCsv(VISITS_FILE, model), { size: 500, runs: 20 });
 check(unshuffled.warnings.some((warning) => warning.includes("sorted")), "the order is noticed");
 unshuffled.warnings;
 
@@ -52,7 +53,7 @@ unshuffled.warnings;
 
 // %%
 const folder = await Deno.makeTempDir(), shuffled = `${folder}/visits.csv`;
-await shuffleFile(original, shuffled);
+await shuffleFile(VISITS_FILE, shuffled);
 const first = await sequentialOneStep(counts, scanCsv(shuffled, model), { size: 300, runs: 10 });
 const estimate = await sequentialOneStep(counts, scanCsv(shuffled, model), { resume: first, precision: 0.06 });
 await Deno.remove(folder, { recursive: true });

@@ -12,6 +12,8 @@ import { areaUnder, rocPoints } from "../../../lib/validation/metrics/ranking.ts
 import { type Dataset, glm, type Learner, type Model } from "../../../mod.ts";
 import { mean, type Random, sum } from "./tools.ts";
 
+export const VISITS_FILE: URL = new URL("../../../data/doctor_visits.csv", import.meta.url);
+
 /** A regression with standard normal or multivariate t features. */
 export interface Regression {
   readonly family: "gaussian" | "binomial" | "poisson";
