@@ -14,3 +14,7 @@ export type { FunctionalQuantileOptions } from "../learners/quantile/functional_
 export type { QuantileEstimate } from "../learners/quantile/quantile_estimate.ts";
 export type { PenaltyCandidate } from "../learners/quantile/penalty_choice.ts";
 export { quantileRegression, type QuantileRegressionOptions } from "../learners/quantile/quantile_regression.ts";
+export type { Responses } from "./planning/cohort.ts";
+export type { PlanFitOptions, SubsamplePlan } from "./planning/plan.ts";
+export type { PlanOptions } from "./planning/plan_record.ts";
+export { planSubsample, resumePlan } from "./planning/plan_subsample.ts";

@@ -1,0 +1,183 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted } from "../../display/format.ts";
+import { criterionNorm } from "../../learners/criterion.ts";
+import type { Inference } from "../../learners/estimate.ts";
+import { coveringAll, dispersionOf, MOST_VISITS, pairwiseMoments } from "../../learners/longitudinal/correlation.ts";
+import { sumEquations } from "../../learners/longitudinal/equations.ts";
+import { type GeeState, geeState } from "../../learners/longitudinal/gee_estimate.ts";
+import { type GeeFit, geeInference, reportGeeFit, solveGee } from "../../learners/longitudinal/gee_fit.ts";
+import { asWeightedFit } from "../../learners/longitudinal/sampling.ts";
+import { scoreSubjects } from "../../learners/longitudinal/subject_scores.ts";
+import { covariateIndices, subjectsOf } from "../../learners/longitudinal/subjects.ts";
+import type { Criterion, Sample } from "../../learners/sampling.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
+import { identity, multiply, submatrix, toRows } from "../../numeric/matrix.ts";
+import { gather, mean, range, toArray } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { certainSample, drawBeside, poissonSample } from "../draw.ts";
+import { mixSamples } from "../pool.ts";
+import { clusterWeights } from "../population.ts";
+import { weighScores } from "../scores.ts";
+import { type Adjusted, chooseForFocus, chooseForResponse, fitFeatures, keepFeatures } from "./adjustment.ts";
+import type { Cohort, Measured } from "./cohort.ts";
+import { solveDecorrelated } from "./decorrelated.ts";
+import type { Chosen, PlanRecord } from "./plan_record.ts";
+
+export function chosenOf({ units, weights }: Sample): Chosen {
+  return { units: toArray(units), chances: toArray(weights).map((weight) => 1 / weight) };
+}
+
+function sampleOf({ units, chances }: Chosen): Sample {
+  return poissonSample(Int32Array.from(units), Float64Array.from(chances));
+}
+
+/** What the pilot's responses say. */
+export interface PilotStudy extends Adjusted {
+  readonly rows: Dataset;
+  /** With a focus: its features, and the fit on those that predict the response. */
+  readonly focused?: { readonly focus: readonly number[]; readonly forResponse: Adjusted };
+}
+
+export async function studyPilot(
+  cohort: Cohort,
+  { pilot, settings }: PlanRecord,
+  measured: Measured,
+  job: Job,
+): Promise<PilotStudy> {
+  const { setup } = cohort, rows = cohort.measuredRows(certainSample(Int32Array.from(pilot.units)), measured);
+  if (!settings.focus) {
+    return { ...await fitFeatures(setup, rows, [...covariateIndices(rows, setup.visit)], job), rows };
+  }
+  const focus = settings.focus.map((name) => rows.featureIndex(name)),
+    forResponse = await chooseForResponse(setup, rows, focus, job);
+  const features = chooseForFocus(setup, rows, focus, forResponse);
+  return { ...await fitFeatures(setup, rows, features, job), rows, focused: { focus, forResponse } };
+}
+
+/** The same aim for the coefficients in focus alone: "A" weighs their errors, and "L" their decorrelated score. */
+function focusedCriterion(criterion: Criterion, { index, information }: GeeFit, focusCount: number): Criterion {
+  const terms = range(focusCount).map((j) => j + +index.intercept);
+  const chosen = submatrix(identity(information.rows), terms, range(information.rows));
+  if (criterion === "A") return toRows(chosen);
+  return toRows(multiply(inverse(cholesky(submatrix(inverse(cholesky(information)), terms))), chosen));
+}
+
+async function expectedScores(
+  { setup, data, subjects, count }: Cohort,
+  criterion: Criterion,
+  study: PilotStudy,
+  job: Job,
+): Promise<Float64Array> {
+  const { fit, features, focused } = study, { terms, theta, correlation } = fit, { failure } = asWeightedFit(fit);
+  if (criterion === "uniform") return new Float64Array(count).fill(1);
+  if (failure || fit.factor.aliased.length) {
+    job.warn(
+      `The pilot of ${counted(terms.subjects.count, "subject")} ${failure ?? "leaves some coefficients open"}, so ` +
+        (failure ? "the others were drawn evenly" : "the draw does not aim at those") +
+        `; a larger "pilotSize" would help`,
+    );
+    if (failure) return new Float64Array(count).fill(1);
+  }
+  const norm = criterionNorm(
+    focused ? focusedCriterion(criterion, fit, focused.focus.length) : criterion,
+    asWeightedFit(fit),
+  );
+  const { visitCount } = terms.subjects, estimable = visitCount <= Math.min(MOST_VISITS, terms.subjects.count / 2);
+  const moments = estimable ? pairwiseMoments(terms, dispersionOf(terms) || 1, false) : undefined;
+  const scorer = {
+    mean: setup.mean,
+    visit: setup.visit,
+    theta,
+    center: fit.index.center,
+    correlation,
+    norm,
+    expected: { moments },
+  };
+  const scores = await scoreSubjects(scorer, focused ? keepFeatures(setup, data, features) : data, subjects, job);
+  return weighScores(scores, clusterWeights(data, subjects));
+}
+
+/** Draws the main sample among the subjects outside the pilot, by their covariates alone. */
+export async function drawMain(
+  cohort: Cohort,
+  { pilot, settings }: PlanRecord,
+  study: PilotStudy,
+  job: Job,
+): Promise<Record<"main" | "pooled", Chosen>> {
+  const { size, criterion, uniformShare } = settings, first = sampleOf(pilot), { length } = first.units;
+  const scores = await expectedScores(cohort, criterion, study, job), pilotScores = gather(scores, first.units);
+  const both = drawBeside(first.units, scores, { size: size + length, draw: "poisson", uniformShare }, job);
+  const main = {
+    ...poissonSample(both.units.slice(length), both.weights.slice(length).map((weight) => 1 / weight)),
+    rates: both.rates,
+  };
+  if (main.units.length === 0) {
+    throw new RangeError(`Cannot go on with the plan: the draw chose no subject; raise "size"`);
+  }
+  return { main: chosenOf(main), pooled: chosenOf(mixSamples(first, pilotScores, main)) };
+}
+
+/** The choices left when the responses are in. */
+export interface Estimator {
+  readonly weighted: boolean;
+  readonly pooled: boolean;
+  readonly decorrelated: boolean;
+}
+
+/** The pilot's rows, weighted to resemble a sample that is fitted without weights. */
+function tilted({ pilot, second }: PlanRecord, { rows }: PilotStudy, pooled: boolean): Dataset {
+  const either = new Map(second!.pooled.units.map((unit, i) => [unit, second!.pooled.chances[i]])),
+    [inPilot] = pilot.chances;
+  const chances = pilot.units.map((unit) => either.get(unit)! - (pooled ? 0 : inPilot)), average = mean(chances);
+  return rows.with({ weights: rows.weights!.map((weight, row) => weight * chances[rows.groups![row]] / average) });
+}
+
+function focusOf(inference: Inference, first: number, focusCount: number): Inference {
+  const terms = range(focusCount).map((j) => first + j);
+  return {
+    ...inference,
+    names: inference.names.slice(first, first + focusCount),
+    coefficients: gather(inference.coefficients, terms),
+    covariance: submatrix(inference.covariance, terms),
+    aliased: inference.aliased?.filter((j) => terms.includes(j)).map((j) => j - first),
+  };
+}
+
+/** The final fit, at the pilot's working correlation. */
+export async function fitMain(
+  cohort: Cohort,
+  record: PlanRecord,
+  study: PilotStudy,
+  measured: Measured,
+  { weighted, pooled, decorrelated }: Estimator,
+  job: Job,
+): Promise<{ state: GeeState; rows: Dataset }> {
+  const { setup } = cohort, { focused } = study, drawn = sampleOf(record.second![pooled ? "pooled" : "main"]);
+  const rows = cohort.measuredRows(weighted ? drawn : certainSample(drawn.units), measured);
+  let { features } = study, solved: { fit: GeeFit; inference: Inference };
+  if (decorrelated) {
+    const like = weighted ? study.rows : tilted(record, study, pooled), { focus, forResponse } = focused!;
+    if (!weighted) features = chooseForFocus(setup, like, focus, forResponse);
+    const { fit } = weighted ? study : await fitFeatures(setup, study.rows, features, job);
+    const { information } = sumEquations(fit.design, { ...fit.terms, weights: like.weights }, fit.correlation);
+    const kept = keepFeatures(setup, rows, features),
+      correlation = coveringAll(fit.correlation, subjectsOf(kept, setup.visit));
+    solved = solveDecorrelated(setup, { ...fit, correlation }, information, focus.length, kept);
+  } else {
+    const kept = keepFeatures(setup, rows, features), sound = !asWeightedFit(study.fit).failure;
+    const correlation = sound ? coveringAll(study.fit.correlation, subjectsOf(kept, setup.visit)) : setup.correlation;
+    const fit = await solveGee({ ...setup, correlation }, kept, job);
+    solved = { fit, inference: geeInference(fit) };
+  }
+  reportGeeFit(solved.fit, job);
+  const adjusted = focused ? `, adjusted for ${counted(features.length - focused.focus.length, "chosen feature")}` : "";
+  const method = `planned subsample, ${weighted ? "weighted" : "unweighted"} ${solved.inference.method}${adjusted}`;
+  const inference = { ...solved.inference, method, exact: false };
+  const state = geeState(solved.fit, inference, rows, Int32Array.from(features));
+  return {
+    rows,
+    state: focused
+      ? { ...state, inference: focusOf(inference, +solved.fit.index.intercept, focused.focus.length) }
+      : state,
+  };
+}

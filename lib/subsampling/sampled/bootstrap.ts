@@ -1,0 +1,227 @@
+import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { counted } from "../../display/format.ts";
+import { criterionNorm, influenceMap, leverageNorm } from "../../learners/criterion.ts";
+import { glm } from "../../learners/linear/glm.ts";
+import { evaluateIndex, indexOf, singleIndexObjective } from "../../learners/linear/single_index.ts";
+import { modelParts } from "../../learners/model.ts";
+import type { Criterion } from "../../learners/sampling.ts";
+import { cholesky, solve } from "../../numeric/cholesky.ts";
+import { diagonal, type Matrix, multiplyVector, sandwich } from "../../numeric/matrix.ts";
+import { squaredNorms } from "../../numeric/row_norms.ts";
+import { columnSums, crossProducts } from "../../numeric/rows.ts";
+import { addScaled, gather, mean, range, standardDeviation, sum, toArray } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { certainSample, type Drawn, drawUnits, replacementSample } from "../draw.ts";
+import { warnAliased } from "../estimate.ts";
+import { Frame } from "../frame.ts";
+import { type ObjectiveFit, reportedOf, samplingOf } from "../objective_sampling.ts";
+import { checkSize, SUBSAMPLE_RULES } from "../options.ts";
+import { fitPilot } from "../pilot.ts";
+import { openPopulation } from "../population.ts";
+import { rateOf } from "../probabilities.ts";
+import { sampleCovariances, type Subsample } from "../variance.ts";
+import { type BootstrapFit, SubsampleBootstrap } from "./bootstrap_estimate.ts";
+
+/** Options of {@linkcode subsampleBootstrap}. */
+export interface SubsampleBootstrapOptions extends SharedOptions {
+  /** The rows of each subsample, drawn with replacement. By default 1,000, or 20 per coefficient if that is more. */
+  readonly size?: number;
+  /**
+   * The number of subsamples.
+   * @default {100}
+   */
+  readonly replicates?: number;
+  /** The rows of the uniform pilot; by default `size`. The row count gives the exactly optimal probabilities. */
+  readonly pilotSize?: number;
+  /**
+   * What the probabilities make small. `"uniform"` is the m-out-of-n paired bootstrap.
+   * @default {"A"}
+   */
+  readonly criterion?: Criterion;
+  /**
+   * Whether the probabilities leave out the pilot's residuals, and follow the features alone.
+   * @default {false}
+   */
+  readonly responseFree?: boolean;
+  /**
+   * The share of `size` that is spread evenly over the rows, which bounds the weights.
+   * @default {0.1}
+   */
+  readonly uniformShare?: number;
+  /**
+   * Whether to fit an intercept.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+}
+
+const MOST_DRAWS = 1e7;
+
+function residualsOf({ index, theta }: ObjectiveFit, rows: Dataset): Float64Array {
+  return indexOf(index!, theta, rows).map((fitted, row) => rows.y[row] - fitted);
+}
+
+/** Least squares is one Newton step from anywhere. */
+function refit({ index, theta: start }: ObjectiveFit, rows: Dataset): ObjectiveFit & { aliased: readonly number[] } {
+  const origin = new Float64Array(start.length).fill(start[0], 0, +index!.intercept);
+  const { score, information } = evaluateIndex(index!, origin, rows, 2), factor = cholesky(information);
+  const theta = addScaled(origin, solve(factor, score), 1);
+  return { index, theta, information, reported: reportedOf(theta, index), aliased: factor.aliased };
+}
+
+function scoresOf(pilot: ObjectiveFit, data: Dataset, criterion: Criterion, responseFree: boolean): Float64Array {
+  if (criterion === "uniform") return new Float64Array(data.rowCount);
+  const lengths = squaredNorms(data, { ...pilot.index, norm: criterionNorm(criterion, pilot) }).map(Math.sqrt);
+  return responseFree ? lengths : residualsOf(pilot, data).map((residual, row) => Math.abs(residual) * lengths[row]);
+}
+
+/** The variance and bias of one subsample's fit, and the variance of the full fit. `rates` are those of one subsample. */
+function expansions(
+  fit: ObjectiveFit,
+  { rows }: Subsample,
+  rates: Float64Array,
+): { variance: Matrix; bias: Float64Array; full: Matrix } {
+  const { index } = fit, bread = influenceMap(fit), residuals = residualsOf(fit, rows), weights = rows.weights!;
+  const perDraw = residuals.map((residual, row) => rates[row] && weights[row] * residual / rates[row]);
+  const around = (factors: Float64Array): Matrix =>
+    sandwich(bread, crossProducts(rows, { ...index, weights: factors }));
+  const pulls = squaredNorms(rows, { ...index, norm: leverageNorm(fit.information) }).map((leverage, row) =>
+    -leverage * perDraw[row]
+  );
+  return {
+    variance: around(perDraw.map((value, row) => value * residuals[row])),
+    full: around(residuals.map((residual, row) => weights[row] * residual * residual)),
+    bias: multiplyVector(bread, [...index!.intercept ? [sum(pulls)] : [], ...columnSums(rows, pulls, index!.center)]),
+  };
+}
+
+/** Deals the draws at random into `count` subsamples, and fits those that determine as much as `reference` does. */
+async function fitReplicates(
+  frame: Frame,
+  drawn: Drawn,
+  count: number,
+  reference: ReturnType<typeof refit>,
+  job: Job,
+): Promise<BootstrapFit[]> {
+  const order = job.random("deal").permutation(drawn.units.length),
+    size = order.length / count,
+    fits: BootstrapFit[] = [];
+  const { scores } = singleIndexObjective(reference.index!),
+    sampling = { scores: (fit: ObjectiveFit, rows: Dataset) => scores(fit.theta, rows) };
+  for (let replicate = 0; replicate < count; replicate++) {
+    await job.checkpoint();
+    const places = order.subarray(replicate * size, (replicate + 1) * size);
+    const rates = gather(drawn.weights, places).map((weight) => 1 / (weight * count));
+    const subsample = await frame.retake(replacementSample(places.map((place) => drawn.units[place]), rates));
+    const fit = refit(reference, subsample.rows);
+    job.progress(replicate + 1, count);
+    if (fit.aliased.length > reference.aliased.length) continue;
+    const variances = diagonal(sampleCovariances(sampling, fit, subsample).aboutFullFit);
+    fits.push({
+      coefficients: toArray(fit.reported!.coefficients),
+      subsamplingErrors: toArray(variances).map((value) => Math.sqrt(Math.max(0, value))),
+    });
+  }
+  if (fits.length === count) return fits;
+  const fault = `${count - fits.length} of ${
+    counted(count, "subsample")
+  } lacked a rare level, or some other direction of the features`;
+  if (fits.length < Math.max(2, count / 2)) throw new RangeError(`Cannot bootstrap: ${fault}; raise "size"`);
+  job.warn(`${fault}, and were left out; raise "size"`);
+  return fits;
+}
+
+/**
+ * The optimal weighted bootstrap for least squares: many small subsamples, drawn by how much each row moves the fit,
+ * and the mean of their weighted fits. Their spread, and its expansion, say what one subsample of that size is worth.
+ *
+ * Zhou, "Massive Data K-means Clustering and Bootstrapping via A-optimal Subsampling", 2019.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset } from "@foldwise/foldwise";
+ * import { subsampleBootstrap } from "@foldwise/foldwise/subsampling";
+ *
+ * const x = Array.from({ length: 10_000 }, (_, i) => Math.sin(i)), y = x.map((value, i) => 2 * value + Math.cos(i * i));
+ * const estimate = await subsampleBootstrap(Dataset.fromArrays(x, y), { size: 200, replicates: 20 });
+ * assert(Math.abs(estimate.coefficients[1] - 2) < 4 * estimate.standardErrors[1]);
+ * ```
+ * @param data Rows with a numeric target, and no weights or groups.
+ * @param options The size and number of the subsamples, and how they are drawn.
+ * @returns The mean fit, with every subsample's.
+ */
+export function subsampleBootstrap(
+  data: Dataset,
+  options: SubsampleBootstrapOptions = {},
+): Promise<SubsampleBootstrap> {
+  const verb = "subsampleBootstrap", { size, pilotSize, criterion, uniformShare } = SUBSAMPLE_RULES;
+  const rules = {
+    size,
+    pilotSize,
+    criterion,
+    uniformShare,
+    replicates: is.integer(2),
+    responseFree: is.boolean,
+    intercept: is.boolean,
+  };
+  return runJob(verb, options, rules, async (job) => {
+    checkDataset(verb, data);
+    if (data.weights) throw new RangeError(`Cannot run ${verb} on weighted rows: use subsampleFit(glm(), data)`);
+    const learner = glm({ intercept: options.intercept }),
+      objective = learner.objective!,
+      names = objective.names(data);
+    const frame = new Frame(verb, await openPopulation(verb, learner, data, job), samplingOf(verb, learner)),
+      { unitCount } = frame;
+    const {
+      size = Math.max(1000, 20 * names.length),
+      pilotSize = size,
+      replicates = 100,
+      criterion = "A",
+      uniformShare = 0.1,
+    } = options;
+    checkSize("size", size, names.length);
+    checkSize("pilotSize", pilotSize, names.length);
+    if (size * replicates > MOST_DRAWS) {
+      throw new RangeError(`Cannot make ${size} × ${replicates} draws: the limit is ${MOST_DRAWS}; lower "replicates"`);
+    }
+
+    const pilot = (await fitPilot(frame, Math.min(pilotSize, unitCount), job.fork("pilot"))).fit;
+    const scores = scoresOf(pilot, data, criterion, options.responseFree ?? false);
+    const drawn = drawUnits({ scores, unitCount }, { size: size * replicates, draw: "replacement", uniformShare }, job);
+    // Sums over all the rows are estimated from all the draws together, where those are fewer.
+    const whole = await frame.retake(drawn.units.length < unitCount ? drawn : certainSample(range(unitCount)));
+    const reference = refit(pilot, whole.rows), fits = await fitReplicates(frame, drawn, replicates, reference, job);
+    const { variance, bias, full } = expansions(
+      reference,
+      whole,
+      gather(scores, whole.sample.units).map((score) => rateOf(drawn.rates, score) / replicates),
+    );
+
+    const values = full.values.map((value, at) =>
+      value + variance.values[at] / fits.length + bias[at % full.rows] * bias[Math.floor(at / full.rows)]
+    );
+    const columns = names.map((_, j) => fits.map(({ coefficients }) => coefficients[j])),
+      coefficients = Float64Array.from(columns, (column) => mean(column));
+    const method = `mean of ${counted(fits.length, "subsample")} of ${counted(size, "row")}`;
+    const inference = {
+      names,
+      coefficients,
+      covariance: { ...full, values },
+      aliased: reference.aliased,
+      method,
+      exact: false,
+    };
+    warnAliased(reference.aliased, names, job);
+    const parts = modelParts(
+      learner,
+      { ...objective.state(coefficients, data) as object, inference },
+      data,
+      job.warnings,
+    );
+    const spread = columns.map(standardDeviation), expectedSpread = toArray(diagonal(variance).map(Math.sqrt));
+    return new SubsampleBootstrap(parts, inference, { fits, spread, expectedSpread, bias: toArray(bias) });
+  });
+}

@@ -1,0 +1,120 @@
+import assert from "node:assert/strict";
+import { lifetimeFamily } from "../../../lib/learners/lifetime/families.ts";
+import { scoreLengths } from "../../../lib/learners/lifetime/score_table.ts";
+import { Dataset, fit, lifetime, subsampleFit } from "../../../mod.ts";
+import { assertBetween, assertClose, assertPresentable } from "../../support/assert.ts";
+import { coverage, mean, Random, repeat, squaredError } from "./support.ts";
+
+/** Weibull lifetimes of shape 2 and scale 4, seen from an entry age until about `horizon`. */
+function fleet(count, horizon, seed) {
+  const random = new Random(seed), rows = [], ages = [];
+  for (let i = 0; i < count; i++) {
+    const entry = 0.2 * horizon * random.uniform(), stop = horizon * (0.4 + random.uniform());
+    const life = 4 * Math.sqrt((entry / 4) ** 2 + random.exponential());
+    rows.push([+(life <= stop), entry]);
+    ages.push(Math.min(life, stop));
+  }
+  return Dataset.fromArrays(rows, ages, { features: ["failed", "entry"] });
+}
+
+const weibull = lifetime({ entry: "entry" }), rare = fleet(10_000, 0.5, 1), common = fleet(5000, 2, 1);
+
+Deno.test("an exponential fit that keeps every failure equals the full fit at any draw", async () => {
+  const learner = lifetime({ family: "exponential", entry: "entry" }), full = await fit(learner, rare);
+  for (const seed of [1, 2]) {
+    const estimate = await subsampleFit(learner, rare, { size: 400, draw: "replacement", uniformShare: 0, seed });
+    assertClose(estimate.coefficients, full.coefficients, 1e-12);
+    assertClose(estimate.subsamplingErrors, [0], 1e-9);
+  }
+});
+
+Deno.test("failures are all kept when they fill less than half the size, unless the caller says otherwise", async () => {
+  const failures = [...rare.column("failed")].flatMap((failed, row) => failed ? row : []), { length } = failures;
+  const kept = async (options) => {
+    const { indices, weights, method } = await subsampleFit(weibull, rare, { draw: "replacement", ...options });
+    assert.equal(indices.length, options.size);
+    const all = failures.every((row) =>
+      weights[indices.indexOf(row)] === 1 && indices.lastIndexOf(row) === indices.indexOf(row)
+    );
+    assert.equal(/all failures/.test(method), all);
+    return all;
+  };
+  assert.deepEqual([await kept({ size: 2 * length + 1 }), await kept({ size: 2 * length })], [true, false]);
+  assert.equal(await kept({ size: length + 50, keepFailures: true }), true);
+  assert.equal(await kept({ size: 1000, keepFailures: false }), false);
+  await assert.rejects(kept({ size: length, keepFailures: true }), new RegExp(`${length} must be kept`));
+});
+
+Deno.test("tabulated score lengths equal differences of the log-likelihood", () => {
+  const data = common.subset(new Random(1).sample(5000, 200)),
+    thetas = { weibull: [0.7, 1.4], glfp: [-0.4, -1, 1, 1.2, -2] };
+  for (const [name, theta] of Object.entries(thetas)) {
+    const logSurvival = (p, age) => {
+      const spent = (at) => (age / Math.exp(p[at + 1])) ** Math.exp(p[at]);
+      return name === "weibull"
+        ? -spent(0)
+        : Math.log(1 - (1 - Math.exp(-spent(0))) / (1 + Math.exp(-p[4]))) - spent(2);
+    };
+    const logLikelihood = (p, age, [failed, entry]) => {
+      const hazard = (logSurvival(p, age * 0.9999) - logSurvival(p, age * 1.0001)) / (0.0002 * age);
+      return failed * Math.log(hazard) + logSurvival(p, age) - logSurvival(p, entry);
+    };
+    const norm = { factors: new Float64Array(theta.length).fill(1) },
+      hazard = lifetimeFamily(name).at(Float64Array.from(theta));
+    scoreLengths(hazard, norm, 3, data, { event: 0, entry: 1 }).forEach((length, row) => {
+      const moved = (j, step) => logLikelihood(theta.with(j, theta[j] + step), data.y[row], data.row(row));
+      assertClose(
+        length / Math.hypot(...theta.map((_, j) => (moved(j, 1e-3) - moved(j, -1e-3)) / 2e-3)),
+        1,
+        2e-3,
+        name,
+      );
+    });
+  }
+});
+
+Deno.test("lifetime intervals cover the full fit, and optimal draws beat uniform ones", async () => {
+  for (const [data, draw] of [[rare, "replacement"], [common, "poisson"]]) {
+    const { coefficients } = await fit(weibull, data);
+    const optimal = await repeat(120, (seed) => subsampleFit(weibull, data, { size: 600, draw, seed }));
+    const uniform = await repeat(60, (seed) => subsampleFit(weibull, data, { size: 1000, criterion: "uniform", seed }));
+    assertBetween(coverage(optimal, coefficients, "subsamplingErrors"), 0.9, 0.99);
+    assert(squaredError(optimal, coefficients) < squaredError(uniform, coefficients));
+  }
+});
+
+Deno.test("intervals for the parameters, survival and mean life cover the truth", async () => {
+  const estimates = await repeat(150, (seed) => subsampleFit(weibull, fleet(2000, 1.5, seed), { size: 400, seed }));
+  const covers = (interval, truth) =>
+    mean(estimates.map(({ model }) => +(interval(model).lower <= truth && truth <= interval(model).upper)));
+  assertBetween(coverage(estimates, [2, 4]), 0.9, 0.99);
+  assertBetween(covers((model) => model.survival([1])[0], Math.exp(-1 / 16)), 0.9, 0.99);
+  assertBetween(covers((model) => model.meanTimeToFailure(), 2 * Math.sqrt(Math.PI)), 0.9, 0.99);
+  await assertPresentable(estimates[0]);
+});
+
+Deno.test("a GLFP subsample fit lies within its errors of the full fit", async () => {
+  const random = new Random(1), weibullLife = (shape, scale) => scale * random.exponential() ** (1 / shape);
+  const lives = Array.from(
+    { length: 20_000 },
+    () => Math.min(random.uniform() < 0.05 ? weibullLife(1.5, 40) : Infinity, weibullLife(4, 900)),
+  );
+  const ages = lives.map((life) => Math.min(life, 200 + 400 * random.uniform()));
+  const data = Dataset.fromArrays(ages.map((age, i) => +(age === lives[i])), ages),
+    learner = lifetime({ family: "glfp" });
+  const full = await fit(learner, data),
+    { coefficients, subsamplingErrors } = await subsampleFit(learner, data, { size: 2000 });
+  full.coefficients.forEach((value, j) => assertBetween((coefficients[j] - value) / subsamplingErrors[j], -4, 4));
+});
+
+Deno.test("a lifetime subsample refuses bad rows that it would not have drawn, and a draw with no failure", async () => {
+  const y = rare.y.with(7777, 0), fewFailures = fleet(10_000, 0.1, 2);
+  await assert.rejects(
+    subsampleFit(weibull, rare.with({ y }), { size: 200, criterion: "uniform" }),
+    /row 7778: its entry age/,
+  );
+  await assert.rejects(subsampleFit(weibull, fleet(1000, 1e-4, 1), { size: 200 }), /none of the 1000 units has failed/);
+  await assert.rejects(subsampleFit(weibull, fewFailures, { size: 20, criterion: "uniform" }), /a larger "size"/);
+  const [full, estimate] = [await fit(weibull, fewFailures), await subsampleFit(weibull, fewFailures, { size: 500 })];
+  assertClose(estimate.coefficients[0], full.coefficients[0], 0.1);
+});
