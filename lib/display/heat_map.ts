@@ -100,5 +100,7 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
     data: { values: cells },
     encoding: { x: axis("x", x, columns, { labelAngle: slanted ? -40 : 0 }), y: axis("y", y, rows, {}) },
     layer,
+    // Otherwise the ink of the numbers is looked up on the scale of the cells, and they vanish.
+    resolve: { scale: { color: "independent" } },
   });
 }

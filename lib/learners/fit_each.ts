@@ -2,6 +2,7 @@ import type { Dataset } from "../data/dataset.ts";
 import type { Job } from "../runtime/job.ts";
 import { recipeOf } from "../runtime/portable.ts";
 import type { Learner } from "./learner.ts";
+import { type Extra, type Predictions, predictRows } from "./predictions.ts";
 
 /** The positions of the learners that can be fitted together. A copy made by spreading may have another `fit`. */
 export function fitGroups(learners: readonly Learner[]): number[][] {
@@ -19,4 +20,19 @@ export async function fitEach(learners: readonly Learner[], data: Dataset, job: 
     members.forEach((i, place) => states[i] = fitted[place]);
   }
   return states;
+}
+
+/** What each of the learners that were fitted together predicts for `data`. */
+export function predictEach(
+  learners: readonly Learner[],
+  states: readonly unknown[],
+  data: Dataset,
+  extras: readonly Extra[],
+): Predictions[] {
+  const { predictAll } = learners[0],
+    together = learners.length > 2 && learners.every((one) => one.predictAll === predictAll);
+  const values = together ? predictAll?.(states, data) : undefined;
+  return learners.map((one, i) =>
+    predictRows(values ? { ...one, predict: () => values[i] } : one, states[i], data, extras)
+  );
 }

@@ -74,6 +74,11 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    */
   fitAll?(learners: readonly Learner[], data: Dataset, job: Job): Promise<State[]>;
   /**
+   * What `predict` gives for each of many states, faster than one by one.
+   * @internal
+   */
+  predictAll?(states: readonly State[], data: Dataset): Float64Array[];
+  /**
    * The settings that `tune` tries when it is given no grid.
    * @internal
    */

@@ -16,6 +16,7 @@ import { type RocCurve, rocCurve, type RocOptions } from "./diagnostics/roc.ts";
 import { type Evidence, type RiskInterval, riskInterval } from "./intervals.ts";
 import type { Provenance } from "./out_of_fold.ts";
 import type { Route } from "./routes/choose.ts";
+import { isPooled } from "./scoring.ts";
 
 /** What a {@linkcode CrossValidation} is made from. */
 export interface CrossValidationParts extends Provenance {
@@ -48,6 +49,12 @@ function testedAlike({ tested: a }: Evidence, { tested: b }: Evidence): boolean 
     (["y", "weights", "groups"] as const).every((part) => same(a.data[part], b.data[part]));
 }
 
+/** A field that becomes a plain array when it is first read, as a million folds take longer to list than to score. */
+function listOnDemand(values: () => Numbers): PropertyDescriptor {
+  let list: number[] | undefined;
+  return { enumerable: true, get: () => list ??= toArray(values()) };
+}
+
 const MOST_LISTED_FOLDS = 12;
 
 /** How well a learner predicted rows that it had not seen. */
@@ -59,9 +66,9 @@ export class CrossValidation extends Result {
   /** Whether `risk` is `pooledRisk`, because the loss cannot be taken fold by fold, as with AUC under leave-one-out. */
   readonly pooled: boolean;
   /** The first loss on each fold; empty if `pooled`. */
-  readonly foldRisks: readonly number[];
+  declare readonly foldRisks: readonly number[];
   /** The number of rows tested in each fold. */
-  readonly foldSizes: readonly number[];
+  declare readonly foldSizes: readonly number[];
   /** The name of the first loss. */
   readonly loss: string;
   /** The risk under each loss, by name. */
@@ -90,9 +97,11 @@ export class CrossValidation extends Result {
     );
     this.risk = this.scores[metric.name];
     this.pooledRisk = score.pooledRisk;
-    this.pooled = score.foldRisks.length === 0;
-    this.foldRisks = toArray(score.foldRisks);
-    this.foldSizes = toArray(parts.foldSizes);
+    this.pooled = isPooled(score);
+    Object.defineProperties(this, {
+      foldRisks: listOnDemand(() => score.foldRisks),
+      foldSizes: listOnDemand(() => parts.foldSizes),
+    });
     this.loss = metric.name;
     this.correction = corrections?.[0];
     this.method = parts.method;
@@ -214,16 +223,16 @@ export class CrossValidation extends Result {
 
   /** The passes over the data that refitting, TreeCV and merging take for any number of folds, with this run marked. */
   plotWork(): Chart {
-    return workChart(this.#parts.rowCount, { folds: this.foldSizes.length, passes: this.passes });
+    return workChart(this.#parts.rowCount, { folds: this.#parts.foldSizes.length, passes: this.passes });
   }
 
   /** @internal */
   protected override summary(): Summary {
-    const { learner, design, evidence } = this.#parts, interval = riskInterval(this.risk, 0.95, evidence[0]);
+    const { learner, design, evidence, foldSizes } = this.#parts, interval = riskInterval(this.risk, 0.95, evidence[0]);
     const [first, ...others] = evidence.map(({ metric, score }) =>
-      [metric.label + (score.foldRisks.length ? "" : ", on pooled predictions"), this.scores[metric.name]] as const
+      [metric.label + (isPooled(score) ? ", on pooled predictions" : ""), this.scores[metric.name]] as const
     );
-    const sizes = [...new Set(extent(this.foldSizes))].map(formatNumber).join(" to ");
+    const sizes = [...new Set(extent(foldSizes))].map(formatNumber).join(" to ");
     return {
       title: `Cross-validation of ${describeLearner(learner)}`,
       facts: {
@@ -237,9 +246,7 @@ export class CrossValidation extends Result {
         Method: describeRoute(this.method, this.exact),
         "Training passes": this.method === "closed-form" ? undefined : this.passes,
       },
-      tables: this.foldSizes.length > 1 && this.foldSizes.length <= MOST_LISTED_FOLDS
-        ? [{ records: this.toRecords() }]
-        : [],
+      tables: foldSizes.length > 1 && foldSizes.length <= MOST_LISTED_FOLDS ? [{ records: this.toRecords() }] : [],
       notes: this.exact ? [] : ["The learner depends on the order of its rows, so refitting would differ a little"],
     };
   }

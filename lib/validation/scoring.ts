@@ -28,6 +28,10 @@ export function foldWeights({ data: { weights }, order, starts }: Tested): Float
   });
 }
 
+export function isPooled(score: Score): boolean {
+  return !score.losses && score.foldRisks.length === 0;
+}
+
 /** The weighted mean, to which an entry of weight 0 adds nothing even if it is infinite. */
 export function meanRisk(risks: Float64Array, weights?: Float64Array): number {
   return mean(weights ? risks.map((risk, i) => weights[i] && risk) : risks, weights);
@@ -49,8 +53,19 @@ function foldMeans(losses: Float64Array, { data: { weights }, order, starts }: T
 }
 
 export function scoreLosses(losses: Float64Array, tested: Tested): Score {
-  const foldRisks = foldMeans(losses, tested), pooledRisk = meanRisk(losses, tested.data.weights);
-  return { risk: meanRisk(foldRisks, foldWeights(tested)), pooledRisk, foldRisks, losses };
+  const pooledRisk = meanRisk(losses, tested.data.weights);
+  let foldRisks: Float64Array | undefined;
+  const byFold = (): Float64Array => foldRisks ??= foldMeans(losses, tested);
+  // Under leave-one-out the two risks are one, and nobody may ever ask for a million folds.
+  const risk = tested.starts.length > losses.length ? pooledRisk : meanRisk(byFold(), foldWeights(tested));
+  return {
+    risk,
+    pooledRisk,
+    losses,
+    get foldRisks(): Float64Array {
+      return byFold();
+    },
+  };
 }
 
 /** The score of the tests at `positions`. */

@@ -7,10 +7,11 @@ import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import type { Incremental, Learner } from "../learner.ts";
 import { familyOf } from "./families.ts";
+import { familyPredictor } from "./family_predictor.ts";
 import { LinearModel } from "./linear_model.ts";
 import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
 import { errorOnMoments, isWide, type Penalty, penaltyOf, solveMoments, solveRidges } from "./ridge_solve.ts";
-import { type LinearState, predictLinear, singleIndexObjective } from "./single_index.ts";
+import { type LinearState, singleIndexObjective } from "./single_index.ts";
 
 /** Options of {@linkcode ridge}. */
 export interface RidgeOptions {
@@ -63,13 +64,12 @@ export function ridge(options: RidgeOptions = {}): Learner<unknown, LinearModel<
   const { lambda = 1, intercept = true } = options, penalty = { lambda, intercept };
   return portable<Learner<LinearState, LinearModel<number>>>(import.meta.url, ridge, [{ ...options }], {
     name: "ridge",
-    task: "regression",
     settings: { ...options, lambda },
     takesWeights: true,
     fit: async (data, job) => (await solveRidges([penalty], data, job))[0],
     fitAll,
     defaultGrid,
-    predict: predictLinear,
+    ...familyPredictor("gaussian"),
     incremental: incremental(penalty),
     closedForm: { leaveOneOut, leaveOneOutErrors },
     objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),

@@ -1,13 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { fitEach, fitGroups } from "../../learners/fit_each.ts";
-import {
-  emptyPredictions,
-  type Extra,
-  placePredictions,
-  type Predictions,
-  predictRows,
-} from "../../learners/predictions.ts";
+import { fitEach, fitGroups, predictEach } from "../../learners/fit_each.ts";
+import { emptyPredictions, type Extra, placePredictions, type Predictions } from "../../learners/predictions.ts";
 import { inputInt32, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
@@ -34,8 +28,8 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
     const split = round.firstSplit + at, tests = testsOf(tested, split), rows = tested.data.subset(tests);
     try {
       const states = await fitEach(learners, data.subset(trains[at]), job.fork("fold", split));
-      learners.forEach((one, i) =>
-        placePredictions(predictions[i], tests, predictRows(one, states[i], rows, round.extras))
+      predictEach(learners, states, rows, round.extras).forEach((part, i) =>
+        placePredictions(predictions[i], tests, part)
       );
     } catch (error) {
       await job.checkpoint();
