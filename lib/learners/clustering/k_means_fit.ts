@@ -14,7 +14,7 @@ export interface KMeansOptions {
   readonly k?: number;
   /**
    * How many k-means++ starts to try, or the centres to start from.
-   * @default {4}
+   * @default {10}
    */
   readonly starts?: number | readonly (readonly number[])[];
   /**
@@ -51,22 +51,23 @@ function checkClusterable(options: KMeansOptions, data: Dataset): void {
   }
 }
 
-/** Runs Lloyd's iteration from each start, and from `also` if given, and keeps the least inertia. */
+/** Runs Lloyd's iteration from each start, and first from those in `also`, and keeps the least inertia. */
 export async function fitClusters(
   options: KMeansOptions,
   data: Dataset,
   job: Job,
-  also?: Matrix,
+  also: readonly Matrix[] = [],
 ): Promise<ClusterState> {
   checkClusterable(options, data);
-  const { starts = 4, tolerance = 1e-5, maxIterations = 300 } = options, stopping = { tolerance, maxIterations };
-  const count = typeof starts === "number" ? starts : 1, quiet = job.with({ onProgress: undefined });
-  let best: Clusters | undefined = also && await lloyd(data, also, stopping, quiet);
-  for (let start = 0; start < count; start++) {
-    const centers = typeof starts === "number"
-      ? await seedCenters(data, clusterCount(options), job.random("k-means++", start), job)
+  const { starts = 10, tolerance = 1e-5, maxIterations = 300 } = options, stopping = { tolerance, maxIterations };
+  const count = also.length + (typeof starts === "number" ? starts : 1), quiet = job.with({ onProgress: undefined });
+  const fresh = (start: number): Matrix | Promise<Matrix> =>
+    typeof starts === "number"
+      ? seedCenters(data, clusterCount(options), job.random("k-means++", start), job)
       : fromRows(starts);
-    const found = await lloyd(data, centers, stopping, quiet);
+  let best: Clusters | undefined;
+  for (let start = 0; start < count; start++) {
+    const found = await lloyd(data, also[start] ?? await fresh(start), stopping, quiet);
     // The margin keeps the first numbering of clusters when a later start finds the same ones.
     if (!best || sum(found.inertias) < (1 - 1e-9) * sum(best.inertias)) best = found;
     job.progress(start + 1, count, "start");

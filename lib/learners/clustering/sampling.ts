@@ -10,7 +10,7 @@ import { centerInformation, centerScoreProducts, centerScores, separatedInformat
 import type { ClusterState } from "./clustering.ts";
 import { clusterCount, fitClusters, type KMeansOptions } from "./k_means_fit.ts";
 import { nearestCenters } from "./nearest_center.ts";
-import { countDistinctRows } from "./seeding.ts";
+import { countDistinctRows, seedCenters } from "./seeding.ts";
 
 interface ClusterFit extends WeightedFit {
   readonly clusters: ClusterState;
@@ -79,12 +79,12 @@ export function kMeansSampling(options: KMeansOptions): Sampling<ClusterState, C
     async fit(rows, job, pilot) {
       // A pilot short of distinct rows still serves: the rows that it lacks lie off its centres, so they are drawn.
       const distinct = Math.max(1, countDistinctRows(rows, k)), known = pilot?.clusters.centers;
-      const clusters = await fitClusters(
-        distinct < k ? { k: distinct } : options,
-        rows,
-        job,
-        known?.rows === distinct ? known : undefined,
-      );
+      const also = known?.rows === distinct ? [known] : [];
+      // The draw favours small, remote clusters, which starts that heed the weights would often miss.
+      if (known && typeof options.starts !== "object") {
+        also.push(await seedCenters(rows.with({ weights: undefined }), distinct, job.random("unweighted"), job));
+      }
+      const clusters = await fitClusters(distinct < k ? { k: distinct } : options, rows, job, also);
       if (!isLarge(rows)) {
         return { clusters, theta: clusters.centers.values, information: informationOf(clusters, rows, job) };
       }

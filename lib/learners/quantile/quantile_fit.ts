@@ -4,7 +4,7 @@ import { inverse } from "../../numeric/cholesky.ts";
 import { normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { type Matrix, sandwich, scaled } from "../../numeric/matrix.ts";
 import { columnMeans } from "../../numeric/rows.ts";
-import { addScaled, dot, range, sortedQuantile, standardDeviation, sum } from "../../numeric/vector.ts";
+import { addScaled, argSort, countBelow, dot, gather, mean, range, sortedQuantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Inference } from "../estimate.ts";
 import { uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
@@ -26,19 +26,30 @@ export function quantileProblem(data: Dataset, quantile: number, intercept: bool
   return { rows, y: rows.y, weights, quantile, intercept, center: intercept ? columnMeans(rows, weights) : undefined };
 }
 
-/** Hall and Sheather's bandwidth, on the scale of the residuals. */
-function bandwidthOf(residuals: Float64Array, quantile: number): number {
-  const z = normalQuantile(quantile), sorted = residuals.toSorted();
-  let reach = Math.cbrt(normalQuantile(0.975) ** 2 * 1.5 * normalDensity(z) ** 2 / (2 * z * z + 1) / residuals.length);
+function interquartileRange(values: Float64Array, weights: Float64Array): number {
+  if (weights.every((weight) => weight === weights[0])) {
+    const sorted = values.toSorted();
+    return sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25);
+  }
+  const order = argSort(values);
+  let total = 0;
+  const running = gather(weights, order).map((weight) => total += weight);
+  return values[order[countBelow(running, 0.75 * total)]] - values[order[countBelow(running, 0.25 * total)]];
+}
+
+/** Hall and Sheather's bandwidth, on the scale of the residuals. An optimal draw favours one tail, so weights count. */
+function bandwidthOf({ problem: { weights, quantile }, residuals }: QuantileFit): number {
+  const z = normalQuantile(quantile), count = residuals.length, center = mean(residuals, weights);
+  let reach = Math.cbrt(normalQuantile(0.975) ** 2 * 1.5 * normalDensity(z) ** 2 / (2 * z * z + 1) / count);
   while (quantile - reach <= 0 || quantile + reach >= 1) reach /= 2;
-  const sd = standardDeviation(residuals),
-    robust = (sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25)) / 1.34;
+  const sd = Math.sqrt(mean(residuals.map((residual) => (residual - center) ** 2), weights) * count / (count - 1 || 1));
+  const robust = interquartileRange(residuals, weights) / 1.34;
   return (normalQuantile(quantile + reach) - normalQuantile(quantile - reach)) *
     (robust > 1e-7 * sd ? Math.min(sd, robust) : sd);
 }
 
-function kernelWeights({ problem: { weights, quantile }, residuals }: QuantileFit): Float64Array {
-  const bandwidth = bandwidthOf(residuals, quantile) || Number.EPSILON;
+function kernelWeights(fit: QuantileFit): Float64Array {
+  const { problem: { weights }, residuals } = fit, bandwidth = bandwidthOf(fit) || Number.EPSILON;
   return weights.map((weight, i) => weight * normalDensity(residuals[i] / bandwidth) / bandwidth);
 }
 

@@ -78,9 +78,9 @@ Deno.test("a k-means subsample copes with rare distinct rows, and says when it c
 });
 
 Deno.test("chooseClusterCount() finds the elbow, and warns if there is none", async () => {
-  const choice = await chooseClusterCount(unequal, { size: 800, maxClusters: 7 });
+  const data = blobs(apart, [5000, 2000, 1000]), choice = await chooseClusterCount(data, { size: 800, maxClusters: 7 });
   assert.deepEqual([choice.best, choice.model.centers.length, choice.warnings], [3, 3, []]);
-  assertClose(choice.candidates[2].inertia, (await fit(kMeans({ k: 3 }), unequal)).inertia, 0.15);
+  assertClose(choice.candidates[2].inertia, (await fit(kMeans({ k: 3 }), data)).inertia, 0.15);
   await assertPresentable(choice);
   assertWarns(
     await chooseClusterCount(blobs([[0, 0, 0, 0, 0]], [2000]), { size: 500, maxClusters: 6 }),

@@ -71,7 +71,7 @@ Deno.test("both optimal samplers of curves beat uniform, and the band covers the
 
 Deno.test("a quantile subsample covers the full fit, beats uniform, and refuses to average two fits", async () => {
   const random = new Random(2), x = Array.from({ length: 8000 }, () => [random.studentT(4), random.normal()]);
-  const rows = Dataset.fromArrays(x, x.map(([a, b]) => a - b + random.exponential())),
+  const rows = Dataset.fromArrays(x, x.map(([a, b]) => a - b + random.normal())),
     upper = quantileRegression({ quantile: 0.85 });
   const { coefficients } = await fit(upper, rows);
   const optimal = await repeat(100, (seed) => subsampleFit(upper, rows, { size: 600, pilotSize: 200, seed }));
