@@ -20,6 +20,8 @@ export interface Objective<State = unknown> {
   penalty?(data: Dataset): Matrix;
   /** The state that `predict` takes. */
   state(theta: Float64Array, data: Dataset): State;
+  /** Set if the loss compares rows with each other, so that a sum over parts is the model stratified by part. */
+  readonly stratifies?: boolean;
   /** Present if the loss depends on θ only through x·θ, which allows much faster scoring. */
   readonly singleIndex?: SingleIndex;
 }

@@ -1,5 +1,6 @@
 import { datasetFromParts } from "../data/dataset.ts";
 import * as learners from "../learners/mod.ts";
+import { cox } from "../learners/cox/cox.ts";
 import { gee } from "../learners/longitudinal/gee.ts";
 import { kMeans } from "../learners/clustering/k_means.ts";
 import { lifetime } from "../learners/lifetime/lifetime.ts";
@@ -17,6 +18,7 @@ import { tunedAmong } from "../validation/tuning/tuned.ts";
 /** The learners that a saved model may name. */
 export const LEARNERS = {
   bagging: learners.bagging,
+  cox,
   decisionTreeClassifier: learners.decisionTreeClassifier,
   decisionTreeRegressor: learners.decisionTreeRegressor,
   functionalQuantileRegression,

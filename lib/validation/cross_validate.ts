@@ -24,7 +24,7 @@ import { type Tested, testedBy } from "./tested.ts";
 export interface ValidationOptions extends SharedOptions {
   /**
    * A number of shuffled folds (stratified for classes, with whole groups), "loo" for leave-one-out, a fold label for
-   * each row, or a splitter.
+   * each row, or a splitter. Shards take a number, or "shards" to leave out one at a time.
    * @default {10}
    */
   readonly folds?: Folds;
@@ -167,7 +167,7 @@ async function validate(
  * assert(Math.abs(quick.risk - slow.risk) < 1e-12);
  * ```
  * @param learner What to judge.
- * @param data A dataset; or, for a learner that merges, a scanned file or shards.
+ * @param data A dataset; a scanned file, for a learner that merges; or shards, for one that merges or updates.
  * @param options The splits and the losses.
  * @returns The risk, fold by fold, with the held-out predictions.
  */
@@ -176,9 +176,11 @@ export function crossValidate(
   data: Dataset | DataSource | RemoteData,
   options: CrossValidateOptions = {},
 ): Promise<CrossValidation> {
-  const rules = { folds: FOLDS_RULE, loss: LOSSES_RULE, method: ROUTE_RULE, biasCorrection: is.boolean };
+  const isRemote = CROSS_VALIDATE in Object(data),
+    folds = isRemote ? is.either(FOLDS_RULE, is.oneOf("shards")) : FOLDS_RULE;
+  const rules = { folds, loss: LOSSES_RULE, method: ROUTE_RULE, biasCorrection: is.boolean };
   return runJob("crossValidate", options, rules, (job) => {
-    if (CROSS_VALIDATE in Object(data)) return (data as RemoteData)[CROSS_VALIDATE](learner, options, job);
+    if (isRemote) return (data as RemoteData)[CROSS_VALIDATE](learner, options, job);
     if (data instanceof DataSource) return validateSource(learner, data, options, job);
     return validate("crossValidate", learner, data as Dataset, options, job);
   });

@@ -12,6 +12,7 @@ import { isList } from "../../runtime/options.ts";
 import type { CrossValidateOptions } from "../cross_validate.ts";
 import { CrossValidation } from "../cross_validation.ts";
 import { extrasOf, type Metric, metricsOf } from "../metric.ts";
+import type { Provenance } from "../out_of_fold.ts";
 import { meanRisk, type Score } from "../scoring.ts";
 import type { Folds } from "../splitter.ts";
 import { checkedState } from "../tree/tracks.ts";
@@ -90,13 +91,14 @@ export function addLosses(
   });
 }
 
-/** The result of a one-pass k-fold run whose rows are not at hand. */
+/** The result of a k-fold run whose rows are not at hand; one that merged, unless `route` says otherwise. */
 export function validationOfTotals(
   learner: Learner,
   metrics: readonly Metric[],
   totals: readonly FoldTotal[],
   design: string,
   job: Job,
+  route?: Provenance,
 ): CrossValidation {
   const idle = totals.findIndex(({ weight }) => weight === 0), foldSizes = totals.map(({ rows }) => rows);
   if (idle >= 0) throw new RangeError(`Cannot score fold ${idle + 1}: it has no row of any weight; use fewer folds`);
@@ -109,7 +111,7 @@ export function validationOfTotals(
     };
     return { metric, score };
   });
-  const rowCount = sum(foldSizes), provenance = { method: "merge", exact: true, rowsFed: rowCount } as const;
+  const rowCount = sum(foldSizes), provenance = route ?? { method: "merge", exact: true, rowsFed: rowCount };
   return new CrossValidation({ ...provenance, learner, evidence, design, foldSizes, rowCount, warnings: job.warnings });
 }
 

@@ -1,0 +1,35 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { uncenterCoefficients } from "../../learners/linear/single_index.ts";
+import { newton, penalized } from "../../numeric/newton.ts";
+import { columnMeans } from "../../numeric/rows.ts";
+import { isSound } from "../fit/evaluate_tasks.ts";
+import { objectiveOf } from "../fit/site_model.ts";
+import type { BlockStatistic, Resolved } from "./statistics.ts";
+
+function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
+  const center = learner.objective!.singleIndex?.intercept ? columnMeans(block) : undefined;
+  const objective = objectiveOf({ learner, center }), penalty = learner.objective!.penalty?.(block);
+  const fitFrom = (start: Float64Array, rows: Dataset): Float64Array | undefined => {
+    const fit = newton((theta) => penalized(objective.evaluate(theta, rows, 2), theta, penalty), start, {
+      maxSteps: 40,
+      tolerance: 1e-9,
+    });
+    return isSound(fit, objective, rows) ? fit.theta : undefined;
+  };
+  const plain = (theta: Float64Array): Float64Array =>
+    objective.singleIndex ? uncenterCoefficients(objective.singleIndex, theta) : theta;
+  const theta = fitFrom(objective.start(block), block);
+  if (!theta) throw new RangeError(`Cannot fit it: its rows are too few, collinear or separated; lower "blocks"`);
+  return {
+    value: plain(theta),
+    plugIn: plain(theta),
+    resample: (weights) => plain(fitFrom(theta, block.with({ weights })) ?? theta.map(() => NaN)),
+  };
+}
+
+/** A learner's coefficients. Each resample is a weighted fit that starts from the block's own. */
+export function fittedCoefficients(learner: Learner, data: Dataset): Resolved {
+  const names = objectiveOf({ learner }).names(data);
+  return { names, minRows: names.length + 1, isQuadratic: false, open: (block) => fitBlock(learner, block) };
+}

@@ -1,0 +1,168 @@
+import { fromRows, type Matrix, rowOf, scaled, zeros } from "../../numeric/matrix.ts";
+import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+import { blockDeviations, type BlockValue, meanOfBlocks } from "../blocks.ts";
+import type { Talk } from "../link.ts";
+import type { Shards } from "../shards.ts";
+import { withAgreedClasses } from "../site.ts";
+import { joinBlocks } from "../store.ts";
+import { unpackTriangle } from "../triangle.ts";
+import { doubleRoot, fullRoot, POOLED_MODULE } from "./pooled_baselines.ts";
+import { resolveStatistic, type StatisticRequest } from "./statistics.ts";
+import { RESAMPLE, type ResampleReply, type ResampleRequest } from "./task.ts";
+
+/** What every method starts from. */
+export interface Setting {
+  readonly shards: Shards;
+  readonly talk: Talk;
+  readonly request: StatisticRequest;
+  /** The blocks of each shard. */
+  readonly allocation: readonly number[];
+  readonly replicates: number;
+  /** A time by `performance.now()` after which no batch of replicates is begun. */
+  readonly deadline?: number;
+  readonly degenerate: boolean;
+  readonly bags: number;
+}
+
+/** What a method found. */
+export interface Resampled {
+  readonly names?: readonly string[];
+  readonly blocks: readonly BlockValue[];
+  /** For each bag, its replicates' deviations. */
+  readonly roots: readonly (readonly Float64Array[])[];
+  /** Present where it does not come from the replicates. */
+  readonly covariance?: Matrix;
+  readonly degrees?: number;
+}
+
+async function ask(setting: Setting, work: ResampleRequest["work"], first = 0, count = 0): Promise<ResampleReply[]> {
+  const { allocation, request, shards } = setting, total = sum(allocation), draws = work === "little-bags" ? total : 1;
+  const bagsUpTo = (shard: number): number => Math.round(setting.bags * sum(allocation.slice(0, shard)) / total);
+  const questions = allocation.flatMap((blocks, shard) => {
+    const bags = work === "little-bags" ? bagsUpTo(shard + 1) - bagsUpTo(shard) : 0;
+    return blocks ? [{ shard, request: { ...request, blocks, work, first, count, bags, draws } }] : [];
+  });
+  const replies = await setting.talk.ask(
+    RESAMPLE,
+    questions,
+    20 * shards.rowCount * (5 + count * (draws > 1 ? setting.bags : 1)),
+  );
+  const lengths = new Set(replies.flatMap(({ blocks }) => blocks.map(({ value }) => value.length)));
+  if (lengths.size === 1) return replies;
+  throw new TypeError(
+    `Cannot use the statistic: blocks gave ${[...lengths].join(" and ")} numbers; give one count everywhere`,
+  );
+}
+
+function valuesOf(replies: readonly ResampleReply[]): Pick<Resampled, "names" | "blocks"> {
+  return { names: replies[0].names, blocks: replies.flatMap(({ blocks }) => blocks) };
+}
+
+/** All replicates in one batch; under a deadline, in batches that are sized to fit the time left. */
+async function inBatches(
+  { replicates, deadline }: Setting,
+  make: (first: number, count: number) => Promise<void>,
+): Promise<void> {
+  if (deadline === undefined) return make(0, replicates);
+  const started = performance.now();
+  for (let done = 0, count = Math.min(replicates, 20); count > 0;) {
+    await make(done, count);
+    done += count;
+    const now = performance.now(), affordable = Math.floor(done * (deadline - now) / (now - started));
+    count = Math.min(replicates - done, 4 * done, affordable);
+  }
+}
+
+function centered(roots: Float64Array[]): Float64Array[] {
+  const finite = roots.filter((root) => root.every(Number.isFinite)),
+    center = columnMeans(rowsOfMatrix(fromRows(finite)));
+  return finite.length ? roots.map((root) => addScaled(root, center, -1)) : roots;
+}
+
+/** Resampling within the blocks, on the shards. */
+async function withinBlocks(setting: Setting, work: ResampleRequest["work"]): Promise<Resampled> {
+  const roots: Float64Array[][] = [];
+  let replies: ResampleReply[] = [];
+  await inBatches(setting, async (first, count) => {
+    replies = await ask(setting, work, first, count);
+    const parts = replies.flatMap((reply) => reply.roots), size = parts[0].length / count;
+    const bags = work === "little-bags"
+      ? parts
+      : [parts.reduce<Float64Array>((total, part) =>
+        addScaled(total, part, 1 / setting.shards.rowCount), new Float64Array(count * size))];
+    bags.forEach((bag, i) => {
+      for (let b = 0; b < count; b++) (roots[i] ??= []).push(bag.subarray(b * size, (b + 1) * size));
+    });
+  });
+  return { ...valuesOf(replies), roots: replies[0].uncentered ? roots.map(centered) : roots };
+}
+
+/** Resampling the block values, at the centre. The variance of that has a closed form. */
+async function betweenBlocks(setting: Setting, kind: "resample" | "student", job: Job): Promise<Resampled> {
+  const values = valuesOf(await ask(setting, "values")),
+    deviations = blockDeviations(values.blocks),
+    count = deviations.rows;
+  const squares = crossProducts(rowsOfMatrix(deviations));
+  if (kind === "student") {
+    return { ...values, roots: [], covariance: scaled(squares, 1 / (count * (count - 1))), degrees: count - 1 };
+  }
+  const roots = zeros(setting.replicates, deviations.columns), random = job.random("pseudo"), size = roots.columns;
+  for (let b = 0; b < roots.rows; b++) {
+    if (b % 256 === 0) await job.checkpoint();
+    for (let draw = 0; draw < count; draw++) {
+      const from = random.integer(count) * size;
+      for (let j = 0; j < size; j++) roots.values[b * size + j] += deviations.values[from + j] / count;
+    }
+  }
+  return {
+    ...values,
+    roots: [Array.from({ length: roots.rows }, (_, b) => rowOf(roots, b))],
+    covariance: scaled(squares, 1 / count ** 2),
+  };
+}
+
+async function jackknife(setting: Setting): Promise<Resampled> {
+  const replies = await ask(setting, "jackknife"), total = new Float64Array(replies[0].jackknife!.length);
+  for (const reply of replies) addScaled(total, reply.jackknife!, 1 / setting.shards.rowCount ** 2);
+  return { ...valuesOf(replies), roots: [], covariance: unpackTriangle(total) };
+}
+
+async function fromAllRows(setting: Setting, run: typeof fullRoot): Promise<Resampled> {
+  const { shards: { parts: { sites }, rowCount }, request, talk: { job } } = setting,
+    values = valuesOf(await ask(setting, "values"));
+  const data = withAgreedClasses(await joinBlocks(sites![0].data, rowCount, sites!), request.classes);
+  const whole = run === fullRoot ? resolveStatistic(request, { data }).open(data) : undefined,
+    roots: Float64Array[] = [];
+  const plugIn = whole?.plugIn ?? whole?.value ?? meanOfBlocks(values.blocks),
+    sizes = values.blocks.map(({ rows }) => rows);
+  await inBatches(setting, async (first, count) => {
+    const workload = { count, cost: 50 * count * rowCount };
+    for (
+      const root of await parallelMap(
+        { module: POOLED_MODULE, run },
+        { request, data, sizes, first, plugIn },
+        workload,
+        job,
+      )
+    ) roots.push(root);
+  });
+  const statistic = typeof request.statistic === "object" ? request.statistic : {};
+  return { ...values, roots: ["plugIn" in statistic && statistic.plugIn === "replicates" ? centered(roots) : roots] };
+}
+
+/** Each method's name in summaries, and its work. */
+export const METHODS = {
+  "bootstrap": {
+    label: "Distributed bootstrap",
+    run: (s: Setting) => withinBlocks(s, s.degenerate ? "degenerate" : "bootstrap"),
+  },
+  "pseudo": { label: "Pseudo-distributed bootstrap", run: (s: Setting) => betweenBlocks(s, "resample", s.talk.job) },
+  "student": { label: "Student's t over blocks", run: (s: Setting) => betweenBlocks(s, "student", s.talk.job) },
+  "jackknife": { label: "Distributed jackknife", run: jackknife },
+  "little-bags": { label: "Bag of little bootstraps", run: (s: Setting) => withinBlocks(s, "little-bags") },
+  "double": { label: "Subsampled double bootstrap", run: (s: Setting) => fromAllRows(s, doubleRoot) },
+  "full": { label: "Full bootstrap", run: (s: Setting) => fromAllRows(s, fullRoot) },
+};

@@ -1,0 +1,122 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { isLearner } from "../../learners/prepare.ts";
+import { checkOptions, is, nearestName } from "../../runtime/options.ts";
+import { columnNamed, columnsNamed } from "../columns.ts";
+import type { Site } from "../site.ts";
+import { COLUMN_STATISTICS, sideBySide } from "./column_statistics.ts";
+import { fittedCoefficients } from "./fitted_statistic.ts";
+import { pairStatistic } from "./pair_statistic.ts";
+
+/** A statistic of your own, which must not depend on the order of the rows. Give `value` or `kernel`. */
+export interface Statistic {
+  /** A name for each number that it gives. */
+  readonly names?: readonly string[];
+  /**
+   * The fewest rows that it is defined for.
+   * @default {2}
+   */
+  readonly minRows?: number;
+  /** Its value on a block of rows, or on a resample in which rows repeat. */
+  readonly value?: (rows: Dataset) => number | ArrayLike<number>;
+  /**
+   * Its value if the rows were the whole population, about which resamples are measured; by default `value`. For a
+   * U-statistic of degree above two, "replicates" takes the mean of the resamples.
+   */
+  readonly plugIn?: ((rows: Dataset) => number | ArrayLike<number>) | "replicates";
+  /** Makes it the mean over all pairs of rows of this symmetric function of their `columns`. */
+  readonly kernel?: (a: Float64Array, b: Float64Array) => number;
+}
+
+/** A statistic, set up on one block. A resample is the number of times that each row was drawn. */
+export interface BlockStatistic {
+  readonly value: Float64Array;
+  /** What resamples are measured from; their own mean if absent. */
+  readonly plugIn?: Float64Array;
+  /** NaN if it is not defined on this resample. */
+  resample(counts: Float64Array): Float64Array;
+  /** The value without one row, where that is quicker than a resample. */
+  readonly without?: (row: number) => Float64Array;
+  /** A resample's deviation for a statistic that has no linear part. */
+  readonly degenerateRoot?: (counts: Float64Array) => Float64Array;
+}
+
+/** The statistic that a request is about. Only a local request can hold a user's own. */
+export interface StatisticRequest {
+  readonly statistic: string | Learner | Statistic;
+  readonly columns: readonly string[];
+  readonly classes?: readonly number[];
+}
+
+export function checkStatistic(owner: string, statistic: Statistic): void {
+  checkOptions(owner, statistic, {
+    names: is.listOf(is.string),
+    minRows: is.integer(1),
+    value: is.function,
+    plugIn: is.either(is.function, is.oneOf("replicates")),
+    kernel: is.function,
+  });
+  if (!statistic.value === !statistic.kernel) {
+    throw new TypeError(`Cannot use ${owner}: give it one of "value" and "kernel"`);
+  }
+}
+
+function ownStatistic({ value, plugIn }: Statistic, block: Dataset): BlockStatistic {
+  const numbers = (given: number | ArrayLike<number>): Float64Array => {
+    if (typeof given === "number") return Float64Array.of(given);
+    if (given?.length > 0 && typeof given[0] === "number") return new Float64Array(given);
+    throw new TypeError(
+      `Cannot use the output of the statistic, a ${typeof given}: return a number or a list of numbers`,
+    );
+  };
+  const own = numbers(value!(block));
+  return {
+    value: own,
+    plugIn: plugIn === "replicates" ? undefined : plugIn ? numbers(plugIn(block)) : own,
+    resample(counts) {
+      const rows = new Int32Array(counts.reduce((a, b) => a + b));
+      for (let row = 0, at = 0; row < counts.length; row++) rows.fill(row, at, at += counts[row]);
+      const drawn = numbers(value!(block.subset(rows)));
+      if (drawn.length === own.length) return drawn;
+      throw new TypeError(
+        `Cannot use the statistic: it gave ${own.length} numbers and then ${drawn.length}; give one count`,
+      );
+    },
+  };
+}
+
+/** How a statistic is computed and labelled. */
+export interface Resolved {
+  readonly names?: readonly string[];
+  readonly minRows: number;
+  /** Whether a block costs the square of its rows. */
+  readonly isQuadratic: boolean;
+  open(block: Dataset): BlockStatistic;
+}
+
+export function resolveStatistic(
+  { statistic, columns }: StatisticRequest,
+  { data, statistics = {} }: Pick<Site, "data" | "statistics">,
+): Resolved {
+  if (isLearner(statistic)) return fittedCoefficients(statistic, data);
+  if (typeof statistic === "object") {
+    const { names, minRows = 2, kernel } = statistic;
+    const open = (block: Dataset): BlockStatistic =>
+      kernel ? pairStatistic(columnsNamed(block, columns), kernel) : ownStatistic(statistic, block);
+    return { names, minRows: kernel ? Math.max(2, minRows) : minRows, isQuadratic: !!kernel, open };
+  }
+  if (Object.hasOwn(statistics, statistic)) {
+    return resolveStatistic({ statistic: statistics[statistic], columns }, { data });
+  }
+  if (Object.hasOwn(COLUMN_STATISTICS, statistic)) {
+    const open = (block: Dataset): BlockStatistic =>
+      sideBySide(columns.map((name) => COLUMN_STATISTICS[statistic](columnNamed(block, name))));
+    return { names: columns.map((name) => `${statistic}(${name})`), minRows: 2, isQuadratic: false, open };
+  }
+  const known = [...Object.keys(COLUMN_STATISTICS), ...Object.keys(statistics)];
+  throw new RangeError(
+    `Cannot find the statistic ${quote(statistic)}: did you mean ${quote(nearestName(statistic, known))}? ` +
+      `The known ones are ${known.join(", ")}; register others where a shard is started`,
+  );
+}

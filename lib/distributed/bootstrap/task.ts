@@ -1,0 +1,131 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { rowOf, zeros } from "../../numeric/matrix.ts";
+import type { Random } from "../../numeric/random.ts";
+import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is } from "../../runtime/options.ts";
+import { blocksOf, type BlockValue } from "../blocks.ts";
+import { CLASSES, LEARNER, type ShardTask, withAgreedClasses } from "../site.ts";
+import { packTriangle } from "../triangle.ts";
+import { type BlockStatistic, resolveStatistic, type StatisticRequest } from "./statistics.ts";
+
+export const MAX_REPLICATES = 1_000_000;
+
+export interface ResampleRequest extends StatisticRequest {
+  readonly blocks: number;
+  readonly work: "values" | "jackknife" | "bootstrap" | "degenerate" | "little-bags";
+  /** The replicates to make are numbered from `first` up. */
+  readonly first: number;
+  readonly count: number;
+  /** For little bags: how many of the shard's blocks are bags, and how many blocks a replicate draws. */
+  readonly bags: number;
+  readonly draws: number;
+}
+
+export interface ResampleReply {
+  readonly names?: readonly string[];
+  readonly blocks: readonly BlockValue[];
+  /** The sum over blocks of rows × (resample − plug-in), replicate by replicate. For little bags, a list per bag. */
+  readonly roots: readonly Float64Array[];
+  /** Whether the roots still have to be centred on their mean. */
+  readonly uncentered: boolean;
+  /** The packed sum over blocks of rows² × the jackknife covariance. */
+  readonly jackknife?: Float64Array;
+}
+
+/** Overwrites `counts` with a resample of as many draws as rows. */
+export function drawCounts(counts: Float64Array, random: Random): Float64Array {
+  const n = counts.fill(0).length, scale = n / 2 ** 32;
+  // With 32 bits a draw, the chances of two rows differ by at most n / 2³², far less than any bootstrap can feel.
+  for (let i = 0; i < n; i++) counts[random.bits() * scale | 0]++;
+  return counts;
+}
+
+async function jackknifeOf(statistic: BlockStatistic, n: number, job: Job): Promise<Float64Array> {
+  const values = zeros(n, statistic.value.length), rows = rowsOfMatrix(values);
+  for (let row = 0; row < n; row++) {
+    if (!statistic.without) await job.checkpoint();
+    rowOf(values, row).set(
+      statistic.without?.(row) ?? statistic.resample(new Float64Array(n).fill(1).fill(0, row, row + 1)),
+    );
+  }
+  if (!values.values.every(Number.isFinite)) throw new RangeError(`Cannot leave out every row in turn: lower "blocks"`);
+  return packTriangle(crossProducts(rows, { center: columnMeans(rows) })).map((squares) => squares * (n - 1) * n);
+}
+
+/** Adds `weight` × the deviation of the mean of `draws` resamples to each replicate in `roots`. */
+async function addRoots(
+  roots: Float64Array,
+  statistic: BlockStatistic,
+  n: number,
+  { work, first, count, draws }: ResampleRequest,
+  job: Job,
+): Promise<void> {
+  const { value, plugIn = value, degenerateRoot } = statistic, size = value.length, counts = new Float64Array(n);
+  if (work === "degenerate" && !degenerateRoot) {
+    throw new TypeError(
+      `Cannot resample it as degenerate: pass a statistic with a "kernel", or set "method" to "pseudo"`,
+    );
+  }
+  const weight = work === "little-bags" ? 1 / draws : n, pause = Math.ceil(20_000 / (n * draws));
+  for (let b = 0; b < count; b++) {
+    if (b % pause === 0) await job.checkpoint();
+    const random = job.random(first + b);
+    for (let draw = 0; draw < draws; draw++) {
+      drawCounts(counts, random);
+      const drawn = work === "degenerate" ? degenerateRoot!(counts) : statistic.resample(counts);
+      for (let j = 0; j < size; j++) {
+        roots[b * size + j] += weight * (work === "degenerate" ? drawn[j] : drawn[j] - plugIn[j]);
+      }
+    }
+  }
+}
+
+function openBlock(open: (block: Dataset) => BlockStatistic, block: Dataset, index: number): BlockStatistic {
+  try {
+    const statistic = open(block);
+    if (statistic.value.every(Number.isFinite)) return statistic;
+    throw new RangeError(`Cannot use the statistic: it is ${statistic.value.find((value) => !Number.isFinite(value))}`);
+  } catch (error) {
+    const Failure = error instanceof TypeError ? TypeError : RangeError;
+    throw new Failure(`Block ${index + 1}: ${error instanceof Error ? error.message : error}`, { cause: error });
+  }
+}
+
+/** A statistic on each of the shard's blocks, with resamples or a jackknife within the blocks. */
+export const RESAMPLE: ShardTask<ResampleRequest, ResampleReply> = {
+  name: "resample",
+  rules: {
+    statistic: is.either(is.string, LEARNER),
+    columns: is.listOf(is.string, 0),
+    classes: CLASSES,
+    blocks: is.integer(1),
+    work: is.oneOf("values", "jackknife", "bootstrap", "degenerate", "little-bags"),
+    first: is.integer(0),
+    count: is.integer(0, MAX_REPLICATES),
+    bags: is.integer(0),
+    draws: is.integer(1, MAX_REPLICATES),
+  },
+  async run(given, request, job) {
+    const site = { ...given, data: withAgreedClasses(given.data, request.classes) }, { work } = request;
+    const { names, minRows, open } = resolveStatistic(request, site),
+      blocks: BlockValue[] = [],
+      roots: Float64Array[] = [];
+    let jackknife: Float64Array | undefined, uncentered = false;
+    for (const [index, block] of blocksOf(site, request.blocks, minRows + +(work === "jackknife"), job).entries()) {
+      await job.checkpoint();
+      const statistic = openBlock(open, block, index), n = block.rowCount;
+      blocks.push({ rows: n, value: statistic.value });
+      uncentered = !statistic.plugIn;
+      if (work === "jackknife") {
+        const own = await jackknifeOf(statistic, n, job);
+        jackknife = jackknife ? addScaled(jackknife, own, 1) : own;
+      } else if (work === "little-bags" ? index < request.bags : work !== "values") {
+        if (work === "little-bags" || index === 0) roots.push(new Float64Array(request.count * statistic.value.length));
+        await addRoots(roots.at(-1)!, statistic, n, request, job.fork("resample", site.name, index));
+      }
+    }
+    return { names, blocks, roots, uncentered, jackknife };
+  },
+};

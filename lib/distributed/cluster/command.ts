@@ -1,0 +1,79 @@
+/**
+ * The `shard` command, which serves one file to the clients of a Redis server. Run it with `--help` for its flags.
+ *
+ * @module
+ */
+
+import { nearestName } from "../../runtime/options.ts";
+import { type ServeOptions, serveShard } from "./serve.ts";
+
+const USAGE = `Usage: shard --redis URL --name NAME FILE
+
+Serves a CSV or Parquet file as a shard, until it is stopped.
+
+  --redis URL          redis://[user:password@]host[:port][/database], or rediss:// for TLS.
+                       By default $FOLDWISE_REDIS_URL, which keeps the password out of the process list.
+  --name NAME          The name that clients know the shard by.
+  --statistics MODULE  A module whose exports are statistics for distributedBootstrap.
+  --ca FILE            A PEM certificate authority to trust for TLS.
+  --min-rows N         The fewest rows that a reply may summarise (10).
+  --workers N          The most threads to use (all cores).
+  --lock-seconds N     How long a job stays with a worker that has died (10).`;
+
+const FLAGS = ["redis", "name", "statistics", "ca", "min-rows", "workers", "lock-seconds"];
+
+function parseArguments(args: readonly string[]): { flags: Record<string, string | undefined>; files: string[] } {
+  const flags: Record<string, string> = {}, files: string[] = [];
+  for (let at = 0; at < args.length; at++) {
+    const [, flag, inline] = args[at].match(/^--([\w-]*)(?:=(.*))?/s) ?? [];
+    if (flag === undefined) files.push(args[at]);
+    else if (!FLAGS.includes(flag)) {
+      throw new TypeError(`Unknown flag --${flag}: did you mean --${nearestName(flag, FLAGS)}?`);
+    } else if ((flags[flag] = inline ?? args[++at]) === undefined) {
+      throw new TypeError(`Cannot read --${flag}: give it a value`);
+    }
+  }
+  return { flags, files };
+}
+
+async function optionsOf(args: readonly string[]): Promise<ServeOptions> {
+  const { flags, files } = parseArguments(args), redis = flags.redis ?? Deno.env.get("FOLDWISE_REDIS_URL");
+  if (!redis || !flags.name || files.length !== 1 || /^rediss?:/.test(files[0])) {
+    throw new TypeError(`Cannot serve without --redis, --name and one file\n\n${USAGE}`);
+  }
+  const number = (flag: string): number | undefined => flags[flag] === undefined ? undefined : Number(flags[flag]);
+  const { pathToFileURL } = await import("node:url");
+  const module = flags.statistics && await import(pathToFileURL(flags.statistics).href);
+  return {
+    redis,
+    name: flags.name,
+    file: files[0],
+    statistics: module ? { ...module } : undefined,
+    certificateAuthority: flags.ca && await Deno.readTextFile(flags.ca),
+    minRows: number("min-rows"),
+    workers: number("workers"),
+    lockSeconds: number("lock-seconds"),
+    log: (message) => console.error(message),
+  };
+}
+
+async function main(args: readonly string[]): Promise<void> {
+  if (args.includes("--help") || args.includes("-h")) return console.log(USAGE);
+  const options = await optionsOf(args), server = await serveShard(options);
+  let stopping = false;
+  const stop = (): void => {
+    if (stopping) Deno.exit(1);
+    stopping = true;
+    server.close().finally(() => Deno.exit(0));
+  };
+  Deno.addSignalListener("SIGINT", stop);
+  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", stop);
+  console.log(`Serving ${options.file} as shard "${options.name}"`);
+}
+
+if (import.meta.main) {
+  await main(Deno.args).catch((error) => {
+    console.error(error.message);
+    Deno.exit(1);
+  });
+}

@@ -1,0 +1,68 @@
+import { checkValue, is } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { agree, checkNames } from "../agreement.ts";
+import { dataOptionsOf, Shards, warningsOf } from "../shards.ts";
+import { DATA_RULES, type Description, type ShardDataOptions } from "../store.ts";
+import { DESCRIBE, LOAD, type Loaded, SHARD_NAME } from "./protocol.ts";
+import { REDIS_RULES, type RedisOptions, RedisServer } from "./redis.ts";
+import { RemoteLink } from "./remote_link.ts";
+
+/** Options of {@linkcode connectShards}. */
+export interface ConnectOptions extends RedisOptions, ShardDataOptions, SharedOptions {
+  /** The name that each shard was started with. */
+  readonly names: readonly string[];
+  /**
+   * The seconds to wait for a shard on which no live worker is busy. Work itself may take any time.
+   * @default {15}
+   */
+  readonly timeout?: number;
+}
+
+/**
+ * Sets up shards that other processes serve: they agree on columns and levels, and load their files. Every verb then
+ * opens its own connections and closes them, so there is nothing to close.
+ *
+ * @example
+ * ```ts ignore
+ * import { distributedFit, glm } from "@foldwise/foldwise";
+ * import { connectShards } from "@foldwise/foldwise/cluster";
+ *
+ * const redis = Deno.env.get("FOLDWISE_REDIS_URL")!;
+ * const shards = await connectShards({ redis, names: ["north", "south"], target: "relapse" });
+ * await distributedFit(glm({ family: "binomial" }), shards);
+ * ```
+ * @param options Where Redis is, which shards to use, and how they are to read their files.
+ * @returns Shards for any verb that takes them.
+ */
+export function connectShards(options: ConnectOptions): Promise<Shards> {
+  const rules = { ...DATA_RULES, ...REDIS_RULES, names: is.listOf(SHARD_NAME), timeout: is.positive };
+  if (!is.object.accepts(options)) {
+    return Promise.reject(
+      new TypeError("Cannot connect: pass one object, as in connectShards({ redis, names, target })"),
+    );
+  }
+  return runJob("connectShards", options, rules, async (job) => {
+    const server = new RedisServer(options), { timeout = 15 } = options;
+    checkValue("connectShards", "names", options.names, rules.names);
+    const names = [...options.names], everyone = names.map((_, shard) => ({ shard, request: undefined }));
+    checkNames(names);
+    const link = await RemoteLink.open({ server, names, timeout, reading: dataOptionsOf(options) }, 0);
+    try {
+      const descriptions = await link.ask(DESCRIBE, everyone, 0, job) as Description[];
+      link.remote = { ...link.remote, reading: agree(names, descriptions, link.remote.reading) };
+      const loaded = await link.ask(LOAD, everyone, 0, job) as Loaded[];
+      const remote = { ...link.remote, fingerprints: loaded.map(({ fingerprint }) => fingerprint) };
+      return new Shards({
+        names,
+        coding: loaded[0].coding,
+        moments: loaded.map(({ moments }) => moments),
+        hasWeights: options.weights !== undefined,
+        hasGroups: options.groups !== undefined,
+        warnings: loaded.flatMap(({ warnings }, i) => warningsOf(names[i], warnings)),
+        open: () => RemoteLink.open(remote, timeout),
+      });
+    } finally {
+      await link.close();
+    }
+  });
+}

@@ -1,0 +1,121 @@
+import { quote } from "../../display/format.ts";
+import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { COLUMN_STATISTICS } from "../bootstrap/column_statistics.ts";
+import { checkStatistic, type Statistic } from "../bootstrap/statistics.ts";
+import { fileOpener, Store } from "../store.ts";
+import { PREFIX, queueName, SHARD_NAME } from "./protocol.ts";
+import { atMost, REDIS_RULES, type RedisOptions, RedisServer } from "./redis.ts";
+import { Responder } from "./responder.ts";
+
+/** Options of {@linkcode serveShard}. */
+export interface ServeOptions extends RedisOptions {
+  /** The name that clients know the shard by. */
+  readonly name: string;
+  /** The CSV or Parquet file to serve. No request can name another. */
+  readonly file: string | URL;
+  /** Statistics of your own, which clients of `distributedBootstrap` may ask for by name. */
+  readonly statistics?: Readonly<Record<string, Statistic | NonNullable<Statistic["value"]>>>;
+  /**
+   * The fewest rows that a block, a fold or the file itself may have, and that a text level must have on average.
+   * @default {10}
+   */
+  readonly minRows?: number;
+  /** The most threads to use; by default all cores. */
+  readonly workers?: number;
+  /**
+   * How long a job stays with a worker that has stopped renewing its lock, before another takes it up.
+   * @default {10}
+   */
+  readonly lockSeconds?: number;
+  /** Hears of failed requests and lost connections. Its messages may quote cells of the file. */
+  readonly log?: (message: string) => void;
+}
+
+/** A shard that is being served. */
+export interface ShardServer {
+  /** Finishes the job at hand and disconnects. */
+  close(): Promise<void>;
+}
+
+const RULES = {
+  ...REDIS_RULES,
+  name: SHARD_NAME,
+  file: is.rule("a path", (value) => typeof value === "string" || value instanceof URL),
+  statistics: is.object,
+  minRows: is.integer(1),
+  workers: is.integer(1, 256),
+  lockSeconds: is.between(0.1, 86_400),
+  log: is.function,
+};
+
+function registered(statistics: ServeOptions["statistics"] = {}): Record<string, Statistic> {
+  return Object.fromEntries(
+    Object.entries(statistics).map(([name, given]) => {
+      if (Object.hasOwn(COLUMN_STATISTICS, name)) {
+        throw new RangeError(`Cannot register ${quote(name)}: it is built in; rename it`);
+      }
+      const statistic = typeof given === "function" ? { value: given } : given;
+      checkStatistic(`the statistic ${quote(name)}`, statistic);
+      return [name, statistic];
+    }),
+  );
+}
+
+/**
+ * Serves one file as a shard, until it is closed. This is what the `shard` command runs. The file is read when a
+ * client connects, and then held in memory.
+ *
+ * @example
+ * ```ts ignore
+ * import { serveShard } from "@foldwise/foldwise/cluster";
+ *
+ * await serveShard({
+ *   redis: Deno.env.get("FOLDWISE_REDIS_URL")!,
+ *   name: "north",
+ *   file: "north.csv",
+ *   statistics: { shareAboveZero: (rows) => rows.y.filter((y) => y > 0).length / rows.rowCount },
+ * });
+ * ```
+ * @param options Where Redis is, the shard's name and file, and its own statistics.
+ * @returns A handle to stop it with.
+ */
+export async function serveShard(options: ServeOptions): Promise<ShardServer> {
+  if (!is.object.accepts(options)) {
+    throw new TypeError("Cannot serve: pass one object, as in serveShard({ redis, name, file })");
+  }
+  checkOptions("serveShard", options, RULES);
+  for (const name of ["name", "file"] as const) checkValue("serveShard", name, options[name], RULES[name]);
+  const { name, file, minRows = 10, workers, lockSeconds = 10, log = () => {} } = options,
+    server = new RedisServer(options);
+  const statistics = registered(options.statistics),
+    refuse = (cause: string): never => {
+      throw new Error(`Cannot serve shard ${quote(name)}: ${cause}`);
+    };
+  if (!(await Deno.stat(file).catch((error) => refuse(error.message))).isFile) {
+    refuse(`${quote(String(file))} is not a file`);
+  }
+  const responder = new Responder({ name, store: new Store(fileOpener(file)), statistics, minRows, workers, log });
+  const { Worker } = await import("npm:bullmq@6.7.12");
+  const { client, end } = await server.connect(0, 15).catch((error) => refuse(error.message));
+  const worker = new Worker(queueName(name), (job) => responder.respond(job.id!, job.name, job.data), {
+    connection: client,
+    prefix: PREFIX,
+    lockDuration: Math.round(1000 * lockSeconds),
+    stalledInterval: Math.round(250 * lockSeconds),
+    maxStalledCount: 5,
+    runRetryDelay: 500,
+    drainDelay: 2,
+  });
+  let lastTrouble = "";
+  client.on("ready", () => lastTrouble = "");
+  worker.on("error", (error) => {
+    if (lastTrouble !== server.explain(error)) log(lastTrouble = server.explain(error));
+  });
+  await worker.waitUntilReady();
+  return {
+    async close() {
+      await (client.status === "ready" ? worker.close() : atMost(200, worker.close(true)));
+      end();
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import type { Dataset } from "../data/dataset.ts";
+import { quote } from "../display/format.ts";
+import { type Matrix, zeros } from "../numeric/matrix.ts";
+
+/** A feature or the target, by name. A target of two classes is 1 for the second. */
+export function columnNamed(data: Dataset, name: string): Float64Array {
+  if (name !== data.targetName) return data.column(name);
+  if (!data.classes || data.classes.length <= 2) return data.y;
+  throw new TypeError(
+    `Cannot compute with ${quote(name)}: it holds ${data.classes.length} classes; name numeric columns`,
+  );
+}
+
+/** Some features or the target, side by side. */
+export function columnsNamed(data: Dataset, names: readonly string[]): Matrix {
+  const matrix = zeros(data.rowCount, names.length);
+  names.forEach((name, j) =>
+    columnNamed(data, name).forEach((value, i) => matrix.values[i * names.length + j] = value)
+  );
+  return matrix;
+}

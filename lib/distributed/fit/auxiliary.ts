@@ -1,0 +1,192 @@
+import { quote } from "../../display/format.ts";
+import { INTERCEPT } from "../../learners/estimate.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
+import { fromRows, identity, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
+import { checkOptions, checkValue, is, nearestName, type Rule } from "../../runtime/options.ts";
+
+/** What another study published. Its subjects must not be among the shards' rows. */
+export interface AuxiliaryStudy {
+  /** Names the study's own parameters and its errors; by default "study 1", "study 2", ... */
+  readonly name?: string;
+  /** Its estimates by coefficient name: all of them or only some. With a `map`, the names are free. */
+  readonly estimates: Readonly<Record<string, number>>;
+  /** Their covariance, in the order of `estimates`. */
+  readonly covariance?: readonly (readonly number[])[];
+  /** Their standard errors, by name or in order, if the covariance was not published. */
+  readonly standardErrors?: Readonly<Record<string, number>> | readonly number[];
+  /** Coefficients that may differ in this study, such as "(intercept)". Each becomes a parameter `"name: own"`. */
+  readonly own?: readonly string[];
+  /** Features that all its subjects had at one value, so that their effects are part of its intercept. */
+  readonly fixed?: Readonly<Record<string, number>>;
+  /**
+   * What it estimated, in the order of `estimates`: a matrix to multiply the model's coefficients by, or a function of
+   * the coefficients and `parameters` by name. It stays at the centre.
+   */
+  readonly map?: readonly (readonly number[])[] | ((parameters: Readonly<Record<string, number>>) => ArrayLike<number>);
+  /** Further unknowns that `map` reads, with values to start from. Studies that use one name share the unknown. */
+  readonly parameters?: Readonly<Record<string, number>>;
+  /** Weighs the estimates by other than their inverse covariance. Standard errors allow for the loss of efficiency. */
+  readonly weighting?: "diagonal" | "identity";
+}
+
+/** A study as a function of the full parameter: the model's coefficients, then the studies' own. */
+export interface Study {
+  readonly name: string;
+  readonly estimates: Float64Array;
+  readonly weight: Matrix;
+  readonly covariance: Matrix;
+  /** Whether `covariance` is only its diagonal. */
+  readonly lacksCorrelations: boolean;
+  /** Whether `weight` is the inverse of the true covariance. */
+  readonly isEfficient: boolean;
+  predict(parameters: Float64Array): Float64Array;
+  /** The derivatives of `predict`. `steps` are small changes of each parameter. */
+  jacobian(parameters: Float64Array, steps: Float64Array): Matrix;
+}
+
+/** All studies, with the names and starting values of the parameters that they add. */
+export interface Studies {
+  readonly studies: readonly Study[];
+  readonly extras: ReadonlyMap<string, number>;
+}
+
+const NUMBERS: Rule = is.rule(
+  "an object of finite numbers by name",
+  (value) => is.object.accepts(value) && Object.values(value as object).every(Number.isFinite),
+);
+const MATRIX = is.listOf(is.listOf(is.number));
+const RULES = {
+  name: is.string,
+  estimates: NUMBERS,
+  covariance: MATRIX,
+  standardErrors: is.either(NUMBERS, is.listOf(is.positive)),
+  own: is.listOf(is.string, 0),
+  fixed: NUMBERS,
+  map: is.either(MATRIX, is.function),
+  parameters: NUMBERS,
+  weighting: is.oneOf("diagonal", "identity"),
+};
+
+function refuse(name: string, reason: string): never {
+  throw new RangeError(`Cannot use ${quote(name)}: ${reason}`);
+}
+
+function diagonalOf(entries: readonly number[]): Matrix {
+  return fromRows(entries.map((entry, i) => entries.map((_, j) => i === j ? entry : 0)));
+}
+
+function covarianceOf(name: string, { estimates, covariance, standardErrors }: AuxiliaryStudy): Matrix {
+  const keys = Object.keys(estimates), size = keys.length;
+  if (size === 0) refuse(name, "it has no estimates");
+  if (!covariance === !standardErrors) refuse(name, `give one of "covariance" and "standardErrors"`);
+  if (standardErrors) {
+    const listed: number[] = "length" in standardErrors && !is.object.accepts(standardErrors)
+      ? Array.from(standardErrors as number[])
+      : keys.map((key) => (standardErrors as Record<string, number>)[key]);
+    if (listed.length === size && listed.every((error) => error > 0)) return diagonalOf(listed.map((e) => e * e));
+    refuse(name, `give one standard error above 0 for each of its ${size} estimates`);
+  }
+  const rows = covariance!;
+  if (rows.length !== size || rows.some((row) => row.length !== size)) {
+    refuse(name, `its covariance must have ${size} rows and columns, one for each estimate`);
+  }
+  const isSymmetric = rows.every((row, i) =>
+    row.every((entry, j) => Math.abs(entry - rows[j][i]) <= 1e-6 * Math.sqrt(row[i] * rows[j][j]))
+  );
+  if (isSymmetric && cholesky(fromRows(rows)).aliased.length === 0) return fromRows(rows);
+  refuse(name, "its covariance is not symmetric and positive definite; check it, or give it with more digits");
+}
+
+function positionOf(name: string, key: string, known: readonly string[]): number {
+  if (known.includes(key)) return known.indexOf(key);
+  refuse(name, `there is no coefficient ${quote(key)}; did you mean ${quote(nearestName(key, known))}?`);
+}
+
+/** The matrix that takes the full parameter to what a study of named coefficients estimated. */
+function namedMap(
+  name: string,
+  study: AuxiliaryStudy,
+  coefficients: readonly string[],
+  all: readonly string[],
+): Matrix {
+  const keys = Object.keys(study.estimates), map = zeros(keys.length, all.length);
+  const column = (key: string): number =>
+    study.own?.includes(key) ? all.indexOf(`${name}: ${key}`) : positionOf(name, key, coefficients);
+  for (const key of study.own ?? []) positionOf(name, key, keys);
+  keys.forEach((key, i) => rowOf(map, i)[column(key)] = 1);
+  for (const [key, value] of Object.entries(study.fixed ?? {})) {
+    if (keys.includes(key)) refuse(name, `it cannot have estimated ${quote(key)} and held it fixed`);
+    const j = column(key);
+    if (keys.includes(INTERCEPT)) rowOf(map, keys.indexOf(INTERCEPT))[j] = value;
+  }
+  return map;
+}
+
+function mapOf(
+  name: string,
+  study: AuxiliaryStudy,
+  coefficients: readonly string[],
+  all: readonly string[],
+): Pick<Study, "predict" | "jacobian"> {
+  const { map } = study, size = Object.keys(study.estimates).length;
+  if (map && (study.own || study.fixed)) refuse(name, `"map" replaces "own" and "fixed"; give one or the other`);
+  if (typeof map !== "function") {
+    if (map && (map.length !== size || map.some((row) => row.length !== coefficients.length))) {
+      refuse(
+        name,
+        `its map must have ${size} rows, one per estimate, of ${coefficients.length} numbers, one per coefficient`,
+      );
+    }
+    const matrix = map
+      ? fromRows(map.map((row) => all.map((_, j) => row[j] ?? 0)))
+      : namedMap(name, study, coefficients, all);
+    return { predict: (parameters) => multiplyVector(matrix, parameters), jacobian: () => matrix };
+  }
+  const predict = (parameters: Float64Array): Float64Array => {
+    const given = map(Object.fromEntries(all.map((key, j) => [key, parameters[j]])));
+    if (given?.length === size) return new Float64Array(given);
+    refuse(name, `its map gave ${quote(given)}; return a list of ${size} numbers, one per estimate`);
+  };
+  const jacobian = (parameters: Float64Array, steps: Float64Array): Matrix => {
+    const matrix = zeros(size, all.length);
+    steps.forEach((step, j) => {
+      const [above, below] = [step, -step].map((move) => predict(parameters.with(j, parameters[j] + move)));
+      above.forEach((value, i) => rowOf(matrix, i)[j] = (value - below[i]) / (2 * step));
+    });
+    return matrix;
+  };
+  return { predict, jacobian };
+}
+
+/** Checks what the user gave as `auxiliary` against the names of the model's coefficients. */
+export function studiesOf(given: readonly AuxiliaryStudy[], coefficients: readonly string[]): Studies {
+  const names = given.map((study, i) => study.name ?? `study ${i + 1}`), extras = new Map<string, number>();
+  given.forEach((study, i) => {
+    checkOptions(quote(names[i]), study, RULES);
+    checkValue(quote(names[i]), "estimates", study.estimates, NUMBERS);
+    if (names.indexOf(names[i]) < i) refuse(names[i], "two studies have this name; list each once");
+    for (const key of study.own ?? []) extras.set(`${names[i]}: ${key}`, study.estimates[key] ?? 0);
+    for (const [key, start] of Object.entries(study.parameters ?? {})) {
+      if (coefficients.includes(key)) {
+        refuse(names[i], `its parameter ${quote(key)} is already a coefficient; rename it`);
+      }
+      extras.set(key, start);
+    }
+  });
+  const studies = given.map((study, i): Study => {
+    const covariance = covarianceOf(names[i], study), size = covariance.rows, { weighting } = study;
+    const variances = Array.from({ length: size }, (_, j) => covariance.values[j * size + j]);
+    const working = weighting === "identity" ? identity(size) : weighting ? diagonalOf(variances) : covariance;
+    const lacksCorrelations = !study.covariance && size > 1;
+    return {
+      name: names[i],
+      estimates: new Float64Array(Object.values(study.estimates)),
+      covariance,
+      weight: inverse(cholesky(working)),
+      lacksCorrelations,
+      isEfficient: !weighting && !lacksCorrelations,
+      ...mapOf(names[i], study, coefficients, [...coefficients, ...extras.keys()]),
+    };
+  });
+  return { studies, extras };
+}

@@ -1,0 +1,279 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, formatNumber, quote } from "../../display/format.ts";
+import type { Inference } from "../../learners/estimate.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { chiSquareTail } from "../../numeric/distributions.ts";
+import { diagonal, submatrix } from "../../numeric/matrix.ts";
+import { range, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { prepareShards, shardModelParts } from "../prepare.ts";
+import { asShards, type Shards } from "../shards.ts";
+import { checkLength } from "../site.ts";
+import { type AuxiliaryStudy, studiesOf } from "./auxiliary.ts";
+import { type AuxiliaryReport, DistributedEstimate, type ParameterEstimate } from "./distributed_estimate.ts";
+import { Goal } from "./goal.ts";
+import { Problem } from "./problem.ts";
+import { averageOfFits, iterateAt, newtonSearch, type Search, surrogateSearch } from "./search.ts";
+import { isCanonical, objectiveOf } from "./site_model.ts";
+import { assess, type Assessment } from "./uncertainty.ts";
+
+/** Options of {@linkcode distributedFit}. */
+export interface DistributedFitOptions extends SharedOptions {
+  /**
+   * "newton" adds up the shards' scores and information: the fewest rounds, with d²/2 numbers in a reply. "surrogate"
+   * lets shards propose steps from their own curvature, unlabelled rows included: more rounds, with d numbers in a
+   * reply. "average" takes the mean of the shards' own fits, which is not the pooled fit.
+   *
+   * By default "newton"; with unlabelled rows, "surrogate" steps that Newton's method finishes if they stall.
+   */
+  readonly method?: "newton" | "surrogate" | "average";
+  /** Published estimates of other studies, to be joined with the rows. */
+  readonly auxiliary?: readonly AuxiliaryStudy[];
+  /**
+   * "model" trusts the likelihood. "robust" is the sandwich, clustered by the groups within each shard, and costs a
+   * round. "local" takes the curvature of the largest shard for that of all, so that no other sends a matrix.
+   * @default {"model"}
+   */
+  readonly standardErrors?: "model" | "robust" | "local";
+  /** Coefficients to start from, or "local" for the largest shard's own fit, the default of the surrogate method. */
+  readonly start?: "local" | readonly number[];
+  /** The search ends when a step moves the linear predictor by less than about this. By default 1e-8 or closer. */
+  readonly tolerance?: number;
+  /** The most steps: by default 100 of Newton's method or 50 surrogate ones. */
+  readonly maxIterations?: number;
+  /**
+   * The shards that propose surrogate steps: their names, or the share of all shards, largest first, at least one.
+   * @default {1}
+   */
+  readonly solvers?: number | readonly string[];
+  /** α of the term ½ α |step|² that steadies surrogate steps. By default 0.15 d / rows, on each feature's scale. */
+  readonly proximal?: number;
+  /**
+   * Whether a surrogate step is halved until the pooled loss falls.
+   * @default {true}
+   */
+  readonly safeguard?: boolean;
+}
+
+const RULES: Rules<Omit<DistributedFitOptions, keyof SharedOptions>> = {
+  method: is.oneOf("newton", "surrogate", "average"),
+  auxiliary: is.listOf(is.object, 0),
+  standardErrors: is.oneOf("model", "robust", "local"),
+  start: is.either(is.oneOf("local"), is.listOf(is.number)),
+  tolerance: is.positive,
+  maxIterations: is.integer(1),
+  solvers: is.either(is.between(0, 1), is.listOf(is.string)),
+  proximal: is.nonNegative,
+  safeguard: is.boolean,
+};
+
+type Method = NonNullable<DistributedFitOptions["method"]>;
+
+function chooseMethod(learner: Learner, shards: Shards, options: DistributedFitOptions, job: Job): Method {
+  const unlabeled = shards.parts.moments.some(({ rowCount, poolCount }) => poolCount > rowCount);
+  const tuning = (["solvers", "proximal", "safeguard"] as const).find((name) => options[name] !== undefined);
+  const method = options.method ?? (tuning || unlabeled && isCanonical(learner) ? "surrogate" : "newton");
+  const idle = method === "average" &&
+      (["auxiliary", "start", "tolerance", "maxIterations"] as const).find((name) => options[name]) ||
+    method !== "surrogate" && tuning;
+  if (idle) throw new TypeError(`Cannot use "${idle}" with the method "${method}": leave one of them out`);
+  if (unlabeled && method === "surrogate" && !isCanonical(learner)) {
+    throw new RangeError(`Cannot use unlabelled rows without a canonical link: set "method" to "newton"`);
+  }
+  if (unlabeled && method !== "surrogate") {
+    job.warn("The unlabelled rows were not used: only the surrogate method, with a canonical link, gains from them");
+  }
+  return method;
+}
+
+async function startOf(problem: Problem, start: DistributedFitOptions["start"]): Promise<Float64Array> {
+  if (start === "local") return (await problem.localFits([problem.master]))[0] ?? problem.constantFit();
+  checkLength("start", start, problem.size);
+  return start ? problem.center(start) : problem.constantFit();
+}
+
+async function search(
+  goal: Goal,
+  start: Float64Array,
+  method: Method,
+  options: DistributedFitOptions,
+): Promise<Search> {
+  if (method === "newton") return newtonSearch(goal, start, options);
+  const found = await surrogateSearch(goal, start, options);
+  if (found.converged || options.method || options.maxIterations) return found;
+  const finished = await newtonSearch(goal, found.theta);
+  return { ...finished, trace: [...found.trace, ...finished.trace.slice(1)] };
+}
+
+interface Fitted {
+  readonly goal: Goal;
+  readonly found: Search;
+  /** The fit to the rows alone, if other studies were joined. */
+  readonly internal?: Assessment;
+}
+
+async function fitRows(problem: Problem, method: Method, options: DistributedFitOptions): Promise<Fitted> {
+  const goal = new Goal(problem);
+  if (method !== "average") {
+    const start = await startOf(problem, options.start ?? (method === "surrogate" ? "local" : undefined));
+    return { goal, found: await search(goal, start, method, options) };
+  }
+  const theta = await averageOfFits(problem),
+    { loss } = await goal.evaluate(theta, options.standardErrors === "local" ? 1 : 2);
+  return { goal, found: { theta, converged: false, trace: [iterateAt(goal, theta, loss)] } };
+}
+
+/** Fits the rows alone first: that gives the dispersion, which weighs them against the studies, and the comparison. */
+async function fitWithStudies(problem: Problem, method: Method, options: DistributedFitOptions): Promise<Fitted> {
+  const studies = studiesOf(options.auxiliary!, problem.names), alone = new Goal(problem);
+  const first = await newtonSearch(alone, problem.constantFit());
+  const internal = await assess(alone, first, options.standardErrors === "robust" ? "robust" : "model");
+  if (!(internal.dispersion > 0)) {
+    throw new RangeError("Cannot weigh other studies against rows that the model fits perfectly: pass more rows");
+  }
+  const goal = new Goal(problem, studies, internal.dispersion);
+  const start = goal.extend(options.start || internal.separated ? await startOf(problem, options.start) : first.theta);
+  goal.checkMaps(start);
+  return { goal, found: await search(goal, start, method, options), internal };
+}
+
+function parametersOf(
+  names: readonly string[],
+  { coefficients, covariance, aliased }: Assessment,
+): ParameterEstimate[] {
+  return Array.from(diagonal(covariance), (variance, j) => ({
+    name: names[j],
+    estimate: coefficients[j],
+    standardError: aliased.includes(j) ? Infinity : Math.sqrt(Math.max(0, variance)),
+  }));
+}
+
+function reportStudies(
+  { names, studies, problem }: Goal,
+  joined: Assessment,
+  internal: Assessment,
+  job: Job,
+): AuxiliaryReport {
+  const unknown = joined.separated ? undefined : joined.aliased.find((j) => j >= problem.size);
+  if (unknown !== undefined) {
+    throw new RangeError(`Cannot estimate ${quote(names[unknown])}: no study tells it apart from the other parameters`);
+  }
+  for (const { name } of studies.filter((study) => study.lacksCorrelations)) {
+    job.warn(
+      `Standard errors are approximate: ${quote(name)} gave no covariance, so it is taken to have our correlations`,
+    );
+  }
+  const reported = sum(studies.map(({ estimates }) => estimates.length));
+  const degrees = problem.size - internal.aliased.length + reported - (names.length - joined.aliased.length);
+  const statistic = Math.max(0, 2 * (joined.loss - internal.loss) / internal.dispersion);
+  const testable = degrees > 0 && !internal.separated && studies.every((study) => study.isEfficient);
+  const conflict = testable ? { statistic, degrees, pValue: chiSquareTail(statistic, degrees) } : undefined;
+  if (conflict && conflict.pValue < 0.01) {
+    job.warn(
+      `The rows and the other studies disagree (p = ${formatNumber(conflict.pValue)}), so the joined estimate is ` +
+        `biased; give a study its "own" coefficients, or leave it out`,
+    );
+  }
+  return {
+    internal: parametersOf(names, internal),
+    parameters: parametersOf(names, joined).slice(problem.size),
+    conflict,
+  };
+}
+
+function warnOfFit({ names }: Goal, fit: Assessment, stoppedShort: boolean, job: Job): void {
+  if (fit.separated) {
+    job.warn(
+      `The data are separated, so the likelihood has no maximum and the coefficients mean little; set "lambda" above 0`,
+    );
+  } else if (stoppedShort) {
+    job.warn(
+      `The fit did not converge: it is about ${formatNumber(fit.remainingStep)} standard errors from the pooled fit; ` +
+        `raise "maxIterations", or use the method "newton"`,
+    );
+  } else if (fit.aliased.length) {
+    job.warn(
+      `The rows do not determine ${counted(fit.aliased.length, "coefficient")}, as they are too few or a feature is ` +
+        `constant or a combination of earlier ones: ${fit.aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
+    );
+  }
+}
+
+const METHOD_NAMES = { newton: "Newton's method", surrogate: "surrogate steps", average: "mean of the fits" };
+
+async function estimate(
+  problem: Problem,
+  method: Method,
+  options: DistributedFitOptions,
+  job: Job,
+): Promise<DistributedEstimate> {
+  const { learner, shards, template, size } = problem;
+  const { goal, found, internal } = await (options.auxiliary?.length ? fitWithStudies : fitRows)(
+    problem,
+    method,
+    options,
+  );
+  const fit = await assess(goal, found, options.standardErrors ?? "model");
+  const converged = !fit.separated && (found.converged && fit.remainingStep < 0.01 || fit.remainingStep < 1e-6);
+  const auxiliary = internal && reportStudies(goal, fit, internal, job);
+  warnOfFit(goal, fit, !converged && method !== "average", job);
+  const stratified = problem.objective.stratifies && shards.names.length > 1;
+  const inference: Inference = {
+    names: problem.names,
+    coefficients: fit.coefficients.slice(0, size),
+    covariance: submatrix(fit.covariance, range(size)),
+    aliased: fit.aliased,
+    degrees: fit.degrees,
+    method: `${METHOD_NAMES[method]} over ${counted(shards.names.length, "shard")}` +
+      (stratified ? ", stratified by shard" : "") +
+      (internal ? `, with ${counted(goal.studies.length, "other study", "other studies")}` : ""),
+    exact: converged && fit.remainingStep < 1e-4 && !stratified && !internal,
+  };
+  const state = { ...learner.objective!.state(inference.coefficients, template) as object, inference };
+  return new DistributedEstimate(shardModelParts(learner, state, template.coding, shards, job), inference, {
+    ...problem.talk.traffic,
+    converged,
+    remainingStep: fit.remainingStep,
+    trace: found.trace,
+    auxiliary,
+  });
+}
+
+/**
+ * Fits a model to the rows of all shards, which send only sums. By default it gives the coefficients and standard
+ * errors of the pooled fit, whatever the shards' sizes and order; a Cox model is stratified by shard. What is sent
+ * does not grow with the rows.
+ *
+ * Surrogate steps follow Tu, Liu and Mao, "Distributed Estimation on Semi-Supervised Generalized Linear Model". Other
+ * studies are joined as in Yu, Jiang, Li and Zhou, "Communication-efficient Distributed Statistical Inference for
+ * Massive Data with Heterogeneous Auxiliary Information".
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, distributedFit, fit, glm, Shards } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6, 7, 8], [0, 1, 1, 3, 2, 6, 7, 12]);
+ * const model = await distributedFit(glm({ family: "poisson" }), await Shards.split(data, { count: 4 }));
+ * const pooled = await fit(glm({ family: "poisson" }), data);
+ * assert(Math.abs(model.standardErrors[1] - pooled.standardErrors[1]) < 1e-9);
+ * ```
+ * @param learner A model with a likelihood, such as `glm` or `cox`.
+ * @param shards Local or remote shards. A dataset counts as one.
+ * @param options The method, other studies and the kind of standard errors.
+ * @returns An estimate, with the rounds that it took.
+ */
+export function distributedFit(
+  learner: Learner,
+  shards: Shards | Dataset,
+  options: DistributedFitOptions = {},
+): Promise<DistributedEstimate> {
+  return runJob("distributedFit", options, RULES, (job) => {
+    const parts = asShards("distributedFit", shards), prepared = prepareShards("distributedFit", learner, parts, job);
+    objectiveOf({ learner });
+    const method = chooseMethod(learner, parts, options, job);
+    return parts.converse(job, (talk) => estimate(new Problem(learner, parts, prepared, talk), method, options, job));
+  });
+}

@@ -1,0 +1,109 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { indexOf, rowTerms } from "../../learners/linear/single_index.ts";
+import type { Objective } from "../../learners/objective.ts";
+import { type Matrix, rowOf, scaled, zeros } from "../../numeric/matrix.ts";
+import { newtonAsync, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
+import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, extent } from "../../numeric/vector.ts";
+import { is } from "../../runtime/options.ts";
+import { chunkBounds } from "../../runtime/parallel.ts";
+import { optional, type ShardTask, VECTOR } from "../site.ts";
+import { packTriangle } from "../triangle.ts";
+import {
+  chunkCount,
+  curvatureRows,
+  evaluateRows,
+  familyIn,
+  isLeastSquares,
+  MODEL_RULES,
+  type ModelRequest,
+  objectiveOf,
+  rowsFor,
+  weightOf,
+} from "./site_model.ts";
+
+interface AtTheta extends ModelRequest {
+  readonly theta: Float64Array;
+}
+
+/** Sums over a shard's rows. */
+export interface EvaluateReply {
+  readonly loss: number;
+  readonly score: Float64Array;
+  /** A packed triangle; empty at order 1. */
+  readonly information: Float64Array;
+  /** Pearson's statistic, if the family has a dispersion. */
+  readonly pearson?: number;
+  /** The weight of the rows, if they are the pool. */
+  readonly weight?: number;
+}
+
+function pearsonOf(request: AtTheta, data: Dataset, loss: number): number | undefined {
+  if (!familyIn(request.learner)?.dispersed) return undefined;
+  if (isLeastSquares(request.learner)) return 2 * loss;
+  const { residuals, curvatures } = rowTerms(objectiveOf(request).singleIndex!, request.theta, data);
+  return residuals.reduce((total, r, i) => r ? total + (data.weights?.[i] ?? 1) * r * r / curvatures[i] : total, 0);
+}
+
+/** The loss and its derivatives at one point: on the labelled rows, or with `pool` on all rows. */
+export const EVALUATE: ShardTask<AtTheta & { order: 1 | 2; pool?: boolean }, EvaluateReply> = {
+  name: "evaluate",
+  rules: { ...MODEL_RULES, theta: VECTOR, order: is.integer(1, 2), pool: optional(is.boolean) },
+  async run(site, request, job) {
+    const { theta, order, pool } = request, data = rowsFor(site, request), evaluations = [];
+    // Refuses targets that the loss is not defined for.
+    if (data.rowCount) objectiveOf(request).start(data);
+    const parts = pool ? curvatureRows(site, request, theta) : [data];
+    for (const rows of parts) evaluations.push(await evaluateRows(request, theta, rows, order, job));
+    const { loss, score, information } = sumEvaluations(evaluations);
+    const extra = pool ? { weight: weightOf(parts) } : { pearson: pearsonOf(request, data, loss) };
+    return { loss, score, information: packTriangle(information), ...extra };
+  },
+};
+
+/** The packed sum of outer products of the weighted scores, which are first added up within each group. */
+export const SCORE_PRODUCTS: ShardTask<AtTheta, Float64Array> = {
+  name: "score-products",
+  rules: { ...MODEL_RULES, theta: VECTOR },
+  async run(site, request, job) {
+    const { theta } = request, data = rowsFor(site, request), objective = objectiveOf(request);
+    const count = objective.singleIndex ? chunkCount(data) : 1, products = zeros(theta.length);
+    const slots = new Map([...new Set(data.groups ?? [])].map((group, slot) => [group, slot]));
+    const ofGroups = zeros(slots.size, theta.length);
+    const add = (scores: Matrix, weights?: Float64Array): Float64Array =>
+      addScaled(products.values, crossProducts(rowsOfMatrix(scores), { weights }).values, 1);
+    for (let chunk = 0; chunk < count; chunk++) {
+      await job.checkpoint();
+      const rows = data.slice(...chunkBounds(data.rowCount, count, chunk)), scores = objective.scores(theta, rows);
+      if (!rows.groups) add(scores, rows.weights?.map((weight) => weight * weight));
+      rows.groups?.forEach((group, i) =>
+        addScaled(rowOf(ofGroups, slots.get(group)!), rowOf(scores, i), rows.weights?.[i] ?? 1)
+      );
+    }
+    add(ofGroups);
+    return packTriangle(products);
+  },
+};
+
+/** Whether a fit to `data` ended at a true minimum, and not on its way to infinity or with too few distinct rows. */
+export function isSound(fit: NewtonFit, objective: Objective, data: Dataset): boolean {
+  const [low, high] = extent(objective.singleIndex ? indexOf(objective.singleIndex, fit.step, data) : fit.step);
+  const drifts = Math.max(-low, high) > 0.02 && !familyIn({ objective })?.dispersed;
+  return fit.converged && fit.factor.aliased.length === 0 && !drifts;
+}
+
+/** The fit to this shard alone, with `share` of the penalty; nothing if it has none. */
+export const LOCAL_FIT: ShardTask<ModelRequest & { share: number }, { theta?: Float64Array }> = {
+  name: "local-fit",
+  rules: { ...MODEL_RULES, share: is.between(0, 1) },
+  async run(site, request, job) {
+    const data = rowsFor(site, request), objective = objectiveOf(request);
+    if (data.rowCount === 0) return {};
+    const whole = request.learner.objective!.penalty?.(data), penalty = whole && scaled(whole, request.share);
+    const fit = await newtonAsync(
+      async (theta) => penalized(await evaluateRows(request, theta, data, 2, job), theta, penalty),
+      objective.start(data),
+    );
+    return isSound(fit, objective, data) ? { theta: fit.theta } : {};
+  },
+};

@@ -1,0 +1,170 @@
+import { quote } from "../../display/format.ts";
+import { type Evaluation, newtonAsync } from "../../numeric/newton.ts";
+import { addScaled, dot, range, sum } from "../../numeric/vector.ts";
+import { nearestName } from "../../runtime/options.ts";
+import { packTriangle } from "../triangle.ts";
+import type { Goal } from "./goal.ts";
+import type { Problem } from "./problem.ts";
+import { SOLVE } from "./solve_task.ts";
+
+/** Where a fit stood after some rounds. */
+export interface Iterate {
+  /** The rounds used so far. */
+  readonly rounds: number;
+  /** The loss that is being minimised. */
+  readonly loss: number;
+  /** The model's coefficients. */
+  readonly coefficients: readonly number[];
+}
+
+/** Where a search ended, and the way there. */
+export interface Search {
+  readonly theta: Float64Array;
+  readonly converged: boolean;
+  readonly lostRank?: boolean;
+  readonly trace: readonly Iterate[];
+}
+
+export interface SearchOptions {
+  readonly tolerance?: number;
+  readonly maxIterations?: number;
+  readonly solvers?: number | readonly string[];
+  readonly proximal?: number;
+  readonly safeguard?: boolean;
+}
+
+export function iterateAt({ problem }: Goal, theta: Float64Array, loss: number): Iterate {
+  const coefficients = Array.from(problem.uncenter(theta).subarray(0, problem.size));
+  return { rounds: problem.talk.traffic.rounds, loss, coefficients };
+}
+
+/** Newton's method on the sums of all shards: the steps of the pooled fit, one round each. */
+export async function newtonSearch(goal: Goal, start: Float64Array, options: SearchOptions = {}): Promise<Search> {
+  const trace: Iterate[] = [], { tolerance, maxIterations: maxSteps } = options;
+  const { theta, converged, lostRank } = await newtonAsync(
+    async (theta) => {
+      const at = await goal.evaluate(theta, 2), best = trace.at(-1)?.loss ?? Infinity;
+      if (at.loss <= best + 1e-12 * Math.abs(best)) trace.push(iterateAt(goal, theta, at.loss));
+      return at;
+    },
+    start,
+    { maxSteps, tolerance: tolerance && tolerance ** 2 },
+  );
+  return { theta, converged, lostRank, trace };
+}
+
+/** The positions of the shards that solve: those named, or that share of them with most rows. */
+function chooseSolvers(
+  { shards: { names }, curvatureCounts: counts }: Problem,
+  solvers: SearchOptions["solvers"] = 1,
+): number[] {
+  const able = [...range(names.length)].filter((shard) => counts[shard] > 0);
+  if (typeof solvers === "number") {
+    return able.sort((a, b) => counts[b] - counts[a]).slice(0, Math.max(1, Math.round(solvers * names.length)));
+  }
+  return solvers.map((name) => {
+    if (able.includes(names.indexOf(name))) return names.indexOf(name);
+    const near = nearestName(name, able.map((shard) => names[shard]));
+    throw new RangeError(
+      `Cannot solve on ${quote(name)}: no shard with rows has that name; did you mean ${quote(near)}?`,
+    );
+  });
+}
+
+/** Asks shards for steps, and raises the proximal term for as long as one of them has no solution. */
+class Solvers {
+  readonly #shards: number[];
+  readonly #rows: number;
+  /** The papers' default, 0.15 p / m, on the scale of each feature. */
+  readonly #usual: Float64Array;
+  #proximal: Float64Array;
+
+  constructor(readonly goal: Goal, { solvers, proximal }: SearchOptions) {
+    this.#shards = chooseSolvers(goal.problem, solvers);
+    this.#rows = sum(this.#shards.map((shard) => goal.problem.curvatureCounts[shard]));
+    this.#usual = goal.scales.map((scale) => 0.15 * goal.size * this.#shards.length / this.#rows * scale * scale);
+    this.#proximal = proximal === undefined ? this.#usual : this.#usual.map(() => proximal);
+  }
+
+  raiseProximal(): void {
+    this.#proximal = this.#proximal.map((amount, j) => Math.max(10 * amount, this.#usual[j]));
+  }
+
+  /** The mean of the shards' steps, weighted by their rows. */
+  async step(theta: Float64Array, { loss, score }: Evaluation): Promise<Float64Array> {
+    const { problem } = this.goal,
+      central = this.goal.centralTerms(theta),
+      perRow = (value: number): number => value / problem.weight;
+    const common = {
+      ...problem.model,
+      theta: theta.slice(0, problem.size),
+      score: score.map(perRow),
+      loss: perRow(loss),
+      curvature: central && packTriangle(central.information).map(perRow),
+    };
+    const step = new Float64Array(theta.length), settled = this.#proximal;
+    let waiting = this.#shards;
+    for (let attempt = 0; waiting.length && attempt < 12; attempt++) {
+      if (attempt > 0) this.raiseProximal();
+      const request = { ...common, proximal: this.#proximal };
+      const replies = await problem.talk.ask(
+        SOLVE,
+        waiting.map((shard) => ({ shard, request })),
+        3 * problem.cost(2, this.#rows),
+      );
+      replies.forEach((reply, i) =>
+        reply.step && addScaled(step, reply.step, problem.curvatureCounts[waiting[i]] / this.#rows)
+      );
+      waiting = waiting.filter((_, i) => !replies[i].step);
+    }
+    this.#proximal = settled;
+    if (waiting.length === 0) return step;
+    throw new RangeError(
+      `Shard ${quote(problem.shards.names[waiting[0]])} cannot solve its surrogate problem: set "method" to "newton"`,
+    );
+  }
+}
+
+/** Armijo's rule. Where the change of the loss is lost in rounding, the scores at both ends tell it. */
+function descends(here: Evaluation, there: Evaluation, step: Float64Array): boolean {
+  const slope = dot(here.score, step), fall = here.loss - there.loss;
+  return (Math.abs(fall) > 1e-10 * Math.abs(here.loss) ? fall : (slope + dot(there.score, step)) / 2) >= 1e-4 * slope;
+}
+
+/** The surrogate iteration (DANE and its kin): two rounds a step, and no matrix from any shard. */
+export async function surrogateSearch(goal: Goal, start: Float64Array, options: SearchOptions): Promise<Search> {
+  const { tolerance = 1e-8, maxIterations = 50, safeguard = true } = options, solvers = new Solvers(goal, options);
+  const size = (vector: Float64Array): number => Math.hypot(...vector.map((value, j) => value * goal.scales[j]));
+  let theta = start, here = await goal.evaluate(theta, 1), converged = false;
+  const trace = [iterateAt(goal, theta, here.loss)];
+  for (let iteration = 0; iteration < maxIterations && !converged; iteration++) {
+    const step = await solvers.step(theta, here);
+    // A large intercept says nothing of how well the slopes are known, so the residual scale bounds the yardstick.
+    const spread = goal.problem.isDispersed ? Math.sqrt(2 * Math.abs(here.loss) / goal.problem.weight) : 1;
+    converged = size(step) <= tolerance * spread + 1e-14 * size(theta);
+    for (let halvings = 0;; halvings++) {
+      const next = addScaled(theta.slice(), step, 1), there = await goal.evaluate(next, 1);
+      if (Number.isFinite(there.loss) && (converged || !safeguard || descends(here, there, step))) {
+        [theta, here] = [next, there];
+        break;
+      }
+      if (!safeguard || halvings === 40) return { theta, converged, trace };
+      if (halvings === 2) solvers.raiseProximal();
+      step.forEach((value, j) => step[j] = value / 2);
+    }
+    trace.push(iterateAt(goal, theta, here.loss));
+  }
+  return { theta, converged, trace };
+}
+
+/** The mean of the shards' own fits, weighted by their rows. */
+export async function averageOfFits(problem: Problem): Promise<Float64Array> {
+  const { names, rowCounts, parts } = problem.shards, shards = [...range(names.length)].filter((i) => rowCounts[i] > 0);
+  return (await problem.localFits(shards)).reduce<Float64Array>((mean, theta, i) => {
+    if (theta) return addScaled(mean, theta, parts.moments[shards[i]].weight / problem.weight);
+    throw new RangeError(
+      `Shard ${quote(names[shards[i]])} has no fit of its own, as its rows are too few, collinear or separated: ` +
+        `set "method" to "newton"`,
+    );
+  }, new Float64Array(problem.size));
+}

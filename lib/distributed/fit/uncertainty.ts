@@ -1,0 +1,72 @@
+import { quote } from "../../display/format.ts";
+import { uncenterCovariance } from "../../learners/linear/single_index.ts";
+import { cholesky, inverse, solve } from "../../numeric/cholesky.ts";
+import { type Matrix, multiplyVector, sandwich, scaled } from "../../numeric/matrix.ts";
+import { penalized } from "../../numeric/newton.ts";
+import { addScaled, dot } from "../../numeric/vector.ts";
+import type { Goal } from "./goal.ts";
+import type { Search } from "./search.ts";
+import { embed } from "./solve_task.ts";
+
+/** How standard errors are got. */
+export type StandardErrors = "model" | "robust" | "local";
+
+/** The full parameter where a search ended, in the units of the features, and how well it is known. */
+export interface Assessment {
+  readonly coefficients: Float64Array;
+  readonly covariance: Matrix;
+  /** Parameters that nothing determines. */
+  readonly aliased: readonly number[];
+  readonly separated: boolean;
+  readonly loss: number;
+  readonly dispersion: number;
+  readonly degrees?: number;
+  /** The length of the Newton step that is left, in standard errors. */
+  readonly remainingStep: number;
+}
+
+export async function assess(goal: Goal, search: Search, kind: StandardErrors): Promise<Assessment> {
+  const { problem, studies } = goal,
+    { theta } = search,
+    total = await problem.evaluate(theta, kind === "local" ? 1 : 2);
+  const own = kind === "local" ? { ...total, information: await problem.masterInformation(theta) } : total;
+  const whole = goal.complete(own, theta), factor = cholesky(whole.information), { aliased } = factor;
+  if (kind === "local" && aliased.length) {
+    throw new RangeError(
+      `Shard ${quote(problem.shards.names[problem.master])} alone says nothing of ${quote(goal.names[aliased[0]])}: ` +
+        `set "standardErrors" to "model"`,
+    );
+  }
+  const degrees = problem.isDispersed ? problem.degrees(goal.size - aliased.length) : undefined;
+  const dispersion = studies.length || degrees === undefined
+    ? goal.dispersion
+    : degrees < 1
+    ? 0
+    : total.pearson / degrees;
+  let covariance = scaled(inverse(factor), dispersion);
+  if (kind === "robust" || studies.some((study) => !study.isEfficient)) {
+    const ours = kind === "robust"
+      ? await problem.scoreProducts(theta)
+      : scaled(penalized(own, theta.subarray(0, problem.size), problem.penalty).information, dispersion);
+    const meat = embed({ ...own, information: ours }, goal.size).information;
+    addScaled(meat.values, goal.studyVariance(theta, own.information).values, 1);
+    covariance = sandwich(inverse(factor), meat);
+  }
+  // Under separation each step moves the linear predictor by a constant, however flat the loss has become.
+  const step = solve(factor, whole.score), drifts = step.some((move, j) => Math.abs(move) * goal.scales[j] > 1e-4);
+  const remainingStep = dispersion > 0 ? Math.sqrt(Math.max(0, dot(step, whole.score)) / dispersion) : 0;
+  const separated = !problem.isDispersed && (search.lostRank || drifts && remainingStep < 1e-4);
+  // Of the equally good fits to collinear features, the one with zeros for the later ones is the one that fit gives.
+  const chosen = aliased.length && !separated ? solve(factor, multiplyVector(whole.information, theta)) : theta;
+  const { singleIndex } = problem.objective;
+  return {
+    coefficients: problem.uncenter(chosen),
+    covariance: singleIndex ? uncenterCovariance(singleIndex, covariance) : covariance,
+    aliased: separated || degrees !== undefined && degrees < 1 ? goal.names.map((_, j) => j) : aliased,
+    separated,
+    loss: whole.loss,
+    dispersion,
+    degrees: studies.length || !(degrees! >= 1) ? undefined : degrees,
+    remainingStep,
+  };
+}

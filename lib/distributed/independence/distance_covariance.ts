@@ -1,0 +1,100 @@
+import type { Matrix } from "../../numeric/matrix.ts";
+import { argSort, dot, mean, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+
+/** Unbiased squared distance covariances of two variables: with each other, and each with itself. */
+export type DistanceCovariances = [both: number, first: number, second: number];
+
+/** From the sum of products of distances over ordered pairs, and each row's sums of distances. */
+function unbiased(products: number, a: Float64Array, b: Float64Array): number {
+  const n = a.length;
+  return (products - 2 * dot(a, b) / (n - 2) + sum(a) * sum(b) / ((n - 1) * (n - 2))) / (n * (n - 3));
+}
+
+/** A column, prepared once for any number of partners. */
+export interface Scalar {
+  readonly values: Float64Array;
+  readonly order: Int32Array;
+  readonly distanceSums: Float64Array;
+  readonly variance: number;
+}
+
+export function scalarOf(column: Float64Array): Scalar {
+  // Shifting by a value that occurs leaves a constant column at exactly zero.
+  const shifted = column.map((value) => value - column[0]),
+    average = mean(shifted),
+    values = shifted.map((value) => value - average);
+  const order = argSort(values), n = values.length, distanceSums = new Float64Array(n), total = sum(values);
+  for (let i = 0, upTo = 0; i < n; i++) {
+    const value = values[order[i]];
+    distanceSums[order[i]] = (2 * (i + 1) - n) * value + total - 2 * (upTo += value);
+  }
+  return {
+    values,
+    order,
+    distanceSums,
+    variance: unbiased(2 * (n * dot(values, values) - total * total), distanceSums, distanceSums),
+  };
+}
+
+/** The sum of |x_i − x_j| |y_i − y_j| over ordered pairs, in O(n log n) time with a Fenwick tree over the ranks of y. */
+function productSum(x: Scalar, y: Scalar): number {
+  const n = x.values.length, ranks = new Int32Array(n), tree = new Float64Array(4 * (n + 1));
+  y.order.forEach((row, rank) => ranks[row] = rank + 1);
+  let total = 0, allX = 0, allY = 0, allProducts = 0;
+  for (let seen = 0; seen < n; seen++) {
+    const row = x.order[seen], a = x.values[row], b = y.values[row];
+    let count = 0, sumX = 0, sumY = 0, products = 0;
+    for (let at = ranks[row]; at > 0; at -= at & -at) {
+      count += tree[4 * at];
+      sumX += tree[4 * at + 1];
+      sumY += tree[4 * at + 2];
+      products += tree[4 * at + 3];
+    }
+    // Earlier rows have a smaller x. Those with a smaller y count with a plus sign, and the others with a minus.
+    total += (2 * count - seen) * a * b - a * (2 * sumY - allY) - b * (2 * sumX - allX) + 2 * products - allProducts;
+    for (let at = ranks[row]; at <= n; at += at & -at) {
+      tree[4 * at]++;
+      tree[4 * at + 1] += a;
+      tree[4 * at + 2] += b;
+      tree[4 * at + 3] += a * b;
+    }
+    allX += a;
+    allY += b;
+    allProducts += a * b;
+  }
+  return 2 * total;
+}
+
+export function scalarCovariances(x: Scalar, y: Scalar): DistanceCovariances {
+  return [unbiased(productSum(x, y), x.distanceSums, y.distanceSums), x.variance, y.variance];
+}
+
+function distance({ columns, values }: Matrix, i: number, j: number): number {
+  let squares = 0;
+  for (let c = 0; c < columns; c++) {
+    const gap = values[i * columns + c] - values[j * columns + c];
+    squares += gap * gap;
+  }
+  return Math.sqrt(squares);
+}
+
+/** For vectors: one pass over the pairs, in O(n) memory. */
+export async function vectorCovariances(x: Matrix, y: Matrix, job: Job): Promise<DistanceCovariances> {
+  const n = x.rows, sumsX = new Float64Array(n), sumsY = new Float64Array(n);
+  let both = 0, first = 0, second = 0;
+  for (let i = 1; i < n; i++) {
+    if (i % 256 === 0) await job.checkpoint();
+    for (let j = 0; j < i; j++) {
+      const a = distance(x, i, j), b = distance(y, i, j);
+      sumsX[i] += a;
+      sumsX[j] += a;
+      sumsY[i] += b;
+      sumsY[j] += b;
+      both += a * b;
+      first += a * a;
+      second += b * b;
+    }
+  }
+  return [unbiased(2 * both, sumsX, sumsY), unbiased(2 * first, sumsX, sumsX), unbiased(2 * second, sumsY, sumsY)];
+}

@@ -1,0 +1,144 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import { normalTail } from "../../numeric/distributions.ts";
+import { rowOf, transpose } from "../../numeric/matrix.ts";
+import { norm, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { allocateBlocks, blockDeviations, type BlockValue, meanOfBlocks } from "../blocks.ts";
+import { columnNamed } from "../columns.ts";
+import { templateOf } from "../prepare.ts";
+import { asShards, refuseWeightsAndGroups, type Shards } from "../shards.ts";
+import { type Dependence, IndependenceResult } from "./independence_result.ts";
+import { DISTANCE_COVARIANCE, LEAST_BLOCK_ROWS } from "./task.ts";
+
+/** Options of {@linkcode independenceTest}. */
+export interface IndependenceTestOptions extends SharedOptions {
+  /** The columns to test; by default all features. The indicators of a text column are tested as one. */
+  readonly features?: readonly string[];
+  /** The columns, as one vector, that they are tested against; by default the target. */
+  readonly against?: readonly string[];
+  /**
+   * Tests the features as one vector, and not one by one. Distances add up the columns, so standardise them first.
+   * @default {false}
+   */
+  readonly jointly?: boolean;
+  /** The blocks over all shards: by default 100, or more if vectors need them to be quick. More blocks lose power. */
+  readonly blocks?: number;
+  /**
+   * The variance under independence. "plug-in" comes from the distance variances, corrected for small blocks, and
+   * "asymptotic" is that without the correction. "pseudo" is the spread of the blocks, which also holds under
+   * dependence, so its z ranks variables.
+   * @default {"plug-in"}
+   */
+  readonly method?: "plug-in" | "asymptotic" | "pseudo";
+}
+
+const RULES: Rules<Omit<IndependenceTestOptions, keyof SharedOptions>> = {
+  features: is.listOf(is.string),
+  against: is.listOf(is.string),
+  jointly: is.boolean,
+  blocks: is.integer(2),
+  method: is.oneOf("plug-in", "asymptotic", "pseudo"),
+};
+
+interface Variables {
+  readonly names: readonly string[];
+  readonly variables: readonly string[][];
+  readonly against: string[];
+}
+
+function variablesOf({ parts: { coding } }: Shards, options: IndependenceTestOptions): Variables {
+  const template = templateOf(coding),
+    { against = coding.target === undefined ? undefined : [coding.target] } = options;
+  if (!against) throw new RangeError(`Cannot test independence of nothing: give the data a target, or set "against"`);
+  const expand = (column: string): string[] => {
+    const indicators = coding.features.filter((feature) => feature.column === column).map(({ name }) => name);
+    if (indicators.length === 0) columnNamed(template, column);
+    return indicators.length ? indicators : [column];
+  };
+  const { features = [...new Set(coding.features.map(({ column }) => column))].filter((c) => !against.includes(c)) } =
+    options;
+  if (features.length === 0) {
+    throw new RangeError(`Cannot test independence: there is no column besides ${against.map(quote).join(", ")}`);
+  }
+  return options.jointly
+    ? { names: [features.join(", ")], variables: [features.flatMap(expand)], against: against.flatMap(expand) }
+    : { names: features, variables: features.map(expand), against: against.flatMap(expand) };
+}
+
+function testsOf(blocks: readonly BlockValue[], names: readonly string[], method: string, job: Job): Dependence[] {
+  const means = meanOfBlocks(blocks),
+    deviations = transpose(blockDeviations(blocks)),
+    total = sum(blocks.map(({ rows }) => rows));
+  const effective = method === "asymptotic" ? blocks.length : sum(blocks.map(({ rows }) => rows / (rows - 3)));
+  return names.map((name, v) => {
+    const distanceCovariance = means[2 * v], product = Math.max(0, means[2 * v + 1]) * Math.max(0, means.at(-1)!);
+    const error = method === "pseudo"
+      ? norm(rowOf(deviations, 2 * v)) / blocks.length
+      : Math.sqrt(2 * product * effective) / total;
+    if (!(product > 0 && error > 0)) {
+      job.warn(`${quote(name)} has no test: it, or what it is tested against, is constant within the blocks`);
+      return { name, distanceCovariance, distanceCorrelation: null, z: null, pValue: null };
+    }
+    const z = distanceCovariance / error,
+      distanceCorrelation = Math.sqrt(Math.max(0, distanceCovariance) / Math.sqrt(product));
+    return { name, distanceCovariance, distanceCorrelation, z, pValue: normalTail(z) };
+  });
+}
+
+/**
+ * Tests each feature for any kind of dependence on the target, by the mean of distance covariances over blocks, in one
+ * round and with no permutations. Single columns cost O(n log n) time; vectors cost the pairs within each block. Only
+ * dependence within shards is seen.
+ *
+ * After Chen and Peng, "Distributed Statistical Inference for Massive Data".
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, independenceTest, Shards } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 2000 }, (_, i) => Math.sin(i));
+ * const parabola = Dataset.fromArrays(x, x.map((value) => value * value));
+ * assert((await independenceTest(await Shards.split(parabola))).tests[0].pValue! < 1e-6);
+ * ```
+ * @param shards Local or remote shards. A dataset counts as one.
+ * @param options The columns, blocks and variance.
+ * @returns A z and a p-value for each feature.
+ */
+export function independenceTest(
+  shards: Shards | Dataset,
+  options: IndependenceTestOptions = {},
+): Promise<IndependenceResult> {
+  return runJob("independenceTest", options, RULES, (job) => {
+    const parts = asShards("independenceTest", shards),
+      { rowCount, rowCounts } = parts,
+      { method = "plug-in" } = options;
+    refuseWeightsAndGroups("independenceTest", parts);
+    const { names, variables, against } = variablesOf(parts, options);
+    const hasVectors = [...variables, against].some((columns) => columns.length > 1);
+    const least = sum(rowCounts.map((rows) => hasVectors ? Math.ceil(rows / 500) : +(rows > 0)));
+    const { blocks = Math.max(2, least, Math.min(100, Math.floor(rowCount / 20))) } = options;
+    const questions = allocateBlocks(parts, blocks, LEAST_BLOCK_ROWS)
+      .flatMap((count, shard) => count ? [{ shard, request: { blocks: count, variables, against } }] : []);
+    if (blocks < 30) {
+      job.warn(`With ${blocks} blocks the normal approximation is rough, and small p-values are too small`);
+    }
+    return parts.converse(job, async (talk) => {
+      const cost = variables.length * rowCount * (hasVectors ? 10 * rowCount / blocks : 200);
+      const tests = testsOf((await talk.ask(DISTANCE_COVARIANCE, questions, cost)).flat(), names, method, job);
+      const shown = options.against ?? against;
+      return new IndependenceResult({
+        tests,
+        against: shown,
+        blocks,
+        method,
+        exact: false,
+        ...talk.traffic,
+        warnings: job.warnings,
+      });
+    });
+  });
+}

@@ -1,0 +1,59 @@
+import type { Dataset } from "../data/dataset.ts";
+import { columnMeans, rowStart } from "../numeric/rows.ts";
+import { addScaled, sum } from "../numeric/vector.ts";
+import type { Site } from "./site.ts";
+
+/** What a shard says of itself once, at set-up. The last entry of `sums` and `squares` is the target's. */
+export interface Moments {
+  readonly rowCount: number;
+  /** The rows in all, with the unlabelled ones. */
+  readonly poolCount: number;
+  /** The rows whose weight is not zero. */
+  readonly usedCount: number;
+  readonly weight: number;
+  readonly sums: Float64Array;
+  /** Sums of squares about the shard's own means. */
+  readonly squares: Float64Array;
+  /** The values of a numeric target, if they are few enough to be classes. */
+  readonly targetValues?: readonly number[];
+}
+
+const MAX_CLASSES = 20;
+
+function targetValuesOf({ y, classes }: Dataset): number[] | undefined {
+  const seen = new Set<number>();
+  for (let i = 0; i < y.length; i++) if (!Number.isInteger(y[i]) || seen.add(y[i]).size > MAX_CLASSES) return undefined;
+  return classes ? undefined : [...seen].sort((a, b) => a - b);
+}
+
+export function momentsOf({ data, pool = [data] }: Site): Moments {
+  const { rowCount, featureCount: width, values, y, weights } = data;
+  const means = Float64Array.of(...columnMeans(data), sum(y) / (rowCount || 1)), squares = new Float64Array(width + 1);
+  for (let i = 0; i < rowCount; i++) {
+    const start = rowStart(data, i);
+    for (let j = 0; j < width; j++) squares[j] += (values[start + j] - means[j]) ** 2;
+  }
+  for (let i = 0; i < y.length; i++) squares[width] += (y[i] - means[width]) ** 2;
+  return {
+    rowCount,
+    poolCount: sum(pool.map((rows) => rows.rowCount)),
+    usedCount: weights ? weights.reduce((count, weight) => count + +(weight > 0), 0) : rowCount,
+    weight: weights ? sum(weights) : rowCount,
+    sums: means.map((mean) => mean * rowCount),
+    squares,
+    targetValues: targetValuesOf(data),
+  };
+}
+
+/** The means and standard deviations (divisor n) of all rows, features first and the target last. */
+export function pooledScales(parts: readonly Moments[]): { means: Float64Array; deviations: Float64Array } {
+  const total = sum(parts.map((part) => part.rowCount)), means = new Float64Array(parts[0].sums.length);
+  for (const { sums } of parts) addScaled(means, sums, 1 / total);
+  const deviations = means.map((mean, j) => {
+    const squares = parts.map(({ rowCount: n, sums, squares }) => n && squares[j] + n * (sums[j] / n - mean) ** 2);
+    const deviation = Math.sqrt(sum(squares) / total);
+    // What is left of a constant column is the rounding of its mean.
+    return deviation > 1e-14 * Math.abs(mean) ? deviation : 0;
+  });
+  return { means, deviations };
+}

@@ -1,0 +1,70 @@
+import { inverse, solveUpper } from "../../numeric/cholesky.ts";
+import { chiSquareQuantile } from "../../numeric/distributions.ts";
+import { symmetricEigen } from "../../numeric/eigen.ts";
+import { type Matrix, rowOf, scaled, submatrix, transpose, zeros } from "../../numeric/matrix.ts";
+import { addScaled, sum } from "../../numeric/vector.ts";
+import { unpackTriangle } from "../triangle.ts";
+import { RunningFit } from "./running_fit.ts";
+import type { RecruitReply } from "./task.ts";
+
+/** The shards' fits as one. The confidence set is (z − coefficients)' shape⁻¹ (z − coefficients) ≤ radius on `kept`. */
+export interface Merged {
+  readonly coefficients: Float64Array;
+  readonly covariance: Matrix;
+  readonly kept: readonly number[];
+  readonly shape: Matrix;
+  readonly squaredRadius: number;
+  readonly semiAxis: number;
+}
+
+interface MergeOptions {
+  readonly region: "weighted" | "summed" | "pooled";
+  readonly precision: number;
+  readonly level: number;
+  readonly selects: boolean;
+}
+
+function largestEigenvalue(matrix: Matrix): number {
+  return matrix.rows ? symmetricEigen(matrix).values[0] : 0;
+}
+
+export function mergeReplies(
+  replies: readonly RecruitReply[],
+  { region, precision, level, selects }: MergeOptions,
+): Merged {
+  const size = replies[0].rotated.length, total = sum(replies.map(({ rowCount }) => rowCount));
+  const average = new Float64Array(size), ofAverage = zeros(size), pooled = new RunningFit(size);
+  let meanWeakness = 0;
+  for (const { lower, rotated, rowCount } of replies) {
+    const factor = { lower: unpackTriangle(lower, "lower"), aliased: [] },
+      own = inverse(factor),
+      share = rowCount / total;
+    addScaled(average, solveUpper(factor, rotated), share);
+    addScaled(ofAverage.values, own.values, share * share);
+    meanWeakness += share * rowCount * largestEigenvalue(own);
+    // The rows of L' have the Gram matrix and the cross-products of the shard's own rows.
+    const upper = transpose(factor.lower);
+    rotated.forEach((y, j) => pooled.add(rowOf(upper, j), y));
+  }
+  const ofPooled = inverse(pooled.factor), spread = region === "pooled" ? ofPooled : ofAverage;
+  const variance = sum(replies.map(({ residualSquares }) => residualSquares)) / (total - size * replies.length);
+  const kept = replies[0].kept.filter((j) => replies.every((reply) => reply.kept.includes(j)));
+  const reached = replies.every((reply) => reply.reached);
+  const shape = submatrix(!reached ? spread : region === "weighted" && !selects ? ofAverage : ofPooled, kept);
+  const longest = largestEigenvalue(shape);
+  const squaredRadius = kept.length === 0
+    ? 0
+    : !reached
+    ? chiSquareQuantile(level, kept.length) * variance
+    : precision ** 2 * (selects ? 1 / longest : total / meanWeakness);
+  return {
+    coefficients: (region === "pooled" ? pooled.coefficients() : average).map((value, j) =>
+      kept.includes(j) ? value : 0
+    ),
+    covariance: scaled(spread, variance),
+    kept,
+    shape,
+    squaredRadius,
+    semiAxis: Math.sqrt(squaredRadius * longest),
+  };
+}

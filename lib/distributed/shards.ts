@@ -1,0 +1,291 @@
+import type { Coding } from "../data/coding.ts";
+import { checkDataset, Dataset } from "../data/dataset.ts";
+import { encodeNewRows, type NewRows } from "../data/new_rows.ts";
+import { Table, type TableLike } from "../data/table.ts";
+import { counted, quote } from "../display/format.ts";
+import { Summarized } from "../display/result.ts";
+import type { Summary } from "../display/summary.ts";
+import type { Learner } from "../learners/learner.ts";
+import { partitionBy, range, sum } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
+import { checkValue, is } from "../runtime/options.ts";
+import { runJob, type SharedOptions } from "../runtime/run_job.ts";
+import { CROSS_VALIDATE, type CrossValidateOptions, type RemoteData } from "../validation/cross_validate.ts";
+import type { CrossValidation } from "../validation/cross_validation.ts";
+import { agree, checkNames } from "./agreement.ts";
+import { type Link, localLink, Talk } from "./link.ts";
+import { type Moments, momentsOf } from "./moments.ts";
+import { blameShard, type Site } from "./site.ts";
+import { DATA_RULES, fileOpener, type Opener, type ShardDataOptions, Store } from "./store.ts";
+import { validateShards } from "./validation/cross_validate.ts";
+
+/** Options of {@linkcode Shards.split}. */
+export interface SplitShardsOptions extends SharedOptions {
+  /**
+   * The number of shards.
+   * @default {4}
+   */
+  readonly count?: number;
+  /**
+   * Whether rows are dealt at random. If not, each shard is a run of consecutive rows.
+   * @default {true}
+   */
+  readonly shuffle?: boolean;
+  /** Rows without a target, to be dealt among the shards too. */
+  readonly unlabeled?: NewRows;
+}
+
+/** Options of {@linkcode Shards.from} and {@linkcode Shards.fromFiles}. */
+export interface ShardsOptions extends ShardDataOptions, SharedOptions {
+  /** A name for each shard. Names appear in errors and key the shards' random streams. */
+  readonly names?: readonly string[];
+}
+
+/** What is settled when shards are set up. */
+export interface ShardsParts {
+  readonly names: readonly string[];
+  readonly coding: Coding;
+  readonly moments: readonly Moments[];
+  readonly hasWeights: boolean;
+  readonly hasGroups: boolean;
+  readonly warnings: readonly string[];
+  /** The rows, if they are in this process. */
+  readonly sites?: readonly Site[];
+  open(): Link | Promise<Link>;
+}
+
+const RULES = { ...DATA_RULES, names: is.listOf(is.string) };
+
+/** Data in parts that share their columns and category levels. Verbs ask each part for summaries, never for rows. */
+export class Shards extends Summarized implements RemoteData {
+  /** The name of each shard. */
+  readonly names: readonly string[];
+  /** The labelled rows of each shard. */
+  readonly rowCounts: readonly number[];
+  /** The labelled rows of all shards. */
+  readonly rowCount: number;
+  /** The names of the features, in order. */
+  readonly featureNames: readonly string[];
+  readonly #parts: ShardsParts;
+
+  /** @internal */
+  constructor(parts: ShardsParts) {
+    super(parts.warnings);
+    this.#parts = parts;
+    this.names = Object.freeze([...parts.names]);
+    this.rowCounts = Object.freeze(parts.moments.map(({ rowCount }) => rowCount));
+    this.rowCount = sum(this.rowCounts);
+    this.featureNames = parts.coding.features.map(({ name }) => name);
+    if (this.rowCount === 0) throw new RangeError("Cannot use shards that have no labelled rows: check the target");
+  }
+
+  /** Deals a dataset into shards of nearly equal size, without a copy of its features. Groups stay whole. */
+  static split(data: Dataset, options: SplitShardsOptions = {}): Promise<Shards> {
+    const rows = is.rule("a dataset, a table or an array of rows", (value) => typeof value === "object" && !!value);
+    return runJob("Shards.split", options, { count: is.integer(1), shuffle: is.boolean, unlabeled: rows }, (job) => {
+      checkDataset("Shards.split", data);
+      const { count = 4, shuffle = true } = options, units = data.groups ? new Set(data.groups).size : data.rowCount;
+      if (count > units) {
+        const noun = data.groups ? "group" : "row";
+        throw new RangeError(
+          `Cannot deal ${counted(units, noun)} into ${count} shards: set "count" to at most ${units}`,
+        );
+      }
+      const extra = options.unlabeled && encodeNewRows(options.unlabeled, data.coding).with({ groups: undefined });
+      const pools = extra && deal(extra, count, shuffle ? job.fork("unlabeled") : undefined);
+      const parts = deal(data, count, shuffle ? job : undefined);
+      return ofSites(parts.map((part, i) => ({ name: numbered(i), data: part, pool: pools && [part, pools[i]] })));
+    });
+  }
+
+  /** One shard per table, with the levels of all of them. Datasets are taken as they are, if their features agree. */
+  static from(tables: readonly (TableLike | Dataset)[], options: ShardsOptions = {}): Promise<Shards> {
+    return runJob("Shards.from", options, RULES, (job) => {
+      checkValue(
+        "Shards.from",
+        "tables",
+        tables,
+        is.listOf(is.rule("a table or a dataset", (t) => t instanceof Object)),
+      );
+      const names = options.names ?? tables.map((_, i) => numbered(i));
+      checkNames(names, tables.length);
+      if (tables.some((table) => table instanceof Dataset)) return ofDatasets(tables, names, options);
+      const openers = tables.map((table): Opener => {
+        let typed: Table | undefined;
+        return (reading) => Dataset.from(typed ??= Table.from(table), reading);
+      });
+      return ofStores(openers, names, options, job);
+    });
+  }
+
+  /** One shard per CSV or Parquet file, named by its path. The files are read into memory. */
+  static fromFiles(paths: readonly (string | URL)[], options: ShardsOptions = {}): Promise<Shards> {
+    return runJob("Shards.fromFiles", options, RULES, (job) => {
+      const path = is.rule("a path", (value) => typeof value === "string" || value instanceof URL);
+      checkValue("Shards.fromFiles", "paths", paths, is.listOf(path));
+      const names = options.names ?? paths.map((p) => p instanceof URL ? p.pathname : p);
+      checkNames(names, paths.length);
+      return ofStores(paths.map(fileOpener), names, options, job);
+    });
+  }
+
+  /** @internal */
+  get parts(): ShardsParts {
+    return this.#parts;
+  }
+
+  /**
+   * Runs `body` with a line to the shards, and closes the line whatever happens.
+   * @internal
+   */
+  async converse<Value>(job: Job, body: (talk: Talk) => Promise<Value>): Promise<Value> {
+    for (const warning of this.warnings) job.warn(warning);
+    const link = await this.#parts.open();
+    try {
+      return await body(new Talk(link, job));
+    } finally {
+      await link.close();
+    }
+  }
+
+  /** @internal */
+  [CROSS_VALIDATE](learner: Learner, options: CrossValidateOptions, job: Job): Promise<CrossValidation> {
+    return validateShards(learner, this, options, job);
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    const { coding, moments, sites } = this.#parts, unlabeled = moments.some((m) => m.poolCount > m.rowCount);
+    const records = moments.map(({ rowCount: rows, poolCount }, i) => ({
+      shard: this.names[i],
+      rows,
+      ...unlabeled && { unlabelled: poolCount - rows },
+    }));
+    return {
+      title: `${counted(moments.length, sites ? "local shard" : "remote shard")} of ${counted(this.rowCount, "row")}`,
+      facts: { Target: coding.target, Features: coding.features.length },
+      tables: [{ records }],
+    };
+  }
+}
+
+function numbered(index: number): string {
+  return `shard ${index + 1}`;
+}
+
+/** Cuts the rows, or their groups, into `count` runs of nearly equal rows; in random order if given a job. */
+function deal(data: Dataset, count: number, job?: Job): Dataset[] {
+  const unitOf = data.groups ?? range(data.rowCount), sizes = new Int32Array(data.groupLabels?.length ?? data.rowCount);
+  for (const unit of unitOf) sizes[unit]++;
+  const units = range(sizes.length).filter((unit) => sizes[unit] > 0), shardOf = new Int32Array(sizes.length);
+  job?.random("deal").shuffle(units);
+  let shard = -1, dealt = 0;
+  units.forEach((unit, place) => {
+    const isFull = dealt >= Math.floor((shard + 1) * data.rowCount / count),
+      mustMoveOn = units.length - place < count - shard;
+    if (shard < count - 1 && (isFull || mustMoveOn)) shard++;
+    shardOf[unit] = shard;
+    dealt += sizes[unit];
+  });
+  const { order, starts } = partitionBy(unitOf.map((unit) => shardOf[unit]), count), inOrder = !job && !data.groups;
+  return Array.from(
+    range(count),
+    (i) => inOrder ? data.slice(starts[i], starts[i + 1]) : data.subset(order.subarray(starts[i], starts[i + 1])),
+  );
+}
+
+/** A shard's warnings, each under its name. */
+export function warningsOf(name: string, warnings: readonly string[]): string[] {
+  return warnings.map((warning) => `Shard ${quote(name)}: ${warning}`);
+}
+
+/** A warning if one group label occurs in two shards, where it would count as two groups. */
+function dividedGroup(sites: readonly Site[]): string[] {
+  const homes = new Map<unknown, string>();
+  for (const { name, data } of sites) {
+    for (const group of new Set(data.groups ?? [])) {
+      const label = data.groupLabels![group], home = homes.get(label);
+      if (home !== undefined) {
+        return [`The group ${quote(label)} is in ${quote(home)} and ${quote(name)}, and counts as two`];
+      }
+      homes.set(label, name);
+    }
+  }
+  return [];
+}
+
+function ofSites(sites: readonly Site[], warnings = sites[0].data.warnings): Shards {
+  if (sites.some(({ data, pool = [data] }) => pool.some((rows) => rows.parts.hasMissing))) {
+    throw new RangeError(`Cannot make shards of rows with missing features: set "missing" to "drop"`);
+  }
+  return new Shards({
+    names: sites.map(({ name }) => name),
+    coding: sites[0].data.coding,
+    moments: sites.map(momentsOf),
+    hasWeights: sites.some(({ data }) => data.weights),
+    hasGroups: sites.some(({ data }) => data.groups),
+    warnings: [...warnings, ...dividedGroup(sites)],
+    sites,
+    open: () => localLink(sites),
+  });
+}
+
+function ofDatasets(datasets: readonly unknown[], names: readonly string[], options: ShardsOptions): Shards {
+  const reading = Object.keys(dataOptionsOf(options))[0];
+  if (reading) throw new TypeError(`Cannot apply "${reading}" to datasets, which are already read: pass the tables`);
+  const sites = datasets.map((data, i): Site => {
+    checkDataset("Shards.from", data, 0);
+    const first = datasets[0] as Dataset;
+    if (JSON.stringify(data.coding) === JSON.stringify(first.coding)) return { name: names[i], data };
+    throw new RangeError(
+      `Shard ${quote(names[i])} differs from shard ${quote(names[0])} in its features, levels, scaling or target: ` +
+        "pass the tables instead, and Shards.from will code them alike",
+    );
+  });
+  return ofSites(sites, sites.flatMap(({ name, data }) => warningsOf(name, data.warnings)));
+}
+
+/** The options that say how to read rows, without the others. */
+export function dataOptionsOf(options: ShardDataOptions): ShardDataOptions {
+  if (options.unlabeled && options.target === undefined) {
+    throw new RangeError(`Cannot tell unlabelled rows without a target: set "target"`);
+  }
+  return Object.fromEntries(Object.entries(options).filter(([name, v]) => name in DATA_RULES && v !== undefined));
+}
+
+async function ofStores(
+  openers: Opener[],
+  names: readonly string[],
+  options: ShardsOptions,
+  job: Job,
+): Promise<Shards> {
+  const stores = openers.map((open) => new Store(open)), reading = dataOptionsOf(options);
+  const each = async <Value>(stage: string, step: (store: Store, i: number) => Promise<Value>): Promise<Value[]> => {
+    const values: Value[] = [];
+    for (const [i, store] of stores.entries()) {
+      values.push(
+        await step(store, i).catch((e) => Promise.reject(job.setup.signal?.aborted ? e : blameShard(names[i], e))),
+      );
+      job.progress(i + 1, stores.length, stage);
+    }
+    return values;
+  };
+  const agreed = agree(names, await each("columns", (store) => store.describe(reading, job.fork())), reading);
+  const sites = await each("rows", (store, i) => store.load(names[i], agreed, job.fork()));
+  return ofSites(sites, sites.flatMap(({ name, data }) => warningsOf(name, data.warnings)));
+}
+
+/** What `verb` was given as its shards. A dataset is one shard. */
+export function asShards(verb: string, shards: Shards | Dataset): Shards {
+  if (shards instanceof Shards) return shards;
+  if (shards instanceof Dataset) return ofSites([{ name: numbered(0), data: shards }]);
+  throw new TypeError(
+    `Cannot run ${verb} on ${quote(shards)}: pass await Shards.split(data, { count }) or await Shards.fromFiles(paths)`,
+  );
+}
+
+/** Throws if the shards carry weights or groups, which `verb` has no way to honour. */
+export function refuseWeightsAndGroups(verb: string, { parts }: Shards): void {
+  const role = parts.hasWeights ? "weights" : parts.hasGroups ? "groups" : undefined;
+  if (role) throw new RangeError(`Cannot honour ${role} in ${verb}: make the shards without them`);
+}

@@ -1,0 +1,175 @@
+import { scanCsv } from "../data/csv/scan_csv.ts";
+import type { Dataset } from "../data/dataset.ts";
+import type { DatasetOptions } from "../data/dataset_parts.ts";
+import type { Levels } from "../data/levels.ts";
+import { scanParquet } from "../data/parquet/scan_parquet.ts";
+import { asSource, type DataSource } from "../data/source.ts";
+import { copyRows } from "../numeric/rows.ts";
+import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
+import type { Job } from "../runtime/job.ts";
+import { is, type Rules } from "../runtime/options.ts";
+import type { Site } from "./site.ts";
+
+/** How every shard reads its rows. */
+export interface ShardDataOptions extends Omit<DatasetOptions, "missing" | "levels"> {
+  /**
+   * What to do with missing cells: refuse them, or drop their rows.
+   * @default {"error"}
+   */
+  readonly missing?: "error" | "drop";
+  /** All levels of some text columns, the baseline first; by default those of all shards, in ascending order. */
+  readonly levels?: DatasetOptions["levels"];
+  /**
+   * Keeps rows whose target is missing as unlabelled rows, which {@linkcode distributedFit} can use.
+   * @default {false}
+   */
+  readonly unlabeled?: boolean;
+}
+
+const LABELS = is.listOf(is.either(is.string, is.number, is.boolean));
+
+export const DATA_RULES: Rules<ShardDataOptions> = {
+  target: is.string,
+  features: is.listOf(is.string, 0),
+  groups: is.string,
+  weights: is.string,
+  missing: is.oneOf("error", "drop"),
+  levels: is.rule(
+    "an object with a list of levels for each column",
+    (value) => is.object.accepts(value) && Object.values(value as object).every(LABELS.accepts),
+  ),
+  unlabeled: is.boolean,
+};
+
+/** The columns that a shard would use, before the shards agree. */
+export interface Description {
+  readonly columns: readonly string[];
+  /** For the text columns, and a target of labels. */
+  readonly levels: Levels;
+  /** The target, if no row has one. Its type is then unknown. */
+  readonly emptyColumn?: string;
+}
+
+/** Reads a shard's rows under some options. */
+export type Opener = (options: DatasetOptions) => Dataset | DataSource;
+
+export function fileOpener(path: string | URL): Opener {
+  const scan = /\.(parquet|pq)$/i.test(String(path)) ? scanParquet : scanCsv;
+  return (options) => scan(path, options);
+}
+
+function describeCoding({ coding: { features, categories, target, classes } }: Dataset): Description {
+  const levels = categories.map(({ column, levels }) => [column, levels]);
+  return {
+    columns: [...new Set([...features, ...categories].map(({ column }) => column))],
+    levels: Object.fromEntries(classes ? [...levels, [target, classes]] : levels),
+  };
+}
+
+/** Joins blocks of one coding into one dataset, holding no more than the result and a block. */
+export async function joinBlocks(
+  empty: Dataset,
+  rowCount: number,
+  blocks: AsyncIterable<{ data: Dataset }> | Iterable<{ data: Dataset }>,
+): Promise<Dataset> {
+  const width = empty.featureCount, values = inputFloat64(rowCount * width);
+  const y = inputFloat64(empty.targetName === undefined ? 0 : rowCount);
+  const weights = empty.weights && inputFloat64(rowCount), groups = empty.groups && inputInt32(rowCount);
+  let first = 0;
+  for await (const { data } of blocks) {
+    copyRows(data, 0, data.rowCount, values.subarray(first * width));
+    if (y.length) y.set(data.y, first);
+    weights?.set(data.weights!, first);
+    groups?.set(data.groups!, first);
+    first += data.rowCount;
+  }
+  return empty.with({ rowCount, values, storedRows: undefined, y, weights, groups });
+}
+
+async function readWhole(opened: Dataset | DataSource, job: Job): Promise<Dataset> {
+  if (!("outline" in opened)) return opened;
+  const { empty, rowCount } = await opened.outline(job);
+  return joinBlocks(empty, rowCount, opened.blocks(job));
+}
+
+type Counted = Description & { readonly rowCount: number };
+
+async function outlineOf(opened: Dataset | DataSource, job: Job): Promise<Counted> {
+  const { empty, rowCount } = await asSource("Shards", opened).outline(job);
+  return { ...describeCoding(empty), rowCount };
+}
+
+/** One shard's table or file. It is described first, and loaded once the shards have agreed on a coding. */
+export class Store {
+  readonly #open: Opener;
+  #last?: { options: ShardDataOptions; description: Description; opened: Dataset | DataSource };
+
+  constructor(open: Opener) {
+    this.#open = open;
+  }
+
+  /** `rowCount` counts unlabelled rows too. */
+  async describe(options: ShardDataOptions, job: Job): Promise<Counted> {
+    const labeled = await this.#unlessUnlabeled(options, job, async () => {
+      const opened = this.#labeled(options), description = await outlineOf(opened, job);
+      this.#last = { options, description, opened };
+      return description;
+    });
+    if (!options.unlabeled) return labeled!;
+    const pool = await outlineOf(this.#pool({ ...options, features: labeled?.columns ?? options.features }), job);
+    return {
+      ...pool,
+      levels: { ...labeled?.levels, ...pool.levels },
+      emptyColumn: labeled ? undefined : options.target,
+    };
+  }
+
+  async load(name: string, agreed: ShardDataOptions, job: Job): Promise<Site> {
+    const labeled = await this.#unlessUnlabeled(
+      agreed,
+      job,
+      () => readWhole(this.#described(agreed) ?? this.#labeled(agreed), job),
+    );
+    this.#last = undefined;
+    if (!agreed.unlabeled) return { name, data: labeled! };
+    const pool = await readWhole(this.#pool(agreed), job), { target, levels = {} } = agreed;
+    const classes = Object.hasOwn(levels, target!) ? levels[target!] : undefined;
+    const data = labeled ?? pool.slice(0, 0).with({ coding: { ...pool.coding, target, classes } });
+    return { name, data, pool: pool.rowCount > data.rowCount ? [pool] : undefined };
+  }
+
+  /** What `read` gives; nothing if it fails because no row has a target, and unlabelled rows are welcome. */
+  async #unlessUnlabeled<Value>(
+    options: ShardDataOptions,
+    job: Job,
+    read: () => Promise<Value>,
+  ): Promise<Value | undefined> {
+    try {
+      return await read();
+    } catch (error) {
+      // Columns without any value are left out of the default features.
+      const filled = async (): Promise<readonly string[]> =>
+        (await outlineOf(this.#open({ groups: options.groups, missing: "keep" }), job)).columns;
+      if (options.unlabeled && await filled().then((columns) => !columns.includes(options.target!), () => false)) {
+        return undefined;
+      }
+      throw error;
+    }
+  }
+
+  /** What was opened last, if the agreement changes nothing for this shard. That saves a pass over a file. */
+  #described(agreed: ShardDataOptions): Dataset | DataSource | undefined {
+    if (!this.#last) return undefined;
+    const { options, description: { columns, levels }, opened } = this.#last;
+    return JSON.stringify({ ...options, features: columns, levels }) === JSON.stringify(agreed) ? opened : undefined;
+  }
+
+  #labeled({ unlabeled, ...options }: ShardDataOptions): Dataset | DataSource {
+    return this.#open(unlabeled ? { ...options, missing: "drop" } : options);
+  }
+
+  #pool({ target, features, groups, weights, missing, levels = {} }: ShardDataOptions): Dataset | DataSource {
+    const ofFeatures = Object.fromEntries(Object.entries(levels).filter(([column]) => column !== target));
+    return this.#open({ features, groups, weights, missing, levels: ofFeatures });
+  }
+}

@@ -1,0 +1,114 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { taskOf } from "../../learners/prepare.ts";
+import { range, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is } from "../../runtime/options.ts";
+import { type Loss, LOSSES_RULE, metricsOf } from "../../validation/metric.ts";
+import { addLosses, type FoldTotal } from "../../validation/routes/stream.ts";
+import { arrangeBy } from "../../validation/splitters/strata.ts";
+import { unitsOf } from "../../validation/splitters/units.ts";
+import { checkedState } from "../../validation/tree/tracks.ts";
+import { checkCrowd, checkLength, CLASSES, LEARNER, type ShardTask, type Site, withAgreedClasses } from "../site.ts";
+
+export const MOST_FOLDS = 1000;
+
+/** How a shard divides its rows. */
+export interface FoldsRequest {
+  readonly learner: Learner;
+  readonly classes?: readonly number[];
+  readonly folds: number;
+  /** The fold that gets the first row, so that the rows left over do not all go to the same folds. */
+  readonly offset: number;
+}
+
+/** Has `running`, or a fresh state, learn the shard's rows of folds `from` to `to` − 1. */
+export interface Lesson {
+  readonly running?: unknown;
+  readonly from: number;
+  readonly to: number;
+}
+
+const FOLDS_RULES = { learner: LEARNER, classes: CLASSES, folds: is.integer(1, MOST_FOLDS), offset: is.integer(0) };
+
+/** Deals rows, class by class, or whole groups into folds, and gives the rows of a run of folds in random order. */
+function dealFolds(
+  site: Site,
+  { classes, folds, offset }: FoldsRequest,
+  job: Job,
+): (from: number, to: number) => Dataset {
+  const data = withAgreedClasses(site.data, classes),
+    { ofRow, count } = unitsOf(data),
+    random = job.random("folds", site.name);
+  const shuffled = random.permutation(count), foldOf = new Int32Array(count);
+  const units = data.classes && !ofRow ? arrangeBy(shuffled, data.y, data.classes.length).order : shuffled;
+  units.forEach((unit, place) => foldOf[unit] = (offset + place) % folds);
+  const { order, starts } = arrangeBy(
+    ofRow ? random.shuffle(range(data.rowCount)) : shuffled,
+    ofRow?.map((unit) => foldOf[unit]) ?? foldOf,
+    folds,
+  );
+  return (from, to) => {
+    checkCrowd(site, starts[to] - starts[from], `lower "folds"`);
+    return data.subset(order.subarray(starts[from], starts[to]));
+  };
+}
+
+function sizeOf({ rowCount, weights }: Dataset): { rows: number; weight: number } {
+  return { rows: rowCount, weight: weights ? sum(weights) : rowCount };
+}
+
+function hasShapeOf(value: unknown, model: unknown): boolean {
+  if (typeof model !== "object" || model === null) return typeof value === typeof model;
+  if ((value as object | null)?.constructor !== model.constructor) return false;
+  if (ArrayBuffer.isView(model)) return (value as ArrayBufferView).byteLength === model.byteLength;
+  return Object.entries(model).every(([key, part]) => hasShapeOf((value as Record<string, unknown>)[key], part));
+}
+
+/** Updates models with some of the shard's folds: the model travels, and the rows stay. */
+export const LEARN: ShardTask<
+  FoldsRequest & { lessons: readonly Lesson[] },
+  { running: unknown; rows: number; weight: number }[]
+> = {
+  name: "learn",
+  rules: { ...FOLDS_RULES, lessons: is.listOf(is.object) },
+  check({ data }, { learner, classes, folds, lessons }) {
+    const fresh = learner.incremental?.init(withAgreedClasses(data, classes));
+    const isSound = ({ running = fresh, from, to }: Lesson): boolean =>
+      is.integer(0).accepts(from) && is.integer(from + 1, folds).accepts(to) && hasShapeOf(running, fresh);
+    if (fresh && lessons.every(isSound)) return;
+    throw new TypeError(`Cannot use "lessons": each needs a run of the ${folds} folds, and a state of this learner`);
+  },
+  async run(site, request, job) {
+    const rowsOf = dealFolds(site, request, job), incremental = request.learner.incremental!, learned = [];
+    for (
+      const { running = incremental.init(withAgreedClasses(site.data, request.classes)), from, to } of request.lessons
+    ) {
+      await job.checkpoint();
+      const rows = rowsOf(from, to);
+      learned.push({
+        running: rows.rowCount ? checkedState(incremental.update(running, rows), "update") : running,
+        ...sizeOf(rows),
+      });
+    }
+    return learned;
+  },
+};
+
+/** The sums of the losses of one model for each fold. */
+export const SCORE: ShardTask<FoldsRequest & { states: readonly unknown[]; loss: readonly Loss[] }, FoldTotal[]> = {
+  name: "score",
+  rules: { ...FOLDS_RULES, states: is.listOf(is.object), loss: LOSSES_RULE },
+  check: (_, { states, folds }) => checkLength("states", states, folds),
+  async run(site, request, job) {
+    const { learner, states, loss } = request, rowsOf = dealFolds(site, request, job), totals = [];
+    const metrics = metricsOf("crossValidate", loss, taskOf(learner, site.data));
+    for (const [fold, state] of states.entries()) {
+      await job.checkpoint();
+      const rows = rowsOf(fold, fold + 1), total = { ...sizeOf(rows), losses: metrics.map(() => 0) };
+      if (rows.rowCount) addLosses(total, learner, state, rows, metrics);
+      totals.push(total);
+    }
+    return totals;
+  },
+};

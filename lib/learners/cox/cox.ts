@@ -1,0 +1,189 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { quote } from "../../display/format.ts";
+import { inverse } from "../../numeric/cholesky.ts";
+import { identity, scaled } from "../../numeric/matrix.ts";
+import { newtonAsync, penalized } from "../../numeric/newton.ts";
+import { columnMeans, linearPredictor } from "../../numeric/rows.ts";
+import { argSort, extent, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is, nearestName } from "../../runtime/options.ts";
+import { portable } from "../../runtime/portable.ts";
+import { Estimate, type Inference } from "../estimate.ts";
+import type { Learner } from "../learner.ts";
+import { type LinearState, predictLinear } from "../linear/single_index.ts";
+import type { Objective } from "../objective.ts";
+import { evaluatePartialLikelihood, type RiskSets, scoreResiduals } from "./partial_likelihood.ts";
+
+/** Options of {@linkcode cox}. */
+export interface CoxOptions {
+  /** The feature that is 1 where the event was seen and 0 where the time is censored. Without it, none is censored. */
+  readonly event?: string;
+  /** A column whose values each get their own baseline hazard. */
+  readonly strata?: string;
+  /**
+   * How to count events at one time.
+   * @default {"efron"}
+   */
+  readonly ties?: "efron" | "breslow";
+  /**
+   * Minimises twice the negative log partial likelihood + lambda |slopes|².
+   * @default {0}
+   */
+  readonly lambda?: number;
+}
+
+interface CoxState extends LinearState {
+  readonly inference?: Inference;
+}
+
+/** The positions of the features that a column became. */
+function featuresOf(data: Dataset, column: string | undefined): number[] {
+  const { features, categories } = data.coding, found = features.flatMap((f, j) => f.column === column ? j : []);
+  if (found.length || column === undefined || categories.some((category) => category.column === column)) return found;
+  const near = nearestName(column, features.map((feature) => feature.column));
+  throw new RangeError(
+    `Cannot find ${quote(column)} among the features, where cox needs it: did you mean ${quote(near)}?`,
+  );
+}
+
+function covariatesOf(data: Dataset, { event, strata }: CoxOptions): number[] {
+  const others = [...featuresOf(data, event), ...featuresOf(data, strata)];
+  const covariates = [...range(data.featureCount)].filter((j) => !others.includes(j));
+  if (covariates.length) return covariates;
+  throw new RangeError("Cannot fit a Cox model without covariates: add a feature besides the event and the strata");
+}
+
+function eventsOf(data: Dataset, event: string | undefined): Float64Array {
+  if (event === undefined) return new Float64Array(data.rowCount).fill(1);
+  const [j] = featuresOf(data, event), feature = data.coding.features[j];
+  const refuse = (cause: string): never => {
+    throw new RangeError(`Cannot use ${quote(event)} as the event: ${cause}; code events as 1 and censored times as 0`);
+  };
+  if (!feature || (feature.level ?? true) !== true) refuse("it holds text");
+  return data.column(j).map((stored, row) => {
+    const value = stored * feature.scale + feature.center, code = +(value > 0.5);
+    return Math.abs(value - code) < 1e-9 ? code : refuse(`it is ${value} in row ${row + 1}`);
+  });
+}
+
+/** Cuts rows that are in order of time into runs of one time. */
+function byTime(rows: Int32Array, times: Float64Array): Int32Array[] {
+  const runs: Int32Array[] = [];
+  for (let from = 0, to = 1; from < rows.length; to++) {
+    if (to < rows.length && times[rows[to]] === times[rows[from]]) continue;
+    runs.push(rows.subarray(from, to));
+    from = to;
+  }
+  return runs;
+}
+
+function riskSetsOf(data: Dataset, options: CoxOptions): RiskSets {
+  const covariates = data.select(covariatesOf(data, options)), latestFirst = argSort(data.y).reverse();
+  const keys = featuresOf(data, options.strata).map((j) => data.column(j));
+  const strata = keys.length
+    ? [...Map.groupBy(latestFirst, (row) => keys.map((key) => key[row]).join()).values()].map((r) => new Int32Array(r))
+    : [latestFirst];
+  return {
+    covariates,
+    center: columnMeans(covariates),
+    events: eventsOf(data, options.event),
+    weights: data.weights,
+    strata: strata.map((rows) => byTime(rows, data.y)),
+    efron: options.ties !== "breslow",
+  };
+}
+
+// Sorting costs more than an evaluation, and a shard is handed a new learner each round, so the key is the data.
+const laidOut = new WeakMap<Dataset, { key: string; sets: RiskSets }>();
+
+function cachedRiskSets(data: Dataset, options: CoxOptions): RiskSets {
+  const key = JSON.stringify(options);
+  if (laidOut.get(data)?.key !== key) laidOut.set(data, { key, sets: riskSetsOf(data, options) });
+  return laidOut.get(data)!.sets;
+}
+
+function coxObjective(options: CoxOptions): Objective<CoxState> {
+  const size = (data: Dataset): number => covariatesOf(data, options).length;
+  return {
+    stratifies: true,
+    names: (data) => covariatesOf(data, options).map((j) => data.coding.features[j].name),
+    start: (data) => new Float64Array(size(data)),
+    evaluate: (theta, data, order) => evaluatePartialLikelihood(cachedRiskSets(data, options), theta, order),
+    scores: (theta, data) => scoreResiduals(cachedRiskSets(data, options), theta),
+    penalty: options.lambda ? (data) => scaled(identity(size(data)), options.lambda!) : undefined,
+    state(theta, data) {
+      const slopes = new Float64Array(data.featureCount);
+      covariatesOf(data, options).forEach((j, at) => slopes[j] = theta[at]);
+      return { intercept: 0, slopes };
+    },
+  };
+}
+
+async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Dataset, job: Job): Promise<CoxState> {
+  if (!sets.events.includes(1)) {
+    throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");
+  }
+  const penalty = objective.penalty?.(data), names = objective.names(data);
+  const fit = await newtonAsync(async (theta) => {
+    await job.checkpoint();
+    return penalized(evaluatePartialLikelihood(sets, theta, 2), theta, penalty);
+  }, objective.start(data));
+  const [low, high] = extent(linearPredictor(sets.covariates, fit.step, 0, sets.center)), { aliased } = fit.factor;
+  const unbounded = fit.lostRank || high - low > 0.02;
+  if (unbounded) {
+    job.warn(`A covariate orders the events perfectly, so the likelihood has no maximum; set "lambda" above 0`);
+  } else if (!fit.converged) job.warn("The fit did not converge; standardize the features");
+  else if (aliased.length) {
+    job.warn(
+      `Set to 0, as constant or a combination of earlier features: ${aliased.map((j) => quote(names[j])).join(", ")}`,
+    );
+  }
+  const inference: Inference = {
+    names,
+    coefficients: fit.theta,
+    covariance: inverse(fit.factor),
+    aliased: unbounded ? names.map((_, j) => j) : aliased,
+    method: "partial likelihood",
+    exact: true,
+  };
+  return { ...objective.state(fit.theta, data), inference };
+}
+
+/**
+ * Cox's proportional hazards model for right-censored times, which are the target. Its model is an
+ * {@linkcode Estimate} of log hazard ratios, and predicts x·β; the `event` and `strata` columns of new rows must be
+ * present but have no effect. A Newton step takes O(n d²) time after one sort.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { cox, Dataset, fit } from "@foldwise/foldwise";
+ *
+ * const trial = { months: [2, 3, 5, 8, 9, 12], died: [1, 1, 1, 0, 1, 0], treated: [0, 1, 0, 1, 0, 1] };
+ * const model = await fit(cox({ event: "died" }), Dataset.from(trial, { target: "months" }));
+ * assert.deepEqual(model.names, ["treated"]);
+ * assert(model.coefficients[0] < 0);
+ * ```
+ * @param options The event column, strata, rule for ties and penalty.
+ * @returns A learner.
+ */
+export function cox(options: CoxOptions = {}): Learner<unknown, Estimate> {
+  checkOptions("cox", options, {
+    event: is.string,
+    strata: is.string,
+    ties: is.oneOf("efron", "breslow"),
+    lambda: is.nonNegative,
+  });
+  const settings = { ...options }, objective = coxObjective(settings);
+  const learner: Learner<CoxState, Estimate> = portable(import.meta.url, cox, [settings], {
+    name: "cox",
+    task: "regression",
+    settings,
+    takesWeights: true,
+    fit: (data, job) => fitCox(objective, riskSetsOf(data, settings), data, job),
+    predict: predictLinear,
+    objective,
+    model: (parts) => new Estimate(parts, parts.state.inference!),
+  });
+  return learner;
+}
