@@ -1,7 +1,9 @@
+import { checkHeatMap, checkXyChart } from "./chart_checks.ts";
 import { printable, quote } from "./format.ts";
 import { type HeatMap, heatMapSpec } from "./heat_map.ts";
 import { Displayable, type MimeBundle } from "./notebook.ts";
-import { gridSpec, type Spec, withSafeText } from "./theme.ts";
+import { checkOptions, checkValue, is } from "./rules.ts";
+import { gridSpec, type Spec, stillCopy, withSafeText } from "./theme.ts";
 import { type XyChart, xySpec } from "./xy_chart.ts";
 
 /** A Vega-Lite chart. It shows inline in a notebook, and saves as SVG or as its specification. */
@@ -20,24 +22,29 @@ export class Chart extends Displayable {
 
   /** Lines, points, bars, bands and intervals on shared axes. Long series are thinned. */
   static xy(chart: XyChart): Chart {
+    checkXyChart(chart);
     return new Chart(xySpec(withSafeText(chart)));
   }
 
   /** A grid of coloured cells. */
   static heatMap(chart: HeatMap): Chart {
+    checkHeatMap(chart);
     return new Chart(heatMapSpec(withSafeText(chart)));
   }
 
   /** Several charts side by side, two to a row unless `columns` says otherwise. */
   static grid(charts: readonly Chart[], options: { readonly title?: string; readonly columns?: number } = {}): Chart {
-    return new Chart(gridSpec(charts.map((chart) => chart.spec), options.columns ?? 2, options.title));
+    const item = is.rule("a Chart, such as result.plot() gives", (value) => value instanceof Chart);
+    checkValue("Chart.grid", "charts", charts, is.listOf(item));
+    checkOptions("Chart.grid", options, { title: is.string, columns: is.integer(1) });
+    return new Chart(gridSpec(charts.map((chart) => chart.spec), options.columns ?? 2, withSafeText(options.title)));
   }
 
   /** Draws the chart. Vega is loaded on the first call. */
   async toSvg(): Promise<string> {
     const [vega, vegaLite] = await Promise.all([import("npm:vega@6.4.0"), import("npm:vega-lite@6.5.0")]);
     // Vega tags the data that it is given, so it gets a copy.
-    const compiled = vegaLite.compile(structuredClone(this.spec) as never).spec;
+    const compiled = vegaLite.compile(stillCopy(this.spec) as never).spec;
     const view = new vega.View(vega.parse(compiled), { renderer: "none" });
     try {
       return await view.toSVG();

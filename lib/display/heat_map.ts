@@ -16,7 +16,7 @@ export interface HeatMap {
   readonly color: { readonly title: string; readonly scale?: "linear" | "log" | "diverging" };
   /** One list per row. Cells that are not finite stay blank. */
   readonly values: readonly ArrayLike<number>[];
-  /** For each column, the row that a line passes through. */
+  /** For each column, the row that a line passes through, or -1 for none. */
   readonly path?: readonly number[];
   /** Whether to write each value in its cell. */
   readonly annotate?: boolean;

@@ -9,7 +9,8 @@ export interface Layer {
   /**
    * How to draw it. Lines, steps and paths join the points in the order given. A "band" fills from `y` to `y2`. A
    * "rule" with only `x` or only `y` crosses the chart; with `x2` or `y2` it is an interval. A "bar" with `x2` spans
-   * a range, as in a histogram. A "box" takes raw values on one axis and their categories on the other.
+   * a range, as in a histogram. A "box" takes raw values on one axis and their categories on the other; it shows
+   * quartiles, with whiskers to the last values within 1.5 box lengths.
    */
   readonly mark: "line" | "step" | "point" | "ring" | "bar" | "band" | "rule" | "box";
   /** The legend's entry. Layers of one name share a colour. */
@@ -49,22 +50,47 @@ export function lengthOf(layer: Layer): number {
   );
 }
 
+/**
+ * How far along a line each point is, from 0 to 1: half by its rank and half by its place on the axis. Rank alone would
+ * leave corners where points are sparse, as at the left of a log axis; place alone, where they crowd.
+ */
+function progressAlong(kept: Int32Array, x: Coordinates | undefined, log: boolean): Float64Array {
+  const travelled = new Float64Array(kept.length), last = kept.length - 1;
+  if (x && !isCategorical(x)) {
+    const place = (i: number): number => log ? Math.log(x[kept[i]]) : x[kept[i]];
+    for (let i = 1; i <= last; i++) travelled[i] = travelled[i - 1] + Math.abs(place(i) - place(i - 1));
+  }
+  const total = travelled[last];
+  return travelled.map((distance, i) => total > 0 && total < Infinity ? (distance / total + i / last) / 2 : i / last);
+}
+
 /** Keeps the lowest and highest point of each run, so that spikes survive. */
-function thinLine(kept: Int32Array, y: ArrayLike<number>, most: number): number[] {
+function thinLine(kept: Int32Array, y: ArrayLike<number>, progress: Float64Array, most: number): number[] {
   const runs = Math.max(1, most >> 1), chosen = new Set([kept[0], kept[kept.length - 1]]);
-  for (let run = 0; run < runs; run++) {
-    const part = kept.subarray(Math.floor(run * kept.length / runs), Math.floor((run + 1) * kept.length / runs));
+  for (let run = 1, start = 0, end = 0; run <= runs; run++, start = end) {
+    while (end < kept.length && progress[end] <= run / runs) end++;
+    if (end === start) continue;
+    const part = kept.subarray(start, end);
     chosen.add(part.reduce((a, b) => y[b] < y[a] ? b : a)).add(part.reduce((a, b) => y[b] > y[a] ? b : a));
   }
   return [...chosen].sort((a, b) => a - b);
 }
 
+export function isJoined(layer: Layer): boolean {
+  return ["line", "step", "band"].includes(layer.mark);
+}
+
 /** The positions of a layer to draw: those that can be placed, thinned to about `most`. */
-export function drawnPositions(layer: Layer, placeable: (position: number) => boolean, most: number): number[] {
+export function drawnPositions(
+  layer: Layer,
+  placeable: (position: number) => boolean,
+  most: number,
+  logX: boolean,
+): number[] {
   const kept = range(lengthOf(layer)).filter(placeable);
   if (kept.length <= most || layer.mark === "box") return Array.from(kept);
-  if (["line", "step", "band"].includes(layer.mark) && layer.y && !isCategorical(layer.y)) {
-    return thinLine(kept, layer.y, most);
+  if (isJoined(layer) && layer.y && !isCategorical(layer.y)) {
+    return thinLine(kept, layer.y, progressAlong(kept, layer.x, logX), most);
   }
   return Array.from(new Random(0).sample(kept.length, most).sort(), (at) => kept[at]);
 }

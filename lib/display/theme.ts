@@ -7,6 +7,14 @@ export type Spec = Record<string, unknown>;
 export const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31"];
 export const MUTED = "#9a9a9a";
 
+/** Unseen points along a line. Without them its tooltip shows only within two pixels of a vertex. */
+export const HOVER_TARGET = { style: "hover-target", opacity: 0, size: 200, aria: false };
+
+/** A copy of `spec` for a still picture, which has no use for hover targets. */
+export function stillCopy(spec: Spec): Spec {
+  return JSON.parse(JSON.stringify(spec, (_, value) => value?.style === HOVER_TARGET.style ? undefined : value));
+}
+
 // An opaque background keeps the chart legible in dark themes.
 const FRAME = {
   $schema: "https://vega.github.io/schema/vega-lite/v5.json",

@@ -1,6 +1,15 @@
 import { extent } from "../numeric/vector.ts";
-import { boxes, CHANNELS, type Datum, drawnPositions, isCategorical, type Layer, lengthOf } from "./layer_data.ts";
-import { framed, MUTED, PALETTE, rounder, type Spec, titleSpec } from "./theme.ts";
+import {
+  boxes,
+  CHANNELS,
+  type Datum,
+  drawnPositions,
+  isCategorical,
+  isJoined,
+  type Layer,
+  lengthOf,
+} from "./layer_data.ts";
+import { framed, HOVER_TARGET, MUTED, PALETTE, rounder, type Spec, titleSpec } from "./theme.ts";
 
 /** An axis of an {@linkcode XyChart}. */
 export interface Axis {
@@ -8,7 +17,7 @@ export interface Axis {
   readonly title: string;
   /** Values at or below zero are left off a "log" axis. */
   readonly scale?: "linear" | "log";
-  /** The range to show; marks outside it are clipped. */
+  /** The range to show; lines and bars are cut at its ends, and points beyond them are left out. */
   readonly domain?: readonly [number, number];
 }
 
@@ -35,8 +44,19 @@ type Side = "x" | "y";
 // In SVG a separate mark costs about 150 bytes and a vertex about 15; these keep a chart under 200 kB.
 const MARK_BUDGET = 700, VERTEX_BUDGET = 1600;
 
-function isJoined(layer: Layer): boolean {
-  return ["line", "step", "band"].includes(layer.mark);
+function isDots(layer: Layer): boolean {
+  return layer.mark === "point" || layer.mark === "ring";
+}
+
+function isOutside({ domain }: Axis, value: number | string | undefined): boolean {
+  return domain !== undefined && typeof value === "number" && (value - domain[0]) * (value - domain[1]) > 0;
+}
+
+/** Clipping halves whatever lies on the edge, so it is kept for layers that pass it. Dots outside are left out. */
+function needsClip(chart: XyChart, layer: Layer, data: readonly Datum[]): boolean {
+  if (layer.mark === "bar" || layer.mark === "box") return Boolean(chart.x.domain ?? chart.y.domain);
+  return !isDots(layer) &&
+    data.some((datum) => CHANNELS.some((channel) => isOutside(chart[channel[0] as Side], datum[channel])));
 }
 
 /** The most points that a layer may keep, if short layers keep all of theirs. */
@@ -53,11 +73,12 @@ function layerData(chart: XyChart, layer: Layer, most: number): Datum[] {
   const channels = CHANNELS.filter((channel) => layer[channel]);
   const placeable = (at: number): boolean =>
     channels.every((channel) => {
-      const value = layer[channel]![at];
+      const value = layer[channel]![at], axis = chart[channel[0] as Side];
       return typeof value === "string" ||
-        Number.isFinite(value) && (value > 0 || chart[channel[0] as Side].scale !== "log");
+        Number.isFinite(value) && (value > 0 || axis.scale !== "log") && !(isDots(layer) && isOutside(axis, value));
     });
-  const positions = drawnPositions(layer, placeable, most), data = positions.map((): Datum => ({}));
+  const positions = drawnPositions(layer, placeable, most, chart.x.scale === "log");
+  const data = positions.map((): Datum => ({}));
   for (const channel of channels) {
     const values = positions.map((at) => layer[channel]![at]);
     const round = isCategorical(layer[channel]) ? undefined : rounder(...extent(values as number[]));
@@ -131,13 +152,19 @@ function markSpec({ mark, size, opacity, dashed, muted, x2, y2 }: Layer, count: 
     case "bar":
     case "box":
       return { type: x2 ? "rect" : "bar", opacity: opacity ?? 0.75 };
-    default:
-      throw new RangeError(`Cannot draw the mark "${mark}": use line, step, point, ring, bar, band, rule or box`);
   }
 }
 
-function boxLayers(layer: Layer, mark: Spec, encoding: Spec): Spec[] {
-  const along = isCategorical(layer.x) ? "y" : "x";
+function boxLayers(layer: Layer, mark: Spec, shared: Spec): Spec[] {
+  const along = isCategorical(layer.x) ? "y" : "x", tick = { ...mark, type: "tick", size: 22, opacity: 1 };
+  const tooltip = [
+    ...(shared.tooltip as Spec[]).map((line) =>
+      line.field === along ? { ...line, title: `${line.title} (median)` } : line
+    ),
+    { field: "lower", title: "Lower quartile" },
+    { field: "upper", title: "Upper quartile" },
+  ];
+  const encoding: Spec = { ...shared, tooltip };
   const span = (from: string, to: string): Spec => ({
     ...encoding,
     [along]: { ...encoding[along] as Spec, field: from },
@@ -146,7 +173,9 @@ function boxLayers(layer: Layer, mark: Spec, encoding: Spec): Spec[] {
   return [
     { mark: { ...mark, type: "rule" }, encoding: span("least", "most") },
     { mark: { ...mark, size: 22, opacity: 1 }, encoding: span("lower", "upper") },
-    { mark: { ...mark, type: "tick", size: 22, thickness: 2 }, encoding: { ...encoding, color: { value: "white" } } },
+    // The coloured edge of the median is all there is to see when the quartiles coincide.
+    { mark: { ...tick, thickness: 5 }, encoding },
+    { mark: { ...tick, thickness: 1.5 }, encoding: { ...encoding, color: { value: "white" } } },
   ];
 }
 
@@ -192,8 +221,8 @@ export function xySpec(chart: XyChart): Spec {
       ? "#444"
       : PALETTE[0];
     const mark: Spec = { ...markSpec(layer, data[i].length), color, aria: false };
-    if (chart.x.domain || chart.y.domain) mark.clip = true;
-    if (mark.type === "line") mark.order = false;
+    if (needsClip(chart, layer, data[i])) mark.clip = true;
+    if (mark.type === "line") Object.assign(mark, { order: false }, !layer.muted && { point: HOVER_TARGET });
     Object.assign(encoding, { tooltip });
     return [{
       data: { values: data[i] },
