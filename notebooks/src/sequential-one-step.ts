@@ -171,11 +171,11 @@ compare([
 
 // %% [markdown]
 // The printed one-shot coverage does not fit the paper's own figures: a bias of 0.92 beside a standard error of 2.29
-// leaves about 93%. Both methods lean away from zero, so the chart averages the error in that direction, which has less
+// leaves about 93%. A small logistic fit leans away from zero, so the chart averages the error in that direction, which has less
 // noise than its absolute value.
 
 // %%
-const along = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100];
+const along = [10, 15, 20, 30, 50, 70, 100];
 const outward = (method: "step" | "shot") =>
   along.map((runs) =>
     mean(
@@ -185,7 +185,7 @@ const outward = (method: "step" | "shot") =>
     )
   );
 Chart.xy({
-  title: "One step sheds the bias that averaging keeps",
+  title: "Averaging full fits keeps their bias",
   x: { title: "Runs", scale: "log" },
   y: { title: "Mean error away from zero" },
   layers: [

@@ -150,7 +150,8 @@ Chart.xy({
 
 // %% [markdown]
 // The exact scores grow with the square of the width, and the sketched ones with the width. These are single timings of
-// a whole fit to 65,536 rows, from the run that made this page.
+// a whole fit to 65,536 rows, from the run that made this page. At these widths the exact scores, which
+// run on SIMD kernels, cost little more than the Hadamard sketch; the row sketch is the one that saves time.
 
 // %%
 const widths = [25, 50, 100, 200], timed = ["Hadamard sketch", "Row sketch", "Exact"];

@@ -56,6 +56,7 @@ Deno.test("going on from a saved state equals one longer fit", async () => {
       saved = JSON.parse(JSON.stringify(first.state));
     for (const resume of [first, saved]) {
       const continued = await sequentialOneStep(logit, data, { resume, runs: 7 });
+      assert.equal(continued.rowsRead, whole.rowsRead);
       assert.deepEqual([continued.coefficients, continued.covariance], [whole.coefficients, whole.covariance]);
     }
     await assert.rejects(sequentialOneStep(glm(), data, { resume: saved }), /another model/);

@@ -160,7 +160,12 @@ function raiseDoubts(runs: Runs, { state, reached }: Walk, goal: Goal, wanted: n
   } else if (!reached && steps.length < wanted) job.warn(`The data hold only ${counted(steps.length, "separate run")}`);
 }
 
-async function estimateOf(runs: Runs, { state, rows: last }: Walk, job: Job): Promise<SequentialEstimate> {
+async function estimateOf(
+  runs: Runs,
+  { state, rows: last }: Walk,
+  readBefore: number,
+  job: Job,
+): Promise<SequentialEstimate> {
   const { learner, rowCount } = runs, estimates = runEstimates(runs, state), count = estimates.length;
   const rows = last ?? await runs.read(runPositions(state)(0)!, state.size), factors = errorFactors(state, count);
   const spread = count > 1 ? spreadOf(estimates) : undefined, exact = state.size >= rowCount;
@@ -182,7 +187,7 @@ async function estimateOf(runs: Runs, { state, rows: last }: Walk, job: Job): Pr
     exact: exact && !runs.isEstimate,
   };
   const fitted = { ...learner.objective!.state(inference.coefficients, rows) as object, inference };
-  const coverage = { aboutFullFit, rowsRead: runs.rowsRead(), rowsUsed: count * state.size };
+  const coverage = { aboutFullFit, rowsRead: readBefore + runs.rowsRead(), rowsUsed: count * state.size };
   const parts = { ...modelParts(learner, fitted, rows, job.warnings), rowCount };
   return new SequentialEstimate(parts, inference, coverage, state, estimates);
 }
@@ -221,6 +226,6 @@ export function sequentialOneStep(
     const goal = { runs: options.runs ?? (targeted ? 1000 : 30), precision, tolerance };
     const done = await walkAtUsableSize(runs, first, goal, job);
     raiseDoubts(runs, done, goal, first.steps.length + goal.runs, job);
-    return await estimateOf(runs, done, job);
+    return await estimateOf(runs, done, first.profiles.length * first.size, job);
   });
 }
