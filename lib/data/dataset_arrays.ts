@@ -5,6 +5,7 @@ import { plainFeature } from "./coding.ts";
 import { type Column, columnFromCells, isAbsent, type Label } from "./column.ts";
 import { checkDistinct, DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";
 import { checkDatasetSize, type DatasetParts, encodeRows } from "./dataset_parts.ts";
+import { checkColumnScale, LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { completeRows, Survey } from "./survey.ts";
 import { Table } from "./table.ts";
 
@@ -29,12 +30,12 @@ export function defaultFeatureName(position: number): string {
   return `x${position + 1}`;
 }
 
-/** The value of a cell that is not a finite number, if it has one. */
+/** The value of a cell that is not a number of usable size, if it has one. */
 function readOddCell(cell: unknown, row: number, name: string): number {
   if (isAbsent(cell)) return NaN;
   if (typeof cell === "boolean" || typeof cell === "bigint") return Number(cell);
   const where = `Cannot use ${quote(cell)} in row ${row + 1} of feature ${quote(name)}`;
-  if (typeof cell === "number") throw new RangeError(`${where}: values must be finite`);
+  if (typeof cell === "number") throw new RangeError(`${where}: ${whyTooLarge(cell)}`);
   throw new TypeError(`${where}: pass numbers, or give a table with text to Dataset.from`);
 }
 
@@ -53,7 +54,8 @@ export function packRows(x: ArrayLike<unknown>, names: readonly string[]): { val
       );
     }
     for (let j = 0; j < width; j++) {
-      const cell = row[j], value = Number.isFinite(cell) ? cell as number : readOddCell(cell, i, names[j]);
+      const cell = row[j];
+      const value = typeof cell === "number" && Math.abs(cell) <= LARGEST_VALUE ? cell : readOddCell(cell, i, names[j]);
       if (Number.isNaN(values[i * width + j] = value) && gaps.at(-1) !== i) gaps.push(i);
     }
   }
@@ -115,6 +117,7 @@ export function partsFromArrays(
     names = featureNames(x, options.features),
     { values, gaps } = packRows(x, names);
   if (gaps.length > 0 && missing === "error") throw missingError(values, names, gaps);
+  names.forEach((name, j) => checkColumnScale(() => `feature ${quote(name)}`, values, j, names.length));
 
   // The other roles are checked as a table's would be. Rows to drop for their features lack a cell in one more column.
   const target = y === undefined || y === null ? undefined : options.target ?? "y";

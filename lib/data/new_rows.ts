@@ -5,6 +5,7 @@ import { type Coding, encodeFeatures, type Feature, levelFinder, plainFeature } 
 import type { Column, Label } from "./column.ts";
 import { Dataset } from "./dataset.ts";
 import { defaultFeatureName, type FeatureArrays, packRows } from "./dataset_arrays.ts";
+import { LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { listSome } from "./names.ts";
 import { Table, type TableLike } from "./table.ts";
 
@@ -92,11 +93,11 @@ function recode(data: Dataset, coding: Coding): Dataset {
 }
 
 function datasetOf(values: Float64Array, rowCount: number, coding: Coding): Dataset {
-  const fault = values.findIndex((value) => Math.abs(value) === Infinity), width = coding.features.length;
+  const fault = values.findIndex((value) => Math.abs(value) > LARGEST_VALUE), width = coding.features.length;
   if (fault >= 0) {
     throw new RangeError(
       `Cannot use ${values[fault]} in row ${Math.floor(fault / width) + 1} of feature ` +
-        `${quote(coding.features[fault % width].name)}: values must be finite`,
+        `${quote(coding.features[fault % width].name)}: ${whyTooLarge(values[fault])}`,
     );
   }
   return new Dataset({ coding, rowCount, values, y: new Float64Array(0), hasMissing: values.some(Number.isNaN) });

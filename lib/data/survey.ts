@@ -3,6 +3,7 @@ import { type Coding, type Feature, inRow, plainFeature } from "./coding.ts";
 import { type Column, compareLabels, isMissing, type Label } from "./column.ts";
 import { checkRoles, type DatasetOptions, neededColumns, rolesOf } from "./dataset_options.ts";
 import { MAX_LEVELS } from "./limits.ts";
+import { checkScale, LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { listSome } from "./names.ts";
 import type { Table } from "./table.ts";
 import { noteTargetValues, Tally } from "./tally.ts";
@@ -80,7 +81,7 @@ export class Survey {
       if (name === groups) tally.noteLabels(column, rows, Infinity);
       else if ("codes" in column) tally.noteLabels(column, rows, name === target ? MAX_CLASSES : MAX_LEVELS);
       if ("values" in column) {
-        tally.noteNumbers(column.values, rows, firstRow, name === weights ? 0 : -Number.MAX_VALUE);
+        tally.noteNumbers(column.values, rows, firstRow, name === weights ? 0 : -LARGEST_VALUE);
       }
       if ("values" in column && name === target) noteTargetValues(column.values, this.targetValues, rows);
     }
@@ -99,9 +100,9 @@ export class Survey {
     for (const name of this.#used) {
       const { fault } = this.#tallies.get(name)!;
       if (!fault) continue;
-      const cure = Number.isFinite(fault.value)
+      const cure = Math.abs(fault.value) <= LARGEST_VALUE
         ? "weights must be 0 or more"
-        : `values must be finite; correct it, or read it as missing with "missingValues"`;
+        : `${whyTooLarge(fault.value)}; if it is a mistake, correct it or read it as missing with "missingValues"`;
       throw new RangeError(`Cannot use ${fault.value}${inRow(fault.row)} of column ${quote(name)}: ${cure}`);
     }
   }
@@ -111,6 +112,7 @@ export class Survey {
     const { target, groups, weights, missing } = this.#options, rowCount = this.keptRows.reduce((a, b) => a + b, 0);
     this.checkRows();
     this.#checkSize(rowCount);
+    for (const name of this.#used) checkScale(`column ${quote(name)}`, this.#tallies.get(name)!.largest);
     const warnings = [...table.generalWarnings], columns = this.#chooseFeatures(table, warnings);
     for (const column of new Set([...this.#roles.map((name) => table.find(name)), ...columns])) {
       warnings.push(...column.warnings ?? []);

@@ -1,4 +1,5 @@
 import { type Column, countMissing, isMissing, type Label, labelsOf } from "./column.ts";
+import { LARGEST_VALUE } from "./magnitude.ts";
 
 /** What the rows so far have shown of one column. */
 export class Tally {
@@ -7,6 +8,8 @@ export class Tally {
   /** The first value that no model can use. */
   fault?: { value: number; row: number };
   hasPositive = false;
+  /** The largest size of a value. */
+  largest = 0;
   /** The value less the row's position, while that is the same in every row. */
   offset?: number;
   readonly labels = new Set<Label>();
@@ -24,8 +27,9 @@ export class Tally {
   noteNumbers(values: Float64Array, rows: Int32Array | undefined, firstRow: number, least: number): void {
     for (let i = 0, count = (rows ?? values).length; i < count && !this.fault; i++) {
       const row = rows ? rows[i] : i, value = values[row];
-      if (value < least || value === Infinity) this.fault = { value, row: firstRow + row };
+      if (value < least || value > LARGEST_VALUE) this.fault = { value, row: firstRow + row };
       if (value > 0) this.hasPositive = true;
+      if (Math.abs(value) > this.largest) this.largest = Math.abs(value);
     }
     this.offset ??= values[0] - firstRow;
     for (let i = 0; i < values.length && !Number.isNaN(this.offset); i++) {
@@ -47,6 +51,7 @@ export class Tally {
     this.labels.clear();
     this.fault = undefined;
     this.hasPositive = false;
+    this.largest = 0;
   }
 }
 

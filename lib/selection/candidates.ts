@@ -59,7 +59,9 @@ export async function predictLineup(
   } catch (error) {
     await job.checkpoint();
     if (names.length === 1) {
-      throw new Error(`Candidate ${quote(names[0])} failed. ${(error as Error).message}`, { cause: error });
+      throw new Error(`Cannot use the candidate ${quote(names[0])}, as it failed. ${(error as Error).message}`, {
+        cause: error,
+      });
     }
     // Candidates share their work, so only trying each alone shows which one failed.
     for (const [i, name] of names.entries()) {

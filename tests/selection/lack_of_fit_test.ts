@@ -40,7 +40,7 @@ Deno.test("the skewed tail is honest about small p-values, where the normal one 
 });
 
 Deno.test("the statistic ignores the target's units, the feature's scale and the order of the rows", async () => {
-  const units = fc.constantFrom(1e-100, -3, 1e100);
+  const units = fc.constantFrom(1e-40, -3, 1e40);
   await fc.assert(
     fc.asyncProperty(fc.nat(), units, async (seed, unit) => {
       const data = simulate(seed, 40, 1, ([x], noise) => x + noise), order = new Random(seed).permutation(40);

@@ -1,5 +1,6 @@
 import { encodeLabels, isMissing, type Label } from "../../data/column.ts";
 import { Dataset } from "../../data/dataset.ts";
+import { checkColumnScale, LARGEST_VALUE, whyTooLarge } from "../../data/magnitude.ts";
 import type { Table } from "../../data/table.ts";
 import { counted, quote } from "../../display/format.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
@@ -125,6 +126,11 @@ export function readTarget({ table, rows }: Panel, target: string | Numbers): Fl
   if (bad !== undefined) {
     throw new RangeError(`Cannot use ${quote(values[bad])} in row ${bad + 1} of ${name}: pass finite numbers`);
   }
+  const huge = rows.find((row) => Math.abs(values[row]) > LARGEST_VALUE);
+  if (huge !== undefined) {
+    throw new RangeError(`Cannot use ${values[huge]} in row ${huge + 1} of ${name}: ${whyTooLarge(values[huge])}`);
+  }
+  checkColumnScale(() => name, values);
   if (rows.every((row) => values[row] === values[rows[0]])) {
     throw new RangeError(
       `Cannot decompose ${name}: it is ${values[rows[0]]} in every kept row; pass an outcome that varies`,

@@ -1,4 +1,5 @@
 import { Dataset } from "../../data/dataset.ts";
+import { checkColumnScale } from "../../data/magnitude.ts";
 import { Table } from "../../data/table.ts";
 import { counted, quote } from "../../display/format.ts";
 import { type Matrix, submatrix } from "../../numeric/matrix.ts";
@@ -68,6 +69,7 @@ function seriesOfList(points: ArrayLike<unknown>, takesObjects: boolean): Series
   }
   const columns = isList(first) ? first.length : 1, values = inputFloat64(rows * columns);
   for (let row = 0; row < rows; row++) writePoint(points[row], row, values, row * columns, columns);
+  checkColumnScale(() => "the series", values);
   return { rows, columns, values, names: plainNames(columns) };
 }
 

@@ -60,7 +60,6 @@ Deno.test("kMeans() restarts empty clusters, and refuses more clusters than dist
   assert.deepEqual([model.centers.flat().sort(), model.inertia], [[0, 5, 9], 0]);
   await assert.rejects(fit(kMeans({ k: 4 }), data), /4 clusters of 3 distinct rows: set "k" to at most 3/);
   await assert.rejects(fit(kMeans({ starts: [[1, 2]] }), data), /centres of 2 values/);
-  await assert.rejects(fit(kMeans({ k: 2 }), Dataset.fromArrays([0, 1e200, -1e200])), /rescale/);
   assert.throws(() => kMeans({ k: 3, starts: [[1], [2]] }), /give 3 centres/);
   const hurried = await fit(kMeans({ k: 6, maxIterations: 1 }), Dataset.fromArrays(x));
   assertWarns(hurried, /raise "maxIterations"/);
