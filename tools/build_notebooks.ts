@@ -25,13 +25,23 @@ const asked = Deno.args.filter((argument) => argument !== "--check");
 const all = [...Deno.readDirSync(`${FOLDER}src`)].filter((entry) => entry.isFile).map((entry) =>
   entry.name.slice(0, -3)
 );
-for (const name of asked.length ? asked : all.sort()) {
-  const started = performance.now();
-  try {
-    const size = await build(name);
-    console.log(`${name}: ${Math.round((performance.now() - started) / 1000)} s, ${Math.round(size / 1000)} kB`);
-  } catch (error) {
-    console.error(`${name} failed: ${(error as Error).message}`);
-    Deno.exitCode = 1;
+const names = asked.length ? asked : all.sort(), waiting = [...names];
+let failed = 0;
+
+async function buildWaiting(): Promise<void> {
+  for (let name = waiting.shift(); name !== undefined; name = waiting.shift()) {
+    const started = performance.now();
+    try {
+      const size = await build(name);
+      console.log(`${name}: ${Math.round((performance.now() - started) / 1000)} s, ${Math.round(size / 1000)} kB`);
+    } catch (error) {
+      console.error(`${name} failed: ${(error as Error).message}`);
+      failed++;
+    }
   }
 }
+
+// Notebooks that are written run alone, because some print how long their steps took.
+await Promise.all(Array.from({ length: Deno.args.includes("--check") ? 2 : 1 }, buildWaiting));
+console.log(`${names.length - failed} passed | ${failed} failed`);
+if (failed > 0) Deno.exitCode = 1;

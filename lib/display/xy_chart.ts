@@ -117,7 +117,7 @@ function axisEncoding(chart: XyChart, side: Side, data: readonly Datum[], pixels
     title,
     scale: {
       type: scale,
-      ...domain ? { domain } : { nice: false, padding: bars ? 0 : 8 },
+      ...domain ? { domain } : { nice: false, padding: bars && scale === "linear" ? 0 : 8 },
       ...scale === "linear" && { zero: bars && !domain },
     },
     axis: {
@@ -213,7 +213,9 @@ export function xySpec(chart: XyChart): Spec {
       encoding[channel] = channel === side ? { field: channel, ...axes[side], ...stack } : { field: channel };
       tooltip.push({ field: channel, title: chart[side].title + (channel === side ? "" : " (to)") });
     }
-    if (layer.mark === "bar" && layer.x2 && !layer.y2 && !isCategorical(layer.y)) encoding.y2 = { datum: 0 };
+    if (layer.mark === "bar" && layer.x2 && !layer.y2 && !isCategorical(layer.y)) {
+      encoding.y2 = chart.y.scale === "log" ? { value: height } : { datum: 0 };
+    }
     if (typeof layer.size === "object") encoding.size = { field: "size", type: "quantitative", scale: null };
     const color = layer.muted
       ? MUTED

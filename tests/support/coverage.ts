@@ -1,5 +1,12 @@
 import {
-  crossValidate, Dataset, gaussianNaiveBayes, holdOut, kFold, monteCarloSplits, ridge, timeSeriesSplits,
+  crossValidate,
+  Dataset,
+  gaussianNaiveBayes,
+  holdOut,
+  kFold,
+  monteCarloSplits,
+  ridge,
+  timeSeriesSplits,
 } from "../../mod.ts";
 import { normalCdf } from "../../lib/numeric/distributions.ts";
 import { Random } from "../../lib/numeric/random.ts";
@@ -8,7 +15,8 @@ import { average, upTo } from "./linear_data.ts";
 // Each design knows the true risk of any fitted state, so an interval is checked against what it claims to cover.
 const SLOPES = [1, -1, 0.5, 0, 0];
 
-const squaredRisk = ({ intercept, slopes }) => SLOPES.reduce((risk, b, j) => risk + (b - slopes[j]) ** 2, 1 + intercept ** 2);
+const squaredRisk = ({ intercept, slopes }) =>
+  SLOPES.reduce((risk, b, j) => risk + (b - slopes[j]) ** 2, 1 + intercept ** 2);
 
 function regression(random, { groupSize = 1, persistence = 0, weighted = false } = {}) {
   const x = upTo(200).map(() => SLOPES.map(() => random.normal())), shared = upTo(200).map(() => random.normal());
@@ -32,19 +40,22 @@ function classification(random) {
 
 function errorRate([no, yes]) {
   const score = ({ offset, means, sharpness }, x) => offset - sharpness[0] * (x - means[0]) ** 2;
-  return average(upTo(600).map((step) => {
-    const x = (step - 299.5) / 50, center = score(yes, x) > score(no, x) ? -0.75 : 0.75;
-    return 300 * (normalCdf(x + 0.01 - center) - normalCdf(x - 0.01 - center));
-  }));
+  return average(
+    upTo(600).map((step) => {
+      const x = (step - 299.5) / 50, center = score(yes, x) > score(no, x) ? -0.75 : 0.75;
+      return 300 * (normalCdf(x + 0.01 - center) - normalCdf(x - 0.01 - center));
+    }),
+  );
 }
 
 /** Cross-validates, and gives the mean true risk of the models that were fitted. */
 async function run(learner, data, options, riskOf) {
-  const risks = [], fit = async (rows, job) => {
-    const state = await learner.fit(rows, job);
-    risks.push(riskOf(state));
-    return state;
-  };
+  const risks = [],
+    fit = async (rows, job) => {
+      const state = await learner.fit(rows, job);
+      risks.push(riskOf(state));
+      return state;
+    };
   const result = await crossValidate({ ...learner, fit }, data, { ...options, method: "refit" });
   return { result, truth: average(risks) };
 }
@@ -56,7 +67,10 @@ const single = (learner, draw, options, riskOf) => async (random, seed) => {
 
 const paired = (lambda) => async (random, seed) => {
   const data = regression(random), options = { folds: 5, seed };
-  const [a, b] = [await run(ridge({ lambda }), data, options, squaredRisk), await run(ridge(), data, options, squaredRisk)];
+  const [a, b] = [
+    await run(ridge({ lambda }), data, options, squaredRisk),
+    await run(ridge(), data, options, squaredRisk),
+  ];
   return { ...a.result.difference(b.result), truth: a.truth - b.truth };
 };
 
@@ -67,7 +81,9 @@ export const DESIGNS = {
   "5-fold, repeated 3 times": single(ridge(), regression, { folds: kFold({ folds: 5, repeats: 3 }) }, squaredRisk),
   "10 random splits": single(ridge(), regression, { folds: monteCarloSplits({ splits: 10 }) }, squaredRisk),
   "hold-out": single(ridge(), regression, { folds: holdOut() }, squaredRisk),
-  "time series, autocorrelation 0.5": single(ridge(), (random) => regression(random, { persistence: 0.5 }), { folds: timeSeriesSplits() }, squaredRisk),
+  "time series, autocorrelation 0.5": single(ridge(), (random) => regression(random, { persistence: 0.5 }), {
+    folds: timeSeriesSplits(),
+  }, squaredRisk),
   "error rate": single(gaussianNaiveBayes(), classification, {}, errorRate),
   // The probability is monotone in the feature but for the far tails, so every fitted model has this AUC.
   "AUC": single(gaussianNaiveBayes(), classification, { loss: "auc" }, () => normalCdf(1.5 / Math.SQRT2)),
