@@ -38,8 +38,9 @@ interface Grid {
 
 function toGrid({ caption, records, columns, highlight = -1, rowCount = records.length }: SummaryTable): Grid {
   const all = columns ?? Object.keys(records[0] ?? {}), names = all.slice(0, MAX_COLUMNS);
-  const shown = Array.from({ length: Math.min(MAX_ROWS, records.length) }, (_, i) => i);
-  if (highlight >= MAX_ROWS) shown.push(highlight);
+  // Hiding a row or two would save no room.
+  const length = records.length > MAX_ROWS + 2 ? MAX_ROWS : records.length, shown = Array.from({ length }, (_, i) => i);
+  if (highlight >= length) shown.push(highlight);
   const hidden = [[rowCount - shown.length, "more row"], [all.length - names.length, "more column"]] as const;
   return {
     caption,
