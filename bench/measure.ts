@@ -68,6 +68,7 @@ async function measure(
     for (const [key, values] of Object.entries(loaded.arrays ?? {})) writeArray(`${folder}/${key}.f64`, values);
     Deno.writeTextFileSync(`${folder}/settings.json`, JSON.stringify({ ...loaded.settings, repeats }));
   }
+  await loaded.close?.();
   const best = runs.reduce((a, b) => b.seconds < a.seconds ? b : a);
   return { ...best, firstSeconds: runs[0].seconds, size: loaded.size, answer, loadedMb, peakMb, baseline };
 }

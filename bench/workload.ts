@@ -20,6 +20,8 @@ export interface Loaded<Outcome = unknown> {
   answer(outcome: Outcome): Answer | Promise<Answer>;
   /** A rival of our own, such as the full fit, timed where there is no outside peer. */
   baseline?(): Promise<Answer>;
+  /** Stops whatever `load` started. */
+  close?(): Promise<void>;
 }
 
 /** The default export of each file in workloads/. */

@@ -68,9 +68,9 @@ async function addRoots(
       `Cannot resample it as degenerate: pass a statistic with a "kernel", or set "method" to "pseudo"`,
     );
   }
-  const weight = work === "little-bags" ? 1 / draws : n, pause = Math.ceil(20_000 / (n * draws));
+  const weight = work === "little-bags" ? 1 / draws : n;
   for (let b = 0; b < count; b++) {
-    if (b % pause === 0) await job.checkpoint();
+    await job.checkpoint();
     const random = job.random(first + b);
     for (let draw = 0; draw < draws; draw++) {
       drawCounts(counts, random);

@@ -98,7 +98,11 @@ export const LEARN: ShardTask<
 /** The sums of the losses of one model for each fold. */
 export const SCORE: ShardTask<FoldsRequest & { states: readonly unknown[]; loss: readonly Loss[] }, FoldTotal[]> = {
   name: "score",
-  rules: { ...FOLDS_RULES, states: is.listOf(is.object), loss: LOSSES_RULE },
+  rules: {
+    ...FOLDS_RULES,
+    states: is.listOf(is.rule("a state", (state) => state instanceof Object)),
+    loss: LOSSES_RULE,
+  },
   check: (_, { states, folds }) => checkLength("states", states, folds),
   async run(site, request, job) {
     const { learner, states, loss } = request, rowsOf = dealFolds(site, request, job), totals = [];
