@@ -97,7 +97,7 @@ function stretches<Settings>(ps: readonly number[], best: readonly Settings[]): 
  * import assert from "node:assert/strict";
  * import { Dataset, histogram, leavePOutPath } from "@foldwise/foldwise";
  *
- * const data = Dataset.fromArrays([0, 0.02, 0.05, 0.07, 0.1, 0.12, 0.15, 0.2, 0.22, 0.6, 1]);
+ * const data = Dataset.fromArrays([0, 0.02, 0.05, 0.07, 0.1, 0.12, 0.15, 0.2, 0.4, 0.6, 1]);
  * const { best } = await leavePOutPath(histogram, data, { grid: { bins: [1, 4] }, p: "all" });
  * assert.deepEqual([best[0].bins, best[9].bins], [4, 1]);
  * ```
