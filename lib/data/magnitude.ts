@@ -20,7 +20,7 @@ export function checkScale(label: string, largest: number): void {
 }
 
 /** As {@linkcode checkScale}, for every `stride`-th of `values` from `first` on. */
-export function checkColumnScale(label: () => string, values: Float64Array, first = 0, stride = 1): void {
+export function checkColumnScale(label: () => string, values: ArrayLike<number>, first = 0, stride = 1): void {
   let largest = 0;
   for (let at = first; at < values.length; at += stride) {
     const size = Math.abs(values[at]);

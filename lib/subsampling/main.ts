@@ -10,7 +10,7 @@ export type { PerturbationOptions } from "./perturbation/options.ts";
 export { type PerturbationEstimate, perturbationFit } from "./perturbation/perturbation_fit.ts";
 export type { Estimand } from "./perturbation/refits.ts";
 export type { WeightLaw } from "./perturbation/weight_laws.ts";
-export type { SequentialEstimate } from "./sequential/sequential_estimate.ts";
+export type { OneStepEstimate } from "./sequential/sequential_estimate.ts";
 export { sequentialOneStep, type SequentialOneStepOptions } from "./sequential/sequential_one_step.ts";
 export { shuffleFile } from "./sequential/shuffle_file.ts";
 export type { SequentialState } from "./sequential/state.ts";

@@ -10,7 +10,7 @@ import { errorFactors } from "./walk.ts";
 const PLOTTED = 6;
 
 /** The result of {@linkcode sequentialOneStep}. */
-export class SequentialEstimate extends PartialEstimate {
+export class OneStepEstimate extends PartialEstimate {
   /** The rows in a run, after any enlargement. */
   readonly size: number;
   /** The runs that were averaged. */

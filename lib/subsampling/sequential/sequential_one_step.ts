@@ -18,7 +18,7 @@ import { weighRows } from "../population.ts";
 import { type Covariances, sampleCovariances } from "../variance.ts";
 import { profileOf, sortedness } from "./order_check.ts";
 import { openRuns, runPositions, type Runs } from "./runs.ts";
-import { SequentialEstimate } from "./sequential_estimate.ts";
+import { OneStepEstimate } from "./sequential_estimate.ts";
 import { checkedState, type SequentialState } from "./state.ts";
 import { errorFactors, type Goal, runEstimates, runPenalty, type Walk, walk } from "./walk.ts";
 
@@ -46,7 +46,7 @@ export interface SequentialOneStepOptions extends SharedOptions {
    */
   readonly method?: "one-step" | "one-shot";
   /** An earlier result, or its `state`, to add `runs` to. Its seed and settings carry over. */
-  readonly resume?: SequentialEstimate | SequentialState;
+  readonly resume?: OneStepEstimate | SequentialState;
 }
 
 const RULES: Rules<Omit<SequentialOneStepOptions, keyof SharedOptions>> = {
@@ -165,7 +165,7 @@ async function estimateOf(
   { state, rows: last }: Walk,
   readBefore: number,
   job: Job,
-): Promise<SequentialEstimate> {
+): Promise<OneStepEstimate> {
   const { learner, rowCount } = runs, estimates = runEstimates(runs, state), count = estimates.length;
   const rows = last ?? await runs.read(runPositions(state)(0)!, state.size), factors = errorFactors(state, count);
   const spread = count > 1 ? spreadOf(estimates) : undefined, exact = state.size >= rowCount;
@@ -189,7 +189,7 @@ async function estimateOf(
   const fitted = { ...learner.objective!.state(inference.coefficients, rows) as object, inference };
   const coverage = { aboutFullFit, rowsRead: readBefore + runs.rowsRead(), rowsUsed: count * state.size };
   const parts = { ...modelParts(learner, fitted, rows, job.warnings), rowCount };
-  return new SequentialEstimate(parts, inference, coverage, state, estimates);
+  return new OneStepEstimate(parts, inference, coverage, state, estimates);
 }
 
 /**
@@ -219,7 +219,7 @@ export function sequentialOneStep(
   learner: Learner,
   data: Dataset | DataSource,
   options: SequentialOneStepOptions = {},
-): Promise<SequentialEstimate> {
+): Promise<OneStepEstimate> {
   return runJob("sequentialOneStep", options, RULES, async (job) => {
     const runs = await openRuns(learner, data, job), first = initialState(runs, options, job);
     const { precision, tolerance } = options, targeted = (precision ?? tolerance) !== undefined;
