@@ -2,7 +2,6 @@ import { encodeLabels } from "../data/column.ts";
 import { checkDataset, type Dataset } from "../data/dataset.ts";
 import { formatNumber, quote } from "../display/format.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
-import { extent } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import type { Learner, LearnerTask } from "./learner.ts";
 
@@ -38,14 +37,18 @@ export function describeLearner({ name = "learner", settings }: Learner): string
     : name;
 }
 
+/** Whether `y` holds both 0 and 1, and nothing else. */
+function isBinary(y: Float64Array): boolean {
+  // A product, as a branch on the class itself would be mispredicted in every other row.
+  for (let i = 0; i < y.length; i++) if (y[i] * (1 - y[i]) !== 0) return false;
+  return y.includes(0) && y.includes(1);
+}
+
 /** The same data with a numeric target read as class labels. */
 export function withClasses(data: Dataset): Dataset {
   if (data.classes) return data;
-  const { y } = data, [low, high] = extent(y);
-  let isBinary = low === 0 && high === 1;
-  // A product, as a branch on the class itself would be mispredicted in every other row.
-  for (let i = 0; isBinary && i < y.length; i++) isBinary = y[i] * (1 - y[i]) === 0;
-  if (isBinary) return data.with({ coding: { ...data.coding, classes: [0, 1] } });
+  const { y } = data;
+  if (isBinary(y)) return data.with({ coding: { ...data.coding, classes: [0, 1] } });
   const { codes, levels } = encodeLabels(y), recoded = inputFloat64(codes.length);
   if (levels.length > 20 && (levels.length > y.length / 2 || !levels.every(Number.isInteger))) {
     throw new RangeError(

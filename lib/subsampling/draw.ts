@@ -104,9 +104,11 @@ export function candidates(
   job: Job,
 ): number[] {
   const key = drawKey(job), factor = surplus(design), places: number[] = [];
+  const floor = factor * rates.floor, slope = factor * rates.slope, { ceiling } = rates;
+  const listed = typeof positions === "number" ? undefined : positions, first = listed ? 0 : positions as number;
   for (let i = 0; i < scores.length; i++) {
-    const unit = typeof positions === "number" ? positions + i : positions[i];
-    if (uniformAt(key, unit) < factor * rateOf(rates, scores[i])) places.push(i);
+    const score = scores[i] < ceiling ? scores[i] : ceiling;
+    if (uniformAt(key, listed ? listed[i] : first + i) < floor + slope * score) places.push(i);
   }
   return places;
 }

@@ -16,6 +16,18 @@ interface Screen {
 
 const buffers = new WeakMap<Screen, Float64Array>();
 
+/** Four running sums do not wait on each other, as one does on itself. */
+function totalOf(values: Float64Array): number {
+  let a = 0, b = 0, c = 0, d = 0, i = 0;
+  for (; i + 3 < values.length; i += 4) {
+    a += values[i];
+    b += values[i + 1];
+    c += values[i + 2];
+    d += values[i + 3];
+  }
+  return a + b + c + d + sum(values.subarray(i));
+}
+
 export function screenChunk(
   screen: Screen,
   chunk: number,
@@ -26,7 +38,7 @@ export function screenChunk(
   const all = scoreInto(scorer, data.slice(from, to), buffers.get(screen)!.subarray(0, to - from));
   const places = candidates(all, from, generous, design, job), scores = gather(all, places);
   for (const place of places) all[place] = 0;
-  return { scores, positions: Int32Array.from(places).map((place) => from + place), othersTotal: sum(all) };
+  return { scores, positions: Int32Array.from(places).map((place) => from + place), othersTotal: totalOf(all) };
 }
 
 /**
