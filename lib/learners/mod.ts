@@ -30,3 +30,4 @@ export type { StartingValues } from "./custom/row_function.ts";
 export { gaussianNaiveBayes, type NaiveBayesOptions } from "./bayes/gaussian_naive_bayes.ts";
 export { pipeline, type PipelineModel, type Stages } from "./pipeline/pipeline.ts";
 export { impute, type ImputeOptions, standardize, type Step } from "./pipeline/steps.ts";
+export { kernelRidge, type KernelRidgeOptions } from "./kernel/kernel_ridge.ts";

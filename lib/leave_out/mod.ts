@@ -10,3 +10,6 @@ export { leaveOutRegression, leaveOutTest, type LeaveOutTestOptions } from "./li
 export type { LinearModelOptions } from "./linear/linear_model.ts";
 export { compareEffects, type CompareEffectsOptions, type EffectComparison } from "./panel/compare_effects.ts";
 export type { LeaveOutTest } from "./quadratic/restrictions.ts";
+export { cvBlupAssociation, type CvBlupAssociationOptions } from "./mixed/chromosomes.ts";
+export { type CvBlupTraits, cvBlupTraits, type CvBlupTraitsOptions, type TraitCorrelation } from "./mixed/traits.ts";
+export { unrelatedRows, type UnrelatedRowsOptions } from "./mixed/unrelated.ts";

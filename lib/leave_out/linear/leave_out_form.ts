@@ -8,6 +8,7 @@ import { columnMeans, crossProducts } from "../../numeric/rows.ts";
 import { addScaled, dot, norm, sampleVariance, toArray } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { featuresNamed } from "../checks.ts";
 import { estimateForms, type Fitted, type Prepared, withStandardErrors } from "../quadratic/analysis.ts";
 import { toUnits } from "../quadratic/design.ts";
 import {
@@ -105,11 +106,7 @@ export const NAMES_OR_ROWS: Rule = is.either(is.listOf(is.string), is.listOf(is.
 
 /** The positions among the coefficients of these features, or of all the indicators of these columns. */
 export function coefficientsNamed({ data, intercept }: LinearModel, names: readonly string[]): number[] {
-  const found = names.flatMap((name) => {
-    const indicators = data.coding.features.flatMap(({ column }, j) => column === name ? j : []);
-    return indicators.length ? indicators : data.featureIndex(name);
-  });
-  return [...new Set(found)].map((j) => j + +intercept);
+  return featuresNamed(data, names).map((j) => j + +intercept);
 }
 
 /** Throws unless every row has one number per coefficient. */

@@ -1,4 +1,4 @@
-import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import type { Dataset } from "../../data/dataset.ts";
 import { counted, quote } from "../../display/format.ts";
 import { INTERCEPT } from "../../learners/estimate.ts";
 import { addProduct, blockOf } from "../../numeric/blocks.ts";
@@ -9,6 +9,7 @@ import { addScaled, dot, gather, mean, partitionBy, range } from "../../numeric/
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
+import { checkRegressionData } from "../checks.ts";
 import { fitOutcome, type Fitted, type Prepared } from "../quadratic/analysis.ts";
 import { blocksLength, complementBlocks, forEachCluster } from "../quadratic/cluster_blocks.ts";
 import type { Design } from "../quadratic/design.ts";
@@ -44,16 +45,6 @@ export interface LinearModel {
   readonly order: Int32Array;
   /** Turns coefficients on Q into those of the features. */
   readonly transform: Matrix;
-}
-
-/** Throws unless the data are complete, unweighted and have a numeric target. */
-export function checkRegressionData(verb: string, data: Dataset, leastRows: number, job: Job): void {
-  checkDataset(verb, data, leastRows);
-  if (data.targetName === undefined || data.classes) {
-    throw new TypeError(`Cannot run ${verb} without a numeric target: name one, as in Dataset.from(table, { target })`);
-  }
-  if (data.weights) throw new RangeError(`Cannot give weighted rows to ${verb}: make the dataset without weights`);
-  for (const warning of data.warnings) job.warn(warning);
 }
 
 export function linearModel(

@@ -1,0 +1,190 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { blockOf, mirrorLower } from "../../numeric/blocks.ts";
+import { cholesky, solve } from "../../numeric/cholesky.ts";
+import {
+  addToDiagonal,
+  checkDenseSize,
+  type Matrix,
+  multiplyVector,
+  rowOf,
+  rowProducts,
+  zeros,
+} from "../../numeric/matrix.ts";
+import { PointColumns } from "../../numeric/pairwise.ts";
+import { columnMeans, copyRows, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { checkOptions, is } from "../../runtime/options.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import type { Predictions } from "../predictions.ts";
+import { decomposeKernel, generalizedFit, heldOut, randomEffects } from "./random_effects.ts";
+
+/** Options of {@linkcode kernelRidge}. */
+export interface KernelRidgeOptions {
+  /**
+   * Minimises RSS + lambda |f|², in the kernel's norm.
+   * @default {1}
+   */
+  readonly lambda?: number;
+  /**
+   * At distance d: exp(−d² / (2 bandwidth²)), exp(−d / bandwidth), or the dot product.
+   * @default {"gaussian"}
+   */
+  readonly kernel?: "gaussian" | "laplace" | "linear";
+  /** By default the median distance between rows. */
+  readonly bandwidth?: number;
+  /**
+   * Whether to fit an intercept. It is never penalised.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+}
+
+type Settings = Required<Omit<KernelRidgeOptions, "bandwidth">> & Pick<KernelRidgeOptions, "bandwidth">;
+
+interface KernelRidgeState {
+  readonly bandwidth?: number;
+  readonly center: Float64Array;
+  readonly points: Matrix;
+  readonly duals: Float64Array;
+  readonly offset: number;
+}
+
+function settingsOf(options: KernelRidgeOptions): Settings {
+  const { lambda = 1, kernel = "gaussian", bandwidth, intercept = true } = options;
+  return { lambda, kernel, bandwidth, intercept };
+}
+
+const SAMPLED_ROWS = 300, BATCH = 512;
+
+/** The median of the distances that are not zero, among evenly spaced rows. */
+function medianDistance(data: Dataset): number {
+  const count = Math.min(SAMPLED_ROWS, data.rowCount), distances: number[] = [];
+  const points = new PointColumns([data.subset(range(count).map((i) => i * data.rowCount / count))]);
+  for (let i = 1; i < count; i++) distances.push(...points.from(i).powerSums(0, i).subarray(0, i).filter(Boolean));
+  return distances.length ? Math.sqrt(quantile(distances, 0.5)) : 1;
+}
+
+function centeredRows(rows: Rows, center: Float64Array): Matrix {
+  const points = zeros(rows.rowCount, rows.featureCount);
+  copyRows(rows, 0, rows.rowCount, points.values);
+  for (let i = 0; i < points.rows; i++) addScaled(rowOf(points, i), center, -1);
+  return points;
+}
+
+/** The kernel between each of `rows` and each of `points`. */
+function kernelMatrix({ kernel, bandwidth }: Settings, points: Matrix, rows: Matrix = points): Matrix {
+  if (kernel === "linear") return rowProducts(rows, points);
+  const own = rows === points, matrix = zeros(rows.rows, points.rows), scale = -1 / bandwidth!;
+  const columns = new PointColumns((own ? [points] : [points, rows]).map(rowsOfMatrix));
+  for (let i = 0; i < rows.rows; i++) {
+    const count = own ? i + 1 : points.rows, row = rowOf(matrix, i);
+    const squares = columns.from(own ? i : points.rows + i).powerSums(0, count);
+    for (let j = 0; j < count; j++) {
+      row[j] = Math.exp(kernel === "laplace" ? scale * Math.sqrt(squares[j]) : -scale * scale * squares[j] / 2);
+    }
+  }
+  return own ? mirrorLower(matrix) : matrix;
+}
+
+/** The training rows and their kernel. With an intercept, centring changes nothing but the rounding. */
+function setUp(settings: Settings, data: Dataset) {
+  const { kernel, intercept } = settings, n = data.rowCount;
+  checkDenseSize(n, n, 3, "fit kernelRidge", "use fewer rows, such as those that twin picks");
+  const bandwidth = kernel === "linear" ? undefined : settings.bandwidth ?? medianDistance(data);
+  const center = intercept ? columnMeans(data) : new Float64Array(data.featureCount),
+    points = centeredRows(data, center);
+  const level = intercept ? mean(data.y) : 0, y = data.y.map((value) => value - level);
+  return { bandwidth, center, points, level, y, matrix: kernelMatrix({ ...settings, bandwidth }, points) };
+}
+
+function tooSmall(lambda: number): RangeError {
+  return new RangeError(
+    `Cannot fit kernelRidge: a lambda of ${lambda} is lost in the rounding of the kernel; raise "lambda"`,
+  );
+}
+
+function fitKernelRidge(settings: Settings, data: Dataset): KernelRidgeState {
+  const { bandwidth, center, points, level, y, matrix } = setUp(settings, data);
+  const factor = cholesky(addToDiagonal(matrix, settings.lambda), 1e-14), duals = solve(factor, y);
+  if (factor.aliased.length) throw tooSmall(settings.lambda);
+  if (!settings.intercept) return { bandwidth, center, points, duals, offset: 0 };
+  const ones = solve(factor, y.fill(1)), shift = sum(duals) / sum(ones);
+  return { bandwidth, center, points, duals: addScaled(duals, ones, -shift), offset: level + shift };
+}
+
+function predict(
+  settings: Settings,
+  { bandwidth, center, points, duals, offset }: KernelRidgeState,
+  data: Dataset,
+): Float64Array {
+  const rows = centeredRows(data, center), values = new Float64Array(rows.rows);
+  for (let from = 0; from < rows.rows; from += BATCH) {
+    const batch = blockOf(rows, from, Math.min(rows.rows, from + BATCH));
+    values.set(multiplyVector(kernelMatrix({ ...settings, bandwidth }, points, batch), duals), from);
+  }
+  return values.map((value) => value + offset);
+}
+
+/** Leave-one-out predictions for settings that differ only in lambda, from one decomposition. */
+export async function leaveOutFamily(
+  { families, data }: { families: Settings[][]; data: Dataset },
+  index: number,
+  job: Job,
+): Promise<Predictions[]> {
+  const family = families[index], { y, matrix } = setUp(family[0], data), ones = new Float64Array(y.length).fill(1);
+  const model = randomEffects(await decomposeKernel(matrix, job), family[0].intercept ? [ones] : [], y);
+  return family.map(({ lambda }) => {
+    const { errors } = heldOut(model, generalizedFit(model, { signal: 1, noise: lambda }), true);
+    if (errors.some(Number.isNaN)) throw tooSmall(lambda);
+    return { values: errors.map((error, i) => data.y[i] - error) };
+  });
+}
+
+async function leaveOneOut(learners: readonly Learner[], data: Dataset, job: Job): Promise<Predictions[]> {
+  const all = learners.map((learner) => settingsOf(learner.settings!));
+  const families = [
+    ...Map.groupBy(all, ({ kernel, bandwidth, intercept }) => `${kernel} ${bandwidth} ${intercept}`).values(),
+  ];
+  const workload = { count: families.length, cost: families.length * data.rowCount ** 3 };
+  const found = (await parallelMap({ module: import.meta.url, run: leaveOutFamily }, { families, data }, workload, job))
+    .flat();
+  const order = families.flat();
+  return all.map((settings) => found[order.indexOf(settings)]);
+}
+
+/**
+ * Ridge regression in the space of a kernel. A fit takes O(n³) time and O(n²) memory. Exact leave-one-out takes one
+ * decomposition for each bandwidth, and then O(n²) time for each penalty.
+ *
+ * @param options The penalty and the kernel.
+ * @returns A learner.
+ */
+export function kernelRidge(options: KernelRidgeOptions = {}): Learner {
+  checkOptions("kernelRidge", options, {
+    lambda: is.positive,
+    kernel: is.oneOf("gaussian", "laplace", "linear"),
+    bandwidth: is.positive,
+    intercept: is.boolean,
+  });
+  const settings = settingsOf(options), { kernel, lambda, bandwidth } = settings;
+  if (kernel === "linear" && bandwidth !== undefined) {
+    throw new RangeError(`Cannot give a bandwidth to the linear kernel: leave it out, or set "kernel" to "gaussian"`);
+  }
+  const unsettled = kernel !== "linear" && bandwidth === undefined;
+  return portable<Learner<KernelRidgeState>>(import.meta.url, kernelRidge, [{ ...options }], {
+    name: "kernelRidge",
+    task: "regression",
+    settings: { ...options, lambda, kernel },
+    takesWeights: false,
+    bind: unsettled
+      ? (data) => kernelRidge({ ...options, bandwidth: medianDistance(data) }) as Learner<KernelRidgeState>
+      : undefined,
+    fit: (data) => fitKernelRidge(settings, data),
+    predict: (state, data) => predict(settings, state, data),
+    defaultGrid: () => ({ lambda: roundedLogSpace(1e-4, 100, 25) }),
+    closedForm: { leaveOneOut },
+  });
+}

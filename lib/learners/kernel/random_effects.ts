@@ -1,0 +1,211 @@
+import { type Cholesky, cholesky, logDeterminant, solve, solveLowerRows } from "../../numeric/cholesky.ts";
+import {
+  fromRows,
+  type Matrix,
+  multiply,
+  multiplyTransposed,
+  multiplyVector,
+  rowOf,
+  rowProducts,
+  submatrix,
+  transpose,
+  zeros,
+} from "../../numeric/matrix.ts";
+import { type Tridiagonal, tridiagonalSteps } from "../../numeric/tridiagonal.ts";
+import { addScaled, dot, gather, type Partition, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+
+// The model is y = X β + g + e, with covariance V = signal × K + noise × I. K is given in tridiagonal form, which costs
+// a fraction of its eigenvectors and serves as well: every V then factors in O(n) time. Its basis may have fewer rows
+// than columns, and K is zero on the rest of the space. Lists of vectors are matrices with one vector to a row.
+
+/** The two variances. */
+export interface Variances {
+  readonly signal: number;
+  readonly noise: number;
+}
+
+/** Brings a kernel matrix to tridiagonal form, overwriting it. */
+export async function decomposeKernel(kernel: Matrix, job: Job): Promise<Tridiagonal> {
+  const steps = tridiagonalSteps(kernel, true);
+  for (let step = steps.next();; step = steps.next()) {
+    if (step.done) return step.value;
+    job.progress(Math.floor(100 * step.value), 100, "decomposing");
+    await job.checkpoint();
+  }
+}
+
+/** Vectors in the kernel's basis, and what that leaves of them if it is not complete. */
+export interface Rotated {
+  readonly inside: Matrix;
+  readonly outside?: Matrix;
+}
+
+export function rotate({ basis }: Tridiagonal, vectors: Matrix): Rotated {
+  const inside = rowProducts(vectors, basis);
+  if (basis.rows === basis.columns) return { inside };
+  return {
+    inside,
+    outside: { ...vectors, values: addScaled(vectors.values.slice(), multiply(inside, basis).values, -1) },
+  };
+}
+
+/** V for given variances, as L L' with a bidiagonal L in the kernel's basis. */
+export class Covariance {
+  readonly #basis: Matrix;
+  readonly #noise: number;
+  readonly #pivots: Float64Array;
+  /** Entry j is L's entry (j, j − 1). */
+  readonly #below: Float64Array;
+
+  constructor({ diagonal, beside, basis }: Tridiagonal, { signal, noise }: Variances) {
+    const pivots = this.#pivots = new Float64Array(basis.rows), below = this.#below = new Float64Array(basis.rows);
+    for (let j = 0; j < basis.rows; j++) {
+      if (j > 0) below[j] = signal * beside[j - 1] / pivots[j - 1];
+      pivots[j] = Math.sqrt(signal * diagonal[j] + noise - below[j] ** 2);
+    }
+    this.#basis = basis;
+    this.#noise = noise;
+  }
+
+  /** NaN unless V is positive definite. */
+  get logDeterminant(): number {
+    const { rows, columns } = this.#basis;
+    return this.#pivots.reduce((total, pivot) => total + 2 * Math.log(pivot), (columns - rows) * Math.log(this.#noise));
+  }
+
+  /** Vectors whose dot products are those of the given ones under V⁻¹. */
+  whiten({ inside, outside }: Rotated): Matrix {
+    const { rows, columns: size } = inside, white = zeros(rows, size + (outside?.columns ?? 0));
+    for (let k = 0; k < rows; k++) {
+      const from = rowOf(inside, k), to = rowOf(white, k);
+      for (let j = 0, last = 0; j < size; j++) last = to[j] = (from[j] - this.#below[j] * last) / this.#pivots[j];
+      if (outside) addScaled(to.subarray(size), rowOf(outside, k), this.#noise ** -0.5);
+    }
+    return white;
+  }
+
+  /** V⁻¹ times each vector. */
+  solve(rotated: Rotated): Matrix {
+    const size = this.#basis.rows, solved = this.whiten({ inside: rotated.inside });
+    for (let k = 0; k < solved.rows; k++) {
+      const row = rowOf(solved, k);
+      for (let j = size - 1, carried = 0; j >= 0; j--) {
+        row[j] = (row[j] - carried) / this.#pivots[j];
+        carried = this.#below[j] * row[j];
+      }
+    }
+    const result = multiply(solved, this.#basis);
+    if (rotated.outside) addScaled(result.values, rotated.outside.values, 1 / this.#noise);
+    return result;
+  }
+
+  /** The diagonal of V⁻¹, in one pass over the basis. */
+  inverseDiagonal(): Float64Array {
+    const { rows, columns: n, values } = this.#basis, outside = rows < n ? 1 / this.#noise : 0;
+    const diagonal = new Float64Array(n).fill(outside), white = new Float64Array(n);
+    for (let j = 0, at = 0; j < rows; j++) {
+      const below = this.#below[j], scale = 1 / this.#pivots[j];
+      for (let i = 0; i < n; i++, at++) {
+        const entry = values[at], value = white[i] = (entry - below * white[i]) * scale;
+        diagonal[i] += value * value - outside * entry * entry;
+      }
+    }
+    return diagonal;
+  }
+
+  /** The block of V⁻¹ on these rows. */
+  inverseBlock(rows: Int32Array): Matrix {
+    const basis = this.#basis, inside = transpose(submatrix(basis, range(basis.rows), rows));
+    const block = rowProducts(this.whiten({ inside }));
+    if (basis.rows === basis.columns) return block;
+    addScaled(block.values, rowProducts(inside).values, -1 / this.#noise);
+    for (let i = 0; i < rows.length; i++) block.values[i * (rows.length + 1)] += 1 / this.#noise;
+    return block;
+  }
+}
+
+/** An outcome and its fixed regressors, rotated once for any number of variances. */
+export interface RandomEffects {
+  readonly kernel: Tridiagonal;
+  readonly y: Float64Array;
+  readonly x: Matrix;
+  /** The regressors, then the outcome. */
+  readonly rotated: Rotated;
+}
+
+export function randomEffects(kernel: Tridiagonal, x: readonly Float64Array[], y: Float64Array): RandomEffects {
+  const all = fromRows([...x, y]);
+  return { kernel, y, x: { ...all, rows: x.length }, rotated: rotate(kernel, all) };
+}
+
+/** Generalised least squares at given variances. */
+export interface GeneralizedFit {
+  readonly covariance: Covariance;
+  /** Of X' V⁻¹ X. */
+  readonly information: Cholesky;
+  readonly coefficients: Float64Array;
+  /** The factor on V that REML would choose. */
+  readonly scale: number;
+  /** −2 × the restricted log-likelihood at that factor, up to a constant. */
+  readonly deviance: number;
+}
+
+export function generalizedFit({ kernel, x, y, rotated }: RandomEffects, variances: Variances): GeneralizedFit {
+  const covariance = new Covariance(kernel, variances), white = covariance.whiten(rotated);
+  const regressors = { ...white, rows: x.rows }, outcome = rowOf(white, x.rows), degrees = y.length - x.rows;
+  const information = cholesky(rowProducts(regressors), 0);
+  const coefficients = solve(information, multiplyVector(regressors, outcome));
+  addScaled(outcome, multiplyTransposed(regressors, coefficients), -1);
+  const scale = dot(outcome, outcome) / degrees;
+  const deviance = degrees * Math.log(scale) + covariance.logDeterminant + logDeterminant(information);
+  return { covariance, information, coefficients, scale, deviance };
+}
+
+/** What one fit says of every row, had it been left out. */
+export interface HeldOut {
+  /** y − X β. */
+  readonly residuals: Float64Array;
+  /** V⁻¹ times those. */
+  readonly duals: Float64Array;
+  /** The error of predicting y; NaN where the other rows do not determine β. */
+  readonly errors: Float64Array;
+  /** The prediction of g. */
+  readonly effects: Float64Array;
+}
+
+// A row is undetermined when refitting β leaves less than this share of its precision.
+const LEAST_PRECISION = 1e-9;
+
+/** Leaves out each row, or each group, with the variances fixed. With `refit`, β too is estimated without it. */
+export function heldOut(model: RandomEffects, fit: GeneralizedFit, refit: boolean, groups?: Partition): HeldOut {
+  const { x, y } = model, { covariance, coefficients, information } = fit, solved = covariance.solve(model.rotated);
+  const residuals = addScaled(y.slice(), multiplyTransposed(x, coefficients), -1),
+    solvedX = { ...solved, rows: x.rows };
+  const duals = addScaled(rowOf(solved, x.rows).slice(), multiplyTransposed(solvedX, coefficients), -1);
+  // Row i of `pull` times its error is how far it moves β, in the coordinates in which row i of `reach` is x_i.
+  const [reach, pull] = [x, solvedX].map((own) =>
+    refit ? solveLowerRows(information, transpose(own)) : zeros(y.length, 0)
+  );
+  const errors = new Float64Array(y.length), effects = residuals.slice();
+  if (!groups) {
+    covariance.inverseDiagonal().forEach((precision, i) => {
+      const own = rowOf(pull, i), left = precision - dot(own, own);
+      errors[i] = left > LEAST_PRECISION * precision ? duals[i] / left : NaN;
+      effects[i] += errors[i] * (dot(rowOf(reach, i), own) - 1);
+    });
+  }
+  for (let g = 1; groups && g < groups.starts.length; g++) {
+    const rows = groups.order.subarray(groups.starts[g - 1], groups.starts[g]), block = covariance.inverseBlock(rows);
+    const own = submatrix(pull, rows, range(pull.columns)),
+      floors = rows.length ? LEAST_PRECISION * block.values[0] : 0;
+    addScaled(block.values, rowProducts(own).values, -1);
+    const factor = cholesky(block), found = solve(factor, gather(duals, rows)), moved = multiplyTransposed(own, found);
+    const determined = rows.every((_, k) => rowOf(factor.lower, k)[k] ** 2 > floors);
+    rows.forEach((i, k) => {
+      errors[i] = determined ? found[k] : NaN;
+      effects[i] += dot(rowOf(reach, i), moved) - errors[i];
+    });
+  }
+  return { residuals, duals, errors, effects };
+}

@@ -1,0 +1,25 @@
+import { checkDataset, type Dataset } from "../data/dataset.ts";
+import type { Job } from "../runtime/job.ts";
+
+/** Throws unless `data` is an unweighted dataset of at least `leastRows` rows, and passes on its warnings. */
+export function checkUnweighted(verb: string, data: Dataset, leastRows: number, job: Job): void {
+  checkDataset(verb, data, leastRows);
+  if (data.weights) throw new RangeError(`Cannot give weighted rows to ${verb}: make the dataset without weights`);
+  for (const warning of data.warnings) job.warn(warning);
+}
+
+/** As {@linkcode checkUnweighted}, and the target must be numeric. */
+export function checkRegressionData(verb: string, data: Dataset, leastRows: number, job: Job): void {
+  checkUnweighted(verb, data, leastRows, job);
+  if (data.targetName !== undefined && !data.classes) return;
+  throw new TypeError(`Cannot run ${verb} without a numeric target: name one, as in Dataset.from(table, { target })`);
+}
+
+/** The positions of these features, or of all the indicators of these columns. */
+export function featuresNamed(data: Dataset, names: readonly string[]): number[] {
+  const found = names.flatMap((name) => {
+    const indicators = data.coding.features.flatMap(({ column }, j) => column === name ? j : []);
+    return indicators.length ? indicators : data.featureIndex(name);
+  });
+  return [...new Set(found)];
+}

@@ -1,0 +1,168 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { INTERCEPT } from "../../learners/estimate.ts";
+import {
+  type GeneralizedFit,
+  generalizedFit,
+  type HeldOut,
+  heldOut,
+  randomEffects,
+} from "../../learners/kernel/random_effects.ts";
+import { type Cholesky, cholesky, solve } from "../../numeric/cholesky.ts";
+import { fromRows, type Matrix, multiplyTransposed, multiplyVector, rowOf, rowProducts } from "../../numeric/matrix.ts";
+import { addScaled, complement, mean, norm, type Partition, partitionBy, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import type { SharedOptions } from "../../runtime/run_job.ts";
+import { featuresNamed } from "../checks.ts";
+import { chooseHeritability, type Heritability, variancesAt } from "./heritability.ts";
+import { type Markers, readMarkers } from "./markers.ts";
+import { fromKernel, fromMarkers, readKernel, type Relatedness } from "./relatedness.ts";
+
+/** Options that the verbs on a mixed model share. */
+export interface MixedModelOptions extends SharedOptions {
+  /**
+   * The share of the variance that is genetic, or how to estimate it.
+   * @default {"reml"}
+   */
+  readonly heritability?: number | "reml" | "haseman-elston";
+  /** Features or text columns with fixed effects, besides the intercept. The other features are the markers. */
+  readonly covariates?: readonly string[];
+  /**
+   * "refit" estimates the fixed effects again without each subject. "hold" keeps them, as the paper does, which lets
+   * a subject's own trait leak into its prediction when markers far outnumber subjects.
+   * @default {"refit"}
+   */
+  readonly fixedEffects?: "refit" | "hold";
+}
+
+/** Options of {@linkcode cvBlup}. */
+export interface CvBlupOptions extends MixedModelOptions {
+  /** A relatedness matrix, as rows, in place of markers. By default every feature is then a covariate. */
+  readonly kernel?: readonly ArrayLike<number>[];
+}
+
+export const MIXED_RULES: Rules<Omit<MixedModelOptions, keyof SharedOptions>> = {
+  heritability: is.either(is.between(0, 1), is.oneOf("reml", "haseman-elston")),
+  covariates: is.listOf(is.string, 0),
+  fixedEffects: is.oneOf("refit", "hold"),
+};
+
+export const CV_BLUP_RULES: Rules<Omit<CvBlupOptions, keyof SharedOptions>> = {
+  ...MIXED_RULES,
+  kernel: is.rule("an array of rows of numbers", Array.isArray),
+};
+
+/** The intercept and the centred covariates, one to a row. */
+export interface Covariates {
+  readonly names: readonly string[];
+  readonly means: readonly number[];
+  readonly x: Matrix;
+  readonly factor: Cholesky;
+}
+
+/** The subjects, with all that does not depend on the trait. */
+export interface Subjects {
+  readonly data: Dataset;
+  readonly covariates: Covariates;
+  readonly markers?: Markers;
+  readonly groups?: Partition;
+  readonly heritability: Heritability;
+  readonly refit: boolean;
+}
+
+/** Subjects with their decomposed relatedness. */
+export interface Cohort extends Subjects {
+  readonly relatedness: Relatedness;
+}
+
+function readCovariates(data: Dataset, chosen: readonly number[]): Covariates {
+  const names = [INTERCEPT, ...chosen.map((j) => data.coding.features[j].name)];
+  if (data.rowCount < names.length + 2) {
+    throw new RangeError(
+      `Cannot fit ${counted(names.length, "fixed effect")} and two variances to ${counted(data.rowCount, "row")}: ` +
+        `name fewer "covariates"`,
+    );
+  }
+  const columns = chosen.map((j) => data.column(j)),
+    means = columns.map((own) => own[0] + mean(own.map((value) => value - own[0])));
+  const holed = means.findIndex(Number.isNaN);
+  if (holed >= 0) {
+    throw new RangeError(
+      `Cannot use the covariate ${quote(names[holed + 1])}: row ${columns[holed].findIndex(Number.isNaN) + 1} is ` +
+        "missing; fill it in, or drop the row",
+    );
+  }
+  const x = fromRows([
+    new Float64Array(data.rowCount).fill(1),
+    ...columns.map((own, k) => own.map((value) => value - means[k])),
+  ]);
+  const factor = cholesky(rowProducts(x), 1e-9);
+  if (factor.aliased.length === 0) return { names, means, x, factor };
+  throw new RangeError(
+    `Cannot use the covariate ${quote(names[factor.aliased[0]])}: it is constant or a combination of earlier ones; ` +
+      `leave it out of "covariates"`,
+  );
+}
+
+export async function readSubjects(data: Dataset, options: CvBlupOptions, job: Job): Promise<Subjects> {
+  const { kernel, heritability = "reml" } = options,
+    named = options.covariates && featuresNamed(data, options.covariates);
+  const chosen = named ?? (kernel ? [...range(data.featureCount)] : []), covariates = readCovariates(data, chosen);
+  if (heritability === 1) job.warn("A heritability of 1 leaves no noise, so a value just below 1 is used");
+  const markers = kernel ? undefined : await readMarkers(data, complement(chosen, data.featureCount), job);
+  const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length);
+  return { data, covariates, markers, groups, heritability, refit: options.fixedEffects !== "hold" };
+}
+
+export async function readCohort(data: Dataset, options: CvBlupOptions, job: Job): Promise<Cohort> {
+  const subjects = await readSubjects(data, options, job), { kernel } = options;
+  const relatedness = kernel
+    ? await fromKernel(readKernel(kernel, data.rowCount), job)
+    : await fromMarkers(subjects.markers!, job);
+  return { ...subjects, relatedness };
+}
+
+/** The trait less its least-squares fit on the covariates, which changes no variance and no prediction. */
+export function withoutCovariates(
+  { x, factor }: Covariates,
+  trait: Float64Array,
+  name: string,
+): { y: Float64Array; slopes: Float64Array } {
+  const y = trait.map((value) => value - trait[0]), before = norm(y), slopes = solve(factor, multiplyVector(x, y));
+  addScaled(y, multiplyTransposed(x, slopes), -1);
+  slopes[0] += trait[0];
+  if (norm(y) > 1e-10 * before) return { y, slopes };
+  throw new RangeError(
+    `Cannot fit ${quote(name)}: it is constant, or the covariates explain all of it; pass a trait that varies`,
+  );
+}
+
+/** The mixed model of one trait. */
+export interface TraitFit extends GeneralizedFit, HeldOut {
+  readonly trait: Float64Array;
+  readonly heritability: number;
+  readonly heritabilityError?: number;
+}
+
+function checkDetermined({ data }: Cohort, errors: Float64Array): void {
+  const row = errors.findIndex(Number.isNaN);
+  if (row < 0) return;
+  const what = data.groups ? `group ${quote(data.groupLabels![data.groups[row]])}` : `row ${row + 1}`;
+  throw new RangeError(
+    `Cannot leave out ${what}: no other rows determine the fixed effects, as when a level of a covariate occurs ` +
+      `nowhere else; drop it, or set "fixedEffects" to "hold"`,
+  );
+}
+
+export function fitTrait(cohort: Cohort, trait: Float64Array, name: string, job: Job): TraitFit {
+  const { covariates, relatedness } = cohort, { y, slopes } = withoutCovariates(covariates, trait, name);
+  const model = randomEffects(relatedness.kernel, covariates.names.map((_, k) => rowOf(covariates.x, k)), y);
+  const { value, error } = chooseHeritability(model, relatedness, cohort.heritability, job);
+  const fit = generalizedFit(model, variancesAt(value)), held = heldOut(model, fit, cohort.refit, cohort.groups);
+  checkDetermined(cohort, held.errors);
+  if (value === 0) held.effects.fill(0);
+  const coefficients = addScaled(slopes, fit.coefficients, 1);
+  covariates.means.forEach((level, k) => coefficients[0] -= level * coefficients[k + 1]);
+  return { ...fit, ...held, coefficients, trait, heritability: value, heritabilityError: error };
+}

@@ -1,0 +1,129 @@
+import type { Label } from "../../data/column.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import { rotate } from "../../learners/kernel/random_effects.ts";
+import { addProduct } from "../../numeric/blocks.ts";
+import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
+import { chiSquareQuantile, studentTail } from "../../numeric/distributions.ts";
+import { fromRows, type Matrix, multiply, rowOf, rowProducts, transpose } from "../../numeric/matrix.ts";
+import { addScaled, dot, quantile, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { type AssociateOptions, Association } from "./association.ts";
+import type { Cohort, TraitFit } from "./cohort.ts";
+import { type Markers, readMarkers, standardized } from "./markers.ts";
+
+/** The test of the feature at position `column`. */
+export interface MarkerTest {
+  readonly column: number;
+  readonly effect: number;
+  readonly standardError: number;
+  readonly pValue: number;
+}
+
+const BATCH = 768;
+
+/** The map that makes errors uncorrelated, an orthonormal basis of what is adjusted for, and the trait free of it. */
+function adjustment({ covariates: { x }, relatedness }: Cohort, fit: TraitFit, method: AssociateOptions["method"]) {
+  const whiten = (vectors: Matrix): Matrix =>
+    method === "mixed-model" ? fit.covariance.whiten(rotate(relatedness.kernel, vectors)) : vectors;
+  const fixed = Array.from({ length: x.rows }, (_, k) => rowOf(x, k));
+  const regressors = whiten(fromRows(method === "cvblup" ? [...fixed, fit.effects] : fixed)),
+    factor = cholesky(rowProducts(regressors));
+  const basis = solveLowerRows(factor, transpose(regressors)), across = transpose(basis);
+  const project = (
+    vectors: Matrix,
+  ): Matrix => (addProduct(vectors, multiply(vectors, basis), across, { subtract: true }), vectors);
+  const trait = addScaled(fit.residuals.slice(), fit.effects, method === "residual" ? -1 : 0);
+  const degrees = trait.length - (regressors.rows - factor.aliased.length) - 1;
+  return { whiten, project, degrees, y: project(whiten(fromRows([trait]))).values };
+}
+
+/** Regresses the trait on each marker in turn, with the covariates. */
+export async function testMarkers(
+  cohort: Cohort,
+  fit: TraitFit,
+  markers: Markers,
+  { method = "cvblup" }: AssociateOptions,
+  job: Job,
+): Promise<MarkerTest[]> {
+  const { whiten, project, degrees, y } = adjustment(cohort, fit, method), total = dot(y, y), tests: MarkerTest[] = [];
+  if (degrees < 1) throw new RangeError("Cannot test markers: no degrees of freedom are left; pass more subjects");
+  if (method !== "mixed-model" && cohort.relatedness.relatives > 0 && !cohort.groups) {
+    job.warn(
+      "Some subjects are close relatives, whose traits carry a tested marker into the predictions and bias its " +
+        `effect towards 0; set "method" to "mixed-model"`,
+    );
+  }
+  for (let from = 0; from < markers.columns.length; from += BATCH) {
+    await job.checkpoint();
+    const columns = markers.columns.subarray(from, from + BATCH);
+    const batch = project(whiten(transpose(standardized(markers, from, from + columns.length))));
+    columns.forEach((column, k) => {
+      const marker = rowOf(batch, k), squares = dot(marker, marker), slope = dot(marker, y) / squares;
+      if (squares < 1e-12 * y.length) return void tests.push({ column, effect: 0, standardError: Infinity, pValue: 1 });
+      const error = Math.sqrt(Math.max(0, total / squares - slope ** 2) / degrees), unit = markers.factors[column];
+      tests.push({
+        column,
+        effect: slope * unit,
+        standardError: error * unit,
+        pValue: 2 * studentTail(Math.abs(slope / error), degrees),
+      });
+    });
+  }
+  return tests;
+}
+
+export function associationOf(
+  tests: readonly MarkerTest[],
+  data: Dataset,
+  { method = "cvblup" }: AssociateOptions,
+  job: Job,
+  chromosomeOf?: (column: number) => Label,
+): Association {
+  const statistics = tests.map(({ effect, standardError }) => (effect / standardError) ** 2);
+  return new Association({
+    names: tests.map(({ column }) => data.coding.features[column].name),
+    chromosomes: chromosomeOf && tests.map(({ column }) => chromosomeOf(column)),
+    effects: tests.map(({ effect }) => effect),
+    standardErrors: tests.map(({ standardError }) => standardError),
+    statistics,
+    pValues: tests.map(({ pValue }) => pValue),
+    inflation: quantile(statistics, 0.5) / chiSquareQuantile(0.5, 1),
+    method,
+    exact: true,
+    warnings: job.warnings,
+  });
+}
+
+/** A marker in the model would explain itself through the predictions. It is known by its name and its values. */
+function checkOutside({ data, markers }: Cohort, tested: Dataset): void {
+  const inside = new Map(Array.from(markers?.columns ?? [], (j) => [data.coding.features[j].name, j]));
+  tested.featureNames.forEach((name, k) => {
+    const own = inside.has(name) && data.column(inside.get(name)!);
+    if (!own || !tested.column(k).every((value, i) => Object.is(value, own[i]))) return;
+    throw new RangeError(
+      `Cannot test ${
+        quote(name)
+      }: it is among the model's markers; use cvBlupAssociation, which leaves out its chromosome`,
+    );
+  });
+}
+
+export async function testOtherMarkers(
+  cohort: Cohort,
+  fit: TraitFit,
+  tested: Dataset,
+  options: AssociateOptions,
+  job: Job,
+): Promise<Association> {
+  if (tested.rowCount !== cohort.data.rowCount) {
+    throw new RangeError(
+      `Cannot test markers of ${
+        counted(tested.rowCount, "subject")
+      }: pass those of the model's ${cohort.data.rowCount}`,
+    );
+  }
+  checkOutside(cohort, tested);
+  const markers = await readMarkers(tested, range(tested.featureCount), job);
+  return associationOf(await testMarkers(cohort, fit, markers, options, job), tested, options, job);
+}

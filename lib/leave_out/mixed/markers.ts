@@ -1,0 +1,125 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { counted, quote } from "../../display/format.ts";
+import type { Matrix } from "../../numeric/matrix.ts";
+import { type Rows, rowStart } from "../../numeric/rows.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+
+/** Features that enter as (x − mean) × factor, with variance 1. A missing cell counts as the mean. */
+export interface Markers {
+  readonly rows: Rows;
+  /** The positions among the features of those that vary. */
+  readonly columns: Int32Array;
+  /** These two have an entry for every feature. */
+  readonly means: Float64Array;
+  readonly factors: Float64Array;
+  /** Whether every cell is 0, 1, 2 or missing. */
+  readonly genotypes: boolean;
+  readonly missing: number;
+}
+
+/** The rows alone, which are cheaper to send to a worker than a dataset with its thousands of names. */
+export function plainRows({ rowCount, featureCount, values, storedRows }: Rows): Rows {
+  return { rowCount, featureCount, values, storedRows };
+}
+
+const PART = 1024;
+
+/** For one run of features: the means, the factors, the missing cells, and 1 where a cell is not a genotype. */
+export function describeColumns(rows: Rows, part: number): Float64Array[] {
+  const from = part * PART, width = Math.min(PART, rows.featureCount - from), { values, rowCount } = rows;
+  const [shifts, sums, squares, missing, other] = [0, 0, 0, 0, 0].map(() => new Float64Array(width));
+  for (let j = 0; j < width; j++) {
+    let i = 0;
+    while (i < rowCount - 1 && Number.isNaN(values[rowStart(rows, i) + from + j])) i++;
+    shifts[j] = values[rowStart(rows, i) + from + j];
+  }
+  for (let i = 0; i < rowCount; i++) {
+    for (let j = 0, at = rowStart(rows, i) + from; j < width; j++, at++) {
+      const value = values[at], gap = value - shifts[j];
+      if (Number.isNaN(value)) missing[j]++;
+      else {
+        sums[j] += gap;
+        squares[j] += gap * gap;
+        // One test, as three would each be a branch that cannot be predicted.
+        if (value * (value - 1) * (value - 2) !== 0) other[j] = 1;
+      }
+    }
+  }
+  const gaps = sums.map((total, j) => total / (rowCount - missing[j]));
+  const factors = squares.map((total, j) => total > 0 ? Math.sqrt(rowCount / (total - gaps[j] * sums[j])) : 0);
+  return [gaps.map((gap, j) => shifts[j] + gap || 0), factors, missing, other];
+}
+
+/** Standardises the features at `candidates`, and leaves out those that do not vary. */
+export async function readMarkers(data: Dataset, candidates: Int32Array, job: Job): Promise<Markers> {
+  const rows = plainRows(data), count = Math.ceil(data.featureCount / PART);
+  const parts = await parallelMap({ module: import.meta.url, run: describeColumns }, rows, {
+    count,
+    cost: 4 * rows.values.length,
+  }, job);
+  const [means, factors, missing, other] = [0, 1, 2, 3].map((k) => {
+    const all = inputFloat64(data.featureCount);
+    parts.forEach((part, p) => all.set(part[k], p * PART));
+    return all;
+  });
+  const columns = candidates.filter((j) => factors[j] > 0), constant = candidates.filter((j) => !(factors[j] > 0));
+  if (columns.length === 0) {
+    throw new RangeError(
+      `Cannot use the markers: none of the ${candidates.length} features besides the covariates varies; pass some that do`,
+    );
+  }
+  if (constant.length) {
+    job.warn(
+      `Left out ${counted(constant.length, "constant marker")}, such as ${
+        quote(data.coding.features[constant[0]].name)
+      }`,
+    );
+  }
+  const holes = sum(Float64Array.from(columns, (j) => missing[j]));
+  if (holes) job.warn(`Set ${counted(holes, "missing marker cell")} to the marker's mean`);
+  return { rows, columns, means, factors, genotypes: columns.every((j) => other[j] === 0), missing: holes };
+}
+
+/** The standardised markers `from` to `to` − 1, a row for each subject, in memory that workers can read. */
+export function standardized(
+  { rows, columns, means, factors }: Markers,
+  from = 0,
+  to: number = columns.length,
+): Matrix {
+  const values = inputFloat64(rows.rowCount * (to - from));
+  for (let i = 0, at = 0; i < rows.rowCount; i++) {
+    const start = rowStart(rows, i);
+    for (let k = from; k < to; k++) {
+      const j = columns[k], value = (rows.values[start + j] - means[j]) * factors[j];
+      values[at++] = Number.isNaN(value) ? 0 : value;
+    }
+  }
+  return { rows: rows.rowCount, columns: to - from, values };
+}
+
+/** Z' v, with an entry for every feature and in the features' own units: the weights of x − mean. */
+export function markerWeights({ rows, columns, means, factors }: Markers, vector: Float64Array): Float64Array {
+  const { values, featureCount: width } = rows, sums = new Float64Array(width), weights = new Float64Array(width);
+  for (let i = 0; i < rows.rowCount; i++) {
+    const start = rowStart(rows, i), factor = vector[i];
+    for (let j = 0; j < width; j++) {
+      const gap = values[start + j] - means[j];
+      if (!Number.isNaN(gap)) sums[j] += factor * gap;
+    }
+  }
+  for (const j of columns) weights[j] = sums[j] * factors[j] ** 2;
+  return weights;
+}
+
+/** The scores of other rows, centred as the markers' own were. */
+export function markerScores({ columns, means }: Markers, weights: ArrayLike<number>, rows: Rows): number[] {
+  return Array.from({ length: rows.rowCount }, (_, i) => {
+    const start = rowStart(rows, i);
+    let score = 0;
+    for (const j of columns) score += (rows.values[start + j] - means[j]) * weights[j] || 0;
+    return score;
+  });
+}

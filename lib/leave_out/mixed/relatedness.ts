@@ -1,0 +1,147 @@
+import { counted, formatNumber } from "../../display/format.ts";
+import { decomposeKernel } from "../../learners/kernel/random_effects.ts";
+import { addProduct, blockOf, mirrorLower, TILE } from "../../numeric/blocks.ts";
+import { symmetricEigen, tridiagonalEigenvalues } from "../../numeric/eigen.ts";
+import { checkDenseSize, diagonal, fromRows, type Matrix, rowOf, rowProducts } from "../../numeric/matrix.ts";
+import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { sharedFloat64 } from "../../numeric/shared_memory.ts";
+import type { Tridiagonal } from "../../numeric/tridiagonal.ts";
+import { mean } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { isList } from "../../runtime/options.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+import { genotypeProducts } from "./genotype_products.ts";
+import { type Markers, standardized } from "./markers.ts";
+
+/** A relatedness matrix K, decomposed once for any number of traits. */
+export interface Relatedness {
+  readonly kernel: Tridiagonal;
+  /** The largest heritability at which the covariance is safely positive definite. */
+  readonly ceiling: number;
+  /** The pairs of subjects that are close relatives; not counted where K is never formed. */
+  readonly relatives: number;
+  /** The sum of the squares of K's entries off its diagonal. */
+  readonly offDiagonalSquares: number;
+  readonly diagonal: Float64Array;
+}
+
+const CEILING = 1 - 1e-6, PANEL = 4096;
+
+export function addBand({ panel, products }: { panel: Matrix; products: Matrix }, index: number): void {
+  const from = TILE * (Math.ceil(panel.rows / TILE) - 1 - index), to = Math.min(panel.rows, from + TILE);
+  addProduct(blockOf(products, from, to, 0, to), blockOf(panel, from, to), blockOf(panel, 0, to), { transposeB: true });
+}
+
+export function checkSubjects(n: number, copies: number): void {
+  checkDenseSize(n, n, copies, `relate ${counted(n, "subject")}`, "fit on a subset of them, and score the rest");
+}
+
+// With fewer subjects, filling the look-up tables takes longer than multiplying.
+const LEAST_FOR_TABLES = 200;
+
+/** K = Z Z' / M. */
+export async function relatednessMatrix(markers: Markers, job: Job): Promise<Matrix> {
+  const n = markers.rows.rowCount, m = markers.columns.length;
+  checkSubjects(n, 3);
+  const products = { rows: n, columns: n, values: sharedFloat64(n * n) };
+  if (markers.genotypes && n >= LEAST_FOR_TABLES) await genotypeProducts(markers, products, job);
+  else {
+    for (let from = 0; from < m; from += PANEL) {
+      const panel = standardized(markers, from, Math.min(m, from + PANEL));
+      const workload = { count: Math.ceil(n / TILE), cost: n * panel.values.length / 8 };
+      await parallelMap({ module: import.meta.url, run: addBand }, { panel, products }, workload, job.fork());
+      job.progress(from + panel.columns, m, "relatedness");
+    }
+  }
+  for (let i = 0; i < n; i++) for (let at = i * n; at <= i * n + i; at++) products.values[at] /= m;
+  return mirrorLower(products);
+}
+
+/** Between first and second degree relatives, unless chance alone reaches that with so few markers. */
+function relativeThreshold(markerCount: number): number {
+  return Math.max(0.2, 6.5 / Math.sqrt(markerCount));
+}
+
+/** Decomposes K, overwriting it. */
+export async function fromMatrix(matrix: Matrix, markerCount: number, job: Job): Promise<Relatedness> {
+  const { rows: n, values } = matrix, own = diagonal(matrix), threshold = relativeThreshold(markerCount) * mean(own);
+  let relatives = 0, offDiagonalSquares = 0;
+  for (let i = 0; i < n; i++) {
+    for (let at = i * n; at < i * n + i; at++) {
+      offDiagonalSquares += 2 * values[at] ** 2;
+      if (values[at] > threshold) relatives++;
+    }
+  }
+  return { kernel: await decomposeKernel(matrix, job), ceiling: CEILING, relatives, offDiagonalSquares, diagonal: own };
+}
+
+/** Whether the markers are few enough that K should not be formed. */
+export function isThin({ rows, columns }: Markers): boolean {
+  return 2 * columns.length <= rows.rowCount;
+}
+
+/** From the eigenvectors of Z' Z, in O(N M²) time. */
+function fromThin(markers: Markers): Relatedness {
+  const n = markers.rows.rowCount, m = markers.columns.length;
+  checkDenseSize(n, m, 3, `relate ${counted(n, "subject")}`, "fit on a subset of them, and score the rest");
+  const z = standardized(markers), { values, vectors } = symmetricEigen(crossProducts(rowsOfMatrix(z)));
+  const kept = values.filter((value) => value > 1e-12 * values[0]), own = new Float64Array(n);
+  const basis = rowProducts({ ...vectors, rows: kept.length }, z), eigenvalues = kept.map((value) => value / m);
+  kept.forEach((value, k) => {
+    const row = rowOf(basis, k);
+    for (let i = 0; i < n; i++) own[i] += eigenvalues[k] * (row[i] /= Math.sqrt(value)) ** 2;
+  });
+  const squares = (list: Float64Array): number => list.reduce((total, value) => total + value * value, 0);
+  return {
+    kernel: { diagonal: eigenvalues, beside: new Float64Array(kept.length), basis },
+    ceiling: CEILING,
+    relatives: 0,
+    offDiagonalSquares: squares(eigenvalues) - squares(own),
+    diagonal: own,
+  };
+}
+
+export async function fromMarkers(markers: Markers, job: Job): Promise<Relatedness> {
+  return isThin(markers)
+    ? fromThin(markers)
+    : await fromMatrix(await relatednessMatrix(markers, job), markers.columns.length, job);
+}
+
+/** Checks a user's K, and copies it. */
+export function readKernel(rows: readonly ArrayLike<number>[], n: number): Matrix {
+  if (rows.length !== n || rows.some((row) => !isList(row) || row.length !== n)) {
+    throw new RangeError(`Cannot use the kernel: it must have ${n} rows of ${n} numbers, one for each row of the data`);
+  }
+  checkSubjects(n, 3);
+  const matrix = fromRows(rows), { values } = matrix, slack = 1e-6 * Math.abs(mean(diagonal(matrix)) || 0);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
+      if (Math.abs(values[i * n + j] - values[j * n + i]) <= slack && typeof rows[i][j] === "number") continue;
+      throw new RangeError(
+        `Cannot use the kernel: entry (${i + 1}, ${j + 1}) is ${rows[i][j]} and entry (${j + 1}, ${i + 1}) is ` +
+          `${rows[j][i]}; pass a symmetric matrix of finite numbers`,
+      );
+    }
+  }
+  return matrix;
+}
+
+/** Decomposes a user's K, overwriting it. The slightly negative eigenvalues of a rounded K lower the ceiling. */
+export async function fromKernel(matrix: Matrix, job: Job): Promise<Relatedness> {
+  const relatedness = await fromMatrix(matrix, Infinity, job), level = mean(relatedness.diagonal);
+  const [least] = tridiagonalEigenvalues(relatedness.kernel);
+  if (!(level > 0) || least < -0.02 * level) {
+    throw new RangeError(
+      `Cannot use the kernel: its least eigenvalue is ${formatNumber(least)} and its mean diagonal ` +
+        `${formatNumber(level)}; pass a positive semi-definite matrix that is not zero`,
+    );
+  }
+  if (level < 0.4 || level > 2.5) {
+    job.warn(
+      `The kernel's mean diagonal is ${
+        formatNumber(level)
+      }; scale it to 1 for the heritability to be a share of variance`,
+    );
+  }
+  return { ...relatedness, ceiling: CEILING / (1 - Math.min(0, least)) };
+}
