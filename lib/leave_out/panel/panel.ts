@@ -130,13 +130,14 @@ export function readTarget({ table, rows }: Panel, target: string | Numbers): Fl
   if (huge !== undefined) {
     throw new RangeError(`Cannot use ${values[huge]} in row ${huge + 1} of ${name}: ${whyTooLarge(values[huge])}`);
   }
-  checkColumnScale(() => name, values);
-  if (rows.every((row) => values[row] === values[rows[0]])) {
+  const kept = gather(values, rows);
+  checkColumnScale(() => name, kept);
+  if (kept.every((value) => value === kept[0])) {
     throw new RangeError(
-      `Cannot decompose ${name}: it is ${values[rows[0]]} in every kept row; pass an outcome that varies`,
+      `Cannot decompose ${name}: it is ${kept[0]} in every kept row; pass an outcome that varies`,
     );
   }
-  return gather(values, rows);
+  return kept;
 }
 
 /** Columns of the kept rows as numbers, with text as indicators. */
