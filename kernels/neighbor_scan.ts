@@ -99,3 +99,25 @@ export function collect(scores: usize, rows: i32, limit: f32, found: usize): i32
   }
   return size;
 }
+
+/** Orders `size` listed rows nearly by score, by counting. `work` has room for 2 `size` + 16 words; `size` is at most 256. */
+export function presort(scores: usize, found: usize, size: i32, work: usize): void {
+  const bytes = usize(size) << 2, keys = work, rows = work + bytes + 32;
+  for (let at: usize = 0; at < bytes; at += 4) {
+    const row = load<i32>(found + at), bits = load<i32>(scores + (usize(row) << 2));
+    // Floats order as these integers do. The position in the low byte makes all keys differ.
+    store<i32>(keys + at, (bits ^ bits >> 31 >>> 1) & ~255 | i32(at >> 2));
+    store<i32>(rows + at, row);
+  }
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const four = v128.load(keys + at);
+    let below = i32x4.splat(0);
+    for (let other = keys; other < keys + bytes; other += 4) {
+      below = i32x4.sub(below, i32x4.gt_s(four, v128.load32_splat(other)));
+    }
+    v128.store(rows + bytes, below);
+    for (let lane: usize = 0; lane < 16 && at + lane < bytes; lane += 4) {
+      store<i32>(found + (usize(load<i32>(rows + bytes + lane)) << 2), load<i32>(rows + at + lane));
+    }
+  }
+}

@@ -1,17 +1,20 @@
 // AssemblyScript. Grows one CART tree with exact splits. Pointers are in bytes.
 //
 // Features arrive as ranks, so a node's rows are put in order without comparisons: by counting for a few rows, and
-// through a two-level bitmap of the ranks for many.
+// through a two-level bitmap of the ranks for many. Ranks lie row by row and nodes are split depth first, so a small
+// subtree stays in the cache.
 
-// A sample is 32 bytes.
-const SAMPLE_ROW = 0, SAMPLE_COUNT = 4, SAMPLE_WEIGHT = 8, SAMPLE_TARGET = 16, SAMPLE_TERM = 24;
+// A sample is 32 bytes. It begins with the position of its row's first rank.
+const SAMPLE_RANKS = 0, SAMPLE_COUNT = 4, SAMPLE_WEIGHT = 8, SAMPLE_TARGET = 16, SAMPLE_TERM = 24;
 // A node is six 32-bit words. A split falls between the values of its two rows; a leaf has feature -1.
 const NODE_BYTES = 24, FEATURE = 0, LEFT_ROW = 4, RIGHT_ROW = 8, FROM = 12, TO = 16, DEPTH = 20;
-const FEW = 24;
+// Once a node is split, its depth gives way to its left child.
+const CHILD = DEPTH;
+const FEW = 64;
 
-let ranks: usize, rowCount: i32, featureCount: i32, classCount: i32;
+let ranks: usize, featureCount: i32, classCount: i32;
 let samples: usize, nodes: usize, features: usize, classSums: usize;
-let heads: usize, bits: usize, upperBits: usize, links: usize, order: usize, keys: usize;
+let heads: usize, bits: usize, upperBits: usize, links: usize, order: usize, keys: usize, pending: usize;
 let randomState: u64;
 let bestGain: f64, bestFeature: i32, bestLeft: usize, bestRight: usize;
 
@@ -27,7 +30,6 @@ export function configure(
   nodesAt: usize,
 ): void {
   ranks = ranksAt;
-  rowCount = rows;
   featureCount = width;
   classCount = classes;
   samples = samplesAt;
@@ -39,7 +41,8 @@ export function configure(
   links = work;
   order = links + list;
   keys = order + list;
-  classSums = keys + list;
+  pending = keys + list;
+  classSums = pending + list;
   features = classSums + (usize(classes) << 4);
 }
 
@@ -62,23 +65,25 @@ function randomBelow(count: i32): i32 {
 /** Fills `order` with the samples' positions by ascending rank, and `keys` with their ranks. */
 function sortFew(column: usize, first: usize, size: i32): void {
   const tagged = links;
-  for (let i = 0; i < size; i++) setWord(tagged, i, word(column, load<i32>(first + (usize(i) << 5))) << 5 | i);
+  for (let i = 0; i < size; i++) setWord(tagged, i, word(column, load<i32>(first + (usize(i) << 5))) << 6 | i);
   v128.store(tagged + (usize(size) << 2), i32x4.splat(i32.MAX_VALUE));
-  for (let i = 0; i < size; i += 4) {
-    const four = v128.load(tagged + (usize(i) << 2));
-    let below = i32x4.splat(0);
-    for (let j = 0; j < size; j++) {
-      below = i32x4.sub(below, i32x4.gt_s(four, v128.load32_splat(tagged + (usize(j) << 2))));
+  v128.store(tagged + (usize(size) << 2), i32x4.splat(i32.MAX_VALUE), 16);
+  for (let i = 0; i < size; i += 8) {
+    const left = v128.load(tagged + (usize(i) << 2)), right = v128.load(tagged + (usize(i) << 2), 16);
+    let belowLeft = i32x4.splat(0), belowRight = belowLeft;
+    for (let at = tagged, end = tagged + (usize(size) << 2); at < end; at += 4) {
+      const other = v128.load32_splat(at);
+      belowLeft = i32x4.sub(belowLeft, i32x4.gt_s(left, other));
+      belowRight = i32x4.sub(belowRight, i32x4.gt_s(right, other));
     }
-    setWord(order, i32x4.extract_lane(below, 0), i32x4.extract_lane(four, 0));
-    setWord(order, i32x4.extract_lane(below, 1), i32x4.extract_lane(four, 1));
-    setWord(order, i32x4.extract_lane(below, 2), i32x4.extract_lane(four, 2));
-    setWord(order, i32x4.extract_lane(below, 3), i32x4.extract_lane(four, 3));
+    v128.store(keys + (usize(i) << 2), belowLeft);
+    v128.store(keys + (usize(i) << 2), belowRight, 16);
   }
+  for (let i = 0; i < size; i++) setWord(order, word(keys, i), word(tagged, i));
   for (let at: usize = 0; at < usize(size) << 2; at += 16) {
     const four = v128.load(order + at);
-    v128.store(keys + at, i32x4.shr_s(four, 5));
-    v128.store(order + at, v128.and(four, i32x4.splat(31)));
+    v128.store(keys + at, i32x4.shr_s(four, 6));
+    v128.store(order + at, v128.and(four, i32x4.splat(63)));
   }
 }
 
@@ -183,7 +188,7 @@ function findSplit(first: usize, size: i32, total: f64, tries: i32): void {
   bestFeature = -1;
   for (let tried = 0; tried < featureCount && (tried < tries || bestFeature < 0); tried++) {
     const other = tries < featureCount ? tried + randomBelow(featureCount - tried) : tried;
-    const feature = word(features, other), column = ranks + (usize(feature) * usize(rowCount) << 2);
+    const feature = word(features, other), column = ranks + (usize(feature) << 2);
     setWord(features, other, word(features, tried));
     setWord(features, tried, feature);
     if (size <= FEW) sortFew(column, first, size);
@@ -216,25 +221,29 @@ function addNode(index: i32, from: i32, to: i32, depth: i32): void {
   store<i32>(node, depth, DEPTH);
 }
 
-/** Returns the number of nodes. They are in breadth-first order: the children of the s-th split are 2s + 1 and 2s + 2. */
+/** Returns the number of nodes. A right child follows its sibling. */
 export function grow(sampleCount: i32, tries: i32, minSplit: i32, maxDepth: i32, seed: f64): i32 {
   randomState = u64(seed);
   for (let j = 0; j < featureCount; j++) setWord(features, j, j);
   addNode(0, 0, sampleCount, 0);
+  setWord(pending, 0, 0);
   let nodeCount = 1;
-  for (let index = 0; index < nodeCount; index++) {
-    const node = nodes + usize(index) * NODE_BYTES;
+  for (let waiting = 1; waiting > 0;) {
+    const node = nodes + usize(word(pending, --waiting)) * NODE_BYTES;
     const from = load<i32>(node, FROM), to = load<i32>(node, TO), depth = load<i32>(node, DEPTH);
     const first = samples + (usize(from) << 5), end = samples + (usize(to) << 5);
     const total = depth < maxDepth ? openNode(first, end, minSplit) : 0;
     if (total == 0) continue;
     findSplit(first, to - from, total, tries);
     if (bestFeature < 0) continue;
-    const column = ranks + (usize(bestFeature) * usize(rowCount) << 2), leftRow = load<i32>(bestLeft, SAMPLE_ROW);
+    const column = ranks + (usize(bestFeature) << 2), leftRow = load<i32>(bestLeft, SAMPLE_RANKS);
     store<i32>(node, bestFeature, FEATURE);
     store<i32>(node, leftRow, LEFT_ROW);
-    store<i32>(node, load<i32>(bestRight, SAMPLE_ROW), RIGHT_ROW);
+    store<i32>(node, load<i32>(bestRight, SAMPLE_RANKS), RIGHT_ROW);
     const middle = i32(divide(column, word(column, leftRow), first, end) - samples >> 5);
+    store<i32>(node, nodeCount, CHILD);
+    setWord(pending, waiting++, nodeCount + 1);
+    setWord(pending, waiting++, nodeCount);
     addNode(nodeCount++, from, middle, depth + 1);
     addNode(nodeCount++, middle, to, depth + 1);
   }

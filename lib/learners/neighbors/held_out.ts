@@ -19,6 +19,8 @@ interface Sweep {
   readonly votes?: Predictions[];
 }
 
+const MOST_KNOWN_TERMS = 4e6;
+
 interface Visitor {
   readonly search: NeighborSearch;
   readonly visit: (row: number, found: Neighbors) => void;
@@ -35,7 +37,7 @@ function lossVisitor({ data, rules, ps, losses }: Sweep): Visitor {
   const plain = [...rules.keys()].filter((r) => !rules[r].weights),
     weighted = [...rules.keys()].filter((r) => rules[r].weights);
   const sums = new Float64Array(rules.length * ps.length);
-  const addBlock = (r: number, closerRows: number, size: number): void => {
+  const addRule = (sums: Float64Array, r: number, closerRows: number, size: number): void => {
     const chances = cases[r], { k } = rules[r], loss = size === 1 ? tally.loss(k - 1, 1) : 0;
     for (let q = 0; q < chances.length; q++) {
       if (closerRows >= chances[q].reach) continue;
@@ -47,12 +49,24 @@ function lossVisitor({ data, rules, ps, losses }: Sweep): Visitor {
       }
     }
   };
+  const addBlock = (into: Float64Array, from: number, to: number): Float64Array => {
+    for (const r of plain) if (to >= rules[r].k && from < reaches[r]) addRule(into, r, from, to - from);
+    return into;
+  };
+  // With two classes, the same few situations come up for every row.
+  const known = new Map<number, Float64Array>();
   const visit = (row: number, found: Neighbors): void => {
     sums.fill(0);
     tally.reset(y[row]);
     for (let from = 0, to = 0; from < found.size; from = to) {
       tally.advance(found.rows, from, to = tieEnd(found, from));
-      for (const r of plain) if (to >= rules[r].k && from < reaches[r]) addBlock(r, from, to - from);
+      const situation = tally.situation();
+      let terms = known.get(situation);
+      if (!terms && situation >= 0 && known.size * sums.length < MOST_KNOWN_TERMS) {
+        known.set(situation, terms = addBlock(new Float64Array(sums.length), from, to));
+      }
+      if (terms) { for (let at = 0; at < sums.length; at++) sums[at] += terms[at]; }
+      else addBlock(sums, from, to);
     }
     for (const r of weighted) {
       cases[r].forEach(({ k, others, trainingSize, reach }, q) => {

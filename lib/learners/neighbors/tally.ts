@@ -9,6 +9,8 @@ export interface Tally {
   advance(rows: Int32Array, from: number, to: number): void;
   /** The mean loss of predicting from a random `closer` of the closer rows and a random `tied` of the block. */
   loss(closer: number, tied: number): number;
+  /** A small number that fixes every loss at this point, for all rows alike; −1 if there is none. */
+  situation(): number;
 }
 
 /** Squared error. Gaps from the row's own target keep the digits that raw sums would cancel. */
@@ -50,6 +52,10 @@ class MeanTally implements Tally {
     }
   }
 
+  situation(): number {
+    return -1;
+  }
+
   loss(closer: number, tied: number): number {
     const mean = (closer && closer * this.#sum / this.#size) + tied * this.#blockSum / this.#blockSize;
     const variance = drawVariance(this.#size, this.#sum, this.#squares, closer) +
@@ -63,15 +69,13 @@ function drawVariance(size: number, sum: number, squares: number, drawn: number)
   return size < 2 ? 0 : drawn * (1 - drawn / size) * Math.max(0, squares - sum * sum / size) / (size - 1);
 }
 
-const TABLED_RANKS = 400, MOST_REMEMBERED = 500_000;
+const TABLED_RANKS = 1000, MOST_REMEMBERED = 500_000;
 
 /** Error rate, with drawn votes shared fairly. */
 class VoteTally implements Tally {
   readonly #y: Float64Array;
   readonly #counts: Int32Array;
   readonly #blockCounts: Int32Array;
-  /** Two-way losses without tied distances, by voters, closer rows, own closer rows and the class of the last voter. */
-  readonly #tables: Float64Array[][] = [];
   readonly #remembered = new Map<string, number>();
   #truth = 0;
   #size = 0;
@@ -105,15 +109,13 @@ class VoteTally implements Tally {
     }
   }
 
-  loss(closer: number, tied: number): number {
-    const size = this.#size, own = this.#counts[this.#truth], blockOwn = this.#blockCounts[this.#truth];
-    if (this.#rivals > 1 || this.#blockSize > 1 || size >= TABLED_RANKS) return this.#generalLoss(closer, tied);
-    const table = (this.#tables[closer] ??= [])[size] ??= new Float64Array(2 * size + 2).fill(-1),
-      at = 2 * own + blockOwn;
-    return table[at] >= 0 ? table[at] : table[at] = this.#generalLoss(closer, tied);
+  situation(): number {
+    const size = this.#size;
+    if (this.#rivals > 1 || this.#blockSize > 1 || size >= TABLED_RANKS) return -1;
+    return size * (size + 1) + 2 * this.#counts[this.#truth] + this.#blockCounts[this.#truth];
   }
 
-  #generalLoss(closer: number, tied: number): number {
+  loss(closer: number, tied: number): number {
     const counts = this.#counts, blockCounts = this.#blockCounts, truth = this.#truth;
     const silent = this.#size - closer + this.#blockSize - tied;
     let strongest = 0;

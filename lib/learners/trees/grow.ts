@@ -15,7 +15,7 @@ export interface Tree {
   readonly shares: Float64Array;
 }
 
-/** Each feature's ranks, column by column, with equal values sharing one. Made once for all the trees of a forest. */
+/** Each feature's ranks, row by row, with equal values sharing one. Made once for all the trees of a forest. */
 export interface Ranks {
   readonly ranks: Int32Array;
 }
@@ -30,7 +30,7 @@ export interface Growth {
 }
 
 // The kernel packs a rank and a position within a small node into one word.
-const MAX_ROWS = 2 ** 26;
+const MAX_ROWS = 2 ** 25 - 1;
 
 export function rankFeatures(data: Dataset): Ranks {
   const { rowCount } = data;
@@ -39,7 +39,7 @@ export function rankFeatures(data: Dataset): Ranks {
   for (let j = 0; j < data.featureCount; j++) {
     const column = data.column(j), order = argSort(column);
     for (let i = 1, rank = 0; i < rowCount; i++) {
-      ranks[j * rowCount + order[i]] = rank += +(column[order[i]] !== column[order[i - 1]]);
+      ranks[order[i] * data.featureCount + j] = rank += +(column[order[i]] !== column[order[i - 1]]);
     }
   }
   return { ranks };
@@ -58,11 +58,11 @@ let scratchOwner: WeakRef<Ranks> | undefined;
 function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCount: number): Workspace {
   const isSmall = rowCount * (featureCount + 24) < 1 << 21, known = workspaces.get(index);
   if (known && (!isSmall || scratchOwner?.deref() === index)) return known;
-  const kernel = isSmall ? treeKernel.scratch() : treeKernel.create(), list = 4 * rowCount + 256;
+  const kernel = isSmall ? treeKernel.scratch() : treeKernel.create(), list = 4 * rowCount + 512;
   const at = kernel.layout({
     ranks: index.ranks.byteLength,
     zeroed: 2 * list,
-    work: 3 * list + 16 * classCount + 4 * featureCount,
+    work: 4 * list + 16 * classCount + 4 * featureCount,
     samples: 32 * rowCount,
     nodes: 48 * rowCount,
   });
@@ -85,7 +85,7 @@ function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32
   for (let row = 0; row < counts.length; row++) {
     const weight = weighted ? counts[row] * weights[row] : counts[row];
     if (weight === 0) continue;
-    words[8 * size] = row;
+    words[8 * size] = row * data.featureCount;
     words[8 * size + 1] = counts[row];
     doubles[4 * size + 1] = weight;
     doubles[4 * size++ + 2] = y[row];
@@ -97,14 +97,14 @@ function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number
   const nodes = kernel.int32(at.nodes, 6 * nodeCount), samples = kernel.float64(at.samples, 4 * data.rowCount);
   const links = new Int32Array(2 * nodeCount), values = new Float64Array(nodeCount);
   const shares = new Float64Array(classCount * (nodeCount + 1) / 2);
-  for (let node = 0, child = 1, leaf = 0; node < nodeCount; node++) {
+  for (let node = 0, leaf = 0; node < nodeCount; node++) {
     const feature = links[2 * node] = nodes[6 * node], from = nodes[6 * node + 3], to = nodes[6 * node + 4];
     if (feature >= 0) {
-      const low = data.values[rowStart(data, nodes[6 * node + 1]) + feature];
-      const high = data.values[rowStart(data, nodes[6 * node + 2]) + feature], middle = low / 2 + high / 2;
+      const low = data.values[rowStart(data, nodes[6 * node + 1] / data.featureCount) + feature];
+      const high = data.values[rowStart(data, nodes[6 * node + 2] / data.featureCount) + feature],
+        middle = low / 2 + high / 2;
       values[node] = middle < high ? middle : low;
-      links[2 * node + 1] = child;
-      child += 2;
+      links[2 * node + 1] = nodes[6 * node + 5];
       continue;
     }
     let weight = 0;

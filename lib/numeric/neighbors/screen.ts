@@ -4,6 +4,8 @@ import { type Rows, rowStart } from "../rows.ts";
 import { quantile } from "../vector.ts";
 
 const CENTER_SAMPLE = 101;
+/** Lists up to this long come nearly in order of distance; longer ones come in row order. */
+export const MOST_PRESORTED = 256;
 
 /** The groups whose minima give the cutoff. Four per neighbour leave few neighbours sharing one. */
 function groupCount(count: number): number {
@@ -16,7 +18,7 @@ function groupCount(count: number): number {
  */
 export class NeighborScreen {
   readonly #kernel: Kernel<NeighborScanFunctions> = neighborScanKernel.create();
-  readonly #at: Record<"panels" | "queries" | "scores" | "minima" | "found", number>;
+  readonly #at: Record<"panels" | "queries" | "scores" | "minima" | "found" | "work", number>;
   readonly #center: Float64Array;
   readonly #unit: number;
   readonly #rounding: number;
@@ -43,6 +45,7 @@ export class NeighborScreen {
       scores: 16 * padded,
       minima: 4 * this.#groupBytes,
       found: 4 * padded,
+      work: 8 * MOST_PRESORTED + 64,
     });
     this.#queries = this.#kernel.float32(at.queries, 4 * width);
     this.#found = this.#kernel.int32(at.found, padded);
@@ -94,15 +97,15 @@ export class NeighborScreen {
     );
   }
 
-  /** The short list of one of the scored queries, ascending, until the next call; none if it is too far out to screen. */
+  /** The short list of one of the scored queries, until the next call; none if it is too far out to screen. */
   candidates(lane: number): Int32Array | undefined {
     const { run } = this.#kernel, at = this.#at, length = this.#queryLengths[lane];
     if (!(length < 1e30)) return undefined;
     const cutoff = run.cutoff(at.minima + lane * this.#groupBytes, this.#groupBytes, this.#count);
     const margin = 4 * this.#rounding * (length + Math.max(0, 2 * cutoff + length)) + 1e-35;
-    return this.#found.subarray(
-      0,
-      run.collect(at.scores + 4 * lane * this.#paddedRows, this.#paddedRows, cutoff + margin, at.found),
-    );
+    const scores = at.scores + 4 * lane * this.#paddedRows,
+      size = run.collect(scores, this.#paddedRows, cutoff + margin, at.found);
+    if (size <= MOST_PRESORTED) run.presort(scores, at.found, size, at.work);
+    return this.#found.subarray(0, size);
   }
 }

@@ -1,7 +1,7 @@
 import { type Rows, rowStart } from "../rows.ts";
 import { argSort, range } from "../vector.ts";
 import { buildKdTree, KdSearch, type KdTree } from "./kd_tree.ts";
-import { NeighborScreen } from "./screen.ts";
+import { MOST_PRESORTED, NeighborScreen } from "./screen.ts";
 
 /** Squared distances this close, relatively, are equal: the same terms added in another order differ by less. */
 const TIE = 1e-11;
@@ -20,6 +20,35 @@ export function tieEnd({ squaredDistances: distances, size }: Neighbors, from: n
   let end = from + 1;
   while (end < size && distances[end] - distances[end - 1] <= TIE * distances[end]) end++;
   return end;
+}
+
+/** The squared distance of each candidate. Four are summed side by side, so that their cache misses overlap. */
+function measure(
+  rows: Rows,
+  candidates: Int32Array,
+  query: Float64Array,
+  queryStart: number,
+  into: Float64Array,
+): void {
+  const { values, featureCount } = rows, last = candidates.length - 1;
+  for (let i = 0; i <= last; i += 4) {
+    const second = Math.min(i + 1, last), third = Math.min(i + 2, last), fourth = Math.min(i + 3, last);
+    const a = rowStart(rows, candidates[i]), b = rowStart(rows, candidates[second]);
+    const c = rowStart(rows, candidates[third]), d = rowStart(rows, candidates[fourth]);
+    let sumA = 0, sumB = 0, sumC = 0, sumD = 0;
+    for (let j = 0; j < featureCount; j++) {
+      const x = query[queryStart + j];
+      const gapA = values[a + j] - x, gapB = values[b + j] - x, gapC = values[c + j] - x, gapD = values[d + j] - x;
+      sumA += gapA * gapA;
+      sumB += gapB * gapB;
+      sumC += gapC * gapC;
+      sumD += gapD * gapD;
+    }
+    into[i] = sumA;
+    into[second] = sumB;
+    into[third] = sumC;
+    into[fourth] = sumD;
+  }
 }
 
 /** Exact nearest neighbours by Euclidean distance: a kd-tree for few features, a SIMD scan for many. */
@@ -81,18 +110,19 @@ export class NeighborSearch {
 
   /** Sorts candidates by their distances in double precision; of rows equally far, the lower comes first. */
   #rank(candidates: Int32Array, query: Float64Array, queryStart: number, skip: number): Neighbors {
-    const found = this.#found, { rows, squaredDistances: distances } = found, { values, featureCount } = this.#rows;
-    const inserts = candidates.length <= 160;
+    const found = this.#found, { rows, squaredDistances: distances } = found;
+    const inserts = candidates.length <= MOST_PRESORTED;
+    measure(this.#rows, candidates, query, queryStart, distances);
     let size = 0;
     for (let i = 0; i < candidates.length; i++) {
-      const row = candidates[i], start = rowStart(this.#rows, row);
+      const row = candidates[i], distance = distances[i];
       if (row === skip) continue;
-      let distance = 0, at = size++;
-      for (let j = 0; j < featureCount; j++) {
-        const gap = values[start + j] - query[queryStart + j];
-        distance += gap * gap;
-      }
-      for (; inserts && at > 0 && distances[at - 1] > distance; at--) {
+      let at = size++;
+      for (
+        ;
+        inserts && at > 0 && (distances[at - 1] > distance || distances[at - 1] === distance && rows[at - 1] > row);
+        at--
+      ) {
         distances[at] = distances[at - 1];
         rows[at] = rows[at - 1];
       }

@@ -51,7 +51,7 @@ function plainTree(rows, minSplit, fitted = new Map()) {
 }
 
 Deno.test("the tree kernel equals trying every split, with tied values and a large offset", async () => {
-  for (const [n, levels] of [[9, 3], [24, 50], [25, 4], [260, 90], [5000, 12]]) {
+  for (const [n, levels] of [[9, 3], [64, 50], [65, 4], [260, 90], [5000, 12]]) {
     const random = new Random(n);
     const rows = Array.from(
       { length: n },
