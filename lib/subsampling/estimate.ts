@@ -4,7 +4,7 @@ import { Estimate, type Inference } from "../learners/estimate.ts";
 import type { ModelParts } from "../learners/model.ts";
 import { diagonal, fromRows, type Matrix, scaled, toRows } from "../numeric/matrix.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
-import { type Numbers, toArray } from "../numeric/vector.ts";
+import { type Numbers, range, toArray } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 
 /** What an estimate from some of the rows adds to its inference. */
@@ -52,6 +52,18 @@ export function warnAliased(aliased: readonly number[], names: readonly string[]
     `${counted(aliased.length, "coefficient")} set to 0, as in the rows used the feature is constant or a ` +
       `combination of earlier ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
   );
+}
+
+/** The coefficients with no standard error: those aliased, or all of them if the fit leaves no residuals. */
+export function unknownErrors(
+  aliased: readonly number[],
+  coefficients: number,
+  rows: number,
+  job: Job,
+): readonly number[] {
+  if (rows > coefficients - aliased.length) return aliased;
+  job.warn("The model has as many coefficients as rows, so its standard errors are unknown");
+  return toArray(range(coefficients));
 }
 
 /** The sample covariance of a list of estimates. */

@@ -9,7 +9,7 @@ import type { Job } from "../runtime/job.ts";
 import { runJob } from "../runtime/run_job.ts";
 import { type Outcome, runEngine } from "./engine.ts";
 import { errorScaleOf } from "./error_scale.ts";
-import { warnAliased } from "./estimate.ts";
+import { unknownErrors, warnAliased } from "./estimate.ts";
 import { Frame } from "./frame.ts";
 import { samplingOf } from "./objective_sampling.ts";
 import { type Plan, planOf, SUBSAMPLE_RULES, type SubsampleOptions } from "./options.ts";
@@ -47,7 +47,7 @@ export function estimateOf(frame: Frame, outcome: Outcome, method: string, job: 
     names,
     coefficients: fit.reported?.coefficients ?? fit.theta,
     covariance: aboutTruth,
-    aliased: fit.failure ? names.map((_, j) => j) : aliased,
+    aliased: fit.failure ? names.map((_, j) => j) : unknownErrors(aliased, names.length, rows.rowCount, job),
     method: exact ? "all rows, sandwich errors" : method,
     exact,
   };

@@ -16,8 +16,8 @@ import {
   Dataset,
   fit,
   glm,
+  type OneStepEstimate,
   scanCsv,
-  type SequentialEstimate,
   sequentialOneStep,
   shuffleFile,
   subsampleFit,
@@ -126,7 +126,7 @@ Chart.grid([
 const truth = [0, -0.2, -0.1, 0.1, 0.2], design = { family: "binomial", slopes: truth } as const;
 const plain = glm({ family: "binomial", intercept: false }), stops = [10, 50, 100], REPEATS = 120;
 const studies = await repeat(REPEATS, async (seed) => {
-  const data = regressionData(150_000, design, seed), steps: SequentialEstimate[] = [];
+  const data = regressionData(150_000, design, seed), steps: OneStepEstimate[] = [];
   for (const runs of stops) {
     steps.push(
       await sequentialOneStep(plain, data, {
@@ -144,7 +144,7 @@ const across = (method: "step" | "shot", runs: number, measure: (errors: number[
   100 * mean(truth.map((value, j) => measure(paths[method].map((path) => path[runs - 1][j] - value))));
 const bias = (errors: number[]) => Math.abs(mean(errors));
 const printed = { step: [6.598, 2.997, 2.124], shot: [7.237, 3.247, 2.293], estimated: [6.545, 3.015, 2.162] };
-const covered = (fits: SequentialEstimate[]) =>
+const covered = (fits: OneStepEstimate[]) =>
   mean(fits.flatMap((own) => own.intervals().map(({ lower, upper }, j) => +(lower < truth[j] && truth[j] < upper))));
 const near = (quantity: string, paper: number, ours: number) => ({ quantity, paper, ours, allowed: 0.1 * paper });
 const noise = 2 / Math.sqrt(REPEATS);

@@ -130,7 +130,8 @@ function unmoved({ aboutTruth }: Combined, { aliased = [] }: Fitted, names: read
   const still = toArray(diagonal(aboutTruth)).flatMap((variance, j) => variance > 0 || aliased.includes(j) ? [] : j);
   if (still.length === names.length) {
     throw new RangeError(
-      "Cannot estimate the errors: the random weights did not move the fit; check that the learner uses data.weights",
+      "Cannot estimate the errors: the random weights did not move the fit; " +
+        "check that it is not a perfect fit, and that the learner uses data.weights",
     );
   }
   const listed = still.slice(0, 5).map((j) => quote(names[j])).join(", ");

@@ -5,7 +5,7 @@ import { checkLearner, prepare } from "../../learners/prepare.ts";
 import { Random } from "../../numeric/random.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkTargets, packed, prepareSource, refuseGroups } from "../population.ts";
-import type { SequentialState } from "./state.ts";
+import type { OneStepState } from "./state.ts";
 
 const VERB = "sequentialOneStep";
 
@@ -17,6 +17,8 @@ export interface Runs {
   readonly isEstimate: boolean;
   readonly empty: Dataset;
   read(position: number, count: number): Promise<Dataset>;
+  /** The same source once a pass has counted its rows. */
+  counted(): Promise<Runs>;
   /** The rows read since the source was opened here. */
   rowsRead(): number;
 }
@@ -57,13 +59,17 @@ export async function openRuns(given: Learner, input: Dataset | DataSource, job:
         ready(await reader.read(position, count)),
         (row) => `about row ${Math.floor(position * reader.rowCount) + row + 1}`,
       ),
+    async counted() {
+      await source.outline(job);
+      return { ...await openRuns(given, input, job), rowsRead: () => source.reads.rows - before };
+    },
     rowsRead: () => source.reads.rows - before,
   };
 }
 
 /** Where each run starts, as a share of the data; `undefined` once runs that may not overlap are used up. */
 export function runPositions(
-  { seed, size, overlap, rowCount }: Pick<SequentialState, "seed" | "size" | "overlap" | "rowCount">,
+  { seed, size, overlap, rowCount }: Pick<OneStepState, "seed" | "size" | "overlap" | "rowCount">,
 ): (run: number) => number | undefined {
   if (overlap) return (run) => new Random(seed, "run", run).uniform();
   const slots = new Random(seed, "slots").permutation(Math.floor(rowCount / size));

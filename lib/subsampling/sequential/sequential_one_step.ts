@@ -11,15 +11,15 @@ import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { certainSample } from "../draw.ts";
-import { averageOf, spreadOf, warnAliased } from "../estimate.ts";
+import { averageOf, spreadOf, unknownErrors, warnAliased } from "../estimate.ts";
 import { fitObjective, objectiveSampling } from "../objective_sampling.ts";
 import { checkSize } from "../options.ts";
 import { weighRows } from "../population.ts";
 import { type Covariances, sampleCovariances } from "../variance.ts";
 import { profileOf, sortedness } from "./order_check.ts";
 import { openRuns, runPositions, type Runs } from "./runs.ts";
-import { OneStepEstimate } from "./sequential_estimate.ts";
-import { checkedState, type SequentialState } from "./state.ts";
+import { OneStepEstimate } from "./one_step_estimate.ts";
+import { checkedState, type OneStepState } from "./state.ts";
 import { errorFactors, type Goal, runEstimates, runPenalty, type Walk, walk } from "./walk.ts";
 
 /** Options of {@linkcode sequentialOneStep}. */
@@ -46,7 +46,7 @@ export interface SequentialOneStepOptions extends SharedOptions {
    */
   readonly method?: "one-step" | "one-shot";
   /** An earlier result, or its `state`, to add `runs` to. Its seed and settings carry over. */
-  readonly resume?: OneStepEstimate | SequentialState;
+  readonly resume?: OneStepEstimate | OneStepState;
 }
 
 const RULES: Rules<Omit<SequentialOneStepOptions, keyof SharedOptions>> = {
@@ -62,7 +62,7 @@ const RULES: Rules<Omit<SequentialOneStepOptions, keyof SharedOptions>> = {
 // A run may grow to 64 MB of features.
 const MOST_CELLS = 1 << 23, ORDER_PROBES = 12;
 
-function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): SequentialState {
+function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): OneStepState {
   const { learner, empty, rowCount } = runs, names = learner.objective!.names(empty), { overlap, method } = options;
   const model = `${describeLearner(learner)} of ${empty.targetName} on ${names.join(", ")}`;
   if (options.resume) {
@@ -106,7 +106,7 @@ async function refuseSorted(runs: Runs, size: number, trouble: string): Promise<
 }
 
 /** Walks with runs of the size asked for, or else of the first doubling of it that can be fitted. */
-async function walkAtUsableSize(runs: Runs, first: SequentialState, goal: Goal, job: Job): Promise<Walk> {
+async function walkAtUsableSize(runs: Runs, first: OneStepState, goal: Goal, job: Job): Promise<Walk> {
   let firstTrouble: string | undefined;
   for (let { size } = first;; size *= 2) {
     // Runs of over a quarter of the data are too few to show their own spread, and save nothing.
@@ -176,7 +176,7 @@ async function estimateOf(
     names: learner.objective!.names(rows),
     coefficients: averageOf(estimates),
     covariance: aboutTruth,
-    aliased: state.aliased,
+    aliased: unknownErrors(state.aliased, estimates[0].length, count * state.size, job),
     // However many runs overlap, the data hold only so many different ones.
     degrees: spread && Math.min(count, Math.floor(1.5 * rowCount / state.size)) - 1,
     method: exact
@@ -184,7 +184,7 @@ async function estimateOf(
       : state.method === "one-step"
       ? "sequential one-step"
       : "mean of run fits",
-    exact: exact && !runs.isEstimate,
+    exact,
   };
   const fitted = { ...learner.objective!.state(inference.coefficients, rows) as object, inference };
   const coverage = { aboutFullFit, rowsRead: readBefore + runs.rowsRead(), rowsUsed: count * state.size };
@@ -221,10 +221,18 @@ export function sequentialOneStep(
   options: SequentialOneStepOptions = {},
 ): Promise<OneStepEstimate> {
   return runJob("sequentialOneStep", options, RULES, async (job) => {
-    const runs = await openRuns(learner, data, job), first = initialState(runs, options, job);
-    const { precision, tolerance } = options, targeted = (precision ?? tolerance) !== undefined;
+    let runs = await openRuns(learner, data, job);
+    const first = initialState(runs, options, job), { precision, tolerance } = options;
+    const targeted = (precision ?? tolerance) !== undefined;
     const goal = { runs: options.runs ?? (targeted ? 1000 : 30), precision, tolerance };
-    const done = await walkAtUsableSize(runs, first, goal, job);
+    let done = await walkAtUsableSize(runs, first, goal, job);
+    if (runs.isEstimate && done.state.size >= runs.rowCount) {
+      // A fit to all the rows must have each once, which an estimate of their number cannot promise.
+      runs = await runs.counted();
+      done = await walk(runs, { ...first, rowCount: runs.rowCount, size: runs.rowCount, steps: [], profiles: [] }, {
+        runs: 1,
+      }, job);
+    }
     raiseDoubts(runs, done, goal, first.steps.length + goal.runs, job);
     return await estimateOf(runs, done, first.profiles.length * first.size, job);
   });

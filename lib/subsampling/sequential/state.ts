@@ -2,7 +2,7 @@ import { quote } from "../../display/format.ts";
 import { is } from "../../runtime/options.ts";
 
 /** All that is needed to go on with a sequential fit, as plain JSON. Treat it as opaque. */
-export interface SequentialState {
+export interface OneStepState {
   /** Names this kind of value. */
   readonly format: "foldwise-sequential-one-step";
   /** The version of the format. */
@@ -32,8 +32,8 @@ export interface SequentialState {
 const numbers = is.listOf(is.number, 0);
 
 /** Checks a saved state, or the result that holds one, against the fit that is to go on from it. */
-export function checkedState(resume: object, expected: Partial<SequentialState>): SequentialState {
-  const state = ("state" in resume ? resume.state : resume) as SequentialState | undefined;
+export function checkedState(resume: object, expected: Partial<OneStepState>): OneStepState {
+  const state = ("state" in resume ? resume.state : resume) as OneStepState | undefined;
   if (state?.format !== "foldwise-sequential-one-step") {
     throw new TypeError(`Cannot resume from ${quote(resume)}: pass a result of sequentialOneStep, or its "state"`);
   }
@@ -46,7 +46,7 @@ export function checkedState(resume: object, expected: Partial<SequentialState>)
     numbers.accepts(state.center ?? []) && is.listOf(is.object, state.steps.length).accepts(state.profiles);
   if (!whole) throw new RangeError("Cannot resume from a damaged state: pass it as sequentialOneStep gave it");
   for (const [name, value] of Object.entries(expected)) {
-    const saved = state[name as keyof SequentialState];
+    const saved = state[name as keyof OneStepState];
     if (value === undefined || value === saved) continue;
     throw new RangeError(
       `Cannot resume with another ${name}: it was ${quote(saved)} and is now ${quote(value)}; ` +

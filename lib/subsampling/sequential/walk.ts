@@ -10,7 +10,7 @@ import { fitObjective, objectiveAbout, reportedOf } from "../objective_sampling.
 import type { Covariances } from "../variance.ts";
 import { profileOf } from "./order_check.ts";
 import { runPositions, type Runs } from "./runs.ts";
-import type { SequentialState } from "./state.ts";
+import type { OneStepState } from "./state.ts";
 
 /** When to stop. */
 export interface Goal {
@@ -22,7 +22,7 @@ export interface Goal {
 
 /** How far a walk came. */
 export interface Walk {
-  readonly state: SequentialState;
+  readonly state: OneStepState;
   /** The last run that was read, if any. */
   readonly rows?: Dataset;
   /** Why runs of this size cannot be used, completing "A run ...". */
@@ -33,20 +33,20 @@ export interface Walk {
 
 const LEAST_RUNS = 10;
 
-export function indexOfState({ learner }: Runs, { center }: SequentialState): SingleIndex | undefined {
+export function indexOfState({ learner }: Runs, { center }: OneStepState): SingleIndex | undefined {
   const plain = learner.objective!.singleIndex;
   return plain && { ...plain, center: center && Float64Array.from(center) };
 }
 
 /** Each usable run's estimate of the coefficients. */
-export function runEstimates(runs: Runs, state: SequentialState): Float64Array[] {
+export function runEstimates(runs: Runs, state: OneStepState): Float64Array[] {
   const index = indexOfState(runs, state), thetas = state.steps.map((step) => Float64Array.from(step));
   return thetas.map((theta) => reportedOf(theta, index)?.coefficients ?? theta);
 }
 
 /** The multiples of the covariance between runs that are the two covariances of the mean of `count` of them. */
 export function errorFactors(
-  { size, rowCount, overlap }: SequentialState,
+  { size, rowCount, overlap }: OneStepState,
   count: number,
 ): Record<keyof Covariances, number> {
   const share = size / rowCount;
@@ -87,7 +87,7 @@ interface Step {
 
 async function stepOn(
   runs: Runs,
-  state: SequentialState,
+  state: OneStepState,
   mean: Float64Array | undefined,
   rows: Dataset,
   job: Job,
@@ -105,7 +105,7 @@ async function stepOn(
   return { theta: fit.theta, aliased: cholesky(fit.information).aliased, failure, center: fit.index?.center };
 }
 
-function isReached(runs: Runs, state: SequentialState, { precision, tolerance }: Goal): boolean {
+function isReached(runs: Runs, state: OneStepState, { precision, tolerance }: Goal): boolean {
   const count = state.steps.length;
   // Checking costs as much as all earlier estimates, so it thins out as they grow.
   if (count < LEAST_RUNS || (precision ?? tolerance) === undefined || count % Math.ceil(count / 100)) return false;
@@ -116,7 +116,7 @@ function isReached(runs: Runs, state: SequentialState, { precision, tolerance }:
 }
 
 /** Adds runs to a state: the first is fitted in full, and each later one takes a step from the mean so far. */
-export async function walk(runs: Runs, from: SequentialState, goal: Goal, job: Job): Promise<Walk> {
+export async function walk(runs: Runs, from: OneStepState, goal: Goal, job: Job): Promise<Walk> {
   const steps = [...from.steps], profiles = [...from.profiles], positionOf = runPositions(from);
   const most = steps.length + goal.runs;
   let state = { ...from, steps, profiles }, total: Float64Array | undefined, rows: Dataset | undefined;

@@ -4,7 +4,7 @@ import { type Inference, INTERCEPT } from "../../learners/estimate.ts";
 import type { ModelParts } from "../../learners/model.ts";
 import { studentQuantile } from "../../numeric/distributions.ts";
 import { type Coverage, PartialEstimate } from "../estimate.ts";
-import type { SequentialState } from "./state.ts";
+import type { OneStepState } from "./state.ts";
 import { errorFactors } from "./walk.ts";
 
 const PLOTTED = 6;
@@ -18,7 +18,7 @@ export class OneStepEstimate extends PartialEstimate {
   /** The estimate after each run. The last is `coefficients`. */
   readonly path: readonly (readonly number[])[];
   /** What the `resume` option needs to go on, as plain JSON that can be saved. */
-  readonly state: SequentialState;
+  readonly state: OneStepState;
   readonly #estimates: readonly Float64Array[];
 
   /** @internal */
@@ -26,7 +26,7 @@ export class OneStepEstimate extends PartialEstimate {
     parts: ModelParts,
     inference: Inference,
     coverage: Coverage,
-    state: SequentialState,
+    state: OneStepState,
     estimates: readonly Float64Array[],
   ) {
     super(parts, inference, coverage);
