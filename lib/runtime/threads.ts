@@ -26,6 +26,8 @@ import(${JSON.stringify(SERVER_MODULE)}).then((m) => m.serve(parentPort), () => 
 
 /** Asks first, because starting a thread without the permission would prompt the user. */
 function mayLoadModules(): boolean {
+  // In a bundle all modules are one, and a thread that loaded it would run the user's whole program again.
+  if (SERVER_MODULE === import.meta.url) return false;
   const url = new URL(SERVER_MODULE);
   const needed = url.protocol === "file:"
     ? { name: "read", path: new URL("../", url) }

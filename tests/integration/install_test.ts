@@ -139,3 +139,12 @@ Deno.test("a fresh clone runs in the Deno kernel", async () => {
   assert.equal(cell.status, "ok", JSON.stringify(cell.messages));
   assertWorked(printed(cell));
 });
+
+Deno.test("a bundled program runs once, in its own thread", async () => {
+  await using folder = await emptyFolder();
+  const cwd = folder.path;
+  await Deno.writeTextFile(`${cwd}/main.js`, mainJob(pathToFileURL(`${ROOT}mod.ts`).href));
+  await run(Deno.execPath(), ["bundle", "--packages=external", "--output=bundle.js", "main.js"], { cwd, env });
+  const { stdout } = await run(Deno.execPath(), ["run", "--allow-read", "bundle.js"], { cwd, env });
+  assertWorked(stdout, { threads: false });
+});
