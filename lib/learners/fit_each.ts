@@ -22,17 +22,16 @@ export async function fitEach(learners: readonly Learner[], data: Dataset, job: 
   return states;
 }
 
-/** What each of the learners that were fitted together predicts for `data`. */
+/** What each learner predicts for `data`, from the states that {@linkcode fitEach} gave. */
 export function predictEach(
   learners: readonly Learner[],
   states: readonly unknown[],
   data: Dataset,
   extras: readonly Extra[],
 ): Predictions[] {
-  const { predictAll } = learners[0],
-    together = learners.length > 2 && learners.every((one) => one.predictAll === predictAll);
-  const values = together ? predictAll?.(states, data) : undefined;
-  return learners.map((one, i) =>
-    predictRows(values ? { ...one, predict: () => values[i] } : one, states[i], data, extras)
-  );
+  const { predictAll } = learners[0];
+  const together = learners.length > 1 && fitGroups(learners).length === 1 &&
+    learners.every((one) => one.predictAll === predictAll);
+  return together && predictAll?.(learners, states, data, extras) ||
+    learners.map((one, i) => predictRows(one, states[i], data, extras));
 }

@@ -74,10 +74,15 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    */
   fitAll?(learners: readonly Learner[], data: Dataset, job: Job): Promise<State[]>;
   /**
-   * What `predict` gives for each of many states, faster than one by one.
+   * The predictions of `learners`, which share this function, from the states that one call of `fitAll` gave.
    * @internal
    */
-  predictAll?(states: readonly State[], data: Dataset): Float64Array[];
+  predictAll?(
+    learners: readonly Learner[],
+    states: readonly State[],
+    data: Dataset,
+    extras: readonly Extra[],
+  ): Predictions[];
   /**
    * The settings that `tune` tries when it is given no grid.
    * @internal

@@ -43,3 +43,4 @@ export type { Candidate, ChoiceOptions } from "./tuning/search.ts";
 export { type SearchOptions, tune, type TuneOptions } from "./tuning/tune.ts";
 export { tuned, type TunedModel } from "./tuning/tuned.ts";
 export type { Tuning } from "./tuning/tuning.ts";
+export { type DataSplit, makeSplits, type MakeSplitsOptions, type Splits } from "./make_splits.ts";

@@ -24,6 +24,7 @@ const data = regressionData(40, 6), labelled = classificationData(40, 3), lambda
 const risksOf = (search) => search.candidates.map(({ risk }) => risk);
 
 Deno.test("a grid that shares its work equals separate runs, on every route", async () => {
+  const ties = Dataset.fromArrays(upTo(40).map((i) => [i % 3, i % 5]), upTo(40).map((i) => i * i % 7 % 3));
   const weighted = regressionData(40, 3, 1, { weights: upTo(40).map((row) => 1 + row % 3) });
   for (
     const [make, rows, grid, options, method] of [
@@ -34,6 +35,14 @@ Deno.test("a grid that shares its work equals separate runs, on every route", as
       [gaussianNaiveBayes, labelled, { smoothing: [0, 1] }, { folds: 4, loss: "auc" }, "merge"],
       [pegasos, labelled, { lambda }, { folds: "loo" }, "tree"],
       [knnClassifier, labelled, { k: [1, 2, 5] }, { folds: "loo" }, "closed-form"],
+      [knnClassifier, ties, { k: [1, 2, 6], ties: ["random", "all"] }, { folds: 4 }, "refit"],
+      [
+        (settings) => pipeline(standardize(), knnRegressor(settings)),
+        ties,
+        { k: [4, 1] },
+        { folds: 4, workers: 2 },
+        "refit",
+      ],
       [lasso, data, { lambda }, { folds: 4 }, "refit"],
       [(settings) => pipeline(standardize(), lasso(settings)), data, { lambda }, { folds: 4, workers: 2 }, "refit"],
     ]

@@ -2,13 +2,14 @@ import type { Dataset } from "../../data/dataset.ts";
 import { fromRows, multiply, transpose } from "../../numeric/matrix.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import type { Learner } from "../learner.ts";
+import { type Predictions, predictRows } from "../predictions.ts";
 import { type FamilyName, familyOf, type LinkName } from "./families.ts";
 import { type LinearState, predictLinear } from "./single_index.ts";
 
 const BLOCK_ROWS = 768;
 
 /** The predictions of many linear fits as one matrix product, a block of rows at a time. */
-function predictAll(states: readonly LinearState[], data: Dataset): Float64Array[] {
+function predictAll(learners: readonly Learner[], states: readonly LinearState[], data: Dataset): Predictions[] {
   const slopes = transpose(fromRows(states.map((state) => state.slopes))),
     all = states.map(() => new Float64Array(data.rowCount));
   for (let from = 0; from < data.rowCount; from += BLOCK_ROWS) {
@@ -18,7 +19,7 @@ function predictAll(states: readonly LinearState[], data: Dataset): Float64Array
       for (let i = 0; i < rows; i++) all[g][from + i] = intercept + values[i * columns + g];
     });
   }
-  return all;
+  return learners.map((one, g) => predictRows({ ...one, predict: () => all[g] }, states[g], data));
 }
 
 /** How a generalised linear model predicts: means, or for the binomial family classes and their chances. */

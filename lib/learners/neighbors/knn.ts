@@ -63,6 +63,24 @@ function vote(rule: VotingRule, state: KnnState, data: Dataset): Predictions {
   return votes;
 }
 
+/** A grid shares one copy of the training rows. */
+function fitAll(learners: readonly Learner[], data: Dataset): Promise<KnnState[]> {
+  for (const { closedForm } of learners) closedForm!.checkTrainingSize!(data.rowCount, data);
+  const state = { points: matrixOfRows(data), y: data.y };
+  return Promise.resolve(learners.map(() => state));
+}
+
+/** One search, for the largest k, serves every learner of a grid. */
+function predictAll(learners: readonly Learner[], [{ points, y }]: readonly KnnState[], data: Dataset): Predictions[] {
+  const rules = learners.map(ruleOf), votes = rules.map((rule) => emptyVotes(data, rule));
+  const votings = rules.map((rule) => new Voting(rule, y, data.classes?.length ?? 0));
+  const search = new NeighborSearch(rowsOfMatrix(points), Math.max(...rules.map(({ k }) => k)));
+  search.forEach(data, 0, data.rowCount, false, (row, found) => {
+    votings.forEach((voting, r) => voting.predict(found, votes[r], row, data.y[row]));
+  });
+  return votes;
+}
+
 function knn<Fitted extends Model>(
   make: () => Learner,
   options: KnnOptions,
@@ -104,6 +122,9 @@ function knn<Fitted extends Model>(
     predict: (state, data) => vote(rule, state, data).values,
     probabilities: classifies ? (state, data) => vote(rule, state, data).probabilities! : undefined,
     assess: (state, data) => vote(rule, state, data),
+    fitAll,
+    predictAll,
+    defaultGrid: ({ rowCount }) => ({ k: [1, 3, 5, 7, 11, 15, 21, 31, 45].filter((k) => k === 1 || 2 * k < rowCount) }),
     closedForm: {
       ...SHARED,
       checkTrainingSize,

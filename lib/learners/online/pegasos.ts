@@ -42,6 +42,7 @@ export function pegasos(options: PegasosOptions = {}): Learner {
     name: "pegasos",
     task: "classification",
     settings: { ...options, lambda },
+    defaultGrid: () => ({ lambda: [1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1] }),
     ...onlineMembers("hinge", heads, shuffle),
   });
 }

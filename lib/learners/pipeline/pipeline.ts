@@ -5,9 +5,10 @@ import type { Summary } from "../../display/summary.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import type { Job } from "../../runtime/job.ts";
 import { portable, recipeOf } from "../../runtime/portable.ts";
-import { fitEach } from "../fit_each.ts";
+import { fitEach, predictEach } from "../fit_each.ts";
 import type { Learner } from "../learner.ts";
 import { Model, modelOf, type ModelParts } from "../model.ts";
+import type { Extra, Predictions } from "../predictions.ts";
 import { checkComplete, checkLearner, describeLearner } from "../prepare.ts";
 import { featureSpans } from "../profile.ts";
 import { delegating } from "../wrapping.ts";
@@ -84,6 +85,28 @@ async function fitAll(pipelines: readonly Learner[], data: Dataset, job: Job): P
   return fitted;
 }
 
+function applySteps(steps: readonly Step[], states: readonly unknown[], data: Dataset): Dataset {
+  return steps.reduce((rows, step, i) => transformed(step, states[i], rows), data);
+}
+
+/** Pipelines that were fitted with the same steps transform the rows once. */
+function predictAll(
+  pipelines: readonly Learner[],
+  fitted: readonly PipelineState[],
+  data: Dataset,
+  extras: readonly Extra[],
+): Predictions[] {
+  const parts = pipelines.map(partsOf), all = new Array<Predictions>(parts.length);
+  for (const [states, members] of Map.groupBy(parts.keys(), (i) => fitted[i].steps)) {
+    const rows = applySteps(parts[members[0]].steps, states, data), learners = members.map((i) => parts[i].learner);
+    for (const learner of learners) checkComplete(learner, rows);
+    predictEach(learners, members.map((i) => fitted[i].state), rows, extras).forEach((one, place) =>
+      all[members[place]] = one
+    );
+  }
+  return all;
+}
+
 function checkStages(steps: readonly Step[], learner: Learner): void {
   checkLearner("pipeline", learner);
   for (const step of steps) {
@@ -121,7 +144,7 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
   const steps = stages.slice(0, -1) as Step[], learner = stages.at(-1) as Learner;
   checkStages(steps, learner);
   const unwrap = (fitted: PipelineState, rows: Dataset) => {
-    const data = steps.reduce((so, step, i) => transformed(step, fitted.steps[i], so), rows);
+    const data = applySteps(steps, fitted.steps, rows);
     checkComplete(learner, data);
     return { learner, state: fitted.state, data };
   };
@@ -135,6 +158,7 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
     fit: async (data, job) => (await fitAll([made], data, job))[0],
     // Sharing holds the fits of a whole grid at once, which only pays if the learners share work too.
     fitAll: learner.fitAll && fitAll,
+    predictAll,
     defaultGrid: learner.defaultGrid && ((data) => learner.defaultGrid!(fitSteps(steps, data).rows)),
     bind: learner.bind && ((data, job) => pipeline(...steps, learner.bind!(fitSteps(steps, data).rows, job))),
     model: (parts) => new PipelineModel(parts, learner),

@@ -7,9 +7,10 @@ export interface Strata {
   readonly count: number;
 }
 
-const QUANTILE_STRATA = 10;
+// A numeric target with at most this many values is stratified by value, and any other by tenths.
+const MOST_VALUES = 20, QUANTILE_STRATA = 10;
 
-/** Classes unless `stratify` is false; tenths of a numeric target only if it is true. */
+/** Classes unless `stratify` is false; a numeric target only if it is true. */
 export function strataOf(data: Dataset, stratify: boolean | undefined): Strata | undefined {
   if (stratify && data.y.length === 0) {
     throw new RangeError(`Cannot stratify data without a target: name a target, or leave out "stratify"`);
@@ -17,12 +18,15 @@ export function strataOf(data: Dataset, stratify: boolean | undefined): Strata |
   if (stratify === false || data.y.length === 0) return undefined;
   if (data.classes) return { codes: data.y, count: data.classes.length };
   if (!stratify) return undefined;
-  const codes = new Int32Array(data.rowCount), order = argSort(data.y);
-  for (let rank = 1; rank < order.length; rank++) {
-    const row = order[rank], below = order[rank - 1];
-    codes[row] = data.y[row] === data.y[below] ? codes[below] : Math.ceil(rank * QUANTILE_STRATA / order.length);
-  }
-  return { codes, count: QUANTILE_STRATA + 1 };
+  const { y } = data, order = argSort(y), codes = new Int32Array(y.length);
+  const rises = (rank: number): boolean => rank > 0 && y[order[rank]] > y[order[rank - 1]];
+  const isFew = order.filter((_, rank) => rises(rank)).length < MOST_VALUES;
+  let code = 0;
+  order.forEach((row, rank) => {
+    if (rises(rank)) code = isFew ? code + 1 : Math.ceil(rank * QUANTILE_STRATA / y.length);
+    codes[row] = code;
+  });
+  return { codes, count: code + 1 };
 }
 
 /** `rows` laid out code by code, keeping their order within a code. */

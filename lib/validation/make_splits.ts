@@ -1,0 +1,141 @@
+import { checkDataset, type Dataset } from "../data/dataset.ts";
+import { Chart } from "../display/chart.ts";
+import type { Row } from "../display/format.ts";
+import type { Layer } from "../display/layer_data.ts";
+import { Result } from "../display/result.ts";
+import type { Summary } from "../display/summary.ts";
+import { range, toArray } from "../numeric/vector.ts";
+import { checkValue, is } from "../runtime/options.ts";
+import { runJob, type SharedOptions } from "../runtime/run_job.ts";
+import { describeFolds, FOLDS_RULE, planSplits } from "./plan_splits.ts";
+import type { Folds, SplitPlan } from "./splitter.ts";
+
+/** Options of {@linkcode makeSplits}. */
+export interface MakeSplitsOptions extends SharedOptions {
+  /** As in `crossValidate`: ten folds by default. */
+  readonly folds?: Folds;
+}
+
+/** The two sides of one split. */
+export interface DataSplit {
+  /** The rows to learn from. */
+  readonly train: Dataset;
+  /** The rows to score. */
+  readonly test: Dataset;
+  /** The positions of `train` in the data, from 0. */
+  readonly trainRows: readonly number[];
+  /** The positions of `test` in the data, from 0. */
+  readonly testRows: readonly number[];
+}
+
+const LISTED = 30, DRAWN = 10, STRETCHES = 70, LISTED_CLASSES = 8;
+
+/** The runs of `marks` that equal `mark`, as first and last + 1. */
+function runsOf(marks: readonly number[], mark: number): [number, number][] {
+  const starts = [...marks.keys()].filter((at) => marks[at] === mark && marks[at - 1] !== mark);
+  return starts.map((from) => [from, from + [...marks.slice(from), NaN].findIndex((other) => other !== mark)]);
+}
+
+/** The splits of a dataset. Each is made when it is asked for, and copies no features. */
+export class Splits extends Result implements Iterable<DataSplit> {
+  /** The number of splits. */
+  readonly count: number;
+  /** The splits in words, such as "10-fold". */
+  readonly method: string;
+  readonly #plan: SplitPlan;
+  readonly #data: Dataset;
+
+  /** @internal */
+  constructor(plan: SplitPlan, data: Dataset, method: string, warnings: readonly string[]) {
+    super(warnings);
+    this.count = plan.count;
+    this.method = method;
+    this.#plan = plan;
+    this.#data = data;
+  }
+
+  /** The split at a position, counted from 0. */
+  at(index: number): DataSplit {
+    checkValue("at", "index", index, is.integer(0, this.count - 1));
+    const { train, test } = this.#plan.split(index), data = this.#data;
+    return { train: data.subset(train), test: data.subset(test), trainRows: toArray(train), testRows: toArray(test) };
+  }
+
+  /** Every split in turn. */
+  *[Symbol.iterator](): Iterator<DataSplit> {
+    for (let index = 0; index < this.count; index++) yield this.at(index);
+  }
+
+  /** For each split, the size of both sides, and the groups and classes of its test rows. */
+  override toRecords(): Row[] {
+    return this.#records(this.count);
+  }
+
+  #records(count: number): Row[] {
+    const { y, groups, classes = [] } = this.#data;
+    return Array.from(range(count), (index) => {
+      const { train, test } = this.#plan.split(index);
+      const counts = classes.slice(0, LISTED_CLASSES).map((
+        label,
+        code,
+      ) => [`test ${label}`, test.filter((row) => y[row] === code).length]);
+      return {
+        split: index + 1,
+        train: train.length,
+        test: test.length,
+        ...groups && { testGroups: new Set(test.map((row) => groups[row])).size },
+        ...Object.fromEntries(counts),
+      };
+    });
+  }
+
+  /** Which rows each of the first ten splits trains on and tests. Of many rows, evenly spaced ones stand for all. */
+  override plot(): Chart {
+    const { rowCount } = this.#data, stretches = Math.min(rowCount, STRETCHES), step = rowCount / stretches;
+    const sides = Array.from(range(Math.min(DRAWN, this.count)), (index) => {
+      const { train, test } = this.#plan.split(index), side = new Int8Array(rowCount).fill(-1);
+      [train, test].forEach((rows, mark) => rows.forEach((row) => side[row] = mark));
+      return Array.from(range(stretches), (at) => side[Math.floor((at + 0.5) * step)]);
+    });
+    const layers = ["Train", "Test"].map((name, mark): Layer => {
+      const runs = sides.flatMap((marks, index) => runsOf(marks, mark).map(([from, to]) => ({ from, to, index })));
+      const [x, x2] = [runs.map(({ from }) => from * step), runs.map(({ to }) => to * step)];
+      return { mark: "bar", name, x, x2, y: runs.map(({ index }) => String(index + 1)) };
+    });
+    const subtitle = stretches < rowCount ? `${stretches} evenly spaced rows stand for all` : undefined;
+    return Chart.xy({ title: `Splits: ${this.method}`, subtitle, x: { title: "Row" }, y: { title: "Split" }, layers });
+  }
+
+  /** @internal */
+  protected override summary(): Summary {
+    return {
+      title: `Splits: ${this.method}`,
+      tables: [{ records: this.#records(Math.min(LISTED, this.count)), rowCount: this.count }],
+    };
+  }
+}
+
+/**
+ * Divides a dataset as `crossValidate` would with the same `folds` and `seed`, for a test set or a loop of one's own.
+ * With no learner to say that numbers are classes, a numeric target is stratified only if the splitter asks.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, holdOut, makeSplits } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6, 7, 8], [..."aaaabbbb"]);
+ * const [{ train, test }] = await makeSplits(data, { folds: holdOut({ fraction: 0.25 }) });
+ * assert.deepEqual([train.rowCount, [...test.y]], [6, [0, 1]]);
+ * ```
+ * @param data The rows to divide.
+ * @param options The splits.
+ * @returns The splits, to iterate over.
+ */
+export function makeSplits(data: Dataset, options: MakeSplitsOptions = {}): Promise<Splits> {
+  return runJob("makeSplits", options, { folds: FOLDS_RULE }, async (job) => {
+    checkDataset("makeSplits", data);
+    const plan = await planSplits("makeSplits", options.folds, data, job);
+    return new Splits(plan, data, describeFolds(options.folds, plan, data), job.warnings);
+  });
+}
