@@ -1,5 +1,5 @@
 import { logSpace } from "../../lib/numeric/vector.ts";
-import { ridge, tune, type Tuning } from "../../mod.ts";
+import { ridge, type RidgeOptions, tune, type Tuning } from "../../mod.ts";
 import { type Loaded, simulate, type Workload } from "../workload.ts";
 
 const COLUMNS = 100;
@@ -7,7 +7,7 @@ const COLUMNS = 100;
 export default {
   goal: "8× faster than RidgeCV, with the same risk, within the data plus 200 MB",
   peer: "ridge.py",
-  load(scale): Loaded<Tuning> {
+  load(scale): Loaded<Tuning<RidgeOptions>> {
     const rows = Math.round(200_000 * scale), lambdas = logSpace(1e-2, 1e5, 50);
     const data = simulate(rows, COLUMNS, (row, random) => {
       // Neighbouring features are correlated, and their slopes die away.
@@ -19,8 +19,8 @@ export default {
       size: `${rows} × ${COLUMNS}, ${lambdas.length} penalties, exact leave-one-out`,
       arrays: { x: data.values, y: data.y },
       settings: { columns: COLUMNS, lambdas },
-      run: () => tune(ridge, data, { grid: { lambda: lambdas }, folds: "loo" }) as Promise<Tuning>,
-      answer: ({ best, risk }) => ({ lambda: best.lambda as number, risk }),
+      run: () => tune(ridge, data, { grid: { lambda: lambdas }, folds: "loo" }),
+      answer: ({ best, risk }) => ({ lambda: best.lambda!, risk }),
     };
   },
 } satisfies Workload;

@@ -19,6 +19,8 @@ export interface Metric {
   readonly direction: "minimize" | "maximize";
   /** The least and greatest possible score. Intervals stay within them. */
   readonly range?: readonly [number, number];
+  /** The only task that it can score, if there is just one. */
+  readonly task?: LearnerTask;
   /** What it needs beyond plain predictions. */
   readonly extras?: readonly Extra[];
   /** Each row's loss, if the score is their weighted mean. */
@@ -95,6 +97,11 @@ function ownLoss(loss: RowLossFunction, task: LearnerTask): Metric {
 /** The metric that a `loss` option of `verb` means for a task. */
 export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask): Metric {
   if (typeof loss === "function") return ownLoss(loss, task);
+  if (typeof loss === "object" && (loss.task ?? task) !== task) {
+    throw new TypeError(
+      `Cannot score ${task} by ${quote(loss.name)} in ${verb}: it is for ${loss.task}; choose another "loss"`,
+    );
+  }
   if (typeof loss === "object") return loss.label === undefined ? { ...loss, label: loss.name } : loss;
   const metrics = METRICS[task]();
   if (metrics.length === 0) {
@@ -144,13 +151,9 @@ export function metric(name: "pinball" | "precision" | "recall" | "f1" | "auc", 
   checkOptions<object>(`metric(${quote(name)})`, options, rules);
   const made = name === "pinball" ? pinball(options.quantile ?? 0.5) : classMetric(name, options.positive);
   const setting = options.quantile ?? options.positive;
-  const score: Metric["score"] = (predictions, data) => {
-    if (name === "pinball" || data.classes) return made.score(predictions, data);
-    throw new TypeError(`Cannot take the ${name} of a numeric target: use a classifier, or a loss such as "squared"`);
-  };
   return portable(import.meta.url, metric, [name, { ...options }], {
     ...made,
     name: setting === undefined ? name : `${name} ${setting}`,
-    score,
+    task: name === "pinball" ? "regression" as const : "classification" as const,
   });
 }

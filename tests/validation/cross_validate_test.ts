@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import {
   bootstrapSplits, crossValidate, Dataset, exhaustiveSplits, fit, gaussianNaiveBayes, glm, histogram, holdOut, kernelRegressor, kFold,
-  knnClassifier, knnRegressor, lasso, learningCurve, pegasos, pipeline, randomForestRegressor, regressogram, ridge, standardize, treeCV,
+  knnClassifier, knnRegressor, lasso, learningCurve, metric, pegasos, pipeline, randomForestRegressor, regressogram, ridge, standardize, treeCV,
 } from "../../mod.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
@@ -150,7 +150,8 @@ Deno.test("bad options are refused with a cure", async () => {
     [{ loss: "sqared" }, /did you mean "squared"/],
     [{ loss: "auc" }, /for regression/],
     [{ loss: ["squared", "squared"] }, /two losses named/],
-    [{ loss: () => NaN }, /it gave NaN/],
+    [{ loss: metric("recall") }, /it is for classification/],
+[{ loss: () => NaN }, /it gave NaN/],
     [{ loss: "poisson-deviance" }, /must be above 0/],
     [{ method: "closed-form" }, /needs "folds" to be "loo"/],
     [{ method: "merge", folds: holdOut() }, /test every row once/],

@@ -6,12 +6,16 @@ import {
   fit,
   gaussianNaiveBayes,
   glm,
+  histogram,
+  kernelDensity,
+  kernelRegressor,
   kFold,
   knnClassifier,
   knnRegressor,
   lasso,
   pegasos,
   pipeline,
+  regressogram,
   ridge,
   standardize,
   tune,
@@ -131,6 +135,14 @@ Deno.test("a tuned learner fits what tune chooses, on any thread", async () => {
     (await crossValidate(learner, labelled, { workers: 2 })).risk,
     (await crossValidate(learner, labelled, { workers: 1 })).risk,
   );
+});
+
+Deno.test("tune() needs no grid for a learner that suggests one, and says so for any other", async () => {
+  for (const make of [ridge, knnRegressor, histogram, regressogram, kernelDensity, kernelRegressor]) {
+    const { candidates, risk } = await tune(make, regressionData(40, 1));
+    assert(candidates.length > 5 && Number.isFinite(risk), make.name);
+  }
+  assertWarns(await tune(glm, data), /Only the default settings/);
 });
 
 Deno.test("slips in a search are refused at once", async () => {

@@ -51,6 +51,11 @@ async function fitAll(learners: readonly Learner[], data: Dataset, job: Job): Pr
 export function lasso(options: LassoOptions = {}): Learner<unknown, LinearModel> {
   checkOptions("lasso", options, { lambda: is.nonNegative, family: is.oneOf(...FAMILY_NAMES), intercept: is.boolean });
   const { lambda = 0.1, family = "gaussian", intercept = true } = options;
+  if (lambda === 0 && family !== "gaussian") {
+    throw new RangeError(
+      `Cannot fit a ${family} lasso at lambda 0: it may have no minimum; use glm, which checks that`,
+    );
+  }
   const learner: Learner<LinearState, LinearModel> = portable(import.meta.url, lasso, [{ ...options }], {
     name: "lasso",
     settings: { ...options, lambda },

@@ -6,7 +6,7 @@ import { columnMeans, columnSums } from "../../numeric/rows.ts";
 import { addScaled, argSort, dot, gather, type Numbers, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { familyOf } from "./families.ts";
-import { evaluateIndex, type LinearState, type RowLoss, rowTerms, type SingleIndex } from "./single_index.ts";
+import { checkWeight, evaluateIndex, type LinearState, type RowLoss, rowTerms, type SingleIndex } from "./single_index.ts";
 
 /** What a lasso path minimises: the weighted mean of `rowLoss`, plus lambda Σ factorⱼ |slopeⱼ|. */
 export interface LassoProblem {
@@ -42,6 +42,7 @@ class LassoSolver {
     this.#factors = penaltyFactors ?? new Float64Array(data.featureCount).fill(1);
     this.#first = +intercept;
     this.#totalWeight = data.weights ? sum(data.weights) : data.rowCount;
+    checkWeight(this.#totalWeight);
     this.#theta = new Float64Array(this.#first).fill(rowLoss.start(data));
     const few = data.featureCount <= Math.min(FEW_FEATURES, data.rowCount / 2);
     this.#admit([...range(data.featureCount)].filter((j) => few || this.#factors[j] === 0));

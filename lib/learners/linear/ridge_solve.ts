@@ -12,11 +12,11 @@ import {
 import { mergeMoments, type Moments, momentsOf, rawScatter } from "../../numeric/moments.ts";
 import { columnMeans, copyRows } from "../../numeric/rows.ts";
 import { solveShifted } from "../../numeric/shifted_solve.ts";
-import { dot, mean, range } from "../../numeric/vector.ts";
+import { dot, mean, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
-import type { LinearState } from "./single_index.ts";
+import { checkWeight, type LinearState } from "./single_index.ts";
 
 /** The settings of one ridge learner. */
 export interface Penalty {
@@ -63,9 +63,7 @@ export interface NormalEquations {
 
 export function normalEquations(moments: Moments, intercept: boolean): NormalEquations {
   const width = moments.means.length - 1, scatter = intercept ? moments.scatter : rawScatter(moments);
-  if (!scatter.values.every(Number.isFinite)) {
-    throw new RangeError("Cannot fit ridge: the squares of the data overflow; rescale the features and the target");
-  }
+  checkWeight(moments.weight);
   return {
     gram: submatrix(scatter, range(width)),
     right: rowOf(scatter, width).slice(0, width),
@@ -96,6 +94,7 @@ export function dualEquations(data: Dataset, intercept: boolean): DualEquations 
   const { rowCount, featureCount: width, y, weights } = data, rows = zeros(rowCount, width);
   const center = intercept ? columnMeans(data, weights) : new Float64Array(width);
   const level = intercept ? mean(y, weights) : 0, roots = y.map((_, i) => Math.sqrt(weights?.[i] ?? 1));
+  checkWeight(sum(roots));
   copyRows(data, 0, rowCount, rows.values);
   for (let i = 0, at = 0; i < rowCount; i++) {
     for (let j = 0; j < width; j++, at++) rows.values[at] = (rows.values[at] - center[j]) * roots[i];

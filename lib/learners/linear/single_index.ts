@@ -36,6 +36,11 @@ export interface LinearState {
   readonly slopes: Float64Array;
 }
 
+/** Throws if the training rows weigh nothing, where a penalty would silently give slopes of 0. */
+export function checkWeight(total: number): void {
+  if (total === 0) throw new RangeError("Cannot fit to rows that all have weight 0: give more rows a weight");
+}
+
 export function predictLinear({ intercept, slopes }: LinearState, data: Dataset): Float64Array {
   return linearPredictor(data, slopes, intercept);
 }

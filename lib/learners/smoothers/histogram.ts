@@ -18,6 +18,7 @@ import {
   volumeOf,
 } from "./bins.ts";
 import { l2Losses, meanOverKept } from "./held_out.ts";
+import { binGrid } from "./default_grids.ts";
 
 /** Options of {@linkcode histogram}. */
 export interface HistogramOptions extends BinOptions {
@@ -156,6 +157,7 @@ export function histogram(options: HistogramOptions = {}): Learner<unknown, Mode
     task: "density",
     settings,
     takesWeights: false,
+    defaultGrid: binGrid,
     bind: needsRange("histogram", options)
       ? (data) => histogram({ ...settings, range: rangesOf(undefined, data) })
       : undefined,

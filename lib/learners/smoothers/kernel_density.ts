@@ -21,6 +21,7 @@ import {
   windowOf,
   type WindowOptions,
 } from "./window.ts";
+import { bandwidthGrid } from "./default_grids.ts";
 
 interface DensityState extends Window {
   readonly points: Matrix;
@@ -134,6 +135,7 @@ export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Mod
     task: "density",
     settings,
     takesWeights: false,
+    defaultGrid: bandwidthGrid,
     bind: (data) => kernelDensity({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
     fit: (data) => ({ ...windowOf(settings, data), points: matrixOfRows(data) }),
     predict(state, data) {

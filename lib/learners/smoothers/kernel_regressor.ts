@@ -10,6 +10,7 @@ import type { Model } from "../model.ts";
 import { type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
 import { weightedMeanLoss } from "./kept_scan.ts";
 import { integrateRows, logKernel, Strip, type Window, WINDOW_RULES, windowOf, type WindowOptions } from "./window.ts";
+import { bandwidthGrid } from "./default_grids.ts";
 
 /** Options of {@linkcode kernelRegressor}. Only a box can be empty. */
 export interface KernelRegressorOptions extends WindowOptions, EmptyOption {}
@@ -99,6 +100,7 @@ export function kernelRegressor(options: KernelRegressorOptions = {}): Learner<u
     task: "regression",
     settings,
     takesWeights: false,
+    defaultGrid: bandwidthGrid,
     bind: (data) => kernelRegressor({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
     fit: (data) => train(settings, data),
     predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),

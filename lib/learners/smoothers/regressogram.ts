@@ -6,6 +6,7 @@ import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import { BIN_RULES, type BinOptions, cellsOf, edgesOf, needsRange, occupiedCells, rangesOf } from "./bins.ts";
 import { type EmptyOption, localMeanLosses } from "./held_out.ts";
+import { binGrid } from "./default_grids.ts";
 
 /** Options of {@linkcode regressogram}. */
 export interface RegressogramOptions extends BinOptions, EmptyOption {}
@@ -56,6 +57,7 @@ export function regressogram(options: RegressogramOptions = {}): Learner<unknown
     task: "regression",
     settings,
     takesWeights: false,
+    defaultGrid: binGrid,
     bind: needsRange("regressogram", options)
       ? (data) => regressogram({ ...settings, range: rangesOf(undefined, data) })
       : undefined,

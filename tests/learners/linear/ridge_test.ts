@@ -1,4 +1,5 @@
-import { Dataset, fit, ridge } from "../../../mod.ts";
+import assert from "node:assert/strict";
+import { crossValidate, Dataset, fit, lasso, ridge } from "../../../mod.ts";
 import { Job } from "../../../lib/runtime/job.ts";
 import { assertClose } from "../../support/assert.ts";
 import { average, linearRows, regressionData, testJob, upTo } from "../../support/linear_data.ts";
@@ -74,4 +75,13 @@ Deno.test("ridge leave-one-out is the same on one thread and on two", async () =
     runs.push(await learners[0].closedForm.leaveOneOut(learners, data, new Job({ label: "test", seed: 0, workers })));
   }
   assertClose(runs[1].map(({ values }) => values), runs[0].map(({ values }) => values), 0);
+});
+
+Deno.test("ridge() and lasso() refuse training rows that weigh nothing", async () => {
+  for (const learner of [ridge(), lasso()]) {
+    for (const { x, y } of [tall, wide]) {
+      const lone = Dataset.fromArrays(x, y, { weights: y.map((_, row) => +(row === 0)) });
+      await assert.rejects(crossValidate(learner, lone, { folds: "loo" }), /weight 0/);
+    }
+  }
 });
