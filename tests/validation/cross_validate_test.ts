@@ -1,7 +1,28 @@
 import assert from "node:assert/strict";
 import {
-  bootstrapSplits, crossValidate, Dataset, exhaustiveSplits, fit, gaussianNaiveBayes, glm, histogram, holdOut, kernelRegressor, kFold,
-  knnClassifier, knnRegressor, lasso, learningCurve, metric, pegasos, pipeline, randomForestRegressor, regressogram, ridge, standardize, treeCV,
+  bootstrapSplits,
+  crossValidate,
+  Dataset,
+  exhaustiveSplits,
+  fit,
+  gaussianNaiveBayes,
+  glm,
+  histogram,
+  holdOut,
+  kernelRegressor,
+  kFold,
+  knnClassifier,
+  knnRegressor,
+  lasso,
+  learningCurve,
+  metric,
+  pegasos,
+  pipeline,
+  randomForestRegressor,
+  regressogram,
+  ridge,
+  standardize,
+  treeCV,
 } from "../../mod.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
@@ -12,21 +33,26 @@ const weights = upTo(40).map((row) => row % 4), groups = upTo(40).map((row) => r
 
 Deno.test("every exact shortcut equals refitting", async () => {
   const ties = Dataset.fromArrays(upTo(40).map((i) => [i % 3, i % 5]), upTo(40).map((i) => i * i % 7 % 3));
-  for (const [learner, data, folds, method, loss] of [
-    [ridge(), regressionData(40, 3), "loo", "closed-form", ["absolute", "r-squared"]],
-    [ridge(), regressionData(40, 3, 1, { weights }), "loo", "closed-form"],
-    [ridge(), regressionData(40, 3, 1, { groups }), "loo", "merge"],
-    [ridge(), regressionData(40, 3, 1, { groups, weights }), kFold({ folds: 3, repeats: 2 }), "merge", ["squared", "r-squared"]],
-    [ridge(), regressionData(10, 30), 5, "refit"],
-    [gaussianNaiveBayes(), classificationData(40, 3, 1, { weights }), 7, "merge", ["log-loss", "auc"]],
-    [gaussianNaiveBayes(), classificationData(300, 2), "loo", "tree", "brier"],
-    [knnClassifier({ k: 4 }), ties, "loo", "closed-form", ["error-rate", "brier"]],
-    [knnRegressor({ k: 4 }), ties, "loo", "closed-form"],
-    [knnRegressor({ k: 4 }), regressionData(40, 3, 1, { groups }), "loo", "refit"],
-    [histogram({ bins: 4 }), regressionData(40, 1), "loo", "closed-form"],
-    [regressogram({ bins: 4 }), regressionData(40, 1), "loo", "closed-form"],
-    [kernelRegressor({ bandwidth: 1 }), regressionData(40, 1), "loo", "closed-form"],
-  ]) {
+  for (
+    const [learner, data, folds, method, loss] of [
+      [ridge(), regressionData(40, 3), "loo", "closed-form", ["absolute", "r-squared"]],
+      [ridge(), regressionData(40, 3, 1, { weights }), "loo", "closed-form"],
+      [ridge(), regressionData(40, 3, 1, { groups }), "loo", "merge"],
+      [ridge(), regressionData(40, 3, 1, { groups, weights }), kFold({ folds: 3, repeats: 2 }), "merge", [
+        "squared",
+        "r-squared",
+      ]],
+      [ridge(), regressionData(10, 30), 5, "refit"],
+      [gaussianNaiveBayes(), classificationData(40, 3, 1, { weights }), 7, "merge", ["log-loss", "auc"]],
+      [gaussianNaiveBayes(), classificationData(300, 2), "loo", "tree", "brier"],
+      [knnClassifier({ k: 4 }), ties, "loo", "closed-form", ["error-rate", "brier"]],
+      [knnRegressor({ k: 4 }), ties, "loo", "closed-form"],
+      [knnRegressor({ k: 4 }), regressionData(40, 3, 1, { groups }), "loo", "refit"],
+      [histogram({ bins: 4 }), regressionData(40, 1), "loo", "closed-form"],
+      [regressogram({ bins: 4 }), regressionData(40, 1), "loo", "closed-form"],
+      [kernelRegressor({ bandwidth: 1 }), regressionData(40, 1), "loo", "closed-form"],
+    ]
+  ) {
     const quick = await crossValidate(learner, data, { folds, loss });
     const slow = await crossValidate(learner, data, { folds, loss, method: "refit" });
     assert.deepEqual([quick.method, quick.exact, slow.method], [method, true, "refit"], learner.name);
@@ -44,7 +70,9 @@ Deno.test("the risk is the mean of fold means, and weights count under leave-one
 });
 
 Deno.test("exhaustive splits give the mean's known leave-p-out risk", async () => {
-  const result = await crossValidate(meanLearner, Dataset.fromArrays([0, 0, 0, 0], [2, 4, 6, 8]), { folds: exhaustiveSplits({ p: 2 }) });
+  const result = await crossValidate(meanLearner, Dataset.fromArrays([0, 0, 0, 0], [2, 4, 6, 8]), {
+    folds: exhaustiveSplits({ p: 2 }),
+  });
   assertClose(result.risk, 10);
   assert.equal(result.testedRows.length, 12);
 });
@@ -57,7 +85,10 @@ Deno.test("the bias correction equals the training error plus the V-fold penalty
     const train = upTo(30).filter((row) => folds[row] !== fold), model = await fit(glm(), data.subset(train));
     expected += 4 / 5 * (error(model, upTo(30)) - error(model, train));
   }
-  const [plain, corrected] = [await crossValidate(ridge({ lambda: 0 }), data, { folds }), await crossValidate(glm(), data, { folds, biasCorrection: true })];
+  const [plain, corrected] = [
+    await crossValidate(ridge({ lambda: 0 }), data, { folds }),
+    await crossValidate(glm(), data, { folds, biasCorrection: true }),
+  ];
   assertClose([corrected.risk, corrected.risk - corrected.correction], [expected, plain.risk]);
   assertClose(corrected.predictions, plain.predictions);
 });
@@ -65,7 +96,10 @@ Deno.test("the bias correction equals the training error plus the V-fold penalty
 Deno.test("treeCV() counts its work, and says when it is approximate", async () => {
   const data = classificationData(100, 3), result = await treeCV(pegasos({ lambda: 0.1 }), data, { folds: 10 });
   assert.deepEqual([result.method, result.exact, result.rowsFed, result.passes], ["tree", false, 340, 3.4]);
-  assert.notDeepEqual((await treeCV(pegasos({ lambda: 0.01 }), data, { reshuffle: true })).predictions, (await treeCV(pegasos({ lambda: 0.01 }), data)).predictions);
+  assert.notDeepEqual(
+    (await treeCV(pegasos({ lambda: 0.01 }), data, { reshuffle: true })).predictions,
+    (await treeCV(pegasos({ lambda: 0.01 }), data)).predictions,
+  );
   assert(result.predictions.every((label) => label === "yes" || label === "no"));
   assert.match(await result.plotWork().toSvg(), /This run/);
   assert.equal((await treeCV(ridge(), regressionData(30, 2))).exact, true);
@@ -73,7 +107,8 @@ Deno.test("treeCV() counts its work, and says when it is approximate", async () 
 });
 
 Deno.test("AUC and R² under leave-one-out are pooled, and labelled so", async () => {
-  const { x, y } = linearRows(30, 2), result = await crossValidate(ridge(), Dataset.fromArrays(x, y), { folds: "loo", loss: "r-squared" });
+  const { x, y } = linearRows(30, 2),
+    result = await crossValidate(ridge(), Dataset.fromArrays(x, y), { folds: "loo", loss: "r-squared" });
   const error = (predictions) => average(y.map((value, i) => (value - predictions[i]) ** 2));
   assertClose(result.risk, 1 - error(result.predictions) / error(y.map(() => average(y))));
   const auc = await crossValidate(gaussianNaiveBayes(), classificationData(30, 2), { folds: "loo", loss: "auc" });
@@ -104,13 +139,23 @@ Deno.test("a column constant in one fold, a tiny column and a level seen only in
     { tiny: value * 1e-9, flag: +(row === 0), kind: row === 1 ? "rare" : row % 2 ? "odd" : "even", y: value }
   ));
   const data = Dataset.from(records, { target: "y" });
-  for (const learner of [glm(), ridge({ lambda: 0 }), pipeline(standardize(), ridge({ lambda: 1e-6 })), pipeline(standardize(), lasso({ lambda: 1e-5 }))]) {
-    for (const seed of upTo(3)) assert((await crossValidate(learner, data, { folds: 3, seed })).risk < 1e-8, learner.name);
+  for (
+    const learner of [
+      glm(),
+      ridge({ lambda: 0 }),
+      pipeline(standardize(), ridge({ lambda: 1e-6 })),
+      pipeline(standardize(), lasso({ lambda: 1e-5 })),
+    ]
+  ) {
+    for (const seed of upTo(3)) {
+      assert((await crossValidate(learner, data, { folds: 3, seed })).risk < 1e-8, learner.name);
+    }
   }
 });
 
 Deno.test("coin-flip labels score at chance, even after choosing features in a pipeline", async () => {
-  const random = new Random(1), data = Dataset.fromArrays(linearRows(200, 300).x, upTo(200).map(() => random.integer(2)));
+  const random = new Random(1),
+    data = Dataset.fromArrays(linearRows(200, 300).x, upTo(200).map(() => random.integer(2)));
   const gap = (rows, j) => Math.abs(rows.column(j).reduce((total, value, i) => total + value * (rows.y[i] - 0.5), 0));
   const chooseBest = {
     fit: (rows) => upTo(300).map((j) => [gap(rows, j), j]).sort((a, b) => b[0] - a[0]).slice(0, 20).map(([, j]) => j),
@@ -132,7 +177,10 @@ Deno.test("refits agree on one thread and on two, and report progress to the end
   for (const learner of [randomForestRegressor({ trees: 3 }), pipeline(standardize(), knnClassifier({ k: 2 }))]) {
     let last;
     const options = { folds: bootstrapSplits({ replicates: 6 }), onProgress: (progress) => last = progress };
-    const [one, two] = [await crossValidate(learner, ties, { ...options, workers: 1 }), await crossValidate(learner, ties, { ...options, workers: 2 })];
+    const [one, two] = [
+      await crossValidate(learner, ties, { ...options, workers: 1 }),
+      await crossValidate(learner, ties, { ...options, workers: 2 }),
+    ];
     assert.deepEqual(two.foldRisks, one.foldRisks);
     assert.deepEqual([last.done, last.total], [6, 6]);
   }
@@ -145,18 +193,20 @@ Deno.test("a cancelled run rejects with the signal's reason", async () => {
 
 Deno.test("bad options are refused with a cure", async () => {
   const data = regressionData(20, 2);
-  for (const [options, message] of [
-    [{ fold: 5 }, /did you mean "folds"/],
-    [{ loss: "sqared" }, /did you mean "squared"/],
-    [{ loss: "auc" }, /for regression/],
-    [{ loss: ["squared", "squared"] }, /two losses named/],
-    [{ loss: metric("recall") }, /it is for classification/],
-[{ loss: () => NaN }, /it gave NaN/],
-    [{ loss: "poisson-deviance" }, /must be above 0/],
-    [{ method: "closed-form" }, /needs "folds" to be "loo"/],
-    [{ method: "merge", folds: holdOut() }, /test every row once/],
-    [{ biasCorrection: true, folds: holdOut() }, /refits k folds/],
-  ]) await assert.rejects(crossValidate(ridge(), data, options), message);
+  for (
+    const [options, message] of [
+      [{ fold: 5 }, /did you mean "folds"/],
+      [{ loss: "sqared" }, /did you mean "squared"/],
+      [{ loss: "auc" }, /for regression/],
+      [{ loss: ["squared", "squared"] }, /two losses named/],
+      [{ loss: metric("recall") }, /it is for classification/],
+      [{ loss: () => NaN }, /it gave NaN/],
+      [{ loss: "poisson-deviance" }, /must be above 0/],
+      [{ method: "closed-form" }, /needs "folds" to be "loo"/],
+      [{ method: "merge", folds: holdOut() }, /test every row once/],
+      [{ biasCorrection: true, folds: holdOut() }, /refits k folds/],
+    ]
+  ) await assert.rejects(crossValidate(ridge(), data, options), message);
   await assert.rejects(crossValidate(knnRegressor({ k: 20 }), data, { folds: "loo" }), /k = 20 .* 19 training rows/);
   await assert.rejects(crossValidate(pegasos(), classificationData(20, 2), { loss: "auc" }), /probabilities/);
   await assert.rejects(crossValidate(ridge(), [[1, 2]]), /pass Dataset.from/);

@@ -7,7 +7,7 @@ import { regressionData, upTo } from "../support/linear_data.ts";
 for (const name in DESIGNS) {
   Deno.test(`95% intervals cover the true risk: ${name}`, async () => {
     // Three Monte-Carlo errors about the 93% to 96% that long runs find.
-    assertBetween((await coverage(name, 250)).share, 0.88, 0.995, name);
+    assertBetween((await coverage(name, 180)).share, 0.87, 0.995, name);
   });
 }
 

@@ -1,6 +1,17 @@
 import assert from "node:assert/strict";
 import {
-  crossValidate, Dataset, gaussianNaiveBayes, glm, impute, lasso, metric, pipeline, ridge, standardize, timeSeriesSplits, tune,
+  crossValidate,
+  Dataset,
+  gaussianNaiveBayes,
+  glm,
+  impute,
+  lasso,
+  metric,
+  pipeline,
+  ridge,
+  standardize,
+  timeSeriesSplits,
+  tune,
 } from "../../mod.ts";
 import { predictRows } from "../../lib/learners/predictions.ts";
 import { withClasses } from "../../lib/learners/prepare.ts";
@@ -11,12 +22,14 @@ const answers = readFixture("sklearn_answers.json", import.meta.url), { x, y, tw
 const SET = { "pinball 0.9": metric("pinball", { quantile: 0.9 }), "recall 0": metric("recall", { positive: 0 }) };
 
 Deno.test("crossValidate() agrees with scikit-learn under every metric", async () => {
-  for (const [learner, target, expected] of [
-    [ridge({ lambda: 2 }), y, answers.ridge],
-    [glm({ family: "poisson" }), y, answers.poisson],
-    [gaussianNaiveBayes(), two, { ...answers.bayesOfTwo, ...answers.recallOfFirst }],
-    [gaussianNaiveBayes(), three, answers.bayesOfThree],
-  ]) {
+  for (
+    const [learner, target, expected] of [
+      [ridge({ lambda: 2 }), y, answers.ridge],
+      [glm({ family: "poisson" }), y, answers.poisson],
+      [gaussianNaiveBayes(), two, { ...answers.bayesOfTwo, ...answers.recallOfFirst }],
+      [gaussianNaiveBayes(), three, answers.bayesOfThree],
+    ]
+  ) {
     const loss = Object.keys(expected).map((name) => SET[name] ?? name);
     const { scores } = await crossValidate(learner, Dataset.fromArrays(x, target), { folds, loss });
     for (const name in expected) assertClose(scores[name], expected[name], 1e-9, name);
@@ -43,17 +56,23 @@ Deno.test("held-out probabilities and their curves agree with scikit-learn", asy
   const result = await crossValidate(gaussianNaiveBayes(), Dataset.fromArrays(x, two), { folds });
   const roc = result.rocCurve(), calibration = result.calibrationCurve({ bins: 5 });
   assertClose(result.probabilities.map((chances) => chances[1]), answers.chances);
-  assertClose([roc.curves[0].falsePositiveRates, roc.curves[0].truePositiveRates], [answers.falseRates, answers.trueRates]);
+  assertClose([roc.curves[0].falsePositiveRates, roc.curves[0].truePositiveRates], [
+    answers.falseRates,
+    answers.trueRates,
+  ]);
   assertClose(calibration.bins.map((bin) => bin.observed), answers.observed);
   assertClose(calibration.bins.map((bin) => bin.predicted), answers.predicted);
-  const confusion = (await crossValidate(gaussianNaiveBayes(), Dataset.fromArrays(x, three), { folds })).confusionMatrix();
+  const confusion = (await crossValidate(gaussianNaiveBayes(), Dataset.fromArrays(x, three), { folds }))
+    .confusionMatrix();
   assert.deepEqual(confusion.counts, answers.confusion);
   for (const shown of [result, roc, calibration, confusion]) await assertPresentable(shown);
 });
 
 Deno.test("tune(ridge) agrees with RidgeCV and with a grid search", async () => {
   const data = Dataset.fromArrays(x, y), grid = { lambda: answers.lambdas };
-  for (const [given, method, expected] of [["loo", "closed-form", answers.leaveOneOut], [folds, "merge", answers.fourFold]]) {
+  for (
+    const [given, method, expected] of [["loo", "closed-form", answers.leaveOneOut], [folds, "merge", answers.fourFold]]
+  ) {
     const search = await tune(ridge, data, { grid, folds: given });
     assert.equal(search.method, method);
     assertClose(search.candidates.map(({ risk }) => risk), expected);

@@ -14,12 +14,14 @@ async function withFile(body) {
 
 Deno.test("crossValidate() on a scanned file equals refitting in memory", () =>
   withFile(async (path) => {
-    for (const [learner, roles, loss] of [
-      [ridge(), { target: "y" }, "squared"],
-      [ridge(), { target: "y", weights: "w" }, "squared"],
-      [ridge(), { target: "y", weights: "w" }, ["absolute", "squared"]],
-      [gaussianNaiveBayes(), { target: "sign" }, ["error-rate", "log-loss"]],
-    ]) {
+    for (
+      const [learner, roles, loss] of [
+        [ridge(), { target: "y" }, "squared"],
+        [ridge(), { target: "y", weights: "w" }, "squared"],
+        [ridge(), { target: "y", weights: "w" }, ["absolute", "squared"]],
+        [gaussianNaiveBayes(), { target: "sign" }, ["error-rate", "log-loss"]],
+      ]
+    ) {
       const options = { ...roles, features: ["a", "b"] };
       const streamed = await crossValidate(learner, scanCsv(path, options), { folds, loss });
       const refitted = await crossValidate(learner, Dataset.from(records, options), { folds, loss, method: "refit" });
@@ -30,7 +32,8 @@ Deno.test("crossValidate() on a scanned file equals refitting in memory", () =>
 
 Deno.test("a file is dealt evenly, with whole groups, and what cannot merge is refused", () =>
   withFile(async (path) => {
-    const options = { target: "y", features: ["a", "b"] }, result = await crossValidate(ridge(), scanCsv(path, options), { folds: 5 });
+    const options = { target: "y", features: ["a", "b"] },
+      result = await crossValidate(ridge(), scanCsv(path, options), { folds: 5 });
     assert.deepEqual(result.foldSizes.toSorted(), [40, 40, 41, 41, 41]);
     await assertPresentable(result);
     const grouped = { ...options, groups: "g" };
@@ -39,6 +42,9 @@ Deno.test("a file is dealt evenly, with whole groups, and what cannot merge is r
       (await crossValidate(ridge(), Dataset.from(records, grouped), { folds: "loo" })).risk,
     );
     await assert.rejects(crossValidate(glm(), scanCsv(path, options)), /glm cannot merge/);
-    await assert.rejects(crossValidate(ridge(), scanCsv(path, options), { loss: "r-squared" }), /all predictions at once/);
+    await assert.rejects(
+      crossValidate(ridge(), scanCsv(path, options), { loss: "r-squared" }),
+      /all predictions at once/,
+    );
     await assert.rejects(crossValidate(ridge(), scanCsv(path, options), { folds: "loo" }), /give a number of folds/);
   }));

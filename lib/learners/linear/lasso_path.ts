@@ -6,7 +6,14 @@ import { columnMeans, columnSums } from "../../numeric/rows.ts";
 import { addScaled, argSort, dot, gather, type Numbers, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { familyOf } from "./families.ts";
-import { checkWeight, evaluateIndex, type LinearState, type RowLoss, rowTerms, type SingleIndex } from "./single_index.ts";
+import {
+  checkWeight,
+  evaluateIndex,
+  type LinearState,
+  type RowLoss,
+  rowTerms,
+  type SingleIndex,
+} from "./single_index.ts";
 
 /** What a lasso path minimises: the weighted mean of `rowLoss`, plus lambda Σ factorⱼ |slopeⱼ|. */
 export interface LassoProblem {
