@@ -2,6 +2,7 @@ import { datasetFromParts } from "../data/dataset.ts";
 import * as learners from "../learners/mod.ts";
 import { cox } from "../learners/cox/cox.ts";
 import { gee } from "../learners/longitudinal/gee.ts";
+import { kernelRidge } from "../learners/kernel/kernel_ridge.ts";
 import { kMeans } from "../learners/clustering/k_means.ts";
 import { lifetime } from "../learners/lifetime/lifetime.ts";
 import { functionalQuantileRegression } from "../learners/quantile/functional_quantile.ts";
@@ -31,6 +32,7 @@ export const LEARNERS = {
   huberRegressor,
   kernelDensity: learners.kernelDensity,
   kernelRegressor: learners.kernelRegressor,
+  kernelRidge,
   kMeans,
   knnClassifier: learners.knnClassifier,
   knnRegressor: learners.knnRegressor,

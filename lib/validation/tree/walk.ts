@@ -6,6 +6,7 @@ import type { Partition } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap, threadsFor } from "../../runtime/parallel.ts";
 import { isPortable } from "../../runtime/portable.ts";
+import { otherFolds } from "../routes/summaries.ts";
 import { middleFold, walkSubtree } from "./subtree.ts";
 import { checkedState, type Layout, predictFold, tracksOf } from "./tracks.ts";
 
@@ -92,13 +93,9 @@ export async function mergePredictions(
   const workload = { count, cost: data.rowCount * (data.featureCount + 4) ** 2 / 4 };
   const summaries = await parallelMap({ module: import.meta.url, run: summarizeFold }, input, workload, job);
   for (const [place, track] of tracksOf(learners).entries()) {
-    const join = (a: unknown, b: unknown): unknown =>
-      a === undefined ? b : b === undefined ? a : checkedState(track.incremental.merge!(a, b), "merge");
-    const after = new Array<unknown>(count);
-    for (let fold = count - 2; fold >= 0; fold--) after[fold] = join(summaries[fold + 1][place], after[fold + 1]);
-    for (let fold = 0, before: unknown; fold < count; before = join(before, summaries[fold++][place])) {
+    for (const [fold, others] of otherFolds(summaries.map((ofFold) => ofFold[place]), track.incremental)) {
       await job.checkpoint();
-      predictFold(layout, track, join(before, after[fold]), fold);
+      predictFold(layout, track, others, fold);
     }
   }
   return { predictions, rowsFed: data.rowCount };
