@@ -14,7 +14,7 @@ let spans: usize = 0, values: usize = 0, examples: usize = 0, records: usize = 0
 
 let position: usize = 0, lineCount = 0, status = DONE, emptyCount = 0;
 let numberEnd: usize = 0, numberForm = 0, mantissa: u64 = 0;
-let cellStart: u32 = 0, cellEnd: u32 = 0, packedEnd: usize = 0;
+let cellStart: u32 = 0, cellEnd: u32 = 0, packedEnd: usize = 0, shortEnd: usize = 0;
 
 /** Each argument is a byte, or 256 for none. `first` and `second` are the decimal marks to accept. */
 export function setDialect(separator: i32, quoteMark: i32, commentMark: i32, first: i32, second: i32): void {
@@ -79,17 +79,23 @@ function isBlank(byte: i32): bool {
   return byte == SPACE || byte == TAB && delimiter != TAB;
 }
 
-/** Appends the digits at `from` to `mantissa`, eight at a time and without a branch per digit. */
+/** How many of the eight bytes at `at` are digits before any other. */
+function countDigits(at: usize): u64 {
+  const word = load<u64>(at) ^ 0x3030303030303030;
+  return ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) >> 3;
+}
+
+/** The value of eight digits, one in each byte with the leading digit lowest, without a branch. */
+function joinDigits(word: u64): u64 {
+  const pairs = ((word & 0x0f0f0f0f0f0f0f0f) * 2561) >> 8 & 0x00ff00ff00ff00ff;
+  return (((pairs * 6553601) >> 16 & 0x0000ffff0000ffff) * 42949672960001) >> 32;
+}
+
+/** Appends the digits at `from` to `mantissa`, eight at a time. */
 function readDigits(from: usize): usize {
   let at = from, count: u64 = 8;
-  while (count == 8) {
-    let word = load<u64>(at) ^ 0x3030303030303030;
-    count = ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) >> 3;
-    if (count == 0) break;
-    word <<= 64 - 8 * count;
-    word = (word * 2561) >> 8 & 0x00ff00ff00ff00ff;
-    word = (word * 6553601) >> 16 & 0x0000ffff0000ffff;
-    mantissa = mantissa * load<u64>(wholePowers + 8 * usize(count)) + ((word * 42949672960001) >> 32);
+  while (count == 8 && (count = countDigits(at)) > 0) {
+    mantissa = mantissa * load<u64>(wholePowers + 8 * usize(count)) + joinDigits(load<u64>(at) << 64 - 8 * count);
     at += usize(count);
   }
   return at;
@@ -237,11 +243,47 @@ function storeCell(row: i32, column: i32, start: u32, end: u32, value: f64): voi
   store<f64>(values + 8 * usize(column * capacity + row), value);
 }
 
+/**
+ * Reads the cells from `from` on for as long as they are numbers of at most eight characters, which most cells are,
+ * and stops short of the last column. Sets `shortEnd` and returns the next column.
+ */
+function readShortNumbers(from: usize, row: i32, firstColumn: i32): i32 {
+  const separator = delimiter, mark = point, last = width - 1, step = 8 * usize(capacity), powers = exactPowers;
+  let at = from, column = firstColumn;
+  let span = spans + 8 * usize(row * width + column), target = values + 8 * usize(column * capacity + row);
+  for (let example = examples + 32 * usize(column); column < last; column++, span += 8, target += step, example += 32) {
+    const bytes = v128.load(at), isNegative = u32(byteAt(at) == MINUS);
+    const length = ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(i8(separator)))) | 0x10000);
+    const digitBits = i8x16.bitmask(i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(i8(ZERO))), i8x16.splat(10)));
+    const others = (~digitBits & (1 << length) - 1) >> isNegative, size = length - isNegative;
+    const whole = ctz(others | 1 << size), places = size - whole - i32(others != 0), first = at + isNegative;
+    const startsWithZero = i32(byteAt(first) == ZERO);
+    const isOdd = i32(u32(size - 1) > 7) | i32(whole == 0) | startsWithZero & i32(whole > 1) | others & others - 1 |
+      i32(others != 0) & (i32(byteAt(first + whole) != mark) | i32(places == 0));
+    if (isOdd) break;
+    // The digits before the point move up to close its gap.
+    const word = load<u64>(first), below = others ? (u64(1) << 8 * whole) - 1 : 0;
+    const digits = others ? (word & below) << 8 | word & ~below << 8 : word;
+    const value = f64(i64(joinDigits(digits << 64 - 8 * size))) / load<f64>(powers + 8 * usize(places));
+    const form = i32(others != 0) + (i32(places == 3) & i32(whole <= 3) & (startsWithZero ^ 1));
+    store<u64>(target, reinterpret<u64>(value) | u64(isNegative) << 63);
+    store<u64>(span, u64(at) | u64(at + length) << 32);
+    if (load<i32>(example + 4 * form) < 0) store<i32>(example + 4 * form, row);
+    at += length + 1;
+  }
+  shortEnd = at;
+  return column;
+}
+
 /** Reads one record into `row` and returns whether it holds anything. On a fault, sets `status` and stays put. */
 function readRecord(row: i32, end: usize, pads: bool): bool {
   let at = position - 1, column = 0, isFilled = false;
   const columns = width;
   do {
+    const next = readShortNumbers(at + 1, row, column);
+    if (next > column) isFilled = true;
+    column = next;
+    at = shortEnd - 1;
     let start = u32(at + 1), value = readNumber(at + 1), stop = u32(numberEnd);
     if (value == value && endsCell(byteAt(stop))) at = stop;
     else {

@@ -110,8 +110,7 @@ function fromTable(source: TableLike, coding: Coding, names?: readonly string[])
       { column },
     ) => [column, "text" as const]),
   );
-  const isLabel = (level: Label): boolean => level === "NA";
-  const missingValues = coding.categories.some(({ levels }) => levels.some(isLabel)) ? [] : undefined;
+  const missingValues = coding.categories.some(({ levels }) => levels.includes("NA")) ? [] : undefined;
   const options = { types, missingValues, columns: sourceColumns(coding), names, header: !names };
   const table = source instanceof Table ? source : Table.from(source, options);
   return datasetOf(encodeFeatures(table, coding), table.rowCount, coding);
@@ -138,7 +137,16 @@ function fromLists(rows: ArrayLike<unknown>, coding: Coding): Dataset {
 }
 
 function isCell(value: unknown): boolean {
-  return typeof value !== "object" || value === null || value instanceof Date;
+  return Object(value) !== value || value instanceof Date;
+}
+
+/** Whether an object is one row, as opposed to a table or its columns. */
+function isRecord(rows: object, coding: Coding): boolean {
+  if (rows instanceof Table) return false;
+  const cells = new Map(Object.entries(rows)),
+    holdsCell = (name: string): boolean => cells.has(name) && isCell(cells.get(name));
+  return sourceColumns(coding).some(holdsCell) ||
+    Object.getPrototypeOf(rows) === Object.prototype && [...cells.keys()].every(holdsCell);
 }
 
 /** Turns a user's rows into the features that a model was trained on. */
@@ -147,11 +155,7 @@ export function encodeNewRows(rows: NewRows, coding: Coding): Dataset {
   if (isCell(rows)) {
     throw new TypeError(`Cannot predict from ${quote(rows)}: pass a Dataset, a table, records or an array of rows`);
   }
-  if (!isList(rows)) {
-    const isPlain = Object.getPrototypeOf(rows) === Object.prototype;
-    const isRecord = isPlain && Object.values(rows).every((cell) => isCell(cell) && typeof cell !== "function");
-    return fromTable(isRecord ? [rows] : rows, coding);
-  }
+  if (!isList(rows)) return fromTable(isRecord(rows, coding) ? [rows] : rows, coding);
   if (rows.length === 0) return datasetOf(new Float64Array(0), 0, coding);
   if (isList(rows[0])) return fromLists(rows, coding);
   if (!isCell(rows[0])) return fromTable(rows, coding);

@@ -70,3 +70,9 @@ export function readDate(text: string): Reading | undefined {
   const reading = text.length >= 6 && text.length <= 60 ? matchDate(text) : undefined;
   return reading && !(Number.isNaN(reading.first) && Number.isNaN(reading.second)) ? reading : undefined;
 }
+
+/** Reads a number that is known to be a date: 20240131, or a spreadsheet's five-digit count of days. */
+export function readDateNumber(text: string): Reading | undefined {
+  if (/^\d{8}$/.test(text)) return readDate(text.replace(/(....)(..)/, "$1-$2-"));
+  return /^\d{5}(?:\.|$)/.test(text) ? sureReading("date", Math.round((+text - 25_569) * 86_400_000)) : undefined;
+}

@@ -1,6 +1,6 @@
 import { is, type Rules } from "../../runtime/options.ts";
 import type { ColumnType } from "../column.ts";
-import { readDate } from "./dates.ts";
+import { readDate, readDateNumber } from "./dates.ts";
 import { readNumber } from "./numbers.ts";
 import { type Reading, sureReading } from "./reading.ts";
 
@@ -64,7 +64,7 @@ export class Interpreter {
     if (this.#missing ? this.#missing.has(text) : text.length < 5 && MISSING.test(text)) return AS_MISSING;
     if (type === "text") return AS_TEXT;
     if (type === "boolean" && (YES.test(text) || NO.test(text))) return sureReading("boolean", +YES.test(text));
-    if (type === "date" && /^\d{8}$/.test(text)) return readDate(text.replace(/(....)(..)/, "$1-$2-")) ?? AS_TEXT;
+    if (type === "date" && /^\d+(?:\.\d+)?$/.test(text)) return readDateNumber(text) ?? AS_TEXT;
     const reading = /[\d\uff10-\uff19∞]|inf/i.test(text) &&
       (under(readNumber(text), this.#usesComma) ?? under(readDate(text), this.#isMonthFirst));
     if (reading) return reading.kind === "number" && this.sentinels.includes(reading.first) ? AS_MISSING : reading;

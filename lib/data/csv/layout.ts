@@ -151,7 +151,9 @@ export async function findLayout(file: TextFile, options: CsvFormat): Promise<La
   const found = options.delimiter ?? sample.declaredDelimiter ?? sample.guessDelimiter(rest);
   // A single column needs a delimiter that its cells do not hold.
   const dialect = { ...rest, delimiter: found ?? "\x1f" }, records = sample.records(dialect);
-  if (records.length === 0) throw emptyError(file, sample, options);
+  if (records.every((record) => record.count > 0 && /^[\s,;|]*$/.test(record.cells().join("")))) {
+    throw emptyError(file, sample, options);
+  }
   checkColumnCount(label, Math.max(...records.map(({ count }) => count)));
   const finder = new TableFinder(records, found === undefined);
   const top = options.skipLines === undefined ? finder.findTop() : 0, first = records[top];

@@ -31,6 +31,14 @@ function leadingBits(): BigUint64Array {
   });
 }
 
+/** Reads the runs of bytes beyond ASCII that are valid UTF-8 as such. `legacy` has one letter for each byte. */
+function decodeMixed(bytes: Uint8Array, legacy: string): string {
+  return legacy.replace(/[^\p{ASCII}]{2,}/gu, (run, at) => {
+    const modern = new TextDecoder().decode(bytes.subarray(at, at + run.length));
+    return modern.includes("\ufffd") ? run : modern;
+  });
+}
+
 /** Splits the bytes in {@linkcode Tokenizer.text} into records and cells, a block at a time. */
 export class Tokenizer {
   /** Write here. Every range that is read must end with a line end. */
@@ -48,7 +56,7 @@ export class Tokenizer {
   readonly #isEncodingKnown: boolean;
 
   constructor(width: number, encoding?: string) {
-    // An odd count keeps the columns of a block from sharing cache lines' addresses.
+    // An odd count keeps the columns of a block from competing for the same cache lines.
     const capacity = this.capacity = Math.max(LEAST_ROWS, Math.floor(BLOCK_CELLS / width)) | 1;
     const kernel = this.#kernel = csvKernel.create(), run = this.#run = kernel.run;
     const at = this.#at = kernel.layout({
@@ -204,8 +212,10 @@ export class Tokenizer {
         const shown = JSON.stringify(legacy.slice(0, 60));
         throw new TypeError(`Cannot read ${shown} as ${this.#decoder.encoding}: set another "encoding"`, { cause });
       }
-      this.legacyText ??= legacy;
-      return legacy;
+      // A file that two programs have edited may hold both encodings in one cell.
+      const text = decodeMixed(bytes, legacy);
+      this.legacyText ??= text;
+      return text;
     }
   }
 }
