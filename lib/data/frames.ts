@@ -24,7 +24,7 @@ interface ArrowTable {
 interface PolarsFrame {
   readonly columns: readonly string[];
   readonly height: number;
-  getColumn(name: string): { readonly dtype: { readonly variant?: string }; toArray(): unknown[] };
+  getColumn(name: string): { toArray(): unknown[] };
 }
 
 interface DanfoFrame {
@@ -51,11 +51,7 @@ function arrowFrame(table: ArrowTable): Frame {
 }
 
 function polarsFrame(frame: PolarsFrame): Frame {
-  const cells = (j: number): unknown[] => {
-    const series = frame.getColumn(frame.columns[j]);
-    return series.toArray();
-  };
-  return { header: frame.columns, rowCount: frame.height, cells };
+  return { header: frame.columns, rowCount: frame.height, cells: (j) => frame.getColumn(frame.columns[j]).toArray() };
 }
 
 function isBlankRow(row: ArrayLike<unknown>): boolean {

@@ -58,6 +58,7 @@ Deno.test("numbers are read with separators, signs and brackets", async () => {
   assert.deepEqual(await cellsOf(["12.3%", "-7 %", "100%"]), [0.123, -0.07, 1]);
   assert.deepEqual(await cellsOf(["１２.５", "Inf", "-infinity"]), [12.5, Infinity, -Infinity]);
   assertWarns(await read("x\n$5\n€6\n"), /mixes units.*"\$5" in line 2/);
+  assertWarns(await read(`x\n${[1, 2, 3, 4, 5, 6.5].join(" kg\n")} kg`), /have a unit, as in "1 kg"/);
   assertWarns(await read("x\n5%\n6\n"), /mixes units/);
 });
 

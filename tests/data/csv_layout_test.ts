@@ -30,6 +30,7 @@ const QUIET = {
   "a Ctrl-Z at the end": `${CLEAN}\x1a`,
   "semicolons and decimal commas": CLEAN.replaceAll(",", ";").replaceAll(".", ","),
   "bars": CLEAN.replaceAll(",", "|"),
+  "a Markdown table": eachLine((line, i) => `| ${line.replaceAll(",", " | ")} |${i ? "" : "\n|:--|---|--:|"}`),
   "runs of spaces": eachLine((line) => line.split(",").map((cell) => cell.padStart(9)).join("")),
   "a sep= line": `sep=:\n${CLEAN.replaceAll(",", ":")}`,
   "quotes around everything": eachLine((line) => `"${line.replaceAll(",", '", "')}"`),

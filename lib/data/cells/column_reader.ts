@@ -48,9 +48,8 @@ export class ColumnReader {
 
   /** Adds a block to the evidence. */
   note(cells: RawCells): NotedCells {
-    const { sentinels } = this.interpreter;
     // In a given type other than number, a cell such as 1 does not mean the number.
-    const plain = (this.givenType ?? "number") === "number" ? cells.plain?.(sentinels) : undefined;
+    const plain = (this.givenType ?? "number") === "number" ? cells.plain(this.interpreter) : undefined;
     if (plain) this.#notePlain(plain);
     if (plain?.count === cells.length) return { cells, plain };
     const others = this.#interpret(cells.distinct(!plain));

@@ -49,13 +49,13 @@ export class Interpreter {
   /** Numbers that stand for a missing cell, such as −999. */
   readonly sentinels: readonly number[];
   readonly #missing?: ReadonlySet<string>;
-  readonly #usesComma?: boolean;
+  readonly usesComma?: boolean;
   readonly #isMonthFirst?: boolean;
 
   constructor({ missingValues, decimal, dateOrder }: CellOptions) {
     this.#missing = missingValues && new Set(["", ...missingValues.map(cleanText)]);
     this.sentinels = (missingValues ?? []).flatMap((text) => /\d/.test(text) && !isNaN(+text) ? +text : []);
-    this.#usesComma = decimal && decimal === ",";
+    this.usesComma = decimal && decimal === ",";
     this.#isMonthFirst = dateOrder && dateOrder === "month-first";
   }
 
@@ -66,7 +66,7 @@ export class Interpreter {
     if (type === "boolean" && (YES.test(text) || NO.test(text))) return sureReading("boolean", +YES.test(text));
     if (type === "date" && /^\d+(?:\.\d+)?$/.test(text)) return readDateNumber(text) ?? AS_TEXT;
     const reading = /[\d\uff10-\uff19∞]|inf/i.test(text) &&
-      (under(readNumber(text), this.#usesComma) ?? under(readDate(text), this.#isMonthFirst));
+      (under(readNumber(text), this.usesComma) ?? under(readDate(text), this.#isMonthFirst));
     if (reading) return reading.kind === "number" && this.sentinels.includes(reading.first) ? AS_MISSING : reading;
     if (text.length > 9) return AS_TEXT;
     if (TRUE.test(text) || FALSE.test(text)) return sureReading("boolean", +TRUE.test(text));

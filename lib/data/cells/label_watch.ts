@@ -44,6 +44,18 @@ export class LabelWatch {
         `${column} has "NA" among two-letter codes, and it is read as missing; "missingValues": [] keeps it`,
       );
     }
+    if (this.#looksMeasured()) {
+      const [example] = this.#spellings.keys();
+      warnings.push(
+        `${column} is read as text because its numbers have a unit, as in ${quote(example)}; remove the unit`,
+      );
+    }
     return warnings;
+  }
+
+  /** Whether the labels are many different numbers, all followed by the same word. */
+  #looksMeasured(): boolean {
+    const units = new Set(this.#spellings.keys().map((label) => /^-?[\d.,]+ ?([^\d\s.,]+)$/.exec(label)?.[1]));
+    return this.#spellings.size > 5 && units.size === 1 && !units.has(undefined);
   }
 }

@@ -1,4 +1,5 @@
 import { intern, isAbsent } from "../column.ts";
+import type { Interpreter } from "./interpreter.ts";
 
 /** The distinct cells of a column, in order of appearance. */
 export interface Distinct {
@@ -23,11 +24,13 @@ export interface PlainNumbers {
   example(form: number): { text: string; at: number } | undefined;
 }
 
+type NumberRules = Pick<Interpreter, "sentinels" | "usesComma">;
+
 /** One column of a block of rows, before it has a type. */
 export interface RawCells {
   readonly length: number;
-  /** The plain numbers other than `sentinels`, if there are any. */
-  plain?(sentinels: readonly number[]): PlainNumbers | undefined;
+  /** The plain numbers other than those that stand for a missing cell, if there are any. */
+  plain(rules: NumberRules): PlainNumbers | undefined;
   /** The cells that are not plain numbers, or all of them. A second call overwrites the first answer. */
   distinct(all: boolean): Distinct;
 }
@@ -38,23 +41,56 @@ function textOf(cell: unknown): string {
   return isAbsent(cell) ? "" : String(cell);
 }
 
-/** JavaScript values as the text that a CSV file would hold. */
-export function rawCellsOf(cells: ArrayLike<unknown>, firstRow = 0): RawCells {
-  const known = new Map<string, number>(), codes = new Int32Array(cells.length);
-  const counts: number[] = [], firstRows: number[] = [];
-  for (let row = 0; row < cells.length; row++) {
-    const code = codes[row] = intern(known, textOf(cells[row]));
-    if (code < counts.length) counts[code]++;
-    else {
-      counts.push(1);
-      firstRows.push(firstRow + row + 1);
-    }
+const PLAIN = /^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$/;
+
+/** The form of a cell that is a plain number, or −1. */
+function formOf(cell: unknown, usesComma?: boolean): number {
+  if (typeof cell === "number") return Number.isFinite(cell) ? 0 : -1;
+  if (typeof cell !== "string" || !PLAIN.test(cell)) return -1;
+  const point = cell.indexOf(".");
+  if (point < 0 || usesComma) return point < 0 ? 0 : -1;
+  return point === cell.length - 4 && /^-?[1-9]\d{0,2}\./.test(cell) ? DOUBTFUL_POINT : 1;
+}
+
+/** JavaScript values, read as the text that a CSV file would hold. */
+class ListCells implements RawCells {
+  readonly length: number;
+  #values?: Float64Array;
+
+  constructor(readonly cells: ArrayLike<unknown>, readonly firstRow: number) {
+    this.length = cells.length;
   }
-  const distinct: Distinct = {
-    texts: [...known.keys()],
-    codes,
-    count: (code) => counts[code],
-    firstAt: (code) => firstRows[code],
-  };
-  return { length: cells.length, distinct: () => distinct };
+
+  plain({ sentinels, usesComma }: NumberRules): PlainNumbers | undefined {
+    const { cells } = this, values = this.#values = new Float64Array(cells.length).fill(NaN), firstRows: number[] = [];
+    let count = 0;
+    for (let row = 0; row < cells.length; row++) {
+      const form = formOf(cells[row], usesComma), value = form < 0 ? NaN : Number(cells[row]);
+      if (form < 0 || sentinels.includes(value)) continue;
+      values[row] = value;
+      firstRows[form] ??= row;
+      count++;
+    }
+    const has = (form: number): boolean => form in firstRows;
+    const example = (form: number): { text: string; at: number } | undefined =>
+      has(form) ? { text: textOf(cells[firstRows[form]]), at: this.firstRow + firstRows[form] + 1 } : undefined;
+    return count > 0 ? { values, count, has, example } : undefined;
+  }
+
+  distinct(all: boolean): Distinct {
+    const { cells } = this, skipped = all ? undefined : this.#values, codes = new Int32Array(cells.length).fill(-1);
+    const known = new Map<string, number>(), counts: number[] = [], firstRows: number[] = [];
+    for (let row = 0; row < cells.length; row++) {
+      if (skipped && !Number.isNaN(skipped[row])) continue;
+      const code = codes[row] = intern(known, textOf(cells[row]));
+      counts[code] = (counts[code] ?? 0) + 1;
+      firstRows[code] ??= this.firstRow + row + 1;
+    }
+    return { texts: [...known.keys()], codes, count: (code) => counts[code], firstAt: (code) => firstRows[code] };
+  }
+}
+
+/** `firstRow` is the place of the first cell in its table, from 0. */
+export function rawCellsOf(cells: ArrayLike<unknown>, firstRow = 0): RawCells {
+  return new ListCells(cells, firstRow);
 }

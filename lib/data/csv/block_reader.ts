@@ -56,7 +56,7 @@ export class BlockReader {
     this.tokenizer = new Tokenizer(layout.names.length, file.chunkEncoding);
     this.tokenizer.setDialect(layout);
     this.#blockBytes = blockBytes ??
-      Math.min(MAX_RECORD_BYTES / 2, Math.max(CHUNK_BYTES / 2, 256 * layout.names.length));
+      Math.min(MAX_RECORD_BYTES / 2, Math.max(CHUNK_BYTES / 2, 1024 * layout.names.length));
   }
 
   /** The blocks of a stretch, or of all rows. A block may have no rows. `onBytes` sees the text as it is read. */

@@ -5,7 +5,7 @@ import type { Layout } from "./layout.ts";
 export const TAIL_BYTES = 1 << 14;
 
 const NOTE = /^(?:(?:data )?sources?|notes?|quelle|generated|exported|downloaded|copyright)\b|^\(\d+ rows?|^[*©]/i;
-const TOTAL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale?s?):?$/i;
+const TOTAL = /^(?:(?:grand )?totals?|sum|average|summe|gesamt|totale?s?):?$/i;
 
 interface Line {
   readonly start: number;

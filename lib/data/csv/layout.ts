@@ -169,8 +169,11 @@ export async function findLayout(file: TextFile, options: CsvFormat): Promise<La
       `The table is taken to start at line ${first.line}, and line ${passed.line} is left out; set "skipLines" to change that`,
     );
   }
-  const hasUnits = guess.isHeader && options.header === undefined && finder.isUnits(top + 1);
-  const last = records[hasUnits ? top + 1 : top];
+  // Markdown and database shells underline the header.
+  const hasRule = guess.isHeader && /^[\s:]*--[-\s:]*$/.test(records[top + 1]?.cells().join("") ?? "") &&
+    filledCount(records[top + 1]) === filledCount(first);
+  const hasUnits = guess.isHeader && !hasRule && options.header === undefined && finder.isUnits(top + 1);
+  const last = records[hasUnits || hasRule ? top + 1 : top];
   if (hasUnits) {
     const example = quote(last.cells().find((cell) => cell.trim().length > 0));
     warnings.push(`Line ${last.line} is left out as a row of units, such as ${example}; "header": true keeps it`);

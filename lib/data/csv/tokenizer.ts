@@ -18,7 +18,12 @@ export const LF = 10, CR = 13;
 const FAULTS = [undefined, "ragged", "open-quote", "bad-quote"] as const;
 const NONE = 256, LEAST_POWER = -348, POWER_COUNT = 696;
 // Room for the longest record and for what is read around it. Pages that are never touched cost nothing.
-const TEXT_BYTES = MAX_RECORD_BYTES + (1 << 20), BLOCK_CELLS = 1 << 17, LEAST_ROWS = 16;
+const TEXT_BYTES = MAX_RECORD_BYTES + (1 << 20);
+
+/** A block fits the cache, unless it is so wide that the work for each column would then outweigh its cells. */
+function blockRows(width: number): number {
+  return Math.floor(Math.max(2 ** 17 / width, Math.min(256, 2 ** 22 / width)));
+}
 
 let widePowers: BigUint64Array | undefined;
 
@@ -57,7 +62,7 @@ export class Tokenizer {
 
   constructor(width: number, encoding?: string) {
     // An odd count keeps the columns of a block from competing for the same cache lines.
-    const capacity = this.capacity = Math.max(LEAST_ROWS, Math.floor(BLOCK_CELLS / width)) | 1;
+    const capacity = this.capacity = blockRows(width) | 1;
     const kernel = this.#kernel = csvKernel.create(), run = this.#run = kernel.run;
     const at = this.#at = kernel.layout({
       whole: 8 * 9,
@@ -153,7 +158,7 @@ export class Tokenizer {
     const lineOf = (row: number): number => firstLine + this.#words[this.#at.records / 4 + 3 * row + 2];
     return {
       length: rowCount,
-      plain: (sentinels) => this.#plain(column, rowCount, sentinels, lineOf),
+      plain: ({ sentinels }) => this.#plain(column, rowCount, sentinels, lineOf),
       distinct: (all) => this.#distinct(column, rowCount, all, lineOf),
     };
   }
