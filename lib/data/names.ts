@@ -112,5 +112,5 @@ export function guessHeader(rows: readonly (readonly string[])[]): HeaderGuess {
 export function headerWarning(isHeader: boolean): string {
   return isHeader
     ? `The first row is read as the header although it holds numbers; set "header" to say whether it is one`
-    : `The first row looks like data, so the columns are named column1, column2, …; set "header" or "names" to settle it`;
+    : `The first row looks like data, so columns are named column1, column2, …; set "header" or "names" to settle it`;
 }

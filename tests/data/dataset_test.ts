@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { findLevels, uniteLevels } from "../../lib/data/levels.ts";
+import { uniteLevels } from "../../lib/data/levels.ts";
 import { Dataset, fit, glm, Table } from "../../mod.ts";
 import { assertClose, assertWarns } from "../support/assert.ts";
 import { read, rowsOf } from "./support.ts";
@@ -33,7 +33,7 @@ Deno.test("given levels set the baseline, make numbers a category, and let table
   assert.deepEqual(featuresOf(data)[0], [1, 0, 0, 0, 0, 1]);
   assert.throws(() => Dataset.from(FLATS, { levels: { heat: ["gas", "oil"] } }), /"wood" in row 3 of column "heat"/);
   const shards = [{ c: ["b", "b"], y: ["no", "no"] }, { c: ["a", "c"], y: ["yes", "no"] }].map((s) => Table.from(s));
-  const united = uniteLevels(shards.map((table) => findLevels(table, { target: "y" })));
+  const united = uniteLevels(shards.map((table) => ({ c: table.column("c"), y: table.column("y") })));
   const [first, second] = shards.map((table) => Dataset.from(table, { target: "y", levels: united }));
   assert.deepEqual(first.coding, second.coding);
   assert.deepEqual([first.featureNames, first.classes], [["c=b", "c=c"], ["no", "yes"]]);

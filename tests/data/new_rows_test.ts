@@ -38,7 +38,7 @@ Deno.test("a flat list is many rows for a model of one feature", async () => {
   assertClose((await fit(glm(), Dataset.fromArrays([1, 2, 4], [2, 4, 8]))).predict([5, 6]), [10, 12]);
 });
 
-Deno.test("a new level is an error with its row and the cure, unless it was listed", async () => {
+Deno.test("a new level is an error with its row and the cure, unless it was listed", () => {
   const rows = [{ x: 1, zone: "A" }, { x: 1, zone: "B" }];
   for (const form of [rows, Dataset.from(rows)]) {
     assert.throws(() => model.predict(form), /new level "B" in row 2 of column "zone".*"01", "2", "A".*"levels"/);

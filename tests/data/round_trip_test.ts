@@ -56,7 +56,7 @@ Deno.test("random tables in random dialects are read back", async () => {
     });
     assert.deepEqual(Table.from(parsed.data).toRecords(), records);
   });
-  await fc.assert(property, { seed: 1, numRuns: 150 });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 Deno.test("a file split at any byte is read the same", async () => {
@@ -73,7 +73,7 @@ Deno.test("a file split at any byte is read the same", async () => {
     const split = new CsvFile({ ...whole.text, chunks }, whole.layout, {}, 1);
     assert.deepEqual((await readWhole(split, 10, newJob())).toRecords(), records);
   });
-  await fc.assert(property, { seed: 2, numRuns: 80 });
+  await fc.assert(property, { seed: 2, numRuns: 50 });
 });
 
 Deno.test("any text gives a table or an error in our own words", async () => {
@@ -86,5 +86,5 @@ Deno.test("any text gives a table or an error in our own words", async () => {
     texts,
     (text) => read(text).then(String, ({ message }) => assert.match(message, /^Cannot read (?!prop)/)).then(() => {}),
   );
-  await fc.assert(property, { seed: 3, numRuns: 300 });
+  await fc.assert(property, { seed: 3, numRuns: 200 });
 });

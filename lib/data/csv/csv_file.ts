@@ -8,7 +8,7 @@ import { Table } from "../table.ts";
 import { TableBuilder } from "../table_builder.ts";
 import { wantedColumns } from "../table_options.ts";
 import { BlockReader, type RawBlock, type Stretch } from "./block_reader.ts";
-import { findLayout, type Layout } from "./layout.ts";
+import { findLayout, type Layout, NO_DELIMITER } from "./layout.ts";
 import type { CsvFormat } from "./options.ts";
 import { openText, type TextFile } from "./text_file.ts";
 
@@ -34,7 +34,7 @@ const DELIMITER_NAMES: Record<string, string> = {
   "\t": "tab",
   "|": "bar",
   " ": "spaces",
-  "\x1f": "none",
+  [NO_DELIMITER]: "none",
 };
 
 /** A CSV file whose layout is known. Reading it whole and reading it in blocks both go through here. */

@@ -163,7 +163,7 @@ export class ParquetFile {
       settled = typist.settle(retyped).values();
     if (!typist.held(retyped)) {
       throw new TypeError(
-        `Cannot tell from its first rows how ${this.input.label} writes text as numbers or dates: set "decimal" or "dateOrder"`,
+        `Cannot tell from its first rows how ${this.input.label} writes numbers or dates: set "decimal" or "dateOrder"`,
       );
     }
     const notes = this.fields.map(({ name, type, isRowLabels, isRetyped }) => ({
