@@ -85,11 +85,11 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     });
   }
 
-  /** The coefficient table, with 95% intervals and two-sided p-values. */
+  /** The coefficient table, with 95% intervals and two-sided p-values. A perfect fit has no p-values. */
   override toRecords(): Row[] {
     return this.intervals().map(({ name, estimate, lower, upper }, j) => {
       const standardError = this.standardErrors[j], size = Math.abs(estimate / standardError) || 0;
-      const pValue = 2 * studentTail(size, this.#inference.degrees ?? Infinity);
+      const pValue = standardError === 0 ? null : 2 * studentTail(size, this.#inference.degrees ?? Infinity);
       return { name, estimate, standardError, lower, upper, pValue };
     });
   }

@@ -69,6 +69,15 @@ export function checkComplete(learner: Learner, data: Dataset): void {
   );
 }
 
+function noteConstantTarget(data: Dataset): Dataset {
+  const { y } = data, first = y[0];
+  if (y.length < 2 || !y.every((value) => value === first)) return data;
+  const doubt = `The target ${quote(data.targetName)} is ${
+    formatNumber(first)
+  } in every row, so risks and tests mean little`;
+  return data.warnings.includes(doubt) ? data : data.with({ warnings: [...data.warnings, doubt] });
+}
+
 /**
  * The first step of every verb that takes a learner. Checks that it suits the data, and returns the two ready for
  * each other: classes coded, and settings that come from the data fixed.
@@ -105,6 +114,7 @@ export function prepare<Kind extends Learner>(
       );
     }
   }
+  if (task === "regression") data = noteConstantTarget(data);
   for (const warning of data.warnings) job.warn(warning);
   return { learner: (learner.bind?.(data, job) ?? learner) as Kind, data };
 }

@@ -29,6 +29,12 @@ export class PartialEstimate extends Estimate {
 
   /** @internal */
   constructor(parts: ModelParts, inference: Inference, { aboutFullFit, rowsRead, rowsUsed }: Coverage) {
+    // Such a fit leaves no residuals, so its sandwich errors would be 0.
+    if (rowsUsed <= inference.names.length - (inference.aliased?.length ?? 0)) {
+      const doubt = "The model has as many coefficients as rows, so its standard errors are unknown";
+      parts = { ...parts, warnings: [...parts.warnings, doubt] };
+      inference = { ...inference, aliased: inference.names.map((_, j) => j) };
+    }
     super(parts, inference);
     this.rowCount = parts.rowCount;
     this.rowsRead = rowsRead;

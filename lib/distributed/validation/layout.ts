@@ -38,7 +38,8 @@ export function layoutOf(
   }
   if (count < 2 || count > most) {
     throw new RangeError(
-      `Cannot divide shards of ${counted(rowCount, "row")} into ${counted(count, "fold")}: use from 2 to ${most}`,
+      `Cannot divide shards of ${counted(rowCount, "row")} into ${counted(count, "fold")}: ` +
+        (most < 2 ? "pass at least 2 rows" : `use from 2 to ${most}`),
     );
   }
   let dealt = 0;

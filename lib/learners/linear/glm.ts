@@ -57,7 +57,7 @@ function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersio
 
 async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job): Promise<GlmState> {
   const fit = await fitIndex(learner, data, job), names = learner.objective!.names(data);
-  const separated = fit.separated && !family.dispersed, { aliased } = fit.factor;
+  const { separated, factor: { aliased } } = fit;
   if (separated) {
     job.warn(
       "The data are separated: the features predict some rows perfectly, so the likelihood has no maximum and the " +

@@ -43,5 +43,7 @@ export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promi
   // Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
   const moves = indexOf(index, fit.step, data).filter((_, row) => data.weights?.[row] !== 0),
     [low, high] = extent(moves);
-  return { ...fit, index, separated: fit.lostRank || Math.max(-low, high) > 0.02 };
+  // A continuous target cannot be separated, and a large one leaves large steps from rounding alone.
+  const isContinuous = "dispersed" in plain.rowLoss && plain.rowLoss.dispersed;
+  return { ...fit, index, separated: !isContinuous && (fit.lostRank || Math.max(-low, high) > 0.02) };
 }

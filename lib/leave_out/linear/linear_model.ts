@@ -57,7 +57,11 @@ export function linearModel(
   if (data.parts.hasMissing) throw new RangeError(`Cannot give missing cells to ${verb}: set "missing" to "drop"`);
   const names = [...intercept ? [INTERCEPT] : [], ...data.featureNames], n = data.rowCount, size = names.length;
   if (size === 0 || size >= n) {
-    throw new RangeError(`Cannot fit ${counted(size, "coefficient")} to ${counted(n, "row")}: pass from 1 to ${n - 1}`);
+    throw new RangeError(
+      `Cannot fit ${counted(size, "coefficient")} to ${
+        counted(n, "row")
+      }: pass at least one coefficient, and more rows than coefficients`,
+    );
   }
   checkDenseSize(n, size, 3, `run ${verb}`, "for fixed effects, use leaveOutVariance");
   const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length), order = groups?.order ?? range(n);

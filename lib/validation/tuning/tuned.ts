@@ -81,7 +81,7 @@ export function tuned<Settings>(
   options: SearchOptions<NoInfer<NonNullable<Settings>>>,
 ): Learner<unknown, TunedModel> {
   checkMaker("tuned", makeLearner);
-  checkOptions("tuned", options as SearchOptions ?? {}, SEARCH_RULES);
+  checkOptions("tuned", options === undefined ? {} : options as SearchOptions, SEARCH_RULES);
   const { grid, trials, ...choice } = options ?? {};
   if (!grid) {
     throw new TypeError(`Cannot make a tuned learner without a "grid": give one, such as { lambda: [0.1, 1] }`);
