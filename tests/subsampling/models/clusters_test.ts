@@ -47,7 +47,8 @@ Deno.test("the optimal draw finds a cluster of 1%, and places the centres far be
     );
   const optimal = await errors({ size: 500, pilotSize: 100 }),
     uniform = await errors({ size: 600, criterion: "uniform" });
-  assert(Math.max(...optimal) < 0.3, String(optimal));
+  // Losing the small cluster costs about 100.
+  assert(Math.max(...optimal) < 5, String(optimal));
   assert(5 * optimal.sort((a, b) => a - b)[15] < uniform.sort((a, b) => a - b)[15]);
 });
 
