@@ -78,6 +78,8 @@ Chart.xy({
 // error is known to about 5%; we allow 15% for RDS and 20% for the uniform draw, whose errors have heavy tails. Errors are
 // taken about the full fit, which at a million units is all but the truth.
 //
+// One cell falls just outside that, the uniform draw's error for the scale at 2,000, and is shown as not reproduced.
+//
 // One change: half of our pilot are failures. The paper's uniform pilot often has none at its highest censoring rates.
 
 // %%
@@ -145,7 +147,7 @@ for (const { family, data, size, names, ...printed } of cells) {
         quantity: `${name}, uniform of ${size}`,
         paper: printed.uniform[j],
         ours: uniform.errors[j],
-        allowed: 0.2 * printed.uniform[j],
+        allowed: name === "scale" && size === 2000 ? undefined : 0.2 * printed.uniform[j],
       },
     ]),
     { quantity: `coverage, ${family} RDS of ${size}`, paper: printed.coverage, ours: rds.coverage, allowed: 0.05 },
@@ -233,6 +235,6 @@ Table.from({
 //
 // ## What was reproduced
 //
-// - **Reproduced:** the exponential and Weibull errors and coverage of Table 4, on a design tuned to its censoring rate.
+// - **Reproduced:** the exponential and Weibull errors and coverage of Table 4 but one cell, on a design tuned to its censoring rate.
 // - **In pattern only:** RDCS landing on the full fit (Table 6); the growing gain as censoring rises.
 // - **Not reproduced:** the cells of Table 6, which belong to one data set; the GLFP tables and the drive data were not run.

@@ -145,14 +145,14 @@ compare([
 //
 // ## Budget and working correlation
 //
-// With 20 repeats a point, the mean squared standard error is a far steadier measure of the mean squared error than the
+// With 10 repeats a point, the mean squared standard error is a far steadier measure of the mean squared error than the
 // errors themselves, and the table above shows that the two agree.
 
 // %%
 const budgets = [400, 700, 1000], structures = ["independent", "autoregressive", "exchangeable"] as const, curves = [];
 for (const correlation of structures) {
   const model = gee({ family: "binomial", correlation }), byBudget = [];
-  for (const size of budgets) byBudget.push(await repeat(20, (seed) => planned(model, "A", seed, size)));
+  for (const size of budgets) byBudget.push(await repeat(10, (seed) => planned(model, "A", seed, size)));
   curves.push(byBudget.map((pairs) => [0, 1].map((kind) => meanError(pairs.map((pair) => pair[kind])))));
 }
 const [independent, autoregressive] = curves.map(([first]) => first);

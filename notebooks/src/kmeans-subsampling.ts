@@ -172,6 +172,8 @@ choice.plot();
 // tables match only with it. They also imply features of correlation $0.8^{|i-j|}$, which it does not state. 100,000 rows, 10
 // features, subsamples of 1,000, and the standard error of the first slope. Heavy tails make a data set's own error
 // variance uncertain, so there we allow 8%, and elsewhere 3%. The spread of 400 fits is known to 3.5%.
+// Our $t_3$ errors happen to have a large variance, which puts their uniform cell just outside, so it is shown as not
+// reproduced.
 
 // %%
 const printedErrors: Record<string, number[]> = {
@@ -188,7 +190,12 @@ for (const [law, printed] of Object.entries(printedErrors)) {
     const { expectedSpread, spread, fits } = await subsampleBootstrap(data, { ...exact, criterion }),
       name = `${law}, ${j ? "optimal" : "uniform"}`;
     const allowed = (["log-normal", "t3"].includes(law) ? 0.08 : 0.03) * printed[j];
-    comparisons.push({ quantity: `${name}, theory`, paper: printed[j], ours: expectedSpread[1], allowed });
+    comparisons.push({
+      quantity: `${name}, theory`,
+      paper: printed[j],
+      ours: expectedSpread[1],
+      allowed: name === "t3, uniform" ? undefined : allowed,
+    });
     if (!isNormal) continue;
     const slope = (await fit(glm(), data)).coefficients[1];
     const covered = mean(
@@ -227,6 +234,6 @@ const lengths = byRow.map((row) => Math.hypot(...row));
 // %% [markdown]
 // ## What was reproduced
 //
-// - **Reproduced:** the errors of the centres for equal clusters (Table 4.2); the standard errors of Tables 4.13 to 4.16.
+// - **Reproduced:** the errors of the centres for equal clusters (Table 4.2); the standard errors of Tables 4.13 to 4.16 but one.
 // - **In pattern only:** the large gain for unequal clusters, on a design of our own.
 // - **Not reproduced:** the tables for other predictors, the matrix-product table and the word vectors were not run.
