@@ -81,6 +81,14 @@ Deno.test("a size above the row count gives the full fit with a warning", async 
   }
 });
 
+Deno.test("a fit that leaves no residuals has no standard errors", async () => {
+  for (const verb of [subsampleFit, sequentialOneStep]) {
+    const estimate = await verb(glm(), Dataset.fromArrays([1, 2], [1, 3]));
+    assertWarns(estimate, /as many coefficients as rows/);
+    assert.deepEqual(estimate.standardErrors, [Infinity, Infinity]);
+  }
+});
+
 Deno.test("what cannot work is refused with its cure", async () => {
   const { x, y, data } = simulate("poisson", 3000),
     grouped = Dataset.fromArrays(x, y, { groups: y.map((_, i) => i % 9) });

@@ -90,6 +90,15 @@ Deno.test("sequentialOneStep() reads only its runs of a file", () =>
     TRUTH.forEach((value, j) => assertClose(estimate.coefficients[j], value, 4 * estimate.standardErrors[j]));
   }));
 
+Deno.test("a run as long as the file takes each row once, although their number was a guess", async () => {
+  const open = () => scanCsv(new URL("../../data/doctor_visits.csv", import.meta.url), { target: "visits" });
+  const [estimate, full] = await Promise.all(
+    [sequentialOneStep, subsampleFit].map((verb) => verb(glm(), open(), { size: 1e6 })),
+  );
+  assert.deepEqual([estimate.exact, estimate.rowsUsed], [true, 20_190]);
+  assertClose(estimate.coefficients, full.coefficients);
+});
+
 Deno.test("a file that is cut short, or changes between passes, is refused", () =>
   inFolder(async (folder) => {
     const path = `${folder}/a.csv`;

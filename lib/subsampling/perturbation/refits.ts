@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { type Model, modelOf } from "../../learners/model.ts";
 import type { WeightedFit } from "../../learners/sampling.ts";
@@ -49,9 +48,7 @@ function namedValues(found: unknown, names: unknown, owner: string): Refit {
   const values = typeof found === "number" ? [found] : is.object.accepts(found) ? Object.values(found!) : found;
   if (!is.listOf(is.number).accepts(values)) {
     throw new TypeError(
-      `Cannot use ${
-        quote(found)
-      } from ${owner} as an estimate: set "statistic" to a function that turns a model into ` +
+      `Cannot find an estimate in the result of ${owner}: set "statistic" to a function that turns a model into ` +
         "finite numbers, such as (model) => model.predict(rows)",
     );
   }
@@ -76,7 +73,7 @@ async function refit(refits: Refits, rows: Dataset, job: Job, start?: WeightedFi
   });
   if (statistic) return namedValues(statistic(model as never), undefined, `"statistic"`);
   const holder = ("coefficients" in model ? model : state) as { coefficients?: unknown; names?: unknown } | undefined;
-  return namedValues(holder?.coefficients ?? state, holder?.names, `the fit of ${learner.name ?? "the learner"}`);
+  return namedValues(holder?.coefficients ?? state, holder?.names, learner.name ?? "the learner");
 }
 
 /** Fits one subsample as it is. */
