@@ -64,7 +64,7 @@ function rowsFrame(all: readonly ArrayLike<unknown>[], hasHeader: boolean | unde
   if (ragged) {
     throw new RangeError(
       `Cannot read row ${all.indexOf(ragged) + 1}: it has ${counted(ragged.length, "cell")} where the first has ` +
-        `${width}; give every row the same length`,
+        `${width}; give every row the same length, or pass the file to readCsv, which finds the table in it`,
     );
   }
   const isText = width > 0 && top.every((cell) => typeof cell === "string");

@@ -23,6 +23,10 @@ Deno.test("what @std/csv gives goes straight in", async () => {
   }
 });
 
+Deno.test("text that another reader garbled gets a warning", () => {
+  assert.match(Table.from({ town: ["K\ufffdln"] }).warnings[0], /wrong encoding/);
+});
+
 Deno.test("types can be set for any table", () => {
   const table = Table.from({ code: [1, 2], n: [-9, 3] }), options = { types: { code: "text" }, missingValues: ["-9"] };
   for (const source of [table, table.toRecords()]) {

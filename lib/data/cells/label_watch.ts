@@ -44,6 +44,8 @@ export class LabelWatch {
         `${column} has "NA" among two-letter codes, and it is read as missing; "missingValues": [] keeps it`,
       );
     }
+    const garbled = this.#spellings.keys().find((label) => label.includes("\ufffd"));
+    if (garbled) warnings.push(`${column} has text that was decoded in the wrong encoding, such as ${quote(garbled)}`);
     if (this.#looksMeasured()) {
       const [example] = this.#spellings.keys();
       warnings.push(
