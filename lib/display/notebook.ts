@@ -11,7 +11,10 @@ export function inNotebook(): boolean {
   }
 }
 
-/** Something that shows itself in a notebook cell and in `console.log`. */
+/**
+ * Something that shows itself in a notebook cell and in `console.log`.
+ * @internal
+ */
 export abstract class Displayable {
   /** The text form. */
   abstract toString(): string;

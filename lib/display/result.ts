@@ -17,7 +17,10 @@ function plainFields(value: object): Record<string, unknown> {
   return Object.fromEntries(fields.map(([name, field]) => [name, toPlain(field)]));
 }
 
-/** Something shown as a heading, facts, tables and warnings. */
+/**
+ * Something shown as a heading, facts, tables and warnings.
+ * @internal
+ */
 export abstract class Summarized extends Displayable {
   /** Doubts about this value. They are shown with it. */
   readonly warnings: readonly string[];
@@ -47,6 +50,9 @@ export abstract class Summarized extends Displayable {
 
 /** What every verb returns: read-only data that shows itself as a summary, a table or a chart. */
 export abstract class Result extends Summarized {
+  /** Doubts about this result. They are shown with it. */
+  declare readonly warnings: readonly string[];
+
   /** The main table of the result, one record per row. */
   abstract toRecords(): Row[];
 
