@@ -5,39 +5,49 @@
 const STRIP_BYTES: usize = 128, TABLE_BYTES: usize = 256 * STRIP_BYTES;
 
 /**
- * For each of `groups` groups, tabulates the product of every digit pattern with the strip's 16 subjects.
- * `codes` has `groups` bytes per subject; `levels` has, for each marker, the four values that its digits stand for.
+ * For each of `groups` groups, tabulates the product of every digit pattern with the strip's 16 subjects, less that of
+ * the pattern of zeros, which is added to `base`. `codes` has `groups` bytes per subject; `levels` has, for each
+ * marker, the four values that its digits stand for.
  */
 export function fillTables(
   codes: usize,
   levels: usize,
   tables: usize,
+  base: usize,
   spare: usize,
   groups: i32,
   radix: u32,
   digits: i32,
 ): void {
+  // Multiplying by this and shifting divides a byte by 3 or 4.
+  const reciprocal = (511 + radix) / radix, rests = spare + STRIP_BYTES;
   for (let group = 0; group < groups; group++, tables += TABLE_BYTES) {
     memory.fill(tables, 0, STRIP_BYTES);
-    for (let place = 0, size: u32 = 1; place < digits; place++, size *= radix, levels += 32) {
-      for (let subject = 0; subject < 16; subject++) {
-        const digit = u32(load<u8>(codes + usize(subject * groups + group))) / size % radix;
-        store<f64>(spare + (usize(subject) << 3), load<f64>(levels + (usize(digit) << 3)));
+    for (let k = 0; k < 16; k++) store<u8>(rests + k, load<u8>(codes + usize(k * groups + group)));
+    for (let place = 0, bytes = STRIP_BYTES; place < digits; place++, bytes *= radix, levels += 32) {
+      const zero = load<f64>(levels);
+      for (let k: usize = 0; k < 16; k++) {
+        const code = u32(load<u8>(rests + k)), rest = code * reciprocal >> 9;
+        const value = load<f64>(levels + (usize(code - rest * radix) << 3));
+        store<u8>(rests + k, rest);
+        store<f64>(spare + (k << 3), value);
+        store<f64>(base + (k << 3), load<f64>(base + (k << 3)) + zero * value);
       }
-      const bytes = usize(size) * STRIP_BYTES;
-      for (let digit = i32(radix) - 1; digit >= 0; digit--) {
-        const level = v128.load64_splat(levels + (usize(digit) << 3));
-        for (let half: usize = 0; half < STRIP_BYTES; half += 64) {
-          const own = spare + half, shift = usize(digit) * bytes;
-          const a = f64x2.mul(level, v128.load(own)), b = f64x2.mul(level, v128.load(own, 16));
-          const c = f64x2.mul(level, v128.load(own, 32)), d = f64x2.mul(level, v128.load(own, 48));
-          for (let at = tables + half; at < tables + bytes; at += STRIP_BYTES) {
-            const to = at + shift;
-            v128.store(to, f64x2.add(v128.load(at), a));
-            v128.store(to, f64x2.add(v128.load(at, 16), b), 16);
-            v128.store(to, f64x2.add(v128.load(at, 32), c), 32);
-            v128.store(to, f64x2.add(v128.load(at, 48), d), 48);
-          }
+      for (let digit: usize = 1; digit < radix; digit++) {
+        const level = f64x2.splat(load<f64>(levels + (digit << 3)) - zero);
+        const a = f64x2.mul(level, v128.load(spare)), b = f64x2.mul(level, v128.load(spare, 16));
+        const c = f64x2.mul(level, v128.load(spare, 32)), d = f64x2.mul(level, v128.load(spare, 48));
+        const e = f64x2.mul(level, v128.load(spare, 64)), f = f64x2.mul(level, v128.load(spare, 80));
+        const g = f64x2.mul(level, v128.load(spare, 96)), h = f64x2.mul(level, v128.load(spare, 112));
+        for (let at = tables, to = tables + digit * bytes; at < tables + bytes; at += STRIP_BYTES, to += STRIP_BYTES) {
+          v128.store(to, f64x2.add(v128.load(at), a));
+          v128.store(to, f64x2.add(v128.load(at, 16), b), 16);
+          v128.store(to, f64x2.add(v128.load(at, 32), c), 32);
+          v128.store(to, f64x2.add(v128.load(at, 48), d), 48);
+          v128.store(to, f64x2.add(v128.load(at, 64), e), 64);
+          v128.store(to, f64x2.add(v128.load(at, 80), f), 80);
+          v128.store(to, f64x2.add(v128.load(at, 96), g), 96);
+          v128.store(to, f64x2.add(v128.load(at, 112), h), 112);
         }
       }
     }

@@ -41,7 +41,7 @@ export function packStrip({ markers: { rows, columns }, radix, digits, height, c
 
 type Workspace = {
   kernel: Kernel<GenotypesFunctions>;
-  at: Record<"codes" | "levels" | "tables" | "spare" | "sums", number>;
+  at: Record<"codes" | "levels" | "tables" | "base" | "spare" | "sums", number>;
 };
 const workspaces = new WeakMap<Packed, Workspace>();
 
@@ -52,7 +52,8 @@ function workspaceOf(packed: Packed): Workspace {
       codes: codes.length,
       levels: 8 * levels.length,
       tables: GROUPS * TABLE_BYTES,
-      spare: 8 * STRIP,
+      base: 8 * STRIP,
+      spare: 9 * STRIP,
       sums: 8 * STRIP * height,
     });
     kernel.bytes(at.codes, codes.length).set(codes);
@@ -66,13 +67,16 @@ function workspaceOf(packed: Packed): Workspace {
 export function multiplyStrip(packed: Packed, strip: number): void {
   const { radix, digits, chunks, height, products: { rows: n, values } } = packed, { kernel, at } = workspaceOf(packed);
   const first = strip * STRIP, sums = kernel.float64(at.sums, STRIP * (n - first)).fill(0);
+  const base = kernel.float64(at.base, STRIP).fill(0);
   for (let chunk = 0; chunk < chunks; chunk++) {
-    const codes = at.codes + (chunk * height + first) * GROUPS;
-    kernel.run.fillTables(codes, at.levels + 32 * chunk * GROUPS * digits, at.tables, at.spare, GROUPS, radix, digits);
+    const codes = at.codes + (chunk * height + first) * GROUPS, levels = at.levels + 32 * chunk * GROUPS * digits;
+    kernel.run.fillTables(codes, levels, at.tables, at.base, at.spare, GROUPS, radix, digits);
     kernel.run.addLookups(codes, at.tables, at.sums, GROUPS, n - first);
   }
   for (let i = first; i < n; i++) {
-    for (let j = first; j < Math.min(n, first + STRIP); j++) values[i * n + j] = sums[(i - first) * STRIP + j - first];
+    for (let k = 0; k < Math.min(STRIP, n - first); k++) {
+      values[i * n + first + k] = base[k] + sums[(i - first) * STRIP + k];
+    }
   }
 }
 

@@ -17,7 +17,9 @@ const GRID = 21, STEP = 1e-3;
 /** The REML estimate, with the standard error that the curvature of the profile likelihood gives. */
 function byReml(model: RandomEffects, ceiling: number): { value: number; error: number } {
   const deviance = (h: number): number => generalizedFit(model, variancesAt(h)).deviance;
-  const grid = linearSpace(0, 1, GRID).map((share) => share * ceiling), deviances = grid.map(deviance), best = argMin(deviances);
+  const grid = linearSpace(0, 1, GRID).map((share) => share * ceiling),
+    deviances = grid.map(deviance),
+    best = argMin(deviances);
   const inner = minimizeScalar(deviance, grid[Math.max(0, best - 1)], grid[Math.min(GRID - 1, best + 1)], 1e-8);
   // The search only nears an end of its range, and a gain within rounding must not move the estimate off it.
   const value = deviance(inner) < deviances[best] - 1e-7 || best % (GRID - 1) !== 0 ? inner : grid[best];
