@@ -64,10 +64,10 @@ export async function fitBestPenalty(
 }
 
 /** Warns if a better penalty may lie beyond those tried. */
-export function reportPenaltyEdge({ lambda, candidates }: PenalizedFit, leastDegrees: number, job: Job): void {
+export function reportPenaltyEdge({ lambda, candidates, theta }: PenalizedFit, leastDegrees: number, job: Job): void {
   const [first, last] = [candidates[0], candidates.at(-1)!];
   if (first === last) return;
-  const side = lambda === first.lambda && lambda > 0
+  const side = lambda === first.lambda && lambda > 0 && first.degrees < theta.length - 0.5
     ? "least"
     : lambda === last.lambda && last.degrees > leastDegrees + 0.5 && "greatest";
   if (side) job.warn(`The best penalty, ${formatNumber(lambda)}, is the ${side} tried; give a wider list as "lambda"`);
