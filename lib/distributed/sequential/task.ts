@@ -32,6 +32,9 @@ export interface RecruitReply {
   readonly rows?: Int32Array;
 }
 
+// The rows at which the trace begins, so that it is the same on a remote shard, which reports on no fewer.
+const FIRST_LOOK = 10;
+
 function designOf(data: Dataset, { intercept, center, scale }: RecruitRequest): Design {
   const { rowCount, featureCount: width, values } = data,
     first = +intercept,
@@ -73,7 +76,7 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
       ? randomRows(data.rowCount, random)
       : dOptimalRows(design, request.pilotSize, random);
     const rows: number[] = [], trace: number[] = [];
-    let reached = false, nextLook = least;
+    let reached = false, nextLook = Math.max(least, FIRST_LOOK);
     for (const row of order) {
       fit.add(design.read(row), data.y[row]);
       if (request.listRows) rows.push(row);
