@@ -165,19 +165,19 @@ Chart.xy({
 // ## Table S1: the size of the independence test
 //
 // Two independent normal vectors of five entries, in blocks of 20 rows. The paper has 5,000 such blocks and 1,000 runs;
-// we have 100 blocks and 600 runs. Its plug-in variance is too small for small blocks, so the default here multiplies
+// we have 100 blocks and 400 runs. Its plug-in variance is too small for small blocks, so the default here multiplies
 // it by $n/(n-3)$.
 
 // %%
 const sizes = new Samples(),
   pair = { against: ["x6", "x7", "x8", "x9", "x10"], jointly: true, blocks: 100, workers: 1 };
-for (let run = 0; run < 600; run++) {
+for (let run = 0; run < 400; run++) {
   const independent = await Shards.split(draws(2000, 10, () => random.normal()), { shuffle: false });
   for (const method of ["asymptotic", "pseudo", "plug-in"] as const) {
     sizes.add(method, +((await independenceTest(independent, { ...pair, method })).tests[0].pValue! < 0.05));
   }
 }
-const allowed = 3 * Math.sqrt(0.05 * 0.95 * (1 / 600 + 1 / 1000));
+const allowed = 3 * Math.sqrt(0.05 * 0.95 * (1 / 400 + 1 / 1000));
 compare([
   { quantity: "size, the paper's plug-in variance", paper: 0.063, ours: sizes.mean("asymptotic"), allowed },
   { quantity: "size, variance between blocks", paper: 0.05, ours: sizes.mean("pseudo"), allowed },

@@ -38,8 +38,9 @@ const records = (await loadTable("letters")).toRecords().map(({ letter, ...shape
 }));
 const labeled = Dataset.from(records.slice(0, 2000), { target: "early" }), logistic = glm({ family: "binomial" });
 const helpedShards = await Shards.split(labeled, { count: 40, unlabeled: records.slice(2000) });
-const helped = await distributedFit(logistic, helpedShards, { solvers: ["shard 1"] });
-const alone = await distributedFit(logistic, await Shards.split(labeled, { count: 40 }), { solvers: ["shard 1"] });
+const oneSolver = { method: "surrogate", solvers: ["shard 1"] } as const;
+const helped = await distributedFit(logistic, helpedShards, oneSolver);
+const alone = await distributedFit(logistic, await Shards.split(labeled, { count: 40 }), oneSolver);
 const pooled = await fit(logistic, labeled);
 const gap = (b: readonly number[]): number => Math.hypot(...b.map((value, j) => value - pooled.coefficients[j]));
 check(helped.converged && gap(helped.coefficients) < 1e-6 && helped.rounds < alone.rounds, "the pooled fit, sooner");
@@ -53,8 +54,8 @@ Chart.xy({
 });
 
 // %% [markdown]
-// With only 17 coefficients, Newton's method, which sends a matrix each round, is cheaper still. Surrogate steps pay
-// when that matrix is large, as its size is the square of the vector's.
+// With only 17 coefficients, Newton's method, which sends a matrix each round, takes far fewer rounds for
+// about as many numbers. Surrogate steps pay when that matrix is large, as its size is the square of the vector's.
 
 // %%
 const newton = await distributedFit(logistic, await Shards.split(labeled, { count: 40 }));
@@ -158,6 +159,7 @@ for (let run = 0; run < 5; run++) {
     );
   const single = await walk(semi, 0);
   note("One solves", single);
+  note("Own fit", single);
   note("All solve", await walk(semi, 1));
   note("One solves, labelled only", await walk(plain, 0));
   note("All solve, imputed", await imputedSteps(data, pool, 100, single[0], 5));
@@ -187,7 +189,7 @@ const lines = (title: string, names: string[]): Chart =>
 lines("Methods", ["One solves", "All solve", "One solves, labelled only", "All solve, imputed"]);
 
 // %%
-lines("Starts, with one solver", ["One solves", "Batch gradient start", "Local gradient start"]);
+lines("Starts, with one solver", ["Own fit", "Batch gradient start", "Local gradient start"]);
 
 // %% [markdown]
 // ## Table 5: the logistic model

@@ -104,7 +104,7 @@ async function search(
   const found = await surrogateSearch(goal, start, options);
   if (found.converged || options.method || options.maxIterations) return found;
   const finished = await newtonSearch(goal, found.theta);
-  return { ...finished, trace: [...found.trace, ...finished.trace.slice(1)] };
+  return { ...finished, handedOver: true, trace: [...found.trace, ...finished.trace.slice(1)] };
 }
 
 interface Fitted {
@@ -227,7 +227,7 @@ async function estimate(
     aliased: fit.aliased,
     degrees: fit.degrees,
     method: `${METHOD_NAMES[method]} over ${counted(shards.names.length, "shard")}` +
-      (stratified ? ", stratified by shard" : "") +
+      (found.handedOver ? ", finished by Newton's method" : "") + (stratified ? ", stratified by shard" : "") +
       (internal ? `, with ${counted(goal.studies.length, "other study", "other studies")}` : ""),
     exact: converged && fit.remainingStep < 1e-4 && !stratified && !internal,
   };

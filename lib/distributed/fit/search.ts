@@ -22,6 +22,8 @@ export interface Search {
   readonly theta: Float64Array;
   readonly converged: boolean;
   readonly lostRank?: boolean;
+  /** Whether Newton's method took over from surrogate steps that stalled. */
+  readonly handedOver?: boolean;
   readonly trace: readonly Iterate[];
 }
 

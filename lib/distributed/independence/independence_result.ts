@@ -63,7 +63,7 @@ export class IndependenceResult extends Result implements Traffic {
       y: { title: "Variable" },
       layers: [
         { mark: "bar", x: shown.map(({ z }) => z ?? 0), y: shown.map(({ name }) => name) },
-        { mark: "rule", x: [normalQuantile(0.95)], dashed: true, muted: true },
+        { mark: "rule", x: [normalQuantile(0.95)], dashed: true },
       ],
     });
   }
