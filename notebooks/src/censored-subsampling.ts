@@ -41,13 +41,14 @@ estimate;
 estimate.plot();
 
 // %% [markdown]
-// Here are 100 draws of 3,000 people by each method, around the fit to all of them.
+// Here are 100 draws of 3,000 people by each method, around the fit to all of them. They are drawn with replacement,
+// as in the paper. The library's default Poisson draw makes most failures certain under either method.
 
 // %%
 const methods: Record<string, SubsampleOptions> = {
-  uniform: { criterion: "uniform" },
-  RDS: { keepFailures: false },
-  RDCS: { keepFailures: true },
+  uniform: { criterion: "uniform", draw: "replacement" },
+  RDS: { keepFailures: false, draw: "replacement" },
+  RDCS: { keepFailures: true, draw: "replacement" },
 };
 const full = await fit(weibull, people), shapes: Record<string, SubsampleEstimate[]> = {};
 for (const [name, options] of Object.entries(methods)) {
@@ -57,16 +58,16 @@ const misses = Object.values(shapes).map((estimates) => rootError(estimates, 0, 
 check(Math.max(misses[1], misses[2]) < misses[0] / 2, "both optimal draws more than halve the error of a uniform one");
 Chart.xy({
   title: "The Weibull shape from 3,000 of 17,549 people",
-  subtitle: "The grey line is the fit to all of them",
   x: { title: "Shape" },
   y: { title: "Draw" },
   layers: [
-    { mark: "rule", x: [full.coefficients[0]], muted: true },
     {
       mark: "box",
+      name: "subsamples",
       x: Object.values(shapes).flat().map(({ coefficients }) => coefficients[0]),
       y: Object.entries(shapes).flatMap(([name, estimates]) => estimates.map(() => name)),
     },
+    { mark: "rule", name: "all rows", x: [full.coefficients[0]] },
   ],
 });
 

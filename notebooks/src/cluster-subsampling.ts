@@ -218,6 +218,8 @@ Table.from(byVariant);
 focused[0][0].plot();
 
 // %% [markdown]
+// The unweighted decorrelated score does worst here, where the paper has it do best.
+//
 // Two corrections are built in. The paper's probabilities lack the factor that makes them add up to the budget, and its
 // covariance estimates are scaled inconsistently; every estimate here carries the usual robust sandwich.
 //
@@ -225,4 +227,4 @@ focused[0][0].plot();
 //
 // - **Reproduced:** Table 2 at 400 subjects: standard errors under three working correlations, spreads and coverage.
 // - **In pattern only:** the fall of the error with the budget; coverage with 600 nuisance covariates, at 30 repeats.
-// - **Not reproduced:** the unweighted L standard error; Table 1 and the air-quality data were not run.
+// - **Not reproduced:** the unweighted L error, and the unweighted decorrelated gain; Table 1 and the air-quality data were not run.

@@ -69,6 +69,7 @@ Chart.xy({
 // %% [markdown]
 // The penalty has the least generalised approximate cross-validation score. Its divisor is the number of rows **drawn**
 // less the effective coefficients. The paper's uses the number of all rows, and then hardly penalises at all.
+// Here yesterday matters far more than any other day, so little smoothing is best.
 
 // %%
 const { candidates, lambda } = estimate.model;

@@ -58,7 +58,7 @@ Table.from([{
 // ## Clusters of unequal size
 //
 // This is where the method pays. The thesis does not give its design, so ours is a stand-in: clusters of 45,000, 4,500 and
-// 500 rows. The optimal draw gives each about the same number.
+// 500 rows. A uniform draw of 400 would hold only 4 rows of the smallest.
 
 // %%
 const unequal = blobs([[0, 0], [12, 0], [0, 12]], [45_000, 4500, 500], 1, 1),

@@ -28,7 +28,9 @@ export function defaultPenalties(problem: QuantileProblem, roughness: Matrix): n
   const spread = quantile(y.map((value) => Math.abs(value - median)), 0.75) || 1;
   const curvature = sum(diagonal(gramOf(problem, weights)).subarray(+problem.intercept)) / spread || 1;
   const balance = 10 ** Math.round(Math.log10(curvature / sum(diagonal(roughness))));
-  return logSpace(balance / 1e4, balance * 1e6, 11).map((lambda) => Number(lambda.toPrecision(1)));
+  // The smoothest shapes are less rough than the average by about the fourth power of the number of splines.
+  const greatest = balance * 10 ** Math.round(4 * Math.log10(roughness.rows) - 0.5);
+  return logSpace(greatest / 1e10, greatest, 11).map((lambda) => Number(lambda.toPrecision(1)));
 }
 
 function candidateOf({ problem, residuals, loss }: QuantileFit, lambda: number): PenaltyCandidate {
