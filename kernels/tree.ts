@@ -16,6 +16,7 @@ let ranks: usize, featureCount: i32, classCount: i32;
 let samples: usize, nodes: usize, features: usize, classSums: usize;
 let heads: usize, bits: usize, upperBits: usize, links: usize, order: usize, keys: usize, pending: usize;
 let randomState: u64;
+let nodeCount: i32, waiting: i32;
 let bestGain: f64, bestFeature: i32, bestLeft: usize, bestRight: usize;
 
 /** `classes` is 0 for squared error. `zeroed` holds the heads and bitmaps, which are clear between calls. */
@@ -221,20 +222,34 @@ function addNode(index: i32, from: i32, to: i32, depth: i32): void {
   store<i32>(node, depth, DEPTH);
 }
 
-/** Returns the number of nodes. A right child follows its sibling. */
-export function grow(sampleCount: i32, tries: i32, minSplit: i32, maxDepth: i32, seed: f64): i32 {
+/** Starts a tree whose root holds all the samples. */
+export function plant(sampleCount: i32, seed: f64): void {
   randomState = u64(seed);
   for (let j = 0; j < featureCount; j++) setWord(features, j, j);
   addNode(0, 0, sampleCount, 0);
   setWord(pending, 0, 0);
-  let nodeCount = 1;
-  for (let waiting = 1; waiting > 0;) {
+  nodeCount = waiting = 1;
+}
+
+/** How many samples have reached their leaves, while the tree is unfinished. */
+export function settled(): i32 {
+  return load<i32>(nodes + usize(word(pending, waiting - 1)) * NODE_BYTES, FROM);
+}
+
+/**
+ * Splits nodes until about `budget` cells have been scanned. Returns the number of nodes once the tree is whole, and
+ * 0 before. A right child follows its sibling.
+ */
+export function grow(tries: i32, minSplit: i32, maxDepth: i32, budget: f64): i32 {
+  while (waiting > 0) {
+    if (budget <= 0) return 0;
     const node = nodes + usize(word(pending, --waiting)) * NODE_BYTES;
     const from = load<i32>(node, FROM), to = load<i32>(node, TO), depth = load<i32>(node, DEPTH);
     const first = samples + (usize(from) << 5), end = samples + (usize(to) << 5);
     const total = depth < maxDepth ? openNode(first, end, minSplit) : 0;
     if (total == 0) continue;
     findSplit(first, to - from, total, tries);
+    budget -= f64(to - from) * f64(tries);
     if (bestFeature < 0) continue;
     const column = ranks + (usize(bestFeature) << 2), leftRow = load<i32>(bestLeft, SAMPLE_RANKS);
     store<i32>(node, bestFeature, FEATURE);

@@ -62,6 +62,17 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
    * @internal
    */
   readonly resampling?: Resampling<State>;
+  /**
+   * For a learner that compares a new row with every training row, the operations per feature of one comparison.
+   * Its held-out rows are predicted in batches, so that the work can be stopped.
+   * @internal
+   */
+  readonly comparisonCost?: number;
+  /**
+   * Does the slow part of `squaredNorm` ahead, where it can be stopped.
+   * @internal
+   */
+  prepareSquaredNorm?(state: State, job: Job): Promise<void>;
 
   /**
    * All predictions from one pass, in place of `predict` and `probabilities`, for a learner that breaks ties at random.

@@ -15,9 +15,9 @@ export interface KernelWalk<Running> {
 /** Fitting many resamples of one dataset faster than one by one. */
 export interface Resampling<State, Index = unknown> {
   /** What all the fits share, as plain data. */
-  index(data: Dataset): Index;
+  index(data: Dataset, job: Job): Promise<Index>;
   /** Fits the rows at `rows`, which may repeat. */
-  fit(index: Index, data: Dataset, rows: Int32Array, job: Job): State;
+  fit(index: Index, data: Dataset, rows: Int32Array, job: Job): Promise<State>;
 }
 
 /** An average of members, each trained on its own random rows. */

@@ -24,6 +24,7 @@ export function delegating<State>(
     task: learners.find(({ task }) => task)?.task,
     takesWeights: learners.every(({ takesWeights }) => takesWeights !== false),
     takesMissing: allHave("takesMissing"),
+    comparisonCost: learners.find(({ comparisonCost }) => comparisonCost)?.comparisonCost,
     predict: through("predict"),
     probabilities: allHave("probabilities") && through("probabilities"),
     variances: allHave("variances") && through("variances"),

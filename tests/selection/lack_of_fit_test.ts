@@ -56,13 +56,13 @@ Deno.test("the smoother equals weighted least squares at each point, and its sho
     const smoother = new LocalPolynomial(columns.slice(0, 2), target, { degree, kernel: "epanechnikov" });
     assertClose(await smoother.residuals(2.5, false, job), expected.residuals, 1e-5);
     assertClose(await smoother.residuals(5, true, job), expected.integrated, 1e-5);
-    assertClose(smoother.leaveOneOutRisk(2.5), expected.risk, 1e-5);
+    assertClose(await smoother.leaveOneOutRisk(2.5, job), expected.risk, 1e-5);
   }
   const box = { degree: 0, kernel: "box" }, twice = new LocalPolynomial([columns[0], columns[0]], target, box);
   for (const bandwidth of [0.05, 0.7]) {
     assertClose(
-      new LocalPolynomial([columns[0]], target, box).leaveOneOutRisk(bandwidth),
-      twice.leaveOneOutRisk(bandwidth),
+      await new LocalPolynomial([columns[0]], target, box).leaveOneOutRisk(bandwidth, job),
+      await twice.leaveOneOutRisk(bandwidth, job),
     );
   }
 });

@@ -37,7 +37,8 @@ async function fitEnsemble(
   const subsampleSize = bagged.subsampleSize ?? Math.ceil(data.rowCount / (replace ? 1 : 2));
   const seedlings = Array.from({ length: subsampleSize ? size : 0 }, (_, number) => ({ subsampleSize, number }));
   const builder = new EnsembleBuilder(base, data);
-  await growMembers(nurseryFor(base, data, replace), seedlings, (grown) => builder.add(grown), "members", job);
+  const nursery = await nurseryFor(base, data, replace, job);
+  await growMembers(nursery, seedlings, (grown) => builder.add(grown), "members", job);
   return builder.state();
 }
 

@@ -59,11 +59,11 @@ export function memberOutputs(base: Learner, member: Member, data: Dataset): Flo
   return width === 1 ? values : probabilities ?? indicators(values, width);
 }
 
-export function nurseryFor(base: Learner, data: Dataset, replace: boolean): Nursery {
+export async function nurseryFor(base: Learner, data: Dataset, replace: boolean, job: Job): Promise<Nursery> {
   const all = data.groups && partitionBy(data.groups, data.groupLabels!.length);
   const groups = all &&
     { order: all.order, starts: all.starts.filter((start, i) => i === 0 || start > all.starts[i - 1]) };
-  return { base, data, replace, index: base.resampling?.index(data), groups };
+  return { base, data, replace, index: await base.resampling?.index(data, job), groups };
 }
 
 function drawRows({ data, replace, groups }: Nursery, size: number, random: Random): Int32Array {
@@ -93,7 +93,7 @@ export async function growMember(
   const [low, high] = outputWidth(base, data) > 1 ? extent(gather(data.y, rows)) : [0, 1];
   const member = low === high
     ? { onlyClass: low }
-    : { state: base.resampling ? base.resampling.fit(index, data, rows, own) : await base.fit(data.subset(rows), own) };
+    : { state: await (base.resampling?.fit(index, data, rows, own) ?? base.fit(data.subset(rows), own)) };
   const outOfBag = complement(rows, data.rowCount);
   return { member, outOfBag, outputs: memberOutputs(base, member, data.subset(outOfBag)) };
 }

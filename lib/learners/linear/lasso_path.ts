@@ -145,7 +145,7 @@ export async function lassoPath(
 ): Promise<LinearState[]> {
   const { solver, largest } = startPath(data, problem), states = new Array<LinearState>(lambdas.length);
   let reached = largest;
-  for (const at of argSort(lambdas).reverse()) {
+  for (const [done, at] of argSort(lambdas).reverse().entries()) {
     const lambda = lambdas[at];
     // Stepping stones keep the working set close to the features that are really needed.
     for (reached /= 3; reached > Math.max(lambda, 1e-6 * largest); reached /= 3) {
@@ -157,6 +157,7 @@ export async function lassoPath(
       job.warn(`The lasso did not converge at lambda ${formatNumber(lambda)}; raise it, or standardize the features`);
     }
     states[at] = solver.state();
+    job.progress(done + 1, lambdas.length, "lasso path");
     reached = Math.min(largest, lambda);
   }
   return states;

@@ -48,12 +48,18 @@ const SHARED: ClosedForm = {
   leaveOneOut: (learners, data, job) => heldOutVotes(learners.map(ruleOf), data, job),
 };
 
-const searches = new WeakMap<KnnState, NeighborSearch>();
+const searches = new WeakMap<KnnState, { readonly k: number; readonly search: NeighborSearch }>();
+
+function searchOf(state: KnnState, k: number): NeighborSearch {
+  if (searches.get(state)?.k !== k) {
+    searches.set(state, { k, search: new NeighborSearch(rowsOfMatrix(state.points), k) });
+  }
+  return searches.get(state)!.search;
+}
 
 function vote(rule: VotingRule, state: KnnState, data: Dataset): Predictions {
-  if (!searches.has(state)) searches.set(state, new NeighborSearch(rowsOfMatrix(state.points), rule.k));
   const voting = new Voting(rule, state.y, data.classes?.length ?? 0), votes = emptyVotes(data, rule);
-  searches.get(state)!.forEach(
+  searchOf(state, rule.k).forEach(
     data,
     0,
     data.rowCount,
@@ -71,10 +77,10 @@ function fitAll(learners: readonly Learner[], data: Dataset): Promise<KnnState[]
 }
 
 /** One search, for the largest k, serves every learner of a grid. */
-function predictAll(learners: readonly Learner[], [{ points, y }]: readonly KnnState[], data: Dataset): Predictions[] {
+function predictAll(learners: readonly Learner[], [state]: readonly KnnState[], data: Dataset): Predictions[] {
   const rules = learners.map(ruleOf), votes = rules.map((rule) => emptyVotes(data, rule));
-  const votings = rules.map((rule) => new Voting(rule, y, data.classes?.length ?? 0));
-  const search = new NeighborSearch(rowsOfMatrix(points), Math.max(...rules.map(({ k }) => k)));
+  const votings = rules.map((rule) => new Voting(rule, state.y, data.classes?.length ?? 0));
+  const search = searchOf(state, Math.max(...rules.map(({ k }) => k)));
   search.forEach(data, 0, data.rowCount, false, (row, found) => {
     votings.forEach((voting, r) => voting.predict(found, votes[r], row, data.y[row]));
   });
@@ -124,6 +130,7 @@ function knn<Fitted extends Model>(
     assess: (state, data) => vote(rule, state, data),
     fitAll,
     predictAll,
+    comparisonCost: 0.1,
     defaultGrid: ({ rowCount }) => ({ k: [1, 3, 5, 7, 11, 15, 21, 31, 45].filter((k) => k === 1 || 2 * k < rowCount) }),
     closedForm: {
       ...SHARED,

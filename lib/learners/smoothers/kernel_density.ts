@@ -11,6 +11,7 @@ import type { Model } from "../model.ts";
 import { type BumpSums, l2Losses, linesOf, meanOverKept } from "./held_out.ts";
 import { meanLogTotal } from "./kept_scan.ts";
 import {
+  forEachRow,
   integrateRows,
   logKernel,
   peakOf,
@@ -41,8 +42,13 @@ function overlapPeak(window: Window, featureCount: number): number {
   return peakOf(window, featureCount) / (window.kernel === "box" ? 1 : 2 ** (featureCount / 2));
 }
 
-/** Visits each near pair once, for every `step`th row from `first`, so that the parts are of equal size. */
-function pairSums(window: Window, rows: Rows, first: number, step: number): Omit<BumpSums, "own"> {
+type PairSums = Omit<BumpSums, "own">;
+
+/**
+ * Visits each near pair once, for every `step`th row from `first`, so that the parts are of equal size. It pauses after
+ * each of those rows.
+ */
+function* pairSums(window: Window, rows: Rows, first: number, step: number): Generator<void, PairSums> {
   const overlaps = new Float64Array(rows.rowCount), heights = new Float64Array(rows.rowCount);
   const { order } = new Strip(rows), reach = reachOf(window), peak = peakOf(window, rows.featureCount);
   const overlapTop = overlapPeak(window, rows.featureCount);
@@ -57,15 +63,33 @@ function pairSums(window: Window, rows: Rows, first: number, step: number): Omit
       heights[i] += height;
       heights[j] += height;
     }
+    yield;
   }
   return { overlaps, heights };
+}
+
+async function finish<Value>(steps: Generator<void, Value>, job: Job): Promise<Value> {
+  for (;; await job.checkpoint()) {
+    const { done, value } = steps.next();
+    if (done) return value;
+  }
+}
+
+const squaredNorms = new WeakMap<DensityState, number>();
+
+/** Works out the integral of the squared density, once for each state. */
+function* noteSquaredNorm(state: DensityState): Generator<void, void> {
+  if (squaredNorms.has(state)) return;
+  const { rows, columns } = state.points, { overlaps } = yield* pairSums(state, rowsOfMatrix(state.points), 0, 1);
+  squaredNorms.set(state, (sum(overlaps) + rows * overlapPeak(state, columns)) / rows ** 2);
 }
 
 export function sumPairs(
   { window, data, count }: { window: Window; data: Dataset; count: number },
   part: number,
-): Omit<BumpSums, "own"> {
-  return pairSums(window, data, part, count);
+  job: Job,
+): Promise<PairSums> {
+  return finish(pairSums(window, data, part, count), job);
 }
 
 async function bumpSums(window: Window, data: Dataset, job: Job): Promise<BumpSums> {
@@ -102,7 +126,7 @@ async function logLosses(window: Window, data: Dataset, p: number, job: Job): Pr
     const surprise = meanOverKept(data.rowCount - 1, size, (kept) => base - Math.log(kept));
     return (await bumpSums(window, data, job)).heights.map((height) => surprise(Math.round(height / peak)));
   }
-  if (p === 1) return new Float64Array(data.rowCount).map((_, row) => base - logTotal(window, data, row, data, row));
+  if (p === 1) return forEachRow(data.rowCount, (row) => base - logTotal(window, data, row, data, row), job);
   return integrateRows(window, data, p, (_, logWeights, keeping) => base - meanLogTotal(logWeights, keeping), job);
 }
 
@@ -142,9 +166,11 @@ export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Mod
       const points = rowsOfMatrix(state.points), scale = peakOf(state, data.featureCount) / points.rowCount;
       return new Float64Array(data.rowCount).map((_, row) => scale * Math.exp(logTotal(state, data, row, points)));
     },
+    comparisonCost: 20,
+    prepareSquaredNorm: (state, job) => finish(noteSquaredNorm(state), job),
     squaredNorm(state) {
-      const { rows, columns } = state.points, { overlaps } = pairSums(state, rowsOfMatrix(state.points), 0, 1);
-      return (sum(overlaps) + rows * overlapPeak(state, columns)) / rows ** 2;
+      Array.from(noteSquaredNorm(state));
+      return squaredNorms.get(state)!;
     },
     closedForm: {
       ...SHARED,

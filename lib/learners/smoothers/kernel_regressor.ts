@@ -9,7 +9,16 @@ import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import { type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
 import { weightedMeanLoss } from "./kept_scan.ts";
-import { integrateRows, logKernel, Strip, type Window, WINDOW_RULES, windowOf, type WindowOptions } from "./window.ts";
+import {
+  forEachRow,
+  integrateRows,
+  logKernel,
+  Strip,
+  type Window,
+  WINDOW_RULES,
+  windowOf,
+  type WindowOptions,
+} from "./window.ts";
 import { bandwidthGrid } from "./default_grids.ts";
 
 /** Options of {@linkcode kernelRegressor}. Only a box can be empty. */
@@ -55,9 +64,9 @@ function gaussianLosses(
   data: Dataset,
   p: number,
   job: Job,
-): Float64Array | Promise<Float64Array> {
+): Promise<Float64Array> {
   const { y } = data;
-  if (p === 1) return y.map((value, row) => (smooth(state, data, row, row) - value) ** 2);
+  if (p === 1) return forEachRow(y.length, (row) => (smooth(state, data, row, row) - y[row]) ** 2, job);
   return integrateRows(state, data, p, (row, logWeights, keeping) => {
     return weightedMeanLoss(logWeights, logWeights.map((_, j) => y[j < row ? j : j + 1] - y[row]), keeping);
   }, job);
@@ -104,6 +113,7 @@ export function kernelRegressor(options: KernelRegressorOptions = {}): Learner<u
     bind: (data) => kernelRegressor({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
     fit: (data) => train(settings, data),
     predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),
+    comparisonCost: 20,
     closedForm: CLOSED_FORM,
   });
 }

@@ -69,26 +69,34 @@ export class Strip {
   }
 }
 
+/** `valueOf` for each of `count` rows, with progress and a chance to stop. */
+export async function forEachRow(count: number, valueOf: (row: number) => number, job: Job): Promise<Float64Array> {
+  const values = new Float64Array(count);
+  for (let row = 0; row < count; row++) {
+    values[row] = valueOf(row);
+    job.progress(row + 1, count);
+    await job.checkpoint();
+  }
+  return values;
+}
+
 // About a minute of work; beyond it, sampling the splits is the better use of time.
 const MOST_INTEGRAL_COST = 2e10;
 
 /** Each row's `loss`, from the log weights of all the other rows. For kernels that are positive everywhere. */
-export async function integrateRows(
+export function integrateRows(
   window: Window,
   data: Dataset,
   p: number,
   loss: (row: number, logWeights: Float64Array, keeping: Keeping) => number,
   job: Job,
 ): Promise<Float64Array> {
-  const n = data.rowCount, keeping = { others: n - 1, trainingSize: n - p, most: n - p }, losses = new Float64Array(n);
-  for (let i = 0; i < n; i++) {
+  const n = data.rowCount, keeping = { others: n - 1, trainingSize: n - p, most: n - p };
+  return forEachRow(n, (i) => {
     const logWeights = new Float64Array(n - 1).map((_, j) => logKernel(window, data, i, data, j < i ? j : j + 1));
     if (!(n * integralCost(logWeights, keeping) < MOST_INTEGRAL_COST)) {
       throw new NoClosedForm("the integral for a Gaussian kernel would take too long at this size and bandwidth");
     }
-    losses[i] = loss(i, logWeights, keeping);
-    job.progress(i + 1, n);
-    await job.checkpoint();
-  }
-  return losses;
+    return loss(i, logWeights, keeping);
+  }, job);
 }

@@ -51,15 +51,14 @@ function treeMembers(
         minSplit: Math.min(minSplit, largest),
         maxDepth: Math.min(maxDepth, largest),
         classCount: classifies ? data.classes!.length : 0,
-        seed: job.seed,
-      }),
+      }, job),
   };
   return {
     task: classifies ? "classification" : "regression",
     settings: { ...options },
     takesWeights: true,
     resampling,
-    fit: (data, job) => resampling.fit(rankFeatures(data), data, range(data.rowCount), job),
+    fit: async (data, job) => resampling.fit(await rankFeatures(data, job), data, range(data.rowCount), job),
   };
 }
 

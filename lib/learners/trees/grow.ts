@@ -4,6 +4,7 @@ import { type TreeFunctions, treeKernel } from "../../numeric/kernels/tree.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { inputInt32 } from "../../numeric/shared_memory.ts";
 import { argSort } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
 
 /** A binary tree in flat arrays. Node 0 is the root. */
 export interface Tree {
@@ -26,17 +27,19 @@ export interface Growth {
   readonly maxDepth: number;
   /** 0 for regression. */
   readonly classCount: number;
-  readonly seed: number;
 }
 
 // The kernel packs a rank and a position within a small node into one word.
 const MAX_ROWS = 2 ** 25 - 1;
+// Cells scanned between two chances to stop.
+const STINT = 1e6;
 
-export function rankFeatures(data: Dataset): Ranks {
+export async function rankFeatures(data: Dataset, job: Job): Promise<Ranks> {
   const { rowCount } = data;
   if (rowCount >= MAX_ROWS) throw new RangeError(`Cannot grow trees on ${rowCount} rows: pass fewer than ${MAX_ROWS}`);
   const ranks = inputInt32(rowCount * data.featureCount);
   for (let j = 0; j < data.featureCount; j++) {
+    await job.checkpoint();
     const column = data.column(j), order = argSort(column);
     for (let i = 1, rank = 0; i < rowCount; i++) {
       ranks[order[i] * data.featureCount + j] = rank += +(column[order[i]] !== column[order[i - 1]]);
@@ -47,6 +50,8 @@ export function rankFeatures(data: Dataset): Ranks {
 
 interface Workspace {
   readonly kernel: Kernel<TreeFunctions>;
+  /** Whether the kernel is the thread's scratch, which cannot be held across an `await`. */
+  readonly isSmall: boolean;
   readonly samples: number;
   readonly nodes: number;
 }
@@ -70,7 +75,7 @@ function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCo
   kernel.bytes(at.zeroed, 2 * list).fill(0);
   kernel.run.configure(at.ranks, rowCount, featureCount, classCount, at.zeroed, at.work, at.samples, at.nodes);
   if (isSmall) scratchOwner = new WeakRef(index);
-  const workspace = { kernel, samples: at.samples, nodes: at.nodes };
+  const workspace = { kernel, isSmall, samples: at.samples, nodes: at.nodes };
   workspaces.set(index, workspace);
   return workspace;
 }
@@ -119,17 +124,20 @@ function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number
 }
 
 /** Grows a tree on `rows`, which may repeat, in O(rows × depth × featuresPerSplit) time. */
-export function growTree(index: Ranks, data: Dataset, rows: Int32Array, growth: Growth): Tree {
-  const { featuresPerSplit, minSplit, maxDepth, classCount, seed } = growth;
+export async function growTree(index: Ranks, data: Dataset, rows: Int32Array, growth: Growth, job: Job): Promise<Tree> {
+  const { featuresPerSplit, minSplit, maxDepth, classCount } = growth;
   // For two classes, Gini impurity is the squared error of the 0/1 code, whose scan is faster.
   const workspace = workspaceFor(index, data, classCount > 2 ? classCount : 0);
-  const nodeCount = workspace.kernel.run.grow(
-    writeSamples(workspace, data, rows),
-    featuresPerSplit,
-    minSplit,
-    maxDepth,
-    seed,
-  );
+  const { run } = workspace.kernel, sampleCount = writeSamples(workspace, data, rows);
+  run.plant(sampleCount, job.seed);
+  // While this tree waits, another on the same index must get a workspace of its own.
+  workspaces.delete(index);
+  let nodeCount: number;
+  while (!(nodeCount = run.grow(featuresPerSplit, minSplit, maxDepth, workspace.isSmall ? Infinity : STINT))) {
+    job.progress(run.settled(), sampleCount, "rows in leaves");
+    await job.checkpoint();
+  }
+  workspaces.set(index, workspace);
   return readTree(workspace, data, nodeCount, classCount);
 }
 

@@ -54,7 +54,7 @@ export class LocalPolynomial {
   }
 
   /** The mean squared leave-one-out error, over at most 1000 evenly spread rows. */
-  leaveOneOutRisk(bandwidth: number): number {
+  async leaveOneOutRisk(bandwidth: number, job: Job): Promise<number> {
     const y = this.#y, count = Math.min(y.length, SCORED_ROWS);
     let total = 0;
     for (let i = 0; i < count; i++) {
@@ -62,6 +62,7 @@ export class LocalPolynomial {
       const residual = y[row] - this.#fitAt(point, bandwidth), rest = 1 - this.#leverage;
       // Dropping a bandwidth for one isolated row would let a single outlier force oversmoothing.
       total += (rest < ISOLATED ? y[row] - this.#nearestTarget(point, row) : residual / rest) ** 2;
+      if (i % 64 === 0) await job.checkpoint();
     }
     return total / count;
   }
@@ -71,10 +72,9 @@ export class LocalPolynomial {
     if (this.#smoothing.bandwidth) return this.#smoothing.bandwidth;
     const grid = this.#smoothing.degree === 0 ? logSpace(2, 0.05, 20) : logSpace(5, 0.3, 8), risks: number[] = [];
     for (const bandwidth of grid) {
-      risks.push(this.leaveOneOutRisk(bandwidth));
+      risks.push(await this.leaveOneOutRisk(bandwidth, job));
       const atEdge = argMin(risks) === grid.length - 1 && bandwidth * this.#y.length > 30;
       if (atEdge) grid.push(bandwidth * grid[1] / grid[0]);
-      await job.checkpoint();
     }
     return grid[argMin(risks)];
   }
@@ -88,7 +88,9 @@ export class LocalPolynomial {
       const point = rowOf(this.#points, row);
       const fitted = nodes ? this.#integratedAt(point.slice(), nodes, bandwidth) : this.#fitAt(point, bandwidth);
       residuals[this.#order[row]] = this.#y[row] - fitted;
-      if (row % 64 === 63) await job.checkpoint();
+      if (row % 64 < 63) continue;
+      job.progress(row + 1, residuals.length, "residuals");
+      await job.checkpoint();
     }
     return residuals;
   }

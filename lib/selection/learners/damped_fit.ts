@@ -1,8 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { evaluateIndex, type SingleIndex } from "../../learners/linear/single_index.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
-import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
+import { newtonAsync, type NewtonFit, penalized } from "../../numeric/newton.ts";
 import { norm } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
 
 const DAMPING = 0.01;
 
@@ -15,10 +16,12 @@ export function dampedFit(
   data: Dataset,
   start: Float64Array,
   settings: { readonly scales: Float64Array; readonly penalty?: Matrix; readonly tolerance?: number },
-): NewtonFit {
+  job: Job,
+): Promise<NewtonFit> {
   const { scales, penalty, tolerance } = settings, size = start.length;
-  return newton(
-    (theta) => {
+  return newtonAsync(
+    async (theta) => {
+      await job.checkpoint();
       const at = penalized(evaluateIndex(index, theta, data, 2), theta, penalty);
       const lift = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
       for (let j = 0; j < size; j++) at.information.values[j * size + j] += lift * scales[j] ** 2;

@@ -8,7 +8,7 @@ import {
   predictLinear,
   singleIndexObjective,
 } from "../../learners/linear/single_index.ts";
-import { newton } from "../../numeric/newton.ts";
+import { newtonAsync } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -50,7 +50,14 @@ async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise
   let theta: Float64Array = new Float64Array(featureCount + +intercept), threshold = Infinity, floor = 0;
   for (let round = 0;; round++) {
     const index = { rowLoss: huberLoss(threshold), intercept, center };
-    const fit = newton((at) => evaluateIndex(index, at, data, 2), theta, { maxSteps: 500 });
+    const fit = await newtonAsync(
+      async (at) => {
+        await job.checkpoint();
+        return evaluateIndex(index, at, data, 2);
+      },
+      theta,
+      { maxSteps: 500 },
+    );
     const residuals = indexOf(index, theta = fit.theta, data).map((fitted, i) => y[i] - fitted);
     const next = options.threshold ?? adaptiveThreshold(residuals, clipped, weights);
     // When most rows are fitted exactly, the threshold falls without end.
@@ -66,7 +73,6 @@ async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise
       return { ...singleIndexObjective(index).state(theta, data), threshold: next };
     }
     threshold = next;
-    await job.checkpoint();
   }
 }
 

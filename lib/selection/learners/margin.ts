@@ -55,10 +55,9 @@ export function classify(boundaries: readonly LinearState[], data: Dataset): Flo
 async function fitMargins(margin: Margin, data: Dataset, isPenalized: boolean, job: Job): Promise<MarginState> {
   const expanded = withProducts(data, margin.degree), boundaries: LinearState[] = [];
   for (const problem of margin.problems(expanded)) {
-    const { converged, ...boundary } = problem.fit(data.weights);
+    const { converged, ...boundary } = await problem.fit(data.weights, job);
     if (!converged) job.warn(`A margin classifier did not converge; standardize the features, or raise "lambda"`);
     boundaries.push(boundary);
-    await job.checkpoint();
   }
   if (!isPenalized && classify(boundaries, expanded).every((code, i) => code === data.y[i])) {
     job.warn(`The classes are separable, so without a penalty the boundary is arbitrary; set "lambda" above 0`);

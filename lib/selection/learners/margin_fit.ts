@@ -10,6 +10,7 @@ import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply } from "../../numeric/matrix.ts";
 import { penalized } from "../../numeric/newton.ts";
 import { dot } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
 import { dampedFit } from "./damped_fit.ts";
 import { type MarginLossName, smoothedHinge, smoothLoss } from "./margin_losses.ts";
 
@@ -44,12 +45,18 @@ export class MarginProblem {
   }
 
   /** Fits from zero to full precision, or from a `nearby` answer to about three digits. */
-  fit(weights: Float64Array | undefined, nearby?: LinearState): LinearState & { readonly converged: boolean } {
+  async fit(
+    weights: Float64Array | undefined,
+    job: Job,
+    nearby?: LinearState,
+  ): Promise<LinearState & { readonly converged: boolean }> {
     const data = this.#data.with({ weights }), tolerance = nearby ? 1e-6 : 1e-12;
     const settings = { scales: this.#scales, penalty: this.#penalty, tolerance };
     let theta = nearby ? this.#centered(nearby) : new Float64Array(this.#scales.length), converged = false;
-    for (const rowLoss of this.#losses.slice(0, nearby ? 3 : undefined)) {
-      ({ theta, converged } = dampedFit(this.#index(rowLoss), data, theta, settings));
+    const losses = this.#losses.slice(0, nearby ? 3 : undefined);
+    for (const [done, rowLoss] of losses.entries()) {
+      ({ theta, converged } = await dampedFit(this.#index(rowLoss), data, theta, settings, job));
+      if (!nearby) job.progress(done + 1, losses.length, "boundary");
     }
     const slopes = theta.slice(1);
     return { intercept: theta[0] - dot(slopes, this.#center), slopes, converged };

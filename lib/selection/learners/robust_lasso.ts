@@ -100,7 +100,11 @@ function capped(data: Dataset, caps: Float64Array): Dataset {
 
 function fitTruncatedLassos(learners: readonly Learner[], data: Dataset, job: Job): Promise<TruncatedState[]> {
   return fitPaths(learners, async ({ quantile: share = 0.99, intercept }: TruncatedLassoOptions, lambdas) => {
-    const caps = new Float64Array(data.featureCount).map((_, j) => capOf(data.column(j), share));
+    const caps = new Float64Array(data.featureCount);
+    for (let j = 0; j < caps.length; j++) {
+      await job.checkpoint();
+      caps[j] = capOf(data.column(j), share);
+    }
     const top = capOf(data.y, share), rows = capped(data, caps).with({ y: data.y.map((y) => Math.min(y, top)) });
     return (await lassoPath(rows, lambdas, { intercept }, job)).map((state) => ({ ...state, caps }));
   });

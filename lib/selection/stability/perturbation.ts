@@ -57,7 +57,7 @@ function refitOf(fitted: Fitted, { data, method }: Perturbing, job: Job): Refit 
       });
   }
   const problems = marginOf(learner)?.problems(data), quiet = job.with({ warnings: new Set() });
-  if (problems) return (weights) => problems.map((problem, i) => problem.fit(weights, boundaries[i]));
+  if (problems) return (weights) => Promise.all(problems.map((problem, i) => problem.fit(weights, job, boundaries[i])));
   return async (weights) => boundariesOf(await learner.fit(data.with({ weights }), quiet))!;
 }
 

@@ -39,13 +39,15 @@ export interface EcvOptions<Settings = object> extends SharedOptions, SizingOpti
 
 const DEFAULT_CEILING = 500, AUTO_PILOT = { first: 10, step: 5, most: 100 };
 
-function planPilots<Settings>(
+async function planPilots<Settings>(
   learners: Learner[],
   settings: Settings[],
   data: Dataset,
-  sizes?: readonly number[],
-): Pilot<Settings>[] {
-  return learners.flatMap((learner, i) => {
+  sizes: readonly number[] | undefined,
+  job: Job,
+): Promise<Pilot<Settings>[]> {
+  const pilots: Pilot<Settings>[] = [];
+  for (const [i, learner] of learners.entries()) {
     if (!learner.bagged) {
       throw new TypeError(
         `Cannot run ecv on ${
@@ -53,13 +55,13 @@ function planPilots<Settings>(
         }: it is no ensemble; pass a random forest, or bagging(learner)`,
       );
     }
-    const { base, replace, subsampleSize: own } = learner.bagged, nursery = nurseryFor(base, data, replace);
+    const { base, replace, subsampleSize: own } = learner.bagged, nursery = await nurseryFor(base, data, replace, job);
     const tried = new Set(sizes ?? (own === undefined ? defaultSubsampleSizes(data.rowCount) : [own]));
-    return Array.from(
-      tried,
-      (subsampleSize) => ({ settings: settings[i], learner, nursery, subsampleSize, members: [] }),
-    );
-  });
+    for (const subsampleSize of tried) {
+      pilots.push({ settings: settings[i], learner, nursery, subsampleSize, members: [] });
+    }
+  }
+  return pilots;
 }
 
 /** Grows the pilots, in stages if their size is left open, and judges them. */
@@ -158,7 +160,8 @@ export function ecv<Fitted extends Model, Settings = object>(
     checkDataset("ecv", data, 3);
     const make = (options.grid ? ensemble : () => ensemble) as (settings: NonNullable<Settings>) => Learner;
     const { learners, settings, data: rows } = prepareGrid("ecv", make, options.grid ?? {}, data, job);
-    const pilots = planPilots(learners, settings, rows, options.subsampleSizes), { base } = pilots[0].nursery;
+    const pilots = await planPilots(learners, settings, rows, options.subsampleSizes, job);
+    const { base } = pilots[0].nursery;
     const classifies = outputWidth(base, rows) > 1, nullRisk = nullRiskOf(base, rows), { budget, minGain } = options;
     if (options.loss && options.loss !== (classifies ? "brier" : "squared")) {
       throw new RangeError(

@@ -20,17 +20,29 @@ interface Round {
   readonly chunks: number;
 }
 
+// About a tenth of a second.
+const BATCH_COST = 2e8;
+
 export async function refitChunk(round: Round, item: number, job: Job): Promise<void> {
   const { data, tested, groups, trains } = round, { learners, predictions } = groups[item % groups.length];
   const [from, to] = chunkBounds(trains.length, round.chunks, Math.floor(item / groups.length));
   for (let at = from; at < to; at++) {
     await job.checkpoint();
-    const split = round.firstSplit + at, tests = testsOf(tested, split), rows = tested.data.subset(tests);
+    const split = round.firstSplit + at, tests = testsOf(tested, split);
+    const rowCost = (learners[0].comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
     try {
       const states = await fitEach(learners, data.subset(trains[at]), job.fork("fold", split));
-      predictEach(learners, states, rows, round.extras).forEach((part, i) =>
-        placePredictions(predictions[i], tests, part)
-      );
+      if (round.extras.includes("squaredNorms")) {
+        for (const [i, learner] of learners.entries()) await learner.prepareSquaredNorm?.(states[i], job);
+      }
+      const batchSize = Math.ceil(BATCH_COST / rowCost);
+      for (let first = 0; first < tests.length; first += batchSize) {
+        const batch = tests.subarray(first, first + batchSize);
+        predictEach(learners, states, tested.data.subset(batch), round.extras).forEach((part, i) =>
+          placePredictions(predictions[i], batch, part)
+        );
+        await job.checkpoint();
+      }
     } catch (error) {
       await job.checkpoint();
       throw foldError(split, error);
