@@ -1,0 +1,12 @@
+import assert from "node:assert/strict";
+import { memoryOverCalls } from "../../bench/repeated_calls.ts";
+
+// Each dataset takes 4.4 MB, so keeping them would add 440 MB from the second quarter to the last.
+const ROWS = 50_000, MOST_GROWTH_MB = 150;
+
+for (const workers of [1, 2]) {
+  Deno.test(`memory stays flat over 200 calls on new data, with workers: ${workers}`, async () => {
+    const peaks = await memoryOverCalls(200, ROWS, workers);
+    assert(peaks[3] - peaks[1] < MOST_GROWTH_MB, `the peaks by quarter were ${peaks.join(", ")} MB`);
+  });
+}
