@@ -90,13 +90,13 @@ compare([
 // %%
 Chart.xy({
   title: "Three estimates of the variance of firm effects",
-  subtitle: "1,000 draws; the line is the truth",
+  subtitle: "1,000 draws",
   x: { title: "Estimate" },
   y: { title: "Density" },
   layers: [
     ...([["Leave-out", "leaveOut"], ["Homoskedastic", "homoskedastic"], ["Plug-in", "plugIn"]] as const)
       .map(([name, key]) => ({ name, ...densityBars(first.estimates.map((estimate) => estimate[key]), 24) })),
-    { mark: "rule", x: [first.truth], muted: true },
+    { mark: "rule", name: "Truth", x: [first.truth] },
   ],
 });
 
@@ -132,7 +132,6 @@ Chart.grid([
   networkChart(bottleneck),
   Chart.xy({
     title: "The estimate is unbiased, but skewed",
-    subtitle: "The line is the truth",
     x: { title: "Leave-out estimate" },
     y: { title: "Density" },
     layers: [densityBars(second.estimates.map(({ leaveOut }) => leaveOut)), {

@@ -80,7 +80,7 @@ export class CvBlupTraits extends Result {
     return Chart.heatMap({
       title: "Traits against genetic predictions",
       subtitle: found.length ? "Blank where not a discovery" : "None is a discovery",
-      x: { title: "cvBLUP of", labels: names },
+      x: { title: "cvBLUP of each trait, in the same order", labels: names },
       y: { title: "Trait", labels: names },
       color: { title: "Correlation", scale: "diverging" },
       values,

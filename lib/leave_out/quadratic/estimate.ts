@@ -72,7 +72,7 @@ export function estimateChart(estimates: NamedEstimates, level: number, subtitle
     layers: [
       { mark: "rule", x: [0], muted: true },
       ...bounded ? [{ mark: "rule", name: "Leave-out", x: each("lower"), x2: each("upper"), y } as const] : [],
-      { mark: "point", name: "Leave-out", x: each("leaveOut"), y },
+      { mark: "point", name: "Leave-out", x: each("leaveOut"), y, size: 200 },
       { mark: "point", name: "Homoskedastic", x: each("homoskedastic"), y },
       { mark: "point", name: "Plug-in", x: each("plugIn"), y },
     ],
