@@ -9,7 +9,7 @@ import type { Criterion, Sampling, WeightedFit } from "../sampling.ts";
 import { centerInformation, centerScoreProducts, centerScores, separatedInformation } from "./center_information.ts";
 import type { ClusterState } from "./clustering.ts";
 import { clusterCount, fitClusters, type KMeansOptions } from "./k_means_fit.ts";
-import { nearestCenters } from "./nearest_center.ts";
+import { scanCenters } from "./nearest_center.ts";
 import { countDistinctRows, seedCenters } from "./seeding.ts";
 
 interface ClusterFit extends WeightedFit {
@@ -24,19 +24,26 @@ interface Chunks {
   readonly count: number;
 }
 
-const CHUNK_ROWS = 8192, MOST_COEFFICIENTS = 1000;
+const CHUNK_ROWS = 32_768, MOST_COEFFICIENTS = 1000;
 
 /** Writes each row's cluster and distance, and gives the clusters' total weights. */
 export function measureChunk({ data, centers, labels, distances, count }: Chunks, chunk: number): Float64Array {
-  const [first, end] = chunkBounds(data.rowCount, count, chunk), rows = data.slice(first, end);
-  const nearest = nearestCenters(rows, centers), { squared } = nearest, sizes = new Float64Array(centers.rows);
-  for (let i = 0; i < squared.length; i++) {
-    sizes[nearest.labels[i]] += rows.weights ? rows.weights[i] : 1;
-    squared[i] = Math.sqrt(squared[i]);
-  }
-  labels.set(nearest.labels, first);
-  distances.set(squared, first);
+  const [first, end] = chunkBounds(data.rowCount, count, chunk),
+    sizes = new Float64Array(centers.rows),
+    { weights } = data;
+  scanCenters(data.slice(first, end), centers, ({ labels: nearest, least }, from, rows) => {
+    for (let i = 0, row = first + from; i < rows; i++, row++) {
+      labels[row] = nearest[i];
+      sizes[nearest[i]] += weights ? weights[row] : 1;
+      distances[row] = Math.sqrt(least[i]);
+    }
+  });
   return sizes;
+}
+
+function scaleByCluster(distances: Float64Array, labels: Uint16Array, factors: Float64Array): Float64Array {
+  for (let row = 0; row < distances.length; row++) distances[row] *= factors[labels[row]];
+  return distances;
 }
 
 /** Each row's distance from its centre, over a power of its cluster's size among all the rows. */
@@ -54,8 +61,7 @@ async function samplingScores(centers: Matrix, data: Dataset, criterion: Criteri
   );
   const power = criterion === "A" ? 1 : criterion === "L" ? 0 : 0.5;
   const factors = parts[0].map((_, s) => (parts.reduce((size, part) => size + part[s], 0) || 1) ** -power);
-  for (let row = 0; row < rowCount; row++) distances[row] *= factors[labels[row]];
-  return distances;
+  return scaleByCluster(distances, labels, factors);
 }
 
 function informationOf(clusters: ClusterState, rows: Dataset, job: Job): Matrix {
