@@ -5,7 +5,15 @@ import type { Model, ModelParts } from "./model.ts";
 import type { Objective } from "./objective.ts";
 import type { Extra, Predictions } from "./predictions.ts";
 import type { Sampling } from "./sampling.ts";
-import type { Bagged, DensityPairs, KernelWalk, Resampling, RiskLine } from "./shortcuts.ts";
+import type {
+  Bagged,
+  BoundSetting,
+  Concentration,
+  DensityPairs,
+  KernelWalk,
+  Resampling,
+  RiskLine,
+} from "./shortcuts.ts";
 
 /** What a learner predicts: a number, a class, a probability density, or a cluster. The last two need no target. */
 export type LearnerTask = "regression" | "classification" | "density" | "clustering";
@@ -195,5 +203,10 @@ export interface ClosedForm {
    * How far the error rate of leave-p-out can be, on average, from that of a fit to all rows.
    * @internal
    */
-  biasBound?(p: number, rows: number): number | undefined;
+  biasBound?(setting: BoundSetting): number | undefined;
+  /**
+   * A bound from the learner's stability, which unlike Hoeffding's narrows with n at any p.
+   * @internal
+   */
+  concentration?(setting: BoundSetting): Concentration | undefined;
 }

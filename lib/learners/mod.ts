@@ -5,6 +5,7 @@ export type { FamilyName, LinkName } from "./linear/families.ts";
 export { glm, type GlmOptions } from "./linear/glm.ts";
 export type { Model } from "./model.ts";
 export type { Extra, Predictions } from "./predictions.ts";
+export type { DataLimits } from "./shortcuts.ts";
 
 export { bagging, type BaggingOptions, type SubsampleDraws } from "./ensembles/bagging.ts";
 export type { Ensemble, OutOfBag } from "./ensembles/ensemble.ts";

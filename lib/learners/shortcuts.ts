@@ -50,6 +50,34 @@ export interface DensityPairs {
   bestTrainingSize?(): number;
 }
 
+/** What no row can exceed. They must be known beforehand: the largest values seen are not limits. */
+export interface DataLimits {
+  /** The greatest Euclidean length of a row's features. */
+  readonly features: number;
+  /** The greatest absolute value of the target. */
+  readonly target: number;
+}
+
+/** The leave-p-out risk that a bound is asked for. */
+export interface BoundSetting {
+  readonly data: Dataset;
+  readonly p: number;
+  /** The name of a built-in loss. */
+  readonly loss: string;
+  readonly limits?: DataLimits;
+}
+
+/** How closely a leave-p-out risk keeps to its expectation. */
+export interface Concentration {
+  /** The least and greatest loss, if the limits are what makes them finite. */
+  readonly range?: readonly [number, number];
+  /** The distance that is passed with at most this chance. */
+  deviation(chance: number): number;
+}
+
+/** The constant of the generalised Efron-Stein inequality, rounded up. */
+export const KAPPA = 1.271;
+
 /** Thrown by a closed form that finds it cannot serve these data, so that the splits are refitted instead. */
 export class NoClosedForm extends Error {
   static readonly PREFIX = "No closed form: ";

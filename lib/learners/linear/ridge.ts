@@ -9,6 +9,7 @@ import type { Incremental, Learner } from "../learner.ts";
 import { familyOf } from "./families.ts";
 import { familyPredictor } from "./family_predictor.ts";
 import { LinearModel } from "./linear_model.ts";
+import { ridgeConcentration } from "./ridge_bound.ts";
 import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
 import { errorOnMoments, isWide, type Penalty, penaltyOf, solveMoments, solveRidges } from "./ridge_solve.ts";
 import { type LinearState, singleIndexObjective } from "./single_index.ts";
@@ -71,7 +72,11 @@ export function ridge(options: RidgeOptions = {}): Learner<unknown, LinearModel<
     defaultGrid,
     ...familyPredictor("gaussian"),
     incremental: incremental(penalty),
-    closedForm: { leaveOneOut, leaveOneOutErrors },
+    closedForm: {
+      leaveOneOut,
+      leaveOneOutErrors,
+      concentration: (of) => of.loss === "squared" && lambda && !intercept ? ridgeConcentration(lambda, of) : undefined,
+    },
     objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),
     model: (parts) => new LinearModel(parts, intercept),
   });

@@ -8,6 +8,8 @@ import { portable } from "../../runtime/portable.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import type { Predictions } from "../predictions.ts";
+import type { BoundSetting } from "../shortcuts.ts";
+import { voteBiasBound, voteConcentration } from "./bounds.ts";
 import { heldOutLosses, heldOutVotes } from "./held_out.ts";
 import { emptyVotes, Voting, type VotingRule } from "./voting.ts";
 
@@ -20,8 +22,9 @@ export interface KnnOptions {
   readonly k?: number;
   /**
    * When several rows are as far as the k-th: a "random" few fill the places that are left, or "all" of them vote. A
-   * drawn vote goes to one of the leading classes at random. Risks are the exact mean over these choices, so they do not
-   * depend on a seed, on row order or on label names. `predict` gives the mean value, or the first leading class.
+   * drawn vote goes to one of the leading classes at random. Squared error and error rate are the exact mean over these
+   * choices, so they do not depend on a seed, on row order or on label names. `predict` gives the mean value, or the
+   * first leading class, and other losses score that.
    * @default {"random"}
    */
   readonly ties?: "random" | "all";
@@ -47,6 +50,11 @@ const SHARED: ClosedForm = {
   leavePOut: (learners, data, ps, _loss, job) => heldOutLosses(learners.map(ruleOf), data, ps, job),
   leaveOneOut: (learners, data, job) => heldOutVotes(learners.map(ruleOf), data, job),
 };
+
+/** The bounds are proven for the error rate of exactly k equal votes between two classes. */
+function isPlainVote({ ties, weights }: VotingRule, { data, loss }: BoundSetting): boolean {
+  return loss === "error-rate" && data.classes!.length === 2 && ties === "random" && !weights;
+}
 
 const searches = new WeakMap<KnnState, { readonly k: number; readonly search: NeighborSearch }>();
 
@@ -136,7 +144,8 @@ function knn<Fitted extends Model>(
       ...SHARED,
       checkTrainingSize,
       losses: (data) => !classifies ? ["squared"] : weights && data.classes!.length > 2 ? [] : ["error-rate"],
-      biasBound: classifies && !weights ? (p, rows) => 4 * p * Math.sqrt(k / (2 * Math.PI)) / rows : undefined,
+      biasBound: (of) => isPlainVote(rule, of) ? voteBiasBound(k, of.p, of.data.rowCount) : undefined,
+      concentration: (of) => isPlainVote(rule, of) ? voteConcentration(k, of) : undefined,
     },
   });
 }

@@ -8,6 +8,7 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { expansionRisk, newtonStepRisk } from "./approximations.ts";
+import { biasBoundOf, isPlainMean, type Subject } from "./bounds.ts";
 import { hasClosedForm } from "./closed_form.ts";
 import { type ClassRisk, LeavePOutResult, type RiskGap } from "./result.ts";
 import { leavePOutRisks } from "./risks.ts";
@@ -61,8 +62,6 @@ function classRisksOf(losses: Float64Array, { y, classes, weights }: Dataset): C
   });
 }
 
-type Subject = [learner: Learner, data: Dataset, metric: Metric];
-
 function isPairMean([learner, data, metric]: Subject): boolean {
   return metric.name === "l2" && data.rowCount >= 4 && hasClosedForm(learner, data, metric) &&
     !!learner.closedForm!.pairs;
@@ -78,12 +77,12 @@ async function uncertaintyOf(
   const [learner, data] = subject, n = data.rowCount;
   if (!isPairMean(subject)) {
     if (!standardError) return {};
-    if (p >= n / 2 + 1 && !data.groups) {
+    if (p >= n / 2 + 1 && isPlainMean(subject)) {
       return { standardError: rootOf(await disjointSetVariance(subject, p, risk, splits, job), job) };
     }
     throw new RangeError(
-      `Cannot estimate a standard error at p = ${p} of ${n} rows: an unbiased one needs p ≥ n / 2 + 1 and no groups; ` +
-        "use crossValidate for an interval",
+      `Cannot estimate a standard error at p = ${p} of ${n} rows: an unbiased one needs p ≥ n / 2 + 1, ` +
+        "a loss for each row, and no groups or weights; use crossValidate for an interval",
     );
   }
   const pairs = learner.closedForm!.pairs!(data);
@@ -167,14 +166,11 @@ export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOpt
         losses: losses && toArray(losses),
         classRisks: losses && task === "classification" ? classRisksOf(losses, data) : undefined,
         ...await uncertaintyOf(subject, p, found.risk, options, job),
-        biasBound: data.classes?.length === 2 && metric.name === "error-rate"
-          ? learner.closedForm?.biasBound?.(p, data.rowCount)
-          : undefined,
+        biasBound: biasBoundOf(subject, p),
         versus: versus && await compare(subject, versus, p, found.risk, job),
         warnings: job.warnings,
       },
-      metric,
-      unitsOf(data),
+      subject,
     );
   });
 }

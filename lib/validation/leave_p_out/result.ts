@@ -4,11 +4,13 @@ import { counted, formatNumber, type Row } from "../../display/format.ts";
 import { densityBars } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
+import type { DataLimits } from "../../learners/shortcuts.ts";
 import { logChoose } from "../../numeric/special.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import type { Metric } from "../metric.ts";
 import { countSplits } from "../splitters/exhaustive.ts";
-import type { Units } from "../splitters/units.ts";
+import { unitsOf } from "../splitters/units.ts";
+import { deviationOf, type Subject } from "./bounds.ts";
 import type { LeavePOutMethod } from "./risks.ts";
 
 /** A difference of two risks. */
@@ -65,30 +67,28 @@ export class LeavePOutResult extends Result {
   declare readonly biasBound?: number;
   /** The comparison with the `versus` learner. */
   declare readonly versus?: RiskGap;
+  readonly #subject: Subject;
   readonly #metric: Metric;
-  readonly #units: Pick<Units, "count" | "noun">;
 
   /** @internal */
-  constructor(fields: Fields<LeavePOutResult>, metric: Metric, { count, noun }: Units) {
+  constructor(fields: Fields<LeavePOutResult>, subject: Subject) {
     super(fields.warnings);
     Object.assign(this, fields);
-    this.#metric = metric;
-    this.#units = { count, noun };
+    this.#subject = subject;
+    this.#metric = subject[2];
   }
 
   /**
-   * Hoeffding's bound: with chance `level`, the risk of a loss in [0, 1] is within this of its expectation, whatever the
-   * learner. It is far wider than a confidence interval, and of use only when p is near n.
+   * With chance `level`, the risk is within this of its expectation. It is far wider than a confidence interval.
+   *
+   * Any learner with a bounded loss has Hoeffding's bound, which is of use only when p is near n. Two-class nearest
+   * neighbours have one that narrows with n at any p, and so has ridge with no intercept, given `limits`. The narrowest
+   * is returned, widened if the splits were sampled. Data with groups or weights are refused.
    */
-  deviationBound(level: number = 0.95): number {
+  deviationBound(level: number = 0.95, limits?: DataLimits): number {
     checkValue("deviationBound", "level", level, is.fraction);
-    const [low, high] = this.#metric.range ?? [0, Infinity], { count } = this.#units;
-    if (!this.#metric.rowLosses || !Number.isFinite(high - low)) {
-      throw new RangeError(
-        `Cannot bound the loss "${this.loss}": it must be a bounded mean over rows, such as "error-rate"`,
-      );
-    }
-    return (high - low) * Math.sqrt(Math.log(2 / (1 - level)) / (2 * Math.floor(count / (count - this.p + 1))));
+    const { p, risk, method, exact, sampledSplits } = this;
+    return deviationOf(this.#subject, { p, risk, method, exact, sampledSplits }, 1 - level, limits);
   }
 
   /** Each row's mean loss, with rows counted from 0; or the risk alone if the splits were sampled. */
@@ -132,7 +132,7 @@ export class LeavePOutResult extends Result {
 
   /** @internal */
   protected override summary(): Summary {
-    const { count, noun } = this.#units, all = describeSplits(count, this.p), { versus } = this;
+    const { count, noun } = unitsOf(this.#subject[1]), all = describeSplits(count, this.p), { versus } = this;
     return {
       title: `Leave-${this.p}-out: ${this.learner}`,
       facts: {

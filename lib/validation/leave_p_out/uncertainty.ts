@@ -1,9 +1,7 @@
-import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
 import type { DensityPairs } from "../../learners/shortcuts.ts";
 import { dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Metric } from "../metric.ts";
+import type { Subject } from "./bounds.ts";
 import { leavePOutRisks } from "./risks.ts";
 
 /** The L2 risk of a density at a training size is the mean of this over all pairs of rows. */
@@ -43,7 +41,7 @@ export async function pairMeanVariance(
  * minus the covariance of the kernel over disjoint sets is unbiased for its variance. `sets` of them are sampled.
  */
 export async function disjointSetVariance(
-  [learner, data, metric]: [Learner, Dataset, Metric],
+  [learner, data, metric]: Subject,
   p: number,
   risk: number,
   sets: number,

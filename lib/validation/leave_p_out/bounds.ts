@@ -1,0 +1,72 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { formatNumber, quote } from "../../display/format.ts";
+import type { Learner } from "../../learners/learner.ts";
+import type { DataLimits } from "../../learners/shortcuts.ts";
+import { norm } from "../../numeric/vector.ts";
+import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { isBuiltIn, type Metric } from "../metric.ts";
+import type { LeavePOutRisk } from "./risks.ts";
+
+/** What a leave-p-out risk is the risk of. */
+export type Subject = [learner: Learner, data: Dataset, metric: Metric];
+
+/** Whether the risk is a U-statistic: a plain mean of losses over independent rows that count equally. */
+export function isPlainMean([, data, metric]: Subject): boolean {
+  return !data.groups && !data.weights && metric.rowLosses !== undefined;
+}
+
+/** How far the error rate can be, on average, from that of a fit to all rows, if the learner knows. */
+export function biasBoundOf(subject: Subject, p: number): number | undefined {
+  const [{ closedForm }, data, metric] = subject;
+  return isPlainMean(subject) && isBuiltIn(metric)
+    ? closedForm?.biasBound?.({ data, p, loss: metric.name })
+    : undefined;
+}
+
+function checkLimits(limits: DataLimits, data: Dataset): void {
+  checkOptions("deviationBound", limits, { features: is.positive, target: is.positive });
+  for (const name of ["features", "target"] as const) {
+    checkValue("deviationBound", name, limits[name], is.positive);
+    for (let row = 0; row < data.rowCount; row++) {
+      const size = name === "target" ? Math.abs(data.y[row]) : norm(data.row(row));
+      if (!(size > limits[name])) continue;
+      throw new RangeError(`Cannot use the limit on "${name}": row ${row + 1} reaches ${formatNumber(size)}; raise it`);
+    }
+  }
+}
+
+function checkBoundable(subject: Subject, { exact, method, sampledSplits }: LeavePOutRisk): void {
+  if (!isPlainMean(subject)) {
+    throw new RangeError(
+      "Cannot bound this risk: it must be a mean of losses over rows with no groups or weights; " +
+        "use crossValidate for an interval",
+    );
+  }
+  if (exact || sampledSplits && (method === "refit" || method === "merge")) return;
+  throw new RangeError(`Cannot bound a risk that the ${quote(method)} method approximates: set "method" to "refit"`);
+}
+
+/** The narrowest known bound that the distance of the risk from its expectation passes with at most this `chance`. */
+export function deviationOf(
+  subject: Subject,
+  found: LeavePOutRisk & { readonly p: number },
+  chance: number,
+  limits?: DataLimits,
+): number {
+  const [{ closedForm }, data, metric] = subject, { p, sampledSplits } = found, n = data.rowCount;
+  checkBoundable(subject, found);
+  if (limits !== undefined) checkLimits(limits, data);
+  const own = isBuiltIn(metric) ? closedForm?.concentration?.({ data, p, loss: metric.name, limits }) : undefined;
+  const [low, high] = own?.range ?? metric.range ?? [0, Infinity];
+  if (!Number.isFinite(high - low) || limits && !own?.range) {
+    throw new RangeError(
+      `Cannot bound the loss ${quote(metric.name)}${limits ? " from limits" : ""}: use a bounded loss such as ` +
+        `"error-rate" with no limits, or give limits to the squared error of ridge with no intercept`,
+    );
+  }
+  // Sampling the splits adds an error of its own, which takes half of the chance.
+  const share = sampledSplits ? chance / 2 : chance;
+  const hoeffding = (draws: number): number => (high - low) * Math.sqrt(Math.log(2 / share) / (2 * draws));
+  const overData = Math.min(hoeffding(Math.floor(n / (n - p + 1))), own?.deviation(share) ?? Infinity);
+  return overData + (sampledSplits ? hoeffding(sampledSplits) : 0);
+}
