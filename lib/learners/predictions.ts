@@ -98,6 +98,16 @@ export function emptyPredictions(
   };
 }
 
+/** As {@linkcode emptyPredictions}, with room for tie losses if `learner` has any. */
+export function roomFor(
+  learner: Learner,
+  data: Dataset,
+  extras: readonly Extra[],
+  allocate: (length: number) => Float64Array = (length) => new Float64Array(length),
+): Predictions {
+  return { ...emptyPredictions(data, extras, allocate), tieLosses: learner.assess && allocate(data.rowCount) };
+}
+
 /** Writes `part` into `whole`, at the positions `rows`. */
 export function placePredictions(whole: Predictions, rows: ArrayLike<number>, part: Predictions): void {
   for (const key of ["values", "probabilities", "squaredNorms", "variances", "tieLosses"] as const) {

@@ -7,7 +7,7 @@ import type { Learner } from "../learner.ts";
 import { mostProbable } from "../predictions.ts";
 import { checkLearner } from "../prepare.ts";
 import type { Bagged } from "../shortcuts.ts";
-import { averageOutputs, Ensemble, EnsembleBuilder, type EnsembleState } from "./ensemble.ts";
+import { assessAverage, averageOutputs, Ensemble, EnsembleBuilder, type EnsembleState } from "./ensemble.ts";
 import { growMembers, nurseryFor } from "./members.ts";
 
 /** How the members of an ensemble draw their rows. If the data have groups, whole groups are drawn. */
@@ -57,6 +57,9 @@ export function ensembleMembers<Prediction extends Label>(
     predict: (state, data) =>
       state.baseline.length > 1 ? mostProbable(average(state, data), state.baseline.length) : average(state, data),
     probabilities: base.task === "regression" ? undefined : average,
+    assess: base.task === "regression"
+      ? undefined
+      : (state, data) => assessAverage(average(state, data), data, state.baseline.length),
     model: (parts) => new Ensemble(parts),
   };
 }

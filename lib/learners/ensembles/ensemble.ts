@@ -6,7 +6,8 @@ import { multiplyTransposed } from "../../numeric/matrix.ts";
 import { addScaled, sum } from "../../numeric/vector.ts";
 import type { Learner } from "../learner.ts";
 import { Model, type ModelParts } from "../model.ts";
-import { mostProbable } from "../predictions.ts";
+import { isDraw } from "../neighbors/weighted.ts";
+import { mostProbable, type Predictions } from "../predictions.ts";
 import { type GrownMember, type Member, memberOutputs, outputWidth, targetOutputs } from "./members.ts";
 
 /** The error of an ensemble on the rows that some members did not see, each row judged by those members alone. */
@@ -37,6 +38,25 @@ export function averageOutputs(base: Learner, { members, baseline }: EnsembleSta
   return average.map((total) => total / members.length);
 }
 
+/** For each row, the chance that a random one of its leading classes is wrong. */
+function drawnErrors(chances: Float64Array, y: Float64Array, width: number): Float64Array {
+  return mostProbable(chances, width).map((first, row) => {
+    const best = chances[row * width + first],
+      leads = (code: number) => isDraw(best - chances[row * width + code], best);
+    let leaders = 0;
+    for (let code = 0; code < width; code++) leaders += +leads(code);
+    return 1 - +leads(y[row]) / leaders;
+  });
+}
+
+/** An ensemble's predictions of rows with targets. A drawn vote is scored as in `knnClassifier`, whatever the labels. */
+export function assessAverage(average: Float64Array, { y }: Dataset, width: number): Predictions {
+  if (width === 1) return { values: average };
+  const values = mostProbable(average, width);
+  const tieLosses = drawnErrors(average, y, width).map((error, row) => error - +(values[row] !== y[row]));
+  return { values, probabilities: average, tieLosses };
+}
+
 /** Collects members into an ensemble's state, with its out-of-bag error. */
 export class EnsembleBuilder {
   readonly #data: Dataset;
@@ -63,11 +83,11 @@ export class EnsembleBuilder {
 
   state(): EnsembleState {
     const { y, weights } = this.#data, width = this.#baseline.length;
-    const classes = width > 1 ? mostProbable(this.#sums, width) : undefined;
+    const errors = width > 1 ? drawnErrors(this.#sums, y, width) : undefined;
     let loss = 0, weight = 0, covered = 0;
     this.#counts.forEach((count, i) => {
       if (count === 0) return;
-      loss += (weights?.[i] ?? 1) * (classes ? +(classes[i] !== y[i]) : (this.#sums[i] / count - y[i]) ** 2);
+      loss += (weights?.[i] ?? 1) * (errors ? errors[i] : (this.#sums[i] / count - y[i]) ** 2);
       weight += weights?.[i] ?? 1;
       covered++;
     });

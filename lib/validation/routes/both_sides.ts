@@ -1,12 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import {
-  checkExtras,
-  emptyPredictions,
-  type Extra,
-  placePredictions,
-  predictRows,
-} from "../../learners/predictions.ts";
+import { checkExtras, type Extra, placePredictions, predictRows, roomFor } from "../../learners/predictions.ts";
 import { mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Evidence } from "../intervals.ts";
@@ -50,7 +44,7 @@ export async function scoreOnBothSides(
     job,
   );
   const [tests, others] = [plan, testing(othersOf)].map((side, isOther) => {
-    const tested = testedBy(side, data), predictions = emptyPredictions(tested.data, extras);
+    const tested = testedBy(side, data), predictions = roomFor(learner, tested.data, extras);
     for (let split = 0; split < plan.count; split++) {
       const places = testsOf(tested, split),
         first = isOther ? both.starts[split + 1] - places.length : both.starts[split];

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { fitEach, fitGroups, predictEach } from "../../learners/fit_each.ts";
-import { emptyPredictions, type Extra, placePredictions, type Predictions } from "../../learners/predictions.ts";
+import { type Extra, placePredictions, type Predictions, roomFor } from "../../learners/predictions.ts";
 import { inputInt32, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
@@ -68,10 +68,7 @@ export async function refitPredictions(
   { tested, extras }: { readonly tested: Tested; readonly extras: readonly Extra[] },
   job: Job,
 ): Promise<{ predictions: Predictions[]; rowsFed: number }> {
-  const predictions = learners.map((learner): Predictions => ({
-    ...emptyPredictions(tested.data, extras, sharedFloat64),
-    tieLosses: learner.assess && sharedFloat64(tested.data.rowCount),
-  }));
+  const predictions = learners.map((learner) => roomFor(learner, tested.data, extras, sharedFloat64));
   const groups = fitGroups(learners).map((members) => ({
     learners: members.map((i) => learners[i]),
     predictions: members.map((i) => predictions[i]),
