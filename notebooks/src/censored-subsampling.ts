@@ -181,8 +181,8 @@ compare([
 // %% [markdown]
 // ## Error against the censoring rate
 //
-// The fewer the failures, the more a uniform draw loses. RDCS needs room for all of them, and is the better once they fill
-// less than about half of the subsample.
+// The fewer the failures, the more a uniform draw loses. RDCS needs room for all of them, and gains more on RDS the
+// fewer they are.
 
 // %%
 const horizons = [1.5, 1, 0.7, 0.5, 0.4],
