@@ -1,6 +1,7 @@
-import { addProduct, blockOf, solveRowsInPlace } from "./blocks.ts";
+import { addProduct, blockOf, solveRowsInPlace, TILE } from "./blocks.ts";
 import { symmetricKernel } from "./kernels/symmetric.ts";
-import { identity, type Matrix, rowProducts, transpose, zeros } from "./matrix.ts";
+import { identity, type Matrix, rowProducts, zeros } from "./matrix.ts";
+import { inputFloat64 } from "./shared_memory.ts";
 import { norm } from "./vector.ts";
 
 /** A = `basis`' T `basis`, with orthonormal rows in `basis` and a tridiagonal T. */
@@ -12,7 +13,7 @@ export interface Tridiagonal {
 }
 
 /** A = Q' T Q, with Q kept as the product of Householder reflections I − u u', the first one rightmost. */
-interface Reduction extends Omit<Tridiagonal, "basis"> {
+export interface Reduction extends Omit<Tridiagonal, "basis"> {
   /** Row k is the u of step k, and is zero up to column k. */
   readonly reflectors: Matrix;
 }
@@ -68,7 +69,7 @@ function queueUpdate(vectors: Float64Array, from: number, size: number): void {
  * Householder reduction of a symmetric matrix, read from its upper triangle. A large one yields its share done now
  * and then. `reflectors` is filled, and may be the matrix itself.
  */
-function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, Reduction> {
+export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, Reduction> {
   const n = matrix.rows, size = n + (n & 1), length = size * (size + 2) / 2, large = n > SCRATCH_SIZE;
   const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
   const kernel = large ? symmetricKernel.create() : symmetricKernel.scratch();
@@ -103,36 +104,48 @@ function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, Reductio
 
 const PANEL = 96;
 
-/** Applies reflections `from` to `from` + 95 together, as two matrix products, to the rows of Q that they reach. */
-function applyPanel(reflectors: Matrix, from: number, basis: Matrix): void {
-  const n = reflectors.rows, count = Math.min(PANEL, n - from), width = n - from, panel = zeros(count, width);
-  for (let k = 0; k < count; k++) {
-    panel.values.set(reflectors.values.subarray((from + k) * n + from, (from + k + 1) * n), k * width);
-  }
-  // The reflections multiply to I − U' L⁻¹ U, where L is the lower triangle of U U' with ones on its diagonal.
-  const lower = rowProducts(panel), solved = transpose(panel), images = zeros(width, count);
-  for (let k = 0; k < count; k++) lower.values[k * count + k] = 1;
-  const rows = blockOf(basis, from, n, from);
-  addProduct(images, rows, solved);
-  solveRowsInPlace(lower, solved);
-  addProduct(rows, images, transpose(solved), { subtract: true });
+/** What forming Q takes. Its bands of rows are independent, so workers can fill them. */
+export interface BasisWork {
+  readonly reflectors: Matrix;
+  /** A panel U of reflectors multiplies to I − U' L⁻¹ U. These are the L⁻¹ U. */
+  readonly solved: readonly Matrix[];
+  readonly basis: Matrix;
 }
 
-/** Reduces a symmetric matrix and forms its basis, yielding the share done. With `overwrite`, the matrix is lost. */
-export function* tridiagonalSteps(matrix: Matrix, overwrite = false): Generator<number, Tridiagonal> {
-  const n = matrix.rows, steps = reduce(matrix, overwrite ? matrix : zeros(n));
-  let step = steps.next();
-  for (; !step.done; step = steps.next()) yield step.value / 2;
-  const { diagonal, beside, reflectors } = step.value, basis = identity(n);
-  for (let from = PANEL * Math.floor((n - 1) / PANEL); from >= 0; from -= PANEL) {
-    applyPanel(reflectors, from, basis);
-    yield (1 + (1 - from / n) ** 3) / 2;
+/** L⁻¹ U for the panel that starts at `from`, where L is the lower triangle of U U' with ones on its diagonal. */
+function solvePanel(reflectors: Matrix, from: number): Matrix {
+  const n = reflectors.rows, panel = blockOf(reflectors, from, Math.min(n, from + PANEL), from);
+  const lower = rowProducts(panel), inverse = identity(panel.rows);
+  for (let k = 0; k < panel.rows; k++) lower.values[k * panel.rows + k] = 1;
+  solveRowsInPlace(lower, inverse);
+  const solved = { rows: panel.rows, columns: panel.columns, values: inputFloat64(panel.rows * panel.columns) };
+  addProduct(solved, inverse, panel, { transposeA: true });
+  return solved;
+}
+
+export function basisWork(reflectors: Matrix): BasisWork & { readonly bands: number } {
+  const n = reflectors.rows, basis = { rows: n, columns: n, values: inputFloat64(n * n) };
+  const solved = Array.from({ length: Math.ceil(n / PANEL) }, (_, p) => solvePanel(reflectors, p * PANEL));
+  return { reflectors, solved, basis, bands: Math.ceil(n / TILE) };
+}
+
+/** Fills one band of Q, counted from the last, which takes longest. */
+export function fillBand({ reflectors, solved, basis }: BasisWork, band: number): void {
+  const n = basis.rows, top = TILE * (Math.ceil(n / TILE) - 1 - band), bottom = Math.min(n, top + TILE);
+  for (let i = top; i < bottom; i++) basis.values[i * n + i] = 1;
+  for (let p = Math.floor((bottom - 1) / PANEL); p >= 0; p--) {
+    const from = p * PANEL, rows = blockOf(basis, Math.max(top, from), bottom, from);
+    const images = rowProducts(rows, blockOf(reflectors, from, from + solved[p].rows, from));
+    addProduct(rows, images, solved[p], { subtract: true });
   }
-  return { diagonal, beside, basis };
 }
 
 /** The tridiagonal form of a symmetric matrix, in 8 n³ / 3 operations. */
 export function tridiagonalize(matrix: Matrix): Tridiagonal {
-  const steps = tridiagonalSteps(matrix);
-  for (let step = steps.next();; step = steps.next()) if (step.done) return step.value;
+  const steps = reduce(matrix, zeros(matrix.rows));
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  const { diagonal, beside, reflectors } = step.value, work = basisWork(reflectors);
+  for (let band = 0; band < work.bands; band++) fillBand(work, band);
+  return { diagonal, beside, basis: work.basis };
 }

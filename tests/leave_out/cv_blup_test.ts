@@ -11,7 +11,10 @@ import { apply, flip, inner, invert, table, times, unit } from "../numeric/plain
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../support/assert.ts";
 import { average, centered, spread } from "./refitting.ts";
 
-const random = new Random(1), genotypes = (n, m) => table(n, m, () => random.binomial(2, 0.4));
+let random;
+Deno.test.beforeEach(() => void (random = new Random(1)));
+
+const genotypes = (n, m) => table(n, m, () => random.binomial(2, 0.4));
 
 function standardize(markers) {
   return flip(
@@ -106,6 +109,12 @@ Deno.test("the look-up kernel and the dense one equal plain loops, on one thread
   }
 });
 
+Deno.test("a decomposition shared between two threads predicts as one inverse does", async () => {
+  const markers = genotypes(201, 110), y = traitOf(standardize(markers));
+  const fit = await cvBlup(Dataset.fromArrays(markers, y), { heritability: 0.5, workers: 2 });
+  assertClose(fit.blup, mixedFit(kernelOf(markers), y.map(() => [1]), y, 0.5).genetic);
+});
+
 Deno.test("the heritability's standard error covers, and only the BLUP absorbs noise", async () => {
   const markers = genotypes(160, 90),
     z = standardize(markers),
@@ -117,7 +126,9 @@ Deno.test("the heritability's standard error covers, and only the BLUP absorbs n
     leaks.push([fit.blup, fit.predictions].map((values) => inner(values, noise) / noise.length));
   }
   assertBetween(average(covered), 0.88, 0.995);
-  assert(average(flip(leaks)[0]) > 0.15 && Math.abs(average(flip(leaks)[1])) < 0.02);
+  const [ordinary, crossValidated] = flip(leaks), reach = 4 * spread(crossValidated) / Math.sqrt(leaks.length);
+  assertBetween(average(crossValidated), -reach, reach);
+  assert(average(ordinary) > 5 * reach);
 });
 
 Deno.test("association equals one regression per marker on a model of the other chromosomes", async () => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { leaveOutVariance } from "../../lib/leave_out/mod.ts";
+import { Dataset } from "../../lib/data/mod.ts";
+import { leaveOutForm, leaveOutRegression, leaveOutVariance } from "../../lib/leave_out/mod.ts";
 import { pathPredictors } from "../../lib/leave_out/panel/predictors.ts";
 import {
   pairSum,
@@ -105,6 +106,23 @@ Deno.test("a mover's two predictions are unbiased, disjoint, and leave the mover
   assertClose(times(second, dense(x)).filter(paired), dense(x).filter(paired));
   assert.deepEqual(range(40).filter((i) => !paired(0, i)), new Int32Array([8, 9, 10, 11]));
   first.forEach((row, i) => assert(row.every((weight, l) => weight * second[i][l] === 0) && !row[i] && !second[i][i]));
+});
+
+Deno.test("an interval has width even where the unbiased variances average below zero", async () => {
+  // The last row lies below the line through the others, and its large y makes that count.
+  const data = Dataset.fromArrays([1, 1, 1, 1, 5], [9, 10, 11, 10, 45]), options = { form: [[1]], intercept: false };
+  assert.equal((await leaveOutRegression(data, { intercept: false })).standardErrors[0], Infinity);
+  const { leaveOut, standardError, lower, upper } = await leaveOutForm(data, options);
+  assert(standardError > 0 && lower < leaveOut && leaveOut < upper);
+});
+
+Deno.test("the variance of two groups, a form of rank one, has an interval that starts at zero or above", async () => {
+  const random = new Random(4), group = Array.from({ length: 60 }, (_, i) => i % 2);
+  for (let draw = 0; draw < 10; draw++) {
+    const result = await leaveOutVariance({ group, y: group.map((g) => g + random.normal()) });
+    assert(result.variances.group.lower > -1e-12 && result.variances.group.upper > result.variances.group.leaveOut);
+    assert.deepEqual(result.warnings, []);
+  }
 });
 
 /** Coverage of the interval, and the mean standard error over the true one, for each component. */

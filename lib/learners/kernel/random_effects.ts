@@ -11,9 +11,10 @@ import {
   transpose,
   zeros,
 } from "../../numeric/matrix.ts";
-import { type Tridiagonal, tridiagonalSteps } from "../../numeric/tridiagonal.ts";
+import { basisWork, fillBand, reduce, type Tridiagonal } from "../../numeric/tridiagonal.ts";
 import { addScaled, dot, gather, type Partition, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
 
 // The model is y = X β + g + e, with covariance V = signal × K + noise × I. K is given in tridiagonal form, which costs
 // a fraction of its eigenvectors and serves as well: every V then factors in O(n) time. Its basis may have fewer rows
@@ -25,14 +26,21 @@ export interface Variances {
   readonly noise: number;
 }
 
+// Workers find a task among the exports of the module that is named with it.
+export { fillBand };
+
 /** Brings a kernel matrix to tridiagonal form, overwriting it. */
 export async function decomposeKernel(kernel: Matrix, job: Job): Promise<Tridiagonal> {
-  const steps = tridiagonalSteps(kernel, true);
-  for (let step = steps.next();; step = steps.next()) {
-    if (step.done) return step.value;
-    job.progress(Math.floor(100 * step.value), 100, "decomposing");
+  const steps = reduce(kernel, kernel);
+  let step = steps.next();
+  for (; !step.done; step = steps.next()) {
+    job.progress(Math.floor(100 * step.value), 100, "reducing");
     await job.checkpoint();
   }
+  const { diagonal, beside, reflectors } = step.value, work = basisWork(reflectors);
+  const workload = { count: work.bands, cost: kernel.rows ** 3 / 8, stage: "forming the basis" };
+  await parallelMap({ module: import.meta.url, run: fillBand }, work, workload, job);
+  return { diagonal, beside, basis: work.basis };
 }
 
 /** Vectors in the kernel's basis, and what that leaves of them if it is not complete. */

@@ -1,5 +1,5 @@
 import type { Random } from "../../numeric/random.ts";
-import { addScaled, countBelow, dot, norm, partitionBy, range } from "../../numeric/vector.ts";
+import { addScaled, countBelow, dot, gather, mean, norm, partitionBy, range } from "../../numeric/vector.ts";
 import { PROBE_TOLERANCE } from "./design.ts";
 import { randomSigns } from "./forms.ts";
 import { type Direction, probeCount } from "./spectrum.ts";
@@ -21,15 +21,19 @@ function quantileBins(units: Int32Array, values: Float64Array, count: number): I
   );
 }
 
-/** The mean of the noisy `variances`, or 0 if that is more, within cells of units with like entries of M and B. */
-export function smoothVariances(variances: Float64Array, residual: Float64Array, form: Float64Array): Float64Array {
+/** Within cells of units with like entries of M and B: the mean of the noisy `variances`, or of `floors` if larger. */
+export function smoothVariances(
+  variances: Float64Array,
+  floors: Float64Array,
+  residual: Float64Array,
+  form: Float64Array,
+): Float64Array {
   const bins = Math.max(1, Math.min(MOST_BINS, Math.floor(Math.sqrt(variances.length / UNITS_PER_CELL))));
   const smooth = new Float64Array(variances.length);
   for (const band of quantileBins(range(variances.length), residual, bins)) {
     for (const cell of quantileBins(band, form, bins)) {
-      let total = 0;
-      for (let k = 0; k < cell.length; k++) total += variances[cell[k]];
-      for (let k = 0; k < cell.length; k++) smooth[cell[k]] = Math.max(0, total / cell.length);
+      const level = Math.max(mean(gather(variances, cell)), mean(gather(floors, cell)));
+      for (let k = 0; k < cell.length; k++) smooth[cell[k]] = level;
     }
   }
   return smooth;

@@ -1,6 +1,6 @@
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { fromRows, type Matrix } from "../../numeric/matrix.ts";
-import { dot, norm } from "../../numeric/vector.ts";
+import { dot, norm, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Fitted, Prepared } from "./analysis.ts";
 import { clusterDots } from "./cluster_blocks.ts";
@@ -21,11 +21,17 @@ interface VarianceRule {
 
 // A smoothed variance counts for this many of a unit's own degrees of freedom.
 const SMOOTH_DEGREES = 4;
+const FLOOR_SHARE = 0.5;
 
 function smoothedVariances({ problem: { pooled }, leverages }: Prepared, index: number, fitted: Fitted): Float64Array {
-  const smooth = smoothVariances(fitted.variances, leverages.residual, leverages.forms[index].diagonal);
+  const { variances, residuals, heldOut, within } = fitted, floors = new Float64Array(variances.length);
+  // Unbiased variances can average below zero, and would give an interval of no width. Scaled squared residuals cannot.
+  for (let i = 0; i < floors.length; i++) {
+    floors[i] = FLOOR_SHARE * (residuals[i] * heldOut[i] + (within?.[i] ?? 0) * leverages.inverse[i]);
+  }
+  const smooth = smoothVariances(variances, floors, leverages.residual, leverages.forms[index].diagonal);
   for (let i = 0; pooled && i < smooth.length; i++) {
-    smooth[i] = (fitted.within![i] + SMOOTH_DEGREES * smooth[i]) / (pooled[i] + SMOOTH_DEGREES);
+    smooth[i] = (within![i] + SMOOTH_DEGREES * smooth[i]) / (pooled[i] + SMOOTH_DEGREES);
   }
   return smooth;
 }
@@ -126,7 +132,9 @@ export function uncertaintyOf(
   if (largestWeight > LARGEST_WEIGHT) {
     job.warn("A weakly identified direction rests on a few observations, so the interval relies on normal errors");
   }
-  const covariance = firstUsable(remainderOf(statistic, prepared.leverages.inverse, weak), fitted.y, rules, job);
+  // If the weak directions are all there is, the remainder is rounding, and the sign of its variance means nothing.
+  const own = sum(shares.slice(0, weak.length)) > 1 - 1e-9 ? [rules[1], rules[1]] : rules;
+  const covariance = firstUsable(remainderOf(statistic, prepared.leverages.inverse, weak), fitted.y, own, job);
   const values = weak.map(({ value }) => value);
   const { lower, upper, curvature } = weakInterval(values, weakEstimates(weak, fitted, estimate), covariance, level);
   return { ...usual, lower, upper, identification: { ...identification, curvature } };
