@@ -21,10 +21,12 @@ import {
 // The neighbour search is quadratic in the rows, so a demo keeps to a sample of a large file.
 const MOST_ROWS = 20_000;
 
-/** Columns that cannot help: mostly missing, or text with a new value in most rows, such as names and identifiers. */
+/** Columns that cannot help: mostly missing, row numbers, or text with a new value in most rows, such as names. */
 function isUnusable(table: Table, name: string): boolean {
   const cells = table.column(name).filter((cell) => cell !== null), levels = new Set(cells).size;
-  return cells.length <= table.rowCount / 2 ||
+  const numbersRows = /^(column1|index|(.*[ _.])?id)$/i.test(name) &&
+    cells.every((cell, i) => cell === Number(cells[0]) + i);
+  return numbersRows || cells.length <= table.rowCount / 2 ||
     typeof cells[0] === "string" && levels > Math.min(100, Math.max(10, cells.length / 4));
 }
 
@@ -32,7 +34,7 @@ async function load(path: string | URL, target: string): Promise<Dataset> {
   const table = await readCsv(path);
   table.column(target);
   const unusable = table.columnNames.filter((name) => name !== target && isUnusable(table, name));
-  if (unusable.length) console.log(`Left out, as mostly missing or nearly all different: ${JSON.stringify(unusable)}`);
+  if (unusable.length) console.log(`Left out, as mostly missing or identifiers: ${JSON.stringify(unusable)}`);
   const features = unusable.length
     ? table.columnNames.filter((name) => name !== target && !unusable.includes(name))
     : undefined;

@@ -194,7 +194,10 @@ export class Dataset extends Summarized {
   featureIndex(feature: string | number): number {
     const index = typeof feature === "number" ? feature : this.featureNames.indexOf(feature);
     if (this.coding.features[index]) return index;
-    const cure = typeof feature === "string" && this.featureCount
+    const indicators = this.coding.features.filter(({ column }) => column === feature).map(({ name }) => name);
+    const cure = indicators.length
+      ? `the column holds categories; name one of its indicators, such as ${quote(indicators[0])}`
+      : typeof feature === "string" && this.featureCount
       ? `did you mean ${quote(nearestName(feature, this.featureNames))}?`
       : `the data have ${counted(this.featureCount, "feature")}, counted from 0`;
     throw new RangeError(`Cannot find feature ${quote(feature)}: ${cure}`);

@@ -8,7 +8,11 @@ export type Row = Record<string, Cell>;
 export function quote(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(shorten(value, 80));
   if (value instanceof Promise) return `a Promise (is an "await" missing?)`;
-  return shorten(Deno.inspect(value, { depth: 1, iterableLimit: 6, compact: true, breakLength: Infinity }), 100);
+  // Datasets and results inspect as whole summaries, whose first line names them.
+  const [firstLine] = Deno.inspect(value, { depth: 1, iterableLimit: 6, compact: true, breakLength: Infinity }).split(
+    "\n",
+  );
+  return shorten(firstLine, 100);
 }
 
 export function shorten(text: string, length: number): string {

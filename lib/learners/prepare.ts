@@ -69,13 +69,16 @@ export function checkComplete(learner: Learner, data: Dataset): void {
   );
 }
 
-function noteConstantTarget(data: Dataset): Dataset {
-  const { y } = data, first = y[0];
-  if (y.length < 2 || !y.every((value) => value === first)) return data;
-  const doubt = `The target ${quote(data.targetName)} is ${
-    formatNumber(first)
-  } in every row, so risks and tests mean little`;
-  return data.warnings.includes(doubt) ? data : data.with({ warnings: [...data.warnings, doubt] });
+/** Why the target is probably not the one that was meant, if it is constant or names the rows. */
+function doubtAboutTarget({ y, classes, targetName }: Dataset): string | undefined {
+  const target = `The target ${quote(targetName)}`, first = y[0];
+  if (classes) {
+    const count = classes.length > Math.max(20, y.length / 2) ? new Set(y).size : 0;
+    if (count <= Math.max(20, y.length / 2)) return undefined;
+    return `${target} has ${formatNumber(count)} classes in ${formatNumber(y.length)} rows, as an identifier does`;
+  }
+  if (y.length < 2 || !y.every((value) => value === first)) return undefined;
+  return `${target} is ${formatNumber(first)} in every row, so risks and tests mean little`;
 }
 
 /**
@@ -114,7 +117,8 @@ export function prepare<Kind extends Learner>(
       );
     }
   }
-  if (task === "regression") data = noteConstantTarget(data);
+  const doubt = task === "regression" || task === "classification" ? doubtAboutTarget(data) : undefined;
+  if (doubt && !data.warnings.includes(doubt)) data = data.with({ warnings: [...data.warnings, doubt] });
   for (const warning of data.warnings) job.warn(warning);
   return { learner: (learner.bind?.(data, job) ?? learner) as Kind, data };
 }

@@ -94,6 +94,18 @@ function ownLoss(loss: RowLossFunction, task: LearnerTask): Metric {
   }, { range: undefined });
 }
 
+/** What scikit-learn and tidymodels call our losses, without punctuation. Spelling alone would suggest the wrong one. */
+const OTHER_NAMES = new Map(
+  Object.entries({
+    "squared": ["mse", "meansquarederror"],
+    "root-squared": ["rmse", "rootmeansquarederror"],
+    "absolute": ["mae", "meanabsoluteerror"],
+    "r-squared": ["r2", "rsq"],
+    "auc": ["rocauc"],
+    "log-loss": ["mnlogloss", "crossentropy"],
+  }).flatMap(([ours, others]) => others.map((other) => [other, ours])),
+);
+
 /** The metric that a `loss` option of `verb` means for a task. */
 export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask): Metric {
   if (typeof loss === "function") return ownLoss(loss, task);
@@ -108,7 +120,12 @@ export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask
     throw new TypeError(`Cannot run ${verb} on clusters with a built-in loss: pass a metric of your own as "loss"`);
   }
   loss ??= metrics[0].name;
-  checkValue(`${verb} for ${task}`, "loss", loss, is.oneOf(...metrics.map(({ name }) => name)));
+  const names = metrics.map(({ name }) => name),
+    ours = OTHER_NAMES.get(String(loss).toLowerCase().replace(/^neg_|[\s_-]/g, ""));
+  if (ours !== undefined && ours !== loss && names.includes(ours)) {
+    throw new RangeError(`Cannot use ${quote(loss)} as "loss" of ${verb}: here it is called ${quote(ours)}`);
+  }
+  checkValue(`${verb} for ${task}`, "loss", loss, is.oneOf(...names));
   const found = metrics.find(({ name }) => name === loss)!;
   builtIns.add(found);
   return found;

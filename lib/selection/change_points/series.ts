@@ -1,12 +1,12 @@
 import { Dataset } from "../../data/dataset.ts";
 import { checkColumnScale } from "../../data/magnitude.ts";
-import { Table } from "../../data/table.ts";
+import { Table, type TableLike } from "../../data/table.ts";
 import { counted, quote } from "../../display/format.ts";
 import { type Matrix, submatrix } from "../../numeric/matrix.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { range } from "../../numeric/vector.ts";
-import { isList } from "../../runtime/options.ts";
+import { is, isList } from "../../runtime/options.ts";
 import { checkIndependentRows } from "../independent_rows.ts";
 
 /** Points in order: numbers, rows of numbers, a table of numeric columns, or anything that your own kernel takes. */
@@ -14,7 +14,7 @@ export type SeriesLike<Point = never> =
   | ArrayLike<number>
   | readonly ArrayLike<number>[]
   | readonly Point[]
-  | Table
+  | TableLike
   | Dataset;
 
 /** One row per point. A series of objects has no columns. */
@@ -73,7 +73,14 @@ function seriesOfList(points: ArrayLike<unknown>, takesObjects: boolean): Series
   return { rows, columns, values, names: plainNames(columns) };
 }
 
+/** Whether `given` is records, an object of columns or a data frame, which `Table.from` reads. */
+function isTableLike(given: unknown, hasOwnKernel: boolean): given is TableLike {
+  if (isList(given)) return !hasOwnKernel && is.object.accepts(given[0]) && !(given[0] instanceof Date);
+  return is.object.accepts(given) && !(given instanceof Dataset || given instanceof Table || given instanceof Promise);
+}
+
 export function readSeries(given: unknown, hasOwnKernel: boolean): Series {
+  if (isTableLike(given, hasOwnKernel)) return readSeries(Table.from(given), hasOwnKernel);
   if (isList(given)) {
     return { ...seriesOfList(given, hasOwnKernel), items: hasOwnKernel ? Array.from(given) : undefined };
   }
