@@ -90,8 +90,15 @@ export function numbersOf(column: Column): Float64Array {
 const TILE_ROWS = 128;
 
 /** The features of the given rows of `table`, row by row. Missing cells become NaN. */
-export function encodeFeatures(table: Table, coding: Coding, rows?: Int32Array, firstRow = 0): Float64Array {
-  const count = rows?.length ?? table.rowCount, width = coding.features.length, values = inputFloat64(count * width);
+export function encodeFeatures(
+  table: Table,
+  coding: Coding,
+  rows?: Int32Array,
+  firstRow = 0,
+  into?: Float64Array,
+): Float64Array {
+  const count = rows?.length ?? table.rowCount, width = coding.features.length;
+  const values = into?.subarray(0, count * width) ?? inputFloat64(count * width);
   const categories = new Map(coding.categories.map(({ column, levels }) => [
     column,
     { codes: codesUnder(table.find(column), levels, rows, firstRow), find: levelFinder(levels) },

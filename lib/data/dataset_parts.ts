@@ -40,7 +40,13 @@ function copyOf(values: ArrayLike<number>, rows?: Int32Array): Float64Array {
 }
 
 /** The given rows of a table, or all, under a design. `firstRow` is the table's place in its file, for messages. */
-export function encodeRows(table: Table, design: Design, rows?: Int32Array, firstRow = 0): DatasetParts {
+export function encodeRows(
+  table: Table,
+  design: Design,
+  rows?: Int32Array,
+  firstRow = 0,
+  into?: Float64Array,
+): DatasetParts {
   const { coding, groupLabels, hasMissing, warnings } = design, { target, classes } = coding;
   const rowCount = rows?.length ?? table.rowCount;
   const numbers = (name: string): Float64Array => copyOf(numbersOf(table.find(name)), rows);
@@ -52,7 +58,7 @@ export function encodeRows(table: Table, design: Design, rows?: Int32Array, firs
   return {
     coding,
     rowCount,
-    values: encodeFeatures(table, coding, rows, firstRow),
+    values: encodeFeatures(table, coding, rows, firstRow, into),
     y: target === undefined ? new Float64Array(0) : classes ? copyOf(codes(target, classes)) : numbers(target),
     weights: design.weights === undefined ? undefined : numbers(design.weights),
     groups,

@@ -69,10 +69,11 @@ export abstract class DataSource extends Summarized {
 
   /**
    * One pass, after {@linkcode outline}, with progress and checkpoints. Blocks share a coding and are yours to keep,
-   * but a subset holds on to its whole block.
+   * but a subset holds on to its whole block. Given a `store` with room for all rows, a source may write each block's
+   * features straight to their place in it.
    * @internal
    */
-  abstract blocks(job: Job): AsyncIterable<Block>;
+  abstract blocks(job: Job, store?: Float64Array): AsyncIterable<Block>;
 
   /**
    * A copy of the rows at these positions, in the order given. Costs at most one pass, and counts as one.

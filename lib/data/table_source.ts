@@ -81,7 +81,7 @@ export abstract class TableSource extends DataSource {
     return (await this.know(job)).outline;
   }
 
-  async *blocks(job: Job): AsyncGenerator<Block> {
+  async *blocks(job: Job, store?: Float64Array): AsyncGenerator<Block> {
     const { design, tables } = await this.know(job),
       step = Math.ceil(BLOCK_CELLS / (design.coding.features.length + 1));
     let firstRow = 0;
@@ -90,7 +90,8 @@ export abstract class TableSource extends DataSource {
       const rows = keptRows(table, design);
       if (firstRow + rows.length > design.rowCount) throw changedError(this.label, "it has gained rows");
       for (let from = 0; from < rows.length; from += step) {
-        const data = new Dataset(encodeRows(table, design, rows.subarray(from, from + step), NaN));
+        const into = store?.subarray(firstRow * design.coding.features.length);
+        const data = new Dataset(encodeRows(table, design, rows.subarray(from, from + step), NaN, into));
         this.tally.rows += data.rowCount;
         yield { data, firstRow };
         firstRow += data.rowCount;

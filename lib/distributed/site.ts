@@ -80,9 +80,11 @@ export function withAgreedClasses(data: Dataset, classes: readonly Label[] | und
   if (!classes) return data;
   const known = recoded.get(data);
   if (known && String(known.classes) === String(classes)) return known;
-  const y = inputFloat64(data.y.length);
-  for (let i = 0; i < y.length; i++) y[i] = classes.indexOf(data.y[i]);
-  if (y.includes(-1)) throw new RangeError("Cannot code the target: it holds a value that is not among the classes");
+  const isCoded = classes.every((label, code) => label === code), y = isCoded ? data.y : inputFloat64(data.y.length);
+  for (let i = 0; !isCoded && i < y.length; i++) y[i] = classes.indexOf(data.y[i]);
+  if (y.some((code) => classes[code] === undefined)) {
+    throw new RangeError("Cannot code the target: it holds a value that is not among the classes");
+  }
   const coded = data.with({ y, coding: { ...data.coding, classes } });
   recoded.set(data, coded);
   return coded;

@@ -70,14 +70,14 @@ function describeCoding({ coding: { features, categories, target, classes } }: D
 export async function joinBlocks(
   empty: Dataset,
   rowCount: number,
-  blocks: AsyncIterable<{ data: Dataset }> | Iterable<{ data: Dataset }>,
+  blocks: (store: Float64Array) => AsyncIterable<{ data: Dataset }> | Iterable<{ data: Dataset }>,
 ): Promise<Dataset> {
   const width = empty.featureCount, values = inputFloat64(rowCount * width);
   const y = inputFloat64(empty.targetName === undefined ? 0 : rowCount);
   const weights = empty.weights && inputFloat64(rowCount), groups = empty.groups && inputInt32(rowCount);
   let first = 0;
-  for await (const { data } of blocks) {
-    copyRows(data, 0, data.rowCount, values.subarray(first * width));
+  for await (const { data } of blocks(values)) {
+    if (data.values.buffer !== values.buffer) copyRows(data, 0, data.rowCount, values.subarray(first * width));
     if (y.length) y.set(data.y, first);
     weights?.set(data.weights!, first);
     groups?.set(data.groups!, first);
@@ -89,7 +89,7 @@ export async function joinBlocks(
 async function readWhole(opened: Dataset | DataSource, job: Job): Promise<Dataset> {
   if (!("outline" in opened)) return opened;
   const { empty, rowCount } = await opened.outline(job);
-  return joinBlocks(empty, rowCount, opened.blocks(job));
+  return joinBlocks(empty, rowCount, (store) => opened.blocks(job, store));
 }
 
 type Counted = Description & { readonly rowCount: number };
@@ -135,7 +135,12 @@ export class Store {
     const pool = await readWhole(this.#pool(agreed), job), { target, levels = {} } = agreed;
     const classes = Object.hasOwn(levels, target!) ? levels[target!] : undefined;
     const data = labeled ?? pool.slice(0, 0).with({ coding: { ...pool.coding, target, classes } });
-    return { name, data, pool: pool.rowCount > data.rowCount ? [pool] : undefined };
+    // The labelled rows' own warnings would count the others as dropped.
+    return {
+      name,
+      data: data.with({ warnings: pool.warnings }),
+      pool: pool.rowCount > data.rowCount ? [pool] : undefined,
+    };
   }
 
   /** What `read` gives; nothing if it fails because no row has a target, and unlabelled rows are welcome. */

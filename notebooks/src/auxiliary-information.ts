@@ -65,12 +65,27 @@ check(
 Table.from(slopes);
 
 // %% [markdown]
+// But heed the warning above: the trials disagree, most of all on the effect of an advanced stage, and pooling their rows
+// would have hidden that. We let the fourth trial have its own effect of stage, and borrow only the rest.
+
+// %%
+const careful = await distributedFit(logistic, await Shards.split(Dataset.from(third, relapse)), {
+  auxiliary: [{ ...report, name: "fourth trial", own: ["(intercept)", "advanced"] }],
+});
+check(careful.auxiliary!.conflict!.pValue > joined.auxiliary!.conflict!.pValue, "the conflict shrinks");
+careful;
+
+// %% [markdown]
 // The same works for the time to relapse. A Cox model has no intercept, and over shards it is stratified by shard.
 
 // %%
 const hazards = cox({ event: "relapse" }), timed = { target: "days", features: [...features, "relapse"] };
 await distributedFit(hazards, await Shards.split(Dataset.from(third, timed)), {
-  auxiliary: [published(await fit(hazards, Dataset.from(fourth, timed)))],
+  auxiliary: [{
+    ...published(await fit(hazards, Dataset.from(fourth, timed))),
+    name: "fourth trial",
+    own: ["advanced"],
+  }],
 });
 
 // %% [markdown]
@@ -160,7 +175,7 @@ Chart.xy({
   title: "Error by iteration",
   subtitle: "50 runs at m = 200, and 3 at m = 20",
   x: { title: "Iteration" },
-  y: { title: "Squared error, summed over the six coefficients", scale: "log" },
+  y: { title: "Sum of squared errors", scale: "log" },
   layers: CASES.map((name) => ({
     mark: "line",
     name,

@@ -44,7 +44,7 @@ gini.plot();
 // whatever the number of blocks.
 
 // %%
-const counts = [50, 100, 200, 500], screens = [];
+const counts = [50, 100, 200, 500], screens: IndependenceResult[] = [];
 for (const blocks of counts) screens.push(await independenceTest(visits, { blocks, method: "pseudo" }));
 check(new Set(screens.map((screen) => screen.toRecords()[0].name)).size === 1, "the strongest feature does not change");
 screens[1].plot();

@@ -36,6 +36,7 @@ Deno.test("files agree on column order and levels, and keep unlabelled rows only
     await assert.rejects(Shards.fromFiles(paths, { target: "y" }), /Shard ".*a\.csv".*missing/);
     const shards = await Shards.fromFiles(paths, { target: "y", unlabeled: true });
     assert.deepEqual([shards.featureNames, shards.rowCounts], [["x", "kind=q", "kind=r"], [4, 4, 0]]);
+    assert.deepEqual(shards.warnings, []);
     assert.match(String(shards), /3 local shards of 8 rows[^]*unlabelled/);
     const pooled = Dataset.from({ x: [1, 2, 3, 7, 2, 6, 1, 3], kind: [..."pqqprqrq"], y: [2, 1, 5, 3, 4, 7, 3, 5] }, {
       target: "y",

@@ -133,7 +133,7 @@ async function jackknife(setting: Setting): Promise<Resampled> {
 async function fromAllRows(setting: Setting, run: typeof fullRoot): Promise<Resampled> {
   const { shards: { parts: { sites }, rowCount }, request, talk: { job } } = setting,
     values = valuesOf(await ask(setting, "values"));
-  const data = withAgreedClasses(await joinBlocks(sites![0].data, rowCount, sites!), request.classes);
+  const data = withAgreedClasses(await joinBlocks(sites![0].data, rowCount, () => sites!), request.classes);
   const whole = run === fullRoot ? resolveStatistic(request, { data }).open(data) : undefined,
     roots: Float64Array[] = [];
   const plugIn = whole?.plugIn ?? whole?.value ?? meanOfBlocks(values.blocks),

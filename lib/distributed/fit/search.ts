@@ -1,4 +1,5 @@
 import { quote } from "../../display/format.ts";
+import { diagonal, scaled } from "../../numeric/matrix.ts";
 import { type Evaluation, newtonAsync } from "../../numeric/newton.ts";
 import { addScaled, dot, range, sum } from "../../numeric/vector.ts";
 import { nearestName } from "../../runtime/options.ts";
@@ -97,18 +98,24 @@ class Solvers {
     const { problem } = this.goal,
       central = this.goal.centralTerms(theta),
       perRow = (value: number): number => value / problem.weight;
+    const curvature = central && scaled(central.information, 1 / problem.weight);
+    // A ridge penalty travels as a vector, within the proximal term.
+    const isDiagonal = curvature?.values.every((entry, at) => entry === 0 || at % (theta.length + 1) === 0);
     const common = {
       ...problem.model,
       theta: theta.slice(0, problem.size),
       score: score.map(perRow),
       loss: perRow(loss),
-      curvature: central && packTriangle(central.information).map(perRow),
+      curvature: curvature && !isDiagonal ? packTriangle(curvature) : undefined,
     };
     const step = new Float64Array(theta.length), settled = this.#proximal;
     let waiting = this.#shards;
     for (let attempt = 0; waiting.length && attempt < 12; attempt++) {
       if (attempt > 0) this.raiseProximal();
-      const request = { ...common, proximal: this.#proximal };
+      const request = {
+        ...common,
+        proximal: isDiagonal ? addScaled(diagonal(curvature!), this.#proximal, 1) : this.#proximal,
+      };
       const replies = await problem.talk.ask(
         SOLVE,
         waiting.map((shard) => ({ shard, request })),
