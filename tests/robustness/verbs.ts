@@ -85,6 +85,7 @@ export const VERBS = {
   "leavePOut ridge": learn(ridge()),
   "leavePOut a density": fitting(api.histogram(), { columns: 1 }),
   "leavePOutPath": learn(knnRegressor, { options: { grid: { k: [1, 3] } } }),
+  "makeSplits": onData(),
   "learningCurve": learn(ridge()),
   "tune": learn(ridge),
   "ecv": learn(api.randomForestRegressor()),
@@ -103,6 +104,18 @@ export const VERBS = {
 
   "leaveOutVariance": { rows: 60, args: (rows) => [panel(rows)], options: effects },
   "compareEffects": { rows: 120, args: (rows) => [panel(rows)], options: effects },
+  "cvBlup": onData({ columns: 4 }),
+  "cvBlupAssociation": onData({ columns: 4, options: { chromosomes: [1, 1, 2, 2] } }),
+  "cvBlupTraits": {
+    columns: 4,
+    args: (
+      rows,
+    ) => [
+      dataset(rows, { hasTarget: false }),
+      rows.y.map((value, row) => ({ first: value, second: value * Math.sin(row) })),
+    ],
+  },
+  "unrelatedRows": { columns: 4, args: (rows) => [dataset(rows, { hasTarget: false })] },
   "leaveOutRegression": onData(),
   "leaveOutForm": onData({ options: { form: ["x1"] } }),
   "leaveOutTest": onData({ options: { restrictions: ["x1"] } }),
