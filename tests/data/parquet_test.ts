@@ -1,7 +1,17 @@
 import assert from "node:assert/strict";
 import { parquetWriteBuffer } from "npm:hyparquet-writer@0.17.0";
-import { Dataset, readParquet, scanParquet } from "../../mod.ts";
-import { assertWarns } from "../support/assert.ts";
+import {
+  crossValidate,
+  Dataset,
+  glm,
+  perturbationFit,
+  readParquet,
+  ridge,
+  scanParquet,
+  sequentialOneStep,
+  subsampleFit,
+} from "../../mod.ts";
+import { assertClose, assertWarns } from "../support/assert.ts";
 import { newJob, rowsOf, rowsOfSource, scratchFolder, utf8 } from "./support.ts";
 
 const listOf = (cell) => Array.from({ length: 25 }, (_, i) => cell(i));
@@ -38,6 +48,28 @@ Deno.test("scanParquet() gives the rows and the coding of readParquet()", async 
   assert.deepEqual(rowsOf(await (await source.runs(newJob())).read(0.99, 3)), rowsOf(whole.subset([11, 0, 1])));
   folder.write("a.parquet", FILE.subarray(0, 200));
   await assert.rejects(rowsOfSource(source), /cut short/);
+});
+
+Deno.test("the label NA stays a label when another column changes its type", async () => {
+  const columnData = [{ name: "country", data: ["NA", "ZA", null] }, { name: "price", data: ["1.5", "NA", "2"] }];
+  const table = await readParquet(parquetWriteBuffer({ columnData }), { types: { price: "number" } });
+  assert.deepEqual([table.column("country"), table.column("price")], [["NA", "ZA", null], [1.5, null, 2]]);
+});
+
+Deno.test("verbs give on scanParquet() what they give on the same rows in memory", async () => {
+  using folder = scratchFolder();
+  const x = Array.from({ length: 900 }, (_, i) => Math.sin(i * i)), kind = x.map((_, i) => "abc"[i % 3]);
+  const y = x.map((value, i) => 2 * value + i % 3 + Math.cos(i ** 3)), roles = { target: "y" };
+  const columnData = Object.entries({ x, kind, y }).map(([name, data]) => ({ name, data }));
+  const path = folder.write("a.parquet", new Uint8Array(parquetWriteBuffer({ columnData, rowGroupSize: 250 })));
+  const file = scanParquet(path, roles), data = Dataset.from({ x, kind, y }, roles), folds = x.map((_, i) => i % 7);
+  const streamed = await crossValidate(ridge({ lambda: 2 }), file, { folds });
+  const refitted = await crossValidate(ridge({ lambda: 2 }), data, { folds, method: "refit" });
+  assertClose(streamed.foldRisks, refitted.foldRisks, 1e-9);
+  for (const verb of [subsampleFit, perturbationFit, sequentialOneStep]) {
+    const expected = await verb(glm(), data, { size: 100 });
+    assertClose((await verb(glm(), file, { size: 100 })).coefficients, expected.coefficients, 1e-9);
+  }
 });
 
 Deno.test("a column of lists is left out, or refused if it is asked for", async () => {

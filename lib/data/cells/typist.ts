@@ -12,6 +12,8 @@ export interface Origin {
   /** What messages count. */
   readonly unit: "line" | "row";
   readonly delimiter?: string;
+  /** Whether the source has its own mark for a missing cell, so that "NA" in a text column is a label. */
+  readonly hasNulls?: boolean;
 }
 
 type Kind = "number" | "date";
@@ -56,7 +58,10 @@ export class Typist {
     fixed?: readonly Plan[],
   ) {
     const interpreter = new Interpreter(options);
-    this.#readers = names.map((name) => new ColumnReader(name, interpreter, types.get(name)));
+    const ofText = origin.hasNulls && !options.missingValues ? new Interpreter({ missingValues: [] }) : interpreter;
+    this.#readers = names.map((name) =>
+      new ColumnReader(name, types.get(name) === "text" ? ofText : interpreter, types.get(name))
+    );
     this.#origin = origin;
     this.#fixed = fixed;
     this.#given = {

@@ -130,10 +130,8 @@ export class ParquetFile {
   /** Reads the columns that are text or change their type. Text in a typed file is missing only where it is empty. */
   typist(plans?: readonly Plan[]): Typist {
     const fields = this.fields.filter(({ isRetyped }) => isRetyped);
-    const isAllText = fields.every(({ type }) => type === "text");
-    const options = { ...this.options, missingValues: this.options.missingValues ?? (isAllText ? [] : undefined) };
     const types = new Map(fields.map(({ name, type }) => [name, type]));
-    return new Typist([...types.keys()], types, options, { unit: "row" }, plans);
+    return new Typist([...types.keys()], types, this.options, { unit: "row", hasNulls: true }, plans);
   }
 
   /** The given row groups, or all, one table each. */
