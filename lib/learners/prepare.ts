@@ -51,10 +51,12 @@ export function withClasses(data: Dataset): Dataset {
   if (isBinary(y)) return data.with({ coding: { ...data.coding, classes: [0, 1] } });
   const { codes, levels } = encodeLabels(y), recoded = inputFloat64(codes.length);
   if (levels.length > 20 && (levels.length > y.length / 2 || !levels.every(Number.isInteger))) {
+    const forShares = y.every((value) => value >= 0 && value <= 1)
+      ? `, such as glm({ family: "binomial", proportions: true })`
+      : "";
     throw new RangeError(
-      `Cannot classify ${
-        quote(data.targetName)
-      }: it holds ${levels.length} different numbers; use a regression learner`,
+      `Cannot classify ${quote(data.targetName)}: it holds ${levels.length} different numbers; ` +
+        `use a regression learner${forShares}`,
     );
   }
   recoded.set(codes);

@@ -33,10 +33,13 @@ function binomial(mean: Family["mean"], link: (chance: number) => number, terms:
   const start = (data: Dataset): number => {
     if (data.classes && data.classes.length > 2) {
       throw new RangeError(
-        `Cannot fit a binomial model: ${quote(data.targetName)} has ${data.classes.length} classes; it must have two`,
+        `Cannot fit a binomial model: ${
+          quote(data.targetName)
+        } has ${data.classes.length} classes; it must have two, ` +
+          `or hold shares of successes, with "proportions" set to true in glm`,
       );
     }
-    const share = checkedMean(data, "binomial", "0 or 1", (y) => y >= 0 && y <= 1);
+    const share = checkedMean(data, "binomial", "from 0 to 1", (y) => y >= 0 && y <= 1);
     return link(Math.min(1 - 1e-8, Math.max(1e-8, share)));
   };
   return { mean, terms, start, variance: (chance) => chance * (1 - chance), dispersed: false };

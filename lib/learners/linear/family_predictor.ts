@@ -22,16 +22,17 @@ function predictAll(learners: readonly Learner[], states: readonly LinearState[]
   return learners.map((one, g) => predictRows({ ...one, predict: () => all[g] }, states[g], data));
 }
 
-/** How a generalised linear model predicts: means, or for the binomial family classes and their chances. */
+/** How a generalised linear model predicts: means, or for a binary target classes and their chances. */
 export function familyPredictor(
   name: FamilyName,
   link?: LinkName,
+  proportions = false,
 ): Pick<Learner<LinearState>, "task" | "predict" | "predictAll" | "probabilities"> {
   const family = familyOf(name, link);
   const means = (state: LinearState, data: Dataset): Float64Array =>
     predictLinear(state, data).map((eta) => family.mean(eta));
   if (name === "gaussian") return { task: "regression", predict: predictLinear, predictAll };
-  if (name !== "binomial") return { task: "regression", predict: means };
+  if (name !== "binomial" || proportions) return { task: "regression", predict: means };
   return {
     task: "classification",
     predict: (state, data) => means(state, data).map((chance) => +(chance > 0.5)),

@@ -25,6 +25,12 @@ export interface GlmOptions {
    * @default {"gaussian"}
    */
   readonly family?: FamilyName;
+  /**
+   * Whether a binomial target is each row's share of successes, with its number of trials as the row's weight. The
+   * model then predicts shares, not classes.
+   * @default {false}
+   */
+  readonly proportions?: boolean;
   /** By default identity, logit, log and log for the four families. Also "probit" and "cloglog"; gamma's "inverse". */
   readonly link?: LinkName;
   /**
@@ -96,11 +102,15 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
 export function glm(options: GlmOptions = {}): Learner<unknown, Estimate> {
   checkOptions("glm", options, {
     family: is.oneOf(...FAMILY_NAMES),
+    proportions: is.boolean,
     link: is.string,
     lambda: is.nonNegative,
     intercept: is.boolean,
   });
-  const { family: name = "gaussian", link = linksOf(name)[0], lambda = 0, intercept = true } = options;
+  const { family: name = "gaussian", link = linksOf(name)[0], lambda = 0, intercept = true, proportions } = options;
+  if (proportions && name !== "binomial") {
+    throw new RangeError(`Cannot use "proportions" with the ${name} family: set "family" to "binomial"`);
+  }
   checkValue(`a ${name} glm`, "link", link, is.oneOf(...linksOf(name)));
   if (link === "inverse" && !intercept) {
     throw new RangeError(
@@ -113,7 +123,7 @@ export function glm(options: GlmOptions = {}): Learner<unknown, Estimate> {
     settings: { ...options, family: name },
     takesWeights: true,
     fit: (data, job) => fitGlm(learner, family, data, job),
-    ...familyPredictor(name, link),
+    ...familyPredictor(name, link, proportions),
     objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
     model: (parts) => new Estimate(parts, parts.state.inference!),
   });
