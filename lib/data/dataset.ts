@@ -139,11 +139,18 @@ export class Dataset extends Summarized {
 
   /**
    * Gives every feature mean 0 and standard deviation 1 (divisor n), once, on all rows; a constant one becomes 0.
-   * Models fitted on the result take new rows in the original units.
+   * Weights count. Models fitted on the result take new rows in the original units.
    */
   standardize(): Dataset {
-    const { center, scale } = columnScales(this), width = this.featureCount;
-    const values = inputFloat64(this.rowCount * width);
+    return this.rescaled(columnScales(this, this.weights));
+  }
+
+  /**
+   * Each feature less its centre, over its scale. The coding follows, so that models take rows in the original units.
+   * @internal
+   */
+  rescaled({ center, scale }: { center: Float64Array; scale: Float64Array }): Dataset {
+    const width = this.featureCount, values = inputFloat64(this.rowCount * width);
     copyRows(this, 0, this.rowCount, values);
     for (let i = 0, at = 0; i < this.rowCount; i++) {
       for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];

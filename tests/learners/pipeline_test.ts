@@ -37,3 +37,10 @@ Deno.test("a pipeline in the wrong order, or of a density, is refused", () => {
   assert.throws(() => pipeline(ridge(), standardize()), /as the learner of pipeline/);
   assert.throws(() => pipeline(standardize(), histogram()), /data.standardize/);
 });
+
+Deno.test("a dataset standardizes by its weights, as the step does", async () => {
+  const data = Dataset.fromArrays([1, 2, 6], [0, 1, 0], { weights: [3, 1, 2] });
+  const repeated = Dataset.fromArrays([1, 1, 1, 2, 6, 6]).standardize().column(0);
+  assertClose(data.standardize().column(0), repeated.slice(2, 5));
+  assertClose((await fit(pipeline(standardize(), echo), data)).predict(data), repeated.slice(2, 5));
+});

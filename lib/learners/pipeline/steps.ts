@@ -20,12 +20,6 @@ export interface Step<State = unknown> {
   transform(state: State, data: Dataset): Dataset | readonly ArrayLike<number>[];
 }
 
-function copyOfFeatures(data: Dataset): Float64Array {
-  const values = inputFloat64(data.rowCount * data.featureCount);
-  copyRows(data, 0, data.rowCount, values);
-  return values;
-}
-
 /**
  * A step of a `pipeline` that gives each feature mean 0 and standard deviation 1 (divisor n) on the training rows.
  * A feature that is constant there is only centred. Weights count, and missing cells stay missing.
@@ -38,17 +32,7 @@ export function standardize(options: Record<string, never> = {}): Step {
   return portable<Step<ReturnType<typeof columnScales>>>(import.meta.url, standardize, [], {
     name: "standardize",
     fit: (data) => columnScales(data, data.weights),
-    transform({ center, scale }, data) {
-      const values = copyOfFeatures(data), width = data.featureCount;
-      for (let at = 0; at < values.length;) {
-        for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];
-      }
-      // The coding follows, so that the last model of the pipeline can take rows in their original units.
-      const features = data.coding.features.map((feature, j) => (
-        { ...feature, center: feature.center + feature.scale * center[j], scale: feature.scale * scale[j] }
-      ));
-      return data.with({ values, storedRows: undefined, coding: { ...data.coding, features } });
-    },
+    transform: (scales, data) => data.rescaled(scales),
   });
 }
 
@@ -91,7 +75,8 @@ export function impute(options: ImputeOptions = {}): Step {
         : new Float64Array(data.featureCount).map((_, j) => weightedMedian(data.column(j), data.weights)),
     transform(fills, data) {
       if (!data.parts.hasMissing) return data;
-      const values = copyOfFeatures(data);
+      const values = inputFloat64(data.rowCount * data.featureCount);
+      copyRows(data, 0, data.rowCount, values);
       for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at])) values[at] = fills[at % fills.length];
       return data.with({ values, storedRows: undefined, hasMissing: false });
     },
