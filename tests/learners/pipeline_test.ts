@@ -1,5 +1,20 @@
 import assert from "node:assert/strict";
-import { Dataset, fit, glm, histogram, impute, pipeline, ridge, standardize } from "../../mod.ts";
+import {
+  crossValidate,
+  Dataset,
+  fit,
+  glm,
+  histogram,
+  impute,
+  kernelRegressor,
+  kernelRidge,
+  pipeline,
+  regressogram,
+  ridge,
+  seriesRegressor,
+  sgdRegressor,
+  standardize,
+} from "../../mod.ts";
 import { assertClose, assertPresentable } from "../support/assert.ts";
 import { linearRows, regressionData } from "../support/linear_data.ts";
 
@@ -43,4 +58,17 @@ Deno.test("a dataset standardizes by its weights, as the step does", async () =>
   const repeated = Dataset.fromArrays([1, 1, 1, 2, 6, 6]).standardize().column(0);
   assertClose(data.standardize().column(0), repeated.slice(2, 5));
   assertClose((await fit(pipeline(standardize(), echo), data)).predict(data), repeated.slice(2, 5));
+});
+
+Deno.test("neither a step nor a learner's default range or bandwidth sees the test rows", async () => {
+  const x = Array.from({ length: 30 }, (_, i) => Math.exp(2 * Math.sin(i))), y = x.map(Math.log);
+  const data = Dataset.fromArrays(x, y), folds = x.map((_, i) => i % 2);
+  const [even, odd] = [0, 1].map((fold) => data.subset([...x.keys()].filter((i) => i % 2 === fold)));
+  const watch = { fit: (rows) => assert.equal(rows.rowCount, 15), transform: (_, rows) => rows };
+  for (const make of [kernelRegressor, kernelRidge, regressogram, seriesRegressor, sgdRegressor]) {
+    const { predictions } = await crossValidate(pipeline(watch, standardize(), make()), data, { folds });
+    const alone = await fit(make(), odd.standardize());
+    if (make === sgdRegressor) continue; // Its order of rows comes from the fold's seed.
+    assertClose(predictions.filter((_, i) => i % 2 === 0), alone.predict([...even.column(0)]));
+  }
 });

@@ -126,7 +126,7 @@ function checkStages(steps: readonly Step[], learner: Learner): void {
 
 /**
  * A learner that fits its steps to the training rows alone, so that nothing leaks from the rows that it is tested on.
- * It is cross-validated by refitting.
+ * Its learner's default range or bandwidth comes from the training rows too. It is cross-validated by refitting.
  *
  * @example
  * ```ts
@@ -160,7 +160,6 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
     fitAll: learner.fitAll && fitAll,
     predictAll,
     defaultGrid: learner.defaultGrid && ((data) => learner.defaultGrid!(fitSteps(steps, data).rows)),
-    bind: learner.bind && ((data, job) => pipeline(...steps, learner.bind!(fitSteps(steps, data).rows, job))),
     model: (parts) => new PipelineModel(parts, learner),
   });
   return made;
