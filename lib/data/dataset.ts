@@ -119,6 +119,7 @@ export class Dataset extends Summarized {
     return this.with({
       rowCount: length,
       storedRows,
+      origins: this.parts.origins && pick(this.parts.origins, indices, inputInt32(length)),
       y: this.y.length ? pick(this.y, indices, inputFloat64(length)) : this.y,
       weights: this.weights && pick(this.weights, indices, inputFloat64(length)),
       groups: this.groups && pick(this.groups, indices, inputInt32(length)),
@@ -173,6 +174,7 @@ export class Dataset extends Summarized {
       rowCount: to - from,
       values: storedRows ? values : values.subarray(from * width, to * width),
       storedRows: storedRows?.subarray(from, to),
+      origins: this.parts.origins?.subarray(from, to),
       y: this.y.subarray(from, to),
       weights: this.weights?.subarray(from, to),
       groups: this.groups?.subarray(from, to),

@@ -16,6 +16,8 @@ export interface DatasetParts {
   readonly rowCount: number;
   readonly values: Float64Array;
   readonly storedRows?: Int32Array;
+  /** What `storedRows` was before the features were rewritten. Rows of one origin are copies of each other. */
+  readonly origins?: Int32Array;
   readonly y: Float64Array;
   readonly weights?: Float64Array;
   readonly groups?: Int32Array;

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import {
+  bagging,
+  bootstrapSplits,
   crossValidate,
   Dataset,
   exhaustiveSplits,
@@ -158,4 +160,20 @@ Deno.test("slips in a search are refused at once", async () => {
       [ridge, { grid: { lambda }, folds: 41 }, /40 rows into 41 folds/],
     ]
   ) await assert.rejects(tune(make, data, options), message);
+});
+
+Deno.test("a tuned learner never tests a copy of a row that it has learned", async () => {
+  const ids = Array.from({ length: 30 }, (_, i) => i), data = Dataset.fromArrays(ids, ids);
+  let checks = 0;
+  const watchful = () => ({
+    fit: (rows) => ({ seen: new Set(rows.y), isInner: rows.rowCount < 30 }),
+    predict({ seen, isInner }, rows) {
+      if (isInner) assert(++checks && !rows.y.some((id) => seen.has(id)));
+      return rows.y;
+    },
+  });
+  const learner = tuned(watchful, { grid: [{}], folds: 3 });
+  await crossValidate(learner, data, { folds: bootstrapSplits({ replicates: 2 }) });
+  await fit(bagging(pipeline(standardize(), learner), { members: 2 }), data);
+  assert.equal(checks, 12);
 });

@@ -59,12 +59,12 @@ function transformed(step: Step, state: unknown, data: Dataset): Dataset {
 }
 
 function fitSteps(steps: readonly Step[], data: Dataset): { states: unknown[]; rows: Dataset } {
-  const states: unknown[] = [];
+  const states: unknown[] = [], { origins = data.storedRows } = data.parts;
   for (const step of steps) {
     states.push(step.fit(data));
     data = transformed(step, states.at(-1), data);
   }
-  return { states, rows: data };
+  return { states, rows: data.with({ origins }) };
 }
 
 function sameSteps(a: readonly Step[], b: readonly Step[]): boolean {

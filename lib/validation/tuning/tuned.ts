@@ -1,4 +1,4 @@
-import type { Label } from "../../data/column.ts";
+import { encodeLabels, type Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
 import type { Learner } from "../../learners/learner.ts";
@@ -36,6 +36,14 @@ export class TunedModel<Prediction extends Label = Label> extends Model<Predicti
   }
 }
 
+/** Groups the copies of each row that a bootstrap drew, so that no inner split tests a row that it has learned. */
+function withCopiesGrouped(data: Dataset): Dataset {
+  const { origins = data.storedRows } = data.parts;
+  if (data.groups || !origins) return data;
+  const { codes, levels } = encodeLabels(origins);
+  return levels.length < data.rowCount ? data.with({ groups: codes, groupLabels: levels }) : data;
+}
+
 /** The learner that chooses among `entrants`. It holds no function of the user's, so it travels and saves. */
 export function tunedAmong(entrants: readonly Entrant[], options: ChoiceOptions): Learner<unknown, TunedModel> {
   const learners = entrants.map(({ learner }) => learner),
@@ -45,11 +53,12 @@ export function tunedAmong(entrants: readonly Entrant[], options: ChoiceOptions)
     settings: { candidates: entrants.length },
     ...delegating(learners, ({ learner, state }: TunedState, data: Dataset) => ({ learner, state, data })),
     async fit(rows, job) {
-      const { learner, data, chosen, verdict } = await search(entrants, rows, options, job);
+      const { learner, data, chosen, verdict } = await search(entrants, withCopiesGrouped(rows), options, job);
       return {
         settings: entrants[chosen].settings,
         learner,
-        state: verdict.fitted?.() ?? await learner.fit(data, job),
+        state: verdict.fitted?.() ??
+          await learner.fit(data.with({ groups: rows.groups, groupLabels: rows.groupLabels }), job),
       };
     },
     squaredNorm: learners.every(({ squaredNorm }) => squaredNorm)
@@ -61,7 +70,8 @@ export function tunedAmong(entrants: readonly Entrant[], options: ChoiceOptions)
 
 /**
  * A learner that tunes itself on whatever rows it is fitted to, so cross-validating it is nested cross-validation.
- * A dataset's groups stay whole in the inner splits too. With `trials`, every fit tries the same random candidates.
+ * A dataset's groups stay whole in the inner splits too, and so do the copies of a row in a bootstrap sample.
+ * With `trials`, every fit tries the same random candidates.
  *
  * @example
  * ```ts
