@@ -43,6 +43,8 @@ export interface Learner<State = unknown, Fitted extends Model = Model> {
   probabilities?(state: State, data: Dataset): ArrayLike<number>;
   /** The predictive variance at each row. */
   variances?(state: State, data: Dataset): ArrayLike<number>;
+  /** The squared distance from each row to the centre of its cluster, for the inertia. */
+  squaredDistances?(state: State, data: Dataset): ArrayLike<number>;
   /** The integral of the square of a fitted density, for the L2 loss. */
   squaredNorm?(state: State): number;
 

@@ -14,6 +14,8 @@ export interface Predictions {
   readonly squaredNorms?: Float64Array;
   /** Each row's predictive variance. */
   readonly variances?: Float64Array;
+  /** The squared distance from each row to the centre of its cluster. */
+  readonly squaredDistances?: Float64Array;
   /**
    * What breaking ties at random adds, on average, to each row's squared error or error rate. Scoring with it keeps the
    * risk of nearest neighbours free of row order and label names.
@@ -22,7 +24,7 @@ export interface Predictions {
 }
 
 /** Which optional parts of {@linkcode Predictions} are wanted. */
-export type Extra = "probabilities" | "squaredNorms" | "variances";
+export type Extra = "probabilities" | "squaredNorms" | "variances" | "squaredDistances";
 
 function toNumbers(
   learner: Learner,
@@ -72,6 +74,8 @@ export function predictRows(
   checkExtras(learner, extras);
   if (learner.assess && data.y.length) return learner.assess(state, data, extras);
   const { rowCount } = data, classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
+  const perRow = (extra: "variances" | "squaredDistances"): Float64Array | undefined =>
+    extras.includes(extra) ? toNumbers(learner, learner[extra]!(state, data), rowCount) : undefined;
   return {
     values: toNumbers(learner, learner.predict(state, data), rowCount, classes),
     probabilities: extras.includes("probabilities")
@@ -80,7 +84,8 @@ export function predictRows(
     squaredNorms: extras.includes("squaredNorms")
       ? new Float64Array(rowCount).fill(learner.squaredNorm!(state))
       : undefined,
-    variances: extras.includes("variances") ? toNumbers(learner, learner.variances!(state, data), rowCount) : undefined,
+    variances: perRow("variances"),
+    squaredDistances: perRow("squaredDistances"),
   };
 }
 
@@ -95,6 +100,7 @@ export function emptyPredictions(
     probabilities: extras.includes("probabilities") ? allocate(data.rowCount * data.classes!.length) : undefined,
     squaredNorms: extras.includes("squaredNorms") ? allocate(data.rowCount) : undefined,
     variances: extras.includes("variances") ? allocate(data.rowCount) : undefined,
+    squaredDistances: extras.includes("squaredDistances") ? allocate(data.rowCount) : undefined,
   };
 }
 
@@ -110,7 +116,7 @@ export function roomFor(
 
 /** Writes `part` into `whole`, at the positions `rows`. */
 export function placePredictions(whole: Predictions, rows: ArrayLike<number>, part: Predictions): void {
-  for (const key of ["values", "probabilities", "squaredNorms", "variances", "tieLosses"] as const) {
+  for (const key of Object.keys(whole) as (keyof Predictions)[]) {
     const from = part[key], to = whole[key];
     if (!from || !to) continue;
     const width = from.length / rows.length;

@@ -1,6 +1,6 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Learner } from "./learner.ts";
-import { predictRows } from "./predictions.ts";
+import { type Extra, predictRows } from "./predictions.ts";
 
 /** The fitted learner within a wrapper, and the rows as it takes them. */
 export interface Inner {
@@ -16,7 +16,7 @@ export function delegating<State>(
 ): Omit<Learner<State, never>, "fit"> {
   const allHave = (member: keyof Learner): true | undefined =>
     learners.every((learner) => learner[member]) || undefined;
-  const through = (member: "predict" | "probabilities" | "variances") => (outer: State, rows: Dataset) => {
+  const through = (member: "predict" | Exclude<Extra, "squaredNorms">) => (outer: State, rows: Dataset) => {
     const { learner, state, data } = unwrap(outer, rows);
     return learner[member]!(state, data) as ArrayLike<number>;
   };
@@ -28,6 +28,7 @@ export function delegating<State>(
     predict: through("predict"),
     probabilities: allHave("probabilities") && through("probabilities"),
     variances: allHave("variances") && through("variances"),
+    squaredDistances: allHave("squaredDistances") && through("squaredDistances"),
     assess: learners.some(({ assess }) => assess)
       ? (outer, rows, extras) => {
         const { learner, state, data } = unwrap(outer, rows);

@@ -51,7 +51,11 @@ const METRICS: Record<LearnerTask, () => Metric[]> = {
   regression: regressionMetrics,
   classification: classificationMetrics,
   density: densityMetrics,
-  clustering: () => [],
+  clustering: () => [
+    meanLoss("inertia", "Mean squared distance to the centre", ({ squaredDistances }) => squaredDistances!, {
+      extras: ["squaredDistances"],
+    }),
+  ],
 };
 
 const builtIns = new WeakSet<Metric>();
@@ -116,9 +120,6 @@ export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask
   }
   if (typeof loss === "object") return loss.label === undefined ? { ...loss, label: loss.name } : loss;
   const metrics = METRICS[task]();
-  if (metrics.length === 0) {
-    throw new TypeError(`Cannot run ${verb} on clusters with a built-in loss: pass a metric of your own as "loss"`);
-  }
   loss ??= metrics[0].name;
   const names = metrics.map(({ name }) => name),
     ours = OTHER_NAMES.get(String(loss).toLowerCase().replace(/^neg_|[\s_-]/g, ""));

@@ -86,7 +86,6 @@ for (const name of Object.keys(LEARNERS)) {
     });
 
     await test.step("cross-validates alike on one thread and on two", async () => {
-      if (learner.task === "clustering") return;
       const risk = async (workers) => (await crossValidate(learner, data, { folds: 2, method: "refit", workers })).risk;
       assert.equal(await risk(2), await risk(1));
     });

@@ -11,6 +11,7 @@ import {
   holdOut,
   kernelRegressor,
   kFold,
+  kMeans,
   knnClassifier,
   knnRegressor,
   lasso,
@@ -220,4 +221,14 @@ Deno.test("a learning curve ends at the cross-validated risk, and takes whole gr
   await assertPresentable(curve);
   const whole = { ...meanLearner, fit: (rows) => (assert.equal(rows.rowCount, 4 * new Set(rows.groups).size), 0) };
   await learningCurve(whole, regressionData(40, 1, 1, { groups: upTo(40).map((row) => row % 10) }), { folds: 5 });
+});
+
+Deno.test("clusters are scored by the held-out squared distance to the nearest centre", async () => {
+  // The first fold has the centres 1 and 11, and the second 2 and 14.
+  const x = [0, 2, 10, 12, 1, 3, 13, 15], folds = [0, 0, 0, 0, 1, 1, 1, 1], weights = [1, 1, 1, 1, 1, 1, 3, 1];
+  const result = await crossValidate(kMeans({ k: 2 }), Dataset.fromArrays(x), { folds });
+  assertClose(result.rowLosses, [4, 0, 16, 4, 0, 4, 4, 16]);
+  await assertPresentable(result);
+  const weighted = await crossValidate(kMeans({ k: 2 }), Dataset.fromArrays(x, undefined, { weights }), { folds });
+  assertClose(weighted.foldRisks, [(4 + 3.5 ** 2 + 1.5 ** 2) / 4, (4 + 3 * 4 + 16) / 6]);
 });

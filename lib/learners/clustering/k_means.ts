@@ -40,6 +40,7 @@ export function kMeans(options: KMeansOptions = {}): Learner<unknown, Clustering
     takesWeights: true,
     fit: (data, job) => fitClusters(own, data, job),
     predict: ({ centers }, data) => nearestCenters(data, centers).labels,
+    squaredDistances: ({ centers }, data) => nearestCenters(data, centers).squared,
     sampling: kMeansSampling(own),
     model: (parts) => new Clustering(parts),
   });

@@ -185,6 +185,9 @@ export async function search(
   const metric = metricOf("tune", options.loss, task),
     { verdicts, design } = await judge(learners, data, metric, options, job);
   reportFailures(entrants, verdicts, job);
+  if (metric.name === "inertia") {
+    job.warn("Held-out inertia keeps falling as clusters are added, so it cannot choose k");
+  }
   const candidates = verdicts.map((verdict, i): Candidate => {
     const { settings } = entrants[i];
     return verdict instanceof Error
