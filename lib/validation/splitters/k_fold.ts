@@ -6,7 +6,7 @@ import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import { partitionPlan, type SplitPlan, type Splitter } from "../splitter.ts";
-import { arrangeBy, type Strata, strataOf, stratumSizes } from "./strata.ts";
+import { arrangeBy, type Strata, strataOf, strataOfUnits, stratumSizes } from "./strata.ts";
 import { type Units, unitsOf } from "./units.ts";
 
 /** Options of {@linkcode kFold}. */
@@ -24,7 +24,8 @@ export interface KFoldOptions {
   /** Whether each fold gets its share of each class, or of each tenth of a numeric target. By default for classes. */
   readonly stratify?: boolean;
   /**
-   * With `false`, folds are runs of consecutive rows or groups, within each class if they are stratified.
+   * With `false`, folds are runs of consecutive rows or groups, within each class if they are stratified. A group
+   * then counts as its commonest class.
    * @default {true}
    */
   readonly shuffle?: boolean;
@@ -116,7 +117,9 @@ function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
     const random = job.random("folds", repeat),
       rows = shuffle ? random.permutation(data.rowCount) : range(data.rowCount);
     if (!units.ofRow) return arrangeBy(rows, foldsOfRows(rows, folds, strata), folds);
-    const foldOfGroup = shuffle ? balanceGroups(units, folds, random, strata) : foldsOfRows(range(units.count), folds);
+    const foldOfGroup = shuffle
+      ? balanceGroups(units, folds, random, strata)
+      : foldsOfRows(range(units.count), folds, strata && strataOfUnits(units, strata));
     return arrangeBy(rows, units.ofRow.map((group) => foldOfGroup[group]), folds);
   });
   const plans = partitions.map(partitionPlan);

@@ -6,7 +6,7 @@ import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import type { SplitPlan, Splitter } from "../splitter.ts";
 import { countSplits, subsetAt } from "./exhaustive.ts";
-import { arrangeBy, type Strata, strataOf } from "./strata.ts";
+import { arrangeBy, type Strata, strataOf, strataOfUnits } from "./strata.ts";
 import { checkHeldOut, splitOff, type Units, unitsOf } from "./units.ts";
 
 /** Options of {@linkcode holdOut}. */
@@ -40,17 +40,6 @@ export interface MonteCarloOptions extends HoldOutOptions {
 }
 
 const HOLD_OUT_RULES: Rules<HoldOutOptions> = { fraction: is.fraction, size: is.integer(1), stratify: is.boolean };
-
-function strataOfUnits({ members, count }: Units, strata: Strata): Strata {
-  if (!members) return strata;
-  const tally = new Int32Array(strata.count);
-  const codes = new Int32Array(count).map((_, group) => {
-    tally.fill(0);
-    for (let i = members.starts[group]; i < members.starts[group + 1]; i++) tally[strata.codes[members.order[i]]]++;
-    return tally.indexOf(Math.max(...tally));
-  });
-  return { codes, count: strata.count };
-}
 
 /** Evenly spaced picks from the shuffled strata: each gets its share to within one, and every unit an equal chance. */
 function stratifiedSample(strata: Strata, size: number, random: Random): Int32Array {

@@ -1,5 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { argSort, type Numbers, type Partition, partitionBy } from "../../numeric/vector.ts";
+import type { Units } from "./units.ts";
 
 /** The stratum of each row, from 0 to `count` − 1. */
 export interface Strata {
@@ -27,6 +28,18 @@ export function strataOf(data: Dataset, stratify: boolean | undefined): Strata |
     codes[row] = code;
   });
   return { codes, count: code + 1 };
+}
+
+/** The stratum of each unit. A group counts as its commonest. */
+export function strataOfUnits({ members, count }: Units, strata: Strata): Strata {
+  if (!members) return strata;
+  const tally = new Int32Array(strata.count);
+  const codes = new Int32Array(count).map((_, group) => {
+    tally.fill(0);
+    for (let i = members.starts[group]; i < members.starts[group + 1]; i++) tally[strata.codes[members.order[i]]]++;
+    return tally.indexOf(Math.max(...tally));
+  });
+  return { codes, count: strata.count };
 }
 
 /** `rows` laid out code by code, keeping their order within a code. */
