@@ -32,6 +32,11 @@ export interface SplitPlan {
    * @internal
    */
   readonly isSerial?: boolean;
+  /**
+   * `true` if the folds were made alike, so that the spread of their risks is no standard error.
+   * @internal
+   */
+  readonly isBalanced?: boolean;
 }
 
 /** A way to divide data into training and test rows. */

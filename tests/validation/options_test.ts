@@ -25,3 +25,16 @@ Deno.test("unshuffled folds of groups are stratified", async () => {
   const loss = { name: "share", direction: "minimize", score: classShare };
   assert.deepEqual((await crossValidate(gaussianNaiveBayes(), data, { folds, loss })).foldRisks, [0.5, 0.5]);
 });
+
+Deno.test("tune samples as many splits as it is told to at p = 1", async () => {
+  const sampled = await tune(ridge, line, { grid: { lambda: [1] }, p: 1, splits: 7 });
+  assert(!sampled.exact);
+  assertClose(sampled.risk, (await leavePOut(ridge(), line, { splits: 7 })).risk);
+});
+
+Deno.test("twinned folds are too alike to give a standard error, so tune takes it from the rows", async () => {
+  const folds = multiplets(), { rowLosses, risk } = await crossValidate(ridge(), line, { folds });
+  const { candidates } = await tune(ridge, line, { grid: { lambda: [1] }, folds });
+  const squares = rowLosses.reduce((total, loss) => total + (loss - risk) ** 2, 0);
+  assertClose(candidates[0].standardError, Math.sqrt(squares / 59 / 60));
+});

@@ -97,7 +97,8 @@ export function multiplets(options: MultipletOptions = {}): Splitter {
         throw new RangeError(`Cannot make ${folds} folds from ${counted(data.rowCount, "row")}: ask for fewer folds`);
       }
       const { points } = coordinatesOf(variablesOf("multiplets", data, job), settings, job);
-      return partitionPlan(partitionBy(await strategyOf(method)(points, folds, job), folds));
+      const labels = await strategyOf(method)(points, folds, job);
+      return { ...partitionPlan(partitionBy(labels, folds)), isBalanced: true };
     },
   });
 }

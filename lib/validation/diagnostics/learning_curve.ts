@@ -9,6 +9,7 @@ import { argSort, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { spreadOf } from "../intervals.ts";
 import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
 import { scoreOnBothSides } from "../routes/both_sides.ts";
@@ -118,6 +119,7 @@ function joiningOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
 function shrunk(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
   return {
     count: plan.count,
+    isBalanced: plan.isBalanced,
     split(index) {
       const { train, test } = plan.split(index), rows = data.subset(train), { ofRow, count } = unitsOf(rows);
       const order = joiningOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
@@ -136,7 +138,9 @@ async function pointOn(
 ): Promise<LearningPoint> {
   const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, [metric], ({ train }) => train, job);
   const size = rowsFed / plan.count, [{ score, tested }] = tests;
-  const standardError = splitStandardError(score.foldRisks, tested!.order.length / data.rowCount);
+  const standardError = plan.isBalanced
+    ? spreadOf(tests[0]).standardError
+    : splitStandardError(score.foldRisks, tested!.order.length / data.rowCount);
   return { size, risk: score.risk, standardError, trainingRisk: others[0].risk };
 }
 

@@ -100,7 +100,9 @@ export function entrantsOf(
       `Cannot use "splits" without "p" in ${verb}: for random splits, set "folds" to monteCarloSplits()`,
     );
   }
-  if (options.p !== undefined && options.p > 1 && !["auto", "refit", undefined].includes(options.method)) {
+  if (
+    (options.splits !== undefined || (options.p ?? 1) > 1) && !["auto", "refit", undefined].includes(options.method)
+  ) {
     throw new TypeError(`Cannot force the ${quote(options.method)} route with "p": set "method" to "auto" or "refit"`);
   }
   for (const name of Object.keys(options.oneStandardError ?? {})) {
@@ -153,7 +155,7 @@ async function judge(
   job: Job,
 ): Promise<{ verdicts: (Verdict | Error)[]; design: string }> {
   if (p !== undefined) checkHeldOut(unitsOf(data), p, "p");
-  if (p !== undefined && p > 1) {
+  if (p !== undefined && (p > 1 || splits !== undefined)) {
     const verdicts = await judgeLeavingOut(
       learners,
       data,

@@ -83,7 +83,8 @@ function byPredictions(data: Dataset, plan: SplitPlan, metric: Metric, method: R
       }, job);
       for (const { predictions, method, exact } of runs) {
         const score = scorePredictions(metric, predictions, tested);
-        const error = splitStandardError(score.foldRisks, tests / data.rowCount) ??
+        const overFolds = plan.isBalanced ? undefined : splitStandardError(score.foldRisks, tests / data.rowCount);
+        const error = overFolds ??
           spreadOf({ metric, score, tested, predictions, isSerial: plan.isSerial }).standardError;
         verdicts.push({ risk: score.risk, standardError: Number.isFinite(error) ? error : undefined, method, exact });
       }
@@ -129,7 +130,7 @@ export function judgeOnPlan(
       }
     }
     const summarizes = routeOf(learner, plan, data, method) === "merge" && scoresOnSummaries(learner, metric) &&
-      plan.partition && plan.count <= MOST_SUMMARIES && !data.weights?.includes(0);
+      plan.partition && !plan.isBalanced && plan.count <= MOST_SUMMARIES && !data.weights?.includes(0);
     return summarizes
       ? shared(learner.incremental!.sharedKey ?? learner, bySummaries(data, plan, job))
       : shared(byPredictions, byPredictions(data, plan, metric, method, job));
