@@ -38,3 +38,14 @@ Deno.test("twinned folds are too alike to give a standard error, so tune takes i
   const squares = rowLosses.reduce((total, loss) => total + (loss - risk) ** 2, 0);
   assertClose(candidates[0].standardError, Math.sqrt(squares / 59 / 60));
 });
+
+Deno.test("a Newton step is not exact when a split holds out all that is known of a feature", async () => {
+  const data = Dataset.fromArrays(
+    x.map((value, i) => [value, +(i === 0)]),
+    x.map((value, i) => value + i % 3 - 5 * !i),
+  );
+  const step = await leavePOut(glm(), data, { method: "newton-step" });
+  const refit = await leavePOut(glm(), data, { method: "refit" });
+  assert(Math.abs(step.risk - refit.risk) > 0.1 && !step.exact);
+  assert.match(step.warnings.join(), /undetermined/);
+});

@@ -4,8 +4,8 @@ import type { Learner } from "../../learners/learner.ts";
 import { indexOf, rowTerms, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
 import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
-import { cholesky, inverse, solve } from "../../numeric/cholesky.ts";
-import { type Matrix, multiply, multiplyVector, rowOf, sandwich } from "../../numeric/matrix.ts";
+import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
+import { diagonal, type Matrix, multiply, multiplyVector, rowOf, sandwich } from "../../numeric/matrix.ts";
 import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, mean } from "../../numeric/vector.ts";
@@ -40,6 +40,12 @@ function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
   );
 }
 
+/** Whether every pivot of the training rows stands clear of the rounding left by subtracting from the `full` Hessian. */
+function keepsRank({ lower }: Cholesky, full: Matrix): boolean {
+  const sizes = diagonal(full);
+  return diagonal(lower).every((pivot, j) => pivot * pivot > 1e-10 * sizes[j]);
+}
+
 /**
  * Replaces each refit by one Newton step from the fit to all rows, with the training rows' own Hessian. This costs
  * O(p d² + d³) a split whatever n is, and is the refit itself for least squares.
@@ -57,22 +63,26 @@ export async function newtonStepRisk(
     tested = testedBy(plan, data),
     { extras = [] } = metric;
   const predictions = emptyPredictions(tested.data, extras);
+  let isDetermined = true;
   for (let split = 0; split < plan.count; split++) {
     const tests = testsOf(tested, split), rows = tested.data.subset(tests), held = objective.evaluate(theta, rows, 2);
     const training = cholesky({
       ...information,
       values: addScaled(information.values.slice(), held.information.values, -1),
     });
+    isDetermined &&= keepsRank(training, information);
     const moved = addScaled(solve(training, addScaled(score.slice(), held.score, -1)), theta, 1);
     placePredictions(predictions, tests, predictRows(learner, objective.state(moved, data), rows, extras));
     job.progress(split + 1, plan.count);
     await job.checkpoint();
   }
-  const quadratic = isLeastSquares(objective, theta, data);
+  if (!isDetermined) {
+    job.warn(`Some split leaves a coefficient undetermined, where one step can be far off; set "method" to "refit"`);
+  }
   return {
     ...riskOfScore(scorePredictions(metric, predictions, tested), tested, data, sampled),
     method: "newton-step",
-    exact: quadratic && !sampled,
+    exact: isDetermined && !sampled && isLeastSquares(objective, theta, data),
   };
 }
 
