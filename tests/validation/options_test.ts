@@ -49,3 +49,13 @@ Deno.test("a Newton step is not exact when a split holds out all that is known o
   assert(Math.abs(step.risk - refit.risk) > 0.1 && !step.exact);
   assert.match(step.warnings.join(), /undetermined/);
 });
+
+Deno.test("giving folds to changePoints asks for cross-validation", async () => {
+  const implied = await changePoints(x, { folds: 3 });
+  assert.deepEqual(implied.candidates, (await changePoints(x, { folds: 3, criterion: "cross-validation" })).candidates);
+});
+
+Deno.test("compareModels warns that its level is not for time series", async () => {
+  const { warnings } = await compareModels({ a: ridge(), b: glm() }, line, { folds: timeSeriesSplits() });
+  assert.match(warnings.join(), /correlated in time/);
+});

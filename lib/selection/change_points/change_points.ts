@@ -9,7 +9,7 @@ import { checkRoom, chooseCut, defaultMaxSegments } from "./choose.ts";
 import { type Search, searchExactly } from "./exact.ts";
 import { defaultBandwidth, embed } from "./kernels.ts";
 import { searchLowRank } from "./low_rank.ts";
-import { type ChangePointsOptions, checkAgreement, COUNT_RULES, SEARCH_RULES } from "./options.ts";
+import { type ChangePointsOptions, checkAgreement, COUNT_RULES, criterionOf, SEARCH_RULES } from "./options.ts";
 import type { ChangePoints } from "./result.ts";
 import { readSeries, type Series, type SeriesLike } from "./series.ts";
 
@@ -64,10 +64,12 @@ export function changePoints<Point = never>(
     checkAgreement(options);
     const points = readSeries(series, typeof options.kernel === "function"), { rows } = points;
     const search = planSearch(points, options, job), embedded = embed(points, search);
-    const needsExact = options.p !== undefined || options.criterion === "cross-validation";
+    const needsExact = options.p !== undefined || criterionOf(options) === "cross-validation";
     const { method = options.landmarks || rows > EXACT_UP_TO && !needsExact ? "low-rank" : "exact" } = options;
     if (method === "low-rank" && needsExact) {
-      throw new RangeError(`Cannot cross-validate the low-rank method: drop "criterion", or set "method" to "exact"`);
+      throw new RangeError(
+        `Cannot cross-validate the low-rank method: drop "criterion" and "folds", or set "method" to "exact"`,
+      );
     }
     const cuts = method === "exact"
       ? (await searchExactly(embedded, rows, search, job)).cuts()

@@ -2,7 +2,7 @@ import { counted } from "../../display/format.ts";
 import { extent, linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { crossValidatedRisks, type Cut, type Search, searchExactly } from "./exact.ts";
-import type { SegmentCountOptions } from "./options.ts";
+import { criterionOf, type SegmentCountOptions } from "./options.ts";
 import { lebarbierPenalties, minimalPenalty, penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";
 import { ChangePoints } from "./result.ts";
 import { reordered, type Series } from "./series.ts";
@@ -47,7 +47,7 @@ async function pilotPenalty({ embedded, search }: Searched, job: Job): Promise<S
 
 async function scoreCuts(searched: Searched, options: SegmentCountOptions, job: Job): Promise<Scoring> {
   const { embedded, search, cuts, method } = searched, { rows } = embedded, risks = cuts.map((cut) => cut.risk);
-  const { criterion = search.p ? "cross-validation" : "slope", penaltyFactor = 2, folds = 5, penalty } = options;
+  const { penaltyFactor = 2, folds = 5, penalty } = options, criterion = criterionOf(options, search.p);
   const penalized = (penalty: SegmentPenalty): Omit<Scoring, "criterion"> => ({
     penalty,
     scores: risks.map((risk, i) => risk + penaltyAt(penalty, i + 1, rows)),

@@ -37,7 +37,7 @@ export interface SegmentCountOptions extends SharedOptions {
   readonly penalty?: number | SegmentPenalty;
   /**
    * "slope" calibrates a penalty from the data; it is the default. "cross-validation" copes with noise whose level
-   * varies; it is the default with `p`, and where the slope cannot be read. "lebarbier" assumes constant noise.
+   * varies; it is the default with `p` or `folds`, and where the slope cannot be read. "lebarbier" assumes constant noise.
    */
   readonly criterion?: "slope" | "cross-validation" | "lebarbier";
   /**
@@ -90,9 +90,17 @@ export const COUNT_RULES: Rules<Omit<SegmentCountOptions, keyof SharedOptions>> 
   folds: is.integer(2),
 };
 
+/** The criterion that was asked for, or that the other options imply. */
+export function criterionOf(
+  { criterion, folds }: SegmentCountOptions,
+  p?: number,
+): Required<SegmentCountOptions>["criterion"] {
+  return criterion ?? (p || folds ? "cross-validation" : "slope");
+}
+
 /** Throws on options that contradict each other, so that none is silently ignored. */
 export function checkAgreement(options: ChangePointsOptions): void {
-  const { kernel = "gaussian", criterion = options.p ? "cross-validation" : "slope" } = options;
+  const { kernel = "gaussian" } = options, criterion = criterionOf(options, options.p);
   const refuse = (name: keyof ChangePointsOptions, when: boolean, other: string): void => {
     if (when && options[name] !== undefined) {
       throw new RangeError(`Cannot use "${name}" with ${other}: drop one of them`);

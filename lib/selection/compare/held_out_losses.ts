@@ -28,6 +28,9 @@ export async function heldOutLosses(
   if (tested.rows && new Set(tested.rows).size < columns) {
     throw new RangeError(`Cannot run ${verb} on splits that test a row more than once: use k folds, or holdOut()`);
   }
+  if (plan.isSerial) {
+    job.warn("The level assumes independent losses; if they are correlated in time, the set is too small");
+  }
   const values = inputFloat64(names.length * columns);
   (await predictLineup(lineup, plan, { extras: metric.extras, tested }, job)).forEach((predictions, model) => {
     const losses = metric.rowLosses!(predictions, tested.data), odd = losses.find((value) => !(value > -Infinity));
