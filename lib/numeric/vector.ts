@@ -95,6 +95,12 @@ export function extent(values: Numbers): [number, number] {
   return [low, high];
 }
 
+/** Whether all the values are equal. */
+export function isConstant(values: Numbers): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
+}
+
 /** The first position of the least value, ignoring NaN; −1 if there is none. */
 export function argMin(values: Numbers): number {
   let best = -1;

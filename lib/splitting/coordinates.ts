@@ -3,7 +3,7 @@ import { counted, quote } from "../display/format.ts";
 import { checkDenseSize } from "../numeric/matrix.ts";
 import type { Rows } from "../numeric/rows.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
-import { extent, gather, type Numbers } from "../numeric/vector.ts";
+import { extent, gather, isConstant } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { is, type Rules } from "../runtime/options.ts";
 import { checkFinite, findVariable, type Variables } from "./variables.ts";
@@ -73,11 +73,6 @@ function scoreAxis(column: Column, order: readonly Label[], rowCount: number): A
       quote(cellAt(column, odd))
     }; add it to "ordered"`,
   );
-}
-
-export function isConstant(values: Numbers): boolean {
-  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
-  return true;
 }
 
 /** Writes `values`, with mean 0 and standard deviation 1, down a column of `points`. */

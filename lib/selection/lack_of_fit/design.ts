@@ -1,6 +1,6 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
 import { counted, quote } from "../../display/format.ts";
-import { extent, mean } from "../../numeric/vector.ts";
+import { isConstant, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
@@ -90,11 +90,6 @@ export interface Design extends Smoothing {
   readonly refitDirections: boolean;
   /** The sliced method's combinations, each with a weight for every column. */
   readonly combinations?: readonly Float64Array[];
-}
-
-export function isConstant(values: Float64Array): boolean {
-  const [low, high] = extent(values);
-  return low === high;
 }
 
 function checkTarget(verb: string, data: Dataset): void {

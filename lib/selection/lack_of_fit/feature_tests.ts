@@ -1,7 +1,7 @@
-import { addScaled, gather, norm } from "../../numeric/vector.ts";
+import { addScaled, gather, isConstant, norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
-import { type Design, isConstant } from "./design.ts";
+import type { Design } from "./design.ts";
 import { LocalPolynomial } from "./local_polynomial.ts";
 import { slicedDirections } from "./sliced_inverse.ts";
 import { orderWithRandomTies, type WindowAnova, windowAnova } from "./window_anova.ts";

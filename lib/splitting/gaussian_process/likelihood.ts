@@ -3,9 +3,8 @@ import { type Cholesky, cholesky, inverse, logDeterminant, solveLower, solveUppe
 import { addToDiagonal, type Matrix } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
-import { addScaled, argMin, argSort, dot, linearSpace, type Numbers } from "../../numeric/vector.ts";
+import { addScaled, argMin, argSort, dot, isConstant, linearSpace, type Numbers } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { isConstant } from "../coordinates.ts";
 import { type Correlation, type CorrelationKernel, correlationMatrix } from "./correlation.ts";
 
 /** The best constant mean and signal variance, from L⁻¹ 1 and L⁻¹ y. `residuals` is L⁻¹ (y − mean). */

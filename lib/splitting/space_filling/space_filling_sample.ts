@@ -3,11 +3,20 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { TableLike } from "../../data/table.ts";
 import { counted, quote } from "../../display/format.ts";
 import type { Rows } from "../../numeric/rows.ts";
-import { complement, extent, gather, norm, partitionBy, range, sum, toArray } from "../../numeric/vector.ts";
+import {
+  complement,
+  extent,
+  gather,
+  isConstant,
+  norm,
+  partitionBy,
+  range,
+  sum,
+  toArray,
+} from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
-import { isConstant } from "../coordinates.ts";
 import { scatterOf } from "../row_choice.ts";
 import { type RowCountOptions, SIZE_RULES, sizeOf } from "../sample_size.ts";
 import { checkFinite, findVariable, type Variables, variablesOf } from "../variables.ts";
