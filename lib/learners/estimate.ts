@@ -1,6 +1,6 @@
 import type { Label } from "../data/column.ts";
 import { Chart } from "../display/chart.ts";
-import type { Row } from "../display/format.ts";
+import { counted, quote, type Row } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
 import { studentQuantile, studentTail } from "../numeric/distributions.ts";
 import { diagonal, type Matrix, toRows } from "../numeric/matrix.ts";
@@ -124,3 +124,9 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
 
 /** The name of the constant term. */
 export const INTERCEPT = "(intercept)";
+
+/** Names the coefficients that the data do not determine. */
+export function aliasedWarning(aliased: readonly number[], names: readonly string[]): string {
+  return `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
+    `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`;
+}

@@ -1,11 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { scaled } from "../../numeric/matrix.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, checkValue, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
-import { Estimate, type Inference } from "../estimate.ts";
+import { aliasedWarning, Estimate, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
 import { familyPredictor } from "./family_predictor.ts";
@@ -70,12 +69,7 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
         `coefficients mean little; set "lambda" above 0, or drop the feature that separates them`,
     );
   } else if (!fit.converged) job.warn("The fit did not converge; standardize the features, or check the family");
-  else if (aliased.length) {
-    job.warn(
-      `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
-        `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
-    );
-  }
+  else if (aliased.length) job.warn(aliasedWarning(aliased, names));
   const { dispersion, degrees } = family.dispersed
     ? dispersionOf(family, fit, data)
     : { dispersion: 1, degrees: Infinity };

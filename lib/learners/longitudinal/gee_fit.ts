@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
+import { counted } from "../../display/format.ts";
 import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
 import { type Matrix, sandwich } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Inference } from "../estimate.ts";
+import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { fitIndex } from "../linear/index_fit.ts";
 import { indexOf, type SingleIndex, uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
@@ -111,12 +111,7 @@ export function reportGeeFit(fit: GeeFit, job: Job): void {
         "feature that separates them, or use more subjects",
     );
   } else if (!fit.converged) job.warn(`The fit did not converge; try a simpler "correlation"`);
-  else if (aliased.length) {
-    job.warn(
-      `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
-        `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
-    );
-  }
+  else if (aliased.length) job.warn(aliasedWarning(aliased, names));
   reportCorrelation(fit, job);
 }
 

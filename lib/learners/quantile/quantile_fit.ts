@@ -1,12 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
+import { counted } from "../../display/format.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { type Matrix, sandwich, scaled } from "../../numeric/matrix.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { addScaled, argSort, countBelow, dot, gather, mean, range, sortedQuantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Inference } from "../estimate.ts";
+import { aliasedWarning, type Inference } from "../estimate.ts";
 import { uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
 import { factorPenalized, gramOf, type QuantileProblem, type QuantileSolution } from "./interior_point.ts";
 
@@ -80,12 +80,7 @@ export function shareBelow({ problem: { weights, quantile }, residuals, loss }: 
 export function reportQuantileFit(fit: QuantileFit, names: readonly string[], job: Job): void {
   const { aliased } = fit;
   if (!fit.converged) job.warn("The fit did not converge; standardize the features");
-  if (aliased.length) {
-    job.warn(
-      `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
-        `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
-    );
-  }
+  if (aliased.length) job.warn(aliasedWarning(aliased, names));
   reportThinTail(fit, job);
 }
 
