@@ -127,6 +127,9 @@ function cureFor(source: unknown): string | undefined {
   if (typeof source !== "object" || source === null || ArrayBuffer.isView(source)) {
     return "pass records, an object of columns, rows under a header row, or a data frame";
   }
+  if ("blocks" in source && typeof source.blocks === "function") {
+    return "it is a file that is read in blocks; read it whole with await readCsv(path) or readParquet";
+  }
   return Symbol.asyncIterator in source ? "read a stream with await Table.fromAsync(rows)" : undefined;
 }
 

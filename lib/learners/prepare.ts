@@ -107,7 +107,7 @@ export function prepare<Kind extends Learner>(
     throw new TypeError(
       `Cannot train ${name} on ${target}: it holds labels such as ${
         quote(data.classes[0])
-      }, not numbers; use a classifier`,
+      }, not numbers; use a classifier, such as glm({ family: "binomial" }) or knnClassifier()`,
     );
   }
   if (task === "classification") {

@@ -27,10 +27,10 @@ export function scaleInfluence(
   return { losses, meanLoss, value, slope: meanLoss > 0 ? slope / sum(rows.weights!) : 0 };
 }
 
-/** The error scale of a fit, if its family has one. */
+/** The error scale of a fit, if its family has one and the drawn units are single rows. */
 export function errorScaleOf(fit: ObjectiveFit, subsample: Subsample): ErrorScale | undefined {
   const name = fit.index?.rowLoss.errorScale?.name;
-  if (!name) return undefined;
+  if (!name || subsample.rows.groups) return undefined;
   const { losses, meanLoss, value, slope } = scaleInfluence(fit, subsample.rows);
   const squares = losses.map((loss) => (slope * (loss - meanLoss)) ** 2), factors = varianceFactors(subsample);
   return {

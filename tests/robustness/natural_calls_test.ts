@@ -1,5 +1,15 @@
 import assert from "node:assert/strict";
-import { changePoints, crossValidate, Dataset, fit, knnClassifier, lackOfFitTest, ridge } from "../../mod.ts";
+import {
+  changePoints,
+  crossValidate,
+  Dataset,
+  fit,
+  knnClassifier,
+  lackOfFitTest,
+  ridge,
+  scanCsv,
+  twin,
+} from "../../mod.ts";
 import { assertWarns } from "../support/assert.ts";
 import { linearRows, regressionData, upTo } from "../support/linear_data.ts";
 
@@ -20,6 +30,10 @@ Deno.test("swapped arguments give an error of one line", async () => {
 Deno.test("a text column named as a feature leads to its indicators", async () => {
   const sites = Dataset.from({ dose: x.flat(), site: upTo(40).map((row) => "ab"[row % 2]), y }, { target: "y" });
   await assert.rejects(lackOfFitTest(sites, { feature: "site" }), /one of its indicators, such as "site=b"/);
+});
+
+Deno.test("a scanned file is not taken for an object of columns", async () => {
+  await assert.rejects(twin(scanCsv("rows.csv")), /read in blocks; read it whole/);
 });
 
 Deno.test("changePoints() takes records and objects of columns", async () => {

@@ -122,6 +122,12 @@ export const VERBS = {
 
   "subsampleFit": learn(glm(), { rows: 300 }),
   "subsampleFit a part": learn(glm(), { rows: 300, options: { size: 100, pilotSize: 50 } }),
+  ...Object.fromEntries(
+    ["gee", "quantileRegression", "functionalQuantileRegression", "lifetime", "kMeans"].map((name) => [
+      `subsampleFit ${name}`,
+      fitting(api[name](), { ...LEARNER_NEEDS[name], rows: 400, options: { size: 100, pilotSize: 60 } }),
+    ]),
+  ),
   "perturbationFit": learn(glm(), { rows: 300 }),
   "sequentialOneStep": learn(glm(), { rows: 300 }),
   "chooseClusterCount": { args: (rows) => [dataset(rows, { hasTarget: false })], quick: { maxClusters: 3 } },
