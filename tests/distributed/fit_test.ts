@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { Dataset, distributedFit, fit, glm, knnRegressor, ridge, Shards } from "../../mod.ts";
+import { mEstimator } from "../../lib/learners/custom/m_estimator.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../support/assert.ts";
 import { bernoulli, designOf, gram, invert, leastSquares, Random, simulate, sliceColumns, times } from "./support.ts";
 
@@ -154,6 +155,18 @@ Deno.test("distributedFit() keeps the digits of offset features, and adds a pena
     const penalized = await distributedFit(ridge({ lambda: 30 }), await Shards.split(data), { method });
     assertClose(penalized.coefficients, (await fit(ridge({ lambda: 30 }), data)).coefficients, 1e-7);
   }
+});
+
+Deno.test("a loss of one's own gets sandwich errors, whatever its scale", async () => {
+  const data = Dataset.from({ ...rows, y: fits.gaussian.y }, {
+    target: "y",
+    features: ["x", "z", "kind"],
+    weights: "w",
+  });
+  const loss = (theta, x, y) => 1000 * (y - x.reduce((eta, value, j) => eta + value * theta[j + 1], theta[0])) ** 2;
+  const model = await distributedFit(mEstimator({ loss, start: [0, 0, 0, 0, 0] }), await Shards.split(data));
+  assertClose([model.coefficients, model.standardErrors], [fits.gaussian.coefficients, fits.gaussian.robust], 1e-5);
+  assert(model.exact);
 });
 
 Deno.test("distributedFit() reports separation and collinear features", async () => {

@@ -34,7 +34,7 @@ export interface DistributedFitOptions extends SharedOptions {
   /**
    * "model" trusts the likelihood. "robust" is the sandwich, clustered by the groups within each shard, and costs a
    * round. "local" takes the curvature of the largest shard for that of all, so that no other sends a matrix.
-   * @default {"model"}
+   * By default "model"; "robust" for a loss of your own.
    */
   readonly standardErrors?: "model" | "robust" | "local";
   /** Coefficients to start from, or "local" for the largest shard's own fit, the default of the surrogate method. */
@@ -129,7 +129,7 @@ async function fitRows(problem: Problem, method: Method, options: DistributedFit
 async function fitWithStudies(problem: Problem, method: Method, options: DistributedFitOptions): Promise<Fitted> {
   const studies = studiesOf(options.auxiliary!, problem.names), alone = new Goal(problem);
   const first = await newtonSearch(alone, problem.constantFit());
-  const internal = await assess(alone, first, options.standardErrors === "robust" ? "robust" : "model");
+  const internal = await assess(alone, first, options.standardErrors === "local" ? "model" : options.standardErrors);
   if (!(internal.dispersion > 0)) {
     throw new RangeError("Cannot weigh other studies against rows that the model fits perfectly: pass more rows");
   }
@@ -168,7 +168,8 @@ function reportStudies(
   const reported = sum(studies.map(({ estimates }) => estimates.length));
   const degrees = problem.size - internal.aliased.length + reported - (names.length - joined.aliased.length);
   const statistic = Math.max(0, 2 * (joined.loss - internal.loss) / internal.dispersion);
-  const testable = degrees > 0 && !internal.separated && studies.every((study) => study.isEfficient);
+  const testable = problem.isLikelihood && degrees > 0 && !internal.separated &&
+    studies.every((study) => study.isEfficient);
   const conflict = testable ? { statistic, degrees, pValue: chiSquareTail(statistic, degrees) } : undefined;
   if (conflict && conflict.pValue < 0.01) {
     job.warn(
@@ -215,7 +216,7 @@ async function estimate(
     method,
     options,
   );
-  const fit = await assess(goal, found, options.standardErrors ?? "model");
+  const fit = await assess(goal, found, options.standardErrors);
   const converged = !fit.separated && (found.converged && fit.remainingStep < 0.01 || fit.remainingStep < 1e-6);
   const auxiliary = internal && reportStudies(goal, fit, internal, job);
   warnOfFit(goal, fit, !converged && method !== "average", job);
@@ -260,7 +261,7 @@ async function estimate(
  * const pooled = await fit(glm({ family: "poisson" }), data);
  * assert(Math.abs(model.standardErrors[1] - pooled.standardErrors[1]) < 1e-9);
  * ```
- * @param learner A model with a likelihood, such as `glm` or `cox`.
+ * @param learner A model with a likelihood, such as `glm` or `cox`; on local shards also a loss of your own.
  * @param shards Local or remote shards. A dataset counts as one.
  * @param options The method, other studies and the kind of standard errors.
  * @returns An estimate, with the rounds that it took.

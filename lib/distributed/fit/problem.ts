@@ -63,6 +63,11 @@ export class Problem {
     return familyIn(this.learner)?.dispersed ?? false;
   }
 
+  /** Whether the loss is known to be a likelihood, so that its curvature alone gives standard errors. */
+  get isLikelihood(): boolean {
+    return familyIn(this.learner) !== undefined || !!this.objective.stratifies;
+  }
+
   /** The residual degrees of freedom of a fit of this rank. */
   degrees(rank: number): number {
     return sum(this.shards.parts.moments.map(({ usedCount }) => usedCount)) - rank;
@@ -71,6 +76,7 @@ export class Problem {
   /** The best constant fit. If the mean is out of range, so is some shard's target, and that shard will say where. */
   constantFit(): Float64Array {
     const { template, objective } = this, at = (y: number): Dataset => template.with({ y: template.y.map(() => y) });
+    if (!objective.singleIndex) return objective.start(template.slice(0, 0));
     try {
       return objective.start(at(this.#targetMean));
     } catch {

@@ -25,7 +25,8 @@ export interface Assessment {
   readonly remainingStep: number;
 }
 
-export async function assess(goal: Goal, search: Search, kind: StandardErrors): Promise<Assessment> {
+export async function assess(goal: Goal, search: Search, asked?: StandardErrors): Promise<Assessment> {
+  const kind = asked ?? (goal.problem.isLikelihood ? "model" : "robust");
   const { problem, studies } = goal,
     { theta } = search,
     total = await problem.evaluate(theta, kind === "local" ? 1 : 2);
@@ -54,8 +55,11 @@ export async function assess(goal: Goal, search: Search, kind: StandardErrors): 
   }
   // Under separation each step moves the linear predictor by a constant, however flat the loss has become.
   const step = solve(factor, whole.score), drifts = step.some((move, j) => Math.abs(move) * goal.scales[j] > 1e-4);
-  const remainingStep = dispersion > 0 ? Math.sqrt(Math.max(0, dot(step, whole.score)) / dispersion) : 0;
-  const separated = !problem.isDispersed && (search.lostRank || drifts && remainingStep < 1e-4);
+  const squaredStep = problem.isLikelihood
+    ? dispersion && dot(step, whole.score) / dispersion
+    : dot(step, solve(cholesky(covariance), step));
+  const remainingStep = Math.sqrt(Math.max(0, squaredStep));
+  const separated = problem.isLikelihood && !problem.isDispersed && (search.lostRank || drifts && remainingStep < 1e-4);
   // Of the equally good fits to collinear features, the one with zeros for the later ones is the one that fit gives.
   const chosen = aliased.length && !separated ? solve(factor, multiplyVector(whole.information, theta)) : theta;
   const { singleIndex } = problem.objective;
