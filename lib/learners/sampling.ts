@@ -84,6 +84,8 @@ export interface Sampling<State = unknown, Fit extends WeightedFit = WeightedFit
    * are all kept if they are few. Also the place to refuse rows that are never drawn.
    */
   failures?(data: Dataset): Int32Array;
+  /** `true` if a user's weight counts repeats of a row, so that its square overstates the row's own variance. */
+  readonly weightsAreCounts?: boolean;
   /** `true` if each fit has coordinates of its own, so that two fits cannot be averaged. */
   readonly ownCoordinates?: boolean;
   /**

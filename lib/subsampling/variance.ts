@@ -20,17 +20,18 @@ export interface Covariances {
 }
 
 /** What each entry's g g' counts for in the two covariances. */
-export function varianceFactors({ sample, ownWeights }: Subsample): Record<keyof Covariances, Float64Array> {
-  const square = (i: number): number => ownWeights ? ownWeights[i] ** 2 : 1;
-  return {
-    aboutTruth: sample.variances.map((variance, i) => (variance + sample.weights[i]) * square(i)),
-    aboutFullFit: sample.variances.map((variance, i) => variance * square(i)),
-  };
+export function varianceFactors(
+  { sample, ownWeights }: Subsample,
+  weightsAreCounts = false,
+): Record<keyof Covariances, Float64Array> {
+  const own = (i: number): number => ownWeights ? ownWeights[i] : 1, power = weightsAreCounts ? 1 : 2;
+  const aboutFullFit = sample.variances.map((variance, i) => variance * own(i) ** 2);
+  return { aboutFullFit, aboutTruth: aboutFullFit.map((factor, i) => factor + sample.weights[i] * own(i) ** power) };
 }
 
 /** The sandwich covariances of the reported coefficients, from the drawn units alone. */
 export function sampleCovariances<Fit extends WeightedFit>(
-  sampling: Pick<Sampling<unknown, Fit>, "scores" | "scoreProducts">,
+  sampling: Pick<Sampling<unknown, Fit>, "scores" | "scoreProducts" | "weightsAreCounts">,
   fit: Fit,
   subsample: Subsample,
 ): Covariances {
@@ -45,6 +46,6 @@ export function sampleCovariances<Fit extends WeightedFit>(
     drawnTotal?.forEach((a, i) => drawnTotal.forEach((b, j) => meat.values[i * meat.rows + j] -= a * b / draws));
     return sandwich(bread, meat);
   };
-  const { aboutTruth, aboutFullFit } = varianceFactors(subsample);
+  const { aboutTruth, aboutFullFit } = varianceFactors(subsample, sampling.weightsAreCounts);
   return { aboutTruth: covariance(aboutTruth), aboutFullFit: covariance(aboutFullFit) };
 }

@@ -39,6 +39,7 @@ export function lifetimeSampling(
 ): Sampling<LifetimeState, LifetimeFit> {
   const size = family.names.length;
   return {
+    weightsAreCounts: true,
     names: () => [...family.names],
     defaults: (_data, drawn) => ({
       criterion: "prediction",

@@ -118,3 +118,10 @@ Deno.test("a lifetime subsample refuses bad rows that it would not have drawn, a
   const [full, estimate] = [await fit(weibull, fewFailures), await subsampleFit(weibull, fewFailures, { size: 500 })];
   assertClose(estimate.coefficients[0], full.coefficients[0], 0.1);
 });
+
+Deno.test("a weight counts identical units in the standard errors too", async () => {
+  const some = common.slice(0, 200), counts = Float64Array.from(some.y, (_, i) => 1 + i % 9);
+  const repeated = some.subset([...counts].flatMap((count, i) => Array(count).fill(i)));
+  const merged = await subsampleFit(weibull, some.with({ weights: counts }));
+  assertClose(merged.standardErrors, (await subsampleFit(weibull, repeated)).standardErrors, 1e-7);
+});
