@@ -14,6 +14,12 @@ export async function fitModel<Fitted extends Model>(
   const own = job.with({ warnings: new Set(data.warnings) });
   const state = await learner.fit(data, own);
   for (const warning of own.warnings) job.warn(warning);
+  const hasErrors = (state as { inference?: unknown } | undefined)?.inference !== undefined;
+  if (hasErrors && data.groups && !learner.sampling?.units) {
+    own.warn(
+      "The standard errors take rows to be independent, though they have groups; gee and perturbationFit do not",
+    );
+  }
   return modelOf(modelParts(learner, state, data, own.warnings)) as Fitted;
 }
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Dataset, fit, glm } from "../../../mod.ts";
+import { Dataset, fit, gee, glm, quantileRegression } from "../../../mod.ts";
 import { Random } from "../../../lib/numeric/random.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
 import { linearRows, upTo } from "../../support/linear_data.ts";
@@ -51,4 +51,10 @@ Deno.test("glm() halves steps that overshoot, and keeps the digits of features n
   const { x, y } = linearRows(50, 2),
     slopes = async (rows) => (await fit(glm(), Dataset.fromArrays(rows, y))).coefficients.slice(1);
   assertClose(await slopes(x.map((row) => row.map((value) => value + 1e9))), await slopes(x), 1e-6);
+});
+
+Deno.test("a fit says so if its standard errors ignore the groups", async () => {
+  const { x, y } = linearRows(100, 2), data = Dataset.fromArrays(x, y, { groups: upTo(100).map((i) => i >> 1) });
+  for (const learner of [glm(), quantileRegression()]) assertWarns(await fit(learner, data), /independent/);
+  assert.deepEqual((await fit(gee(), data)).warnings, []);
 });
