@@ -114,6 +114,21 @@ function checkPlan(plan: Plan, { population: { learner }, sampling, failures }: 
   }
 }
 
+/** The options that were given but that this plan has no use for, each with the reason. */
+export function idleOptions(options: SubsampleOptions, plan: Plan, { sampling, failures }: Frame): string[] {
+  const idle = (reason: string, ...names: (keyof SubsampleOptions)[]): string[] =>
+    names.filter((name) => options[name] !== undefined && !(name === "pool" && plan.pool === "none"))
+      .map((name) => `"${name}" has no effect, as ${reason}`);
+  if (plan.criterion === "uniform") return idle("the draw is uniform", "pool", "uniformShare", "cap");
+  if (sampling.needsPilot?.(plan.criterion) === false) {
+    return idle("these probabilities need no pilot", "pilotSize", "pool", "cap");
+  }
+  return [
+    ...failures ? idle("a pilot that favours failures is not pooled", "pool") : [],
+    ...plan.keepFailures ? idle("the cap is solved exactly when all failures are kept", "cap") : [],
+  ];
+}
+
 export function planOf(options: SubsampleOptions, frame: Frame): Plan {
   const { sampling, unitCount, population: { data, empty } } = frame, count = sampling.names(data ?? empty).length;
   const { size = defaultSize(count), sketch, errorScale = false, cap = "exact" } = options;

@@ -12,7 +12,7 @@ import { errorScaleOf } from "./error_scale.ts";
 import { unknownErrors, warnAliased } from "./estimate.ts";
 import { Frame } from "./frame.ts";
 import { samplingOf } from "./objective_sampling.ts";
-import { type Plan, planOf, SUBSAMPLE_RULES, type SubsampleOptions } from "./options.ts";
+import { idleOptions, type Plan, planOf, SUBSAMPLE_RULES, type SubsampleOptions } from "./options.ts";
 import { openPopulation } from "./population.ts";
 import { SubsampleEstimate } from "./subsample_estimate.ts";
 import { sampleCovariances } from "./variance.ts";
@@ -102,6 +102,7 @@ export function subsampleFit<Fitted extends Model>(
       const units = counted(frame.unitCount, frame.sampling.units ? "cluster" : "row");
       job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);
     }
+    for (const doubt of idleOptions(options, plan, frame)) job.warn(doubt);
     return estimateOf(frame, outcome, describePlan(plan), job) as SubsampleEstimate<Fitted>;
   });
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { lifetimeFamily } from "../../../lib/learners/lifetime/families.ts";
 import { scoreLengths } from "../../../lib/learners/lifetime/score_table.ts";
 import { Dataset, fit, lifetime, subsampleFit } from "../../../mod.ts";
-import { assertBetween, assertClose, assertPresentable } from "../../support/assert.ts";
+import { assertBetween, assertClose, assertPresentable, assertWarns } from "../../support/assert.ts";
 import { coverage, mean, Random, repeat, squaredError } from "./support.ts";
 
 /** Weibull lifetimes of shape 2 and scale 4, seen from an entry age until about `horizon`. */
@@ -124,4 +124,18 @@ Deno.test("a weight counts identical units in the standard errors too", async ()
   const repeated = some.subset([...counts].flatMap((count, i) => Array(count).fill(i)));
   const merged = await subsampleFit(weibull, some.with({ weights: counts }));
   assertClose(merged.standardErrors, (await subsampleFit(weibull, repeated)).standardErrors, 1e-7);
+});
+
+Deno.test("an option that changes nothing is reported", async () => {
+  const cases = [
+    [common, { criterion: "uniform" }, { uniformShare: 0.5 }],
+    [common, {}, { pool: "stacked" }],
+    [rare, { keepFailures: true }, { cap: 5 }],
+  ];
+  for (const [data, plan, idle] of cases) {
+    const plain = await subsampleFit(weibull, data, { size: 600, ...plan });
+    const estimate = await subsampleFit(weibull, data, { size: 600, ...plan, ...idle });
+    assert.deepEqual([estimate.coefficients, plain.warnings], [plain.coefficients, []]);
+    assertWarns(estimate, new RegExp(`"${Object.keys(idle)}" has no effect`));
+  }
 });
