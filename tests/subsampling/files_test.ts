@@ -149,3 +149,16 @@ Deno.test("the external shuffle is uniform, also when parts are dealt out again"
     assert.equal(counts.length, 6);
     assertBetween(total(counts.map(({ length }) => (length - 15) ** 2 / 15)), 0, 20.5, "chi-square on 5 degrees");
   }));
+
+Deno.test("a sequential fit resumes on its file once that is counted, but not on a longer one", () =>
+  inFolder(async (folder) => {
+    Deno.writeTextFileSync(`${folder}/a.csv`, text);
+    Deno.writeTextFileSync(`${folder}/b.csv`, csvOf([...x, ...x], [...y, ...y]));
+    const file = scanCsv(`${folder}/a.csv`, { target: "y" });
+    const resume = await sequentialOneStep(logit, file, { size: 200, runs: 5 });
+    assert.notEqual(resume.rowCount, 6000);
+    await subsampleFit(logit, file, { size: 200 });
+    assert.equal((await sequentialOneStep(logit, file, { resume, runs: 5 })).runs, 10);
+    const longer = scanCsv(`${folder}/b.csv`, { target: "y" });
+    await assert.rejects(sequentialOneStep(logit, longer, { resume }), /another rowCount/);
+  }));

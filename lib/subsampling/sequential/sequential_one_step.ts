@@ -63,15 +63,12 @@ const RULES: Rules<Omit<SequentialOneStepOptions, keyof SharedOptions>> = {
 const MOST_CELLS = 1 << 23, ORDER_PROBES = 12;
 
 function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): OneStepState {
-  const { learner, empty, rowCount } = runs, names = learner.objective!.names(empty), { overlap, method } = options;
+  const { learner, empty, rowCount, isEstimate } = runs,
+    names = learner.objective!.names(empty),
+    { overlap, method } = options;
   const model = `${describeLearner(learner)} of ${empty.targetName} on ${names.join(", ")}`;
   if (options.resume) {
-    const state = checkedState(options.resume, {
-      model,
-      overlap,
-      method,
-      rowCount: runs.isEstimate ? undefined : rowCount,
-    });
+    const state = checkedState(options.resume, { model, overlap, method, rowCount, isEstimate });
     if ((options.size ?? 0) <= state.size) return state;
     throw new RangeError(`Cannot resume with runs of another size: leave "size" out, as they have ${state.size} rows`);
   }
@@ -86,6 +83,7 @@ function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): 
     version: 1,
     model,
     rowCount,
+    isEstimate,
     seed: job.seed,
     size,
     overlap: overlap ?? true,
@@ -229,9 +227,8 @@ export function sequentialOneStep(
     if (runs.isEstimate && done.state.size >= runs.rowCount) {
       // A fit to all the rows must have each once, which an estimate of their number cannot promise.
       runs = await runs.counted();
-      done = await walk(runs, { ...first, rowCount: runs.rowCount, size: runs.rowCount, steps: [], profiles: [] }, {
-        runs: 1,
-      }, job);
+      const { rowCount } = runs, whole = { ...first, rowCount, isEstimate: false, size: rowCount };
+      done = await walk(runs, { ...whole, steps: [], profiles: [] }, { runs: 1 }, job);
     }
     raiseDoubts(runs, done, goal, first.steps.length + goal.runs, job);
     return await estimateOf(runs, done, first.profiles.length * first.size, job);

@@ -11,6 +11,8 @@ export interface OneStepState {
   readonly model: string;
   /** The rows in the data. */
   readonly rowCount: number;
+  /** Whether that number is judged from the size of a file. */
+  readonly isEstimate?: boolean;
   /** The seed that places the runs. */
   readonly seed: number;
   /** The rows in a run. */
@@ -31,8 +33,14 @@ export interface OneStepState {
 
 const numbers = is.listOf(is.number, 0);
 
+// A count from probes of a file is seldom off by more than a few percent.
+const ESTIMATE_SLACK = 0.2;
+
 /** Checks a saved state, or the result that holds one, against the fit that is to go on from it. */
-export function checkedState(resume: object, expected: Partial<OneStepState>): OneStepState {
+export function checkedState(
+  resume: object,
+  { isEstimate, ...expected }: Partial<OneStepState> & Pick<OneStepState, "rowCount">,
+): OneStepState {
   const state = ("state" in resume ? resume.state : resume) as OneStepState | undefined;
   if (state?.format !== "foldwise-sequential-one-step") {
     throw new TypeError(`Cannot resume from ${quote(resume)}: pass a result of sequentialOneStep, or its "state"`);
@@ -45,9 +53,10 @@ export function checkedState(resume: object, expected: Partial<OneStepState>): O
     is.integer(1).accepts(state.size) && is.integer(0).accepts(state.seed) && numbers.accepts(state.aliased) &&
     numbers.accepts(state.center ?? []) && is.listOf(is.object, state.steps.length).accepts(state.profiles);
   if (!whole) throw new RangeError("Cannot resume from a damaged state: pass it as sequentialOneStep gave it");
+  const isNear = (isEstimate || state.isEstimate) && Math.abs(state.rowCount / expected.rowCount - 1) < ESTIMATE_SLACK;
   for (const [name, value] of Object.entries(expected)) {
     const saved = state[name as keyof OneStepState];
-    if (value === undefined || value === saved) continue;
+    if (value === undefined || value === saved || name === "rowCount" && isNear) continue;
     throw new RangeError(
       `Cannot resume with another ${name}: it was ${quote(saved)} and is now ${quote(value)}; ` +
         "keep the learner, the data and the settings of the earlier fit",
