@@ -1,5 +1,6 @@
 import { counted, formatNumber } from "../display/format.ts";
 import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
+import { concatenate } from "../numeric/vector.ts";
 import { checkOptions } from "../runtime/options.ts";
 import { codesUnder, type Coding, encodeFeatures, numbersOf } from "./coding.ts";
 import type { Label } from "./column.ts";
@@ -75,12 +76,7 @@ export function stackParts(pieces: readonly DatasetParts[]): DatasetParts {
   const stack = <List extends Float64Array | Int32Array>(
     make: (length: number) => List,
     lists: readonly (List | undefined)[],
-  ): List | undefined => {
-    if (!lists[0]) return undefined;
-    const whole = make(lists.reduce((total, list) => total + list!.length, 0));
-    lists.reduce((at, list) => (whole.set(list!, at), at + list!.length), 0);
-    return whole;
-  };
+  ): List | undefined => lists[0] && concatenate(lists as List[], make);
   return {
     ...pieces[0],
     rowCount: pieces.reduce((total, piece) => total + piece.rowCount, 0),

@@ -1,4 +1,5 @@
 import { quote } from "../display/format.ts";
+import { concatenate } from "../numeric/vector.ts";
 import { tooLarge } from "./limits.ts";
 
 /** A path, a URL, or the contents of a file. */
@@ -84,9 +85,7 @@ async function drain(stream: ReadableStream<Uint8Array>, label: string, holding:
     if (size > holding.maxMegabytes * 1e6) throw tooLarge(label, size, holding.maxMegabytes, holding.scanner);
     chunks.push(chunk);
   }
-  const bytes = new Uint8Array(size);
-  chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
-  return bytesInput(bytes, label);
+  return bytesInput(concatenate(chunks, (length) => new Uint8Array(length)), label);
 }
 
 async function download(url: URL, holding: Holding): Promise<Input> {

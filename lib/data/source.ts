@@ -5,8 +5,6 @@ import type { Job } from "../runtime/job.ts";
 import { checkDataset, type Dataset } from "./dataset.ts";
 import { fewValues, noteTargetValues } from "./tally.ts";
 
-export { fewValues, noteTargetValues };
-
 /** What is known of a source once its types, levels and row count are settled. */
 export interface Outline {
   /** The rows that a pass gives, after any with missing cells are dropped. */

@@ -174,3 +174,17 @@ export function partitionBy(
   for (let i = 0; i < codes.length; i++) order[next[codes[i]]++] = i;
   return { order, starts };
 }
+
+/** The lists one after another, in an array from `allocate`. */
+export function concatenate<List extends Float64Array | Int32Array | Uint8Array>(
+  lists: readonly Numbers[],
+  allocate: (length: number) => List,
+): List {
+  const whole = allocate(lists.reduce((total, { length }) => total + length, 0));
+  let at = 0;
+  for (const list of lists) {
+    whole.set(list, at);
+    at += list.length;
+  }
+  return whole;
+}

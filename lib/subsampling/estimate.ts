@@ -1,6 +1,5 @@
-import { counted, quote } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
-import { Estimate, type Inference } from "../learners/estimate.ts";
+import { aliasedWarning, Estimate, type Inference } from "../learners/estimate.ts";
 import type { ModelParts } from "../learners/model.ts";
 import { diagonal, fromRows, type Matrix, scaled, toRows } from "../numeric/matrix.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
@@ -53,11 +52,7 @@ export class PartialEstimate extends Estimate {
 
 /** Warns of the coefficients that the drawn rows do not determine. */
 export function warnAliased(aliased: readonly number[], names: readonly string[], job: Job): void {
-  if (aliased.length === 0) return;
-  job.warn(
-    `${counted(aliased.length, "coefficient")} set to 0, as in the rows used the feature is constant or a ` +
-      `combination of earlier ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
-  );
+  if (aliased.length) job.warn(aliasedWarning(aliased, names));
 }
 
 /** The coefficients with no standard error: those aliased, or all of them if the fit leaves no residuals. */

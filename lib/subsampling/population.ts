@@ -33,8 +33,6 @@ export function packed(rows: Dataset): Dataset {
   return rows.with({ values, storedRows: undefined });
 }
 
-export { prepareSource };
-
 /** Refuses a target outside the family's range, drawn or not. `place` says where in the data a row of `rows` is. */
 export function checkTargets(learner: Learner, rows: Dataset, place?: (row: number) => string): Dataset {
   try {

@@ -1,5 +1,6 @@
 // deno-lint-ignore-file no-control-regex
 import { quote } from "../../display/format.ts";
+import { concatenate } from "../../numeric/vector.ts";
 import type { Input } from "../input.ts";
 
 /** The most bytes in a chunk. */
@@ -96,9 +97,7 @@ async function* within(chunks: ReturnType<TextFile["chunks"]>, from: number, to:
 export async function joinChunks(chunks: ReturnType<TextFile["chunks"]>): Promise<Uint8Array> {
   const parts: Uint8Array[] = [];
   for await (const { bytes } of chunks) parts.push(new Uint8Array(bytes));
-  const whole = new Uint8Array(parts.reduce((total, part) => total + part.length, 0));
-  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
-  return whole;
+  return concatenate(parts, (length) => new Uint8Array(length));
 }
 
 function declaredEncoding(start: Uint8Array): string | undefined {

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { diagonal, identity, type Matrix, multiply, scaled, zeros } from "../../numeric/matrix.ts";
 import { type Norm, type NormOptions, visitNorms } from "../../numeric/row_norms.ts";
 import { columnMeans, crossProducts, rowStart } from "../../numeric/rows.ts";
-import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { addScaled, linearSpace, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
@@ -113,7 +113,7 @@ async function curveLengths(
   const outer = "map" in norm ? norm.map : identity(toTerms.columns);
   if ("factors" in norm) norm.factors.forEach((factor, j) => outer.values[j * (outer.rows + 1)] = Math.sqrt(factor));
   const map = multiply(toTerms, outer), options = { norm: { map, triangular: false }, intercept: first === 1, center };
-  const lengths = inputFloat64(data.rowCount), count = Math.ceil(data.rowCount / CHUNK_ROWS);
+  const lengths = sharedFloat64(data.rowCount), count = Math.ceil(data.rowCount / CHUNK_ROWS);
   const workload = { count, cost: data.rowCount * map.values.length / 4, stage: "scoring" };
   await parallelMap({ module: import.meta.url, run: measureChunk }, { data, options, lengths, count }, workload, job);
   return lengths;

@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { type Partition, partitionBy } from "../../numeric/vector.ts";
+import { concatenate, type Partition, partitionBy } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { poissonSample, uniformSample } from "../draw.ts";
 import { type Population, refuseGroups, weighClusters, weighRows } from "../population.ts";
@@ -33,8 +33,7 @@ export async function* uniformBatches(
       { length: Math.min(perBatch, count - offset) },
       (_, i) => uniformSample(unitCount, fraction * unitCount, "poisson", job.fork("subsample", offset + i)).units,
     );
-    const units = new Int32Array(drawn.reduce((length, own) => length + own.length, 0));
-    drawn.reduce((at, own) => (units.set(own, at), at + own.length), 0);
+    const units = concatenate(drawn, (length) => new Int32Array(length));
     const sample = poissonSample(units, new Float64Array(units.length).fill(fraction));
     const { rows } = clusters
       ? weighClusters(sample, data!, clusters)

@@ -1,10 +1,12 @@
 import { Dataset } from "../../data/dataset.ts";
-import { asSource, type DataSource, fewValues, noteTargetValues } from "../../data/source.ts";
+import { asSource, type DataSource } from "../../data/source.ts";
+import { fewValues, noteTargetValues } from "../../data/tally.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { checkLearner, prepare } from "../../learners/prepare.ts";
+import { prepareSource } from "../../learners/prepare_source.ts";
 import { Random } from "../../numeric/random.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkTargets, packed, prepareSource, refuseGroups } from "../population.ts";
+import { checkTargets, packed, refuseGroups } from "../population.ts";
 import type { OneStepState } from "./state.ts";
 
 const VERB = "sequentialOneStep";
