@@ -5,7 +5,7 @@ import { gather, mean, partitionBy, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
-import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
+import { type Loss, LOSS_RULE, metricOf } from "../metric.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { expansionRisk, newtonStepRisk } from "./approximations.ts";
 import { biasBoundOf, isPlainMean, type Subject } from "./bounds.ts";
