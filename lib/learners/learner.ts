@@ -189,6 +189,11 @@ export interface ClosedForm {
     data: Dataset,
     job: Job,
   ): Promise<{ risk: number; standardError: number; fitted?: () => unknown }[]>;
+  /**
+   * `true` if `leavePOut` averages over only some of the splits, and so is not what refitting gives.
+   * @internal
+   */
+  readonly skipsSplits?: boolean;
   /** Throws if the learner cannot be trained on `rows` rows, such as when k is larger. */
   checkTrainingSize?(rows: number, data: Dataset): void;
   /**

@@ -9,7 +9,7 @@ import { is } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import { CrossValidation, type CrossValidationParts } from "./cross_validation.ts";
 import type { Evidence } from "./intervals.ts";
-import { closedFormLosses } from "./leave_p_out/closed_form.ts";
+import { closedFormLosses, isExactForm } from "./leave_p_out/closed_form.ts";
 import { extrasOf, type Loss, LOSSES_RULE, type Metric, metricsOf } from "./metric.ts";
 import { outOfFold } from "./out_of_fold.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "./plan_splits.ts";
@@ -86,7 +86,7 @@ async function closedFindings(
     if (NoClosedForm.caused(error)) return undefined;
     throw error;
   }
-  return { evidence, method: "closed-form", exact: true, rowsFed: tested.data.rowCount };
+  return { evidence, method: "closed-form", exact: isExactForm(learner), rowsFed: tested.data.rowCount };
 }
 
 async function findRisks(

@@ -247,7 +247,9 @@ export class CrossValidation extends Result {
         "Training passes": this.method === "closed-form" ? undefined : this.passes,
       },
       tables: foldSizes.length > 1 && foldSizes.length <= MOST_LISTED_FOLDS ? [{ records: this.toRecords() }] : [],
-      notes: this.exact ? [] : ["The learner depends on the order of its rows, so refitting would differ a little"],
+      notes: this.exact || this.method === "closed-form"
+        ? []
+        : ["The learner depends on the order of its rows, so refitting would differ a little"],
     };
   }
 }

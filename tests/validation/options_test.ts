@@ -6,9 +6,11 @@ import {
   Dataset,
   gaussianNaiveBayes,
   glm,
+  kernelRegressor,
   kFold,
   leavePOut,
   multiplets,
+  regressogram,
   ridge,
   timeSeriesSplits,
   tune,
@@ -58,4 +60,12 @@ Deno.test("giving folds to changePoints asks for cross-validation", async () => 
 Deno.test("compareModels warns that its level is not for time series", async () => {
   const { warnings } = await compareModels({ a: ridge(), b: glm() }, line, { folds: timeSeriesSplits() });
   assert.match(warnings.join(), /correlated in time/);
+});
+
+Deno.test("a closed form that skips the splits with an empty cell does not claim to be refitting", async () => {
+  const data = Dataset.fromArrays([0, 0.1, 0.8, 0.9, 1], [1, 2, 7, 9, 8]);
+  const learner = regressogram({ bins: 2, empty: "condition" }), closed = await leavePOut(learner, data, { p: 2 });
+  assert(Math.abs(closed.risk - (await leavePOut(learner, data, { p: 2, method: "refit" })).risk) > 1);
+  assert(!closed.exact && !(await tune(() => learner, data, { grid: [{}], p: 2 })).exact);
+  assert.throws(() => kernelRegressor({ empty: 0 }), /never empty/);
 });

@@ -59,7 +59,8 @@ export type EmptyRule = "mean" | "condition" | number;
 export interface EmptyOption {
   /**
    * What to predict where there is no training row: the training "mean", or a number. With "condition", the closed form
-   * averages only over the splits that leave a row some company, and is infinite for a row that has none.
+   * averages only over the splits that leave a row some company, and is infinite for a row that has none. Other
+   * routes predict the mean, so its results have `exact: false`.
    * @default {"mean"}
    */
   readonly empty?: "mean" | "condition" | number;

@@ -103,6 +103,9 @@ export function kernelRegressor(options: KernelRegressorOptions = {}): Learner<u
     ...WINDOW_RULES,
     empty: is.either(is.oneOf("mean", "condition"), is.number),
   });
+  if (options.empty !== undefined && options.kernel !== "box") {
+    throw new RangeError(`Cannot use "empty" with a Gaussian kernel, which is never empty: set "kernel" to "box"`);
+  }
   const settings = { ...options };
   return portable<Learner<SmootherState, Model<number>>>(import.meta.url, kernelRegressor, [settings], {
     name: "kernelRegressor",
@@ -114,6 +117,6 @@ export function kernelRegressor(options: KernelRegressorOptions = {}): Learner<u
     fit: (data) => train(settings, data),
     predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),
     comparisonCost: 20,
-    closedForm: CLOSED_FORM,
+    closedForm: { ...CLOSED_FORM, skipsSplits: options.empty === "condition" },
   });
 }

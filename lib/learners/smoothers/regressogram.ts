@@ -70,6 +70,6 @@ export function regressogram(options: RegressogramOptions = {}): Learner<unknown
         const place = countBelow(cells, cell);
         return cells[place] === cell ? means[place] : elsewhere;
       }),
-    closedForm: CLOSED_FORM,
+    closedForm: { ...CLOSED_FORM, skipsSplits: options.empty === "condition" },
   });
 }

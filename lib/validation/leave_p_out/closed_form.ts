@@ -9,6 +9,11 @@ export function hasClosedForm({ closedForm }: Learner, data: Dataset, metric: Me
     (closedForm.losses?.(data).includes(metric.name) ?? false);
 }
 
+/** Whether a learner's closed form equals refitting on every split. */
+export function isExactForm({ closedForm }: Learner): boolean {
+  return !closedForm!.skipsSplits;
+}
+
 /** Calls `run` once for each set of learners that have the same `key`, and gives the outputs in the learners' order. */
 export async function byFamily<Output>(
   learners: readonly Learner[],

@@ -14,7 +14,7 @@ import { type Grid, GRID_RULE } from "../tuning/grid.ts";
 import { kFold } from "../splitters/k_fold.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { testedBy } from "../tested.ts";
-import { byFamily, closedFormLosses, hasClosedForm } from "./closed_form.ts";
+import { byFamily, closedFormLosses, hasClosedForm, isExactForm } from "./closed_form.ts";
 import { LeavePOutPath, type PathStep } from "./path_result.ts";
 
 /** Options of {@linkcode leavePOutPath}. */
@@ -158,7 +158,7 @@ export function leavePOutPath<Settings>(
         path: stretches(ps, best),
         foldCurves,
         method: "closed-form",
-        exact: true,
+        exact: learners.every(isExactForm),
         warnings: job.warnings,
       },
       { name, lossLabel: metric.label, rowCount: n, winners, folds },

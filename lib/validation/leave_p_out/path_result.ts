@@ -43,7 +43,7 @@ export class LeavePOutPath<Settings> extends Result {
   /** How the risks were got. */
   declare readonly method: "closed-form";
   /** Whether they equal, to rounding, refitting on every split. */
-  declare readonly exact: true;
+  declare readonly exact: boolean;
   readonly #view: PathView;
 
   /** @internal */

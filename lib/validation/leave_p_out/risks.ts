@@ -11,7 +11,7 @@ import { countSplits, exhaustiveSplits } from "../splitters/exhaustive.ts";
 import { monteCarloSplits } from "../splitters/monte_carlo.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { type Tested, testedBy } from "../tested.ts";
-import { closedFormLosses, hasClosedForm } from "./closed_form.ts";
+import { closedFormLosses, hasClosedForm, isExactForm } from "./closed_form.ts";
 
 /** How a leave-p-out risk was got. */
 export type LeavePOutMethod = "closed-form" | "merge" | "tree" | "refit" | "newton-step" | "expansion";
@@ -76,7 +76,12 @@ async function inClosedForm(
 ): Promise<LeavePOutRisk[]> {
   try {
     const all = await closedFormLosses(learners, data, [p], metric, job);
-    return all.map(([losses]) => ({ risk: meanRisk(losses), method: "closed-form", exact: true, losses }));
+    return all.map(([losses], i) => ({
+      risk: meanRisk(losses),
+      method: "closed-form",
+      exact: isExactForm(learners[i]),
+      losses,
+    }));
   } catch (error) {
     if (!NoClosedForm.caused(error)) throw error;
     if (p > 1) job.warn(`${error.message}, so the splits were refitted`);
