@@ -34,9 +34,11 @@ export async function projectBatch(
       addOuterBlocks(design, sums[0], fitted, fitted);
       addOuterBlocks(design, sums[1], residuals, residuals);
     });
+    await job.checkpoint();
     // Fresh signs keep the estimates of B independent of those of M.
     const factors = signs.map(() => drawFactors(design, forms, random));
     const solved = factors[0].map((_, side) => solveAll(design.solver, factors.map((f) => f[side]), PROBE_TOLERANCE));
+    await job.checkpoint();
     factors.forEach((_, c) => {
       const images = solved.map((side) => toUnits(design, side[c]));
       pairs.forEach(([left, right], f) => addOuterBlocks(design, sums[2 + f], images[left], images[right]));

@@ -14,7 +14,7 @@ import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
 import { scoreOnBothSides } from "../routes/both_sides.ts";
 import { splitStandardError } from "../scoring.ts";
-import type { Folds, SplitPlan } from "../splitter.ts";
+import type { Folds, Split, SplitPlan } from "../splitter.ts";
 import { arrangeBy, strataOf } from "../splitters/strata.ts";
 import { unitsOf } from "../splitters/units.ts";
 
@@ -117,16 +117,16 @@ function joiningOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
 
 /** The same tests, with a share of each training set. A smaller share is part of a larger one. */
 function shrunk(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
-  return {
-    count: plan.count,
-    isBalanced: plan.isBalanced,
-    split(index) {
-      const { train, test } = plan.split(index), rows = data.subset(train), { ofRow, count } = unitsOf(rows);
-      const order = joiningOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
-      const joined = new Set(order.subarray(0, Math.max(1, Math.round(fraction * count))));
-      return { train: train.filter((_, i) => joined.has(ofRow ? ofRow[i] : i)), test };
-    },
+  const shrink = (index: number): Split => {
+    const { train, test } = plan.split(index), rows = data.subset(train), { ofRow, count } = unitsOf(rows);
+    const order = joiningOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
+    const joined = new Uint8Array(count);
+    for (const unit of order.subarray(0, Math.max(1, Math.round(fraction * count)))) joined[unit] = 1;
+    return { train: train.filter((_, i) => joined[ofRow ? ofRow[i] : i]), test };
   };
+  // Scoring on both sides asks for each split five times.
+  const known: Split[] = [];
+  return { count: plan.count, isBalanced: plan.isBalanced, split: (index) => known[index] ??= shrink(index) };
 }
 
 async function pointOn(
