@@ -14,7 +14,7 @@ import { bestAt, checkWinner, judge, type Judged, loneWinner } from "./choice.ts
 import { type CurveEstimate, riskOfSize } from "./curve.ts";
 import { curveOf, defaultSubsampleSizes, growPilots, nullRiskOf, type Pilot } from "./pilots.ts";
 import { EcvResult } from "./result.ts";
-import { allowedExcess, chooseSize, SIZING_RULES, type SizingOptions, warnOfCurve } from "./sizing.ts";
+import { allowedExcess, chooseSize, type Sizing, SIZING_RULES, type SizingOptions, warnOfCurve } from "./sizing.ts";
 
 /** Options of {@linkcode ecv}. */
 export interface EcvOptions<Settings = object> extends SharedOptions, SizingOptions {
@@ -121,6 +121,75 @@ function warnOfCandidates(judged: readonly Judged<CurveEstimate>[], winner: numb
   }
 }
 
+function checkLoss(loss: EcvOptions["loss"], classifies: boolean): void {
+  if (loss === undefined || loss === (classifies ? "brier" : "squared")) return;
+  throw new RangeError(
+    `Cannot use the loss ${quote(loss)} for a ${classifies ? "classifier" : "regressor"}: leave "loss" out`,
+  );
+}
+
+/** The winner and how many members it needs. It keeps its whole pilot, unless a single member was asked for. */
+function decide(
+  pilots: readonly Pilot[],
+  judged: readonly Judged<CurveEstimate>[],
+  nullRisk: number,
+  options: Omit<EcvOptions, "grid">,
+  job: Job,
+): Sizing & { winner: number; ceiling: number } {
+  const { budget = Infinity, minGain } = options;
+  const lone = minGain === undefined ? -1 : loneWinner(judged, budget, nullRisk, minGain);
+  const winner = lone >= 0 ? lone : bestAt(judged, budget);
+  checkWinner(judged, winner);
+  warnOfCandidates(judged, winner, nullRisk, job);
+  const { curve } = judged[winner], { learner, nursery } = pilots[winner];
+  if (lone >= 0) {
+    const notes = [`An ensemble gains less than "minGain" asks, so one member is kept`];
+    return { winner, ceiling: 1, ensembleSize: 1, riskGoal: riskOfSize(curve, 1), notes };
+  }
+  const ceiling = Math.min(budget, learner.bagged!.size ?? options.budget ?? DEFAULT_CEILING);
+  return { winner, ceiling, ...chooseSize(curve, nullRisk, nursery.data.rowCount, ceiling, options, job) };
+}
+
+async function extrapolate<Fitted extends Model, Settings>(
+  pilots: readonly Pilot<Settings>[],
+  options: Omit<EcvOptions, "grid">,
+  job: Job,
+): Promise<EcvResult<Fitted, Settings>> {
+  const { base, data } = pilots[0].nursery, classifies = outputWidth(base, data) > 1, nullRisk = nullRiskOf(base, data);
+  checkLoss(options.loss, classifies);
+  const { judged, pilotSize } = await runPilots(pilots, nullRisk, options, job);
+  const { winner, ceiling, ensembleSize, ...view } = decide(pilots, judged, nullRisk, options, job);
+  const pilot = pilots[winner], { limit, spread, blocks } = judged[winner].curve;
+  const size = Math.max(ensembleSize, Math.min(pilotSize, ceiling));
+  const model = await completeEnsemble(pilot, size, job) as Fitted;
+  const laterFits = pilot.subsampleSize ? Math.max(0, size - pilotSize) : 0;
+  return new EcvResult<Fitted, Settings>({
+    ensembleSize,
+    subsampleSize: pilot.subsampleSize,
+    best: pilot.settings,
+    risk: riskOfSize({ limit, spread }, ensembleSize),
+    curve: { limit, spread },
+    nullRisk,
+    pilotSize,
+    blocks,
+    candidates: judged.map(({ subsampleSize, curve: { limit, spread }, excluded }, i) => ({
+      settings: pilots[i].settings,
+      subsampleSize,
+      curve: Number.isNaN(limit) ? undefined : { limit, spread },
+      excluded,
+    })),
+    model,
+    fits: pilots.reduce((count, { members }) => count + members.length, laterFits),
+    method: `out-of-bag ${options.estimator ?? "pairs"}`,
+    exact: false,
+    warnings: job.warnings,
+  }, {
+    ...view,
+    title: `Extrapolated CV of ${pilot.learner.name} on ${counted(data.rowCount, "row")}`,
+    lossLabel: classifies ? "Brier score" : "Mean squared error",
+  });
+}
+
 /**
  * Extrapolated cross-validation (Du, Patil, Roeder and Kuchibhotla, "Extrapolated cross-validation for randomized
  * ensembles", 2024): how many members a bagged learner needs, and how many rows each should see. The squared risk of M
@@ -161,56 +230,6 @@ export function ecv<Fitted extends Model, Settings = object>(
     const make = (options.grid ? ensemble : () => ensemble) as (settings: NonNullable<Settings>) => Learner;
     const { learners, settings, data: rows } = prepareGrid("ecv", make, options.grid ?? {}, data, job);
     const pilots = await planPilots(learners, settings, rows, options.subsampleSizes, job);
-    const { base } = pilots[0].nursery;
-    const classifies = outputWidth(base, rows) > 1, nullRisk = nullRiskOf(base, rows), { budget, minGain } = options;
-    if (options.loss && options.loss !== (classifies ? "brier" : "squared")) {
-      throw new RangeError(
-        `Cannot use the loss ${quote(options.loss)} for a ${classifies ? "classifier" : "regressor"}: leave "loss" out`,
-      );
-    }
-    const { judged, pilotSize } = await runPilots(pilots, nullRisk, options, job);
-    const lone = minGain === undefined ? -1 : loneWinner(judged, budget ?? Infinity, nullRisk, minGain);
-    const winner = lone >= 0 ? lone : bestAt(judged, budget ?? Infinity);
-    checkWinner(judged, winner);
-    warnOfCandidates(judged, winner, nullRisk, job);
-    const pilot = pilots[winner], { limit, spread, blocks } = judged[winner].curve, curve = { limit, spread };
-    const ceiling = Math.min(budget ?? Infinity, pilot.learner.bagged!.size ?? budget ?? DEFAULT_CEILING);
-    const { ensembleSize, ...view } = lone >= 0
-      ? {
-        ensembleSize: 1,
-        riskGoal: limit + spread,
-        notes: [`An ensemble gains less than "minGain" asks, so one member is kept`],
-      }
-      : chooseSize(curve, nullRisk, rows.rowCount, ceiling, options, job);
-    const size = lone >= 0 ? 1 : Math.max(ensembleSize, Math.min(pilotSize, ceiling));
-    const model = await completeEnsemble(pilot, size, job) as Fitted;
-    return new EcvResult<Fitted, NonNullable<Settings>>({
-      ensembleSize,
-      subsampleSize: pilot.subsampleSize,
-      best: pilot.settings,
-      risk: riskOfSize(curve, ensembleSize),
-      curve,
-      nullRisk,
-      pilotSize,
-      blocks,
-      candidates: judged.map(({ subsampleSize, curve: { limit, spread }, excluded }, i) => ({
-        settings: pilots[i].settings,
-        subsampleSize,
-        curve: Number.isNaN(limit) ? undefined : { limit, spread },
-        excluded,
-      })),
-      model,
-      fits: pilots.reduce(
-        (count, { members }) => count + members.length,
-        pilot.subsampleSize && Math.max(0, size - pilotSize),
-      ),
-      method: `out-of-bag ${options.estimator ?? "pairs"}`,
-      exact: false,
-      warnings: job.warnings,
-    }, {
-      ...view,
-      title: `Extrapolated CV of ${pilot.learner.name} on ${counted(rows.rowCount, "row")}`,
-      lossLabel: classifies ? "Brier score" : "Mean squared error",
-    });
+    return await extrapolate<Fitted, NonNullable<Settings>>(pilots, options, job);
   });
 }
