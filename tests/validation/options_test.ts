@@ -8,14 +8,17 @@ import {
   glm,
   kernelRegressor,
   kFold,
+  knnRegressor,
   leavePOut,
+  leavePOutPath,
   multiplets,
+  nullProportion,
   regressogram,
   ridge,
   timeSeriesSplits,
   tune,
 } from "../../mod.ts";
-import { assertClose } from "../support/assert.ts";
+import { assertBetween, assertClose } from "../support/assert.ts";
 
 const x = Array.from({ length: 60 }, (_, i) => Math.sin(i * i));
 const line = Dataset.fromArrays(x, x.map((value, i) => value + Math.sin(i ** 3)));
@@ -68,4 +71,42 @@ Deno.test("a closed form that skips the splits with an empty cell does not claim
   assert(Math.abs(closed.risk - (await leavePOut(learner, data, { p: 2, method: "refit" })).risk) > 1);
   assert(!closed.exact && !(await tune(() => learner, data, { grid: [{}], p: 2 })).exact);
   assert.throws(() => kernelRegressor({ empty: 0 }), /never empty/);
+});
+
+Deno.test("the one-standard-error rule can take the smallest setting", async () => {
+  const options = { grid: { bins: [6, 5, 4, 3, 2, 1] }, oneStandardError: { bins: "smallest" } };
+  const { best, candidates } = await tune(regressogram, line, options);
+  const [least] = candidates.toSorted((a, b) => a.risk - b.risk);
+  assert.deepEqual(best, candidates.findLast(({ risk }) => risk <= least.risk + least.standardError).settings);
+});
+
+Deno.test("repeated k-fold curves differ by seed, and average to the exact one", async () => {
+  const path = await leavePOutPath(knnRegressor, line, { grid: { k: [3] }, p: [12], foldRepeats: 40 });
+  const risks = path.foldCurves.map(([risk]) => risk);
+  assert.equal(new Set(risks).size, 40);
+  assertBetween(risks.reduce((a, b) => a + b) / 40 / path.risks[0][0], 0.95, 1.05);
+});
+
+Deno.test("a one-sided flat stretch reaches 1, even where p-values pile up there", async () => {
+  const pValues = Array.from({ length: 500 }, (_, i) => i < 100 ? 1e-4 : i < 200 ? 0.9999 : (i - 199.5) / 300);
+  assertBetween((await nullProportion(pValues)).proportion, 0.59, 0.61);
+  assert.equal((await nullProportion(pValues, { oneSided: true })).flat[1], 1);
+});
+
+Deno.test("the penalty of changePoints is in proportion to its factor, over as many segments as asked", async () => {
+  const [once, thrice] = await Promise.all(
+    [1, 3].map((penaltyFactor) => changePoints(x, { penaltyFactor, maxSegments: 15 })),
+  );
+  assert.equal(once.candidates.length, 15);
+  assertClose(Object.values(thrice.penalty), Object.values(once.penalty).map((constant) => 3 * constant));
+});
+
+Deno.test("only studentized p-values ignore how far a rival's losses scatter", async () => {
+  const base = x.map(() => 50), better = x.map((value) => 49.9 + value);
+  const pValue = async (scatter, studentize) => {
+    const wild = x.map((_, i) => 50 + scatter * (i % 2 - 0.5));
+    return (await compareModels({ base, better, wild }, { method: "mean", studentize })).candidates[0].pValue;
+  };
+  assert.equal(await pValue(1, true), await pValue(50, true));
+  assert(await pValue(50, false) > await pValue(1, false) + 0.1);
 });
