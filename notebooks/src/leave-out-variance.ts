@@ -134,11 +134,10 @@ Chart.grid([
     title: "The estimate is unbiased, but skewed",
     x: { title: "Leave-out estimate" },
     y: { title: "Density" },
-    layers: [densityBars(second.estimates.map(({ leaveOut }) => leaveOut)), {
-      mark: "rule",
-      x: [second.truth],
-      muted: true,
-    }],
+    layers: [
+      { name: "Estimates", ...densityBars(second.estimates.map(({ leaveOut }) => leaveOut)) },
+      { name: "Truth", mark: "rule", x: [second.truth] },
+    ],
     width: 320,
     height: 200,
   }),
