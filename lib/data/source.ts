@@ -33,12 +33,14 @@ export interface RunReader {
   read(position: number, count: number): Promise<Dataset>;
 }
 
-/** A text file, unzipped, and in UTF-8 if it was in UTF-16: `head` and then the records in any order is its table. */
+/** A text file, unzipped, and in UTF-8 if it was in UTF-16: `head`, the records in any order and `tail` are its table. */
 export interface RawRecords {
   /** The header and whatever stands above it. */
   readonly head: Uint8Array;
   /** One pass. Each record has its line end, and is a view that is valid until the next batch. */
   readonly batches: AsyncIterable<Uint8Array[]>;
+  /** The totals or notes below the rows, once the pass is over. */
+  tail(): Uint8Array;
 }
 
 /** Running totals of a source's reading; subtract them before and after a job to get its share. */

@@ -162,3 +162,12 @@ Deno.test("a sequential fit resumes on its file once that is counted, but not on
     const longer = scanCsv(`${folder}/b.csv`, { target: "y" });
     await assert.rejects(sequentialOneStep(logit, longer, { resume }), /another rowCount/);
   }));
+
+Deno.test("shuffleFile() keeps a footer last, so no line is lost and the copy reads as the original does", () =>
+  inFolder(async (folder) => {
+    const lines = ["rating,count", "Good,3", "Poor,4", "Fair,9", "Average,5"];
+    Deno.writeTextFileSync(`${folder}/a.csv`, lines.join("\n"));
+    assert.equal(await shuffleFile(`${folder}/a.csv`, `${folder}/b.csv`), 3);
+    const copy = Deno.readTextFileSync(`${folder}/b.csv`).split("\n");
+    assert.deepEqual([copy.at(-1), copy.toSorted()], [lines.at(-1), lines.toSorted()]);
+  }));

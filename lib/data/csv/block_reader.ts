@@ -31,6 +31,8 @@ export interface Omissions {
   remarks: number;
   ragged: number;
   firstRagged?: number;
+  /** The bytes below the last row. */
+  footer?: Uint8Array;
   footerWarning?: string;
   /** Whether a quoted cell holds a line break. */
   hasTallRows?: boolean;
@@ -90,6 +92,7 @@ export class BlockReader {
   #withoutFooter(filled: number): number {
     const start = Math.max(0, filled - TAIL_BYTES), tail = this.tokenizer.text.subarray(start, filled);
     const { end, warning } = findFooter(tail, this.layout, this.options.skipFooter);
+    this.omissions.footer = tail.slice(end);
     this.omissions.footerWarning = warning;
     return start + end;
   }

@@ -9,7 +9,7 @@ import type { DataSource, RawRecords, RunReader } from "../source.ts";
 import { Survey } from "../survey.ts";
 import { Table } from "../table.ts";
 import { rolesAmong, type Surveyed, TableSource } from "../table_source.ts";
-import type { RawBlock, Stretch } from "./block_reader.ts";
+import type { BlockReader, RawBlock, Stretch } from "./block_reader.ts";
 import { CsvFile } from "./csv_file.ts";
 import { CSV_RULES, type CsvFormat } from "./options.ts";
 import { seekRuns } from "./seek_runs.ts";
@@ -120,20 +120,21 @@ class CsvSource extends TableSource {
   }
 
   override async rawRecords(job: Job): Promise<RawRecords> {
-    const file = await this.#open();
-    return { head: await joinChunks(file.text.chunks(0, file.layout.dataStart)), batches: this.#batches(file, job) };
+    const file = await this.#open(), reader = file.reader();
+    const head = await joinChunks(file.text.chunks(0, file.layout.dataStart));
+    return { head, batches: this.#batches(reader, job), tail: () => reader.omissions.footer! };
   }
 
-  async *#batches(file: CsvFile, job: Job): AsyncGenerator<Uint8Array[]> {
-    file.text.input.checkUnchanged();
+  async *#batches(reader: BlockReader, job: Job): AsyncGenerator<Uint8Array[]> {
+    reader.file.input.checkUnchanged();
     this.tally.passes++;
-    for await (const { rowCount, record, share } of file.reader().blocks()) {
+    for await (const { rowCount, record, share } of reader.blocks()) {
       this.tally.rows += rowCount;
       yield Array.from({ length: rowCount }, (_, row) => record(row));
       job.progress(Math.floor(1000 * share), 1000, `pass ${this.tally.passes}`);
       await job.checkpoint();
     }
-    file.text.input.checkUnchanged();
+    reader.file.input.checkUnchanged();
   }
 }
 

@@ -17,13 +17,14 @@ async function refuseExisting(destination: string | URL): Promise<void> {
 }
 
 async function shuffleInto(source: DataSource, destination: string, job: Job): Promise<number> {
-  const { dirname } = await import("node:path"), { head, batches } = await source.rawRecords!(job);
+  const { dirname } = await import("node:path"), { head, batches, tail } = await source.rawRecords!(job);
   // Beside the destination, so that the finished file moves into place at once and a failure leaves nothing behind.
   const folder = await Deno.makeTempDir({ dir: dirname(destination), prefix: ".shuffle-" });
   try {
     const output = new BufferedFile(`${folder}/shuffled`);
     output.write(head);
     const count = await shuffleRecords(batches, output, `${folder}/part`, job);
+    output.write(tail());
     output.flush();
     await refuseExisting(destination);
     await Deno.rename(output.path, destination);
@@ -35,8 +36,9 @@ async function shuffleInto(source: DataSource, destination: string, job: Job): P
 
 /**
  * Writes the rows of a CSV file to a new file in uniformly random order, as {@linkcode sequentialOneStep} needs them. The
- * original is only read, and the header and each row's text are kept. It takes about 100 MB of memory whatever the
- * file's size, and scratch space beside `destination` for one more copy. Needs `--allow-read` and `--allow-write`.
+ * original is only read, and the header, any footer and each row's text are kept. It takes about 100 MB of memory
+ * whatever the file's size, and scratch space beside `destination` for one more copy. Needs `--allow-read` and
+ * `--allow-write`.
  *
  * @example
  * ```ts
