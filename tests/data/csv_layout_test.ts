@@ -160,3 +160,9 @@ Deno.test("readCsv() takes paths, URLs, bytes, blobs and streams", async () => {
   }
   await assert.rejects(readCsv(`${address}/b?key=secret`), /\/b": the server answered 404/);
 });
+
+Deno.test("first rows that start with # are not dropped in silence", async () => {
+  const text = "#ff0000,3\n#00ff00,4\nred,5\nblue,6\n";
+  assert.match((await read(text)).warnings.join(), /line 1 is left out; set "skipLines"/);
+  assert.deepEqual((await read(text, { skipLines: 0, header: false })).column("column2"), [3, 4, 5, 6]);
+});

@@ -64,9 +64,13 @@ function findHeader(
   return next;
 }
 
-/** Warns if a line above the table might have been part of it. */
-function warnOfPassedLines(records: readonly SampleRecord[], top: number): string[] {
-  const passed = records.slice(0, top).find((r) => !r.isRemark && (r.count === 0 || filledCount(r) > 1));
+/** Warns if a line above the table might have been part of it. With no header, so might a row such as `#f00,3`. */
+function warnOfPassedLines(records: readonly SampleRecord[], top: number, hasHeader: boolean): string[] {
+  const isDoubtful = (record: SampleRecord): boolean =>
+    record.isRemark
+      ? !hasHeader && record.count === records[top].count && /^#[^\s#]/.test(record.cells()[0])
+      : record.count === 0 || filledCount(record) > 1;
+  const passed = records.slice(0, top).find(isDoubtful);
   if (!passed) return [];
   return [
     `The table is taken to start at line ${records[top].line}, and line ${passed.line} is left out; set "skipLines" ` +
@@ -86,7 +90,8 @@ export async function findLayout(file: TextFile, options: CsvFormat): Promise<La
   checkColumnCount(label, Math.max(...records.map(({ count }) => count)));
   const finder = new TableFinder(records, found === undefined);
   const top = options.skipLines === undefined ? finder.findTop() : 0, first = records[top];
-  const warnings = warnOfPassedLines(records, top), headerEnd = findHeader(finder, top, options, warnings);
+  const warnings: string[] = [], headerEnd = findHeader(finder, top, options, warnings);
+  warnings.unshift(...warnOfPassedLines(records, top, headerEnd !== undefined));
   // A last column with no value in the sample is padding, unless it is named or the file goes on.
   const least = options.names?.length ?? (sample.isPartial ? first.count : 0);
   const width = Math.max(finder.width, spanOf(first), Math.min(first.count, least));
