@@ -40,45 +40,40 @@ export class PerturbationEstimate extends PartialEstimate {
   }
 }
 
+/** Fits each subsample of a batch as it is, and then under each draw of random weights. */
+async function fitBatch(refits: Refits, replicates: number, fitCost: number, job: Job): Promise<Fitted[]> {
+  const { subsamples, oneStep } = refits, count = subsamples.length, pieces = Math.ceil(replicates / PIECE);
+  const cost = count * fitCost;
+  const bases = await parallelMap({ module: REFITS, run: fitSubsample }, refits, { count, cost }, job);
+  const work = { count: count * pieces, cost: cost * replicates / (oneStep ? 10 : 1), stage: "replicates" };
+  const input = { ...refits, bases, replicates, pieces };
+  const made = pieces ? await parallelMap({ module: REFITS, run: replicatePiece }, input, work, job) : [];
+  return bases.map((base, i) => ({
+    ...base,
+    replicates: made.slice(i * pieces, (i + 1) * pieces).flat(),
+    rowCount: subsamples[i].rowCount,
+  }));
+}
+
 async function fitAll(
   population: Population,
   plan: PerturbationPlan,
   job: Job,
 ): Promise<{ fits: Fitted[]; rows: Dataset }> {
   const { fraction, replicates, weightLaw, statistic } = plan, { learner, empty } = population;
-  const pieces = Math.ceil(replicates / PIECE), oneStep = plan.method === "one-step", fits: Fitted[] = [];
+  const oneStep = plan.method === "one-step", batches: Fitted[][] = [];
   const fitCost = 2 * fraction * population.rowCount * (empty.featureCount + 15) ** 2;
   let start: Refit["fit"], rows: Dataset | undefined;
   for await (const { offset, subsamples, pooled } of uniformBatches(population, fraction, plan.subsamples, job)) {
-    const count = subsamples.length;
-    let refits: Refits = { learner, statistic, subsamples, offset, fraction, weightLaw, oneStep, start };
+    const refits: Refits = { learner, statistic, subsamples, offset, fraction, weightLaw, oneStep };
     if (offset === 0 && plan.subsamples > 1 && isSmooth(refits)) {
       const { fit } = await fitSubsample(refits, 0, job);
-      refits = { ...refits, start: start = fit!.failure ? undefined : fit };
+      if (!fit!.failure) start = fit;
     }
-    const bases = await parallelMap(
-      { module: REFITS, run: fitSubsample },
-      refits,
-      { count, cost: count * fitCost },
-      job,
-    );
-    const work = {
-      count: count * pieces,
-      cost: count * replicates * fitCost / (oneStep ? 10 : 1),
-      stage: "replicates",
-    };
-    const input = { ...refits, bases, replicates, pieces };
-    const made = pieces ? await parallelMap({ module: REFITS, run: replicatePiece }, input, work, job) : [];
-    bases.forEach((base, i) =>
-      fits.push({
-        ...base,
-        replicates: made.slice(i * pieces, (i + 1) * pieces).flat(),
-        rowCount: subsamples[i].rowCount,
-      })
-    );
+    batches.push(await fitBatch({ ...refits, start }, replicates, fitCost, job));
     rows ??= pooled;
   }
-  return { fits, rows: rows! };
+  return { fits: batches.flat(), rows: rows! };
 }
 
 /** Leaves out the subsamples that could not be fitted, and stops if so many that the rest would be a biased few. */

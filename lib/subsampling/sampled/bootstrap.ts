@@ -11,7 +11,7 @@ import { squaredNorms } from "../../numeric/row_norms.ts";
 import { columnSums, crossProducts } from "../../numeric/rows.ts";
 import { addScaled, gather, mean, range, standardDeviation, sum, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { is } from "../../runtime/options.ts";
+import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { certainSample, type Drawn, drawUnits, replacementSample } from "../draw.ts";
 import { warnAliased } from "../estimate.ts";
@@ -57,7 +57,28 @@ export interface SubsampleBootstrapOptions extends SharedOptions {
   readonly intercept?: boolean;
 }
 
-const MOST_DRAWS = 1e7;
+const VERB = "subsampleBootstrap", MOST_DRAWS = 1e7;
+
+const RULES: Rules<Omit<SubsampleBootstrapOptions, keyof SharedOptions>> = {
+  size: SUBSAMPLE_RULES.size,
+  pilotSize: SUBSAMPLE_RULES.pilotSize,
+  criterion: SUBSAMPLE_RULES.criterion,
+  uniformShare: SUBSAMPLE_RULES.uniformShare,
+  replicates: is.integer(2),
+  responseFree: is.boolean,
+  intercept: is.boolean,
+};
+
+function sizesOf(
+  options: SubsampleBootstrapOptions,
+  coefficients: number,
+): Record<"size" | "pilotSize" | "replicates", number> {
+  const { size = Math.max(1000, 20 * coefficients), pilotSize = size, replicates = 100 } = options;
+  checkSize("size", size, coefficients);
+  checkSize("pilotSize", pilotSize, coefficients);
+  if (size * replicates <= MOST_DRAWS) return { size, pilotSize, replicates };
+  throw new RangeError(`Cannot make ${size} × ${replicates} draws: the limit is ${MOST_DRAWS}; lower "replicates"`);
+}
 
 function residualsOf({ index, theta }: ObjectiveFit, rows: Dataset): Float64Array {
   return indexOf(index!, theta, rows).map((fitted, row) => rows.y[row] - fitted);
@@ -133,6 +154,27 @@ async function fitReplicates(
   return fits;
 }
 
+/** The mean of the fits. Its error adds the full fit's, what averaging leaves of the subsamples', and their bias. */
+function meanOfFits(
+  { population }: Frame,
+  fits: BootstrapFit[],
+  { variance, bias, full, aliased, size }: ReturnType<typeof expansions> & { aliased: readonly number[]; size: number },
+  job: Job,
+): SubsampleBootstrap {
+  const { learner } = population, data = population.data!, names = learner.objective!.names(data);
+  const values = full.values.map((value, at) =>
+    value + variance.values[at] / fits.length + bias[at % full.rows] * bias[Math.floor(at / full.rows)]
+  );
+  const columns = names.map((_, j) => fits.map(({ coefficients }) => coefficients[j]));
+  const coefficients = Float64Array.from(columns, (column) => mean(column));
+  const method = `mean of ${counted(fits.length, "subsample")} of ${counted(size, "row")}`;
+  const inference = { names, coefficients, covariance: { ...full, values }, aliased, method, exact: false };
+  const state = { ...learner.objective!.state(coefficients, data) as object, inference };
+  const parts = modelParts(learner, state, data, job.warnings);
+  const spread = columns.map(standardDeviation), expectedSpread = toArray(diagonal(variance).map(Math.sqrt));
+  return new SubsampleBootstrap(parts, inference, { fits, spread, expectedSpread, bias: toArray(bias) });
+}
+
 /**
  * The optimal weighted bootstrap for least squares: many small subsamples, drawn by how much each row moves the fit,
  * and the mean of their weighted fits. Their spread, and its expansion, say what one subsample of that size is worth.
@@ -157,71 +199,22 @@ export function subsampleBootstrap(
   data: Dataset,
   options: SubsampleBootstrapOptions = {},
 ): Promise<SubsampleBootstrap> {
-  const verb = "subsampleBootstrap", { size, pilotSize, criterion, uniformShare } = SUBSAMPLE_RULES;
-  const rules = {
-    size,
-    pilotSize,
-    criterion,
-    uniformShare,
-    replicates: is.integer(2),
-    responseFree: is.boolean,
-    intercept: is.boolean,
-  };
-  return runJob(verb, options, rules, async (job) => {
-    checkDataset(verb, data);
-    if (data.weights) throw new RangeError(`Cannot run ${verb} on weighted rows: use subsampleFit(glm(), data)`);
-    const learner = glm({ intercept: options.intercept }),
-      objective = learner.objective!,
-      names = objective.names(data);
-    const frame = new Frame(verb, await openPopulation(verb, learner, data, job), samplingOf(verb, learner)),
-      { unitCount } = frame;
-    const {
-      size = Math.max(1000, 20 * names.length),
-      pilotSize = size,
-      replicates = 100,
-      criterion = "A",
-      uniformShare = 0.1,
-    } = options;
-    checkSize("size", size, names.length);
-    checkSize("pilotSize", pilotSize, names.length);
-    if (size * replicates > MOST_DRAWS) {
-      throw new RangeError(`Cannot make ${size} × ${replicates} draws: the limit is ${MOST_DRAWS}; lower "replicates"`);
-    }
+  return runJob(VERB, options, RULES, async (job) => {
+    checkDataset(VERB, data);
+    if (data.weights) throw new RangeError(`Cannot run ${VERB} on weighted rows: use subsampleFit(glm(), data)`);
+    const learner = glm({ intercept: options.intercept }), names = learner.objective!.names(data);
+    const frame = new Frame(VERB, await openPopulation(VERB, learner, data, job), samplingOf(VERB, learner));
+    const { size, pilotSize, replicates } = sizesOf(options, names.length), { unitCount } = frame;
+    const { criterion = "A", uniformShare = 0.1, responseFree = false } = options;
 
     const pilot = (await fitPilot(frame, Math.min(pilotSize, unitCount), job.fork("pilot"))).fit;
-    const scores = scoresOf(pilot, data, criterion, options.responseFree ?? false);
+    const scores = scoresOf(pilot, data, criterion, responseFree);
     const drawn = drawUnits({ scores, unitCount }, { size: size * replicates, draw: "replacement", uniformShare }, job);
     // Sums over all the rows are estimated from all the draws together, where those are fewer.
     const whole = await frame.retake(drawn.units.length < unitCount ? drawn : certainSample(range(unitCount)));
     const reference = refit(pilot, whole.rows), fits = await fitReplicates(frame, drawn, replicates, reference, job);
-    const { variance, bias, full } = expansions(
-      reference,
-      whole,
-      gather(scores, whole.sample.units).map((score) => rateOf(drawn.rates, score) / replicates),
-    );
-
-    const values = full.values.map((value, at) =>
-      value + variance.values[at] / fits.length + bias[at % full.rows] * bias[Math.floor(at / full.rows)]
-    );
-    const columns = names.map((_, j) => fits.map(({ coefficients }) => coefficients[j])),
-      coefficients = Float64Array.from(columns, (column) => mean(column));
-    const method = `mean of ${counted(fits.length, "subsample")} of ${counted(size, "row")}`;
-    const inference = {
-      names,
-      coefficients,
-      covariance: { ...full, values },
-      aliased: reference.aliased,
-      method,
-      exact: false,
-    };
+    const rates = gather(scores, whole.sample.units).map((score) => rateOf(drawn.rates, score) / replicates);
     warnAliased(reference.aliased, names, job);
-    const parts = modelParts(
-      learner,
-      { ...objective.state(coefficients, data) as object, inference },
-      data,
-      job.warnings,
-    );
-    const spread = columns.map(standardDeviation), expectedSpread = toArray(diagonal(variance).map(Math.sqrt));
-    return new SubsampleBootstrap(parts, inference, { fits, spread, expectedSpread, bias: toArray(bias) });
+    return meanOfFits(frame, fits, { ...expansions(reference, whole, rates), aliased: reference.aliased, size }, job);
   });
 }
