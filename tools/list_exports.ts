@@ -1,0 +1,49 @@
+/**
+ * Lists every public name with its options, fields and methods. Run as a script (`deno task exports`), it adds the new
+ * ones to tests/exports.txt; it never removes one.
+ */
+import { fileURLToPath } from "node:url";
+import config from "../deno.json" with { type: "json" };
+
+interface Member {
+  readonly name: string;
+  readonly jsDoc?: { readonly tags?: readonly { readonly kind: string }[] };
+}
+
+interface Documented {
+  readonly name: string;
+  readonly declarations: readonly { readonly def?: { properties?: Member[]; methods?: Member[] } }[];
+}
+
+const ROOT = new URL("../", import.meta.url);
+export const LIST: URL = new URL("tests/exports.txt", ROOT);
+
+function linesOf({ name, declarations }: Documented): string[] {
+  const members = declarations.flatMap(({ def }) => [...def?.properties ?? [], ...def?.methods ?? []])
+    .filter(({ jsDoc }) => !jsDoc?.tags?.some(({ kind }) => kind === "internal"));
+  return [name, ...members.map((member) => `${name}.${member.name}`)];
+}
+
+/** One line per name and per member, after its entry point. Members are listed under the first entry that has them. */
+export async function listExports(): Promise<string[]> {
+  const args = ["doc", "--json", "--quiet", ...Object.values(config.exports)];
+  const { stdout, success } = await new Deno.Command(Deno.execPath(), { args, cwd: fileURLToPath(ROOT) }).output();
+  if (!success) throw new Error(`Cannot list the exports: "deno ${args.join(" ")}" failed`);
+  const { nodes } = JSON.parse(new TextDecoder().decode(stdout)) as { nodes: Record<string, { symbols?: Documented[] }> };
+  const described = new Set<string>(), lines = new Set<string>();
+  for (const [entry, path] of Object.entries(config.exports)) {
+    for (const symbol of nodes[new URL(path, ROOT).href].symbols ?? []) {
+      for (const line of described.has(symbol.name) ? [symbol.name] : linesOf(symbol)) lines.add(`${entry} ${line}`);
+      described.add(symbol.name);
+    }
+  }
+  return [...lines].sort();
+}
+
+export function promisedExports(): string[] {
+  return Deno.readTextFileSync(LIST).split("\n").filter(Boolean);
+}
+
+if (import.meta.main) {
+  await Deno.writeTextFile(LIST, `${[...new Set([...promisedExports(), ...await listExports()])].sort().join("\n")}\n`);
+}
