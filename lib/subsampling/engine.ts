@@ -115,5 +115,6 @@ export async function runEngine(frame: Frame, plan: Plan, job: Job): Promise<Out
   if (!exact && !uniform) return await twoStages(frame, plan, job);
   const sample = exact ? certainSample(range(unitCount)) : uniformSample(unitCount, size, plan.draw, job);
   const final = await frame.take(sample);
-  return { ...final, fit: await sampling.fit(final.rows, job.fork("fit")), pilotSize: 0, exact };
+  // With all the units, a learner with random starts must get the very ones that `fit` gives it.
+  return { ...final, fit: await sampling.fit(final.rows, exact ? job : job.fork("fit")), pilotSize: 0, exact };
 }

@@ -112,3 +112,10 @@ Deno.test("clusters are matched at the least cost of any permutation, and compar
   const [homogeneity, completeness] = [1 - (joint - second) / first, 1 - (joint - first) / second];
   assertClose([vMeasure, squaredError], [2 * homogeneity * completeness / (homogeneity + completeness), 4]);
 });
+
+Deno.test("a clustering that is called exact is the one that fit() finds, even among many local minima", async () => {
+  const data = Dataset.fromArrays(Array.from({ length: 300 }, (_, i) => [Math.sin(i * i), Math.cos(i ** 3)]));
+  const learner = kMeans({ k: 7, starts: 1 }), estimate = await subsampleFit(learner, data, { seed: 3 });
+  assert(estimate.exact);
+  assertClose(estimate.model.centers, (await fit(learner, data, { seed: 3 })).centers, 1e-9);
+});
