@@ -6,7 +6,8 @@ import { connectShards } from "../lib/distributed/cluster/mod.ts";
 import { Random } from "../lib/numeric/random.ts";
 import { logistic } from "../lib/numeric/special.ts";
 import { sum } from "../lib/numeric/vector.ts";
-import { distributedBootstrap, distributedFit, glm, independenceTest, sequentialFit, type Traffic } from "../mod.ts";
+import { distributedBootstrap, distributedFit, glm, sequentialFit, type Traffic } from "../mod.ts";
+import { independenceTest } from "../lib/distributed/mod.ts";
 import { Cluster } from "../tests/support/cluster.ts";
 
 const ROWS = 4000, SHARDS = 2, features = Array.from({ length: 50 }, (_, j) => `x${j + 1}`);

@@ -3,6 +3,7 @@
  * Usage: deno task notebooks [--check] [NAME...]. With --check, the notebooks run and nothing is written.
  */
 import { fileURLToPath } from "node:url";
+import { writeNotebookIndex } from "./notebook_index.ts";
 import { parseCells, runNotebook } from "./notebook_runner.ts";
 
 const FOLDER = fileURLToPath(new URL("../notebooks/", import.meta.url));
@@ -43,5 +44,6 @@ async function buildWaiting(): Promise<void> {
 
 // Notebooks that are written run alone, because some print how long their steps took.
 await Promise.all(Array.from({ length: Deno.args.includes("--check") ? 2 : 1 }, buildWaiting));
+if (!Deno.args.includes("--check")) await writeNotebookIndex();
 console.log(`${names.length - failed} passed | ${failed} failed`);
 if (failed > 0) Deno.exitCode = 1;

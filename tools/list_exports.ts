@@ -29,7 +29,9 @@ export async function listExports(): Promise<string[]> {
   const args = ["doc", "--json", "--quiet", ...Object.values(config.exports)];
   const { stdout, success } = await new Deno.Command(Deno.execPath(), { args, cwd: fileURLToPath(ROOT) }).output();
   if (!success) throw new Error(`Cannot list the exports: "deno ${args.join(" ")}" failed`);
-  const { nodes } = JSON.parse(new TextDecoder().decode(stdout)) as { nodes: Record<string, { symbols?: Documented[] }> };
+  const { nodes } = JSON.parse(new TextDecoder().decode(stdout)) as {
+    nodes: Record<string, { symbols?: Documented[] }>;
+  };
   const described = new Set<string>(), lines = new Set<string>();
   for (const [entry, path] of Object.entries(config.exports)) {
     for (const symbol of nodes[new URL(path, ROOT).href].symbols ?? []) {

@@ -1,10 +1,5 @@
-import {
-  fit,
-  type FunctionalQuantileEstimate,
-  functionalQuantileRegression,
-  type SubsampleEstimate,
-  subsampleFit,
-} from "../../mod.ts";
+import { fit, type SubsampleEstimate, subsampleFit } from "../../mod.ts";
+import { type FunctionalQuantileEstimate, functionalQuantileRegression } from "../../lib/subsampling/mod.ts";
 import { type Answer, simulate, type Workload } from "../workload.ts";
 
 const READINGS = 48;

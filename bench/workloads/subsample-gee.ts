@@ -1,5 +1,6 @@
 import { logistic } from "../../lib/numeric/special.ts";
-import { type Estimate, fit, gee, subsampleFit } from "../../mod.ts";
+import { type Estimate, fit, subsampleFit } from "../../mod.ts";
+import { gee } from "../../lib/subsampling/mod.ts";
 import { type Answer, simulate, type Workload } from "../workload.ts";
 
 const COLUMNS = 10, VISITS = 4;

@@ -1,5 +1,6 @@
 import { Random } from "../../lib/numeric/random.ts";
-import { type Clustering, fit, kMeans, type SubsampleEstimate, subsampleFit } from "../../mod.ts";
+import { fit, type SubsampleEstimate, subsampleFit } from "../../mod.ts";
+import { type Clustering, kMeans } from "../../lib/subsampling/mod.ts";
 import { simulate, type Workload } from "../workload.ts";
 
 const COLUMNS = 20, K = 10;

@@ -1,4 +1,5 @@
-import { type Estimate, fit, lifetime, subsampleFit } from "../../mod.ts";
+import { type Estimate, fit, subsampleFit } from "../../mod.ts";
+import { lifetime } from "../../lib/subsampling/mod.ts";
 import { type Answer, simulate, type Workload } from "../workload.ts";
 
 const answer = ({ coefficients: [shape, scale], standardErrors }: Estimate): Answer => ({

@@ -1,4 +1,5 @@
-import { type Estimate, fit, quantileRegression, subsampleFit } from "../../mod.ts";
+import { type Estimate, fit, subsampleFit } from "../../mod.ts";
+import { quantileRegression } from "../../lib/subsampling/mod.ts";
 import { type Answer, simulate, type Workload } from "../workload.ts";
 
 const COLUMNS = 20;

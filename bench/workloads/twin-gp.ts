@@ -1,4 +1,5 @@
-import { fit, twinGaussianProcess } from "../../mod.ts";
+import { fit } from "../../mod.ts";
+import { twinGaussianProcess } from "../../lib/splitting/mod.ts";
 import { borehole, rootMeanSquaredError } from "../../notebooks/src/support/twinning.ts";
 import { simulate, type Workload } from "../workload.ts";
 

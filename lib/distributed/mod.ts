@@ -5,3 +5,6 @@
  */
 
 export * from "./main.ts";
+export { cox, type CoxOptions } from "../learners/cox/cox.ts";
+export { independenceTest, type IndependenceTestOptions } from "./independence/independence.ts";
+export type { Dependence, IndependenceResult } from "./independence/independence_result.ts";

@@ -15,3 +15,6 @@ export {
   truncatedLasso,
   type TruncatedLassoOptions,
 } from "./learners/robust_lasso.ts";
+export { type HuberOptions, huberRegressor } from "./learners/huber.ts";
+export { marginClassifier, type MarginClassifierOptions } from "./learners/margin.ts";
+export type { MarginLossName } from "./learners/margin_losses.ts";

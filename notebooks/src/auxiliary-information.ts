@@ -13,7 +13,8 @@
 // precise as if everyone's rows were pooled.
 
 // %%
-import { Chart, cox, Dataset, distributedFit, fit, glm, Shards, Table } from "../../mod.ts";
+import { Chart, Dataset, distributedFit, fit, glm, Shards, Table } from "../../mod.ts";
+import { cox } from "../../lib/distributed/mod.ts";
 import {
   combineSummaries,
   linearTrials,

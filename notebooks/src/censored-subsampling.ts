@@ -16,12 +16,12 @@ import {
   Chart,
   type Dataset,
   fit,
-  lifetime,
   type SubsampleEstimate,
   subsampleFit,
   type SubsampleOptions,
   Table,
 } from "../../mod.ts";
+import { lifetime } from "../../lib/subsampling/mod.ts";
 import { drives, fleet, rootError } from "./support/censored-subsampling.ts";
 import { repeat } from "./support/subsampling.ts";
 import { check, compare, loadDataset, mean, sum } from "./support/tools.ts";

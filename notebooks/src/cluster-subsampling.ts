@@ -17,13 +17,13 @@ import {
   Dataset,
   type Estimate,
   fit,
-  gee,
   planSubsample,
   resumePlan,
   subsampleFit,
   type SubsamplePlan,
   Table,
 } from "../../mod.ts";
+import { gee } from "../../lib/subsampling/mod.ts";
 import { binary, covariates, linear, measuredInFull, measurer } from "./support/cluster-subsampling.ts";
 import { meanSquaredError, repeat } from "./support/subsampling.ts";
 import { check, compare, loadTable, mean, standardDeviation } from "./support/tools.ts";

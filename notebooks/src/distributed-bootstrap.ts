@@ -11,14 +11,8 @@
 // the same, and for unequal ones it inflates the variance.
 
 // %%
-import {
-  Chart,
-  distributedBootstrap,
-  type DistributedBootstrapOptions,
-  independenceTest,
-  Shards,
-  Table,
-} from "../../mod.ts";
+import { Chart, distributedBootstrap, type DistributedBootstrapOptions, Shards, Table } from "../../mod.ts";
+import { independenceTest } from "../../lib/distributed/mod.ts";
 import { draws, NORMAL_GINI, trueWidth } from "./support/distributed-bootstrap.ts";
 import { Samples } from "./support/samples.ts";
 import { check, compare, loadDataset, Random } from "./support/tools.ts";

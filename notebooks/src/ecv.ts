@@ -11,7 +11,17 @@
 // no rows are held out.
 
 // %%
-import { bagging, Chart, ecv, type EcvResult, type Ensemble, fit, randomForestRegressor, ridge, Table } from "../../mod.ts";
+import {
+  bagging,
+  Chart,
+  ecv,
+  type EcvResult,
+  type Ensemble,
+  fit,
+  randomForestRegressor,
+  ridge,
+  Table,
+} from "../../mod.ts";
 import { Design, testRisk } from "./support/ecv.ts";
 import { check, compare, loadDataset, mean, quantile, Random } from "./support/tools.ts";
 

@@ -12,15 +12,8 @@
 // response, so one draw serves every quantile.
 
 // %%
-import {
-  Chart,
-  Dataset,
-  fit,
-  type FunctionalQuantileEstimate,
-  functionalQuantileRegression,
-  subsampleFit,
-  Table,
-} from "../../mod.ts";
+import { Chart, Dataset, fit, subsampleFit, Table } from "../../mod.ts";
+import { type FunctionalQuantileEstimate, functionalQuantileRegression } from "../../lib/subsampling/mod.ts";
 import { curves, distance, GRID, trueSlope } from "./support/functional-quantile.ts";
 import { repeat } from "./support/subsampling.ts";
 import { check, loadTable, mean } from "./support/tools.ts";

@@ -12,22 +12,14 @@
 // %%
 import {
   chooseClusterCount,
+  type Clustering,
   compareClusterings,
+  kMeans,
   sampledCdf,
   sampledProduct,
   subsampleBootstrap,
 } from "../../lib/subsampling/mod.ts";
-import {
-  Chart,
-  type Clustering,
-  type Dataset,
-  fit,
-  glm,
-  kMeans,
-  subsampleFit,
-  type SubsampleOptions,
-  Table,
-} from "../../mod.ts";
+import { Chart, type Dataset, fit, glm, subsampleFit, type SubsampleOptions, Table } from "../../mod.ts";
 import { blobs, ERRORS, regression, scatteredCenters } from "./support/kmeans-subsampling.ts";
 import { repeat } from "./support/subsampling.ts";
 import { check, compare, loadDataset, mean, quantile, sum } from "./support/tools.ts";

@@ -19,10 +19,10 @@ import {
   type OneStepEstimate,
   scanCsv,
   sequentialOneStep,
-  shuffleFile,
   subsampleFit,
   Table,
 } from "../../mod.ts";
+import { shuffleFile } from "../../lib/subsampling/mod.ts";
 import {
   aggregatedFit,
   meanSquaredError,

@@ -16,7 +16,6 @@ import {
   Chart,
   type Dataset,
   fit,
-  gaussianProcess,
   knnRegressor,
   type Learner,
   spaceFillingSample,
@@ -24,6 +23,7 @@ import {
   Table,
   twin,
 } from "../../mod.ts";
+import { gaussianProcess } from "../../lib/splitting/mod.ts";
 import { Samples } from "./support/samples.ts";
 import { branin, chirp } from "./support/space_filling.ts";
 import { check, compare, densityBars, loadDataset, mean, Random, standardDeviation } from "./support/tools.ts";

@@ -14,15 +14,8 @@
 // origin, so it changes when the data are shifted; `projection: "origin"` gives that form, which we use for its tables.
 
 // %%
-import {
-  Chart,
-  type Dataset,
-  fit,
-  marginClassifier,
-  type MarginClassifierOptions,
-  selectStableClassifier,
-  Table,
-} from "../../mod.ts";
+import { Chart, type Dataset, fit, selectStableClassifier, Table } from "../../mod.ts";
+import { marginClassifier, type MarginClassifierOptions } from "../../lib/selection/mod.ts";
 import { clouds, flippedDisc, leaveOneOutChange } from "./support/stable-classifier.ts";
 import { argMin, check, compare, type Comparison, loadDataset, mean, quantile, Random } from "./support/tools.ts";
 

@@ -13,23 +13,20 @@
 // - **Twinning** walks through the data, cuts off one small neighbourhood after another, and takes a row from each.
 
 // %%
-import { assessSplit } from "../../lib/splitting/mod.ts";
+import { assessSplit, gaussianProcess, multiplets, twinGaussianProcess } from "../../lib/splitting/mod.ts";
 import {
   Chart,
   crossValidate,
   Dataset,
   fit,
-  gaussianProcess,
   givenSplits,
   glm,
   kFold,
   lasso,
-  multiplets,
   supportPointSplit,
   Table,
   tune,
   twin,
-  twinGaussianProcess,
 } from "../../mod.ts";
 import { Samples } from "./support/samples.ts";
 import { check, compare, linearSpace, loadDataset, logSpace, mean, quantile, Random } from "./support/tools.ts";

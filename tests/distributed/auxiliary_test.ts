@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { cox, Dataset, distributedFit, fit, glm, Shards } from "../../mod.ts";
+import { Dataset, distributedFit, fit, glm, Shards } from "../../mod.ts";
+import { cox } from "../../lib/distributed/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
 import { bernoulli, designOf, invert, leastSquares, Random, simulate, times, total } from "./support.ts";
 

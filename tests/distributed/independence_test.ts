@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { scalarCovariances, scalarOf } from "../../lib/distributed/independence/distance_covariance.ts";
-import { Dataset, independenceTest, Shards } from "../../mod.ts";
+import { Dataset, Shards } from "../../mod.ts";
+import { independenceTest } from "../../lib/distributed/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
 import { Random, total } from "./support.ts";
 

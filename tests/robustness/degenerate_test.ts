@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { crossValidate, Dataset, fit, gee, glm, sequentialOneStep, subsampleFit } from "../../mod.ts";
+import { crossValidate, Dataset, fit, glm, sequentialOneStep, subsampleFit } from "../../mod.ts";
+import { gee } from "../../lib/subsampling/mod.ts";
 import { assertWarns } from "../support/assert.ts";
 import { linearRows } from "../support/linear_data.ts";
 

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { Random } from "../../lib/numeric/random.ts";
 import { deviationsOf, instabilityOf } from "../../lib/selection/stability/instability.ts";
-import { Dataset, decisionTreeClassifier, fit, glm, marginClassifier, selectStableClassifier } from "../../mod.ts";
+import { Dataset, decisionTreeClassifier, fit, glm, selectStableClassifier } from "../../mod.ts";
+import { marginClassifier } from "../../lib/selection/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
 
 const average = (values) => values.reduce((a, b) => a + b, 0) / values.length;

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Dataset, glm, perturbationFit, scanCsv, sequentialOneStep, shuffleFile, subsampleFit } from "../../mod.ts";
+import { Dataset, glm, perturbationFit, scanCsv, sequentialOneStep, subsampleFit } from "../../mod.ts";
+import { shuffleFile } from "../../lib/subsampling/mod.ts";
 import { asSource } from "../../lib/data/source.ts";
 import { Job } from "../../lib/runtime/job.ts";
 import { BufferedFile, shuffleRecords } from "../../lib/subsampling/sequential/external_shuffle.ts";

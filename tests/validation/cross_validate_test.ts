@@ -11,7 +11,6 @@ import {
   holdOut,
   kernelRegressor,
   kFold,
-  kMeans,
   knnClassifier,
   knnRegressor,
   lasso,
@@ -25,6 +24,7 @@ import {
   standardize,
   treeCV,
 } from "../../mod.ts";
+import { kMeans } from "../../lib/subsampling/mod.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
 import { average, classificationData, linearRows, regressionData, upTo } from "../support/linear_data.ts";

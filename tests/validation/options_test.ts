@@ -11,13 +11,13 @@ import {
   knnRegressor,
   leavePOut,
   leavePOutPath,
-  multiplets,
   nullProportion,
   regressogram,
   ridge,
   timeSeriesSplits,
   tune,
 } from "../../mod.ts";
+import { multiplets } from "../../lib/splitting/mod.ts";
 import { assertBetween, assertClose } from "../support/assert.ts";
 
 const x = Array.from({ length: 60 }, (_, i) => Math.sin(i * i));

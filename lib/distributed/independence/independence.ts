@@ -98,7 +98,8 @@ function testsOf(blocks: readonly BlockValue[], names: readonly string[], method
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, independenceTest, Shards } from "@foldwise/foldwise";
+ * import { Dataset, Shards } from "@foldwise/foldwise";
+ * import { independenceTest } from "@foldwise/foldwise/distributed";
  *
  * const x = Array.from({ length: 2000 }, (_, i) => Math.sin(i));
  * const parabola = Dataset.fromArrays(x, x.map((value) => value * value));

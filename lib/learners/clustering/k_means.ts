@@ -14,7 +14,8 @@ import { kMeansSampling } from "./sampling.ts";
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, kMeans } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { kMeans } from "@foldwise/foldwise/subsampling";
  *
  * const model = await fit(kMeans({ k: 2 }), Dataset.fromArrays([1, 2, 3, 11, 12, 13]));
  * assert.deepEqual(model.centers[model.predict([10])[0]], [12]);

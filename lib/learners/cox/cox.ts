@@ -157,7 +157,8 @@ async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Data
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { cox, Dataset, fit } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { cox } from "@foldwise/foldwise/distributed";
  *
  * const trial = { months: [2, 3, 5, 8, 9, 12], died: [1, 1, 1, 0, 1, 0], treated: [0, 1, 0, 1, 0, 1] };
  * const model = await fit(cox({ event: "died" }), Dataset.from(trial, { target: "months" }));

@@ -94,7 +94,8 @@ function medianAges(family: LifetimeFamily, { maxima, columns, oldest }: Lifetim
  * @example Two failures in 100 hours of service
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, lifetime } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { lifetime } from "@foldwise/foldwise/subsampling";
  *
  * const data = Dataset.from({ hours: [10, 20, 30, 40], failed: [1, 0, 1, 0] }, { target: "hours" });
  * const model = await fit(lifetime({ family: "exponential", event: "failed" }), data);

@@ -67,7 +67,8 @@ export function geeSetup(options: GeeOptions): GeeSetup {
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, gee } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { gee } from "@foldwise/foldwise/subsampling";
  *
  * const groups = ["a", "a", "b", "b", "c", "c"];
  * const data = Dataset.fromArrays([0, 1, 0, 1, 0, 1], [1, 3.5, 4, 5.5, 7, 9], { groups });

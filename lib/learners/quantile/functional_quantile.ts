@@ -23,7 +23,8 @@ import { functionalSampling } from "./sampling.ts";
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, functionalQuantileRegression } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { functionalQuantileRegression } from "@foldwise/foldwise/subsampling";
  *
  * const curves = Array.from({ length: 60 }, (_, i) => [0, 1, 2, 3, 4].map((t) => Math.sin(i * (t + 1))));
  * const areas = curves.map((x) => x[0] / 2 + x[1] + x[2] + x[3] + x[4] / 2);

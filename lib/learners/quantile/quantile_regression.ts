@@ -28,7 +28,8 @@ export interface QuantileRegressionOptions {
  * @example The median ignores an outlier
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, quantileRegression } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { quantileRegression } from "@foldwise/foldwise/subsampling";
  *
  * const model = await fit(quantileRegression(), Dataset.fromArrays([1, 2, 3, 4, 5], [2, 4, 600, 8, 10]));
  * assert(Math.abs(model.predict([6])[0] - 12) < 1e-6);

@@ -79,7 +79,8 @@ const leaveOneOut: ClosedForm["leaveOneOut"] = async (learners, data, job) => {
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, gaussianProcess } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { gaussianProcess } from "@foldwise/foldwise/splitting";
  *
  * const x = [0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4];
  * const model = await fit(gaussianProcess(), Dataset.fromArrays(x, x.map(Math.sin)));

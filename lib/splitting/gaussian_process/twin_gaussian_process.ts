@@ -62,7 +62,8 @@ function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observ
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, twinGaussianProcess } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { twinGaussianProcess } from "@foldwise/foldwise/splitting";
  *
  * const x = Array.from({ length: 2000 }, (_, i) => i / 20);
  * const model = await fit(twinGaussianProcess({ nugget: 1e-7 }), Dataset.fromArrays(x, x.map(Math.sin)));

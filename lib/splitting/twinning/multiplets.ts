@@ -73,7 +73,8 @@ function strategyOf(method: MultipletOptions["method"]): Strategy {
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { crossValidate, Dataset, glm, multiplets } from "@foldwise/foldwise";
+ * import { crossValidate, Dataset, glm } from "@foldwise/foldwise";
+ * import { multiplets } from "@foldwise/foldwise/splitting";
  *
  * const x = Array.from({ length: 200 }, (_, i) => Math.sin(i));
  * const data = Dataset.fromArrays(x, x.map((value, i) => value + Math.cos(2.3 * i)));

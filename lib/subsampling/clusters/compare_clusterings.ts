@@ -37,7 +37,8 @@ function vMeasure(first: readonly number[], second: readonly number[], k: number
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit, kMeans } from "@foldwise/foldwise";
+ * import { Dataset, fit } from "@foldwise/foldwise";
+ * import { kMeans } from "@foldwise/foldwise/subsampling";
  * import { compareClusterings } from "@foldwise/foldwise/subsampling";
  *
  * const data = Dataset.fromArrays([1, 2, 11, 12]);

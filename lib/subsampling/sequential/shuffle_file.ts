@@ -43,7 +43,7 @@ async function shuffleInto(source: DataSource, destination: string, job: Job): P
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { shuffleFile } from "@foldwise/foldwise";
+ * import { shuffleFile } from "@foldwise/foldwise/subsampling";
  *
  * const folder = await Deno.makeTempDir();
  * await Deno.writeTextFile(`${folder}/sorted.csv`, "x,y\n1,0\n2,0\n3,1\n4,1\n");

@@ -1,6 +1,7 @@
 /** The designs of the rank-sum-selection notebook. */
 import { adaptiveThreshold } from "../../../lib/selection/learners/huber_loss.ts";
-import { Dataset, fit, huberRegressor, type Learner, type Loss } from "../../../mod.ts";
+import { Dataset, fit, type Learner, type Loss } from "../../../mod.ts";
+import { huberRegressor } from "../../../lib/selection/mod.ts";
 import { correlatedNormals } from "./correlated.ts";
 import { quantile, type Random } from "./tools.ts";
 

@@ -3,7 +3,8 @@ import * as fc from "npm:fast-check@5.0.1";
 import { nearestCenters } from "../../../lib/learners/clustering/nearest_center.ts";
 import { fromRows } from "../../../lib/numeric/matrix.ts";
 import { Random } from "../../../lib/numeric/random.ts";
-import { Dataset, fit, kMeans } from "../../../mod.ts";
+import { Dataset, fit } from "../../../mod.ts";
+import { kMeans } from "../../../lib/subsampling/mod.ts";
 import { assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
 
 const { x, weights, fits } = readFixture("sklearn_k_means.json", import.meta.url);

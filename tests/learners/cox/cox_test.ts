@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { cox, Dataset, distributedFit, fit, Shards } from "../../../mod.ts";
+import { Dataset, distributedFit, fit, Shards } from "../../../mod.ts";
+import { cox } from "../../../lib/distributed/mod.ts";
 import { assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
 
 const { rows, cases } = readFixture("coxph.json", import.meta.url);

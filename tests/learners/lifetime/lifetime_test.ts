@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Dataset, fit, lifetime } from "../../../mod.ts";
+import { Dataset, fit } from "../../../mod.ts";
+import { lifetime } from "../../../lib/subsampling/mod.ts";
 import { assertClose, assertPresentable, readFixture } from "../../support/assert.ts";
 
 const stored = readFixture("survival.json", import.meta.url);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Dataset, fit, gee, glm, quantileRegression } from "../../../mod.ts";
+import { Dataset, fit, glm } from "../../../mod.ts";
+import { gee, quantileRegression } from "../../../lib/subsampling/mod.ts";
 import { Random } from "../../../lib/numeric/random.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
 import { linearRows, upTo } from "../../support/linear_data.ts";

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Random } from "../../../lib/numeric/random.ts";
-import { Dataset, fit, gee, glm } from "../../../mod.ts";
+import { Dataset, fit, glm } from "../../../mod.ts";
+import { gee } from "../../../lib/subsampling/mod.ts";
 import { assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
 
 const { data: table, fits, unstructured } = readFixture("geepack.json", import.meta.url);

@@ -4,7 +4,8 @@ import { basisAt, basisGram } from "../../../lib/numeric/b_spline.ts";
 import { cholesky, solve } from "../../../lib/numeric/cholesky.ts";
 import { fromRows, multiplyVector, toRows } from "../../../lib/numeric/matrix.ts";
 import { dot } from "../../../lib/numeric/vector.ts";
-import { Dataset, fit, functionalQuantileRegression, quantileRegression } from "../../../mod.ts";
+import { Dataset, fit } from "../../../mod.ts";
+import { functionalQuantileRegression, quantileRegression } from "../../../lib/subsampling/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
 
 const { x, y, weights, plain, functional } = readFixture("quantreg.json", import.meta.url);

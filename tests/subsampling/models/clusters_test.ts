@@ -3,8 +3,8 @@ import * as fc from "npm:fast-check@5.0.1";
 import { centerInformation } from "../../../lib/learners/clustering/center_information.ts";
 import { cheapestAssignment } from "../../../lib/numeric/assignment.ts";
 import { fromRows } from "../../../lib/numeric/matrix.ts";
-import { chooseClusterCount, compareClusterings } from "../../../lib/subsampling/mod.ts";
-import { Dataset, fit, kMeans, subsampleFit } from "../../../mod.ts";
+import { chooseClusterCount, compareClusterings, kMeans } from "../../../lib/subsampling/mod.ts";
+import { Dataset, fit, subsampleFit } from "../../../mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../../support/assert.ts";
 import { coverage, mean, Random, repeat } from "./support.ts";
 

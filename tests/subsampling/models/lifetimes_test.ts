@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { lifetimeFamily } from "../../../lib/learners/lifetime/families.ts";
 import { scoreLengths } from "../../../lib/learners/lifetime/score_table.ts";
-import { Dataset, fit, lifetime, subsampleFit } from "../../../mod.ts";
+import { Dataset, fit, subsampleFit } from "../../../mod.ts";
+import { lifetime } from "../../../lib/subsampling/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../../support/assert.ts";
 import { coverage, mean, Random, repeat, squaredError } from "./support.ts";
 

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { cholesky, inverse } from "../../../lib/numeric/cholesky.ts";
 import { groupLasso } from "../../../lib/numeric/group_lasso.ts";
 import { diagonal, fromRows, multiply, sandwich, toRows, transpose } from "../../../lib/numeric/matrix.ts";
-import { Dataset, fit, gee, glm, planSubsample, resumePlan } from "../../../mod.ts";
+import { Dataset, fit, glm, planSubsample, resumePlan } from "../../../mod.ts";
+import { gee } from "../../../lib/subsampling/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../../support/assert.ts";
 import { cohort, coverage, mean, Random, repeat } from "./support.ts";
 

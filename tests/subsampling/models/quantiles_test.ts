@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { basisAt } from "../../../lib/numeric/b_spline.ts";
 import { normalQuantile } from "../../../lib/numeric/distributions.ts";
-import { Dataset, fit, functionalQuantileRegression, quantileRegression, subsampleFit } from "../../../mod.ts";
+import { Dataset, fit, subsampleFit } from "../../../mod.ts";
+import { functionalQuantileRegression, quantileRegression } from "../../../lib/subsampling/mod.ts";
 import { assertBetween, assertClose, assertPresentable } from "../../support/assert.ts";
 import { coverage, mean, Random, repeat, squaredError } from "./support.ts";
 

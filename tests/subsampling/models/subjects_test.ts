@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Dataset, fit, gee, subsampleFit } from "../../../mod.ts";
+import { Dataset, fit, subsampleFit } from "../../../mod.ts";
+import { gee } from "../../../lib/subsampling/mod.ts";
 import { assertBetween, assertClose, assertPresentable } from "../../support/assert.ts";
 import { cohort, coverage, Random, repeat, squaredError } from "./support.ts";
 
