@@ -1,33 +1,16 @@
 import assert from "node:assert/strict";
-import * as foldwise from "../../mod.ts";
 import { crossValidate, Dataset, fit, parseModel, stringifyModel } from "../../mod.ts";
 import { LEARNERS } from "../../lib/storage/built_ins.ts";
 import { assertClose } from "../support/assert.ts";
+import { LEARNER_NEEDS } from "../support/learner_needs.ts";
 import { linearRows, upTo } from "../support/linear_data.ts";
 
-const ROWS = 60, { ridge, knnClassifier } = LEARNERS;
-
-/** What differs from the default: no options, three features, and a target that suits the task. */
-const SPECIAL = {
-  bagging: { make: () => LEARNERS.bagging(ridge(), { members: 3 }) },
-  pipeline: { make: () => LEARNERS.pipeline(foldwise.standardize(), knnClassifier()) },
-  tunedAmong: {
-    make: () => foldwise.tuned(ridge, { grid: { lambda: [0.1, 30] }, folds: foldwise.kFold({ folds: 3 }) }),
-  },
-  randomForestClassifier: { options: { trees: 5 } },
-  randomForestRegressor: { options: { trees: 5 } },
-  histogram: { columns: 1 },
-  regressogram: { columns: 1 },
-  seriesDensity: { columns: 1 },
-  seriesRegressor: { columns: 1 },
-  functionalQuantileRegression: { columns: 12 },
-  lifetime: { columns: 1, feature: (value) => +(value > -1), target: Math.exp },
-  gee: { groups: upTo(ROWS).map((row) => row % 20) },
-};
+const ROWS = 60;
 
 function caseOf(name) {
-  const { options, make = () => LEARNERS[name](options), columns = 3, feature = Number, target = Number, groups } =
-    SPECIAL[name] ?? {};
+  const { settings, make = () => LEARNERS[name](settings), columns = 3, feature = Number, target = Number, groupSize } =
+    LEARNER_NEEDS[name] ?? {};
+  const groups = groupSize && upTo(ROWS).map((row) => row % (ROWS / groupSize));
   const learner = make(), rows = linearRows(ROWS, columns);
   const y = rows.y.map(
     learner.task === "classification" ? (value) => value > 0 ? "up" : "down" : (value) => target(value),
@@ -50,7 +33,7 @@ for (const name of Object.keys(LEARNERS)) {
 
     await test.step("is a frozen value that refuses unknown options", () => {
       assert(Object.isFrozen(learner) && learner.name);
-      if (!SPECIAL[name]?.make) assert.throws(() => LEARNERS[name]({ nonsense: 1 }), /Unknown option "nonsense"/);
+      if (!LEARNER_NEEDS[name]?.make) assert.throws(() => LEARNERS[name]({ nonsense: 1 }), /Unknown option "nonsense"/);
     });
 
     await test.step("fits the same way twice, and leaves the data alone", async () => {

@@ -1,4 +1,5 @@
 import { LEARNERS } from "../../lib/storage/built_ins.ts";
+import { LEARNER_NEEDS } from "../support/learner_needs.ts";
 import { csv, dataset, labelled, panel, parquet, records } from "./inputs.ts";
 
 const root = new URL("../../", import.meta.url);
@@ -28,23 +29,6 @@ const SUBJECTS = { rows: 400, groupSize: 2, hasTarget: false };
 const effects = { target: "y", effects: ["worker", "firm"] };
 const model = (rows) => api.fit(ridge(), dataset(rows));
 
-/** How each built-in learner differs from: no options, two features, and a target that suits its task. */
-const LEARNER_NEEDS = {
-  bagging: { make: () => api.bagging(ridge(), { members: 3 }) },
-  pipeline: { make: () => api.pipeline(api.impute(), api.standardize(), knnRegressor()) },
-  tunedAmong: { make: () => api.tuned(ridge, { grid: { lambda: [0.1, 30] } }) },
-  randomForestClassifier: { settings: { trees: 3 } },
-  randomForestRegressor: { settings: { trees: 3 } },
-  histogram: { columns: 1 },
-  regressogram: { columns: 1 },
-  seriesDensity: { columns: 1 },
-  seriesRegressor: { columns: 1 },
-  functionalQuantileRegression: { columns: 12 },
-  lifetime: { columns: 1, feature: (value) => +(value > -1), target: Math.exp },
-  cox: { target: Math.exp },
-  gee: { groupSize: 2 },
-};
-
 function fitting(learner, needs = {}) {
   const classifies = learner.task === "classification";
   const hasTarget = !["density", "clustering"].includes(learner.task);
@@ -66,6 +50,7 @@ const mean = ([a, b], [x]) => a + b * x, start = { a: 0, b: 0 };
  */
 export const VERBS = {
   ...Object.fromEntries(builtInFits()),
+  "fit imputing": learn(api.pipeline(api.impute(), api.standardize(), knnRegressor())),
   "fit binomial": fitting(glm({ family: "binomial" })),
   "fit poisson": fitting(glm({ family: "poisson" }), { target: (value) => Math.round(Math.abs(value)) }),
   "fit gamma": fitting(glm({ family: "gamma" }), { target: Math.exp }),
