@@ -17,7 +17,6 @@ import { type Link, localLink, Talk } from "./link.ts";
 import { type Moments, momentsOf } from "./moments.ts";
 import { blameShard, type Site } from "./site.ts";
 import { DATA_RULES, fileOpener, type Opener, type ShardDataOptions, Store } from "./store.ts";
-import { validateShards } from "./validation/cross_validate.ts";
 
 /** Options of {@linkcode Shards.split}. */
 export interface SplitShardsOptions extends SharedOptions {
@@ -149,8 +148,8 @@ export class Shards extends Summarized implements RemoteData {
   }
 
   /** @internal */
-  [CROSS_VALIDATE](learner: Learner, options: CrossValidateOptions, job: Job): Promise<CrossValidation> {
-    return validateShards(learner, this, options, job);
+  async [CROSS_VALIDATE](learner: Learner, options: CrossValidateOptions, job: Job): Promise<CrossValidation> {
+    return (await import("./validation/cross_validate.ts")).validateShards(learner, this, options, job);
   }
 
   /** @internal */

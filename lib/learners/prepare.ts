@@ -3,6 +3,7 @@ import { checkDataset, type Dataset } from "../data/dataset.ts";
 import { formatNumber, quote } from "../display/format.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
+import { originalOf } from "../runtime/portable.ts";
 import type { Learner, LearnerTask } from "./learner.ts";
 
 export function isLearner(value: unknown): value is Learner {
@@ -83,6 +84,16 @@ function doubtAboutTarget({ y, classes, targetName }: Dataset): string | undefin
   return `${target} is ${formatNumber(first)} in every row, so risks and tests mean little`;
 }
 
+const PLAIN_MEMBERS = ["name", "task", "settings", "takesWeights", "takesMissing", "fit", "predict", "probabilities", "variances", "squaredNorm"];
+
+/** A copy of a built-in learner with its own `fit` or `predict` must not keep shortcuts that would bypass them. */
+function withoutStaleShortcuts<Kind extends Learner>(learner: Kind): Kind {
+  const original = originalOf(learner);
+  if (!original || original.fit === learner.fit && original.predict === learner.predict) return learner;
+  const isOwn = ([key, member]: [string, unknown]): boolean => PLAIN_MEMBERS.includes(key) || member !== original[key as keyof Kind];
+  return Object.fromEntries(Object.entries(learner).filter(isOwn)) as Kind;
+}
+
 /**
  * The first step of every verb that takes a learner. Checks that it suits the data, and returns the two ready for
  * each other: classes coded, and settings that come from the data fixed.
@@ -94,6 +105,7 @@ export function prepare<Kind extends Learner>(
   job: Job,
 ): { learner: Kind; data: Dataset } {
   checkLearner(verb, learner);
+  learner = withoutStaleShortcuts(learner);
   checkDataset(verb, data);
   checkComplete(learner, data);
   const task = taskOf(learner, data), name = learner.name ?? "the learner", target = quote(data.targetName);

@@ -23,7 +23,15 @@ export function portable<Value extends object>(
   value: Value,
 ): Value {
   const recipe: Recipe = { module, name: make.name, args };
+  Object.assign(value, { [ORIGINAL]: () => value });
   return Object.freeze(Object.defineProperty(value, RECIPE, { value: () => recipe }));
+}
+
+const ORIGINAL = Symbol("original");
+
+/** The portable value that `value` is, or was copied from by spreading. */
+export function originalOf<Value extends object>(value: Value): Value | undefined {
+  return (value as { [ORIGINAL]?: () => Value })[ORIGINAL]?.();
 }
 
 export function recipeOf(value: unknown): Recipe | undefined {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { marginClassifier } from "../../lib/selection/mod.ts";
 import * as foldwise from "../../mod.ts";
 import { Job } from "../../lib/runtime/job.ts";
 import { assertClose } from "../support/assert.ts";
@@ -26,7 +27,7 @@ const density = () => Dataset.fromArrays(linearRows(200, 2).x);
 const LONG_LOOPS = {
   "a hinge fit": [
     15,
-    (options) => fit(foldwise.marginClassifier({ loss: "hinge" }), classificationData(200, 3), options),
+    (options) => fit(marginClassifier({ loss: "hinge" }), classificationData(200, 3), options),
   ],
   "leave-one-out of a kernel regressor": [
     200,

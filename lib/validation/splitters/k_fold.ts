@@ -116,7 +116,11 @@ function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
     // Rows stay shuffled within each fold, as learners that see them in order need.
     const random = job.random("folds", repeat),
       rows = shuffle ? random.permutation(data.rowCount) : range(data.rowCount);
-    if (!units.ofRow) return arrangeBy(rows, foldsOfRows(rows, folds, strata), folds);
+    if (!units.ofRow) {
+      // In the order that dealt them, a stratified fold would begin and end with a run of one class.
+      const foldOfRow = foldsOfRows(rows, folds, strata);
+      return arrangeBy(shuffle && strata ? random.shuffle(rows) : rows, foldOfRow, folds);
+    }
     const foldOfGroup = shuffle
       ? balanceGroups(units, folds, random, strata)
       : foldsOfRows(range(units.count), folds, strata && strataOfUnits(units, strata));
