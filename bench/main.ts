@@ -10,8 +10,15 @@ import type { Workload } from "./workload.ts";
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 const flag = (name: string): string | undefined => Deno.args.find((arg) => arg.startsWith(`--${name}=`))?.split("=")[1];
 
+/** Debian's OpenBLAS does not know every AVX-512 processor, and would fall back on slower kernels. */
+function peerEnvironment(): Record<string, string> {
+  const wide = Deno.build.os === "linux" && Deno.readTextFileSync("/proc/cpuinfo").includes("avx512f");
+  return wide ? { OPENBLAS_CORETYPE: "SkylakeX" } : {};
+}
+
 async function lastLineOf<Figures>(command: string, args: string[]): Promise<Figures> {
-  const { success, stdout } = await new Deno.Command(command, { args, stderr: "inherit" }).output();
+  const { success, stdout } = await new Deno.Command(command, { args, env: peerEnvironment(), stderr: "inherit" })
+    .output();
   if (!success) throw new Error(`${command} ${args.join(" ")} failed; docs/performance.md lists what the peers need`);
   return JSON.parse(new TextDecoder().decode(stdout).trim().split("\n").at(-1)!);
 }

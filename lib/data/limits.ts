@@ -10,7 +10,7 @@ export const MAX_DATASET_CELLS = 1e9;
 export const DEFAULT_MAX_MEGABYTES = 2000;
 
 /** The option of whole-file readers that bounds their memory. */
-export interface SizeOptions {
+export interface MemoryOptions {
   /**
    * Refuses a file whose text or whose table would be larger than this.
    * @default {2000}

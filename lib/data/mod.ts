@@ -7,7 +7,7 @@ export { Dataset } from "./dataset.ts";
 export type { ArrayDatasetOptions, FeatureArrays } from "./dataset_arrays.ts";
 export type { DatasetOptions } from "./dataset_options.ts";
 export type { FileSource } from "./input.ts";
-export type { SizeOptions } from "./limits.ts";
+export type { MemoryOptions } from "./limits.ts";
 export type { NewRows } from "./new_rows.ts";
 export type { ParquetFormat } from "./parquet/parquet_file.ts";
 export type { ReadParquetOptions } from "./parquet/read_parquet.ts";

@@ -84,13 +84,25 @@ function doubtAboutTarget({ y, classes, targetName }: Dataset): string | undefin
   return `${target} is ${formatNumber(first)} in every row, so risks and tests mean little`;
 }
 
-const PLAIN_MEMBERS = ["name", "task", "settings", "takesWeights", "takesMissing", "fit", "predict", "probabilities", "variances", "squaredNorm"];
+const PLAIN_MEMBERS = [
+  "name",
+  "task",
+  "settings",
+  "takesWeights",
+  "takesMissing",
+  "fit",
+  "predict",
+  "probabilities",
+  "variances",
+  "squaredNorm",
+];
 
 /** A copy of a built-in learner with its own `fit` or `predict` must not keep shortcuts that would bypass them. */
 function withoutStaleShortcuts<Kind extends Learner>(learner: Kind): Kind {
   const original = originalOf(learner);
   if (!original || original.fit === learner.fit && original.predict === learner.predict) return learner;
-  const isOwn = ([key, member]: [string, unknown]): boolean => PLAIN_MEMBERS.includes(key) || member !== original[key as keyof Kind];
+  const isOwn = ([key, member]: [string, unknown]): boolean =>
+    PLAIN_MEMBERS.includes(key) || member !== original[key as keyof Kind];
   return Object.fromEntries(Object.entries(learner).filter(isOwn)) as Kind;
 }
 

@@ -25,7 +25,7 @@ export interface AssessSplitOptions extends BalanceOptions, SharedOptions {
 /** The options that {@linkcode twin} and {@linkcode supportPointSplit} share. */
 export interface BalancedSplitOptions extends RowCountOptions, AssessSplitOptions {
   /** A column whose levels are split one by one, so that each gets its share to within one row. */
-  readonly stratify?: string;
+  readonly strata?: string;
   /** Positions of rows already set aside, such as a test set when choosing a validation set. */
   readonly exclude?: ArrayLike<number>;
 }
@@ -35,7 +35,7 @@ const ASSESS_RULES = { ...BALANCE_RULES, energy: is.oneOf("exact", "projections"
 export const SPLIT_RULES: Rules<Omit<BalancedSplitOptions, keyof SharedOptions>> = {
   ...SIZE_RULES,
   ...ASSESS_RULES,
-  stratify: is.string,
+  strata: is.string,
   exclude: is.listOf(is.integer(0), 0),
 };
 
@@ -85,14 +85,14 @@ export async function chooseRows(
   const variables = variablesOf(verb, data, job), { rowCount } = variables;
   const excluded = rowList("exclude", options.exclude ?? [], rowCount), free = complement(excluded, rowCount);
   const size = sizeOf(verb, options, rowCount, free.length - 1);
-  const stratum = options.stratify === undefined ? undefined : findVariable(variables, options.stratify);
+  const stratum = options.strata === undefined ? undefined : findVariable(variables, options.strata);
   if (stratum) checkFinite(stratum, rowCount);
   const coordinates = coordinatesOf(variables, options, job, stratum);
   const [frees, excludeds] = stratum ? byLevel(stratum, [free, excluded]) : [[free], [excluded]];
   const sizes = apportion(frees.map((rows) => rows.length), size, job), chosen = new Int32Array(size);
   const oneSided = sizes.filter((part, level) => frees[level].length > 0 && part % frees[level].length === 0).length;
   if (oneSided) {
-    job.warn(`Too few rows to appear in both parts for ${counted(oneSided, "level")} of ${quote(options.stratify)}`);
+    job.warn(`Too few rows to appear in both parts for ${counted(oneSided, "level")} of ${quote(options.strata)}`);
   }
   for (let level = 0, filled = 0; level < sizes.length; filled += sizes[level++]) {
     const rows = { free: frees[level], excluded: excludeds[level] };

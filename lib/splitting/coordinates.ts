@@ -52,7 +52,7 @@ function helmertAxes({ name, codes, levels }: CategoryColumn): Axis[] {
   if (order.length > MOST_LEVELS) {
     throw new RangeError(
       `Cannot balance the text column ${quote(name)}: it has ${counted(order.length, "level")} and the limit is ` +
-        `${MOST_LEVELS}, as each adds a dimension; leave it out of "features", name it as "stratify", or merge rare levels`,
+        `${MOST_LEVELS}, as each adds a dimension; leave it out of "features", name it as "strata", or merge rare levels`,
     );
   }
   return order.slice(1).map((code, before) => {

@@ -1,3 +1,4 @@
+import { CROSS_VALIDATE, type RemoteData } from "./remote_data.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { DataSource } from "../data/source.ts";
 import type { Learner } from "../learners/learner.ts";
@@ -53,18 +54,6 @@ export interface TreeCVOptions extends ValidationOptions {
    * @default {false}
    */
   readonly reshuffle?: boolean;
-}
-
-/** The key of the method by which data held elsewhere cross-validate themselves. */
-export const CROSS_VALIDATE: unique symbol = Symbol("crossValidate");
-
-/** Data that are held elsewhere, such as shards. */
-export interface RemoteData {
-  /**
-   * The types of the options are checked. It must refuse those that it cannot honour.
-   * @internal
-   */
-  [CROSS_VALIDATE](learner: Learner, options: CrossValidateOptions, job: Job): Promise<CrossValidation>;
 }
 
 type Findings = Pick<CrossValidationParts, "evidence" | "corrections" | "method" | "exact" | "rowsFed">;

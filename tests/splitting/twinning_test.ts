@@ -115,7 +115,7 @@ Deno.test("The parts are disjoint, complete and of the size asked, whatever the 
   await fc.assert(
     fc.asyncProperty(cases, async ([rows, draw, stratified, excluding]) => {
       const exclude = excluding ? [2, 0] : [], size = 1 + draw % (rows.length - exclude.length - 1);
-      const options = { size, exclude, stratify: stratified ? "b" : undefined };
+      const options = { size, exclude, strata: stratified ? "b" : undefined };
       for (
         const split of [await twin(rows, options), await supportPointSplit(rows, { ...options, maxIterations: 3 })]
       ) {
@@ -250,7 +250,7 @@ Deno.test("Bad input is refused with its cause", async () => {
   await assert.rejects(assessSplit(rows, upTo(20)), /all 20 rows/);
   await assert.rejects(multiplets().plan(grouped, job), /groups/);
   await assert.rejects(multiplets({ folds: 21 }).plan(Dataset.from(rows), job), /21 folds from 20 rows/);
-  assertWarns(await twin(ids, { stratify: "id" }), /Too few rows/);
+  assertWarns(await twin(ids, { strata: "id" }), /Too few rows/);
 });
 
 Deno.test("A split shows itself", async () => {

@@ -177,7 +177,7 @@ Deno.test("refits agree on one thread and on two, and report progress to the end
   const ties = Dataset.fromArrays(upTo(40).map((i) => i % 5), upTo(40).map((i) => i * i % 7 % 3));
   for (const learner of [randomForestRegressor({ trees: 3 }), pipeline(standardize(), knnClassifier({ k: 2 }))]) {
     let last;
-    const options = { folds: bootstrapSplits({ replicates: 6 }), onProgress: (progress) => last = progress };
+    const options = { folds: bootstrapSplits({ splits: 6 }), onProgress: (progress) => last = progress };
     const [one, two] = [
       await crossValidate(learner, ties, { ...options, workers: 1 }),
       await crossValidate(learner, ties, { ...options, workers: 2 }),

@@ -39,7 +39,7 @@ const SPLITTERS = {
   monteCarlo: monteCarloSplits({ splits: 5 }),
   distinct: monteCarloSplits({ splits: 5, size: 2, distinct: true }),
   exhaustive: exhaustiveSplits({ p: 2 }),
-  bootstrap: bootstrapSplits({ replicates: 5 }),
+  bootstrap: bootstrapSplits({ splits: 5 }),
   expanding: timeSeriesSplits({ splits: 3, gap: 1 }),
   rolling: timeSeriesSplits({ splits: 3, window: 2 }),
   given: givenSplits([{ test: [0, 1, 2] }, { train: [3, 4, 5], test: [6, 7, 8] }]),

@@ -173,7 +173,7 @@ Deno.test("a tuned learner never tests a copy of a row that it has learned", asy
     },
   });
   const learner = tuned(watchful, { grid: [{}], folds: 3 });
-  await crossValidate(learner, data, { folds: bootstrapSplits({ replicates: 2 }) });
+  await crossValidate(learner, data, { folds: bootstrapSplits({ splits: 2 }) });
   await fit(bagging(pipeline(standardize(), learner), { members: 2 }), data);
   assert.equal(checks, 12);
 });

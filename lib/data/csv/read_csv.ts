@@ -3,7 +3,7 @@ import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import type { Column } from "../column.ts";
 import { type FileSource, openInput } from "../input.ts";
-import { DEFAULT_MAX_MEGABYTES, type SizeOptions, tooLarge } from "../limits.ts";
+import { DEFAULT_MAX_MEGABYTES, type MemoryOptions, tooLarge } from "../limits.ts";
 import type { Table } from "../table.ts";
 import { TableBuilder } from "../table_builder.ts";
 import type { RawBlock } from "./block_reader.ts";
@@ -11,7 +11,7 @@ import { CsvFile } from "./csv_file.ts";
 import { CSV_RULES, type CsvFormat } from "./options.ts";
 
 /** Options of {@linkcode readCsv}. */
-export interface ReadCsvOptions extends CsvFormat, SizeOptions, SharedOptions {}
+export interface ReadCsvOptions extends CsvFormat, MemoryOptions, SharedOptions {}
 
 /** Joins a file's blocks, and gives up as soon as it is clear that they will not fit. */
 class Collector {

@@ -1,13 +1,13 @@
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { type FileSource, openInput } from "../input.ts";
-import { DEFAULT_MAX_MEGABYTES, type SizeOptions, tooLarge } from "../limits.ts";
+import { DEFAULT_MAX_MEGABYTES, type MemoryOptions, tooLarge } from "../limits.ts";
 import type { Table } from "../table.ts";
 import { TableBuilder } from "../table_builder.ts";
 import { PARQUET_RULES, ParquetFile, type ParquetFormat } from "./parquet_file.ts";
 
 /** Options of {@linkcode readParquet}. */
-export interface ReadParquetOptions extends ParquetFormat, SizeOptions, SharedOptions {}
+export interface ReadParquetOptions extends ParquetFormat, MemoryOptions, SharedOptions {}
 
 export function readParquet(source: FileSource, options: ReadParquetOptions = {}): Promise<Table> {
   return runJob("readParquet", options, { ...PARQUET_RULES, maxMegabytes: is.positive }, async (job) => {

@@ -38,8 +38,8 @@ export function twinChooser(start: TwinOptions["start"] = "random"): Chooser {
 export function twin(data: Dataset | TableLike, options: TwinOptions = {}): Promise<BalancedSplit> {
   const rules = { ...SPLIT_RULES, start: is.either(is.oneOf("random", "farthest"), is.integer(0)) };
   return runJob("twin", options, rules, (job) => {
-    if (typeof options.start === "number" && options.stratify !== undefined) {
-      throw new TypeError(`Cannot start every level of "stratify" at one row: set "start" to "random" or "farthest"`);
+    if (typeof options.start === "number" && options.strata !== undefined) {
+      throw new TypeError(`Cannot start every level of "strata" at one row: set "start" to "random" or "farthest"`);
     }
     return chooseRows({ verb: "twin", method: "twinning", choose: twinChooser(options.start) }, data, options, job);
   });

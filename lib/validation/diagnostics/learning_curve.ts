@@ -47,7 +47,9 @@ export interface LearningPoint {
 export class LearningCurve extends Result {
   /** The learner, in words. */
   declare readonly learner: string;
-  /** The loss, in words. */
+  /** The name of the loss. */
+  declare readonly loss: string;
+  /** @internal */
   declare readonly measure: string;
   /** The splits, in words. */
   declare readonly splits: string;
@@ -166,6 +168,7 @@ export function learningCurve(
       }
       return new LearningCurve({
         learner: describeLearner(learner),
+        loss: metric.name,
         measure: metric.label,
         splits: describeFolds(options.folds, plan, data),
         points,

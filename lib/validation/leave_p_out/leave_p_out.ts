@@ -143,7 +143,7 @@ export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOpt
         p,
         loss: metric.name,
         ...found,
-        losses: losses && toArray(losses),
+        rowLosses: losses && toArray(losses),
         classRisks: losses && task === "classification" ? classRisksOf(losses, data) : undefined,
         ...await uncertaintyOf(subject, p, found.risk, options, job),
         biasBound: biasBoundOf(subject, p),

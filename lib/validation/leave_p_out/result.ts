@@ -52,8 +52,8 @@ export class LeavePOutResult extends Result {
   /** Whether it equals, to rounding, refitting on every split. */
   declare readonly exact: boolean;
   /** Each row's mean loss over the splits that hold it out, unless the splits were sampled. */
-  declare readonly losses?: readonly number[];
-  /** The risk within each class, for a classifier with `losses`. */
+  declare readonly rowLosses?: readonly number[];
+  /** The risk within each class, for a classifier with `rowLosses`. */
   declare readonly classRisks?: readonly ClassRisk[];
   /** How many splits were drawn, if there were too many to try all. */
   declare readonly sampledSplits?: number;
@@ -93,7 +93,7 @@ export class LeavePOutResult extends Result {
 
   /** Each row's mean loss, with rows counted from 0; or the risk alone if the splits were sampled. */
   override toRecords(): Row[] {
-    return this.losses?.map((loss, row) => ({ row, loss })) ??
+    return this.rowLosses?.map((loss, row) => ({ row, loss })) ??
       [{ p: this.p, risk: this.risk, monteCarloError: this.monteCarloError ?? null }];
   }
 
@@ -102,11 +102,11 @@ export class LeavePOutResult extends Result {
     const title = `Leave-${this.p}-out: ${this.learner}`,
       { label } = this.#metric,
       reach = 2 * (this.monteCarloError ?? 0);
-    if (this.losses) {
-      const bars = densityBars(this.losses), width = bars.x2![0] - (bars.x![0] as number);
+    if (this.rowLosses) {
+      const bars = densityBars(this.rowLosses), width = bars.x2![0] - (bars.x![0] as number);
       const counts = Array.from(
         bars.y as ArrayLike<number>,
-        (height) => Math.round(height * width * this.losses!.length),
+        (height) => Math.round(height * width * this.rowLosses!.length),
       );
       return Chart.xy({
         title,

@@ -13,7 +13,7 @@ export interface BootstrapSplitOptions {
    * How many bootstrap samples to draw.
    * @default {25}
    */
-  readonly replicates?: number;
+  readonly splits?: number;
 }
 
 /**
@@ -24,13 +24,13 @@ export interface BootstrapSplitOptions {
  * @returns A splitter for the `folds` option of a verb.
  */
 export function bootstrapSplits(options: BootstrapSplitOptions = {}): Splitter {
-  checkOptions("bootstrapSplits", options, { replicates: is.integer(1) });
-  const { replicates = 25 } = options;
-  return portable(import.meta.url, bootstrapSplits, [{ replicates }], {
-    name: counted(replicates, "bootstrap sample"),
+  checkOptions("bootstrapSplits", options, { splits: is.integer(1) });
+  const { splits = 25 } = options;
+  return portable(import.meta.url, bootstrapSplits, [{ splits }], {
+    name: counted(splits, "bootstrap sample"),
     plan(data: Dataset, job: Job): SplitPlan {
       const units = unitsOf(data);
-      checkHeldOut(units, 1, "replicates");
+      checkHeldOut(units, 1, "splits");
       const split = (index: number): Split => {
         const random = job.random("bootstrap splits", index);
         while (true) {
@@ -38,7 +38,7 @@ export function bootstrapSplits(options: BootstrapSplitOptions = {}): Splitter {
           if (test.length) return { train, test };
         }
       };
-      return { count: replicates, split };
+      return { count: splits, split };
     },
   });
 }

@@ -12,7 +12,12 @@ async function assertEnumerates(x, y, options, classifies, tolerance = 1e-12) {
   for (let p = 1; p <= x.length - options.k; p++) {
     const result = await leavePOut(learner, data, { p });
     assert.deepEqual([result.method, result.exact], ["closed-form", true]);
-    assertClose(result.losses, enumerateLosses(x.length, p, knnLoss(x, y, options, classifies)), tolerance, `p = ${p}`);
+    assertClose(
+      result.rowLosses,
+      enumerateLosses(x.length, p, knnLoss(x, y, options, classifies)),
+      tolerance,
+      `p = ${p}`,
+    );
   }
 }
 

@@ -117,7 +117,7 @@ Deno.test("bounds and class risks of a classifier", async () => {
 Deno.test("one Newton step is the refit for ridge, and close to it for logistic regression", async () => {
   const data = linear(12, 7), stepped = await leavePOut(ridge({ lambda: 2 }), data, { p: 3, method: "newton-step" });
   assert(stepped.exact);
-  assertClose(stepped.losses, (await leavePOut(ridge({ lambda: 2 }), data, { p: 3, method: "refit" })).losses);
+  assertClose(stepped.rowLosses, (await leavePOut(ridge({ lambda: 2 }), data, { p: 3, method: "refit" })).rowLosses);
   const binary = linear(150, 8, (eta, random) => +(random.uniform() < 1 / (1 + Math.exp(-eta)))),
     logistic = glm({ family: "binomial" });
   const [refit, step, expansion] = await Promise.all(

@@ -22,10 +22,10 @@ async function assertEnumerates(learner, loss, options = {}, tolerance = 1e-11) 
   for (let p = 1; p < z.length; p++) {
     const result = await leavePOut(learner, data, { p, ...options });
     assert.deepEqual([result.method, result.exact], ["closed-form", true]);
-    assertClose(result.losses, enumerateLosses(z.length, p, loss), tolerance, `p = ${p}`);
+    assertClose(result.rowLosses, enumerateLosses(z.length, p, loss), tolerance, `p = ${p}`);
   }
   const refit = await leavePOut(learner, data, { p: 3, method: "refit", ...options });
-  assertClose(refit.losses, enumerateLosses(z.length, 3, loss), tolerance, "refit");
+  assertClose(refit.rowLosses, enumerateLosses(z.length, 3, loss), tolerance, "refit");
 }
 
 /** The L2 loss of the mean of `bump`s, whose products are integrated numerically. */
@@ -83,9 +83,9 @@ Deno.test("local averages' closed forms equal enumeration under each rule for em
   }
   await assertEnumerates(kernelRegressor({ bandwidth: 0.2 }), localMean(gaussian));
   for (let p = 1; p < z.length; p++) {
-    const { losses } = await leavePOut(regressogram({ bins: edges, empty: "condition" }), data, { p });
+    const { rowLosses } = await leavePOut(regressogram({ bins: edges, empty: "condition" }), data, { p });
     assertClose(
-      losses,
+      rowLosses,
       enumerateLosses(z.length, p, localMean(inBin, NaN)).map((loss) => Number.isNaN(loss) ? Infinity : loss),
     );
   }
@@ -102,8 +102,8 @@ Deno.test("closed forms in two dimensions equal refitting, far from the origin",
   ];
   for (const learner of learners) {
     assertClose(
-      (await leavePOut(learner, plane, { p: 3 })).losses,
-      (await leavePOut(learner, plane, { p: 3, method: "refit" })).losses,
+      (await leavePOut(learner, plane, { p: 3 })).rowLosses,
+      (await leavePOut(learner, plane, { p: 3, method: "refit" })).rowLosses,
       1e-8,
     );
   }

@@ -158,13 +158,16 @@ Deno.test("a learner that diverges, forgets its state or cannot be copied is nam
 Deno.test("stratified folds reach a one-pass learner in random order, so the tree agrees with refitting", async () => {
   const { data } = sample(4000, 2, (eta) => +(eta > 0)), learner = pegasos({ lambda: 0.01 });
   for (const seed of [0, 1, 2, 3]) {
-    const [tree, refit] = await Promise.all(["tree", "refit"].map((method) => crossValidate(learner, data, { method, seed })));
+    const [tree, refit] = await Promise.all(
+      ["tree", "refit"].map((method) => crossValidate(learner, data, { method, seed })),
+    );
     assertClose(tree.risk, refit.risk, 0.01);
   }
 });
 
 Deno.test("a copy of a built-in learner with its own fit loses the shortcuts that would bypass it", async () => {
-  const { data, y } = sample(30, 2, (eta) => eta), zero = { ...ridge(), fit: () => 0, predict: (_, rows) => rows.y.map(() => 0) };
+  const { data, y } = sample(30, 2, (eta) => eta),
+    zero = { ...ridge(), fit: () => 0, predict: (_, rows) => rows.y.map(() => 0) };
   const { method, risk } = await crossValidate(zero, data, { folds: "loo" });
   assert.equal(method, "refit");
   assertClose(risk, dot(y, y) / 30);
