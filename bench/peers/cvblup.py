@@ -1,12 +1,4 @@
 """Standardise, relate, decompose, REML, strict cvBLUP and marker weights, on OpenBLAS and LAPACK."""
-import os
-import pathlib
-
-# An OpenBLAS older than the processor falls back to its narrower kernels.
-cpu = pathlib.Path("/proc/cpuinfo")
-if cpu.exists() and "avx512vl" in cpu.read_text():
-    os.environ.setdefault("OPENBLAS_CORETYPE", "SkylakeX")
-
 import numpy as np
 from scipy import linalg, optimize
 
