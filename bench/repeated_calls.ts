@@ -16,6 +16,8 @@ import {
   treeCV,
   twin,
 } from "../mod.ts";
+import { quantile } from "../lib/numeric/vector.ts";
+import { chunkBounds } from "../lib/runtime/parallel.ts";
 import { simulate } from "./workload.ts";
 
 type Call = (data: Dataset, options: { workers: number }) => Promise<unknown>;
@@ -36,17 +38,21 @@ const CALLS: Call[] = [
   (data) => readCsv(new TextEncoder().encode(`y\n${data.y.subarray(0, 5000).join("\n")}`)),
 ];
 
-/** The greatest resident megabytes in each quarter of `count` calls. Each call gets a dataset of its own. */
+/**
+ * The median resident megabytes in each quarter of `count` calls; peaks would show when the collector ran, and not
+ * what is kept. Each call gets a dataset of its own.
+ */
 export async function memoryOverCalls(count: number, rows: number, workers: number): Promise<number[]> {
-  const peaks = [0, 0, 0, 0];
+  const megabytes = new Float64Array(count);
   for (let call = 0; call < count; call++) {
     const data = simulate(rows, 10, (row, random) => {
       for (let j = 0; j < row.length; j++) row[j] = random.uniform();
       return row[0] + random.uniform();
     }, call);
     await CALLS[call % CALLS.length](data, { workers });
-    const quarter = Math.floor(4 * call / count);
-    peaks[quarter] = Math.max(peaks[quarter], Math.round(Deno.memoryUsage().rss / 1e6));
+    megabytes[call] = Deno.memoryUsage().rss / 1e6;
   }
-  return peaks;
+  return [0, 1, 2, 3].map((quarter) =>
+    Math.round(quantile(megabytes.subarray(...chunkBounds(count, 4, quarter)), 0.5))
+  );
 }

@@ -13,7 +13,7 @@ export default {
       } × 10`,
       run: async () => [await memoryOverCalls(CALLS, rows, 1), await memoryOverCalls(CALLS, rows, 2)],
       answer: ([one, two]: number[][]) => ({
-        "peak MB by quarter, one worker": one.join(" "),
+        "median MB by quarter, one worker": one.join(" "),
         "two workers": two.join(" "),
       }),
     };

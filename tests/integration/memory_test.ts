@@ -6,7 +6,7 @@ const ROWS = 50_000, MOST_GROWTH_MB = 150;
 
 for (const workers of [1, 2]) {
   Deno.test(`memory stays flat over 200 calls on new data, with workers: ${workers}`, async () => {
-    const peaks = await memoryOverCalls(200, ROWS, workers);
-    assert(peaks[3] - peaks[1] < MOST_GROWTH_MB, `the peaks by quarter were ${peaks.join(", ")} MB`);
+    const medians = await memoryOverCalls(200, ROWS, workers);
+    assert(medians[3] - medians[1] < MOST_GROWTH_MB, `the medians by quarter were ${medians.join(", ")} MB`);
   });
 }
