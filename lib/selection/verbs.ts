@@ -141,7 +141,8 @@ export async function compareModels(
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, marginClassifier, selectStableClassifier } from "@foldwise/foldwise";
+ * import { Dataset, selectStableClassifier } from "@foldwise/foldwise";
+ * import { marginClassifier } from "@foldwise/foldwise/selection";
  *
  * const x = Array.from({ length: 80 }, (_, i) => [Math.sin(i * i), Math.cos(3 * i * i)]);
  * const data = Dataset.fromArrays(x, x.map(([a], i) => a + Math.sin(i ** 3) / 2 > 0 ? "high" : "low"));

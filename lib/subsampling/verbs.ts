@@ -55,7 +55,8 @@ export async function subsampleFit<Fitted extends Model>(
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, gee, planSubsample, type SubsamplePlan } from "@foldwise/foldwise";
+ * import { Dataset, planSubsample, type SubsamplePlan } from "@foldwise/foldwise";
+ * import { gee } from "@foldwise/foldwise/subsampling";
  *
  * const dose = Array.from({ length: 3000 }, (_, row) => Math.sin(row));
  * const covariates = Dataset.fromArrays(dose, undefined, { groups: dose.map((_, row) => Math.floor(row / 3)) });
@@ -86,7 +87,8 @@ export async function planSubsample(
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, gee, planSubsample, resumePlan } from "@foldwise/foldwise";
+ * import { Dataset, planSubsample, resumePlan } from "@foldwise/foldwise";
+ * import { gee } from "@foldwise/foldwise/subsampling";
  *
  * const dose = Array.from({ length: 1000 }, (_, row) => Math.sin(row));
  * const covariates = Dataset.fromArrays(dose, undefined, { groups: dose.map((_, row) => row >> 1) });
