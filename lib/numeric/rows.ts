@@ -41,13 +41,16 @@ function touchRows(values: Float64Array, storedRows: Int32Array, width: number, 
 export function copyRows(rows: Rows, from: number, to: number, target: Float64Array): void {
   const { values, storedRows, featureCount: width } = rows;
   if (!storedRows) return target.set(values.subarray(from * width, to * width));
-  for (let i = from, at = 0; i < to; i++, at += width) {
-    if ((i - from) % GATHER_ROWS === 0 && values.length > CACHED_VALUES) {
-      touchRows(values, storedRows, width, i, Math.min(to, i + GATHER_ROWS));
+  for (let i = from, touchedTo = from; i < to;) {
+    let end = i + 1;
+    while (end < to && storedRows[end] === storedRows[end - 1] + 1) end++;
+    if (end - i < 4 && i >= touchedTo && values.length > CACHED_VALUES) {
+      touchRows(values, storedRows, width, i, touchedTo = Math.min(to, i + GATHER_ROWS));
     }
-    const start = storedRows[i] * width;
-    if (width > 40) target.set(values.subarray(start, start + width), at);
-    else for (let j = 0; j < width; j++) target[at + j] = values[start + j];
+    const start = storedRows[i] * width, length = (end - i) * width, at = (i - from) * width;
+    if (length > 40) target.set(values.subarray(start, start + length), at);
+    else for (let j = 0; j < length; j++) target[at + j] = values[start + j];
+    i = end;
   }
 }
 

@@ -188,3 +188,16 @@ export function concatenate<List extends Float64Array | Int32Array | Uint8Array>
   }
   return whole;
 }
+
+/** Whether neighbouring values agree far more than chance allows, as in a sorted file. */
+export function runsInStreaks(values: Float64Array): boolean {
+  const n = values.length;
+  let center = 0, agreement = 0, spread = 0;
+  for (let i = 0; i < n; i++) center += values[i];
+  center /= n;
+  for (let i = 0; i < n; i++) {
+    spread += (values[i] - center) * (values[i] - center);
+    if (i > 0) agreement += (values[i] - center) * (values[i - 1] - center);
+  }
+  return agreement / spread > 3.5 / Math.sqrt(n);
+}

@@ -51,17 +51,22 @@ function isCloned(value: object): boolean {
 
 // Deno walks every key of a message, each index of a typed array included, so arrays travel as their buffers.
 const VIEW_TAG = "foldwise:view";
-type PackedView = [kind: string, buffer: ArrayBufferLike, offset: number, length: number];
+type PackedView = [kind: string, buffer: ArrayBufferLike, offset: number, length: number, isNew: boolean];
+
+// Weighing starts a garbage collection, so a buffer that comes with every step of a fit is weighed only once.
+const sent = new WeakSet<ArrayBufferLike>();
 
 function packView(view: Float64Array): PackedView {
   const { buffer, byteOffset } = view.buffer instanceof SharedArrayBuffer || view.byteLength === view.buffer.byteLength
     ? view
     : view.slice();
-  return [view[Symbol.toStringTag], buffer, byteOffset, view.length];
+  const isNew = buffer instanceof SharedArrayBuffer && !sent.has(buffer);
+  if (isNew) sent.add(buffer);
+  return [view[Symbol.toStringTag], buffer, byteOffset, view.length, isNew];
 }
 
-function unpackView([kind, buffer, offset, length]: PackedView): Float64Array {
-  if (buffer instanceof SharedArrayBuffer) weigh(buffer);
+function unpackView([kind, buffer, offset, length, isNew]: PackedView): Float64Array {
+  if (isNew) weigh(buffer);
   return new globalThis[kind as "Float64Array"](buffer, offset, length);
 }
 

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type OnlineFunctions, onlineKernel } from "../../numeric/kernels/online.ts";
 import { copyRows, linearPredictor } from "../../numeric/rows.ts";
-import { mean, sampleVariance } from "../../numeric/vector.ts";
+import { runsInStreaks } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Incremental, Learner } from "../learner.ts";
 import type { KernelWalk } from "../shortcuts.ts";
@@ -107,14 +107,6 @@ function newWalk(): KernelWalk<Heads> {
 
 // States of one rule have one size, and only those can be walked together.
 const WALKS = { hinge: newWalk(), squared: newWalk() };
-
-/** Whether neighbouring targets agree far more than chance allows, as in a sorted file. */
-function runsInStreaks(y: Float64Array): boolean {
-  const center = mean(y);
-  let agreement = 0;
-  for (let i = 1; i < y.length; i++) agreement += (y[i] - center) * (y[i - 1] - center);
-  return agreement / (sampleVariance(y) * y.length) > 3.5 / Math.sqrt(y.length);
-}
 
 /** The members that all one-pass linear learners share. */
 export function onlineMembers(

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { counted, quote } from "../../display/format.ts";
 import type { Random } from "../../numeric/random.ts";
-import { argSort, type Partition, range } from "../../numeric/vector.ts";
+import { argSort, type Partition, range, runsInStreaks } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
@@ -98,11 +98,26 @@ function checkFoldCount({ count, noun }: Units, folds: number): void {
   );
 }
 
+const RUN_ROWS = 64, LEAST_ROWS_FOR_RUNS = 100_000;
+
+/**
+ * A random order that reads memory in runs, several times faster than row by row. Where the rows show no order of their
+ * own, shuffling within the runs too would add nothing.
+ */
+function shuffledRuns(rowCount: number, random: Random): Int32Array {
+  const order = new Int32Array(rowCount), runs = random.permutation(Math.ceil(rowCount / RUN_ROWS));
+  for (let r = 0, at = 0; r < runs.length; r++) {
+    for (let row = runs[r] * RUN_ROWS, end = Math.min(rowCount, row + RUN_ROWS); row < end; row++) order[at++] = row;
+  }
+  return order;
+}
+
 /** One fold for each row or group, in random order. */
 export function leaveOneOutPartition(data: Dataset, random: Random): Partition {
   const units = unitsOf(data);
   checkFoldCount(units, units.count);
-  const shuffled = random.permutation(units.count);
+  const inRuns = !units.ofRow && data.y.length >= LEAST_ROWS_FOR_RUNS && !runsInStreaks(data.y);
+  const shuffled = inRuns ? shuffledRuns(units.count, random) : random.permutation(units.count);
   if (!units.ofRow) return { order: shuffled, starts: range(units.count + 1) };
   return arrangeBy(random.permutation(data.rowCount), units.ofRow.map((group) => shuffled[group]), units.count);
 }

@@ -172,3 +172,12 @@ Deno.test("a copy of a built-in learner with its own fit loses the shortcuts tha
   assert.equal(method, "refit");
   assertClose(risk, dot(y, y) / 30);
 });
+
+Deno.test("leave-one-out on many rows is as good whether or not they are sorted, and tests each row", async () => {
+  const { x, y, data } = sample(100_037, 2, (eta) => eta), order = [...y.keys()].sort((a, b) => y[a] - y[b]);
+  for (const [rows, place] of [[data, (i) => i], [data.subset(order), (i) => order[i]]]) {
+    const { risk, predictions } = await treeCV(sgdRegressor(), rows, { folds: "loo" });
+    assertClose(risk, 0.25, 0.005);
+    assertClose(predictions, predictions.map((_, i) => x[place(i)][0] - x[place(i)][1] / 2), 0.05);
+  }
+});
