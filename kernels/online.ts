@@ -54,17 +54,63 @@ function addScaled(target: usize, source: usize, factor: f64, bytes: usize): voi
   if (bytes & 8) store<f64>(target, load<f64>(target) + factor * load<f64>(source));
 }
 
+/** Adds `factor` times a row to the weights, and returns their product with the next row, summed as `dot` sums it. */
+function stepAndDot(weights: usize, row: usize, factor: f64, bytes: usize): f64 {
+  let s0 = f64x2.splat(0), s1 = s0, s2 = s0, s3 = s0, next = row + bytes;
+  const scale = f64x2.splat(factor), end = weights + bytes;
+  for (; weights + 64 <= end; weights += 64, row += 64, next += 64) {
+    const a = f64x2.relaxed_madd(scale, v128.load(row), v128.load(weights));
+    const b = f64x2.relaxed_madd(scale, v128.load(row, 16), v128.load(weights, 16));
+    const c = f64x2.relaxed_madd(scale, v128.load(row, 32), v128.load(weights, 32));
+    const d = f64x2.relaxed_madd(scale, v128.load(row, 48), v128.load(weights, 48));
+    v128.store(weights, a);
+    v128.store(weights, b, 16);
+    v128.store(weights, c, 32);
+    v128.store(weights, d, 48);
+    s0 = f64x2.relaxed_madd(a, v128.load(next), s0);
+    s1 = f64x2.relaxed_madd(b, v128.load(next, 16), s1);
+    s2 = f64x2.relaxed_madd(c, v128.load(next, 32), s2);
+    s3 = f64x2.relaxed_madd(d, v128.load(next, 48), s3);
+  }
+  if (bytes & 32) {
+    const a = f64x2.relaxed_madd(scale, v128.load(row), v128.load(weights));
+    const b = f64x2.relaxed_madd(scale, v128.load(row, 16), v128.load(weights, 16));
+    v128.store(weights, a);
+    v128.store(weights, b, 16);
+    s0 = f64x2.relaxed_madd(a, v128.load(next), s0);
+    s1 = f64x2.relaxed_madd(b, v128.load(next, 16), s1);
+    weights += 32;
+    row += 32;
+    next += 32;
+  }
+  if (bytes & 16) {
+    const c = f64x2.relaxed_madd(scale, v128.load(row), v128.load(weights));
+    v128.store(weights, c);
+    s2 = f64x2.relaxed_madd(c, v128.load(next), s2);
+    weights += 16;
+    row += 16;
+    next += 16;
+  }
+  if (bytes & 8) {
+    store<f64>(weights, load<f64>(weights) + factor * load<f64>(row));
+    s3 = f64x2.relaxed_madd(v128.load64_zero(weights), v128.load64_zero(next), s3);
+  }
+  const total = f64x2.add(f64x2.add(s0, s1), f64x2.add(s2, s3));
+  return f64x2.extract_lane(total, 0) + f64x2.extract_lane(total, 1);
+}
+
 /** PEGASOS, keeping lambda t times the weights so that no step has to shrink them. TARGET is the positive class. */
 function feedHinge(head: usize, from: i32, to: i32): void {
   const lambda = load<f64>(head, RATE), positive = load<f64>(head, TARGET), input = load<f64>(head, BIAS_INPUT);
   const bytes = rowBytes, labels = targets;
   let seen = load<f64>(head, SEEN), bias = load<f64>(head, BIAS), row = rows + usize(from) * bytes;
+  let product = dot(head + WEIGHTS, row, bytes);
+  // Whether a row violates the margin cannot be predicted, so every row takes a step, of length 0 if it does not.
   for (let i = from; i < to; i++, row += bytes, seen += 1) {
-    const sign = f64(2 * i32(load<f64>(labels + (usize(i) << 3)) == positive) - 1);
-    if (sign * (dot(head + WEIGHTS, row, bytes) + bias) < lambda * seen || seen == 0) {
-      addScaled(head + WEIGHTS, row, sign, bytes);
-      bias += sign * input;
-    }
+    const sign = 2 * i32(load<f64>(labels + (usize(i) << 3)) == positive) - 1;
+    const step = f64(sign & -(i32(f64(sign) * (product + bias) < lambda * seen) | i32(seen == 0)));
+    product = stepAndDot(head + WEIGHTS, row, step, bytes);
+    bias += step * input;
   }
   store<f64>(head, seen, SEEN);
   store<f64>(head, bias, BIAS);
