@@ -8,7 +8,7 @@ export interface Measurement {
   readonly version?: string;
 }
 
-/** Our figures. Memory is resident megabytes, after loading the data and at the peak of the runs. */
+/** Our figures. Memory is resident megabytes, after loading the data and at the peak of the first run. */
 export interface OurMeasurement extends Measurement {
   readonly size: string;
   readonly cpuSeconds: number;
@@ -55,7 +55,7 @@ async function measure(
   const runOnce = async (last: boolean): Promise<void> => {
     const { value, ...times } = await timed(loaded.run);
     runs.push(times);
-    peakMb = residentMb("VmHWM");
+    peakMb ||= residentMb("VmHWM");
     if (last) answer = await loaded.answer(value);
   };
   for (let i = 1; i <= repeats; i++, gc()) await runOnce(i === repeats);

@@ -34,3 +34,10 @@ export function inputFloat64(length: number): Float64Array {
 export function inputInt32(length: number): Int32Array {
   return length < WORTH_SHARING ? new Int32Array(length) : sharedInt32(length);
 }
+
+/** A copy of `values` that workers read in place, if it is large. */
+export function inputCopy(values: Int32Array): Int32Array {
+  const copy = inputInt32(values.length);
+  copy.set(values);
+  return copy;
+}

@@ -1,9 +1,10 @@
 // %% [markdown]
 // # Lifetimes when almost nothing has failed
 //
-// In a large fleet nearly every unit is still working, and a uniform subsample holds few failures or none. Ruan, Li, Li,
-// Lin, Hu and Yu (_Novel Subsampling Strategies for Heavily Censored Reliability Data_, 2024) draw each unit in proportion to
-// the length of the gradient, at a pilot fit, of its log-likelihood
+// Ruan, Li, Li, Lin, Hu and Yu, *Novel Subsampling Strategies for Heavily Censored Reliability Data*, 2024.
+//
+// In a large fleet nearly every unit is still working, and a uniform subsample holds few failures or none. Ruan, Li,
+// Li, Lin, Hu and Yu draw each unit in proportion to the length of the gradient, at a pilot fit, of its log-likelihood
 //
 // $$\ell_i = d_i \log h(t_i) + \log S(t_i) - \log S(l_i),$$
 //

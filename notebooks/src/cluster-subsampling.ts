@@ -1,9 +1,11 @@
 // %% [markdown]
 // # Which subjects to measure
 //
+// Shan, Wang and Wang, *Optimal response-free cluster subsampling for longitudinal data under measurement constraints*.
+//
 // Covariates are on file for everyone, but following a subject over several visits is costly. Shan, Wang and Wang
-// (_Optimal response-free cluster subsampling for longitudinal data under measurement constraints_) measure a small
-// uniform pilot, and then draw subject $i$ in proportion to the size that its pull on the estimate is **expected** to have,
+// measure a small uniform pilot, and then draw subject $i$ in proportion to the size that its pull on the estimate is
+// **expected** to have,
 //
 // $$h_i = \sqrt{\operatorname{tr}\left(\Phi^{-1} B_i' R^{-1} \Pi R^{-1} B_i \Phi^{-1}\right)},$$
 //

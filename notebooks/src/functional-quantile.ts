@@ -1,13 +1,15 @@
 // %% [markdown]
 // # Quantiles from curves, on a fraction of the curves
 //
+// Yan, Li and Niu, *Optimal subsampling for functional quantile regression*, 2022.
+//
 // Each row is a curve $x_i(t)$ and a number $y_i$. Functional quantile regression finds the slope function $\beta$ for which
 // $\int x_i(t)\,\beta(t)\,dt$ is a given quantile of $y_i$. With $\beta$ a B-spline and $z_i$ the integrals of the curve
 // against the basis, it minimises
 //
 // $$\sum_i w_i\, \rho_\tau(y_i - z_i'\theta) + \tfrac{\lambda}{2} \int \beta''(t)^2\,dt.$$
 //
-// Yan, Li and Niu (_Optimal subsampling for functional quantile regression_, 2022) draw curves in proportion to $\|z_i\|$
+// Yan, Li and Niu draw curves in proportion to $\|z_i\|$
 // (L-optimal) or to $\|H^{-1} z_i\|$ (A-optimal), and weight them by the inverse. The first needs no pilot and no
 // response, so one draw serves every quantile.
 

@@ -1,8 +1,10 @@
 // %% [markdown]
 // # k-means from the rows that move the centres
 //
-// A uniform subsample spends its rows on the large clusters, and places the small ones badly. Zhou (_Massive Data K-means
-// Clustering and Bootstrapping via A-optimal Subsampling_, 2019) clusters a pilot, and then draws row $i$ in proportion to
+// Zhou, *Massive Data K-means Clustering and Bootstrapping via A-optimal Subsampling*, 2019.
+//
+// A uniform subsample spends its rows on the large clusters, and places the small ones badly. Zhou clusters a pilot,
+// and then draws row $i$ in proportion to
 //
 // $$\frac{\|x_i - b_{s(i)}\|}{P_{s(i)}},$$
 //

@@ -1,10 +1,12 @@
 // %% [markdown]
 // # Standard errors for any learner that takes weights
 //
-// Optimal subsampling needs gradients and a Hessian. Yao and Jin (_A perturbation subsampling for large scale data_,
-// 2022) need only a fit that accepts weights. Keep each row with probability $q = r / n$, and refit the subsample $m$
-// times under random weights of mean $1 / q$ and squared coefficient of variation $c$. If $S$ is the covariance of those
-// refits, one of them varies about the full fit with covariance
+// Yao and Jin, *A perturbation subsampling for large scale data*, 2022.
+//
+// Optimal subsampling needs gradients and a Hessian. Yao and Jin need only a fit that accepts weights. Keep each row
+// with probability $q = r / n$, and refit the subsample $m$ times under random weights of mean $1 / q$ and squared
+// coefficient of variation $c$. If $S$ is the covariance of those refits, one of them varies about the full fit with
+// covariance
 //
 // $$\frac{a}{c}\, S, \qquad a = 1 - q + c,$$
 //

@@ -1,9 +1,11 @@
 // %% [markdown]
 // # Fit on the rows that matter
 //
-// Most rows of a large table only confirm what a rough fit already says. Wang, Zou and Wang (_Sampling with replacement
-// vs Poisson sampling: a comparative study in optimal subsampling_, 2022) fit a small uniform pilot, give each row the
-// score $h_i = \|g_i\|$, the length of its gradient there, and keep it with probability
+// Wang, Zou and Wang, *Sampling with replacement vs Poisson sampling: a comparative study in optimal subsampling*,
+// 2022.
+//
+// Most rows of a large table only confirm what a rough fit already says. Wang, Zou and Wang fit a small uniform pilot,
+// give each row the score $h_i = \|g_i\|$, the length of its gradient there, and keep it with probability
 //
 // $$p_i = \min(1, h_i / H), \qquad \sum_i p_i = s.$$
 //

@@ -1,9 +1,12 @@
 // %% [markdown]
 // # A regression without reading the file
 //
-// If a file's rows are in random order, any $n$ consecutive rows are a random sample, and cost one seek. Wang, Huang, Gao,
-// Wu and Wang (_Sequential one-step estimator by sub-sampling for customer churn analysis with massive data sets_, 2022)
-// read $K$ such runs. The first is fitted in full. Each later one takes a single Newton step from the mean so far:
+// Wang, Huang, Gao, Wu and Wang, *Sequential one-step estimator by sub-sampling for customer churn analysis with
+// massive data sets*, 2022.
+//
+// If a file's rows are in random order, any $n$ consecutive rows are a random sample, and cost one seek. Wang, Huang,
+// Gao, Wu and Wang read $K$ such runs. The first is fitted in full. Each later one takes a single Newton step from the
+// mean so far:
 //
 // $$\hat\beta_k = \bar\beta_{k-1} + H_k^{-1} g_k, \qquad \bar\beta_k = \frac{1}{k} \sum_{j \le k} \hat\beta_j.$$
 //

@@ -1,10 +1,11 @@
 // %% [markdown]
 // # Optimal subsampling for wide data
 //
+// Lee, Schifano and Wang, *Fast Optimal Subsampling Probability Approximation for Generalized Linear Models*.
+//
 // The probabilities that give the least total variance are $\pi_i \propto |r_i|\,\|M^{-1} x_i\|$, with $r_i$ a row's
 // residual and $M$ the information matrix. With $p$ columns they cost $O(Np^2)$, as much as a Newton step on all the
-// rows. Lee, Schifano and Wang (_Fast Optimal Subsampling Probability Approximation for Generalized Linear Models_) cut
-// that to $O(Npk)$ in two moves:
+// rows. Lee, Schifano and Wang cut that to $O(Npk)$ in two moves:
 //
 // - $M$ comes from a **sketch**: a sample of rows, or a randomised Hadamard transform that mixes all of them.
 // - The norm is taken in $k \approx 10$ random directions: $\|T M^{-1} x_i\|$, with $T$ a $k \times p$ matrix of signs.

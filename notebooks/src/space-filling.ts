@@ -1,9 +1,11 @@
 // %% [markdown]
 // # A sample that fills the space
 //
+// Diao, Wang and He, *A distance metric-based space-filling subsampling method for nonparametric models*, 2024.
+//
 // A Gaussian process can afford a thousand rows, and the table has a hundred thousand. Which rows should it get? Its
-// error at a point grows with the distance to the nearest training row, so Diao, Wang and He (_A distance metric-based
-// space-filling subsampling method for nonparametric models_, 2024) make that distance small everywhere:
+// error at a point grows with the distance to the nearest training row, so Diao, Wang and He make that distance small
+// everywhere:
 //
 // 1. Cut the space into about $m = n/2$ equal cells, as round as cells can be: those of the lattice $A_p^*$.
 // 2. Give a cell with $N_w$ of the $N$ rows about $n N_w / N$ of the $n$ places, and at least one.

@@ -1,9 +1,10 @@
 // %% [markdown]
 // # Splits that look like the whole
 //
+// Vakayil, *Optimal Sampling for Statistical Modeling and Validation*, 2023.
+//
 // A random test set can be unlucky, and then the test error says more about the split than about the model. Vakayil
-// (_Optimal Sampling for Statistical Modeling and Validation_, 2023) chooses the rows $U$ so that their **energy
-// distance** to the whole standardised table $Z$ is small:
+// chooses the rows $U$ so that their **energy distance** to the whole standardised table $Z$ is small:
 //
 // $$\mathrm{ED}(U, Z) = 2\,\overline{\|u - z\|} - \overline{\|u - u'\|} - \overline{\|z - z'\|},$$
 //

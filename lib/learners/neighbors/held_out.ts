@@ -5,6 +5,7 @@ import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Predictions } from "../predictions.ts";
 import { EndingChances } from "./chances.ts";
+import { KnownTerms } from "./known_terms.ts";
 import { tallyFor } from "./tally.ts";
 import { emptyVotes, Voting, type VotingRule } from "./voting.ts";
 import { weightedLoss } from "./weighted.ts";
@@ -18,8 +19,6 @@ interface Sweep {
   readonly losses?: Float64Array[][];
   readonly votes?: Predictions[];
 }
-
-const MOST_KNOWN_TERMS = 4e6;
 
 interface Visitor {
   readonly search: NeighborSearch;
@@ -49,24 +48,16 @@ function lossVisitor({ data, rules, ps, losses }: Sweep): Visitor {
       }
     }
   };
-  const addBlock = (into: Float64Array, from: number, to: number): Float64Array => {
+  const addBlock = (into: Float64Array, from: number, to: number): void => {
     for (const r of plain) if (to >= rules[r].k && from < reaches[r]) addRule(into, r, from, to - from);
-    return into;
   };
-  // With two classes, the same few situations come up for every row.
-  const known = new Map<number, Float64Array>();
+  const known = new KnownTerms(sums.length, addBlock);
   const visit = (row: number, found: Neighbors): void => {
     sums.fill(0);
     tally.reset(y[row]);
     for (let from = 0, to = 0; from < found.size; from = to) {
       tally.advance(found.rows, from, to = tieEnd(found, from));
-      const situation = tally.situation();
-      let terms = known.get(situation);
-      if (!terms && situation >= 0 && known.size * sums.length < MOST_KNOWN_TERMS) {
-        known.set(situation, terms = addBlock(new Float64Array(sums.length), from, to));
-      }
-      if (terms) { for (let at = 0; at < sums.length; at++) sums[at] += terms[at]; }
-      else addBlock(sums, from, to);
+      known.add(sums, from, to, tally.situation());
     }
     for (const r of weighted) {
       cases[r].forEach(({ k, others, trainingSize, reach }, q) => {

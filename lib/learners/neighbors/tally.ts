@@ -9,7 +9,7 @@ export interface Tally {
   advance(rows: Int32Array, from: number, to: number): void;
   /** The mean loss of predicting from a random `closer` of the closer rows and a random `tied` of the block. */
   loss(closer: number, tied: number): number;
-  /** A small number that fixes every loss at this point, for all rows alike; −1 if there is none. */
+  /** A small number that, with the number of closer rows, fixes every loss here for all rows alike; −1 if there is none. */
   situation(): number;
 }
 
@@ -112,7 +112,7 @@ class VoteTally implements Tally {
   situation(): number {
     const size = this.#size;
     if (this.#rivals > 1 || this.#blockSize > 1 || size >= TABLED_RANKS) return -1;
-    return size * (size + 1) + 2 * this.#counts[this.#truth] + this.#blockCounts[this.#truth];
+    return 2 * this.#counts[this.#truth] + this.#blockCounts[this.#truth];
   }
 
   loss(closer: number, tied: number): number {

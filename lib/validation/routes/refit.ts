@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { fitEach, fitGroups, predictEach } from "../../learners/fit_each.ts";
 import { type Extra, placePredictions, type Predictions, roomFor } from "../../learners/predictions.ts";
-import { inputInt32, sharedFloat64 } from "../../numeric/shared_memory.ts";
+import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { SplitPlan } from "../splitter.ts";
@@ -54,12 +54,6 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
 const ROUND_INDICES = 4e6, MOST_CHUNKS = 64;
 const OPERATIONS_PER_MS = 1.5e6;
 
-function sharedCopy(rows: Int32Array): Int32Array {
-  const copy = inputInt32(rows.length);
-  copy.set(rows);
-  return copy;
-}
-
 /** Fits every learner on every split, on the worker pool, and gives its predictions for all of `tested`. */
 export async function refitPredictions(
   learners: readonly Learner[],
@@ -81,7 +75,7 @@ export async function refitPredictions(
   let splitCost = data.rowCount * data.featureCount > 2e4 || job.setup.workers ? Infinity : 0, rowsFed = 0;
   for (let first = 0; first < plan.count;) {
     const length = Math.min(plan.count - first, splitCost ? longest : 1), chunks = Math.min(length, MOST_CHUNKS);
-    const trains = Array.from({ length }, (_, at) => sharedCopy(plan.split(first + at).train)), done = first;
+    const trains = Array.from({ length }, (_, at) => inputCopy(plan.split(first + at).train)), done = first;
     const round: Round = { data, tested, extras, groups, firstSplit: first, trains, chunks },
       started = performance.now();
     const count = chunks * groups.length,

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { checkExtras, emptyPredictions, type Extra, type Predictions } from "../../learners/predictions.ts";
-import { sharedFloat64 } from "../../numeric/shared_memory.ts";
+import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Partition } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap, threadsFor } from "../../runtime/parallel.ts";
@@ -31,7 +31,14 @@ function layoutOf(
 ): Layout & { predictions: Predictions[] } {
   for (const learner of learners) checkExtras(learner, extras);
   const predictions = learners.map(() => emptyPredictions(data, extras, allocate));
-  return { learners, ordered: data.subset(order), order, starts, extras, predictions };
+  return {
+    learners,
+    ordered: data.subset(order),
+    order: inputCopy(order),
+    starts: inputCopy(starts),
+    extras,
+    predictions,
+  };
 }
 
 /** Every fork feeds each of its rows once, to the other side. */
