@@ -98,7 +98,10 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
     width,
     height: Math.min(300, 60 * rows.length),
     data: { values: cells },
-    encoding: { x: axis("x", x, columns, { labelAngle: slanted ? -40 : 0 }), y: axis("y", y, rows, {}) },
+    encoding: {
+      x: axis("x", x, columns, slanted ? { labelAngle: -55, labelOverlap: columns.length > 36 } : { labelAngle: 0 }),
+      y: axis("y", y, rows, {}),
+    },
     layer,
     // Otherwise the ink of the numbers is looked up on the scale of the cells, and they vanish.
     resolve: { scale: { color: "independent" } },
