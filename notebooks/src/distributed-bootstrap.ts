@@ -12,7 +12,7 @@
 
 // %%
 import { Chart, distributedBootstrap, type DistributedBootstrapOptions, Shards, Table } from "../../mod.ts";
-import { independenceTest } from "../../lib/distributed/mod.ts";
+import { type IndependenceResult, independenceTest } from "../../lib/distributed/mod.ts";
 import { draws, NORMAL_GINI, trueWidth } from "./support/distributed-bootstrap.ts";
 import { Samples } from "./support/samples.ts";
 import { check, compare, loadDataset, Random } from "./support/tools.ts";

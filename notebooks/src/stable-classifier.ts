@@ -99,7 +99,7 @@ for (let seed = 0; seed < 50; seed++) {
   const settings = kept.map(({ name, lambda }) => ({ ...losses[name], lambda }));
   const measures = {
     varcv: kept.map(({ standardError }) => standardError),
-    be: settings.map((setting) => leaveOneOutChange(marginClassifier(setting), train)),
+    be: await Promise.all(settings.map((setting) => leaveOneOutChange(marginClassifier(setting), train))),
     dbi: kept.map(({ instability }) => instability),
   };
   const judged: ReturnType<typeof judge>[] = [];

@@ -3,12 +3,13 @@ import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { connectShards, serveShard } from "../../lib/distributed/cluster/mod.ts";
 import { Random } from "../../lib/numeric/random.ts";
+import { cox, independenceTest } from "../../lib/distributed/mod.ts";
 import * as foldwise from "../../mod.ts";
 import { assertClose } from "../support/assert.ts";
 import { Cluster, until } from "../support/cluster.ts";
 import { shareOfOnes } from "./cluster_statistics.ts";
 
-const { cox, crossValidate, Dataset, distributedBootstrap, distributedFit, fit, glm, Shards } = foldwise;
+const { crossValidate, Dataset, distributedBootstrap, distributedFit, fit, glm, Shards } = foldwise;
 const FLAGS = ["--lock-seconds", "1", "--statistics", fileURLToPath(new URL("cluster_statistics.ts", import.meta.url))];
 const names = ["north", "south"],
   logistic = glm({ family: "binomial" }),
@@ -83,7 +84,7 @@ Deno.test("shards behind Redis", { sanitizeOps: false, sanitizeResources: false 
 
     await step("every verb gives the same answer on remote and local shards", async () => {
       const auxiliary = [{ estimates: { x: 0.9 }, standardErrors: [0.1] }],
-        { sequentialFit, independenceTest, pegasos, ridge } = foldwise;
+        { sequentialFit, pegasos, ridge } = foldwise;
       const cases = [
         [roles, (shards) =>
           distributedFit(logistic, shards, { method: "surrogate", auxiliary, standardErrors: "robust" })],

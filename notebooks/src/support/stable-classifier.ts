@@ -1,6 +1,7 @@
 /** The designs of the stable-classifier notebook, and the leave-one-out measure that the paper compares with. */
 import { predictLinear } from "../../../lib/learners/linear/single_index.ts";
 import { withClasses } from "../../../lib/learners/prepare.ts";
+import { runJob } from "../../../lib/runtime/run_job.ts";
 import { marginOf } from "../../../lib/selection/learners/margin.ts";
 import { Dataset, type Learner } from "../../../mod.ts";
 import type { Random } from "./tools.ts";
@@ -23,13 +24,16 @@ export function flippedDisc(random: Random, rows: number, flipped: number): Data
 }
 
 /** The most that leaving out one row changes a margin classifier's score of any row. */
-export function leaveOneOutChange(learner: Learner, data: Dataset): number {
-  const [problem] = marginOf(learner)!.problems(withClasses(data)), fitted = problem.fit(undefined);
-  const scores = predictLinear(fitted, data), { rowCount } = data;
-  return Math.max(...scores.map((_, row) => {
-    const weights = new Float64Array(rowCount).fill(rowCount / (rowCount - 1)).fill(0, row, row + 1);
-    return Math.max(
-      ...predictLinear(problem.fit(weights, fitted), data).map((score, i) => Math.abs(score - scores[i])),
-    );
-  }));
+export function leaveOneOutChange(learner: Learner, data: Dataset): Promise<number> {
+  return runJob("leaveOneOutChange", {}, {}, async (job) => {
+    const [problem] = marginOf(learner)!.problems(withClasses(data)), fitted = await problem.fit(undefined, job);
+    const scores = predictLinear(fitted, data), { rowCount } = data;
+    let most = 0;
+    for (let row = 0; row < rowCount; row++) {
+      const weights = new Float64Array(rowCount).fill(rowCount / (rowCount - 1)).fill(0, row, row + 1);
+      const moved = predictLinear(await problem.fit(weights, job, fitted), data);
+      most = Math.max(most, ...moved.map((score, i) => Math.abs(score - scores[i])));
+    }
+    return most;
+  });
 }
