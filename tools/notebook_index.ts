@@ -7,7 +7,7 @@ const HEAD = `# Notebooks
 
 Start with [the tour](tour.ipynb). Each other notebook takes one paper: the question, the idea, real data where there are any, and the paper's numbers beside ours, with checks that fail if they part. They are stored with their outputs.
 
-To open one, register the kernel with \`npx --yes deno@2 jupyter --install\`, then use JupyterLab or VS Code. The sources in \`src/\` also run as scripts. \`deno task notebooks [NAME]\` runs them in the kernel and rewrites the notebooks and this page; it needs Python's \`nbclient\` (on Debian, \`python3-nbclient\`).
+To open one, register the kernel with \`npx --yes deno@2 jupyter --install\`, then use JupyterLab or VS Code. The sources in \`src/\` also run as scripts. \`deno task notebooks [NAME]\` runs them in the kernel and rewrites the notebooks and this page; it needs Python's \`nbclient\` (on Debian, \`python3-nbclient\`). \`python3 tools/export_notebooks.py\` writes them as HTML; nbconvert 6.5 on its own leaves the charts blank.
 `;
 
 function entry(name: string): string {

@@ -54,27 +54,13 @@ const ways = {
   "ordinary, shuffled": (data: Dataset, folds: number[]) =>
     crossValidate(pegasos({ ...settings, shuffle: true }), data, { folds, method: "refit" }),
 };
-const PAPER = [[5, 30.68, 1.21, 30.84, 0.99, 30.83, 1.92, 30.77, 1.12], [
-  10,
-  30.67,
-  0.83,
-  30.55,
-  0.71,
-  30.77,
-  1.78,
-  30.54,
-  0.8,
-], [
-  100,
-  30.68,
-  0.3,
-  30.63,
-  0.21,
-  30.64,
-  2,
-  30.62,
-  0.23,
-], [n, 30.64, 0.056, 30.64, 0.059]];
+// The folds, then the printed mean and standard deviation of each way.
+const PAPER = [
+  [5, 30.68, 1.21, 30.84, 0.99, 30.83, 1.92, 30.77, 1.12],
+  [10, 30.67, 0.83, 30.55, 0.71, 30.77, 1.78, 30.54, 0.8],
+  [100, 30.68, 0.3, 30.63, 0.21, 30.64, 2, 30.62, 0.23],
+  [n, 30.64, 0.056, 30.64, 0.059],
+];
 const cells: { folds: number; way: string; paperMean: number; mean: number; paperSd: number; sd: number }[] = [];
 for (const [k, ...printed] of PAPER) {
   const folds = Array.from({ length: n }, (_, row) => Math.floor(row * k / n));
