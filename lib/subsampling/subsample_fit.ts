@@ -65,6 +65,30 @@ export function estimateOf(frame: Frame, outcome: Outcome, method: string, job: 
   });
 }
 
+/**
+ * Fits a model to a small, well-chosen share of the rows, with standard errors that count the subsampling.
+ *
+ * A uniform pilot gives a rough fit. One read of the data scores each row by how much it would move that fit, rows are
+ * drawn in proportion to their scores, and the fit to them is weighted by the inverse of their probabilities. A file
+ * costs three passes and memory for the drawn rows only. After Wang, Zou and Wang, "Sampling with replacement vs
+ * Poisson sampling" (2022), and Lee, Schifano and Wang, "Fast optimal subsampling probability approximation for
+ * generalized linear models".
+ *
+ * @example A logistic regression from a tenth of the rows
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, glm, subsampleFit } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 20_000 }, (_, i) => 2 * Math.sin(i));
+ * const y = x.map((value, i) => +((i * 0.618034) % 1 < 1 / (1 + Math.exp(-value))));
+ * const estimate = await subsampleFit(glm({ family: "binomial" }), Dataset.fromArrays(x, y), { size: 2000 });
+ * assert(Math.abs(estimate.coefficients[1] - 1) < 4 * estimate.standardErrors[1]);
+ * ```
+ * @param learner A learner with scores and information, such as `glm`, `nonlinearLeastSquares` or `mEstimator`.
+ * @param data A Dataset, or a file from `scanCsv` or `scanParquet`.
+ * @param options How many rows to draw, and how.
+ * @returns The coefficients, their errors about the truth and about the full fit, and the rows that were drawn.
+ */
 export function subsampleFit<Fitted extends Model>(
   learner: Learner<unknown, Fitted>,
   data: Dataset | DataSource,

@@ -140,6 +140,26 @@ async function validate(
   });
 }
 
+/**
+ * Estimates how well a learner predicts new rows, by the cheapest route that it allows: a closed form, merging the
+ * summaries of the folds, TreeCV, or refitting on the worker pool. The result says which, and whether it is exact.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { crossValidate, Dataset, ridge } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6], [1.2, 1.9, 3.1, 4.2, 4.8, 6.1]);
+ * const quick = await crossValidate(ridge(), data, { folds: "loo" });
+ * const slow = await crossValidate(ridge(), data, { folds: "loo", method: "refit" });
+ * assert.equal(quick.method, "closed-form");
+ * assert(Math.abs(quick.risk - slow.risk) < 1e-12);
+ * ```
+ * @param learner What to judge.
+ * @param data A dataset; a scanned file, for a learner that merges; or shards, for one that merges or updates.
+ * @param options The splits and the losses.
+ * @returns The risk, fold by fold, with the held-out predictions.
+ */
 export function crossValidate(
   learner: Learner,
   data: Dataset | DataSource | RemoteData,
@@ -155,6 +175,26 @@ export function crossValidate(
   });
 }
 
+/**
+ * Cross-validates an incremental learner in about log2 k passes over the data in place of k − 1 (Joulani, György and
+ * Szepesvári, "Fast Cross-Validation for Incremental Learning", 2015). It is exact if the order of rows does not matter.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, pegasos, treeCV } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 1024 }, (_, i) => Math.sin(i));
+ * const data = Dataset.fromArrays(x, x.map((value) => value > 0));
+ * const result = await treeCV(pegasos({ lambda: 0.01 }), data, { folds: "loo" });
+ * assert.equal(result.passes, 10);
+ * assert(result.risk < 0.1);
+ * ```
+ * @param learner A learner with an `incremental` member, such as `pegasos`, `sgdRegressor` or `ridge`.
+ * @param data The rows to split.
+ * @param options The folds and the losses.
+ * @returns As {@linkcode crossValidate}; its `plotWork()` shows the saving.
+ */
 export function treeCV(learner: Learner, data: Dataset, options: TreeCVOptions = {}): Promise<CrossValidation> {
   const rules = { folds: FOLDS_RULE, loss: LOSSES_RULE, reshuffle: is.boolean };
   return runJob(

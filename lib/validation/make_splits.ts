@@ -115,6 +115,23 @@ export class Splits extends Result implements Iterable<DataSplit> {
   }
 }
 
+/**
+ * Divides a dataset as `crossValidate` would with the same `folds` and `seed`, for a test set or a loop of one's own.
+ * With no learner to say that numbers are classes, a numeric target is stratified only if the splitter asks.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, holdOut, makeSplits } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6, 7, 8], [..."aaaabbbb"]);
+ * const [{ train, test }] = await makeSplits(data, { folds: holdOut({ fraction: 0.25 }) });
+ * assert.deepEqual([train.rowCount, [...test.y]], [6, [0, 1]]);
+ * ```
+ * @param data The rows to divide.
+ * @param options The splits.
+ * @returns The splits, to iterate over.
+ */
 export function makeSplits(data: Dataset, options: MakeSplitsOptions = {}): Promise<Splits> {
   return runJob("makeSplits", options, { folds: FOLDS_RULE }, async (job) => {
     checkDataset("makeSplits", data);

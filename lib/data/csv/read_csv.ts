@@ -43,6 +43,24 @@ export async function readWhole(file: CsvFile, maxMegabytes: number, job: Job): 
   );
 }
 
+/**
+ * Reads a delimited text file as people save it, and types its columns as numbers, dates, booleans or text.
+ *
+ * Encoding, gzip, delimiter, header, decimal mark and date order are detected, and the table's summary shows them.
+ * Where a file could mean two things, the error names the option that settles it. Takes time linear in the file.
+ *
+ * @example A German spreadsheet's export
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { readCsv } from "@foldwise/foldwise";
+ *
+ * const table = await readCsv(new Blob(["Umsatz 2024\n\nOrt;Betrag\nKöln;1.234,50 €\nBonn;99,95 €\n"]));
+ * assert.deepEqual(table.column("Betrag"), [1234.5, 99.95]);
+ * ```
+ * @param source A path, a URL, or the file's contents.
+ * @param options What should not be guessed.
+ * @throws If the file is empty or too large, or has a ragged row, a stray cell or an ambiguous one.
+ */
 export function readCsv(source: FileSource, options: ReadCsvOptions = {}): Promise<Table> {
   return runJob("readCsv", options, { ...CSV_RULES, maxMegabytes: is.positive }, async (job) => {
     const { maxMegabytes = DEFAULT_MAX_MEGABYTES } = options;

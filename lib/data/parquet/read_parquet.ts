@@ -9,6 +9,20 @@ import { PARQUET_RULES, ParquetFile, type ParquetFormat } from "./parquet_file.t
 /** Options of {@linkcode readParquet}. */
 export interface ReadParquetOptions extends ParquetFormat, MemoryOptions, SharedOptions {}
 
+/**
+ * Reads a Parquet file. Columns keep the types that the file gives them; those of lists or records are left out with a
+ * warning. The decoder is loaded on first use.
+ *
+ * @example
+ * ```ts ignore
+ * import { readParquet } from "@foldwise/foldwise";
+ *
+ * const flights = await readParquet("flights.parquet", { columns: ["delay", "distance", "origin"] });
+ * ```
+ * @param source A path, a URL, or the file's contents.
+ * @param options Which columns to read.
+ * @throws If the file is damaged, empty or too large to hold.
+ */
 export function readParquet(source: FileSource, options: ReadParquetOptions = {}): Promise<Table> {
   return runJob("readParquet", options, { ...PARQUET_RULES, maxMegabytes: is.positive }, async (job) => {
     const { maxMegabytes = DEFAULT_MAX_MEGABYTES } = options, scanner = "scanParquet";

@@ -201,6 +201,27 @@ function report(
   );
 }
 
+/**
+ * Computes a statistic on blocks of rows and averages it, with a standard error and interval, in one round. The
+ * shards must be random samples of one population: no method here sees the bias of shards that differ.
+ *
+ * After Chen and Peng, "Distributed Statistical Inference for Massive Data".
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, distributedBootstrap, Shards } from "@foldwise/foldwise";
+ *
+ * const uniform = Dataset.fromArrays(Array.from({ length: 2000 }, (_, i) => i / 2000));
+ * const [{ lower, upper }] = (await distributedBootstrap("gini", await Shards.split(uniform))).intervals(0.95);
+ * assert(lower < 1 / 3 && 1 / 3 < upper);
+ * ```
+ * @param statistic "mean", "variance", "median" or "gini" (the mean absolute difference); a learner, for its
+ * coefficients; your own function or {@linkcode Statistic}; or the name under which remote shards registered one.
+ * @param shards Local or remote shards. A dataset counts as one.
+ * @param options The method, blocks and replicates.
+ * @returns The estimate, its intervals and the replicates.
+ */
 export function distributedBootstrap(
   statistic: string | Learner | Statistic | NonNullable<Statistic["value"]>,
   shards: Shards | Dataset,

@@ -242,6 +242,30 @@ async function estimate(
   });
 }
 
+/**
+ * Fits a model to the rows of all shards, which send only sums. By default it gives the coefficients and standard
+ * errors of the pooled fit, whatever the shards' sizes and order; a Cox model is stratified by shard. What is sent
+ * does not grow with the rows.
+ *
+ * Surrogate steps follow Tu, Liu and Mao, "Distributed Estimation on Semi-Supervised Generalized Linear Model". Other
+ * studies are joined as in Yu, Jiang, Li and Zhou, "Communication-efficient Distributed Statistical Inference for
+ * Massive Data with Heterogeneous Auxiliary Information".
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, distributedFit, fit, glm, Shards } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6, 7, 8], [0, 1, 1, 3, 2, 6, 7, 12]);
+ * const model = await distributedFit(glm({ family: "poisson" }), await Shards.split(data, { count: 4 }));
+ * const pooled = await fit(glm({ family: "poisson" }), data);
+ * assert(Math.abs(model.standardErrors[1] - pooled.standardErrors[1]) < 1e-9);
+ * ```
+ * @param learner A model with a likelihood, such as `glm` or `cox`; on local shards also a loss of your own.
+ * @param shards Local or remote shards. A dataset counts as one.
+ * @param options The method, other studies and the kind of standard errors.
+ * @returns An estimate, with the rounds that it took.
+ */
 export function distributedFit(
   learner: Learner,
   shards: Shards | Dataset,

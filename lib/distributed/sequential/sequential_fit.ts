@@ -211,6 +211,28 @@ async function recruit(
   );
 }
 
+/**
+ * Estimates a linear model to a stated precision from as few rows as possible. Each shard reads rows one at a time,
+ * stops by its own rule and reports once. All shards must follow one model. A row costs O(d²) time; D-optimal
+ * recruiting also scores every row once.
+ *
+ * After Wang and Chang, "Distributed sequential method for analyzing massive data", 2018.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, glm, sequentialFit, Shards } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 20_000 }, (_, i) => Math.sin(i));
+ * const data = Dataset.fromArrays(x, x.map((value, i) => 2 * value + Math.cos(7.3 * i)));
+ * const model = await sequentialFit(glm(), await Shards.split(data), { precision: 0.1 });
+ * assert(model.semiAxis <= 0.1 && model.rowsUsed < 1000);
+ * ```
+ * @param learner `glm()`, with or without an intercept.
+ * @param shards Local or remote shards. A dataset counts as one.
+ * @param options The precision, how rows are recruited, and selection.
+ * @returns An estimate with its confidence ellipsoid and the rows that each shard read.
+ */
 export function sequentialFit(
   learner: Learner,
   shards: Shards | Dataset,

@@ -175,6 +175,29 @@ export function cvBlupOf(
   return Object.freeze(new CvBlup(fields, cohort, fit, inherited)) as CvBlup;
 }
 
+/**
+ * Predicts every subject's genetic value from all the other subjects, from one fit of a linear mixed model (Mefford
+ * and others, Efficient estimation and applications of cross-validated genetic predictions).
+ *
+ * With V = h K + (1 − h) I and r the trait less its fixed effects, the prediction is r_i − (V⁻¹ r)_i / (V⁻¹)_ii. K is
+ * Z Z' / M for the standardised markers Z. If the data have groups, such as families, it leaves out a group at a time.
+ * Takes O(N M min(N, M)) time.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { cvBlup, Dataset } from "@foldwise/foldwise";
+ *
+ * const markers = Array.from({ length: 60 }, (_, i) => [i % 3, i % 2, i % 5 % 3, i % 7 % 3]);
+ * const trait = markers.map(([a, b], i) => a - b + Math.sin(i * i));
+ * const fit = await cvBlup(Dataset.fromArrays(markers, trait));
+ * assert(fit.heritability > 0.5 && fit.predictions.length === 60);
+ * ```
+ * @param data The markers, any covariates, and the trait. Markers may have missing cells.
+ * @param options The heritability, the covariates, or a kernel.
+ * @returns The predictions, the variance components, and weights that score new subjects.
+ * @throws {RangeError} If the covariates are collinear, or the matrices cannot fit in memory.
+ */
 export function cvBlup(data: Dataset, options: CvBlupOptions = {}): Promise<CvBlup> {
   return runJob("cvBlup", options, CV_BLUP_RULES, async (job) => {
     checkRegressionData("cvBlup", data, 3, job);

@@ -36,6 +36,25 @@ function planSearch(series: Series, options: ChangePointsOptions, job: Job): Sea
   return { kernel, bandwidth, exponent, p, minLength, maxSegments: Math.min(wanted, Math.floor(rows / minLength)) };
 }
 
+/**
+ * Cuts a series of independent points into segments within which their distribution is constant, and chooses the
+ * number of segments from the data (Celisse, Contributions à la calibration d'algorithmes d'apprentissage, 2018).
+ *
+ * The exact method finds the best of all cuts with n²/2 kernel values and O(n × `maxSegments`) memory. The low-rank
+ * method splits greedily, in time and memory linear in n. A trend or autocorrelation gives extra breaks.
+ *
+ * @example A change in spread, with no change in mean
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { changePoints } from "@foldwise/foldwise";
+ *
+ * const series = Array.from({ length: 400 }, (_, i) => Math.sin(i * i) * (i < 120 ? 0.2 : 2));
+ * assert.deepEqual((await changePoints(series)).breakpoints, [120]);
+ * ```
+ * @param series The points, in order.
+ * @param options The kernel, the search, and how to choose the number of segments.
+ * @returns The breaks, and the best cut into every number of segments that was tried.
+ */
 export function changePoints<Point = never>(
   series: SeriesLike<Point>,
   options: ChangePointsOptions<Point> = {},

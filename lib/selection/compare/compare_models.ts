@@ -119,6 +119,41 @@ export async function compareLosses(
   };
 }
 
+/**
+ * The set of models that cannot be shown worse than the best, with a p-value for each (Cai, Robust model selection
+ * with application in single-cell multiomics data). Take the simplest model in the set.
+ *
+ * By default it compares ranks of held-out losses, so "best" means typically best: a model with rare disasters can stay
+ * in the set. Set `method` to "mean" if those matter. Beyond the fits, M models on n rows cost O(n M log n + n M³).
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { compareModels, Dataset, ridge } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 100 }, (_, i) => i / 100);
+ * const data = Dataset.fromArrays(x, x.map((value, i) => 5 * value + Math.sin(i * i)));
+ * const models = { flat: ridge({ lambda: 1e6 }), line: ridge({ lambda: 0.01 }) };
+ * assert.deepEqual((await compareModels(models, data)).confidenceSet, ["line"]);
+ * ```
+ * @param candidates Learners by name, the simplest first.
+ * @param data Independent rows, or independent groups of rows.
+ * @param options The level, the method, the folds and the loss.
+ * @returns The confidence set and the p-values.
+ */
+export function compareModels(
+  candidates: Candidates,
+  data: Dataset,
+  options?: CompareModelsOptions,
+): Promise<ModelComparison>;
+/**
+ * The same from losses that you already have, from any source.
+ *
+ * @param losses Each model's loss on each of the same independent, held-out rows. Lower is better.
+ * @param options The level and the method.
+ * @returns The confidence set and the p-values.
+ */
+export function compareModels(losses: HeldOutLosses, options?: CompareLossesOptions): Promise<ModelComparison>;
 export function compareModels(
   models: Candidates | HeldOutLosses,
   second?: Dataset | CompareLossesOptions,

@@ -59,6 +59,27 @@ function runTests(design: Design, feature: number | undefined, job: Job): Promis
   throw new RangeError(`Cannot test ${quote(design.names[feature])}: it is constant; name a feature that varies`);
 }
 
+/**
+ * Tests whether a feature changes the mean of the target, given the other features, with no model for either
+ * (Zambom and Akritas, Nonparametric lack-of-fit testing and consistent variable selection, 2014).
+ *
+ * The target is smoothed on the other features, and the residuals are sorted by the tested one; an effect makes
+ * neighbours agree. A feature that changes only the variance raises no alarm, and neither does one that acts only
+ * through an interaction whose mean is zero. Smoothing takes up to O(n²) time, the test itself O(n log n).
+ *
+ * @example An effect that no straight line sees
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, lackOfFitTest } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 100 }, (_, i) => [Math.sin(i * i), i / 100]);
+ * const y = x.map(([x1, x2], i) => x1 + Math.cos(4 * Math.PI * x2) + Math.sin(i ** 3) / 2);
+ * assert((await lackOfFitTest(Dataset.fromArrays(x, y), { feature: "x2" })).pValue < 0.001);
+ * ```
+ * @param data Independent rows with a numeric or two-class target.
+ * @param options The feature to test, the window and the smoother.
+ * @returns The p-value, the statistic and the residuals.
+ */
 export function lackOfFitTest(data: Dataset, options: LackOfFitOptions = {}): Promise<LackOfFit> {
   const rules = { feature: is.string, ...WINDOW_RULES, residuals: is.listOf(is.number), replicates: is.integer(1) };
   return runJob("lackOfFitTest", options, rules, async (job) => {

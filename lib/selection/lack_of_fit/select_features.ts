@@ -124,6 +124,25 @@ async function eliminate(
   return { kept: [], rounds };
 }
 
+/**
+ * Finds the features that change the mean of the target in any smooth way, by repeating {@linkcode lackOfFitTest} under
+ * Benjamini-Yekutieli control of the false discovery rate. The control is proven for the one-step search only.
+ * The backward search of d features fits up to d (d + 1) / 2 smoothers.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, selectFeatures } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 100 }, (_, i) => [Math.sin(i * i), i / 100, Math.cos(3 * i * i)]);
+ * const y = x.map((row, i) => Math.cos(4 * Math.PI * row[1]) + Math.sin(i ** 3) / 2);
+ * const { features } = await selectFeatures(Dataset.fromArrays(x, y), { falseDiscoveryRate: 0.01 });
+ * assert.deepEqual(features, ["x2"]);
+ * ```
+ * @param data Independent rows with a numeric or two-class target.
+ * @param options The false discovery rate, the search and the test.
+ * @returns The features that were kept, and every round's p-values.
+ */
 export function selectFeatures(data: Dataset, options: SelectFeaturesOptions = {}): Promise<FeatureSelection> {
   const own = {
     falseDiscoveryRate: is.fraction,

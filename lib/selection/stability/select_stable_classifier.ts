@@ -187,6 +187,31 @@ async function select(lineup: Lineup, options: StableClassifierOptions, job: Job
   );
 }
 
+/**
+ * Among linear classifiers of about equal accuracy, picks the one whose boundary moves least when the rows are randomly
+ * reweighted (Sun, Cheng and Liu, Stability enhanced large-margin classifier selection, 2018).
+ *
+ * It drops the candidates whose cross-validated error is significantly above the least, and ranks the rest by decision
+ * boundary instability. Each candidate costs `replicates` warm-started fits beyond cross-validation, on the worker
+ * pool.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, selectStableClassifier } from "@foldwise/foldwise";
+ * import { marginClassifier } from "@foldwise/foldwise/selection";
+ *
+ * const x = Array.from({ length: 80 }, (_, i) => [Math.sin(i * i), Math.cos(3 * i * i)]);
+ * const data = Dataset.fromArrays(x, x.map(([a], i) => a + Math.sin(i ** 3) / 2 > 0 ? "high" : "low"));
+ * const candidates = { logistic: marginClassifier(), svm: marginClassifier({ loss: "hinge" }) };
+ * const { model } = await selectStableClassifier(candidates, data);
+ * assert.deepEqual(model.predict([[1, 0]]), ["high"]);
+ * ```
+ * @param candidates Classifiers by name: margin classifiers of one degree, or others with a weighted linear fit.
+ * @param data Independent rows, or independent groups of rows, with two or more classes.
+ * @param options The level, the folds and the perturbations.
+ * @returns The selected model, and each candidate's error, interval and instability.
+ */
 export function selectStableClassifier(
   candidates: Candidates,
   data: Dataset,

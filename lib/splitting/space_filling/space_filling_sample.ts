@@ -162,6 +162,27 @@ async function sample(variables: Variables, options: SpaceFillingOptions, job: J
   return new SpaceFillingSample(fields, scatter, outlinesOf(method, tiling, cells, axes));
 }
 
+/**
+ * Chooses rows that cover the space of a few features, as training data for a costly model such as a Gaussian process
+ * (Diao, Wang and He, "A distance metric-based space-filling subsampling method for nonparametric models", 2024).
+ *
+ * It lays equal cells over the data and takes rows from each in proportion, at least one, at the quantiles of the
+ * target. The time is close to linear in the rows. Central targets are favoured, so noise looks smaller than it is.
+ *
+ * @example A lone row is never missed
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { spaceFillingSample } from "@foldwise/foldwise";
+ *
+ * const rows = Array.from({ length: 1000 }, (_, i) => ({ east: Math.sin(i), north: Math.cos(1.7 * i) }));
+ * const sample = await spaceFillingSample([{ east: 3, north: 3 }, ...rows], { size: 40 });
+ * assert.equal(sample.indices.length, 40);
+ * assert(sample.indices.includes(0));
+ * ```
+ * @param data A dataset, or a table.
+ * @param options How many rows to choose, and the cells.
+ * @returns The chosen rows with their weights and cells.
+ */
 export function spaceFillingSample(
   data: Dataset | TableLike,
   options: SpaceFillingOptions = {},

@@ -40,6 +40,28 @@ export function supportChooser(options: SupportSearchOptions): Chooser {
   };
 }
 
+/**
+ * Splits rows by SPlit (Vakayil, "Optimal Sampling for Statistical Modeling and Validation", 2023): finds the free
+ * points with the least energy distance to the data, then takes the nearest row to each.
+ *
+ * A move takes O(size × n) time. It beats {@linkcode twin} on small tables of few columns only. Rows given as
+ * `exclude` push the new points away, so that a validation set keeps clear of a test set.
+ *
+ * @example A test set, then a validation set
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { supportPointSplit } from "@foldwise/foldwise";
+ *
+ * const rows = Array.from({ length: 100 }, (_, i) => ({ x: Math.sin(i), y: Math.cos(3 * i) }));
+ * const test = await supportPointSplit(rows, { size: 20 });
+ * const validation = await supportPointSplit(rows, { size: 20, exclude: test.indices });
+ * assert.equal(validation.rest.length, 60);
+ * assert(test.energyDistance < test.randomEnergyDistance / 2);
+ * ```
+ * @param data A dataset, or a table of numeric and text columns.
+ * @param options How many rows to choose, the columns to balance, and how long to search.
+ * @returns The chosen rows and the rest, with their energy distance beside that of a random split.
+ */
 export function supportPointSplit(
   data: Dataset | TableLike,
   options: SupportPointSplitOptions = {},

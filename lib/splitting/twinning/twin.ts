@@ -35,6 +35,27 @@ export function twinChooser(start: TwinOptions["start"] = "random"): Chooser {
   };
 }
 
+/**
+ * Splits rows into two parts with nearly the same joint distribution, by Twinning (Vakayil, "Optimal Sampling for
+ * Statistical Modeling and Validation", 2023). Use it for a test set, or to shrink a table.
+ *
+ * It cuts the standardised rows into small neighbourhoods and chooses one row from each. That takes about O(n log n)
+ * time for up to ten columns and approaches O(n²) for many. The rows must be independent of each other.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { twin } from "@foldwise/foldwise";
+ *
+ * const rows = Array.from({ length: 300 }, (_, i) => ({ dose: Math.sin(i), site: "abc"[i % 3] }));
+ * const split = await twin(rows, { fraction: 0.3 });
+ * assert.equal(split.indices.length, 90);
+ * assert(split.energyDistance < split.randomEnergyDistance / 5);
+ * ```
+ * @param data A dataset, or a table of numeric and text columns.
+ * @param options How many rows to choose, and the columns to balance.
+ * @returns The chosen rows and the rest, with their energy distance beside that of a random split.
+ */
 export function twin(data: Dataset | TableLike, options: TwinOptions = {}): Promise<BalancedSplit> {
   const rules = { ...SPLIT_RULES, start: is.either(is.oneOf("random", "farthest"), is.integer(0)) };
   return runJob("twin", options, rules, (job) => {

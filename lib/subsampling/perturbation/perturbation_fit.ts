@@ -137,6 +137,30 @@ function unmoved({ aboutTruth }: Combined, { aliased = [] }: Fitted, names: read
   return [...aliased, ...still];
 }
 
+/**
+ * Fits any learner that takes weights to uniform subsamples, and finds its standard errors by refitting under random
+ * weights. It needs no pilot, scores or Hessian, and averaging many subsamples, on the worker pool, approaches the
+ * accuracy of the full fit. Groups in a Dataset are drawn and weighted whole. After Yao and Jin, "A perturbation
+ * subsampling for large scale data" (2022).
+ *
+ * The estimate is the model's `coefficients`, or the numbers that a learner of your own returns from `fit`, or whatever
+ * `statistic` gives. In those last cases `predict` uses a fit to the subsamples' pooled rows.
+ *
+ * @example Five subsamples of a thousand rows
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, glm, perturbationFit } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 20_000 }, (_, i) => Math.sin(i));
+ * const data = Dataset.fromArrays(x, x.map((value, i) => 2 * value + Math.sin(i * i)));
+ * const estimate = await perturbationFit(glm(), data, { size: 1000, subsamples: 5, replicates: 10 });
+ * assert(Math.abs(estimate.coefficients[1] - 2) < 4 * estimate.standardErrors[1]);
+ * ```
+ * @param learner A learner that honours `data.weights`.
+ * @param data A Dataset, or a file from `scanCsv` or `scanParquet`.
+ * @param options The size and number of the subsamples, and how they are perturbed.
+ * @returns The estimate, its errors about the truth and about the full fit, and the replicates.
+ */
 export function perturbationFit<Kind extends Model>(
   learner: Learner<unknown, Kind>,
   data: Dataset | DataSource,

@@ -51,6 +51,34 @@ function settingsOf(options: PlanOptions, { count, data, setup }: Cohort): PlanS
   return JSON.parse(JSON.stringify({ size, pilotSize, criterion, uniformShare, seed, focus }));
 }
 
+/**
+ * Says which subjects to measure when covariates are known for all and responses are costly. Measure a uniform pilot
+ * and `record` it; measure the subjects that the new plan names, who are drawn by how much their covariates promise;
+ * then `fit`. A plan saves as JSON at either stage.
+ *
+ * Shan, Wang and Wang, "Optimal response-free cluster subsampling for longitudinal data under measurement constraints".
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, planSubsample, type SubsamplePlan } from "@foldwise/foldwise";
+ * import { gee } from "@foldwise/foldwise/subsampling";
+ *
+ * const dose = Array.from({ length: 3000 }, (_, row) => Math.sin(row));
+ * const covariates = Dataset.fromArrays(dose, undefined, { groups: dose.map((_, row) => Math.floor(row / 3)) });
+ * const measure = ({ subjects, rows }: SubsamplePlan) =>
+ *   new Map(subjects.map((id, i) => [id, rows[i].map((row) => 2 * dose[row] + Math.cos(row * row))]));
+ *
+ * const pilot = await planSubsample(gee(), covariates, { size: 100 });
+ * const main = await pilot.record(measure(pilot));
+ * const estimate = await main.fit(measure(main));
+ * assert(Math.abs(estimate.coefficients[1] - 2) < 4 * estimate.standardErrors[1]);
+ * ```
+ * @param learner A learner from `gee`.
+ * @param data The covariates of every subject, with `groups`. A target is not needed, and is never read.
+ * @param options How many subjects to measure, and to what end.
+ * @returns The plan for the pilot.
+ */
 export function planSubsample(learner: Learner, data: Dataset, options: PlanOptions = {}): Promise<SubsamplePlan> {
   return runJob("planSubsample", options, PLAN_RULES, (job) => {
     checkLearner("planSubsample", learner);
@@ -81,6 +109,25 @@ export function planSubsample(learner: Learner, data: Dataset, options: PlanOpti
   });
 }
 
+/**
+ * Takes up a saved plan, in any process. It goes on exactly as the original would have.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, planSubsample, resumePlan } from "@foldwise/foldwise";
+ * import { gee } from "@foldwise/foldwise/subsampling";
+ *
+ * const dose = Array.from({ length: 1000 }, (_, row) => Math.sin(row));
+ * const covariates = Dataset.fromArrays(dose, undefined, { groups: dose.map((_, row) => row >> 1) });
+ * const plan = await planSubsample(gee(), covariates);
+ * assert.deepEqual((await resumePlan(JSON.stringify(plan), covariates)).subjects, plan.subjects);
+ * ```
+ * @param saved The text of `JSON.stringify(plan)`, or that text parsed.
+ * @param data The covariates that the plan was made for. Any others are refused.
+ * @param options Cancellation and progress.
+ * @returns The plan, at the stage at which it was saved.
+ */
 export function resumePlan(saved: string | object, data: Dataset, options: SharedOptions = {}): Promise<SubsamplePlan> {
   return runJob("resumePlan", options, {}, () => {
     checkDataset("resumePlan", data);

@@ -190,6 +190,29 @@ async function estimateOf(
   return new OneStepEstimate(parts, inference, coverage, state, estimates);
 }
 
+/**
+ * Fits a model to a file without a pass over it. It reads short runs of rows from random places, takes one Newton step
+ * on each from the mean of the earlier ones, and gets t intervals from the spread of those steps. Time and memory do not
+ * depend on the length of the file. The rows must be in random order: see {@linkcode shuffleFile}. After Wang, Huang,
+ * Gao, Wu and Wang, "Sequential one-step estimator by sub-sampling for customer churn analysis with massive data sets"
+ * (2022).
+ *
+ * @example Go on until the standard errors are small enough
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, glm, sequentialOneStep } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 50_000 }, (_, i) => Math.sin(i * i));
+ * const data = Dataset.fromArrays(x, x.map((value, i) => 2 * value + Math.sin(3 * i * i + i)));
+ * const rough = await sequentialOneStep(glm(), data, { size: 200, runs: 10 });
+ * const fine = await sequentialOneStep(glm(), data, { resume: rough, precision: 0.01 });
+ * assert(fine.runs > 10 && fine.standardErrors.every((error) => error <= 0.01));
+ * ```
+ * @param learner A learner with a smooth objective, such as `glm`.
+ * @param data A Dataset, or a file from `scanCsv` or `scanParquet`.
+ * @param options The size of a run, and when to stop.
+ * @returns The coefficients, their errors and their path, and a state to go on from.
+ */
 export function sequentialOneStep(
   learner: Learner,
   data: Dataset | DataSource,

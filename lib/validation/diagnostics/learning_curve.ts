@@ -146,6 +146,23 @@ async function pointOn(
   return { size, risk: score.risk, standardError, trainingRisk: others[0].risk };
 }
 
+/**
+ * Cross-validates a learner on growing shares of its training rows, to show whether more data would help.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, learningCurve, ridge } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 100 }, (_, i) => Math.sin(i));
+ * const { points } = await learningCurve(ridge(), Dataset.fromArrays(x, x), { fractions: [0.1, 1] });
+ * assert(points[1].risk < points[0].risk);
+ * ```
+ * @param learner What to train.
+ * @param data The rows to split.
+ * @param options The shares, the splits and the loss.
+ * @returns The held-out and training risk at each size.
+ */
 export function learningCurve(
   learner: Learner,
   data: Dataset,

@@ -190,6 +190,27 @@ async function extrapolate<Fitted extends Model, Settings>(
   });
 }
 
+/**
+ * Extrapolated cross-validation (Du, Patil, Roeder and Kuchibhotla, "Extrapolated cross-validation for randomized
+ * ensembles", 2024): how many members a bagged learner needs, and how many rows each should see. The squared risk of M
+ * members is exactly a + b / M, and both numbers can be estimated from the out-of-bag residuals of about 20 members.
+ * No rows are held out, and the pilot members become part of the fitted ensemble.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, ecv, randomForestRegressor } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 300 }, (_, i) => i / 50);
+ * const data = Dataset.fromArrays(x, x.map((value, i) => Math.sin(value) + 0.3 * Math.sin(i * i)));
+ * const { ensembleSize, model, risk } = await ecv(randomForestRegressor(), data);
+ * assert(risk < 0.1 && model.size >= ensembleSize);
+ * ```
+ * @param ensemble A random forest or `bagging(learner)`; with a `grid`, the function that makes one.
+ * @param data The rows to learn from.
+ * @param options The pilot, the subsample sizes and the tolerance.
+ * @returns The risk at every size, the choices, and the fitted ensemble.
+ */
 export function ecv<Fitted extends Model, Settings = object>(
   ensemble: Learner<unknown, Fitted> | ((settings: Settings) => Learner<unknown, Fitted>),
   data: Dataset,

@@ -50,6 +50,22 @@ function maskedColumns(
   return columns;
 }
 
+/**
+ * {@linkcode ecv} for an ensemble that was trained elsewhere, such as by ranger or scikit-learn.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { ecvFromResiduals } from "@foldwise/foldwise";
+ *
+ * const result = await ecvFromResiduals([[3, 1], [-1, -3]], [[true, true], [true, true]]);
+ * assert.deepEqual([result.riskAt(1), result.riskAt(2), result.riskAt(Infinity)], [5, 4, 3]);
+ * ```
+ * @param residuals For each row, the target minus each member's prediction. Those in bag are not read.
+ * @param outOfBag For each row, whether each member was trained without it.
+ * @param options The tolerance and the estimator.
+ * @returns The risk at every size, and the size that is enough.
+ */
 export function ecvFromResiduals(
   residuals: readonly ArrayLike<number>[],
   outOfBag: readonly ArrayLike<boolean | number>[],

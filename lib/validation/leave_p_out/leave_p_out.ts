@@ -113,6 +113,26 @@ async function compare(
   };
 }
 
+/**
+ * The mean held-out loss over all C(n, p) ways to hold out p rows (Celisse, "Contributions à la calibration
+ * d'algorithmes d'apprentissage", 2018). Nearest neighbours, histograms, series and kernel estimates and local averages
+ * have closed forms: no refit, no seed. Other learners are refitted on every split if there are few, and else on a
+ * sample of them, with `exact: false` and a Monte-Carlo error.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, knnClassifier, leavePOut } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([0, 1, 3, 7, 12, 20, 30, 43], [0, 0, 1, 0, 1, 1, 0, 1]);
+ * const { risk, exact } = await leavePOut(knnClassifier({ k: 3 }), data, { p: 3 });
+ * assert(exact && Math.abs(risk - 107 / 168) < 1e-12);
+ * ```
+ * @param learner What to assess.
+ * @param data The rows to split.
+ * @param options How many rows to hold out, and the loss.
+ * @returns The risk, each row's loss, and how they were got.
+ */
 export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOptions = {}): Promise<LeavePOutResult> {
   const rules = {
     p: is.either(is.integer(1), is.oneOf("plug-in", "identify")),

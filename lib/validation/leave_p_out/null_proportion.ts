@@ -121,6 +121,23 @@ function bestShape(sorted: Float64Array, trainingSize: number, oneSided: boolean
   return { edges: kept.map((edge) => edge / best.bins), heights, flat: best.from };
 }
 
+/**
+ * Estimates the share of true null hypotheses as the height of the flat part of the p-values' histogram, which is chosen
+ * by exact leave-p-out, and controls false discoveries with it. It follows the idea of Celisse and Robin, "A
+ * cross-validation based estimation of the proportion of true null hypotheses", 2010.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { nullProportion } from "@foldwise/foldwise";
+ *
+ * const pValues = Array.from({ length: 500 }, (_, i) => i < 100 ? 1e-4 : (i - 99.5) / 400);
+ * assert(Math.abs((await nullProportion(pValues)).proportion - 0.8) < 0.01);
+ * ```
+ * @param pValues One per hypothesis.
+ * @param options The false discovery rate.
+ * @returns The proportion, q-values and discoveries.
+ */
 export function nullProportion(
   pValues: ArrayLike<number>,
   options: NullProportionOptions = {},

@@ -88,6 +88,24 @@ function stretches<Settings>(ps: readonly number[], best: readonly Settings[]): 
   }));
 }
 
+/**
+ * The exact leave-p-out risk of every candidate of a grid at many p, for learners with a closed form. One neighbour
+ * search, or one pass over the data, serves them all. A larger p favours simpler models.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, histogram, leavePOutPath } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([0, 0.02, 0.05, 0.07, 0.1, 0.12, 0.15, 0.2, 0.4, 0.6, 1]);
+ * const { best } = await leavePOutPath(histogram, data, { grid: { bins: [1, 4] }, p: "all" });
+ * assert.deepEqual([best[0].bins, best[9].bins], [4, 1]);
+ * ```
+ * @param makeLearner Makes a learner from one point of the grid.
+ * @param data The rows to split.
+ * @param options The grid and the values of p.
+ * @returns The risks, and the winner at each p.
+ */
 export function leavePOutPath<Settings>(
   makeLearner: (settings: Settings) => Learner,
   data: Dataset,

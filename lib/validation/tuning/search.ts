@@ -11,7 +11,7 @@ import { type Route, ROUTE_RULE } from "../routes/choose.ts";
 import type { Folds } from "../splitter.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import type { AnySettings } from "./grid.ts";
-import type { Verdict } from "./verdicts.ts";
+import { judgeLeavingOut, judgeOnPlan, type Verdict } from "./verdicts.ts";
 
 /** How candidates are judged, and which one is chosen. */
 export interface ChoiceOptions {
@@ -154,7 +154,6 @@ async function judge(
   { folds, p, splits, method = "auto" }: ChoiceOptions,
   job: Job,
 ): Promise<{ verdicts: (Verdict | Error)[]; design: string }> {
-  const { judgeLeavingOut, judgeOnPlan } = await import("./verdicts.ts");
   if (p !== undefined) checkHeldOut(unitsOf(data), p, "p");
   if (p !== undefined && (p > 1 || splits !== undefined)) {
     const verdicts = await judgeLeavingOut(

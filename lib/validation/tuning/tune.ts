@@ -33,6 +33,25 @@ export function defaultGrid(learner: Learner, data: Dataset, job: Job): Grid<Any
   return [{}];
 }
 
+/**
+ * Cross-validates every setting of a grid on the same splits, chooses one, and fits it to all rows. Candidates share
+ * their work: one neighbour search, one decomposition, one tree walk or one lasso path serves the whole grid.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, ridge, tune } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6], [1.2, 1.9, 3.1, 4.2, 4.8, 6.1]);
+ * const search = await tune(ridge, data, { grid: { lambda: [0.1, 10, 1000] }, folds: "loo" });
+ * assert.deepEqual(search.best, { lambda: 0.1 });
+ * assert.equal(search.method, "closed-form");
+ * ```
+ * @param makeLearner Makes a learner from settings: `ridge` itself, or a function of your own.
+ * @param data The rows to split.
+ * @param options The grid, the splits, the loss and the rule of choice.
+ * @returns The chosen settings and model, and the risk of every candidate.
+ */
 export function tune<Settings, Fitted extends Model>(
   makeLearner: (settings: Settings) => Learner<unknown, Fitted>,
   data: Dataset,
