@@ -56,10 +56,14 @@ export function levelFinder(levels: readonly Label[]): (label: Label) => number 
 
 /** The position in `levels` of each of the given rows of a column, or −1 if missing. Throws on any other label. */
 export function codesUnder(column: Column, levels: readonly Label[], rows?: Int32Array, firstRow = 0): Int32Array {
-  const own = labelsOf(column), find = levelFinder(levels), UNTRIED = -2;
-  const recoded = new Int32Array(own.levels.length).fill(UNTRIED), codes = new Int32Array((rows ?? own.codes).length);
+  const own = labelsOf(column);
+  const find = levelFinder(levels);
+  const UNTRIED = -2;
+  const recoded = new Int32Array(own.levels.length).fill(UNTRIED);
+  const codes = new Int32Array((rows ?? own.codes).length);
   for (let i = 0; i < codes.length; i++) {
-    const row = rows ? rows[i] : i, code = own.codes[row];
+    const row = rows ? rows[i] : i;
+    const code = own.codes[row];
     if (code >= 0 && recoded[code] === UNTRIED && (recoded[code] = find(own.levels[code])) < 0) {
       throw new RangeError(
         `Cannot use the new level ${quote(own.levels[code])}${inRow(firstRow + row)} of column ` +
@@ -97,7 +101,8 @@ export function encodeFeatures(
   firstRow = 0,
   into?: Float64Array,
 ): Float64Array {
-  const count = rows?.length ?? table.rowCount, width = coding.features.length;
+  const count = rows?.length ?? table.rowCount;
+  const width = coding.features.length;
   const values = into?.subarray(0, count * width) ?? inputFloat64(count * width);
   const categories = new Map(coding.categories.map(({ column, levels }) => [
     column,
@@ -110,8 +115,10 @@ export function encodeFeatures(
         for (let i = from; i < to; i++) values[i * width + j] = (raw[rows ? rows[i] : i] - center) / scale;
       };
     }
-    const { codes, find } = categories.get(column)!, marked = find(level);
-    const on = (1 - center) / scale, off = (0 - center) / scale;
+    const { codes, find } = categories.get(column)!;
+    const marked = find(level);
+    const on = (1 - center) / scale;
+    const off = (0 - center) / scale;
     return (from: number, to: number): void => {
       for (let i = from; i < to; i++) values[i * width + j] = codes[i] === marked ? on : codes[i] < 0 ? NaN : off;
     };

@@ -86,7 +86,8 @@ export function intern<Key>(known: Map<Key, number>, label: Key): number {
 
 /** Codes for `cells`, with the distinct labels in ascending order so that row order does not matter. */
 export function encodeLabels(cells: ArrayLike<unknown>): { codes: Int32Array; levels: Label[] } {
-  const known = new Map<Label, number>(), codes = new Int32Array(cells.length);
+  const known = new Map<Label, number>();
+  const codes = new Int32Array(cells.length);
   for (let i = 0; i < cells.length; i++) codes[i] = isAbsent(cells[i]) ? -1 : intern(known, cells[i] as Label);
   return sortLevels(codes, [...known.keys()]);
 }

@@ -104,14 +104,16 @@ export class Dataset extends Summarized {
 
   /** A copy of one feature, by name or position. */
   column(feature: string | number): Float64Array {
-    const j = this.featureIndex(feature), column = new Float64Array(this.rowCount);
+    const j = this.featureIndex(feature);
+    const column = new Float64Array(this.rowCount);
     for (let i = 0; i < column.length; i++) column[i] = this.values[rowStart(this, i) + j];
     return column;
   }
 
   /** The rows at `indices`, which may repeat. Targets, groups and weights follow. */
   subset(indices: ArrayLike<number>): Dataset {
-    const { length } = indices, storedRows = inputInt32(length);
+    const { length } = indices;
+    const storedRows = inputInt32(length);
     for (let i = 0; i < length; i++) {
       this.#checkRow(indices[i]);
       storedRows[i] = this.storedRows ? this.storedRows[indices[i]] : indices[i];
@@ -151,7 +153,8 @@ export class Dataset extends Summarized {
    * @internal
    */
   rescaled({ center, scale }: { center: Float64Array; scale: Float64Array }): Dataset {
-    const width = this.featureCount, values = inputFloat64(this.rowCount * width);
+    const width = this.featureCount;
+    const values = inputFloat64(this.rowCount * width);
     copyRows(this, 0, this.rowCount, values);
     for (let i = 0, at = 0; i < this.rowCount; i++) {
       for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];
@@ -228,8 +231,10 @@ export class Dataset extends Summarized {
   protected override summary(): Summary {
     const { classes, targetName } = this;
     const records = this.featureNames.slice(0, 10).map((feature, j) => {
-      const values = this.column(j).filter((value) => !Number.isNaN(value)), [least, most] = extent(values);
-      const sd = standardDeviation(values), average = mean(values);
+      const values = this.column(j).filter((value) => !Number.isNaN(value));
+      const [least, most] = extent(values);
+      const sd = standardDeviation(values);
+      const average = mean(values);
       return { feature, mean: Math.abs(average) < 1e-12 * sd ? 0 : average, sd, least, most };
     });
     const classList = classes && `${classes.slice(0, 6).map(quote).join(", ")}${classes.length > 6 ? ", …" : ""}`;

@@ -41,7 +41,10 @@ function readOddCell(cell: unknown, row: number, name: string): number {
 
 /** Packs rows of numbers, and lists those that have a missing cell. */
 export function packRows(x: ArrayLike<unknown>, names: readonly string[]): { values: Float64Array; gaps: number[] } {
-  const width = names.length, isFlat = !isList(x[0]), gaps: number[] = [], single: unknown[] = [0];
+  const width = names.length;
+  const isFlat = !isList(x[0]);
+  const gaps: number[] = [];
+  const single: unknown[] = [0];
   checkDatasetSize(x.length, width);
   const values = inputFloat64(x.length * width);
   for (let i = 0; i < x.length; i++) {
@@ -113,9 +116,9 @@ export function partsFromArrays(
   if (!isList(x)) {
     throw new TypeError(`Cannot use ${quote(x)} as features: pass an array of rows, or give a table to Dataset.from`);
   }
-  const { missing = "error" } = options,
-    names = featureNames(x, options.features),
-    { values, gaps } = packRows(x, names);
+  const { missing = "error" } = options;
+  const names = featureNames(x, options.features);
+  const { values, gaps } = packRows(x, names);
   if (gaps.length > 0 && missing === "error") throw missingError(values, names, gaps);
   names.forEach((name, j) => checkColumnScale(() => `feature ${quote(name)}`, values, j, names.length));
 
@@ -123,7 +126,8 @@ export function partsFromArrays(
   const target = y === undefined || y === null ? undefined : options.target ?? "y";
   const apart = (role: string): string => role === target ? `row ${role}` : role;
   const [groups, weights] = (["groups", "weights"] as const).map((role) => options[role] && apart(role));
-  const markers = new Float64Array(missing === "drop" ? x.length : 0), marker = apart("features");
+  const markers = new Float64Array(missing === "drop" ? x.length : 0);
+  const marker = apart("features");
   if (missing === "drop") { for (const row of gaps) markers[row] = NaN; }
   const table = new Table([
     ...perRow(target!, y ?? undefined, x.length),
@@ -139,7 +143,9 @@ export function partsFromArrays(
     features: missing === "drop" ? [marker] : [],
   });
   survey.add(table);
-  const design = survey.finish(table), rows = completeRows(table, design.dropsOn), width = names.length;
+  const design = survey.finish(table);
+  const rows = completeRows(table, design.dropsOn);
+  const width = names.length;
   const parts = encodeRows(table, { ...design, coding: { ...design.coding, features: [] } }, rows);
   rows?.forEach((row, i) => values.copyWithin(i * width, row * width, (row + 1) * width));
   return {

@@ -52,13 +52,15 @@ export function neededColumns(options: DatasetOptions): string[] | undefined {
 }
 
 export function checkDistinct(features: readonly string[]): void {
-  const seen = new Set<string>(), twice = features.find((name) => seen.has(name) || !seen.add(name));
+  const seen = new Set<string>();
+  const twice = features.find((name) => seen.has(name) || !seen.add(name));
   if (twice !== undefined) throw new RangeError(`Cannot use ${quote(twice)} twice in "features": list it once`);
 }
 
 /** Throws unless the options name columns that exist, each in a role that it can have. */
 export function checkRoles(options: DatasetOptions, names: readonly string[]): void {
-  const { target, features = [], groups, weights, levels = {} } = options, known = new Set(names);
+  const { target, features = [], groups, weights, levels = {} } = options;
+  const known = new Set(names);
   for (const name of [...rolesOf(options), ...features]) if (!known.has(name)) findName(name, names);
   checkDistinct(features);
   if (target !== undefined && [...features, groups, weights].includes(target)) {

@@ -50,7 +50,8 @@ export function encodeRows(
   firstRow = 0,
   into?: Float64Array,
 ): DatasetParts {
-  const { coding, groupLabels, hasMissing, warnings } = design, { target, classes } = coding;
+  const { coding, groupLabels, hasMissing, warnings } = design;
+  const { target, classes } = coding;
   const rowCount = rows?.length ?? table.rowCount;
   const numbers = (name: string): Float64Array => copyOf(numbersOf(table.find(name)), rows);
   const codes = (name: string, levels: readonly Label[]): Int32Array =>

@@ -14,7 +14,8 @@ export function typeAsText(
   options: TableOptions,
 ): Column[] {
   if (names.length === 0) return [];
-  const typist = new Typist(names, types, options, { unit: "row" }), all = names.map((_, j) => j);
+  const typist = new Typist(names, types, options, { unit: "row" });
+  const all = names.map((_, j) => j);
   const columns = typist.read((j) => rawCellsOf(lists[j]), all);
   return typist.settle(all).map((notes, j) => {
     const column = columns[j];
@@ -25,11 +26,16 @@ export function typeAsText(
 /** The typed columns of a frame. Numbers, booleans and dates stay as they are; strings are read as a file's cells. */
 export function columnsOfFrame(frame: Frame, options: TableOptions): { columns: Column[]; warnings: string[] } {
   checkColumnCount("the table", frame.header.length);
-  const naming = nameColumns(chooseNames(frame.header, options.names)), { names } = naming;
-  const types = givenTypes("Table.from", options, names), wanted = wantedColumns(names, options.columns);
-  const textNames: string[] = [], textLists: ArrayLike<unknown>[] = [];
+  const naming = nameColumns(chooseNames(frame.header, options.names));
+  const { names } = naming;
+  const types = givenTypes("Table.from", options, names);
+  const wanted = wantedColumns(names, options.columns);
+  const textNames: string[] = [];
+  const textLists: ArrayLike<unknown>[] = [];
   const ready = wanted.map((j) => {
-    const name = names[j], cells = frame.cells(j), type = typeOfCells(name, cells);
+    const name = names[j];
+    const cells = frame.cells(j);
+    const type = typeOfCells(name, cells);
     const isReady = type !== "mixed" && type !== "text" && type === (types.get(name) ?? type) &&
       !(type === "number" && options.missingValues?.length);
     if (isReady) return columnFromCells(name, cells, type);

@@ -32,7 +32,9 @@ interface DanfoFrame {
   readonly values: readonly ArrayLike<unknown>[];
 }
 
-const ARROW_DECIMAL = 7, ARROW_DATE = 8, ARROW_TIMESTAMP = 10;
+const ARROW_DECIMAL = 7;
+const ARROW_DATE = 8;
+const ARROW_TIMESTAMP = 10;
 
 function toDate(cell: unknown): Date | null {
   return cell === null ? null : cell instanceof Date ? cell : new Date(Number(cell));
@@ -41,7 +43,8 @@ function toDate(cell: unknown): Date | null {
 function arrowFrame(table: ArrowTable): Frame {
   const { fields } = table.schema;
   const cells = (j: number): ArrayLike<unknown> => {
-    const vector = table.getChildAt(j), { typeId, scale } = fields[j].type;
+    const vector = table.getChildAt(j);
+    const { typeId, scale } = fields[j].type;
     if (typeId === ARROW_DATE || typeId === ARROW_TIMESTAMP) return Array.from(vector, toDate);
     if (typeId === ARROW_DECIMAL) return Array.from(vector, (cell) => cell === null ? null : +`${cell}e${-scale!}`);
     const whole = vector.nullCount === 0 ? vector.toArray() : undefined;
@@ -59,7 +62,9 @@ function isBlankRow(row: ArrayLike<unknown>): boolean {
 }
 
 function rowsFrame(all: readonly ArrayLike<unknown>[], hasHeader: boolean | undefined): Frame {
-  const rows = all.filter((row) => !isBlankRow(row)), top = Array.from(rows[0] ?? []), width = top.length;
+  const rows = all.filter((row) => !isBlankRow(row));
+  const top = Array.from(rows[0] ?? []);
+  const width = top.length;
   const ragged = rows.find((row) => row.length !== width);
   if (ragged) {
     throw new RangeError(
@@ -139,12 +144,13 @@ export function frameOf(source: unknown, hasHeader: boolean | undefined): Frame 
   if (cure) throw new TypeError(`Cannot make a table from ${quote(source)}: ${cure}`);
   if (Array.isArray(source)) return listFrame(source, hasHeader);
   if (source instanceof Map) return columnsFrame([...source]);
-  const shape = source as Record<string | symbol, unknown>,
-    has = (method: string | symbol): boolean => typeof shape[method] === "function";
+  const shape = source as Record<string | symbol, unknown>;
+  const has = (method: string | symbol): boolean => typeof shape[method] === "function";
   if (has("getChildAt") && shape.schema) return arrowFrame(source as ArrowTable);
   if (has("getColumn") && Array.isArray(shape.columns)) return polarsFrame(source as PolarsFrame);
   if (has("iloc") && Array.isArray(shape.columns)) {
-    const { columns, values } = source as DanfoFrame, isSeries = !isList(values[0]);
+    const { columns, values } = source as DanfoFrame;
+    const isSeries = !isList(values[0]);
     const cells = (j: number): ArrayLike<unknown> => isSeries ? values : values.map((row) => row[j]);
     return { header: columns.map(String), rowCount: values.length, cells };
   }

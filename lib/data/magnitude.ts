@@ -1,7 +1,8 @@
 import { formatNumber } from "../display/format.ts";
 
 /** Standard errors of variances sum fourth powers, which must neither overflow nor vanish. */
-export const LARGEST_VALUE = 1e50, SMALLEST_SCALE = 1e-50;
+export const LARGEST_VALUE = 1e50;
+export const SMALLEST_SCALE = 1e-50;
 
 /** Why `value`, which is infinite or past {@linkcode LARGEST_VALUE}, cannot be used. */
 export function whyTooLarge(value: number): string {

@@ -34,12 +34,16 @@ export function defaultNames(width: number): string[] {
 
 /** Trims the cells of a header, names the empty ones, and numbers repeats so that no column hides another. */
 export function nameColumns(header: readonly string[]): Naming {
-  const written = header.map(cleanText), taken = new Set(written), repeats = new Map<string, number>();
-  const unnamed = new Set<number>(), renamed: string[] = [];
+  const written = header.map(cleanText);
+  const taken = new Set(written);
+  const repeats = new Map<string, number>();
+  const unnamed = new Set<number>();
+  const renamed: string[] = [];
   const names = written.map((cell, j) => {
     if (cell === "") unnamed.add(j);
     const stem = cell || `column${j + 1}`;
-    let count = repeats.get(stem) ?? (cell === "" && taken.has(stem) ? 1 : 0), name = stem;
+    let count = repeats.get(stem) ?? (cell === "" && taken.has(stem) ? 1 : 0);
+    let name = stem;
     if (count++ > 0) { while (taken.has(name = `${stem}_${count}`)) count++; }
     repeats.set(stem, count);
     taken.add(name);
@@ -92,7 +96,8 @@ export interface HeaderGuess {
 }
 
 export function guessHeader(rows: readonly (readonly string[])[]): HeaderGuess {
-  const [top, ...body] = readRows(rows), isProven = valueColumns(body, top.length).some((j) => top[j].kind === "text");
+  const [top, ...body] = readRows(rows);
+  const isProven = valueColumns(body, top.length).some((j) => top[j].kind === "text");
   if (!top.some(isValue)) {
     const recurs = rows[0].every((cell, j) => rows.some((row, i) => i > 0 && row[j] === cell));
     return recurs && !isProven ? { isHeader: false, isSure: false } : { isHeader: true, isSure: true, isProven };

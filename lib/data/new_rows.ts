@@ -48,7 +48,8 @@ function rescale(values: Float64Array, from: readonly Feature[], to: readonly Fe
 
 /** Undoes the coding of one of a dataset's columns. */
 function decodeColumn(data: Dataset, name: string): Column {
-  const { features, categories } = data.coding, levels = categories.find(({ column }) => column === name)?.levels;
+  const { features, categories } = data.coding;
+  const levels = categories.find(({ column }) => column === name)?.levels;
   const raw = (j: number): Float64Array => rescale(data.column(j), [features[j]], [plainFeature(name)]);
   if (!levels) return { name, type: "number", values: raw(data.featureIndex(name)) };
   const codes = new Int32Array(data.rowCount);
@@ -63,13 +64,15 @@ function decodeColumn(data: Dataset, name: string): Column {
 /** The target as codes of the model's classes. It is left out if it holds a class that the model lacks. */
 function recodeTarget({ y, classes: own }: Dataset, classes?: readonly Label[]): Float64Array {
   if (!classes || own && isSameList(own, classes, Object.is)) return y;
-  const find = levelFinder(classes), codes = new Float64Array(y.length);
+  const find = levelFinder(classes);
+  const codes = new Float64Array(y.length);
   for (let i = 0; i < y.length; i++) if ((codes[i] = find(own ? own[y[i]] : y[i])) < 0) return new Float64Array(0);
   return codes;
 }
 
 function recode(data: Dataset, coding: Coding): Dataset {
-  const own = data.coding, y = recodeTarget(data, coding.classes);
+  const own = data.coding;
+  const y = recodeTarget(data, coding.classes);
   const withValues = (values: Float64Array): Dataset =>
     data.with({
       coding,
@@ -93,7 +96,8 @@ function recode(data: Dataset, coding: Coding): Dataset {
 }
 
 function datasetOf(values: Float64Array, rowCount: number, coding: Coding): Dataset {
-  const fault = values.findIndex((value) => Math.abs(value) > LARGEST_VALUE), width = coding.features.length;
+  const fault = values.findIndex((value) => Math.abs(value) > LARGEST_VALUE);
+  const width = coding.features.length;
   if (fault >= 0) {
     throw new RangeError(
       `Cannot use ${values[fault]} in row ${Math.floor(fault / width) + 1} of feature ` +
@@ -118,7 +122,8 @@ function fromTable(source: TableLike, coding: Coding, names?: readonly string[])
 
 /** Rows that hold a number for each feature, or a cell for each column that the features come from. */
 function fromLists(rows: ArrayLike<unknown>, coding: Coding): Dataset {
-  const names = coding.features.map(({ name }) => name), columns = sourceColumns(coding);
+  const names = coding.features.map(({ name }) => name);
+  const columns = sourceColumns(coding);
   const first = isList(rows[0]) ? Array.from(rows[0]) : [rows[0]];
   const isNumeric = first.every((cell) => typeof cell !== "string" && !(cell instanceof Date));
   if (isNumeric && first.length === names.length) {
@@ -143,8 +148,8 @@ function isCell(value: unknown): boolean {
 /** Whether an object is one row, as opposed to a table or its columns. */
 function isRecord(rows: object, coding: Coding): boolean {
   if (rows instanceof Table) return false;
-  const cells = new Map(Object.entries(rows)),
-    holdsCell = (name: string): boolean => cells.has(name) && isCell(cells.get(name));
+  const cells = new Map(Object.entries(rows));
+  const holdsCell = (name: string): boolean => cells.has(name) && isCell(cells.get(name));
   return sourceColumns(coding).some(holdsCell) ||
     Object.getPrototypeOf(rows) === Object.prototype && [...cells.keys()].every(holdsCell);
 }

@@ -112,13 +112,15 @@ class MemorySource extends DataSource {
   }
 
   outline(): Promise<Outline> {
-    const data = this.#data, seen = new Set<number>();
+    const data = this.#data;
+    const seen = new Set<number>();
     if (!data.classes) noteTargetValues(data.y, seen);
     return Promise.resolve({ rowCount: data.rowCount, empty: data.slice(0, 0), targetValues: fewValues(seen) });
   }
 
   async *blocks(job: Job): AsyncGenerator<Block> {
-    const data = this.#data, step = Math.ceil(BLOCK_CELLS / (data.featureCount + 1));
+    const data = this.#data;
+    const step = Math.ceil(BLOCK_CELLS / (data.featureCount + 1));
     this.tally.passes++;
     for (let firstRow = 0; firstRow < data.rowCount; firstRow += step) {
       await job.checkpoint();

@@ -21,13 +21,15 @@ export interface Design {
   readonly warnings: readonly string[];
 }
 
-const MAX_CLASSES = 100_000, MANY_LEVELS = 100;
+const MAX_CLASSES = 100_000;
+const MANY_LEVELS = 100;
 const IDENTIFIER = /^(?:#|idx|index|row[ _]?(?:num|number)?|no\.?|.*id)$/i;
 
 /** The rows that have a cell in each of the named columns, or nothing if all do. */
 export function completeRows(table: Table, names: readonly string[]): Int32Array | undefined {
   if (names.length === 0) return undefined;
-  const lacks = new Uint8Array(table.rowCount), rows = new Int32Array(table.rowCount);
+  const lacks = new Uint8Array(table.rowCount);
+  const rows = new Int32Array(table.rowCount);
   for (const column of names.map((name) => table.find(name))) {
     for (let row = 0; row < lacks.length; row++) if (isMissing(column, row)) lacks[row] = 1;
   }
@@ -65,8 +67,10 @@ export class Survey {
   }
 
   add(table: Table): void {
-    const { target, groups, weights, missing } = this.#options, firstRow = this.#origin + this.#seen;
-    const seenBefore = this.#seen, usedBefore = this.#used.size;
+    const { target, groups, weights, missing } = this.#options;
+    const firstRow = this.#origin + this.#seen;
+    const seenBefore = this.#seen;
+    const usedBefore = this.#used.size;
     this.#seen += table.rowCount;
     for (const [name, tally] of this.#tallies) {
       tally.noteMissing(table.find(name), firstRow);
@@ -109,17 +113,20 @@ export class Survey {
 
   /** The design. `table` gives the final types and notes of the columns; its rows are not read. */
   finish(table: Table): Design {
-    const { target, groups, weights, missing } = this.#options, rowCount = this.keptRows.reduce((a, b) => a + b, 0);
+    const { target, groups, weights, missing } = this.#options;
+    const rowCount = this.keptRows.reduce((a, b) => a + b, 0);
     this.checkRows();
     this.#checkSize(rowCount);
     for (const name of this.#used) checkScale(`column ${quote(name)}`, this.#tallies.get(name)!.largest);
-    const warnings = [...table.generalWarnings], columns = this.#chooseFeatures(table, warnings);
+    const warnings = [...table.generalWarnings];
+    const columns = this.#chooseFeatures(table, warnings);
     for (const column of new Set([...this.#roles.map((name) => table.find(name)), ...columns])) {
       warnings.push(...column.warnings ?? []);
     }
     const categories: Coding["categories"][number][] = [];
     const features = columns.flatMap((column): Feature[] => {
-      const { name } = column, levels = this.#featureLevels(column, rowCount, warnings);
+      const { name } = column;
+      const levels = this.#featureLevels(column, rowCount, warnings);
       if (!levels) return [plainFeature(name)];
       categories.push({ column: name, levels });
       return levels.slice(1).map((level) => ({ ...plainFeature(name), name: `${name}=${level}`, level }));
@@ -214,9 +221,12 @@ export class Survey {
   }
 
   #featureLevels(column: Column, rowCount: number, warnings: string[]): Label[] | undefined {
-    const { name } = column, given = this.#givenLevels(name);
+    const { name } = column;
+    const given = this.#givenLevels(name);
     if (given || column.type !== "text") return given;
-    const levels = this.#levels(name), count = levels.length, filled = rowCount - this.#keptMissing(name);
+    const levels = this.#levels(name);
+    const count = levels.length;
+    const filled = rowCount - this.#keptMissing(name);
     checkNotMisread(column, count);
     if (count > MAX_LEVELS || count > 3 && count >= filled || count > MANY_LEVELS && count > 0.9 * filled) {
       const extent = count > MAX_LEVELS ? `more than ${formatNumber(MAX_LEVELS)}` : formatNumber(count);

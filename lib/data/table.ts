@@ -17,7 +17,8 @@ const MAX_STREAMED_CELLS = 4e7;
 
 /** Each column's type and format, for a summary. */
 export function describeColumns(columns: readonly Column[], countsCells: boolean): SummaryTable {
-  const shown = columns.slice(0, 30), hasFormats = shown.some(({ format }) => format);
+  const shown = columns.slice(0, 30);
+  const hasFormats = shown.some(({ format }) => format);
   const records = shown.map((column) => ({
     column: column.name,
     type: column.type,
@@ -84,7 +85,8 @@ export class Table extends Summarized {
   static from(source: TableLike, options: TableOptions = {}): Table {
     checkOptions("Table.from", options, TABLE_RULES);
     if (source instanceof Table) return source.#retyped(options);
-    const frame = frameOf(source, options.header), { columns, warnings } = columnsOfFrame(frame, options);
+    const frame = frameOf(source, options.header);
+    const { columns, warnings } = columnsOfFrame(frame, options);
     return new Table(columns, frame.rowCount, warnings);
   }
 
@@ -121,7 +123,8 @@ export class Table extends Summarized {
 
   /** The cells of a column; missing ones are `null`. */
   column(name: string): Cell[] {
-    const column = this.find(name), cells = new Array<Cell>(this.rowCount);
+    const column = this.find(name);
+    const cells = new Array<Cell>(this.rowCount);
     for (let row = 0; row < cells.length; row++) cells[row] = cellAt(column, row);
     return cells;
   }
@@ -137,7 +140,8 @@ export class Table extends Summarized {
     const { names } = nameColumns(chooseNames(this.columnNames, options.names));
     const types = givenTypes("Table.from", options, names);
     const columns = wantedColumns(names, options.columns).map((j) => {
-      const name = names[j], column = this.columns[j];
+      const name = names[j];
+      const column = this.columns[j];
       if (!types.has(name) && !options.missingValues) return { ...column, name };
       return typeAsText([name], [this.column(column.name)], types, options)[0];
     });
@@ -157,7 +161,8 @@ export class Table extends Summarized {
   /** @internal */
   protected override summary(): Summary {
     const { rowCount, columns, facts } = this;
-    const isShort = rowCount <= 30, records = this.#records(isShort ? rowCount : 5, columns.slice(0, 30));
+    const isShort = rowCount <= 30;
+    const records = this.#records(isShort ? rowCount : 5, columns.slice(0, 30));
     // A short table that was made in code hides nothing, and nothing about it was guessed from a file.
     const described = isShort && !Object.keys(facts ?? {}).length ? [] : [describeColumns(columns, true)];
     return {

@@ -14,7 +14,8 @@ class ColumnBuilder {
   }
 
   append(block: Column, at: number, capacity: number): void {
-    const List = "codes" in block ? Int32Array : Float64Array, old = this.#cells;
+    const List = "codes" in block ? Int32Array : Float64Array;
+    const old = this.#cells;
     if (!(old instanceof List) || old.length < capacity) {
       this.#cells = new List(capacity);
       // A column changes type only while all its cells are missing, or in a reading that will be repeated.
@@ -23,16 +24,19 @@ class ColumnBuilder {
     }
     if (!("codes" in block)) return this.#cells.set(block.values, at);
     const recoded = block.levels.map((level) => {
-      const known = this.#levels.size, code = intern(this.#levels, level);
+      const known = this.#levels.size;
+      const code = intern(this.#levels, level);
       if (code === known) this.#levelBytes += LEVEL_BYTES + String(level).length;
       return code;
     });
-    const { codes } = block, cells = this.#cells;
+    const { codes } = block;
+    const cells = this.#cells;
     for (let i = 0; i < codes.length; i++) cells[at + i] = codes[i] < 0 ? -1 : recoded[codes[i]];
   }
 
   finish(notes: ColumnNotes & { type: ColumnType }, rowCount: number): Column {
-    const { type } = notes, all = this.#cells;
+    const { type } = notes;
+    const all = this.#cells;
     const cells = all.length > 1.25 * rowCount ? all.slice(0, rowCount) : all.subarray(0, rowCount);
     if (type === "number" || type === "date") {
       return { ...notes, type, values: cells instanceof Float64Array ? cells : new Float64Array(rowCount).fill(NaN) };

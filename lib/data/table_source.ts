@@ -64,7 +64,9 @@ export abstract class TableSource extends DataSource {
   }
 
   #settle(surveyed: Surveyed): Known {
-    const { survey, table } = surveyed, design = survey.finish(table), { rowCount } = design;
+    const { survey, table } = surveyed;
+    const design = survey.finish(table);
+    const { rowCount } = design;
     if (rowCount === 0) throw new RangeError(`Cannot read ${this.label}: it has no rows; export it again`);
     const starts = new Float64Array(survey.keptRows.length + 1);
     survey.keptRows.forEach((count, piece) => starts[piece + 1] = starts[piece] + count);
@@ -82,8 +84,8 @@ export abstract class TableSource extends DataSource {
   }
 
   async *blocks(job: Job, store?: Float64Array): AsyncGenerator<Block> {
-    const { design, tables } = await this.know(job),
-      step = Math.ceil(BLOCK_CELLS / (design.coding.features.length + 1));
+    const { design, tables } = await this.know(job);
+    const step = Math.ceil(BLOCK_CELLS / (design.coding.features.length + 1));
     let firstRow = 0;
     this.tally.passes++;
     for await (const table of tables()) {
@@ -109,7 +111,8 @@ export abstract class TableSource extends DataSource {
   }
 
   async runs(job: Job): Promise<RunReader> {
-    const known = await this.know(job), { rowCount, empty } = known.outline;
+    const known = await this.know(job);
+    const { rowCount, empty } = known.outline;
     const read = (position: number, count: number): Promise<Dataset> => {
       if (!known.canSkip) this.tally.passes++;
       return this.#gather(known, runOfRows(position, count, rowCount), job.with({ onProgress: undefined }));
@@ -119,7 +122,8 @@ export abstract class TableSource extends DataSource {
 
   /** Reads only the pieces that hold the rows, where the file allows. */
   async #gather(known: Known, rows: ArrayLike<number>, job: Job): Promise<Dataset> {
-    const { design, outline } = known, order = argSort(rows);
+    const { design, outline } = known;
+    const order = argSort(rows);
     if (rows.length === 0) return outline.empty;
     checkDatasetSize(rows.length, design.coding.features.length);
     const sorted = Float64Array.from(order, (i) => rows[i]);
@@ -129,10 +133,13 @@ export abstract class TableSource extends DataSource {
         `Cannot take row ${quote(odd)}: the data have ${counted(design.rowCount, "row")}, counted from 0`,
       );
     }
-    const pieces = known.canSkip ? closeUp(sorted, known.starts) : undefined, parts: DatasetParts[] = [];
-    let passed = 0, taken = 0;
+    const pieces = known.canSkip ? closeUp(sorted, known.starts) : undefined;
+    const parts: DatasetParts[] = [];
+    let passed = 0;
+    let taken = 0;
     for await (const table of known.tables(pieces)) {
-      const kept = keptRows(table, design), end = countBelow(sorted, passed + kept.length);
+      const kept = keptRows(table, design);
+      const end = countBelow(sorted, passed + kept.length);
       const chosen = Int32Array.from(sorted.subarray(taken, end), (row) => kept[row - passed]);
       if (chosen.length > 0) parts.push(encodeRows(table, design, chosen, NaN));
       this.tally.rows += kept.length;
@@ -148,7 +155,8 @@ export abstract class TableSource extends DataSource {
   }
 
   protected summary(): Summary {
-    const title = `${this.label}, read in blocks`, known = this.#known;
+    const title = `${this.label}, read in blocks`;
+    const known = this.#known;
     if (!known) return { title, facts: { Target: this.roles.target }, notes: ["The first verb to use it reads it."] };
     const { rowCount, empty } = known.outline;
     return {
@@ -165,7 +173,8 @@ function closeUp(rows: Float64Array, starts: Float64Array): number[] {
   const pieces: number[] = [];
   let before = 0;
   rows.forEach((row, i) => {
-    const last = pieces.at(-1), piece = countBelow(starts, row + 1) - 1;
+    const last = pieces.at(-1);
+    const piece = countBelow(starts, row + 1) - 1;
     if (piece !== last) pieces.push(piece);
     if (piece !== last && last !== undefined) before += starts[last + 1] - starts[last];
     rows[i] = before + row - starts[piece];

@@ -26,7 +26,8 @@ export class Tally {
 
   noteNumbers(values: Float64Array, rows: Int32Array | undefined, firstRow: number, least: number): void {
     for (let i = 0, count = (rows ?? values).length; i < count && !this.fault; i++) {
-      const row = rows ? rows[i] : i, value = values[row];
+      const row = rows ? rows[i] : i;
+      const value = values[row];
       if (value < least || value > LARGEST_VALUE) this.fault = { value, row: firstRow + row };
       if (value > 0) this.hasPositive = true;
       if (Math.abs(value) > this.largest) this.largest = Math.abs(value);
@@ -39,7 +40,8 @@ export class Tally {
 
   noteLabels(column: Column, rows: Int32Array | undefined, most: number): void {
     if (this.labels.size > most) return;
-    const { codes, levels } = labelsOf(column), occurs = new Uint8Array(levels.length + 1);
+    const { codes, levels } = labelsOf(column);
+    const occurs = new Uint8Array(levels.length + 1);
     for (let i = 0, count = (rows ?? codes).length; i < count; i++) occurs[1 + codes[rows ? rows[i] : i]] = 1;
     for (let code = 0; code < levels.length && this.labels.size <= most; code++) {
       if (occurs[1 + code]) this.labels.add(levels[code]);

@@ -22,7 +22,8 @@ const COORDINATES: Rule = {
 const LIST: Rule = { expects: "a list", accepts: isList };
 
 function checkAxis(owner: string, axis: Axis): void {
-  const log = axis.scale === "log", ends = is.listOf(log ? is.positive : is.number);
+  const log = axis.scale === "log";
+  const ends = is.listOf(log ? is.positive : is.number);
   checkFields(owner, axis, {
     title: is.string,
     scale: is.oneOf("linear", "log"),
@@ -94,7 +95,9 @@ export function checkHeatMap(chart: HeatMap): void {
     path: NUMBERS,
     annotate: is.boolean,
   }, ["title", "x", "y", "color", "values"]);
-  const { x, y, color, values, path } = chart, rows = y.labels?.length, columns = x.labels?.length;
+  const { x, y, color, values, path } = chart;
+  const rows = y.labels?.length;
+  const columns = x.labels?.length;
   for (const [name, axis] of Object.entries({ x, y })) {
     checkFields(`the ${name} axis of Chart.heatMap`, axis, { title: is.string, labels: LIST }, ["title", "labels"]);
   }

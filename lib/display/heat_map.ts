@@ -43,8 +43,10 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
   const place = (i: number, j: number): Spec => ({ x: formatCell(x.labels[j]), y: formatCell(y.labels[i]) });
   const shown = rows.flatMap((i) => columns.map((j) => ({ i, j, value: values[i][j] })))
     .filter(({ value }) => Number.isFinite(value) && (color.scale !== "log" || value > 0));
-  const [low, high] = extent(shown.map((cell) => cell.value)), round = rounder(low, high);
-  const reach = Math.max(-low, high), diverging = color.scale === "diverging";
+  const [low, high] = extent(shown.map((cell) => cell.value));
+  const round = rounder(low, high);
+  const reach = Math.max(-low, high);
+  const diverging = color.scale === "diverging";
   const cells = shown.map(({ i, j, value }) => ({
     ...place(i, j),
     value: round(value),

@@ -55,7 +55,8 @@ export function lengthOf(layer: Layer): number {
  * leave corners where points are sparse, as at the left of a log axis; place alone, where they crowd.
  */
 function progressAlong(kept: Int32Array, x: Coordinates | undefined, log: boolean): Float64Array {
-  const travelled = new Float64Array(kept.length), last = kept.length - 1;
+  const travelled = new Float64Array(kept.length);
+  const last = kept.length - 1;
   if (x && !isCategorical(x)) {
     const place = (i: number): number => log ? Math.log(x[kept[i]]) : x[kept[i]];
     for (let i = 1; i <= last; i++) travelled[i] = travelled[i - 1] + Math.abs(place(i) - place(i - 1));
@@ -66,7 +67,8 @@ function progressAlong(kept: Int32Array, x: Coordinates | undefined, log: boolea
 
 /** Keeps the lowest and highest point of each run, so that spikes survive. */
 function thinLine(kept: Int32Array, y: ArrayLike<number>, progress: Float64Array, most: number): number[] {
-  const runs = Math.max(1, most >> 1), chosen = new Set([kept[0], kept[kept.length - 1]]);
+  const runs = Math.max(1, most >> 1);
+  const chosen = new Set([kept[0], kept[kept.length - 1]]);
   for (let run = 1, start = 0, end = 0; run <= runs; run++, start = end) {
     while (end < kept.length && progress[end] <= run / runs) end++;
     if (end === start) continue;
@@ -109,8 +111,10 @@ export function boxes(data: readonly Datum[], along: "x" | "y"): Datum[] {
 
 /** Counts `values` in equal bins, as the coordinates of a "bar" layer whose area is 1. */
 export function densityBars(values: ArrayLike<number>, bins = 30): Pick<Layer, "mark" | "x" | "x2" | "y"> {
-  const finite = Float64Array.from(values).filter(Number.isFinite), [low, high] = extent(finite);
-  const width = (high - low) / bins || 1, y = new Float64Array(high > low ? bins : 1);
+  const finite = Float64Array.from(values).filter(Number.isFinite);
+  const [low, high] = extent(finite);
+  const width = (high - low) / bins || 1;
+  const y = new Float64Array(high > low ? bins : 1);
   for (const value of finite) {
     y[Math.min(y.length - 1, Math.floor((value - low) / width))] += 1 / (finite.length * width);
   }

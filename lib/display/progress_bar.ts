@@ -1,7 +1,9 @@
 import { escapeHtml } from "./format.ts";
 import { inNotebook } from "./notebook.ts";
 
-const SHOW_AFTER_MS = 1000, REDRAW_EVERY_MS = 200, WIDTH = 24;
+const SHOW_AFTER_MS = 1000;
+const REDRAW_EVERY_MS = 200;
+const WIDTH = 24;
 
 /** Appears once work has lasted a second: in place in a notebook, on stderr in a terminal, and nowhere else. */
 export class ProgressBar {
@@ -14,7 +16,8 @@ export class ProgressBar {
     const now = performance.now();
     if (now < this.#nextDraw) return;
     this.#nextDraw = now + REDRAW_EVERY_MS;
-    const done = Math.min(1, share || 0), filled = Math.round(done * WIDTH);
+    const done = Math.min(1, share || 0);
+    const filled = Math.round(done * WIDTH);
     const status = `${Math.floor(100 * done)}%, ${Math.round((now - this.#started) / 1000)} s`;
     const text = `${label} ${"█".repeat(filled)}${"░".repeat(WIDTH - filled)} ${status}`;
     if (inNotebook()) {

@@ -26,7 +26,9 @@ export interface Summary {
   readonly notes?: readonly string[];
 }
 
-const MAX_ROWS = 30, MAX_COLUMNS = 14, MAX_CELL = 60;
+const MAX_ROWS = 30;
+const MAX_COLUMNS = 14;
+const MAX_CELL = 60;
 
 interface Grid {
   readonly caption?: string;
@@ -37,9 +39,11 @@ interface Grid {
 }
 
 function toGrid({ caption, records, columns, highlight = -1, rowCount = records.length }: SummaryTable): Grid {
-  const all = columns ?? Object.keys(records[0] ?? {}), names = all.slice(0, MAX_COLUMNS);
+  const all = columns ?? Object.keys(records[0] ?? {});
+  const names = all.slice(0, MAX_COLUMNS);
   // Hiding a row or two would save no room.
-  const length = records.length > MAX_ROWS + 2 ? MAX_ROWS : records.length, shown = Array.from({ length }, (_, i) => i);
+  const length = records.length > MAX_ROWS + 2 ? MAX_ROWS : records.length;
+  const shown = Array.from({ length }, (_, i) => i);
   if (highlight >= length) shown.push(highlight);
   const hidden = [[rowCount - shown.length, "more row"], [all.length - names.length, "more column"]] as const;
   return {
@@ -69,7 +73,8 @@ function gridLines({ caption, header, numeric, rows, omitted }: Grid): string[] 
 }
 
 export function summaryText(summary: Summary, warnings: readonly string[]): string {
-  const facts = factsOf(summary), width = Math.max(0, ...facts.map(([name]) => name.length));
+  const facts = factsOf(summary);
+  const width = Math.max(0, ...facts.map(([name]) => name.length));
   return [
     summary.title,
     ...facts.map(([name, value]) => `  ${name.padEnd(width)}  ${value}`),

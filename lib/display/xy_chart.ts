@@ -42,7 +42,8 @@ export interface XyChart {
 type Side = "x" | "y";
 
 // In SVG a separate mark costs about 150 bytes and a vertex about 15; these keep a chart under 200 kB.
-const MARK_BUDGET = 700, VERTEX_BUDGET = 1600;
+const MARK_BUDGET = 700;
+const VERTEX_BUDGET = 1600;
 
 function isDots(layer: Layer): boolean {
   return layer.mark === "point" || layer.mark === "ring";
@@ -73,7 +74,8 @@ function layerData(chart: XyChart, layer: Layer, most: number): Datum[] {
   const channels = CHANNELS.filter((channel) => layer[channel]);
   const placeable = (at: number): boolean =>
     channels.every((channel) => {
-      const value = layer[channel]![at], axis = chart[channel[0] as Side];
+      const value = layer[channel]![at];
+      const axis = chart[channel[0] as Side];
       return typeof value === "string" ||
         Number.isFinite(value) && (value > 0 || axis.scale !== "log") && !(isDots(layer) && isOutside(axis, value));
     });
@@ -91,7 +93,8 @@ function layerData(chart: XyChart, layer: Layer, most: number): Datum[] {
 
 /** Round values for a log axis, where Vega would draw a line at every multiple. */
 function logTicks(low: number, high: number): number[] | undefined {
-  const decades = Math.log10(high / low), ticks: number[] = [];
+  const decades = Math.log10(high / low);
+  const ticks: number[] = [];
   if (!(decades > 0.9)) return undefined;
   for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high) + 1; power += Math.ceil(decades / 8)) {
     for (const digit of decades > 3 ? [1] : [1, 2, 5]) ticks.push(Number(`${digit}e${power}`));
@@ -108,7 +111,8 @@ function axisEncoding(chart: XyChart, side: Side, data: readonly Datum[], pixels
     const axis = { labelAngle: crowded ? -35 : 0, labelLimit: 220, labelOverlap: names.length * 11 > pixels };
     return { type: "nominal", title, scale: { domain: names }, axis };
   }
-  const [low, high] = domain ?? extent(values as number[]), size = Math.max(-low, high);
+  const [low, high] = domain ?? extent(values as number[]);
+  const size = Math.max(-low, high);
   const bars = chart.layers.some((layer) => layer.mark === "bar" && (side === "y") !== isCategorical(layer.y));
   const ticks = scale === "log" ? logTicks(low, high) : undefined;
   const extreme = size >= 1e9 && size < 100 * (high - low) || size > 0 && (scale === "log" ? low : size) < 1e-4;
@@ -131,7 +135,8 @@ function axisEncoding(chart: XyChart, side: Side, data: readonly Datum[], pixels
 }
 
 function markSpec({ mark, size, opacity, dashed, muted, x2, y2 }: Layer, count: number): Spec {
-  const fixed = typeof size === "number" ? size : undefined, dash = dashed && { strokeDash: [5, 4] };
+  const fixed = typeof size === "number" ? size : undefined;
+  const dash = dashed && { strokeDash: [5, 4] };
   const line = { type: "line", strokeWidth: fixed ?? (muted ? 1 : 2), opacity: opacity ?? (muted ? 0.55 : 1), ...dash };
   switch (mark) {
     case "line":
@@ -156,7 +161,8 @@ function markSpec({ mark, size, opacity, dashed, muted, x2, y2 }: Layer, count: 
 }
 
 function boxLayers(layer: Layer, mark: Spec, shared: Spec): Spec[] {
-  const along = isCategorical(layer.x) ? "y" : "x", tick = { ...mark, type: "tick", size: 22, opacity: 1 };
+  const along = isCategorical(layer.x) ? "y" : "x";
+  const tick = { ...mark, type: "tick", size: 22, opacity: 1 };
   const tooltip = [
     ...(shared.tooltip as Spec[]).map((line) =>
       line.field === along ? { ...line, title: `${line.title} (median)` } : line
@@ -192,7 +198,8 @@ function colorScale(layers: readonly Layer[]): { domain: string[]; range: string
 }
 
 export function xySpec(chart: XyChart): Spec {
-  const { layers } = chart, colors = colorScale(layers);
+  const { layers } = chart;
+  const colors = colorScale(layers);
   const vertices = allowance(layers.filter(isJoined), VERTEX_BUDGET);
   const marks = allowance(layers.filter((layer) => !isJoined(layer) && layer.mark !== "box"), MARK_BUDGET);
   const data = layers.map((layer) => layerData(chart, layer, isJoined(layer) ? vertices : marks));
@@ -202,14 +209,16 @@ export function xySpec(chart: XyChart): Spec {
 
   const specs = layers.flatMap((layer, i): Spec[] => {
     if (data[i].length === 0) return [];
-    const encoding: Spec = {}, tooltip: Spec[] = [];
+    const encoding: Spec = {};
+    const tooltip: Spec[] = [];
     if (layer.name !== undefined) {
       const legend = { title: null, symbolType: "circle", symbolStrokeWidth: 3, symbolSize: 90 };
       encoding.color = { field: "series", type: "nominal", scale: colors, legend };
       tooltip.push({ field: "series", title: "Series" });
     }
     for (const channel of CHANNELS.filter((name) => layer[name])) {
-      const side = channel[0] as Side, stack = axes[side].type === "quantitative" && { stack: null };
+      const side = channel[0] as Side;
+      const stack = axes[side].type === "quantitative" && { stack: null };
       encoding[channel] = channel === side ? { field: channel, ...axes[side], ...stack } : { field: channel };
       tooltip.push({ field: channel, title: chart[side].title + (channel === side ? "" : " (to)") });
     }

@@ -38,7 +38,8 @@ export function agree(
   descriptions: readonly Description[],
   options: ShardDataOptions,
 ): ShardDataOptions {
-  const model = Math.max(0, descriptions.findIndex(({ emptyColumn }) => !emptyColumn)), first = descriptions[model];
+  const model = Math.max(0, descriptions.findIndex(({ emptyColumn }) => !emptyColumn));
+  const first = descriptions[model];
   descriptions.forEach((description, i) => {
     for (const check of [checkHas, checkText]) {
       check(names[i], description, names[model], first);

@@ -37,7 +37,8 @@ export function allocateBlocks({ rowCounts, rowCount, names }: Shards, count: nu
 
 /** The shard's rows in `count` random blocks of nearly one size. The same seed gives the same blocks in every round. */
 export function blocksOf(site: Site, count: number, leastRows: number, job: Job): Dataset[] {
-  const { name, data } = site, smallest = Math.floor(data.rowCount / count);
+  const { name, data } = site;
+  const smallest = Math.floor(data.rowCount / count);
   if (smallest < leastRows) {
     throw new RangeError(`Cannot make ${count} blocks of at least ${leastRows} rows: lower "blocks"`);
   }
@@ -58,7 +59,8 @@ export function meanOfBlocks(blocks: readonly BlockValue[]): Float64Array {
 
 /** Each block's pull on the mean, K n_k (T_k − T) / N. Centring first keeps unequal sizes out of the variance. */
 export function blockDeviations(blocks: readonly BlockValue[]): Matrix {
-  const mean = meanOfBlocks(blocks), size = sum(blocks.map(({ rows }) => rows)) / blocks.length;
+  const mean = meanOfBlocks(blocks);
+  const size = sum(blocks.map(({ rows }) => rows)) / blocks.length;
   const deviations = zeros(blocks.length, mean.length);
   blocks.forEach(({ rows, value }, k) =>
     deviations.values.set(value.map((v, j) => rows / size * (v - mean[j])), k * mean.length)

@@ -28,7 +28,8 @@ function targetValuesOf({ y, classes }: Dataset): number[] | undefined {
 
 export function momentsOf({ data, pool = [data] }: Site): Moments {
   const { rowCount, featureCount: width, values, y, weights } = data;
-  const means = Float64Array.of(...columnMeans(data), sum(y) / (rowCount || 1)), squares = new Float64Array(width + 1);
+  const means = Float64Array.of(...columnMeans(data), sum(y) / (rowCount || 1));
+  const squares = new Float64Array(width + 1);
   for (let i = 0; i < rowCount; i++) {
     const start = rowStart(data, i);
     for (let j = 0; j < width; j++) squares[j] += (values[start + j] - means[j]) ** 2;
@@ -47,7 +48,8 @@ export function momentsOf({ data, pool = [data] }: Site): Moments {
 
 /** The means and standard deviations (divisor n) of all rows, features first and the target last. */
 export function pooledScales(parts: readonly Moments[]): { means: Float64Array; deviations: Float64Array } {
-  const total = sum(parts.map((part) => part.rowCount)), means = new Float64Array(parts[0].sums.length);
+  const total = sum(parts.map((part) => part.rowCount));
+  const means = new Float64Array(parts[0].sums.length);
   for (const { sums } of parts) addScaled(means, sums, 1 / total);
   const deviations = means.map((mean, j) => {
     const squares = parts.map(({ rowCount: n, sums, squares }) => n && squares[j] + n * (sums[j] / n - mean) ** 2);

@@ -26,7 +26,8 @@ function classesOf({ parts: { moments, coding } }: Shards): number[] {
 }
 
 export function templateOf(coding: Coding, weighted = false): Dataset {
-  const rowCount = coding.classes?.length ?? 1, y = Float64Array.from({ length: rowCount }, (_, code) => code);
+  const rowCount = coding.classes?.length ?? 1;
+  const y = Float64Array.from({ length: rowCount }, (_, code) => code);
   const weights = weighted ? new Float64Array(rowCount).fill(1) : undefined;
   return new Dataset({ coding, rowCount, values: new Float64Array(rowCount * coding.features.length), y, weights });
 }
@@ -52,7 +53,8 @@ export function shardModelParts(
 ): ModelParts {
   const { means, deviations } = pooledScales(shards.parts.moments);
   const spans = coding.features.map(({ center, scale }, j) => {
-    const held = shards.parts.coding.features[j], mean = (means[j] * held.scale + held.center - center) / scale;
+    const held = shards.parts.coding.features[j];
+    const mean = (means[j] * held.scale + held.center - center) / scale;
     const reach = 2 * deviations[j] * held.scale / scale;
     return { low: mean - reach, mean, high: mean + reach };
   });

@@ -11,8 +11,8 @@ import type { Job } from "../runtime/job.ts";
 import { checkValue, is } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import type { CrossValidateOptions } from "../validation/cross_validate.ts";
-import { CROSS_VALIDATE, type RemoteData } from "../validation/remote_data.ts";
 import type { CrossValidation } from "../validation/cross_validation.ts";
+import { CROSS_VALIDATE, type RemoteData } from "../validation/remote_data.ts";
 import { agree, checkNames } from "./agreement.ts";
 import { type Link, localLink, Talk } from "./link.ts";
 import { type Moments, momentsOf } from "./moments.ts";
@@ -84,7 +84,8 @@ export class Shards extends Summarized implements RemoteData {
     const rows = is.rule("a dataset, a table or an array of rows", (value) => typeof value === "object" && !!value);
     return runJob("Shards.split", options, { count: is.integer(1), shuffle: is.boolean, unlabeled: rows }, (job) => {
       checkDataset("Shards.split", data);
-      const { count = 4, shuffle = true } = options, units = data.groups ? new Set(data.groups).size : data.rowCount;
+      const { count = 4, shuffle = true } = options;
+      const units = data.groups ? new Set(data.groups).size : data.rowCount;
       if (count > units) {
         const noun = data.groups ? "group" : "row";
         throw new RangeError(
@@ -155,7 +156,8 @@ export class Shards extends Summarized implements RemoteData {
 
   /** @internal */
   protected override summary(): Summary {
-    const { coding, moments, sites } = this.#parts, unlabeled = moments.some((m) => m.poolCount > m.rowCount);
+    const { coding, moments, sites } = this.#parts;
+    const unlabeled = moments.some((m) => m.poolCount > m.rowCount);
     const records = moments.map(({ rowCount: rows, poolCount }, i) => ({
       shard: this.names[i],
       rows,
@@ -175,19 +177,23 @@ function numbered(index: number): string {
 
 /** Cuts the rows, or their groups, into `count` runs of nearly equal rows; in random order if given a job. */
 function deal(data: Dataset, count: number, job?: Job): Dataset[] {
-  const unitOf = data.groups ?? range(data.rowCount), sizes = new Int32Array(data.groupLabels?.length ?? data.rowCount);
+  const unitOf = data.groups ?? range(data.rowCount);
+  const sizes = new Int32Array(data.groupLabels?.length ?? data.rowCount);
   for (const unit of unitOf) sizes[unit]++;
-  const units = range(sizes.length).filter((unit) => sizes[unit] > 0), shardOf = new Int32Array(sizes.length);
+  const units = range(sizes.length).filter((unit) => sizes[unit] > 0);
+  const shardOf = new Int32Array(sizes.length);
   job?.random("deal").shuffle(units);
-  let shard = -1, dealt = 0;
+  let shard = -1;
+  let dealt = 0;
   units.forEach((unit, place) => {
-    const isFull = dealt >= Math.floor((shard + 1) * data.rowCount / count),
-      mustMoveOn = units.length - place < count - shard;
+    const isFull = dealt >= Math.floor((shard + 1) * data.rowCount / count);
+    const mustMoveOn = units.length - place < count - shard;
     if (shard < count - 1 && (isFull || mustMoveOn)) shard++;
     shardOf[unit] = shard;
     dealt += sizes[unit];
   });
-  const { order, starts } = partitionBy(unitOf.map((unit) => shardOf[unit]), count), inOrder = !job && !data.groups;
+  const { order, starts } = partitionBy(unitOf.map((unit) => shardOf[unit]), count);
+  const inOrder = !job && !data.groups;
   return Array.from(
     range(count),
     (i) => inOrder ? data.slice(starts[i], starts[i + 1]) : data.subset(order.subarray(starts[i], starts[i + 1])),
@@ -204,7 +210,8 @@ function dividedGroup(sites: readonly Site[]): string[] {
   const homes = new Map<unknown, string>();
   for (const { name, data } of sites) {
     for (const group of new Set(data.groups ?? [])) {
-      const label = data.groupLabels![group], home = homes.get(label);
+      const label = data.groupLabels![group];
+      const home = homes.get(label);
       if (home !== undefined) {
         return [`The group ${quote(label)} is in ${quote(home)} and ${quote(name)}, and counts as two`];
       }
@@ -259,7 +266,8 @@ async function ofStores(
   options: ShardsOptions,
   job: Job,
 ): Promise<Shards> {
-  const stores = openers.map((open) => new Store(open)), reading = dataOptionsOf(options);
+  const stores = openers.map((open) => new Store(open));
+  const reading = dataOptionsOf(options);
   const each = async <Value>(stage: string, step: (store: Store, i: number) => Promise<Value>): Promise<Value[]> => {
     const values: Value[] = [];
     for (const [i, store] of stores.entries()) {

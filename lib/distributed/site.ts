@@ -80,7 +80,8 @@ export function withAgreedClasses(data: Dataset, classes: readonly Label[] | und
   if (!classes) return data;
   const known = recoded.get(data);
   if (known && String(known.classes) === String(classes)) return known;
-  const isCoded = classes.every((label, code) => label === code), y = isCoded ? data.y : inputFloat64(data.y.length);
+  const isCoded = classes.every((label, code) => label === code);
+  const y = isCoded ? data.y : inputFloat64(data.y.length);
   for (let i = 0; !isCoded && i < y.length; i++) y[i] = classes.indexOf(data.y[i]);
   if (y.some((code) => classes[code] === undefined)) {
     throw new RangeError("Cannot code the target: it holds a value that is not among the classes");

@@ -72,9 +72,11 @@ export async function joinBlocks(
   rowCount: number,
   blocks: (store: Float64Array) => AsyncIterable<{ data: Dataset }> | Iterable<{ data: Dataset }>,
 ): Promise<Dataset> {
-  const width = empty.featureCount, values = inputFloat64(rowCount * width);
+  const width = empty.featureCount;
+  const values = inputFloat64(rowCount * width);
   const y = inputFloat64(empty.targetName === undefined ? 0 : rowCount);
-  const weights = empty.weights && inputFloat64(rowCount), groups = empty.groups && inputInt32(rowCount);
+  const weights = empty.weights && inputFloat64(rowCount);
+  const groups = empty.groups && inputInt32(rowCount);
   let first = 0;
   for await (const { data } of blocks(values)) {
     if (data.values.buffer !== values.buffer) copyRows(data, 0, data.rowCount, values.subarray(first * width));
@@ -111,7 +113,8 @@ export class Store {
   /** `rowCount` counts unlabelled rows too. */
   async describe(options: ShardDataOptions, job: Job): Promise<Counted> {
     const labeled = await this.#unlessUnlabeled(options, job, async () => {
-      const opened = this.#labeled(options), description = await outlineOf(opened, job);
+      const opened = this.#labeled(options);
+      const description = await outlineOf(opened, job);
       this.#last = { options, description, opened };
       return description;
     });
@@ -132,7 +135,8 @@ export class Store {
     );
     this.#last = undefined;
     if (!agreed.unlabeled) return { name, data: labeled! };
-    const pool = await readWhole(this.#pool(agreed), job), { target, levels = {} } = agreed;
+    const pool = await readWhole(this.#pool(agreed), job);
+    const { target, levels = {} } = agreed;
     const classes = Object.hasOwn(levels, target!) ? levels[target!] : undefined;
     const data = labeled ?? pool.slice(0, 0).with({ coding: { ...pool.coding, target, classes } });
     // The labelled rows' own warnings would count the others as dropped.

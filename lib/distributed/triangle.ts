@@ -13,7 +13,9 @@ export function packTriangle({ rows, values }: Matrix): Float64Array {
 }
 
 export function unpackTriangle(packed: Float64Array, shape: "symmetric" | "lower" = "symmetric"): Matrix {
-  const size = Math.floor(Math.sqrt(2 * packed.length)), matrix = zeros(size), mirrors = shape === "symmetric";
+  const size = Math.floor(Math.sqrt(2 * packed.length));
+  const matrix = zeros(size);
+  const mirrors = shape === "symmetric";
   for (let i = 0, at = 0; i < size; i++) {
     for (let j = 0; j <= i; j++, at++) {
       matrix.values[i * size + j] = packed[at];

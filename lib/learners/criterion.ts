@@ -11,7 +11,8 @@ export function influenceMap({ information, reported }: WeightedFit): Matrix {
 
 /** The norm z' M⁻¹ z. */
 export function leverageNorm(information: Matrix): Norm {
-  const factor = cholesky(information), units = identity(information.rows);
+  const factor = cholesky(information);
+  const units = identity(information.rows);
   const columns = Array.from({ length: units.rows }, (_, j) => solveLower(factor, rowOf(units, j)));
   return normOfMap(transpose(fromRows(columns)));
 }

@@ -80,7 +80,8 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     checkValue("intervals", "level", level, is.fraction);
     const factor = studentQuantile((1 + level) / 2, this.#inference.degrees ?? Infinity);
     return this.names.map((name, j) => {
-      const estimate = this.coefficients[j], reach = factor * this.standardErrors[j];
+      const estimate = this.coefficients[j];
+      const reach = factor * this.standardErrors[j];
       return { name, estimate, lower: estimate - reach, upper: estimate + reach };
     });
   }
@@ -88,7 +89,8 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
   /** The coefficient table, with 95% intervals and two-sided p-values. A perfect fit has no p-values. */
   override toRecords(): Row[] {
     return this.intervals().map(({ name, estimate, lower, upper }, j) => {
-      const standardError = this.standardErrors[j], size = Math.abs(estimate / standardError) || 0;
+      const standardError = this.standardErrors[j];
+      const size = Math.abs(estimate / standardError) || 0;
       const pValue = standardError === 0 ? null : 2 * studentTail(size, this.#inference.degrees ?? Infinity);
       return { name, estimate, standardError, lower, upper, pValue };
     });
@@ -96,8 +98,10 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
 
   /** The coefficients with their 95% intervals. The intercept is left out unless it stands alone. */
   override plot(): Chart {
-    const all = this.intervals(), slopes = all.filter(({ name }) => name !== INTERCEPT);
-    const shown = (slopes.length ? slopes : all).slice(0, PLOTTED), y = shown.map(({ name }) => name);
+    const all = this.intervals();
+    const slopes = all.filter(({ name }) => name !== INTERCEPT);
+    const shown = (slopes.length ? slopes : all).slice(0, PLOTTED);
+    const y = shown.map(({ name }) => name);
     return Chart.xy({
       title: "Coefficients with 95% intervals",
       subtitle: slopes.length > PLOTTED ? `The first ${PLOTTED} of ${slopes.length}; ${this.method}` : this.method,

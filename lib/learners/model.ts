@@ -95,8 +95,10 @@ export class Model<Prediction extends Label = Label> extends Result {
 
   /** The prediction along each of the four features that move it most, with the others at their means. */
   override plot(): Chart {
-    const { curves, measure } = profiles(this.#parts), name = describeLearner(this.#parts.learner);
-    const shown = curves.toSorted((a, b) => b.swing - a.swing).slice(0, 4), alone = shown.length === 1;
+    const { curves, measure } = profiles(this.#parts);
+    const name = describeLearner(this.#parts.learner);
+    const shown = curves.toSorted((a, b) => b.swing - a.swing).slice(0, 4);
+    const alone = shown.length === 1;
     const charts = shown.map(({ feature, x, y }) =>
       Chart.xy({
         title: alone ? name : `Along ${feature}`,

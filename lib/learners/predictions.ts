@@ -73,7 +73,8 @@ export function predictRows(
 ): Predictions {
   checkExtras(learner, extras);
   if (learner.assess && data.y.length) return learner.assess(state, data, extras);
-  const { rowCount } = data, classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
+  const { rowCount } = data;
+  const classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
   const perRow = (extra: "variances" | "squaredDistances"): Float64Array | undefined =>
     extras.includes(extra) ? toNumbers(learner, learner[extra]!(state, data), rowCount) : undefined;
   return {
@@ -117,7 +118,8 @@ export function roomFor(
 /** Writes `part` into `whole`, at the positions `rows`. */
 export function placePredictions(whole: Predictions, rows: ArrayLike<number>, part: Predictions): void {
   for (const key of Object.keys(whole) as (keyof Predictions)[]) {
-    const from = part[key], to = whole[key];
+    const from = part[key];
+    const to = whole[key];
     if (!from || !to) continue;
     const width = from.length / rows.length;
     for (let i = 0; i < rows.length; i++) for (let c = 0; c < width; c++) to[rows[i] * width + c] = from[i * width + c];

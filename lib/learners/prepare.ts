@@ -50,7 +50,8 @@ export function withClasses(data: Dataset): Dataset {
   if (data.classes) return data;
   const { y } = data;
   if (isBinary(y)) return data.with({ coding: { ...data.coding, classes: [0, 1] } });
-  const { codes, levels } = encodeLabels(y), recoded = inputFloat64(codes.length);
+  const { codes, levels } = encodeLabels(y);
+  const recoded = inputFloat64(codes.length);
   if (levels.length > 20 && (levels.length > y.length / 2 || !levels.every(Number.isInteger))) {
     const forShares = y.every((value) => value >= 0 && value <= 1)
       ? `, such as glm({ family: "binomial", proportions: true })`
@@ -74,7 +75,8 @@ export function checkComplete(learner: Learner, data: Dataset): void {
 
 /** Why the target is probably not the one that was meant, if it is constant or names the rows. */
 function doubtAboutTarget({ y, classes, targetName }: Dataset): string | undefined {
-  const target = `The target ${quote(targetName)}`, first = y[0];
+  const target = `The target ${quote(targetName)}`;
+  const first = y[0];
   if (classes) {
     const count = classes.length > Math.max(20, y.length / 2) ? new Set(y).size : 0;
     if (count <= Math.max(20, y.length / 2)) return undefined;
@@ -120,7 +122,9 @@ export function prepare<Kind extends Learner>(
   learner = withoutStaleShortcuts(learner);
   checkDataset(verb, data);
   checkComplete(learner, data);
-  const task = taskOf(learner, data), name = learner.name ?? "the learner", target = quote(data.targetName);
+  const task = taskOf(learner, data);
+  const name = learner.name ?? "the learner";
+  const target = quote(data.targetName);
   if (data.weights && learner.takesWeights === false) {
     throw new RangeError(`Cannot give weighted rows to ${name}: it takes no weights; make the dataset without them`);
   }
@@ -136,7 +140,8 @@ export function prepare<Kind extends Learner>(
   }
   if (task === "classification") {
     data = withClasses(data);
-    const { y } = data, first = y[0];
+    const { y } = data;
+    const first = y[0];
     if (y.every((code) => code === first)) {
       throw new RangeError(
         `Cannot classify ${target}: it has only one class, ${quote(data.classes![first])}; pass rows of two or more`,

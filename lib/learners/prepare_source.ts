@@ -13,14 +13,16 @@ export function prepareSource(
   job: Job,
 ): (rows: Dataset) => Dataset {
   checkLearner(verb, learner);
-  const targets = empty.classes?.map((_, code) => code) ?? targetValues, target = quote(empty.targetName);
+  const targets = empty.classes?.map((_, code) => code) ?? targetValues;
+  const target = quote(empty.targetName);
   if (learner.bind) {
     throw new TypeError(`Cannot run ${verb} on a file with ${learner.name}: it needs all rows at once; pass a Dataset`);
   }
   if (learner.task === "classification" && !targets && empty.targetName !== undefined) {
     throw new RangeError(`Cannot classify ${target}: it holds too many different numbers; use a regression learner`);
   }
-  const y = Float64Array.from(targets ?? [0]), values = new Float64Array(y.length * empty.featureCount);
+  const y = Float64Array.from(targets ?? [0]);
+  const values = new Float64Array(y.length * empty.featureCount);
   const { coding } = prepare(verb, learner, empty.with({ rowCount: y.length, y, values }), job).data;
   if (empty.classes || !coding.classes) return (rows) => rows;
   const codes = new Map(coding.classes.map((label, code) => [label, code]));

@@ -12,12 +12,14 @@ export interface FeatureSpan {
   readonly high: number;
 }
 
-const SAMPLED_ROWS = 2000, PROFILED_FEATURES = 100;
+const SAMPLED_ROWS = 2000;
+const PROFILED_FEATURES = 100;
 
 export function featureSpans(data: Dataset): FeatureSpan[] {
   const sample = data.subset(linearSpace(0, data.rowCount - 1, Math.min(data.rowCount, SAMPLED_ROWS)).map(Math.round));
   return data.coding.features.map((_, j) => {
-    const column = sample.column(j), values = data.parts.hasMissing ? column.filter(Number.isFinite) : column;
+    const column = sample.column(j);
+    const values = data.parts.hasMissing ? column.filter(Number.isFinite) : column;
     const [low, high] = values.length ? extent(values) : [0, 0];
     return { low, mean: mean(values) || 0, high };
   });
@@ -32,7 +34,8 @@ interface Curve {
 
 /** The prediction along each of the first 100 features, in the user's units, with the others at their means. */
 export function profiles({ learner, state, coding, spans }: ModelParts): { curves: Curve[]; measure: string } {
-  const task = taskOf(learner, coding), means = spans.map((span) => span.mean);
+  const task = taskOf(learner, coding);
+  const means = spans.map((span) => span.mean);
   const classes = task === "classification" && learner.probabilities ? coding.classes : undefined;
   const curves = spans.slice(0, PROFILED_FEATURES).map(({ low, high }, j): Curve => {
     const { name, center, scale, level } = coding.features[j];

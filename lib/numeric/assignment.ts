@@ -3,13 +3,13 @@ import type { Matrix } from "./matrix.ts";
 /** The column for each row of a square matrix that makes the summed cost least, by the Hungarian method in O(n³). */
 export function cheapestAssignment({ rows: size, values: costs }: Matrix): Int32Array {
   // Column `size` is a spare one, in which each new row starts its search for a free column.
-  const rowIn = new Int32Array(size + 1).fill(-1),
-    rowPrices = new Float64Array(size),
-    columnPrices = new Float64Array(size + 1);
+  const rowIn = new Int32Array(size + 1).fill(-1);
+  const rowPrices = new Float64Array(size);
+  const columnPrices = new Float64Array(size + 1);
   for (let row = 0; row < size; row++) {
-    const slack = new Float64Array(size).fill(Infinity),
-      cameFrom = new Int32Array(size),
-      reached = new Uint8Array(size + 1);
+    const slack = new Float64Array(size).fill(Infinity);
+    const cameFrom = new Int32Array(size);
+    const reached = new Uint8Array(size + 1);
     let column = size;
     for (rowIn[size] = row; rowIn[column] >= 0;) {
       const from = rowIn[column];

@@ -14,7 +14,8 @@ export function basisSize({ degree, knots }: SplineBasis): number {
 
 /** Every basis function's `derivative` at `t`, by the Cox–de Boor recurrence. */
 export function basisAt(basis: SplineBasis, t: number, derivative = 0): Float64Array {
-  const { degree, knots } = basis, values = new Float64Array(basisSize(basis) + 1);
+  const { degree, knots } = basis;
+  const values = new Float64Array(basisSize(basis) + 1);
   const knot = (j: number): number => Math.min(1, Math.max(0, (j - degree) / (knots + 1)));
   const last = degree + Math.min(knots, Math.floor(t * (knots + 1)));
   values[last] = 1;
@@ -33,7 +34,9 @@ export function basisAt(basis: SplineBasis, t: number, derivative = 0): Float64A
 
 /** The exact integrals over [0, 1] of the products of the basis functions' `derivative`s. */
 export function basisGram(basis: SplineBasis, derivative = 0): Matrix {
-  const size = basisSize(basis), gram = zeros(size), pieces = basis.knots + 1;
+  const size = basisSize(basis);
+  const gram = zeros(size);
+  const pieces = basis.knots + 1;
   const { nodes, weights } = gaussLegendre(basis.degree - derivative + 1);
   for (let piece = 0; piece < pieces; piece++) {
     nodes.forEach((node, at) => {

@@ -23,11 +23,15 @@ const TILE_STRIDE = TILE + 4;
 
 function copyTile(block: Block, row: number, column: number, tile: Float64Array, back = false): void {
   const { values, stride = block.columns } = block;
-  const height = Math.min(TILE, block.rows - row), width = Math.min(TILE, block.columns - column);
-  const source = back ? tile : values, target = back ? values : tile;
+  const height = Math.min(TILE, block.rows - row);
+  const width = Math.min(TILE, block.columns - column);
+  const source = back ? tile : values;
+  const target = back ? values : tile;
   for (let i = 0; i < height; i++) {
-    const outer = (row + i) * stride + column, inner = i * TILE_STRIDE;
-    const from = back ? inner : outer, to = back ? outer : inner;
+    const outer = (row + i) * stride + column;
+    const inner = i * TILE_STRIDE;
+    const from = back ? inner : outer;
+    const to = back ? outer : inner;
     if (width > 48) target.set(source.subarray(from, from + width), to);
     else for (let j = 0; j < width; j++) target[to + j] = source[from + j];
   }
@@ -44,13 +48,18 @@ export interface ProductOptions {
 
 /** C += A B in place, on the SIMD kernel. */
 export function addProduct(c: Block, a: Block, b: Block, options: ProductOptions = {}): void {
-  const { transposeA, transposeB, subtract, lowerOnly } = options, inner = transposeA ? a.rows : a.columns;
-  const kernel = denseKernel.scratch(), length = TILE * TILE_STRIDE, step = 8 * TILE_STRIDE, { run } = kernel;
+  const { transposeA, transposeB, subtract, lowerOnly } = options;
+  const inner = transposeA ? a.rows : a.columns;
+  const kernel = denseKernel.scratch();
+  const length = TILE * TILE_STRIDE;
+  const step = 8 * TILE_STRIDE;
+  const { run } = kernel;
   const at = kernel.layout({ a: 8 * length, b: 8 * length, c: 8 * length });
   const [tileA, tileB, tileC] = [at.a, at.b, at.c].map((address) => kernel.float64(address, length));
   for (let row = 0; row < c.rows; row += TILE) {
     for (let column = 0; column < c.columns && !(lowerOnly && column > row); column += TILE) {
-      const height = padded(Math.min(TILE, c.rows - row)), width = padded(Math.min(TILE, c.columns - column));
+      const height = padded(Math.min(TILE, c.rows - row));
+      const width = padded(Math.min(TILE, c.columns - column));
       const triangle = lowerOnly && row === column ? 1 : 0;
       copyTile(c, row, column, tileC);
       if (subtract) run.negateTile(at.c, step, height, width);
@@ -61,7 +70,8 @@ export function addProduct(c: Block, a: Block, b: Block, options: ProductOptions
           run.transposeTile(at.a, at.b, step, width, padded(depth));
         } else copyTile(b, from, column, tileB);
         copyTile(a, transposeA ? from : row, transposeA ? row : from, tileA);
-        const rowStep = transposeA ? 8 : step, depthStep = transposeA ? step : 8;
+        const rowStep = transposeA ? 8 : step;
+        const depthStep = transposeA ? step : 8;
         run.addProduct(at.a, rowStep, depthStep, at.b, step, at.c, step, height, width, depth, triangle);
       }
       if (subtract) run.negateTile(at.c, step, height, width);
@@ -82,12 +92,15 @@ export function halve(size: number): number {
 export function solveRowsInPlace(lower: Block, x: Block): void {
   const size = lower.rows;
   if (size > PLAIN_SIZE) {
-    const half = halve(size), first = blockOf(x, 0, x.rows, 0, half), second = blockOf(x, 0, x.rows, half);
+    const half = halve(size);
+    const first = blockOf(x, 0, x.rows, 0, half);
+    const second = blockOf(x, 0, x.rows, half);
     solveRowsInPlace(blockOf(lower, 0, half, 0, half), first);
     addProduct(second, first, blockOf(lower, half, size, 0, half), { transposeB: true, subtract: true });
     return solveRowsInPlace(blockOf(lower, half, size, half), second);
   }
-  const { values: l, stride: lowerStride = size } = lower, { values: z, stride = size } = x;
+  const { values: l, stride: lowerStride = size } = lower;
+  const { values: z, stride = size } = x;
   for (let row = 0, start = 0; row < x.rows; row++, start += stride) {
     for (let i = 0, own = 0; i < size; i++, own += lowerStride) {
       let rest = z[start + i];

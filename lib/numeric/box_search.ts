@@ -47,10 +47,13 @@ function freeStep(curvature: Matrix, point: Float64Array, gradient: Float64Array
 
 /** The BFGS update, with Powell's damping so that the matrix stays positive definite. */
 function learnCurvature(curvature: Matrix, move: Float64Array, change: Float64Array): void {
-  const image = multiplyVector(curvature, move), expected = dot(move, image), seen = dot(move, change);
+  const image = multiplyVector(curvature, move);
+  const expected = dot(move, image);
+  const seen = dot(move, change);
   if (!(expected > 0)) return;
   const trust = seen >= 0.2 * expected ? 1 : 0.8 * expected / (expected - seen);
-  const blend = change.map((value, j) => trust * value + (1 - trust) * image[j]), along = dot(move, blend);
+  const blend = change.map((value, j) => trust * value + (1 - trust) * image[j]);
+  const along = dot(move, blend);
   for (let i = 0, at = 0; i < move.length; i++) {
     for (let j = 0; j < move.length; j++) {
       curvature.values[at++] += blend[i] * blend[j] / along - image[i] * image[j] / expected;
@@ -64,18 +67,24 @@ export async function minimizeInBox(
   box: BoxSearch,
 ): Promise<Minimum> {
   const { tolerance = 1e-9, maxEvaluations = 500 } = box;
-  let point = clamped(box.start, box), here = await evaluate(point), evaluations = 1, stalls = 0;
+  let point = clamped(box.start, box);
+  let here = await evaluate(point);
+  let evaluations = 1;
+  let stalls = 0;
   if (!Number.isFinite(here.value)) return { point, value: here.value, converged: false };
   let curvature = scaled(identity(point.length), norm(here.gradient) || 1);
   for (let iteration = 0; stalls < 3; iteration++) {
     const step = freeStep(curvature, point, here.gradient, box);
     for (let length = 1;; length *= 0.3) {
       if (evaluations++ >= maxEvaluations) return { point, value: here.value, converged: false };
-      const next = clamped(addScaled(point.slice(), step, length), box), move = addScaled(next.slice(), point, -1);
+      const next = clamped(addScaled(point.slice(), step, length), box);
+      const move = addScaled(next.slice(), point, -1);
       if (!(norm(move) > 1e-10 * (1 + norm(point)))) return { point, value: here.value, converged: true };
-      const there = await evaluate(next), gain = here.value - there.value;
+      const there = await evaluate(next);
+      const gain = here.value - there.value;
       if (!(Number.isFinite(gain) && gain >= Math.max(0, -1e-4 * dot(here.gradient, move)))) continue;
-      const change = addScaled(there.gradient.slice(), here.gradient, -1), bend = dot(move, change);
+      const change = addScaled(there.gradient.slice(), here.gradient, -1);
+      const bend = dot(move, change);
       if (iteration === 0 && bend > 0) curvature = scaled(identity(point.length), bend / dot(move, move));
       learnCurvature(curvature, move, change);
       stalls = gain <= tolerance * (1 + Math.abs(there.value)) ? stalls + 1 : 0;
@@ -95,21 +104,25 @@ export async function minimizeBySimplex(
   box: BoxSearch,
   step = 1,
 ): Promise<Minimum> {
-  const { tolerance = 1e-9, maxEvaluations = 500 } = box, start = clamped(box.start, box);
+  const { tolerance = 1e-9, maxEvaluations = 500 } = box;
+  const start = clamped(box.start, box);
   let evaluations = 0;
   // A vertex may leave the box and takes the value at its mirror image. Clamping would flatten the simplex.
   const mirrored = (x: number, j: number): number =>
     x < box.low[j] ? 2 * box.low[j] - x : x > box.high[j] ? 2 * box.high[j] - x : x;
   const vertex = async (place: Float64Array) => {
-    const point = clamped(place.map(mirrored), box), value = await evaluate(point);
+    const point = clamped(place.map(mirrored), box);
+    const value = await evaluate(point);
     evaluations++;
     return { place, point, value: Number.isFinite(value) ? value : Infinity };
   };
-  const simplex = [await vertex(start)], last = start.length;
+  const simplex = [await vertex(start)];
+  const last = start.length;
   for (let j = 0; j < last; j++) simplex.push(await vertex(start.with(j, start[j] + step)));
   while (true) {
     simplex.sort((a, b) => a.value - b.value || 0);
-    const best = simplex[0], worst = simplex[last];
+    const best = simplex[0];
+    const worst = simplex[last];
     const converged = worst.value - best.value <= tolerance * (1 + Math.abs(best.value));
     if (converged || evaluations >= maxEvaluations) return { point: best.point, value: best.value, converged };
     const center = new Float64Array(last);

@@ -13,8 +13,10 @@ export interface Cholesky {
 function factorInPlace(block: Block, floors: Float64Array): void {
   const { rows: n, values: l, stride = n } = block;
   if (n > PLAIN_SIZE) {
-    const half = halve(n), first = blockOf(block, 0, half, 0, half);
-    const below = blockOf(block, half, n, 0, half), second = blockOf(block, half, n, half);
+    const half = halve(n);
+    const first = blockOf(block, 0, half, 0, half);
+    const below = blockOf(block, half, n, 0, half);
+    const second = blockOf(block, half, n, half);
     factorInPlace(first, floors);
     solveRowsInPlace(first, below);
     addProduct(second, below, below, { transposeB: true, subtract: true, lowerOnly: true });
@@ -35,7 +37,11 @@ function factorInPlace(block: Block, floors: Float64Array): void {
  * of its own diagonal, so the test does not depend on units.
  */
 export function cholesky(matrix: Matrix, tolerance = 1e-11): Cholesky {
-  const n = matrix.rows, lower = zeros(n), l = lower.values, floors = new Float64Array(n), aliased: number[] = [];
+  const n = matrix.rows;
+  const lower = zeros(n);
+  const l = lower.values;
+  const floors = new Float64Array(n);
+  const aliased: number[] = [];
   for (let i = 0; i < n; i++) {
     for (let at = i * n; at <= i * n + i; at++) l[at] = matrix.values[at];
     floors[i] = tolerance * l[i * n + i];
@@ -57,7 +63,8 @@ export function solveLowerRows({ lower }: Cholesky, rights: Matrix): Matrix {
 
 /** Solves L z = b. */
 export function solveLower({ lower }: Cholesky, right: Numbers): Float64Array {
-  const { rows: n, values: l } = lower, z = new Float64Array(n);
+  const { rows: n, values: l } = lower;
+  const z = new Float64Array(n);
   for (let i = 0; i < n; i++) {
     let rest = right[i];
     for (let k = 0; k < i; k++) rest -= l[i * n + k] * z[k];
@@ -68,7 +75,8 @@ export function solveLower({ lower }: Cholesky, right: Numbers): Float64Array {
 
 /** Solves L' x = z. */
 export function solveUpper({ lower }: Cholesky, right: Numbers): Float64Array {
-  const { rows: n, values: l } = lower, x = new Float64Array(right);
+  const { rows: n, values: l } = lower;
+  const x = new Float64Array(right);
   for (let i = n - 1; i >= 0; i--) {
     const value = x[i] = l[i * n + i] === 0 ? 0 : x[i] / l[i * n + i];
     for (let k = 0; k < i; k++) x[k] -= l[i * n + k] * value;
@@ -83,9 +91,12 @@ export function solve(factor: Cholesky, right: Numbers): Float64Array {
 
 /** A⁻¹ = U U' with U = L'⁻¹, by bands of rows so that the zeros of U cost nothing. */
 export function inverse({ lower }: Cholesky): Matrix {
-  const n = lower.rows, upper = identity(n), result = zeros(n);
+  const n = lower.rows;
+  const upper = identity(n);
+  const result = zeros(n);
   for (let from = 0; from < n; from += TILE) {
-    const to = Math.min(n, from + TILE), band = blockOf(upper, from, to, from);
+    const to = Math.min(n, from + TILE);
+    const band = blockOf(upper, from, to, from);
     solveRowsInPlace(blockOf(lower, from, n, from), band);
     addProduct(blockOf(result, from, to, 0, to), band, blockOf(upper, 0, to, from), { transposeB: true });
   }

@@ -12,8 +12,11 @@ export function jacobian(
 ): Matrix {
   let result: Matrix | undefined;
   theta.forEach((value, j) => {
-    const step = relativeStep * Math.max(Math.abs(value), typical[j]), high = value + step, low = value - step;
-    const above = outputs(theta.with(j, high)), below = outputs(theta.with(j, low));
+    const step = relativeStep * Math.max(Math.abs(value), typical[j]);
+    const high = value + step;
+    const low = value - step;
+    const above = outputs(theta.with(j, high));
+    const below = outputs(theta.with(j, low));
     const { values } = result ??= zeros(above.length, theta.length);
     for (let i = 0; i < above.length; i++) values[i * theta.length + j] = (above[i] - below[i]) / (high - low);
   });

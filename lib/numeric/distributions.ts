@@ -62,11 +62,13 @@ export interface Counts {
 
 /** How many of `marked` items are among `drawn` taken without replacement from `total`. */
 export function hypergeometric(total: number, marked: number, drawn: number): Counts {
-  const lowest = Math.max(0, drawn + marked - total), highest = Math.min(marked, drawn);
+  const lowest = Math.max(0, drawn + marked - total);
+  const highest = Math.min(marked, drawn);
   const mode = Math.min(highest, Math.max(lowest, Math.floor((drawn + 1) * (marked + 1) / (total + 2))));
   // Ratios outwards from the mode never overflow, and keep more digits than log-gamma differences.
   const ratio = (z: number): number => (marked - z) * (drawn - z) / ((z + 1) * (total - marked - drawn + z + 1));
-  const below: number[] = [], above = [1];
+  const below: number[] = [];
+  const above = [1];
   for (let z = mode, chance = 1; z > lowest && chance > 1e-20; z--) below.push(chance /= ratio(z - 1));
   for (let z = mode, chance = 1; z < highest && chance > 1e-20; z++) above.push(chance *= ratio(z));
   const chances = new Float64Array(below.reverse().concat(above));

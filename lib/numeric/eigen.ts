@@ -24,7 +24,8 @@ class RotatedRows {
   #queued = 0;
 
   constructor({ rows: n, values }: Matrix) {
-    const length = n * STRIP * Math.ceil(n / STRIP), capacity = 3 * 32 * n;
+    const length = n * STRIP * Math.ceil(n / STRIP);
+    const capacity = 3 * 32 * n;
     this.#size = n;
     this.#kernel = n > SCRATCH_SIZE ? symmetricKernel.create() : symmetricKernel.scratch();
     this.#at = this.#kernel.layout({ strips: 8 * length, queue: 8 * capacity });
@@ -76,9 +77,14 @@ function diagonalize(d: Float64Array, e: Float64Array, rows?: RotatedRows): void
       if (steps > 100) throw new RangeError("Cannot find eigenvalues: the iteration does not converge");
       const ratio = (d[low + 1] - d[low]) / (2 * e[low]);
       let g = d[high] - d[low] + e[low] / (ratio + (ratio < 0 ? -1 : 1) * Math.hypot(ratio, 1));
-      let sine = 1, cosine = 1, moved = 0, i = high - 1;
+      let sine = 1;
+      let cosine = 1;
+      let moved = 0;
+      let i = high - 1;
       for (; i >= low; i--) {
-        const f = sine * e[i], b = cosine * e[i], radius = e[i + 1] = Math.hypot(f, g);
+        const f = sine * e[i];
+        const b = cosine * e[i];
+        const radius = e[i + 1] = Math.hypot(f, g);
         if (radius === 0) break;
         sine = f / radius;
         cosine = g / radius;
@@ -105,7 +111,8 @@ export function tridiagonalEigenvalues({ diagonal, beside }: Tridiagonal): Float
 
 /** Eigenvalues and eigenvectors of a symmetric matrix, in O(n³) time. */
 export function symmetricEigen(matrix: Matrix): Eigen {
-  const { diagonal, beside, basis } = tridiagonalize(matrix), rows = new RotatedRows(basis);
+  const { diagonal, beside, basis } = tridiagonalize(matrix);
+  const rows = new RotatedRows(basis);
   diagonalize(diagonal, beside, rows);
   const order = argSort(diagonal).reverse();
   return { values: gather(diagonal, order), vectors: rows.read(order, basis) };

@@ -5,8 +5,11 @@ import { argSort, type Numbers } from "./vector.ts";
  * independent tests, Benjamini-Yekutieli for any dependence.
  */
 export function adjustPValues(pValues: Numbers, dependence: "independent" | "any" = "independent"): number[] {
-  const order = argSort(pValues), count = order.length, adjusted = new Array<number>(count);
-  let factor = 1, least = 1;
+  const order = argSort(pValues);
+  const count = order.length;
+  const adjusted = new Array<number>(count);
+  let factor = 1;
+  let least = 1;
   if (dependence === "any") { for (let i = 2; i <= count; i++) factor += 1 / i; }
   for (let rank = count; rank >= 1; rank--) {
     adjusted[order[rank - 1]] = least = Math.min(least, pValues[order[rank - 1]] * factor * count / rank);

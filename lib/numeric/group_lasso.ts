@@ -1,7 +1,8 @@
 import { type Matrix, rowOf, zeros } from "./matrix.ts";
 import { addScaled, dot, norm, range } from "./vector.ts";
 
-const MOST_SWEEPS = 1000, TOLERANCE = 1e-12;
+const MOST_SWEEPS = 1000;
+const TOLERANCE = 1e-12;
 
 /**
  * Minimises ½ |Y − X W|² + Σ penaltiesⱼ |row j of W| by block coordinate descent, so that a predictor serves all the
@@ -10,15 +11,18 @@ const MOST_SWEEPS = 1000, TOLERANCE = 1e-12;
  */
 export function groupLasso(predictors: Matrix, responses: Matrix, penalties: Float64Array): Matrix {
   const residuals = Array.from({ length: responses.rows }, (_, r) => rowOf(responses, r).slice());
-  const coefficients = zeros(predictors.rows, responses.rows), all = range(predictors.rows);
+  const coefficients = zeros(predictors.rows, responses.rows);
+  const all = range(predictors.rows);
   const squares = Float64Array.from(all, (j) => dot(rowOf(predictors, j), rowOf(predictors, j)));
   const enough = TOLERANCE * dot(responses.values, responses.values);
   const moves = (among: Int32Array): boolean => {
     let largest = 0;
     for (const j of among) {
       if (squares[j] === 0) continue;
-      const predictor = rowOf(predictors, j), row = rowOf(coefficients, j);
-      const pulls = residuals.map((residual, r) => dot(predictor, residual) + squares[j] * row[r]), size = norm(pulls);
+      const predictor = rowOf(predictors, j);
+      const row = rowOf(coefficients, j);
+      const pulls = residuals.map((residual, r) => dot(predictor, residual) + squares[j] * row[r]);
+      const size = norm(pulls);
       const shrink = size > penalties[j] ? (1 - penalties[j] / size) / squares[j] : 0;
       pulls.forEach((pull, r) => {
         const step = shrink * pull - row[r];

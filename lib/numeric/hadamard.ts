@@ -22,15 +22,23 @@ export interface PlacedRows {
  * add up, so Z is never held and its height need not be a power of 2. Takes O(n d log `chosen.length`) time.
  */
 export function hadamardRows(rows: Rows, placed: PlacedRows, chosen: Int32Array): Matrix {
-  const { firstRow, factors } = placed, first = placed.intercept ? 1 : 0, { values, featureCount } = rows;
-  const size = first + featureCount, width = size + size % 2, center = placed.center ?? new Float64Array(featureCount);
-  const height = 2 ** Math.min(10, Math.floor(Math.log2(chosen.length))), kernel = scoringKernel.scratch();
+  const { firstRow, factors } = placed;
+  const first = placed.intercept ? 1 : 0;
+  const { values, featureCount } = rows;
+  const size = first + featureCount;
+  const width = size + size % 2;
+  const center = placed.center ?? new Float64Array(featureCount);
+  const height = 2 ** Math.min(10, Math.floor(Math.log2(chosen.length)));
+  const kernel = scoringKernel.scratch();
   const at = kernel.layout({ tile: 8 * height * width, sums: 8 * chosen.length * width });
-  const tile = kernel.float64(at.tile, height * width), sums = kernel.float64(at.sums, chosen.length * width).fill(0);
+  const tile = kernel.float64(at.tile, height * width);
+  const sums = kernel.float64(at.sums, chosen.length * width).fill(0);
   for (let start = firstRow - firstRow % height; start < firstRow + rows.rowCount; start += height) {
     tile.fill(0);
     for (let i = Math.max(0, start - firstRow); i < Math.min(rows.rowCount, start + height - firstRow); i++) {
-      const from = rowStart(rows, i), to = (firstRow + i - start) * width + first, factor = factors[i];
+      const from = rowStart(rows, i);
+      const to = (firstRow + i - start) * width + first;
+      const factor = factors[i];
       if (first) tile[to - 1] = factor;
       for (let j = 0; j < featureCount; j++) tile[to + j] = factor * (values[from + j] - center[j]);
     }

@@ -13,7 +13,9 @@ function degreesOf({ rows, starts, values }: SparseMatrix): Float64Array {
 
 /** A dense matrix that acts as the inverse of a connected graph's Laplacian on vectors that sum to zero. */
 export function invertLaplacian(links: SparseMatrix): Matrix {
-  const { rows: n, starts, indices, values } = links, degrees = degreesOf(links), matrix = zeros(n);
+  const { rows: n, starts, indices, values } = links;
+  const degrees = degreesOf(links);
+  const matrix = zeros(n);
   matrix.values.fill(mean(degrees) / n || 1);
   for (let i = 0; i < n; i++) {
     matrix.values[i * n + i] += degrees[i];
@@ -36,7 +38,8 @@ export class LaplacianSolver {
   #width = 0;
 
   constructor(links: SparseMatrix) {
-    const { rows, starts, indices, values } = this.#links = links, block = 8 * SOLVE_WIDTH * rows;
+    const { rows, starts, indices, values } = this.#links = links;
+    const block = 8 * SOLVE_WIDTH * rows;
     const scales = this.#scales = degreesOf(links).map((degree) => 1 / Math.sqrt(degree));
     const at = this.#at = this.#kernel.layout({
       starts: 4 * starts.length,
@@ -56,7 +59,9 @@ export class LaplacianSolver {
   }
 
   #load(rights: readonly Float64Array[]): void {
-    const { rows, indices } = this.#links, width = rights.length > 2 ? SOLVE_WIDTH : 2, at = this.#at;
+    const { rows, indices } = this.#links;
+    const width = rights.length > 2 ? SOLVE_WIDTH : 2;
+    const at = this.#at;
     if (width !== this.#width) {
       const offsets = this.#kernel.int32(at.offsets, indices.length);
       for (let k = 0; k < indices.length; k++) offsets[k] = 8 * width * indices[k];
@@ -77,7 +82,10 @@ export class LaplacianSolver {
    */
   solve(rights: readonly Float64Array[], tolerance: number, maxIterations: number): Float64Array[] | undefined {
     this.#load(rights);
-    const { rows } = this.#links, width = this.#width, at = this.#at, { run } = this.#kernel;
+    const { rows } = this.#links;
+    const width = this.#width;
+    const at = this.#at;
+    const { run } = this.#kernel;
     const numbers = this.#kernel.float64(at.numbers, width);
     const dots = (
       a: number,
@@ -88,8 +96,8 @@ export class LaplacianSolver {
       run.combineColumns(target, a, b, at.numbers, rows, width);
     };
     let squares = dots(at.residual, at.residual);
-    const goals = squares.map((square) => square * tolerance ** 2),
-      open = (c: number): boolean => !(squares[c] <= goals[c]);
+    const goals = squares.map((square) => square * tolerance ** 2);
+    const open = (c: number): boolean => !(squares[c] <= goals[c]);
     for (let step = 0; squares.some((_, c) => open(c)); step++) {
       if (step === maxIterations) return undefined;
       run.multiplyBlock(at.starts, at.offsets, at.values, at.direction, at.image, rows, width);

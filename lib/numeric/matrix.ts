@@ -18,7 +18,8 @@ export function zeros(rows: number, columns: number = rows): Matrix {
 }
 
 // Assumed where the program may not ask the system.
-const USUAL_MEMORY = 8e9, LARGEST_MATRIX = 4e9;
+const USUAL_MEMORY = 8e9;
+const LARGEST_MATRIX = 4e9;
 
 /** Throws, before anything is allocated, unless `copies` dense matrices of this shape fit in memory. */
 export function checkDenseSize(rows: number, columns: number, copies: number, task: string, cure: string): void {

@@ -23,12 +23,16 @@ export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): 
   const size = rows.featureCount + 1;
   // Any point near the mean keeps the digits, and the sums about it say how far off it is.
   const center = columnMeans(weights ? rows : spreadSample(rows), weights);
-  const level = mean(y, weights) || 0, response = y.map((value) => value - level);
-  const sums = crossProducts(rows, { intercept: true, center, response, weights }).values, weight = sums[0];
-  const moments = emptyMoments(size), scatter = moments.scatter.values;
+  const level = mean(y, weights) || 0;
+  const response = y.map((value) => value - level);
+  const sums = crossProducts(rows, { intercept: true, center, response, weights }).values;
+  const weight = sums[0];
+  const moments = emptyMoments(size);
+  const scatter = moments.scatter.values;
   if (weight === 0) return moments;
   for (let i = 0; i < size; i++) {
-    const shift = sums[i + 1] / weight, from = (i + 1) * (size + 1) + 1;
+    const shift = sums[i + 1] / weight;
+    const from = (i + 1) * (size + 1) + 1;
     moments.means[i] = (center[i] ?? level) + shift;
     for (let j = 0; j <= i; j++) scatter[i * size + j] = scatter[j * size + i] = sums[from + j] - shift * sums[j + 1];
   }
@@ -37,8 +41,11 @@ export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): 
 
 export function mergeMoments(a: Moments, b: Moments): Moments {
   if (a.weight === 0 || b.weight === 0) return a.weight === 0 ? b : a;
-  const weight = a.weight + b.weight, size = a.means.length, gap = b.means.map((value, j) => value - a.means[j]);
-  const scatter = zeros(size), pull = a.weight * b.weight / weight;
+  const weight = a.weight + b.weight;
+  const size = a.means.length;
+  const gap = b.means.map((value, j) => value - a.means[j]);
+  const scatter = zeros(size);
+  const pull = a.weight * b.weight / weight;
   for (let i = 0, at = 0; i < size; i++) {
     for (let j = 0; j < size; j++, at++) {
       scatter.values[at] = a.scatter.values[at] + b.scatter.values[at] + gap[i] * gap[j] * pull;

@@ -12,7 +12,8 @@ export interface Evaluation {
 /** Adds ½ θ'Pθ to an evaluation. */
 export function penalized(evaluation: Evaluation, theta: Float64Array, penalty?: Matrix): Evaluation {
   if (!penalty) return evaluation;
-  const pull = multiplyVector(penalty, theta), { loss, score, information } = evaluation;
+  const pull = multiplyVector(penalty, theta);
+  const { loss, score, information } = evaluation;
   return {
     loss: loss + dot(pull, theta) / 2,
     score: addScaled(score.slice(), pull, -1),
@@ -22,7 +23,8 @@ export function penalized(evaluation: Evaluation, theta: Float64Array, penalty?:
 
 /** The sum of evaluations of disjoint rows at one point. */
 export function sumEvaluations(parts: readonly Evaluation[]): Evaluation {
-  const score = parts[0].score.slice(), values = parts[0].information.values.slice();
+  const score = parts[0].score.slice();
+  const values = parts[0].information.values.slice();
   for (const part of parts.slice(1)) {
     addScaled(score, part.score, 1);
     addScaled(values, part.information.values, 1);
@@ -56,20 +58,27 @@ export interface NewtonOptions {
  */
 function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Float64Array, NewtonFit, Evaluation> {
   const { maxSteps = 100, tolerance = 1e-12 } = options;
-  let theta = start, at = yield theta, evaluations = 1, converged = false, stuck = false;
+  let theta = start;
+  let at = yield theta;
+  let evaluations = 1;
+  let converged = false;
+  let stuck = false;
   if (!Number.isFinite(at.loss)) {
     throw new RangeError(`Cannot start the fit: the loss is ${at.loss}; rescale the data, or check the target's range`);
   }
   const floor = 1e-3 * Math.abs(at.loss);
-  let factor = cholesky(at.information), step = solve(factor, at.score);
+  let factor = cholesky(at.information);
+  let step = solve(factor, at.score);
   const rankGap = factor.aliased.length;
   for (let steps = 0; steps < maxSteps && !converged && !stuck; steps++) {
-    const fall = dot(step, at.score), scale = Math.max(Math.abs(at.loss), floor);
+    const fall = dot(step, at.score);
+    const scale = Math.max(Math.abs(at.loss), floor);
     converged = fall <= tolerance * scale;
     if (fall <= 1e-26 * scale) break;
     stuck = true;
     for (let length = 1; stuck && length > (converged ? 0.9 : 1e-12); length /= 2) {
-      const next = addScaled(theta.slice(), step, length), there = yield next;
+      const next = addScaled(theta.slice(), step, length);
+      const there = yield next;
       evaluations++;
       // The allowance lets the last steps through when the fall is below the rounding of the loss.
       if (!(there.loss <= at.loss - 1e-4 * length * fall + 1e-12 * scale)) continue;

@@ -14,7 +14,8 @@ export class PointColumns {
 
   /** Holds the rows of `parts` one after another, and leaves room for `spare` more. */
   constructor(parts: readonly Rows[], spare = 0) {
-    const kernel = pairwiseKernel.scratch(), width = this.#width = parts[0].featureCount;
+    const kernel = pairwiseKernel.scratch();
+    const width = this.#width = parts[0].featureCount;
     const stride = this.#stride = parts.reduce((total, part) => total + part.rowCount, spare) + 9 & ~1;
     const at = this.#at = kernel.layout({
       origin: 8 * width,
@@ -67,7 +68,9 @@ export class PointColumns {
 
   /** Adds `factor` × the unit vectors from the origin to `target`, and returns the sum of the inverse distances. */
   addUnitVectors(first: number, end: number, factor: number, target: Float64Array): number {
-    const { origin, columns, sums, totals } = this.#at, step = 8 * this.#stride, width = this.#width;
+    const { origin, columns, sums, totals } = this.#at;
+    const step = 8 * this.#stride;
+    const width = this.#width;
     this.powerSums(first, end);
     this.#view.totals.fill(0);
     const total = this.#run.addUnitVectors(origin, columns + 8 * first, step, width, end - first, sums, factor, totals);
@@ -77,7 +80,8 @@ export class PointColumns {
 
   /** Over the first points, one per weight, adds weight × |gap|^power to `target[2k]`, and that × log |gap| beside it. */
   addPowerMoments(weights: Float64Array, power: number, target: Float64Array): void {
-    const { origin, columns, work, sums, totals } = this.#at, step = 8 * this.#stride;
+    const { origin, columns, work, sums, totals } = this.#at;
+    const step = 8 * this.#stride;
     this.#view.sums.set(weights);
     this.#view.totals.set(target);
     this.#run.addPowerMoments(origin, columns, step, this.#width, weights.length, power, sums, work, totals);

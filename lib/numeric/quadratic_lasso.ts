@@ -13,7 +13,8 @@ export interface QuadraticLasso {
 const MOST_SWEEPS = 20_000;
 
 function move({ information: { values }, theta, score }: QuadraticLasso, j: number, to: number): void {
-  const step = to - theta[j], start = j * theta.length;
+  const step = to - theta[j];
+  const start = j * theta.length;
   theta[j] = to;
   for (let k = 0; k < score.length; k++) score[k] -= step * values[start + k];
 }
@@ -23,7 +24,8 @@ function sweep(problem: QuadraticLasso): number {
   const { information, penalties, theta, score } = problem;
   let largest = 0;
   for (let j = 0; j < theta.length; j++) {
-    const curvature = information.values[j * theta.length + j], pull = score[j] + curvature * theta[j];
+    const curvature = information.values[j * theta.length + j];
+    const pull = score[j] + curvature * theta[j];
     if (!(curvature > 0)) continue;
     const to = Math.abs(pull) > penalties[j] ? (pull - Math.sign(pull) * penalties[j]) / curvature : 0;
     if (to === theta[j]) continue;

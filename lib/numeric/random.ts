@@ -8,7 +8,8 @@ function mix(value: number): number {
 
 /** The seed of an independent stream, named by `keys` within `seed`. */
 export function deriveSeed(seed: number, ...keys: readonly (number | string)[]): number {
-  let low = 0x243f6a88, high = 0x13198a2e;
+  let low = 0x243f6a88;
+  let high = 0x13198a2e;
   const absorb = (word: number): void => {
     low = mix(low ^ word) + high | 0;
     high = mix(high + 0x9e3779b9 ^ low);
@@ -33,14 +34,16 @@ export class Random {
 
   constructor(seed: number, ...keys: readonly (number | string)[]) {
     const derived = deriveSeed(seed, ...keys);
-    const low = derived | 0, high = Math.floor(derived / 2 ** 32);
+    const low = derived | 0;
+    const high = Math.floor(derived / 2 ** 32);
     for (let i = 0; i < 4; i++) this.#state[i] = mix(mix(low + Math.imul(i + 1, 0x9e3779b9)) ^ mix(high + i));
   }
 
   /** 32 random bits, as an unsigned number. */
   bits(): number {
     const s = this.#state;
-    const scaled = Math.imul(s[1], 5), shifted = s[1] << 9;
+    const scaled = Math.imul(s[1], 5);
+    const shifted = s[1] << 9;
     s[2] ^= s[0];
     s[3] ^= s[1];
     s[1] ^= s[2];
@@ -64,7 +67,9 @@ export class Random {
     const spare = this.#spareNormal;
     this.#spareNormal = NaN;
     if (!Number.isNaN(spare)) return spare;
-    let u: number, v: number, radius: number;
+    let u: number;
+    let v: number;
+    let radius: number;
     do {
       u = 2 * this.uniform() - 1;
       v = 2 * this.uniform() - 1;
@@ -82,9 +87,11 @@ export class Random {
   /** Gamma with scale 1, by Marsaglia and Tsang's squeeze. */
   gamma(shape: number): number {
     if (shape < 1) return this.gamma(shape + 1) * this.uniform() ** (1 / shape);
-    const d = shape - 1 / 3, c = 1 / Math.sqrt(9 * d);
+    const d = shape - 1 / 3;
+    const c = 1 / Math.sqrt(9 * d);
     while (true) {
-      const z = this.normal(), v = (1 + c * z) ** 3;
+      const z = this.normal();
+      const v = (1 + c * z) ** 3;
       if (v > 0 && Math.log(this.uniform()) < z * z / 2 + d - d * v + d * Math.log(v)) return d * v;
     }
   }
@@ -102,7 +109,8 @@ export class Random {
   binomial(trials: number, probability: number): number {
     let successes = 0;
     while (trials > 24) {
-      const rank = Math.ceil(trials / 2), median = this.beta(rank, trials + 1 - rank);
+      const rank = Math.ceil(trials / 2);
+      const median = this.beta(rank, trials + 1 - rank);
       if (median <= probability) {
         successes += rank;
         trials -= rank;
@@ -119,7 +127,8 @@ export class Random {
   poisson(mean: number): number {
     let count = 0;
     while (mean > 24) {
-      const events = Math.floor(mean * 0.875), arrival = this.gamma(events);
+      const events = Math.floor(mean * 0.875);
+      const arrival = this.gamma(events);
       if (arrival > mean) return count + this.binomial(events - 1, mean / arrival);
       count += events;
       mean -= arrival;
@@ -132,7 +141,8 @@ export class Random {
   /** Shuffles in place and returns its argument. */
   shuffle<List extends { length: number; [index: number]: unknown }>(list: List): List {
     for (let i = list.length - 1; i > 0; i--) {
-      const j = this.integer(i + 1), held = list[i];
+      const j = this.integer(i + 1);
+      const held = list[i];
       list[i] = list[j];
       list[j] = held;
     }
@@ -152,7 +162,8 @@ export class Random {
     }
     const pool = range(count);
     for (let i = 0; i < size; i++) {
-      const j = i + this.integer(count - i), held = pool[i];
+      const j = i + this.integer(count - i);
+      const held = pool[i];
       pool[i] = pool[j];
       pool[j] = held;
     }

@@ -31,9 +31,13 @@ export function visitNorms(
   { norm, intercept, center, theta }: NormOptions,
   visit: (from: number, count: number, index: Float64Array, norms: Float64Array) => void,
 ): void {
-  const width = rows.featureCount, first = intercept ? 1 : 0, mapped = "map" in norm;
-  const columns = mapped ? padded(norm.map.columns) : 0, tileRows = padded(Math.ceil(TILE_CELLS / (width + 1)));
-  const kernel = scoringKernel.scratch(), step = 8 * width;
+  const width = rows.featureCount;
+  const first = intercept ? 1 : 0;
+  const mapped = "map" in norm;
+  const columns = mapped ? padded(norm.map.columns) : 0;
+  const tileRows = padded(Math.ceil(TILE_CELLS / (width + 1)));
+  const kernel = scoringKernel.scratch();
+  const step = 8 * width;
   const at = kernel.layout({
     tile: tileRows * step + 8,
     center: step + 8,
@@ -44,20 +48,24 @@ export function visitNorms(
     map: 8 * columns * (width + 1),
   });
   const tile = kernel.float64(at.tile, tileRows * width + 1);
-  const index = kernel.float64(at.index, tileRows), norms = kernel.float64(at.norms, tileRows);
+  const index = kernel.float64(at.index, tileRows);
+  const norms = kernel.float64(at.norms, tileRows);
   kernel.float64(at.center, width + 1).fill(0).set(center ?? []);
   kernel.float64(at.slopes, width + 1).fill(0).set(theta?.subarray(first) ?? []);
   kernel.float64(at.factors, width + 1).fill(0).set(mapped ? [] : norm.factors.subarray(first));
   if (mapped) {
     // The kernel's first row is the offset, which stays zero without an intercept.
-    const { values, columns: given } = norm.map, map = kernel.float64(at.map, columns * (width + 1)).fill(0);
+    const { values, columns: given } = norm.map;
+    const map = kernel.float64(at.map, columns * (width + 1)).fill(0);
     for (let t = 0; t < width + first; t++) {
       map.set(values.subarray(t * given, (t + 1) * given), (t + 1 - first) * columns);
     }
   }
-  const indexOffset = first && theta ? theta[0] : 0, normOffset = first && !mapped ? norm.factors[0] : 0;
+  const indexOffset = first && theta ? theta[0] : 0;
+  const normOffset = first && !mapped ? norm.factors[0] : 0;
   for (let from = 0; from < rows.rowCount; from += tileRows) {
-    const count = Math.min(tileRows, rows.rowCount - from), whole = padded(count);
+    const count = Math.min(tileRows, rows.rowCount - from);
+    const whole = padded(count);
     copyRows(rows, from, from + count, tile);
     tile[count * width] = 0;
     kernel.run.indexAndNorms(at.tile, at.center, at.slopes, at.factors, at.index, at.norms, whole, width);

@@ -23,8 +23,19 @@ export function rowStart(rows: Rows, row: number): number {
   return (rows.storedRows ? rows.storedRows[row] : row) * rows.featureCount;
 }
 
+/** Some of the rows of `points`, without a copy. */
+export function pickRows({ featureCount, values, storedRows }: Rows, rows: Int32Array): Rows {
+  return {
+    rowCount: rows.length,
+    featureCount,
+    values,
+    storedRows: storedRows ? rows.map((i) => storedRows[i]) : rows,
+  };
+}
+
 // Rows gathered from a store larger than this mostly miss the caches.
-const CACHED_VALUES = 1 << 19, GATHER_ROWS = 64;
+const CACHED_VALUES = 1 << 19;
+const GATHER_ROWS = 64;
 const touched = new Float64Array(1);
 
 /** Reads each cache line of some rows, across the rows, so that their misses overlap. It triples a gather's speed. */
@@ -47,7 +58,9 @@ export function copyRows(rows: Rows, from: number, to: number, target: Float64Ar
     if (end - i < 4 && i >= touchedTo && values.length > CACHED_VALUES) {
       touchRows(values, storedRows, width, i, touchedTo = Math.min(to, i + GATHER_ROWS));
     }
-    const start = storedRows[i] * width, length = (end - i) * width, at = (i - from) * width;
+    const start = storedRows[i] * width;
+    const length = (end - i) * width;
+    const at = (i - from) * width;
     if (length > 40) target.set(values.subarray(start, start + length), at);
     else for (let j = 0; j < length; j++) target[at + j] = values[start + j];
     i = end;
@@ -64,11 +77,14 @@ export function matrixOfRows(rows: Rows): Matrix {
 
 /** `offset` + (x − center) · slopes for every row. */
 export function linearPredictor(rows: Rows, slopes: Float64Array, offset = 0, center?: Float64Array): Float64Array {
-  const { values, featureCount: width } = rows, result = new Float64Array(rows.rowCount);
+  const { values, featureCount: width } = rows;
+  const result = new Float64Array(rows.rowCount);
   const shift = center ?? new Float64Array(width);
   for (let i = 0; i < result.length; i++) {
     const start = rowStart(rows, i);
-    let even = 0, odd = 0, j = 0;
+    let even = 0;
+    let odd = 0;
+    let j = 0;
     for (; j + 1 < width; j += 2) {
       even += (values[start + j] - shift[j]) * slopes[j];
       odd += (values[start + j + 1] - shift[j + 1]) * slopes[j + 1];
@@ -81,10 +97,12 @@ export function linearPredictor(rows: Rows, slopes: Float64Array, offset = 0, ce
 
 /** The sum over rows of weight × (x − center). */
 export function columnSums(rows: Rows, weights?: Numbers, center?: Float64Array): Float64Array {
-  const { values, featureCount: width } = rows, sums = new Float64Array(width);
+  const { values, featureCount: width } = rows;
+  const sums = new Float64Array(width);
   const shift = center ?? new Float64Array(width);
   for (let i = 0; i < rows.rowCount; i++) {
-    const start = rowStart(rows, i), weight = weights ? weights[i] : 1;
+    const start = rowStart(rows, i);
+    const weight = weights ? weights[i] : 1;
     for (let j = 0; j < width; j++) sums[j] += weight * (values[start + j] - shift[j]);
   }
   return sums;
@@ -110,9 +128,13 @@ export interface CrossProductOptions {
 
 /** The sum over rows of weight × z z', on the SIMD kernel. Give a `center` to keep the digits of offset features. */
 export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Matrix {
-  const { center, response, weights } = options, width = rows.featureCount;
-  const first = options.intercept ? 1 : 0, size = first + width + (response ? 1 : 0);
-  const block = padded(size), stride = block % 32 === 0 ? block + 4 : block, step = 8 * stride;
+  const { center, response, weights } = options;
+  const width = rows.featureCount;
+  const first = options.intercept ? 1 : 0;
+  const size = first + width + (response ? 1 : 0);
+  const block = padded(size);
+  const stride = block % 32 === 0 ? block + 4 : block;
+  const step = 8 * stride;
   const tileRows = Math.min(Math.max(1, rows.rowCount), size > 32 ? 64 : 256);
   const kernel = size > 1024 ? denseKernel.create() : denseKernel.scratch();
   const tileBytes = tileRows * step;
@@ -124,7 +146,8 @@ export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Ma
     weighted: tileBytes,
     sums: block * step,
   });
-  const raw = kernel.float64(at.raw, tileRows * width), tileWeights = kernel.float64(at.weights, tileRows);
+  const raw = kernel.float64(at.raw, tileRows * width);
+  const tileWeights = kernel.float64(at.weights, tileRows);
   const tile = kernel.float64(at.tile, tileRows * stride).fill(0);
   const sums = kernel.float64(at.sums, block * stride).fill(0);
   kernel.float64(at.center, width).fill(0).set(center ?? []);

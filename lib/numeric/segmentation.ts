@@ -50,7 +50,9 @@ export class Segmenter {
 
   /** Adds a position. `costs[start]` is the cost of the run from `start` through it; Infinity forbids that run. */
   extend(costs: Float64Array): void {
-    const end = ++this.#length, levels = this.#levels, deepest = Math.min(end, levels.length - 1);
+    const end = ++this.#length;
+    const levels = this.#levels;
+    const deepest = Math.min(end, levels.length - 1);
     if (end === this.#baseline.length) this.#reserve(2 * end);
     this.#boundCosts(costs, end);
     let least = Infinity;
@@ -58,7 +60,8 @@ export class Segmenter {
       this.#settle(levels[count - 1], levels[count], costs, end);
       least = Math.min(least, levels[count].totals[end]);
     }
-    const baseline = this.#baseline[end] = least < Infinity ? least : 0, block = Math.floor(end / BLOCK);
+    const baseline = this.#baseline[end] = least < Infinity ? least : 0;
+    const block = Math.floor(end / BLOCK);
     this.#largestBaseline = Math.max(this.#largestBaseline, Math.abs(baseline));
     for (let count = 1; count <= deepest; count++) {
       const { floors, totals } = levels[count];
@@ -90,7 +93,8 @@ export class Segmenter {
   }
 
   #boundCosts(costs: Float64Array, end: number): void {
-    const baseline = this.#baseline, floors = this.#costFloors;
+    const baseline = this.#baseline;
+    const floors = this.#costFloors;
     for (let block = 0, start = 0; start < end; block++) {
       let least = Infinity;
       for (const stop = Math.min(end, start + BLOCK); start < stop; start++) {
@@ -102,9 +106,11 @@ export class Segmenter {
   }
 
   #settle({ totals, floors }: Level, level: Level, costs: Float64Array, end: number): void {
-    const costFloors = this.#costFloors, margin = SLACK * this.#largestBaseline;
+    const costFloors = this.#costFloors;
+    const margin = SLACK * this.#largestBaseline;
     // The previous prefix's answer is nearly always close, and gives the bound something to beat.
-    let chosen = level.starts[end - 1], best = totals[chosen] + costs[chosen];
+    let chosen = level.starts[end - 1];
+    let best = totals[chosen] + costs[chosen];
     let limit = best + SLACK * Math.abs(best) + margin;
     for (let block = (end - 1) / BLOCK | 0; block >= 0; block--) {
       const bound = floors[block] + costFloors[block];

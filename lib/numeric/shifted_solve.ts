@@ -29,7 +29,8 @@ function rangeProjection(matrix: Matrix, factor: Cholesky): (vector: Float64Arra
 
 /** Solves (A + shift I) x = b for a positive semi-definite A; if that is singular, the shortest least-squares x. */
 export function solveShifted(matrix: Matrix, shift: number, right: Float64Array): Float64Array {
-  const system = shifted(matrix, shift), factor = cholesky(system);
+  const system = shifted(matrix, shift);
+  const factor = cholesky(system);
   if (factor.aliased.length === 0) return solve(factor, right);
   const project = rangeProjection(system, factor);
   return project(solve(factor, project(right)));
@@ -54,9 +55,12 @@ const MOST_MAGNIFICATION = 1e5;
  * least shift keeps the digits of columns in very different units, which the eigenvalues of A itself would lose.
  */
 export function shiftedInverses(matrix: Matrix, shifts: readonly number[]): InverseFamily[] {
-  const families: InverseFamily[] = [], unit = identity(matrix.rows);
+  const families: InverseFamily[] = [];
+  const unit = identity(matrix.rows);
   for (let left = [...argSort(shifts)]; left.length;) {
-    const least = shifts[left[0]], factor = cholesky(shifted(matrix, least)), singular = factor.aliased.length > 0;
+    const least = shifts[left[0]];
+    const factor = cholesky(shifted(matrix, least));
+    const singular = factor.aliased.length > 0;
     const whitening = transpose(fromRows(Array.from(range(unit.rows), (j) => solveLower(factor, rowOf(unit, j)))));
     const reach = singular ? 0 : MOST_MAGNIFICATION / dot(whitening.values, whitening.values);
     const members = left.filter((at) => shifts[at] - least <= reach);

@@ -20,7 +20,8 @@ export class SparseBuilder {
   /** Adds an entry to the current row. */
   add(column: number, value: number): void {
     if (this.#length === this.#indices.length) {
-      const indices = new Int32Array(2 * this.#length), values = new Float64Array(2 * this.#length);
+      const indices = new Int32Array(2 * this.#length);
+      const values = new Float64Array(2 * this.#length);
       indices.set(this.#indices);
       values.set(this.#values);
       [this.#indices, this.#values] = [indices, values];
@@ -34,7 +35,8 @@ export class SparseBuilder {
   }
 
   finish(columns: number): SparseMatrix {
-    const indices = this.#indices.slice(0, this.#length), values = this.#values.slice(0, this.#length);
+    const indices = this.#indices.slice(0, this.#length);
+    const values = this.#values.slice(0, this.#length);
     return { rows: this.#starts.length - 1, columns, starts: new Int32Array(this.#starts), indices, values };
   }
 }
@@ -52,7 +54,8 @@ export function multiplySparse({ rows, starts, indices, values }: SparseMatrix, 
 
 /** A' v. */
 export function multiplySparseTransposed(matrix: SparseMatrix, vector: Numbers): Float64Array {
-  const { rows, starts, indices, values } = matrix, product = new Float64Array(matrix.columns);
+  const { rows, starts, indices, values } = matrix;
+  const product = new Float64Array(matrix.columns);
   for (let i = 0, at = 0; i < rows; i++) {
     const factor = vector[i];
     for (const end = starts[i + 1]; at < end; at++) product[indices[at]] += values[at] * factor;

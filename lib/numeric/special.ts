@@ -27,7 +27,9 @@ export function softplus(x: number): number {
 /** first + a(1) / (b(1) + a(2) / (b(2) + ...)), by Lentz's method. */
 function continuedFraction(first: number, a: (i: number) => number, b: (i: number) => number): number {
   const tiny = 1e-300;
-  let value = first || tiny, c = value, d = 0;
+  let value = first || tiny;
+  let c = value;
+  let d = 0;
   for (let i = 1; i < 1e6; i++) {
     d = 1 / (b(i) + a(i) * d || tiny);
     c = b(i) + a(i) / c || tiny;
@@ -64,11 +66,14 @@ export function incompleteBeta(x: number, a: number, b: number, rest: number = 1
 
 /** Nodes and weights on [0, 1] that integrate polynomials of degree below 2 `count` exactly. */
 export function gaussLegendre(count: number): { nodes: Float64Array; weights: Float64Array } {
-  const nodes = new Float64Array(count), weights = new Float64Array(count);
+  const nodes = new Float64Array(count);
+  const weights = new Float64Array(count);
   for (let i = 0; i < count; i++) {
-    let x = Math.cos(Math.PI * (i + 0.75) / (count + 0.5)), slope = 1;
+    let x = Math.cos(Math.PI * (i + 0.75) / (count + 0.5));
+    let slope = 1;
     for (let step = 0; step < 8; step++) {
-      let value = 1, previous = 0;
+      let value = 1;
+      let previous = 0;
       for (let j = 1; j <= count; j++) [value, previous] = [((2 * j - 1) * x * value - (j - 1) * previous) / j, value];
       slope = count * (x * value - previous) / (x * x - 1);
       x -= value / slope;

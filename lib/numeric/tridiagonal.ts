@@ -22,7 +22,10 @@ export interface Reduction extends Omit<Tridiagonal, "basis"> {
 export const SCRATCH_SIZE = 256;
 
 // The kernel interleaves its four vectors, and the two rows of each pair, two entries at a time.
-const V = 0, W = 2, U = 4, P = 6;
+const V = 0;
+const W = 2;
+const U = 4;
+const P = 6;
 const inVectors = (j: number): number => 4 * j - 3 * (j & 1);
 const inRow = (j: number): number => 2 * j - (j & 1);
 
@@ -41,7 +44,8 @@ function largestEntry({ values }: Matrix): number {
 
 /** Turns `x` into the u, of squared length 2, that reflects it onto its first axis. Returns where it lands. */
 function makeReflector(x: Float64Array): number {
-  const length = norm(x), image = x[0] > 0 ? -length : length;
+  const length = norm(x);
+  const image = x[0] > 0 ? -length : length;
   // Far below the rounding of a matrix scaled to 1, and squaring it could underflow.
   if (length < 1e-100) {
     x.fill(0);
@@ -70,20 +74,28 @@ function queueUpdate(vectors: Float64Array, from: number, size: number): void {
  * and then. `reflectors` is filled, and may be the matrix itself.
  */
 export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, Reduction> {
-  const n = matrix.rows, size = n + (n & 1), length = size * (size + 2) / 2, large = n > SCRATCH_SIZE;
+  const n = matrix.rows;
+  const size = n + (n & 1);
+  const length = size * (size + 2) / 2;
+  const large = n > SCRATCH_SIZE;
   const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
   const kernel = large ? symmetricKernel.create() : symmetricKernel.scratch();
   const at = kernel.layout({ a: 8 * length, vectors: 32 * size });
-  const a = kernel.float64(at.a, length).fill(0), vectors = kernel.float64(at.vectors, 4 * size).fill(0);
+  const a = kernel.float64(at.a, length).fill(0);
+  const vectors = kernel.float64(at.vectors, 4 * size).fill(0);
   for (let i = 0; i < n; i++) {
     const origin = rowOrigin(i, size);
     for (let j = i; j < n; j++) a[origin + inRow(j)] = matrix.values[i * n + j] / scale;
     if (i & 1) a[origin + inRow(i - 1)] = matrix.values[(i - 1) * n + i] / scale;
   }
-  const diagonal = new Float64Array(n), beside = new Float64Array(n);
+  const diagonal = new Float64Array(n);
+  const beside = new Float64Array(n);
   for (let k = 0; k < n; k++) {
-    const row = reflectors.values.subarray(k * n, (k + 1) * n), origin = rowOrigin(k, size), own = inVectors(k);
-    const v = vectors[own + V], w = vectors[own + W];
+    const row = reflectors.values.subarray(k * n, (k + 1) * n);
+    const origin = rowOrigin(k, size);
+    const own = inVectors(k);
+    const v = vectors[own + V];
+    const w = vectors[own + W];
     for (let j = k; j < n; j++) {
       row[j] = a[origin + inRow(j)] + v * vectors[inVectors(j) + W] + w * vectors[inVectors(j) + V];
     }
@@ -114,8 +126,10 @@ export interface BasisWork {
 
 /** L⁻¹ U for the panel that starts at `from`, where L is the lower triangle of U U' with ones on its diagonal. */
 function solvePanel(reflectors: Matrix, from: number): Matrix {
-  const n = reflectors.rows, panel = blockOf(reflectors, from, Math.min(n, from + PANEL), from);
-  const lower = rowProducts(panel), inverse = identity(panel.rows);
+  const n = reflectors.rows;
+  const panel = blockOf(reflectors, from, Math.min(n, from + PANEL), from);
+  const lower = rowProducts(panel);
+  const inverse = identity(panel.rows);
   for (let k = 0; k < panel.rows; k++) lower.values[k * panel.rows + k] = 1;
   solveRowsInPlace(lower, inverse);
   const solved = { rows: panel.rows, columns: panel.columns, values: inputFloat64(panel.rows * panel.columns) };
@@ -124,17 +138,21 @@ function solvePanel(reflectors: Matrix, from: number): Matrix {
 }
 
 export function basisWork(reflectors: Matrix): BasisWork & { readonly bands: number } {
-  const n = reflectors.rows, basis = { rows: n, columns: n, values: inputFloat64(n * n) };
+  const n = reflectors.rows;
+  const basis = { rows: n, columns: n, values: inputFloat64(n * n) };
   const solved = Array.from({ length: Math.ceil(n / PANEL) }, (_, p) => solvePanel(reflectors, p * PANEL));
   return { reflectors, solved, basis, bands: Math.ceil(n / TILE) };
 }
 
 /** Fills one band of Q, counted from the last, which takes longest. */
 export function fillBand({ reflectors, solved, basis }: BasisWork, band: number): void {
-  const n = basis.rows, top = TILE * (Math.ceil(n / TILE) - 1 - band), bottom = Math.min(n, top + TILE);
+  const n = basis.rows;
+  const top = TILE * (Math.ceil(n / TILE) - 1 - band);
+  const bottom = Math.min(n, top + TILE);
   for (let i = top; i < bottom; i++) basis.values[i * n + i] = 1;
   for (let p = Math.floor((bottom - 1) / PANEL); p >= 0; p--) {
-    const from = p * PANEL, rows = blockOf(basis, Math.max(top, from), bottom, from);
+    const from = p * PANEL;
+    const rows = blockOf(basis, Math.max(top, from), bottom, from);
     const images = rowProducts(rows, blockOf(reflectors, from, from + solved[p].rows, from));
     addProduct(rows, images, solved[p], { subtract: true });
   }
@@ -145,7 +163,8 @@ export function tridiagonalize(matrix: Matrix): Tridiagonal {
   const steps = reduce(matrix, zeros(matrix.rows));
   let step = steps.next();
   while (!step.done) step = steps.next();
-  const { diagonal, beside, reflectors } = step.value, work = basisWork(reflectors);
+  const { diagonal, beside, reflectors } = step.value;
+  const work = basisWork(reflectors);
   for (let band = 0; band < work.bands; band++) fillBand(work, band);
   return { diagonal, beside, basis: work.basis };
 }

@@ -38,7 +38,8 @@ export function gather(values: Numbers, indices: Numbers): Float64Array {
 
 /** The numbers below `count` that are not in `indices`, ascending. */
 export function complement(indices: Numbers, count: number): Int32Array {
-  const taken = new Uint8Array(count), rest = new Int32Array(count);
+  const taken = new Uint8Array(count);
+  const rest = new Int32Array(count);
   for (let i = 0; i < indices.length; i++) taken[indices[i]] = 1;
   let size = 0;
   for (let i = 0; i < count; i++) if (!taken[i]) rest[size++] = i;
@@ -75,7 +76,8 @@ export function mean(values: Numbers, weights?: Numbers): number {
 export function sampleVariance(values: Numbers): number {
   const n = values.length;
   if (n < 2) return 0;
-  let shift = 0, squares = 0;
+  let shift = 0;
+  let squares = 0;
   for (let i = 0; i < n; i++) shift += values[i] - values[0];
   for (let i = 0; i < n; i++) squares += (values[i] - values[0] - shift / n) ** 2;
   return squares / (n - 1);
@@ -87,7 +89,8 @@ export function standardDeviation(values: Numbers): number {
 
 /** The least and the greatest value, ignoring NaN. */
 export function extent(values: Numbers): [number, number] {
-  let low = Infinity, high = -Infinity;
+  let low = Infinity;
+  let high = -Infinity;
   for (let i = 0; i < values.length; i++) {
     if (values[i] < low) low = values[i];
     if (values[i] > high) high = values[i];
@@ -113,17 +116,21 @@ export function argSort(values: Numbers): Int32Array {
   const n = values.length;
   if (n < 256) return range(n).sort((a, b) => values[a] - values[b] || a - b);
   // Radix sort on the bits of each double, flipped so that they order as unsigned integers.
-  const doubles = new Float64Array(n), words = new Int32Array(doubles.buffer);
+  const doubles = new Float64Array(n);
+  const words = new Int32Array(doubles.buffer);
   for (let i = 0; i < n; i++) {
     doubles[i] = values[i] + 0;
     const sign = words[2 * i + 1] >> 31;
     words[2 * i] ^= sign;
     words[2 * i + 1] ^= sign | 1 << 31;
   }
-  let order = range(n), spare: Int32Array = new Int32Array(n);
-  const keys = new Int32Array(n), starts = new Int32Array(2049);
+  let order = range(n);
+  let spare: Int32Array = new Int32Array(n);
+  const keys = new Int32Array(n);
+  const starts = new Int32Array(2049);
   for (let pass = 0; pass < 6; pass++) {
-    const word = pass < 3 ? 0 : 1, shift = pass % 3 * 11;
+    const word = pass < 3 ? 0 : 1;
+    const shift = pass % 3 * 11;
     starts.fill(0);
     for (let i = 0; i < n; i++) starts[(keys[i] = words[2 * i + word] >>> shift & 2047) + 1]++;
     if (starts[keys[0] + 1] === n) continue;
@@ -136,7 +143,8 @@ export function argSort(values: Numbers): Int32Array {
 
 /** How many entries of an ascending list are below `value`. */
 export function countBelow(sorted: Numbers, value: number): number {
-  let low = 0, high = sorted.length;
+  let low = 0;
+  let high = sorted.length;
   while (low < high) {
     const middle = low + high >>> 1;
     if (sorted[middle] < value) low = middle + 1;
@@ -147,7 +155,9 @@ export function countBelow(sorted: Numbers, value: number): number {
 
 /** A quantile of an ascending list, interpolated as R's and NumPy's default. */
 export function sortedQuantile(sorted: Numbers, probability: number): number {
-  const position = probability * (sorted.length - 1), below = Math.floor(position), share = position - below;
+  const position = probability * (sorted.length - 1);
+  const below = Math.floor(position);
+  const share = position - below;
   return share === 0 ? sorted[below] : sorted[below] + share * (sorted[below + 1] - sorted[below]);
 }
 
@@ -167,7 +177,8 @@ export function partitionBy(
   count: number,
   allocate: (length: number) => Int32Array = (length) => new Int32Array(length),
 ): Partition {
-  const starts = allocate(count + 1), order = allocate(codes.length);
+  const starts = allocate(count + 1);
+  const order = allocate(codes.length);
   for (let i = 0; i < codes.length; i++) starts[codes[i] + 1]++;
   for (let code = 0; code < count; code++) starts[code + 1] += starts[code];
   const next = starts.slice(0, count);
@@ -192,7 +203,9 @@ export function concatenate<List extends Float64Array | Int32Array | Uint8Array>
 /** Whether neighbouring values agree far more than chance allows, as in a sorted file. */
 export function runsInStreaks(values: Float64Array): boolean {
   const n = values.length;
-  let center = 0, agreement = 0, spread = 0;
+  let center = 0;
+  let agreement = 0;
+  let spread = 0;
   for (let i = 0; i < n; i++) center += values[i];
   center /= n;
   for (let i = 0; i < n; i++) {

@@ -8,7 +8,8 @@ export interface Task<Input, Output> {
 }
 
 /** Places in a batch's shared control array. */
-export const NEXT_INDEX = 0, CALLED_OFF = 1;
+export const NEXT_INDEX = 0;
+export const CALLED_OFF = 1;
 
 /** Asks a worker to run items of a task until none is left. */
 export interface Batch {
@@ -64,7 +65,8 @@ interface Port {
 /** The life of a worker thread. */
 export function serve(port: Port): void {
   port.on("message", async (batch) => {
-    let run: Task<unknown, unknown>["run"], input: unknown;
+    let run: Task<unknown, unknown>["run"];
+    let input: unknown;
     try {
       run = (await import(batch.module))[batch.name];
       input = await unpack(batch.input);

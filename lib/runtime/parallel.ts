@@ -54,16 +54,21 @@ export async function parallelMap<Input, Output>(
   workload: Workload,
   job: Job,
 ): Promise<Output[]> {
-  const { count } = workload, { label, seed, signal } = job.setup;
+  const { count } = workload;
+  const { label, seed, signal } = job.setup;
   const { threads, packed } = hireFor(input, workload, job);
   const control = new Int32Array(threads.length ? new SharedArrayBuffer(8) : new ArrayBuffer(8));
   // Asking for workers by number guarantees each an item; otherwise nobody waits for a thread to start.
   const reserves = job.setup.workers !== undefined;
   control[NEXT_INDEX] = reserves ? threads.length + 1 : 1;
 
-  const outcomes = new Array<Outcome | undefined>(count), remote = new Set<number>();
-  const busy = new Set(threads), orphans: number[] = [];
-  let done = 0, broken: { error: unknown } | undefined, wake = (): void => {};
+  const outcomes = new Array<Outcome | undefined>(count);
+  const remote = new Set<number>();
+  const busy = new Set(threads);
+  const orphans: number[] = [];
+  let done = 0;
+  let broken: { error: unknown } | undefined;
+  let wake = (): void => {};
   const callOff = (error: unknown): void => {
     broken ??= { error };
     Atomics.store(control, NEXT_INDEX, count);

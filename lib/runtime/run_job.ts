@@ -1,5 +1,5 @@
-import { ProgressBar } from "../display/progress_bar.ts";
 import { inNotebook } from "../display/notebook.ts";
+import { ProgressBar } from "../display/progress_bar.ts";
 import { Result } from "../display/result.ts";
 import { Job, type Progress } from "./job.ts";
 import { checkOptions, is, type Rules } from "./options.ts";
@@ -35,7 +35,8 @@ export async function runJob<Options extends SharedOptions, Value>(
 ): Promise<Value> {
   checkOptions(verb, options, { ...rules, ...SHARED_RULES } as Rules<Options>);
   options.signal?.throwIfAborted();
-  const stop = new AbortController(), bar = new ProgressBar();
+  const stop = new AbortController();
+  const bar = new ProgressBar();
   // Stop in a notebook sends SIGINT, which ends the kernel unless someone listens.
   const interrupt = (): void => stop.abort(new DOMException(`Stopped ${verb}`, "AbortError"));
   const listens = inNotebook();

@@ -22,7 +22,8 @@ const ARRAYS = { Float64Array, Float32Array, Int32Array, Uint32Array, Int16Array
 export class Unsavable extends TypeError {}
 
 function toBase64({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
-  const bytes = new Uint8Array(buffer, byteOffset, byteLength), pieces: string[] = [];
+  const bytes = new Uint8Array(buffer, byteOffset, byteLength);
+  const pieces: string[] = [];
   // A multiple of 3, so that the pieces join without padding.
   for (let at = 0; at < bytes.length; at += 6144) {
     pieces.push(btoa(Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + 6144))));
@@ -31,7 +32,8 @@ function toBase64({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
 }
 
 function fromBase64(text: string): ArrayBuffer {
-  const letters = atob(text), bytes = new Uint8Array(letters.length);
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
   return bytes.buffer;
 }
@@ -39,7 +41,8 @@ function fromBase64(text: string): ArrayBuffer {
 function encodeObject(value: object, path: string, words: Vocabulary, inside: readonly object[]): unknown {
   const within = (member: unknown, step: string): unknown => encode(member, path + step, words, [...inside, value]);
   const list = (members: Iterable<unknown>): unknown[] => Array.from(members, (member, i) => within(member, `[${i}]`));
-  const kind = value.constructor?.name, recipe = recipeOf(words.standIn?.(value) ?? value);
+  const kind = value.constructor?.name;
+  const recipe = recipeOf(words.standIn?.(value) ?? value);
   if (recipe && words.builtIn(recipe.name)) return { $: "built-in", name: recipe.name, value: list(recipe.args) };
   if (Array.isArray(value)) return list(value);
   if (ArrayBuffer.isView(value) && Object.hasOwn(ARRAYS, kind)) return { $: kind, value: toBase64(value) };
@@ -70,7 +73,8 @@ export function encode(value: unknown, path: string, words: Vocabulary, inside: 
 
 function decodeTagged({ $: kind, value, name = "" }: Tagged, words: Vocabulary): unknown {
   if (Object.hasOwn(ARRAYS, kind)) return new ARRAYS[kind as "Float64Array"](fromBase64(value as string));
-  const inner = decode(value, words) as [string, unknown][], make = words.builtIn(name);
+  const inner = decode(value, words) as [string, unknown][];
+  const make = words.builtIn(name);
   if (kind === "built-in" && make) return make(...inner);
   if (kind === "undefined") return undefined;
   if (kind === "number") return Number(value);

@@ -28,8 +28,10 @@ export function entriesOf(verb: string, candidates: Candidates): [string, Learne
 }
 
 export function prepareLineup(verb: string, entries: readonly [string, Learner][], data: Dataset, job: Job): Lineup {
-  const names = entries.map(([name]) => name), ready = entries.map(([, learner]) => prepare(verb, learner, data, job));
-  const tasks = entries.map(([, learner]) => taskOf(learner, data)), odd = tasks.findIndex((task) => task !== tasks[0]);
+  const names = entries.map(([name]) => name);
+  const ready = entries.map(([, learner]) => prepare(verb, learner, data, job));
+  const tasks = entries.map(([, learner]) => taskOf(learner, data));
+  const odd = tasks.findIndex((task) => task !== tasks[0]);
   if (odd >= 0) {
     throw new RangeError(
       `Cannot compare ${quote(names[0])}, which does ${tasks[0]}, with ${quote(names[odd])}, which does ${
@@ -71,7 +73,8 @@ export async function predictLineup(
   }
 }
 
-const LEAST_UNITS = 10, ENOUGH_UNITS = 30;
+const LEAST_UNITS = 10;
+const ENOUGH_UNITS = 30;
 
 /** Throws if there are too few independent rows or groups for a large-sample test, and warns if there are few. */
 export function checkUnits(verb: string, count: number, noun: string, job: Job): void {

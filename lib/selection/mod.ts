@@ -23,14 +23,14 @@ export type { AdjustmentMethod, WindowTestOptions } from "./lack_of_fit/design.t
 export { type LackOfFitOptions, lackOfFitTest } from "./lack_of_fit/lack_of_fit.ts";
 export type { FeatureTest, LackOfFit } from "./lack_of_fit/lack_of_fit_result.ts";
 export { type FeatureSelection, selectFeatures, type SelectFeaturesOptions } from "./lack_of_fit/select_features.ts";
-export { type HuberOptions, huberRegressor } from "./learners/huber.ts";
-export { marginClassifier, type MarginClassifierOptions } from "./learners/margin.ts";
-export type { MarginLossName } from "./learners/margin_losses.ts";
+export { type HuberOptions, huberRegressor } from "../learners/robust/huber.ts";
+export { marginClassifier, type MarginClassifierOptions } from "../learners/margin/margin.ts";
+export type { MarginLossName } from "../learners/margin/margin_losses.ts";
 export {
   huberLasso,
   type HuberLassoOptions,
   truncatedLasso,
   type TruncatedLassoOptions,
-} from "./learners/robust_lasso.ts";
+} from "../learners/robust/robust_lasso.ts";
 export type { ClassifierCandidate, StableClassifier } from "./stability/result.ts";
 export { selectStableClassifier, type StableClassifierOptions } from "./stability/select_stable_classifier.ts";

@@ -92,11 +92,14 @@ export async function balancedSplit(
   choice: { method: BalancedSplit["method"]; chosen: Int32Array; excluded: Int32Array; energy?: EnergyMethod },
   job: Job,
 ): Promise<BalancedSplit> {
-  const { chosen, excluded, method } = choice, count = points.rowCount, size = chosen.length;
+  const { chosen, excluded, method } = choice;
+  const count = points.rowCount;
+  const size = chosen.length;
   const taken = new Int32Array(size + excluded.length);
   taken.set(chosen);
   taken.set(excluded, size);
-  const rest = complement(taken, count), energy = await energyOf(points, chosen, choice.energy, job);
+  const rest = complement(taken, count);
+  const energy = await energyOf(points, chosen, choice.energy, job);
   const random = energy.meanDistance * (count - size) / (size * (count - 1));
   if (method === "support-points" && points.featureCount > 8 && energy.distance > 0.6 * random) {
     job.warn(`Support points gain little over a random split in ${points.featureCount} dimensions; use twin`);

@@ -68,7 +68,8 @@ function byLevel(column: Column, lists: readonly Int32Array[]): Int32Array[][] {
 
 /** Whole numbers in proportion to `counts` that add up to `size`, by largest remainder; ties fall at random. */
 function apportion(counts: readonly number[], size: number, job: Job): number[] {
-  const total = sum(counts), shares = counts.map((count) => Math.floor(count * size / total));
+  const total = sum(counts);
+  const shares = counts.map((count) => Math.floor(count * size / total));
   const random = job.random("remainders");
   const order = argSort(counts.map((count) => random.uniform() - count * size % total));
   for (const level of order.subarray(0, size - sum(shares))) shares[level]++;
@@ -82,14 +83,17 @@ export async function chooseRows(
   options: BalancedSplitOptions,
   job: Job,
 ): Promise<BalancedSplit> {
-  const variables = variablesOf(verb, data, job), { rowCount } = variables;
-  const excluded = rowList("exclude", options.exclude ?? [], rowCount), free = complement(excluded, rowCount);
+  const variables = variablesOf(verb, data, job);
+  const { rowCount } = variables;
+  const excluded = rowList("exclude", options.exclude ?? [], rowCount);
+  const free = complement(excluded, rowCount);
   const size = sizeOf(verb, options, rowCount, free.length - 1);
   const stratum = options.strata === undefined ? undefined : findVariable(variables, options.strata);
   if (stratum) checkFinite(stratum, rowCount);
   const coordinates = coordinatesOf(variables, options, job, stratum);
   const [frees, excludeds] = stratum ? byLevel(stratum, [free, excluded]) : [[free], [excluded]];
-  const sizes = apportion(frees.map((rows) => rows.length), size, job), chosen = new Int32Array(size);
+  const sizes = apportion(frees.map((rows) => rows.length), size, job);
+  const chosen = new Int32Array(size);
   const oneSided = sizes.filter((part, level) => frees[level].length > 0 && part % frees[level].length === 0).length;
   if (oneSided) {
     job.warn(`Too few rows to appear in both parts for ${counted(oneSided, "level")} of ${quote(options.strata)}`);
@@ -127,7 +131,8 @@ export function assessSplit(
   options: AssessSplitOptions = {},
 ): Promise<BalancedSplit> {
   return runJob("assessSplit", options, ASSESS_RULES, (job) => {
-    const variables = variablesOf("assessSplit", data, job), { rowCount } = variables;
+    const variables = variablesOf("assessSplit", data, job);
+    const { rowCount } = variables;
     checkValue("assessSplit", "indices", indices, is.listOf(is.integer(0)));
     const chosen = rowList("indices", indices, rowCount);
     if (chosen.length === rowCount) {

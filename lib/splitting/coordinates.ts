@@ -78,8 +78,11 @@ function scoreAxis(column: Column, order: readonly Label[], rowCount: number): A
 /** Writes `values`, with mean 0 and standard deviation 1, down a column of `points`. */
 function writeStandardized(values: Float64Array, points: Rows, column: number): void {
   // Going through the unit interval keeps the digits of offset columns, and the squares of tiny and huge ones.
-  const [low, high] = extent(values), span = high - low, count = values.length;
-  let total = 0, squares = 0;
+  const [low, high] = extent(values);
+  const span = high - low;
+  const count = values.length;
+  let total = 0;
+  let squares = 0;
   for (let i = 0; i < count; i++) total += (values[i] - low) / span;
   const center = total / count;
   for (let i = 0; i < count; i++) squares += ((values[i] - low) / span - center) ** 2;
@@ -114,14 +117,4 @@ export function coordinatesOf(variables: Variables, options: BalanceOptions, job
   const points = { rowCount, featureCount: axes.length, values: inputFloat64(rowCount * axes.length) };
   axes.forEach(({ values, codes }, j) => writeStandardized(codes ? gather(values, codes) : values, points, j));
   return { points, columns, hasTarget: columns.includes(target!) };
-}
-
-/** Some of the rows of `points`, without a copy. */
-export function pickRows({ featureCount, values, storedRows }: Rows, rows: Int32Array): Rows {
-  return {
-    rowCount: rows.length,
-    featureCount,
-    values,
-    storedRows: storedRows ? rows.map((i) => storedRows[i]) : rows,
-  };
 }

@@ -1,10 +1,9 @@
 import { PointColumns } from "../numeric/pairwise.ts";
-import { linearPredictor, type Rows } from "../numeric/rows.ts";
+import { linearPredictor, pickRows, type Rows } from "../numeric/rows.ts";
 import { logGamma } from "../numeric/special.ts";
 import { complement, extent, mean, norm, standardDeviation, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { parallelMap } from "../runtime/parallel.ts";
-import { pickRows } from "./coordinates.ts";
 
 /** How the energy distance is found. */
 export type EnergyMethod = "exact" | "projections";
@@ -27,7 +26,9 @@ interface Parts {
 
 /** Over every `blocks`th row, the summed distances to earlier rows: within the chosen, across, and within the rest. */
 export function distanceSums({ chosen, rest, blocks }: Parts, block: number): number[] {
-  const points = new PointColumns([chosen, rest]), size = chosen.rowCount, sums = [0, 0, 0];
+  const points = new PointColumns([chosen, rest]);
+  const size = chosen.rowCount;
+  const sums = [0, 0, 0];
   for (let i = block; i < size + rest.rowCount; i += blocks) {
     sums[i < size ? 0 : 1] += points.from(i).distanceSum(0, Math.min(i, size));
     if (i > size) sums[2] += points.distanceSum(size, i);
@@ -40,7 +41,10 @@ function exactCost({ rowCount, featureCount }: Rows): number {
 }
 
 async function exactEnergy(points: Rows, rows: Int32Array, job: Job): Promise<Energy> {
-  const count = points.rowCount, size = rows.length, others = count - size, cost = exactCost(points);
+  const count = points.rowCount;
+  const size = rows.length;
+  const others = count - size;
+  const cost = exactCost(points);
   const blocks = Math.ceil(Math.min(cost / 3e7, count / 64));
   const parts = { chosen: pickRows(points, rows), rest: pickRows(points, complement(rows, count)), blocks };
   const task = { module: import.meta.url, run: distanceSums };
@@ -67,14 +71,20 @@ export function projectedEnergy(
   job: Job,
 ): number[] {
   const random = job.random("projection", line);
-  const direction = new Float64Array(points.featureCount).map(() => random.normal()), length = norm(direction);
-  const places = linearPredictor(points, direction.map((x) => x / length)), [low, high] = extent(places);
+  const direction = new Float64Array(points.featureCount).map(() => random.normal());
+  const length = norm(direction);
+  const places = linearPredictor(points, direction.map((x) => x / length));
+  const [low, high] = extent(places);
   if (low === high) return [0, 0];
-  const width = (high - low) / (BINS - 2), origin = low - width * random.uniform(), perUnit = 1 / width;
-  const all = new Int32Array(BINS), chosen = new Int32Array(BINS);
+  const width = (high - low) / (BINS - 2);
+  const origin = low - width * random.uniform();
+  const perUnit = 1 / width;
+  const all = new Int32Array(BINS);
+  const chosen = new Int32Array(BINS);
   for (let i = 0; i < places.length; i++) all[(places[i] - origin) * perUnit | 0]++;
   for (let i = 0; i < rows.length; i++) chosen[(places[rows[i]] - origin) * perUnit | 0]++;
-  let gaps = 0, spread = 0;
+  let gaps = 0;
+  let spread = 0;
   for (let bin = 0, below = 0, chosenBelow = 0; bin < BINS; bin++) {
     const share = (below += all[bin]) / places.length;
     gaps += (share - (chosenBelow += chosen[bin]) / rows.length) ** 2;
@@ -85,7 +95,8 @@ export function projectedEnergy(
 
 /** A distance is a constant times the mean of its projections on random lines, and so is the energy distance. */
 async function estimatedEnergy(points: Rows, rows: Int32Array, job: Job): Promise<Energy> {
-  const { rowCount, featureCount: width } = points, count = Math.max(32, Math.min(256, Math.floor(1e7 / rowCount)));
+  const { rowCount, featureCount: width } = points;
+  const count = Math.max(32, Math.min(256, Math.floor(1e7 / rowCount)));
   const workload = { count, cost: count * rowCount * (width + 8), stage: "energy distance" };
   const lines = await parallelMap({ module: import.meta.url, run: projectedEnergy }, { points, rows }, workload, job);
   const factor = Math.sqrt(Math.PI) * Math.exp(logGamma((width + 1) / 2) - logGamma(width / 2));

@@ -8,14 +8,17 @@ export type { BalancedSplit } from "./balanced_split.ts";
 export { assessSplit, type AssessSplitOptions, type BalancedSplitOptions } from "./choose_rows.ts";
 export type { BalanceOptions } from "./coordinates.ts";
 export type { EnergyMethod } from "./energy.ts";
-export type { CorrelationKernel } from "./gaussian_process/correlation.ts";
+export type { CorrelationKernel } from "../learners/gaussian_process/correlation.ts";
 export {
   gaussianProcess,
   type GaussianProcessOptions,
   type ProcessOptions,
-} from "./gaussian_process/gaussian_process.ts";
-export type { GaussianProcessModel } from "./gaussian_process/process_model.ts";
-export { twinGaussianProcess, type TwinGaussianProcessOptions } from "./gaussian_process/twin_gaussian_process.ts";
+} from "../learners/gaussian_process/gaussian_process.ts";
+export type { GaussianProcessModel } from "../learners/gaussian_process/process_model.ts";
+export {
+  twinGaussianProcess,
+  type TwinGaussianProcessOptions,
+} from "../learners/gaussian_process/twin_gaussian_process.ts";
 export type { RowCountOptions } from "./sample_size.ts";
 export type { SpaceFillingSample } from "./space_filling/cell_sample.ts";
 export { type SpaceFillingOptions, spaceFillingSample } from "./space_filling/space_filling_sample.ts";

@@ -13,7 +13,8 @@ export interface Scatter {
   readonly chosen: Pick<Layer, "x" | "y">;
 }
 
-const DRAWN_ROWS = 450, DRAWN_CHOSEN = 200;
+const DRAWN_ROWS = 450;
+const DRAWN_CHOSEN = 200;
 
 function positions(column: Column | undefined, rows: Numbers): Layer["x"] {
   if (!column) return Float64Array.from(rows);
@@ -23,7 +24,8 @@ function positions(column: Column | undefined, rows: Numbers): Layer["x"] {
 
 /** Draws on the first two numeric columns, else on text ones, else on the row's position. */
 export function scatterOf(columns: readonly Column[], rowCount: number, chosen: Int32Array): Scatter {
-  const [x, y] = columns.toSorted((a, b) => +("codes" in a) - +("codes" in b)), random = new Random(0);
+  const [x, y] = columns.toSorted((a, b) => +("codes" in a) - +("codes" in b));
+  const random = new Random(0);
   const pickSome = (count: number, most: number): Int32Array => random.sample(count, Math.min(count, most)).sort();
   const at = (rows: Numbers): Scatter["all"] => ({ x: positions(x, rows), y: positions(y, rows) });
   const ringed = pickSome(chosen.length, DRAWN_CHOSEN).map((i) => chosen[i]);
@@ -34,7 +36,8 @@ export function scatterOf(columns: readonly Column[], rowCount: number, chosen: 
 
 /** The rows as dots with the chosen ones circled, over `background`. */
 export function scatterChart(scatter: Scatter, title: string, remark: string, background: Layer[] = []): Chart {
-  const { names, all, chosen, rowCount } = scatter, drawn = all.x!.length;
+  const { names, all, chosen, rowCount } = scatter;
+  const drawn = all.x!.length;
   return Chart.xy({
     title,
     subtitle: drawn < rowCount ? `${remark}; ${formatNumber(drawn)} of ${counted(rowCount, "row")} drawn` : remark,

@@ -15,7 +15,8 @@ export interface Variables {
 
 /** A text column from its indicators; a row with none set has the baseline level. */
 function textColumn(data: Dataset, name: string): Column {
-  const codes = new Int32Array(data.rowCount), marked: Label[] = [];
+  const codes = new Int32Array(data.rowCount);
+  const marked: Label[] = [];
   data.coding.features.forEach(({ column, level, center, scale }, j) => {
     if (column !== name) return;
     marked.push(level!);
@@ -40,7 +41,8 @@ function datasetVariables(verb: string, data: Dataset): Variables {
       `Cannot run ${verb} on weighted rows: it counts each row once; make the dataset without weights`,
     );
   }
-  const seen = new Set<string>(), { targetName: name, classes: levels, y } = data;
+  const seen = new Set<string>();
+  const { targetName: name, classes: levels, y } = data;
   const features = data.coding.features.flatMap(({ name, column, level, center, scale }, j): Column[] => {
     if (level === undefined) {
       const values = data.column(j);
@@ -71,7 +73,8 @@ export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): 
 
 /** The feature or target of a name, or an error that suggests the nearest. */
 export function findVariable({ features, target }: Variables, name: string): Column {
-  const all = target ? [...features, target] : features, found = all.find((column) => column.name === name);
+  const all = target ? [...features, target] : features;
+  const found = all.find((column) => column.name === name);
   if (found) return found;
   const near = nearestName(name, all.map((column) => column.name));
   throw new RangeError(`Cannot find column ${quote(name)}: did you mean ${quote(near)}?`);
@@ -79,7 +82,8 @@ export function findVariable({ features, target }: Variables, name: string): Col
 
 /** Throws if a cell is missing or infinite. */
 export function checkFinite(column: Column, rowCount: number): void {
-  let first = -1, count = 0;
+  let first = -1;
+  let count = 0;
   for (let row = rowCount - 1; row >= 0; row--) {
     if ("codes" in column ? column.codes[row] >= 0 : Number.isFinite(column.values[row])) continue;
     first = row;

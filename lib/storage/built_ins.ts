@@ -1,20 +1,20 @@
 import { datasetFromParts } from "../data/dataset.ts";
-import * as learners from "../learners/mod.ts";
-import { cox } from "../learners/cox/cox.ts";
-import { gee } from "../learners/longitudinal/gee.ts";
-import { kernelRidge } from "../learners/kernel/kernel_ridge.ts";
 import { kMeans } from "../learners/clustering/k_means.ts";
+import { cox } from "../learners/cox/cox.ts";
+import { gaussianProcess } from "../learners/gaussian_process/gaussian_process.ts";
+import { twinGaussianProcess } from "../learners/gaussian_process/twin_gaussian_process.ts";
+import { kernelRidge } from "../learners/kernel/kernel_ridge.ts";
 import { lifetime } from "../learners/lifetime/lifetime.ts";
+import { gee } from "../learners/longitudinal/gee.ts";
+import { marginClassifier } from "../learners/margin/margin.ts";
 import { functionalQuantileRegression } from "../learners/quantile/functional_quantile.ts";
 import { quantileRegression } from "../learners/quantile/quantile_regression.ts";
-import { huberRegressor } from "../selection/learners/huber.ts";
-import { marginClassifier } from "../selection/learners/margin.ts";
-import { huberLasso, truncatedLasso } from "../selection/learners/robust_lasso.ts";
-import { gaussianProcess } from "../splitting/gaussian_process/gaussian_process.ts";
-import { twinGaussianProcess } from "../splitting/gaussian_process/twin_gaussian_process.ts";
+import { huberRegressor } from "../learners/robust/huber.ts";
+import { huberLasso, truncatedLasso } from "../learners/robust/robust_lasso.ts";
 import { multiplets } from "../splitting/twinning/multiplets.ts";
-import * as validation from "../validation/mod.ts";
 import { tunedAmong } from "../validation/tuning/tuned.ts";
+import * as learners from "../learners/mod.ts";
+import * as validation from "../validation/mod.ts";
 
 /** The learners that a saved model may name. */
 export const LEARNERS = {

@@ -1,7 +1,7 @@
 import { Dataset } from "../data/dataset.ts";
 import { matrixOfRows } from "../numeric/rows.ts";
-import * as tagged from "../runtime/tagged_json.ts";
 import { builtIn } from "./built_ins.ts";
+import * as tagged from "../runtime/tagged_json.ts";
 
 export { Unsavable } from "../runtime/tagged_json.ts";
 

@@ -6,7 +6,8 @@ import { describeLearner, isLearner } from "../learners/prepare.ts";
 import { checkOptions, checkValue, is } from "../runtime/options.ts";
 import { decode, encode, Unsavable } from "./encoding.ts";
 
-const FORMAT = "foldwise-model", VERSION = 1;
+const FORMAT = "foldwise-model";
+const VERSION = 1;
 
 /** Options of {@linkcode loadModel} and {@linkcode parseModel}. */
 export interface LoadOptions {
@@ -120,15 +121,16 @@ async function read(text: string, source: string, { learner: given }: LoadOption
   } catch (error) {
     throw refuse(`${(error as Error).message}; update foldwise`, error);
   }
-  const { learnerName, inference, learner = given, ...rest } = contents,
-    named = learnerName ? ` ${quote(learnerName)}` : "";
+  const { learnerName, inference, learner = given, ...rest } = contents;
+  const named = learnerName ? ` ${quote(learnerName)}` : "";
   if (!learner) throw refuse(`its learner${named} holds code of your own; pass that learner as the "learner" option`);
   if (given && (given.name ?? "") !== learnerName) {
     throw refuse(
       `it was fitted by the learner${named || " with no name"}, not by ${describeLearner(given)}; pass that one`,
     );
   }
-  const parts = { ...rest, learner }, model = inference ? new Estimate(parts, inference) : modelOf(parts);
+  const parts = { ...rest, learner };
+  const model = inference ? new Estimate(parts, inference) : modelOf(parts);
   return Object.freeze(model) as Model;
 }
 

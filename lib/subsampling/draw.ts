@@ -27,7 +27,8 @@ export function poissonSample(units: Int32Array, chances: Float64Array): Sample 
 
 /** Draws with replacement, each with the number of times its unit is drawn in expectation. */
 export function replacementSample(units: Int32Array, rates: Float64Array): Sample {
-  const weights = rates.map((rate) => 1 / rate), replaced = new Uint8Array(units.length).fill(1);
+  const weights = rates.map((rate) => 1 / rate);
+  const replaced = new Uint8Array(units.length).fill(1);
   return { units, weights, variances: weights.map((weight) => weight * weight), replaced };
 }
 
@@ -55,7 +56,8 @@ export function joinSamples(first: Sample, second: Sample): Sample {
 
 /** `size` of `unitCount` units, all equally likely and in ascending order. "fixed" draws exactly `size` distinct ones. */
 export function uniformSample(unitCount: number, size: number, draw: Draw | "fixed", job: Job): Sample {
-  const random = job.random("uniform"), rate = size / unitCount;
+  const random = job.random("uniform");
+  const rate = size / unitCount;
   if (draw === "replacement") {
     return replacementSample(random.resample(unitCount, size).sort(), new Float64Array(size).fill(rate));
   }
@@ -103,9 +105,14 @@ export function candidates(
   design: Design,
   job: Job,
 ): number[] {
-  const key = drawKey(job), factor = surplus(design), places: number[] = [];
-  const floor = factor * rates.floor, slope = factor * rates.slope, { ceiling } = rates;
-  const listed = typeof positions === "number" ? undefined : positions, first = listed ? 0 : positions as number;
+  const key = drawKey(job);
+  const factor = surplus(design);
+  const places: number[] = [];
+  const floor = factor * rates.floor;
+  const slope = factor * rates.slope;
+  const { ceiling } = rates;
+  const listed = typeof positions === "number" ? undefined : positions;
+  const first = listed ? 0 : positions as number;
   for (let i = 0; i < scores.length; i++) {
     const score = scores[i] < ceiling ? scores[i] : ceiling;
     if (uniformAt(key, listed ? listed[i] : first + i) < floor + slope * score) places.push(i);
@@ -118,16 +125,20 @@ export function candidates(
  * from all the units.
  */
 export function drawUnits(units: ScoredUnits & { readonly positions?: Int32Array }, design: Design, job: Job): Drawn {
-  const { scores, positions } = units, rates = ratesOf(units, design);
+  const { scores, positions } = units;
+  const rates = ratesOf(units, design);
   const unitAt = (place: number): number => positions ? positions[place] : place;
   const places = candidates(scores, positions ?? 0, rates, design, job);
   if (design.draw === "poisson") {
     const chances = gather(scores, places).map((score) => chanceOf(rates, score));
     return { ...poissonSample(Int32Array.from(places).map(unitAt), chances), rates };
   }
-  const key = drawKey(job), random = job.random("arrivals"), arrivals: number[] = [];
+  const key = drawKey(job);
+  const random = job.random("arrivals");
+  const arrivals: number[] = [];
   for (const place of places) {
-    const first = -Math.log1p(-uniformAt(key, unitAt(place))), span = surplus(design) * rateOf(rates, scores[place]);
+    const first = -Math.log1p(-uniformAt(key, unitAt(place)));
+    const span = surplus(design) * rateOf(rates, scores[place]);
     for (let count = first < span ? 1 + random.poisson(span - first) : 0; count > 0; count--) arrivals.push(place);
   }
   const picked = random.sample(arrivals.length, Math.min(design.size, arrivals.length)).sort().map((i) => arrivals[i]);

@@ -24,7 +24,9 @@ export interface Outcome extends Subsample {
 }
 
 async function objectiveScorer(frame: Frame, pilot: Pilot, plan: Plan, job: Job): Promise<Scorer> {
-  const { population } = frame, { learner } = population, fit = pilot.fit as ObjectiveFit;
+  const { population } = frame;
+  const { learner } = population;
+  const fit = pilot.fit as ObjectiveFit;
   // The cheap norms can overlook the very rows that a pilot had to be drawn again for.
   const cheap = plan.criterion === "standardized" || plan.criterion === "L";
   const criterion = cheap && pilot.lackedLevel ? "prediction" : plan.criterion;
@@ -68,12 +70,13 @@ async function drawMain(
   plan: Plan,
   job: Job,
 ): Promise<{ main: Drawn; pilotScores?: Float64Array }> {
-  const { unitCount, population: { data, learner } } = frame, { size, draw, cap, uniformShare } = plan;
+  const { unitCount, population: { data, learner } } = frame;
+  const { size, draw, cap, uniformShare } = plan;
   const scorer = learner.sampling ? undefined : await objectiveScorer(frame, pilot!, plan, job);
   const scoring: Scoring = scorer ? (rows, own) => scoreRows(scorer, rows, own) : ownScoring(frame, pilot, plan);
   // A learner's own scores may depend on all the rows, so the pilot's are looked up among them.
-  const all = !scorer && data ? await scoring(data, job) : undefined,
-    certain = plan.keepFailures ? frame.failures : undefined;
+  const all = !scorer && data ? await scoring(data, job) : undefined;
+  const certain = plan.keepFailures ? frame.failures : undefined;
   const early = pilot && {
     weights: pilot.sample.weights,
     scores: all
@@ -92,26 +95,31 @@ async function drawMain(
 }
 
 async function twoStages(frame: Frame, plan: Plan, job: Job): Promise<Outcome> {
-  const { sampling } = frame, needsPilot = sampling.needsPilot?.(plan.criterion) ?? true;
+  const { sampling } = frame;
+  const needsPilot = sampling.needsPilot?.(plan.criterion) ?? true;
   const pilot = needsPilot ? await fitPilot(frame, plan.pilotSize, job.fork("pilot")) : undefined;
-  const { main, pilotScores } = await drawMain(frame, pilot, plan, job), pilotSize = pilot?.sample.units.length ?? 0;
+  const { main, pilotScores } = await drawMain(frame, pilot, plan, job);
+  const pilotSize = pilot?.sample.units.length ?? 0;
   const pool = pilot?.poolable && !(plan.keepFailures && frame.failures) ? plan.pool : "none";
-  const pilotShare = pilotSize / (pilotSize + plan.size),
-    stacked = (): Sample => stackSamples(pilot!.sample, main, pilotShare);
+  const pilotShare = pilotSize / (pilotSize + plan.size);
+  const stacked = (): Sample => stackSamples(pilot!.sample, main, pilotShare);
   const sample = pool === "mixture"
     ? mixSamples(pilot!.sample, pilotScores!, main)
     : pool === "stacked"
     ? stacked()
     : main;
-  const final = await frame.retake(sample), fit = await sampling.fit(final.rows, job.fork("fit"), pilot?.fit);
+  const final = await frame.retake(sample);
+  const fit = await sampling.fit(final.rows, job.fork("fit"), pilot?.fit);
   if (pool !== "information") return { ...final, fit, pilotSize, exact: false };
   return { ...await frame.retake(stacked()), fit: averageFits(pilot!.fit, fit, pilotShare), pilotSize, exact: false };
 }
 
 /** Pilot, score, draw and weighted fit. The variance follows from the outcome. */
 export async function runEngine(frame: Frame, plan: Plan, job: Job): Promise<Outcome> {
-  const { sampling, unitCount } = frame, uniform = plan.criterion === "uniform";
-  const size = uniform ? plan.size + plan.pilotSize : plan.size, exact = Math.max(size, plan.pilotSize) >= unitCount;
+  const { sampling, unitCount } = frame;
+  const uniform = plan.criterion === "uniform";
+  const size = uniform ? plan.size + plan.pilotSize : plan.size;
+  const exact = Math.max(size, plan.pilotSize) >= unitCount;
   if (!exact && !uniform) return await twoStages(frame, plan, job);
   const sample = exact ? certainSample(range(unitCount)) : uniformSample(unitCount, size, plan.draw, job);
   const final = await frame.take(sample);

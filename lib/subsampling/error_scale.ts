@@ -21,9 +21,11 @@ export function scaleInfluence(
   { index, theta }: ObjectiveFit,
   rows: Dataset,
 ): { losses: Float64Array; meanLoss: number; value: number; slope: number } {
-  const terms = new Float64Array(3), { rowLoss } = index!;
+  const terms = new Float64Array(3);
+  const { rowLoss } = index!;
   const losses = indexOf(index!, theta, rows).map((eta, i) => (rowLoss.terms(eta, rows.y[i], terms), terms[0]));
-  const meanLoss = mean(losses, rows.weights), { value, slope } = rowLoss.errorScale!.at(meanLoss);
+  const meanLoss = mean(losses, rows.weights);
+  const { value, slope } = rowLoss.errorScale!.at(meanLoss);
   return { losses, meanLoss, value, slope: meanLoss > 0 ? slope / sum(rows.weights!) : 0 };
 }
 
@@ -32,7 +34,8 @@ export function errorScaleOf(fit: ObjectiveFit, subsample: Subsample): ErrorScal
   const name = fit.index?.rowLoss.errorScale?.name;
   if (!name || subsample.rows.groups) return undefined;
   const { losses, meanLoss, value, slope } = scaleInfluence(fit, subsample.rows);
-  const squares = losses.map((loss) => (slope * (loss - meanLoss)) ** 2), factors = varianceFactors(subsample);
+  const squares = losses.map((loss) => (slope * (loss - meanLoss)) ** 2);
+  const factors = varianceFactors(subsample);
   return {
     name,
     estimate: value,

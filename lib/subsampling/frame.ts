@@ -69,10 +69,16 @@ export class Frame {
 
   // More rows can only lower the rates, so a row that fails at the rates of the rows so far is dropped for good.
   async #drawFromFile(scoring: Scoring, design: Design, job: Job): Promise<Drawn> {
-    const { unitCount, population } = this, waiting = new HeldRows(population.empty), quiet = job.fork("block");
-    let scores: Float64Array = new Float64Array(0), positions = new Int32Array(0), othersTotal = 0;
+    const { unitCount, population } = this;
+    const waiting = new HeldRows(population.empty);
+    const quiet = job.fork("block");
+    let scores: Float64Array = new Float64Array(0);
+    let positions = new Int32Array(0);
+    let othersTotal = 0;
     for await (const { data, firstRow } of population.blocks()) {
-      const old = scores.length, pooled = new Float64Array(old + data.rowCount), units = new Int32Array(pooled.length);
+      const old = scores.length;
+      const pooled = new Float64Array(old + data.rowCount);
+      const units = new Int32Array(pooled.length);
       pooled.set(scores);
       pooled.set(await scoring(data, quiet), old);
       units.set(positions);

@@ -27,7 +27,8 @@ export class HeldRows {
 
   /** The rows at these positions, all of which are held. */
   take(positions: Int32Array): Dataset {
-    const empty = this.#empty, rows = Array.from(positions, (position) => this.#rows.get(position)!);
+    const empty = this.#empty;
+    const rows = Array.from(positions, (position) => this.#rows.get(position)!);
     const values = inputFloat64(rows.length * empty.featureCount);
     rows.forEach(({ features }, i) => values.set(features, i * empty.featureCount));
     return empty.with({

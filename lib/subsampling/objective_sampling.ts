@@ -53,8 +53,10 @@ export async function fitObjective(
   start?: Pick<ObjectiveFit, "theta" | "index">,
   penalty: Matrix | undefined = objective.penalty?.(rows),
 ): Promise<ObjectiveFit> {
-  const index = start?.index ?? centeredIndex(objective, rows), about = objectiveAbout(objective, index);
-  const cold = about.start(rows), lossAt = (theta: Float64Array): number => about.evaluate(theta, rows, 0).loss;
+  const index = start?.index ?? centeredIndex(objective, rows);
+  const about = objectiveAbout(objective, index);
+  const cold = about.start(rows);
+  const lossAt = (theta: Float64Array): number => about.evaluate(theta, rows, 0).loss;
   const fit = await newtonAsync(async (theta) => {
     await job.checkpoint();
     return penalized(about.evaluate(theta, rows, 2), theta, penalty);
@@ -82,7 +84,8 @@ const HIGH_LEVERAGE = 0.3;
  * error, so it gets at least the variance that the model expects.
  */
 function guardedSquares({ index, theta, information }: ObjectiveFit, rows: Dataset): Float64Array {
-  const { residuals, curvatures } = rowTerms(index!, theta, rows), squares = residuals.map((r) => r * r);
+  const { residuals, curvatures } = rowTerms(index!, theta, rows);
+  const squares = residuals.map((r) => r * r);
   const dispersion = mean(squares, rows.weights) / mean(curvatures, rows.weights);
   const norms = squaredNorms(rows, { ...index, norm: leverageNorm(information) });
   return squares.map((square, i) => {

@@ -130,7 +130,8 @@ export function idleOptions(options: SubsampleOptions, plan: Plan, { sampling, f
 }
 
 export function planOf(options: SubsampleOptions, frame: Frame): Plan {
-  const { sampling, unitCount, population: { data, empty } } = frame, count = sampling.names(data ?? empty).length;
+  const { sampling, unitCount, population: { data, empty } } = frame;
+  const count = sampling.names(data ?? empty).length;
   const { size = defaultSize(count), sketch, errorScale = false, cap = "exact" } = options;
   const own = sampling.defaults?.(data ?? empty, size) ?? {};
   const criterion = options.criterion ?? (sketch || errorScale ? "A" : own.criterion ?? "standardized");

@@ -30,8 +30,8 @@ function aliasedCount({ information }: WeightedFit): number {
 
 /** A single-index fit with a ridge worth about one row, which is finite even under separation. */
 function steadiedFit({ objective }: Learner, { rows }: Subsample, job: Job): Promise<ObjectiveFit> {
-  const index = centeredIndex(objective!, rows)!,
-    sizes = diagonal(crossProducts(rows, { ...index, weights: rows.weights }));
+  const index = centeredIndex(objective!, rows)!;
+  const sizes = diagonal(crossProducts(rows, { ...index, weights: rows.weights }));
   const penalty = zeros(sizes.length);
   for (let j = +index.intercept; j < sizes.length; j++) {
     penalty.values[j * sizes.length + j] = sizes[j] / rows.rowCount / 4;
@@ -41,7 +41,8 @@ function steadiedFit({ objective }: Learner, { rows }: Subsample, job: Job): Pro
 
 /** Scores that favour what a pilot lacks: rows that its fit gets wrong, and rows outside the span of its features. */
 async function noveltyScorer(learner: Learner, pilot: Subsample, job: Job): Promise<Scorer> {
-  const { rows } = pilot, { theta, index } = await steadiedFit(learner, pilot, job);
+  const { rows } = pilot;
+  const { theta, index } = await steadiedFit(learner, pilot, job);
   const gram = crossProducts(rows, { ...index, weights: rows.weights });
   diagonal(gram).forEach((size, j) => gram.values[j * gram.rows + j] += 1e-9 * (size || 1));
   const residualFloor = mean(rowTerms(index!, theta, rows).residuals.map(Math.abs), rows.weights) + 1e-12;
@@ -49,12 +50,13 @@ async function noveltyScorer(learner: Learner, pilot: Subsample, job: Job): Prom
 }
 
 async function redraw(frame: Frame, last: Subsample, size: number, job: Job): Promise<Subsample> {
-  const { learner } = frame.population, { failures, unitCount } = frame;
+  const { learner } = frame.population;
+  const { failures, unitCount } = frame;
   if (size >= unitCount) return await frame.take(uniformSample(unitCount, size, "fixed", job));
   if (failures) return await frame.take(stratifiedSample(unitCount, failures, size, job));
   if (!isSingleIndex(learner)) return await frame.take(uniformSample(unitCount, size, "fixed", job));
-  const scorer = await noveltyScorer(learner, last, job),
-    design = { size, draw: "poisson", uniformShare: 0.5 } as const;
+  const scorer = await noveltyScorer(learner, last, job);
+  const design = { size, draw: "poisson", uniformShare: 0.5 } as const;
   return await frame.retake(await frame.draw((rows, own) => scoreRows(scorer, rows, own), design, job));
 }
 
@@ -77,7 +79,8 @@ export async function fitPilot(frame: Frame, size: number, job: Job): Promise<Pi
   const sample = failures
     ? stratifiedSample(unitCount, failures, size, job)
     : uniformSample(unitCount, size, "fixed", job);
-  const first = await fitted(await frame.take(sample), !failures), flaw = first.fit.failure ?? first.fit.weakness;
+  const first = await fitted(await frame.take(sample), !failures);
+  const flaw = first.fit.failure ?? first.fit.weakness;
   if (!flaw && aliasedCount(first.fit) === 0) return first;
 
   let pilot = first;

@@ -35,7 +35,8 @@ export function mixSamples(pilot: Sample, pilotScores: Float64Array, main: Drawn
 
 /** The average of two fits in one set of coordinates, by their information and the pilot's share of the draws. */
 export function averageFits<Fit extends WeightedFit>(pilot: Fit, main: Fit, pilotShare: number): Fit {
-  const early = scaled(pilot.information, pilotShare), information = scaled(main.information, 1 - pilotShare);
+  const early = scaled(pilot.information, pilotShare);
+  const information = scaled(main.information, 1 - pilotShare);
   addScaled(information.values, early.values, 1);
   const shift = solve(cholesky(information), multiplyVector(early, addScaled(pilot.theta.slice(), main.theta, -1)));
   const reported = main.reported && {

@@ -52,9 +52,11 @@ export async function openPopulation(
   job: Job,
 ): Promise<Population> {
   checkLearner(verb, learner);
-  const source = asSource(verb, input), before = source.reads;
+  const source = asSource(verb, input);
+  const before = source.reads;
   if (input instanceof Dataset) {
-    const ready = prepare(verb, learner, input, job), data = checkTargets(ready.learner, ready.data);
+    const ready = prepare(verb, learner, input, job);
+    const data = checkTargets(ready.learner, ready.data);
     return {
       ...ready,
       rowCount: data.rowCount,
@@ -64,7 +66,8 @@ export async function openPopulation(
       reads: () => ({ passes: 0, rows: 0 }),
     };
   }
-  const outline = await source.outline(job), { rowCount } = outline;
+  const outline = await source.outline(job);
+  const { rowCount } = outline;
   if (rowCount === 0) throw new RangeError(`Cannot run ${verb} on a file with no rows`);
   const ready = prepareSource(verb, learner, outline, job);
   return {
@@ -105,14 +108,16 @@ export function clusterWeights({ weights }: Dataset, { order, starts }: Partitio
 
 /** A sample of clusters with their rows. Each entry is a group of its own. */
 export function weighClusters(sample: Sample, data: Dataset, clusters: Partition): Subsample {
-  const members: number[] = [], entries: number[] = [];
+  const members: number[] = [];
+  const entries: number[] = [];
   sample.units.forEach((unit, entry) => {
     for (let at = clusters.starts[unit]; at < clusters.starts[unit + 1]; at++) {
       members.push(clusters.order[at]);
       entries.push(entry);
     }
   });
-  const rows = packed(data.subset(members)), own = clusterWeights(data, clusters);
+  const rows = packed(data.subset(members));
+  const own = clusterWeights(data, clusters);
   const weights = gather(sample.weights, entries).map((weight, i) => weight * (rows.weights?.[i] ?? 1));
   const groupLabels = Array.from(sample.units, (_, entry) => entry);
   return {

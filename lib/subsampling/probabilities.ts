@@ -30,7 +30,9 @@ export function chanceOf(rates: Rates, score: number): number {
  */
 function capLevel({ scores, othersTotal = 0 }: ScoredUnits, budget: number): number {
   for (let level = Infinity;;) {
-    let rest = othersTotal, capped = 0, largest = 0;
+    let rest = othersTotal;
+    let capped = 0;
+    let largest = 0;
     for (let i = 0; i < scores.length; i++) {
       const score = scores[i];
       if (score >= level) capped++;
@@ -63,7 +65,8 @@ export function cappedRates(units: ScoredUnits, size: number, uniformShare: numb
 
 /** The design of `size` draws with replacement, which has no cap. */
 export function proportionalRates(units: ScoredUnits, size: number, uniformShare: number): Rates {
-  const total = sum(units.scores) + (units.othersTotal ?? 0), share = total > 0 ? uniformShare : 1;
+  const total = sum(units.scores) + (units.othersTotal ?? 0);
+  const share = total > 0 ? uniformShare : 1;
   return { floor: share * size / units.unitCount, slope: (1 - share) * size / (total || 1), ceiling: Infinity };
 }
 

@@ -28,8 +28,11 @@ export interface Scorer {
 }
 
 function scoreIndexRows(scorer: Scorer, data: Dataset, into: Float64Array): void {
-  const { rowLoss, intercept } = scorer.learner.objective!.singleIndex!, { errorScale, residualFloor } = scorer;
-  const { y } = data, terms = new Float64Array(3), { residual } = rowLoss;
+  const { rowLoss, intercept } = scorer.learner.objective!.singleIndex!;
+  const { errorScale, residualFloor } = scorer;
+  const { y } = data;
+  const terms = new Float64Array(3);
+  const { residual } = rowLoss;
   visitNorms(data, { ...scorer, intercept }, (from, count, index, norms) => {
     if (residual && residualFloor === undefined) {
       for (let i = 0; i < count; i++) into[from + i] = Math.abs(residual(index[i], y[from + i])) * Math.sqrt(norms[i]);
@@ -37,7 +40,8 @@ function scoreIndexRows(scorer: Scorer, data: Dataset, into: Float64Array): void
     }
     for (let i = 0; i < count; i++) {
       rowLoss.terms(index[i], y[from + i], terms);
-      const size = Math.abs(terms[1]), pull = errorScale ? errorScale.slope * (terms[0] - errorScale.meanLoss) : 0;
+      const size = Math.abs(terms[1]);
+      const pull = errorScale ? errorScale.slope * (terms[0] - errorScale.meanLoss) : 0;
       into[from + i] = residualFloor === undefined
         ? Math.sqrt(size * size * norms[i] + pull * pull)
         : (size + residualFloor) * norms[i];
@@ -86,7 +90,8 @@ export function scoreChunk({ scorer, data, scores, count }: Chunks, chunk: numbe
 
 /** What each row is drawn in proportion to, from one read of the rows on the SIMD kernel and the worker pool. */
 export async function scoreRows(scorer: Scorer, data: Dataset, job: Job): Promise<Float64Array> {
-  const workload = scoringWorkload(scorer, data), { count } = workload;
+  const workload = scoringWorkload(scorer, data);
+  const { count } = workload;
   const scores = count > 1 ? sharedFloat64(data.rowCount) : new Float64Array(data.rowCount);
   await parallelMap({ module: import.meta.url, run: scoreChunk }, { scorer, data, scores, count }, workload, job);
   return scores;

@@ -18,7 +18,11 @@ const buffers = new WeakMap<Screen, Float64Array>();
 
 /** Four running sums do not wait on each other, as one does on itself. */
 function totalOf(values: Float64Array): number {
-  let a = 0, b = 0, c = 0, d = 0, i = 0;
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  let i = 0;
   for (; i + 3 < values.length; i += 4) {
     a += values[i];
     b += values[i + 1];
@@ -33,10 +37,12 @@ export function screenChunk(
   chunk: number,
   job: Job,
 ): { scores: Float64Array; positions: Int32Array; othersTotal: number } {
-  const { scorer, data, count, generous, design } = screen, [from, to] = chunkBounds(data.rowCount, count, chunk);
+  const { scorer, data, count, generous, design } = screen;
+  const [from, to] = chunkBounds(data.rowCount, count, chunk);
   if (!buffers.has(screen)) buffers.set(screen, new Float64Array(Math.ceil(data.rowCount / count)));
   const all = scoreInto(scorer, data.slice(from, to), buffers.get(screen)!.subarray(0, to - from));
-  const places = candidates(all, from, generous, design, job), scores = gather(all, places);
+  const places = candidates(all, from, generous, design, job);
+  const scores = gather(all, places);
   for (const place of places) all[place] = 0;
   return { scores, positions: Int32Array.from(places).map((place) => from + place), othersTotal: totalOf(all) };
 }
@@ -53,13 +59,15 @@ export async function drawByScreening(
   design: Design,
   job: Job,
 ): Promise<Drawn | undefined> {
-  const unitCount = data.rowCount, workload = scoringWorkload(scorer, data);
+  const unitCount = data.rowCount;
+  const workload = scoringWorkload(scorer, data);
   if (workload.count < 2 || 20 * design.size > unitCount) return undefined;
   const generous = design.rates ?? pilotRates({ ...pilot, unitCount }, 2 * design.size, design.uniformShare, Infinity);
   const screen = { scorer, data, count: workload.count, generous, design };
   const parts = await parallelMap({ module: import.meta.url, run: screenChunk }, screen, workload, job);
   const length = sum(parts.map((part) => part.scores.length));
-  const scores = new Float64Array(length), positions = new Int32Array(length);
+  const scores = new Float64Array(length);
+  const positions = new Int32Array(length);
   let at = 0;
   for (const part of parts) {
     scores.set(part.scores, at);

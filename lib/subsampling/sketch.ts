@@ -47,19 +47,22 @@ interface Chunks {
 }
 
 export function sketchChunk(chunks: Chunks, chunk: number, job: Job): Matrix {
-  const { learner, theta, center, data, count, chosen } = chunks,
-    index = { ...learner.objective!.singleIndex!, center };
-  const [from, to] = chunkBounds(data.rowCount, count, chunk), rows = data.slice(from, to);
+  const { learner, theta, center, data, count, chosen } = chunks;
+  const index = { ...learner.objective!.singleIndex!, center };
+  const [from, to] = chunkBounds(data.rowCount, count, chunk);
+  const rows = data.slice(from, to);
   const weights = rowTerms(index, theta, rows).curvatures.map((v, i) =>
     v < Infinity ? v * (rows.weights?.[i] ?? 1) : 0
   );
   if (!chosen) return crossProducts(rows, { ...index, weights });
-  const firstRow = chunks.firstRow + from, key = job.random("signs").bits() | 0;
+  const firstRow = chunks.firstRow + from;
+  const key = job.random("signs").bits() | 0;
   const factors = weights.map((v, i) => uniformAt(key, firstRow + i) < 0.5 ? -Math.sqrt(v) : Math.sqrt(v));
   return hadamardRows(rows, { ...index, firstRow, factors }, chosen);
 }
 
-const CHUNK_ROWS = 32_768, MOST_CHUNKS = 32;
+const CHUNK_ROWS = 32_768;
+const MOST_CHUNKS = 32;
 
 async function sumOverRows(
   population: Population,
@@ -67,9 +70,9 @@ async function sumOverRows(
   job: Job,
   chosen?: Int32Array,
 ): Promise<Matrix> {
-  const { learner, data: all } = population,
-    { theta } = pilot,
-    total = zeros(chosen?.length ?? theta.length, theta.length);
+  const { learner, data: all } = population;
+  const { theta } = pilot;
+  const total = zeros(chosen?.length ?? theta.length, theta.length);
   for await (const { data, firstRow } of all ? [{ data: all, firstRow: 0 }] : population.blocks()) {
     const count = Math.min(MOST_CHUNKS, Math.ceil(data.rowCount / CHUNK_ROWS));
     const input = { learner, theta, center: pilot.index!.center, data, firstRow, count, chosen };
@@ -89,19 +92,21 @@ async function sketchInformation(
   { method, rows }: SketchOptions,
   job: Job,
 ): Promise<Matrix> {
-  const { learner, rowCount } = population, size = pilot.theta.length;
+  const { learner, rowCount } = population;
+  const size = pilot.theta.length;
   if (rows !== undefined && rows < 2 * size) {
     throw new RangeError(`Cannot sketch ${size} coefficients with ${rows} rows: set "rows" to at least ${2 * size}`);
   }
   if (method === "exact") return await sumOverRows(population, pilot, job);
   if (method === "rows") {
     if (rows === undefined) return scaled(pilot.information, 1);
-    const sample = uniformSample(rowCount, rows, "fixed", job),
-      data = weighRows(sample, await population.take(sample.units)).rows;
+    const sample = uniformSample(rowCount, rows, "fixed", job);
+    const data = weighRows(sample, await population.take(sample.units)).rows;
     const input = { learner, theta: pilot.theta, center: pilot.index!.center };
     return sketchChunk({ ...input, data, firstRow: 0, count: 1 }, 0, job);
   }
-  const height = 2 ** Math.ceil(Math.log2(rowCount)), wanted = rows ?? Math.max(1000, 10 * size);
+  const height = 2 ** Math.ceil(Math.log2(rowCount));
+  const wanted = rows ?? Math.max(1000, 10 * size);
   const chosen = wanted >= height ? range(height) : job.random("rows").sample(height, wanted);
   return scaled(crossProducts(rowsOfMatrix(await sumOverRows(population, pilot, job, chosen))), 1 / chosen.length);
 }
@@ -122,7 +127,8 @@ export async function sketchedNorm(
   sketch: SketchOptions,
   job: Job,
 ): Promise<Norm> {
-  const size = pilot.theta.length, { method, dimensions = method === "exact" ? size : 10 } = sketch;
+  const size = pilot.theta.length;
+  const { method, dimensions = method === "exact" ? size : 10 } = sketch;
   const information = await sketchInformation(population, pilot, sketch, job);
   if (cholesky(information).aliased.length > cholesky(pilot.information).aliased.length) {
     job.warn(`The sketch lacks a rare level, so a small ridge was added to it; raise its "rows"`);

@@ -67,7 +67,9 @@ export class SubsampleEstimate<Fitted extends Model = Model> extends PartialEsti
 
   /** @internal */
   protected override summary(): Summary {
-    const shared = super.summary(), summary = this.#own?.["summary"]() ?? shared, scale = this.errorScale;
+    const shared = super.summary();
+    const summary = this.#own?.["summary"]() ?? shared;
+    const scale = this.errorScale;
     const facts = {
       ...shared.facts,
       ...summary.facts,

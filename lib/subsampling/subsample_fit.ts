@@ -31,8 +31,10 @@ function describePlan({ criterion, draw, sketch, keepFailures }: Plan): string {
 
 /** The last step: the covariances of an outcome, its doubts, and the result that shows them. */
 export function estimateOf(frame: Frame, outcome: Outcome, method: string, job: Job): SubsampleEstimate {
-  const { sampling, population } = frame, { fit, rows, sample, pilotSize, exact } = outcome;
-  const names = sampling.names(population.data ?? population.empty), { aliased } = cholesky(fit.information);
+  const { sampling, population } = frame;
+  const { fit, rows, sample, pilotSize, exact } = outcome;
+  const names = sampling.names(population.data ?? population.empty);
+  const { aliased } = cholesky(fit.information);
   const { aboutTruth, aboutFullFit } = sampleCovariances(sampling, fit, outcome);
   if (fit.failure) {
     job.warn(
@@ -51,7 +53,9 @@ export function estimateOf(frame: Frame, outcome: Outcome, method: string, job: 
     method: exact ? "all rows, sandwich errors" : method,
     exact,
   };
-  const state = sampling.state(fit, inference, rows), { rowCount } = population, reads = population.reads();
+  const state = sampling.state(fit, inference, rows);
+  const { rowCount } = population;
+  const reads = population.reads();
   const rowsUsed = sampling.units ? rows.rowCount : new Set(sample.units).size;
   const parts = { ...modelParts(population.learner, state, rows, job.warnings), rowCount };
   return new SubsampleEstimate(parts, inference, {
@@ -97,7 +101,8 @@ export function subsampleFit<Fitted extends Model>(
   return runJob("subsampleFit", options, SUBSAMPLE_RULES, async (job) => {
     const population = await openPopulation("subsampleFit", learner, data, job);
     const frame = new Frame("subsampleFit", population, samplingOf("subsampleFit", population.learner));
-    const plan = planOf(options, frame), outcome = await runEngine(frame, plan, job);
+    const plan = planOf(options, frame);
+    const outcome = await runEngine(frame, plan, job);
     if (outcome.exact && (options.size ?? options.pilotSize) !== undefined) {
       const units = counted(frame.unitCount, frame.sampling.units ? "cluster" : "row");
       job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);

@@ -24,7 +24,8 @@ export function varianceFactors(
   { sample, ownWeights }: Subsample,
   weightsAreCounts = false,
 ): Record<keyof Covariances, Float64Array> {
-  const own = (i: number): number => ownWeights ? ownWeights[i] : 1, power = weightsAreCounts ? 1 : 2;
+  const own = (i: number): number => ownWeights ? ownWeights[i] : 1;
+  const power = weightsAreCounts ? 1 : 2;
   const aboutFullFit = sample.variances.map((variance, i) => variance * own(i) ** 2);
   return { aboutFullFit, aboutTruth: aboutFullFit.map((factor, i) => factor + sample.weights[i] * own(i) ** power) };
 }
@@ -35,7 +36,8 @@ export function sampleCovariances<Fit extends WeightedFit>(
   fit: Fit,
   subsample: Subsample,
 ): Covariances {
-  const { sample: { weights, replaced }, rows, ownWeights } = subsample, bread = influenceMap(fit);
+  const { sample: { weights, replaced }, rows, ownWeights } = subsample;
+  const bread = influenceMap(fit);
   const scores = sampling.scoreProducts && !replaced ? undefined : sampling.scores(fit, rows);
   const drawnTotal = replaced &&
     multiplyTransposed(scores!, weights.map((weight, i) => replaced[i] * weight * (ownWeights?.[i] ?? 1)));

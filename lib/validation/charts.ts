@@ -7,7 +7,9 @@ const MOST_FOLD_POINTS = 100;
 
 /** The mean of the first so many folds, at up to 400 places. The first twentieth is too noisy to share the axis. */
 function runningMean(foldRisks: readonly number[]): Layer {
-  const step = Math.ceil(foldRisks.length / 400), x: number[] = [], y: number[] = [];
+  const step = Math.ceil(foldRisks.length / 400);
+  const x: number[] = [];
+  const y: number[] = [];
   for (let count = 1, total = 0; count <= foldRisks.length; count++) {
     total += foldRisks[count - 1];
     if (20 * count < foldRisks.length || (foldRisks.length - count) % step) continue;
@@ -24,10 +26,12 @@ export function foldChart(
   { risk, foldRisks }: { risk: number; foldRisks: readonly number[] },
   interval?: RiskInterval,
 ): Chart {
-  const { length } = foldRisks, ends = [0.5, length + 0.5], name = "Estimate, 95% interval";
+  const { length } = foldRisks;
+  const ends = [0.5, length + 0.5];
+  const name = "Estimate, 95% interval";
   if (length === 0) {
-    const y = ["All folds, pooled"],
-      bar: Layer[] = interval ? [{ mark: "rule", name, x: [interval.lower], x2: [interval.upper], y }] : [];
+    const y = ["All folds, pooled"];
+    const bar: Layer[] = interval ? [{ mark: "rule", name, x: [interval.lower], x2: [interval.upper], y }] : [];
     const layers: Layer[] = [...bar, { mark: "point", name, x: [risk], y }];
     return Chart.xy({ ...heading, x: { title: measure }, y: { title: "Predictions" }, layers, height: 60 });
   }

@@ -1,4 +1,3 @@
-import { CROSS_VALIDATE, type RemoteData } from "./remote_data.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { DataSource } from "../data/source.ts";
 import type { Learner } from "../learners/learner.ts";
@@ -14,6 +13,7 @@ import { closedFormLosses, isExactForm } from "./leave_p_out/closed_form.ts";
 import { extrasOf, type Loss, LOSSES_RULE, type Metric, metricsOf } from "./metric.ts";
 import { outOfFold } from "./out_of_fold.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "./plan_splits.ts";
+import { CROSS_VALIDATE, type RemoteData } from "./remote_data.ts";
 import { biasCorrected } from "./routes/both_sides.ts";
 import { hasOnlyLosses, type Route, ROUTE_RULE } from "./routes/choose.ts";
 import { validateSource } from "./routes/stream.ts";
@@ -86,7 +86,8 @@ async function findRisks(
   options: CrossValidateOptions & TreeCVOptions,
   job: Job,
 ): Promise<Findings> {
-  const extras: Extra[] = extrasOf(metrics), { method = "auto", reshuffle } = options;
+  const extras: Extra[] = extrasOf(metrics);
+  const { method = "auto", reshuffle } = options;
   // Kept whatever the loss, for the ROC and calibration curves.
   const hasChances = learner.probabilities && taskOf(learner, data) === "classification";
   if (hasChances && !extras.includes("probabilities")) extras.push("probabilities");
@@ -96,7 +97,8 @@ async function findRisks(
     }
     return { ...await biasCorrected(learner, data, plan, metrics, extras, job), method: "refit", exact: true };
   }
-  const tested = testedBy(plan, data), { isSerial } = plan;
+  const tested = testedBy(plan, data);
+  const { isSerial } = plan;
   const closed = hasOnlyLosses(learner, data, plan, metrics, method) &&
     await closedFindings(learner, tested, metrics, job);
   if (closed) return closed;
@@ -120,14 +122,16 @@ async function validate(
   options: CrossValidateOptions & TreeCVOptions,
   job: Job,
 ): Promise<CrossValidation> {
-  const { learner, data } = prepare(verb, given, rows, job),
-    metrics = metricsOf(verb, options.loss, taskOf(learner, data));
+  const { learner, data } = prepare(verb, given, rows, job);
+  const metrics = metricsOf(verb, options.loss, taskOf(learner, data));
   const plan = await planSplits(verb, options.folds, data, job);
-  const findings = await findRisks(learner, data, plan, metrics, options, job), [{ tested, score }] = findings.evidence;
+  const findings = await findRisks(learner, data, plan, metrics, options, job);
+  const [{ tested, score }] = findings.evidence;
   if (!Number.isFinite(score.risk)) {
     job.warn("The risk is infinite, as the loss of some held-out row is; smooth more, or choose another loss");
   }
-  const { starts } = tested!, foldSizes = starts.slice(1);
+  const { starts } = tested!;
+  const foldSizes = starts.slice(1);
   for (let fold = 0; fold < foldSizes.length; fold++) foldSizes[fold] -= starts[fold];
   const design = describeFolds(options.folds, plan, data);
   return new CrossValidation({
@@ -165,8 +169,8 @@ export function crossValidate(
   data: Dataset | DataSource | RemoteData,
   options: CrossValidateOptions = {},
 ): Promise<CrossValidation> {
-  const isRemote = CROSS_VALIDATE in Object(data),
-    folds = isRemote ? is.either(FOLDS_RULE, is.oneOf("shards")) : FOLDS_RULE;
+  const isRemote = CROSS_VALIDATE in Object(data);
+  const folds = isRemote ? is.either(FOLDS_RULE, is.oneOf("shards")) : FOLDS_RULE;
   const rules = { folds, loss: LOSSES_RULE, method: ROUTE_RULE, biasCorrection: is.boolean };
   return runJob("crossValidate", options, rules, (job) => {
     if (isRemote) return (data as RemoteData)[CROSS_VALIDATE](learner, options, job);

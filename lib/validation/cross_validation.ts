@@ -10,8 +10,8 @@ import { extent, type Numbers, range, toArray } from "../numeric/vector.ts";
 import { checkValue, is } from "../runtime/options.ts";
 import { foldChart, workChart } from "./charts.ts";
 import { type CalibrationCurve, calibrationCurve, type CalibrationOptions } from "./diagnostics/calibration.ts";
-import { type ConfusionMatrix, confusionMatrix } from "./diagnostics/confusion.ts";
 import type { Classified } from "./diagnostics/classified.ts";
+import { type ConfusionMatrix, confusionMatrix } from "./diagnostics/confusion.ts";
 import { type RocCurve, rocCurve, type RocOptions } from "./diagnostics/roc.ts";
 import { type Evidence, type RiskInterval, riskInterval } from "./intervals.ts";
 import type { Provenance } from "./out_of_fold.ts";
@@ -90,7 +90,8 @@ export class CrossValidation extends Result {
   /** @internal */
   constructor(parts: CrossValidationParts) {
     super(parts.warnings);
-    const { evidence, corrections } = parts, { metric, score } = evidence[0];
+    const { evidence, corrections } = parts;
+    const { metric, score } = evidence[0];
     this.#parts = parts;
     this.scores = Object.fromEntries(
       evidence.map((one, i) => [one.metric.name, one.score.risk + (corrections?.[i] ?? 0)]),
@@ -118,14 +119,16 @@ export class CrossValidation extends Result {
 
   /** The held-out prediction for each of `testedRows`. Files, shards and some closed forms give none. */
   get predictions(): readonly Label[] | undefined {
-    const { predictions } = this.#parts.evidence[0], classes = this.#classes;
+    const { predictions } = this.#parts.evidence[0];
+    const classes = this.#classes;
     return this.#lists.predictions ??= predictions &&
       toArray(predictions.values).map((value) => classes?.[value] ?? value);
   }
 
   /** For each of `testedRows`, the held-out chance of each class in ascending order of label, if the learner has any. */
   get probabilities(): readonly (readonly number[])[] | undefined {
-    const values = this.#parts.evidence[0].predictions?.probabilities, columns = this.#classes?.length ?? 1;
+    const values = this.#parts.evidence[0].predictions?.probabilities;
+    const columns = this.#classes?.length ?? 1;
     return this.#lists.probabilities ??= values && toRows({ rows: values.length / columns, columns, values });
   }
 
@@ -228,7 +231,8 @@ export class CrossValidation extends Result {
 
   /** @internal */
   protected override summary(): Summary {
-    const { learner, design, evidence, foldSizes } = this.#parts, interval = riskInterval(this.risk, 0.95, evidence[0]);
+    const { learner, design, evidence, foldSizes } = this.#parts;
+    const interval = riskInterval(this.risk, 0.95, evidence[0]);
     const [first, ...others] = evidence.map(({ metric, score }) =>
       [metric.label + (isPooled(score) ? ", on pooled predictions" : ""), this.scores[metric.name]] as const
     );

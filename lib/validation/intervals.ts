@@ -52,18 +52,22 @@ function drawsOf({ data, rows }: Tested): { ofTest?: Int32Array; count: number; 
  * (Bayle, Bayle, Janson and Mackey, "Cross-validation Confidence Intervals for Test Error", 2020).
  */
 function spreadOfLosses(losses: Float64Array, risk: number, tested: Tested): Spread {
-  const { order, starts, data: { weights } } = tested,
-    folds = starts.length - 1,
-    { ofTest, count, noun } = drawsOf(tested);
-  const influences = new Float64Array(count), total = weights ? sum(foldWeights(tested)!) : folds;
+  const { order, starts, data: { weights } } = tested;
+  const folds = starts.length - 1;
+  const { ofTest, count, noun } = drawsOf(tested);
+  const influences = new Float64Array(count);
+  const total = weights ? sum(foldWeights(tested)!) : folds;
   for (let fold = 0; fold < folds; fold++) {
     const share = 1 / (total * (starts[fold + 1] - starts[fold]));
     for (let i = starts[fold]; i < starts[fold + 1]; i++) {
-      const test = order[i], weight = weights ? weights[test] : 1;
+      const test = order[i];
+      const weight = weights ? weights[test] : 1;
       if (weight > 0) influences[ofTest ? ofTest[test] : test] += share * weight * (losses[test] - risk);
     }
   }
-  let squares = 0, cubes = 0, fourths = 0;
+  let squares = 0;
+  let cubes = 0;
+  let fourths = 0;
   for (const value of influences) {
     squares += value * value;
     cubes += value * value * value;
@@ -82,8 +86,10 @@ const JACKKNIFE_BLOCKS = 40;
 
 /** For a score that is no mean of losses: how it moves as each of 40 random blocks of rows or groups is left out. */
 function spreadByJackknife({ metric, score, predictions, tested }: Evidence, other?: Evidence): Spread {
-  const { ofTest, count, noun } = drawsOf(tested!), blocks = Math.min(JACKKNIFE_BLOCKS, count);
-  const places = new Random(0, "jackknife").permutation(count), tests = range(tested!.order.length);
+  const { ofTest, count, noun } = drawsOf(tested!);
+  const blocks = Math.min(JACKKNIFE_BLOCKS, count);
+  const places = new Random(0, "jackknife").permutation(count);
+  const tests = range(tested!.order.length);
   const scores = new Float64Array(blocks).map((_, block) => {
     const kept = tests.filter((test) => places[ofTest ? ofTest[test] : test] % blocks !== block);
     const part = (of: Predictions): number => scorePart(metric, of, tested!, kept);
@@ -99,7 +105,8 @@ function spreadByJackknife({ metric, score, predictions, tested }: Evidence, oth
 export function spreadOf(evidence: Evidence, other?: Evidence): Spread {
   const { score, tested, isSerial } = evidence;
   if (!tested || isSerial) {
-    const risks = minus(score.foldRisks, other?.score.foldRisks), { length } = risks;
+    const risks = minus(score.foldRisks, other?.score.foldRisks);
+    const { length } = risks;
     const standardError = length > 1 ? Math.sqrt(sampleVariance(risks) / length) : NaN;
     return { standardError, degrees: length - 1, method: `t over ${isSerial ? "test periods" : "folds"}` };
   }
@@ -121,8 +128,8 @@ function trialCount({ score: { losses }, tested, isSerial }: Evidence): number |
 
 /** Wilson's interval, which does not shrink to a point when no row is wrong. */
 function wilson(share: number, trials: number, level: number): [number, number] {
-  const pull = normalQuantile((1 + level) / 2) ** 2 / trials,
-    reach = Math.sqrt(pull * (share * (1 - share) + pull / 4));
+  const pull = normalQuantile((1 + level) / 2) ** 2 / trials;
+  const reach = Math.sqrt(pull * (share * (1 - share) + pull / 4));
   return [(share + pull / 2 - reach) / (1 + pull), (share + pull / 2 + reach) / (1 + pull)];
 }
 
@@ -133,7 +140,8 @@ export function riskInterval(
   evidence: Evidence,
   other?: Evidence,
 ): RiskInterval | undefined {
-  const { standardError, degrees, skew = 0, method } = spreadOf(evidence, other), { metric, score } = evidence;
+  const { standardError, degrees, skew = 0, method } = spreadOf(evidence, other);
+  const { metric, score } = evidence;
   if (!Number.isFinite(standardError)) return undefined;
   const quantile = studentQuantile((1 + level) / 2, degrees);
   const trials = !other && metric.range?.[1] === 1 ? trialCount(evidence) : undefined;

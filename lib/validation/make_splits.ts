@@ -28,7 +28,10 @@ export interface DataSplit {
   readonly testRows: readonly number[];
 }
 
-const LISTED = 30, DRAWN = 10, STRETCHES = 70, LISTED_CLASSES = 8;
+const LISTED = 30;
+const DRAWN = 10;
+const STRETCHES = 70;
+const LISTED_CLASSES = 8;
 
 /** The runs of `marks` that equal `mark`, as first and last + 1. */
 function runsOf(marks: readonly number[], mark: number): [number, number][] {
@@ -57,7 +60,8 @@ export class Splits extends Result implements Iterable<DataSplit> {
   /** The split at a position, counted from 0. */
   at(index: number): DataSplit {
     checkValue("at", "index", index, is.integer(0, this.count - 1));
-    const { train, test } = this.#plan.split(index), data = this.#data;
+    const { train, test } = this.#plan.split(index);
+    const data = this.#data;
     return { train: data.subset(train), test: data.subset(test), trainRows: toArray(train), testRows: toArray(test) };
   }
 
@@ -91,9 +95,12 @@ export class Splits extends Result implements Iterable<DataSplit> {
 
   /** Which rows each of the first ten splits trains on and tests. Of many rows, evenly spaced ones stand for all. */
   override plot(): Chart {
-    const { rowCount } = this.#data, stretches = Math.min(rowCount, STRETCHES), step = rowCount / stretches;
+    const { rowCount } = this.#data;
+    const stretches = Math.min(rowCount, STRETCHES);
+    const step = rowCount / stretches;
     const sides = Array.from(range(Math.min(DRAWN, this.count)), (index) => {
-      const { train, test } = this.#plan.split(index), side = new Int8Array(rowCount).fill(-1);
+      const { train, test } = this.#plan.split(index);
+      const side = new Int8Array(rowCount).fill(-1);
       [train, test].forEach((rows, mark) => rows.forEach((row) => side[row] = mark));
       return Array.from(range(stretches), (at) => side[Math.floor((at + 0.5) * step)]);
     });

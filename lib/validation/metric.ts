@@ -121,8 +121,8 @@ export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask
   if (typeof loss === "object") return loss.label === undefined ? { ...loss, label: loss.name } : loss;
   const metrics = METRICS[task]();
   loss ??= metrics[0].name;
-  const names = metrics.map(({ name }) => name),
-    ours = OTHER_NAMES.get(String(loss).toLowerCase().replace(/^neg_|[\s_-]/g, ""));
+  const names = metrics.map(({ name }) => name);
+  const ours = OTHER_NAMES.get(String(loss).toLowerCase().replace(/^neg_|[\s_-]/g, ""));
   if (ours !== undefined && ours !== loss && names.includes(ours)) {
     throw new RangeError(`Cannot use ${quote(loss)} as "loss" of ${verb}: here it is called ${quote(ours)}`);
   }
@@ -135,7 +135,8 @@ export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask
 /** The metrics of a `loss` option that may list several. */
 export function metricsOf(verb: string, loss: Loss | readonly Loss[] | undefined, task: LearnerTask): Metric[] {
   const metrics = (isList(loss) ? loss as Loss[] : [loss as Loss]).map((one) => metricOf(verb, one, task));
-  const names = metrics.map(({ name }) => name), twice = names.find((name, i) => names.indexOf(name) < i);
+  const names = metrics.map(({ name }) => name);
+  const twice = names.find((name, i) => names.indexOf(name) < i);
   if (twice === undefined) return metrics;
   throw new RangeError(`Cannot score two losses named ${quote(twice)} in ${verb}: give each its own "name"`);
 }

@@ -49,7 +49,8 @@ async function walkRepeats(
   job: Job,
 ): Promise<Outcome> {
   if (plan.partition) return await walk(learners, data, plan.partition, options, job);
-  const predictions = learners.map(() => emptyPredictions(options.tested.data, options.extras)), n = data.rowCount;
+  const predictions = learners.map(() => emptyPredictions(options.tested.data, options.extras));
+  const n = data.rowCount;
   let rowsFed = 0;
   for (const [repeat, partition] of partitionsOf(plan)!.entries()) {
     const part = await walk(learners, data, partition, options, job.fork("repeat", repeat));
@@ -80,15 +81,18 @@ export async function outOfFold(
   options: OutOfFoldOptions,
   job: Job,
 ): Promise<OutOfFold[]> {
-  const { extras = [], tested = testedBy(plan, data) } = options, given = { ...options, extras, tested };
+  const { extras = [], tested = testedBy(plan, data) } = options;
+  const given = { ...options, extras, tested };
   for (const learner of learners) checkExtras(learner, extras);
-  const routes = learners.map((learner) => routeOf(learner, plan, data, options.method)), results: OutOfFold[] = [];
+  const routes = learners.map((learner) => routeOf(learner, plan, data, options.method));
+  const results: OutOfFold[] = [];
   const sharing = (i: number): unknown =>
     routes[i] === "closed-form"
       ? learners[i].closedForm!.leaveOneOut
       : routes[i] === "tree" && learners[i].incremental!.kernel || routes[i];
   for (const members of Map.groupBy(learners.keys(), sharing).values()) {
-    const route = routes[members[0]], group = members.map((i) => learners[i]);
+    const route = routes[members[0]];
+    const group = members.map((i) => learners[i]);
     const { predictions, rowsFed } = await (route === "closed-form"
       ? leaveOneOut(group, data, extras, job)
       : route === "refit"

@@ -40,8 +40,11 @@ export function meanRisk(risks: Float64Array, weights?: Float64Array): number {
 function foldMeans(losses: Float64Array, { data: { weights }, order, starts }: Tested): Float64Array {
   const means = new Float64Array(starts.length - 1);
   for (let fold = 0; fold < means.length; fold++) {
-    const from = starts[fold], to = starts[fold + 1];
-    let plain = 0, weighted = 0, total = 0;
+    const from = starts[fold];
+    const to = starts[fold + 1];
+    let plain = 0;
+    let weighted = 0;
+    let total = 0;
     for (let i = from; i < to; i++) plain += losses[order[i]];
     for (let i = from; weights && i < to; i++) {
       weighted += weights[order[i]] && weights[order[i]] * losses[order[i]];
@@ -77,7 +80,8 @@ export function scorePart(metric: Metric, predictions: Predictions, tested: Test
 const LEAST_FOLD_ROWS = 5;
 
 function scoreWhole(metric: Metric, predictions: Predictions, tested: Tested): Score {
-  const pooledRisk = metric.score(predictions, tested.data), folds = tested.starts.length - 1;
+  const pooledRisk = metric.score(predictions, tested.data);
+  const folds = tested.starts.length - 1;
   const foldRisks = new Float64Array(tested.order.length < LEAST_FOLD_ROWS * folds ? 0 : folds)
     .map((_, fold) => scorePart(metric, predictions, tested, testsOf(tested, fold)));
   return foldRisks.length && !foldRisks.some(Number.isNaN)

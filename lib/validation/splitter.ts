@@ -72,6 +72,7 @@ export function partitionsOf(plan: SplitPlan): readonly Partition[] | undefined 
 export function testRows(plan: SplitPlan, index: number): Int32Array {
   const partitions = partitionsOf(plan);
   if (!partitions) return plan.split(index).test;
-  const folds = plan.count / partitions.length, { order, starts } = partitions[Math.floor(index / folds)];
+  const folds = plan.count / partitions.length;
+  const { order, starts } = partitions[Math.floor(index / folds)];
   return order.slice(starts[index % folds], starts[index % folds + 1]).sort();
 }

@@ -31,11 +31,14 @@ export function checkTestCount(tests: number): void {
 
 export function testedBy(plan: SplitPlan, data: Dataset): Tested {
   if (plan.partition) return { data, ...plan.partition };
-  const partitions = partitionsOf(plan), n = data.rowCount, starts = new Int32Array(plan.count + 1);
+  const partitions = partitionsOf(plan);
+  const n = data.rowCount;
+  const starts = new Int32Array(plan.count + 1);
   checkTestCount(plan.count * testRows(plan, 0).length);
   const tests = Array.from({ length: plan.count }, (_, split) => testRows(plan, split));
   tests.forEach((test, split) => starts[split + 1] = starts[split] + test.length);
-  const order = range(starts[plan.count]), rows = order.map((test) => test % n);
+  const order = range(starts[plan.count]);
+  const rows = order.map((test) => test % n);
   if (partitions) partitions.forEach((one, repeat) => order.set(one.order.map((row) => repeat * n + row), repeat * n));
   else tests.forEach((test, split) => rows.set(test, starts[split]));
   return { data: data.subset(rows), rows, order, starts };
@@ -49,7 +52,8 @@ export function testsOf({ order, starts }: Pick<Tested, "order" | "starts">, spl
 /** The predictions at the given positions. */
 export function takePredictions(whole: Predictions, positions: Numbers): Predictions {
   const take = (from: Float64Array): Float64Array => {
-    const width = from.length / whole.values.length, taken = new Float64Array(positions.length * width);
+    const width = from.length / whole.values.length;
+    const taken = new Float64Array(positions.length * width);
     for (let i = 0, at = 0; i < positions.length; i++) {
       for (let c = 0; c < width; c++) taken[at++] = from[positions[i] * width + c];
     }

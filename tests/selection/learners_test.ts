@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Random } from "../../lib/numeric/random.ts";
-import { adaptiveThreshold } from "../../lib/selection/learners/huber_loss.ts";
+import { adaptiveThreshold } from "../../lib/learners/robust/huber_loss.ts";
 import { huberLasso, huberRegressor, marginClassifier, truncatedLasso } from "../../lib/selection/mod.ts";
 import { Dataset, fit, glm, lasso } from "../../mod.ts";
 import { assertClose, assertPresentable, assertWarns, readFixture } from "../support/assert.ts";

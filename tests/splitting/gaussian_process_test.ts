@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { toRows } from "../../lib/numeric/matrix.ts";
-import { devianceSlope } from "../../lib/splitting/gaussian_process/likelihood.ts";
+import { devianceSlope } from "../../lib/learners/gaussian_process/likelihood.ts";
 import { crossValidate, Dataset, fit } from "../../mod.ts";
 import { gaussianProcess, twinGaussianProcess } from "../../lib/splitting/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../support/assert.ts";

@@ -3,7 +3,7 @@ import * as fc from "npm:fast-check@5.0.1";
 import { toRows } from "../../lib/numeric/matrix.ts";
 import { Job } from "../../lib/runtime/job.ts";
 import { assessSplit, multiplets } from "../../lib/splitting/mod.ts";
-import { neighborhoods } from "../../lib/splitting/twinning/neighborhoods.ts";
+import { neighborhoods } from "../../lib/numeric/neighbors/twinning.ts";
 import { supportPoints } from "../../lib/splitting/twinning/support_points.ts";
 import { crossValidate, Dataset, glm, ridge, supportPointSplit, tune, twin } from "../../mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";

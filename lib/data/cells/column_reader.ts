@@ -61,7 +61,9 @@ export class ColumnReader {
 
   /** The block under `plan`. A cell that does not fit is missing. Numbers may be a view that the next block reuses. */
   convert({ cells, plain, others }: NotedCells, plan: Plan): Column {
-    const { name } = this, { type, usesSecond } = plan, plainCount = plain?.count ?? 0;
+    const { name } = this;
+    const { type, usesSecond } = plan;
+    const plainCount = plain?.count ?? 0;
     const isMisread = plain?.has(usesSecond ? DOUBTFUL_POINT : DOUBTFUL_COMMA);
     const keepsPlain = plainCount > 0 && type === "number" && !isMisread;
     const distinct = keepsPlain || plainCount === 0 ? others : this.#interpret(cells.distinct(true));
@@ -82,7 +84,8 @@ export class ColumnReader {
       const codes = distinct!.codes.map((code) => Number.isNaN(meanings[code]) ? -1 : meanings[code]);
       return { name, type, codes, levels: [false, true] };
     }
-    const values = keepsPlain ? plain!.values : new Float64Array(cells.length), codes = distinct?.codes ?? [];
+    const values = keepsPlain ? plain!.values : new Float64Array(cells.length);
+    const codes = distinct?.codes ?? [];
     for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) values[row] = meanings[codes[row]];
     return { name, type, values };
   }

@@ -24,7 +24,10 @@ function monthNamed(name: string): number {
 /** Milliseconds from midnight UTC to the time in `match`, which is taken as UTC unless it has an offset. */
 function timeOfDay(match: readonly string[]): number {
   if (match[4] === undefined) return 0;
-  const half = match[8]?.toLowerCase(), hour = +match[4], minute = +match[5], second = +(match[6] ?? 0);
+  const half = match[8]?.toLowerCase();
+  const hour = +match[4];
+  const minute = +match[5];
+  const second = +(match[6] ?? 0);
   if (hour > (half ? 12 : 24) || minute > 59 || second > 60) return NaN;
   const hours = half ? hour % 12 + (half === "pm" ? 12 : 0) : hour;
   const offset = match[9] ? (match[9] === "-" ? -1 : 1) * (60 * +match[10] + +(match[11] ?? 0)) : 0;
@@ -42,11 +45,13 @@ function timeOf(yearText: string, month: number, day: number, match: readonly st
 }
 
 function readYearLast(text: string, match: readonly string[]): Reading | undefined {
-  const [, a, b, year] = match, separator = text[a.length];
+  const [, a, b, year] = match;
+  const separator = text[a.length];
   // 1.2.10 is a version and 10-12-14 could be anything.
   const isDoubtful = year.length === 2 && (separator === "-" || separator === "." && a.length + b.length < 4);
   if (isDoubtful || text[a.length + 1 + b.length] !== separator) return undefined;
-  const first = timeOf(year, +b, +a, match), second = timeOf(year, +a, +b, match);
+  const first = timeOf(year, +b, +a, match);
+  const second = timeOf(year, +a, +b, match);
   return { kind: "date", first, second };
 }
 

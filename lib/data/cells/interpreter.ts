@@ -26,10 +26,14 @@ export const CELL_RULES: Rules<CellOptions> = {
 const MISSING = /^(?:|NA|[Nn]\/[Aa]|-?NaN|-?nan|NAN|NaT|null|NULL|Null|#N\/A|#NA|<NA>|\\N)$/;
 const PLACEHOLDER = /^(?:[?.–—]|-{1,3}|\.\.|n\.?a\.?|none|nil|missing|undefined|#(?:DIV\/0|VALUE|NUM|REF|NULL)!)$/i;
 // Spreadsheets write these two in the user's language.
-const TRUE = /^(?:true|wahr|vrai|verdadero)$/i, FALSE = /^(?:false|falsch|faux|falso)$/i;
-const YES = /^(?:yes|y|t|on|1)$/i, NO = /^(?:no|n|f|off|0)$/i;
+const TRUE = /^(?:true|wahr|vrai|verdadero)$/i;
+const FALSE = /^(?:false|falsch|faux|falso)$/i;
+const YES = /^(?:yes|y|t|on|1)$/i;
+const NO = /^(?:no|n|f|off|0)$/i;
 
-const AS_MISSING = sureReading("missing"), AS_PLACEHOLDER = sureReading("placeholder"), AS_TEXT = sureReading("text");
+const AS_MISSING = sureReading("missing");
+const AS_PLACEHOLDER = sureReading("placeholder");
+const AS_TEXT = sureReading("text");
 
 /** A cell or a name without padding, and with one spelling of accents, spaces and line breaks. */
 export function cleanText(text: string): string {

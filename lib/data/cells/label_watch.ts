@@ -19,13 +19,15 @@ export class LabelWatch {
       return;
     }
     this.#spellings.set(label, written);
-    const lower = label.toLowerCase(), twin = this.#byLowerCase.get(lower);
+    const lower = label.toLowerCase();
+    const twin = this.#byLowerCase.get(lower);
     if (twin !== undefined) this.#cased ??= [twin, label];
     this.#byLowerCase.set(lower, label);
   }
 
   warnings(name: string): string[] {
-    const column = `Column ${quote(name)}`, pair = (labels: string[]): string => labels.map(quote).join(" and ");
+    const column = `Column ${quote(name)}`;
+    const pair = (labels: string[]): string => labels.map(quote).join(" and ");
     const warnings: string[] = [];
     if (this.#cased) {
       warnings.push(`${column} has labels that differ only by case, such as ${pair(this.#cased)}; they are kept apart`);

@@ -12,7 +12,8 @@ const LONGEST = 400;
 /** Reads a trimmed cell as a number, with its separators, signs and brackets, if it is one. */
 export function readNumber(cell: string): Reading | undefined {
   if (/^\d+$/.test(cell)) {
-    const value = Number(cell), isCode = cell.length > 1 && cell[0] === "0" || !Number.isSafeInteger(value);
+    const value = Number(cell);
+    const isCode = cell.length > 1 && cell[0] === "0" || !Number.isSafeInteger(value);
     return { kind: "number", first: value, second: value, isCode };
   }
   if (/^-?(?:0|[1-9]\d*)\.(?:\d\d?|\d{4,})$/.test(cell)) return { kind: "number", first: Number(cell), second: NaN };
@@ -24,7 +25,8 @@ export function readNumber(cell: string): Reading | undefined {
   const match = DECORATED.exec(text);
   if (!match) return undefined;
   const [, outerSign, prefix, innerSign, digits, exponent, closing, suffix, lastSign] = match;
-  const signs = (isBracketed ? "(" : "") + outerSign + innerSign + lastSign, unit = prefix ?? suffix;
+  const signs = (isBracketed ? "(" : "") + outerSign + innerSign + lastSign;
+  const unit = prefix ?? suffix;
   if (signs.length > 1 || prefix && suffix || (innerSign === "(") !== (closing === ")")) return undefined;
   // Moving the exponent keeps 12.3% the double nearest to 0.123, which dividing by 100 does not.
   const power = Math.max(-9999, Math.min(9999, Number(exponent ?? 0))) - (unit === "%" ? 2 : 0);

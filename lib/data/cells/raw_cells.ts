@@ -12,7 +12,9 @@ export interface Distinct {
 }
 
 /** The forms of a plain number are those of 12, 1.5, 1.234, 1,5 and 1,234, in this order. */
-export const FORM_COUNT = 5, DOUBTFUL_POINT = 2, DOUBTFUL_COMMA = 4;
+export const FORM_COUNT = 5;
+export const DOUBTFUL_POINT = 2;
+export const DOUBTFUL_COMMA = 4;
 
 /** Cells that were read as numbers without becoming strings, each with its only mark taken as decimal. */
 export interface PlainNumbers {
@@ -62,10 +64,13 @@ class ListCells implements RawCells {
   }
 
   plain({ sentinels, usesComma }: NumberRules): PlainNumbers | undefined {
-    const { cells } = this, values = this.#values = new Float64Array(cells.length).fill(NaN), firstRows: number[] = [];
+    const { cells } = this;
+    const values = this.#values = new Float64Array(cells.length).fill(NaN);
+    const firstRows: number[] = [];
     let count = 0;
     for (let row = 0; row < cells.length; row++) {
-      const form = formOf(cells[row], usesComma), value = form < 0 ? NaN : Number(cells[row]);
+      const form = formOf(cells[row], usesComma);
+      const value = form < 0 ? NaN : Number(cells[row]);
       if (form < 0 || sentinels.includes(value)) continue;
       values[row] = value;
       firstRows[form] ??= row;
@@ -78,8 +83,12 @@ class ListCells implements RawCells {
   }
 
   distinct(all: boolean): Distinct {
-    const { cells } = this, skipped = all ? undefined : this.#values, codes = new Int32Array(cells.length).fill(-1);
-    const known = new Map<string, number>(), counts: number[] = [], firstRows: number[] = [];
+    const { cells } = this;
+    const skipped = all ? undefined : this.#values;
+    const codes = new Int32Array(cells.length).fill(-1);
+    const known = new Map<string, number>();
+    const counts: number[] = [];
+    const firstRows: number[] = [];
     for (let row = 0; row < cells.length; row++) {
       if (skipped && !Number.isNaN(skipped[row])) continue;
       const code = codes[row] = intern(known, textOf(cells[row]));

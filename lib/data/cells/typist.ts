@@ -75,7 +75,8 @@ export class Typist {
     if (this.#fixed) {
       return wanted.map((j) => this.#readers[j].convert(this.#readers[j].note(cellsOf(j)), this.#fixed![j]));
     }
-    const noted = this.#readers.map((reader, j) => reader.note(cellsOf(j))), plans = this.plans();
+    const noted = this.#readers.map((reader, j) => reader.note(cellsOf(j)));
+    const plans = this.plans();
     return wanted.map((j) => this.#readers[j].convert(noted[j], plans[j]));
   }
 
@@ -102,7 +103,8 @@ export class Typist {
   checkFit(wanted: readonly number[]): void {
     const plans = this.plans();
     for (const j of wanted) {
-      const { name, evidence } = this.#readers[j], { type } = plans[j];
+      const { name, evidence } = this.#readers[j];
+      const { type } = plans[j];
       const misfit = type === "text" ? undefined : evidence.firstMisfit(type);
       if (!misfit) continue;
       const count = evidence.present - evidence.counts[type];
@@ -117,9 +119,12 @@ export class Typist {
   /** What is known of the `wanted` columns once all blocks are read. Throws on a stray or ambiguous cell. */
   settle(wanted: readonly number[]): (ColumnNotes & Pick<Plan, "type">)[] {
     this.checkFit(wanted);
-    const plans = this.plans(), customs = this.#customs();
+    const plans = this.plans();
+    const customs = this.#customs();
     return wanted.map((j) => {
-      const reader = this.#readers[j], { name } = reader, { type } = plans[j];
+      const reader = this.#readers[j];
+      const { name } = reader;
+      const { type } = plans[j];
       if (type === "text") return { name, type, ...this.#textNotes(reader) };
       if (type === "boolean") return { name, type };
       this.#checkConvention(reader, type, customs);
@@ -134,7 +139,8 @@ export class Typist {
   #customs(): Customs {
     const customOf = (kind: Kind): boolean | undefined => {
       const clues = this.#readers.filter(({ type }) => type === kind).map(({ evidence }) => evidence.clues[kind]);
-      const hasFirst = clues.some(({ first }) => first), hasSecond = clues.some(({ second }) => second);
+      const hasFirst = clues.some(({ first }) => first);
+      const hasSecond = clues.some(({ second }) => second);
       return hasFirst === hasSecond ? undefined : hasSecond;
     };
     return { number: customOf("number"), date: customOf("date") };
@@ -146,14 +152,16 @@ export class Typist {
     const { first, second, ambiguous } = evidence.clues[type];
     if (this.#given[type] !== undefined) return this.#given[type];
     if (first || second || !ambiguous) return !first && second !== undefined;
-    const hasPoint = /^[^ T]*\d\.\d/.test(ambiguous.text.replace(/^\D+/, "")), { delimiter = "," } = this.#origin;
+    const hasPoint = /^[^ T]*\d\.\d/.test(ambiguous.text.replace(/^\D+/, ""));
+    const { delimiter = "," } = this.#origin;
     // Nobody writes the month first with points, nor a decimal comma between commas without good reason.
     const isUsual = type === "date" ? hasPoint : delimiter === "," || hasPoint && delimiter !== ";";
     return customs[type] ?? (isUsual ? false : undefined);
   }
 
   #checkConvention(reader: ColumnReader, kind: Kind, customs: Customs): void {
-    const { first, second, ambiguous } = reader.evidence.clues[kind], column = `column ${quote(reader.name)}`;
+    const { first, second, ambiguous } = reader.evidence.clues[kind];
+    const column = `column ${quote(reader.name)}`;
     if (first && second) {
       throw new TypeError(
         `Cannot read ${column}: ${this.#describe(first)} and ${this.#describe(second)} ` +
@@ -169,7 +177,8 @@ export class Typist {
   }
 
   #textNotes({ name, evidence, labels, givenType }: ColumnReader): Omit<ColumnNotes, "name"> {
-    const majority = givenType ? undefined : evidence.majority, warnings = labels.warnings(name);
+    const majority = givenType ? undefined : evidence.majority;
+    const warnings = labels.warnings(name);
     if (!majority) return { warnings };
     const firstMisfit = this.#describe(evidence.firstMisfit(majority)!);
     const count = counted(evidence.present - evidence.counts[majority], "cell");

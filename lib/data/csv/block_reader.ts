@@ -63,9 +63,12 @@ export class BlockReader {
 
   /** The blocks of a stretch, or of all rows. A block may have no rows. `onBytes` sees the text as it is read. */
   async *blocks(stretch?: Stretch, onBytes?: (bytes: Uint8Array) => void): AsyncGenerator<RawBlock> {
-    const { tokenizer, file, layout } = this, { text } = tokenizer;
-    let offset = stretch?.from ?? layout.dataStart, line = stretch?.line ?? layout.dataLine;
-    let filled = 0, wanted = this.#blockBytes;
+    const { tokenizer, file, layout } = this;
+    const { text } = tokenizer;
+    let offset = stretch?.from ?? layout.dataStart;
+    let line = stretch?.line ?? layout.dataLine;
+    let filled = 0;
+    let wanted = this.#blockBytes;
     for await (const { bytes, share } of file.chunks(offset, stretch?.to)) {
       onBytes?.(bytes);
       text.set(bytes, filled);
@@ -90,7 +93,8 @@ export class BlockReader {
   }
 
   #withoutFooter(filled: number): number {
-    const start = Math.max(0, filled - TAIL_BYTES), tail = this.tokenizer.text.subarray(start, filled);
+    const start = Math.max(0, filled - TAIL_BYTES);
+    const tail = this.tokenizer.text.subarray(start, filled);
     const { end, warning } = findFooter(tail, this.layout, this.options.skipFooter);
     this.omissions.footer = tail.slice(end);
     this.omissions.footerWarning = warning;
@@ -98,10 +102,12 @@ export class BlockReader {
   }
 
   *#drain(window: Window): Generator<RawBlock> {
-    const { tokenizer, omissions, file } = this, { offset, line, end } = window;
+    const { tokenizer, omissions, file } = this;
+    const { offset, line, end } = window;
     tokenizer.seek(0, 0);
     for (let isWaiting = false; tokenizer.position < end && !isWaiting;) {
-      const from = offset + tokenizer.position, firstLine = line + tokenizer.line;
+      const from = offset + tokenizer.position;
+      const firstLine = line + tokenizer.line;
       let rowCount = 0;
       do {
         const before = tokenizer.line - rowCount;
@@ -125,8 +131,10 @@ export class BlockReader {
 
   /** Passes a remark or a row that may be skipped, or returns false to wait for more text. Throws on anything else. */
   #passFault(first: Fault, { offset, line, end, isLast }: Window): boolean {
-    const { tokenizer, omissions } = this, { position: start, line: lines } = tokenizer;
-    const count = tokenizer.split(end), fault = tokenizer.fault ?? first;
+    const { tokenizer, omissions } = this;
+    const { position: start, line: lines } = tokenizer;
+    const count = tokenizer.split(end);
+    const fault = tokenizer.fault ?? first;
     const opening = String.fromCharCode(...tokenizer.text.subarray(start, start + 3));
     if (/^(?:#[ #]|```)/.test(opening) || opening[0] === "#" && count === 1) {
       tokenizer.seek(start, lines);
@@ -164,7 +172,8 @@ export class BlockReader {
   }
 
   #raggedError(place: string, count: number, isLastRow: boolean): RangeError {
-    const { names, headerLine } = this.layout, width = names.length;
+    const { names, headerLine } = this.layout;
+    const width = names.length;
     const sizes =
       `it has ${counted(count, "cell")} where ${headerLine ? `the header in line ${headerLine}` : "the table"} ` +
       `has ${formatNumber(width)}`;
@@ -175,8 +184,8 @@ export class BlockReader {
           `"raggedRows" to "pad" or "skip"`,
       );
     }
-    const cells = this.tokenizer.splitCells(count),
-      extra = cells.findIndex((cell, j) => j >= width && cell.trim() !== "");
+    const cells = this.tokenizer.splitCells(count);
+    const extra = cells.findIndex((cell, j) => j >= width && cell.trim() !== "");
     return new RangeError(
       `Cannot read ${place}: ${sizes}, with ${quote(cells[extra])} in column ${extra + 1}; put quotes around cells ` +
         `that hold ${quote(this.layout.delimiter)}, or set "delimiter", "skipLines", or "raggedRows" to "skip"`,

@@ -78,8 +78,10 @@ export class CsvFile {
    * cell changes what early ones mean, the rows are read once more into a new sink.
    */
   async settle<Kind extends Sink>(makeSink: () => Kind, stretches?: readonly Stretch[]): Promise<Settled<Kind>> {
-    const guessing = this.typist(), { wanted } = this;
-    let { sink, reader } = await this.#pass(makeSink(), guessing, stretches), typist = guessing;
+    const guessing = this.typist();
+    const { wanted } = this;
+    let { sink, reader } = await this.#pass(makeSink(), guessing, stretches);
+    let typist = guessing;
     let notes = guessing.settle(wanted);
     const plans = guessing.plans();
     if (!guessing.held(wanted)) {
@@ -90,8 +92,9 @@ export class CsvFile {
     }
     this.text.input.checkUnchanged();
     const table = (builder = new TableBuilder(wanted.length)): Table => {
-      const { heads } = this,
-        isPadding = (j: number): boolean => this.layout.unnamed.has(j) && guessing.isEmpty(j) && !this.options.columns;
+      const { heads } = this;
+      const isPadding = (j: number): boolean =>
+        this.layout.unnamed.has(j) && guessing.isEmpty(j) && !this.options.columns;
       const columns = builder.finish(notes.map((note, place) => ({ ...note, ...heads[place] })))
         .filter((_, place) => !isPadding(wanted[place]));
       return new Table(columns, builder.rowCount, this.#warnings(reader), this.#facts(reader));

@@ -41,7 +41,8 @@ function guessFooter(lines: readonly Line[], width: number): number {
     const isSetApart = isSingle && lines[end - 2]?.filled.length === 0 && / /.test(filled[0]);
     if (width < 2 || hasOpenQuote || filled.length > 1 || !(NOTE.test(filled[0]) || isSetApart)) break;
   }
-  const last = lines[end - 1], label = last?.filled[0];
+  const last = lines[end - 1];
+  const label = last?.filled[0];
   // A label that other rows have too is a category.
   const isTotal = width > 1 && end > 2 && TOTAL.test(label) && !last.hasOpenQuote &&
     !lines.slice(0, end - 1).some(({ filled }) => filled[0] === label);
@@ -50,7 +51,8 @@ function guessFooter(lines: readonly Line[], width: number): number {
 
 /** Where the rows end within the last bytes of a file, with a warning if that is a guess. */
 export function findFooter(tail: Uint8Array, layout: Layout, skipFooter?: number): { end: number; warning?: string } {
-  const lines = linesOf(tail, layout), filled = lines.filter((line) => line.filled.length > 0);
+  const lines = linesOf(tail, layout);
+  const filled = lines.filter((line) => line.filled.length > 0);
   if (skipFooter === 0) return { end: tail.length };
   if (skipFooter !== undefined) {
     if (skipFooter < filled.length) return { end: filled[filled.length - skipFooter].start };

@@ -22,7 +22,8 @@ export interface Layout extends Dialect, Naming {
 }
 
 function headerCells(finder: TableFinder, top: number, label: string): string[] {
-  const record = finder.records[top], cells = record.cells();
+  const record = finder.records[top];
+  const cells = record.cells();
   if (record.count === 0) {
     throw new SyntaxError(
       `Cannot read line ${record.line} of ${label}: a quote in it is not closed; close it, or set "quote" to ""`,
@@ -52,7 +53,8 @@ function findHeader(
   options: CsvFormat,
   warnings: string[],
 ): SampleRecord | undefined {
-  const { records } = finder, isGuessed = options.header === undefined && records[top].count > 0;
+  const { records } = finder;
+  const isGuessed = options.header === undefined && records[top].count > 0;
   const { isHeader, isSure } = isGuessed ? finder.guessAt(top) : { isHeader: options.header ?? true, isSure: true };
   if (!isSure && (isHeader || !options.names)) warnings.push(headerWarning(isHeader));
   if (!isHeader) return undefined;
@@ -80,17 +82,21 @@ function warnOfPassedLines(records: readonly SampleRecord[], top: number, hasHea
 
 /** Finds the delimiter, the header and the first row, where the options do not give them. */
 export async function findLayout(file: TextFile, options: CsvFormat): Promise<Layout> {
-  const { label } = file.input, sample = await Sample.of(file, options);
+  const { label } = file.input;
+  const sample = await Sample.of(file, options);
   const rest = { quote: options.quote ?? '"', comment: options.comment, decimal: options.decimal };
   const found = options.delimiter ?? sample.declaredDelimiter ?? sample.guessDelimiter(rest);
-  const dialect = { ...rest, delimiter: found ?? NO_DELIMITER }, records = sample.records(dialect);
+  const dialect = { ...rest, delimiter: found ?? NO_DELIMITER };
+  const records = sample.records(dialect);
   if (records.every((record) => record.count > 0 && /^[\s,;|]*$/.test(record.cells().join("")))) {
     throw emptyError(file, sample, options);
   }
   checkColumnCount(label, Math.max(...records.map(({ count }) => count)));
   const finder = new TableFinder(records, found === undefined);
-  const top = options.skipLines === undefined ? finder.findTop() : 0, first = records[top];
-  const warnings: string[] = [], headerEnd = findHeader(finder, top, options, warnings);
+  const top = options.skipLines === undefined ? finder.findTop() : 0;
+  const first = records[top];
+  const warnings: string[] = [];
+  const headerEnd = findHeader(finder, top, options, warnings);
   warnings.unshift(...warnOfPassedLines(records, top, headerEnd !== undefined));
   // A last column with no value in the sample is padding, unless it is named or the file goes on.
   const least = options.names?.length ?? (sample.isPartial ? first.count : 0);

@@ -22,7 +22,9 @@ class Collector {
   }
 
   async add(columns: Column[], { rowCount, share, to }: RawBlock): Promise<void> {
-    const { builder, maxMegabytes, file } = this, limit = maxMegabytes * 1e6, rows = builder.rowCount + rowCount;
+    const { builder, maxMegabytes, file } = this;
+    const limit = maxMegabytes * 1e6;
+    const rows = builder.rowCount + rowCount;
     const held = Math.max(to, builder.bytesFor(rows));
     // The rest of a file may be unlike its start, so a forecast has to be well over the limit.
     if (held > limit || held > limit / 100 && held / share > 2 * limit) {

@@ -20,7 +20,10 @@ export interface SampleRecord {
 
 // In order of preference: a comma is the likeliest to be inside a cell.
 const DELIMITERS = ["\t", ";", "|", ","];
-const SAMPLE_RECORDS = 200, LEAST_LINES = 30, HASH = 35, BACKTICK = 96;
+const SAMPLE_RECORDS = 200;
+const LEAST_LINES = 30;
+const HASH = 35;
+const BACKTICK = 96;
 
 /** The position just after the last line end before `end`, or 0. */
 export function afterLastLine(text: Uint8Array, end: number, length: number): number {
@@ -62,7 +65,8 @@ export class Sample {
   readonly #firstLine: number;
 
   private constructor(bytes: Uint8Array, isPartial: boolean, file: TextFile, skipLines = 0) {
-    const tokenizer = this.tokenizer = new Tokenizer(1, file.chunkEncoding), { text } = tokenizer;
+    const tokenizer = this.tokenizer = new Tokenizer(1, file.chunkEncoding);
+    const { text } = tokenizer;
     text.set(bytes);
     text[bytes.length] = LF;
     this.isPartial = isPartial;
@@ -79,7 +83,8 @@ export class Sample {
   /** Reads enough lines to judge by, however long they are. */
   static async of(file: TextFile, { skipLines = 0 }: CsvFormat): Promise<Sample> {
     for (let size = 1 << 16;; size *= 4) {
-      const bytes = await joinChunks(file.chunks(0, size)), isPartial = bytes.length === size;
+      const bytes = await joinChunks(file.chunks(0, size));
+      const isPartial = bytes.length === size;
       const wanted = skipLines + LEAST_LINES;
       if (!isPartial || size >= MAX_RECORD_BYTES || countLines(bytes, wanted) === wanted) {
         return new Sample(bytes, isPartial, file, skipLines);
@@ -89,7 +94,9 @@ export class Sample {
 
   /** The first records that are not blank or comments of the user's kind. */
   records(dialect: Dialect): SampleRecord[] {
-    const { tokenizer } = this, { text } = tokenizer, records: SampleRecord[] = [];
+    const { tokenizer } = this;
+    const { text } = tokenizer;
+    const records: SampleRecord[] = [];
     const blanks = [LF, CR, 32, 9, dialect.delimiter.charCodeAt(0)];
     tokenizer.setDialect(dialect);
     tokenizer.seek(this.#start, this.#firstLine);
@@ -126,8 +133,8 @@ export class Sample {
   /** The delimiter under which most records have the same number of cells. A file of one column has none. */
   guessDelimiter(rest: Omit<Dialect, "delimiter">): string | undefined {
     const trials = DELIMITERS.map((delimiter) => {
-      const records = withoutRemarks(this.records({ ...rest, delimiter })),
-        { count, matches } = commonestCount(records);
+      const records = withoutRemarks(this.records({ ...rest, delimiter }));
+      const { count, matches } = commonestCount(records);
       const first = records.findIndex((record) => record.count === count);
       const isPlausible = first === 0 || records[0]?.count > 1 || matches > 1 && 2 * matches > records.length - first;
       return { delimiter, matches: isPlausible ? matches : 0 };
@@ -139,7 +146,8 @@ export class Sample {
 
   /** Whether one name stands above numbers such as 1,5. */
   #isColumnOfNumbers(rest: Omit<Dialect, "delimiter">): boolean {
-    const [top, ...body] = withoutRemarks(this.records({ ...rest, delimiter: ";" })), name = top.cells()[0] ?? "";
+    const [top, ...body] = withoutRemarks(this.records({ ...rest, delimiter: ";" }));
+    const name = top.cells()[0] ?? "";
     const isNumber = (record: SampleRecord): boolean =>
       /^(?:NA|NaN)?$/.test(record.cells()[0]) || !!readNumber(record.cells()[0].trim());
     return (rest.decimal === "," && !/,\D|\D,/.test(name) || !name.includes(",")) &&

@@ -53,7 +53,10 @@ async function* reread(
   index: Index,
   pieces?: readonly number[],
 ): AsyncGenerator<Table> {
-  const { input } = file.text, reader = file.reader(), typist = file.typist(plans), checksum = new Checksum();
+  const { input } = file.text;
+  const reader = file.reader();
+  const typist = file.typist(plans);
+  const checksum = new Checksum();
   input.checkUnchanged();
   try {
     for (const stretch of pieces?.map((piece) => index.stretches[piece]) ?? [undefined]) {
@@ -93,7 +96,8 @@ class CsvSource extends TableSource {
   }
 
   protected async survey(job: Job): Promise<Surveyed> {
-    const file = this.#file = await this.#open(), canSkip = file.text.isSeekable;
+    const file = this.#file = await this.#open();
+    const canSkip = file.text.isSeekable;
     const onBlock = ({ rowCount, share }: RawBlock): Promise<void> => {
       this.tally.rows += rowCount;
       job.progress(Math.floor(1000 * share), 1000, `pass ${this.tally.passes}`);
@@ -108,7 +112,8 @@ class CsvSource extends TableSource {
   }
 
   override async runs(job: Job): Promise<RunReader> {
-    const file = await this.#open(), { input: { size, label }, isSeekable, isZipped } = file.text;
+    const file = await this.#open();
+    const { input: { size, label }, isSeekable, isZipped } = file.text;
     if (!isSeekable && size > MOST_UNSEEKABLE_BYTES) {
       throw new RangeError(
         `Cannot read rows of ${label} by position: ${isZipped ? "unzip it" : "save it as UTF-8"} or shuffle it first`,
@@ -120,7 +125,8 @@ class CsvSource extends TableSource {
   }
 
   override async rawRecords(job: Job): Promise<RawRecords> {
-    const file = await this.#open(), reader = file.reader();
+    const file = await this.#open();
+    const reader = file.reader();
     const head = await joinChunks(file.text.chunks(0, file.layout.dataStart));
     return { head, batches: this.#batches(reader, job), tail: () => reader.omissions.footer! };
   }

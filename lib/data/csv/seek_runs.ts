@@ -13,7 +13,8 @@ import type { CsvFile } from "./csv_file.ts";
 import { findFooter, TAIL_BYTES } from "./footer.ts";
 import { CR, LF } from "./tokenizer.ts";
 
-const PROBE_COUNT = 32, MOST_SAMPLED_BYTES = 1 << 22;
+const PROBE_COUNT = 32;
+const MOST_SAMPLED_BYTES = 1 << 22;
 
 /** The start of the first line at or after `offset`, or `end`. */
 function nextLineStart(input: Input, offset: number, end: number): number {
@@ -66,7 +67,8 @@ export async function seekRuns(
   tally: { rows: number },
   job: Job,
 ): Promise<RunReader | undefined> {
-  const body = new Body(file), size = body.end - body.start;
+  const body = new Body(file);
+  const size = body.end - body.start;
   const probeBytes = Math.min(MOST_SAMPLED_BYTES, size / 8) / PROBE_COUNT;
   const probes = Array.from({ length: PROBE_COUNT }, (_, i) => body.stretch(body.lineAt(i / PROBE_COUNT), probeBytes));
   const makeSink = (): { survey: Survey; add(columns: Column[], block: RawBlock): void } => {
@@ -79,18 +81,20 @@ export async function seekRuns(
   if (!sample || sample.hasTallRows || sample.design.rowCount === 0) return undefined;
   const design = { ...sample.design, warnings: sample.design.warnings.filter((text) => !text.startsWith("Dropped")) };
   const rowBytes = probes.reduce((total, { from, to }) => total + to - from, 0) / design.rowCount;
-  const reader = file.reader(), runRoles = checkedRoles(roles, design);
+  const reader = file.reader();
+  const runRoles = checkedRoles(roles, design);
 
   const readStretch = async (stretch: Stretch, most: number): Promise<DatasetParts[]> => {
-    const typist = file.typist(sample.plans),
-      survey = new Survey(file.heads, runRoles, NaN),
-      parts: DatasetParts[] = [];
+    const typist = file.typist(sample.plans);
+    const survey = new Survey(file.heads, runRoles, NaN);
+    const parts: DatasetParts[] = [];
     for await (const block of reader.blocks(stretch)) {
       const table = new Table(typist.read(block.cells, file.wanted), block.rowCount);
       typist.checkFit(file.wanted);
       survey.add(table);
       survey.checkRows();
-      const rows = keptRows(table, design).subarray(0, most), part = encodeRows(table, design, rows, NaN);
+      const rows = keptRows(table, design).subarray(0, most);
+      const part = encodeRows(table, design, rows, NaN);
       parts.push({ ...part, hasMissing: roles.missing === "keep" && part.values.some(Number.isNaN) });
       most -= rows.length;
     }

@@ -18,7 +18,8 @@ export class TableFinder {
   readonly #depth: number;
 
   constructor(records: readonly SampleRecord[], isSingleColumn: boolean) {
-    const body = withoutRemarks(records), count = isSingleColumn ? 1 : commonestCount(body).count;
+    const body = withoutRemarks(records);
+    const count = isSingleColumn ? 1 : commonestCount(body).count;
     this.records = records;
     this.#depth = Math.max(3, Math.min(50, Math.floor(20_000 / count)));
     const typical = body.filter((record) => record.count === count).slice(0, 4 * this.#depth);
@@ -64,8 +65,8 @@ export class TableFinder {
 
   /** A header under a blank line and some details, such as `Source,Census`, that are as wide as the table. */
   #headerAfterGap(from: number): number | undefined {
-    const { records } = this,
-      hasGapBelow = (index: number): boolean => records[index + 1]?.line > records[index].nextLine;
+    const { records } = this;
+    const hasGapBelow = (index: number): boolean => records[index + 1]?.line > records[index].nextLine;
     const last = records.findIndex((_, index) => index >= from && hasGapBelow(index));
     if (last < 0 || last > from + 20 || hasGapBelow(last + 1) || !this.fits(records[last + 1])) return undefined;
     const columns = valueColumns(readRows(this.rowsBelow(last + 1)), this.width);
@@ -84,7 +85,8 @@ export class TableFinder {
   /** Whether a record holds units, such as kg and $, for the columns of numbers below it. */
   isUnits(index: number): boolean {
     if (!this.records[index] || !this.fits(this.records[index])) return false;
-    const cells = this.records[index].cells().map((cell) => cell.trim()), [readings] = readRows([cells]);
+    const cells = this.records[index].cells().map((cell) => cell.trim());
+    const [readings] = readRows([cells]);
     const columns = new Set(valueColumns(readRows(this.rowsBelow(index)), this.width));
     const isUnit = (cell: string, j: number): boolean =>
       columns.has(j) ? cell.length <= 16 && !/^\W?\d+(?![\d/])/.test(cell) : /^(?:|-|[[(].*[\])])$/.test(cell);
@@ -94,7 +96,8 @@ export class TableFinder {
 
   /** Whether the header lacks a name for a first column of row labels, as R's `write.table` leaves it. */
   lacksFirstName(index: number): boolean {
-    const header = this.records[index], labels = this.rowsBelow(index).map((cells) => cells[0]);
+    const header = this.records[index];
+    const labels = this.rowsBelow(index).map((cells) => cells[0]);
     const areLabels = labels.every((label, i) => !/^[\d\s.+-]*$/.test(label) || +label === +labels[0] + i);
     return header.count === this.width - 1 && spanOf(header) === header.count && this.width > 2 && labels.length > 1 &&
       new Set(labels).size === labels.length && areLabels;

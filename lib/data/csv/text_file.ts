@@ -38,7 +38,8 @@ const OTHER_FORMATS: readonly [RegExp, string][] = [
 ];
 
 function* plainChunks(input: Input, from: number, to: number, chunkBytes = CHUNK_BYTES): Generator<Chunk> {
-  const end = Math.min(to, input.size), buffer = new Uint8Array(Math.max(0, Math.min(chunkBytes, end - from)));
+  const end = Math.min(to, input.size);
+  const buffer = new Uint8Array(Math.max(0, Math.min(chunkBytes, end - from)));
   for (let offset = from; offset < end;) {
     const bytes = input.read(offset, buffer.subarray(0, end - offset));
     offset += bytes.length;
@@ -48,8 +49,8 @@ function* plainChunks(input: Input, from: number, to: number, chunkBytes = CHUNK
 
 /** Inflates only as fast as the chunks are taken, so memory stays flat however far the data expand. */
 async function* unzippedChunks(input: Input): AsyncGenerator<Chunk> {
-  const { createGunzip } = process.getBuiltinModule("node:zlib"),
-    { Readable } = process.getBuiltinModule("node:stream");
+  const { createGunzip } = process.getBuiltinModule("node:zlib");
+  const { Readable } = process.getBuiltinModule("node:stream");
   const gunzip = createGunzip({ chunkSize: 1 << 16 });
   const copies = plainChunks(input, 0, Infinity, 1 << 15).map(({ bytes }) => bytes.slice());
   const zipped = Readable.from(copies, { highWaterMark: 1 }).on("error", (error) => gunzip.destroy(error));
@@ -67,7 +68,8 @@ async function* unzippedChunks(input: Input): AsyncGenerator<Chunk> {
 }
 
 async function* inUtf8(chunks: ReturnType<TextFile["chunks"]>, encoding: string, label: string): AsyncGenerator<Chunk> {
-  const decoder = new TextDecoder(encoding, { fatal: true }), encoder = new TextEncoder();
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  const encoder = new TextEncoder();
   const recode = (bytes?: Uint8Array): Uint8Array => {
     try {
       return encoder.encode(decoder.decode(bytes, { stream: bytes !== undefined }));
@@ -113,14 +115,18 @@ function declaredEncoding(start: Uint8Array): string | undefined {
 
 /** Finds how a file is packed and encoded. Throws if it is not text at all. */
 export async function openText(input: Input, givenEncoding?: string): Promise<TextFile> {
-  const magic = input.read(0, new Uint8Array(2)), isZipped = magic[0] === 0x1f && magic[1] === 0x8b;
+  const magic = input.read(0, new Uint8Array(2));
+  const isZipped = magic[0] === 0x1f && magic[1] === 0x8b;
   const raw = (): ReturnType<TextFile["chunks"]> => isZipped ? unzippedChunks(input) : plainChunks(input, 0, Infinity);
   const start = isZipped ? await joinChunks(within(raw(), 0, 1024)) : input.read(0, new Uint8Array(1024));
-  const signature = String.fromCharCode(...start), format = OTHER_FORMATS.find(([pattern]) => pattern.test(signature));
+  const signature = String.fromCharCode(...start);
+  const format = OTHER_FORMATS.find(([pattern]) => pattern.test(signature));
   if (format) throw new TypeError(`Cannot read ${input.label} as CSV: it is ${format[1]}`);
-  const declared = declaredEncoding(start), given = givenEncoding && new TextDecoder(givenEncoding).encoding;
+  const declared = declaredEncoding(start);
+  const given = givenEncoding && new TextDecoder(givenEncoding).encoding;
   const encoding = given?.startsWith("utf-16") && declared?.startsWith("utf-16") ? declared : given ?? declared;
-  const isWide = /^(?:utf-16|gb|big5|euc|shift|iso-2022)/.test(encoding ?? ""), isSeekable = !isZipped && !isWide;
+  const isWide = /^(?:utf-16|gb|big5|euc|shift|iso-2022)/.test(encoding ?? "");
+  const isSeekable = !isZipped && !isWide;
   if (
     !isWide && start.filter((byte) => byte > 0 && byte < 9 || byte > 13 && byte < 26).length > 8 + start.length / 32
   ) {

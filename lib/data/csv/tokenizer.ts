@@ -14,9 +14,12 @@ export interface Dialect {
 /** Why a record could not be read. An "open-quote" may yet close in text that is still to come. */
 export type Fault = "ragged" | "open-quote" | "bad-quote";
 
-export const LF = 10, CR = 13;
+export const LF = 10;
+export const CR = 13;
 const FAULTS = [undefined, "ragged", "open-quote", "bad-quote"] as const;
-const NONE = 256, LEAST_POWER = -348, POWER_COUNT = 696;
+const NONE = 256;
+const LEAST_POWER = -348;
+const POWER_COUNT = 696;
 // Room for the longest record and for what is read around it. Pages that are never touched cost nothing.
 const TEXT_BYTES = MAX_RECORD_BYTES + (1 << 20);
 
@@ -30,7 +33,8 @@ let widePowers: BigUint64Array | undefined;
 /** The leading 64 bits of each power of ten, rounded down. */
 function leadingBits(): BigUint64Array {
   return widePowers ??= BigUint64Array.from({ length: POWER_COUNT }, (_, i) => {
-    const power = i + LEAST_POWER, five = 5n ** BigInt(Math.abs(power));
+    const power = i + LEAST_POWER;
+    const five = 5n ** BigInt(Math.abs(power));
     const length = BigInt(Math.floor(Math.abs(power) * Math.log2(5)) + 1);
     return power < 0 ? (1n << length + 63n) / five : five << 64n >> length;
   });
@@ -63,7 +67,8 @@ export class Tokenizer {
   constructor(width: number, encoding?: string) {
     // An odd count keeps the columns of a block from competing for the same cache lines.
     const capacity = this.capacity = blockRows(width) | 1;
-    const kernel = this.#kernel = csvKernel.create(), run = this.#run = kernel.run;
+    const kernel = this.#kernel = csvKernel.create();
+    const run = this.#run = kernel.run;
     const at = this.#at = kernel.layout({
       whole: 8 * 9,
       exact: 8 * 23,
@@ -169,7 +174,8 @@ export class Tokenizer {
     sentinels: readonly number[],
     lineOf: (row: number) => number,
   ): PlainNumbers | undefined {
-    const at = this.#at, values = this.#kernel.float64(at.values + 8 * column * this.capacity, rowCount);
+    const at = this.#at;
+    const values = this.#kernel.float64(at.values + 8 * column * this.capacity, rowCount);
     for (const sentinel of sentinels) for (let i = 0; i < rowCount; i++) if (values[i] === sentinel) values[i] = NaN;
     const count = rowCount - this.#run.countOthers(column, rowCount);
     if (count === 0) return undefined;

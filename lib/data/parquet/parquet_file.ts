@@ -106,11 +106,14 @@ export class ParquetFile {
     const stored = parquetSchema(metadata).children;
     checkColumnCount(input.label, stored.length);
     const { names, warnings, hasRowLabels } = nameColumns(stored.map(({ element }) => element.name));
-    const types = givenTypes("the file", options, names), nested: string[] = [];
+    const types = givenTypes("the file", options, names);
+    const nested: string[] = [];
     const fields = wantedColumns(names, options.columns).flatMap((j): Field[] => {
-      const name = names[j], storedType = typeOfField(stored[j], metadata);
+      const name = names[j];
+      const storedType = typeOfField(stored[j], metadata);
       if (!storedType) return nested.push(name), [];
-      const type = types.get(name) ?? storedType, isRowLabels = j === 0 && hasRowLabels || name === "__index_level_0__";
+      const type = types.get(name) ?? storedType;
+      const isRowLabels = j === 0 && hasRowLabels || name === "__index_level_0__";
       const isRetyped = type === "text" || type !== storedType || type === "number" && !!options.missingValues?.length;
       return [{ name, storedName: stored[j].element.name, storedType, type, isRetyped, isRowLabels }];
     });
@@ -142,7 +145,9 @@ export class ParquetFile {
     const compressors = await loadCompressors(this.metadata);
     for (const group of groups) {
       this.input.checkUnchanged();
-      const firstRow = this.starts[group], ready: (Column | undefined)[] = [], raw: RawCells[] = [];
+      const firstRow = this.starts[group];
+      const ready: (Column | undefined)[] = [];
+      const raw: RawCells[] = [];
       // One column at a time, so that only one is held as JavaScript values.
       for (const field of this.fields) {
         const cells = await this.#cells(field, group, compressors);
@@ -157,8 +162,8 @@ export class ParquetFile {
 
   /** The table of the rows in `builder`, or of none, once `typist` has read all rows. */
   finish(typist: Typist, builder = new TableBuilder(this.fields.length)): Table {
-    const retyped = [...this.fields.filter(({ isRetyped }) => isRetyped).keys()],
-      settled = typist.settle(retyped).values();
+    const retyped = [...this.fields.filter(({ isRetyped }) => isRetyped).keys()];
+    const settled = typist.settle(retyped).values();
     if (!typist.held(retyped)) {
       throw new TypeError(
         `Cannot tell from its first rows how ${this.input.label} writes numbers or dates: set "decimal" or "dateOrder"`,
@@ -175,8 +180,11 @@ export class ParquetFile {
   }
 
   async #cells({ storedName }: Field, group: number, compressors: Compressors): Promise<unknown[]> {
-    const { parquetRead } = await import("npm:hyparquet@1.33.0"), { input, metadata } = this;
-    const rowStart = this.starts[group], rowEnd = this.starts[group + 1], cells = new Array<unknown>(rowEnd - rowStart);
+    const { parquetRead } = await import("npm:hyparquet@1.33.0");
+    const { input, metadata } = this;
+    const rowStart = this.starts[group];
+    const rowEnd = this.starts[group + 1];
+    const cells = new Array<unknown>(rowEnd - rowStart);
     let count = 0;
     await parquetRead({
       file: bufferOf(input),

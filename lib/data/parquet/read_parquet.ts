@@ -25,14 +25,17 @@ export interface ReadParquetOptions extends ParquetFormat, MemoryOptions, Shared
  */
 export function readParquet(source: FileSource, options: ReadParquetOptions = {}): Promise<Table> {
   return runJob("readParquet", options, { ...PARQUET_RULES, maxMegabytes: is.positive }, async (job) => {
-    const { maxMegabytes = DEFAULT_MAX_MEGABYTES } = options, scanner = "scanParquet";
+    const { maxMegabytes = DEFAULT_MAX_MEGABYTES } = options;
+    const scanner = "scanParquet";
     const input = await openInput(source, { maxMegabytes, scanner, signal: job.setup.signal });
-    const file = await ParquetFile.open(input, options), { rowCount, fields } = file;
+    const file = await ParquetFile.open(input, options);
+    const { rowCount, fields } = file;
     const checkSize = (bytes: number): void => {
       if (bytes > maxMegabytes * 1e6) throw tooLarge(input.label, bytes, maxMegabytes, scanner);
     };
     checkSize(rowCount * fields.reduce((bytes, { type }) => bytes + (type === "number" || type === "date" ? 8 : 4), 0));
-    const typist = file.typist(), builder = new TableBuilder(fields.length);
+    const typist = file.typist();
+    const builder = new TableBuilder(fields.length);
     for await (const table of file.tables(typist)) {
       builder.append(table.columns, table.rowCount, rowCount);
       checkSize(builder.bytesFor(rowCount));

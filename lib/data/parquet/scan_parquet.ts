@@ -24,7 +24,8 @@ class ParquetSource extends TableSource {
   protected async survey(job: Job): Promise<Surveyed> {
     const input = await openInput(this.#path, { maxMegabytes: DEFAULT_MAX_MEGABYTES, scanner: "scanParquet" });
     const file = await ParquetFile.open(input, this.#format);
-    const typist = file.typist(), survey = new Survey(file.fields, this.roles);
+    const typist = file.typist();
+    const survey = new Survey(file.fields, this.roles);
     this.tally.passes++;
     for await (const table of file.tables(typist)) {
       survey.add(table);
@@ -32,7 +33,8 @@ class ParquetSource extends TableSource {
       job.progress(file.starts[survey.keptRows.length], file.rowCount, `pass ${this.tally.passes}`);
       await job.checkpoint();
     }
-    const table = file.finish(typist), plans = typist.plans();
+    const table = file.finish(typist);
+    const plans = typist.plans();
     return { survey, table, canSkip: true, tables: (groups) => file.tables(file.typist(plans), groups) };
   }
 }

@@ -63,12 +63,12 @@ export class BootstrapEstimate extends Result implements Traffic {
     checkValue("intervals", "level", level, is.fraction);
     const { roots, degrees } = this.#spread;
     return this.names.map((name, j) => {
-      const estimate = this.coefficients[j],
-        end = (probability: number): number =>
-          estimate -
-          (roots.length
-            ? mean(roots.map((bag) => quantile(bag[j], probability)))
-            : studentQuantile(probability, degrees) * this.standardErrors[j]);
+      const estimate = this.coefficients[j];
+      const end = (probability: number): number =>
+        estimate -
+        (roots.length
+          ? mean(roots.map((bag) => quantile(bag[j], probability)))
+          : studentQuantile(probability, degrees) * this.standardErrors[j]);
       return { name, estimate, lower: end((1 + level) / 2), upper: end((1 - level) / 2) };
     });
   }
@@ -92,10 +92,11 @@ export class BootstrapEstimate extends Result implements Traffic {
 
   /** The replicates of up to four coefficients, with their normal approximations and the ends of the intervals. */
   override plot(): Chart {
-    const alone = this.names.length === 1, steps = linearSpace(-4, 4, 81);
+    const alone = this.names.length === 1;
+    const steps = linearSpace(-4, 4, 81);
     const charts = this.intervals().slice(0, 4).map(({ name, estimate, lower, upper }, j) => {
-      const error = this.standardErrors[j],
-        bars = this.replicates.length ? [densityBars(this.replicates.map((r) => r[j]))] : [];
+      const error = this.standardErrors[j];
+      const bars = this.replicates.length ? [densityBars(this.replicates.map((r) => r[j]))] : [];
       return Chart.xy({
         title: name,
         subtitle: alone

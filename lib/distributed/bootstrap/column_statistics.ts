@@ -13,7 +13,9 @@ function fromCounts(x: Float64Array, of: (counts: Float64Array) => number, plugI
 
 /** A mean over pairs of rows, from its value under counts and each row's sum of the kernel over the other rows. */
 function fromPairs(x: Float64Array, of: (counts: Float64Array) => number, rowSums: () => Float64Array): BlockStatistic {
-  const n = x.length, statistic = fromCounts(x, of, (n - 1) / n), total = statistic.value[0] * n * (n - 1);
+  const n = x.length;
+  const statistic = fromCounts(x, of, (n - 1) / n);
+  const total = statistic.value[0] * n * (n - 1);
   let sums: Float64Array | undefined;
   return {
     ...statistic,
@@ -27,7 +29,9 @@ function centered(x: Float64Array): Float64Array {
 }
 
 function meanOf(column: Float64Array): BlockStatistic {
-  const average = mean(column), x = centered(column), n = x.length;
+  const average = mean(column);
+  const x = centered(column);
+  const n = x.length;
   return {
     ...fromCounts(x, (counts) => average + dot(counts, x) / n),
     without: (row) => Float64Array.of(average - x[row] / (n - 1)),
@@ -35,7 +39,10 @@ function meanOf(column: Float64Array): BlockStatistic {
 }
 
 function varianceOf(column: Float64Array): BlockStatistic {
-  const x = centered(column), squares = x.map((value) => value * value), n = x.length, total = sum(squares);
+  const x = centered(column);
+  const squares = x.map((value) => value * value);
+  const n = x.length;
+  const total = sum(squares);
   return fromPairs(
     x,
     (counts) => (dot(counts, squares) - dot(counts, x) ** 2 / n) / (n - 1),
@@ -45,7 +52,9 @@ function varianceOf(column: Float64Array): BlockStatistic {
 
 /** Gini's mean difference, the mean of |x_i − x_j| over pairs: O(n) a resample after one sort. */
 function giniOf(column: Float64Array): BlockStatistic {
-  const order = argSort(column), x = centered(gather(column, order)), n = x.length;
+  const order = argSort(column);
+  const x = centered(gather(column, order));
+  const n = x.length;
   const of = (counts: Float64Array): number => {
     let total = 0;
     for (let i = 0, below = 0; i < n; i++) {
@@ -56,14 +65,16 @@ function giniOf(column: Float64Array): BlockStatistic {
     return 2 * total / (n * (n - 1));
   };
   return fromPairs(x, of, () => {
-    const sums = new Float64Array(n), all = sum(x);
+    const sums = new Float64Array(n);
+    const all = sum(x);
     for (let i = 0, upTo = 0; i < n; i++) sums[order[i]] = (2 * (i + 1) - n) * x[i] + all - 2 * (upTo += x[i]);
     return sums;
   });
 }
 
 function medianOf(column: Float64Array): BlockStatistic {
-  const order = argSort(column), n = order.length;
+  const order = argSort(column);
+  const n = order.length;
   const atRank = (counts: Float64Array, rank: number): number => {
     let i = 0;
     for (let seen = counts[order[0]]; seen <= rank;) seen += counts[order[++i]];

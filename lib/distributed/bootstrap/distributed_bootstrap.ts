@@ -94,8 +94,8 @@ function requestOf(
     const { classes, template } = prepareShards("distributedBootstrap", given, shards, job);
     return { request: { statistic: given, columns: [], classes }, template };
   }
-  const statistic = (typeof given === "function" ? { value: given } : given) as string | Statistic,
-    template = templateOf(coding);
+  const statistic = (typeof given === "function" ? { value: given } : given) as string | Statistic;
+  const template = templateOf(coding);
   if (typeof statistic !== "string") {
     checkStatistic("the statistic", statistic);
     if (!sites) {
@@ -119,7 +119,8 @@ function allocationOf(
   // A name may be one that only the remote shards know.
   const isRemoteName = typeof request.statistic === "string" && !shards.parts.sites;
   const { minRows = 2, isQuadratic = false } = isRemoteName ? {} : resolveStatistic(request, { data: template });
-  const { rowCount, rowCounts } = shards, isBetween = method === "pseudo" || method === "student";
+  const { rowCount, rowCounts } = shards;
+  const isBetween = method === "pseudo" || method === "student";
   const wanted = isBetween ? 100 : method === "little-bags" || method === "double" ? 20 : 1;
   const affordable = Math.min(Math.sqrt(rowCount), rowCount / (10 * minRows));
   const least = sum(rowCounts.map((rows) => isQuadratic ? Math.ceil(rows / 500) : +(rows > 0)));
@@ -164,9 +165,12 @@ function report(
   template: Dataset,
   level: number,
 ): BootstrapEstimate {
-  const { talk, request: { statistic }, shards } = setting, { job } = talk, estimate = meanOfBlocks(found.blocks);
+  const { talk, request: { statistic }, shards } = setting;
+  const { job } = talk;
+  const estimate = meanOfBlocks(found.blocks);
   const bags = found.roots.map((bag) => fromRows(bag.filter((root) => root.every(Number.isFinite))));
-  const made = sum(found.roots.map((bag) => bag.length)), failedReplicates = made - sum(bags.map(({ rows }) => rows));
+  const made = sum(found.roots.map((bag) => bag.length));
+  const failedReplicates = made - sum(bags.map(({ rows }) => rows));
   if (bags.some(({ rows }) => rows < 2)) {
     throw new RangeError(
       `Cannot resample the statistic: it failed on ${failedReplicates} of ${made} replicates; lower "blocks"`,
@@ -175,8 +179,8 @@ function report(
   if (failedReplicates) {
     job.warn(`${counted(failedReplicates, "replicate")} of ${made} failed and were left out; lower "blocks"`);
   }
-  const covariance = found.covariance ?? covarianceOf(bags),
-    stem = typeof statistic === "string" ? statistic : "statistic";
+  const covariance = found.covariance ?? covarianceOf(bags);
+  const stem = typeof statistic === "string" ? statistic : "statistic";
   const state = isLearner(statistic) && statistic.objective!.state(estimate, template);
   return new BootstrapEstimate(
     {
@@ -228,15 +232,15 @@ export function distributedBootstrap(
   options: DistributedBootstrapOptions = {},
 ): Promise<BootstrapEstimate> {
   return runJob("distributedBootstrap", options, RULES, (job) => {
-    const parts = asShards("distributedBootstrap", shards),
-      { method = "bootstrap", level = 0.95, degenerate = false, seconds } = options;
+    const parts = asShards("distributedBootstrap", shards);
+    const { method = "bootstrap", level = 0.95, degenerate = false, seconds } = options;
     refuseWeightsAndGroups("distributedBootstrap", parts);
     checkMethod(method, parts, options);
     const { request, template } = requestOf(statistic, parts, options, job);
     const allocation = allocationOf(method, request, template, parts, options.blocks);
     const { replicates = seconds ? MAX_REPLICATES : method === "little-bags" ? 100 : 1000 } = options;
-    const bags = Math.min(options.bags ?? 20, sum(allocation)),
-      deadline = seconds && performance.now() + 1000 * seconds;
+    const bags = Math.min(options.bags ?? 20, sum(allocation));
+    const deadline = seconds && performance.now() + 1000 * seconds;
     return parts.converse(job, async (talk) => {
       const setting = { shards: parts, talk, request, allocation, replicates, deadline, degenerate, bags };
       warnOfBlocks(method, setting, job);

@@ -9,7 +9,8 @@ import type { BlockStatistic, Resolved } from "./statistics.ts";
 
 function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
   const center = learner.objective!.singleIndex?.intercept ? columnMeans(block) : undefined;
-  const objective = objectiveOf({ learner, center }), penalty = learner.objective!.penalty?.(block);
+  const objective = objectiveOf({ learner, center });
+  const penalty = learner.objective!.penalty?.(block);
   const fitFrom = (start: Float64Array, rows: Dataset): Float64Array | undefined => {
     const fit = newton((theta) => penalized(objective.evaluate(theta, rows, 2), theta, penalty), start, {
       maxSteps: 40,

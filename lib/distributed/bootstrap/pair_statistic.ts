@@ -11,9 +11,10 @@ export function pairStatistic(points: Matrix, kernel: NonNullable<Statistic["ker
   if (n > MAX_ROWS) {
     throw new RangeError(`Cannot hold the pairs of ${n} rows: raise "blocks" until none has more than ${MAX_ROWS}`);
   }
-  const rows = Array.from({ length: n }, (_, i) => rowOf(points, i)),
-    own = Float64Array.from(rows, (row) => kernel(row, row));
-  const pairs = new Float64Array(triangleLength(n - 1)), sums = new Float64Array(n);
+  const rows = Array.from({ length: n }, (_, i) => rowOf(points, i));
+  const own = Float64Array.from(rows, (row) => kernel(row, row));
+  const pairs = new Float64Array(triangleLength(n - 1));
+  const sums = new Float64Array(n);
   for (let i = 0, at = 0; i < n; i++) {
     for (let j = 0; j < i; j++) {
       const value = pairs[at++] = kernel(rows[i], rows[j]);
@@ -21,9 +22,9 @@ export function pairStatistic(points: Matrix, kernel: NonNullable<Statistic["ker
       sums[j] += value;
     }
   }
-  const total = sum(sums),
-    plugIn = (total + sum(own)) / n ** 2,
-    rowMeans = sums.map((value, i) => (value + own[i]) / n);
+  const total = sum(sums);
+  const plugIn = (total + sum(own)) / n ** 2;
+  const rowMeans = sums.map((value, i) => (value + own[i]) / n);
   /** The sum of the kernel over ordered pairs of different draws. */
   const pairSum = (counts: Float64Array): number => {
     let result = 0;

@@ -16,9 +16,9 @@ export interface Pooled {
 
 /** Draws every block afresh from all rows. */
 export function fullRoot({ request, data, sizes, first, plugIn }: Pooled, index: number, job: Job): Float64Array {
-  const { open } = resolveStatistic(request, { data }),
-    random = job.random("full", first + index),
-    root = plugIn.map((v) => -v);
+  const { open } = resolveStatistic(request, { data });
+  const random = job.random("full", first + index);
+  const root = plugIn.map((v) => -v);
   for (const size of sizes) {
     const block = data.subset(random.resample(data.rowCount, size));
     addScaled(root, unlessUnfit(() => open(block).value, root.length), size / data.rowCount);
@@ -28,10 +28,12 @@ export function fullRoot({ request, data, sizes, first, plugIn }: Pooled, index:
 
 /** Draws one block from all rows, and inflates it to the size of the data. */
 export function doubleRoot({ request, data, sizes, first, plugIn }: Pooled, index: number, job: Job): Float64Array {
-  const random = job.random("double", first + index), size = Math.round(data.rowCount / sizes.length);
+  const random = job.random("double", first + index);
+  const size = Math.round(data.rowCount / sizes.length);
   return unlessUnfit(() => {
     const statistic = resolveStatistic(request, { data }).open(data.subset(random.resample(data.rowCount, size)));
-    const root = (statistic.plugIn ?? statistic.value).map((value) => -value), counts = new Float64Array(size);
+    const root = (statistic.plugIn ?? statistic.value).map((value) => -value);
+    const counts = new Float64Array(size);
     for (const _ of sizes) addScaled(root, statistic.resample(drawCounts(counts, random)), 1 / sizes.length);
     return root;
   }, plugIn.length);

@@ -39,7 +39,9 @@ export interface Resampled {
 }
 
 async function ask(setting: Setting, work: ResampleRequest["work"], first = 0, count = 0): Promise<ResampleReply[]> {
-  const { allocation, request, shards } = setting, total = sum(allocation), draws = work === "little-bags" ? total : 1;
+  const { allocation, request, shards } = setting;
+  const total = sum(allocation);
+  const draws = work === "little-bags" ? total : 1;
   const bagsUpTo = (shard: number): number => Math.round(setting.bags * sum(allocation.slice(0, shard)) / total);
   const questions = allocation.flatMap((blocks, shard) => {
     const bags = work === "little-bags" ? bagsUpTo(shard + 1) - bagsUpTo(shard) : 0;
@@ -71,14 +73,15 @@ async function inBatches(
   for (let done = 0, count = Math.min(replicates, 20); count > 0;) {
     await make(done, count);
     done += count;
-    const now = performance.now(), affordable = Math.floor(done * (deadline - now) / (now - started));
+    const now = performance.now();
+    const affordable = Math.floor(done * (deadline - now) / (now - started));
     count = Math.min(replicates - done, 4 * done, affordable);
   }
 }
 
 function centered(roots: Float64Array[]): Float64Array[] {
-  const finite = roots.filter((root) => root.every(Number.isFinite)),
-    center = columnMeans(rowsOfMatrix(fromRows(finite)));
+  const finite = roots.filter((root) => root.every(Number.isFinite));
+  const center = columnMeans(rowsOfMatrix(fromRows(finite)));
   return finite.length ? roots.map((root) => addScaled(root, center, -1)) : roots;
 }
 
@@ -88,7 +91,8 @@ async function withinBlocks(setting: Setting, work: ResampleRequest["work"]): Pr
   let replies: ResampleReply[] = [];
   await inBatches(setting, async (first, count) => {
     replies = await ask(setting, work, first, count);
-    const parts = replies.flatMap((reply) => reply.roots), size = parts[0].length / count;
+    const parts = replies.flatMap((reply) => reply.roots);
+    const size = parts[0].length / count;
     const bags = work === "little-bags"
       ? parts
       : [parts.reduce<Float64Array>((total, part) =>
@@ -102,14 +106,16 @@ async function withinBlocks(setting: Setting, work: ResampleRequest["work"]): Pr
 
 /** Resampling the block values, at the centre. The variance of that has a closed form. */
 async function betweenBlocks(setting: Setting, kind: "resample" | "student", job: Job): Promise<Resampled> {
-  const values = valuesOf(await ask(setting, "values")),
-    deviations = blockDeviations(values.blocks),
-    count = deviations.rows;
+  const values = valuesOf(await ask(setting, "values"));
+  const deviations = blockDeviations(values.blocks);
+  const count = deviations.rows;
   const squares = crossProducts(rowsOfMatrix(deviations));
   if (kind === "student") {
     return { ...values, roots: [], covariance: scaled(squares, 1 / (count * (count - 1))), degrees: count - 1 };
   }
-  const roots = zeros(setting.replicates, deviations.columns), random = job.random("pseudo"), size = roots.columns;
+  const roots = zeros(setting.replicates, deviations.columns);
+  const random = job.random("pseudo");
+  const size = roots.columns;
   for (let b = 0; b < roots.rows; b++) {
     if (b % 256 === 0) await job.checkpoint();
     for (let draw = 0; draw < count; draw++) {
@@ -125,19 +131,20 @@ async function betweenBlocks(setting: Setting, kind: "resample" | "student", job
 }
 
 async function jackknife(setting: Setting): Promise<Resampled> {
-  const replies = await ask(setting, "jackknife"), total = new Float64Array(replies[0].jackknife!.length);
+  const replies = await ask(setting, "jackknife");
+  const total = new Float64Array(replies[0].jackknife!.length);
   for (const reply of replies) addScaled(total, reply.jackknife!, 1 / setting.shards.rowCount ** 2);
   return { ...valuesOf(replies), roots: [], covariance: unpackTriangle(total) };
 }
 
 async function fromAllRows(setting: Setting, run: typeof fullRoot): Promise<Resampled> {
-  const { shards: { parts: { sites }, rowCount }, request, talk: { job } } = setting,
-    values = valuesOf(await ask(setting, "values"));
+  const { shards: { parts: { sites }, rowCount }, request, talk: { job } } = setting;
+  const values = valuesOf(await ask(setting, "values"));
   const data = withAgreedClasses(await joinBlocks(sites![0].data, rowCount, () => sites!), request.classes);
-  const whole = run === fullRoot ? resolveStatistic(request, { data }).open(data) : undefined,
-    roots: Float64Array[] = [];
-  const plugIn = whole?.plugIn ?? whole?.value ?? meanOfBlocks(values.blocks),
-    sizes = values.blocks.map(({ rows }) => rows);
+  const whole = run === fullRoot ? resolveStatistic(request, { data }).open(data) : undefined;
+  const roots: Float64Array[] = [];
+  const plugIn = whole?.plugIn ?? whole?.value ?? meanOfBlocks(values.blocks);
+  const sizes = values.blocks.map(({ rows }) => rows);
   await inBatches(setting, async (first, count) => {
     const workload = { count, cost: 50 * count * rowCount };
     for (

@@ -36,14 +36,16 @@ export interface ResampleReply {
 
 /** Overwrites `counts` with a resample of as many draws as rows. */
 export function drawCounts(counts: Float64Array, random: Random): Float64Array {
-  const n = counts.fill(0).length, scale = n / 2 ** 32;
+  const n = counts.fill(0).length;
+  const scale = n / 2 ** 32;
   // With 32 bits a draw, the chances of two rows differ by at most n / 2³², far less than any bootstrap can feel.
   for (let i = 0; i < n; i++) counts[random.bits() * scale | 0]++;
   return counts;
 }
 
 async function jackknifeOf(statistic: BlockStatistic, n: number, job: Job): Promise<Float64Array> {
-  const values = zeros(n, statistic.value.length), rows = rowsOfMatrix(values);
+  const values = zeros(n, statistic.value.length);
+  const rows = rowsOfMatrix(values);
   for (let row = 0; row < n; row++) {
     if (!statistic.without) await job.checkpoint();
     rowOf(values, row).set(
@@ -62,7 +64,9 @@ async function addRoots(
   { work, first, count, draws }: ResampleRequest,
   job: Job,
 ): Promise<void> {
-  const { value, plugIn = value, degenerateRoot } = statistic, size = value.length, counts = new Float64Array(n);
+  const { value, plugIn = value, degenerateRoot } = statistic;
+  const size = value.length;
+  const counts = new Float64Array(n);
   if (work === "degenerate" && !degenerateRoot) {
     throw new TypeError(
       `Cannot resample it as degenerate: pass a statistic with a "kernel", or set "method" to "pseudo"`,
@@ -108,14 +112,17 @@ export const RESAMPLE: ShardTask<ResampleRequest, ResampleReply> = {
     draws: is.integer(1, MAX_REPLICATES),
   },
   async run(given, request, job) {
-    const site = { ...given, data: withAgreedClasses(given.data, request.classes) }, { work } = request;
-    const { names, minRows, open } = resolveStatistic(request, site),
-      blocks: BlockValue[] = [],
-      roots: Float64Array[] = [];
-    let jackknife: Float64Array | undefined, uncentered = false;
+    const site = { ...given, data: withAgreedClasses(given.data, request.classes) };
+    const { work } = request;
+    const { names, minRows, open } = resolveStatistic(request, site);
+    const blocks: BlockValue[] = [];
+    const roots: Float64Array[] = [];
+    let jackknife: Float64Array | undefined;
+    let uncentered = false;
     for (const [index, block] of blocksOf(site, request.blocks, minRows + +(work === "jackknife"), job).entries()) {
       await job.checkpoint();
-      const statistic = openBlock(open, block, index), n = block.rowCount;
+      const statistic = openBlock(open, block, index);
+      const n = block.rowCount;
       blocks.push({ rows: n, value: statistic.value });
       uncentered = !statistic.plugIn;
       if (work === "jackknife") {

@@ -32,8 +32,12 @@ export class Channel {
 
   /** Runs one job and gives its value. Jobs remove themselves when they end, and here if they never start. */
   async call(task: string, data: unknown, signal: AbortSignal): Promise<unknown> {
-    const jobId = crypto.randomUUID(), { promise, resolve, reject } = Promise.withResolvers<unknown>();
-    let sent = 0, idleLooks = 0, busy = false, settled = false;
+    const jobId = crypto.randomUUID();
+    const { promise, resolve, reject } = Promise.withResolvers<unknown>();
+    let sent = 0;
+    let idleLooks = 0;
+    let busy = false;
+    let settled = false;
     const send = async (): Promise<void> => {
       if (settled) return;
       sent++;

@@ -23,7 +23,8 @@ Serves a CSV or Parquet file as a shard, until it is stopped.
 const FLAGS = ["redis", "name", "statistics", "ca", "min-rows", "workers", "lock-seconds"];
 
 function parseArguments(args: readonly string[]): { flags: Record<string, string | undefined>; files: string[] } {
-  const flags: Record<string, string> = {}, files: string[] = [];
+  const flags: Record<string, string> = {};
+  const files: string[] = [];
   for (let at = 0; at < args.length; at++) {
     const [, flag, inline] = args[at].match(/^--([\w-]*)(?:=(.*))?/s) ?? [];
     if (flag === undefined) files.push(args[at]);
@@ -37,7 +38,8 @@ function parseArguments(args: readonly string[]): { flags: Record<string, string
 }
 
 async function optionsOf(args: readonly string[]): Promise<ServeOptions> {
-  const { flags, files } = parseArguments(args), redis = flags.redis ?? Deno.env.get("FOLDWISE_REDIS_URL");
+  const { flags, files } = parseArguments(args);
+  const redis = flags.redis ?? Deno.env.get("FOLDWISE_REDIS_URL");
   if (!redis || !flags.name || files.length !== 1 || /^rediss?:/.test(files[0])) {
     throw new TypeError(`Cannot serve without --redis, --name and one file\n\n${USAGE}`);
   }
@@ -59,7 +61,8 @@ async function optionsOf(args: readonly string[]): Promise<ServeOptions> {
 
 async function main(args: readonly string[]): Promise<void> {
   if (args.includes("--help") || args.includes("-h")) return console.log(USAGE);
-  const options = await optionsOf(args), server = await serveShard(options);
+  const options = await optionsOf(args);
+  const server = await serveShard(options);
   let stopping = false;
   const stop = (): void => {
     if (stopping) Deno.exit(1);

@@ -42,9 +42,11 @@ export function connectShards(options: ConnectOptions): Promise<Shards> {
     );
   }
   return runJob("connectShards", options, rules, async (job) => {
-    const server = new RedisServer(options), { timeout = 15 } = options;
+    const server = new RedisServer(options);
+    const { timeout = 15 } = options;
     checkValue("connectShards", "names", options.names, rules.names);
-    const names = [...options.names], everyone = names.map((_, shard) => ({ shard, request: undefined }));
+    const names = [...options.names];
+    const everyone = names.map((_, shard) => ({ shard, request: undefined }));
     checkNames(names);
     const link = await RemoteLink.open({ server, names, timeout, reading: dataOptionsOf(options) }, 0);
     try {

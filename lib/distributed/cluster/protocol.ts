@@ -4,7 +4,8 @@ import type { Moments } from "../moments.ts";
 import type { ShardDataOptions } from "../store.ts";
 
 /** The two tasks of set-up. Every other is in the table of shard tasks. */
-export const DESCRIBE = "describe", LOAD = "load";
+export const DESCRIBE = "describe";
+export const LOAD = "load";
 
 /** The data of a job. Each holds all that a shard needs, so that a restarted one can take it up. */
 export interface Envelope {

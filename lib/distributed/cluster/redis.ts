@@ -60,14 +60,18 @@ export class RedisServer {
 
   /** What went wrong, safe to show. The client's own errors hold the command that failed, and so the password. */
   explain(error: unknown): string {
-    const { message, code } = Object(error), text = String(message || code || error), { password } = this.#parsed;
+    const { message, code } = Object(error);
+    const text = String(message || code || error);
+    const { password } = this.#parsed;
     if (AUTH_FAILURE.test(text)) return `Redis at ${this.address} refused the user or password; check the URL`;
     return `Redis at ${this.address} failed with "${password ? text.replaceAll(password, "***") : text}"`;
   }
 
   async #client(): Promise<Redis> {
-    const { Redis } = await import("npm:ioredis@6.2.0"), { url, username, password } = this.#parsed;
-    const host = url.hostname.replace(/^\[|\]$/g, ""), isName = !/^[\d.]+$|:/.test(host);
+    const { Redis } = await import("npm:ioredis@6.2.0");
+    const { url, username, password } = this.#parsed;
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    const isName = !/^[\d.]+$|:/.test(host);
     return new Redis({
       host,
       port: Number(url.port || 6379),
@@ -83,11 +87,14 @@ export class RedisServer {
 
   /** Connects, waiting `patience` seconds for a server that is down but not for one that refuses the password. */
   async connect(patience: number, timeout: number): Promise<Connection> {
-    const client = await this.#client(), clients = [client], duplicate = client.duplicate.bind(client);
+    const client = await this.#client();
+    const clients = [client];
+    const duplicate = client.duplicate.bind(client);
     client.duplicate =
       ((options) => clients[clients.push(duplicate(options).on("error", () => {})) - 1]) as Redis["duplicate"];
     const end = (): void => clients.forEach((one) => one.disconnect());
-    const { promise, resolve, reject } = Promise.withResolvers<void>(), giveUpAt = performance.now() + 1000 * patience;
+    const { promise, resolve, reject } = Promise.withResolvers<void>();
+    const giveUpAt = performance.now() + 1000 * patience;
     const timer = setTimeout(() => reject(`no answer in ${timeout} s`), 1000 * timeout);
     client.once("ready", resolve).on("error", (error) => {
       if (AUTH_FAILURE.test(error.message) || performance.now() >= giveUpAt) reject(error);

@@ -26,7 +26,8 @@ function replyIn(message: unknown): Answer {
   if ((message as Answer | null)?.format !== FORMAT) {
     throw new Error("Its reply is in another format: use the same version of foldwise on every machine");
   }
-  const answer = decode(message) as Answer, { failure } = answer;
+  const answer = decode(message) as Answer;
+  const { failure } = answer;
   if (!failure) return answer;
   throw new (failure.kind === "RangeError" ? RangeError : failure.kind === "TypeError" ? TypeError : Error)(
     failure.message,
@@ -41,12 +42,14 @@ export class RemoteLink implements Link {
 
   /** `patience` is the seconds to wait for a Redis that is down. */
   static async open(remote: Remote, patience: number): Promise<RemoteLink> {
-    const { server, names, timeout } = remote, { Queue, QueueEvents } = await import("npm:bullmq@6.7.12");
+    const { server, names, timeout } = remote;
+    const { Queue, QueueEvents } = await import("npm:bullmq@6.7.12");
     const connection = await server.connect(patience, timeout).catch((error) => {
       const others = names.length > 1 ? ` and ${names.length - 1} more` : "";
       throw new Error(`Cannot reach shard ${quote(names[0])}${others}: ${error.message}`);
     });
-    const { client } = connection, shared = { connection: client, prefix: PREFIX, skipVersionCheck: true };
+    const { client } = connection;
+    const shared = { connection: client, prefix: PREFIX, skipVersionCheck: true };
     // Listening from a moment ago, and not from when the listener is up, misses no quick reply.
     let lastEventId = "0";
     await atMost(
@@ -65,13 +68,15 @@ export class RemoteLink implements Link {
   }
 
   async ask(task: string, questions: readonly Question[], _cost: number, job: Job): Promise<unknown[]> {
-    const { names, reading, fingerprints } = this.remote, { seed } = job, failed = new AbortController();
+    const { names, reading, fingerprints } = this.remote;
+    const { seed } = job;
+    const failed = new AbortController();
     const messages = questions.map(({ shard, request }) =>
       encode({ format: FORMAT, seed, reading, fingerprint: fingerprints?.[shard], request } satisfies Envelope)
     );
     await job.checkpoint();
-    const signal = AbortSignal.any([failed.signal, ...job.setup.signal ? [job.setup.signal] : []]),
-      answers: Answer[] = [];
+    const signal = AbortSignal.any([failed.signal, ...job.setup.signal ? [job.setup.signal] : []]);
+    const answers: Answer[] = [];
     let done = 0;
     await Promise.all(questions.map(async ({ shard }, i) => {
       try {

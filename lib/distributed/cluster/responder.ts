@@ -25,7 +25,8 @@ const ENVELOPE_RULES: Rules<Envelope> = {
   request: optional(is.object),
 };
 
-const KEPT_ANSWERS = 8, KEPT_READINGS = 2;
+const KEPT_ANSWERS = 8;
+const KEPT_READINGS = 2;
 
 /** The value under `key`, made if need be. Only the `most` latest used are kept. */
 function recall<Value>(kept: Map<string, Value>, most: number, key: string, make: () => Value): Value {
@@ -49,7 +50,8 @@ function open(data: unknown): Envelope {
 /** Errors that point at a row may quote its cell. Such a one keeps only its column and its cure. */
 function withoutCells(message: string): string {
   if (!/\b(row|line) \d/.test(message)) return message;
-  const column = message.match(/column "[^"]*"/)?.[0], cure = message.match(/; ((?:set|it must|code) [^;]*)$/)?.[1];
+  const column = message.match(/column "[^"]*"/)?.[0];
+  const cure = message.match(/; ((?:set|it must|code) [^;]*)$/)?.[1];
   const kind = /\bmissing\b/.test(message) ? "a missing cell" : "a cell";
   return `Cannot use ${kind}${column ? ` of ${column}` : ""}, which the shard's own log shows${
     cure ? `; ${cure}` : ""
@@ -70,7 +72,8 @@ export class Responder {
   respond(id: string, task: string, data: unknown): Promise<unknown> {
     return recall(this.#answers, KEPT_ANSWERS, id, async () => {
       try {
-        const envelope = open(data), job = new Job({ label: task, seed: envelope.seed, workers: this.#post.workers });
+        const envelope = open(data);
+        const job = new Job({ label: task, seed: envelope.seed, workers: this.#post.workers });
         const reply = await this.#run(task, envelope, job);
         return encode({ format: FORMAT, reply, warnings: job.warnings.map(withoutCells) } satisfies Answer);
       } catch (error) {
@@ -112,15 +115,17 @@ export class Responder {
   }
 
   #load(reading: ShardDataOptions, job: Job): Promise<{ site: Site; loaded: Loaded }> {
-    const key = JSON.stringify(reading), { store, name, statistics, minRows } = this.#post;
+    const key = JSON.stringify(reading);
+    const { store, name, statistics, minRows } = this.#post;
     const load = async (): Promise<{ site: Site; loaded: Loaded }> => {
-      const site = { ...await store.load(name, reading, job), statistics, minRows },
-        { coding, rowCount, warnings } = site.data;
+      const site = { ...await store.load(name, reading, job), statistics, minRows };
+      const { coding, rowCount, warnings } = site.data;
       checkCrowd(site, rowCount, "serve a larger file");
       const labelled = [...coding.categories.map(({ column }) => column), ...coding.classes ? [coding.target!] : []];
       const unagreed = labelled.find((column) => !Object.hasOwn(reading.levels ?? {}, column));
       if (unagreed !== undefined) throw new RangeError(`Cannot load ${quote(unagreed)} before its levels are agreed`);
-      const moments = momentsOf(site), fingerprint = deriveSeed(0, JSON.stringify(encode(moments)));
+      const moments = momentsOf(site);
+      const fingerprint = deriveSeed(0, JSON.stringify(encode(moments)));
       return { site, loaded: { moments, coding, fingerprint, warnings: warnings.map(withoutCells) } };
     };
     return recall(this.#readings, KEPT_READINGS, key, () =>

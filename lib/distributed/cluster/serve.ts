@@ -85,12 +85,12 @@ export async function serveShard(options: ServeOptions): Promise<ShardServer> {
   }
   checkOptions("serveShard", options, RULES);
   for (const name of ["name", "file"] as const) checkValue("serveShard", name, options[name], RULES[name]);
-  const { name, file, minRows = 10, workers, lockSeconds = 10, log = () => {} } = options,
-    server = new RedisServer(options);
-  const statistics = registered(options.statistics),
-    refuse = (cause: string): never => {
-      throw new Error(`Cannot serve shard ${quote(name)}: ${cause}`);
-    };
+  const { name, file, minRows = 10, workers, lockSeconds = 10, log = () => {} } = options;
+  const server = new RedisServer(options);
+  const statistics = registered(options.statistics);
+  const refuse = (cause: string): never => {
+    throw new Error(`Cannot serve shard ${quote(name)}: ${cause}`);
+  };
   if (!(await Deno.stat(file).catch((error) => refuse(error.message))).isFile) {
     refuse(`${quote(String(file))} is not a file`);
   }

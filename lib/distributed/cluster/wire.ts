@@ -4,8 +4,8 @@ import { glm } from "../../learners/linear/glm.ts";
 import { ridge } from "../../learners/linear/ridge.ts";
 import { pegasos } from "../../learners/online/pegasos.ts";
 import { sgdRegressor } from "../../learners/online/sgd_regressor.ts";
-import * as tagged from "../../runtime/tagged_json.ts";
 import { metric } from "../../validation/metric.ts";
+import * as tagged from "../../runtime/tagged_json.ts";
 
 /** The version of requests and replies. Machines of different versions refuse each other. */
 export const FORMAT = 1;

@@ -76,7 +76,8 @@ function diagonalOf(entries: readonly number[]): Matrix {
 }
 
 function covarianceOf(name: string, { estimates, covariance, standardErrors }: AuxiliaryStudy): Matrix {
-  const keys = Object.keys(estimates), size = keys.length;
+  const keys = Object.keys(estimates);
+  const size = keys.length;
   if (size === 0) refuse(name, "it has no estimates");
   if (!covariance === !standardErrors) refuse(name, `give one of "covariance" and "standardErrors"`);
   if (standardErrors) {
@@ -109,7 +110,8 @@ function namedMap(
   coefficients: readonly string[],
   all: readonly string[],
 ): Matrix {
-  const keys = Object.keys(study.estimates), map = zeros(keys.length, all.length);
+  const keys = Object.keys(study.estimates);
+  const map = zeros(keys.length, all.length);
   const column = (key: string): number =>
     study.own?.includes(key) ? all.indexOf(`${name}: ${key}`) : positionOf(name, key, coefficients);
   for (const key of study.own ?? []) positionOf(name, key, keys);
@@ -128,7 +130,8 @@ function mapOf(
   coefficients: readonly string[],
   all: readonly string[],
 ): Pick<Study, "predict" | "jacobian"> {
-  const { map } = study, size = Object.keys(study.estimates).length;
+  const { map } = study;
+  const size = Object.keys(study.estimates).length;
   if (map && (study.own || study.fixed)) refuse(name, `"map" replaces "own" and "fixed"; give one or the other`);
   if (typeof map !== "function") {
     if (map && (map.length !== size || map.some((row) => row.length !== coefficients.length))) {
@@ -160,7 +163,8 @@ function mapOf(
 
 /** Checks what the user gave as `auxiliary` against the names of the model's coefficients. */
 export function studiesOf(given: readonly AuxiliaryStudy[], coefficients: readonly string[]): Studies {
-  const names = given.map((study, i) => study.name ?? `study ${i + 1}`), extras = new Map<string, number>();
+  const names = given.map((study, i) => study.name ?? `study ${i + 1}`);
+  const extras = new Map<string, number>();
   given.forEach((study, i) => {
     checkOptions(quote(names[i]), study, RULES);
     checkValue(quote(names[i]), "estimates", study.estimates, NUMBERS);
@@ -174,7 +178,9 @@ export function studiesOf(given: readonly AuxiliaryStudy[], coefficients: readon
     }
   });
   const studies = given.map((study, i): Study => {
-    const covariance = covarianceOf(names[i], study), size = covariance.rows, { weighting } = study;
+    const covariance = covarianceOf(names[i], study);
+    const size = covariance.rows;
+    const { weighting } = study;
     const variances = Array.from({ length: size }, (_, j) => covariance.values[j * size + j]);
     const working = weighting === "identity" ? identity(size) : weighting ? diagonalOf(variances) : covariance;
     const lacksCorrelations = !study.covariance && size > 1;

@@ -59,7 +59,8 @@ export class DistributedEstimate extends Estimate implements Traffic {
   /** The coefficients with their 95% intervals; beside those of the rows alone, if other studies were joined. */
   override plot(): Chart {
     if (!this.auxiliary) return super.plot();
-    const factor = normalQuantile(0.975), { internal } = this.auxiliary;
+    const factor = normalQuantile(0.975);
+    const { internal } = this.auxiliary;
     const shown = internal.flatMap(({ name }, j) => name === INTERCEPT && internal.length > 1 ? [] : j).slice(0, 20);
     const sides = [
       { name: "Own rows", tag: "alone", terms: internal },
@@ -99,7 +100,8 @@ export class DistributedEstimate extends Estimate implements Traffic {
 
   /** The distance of each step's coefficients from the last ones, against the rounds used. */
   plotTrace(): Chart {
-    const steps = this.trace.length > 1 ? this.trace.slice(0, -1) : this.trace, x = steps.map(({ rounds }) => rounds);
+    const steps = this.trace.length > 1 ? this.trace.slice(0, -1) : this.trace;
+    const x = steps.map(({ rounds }) => rounds);
     const y = steps.map(({ coefficients }) =>
       Math.max(1e-16, Math.hypot(...coefficients.map((b, j) => b - this.coefficients[j])))
     );
@@ -114,7 +116,8 @@ export class DistributedEstimate extends Estimate implements Traffic {
 
   /** @internal */
   protected override summary(): Summary {
-    const { title, facts, tables = [] } = super.summary(), { parameters = [], conflict } = this.auxiliary ?? {};
+    const { title, facts, tables = [] } = super.summary();
+    const { parameters = [], conflict } = this.auxiliary ?? {};
     const own = parameters.length
       ? [{ caption: "Parameters of other studies", records: parameters.map((p) => ({ ...p })) }]
       : [];

@@ -120,14 +120,15 @@ async function fitRows(problem: Problem, method: Method, options: DistributedFit
     const start = await startOf(problem, options.start ?? (method === "surrogate" ? "local" : undefined));
     return { goal, found: await search(goal, start, method, options) };
   }
-  const theta = await averageOfFits(problem),
-    { loss } = await goal.evaluate(theta, options.standardErrors === "local" ? 1 : 2);
+  const theta = await averageOfFits(problem);
+  const { loss } = await goal.evaluate(theta, options.standardErrors === "local" ? 1 : 2);
   return { goal, found: { theta, converged: false, trace: [iterateAt(goal, theta, loss)] } };
 }
 
 /** Fits the rows alone first: that gives the dispersion, which weighs them against the studies, and the comparison. */
 async function fitWithStudies(problem: Problem, method: Method, options: DistributedFitOptions): Promise<Fitted> {
-  const studies = studiesOf(options.auxiliary!, problem.names), alone = new Goal(problem);
+  const studies = studiesOf(options.auxiliary!, problem.names);
+  const alone = new Goal(problem);
   const first = await newtonSearch(alone, problem.constantFit());
   const internal = await assess(alone, first, options.standardErrors === "local" ? "model" : options.standardErrors);
   if (!(internal.dispersion > 0)) {
@@ -272,7 +273,8 @@ export function distributedFit(
   options: DistributedFitOptions = {},
 ): Promise<DistributedEstimate> {
   return runJob("distributedFit", options, RULES, (job) => {
-    const parts = asShards("distributedFit", shards), prepared = prepareShards("distributedFit", learner, parts, job);
+    const parts = asShards("distributedFit", shards);
+    const prepared = prepareShards("distributedFit", learner, parts, job);
     objectiveOf({ learner });
     const method = chooseMethod(learner, parts, options, job);
     return parts.converse(job, (talk) => estimate(new Problem(learner, parts, prepared, talk), method, options, job));

@@ -50,7 +50,9 @@ export const EVALUATE: ShardTask<AtTheta & { order: 1 | 2; pool?: boolean }, Eva
   name: "evaluate",
   rules: { ...MODEL_RULES, theta: VECTOR, order: is.integer(1, 2), pool: optional(is.boolean) },
   async run(site, request, job) {
-    const { theta, order, pool } = request, data = rowsFor(site, request), evaluations = [];
+    const { theta, order, pool } = request;
+    const data = rowsFor(site, request);
+    const evaluations = [];
     // Refuses targets that the loss is not defined for.
     if (data.rowCount) objectiveOf(request).start(data);
     const parts = pool ? curvatureRows(site, request, theta) : [data];
@@ -66,15 +68,19 @@ export const SCORE_PRODUCTS: ShardTask<AtTheta, Float64Array> = {
   name: "score-products",
   rules: { ...MODEL_RULES, theta: VECTOR },
   async run(site, request, job) {
-    const { theta } = request, data = rowsFor(site, request), objective = objectiveOf(request);
-    const count = objective.singleIndex ? chunkCount(data) : 1, products = zeros(theta.length);
+    const { theta } = request;
+    const data = rowsFor(site, request);
+    const objective = objectiveOf(request);
+    const count = objective.singleIndex ? chunkCount(data) : 1;
+    const products = zeros(theta.length);
     const slots = new Map([...new Set(data.groups ?? [])].map((group, slot) => [group, slot]));
     const ofGroups = zeros(slots.size, theta.length);
     const add = (scores: Matrix, weights?: Float64Array): Float64Array =>
       addScaled(products.values, crossProducts(rowsOfMatrix(scores), { weights }).values, 1);
     for (let chunk = 0; chunk < count; chunk++) {
       await job.checkpoint();
-      const rows = data.slice(...chunkBounds(data.rowCount, count, chunk)), scores = objective.scores(theta, rows);
+      const rows = data.slice(...chunkBounds(data.rowCount, count, chunk));
+      const scores = objective.scores(theta, rows);
       if (!rows.groups) add(scores, rows.weights?.map((weight) => weight * weight));
       rows.groups?.forEach((group, i) =>
         addScaled(rowOf(ofGroups, slots.get(group)!), rowOf(scores, i), rows.weights?.[i] ?? 1)
@@ -97,9 +103,11 @@ export const LOCAL_FIT: ShardTask<ModelRequest & { share: number }, { theta?: Fl
   name: "local-fit",
   rules: { ...MODEL_RULES, share: is.between(0, 1) },
   async run(site, request, job) {
-    const data = rowsFor(site, request), objective = objectiveOf(request);
+    const data = rowsFor(site, request);
+    const objective = objectiveOf(request);
     if (data.rowCount === 0) return {};
-    const whole = request.learner.objective!.penalty?.(data), penalty = whole && scaled(whole, request.share);
+    const whole = request.learner.objective!.penalty?.(data);
+    const penalty = whole && scaled(whole, request.share);
     const fit = await newtonAsync(
       async (theta) => penalized(await evaluateRows(request, theta, data, 2, job), theta, penalty),
       objective.start(data),

@@ -47,9 +47,11 @@ export class Goal {
   }
 
   #jacobian(study: Study, theta: Float64Array): Matrix {
-    const parameters = this.problem.uncenter(theta), { center } = this.problem.model;
+    const parameters = this.problem.uncenter(theta);
+    const { center } = this.problem.model;
     const steps = parameters.map((value, j) => 1e-5 * Math.max(Math.abs(value), 1e-2 / this.scales[j]));
-    const plain = study.jacobian(parameters, steps), jacobian = { ...plain, values: plain.values.slice() };
+    const plain = study.jacobian(parameters, steps);
+    const jacobian = { ...plain, values: plain.values.slice() };
     for (let i = 0; center && i < jacobian.rows; i++) {
       const row = rowOf(jacobian, i);
       addScaled(row.subarray(1, 1 + center.length), center, -row[0]);
@@ -59,7 +61,8 @@ export class Goal {
 
   #studyTerm(study: Study, theta: Float64Array): Evaluation {
     const gap = addScaled(study.estimates.slice(), study.predict(this.problem.uncenter(theta)), -1);
-    const jacobian = this.#jacobian(study, theta), pull = multiplyVector(study.weight, gap);
+    const jacobian = this.#jacobian(study, theta);
+    const pull = multiplyVector(study.weight, gap);
     const information = sandwich(transpose(jacobian), study.weight);
     return embed(
       { loss: dot(gap, pull) / 2, score: multiplyTransposed(jacobian, pull), information },
@@ -80,7 +83,8 @@ export class Goal {
 
   /** The terms that need no shard, if there are any. */
   centralTerms(theta: Float64Array): Evaluation | undefined {
-    const { penalty, size } = this.problem, terms = this.studies.map((study) => this.#studyTerm(study, theta));
+    const { penalty, size } = this.problem;
+    const terms = this.studies.map((study) => this.#studyTerm(study, theta));
     const nothing = penalty && { loss: 0, score: new Float64Array(size), information: zeros(size) };
     if (nothing) terms.push(embed(penalized(nothing, theta.subarray(0, size), penalty), this.size));
     return terms.length ? sumEvaluations(terms) : undefined;
@@ -101,10 +105,12 @@ export class Goal {
    * gives to our own estimate, as if the study had our design. `information` is of our rows.
    */
   studyVariance(theta: Float64Array, information: Matrix): Matrix {
-    const variance = zeros(this.size), { size } = this.problem;
+    const variance = zeros(this.size);
+    const { size } = this.problem;
     const ours = embed({ loss: 0, score: theta, information: inverse(cholesky(information)) }, this.size).information;
     for (const study of this.studies) {
-      const jacobian = this.#jacobian(study, theta), pull = multiply(transpose(jacobian), study.weight);
+      const jacobian = this.#jacobian(study, theta);
+      const pull = multiply(transpose(jacobian), study.weight);
       const isShared = jacobian.values.every((entry, at) => entry === 0 || at % this.size < size);
       const covariance = study.lacksCorrelations
         ? withCorrelations(study.covariance, sandwich(isShared ? jacobian : this.#asOurs(jacobian), ours))
@@ -116,11 +122,13 @@ export class Goal {
 
   /** `jacobian` with each study's own coefficient read as ours of the same name. */
   #asOurs(jacobian: Matrix): Matrix {
-    const { names, model: { center } } = this.problem, result = { ...jacobian, values: jacobian.values.slice() };
+    const { names, model: { center } } = this.problem;
+    const result = { ...jacobian, values: jacobian.values.slice() };
     this.names.slice(names.length).forEach((extra, e) => {
       const j = names.findIndex((name) => extra.endsWith(`: ${name}`));
       for (let i = 0; j >= 0 && i < result.rows; i++) {
-        const row = rowOf(result, i), entry = row[names.length + e];
+        const row = rowOf(result, i);
+        const entry = row[names.length + e];
         row[j] += entry;
         if (j === 0 && center) addScaled(row.subarray(1, 1 + center.length), center, -entry);
       }
@@ -131,11 +139,12 @@ export class Goal {
 
 /** The variances of `variances` with the correlations of `like`. */
 function withCorrelations(variances: Matrix, like: Matrix): Matrix {
-  const size = like.rows,
-    wanted = diagonal(variances),
-    ratios = diagonal(like).map((v, j) => v > 0 ? Math.sqrt(wanted[j] / v) : 0);
+  const size = like.rows;
+  const wanted = diagonal(variances);
+  const ratios = diagonal(like).map((v, j) => v > 0 ? Math.sqrt(wanted[j] / v) : 0);
   const values = like.values.map((entry, at) => {
-    const i = Math.floor(at / size), j = at % size;
+    const i = Math.floor(at / size);
+    const j = at % size;
     return i === j ? wanted[j] : entry * ratios[i] * ratios[j];
   });
   return { ...like, values };

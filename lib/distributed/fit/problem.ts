@@ -38,7 +38,9 @@ export class Problem {
   readonly template: Dataset;
 
   constructor(readonly learner: Learner, readonly shards: Shards, prepared: Prepared, readonly talk: Talk) {
-    const { moments } = shards.parts, { means, deviations } = pooledScales(moments), { classes, template } = prepared;
+    const { moments } = shards.parts;
+    const { means, deviations } = pooledScales(moments);
+    const { classes, template } = prepared;
     const center = learner.objective?.singleIndex?.intercept ? means.slice(0, -1) : undefined;
     this.template = template;
     this.model = { learner, classes, center };
@@ -75,7 +77,8 @@ export class Problem {
 
   /** The best constant fit. If the mean is out of range, so is some shard's target, and that shard will say where. */
   constantFit(): Float64Array {
-    const { template, objective } = this, at = (y: number): Dataset => template.with({ y: template.y.map(() => y) });
+    const { template, objective } = this;
+    const at = (y: number): Dataset => template.with({ y: template.y.map(() => y) });
     if (!objective.singleIndex) return objective.start(template.slice(0, 0));
     try {
       return objective.start(at(this.#targetMean));
@@ -137,7 +140,8 @@ export class Problem {
 
   /** The fits of some shards to their own rows, where they have one. */
   async localFits(shards: readonly number[]): Promise<(Float64Array | undefined)[]> {
-    const { moments } = this.shards.parts, rows = sum(shards.map((shard) => moments[shard].rowCount));
+    const { moments } = this.shards.parts;
+    const rows = sum(shards.map((shard) => moments[shard].rowCount));
     const questions = shards.map((shard) => ({
       shard,
       request: { ...this.model, share: moments[shard].weight / this.weight },

@@ -43,10 +43,12 @@ export function iterateAt({ problem }: Goal, theta: Float64Array, loss: number):
 
 /** Newton's method on the sums of all shards: the steps of the pooled fit, one round each. */
 export async function newtonSearch(goal: Goal, start: Float64Array, options: SearchOptions = {}): Promise<Search> {
-  const trace: Iterate[] = [], { tolerance, maxIterations: maxSteps } = options;
+  const trace: Iterate[] = [];
+  const { tolerance, maxIterations: maxSteps } = options;
   const { theta, converged, lostRank } = await newtonAsync(
     async (theta) => {
-      const at = await goal.evaluate(theta, 2), best = trace.at(-1)?.loss ?? Infinity;
+      const at = await goal.evaluate(theta, 2);
+      const best = trace.at(-1)?.loss ?? Infinity;
       if (at.loss <= best + 1e-12 * Math.abs(best)) trace.push(iterateAt(goal, theta, at.loss));
       return at;
     },
@@ -95,9 +97,9 @@ class Solvers {
 
   /** The mean of the shards' steps, weighted by their rows. */
   async step(theta: Float64Array, { loss, score }: Evaluation): Promise<Float64Array> {
-    const { problem } = this.goal,
-      central = this.goal.centralTerms(theta),
-      perRow = (value: number): number => value / problem.weight;
+    const { problem } = this.goal;
+    const central = this.goal.centralTerms(theta);
+    const perRow = (value: number): number => value / problem.weight;
     const curvature = central && scaled(central.information, 1 / problem.weight);
     // A ridge penalty travels as a vector, within the proximal term.
     const isDiagonal = curvature?.values.every((entry, at) => entry === 0 || at % (theta.length + 1) === 0);
@@ -108,7 +110,8 @@ class Solvers {
       loss: perRow(loss),
       curvature: curvature && !isDiagonal ? packTriangle(curvature) : undefined,
     };
-    const step = new Float64Array(theta.length), settled = this.#proximal;
+    const step = new Float64Array(theta.length);
+    const settled = this.#proximal;
     let waiting = this.#shards;
     for (let attempt = 0; waiting.length && attempt < 12; attempt++) {
       if (attempt > 0) this.raiseProximal();
@@ -136,15 +139,19 @@ class Solvers {
 
 /** Armijo's rule. Where the change of the loss is lost in rounding, the scores at both ends tell it. */
 function descends(here: Evaluation, there: Evaluation, step: Float64Array): boolean {
-  const slope = dot(here.score, step), fall = here.loss - there.loss;
+  const slope = dot(here.score, step);
+  const fall = here.loss - there.loss;
   return (Math.abs(fall) > 1e-10 * Math.abs(here.loss) ? fall : (slope + dot(there.score, step)) / 2) >= 1e-4 * slope;
 }
 
 /** The surrogate iteration (DANE and its kin): two rounds a step, and no matrix from any shard. */
 export async function surrogateSearch(goal: Goal, start: Float64Array, options: SearchOptions): Promise<Search> {
-  const { tolerance = 1e-8, maxIterations = 50, safeguard = true } = options, solvers = new Solvers(goal, options);
+  const { tolerance = 1e-8, maxIterations = 50, safeguard = true } = options;
+  const solvers = new Solvers(goal, options);
   const size = (vector: Float64Array): number => Math.hypot(...vector.map((value, j) => value * goal.scales[j]));
-  let theta = start, here = await goal.evaluate(theta, 1), converged = false;
+  let theta = start;
+  let here = await goal.evaluate(theta, 1);
+  let converged = false;
   const trace = [iterateAt(goal, theta, here.loss)];
   for (let iteration = 0; iteration < maxIterations && !converged; iteration++) {
     const step = await solvers.step(theta, here);
@@ -152,7 +159,8 @@ export async function surrogateSearch(goal: Goal, start: Float64Array, options: 
     const spread = goal.problem.isDispersed ? Math.sqrt(2 * Math.abs(here.loss) / goal.problem.weight) : 1;
     converged = size(step) <= tolerance * spread + 1e-14 * size(theta);
     for (let halvings = 0;; halvings++) {
-      const next = addScaled(theta.slice(), step, 1), there = await goal.evaluate(next, 1);
+      const next = addScaled(theta.slice(), step, 1);
+      const there = await goal.evaluate(next, 1);
       if (Number.isFinite(there.loss) && (converged || !safeguard || descends(here, there, step))) {
         [theta, here] = [next, there];
         break;
@@ -168,7 +176,8 @@ export async function surrogateSearch(goal: Goal, start: Float64Array, options: 
 
 /** The mean of the shards' own fits, weighted by their rows. */
 export async function averageOfFits(problem: Problem): Promise<Float64Array> {
-  const { names, rowCounts, parts } = problem.shards, shards = [...range(names.length)].filter((i) => rowCounts[i] > 0);
+  const { names, rowCounts, parts } = problem.shards;
+  const shards = [...range(names.length)].filter((i) => rowCounts[i] > 0);
   return (await problem.localFits(shards)).reduce<Float64Array>((mean, theta, i) => {
     if (theta) return addScaled(mean, theta, parts.moments[shards[i]].weight / problem.weight);
     throw new RangeError(

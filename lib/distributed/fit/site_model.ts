@@ -55,7 +55,8 @@ export function rowsFor(site: Site, request: ModelRequest & { readonly theta?: F
 /** The rows whose curvature stands for the whole. Where some have no target, all get their fitted means as one. */
 export function curvatureRows(site: Site, model: ModelRequest, theta: Float64Array): readonly Dataset[] {
   if (!site.pool || !isCanonical(model.learner)) return [rowsFor(site, model)];
-  const family = familyIn(model.learner)!, index = objectiveOf(model).singleIndex!;
+  const family = familyIn(model.learner)!;
+  const index = objectiveOf(model).singleIndex!;
   return site.pool.map((rows) => rows.with({ y: indexOf(index, theta, rows).map((eta) => family.mean(eta)) }));
 }
 
@@ -79,9 +80,9 @@ export function chunkCount(data: Dataset): number {
 }
 
 export function evaluateChunk({ model, theta, order, data, count }: Chunks, chunk: number): Evaluation {
-  const rows = data.slice(...chunkBounds(data.rowCount, count, chunk)),
-    pieces = chunkCount(rows),
-    objective = objectiveOf(model);
+  const rows = data.slice(...chunkBounds(data.rowCount, count, chunk));
+  const pieces = chunkCount(rows);
+  const objective = objectiveOf(model);
   return sumEvaluations(
     Array.from(
       { length: pieces },
@@ -98,9 +99,12 @@ export async function evaluateRows(
   order: 1 | 2,
   job: Job,
 ): Promise<Evaluation> {
-  const model = { learner, center }, objective = objectiveOf(model), pieces = chunkCount(data);
+  const model = { learner, center };
+  const objective = objectiveOf(model);
+  const pieces = chunkCount(data);
   if (pieces < 2 || !objective.singleIndex) return objective.evaluate(theta, data, order);
-  const count = Math.ceil(pieces / 16), cost = data.rowCount * (theta.length + 10) ** order;
+  const count = Math.ceil(pieces / 16);
+  const cost = data.rowCount * (theta.length + 10) ** order;
   const task = { module: import.meta.url, run: evaluateChunk };
   return sumEvaluations(await parallelMap(task, { model, theta, order, data, count }, { count, cost }, job));
 }

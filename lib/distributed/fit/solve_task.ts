@@ -32,8 +32,8 @@ export interface SolveRequest extends ModelRequest {
 
 /** An evaluation times `factor`, with zeros for the parameters beyond its own. */
 export function embed({ loss, score, information }: Evaluation, size: number, factor = 1): Evaluation {
-  const own = information.rows,
-    wide = { loss: loss * factor, score: new Float64Array(size), information: zeros(own && size) };
+  const own = information.rows;
+  const wide = { loss: loss * factor, score: new Float64Array(size), information: zeros(own && size) };
   score.forEach((value, j) => wide.score[j] = value * factor);
   for (let i = 0; i < own; i++) {
     for (let j = 0; j < own; j++) wide.information.values[i * size + j] = information.values[i * own + j] * factor;
@@ -84,7 +84,8 @@ export const SOLVE: ShardTask<SolveRequest, { step?: Float64Array }> = {
     proximal: VECTOR,
   },
   async run(site, request, job) {
-    const { theta, score, curvature, proximal } = request, size = Math.max(score.length, theta.length);
+    const { theta, score, curvature, proximal } = request;
+    const size = Math.max(score.length, theta.length);
     rowsFor(site, request);
     checkLength("score", score, size);
     checkLength("proximal", proximal, size);

@@ -27,11 +27,13 @@ export interface Assessment {
 
 export async function assess(goal: Goal, search: Search, asked?: StandardErrors): Promise<Assessment> {
   const kind = asked ?? (goal.problem.isLikelihood ? "model" : "robust");
-  const { problem, studies } = goal,
-    { theta } = search,
-    total = await problem.evaluate(theta, kind === "local" ? 1 : 2);
+  const { problem, studies } = goal;
+  const { theta } = search;
+  const total = await problem.evaluate(theta, kind === "local" ? 1 : 2);
   const own = kind === "local" ? { ...total, information: await problem.masterInformation(theta) } : total;
-  const whole = goal.complete(own, theta), factor = cholesky(whole.information), { aliased } = factor;
+  const whole = goal.complete(own, theta);
+  const factor = cholesky(whole.information);
+  const { aliased } = factor;
   if (kind === "local" && aliased.length) {
     throw new RangeError(
       `Shard ${quote(problem.shards.names[problem.master])} alone says nothing of ${quote(goal.names[aliased[0]])}: ` +
@@ -54,7 +56,8 @@ export async function assess(goal: Goal, search: Search, asked?: StandardErrors)
     covariance = sandwich(inverse(factor), meat);
   }
   // Under separation each step moves the linear predictor by a constant, however flat the loss has become.
-  const step = solve(factor, whole.score), drifts = step.some((move, j) => Math.abs(move) * goal.scales[j] > 1e-4);
+  const step = solve(factor, whole.score);
+  const drifts = step.some((move, j) => Math.abs(move) * goal.scales[j] > 1e-4);
   const squaredStep = problem.isLikelihood
     ? dispersion && dot(step, whole.score) / dispersion
     : dot(step, solve(cholesky(covariance), step));

@@ -21,10 +21,13 @@ export interface Scalar {
 
 export function scalarOf(column: Float64Array): Scalar {
   // Shifting by a value that occurs leaves a constant column at exactly zero.
-  const shifted = column.map((value) => value - column[0]),
-    average = mean(shifted),
-    values = shifted.map((value) => value - average);
-  const order = argSort(values), n = values.length, distanceSums = new Float64Array(n), total = sum(values);
+  const shifted = column.map((value) => value - column[0]);
+  const average = mean(shifted);
+  const values = shifted.map((value) => value - average);
+  const order = argSort(values);
+  const n = values.length;
+  const distanceSums = new Float64Array(n);
+  const total = sum(values);
   for (let i = 0, upTo = 0; i < n; i++) {
     const value = values[order[i]];
     distanceSums[order[i]] = (2 * (i + 1) - n) * value + total - 2 * (upTo += value);
@@ -39,12 +42,22 @@ export function scalarOf(column: Float64Array): Scalar {
 
 /** The sum of |x_i − x_j| |y_i − y_j| over ordered pairs, in O(n log n) time with a Fenwick tree over the ranks of y. */
 function productSum(x: Scalar, y: Scalar): number {
-  const n = x.values.length, ranks = new Int32Array(n), tree = new Float64Array(4 * (n + 1));
+  const n = x.values.length;
+  const ranks = new Int32Array(n);
+  const tree = new Float64Array(4 * (n + 1));
   y.order.forEach((row, rank) => ranks[row] = rank + 1);
-  let total = 0, allX = 0, allY = 0, allProducts = 0;
+  let total = 0;
+  let allX = 0;
+  let allY = 0;
+  let allProducts = 0;
   for (let seen = 0; seen < n; seen++) {
-    const row = x.order[seen], a = x.values[row], b = y.values[row];
-    let count = 0, sumX = 0, sumY = 0, products = 0;
+    const row = x.order[seen];
+    const a = x.values[row];
+    const b = y.values[row];
+    let count = 0;
+    let sumX = 0;
+    let sumY = 0;
+    let products = 0;
     for (let at = ranks[row]; at > 0; at -= at & -at) {
       count += tree[4 * at];
       sumX += tree[4 * at + 1];
@@ -81,12 +94,17 @@ function distance({ columns, values }: Matrix, i: number, j: number): number {
 
 /** For vectors: one pass over the pairs, in O(n) memory. */
 export async function vectorCovariances(x: Matrix, y: Matrix, job: Job): Promise<DistanceCovariances> {
-  const n = x.rows, sumsX = new Float64Array(n), sumsY = new Float64Array(n);
-  let both = 0, first = 0, second = 0;
+  const n = x.rows;
+  const sumsX = new Float64Array(n);
+  const sumsY = new Float64Array(n);
+  let both = 0;
+  let first = 0;
+  let second = 0;
   for (let i = 1; i < n; i++) {
     if (i % 256 === 0) await job.checkpoint();
     for (let j = 0; j < i; j++) {
-      const a = distance(x, i, j), b = distance(y, i, j);
+      const a = distance(x, i, j);
+      const b = distance(y, i, j);
       sumsX[i] += a;
       sumsX[j] += a;
       sumsY[i] += b;

@@ -50,8 +50,8 @@ interface Variables {
 }
 
 function variablesOf({ parts: { coding } }: Shards, options: IndependenceTestOptions): Variables {
-  const template = templateOf(coding),
-    { against = coding.target === undefined ? undefined : [coding.target] } = options;
+  const template = templateOf(coding);
+  const { against = coding.target === undefined ? undefined : [coding.target] } = options;
   if (!against) throw new RangeError(`Cannot test independence of nothing: give the data a target, or set "against"`);
   const expand = (column: string): string[] => {
     const indicators = coding.features.filter((feature) => feature.column === column).map(({ name }) => name);
@@ -69,12 +69,13 @@ function variablesOf({ parts: { coding } }: Shards, options: IndependenceTestOpt
 }
 
 function testsOf(blocks: readonly BlockValue[], names: readonly string[], method: string, job: Job): Dependence[] {
-  const means = meanOfBlocks(blocks),
-    deviations = transpose(blockDeviations(blocks)),
-    total = sum(blocks.map(({ rows }) => rows));
+  const means = meanOfBlocks(blocks);
+  const deviations = transpose(blockDeviations(blocks));
+  const total = sum(blocks.map(({ rows }) => rows));
   const effective = method === "asymptotic" ? blocks.length : sum(blocks.map(({ rows }) => rows / (rows - 3)));
   return names.map((name, v) => {
-    const distanceCovariance = means[2 * v], product = Math.max(0, means[2 * v + 1]) * Math.max(0, means.at(-1)!);
+    const distanceCovariance = means[2 * v];
+    const product = Math.max(0, means[2 * v + 1]) * Math.max(0, means.at(-1)!);
     const error = method === "pseudo"
       ? norm(rowOf(deviations, 2 * v)) / blocks.length
       : Math.sqrt(2 * product * effective) / total;
@@ -82,8 +83,8 @@ function testsOf(blocks: readonly BlockValue[], names: readonly string[], method
       job.warn(`${quote(name)} has no test: it, or what it is tested against, is constant within the blocks`);
       return { name, distanceCovariance, distanceCorrelation: null, z: null, pValue: null };
     }
-    const z = distanceCovariance / error,
-      distanceCorrelation = Math.sqrt(Math.max(0, distanceCovariance) / Math.sqrt(product));
+    const z = distanceCovariance / error;
+    const distanceCorrelation = Math.sqrt(Math.max(0, distanceCovariance) / Math.sqrt(product));
     return { name, distanceCovariance, distanceCorrelation, z, pValue: normalTail(z) };
   });
 }
@@ -114,9 +115,9 @@ export function independenceTest(
   options: IndependenceTestOptions = {},
 ): Promise<IndependenceResult> {
   return runJob("independenceTest", options, RULES, (job) => {
-    const parts = asShards("independenceTest", shards),
-      { rowCount, rowCounts } = parts,
-      { method = "plug-in" } = options;
+    const parts = asShards("independenceTest", shards);
+    const { rowCount, rowCounts } = parts;
+    const { method = "plug-in" } = options;
     refuseWeightsAndGroups("independenceTest", parts);
     const { names, variables, against } = variablesOf(parts, options);
     const hasVectors = [...variables, against].some((columns) => columns.length > 1);

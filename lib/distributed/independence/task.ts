@@ -21,7 +21,8 @@ export const DISTANCE_COVARIANCE: ShardTask<Request, BlockValue[]> = {
     const values: BlockValue[] = [];
     for (const block of blocksOf(site, blocks, LEAST_BLOCK_ROWS, job)) {
       await job.checkpoint();
-      const y = columnsNamed(block, against), value = new Float64Array(2 * variables.length + 1);
+      const y = columnsNamed(block, against);
+      const value = new Float64Array(2 * variables.length + 1);
       let scalar: Scalar | undefined;
       for (const [v, names] of variables.entries()) {
         const x = columnsNamed(block, names);

@@ -32,13 +32,16 @@ export function mergeReplies(
   replies: readonly RecruitReply[],
   { region, precision, level, selects }: MergeOptions,
 ): Merged {
-  const size = replies[0].rotated.length, total = sum(replies.map(({ rowCount }) => rowCount));
-  const average = new Float64Array(size), ofAverage = zeros(size), pooled = new RunningFit(size);
+  const size = replies[0].rotated.length;
+  const total = sum(replies.map(({ rowCount }) => rowCount));
+  const average = new Float64Array(size);
+  const ofAverage = zeros(size);
+  const pooled = new RunningFit(size);
   let meanWeakness = 0;
   for (const { lower, rotated, rowCount } of replies) {
-    const factor = { lower: unpackTriangle(lower, "lower"), aliased: [] },
-      own = inverse(factor),
-      share = rowCount / total;
+    const factor = { lower: unpackTriangle(lower, "lower"), aliased: [] };
+    const own = inverse(factor);
+    const share = rowCount / total;
     addScaled(average, solveUpper(factor, rotated), share);
     addScaled(ofAverage.values, own.values, share * share);
     meanWeakness += share * rowCount * largestEigenvalue(own);
@@ -46,7 +49,8 @@ export function mergeReplies(
     const upper = transpose(factor.lower);
     rotated.forEach((y, j) => pooled.add(rowOf(upper, j), y));
   }
-  const ofPooled = inverse(pooled.factor), spread = region === "pooled" ? ofPooled : ofAverage;
+  const ofPooled = inverse(pooled.factor);
+  const spread = region === "pooled" ? ofPooled : ofAverage;
   const variance = sum(replies.map(({ residualSquares }) => residualSquares)) / (total - size * replies.length);
   const kept = replies[0].kept.filter((j) => replies.every((reply) => reply.kept.includes(j)));
   const reached = replies.every((reply) => reply.reached);

@@ -21,7 +21,8 @@ export function* randomRows(rowCount: number, random: Random): Generator<number>
 
 /** A fit with a negligible ridge, under which a row that raises the rank has a vast leverage and not an undefined one. */
 function seededFit(design: Design): RunningFit {
-  const fit = new RunningFit(design.size), largest = new Float64Array(design.size);
+  const fit = new RunningFit(design.size);
+  const largest = new Float64Array(design.size);
   for (let i = 0; i < design.rowCount; i++) {
     design.read(i).forEach((x, j) => largest[j] = Math.max(largest[j], Math.abs(x)));
   }
@@ -34,7 +35,9 @@ function seededFit(design: Design): RunningFit {
  * fall as rows join, so a heap of stale ones finds that row: the top is scored again until it stays on top.
  */
 export function* dOptimalRows(design: Design, pilotSize: number, random: Random): Generator<number> {
-  const fit = seededFit(design), taken = new Set<number>(), leverages = new Float64Array(design.rowCount);
+  const fit = seededFit(design);
+  const taken = new Set<number>();
+  const leverages = new Float64Array(design.rowCount);
   for (const row of randomRows(design.rowCount, random)) {
     fit.add(design.read(row), 0);
     yield row;

@@ -20,12 +20,17 @@ export class RunningFit {
   }
 
   add(row: Float64Array, y: number): void {
-    const { rows: size, values: l } = this.factor.lower, x = this.#spare, { rotated } = this;
+    const { rows: size, values: l } = this.factor.lower;
+    const x = this.#spare;
+    const { rotated } = this;
     x.set(row);
     for (let j = 0; j < size; j++) {
       if (x[j] === 0) continue;
-      const pivot = l[j * size + j], radius = Math.sqrt(pivot * pivot + x[j] * x[j]);
-      const cosine = pivot / radius, sine = x[j] / radius, held = rotated[j];
+      const pivot = l[j * size + j];
+      const radius = Math.sqrt(pivot * pivot + x[j] * x[j]);
+      const cosine = pivot / radius;
+      const sine = x[j] / radius;
+      const held = rotated[j];
       l[j * size + j] = radius;
       for (let i = j + 1; i < size; i++) {
         const entry = l[i * size + j];

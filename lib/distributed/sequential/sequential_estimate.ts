@@ -78,7 +78,8 @@ export class SequentialEstimate extends Estimate implements Traffic {
 
   /** Each shard's precision against the rows that it had read, down to the goal. */
   override plot(): Chart {
-    const shown = this.shards.slice(0, 40), named = shown.length <= 8;
+    const shown = this.shards.slice(0, 40);
+    const named = shown.length <= 8;
     return Chart.xy({
       title: "Precision as rows are read",
       subtitle: `Each shard stops at the dashed line${

@@ -173,8 +173,11 @@ async function recruit(
   options: SequentialFitOptions,
   talk: Talk,
 ): Promise<SequentialEstimate> {
-  const objective = learner.objective!, names = objective.names(template), { job } = talk;
-  const plan = planOf(objective.singleIndex!.intercept, names, shards, options), { precision, level } = plan;
+  const objective = learner.objective!;
+  const names = objective.names(template);
+  const { job } = talk;
+  const plan = planOf(objective.singleIndex!.intercept, names, shards, options);
+  const { precision, level } = plan;
   const able = shards.rowCounts.flatMap((rows, shard) => rows > 0 ? shard : []);
   const questions = able.map((shard) => {
     const share = options.shares === "equal" ? 1 / able.length : shards.rowCounts[shard] / shards.rowCount;
@@ -239,7 +242,8 @@ export function sequentialFit(
   options: SequentialFitOptions = {},
 ): Promise<SequentialEstimate> {
   return runJob("sequentialFit", options, RULES, (job) => {
-    const parts = asShards("sequentialFit", shards), { template } = prepareShards("sequentialFit", learner, parts, job);
+    const parts = asShards("sequentialFit", shards);
+    const { template } = prepareShards("sequentialFit", learner, parts, job);
     refuseWeightsAndGroups("sequentialFit", parts);
     if (!isLeastSquares(learner) || learner.objective!.penalty) {
       throw new TypeError(

@@ -33,7 +33,8 @@ export class Monitor {
   #select(): void {
     const { threshold, decay = 0, forced = [] } = this.rule;
     if (threshold === undefined) return;
-    const cut = threshold * this.fit.rowCount ** -decay, coefficients = this.fit.coefficients();
+    const cut = threshold * this.fit.rowCount ** -decay;
+    const coefficients = this.fit.coefficients();
     const kept = [...coefficients.keys()].filter((j) => Math.abs(coefficients[j]) > cut || forced.includes(j));
     if (kept.length !== this.kept.length || kept.some((j, at) => j !== this.kept[at])) this.#weakest = undefined;
     this.kept = kept;
@@ -41,7 +42,9 @@ export class Monitor {
 
   /** The longest semi-axis that the rule would promise if `variance` were the largest eigenvalue of G⁻¹. */
   #semiAxis(variance: number): number {
-    const { rowCount: n, residualSquares, rotated } = this.fit, { share, level } = this.rule, { length } = this.kept;
+    const { rowCount: n, residualSquares, rotated } = this.fit;
+    const { share, level } = this.rule;
+    const { length } = this.kept;
     const quantile = this.#quantiles[length] ??= chiSquareQuantile(level, length);
     return Math.sqrt(variance * share * quantile * (residualSquares / (n - rotated.length) + 1 / n));
   }

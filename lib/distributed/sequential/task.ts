@@ -36,9 +36,9 @@ export interface RecruitReply {
 const FIRST_LOOK = 10;
 
 function designOf(data: Dataset, { intercept, center, scale }: RecruitRequest): Design {
-  const { rowCount, featureCount: width, values } = data,
-    first = +intercept,
-    x = new Float64Array(first + width).fill(1);
+  const { rowCount, featureCount: width, values } = data;
+  const first = +intercept;
+  const x = new Float64Array(first + width).fill(1);
   const read = (row: number): Float64Array => {
     const start = rowStart(data, row);
     for (let j = 0; j < width; j++) x[first + j] = (values[start + j] - (center?.[j] ?? 0)) / (scale?.[j] ?? 1);
@@ -67,22 +67,28 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
   async run({ name, data, minRows = 0 }, request, job) {
     for (const part of ["center", "scale"] as const) checkLength(part, request[part], data.featureCount);
     checkLength("target", data.y, data.rowCount);
-    const design = designOf(data, request), fit = new RunningFit(design.size), monitor = new Monitor(fit, request);
-    const random = job.random("recruit", name), least = Math.max(request.pilotSize, minRows, design.size + 1);
+    const design = designOf(data, request);
+    const fit = new RunningFit(design.size);
+    const monitor = new Monitor(fit, request);
+    const random = job.random("recruit", name);
+    const least = Math.max(request.pilotSize, minRows, design.size + 1);
     if (data.rowCount < least) {
       throw new RangeError(`Cannot start from ${least} rows, as it has ${data.rowCount}: use fewer, larger shards`);
     }
     const order = request.recruit === "random"
       ? randomRows(data.rowCount, random)
       : dOptimalRows(design, request.pilotSize, random);
-    const rows: number[] = [], trace: number[] = [];
-    let reached = false, nextLook = Math.max(least, FIRST_LOOK);
+    const rows: number[] = [];
+    const trace: number[] = [];
+    let reached = false;
+    let nextLook = Math.max(least, FIRST_LOOK);
     for (const row of order) {
       fit.add(design.read(row), data.y[row]);
       if (request.listRows) rows.push(row);
       if (fit.rowCount % 256 === 0) await job.checkpoint();
       if (fit.rowCount < least) continue;
-      const looks = fit.rowCount >= nextLook || fit.rowCount === data.rowCount, attained = monitor.attained(looks);
+      const looks = fit.rowCount >= nextLook || fit.rowCount === data.rowCount;
+      const attained = monitor.attained(looks);
       reached = attained <= request.precision;
       if ((looks || reached) && attained < Infinity) trace.push(fit.rowCount, attained);
       if (looks) nextLook *= 1.4;
@@ -94,7 +100,8 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
           "constant or a combination of earlier features; leave it out, or use distributedFit",
       );
     }
-    const { rowCount, rotated, residualSquares } = fit, lower = packTriangle(fit.factor.lower);
+    const { rowCount, rotated, residualSquares } = fit;
+    const lower = packTriangle(fit.factor.lower);
     const listed = request.listRows ? new Int32Array(rows) : undefined;
     return {
       rowCount,

@@ -31,11 +31,11 @@ function routeOf(
   options: CrossValidateOptions,
   job: Job,
 ): "merge" | "tree" {
-  const { incremental, name = "the learner" } = learner,
-    { method = "auto" } = options,
-    refuse = (reason: string): never => {
-      throw new TypeError(`Cannot cross-validate on shards: ${reason}`);
-    };
+  const { incremental, name = "the learner" } = learner;
+  const { method = "auto" } = options;
+  const refuse = (reason: string): never => {
+    throw new TypeError(`Cannot cross-validate on shards: ${reason}`);
+  };
   if (!incremental) refuse(`${name} cannot learn in pieces; use one that can, such as ridge() or pegasos()`);
   const route = method === "auto" ? incremental!.merge ? "merge" : "tree" : method;
   if (route === "merge" && !incremental!.merge) refuse(`${name} cannot merge what it learns; leave out "method"`);
@@ -45,8 +45,8 @@ function routeOf(
   const whole = metrics.find((metric) => !metric.rowLosses);
   if (whole) refuse(`${quote(whole.name)} needs all predictions at once; use a loss that is a mean over rows`);
   checkExtras(learner, extrasOf(metrics));
-  const settled = learner.bind?.(template, job).settings ?? {},
-    open = Object.keys(settled).find((key) => settled[key] !== undefined && learner.settings?.[key] === undefined);
+  const settled = learner.bind?.(template, job).settings ?? {};
+  const open = Object.keys(settled).find((key) => settled[key] !== undefined && learner.settings?.[key] === undefined);
   if (open) refuse(`${name} would choose its "${open}" from all rows at once; set it`);
   return route as "merge" | "tree";
 }
@@ -62,7 +62,8 @@ async function summarize(
   const questions = holdings.map(({ shard, request }) => (
     { shard, request: { ...request, lessons: Array.from(range(request.folds), (from) => ({ from, to: from + 1 })) } }
   ));
-  const summaries = new Array<unknown>(count), totals = emptyTotals(count, 1);
+  const summaries = new Array<unknown>(count);
+  const totals = emptyTotals(count, 1);
   (await talk.ask(LEARN, questions, cost)).forEach((learned, i) =>
     learned.forEach(({ running, rows, weight }, own) => {
       const fold = holdings[i].first + own;
@@ -109,8 +110,10 @@ async function travel(travellers: readonly Traveller[], { talk, cost, holdings }
 
 /** TreeCV a level at a time. The models of a level set out from different shards, so that those work at once. */
 async function walkTree(run: Run, root: unknown): Promise<{ leaves: unknown[]; rowsFed: number }> {
-  const { count, holdings, incremental } = run, leaves = new Array<unknown>(count);
-  let level = [{ running: root, low: 0, high: count }], rowsFed = 0;
+  const { count, holdings, incremental } = run;
+  const leaves = new Array<unknown>(count);
+  let level = [{ running: root, low: 0, high: count }];
+  let rowsFed = 0;
   while (level.length) {
     const travellers: Traveller[] = [];
     const send = (running: unknown, [low, high]: number[], [from, to]: number[]): void => {
@@ -167,11 +170,12 @@ export function validateShards(
   job: Job,
 ): Promise<CrossValidation> {
   const { classes, template } = prepareShards("crossValidate", learner, shards, job);
-  const metrics = metricsOf("crossValidate", options.loss, taskOf(learner, template)),
-    loss = [options.loss ?? metrics[0].name].flat();
-  const route = routeOf(learner, template, metrics, options, job),
-    layout = layoutOf(options.folds, shards, { learner, classes });
-  const incremental = learner.incremental!, cost = shards.rowCount * (template.featureCount + 10) ** 2 / 4;
+  const metrics = metricsOf("crossValidate", options.loss, taskOf(learner, template));
+  const loss = [options.loss ?? metrics[0].name].flat();
+  const route = routeOf(learner, template, metrics, options, job);
+  const layout = layoutOf(options.folds, shards, { learner, classes });
+  const incremental = learner.incremental!;
+  const cost = shards.rowCount * (template.featureCount + 10) ** 2 / 4;
   return shards.converse(job, async (talk) => {
     const run = { ...layout, learner, incremental, talk, cost };
     if (route === "tree") {

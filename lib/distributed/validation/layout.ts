@@ -23,14 +23,15 @@ export function layoutOf(
   shards: Shards,
   model: { learner: Learner; classes?: readonly number[] },
 ): Layout {
-  const { rowCounts, rowCount, parts: { hasGroups } } = shards,
-    holders = rowCounts.flatMap((rows, shard) => rows ? shard : []);
+  const { rowCounts, rowCount, parts: { hasGroups } } = shards;
+  const holders = rowCounts.flatMap((rows, shard) => rows ? shard : []);
   if (folds === "shards") {
     if (holders.length < 2) throw new RangeError("Cannot leave out the only shard: give a number of folds");
     const holdings = holders.map((shard, first) => ({ shard, first, request: { ...model, folds: 1, offset: 0 } }));
     return { count: holders.length, design: "leave one shard out", holdings };
   }
-  const count = folds ?? Math.min(10, rowCount), most = Math.min(MOST_FOLDS, rowCount);
+  const count = folds ?? Math.min(10, rowCount);
+  const most = Math.min(MOST_FOLDS, rowCount);
   if (typeof count !== "number") {
     throw new TypeError(
       `Cannot use ${quote(folds)} as "folds" on shards: give a number, or "shards" to leave out one at a time`,

@@ -37,10 +37,11 @@ function dealFolds(
   { classes, folds, offset }: FoldsRequest,
   job: Job,
 ): (from: number, to: number) => Dataset {
-  const data = withAgreedClasses(site.data, classes),
-    { ofRow, count } = unitsOf(data),
-    random = job.random("folds", site.name);
-  const shuffled = random.permutation(count), foldOf = new Int32Array(count);
+  const data = withAgreedClasses(site.data, classes);
+  const { ofRow, count } = unitsOf(data);
+  const random = job.random("folds", site.name);
+  const shuffled = random.permutation(count);
+  const foldOf = new Int32Array(count);
   const units = data.classes && !ofRow ? arrangeBy(shuffled, data.y, data.classes.length).order : shuffled;
   units.forEach((unit, place) => foldOf[unit] = (offset + place) % folds);
   const { order, starts } = arrangeBy(
@@ -80,7 +81,9 @@ export const LEARN: ShardTask<
     throw new TypeError(`Cannot use "lessons": each needs a run of the ${folds} folds, and a state of this learner`);
   },
   async run(site, request, job) {
-    const rowsOf = dealFolds(site, request, job), incremental = request.learner.incremental!, learned = [];
+    const rowsOf = dealFolds(site, request, job);
+    const incremental = request.learner.incremental!;
+    const learned = [];
     for (
       const { running = incremental.init(withAgreedClasses(site.data, request.classes)), from, to } of request.lessons
     ) {
@@ -105,11 +108,14 @@ export const SCORE: ShardTask<FoldsRequest & { states: readonly unknown[]; loss:
   },
   check: (_, { states, folds }) => checkLength("states", states, folds),
   async run(site, request, job) {
-    const { learner, states, loss } = request, rowsOf = dealFolds(site, request, job), totals = [];
+    const { learner, states, loss } = request;
+    const rowsOf = dealFolds(site, request, job);
+    const totals = [];
     const metrics = metricsOf("crossValidate", loss, taskOf(learner, site.data));
     for (const [fold, state] of states.entries()) {
       await job.checkpoint();
-      const rows = rowsOf(fold, fold + 1), total = { ...sizeOf(rows), losses: metrics.map(() => 0) };
+      const rows = rowsOf(fold, fold + 1);
+      const total = { ...sizeOf(rows), losses: metrics.map(() => 0) };
       if (rows.rowCount) addLosses(total, learner, state, rows, metrics);
       totals.push(total);
     }

@@ -40,10 +40,10 @@ function init({ classes, featureCount }: Dataset): Tally[] {
 function update(tallies: Tally[], rows: Dataset): Tally[] {
   const { values, y, weights, featureCount } = rows;
   for (let i = 0; i < rows.rowCount; i++) {
-    const tally = tallies[y[i]],
-      { means, squares } = tally,
-      weight = weights ? weights[i] : 1,
-      start = rowStart(rows, i);
+    const tally = tallies[y[i]];
+    const { means, squares } = tally;
+    const weight = weights ? weights[i] : 1;
+    const start = rowStart(rows, i);
     if (weight === 0) continue;
     const share = weight / (tally.weight += weight);
     for (let j = 0; j < featureCount; j++) {
@@ -56,7 +56,8 @@ function update(tallies: Tally[], rows: Dataset): Tally[] {
 }
 
 function joined(a: Tally, b: Tally): Tally {
-  const weight = a.weight + b.weight, share = b.weight / weight || 0;
+  const weight = a.weight + b.weight;
+  const share = b.weight / weight || 0;
   return {
     weight,
     means: a.means.map((mean, j) => mean + share * (b.means[j] - mean)),
@@ -65,7 +66,8 @@ function joined(a: Tally, b: Tally): Tally {
 }
 
 function finish(tallies: Tally[], smoothing: number): Bell[] {
-  const all = tallies.reduce(joined), added = smoothing * extent(all.squares)[1] / all.weight;
+  const all = tallies.reduce(joined);
+  const added = smoothing * extent(all.squares)[1] / all.weight;
   return tallies.map(({ weight, means, squares }) => {
     // A feature that is constant over all rows tells no class from another, and is left out.
     const sharpness = squares.map((own, j) => weight && all.squares[j] && 0.5 / (own / weight + added));
@@ -80,10 +82,13 @@ function finish(tallies: Tally[], smoothing: number): Bell[] {
 }
 
 function probabilities(bells: Bell[], data: Dataset): Float64Array {
-  const { values, featureCount } = data, count = bells.length, chances = new Float64Array(data.rowCount * count);
+  const { values, featureCount } = data;
+  const count = bells.length;
+  const chances = new Float64Array(data.rowCount * count);
   for (let i = 0, at = 0; i < data.rowCount; i++, at += count) {
     const start = rowStart(data, i);
-    let most = -Infinity, total = 0;
+    let most = -Infinity;
+    let total = 0;
     for (let c = 0; c < count; c++) {
       const { offset, means, sharpness } = bells[c];
       let distance = 0;

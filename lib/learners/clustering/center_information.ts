@@ -10,26 +10,32 @@ const BAND = 0.05;
 
 /** The Hessian of half the inertia in the centres, laid end to end, if no row changed cluster as they moved. */
 export function separatedInformation({ centers, sizes }: Clusters): Matrix {
-  const size = centers.values.length, information = zeros(size);
+  const size = centers.values.length;
+  const information = zeros(size);
   for (let j = 0; j < size; j++) information.values[j * (size + 1)] = sizes[Math.floor(j / centers.columns)];
   return information;
 }
 
 /** The same Hessian, less what is lost as rows cross the faces between clusters. It is estimated in a band about each. */
 export function centerInformation(clusters: Clusters, rows: Dataset): Matrix {
-  const { centers } = clusters, { rows: k, columns: width } = centers, information = separatedInformation(clusters);
+  const { centers } = clusters;
+  const { rows: k, columns: width } = centers;
+  const information = separatedInformation(clusters);
   const between = (s: number, t: number): Float64Array =>
     rowOf(centers, t).map((value, j) => value - centers.values[s * width + j]);
   const gaps = new Float64Array(k * k).map((_, at) => norm(between(Math.floor(at / k), at % k)));
-  const lever = new Float64Array(2 * width), places = new Int32Array(2 * width);
+  const lever = new Float64Array(2 * width);
+  const places = new Int32Array(2 * width);
   scanCenters(rows, centers, ({ distances, stride, labels, least }, from, count) => {
     for (let i = 0; i < count && k > 1; i++) {
       const own = labels[i];
       let next = own === 0 ? 1 : 0;
       for (let s = 0; s < k; s++) if (s !== own && distances[i * stride + s] < distances[i * stride + next]) next = s;
-      const gap = gaps[own * k + next], toFace = (distances[i * stride + next] - least[i]) / (2 * gap);
+      const gap = gaps[own * k + next];
+      const toFace = (distances[i * stride + next] - least[i]) / (2 * gap);
       if (!(toFace < BAND * gap)) continue;
-      const row = rows.row(from + i), factor = (rows.weights?.[from + i] ?? 1) / (2 * BAND * gap * gap);
+      const row = rows.row(from + i);
+      const factor = (rows.weights?.[from + i] ?? 1) / (2 * BAND * gap * gap);
       between(own, next).forEach((step, j) => {
         lever[j] = row[j] - centers.values[own * width + j] + toFace * step / gap;
         lever[width + j] = step - lever[j];
@@ -59,7 +65,8 @@ export function centerScores(centers: Matrix, rows: Dataset): Matrix {
 /** The sum over rows of factor × score score', which has one block for each cluster. */
 export function centerScoreProducts(centers: Matrix, rows: Dataset, factors: Float64Array): Matrix {
   const { order, starts } = partitionBy(nearestCenters(rows, centers).labels, centers.rows);
-  const products = zeros(centers.values.length), width = centers.columns;
+  const products = zeros(centers.values.length);
+  const width = centers.columns;
   for (let s = 0; s < centers.rows; s++) {
     const members = rows.with({ weights: factors }).subset(order.subarray(starts[s], starts[s + 1]));
     const block = crossProducts(members, { center: rowOf(centers, s), weights: members.weights });

@@ -45,7 +45,9 @@ export class Clustering extends Model<number> {
 
   /** The centres over some of the rows, along the two features in which the centres differ most. */
   override plot(): Chart {
-    const { centers, featureNames: names } = this, rows = toRows(this.#state.shown), labels = this.#labels();
+    const { centers, featureNames: names } = this;
+    const rows = toRows(this.#state.shown);
+    const labels = this.#labels();
     const [across, up] = argSort(names.map((_, j) => -sampleVariance(centers.map((center) => center[j])))).slice(0, 2)
       .sort();
     const place = (

@@ -30,7 +30,9 @@ export function kMeans(options: KMeansOptions = {}): Learner<unknown, Clustering
     tolerance: is.nonNegative,
     maxIterations: is.integer(1),
   });
-  const own = structuredClone(options), k = clusterCount(own), { starts } = own;
+  const own = structuredClone(options);
+  const k = clusterCount(own);
+  const { starts } = own;
   if (typeof starts === "object" && (starts.length !== k || starts.some(({ length }) => length !== starts[0].length))) {
     throw new RangeError(`Cannot use these "starts" of kMeans: give ${counted(k, "centre")} of equal length`);
   }

@@ -36,7 +36,9 @@ export function clusterCount({ k, starts }: KMeansOptions): number {
 }
 
 function checkClusterable(options: KMeansOptions, data: Dataset): void {
-  const k = clusterCount(options), { starts } = options, distinct = countDistinctRows(data, k);
+  const k = clusterCount(options);
+  const { starts } = options;
+  const distinct = countDistinctRows(data, k);
   if (data.featureCount === 0) throw new RangeError("Cannot cluster rows that have no features: add some");
   if (typeof starts === "object" && starts[0].length !== data.featureCount) {
     throw new RangeError(
@@ -59,8 +61,10 @@ export async function fitClusters(
   also: readonly Matrix[] = [],
 ): Promise<ClusterState> {
   checkClusterable(options, data);
-  const { starts = 10, tolerance = 1e-5, maxIterations = 300 } = options, stopping = { tolerance, maxIterations };
-  const count = also.length + (typeof starts === "number" ? starts : 1), quiet = job.with({ onProgress: undefined });
+  const { starts = 10, tolerance = 1e-5, maxIterations = 300 } = options;
+  const stopping = { tolerance, maxIterations };
+  const count = also.length + (typeof starts === "number" ? starts : 1);
+  const quiet = job.with({ onProgress: undefined });
   const fresh = (start: number): Matrix | Promise<Matrix> =>
     typeof starts === "number"
       ? seedCenters(data, clusterCount(options), job.random("k-means++", start), job)

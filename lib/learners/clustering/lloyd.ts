@@ -28,8 +28,11 @@ interface Tally extends Pick<Clusters, "sizes" | "inertias"> {
 const CHUNK_ROWS = 65_536;
 
 export function tallyChunk(input: { data: Dataset; centers: Matrix; count: number }, chunk: number): Tally {
-  const { data, centers } = input, rows = data.slice(...chunkBounds(data.rowCount, input.count, chunk));
-  const sizes = new Float64Array(centers.rows), inertias = new Float64Array(centers.rows), { weights } = rows;
+  const { data, centers } = input;
+  const rows = data.slice(...chunkBounds(data.rowCount, input.count, chunk));
+  const sizes = new Float64Array(centers.rows);
+  const inertias = new Float64Array(centers.rows);
+  const { weights } = rows;
   const pulls = scanCenters(rows, centers, ({ labels, least, addPulls }, from, count) => {
     for (let i = 0; i < count; i++) {
       const weight = weights ? weights[from + i] : 1;
@@ -42,7 +45,8 @@ export function tallyChunk(input: { data: Dataset; centers: Matrix; count: numbe
 }
 
 async function tally(data: Dataset, centers: Matrix, job: Job): Promise<Tally> {
-  const count = Math.ceil(data.rowCount / CHUNK_ROWS), input = { data, centers, count };
+  const count = Math.ceil(data.rowCount / CHUNK_ROWS);
+  const input = { data, centers, count };
   await job.checkpoint();
   if (count === 1) return tallyChunk(input, 0);
   const workload = { count, cost: data.rowCount * centers.values.length, stage: "Lloyd step" };

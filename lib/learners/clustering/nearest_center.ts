@@ -23,7 +23,9 @@ export function scanCenters(
   centers: Matrix,
   visit: (tile: Tile, from: number, count: number) => void,
 ): Float64Array {
-  const { rows: k, columns: width, values } = centers, stride = padded(k), kernel = centersKernel.scratch();
+  const { rows: k, columns: width, values } = centers;
+  const stride = padded(k);
+  const kernel = centersKernel.scratch();
   const at = kernel.layout({
     rows: 8 * TILE_ROWS * width,
     byFeature: 8 * width * stride,
@@ -37,9 +39,11 @@ export function scanCenters(
   const byFeature = kernel.float64(at.byFeature, width * stride).fill(0);
   for (let s = 0; s < k; s++) for (let j = 0; j < width; j++) byFeature[j * stride + s] = values[s * width + j];
   kernel.float64(at.byCenter, values.length).set(values);
-  const packed = kernel.float64(at.rows, TILE_ROWS * width), pulls = kernel.float64(at.pulls, values.length).fill(0);
+  const packed = kernel.float64(at.rows, TILE_ROWS * width);
+  const pulls = kernel.float64(at.pulls, values.length).fill(0);
   const tileWeights = kernel.float64(at.weights, TILE_ROWS).fill(1);
-  let from = 0, count = 0;
+  let from = 0;
+  let count = 0;
   const tile: Tile = {
     distances: kernel.float64(at.distances, TILE_ROWS * stride),
     stride,
@@ -62,7 +66,8 @@ export function scanCenters(
 
 /** Each row's nearest centre, and its squared distance from it. */
 export function nearestCenters(rows: Rows, centers: Matrix): { labels: Int32Array; squared: Float64Array } {
-  const labels = new Int32Array(rows.rowCount), squared = new Float64Array(rows.rowCount);
+  const labels = new Int32Array(rows.rowCount);
+  const squared = new Float64Array(rows.rowCount);
   scanCenters(rows, centers, (tile, from, count) => {
     for (let i = 0; i < count; i++) {
       labels[from + i] = tile.labels[i];

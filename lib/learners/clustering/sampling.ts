@@ -24,13 +24,14 @@ interface Chunks {
   readonly count: number;
 }
 
-const CHUNK_ROWS = 32_768, MOST_COEFFICIENTS = 1000;
+const CHUNK_ROWS = 32_768;
+const MOST_COEFFICIENTS = 1000;
 
 /** Writes each row's cluster and distance, and gives the clusters' total weights. */
 export function measureChunk({ data, centers, labels, distances, count }: Chunks, chunk: number): Float64Array {
-  const [first, end] = chunkBounds(data.rowCount, count, chunk),
-    sizes = new Float64Array(centers.rows),
-    { weights } = data;
+  const [first, end] = chunkBounds(data.rowCount, count, chunk);
+  const sizes = new Float64Array(centers.rows);
+  const { weights } = data;
   scanCenters(data.slice(first, end), centers, ({ labels: nearest, least }, from, rows) => {
     for (let i = 0, row = first + from; i < rows; i++, row++) {
       labels[row] = nearest[i];
@@ -51,8 +52,10 @@ async function samplingScores(centers: Matrix, data: Dataset, criterion: Criteri
   if (typeof criterion !== "string") {
     throw new RangeError(`Cannot use a matrix as "criterion" for kMeans: clusters have no fixed order; use "A"`);
   }
-  const { rowCount } = data, count = Math.ceil(rowCount / CHUNK_ROWS);
-  const labels = new Uint16Array(sharedBuffer(2 * rowCount)), distances = sharedFloat64(rowCount);
+  const { rowCount } = data;
+  const count = Math.ceil(rowCount / CHUNK_ROWS);
+  const labels = new Uint16Array(sharedBuffer(2 * rowCount));
+  const distances = sharedFloat64(rowCount);
   const parts = await parallelMap(
     { module: import.meta.url, run: measureChunk },
     { data, centers, labels, distances, count },
@@ -75,7 +78,8 @@ function informationOf(clusters: ClusterState, rows: Dataset, job: Job): Matrix 
 }
 
 export function kMeansSampling(options: KMeansOptions): Sampling<ClusterState, ClusterFit> {
-  const k = clusterCount(options), isLarge = (data: Dataset): boolean => k * data.featureCount > MOST_COEFFICIENTS;
+  const k = clusterCount(options);
+  const isLarge = (data: Dataset): boolean => k * data.featureCount > MOST_COEFFICIENTS;
   return {
     ownCoordinates: true,
     names: (data) =>
@@ -84,7 +88,8 @@ export function kMeansSampling(options: KMeansOptions): Sampling<ClusterState, C
     defaults: (_data, size) => ({ criterion: "A", pilotSize: Math.max(200, 30 * k, Math.round(size / 5)) }),
     async fit(rows, job, pilot) {
       // A pilot short of distinct rows still serves: the rows that it lacks lie off its centres, so they are drawn.
-      const distinct = Math.max(1, countDistinctRows(rows, k)), known = pilot?.clusters.centers;
+      const distinct = Math.max(1, countDistinctRows(rows, k));
+      const known = pilot?.clusters.centers;
       const also = known?.rows === distinct ? [known] : [];
       // The draw favours small, remote clusters, which starts that heed the weights would often miss.
       if (known && typeof options.starts !== "object") {

@@ -20,8 +20,11 @@ export function countDistinctRows(data: Dataset, enough: number): number {
  * from the centres so far.
  */
 export async function seedCenters(data: Dataset, k: number, random: Random, job: Job): Promise<Matrix> {
-  const { rowCount, weights } = data, trials = 2 + Math.floor(Math.log(k)), chosen: Float64Array[] = [];
-  const running = new Float64Array(rowCount), after = new Float64Array(rowCount * trials);
+  const { rowCount, weights } = data;
+  const trials = 2 + Math.floor(Math.log(k));
+  const chosen: Float64Array[] = [];
+  const running = new Float64Array(rowCount);
+  const after = new Float64Array(rowCount * trials);
   const costs = new Float64Array(rowCount).fill(Infinity);
   for (let i = 0, total = 0; i < rowCount; i++) running[i] = total += weights ? weights[i] : 1;
   while (chosen.length < k) {

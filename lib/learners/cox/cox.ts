@@ -38,7 +38,8 @@ interface CoxState extends LinearState {
 
 /** The positions of the features that a column became. */
 function featuresOf(data: Dataset, column: string | undefined): number[] {
-  const { features, categories } = data.coding, found = features.flatMap((f, j) => f.column === column ? j : []);
+  const { features, categories } = data.coding;
+  const found = features.flatMap((f, j) => f.column === column ? j : []);
   if (found.length || column === undefined || categories.some((category) => category.column === column)) return found;
   const near = nearestName(column, features.map((feature) => feature.column));
   throw new RangeError(
@@ -55,13 +56,15 @@ function covariatesOf(data: Dataset, { event, strata }: CoxOptions): number[] {
 
 function eventsOf(data: Dataset, event: string | undefined): Float64Array {
   if (event === undefined) return new Float64Array(data.rowCount).fill(1);
-  const [j] = featuresOf(data, event), feature = data.coding.features[j];
+  const [j] = featuresOf(data, event);
+  const feature = data.coding.features[j];
   const refuse = (cause: string): never => {
     throw new RangeError(`Cannot use ${quote(event)} as the event: ${cause}; code events as 1 and censored times as 0`);
   };
   if (!feature || (feature.level ?? true) !== true) refuse("it holds text");
   return data.column(j).map((stored, row) => {
-    const value = stored * feature.scale + feature.center, code = +(value > 0.5);
+    const value = stored * feature.scale + feature.center;
+    const code = +(value > 0.5);
     return Math.abs(value - code) < 1e-9 ? code : refuse(`it is ${value} in row ${row + 1}`);
   });
 }
@@ -78,7 +81,8 @@ function byTime(rows: Int32Array, times: Float64Array): Int32Array[] {
 }
 
 function riskSetsOf(data: Dataset, options: CoxOptions): RiskSets {
-  const covariates = data.select(covariatesOf(data, options)), latestFirst = argSort(data.y).reverse();
+  const covariates = data.select(covariatesOf(data, options));
+  const latestFirst = argSort(data.y).reverse();
   const keys = featuresOf(data, options.strata).map((j) => data.column(j));
   const strata = keys.length
     ? [...Map.groupBy(latestFirst, (row) => keys.map((key) => key[row]).join()).values()].map((r) => new Int32Array(r))
@@ -123,12 +127,14 @@ async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Data
   if (!sets.events.includes(1)) {
     throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");
   }
-  const penalty = objective.penalty?.(data), names = objective.names(data);
+  const penalty = objective.penalty?.(data);
+  const names = objective.names(data);
   const fit = await newtonAsync(async (theta) => {
     await job.checkpoint();
     return penalized(evaluatePartialLikelihood(sets, theta, 2), theta, penalty);
   }, objective.start(data));
-  const [low, high] = extent(linearPredictor(sets.covariates, fit.step, 0, sets.center)), { aliased } = fit.factor;
+  const [low, high] = extent(linearPredictor(sets.covariates, fit.step, 0, sets.center));
+  const { aliased } = fit.factor;
   const unbounded = fit.lostRank || high - low > 0.02;
   if (unbounded) {
     job.warn(`A covariate orders the events perfectly, so the likelihood has no maximum; set "lambda" above 0`);
@@ -175,7 +181,8 @@ export function cox(options: CoxOptions = {}): Learner<unknown, Estimate> {
     ties: is.oneOf("efron", "breslow"),
     lambda: is.nonNegative,
   });
-  const settings = { ...options }, objective = coxObjective(settings);
+  const settings = { ...options };
+  const objective = coxObjective(settings);
   const learner: Learner<CoxState, Estimate> = portable(import.meta.url, cox, [settings], {
     name: "cox",
     task: "regression",

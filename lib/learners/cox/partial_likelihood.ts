@@ -38,22 +38,29 @@ function isEvent({ events, weights }: RiskSets, row: number): boolean {
 }
 
 function termsOf(sets: RiskSets, theta: Float64Array): Terms {
-  const width = theta.length, risks = linearPredictor(sets.covariates, theta, 0, sets.center);
-  const count = sets.events.reduce((total, _, row) => total + +isEvent(sets, row), 0), means = zeros(count, width);
+  const width = theta.length;
+  const risks = linearPredictor(sets.covariates, theta, 0, sets.center);
+  const count = sets.events.reduce((total, _, row) => total + +isEvent(sets, row), 0);
+  const means = zeros(count, width);
   const [termWeights, hazards, removed] = [0, 1, 2].map(() => new Float64Array(count));
-  const atRisk = new Float64Array(width), tied = new Float64Array(width);
-  let loss = 0, term = 0;
+  const atRisk = new Float64Array(width);
+  const tied = new Float64Array(width);
+  let loss = 0;
+  let term = 0;
   for (const times of sets.strata) {
-    let highest = -Infinity, riskTotal = 0;
+    let highest = -Infinity;
+    let riskTotal = 0;
     for (const rows of times) for (const row of rows) highest = Math.max(highest, risks[row]);
     atRisk.fill(0);
     for (const rows of times) {
-      let ties = 0, tiedWeight = 0, tiedTotal = 0;
+      let ties = 0;
+      let tiedWeight = 0;
+      let tiedTotal = 0;
       tied.fill(0);
       for (const row of rows) {
-        const weight = sets.weights?.[row] ?? 1,
-          eta = risks[row] - highest,
-          risk = weight * (risks[row] = Math.exp(eta));
+        const weight = sets.weights?.[row] ?? 1;
+        const eta = risks[row] - highest;
+        const risk = weight * (risks[row] = Math.exp(eta));
         riskTotal += risk;
         addRow(atRisk, sets, row, risk);
         if (!isEvent(sets, row)) continue;
@@ -64,7 +71,8 @@ function termsOf(sets: RiskSets, theta: Float64Array): Terms {
         loss -= weight * eta;
       }
       for (let k = 0; k < ties; k++, term++) {
-        const share = removed[term] = sets.efron ? k / ties : 0, total = riskTotal - share * tiedTotal;
+        const share = removed[term] = sets.efron ? k / ties : 0;
+        const total = riskTotal - share * tiedTotal;
         termWeights[term] = tiedWeight / ties;
         hazards[term] = termWeights[term] / total;
         loss += total > 0 ? termWeights[term] * Math.log(total) : Infinity;
@@ -97,13 +105,15 @@ function exposure(sets: RiskSets, { removed }: Terms, amount: (term: number) => 
 
 /** Minus the log partial likelihood, with its score and information, in O(n d²) time. */
 export function evaluatePartialLikelihood(sets: RiskSets, theta: Float64Array, order: 0 | 1 | 2): Evaluation {
-  const terms = termsOf(sets, theta), { covariates, center, weights } = sets;
+  const terms = termsOf(sets, theta);
+  const { covariates, center, weights } = sets;
   const expected = exposure(sets, terms, (term) => terms.hazards[term])
     .map((hazard, row) => (weights?.[row] ?? 1) * terms.risks[row] * hazard);
   const residuals = expected.map((count, row) => (weights?.[row] ?? 1) * sets.events[row] - count);
   const score = columnSums(covariates, residuals, center);
   if (order < 2) return { loss: terms.loss, score, information: zeros(0) };
-  const information = crossProducts(covariates, { center, weights: expected }), gross = information.values.slice();
+  const information = crossProducts(covariates, { center, weights: expected });
+  const gross = information.values.slice();
   addScaled(information.values, crossProducts(rowsOfMatrix(terms.means), { weights: terms.termWeights }).values, -1);
   // A covariate that is constant within every risk set leaves only rounding, which must not pass for information.
   for (let at = 0; at < gross.length; at += theta.length + 1) {
@@ -114,7 +124,9 @@ export function evaluatePartialLikelihood(sets: RiskSets, theta: Float64Array, o
 
 /** Each row's score residual: its part in the score, through its own event and through the risk sets that hold it. */
 export function scoreResiduals(sets: RiskSets, theta: Float64Array): Matrix {
-  const terms = termsOf(sets, theta), width = theta.length, scores = zeros(sets.events.length, width);
+  const terms = termsOf(sets, theta);
+  const width = theta.length;
+  const scores = zeros(sets.events.length, width);
   const hazards = exposure(sets, terms, (term) => terms.hazards[term]);
   hazards.forEach((hazard, row) =>
     addRow(rowOf(scores, row), sets, row, +isEvent(sets, row) - terms.risks[row] * hazard)
@@ -125,7 +137,8 @@ export function scoreResiduals(sets: RiskSets, theta: Float64Array): Matrix {
   }
   let term = 0;
   for (const rows of sets.strata.flat()) {
-    const ties = rows.filter((row) => isEvent(sets, row)), average = new Float64Array(width);
+    const ties = rows.filter((row) => isEvent(sets, row));
+    const average = new Float64Array(width);
     for (let k = 0; k < ties.length; k++) addScaled(average, rowOf(terms.means, term++), 1 / ties.length);
     for (const row of ties) addScaled(rowOf(scores, row), average, -1);
   }

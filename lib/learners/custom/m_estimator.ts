@@ -36,7 +36,8 @@ const NEGLIGIBLE = 1e-7;
 /** `hessian`, or where the loss is not convex, `hessian` plus enough of `fallback` to point downhill. */
 function definite(hessian: Matrix, fallback: () => Matrix): Matrix {
   if (cholesky(hessian, NEGLIGIBLE).aliased.length === 0) return hessian;
-  const products = fallback(), undetermined = cholesky(products).aliased;
+  const products = fallback();
+  const undetermined = cholesky(products).aliased;
   for (let share = 1e-6; share < 1e12; share *= 10) {
     const mixed = { ...hessian, values: addScaled(hessian.values.slice(), products.values, share) };
     // Differences leave noise where the loss is flat, which would pass for information.
@@ -57,14 +58,15 @@ function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
     names: () => names,
     start: (data) => checkedStart("loss", losses(start, data), start, data),
     evaluate(theta, data, order) {
-      const weights = data.weights ?? new Float64Array(data.rowCount).fill(1), loss = dot(losses(theta, data), weights);
+      const weights = data.weights ?? new Float64Array(data.rowCount).fill(1);
+      const loss = dot(losses(theta, data), weights);
       if (order === 0 || !Number.isFinite(loss)) {
         return { loss, score: new Float64Array(theta.length), information: zeros(0) };
       }
       const total = (at: Float64Array): Float64Array => multiplyTransposed(scores(at, data), weights);
       if (order === 1) return { loss, score: total(theta), information: zeros(0) };
-      const slopes = jacobian(total, theta, typical, options.gradient ? undefined : 1e-4),
-        hessian = scaled(slopes, -0.5);
+      const slopes = jacobian(total, theta, typical, options.gradient ? undefined : 1e-4);
+      const hessian = scaled(slopes, -0.5);
       addScaled(hessian.values, transpose(slopes).values, -0.5);
       const information = definite(hessian, () => crossProducts(rowsOfMatrix(scores(theta, data)), { weights }));
       return { loss, score: total(theta), information };
@@ -95,7 +97,8 @@ export function mEstimator(options: MEstimatorOptions): Learner<unknown, Estimat
   const rules = { loss: is.function, start: STARTING_VALUES, gradient: is.function, predict: is.function };
   checkOptions("mEstimator", options, rules);
   checkValue("mEstimator", "loss", options.loss, is.function);
-  const { predict } = options, objective = lossObjective({ ...options });
+  const { predict } = options;
+  const objective = lossObjective({ ...options });
   const learner: Learner<ParameterState, Estimate<number>> = {
     name: "mEstimator",
     task: predict ? "regression" : "density",
@@ -107,7 +110,8 @@ export function mEstimator(options: MEstimatorOptions): Learner<unknown, Estimat
         inverse(factor),
         crossProducts(rowsOfMatrix(objective.scores(theta, data)), { weights }),
       );
-      const names = objective.names(data), method = "M-estimate, sandwich errors";
+      const names = objective.names(data);
+      const method = "M-estimate, sandwich errors";
       return { theta, inference: { names, coefficients: theta, covariance, aliased: unknown, method, exact: true } };
     },
     predict({ theta }, data) {

@@ -39,16 +39,18 @@ function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective
     names: () => names,
     start: (data) => checkedStart("mean", means(start, data), start, data),
     evaluate(theta, data, order) {
-      const { weights } = data, errors = residuals(theta, data);
-      const weighted = weights ? errors.map((error, i) => error * weights[i]) : errors,
-        loss = dot(weighted, errors) / 2;
+      const { weights } = data;
+      const errors = residuals(theta, data);
+      const weighted = weights ? errors.map((error, i) => error * weights[i]) : errors;
+      const loss = dot(weighted, errors) / 2;
       if (order === 0) return { loss, score: new Float64Array(theta.length), information: zeros(0) };
       const slopes = gradients(theta, data);
       const information = order === 2 ? crossProducts(rowsOfMatrix(slopes), { weights }) : zeros(0);
       return { loss, score: multiplyTransposed(slopes, weighted), information };
     },
     scores(theta, data) {
-      const errors = residuals(theta, data), slopes = gradients(theta, data);
+      const errors = residuals(theta, data);
+      const slopes = gradients(theta, data);
       return { ...slopes, values: slopes.values.map((slope, at) => slope * errors[Math.floor(at / theta.length)]) };
     },
     state: (theta) => ({ theta }),
@@ -77,13 +79,15 @@ function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective
 export function nonlinearLeastSquares(options: NonlinearLeastSquaresOptions): Learner<unknown, Estimate<number>> {
   checkOptions("nonlinearLeastSquares", options, { mean: is.function, start: STARTING_VALUES, gradient: is.function });
   checkValue("nonlinearLeastSquares", "mean", options.mean, is.function);
-  const own = { ...options }, objective = leastSquaresObjective(own);
+  const own = { ...options };
+  const objective = leastSquaresObjective(own);
   const learner: Learner<ParameterState, Estimate<number>> = {
     name: "nonlinearLeastSquares",
     task: "regression",
     takesWeights: true,
     async fit(data, job) {
-      const { theta, loss, factor, unknown } = await fitParameters(objective, data, job), names = objective.names(data);
+      const { theta, loss, factor, unknown } = await fitParameters(objective, data, job);
+      const names = objective.names(data);
       const rows = data.weights?.filter((weight) => weight > 0).length ?? data.rowCount;
       const degrees = rows - theta.length + factor.aliased.length;
       if (degrees < 1) job.warn("The model has as many parameters as rows, so its standard errors are unknown");

@@ -94,7 +94,8 @@ export async function fitParameters(
     await job.checkpoint();
     return objective.evaluate(theta, data, 2);
   }, objective.start(data));
-  const names = objective.names(data), { aliased } = fit.factor;
+  const names = objective.names(data);
+  const { aliased } = fit.factor;
   if (!fit.converged) job.warn(`The fit did not converge, so it has no standard errors; try another "start"`);
   else if (aliased.length) {
     job.warn(

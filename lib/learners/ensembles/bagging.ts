@@ -46,8 +46,8 @@ async function fitEnsemble(
 export function ensembleMembers<Prediction extends Label>(
   bagged: Bagged,
 ): Learner<EnsembleState, Ensemble<Prediction>> {
-  const { base } = bagged,
-    average = (state: EnsembleState, data: Dataset): Float64Array => averageOutputs(base, state, data);
+  const { base } = bagged;
+  const average = (state: EnsembleState, data: Dataset): Float64Array => averageOutputs(base, state, data);
   return {
     task: base.task,
     takesWeights: base.takesWeights,

@@ -26,7 +26,8 @@ export interface EnsembleState {
 }
 
 export function baselineOutputs(base: Learner, data: Dataset): Float64Array {
-  const weights = data.weights ?? new Float64Array(data.rowCount).fill(1), total = sum(weights);
+  const weights = data.weights ?? new Float64Array(data.rowCount).fill(1);
+  const total = sum(weights);
   const targets = { rows: data.rowCount, columns: outputWidth(base, data), values: targetOutputs(base, data) };
   return multiplyTransposed(targets, weights).map((value) => value / total);
 }
@@ -41,8 +42,8 @@ export function averageOutputs(base: Learner, { members, baseline }: EnsembleSta
 /** For each row, the chance that a random one of its leading classes is wrong. */
 function drawnErrors(chances: Float64Array, y: Float64Array, width: number): Float64Array {
   return mostProbable(chances, width).map((first, row) => {
-    const best = chances[row * width + first],
-      leads = (code: number) => isDraw(best - chances[row * width + code], best);
+    const best = chances[row * width + first];
+    const leads = (code: number) => isDraw(best - chances[row * width + code], best);
     let leaders = 0;
     for (let code = 0; code < width; code++) leaders += +leads(code);
     return 1 - +leads(y[row]) / leaders;
@@ -82,9 +83,12 @@ export class EnsembleBuilder {
   }
 
   state(): EnsembleState {
-    const { y, weights } = this.#data, width = this.#baseline.length;
+    const { y, weights } = this.#data;
+    const width = this.#baseline.length;
     const errors = width > 1 ? drawnErrors(this.#sums, y, width) : undefined;
-    let loss = 0, weight = 0, covered = 0;
+    let loss = 0;
+    let weight = 0;
+    let covered = 0;
     this.#counts.forEach((count, i) => {
       if (count === 0) return;
       loss += (weights?.[i] ?? 1) * (errors ? errors[i] : (this.#sums[i] / count - y[i]) ** 2);
@@ -112,7 +116,8 @@ export class Ensemble<Prediction extends Label = Label> extends Model<Prediction
 
   /** @internal */
   protected override summary(): Summary {
-    const { title, facts } = super.summary(), { outOfBag } = this;
+    const { title, facts } = super.summary();
+    const { outOfBag } = this;
     const error = outOfBag &&
       `${formatNumber(outOfBag.risk)}, on ${formatNumber(100 * outOfBag.coverage)}% of the rows`;
     return {

@@ -70,7 +70,8 @@ function drawRows({ data, replace, groups }: Nursery, size: number, random: Rand
   const draw = (count: number, wanted: number): Int32Array =>
     replace ? random.resample(count, wanted) : random.sample(count, wanted);
   if (!groups) return draw(data.rowCount, size);
-  const { order, starts } = groups, count = starts.length - 1;
+  const { order, starts } = groups;
+  const count = starts.length - 1;
   const chosen = draw(count, Math.max(1, Math.round(count * size / data.rowCount)));
   return Int32Array.from(
     Array.from(chosen).flatMap((group) => Array.from(order.subarray(starts[group], starts[group + 1]))),
@@ -88,8 +89,10 @@ export async function growMember(
   place: number,
   job: Job,
 ): Promise<GrownMember> {
-  const { base, data, index } = nursery, { subsampleSize, number } = seedlings[place];
-  const own = job.fork("member", subsampleSize, number), rows = drawRows(nursery, subsampleSize, own.random("rows"));
+  const { base, data, index } = nursery;
+  const { subsampleSize, number } = seedlings[place];
+  const own = job.fork("member", subsampleSize, number);
+  const rows = drawRows(nursery, subsampleSize, own.random("rows"));
   const [low, high] = outputWidth(base, data) > 1 ? extent(gather(data.y, rows)) : [0, 1];
   const member = low === high
     ? { onlyClass: low }
@@ -109,7 +112,8 @@ export async function growMembers(
   stage: string,
   job: Job,
 ): Promise<void> {
-  const { rowCount, featureCount } = nursery.data, tooLarge = seedlings.find((one) => one.subsampleSize > rowCount);
+  const { rowCount, featureCount } = nursery.data;
+  const tooLarge = seedlings.find((one) => one.subsampleSize > rowCount);
   if (tooLarge && !nursery.replace) {
     throw new RangeError(
       `Cannot draw ${tooLarge.subsampleSize} of ${counted(rowCount, "row")} without replacement: ` +
@@ -118,7 +122,8 @@ export async function growMembers(
   }
   const waveSize = Math.max(32, Math.floor(WAVE_OUTPUTS / (rowCount * outputWidth(nursery.base, nursery.data))));
   for (let from = 0; from < seedlings.length; from += waveSize) {
-    const wave = seedlings.slice(from, from + waveSize), count = wave.length;
+    const wave = seedlings.slice(from, from + waveSize);
+    const count = wave.length;
     const cost = wave.reduce((total, one) => total + 50 * one.subsampleSize * (featureCount + 4), 0);
     const reporting = job.with({ onProgress: ({ done }) => job.progress(from + done, seedlings.length, stage) });
     const task = { module: import.meta.url, run: growMember };

@@ -57,11 +57,13 @@ function settingsOf(options: KernelRidgeOptions): Settings {
   return { lambda, kernel, bandwidth, intercept };
 }
 
-const SAMPLED_ROWS = 300, BATCH = 512;
+const SAMPLED_ROWS = 300;
+const BATCH = 512;
 
 /** The median of the distances that are not zero, among evenly spaced rows. */
 function medianDistance(data: Dataset): number {
-  const count = Math.min(SAMPLED_ROWS, data.rowCount), distances: number[] = [];
+  const count = Math.min(SAMPLED_ROWS, data.rowCount);
+  const distances: number[] = [];
   const points = new PointColumns([data.subset(range(count).map((i) => i * data.rowCount / count))]);
   for (let i = 1; i < count; i++) distances.push(...points.from(i).powerSums(0, i).subarray(0, i).filter(Boolean));
   return distances.length ? Math.sqrt(quantile(distances, 0.5)) : 1;
@@ -77,10 +79,13 @@ function centeredRows(rows: Rows, center: Float64Array): Matrix {
 /** The kernel between each of `rows` and each of `points`. */
 function kernelMatrix({ kernel, bandwidth }: Settings, points: Matrix, rows: Matrix = points): Matrix {
   if (kernel === "linear") return rowProducts(rows, points);
-  const own = rows === points, matrix = zeros(rows.rows, points.rows), scale = -1 / bandwidth!;
+  const own = rows === points;
+  const matrix = zeros(rows.rows, points.rows);
+  const scale = -1 / bandwidth!;
   const columns = new PointColumns((own ? [points] : [points, rows]).map(rowsOfMatrix));
   for (let i = 0; i < rows.rows; i++) {
-    const count = own ? i + 1 : points.rows, row = rowOf(matrix, i);
+    const count = own ? i + 1 : points.rows;
+    const row = rowOf(matrix, i);
     const squares = columns.from(own ? i : points.rows + i).powerSums(0, count);
     for (let j = 0; j < count; j++) {
       row[j] = Math.exp(kernel === "laplace" ? scale * Math.sqrt(squares[j]) : -scale * scale * squares[j] / 2);
@@ -91,12 +96,14 @@ function kernelMatrix({ kernel, bandwidth }: Settings, points: Matrix, rows: Mat
 
 /** The training rows and their kernel. With an intercept, centring changes nothing but the rounding. */
 function setUp(settings: Settings, data: Dataset) {
-  const { kernel, intercept } = settings, n = data.rowCount;
+  const { kernel, intercept } = settings;
+  const n = data.rowCount;
   checkDenseSize(n, n, 3, "fit kernelRidge", "use fewer rows, such as those that twin picks");
   const bandwidth = kernel === "linear" ? undefined : settings.bandwidth ?? medianDistance(data);
-  const center = intercept ? columnMeans(data) : new Float64Array(data.featureCount),
-    points = centeredRows(data, center);
-  const level = intercept ? mean(data.y) : 0, y = data.y.map((value) => value - level);
+  const center = intercept ? columnMeans(data) : new Float64Array(data.featureCount);
+  const points = centeredRows(data, center);
+  const level = intercept ? mean(data.y) : 0;
+  const y = data.y.map((value) => value - level);
   return { bandwidth, center, points, level, y, matrix: kernelMatrix({ ...settings, bandwidth }, points) };
 }
 
@@ -108,10 +115,12 @@ function tooSmall(lambda: number): RangeError {
 
 function fitKernelRidge(settings: Settings, data: Dataset): KernelRidgeState {
   const { bandwidth, center, points, level, y, matrix } = setUp(settings, data);
-  const factor = cholesky(addToDiagonal(matrix, settings.lambda), 1e-14), duals = solve(factor, y);
+  const factor = cholesky(addToDiagonal(matrix, settings.lambda), 1e-14);
+  const duals = solve(factor, y);
   if (factor.aliased.length) throw tooSmall(settings.lambda);
   if (!settings.intercept) return { bandwidth, center, points, duals, offset: 0 };
-  const ones = solve(factor, y.fill(1)), shift = sum(duals) / sum(ones);
+  const ones = solve(factor, y.fill(1));
+  const shift = sum(duals) / sum(ones);
   return { bandwidth, center, points, duals: addScaled(duals, ones, -shift), offset: level + shift };
 }
 
@@ -120,7 +129,8 @@ function predict(
   { bandwidth, center, points, duals, offset }: KernelRidgeState,
   data: Dataset,
 ): Float64Array {
-  const rows = centeredRows(data, center), values = new Float64Array(rows.rows);
+  const rows = centeredRows(data, center);
+  const values = new Float64Array(rows.rows);
   for (let from = 0; from < rows.rows; from += BATCH) {
     const batch = blockOf(rows, from, Math.min(rows.rows, from + BATCH));
     values.set(multiplyVector(kernelMatrix({ ...settings, bandwidth }, points, batch), duals), from);
@@ -134,7 +144,9 @@ export async function leaveOutFamily(
   index: number,
   job: Job,
 ): Promise<Predictions[]> {
-  const family = families[index], { y, matrix } = setUp(family[0], data), ones = new Float64Array(y.length).fill(1);
+  const family = families[index];
+  const { y, matrix } = setUp(family[0], data);
+  const ones = new Float64Array(y.length).fill(1);
   const model = randomEffects(await decomposeKernel(matrix, job), family[0].intercept ? [ones] : [], y);
   return family.map(({ lambda }) => {
     const { errors } = heldOut(model, generalizedFit(model, { signal: 1, noise: lambda }), true);
@@ -169,7 +181,8 @@ export function kernelRidge(options: KernelRidgeOptions = {}): Learner {
     bandwidth: is.positive,
     intercept: is.boolean,
   });
-  const settings = settingsOf(options), { kernel, lambda, bandwidth } = settings;
+  const settings = settingsOf(options);
+  const { kernel, lambda, bandwidth } = settings;
   if (kernel === "linear" && bandwidth !== undefined) {
     throw new RangeError(`Cannot give a bandwidth to the linear kernel: leave it out, or set "kernel" to "gaussian"`);
   }

@@ -37,7 +37,8 @@ export async function decomposeKernel(kernel: Matrix, job: Job): Promise<Tridiag
     job.progress(Math.floor(100 * step.value), 100, "reducing");
     await job.checkpoint();
   }
-  const { diagonal, beside, reflectors } = step.value, work = basisWork(reflectors);
+  const { diagonal, beside, reflectors } = step.value;
+  const work = basisWork(reflectors);
   const workload = { count: work.bands, cost: kernel.rows ** 3 / 8, stage: "forming the basis" };
   await parallelMap({ module: import.meta.url, run: fillBand }, work, workload, job);
   return { diagonal, beside, basis: work.basis };
@@ -67,7 +68,8 @@ export class Covariance {
   readonly #below: Float64Array;
 
   constructor({ diagonal, beside, basis }: Tridiagonal, { signal, noise }: Variances) {
-    const pivots = this.#pivots = new Float64Array(basis.rows), below = this.#below = new Float64Array(basis.rows);
+    const pivots = this.#pivots = new Float64Array(basis.rows);
+    const below = this.#below = new Float64Array(basis.rows);
     for (let j = 0; j < basis.rows; j++) {
       if (j > 0) below[j] = signal * beside[j - 1] / pivots[j - 1];
       pivots[j] = Math.sqrt(signal * diagonal[j] + noise - below[j] ** 2);
@@ -84,9 +86,11 @@ export class Covariance {
 
   /** Vectors whose dot products are those of the given ones under V⁻¹. */
   whiten({ inside, outside }: Rotated): Matrix {
-    const { rows, columns: size } = inside, white = zeros(rows, size + (outside?.columns ?? 0));
+    const { rows, columns: size } = inside;
+    const white = zeros(rows, size + (outside?.columns ?? 0));
     for (let k = 0; k < rows; k++) {
-      const from = rowOf(inside, k), to = rowOf(white, k);
+      const from = rowOf(inside, k);
+      const to = rowOf(white, k);
       for (let j = 0, last = 0; j < size; j++) last = to[j] = (from[j] - this.#below[j] * last) / this.#pivots[j];
       if (outside) addScaled(to.subarray(size), rowOf(outside, k), this.#noise ** -0.5);
     }
@@ -95,7 +99,8 @@ export class Covariance {
 
   /** V⁻¹ times each vector. */
   solve(rotated: Rotated): Matrix {
-    const size = this.#basis.rows, solved = this.whiten({ inside: rotated.inside });
+    const size = this.#basis.rows;
+    const solved = this.whiten({ inside: rotated.inside });
     for (let k = 0; k < solved.rows; k++) {
       const row = rowOf(solved, k);
       for (let j = size - 1, carried = 0; j >= 0; j--) {
@@ -110,12 +115,16 @@ export class Covariance {
 
   /** The diagonal of V⁻¹, in one pass over the basis. */
   inverseDiagonal(): Float64Array {
-    const { rows, columns: n, values } = this.#basis, outside = rows < n ? 1 / this.#noise : 0;
-    const diagonal = new Float64Array(n).fill(outside), white = new Float64Array(n);
+    const { rows, columns: n, values } = this.#basis;
+    const outside = rows < n ? 1 / this.#noise : 0;
+    const diagonal = new Float64Array(n).fill(outside);
+    const white = new Float64Array(n);
     for (let j = 0, at = 0; j < rows; j++) {
-      const below = this.#below[j], scale = 1 / this.#pivots[j];
+      const below = this.#below[j];
+      const scale = 1 / this.#pivots[j];
       for (let i = 0; i < n; i++, at++) {
-        const entry = values[at], value = white[i] = (entry - below * white[i]) * scale;
+        const entry = values[at];
+        const value = white[i] = (entry - below * white[i]) * scale;
         diagonal[i] += value * value - outside * entry * entry;
       }
     }
@@ -124,7 +133,8 @@ export class Covariance {
 
   /** The block of V⁻¹ on these rows. */
   inverseBlock(rows: Int32Array): Matrix {
-    const basis = this.#basis, inside = transpose(submatrix(basis, range(basis.rows), rows));
+    const basis = this.#basis;
+    const inside = transpose(submatrix(basis, range(basis.rows), rows));
     const block = rowProducts(this.whiten({ inside }));
     if (basis.rows === basis.columns) return block;
     addScaled(block.values, rowProducts(inside).values, -1 / this.#noise);
@@ -160,8 +170,11 @@ export interface GeneralizedFit {
 }
 
 export function generalizedFit({ kernel, x, y, rotated }: RandomEffects, variances: Variances): GeneralizedFit {
-  const covariance = new Covariance(kernel, variances), white = covariance.whiten(rotated);
-  const regressors = { ...white, rows: x.rows }, outcome = rowOf(white, x.rows), degrees = y.length - x.rows;
+  const covariance = new Covariance(kernel, variances);
+  const white = covariance.whiten(rotated);
+  const regressors = { ...white, rows: x.rows };
+  const outcome = rowOf(white, x.rows);
+  const degrees = y.length - x.rows;
   const information = cholesky(rowProducts(regressors), 0);
   const coefficients = solve(information, multiplyVector(regressors, outcome));
   addScaled(outcome, multiplyTransposed(regressors, coefficients), -1);
@@ -187,28 +200,35 @@ const LEAST_PRECISION = 1e-9;
 
 /** Leaves out each row, or each group, with the variances fixed. With `refit`, β too is estimated without it. */
 export function heldOut(model: RandomEffects, fit: GeneralizedFit, refit: boolean, groups?: Partition): HeldOut {
-  const { x, y } = model, { covariance, coefficients, information } = fit, solved = covariance.solve(model.rotated);
-  const residuals = addScaled(y.slice(), multiplyTransposed(x, coefficients), -1),
-    solvedX = { ...solved, rows: x.rows };
+  const { x, y } = model;
+  const { covariance, coefficients, information } = fit;
+  const solved = covariance.solve(model.rotated);
+  const residuals = addScaled(y.slice(), multiplyTransposed(x, coefficients), -1);
+  const solvedX = { ...solved, rows: x.rows };
   const duals = addScaled(rowOf(solved, x.rows).slice(), multiplyTransposed(solvedX, coefficients), -1);
   // Row i of `pull` times its error is how far it moves β, in the coordinates in which row i of `reach` is x_i.
   const [reach, pull] = [x, solvedX].map((own) =>
     refit ? solveLowerRows(information, transpose(own)) : zeros(y.length, 0)
   );
-  const errors = new Float64Array(y.length), effects = residuals.slice();
+  const errors = new Float64Array(y.length);
+  const effects = residuals.slice();
   if (!groups) {
     covariance.inverseDiagonal().forEach((precision, i) => {
-      const own = rowOf(pull, i), left = precision - dot(own, own);
+      const own = rowOf(pull, i);
+      const left = precision - dot(own, own);
       errors[i] = left > LEAST_PRECISION * precision ? duals[i] / left : NaN;
       effects[i] += errors[i] * (dot(rowOf(reach, i), own) - 1);
     });
   }
   for (let g = 1; groups && g < groups.starts.length; g++) {
-    const rows = groups.order.subarray(groups.starts[g - 1], groups.starts[g]), block = covariance.inverseBlock(rows);
-    const own = submatrix(pull, rows, range(pull.columns)),
-      floors = rows.length ? LEAST_PRECISION * block.values[0] : 0;
+    const rows = groups.order.subarray(groups.starts[g - 1], groups.starts[g]);
+    const block = covariance.inverseBlock(rows);
+    const own = submatrix(pull, rows, range(pull.columns));
+    const floors = rows.length ? LEAST_PRECISION * block.values[0] : 0;
     addScaled(block.values, rowProducts(own).values, -1);
-    const factor = cholesky(block), found = solve(factor, gather(duals, rows)), moved = multiplyTransposed(own, found);
+    const factor = cholesky(block);
+    const found = solve(factor, gather(duals, rows));
+    const moved = multiplyTransposed(own, found);
     const determined = rows.every((_, k) => rowOf(factor.lower, k)[k] ** 2 > floors);
     rows.forEach((i, k) => {
       errors[i] = determined ? found[k] : NaN;

@@ -49,13 +49,15 @@ function weibullHazard(logShape: number, logScale: number, first = 0): Hazard {
   const shape = Math.exp(logShape);
   return {
     cumulative(age, gradient) {
-      const power = age > 0 ? shape * (Math.log(age) - logScale) : 0, value = age > 0 ? Math.exp(power) : 0;
+      const power = age > 0 ? shape * (Math.log(age) - logScale) : 0;
+      const value = age > 0 ? Math.exp(power) : 0;
       gradient[first] = value * power;
       gradient[first + 1] = -shape * value;
       return value;
     },
     logRate(age, gradient) {
-      const logAge = Math.log(age), power = shape * (logAge - logScale);
+      const logAge = Math.log(age);
+      const power = shape * (logAge - logScale);
       gradient[first] = 1 + power;
       gradient[first + 1] = -shape;
       return logShape - logAge + power;
@@ -71,19 +73,25 @@ const weibull: LifetimeFamily = {
 
 /** A `fraction` of units can fail early, by one Weibull mode; all can wear out, by another. */
 function glfpHazard(theta: Float64Array, fraction: number): Hazard {
-  const early = weibullHazard(theta[0], theta[1]), wear = weibullHazard(theta[2], theta[3], 2);
-  const free = theta.length > FRACTION, ofEarly = new Float64Array(2), logOdds = Math.log(fraction / (1 - fraction));
+  const early = weibullHazard(theta[0], theta[1]);
+  const wear = weibullHazard(theta[2], theta[3], 2);
+  const free = theta.length > FRACTION;
+  const ofEarly = new Float64Array(2);
+  const logOdds = Math.log(fraction / (1 - fraction));
   return {
     cumulative(age, gradient) {
-      const spent = early.cumulative(age, gradient), defective = logistic(logOdds - spent);
+      const spent = early.cumulative(age, gradient);
+      const defective = logistic(logOdds - spent);
       for (let j = 0; j < 2; j++) gradient[j] = defective && defective * gradient[j];
       if (free) gradient[FRACTION] = fraction - defective;
       return wear.cumulative(age, gradient) - Math.log1p(fraction * Math.expm1(-spent));
     },
     logRate(age, gradient) {
       // Among the survivors, the log odds of a defect have fallen by the early mode's cumulative hazard.
-      const odds = logOdds - early.cumulative(age, ofEarly), sound = logistic(-odds);
-      const byDefect = Math.log(logistic(odds)) + early.logRate(age, gradient), byWear = wear.logRate(age, gradient);
+      const odds = logOdds - early.cumulative(age, ofEarly);
+      const sound = logistic(-odds);
+      const byDefect = Math.log(logistic(odds)) + early.logRate(age, gradient);
+      const byWear = wear.logRate(age, gradient);
       const share = logistic(byDefect - byWear);
       for (let j = 0; j < 2; j++) {
         gradient[j] = share && share * (gradient[j] - sound * ofEarly[j]);
@@ -97,7 +105,8 @@ function glfpHazard(theta: Float64Array, fraction: number): Hazard {
 
 /** The integral of S, in log age, over pieces that follow both modes. */
 function glfpMean(theta: Float64Array, hazard: Hazard): number {
-  const { nodes, weights } = gaussLegendre(12), gradient = new Float64Array(theta.length);
+  const { nodes, weights } = gaussLegendre(12);
+  const gradient = new Float64Array(theta.length);
   const steps = Array.from({ length: 48 }, (_, step) => step - 40);
   const edges = [0, 2].flatMap((mode) => steps.map((step) => theta[mode + 1] + step * Math.exp(-theta[mode])))
     .concat(steps.map((step) => theta[3] + step)).sort((a, b) => a - b);

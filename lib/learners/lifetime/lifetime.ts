@@ -32,7 +32,8 @@ export interface LifetimeOptions {
   readonly defectiveFraction?: number;
 }
 
-const FEW_FAILURES = 5, CLOSE_RIVAL = 5;
+const FEW_FAILURES = 5;
+const CLOSE_RIVAL = 5;
 
 function reportRival(family: LifetimeFamily, [best, rival]: readonly Maximum[], job: Job): void {
   if (!rival || best.logLikelihood - rival.logLikelihood > CLOSE_RIVAL) return;
@@ -46,8 +47,11 @@ function reportRival(family: LifetimeFamily, [best, rival]: readonly Maximum[], 
 
 /** The maximum-likelihood fit. Weights count as repeats of a row. */
 async function fitLifetime(options: LifetimeOptions, data: Dataset, job: Job): Promise<LifetimeState> {
-  const { family: name = "weibull" } = options, family = lifetimeFamily(name, options.defectiveFraction);
-  const columns = spellColumns(data, options), spells = spellsOf(data, columns), failures = spells.failures.ages.length;
+  const { family: name = "weibull" } = options;
+  const family = lifetimeFamily(name, options.defectiveFraction);
+  const columns = spellColumns(data, options);
+  const spells = spellsOf(data, columns);
+  const failures = spells.failures.ages.length;
   const maxima = name === "glfp"
     ? await fitGlfp(family, spells, job)
     : [name === "weibull" ? fitWeibull(spells) : fitExponential(spells)];
@@ -55,7 +59,8 @@ async function fitLifetime(options: LifetimeOptions, data: Dataset, job: Job): P
   if (failures < FEW_FAILURES * family.names.length) {
     job.warn(`The fit rests on ${counted(failures, "row")} with a failure, so its intervals are rough`);
   }
-  const { values, jacobian } = naturalParameters(maxima[0].theta), factor = cholesky(maxima[0].information);
+  const { values, jacobian } = naturalParameters(maxima[0].theta);
+  const factor = cholesky(maxima[0].information);
   const inference = {
     names: family.names,
     coefficients: values,
@@ -68,7 +73,8 @@ async function fitLifetime(options: LifetimeOptions, data: Dataset, job: Job): P
 }
 
 function medianAges(family: LifetimeFamily, { maxima, columns, oldest }: LifetimeState, data: Dataset): Float64Array {
-  const hazard = family.at(maxima[0].theta), gradient = new Float64Array(family.names.length);
+  const hazard = family.at(maxima[0].theta);
+  const gradient = new Float64Array(family.names.length);
   const known = new Map<number, number>();
   const medianFrom = (entry: number): number => {
     const goal = hazard.cumulative(entry, gradient) + Math.LN2;

@@ -57,8 +57,8 @@ export class LifetimeEstimate extends Estimate<number> {
 
   /** The factor by which an interval reaches above and below a positive quantity whose log has this gradient in θ. */
   #reach(gradient: Float64Array, level: number): number {
-    const slopes = diagonal(naturalParameters(this.#theta).jacobian),
-      natural = gradient.map((value, j) => value / slopes[j]);
+    const slopes = diagonal(naturalParameters(this.#theta).jacobian);
+    const natural = gradient.map((value, j) => value / slopes[j]);
     const variance = dot(natural, multiplyVector(this.inference.covariance, natural));
     return Math.exp(normalQuantile((1 + level) / 2) * Math.sqrt(Math.max(0, variance)));
   }
@@ -67,9 +67,11 @@ export class LifetimeEstimate extends Estimate<number> {
   survival(ages: ArrayLike<number> = linearSpace(0, this.#oldest, 101), level: number = 0.95): CurvePoint[] {
     checkValue("survival", "ages", ages, is.listOf(is.nonNegative));
     checkValue("survival", "level", level, is.fraction);
-    const hazard = this.#family.at(this.#theta), gradient = new Float64Array(this.#theta.length);
+    const hazard = this.#family.at(this.#theta);
+    const gradient = new Float64Array(this.#theta.length);
     return Array.from(ages, (at) => {
-      const spent = hazard.cumulative(at, gradient), certain = spent === 0 || spent > 1e300;
+      const spent = hazard.cumulative(at, gradient);
+      const certain = spent === 0 || spent > 1e300;
       const reach = certain ? 1 : this.#reach(gradient.map((value) => value / spent), level);
       return { at, estimate: Math.exp(-spent), lower: Math.exp(-spent * reach), upper: Math.exp(-spent / reach) };
     });
@@ -78,7 +80,9 @@ export class LifetimeEstimate extends Estimate<number> {
   /** The mean lifetime of a new unit, with an interval formed on its log. Under heavy censoring it extrapolates. */
   meanTimeToFailure(level: number = 0.95): Interval {
     checkValue("meanTimeToFailure", "level", level, is.fraction);
-    const theta = this.#theta, estimate = this.#family.mean(theta), step = 1e-5;
+    const theta = this.#theta;
+    const estimate = this.#family.mean(theta);
+    const step = 1e-5;
     const moved = (j: number, by: number): number => this.#family.mean(theta.with(j, theta[j] + by));
     const reach = this.#reach(theta.map((_, j) => Math.log(moved(j, step) / moved(j, -step)) / (2 * step)), level);
     return { name: "mean time to failure", estimate, lower: estimate / reach, upper: estimate * reach };
@@ -102,7 +106,8 @@ export class LifetimeEstimate extends Estimate<number> {
 
   /** The survival curve with its 95% band, up to the oldest age fitted. */
   override plot(): Chart {
-    const curve = this.survival(), x = curve.map(({ at }) => at);
+    const curve = this.survival();
+    const x = curve.map(({ at }) => at);
     return Chart.xy({
       title: "Survival curve with its 95% pointwise band",
       subtitle: `${this.parts.learner.settings!.family}; ${this.method}`,
@@ -117,7 +122,8 @@ export class LifetimeEstimate extends Estimate<number> {
 
   /** @internal */
   protected override summary(): Summary {
-    const summary = super.summary(), mean = this.meanTimeToFailure();
+    const summary = super.summary();
+    const mean = this.meanTimeToFailure();
     const beyond = mean.estimate > this.#oldest
       ? ["The mean lies beyond every age fitted, so it rests on the family."]
       : [];

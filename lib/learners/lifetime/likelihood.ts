@@ -16,16 +16,20 @@ export interface Maximum {
   readonly information: Matrix;
 }
 
-const LEAST_SHAPE = 0.02, MOST_SHAPE = 200;
+const LEAST_SHAPE = 0.02;
+const MOST_SHAPE = 200;
 
 export function fitExponential({ failures, exposure }: Spells): Maximum {
-  const failed = sum(failures.weights), logRate = Math.log(failed / dot(exposure.ages, exposure.weights));
+  const failed = sum(failures.weights);
+  const logRate = Math.log(failed / dot(exposure.ages, exposure.weights));
   return { theta: Float64Array.of(logRate), logLikelihood: failed * (logRate - 1), information: fromRows([[failed]]) };
 }
 
 /** Σ weight × age^shape × (log age)^k, for k = 0, 1, 2. */
 function powerSums(logAges: Float64Array, weights: Float64Array, shape: number): [number, number, number] {
-  let zeroth = 0, first = 0, second = 0;
+  let zeroth = 0;
+  let first = 0;
+  let second = 0;
   for (let i = 0; i < logAges.length; i++) {
     const term = weights[i] * Math.exp(shape * logAges[i]);
     zeroth += term;
@@ -37,8 +41,10 @@ function powerSums(logAges: Float64Array, weights: Float64Array, shape: number):
 
 /** The scale has a closed form at any shape, which leaves a root in one unknown and needs no start. */
 export function fitWeibull({ failures, exposure }: Spells): Maximum {
-  const logUnit = Math.log(extent(exposure.ages)[1]), logAges = exposure.ages.map((age) => Math.log(age) - logUnit);
-  const failed = sum(failures.weights), meanLog = dot(failures.weights, failures.ages.map(Math.log)) / failed - logUnit;
+  const logUnit = Math.log(extent(exposure.ages)[1]);
+  const logAges = exposure.ages.map((age) => Math.log(age) - logUnit);
+  const failed = sum(failures.weights);
+  const meanLog = dot(failures.weights, failures.ages.map(Math.log)) / failed - logUnit;
   const known = new Map<number, [number, number, number]>();
   const sumsAt = (logShape: number): [number, number, number] =>
     known.get(logShape) ?? known.set(logShape, powerSums(logAges, exposure.weights, Math.exp(logShape))).get(logShape)!;
@@ -53,10 +59,13 @@ export function fitWeibull({ failures, exposure }: Spells): Maximum {
     );
   }
   const logShape = findRoot(slope, Math.min(far, far - direction), Math.max(far, far - direction), 1e-11);
-  const shape = Math.exp(logShape), [zeroth, first, second] = sumsAt(logShape);
-  const logScale = Math.log(zeroth / failed) / shape, mean = first / zeroth;
+  const shape = Math.exp(logShape);
+  const [zeroth, first, second] = sumsAt(logShape);
+  const logScale = Math.log(zeroth / failed) / shape;
+  const mean = first / zeroth;
   // The mean and mean square, weighted by H, of log H = shape × log(age / scale).
-  const power = shape * (mean - logScale), square = power ** 2 + shape ** 2 * (second / zeroth - mean ** 2);
+  const power = shape * (mean - logScale);
+  const square = power ** 2 + shape ** 2 * (second / zeroth - mean ** 2);
   const mixed = -failed * shape * power;
   return {
     theta: Float64Array.of(logShape, logScale + logUnit),
@@ -70,7 +79,9 @@ export function lossAndScore(
   theta: Float64Array,
   spells: Spells,
 ): Omit<Evaluation, "information"> {
-  const hazard = family.at(theta), gradient = new Float64Array(theta.length), score = new Float64Array(theta.length);
+  const hazard = family.at(theta);
+  const gradient = new Float64Array(theta.length);
+  const score = new Float64Array(theta.length);
   let loss = 0;
   for (const failing of [true, false]) {
     const { ages, weights } = failing ? spells.failures : spells.exposure;
@@ -84,7 +95,9 @@ export function lossAndScore(
 }
 
 function differencedInformation(family: LifetimeFamily, theta: Float64Array, spells: Spells): Matrix {
-  const size = theta.length, step = 1e-5, information = zeros(size);
+  const size = theta.length;
+  const step = 1e-5;
+  const information = zeros(size);
   for (let j = 0; j < size; j++) {
     const [low, high] = [-step, step].map((move) => lossAndScore(family, theta.with(j, theta[j] + move), spells).score);
     for (let i = 0; i < size; i++) {
@@ -97,7 +110,8 @@ function differencedInformation(family: LifetimeFamily, theta: Float64Array, spe
 /** The matrix with its eigenvalues made positive, so that a Newton step goes uphill even from a saddle. */
 function uphill(information: Matrix): Matrix {
   if (!information.values.every(Number.isFinite)) return zeros(information.rows);
-  const { values, vectors } = symmetricEigen(information), sizes = zeros(values.length);
+  const { values, vectors } = symmetricEigen(information);
+  const sizes = zeros(values.length);
   const floor = 1e-9 * extent(values.map(Math.abs))[1];
   values.forEach((value, j) => sizes.values[j * (values.length + 1)] = Math.max(Math.abs(value), floor));
   return sandwich(transpose(vectors), sizes);
@@ -105,11 +119,13 @@ function uphill(information: Matrix): Matrix {
 
 /** Shares each weight between the two nearest of `count` ages in constant ratio. */
 function binned({ ages, weights }: WeightedAges, count: number): WeightedAges {
-  const [low, high] = extent(ages).map(Math.log), step = (high - low) / (count - 1) || 1;
+  const [low, high] = extent(ages).map(Math.log);
+  const step = (high - low) / (count - 1) || 1;
   if (ages.length <= count) return { ages, weights };
   const shares = new Float64Array(count);
   for (let i = 0; i < ages.length; i++) {
-    const place = (Math.log(ages[i]) - low) / step, below = Math.min(count - 2, Math.floor(place));
+    const place = (Math.log(ages[i]) - low) / step;
+    const below = Math.min(count - 2, Math.floor(place));
     shares[below] += weights[i] * (below + 1 - place);
     shares[below + 1] += weights[i] * (place - below);
   }
@@ -146,7 +162,8 @@ async function climb(
 
 /** Starts that put the early mode at several ages and shapes, and the wear-out mode around the Weibull fit. */
 function glfpStarts(family: LifetimeFamily, spells: Spells): Float64Array[] {
-  const [logShape, logScale] = fitWeibull(spells).theta, oldest = Math.log(extent(spells.exposure.ages)[1]);
+  const [logShape, logScale] = fitWeibull(spells).theta;
+  const oldest = Math.log(extent(spells.exposure.ages)[1]);
   const earlyScales = [0.1, 0.5].map((share) => Math.log(quantile(spells.failures.ages, share))).concat(oldest + 1);
   const wearModes = [[logShape, logScale + 0.5], [Math.max(logShape, 0) + 0.7, (logScale + oldest) / 2]];
   return earlyScales.flatMap((earlyScale) =>
@@ -169,7 +186,8 @@ export async function fitGlfp(family: LifetimeFamily, spells: Spells, job: Job):
     failures: binned(spells.failures, count),
     exposure: binned(spells.exposure, count),
   }));
-  const rough = [], peaks = [];
+  const rough = [];
+  const peaks = [];
   for (const start of glfpStarts(family, spells)) rough.push(await climb(family, start, [coarse, coarse], job));
   for (const { theta } of distinct(rough).slice(0, 3)) peaks.push(await climb(family, theta, [spells, fine], job));
   const maxima = distinct(peaks);

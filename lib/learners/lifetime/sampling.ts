@@ -15,7 +15,8 @@ interface LifetimeFit extends WeightedFit {
 }
 
 function rowScores(hazard: Hazard, size: number, rows: Dataset, columns: SpellColumns): Matrix {
-  const scores = zeros(rows.rowCount, size), [exit, entry, rate] = [0, 1, 2].map(() => new Float64Array(size));
+  const scores = zeros(rows.rowCount, size);
+  const [exit, entry, rate] = [0, 1, 2].map(() => new Float64Array(size));
   for (let row = 0; row < rows.rowCount; row++) {
     const failed = eventOf(rows, columns, row);
     hazard.cumulative(rows.y[row], exit);
@@ -48,7 +49,8 @@ export function lifetimeSampling(
     failures: (data) => failedRows(data, columnsOf(data)),
     async fit(rows, job) {
       try {
-        const state = await fit(rows, job), { theta, information } = state.maxima[0];
+        const state = await fit(rows, job);
+        const { theta, information } = state.maxima[0];
         const { values: coefficients, jacobian } = naturalParameters(theta);
         return { state, theta, information, reported: { coefficients, jacobian } };
       } catch (error) {

@@ -5,7 +5,9 @@ import type { Hazard } from "./families.ts";
 import type { SpellColumns } from "./spells.ts";
 
 // The high word of a double, less its last 15 bits, numbers 32 even cells in each doubling of age.
-const CELL_SHIFT = 15, CELLS = 32 * 32, BLOCK_ROWS = 4096;
+const CELL_SHIFT = 15;
+const CELLS = 32 * 32;
+const BLOCK_ROWS = 4096;
 
 /**
  * A row's score is a function of its exit age plus one of its entry age. Drawing needs them only roughly, so they are
@@ -27,11 +29,14 @@ function tabulate(hazard: Hazard, norm: Norm, oldest: number): ScoreTable {
     : { rows: norm.factors.length, columns: norm.factors.length };
   const weightOf = (i: number, j: number): number =>
     "map" in norm ? norm.map.values[i * size + j] : +(i === j) * Math.sqrt(norm.factors[j]);
-  const age = Float64Array.of(16 * oldest), words = new Int32Array(age.buffer);
-  const first = Math.max(1, (words[1] >> CELL_SHIFT) - CELLS),
-    width = 2 * size,
-    lines = new Float64Array(2 * width * CELLS);
-  const spent = new Float64Array(inputs), rate = new Float64Array(inputs), before = new Float64Array(width);
+  const age = Float64Array.of(16 * oldest);
+  const words = new Int32Array(age.buffer);
+  const first = Math.max(1, (words[1] >> CELL_SHIFT) - CELLS);
+  const width = 2 * size;
+  const lines = new Float64Array(2 * width * CELLS);
+  const spent = new Float64Array(inputs);
+  const rate = new Float64Array(inputs);
+  const before = new Float64Array(width);
   words[0] = 0;
   for (let edge = 0; edge <= CELLS; edge++) {
     const left = age[0];
@@ -44,7 +49,8 @@ function tabulate(hazard: Hazard, norm: Norm, oldest: number): ScoreTable {
         value += weightOf(i, entry % size) * (entry < size ? -spent[i] : rate[i] - spent[i]);
       }
       if (edge > 0) {
-        const at = 2 * ((edge - 1) * width + entry), slope = lines[at + 1] = (value - before[entry]) / (age[0] - left);
+        const at = 2 * ((edge - 1) * width + entry);
+        const slope = lines[at + 1] = (value - before[entry]) / (age[0] - left);
         lines[at] = value - slope * age[0];
       }
       before[entry] = value;
@@ -63,10 +69,14 @@ function lookUp(
   { event, entry }: SpellColumns,
   into: Float64Array,
 ): void {
-  const { y, values } = rows, exitWords = wordsOf(y), words = wordsOf(values);
+  const { y, values } = rows;
+  const exitWords = wordsOf(y);
+  const words = wordsOf(values);
   const lineOf = (word: number): number => 2 * width * Math.min(CELLS - 1, Math.max(0, (word >> CELL_SHIFT) - first));
   for (let row = 0; row < y.length; row++) {
-    const start = rowStart(rows, row), exitAge = y[row], entryAge = entry < 0 ? 0 : values[start + entry];
+    const start = rowStart(rows, row);
+    const exitAge = y[row];
+    const entryAge = entry < 0 ? 0 : values[start + entry];
     const exitLine = lineOf(exitWords[2 * row + 1]) + (event < 0 || values[start + event] === 1 ? width : 0);
     const entryLine = entryAge > 0 ? lineOf(words[2 * (start + entry) + 1]) : -1;
     let square = 0;
@@ -87,7 +97,8 @@ export function scoreLengths(
   data: Dataset,
   columns: SpellColumns,
 ): Float64Array {
-  const table = tabulate(hazard, norm, oldest), lengths = new Float64Array(data.rowCount);
+  const table = tabulate(hazard, norm, oldest);
+  const lengths = new Float64Array(data.rowCount);
   for (let from = 0; from < lengths.length; from += BLOCK_ROWS) {
     const to = Math.min(lengths.length, from + BLOCK_ROWS);
     lookUp(table, data.slice(from, to), columns, lengths.subarray(from, to));

@@ -16,7 +16,8 @@ export function spellColumns(data: Dataset, names: { event?: string; entry?: str
     const flag = data.coding.features.findIndex(({ column, level }) => column === name && level === true);
     return flag < 0 ? data.featureIndex(name) : flag;
   };
-  const entry = find(names.entry), { features } = data.coding;
+  const entry = find(names.entry);
+  const { features } = data.coding;
   const others = features.map((_, j) => j).filter((j) => j !== entry);
   const evident = others.length === 1 && (features[others[0]].level ?? true) === true;
   const event = names.event === undefined && evident ? others[0] : find(names.event);
@@ -56,12 +57,15 @@ function faultOf(exit: number, entry: number, event: number): string {
 
 /** The rows of positive weight that failed. Refuses a row that no unit can have lived, and data with no failure. */
 export function failedRows(data: Dataset, columns: SpellColumns): Int32Array {
-  const { y, weights, values, storedRows, featureCount } = data, { entry: entryAt, event: eventAt } = columns;
+  const { y, weights, values, storedRows, featureCount } = data;
+  const { entry: entryAt, event: eventAt } = columns;
   const rows = new Int32Array(y.length);
   let count = 0;
   for (let i = 0; i < y.length; i++) {
-    const start = (storedRows ? storedRows[i] : i) * featureCount, exit = y[i];
-    const entry = entryAt < 0 ? 0 : values[start + entryAt], event = eventAt < 0 ? 1 : values[start + eventAt];
+    const start = (storedRows ? storedRows[i] : i) * featureCount;
+    const exit = y[i];
+    const entry = entryAt < 0 ? 0 : values[start + entryAt];
+    const event = eventAt < 0 ? 1 : values[start + eventAt];
     if (entry >= 0 && entry <= exit && event === 0) continue;
     if (!(entry >= 0 && entry <= exit && event === 1 && exit > 0)) {
       throw new RangeError(`Cannot use row ${i + 1}: ${faultOf(exit, entry, event)}`);
@@ -89,15 +93,18 @@ export interface Spells {
 }
 
 export function spellsOf(data: Dataset, columns: SpellColumns): Spells {
-  const { y, rowCount } = data, failed = failedRows(data, columns);
+  const { y, rowCount } = data;
+  const failed = failedRows(data, columns);
   const failures = {
     ages: gather(y, failed),
     weights: data.weights ? gather(data.weights, failed) : new Float64Array(failed.length).fill(1),
   };
-  const ages = new Float64Array(rowCount * (columns.entry < 0 ? 1 : 2)), weights = new Float64Array(ages.length);
+  const ages = new Float64Array(rowCount * (columns.entry < 0 ? 1 : 2));
+  const weights = new Float64Array(ages.length);
   let count = 0;
   for (let i = 0; i < rowCount; i++) {
-    const weight = data.weights ? data.weights[i] : 1, entry = entryOf(data, columns, i);
+    const weight = data.weights ? data.weights[i] : 1;
+    const entry = entryOf(data, columns, i);
     if (weight === 0 || entry === y[i]) continue;
     ages[count] = y[i];
     weights[count++] = weight;

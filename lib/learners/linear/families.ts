@@ -57,7 +57,8 @@ function binaryTerms(yes: number, no: number, slope: number, y: number, terms: F
 /** The maximum-likelihood shape ν, which solves log ν − ψ(ν) = mean loss. */
 function gammaShape(meanLoss: number): { value: number; slope: number } {
   // The left side is convex, falling and above 1 / 2ν, so Newton's steps rise to the root from here.
-  let value = 1 / (2 * meanLoss), slope = -2 * value * value;
+  let value = 1 / (2 * meanLoss);
+  let slope = -2 * value * value;
   for (let step = 0; step < 12 && value < 1e6; step++) {
     slope = 1 / (1 / value - trigamma(value));
     value += slope * (meanLoss - Math.log(value) + digamma(value));
@@ -73,7 +74,8 @@ function gamma(mean: Family["mean"], link: (mean: number) => number, logSlope: (
     errorScale: { name: "shape", at: gammaShape },
     start: (data) => link(checkedMean(data, "gamma", "above 0", (y) => y > 0)),
     terms(eta, y, terms) {
-      const mu = mean(eta), slope = logSlope(mu);
+      const mu = mean(eta);
+      const slope = logSlope(mu);
       terms[0] = mu > 0 ? y / mu - 1 - Math.log(y / mu) : Infinity;
       terms[1] = (y / mu - 1) * slope;
       terms[2] = slope * slope;
@@ -100,7 +102,8 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
   binomial: {
     logit: {
       ...binomial(logistic, (chance) => Math.log(chance / (1 - chance)), (eta, y, terms) => {
-        const odds = Math.exp(-Math.abs(eta)), rarer = odds / (1 + odds);
+        const odds = Math.exp(-Math.abs(eta));
+        const rarer = odds / (1 + odds);
         terms[0] = Math.log1p(odds) + (eta > 0 ? (1 - y) * eta : -y * eta);
         terms[1] = eta > 0 ? y - 1 + rarer : y - rarer;
         terms[2] = rarer * (1 - rarer);

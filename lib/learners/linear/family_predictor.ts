@@ -10,8 +10,8 @@ const BLOCK_ROWS = 768;
 
 /** The predictions of many linear fits as one matrix product, a block of rows at a time. */
 function predictAll(learners: readonly Learner[], states: readonly LinearState[], data: Dataset): Predictions[] {
-  const slopes = transpose(fromRows(states.map((state) => state.slopes))),
-    all = states.map(() => new Float64Array(data.rowCount));
+  const slopes = transpose(fromRows(states.map((state) => state.slopes)));
+  const all = states.map(() => new Float64Array(data.rowCount));
   for (let from = 0; from < data.rowCount; from += BLOCK_ROWS) {
     const block = data.slice(from, Math.min(data.rowCount, from + BLOCK_ROWS));
     const { rows, columns, values } = multiply(matrixOfRows(block), slopes);

@@ -50,9 +50,11 @@ interface GlmState extends LinearState {
 
 /** Pearson's estimate of the dispersion, and its degrees of freedom. */
 function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersion: number; degrees: number } {
-  let pearson = 0, degrees = fit.factor.aliased.length - fit.theta.length;
+  let pearson = 0;
+  let degrees = fit.factor.aliased.length - fit.theta.length;
   indexOf(fit.index, fit.theta, data).forEach((eta, i) => {
-    const mean = family.mean(eta), weight = data.weights?.[i] ?? 1;
+    const mean = family.mean(eta);
+    const weight = data.weights?.[i] ?? 1;
     if (weight === 0) return;
     pearson += weight * (data.y[i] - mean) ** 2 / family.variance(mean);
     degrees++;
@@ -61,7 +63,8 @@ function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersio
 }
 
 async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job): Promise<GlmState> {
-  const fit = await fitIndex(learner, data, job), names = learner.objective!.names(data);
+  const fit = await fitIndex(learner, data, job);
+  const names = learner.objective!.names(data);
   const { separated, factor: { aliased } } = fit;
   if (separated) {
     job.warn(

@@ -31,9 +31,12 @@ export interface IndexFit extends NewtonFit {
 
 /** Minimises the objective of a single-index learner over the rows of `data`, on the worker pool if they are many. */
 export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promise<IndexFit> {
-  const objective = learner.objective!, plain = objective.singleIndex!;
-  const center = plain.intercept ? columnMeans(data, data.weights) : undefined, index = { ...plain, center };
-  const count = Math.ceil(data.rowCount / CHUNK_ROWS), penalty = objective.penalty?.(data);
+  const objective = learner.objective!;
+  const plain = objective.singleIndex!;
+  const center = plain.intercept ? columnMeans(data, data.weights) : undefined;
+  const index = { ...plain, center };
+  const count = Math.ceil(data.rowCount / CHUNK_ROWS);
+  const penalty = objective.penalty?.(data);
   const workload = { count, cost: data.rowCount * (data.featureCount + 10) ** 2 / 4, stage: "Newton step" };
   const task = { module: import.meta.url, run: evaluateChunk };
   const fit = await newtonAsync(async (theta) => {
@@ -41,8 +44,8 @@ export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promi
     return penalized(sumEvaluations(parts), theta, penalty);
   }, singleIndexObjective(index).start(data));
   // Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
-  const moves = indexOf(index, fit.step, data).filter((_, row) => data.weights?.[row] !== 0),
-    [low, high] = extent(moves);
+  const moves = indexOf(index, fit.step, data).filter((_, row) => data.weights?.[row] !== 0);
+  const [low, high] = extent(moves);
   // A continuous target cannot be separated, and a large one leaves large steps from rounding alone.
   const isContinuous = "dispersed" in plain.rowLoss && plain.rowLoss.dispersed;
   return { ...fit, index, separated: !isContinuous && (fit.lostRank || Math.max(-low, high) > 0.02) };

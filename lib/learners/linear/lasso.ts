@@ -30,11 +30,12 @@ export interface LassoOptions {
 }
 
 async function fitAll(learners: readonly Learner[], data: Dataset, job: Job): Promise<LinearState[]> {
-  const settings = learners.map((learner) => learner.settings as LassoOptions), states: LinearState[] = [];
+  const settings = learners.map((learner) => learner.settings as LassoOptions);
+  const states: LinearState[] = [];
   const paths = Map.groupBy(settings.keys(), (at) => `${settings[at].family} ${settings[at].intercept}`);
   for (const members of paths.values()) {
-    const { family = "gaussian", intercept } = settings[members[0]],
-      lambdas = members.map((at) => settings[at].lambda!);
+    const { family = "gaussian", intercept } = settings[members[0]];
+    const lambdas = members.map((at) => settings[at].lambda!);
     const path = await lassoPath(data, lambdas, { rowLoss: familyOf(family), intercept }, job);
     members.forEach((at, i) => states[at] = path[i]);
   }

@@ -25,7 +25,8 @@ export interface LassoProblem {
   readonly penaltyFactors?: Numbers;
 }
 
-const MOST_STEPS = 200, TOLERANCE = 1e-18;
+const MOST_STEPS = 200;
+const TOLERANCE = 1e-18;
 // Up to this many features of tall data are all worked on at once, so that the rows are read only once.
 const FEW_FEATURES = 256;
 
@@ -58,7 +59,8 @@ class LassoSolver {
 
   /** For each feature, the lambda below which it would leave zero, at the present fit. */
   thresholds(): Float64Array {
-    const { residuals } = rowTerms(this.#workingIndex, this.#theta, this.#rows), { weights } = this.#data;
+    const { residuals } = rowTerms(this.#workingIndex, this.#theta, this.#rows);
+    const { weights } = this.#data;
     const scores = columnSums(
       this.#data,
       weights ? residuals.map((r, i) => r * weights[i]) : residuals,
@@ -82,13 +84,15 @@ class LassoSolver {
   }
 
   state(): LinearState {
-    const slopes = new Float64Array(this.#data.featureCount), { center } = this.#index;
+    const slopes = new Float64Array(this.#data.featureCount);
+    const { center } = this.#index;
     this.#working.forEach((j, place) => slopes[j] = this.#theta[this.#first + place]);
     return { intercept: center ? this.#theta[0] - dot(center, slopes) : 0, slopes };
   }
 
   #admit(features: number[]): void {
-    const { center } = this.#index, working = this.#working = [...this.#working, ...features];
+    const { center } = this.#index;
+    const working = this.#working = [...this.#working, ...features];
     const isAll = working.length === this.#data.featureCount && working.every((j, place) => j === place);
     this.#rows = isAll ? this.#data : this.#data.select(working);
     this.#workingIndex = { ...this.#index, center: center && gather(center, working) };
@@ -107,9 +111,12 @@ class LassoSolver {
     const penalty = (theta: Float64Array): number =>
       sum(theta.map((value, j) => value && Math.abs(value) * penalties[j]));
     for (let steps = 0; steps < MOST_STEPS; steps++) {
-      const from = this.#theta, { loss, score, information } = this.#at, goal = from.slice();
+      const from = this.#theta;
+      const { loss, score, information } = this.#at;
+      const goal = from.slice();
       solveQuadraticLasso({ information, penalties, theta: goal, score: score.slice() }, this.#tolerance);
-      const step = addScaled(goal.slice(), from, -1), before = loss + penalty(from);
+      const step = addScaled(goal.slice(), from, -1);
+      const before = loss + penalty(from);
       const fall = dot(step, score) + penalty(from) - penalty(goal);
       for (let length = 1;; length /= 2) {
         if (length < 1e-10) return false;
@@ -143,7 +150,8 @@ export async function lassoPath(
   problem: LassoProblem,
   job: Job,
 ): Promise<LinearState[]> {
-  const { solver, largest } = startPath(data, problem), states = new Array<LinearState>(lambdas.length);
+  const { solver, largest } = startPath(data, problem);
+  const states = new Array<LinearState>(lambdas.length);
   let reached = largest;
   for (const [done, at] of argSort(lambdas).reverse().entries()) {
     const lambda = lambdas[at];

@@ -43,7 +43,8 @@ export class LinearModel<Prediction extends Label = Label> extends Model<Predict
 
   /** @internal */
   protected override summary(): Summary {
-    const { title, facts } = super.summary(), records = this.toRecords().filter(({ estimate }) => estimate !== 0);
+    const { title, facts } = super.summary();
+    const records = this.toRecords().filter(({ estimate }) => estimate !== 0);
     const dropped = this.names.length - records.length;
     return {
       title,

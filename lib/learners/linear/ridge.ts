@@ -62,7 +62,8 @@ function incremental(penalty: Penalty): Incremental<LinearState, Moments> {
  */
 export function ridge(options: RidgeOptions = {}): Learner<unknown, LinearModel<number>> {
   checkOptions("ridge", options, { lambda: is.nonNegative, intercept: is.boolean });
-  const { lambda = 1, intercept = true } = options, penalty = { lambda, intercept };
+  const { lambda = 1, intercept = true } = options;
+  const penalty = { lambda, intercept };
   return portable<Learner<LinearState, LinearModel<number>>>(import.meta.url, ridge, [{ ...options }], {
     name: "ridge",
     settings: { ...options, lambda },

@@ -3,9 +3,12 @@ import { type BoundSetting, type Concentration, KAPPA } from "../shortcuts.ts";
 /** For the squared error of ridge without an intercept, on data within `limits` (Celisse, 2018, Corollary 4.1). */
 export function ridgeConcentration(lambda: number, { data, p, limits }: BoundSetting): Concentration | undefined {
   if (!limits) return undefined;
-  const { features, target } = limits, size = data.rowCount - p + 1, sets = Math.floor(data.rowCount / size);
+  const { features, target } = limits;
+  const size = data.rowCount - p + 1;
+  const sets = Math.floor(data.rowCount / size);
   // The theorem penalises the mean loss. A singular value s of the design enters as s / (s² + penalty), at most `gain`.
-  const penalty = lambda / (size - 1), gain = 1 / (2 * Math.sqrt(penalty));
+  const penalty = lambda / (size - 1);
+  const gain = 1 / (2 * Math.sqrt(penalty));
   const reach = 1 + 2 * features * gain * Math.sqrt(Math.min(data.featureCount, size));
   // The corollary has 2 here, by assuming a large penalty.
   const stiffness = Math.max(2, 1 + features ** 2 / (penalty * size));

@@ -49,7 +49,8 @@ async function refitRows(tallies: Tally[], data: Dataset, rows: number[], job: J
   };
   for (const row of rows) {
     await job.checkpoint();
-    const states = await without(row), held = data.slice(row, row + 1);
+    const states = await without(row);
+    const held = data.slice(row, row + 1);
     tallies.forEach((tally, g) => record(tally, data, row, predictLinear(states[g], held)[0]));
   }
 }
@@ -63,9 +64,11 @@ function placeWeightless(tally: Tally, data: Dataset, moments: Moments): void {
 
 /** The error without row i is its residual over 1 − its leverage. */
 async function sweepTall(tallies: Tally[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
-  const moments = await pooledMoments(data, job), { gram, right, center, level } = normalEquations(moments, intercept);
+  const moments = await pooledMoments(data, job);
+  const { gram, right, center, level } = normalEquations(moments, intercept);
   for (const { members, basis, scales, singular } of shiftedInverses(gram, tallies.map(({ lambda }) => lambda))) {
-    const family = members.map((g) => tallies[g]), projected = multiplyVector(basis, right);
+    const family = members.map((g) => tallies[g]);
+    const projected = multiplyVector(basis, right);
     const sweep: Sweep = {
       data,
       center,
@@ -91,13 +94,18 @@ async function sweepTall(tallies: Tally[], intercept: boolean, data: Dataset, jo
 
 /** With G the inverse of the penalised Gram matrix of the rows, the error without row i is (G y)ᵢ / Gᵢᵢ. */
 async function sweepWide(tallies: Tally[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
-  const { gram, right } = dualEquations(data, intercept), { rowCount: n, y } = data, rows = [...range(n)];
-  const weights = data.weights ?? y.map(() => 1), total = sum(weights);
+  const { gram, right } = dualEquations(data, intercept);
+  const { rowCount: n, y } = data;
+  const rows = [...range(n)];
+  const weights = data.weights ?? y.map(() => 1);
+  const total = sum(weights);
   // Centring leaves the Gram matrix singular along `flat`. It is lifted there, and that part of G taken off again.
-  const flat = weights.map((weight) => intercept ? Math.sqrt(weight / total) : 0), lift = mean(diagonal(gram));
+  const flat = weights.map((weight) => intercept ? Math.sqrt(weight / total) : 0);
+  const lift = mean(diagonal(gram));
   gram.values.forEach((_, at) => gram.values[at] += lift * flat[at % n] * flat[at / n | 0]);
   for (const { members, basis, scales, singular } of shiftedInverses(gram, tallies.map(({ lambda }) => lambda))) {
-    const family = members.map((g) => tallies[g]), projected = multiplyVector(basis, right);
+    const family = members.map((g) => tallies[g]);
+    const projected = multiplyVector(basis, right);
     const squared = { ...basis, values: basis.values.map((value) => value * value) };
     const sure = (row: number): boolean => !singular && weights[row] > 0 && flat[row] < 0.999;
     family.forEach((tally, g) => {

@@ -62,7 +62,8 @@ export interface NormalEquations {
 }
 
 export function normalEquations(moments: Moments, intercept: boolean): NormalEquations {
-  const width = moments.means.length - 1, scatter = intercept ? moments.scatter : rawScatter(moments);
+  const width = moments.means.length - 1;
+  const scatter = intercept ? moments.scatter : rawScatter(moments);
   checkWeight(moments.weight);
   return {
     gram: submatrix(scatter, range(width)),
@@ -73,8 +74,8 @@ export function normalEquations(moments: Moments, intercept: boolean): NormalEqu
 }
 
 export function solveMoments(moments: Moments, { lambda, intercept }: Penalty): LinearState {
-  const { gram, right, center, level } = normalEquations(moments, intercept),
-    slopes = solveShifted(gram, lambda, right);
+  const { gram, right, center, level } = normalEquations(moments, intercept);
+  const slopes = solveShifted(gram, lambda, right);
   return { intercept: level - dot(center, slopes), slopes };
 }
 
@@ -91,9 +92,11 @@ export interface DualEquations extends NormalEquations {
 }
 
 export function dualEquations(data: Dataset, intercept: boolean): DualEquations {
-  const { rowCount, featureCount: width, y, weights } = data, rows = zeros(rowCount, width);
+  const { rowCount, featureCount: width, y, weights } = data;
+  const rows = zeros(rowCount, width);
   const center = intercept ? columnMeans(data, weights) : new Float64Array(width);
-  const level = intercept ? mean(y, weights) : 0, roots = y.map((_, i) => Math.sqrt(weights?.[i] ?? 1));
+  const level = intercept ? mean(y, weights) : 0;
+  const roots = y.map((_, i) => Math.sqrt(weights?.[i] ?? 1));
   checkWeight(sum(roots));
   copyRows(data, 0, rowCount, rows.values);
   for (let i = 0, at = 0; i < rowCount; i++) {

@@ -51,12 +51,17 @@ function recordRow(
   at: number,
   sums: SweepSums,
 ): void {
-  const { data, predictions, baseLeverage } = sweep, { squares, fourths } = sums, count = squares.length;
-  const y = data.y[row], centered = y - sweep.level, weight = data.weights ? data.weights[row] : 1;
+  const { data, predictions, baseLeverage } = sweep;
+  const { squares, fourths } = sums;
+  const count = squares.length;
+  const y = data.y[row];
+  const centered = y - sweep.level;
+  const weight = data.weights ? data.weights[row] : 1;
   // The least penalty comes first, and has the greatest leverage.
   if (!(1 - weight * (baseLeverage + leverages[at]) > LEAST_SLACK)) return void sums.unsure.push(row);
   for (let g = 0; g < count; g++) {
-    const error = (centered - fitted[at + g]) / (1 - weight * (baseLeverage + leverages[at + g])), loss = error * error;
+    const error = (centered - fitted[at + g]) / (1 - weight * (baseLeverage + leverages[at + g]));
+    const loss = error * error;
     squares[g] += loss;
     fourths[g] += loss * loss;
     if (predictions) predictions[g][row] = y - error;
@@ -65,9 +70,14 @@ function recordRow(
 
 /** The leave-one-out errors of one chunk of rows, by three matrix products for each tile. */
 export function sweepChunk(sweep: Sweep, chunk: number): SweepSums {
-  const { data } = sweep, width = data.featureCount, count = sweep.slopes.columns;
-  const [first, last] = chunkBounds(data.rowCount, chunkCount(data), chunk), wide = padded(width), many = padded(count);
-  const kernel = width > 1024 ? denseKernel.create() : denseKernel.scratch(), { addProduct, centerRows } = kernel.run;
+  const { data } = sweep;
+  const width = data.featureCount;
+  const count = sweep.slopes.columns;
+  const [first, last] = chunkBounds(data.rowCount, chunkCount(data), chunk);
+  const wide = padded(width);
+  const many = padded(count);
+  const kernel = width > 1024 ? denseKernel.create() : denseKernel.scratch();
+  const { addProduct, centerRows } = kernel.run;
   const at = kernel.layout({
     center: 8 * width,
     basis: 8 * width * wide,
@@ -82,11 +92,13 @@ export function sweepChunk(sweep: Sweep, chunk: number): SweepSums {
   load(kernel.float64(at.basis, width * wide), sweep.basis, wide);
   load(kernel.float64(at.slopes, width * many), sweep.slopes, many);
   load(kernel.float64(at.scales, width * many), sweep.scales, many);
-  const x = kernel.float64(at.x, TILE_ROWS * width).fill(0), z = kernel.float64(at.z, TILE_ROWS * wide);
+  const x = kernel.float64(at.x, TILE_ROWS * width).fill(0);
+  const z = kernel.float64(at.z, TILE_ROWS * wide);
   const [fitted, leverages] = [at.fitted, at.leverages].map((address) => kernel.float64(address, TILE_ROWS * many));
   const sums: SweepSums = { squares: new Float64Array(count), fourths: new Float64Array(count), unsure: [] };
   for (let from = first; from < last; from += TILE_ROWS) {
-    const height = Math.min(TILE_ROWS, last - from), rows = padded(height);
+    const height = Math.min(TILE_ROWS, last - from);
+    const rows = padded(height);
     copyRows(data, from, from + height, x);
     centerRows(at.x, at.center, at.x, 8 * width, height, width);
     for (const product of [z, fitted, leverages]) product.fill(0);

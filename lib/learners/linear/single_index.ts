@@ -55,8 +55,10 @@ export function rowTerms(
   theta: Float64Array,
   data: Dataset,
 ): { loss: number; residuals: Float64Array; curvatures: Float64Array } {
-  const { y, weights } = data, terms = new Float64Array(3);
-  const residuals = indexOf(index, theta, data), curvatures = new Float64Array(data.rowCount);
+  const { y, weights } = data;
+  const terms = new Float64Array(3);
+  const residuals = indexOf(index, theta, data);
+  const curvatures = new Float64Array(data.rowCount);
   let loss = 0;
   for (let i = 0; i < residuals.length; i++) {
     if (weights?.[i] === 0) terms.fill(0);
@@ -69,7 +71,8 @@ export function rowTerms(
 }
 
 export function evaluateIndex(index: SingleIndex, theta: Float64Array, data: Dataset, order: 0 | 1 | 2): Evaluation {
-  const { intercept, center } = index, { loss, residuals, curvatures } = rowTerms(index, theta, data);
+  const { intercept, center } = index;
+  const { loss, residuals, curvatures } = rowTerms(index, theta, data);
   const score = new Float64Array(theta.length);
   if (order === 0) return { loss, score, information: zeros(0) };
   data.weights?.forEach((weight, i) => {

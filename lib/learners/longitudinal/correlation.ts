@@ -15,7 +15,8 @@ export type Correlation =
 
 export const INDEPENDENT: Correlation = { kind: "independent", rho: 0 };
 
-const EDGE = 0.999, MOST_LAGS = 64;
+const EDGE = 0.999;
+const MOST_LAGS = 64;
 
 /** The most visits for which a correlation is estimated pair by pair. */
 export const MOST_VISITS = 100;
@@ -23,7 +24,9 @@ export const MOST_VISITS = 100;
 /** The working correlation of a subject seen at `visits`. */
 export function correlationMatrix(correlation: Correlation, visits: Numbers): Matrix {
   if (correlation.kind === "matrix") return submatrix(correlation.matrix, visits);
-  const { kind, rho } = correlation, size = visits.length, matrix = zeros(size);
+  const { kind, rho } = correlation;
+  const size = visits.length;
+  const matrix = zeros(size);
   for (let j = 0; j < size; j++) {
     for (let l = 0; l < size; l++) {
       matrix.values[j * size + l] = rho ** (kind === "autoregressive" ? Math.abs(visits[j] - visits[l]) : +(j !== l));
@@ -39,7 +42,8 @@ export function byPattern<Value>(
 ): (subject: number) => Value {
   const known = new Map<number | string, Value>();
   return (subject) => {
-    const from = starts[subject], to = starts[subject + 1];
+    const from = starts[subject];
+    const to = starts[subject + 1];
     const key = visits[to - 1] === to - from - 1 ? to - from : visits.subarray(from, to).join();
     if (known.size > 4096) known.clear();
     return known.get(key) ?? known.set(key, make(visits.subarray(from, to))).get(key)!;
@@ -64,11 +68,13 @@ export function whitener(correlation: Correlation, subjects: Subjects): Whitener
       }
     };
   }
-  const { kind, rho } = correlation, stretch = 1 / Math.sqrt(1 - rho);
+  const { kind, rho } = correlation;
+  const stretch = 1 / Math.sqrt(1 - rho);
   if (rho === 0) return () => {};
   if (kind === "exchangeable") {
     return (subject, block, at, width) => {
-      const size = starts[subject + 1] - starts[subject], end = at + size * width;
+      const size = starts[subject + 1] - starts[subject];
+      const end = at + size * width;
       const shrink = (1 - Math.sqrt((1 - rho) / (1 + (size - 1) * rho))) / size;
       for (let first = at; first < at + width; first++) {
         let total = 0;
@@ -80,8 +86,10 @@ export function whitener(correlation: Correlation, subjects: Subjects): Whitener
   return (subject, block, at, width) => {
     const from = starts[subject];
     for (let j = starts[subject + 1] - from - 1; j > 0; j--) {
-      const lag = visits[from + j] - visits[from + j - 1], carried = lag === 1 ? rho : rho ** lag;
-      const fresh = 1 / Math.sqrt(1 - carried * carried), row = at + j * width;
+      const lag = visits[from + j] - visits[from + j - 1];
+      const carried = lag === 1 ? rho : rho ** lag;
+      const fresh = 1 / Math.sqrt(1 - carried * carried);
+      const row = at + j * width;
       for (let c = row; c < row + width; c++) block[c] = (block[c] - carried * block[c - width]) * fresh;
     }
   };
@@ -95,7 +103,8 @@ export interface Residuals {
 }
 
 export function dispersionOf({ residuals, weights }: Residuals): number {
-  let squares = 0, total = 0;
+  let squares = 0;
+  let total = 0;
   for (let i = 0; i < residuals.length; i++) {
     const weight = weights ? weights[i] : 1;
     squares += weight * residuals[i] ** 2;
@@ -107,8 +116,8 @@ export function dispersionOf({ residuals, weights }: Residuals): number {
 /** Sums the products of two residuals of a subject, and their weights, by lag or by pair of visits. */
 function pairSums({ subjects, residuals, weights }: Residuals, byLag: boolean): [Float64Array, Float64Array] {
   const { count, starts, order, visits, visitCount } = subjects;
-  const products = new Float64Array(byLag ? Math.min(visitCount, MOST_LAGS) : visitCount ** 2),
-    totals = products.slice();
+  const products = new Float64Array(byLag ? Math.min(visitCount, MOST_LAGS) : visitCount ** 2);
+  const totals = products.slice();
   for (let subject = 0; subject < count; subject++) {
     for (let j = starts[subject], end = starts[subject + 1]; j < end; j++) {
       for (let l = j; l < end; l++) {
@@ -125,10 +134,12 @@ function pairSums({ subjects, residuals, weights }: Residuals, byLag: boolean): 
 
 function exchangeable({ subjects, residuals, weights }: Residuals, dispersion: number): number {
   const { count, starts, order, largest } = subjects;
-  let products = 0, pairs = 0;
+  let products = 0;
+  let pairs = 0;
   for (let subject = 0; subject < count; subject++) {
     for (let j = starts[subject], earlier = 0, earlierRoots = 0; j < starts[subject + 1]; j++) {
-      const root = weights ? Math.sqrt(weights[order[j]]) : 1, residual = root * residuals[order[j]];
+      const root = weights ? Math.sqrt(weights[order[j]]) : 1;
+      const residual = root * residuals[order[j]];
       products += residual * earlier;
       pairs += root * earlierRoots;
       earlier += residual;
@@ -140,7 +151,8 @@ function exchangeable({ subjects, residuals, weights }: Residuals, dispersion: n
 
 /** The ρ whose powers are nearest, in least squares, to the products at every lag. */
 function autoregressive(terms: Residuals, dispersion: number): number {
-  const [products, totals] = pairSums(terms, true), grid = linearSpace(EDGE, -EDGE, 201);
+  const [products, totals] = pairSums(terms, true);
+  const grid = linearSpace(EDGE, -EDGE, 201);
   if (!totals.subarray(1).some((total) => total > 0)) return 0;
   const misfit = (rho: number): number =>
     totals.reduce(
@@ -153,18 +165,21 @@ function autoregressive(terms: Residuals, dispersion: number): number {
 
 /** The mean product of the residuals of each pair of visits, over `dispersion`, made positive definite. */
 export function pairwiseMoments(terms: Residuals, dispersion: number, unitDiagonal: boolean): Matrix {
-  const [products, totals] = pairSums(terms, false), size = terms.subjects.visitCount, moments = zeros(size);
+  const [products, totals] = pairSums(terms, false);
+  const size = terms.subjects.visitCount;
+  const moments = zeros(size);
   for (let j = 0; j < size; j++) {
     for (let l = 0; l <= j; l++) {
-      const cell = j * size + l, known = totals[cell] > 0 && !(unitDiagonal && j === l);
+      const cell = j * size + l;
+      const known = totals[cell] > 0 && !(unitDiagonal && j === l);
       moments.values[cell] = moments.values[l * size + j] = known
         ? products[cell] / totals[cell] / dispersion
         : +(j === l);
     }
   }
   // Pairs are seen on different subjects, so they may contradict each other; shrinking towards I repairs that.
-  const least = symmetricEigen(moments).values[size - 1],
-    shrink = Math.max(0, (1 - EDGE - least) / (1 - Math.min(least, EDGE)));
+  const least = symmetricEigen(moments).values[size - 1];
+  const shrink = Math.max(0, (1 - EDGE - least) / (1 - Math.min(least, EDGE)));
   return addToDiagonal(scaled(moments, 1 - shrink), shrink);
 }
 
@@ -189,7 +204,8 @@ export function coveringAll(correlation: Correlation, { largest, visitCount }: S
     return { ...correlation, rho: Math.max(correlation.rho, -EDGE / (largest - 1)) };
   }
   if (correlation.kind !== "matrix" || correlation.matrix.rows >= visitCount) return correlation;
-  const known = correlation.matrix, matrix = identity(visitCount);
+  const known = correlation.matrix;
+  const matrix = identity(visitCount);
   for (let j = 0; j < known.rows; j++) matrix.values.set(rowOf(known, j), j * visitCount);
   return { kind: "matrix", matrix };
 }

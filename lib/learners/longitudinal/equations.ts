@@ -17,12 +17,14 @@ export function pearsonTerms(
   eta: Float64Array,
   y?: Float64Array,
 ): Pick<RowTerms, "residuals" | "scales"> {
-  const scales = new Float64Array(eta.length), terms = new Float64Array(3);
+  const scales = new Float64Array(eta.length);
+  const terms = new Float64Array(3);
   const isLogistic = family === familyOf("binomial", "logit");
   for (let i = 0; i < eta.length; i++) {
     if (isLogistic) {
       // Both terms follow from the root of the odds, with no logarithm and no square root.
-      const root = Math.exp(Math.max(-35, Math.min(35, eta[i] / 2))), outcome = y ? y[i] : 1;
+      const root = Math.exp(Math.max(-35, Math.min(35, eta[i] / 2)));
+      const outcome = y ? y[i] : 1;
       scales[i] = root / (1 + root * root);
       eta[i] = outcome / root - (1 - outcome) * root;
       continue;
@@ -53,14 +55,18 @@ export function scanWhitened(
   whiten: Whitener,
   visit: (tile: Rows, firstSubject: number, endSubject: number) => void,
 ): void {
-  const { count, starts, order, largest } = subjects, { values, featureCount } = rows;
-  const width = +intercept + featureCount + 1, shift = center ?? new Float64Array(featureCount);
+  const { count, starts, order, largest } = subjects;
+  const { values, featureCount } = rows;
+  const width = +intercept + featureCount + 1;
+  const shift = center ?? new Float64Array(featureCount);
   const block = new Float64Array((Math.min(TILE_ROWS, order.length) + largest) * width);
   for (let subject = 0, first = 0, at = 0; subject < count;) {
     const head = at;
     for (let position = starts[subject]; position < starts[subject + 1]; position++) {
-      const row = order[position], root = weights ? Math.sqrt(weights[row]) : 1;
-      const scale = root * scales[row], start = rowStart(rows, row);
+      const row = order[position];
+      const root = weights ? Math.sqrt(weights[row]) : 1;
+      const scale = root * scales[row];
+      const start = rowStart(rows, row);
       if (intercept) block[at++] = scale;
       for (let j = 0; j < featureCount; j++) block[at++] = scale * (values[start + j] - shift[j]);
       block[at++] = root * residuals[row];
@@ -78,7 +84,8 @@ export function sumEquations(
   terms: RowTerms,
   correlation: Correlation,
 ): { score: Float64Array; information: Matrix } {
-  const size = +design.intercept + design.rows.featureCount, products = zeros(size + 1);
+  const size = +design.intercept + design.rows.featureCount;
+  const products = zeros(size + 1);
   scanWhitened(
     design,
     terms,
@@ -90,8 +97,10 @@ export function sumEquations(
 
 /** Each subject's score, with its weight. */
 export function subjectScores(design: Design, terms: RowTerms, correlation: Correlation): Matrix {
-  const { count, starts } = terms.subjects, size = +design.intercept + design.rows.featureCount;
-  const scores = zeros(count, size), sums = scores.values;
+  const { count, starts } = terms.subjects;
+  const size = +design.intercept + design.rows.featureCount;
+  const scores = zeros(count, size);
+  const sums = scores.values;
   scanWhitened(design, terms, whitener(correlation, terms.subjects), ({ values }, first, end) => {
     for (let subject = first, at = 0; subject < end; subject++) {
       for (let left = starts[subject + 1] - starts[subject]; left > 0; left--, at += size + 1) {

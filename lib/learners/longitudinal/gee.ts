@@ -79,7 +79,8 @@ export function geeSetup(options: GeeOptions): GeeSetup {
  * @returns A learner.
  */
 export function gee(options: GeeOptions = {}): Learner<unknown, GeeEstimate> {
-  const setup = geeSetup(options), { task, predict, probabilities, settings } = setup.mean;
+  const setup = geeSetup(options);
+  const { task, predict, probabilities, settings } = setup.mean;
   const learner: Learner<GeeState, GeeEstimate> = portable(import.meta.url, gee, [structuredClone(options)], {
     name: "gee",
     task,

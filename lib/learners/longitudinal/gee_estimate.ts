@@ -34,7 +34,8 @@ export class GeeEstimate extends Estimate {
 
   /** @internal */
   protected override summary(): Summary {
-    const summary = super.summary(), correlation = typeof this.correlation === "number" ? this.correlation : undefined;
+    const summary = super.summary();
+    const correlation = typeof this.correlation === "number" ? this.correlation : undefined;
     const facts = { "Subjects fitted": this.subjectCount, Correlation: correlation, Dispersion: this.dispersion };
     return { ...summary, facts: { ...summary.facts, ...facts } };
   }
@@ -42,7 +43,9 @@ export class GeeEstimate extends Estimate {
 
 /** The state of a fit to the features at `covariates`. The others get a slope of 0. */
 export function geeState(fit: GeeFit, inference: Inference, data: Dataset, covariates: Int32Array): GeeState {
-  const first = +fit.index.intercept, slopes = new Float64Array(data.featureCount), { coefficients } = inference;
+  const first = +fit.index.intercept;
+  const slopes = new Float64Array(data.featureCount);
+  const { coefficients } = inference;
   covariates.forEach((feature, j) => slopes[feature] = coefficients[first + j]);
   return {
     intercept: first ? coefficients[0] : 0,

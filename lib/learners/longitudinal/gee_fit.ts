@@ -43,7 +43,8 @@ export interface GeeFit {
   readonly separated: boolean;
 }
 
-const MAX_STEPS = 100, FEW_SUBJECTS = 30;
+const MAX_STEPS = 100;
+const FEW_SUBJECTS = 30;
 
 export function checkVisitCount({ correlation }: GeeSetup, { visitCount }: Subjects): void {
   if (correlation === "unstructured" && visitCount > MOST_VISITS) {
@@ -62,9 +63,11 @@ export function checkVisitCount({ correlation }: GeeSetup, { visitCount }: Subje
 
 /** The rows that have weight. A row without must not whiten its neighbours, though it keeps its place as a visit. */
 function weightedSubjects(data: Dataset, visit?: string): Subjects {
-  const all = subjectsOf(data, visit), { weights } = data;
+  const all = subjectsOf(data, visit);
+  const { weights } = data;
   if (!weights?.includes(0)) return all;
-  const kept = range(all.order.length).filter((at) => weights[all.order[at]] > 0), groups = data.groups!;
+  const kept = range(all.order.length).filter((at) => weights[all.order[at]] > 0);
+  const groups = data.groups!;
   const order = kept.map((at) => all.order[at]);
   const starts = range(order.length + 1).filter((at) => at === 0 || groups[order[at]] !== groups[order[at - 1]]);
   return { ...all, count: starts.length - 1, starts, order, visits: kept.map((at) => all.visits[at]) };
@@ -72,14 +75,15 @@ function weightedSubjects(data: Dataset, visit?: string): Subjects {
 
 /** Fisher scoring from the glm's fit, with the correlation estimated again before each step. */
 export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promise<GeeFit> {
-  const subjects = weightedSubjects(data, setup.visit), rows = covariatesOf(data, setup.visit);
+  const subjects = weightedSubjects(data, setup.visit);
+  const rows = covariatesOf(data, setup.visit);
   checkVisitCount(setup, subjects);
   const { index, theta, separated } = await fitIndex(
-      setup.mean,
-      rows.with({ groups: undefined, groupLabels: undefined }),
-      job,
-    ),
-    design = { ...index, rows };
+    setup.mean,
+    rows.with({ groups: undefined, groupLabels: undefined }),
+    job,
+  );
+  const design = { ...index, rows };
   const names = setup.mean.objective!.names(rows);
   for (let steps = 0;; steps++) {
     await job.checkpoint();
@@ -89,7 +93,9 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
       ? estimateCorrelation(setup.correlation, terms)
       : setup.correlation;
     const { score, information } = sumEquations(design, terms, correlation);
-    const factor = cholesky(information), step = solve(factor, score), fall = dot(step, score);
+    const factor = cholesky(information);
+    const step = solve(factor, score);
+    const fall = dot(step, score);
     if (!Number.isFinite(fall)) {
       throw new RangeError(`Cannot solve the GEE: its steps diverge; set "correlation" to "independent"`);
     }
@@ -128,7 +134,8 @@ export function reportCorrelation({ names, correlation, terms: { subjects } }: G
 
 /** Coefficients with the robust covariance, which holds even if the working correlation is wrong. */
 export function geeInference(fit: GeeFit): Inference {
-  const { index, names, factor } = fit, scores = subjectScores(fit.design, fit.terms, fit.correlation);
+  const { index, names, factor } = fit;
+  const scores = subjectScores(fit.design, fit.terms, fit.correlation);
   const unknown = fit.separated || scores.rows <= names.length - factor.aliased.length;
   return {
     names,

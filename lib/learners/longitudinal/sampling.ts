@@ -25,7 +25,10 @@ export function asWeightedFit(fit: GeeFit): GeeFit & WeightedFit {
 
 /** The subjects of `data`, if each can be drawn whole. */
 export function drawableSubjects(setup: GeeSetup, data: Dataset): Partition {
-  const subjects = subjectRows(data), { order } = subjects, { weights } = data, groups = data.groups!;
+  const subjects = subjectRows(data);
+  const { order } = subjects;
+  const { weights } = data;
+  const groups = data.groups!;
   const byVisit = setup.visit !== undefined || setup.correlation === "unstructured" ||
     typeof setup.correlation === "object";
   if (byVisit) checkVisitCount(setup, subjectsOf(data, setup.visit, subjects));
@@ -40,7 +43,8 @@ export function drawableSubjects(setup: GeeSetup, data: Dataset): Partition {
 
 /** Subjects are drawn by their scores at the pilot, which use their responses. */
 export function geeSampling(setup: GeeSetup): Sampling<GeeState, GeeFit & WeightedFit> {
-  const { mean, visit } = setup, objective = mean.objective!;
+  const { mean, visit } = setup;
+  const objective = mean.objective!;
   return {
     ownCoordinates: true,
     names: (data) => objective.names(data.slice(0, 0).select([...covariateIndices(data, visit)])),
@@ -55,12 +59,14 @@ export function geeSampling(setup: GeeSetup): Sampling<GeeState, GeeFit & Weight
       return asWeightedFit(fit);
     },
     scores({ index, theta, correlation }, rows) {
-      const covariates = covariatesOf(rows, visit), subjects = subjectsOf(rows, visit);
+      const covariates = covariatesOf(rows, visit);
+      const subjects = subjectsOf(rows, visit);
       const terms = { ...pearsonTerms(index.rowLoss, indexOf(index, theta, covariates), rows.y), subjects };
       return subjectScores({ ...index, rows: covariates }, terms, correlation);
     },
     samplingScores(pilot, data, criterion, job, units) {
-      const { theta, index: { center }, correlation } = pilot!, norm = criterionNorm(criterion, pilot!);
+      const { theta, index: { center }, correlation } = pilot!;
+      const norm = criterionNorm(criterion, pilot!);
       return scoreSubjects({ mean, visit, theta, center, correlation, norm }, data, units!, job);
     },
     state: (fit, inference, rows) => geeState(fit, inference, rows, covariateIndices(rows, visit)),

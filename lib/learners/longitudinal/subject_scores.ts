@@ -29,7 +29,8 @@ export interface SubjectScorer {
 
 /** Multiplies a subject's rows by C'R⁻¹, with R the working correlation and C C' the real one. */
 function mixer(correlation: Correlation, moments: Matrix | undefined, subjects: Subjects): Whitener {
-  const whiten = whitener(correlation, subjects), column = new Float64Array(subjects.largest);
+  const whiten = whitener(correlation, subjects);
+  const column = new Float64Array(subjects.largest);
   if (!moments) return whiten;
   const mixOf = byPattern(subjects, (seen) =>
     seen.at(-1)! < moments.rows &&
@@ -65,7 +66,9 @@ function expectedSquares(
   design: Design,
   terms: RowTerms,
 ): Float64Array {
-  const { count, starts } = terms.subjects, squares = new Float64Array(count), options = { norm: widened(norm) };
+  const { count, starts } = terms.subjects;
+  const squares = new Float64Array(count);
+  const options = { norm: widened(norm) };
   scanWhitened(design, terms, mixer(correlation, expected!.moments, terms.subjects), (tile, first, end) => {
     const byRow = squaredNorms(tile, options);
     for (let subject = first, row = 0; subject < end; subject++) {
@@ -90,13 +93,17 @@ function rowsAt(data: Dataset, order: Int32Array): Dataset {
 }
 
 export function scoreChunk({ scorer, data, units, count }: Chunks, chunk: number): Float64Array {
-  const [first, end] = chunkBounds(units.starts.length - 1, count, chunk), from = units.starts[first];
-  const part = rowsAt(data, units.order.subarray(from, units.starts[end])), rows = covariatesOf(part, scorer.visit);
+  const [first, end] = chunkBounds(units.starts.length - 1, count, chunk);
+  const from = units.starts[first];
+  const part = rowsAt(data, units.order.subarray(from, units.starts[end]));
+  const rows = covariatesOf(part, scorer.visit);
   const starts = units.starts.slice(first, end + 1);
   for (let subject = 0; subject < starts.length; subject++) starts[subject] -= from;
   const subjects = subjectsOf(part, scorer.visit, { starts, order: range(part.rowCount) });
-  const index = { ...scorer.mean.objective!.singleIndex!, center: scorer.center }, design = { ...index, rows };
-  const eta = indexOf(index, scorer.theta, rows), correlation = coveringAll(scorer.correlation, subjects);
+  const index = { ...scorer.mean.objective!.singleIndex!, center: scorer.center };
+  const design = { ...index, rows };
+  const eta = indexOf(index, scorer.theta, rows);
+  const correlation = coveringAll(scorer.correlation, subjects);
   const terms = { ...pearsonTerms(index.rowLoss, eta, scorer.expected ? undefined : rows.y), subjects };
   const lengths = scorer.expected
     ? expectedSquares({ ...scorer, correlation }, design, terms)
@@ -112,8 +119,8 @@ export async function scoreSubjects(
   units: Partition,
   job: Job,
 ): Promise<Float64Array> {
-  const scores = new Float64Array(units.starts.length - 1),
-    count = Math.min(scores.length, Math.ceil(data.rowCount / CHUNK_ROWS));
+  const scores = new Float64Array(units.starts.length - 1);
+  const count = Math.min(scores.length, Math.ceil(data.rowCount / CHUNK_ROWS));
   const workload = { count, cost: data.rowCount * (100 + 10 * data.featureCount), stage: "scoring" };
   // The labels can be as many as the subjects, and would be copied to each thread.
   const input = { scorer, data: data.with({ groups: undefined, groupLabels: undefined }), units, count };

@@ -50,10 +50,13 @@ export function subjectRows(data: Dataset): Partition {
 
 /** Puts each subject's rows in order. Without a `visit` feature, they are consecutive visits as they stand. */
 export function subjectsOf(data: Dataset, visit?: string, { order, starts }: Partition = subjectRows(data)): Subjects {
-  const visits = new Int32Array(order.length), numbers = visit === undefined ? undefined : data.column(visit);
-  let visitCount = 0, largest = 0;
+  const visits = new Int32Array(order.length);
+  const numbers = visit === undefined ? undefined : data.column(visit);
+  let visitCount = 0;
+  let largest = 0;
   for (let subject = 1; subject < starts.length; subject++) {
-    const from = starts[subject - 1], to = starts[subject];
+    const from = starts[subject - 1];
+    const to = starts[subject];
     if (numbers) sortByVisit(data, order.subarray(from, to), numbers, visits.subarray(from, to));
     else for (let at = from; at < to; at++) visits[at] = at - from;
     visitCount = Math.max(visitCount, visits[to - 1] + 1);

@@ -19,9 +19,11 @@ export class EndingChances {
   readonly #blocks = new Map<number, Ending[]>();
 
   constructor(readonly k: number, readonly others: number, readonly trainingSize: number, readonly ties: TieRule) {
-    let low = k, high = Math.min(others, others - trainingSize + k);
+    let low = k;
+    let high = Math.min(others, others - trainingSize + k);
     while (low < high) {
-      const middle = low + high >>> 1, { least, chances } = hypergeometric(others, middle, trainingSize);
+      const middle = low + high >>> 1;
+      const { least, chances } = hypergeometric(others, middle, trainingSize);
       if (chances.subarray(0, Math.max(0, k - least)).reduce((a, b) => a + b, 0) < 1e-16) high = middle;
       else low = middle + 1;
     }
@@ -38,14 +40,15 @@ export class EndingChances {
 
   /** The endings within a block of `size` rows that lies behind `closerRows` others. */
   inBlock(closerRows: number, size: number): Ending[] {
-    const { k, others, trainingSize } = this, key = closerRows * (others + 1) + size;
+    const { k, others, trainingSize } = this;
+    const key = closerRows * (others + 1) + size;
     let endings = this.#blocks.get(key);
     if (endings) return endings;
     this.#blocks.set(key, endings = []);
     const before = hypergeometric(others, closerRows, trainingSize);
     for (let closer = before.least; closer < Math.min(k, before.least + before.chances.length); closer++) {
-      const within = hypergeometric(others - closerRows, size, trainingSize - closer),
-        fewest = Math.max(k - closer, within.least);
+      const within = hypergeometric(others - closerRows, size, trainingSize - closer);
+      const fewest = Math.max(k - closer, within.least);
       const enough = within.chances.subarray(fewest - within.least).map((chance) =>
         chance * before.chances[closer - before.least]
       );

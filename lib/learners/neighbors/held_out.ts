@@ -30,14 +30,17 @@ interface Visitor {
  * voters are a random subset of the closer rows (Celisse, habilitation thesis, 2018).
  */
 function lossVisitor({ data, rules, ps, losses }: Sweep): Visitor {
-  const { y, rowCount } = data, tally = tallyFor(y, rules[0].classifies ? data.classes!.length : 0);
+  const { y, rowCount } = data;
+  const tally = tallyFor(y, rules[0].classifies ? data.classes!.length : 0);
   const cases = rules.map(({ k, ties }) => ps.map((p) => new EndingChances(k, rowCount - 1, rowCount - p, ties)));
   const reaches = cases.map((chances) => chances.reduce((most, { reach }) => Math.max(most, reach), 0));
-  const plain = [...rules.keys()].filter((r) => !rules[r].weights),
-    weighted = [...rules.keys()].filter((r) => rules[r].weights);
+  const plain = [...rules.keys()].filter((r) => !rules[r].weights);
+  const weighted = [...rules.keys()].filter((r) => rules[r].weights);
   const sums = new Float64Array(rules.length * ps.length);
   const addRule = (sums: Float64Array, r: number, closerRows: number, size: number): void => {
-    const chances = cases[r], { k } = rules[r], loss = size === 1 ? tally.loss(k - 1, 1) : 0;
+    const chances = cases[r];
+    const { k } = rules[r];
+    const loss = size === 1 ? tally.loss(k - 1, 1) : 0;
     for (let q = 0; q < chances.length; q++) {
       if (closerRows >= chances[q].reach) continue;
       if (size === 1) sums[r * ps.length + q] += chances[q].single[closerRows] * loss;
@@ -95,7 +98,8 @@ export function sweepChunk(sweep: Sweep, chunk: number): void {
 }
 
 async function run(sweep: Omit<Sweep, "chunks">, job: Job): Promise<void> {
-  const { rowCount, featureCount } = sweep.data, count = Math.ceil(rowCount / (rowCount < 4096 ? 32 : 256));
+  const { rowCount, featureCount } = sweep.data;
+  const count = Math.ceil(rowCount / (rowCount < 4096 ? 32 : 256));
   const cost = rowCount * (rowCount * featureCount / 4 + 2000 * sweep.rules.length * sweep.ps.length);
   await parallelMap({ module: import.meta.url, run: sweepChunk }, { ...sweep, chunks: count }, { count, cost }, job);
 }
@@ -107,7 +111,8 @@ export async function heldOutLosses(
   ps: readonly number[],
   job: Job,
 ): Promise<Float64Array[][]> {
-  const n = data.rowCount, all = sharedFloat64(rules.length * ps.length * n);
+  const n = data.rowCount;
+  const all = sharedFloat64(rules.length * ps.length * n);
   const losses = rules.map((_, r) =>
     ps.map((_, q) => all.subarray((r * ps.length + q) * n, (r * ps.length + q + 1) * n))
   );

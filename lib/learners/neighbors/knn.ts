@@ -66,7 +66,8 @@ function searchOf(state: KnnState, k: number): NeighborSearch {
 }
 
 function vote(rule: VotingRule, state: KnnState, data: Dataset): Predictions {
-  const voting = new Voting(rule, state.y, data.classes?.length ?? 0), votes = emptyVotes(data, rule);
+  const voting = new Voting(rule, state.y, data.classes?.length ?? 0);
+  const votes = emptyVotes(data, rule);
   searchOf(state, rule.k).forEach(
     data,
     0,
@@ -86,7 +87,8 @@ function fitAll(learners: readonly Learner[], data: Dataset): Promise<KnnState[]
 
 /** One search, for the largest k, serves every learner of a grid. */
 function predictAll(learners: readonly Learner[], [state]: readonly KnnState[], data: Dataset): Predictions[] {
-  const rules = learners.map(ruleOf), votes = rules.map((rule) => emptyVotes(data, rule));
+  const rules = learners.map(ruleOf);
+  const votes = rules.map((rule) => emptyVotes(data, rule));
   const votings = rules.map((rule) => new Voting(rule, state.y, data.classes?.length ?? 0));
   const search = searchOf(state, Math.max(...rules.map(({ k }) => k)));
   search.forEach(data, 0, data.rowCount, false, (row, found) => {
@@ -113,9 +115,9 @@ function knn<Fitted extends Model>(
     );
   }
   if (weights && options.ties) throw new RangeError(`Cannot use "ties" with "weights" in ${make.name}: leave one out`);
-  const settings = { ...options, k, weights },
-    task = classifies ? "classification" : "regression",
-    rule = ruleOf({ settings, task });
+  const settings = { ...options, k, weights };
+  const task = classifies ? "classification" : "regression";
+  const rule = ruleOf({ settings, task });
   const checkTrainingSize = (rows: number): void => {
     if (rows >= k) return;
     throw new RangeError(

@@ -69,7 +69,8 @@ function drawVariance(size: number, sum: number, squares: number, drawn: number)
   return size < 2 ? 0 : drawn * (1 - drawn / size) * Math.max(0, squares - sum * sum / size) / (size - 1);
 }
 
-const TABLED_RANKS = 1000, MOST_REMEMBERED = 500_000;
+const TABLED_RANKS = 1000;
+const MOST_REMEMBERED = 500_000;
 
 /** Error rate, with drawn votes shared fairly. */
 class VoteTally implements Tally {
@@ -96,7 +97,8 @@ class VoteTally implements Tally {
   }
 
   advance(rows: Int32Array, from: number, to: number): void {
-    const counts = this.#counts, blockCounts = this.#blockCounts;
+    const counts = this.#counts;
+    const blockCounts = this.#blockCounts;
     for (let label = 0; label < counts.length; label++) {
       counts[label] += blockCounts[label];
       blockCounts[label] = 0;
@@ -116,7 +118,9 @@ class VoteTally implements Tally {
   }
 
   loss(closer: number, tied: number): number {
-    const counts = this.#counts, blockCounts = this.#blockCounts, truth = this.#truth;
+    const counts = this.#counts;
+    const blockCounts = this.#blockCounts;
+    const truth = this.#truth;
     const silent = this.#size - closer + this.#blockSize - tied;
     let strongest = 0;
     for (let label = 0; label < counts.length; label++) {

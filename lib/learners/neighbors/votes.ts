@@ -11,8 +11,8 @@ export interface Pool {
 
 /** The chance that a class loses to its only rival, when it holds `own` rows of each pool. A draw counts half. */
 export function twoWayLoss(closer: Pool, closerOwn: number, block: Pool, blockOwn: number): number {
-  const first = hypergeometric(closer.size, closerOwn, closer.drawn),
-    second = hypergeometric(block.size, blockOwn, block.drawn);
+  const first = hypergeometric(closer.size, closerOwn, closer.drawn);
+  const second = hypergeometric(block.size, blockOwn, block.drawn);
   let loss = 0;
   for (let a = 0; a < first.chances.length; a++) {
     for (let b = 0; b < second.chances.length; b++) {
@@ -37,7 +37,8 @@ class Picks {
   readonly #picksVote: boolean;
 
   constructor({ counts, size, drawn }: Pool) {
-    const total = this.total = Math.min(drawn, size - drawn), rate = total / (size || 1);
+    const total = this.total = Math.min(drawn, size - drawn);
+    const rate = total / (size || 1);
     this.#counts = counts;
     this.#picksVote = total === drawn;
     const chance = (of: number, picks: number): number =>
@@ -59,12 +60,15 @@ function rivalTotals(first: Picks, second: Picks, rivals: readonly number[], own
   const width = second.total + 1;
   let totals = new Float64Array((first.total + 1) * width).fill(1, 0, 1);
   for (const rival of rivals) {
-    const next = new Float64Array(totals.length), firsts = first.chances[rival], seconds = second.chances[rival];
+    const next = new Float64Array(totals.length);
+    const firsts = first.chances[rival];
+    const seconds = second.chances[rival];
     for (let a = 0; a < firsts.length; a++) {
       for (let b = 0; b < seconds.length; b++) {
         const votes = first.votes(rival, a) + second.votes(rival, b);
         if (votes > own) continue;
-        const weight = firsts[a] * seconds[b] * (votes === own ? share : 1), shift = a * width + b;
+        const weight = firsts[a] * seconds[b] * (votes === own ? share : 1);
+        const shift = a * width + b;
         for (let i = 0; i + a <= first.total; i++) {
           for (let at = i * width, end = at + width - b; at < end; at++) next[at + shift] += weight * totals[at];
         }
@@ -82,7 +86,9 @@ const rules: ReturnType<typeof gaussLegendre>[] = [];
  * j + 1, which is the integral of sʲ from 0 to 1, so a few quadrature nodes share all draws exactly.
  */
 export function pluralityLoss(closer: Pool, block: Pool, truth: number): number {
-  const first = new Picks(closer), second = new Picks(block), voters = closer.drawn + block.drawn;
+  const first = new Picks(closer);
+  const second = new Picks(block);
+  const voters = closer.drawn + block.drawn;
   const most = (label: number): number =>
     Math.min(closer.counts[label], closer.drawn) + Math.min(block.counts[label], block.drawn);
   const rivals = Array.from(closer.counts, (_, label) => label).filter((label) => label !== truth && most(label) > 0);
@@ -95,7 +101,8 @@ export function pluralityLoss(closer: Pool, block: Pool, truth: number): number 
       const canDraw = 2 * own > voters ? 0 : rivals.filter((rival) => most(rival) >= own).length;
       const { nodes, weights } = rules[canDraw] ??= gaussLegendre(Math.floor(canDraw / 2) + 1);
       // Every count of votes that no rival can reach gives the same totals.
-      const bar = canDraw ? own : Infinity, rest = (first.total - a) * (second.total + 1) + second.total - b;
+      const bar = canDraw ? own : Infinity;
+      const rest = (first.total - a) * (second.total + 1) + second.total - b;
       if (!known.has(bar)) known.set(bar, Array.from(nodes, (share) => rivalTotals(first, second, rivals, bar, share)));
       known.get(bar)!.forEach((totals, node) => won += firstChance * secondChance * weights[node] * totals[rest]);
     })

@@ -40,14 +40,17 @@ export class Voting {
 
   /** Writes the prediction of `row` into `into`, which starts at zero. `truth` is read only for tie losses. */
   predict(found: Neighbors, into: Predictions, row: number, truth: number): void {
-    const { k, ties } = this.#rule, width = this.#classCount;
+    const { k, ties } = this.#rule;
+    const width = this.#classCount;
     const weights = this.#rule.weights && voterWeights(this.#rule.weights, k, found);
-    let closer = 0, end = weights ? k : tieEnd(found, 0);
+    let closer = 0;
+    let end = weights ? k : tieEnd(found, 0);
     while (end < k) end = tieEnd(found, closer = end);
-    const tied = ties === "all" ? end - closer : k - closer, total = weights ? sum(weights) : closer + tied;
+    const tied = ties === "all" ? end - closer : k - closer;
+    const total = weights ? sum(weights) : closer + tied;
     for (let i = 0; i < end; i++) {
-      const share = (weights ? weights[i] : i < closer ? 1 : tied / (end - closer)) / total,
-        target = this.#y[found.rows[i]];
+      const share = (weights ? weights[i] : i < closer ? 1 : tied / (end - closer)) / total;
+      const target = this.#y[found.rows[i]];
       if (width) into.probabilities![row * width + target] += share;
       else into.values[row] += share * target;
     }

@@ -20,19 +20,22 @@ export function isDraw(margin: number, scale: number): boolean {
 
 /** The error rate of a weighted vote between two classes, following every margin that is still undecided. */
 function marginLoss(signs: Float64Array, weightAt: (rank: number, kept: number) => number, keeping: Keeping): number {
-  const { others, trainingSize, most } = keeping, scale = weightAt(0, 0);
+  const { others, trainingSize, most } = keeping;
+  const scale = weightAt(0, 0);
   const margins = Array.from({ length: most }, () => new Map<number, number>());
   margins[0].set(0, 1);
   let loss = 0;
   for (let rank = 0; rank < signs.length; rank++) {
     for (let kept = Math.min(rank, most - 1); kept >= 0; kept--) {
-      const keep = (trainingSize - kept) / (others - rank), step = signs[rank] * weightAt(rank, kept);
+      const keep = (trainingSize - kept) / (others - rank);
+      const step = signs[rank] * weightAt(rank, kept);
       let toCome = 0;
       for (let later = kept + 1; later < most; later++) {
         toCome += weightAt(Math.min(rank + later - kept, signs.length - 1), later);
       }
       for (const [margin, chance] of margins[kept]) {
-        const next = margin + step, drawn = isDraw(next, scale);
+        const next = margin + step;
+        const drawn = isDraw(next, scale);
         if (kept === most - 1 || Math.abs(next) > toCome + 1e-9 * scale) {
           loss += chance * keep * (drawn ? 0.5 : +(next < 0));
         } else margins[kept + 1].set(next, (margins[kept + 1].get(next) ?? 0) + chance * keep);

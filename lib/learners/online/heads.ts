@@ -24,12 +24,16 @@ export interface Heads {
   readonly values: Float64Array;
 }
 
-const HEADER = 8, BIAS = 5, MEAN_BIAS = 6;
+const HEADER = 8;
+const BIAS = 5;
+const MEAN_BIAS = 6;
 // A subtree that fits here is gathered once; above it, rows are gathered again at every level.
-const WALK_BYTES = 32 << 20, TILE_BYTES = 1 << 16;
+const WALK_BYTES = 32 << 20;
+const TILE_BYTES = 1 << 16;
 
 function newHeads(heads: readonly Head[], width: number): Heads {
-  const { rule } = heads[0], length = HEADER + (rule === "hinge" ? width + width % 2 : 2 * width);
+  const { rule } = heads[0];
+  const length = HEADER + (rule === "hinge" ? width + width % 2 : 2 * width);
   const values = new Float64Array(heads.length * length);
   heads.forEach((head, h) => values.set([+(rule === "squared"), head.rate, head.target, +head.intercept], h * length));
   return { rule, count: heads.length, values };
@@ -37,7 +41,8 @@ function newHeads(heads: readonly Head[], width: number): Heads {
 
 /** Scores, head by head, become values or classes. A score of exactly 0 goes to the first class. */
 function decide({ rule, count }: Heads, scores: Float64Array): Float64Array {
-  const rows = scores.length / count, values = scores.slice(0, rows);
+  const rows = scores.length / count;
+  const values = scores.slice(0, rows);
   for (let i = 0; rule === "hinge" && i < rows; i++) {
     let best = 0;
     for (let h = 1; h < count; h++) if (scores[h * rows + i] > scores[best * rows + i]) best = h;
@@ -47,7 +52,8 @@ function decide({ rule, count }: Heads, scores: Float64Array): Float64Array {
 }
 
 function predict(heads: Heads, data: Dataset): Float64Array {
-  const scores = new Float64Array(heads.count * data.rowCount), averaged = heads.rule === "squared";
+  const scores = new Float64Array(heads.count * data.rowCount);
+  const averaged = heads.rule === "squared";
   for (let h = 0; h < heads.count; h++) {
     const head = heads.values.subarray(h * heads.values.length / heads.count);
     const weights = head.subarray(HEADER + (averaged ? data.featureCount : 0));
@@ -65,7 +71,9 @@ function load(
   rowCount: number,
   walks: boolean,
 ): [Kernel<OnlineFunctions>, Regions] {
-  const kernel = onlineKernel.scratch(), { length } = states[0].values, heads = states.length * states[0].count;
+  const kernel = onlineKernel.scratch();
+  const { length } = states[0].values;
+  const heads = states.length * states[0].count;
   const at = kernel.layout({
     state: 8 * length * states.length * (walks ? Math.ceil(Math.log2(rowCount)) + 2 : 1),
     rows: 8 * rowCount * width,
@@ -82,9 +90,12 @@ function newWalk(): KernelWalk<Heads> {
   return {
     maxRows: (states, data) => Math.floor(WALK_BYTES / (8 * (data.featureCount + 2 + states.length * states[0].count))),
     update(states, data) {
-      const width = data.featureCount, tileRows = Math.min(data.rowCount, Math.ceil(TILE_BYTES / (8 * width + 8)));
-      const [kernel, at] = load(states, width, tileRows, false), { length } = states[0].values;
-      const rows = kernel.float64(at.rows, tileRows * width), targets = kernel.float64(at.targets, tileRows);
+      const width = data.featureCount;
+      const tileRows = Math.min(data.rowCount, Math.ceil(TILE_BYTES / (8 * width + 8)));
+      const [kernel, at] = load(states, width, tileRows, false);
+      const { length } = states[0].values;
+      const rows = kernel.float64(at.rows, tileRows * width);
+      const targets = kernel.float64(at.targets, tileRows);
       for (let from = 0; from < data.rowCount; from += tileRows) {
         const to = Math.min(data.rowCount, from + tileRows);
         copyRows(data, from, to, rows);
@@ -94,7 +105,8 @@ function newWalk(): KernelWalk<Heads> {
       states.forEach((state, i) => state.values.set(kernel.float64(at.state + 8 * i * length, length)));
     },
     walk(states, data, starts) {
-      const { rowCount, featureCount } = data, [kernel, at] = load(states, featureCount, rowCount, true);
+      const { rowCount, featureCount } = data;
+      const [kernel, at] = load(states, featureCount, rowCount, true);
       copyRows(data, 0, rowCount, kernel.float64(at.rows, rowCount * featureCount));
       kernel.float64(at.targets, rowCount).set(data.y);
       kernel.int32(at.starts, starts.length).set(starts);

@@ -45,7 +45,8 @@ export class PipelineModel<Prediction extends Label = Label> extends Model<Predi
 }
 
 function transformed(step: Step, state: unknown, data: Dataset): Dataset {
-  const output = step.transform(state, data), count = output instanceof Dataset ? output.rowCount : output?.length;
+  const output = step.transform(state, data);
+  const count = output instanceof Dataset ? output.rowCount : output?.length;
   if (count !== data.rowCount) {
     throw new TypeError(
       `Cannot use the output of ${step.name ?? "a step"}: it gave ${quote(output)}; return ${
@@ -59,7 +60,8 @@ function transformed(step: Step, state: unknown, data: Dataset): Dataset {
 }
 
 function fitSteps(steps: readonly Step[], data: Dataset): { states: unknown[]; rows: Dataset } {
-  const states: unknown[] = [], { origins = data.storedRows } = data.parts;
+  const states: unknown[] = [];
+  const { origins = data.storedRows } = data.parts;
   for (const step of steps) {
     states.push(step.fit(data));
     data = transformed(step, states.at(-1), data);
@@ -74,12 +76,15 @@ function sameSteps(a: readonly Step[], b: readonly Step[]): boolean {
 
 /** Pipelines with equal steps fit them once, and their learners share what they can. */
 async function fitAll(pipelines: readonly Learner[], data: Dataset, job: Job): Promise<PipelineState[]> {
-  const parts = pipelines.map(partsOf), fitted = new Array<PipelineState>(parts.length);
+  const parts = pipelines.map(partsOf);
+  const fitted = new Array<PipelineState>(parts.length);
   const firstAlike = (i: number): number => parts.findIndex(({ steps }) => sameSteps(steps, parts[i].steps));
   for (const [first, members] of Map.groupBy(parts.keys(), firstAlike)) {
-    const { states: steps, rows } = fitSteps(parts[first].steps, data), learners = members.map((i) => parts[i].learner);
+    const { states: steps, rows } = fitSteps(parts[first].steps, data);
+    const learners = members.map((i) => parts[i].learner);
     for (const learner of learners) checkComplete(learner, rows);
-    const states = await fitEach(learners, rows, job), spans = featureSpans(rows);
+    const states = await fitEach(learners, rows, job);
+    const spans = featureSpans(rows);
     members.forEach((i, place) => fitted[i] = { steps, state: states[place], coding: rows.coding, spans });
   }
   return fitted;
@@ -96,9 +101,11 @@ function predictAll(
   data: Dataset,
   extras: readonly Extra[],
 ): Predictions[] {
-  const parts = pipelines.map(partsOf), all = new Array<Predictions>(parts.length);
+  const parts = pipelines.map(partsOf);
+  const all = new Array<Predictions>(parts.length);
   for (const [states, members] of Map.groupBy(parts.keys(), (i) => fitted[i].steps)) {
-    const rows = applySteps(parts[members[0]].steps, states, data), learners = members.map((i) => parts[i].learner);
+    const rows = applySteps(parts[members[0]].steps, states, data);
+    const learners = members.map((i) => parts[i].learner);
     for (const learner of learners) checkComplete(learner, rows);
     predictEach(learners, members.map((i) => fitted[i].state), rows, extras).forEach((one, place) =>
       all[members[place]] = one
@@ -141,7 +148,8 @@ function checkStages(steps: readonly Step[], learner: Learner): void {
  * @returns A learner.
  */
 export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
-  const steps = stages.slice(0, -1) as Step[], learner = stages.at(-1) as Learner;
+  const steps = stages.slice(0, -1) as Step[];
+  const learner = stages.at(-1) as Learner;
   checkStages(steps, learner);
   const unwrap = (fitted: PipelineState, rows: Dataset) => {
     const data = applySteps(steps, fitted.steps, rows);

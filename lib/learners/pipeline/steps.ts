@@ -46,7 +46,8 @@ export interface ImputeOptions {
 }
 
 function weightedMedian(column: Float64Array, weights?: Float64Array): number {
-  const shares = column.map((value, row) => Number.isNaN(value) ? 0 : weights?.[row] ?? 1), half = sum(shares) / 2;
+  const shares = column.map((value, row) => Number.isNaN(value) ? 0 : weights?.[row] ?? 1);
+  const half = sum(shares) / 2;
   const order = argSort(column.map((value) => value || 0)).filter((row) => shares[row] > 0);
   for (let i = 0, below = 0; i < order.length; i++) {
     below += shares[order[i]];

@@ -22,7 +22,8 @@ export function checkGrid(grid: readonly number[]): void {
 
 /** The grid of the curves in `data`: the given one, or even steps from 0 to 1. */
 export function gridFor(data: Dataset, given?: readonly number[]): readonly number[] {
-  const { featureCount } = data, text = data.coding.categories[0];
+  const { featureCount } = data;
+  const text = data.coding.categories[0];
   if (text) {
     throw new TypeError(`Cannot read ${JSON.stringify(text.column)} as part of a curve: leave it out of "features"`);
   }
@@ -58,7 +59,8 @@ const BLOCK_ROWS = 4096;
 
 /** The same rows, with each curve replaced by its integrals against the basis. */
 export function integrateCurves(data: Dataset, basis: CurveBasis): Dataset {
-  const map = integration(basis), integrals = zeros(data.rowCount, map.columns);
+  const map = integration(basis);
+  const integrals = zeros(data.rowCount, map.columns);
   for (let from = 0; from < data.rowCount; from += BLOCK_ROWS) {
     const block = matrixOfRows(data.slice(from, Math.min(data.rowCount, from + BLOCK_ROWS)));
     integrals.values.set(multiply(block, map).values, from * map.columns);
@@ -68,7 +70,9 @@ export function integrateCurves(data: Dataset, basis: CurveBasis): Dataset {
 
 /** θ' this θ is the slope's roughness, with the grid's range taken as [0, 1]. An intercept goes free. */
 export function roughness(basis: CurveBasis, intercept: boolean): Matrix {
-  const gram = basisGram(basis, basis.penaltyOrder), first = +intercept, padded = zeros(gram.rows + first);
+  const gram = basisGram(basis, basis.penaltyOrder);
+  const first = +intercept;
+  const padded = zeros(gram.rows + first);
   for (let i = 0; i < gram.rows; i++) {
     padded.values.set(gram.values.subarray(i * gram.rows, (i + 1) * gram.rows), (i + first) * padded.rows + first);
   }

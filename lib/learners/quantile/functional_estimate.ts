@@ -35,15 +35,18 @@ export class FunctionalQuantileEstimate extends QuantileEstimate {
 
   /** The slope function at `points`, by default the grid, with a pointwise band that leaves out smoothing bias. */
   slope(points: ArrayLike<number> = this.#basis.grid, level: number = 0.95): CurvePoint[] {
-    const { grid } = this.#basis, { coefficients, covariance } = this.inference;
+    const { grid } = this.#basis;
+    const { coefficients, covariance } = this.inference;
     checkValue("slope", "points", points, is.listOf(is.between(grid[0], grid.at(-1)!)));
     checkValue("slope", "level", level, is.fraction);
-    const factor = normalQuantile((1 + level) / 2), row = new Float64Array(coefficients.length);
+    const factor = normalQuantile((1 + level) / 2);
+    const row = new Float64Array(coefficients.length);
     return Array.from(points, (at) => {
       const values = curveBasisAt(this.#basis, at);
       row.set(values, row.length - values.length);
       const unknown = this.standardErrors.some((error, j) => error === Infinity && row[j] !== 0);
-      const estimate = dot(row, coefficients), variance = dot(row, multiplyVector(covariance, row));
+      const estimate = dot(row, coefficients);
+      const variance = dot(row, multiplyVector(covariance, row));
       const reach = unknown ? Infinity : factor * Math.sqrt(Math.max(0, variance));
       return { at, estimate, lower: estimate - reach, upper: estimate + reach };
     });
@@ -56,7 +59,8 @@ export class FunctionalQuantileEstimate extends QuantileEstimate {
 
   /** The slope function with its 95% band. */
   override plot(): Chart {
-    const { grid } = this.#basis, x = linearSpace(grid[0], grid.at(-1)!, 200).with(-1, grid.at(-1)!);
+    const { grid } = this.#basis;
+    const x = linearSpace(grid[0], grid.at(-1)!, 200).with(-1, grid.at(-1)!);
     const curve = this.slope(x);
     return Chart.xy({
       title: "Slope function with its 95% pointwise band",
@@ -75,7 +79,8 @@ export class FunctionalQuantileEstimate extends QuantileEstimate {
 
   /** @internal */
   protected override summary(): Summary {
-    const summary = super.summary(), { grid, knots } = this.#basis;
+    const summary = super.summary();
+    const { grid, knots } = this.#basis;
     const records = this.slope(linearSpace(grid[0], grid.at(-1)!, 9).with(-1, grid.at(-1)!)).map((point) => ({
       ...point,
     }));

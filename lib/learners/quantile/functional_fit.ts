@@ -45,7 +45,8 @@ export function solveFunctional(
   data: Dataset,
   job: Job,
 ): Promise<PenalizedFit> {
-  const { quantile = 0.5, intercept = true, lambda } = options, penalty = roughness(basis, intercept);
+  const { quantile = 0.5, intercept = true, lambda } = options;
+  const penalty = roughness(basis, intercept);
   const problem = quantileProblem(integrateCurves(data, basis), quantile, intercept);
   const lambdas = lambda === undefined ? defaultPenalties(problem, penalty) : [lambda].flat().sort((a, b) => a - b);
   return fitBestPenalty(problem, penalty, lambdas, job);
@@ -53,7 +54,8 @@ export function solveFunctional(
 
 /** Refuses a slope that the curves leave open, and raises the doubts that a fit deserves. Gives the terms' names. */
 export function reportFunctionalFit(fit: PenalizedFit, basis: CurveBasis, job: Job): string[] {
-  const { intercept } = fit.problem, names = termNames(splineNames(basis), intercept);
+  const { intercept } = fit.problem;
+  const names = termNames(splineNames(basis), intercept);
   if (fit.aliased.length) {
     const cure = fit.lambda > 0
       ? `check that they differ in shape, or lower "penaltyOrder" or "lambda"`
@@ -66,6 +68,7 @@ export function reportFunctionalFit(fit: PenalizedFit, basis: CurveBasis, job: J
 }
 
 export function functionalState(fit: PenalizedFit, basis: CurveBasis, inference: Inference): FunctionalState {
-  const state = quantileState(fit, inference), { lambda, candidates } = fit;
+  const state = quantileState(fit, inference);
+  const { lambda, candidates } = fit;
   return { ...state, slopes: multiplyVector(integration(basis), state.slopes), basis, lambda, candidates };
 }

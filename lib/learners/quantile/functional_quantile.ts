@@ -62,7 +62,8 @@ export function functionalQuantileRegression(
       settings: { ...own, quantile, grid: undefined },
       takesWeights: true,
       async fit(data, job) {
-        const basis = curveBasis(own, data), fit = await solveFunctional(own, basis, data, job);
+        const basis = curveBasis(own, data);
+        const fit = await solveFunctional(own, basis, data, job);
         return functionalState(fit, basis, quantileInference(fit, reportFunctionalFit(fit, basis, job)));
       },
       predict: predictLinear,

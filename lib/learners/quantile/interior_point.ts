@@ -26,7 +26,9 @@ export interface QuantileSolution {
   readonly converged: boolean;
 }
 
-const MAX_STEPS = 200, GAP = 1e-11, TO_BOUNDARY = 0.9995;
+const MAX_STEPS = 200;
+const GAP = 1e-11;
+const TO_BOUNDARY = 0.9995;
 
 function fitted({ rows, intercept, center }: QuantileProblem, theta: Float64Array): Float64Array {
   return linearPredictor(rows, theta.subarray(+intercept), intercept ? theta[0] : 0, center);
@@ -49,7 +51,8 @@ export function factorPenalized(gram: Matrix, penalty?: Matrix, tolerance?: numb
 }
 
 export function residualsAt(problem: QuantileProblem, theta: Float64Array): Float64Array {
-  const residuals = fitted(problem, theta), { y } = problem;
+  const residuals = fitted(problem, theta);
+  const { y } = problem;
   for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
   return residuals;
 }
@@ -80,7 +83,8 @@ class Iterate {
     residuals: Float64Array,
     margin: number,
   ) {
-    const { weights, quantile } = problem, empty = (): Float64Array => new Float64Array(weights.length);
+    const { weights, quantile } = problem;
+    const empty = (): Float64Array => new Float64Array(weights.length);
     this.above = residuals.map((residual) => Math.max(residual, 0) + margin);
     this.below = residuals.map((residual) => Math.max(-residual, 0) + margin);
     this.roomAbove = weights.map((weight) => quantile * weight);
@@ -95,12 +99,16 @@ class Iterate {
 
   /** One predictor-corrector step of Mehrotra's method. */
   advance(): void {
-    const { above, below, roomAbove, roomBelow, problem } = this, moves = this.#moves, count = above.length;
+    const { above, below, roomAbove, roomBelow, problem } = this;
+    const moves = this.#moves;
+    const count = above.length;
     for (let i = 0; i < count; i++) this.#stiffness[i] = 1 / (above[i] / roomAbove[i] + below[i] / roomBelow[i]);
-    const gram = gramOf(problem, this.#stiffness), size = gram.rows;
+    const gram = gramOf(problem, this.#stiffness);
+    const size = gram.rows;
     // The matrix grows ill-conditioned by design, so aliasing is settled at the start and not judged again.
     for (const j of this.aliased) gram.values[j * size + j] = -Infinity;
-    const factor = factorPenalized(gram, problem.penalty, 1e-15), { gap } = this;
+    const factor = factorPenalized(gram, problem.penalty, 1e-15);
+    const { gap } = this;
     moves.dual.fill(0);
     const reach = Math.min(1, this.#direct(factor, 0).longest);
     let predicted = 0;
@@ -119,8 +127,11 @@ class Iterate {
 
   /** The Newton direction towards products of `target`, corrected by the moves last found, and how far it may go. */
   #direct(factor: Cholesky, target: number): { step: Float64Array; longest: number } {
-    const { above, below, roomAbove, roomBelow, problem } = this, { weights, quantile, penalty } = problem;
-    const { above: up, below: down, dual } = this.#moves, stiffness = this.#stiffness, work = this.#work;
+    const { above, below, roomAbove, roomBelow, problem } = this;
+    const { weights, quantile, penalty } = problem;
+    const { above: up, below: down, dual } = this.#moves;
+    const stiffness = this.#stiffness;
+    const work = this.#work;
     for (let i = 0; i < work.length; i++) {
       up[i] = (target + up[i] * dual[i]) / roomAbove[i] - above[i];
       down[i] = (target - down[i] * dual[i]) / roomBelow[i] - below[i];
@@ -128,11 +139,13 @@ class Iterate {
     }
     const right = pullOf(problem, work);
     if (penalty) addScaled(right, multiplyVector(penalty, this.theta), -1);
-    const step = solve(factor, right), change = fitted(problem, step);
+    const step = solve(factor, right);
+    const change = fitted(problem, step);
     let fastest = 0;
     for (let i = 0; i < work.length; i++) {
       const move = dual[i] = stiffness[i] * (down[i] - up[i] - change[i]);
-      const shrinksAbove = move / roomAbove[i], growsBelow = move / roomBelow[i];
+      const shrinksAbove = move / roomAbove[i];
+      const growsBelow = move / roomBelow[i];
       up[i] += above[i] * shrinksAbove;
       down[i] -= below[i] * growsBelow;
       fastest = Math.max(fastest, shrinksAbove, -growsBelow, -up[i] / above[i], -down[i] / below[i]);
@@ -143,13 +156,17 @@ class Iterate {
 
 /** Solves a quantile regression by a primal-dual interior-point method, in some 10 to 30 steps of O(n d²). */
 export async function solveQuantile(problem: QuantileProblem, job: Job): Promise<QuantileSolution> {
-  const { weights, y } = problem, total = sum(weights);
+  const { weights, y } = problem;
+  const total = sum(weights);
   // Least squares gives the start. Its penalty is scaled by the spread of y, as its loss is in other units.
-  const level = dot(weights, y) / total, spread = dot(weights, y.map((value) => Math.abs(value - level))) / total;
+  const level = dot(weights, y) / total;
+  const spread = dot(weights, y.map((value) => Math.abs(value - level))) / total;
   const gram = gramOf(problem, weights.map((weight) => weight / (spread || 1)));
-  const factor = factorPenalized(gram, problem.penalty), { aliased } = factor;
+  const factor = factorPenalized(gram, problem.penalty);
+  const { aliased } = factor;
   const theta = solve(factor, pullOf(problem, y.map((value, i) => weights[i] * value / (spread || 1))));
-  const start = residualsAt(problem, theta), { values } = problem.penalty ?? zeros(0);
+  const start = residualsAt(problem, theta);
+  const { values } = problem.penalty ?? zeros(0);
   const margin = dot(weights, start.map(Math.abs)) / total + 1e-12 * (spread || Math.abs(level) || 1);
   if (!Number.isFinite(margin) || !values.every(Number.isFinite)) {
     throw new RangeError("Cannot fit the quantile: the sums overflow; rescale the target and the features");

@@ -24,7 +24,8 @@ export interface PenalizedFit extends QuantileFit {
 
 /** Powers of ten, from a penalty that hardly smooths to one that leaves only the unpenalised polynomial. */
 export function defaultPenalties(problem: QuantileProblem, roughness: Matrix): number[] {
-  const { y, weights } = problem, median = quantile(y, 0.5);
+  const { y, weights } = problem;
+  const median = quantile(y, 0.5);
   const spread = quantile(y.map((value) => Math.abs(value - median)), 0.75) || 1;
   const curvature = sum(diagonal(gramOf(problem, weights)).subarray(+problem.intercept)) / spread || 1;
   const balance = 10 ** Math.round(Math.log10(curvature / sum(diagonal(roughness))));
@@ -34,7 +35,9 @@ export function defaultPenalties(problem: QuantileProblem, roughness: Matrix): n
 }
 
 function candidateOf({ problem, residuals, loss }: QuantileFit, lambda: number): PenaltyCandidate {
-  const { weights, quantile, penalty } = problem, rows = weights.length, meanLoss = loss / sum(weights);
+  const { weights, quantile, penalty } = problem;
+  const rows = weights.length;
+  const meanLoss = loss / sum(weights);
   const floor = 1e-6 * meanLoss || Number.EPSILON;
   const reweighted = weights.map((weight, i) =>
     weight * Math.abs(quantile - +(residuals[i] < 0)) / Math.max(Math.abs(residuals[i]), floor)

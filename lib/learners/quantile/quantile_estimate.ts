@@ -37,7 +37,8 @@ export function termNames(features: readonly string[], intercept: boolean): stri
 }
 
 export function quantileState(fit: QuantileFit, inference: Inference): QuantileState {
-  const { intercept, weights } = fit.problem, { coefficients } = inference;
+  const { intercept, weights } = fit.problem;
+  const { coefficients } = inference;
   return {
     intercept: intercept ? coefficients[0] : 0,
     slopes: coefficients.slice(+intercept),

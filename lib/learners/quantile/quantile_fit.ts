@@ -39,7 +39,9 @@ function interquartileRange(values: Float64Array, weights: Float64Array): number
 
 /** Hall and Sheather's bandwidth, on the scale of the residuals. An optimal draw favours one tail, so weights count. */
 function bandwidthOf({ problem: { weights, quantile }, residuals }: QuantileFit): number {
-  const z = normalQuantile(quantile), count = residuals.length, center = mean(residuals, weights);
+  const z = normalQuantile(quantile);
+  const count = residuals.length;
+  const center = mean(residuals, weights);
   let reach = Math.cbrt(normalQuantile(0.975) ** 2 * 1.5 * normalDensity(z) ** 2 / (2 * z * z + 1) / count);
   while (quantile - reach <= 0 || quantile + reach >= 1) reach /= 2;
   const sd = Math.sqrt(mean(residuals.map((residual) => (residual - center) ** 2), weights) * count / (count - 1 || 1));
@@ -49,7 +51,8 @@ function bandwidthOf({ problem: { weights, quantile }, residuals }: QuantileFit)
 }
 
 function kernelWeights(fit: QuantileFit): Float64Array {
-  const { problem: { weights }, residuals } = fit, bandwidth = bandwidthOf(fit) || Number.EPSILON;
+  const { problem: { weights }, residuals } = fit;
+  const bandwidth = bandwidthOf(fit) || Number.EPSILON;
   return weights.map((weight, i) => weight * normalDensity(residuals[i] / bandwidth) / bandwidth);
 }
 
@@ -60,7 +63,8 @@ export function errorDensity(fit: QuantileFit): number {
 
 /** Powell's kernel estimate of the curvature of the expected loss, with the penalty. */
 export function quantileInformation(fit: QuantileFit): Matrix {
-  const information = gramOf(fit.problem, kernelWeights(fit)), { penalty } = fit.problem;
+  const information = gramOf(fit.problem, kernelWeights(fit));
+  const { penalty } = fit.problem;
   if (penalty) addScaled(information.values, penalty.values, 1);
   for (const j of fit.aliased) {
     for (let i = 0; i < information.rows; i++) {
@@ -72,7 +76,8 @@ export function quantileInformation(fit: QuantileFit): Matrix {
 
 /** The weighted share of rows below the fit. Those on it count as `quantile` of a row. */
 export function shareBelow({ problem: { weights, quantile }, residuals, loss }: QuantileFit): number {
-  const total = sum(weights), onFit = 1e-7 * loss / total;
+  const total = sum(weights);
+  const onFit = 1e-7 * loss / total;
   return dot(weights, residuals.map((residual) => Math.abs(residual) <= onFit ? quantile : +(residual < 0))) / total;
 }
 
@@ -95,7 +100,9 @@ export function reportThinTail({ problem: { quantile, y }, theta }: QuantileFit,
 
 /** Coefficients and their sandwich covariance, which allows the spread of the errors to vary with the features. */
 export function quantileInference(fit: QuantileFit, names: readonly string[]): Inference {
-  const { problem, theta } = fit, { quantile, weights } = problem, factor = factorPenalized(quantileInformation(fit));
+  const { problem, theta } = fit;
+  const { quantile, weights } = problem;
+  const factor = factorPenalized(quantileInformation(fit));
   const meat = scaled(gramOf(problem, weights.map((weight) => weight * weight)), quantile * (1 - quantile));
   const interpolates = !problem.penalty && weights.length <= theta.length - fit.aliased.length;
   return {

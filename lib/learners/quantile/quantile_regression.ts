@@ -48,7 +48,8 @@ export function quantileRegression(options: QuantileRegressionOptions = {}): Lea
     settings: { ...options, quantile },
     takesWeights: true,
     async fit(data, job) {
-      const problem = quantileProblem(data, quantile, intercept), names = termNames(data.featureNames, intercept);
+      const problem = quantileProblem(data, quantile, intercept);
+      const names = termNames(data.featureNames, intercept);
       const fit = { ...await solveQuantile(problem, job), problem };
       reportQuantileFit(fit, names, job);
       return quantileState(fit, quantileInference(fit, names));

@@ -42,10 +42,14 @@ function weightedFit<Solved extends QuantileFit>(solved: Solved): SubsampleFit<S
 
 /** (τ − 1[residual < 0]) z. A row on the fit could have fallen on either side, and gets the root mean square. */
 function checkScores(fit: QuantileFit, rows: Dataset): Matrix {
-  const problem: QuantileProblem = { ...fit.problem, rows, y: rows.y }, { quantile, intercept, center } = problem;
-  const scores = zeros(rows.rowCount, fit.theta.length), residuals = residualsAt(problem, fit.theta);
+  const problem: QuantileProblem = { ...fit.problem, rows, y: rows.y };
+  const { quantile, intercept, center } = problem;
+  const scores = zeros(rows.rowCount, fit.theta.length);
+  const residuals = residualsAt(problem, fit.theta);
   const onFit = 1e-7 * fit.loss / fit.problem.weights.reduce((total, weight) => total + weight);
-  const { values, featureCount } = rows, shift = center ?? new Float64Array(featureCount), out = scores.values;
+  const { values, featureCount } = rows;
+  const shift = center ?? new Float64Array(featureCount);
+  const out = scores.values;
   for (let i = 0, at = 0; i < residuals.length; i++) {
     const side = Math.abs(residuals[i]) <= onFit
       ? Math.sqrt(quantile * (1 - quantile))
@@ -64,8 +68,8 @@ export function quantileSampling(
     ownCoordinates: true,
     names: (data) => termNames(data.featureNames, intercept),
     async fit(rows, job) {
-      const problem = quantileProblem(rows, quantile, intercept),
-        solved = { ...await solveQuantile(problem, job), problem };
+      const problem = quantileProblem(rows, quantile, intercept);
+      const solved = { ...await solveQuantile(problem, job), problem };
       reportThinTail(solved, job);
       return weightedFit(solved);
     },
@@ -86,7 +90,8 @@ interface Chunks {
   readonly count: number;
 }
 
-const CHUNK_ROWS = 32_768, SCALING_ROWS = 2000;
+const CHUNK_ROWS = 32_768;
+const SCALING_ROWS = 2000;
 
 export function measureChunk({ data, options, lengths, count }: Chunks, chunk: number): void {
   const [first, end] = chunkBounds(data.rowCount, count, chunk);
@@ -103,17 +108,19 @@ async function curveLengths(
   center: Float64Array | undefined,
   job: Job,
 ): Promise<Float64Array> {
-  const integrals = integration(basis),
-    first = center ? 1 : 0,
-    toTerms = zeros(integrals.rows + first, integrals.columns + first);
+  const integrals = integration(basis);
+  const first = center ? 1 : 0;
+  const toTerms = zeros(integrals.rows + first, integrals.columns + first);
   if (first) toTerms.values[0] = 1;
   integrals.values.forEach((value, at) =>
     toTerms.values[at + first * (toTerms.columns + 1 + Math.floor(at / integrals.columns))] = value
   );
   const outer = "map" in norm ? norm.map : identity(toTerms.columns);
   if ("factors" in norm) norm.factors.forEach((factor, j) => outer.values[j * (outer.rows + 1)] = Math.sqrt(factor));
-  const map = multiply(toTerms, outer), options = { norm: { map, triangular: false }, intercept: first === 1, center };
-  const lengths = sharedFloat64(data.rowCount), count = Math.ceil(data.rowCount / CHUNK_ROWS);
+  const map = multiply(toTerms, outer);
+  const options = { norm: { map, triangular: false }, intercept: first === 1, center };
+  const lengths = sharedFloat64(data.rowCount);
+  const count = Math.ceil(data.rowCount / CHUNK_ROWS);
   const workload = { count, cost: data.rowCount * map.values.length / 4, stage: "scoring" };
   await parallelMap({ module: import.meta.url, run: measureChunk }, { data, options, lengths, count }, workload, job);
   return lengths;
@@ -122,8 +129,8 @@ async function curveLengths(
 /** The plain length of the integrals. Beside an intercept they are centred, and it counts as much as an average one. */
 function plainLengths(data: Dataset, basis: CurveBasis, intercept: boolean, job: Job): Promise<Float64Array> {
   const some = data.subset(linearSpace(0, data.rowCount - 1, Math.min(data.rowCount, SCALING_ROWS)).map(Math.round));
-  const integrals = integrateCurves(some, basis),
-    factors = new Float64Array(integrals.featureCount + +intercept).fill(1);
+  const integrals = integrateCurves(some, basis);
+  const factors = new Float64Array(integrals.featureCount + +intercept).fill(1);
   if (intercept) {
     factors[0] = mean(diagonal(crossProducts(integrals, { center: columnMeans(integrals) }))) / some.rowCount;
   }
@@ -132,7 +139,8 @@ function plainLengths(data: Dataset, basis: CurveBasis, intercept: boolean, job:
 
 /** A pilot is too small for a density at each curve, so one serves for all. */
 function withConstantDensity(pilot: CurveFit): WeightedFit {
-  const { problem } = pilot.solved, information = scaled(gramOf(problem, problem.weights), errorDensity(pilot.solved));
+  const { problem } = pilot.solved;
+  const information = scaled(gramOf(problem, problem.weights), errorDensity(pilot.solved));
   if (problem.penalty) addScaled(information.values, problem.penalty.values, 1);
   // The intercept is in other units than the slope function, so it is taken at the mean curve.
   return { theta: pilot.theta, information };
@@ -147,7 +155,8 @@ export function functionalSampling(options: FunctionalQuantileOptions): Sampling
     defaults: () => ({ criterion: "L" }),
     needsPilot: (criterion) => criterion !== "L",
     async fit(rows, job) {
-      const basis = curveBasis(options, rows), solved = await solveFunctional(options, basis, rows, job);
+      const basis = curveBasis(options, rows);
+      const solved = await solveFunctional(options, basis, rows, job);
       reportFunctionalFit(solved, basis, job);
       return { ...weightedFit(solved), basis, meanCurve: columnMeans(rows, rows.weights) };
     },

@@ -70,7 +70,8 @@ export function cellsOf(edges: readonly Float64Array[], data: Dataset, clamp = f
   edges.forEach((along, j) => {
     const bins = along.length - 1;
     for (let i = 0; i < cells.length; i++) {
-      const value = data.values[rowStart(data, i) + j], below = countBelow(along, value);
+      const value = data.values[rowStart(data, i) + j];
+      const below = countBelow(along, value);
       const bin = Math.max(0, Math.min(bins - 1, along[below] === value ? below : below - 1));
       cells[i] = cells[i] < 0 || !clamp && (value < along[0] || value > along[bins]) ? -1 : cells[i] * bins + bin;
     }
@@ -107,7 +108,8 @@ export function checkInside(owner: string, data: Dataset, row: number): void {
 export function occupiedCells(owner: string, edges: readonly Float64Array[], data: Dataset): Occupied {
   const rowCells = cellsOf(edges, data);
   checkInside(owner, data, rowCells.indexOf(-1));
-  const cells = Float64Array.from(new Set(rowCells)).sort(), counts = new Float64Array(cells.length);
+  const cells = Float64Array.from(new Set(rowCells)).sort();
+  const counts = new Float64Array(cells.length);
   const places = new Int32Array(data.rowCount).map((_, i) => countBelow(cells, rowCells[i]));
   for (const place of places) counts[place]++;
   return { cells, places, counts };

@@ -14,7 +14,9 @@ export interface BumpSums {
 
 /** Each row's mean L2 loss, |f|² − 2 f(row), over all training sets of `size` other rows. */
 export function l2Losses({ own, overlaps, heights }: BumpSums, size: number): Float64Array {
-  const others = own.length - 1, allOwn = sum(own), allOverlaps = sum(overlaps);
+  const others = own.length - 1;
+  const allOwn = sum(own);
+  const allOverlaps = sum(overlaps);
   return own.map((_, i) =>
     (allOwn - own[i]) / others / size - 2 * heights[i] / others +
     (size > 1 ? (1 - 1 / size) * (allOverlaps - 2 * overlaps[i]) / (others * (others - 1)) : 0)
@@ -73,12 +75,16 @@ export function localMeanLosses(
   size: number,
   empty: EmptyRule,
 ): Float64Array {
-  const n = y.length, center = mean(y), spread = y.reduce((total, value) => total + (value - center) ** 2, 0);
-  const chanceOfSome = meanOverKept(n - 1, size, (kept) => +(kept > 0)),
-    chanceOfNone = meanOverKept(n - 1, size, (kept) => +(kept === 0));
+  const n = y.length;
+  const center = mean(y);
+  const spread = y.reduce((total, value) => total + (value - center) ** 2, 0);
+  const chanceOfSome = meanOverKept(n - 1, size, (kept) => +(kept > 0));
+  const chanceOfNone = meanOverKept(n - 1, size, (kept) => +(kept === 0));
   const meanInverse = meanOverKept(n - 1, size, (kept) => kept && 1 / kept);
   return y.map((value, i) => {
-    const { count } = company[i], some = chanceOfSome(count), none = chanceOfNone(count);
+    const { count } = company[i];
+    const some = chanceOfSome(count);
+    const none = chanceOfNone(count);
     const inCompany = count ? subsetMeanLoss(0, company[i], meanInverse(count) / some) : Infinity;
     if (empty === "condition" || none === 0) return inCompany;
     const all = { count: n - 1, sum: n * (center - value), squares: spread + n * (center - value) ** 2 };

@@ -17,8 +17,8 @@ import {
   rangesOf,
   volumeOf,
 } from "./bins.ts";
-import { l2Losses, meanOverKept } from "./held_out.ts";
 import { binGrid } from "./default_grids.ts";
+import { l2Losses, meanOverKept } from "./held_out.ts";
 
 /** Options of {@linkcode histogram}. */
 export interface HistogramOptions extends BinOptions {
@@ -43,7 +43,8 @@ interface HistogramState extends Omit<Occupied, "places"> {
 }
 
 function count(options: HistogramOptions, data: Dataset): HistogramState & Occupied {
-  const edges = edgesOf("histogram", options, data), occupied = occupiedCells("histogram", edges, data);
+  const edges = edgesOf("histogram", options, data);
+  const occupied = occupiedCells("histogram", edges, data);
   const total = data.rowCount +
     (options.pseudoCount ?? 0) * edges.reduce((cells, along) => cells * (along.length - 1), 1);
   return { ...occupied, edges, total, volumes: occupied.cells.map((cell) => volumeOf(edges, cell)) };
@@ -62,11 +63,12 @@ function bestEdges(options: HistogramOptions, data: Dataset): number[] {
   if (data.featureCount !== 1 || data.rowCount < 2) {
     throw new RangeError(`Cannot choose "irregular" bins: they need a single feature and at least two rows`);
   }
-  const { edges: [edges], cells, counts } = count(options, data),
-    bins = edges.length - 1,
-    below = new Float64Array(bins + 1);
+  const { edges: [edges], cells, counts } = count(options, data);
+  const bins = edges.length - 1;
+  const below = new Float64Array(bins + 1);
   cells.forEach((cell, c) => below[cell + 1] = counts[c]);
-  const most = Math.min(bins, MOST_MERGED_BINS), segmenter = new Segmenter(most, bins);
+  const most = Math.min(bins, MOST_MERGED_BINS);
+  const segmenter = new Segmenter(most, bins);
   for (let end = 1; end <= bins; end++) {
     below[end] += below[end - 1];
     segmenter.extend(
@@ -83,9 +85,10 @@ function bestEdges(options: HistogramOptions, data: Dataset): number[] {
 const SHARED: ClosedForm = {
   leavePOut: (learners, data, ps, loss) =>
     learners.map(({ settings }) => {
-      const { places, counts, volumes, total } = count(settings!, data),
-        { pseudoCount = 0 } = settings as HistogramOptions;
-      const overlaps = gather(counts.map((count, c) => (count - 1) / volumes[c]), places), n = data.rowCount;
+      const { places, counts, volumes, total } = count(settings!, data);
+      const { pseudoCount = 0 } = settings as HistogramOptions;
+      const overlaps = gather(counts.map((count, c) => (count - 1) / volumes[c]), places);
+      const n = data.rowCount;
       const sums = { own: gather(volumes.map((volume) => 1 / volume), places), overlaps, heights: overlaps };
       return ps.map((p) => {
         if (loss === "l2") return l2Losses(sums, n - p);
@@ -122,12 +125,13 @@ function countSorted(
 
 /** The risk is a U-statistic of order two, whose moments follow from sums of powers of the bins' shares and volumes. */
 function histogramPairs(options: HistogramOptions, data: Dataset): DensityPairs {
-  const { places, counts, volumes } = count(options, data), n = data.rowCount;
+  const { places, counts, volumes } = count(options, data);
+  const n = data.rowCount;
   const s = (i: number, j: number): number =>
     counts.reduce((total, count, c) => total + (count / n) ** i / volumes[c] ** j, 0);
-  const spread = s(1, 1) - s(2, 1),
-    ownVariance = (s(1, 2) - s(1, 1) ** 2) / n,
-    covariance = 2 * (s(2, 2) - s(1, 1) * s(2, 1)) / n;
+  const spread = s(1, 1) - s(2, 1);
+  const ownVariance = (s(1, 2) - s(1, 1) ** 2) / n;
+  const covariance = 2 * (s(2, 2) - s(1, 1) * s(2, 1)) / n;
   const pairVariance = (4 * (n - 2) * (s(3, 2) - s(2, 1) ** 2) + 2 * (s(2, 2) - s(2, 1) ** 2)) / (n * (n - 1));
   const overlap = (i: number, j: number): number => +(places[i] === places[j]) / volumes[places[i]];
   return {
@@ -151,7 +155,8 @@ function histogramPairs(options: HistogramOptions, data: Dataset): DensityPairs 
  */
 export function histogram(options: HistogramOptions = {}): Learner<unknown, Model<number>> {
   checkOptions("histogram", options, { ...BIN_RULES, pseudoCount: is.nonNegative, irregular: is.boolean });
-  const settings = structuredClone({ ...options, bins: options.bins ?? 10 }), { pseudoCount = 0 } = options;
+  const settings = structuredClone({ ...options, bins: options.bins ?? 10 });
+  const { pseudoCount = 0 } = options;
   return portable<Learner<HistogramState, Model<number>>>(import.meta.url, histogram, [settings], {
     name: "histogram",
     task: "density",

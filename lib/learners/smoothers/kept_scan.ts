@@ -17,13 +17,15 @@ export function keptMoments(
   damping?: Float64Array,
   placeWeights?: readonly number[],
 ): { mass: number; second: number } {
-  const mass = new Float64Array(most + 1).fill(1, 0, 1),
-    first = new Float64Array(most + 1),
-    second = new Float64Array(most + 1);
+  const mass = new Float64Array(most + 1).fill(1, 0, 1);
+  const first = new Float64Array(most + 1);
+  const second = new Float64Array(most + 1);
   for (let rank = 0; rank < terms.length; rank++) {
-    const fewest = Math.max(0, rank - (others - trainingSize)), factor = damping ? damping[rank] : 1;
+    const fewest = Math.max(0, rank - (others - trainingSize));
+    const factor = damping ? damping[rank] : 1;
     for (let kept = Math.min(rank, most - 1); kept >= fewest; kept--) {
-      const keep = (trainingSize - kept) / (others - rank), carried = keep * factor;
+      const keep = (trainingSize - kept) / (others - rank);
+      const carried = keep * factor;
       const term = placeWeights ? terms[rank] * placeWeights[kept] : terms[rank];
       mass[kept + 1] += carried * mass[kept];
       first[kept + 1] += carried * (first[kept] + term * mass[kept]);
@@ -80,7 +82,8 @@ export function weightedMeanLoss(logWeights: Float64Array, gaps: Float64Array, k
 
 /** E[log W] for the kept rows' total weight W, through log(W / W₀) = ∫ (e^(−tW₀) − e^(−tW)) dt / t. */
 export function meanLogTotal(logWeights: Float64Array, keeping: Keeping): number {
-  const range = totalRange(logWeights, keeping.most), [low] = range;
+  const range = totalRange(logWeights, keeping.most);
+  const [low] = range;
   return low +
     integrate(
       logWeights,

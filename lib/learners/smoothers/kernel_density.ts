@@ -8,6 +8,7 @@ import { parallelMap } from "../../runtime/parallel.ts";
 import { portable } from "../../runtime/portable.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
+import { bandwidthGrid } from "./default_grids.ts";
 import { type BumpSums, l2Losses, linesOf, meanOverKept } from "./held_out.ts";
 import { meanLogTotal } from "./kept_scan.ts";
 import {
@@ -22,7 +23,6 @@ import {
   windowOf,
   type WindowOptions,
 } from "./window.ts";
-import { bandwidthGrid } from "./default_grids.ts";
 
 interface DensityState extends Window {
   readonly points: Matrix;
@@ -49,13 +49,18 @@ type PairSums = Omit<BumpSums, "own">;
  * each of those rows.
  */
 function* pairSums(window: Window, rows: Rows, first: number, step: number): Generator<void, PairSums> {
-  const overlaps = new Float64Array(rows.rowCount), heights = new Float64Array(rows.rowCount);
-  const { order } = new Strip(rows), reach = reachOf(window), peak = peakOf(window, rows.featureCount);
+  const overlaps = new Float64Array(rows.rowCount);
+  const heights = new Float64Array(rows.rowCount);
+  const { order } = new Strip(rows);
+  const reach = reachOf(window);
+  const peak = peakOf(window, rows.featureCount);
   const overlapTop = overlapPeak(window, rows.featureCount);
   for (let a = first; a < order.length; a += step) {
-    const i = order[a], limit = rows.values[rowStart(rows, i)] + reach;
+    const i = order[a];
+    const limit = rows.values[rowStart(rows, i)] + reach;
     for (let b = a + 1; b < order.length && rows.values[rowStart(rows, order[b])] <= limit; b++) {
-      const j = order[b], share = overlapShare(window, rows, i, j);
+      const j = order[b];
+      const share = overlapShare(window, rows, i, j);
       const height = peak *
         (window.kernel === "gaussian" ? share * share : +(logKernel(window, rows, i, rows, j) === 0));
       overlaps[i] += overlapTop * share;
@@ -80,7 +85,8 @@ const squaredNorms = new WeakMap<DensityState, number>();
 /** Works out the integral of the squared density, once for each state. */
 function* noteSquaredNorm(state: DensityState): Generator<void, void> {
   if (squaredNorms.has(state)) return;
-  const { rows, columns } = state.points, { overlaps } = yield* pairSums(state, rowsOfMatrix(state.points), 0, 1);
+  const { rows, columns } = state.points;
+  const { overlaps } = yield* pairSums(state, rowsOfMatrix(state.points), 0, 1);
   squaredNorms.set(state, (sum(overlaps) + rows * overlapPeak(state, columns)) / rows ** 2);
 }
 
@@ -93,7 +99,9 @@ export function sumPairs(
 }
 
 async function bumpSums(window: Window, data: Dataset, job: Job): Promise<BumpSums> {
-  const n = data.rowCount, count = Math.min(64, Math.ceil(n * n / 8e6)), cost = n * n * (data.featureCount + 10) / 2;
+  const n = data.rowCount;
+  const count = Math.min(64, Math.ceil(n * n / 8e6));
+  const cost = n * n * (data.featureCount + 10) / 2;
   const parts = await parallelMap(
     { module: import.meta.url, run: sumPairs },
     { window, data, count },
@@ -111,7 +119,8 @@ async function bumpSums(window: Window, data: Dataset, job: Job): Promise<BumpSu
 
 /** The log of the kernel summed over `points` but `skip`, scaled by the nearest so that it never underflows. */
 function logTotal(window: Window, data: Dataset, row: number, points: Rows, skip = -1): number {
-  let top = -Infinity, total = 0;
+  let top = -Infinity;
+  let total = 0;
   for (let j = 0; j < points.rowCount; j++) {
     const log = j === skip ? -Infinity : logKernel(window, data, row, points, j);
     if (log > top) [top, total] = [log, total * Math.exp(top - log) + 1];
@@ -121,7 +130,9 @@ function logTotal(window: Window, data: Dataset, row: number, points: Rows, skip
 }
 
 async function logLosses(window: Window, data: Dataset, p: number, job: Job): Promise<Float64Array> {
-  const size = data.rowCount - p, peak = peakOf(window, data.featureCount), base = Math.log(size / peak);
+  const size = data.rowCount - p;
+  const peak = peakOf(window, data.featureCount);
+  const base = Math.log(size / peak);
   if (window.kernel === "box") {
     const surprise = meanOverKept(data.rowCount - 1, size, (kept) => base - Math.log(kept));
     return (await bumpSums(window, data, job)).heights.map((height) => surprise(Math.round(height / peak)));
@@ -133,7 +144,8 @@ async function logLosses(window: Window, data: Dataset, p: number, job: Job): Pr
 const leavePOut: Required<ClosedForm>["leavePOut"] = async (learners, data, ps, loss, job) => {
   const losses: Float64Array[][] = learners.map(() => []);
   for (const [i, { settings }] of learners.entries()) {
-    const window = windowOf(settings!, data), sums = loss === "l2" ? await bumpSums(window, data, job) : undefined;
+    const window = windowOf(settings!, data);
+    const sums = loss === "l2" ? await bumpSums(window, data, job) : undefined;
     for (const p of ps) {
       losses[i].push(sums ? l2Losses(sums, data.rowCount - p) : await logLosses(window, data, p, job));
     }
@@ -163,7 +175,8 @@ export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Mod
     bind: (data) => kernelDensity({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
     fit: (data) => ({ ...windowOf(settings, data), points: matrixOfRows(data) }),
     predict(state, data) {
-      const points = rowsOfMatrix(state.points), scale = peakOf(state, data.featureCount) / points.rowCount;
+      const points = rowsOfMatrix(state.points);
+      const scale = peakOf(state, data.featureCount) / points.rowCount;
       return new Float64Array(data.rowCount).map((_, row) => scale * Math.exp(logTotal(state, data, row, points)));
     },
     comparisonCost: 20,
@@ -175,9 +188,9 @@ export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Mod
     closedForm: {
       ...SHARED,
       pairs(data) {
-        const window = windowOf(settings, data),
-          peak = peakOf(window, data.featureCount),
-          top = overlapPeak(window, data.featureCount);
+        const window = windowOf(settings, data);
+        const peak = peakOf(window, data.featureCount);
+        const top = overlapPeak(window, data.featureCount);
         return {
           overlap: (i, j) => top * overlapShare(window, data, i, j),
           height: (i, j) => peak * Math.exp(logKernel(window, data, i, data, j)),

@@ -7,6 +7,7 @@ import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
+import { bandwidthGrid } from "./default_grids.ts";
 import { type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
 import { weightedMeanLoss } from "./kept_scan.ts";
 import {
@@ -19,7 +20,6 @@ import {
   windowOf,
   type WindowOptions,
 } from "./window.ts";
-import { bandwidthGrid } from "./default_grids.ts";
 
 /** Options of {@linkcode kernelRegressor}. Only a box can be empty. */
 export interface KernelRegressorOptions extends WindowOptions, EmptyOption {}
@@ -44,9 +44,12 @@ function smooth(state: SmootherState, data: Dataset, row: number, skip = -1): nu
 }
 
 async function boxCompany(window: Window, data: Dataset, job: Job): Promise<Moments[]> {
-  const strip = new Strip(data), company: Moments[] = [];
+  const strip = new Strip(data);
+  const company: Moments[] = [];
   for (let i = 0; i < data.rowCount; i++) {
-    let count = 0, sum = 0, squares = 0;
+    let count = 0;
+    let sum = 0;
+    let squares = 0;
     for (const j of strip.around(data.values[rowStart(data, i)], window.bandwidth)) {
       if (j === i || logKernel(window, data, i, data, j) < 0) continue;
       count++;
@@ -77,7 +80,8 @@ const CLOSED_FORM: ClosedForm = {
   async leavePOut(learners, data, ps, _loss, job) {
     const losses: Float64Array[][] = learners.map(() => []);
     for (const [i, { settings }] of learners.entries()) {
-      const state = train(settings!, data), { empty = "mean" } = settings as EmptyOption;
+      const state = train(settings!, data);
+      const { empty = "mean" } = settings as EmptyOption;
       const company = state.kernel === "box" ? await boxCompany(state, data, job) : undefined;
       for (const p of ps) {
         losses[i].push(

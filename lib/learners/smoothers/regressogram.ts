@@ -5,8 +5,8 @@ import { portable } from "../../runtime/portable.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import { BIN_RULES, type BinOptions, cellsOf, edgesOf, needsRange, occupiedCells, rangesOf } from "./bins.ts";
-import { type EmptyOption, localMeanLosses } from "./held_out.ts";
 import { binGrid } from "./default_grids.ts";
+import { type EmptyOption, localMeanLosses } from "./held_out.ts";
 
 /** Options of {@linkcode regressogram}. */
 export interface RegressogramOptions extends BinOptions, EmptyOption {}
@@ -19,8 +19,10 @@ interface RegressogramState {
 }
 
 function cellMeans(options: RegressogramOptions, data: Dataset): RegressogramState & ReturnType<typeof occupiedCells> {
-  const edges = edgesOf("regressogram", options, data), occupied = occupiedCells("regressogram", edges, data);
-  const sums = new Float64Array(occupied.cells.length), { empty } = options;
+  const edges = edgesOf("regressogram", options, data);
+  const occupied = occupiedCells("regressogram", edges, data);
+  const sums = new Float64Array(occupied.cells.length);
+  const { empty } = options;
   occupied.places.forEach((place, i) => sums[place] += data.y[i]);
   const means = sums.map((total, c) => total / occupied.counts[c]);
   return { ...occupied, edges, means, elsewhere: typeof empty === "number" ? empty : mean(data.y) };
@@ -30,10 +32,12 @@ const CLOSED_FORM: ClosedForm = {
   losses: () => ["squared"],
   leavePOut: (learners, data, ps) =>
     learners.map(({ settings }) => {
-      const { places, counts, means } = cellMeans(settings!, data), spreads = new Float64Array(counts.length);
+      const { places, counts, means } = cellMeans(settings!, data);
+      const spreads = new Float64Array(counts.length);
       places.forEach((place, i) => spreads[place] += (data.y[i] - means[place]) ** 2);
       const company = Array.from(places, (place, i) => {
-        const gap = means[place] - data.y[i], size = counts[place];
+        const gap = means[place] - data.y[i];
+        const size = counts[place];
         return { count: size - 1, sum: size * gap, squares: spreads[place] + size * gap * gap };
       });
       return ps.map((p) =>

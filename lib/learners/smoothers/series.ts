@@ -34,7 +34,8 @@ interface SeriesState {
 function basisFunction(basis: SeriesOptions["basis"], term: number, u: number): number {
   if (term === 0) return 1;
   if (basis !== "haar") return Math.SQRT2 * (term % 2 ? Math.cos : Math.sin)(2 * Math.PI * Math.ceil(term / 2) * u);
-  const pieces = 2 ** (31 - Math.clz32(term)), half = Math.min(2 * pieces - 1, Math.floor(2 * pieces * u));
+  const pieces = 2 ** (31 - Math.clz32(term));
+  const half = Math.min(2 * pieces - 1, Math.floor(2 * pieces * u));
   return half >> 1 === term - pieces ? Math.sqrt(pieces) * (half % 2 ? -1 : 1) : 0;
 }
 
@@ -55,7 +56,8 @@ function expand(
   data: Dataset,
   isDensity: boolean,
 ): Matrix {
-  const functions = zeros(data.rowCount, terms), scale = isDensity ? (high - low) ** -0.5 : 1;
+  const functions = zeros(data.rowCount, terms);
+  const scale = isDensity ? (high - low) ** -0.5 : 1;
   data.column(0).forEach((x, i) => {
     if (isDensity && (x < low || x > high)) return;
     const u = Math.min(1, Math.max(0, (x - low) / (high - low)));
@@ -77,7 +79,9 @@ function weightsOf(task: Learner["task"], data: Dataset): Float64Array {
 
 const leavePOut: Required<ClosedForm>["leavePOut"] = (learners, data, ps) =>
   learners.map((learner) => {
-    const functions = expandTraining(learner, data), weights = weightsOf(learner.task, data), n = data.rowCount;
+    const functions = expandTraining(learner, data);
+    const weights = weightsOf(learner.task, data);
+    const n = data.rowCount;
     const own = weights.map((weight, i) => weight * dot(rowOf(functions, i), rowOf(functions, i)));
     const others = multiplyVector(functions, multiplyTransposed(functions, weights)).map((all, i) => all - own[i]);
     if (learner.task === "density") return ps.map((p) => l2Losses({ own, overlaps: others, heights: others }, n - p));
@@ -95,13 +99,15 @@ function series(
   options: SeriesOptions,
   task: "density" | "regression",
 ): Learner<unknown, Model<number>> {
-  const { name } = make, isDensity = task === "density";
+  const { name } = make;
+  const isDensity = task === "density";
   checkOptions(name, options, {
     basis: is.oneOf("trigonometric", "haar"),
     terms: is.integer(1, 4096),
     range: RANGE_RULE,
   });
-  const settings = structuredClone({ ...options, terms: options.terms ?? 9 }), identity = { name, task, settings };
+  const settings = structuredClone({ ...options, terms: options.terms ?? 9 });
+  const identity = { name, task, settings };
   const pairs: ClosedForm["pairs"] = (data) => {
     const functions = expandTraining(identity, data);
     const overlap = (i: number, j: number): number => dot(rowOf(functions, i), rowOf(functions, j));

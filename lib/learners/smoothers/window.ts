@@ -91,7 +91,8 @@ export function integrateRows(
   loss: (row: number, logWeights: Float64Array, keeping: Keeping) => number,
   job: Job,
 ): Promise<Float64Array> {
-  const n = data.rowCount, keeping = { others: n - 1, trainingSize: n - p, most: n - p };
+  const n = data.rowCount;
+  const keeping = { others: n - 1, trainingSize: n - p, most: n - p };
   return forEachRow(n, (i) => {
     const logWeights = new Float64Array(n - 1).map((_, j) => logKernel(window, data, i, data, j < i ? j : j + 1));
     if (!(n * integralCost(logWeights, keeping) < MOST_INTEGRAL_COST)) {

@@ -42,7 +42,8 @@ function treeMembers(
   options: DecisionTreeOptions,
   classifies: boolean,
 ): Omit<Learner<Tree>, "predict" | "bind" | "model"> {
-  const largest = 2 ** 31 - 1, { minSplit = 2, maxDepth = largest } = options;
+  const largest = 2 ** 31 - 1;
+  const { minSplit = 2, maxDepth = largest } = options;
   const resampling: Resampling<Tree, Ranks> = {
     index: rankFeatures,
     fit: (index, data, rows, job) =>
@@ -78,7 +79,8 @@ export function decisionTreeRegressor(options: DecisionTreeOptions = {}): Learne
 }
 
 function leafShares(tree: Tree, data: Dataset): Float64Array {
-  const width = data.classes!.length, shares = new Float64Array(data.rowCount * width);
+  const width = data.classes!.length;
+  const shares = new Float64Array(data.rowCount * width);
   findLeaves(tree, data).forEach((node, i) => {
     for (let c = 0; c < width; c++) shares[i * width + c] = tree.shares[tree.links[2 * node + 1] * width + c];
   });

@@ -40,7 +40,8 @@ export async function rankFeatures(data: Dataset, job: Job): Promise<Ranks> {
   const ranks = inputInt32(rowCount * data.featureCount);
   for (let j = 0; j < data.featureCount; j++) {
     await job.checkpoint();
-    const column = data.column(j), order = argSort(column);
+    const column = data.column(j);
+    const order = argSort(column);
     for (let i = 1, rank = 0; i < rowCount; i++) {
       ranks[order[i] * data.featureCount + j] = rank += +(column[order[i]] !== column[order[i - 1]]);
     }
@@ -61,9 +62,11 @@ let scratchOwner: WeakRef<Ranks> | undefined;
 
 /** A kernel that holds `index`, kept for the next tree. Small data take turns in the thread's scratch memory. */
 function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCount: number): Workspace {
-  const isSmall = rowCount * (featureCount + 24) < 1 << 21, known = workspaces.get(index);
+  const isSmall = rowCount * (featureCount + 24) < 1 << 21;
+  const known = workspaces.get(index);
   if (known && (!isSmall || scratchOwner?.deref() === index)) return known;
-  const kernel = isSmall ? treeKernel.scratch() : treeKernel.create(), list = 4 * rowCount + 512;
+  const kernel = isSmall ? treeKernel.scratch() : treeKernel.create();
+  const list = 4 * rowCount + 512;
   const at = kernel.layout({
     ranks: index.ranks.byteLength,
     zeroed: 2 * list,
@@ -82,9 +85,11 @@ function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCo
 
 /** Writes each distinct row once, weighted by how often it was drawn, and returns their number. */
 function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32Array): number {
-  const counts = new Int32Array(data.rowCount), { y, weights } = data;
+  const counts = new Int32Array(data.rowCount);
+  const { y, weights } = data;
   for (let i = 0; i < rows.length; i++) counts[rows[i]]++;
-  const words = kernel.int32(samples, 8 * data.rowCount), doubles = kernel.float64(samples, 4 * data.rowCount);
+  const words = kernel.int32(samples, 8 * data.rowCount);
+  const doubles = kernel.float64(samples, 4 * data.rowCount);
   const weighted = weights !== undefined && rows.some((row) => weights[row] > 0);
   let size = 0;
   for (let row = 0; row < counts.length; row++) {
@@ -99,15 +104,19 @@ function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32
 }
 
 function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number, classCount: number): Tree {
-  const nodes = kernel.int32(at.nodes, 6 * nodeCount), samples = kernel.float64(at.samples, 4 * data.rowCount);
-  const links = new Int32Array(2 * nodeCount), values = new Float64Array(nodeCount);
+  const nodes = kernel.int32(at.nodes, 6 * nodeCount);
+  const samples = kernel.float64(at.samples, 4 * data.rowCount);
+  const links = new Int32Array(2 * nodeCount);
+  const values = new Float64Array(nodeCount);
   const shares = new Float64Array(classCount * (nodeCount + 1) / 2);
   for (let node = 0, leaf = 0; node < nodeCount; node++) {
-    const feature = links[2 * node] = nodes[6 * node], from = nodes[6 * node + 3], to = nodes[6 * node + 4];
+    const feature = links[2 * node] = nodes[6 * node];
+    const from = nodes[6 * node + 3];
+    const to = nodes[6 * node + 4];
     if (feature >= 0) {
       const low = data.values[rowStart(data, nodes[6 * node + 1] / data.featureCount) + feature];
-      const high = data.values[rowStart(data, nodes[6 * node + 2] / data.featureCount) + feature],
-        middle = low / 2 + high / 2;
+      const high = data.values[rowStart(data, nodes[6 * node + 2] / data.featureCount) + feature];
+      const middle = low / 2 + high / 2;
       values[node] = middle < high ? middle : low;
       links[2 * node + 1] = nodes[6 * node + 5];
       continue;
@@ -128,7 +137,8 @@ export async function growTree(index: Ranks, data: Dataset, rows: Int32Array, gr
   const { featuresPerSplit, minSplit, maxDepth, classCount } = growth;
   // For two classes, Gini impurity is the squared error of the 0/1 code, whose scan is faster.
   const workspace = workspaceFor(index, data, classCount > 2 ? classCount : 0);
-  const { run } = workspace.kernel, sampleCount = writeSamples(workspace, data, rows);
+  const { run } = workspace.kernel;
+  const sampleCount = writeSamples(workspace, data, rows);
   run.plant(sampleCount, job.seed);
   // While this tree waits, another on the same index must get a workspace of its own.
   workspaces.delete(index);
@@ -143,7 +153,8 @@ export async function growTree(index: Ranks, data: Dataset, rows: Int32Array, gr
 
 /** The leaf that each row falls in, as a node. */
 export function findLeaves({ links, values }: Tree, data: Dataset): Int32Array {
-  const leaves = new Int32Array(data.rowCount), features = data.values;
+  const leaves = new Int32Array(data.rowCount);
+  const features = data.values;
   for (let i = 0; i < leaves.length; i++) {
     const start = rowStart(data, i);
     let node = 0;

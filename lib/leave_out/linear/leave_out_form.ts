@@ -125,7 +125,8 @@ export function checkWidth(
 
 /** The A whose form is the variance, over rows, of these coefficients' part of the fit. */
 function varianceMatrix({ data, names, intercept }: LinearModel, chosen: readonly number[]): Matrix {
-  const products = crossProducts(data, { center: columnMeans(data), intercept }), matrix = zeros(names.length);
+  const products = crossProducts(data, { center: columnMeans(data), intercept });
+  const matrix = zeros(names.length);
   for (const i of chosen) for (const j of chosen) rowOf(matrix, i)[j] = rowOf(products, i)[j] / data.rowCount;
   return matrix;
 }
@@ -154,7 +155,8 @@ function formMatrix(
 
 /** Dropping row i moves the coefficients by a known step, so the jackknife needs no refits. */
 function jackknifeOf({ problem: { design, forms }, leverages }: Prepared, { coefficients, heldOut }: Fitted): number {
-  const image = applyForm(design, forms, 0, coefficients), n = heldOut.length;
+  const image = applyForm(design, forms, 0, coefficients);
+  const n = heldOut.length;
   const change = 2 * dot(heldOut, toUnits(design, image)) - dot(leverages.forms[0].diagonal, heldOut.map((r) => r * r));
   return dot(coefficients, image) + change * (n - 1) / n;
 }
@@ -182,8 +184,10 @@ function jackknifeOf({ problem: { design, forms }, leverages }: Prepared, { coef
 export function leaveOutForm(data: Dataset, options: LeaveOutFormOptions = {}): Promise<LeaveOutForm> {
   const rules = { ...MODEL_RULES, form: is.either(is.oneOf("r-squared"), NAMES_OR_ROWS), level: is.fraction };
   return runJob("leaveOutForm", options, rules, async (job) => {
-    const { form = "r-squared", level = 0.95 } = options, model = linearModel("leaveOutForm", data, options, job);
-    const { name, matrix } = formMatrix(model, form), origin = originOf(model, options, toArray(rowOf(matrix, 0)));
+    const { form = "r-squared", level = 0.95 } = options;
+    const model = linearModel("leaveOutForm", data, options, job);
+    const { name, matrix } = formMatrix(model, form);
+    const origin = originOf(model, options, toArray(rowOf(matrix, 0)));
     const { prepared, fitted } = fitLinear(model, sandwich(transpose(model.transform), matrix), origin);
     const errorVariance = norm(fitted.residuals) ** 2 / (data.rowCount - model.names.length);
     const [estimate] = await estimateForms(

@@ -50,9 +50,12 @@ const rowsOf = (matrix: Matrix): Float64Array[] => Array.from({ length: matrix.r
  */
 export function leaveOutRegression(data: Dataset, options: LinearModelOptions = {}): Promise<LeaveOutRegression> {
   return runJob("leaveOutRegression", options, MODEL_RULES, (job) => {
-    const model = linearModel("leaveOutRegression", data, options, job), { names, design } = model;
-    const origin = originOf(model, options), { prepared, fitted } = fitLinear(model, undefined, origin);
-    const combinations = rowsOf(model.transform), combined = combine(prepared, fitted, combinations);
+    const model = linearModel("leaveOutRegression", data, options, job);
+    const { names, design } = model;
+    const origin = originOf(model, options);
+    const { prepared, fitted } = fitLinear(model, undefined, origin);
+    const combinations = rowsOf(model.transform);
+    const combined = combine(prepared, fitted, combinations);
     return regressionResult({ ...combined, estimates: combined.estimates.with(0, combined.estimates[0] + origin) }, {
       target: data.targetName!,
       names,
@@ -81,7 +84,8 @@ function restrictionRows(model: LinearModel, given: NonNullable<LeaveOutTestOpti
 
 /** An orthonormal basis of the rows. */
 function orthonormalRows(matrix: Matrix): Matrix {
-  const factor = cholesky(rowProducts(matrix)), basis = transpose(solveLowerRows(factor, transpose(matrix)));
+  const factor = cholesky(rowProducts(matrix));
+  const basis = transpose(solveLowerRows(factor, transpose(matrix)));
   return submatrix(basis, complement(factor.aliased, matrix.rows), range(matrix.columns));
 }
 
@@ -108,11 +112,13 @@ export function leaveOutTest(data: Dataset, options: LeaveOutTestOptions = {}): 
   return runJob("leaveOutTest", options, rules, (job) => {
     const model = linearModel("leaveOutTest", data, options, job);
     const given = restrictionRows(model, options.restrictions ?? data.featureNames);
-    const basis = orthonormalRows(multiply(given, model.transform)), count = basis.rows;
+    const basis = orthonormalRows(multiply(given, model.transform));
+    const count = basis.rows;
     if (count === 0) {
       throw new RangeError(`Cannot test no restriction: give "restrictions" a row that is not all zeros`);
     }
-    const { method = count <= 10 || data.groups ? "wald" : "many-restrictions" } = options, wald = method === "wald";
+    const { method = count <= 10 || data.groups ? "wald" : "many-restrictions" } = options;
+    const wald = method === "wald";
     if (!wald && data.groups) throw new RangeError(`Cannot test many restrictions with groups: set "method" to "wald"`);
     if (wald && count > 10) job.warn("With so many restrictions, the Wald test may reject too often");
     const origin = originOf(model, options, rowsOf(given).map((row) => row[0]));

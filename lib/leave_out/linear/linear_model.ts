@@ -55,7 +55,9 @@ export function linearModel(
 ): LinearModel {
   checkRegressionData(verb, data, 2, job);
   if (data.parts.hasMissing) throw new RangeError(`Cannot give missing cells to ${verb}: set "missing" to "drop"`);
-  const names = [...intercept ? [INTERCEPT] : [], ...data.featureNames], n = data.rowCount, size = names.length;
+  const names = [...intercept ? [INTERCEPT] : [], ...data.featureNames];
+  const n = data.rowCount;
+  const size = names.length;
   if (size === 0 || size >= n) {
     throw new RangeError(
       `Cannot fit ${counted(size, "coefficient")} to ${
@@ -64,8 +66,10 @@ export function linearModel(
     );
   }
   checkDenseSize(n, size, 3, `run ${verb}`, "for fixed effects, use leaveOutVariance");
-  const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length), order = groups?.order ?? range(n);
-  const center = intercept ? columnMeans(data) : new Float64Array(size), x = zeros(n, size);
+  const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length);
+  const order = groups?.order ?? range(n);
+  const center = intercept ? columnMeans(data) : new Float64Array(size);
+  const x = zeros(n, size);
   order.forEach((row, i) => {
     const own = rowOf(x, i).fill(1).subarray(+intercept);
     own.set(data.row(row));
@@ -116,12 +120,13 @@ export function fitLinear(
   form: Matrix | undefined,
   origin: number,
 ): { prepared: Prepared; fitted: Fitted } {
-  const { data, design, order } = model,
-    problem = { design, forms: { kind: "matrix", matrix: form ?? zeros(0) } as const };
+  const { data, design, order } = model;
+  const problem = { design, forms: { kind: "matrix", matrix: form ?? zeros(0) } as const };
   const residual = complementBlocks(design, blocksWith(design, design.x));
   try {
     const leverages = exactLeverages(problem, residual, form ? [blocksWith(design, multiply(design.x, form))] : []);
-    const prepared = { problem, leverages }, y = gather(data.y, order).map((value) => value - origin);
+    const prepared = { problem, leverages };
+    const y = gather(data.y, order).map((value) => value - origin);
     return { prepared, fitted: fitOutcome(prepared, { y }) };
   } catch (error) {
     throw error instanceof FullLeverage ? explainLeverage(model, error) : error;

@@ -19,7 +19,8 @@ export interface AssociateOptions extends SharedOptions {
 
 export const ASSOCIATION_METHOD: Rule = is.oneOf("cvblup", "residual", "mixed-model");
 
-const SHOWN = 10, PLOTTED = 600;
+const SHOWN = 10;
+const PLOTTED = 600;
 
 /** A test of each marker's effect on a trait. Markers that do not vary are not listed. */
 export class Association extends Result {
@@ -70,7 +71,9 @@ export class Association extends Result {
 
   /** A Manhattan plot of the strongest markers, with the Bonferroni line at 5%. */
   override plot(): Chart {
-    const shown = this.#strongest(PLOTTED), order = [...new Set(this.chromosomes)], count = this.names.length;
+    const shown = this.#strongest(PLOTTED);
+    const order = [...new Set(this.chromosomes)];
+    const count = this.names.length;
     const height = (pValue: number): number => -Math.log10(Math.max(pValue, 1e-300));
     const points = (odd: number) => {
       const own = shown.filter((k) => Math.max(0, order.indexOf(this.chromosomes?.[k] ?? NaN)) % 2 === odd);

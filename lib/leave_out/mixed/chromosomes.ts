@@ -34,15 +34,22 @@ export async function testChromosome(
   index: number,
   job: Job,
 ): Promise<MarkerTest[]> {
-  const all = subjects.markers!, own = { ...all, columns: parts[index] }, taken = new Set(own.columns);
-  const rest = { ...all, columns: all.columns.filter((j) => !taken.has(j)) }, left = rest.columns.length;
+  const all = subjects.markers!;
+  const own = { ...all, columns: parts[index] };
+  const taken = new Set(own.columns);
+  const rest = { ...all, columns: all.columns.filter((j) => !taken.has(j)) };
+  const left = rest.columns.length;
   let relatedness;
   if (whole && !isThin(rest)) {
-    const matrix = await relatednessMatrix(own, job), { values } = matrix, total = all.columns.length;
+    const matrix = await relatednessMatrix(own, job);
+    const { values } = matrix;
+    const total = all.columns.length;
     for (let at = 0; at < values.length; at++) values[at] = (total * whole.values[at] - taken.size * values[at]) / left;
     relatedness = await fromMatrix(matrix, left, job);
   } else relatedness = await fromMarkers(rest, job);
-  const cohort = { ...subjects, relatedness }, { data } = subjects, doubts = job.with({ warnings: new Set() });
+  const cohort = { ...subjects, relatedness };
+  const { data } = subjects;
+  const doubts = job.with({ warnings: new Set() });
   const fit = fitTrait(cohort, data.y, data.targetName!, doubts);
   for (const doubt of doubts.warnings) job.warn(`Without some chromosome: ${doubt}`);
   return testMarkers(cohort, fit, own, { method }, job);
@@ -50,7 +57,8 @@ export async function testChromosome(
 
 /** The chromosome of each feature that is a marker. */
 function chromosomesOf(data: Dataset, { chromosomes, covariates = [] }: CvBlupAssociationOptions): Map<number, Label> {
-  const columns = [...complement(featuresNamed(data, covariates), data.featureCount)], names = data.featureNames;
+  const columns = [...complement(featuresNamed(data, covariates), data.featureCount)];
+  const names = data.featureNames;
   if (chromosomes && chromosomes.length !== columns.length) {
     throw new RangeError(
       `Cannot use ${
@@ -90,9 +98,9 @@ export function cvBlupAssociation(data: Dataset, options: CvBlupAssociationOptio
   const rules = { ...MIXED_RULES, method: ASSOCIATION_METHOD, chromosomes: is.listOf(is.either(is.string, is.number)) };
   return runJob("cvBlupAssociation", options, rules, async (job) => {
     checkRegressionData("cvBlupAssociation", data, 4, job);
-    const labels = chromosomesOf(data, options),
-      subjects = await readSubjects(data, options, job),
-      markers = subjects.markers!;
+    const labels = chromosomesOf(data, options);
+    const subjects = await readSubjects(data, options, job);
+    const markers = subjects.markers!;
     const parts = [...Map.groupBy(markers.columns, (j) => labels.get(j)).values()].map((own) => new Int32Array(own));
     if (parts.length < 2) {
       throw new RangeError("Cannot leave out the only chromosome: pass markers that vary on at least two");

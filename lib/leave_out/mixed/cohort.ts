@@ -84,8 +84,8 @@ function readCovariates(data: Dataset, chosen: readonly number[]): Covariates {
         `name fewer "covariates"`,
     );
   }
-  const columns = chosen.map((j) => data.column(j)),
-    means = columns.map((own) => own[0] + mean(own.map((value) => value - own[0])));
+  const columns = chosen.map((j) => data.column(j));
+  const means = columns.map((own) => own[0] + mean(own.map((value) => value - own[0])));
   const holed = means.findIndex(Number.isNaN);
   if (holed >= 0) {
     throw new RangeError(
@@ -106,9 +106,10 @@ function readCovariates(data: Dataset, chosen: readonly number[]): Covariates {
 }
 
 export async function readSubjects(data: Dataset, options: CvBlupOptions, job: Job): Promise<Subjects> {
-  const { kernel, heritability = "reml" } = options,
-    named = options.covariates && featuresNamed(data, options.covariates);
-  const chosen = named ?? (kernel ? [...range(data.featureCount)] : []), covariates = readCovariates(data, chosen);
+  const { kernel, heritability = "reml" } = options;
+  const named = options.covariates && featuresNamed(data, options.covariates);
+  const chosen = named ?? (kernel ? [...range(data.featureCount)] : []);
+  const covariates = readCovariates(data, chosen);
   if (heritability === 1) job.warn("A heritability of 1 leaves no noise, so a value just below 1 is used");
   const markers = kernel ? undefined : await readMarkers(data, complement(chosen, data.featureCount), job);
   const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length);
@@ -116,7 +117,8 @@ export async function readSubjects(data: Dataset, options: CvBlupOptions, job: J
 }
 
 export async function readCohort(data: Dataset, options: CvBlupOptions, job: Job): Promise<Cohort> {
-  const subjects = await readSubjects(data, options, job), { kernel } = options;
+  const subjects = await readSubjects(data, options, job);
+  const { kernel } = options;
   const relatedness = kernel
     ? await fromKernel(readKernel(kernel, data.rowCount), job)
     : await fromMarkers(subjects.markers!, job);
@@ -129,7 +131,9 @@ export function withoutCovariates(
   trait: Float64Array,
   name: string,
 ): { y: Float64Array; slopes: Float64Array } {
-  const y = trait.map((value) => value - trait[0]), before = norm(y), slopes = solve(factor, multiplyVector(x, y));
+  const y = trait.map((value) => value - trait[0]);
+  const before = norm(y);
+  const slopes = solve(factor, multiplyVector(x, y));
   addScaled(y, multiplyTransposed(x, slopes), -1);
   slopes[0] += trait[0];
   if (norm(y) > 1e-10 * before) return { y, slopes };
@@ -156,10 +160,12 @@ function checkDetermined({ data }: Cohort, errors: Float64Array): void {
 }
 
 export function fitTrait(cohort: Cohort, trait: Float64Array, name: string, job: Job): TraitFit {
-  const { covariates, relatedness } = cohort, { y, slopes } = withoutCovariates(covariates, trait, name);
+  const { covariates, relatedness } = cohort;
+  const { y, slopes } = withoutCovariates(covariates, trait, name);
   const model = randomEffects(relatedness.kernel, covariates.names.map((_, k) => rowOf(covariates.x, k)), y);
   const { value, error } = chooseHeritability(model, relatedness, cohort.heritability, job);
-  const fit = generalizedFit(model, variancesAt(value)), held = heldOut(model, fit, cohort.refit, cohort.groups);
+  const fit = generalizedFit(model, variancesAt(value));
+  const held = heldOut(model, fit, cohort.refit, cohort.groups);
   checkDetermined(cohort, held.errors);
   if (value === 0) held.effects.fill(0);
   const coefficients = addScaled(slopes, fit.coefficients, 1);

@@ -153,8 +153,10 @@ export function cvBlupOf(
   inherited: readonly string[],
   job: Job,
 ): CvBlup {
-  const own = job.with({ warnings: new Set(inherited) }), fit = fitTrait(cohort, trait, target, own);
-  const { heritability, scale, duals, residuals } = fit, { markers, covariates } = cohort;
+  const own = job.with({ warnings: new Set(inherited) });
+  const fit = fitTrait(cohort, trait, target, own);
+  const { heritability, scale, duals, residuals } = fit;
+  const { markers, covariates } = cohort;
   const fields: Fields<CvBlup> = {
     target,
     predictions: toArray(fit.effects),

@@ -8,7 +8,9 @@ import { parallelMap } from "../../runtime/parallel.ts";
 import type { Markers } from "./markers.ts";
 
 // A byte holds five genotypes, or four if some are missing. Eight bytes make a chunk, whose tables stay in the cache.
-const STRIP = 16, GROUPS = 8, TABLE_BYTES = 256 * 8 * STRIP;
+const STRIP = 16;
+const GROUPS = 8;
+const TABLE_BYTES = 256 * 8 * STRIP;
 
 interface Packed {
   readonly markers: Markers;
@@ -47,7 +49,8 @@ const workspaces = new WeakMap<Packed, Workspace>();
 
 function workspaceOf(packed: Packed): Workspace {
   if (!workspaces.has(packed)) {
-    const { codes, levels, height } = packed, kernel = genotypesKernel.create();
+    const { codes, levels, height } = packed;
+    const kernel = genotypesKernel.create();
     const at = kernel.layout({
       codes: codes.length,
       levels: 8 * levels.length,
@@ -65,11 +68,14 @@ function workspaceOf(packed: Packed): Workspace {
 
 /** The products of one strip of subjects with themselves and all later ones. */
 export function multiplyStrip(packed: Packed, strip: number): void {
-  const { radix, digits, chunks, height, products: { rows: n, values } } = packed, { kernel, at } = workspaceOf(packed);
-  const first = strip * STRIP, sums = kernel.float64(at.sums, STRIP * (n - first)).fill(0);
+  const { radix, digits, chunks, height, products: { rows: n, values } } = packed;
+  const { kernel, at } = workspaceOf(packed);
+  const first = strip * STRIP;
+  const sums = kernel.float64(at.sums, STRIP * (n - first)).fill(0);
   const base = kernel.float64(at.base, STRIP).fill(0);
   for (let chunk = 0; chunk < chunks; chunk++) {
-    const codes = at.codes + (chunk * height + first) * GROUPS, levels = at.levels + 32 * chunk * GROUPS * digits;
+    const codes = at.codes + (chunk * height + first) * GROUPS;
+    const levels = at.levels + 32 * chunk * GROUPS * digits;
     kernel.run.fillTables(codes, levels, at.tables, at.base, at.spare, GROUPS, radix, digits);
     kernel.run.addLookups(codes, at.tables, at.sums, GROUPS, n - first);
   }
@@ -82,12 +88,17 @@ export function multiplyStrip(packed: Packed, strip: number): void {
 
 /** Writes the lower triangle of Z Z' to shared `products`, for markers that are genotypes. */
 export async function genotypeProducts(markers: Markers, products: Matrix, job: Job): Promise<void> {
-  const { columns, means, factors } = markers, [radix, digits] = markers.missing ? [4, 4] : [3, 5], n = products.rows;
-  const count = Math.ceil(n / STRIP), chunks = Math.ceil(columns.length / (digits * GROUPS)), height = count * STRIP;
-  const levels = sharedFloat64(4 * chunks * GROUPS * digits),
-    codes = new Uint8Array(sharedBuffer(chunks * GROUPS * height));
+  const { columns, means, factors } = markers;
+  const [radix, digits] = markers.missing ? [4, 4] : [3, 5];
+  const n = products.rows;
+  const count = Math.ceil(n / STRIP);
+  const chunks = Math.ceil(columns.length / (digits * GROUPS));
+  const height = count * STRIP;
+  const levels = sharedFloat64(4 * chunks * GROUPS * digits);
+  const codes = new Uint8Array(sharedBuffer(chunks * GROUPS * height));
   columns.forEach((j, k) => levels.set([0, 1, 2].map((value) => (value - means[j]) * factors[j]), 4 * k));
-  const packed = { markers, radix, digits, chunks, height, codes, levels, products }, cells = n * columns.length;
+  const packed = { markers, radix, digits, chunks, height, codes, levels, products };
+  const cells = n * columns.length;
   await parallelMap({ module: import.meta.url, run: packStrip }, packed, { count, cost: 4 * cells }, job);
   await parallelMap({ module: import.meta.url, run: multiplyStrip }, packed, {
     count,

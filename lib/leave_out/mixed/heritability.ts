@@ -12,14 +12,15 @@ export function variancesAt(heritability: number): Variances {
   return { signal: heritability, noise: 1 - heritability };
 }
 
-const GRID = 21, STEP = 1e-3;
+const GRID = 21;
+const STEP = 1e-3;
 
 /** The REML estimate, with the standard error that the curvature of the profile likelihood gives. */
 function byReml(model: RandomEffects, ceiling: number): { value: number; error: number } {
   const deviance = (h: number): number => generalizedFit(model, variancesAt(h)).deviance;
-  const grid = linearSpace(0, 1, GRID).map((share) => share * ceiling),
-    deviances = grid.map(deviance),
-    best = argMin(deviances);
+  const grid = linearSpace(0, 1, GRID).map((share) => share * ceiling);
+  const deviances = grid.map(deviance);
+  const best = argMin(deviances);
   const inner = minimizeScalar(deviance, grid[Math.max(0, best - 1)], grid[Math.min(GRID - 1, best + 1)], 1e-8);
   // The search only nears an end of its range, and a gain within rounding must not move the estimate off it.
   const value = deviance(inner) < deviances[best] - 1e-7 || best % (GRID - 1) !== 0 ? inner : grid[best];
@@ -30,8 +31,8 @@ function byReml(model: RandomEffects, ceiling: number): { value: number; error: 
 
 /** The slope of the products of residuals on relatedness, over the pairs of subjects. `residuals` are free of X. */
 function byHasemanElston(residuals: Float64Array, degrees: number, relatedness: Relatedness): number {
-  const { kernel, diagonal, offDiagonalSquares } = relatedness,
-    { values } = rotate(kernel, fromRows([residuals])).inside;
+  const { kernel, diagonal, offDiagonalSquares } = relatedness;
+  const { values } = rotate(kernel, fromRows([residuals])).inside;
   let products = -dot(diagonal, residuals.map((value) => value * value));
   values.forEach((value, j) =>
     products += value * (kernel.diagonal[j] * value + 2 * kernel.beside[j] * (values[j + 1] ?? 0))

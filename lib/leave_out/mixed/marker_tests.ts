@@ -27,9 +27,10 @@ function adjustment({ covariates: { x }, relatedness }: Cohort, fit: TraitFit, m
   const whiten = (vectors: Matrix): Matrix =>
     method === "mixed-model" ? fit.covariance.whiten(rotate(relatedness.kernel, vectors)) : vectors;
   const fixed = Array.from({ length: x.rows }, (_, k) => rowOf(x, k));
-  const regressors = whiten(fromRows(method === "cvblup" ? [...fixed, fit.effects] : fixed)),
-    factor = cholesky(rowProducts(regressors));
-  const basis = solveLowerRows(factor, transpose(regressors)), across = transpose(basis);
+  const regressors = whiten(fromRows(method === "cvblup" ? [...fixed, fit.effects] : fixed));
+  const factor = cholesky(rowProducts(regressors));
+  const basis = solveLowerRows(factor, transpose(regressors));
+  const across = transpose(basis);
   const project = (
     vectors: Matrix,
   ): Matrix => (addProduct(vectors, multiply(vectors, basis), across, { subtract: true }), vectors);
@@ -46,7 +47,9 @@ export async function testMarkers(
   { method = "cvblup" }: AssociateOptions,
   job: Job,
 ): Promise<MarkerTest[]> {
-  const { whiten, project, degrees, y } = adjustment(cohort, fit, method), total = dot(y, y), tests: MarkerTest[] = [];
+  const { whiten, project, degrees, y } = adjustment(cohort, fit, method);
+  const total = dot(y, y);
+  const tests: MarkerTest[] = [];
   if (degrees < 1) throw new RangeError("Cannot test markers: no degrees of freedom are left; pass more subjects");
   if (method !== "mixed-model" && cohort.relatedness.relatives > 0 && !cohort.groups) {
     job.warn(
@@ -59,9 +62,12 @@ export async function testMarkers(
     const columns = markers.columns.subarray(from, from + BATCH);
     const batch = project(whiten(transpose(standardized(markers, from, from + columns.length))));
     columns.forEach((column, k) => {
-      const marker = rowOf(batch, k), squares = dot(marker, marker), slope = dot(marker, y) / squares;
+      const marker = rowOf(batch, k);
+      const squares = dot(marker, marker);
+      const slope = dot(marker, y) / squares;
       if (squares < 1e-12 * y.length) return void tests.push({ column, effect: 0, standardError: Infinity, pValue: 1 });
-      const error = Math.sqrt(Math.max(0, total / squares - slope ** 2) / degrees), unit = markers.factors[column];
+      const error = Math.sqrt(Math.max(0, total / squares - slope ** 2) / degrees);
+      const unit = markers.factors[column];
       tests.push({
         column,
         effect: slope * unit,

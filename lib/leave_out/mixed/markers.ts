@@ -29,7 +29,9 @@ const PART = 1024;
 
 /** For one run of features: the means, the factors, the missing cells, and 1 where a cell is not a genotype. */
 export function describeColumns(rows: Rows, part: number): Float64Array[] {
-  const from = part * PART, width = Math.min(PART, rows.featureCount - from), { values, rowCount } = rows;
+  const from = part * PART;
+  const width = Math.min(PART, rows.featureCount - from);
+  const { values, rowCount } = rows;
   const [shifts, sums, squares, missing, other] = [0, 0, 0, 0, 0].map(() => new Float64Array(width));
   for (let j = 0; j < width; j++) {
     let i = 0;
@@ -38,7 +40,8 @@ export function describeColumns(rows: Rows, part: number): Float64Array[] {
   }
   for (let i = 0; i < rowCount; i++) {
     for (let j = 0, at = rowStart(rows, i) + from; j < width; j++, at++) {
-      const value = values[at], gap = value - shifts[j];
+      const value = values[at];
+      const gap = value - shifts[j];
       if (Number.isNaN(value)) missing[j]++;
       else {
         sums[j] += gap;
@@ -55,7 +58,8 @@ export function describeColumns(rows: Rows, part: number): Float64Array[] {
 
 /** Standardises the features at `candidates`, and leaves out those that do not vary. */
 export async function readMarkers(data: Dataset, candidates: Int32Array, job: Job): Promise<Markers> {
-  const rows = plainRows(data), count = Math.ceil(data.featureCount / PART);
+  const rows = plainRows(data);
+  const count = Math.ceil(data.featureCount / PART);
   const parts = await parallelMap({ module: import.meta.url, run: describeColumns }, rows, {
     count,
     cost: 4 * rows.values.length,
@@ -65,7 +69,8 @@ export async function readMarkers(data: Dataset, candidates: Int32Array, job: Jo
     parts.forEach((part, p) => all.set(part[k], p * PART));
     return all;
   });
-  const columns = candidates.filter((j) => factors[j] > 0), constant = candidates.filter((j) => !(factors[j] > 0));
+  const columns = candidates.filter((j) => factors[j] > 0);
+  const constant = candidates.filter((j) => !(factors[j] > 0));
   if (columns.length === 0) {
     throw new RangeError(
       `Cannot use the markers: none of the ${candidates.length} features besides the covariates varies; pass some that do`,
@@ -93,7 +98,8 @@ export function standardized(
   for (let i = 0, at = 0; i < rows.rowCount; i++) {
     const start = rowStart(rows, i);
     for (let k = from; k < to; k++) {
-      const j = columns[k], value = (rows.values[start + j] - means[j]) * factors[j];
+      const j = columns[k];
+      const value = (rows.values[start + j] - means[j]) * factors[j];
       values[at++] = Number.isNaN(value) ? 0 : value;
     }
   }
@@ -102,9 +108,12 @@ export function standardized(
 
 /** Z' v, with an entry for every feature and in the features' own units: the weights of x − mean. */
 export function markerWeights({ rows, columns, means, factors }: Markers, vector: Float64Array): Float64Array {
-  const { values, featureCount: width } = rows, sums = new Float64Array(width), weights = new Float64Array(width);
+  const { values, featureCount: width } = rows;
+  const sums = new Float64Array(width);
+  const weights = new Float64Array(width);
   for (let i = 0; i < rows.rowCount; i++) {
-    const start = rowStart(rows, i), factor = vector[i];
+    const start = rowStart(rows, i);
+    const factor = vector[i];
     for (let j = 0; j < width; j++) {
       const gap = values[start + j] - means[j];
       if (!Number.isNaN(gap)) sums[j] += factor * gap;

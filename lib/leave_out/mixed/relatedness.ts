@@ -25,10 +25,12 @@ export interface Relatedness {
   readonly diagonal: Float64Array;
 }
 
-const CEILING = 1 - 1e-6, PANEL = 4096;
+const CEILING = 1 - 1e-6;
+const PANEL = 4096;
 
 export function addBand({ panel, products }: { panel: Matrix; products: Matrix }, index: number): void {
-  const from = TILE * (Math.ceil(panel.rows / TILE) - 1 - index), to = Math.min(panel.rows, from + TILE);
+  const from = TILE * (Math.ceil(panel.rows / TILE) - 1 - index);
+  const to = Math.min(panel.rows, from + TILE);
   addProduct(blockOf(products, from, to, 0, to), blockOf(panel, from, to), blockOf(panel, 0, to), { transposeB: true });
 }
 
@@ -41,7 +43,8 @@ const LEAST_FOR_TABLES = 200;
 
 /** K = Z Z' / M. */
 export async function relatednessMatrix(markers: Markers, job: Job): Promise<Matrix> {
-  const n = markers.rows.rowCount, m = markers.columns.length;
+  const n = markers.rows.rowCount;
+  const m = markers.columns.length;
   checkSubjects(n, 3);
   const products = { rows: n, columns: n, values: sharedFloat64(n * n) };
   if (markers.genotypes && n >= LEAST_FOR_TABLES) await genotypeProducts(markers, products, job);
@@ -64,8 +67,11 @@ function relativeThreshold(markerCount: number): number {
 
 /** Decomposes K, overwriting it. */
 export async function fromMatrix(matrix: Matrix, markerCount: number, job: Job): Promise<Relatedness> {
-  const { rows: n, values } = matrix, own = diagonal(matrix), threshold = relativeThreshold(markerCount) * mean(own);
-  let relatives = 0, offDiagonalSquares = 0;
+  const { rows: n, values } = matrix;
+  const own = diagonal(matrix);
+  const threshold = relativeThreshold(markerCount) * mean(own);
+  let relatives = 0;
+  let offDiagonalSquares = 0;
   for (let i = 0; i < n; i++) {
     for (let at = i * n; at < i * n + i; at++) {
       offDiagonalSquares += 2 * values[at] ** 2;
@@ -82,11 +88,15 @@ export function isThin({ rows, columns }: Markers): boolean {
 
 /** From the eigenvectors of Z' Z, in O(N M²) time. */
 function fromThin(markers: Markers): Relatedness {
-  const n = markers.rows.rowCount, m = markers.columns.length;
+  const n = markers.rows.rowCount;
+  const m = markers.columns.length;
   checkDenseSize(n, m, 3, `relate ${counted(n, "subject")}`, "fit on a subset of them, and score the rest");
-  const z = standardized(markers), { values, vectors } = symmetricEigen(crossProducts(rowsOfMatrix(z)));
-  const kept = values.filter((value) => value > 1e-12 * values[0]), own = new Float64Array(n);
-  const basis = rowProducts({ ...vectors, rows: kept.length }, z), eigenvalues = kept.map((value) => value / m);
+  const z = standardized(markers);
+  const { values, vectors } = symmetricEigen(crossProducts(rowsOfMatrix(z)));
+  const kept = values.filter((value) => value > 1e-12 * values[0]);
+  const own = new Float64Array(n);
+  const basis = rowProducts({ ...vectors, rows: kept.length }, z);
+  const eigenvalues = kept.map((value) => value / m);
   kept.forEach((value, k) => {
     const row = rowOf(basis, k);
     for (let i = 0; i < n; i++) own[i] += eigenvalues[k] * (row[i] /= Math.sqrt(value)) ** 2;
@@ -113,7 +123,9 @@ export function readKernel(rows: readonly ArrayLike<number>[], n: number): Matri
     throw new RangeError(`Cannot use the kernel: it must have ${n} rows of ${n} numbers, one for each row of the data`);
   }
   checkSubjects(n, 3);
-  const matrix = fromRows(rows), { values } = matrix, slack = 1e-6 * Math.abs(mean(diagonal(matrix)) || 0);
+  const matrix = fromRows(rows);
+  const { values } = matrix;
+  const slack = 1e-6 * Math.abs(mean(diagonal(matrix)) || 0);
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
       if (Math.abs(values[i * n + j] - values[j * n + i]) <= slack && typeof rows[i][j] === "number") continue;
@@ -128,7 +140,8 @@ export function readKernel(rows: readonly ArrayLike<number>[], n: number): Matri
 
 /** Decomposes a user's K, overwriting it. The slightly negative eigenvalues of a rounded K lower the ceiling. */
 export async function fromKernel(matrix: Matrix, job: Job): Promise<Relatedness> {
-  const relatedness = await fromMatrix(matrix, Infinity, job), level = mean(relatedness.diagonal);
+  const relatedness = await fromMatrix(matrix, Infinity, job);
+  const level = mean(relatedness.diagonal);
   const [least] = tridiagonalEigenvalues(relatedness.kernel);
   if (!(level > 0) || least < -0.02 * level) {
     throw new RangeError(

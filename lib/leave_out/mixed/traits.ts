@@ -72,7 +72,8 @@ export class CvBlupTraits extends Result {
 
   /** A heat map of the correlations that are discoveries, or of all if there are none. */
   override plot(): Chart {
-    const { names } = this, found = this.correlations.filter((pair) => pair.discovery);
+    const { names } = this;
+    const found = this.correlations.filter((pair) => pair.discovery);
     const values = names.map(() => new Float64Array(names.length).fill(NaN));
     for (const { trait, score, correlation } of found.length ? found : this.correlations) {
       values[names.indexOf(trait)][names.indexOf(score)] = correlation;
@@ -102,7 +103,9 @@ export class CvBlupTraits extends Result {
 
 /** Tied values share the score of their mean rank. */
 function normalScores(values: Float64Array): Float64Array {
-  const rising = values.toSorted(), falling = values.map((value) => -value).sort(), n = values.length;
+  const rising = values.toSorted();
+  const falling = values.map((value) => -value).sort();
+  const n = values.length;
   return values.map((value) => normalQuantile((n + countBelow(rising, value) - countBelow(falling, -value)) / (2 * n)));
 }
 
@@ -116,8 +119,8 @@ function readTrait(column: Column, normalize: boolean): Trait {
   if ("codes" in column || column.values.some((value) => Math.abs(value) === Infinity)) {
     throw new TypeError(`Cannot use ${quote(column.name)} as a trait: pass columns of finite numbers only`);
   }
-  const rows = range(column.values.length).filter((i) => !Number.isNaN(column.values[i])),
-    values = gather(column.values, rows);
+  const rows = range(column.values.length).filter((i) => !Number.isNaN(column.values[i]));
+  const values = gather(column.values, rows);
   if (rows.length < 4) {
     throw new RangeError(`Cannot fit ${quote(column.name)}: it has ${counted(rows.length, "value")}; pass at least 4`);
   }
@@ -129,9 +132,11 @@ type Fitted = { fit: CvBlup; net: Float64Array; score: Float64Array };
 
 /** Traits that the same subjects have share one decomposition. */
 async function fitTraits(data: Dataset, traits: readonly Trait[], options: CvBlupOptions, job: Job): Promise<Fitted[]> {
-  const fitted = new Map<Trait, Fitted>(), n = data.rowCount;
+  const fitted = new Map<Trait, Fitted>();
+  const n = data.rowCount;
   for (const same of Map.groupBy(traits, ({ rows }) => rows.join()).values()) {
-    const { rows } = same[0], whole = rows.length === n;
+    const { rows } = same[0];
+    const whole = rows.length === n;
     const kernel = whole ? options.kernel : options.kernel && Array.from(rows, (i) => gather(options.kernel![i], rows));
     const cohort = await readCohort(whole ? data : data.subset(rows), { ...options, kernel }, job);
     const spread = (values: ArrayLike<number>): Float64Array => {
@@ -157,10 +162,12 @@ async function fitTraits(data: Dataset, traits: readonly Trait[], options: CvBlu
 function correlate(first: Fitted, second: Fitted): Omit<TraitCorrelation, "discovery">[] {
   const rows = range(first.net.length).filter((i) => !Number.isNaN(first.net[i] + second.score[i]));
   const [a, b] = [first.net, second.score].map((all) => {
-    const own = gather(all, rows), level = mean(own);
+    const own = gather(all, rows);
+    const level = mean(own);
     return own.map((value) => value - level);
   });
-  const correlation = dot(a, b) / norm(a) / norm(b), degrees = rows.length - 2;
+  const correlation = dot(a, b) / norm(a) / norm(b);
+  const degrees = rows.length - 2;
   if (degrees < 1 || !Number.isFinite(correlation)) return [];
   const pValue = 2 *
     studentTail(Math.abs(correlation) * Math.sqrt(degrees / Math.max(0, 1 - correlation ** 2)), degrees);
@@ -195,7 +202,8 @@ export function cvBlupTraits(
   const rules = { ...CV_BLUP_RULES, normalize: is.boolean, falseDiscoveryRate: is.fraction };
   return runJob("cvBlupTraits", options, rules, async (job) => {
     checkUnweighted("cvBlupTraits", data, 4, job);
-    const table = Table.from(traits), { normalize = true, falseDiscoveryRate = 0.05 } = options;
+    const table = Table.from(traits);
+    const { normalize = true, falseDiscoveryRate = 0.05 } = options;
     if (table.rowCount !== data.rowCount) {
       throw new RangeError(
         `Cannot use traits of ${
@@ -204,8 +212,8 @@ export function cvBlupTraits(
       );
     }
     if (options.kernel) readKernel(options.kernel, data.rowCount);
-    const read = table.columns.map((column) => readTrait(column, normalize)),
-      fitted = await fitTraits(data, read, options, job);
+    const read = table.columns.map((column) => readTrait(column, normalize));
+    const fitted = await fitTraits(data, read, options, job);
     const pairs = fitted.flatMap((first) => fitted.flatMap((second) => correlate(first, second)));
     const adjusted = adjustPValues(pairs.map(({ pValue }) => pValue), "any");
     return new CvBlupTraits({

@@ -44,7 +44,9 @@ export function unrelatedRows(
     { threshold: is.positive, covariates: is.listOf(is.string, 0) },
     async (job) => {
       checkUnweighted("unrelatedRows", data, 2, job);
-      const { threshold = 0.05, covariates = [] } = options, n = data.rowCount, rest: number[] = [];
+      const { threshold = 0.05, covariates = [] } = options;
+      const n = data.rowCount;
+      const rest: number[] = [];
       const markers = await readMarkers(data, complement(featuresNamed(data, covariates), data.featureCount), job);
       const matrix = await relatednessMatrix(markers, job);
       const relativesOf = (i: number): Int32Array =>

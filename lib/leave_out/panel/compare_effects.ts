@@ -59,7 +59,8 @@ export class EffectComparison extends Result {
 
   /** One group's effects against the other's, with the plug-in and the corrected slope. */
   override plot(): Chart {
-    const [x, y] = this.effects, ends = extent(x);
+    const [x, y] = this.effects;
+    const ends = extent(x);
     const slopes = [["Leave-out", this.slope.leaveOut], ["Plug-in", this.slope.plugIn]] as const;
     return Chart.xy({
       title: "Effects in two groups",
@@ -118,13 +119,15 @@ export class EffectComparison extends Result {
 export function compareEffects(table: TableLike, options: CompareEffectsOptions = {}): Promise<EffectComparison> {
   const rules = { ...PANEL_RULES, groups: is.string, leaveOut: is.oneOf("row", "match") };
   return runJob("compareEffects", options, rules, async (job) => {
-    const source = Table.from(table), { groups = "group", leaveOut = "match" } = options;
+    const source = Table.from(table);
+    const { groups = "group", leaveOut = "match" } = options;
     const { target, effects } = rolesOf(source.columnNames, options, [groups]);
     if (effects.length < 2) {
       throw new RangeError(`Cannot compare groups with one effect: pass two, as in ["worker", "firm"]`);
     }
     const rows = completeRows(source, [target, ...effects, groups], options.missing, job);
-    const { codes, labels } = codesOf(source, groups, rows), panels: Panel[] = [];
+    const { codes, labels } = codesOf(source, groups, rows);
+    const panels: Panel[] = [];
     if (labels.length !== 2) {
       throw new RangeError(
         `Cannot compare the groups in ${quote(groups)}: it has ${

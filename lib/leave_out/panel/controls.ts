@@ -32,17 +32,20 @@ export function scaledMeans({ sizes }: Matches, means: Float64Array): Float64Arr
 }
 
 function removeEffects(matches: Matches, design: Design, columns: Float64Array[]): void {
-  const { ofRow, sizes } = matches,
-    outcomes = columns.map((column) => scaledMeans(matches, collapse(matches, column).means));
+  const { ofRow, sizes } = matches;
+  const outcomes = columns.map((column) => scaledMeans(matches, collapse(matches, column).means));
   regressAll(design, outcomes).forEach((coefficients, k) => {
-    const fitted = toUnits(design, coefficients), column = columns[k], before = norm(column);
+    const fitted = toUnits(design, coefficients);
+    const column = columns[k];
+    const before = norm(column);
     for (let i = 0; i < ofRow.length; i++) column[i] -= fitted[ofRow[i]] / Math.sqrt(sizes[ofRow[i]]);
     if (norm(column) < 1e-6 * before) column.fill(0);
   });
 }
 
 function warnOfLeverage({ free, factor }: Controls, rows: Int32Array, job: Job): void {
-  const whitened = solveLowerRows(factor, transpose(free)), leverages = new Float64Array(rows.length);
+  const whitened = solveLowerRows(factor, transpose(free));
+  const leverages = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) leverages[i] = -dot(rowOf(whitened, i), rowOf(whitened, i));
   const top = argMin(leverages);
   if (-leverages[top] < 0.25 && -mean(leverages) < 0.02) return;
@@ -59,9 +62,12 @@ export async function prepareControls(
   columns: readonly string[],
   job: Job,
 ): Promise<Controls> {
-  const { names, matrix } = readCovariates(panel, columns), centered = transpose(matrix);
+  const { names, matrix } = readCovariates(panel, columns);
+  const centered = transpose(matrix);
   for (let k = 0; k < names.length; k++) {
-    const column = rowOf(centered, k), first = column[0], level = mean(column.map((value) => value - first));
+    const column = rowOf(centered, k);
+    const first = column[0];
+    const level = mean(column.map((value) => value - first));
     for (let i = 0; i < column.length; i++) column[i] = column[i] - first - level;
   }
   const free = { ...centered, values: matrix.values };
@@ -70,7 +76,8 @@ export async function prepareControls(
     await job.checkpoint();
     removeEffects(panel.matches, design, names.slice(from, from + SOLVE_WIDTH).map((_, k) => rowOf(free, from + k)));
   }
-  const controls = { names, centered, free, factor: cholesky(rowProducts(free), 1e-10) }, { aliased } = controls.factor;
+  const controls = { names, centered, free, factor: cholesky(rowProducts(free), 1e-10) };
+  const { aliased } = controls.factor;
   if (aliased.length) {
     job.warn(
       `Left out ${counted(aliased.length, "control")} that the effects and earlier controls determine: ` +
@@ -83,7 +90,8 @@ export async function prepareControls(
 
 /** Subtracts the controls' part from `y` in place, and returns their coefficients. */
 export function removeControls({ centered, free, factor }: Controls, y: Float64Array): Float64Array {
-  const level = mean(y), slopes = solve(factor, multiplyVector(free, y.map((value) => value - level)));
+  const level = mean(y);
+  const slopes = solve(factor, multiplyVector(free, y.map((value) => value - level)));
   addScaled(y, multiplyTransposed(centered, slopes), -1);
   return slopes;
 }

@@ -31,8 +31,11 @@ function fitEffects(
   y: Float64Array,
   origin: number,
 ): { effects: Float64Array[]; errorVariance: number } {
-  const { matches } = panel, { means, within } = collapse(matches, y), scaled = scaledMeans(matches, means);
-  const [coefficients] = regressAll(levels, [scaled]), firms = coefficients.subarray(matches.workerCount);
+  const { matches } = panel;
+  const { means, within } = collapse(matches, y);
+  const scaled = scaledMeans(matches, means);
+  const [coefficients] = regressAll(levels, [scaled]);
+  const firms = coefficients.subarray(matches.workerCount);
   const shift = firms.length ? mean(gather(firms, matches.firm), matches.sizes) : 0;
   const workers = coefficients.subarray(0, matches.workerCount).map((value) => value + shift + origin);
   const slopes = controls ? controls.names.length - controls.factor.aliased.length : 0;
@@ -72,10 +75,13 @@ export async function decompose(
   target: string | Numbers,
   job: Job,
 ): Promise<{ fields: Fields<LeaveOutVariance>; fitted: Fitted }> {
-  const { panel, route, prepared, controls, leaveOut, method, level } = plan, y = readTarget(panel, target);
-  const slopes = controls && removeControls(controls, y), origin = plan.center ? mean(y) : 0;
+  const { panel, route, prepared, controls, leaveOut, method, level } = plan;
+  const y = readTarget(panel, target);
+  const slopes = controls && removeControls(controls, y);
+  const origin = plan.center ? mean(y) : 0;
   for (let i = 0; i < y.length; i++) y[i] -= origin;
-  const { effects, errorVariance } = fitEffects(plan, y, origin), fitted = fitOutcome(prepared, route.outcome(y));
+  const { effects, errorVariance } = fitEffects(plan, y, origin);
+  const fitted = fitOutcome(prepared, route.outcome(y));
   const estimates = await estimateForms(prepared, fitted, { errorVariance, level }, job);
   const variances = [...route.offsets.keys()].map((
     k,
@@ -117,8 +123,10 @@ export function regressEffects(
   columns: readonly string[],
   job: Job,
 ): LeaveOutRegression {
-  const { panel, route, prepared, method } = plan, { worker, firm, ofRow } = panel.matches;
-  const { names, matrix } = readCovariates(panel, columns), center = columnMeans(rowsOfMatrix(matrix));
+  const { panel, route, prepared, method } = plan;
+  const { worker, firm, ofRow } = panel.matches;
+  const { names, matrix } = readCovariates(panel, columns);
+  const center = columnMeans(rowsOfMatrix(matrix));
   for (let at = 0; at < matrix.values.length; at++) matrix.values[at] -= center[at % names.length];
   const factor = cholesky(crossProducts(rowsOfMatrix(matrix)));
   if (factor.aliased.length) {
@@ -127,7 +135,8 @@ export function regressEffects(
         "earlier covariates; leave it out",
     );
   }
-  const weights = multiply(inverse(factor), transpose(matrix)), offset = route.offsets.get(effect)!;
+  const weights = multiply(inverse(factor), transpose(matrix));
+  const offset = route.offsets.get(effect)!;
   const places = ofRow.map((m) => offset + (effect === 0 ? worker : firm)[m]);
   const combined = combine(
     prepared,
@@ -135,7 +144,8 @@ export function regressEffects(
     names.map((_, k) => totalsBy(places, fitted.coefficients.length, rowOf(weights, k))),
   );
   const residuals = addScaled(gather(fitted.coefficients, places), multiplyVector(matrix, combined.estimates), -1);
-  const level = mean(residuals), squares = residuals.map((value) => (value - level) ** 2);
+  const level = mean(residuals);
+  const squares = residuals.map((value) => (value - level) ** 2);
   const naiveStandardErrors = names.map((_, k) => Math.sqrt(dot(rowOf(weights, k).map((w) => w * w), squares)));
   const target = `${panel.effects[effect]} effects`;
   return regressionResult(

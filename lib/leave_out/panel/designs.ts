@@ -10,8 +10,11 @@ const MOST_LINKS = 1e8;
 
 /** The weights between firms that remain in X'X once the workers are eliminated. */
 function firmLinks(matches: Matches): SparseMatrix {
-  const { workerCount, firmCount, starts, worker, firm, sizes } = matches, byFirm = partitionBy(firm, firmCount);
-  const totals = totalsBy(worker, workerCount, sizes), links = new SparseBuilder(), row = new Float64Array(firmCount);
+  const { workerCount, firmCount, starts, worker, firm, sizes } = matches;
+  const byFirm = partitionBy(firm, firmCount);
+  const totals = totalsBy(worker, workerCount, sizes);
+  const links = new SparseBuilder();
+  const row = new Float64Array(firmCount);
   if (
     Math.min(firmCount ** 2, sum(totals.map((_, g) => firmsOf(matches, g) * (firmsOf(matches, g) - 1)))) > MOST_LINKS
   ) {
@@ -23,7 +26,8 @@ function firmLinks(matches: Matches): SparseMatrix {
   for (let j = 0; j < firmCount; j++) {
     const touched: number[] = [];
     for (let at = byFirm.starts[j]; at < byFirm.starts[j + 1]; at++) {
-      const own = byFirm.order[at], g = worker[own];
+      const own = byFirm.order[at];
+      const g = worker[own];
       for (let m = starts[g]; m < starts[g + 1]; m++) {
         if (m === own) continue;
         if (row[firm[m]] === 0) touched.push(firm[m]);
@@ -49,7 +53,8 @@ export function firmSolver(matches: Matches, convergence?: Convergence): Solver 
 
 /** One unit per match, scaled by the root of its size. The coefficients are the workers, then the firms if any. */
 export function matchDesign({ workerCount, firmCount, starts, worker, firm, sizes }: Matches, firms?: Solver): Design {
-  const totals = totalsBy(worker, workerCount, sizes), x = new SparseBuilder();
+  const totals = totalsBy(worker, workerCount, sizes);
+  const x = new SparseBuilder();
   for (let m = 0; m < sizes.length; m++) {
     x.add(worker[m], Math.sqrt(sizes[m]));
     if (firms) x.add(workerCount + firm[m], Math.sqrt(sizes[m]));
@@ -63,7 +68,8 @@ export function matchDesign({ workerCount, firmCount, starts, worker, firm, size
 
 /** With one effect: one unit per row. */
 export function rowDesign({ workerCount, sizes, ofRow }: Matches): Design {
-  const rows = ofRow.length, values = new Float64Array(rows).fill(1);
+  const rows = ofRow.length;
+  const values = new Float64Array(rows).fill(1);
   return {
     x: { rows, columns: workerCount, starts: range(rows + 1), indices: ofRow, values },
     solver: { kind: "diagonal", totals: sizes },
@@ -75,7 +81,9 @@ export function rowDesign({ workerCount, sizes, ofRow }: Matches): Design {
  * of worker effects, so the coefficients are the firms alone. For two periods they are the first differences.
  */
 export function contrastDesign(matches: Matches, firms: Solver): { design: Design; contrasts: SparseMatrix } {
-  const { workerCount, firmCount, starts, firm, sizes } = matches, builder = new SparseBuilder(), clusters = [0];
+  const { workerCount, firmCount, starts, firm, sizes } = matches;
+  const builder = new SparseBuilder();
+  const clusters = [0];
   for (let g = 0; g < workerCount; g++) {
     for (let m = starts[g] + 1, before = sizes[starts[g]]; m < starts[g + 1]; before += sizes[m++]) {
       const scale = Math.sqrt(sizes[m] * before / (sizes[m] + before));
@@ -85,7 +93,8 @@ export function contrastDesign(matches: Matches, firms: Solver): { design: Desig
     }
     if (firmsOf(matches, g) > 1) clusters.push(clusters.at(-1)! + firmsOf(matches, g) - 1);
   }
-  const contrasts = builder.finish(sizes.length), alone = contrasts.rows === clusters.length - 1;
+  const contrasts = builder.finish(sizes.length);
+  const alone = contrasts.rows === clusters.length - 1;
   const x = { ...contrasts, columns: firmCount, indices: contrasts.indices.map((m) => firm[m]) };
   return { design: { x, solver: firms, clusters: alone ? undefined : new Int32Array(clusters) }, contrasts };
 }

@@ -10,7 +10,10 @@ import { type Matches, totalsBy } from "./matches.ts";
 
 /** G A G, where A gives the variance of firm effects with these shares. */
 export function varianceKernel(inverse: Matrix, shares: Float64Array): Matrix {
-  const n = shares.length, means = multiplyVector(inverse, shares), roots = shares.map(Math.sqrt), scaled = zeros(n);
+  const n = shares.length;
+  const means = multiplyVector(inverse, shares);
+  const roots = shares.map(Math.sqrt);
+  const scaled = zeros(n);
   for (let i = 0, at = 0; i < n; i++) {
     for (let j = 0; j < n; j++, at++) scaled.values[at] = (inverse.values[at] - means[i]) * roots[j];
   }
@@ -19,10 +22,13 @@ export function varianceKernel(inverse: Matrix, shares: Float64Array): Matrix {
 
 /** For every match, u' K u and f' K u, where f holds the worker's shares. */
 function matchForms(matches: Matches, { columns, values }: Matrix): { own: Float64Array; shared: Float64Array } {
-  const { workerCount, starts, worker, firm, sizes } = matches, totals = totalsBy(worker, workerCount, sizes);
-  const own = new Float64Array(sizes.length), shared = new Float64Array(sizes.length);
+  const { workerCount, starts, worker, firm, sizes } = matches;
+  const totals = totalsBy(worker, workerCount, sizes);
+  const own = new Float64Array(sizes.length);
+  const shared = new Float64Array(sizes.length);
   for (let g = 0; g < workerCount; g++) {
-    const from = starts[g], to = starts[g + 1];
+    const from = starts[g];
+    const to = starts[g + 1];
     if (to - from < 2) continue;
     let overall = 0;
     for (let m = from; m < to; m++) {
@@ -39,7 +45,8 @@ function matchForms(matches: Matches, { columns, values }: Matrix): { own: Float
 
 /** The diagonal of M in the design of matches. */
 export function matchResiduals(matches: Matches, inverse: Matrix): Float64Array {
-  const { workerCount, worker, sizes } = matches, totals = totalsBy(worker, workerCount, sizes);
+  const { workerCount, worker, sizes } = matches;
+  const totals = totalsBy(worker, workerCount, sizes);
   return matchForms(matches, inverse).own.map((h, m) => 1 - sizes[m] / totals[worker[m]] - sizes[m] * h);
 }
 
@@ -50,10 +57,12 @@ export function firmVarianceDiagonal(matches: Matches, inverse: Matrix, shares: 
 
 /** The diagonals of B in the design of matches, for the two variances and the covariance over rows. */
 export function twoWayDiagonals(matches: Matches, inverse: Matrix): Float64Array[] {
-  const { workerCount, firmCount, worker, firm, sizes } = matches, n = sum(sizes);
-  const totals = totalsBy(worker, workerCount, sizes),
-    shares = totalsBy(firm, firmCount, sizes).map((rows) => rows / n);
-  const firms = firmVarianceDiagonal(matches, inverse, shares), { own, shared } = matchForms(matches, inverse);
+  const { workerCount, firmCount, worker, firm, sizes } = matches;
+  const n = sum(sizes);
+  const totals = totalsBy(worker, workerCount, sizes);
+  const shares = totalsBy(firm, firmCount, sizes).map((rows) => rows / n);
+  const firms = firmVarianceDiagonal(matches, inverse, shares);
+  const { own, shared } = matchForms(matches, inverse);
   const means = multiplyVector(inverse, shares);
   const workerSums = totalsBy(worker, workerCount, sizes.map((size, m) => size * means[firm[m]]));
   const shift = sizes.map((_, m) => means[firm[m]] - workerSums[worker[m]] / totals[worker[m]]);
@@ -68,9 +77,11 @@ export function twoWayDiagonals(matches: Matches, inverse: Matrix): Float64Array
 
 /** The diagonal blocks of X K X' in the design of contrasts, where a unit's firms start with those of the one before. */
 export function contrastBlocks(design: Design, { columns, values: kernel }: Matrix): Float64Array {
-  const { starts, indices, values } = design.x as SparseMatrix, blocks = new Float64Array(blocksLength(design));
+  const { starts, indices, values } = design.x as SparseMatrix;
+  const blocks = new Float64Array(blocksLength(design));
   forEachCluster(design, (first, size, at) => {
-    const firms = indices.subarray(starts[first + size - 1], starts[first + size]), image = new Float64Array(size + 1);
+    const firms = indices.subarray(starts[first + size - 1], starts[first + size]);
+    const image = new Float64Array(size + 1);
     for (let i = first; i < first + size; i++) {
       image.fill(0);
       for (let a = starts[i]; a < starts[i + 1]; a++) {

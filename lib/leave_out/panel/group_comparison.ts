@@ -24,7 +24,8 @@ interface Setup {
 
 /** One group's fit, with the variance of its firm effects under `weights`. */
 async function fitGroup({ matches }: Panel, y: Float64Array, weights: Float64Array, setup: Setup) {
-  const firms = firmSolver(matches, setup.convergence), forms = varianceForm(weights, matches.workerCount);
+  const firms = firmSolver(matches, setup.convergence);
+  const forms = varianceForm(weights, matches.workerCount);
   const { pooled, outcome } = pooledMatches(matches, setup.leaveOut);
   const prepared = await prepareRoute(
     {
@@ -37,7 +38,8 @@ async function fitGroup({ matches }: Panel, y: Float64Array, weights: Float64Arr
     setup.options,
     setup.job,
   );
-  const fitted = fitOutcome(prepared, outcome(y)), effects = fitted.coefficients.subarray(matches.workerCount);
+  const fitted = fitOutcome(prepared, outcome(y));
+  const effects = fitted.coefficients.subarray(matches.workerCount);
   const level = mean(effects, weights);
   return { prepared, effects: effects.map((value) => value - level), variance: pointEstimate(prepared, 0, fitted, 0) };
 }
@@ -45,8 +47,10 @@ async function fitGroup({ matches }: Panel, y: Float64Array, weights: Float64Arr
 /** Both groups as one panel with common firms. Its matches are the first group's, then the second's. */
 function poolPanels(panels: readonly Panel[], firmCodes: ReadonlyMap<Label, number>): Matches {
   const length = panels[0].rows.length + panels[1].rows.length;
-  const workers = new Int32Array(length), firms = new Int32Array(length);
-  let row = 0, count = 0;
+  const workers = new Int32Array(length);
+  const firms = new Int32Array(length);
+  let row = 0;
+  let count = 0;
   for (const { matches, labels } of panels) {
     for (const m of matches.ofRow) {
       workers[row] = count + matches.worker[m];
@@ -58,7 +62,8 @@ function poolPanels(panels: readonly Panel[], firmCodes: ReadonlyMap<Label, numb
 }
 
 function stack([first, second]: readonly Design[]): Design {
-  const builder = new SparseBuilder(), firstSize = first.x.columns;
+  const builder = new SparseBuilder();
+  const firstSize = first.x.columns;
   [first.x, second.x].forEach((x, k) => {
     const { rows, starts, indices, values } = x as SparseMatrix;
     for (let i = 0; i < rows; i++) {
@@ -78,7 +83,8 @@ async function equalityStatistic(
   count: number,
   setup: Setup,
 ): Promise<number> {
-  const firms = firmSolver(matches, setup.convergence), { pooled, outcome } = pooledMatches(matches, setup.leaveOut);
+  const firms = firmSolver(matches, setup.convergence);
+  const { pooled, outcome } = pooledMatches(matches, setup.leaveOut);
   const forms = { kind: "restriction", restricted: matchDesign(matches, firms), count } as const;
   const residual = joined(parts[0].leverages.residual, parts[1].leverages.residual);
   const prepared = await prepareRoute(
@@ -103,19 +109,21 @@ export async function compareGroups(
   job: Job,
 ): Promise<Omit<Fields<EffectComparison>, "groups" | "warnings">> {
   const codesOf = (labels: Iterable<Label>): Map<Label, number> => new Map([...labels].map((label, j) => [label, j]));
-  const own = panels.map(({ labels }) => codesOf(labels[1])),
-    all = codesOf(new Set(panels.flatMap(({ labels }) => labels[1])));
+  const own = panels.map(({ labels }) => codesOf(labels[1]));
+  const all = codesOf(new Set(panels.flatMap(({ labels }) => labels[1])));
   const labels = panels[0].labels[1].filter((label) => own[1].has(label));
   if (labels.length < 2) {
     throw new RangeError(
       `Cannot compare the groups: after pruning they share ${counted(labels.length, "firm")}; at least 2 are needed`,
     );
   }
-  const pooled = poolPanels(panels, all), sizes = totalsBy(pooled.firm, pooled.firmCount, pooled.sizes);
+  const pooled = poolPanels(panels, all);
+  const sizes = totalsBy(pooled.firm, pooled.firmCount, pooled.sizes);
   const weightOf = (label: Label): number => own.every((codes) => codes.has(label)) ? sizes[all.get(label)!] : 0;
   const setup = { leaveOut, options, convergence: convergenceOf(options, all.size), job };
   const outcomes = panels.map((panel) => {
-    const y = readTarget(panel, target), level = mean(y);
+    const y = readTarget(panel, target);
+    const level = mean(y);
     return y.map((value) => value - level);
   });
   const fits = [];
@@ -127,7 +135,9 @@ export async function compareGroups(
   const [first, second] = fits.map(({ effects }, k) => gather(effects, labels.map((label) => own[k].get(label)!)));
   // The groups' errors are independent, so the plug-in covariance is unbiased already.
   const covariance = mean(first.map((value, j) => value * second[j]), labels.map(weightOf));
-  const [a, b] = fits.map(({ variance }) => variance), restrictions = labels.length - 1, exact = !setup.convergence;
+  const [a, b] = fits.map(({ variance }) => variance);
+  const restrictions = labels.length - 1;
+  const exact = !setup.convergence;
   const over = (x: number, y: number): number | undefined => x > 0 && y > 0 ? covariance / Math.sqrt(x * y) : undefined;
   if (a.leaveOut <= 0 || b.leaveOut <= 0) {
     job.warn("A group's leave-out variance is not positive, so a ratio to it is undefined");

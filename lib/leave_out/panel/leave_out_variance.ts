@@ -40,7 +40,8 @@ export function leaveOutVariance(table: TableLike, options: LeaveOutVarianceOpti
     center: is.boolean,
   };
   return runJob("leaveOutVariance", options, rules, async (job) => {
-    const source = Table.from(table), { controls = [], prune = "leave-one-out" } = options;
+    const source = Table.from(table);
+    const { controls = [], prune = "leave-one-out" } = options;
     const { target, effects } = rolesOf(source.columnNames, options, controls);
     for (const warning of source.warnings) job.warn(warning);
     const rows = completeRows(source, [target, ...effects, ...controls], options.missing, job);

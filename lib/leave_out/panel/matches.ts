@@ -23,14 +23,19 @@ export interface Codes {
 }
 
 export function findMatches(workers: Codes, firms: Codes): Matches {
-  const rows = workers.codes.length, byWorker = partitionBy(workers.codes, workers.count);
-  const starts = new Int32Array(workers.count + 1), latest = new Int32Array(firms.count).fill(-1);
-  const worker = new Int32Array(rows), firm = new Int32Array(rows), ofRow = new Int32Array(rows);
+  const rows = workers.codes.length;
+  const byWorker = partitionBy(workers.codes, workers.count);
+  const starts = new Int32Array(workers.count + 1);
+  const latest = new Int32Array(firms.count).fill(-1);
+  const worker = new Int32Array(rows);
+  const firm = new Int32Array(rows);
+  const ofRow = new Int32Array(rows);
   const sizes = new Float64Array(rows);
   let count = 0;
   for (let g = 0; g < workers.count; starts[++g] = count) {
     for (let at = byWorker.starts[g]; at < byWorker.starts[g + 1]; at++) {
-      const row = byWorker.order[at], j = firms.codes[row];
+      const row = byWorker.order[at];
+      const j = firms.codes[row];
       if (latest[j] < starts[g]) {
         worker[count] = g;
         firm[count] = j;
@@ -52,7 +57,9 @@ export function findMatches(workers: Codes, firms: Codes): Matches {
 
 /** The codes of `rows`, renumbered without gaps and in the same order. `former` gives each one's old code. */
 export function compact({ codes, count }: Codes, rows: Int32Array): Codes & { readonly former: number[] } {
-  const renamed = new Int32Array(count).fill(-1), former: number[] = [], own = new Int32Array(rows.length);
+  const renamed = new Int32Array(count).fill(-1);
+  const former: number[] = [];
+  const own = new Int32Array(rows.length);
   for (let i = 0; i < rows.length; i++) renamed[codes[rows[i]]] = 0;
   for (let code = 0; code < count; code++) if (renamed[code] === 0) renamed[code] = former.push(code) - 1;
   for (let i = 0; i < rows.length; i++) own[i] = renamed[codes[rows[i]]];
@@ -75,7 +82,8 @@ export function collapse(
   { sizes, ofRow }: Matches,
   values: Float64Array,
 ): { means: Float64Array; within: Float64Array } {
-  const means = totalsBy(ofRow, sizes.length, values), within = new Float64Array(sizes.length);
+  const means = totalsBy(ofRow, sizes.length, values);
+  const within = new Float64Array(sizes.length);
   for (let m = 0; m < sizes.length; m++) means[m] /= sizes[m];
   for (let i = 0; i < ofRow.length; i++) within[ofRow[i]] += (values[i] - means[ofRow[i]]) ** 2;
   return { means, within };

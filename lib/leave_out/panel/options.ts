@@ -88,7 +88,8 @@ export function rolesOf(
   others: readonly string[],
 ): { target: string; effects: readonly string[] } {
   const free = columns.filter((name) => ![options.target, ...options.effects ?? [], ...others].includes(name));
-  const target = options.target ?? free.pop(), effects = options.effects ?? free;
+  const target = options.target ?? free.pop();
+  const effects = options.effects ?? free;
   if (target !== undefined && effects.length >= 1 && effects.length <= 2) return { target, effects };
   throw new TypeError(
     `Cannot tell the roles of the columns ${quote(columns)}: name them, as in ` +

@@ -145,7 +145,8 @@ export function readCovariates(
   { table, rows }: Panel,
   columns: readonly string[],
 ): { names: string[]; matrix: Matrix } {
-  const data = Dataset.from(table, { features: columns, missing: "keep" }).subset(rows), names = data.featureNames;
+  const data = Dataset.from(table, { features: columns, missing: "keep" }).subset(rows);
+  const names = data.featureNames;
   const matrix = zeros(rows.length, names.length);
   copyRows(data, 0, rows.length, matrix.values);
   const bad = matrix.values.findIndex((value) => !Number.isFinite(value));

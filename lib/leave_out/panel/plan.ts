@@ -47,9 +47,13 @@ export function pooledMatches(
 }
 
 function oneWayRoute(matches: Matches, design: Design, byRow: boolean): Route {
-  const { sizes, ofRow } = matches, n = ofRow.length, forms = varianceForm(sizes), offsets = new Map([[0, 0]]);
+  const { sizes, ofRow } = matches;
+  const n = ofRow.length;
+  const forms = varianceForm(sizes);
+  const offsets = new Map([[0, 0]]);
   if (!byRow) {
-    const { pooled, outcome } = pooledMatches(matches, "row"), diagonal = sizes.map((size) => (1 - size / n) / n);
+    const { pooled, outcome } = pooledMatches(matches, "row");
+    const diagonal = sizes.map((size) => (1 - size / n) / n);
     return {
       problem: { design, forms, pooled },
       offsets,
@@ -136,7 +140,8 @@ export async function prepareRoute(
 }
 
 export async function planPanel(panel: Panel, options: LeaveOutVarianceOptions, job: Job): Promise<Plan> {
-  const { matches, effects } = panel, twoWay = effects.length === 2;
+  const { matches, effects } = panel;
+  const twoWay = effects.length === 2;
   const { leaveOut = twoWay ? "match" : "row", standardErrors = "smoothed", level = 0.95, center = true } = options;
   if (!twoWay && leaveOut !== "row") {
     throw new RangeError(
@@ -145,7 +150,8 @@ export async function planPanel(panel: Panel, options: LeaveOutVarianceOptions, 
     );
   }
   const firms = twoWay ? firmSolver(matches, convergenceOf(options, matches.firmCount)) : undefined;
-  const levels = matchDesign(matches, firms), split = standardErrors === "split-sample";
+  const levels = matchDesign(matches, firms);
+  const split = standardErrors === "split-sample";
   const method = firms?.kind === "laplacian" ? "random-projection" : "exact";
   const route = !firms
     ? oneWayRoute(matches, levels, split)

@@ -10,10 +10,13 @@ const LARGEST_SET = 40;
 
 /** With one effect: the next rows of a row's own group, dealt alternately to its two predictions. */
 export function groupPredictors(groups: Int32Array, count: number): Predictors {
-  const { order, starts } = partitionBy(groups, count), builders = [new SparseBuilder(), new SparseBuilder()];
+  const { order, starts } = partitionBy(groups, count);
+  const builders = [new SparseBuilder(), new SparseBuilder()];
   const seen = new Int32Array(count);
   for (const g of groups) {
-    const size = starts[g + 1] - starts[g], others = Math.min(size - 1, 2 * LARGEST_SET), place = seen[g]++;
+    const size = starts[g + 1] - starts[g];
+    const others = Math.min(size - 1, 2 * LARGEST_SET);
+    const place = seen[g]++;
     builders.forEach((builder, which) => {
       for (let k = which; k < others; k += 2) {
         builder.add(order[starts[g] + (place + 1 + k) % size], 1 / Math.ceil((others - which) / 2));
@@ -44,12 +47,18 @@ class MoverGraph {
 
   /** A shortest path of unused edges between a mover's firms, as the entries by which it leaves each firm. */
   #shortestPath(mover: number): number[] {
-    const { indices } = this.#x, { order, starts } = this.#byFirm, visit = this.#visit, queue = this.#queue;
-    const from = indices[2 * mover], to = indices[2 * mover + 1], search = visit[from] = ++this.#searches;
+    const { indices } = this.#x;
+    const { order, starts } = this.#byFirm;
+    const visit = this.#visit;
+    const queue = this.#queue;
+    const from = indices[2 * mover];
+    const to = indices[2 * mover + 1];
+    const search = visit[from] = ++this.#searches;
     queue[0] = from;
     for (let head = 0, tail = 1; head < tail && visit[to] !== search; head++) {
       for (let at = starts[queue[head]]; at < starts[queue[head] + 1]; at++) {
-        const entry = order[at], other = indices[entry ^ 1];
+        const entry = order[at];
+        const other = indices[entry ^ 1];
         if (visit[other] === search || this.#usedBy[entry >> 1] === mover) continue;
         visit[queue[tail++] = other] = search;
         this.#arrival[other] = entry;
@@ -62,7 +71,8 @@ class MoverGraph {
 
   /** Moves up to `most` unused movers of each step of `path` to `set`. */
   #take(mover: number, path: readonly number[], most: number, set: number[]): void {
-    const { indices } = this.#x, { order, starts } = this.#byFirm;
+    const { indices } = this.#x;
+    const { order, starts } = this.#byFirm;
     for (const step of path) {
       for (let at = starts[indices[step]], taken = 0; at < starts[indices[step] + 1] && taken < most; at++) {
         const edge = order[at] >> 1;
@@ -78,7 +88,8 @@ class MoverGraph {
   supports(mover: number): number[][] {
     const sets: number[][] = [[], []];
     this.#usedBy[mover] = mover;
-    const first = this.#shortestPath(mover), room = (path: number[]): number => LARGEST_SET / path.length;
+    const first = this.#shortestPath(mover);
+    const room = (path: number[]): number => LARGEST_SET / path.length;
     this.#take(mover, first, 1, sets[0]);
     const second = this.#shortestPath(mover);
     this.#take(mover, second, room(second), sets[1]);
@@ -93,12 +104,14 @@ class MoverGraph {
 
   /** Adds the least-squares weights with which `set` predicts the mover. */
   addWeights(mover: number, set: readonly number[], builder: SparseBuilder): void {
-    const { indices, values } = this.#x, places = new Map<number, number>();
+    const { indices, values } = this.#x;
+    const places = new Map<number, number>();
     const place = (entry: number): number =>
       places.get(indices[entry]) ?? places.set(indices[entry], places.size).size - 1;
     const entries = set.map((edge) => [2 * edge, 2 * edge + 1]);
     entries.flat().forEach(place);
-    const gram = zeros(places.size), own = new Float64Array(places.size);
+    const gram = zeros(places.size);
+    const own = new Float64Array(places.size);
     for (const pair of entries) {
       for (const a of pair) for (const b of pair) gram.values[place(a) * gram.rows + place(b)] += values[a] * values[b];
     }
@@ -114,7 +127,8 @@ class MoverGraph {
 
 /** For movers between two firms: predictions along disjoint paths of other movers. */
 export async function pathPredictors(x: SparseMatrix, job: Job): Promise<Predictors> {
-  const graph = new MoverGraph(x), builders = [new SparseBuilder(), new SparseBuilder()];
+  const graph = new MoverGraph(x);
+  const builders = [new SparseBuilder(), new SparseBuilder()];
   for (let mover = 0; mover < x.rows; mover++) {
     await job.checkpoint();
     graph.supports(mover).forEach((set, which) => graph.addWeights(mover, set, builders[which]));

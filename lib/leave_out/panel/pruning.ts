@@ -32,9 +32,10 @@ class Network {
    * lists the workers whose loss would split one.
    */
   search(): { roots: Int32Array; cuts: number[] } {
-    const { workerCount: workers, firmCount, starts, worker, firm } = this.#matches, byFirm = this.#byFirm;
-    const size = workers + firmCount,
-      [found, low, next, stack, roots] = [0, 0, 0, 0, 0].map(() => new Int32Array(size));
+    const { workerCount: workers, firmCount, starts, worker, firm } = this.#matches;
+    const byFirm = this.#byFirm;
+    const size = workers + firmCount;
+    const [found, low, next, stack, roots] = [0, 0, 0, 0, 0].map(() => new Int32Array(size));
     const cuts: number[] = [];
     next.set(starts.subarray(0, workers));
     next.set(byFirm.starts.subarray(0, firmCount), workers);
@@ -63,7 +64,9 @@ class Network {
 
   /** Keeps the component with the most firms, the first among equals. Returns the workers that hold it together. */
   keepLargest(): number[] {
-    const { roots, cuts } = this.search(), workers = this.kept.length, firms = new Int32Array(roots.length);
+    const { roots, cuts } = this.search();
+    const workers = this.kept.length;
+    const firms = new Int32Array(roots.length);
     let best = workers;
     for (let v = workers; v < roots.length; v++) firms[roots[v]]++;
     for (let v = workers; v < roots.length; v++) if (firms[v] > firms[best]) best = v;
@@ -82,9 +85,11 @@ class Network {
    * cut exactly when their labels agree.
    */
   #pairedEdges(movers: readonly number[], random: Random): number[] {
-    const { firmCount, starts, worker, firm } = this.#matches, byFirm = this.#byFirm;
+    const { firmCount, starts, worker, firm } = this.#matches;
+    const byFirm = this.#byFirm;
     const ends = (g: number): number[] => [firm[starts[g]], firm[starts[g] + 1]];
-    const reachedBy = new Map([[ends(movers[0])[0], -1]]), labels = new Map<number, bigint>();
+    const reachedBy = new Map([[ends(movers[0])[0], -1]]);
+    const labels = new Map<number, bigint>();
     for (const j of reachedBy.keys()) {
       for (let at = byFirm.starts[j]; at < byFirm.starts[j + 1]; at++) {
         const g = worker[byFirm.order[at]];
@@ -92,7 +97,8 @@ class Network {
         for (const end of ends(g)) if (!reachedBy.has(end)) reachedBy.set(end, g);
       }
     }
-    const tree = new Set(reachedBy.values()), crossing = new BigUint64Array(firmCount);
+    const tree = new Set(reachedBy.values());
+    const crossing = new BigUint64Array(firmCount);
     const label = (g: number, value: bigint): void => {
       labels.set(g, value);
       for (const end of ends(g)) crossing[end] ^= value;
@@ -119,8 +125,12 @@ class Network {
   }
 
   describe(stage: string, effects: number): PruningStage {
-    const { workerCount, firmCount, starts, firm, sizes } = this.#matches, seen = new Uint8Array(firmCount);
-    let rows = 0, workers = 0, firms = 0, movers = 0;
+    const { workerCount, firmCount, starts, firm, sizes } = this.#matches;
+    const seen = new Uint8Array(firmCount);
+    let rows = 0;
+    let workers = 0;
+    let firms = 0;
+    let movers = 0;
     for (let g = 0; g < workerCount; g++) {
       if (!this.kept[g] || starts[g] === starts[g + 1]) continue;
       workers++;
@@ -145,7 +155,8 @@ export async function prune(
   pruning: Pruning,
   job: Job,
 ): Promise<{ kept: Uint8Array; stages: PruningStage[] }> {
-  const network = new Network(matches), stages = [network.describe("complete rows", effects)];
+  const network = new Network(matches);
+  const stages = [network.describe("complete rows", effects)];
   if (effects === 2) {
     const cuts = network.keepLargest();
     stages.push(network.describe("largest connected set", effects));

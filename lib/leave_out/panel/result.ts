@@ -104,7 +104,8 @@ export class LeaveOutVariance extends Result {
    * @param options Whose effects to regress.
    */
   regress(covariates: readonly string[], options: RegressEffectsOptions = {}): Promise<LeaveOutRegression> {
-    const { panel: { effects }, route } = this.#plan, allowed = [...route.offsets.keys()].map((k) => effects[k]);
+    const { panel: { effects }, route } = this.#plan;
+    const allowed = [...route.offsets.keys()].map((k) => effects[k]);
     return runJob("regress", options, { effect: is.oneOf(...allowed) }, (job) => {
       checkValue("regress", "covariates", covariates, is.listOf(is.string));
       return regressEffects(
@@ -118,7 +119,8 @@ export class LeaveOutVariance extends Result {
   }
 
   #estimates(): NamedEstimates {
-    const { effects } = this.#plan.panel, own = effects.filter((name) => Object.hasOwn(this.variances, name));
+    const { effects } = this.#plan.panel;
+    const own = effects.filter((name) => Object.hasOwn(this.variances, name));
     return [
       ...own.map((name) => [`var(${name})`, this.variances[name]] as const),
       ...this.covariance ? [[`cov(${effects.join(", ")})`, this.covariance] as const] : [],
@@ -143,7 +145,8 @@ export class LeaveOutVariance extends Result {
   }
 
   #notes(): string[] {
-    const { panel: { effects }, prepared: { problem, split, spectra } } = this.#plan, last = this.pruning.at(-1)!;
+    const { panel: { effects }, prepared: { problem, split, spectra } } = this.#plan;
+    const last = this.pruning.at(-1)!;
     const percent = (share: number): string => `${formatNumber(+(100 * share).toPrecision(2))}%`;
     return [
       ...identificationNotes(this.#estimates()),

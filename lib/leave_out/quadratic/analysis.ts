@@ -49,18 +49,23 @@ export function spectrumTask(problem: Problem, index: number, job: Job): Spectru
 
 /** Adds what standard errors need: by sample splitting if `predictors` are given, and otherwise by smoothing. */
 export async function withStandardErrors(prepared: Prepared, job: Job, predictors?: Predictors): Promise<Prepared> {
-  const { problem, leverages } = prepared, count = leverages.forms.length;
+  const { problem, leverages } = prepared;
+  const count = leverages.forms.length;
   const workload = { count, cost: costOf(problem.design, 100 * count), stage: "diagnostics" };
   const spectra = await parallelMap({ module: import.meta.url, run: spectrumTask }, problem, workload, job);
   if (!predictors) return { ...prepared, spectra };
-  const split = splitSample(predictors), whole = statisticOf(prepared, 0), { weak } = spectra[0];
+  const split = splitSample(predictors);
+  const whole = statisticOf(prepared, 0);
+  const { weak } = spectra[0];
   const statistics = weak.length ? [whole, remainderOf(whole, leverages.inverse, weak)] : [whole];
   return { ...prepared, spectra, split: { ...split, weights: statistics.map((one) => pairWeights(one, split)) } };
 }
 
 export function fitOutcome({ problem: { design }, leverages: { inverse } }: Prepared, outcome: Outcome): Fitted {
-  const { y, within } = outcome, [coefficients] = regressAll(design, [y]);
-  const residuals = residualsOf(design, y, coefficients), heldOut = multiplyBlocks(design, inverse, residuals);
+  const { y, within } = outcome;
+  const [coefficients] = regressAll(design, [y]);
+  const residuals = residualsOf(design, y, coefficients);
+  const heldOut = multiplyBlocks(design, inverse, residuals);
   const variances = new Float64Array(y.length);
   for (let i = 0; i < y.length; i++) variances[i] = y[i] * heldOut[i] + (within ? within[i] * inverse[i] : 0);
   return { y, within, coefficients, residuals, heldOut, variances };
@@ -73,7 +78,8 @@ export function pointEstimate(
   fitted: Fitted,
   errorVariance: number,
 ): LeaveOutEstimate {
-  const { design, forms } = prepared.problem, { weights, trace, deviations } = prepared.leverages.forms[index];
+  const { design, forms } = prepared.problem;
+  const { weights, trace, deviations } = prepared.leverages.forms[index];
   const { y, within, coefficients, residuals } = fitted;
   const bias = (blocks: ArrayLike<number>): number =>
     dot(y, multiplyBlocks(design, blocks, residuals)) + (within ? dot(within, blocks) : 0);
@@ -111,7 +117,8 @@ export async function estimateForms(
   { errorVariance, level }: { errorVariance: number; level: number },
   job: Job,
 ): Promise<LeaveOutEstimate[]> {
-  const { problem, leverages } = prepared, count = leverages.forms.length;
+  const { problem, leverages } = prepared;
+  const count = leverages.forms.length;
   const points = leverages.forms.map((_, index) => pointEstimate(prepared, index, fitted, errorVariance));
   if (!prepared.spectra) return points;
   const forms = leverages.forms.map((form) => ({ ...form, deviations: undefined }));

@@ -9,7 +9,8 @@ export function forEachCluster(
 ): number {
   let at = 0;
   for (let c = 0; c < (clusters ? clusters.length - 1 : x.rows); c++) {
-    const first = clusters ? clusters[c] : c, size = clusters ? clusters[c + 1] - first : 1;
+    const first = clusters ? clusters[c] : c;
+    const size = clusters ? clusters[c + 1] - first : 1;
     visit(first, size, at, c);
     at += size * size;
   }

@@ -30,7 +30,8 @@ export interface Design {
 const iterativeSolvers = new WeakMap<SparseMatrix, LaplacianSolver>();
 
 function iterate(solver: Solver & { kind: "laplacian" }, rights: Float64Array[], loosest: number): Float64Array[] {
-  const { links, maxIterations } = solver, solutions: Float64Array[] = [];
+  const { links, maxIterations } = solver;
+  const solutions: Float64Array[] = [];
   if (!iterativeSolvers.has(links)) iterativeSolvers.set(links, new LaplacianSolver(links));
   for (let from = 0; from < rights.length; from += SOLVE_WIDTH) {
     const some = iterativeSolvers.get(links)!
@@ -55,10 +56,12 @@ export function joined(first: Float64Array, second: Float64Array): Float64Array 
 
 /** Eliminates the workers, whose block of S is diagonal, and solves on the firms alone. */
 function solveTwoWay(solver: Solver & { kind: "two-way" }, rights: Float64Array[], loosest: number): Float64Array[] {
-  const { totals, shares, firms } = solver, workers = totals.length;
+  const { totals, shares, firms } = solver;
+  const workers = totals.length;
   const reduced = rights.map((right) => addScaled(right.slice(workers), multiplySparseTransposed(shares, right), -1));
   return solveAll(firms, reduced, loosest).map((effects, c) => {
-    const solution = joined(multiplySparse(shares, effects), effects), right = rights[c];
+    const solution = joined(multiplySparse(shares, effects), effects);
+    const right = rights[c];
     for (let g = 0; g < workers; g++) solution[g] = right[g] / totals[g] - solution[g];
     return solution;
   });

@@ -1,5 +1,5 @@
-import type { Row } from "../../display/format.ts";
 import { Chart } from "../../display/chart.ts";
+import type { Row } from "../../display/format.ts";
 
 /** Whether a few directions carry so much of an estimate's noise that it is far from normal. */
 export interface Identification {
@@ -60,9 +60,9 @@ export function identificationNotes(estimates: NamedEstimates): string[] {
 }
 
 export function estimateChart(estimates: NamedEstimates, level: number, subtitle: string): Chart {
-  const y = estimates.map(([name]) => name),
-    each = (key: Exclude<keyof LeaveOutEstimate, "identification">): number[] =>
-      estimates.map(([, estimate]) => estimate[key] ?? NaN);
+  const y = estimates.map(([name]) => name);
+  const each = (key: Exclude<keyof LeaveOutEstimate, "identification">): number[] =>
+    estimates.map(([, estimate]) => estimate[key] ?? NaN);
   const bounded = each("lower").some(Number.isFinite);
   return Chart.xy({
     title: bounded ? `Leave-out estimates with ${+(100 * level).toFixed(2)}% intervals` : "Leave-out estimates",

@@ -49,7 +49,8 @@ export function applyForm(design: Design, forms: Forms, index: number, b: Float6
   if (forms.kind === "restriction") {
     return beyondRestricted(design, forms, toUnits(design, b)).map((value) => value / forms.count);
   }
-  const [left, right] = forms.pairs[index].map((side) => forms.sides[side]), image = new Float64Array(b.length);
+  const [left, right] = forms.pairs[index].map((side) => forms.sides[side]);
+  const image = new Float64Array(b.length);
   addCentered(image, left, right, forms.shares, b);
   addCentered(image, right, left, forms.shares, b);
   return image;
@@ -71,7 +72,8 @@ export function drawFactors(design: Design, forms: Moments | Restriction, random
     const image = beyondRestricted(design, forms, randomSigns(random, design.x.rows), PROBE_TOLERANCE);
     return [image.map((value) => value / Math.sqrt(forms.count))];
   }
-  const { shares, sides } = forms, draw = randomSigns(random, shares.length);
+  const { shares, sides } = forms;
+  const draw = randomSigns(random, shares.length);
   let total = 0;
   for (let c = 0; c < draw.length; c++) total += draw[c] *= Math.sqrt(shares[c]);
   return sides.map((side) => {

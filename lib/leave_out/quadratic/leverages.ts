@@ -52,7 +52,8 @@ const LEAST_RESIDUAL = 1e-8;
 
 /** Inverts the blocks of M. */
 export function invertBlocks({ design, pooled }: Problem, residual: Float64Array): Float64Array {
-  const inverted = new Float64Array(residual.length), failed: number[] = [];
+  const inverted = new Float64Array(residual.length);
+  const failed: number[] = [];
   forEachCluster(design, (first, size, at, cluster) => {
     if (size === 1) inverted[at] = 1 / (residual[at] + (pooled ? pooled[first] : 0));
     else {
@@ -73,7 +74,8 @@ export function formLeverages(design: Design, blocks: Float64Array, weights: Flo
 
 /** Leverages from the exact blocks of M, and of B for each form. */
 export function exactLeverages(problem: Problem, residual: Float64Array, forms: readonly Float64Array[]): Leverages {
-  const { design } = problem, inverted = invertBlocks(problem, residual);
+  const { design } = problem;
+  const inverted = invertBlocks(problem, residual);
   return {
     residual: blocksDiagonal(design, residual),
     inverse: inverted,

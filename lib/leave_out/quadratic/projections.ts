@@ -23,14 +23,17 @@ export async function projectBatch(
   batch: number,
   job: Job,
 ): Promise<Float32Array[]> {
-  const [from, to] = chunkBounds(replicates, BATCHES, batch), pairs = pairsOf(forms), length = blocksLength(design);
+  const [from, to] = chunkBounds(replicates, BATCHES, batch);
+  const pairs = pairsOf(forms);
+  const length = blocksLength(design);
   const sums = Array.from({ length: 2 + pairs.length }, () => new Float32Array(length));
   const random = job.random("projections", batch);
   for (let draw = from; draw < to; draw += SOLVE_WIDTH) {
     await job.checkpoint();
     const signs = Array.from({ length: Math.min(SOLVE_WIDTH, to - draw) }, () => randomSigns(random, design.x.rows));
     regressAll(design, signs, PROBE_TOLERANCE).forEach((coefficients, c) => {
-      const fitted = toUnits(design, coefficients), residuals = addScaled(signs[c], fitted, -1);
+      const fitted = toUnits(design, coefficients);
+      const residuals = addScaled(signs[c], fitted, -1);
       addOuterBlocks(design, sums[0], fitted, fitted);
       addOuterBlocks(design, sums[1], residuals, residuals);
     });
@@ -69,7 +72,8 @@ function normalized(design: Design, fitted: Float64Array, residual: Float64Array
 
 /** M, M⁻¹, B and D from the sums over `count` draws. */
 function fromSums(problem: Problem, [fitted, left, ...forms]: Float64Array[], count: number) {
-  const residual = normalized(problem.design, fitted, left), inverted = invertBlocks(problem, residual);
+  const residual = normalized(problem.design, fitted, left);
+  const inverted = invertBlocks(problem, residual);
   const blocks = forms.map((sums) => addScaled(new Float64Array(sums.length), sums, 1 / count));
   return { residual, inverted, blocks, weights: blocks.map((own) => blockProducts(problem.design, own, inverted)) };
 }
@@ -86,7 +90,8 @@ function checkClusterSizes(design: Design, replicates: number): void {
 
 /** Leverages by random projections, with the bias of order 1 / `replicates` removed by a jackknife over the batches. */
 export async function projectedLeverages(problem: Problem, replicates: number, job: Job): Promise<Leverages> {
-  const { design } = problem, forms = problem.forms as Draws["forms"];
+  const { design } = problem;
+  const forms = problem.forms as Draws["forms"];
   checkClusterSizes(design, replicates);
   const batches = await parallelMap(
     { module: import.meta.url, run: projectBatch },
@@ -97,8 +102,10 @@ export async function projectedLeverages(problem: Problem, replicates: number, j
   const totals = batches[0].map(({ length }, k) =>
     batches.reduce<Float64Array>((total, sums) => addScaled(total, sums[k], 1), new Float64Array(length))
   );
-  const all = fromSums(problem, totals, replicates), share = (BATCHES - 1) / BATCHES;
-  const inverted = all.inverted.slice(), weights = all.weights.map((own) => own.slice());
+  const all = fromSums(problem, totals, replicates);
+  const share = (BATCHES - 1) / BATCHES;
+  const inverted = all.inverted.slice();
+  const weights = all.weights.map((own) => own.slice());
   for (const [batch, sums] of batches.entries()) {
     await job.checkpoint();
     const [from, to] = chunkBounds(replicates, BATCHES, batch);

@@ -79,9 +79,10 @@ export class LeaveOutRegression extends Result {
   /** The coefficient table, with 95% intervals and two-sided p-values. */
   override toRecords(): Row[] {
     return this.names.map((name, j) => {
-      const estimate = this.coefficients[j], standardError = this.standardErrors[j];
-      const reach = normalQuantile(0.975) * standardError,
-        pValue = 2 * normalTail(Math.abs(estimate / standardError) || 0);
+      const estimate = this.coefficients[j];
+      const standardError = this.standardErrors[j];
+      const reach = normalQuantile(0.975) * standardError;
+      const pValue = 2 * normalTail(Math.abs(estimate / standardError) || 0);
       const naiveStandardError = this.naiveStandardErrors[j];
       return {
         name,
@@ -97,7 +98,9 @@ export class LeaveOutRegression extends Result {
 
   /** Each coefficient's leave-out interval, with the naive one on top of it. */
   override plot(): Chart {
-    const y = this.names.slice(0, PLOTTED), x = this.coefficients.slice(0, PLOTTED), z = normalQuantile(0.975);
+    const y = this.names.slice(0, PLOTTED);
+    const x = this.coefficients.slice(0, PLOTTED);
+    const z = normalQuantile(0.975);
     const ends = (errors: readonly number[]): { x: number[]; x2: number[] } => ({
       x: x.map((value, j) => value - z * errors[j]),
       x2: x.map((value, j) => value + z * errors[j]),
@@ -131,9 +134,10 @@ export function regressionResult(
   rest: Pick<LeaveOutRegression, "target" | "names" | "naiveStandardErrors" | "method"> & { slopes: readonly number[] },
   job: Job,
 ): LeaveOutRegression {
-  const { slopes, ...fields } = rest, variances = toArray(diagonal(covariance));
-  const negative = rest.names.filter((_, j) => variances[j] < 0),
-    heavy = rest.names.filter((_, j) => largestWeights[j] > 0.25);
+  const { slopes, ...fields } = rest;
+  const variances = toArray(diagonal(covariance));
+  const negative = rest.names.filter((_, j) => variances[j] < 0);
+  const heavy = rest.names.filter((_, j) => largestWeights[j] > 0.25);
   const listed = (names: string[]): string => names.slice(0, 5).map(quote).join(", ") + (names.length > 5 ? ", …" : "");
   if (negative.length) {
     job.warn(`The estimated variance is negative, so the standard error is unknown, for ${listed(negative)}`);

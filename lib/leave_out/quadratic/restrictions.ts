@@ -49,7 +49,8 @@ export class LeaveOutTest extends Result {
   /** The statistic against its distribution under the restrictions. */
   override plot(): Chart {
     const [low, high] = [0.0005, 0.9995].map((chance) => chiSquareQuantile(chance, this.restrictions));
-    const x = linearSpace(low, high, 100), y = x.map((value) => chiSquareTail(value, this.restrictions));
+    const x = linearSpace(low, high, 100);
+    const y = x.map((value) => chiSquareTail(value, this.restrictions));
     return Chart.xy({
       title: `Test of ${counted(this.restrictions, "restriction")}`,
       x: { title: "Statistic" },

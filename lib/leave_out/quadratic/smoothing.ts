@@ -5,11 +5,14 @@ import { randomSigns } from "./forms.ts";
 import { type Direction, probeCount } from "./spectrum.ts";
 import { applyStatistic, type Statistic } from "./statistic.ts";
 
-const UNITS_PER_CELL = 100, MOST_BINS = 12, SAMPLED = 2000;
+const UNITS_PER_CELL = 100;
+const MOST_BINS = 12;
+const SAMPLED = 2000;
 
 /** Splits `units` into about `count` bins of equal size by `values`. Values equal but for rounding stay together. */
 function quantileBins(units: Int32Array, values: Float64Array, count: number): Int32Array[] {
-  const step = Math.ceil(units.length / SAMPLED), codes = new Int32Array(units.length);
+  const step = Math.ceil(units.length / SAMPLED);
+  const codes = new Int32Array(units.length);
   const sample = new Float64Array(Math.ceil(units.length / step)).map((_, k) => values[units[k * step]]).sort();
   const slack = 1e-7 * (sample[sample.length - 1] - sample[0]) + 1e-7 * Math.abs(sample[0]);
   const cuts = new Float64Array(count - 1).map((_, k) => sample[Math.floor((k + 1) * sample.length / count)] + slack);
@@ -49,7 +52,8 @@ function traceProbes(size: number, count: number, exact: readonly Float64Array[]
   if (size <= count) return Array.from({ length: size }, (_, i) => new Float64Array(size).fill(1, i, i + 1));
   const basis: Float64Array[] = [];
   for (const vector of exact) {
-    const before = norm(vector), length = norm(withoutSpan(vector, basis));
+    const before = norm(vector);
+    const length = norm(withoutSpan(vector, basis));
     if (length > 1e-8 * before) basis.push(vector.map((value) => value / length));
   }
   const draw = (): Float64Array => addScaled(new Float64Array(size), randomSigns(random, size), count ** -0.5);

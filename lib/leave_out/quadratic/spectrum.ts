@@ -22,7 +22,9 @@ export interface Spectrum {
   readonly largestWeight: number;
 }
 
-const WEAK_SHARE = 0.1, KEPT = 10, REPORTED = 3;
+const WEAK_SHARE = 0.1;
+const KEPT = 10;
+const REPORTED = 3;
 
 /** How many random probes estimate a trace. Its relative error falls with the size of the design. */
 export function probeCount(design: Design): number {
@@ -32,7 +34,9 @@ export function probeCount(design: Design): number {
 /** Lanczos on S⁻¹ A, in the inner product of S. It starts afresh when it runs out, and so finds repeated values. */
 function leadingDirections({ design, forms }: Problem, index: number, random: Random): Direction[] {
   const steps = design.x.rows > 50_000 ? 14 : 40;
-  const basis: Float64Array[] = [], duals: Float64Array[] = [], images: Float64Array[] = [];
+  const basis: Float64Array[] = [];
+  const duals: Float64Array[] = [];
+  const images: Float64Array[] = [];
   const extend = (start: Float64Array): boolean => {
     const dual = start.slice();
     let removed = 0;
@@ -43,7 +47,8 @@ function leadingDirections({ design, forms }: Problem, index: number, random: Ra
         addScaled(dual, duals[k], -overlap);
       });
     }
-    const [vector] = solveAll(design.solver, [dual]), square = dot(vector, dual);
+    const [vector] = solveAll(design.solver, [dual]);
+    const square = dot(vector, dual);
     if (!(square > 1e-10 * removed)) return false;
     for (const own of [vector, dual]) for (let j = 0; j < own.length; j++) own[j] /= Math.sqrt(square);
     basis.push(vector);
@@ -54,7 +59,8 @@ function leadingDirections({ design, forms }: Problem, index: number, random: Ra
   const fresh = (): Float64Array =>
     toCoefficients(design, new Float64Array(design.x.rows).map(() => random.uniform() - 0.5));
   while (basis.length < steps && (basis.length > 0 && extend(images.at(-1)!) || extend(fresh())));
-  const size = basis.length, projected = zeros(size);
+  const size = basis.length;
+  const projected = zeros(size);
   for (let i = 0; i < size; i++) {
     for (let j = i; j < size; j++) projected.values[i * size + j] = dot(basis[i], images[j]);
   }
@@ -74,7 +80,8 @@ export function deflate(image: Float64Array, v: Float64Array, directions: readon
 
 /** The leading eigenvalues of form `index`. The squares of the rest are summed by random probes. */
 export function spectrumOf(problem: Problem, index: number, random: Random): Spectrum {
-  const { design, forms, pooled } = problem, leading = leadingDirections(problem, index, random);
+  const { design, forms, pooled } = problem;
+  const leading = leadingDirections(problem, index, random);
   const probes = Array.from({ length: probeCount(design) }, () => randomSigns(random, design.x.rows));
   const rights = regressAll(design, probes, PROBE_TOLERANCE).map((b) => applyForm(design, forms, index, b));
   let total = leading.reduce((squares, { value }) => squares + value ** 2, 0);

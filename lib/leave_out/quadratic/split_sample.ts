@@ -8,7 +8,10 @@ import { applyStatistic, type Statistic } from "./statistic.ts";
 export type Predictors = readonly [SparseMatrix, SparseMatrix];
 
 // The estimates of a unit's variance: y (y − ŷ₁), y (y − ŷ₂), (y − ŷ₁)(y − ŷ₂), and (y − ȳ)², which errs high.
-const FIRST = 0, SECOND = 1, CROSSED = 2, CRUDE = 3;
+const FIRST = 0;
+const SECOND = 1;
+const CROSSED = 2;
+const CRUDE = 3;
 
 /** What the split-sample variance needs of a design. */
 export interface SplitSample {
@@ -24,7 +27,8 @@ const isEmpty = ({ starts }: SparseMatrix, row: number): boolean => starts[row] 
 
 /** At (i, l): 1 or 2 if unit l is in that prediction of unit i. */
 function memberships(predictors: Predictors): Uint8Array {
-  const n = predictors[0].rows, member = new Uint8Array(n * n);
+  const n = predictors[0].rows;
+  const member = new Uint8Array(n * n);
   predictors.forEach(({ starts, indices }, which) => {
     for (let i = 0; i < n; i++) {
       for (let at = starts[i]; at < starts[i + 1]; at++) member[i * n + indices[at]] = which + 1;
@@ -35,7 +39,9 @@ function memberships(predictors: Predictors): Uint8Array {
 
 /** Picks, for every pair of units, the first of the paper's six estimates of σ_i² σ_l² that applies. */
 export function splitSample(predictors: Predictors): SplitSample {
-  const n = predictors[0].rows, member = memberships(predictors), choices = new Uint8Array(n * n);
+  const n = predictors[0].rows;
+  const member = memberships(predictors);
+  const choices = new Uint8Array(n * n);
   const avoiding = (i: number, l: number): number =>
     member[i * n + l] !== 1 ? FIRST : isEmpty(predictors[1], i) ? CRUDE : SECOND;
   const overlap = (i: number, own: number, l: number, other: number): boolean => {
@@ -44,11 +50,13 @@ export function splitSample(predictors: Predictors): SplitSample {
     return false;
   };
   const crosses = (i: number, l: number): boolean => member[i * n + l] === 0 && !isEmpty(predictors[1], i);
-  let crudeUnits = 0, crudePairs = 0;
+  let crudeUnits = 0;
+  let crudePairs = 0;
   for (let i = 0; i < n; i++) {
     if (isEmpty(predictors[1], i)) crudeUnits++;
     for (let l = 0; l < i; l++) {
-      let own = avoiding(i, l), other = avoiding(l, i);
+      let own = avoiding(i, l);
+      let other = avoiding(l, i);
       if (own === CRUDE || other === CRUDE || overlap(i, own, l, other)) {
         if (crosses(i, l) && other !== CRUDE) own = CROSSED;
         else if (crosses(l, i) && own !== CRUDE) other = CROSSED;
@@ -63,7 +71,10 @@ export function splitSample(predictors: Predictors): SplitSample {
 
 /** The weight of σ_i² σ_l² in the bias of 4 Σ (C y)_i² σ_i², in a lower triangle; 0 where a crude estimate would harm. */
 export function pairWeights(statistic: Statistic, { predictors: [first, second], choices }: SplitSample): Matrix {
-  const n = first.rows, c = new Float64Array(n * n), result = zeros(n), weights = result.values;
+  const n = first.rows;
+  const c = new Float64Array(n * n);
+  const result = zeros(n);
+  const weights = result.values;
   for (let from = 0; from < n; from += TILE) {
     const length = Math.min(TILE, n - from);
     const axes = Array.from({ length }, (_, k) => new Float64Array(n).fill(1, from + k, from + k + 1));
@@ -71,7 +82,8 @@ export function pairWeights(statistic: Statistic, { predictors: [first, second],
   }
   for (let m = 0; m < n; m++) {
     for (let a = first.starts[m]; a < first.starts[m + 1]; a++) {
-      const i = first.indices[a], factor = 2 * c[m * n + i] * first.values[a];
+      const i = first.indices[a];
+      const factor = 2 * c[m * n + i] * first.values[a];
       for (let b = second.starts[m]; b < second.starts[m + 1]; b++) {
         const l = second.indices[b];
         weights[Math.max(i, l) * n + Math.min(i, l)] += factor * c[m * n + l] * second.values[b];
@@ -80,7 +92,8 @@ export function pairWeights(statistic: Statistic, { predictors: [first, second],
   }
   for (let i = 0; i < n; i++) {
     for (let at = i * n; at < i * n + i; at++) {
-      const weight = weights[at] + c[at] ** 2, crude = (choices[at] & 3) === CRUDE || choices[at] >> 2 === CRUDE;
+      const weight = weights[at] + c[at] ** 2;
+      const crude = (choices[at] & 3) === CRUDE || choices[at] >> 2 === CRUDE;
       weights[at] = crude && weight > 0 ? 0 : 4 * weight;
     }
   }
@@ -89,7 +102,8 @@ export function pairWeights(statistic: Statistic, { predictors: [first, second],
 
 /** The four estimates of each unit's variance, unit by unit. */
 export function splitVariances({ predictors }: SplitSample, y: Float64Array): Float64Array {
-  const [first, second] = predictors.map((predictor) => multiplySparse(predictor, y)), level = mean(y);
+  const [first, second] = predictors.map((predictor) => multiplySparse(predictor, y));
+  const level = mean(y);
   const estimates = new Float64Array(4 * y.length);
   for (let i = 0; i < y.length; i++) {
     const crude = estimates[4 * i + CRUDE] = (y[i] - level) ** 2;

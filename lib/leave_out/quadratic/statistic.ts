@@ -28,8 +28,8 @@ export function remainderOf(whole: Statistic, inverse: Float64Array, without: re
 /** C times each vector, by two solves. */
 export function applyStatistic(statistic: Statistic, vectors: Float64Array[], loosest = 0): Float64Array[] {
   const { problem: { design, forms }, index, weights, without } = statistic;
-  const fits = regressAll(design, vectors, loosest),
-    turned = vectors.map((v) => multiplyBlocks(design, weights, v, true));
+  const fits = regressAll(design, vectors, loosest);
+  const turned = vectors.map((v) => multiplyBlocks(design, weights, v, true));
   const rights = fits.map((b, c) =>
     addScaled(applyForm(design, forms, index, b), toCoefficients(design, turned[c]), 0.5)
   );

@@ -24,7 +24,8 @@ const SMOOTH_DEGREES = 4;
 const FLOOR_SHARE = 0.5;
 
 function smoothedVariances({ problem: { pooled }, leverages }: Prepared, index: number, fitted: Fitted): Float64Array {
-  const { variances, residuals, heldOut, within } = fitted, floors = new Float64Array(variances.length);
+  const { variances, residuals, heldOut, within } = fitted;
+  const floors = new Float64Array(variances.length);
   // Unbiased variances can average below zero, and would give an interval of no width. Scaled squared residuals cannot.
   for (let i = 0; i < floors.length; i++) {
     floors[i] = FLOOR_SHARE * (residuals[i] * heldOut[i] + (within?.[i] ?? 0) * leverages.inverse[i]);
@@ -51,9 +52,9 @@ export function nullVariance(prepared: Prepared, statistic: Statistic, fitted: F
 
 /** The rules to try in turn. The last keeps the bias, so it errs high and is never negative. */
 function varianceRules(prepared: Prepared, index: number, fitted: Fitted, job: Job): VarianceRule[] {
-  const { split } = prepared,
-    { weak } = prepared.spectra![index],
-    variances = smoothedVariances(prepared, index, fitted);
+  const { split } = prepared;
+  const { weak } = prepared.spectra![index];
+  const variances = smoothedVariances(prepared, index, fitted);
   const safe: VarianceRule = { variances, linearVariances: variances, bias: (one) => -withinVariance(one, variances) };
   if (!split) {
     const noise = (one: Statistic): number =>
@@ -85,7 +86,8 @@ function jointCovariance(statistic: Statistic, image: Float64Array, rule: Varian
 }
 
 function firstUsable(statistic: Statistic, y: Float64Array, rules: readonly VarianceRule[], job: Job): Matrix {
-  const [image] = applyStatistic(statistic, [y]), preferred = jointCovariance(statistic, image, rules[0]);
+  const [image] = applyStatistic(statistic, [y]);
+  const preferred = jointCovariance(statistic, image, rules[0]);
   if (isUsable(preferred)) return preferred;
   job.warn(
     "An estimate of sampling variance was negative, as can happen when the signal is weak; a conservative one is " +
@@ -115,7 +117,8 @@ export function uncertaintyOf(
   level: number,
   job: Job,
 ): Partial<LeaveOutEstimate> {
-  const { design } = prepared.problem, { shares, weak, largestWeight } = prepared.spectra![statistic.index];
+  const { design } = prepared.problem;
+  const { shares, weak, largestWeight } = prepared.spectra![statistic.index];
   const identification = { eigenvalueShares: shares, weakDirections: weak.length, largestWeight };
   const normal = (standardError: number): Partial<LeaveOutEstimate> => {
     const reach = normalQuantile((1 + level) / 2) * standardError;

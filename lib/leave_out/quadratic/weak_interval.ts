@@ -14,11 +14,13 @@ let quadrature: ReturnType<typeof gaussLegendre> | undefined;
  */
 export function criticalRadius(curvature: number, directions: number, level: number): number {
   const { nodes, weights } = quadrature ??= gaussLegendre(48);
-  const flat = Math.sqrt(chiSquareQuantile(level, 1)), round = Math.sqrt(chiSquareQuantile(level, directions + 1));
+  const flat = Math.sqrt(chiSquareQuantile(level, 1));
+  const round = Math.sqrt(chiSquareQuantile(level, directions + 1));
   // With t = z (1 − s²) the integrand is smooth at t = z.
   const shortfall = (z: number): number =>
     level - sum(nodes.map((s, k) => {
-      const t = z * (1 - s * s), inside = 1 - chiSquareTail((z - t) * (z + t + 2 / curvature), directions);
+      const t = z * (1 - s * s);
+      const inside = 1 - chiSquareTail((z - t) * (z + t + 2 / curvature), directions);
       return weights[k] * 4 * z * s * normalDensity(t) * inside;
     }));
   return curvature < 1e-6 ? flat : findRoot(shortfall, 0.99 * flat, 1.01 * round, 1e-10);
@@ -26,10 +28,12 @@ export function criticalRadius(curvature: number, directions: number, level: num
 
 /** The maximum of Σ squares_k u_k² + slopes_k u_k over |u| = radius, as the minimum of its dual. */
 function maximumOnSphere(squares: Float64Array, slopes: Float64Array, radius: number): number {
-  const top = extent(squares)[1], reach = norm(slopes) / (2 * radius);
+  const top = extent(squares)[1];
+  const reach = norm(slopes) / (2 * radius);
   if (reach === 0) return top * radius ** 2;
   const point = (gap: number): Float64Array => slopes.map((slope, k) => slope / (2 * (gap + (top - squares[k]))));
-  const excess = (gap: number): number => 1 / radius - 1 / norm(point(gap)), least = 1e-14 * reach;
+  const excess = (gap: number): number => 1 / radius - 1 / norm(point(gap));
+  const least = 1e-14 * reach;
   // With no slope along the top direction there may be no root, and the spare length goes along that direction.
   const gap = excess(least) <= 0 ? least : findRoot(excess, least, 2 * reach);
   return (top + gap) * radius ** 2 + dot(slopes, point(gap)) / 2;
@@ -44,7 +48,9 @@ export interface WeakInterval {
 
 /** Whether the variance of t given b is not negative, and that of b is positive. */
 export function isUsable(covariance: Matrix): boolean {
-  const q = covariance.rows - 1, factor = cholesky(submatrix(covariance, range(q))), last = rowOf(covariance, q);
+  const q = covariance.rows - 1;
+  const factor = cholesky(submatrix(covariance, range(q)));
+  const last = rowOf(covariance, q);
   return factor.aliased.length === 0 && last[q] >= (1 - 1e-9) * norm(solveLower(factor, last)) ** 2;
 }
 
@@ -55,15 +61,19 @@ export function weakInterval(
   covariance: Matrix,
   level: number,
 ): WeakInterval {
-  const q = eigenvalues.length, { lower: root } = cholesky(covariance, 0);
-  const quadratic = zeros(q + 1), linear = rowOf(root, q).slice();
+  const q = eigenvalues.length;
+  const { lower: root } = cholesky(covariance, 0);
+  const quadratic = zeros(q + 1);
+  const linear = rowOf(root, q).slice();
   eigenvalues.forEach((value, l) => {
     const row = rowOf(root, l);
     addScaled(linear, row, 2 * value * estimates[l]);
     row.forEach((entry, j) => addScaled(rowOf(quadratic, j), row, value * entry));
   });
-  const { values, vectors } = symmetricEigen(quadratic), slopes = multiplyVector(vectors, linear);
-  const bend = 2 * Math.max(values[0], -values[q]), curvature = bend === 0 ? 0 : bend / rowOf(root, q)[q];
+  const { values, vectors } = symmetricEigen(quadratic);
+  const slopes = multiplyVector(vectors, linear);
+  const bend = 2 * Math.max(values[0], -values[q]);
+  const curvature = bend === 0 ? 0 : bend / rowOf(root, q)[q];
   const radius = criticalRadius(curvature, q, level);
   const center = eigenvalues.reduce((total, value, l) => total + value * estimates[l] ** 2, estimates[q]);
   return {

@@ -48,7 +48,9 @@ export function buildKdTree(rows: Rows, leafSize = 48): KdTree {
 }
 
 function buildNode(tree: KdTree, node: number, from: number, to: number): void {
-  const { boxes, lowestRows } = tree, size = 2 * tree.featureCount, box = node * size;
+  const { boxes, lowestRows } = tree;
+  const size = 2 * tree.featureCount;
+  const box = node * size;
   tree.liveCounts[node] = to - from;
   if (node >= tree.leafCount) {
     tree.leafStarts[node - tree.leafCount] = from;
@@ -71,7 +73,8 @@ function buildNode(tree: KdTree, node: number, from: number, to: number): void {
 /** Sets a node's box to enclose every `step`th slot of a range. */
 function fitBox({ points, boxes, featureCount: width }: KdTree, node: number, from: number, to: number, step: number) {
   for (let j = 0; j < width; j++) {
-    let low = Infinity, high = -Infinity;
+    let low = Infinity;
+    let high = -Infinity;
     for (let at = from * width + j; at < to * width; at += step * width) {
       const value = points[at];
       if (value < low) low = value;
@@ -86,7 +89,8 @@ function fitBox({ points, boxes, featureCount: width }: KdTree, node: number, fr
 function widestColumn(tree: KdTree, node: number, from: number, to: number, step = 1 + (to - from >> 6)): number {
   const { boxes, featureCount: width } = tree;
   fitBox(tree, node, from, to, step);
-  let widest = 0, greatest = 0;
+  let widest = 0;
+  let greatest = 0;
   for (let j = 0, at = 2 * node * width; j < width; j++, at += 2) {
     if (boxes[at + 1] - boxes[at] <= greatest) continue;
     greatest = boxes[at + 1] - boxes[at];
@@ -113,12 +117,15 @@ function select(tree: KdTree, column: number, rank: number, left: number, right:
     const count = right - left + 1;
     if (count > 200) {
       // A pivot of the right rank within an even sample lands close to the target (Floyd and Rivest, 1975).
-      const reach = Math.sqrt(count) | 0, first = rank - Math.floor(reach * (rank - left) / count);
+      const reach = Math.sqrt(count) | 0;
+      const first = rank - Math.floor(reach * (rank - left) / count);
       for (let i = 0; i < reach; i++) swapSlots(tree, first + i, left + Math.floor((i + 0.5) * count / reach));
       select(tree, column, rank, first, first + reach - 1);
     }
-    const pivot = points[rank * width + column], pivotRow = rowOfSlot[rank];
-    let i = left, j = right;
+    const pivot = points[rank * width + column];
+    const pivotRow = rowOfSlot[rank];
+    let i = left;
+    let j = right;
     while (i <= j) {
       for (let value; (value = points[i * width + column]) < pivot || value === pivot && rowOfSlot[i] < pivotRow;) i++;
       for (let value; (value = points[j * width + column]) > pivot || value === pivot && rowOfSlot[j] > pivotRow;) j--;
@@ -131,7 +138,8 @@ function select(tree: KdTree, column: number, rank: number, left: number, right:
 
 /** Takes a row out of later searches, in O(log n) time. Changes the tree; a row already removed is left alone. */
 export function removeRow(tree: KdTree, row: number): void {
-  const { leafStarts, leafCount, liveCounts, rowOfSlot, slotOfRow } = tree, slot = slotOfRow[row];
+  const { leafStarts, leafCount, liveCounts, rowOfSlot, slotOfRow } = tree;
+  const slot = slotOfRow[row];
   let leaf = 0;
   for (let step = leafCount >> 1; step > 0; step >>= 1) if (leafStarts[leaf + step] <= slot) leaf += step;
   const last = leafStarts[leaf] + liveCounts[leafCount + leaf] - 1;
@@ -171,7 +179,8 @@ export class KdSearch {
    * Returns how many it found, which is less than `k` only when the tree runs out.
    */
   nearest(values: Float64Array, start: number, k: number = this.rows.length, skip = -1): number {
-    const { rows, squaredDistances } = this, query = this.#query;
+    const { rows, squaredDistances } = this;
+    const query = this.#query;
     if (k === 0) return 0;
     for (let j = 0; j < query.length; j++) query[j] = values[start + j];
     // Until sorted, the answer is a heap with the farthest on top, filled with places that any row beats.
@@ -181,7 +190,8 @@ export class KdSearch {
     }
     this.#descend(k, skip);
     for (let end = k - 1; end > 0; end--) {
-      const row = rows[0], distance = squaredDistances[0];
+      const row = rows[0];
+      const distance = squaredDistances[0];
       this.#replaceTop(rows[end], squaredDistances[end], end);
       rows[end] = row;
       squaredDistances[end] = distance;
@@ -193,16 +203,22 @@ export class KdSearch {
 
   #descend(k: number, skip: number): void {
     const { boxes, liveCounts, lowestRows, leafCount, featureCount: width } = this.#tree;
-    const { rows, squaredDistances } = this, query = this.#query;
-    const nodes = this.#pendingNodes, bounds = this.#pendingBounds;
-    let pending = 0, node = 1, bound = 0;
+    const { rows, squaredDistances } = this;
+    const query = this.#query;
+    const nodes = this.#pendingNodes;
+    const bounds = this.#pendingBounds;
+    let pending = 0;
+    let node = 1;
+    let bound = 0;
     while (true) {
       const worst = squaredDistances[0];
       if ((bound < worst || bound === worst && lowestRows[node] < rows[0]) && liveCounts[node] > 0) {
         if (node < leafCount) {
-          let left = 0, right = 0;
+          let left = 0;
+          let right = 0;
           for (let j = 0, a = 4 * node * width, b = a + 2 * width; j < width; j++, a += 2, b += 2) {
-            const x = query[j], leftGap = doubledGap(x, boxes[a], boxes[a + 1]);
+            const x = query[j];
+            const leftGap = doubledGap(x, boxes[a], boxes[a + 1]);
             const rightGap = doubledGap(x, boxes[b], boxes[b + 1]);
             left += leftGap * leftGap;
             right += rightGap * rightGap;
@@ -224,7 +240,9 @@ export class KdSearch {
 
   #scanLeaf(node: number, k: number, skip: number): void {
     const { points, rowOfSlot, leafStarts, liveCounts, leafCount, featureCount: width } = this.#tree;
-    const { rows, squaredDistances } = this, query = this.#query, from = leafStarts[node - leafCount];
+    const { rows, squaredDistances } = this;
+    const query = this.#query;
+    const from = leafStarts[node - leafCount];
     let worst = squaredDistances[0];
     for (let slot = from, to = from + liveCounts[node], at = from * width; slot < to; slot++) {
       let distance = 0;
@@ -258,6 +276,7 @@ export class KdSearch {
 
 /** Twice the distance from `x` to an interval, exactly and without a branch. */
 function doubledGap(x: number, low: number, high: number): number {
-  const below = low - x, above = x - high;
+  const below = low - x;
+  const above = x - high;
   return (below + Math.abs(below)) + (above + Math.abs(above));
 }

@@ -35,7 +35,8 @@ export class NeighborScreen {
   }
 
   constructor(rows: Rows, count: number) {
-    const { values, rowCount, featureCount: width } = rows, padded = this.#paddedRows = rowCount + 15 & ~15;
+    const { values, rowCount, featureCount: width } = rows;
+    const padded = this.#paddedRows = rowCount + 15 & ~15;
     this.#count = count;
     this.#groupBytes = 4 * groupCount(count);
     this.#rounding = (width + 8) * 2 ** -23;
@@ -63,7 +64,8 @@ export class NeighborScreen {
         reach = Math.max(reach, Math.abs(values[start + j] - center[j]));
       }
     }
-    const unit = this.#unit = reach || 1, panels = this.#kernel.float32(at.panels, padded * (width + 1));
+    const unit = this.#unit = reach || 1;
+    const panels = this.#kernel.float32(at.panels, padded * (width + 1));
     for (let i = 0; i < padded; i++) {
       const lane = (i >> 3) * 8 * (width + 1) + (i & 7);
       let length = i < rowCount ? 0 : Infinity;
@@ -77,7 +79,9 @@ export class NeighborScreen {
 
   /** Scores the queries `from` to `to` − 1, at most four, for {@linkcode candidates}. */
   score(queries: Rows, from: number, to: number): void {
-    const width = queries.featureCount, at = this.#at, padded = this.#paddedRows;
+    const width = queries.featureCount;
+    const at = this.#at;
+    const padded = this.#paddedRows;
     for (let lane = 0; lane < to - from; lane++) {
       let length = 0;
       for (let j = 0, start = rowStart(queries, from + lane); j < width; j++) {
@@ -99,12 +103,14 @@ export class NeighborScreen {
 
   /** The short list of one of the scored queries, until the next call; none if it is too far out to screen. */
   candidates(lane: number): Int32Array | undefined {
-    const { run } = this.#kernel, at = this.#at, length = this.#queryLengths[lane];
+    const { run } = this.#kernel;
+    const at = this.#at;
+    const length = this.#queryLengths[lane];
     if (!(length < 1e30)) return undefined;
     const cutoff = run.cutoff(at.minima + lane * this.#groupBytes, this.#groupBytes, this.#count);
     const margin = 4 * this.#rounding * (length + Math.max(0, 2 * cutoff + length)) + 1e-35;
-    const scores = at.scores + 4 * lane * this.#paddedRows,
-      size = run.collect(scores, this.#paddedRows, cutoff + margin, at.found);
+    const scores = at.scores + 4 * lane * this.#paddedRows;
+    const size = run.collect(scores, this.#paddedRows, cutoff + margin, at.found);
     if (size <= MOST_PRESORTED) run.presort(scores, at.found, size, at.work);
     return this.#found.subarray(0, size);
   }

@@ -30,15 +30,26 @@ function measure(
   queryStart: number,
   into: Float64Array,
 ): void {
-  const { values, featureCount } = rows, last = candidates.length - 1;
+  const { values, featureCount } = rows;
+  const last = candidates.length - 1;
   for (let i = 0; i <= last; i += 4) {
-    const second = Math.min(i + 1, last), third = Math.min(i + 2, last), fourth = Math.min(i + 3, last);
-    const a = rowStart(rows, candidates[i]), b = rowStart(rows, candidates[second]);
-    const c = rowStart(rows, candidates[third]), d = rowStart(rows, candidates[fourth]);
-    let sumA = 0, sumB = 0, sumC = 0, sumD = 0;
+    const second = Math.min(i + 1, last);
+    const third = Math.min(i + 2, last);
+    const fourth = Math.min(i + 3, last);
+    const a = rowStart(rows, candidates[i]);
+    const b = rowStart(rows, candidates[second]);
+    const c = rowStart(rows, candidates[third]);
+    const d = rowStart(rows, candidates[fourth]);
+    let sumA = 0;
+    let sumB = 0;
+    let sumC = 0;
+    let sumD = 0;
     for (let j = 0; j < featureCount; j++) {
       const x = query[queryStart + j];
-      const gapA = values[a + j] - x, gapB = values[b + j] - x, gapC = values[c + j] - x, gapD = values[d + j] - x;
+      const gapA = values[a + j] - x;
+      const gapB = values[b + j] - x;
+      const gapC = values[c + j] - x;
+      const gapD = values[d + j] - x;
       sumA += gapA * gapA;
       sumB += gapB * gapB;
       sumC += gapC * gapC;
@@ -80,7 +91,9 @@ export class NeighborSearch {
     visit: (query: number, found: Neighbors) => void,
   ): void {
     for (let query = from; query < to; query++) {
-      const lane = (query - from) % 4, start = rowStart(queries, query), skip = skipSelf ? query : -1;
+      const lane = (query - from) % 4;
+      const start = rowStart(queries, query);
+      const skip = skipSelf ? query : -1;
       if (lane === 0) this.#screen?.score(queries, query, Math.min(to, query + 4));
       const found = this.#tree && this.#searchTree(queries.values, start, skip) ||
         this.#rank(
@@ -110,12 +123,14 @@ export class NeighborSearch {
 
   /** Sorts candidates by their distances in double precision; of rows equally far, the lower comes first. */
   #rank(candidates: Int32Array, query: Float64Array, queryStart: number, skip: number): Neighbors {
-    const found = this.#found, { rows, squaredDistances: distances } = found;
+    const found = this.#found;
+    const { rows, squaredDistances: distances } = found;
     const inserts = candidates.length <= MOST_PRESORTED;
     measure(this.#rows, candidates, query, queryStart, distances);
     let size = 0;
     for (let i = 0; i < candidates.length; i++) {
-      const row = candidates[i], distance = distances[i];
+      const row = candidates[i];
+      const distance = distances[i];
       if (row === skip) continue;
       let at = size++;
       for (
@@ -130,7 +145,9 @@ export class NeighborSearch {
       rows[at] = row;
     }
     if (!inserts) {
-      const unsorted = distances.slice(0, size), unsortedRows = rows.slice(0, size), order = argSort(unsorted);
+      const unsorted = distances.slice(0, size);
+      const unsortedRows = rows.slice(0, size);
+      const order = argSort(unsorted);
       for (let i = 0; i < size; i++) {
         distances[i] = unsorted[order[i]];
         rows[i] = unsortedRows[order[i]];

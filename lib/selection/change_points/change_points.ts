@@ -1,5 +1,5 @@
-import { quote } from "../../display/format.ts";
 import { columnScales } from "../../data/scaling.ts";
+import { quote } from "../../display/format.ts";
 import { rowsOfMatrix } from "../../numeric/rows.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -17,7 +17,8 @@ const EXACT_UP_TO = 30_000;
 
 function warnOfUnits(series: Series, job: Job): void {
   if (series.columns < 2) return;
-  const { scale } = columnScales(rowsOfMatrix(series)), [least, most] = extent(scale);
+  const { scale } = columnScales(rowsOfMatrix(series));
+  const [least, most] = extent(scale);
   if (most < 30 * least) return;
   job.warn(
     `Column ${quote(series.names[scale.indexOf(most)])} varies far more than another and will hide its changes; ` +
@@ -26,7 +27,8 @@ function warnOfUnits(series: Series, job: Job): void {
 }
 
 function planSearch(series: Series, options: ChangePointsOptions, job: Job): Search {
-  const { kernel = "gaussian", exponent, segments, p } = options, { rows } = series;
+  const { kernel = "gaussian", exponent, segments, p } = options;
+  const { rows } = series;
   const minLength = Math.max(options.minLength ?? 1, p ? 2 : 1);
   checkRoom(rows, segments ?? 1, minLength);
   if (p && p >= rows) throw new RangeError(`Cannot hold out ${p} of ${rows} rows: set "p" below the number of rows`);
@@ -62,8 +64,10 @@ export function changePoints<Point = never>(
   const own = { p: is.integer(1), method: is.oneOf("exact", "low-rank"), landmarks: is.integer(1, 2000) };
   return runJob("changePoints", options, { ...SEARCH_RULES, ...COUNT_RULES, ...own }, async (job) => {
     checkAgreement(options);
-    const points = readSeries(series, typeof options.kernel === "function"), { rows } = points;
-    const search = planSearch(points, options, job), embedded = embed(points, search);
+    const points = readSeries(series, typeof options.kernel === "function");
+    const { rows } = points;
+    const search = planSearch(points, options, job);
+    const embedded = embed(points, search);
     const needsExact = options.p !== undefined || criterionOf(options) === "cross-validation";
     const { method = options.landmarks || rows > EXACT_UP_TO && !needsExact ? "low-rank" : "exact" } = options;
     if (method === "low-rank" && needsExact) {

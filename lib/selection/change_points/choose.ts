@@ -46,8 +46,11 @@ async function pilotPenalty({ embedded, search }: Searched, job: Job): Promise<S
 }
 
 async function scoreCuts(searched: Searched, options: SegmentCountOptions, job: Job): Promise<Scoring> {
-  const { embedded, search, cuts, method } = searched, { rows } = embedded, risks = cuts.map((cut) => cut.risk);
-  const { penaltyFactor = 2, folds = 5, penalty } = options, criterion = criterionOf(options, search.p);
+  const { embedded, search, cuts, method } = searched;
+  const { rows } = embedded;
+  const risks = cuts.map((cut) => cut.risk);
+  const { penaltyFactor = 2, folds = 5, penalty } = options;
+  const criterion = criterionOf(options, search.p);
   const penalized = (penalty: SegmentPenalty): Omit<Scoring, "criterion"> => ({
     penalty,
     scores: risks.map((risk, i) => risk + penaltyAt(penalty, i + 1, rows)),

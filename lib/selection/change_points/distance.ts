@@ -44,7 +44,8 @@ export function segmentationDistance(
   );
   checkValue("segmentationDistance", "first", first, ascending);
   checkValue("segmentationDistance", "second", second, ascending);
-  const a = [0, ...first, rowCount], b = [0, ...second, rowCount];
+  const a = [0, ...first, rowCount];
+  const b = [0, ...second, rowCount];
   let squared = a.length + b.length - 2;
   for (let i = 1, j = 1; i < a.length && j < b.length; a[i] < b[j] ? i++ : j++) {
     const overlap = Math.min(a[i], b[j]) - Math.max(a[i - 1], b[j - 1]);

@@ -25,7 +25,8 @@ export interface Cut {
 function leaveOutFactor(length: number, rows: number, p: number): number {
   if (length < 2) return Infinity;
   const { least, chances } = hypergeometric(rows - 1, length - 1, rows - p);
-  let mass = 0, inverse = 0;
+  let mass = 0;
+  let inverse = 0;
   for (let i = least === 0 ? 1 : 0; i < chances.length; i++) {
     mass += chances[i];
     inverse += chances[i] / (least + i);
@@ -58,9 +59,12 @@ export class ExactSearch {
 
   /** Takes in the next point of `series`. */
   advance(series: Series): void {
-    const point = this.#segmenter.length, end = point + 1;
+    const point = this.#segmenter.length;
+    const end = point + 1;
     if (point === this.#column.length) this.#reserve(2 * end);
-    const column = this.#column, pairSums = this.#pairSums, factors = this.#factors;
+    const column = this.#column;
+    const pairSums = this.#pairSums;
+    const factors = this.#factors;
     this.#distances(series, point, 0, end, column);
     for (let start = point, added = 0; start >= 0; start--) {
       added += column[start];
@@ -72,7 +76,8 @@ export class ExactSearch {
 
   /** The best cuts so far into 1, 2, ... segments, as far as there are any. */
   cuts(): Cut[] {
-    const segmenter = this.#segmenter, cuts: Cut[] = [];
+    const segmenter = this.#segmenter;
+    const cuts: Cut[] = [];
     for (let count = 1; count <= this.#search.maxSegments && segmenter.total(count) < Infinity; count++) {
       cuts.push({ breakpoints: segmenter.breakpoints(count), risk: segmenter.total(count) / segmenter.length });
     }
@@ -85,7 +90,8 @@ export class ExactSearch {
   }
 
   #reserve(capacity: number): void {
-    const { minLength, p } = this.#search, pairSums = new Float64Array(capacity);
+    const { minLength, p } = this.#search;
+    const pairSums = new Float64Array(capacity);
     pairSums.set(this.#pairSums);
     this.#pairSums = pairSums;
     this.#column = new Float64Array(capacity);
@@ -115,11 +121,16 @@ interface Folding {
 
 /** For each number of segments, the summed loss of every `folds`th point under a search of the others. */
 export async function foldLosses({ series, search, folds }: Folding, fold: number, job: Job): Promise<Float64Array> {
-  const held = range(series.rows).filter((row) => row % folds === fold), train = complement(held, series.rows);
-  const arranged = reordered(series, [...train, ...held]), rows = train.length;
-  const exact = await searchExactly(arranged, rows, search, job), distances = distancesOf(search);
-  const cuts = exact.cuts().map(({ breakpoints }) => [0, ...breakpoints, rows]), places = cuts.map(() => 0);
-  const losses = new Float64Array(search.maxSegments).fill(Infinity, cuts.length), sums = new Float64Array(rows + 1);
+  const held = range(series.rows).filter((row) => row % folds === fold);
+  const train = complement(held, series.rows);
+  const arranged = reordered(series, [...train, ...held]);
+  const rows = train.length;
+  const exact = await searchExactly(arranged, rows, search, job);
+  const distances = distancesOf(search);
+  const cuts = exact.cuts().map(({ breakpoints }) => [0, ...breakpoints, rows]);
+  const places = cuts.map(() => 0);
+  const losses = new Float64Array(search.maxSegments).fill(Infinity, cuts.length);
+  const sums = new Float64Array(rows + 1);
   for (const [i, row] of held.entries()) {
     distances(arranged, rows + i, 0, rows, sums.subarray(1));
     for (let j = 1; j <= rows; j++) sums[j] += sums[j - 1];
@@ -127,7 +138,10 @@ export async function foldLosses({ series, search, folds }: Folding, fold: numbe
     const previous = row - i - 1;
     cuts.forEach((edges, level) => {
       while (edges[places[level] + 1] <= previous) places[level]++;
-      const place = places[level], start = edges[place], end = edges[place + 1], length = end - start;
+      const place = places[level];
+      const start = edges[place];
+      const end = edges[place + 1];
+      const length = end - start;
       losses[level] += (sums[end] - sums[start]) / length - exact.pairSum(place + 1, start, end) / length ** 2;
     });
     if (i % 128 === 127) await job.checkpoint();
@@ -137,7 +151,8 @@ export async function foldLosses({ series, search, folds }: Folding, fold: numbe
 
 /** The cross-validated risk of each number of segments. Folds interleave, and each repeats the whole search. */
 export async function crossValidatedRisks(series: Series, search: Search, folds: number, job: Job): Promise<number[]> {
-  const { rows } = series, trained = rows - Math.ceil(rows / folds);
+  const { rows } = series;
+  const trained = rows - Math.ceil(rows / folds);
   if (folds > rows || trained <= (search.p ?? 0) || trained < search.minLength) {
     throw new RangeError(
       `Cannot choose the number of segments by ${folds}-fold cross-validation of ${rows} rows: ` +

@@ -50,7 +50,8 @@ const chiSquare: Distances = ({ values, columns }, point, from, to, out) => {
   for (let i = from, at = from * columns, own = point * columns; i < to; i++) {
     let total = 0;
     for (let j = 0; j < columns; j++) {
-      const a = values[at++], b = values[own + j];
+      const a = values[at++];
+      const b = values[own + j];
       if (a !== b) total += (a - b) * (a - b) / (a + b);
     }
     out[i - from] = total / columns;
@@ -64,7 +65,8 @@ const TILE = 4096;
 
 /** The distances of the kernel exp(−`rate` × `base`). */
 function saturated(base: Distances, rate: number): Distances {
-  const kernel = saturateKernel.scratch(), { tile: address } = kernel.layout({ tile: 8 * TILE });
+  const kernel = saturateKernel.scratch();
+  const { tile: address } = kernel.layout({ tile: 8 * TILE });
   const tile = kernel.float64(address, TILE);
   return (series, point, from, to, out) => {
     for (let start = from; start < to; start += TILE) {
@@ -81,7 +83,8 @@ function induced(similarity: (series: Series, a: number, b: number) => number, c
   return (series, point, from, to, out) => {
     const own = diagonal[point] = similarity(series, point, point);
     for (let i = from; i < to; i++) {
-      const other = diagonal[i] ??= similarity(series, i, i), distance = own + other - 2 * similarity(series, point, i);
+      const other = diagonal[i] ??= similarity(series, i, i);
+      const distance = own + other - 2 * similarity(series, point, i);
       if (!(distance >= -1e-9 * Math.abs(own + other) && distance < Infinity)) {
         throw new RangeError(`Cannot use the kernel: it gives a squared distance of ${quote(distance)}; ${cure}`);
       }
@@ -128,7 +131,8 @@ function hermiteFeatures({ rows, columns, values }: Series, bandwidth: number): 
   const features = new Float64Array(rows * HERMITE_FUNCTIONS);
   for (let i = 0, at = 0; i < rows; i++) {
     const x = values[i];
-    let before = 0, current = Math.exp(-x * x / (2 * bandwidth ** 2)) / Math.PI ** 0.25;
+    let before = 0;
+    let current = Math.exp(-x * x / (2 * bandwidth ** 2)) / Math.PI ** 0.25;
     for (let j = 1; j <= HERMITE_FUNCTIONS; j++) {
       [before, current] = [current, Math.sqrt(2 / j) * x * current - Math.sqrt((j - 1) / j) * before];
       features[at++] = current;
@@ -157,7 +161,9 @@ const SAMPLED_PAIRS = 20_000;
 
 /** The median of the distances that are not zero, over all pairs or a sample of them. */
 function medianDistance(series: Series, distances: Distances, random: Random): number {
-  const { rows } = series, found: number[] = [], out = new Float64Array(rows);
+  const { rows } = series;
+  const found: number[] = [];
+  const out = new Float64Array(rows);
   const collect = (point: number, from: number, to: number): void => {
     distances(series, point, from, to, out);
     for (let i = 0; i < to - from; i++) if (out[i] > 0) found.push(out[i]);

@@ -7,7 +7,9 @@ import type { Cut, Search } from "./exact.ts";
 import { distancesOf } from "./kernels.ts";
 import { reordered, type Series } from "./series.ts";
 
-const POOL_SIZE = 2000, TILE = 3072, NEGLIGIBLE = 1e-9;
+const POOL_SIZE = 2000;
+const TILE = 3072;
+const NEGLIGIBLE = 1e-9;
 
 /** A series seen from one of its points, which makes (d²(x, o) + d²(y, o) − d²(x, y)) / 2 an inner product. */
 class Anchored {
@@ -24,7 +26,8 @@ class Anchored {
 
   /** Fills `out` with the inner products of `point` and the points that start at `from`. */
   products(point: number, from: number, out: Float64Array): Float64Array {
-    const { norms } = this, own = norms[point];
+    const { norms } = this;
+    const own = norms[point];
     this.#distances(this.#series, point, from, from + out.length, out);
     for (let i = 0; i < out.length; i++) out[i] = (own + norms[from + i] - out[i]) / 2;
     return out;
@@ -33,8 +36,10 @@ class Anchored {
 
 /** Randomly pivoted Cholesky: each landmark is drawn in proportion to what the earlier ones leave unexplained. */
 function drawLandmarks(pool: Anchored, most: number, random: Random): number[] {
-  const unexplained = pool.norms.slice(), floor = NEGLIGIBLE * extent(unexplained)[1];
-  const landmarks: number[] = [], directions: Float64Array[] = [];
+  const unexplained = pool.norms.slice();
+  const floor = NEGLIGIBLE * extent(unexplained)[1];
+  const landmarks: number[] = [];
+  const directions: Float64Array[] = [];
   while (landmarks.length < most && sum(unexplained) > 0) {
     let ticket = random.uniform() * sum(unexplained);
     const pivot = unexplained.findIndex((share) => share > 0 && (ticket -= share) <= 0);
@@ -60,7 +65,8 @@ interface Accumulated {
 
 /** Turns the features in rows 1, 2, ... into running sums of centred features, in place. */
 function accumulate(sums: Matrix): Accumulated {
-  const { rows, columns, values } = sums, center = new Float64Array(columns);
+  const { rows, columns, values } = sums;
+  const center = new Float64Array(columns);
   const first = values.slice(columns, 2 * columns);
   for (let i = 1, at = columns; i < rows; i++) {
     for (let j = 0; j < columns; j++) center[j] += values[at++] -= first[j];
@@ -79,13 +85,17 @@ function accumulate(sums: Matrix): Accumulated {
 
 /** Each point's coordinates in the span of the landmarks, after a row of zeros. */
 async function landmarkFeatures(series: Series, search: Search, most: number, job: Job): Promise<Matrix> {
-  const { rows } = series, random = job.random("landmarks");
+  const { rows } = series;
+  const random = job.random("landmarks");
   const pool = Array.from(random.sample(rows, Math.min(rows, Math.max(POOL_SIZE, most))));
   const whole = new Anchored(series, search, pool[0]);
   // The farthest point keeps a sample of a mostly constant series from being all alike.
   pool.push(argMin(whole.norms.map((norm) => -norm)));
   const landmarks = drawLandmarks(new Anchored(reordered(series, pool), search, 0), most, random).map((at) => pool[at]);
-  const rank = landmarks.length, gram = zeros(rank), whitening = identity(rank), features = zeros(rows + 1, rank);
+  const rank = landmarks.length;
+  const gram = zeros(rank);
+  const whitening = identity(rank);
+  const features = zeros(rows + 1, rank);
   landmarks.forEach((a, i) => landmarks.forEach((b, j) => whole.products(a, b, rowOf(gram, i).subarray(j, j + 1))));
   const factor = cholesky(gram);
   for (let j = 0; j < rank; j++) whitening.values.set(solveLower(factor, rowOf(whitening, j)), j * rank);
@@ -108,9 +118,12 @@ interface Split {
 }
 
 function bestSplit(sums: Matrix, start: number, end: number, minLength: number): Split {
-  const { columns, values } = sums, length = end - start, base = rowOf(sums, start);
+  const { columns, values } = sums;
+  const length = end - start;
+  const base = rowOf(sums, start);
   const average = rowOf(sums, end).map((total, j) => (total - base[j]) / length);
-  let at = -1, gain = -Infinity;
+  let at = -1;
+  let gain = -Infinity;
   for (let left = minLength; left <= length - minLength; left++) {
     let drift = 0;
     for (let j = 0, place = (start + left) * columns; j < columns; j++) {
@@ -128,14 +141,17 @@ function bestSplit(sums: Matrix, start: number, end: number, minLength: number):
 
 /** Nested cuts by binary segmentation of a few features per point, in O(rows × landmarks) memory. */
 export async function searchLowRank(series: Series, search: Search, landmarks: number, job: Job): Promise<Cut[]> {
-  const { rows, columns } = series, { kernel, maxSegments, minLength } = search;
+  const { rows, columns } = series;
+  const { kernel, maxSegments, minLength } = search;
   const isExplicit = kernel === "linear" || kernel === "hermite";
   const features = isExplicit ? zeros(rows + 1, columns) : await landmarkFeatures(series, search, landmarks, job);
   if (isExplicit) features.values.set(series.values, columns);
-  const { sums, squares } = accumulate(features), open = [bestSplit(sums, 0, rows, minLength)];
+  const { sums, squares } = accumulate(features);
+  const open = [bestSplit(sums, 0, rows, minLength)];
   const cuts: Cut[] = [{ breakpoints: [], risk: squares / rows }];
   while (cuts.length < maxSegments) {
-    const place = argMin(open.map((split) => -split.gain)), { start, end, at, gain } = open[place];
+    const place = argMin(open.map((split) => -split.gain));
+    const { start, end, at, gain } = open[place];
     if (!(gain > -Infinity)) break;
     open.splice(place, 1, bestSplit(sums, start, at, minLength), bestSplit(sums, at, end, minLength));
     cuts.push({

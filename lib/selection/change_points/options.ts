@@ -100,7 +100,8 @@ export function criterionOf(
 
 /** Throws on options that contradict each other, so that none is silently ignored. */
 export function checkAgreement(options: ChangePointsOptions): void {
-  const { kernel = "gaussian" } = options, criterion = criterionOf(options, options.p);
+  const { kernel = "gaussian" } = options;
+  const criterion = criterionOf(options, options.p);
   const refuse = (name: keyof ChangePointsOptions, when: boolean, other: string): void => {
     if (when && options[name] !== undefined) {
       throw new RangeError(`Cannot use "${name}" with ${other}: drop one of them`);

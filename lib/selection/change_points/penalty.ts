@@ -26,9 +26,14 @@ function centered(values: readonly number[]): number[] {
 
 /** Least squares of `y` on `a` and `b` with coefficients of at least 0. */
 function nonNegativePair(a: number[], b: number[], y: number[]): [number, number] {
-  const aa = dot(a, a), ab = dot(a, b), bb = dot(b, b), ay = Math.max(0, dot(a, y)), by = Math.max(0, dot(b, y));
+  const aa = dot(a, a);
+  const ab = dot(a, b);
+  const bb = dot(b, b);
+  const ay = Math.max(0, dot(a, y));
+  const by = Math.max(0, dot(b, y));
   const determinant = aa * bb - ab * ab;
-  const first = (dot(a, y) * bb - dot(b, y) * ab) / determinant, second = (dot(b, y) - first * ab) / bb;
+  const first = (dot(a, y) * bb - dot(b, y) * ab) / determinant;
+  const second = (dot(b, y) - first * ab) / bb;
   if (determinant > 1e-12 * aa * bb && first >= 0 && second >= 0) return [first, second];
   return ay * ay / aa > by * by / bb ? [ay / aa, 0] : [0, by / bb];
 }
@@ -46,7 +51,8 @@ export function minimalPenalty(risks: readonly number[], rows: number, tied = fa
   if (counts.length < LEAST_SLOPE_POINTS || risks.at(-1)! <= 1e-13 * risks[0]) return undefined;
   const shape = (placement: number, perSegment: number): number[] =>
     centered(counts.map((count) => penaltyAt({ placement, perSegment }, count, rows)));
-  const falls = centered(counts.map((count) => -risks[count - 1])), both = shape(1, TIED_RATIO);
+  const falls = centered(counts.map((count) => -risks[count - 1]));
+  const both = shape(1, TIED_RATIO);
   const [placement, perSegment] = tied
     ? [1, TIED_RATIO].map((share) => share * dot(both, falls) / dot(both, both))
     : nonNegativePair(shape(1, 0), shape(0, 1), falls);
@@ -55,7 +61,9 @@ export function minimalPenalty(risks: readonly number[], rows: number, tied = fa
 
 /** Lebarbier's penalty on each number of segments, with the noise variance estimated from neighbouring points. */
 export function lebarbierPenalties(series: Series, kernel: KernelChoice, count: number): number[] {
-  const { rows } = series, distances = distancesOf(kernel), halves = new Float64Array(rows >> 1);
+  const { rows } = series;
+  const distances = distancesOf(kernel);
+  const halves = new Float64Array(rows >> 1);
   for (let i = 0; i < halves.length; i++) distances(series, 2 * i, 2 * i + 1, 2 * i + 2, halves.subarray(i));
   const variance = mean(halves) / 2;
   return Array.from({ length: count }, (_, i) => variance * (i + 1) / rows * (5 + 2 * Math.log(rows / (i + 1))));

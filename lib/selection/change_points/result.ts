@@ -61,7 +61,8 @@ export class ChangePoints extends Result {
   /** One record per segment, from `start` up to but not including `end`, with the means of the first three columns. */
   override toRecords(): Row[] {
     return [0, ...this.breakpoints].map((start, i) => {
-      const end = this.breakpoints[i] ?? this.rowCount, record: Row = { start, end, length: end - start };
+      const end = this.breakpoints[i] ?? this.rowCount;
+      const record: Row = { start, end, length: end - start };
       for (const { name, values } of this.#columns) {
         const part = values.subarray(start, end);
         if (this.#columns.length > 1) record[`mean of ${name}`] = mean(part);
@@ -78,7 +79,8 @@ export class ChangePoints extends Result {
   }
 
   #seriesChart(): Chart {
-    const x = range(this.rowCount), alone = this.#columns.length === 1;
+    const x = range(this.rowCount);
+    const alone = this.#columns.length === 1;
     const layers = this.#columns.map(({ name, values: y }): Layer =>
       alone ? { mark: "line", x, y, muted: true } : { mark: "line", x, y, name, size: 1, opacity: 0.6 }
     );
@@ -99,7 +101,9 @@ export class ChangePoints extends Result {
   }
 
   #scoreChart(): Chart {
-    const { candidates } = this, x = candidates.map((cut) => cut.segments), minimal = this.#minimal;
+    const { candidates } = this;
+    const x = candidates.map((cut) => cut.segments);
+    const minimal = this.#minimal;
     const layers: Layer[] = [{ mark: "line", name: "Risk", x, y: candidates.map((cut) => cut.risk) }];
     if (this.criterion !== "given") {
       const name = this.criterion === "cross-validation" ? "Cross-validated risk" : "Risk + penalty";

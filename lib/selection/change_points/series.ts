@@ -26,7 +26,8 @@ export interface Series extends Matrix {
 
 /** Checks the point of `row` and writes its `width` numbers to `values`, from `at` on. */
 export function writePoint(point: unknown, row: number, values: Float64Array, at: number, width: number): void {
-  const listed = isList(point), length = listed ? point.length : 1;
+  const listed = isList(point);
+  const length = listed ? point.length : 1;
   if (length !== width || width === 0) {
     throw new RangeError(
       `Cannot use row ${row + 1} of the series: it has ${counted(length, "value")}; give every row ${width || "some"}`,
@@ -56,18 +57,21 @@ function seriesOfDataset(data: Dataset): Series {
         "name the columns to segment, as in Dataset.from(table, { features })",
     );
   }
-  const matrix = matrixOfRows(data), gap = matrix.values.findIndex(Number.isNaN);
+  const matrix = matrixOfRows(data);
+  const gap = matrix.values.findIndex(Number.isNaN);
   if (gap < 0) return { ...matrix, names: data.featureNames };
   const row = Math.floor(gap / matrix.columns) + 1;
   throw new RangeError(`Cannot use the missing cell in row ${row} of the series: fill it, or set "missing" to "drop"`);
 }
 
 function seriesOfList(points: ArrayLike<unknown>, takesObjects: boolean): Series {
-  const rows = points.length, first = points[0];
+  const rows = points.length;
+  const first = points[0];
   if (takesObjects && typeof first !== "number") {
     return { rows, columns: 0, values: new Float64Array(0), names: [] };
   }
-  const columns = isList(first) ? first.length : 1, values = inputFloat64(rows * columns);
+  const columns = isList(first) ? first.length : 1;
+  const values = inputFloat64(rows * columns);
   for (let row = 0; row < rows; row++) writePoint(points[row], row, values, row * columns, columns);
   checkColumnScale(() => "the series", values);
   return { rows, columns, values, names: plainNames(columns) };

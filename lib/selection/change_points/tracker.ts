@@ -61,14 +61,17 @@ export function changePointTracker<Point = number | ArrayLike<number>>(
     );
   }
   const search: Search = { kernel, bandwidth, exponent, minLength, maxSegments: maxSegments ?? 100 };
-  const exact = new ExactSearch(search, 255), items = typeof kernel === "function" ? [] as Point[] : undefined;
-  let series: Series = { rows: 0, columns: 0, values: new Float64Array(0), names: [], items }, embedded = series;
+  const exact = new ExactSearch(search, 255);
+  const items = typeof kernel === "function" ? [] as Point[] : undefined;
+  let series: Series = { rows: 0, columns: 0, values: new Float64Array(0), names: [], items };
+  let embedded = series;
   return {
     get rowCount() {
       return series.rows;
     },
     push(point) {
-      const { rows } = series, columns = items ? 0 : rows ? series.columns : isList(point) ? point.length : 1;
+      const { rows } = series;
+      const columns = items ? 0 : rows ? series.columns : isList(point) ? point.length : 1;
       const row = { rows: 1, columns, values: new Float64Array(columns), names: [] };
       if (items) items[rows] = point;
       else writePoint(point, rows, row.values, 0, columns);

@@ -66,7 +66,8 @@ export const COMPARE_RULES: Rules<Omit<CompareModelsOptions, keyof SharedOptions
 };
 
 function replicatesOf({ level = 0.9, replicates }: CompareLossesOptions): number {
-  const least = Math.round(1 / (1 - level)), chosen = replicates ?? Math.min(1e5, Math.max(500, 20 * least));
+  const least = Math.round(1 / (1 - level));
+  const chosen = replicates ?? Math.min(1e5, Math.max(500, 20 * least));
   if (chosen >= least) return chosen;
   throw new RangeError(
     `Cannot reject anything at level ${level} with ${chosen} replicates: set "replicates" to at least ${least}`,
@@ -82,7 +83,8 @@ export async function compareLosses(
 ): Promise<Fields<ModelComparison>> {
   const { level = 0.9, method = "rank-sum", screening = true, studentize = method !== "rank-sum" } = options;
   checkUnits("compareModels", table.unitCount, table.clusters ? "held-out groups" : "held-out rows", job);
-  const risks = names.map((_, model) => mean(rowOf(table.losses, model))), infinite = risks.indexOf(Infinity);
+  const risks = names.map((_, model) => mean(rowOf(table.losses, model)));
+  const infinite = risks.indexOf(Infinity);
   if (method === "mean" && infinite >= 0) {
     throw new RangeError(`Cannot compare mean losses: that of ${quote(names[infinite])} is infinite; use "rank-sum"`);
   }

@@ -43,11 +43,14 @@ const scratches = new WeakMap<Contest, Matrix>();
 
 /** The products of every two of the first `count` rows, over the first `length` columns, each row times its factor. */
 function gramOf({ columns, values }: Matrix, factors: readonly number[], length: number): Matrix {
-  const count = factors.length, gram = zeros(count), tile = zeros(Math.min(TILE, length), count);
+  const count = factors.length;
+  const gram = zeros(count);
+  const tile = zeros(Math.min(TILE, length), count);
   for (let from = 0; from < length; from += TILE) {
     const rowCount = Math.min(TILE, length - from);
     for (let j = 0; j < count; j++) {
-      const start = j * columns + from, factor = factors[j];
+      const start = j * columns + from;
+      const factor = factors[j];
       for (let i = 0; i < rowCount; i++) tile.values[i * count + j] = factor * values[start + i];
     }
     addScaled(gram.values, crossProducts({ ...rowsOfMatrix(tile), rowCount }).values, 1);
@@ -78,8 +81,10 @@ function countAsExtreme(covariance: Matrix, normals: Matrix, observed: number): 
 }
 
 export async function testModel(contest: Contest, model: number, job: Job): Promise<Verdict> {
-  const { losses, method, ranking, replicates } = contest, n = losses.columns;
-  const influences = scratches.get(contest) ?? zeros(losses.rows, n), advantages = new Float64Array(losses.rows);
+  const { losses, method, ranking, replicates } = contest;
+  const n = losses.columns;
+  const influences = scratches.get(contest) ?? zeros(losses.rows, n);
+  const advantages = new Float64Array(losses.rows);
   scratches.set(contest, influences);
   const factors: number[] = [];
   let observed = Infinity;
@@ -106,14 +111,15 @@ export async function testModel(contest: Contest, model: number, job: Job): Prom
 
 /** Tests every model against all the others, in O(n M³) time and O(n M) memory. */
 export async function testModels(table: LossTable, testing: Testing, job: Job): Promise<Verdict[]> {
-  const { losses } = table,
-    count = losses.rows,
-    ranking = testing.method === "rank-sum" ? emptyRanking(losses) : undefined;
+  const { losses } = table;
+  const count = losses.rows;
+  const ranking = testing.method === "rank-sum" ? emptyRanking(losses) : undefined;
   for (let model = 0; ranking && model < count; model++) {
     rankModel(losses, ranking, model);
     await job.checkpoint();
   }
-  const random = job.random("multipliers"), normals = zeros(count - 1, testing.replicates);
+  const random = job.random("multipliers");
+  const normals = zeros(count - 1, testing.replicates);
   for (let at = 0; at < normals.values.length; at++) normals.values[at] = random.normal();
   const risked = (1 - testing.level) / 10 / Math.max(1, count - 1) ** 1.01;
   const contest = {

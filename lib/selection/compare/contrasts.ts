@@ -23,7 +23,9 @@ export function emptyRanking({ values }: Matrix): Ranking {
 
 /** Fills in one model's part of `ranking`. `losses` has one row per model. */
 export function rankModel(losses: Matrix, { sorted, order }: Ranking, model: number): void {
-  const own = rowOf(losses, model), rows = argSort(own), start = model * own.length;
+  const own = rowOf(losses, model);
+  const rows = argSort(own);
+  const start = model * own.length;
   order.set(rows, start);
   for (let i = 0; i < rows.length; i++) sorted[start + i] = own[rows[i]];
 }
@@ -31,9 +33,11 @@ export function rankModel(losses: Matrix, { sorted, order }: Ranking, model: num
 /** The mid-rank of each entry of one ascending list within the other, by one merge. */
 function crossRanks(first: Float64Array, second: Float64Array, inSecond: Float64Array, inFirst: Float64Array): void {
   const n = first.length;
-  let a = 0, b = 0;
+  let a = 0;
+  let b = 0;
   while (a < n && b < n) {
-    const value = first[a], other = second[b];
+    const value = first[a];
+    const other = second[b];
     if (value !== other) {
       // Which list is next cannot be predicted, so both ranks are written and the wrong one is overwritten later.
       const step = +(value < other);
@@ -43,10 +47,12 @@ function crossRanks(first: Float64Array, second: Float64Array, inSecond: Float64
       b += 1 - step;
       continue;
     }
-    let nextA = a, nextB = b;
+    let nextA = a;
+    let nextB = b;
     while (nextA < n && first[nextA] === value) nextA++;
     while (nextB < n && second[nextB] === value) nextB++;
-    const rankInFirst = (a + nextA) / 2, rankInSecond = (b + nextB) / 2;
+    const rankInFirst = (a + nextA) / 2;
+    const rankInSecond = (b + nextB) / 2;
     while (a < nextA) inSecond[a++] = rankInSecond;
     while (b < nextB) inFirst[b++] = rankInFirst;
   }
@@ -58,7 +64,11 @@ const scratches = new WeakMap<Ranking, Float64Array>();
 
 /** F_model(rival's loss) − F_rival(model's loss) on each row, with mid-rank distribution functions. */
 function rankContrasts(ranking: Ranking, model: number, rival: number, out: Float64Array): void {
-  const { sorted, order } = ranking, n = out.length, own = model * n, other = rival * n, share = 1 / n;
+  const { sorted, order } = ranking;
+  const n = out.length;
+  const own = model * n;
+  const other = rival * n;
+  const share = 1 / n;
   const ranks = scratches.get(ranking) ?? new Float64Array(2 * n);
   scratches.set(ranking, ranks);
   crossRanks(sorted.subarray(own, own + n), sorted.subarray(other, other + n), ranks.subarray(0, n), ranks.subarray(n));
@@ -84,7 +94,9 @@ export function contrast(
   [model, rival]: readonly [number, number],
   out: Float64Array,
 ): number {
-  const own = rowOf(losses, model), other = rowOf(losses, rival), n = out.length;
+  const own = rowOf(losses, model);
+  const other = rowOf(losses, rival);
+  const n = out.length;
   if (agree(own, other)) out.fill(0);
   else if (method === "rank-sum") rankContrasts(ranking!, model, rival, out);
   else if (method === "mean") { for (let i = 0; i < n; i++) out[i] = other[i] - own[i]; }

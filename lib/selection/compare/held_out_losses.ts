@@ -17,14 +17,18 @@ export async function heldOutLosses(
   { folds = 5, loss }: { readonly folds?: Folds; readonly loss?: Loss },
   job: Job,
 ): Promise<{ table: LossTable; trainedShare: number }> {
-  const { names, learners, data } = lineup, task = taskOf(learners[0], data), metric = metricOf(verb, loss, task);
+  const { names, learners, data } = lineup;
+  const task = taskOf(learners[0], data);
+  const metric = metricOf(verb, loss, task);
   if (!metric.rowLosses || metric.direction !== "minimize") {
     throw new RangeError(
       `Cannot compare models by ${quote(metric.name)}: that needs a loss for each row, with lower better; ` +
         `set "loss" to one such as ${quote(metricOf(verb, undefined, task).name)}`,
     );
   }
-  const plan = await planSplits(verb, folds, data, job), tested = testedBy(plan, data), columns = tested.data.rowCount;
+  const plan = await planSplits(verb, folds, data, job);
+  const tested = testedBy(plan, data);
+  const columns = tested.data.rowCount;
   if (tested.rows && new Set(tested.rows).size < columns) {
     throw new RangeError(`Cannot run ${verb} on splits that test a row more than once: use k folds, or holdOut()`);
   }
@@ -33,14 +37,15 @@ export async function heldOutLosses(
   }
   const values = inputFloat64(names.length * columns);
   (await predictLineup(lineup, plan, { extras: metric.extras, tested }, job)).forEach((predictions, model) => {
-    const losses = metric.rowLosses!(predictions, tested.data), odd = losses.find((value) => !(value > -Infinity));
+    const losses = metric.rowLosses!(predictions, tested.data);
+    const odd = losses.find((value) => !(value > -Infinity));
     if (odd !== undefined) {
       throw new RangeError(`Cannot compare ${quote(names[model])}: one of its losses is ${odd}; choose another "loss"`);
     }
     values.set(losses, model * columns);
   });
-  const clusters = tested.data.groups && encodeLabels(tested.data.groups),
-    losses = { rows: names.length, columns, values };
+  const clusters = tested.data.groups && encodeLabels(tested.data.groups);
+  const losses = { rows: names.length, columns, values };
   return {
     table: { losses, clusters: clusters?.codes, unitCount: clusters?.levels.length ?? columns },
     trainedShare: plan.partition ? 1 - 1 / plan.count : plan.split(plan.count >> 1).train.length / data.rowCount,

@@ -8,7 +8,8 @@ import { is, isList } from "../../runtime/options.ts";
 export type HeldOutLosses = Readonly<Record<string, ArrayLike<number>>> | Table | readonly ArrayLike<number>[];
 
 function columnsOfRows(rows: readonly ArrayLike<unknown>[]): [string, ArrayLike<unknown>][] {
-  const width = rows[0].length, odd = rows.findIndex((row) => !isList(row) || row.length !== width);
+  const width = rows[0].length;
+  const odd = rows.findIndex((row) => !isList(row) || row.length !== width);
   if (odd >= 0) throw new RangeError(`Cannot use row ${odd + 1} of the losses: give every row ${width}, one per model`);
   return Array.from({ length: width }, (_, j) => [`model ${j + 1}`, rows.map((row) => row[j])]);
 }
@@ -26,9 +27,9 @@ function columnsOf(given: unknown): [string, ArrayLike<unknown>][] {
 
 /** The models' names, and their losses with one row per model. */
 export function readLosses(given: unknown): { names: string[]; losses: Matrix } {
-  const entries = columnsOf(given),
-    columns = entries[0]?.[1].length ?? 0,
-    values = inputFloat64(entries.length * columns);
+  const entries = columnsOf(given);
+  const columns = entries[0]?.[1].length ?? 0;
+  const values = inputFloat64(entries.length * columns);
   entries.forEach(([name, list], model) => {
     if (list.length !== columns) {
       throw new RangeError(

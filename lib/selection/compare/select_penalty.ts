@@ -44,7 +44,8 @@ export class PenaltySelection<Fitted extends Model = Model> extends ModelCompari
 
   /** @internal */
   protected override summary(): Summary {
-    const { title, facts } = super.summary(), records = this.toRecords().filter(({ inSet }) => inSet);
+    const { title, facts } = super.summary();
+    const records = this.toRecords().filter(({ inSet }) => inSet);
     const tables = records.length
       ? [{ caption: "The set", records: records.slice(0, 5), rowCount: records.length }]
       : [];
@@ -91,14 +92,15 @@ export function selectPenalty<Fitted extends Model>(
     });
     checkDataset(verb, data);
     const grid = options.lambdas ?? defaultLambdas(prepare(verb, makeLearner({ lambda: 1 }), data, job).data);
-    const lambdas = [...new Set(grid)].sort((a, b) => b - a), short = lambdas.map(formatNumber);
+    const lambdas = [...new Set(grid)].sort((a, b) => b - a);
+    const short = lambdas.map(formatNumber);
     const names = new Set(short).size === short.length ? short : lambdas.map(String);
     const lineup = prepareLineup(verb, lambdas.map((lambda, i) => [names[i], makeLearner({ lambda })]), data, job);
     const { table, trainedShare } = await heldOutLosses(verb, lineup, options, job);
     const comparison = await compareLosses(names, table, options, job);
     const lambda = lambdas[names.indexOf(comparison.preferred)] * Math.sqrt(trainedShare);
-    const ready = prepare(verb, makeLearner({ lambda }), data, job),
-      model = await fitModel(ready.learner, ready.data, job);
+    const ready = prepare(verb, makeLearner({ lambda }), data, job);
+    const model = await fitModel(ready.learner, ready.data, job);
     return new PenaltySelection(
       { ...comparison, lambdas, lambda, model, warnings: job.warnings },
       table.losses,

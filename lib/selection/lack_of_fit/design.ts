@@ -146,13 +146,15 @@ export function designOf(
       `Cannot test ${counted(residuals.length, "residual")} on ${data.rowCount} rows: pass one per row`,
     );
   }
-  const target = new Float64Array(residuals ?? data.y), center = mean(target), names = data.featureNames;
+  const target = new Float64Array(residuals ?? data.y);
+  const center = mean(target);
+  const names = data.featureNames;
   if (isConstant(target)) {
     const subject = residuals ? "the residuals are" : `${quote(data.targetName)} is`;
     throw new RangeError(`Cannot run ${verb}: ${subject} constant, so there is nothing to explain`);
   }
-  const columns = names.map((_, j) => data.column(j)),
-    active = [...names.keys()].filter((j) => !isConstant(columns[j]));
+  const columns = names.map((_, j) => data.column(j));
+  const active = [...names.keys()].filter((j) => !isConstant(columns[j]));
   const constant = names.filter((_, j) => !active.includes(j));
   if (active.length === 0) throw new RangeError(`Cannot run ${verb}: no feature varies; pass one that does`);
   if (constant.length) job.warn(`Constant features were left out: ${constant.slice(0, 5).map(quote).join(", ")}`);
@@ -161,7 +163,8 @@ export function designOf(
       "Marginal integration has no proven null distribution; check its level with the replicates of lackOfFitTest",
     );
   }
-  const y = target.map((value) => value - center), method = methodOf(options, active.length);
+  const y = target.map((value) => value - center);
+  const method = methodOf(options, active.length);
   const { tail = "skewed", bandwidth, directions } = options;
   const settings = { window, tail, method, degree, kernel, bandwidth, slices, directions, refitDirections };
   return { names, columns, y, active, ...settings };

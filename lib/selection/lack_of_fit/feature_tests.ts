@@ -42,7 +42,8 @@ export function withCombinations(design: Design): Design {
 
 /** The columns to smooth on when testing `feature`. */
 function adjusters(design: Design, feature: number): Float64Array[] {
-  const { columns, method, y } = design, others = design.active.filter((j) => j !== feature);
+  const { columns, method, y } = design;
+  const others = design.active.filter((j) => j !== feature);
   if (method === "marginal" || others.length === 0) return [];
   if (method === "marginal-integration") return [...others, feature].map((j) => columns[j]);
   const combinations = method === "sliced" ? design.combinations ?? combinationsOf(design, others) : undefined;
@@ -53,7 +54,8 @@ function adjusters(design: Design, feature: number): Float64Array[] {
 }
 
 export async function testFeature(design: Design, feature: number, job: Job): Promise<Tested> {
-  const { y, degree, window, tail, method } = design, columns = adjusters(design, feature);
+  const { y, degree, window, tail, method } = design;
+  const columns = adjusters(design, feature);
   if (columns.length >= 2 * (degree + 1)) {
     job.warn(
       `Smoothing on ${columns.length} dimensions with degree ${degree} is too biased for the p-values to be trusted; ` +
@@ -81,8 +83,8 @@ export function testActive(design: Design, place: number, job: Job): Promise<Tes
 
 /** Tests each active feature, given the others. */
 export function testAll(design: Design, job: Job): Promise<Tested[]> {
-  const count = design.active.length,
-    workload = { count, cost: count * costOfTest(design), stage: `${count} features` };
+  const count = design.active.length;
+  const workload = { count, cost: count * costOfTest(design), stage: `${count} features` };
   return parallelMap({ module: import.meta.url, run: testActive }, design, workload, job);
 }
 

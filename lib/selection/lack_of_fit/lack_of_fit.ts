@@ -32,7 +32,8 @@ export async function rejectsShuffled(
   run: number,
   job: Job,
 ): Promise<number[]> {
-  const y = job.random("shuffle", run).shuffle(design.y.slice()), quiet = job.with({ warnings: new Set() });
+  const y = job.random("shuffle", run).shuffle(design.y.slice());
+  const quiet = job.with({ warnings: new Set() });
   const { residuals, order } = await testFeature(withCombinations({ ...design, y }), feature, quiet);
   return windows.map((window) => +((windowAnova(gather(residuals, order), window, design.tail)?.pValue ?? 1) < 0.05));
 }
@@ -44,7 +45,8 @@ async function checkWindows(
   job: Job,
 ): Promise<LackOfFit["windowCheck"]> {
   const windows = [...new Set([3, 5, 7, 9, 11, design.window])].filter((window) => window + 3 <= design.y.length);
-  const task = { module: import.meta.url, run: rejectsShuffled }, cost = count * costOfTest(design);
+  const task = { module: import.meta.url, run: rejectsShuffled };
+  const cost = count * costOfTest(design);
   const runs = await parallelMap(task, { design, feature, windows }, { count, cost, stage: "shuffles" }, job);
   return windows.map((window, i) => ({ window, rejectionRate: mean(runs.map((run) => run[i])) }));
 }
@@ -86,7 +88,8 @@ export function lackOfFitTest(data: Dataset, options: LackOfFitOptions = {}): Pr
     const { feature, residuals, replicates, method = residuals && "marginal" } = options;
     const design = withCombinations(designOf("lackOfFitTest", data, { ...options, method }, job, residuals));
     const tests = await runTests(design, feature === undefined ? feature : data.featureIndex(feature), job);
-    const top = tests[argMin(tests.map((test) => -strengthOf(test)))], values = design.columns[top.feature];
+    const top = tests[argMin(tests.map((test) => -strengthOf(test)))];
+    const values = design.columns[top.feature];
     if (!top.anova) {
       throw new RangeError(
         `Cannot test ${

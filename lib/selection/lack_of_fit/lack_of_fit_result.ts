@@ -57,7 +57,9 @@ export class LackOfFit extends Result {
 
   /** The residuals against the feature, with the mean of each window. */
   override plot(): Chart {
-    const x = gather(this.#values, this.#order), y = gather(this.residuals, this.#order), half = this.window >> 1;
+    const x = gather(this.#values, this.#order);
+    const y = gather(this.residuals, this.#order);
+    const half = this.window >> 1;
     return Chart.xy({
       title: `Residuals along ${this.feature}`,
       subtitle: `Z = ${this.statistic.toFixed(2)}, p-value ${this.pValue.toPrecision(2)}`,
@@ -73,7 +75,8 @@ export class LackOfFit extends Result {
 
   /** @internal */
   protected override summary(): Summary {
-    const { tests, windowCheck } = this, several = tests.length > 1;
+    const { tests, windowCheck } = this;
+    const several = tests.length > 1;
     return {
       title: `Lack-of-fit test of ${several ? `${tests.length} features` : this.feature}`,
       facts: {

@@ -19,7 +19,10 @@ export interface Smoothing {
   readonly bandwidth?: number;
 }
 
-const SCORED_ROWS = 1000, RIDGE = 1e-8, ISOLATED = 1e-4, INTEGRATION_NODES = 32;
+const SCORED_ROWS = 1000;
+const RIDGE = 1e-8;
+const ISOLATED = 1e-4;
+const INTEGRATION_NODES = 32;
 
 /** A weighted constant or linear fit around each point, with a product kernel of bounded support. */
 export class LocalPolynomial {
@@ -39,7 +42,8 @@ export class LocalPolynomial {
 
   /** No column may be constant. */
   constructor(columns: readonly Float64Array[], y: Float64Array, smoothing: Smoothing) {
-    const order = this.#order = argSort(columns[0]), size = 1 + smoothing.degree * columns.length;
+    const order = this.#order = argSort(columns[0]);
+    const size = 1 + smoothing.degree * columns.length;
     const scaled = columns.map((column) => {
       const spread = standardDeviation(column);
       return gather(column, order).map((value) => (value - column[0]) / spread);
@@ -55,11 +59,14 @@ export class LocalPolynomial {
 
   /** The mean squared leave-one-out error, over at most 1000 evenly spread rows. */
   async leaveOneOutRisk(bandwidth: number, job: Job): Promise<number> {
-    const y = this.#y, count = Math.min(y.length, SCORED_ROWS);
+    const y = this.#y;
+    const count = Math.min(y.length, SCORED_ROWS);
     let total = 0;
     for (let i = 0; i < count; i++) {
-      const row = Math.floor((i + 0.5) * y.length / count), point = rowOf(this.#points, row);
-      const residual = y[row] - this.#fitAt(point, bandwidth), rest = 1 - this.#leverage;
+      const row = Math.floor((i + 0.5) * y.length / count);
+      const point = rowOf(this.#points, row);
+      const residual = y[row] - this.#fitAt(point, bandwidth);
+      const rest = 1 - this.#leverage;
       // Dropping a bandwidth for one isolated row would let a single outlier force oversmoothing.
       total += (rest < ISOLATED ? y[row] - this.#nearestTarget(point, row) : residual / rest) ** 2;
       if (i % 64 === 0) await job.checkpoint();
@@ -70,7 +77,8 @@ export class LocalPolynomial {
   /** The given bandwidth, or the best of a grid that is extended downwards while its smallest wins. */
   async chooseBandwidth(job: Job): Promise<number> {
     if (this.#smoothing.bandwidth) return this.#smoothing.bandwidth;
-    const grid = this.#smoothing.degree === 0 ? logSpace(2, 0.05, 20) : logSpace(5, 0.3, 8), risks: number[] = [];
+    const grid = this.#smoothing.degree === 0 ? logSpace(2, 0.05, 20) : logSpace(5, 0.3, 8);
+    const risks: number[] = [];
     for (const bandwidth of grid) {
       risks.push(await this.leaveOneOutRisk(bandwidth, job));
       const atEdge = argMin(risks) === grid.length - 1 && bandwidth * this.#y.length > 30;
@@ -83,7 +91,8 @@ export class LocalPolynomial {
    * y minus the in-sample fit, in the order of the data. With `integrate`, the fit is averaged over the last column.
    */
   async residuals(bandwidth: number, integrate: boolean, job: Job): Promise<Float64Array> {
-    const residuals = new Float64Array(this.#y.length), nodes = integrate ? this.#nodes() : undefined;
+    const residuals = new Float64Array(this.#y.length);
+    const nodes = integrate ? this.#nodes() : undefined;
     for (let row = 0; row < residuals.length; row++) {
       const point = rowOf(this.#points, row);
       const fitted = nodes ? this.#integratedAt(point.slice(), nodes, bandwidth) : this.#fitAt(point, bandwidth);
@@ -97,7 +106,9 @@ export class LocalPolynomial {
 
   /** Values of the last column at evenly spaced ranks; all of them in a small sample. */
   #nodes(): Float64Array {
-    const { rows, columns } = this.#points, count = Math.min(rows, INTEGRATION_NODES), step = rows / count;
+    const { rows, columns } = this.#points;
+    const count = Math.min(rows, INTEGRATION_NODES);
+    const step = rows / count;
     const sorted = rowOf(transpose(this.#points), columns - 1).sort();
     return gather(sorted, linearSpace(step / 2, rows - step / 2, count).map(Math.floor));
   }
@@ -113,7 +124,8 @@ export class LocalPolynomial {
   }
 
   #fitAt(point: Float64Array, bandwidth: number): number {
-    const from = countBelow(this.#first, point[0] - bandwidth), to = countBelow(this.#first, point[0] + bandwidth);
+    const from = countBelow(this.#first, point[0] - bandwidth);
+    const to = countBelow(this.#first, point[0] + bandwidth);
     if (this.#sums) {
       this.#leverage = 1 / (to - from);
       return (this.#sums[to] - this.#sums[from]) / (to - from);
@@ -129,13 +141,19 @@ export class LocalPolynomial {
   }
 
   #accumulate(point: Float64Array, bandwidth: number, from: number, to: number): void {
-    const { columns, values } = this.#points, terms = this.#terms, y = this.#y, size = this.#gram.rows;
-    const gram = this.#gram.values.fill(0), moments = this.#moments.fill(0);
-    const isBox = this.#smoothing.kernel === "box", rate = 1 / bandwidth;
+    const { columns, values } = this.#points;
+    const terms = this.#terms;
+    const y = this.#y;
+    const size = this.#gram.rows;
+    const gram = this.#gram.values.fill(0);
+    const moments = this.#moments.fill(0);
+    const isBox = this.#smoothing.kernel === "box";
+    const rate = 1 / bandwidth;
     for (let row = from; row < to; row++) {
       let weight = 1;
       for (let j = 0; j < columns && weight > 0; j++) {
-        const u = terms[j + 1] = (values[row * columns + j] - point[j]) * rate, height = 1 - u * u;
+        const u = terms[j + 1] = (values[row * columns + j] - point[j]) * rate;
+        const height = 1 - u * u;
         weight = height <= 0 ? 0 : isBox ? 1 : weight * height;
       }
       if (weight === 0) continue;
@@ -148,8 +166,10 @@ export class LocalPolynomial {
   }
 
   #nearestTarget(point: Float64Array, skipped: number): number {
-    const { rows, columns, values } = this.#points, place = countBelow(this.#first, point[0]);
-    let nearest = 0, least = Infinity;
+    const { rows, columns, values } = this.#points;
+    const place = countBelow(this.#first, point[0]);
+    let nearest = 0;
+    let least = Infinity;
     for (const step of [-1, 1]) {
       for (let row = step < 0 ? place - 1 : place; row >= 0 && row < rows; row += step) {
         if ((this.#first[row] - point[0]) ** 2 >= least) break;

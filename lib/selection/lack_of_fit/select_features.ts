@@ -72,7 +72,8 @@ export class FeatureSelection extends Result {
     const shown = this.toRecords().slice(0, 30);
     const layers = ["Kept", "Dropped"].flatMap((name): Layer[] => {
       const part = shown.filter(({ outcome }) => (outcome === "kept") === (name === "Kept"));
-      const x = part.map(({ statistic }) => Number(statistic)), y = part.map(({ feature }) => String(feature));
+      const x = part.map(({ statistic }) => Number(statistic));
+      const y = part.map(({ feature }) => String(feature));
       return part.length ? [{ mark: "bar", name, x, y }] : [];
     });
     const axes = { x: { title: "Z in the feature's last test" }, y: { title: "Feature" } };
@@ -108,7 +109,8 @@ async function eliminate(
   const rounds: FeatureTest[][] = [];
   let { active } = design;
   while (active.length) {
-    const tests = await testAll({ ...design, active }, job), kept = discoveries(tests, rate);
+    const tests = await testAll({ ...design, active }, job);
+    const kept = discoveries(tests, rate);
     rounds.push(tests.map((test) => featureTestOf(design, test)));
     const untested = tests.find((test) => !test.anova);
     if (untested && active.length === 1) {
@@ -150,7 +152,8 @@ export function selectFeatures(data: Dataset, options: SelectFeaturesOptions = {
     screening: is.between(0, 1),
   };
   return runJob("selectFeatures", options, { ...own, ...WINDOW_RULES }, async (job) => {
-    const design = designOf("selectFeatures", data, options, job), { method, names } = design;
+    const design = designOf("selectFeatures", data, options, job);
+    const { method, names } = design;
     const { falseDiscoveryRate = 0.07, search = "backward", screening = method === "sliced" ? 0.5 : 1 } = options;
     const alone = screening < 1 ? await testAll({ ...design, method: "marginal" }, job) : [];
     const active = design.active.filter((_, i) => !((alone[i]?.anova?.pValue ?? 0) > screening));

@@ -7,7 +7,8 @@ import { argSort, sum } from "../../numeric/vector.ts";
 
 /** The rows in slices of near-equal size along `y`. Equal values share a slice. */
 function slicesOf(y: Float64Array, count: number): Int32Array[] {
-  const order = argSort(y), slices: Int32Array[] = [];
+  const order = argSort(y);
+  const slices: Int32Array[] = [];
   for (let slice = 1, start = 0; slice <= count; slice++) {
     let end = Math.round(slice * y.length / count);
     if (end <= start) continue;
@@ -30,12 +31,16 @@ export function slicedDirections(
   sliceCount: number,
   count?: number,
 ): Float64Array[] {
-  const n = y.length, rows = rowsOfMatrix(transpose(fromRows(columns))), center = columnMeans(rows);
-  const factor = cholesky(scaled(crossProducts(rows, { center }), 1 / n)), slices = slicesOf(y, sliceCount);
+  const n = y.length;
+  const rows = rowsOfMatrix(transpose(fromRows(columns)));
+  const center = columnMeans(rows);
+  const factor = cholesky(scaled(crossProducts(rows, { center }), 1 / n));
+  const slices = slicesOf(y, sliceCount);
   const means = slices.map((storedRows) =>
     solveLower(factor, columnMeans({ ...rows, storedRows, rowCount: storedRows.length }).map((m, j) => m - center[j]))
   );
-  const weights = slices.map((slice) => slice.length / n), rank = columns.length - factor.aliased.length;
+  const weights = slices.map((slice) => slice.length / n);
+  const rank = columns.length - factor.aliased.length;
   const { values, vectors } = symmetricEigen(crossProducts(rowsOfMatrix(fromRows(means)), { weights }));
   const most = Math.max(1, Math.min(rank, slices.length - 1));
   const leavesSignal = (kept: number): boolean =>

@@ -29,28 +29,42 @@ export function movingMeans(values: Float64Array, window: number): Float64Array 
  * tail.
  */
 function skewedTail(r: Float64Array, window: number): number {
-  const n = r.length, squares = r.map((value) => value * value), shrinkage = sum(squares) / (n * (n - 1));
-  let total = 0, second = 0, third = 0;
+  const n = r.length;
+  const squares = r.map((value) => value * value);
+  const shrinkage = sum(squares) / (n * (n - 1));
+  let total = 0;
+  let second = 0;
+  let third = 0;
   for (let i = 0; i < n; i++) {
     for (let lag = 1; lag < window && i + lag < n; lag++) {
-      const weight = window - lag, pair = squares[i] * squares[i + lag];
+      const weight = window - lag;
+      const pair = squares[i] * squares[i + lag];
       // Centring makes any two residuals slightly anticorrelated; the shrinkage gives that back.
       total += weight * (r[i] * r[i + lag] + shrinkage);
       second += weight * weight * pair;
       for (let k = 1; k < lag; k++) third += 6 * weight * (window - k) * (weight + k) * pair * squares[i + k];
     }
   }
-  const z = total / Math.sqrt(second), degrees = 8 * second ** 3 / third ** 2;
+  const z = total / Math.sqrt(second);
+  const degrees = 8 * second ** 3 / third ** 2;
   return degrees < 1e7 ? chiSquareTail(Math.max(0, degrees + z * Math.sqrt(2 * degrees)), degrees) : normalTail(z);
 }
 
 /** Tests ordered residuals in O(n × window²). Gives nothing if neighbours differ too rarely to estimate the noise. */
 export function windowAnova(ordered: Float64Array, window: number, tail: "skewed" | "normal"): WindowAnova | undefined {
-  const n = ordered.length, center = mean(ordered), [low, high] = extent(ordered), unit = high - low;
+  const n = ordered.length;
+  const center = mean(ordered);
+  const [low, high] = extent(ordered);
+  const unit = high - low;
   // Fourth powers overflow or vanish unless the residuals are near 1.
-  const r = ordered.map((value) => (value - center) / unit), means = movingMeans(r, window), count = means.length;
-  const squares = movingMeans(r.map((value) => value * value), window), grand = mean(means);
-  let between = 0, within = 0, fourth = 0;
+  const r = ordered.map((value) => (value - center) / unit);
+  const means = movingMeans(r, window);
+  const count = means.length;
+  const squares = movingMeans(r.map((value) => value * value), window);
+  const grand = mean(means);
+  let between = 0;
+  let within = 0;
+  let fourth = 0;
   for (let i = 0; i < count; i++) {
     between += (means[i] - grand) ** 2 * window / (count - 1);
     within += (squares[i] - means[i] ** 2) * window / (count * (window - 1));

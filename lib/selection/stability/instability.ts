@@ -10,7 +10,8 @@ const FLAT = 1e-5;
 /** Rows of (intercept, slopes) whose cross-products are the sample covariance of `draws`. */
 export function deviationsOf(draws: readonly LinearState[]): Matrix {
   const matrix = fromRows(draws.map(({ intercept, slopes }) => [intercept, ...slopes]));
-  const center = columnMeans(rowsOfMatrix(matrix)), divisor = Math.sqrt(draws.length - 1);
+  const center = columnMeans(rowsOfMatrix(matrix));
+  const divisor = Math.sqrt(draws.length - 1);
   return { ...matrix, values: matrix.values.map((value, at) => (value - center[at % matrix.columns]) / divisor) };
 }
 
@@ -27,17 +28,20 @@ export function instabilityOf(
   data: Dataset,
   projection: "boundary" | "origin",
 ): number {
-  const { intercept, slopes } = boundary,
-    length = dot(slopes, slopes),
-    [low, high] = extent(predictLinear(boundary, data));
+  const { intercept, slopes } = boundary;
+  const length = dot(slopes, slopes);
+  const [low, high] = extent(predictLinear(boundary, data));
   if (!(high - low > FLAT)) return Infinity;
-  const center = columnMeans(data), scatter = crossProducts(data, { center });
+  const center = columnMeans(data);
+  const scatter = crossProducts(data, { center });
   const offset = dot(slopes, center) + (projection === "boundary" ? intercept : 0);
   const foot = addScaled(center.slice(), slopes, -offset / length);
   let total = 0;
   // The mean square of a change over the projected rows is its square at their centre plus its variance among them.
   for (let i = 0; i < deviations.rows; i++) {
-    const row = rowOf(deviations, i), change = row.slice(1), shift = row[0] + dot(change, foot);
+    const row = rowOf(deviations, i);
+    const change = row.slice(1);
+    const shift = row[0] + dot(change, foot);
     const tilt = addScaled(change, slopes, -dot(change, slopes) / length);
     total += shift ** 2 + dot(tilt, multiplyVector(scatter, tilt)) / data.rowCount;
   }

@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import type { LinearState } from "../../learners/linear/single_index.ts";
+import { classify, marginOf, type MarginState } from "../../learners/margin/margin.ts";
 import { type Matrix, multiplyTransposed } from "../../numeric/matrix.ts";
 import { addScaled, gather } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
-import { classify, marginOf, type MarginState } from "../learners/margin.ts";
 
 /** A candidate fitted to all rows. */
 export interface Fitted {
@@ -56,7 +56,8 @@ function refitOf(fitted: Fitted, { data, method }: Perturbing, job: Job): Refit 
         return { intercept: intercept + move[0], slopes: addScaled(move.slice(1), slopes, 1) };
       });
   }
-  const problems = marginOf(learner)?.problems(data), quiet = job.with({ warnings: new Set() });
+  const problems = marginOf(learner)?.problems(data);
+  const quiet = job.with({ warnings: new Set() });
   if (problems) return (weights) => Promise.all(problems.map((problem, i) => problem.fit(weights, job, boundaries[i])));
   return async (weights) => boundariesOf(await learner.fit(data.with({ weights }), quiet))!;
 }
@@ -76,11 +77,15 @@ function errorOf(boundaries: readonly LinearState[], data: Dataset, weights?: Fl
 }
 
 export async function perturbChunk(input: Perturbing, index: number, job: Job): Promise<Perturbed[]> {
-  const { data, replicates } = input, fitted = input.fits[Math.floor(index / CHUNKS)];
-  const [from, to] = chunkBounds(replicates, CHUNKS, index % CHUNKS), draws: Perturbed[] = [];
-  const refit = refitOf(fitted, input, job), trainingError = errorOf(fitted.boundaries, data);
+  const { data, replicates } = input;
+  const fitted = input.fits[Math.floor(index / CHUNKS)];
+  const [from, to] = chunkBounds(replicates, CHUNKS, index % CHUNKS);
+  const draws: Perturbed[] = [];
+  const refit = refitOf(fitted, input, job);
+  const trainingError = errorOf(fitted.boundaries, data);
   for (let replicate = from; replicate < to; replicate++) {
-    const weights = weightsOf(data, replicate, job), boundaries = await refit(weights);
+    const weights = weightsOf(data, replicate, job);
+    const boundaries = await refit(weights);
     draws.push({ boundaries, errorShift: errorOf(boundaries, data, weights, trainingError) });
     await job.checkpoint();
   }
@@ -94,7 +99,8 @@ export function costOfFit({ rowCount, featureCount }: Dataset): number {
 
 /** Every replicate of every candidate, on the worker pool. */
 export async function perturb(input: Perturbing, job: Job): Promise<Perturbed[][]> {
-  const { fits, data, replicates } = input, count = CHUNKS * fits.length;
+  const { fits, data, replicates } = input;
+  const count = CHUNKS * fits.length;
   const workload = { count, cost: fits.length * replicates * costOfFit(data), stage: "perturbations" };
   const chunks = await parallelMap({ module: import.meta.url, run: perturbChunk }, input, workload, job);
   return fits.map((_, i) => chunks.slice(i * CHUNKS, (i + 1) * CHUNKS).flat());

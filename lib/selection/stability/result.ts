@@ -35,7 +35,8 @@ export interface Fan {
   readonly perturbed: readonly LinearState[];
 }
 
-const FAN_LINES = 100, SHOWN_ROWS = 300;
+const FAN_LINES = 100;
+const SHOWN_ROWS = 300;
 
 /** The most stable of the classifiers that are about as accurate as the best. */
 export class StableClassifier extends Result {
@@ -75,7 +76,8 @@ export class StableClassifier extends Result {
 
   /** Instability against error. Candidates that were not kept are rings. */
   override plot(): Chart {
-    const { candidates } = this, [least, most] = extent(candidates.map((c) => c.instability).filter(Number.isFinite));
+    const { candidates } = this;
+    const [least, most] = extent(candidates.map((c) => c.instability).filter(Number.isFinite));
     const named = candidates.length <= 8;
     const layers = candidates.map(({ name, kept, risk, instability }): Layer => ({
       mark: kept ? "point" : "ring",
@@ -95,14 +97,16 @@ export class StableClassifier extends Result {
 
   /** A candidate's boundary over a grey fan of its perturbed ones, for two classes and two features. */
   plotBoundary(name: string = this.best): Chart {
-    const names = this.candidates.map((candidate) => candidate.name), data = this.#plane;
+    const names = this.candidates.map((candidate) => candidate.name);
+    const data = this.#plane;
     checkValue("plotBoundary", "name", name, is.oneOf(...names));
     if (!data) {
       throw new RangeError(
         `Cannot draw the boundary of ${quote(name)}: that needs two classes, two features and degree 1`,
       );
     }
-    const { features } = data.coding, { fitted, perturbed } = this.#fans[names.indexOf(name)];
+    const { features } = data.coding;
+    const { fitted, perturbed } = this.#fans[names.indexOf(name)];
     const original = (j: number, values: Float64Array): Float64Array =>
       values.map((value) => value * features[j].scale + features[j].center);
     const spans = [0, 1].map((j) => extent(data.column(j)));
@@ -150,7 +154,8 @@ export class StableClassifier extends Result {
 function crossings({ intercept, slopes }: LinearState, spans: readonly [number, number][]): number[] {
   const hits = [0, 1].flatMap((j) =>
     spans[j].flatMap((edge) => {
-      const other = -(intercept + slopes[j] * edge) / slopes[1 - j], [low, high] = spans[1 - j];
+      const other = -(intercept + slopes[j] * edge) / slopes[1 - j];
+      const [low, high] = spans[1 - j];
       return other >= low && other <= high ? (j === 0 ? [edge, other] : [other, edge]) : [];
     })
   );

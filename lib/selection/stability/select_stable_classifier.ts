@@ -2,6 +2,8 @@ import { checkDataset, type Dataset } from "../../data/dataset.ts";
 import { columnScales } from "../../data/scaling.ts";
 import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
+import { marginOf } from "../../learners/margin/margin.ts";
+import { withProducts } from "../../learners/margin/polynomial.ts";
 import { modelOf, modelParts } from "../../learners/model.ts";
 import { taskOf } from "../../learners/prepare.ts";
 import { argMin, mean, quantile, standardDeviation, sum } from "../../numeric/vector.ts";
@@ -14,8 +16,6 @@ import { scorePredictions } from "../../validation/scoring.ts";
 import type { Folds } from "../../validation/splitter.ts";
 import { testedBy } from "../../validation/tested.ts";
 import { type Candidates, checkUnits, entriesOf, type Lineup, predictLineup, prepareLineup } from "../candidates.ts";
-import { marginOf } from "../learners/margin.ts";
-import { withProducts } from "../learners/polynomial.ts";
 import { deviationsOf, instabilityOf } from "./instability.ts";
 import { boundariesOf, type Fitted, influencesOf, perturb, type Perturbed } from "./perturbation.ts";
 import { StableClassifier } from "./result.ts";
@@ -95,7 +95,8 @@ async function tuneAll(
     const withLambda = marginOf(learner)?.withLambda;
     return withLambda ? lambdas.map((lambda) => ({ learner: withLambda(lambda), lambda })) : [{ learner }];
   });
-  const plan = await planSplits(VERB, options.folds ?? 5, data, job), tested = testedBy(plan, data);
+  const plan = await planSplits(VERB, options.folds ?? 5, data, job);
+  const tested = testedBy(plan, data);
   const all = {
     names: grids.flatMap((grid, i) => grid.map(() => names[i])),
     learners: grids.flat().map(({ learner }) => learner),
@@ -106,7 +107,8 @@ async function tuneAll(
     scorePredictions(errorRate, found, tested).risk
   );
   return grids.map((grid) => {
-    const own = risks.splice(0, grid.length), best = firstLeast(own);
+    const own = risks.splice(0, grid.length);
+    const best = firstLeast(own);
     return { ...grid[best], risk: own[best] };
   });
 }
@@ -122,7 +124,8 @@ async function fitCandidate(
   data: Dataset,
   job: Job,
 ): Promise<Fitted & { state: unknown }> {
-  const state = await learner.fit(data, job), boundaries = boundariesOf(state);
+  const state = await learner.fit(data, job);
+  const boundaries = boundariesOf(state);
   if (boundaries) return { learner, state, boundaries };
   throw new RangeError(
     `Cannot judge the stability of ${quote(name)}: it has no linear boundary; use marginClassifier()`,
@@ -136,7 +139,8 @@ function instabilityOfAll(
   data: Dataset,
   options: StableClassifierOptions,
 ): number {
-  const { boundaries } = fitted, { method, projection = "boundary" } = options;
+  const { boundaries } = fitted;
+  const { method, projection = "boundary" } = options;
   // The influences give the covariance without Monte-Carlo error, but only if every row has its own weight.
   const deviations = method === "sandwich" && !data.groups
     ? influencesOf(fitted, data)
@@ -145,15 +149,18 @@ function instabilityOfAll(
 }
 
 async function select(lineup: Lineup, options: StableClassifierOptions, job: Job): Promise<StableClassifier> {
-  const { level = 0.9, replicates = 100, method = "refit" } = options, { names, data } = lineup;
-  const tuned = await tuneAll(lineup, options, job), fits: Awaited<ReturnType<typeof fitCandidate>>[] = [];
+  const { level = 0.9, replicates = 100, method = "refit" } = options;
+  const { names, data } = lineup;
+  const tuned = await tuneAll(lineup, options, job);
+  const fits: Awaited<ReturnType<typeof fitCandidate>>[] = [];
   for (const [i, { learner }] of tuned.entries()) fits.push(await fitCandidate(names[i], learner, data, job));
   const expanded = withProducts(data, marginOf(tuned[0].learner)?.degree ?? 1);
   const plain = fits.map(({ learner, boundaries }) => ({ learner, boundaries }));
   const draws = await perturb({ fits: plain, data: expanded, replicates, method }, job);
   const top = firstLeast(tuned.map(({ risk }) => risk));
   const candidates = tuned.map(({ lambda, risk }, i) => {
-    const shifts = draws[i].map((draw, r) => draw.errorShift - draws[top][r].errorShift), gap = risk - tuned[top].risk;
+    const shifts = draws[i].map((draw, r) => draw.errorShift - draws[top][r].errorShift);
+    const gap = risk - tuned[top].risk;
     const [gapLower, gapUpper] = [1 + level, 1 - level].map((share) => gap - quantile(shifts, share / 2));
     const standardError = standardDeviation(draws[i].map((draw) => draw.errorShift));
     const instability = instabilityOfAll(fits[i], draws[i], expanded, options);
@@ -168,7 +175,8 @@ async function select(lineup: Lineup, options: StableClassifierOptions, job: Job
       `Even the steadiest kept boundary moves farther than the data spread; the penalties may be too large, or the signal too weak`,
     );
   }
-  const best = candidates[steadiest].instability < Infinity ? steadiest : top, { warnings } = job;
+  const best = candidates[steadiest].instability < Infinity ? steadiest : top;
+  const { warnings } = job;
   const model = modelOf(modelParts(fits[best].learner, fits[best].state, data, warnings));
   return new StableClassifier(
     {

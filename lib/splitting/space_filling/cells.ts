@@ -23,7 +23,9 @@ class KeyNumbers {
   }
 
   numberOf(key: Int32Array): number {
-    const { keys } = this, slots = this.#slots, width = key.length;
+    const { keys } = this;
+    const slots = this.#slots;
+    const width = key.length;
     let hash = 0;
     for (let j = 0; j < width; j++) hash = Math.imul(hash ^ hash >>> 15 ^ key[j], 0x9e3779b1);
     for (let slot = hash ^ hash >>> 16;; slot++) {
@@ -51,7 +53,8 @@ export async function assignCells(
   job: Job,
 ): Promise<Cells> {
   const numbers = new KeyNumbers(width, Math.min(rowCount, most + 1));
-  const key = new Int32Array(width), cellOfRow = new Int32Array(rowCount);
+  const key = new Int32Array(width);
+  const cellOfRow = new Int32Array(rowCount);
   const assign = (row: number, end: number): number => {
     for (; row < end && numbers.count <= most; row++) {
       tiling.locate(values, row * width, spacing, key);
@@ -83,10 +86,16 @@ export async function calibrateCells(
   aim: { readonly wanted: number; readonly most: number; readonly spacing: number; readonly diameter: number },
   job: Job,
 ): Promise<Cells> {
-  const { wanted, most, diameter } = aim, width = points.featureCount, passes = 24;
+  const { wanted, most, diameter } = aim;
+  const width = points.featureCount;
+  const passes = 24;
   // Keys must fit 32 bits; and at the widest spacing the cell about the origin holds everything.
-  const finest = Math.log(diameter / 2 ** 29), widest = Math.log(4 * diameter);
-  let low = finest, high = widest, at = Math.max(finest, Math.log(aim.spacing)), best: Cells | undefined;
+  const finest = Math.log(diameter / 2 ** 29);
+  const widest = Math.log(4 * diameter);
+  let low = finest;
+  let high = widest;
+  let at = Math.max(finest, Math.log(aim.spacing));
+  let best: Cells | undefined;
   let before: { at: number; excess: number } | undefined;
   for (let pass = 0; pass < passes && high - low > 1e-3 / width; pass++) {
     const cells = await assignCells(points, tiling, Math.exp(at), 2 * most, job);

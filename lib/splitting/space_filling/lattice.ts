@@ -24,9 +24,12 @@ export function cubeTiling(width: number): Tiling {
 }
 
 function kronecker(a: Matrix, b: Matrix): Matrix {
-  const size = a.rows * b.rows, product = zeros(size), n = b.rows;
+  const size = a.rows * b.rows;
+  const product = zeros(size);
+  const n = b.rows;
   product.values.forEach((_, at) => {
-    const i = Math.floor(at / size), j = at % size;
+    const i = Math.floor(at / size);
+    const j = at % size;
     product.values[at] = a.values[Math.floor(i / n) * a.rows + Math.floor(j / n)] * b.values[i % n * n + j % n];
   });
   return product;
@@ -34,7 +37,8 @@ function kronecker(a: Matrix, b: Matrix): Matrix {
 
 /** The matrix [[1 − s, 1 + s], [q − t, q + t]] with columns of length 1, which are orthogonal for the values used. */
 function planeRotation(s: number, q: number, t: number): Matrix {
-  const left = Math.hypot(1 - s, q - t), right = Math.hypot(1 + s, q + t);
+  const left = Math.hypot(1 - s, q - t);
+  const right = Math.hypot(1 + s, q + t);
   return fromRows([[(1 - s) / left, (1 + s) / right], [(q - t) / left, (q + t) / right]]);
 }
 
@@ -45,12 +49,16 @@ export function latticeRotation(width: number, random: Random): Matrix {
     const four = kronecker(planeRotation(two, 3, 2 * two), planeRotation(five, 3, five));
     return width === 4 ? four : kronecker(four, planeRotation(thirteen, 5, thirteen));
   }
-  const rotation = identity(width), { values } = rotation;
+  const rotation = identity(width);
+  const { values } = rotation;
   for (let i = 0; width > 2 && i < width; i++) {
     for (let j = i + 1; j < width; j++) {
-      const angle = 2 * Math.PI * random.uniform(), cos = Math.cos(angle), sin = Math.sin(angle);
+      const angle = 2 * Math.PI * random.uniform();
+      const cos = Math.cos(angle);
+      const sin = Math.sin(angle);
       for (let at = 0; at < values.length; at += width) {
-        const a = values[at + i], b = values[at + j];
+        const a = values[at + i];
+        const b = values[at + j];
         values[at + i] = cos * a + sin * b;
         values[at + j] = cos * b - sin * a;
       }
@@ -61,7 +69,9 @@ export function latticeRotation(width: number, random: Random): Matrix {
 
 /** Row j gives coordinate j of a point in the plane of sum 0, one dimension up, where the lattice has whole numbers. */
 function liftOf(rotation: Matrix): Float64Array {
-  const width = rotation.rows, root = Math.sqrt(width + 1), lift = zeros(width + 1, width);
+  const width = rotation.rows;
+  const root = Math.sqrt(width + 1);
+  const lift = zeros(width + 1, width);
   lift.values.fill(1 / root, 0, width).fill(-(1 + 1 / root) / width, width);
   for (let j = 0; j < width; j++) lift.values[(j + 1) * width + j]++;
   return multiply(lift, rotation).values;
@@ -72,10 +82,15 @@ function liftOf(rotation: Matrix): Float64Array {
  * The nearest centre takes one sort (McKilliam, Clarkson and Quinn, 2008).
  */
 export function latticeTiling(rotation: Matrix): Tiling {
-  const width = rotation.rows, size = width + 1, lift = liftOf(rotation), generator = identity(width);
+  const width = rotation.rows;
+  const size = width + 1;
+  const lift = liftOf(rotation);
+  const generator = identity(width);
   generator.values.forEach((one, at) => generator.values[at] = one - (Math.sqrt(size) + size) / (width * size));
-  const rounded = new Int32Array(size), errors = new Float64Array(size);
-  const ranks = new Int32Array(size), sorted = new Float64Array(size);
+  const rounded = new Int32Array(size);
+  const errors = new Float64Array(size);
+  const ranks = new Int32Array(size);
+  const sorted = new Float64Array(size);
   return {
     basis: multiply(generator, rotation),
     logCellVolume: -Math.log(size) / 2,
@@ -102,7 +117,9 @@ export function latticeTiling(rotation: Matrix): Tiling {
       }
       for (let j = 0; j < size; j++) sorted[ranks[j]] = errors[j];
       // The nearest centre rounds up the coordinates with the largest errors; try each number of them.
-      let raised = 0, squares = 0, least = -total * total;
+      let raised = 0;
+      let squares = 0;
+      let least = -total * total;
       for (let count = 1; count < size; count++) {
         squares += 1 - 2 * sorted[count - 1];
         const distance = size * squares - (total - count) * (total - count);

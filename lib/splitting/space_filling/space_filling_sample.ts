@@ -50,7 +50,8 @@ export interface SpaceFillingOptions extends RowCountOptions, SharedOptions {
   readonly pilotSize?: number;
 }
 
-const VERB = "spaceFillingSample", MOST_FEATURES = 12;
+const VERB = "spaceFillingSample";
+const MOST_FEATURES = 12;
 
 /** A feature's place in the cells' space is (value − low) / unit, from 0 to `span`. */
 interface Axis {
@@ -70,7 +71,8 @@ function axesOf(variables: Variables, target: Column | undefined, options: Space
         `Cannot lay cells over the text column ${quote(column.name)}: name numeric columns in "features", or use twin`,
       );
     }
-    const [low, high] = extent(column.values), unit = options.scale === false ? 1 : high - low;
+    const [low, high] = extent(column.values);
+    const unit = options.scale === false ? 1 : high - low;
     return [{ column, low, unit, span: (high - low) / unit }];
   });
   if (axes.length === 0) throw new RangeError(`Cannot run ${VERB}: no feature varies; pass one that does`);
@@ -82,7 +84,8 @@ function axesOf(variables: Variables, target: Column | undefined, options: Space
 }
 
 function pointsOf(axes: readonly Axis[], rows: Int32Array): Rows {
-  const featureCount = axes.length, values = new Float64Array(rows.length * featureCount);
+  const featureCount = axes.length;
+  const values = new Float64Array(rows.length * featureCount);
   axes.forEach(({ column, low, unit }, j) => {
     for (let i = 0; i < rows.length; i++) values[i * featureCount + j] = (column.values[rows[i]] - low) / unit;
   });
@@ -126,14 +129,16 @@ function responseOf(target: Column | undefined, rows: Int32Array, job: Job): Flo
 }
 
 async function sample(variables: Variables, options: SpaceFillingOptions, job: Job): Promise<SpaceFillingSample> {
-  const { rowCount } = variables, { method = "lattice", pilotSize = rowCount } = options;
+  const { rowCount } = variables;
+  const { method = "lattice", pilotSize = rowCount } = options;
   const size = sizeOf(VERB, options, rowCount, rowCount);
   if (pilotSize < size) {
     throw new RangeError(`Cannot choose ${counted(size, "row")} from a pilot of ${pilotSize}: raise "pilotSize"`);
   }
   const target = options.target === undefined ? variables.target : findVariable(variables, options.target);
   if (target) checkFinite(target, rowCount);
-  const axes = axesOf(variables, target, options), columns = axes.map(({ column }) => column);
+  const axes = axesOf(variables, target, options);
+  const columns = axes.map(({ column }) => column);
   const rows = pilotSize < rowCount ? job.random("pilot").sample(rowCount, pilotSize).sort() : range(rowCount);
   const tiling = method === "lattice"
     ? latticeTiling(latticeRotation(axes.length, job.random("rotation")))
@@ -141,9 +146,10 @@ async function sample(variables: Variables, options: SpaceFillingOptions, job: J
   const cells = await cellsOf(pointsOf(axes, rows), tiling, axes.map(({ span }) => span), { ...options, size }, job);
 
   const members = partitionBy(cells.cellOfRow, cells.count);
-  const counts = members.starts.slice(1).map((end, cell) => end - members.starts[cell]),
-    shares = allocate(counts, size);
-  const picked = chooseQuantiles(members, shares, responseOf(target, rows, job)), chosen = picked.map((i) => rows[i]);
+  const counts = members.starts.slice(1).map((end, cell) => end - members.starts[cell]);
+  const shares = allocate(counts, size);
+  const picked = chooseQuantiles(members, shares, responseOf(target, rows, job));
+  const chosen = picked.map((i) => rows[i]);
   const cellOfRow = new Int32Array(rowCount).fill(-1);
   for (let i = 0; i < rows.length; i++) cellOfRow[rows[i]] = cells.cellOfRow[i];
   const fields = {

@@ -1,4 +1,5 @@
 import { counted } from "../../display/format.ts";
+import { neighborhoods } from "../../numeric/neighbors/twinning.ts";
 import type { Rows } from "../../numeric/rows.ts";
 import { partitionBy, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -8,7 +9,6 @@ import { partitionPlan, type Splitter } from "../../validation/splitter.ts";
 import type { Chooser } from "../choose_rows.ts";
 import { BALANCE_RULES, type BalanceOptions, coordinatesOf } from "../coordinates.ts";
 import { variablesOf } from "../variables.ts";
-import { neighborhoods } from "./neighborhoods.ts";
 import { supportChooser } from "./support_point_split.ts";
 import { twinChooser } from "./twin.ts";
 
@@ -34,12 +34,15 @@ type Strategy = (points: Rows, folds: number, job: Job) => Promise<Int32Array>;
 /** Divides the folds again and again; `taken` says how many of a run of folds go to the smaller side. */
 function dividing(choose: Chooser, taken: (folds: number) => number): Strategy {
   return async (points, folds, job) => {
-    const labels = new Int32Array(points.rowCount), rows = range(points.rowCount);
+    const labels = new Int32Array(points.rowCount);
+    const rows = range(points.rowCount);
     const rowsBefore = (fold: number): number => Math.floor(fold * points.rowCount / folds);
     const runs = [[0, folds]];
     for (let step = 0; step < runs.length; step++) {
-      const [first, end] = runs[step], cut = first + taken(end - first);
-      const free = rows.filter((row) => labels[row] === first), excluded = rows.filter((row) => labels[row] < first);
+      const [first, end] = runs[step];
+      const cut = first + taken(end - first);
+      const free = rows.filter((row) => labels[row] === first);
+      const excluded = rows.filter((row) => labels[row] < first);
       const chosen = await choose(points, { free, excluded }, rowsBefore(cut) - rowsBefore(first), job.fork(step));
       for (const row of free) labels[row] = cut;
       for (const row of chosen) labels[row] = first;
@@ -51,7 +54,9 @@ function dividing(choose: Chooser, taken: (folds: number) => number): Strategy {
 }
 
 const deal: Strategy = async (points, folds, job) => {
-  const { rowCount } = points, start = job.random("start").integer(rowCount), labels = new Int32Array(rowCount);
+  const { rowCount } = points;
+  const start = job.random("start").integer(rowCount);
+  const labels = new Int32Array(rowCount);
   const { order } = await neighborhoods(points, Math.ceil(rowCount / folds), start, job, folds);
   order.forEach((row, place) => labels[row] = place % folds);
   return labels;
@@ -90,7 +95,8 @@ export function multiplets(options: MultipletOptions = {}): Splitter {
     method: is.oneOf("peel", "halve", "deal", "support-points"),
     ...BALANCE_RULES,
   });
-  const settings = structuredClone(options), { folds = 5, method } = settings;
+  const settings = structuredClone(options);
+  const { folds = 5, method } = settings;
   return portable<Splitter>(import.meta.url, multiplets, [settings], {
     name: `${folds} twinned folds`,
     async plan(data, job) {

@@ -2,11 +2,11 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { TableLike } from "../../data/table.ts";
 import { counted } from "../../display/format.ts";
 import { buildKdTree, KdSearch, removeRow } from "../../numeric/neighbors/kd_tree.ts";
+import { pickRows } from "../../numeric/rows.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
 import type { BalancedSplit } from "../balanced_split.ts";
 import { type BalancedSplitOptions, type Chooser, chooseRows, SPLIT_RULES } from "../choose_rows.ts";
-import { pickRows } from "../coordinates.ts";
 import { moveCost, supportPoints, type SupportSearchOptions } from "./support_points.ts";
 
 /** Options of {@linkcode supportPointSplit}. */
@@ -17,7 +17,8 @@ const MOST_PER_MOVE = 4e9;
 
 export function supportChooser(options: SupportSearchOptions): Chooser {
   return async (points, { free, excluded }, size, job) => {
-    const all = new Int32Array(free.length + excluded.length), width = points.featureCount;
+    const all = new Int32Array(free.length + excluded.length);
+    const width = points.featureCount;
     all.set(free);
     all.set(excluded, free.length);
     const cost = moveCost(size, excluded.length + Math.min(all.length, options.batchSize ?? Infinity), width);
@@ -27,11 +28,12 @@ export function supportChooser(options: SupportSearchOptions): Chooser {
           `use twin, which does as well on large tables, or set "maxIterations" to go ahead`,
       );
     }
-    const candidates = pickRows(points, free),
-      start = pickRows(candidates, job.random("start").sample(free.length, size));
+    const candidates = pickRows(points, free);
+    const start = pickRows(candidates, job.random("start").sample(free.length, size));
     const problem = { data: pickRows(points, all), start, fixed: pickRows(points, excluded) };
     const { values } = await supportPoints(problem, options, job);
-    const tree = buildKdTree(candidates), search = new KdSearch(tree, 1);
+    const tree = buildKdTree(candidates);
+    const search = new KdSearch(tree, 1);
     return new Int32Array(size).map((_, i) => {
       search.nearest(values, i * width);
       removeRow(tree, search.rows[0]);

@@ -1,10 +1,9 @@
 import type { Matrix } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
-import { copyRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
+import { copyRows, pickRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
-import { pickRows } from "../coordinates.ts";
 
 /** How support points are searched for. */
 export interface SupportSearchOptions {
@@ -31,8 +30,10 @@ interface Field {
 
 /** For a chunk of the moving points: the pull of the data less the push of the other points, then the pull's stiffness. */
 export function forces({ moving, fixed, data, chunks }: Field, chunk: number): Float64Array {
-  const columns = new PointColumns([moving, fixed, data]), width = data.featureCount;
-  const [from, to] = chunkBounds(moving.rowCount, chunks, chunk), count = moving.rowCount + fixed.rowCount;
+  const columns = new PointColumns([moving, fixed, data]);
+  const width = data.featureCount;
+  const [from, to] = chunkBounds(moving.rowCount, chunks, chunk);
+  const count = moving.rowCount + fixed.rowCount;
   const result = new Float64Array((to - from) * (width + 1));
   for (let i = from; i < to; i++) {
     const force = result.subarray((i - from) * (width + 1), (i - from + 1) * (width + 1));
@@ -48,7 +49,8 @@ export function moveCost(size: number, others: number, width: number): number {
 }
 
 function boundsOf(data: Rows): { low: Float64Array; high: Float64Array } {
-  const low = new Float64Array(data.featureCount).fill(Infinity), high = low.map(() => -Infinity);
+  const low = new Float64Array(data.featureCount).fill(Infinity);
+  const high = low.map(() => -Infinity);
   for (let row = 0; row < data.rowCount; row++) {
     for (let j = 0, at = rowStart(data, row); j < low.length; j++, at++) {
       low[j] = Math.min(low[j], data.values[at]);
@@ -67,14 +69,19 @@ export async function supportPoints(
   { maxIterations = 500, tolerance = 1e-10, batchSize = Infinity }: SupportSearchOptions,
   job: Job,
 ): Promise<Matrix> {
-  const { rowCount: size, featureCount: width } = start, random = job.random("support points");
-  const points = { rows: size, columns: width, values: inputFloat64(size * width) }, { values } = points;
+  const { rowCount: size, featureCount: width } = start;
+  const random = job.random("support points");
+  const points = { rows: size, columns: width, values: inputFloat64(size * width) };
+  const { values } = points;
   copyRows(start, 0, size, values);
   // A point exactly on a row would never leave it.
   for (let at = 0; at < values.length; at++) values[at] += 1e-3 * random.normal();
-  const { low, high } = boundsOf(data), stiffness = new Float64Array(size), batched = batchSize < data.rowCount;
+  const { low, high } = boundsOf(data);
+  const stiffness = new Float64Array(size);
+  const batched = batchSize < data.rowCount;
   const cost = moveCost(size, fixed.rowCount + Math.min(batchSize, data.rowCount), width);
-  const chunks = Math.ceil(Math.min(cost / 2e7, size / 32)), task = { module: import.meta.url, run: forces };
+  const chunks = Math.ceil(Math.min(cost / 2e7, size / 32));
+  const task = { module: import.meta.url, run: forces };
   for (let step = 0, largest = Infinity; step < maxIterations && largest > tolerance; step++) {
     const batch = batched ? pickRows(data, random.resample(data.rowCount, batchSize)) : data;
     const field = { moving: rowsOfMatrix(points), fixed, data: batch, chunks };
@@ -86,7 +93,8 @@ export async function supportPoints(
         stiffness[i] += share * (part[at + width] - stiffness[i]);
         let squares = 0;
         for (let j = 0; j < width; j++) {
-          const before = values[i * width + j], after = before + share * part[at + j] / stiffness[i];
+          const before = values[i * width + j];
+          const after = before + share * part[at + j] / stiffness[i];
           squares += ((values[i * width + j] = Math.min(high[j], Math.max(low[j], after))) - before) ** 2;
         }
         largest = Math.max(largest, squares);

@@ -55,7 +55,8 @@ export class ClusterCountChoice extends Result {
 
   /** The inertia against the number of clusters, with the elbow ringed. */
   override plot(): Chart {
-    const x = this.candidates.map(({ k }) => k), y = this.candidates.map(({ inertia }) => inertia);
+    const x = this.candidates.map(({ k }) => k);
+    const y = this.candidates.map(({ inertia }) => inertia);
     return Chart.xy({
       title: `Inertia by number of clusters: the elbow is at ${this.best}`,
       subtitle: this.method,
@@ -107,20 +108,23 @@ function sharpness(inertias: readonly number[]): number[] {
 export function chooseClusterCount(data: Dataset, options: ClusterCountOptions = {}): Promise<ClusterCountChoice> {
   const verb = "chooseClusterCount";
   return runJob(verb, options, { maxClusters: is.integer(3, 1000), size: is.integer(1) }, async (job) => {
-    const { maxClusters = 12, size = 5000 } = options, widest = kMeans({ k: maxClusters, starts: 1 });
+    const { maxClusters = 12, size = 5000 } = options;
+    const widest = kMeans({ k: maxClusters, starts: 1 });
     // Only the rows drawn are wanted, so the coefficients are not named, nor the size checked against them.
     const frame = new Frame(verb, await openPopulation(verb, widest, data, job), {
       ...widest.sampling!,
       names: () => [],
     });
     const { rows, exact } = await runEngine(frame, planOf({ size }, frame), job.with({ warnings: new Set() }));
-    const most = countDistinctRows(rows, maxClusters), models: Clustering[] = [];
+    const most = countDistinctRows(rows, maxClusters);
+    const models: Clustering[] = [];
     for (let k = 1; k <= most; k++) {
       models.push(await fitModel(kMeans({ k }), rows, job.fork("clusters", k)));
       job.progress(k, most);
     }
     const candidates = models.map(({ inertia }, i) => ({ k: i + 1, inertia }));
-    const ratios = sharpness(candidates.map(({ inertia }) => inertia)), elbow = argMin(ratios.map((ratio) => -ratio));
+    const ratios = sharpness(candidates.map(({ inertia }) => inertia));
+    const elbow = argMin(ratios.map((ratio) => -ratio));
     const best = most < maxClusters ? most : elbow + 2;
     if (most < maxClusters) job.warn(`Only ${most} of the rows fitted are distinct, and each became a cluster`);
     else if (!(ratios[elbow] >= CLEAR_ELBOW)) {

@@ -21,7 +21,9 @@ function entropy(counts: Float64Array): number {
 }
 
 function vMeasure(first: readonly number[], second: readonly number[], k: number): number {
-  const joint = new Float64Array(k * k), rows = new Float64Array(k), columns = new Float64Array(k);
+  const joint = new Float64Array(k * k);
+  const rows = new Float64Array(k);
+  const columns = new Float64Array(k);
   first.forEach((label, i) => {
     joint[label * k + second[i]]++;
     rows[label]++;
@@ -62,7 +64,7 @@ export function compareClusterings(first: Clustering, second: Clustering, rows?:
     );
   }
   const costs = first.centers.map((a) => second.centers.map((b) => sum(a.map((value, j) => (value - b[j]) ** 2))));
-  const matching = toArray(cheapestAssignment(fromRows(costs))),
-    squaredError = sum(matching.map((t, s) => costs[s][t]));
+  const matching = toArray(cheapestAssignment(fromRows(costs)));
+  const squaredError = sum(matching.map((t, s) => costs[s][t]));
   return { matching, squaredError, ...rows && { vMeasure: vMeasure(first.predict(rows), second.predict(rows), k) } };
 }

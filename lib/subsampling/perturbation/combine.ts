@@ -46,7 +46,9 @@ function noiseFactor({ fraction, spread, kept }: Noise): number {
 
 /** The mean of the subsamples' estimates. Its errors come from the replicates, or without any from the estimates. */
 export function combineEqually(parts: readonly Perturbed[], noise: Noise): Combined {
-  const estimates = parts.map(({ estimate }) => estimate), count = parts.length, factor = noiseFactor(noise);
+  const estimates = parts.map(({ estimate }) => estimate);
+  const count = parts.length;
+  const factor = noiseFactor(noise);
   const within = parts.every(({ replicates }) => replicates.length > 1);
   const unit = within
     ? scaled(total(parts.map((part) => withinCovariance(part, noise))), 1 / count)
@@ -62,8 +64,11 @@ export function combineEqually(parts: readonly Perturbed[], noise: Noise): Combi
 /** Weights each subsample's estimate by the inverse of its own covariance, with errors from their spread. */
 export function combineByPrecision(parts: readonly Perturbed[], noise: Noise): Combined {
   const precisions = parts.map((part) => inverse(cholesky(withinCovariance(part, noise))));
-  const pooled = inverse(cholesky(total(precisions))), shares = precisions.map((own) => multiply(pooled, own));
-  const estimates = parts.map(({ estimate }) => estimate), between = spreadOf(estimates), middle = averageOf(estimates);
+  const pooled = inverse(cholesky(total(precisions)));
+  const shares = precisions.map((own) => multiply(pooled, own));
+  const estimates = parts.map(({ estimate }) => estimate);
+  const between = spreadOf(estimates);
+  const middle = averageOf(estimates);
   const coefficients = middle.slice();
   shares.forEach((share, l) =>
     addScaled(coefficients, multiplyVector(share, addScaled(estimates[l].slice(), middle, -1)), 1)

@@ -64,12 +64,16 @@ function refuse(what: string, cure: string): never {
 }
 
 export function perturbationPlan(options: PerturbationOptions<never>, population: Population): PerturbationPlan {
-  const { learner, rowCount, empty } = population, width = empty.featureCount + 1, { statistic } = options;
+  const { learner, rowCount, empty } = population;
+  const width = empty.featureCount + 1;
+  const { statistic } = options;
   const { size = defaultSize(width), method = "refit", estimate = "unperturbed", combine = "equal" } = options;
-  const fraction = Math.min(1, size / rowCount), subsamples = fraction < 1 ? options.subsamples ?? 1 : 1;
+  const fraction = Math.min(1, size / rowCount);
+  const subsamples = fraction < 1 ? options.subsamples ?? 1 : 1;
   const usual = combine === "equal" ? Math.max(5, Math.ceil(200 / subsamples)) : Math.max(200, 10 * width);
   const replicates = fraction === 1 && options.replicates === 0 ? usual : options.replicates ?? usual;
-  const smooth = isSmooth({ learner, statistic }) && !learner.sampling, name = learner.name ?? "this learner";
+  const smooth = isSmooth({ learner, statistic }) && !learner.sampling;
+  const name = learner.name ?? "this learner";
   const { weightLaw = smooth ? "gamma" : "exponential" } = options;
   if (learner.takesWeights === false) refuse(`on ${name}`, "it takes no weights; choose a learner that does");
   if (method === "one-step" && !smooth) refuse("in one step", `it needs a smooth objective and no "statistic"`);

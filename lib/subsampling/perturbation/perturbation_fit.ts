@@ -18,7 +18,8 @@ import { fitSubsample, isSmooth, type Refit, type Refits, replicatePiece } from 
 import { uniformBatches } from "./subsamples.ts";
 import { WEIGHT_LAWS } from "./weight_laws.ts";
 
-const REFITS = new URL("./refits.ts", import.meta.url).href, PIECE = 10;
+const REFITS = new URL("./refits.ts", import.meta.url).href;
+const PIECE = 10;
 
 interface Fitted extends Refit {
   readonly replicates: Float64Array[];
@@ -42,7 +43,9 @@ export class PerturbationEstimate extends PartialEstimate {
 
 /** Fits each subsample of a batch as it is, and then under each draw of random weights. */
 async function fitBatch(refits: Refits, replicates: number, fitCost: number, job: Job): Promise<Fitted[]> {
-  const { subsamples, oneStep } = refits, count = subsamples.length, pieces = Math.ceil(replicates / PIECE);
+  const { subsamples, oneStep } = refits;
+  const count = subsamples.length;
+  const pieces = Math.ceil(replicates / PIECE);
   const cost = count * fitCost;
   const bases = await parallelMap({ module: REFITS, run: fitSubsample }, refits, { count, cost }, job);
   const work = { count: count * pieces, cost: cost * replicates / (oneStep ? 10 : 1), stage: "replicates" };
@@ -60,10 +63,13 @@ async function fitAll(
   plan: PerturbationPlan,
   job: Job,
 ): Promise<{ fits: Fitted[]; rows: Dataset }> {
-  const { fraction, replicates, weightLaw, statistic } = plan, { learner, empty } = population;
-  const oneStep = plan.method === "one-step", batches: Fitted[][] = [];
+  const { fraction, replicates, weightLaw, statistic } = plan;
+  const { learner, empty } = population;
+  const oneStep = plan.method === "one-step";
+  const batches: Fitted[][] = [];
   const fitCost = 2 * fraction * population.rowCount * (empty.featureCount + 15) ** 2;
-  let start: Refit["fit"], rows: Dataset | undefined;
+  let start: Refit["fit"];
+  let rows: Dataset | undefined;
   for await (const { offset, subsamples, pooled } of uniformBatches(population, fraction, plan.subsamples, job)) {
     const refits: Refits = { learner, statistic, subsamples, offset, fraction, weightLaw, oneStep };
     if (offset === 0 && plan.subsamples > 1 && isSmooth(refits)) {
@@ -84,7 +90,9 @@ function soundFits(fits: readonly Fitted[], { replicates }: PerturbationPlan, jo
     if (own.aliased && own.aliased.length > gaps) return "lacks a rare level";
     return own.replicates.length < 0.9 * replicates ? "often has no fit under the random weights" : undefined;
   });
-  const sound = fits.filter((_, i) => !flaws[i]), failed = fits.length - sound.length, flaw = flaws.find(Boolean);
+  const sound = fits.filter((_, i) => !flaws[i]);
+  const failed = fits.length - sound.length;
+  const flaw = flaws.find(Boolean);
   if (failed > 0.2 * fits.length) {
     throw new RangeError(
       `Cannot use ${
@@ -167,13 +175,18 @@ export function perturbationFit<Kind extends Model>(
   options: PerturbationOptions<Kind> = {},
 ): Promise<PerturbationEstimate> {
   return runJob("perturbationFit", options, PERTURBATION_RULES, async (job) => {
-    const population = await openPopulation("perturbationFit", learner, data, job), ready = population.learner;
-    const plan = perturbationPlan(options, population), { rowCount } = population;
+    const population = await openPopulation("perturbationFit", learner, data, job);
+    const ready = population.learner;
+    const plan = perturbationPlan(options, population);
+    const { rowCount } = population;
     if (plan.fraction === 1 && options.size !== undefined) {
       job.warn(`The size asked for is not below the ${counted(rowCount, "row")} of the data, so all were fitted`);
     }
-    const { fits: all, rows } = await fitAll(population, plan, job), fits = soundFits(all, plan, job), [first] = fits;
-    const combined = combine(fits, plan), sampling = first.fit && samplingOf("perturbationFit", ready);
+    const { fits: all, rows } = await fitAll(population, plan, job);
+    const fits = soundFits(all, plan, job);
+    const [first] = fits;
+    const combined = combine(fits, plan);
+    const sampling = first.fit && samplingOf("perturbationFit", ready);
     const names = sampling?.names(rows) ?? first.names ?? Array.from(first.values, (_, j) => `theta${j + 1}`);
     const inference: Inference = {
       names,

@@ -78,8 +78,8 @@ async function refit(refits: Refits, rows: Dataset, job: Job, start?: WeightedFi
 
 /** Fits one subsample as it is. */
 export async function fitSubsample(refits: Refits, index: number, job: Job): Promise<Refit> {
-  const rows = refits.subsamples[index],
-    result = await refit(refits, rows, job.fork(refits.offset + index), refits.start);
+  const rows = refits.subsamples[index];
+  const result = await refit(refits, rows, job.fork(refits.offset + index), refits.start);
   const fit: ObjectiveFit | undefined = result.fit;
   if (!fit || fit.failure) return result;
   return { ...result, aliased: cholesky(fit.information).aliased, hidden: fit.index && hiddenVariance(fit, rows) };
@@ -87,7 +87,8 @@ export async function fitSubsample(refits: Refits, index: number, job: Job): Pro
 
 /** The first-order change of a fit under other weights, in O(n d) time. */
 function linearized({ learner }: Refits, fit: ObjectiveFit, rows: Dataset): (weights: Float64Array) => Float64Array {
-  const objective = objectiveAbout(learner.objective!, fit.index), influence = influenceMap(fit);
+  const objective = objectiveAbout(learner.objective!, fit.index);
+  const influence = influenceMap(fit);
   return (weights) => {
     const { score } = objective.evaluate(fit.theta, rows.with({ weights: addScaled(weights, rows.weights!, -1) }), 1);
     return addScaled(multiplyVector(influence, score), fit.reported?.coefficients ?? fit.theta, 1);
@@ -103,16 +104,22 @@ export interface Replicates extends Refits {
 
 /** Refits a subsample under random weights. Fits that fail are left out. */
 export async function replicatePiece(input: Replicates, item: number, job: Job): Promise<Float64Array[]> {
-  const { fraction, pieces } = input, index = Math.floor(item / pieces), rows = input.subsamples[index];
-  const { fit } = input.bases[index], law = WEIGHT_LAWS[input.weightLaw], estimates: Float64Array[] = [];
+  const { fraction, pieces } = input;
+  const index = Math.floor(item / pieces);
+  const rows = input.subsamples[index];
+  const { fit } = input.bases[index];
+  const law = WEIGHT_LAWS[input.weightLaw];
+  const estimates: Float64Array[] = [];
   if (fit?.failure) return estimates;
-  const step = input.oneStep ? linearized(input, fit!, rows) : undefined, units = rows.groups ?? range(rows.rowCount);
+  const step = input.oneStep ? linearized(input, fit!, rows) : undefined;
+  const units = rows.groups ?? range(rows.rowCount);
   // Every replicate has the subsample's seed, so that only the weights move a randomised learner.
   const own = job.fork(input.offset + index).with({ warnings: new Set() });
   const [from, to] = chunkBounds(input.replicates, pieces, item % pieces);
   for (let replicate = from; replicate < to; replicate++) {
     await job.checkpoint();
-    const random = job.random("weights", input.offset + index, replicate), weights = rows.weights!.slice();
+    const random = job.random("weights", input.offset + index, replicate);
+    const weights = rows.weights!.slice();
     for (let i = 0, factor = 0; i < weights.length; i++) {
       if (i === 0 || units[i] !== units[i - 1]) factor = fraction * law.draw(random, fraction);
       weights[i] *= factor;

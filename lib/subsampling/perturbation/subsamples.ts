@@ -25,7 +25,8 @@ export async function* uniformBatches(
 ): AsyncGenerator<Batch> {
   const { data, empty, rowCount } = population;
   if (!data) refuseGroups("perturbationFit", empty);
-  const clusters = data?.groups && presentGroups(data), unitCount = clusters ? clusters.starts.length - 1 : rowCount;
+  const clusters = data?.groups && presentGroups(data);
+  const unitCount = clusters ? clusters.starts.length - 1 : rowCount;
   const rowsOf = (unit: number): number => clusters ? clusters.starts[unit + 1] - clusters.starts[unit] : 1;
   const perBatch = Math.max(1, Math.floor(BATCH_CELLS / (fraction * rowCount * (empty.featureCount + 4))));
   for (let offset = 0; offset < count; offset += perBatch) {
@@ -41,7 +42,8 @@ export async function* uniformBatches(
     let end = 0;
     const subsamples = drawn.map((own) => {
       if (own.length < 2) throw new RangeError(`Cannot fit a subsample of ${own.length} rows or groups: raise "size"`);
-      const slice = rows.slice(end, end += own.reduce((length, unit) => length + rowsOf(unit), 0)), { groups } = slice;
+      const slice = rows.slice(end, end += own.reduce((length, unit) => length + rowsOf(unit), 0));
+      const { groups } = slice;
       if (!groups) return slice;
       return slice.with({ groups: groups.map((code) => code - groups[0]), groupLabels: Array.from(own.keys()) });
     });

@@ -42,8 +42,8 @@ function whitenedColumns(
   scanWhitened(design, { ...terms, weights: rows.weights }, whitener(correlation, terms.subjects), (tile, first) => {
     whitened.values.set(tile.values, terms.subjects.starts[first] * whitened.columns);
   });
-  const columns = transpose(whitened),
-    lengths = new Float64Array(columns.rows).map((_, j) => norm(rowOf(columns, j)) || 1);
+  const columns = transpose(whitened);
+  const lengths = new Float64Array(columns.rows).map((_, j) => norm(rowOf(columns, j)) || 1);
   for (let j = 0, at = 0; j < columns.rows; j++) {
     for (let i = 0; i < columns.columns; i++) columns.values[at++] /= lengths[j];
   }
@@ -88,12 +88,15 @@ export async function chooseForResponse(
   const candidates = othersThan(focus, setup, rows);
   let current = await fitFeatures(setup, rows, focus, job);
   for (let round = 0; round < MOST_ROUNDS && !current.fit.separated; round++) {
-    const { fit, features } = current, first = +fit.index.intercept, { columns, lengths } = whitenedColumns(fit, rows);
+    const { fit, features } = current;
+    const first = +fit.index.intercept;
+    const { columns, lengths } = whitenedColumns(fit, rows);
     const working = rowOf(columns, columns.rows - 1).map((value) => value * lengths.at(-1)!);
     features.forEach((feature, j) =>
       addScaled(working, rowOf(columns, first + feature), fit.theta[first + j] * lengths[first + feature])
     );
-    const spread = lengths.at(-1)! / Math.sqrt(columns.columns), penalty = spread * noiseLevel(candidates.length);
+    const spread = lengths.at(-1)! / Math.sqrt(columns.columns);
+    const penalty = spread * noiseLevel(candidates.length);
     const next = [...focus, ...chosenBy(columns, fromRows([working]), first, candidates, focus, penalty)];
     if (String(next) === String(features)) break;
     const refitted = await fitFeatures(setup, rows, next, job);
@@ -110,9 +113,9 @@ export function chooseForFocus(
   focus: readonly number[],
   { fit, features }: Adjusted,
 ): number[] {
-  const candidates = othersThan(focus, setup, rows),
-    first = +fit.index.intercept,
-    { columns } = whitenedColumns(fit, rows);
+  const candidates = othersThan(focus, setup, rows);
+  const first = +fit.index.intercept;
+  const { columns } = whitenedColumns(fit, rows);
   const penalty = (Math.sqrt(focus.length) + noiseLevel(candidates.length)) / Math.sqrt(columns.columns);
   const responses = fromRows(focus.map((j) => rowOf(columns, first + j)));
   return [...new Set([...features, ...chosenBy(columns, responses, first, candidates, [], penalty)])];

@@ -24,7 +24,8 @@ function bySubject(responses: Responses): Map<string, unknown[]> {
   const lists = new Map<string, unknown[]>();
   if (responses instanceof Dataset && responses.groups && responses.targetName !== undefined) {
     responses.groups.forEach((code, row) => {
-      const name = String(responses.groupLabels![code]), value = responses.y[row];
+      const name = String(responses.groupLabels![code]);
+      const value = responses.y[row];
       (lists.get(name) ?? lists.set(name, []).get(name)!).push(responses.classes?.[value] ?? value);
     });
   } else if (responses instanceof Map || is.object.accepts(responses) && !(responses instanceof Dataset)) {
@@ -61,9 +62,11 @@ export class Cohort {
 
   /** Adds the responses of exactly `units` to those `known`, which may be given again if they have not changed. */
   read(responses: Responses, units: readonly number[], known: Measured = new Map()): Measured {
-    const lists = bySubject(responses), measured = new Map(known);
+    const lists = bySubject(responses);
+    const measured = new Map(known);
     const take = (unit: number): unknown[] | undefined => {
-      const name = String(this.labelOf(unit)), list = lists.get(name);
+      const name = String(this.labelOf(unit));
+      const list = lists.get(name);
       lists.delete(name);
       return list;
     };
@@ -75,7 +78,8 @@ export class Cohort {
         }: the plan rests on them; leave it out`,
       );
     }
-    const given = units.map(take), missing = units.filter((_, i) => !given[i]);
+    const given = units.map(take);
+    const missing = units.filter((_, i) => !given[i]);
     if (lists.size || missing.length) {
       const [names, fault] = lists.size
         ? [[...lists.keys()], "not asked for"]
@@ -90,7 +94,8 @@ export class Cohort {
   }
 
   #checked(unit: number, values: unknown[]): Label[] {
-    const rows = this.rowsOf(unit), subject = `subject ${quote(this.labelOf(unit))}`;
+    const rows = this.rowsOf(unit);
+    const subject = `subject ${quote(this.labelOf(unit))}`;
     if (values.length !== rows.length) {
       throw new RangeError(
         `Cannot use ${counted(values.length, "response")} for ${subject}: it has ${
@@ -98,8 +103,8 @@ export class Cohort {
         }; give one for each`,
       );
     }
-    const [needs, allowed] = ALLOWED[this.setup.mean.settings!.family as string],
-      bad = values.findIndex((value) => !allowed(value));
+    const [needs, allowed] = ALLOWED[this.setup.mean.settings!.family as string];
+    const bad = values.findIndex((value) => !allowed(value));
     if (bad < 0) return values as Label[];
     throw new RangeError(
       `Cannot use ${quote(values[bad])} as the response of ${subject} in row ${rows[bad] + 1}: it must be ${needs}`,
@@ -108,9 +113,11 @@ export class Cohort {
 
   /** The rows of a sample whose subjects have all been measured, weighted, with their responses as the target. */
   measuredRows(sample: Sample, measured: Measured): Dataset {
-    const values = [...measured.values()].flat(), { coding, rowCount } = this.data, y = new Float64Array(rowCount);
-    const named = values.some((value) => typeof value === "string"),
-      classes = named ? encodeLabels(values).levels : [0, 1];
+    const values = [...measured.values()].flat();
+    const { coding, rowCount } = this.data;
+    const y = new Float64Array(rowCount);
+    const named = values.some((value) => typeof value === "string");
+    const classes = named ? encodeLabels(values).levels : [0, 1];
     if (classes.length !== 2) {
       throw new RangeError(
         `Cannot fit a binomial model to the responses ${quote(classes)}: use two labels, or 0 and 1`,

@@ -25,7 +25,8 @@ function stepMap(projection: Matrix, information: Matrix): { map: Matrix; aliase
   const slope = multiply(projection, submatrix(information, range(information.rows), range(projection.rows)));
   // The slope is not symmetric. Its normal equations are, and in this metric they do not depend on the units.
   const weighted = multiply(transpose(slope), inverse(cholesky(sandwich(projection, information))));
-  const factor = cholesky(multiply(weighted, slope)), map = zeros(information.rows);
+  const factor = cholesky(multiply(weighted, slope));
+  const map = zeros(information.rows);
   map.values.set(multiply(multiply(inverse(factor), weighted), projection).values);
   return { map, aliased: factor.aliased };
 }
@@ -41,8 +42,11 @@ export function solveDecorrelated(
   focusCount: number,
   data: Dataset,
 ): { fit: GeeFit; inference: Inference } {
-  const { index, correlation, names } = pilot, theta = pilot.theta.slice(), rows = covariatesOf(data, visit);
-  const design = { ...index, rows }, subjects = subjectsOf(data, visit);
+  const { index, correlation, names } = pilot;
+  const theta = pilot.theta.slice();
+  const rows = covariatesOf(data, visit);
+  const design = { ...index, rows };
+  const subjects = subjectsOf(data, visit);
   const projection = submatrix(
     inverse(cholesky(pilotInformation)),
     range(+index.intercept + focusCount),
@@ -54,10 +58,11 @@ export function solveDecorrelated(
       subjects,
       weights: data.weights,
     };
-    const { score, information } = sumEquations(design, terms, correlation),
-      { map, aliased } = stepMap(projection, information);
+    const { score, information } = sumEquations(design, terms, correlation);
+    const { map, aliased } = stepMap(projection, information);
     const covariance = sandwich(map, crossProducts(rowsOfMatrix(subjectScores(design, terms, correlation))));
-    const step = multiplyVector(map, score), variances = diagonal(covariance);
+    const step = multiplyVector(map, score);
+    const variances = diagonal(covariance);
     const converged = step.every((move, j) => move * move <= 1e-14 * variances[j] + 1e-26 * theta[j] ** 2);
     if (converged || steps === MAX_STEPS) {
       const inference = {

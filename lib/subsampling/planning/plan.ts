@@ -62,13 +62,13 @@ export class SubsamplePlan extends Result {
   record(responses: Responses, options: SharedOptions = {}): Promise<SubsamplePlan> {
     return runJob("record", options, {}, async (running) => {
       if (this.stage !== "pilot") throw new TypeError("Cannot record the pilot twice: pass the main responses to fit");
-      const cohort = this.#cohort,
-        record = this.#record,
-        job = running.with({ seed: options.seed ?? record.settings.seed });
-      const measured = cohort.read(responses, record.pilot.units),
-        study = await studyPilot(cohort, record, measured, job);
-      const drawn = await drawMain(cohort, record, study, job),
-        pilotResponses = record.pilot.units.map((unit) => measured.get(unit)!);
+      const cohort = this.#cohort;
+      const record = this.#record;
+      const job = running.with({ seed: options.seed ?? record.settings.seed });
+      const measured = cohort.read(responses, record.pilot.units);
+      const study = await studyPilot(cohort, record, measured, job);
+      const drawn = await drawMain(cohort, record, study, job);
+      const pilotResponses = record.pilot.units.map((unit) => measured.get(unit)!);
       const warnings = [...record.warnings, ...job.warnings];
       return new SubsamplePlan(cohort, { ...record, second: { pilotResponses, ...drawn }, warnings }, study);
     });
@@ -82,14 +82,17 @@ export class SubsamplePlan extends Result {
       method: is.oneOf("refit", "decorrelated"),
     };
     return runJob("fit", options, rules, async (job) => {
-      const cohort = this.#cohort, record = this.#record, { weighted = true, pool, method } = options;
+      const cohort = this.#cohort;
+      const record = this.#record;
+      const { weighted = true, pool, method } = options;
       if (!record.second) {
         throw new TypeError("Cannot fit at the pilot stage: pass the pilot's responses to record first");
       }
       if (method && !record.settings.focus) {
         throw new RangeError(`Cannot use "method" here: it needs a plan with a "focus"`);
       }
-      const known = this.#pilotResponses(), measured = cohort.read(responses, record.second.main.units, known);
+      const known = this.#pilotResponses();
+      const measured = cohort.read(responses, record.second.main.units, known);
       const study = this.#study ??= await studyPilot(cohort, record, known, job);
       if (!weighted) {
         job.warn(
@@ -105,7 +108,8 @@ export class SubsamplePlan extends Result {
   }
 
   #pilotResponses(): Measured {
-    const { pilot: { units }, second } = this.#record, cohort = this.#cohort;
+    const { pilot: { units }, second } = this.#record;
+    const cohort = this.#cohort;
     return cohort.read(new Map(units.map((unit, i) => [cohort.labelOf(unit), second!.pilotResponses[i]])), units);
   }
 
@@ -123,7 +127,8 @@ export class SubsamplePlan extends Result {
 
   /** The probabilities of the subjects to measure, beside that of an even draw. */
   override plot(): Chart {
-    const { settings, pilot } = this.#record, y = this.probabilities.toSorted((a, b) => a - b);
+    const { settings, pilot } = this.#record;
+    const y = this.probabilities.toSorted((a, b) => a - b);
     const even = this.stage === "pilot" ? y[0] : settings.size / (this.#cohort.count - pilot.units.length);
     return Chart.xy({
       title: `Probabilities of the ${this.stage} sample`,
@@ -138,7 +143,8 @@ export class SubsamplePlan extends Result {
 
   /** @internal */
   protected override summary(): Summary {
-    const records = this.toRecords(), next = this.stage === "pilot" ? "record" : "fit";
+    const records = this.toRecords();
+    const next = this.stage === "pilot" ? "record" : "fit";
     return {
       title: `Plan: measure ${counted(this.subjects.length, "subject")} of ${this.#cohort.count}`,
       facts: { Stage: this.stage, Responses: records.length, Focus: this.#record.settings.focus?.join(", ") },

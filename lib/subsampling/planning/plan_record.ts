@@ -67,13 +67,16 @@ export interface PlanRecord {
   readonly warnings: readonly string[];
 }
 
-export const FORMAT = "foldwise subsample plan", VERSION = 1;
+export const FORMAT = "foldwise subsample plan";
+export const VERSION = 1;
 
 /** A checksum of the covariates, the subjects and the weights, to tell when a plan meets other data than its own. */
 export function fingerprintOf(data: Dataset): string {
-  let low = 1, high = 2;
+  let low = 1;
+  let high = 2;
   const absorb = (words: Int32Array, from = 0, to = words.length): void => {
-    let a = low, b = high;
+    let a = low;
+    let b = high;
     for (let at = from; at < to; at++) {
       a = Math.imul(a ^ a >>> 15 ^ words[at], 0x85ebca6b);
       b = Math.imul(b ^ b >>> 13, 0xc2b2ae35) + a | 0;
@@ -82,7 +85,8 @@ export function fingerprintOf(data: Dataset): string {
   };
   const wordsOf = ({ buffer, byteOffset, length }: Float64Array): Int32Array =>
     new Int32Array(buffer, byteOffset, 2 * length);
-  const store = wordsOf(data.values), step = data.storedRows ? 1 : data.rowCount;
+  const store = wordsOf(data.values);
+  const step = data.storedRows ? 1 : data.rowCount;
   for (let row = 0; row < data.rowCount; row += step) {
     absorb(store, 2 * rowStart(data, row), 2 * (rowStart(data, row) + step * data.featureCount));
   }
@@ -106,7 +110,8 @@ function parse(saved: unknown): Partial<PlanRecord> | null {
 
 /** Reads a saved plan, and refuses one that is damaged, from a later version, or made for other data. */
 export function readRecord(saved: unknown, data: Dataset, subjectCount: number): PlanRecord {
-  const record = parse(saved), owner = "the saved plan";
+  const record = parse(saved);
+  const owner = "the saved plan";
   if (record?.format !== FORMAT) {
     throw new TypeError(`Cannot resume from ${quote(saved)}: it is not a plan from planSubsample`);
   }

@@ -25,7 +25,8 @@ import { chosenOf } from "./stages.ts";
 function settingsOf(options: PlanOptions, { count, data, setup }: Cohort): PlanSettings {
   const { size = Math.min(1000, Math.ceil(count / 10)), criterion = "A", uniformShare = 0.1, seed = 0, focus } =
     options;
-  const { pilotSize = Math.max(30, Math.round(size / 3)) } = options, covariates = covariateIndices(data, setup.visit);
+  const { pilotSize = Math.max(30, Math.round(size / 3)) } = options;
+  const covariates = covariateIndices(data, setup.visit);
   if (size + pilotSize >= count) {
     throw new RangeError(
       `Cannot plan ${pilotSize} + ${size} of ${
@@ -92,11 +93,12 @@ export function planSubsample(learner: Learner, data: Dataset, options: PlanOpti
         }: use gee(), with a group for each row if the rows are independent`,
       );
     }
-    const own = recipe.args[0] as GeeOptions,
-      cohort = new Cohort(geeSetup(own), data),
-      settings = settingsOf(options, cohort);
+    const own = recipe.args[0] as GeeOptions;
+    const cohort = new Cohort(geeSetup(own), data);
+    const settings = settingsOf(options, cohort);
     const pilot = chosenOf(uniformSample(cohort.count, settings.pilotSize, "fixed", job));
-    const fingerprint = fingerprintOf(data), { warnings } = data;
+    const fingerprint = fingerprintOf(data);
+    const { warnings } = data;
     return new SubsamplePlan(cohort, {
       format: FORMAT,
       version: VERSION,

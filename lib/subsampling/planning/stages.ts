@@ -44,12 +44,13 @@ export async function studyPilot(
   measured: Measured,
   job: Job,
 ): Promise<PilotStudy> {
-  const { setup } = cohort, rows = cohort.measuredRows(certainSample(Int32Array.from(pilot.units)), measured);
+  const { setup } = cohort;
+  const rows = cohort.measuredRows(certainSample(Int32Array.from(pilot.units)), measured);
   if (!settings.focus) {
     return { ...await fitFeatures(setup, rows, [...covariateIndices(rows, setup.visit)], job), rows };
   }
-  const focus = settings.focus.map((name) => rows.featureIndex(name)),
-    forResponse = await chooseForResponse(setup, rows, focus, job);
+  const focus = settings.focus.map((name) => rows.featureIndex(name));
+  const forResponse = await chooseForResponse(setup, rows, focus, job);
   const features = chooseForFocus(setup, rows, focus, forResponse);
   return { ...await fitFeatures(setup, rows, features, job), rows, focused: { focus, forResponse } };
 }
@@ -68,7 +69,9 @@ async function expectedScores(
   study: PilotStudy,
   job: Job,
 ): Promise<Float64Array> {
-  const { fit, features, focused } = study, { terms, theta, correlation } = fit, { failure } = asWeightedFit(fit);
+  const { fit, features, focused } = study;
+  const { terms, theta, correlation } = fit;
+  const { failure } = asWeightedFit(fit);
   if (criterion === "uniform") return new Float64Array(count).fill(1);
   if (failure || fit.factor.aliased.length) {
     job.warn(
@@ -82,7 +85,8 @@ async function expectedScores(
     focused ? focusedCriterion(criterion, fit, focused.focus.length) : criterion,
     asWeightedFit(fit),
   );
-  const { visitCount } = terms.subjects, estimable = visitCount <= Math.min(MOST_VISITS, terms.subjects.count / 2);
+  const { visitCount } = terms.subjects;
+  const estimable = visitCount <= Math.min(MOST_VISITS, terms.subjects.count / 2);
   const moments = estimable ? pairwiseMoments(terms, dispersionOf(terms) || 1, false) : undefined;
   const scorer = {
     mean: setup.mean,
@@ -104,8 +108,11 @@ export async function drawMain(
   study: PilotStudy,
   job: Job,
 ): Promise<Record<"main" | "pooled", Chosen>> {
-  const { size, criterion, uniformShare } = settings, first = sampleOf(pilot), { length } = first.units;
-  const scores = await expectedScores(cohort, criterion, study, job), pilotScores = gather(scores, first.units);
+  const { size, criterion, uniformShare } = settings;
+  const first = sampleOf(pilot);
+  const { length } = first.units;
+  const scores = await expectedScores(cohort, criterion, study, job);
+  const pilotScores = gather(scores, first.units);
   const both = drawBeside(first.units, scores, { size: size + length, draw: "poisson", uniformShare }, job);
   const main = {
     ...poissonSample(both.units.slice(length), both.weights.slice(length).map((weight) => 1 / weight)),
@@ -126,9 +133,10 @@ export interface Estimator {
 
 /** The pilot's rows, weighted to resemble a sample that is fitted without weights. */
 function tilted({ pilot, second }: PlanRecord, { rows }: PilotStudy, pooled: boolean): Dataset {
-  const either = new Map(second!.pooled.units.map((unit, i) => [unit, second!.pooled.chances[i]])),
-    [inPilot] = pilot.chances;
-  const chances = pilot.units.map((unit) => either.get(unit)! - (pooled ? 0 : inPilot)), average = mean(chances);
+  const either = new Map(second!.pooled.units.map((unit, i) => [unit, second!.pooled.chances[i]]));
+  const [inPilot] = pilot.chances;
+  const chances = pilot.units.map((unit) => either.get(unit)! - (pooled ? 0 : inPilot));
+  const average = mean(chances);
   return rows.with({ weights: rows.weights!.map((weight, row) => weight * chances[rows.groups![row]] / average) });
 }
 
@@ -152,19 +160,24 @@ export async function fitMain(
   { weighted, pooled, decorrelated }: Estimator,
   job: Job,
 ): Promise<{ state: GeeState; rows: Dataset }> {
-  const { setup } = cohort, { focused } = study, drawn = sampleOf(record.second![pooled ? "pooled" : "main"]);
+  const { setup } = cohort;
+  const { focused } = study;
+  const drawn = sampleOf(record.second![pooled ? "pooled" : "main"]);
   const rows = cohort.measuredRows(weighted ? drawn : certainSample(drawn.units), measured);
-  let { features } = study, solved: { fit: GeeFit; inference: Inference };
+  let { features } = study;
+  let solved: { fit: GeeFit; inference: Inference };
   if (decorrelated) {
-    const like = weighted ? study.rows : tilted(record, study, pooled), { focus, forResponse } = focused!;
+    const like = weighted ? study.rows : tilted(record, study, pooled);
+    const { focus, forResponse } = focused!;
     if (!weighted) features = chooseForFocus(setup, like, focus, forResponse);
     const { fit } = weighted ? study : await fitFeatures(setup, study.rows, features, job);
     const { information } = sumEquations(fit.design, { ...fit.terms, weights: like.weights }, fit.correlation);
-    const kept = keepFeatures(setup, rows, features),
-      correlation = coveringAll(fit.correlation, subjectsOf(kept, setup.visit));
+    const kept = keepFeatures(setup, rows, features);
+    const correlation = coveringAll(fit.correlation, subjectsOf(kept, setup.visit));
     solved = solveDecorrelated(setup, { ...fit, correlation }, information, focus.length, kept);
   } else {
-    const kept = keepFeatures(setup, rows, features), sound = !asWeightedFit(study.fit).failure;
+    const kept = keepFeatures(setup, rows, features);
+    const sound = !asWeightedFit(study.fit).failure;
     const correlation = sound ? coveringAll(study.fit.correlation, subjectsOf(kept, setup.visit)) : setup.correlation;
     const fit = await solveGee({ ...setup, correlation }, kept, job);
     solved = { fit, inference: geeInference(fit) };

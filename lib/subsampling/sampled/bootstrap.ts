@@ -57,7 +57,8 @@ export interface SubsampleBootstrapOptions extends SharedOptions {
   readonly intercept?: boolean;
 }
 
-const VERB = "subsampleBootstrap", MOST_DRAWS = 1e7;
+const VERB = "subsampleBootstrap";
+const MOST_DRAWS = 1e7;
 
 const RULES: Rules<Omit<SubsampleBootstrapOptions, keyof SharedOptions>> = {
   size: SUBSAMPLE_RULES.size,
@@ -87,7 +88,8 @@ function residualsOf({ index, theta }: ObjectiveFit, rows: Dataset): Float64Arra
 /** Least squares is one Newton step from anywhere. */
 function refit({ index, theta: start }: ObjectiveFit, rows: Dataset): ObjectiveFit & { aliased: readonly number[] } {
   const origin = new Float64Array(start.length).fill(start[0], 0, +index!.intercept);
-  const { score, information } = evaluateIndex(index!, origin, rows, 2), factor = cholesky(information);
+  const { score, information } = evaluateIndex(index!, origin, rows, 2);
+  const factor = cholesky(information);
   const theta = addScaled(origin, solve(factor, score), 1);
   return { index, theta, information, reported: reportedOf(theta, index), aliased: factor.aliased };
 }
@@ -104,7 +106,10 @@ function expansions(
   { rows }: Subsample,
   rates: Float64Array,
 ): { variance: Matrix; bias: Float64Array; full: Matrix } {
-  const { index } = fit, bread = influenceMap(fit), residuals = residualsOf(fit, rows), weights = rows.weights!;
+  const { index } = fit;
+  const bread = influenceMap(fit);
+  const residuals = residualsOf(fit, rows);
+  const weights = rows.weights!;
   const perDraw = residuals.map((residual, row) => rates[row] && weights[row] * residual / rates[row]);
   const around = (factors: Float64Array): Matrix =>
     sandwich(bread, crossProducts(rows, { ...index, weights: factors }));
@@ -126,11 +131,11 @@ async function fitReplicates(
   reference: ReturnType<typeof refit>,
   job: Job,
 ): Promise<BootstrapFit[]> {
-  const order = job.random("deal").permutation(drawn.units.length),
-    size = order.length / count,
-    fits: BootstrapFit[] = [];
-  const { scores } = singleIndexObjective(reference.index!),
-    sampling = { scores: (fit: ObjectiveFit, rows: Dataset) => scores(fit.theta, rows) };
+  const order = job.random("deal").permutation(drawn.units.length);
+  const size = order.length / count;
+  const fits: BootstrapFit[] = [];
+  const { scores } = singleIndexObjective(reference.index!);
+  const sampling = { scores: (fit: ObjectiveFit, rows: Dataset) => scores(fit.theta, rows) };
   for (let replicate = 0; replicate < count; replicate++) {
     await job.checkpoint();
     const places = order.subarray(replicate * size, (replicate + 1) * size);
@@ -161,7 +166,9 @@ function meanOfFits(
   { variance, bias, full, aliased, size }: ReturnType<typeof expansions> & { aliased: readonly number[]; size: number },
   job: Job,
 ): SubsampleBootstrap {
-  const { learner } = population, data = population.data!, names = learner.objective!.names(data);
+  const { learner } = population;
+  const data = population.data!;
+  const names = learner.objective!.names(data);
   const values = full.values.map((value, at) =>
     value + variance.values[at] / fits.length + bias[at % full.rows] * bias[Math.floor(at / full.rows)]
   );
@@ -171,7 +178,8 @@ function meanOfFits(
   const inference = { names, coefficients, covariance: { ...full, values }, aliased, method, exact: false };
   const state = { ...learner.objective!.state(coefficients, data) as object, inference };
   const parts = modelParts(learner, state, data, job.warnings);
-  const spread = columns.map(standardDeviation), expectedSpread = toArray(diagonal(variance).map(Math.sqrt));
+  const spread = columns.map(standardDeviation);
+  const expectedSpread = toArray(diagonal(variance).map(Math.sqrt));
   return new SubsampleBootstrap(parts, inference, { fits, spread, expectedSpread, bias: toArray(bias) });
 }
 
@@ -202,9 +210,11 @@ export function subsampleBootstrap(
   return runJob(VERB, options, RULES, async (job) => {
     checkDataset(VERB, data);
     if (data.weights) throw new RangeError(`Cannot run ${VERB} on weighted rows: use subsampleFit(glm(), data)`);
-    const learner = glm({ intercept: options.intercept }), names = learner.objective!.names(data);
+    const learner = glm({ intercept: options.intercept });
+    const names = learner.objective!.names(data);
     const frame = new Frame(VERB, await openPopulation(VERB, learner, data, job), samplingOf(VERB, learner));
-    const { size, pilotSize, replicates } = sizesOf(options, names.length), { unitCount } = frame;
+    const { size, pilotSize, replicates } = sizesOf(options, names.length);
+    const { unitCount } = frame;
     const { criterion = "A", uniformShare = 0.1, responseFree = false } = options;
 
     const pilot = (await fitPilot(frame, Math.min(pilotSize, unitCount), job.fork("pilot"))).fit;
@@ -212,7 +222,8 @@ export function subsampleBootstrap(
     const drawn = drawUnits({ scores, unitCount }, { size: size * replicates, draw: "replacement", uniformShare }, job);
     // Sums over all the rows are estimated from all the draws together, where those are fewer.
     const whole = await frame.retake(drawn.units.length < unitCount ? drawn : certainSample(range(unitCount)));
-    const reference = refit(pilot, whole.rows), fits = await fitReplicates(frame, drawn, replicates, reference, job);
+    const reference = refit(pilot, whole.rows);
+    const fits = await fitReplicates(frame, drawn, replicates, reference, job);
     const rates = gather(scores, whole.sample.units).map((score) => rateOf(drawn.rates, score) / replicates);
     warnAliased(reference.aliased, names, job);
     return meanOfFits(frame, fits, { ...expansions(reference, whole, rates), aliased: reference.aliased, size }, job);

@@ -42,7 +42,8 @@ export class SubsampleBootstrap extends Estimate<number> {
     checkValue("studentizedIntervals", "replicate", replicate, is.integer(0, this.fits.length - 1));
     const { coefficients, subsamplingErrors } = this.fits[replicate];
     return this.names.map((name, j) => {
-      const full = this.coefficients[j] - this.bias[j], estimate = coefficients[j];
+      const full = this.coefficients[j] - this.bias[j];
+      const estimate = coefficients[j];
       const ratios = this.fits.map((fit) => (fit.coefficients[j] - full) / (fit.subsamplingErrors[j] || Infinity));
       const [lower, upper] = [1 + level, 1 - level].map((twice) =>
         estimate - quantile(ratios, twice / 2) * subsamplingErrors[j]

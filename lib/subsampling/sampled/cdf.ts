@@ -39,7 +39,8 @@ export class SampledCdf extends Result {
   /** @internal */
   constructor(values: Float64Array, shares: Float64Array, method: string) {
     super([]);
-    const negated = values.map((value) => -value), order = argSort(negated);
+    const negated = values.map((value) => -value);
+    const order = argSort(negated);
     this.method = method;
     this.#negated = gather(negated, order);
     this.#sums = new Float64Array(order.length + 1);
@@ -54,9 +55,11 @@ export class SampledCdf extends Result {
   at(points: ArrayLike<number>, level: number = 0.95): CurvePoint[] {
     checkValue("at", "points", points, is.listOf(is.number));
     checkValue("at", "level", level, is.fraction);
-    const size = this.#negated.length, factor = normalQuantile((1 + level) / 2);
+    const size = this.#negated.length;
+    const factor = normalQuantile((1 + level) / 2);
     return Array.from(points, (at) => {
-      const above = countBelow(this.#negated, -at), estimate = this.#sums[above];
+      const above = countBelow(this.#negated, -at);
+      const estimate = this.#sums[above];
       const reach = factor * Math.sqrt(Math.max(0, this.#squares[above] * size - estimate ** 2) / (size - 1));
       return { at, estimate, lower: Math.max(0, estimate - reach), upper: estimate + reach };
     });
@@ -75,7 +78,8 @@ export class SampledCdf extends Result {
 
   /** The distribution function with its 95% pointwise band. */
   override plot(): Chart {
-    const curve = this.#curve(300), x = curve.map(({ at }) => at);
+    const curve = this.#curve(300);
+    const x = curve.map(({ at }) => at);
     return Chart.xy({
       title: "Distribution function with its 95% pointwise band",
       subtitle: this.method,
@@ -136,7 +140,8 @@ export function sampledCdf(values: ArrayLike<number>, options: SampledCdfOptions
       values,
       is.rule("a non-empty list of numbers", (list) => isList(list) && list.length > 0),
     );
-    const { length } = values, { size = 1000, uniformShare = 0.1, scores = new Float64Array(length) } = options;
+    const { length } = values;
+    const { size = 1000, uniformShare = 0.1, scores = new Float64Array(length) } = options;
     if (scores.length !== length) {
       throw new RangeError(
         `Cannot use ${counted(scores.length, "score")} for ${counted(length, "value")}: give one for each`,

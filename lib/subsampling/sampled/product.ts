@@ -59,7 +59,8 @@ export class SampledProduct extends Result {
 
   /** @internal */
   protected override summary(): Summary {
-    const { product } = this, size = Math.sqrt(product.reduce((total, row) => total + dot(row, row), 0));
+    const { product } = this;
+    const size = Math.sqrt(product.reduce((total, row) => total + dot(row, row), 0));
     return {
       title: `Sampled product of ${counted(product.length, "row")} and ${counted(product[0].length, "column")}`,
       facts: { "Frobenius norm": size, "Its error": this.error, Method: this.method },
@@ -75,7 +76,8 @@ function squaredLengths(
   if (!Array.isArray(matrix) || !isList(matrix[0]) || matrix[0].length === 0) {
     throw new TypeError(`Cannot use ${quote(matrix)} as the ${name} matrix: pass a list of rows of numbers`);
   }
-  const rows = new Float64Array(matrix.length), columns = new Float64Array(matrix[0].length);
+  const rows = new Float64Array(matrix.length);
+  const columns = new Float64Array(matrix[0].length);
   matrix.forEach((row, i) => {
     for (let j = 0; j < columns.length && row?.length === columns.length; j++) {
       const square = typeof row[j] === "number" ? row[j] * row[j] : NaN;
@@ -116,9 +118,9 @@ export function sampledProduct(
   options: SampledProductOptions = {},
 ): Promise<SampledProduct> {
   return runJob("sampledProduct", options, { size: is.integer(2), uniformShare: is.between(0, 1) }, (job) => {
-    const { size = 1000, uniformShare = 0 } = options,
-      left = squaredLengths("first", a).columns,
-      right = squaredLengths("second", b).rows;
+    const { size = 1000, uniformShare = 0 } = options;
+    const left = squaredLengths("first", a).columns;
+    const right = squaredLengths("second", b).rows;
     if (left.length !== right.length) {
       throw new RangeError(
         `Cannot multiply ${counted(left.length, "column")} by ${counted(right.length, "row")}: they must be as many`,

@@ -1,6 +1,8 @@
 import type { Job } from "../../runtime/job.ts";
 
-const PARTS = 64, BUFFER_BYTES = 1 << 18, LENGTH_BYTES = 4;
+const PARTS = 64;
+const BUFFER_BYTES = 1 << 18;
+const LENGTH_BYTES = 4;
 
 /** A file that is appended to through a buffer, and is open only while the buffer is written out. */
 export class BufferedFile {
@@ -30,7 +32,8 @@ export class BufferedFile {
 
 /** Where each whole record starts in a part, whose records each follow their length; then where the last ends. */
 function recordStarts(bytes: Uint8Array): number[] {
-  const view = new DataView(bytes.buffer, bytes.byteOffset), starts = [0];
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  const starts = [0];
   for (let at = 0; at + LENGTH_BYTES <= bytes.length;) {
     at += LENGTH_BYTES + view.getUint32(at);
     if (at <= bytes.length) starts.push(at);
@@ -61,9 +64,11 @@ export async function shuffleRecords(
   job: Job,
   mostBytes: number = 1 << 25,
 ): Promise<number> {
-  const parts = Array.from({ length: PARTS }, (_, i) => new BufferedFile(`${scratch}-${i}`)),
-    random = job.random("order");
-  const length = new Uint8Array(LENGTH_BYTES), view = new DataView(length.buffer), counts = new Float64Array(PARTS);
+  const parts = Array.from({ length: PARTS }, (_, i) => new BufferedFile(`${scratch}-${i}`));
+  const random = job.random("order");
+  const length = new Uint8Array(LENGTH_BYTES);
+  const view = new DataView(length.buffer);
+  const counts = new Float64Array(PARTS);
   for await (const records of batches) {
     await job.checkpoint();
     for (const record of records) {
@@ -81,7 +86,8 @@ export async function shuffleRecords(
     if (part.size > mostBytes && counts[i] > 1) {
       await shuffleRecords(readPart(part.path), output, part.path, job.fork(i), mostBytes);
     } else {
-      const bytes = await Deno.readFile(part.path), starts = recordStarts(bytes);
+      const bytes = await Deno.readFile(part.path);
+      const starts = recordStarts(bytes);
       for (const k of random.permutation(counts[i])) {
         output.write(bytes.subarray(starts[k] + LENGTH_BYTES, starts[k + 1]));
       }

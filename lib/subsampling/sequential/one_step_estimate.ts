@@ -51,7 +51,8 @@ export class OneStepEstimate extends PartialEstimate {
   }
 
   #pathChart(j: number): Chart {
-    const points: { runs: number; value: number; reach: number }[] = [], every = Math.ceil(this.runs / 100);
+    const points: { runs: number; value: number; reach: number }[] = [];
+    const every = Math.ceil(this.runs / 100);
     let squares = 0;
     this.path.forEach(({ [j]: value }, k) => {
       if (k > 0) squares += (this.#estimates[k][j] - this.path[k - 1][j]) * (this.#estimates[k][j] - value);

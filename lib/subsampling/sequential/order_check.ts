@@ -22,7 +22,8 @@ export function sortedness(profiles: readonly RunProfile[], size: number, empty:
     size * sampleVariance(profiles.map(({ means }) => means[j])) /
       mean(profiles.map(({ variances }) => variances[j])) || 0
   );
-  const largest = Math.max(...ratios), between = profiles.length - 1;
+  const largest = Math.max(...ratios);
+  const between = profiles.length - 1;
   const chance = largest < Infinity ? fisherTail(largest, between, profiles.length * (size - 1)) : 0;
   if (largest < 3 || chance * names.length > 1e-6) return undefined;
   return `rows look sorted or grouped by ${

@@ -25,7 +25,8 @@ export interface Runs {
   rowsRead(): number;
 }
 
-const PROBES = 16, PROBED_ROWS = 64;
+const PROBES = 16;
+const PROBED_ROWS = 64;
 
 /** Opens a Dataset or a file for reading by position, without a pass. */
 export async function openRuns(given: Learner, input: Dataset | DataSource, job: Job): Promise<Runs> {
@@ -40,7 +41,10 @@ export async function openRuns(given: Learner, input: Dataset | DataSource, job:
     );
   }
   if (data instanceof Dataset) checkTargets(learner, data);
-  const source = asSource(VERB, data), before = source.reads.rows, reader = await source.runs(job), { empty } = reader;
+  const source = asSource(VERB, data);
+  const before = source.reads.rows;
+  const reader = await source.runs(job);
+  const { empty } = reader;
   if (reader.rowCount === 0) throw new RangeError(`Cannot run ${VERB} on a file with no rows`);
   refuseGroups(VERB, empty);
   // Without a pass, the classes of a numeric target are those seen at a few places; any other is refused when met.

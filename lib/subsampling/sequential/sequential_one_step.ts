@@ -16,9 +16,9 @@ import { fitObjective, objectiveSampling } from "../objective_sampling.ts";
 import { checkSize } from "../options.ts";
 import { weighRows } from "../population.ts";
 import { type Covariances, sampleCovariances } from "../variance.ts";
+import { OneStepEstimate } from "./one_step_estimate.ts";
 import { profileOf, sortedness } from "./order_check.ts";
 import { openRuns, runPositions, type Runs } from "./runs.ts";
-import { OneStepEstimate } from "./one_step_estimate.ts";
 import { checkedState, type OneStepState } from "./state.ts";
 import { errorFactors, type Goal, runEstimates, runPenalty, type Walk, walk } from "./walk.ts";
 
@@ -60,12 +60,13 @@ const RULES: Rules<Omit<SequentialOneStepOptions, keyof SharedOptions>> = {
 };
 
 // A run may grow to 64 MB of features.
-const MOST_CELLS = 1 << 23, ORDER_PROBES = 12;
+const MOST_CELLS = 1 << 23;
+const ORDER_PROBES = 12;
 
 function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): OneStepState {
-  const { learner, empty, rowCount, isEstimate } = runs,
-    names = learner.objective!.names(empty),
-    { overlap, method } = options;
+  const { learner, empty, rowCount, isEstimate } = runs;
+  const names = learner.objective!.names(empty);
+  const { overlap, method } = options;
   const model = `${describeLearner(learner)} of ${empty.targetName} on ${names.join(", ")}`;
   if (options.resume) {
     const state = checkedState(options.resume, { model, overlap, method, rowCount, isEstimate });
@@ -134,19 +135,21 @@ async function walkAtUsableSize(runs: Runs, first: OneStepState, goal: Goal, job
 
 /** A lone run has no spread to show, so it gets its own sandwich. */
 async function loneRunErrors(runs: Runs, rows: Dataset, job: Job): Promise<Covariances> {
-  const objective = runs.learner.objective!,
-    fit = await fitObjective(objective, rows, job, undefined, runPenalty(runs, rows));
+  const objective = runs.learner.objective!;
+  const fit = await fitObjective(objective, rows, job, undefined, runPenalty(runs, rows));
   const subsample = weighRows(certainSample(range(rows.rowCount)), rows);
   const { aboutTruth } = sampleCovariances(objectiveSampling(objective), fit, subsample);
   return { aboutTruth, aboutFullFit: scaled(aboutTruth, 1 - rows.rowCount / runs.rowCount) };
 }
 
 function raiseDoubts(runs: Runs, { state, reached }: Walk, goal: Goal, wanted: number, job: Job): void {
-  const { size, steps, profiles, rowCount, overlap } = state, sorted = sortedness(profiles, size, runs.empty);
+  const { size, steps, profiles, rowCount, overlap } = state;
+  const sorted = sortedness(profiles, size, runs.empty);
   if (sorted) job.warn(`The estimate cannot be trusted: the ${sorted}`);
   warnAliased(state.aliased, runs.learner.objective!.names(runs.empty), job);
   if (size >= rowCount) return;
-  const skipped = profiles.length - steps.length, target = goal.precision ?? goal.tolerance;
+  const skipped = profiles.length - steps.length;
+  const target = goal.precision ?? goal.tolerance;
   if (skipped) {
     job.warn(`${counted(skipped, "run")} lacked a rare level or gave no step, and went unused; raise "size"`);
   }
@@ -164,9 +167,13 @@ async function estimateOf(
   readBefore: number,
   job: Job,
 ): Promise<OneStepEstimate> {
-  const { learner, rowCount } = runs, estimates = runEstimates(runs, state), count = estimates.length;
-  const rows = last ?? await runs.read(runPositions(state)(0)!, state.size), factors = errorFactors(state, count);
-  const spread = count > 1 ? spreadOf(estimates) : undefined, exact = state.size >= rowCount;
+  const { learner, rowCount } = runs;
+  const estimates = runEstimates(runs, state);
+  const count = estimates.length;
+  const rows = last ?? await runs.read(runPositions(state)(0)!, state.size);
+  const factors = errorFactors(state, count);
+  const spread = count > 1 ? spreadOf(estimates) : undefined;
+  const exact = state.size >= rowCount;
   const { aboutTruth, aboutFullFit } = spread
     ? { aboutTruth: scaled(spread, factors.aboutTruth), aboutFullFit: scaled(spread, factors.aboutFullFit) }
     : await loneRunErrors(runs, rows, job);
@@ -220,14 +227,16 @@ export function sequentialOneStep(
 ): Promise<OneStepEstimate> {
   return runJob("sequentialOneStep", options, RULES, async (job) => {
     let runs = await openRuns(learner, data, job);
-    const first = initialState(runs, options, job), { precision, tolerance } = options;
+    const first = initialState(runs, options, job);
+    const { precision, tolerance } = options;
     const targeted = (precision ?? tolerance) !== undefined;
     const goal = { runs: options.runs ?? (targeted ? 1000 : 30), precision, tolerance };
     let done = await walkAtUsableSize(runs, first, goal, job);
     if (runs.isEstimate && done.state.size >= runs.rowCount) {
       // A fit to all the rows must have each once, which an estimate of their number cannot promise.
       runs = await runs.counted();
-      const { rowCount } = runs, whole = { ...first, rowCount, isEstimate: false, size: rowCount };
+      const { rowCount } = runs;
+      const whole = { ...first, rowCount, isEstimate: false, size: rowCount };
       done = await walk(runs, { ...whole, steps: [], profiles: [] }, { runs: 1 }, job);
     }
     raiseDoubts(runs, done, goal, first.steps.length + goal.runs, job);

@@ -17,7 +17,8 @@ async function refuseExisting(destination: string | URL): Promise<void> {
 }
 
 async function shuffleInto(source: DataSource, destination: string, job: Job): Promise<number> {
-  const { dirname } = await import("node:path"), { head, batches, tail } = await source.rawRecords!(job);
+  const { dirname } = await import("node:path");
+  const { head, batches, tail } = await source.rawRecords!(job);
   // Beside the destination, so that the finished file moves into place at once and a failure leaves nothing behind.
   const folder = await Deno.makeTempDir({ dir: dirname(destination), prefix: ".shuffle-" });
   try {

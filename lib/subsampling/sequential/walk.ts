@@ -40,7 +40,8 @@ export function indexOfState({ learner }: Runs, { center }: OneStepState): Singl
 
 /** Each usable run's estimate of the coefficients. */
 export function runEstimates(runs: Runs, state: OneStepState): Float64Array[] {
-  const index = indexOfState(runs, state), thetas = state.steps.map((step) => Float64Array.from(step));
+  const index = indexOfState(runs, state);
+  const thetas = state.steps.map((step) => Float64Array.from(step));
   return thetas.map((theta) => reportedOf(theta, index)?.coefficients ?? theta);
 }
 
@@ -63,14 +64,18 @@ export function runPenalty({ learner, rowCount }: Runs, rows: Dataset): Matrix |
 
 /** One Newton step from `mean`, halved while it makes the run's loss worse. */
 function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Array, rows: Dataset): Step {
-  const objective = objectiveAbout(runs.learner.objective!, index), penalty = runPenalty(runs, rows);
+  const objective = objectiveAbout(runs.learner.objective!, index);
+  const penalty = runPenalty(runs, rows);
   const { loss, score, information } = penalized(objective.evaluate(mean, rows, 2), mean, penalty);
   if (!Number.isFinite(loss)) {
     return { theta: mean, aliased: [], failure: "has an infinite loss at the estimate so far" };
   }
-  const factor = cholesky(information), step = solve(factor, score), { aliased } = factor;
+  const factor = cholesky(information);
+  const step = solve(factor, score);
+  const { aliased } = factor;
   for (let length = 1; length > 1e-6; length /= 2) {
-    const theta = addScaled(mean.slice(), step, length), there = objective.evaluate(theta, rows, 0);
+    const theta = addScaled(mean.slice(), step, length);
+    const there = objective.evaluate(theta, rows, 0);
     if (there.loss + (penalty ? dot(multiplyVector(penalty, theta), theta) / 2 : 0) <= loss + 1e-9 * Math.abs(loss)) {
       return { theta, aliased };
     }
@@ -109,7 +114,8 @@ function isReached(runs: Runs, state: OneStepState, { precision, tolerance }: Go
   const count = state.steps.length;
   // Checking costs as much as all earlier estimates, so it thins out as they grow.
   if (count < LEAST_RUNS || (precision ?? tolerance) === undefined || count % Math.ceil(count / 100)) return false;
-  const estimates = runEstimates(runs, state), { aboutTruth } = errorFactors(state, count);
+  const estimates = runEstimates(runs, state);
+  const { aboutTruth } = errorFactors(state, count);
   const change = norm(addScaled(averageOf(estimates), averageOf(estimates.slice(0, -1)), -1));
   return change < (tolerance ?? 0) ||
     precision !== undefined && diagonal(spreadOf(estimates)).every((spread) => spread * aboutTruth <= precision ** 2);
@@ -117,9 +123,13 @@ function isReached(runs: Runs, state: OneStepState, { precision, tolerance }: Go
 
 /** Adds runs to a state: the first is fitted in full, and each later one takes a step from the mean so far. */
 export async function walk(runs: Runs, from: OneStepState, goal: Goal, job: Job): Promise<Walk> {
-  const steps = [...from.steps], profiles = [...from.profiles], positionOf = runPositions(from);
+  const steps = [...from.steps];
+  const profiles = [...from.profiles];
+  const positionOf = runPositions(from);
   const most = steps.length + goal.runs;
-  let state = { ...from, steps, profiles }, total: Float64Array | undefined, rows: Dataset | undefined;
+  let state = { ...from, steps, profiles };
+  let total: Float64Array | undefined;
+  let rows: Dataset | undefined;
   const add = (theta: readonly number[]): void => void addScaled(total ??= new Float64Array(theta.length), theta, 1);
   steps.forEach(add);
   while (steps.length < most) {

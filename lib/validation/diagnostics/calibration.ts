@@ -94,7 +94,8 @@ export function calibrationCurve(
   const bins = positiveCodes(data.classes!, options.positive).flatMap((code) => {
     const sums = Array.from({ length: count }, () => ({ chances: 0, hits: 0, rows: 0 }));
     chancesOf(predictions.probabilities!, code, data).forEach((chance, i) => {
-      const bin = sums[Math.min(count, Math.max(1, Math.ceil(chance * count))) - 1], weight = data.weights?.[i] ?? 1;
+      const bin = sums[Math.min(count, Math.max(1, Math.ceil(chance * count))) - 1];
+      const weight = data.weights?.[i] ?? 1;
       bin.chances += weight * chance;
       bin.hits += weight * +(data.y[i] === code);
       bin.rows += weight;

@@ -73,7 +73,8 @@ export class LearningCurve extends Result {
 
   /** Both risks against the training size. A held-out curve that still falls asks for more rows. */
   override plot(): Chart {
-    const x = this.points.map(({ size }) => size), name = "Held-out rows, ± 1 SE";
+    const x = this.points.map(({ size }) => size);
+    const name = "Held-out rows, ± 1 SE";
     const edge = (sign: number): number[] =>
       this.points.map(({ risk, standardError = 0 }) => risk + sign * standardError);
     return Chart.xy({
@@ -105,7 +106,8 @@ export class LearningCurve extends Result {
 
 /** The rows or groups in the order in which they join: the latest first in time, else at random with classes mixed evenly. */
 function joiningOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
-  const { count } = unitsOf(rows), strata = rows.groups ? undefined : strataOf(rows, undefined);
+  const { count } = unitsOf(rows);
+  const strata = rows.groups ? undefined : strataOf(rows, undefined);
   if (isSerial) return range(count).reverse();
   const shuffled = job.random().permutation(count);
   if (!strata) return shuffled;
@@ -120,7 +122,9 @@ function joiningOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
 /** The same tests, with a share of each training set. A smaller share is part of a larger one. */
 function shrunk(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
   const shrink = (index: number): Split => {
-    const { train, test } = plan.split(index), rows = data.subset(train), { ofRow, count } = unitsOf(rows);
+    const { train, test } = plan.split(index);
+    const rows = data.subset(train);
+    const { ofRow, count } = unitsOf(rows);
     const order = joiningOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
     const joined = new Uint8Array(count);
     for (const unit of order.subarray(0, Math.max(1, Math.round(fraction * count)))) joined[unit] = 1;
@@ -139,7 +143,8 @@ async function pointOn(
   job: Job,
 ): Promise<LearningPoint> {
   const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, [metric], ({ train }) => train, job);
-  const size = rowsFed / plan.count, [{ score, tested }] = tests;
+  const size = rowsFed / plan.count;
+  const [{ score, tested }] = tests;
   const standardError = plan.isBalanced
     ? spreadOf(tests[0]).standardError
     : splitStandardError(score.foldRisks, tested!.order.length / data.rowCount);
@@ -174,10 +179,11 @@ export function learningCurve(
     options,
     { fractions: is.listOf(share), folds: FOLDS_RULE, loss: LOSS_RULE },
     async (job) => {
-      const ready = prepare("learningCurve", learner, data, job),
-        { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1] } = options;
+      const ready = prepare("learningCurve", learner, data, job);
+      const { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1] } = options;
       const metric = metricOf("learningCurve", options.loss, taskOf(ready.learner, ready.data));
-      const plan = await planSplits("learningCurve", options.folds, ready.data, job), points: LearningPoint[] = [];
+      const plan = await planSplits("learningCurve", options.folds, ready.data, job);
+      const points: LearningPoint[] = [];
       for (const fraction of Float64Array.from(fractions).sort()) {
         const quiet = job.with({ onProgress: undefined });
         points.push(await pointOn(shrunk(plan, ready.data, fraction, job), ready.learner, ready.data, metric, quiet));

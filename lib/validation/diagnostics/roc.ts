@@ -89,7 +89,8 @@ export function rocCurve({ subject, data, predictions }: Classified, options: Ro
   checkOptions("rocCurve", options, { positive: POSITIVE_RULE });
   const curves = positiveCodes(data.classes!, options.positive).map((code): ClassRoc => {
     const points = rocPoints(chancesOf(predictions.probabilities!, code, data), code, data);
-    const positive = data.classes![code], auc = areaUnder(points);
+    const positive = data.classes![code];
+    const auc = areaUnder(points);
     if (!Number.isNaN(auc)) return { positive, auc, ...points };
     throw new RangeError(
       `Cannot make a ROC curve for ${quote(positive)}: none or all of the tested rows have that class; ` +

@@ -47,7 +47,7 @@ export function checkWinner(candidates: readonly Judged[], winner: number): void
 export function loneWinner(candidates: readonly Judged[], size: number, nullRisk: number, minGain: number): number {
   const lone = bestAt(candidates, 1, false);
   if (lone < 0) return -1;
-  const alone = riskOfSize(candidates[lone].curve, 1),
-    together = riskOfSize(candidates[bestAt(candidates, size, false)].curve, size);
+  const alone = riskOfSize(candidates[lone].curve, 1);
+  const together = riskOfSize(candidates[bestAt(candidates, size, false)].curve, size);
   return nullRisk < alone || alone - together > minGain * (nullRisk - alone) ? -1 : lone;
 }

@@ -42,7 +42,10 @@ function pairRisk(
   blocks: number,
   order?: Int32Array,
 ): number {
-  const first = members[a], second = members[b], sums = new Float64Array(blocks), totals = new Float64Array(blocks);
+  const first = members[a];
+  const second = members[b];
+  const sums = new Float64Array(blocks);
+  const totals = new Float64Array(blocks);
   for (let place = 0, block = 0; place * width < first.length; place++) {
     const row = order ? order[place] : place;
     let loss = 0;
@@ -68,12 +71,17 @@ function blockCount({ members, width }: Residuals): number {
 }
 
 function fromPairs(residuals: Residuals, random?: Random): CurveEstimate {
-  const { members, width } = residuals, singles: number[] = [], pairs: number[] = [];
-  const blocks = random ? blockCount(residuals) : 1, order = random?.permutation(members[0].length / width);
+  const { members, width } = residuals;
+  const singles: number[] = [];
+  const pairs: number[] = [];
+  const blocks = random ? blockCount(residuals) : 1;
+  const order = random?.permutation(members[0].length / width);
   for (let a = 0; a < members.length; a++) {
     for (let b = 0; b <= a; b++) (a === b ? singles : pairs).push(pairRisk(residuals, a, b, blocks, order));
   }
-  const usable = pairs.filter(Number.isFinite), single = mean(singles.filter(Number.isFinite)), pair = mean(usable);
+  const usable = pairs.filter(Number.isFinite);
+  const single = mean(singles.filter(Number.isFinite));
+  const pair = mean(usable);
   const spread = Math.max(0, 2 * (single - pair));
   return {
     limit: single - spread,
@@ -86,9 +94,13 @@ function fromPairs(residuals: Residuals, random?: Random): CurveEstimate {
 
 /** Each row's own unbiased estimates: the mean product of two different members' residuals, and their variance. */
 function fromRows({ members, width, weights }: Residuals): CurveEstimate {
-  let limit = 0, spread = 0, total = 0;
+  let limit = 0;
+  let spread = 0;
+  let total = 0;
   for (let at = 0; at < members[0].length; at++) {
-    let count = 0, sum = 0, squares = 0;
+    let count = 0;
+    let sum = 0;
+    let squares = 0;
     for (const member of members) {
       if (Number.isNaN(member[at])) continue;
       count++;

@@ -37,7 +37,8 @@ export interface EcvOptions<Settings = object> extends SharedOptions, SizingOpti
   readonly loss?: "squared" | "brier";
 }
 
-const DEFAULT_CEILING = 500, AUTO_PILOT = { first: 10, step: 5, most: 100 };
+const DEFAULT_CEILING = 500;
+const AUTO_PILOT = { first: 10, step: 5, most: 100 };
 
 async function planPilots<Settings>(
   learners: Learner[],
@@ -55,7 +56,8 @@ async function planPilots<Settings>(
         }: it is no ensemble; pass a random forest, or bagging(learner)`,
       );
     }
-    const { base, replace, subsampleSize: own } = learner.bagged, nursery = await nurseryFor(base, data, replace, job);
+    const { base, replace, subsampleSize: own } = learner.bagged;
+    const nursery = await nurseryFor(base, data, replace, job);
     const tried = new Set(sizes ?? (own === undefined ? defaultSubsampleSizes(data.rowCount) : [own]));
     for (const subsampleSize of tried) {
       pilots.push({ settings: settings[i], learner, nursery, subsampleSize, members: [] });
@@ -71,8 +73,8 @@ async function runPilots(
   options: Omit<EcvOptions, "grid">,
   job: Job,
 ): Promise<{ judged: Judged<CurveEstimate>[]; pilotSize: number }> {
-  const { pilotSize: asked = 20, estimator = "pairs", budget = Infinity } = options,
-    rows = pilots[0].nursery.data.rowCount;
+  const { pilotSize: asked = 20, estimator = "pairs", budget = Infinity } = options;
+  const rows = pilots[0].nursery.data.rowCount;
   for (
     let pilotSize = asked === "auto" ? AUTO_PILOT.first : asked, last = NaN, calm = 0;;
     pilotSize += AUTO_PILOT.step
@@ -96,8 +98,8 @@ async function completeEnsemble(
   size: number,
   job: Job,
 ): Promise<Model> {
-  const builder = new EnsembleBuilder(nursery.base, nursery.data),
-    missing = subsampleSize ? Math.max(0, size - members.length) : 0;
+  const builder = new EnsembleBuilder(nursery.base, nursery.data);
+  const missing = subsampleSize ? Math.max(0, size - members.length) : 0;
   for (const member of members.slice(0, size)) builder.add(member);
   const seedlings = Array.from({ length: missing }, (_, i) => ({ subsampleSize, number: members.length + i }));
   await growMembers(nursery, seedlings, (grown) => builder.add(grown), "final members", job);
@@ -141,7 +143,8 @@ function decide(
   const winner = lone >= 0 ? lone : bestAt(judged, budget);
   checkWinner(judged, winner);
   warnOfCandidates(judged, winner, nullRisk, job);
-  const { curve } = judged[winner], { learner, nursery } = pilots[winner];
+  const { curve } = judged[winner];
+  const { learner, nursery } = pilots[winner];
   if (lone >= 0) {
     const notes = [`An ensemble gains less than "minGain" asks, so one member is kept`];
     return { winner, ceiling: 1, ensembleSize: 1, riskGoal: riskOfSize(curve, 1), notes };
@@ -155,11 +158,14 @@ async function extrapolate<Fitted extends Model, Settings>(
   options: Omit<EcvOptions, "grid">,
   job: Job,
 ): Promise<EcvResult<Fitted, Settings>> {
-  const { base, data } = pilots[0].nursery, classifies = outputWidth(base, data) > 1, nullRisk = nullRiskOf(base, data);
+  const { base, data } = pilots[0].nursery;
+  const classifies = outputWidth(base, data) > 1;
+  const nullRisk = nullRiskOf(base, data);
   checkLoss(options.loss, classifies);
   const { judged, pilotSize } = await runPilots(pilots, nullRisk, options, job);
   const { winner, ceiling, ensembleSize, ...view } = decide(pilots, judged, nullRisk, options, job);
-  const pilot = pilots[winner], { limit, spread, blocks } = judged[winner].curve;
+  const pilot = pilots[winner];
+  const { limit, spread, blocks } = judged[winner].curve;
   const size = Math.max(ensembleSize, Math.min(pilotSize, ceiling));
   const model = await completeEnsemble(pilot, size, job) as Fitted;
   const laterFits = pilot.subsampleSize ? Math.max(0, size - pilotSize) : 0;

@@ -55,8 +55,10 @@ export class Extrapolation extends Result {
 
   /** The risk against the number of members, with the tolerance and the chosen size. */
   override plot(): Chart {
-    const most = Math.max(500, 2 * this.ensembleSize), sizes = [...new Set(logSpace(1, most, 80).map(Math.round))];
-    const { limit } = this.curve, { riskGoal, lossLabel } = this.#view;
+    const most = Math.max(500, 2 * this.ensembleSize);
+    const sizes = [...new Set(logSpace(1, most, 80).map(Math.round))];
+    const { limit } = this.curve;
+    const { riskGoal, lossLabel } = this.#view;
     return Chart.xy({
       title: "Risk against the number of members",
       subtitle: `Extrapolated from ${this.pilotSize} members`,

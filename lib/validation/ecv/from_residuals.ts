@@ -37,7 +37,8 @@ function maskedColumns(
       );
     }
     columns.forEach((column, member) => {
-      const mark = outOfBag[i][member], where = `in row ${i + 1}, member ${member + 1}`;
+      const mark = outOfBag[i][member];
+      const where = `in row ${i + 1}, member ${member + 1}`;
       if (![true, false, 1, 0].includes(mark)) {
         throw new TypeError(`Cannot use the mark ${quote(mark)} ${where}: use true or false`);
       }
@@ -72,12 +73,13 @@ export function ecvFromResiduals(
   options: ResidualEcvOptions = {},
 ): Promise<Extrapolation> {
   return runJob("ecvFromResiduals", options, { ...SIZING_RULES, nullRisk: is.positive }, (job) => {
-    const members = maskedColumns(residuals, outOfBag), { estimator = "pairs", nullRisk, budget = 500 } = options;
+    const members = maskedColumns(residuals, outOfBag);
+    const { estimator = "pairs", nullRisk, budget = 500 } = options;
     if (options.toleranceOf === "null" && !nullRisk) {
       throw new TypeError(`Cannot take a share of the null risk: give it as "nullRisk"`);
     }
-    const estimate = estimateCurve({ members, width: 1 }, estimator, job.random("blocks")),
-      { limit, spread, blocks } = estimate;
+    const estimate = estimateCurve({ members, width: 1 }, estimator, job.random("blocks"));
+    const { limit, spread, blocks } = estimate;
     if (Number.isNaN(limit)) {
       throw new RangeError("Cannot estimate the risk: no two members left out a common row; train them on fewer rows");
     }

@@ -25,7 +25,8 @@ const MOST_DEFAULT_SIZES = 12;
 
 /** 0 and the multiples of √n up to n (1 − 1 / log n), thinned evenly if they are many. */
 export function defaultSubsampleSizes(rows: number): number[] {
-  const step = Math.floor(Math.sqrt(rows)), steps = Math.max(1, Math.floor(rows * (1 - 1 / Math.log(rows)) / step));
+  const step = Math.floor(Math.sqrt(rows));
+  const steps = Math.max(1, Math.floor(rows * (1 - 1 / Math.log(rows)) / step));
   return [
     0,
     ...linearSpace(1, steps, Math.min(steps, MOST_DEFAULT_SIZES)).map((multiple) => step * Math.round(multiple)),
@@ -56,7 +57,9 @@ export async function growPilots(pilots: readonly Pilot[], size: number, stage: 
 
 /** The loss of predicting the mean target or the class shares. */
 export function nullRiskOf(base: Learner, data: Dataset): number {
-  const baseline = baselineOutputs(base, data), targets = targetOutputs(base, data), width = baseline.length;
+  const baseline = baselineOutputs(base, data);
+  const targets = targetOutputs(base, data);
+  const width = baseline.length;
   const losses = new Float64Array(data.rowCount);
   targets.forEach((target, at) =>
     losses[Math.floor(at / width)] += (target - baseline[at % width]) ** 2 / (width > 1 ? 2 : 1)
@@ -70,7 +73,8 @@ export function curveOf(
   job: Job,
 ): CurveEstimate {
   if (subsampleSize === 0) return { limit: nullRiskOf(base, data), spread: 0, flattened: false, emptyPairs: 0 };
-  const targets = targetOutputs(base, data), width = outputWidth(base, data);
+  const targets = targetOutputs(base, data);
+  const width = outputWidth(base, data);
   const residuals = members.map(({ outOfBag, outputs }) => {
     const column = new Float64Array(targets.length).fill(NaN);
     for (let i = 0; i < outOfBag.length; i++) {

@@ -61,7 +61,9 @@ export function chooseSize(
   options: SizingOptions,
   job: Job,
 ): Sizing {
-  const { asked, floor } = allowedExcess(curve, nullRisk, rows, options), { budget } = options, notes: string[] = [];
+  const { asked, floor } = allowedExcess(curve, nullRisk, rows, options);
+  const { budget } = options;
+  const notes: string[] = [];
   // A budget is itself a floor: with no tolerance, all of it is spent.
   const excess = budget ? asked + curve.spread / budget : Math.max(asked, floor);
   if (!budget && floor > asked) {

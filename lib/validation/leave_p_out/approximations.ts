@@ -21,7 +21,8 @@ interface FullFit extends NewtonFit {
 }
 
 function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
-  const given = learner.objective, index = given?.singleIndex;
+  const given = learner.objective;
+  const index = given?.singleIndex;
   if (!given || !index) {
     throw new TypeError(
       `Cannot use the method ${quote(method)} with ${
@@ -59,13 +60,15 @@ export async function newtonStepRisk(
   job: Job,
 ): Promise<LeavePOutRisk> {
   const { objective, theta, score, information } = fitOnce("newton-step", learner, data);
-  const { plan, sampled } = await planHeldOut(data, p, splits, job),
-    tested = testedBy(plan, data),
-    { extras = [] } = metric;
+  const { plan, sampled } = await planHeldOut(data, p, splits, job);
+  const tested = testedBy(plan, data);
+  const { extras = [] } = metric;
   const predictions = emptyPredictions(tested.data, extras);
   let isDetermined = true;
   for (let split = 0; split < plan.count; split++) {
-    const tests = testsOf(tested, split), rows = tested.data.subset(tests), held = objective.evaluate(theta, rows, 2);
+    const tests = testsOf(tested, split);
+    const rows = tested.data.subset(tests);
+    const held = objective.evaluate(theta, rows, 2);
     const training = cholesky({
       ...information,
       values: addScaled(information.values.slice(), held.information.values, -1),
@@ -94,7 +97,8 @@ function isLeastSquares({ singleIndex }: Objective, theta: Float64Array, data: D
 
 /** How many times a row's own loss a metric is. The loss is half the unit deviance. */
 function multipleOfLoss(metric: Metric, learner: Learner, { objective, theta }: FullFit, data: Dataset): number {
-  const { loss } = objective.evaluate(theta, data, 0), { extras = [] } = metric;
+  const { loss } = objective.evaluate(theta, data, 0);
+  const { extras = [] } = metric;
   const total = data.rowCount * metric.score(predictRows(learner, objective.state(theta, data), data, extras), data);
   const multiple = [2, 1].find((factor) => Math.abs(total - factor * loss) <= 1e-6 * total + 1e-20);
   if (multiple) return multiple;
@@ -112,19 +116,27 @@ export function expansionRisk(learner: Learner, data: Dataset, p: number, metric
   if (data.groups || data.weights) {
     throw new RangeError(`Cannot use the method "expansion" with groups or weights: use "newton-step"`);
   }
-  const fit = fitOnce("expansion", learner, data), { objective, theta, penalty } = fit, index = objective.singleIndex!;
-  const n = data.rowCount, size = n - p, multiple = multipleOfLoss(metric, learner, fit, data);
-  const pull = penalty ? multiplyVector(penalty, theta) : new Float64Array(theta.length), bread = inverse(fit.factor);
-  const scores = objective.scores(theta, data),
-    meat = crossProducts(rowsOfMatrix(scores), { center: pull.map((value) => value / n) });
+  const fit = fitOnce("expansion", learner, data);
+  const { objective, theta, penalty } = fit;
+  const index = objective.singleIndex!;
+  const n = data.rowCount;
+  const size = n - p;
+  const multiple = multipleOfLoss(metric, learner, fit, data);
+  const pull = penalty ? multiplyVector(penalty, theta) : new Float64Array(theta.length);
+  const bread = inverse(fit.factor);
+  const scores = objective.scores(theta, data);
+  const meat = crossProducts(rowsOfMatrix(scores), { center: pull.map((value) => value / n) });
   const rows = singleIndexObjective({
     ...index,
     rowLoss: { start: () => 0, terms: (_eta, _y, terms) => terms.fill(1) },
   }).scores(theta, data);
-  const images = multiply(rows, bread), spreads = multiply(rows, sandwich(bread, meat));
-  const spreadShare = p > 1 ? (p - 1) * size / ((n - 1) * (n - 2)) * (n / size) ** 2 : 0, terms = new Float64Array(3);
+  const images = multiply(rows, bread);
+  const spreads = multiply(rows, sandwich(bread, meat));
+  const spreadShare = p > 1 ? (p - 1) * size / ((n - 1) * (n - 2)) * (n / size) ** 2 : 0;
+  const terms = new Float64Array(3);
   const losses = indexOf(index, theta, data).map((eta, i) => {
-    const shrink = dot(rowOf(images, i), pull), own = shrink / n - dot(rowOf(images, i), rowOf(scores, i));
+    const shrink = dot(rowOf(images, i), pull);
+    const own = shrink / n - dot(rowOf(images, i), rowOf(scores, i));
     // The penalty does not shrink with the training set, so it pulls harder on every split.
     const shift = own * n / (n - 1) - shrink * p / size;
     const variance = spreadShare * (dot(rowOf(spreads, i), rowOf(rows, i)) - own * own * n / (n - 1));

@@ -53,7 +53,9 @@ export function deviationOf(
   chance: number,
   limits?: DataLimits,
 ): number {
-  const [{ closedForm }, data, metric] = subject, { p, sampledSplits } = found, n = data.rowCount;
+  const [{ closedForm }, data, metric] = subject;
+  const { p, sampledSplits } = found;
+  const n = data.rowCount;
   checkBoundable(subject, found);
   if (limits !== undefined) checkLimits(limits, data);
   const own = isBuiltIn(metric) ? closedForm?.concentration?.({ data, p, loss: metric.name, limits }) : undefined;

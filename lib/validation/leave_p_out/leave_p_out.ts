@@ -42,7 +42,8 @@ export interface LeavePOutOptions extends SharedOptions {
 }
 
 function heldOutCount(p: LeavePOutOptions["p"] = 1, learner: Learner, data: Dataset): number {
-  const units = unitsOf(data), { count } = units;
+  const units = unitsOf(data);
+  const { count } = units;
   checkHeldOut(units, typeof p === "number" ? p : 1, "p");
   if (p === "identify") return count - Math.min(count - 1, Math.max(1, Math.round(count / Math.log(count))));
   if (p !== "plug-in") return p;
@@ -56,8 +57,8 @@ function heldOutCount(p: LeavePOutOptions["p"] = 1, learner: Learner, data: Data
 function classRisksOf(losses: Float64Array, { y, classes, weights }: Dataset): ClassRisk[] {
   const { order, starts } = partitionBy(y, classes!.length);
   return classes!.flatMap((label, code) => {
-    const rows = order.subarray(starts[code], starts[code + 1]),
-      risk = mean(gather(losses, rows), weights && gather(weights, rows));
+    const rows = order.subarray(starts[code], starts[code + 1]);
+    const risk = mean(gather(losses, rows), weights && gather(weights, rows));
     return Number.isNaN(risk) ? [] : { label, rows: rows.length, risk };
   });
 }
@@ -74,7 +75,8 @@ async function uncertaintyOf(
   { standardError, splits = 1000 }: LeavePOutOptions,
   job: Job,
 ): Promise<{ standardError?: number; bias?: number }> {
-  const [learner, data] = subject, n = data.rowCount;
+  const [learner, data] = subject;
+  const n = data.rowCount;
   if (!isPairMean(subject)) {
     if (!standardError) return {};
     if (p >= n / 2 + 1 && isPlainMean(subject)) {
@@ -99,7 +101,8 @@ async function compare(
   risk: number,
   job: Job,
 ): Promise<RiskGap> {
-  const other = prepare("leavePOut", rival, data, job).learner, n = data.rowCount;
+  const other = prepare("leavePOut", rival, data, job).learner;
+  const n = data.rowCount;
   if (!isPairMean([learner, data, metric]) || !isPairMean([other, data, metric])) {
     throw new TypeError(
       `Cannot use "versus" here: it compares two densities by L2 loss on four or more rows; use compareModels`,
@@ -143,11 +146,12 @@ export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOpt
     versus: is.rule("a learner", isLearner),
   };
   return runJob("leavePOut", options, rules, async (job) => {
-    const name = isLearner(learner) ? describeLearner(learner) : "", { method, splits, versus } = options;
+    const name = isLearner(learner) ? describeLearner(learner) : "";
+    const { method, splits, versus } = options;
     ({ learner, data } = prepare("leavePOut", learner, data, job));
-    const task = taskOf(learner, data),
-      metric = metricOf("leavePOut", options.loss, task),
-      p = heldOutCount(options.p, learner, data);
+    const task = taskOf(learner, data);
+    const metric = metricOf("leavePOut", options.loss, task);
+    const p = heldOutCount(options.p, learner, data);
     const { losses, ...found } = method === "expansion"
       ? expansionRisk(learner, data, p, metric)
       : method === "newton-step"

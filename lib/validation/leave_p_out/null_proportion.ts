@@ -152,7 +152,8 @@ export function nullProportion(
           `Cannot use ${quote(pValues)} as p-values: pass a list of two or more`,
         );
       }
-      const values = toArray(pValues), bad = values.findIndex((value) => !is.between(0, 1).accepts(value));
+      const values = toArray(pValues);
+      const bad = values.findIndex((value) => !is.between(0, 1).accepts(value));
       if (bad >= 0) {
         throw new RangeError(
           `Cannot use ${quote(values[bad])} in row ${bad + 1} as a p-value: pass numbers from 0 to 1`,
@@ -160,14 +161,15 @@ export function nullProportion(
       }
       const { falseDiscoveryRate = 0.05, p = 1, oneSided = false } = options;
       checkValue("nullProportion", "p", p, is.integer(1, values.length - 1));
-      const shape = bestShape(new Float64Array(values).sort(), values.length - p, oneSided),
-        height = shape.heights[shape.flat];
+      const shape = bestShape(new Float64Array(values).sort(), values.length - p, oneSided);
+      const height = shape.heights[shape.flat];
       if (height === 0) {
         job.warn(
           "No p-value lies in the flat stretch, so the proportion cannot be estimated and is taken as 1",
         );
       }
-      const proportion = Math.min(1, height || 1), qValues = adjustPValues(values).map((value) => value * proportion);
+      const proportion = Math.min(1, height || 1);
+      const qValues = adjustPValues(values).map((value) => value * proportion);
       return new NullProportion(
         {
           proportion,

@@ -10,10 +10,10 @@ import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
 import { outOfFold } from "../out_of_fold.ts";
 import { scorePredictions } from "../scoring.ts";
 import { prepareGrid } from "../settings_grid.ts";
-import { type Grid, GRID_RULE } from "../tuning/grid.ts";
 import { kFold } from "../splitters/k_fold.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { testedBy } from "../tested.ts";
+import { type Grid, GRID_RULE } from "../tuning/grid.ts";
 import { byFamily, closedFormLosses, hasClosedForm, isExactForm } from "./closed_form.ts";
 import { LeavePOutPath, type PathStep } from "./path_result.ts";
 
@@ -74,7 +74,8 @@ async function foldCurve(
   metric: Metric,
   job: Job,
 ): Promise<number[]> {
-  const plan = await kFold({ folds, stratify: false }).plan(data, job), tested = testedBy(plan, data);
+  const plan = await kFold({ folds, stratify: false }).plan(data, job);
+  const tested = testedBy(plan, data);
   const outcomes = await outOfFold(learners, data, plan, { extras: metric.extras, tested }, job);
   return outcomes.map(({ predictions }) => scorePredictions(metric, predictions, tested).risk);
 }
@@ -125,7 +126,9 @@ export function leavePOutPath<Settings>(
       data,
       job,
     );
-    const task = taskOf(learners[0], rows), metric = metricOf("leavePOutPath", options.loss, task), n = rows.rowCount;
+    const task = taskOf(learners[0], rows);
+    const metric = metricOf("leavePOutPath", options.loss, task);
+    const n = rows.rowCount;
     const name = learners[0].name ?? "the learner";
     if (!learners.every((learner) => hasClosedForm(learner, rows, metric))) {
       throw new TypeError(
@@ -143,9 +146,11 @@ export function leavePOutPath<Settings>(
       : Array.from(options.p ?? defaultCounts(learners, rows));
     for (const p of [1, ...ps]) checkHeldOut(unitsOf(rows), p, "p");
     const risks = await risksOver(learners, rows, ps, metric, linear, job);
-    const winners = ps.map((_, q) => argMin(risks.map((byP) => byP[q]))),
-      best = winners.map((winner) => settings[winner]);
-    const { foldRepeats = 0 } = options, folds = Math.max(2, Math.round(n / ps[0])), foldCurves: number[][] = [];
+    const winners = ps.map((_, q) => argMin(risks.map((byP) => byP[q])));
+    const best = winners.map((winner) => settings[winner]);
+    const { foldRepeats = 0 } = options;
+    const folds = Math.max(2, Math.round(n / ps[0]));
+    const foldCurves: number[][] = [];
     for (let repeat = 0; repeat < foldRepeats; job.progress(++repeat, foldRepeats, "k-fold")) {
       foldCurves.push(await foldCurve(learners, rows, folds, metric, job.fork("repeat", repeat)));
     }

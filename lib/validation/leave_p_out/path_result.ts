@@ -66,7 +66,8 @@ export class LeavePOutPath<Settings> extends Result {
    */
   override plot(kind: "map" | "curve" = this.p.length > 1 ? "map" : "curve"): Chart {
     checkValue("plot", "kind", kind, is.oneOf("map", "curve"));
-    const { name, lossLabel, rowCount, winners, folds } = this.#view, rows = this.candidates.map(settingsRow);
+    const { name, lossLabel, rowCount, winners, folds } = this.#view;
+    const rows = this.candidates.map(settingsRow);
     const varying = Object.keys(rows[0]).filter((key) => rows.some((row) => row[key] !== rows[0][key]));
     const numeric = varying.length === 1 && rows.every((row) => typeof row[varying[0]] === "number");
     const labels = numeric ? rows.map((row) => row[varying[0]] as number) : this.candidates.map(describeSettings);
@@ -83,7 +84,8 @@ export class LeavePOutPath<Settings> extends Result {
         path: winners,
       });
     }
-    const x = labels as number[] | string[], y = this.risks.map((risks) => risks[0]);
+    const x = labels as number[] | string[];
+    const y = this.risks.map((risks) => risks[0]);
     const cloud = this.foldCurves.map((risks): Layer => ({
       mark: "line",
       name: `${folds}-fold, one seed each`,

@@ -33,7 +33,8 @@ export interface ClassRisk {
 
 /** C(n, p), which may be far past the largest number. */
 function describeSplits(n: number, p: number): string {
-  const digits = logChoose(n, p) / Math.LN10, power = Math.floor(digits);
+  const digits = logChoose(n, p) / Math.LN10;
+  const power = Math.floor(digits);
   return digits < 12 ? formatNumber(countSplits(n, p)) : `${(10 ** (digits - power)).toFixed(1)} × 10^${power}`;
 }
 
@@ -99,11 +100,12 @@ export class LeavePOutResult extends Result {
 
   /** How the loss is spread over the rows; or the risk with its Monte-Carlo error. */
   override plot(): Chart {
-    const title = `Leave-${this.p}-out: ${this.learner}`,
-      { label } = this.#metric,
-      reach = 2 * (this.monteCarloError ?? 0);
+    const title = `Leave-${this.p}-out: ${this.learner}`;
+    const { label } = this.#metric;
+    const reach = 2 * (this.monteCarloError ?? 0);
     if (this.rowLosses) {
-      const bars = densityBars(this.rowLosses), width = bars.x2![0] - (bars.x![0] as number);
+      const bars = densityBars(this.rowLosses);
+      const width = bars.x2![0] - (bars.x![0] as number);
       const counts = Array.from(
         bars.y as ArrayLike<number>,
         (height) => Math.round(height * width * this.rowLosses!.length),
@@ -132,7 +134,9 @@ export class LeavePOutResult extends Result {
 
   /** @internal */
   protected override summary(): Summary {
-    const { count, noun } = unitsOf(this.#subject[1]), all = describeSplits(count, this.p), { versus } = this;
+    const { count, noun } = unitsOf(this.#subject[1]);
+    const all = describeSplits(count, this.p);
+    const { versus } = this;
     return {
       title: `Leave-${this.p}-out: ${this.learner}`,
       facts: {

@@ -35,7 +35,8 @@ export async function planHeldOut(
   splits: number | undefined,
   job: Job,
 ): Promise<{ plan: SplitPlan; sampled: boolean }> {
-  const { count } = unitsOf(data), sampled = countSplits(count, p) > (splits ?? (p === 1 ? count : 1000));
+  const { count } = unitsOf(data);
+  const sampled = countSplits(count, p) > (splits ?? (p === 1 ? count : 1000));
   const splitter = sampled
     ? monteCarloSplits({ size: p, splits: splits ?? 1000, stratify: false })
     : exhaustiveSplits({ p });
@@ -43,7 +44,8 @@ export async function planHeldOut(
 }
 
 function rowMeans(losses: Float64Array, { rows }: Tested, rowCount: number): Float64Array {
-  const sums = new Float64Array(rowCount), counts = new Int32Array(rowCount);
+  const sums = new Float64Array(rowCount);
+  const counts = new Int32Array(rowCount);
   (rows ?? range(rowCount)).forEach((row, test) => {
     sums[row] += losses[test];
     counts[row]++;
@@ -100,14 +102,16 @@ export async function leavePOutRisks(
 ): Promise<LeavePOutRisk[]> {
   checkHeldOut(unitsOf(data), p, "p");
   if (!data.groups) { for (const { closedForm } of learners) closedForm?.checkTrainingSize?.(data.rowCount - p, data); }
-  const risks = new Array<LeavePOutRisk>(learners.length), places = [...learners.keys()];
+  const risks = new Array<LeavePOutRisk>(learners.length);
+  const places = [...learners.keys()];
   const closed = places.filter((i) => options.method !== "refit" && hasClosedForm(learners[i], data, metric));
   (await inClosedForm(closed.map((i) => learners[i]), data, p, metric, job)).forEach((risk, i) =>
     risks[closed[i]] = risk
   );
   const rest = places.filter((i) => !risks[i]);
   if (rest.length === 0) return risks;
-  const { plan, sampled } = await planHeldOut(data, p, options.splits, job), tested = testedBy(plan, data);
+  const { plan, sampled } = await planHeldOut(data, p, options.splits, job);
+  const tested = testedBy(plan, data);
   const outcomes = await outOfFold(rest.map((i) => learners[i]), data, plan, {
     extras: metric.extras,
     tested,

@@ -47,11 +47,13 @@ export async function disjointSetVariance(
   sets: number,
   job: Job,
 ): Promise<number> {
-  const size = data.rowCount - p + 1, perDraw = Math.min(Math.floor(data.rowCount / size), Math.max(2, sets));
+  const size = data.rowCount - p + 1;
+  const perDraw = Math.min(Math.floor(data.rowCount / size), Math.max(2, sets));
   const draws = Math.ceil(sets / perDraw);
   let total = 0;
   for (let draw = 0; draw < draws; draw++) {
-    const order = job.random("disjoint sets", draw).permutation(data.rowCount), gaps = new Float64Array(perDraw);
+    const order = job.random("disjoint sets", draw).permutation(data.rowCount);
+    const gaps = new Float64Array(perDraw);
     for (let set = 0; set < perDraw; set++) {
       const rows = data.subset(order.subarray(set * size, (set + 1) * size));
       gaps[set] = (await leavePOutRisks([learner], rows, 1, metric, {}, job.fork("set", draw, set)))[0].risk - risk;

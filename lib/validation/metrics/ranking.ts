@@ -15,8 +15,12 @@ export interface RocPoints {
 
 /** The rates are NaN if the rows lack either class `code` or all the others. */
 export function rocPoints(chances: Float64Array, code: number, { y, weights }: Dataset): RocPoints {
-  const order = argSort(chances).reverse(), thresholds = [Infinity], falses = [0], trues = [0];
-  let positives = 0, negatives = 0;
+  const order = argSort(chances).reverse();
+  const thresholds = [Infinity];
+  const falses = [0];
+  const trues = [0];
+  let positives = 0;
+  let negatives = 0;
   order.forEach((row, i) => {
     if (y[row] === code) positives += weights?.[row] ?? 1;
     else negatives += weights?.[row] ?? 1;

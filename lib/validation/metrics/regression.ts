@@ -12,7 +12,9 @@ function squaredErrors({ values, tieLosses }: Predictions, { y }: Dataset): Floa
 }
 
 function rSquared(predictions: Predictions, data: Dataset): number {
-  const { y, weights } = data, level = mean(y, weights), [low, high] = extent(y);
+  const { y, weights } = data;
+  const level = mean(y, weights);
+  const [low, high] = extent(y);
   if (low === high) return NaN;
   return 1 - mean(squaredErrors(predictions, data), weights) / mean(y.map((value) => (value - level) ** 2), weights);
 }

@@ -44,10 +44,11 @@ export async function scoreOnBothSides(
     job,
   );
   const [tests, others] = [plan, testing(othersOf)].map((side, isOther) => {
-    const tested = testedBy(side, data), predictions = roomFor(learner, tested.data, extras);
+    const tested = testedBy(side, data);
+    const predictions = roomFor(learner, tested.data, extras);
     for (let split = 0; split < plan.count; split++) {
-      const places = testsOf(tested, split),
-        first = isOther ? both.starts[split + 1] - places.length : both.starts[split];
+      const places = testsOf(tested, split);
+      const first = isOther ? both.starts[split + 1] - places.length : both.starts[split];
       placePredictions(predictions, places, takePredictions(whole, places.map((_, i) => first + i)));
     }
     return metrics.map((metric) => ({

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
 import { fitEach, fitGroups, predictEach } from "../../learners/fit_each.ts";
+import type { Learner } from "../../learners/learner.ts";
 import { type Extra, placePredictions, type Predictions, roomFor } from "../../learners/predictions.ts";
 import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -24,11 +24,13 @@ interface Round {
 const BATCH_COST = 2e8;
 
 export async function refitChunk(round: Round, item: number, job: Job): Promise<void> {
-  const { data, tested, groups, trains } = round, { learners, predictions } = groups[item % groups.length];
+  const { data, tested, groups, trains } = round;
+  const { learners, predictions } = groups[item % groups.length];
   const [from, to] = chunkBounds(trains.length, round.chunks, Math.floor(item / groups.length));
   for (let at = from; at < to; at++) {
     await job.checkpoint();
-    const split = round.firstSplit + at, tests = testsOf(tested, split);
+    const split = round.firstSplit + at;
+    const tests = testsOf(tested, split);
     const rowCost = (learners[0].comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
     try {
       const states = await fitEach(learners, data.subset(trains[at]), job.fork("fold", split));
@@ -51,7 +53,8 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
 }
 
 // A round holds about this many training indices, and is cut into at most so many items for each group.
-const ROUND_INDICES = 4e6, MOST_CHUNKS = 64;
+const ROUND_INDICES = 4e6;
+const MOST_CHUNKS = 64;
 const OPERATIONS_PER_MS = 1.5e6;
 
 /** Fits every learner on every split, on the worker pool, and gives its predictions for all of `tested`. */
@@ -72,16 +75,19 @@ export async function refitPredictions(
     Math.max(2 * navigator.hardwareConcurrency, Math.floor(ROUND_INDICES / data.rowCount)),
   );
   // Only the clock knows what a learner costs. Small data start with one split, which shows whether threads will pay.
-  let splitCost = data.rowCount * data.featureCount > 2e4 || job.setup.workers ? Infinity : 0, rowsFed = 0;
+  let splitCost = data.rowCount * data.featureCount > 2e4 || job.setup.workers ? Infinity : 0;
+  let rowsFed = 0;
   for (let first = 0; first < plan.count;) {
-    const length = Math.min(plan.count - first, splitCost ? longest : 1), chunks = Math.min(length, MOST_CHUNKS);
-    const trains = Array.from({ length }, (_, at) => inputCopy(plan.split(first + at).train)), done = first;
-    const round: Round = { data, tested, extras, groups, firstSplit: first, trains, chunks },
-      started = performance.now();
-    const count = chunks * groups.length,
-      own = job.with({
-        onProgress: (item) => job.progress(done + Math.floor(length * item.done / item.total), plan.count),
-      });
+    const length = Math.min(plan.count - first, splitCost ? longest : 1);
+    const chunks = Math.min(length, MOST_CHUNKS);
+    const trains = Array.from({ length }, (_, at) => inputCopy(plan.split(first + at).train));
+    const done = first;
+    const round: Round = { data, tested, extras, groups, firstSplit: first, trains, chunks };
+    const started = performance.now();
+    const count = chunks * groups.length;
+    const own = job.with({
+      onProgress: (item) => job.progress(done + Math.floor(length * item.done / item.total), plan.count),
+    });
     await parallelMap({ module: import.meta.url, run: refitChunk }, round, { count, cost: splitCost * length }, own);
     splitCost ||= 1 + (performance.now() - started) * OPERATIONS_PER_MS;
     for (const train of trains) rowsFed += train.length;

@@ -84,7 +84,8 @@ export function addLosses(
   rows: Dataset,
   metrics: readonly Metric[],
 ): void {
-  const predictions = predictRows(learner, state, rows, extrasOf(metrics)), { weights } = rows;
+  const predictions = predictRows(learner, state, rows, extrasOf(metrics));
+  const { weights } = rows;
   metrics.forEach((metric, i) => {
     const losses = metric.rowLosses!(predictions, rows);
     total.losses[i] += sum(weights ? losses.map((loss, row) => weights[row] && weights[row] * loss) : losses);
@@ -100,7 +101,8 @@ export function validationOfTotals(
   job: Job,
   route?: Provenance,
 ): CrossValidation {
-  const idle = totals.findIndex(({ weight }) => weight === 0), foldSizes = totals.map(({ rows }) => rows);
+  const idle = totals.findIndex(({ weight }) => weight === 0);
+  const foldSizes = totals.map(({ rows }) => rows);
   if (idle >= 0) throw new RangeError(`Cannot score fold ${idle + 1}: it has no row of any weight; use fewer folds`);
   const evidence = metrics.map((metric, i) => {
     const foldRisks = Float64Array.from(totals, ({ losses, weight }) => losses[i] / weight);
@@ -111,7 +113,8 @@ export function validationOfTotals(
     };
     return { metric, score };
   });
-  const rowCount = sum(foldSizes), provenance = route ?? { method: "merge", exact: true, rowsFed: rowCount };
+  const rowCount = sum(foldSizes);
+  const provenance = route ?? { method: "merge", exact: true, rowsFed: rowCount };
   return new CrossValidation({ ...provenance, learner, evidence, design, foldSizes, rowCount, warnings: job.warnings });
 }
 
@@ -122,7 +125,8 @@ export function checkMergeable(
   options: CrossValidateOptions,
   metrics: readonly Metric[],
 ): void {
-  const whole = metrics.find((metric) => !metric.rowLosses), { method = "auto" } = options;
+  const whole = metrics.find((metric) => !metric.rowLosses);
+  const { method = "auto" } = options;
   const reason = !learner.incremental?.merge
     ? `${learner.name ?? "the learner"} cannot merge what it learns; use one that can, such as ridge()`
     : whole
@@ -141,13 +145,17 @@ export async function validateSource(
 ): Promise<CrossValidation> {
   checkLearner("crossValidate", learner);
   if (!learner.incremental?.merge) checkMergeable("a file", learner, options, []);
-  const outline = await source.outline(job), ready = prepareSource("crossValidate", learner, outline, job);
-  const empty = ready(outline.empty), metrics = metricsOf("crossValidate", options.loss, taskOf(learner, empty));
+  const outline = await source.outline(job);
+  const ready = prepareSource("crossValidate", learner, outline, job);
+  const empty = ready(outline.empty);
+  const metrics = metricsOf("crossValidate", options.loss, taskOf(learner, empty));
   checkMergeable("a file", learner, options, metrics);
-  const dealer = dealerFor(options.folds, outline, job), incremental = learner.incremental!;
+  const dealer = dealerFor(options.folds, outline, job);
+  const incremental = learner.incremental!;
   const pass = async (visit: (rows: Dataset, fold: number) => void): Promise<void> => {
     for await (const { data, firstRow } of source.blocks(job)) {
-      const block = ready(data), { order, starts } = partitionBy(dealer.foldsOf(block, firstRow), dealer.count);
+      const block = ready(data);
+      const { order, starts } = partitionBy(dealer.foldsOf(block, firstRow), dealer.count);
       for (let fold = 0; fold < dealer.count; fold++) {
         if (starts[fold + 1] > starts[fold]) visit(block.subset(order.subarray(starts[fold], starts[fold + 1])), fold);
       }

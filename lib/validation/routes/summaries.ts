@@ -43,7 +43,9 @@ export async function errorsOnSummaries(
   partition: Partition,
   job: Job,
 ): Promise<{ errors: Float64Array[]; whole: unknown }> {
-  const count = partition.starts.length - 1, [learner] = learners, errors = learners.map(() => new Float64Array(count));
+  const count = partition.starts.length - 1;
+  const [learner] = learners;
+  const errors = learners.map(() => new Float64Array(count));
   const workload = { count, cost: data.rowCount * (data.featureCount + 10) ** 2 / 8 };
   const summaries = await parallelMap(
     { module: import.meta.url, run: summarizeFold },

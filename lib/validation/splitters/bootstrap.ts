@@ -34,7 +34,8 @@ export function bootstrapSplits(options: BootstrapSplitOptions = {}): Splitter {
       const split = (index: number): Split => {
         const random = job.random("bootstrap splits", index);
         while (true) {
-          const train = rowsOfUnits(units, random.resample(units.count)), test = complement(train, data.rowCount);
+          const train = rowsOfUnits(units, random.resample(units.count));
+          const test = complement(train, data.rowCount);
           if (test.length) return { train, test };
         }
       };

@@ -30,7 +30,8 @@ export function countSplits(n: number, p: number): number {
 /** The subset of `size` numbers below `count` that has the given rank in the combinatorial number system. */
 export function subsetAt(count: number, size: number, rank: number): Int32Array {
   const subset = new Int32Array(size);
-  let top = count - 1, below = countSplits(top, size);
+  let top = count - 1;
+  let below = countSplits(top, size);
   for (let left = size; left > 0; left--) {
     // `below` is C(top, left) throughout.
     for (; below > rank; top--) below = Math.round(below * (top - left) / top);

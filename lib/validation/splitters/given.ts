@@ -28,7 +28,8 @@ export function planFromLabels(labels: ArrayLike<Label>, data: Dataset): SplitPl
       `Cannot use ${counted(labels.length, "fold label")} for ${counted(data.rowCount, "row")}: give one for each row`,
     );
   }
-  const { codes, levels } = encodeLabels(labels), missing = codes.indexOf(-1);
+  const { codes, levels } = encodeLabels(labels);
+  const missing = codes.indexOf(-1);
   if (missing >= 0) throw new RangeError(`Cannot use the fold labels: row ${missing + 1} has none; label every row`);
   if (levels.length < 2) {
     throw new RangeError(`Cannot use the fold labels: they are all ${quote(levels[0])}; give at least two folds`);
@@ -54,9 +55,11 @@ function checkedRows(rows: ArrayLike<number>, side: string, where: string, { row
 
 /** A user's split, refused if it is empty or out of range, or has a row or a group on both sides. */
 export function checkedSplit(given: GivenSplit, index: number, data: Dataset): Split {
-  const where = `split ${index + 1}`, test = checkedRows(given?.test, "test", where, data);
+  const where = `split ${index + 1}`;
+  const test = checkedRows(given?.test, "test", where, data);
   const train = checkedRows(given.train ?? complement(test, data.rowCount), "train", where, data);
-  const { groups } = data, tested = new Set(groups ? test.map((row) => groups[row]) : test);
+  const { groups } = data;
+  const tested = new Set(groups ? test.map((row) => groups[row]) : test);
   const leaked = train.find((row) => tested.has(groups ? groups[row] : row));
   if (leaked === undefined) return { train, test };
   if (groups) throw dividedGroup(data, leaked, where);

@@ -38,7 +38,9 @@ function foldsOfRows(rows: Int32Array, folds: number, strata?: Strata): Int32Arr
     : { order: rows, starts: [0, rows.length] };
   const foldOfRow = new Int32Array(rows.length);
   for (let stratum = 0; stratum + 1 < starts.length; stratum++) {
-    const first = starts[stratum], size = starts[stratum + 1] - first, share = Math.floor(size / folds);
+    const first = starts[stratum];
+    const size = starts[stratum + 1] - first;
+    const share = Math.floor(size / folds);
     // A stratum's spare rows go to the folds after those that took the spare rows of the one before.
     for (let turn = 0, at = first; turn < Math.min(folds, size); turn++) {
       const end = at + share + +(turn < size % folds);
@@ -50,7 +52,8 @@ function foldsOfRows(rows: Int32Array, folds: number, strata?: Strata): Int32Arr
 
 /** For each group, its share of all rows and of each stratum. */
 function sharesOfGroups({ count, ofRow, rowCount }: Units, strata?: Strata): Float64Array[] {
-  const width = 1 + (strata?.count ?? 0), sizes = strata && stratumSizes(strata);
+  const width = 1 + (strata?.count ?? 0);
+  const sizes = strata && stratumSizes(strata);
   const shares = new Float64Array(count * width);
   ofRow!.forEach((group, row) => {
     shares[group * width] += 1 / rowCount;
@@ -61,13 +64,16 @@ function sharesOfGroups({ count, ofRow, rowCount }: Units, strata?: Strata): Flo
 
 /** Gives each group, the weightiest first, to the fold where it adds least to the sum of squared shares. */
 function balanceGroups(units: Units, folds: number, random: Random, strata?: Strata): Int32Array {
-  const shares = sharesOfGroups(units, strata), width = shares[0].length;
+  const shares = sharesOfGroups(units, strata);
+  const width = shares[0].length;
   // Without the jitter, groups of distinct sizes would fall the same way under every seed.
   const order = argSort(shares.map((share) => -Math.max(...share) * (3 + random.uniform())));
-  const filled = new Float64Array(folds * width), foldOfGroup = new Int32Array(units.count);
+  const filled = new Float64Array(folds * width);
+  const foldOfGroup = new Int32Array(units.count);
   order.forEach((group, turn) => {
     const share = shares[group];
-    let best = turn, least = Infinity;
+    let best = turn;
+    let least = Infinity;
     for (let fold = 0; turn >= folds && fold < folds; fold++) {
       let overlap = 0;
       for (let j = 0; j < width; j++) overlap += share[j] * filled[fold * width + j];
@@ -98,14 +104,16 @@ function checkFoldCount({ count, noun }: Units, folds: number): void {
   );
 }
 
-const RUN_ROWS = 64, LEAST_ROWS_FOR_RUNS = 100_000;
+const RUN_ROWS = 64;
+const LEAST_ROWS_FOR_RUNS = 100_000;
 
 /**
  * A random order that reads memory in runs, several times faster than row by row. Where the rows show no order of their
  * own, shuffling within the runs too would add nothing.
  */
 function shuffledRuns(rowCount: number, random: Random): Int32Array {
-  const order = new Int32Array(rowCount), runs = random.permutation(Math.ceil(rowCount / RUN_ROWS));
+  const order = new Int32Array(rowCount);
+  const runs = random.permutation(Math.ceil(rowCount / RUN_ROWS));
   for (let r = 0, at = 0; r < runs.length; r++) {
     for (let row = runs[r] * RUN_ROWS, end = Math.min(rowCount, row + RUN_ROWS); row < end; row++) order[at++] = row;
   }
@@ -123,14 +131,15 @@ export function leaveOneOutPartition(data: Dataset, random: Random): Partition {
 }
 
 function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
-  const { folds = 10, repeats = 1, shuffle = true } = options, units = unitsOf(data);
+  const { folds = 10, repeats = 1, shuffle = true } = options;
+  const units = unitsOf(data);
   checkFoldCount(units, folds);
   const strata = strataOf(data, options.stratify);
   if (strata && folds < units.count) warnOfRareClasses(data, strata, folds, job);
   const partitions = Array.from({ length: repeats }, (_, repeat) => {
     // Rows stay shuffled within each fold, as learners that see them in order need.
-    const random = job.random("folds", repeat),
-      rows = shuffle ? random.permutation(data.rowCount) : range(data.rowCount);
+    const random = job.random("folds", repeat);
+    const rows = shuffle ? random.permutation(data.rowCount) : range(data.rowCount);
     if (!units.ofRow) {
       // In the order that dealt them, a stratified fold would begin and end with a run of one class.
       const foldOfRow = foldsOfRows(rows, folds, strata);
@@ -163,7 +172,8 @@ export function kFold(options: KFoldOptions = {}): Splitter {
     stratify: is.boolean,
     shuffle: is.boolean,
   });
-  const settings = { ...options }, { folds = 10, repeats = 1 } = settings;
+  const settings = { ...options };
+  const { folds = 10, repeats = 1 } = settings;
   if (repeats > 1 && settings.shuffle === false) {
     throw new RangeError(`Cannot repeat folds that are not shuffled: they would all be the same; leave out "shuffle"`);
   }

@@ -73,7 +73,8 @@ function distinctDraws(units: Units, size: number, splits: number, job: Job): (i
 }
 
 function planDraws(options: MonteCarloOptions, data: Dataset, job: Job): SplitPlan {
-  const units = unitsOf(data), { splits = 25, fraction = 0.2 } = options;
+  const units = unitsOf(data);
+  const { splits = 25, fraction = 0.2 } = options;
   const size = options.size ?? Math.max(1, Math.round(fraction * units.count));
   checkHeldOut(units, size, options.size ? "size" : "fraction");
   const rowStrata = options.distinct ? undefined : strataOf(data, options.stratify);

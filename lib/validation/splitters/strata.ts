@@ -9,7 +9,8 @@ export interface Strata {
 }
 
 // A numeric target with at most this many values is stratified by value, and any other by tenths.
-const MOST_VALUES = 20, QUANTILE_STRATA = 10;
+const MOST_VALUES = 20;
+const QUANTILE_STRATA = 10;
 
 /** Classes unless `stratify` is false; a numeric target only if it is true. */
 export function strataOf(data: Dataset, stratify: boolean | undefined): Strata | undefined {
@@ -19,7 +20,9 @@ export function strataOf(data: Dataset, stratify: boolean | undefined): Strata |
   if (stratify === false || data.y.length === 0) return undefined;
   if (data.classes) return { codes: data.y, count: data.classes.length };
   if (!stratify) return undefined;
-  const { y } = data, order = argSort(y), codes = new Int32Array(y.length);
+  const { y } = data;
+  const order = argSort(y);
+  const codes = new Int32Array(y.length);
   const rises = (rank: number): boolean => rank > 0 && y[order[rank]] > y[order[rank - 1]];
   const isFew = order.filter((_, rank) => rises(rank)).length < MOST_VALUES;
   let code = 0;

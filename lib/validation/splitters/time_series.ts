@@ -25,7 +25,8 @@ export interface TimeSeriesOptions {
 }
 
 function planPeriods(options: TimeSeriesOptions, data: Dataset): SplitPlan {
-  const { count, noun, ofRow, members } = unitsOf(data), { splits = 5, gap = 0, window = Infinity } = options;
+  const { count, noun, ofRow, members } = unitsOf(data);
+  const { splits = 5, gap = 0, window = Infinity } = options;
   const stray = ofRow?.findIndex((group, row) => row > 0 && group < ofRow[row - 1]) ?? -1;
   if (stray >= 0) {
     throw new RangeError(
@@ -33,7 +34,8 @@ function planPeriods(options: TimeSeriesOptions, data: Dataset): SplitPlan {
         "sort the rows so that each group is one period, or make the dataset without groups",
     );
   }
-  const size = options.size ?? Math.max(1, Math.floor(count / (splits + 1))), firstTest = count - splits * size;
+  const size = options.size ?? Math.max(1, Math.floor(count / (splits + 1)));
+  const firstTest = count - splits * size;
   if (firstTest - gap < 1) {
     throw new RangeError(
       `Cannot take ${counted(splits, "test period")} of ${size} after a gap of ${gap} from ${counted(count, noun)}: ` +

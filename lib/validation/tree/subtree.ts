@@ -40,9 +40,11 @@ class Walker {
   async run(index: number): Promise<void> {
     const { ordered, starts, depth } = this.#walk;
     let states = this.#tracks.map(({ incremental }) => checkedState(incremental.init(ordered), "init"));
-    let from = 0, to = starts.length - 1;
+    let from = 0;
+    let to = starts.length - 1;
     for (let level = depth - 1; level >= 0; level--) {
-      const middle = middleFold(from, to), goesRight = index >> level & 1;
+      const middle = middleFold(from, to);
+      const goesRight = index >> level & 1;
       states = goesRight ? this.#learn(states, from, middle) : this.#learn(states, middle, to);
       [from, to] = goesRight ? [middle, to] : [from, middle];
     }
@@ -71,8 +73,8 @@ class Walker {
       this.#tracks.forEach((track, i) => predictFold(this.#walk, track, states[i], from));
       return this.#reached(to);
     }
-    const middle = middleFold(from, to),
-      undos = this.#tracks.map(({ incremental }, i) => incremental.save?.(states[i]));
+    const middle = middleFold(from, to);
+    const undos = this.#tracks.map(({ incremental }, i) => incremental.save?.(states[i]));
     const copies = this.#tracks.map((track, i) => undos[i] ? states[i] : copyState(track, states[i]));
     await this.#visit(this.#learn(copies, middle, to), from, middle);
     for (const undo of undos) undo?.();
@@ -80,7 +82,8 @@ class Walker {
   }
 
   #walkInKernel(states: unknown[], from: number, to: number): boolean {
-    const { ordered, order, starts, reshuffle, extras, predictions } = this.#walk, first = starts[from];
+    const { ordered, order, starts, reshuffle, extras, predictions } = this.#walk;
+    const first = starts[from];
     if (!this.#kernel || reshuffle || extras.length || starts[to] - first > this.#kernel.maxRows(states, ordered)) {
       return false;
     }

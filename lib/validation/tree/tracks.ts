@@ -44,10 +44,13 @@ export function foldError(fold: number, error: unknown): Error {
 
 /** Predicts one fold with each learner of `track`, from what the track learned on the other folds. */
 export function predictFold(layout: Layout, track: Track, running: unknown, fold: number): void {
-  const from = layout.starts[fold], to = layout.starts[fold + 1], rows = layout.ordered.slice(from, to);
+  const from = layout.starts[fold];
+  const to = layout.starts[fold + 1];
+  const rows = layout.ordered.slice(from, to);
   try {
     for (const i of track.members) {
-      const learner = layout.learners[i], { incremental } = learner;
+      const learner = layout.learners[i];
+      const { incremental } = learner;
       const state = incremental!.finish ? incremental!.finish(running) : running;
       placePredictions(
         layout.predictions[i],

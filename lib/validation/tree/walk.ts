@@ -59,7 +59,8 @@ export async function treePredictions(
   { extras = [], reshuffle = false }: WalkOptions,
   job: Job,
 ): Promise<WalkOutcome> {
-  const folds = partition.starts.length - 1, rowsFed = rowsFedBelow(partition.starts, 0, folds);
+  const folds = partition.starts.length - 1;
+  const rowsFed = rowsFedBelow(partition.starts, 0, folds);
   const cost = rowsFed * (data.featureCount + 10) * learners.length;
   const depth = Math.min(Math.ceil(Math.log2(threadsFor(cost, job))), Math.floor(Math.log2(folds)));
   // Each subtree repeats the path down to it, which only pays if they run side by side.
@@ -96,7 +97,8 @@ export async function mergePredictions(
 ): Promise<WalkOutcome> {
   const count = partition.starts.length - 1;
   if (count > MOST_MERGED_FOLDS) return treePredictions(learners, data, partition, { extras }, job);
-  const layout = layoutOf(learners, data, partition, extras), { predictions, ...input } = layout;
+  const layout = layoutOf(learners, data, partition, extras);
+  const { predictions, ...input } = layout;
   const workload = { count, cost: data.rowCount * (data.featureCount + 4) ** 2 / 4 };
   const summaries = await parallelMap({ module: import.meta.url, run: summarizeFold }, input, workload, job);
   for (const [place, track] of tracksOf(learners).entries()) {

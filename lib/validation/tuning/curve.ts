@@ -25,7 +25,8 @@ interface Along {
 }
 
 function along(name: string, candidates: readonly Candidate[]): Along {
-  const values = candidates.map(({ settings }) => settings[name]), isNumeric = values.every(Number.isFinite);
+  const values = candidates.map(({ settings }) => settings[name]);
+  const isNumeric = values.every(Number.isFinite);
   const [low, high] = isNumeric ? extent(values as number[]) : [0, 0];
   return {
     axis: { title: name, scale: low > 0 && high >= 50 * low ? "log" : "linear" },
@@ -37,7 +38,8 @@ function along(name: string, candidates: readonly Candidate[]): Along {
 
 function series(some: Candidate[], { place, isNumeric }: Along, name: string, withErrors: boolean): Layer[] {
   const sorted = isNumeric ? some.toSorted((a, b) => (place([a])[0] as number) - (place([b])[0] as number)) : some;
-  const x = place(sorted), edge = (sign: number): number[] => sorted.map((c) => c.risk + sign * (c.standardError ?? 0));
+  const x = place(sorted);
+  const edge = (sign: number): number[] => sorted.map((c) => c.risk + sign * (c.standardError ?? 0));
   const layers: Layer[] = [{ mark: "point", name, x, y: edge(0), size: some.length > 25 ? 14 : undefined }];
   if (isNumeric) layers.unshift({ mark: "line", name, x, y: edge(0) });
   if (withErrors) {
@@ -52,7 +54,8 @@ export function tuningChart(
   chosen: Candidate,
   { measure, ...heading }: { title: string; subtitle: string; measure: string },
 ): Chart {
-  const candidates = all.filter(({ risk }) => Number.isFinite(risk)), y = { title: measure };
+  const candidates = all.filter(({ risk }) => Number.isFinite(risk));
+  const y = { title: measure };
   const variety = (name: string): number => new Set(candidates.map(({ settings }) => settingText(settings[name]))).size;
   const [main = "Settings", ...rest] = settingNames(all).sort((a, b) => variety(b) - variety(a));
   const others = rest.filter((name) => variety(name) > 1);
@@ -68,7 +71,8 @@ export function tuningChart(
     size: 180,
   });
   if (lines.size <= MOST_LINES) {
-    const x = along(main, all), withErrors = lines.size === 1 && chosen.standardError !== undefined;
+    const x = along(main, all);
+    const withErrors = lines.size === 1 && chosen.standardError !== undefined;
     const layers = [...lines].flatMap(([name, some]) =>
       series(some, x, name || (withErrors ? "Risk ± 1 SE" : "Risk"), withErrors)
     );
@@ -77,8 +81,8 @@ export function tuningChart(
   // Four panels share one chart's budget of marks.
   const shown = candidates.filter((_, i) => i % Math.ceil(candidates.length / 150) === 0);
   const panels = [main, ...others].slice(0, 4).map((name) => {
-    const x = along(name, all),
-      points: Layer = { mark: "point", name: "Candidate", x: x.place(shown), y: shown.map(({ risk }) => risk) };
+    const x = along(name, all);
+    const points: Layer = { mark: "point", name: "Candidate", x: x.place(shown), y: shown.map(({ risk }) => risk) };
     return Chart.xy({ title: `Along ${name}`, x: x.axis, y, layers: [points, ring(x)], width: 260, height: 180 });
   });
   return Chart.grid(panels, { title: heading.title });

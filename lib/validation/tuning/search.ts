@@ -123,7 +123,8 @@ export function entrantsOf(
 
 function choose(candidates: Candidate[], { direction }: Metric, { oneStandardError }: ChoiceOptions, job: Job): number {
   const sign = direction === "maximize" ? -1 : 1;
-  const costs = candidates.map(({ risk, error }) => error === undefined ? sign * risk : NaN), best = argMin(costs);
+  const costs = candidates.map(({ risk, error }) => error === undefined ? sign * risk : NaN);
+  const best = argMin(costs);
   if (!oneStandardError) return best;
   const { standardError } = candidates[best];
   if (standardError === undefined) {
@@ -141,8 +142,8 @@ function choose(candidates: Candidate[], { direction }: Metric, { oneStandardErr
 function reportFailures(entrants: readonly Entrant[], verdicts: (Verdict | Error)[], job: Job): void {
   const failed = [...verdicts.keys()].filter((i) => verdicts[i] instanceof Error);
   if (failed.length === 0) return;
-  const cause = verdicts[failed[0]] as Error,
-    first = `${describeLearner(entrants[failed[0]].learner)}: ${cause.message}`;
+  const cause = verdicts[failed[0]] as Error;
+  const first = `${describeLearner(entrants[failed[0]].learner)}: ${cause.message}`;
   if (failed.length === verdicts.length) throw new Error(`Cannot tune, as every candidate failed. ${first}`, { cause });
   job.warn(`${failed.length} of ${counted(verdicts.length, "candidate")} failed, the first being ${first}`);
 }
@@ -179,13 +180,14 @@ export async function search(
   options: ChoiceOptions,
   job: Job,
 ): Promise<Search> {
-  const { data, learner: first } = prepare("tune", entrants[0].learner, rows, job), task = taskOf(first, data);
+  const { data, learner: first } = prepare("tune", entrants[0].learner, rows, job);
+  const task = taskOf(first, data);
   const learners = entrants.map(({ learner }, i) => {
     if (taskOf(learner, data) === task) return i ? prepare("tune", learner, data, job).learner : first;
     throw new TypeError(`Cannot tune over learners for both ${task} and ${taskOf(learner, data)}: keep to one task`);
   });
-  const metric = metricOf("tune", options.loss, task),
-    { verdicts, design } = await judge(learners, data, metric, options, job);
+  const metric = metricOf("tune", options.loss, task);
+  const { verdicts, design } = await judge(learners, data, metric, options, job);
   reportFailures(entrants, verdicts, job);
   if (metric.name === "inertia") {
     job.warn("Held-out inertia keeps falling as clusters are added, so it cannot choose k");
@@ -196,7 +198,8 @@ export async function search(
       ? { settings, risk: metric.direction === "maximize" ? -Infinity : Infinity, error: verdict.message }
       : { settings, risk: verdict.risk, standardError: verdict.standardError };
   });
-  const chosen = choose(candidates, metric, options, job), verdict = verdicts[chosen] as Verdict;
+  const chosen = choose(candidates, metric, options, job);
+  const verdict = verdicts[chosen] as Verdict;
   if (!Number.isFinite(verdict.risk)) {
     job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
   }

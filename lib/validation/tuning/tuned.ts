@@ -46,8 +46,8 @@ function withCopiesGrouped(data: Dataset): Dataset {
 
 /** The learner that chooses among `entrants`. It holds no function of the user's, so it travels and saves. */
 export function tunedAmong(entrants: readonly Entrant[], options: ChoiceOptions): Learner<unknown, TunedModel> {
-  const learners = entrants.map(({ learner }) => learner),
-    names = new Set(learners.map(({ name }) => name ?? "learner"));
+  const learners = entrants.map(({ learner }) => learner);
+  const names = new Set(learners.map(({ name }) => name ?? "learner"));
   return portable<Learner<TunedState, TunedModel>>(import.meta.url, tunedAmong, [entrants, options], {
     name: `tuned ${[...names].join(" or ")}`,
     settings: { candidates: entrants.length },

@@ -46,9 +46,10 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
 
   /** One record for each candidate: its settings, its risk, and why it failed if any did. */
   override toRecords(): Row[] {
-    const { candidates } = this.#search, names = settingNames(candidates);
-    const anyFailed = candidates.some(({ error }) => error),
-      anyError = candidates.some((c) => c.standardError !== undefined);
+    const { candidates } = this.#search;
+    const names = settingNames(candidates);
+    const anyFailed = candidates.some(({ error }) => error);
+    const anyError = candidates.some((c) => c.standardError !== undefined);
     return candidates.map(({ settings, risk, standardError = null, error = null }) => ({
       ...Object.fromEntries(names.map((name) => [name, cellOf(settings[name])])),
       risk: error === null ? risk : null,
@@ -65,7 +66,8 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   }
 
   #title(): string {
-    const { learner, candidates } = this.#search, isMixed = Object.values(candidates[0].settings).some(isLearner);
+    const { learner, candidates } = this.#search;
+    const isMixed = Object.values(candidates[0].settings).some(isLearner);
     return isMixed || !learner.name ? "Tuning" : `Tuning of ${learner.name.split("(")[0]}`;
   }
 

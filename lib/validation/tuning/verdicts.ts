@@ -74,7 +74,9 @@ const MOST_HELD = 2.5e7;
 
 function byPredictions(data: Dataset, plan: SplitPlan, metric: Metric, method: Route | "auto", job: Job): Judge {
   return async (learners) => {
-    const tested = testedBy(plan, data), tests = tested.order.length, verdicts: Verdict[] = [];
+    const tested = testedBy(plan, data);
+    const tests = tested.order.length;
+    const verdicts: Verdict[] = [];
     for (let from = 0, size = Math.ceil(MOST_HELD / tests); from < learners.length; from += size) {
       const runs = await outOfFold(learners.slice(from, from + size), data, plan, {
         extras: metric.extras,
@@ -118,7 +120,8 @@ export function judgeOnPlan(
   method: Route | "auto",
   job: Job,
 ): Promise<(Verdict | Error)[]> {
-  const judges = new Map<unknown, Judge>(), mayUseFormula = method === "auto" || method === "closed-form";
+  const judges = new Map<unknown, Judge>();
+  const mayUseFormula = method === "auto" || method === "closed-form";
   const shared = (key: unknown, judge: Judge): Judge => judges.get(key) ?? judges.set(key, judge).get(key)!;
   return judgeAll(learners, (learner) => {
     if (mayUseFormula && isLeaveOneOut(plan, data) && isBuiltIn(metric)) {

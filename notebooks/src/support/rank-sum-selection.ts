@@ -1,5 +1,5 @@
 /** The designs of the rank-sum-selection notebook. */
-import { adaptiveThreshold } from "../../../lib/selection/learners/huber_loss.ts";
+import { adaptiveThreshold } from "../../../lib/learners/robust/huber_loss.ts";
 import { Dataset, fit, type Learner, type Loss } from "../../../mod.ts";
 import { huberRegressor } from "../../../lib/selection/mod.ts";
 import { correlatedNormals } from "./correlated.ts";

@@ -2,7 +2,7 @@
 import { predictLinear } from "../../../lib/learners/linear/single_index.ts";
 import { withClasses } from "../../../lib/learners/prepare.ts";
 import { runJob } from "../../../lib/runtime/run_job.ts";
-import { marginOf } from "../../../lib/selection/learners/margin.ts";
+import { marginOf } from "../../../lib/learners/margin/margin.ts";
 import { Dataset, type Learner } from "../../../mod.ts";
 import type { Random } from "./tools.ts";
 

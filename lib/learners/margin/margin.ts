@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { type LinearState, predictLinear } from "../../learners/linear/single_index.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import { type LinearState, predictLinear } from "../linear/single_index.ts";
 import { isHinge, MarginProblem } from "./margin_fit.ts";
 import type { MarginLossName } from "./margin_losses.ts";
 import { withProducts } from "./polynomial.ts";
@@ -44,7 +44,8 @@ export interface Margin {
 
 /** The position of the class that `boundaries` give each row. A row on the boundary goes to the second class. */
 export function classify(boundaries: readonly LinearState[], data: Dataset): Float64Array {
-  const scores = boundaries.map((boundary) => predictLinear(boundary, data)), codes = new Float64Array(data.rowCount);
+  const scores = boundaries.map((boundary) => predictLinear(boundary, data));
+  const codes = new Float64Array(data.rowCount);
   for (let i = 0; i < codes.length; i++) {
     if (scores.length === 1) codes[i] = +(scores[0][i] >= 0);
     for (let c = 1; c < scores.length; c++) if (scores[c][i] > scores[codes[i]][i]) codes[i] = c;
@@ -53,7 +54,8 @@ export function classify(boundaries: readonly LinearState[], data: Dataset): Flo
 }
 
 async function fitMargins(margin: Margin, data: Dataset, isPenalized: boolean, job: Job): Promise<MarginState> {
-  const expanded = withProducts(data, margin.degree), boundaries: LinearState[] = [];
+  const expanded = withProducts(data, margin.degree);
+  const boundaries: LinearState[] = [];
   for (const problem of margin.problems(expanded)) {
     const { converged, ...boundary } = await problem.fit(data.weights, job);
     if (!converged) job.warn(`A margin classifier did not converge; standardize the features, or raise "lambda"`);
@@ -79,8 +81,10 @@ export function marginClassifier(options: MarginClassifierOptions = {}): Learner
     lambda: is.nonNegative,
     degree: is.integer(1, 10),
   });
-  const given = { ...options }, { gamma = 0.5, lambda = 0.01, degree = 1 } = given;
-  const { loss = given.gamma === undefined ? "logistic" : "lum" } = given, settings = { loss, gamma, lambda };
+  const given = { ...options };
+  const { gamma = 0.5, lambda = 0.01, degree = 1 } = given;
+  const { loss = given.gamma === undefined ? "logistic" : "lum" } = given;
+  const settings = { loss, gamma, lambda };
   if (loss !== "lum" && given.gamma !== undefined) {
     throw new RangeError(`Cannot use "gamma" with the ${loss} loss: drop it, or set "loss" to "lum"`);
   }
@@ -88,7 +92,8 @@ export function marginClassifier(options: MarginClassifierOptions = {}): Learner
     degree,
     smooth: !isHinge(settings),
     problems(data) {
-      const total = data.weights ? sum(data.weights) : data.rowCount, classes = [...data.classes!.keys()];
+      const total = data.weights ? sum(data.weights) : data.rowCount;
+      const classes = [...data.classes!.keys()];
       return (classes.length === 2 ? [1] : classes).map((code) => new MarginProblem(data, code, settings, total));
     },
     withLambda: given.lambda === undefined ? (lambda) => marginClassifier({ ...given, lambda }) : undefined,

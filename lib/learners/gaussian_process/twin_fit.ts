@@ -1,13 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { minimizeBySimplex } from "../../numeric/box_search.ts";
 import { buildKdTree, KdSearch } from "../../numeric/neighbors/kd_tree.ts";
-import { matrixOfRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
+import { twinHeads } from "../../numeric/neighbors/twinning.ts";
+import { matrixOfRows, pickRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
 import { inputFloat64, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { complement, gather, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
-import { pickRows } from "../coordinates.ts";
-import { twinHeads } from "../twinning/neighborhoods.ts";
 import { framedPoints, framedTarget, frameOf } from "./frame.ts";
 import { fitCorrelation, type Fixed, LOG_NUGGETS, warnOfJitter } from "./likelihood.ts";
 import type { LocalKernel, ProcessState } from "./process_model.ts";
@@ -33,7 +32,8 @@ export interface TwinSizes {
   readonly validationSize: number;
 }
 
-const GLOBAL_STARTS = 5, LEAST_NUGGET = 1e-10;
+const GLOBAL_STARTS = 5;
+const LEAST_NUGGET = 1e-10;
 
 export function surveyorOf(state: Omit<TwinState, "globalFactor">): Surveyor {
   const { rows, correlation, frame, local: { radius, localSize } } = state;
@@ -52,7 +52,8 @@ function withTarget({ rowCount, featureCount: width, values }: Rows, y: Float64A
 /** The least and the greatest distance from one of `points` to the nearest of `sites`, itself apart. */
 function nearestDistances(points: Rows, sites: Rows): { least: number; greatest: number } {
   const search = new KdSearch(buildKdTree(sites), 1);
-  let least = Infinity, greatest = 0;
+  let least = Infinity;
+  let greatest = 0;
   for (let row = 0; row < points.rowCount; row++) {
     search.nearest(points.values, rowStart(points, row), 1, points === sites ? row : -1);
     least = Math.min(least, search.squaredDistances[0]);
@@ -96,9 +97,10 @@ async function surveyValidation(
   held: Int32Array,
   job: Job,
 ): Promise<Validation> {
-  const { tree, treeY } = state.rows, { localSize, globalSize } = state.local;
-  const length = held.length * (localSize + 1) * (globalSize + localSize),
-    nearY = inputFloat64(held.length * localSize);
+  const { tree, treeY } = state.rows;
+  const { localSize, globalSize } = state.local;
+  const length = held.length * (localSize + 1) * (globalSize + localSize);
+  const nearY = inputFloat64(held.length * localSize);
   const validation = { global: sharedFloat64(length), local: sharedFloat64(length), nearY, y: gather(treeY, held) };
   for (let from = 0; from < held.length; from += 32) {
     const surveyor = surveyorOf(state);
@@ -123,7 +125,8 @@ export function squaredError(
   { validation, factor, mixed }: { validation: Validation; factor: GlobalFactor; mixed: LocalKernel },
   chunk: number,
 ): number {
-  const { nearY, y } = validation, [from, to] = chunkBounds(y.length, CHUNKS, chunk);
+  const { nearY, y } = validation;
+  const [from, to] = chunkBounds(y.length, CHUNKS, chunk);
   let total = 0;
   for (let i = from; i < to; i++) {
     total += (predictAt(factor, { pair: pairAt(validation, i), y: partOf(nearY, y.length, i) }, mixed).mean - y[i]) **
@@ -139,20 +142,22 @@ async function tuneMixture(
   fixed: Fixed,
   job: Job,
 ): Promise<LocalKernel> {
-  const validation = await surveyValidation(state, held, job), globalPair = surveyorOf(state).globalPair();
+  const validation = await surveyValidation(state, held, job);
+  const globalPair = surveyorOf(state).globalPair();
   const mix = ([logWeight, logNugget]: Float64Array): LocalKernel => {
     const weight = Math.exp(logWeight);
     const nugget = fixed.nugget ?? (1 - weight) * state.correlation.nugget + weight * Math.exp(logNugget);
     return { weight, radius: state.local.radius, nugget: Math.max(LEAST_NUGGET, nugget) };
   };
-  const free = fixed.nugget === undefined ? 2 : 1, maxEvaluations = 15 * free;
+  const free = fixed.nugget === undefined ? 2 : 1;
+  const maxEvaluations = 15 * free;
   const box = { start: [0.1, 1e-3].slice(0, free).map(Math.log), maxEvaluations, tolerance: 1e-4 };
   const bounds = { low: [Math.log(1e-7), LOG_NUGGETS[0]], high: [Math.log(0.999), LOG_NUGGETS[1]] };
   const workload = { count: CHUNKS, cost: validation.global.length * state.local.globalSize / 4 };
   let evaluations = 0;
   const logError = async (point: Float64Array): Promise<number> => {
-    const mixed = mix(point),
-      input = { validation, mixed, factor: factorGlobals(globalPair, state.rows.globalY, mixed) };
+    const mixed = mix(point);
+    const input = { validation, mixed, factor: factorGlobals(globalPair, state.rows.globalY, mixed) };
     const errors = await parallelMap({ module: import.meta.url, run: squaredError }, input, workload, job.fork());
     job.progress(Math.min(++evaluations, maxEvaluations), maxEvaluations, "local kernel");
     return Math.log(sum(errors) + 1e-300);
@@ -162,10 +167,15 @@ async function tuneMixture(
 
 /** Fits TwinGP to more rows than the global and the local ones together. */
 export async function fitTwin(data: Dataset, fixed: Fixed, sizes: TwinSizes, job: Job): Promise<TwinState> {
-  const { globalSize, localSize } = sizes, frame = frameOf(data);
-  const points = framedPoints(frame, data), y = framedTarget(frame, data.y), joint = withTarget(points, y);
-  const chosen = await chooseGlobals(points, joint, globalSize, job), others = complement(chosen, data.rowCount);
-  const globals = rowsOfMatrix(matrixOfRows(pickRows(points, chosen))), globalY = gather(y, chosen);
+  const { globalSize, localSize } = sizes;
+  const frame = frameOf(data);
+  const points = framedPoints(frame, data);
+  const y = framedTarget(frame, data.y);
+  const joint = withTarget(points, y);
+  const chosen = await chooseGlobals(points, joint, globalSize, job);
+  const others = complement(chosen, data.rowCount);
+  const globals = rowsOfMatrix(matrixOfRows(pickRows(points, chosen)));
+  const globalY = gather(y, chosen);
   const rows = { globals, globalY, tree: buildKdTree(pickRows(points, others)), treeY: gather(y, others) };
   const correlation = await fitCorrelation(globals, globalY, fixed, job);
   // The radius is 0 only if every row repeats a global one, and any small radius then serves.
@@ -175,7 +185,8 @@ export async function fitTwin(data: Dataset, fixed: Fixed, sizes: TwinSizes, job
   const size = Math.min(sizes.validationSize, others.length);
   const held = await twinFromRandomRow({ joint: pickRows(joint, others), size }, GLOBAL_STARTS, job.fork());
   const mixed = await tuneMixture(draft, held, fixed, job);
-  const globalFactor = factorGlobals(surveyorOf(draft).globalPair(), globalY, mixed), { jitter } = globalFactor;
+  const globalFactor = factorGlobals(surveyorOf(draft).globalPair(), globalY, mixed);
+  const { jitter } = globalFactor;
   warnOfJitter(jitter, job);
   const local = { ...draft.local, ...mixed, nugget: mixed.nugget + jitter };
   return { ...draft, local, globalFactor: { ...globalFactor, jitter: 0 } };

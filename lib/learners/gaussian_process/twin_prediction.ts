@@ -60,7 +60,8 @@ export class Surveyor {
 
   /** The vicinity of the point at `values[start]`, without the tree's row `skip`. It is written into `pair`. */
   vicinity(values: Float64Array, start: number, pair: KernelPair, skip?: number): Vicinity {
-    const { globals: { rowCount: first }, tree, treeY } = this.#rows, { rows } = this.#search;
+    const { globals: { rowCount: first }, tree, treeY } = this.#rows;
+    const { rows } = this.#search;
     this.#search.nearest(values, start, rows.length, skip);
     rows.forEach((row, i) => this.#columns.put(first + i, tree.points, tree.slotOfRow[row] * tree.featureCount));
     this.#columns.put(first + rows.length, values, start);
@@ -98,7 +99,9 @@ export interface GlobalFactor {
 
 /** The mixed kernel, for `columns` entries from `from` on in each of the `rows` lines of a pair. */
 function mixture({ global, local }: KernelPair, weight: number, rows: number, from: number, columns: number): Matrix {
-  const matrix = zeros(rows, columns), { values } = matrix, length = global.length / rows;
+  const matrix = zeros(rows, columns);
+  const { values } = matrix;
+  const length = global.length / rows;
   for (let i = 0, to = 0; i < rows; i++) {
     for (let at = i * length + from, end = at + columns; at < end; at++) {
       values[to++] = global[at] + weight * (local[at] - global[at]);
@@ -108,7 +111,8 @@ function mixture({ global, local }: KernelPair, weight: number, rows: number, fr
 }
 
 export function factorGlobals(pair: KernelPair, y: Float64Array, { weight, nugget }: LocalKernel): GlobalFactor {
-  const count = y.length, matrix = mixture(pair, weight, count, 0, count);
+  const count = y.length;
+  const matrix = mixture(pair, weight, count, 0, count);
   for (let i = 0; i < count; i++) matrix.values[i * count + i] = 1 + nugget;
   const { factor, jitter } = factorWithJitter(matrix);
   return { factor, jitter, ones: solveLower(factor, y.map(() => 1)), targets: solveLower(factor, y) };
@@ -130,9 +134,10 @@ export function predictAt(
   { pair, y }: Vicinity,
   { weight, nugget }: LocalKernel,
 ): { mean: number; signal: number; explained: number } {
-  const count = ones.length, size = y.length;
-  const whitened = solveLowerRows(factor, mixture(pair, weight, size + 1, 0, count)),
-    shared = rowProducts(whitened).values;
+  const count = ones.length;
+  const size = y.length;
+  const whitened = solveLowerRows(factor, mixture(pair, weight, size + 1, 0, count));
+  const shared = rowProducts(whitened).values;
   const { values: rest } = mixture(pair, weight, size + 1, count, size);
   for (let i = 0; i <= size; i++) {
     if (i < size) rest[i * size + i] = 1 + nugget + jitter;

@@ -1,5 +1,5 @@
-import type { RowLoss } from "../../learners/linear/single_index.ts";
 import { argSort, mean, quantile } from "../../numeric/vector.ts";
+import type { RowLoss } from "../linear/single_index.ts";
 
 // Beyond the threshold the true curvature is zero. A little of the reweighting one keeps every Newton step defined.
 const TAIL_CURVATURE = 0.02;
@@ -10,7 +10,9 @@ export function huberLoss(threshold: number): RowLoss {
   return {
     start: (data) => quantile(data.y, 0.5),
     terms(eta, y, terms) {
-      const residual = y - eta, size = Math.abs(residual), inside = size <= threshold;
+      const residual = y - eta;
+      const size = Math.abs(residual);
+      const inside = size <= threshold;
       terms[0] = inside ? size * size / 2 : threshold * (size - threshold / 2);
       terms[1] = inside ? residual : Math.sign(residual) * threshold;
       terms[2] = inside ? 1 : TAIL_CURVATURE * threshold / size;
@@ -23,8 +25,12 @@ export function huberLoss(threshold: number): RowLoss {
  * Zhou and Zhou, 2021). Where too few are nonzero for a root, a multiple of their median size, which may be 0.
  */
 export function adaptiveThreshold(residuals: Float64Array, clipped: number, weights?: Float64Array): number {
-  const sizes = residuals.map(Math.abs), order = argSort(sizes), unit = weights ? mean(weights) : 1;
-  let threshold = 0, inside = 0, outside = order.length;
+  const sizes = residuals.map(Math.abs);
+  const order = argSort(sizes);
+  const unit = weights ? mean(weights) : 1;
+  let threshold = 0;
+  let inside = 0;
+  let outside = order.length;
   for (let i = 0; i < order.length && threshold === 0; i++) {
     const weight = weights ? weights[order[i]] / unit : 1;
     inside += weight * sizes[order[i]] ** 2;

@@ -47,7 +47,8 @@ export function writeCorrelations(
   target: Float64Array,
   start: number,
 ): Float64Array {
-  const sums = columns.powerSums(0, count, rates, power), { value } = SHAPES[kernel];
+  const sums = columns.powerSums(0, count, rates, power);
+  const { value } = SHAPES[kernel];
   for (let j = 0; j < count; j++) {
     const correlation = value(sums[j]);
     target[start + j] = correlation > NEGLIGIBLE ? correlation : 0;
@@ -57,7 +58,10 @@ export function writeCorrelations(
 
 /** The correlations below the diagonal, 1 + nugget on it, and above it their slopes in s. */
 export function correlationMatrix(points: Rows, correlation: Correlation): Matrix {
-  const count = points.rowCount, columns = new PointColumns([points]), matrix = zeros(count), { values } = matrix;
+  const count = points.rowCount;
+  const columns = new PointColumns([points]);
+  const matrix = zeros(count);
+  const { values } = matrix;
   const { slope } = SHAPES[correlation.kernel];
   for (let i = 0; i < count; i++) {
     const sums = writeCorrelations(columns.from(i), i, correlation, values, i * count);
@@ -75,7 +79,8 @@ export function writeWendland(
   target: Float64Array,
   start: number,
 ): void {
-  const squares = columns.powerSums(0, count), degree = (width >> 1) + 3;
+  const squares = columns.powerSums(0, count);
+  const degree = (width >> 1) + 3;
   for (let j = 0; j < count; j++) {
     let value = 0;
     if (squares[j] < radius * radius) {

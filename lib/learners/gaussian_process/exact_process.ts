@@ -1,12 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { counted } from "../../display/format.ts";
-import type { Predictions } from "../../learners/predictions.ts";
 import { inverse, solveLowerRows } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
 import { dot, type Numbers, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import type { Predictions } from "../predictions.ts";
 import { correlationMatrix, writeCorrelations } from "./correlation.ts";
 import { framedPoints, framedTarget, frameOf } from "./frame.ts";
 import { condition, type Conditioned, fitCorrelation, type Fixed, warnOfJitter } from "./likelihood.ts";
@@ -16,7 +16,8 @@ export interface ExactState extends ProcessState, Conditioned {
   readonly points: Rows;
 }
 
-const MOST_ROWS = 10_000, BATCH = 128;
+const MOST_ROWS = 10_000;
+const BATCH = 128;
 
 export async function fitExact(data: Dataset, fixed: Fixed, job: Job, lengthScales?: Numbers): Promise<ExactState> {
   if (data.rowCount > MOST_ROWS) {
@@ -25,17 +26,22 @@ export async function fitExact(data: Dataset, fixed: Fixed, job: Job, lengthScal
         `limit is ${counted(MOST_ROWS, "row")}; use twinGaussianProcess, or fit to a spaceFillingSample`,
     );
   }
-  const frame = frameOf(data, lengthScales), points = framedPoints(frame, data), y = framedTarget(frame, data.y);
+  const frame = frameOf(data, lengthScales);
+  const points = framedPoints(frame, data);
+  const y = framedTarget(frame, data.y);
   const found = await fitCorrelation(points, y, { ...fixed, unitRates: lengthScales !== undefined }, job);
-  const conditioned = condition(correlationMatrix(points, found), y), { jitter } = conditioned;
+  const conditioned = condition(correlationMatrix(points, found), y);
+  const { jitter } = conditioned;
   warnOfJitter(jitter, job);
   return { ...conditioned, frame, points, correlation: { ...found, nugget: found.nugget + jitter } };
 }
 
 /** Applies `use` to the correlations of the training rows with the rows of `data`, a batch at a time. */
 function overBatches(state: ExactState, data: Rows, use: (correlations: Matrix) => Float64Array): Float64Array {
-  const { values, rowCount, featureCount } = framedPoints(state.frame, data), count = state.points.rowCount;
-  const columns = new PointColumns([state.points], 1), results = new Float64Array(rowCount);
+  const { values, rowCount, featureCount } = framedPoints(state.frame, data);
+  const count = state.points.rowCount;
+  const columns = new PointColumns([state.points], 1);
+  const results = new Float64Array(rowCount);
   for (let from = 0; from < rowCount; from += BATCH) {
     const batch = zeros(Math.min(BATCH, rowCount - from), count);
     for (let i = 0; i < batch.rows; i++) {
@@ -59,7 +65,8 @@ export function predictiveVariance(signal: number, explained: number, nugget: nu
 }
 
 export function exactVariances(state: ExactState, data: Rows, withNoise: boolean): Float64Array {
-  const signal = state.variance * state.frame.scale ** 2, nugget = withNoise ? state.correlation.nugget : 0;
+  const signal = state.variance * state.frame.scale ** 2;
+  const nugget = withNoise ? state.correlation.nugget : 0;
   return overBatches(state, data, (batch) => {
     const whitened = solveLowerRows(state.factor, batch);
     return new Float64Array(batch.rows).map((_, i) => dot(rowOf(whitened, i), rowOf(whitened, i)));
@@ -68,9 +75,13 @@ export function exactVariances(state: ExactState, data: Rows, withNoise: boolean
 
 /** Each row's prediction from the others under the same kernel, with the mean estimated anew (Dubrule, 1983). */
 export function exactLeaveOneOut(state: ExactState, y: Float64Array, withNoise: boolean): Predictions {
-  const { factor, weights, variance, frame: { scale }, correlation: { nugget } } = state, count = y.length;
-  const precision = inverse(factor), totals = multiplyVector(precision, y.map(() => 1)), total = sum(totals);
-  const own = diagonal(precision), errors = weights.map((weight, i) => weight / (own[i] - totals[i] ** 2 / total));
+  const { factor, weights, variance, frame: { scale }, correlation: { nugget } } = state;
+  const count = y.length;
+  const precision = inverse(factor);
+  const totals = multiplyVector(precision, y.map(() => 1));
+  const total = sum(totals);
+  const own = diagonal(precision);
+  const errors = weights.map((weight, i) => weight / (own[i] - totals[i] ** 2 / total));
   const variances = errors.map((error, i) => {
     const signal = Math.max(0, count * variance - error * weights[i]) / (count - 1) * scale ** 2;
     return predictiveVariance(signal, 1 + nugget - 1 / own[i], withNoise ? nugget : 0);

@@ -1,8 +1,8 @@
 import { datasetOfMatrix } from "../../data/dataset.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Summary } from "../../display/summary.ts";
-import { Model, type ModelParts } from "../../learners/model.ts";
 import { linearSpace } from "../../numeric/vector.ts";
+import { Model, type ModelParts } from "../model.ts";
 import type { Correlation } from "./correlation.ts";
 import type { Frame } from "./frame.ts";
 
@@ -54,9 +54,11 @@ export class GaussianProcessModel extends Model<number> {
   override plot(): Chart {
     const { learner, state, coding, spans } = this.parts;
     if (spans.length !== 1) return super.plot();
-    const steps = Float64Array.from(linearSpace(spans[0].low, spans[0].high, 400)), [feature] = coding.features;
+    const steps = Float64Array.from(linearSpace(spans[0].low, spans[0].high, 400));
+    const [feature] = coding.features;
     const rows = datasetOfMatrix({ rows: steps.length, columns: 1, values: steps });
-    const y = learner.predict(state, rows) as Float64Array, variances = learner.variances!(state, rows);
+    const y = learner.predict(state, rows) as Float64Array;
+    const variances = learner.variances!(state, rows);
     const x = steps.map((step) => step * feature.scale + feature.center);
     const edge = (sign: number): Float64Array => y.map((mean, i) => mean + 2 * sign * Math.sqrt(variances[i]));
     return Chart.xy({
@@ -70,7 +72,8 @@ export class GaussianProcessModel extends Model<number> {
 
   /** @internal */
   protected override summary(): Summary {
-    const { title, facts } = super.summary(), { correlation: { kernel }, local } = this.#state;
+    const { title, facts } = super.summary();
+    const { correlation: { kernel }, local } = this.#state;
     return {
       title,
       facts: {

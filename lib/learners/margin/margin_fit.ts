@@ -1,17 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { columnScales } from "../../data/scaling.ts";
-import {
-  evaluateIndex,
-  type LinearState,
-  type RowLoss,
-  singleIndexObjective,
-} from "../../learners/linear/single_index.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply } from "../../numeric/matrix.ts";
 import { penalized } from "../../numeric/newton.ts";
 import { dot } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { dampedFit } from "./damped_fit.ts";
+import { dampedFit } from "../linear/damped_fit.ts";
+import { evaluateIndex, type LinearState, type RowLoss, singleIndexObjective } from "../linear/single_index.ts";
 import { type MarginLossName, smoothedHinge, smoothLoss } from "./margin_losses.ts";
 
 export interface MarginSettings {
@@ -37,7 +32,8 @@ export class MarginProblem {
 
   /** The penalty is `lambda` for each unit of `totalWeight`. */
   constructor(data: Dataset, positive: number, settings: MarginSettings, totalWeight: number) {
-    const { center, scale } = columnScales(data), { loss, gamma, lambda } = settings;
+    const { center, scale } = columnScales(data);
+    const { loss, gamma, lambda } = settings;
     this.#data = data.with({ y: data.y.map((code) => code === positive ? 1 : -1) });
     [this.#center, this.#scales] = [center, Float64Array.of(1, ...scale)];
     this.#losses = isHinge(settings) ? HINGE_WIDTHS.map(smoothedHinge) : [smoothLoss(loss as "lum", gamma)];
@@ -50,9 +46,11 @@ export class MarginProblem {
     job: Job,
     nearby?: LinearState,
   ): Promise<LinearState & { readonly converged: boolean }> {
-    const data = this.#data.with({ weights }), tolerance = nearby ? 1e-6 : 1e-12;
+    const data = this.#data.with({ weights });
+    const tolerance = nearby ? 1e-6 : 1e-12;
     const settings = { scales: this.#scales, penalty: this.#penalty, tolerance };
-    let theta = nearby ? this.#centered(nearby) : new Float64Array(this.#scales.length), converged = false;
+    let theta = nearby ? this.#centered(nearby) : new Float64Array(this.#scales.length);
+    let converged = false;
     const losses = this.#losses.slice(0, nearby ? 3 : undefined);
     for (const [done, rowLoss] of losses.entries()) {
       ({ theta, converged } = await dampedFit(this.#index(rowLoss), data, theta, settings, job));
@@ -64,7 +62,8 @@ export class MarginProblem {
 
   /** To first order, how the intercept and slopes move per unit of each row's weight. Needs a smooth loss. */
   influence(fitted: LinearState): Matrix {
-    const index = this.#index(), theta = this.#centered(fitted);
+    const index = this.#index();
+    const theta = this.#centered(fitted);
     const { information } = penalized(evaluateIndex(index, theta, this.#data, 2), theta, this.#penalty);
     const moves = multiply(singleIndexObjective(index).scores(theta, this.#data), inverse(cholesky(information)));
     for (let at = 0; at < moves.values.length; at += theta.length) {

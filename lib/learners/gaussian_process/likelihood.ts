@@ -12,14 +12,16 @@ export function profile(
   ones: Float64Array,
   targets: Float64Array,
 ): { mean: number; variance: number; residuals: Float64Array } {
-  const mean = dot(ones, targets) / dot(ones, ones), residuals = addScaled(targets.slice(), ones, -mean);
+  const mean = dot(ones, targets) / dot(ones, ones);
+  const residuals = addScaled(targets.slice(), ones, -mean);
   return { mean, variance: dot(residuals, residuals) / ones.length, residuals };
 }
 
 /** Factors a correlation matrix, adding to its diagonal, tenfold from 1e-10, what that takes. */
 export function factorWithJitter(matrix: Matrix): { factor: Cholesky; jitter: number } {
   for (let jitter = 0;;) {
-    const factor = cholesky(matrix, 1e-13), next = 10 * jitter || 1e-10;
+    const factor = cholesky(matrix, 1e-13);
+    const next = 10 * jitter || 1e-10;
     if (factor.aliased.length === 0 || jitter >= 1) return { factor, jitter };
     addToDiagonal(matrix, next - jitter);
     jitter = next;
@@ -50,10 +52,15 @@ export function condition(matrix: Matrix, y: Float64Array): Conditioned {
 
 /** The deviance, and its gradient in the log rates, the power and the log nugget. */
 export function devianceSlope(points: Rows, y: Float64Array, correlation: Correlation): Slope {
-  const { rowCount: count, featureCount: width } = points, { rates, power, nugget } = correlation;
-  const matrix = correlationMatrix(points, correlation), { factor, weights, variance, deviance } = condition(matrix, y);
-  const precision = inverse(factor).values, columns = new PointColumns([points]);
-  const moments = new Float64Array(2 * width), row = new Float64Array(count), gradient = new Float64Array(width + 2);
+  const { rowCount: count, featureCount: width } = points;
+  const { rates, power, nugget } = correlation;
+  const matrix = correlationMatrix(points, correlation);
+  const { factor, weights, variance, deviance } = condition(matrix, y);
+  const precision = inverse(factor).values;
+  const columns = new PointColumns([points]);
+  const moments = new Float64Array(2 * width);
+  const row = new Float64Array(count);
+  const gradient = new Float64Array(width + 2);
   for (let i = 0; i < count; i++) {
     const scaled = weights[i] / variance;
     for (let j = 0; j < i; j++) {
@@ -109,7 +116,9 @@ export async function fitCorrelation(points: Rows, y: Float64Array, fixed: Fixed
   const { low, high, grid, unpack } = parameters(points.featureCount, fixed);
   if (low.every((bound, j) => bound === high[j]) || isConstant(y)) return unpack(grid[0]);
   // On few rows the likelihood often has several peaks, and further searches are cheap.
-  const searches = y.length <= 300 ? 4 : 1, deviances: number[] = [], minima: Minimum[] = [];
+  const searches = y.length <= 300 ? 4 : 1;
+  const deviances: number[] = [];
+  const minima: Minimum[] = [];
   let done = 0;
   const step = (): Promise<void> => {
     job.progress(done++, grid.length + searches * MOST_EVALUATIONS, "kernel");

@@ -1,19 +1,19 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { LinearModel } from "../../learners/linear/linear_model.ts";
-import {
-  evaluateIndex,
-  indexOf,
-  type LinearState,
-  predictLinear,
-  singleIndexObjective,
-} from "../../learners/linear/single_index.ts";
 import { newtonAsync } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import { LinearModel } from "../linear/linear_model.ts";
+import {
+  evaluateIndex,
+  indexOf,
+  type LinearState,
+  predictLinear,
+  singleIndexObjective,
+} from "../linear/single_index.ts";
 import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
 
 /** Options of {@linkcode huberRegressor}. */
@@ -34,7 +34,8 @@ export interface HuberState extends LinearState {
   readonly threshold: number;
 }
 
-const MOST_ROUNDS = 200, SETTLED = 1e-7;
+const MOST_ROUNDS = 200;
+const SETTLED = 1e-7;
 
 /** The rows that count. Medians and row counts would otherwise see those of weight 0. */
 export function weightedRows(data: Dataset): Dataset {
@@ -44,10 +45,13 @@ export function weightedRows(data: Dataset): Dataset {
 
 /** From least squares, alternates a fit at the threshold with the threshold of its residuals. */
 async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise<HuberState> {
-  const { intercept = true } = options, { rowCount, featureCount, y, weights } = data;
+  const { intercept = true } = options;
+  const { rowCount, featureCount, y, weights } = data;
   const center = intercept ? columnMeans(data, weights) : undefined;
   const clipped = featureCount + Math.log(rowCount * Math.max(1, featureCount));
-  let theta: Float64Array = new Float64Array(featureCount + +intercept), threshold = Infinity, floor = 0;
+  let theta: Float64Array = new Float64Array(featureCount + +intercept);
+  let threshold = Infinity;
+  let floor = 0;
   for (let round = 0;; round++) {
     const index = { rowLoss: huberLoss(threshold), intercept, center };
     const fit = await newtonAsync(

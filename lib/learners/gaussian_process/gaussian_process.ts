@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { counted, quote } from "../../display/format.ts";
-import type { ClosedForm, Learner } from "../../learners/learner.ts";
-import type { Predictions } from "../../learners/predictions.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import type { ClosedForm, Learner } from "../learner.ts";
+import type { Predictions } from "../predictions.ts";
 import { type CorrelationKernel, SHAPES } from "./correlation.ts";
 import { exactLeaveOneOut, exactMeans, type ExactState, exactVariances, fitExact } from "./exact_process.ts";
 import type { Fixed } from "./likelihood.ts";
@@ -95,7 +95,8 @@ export function gaussianProcess(options: GaussianProcessOptions = {}): Learner<u
   const fixed = checkProcessOptions("gaussianProcess", options, {
     lengthScale: is.either(is.positive, is.listOf(is.positive)),
   });
-  const settings = structuredClone(options), { lengthScale, variance } = settings;
+  const settings = structuredClone(options);
+  const { lengthScale, variance } = settings;
   const estimates = lengthScale === undefined || !fixed.nugget || fixed.kernel === "power-exponential" && !fixed.power;
   return portable<Learner<ExactState, GaussianProcessModel>>(import.meta.url, gaussianProcess, [settings], {
     name: "gaussianProcess",

@@ -1,13 +1,13 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { lassoPath } from "../../learners/linear/lasso_path.ts";
-import { LinearModel } from "../../learners/linear/linear_model.ts";
-import { type LinearState, predictLinear } from "../../learners/linear/single_index.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import { quantile, sortedQuantile } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
+import { lassoPath } from "../linear/lasso_path.ts";
+import { LinearModel } from "../linear/linear_model.ts";
+import { type LinearState, predictLinear } from "../linear/single_index.ts";
 import { type HuberOptions, type HuberState, weightedRows } from "./huber.ts";
 import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
 
@@ -39,7 +39,8 @@ async function fitPaths<Settings extends { lambda?: number }, State>(
   learners: readonly Learner[],
   fitPath: (settings: Settings, lambdas: number[]) => Promise<State[]>,
 ): Promise<State[]> {
-  const settings = learners.map((learner) => learner.settings as Settings), states: State[] = [];
+  const settings = learners.map((learner) => learner.settings as Settings);
+  const states: State[] = [];
   for (const members of Map.groupBy(settings.keys(), (at) => JSON.stringify({ ...settings[at], lambda: 0 })).values()) {
     const path = await fitPath(settings[members[0]], members.map((at) => settings[at].lambda!));
     members.forEach((at, i) => states[at] = path[i]);
@@ -48,7 +49,8 @@ async function fitPaths<Settings extends { lambda?: number }, State>(
 }
 
 function targetThreshold({ y, weights, rowCount, featureCount }: Dataset): number {
-  const median = quantile(y, 0.5), clipped = Math.log(rowCount * Math.max(1, featureCount));
+  const median = quantile(y, 0.5);
+  const clipped = Math.log(rowCount * Math.max(1, featureCount));
   return adaptiveThreshold(y.map((value) => value - median), clipped, weights) || Number.MAX_VALUE;
 }
 
@@ -88,7 +90,8 @@ interface TruncatedState extends LinearState {
 }
 
 function capOf(values: Float64Array, share: number): number {
-  const sorted = values.slice().sort(), cap = sortedQuantile(sorted, share);
+  const sorted = values.slice().sort();
+  const cap = sortedQuantile(sorted, share);
   // A cap at the least value would erase the column, such as the indicator of a rare level.
   return cap > sorted[0] ? cap : sorted.at(-1)!;
 }
@@ -105,7 +108,8 @@ function fitTruncatedLassos(learners: readonly Learner[], data: Dataset, job: Jo
       await job.checkpoint();
       caps[j] = capOf(data.column(j), share);
     }
-    const top = capOf(data.y, share), rows = capped(data, caps).with({ y: data.y.map((y) => Math.min(y, top)) });
+    const top = capOf(data.y, share);
+    const rows = capped(data, caps).with({ y: data.y.map((y) => Math.min(y, top)) });
     return (await lassoPath(rows, lambdas, { intercept }, job)).map((state) => ({ ...state, caps }));
   });
 }

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
 import { checkDenseSize } from "../../numeric/matrix.ts";
 import { is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import type { Learner } from "../learner.ts";
 import { exactMeans, type ExactState, exactVariances, fitExact, predictiveVariance } from "./exact_process.ts";
 import { framedPoints } from "./frame.ts";
 import { checkProcessOptions, type ProcessOptions } from "./gaussian_process.ts";
@@ -20,10 +20,12 @@ export interface TwinGaussianProcessOptions extends ProcessOptions {
   readonly validationSize?: number;
 }
 
-const VALIDATION_BYTES = 128e6, LEAST_VALIDATION = 50;
+const VALIDATION_BYTES = 128e6;
+const LEAST_VALIDATION = 50;
 
 function sizesFor({ rowCount, featureCount }: Dataset, options: TwinGaussianProcessOptions): TwinSizes {
-  const width = Math.max(1, featureCount), { localSize = Math.max(25, 3 * width) } = options;
+  const width = Math.max(1, featureCount);
+  const { localSize = Math.max(25, 3 * width) } = options;
   const { globalSize = Math.min(50 * width, Math.max(Math.floor(Math.sqrt(rowCount)), 10 * width)) } = options;
   const perRow = (localSize + 1) * (globalSize + localSize);
   const affordable = Math.max(LEAST_VALIDATION, Math.floor(VALIDATION_BYTES / (16 * perRow)));
@@ -37,8 +39,10 @@ function sizesFor({ rowCount, featureCount }: Dataset, options: TwinGaussianProc
 }
 
 function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observation" | "function"): Float64Array {
-  const { frame, globalFactor, local } = state, { values, featureCount } = framedPoints(frame, data);
-  const surveyor = surveyorOf(state), pair = surveyor.emptyVicinity();
+  const { frame, globalFactor, local } = state;
+  const { values, featureCount } = framedPoints(frame, data);
+  const surveyor = surveyorOf(state);
+  const pair = surveyor.emptyVicinity();
   return new Float64Array(data.rowCount).map((_, row) => {
     const { mean, signal, explained } = predictAt(
       globalFactor,
@@ -75,7 +79,8 @@ function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observ
 export function twinGaussianProcess(options: TwinGaussianProcessOptions = {}): Learner<unknown, GaussianProcessModel> {
   const rules = { globalSize: is.integer(2), localSize: is.integer(1), validationSize: is.integer(1) };
   const fixed = checkProcessOptions("twinGaussianProcess", options, rules);
-  const settings = { ...options }, { variance = "observation" } = settings;
+  const settings = { ...options };
+  const { variance = "observation" } = settings;
   return portable<Learner<ExactState | TwinState, GaussianProcessModel>>(import.meta.url, twinGaussianProcess, [
     settings,
   ], {

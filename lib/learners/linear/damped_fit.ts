@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { evaluateIndex, type SingleIndex } from "../../learners/linear/single_index.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { newtonAsync, type NewtonFit, penalized } from "../../numeric/newton.ts";
 import { norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { evaluateIndex, type SingleIndex } from "./single_index.ts";
 
 const DAMPING = 0.01;
 
@@ -18,7 +18,8 @@ export function dampedFit(
   settings: { readonly scales: Float64Array; readonly penalty?: Matrix; readonly tolerance?: number },
   job: Job,
 ): Promise<NewtonFit> {
-  const { scales, penalty, tolerance } = settings, size = start.length;
+  const { scales, penalty, tolerance } = settings;
+  const size = start.length;
   return newtonAsync(
     async (theta) => {
       await job.checkpoint();

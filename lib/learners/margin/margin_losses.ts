@@ -1,5 +1,5 @@
-import type { RowLoss } from "../../learners/linear/single_index.ts";
 import { logistic, softplus } from "../../numeric/special.ts";
+import type { RowLoss } from "../linear/single_index.ts";
 
 /**
  * A loss of the margin u = y f(x), with y = ±1: (1 − u)², exp(−u), log(1 + exp(−u)), max(0, 1 − u), or the large-margin
@@ -29,7 +29,8 @@ function ofMargin(marginTerms: MarginTerms): RowLoss {
 /** The hinge with its corner rounded over about `width`. */
 export function smoothedHinge(width: number): RowLoss {
   return ofMargin((u, terms) => {
-    const z = 1 - u, root = Math.sqrt(z * z + width * width);
+    const z = 1 - u;
+    const root = Math.sqrt(z * z + width * width);
     const loss = z > 0 ? (z + root) / 2 : width * width / (2 * (root - z));
     write(terms, loss, loss / root, width * width / (2 * root * root * root));
   });

@@ -1,7 +1,12 @@
-import { buildKdTree, KdSearch, removeRow } from "../../numeric/neighbors/kd_tree.ts";
-import { columnMeans, type Rows, rowStart } from "../../numeric/rows.ts";
-import type { Partition } from "../../numeric/vector.ts";
-import type { Job } from "../../runtime/job.ts";
+import { columnMeans, type Rows, rowStart } from "../rows.ts";
+import type { Partition } from "../vector.ts";
+import { buildKdTree, KdSearch, removeRow } from "./kd_tree.ts";
+
+/** What a long walk reports to, and is stopped by. A running job is one. */
+interface Monitor {
+  progress(done: number, total: number): void;
+  checkpoint(): Promise<void>;
+}
 
 /**
  * Twinning: walks through the points from `start`, cutting them into `count` neighbourhoods of nearly equal size, or
@@ -12,11 +17,13 @@ export async function neighborhoods(
   points: Rows,
   count: number,
   start: number,
-  job: Job,
+  job: Monitor,
   size?: number,
 ): Promise<Partition> {
-  const { rowCount, values } = points, tree = buildKdTree(points);
-  const search = new KdSearch(tree, size ?? Math.ceil(rowCount / count)), order = new Int32Array(rowCount);
+  const { rowCount, values } = points;
+  const tree = buildKdTree(points);
+  const search = new KdSearch(tree, size ?? Math.ceil(rowCount / count));
+  const order = new Int32Array(rowCount);
   const starts = new Int32Array(count + 1).map((_, i) =>
     size ? Math.min(rowCount, i * size) : Math.ceil(i * rowCount / count)
   );
@@ -34,14 +41,15 @@ export async function neighborhoods(
 }
 
 /** The heads of the neighbourhoods: the smaller twin. */
-export async function twinHeads(points: Rows, count: number, start: number, job: Job): Promise<Int32Array> {
+export async function twinHeads(points: Rows, count: number, start: number, job: Monitor): Promise<Int32Array> {
   const { order, starts } = await neighborhoods(points, count, start, job);
   return starts.slice(0, count).map((at) => order[at]);
 }
 
 export function farthestFromCenter(points: Rows): number {
   const center = columnMeans(points);
-  let farthest = 0, greatest = 0;
+  let farthest = 0;
+  let greatest = 0;
   for (let row = 0; row < points.rowCount; row++) {
     let squares = 0;
     for (let j = 0, at = rowStart(points, row); j < center.length; j++) {

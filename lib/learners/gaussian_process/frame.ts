@@ -26,7 +26,8 @@ export function frameOf(data: Dataset, units?: Numbers): Frame {
 }
 
 export function framedPoints({ lows, units }: Frame, data: Rows): Rows {
-  const { rowCount, featureCount } = data, values = inputFloat64(rowCount * featureCount);
+  const { rowCount, featureCount } = data;
+  const values = inputFloat64(rowCount * featureCount);
   copyRows(data, 0, rowCount, values);
   for (let at = 0; at < values.length;) {
     for (let j = 0; j < featureCount; j++, at++) values[at] = units[j] ? (values[at] - lows[j]) / units[j] : 0;
