@@ -24,7 +24,7 @@ function linesOf({ name, declarations }: Documented): string[] {
   return [name, ...members.map((member) => `${name}.${member.name}`)];
 }
 
-/** One line per name and per member, after its entry point. Members are listed under the first entry that has them. */
+/** One line per name and per member, after its entry point. Members stay under the entry that first had them. */
 export async function listExports(): Promise<string[]> {
   const args = ["doc", "--json", "--quiet", ...Object.values(config.exports)];
   const { stdout, success } = await new Deno.Command(Deno.execPath(), { args, cwd: fileURLToPath(ROOT) }).output();
@@ -32,11 +32,18 @@ export async function listExports(): Promise<string[]> {
   const { nodes } = JSON.parse(new TextDecoder().decode(stdout)) as {
     nodes: Record<string, { symbols?: Documented[] }>;
   };
-  const described = new Set<string>(), lines = new Set<string>();
+  const entryOfMembers = new Map(
+    promisedExports().flatMap((line) => {
+      const [entry, name, member] = line.match(/^(\S+) ([^.]+)(.*)/)!.slice(1);
+      return member ? [[name, entry] as const] : [];
+    }),
+  );
+  const lines = new Set<string>();
   for (const [entry, path] of Object.entries(config.exports)) {
     for (const symbol of nodes[new URL(path, ROOT).href].symbols ?? []) {
-      for (const line of described.has(symbol.name) ? [symbol.name] : linesOf(symbol)) lines.add(`${entry} ${line}`);
-      described.add(symbol.name);
+      if (!entryOfMembers.has(symbol.name)) entryOfMembers.set(symbol.name, entry);
+      const listsMembers = entryOfMembers.get(symbol.name) === entry;
+      for (const line of listsMembers ? linesOf(symbol) : [symbol.name]) lines.add(`${entry} ${line}`);
     }
   }
   return [...lines].sort();
