@@ -1,28 +1,91 @@
 import assert from "node:assert/strict";
 
 const LAYERS =
-  "numeric display runtime data learners validation selection leave_out subsampling splitting distributed storage"
+  "numeric runtime display data learners validation selection leave_out subsampling splitting distributed storage"
     .split(" ");
 const LIB = new URL("../lib/", import.meta.url);
 
-function sources(folder) {
-  return [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory }) =>
-    isDirectory ? sources(new URL(`${name}/`, folder)) : new URL(name, folder)
+function pathsIn(folder) {
+  return [...Deno.readDirSync(new URL(folder, LIB))].flatMap(({ name, isDirectory }) =>
+    isDirectory ? pathsIn(`${folder}${name}/`) : folder + name
   );
 }
 
-Deno.test("imports point to earlier layers, and packages load only on first use", () => {
-  const layerOf = (url) => LAYERS.indexOf(url.href.slice(LIB.href.length).split("/")[0]);
-  for (const file of sources(LIB)) {
-    assert(layerOf(file) >= 0, `${file} is in no layer`);
-    for (
-      const [, typeOnly, specifier] of Deno.readTextFileSync(file).matchAll(
-        /^(?:import|export) (type )?[^;]*?from "([^"]+)";/gm,
-      )
-    ) {
-      if (!specifier.startsWith(".")) {
-        assert(typeOnly || file.href.includes("/cluster/"), `${file} loads ${specifier} at import`);
-      } else assert(layerOf(new URL(specifier, file)) <= layerOf(file), `${file} imports ${specifier}`);
+/** Each file's code without its comments, and its static imports. `target` is the path of one of our own modules. */
+const FILES = new Map(
+  pathsIn("").map((path) => {
+    const url = new URL(path, LIB);
+    const code = Deno.readTextFileSync(url).replace(/^\s*\/\*[^]*?\*\/|(?:^|\s)\/\/.*/gm, "");
+    const statements = code.matchAll(/^(?:import|export) (type )?(?:[\w\s{},*]*? from )?"([^"]+)";/gm);
+    const imports = [...statements].map(([, typeOnly, specifier]) => ({
+      typeOnly,
+      specifier,
+      target: specifier.startsWith(".") ? new URL(specifier, url).href.slice(LIB.href.length) : undefined,
+    }));
+    return [path, { code, imports }];
+  }),
+);
+
+/** Fails with all that `offences(path, file)` finds in the library. */
+function assertNone(offences) {
+  assert.deepEqual([...FILES].flatMap(([path, file]) => offences(path, file).map((found) => `${path}: ${found}`)), []);
+}
+
+/** One circle for each import that closes one, among the imports that `counts`. */
+function circles(counts) {
+  const found = [];
+  const finished = new Set();
+  const visit = (path, trail) => {
+    if (trail.includes(path)) return found.push([...trail.slice(trail.indexOf(path)), path].join(" → "));
+    if (finished.has(path)) return;
+    for (const link of FILES.get(path).imports) {
+      if (link.target && counts(link)) visit(link.target, [...trail, path]);
     }
-  }
+    finished.add(path);
+  };
+  for (const path of FILES.keys()) visit(path, []);
+  return found;
+}
+
+Deno.test("imports point to earlier layers", () => {
+  const layerOf = (path) => LAYERS.indexOf(path.split("/")[0]);
+  assertNone((path) => layerOf(path) < 0 ? ["is in no layer"] : []);
+  assertNone((path, { imports }) =>
+    imports.map(({ target }) => target).filter((target) => target && layerOf(target) > layerOf(path))
+  );
+});
+
+Deno.test("packages load only on first use", () => {
+  assertNone((path, { imports }) =>
+    imports.filter(({ target, typeOnly }) => !target && !typeOnly && !path.includes("/cluster/"))
+      .map(({ specifier }) => specifier)
+  );
+});
+
+Deno.test("only platform.ts names the platform", () => {
+  const namesIn = (code) => code.match(/\b(?:Deno|Bun|process|navigator)\??(?:\.\w+|\[)|["'`]node:\w+/g) ?? [];
+  assert(namesIn(FILES.get("runtime/platform.ts").code).length > 0);
+  assertNone((path, { code }) => path === "runtime/platform.ts" ? [] : namesIn(code));
+});
+
+Deno.test("our own modules are imported statically, except by a worker", () => {
+  // Workers load modules by URL, and the shard command loads the user's statistics.
+  const loadsByUrl = (path) => path.startsWith("runtime/") || path === "distributed/cluster/command.ts";
+  assertNone((path, { code }) =>
+    (code.match(/\bimport\([^)]*\)/g) ?? []).filter((call) =>
+      call.startsWith(`import("`) ? !call.startsWith(`import("npm:`) : !loadsByUrl(path)
+    )
+  );
+});
+
+Deno.test("no module is named by a relative URL, which packing would not rewrite", () => {
+  assertNone((_, { code }) => code.match(/(?:new URL|import\.meta\.resolve)\("[^"]*\.ts"/g) ?? []);
+});
+
+Deno.test("no files import each other's values in a circle", () => {
+  assert.deepEqual(circles(({ typeOnly }) => !typeOnly), []);
+});
+
+Deno.test("the runtime, the display and the file readers have no circles of types either", () => {
+  assert.deepEqual(circles(({ target }) => /^(?:runtime|display|data\/(?:cells|csv|parquet))\//.test(target)), []);
 });

@@ -1,5 +1,5 @@
-import { quote } from "../display/format.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { quote } from "../runtime/text.ts";
 import { type Column, countMissing, type Label, labelsOf } from "./column.ts";
 import { listSome } from "./names.ts";
 import type { Table } from "./table.ts";

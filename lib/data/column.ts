@@ -1,4 +1,5 @@
-import { type Cell, quote } from "../display/format.ts";
+import type { Cell } from "../display/format.ts";
+import { quote } from "../runtime/text.ts";
 
 /** A class or category, as the user wrote it. */
 export type Label = string | number | boolean;

@@ -1,4 +1,3 @@
-import { counted, quote } from "../display/format.ts";
 import { Summarized } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import type { Matrix } from "../numeric/matrix.ts";
@@ -7,6 +6,7 @@ import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
 import { extent, mean, type Numbers, standardDeviation } from "../numeric/vector.ts";
 import { nearestName } from "../runtime/options.ts";
 import { RECIPE, type Recipe } from "../runtime/portable.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { type Coding, plainFeature } from "./coding.ts";
 import type { Label } from "./column.ts";
 import { type ArrayDatasetOptions, type FeatureArrays, partsFromArrays } from "./dataset_arrays.ts";

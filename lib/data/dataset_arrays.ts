@@ -1,6 +1,6 @@
-import { counted, formatNumber, quote } from "../display/format.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { checkOptions, is, isList } from "../runtime/options.ts";
+import { counted, formatNumber, quote } from "../runtime/text.ts";
 import { plainFeature } from "./coding.ts";
 import { type Column, columnFromCells, isAbsent, type Label } from "./column.ts";
 import { checkDistinct, DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";

@@ -1,5 +1,5 @@
-import { quote } from "../display/format.ts";
 import { checkValue, is, isList, type Rules } from "../runtime/options.ts";
+import { quote } from "../runtime/text.ts";
 import type { Label } from "./column.ts";
 import { findName } from "./names.ts";
 

@@ -1,7 +1,7 @@
-import { counted, formatNumber } from "../display/format.ts";
 import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
 import { concatenate } from "../numeric/vector.ts";
 import { checkOptions } from "../runtime/options.ts";
+import { counted, formatNumber } from "../runtime/text.ts";
 import { codesUnder, type Coding, encodeFeatures, numbersOf } from "./coding.ts";
 import type { Label } from "./column.ts";
 import { DATASET_RULES, type DatasetOptions, neededColumns } from "./dataset_options.ts";

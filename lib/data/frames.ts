@@ -1,5 +1,5 @@
-import { counted, quote } from "../display/format.ts";
 import { isList } from "../runtime/options.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { defaultNames, guessHeader, headerWarning } from "./names.ts";
 
 /** Any table of JavaScript values. */

@@ -1,5 +1,6 @@
-import { quote } from "../display/format.ts";
 import { concatenate } from "../numeric/vector.ts";
+import { type FileInfo, fileInfo, isNotFound, notFoundError, readFileAt, streamFile } from "../runtime/platform.ts";
+import { quote } from "../runtime/text.ts";
 import { tooLarge } from "./limits.ts";
 
 /** A path, a URL, or the contents of a file. */
@@ -29,20 +30,20 @@ function bytesInput(bytes: Uint8Array, label: string): Input {
   return { label, size: bytes.length, read, checkUnchanged: () => {} };
 }
 
-function statOf(path: string | URL, label: string): Deno.FileInfo {
+function statOf(path: string | URL, label: string): FileInfo {
   if (typeof path === "string" && /[\r\n]/.test(path)) {
     throw new TypeError(`Cannot open ${label}: a string is taken as a path; pass text as new Blob([text])`);
   }
   try {
-    return Deno.statSync(path);
+    return fileInfo(path);
   } catch (cause) {
-    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
+    if (!isNotFound(cause)) throw cause;
     const cure = "check the path, which starts from the working directory";
-    throw new Deno.errors.NotFound(`Cannot read ${label}: there is no such file; ${cure}`, { cause });
+    throw notFoundError(`Cannot read ${label}: there is no such file; ${cure}`, cause);
   }
 }
 
-function fileInput(path: string | URL, label: string, opened: Deno.FileInfo): Input {
+function fileInput(path: string | URL, label: string, opened: FileInfo): Input {
   const { size } = opened;
   const checkUnchanged = (): void => {
     const now = statOf(path, label);
@@ -55,13 +56,7 @@ function fileInput(path: string | URL, label: string, opened: Deno.FileInfo): In
   };
   const read = (offset: number, into: Uint8Array): Uint8Array => {
     const wanted = into.subarray(0, Math.max(0, size - offset));
-    using file = Deno.openSync(path);
-    file.seekSync(offset, Deno.SeekMode.Start);
-    for (let filled = 0; filled < wanted.length;) {
-      const count = file.readSync(wanted.subarray(filled));
-      if (!count) throw changedError(label, "it has changed, and is cut short");
-      filled += count;
-    }
+    if (readFileAt(path, offset, wanted) < wanted.length) throw changedError(label, "it has changed, and is cut short");
     return wanted;
   };
   return { label, size, read, checkUnchanged };
@@ -121,7 +116,7 @@ export async function openInput(source: FileSource, holding: Holding): Promise<I
   if (path instanceof URL && path.protocol !== "file:") return await download(path, holding);
   const info = statOf(path, label);
   if (info.isDirectory) throw new TypeError(`Cannot read ${label}: it is a folder; name a file in it`);
-  return info.isFile ? fileInput(path, label, info) : await drain((await Deno.open(path)).readable, label, holding);
+  return info.isFile ? fileInput(path, label, info) : await drain(await streamFile(path), label, holding);
 }
 
 /** Throws unless `path` names a local file, as a source has to be read more than once without being held. */

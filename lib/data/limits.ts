@@ -1,4 +1,4 @@
-import { formatNumber } from "../display/format.ts";
+import { formatNumber } from "../runtime/text.ts";
 
 /** The longest record of a CSV file, and so the longest cell. */
 export const MAX_RECORD_BYTES = 16 * 2 ** 20;

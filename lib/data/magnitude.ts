@@ -1,4 +1,4 @@
-import { formatNumber } from "../display/format.ts";
+import { formatNumber } from "../runtime/text.ts";
 
 /** Standard errors of variances sum fourth powers, which must neither overflow nor vanish. */
 export const LARGEST_VALUE = 1e50;

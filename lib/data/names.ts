@@ -1,5 +1,5 @@
-import { quote } from "../display/format.ts";
 import { nearestName } from "../runtime/options.ts";
+import { quote } from "../runtime/text.ts";
 import { cleanText, Interpreter } from "./cells/interpreter.ts";
 import type { Reading } from "./cells/reading.ts";
 

@@ -1,5 +1,5 @@
-import { counted, quote } from "../display/format.ts";
 import { isList } from "../runtime/options.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { cleanText } from "./cells/interpreter.ts";
 import { type Coding, encodeFeatures, type Feature, levelFinder, plainFeature } from "./coding.ts";
 import type { Column, Label } from "./column.ts";

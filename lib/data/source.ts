@@ -1,7 +1,7 @@
-import { counted } from "../display/format.ts";
 import { Summarized } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import type { Job } from "../runtime/job.ts";
+import { counted } from "../runtime/text.ts";
 import { checkDataset, type Dataset } from "./dataset.ts";
 import { fewValues, noteTargetValues } from "./tally.ts";
 

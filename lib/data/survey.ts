@@ -1,4 +1,4 @@
-import { counted, formatNumber, quote } from "../display/format.ts";
+import { counted, formatNumber, quote } from "../runtime/text.ts";
 import { type Coding, type Feature, inRow, plainFeature } from "./coding.ts";
 import { type Column, compareLabels, isMissing, type Label } from "./column.ts";
 import { checkRoles, type DatasetOptions, neededColumns, rolesOf } from "./dataset_options.ts";

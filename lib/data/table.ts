@@ -1,7 +1,8 @@
-import { type Cell, counted, quote, type Row } from "../display/format.ts";
+import type { Cell, Row } from "../display/format.ts";
 import { Summarized } from "../display/result.ts";
 import type { Summary, SummaryTable } from "../display/summary.ts";
 import { checkOptions, isList } from "../runtime/options.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { givenTypes } from "./cells/typist.ts";
 import { cellAt, type Column, type ColumnType, countMissing } from "./column.ts";
 import { columnsOfFrame, typeAsText } from "./frame_columns.ts";

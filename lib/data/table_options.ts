@@ -1,5 +1,5 @@
-import { counted } from "../display/format.ts";
 import { is, type Rules } from "../runtime/options.ts";
+import { counted } from "../runtime/text.ts";
 import { CELL_RULES, type CellOptions } from "./cells/interpreter.ts";
 import { findName } from "./names.ts";
 

@@ -1,7 +1,7 @@
-import { counted, quote } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
 import { argSort, countBelow } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { Dataset } from "./dataset.ts";
 import type { DatasetOptions } from "./dataset_options.ts";
 import { checkDatasetSize, type DatasetParts, encodeRows, stackParts } from "./dataset_parts.ts";

@@ -1,8 +1,10 @@
+import { checkOptions, checkValue, is } from "../runtime/options.ts";
+import { writeTextFile } from "../runtime/platform.ts";
+import { quote } from "../runtime/text.ts";
 import { checkHeatMap, checkXyChart } from "./chart_checks.ts";
-import { printable, quote } from "./format.ts";
+import { Displayable, type MimeBundle } from "./displayable.ts";
+import { printable } from "./format.ts";
 import { type HeatMap, heatMapSpec } from "./heat_map.ts";
-import { Displayable, type MimeBundle } from "./notebook.ts";
-import { checkOptions, checkValue, is } from "./rules.ts";
 import { gridSpec, type Spec, stillCopy, withSafeText } from "./theme.ts";
 import { type XyChart, xySpec } from "./xy_chart.ts";
 
@@ -57,7 +59,7 @@ export class Chart extends Displayable {
   async save(path: string | URL): Promise<void> {
     const ending = /\.(svg|json)$/i.exec(String(path))?.[1].toLowerCase();
     if (!ending) throw new RangeError(`Cannot save a chart as ${quote(String(path))}: end the name in .svg or .json`);
-    await Deno.writeTextFile(path, ending === "svg" ? await this.toSvg() : JSON.stringify(this.spec));
+    await writeTextFile(path, ending === "svg" ? await this.toSvg() : JSON.stringify(this.spec));
   }
 
   /** The specification. */

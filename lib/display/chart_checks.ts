@@ -1,6 +1,6 @@
+import { checkOptions, checkValue, is, isList, type Rule, type Rules } from "../runtime/options.ts";
 import type { HeatMap } from "./heat_map.ts";
 import { CHANNELS, isCategorical, type Layer, lengthOf } from "./layer_data.ts";
-import { checkOptions, checkValue, is, isList, type Rule, type Rules } from "./rules.ts";
 import type { Axis, XyChart } from "./xy_chart.ts";
 
 /** Lists may be long, so typed arrays are not walked. Missing numbers are allowed, and are left off the chart. */

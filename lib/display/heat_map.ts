@@ -1,5 +1,6 @@
 import { extent } from "../numeric/vector.ts";
-import { formatCell, formatNumber } from "./format.ts";
+import { formatNumber } from "../runtime/text.ts";
+import { formatCell } from "./format.ts";
 import { framed, rounder, type Spec, titleSpec } from "./theme.ts";
 
 /** What {@linkcode Chart.heatMap} draws. */

@@ -1,6 +1,7 @@
+import { FREEZE_ON_RETURN } from "../runtime/run_job.ts";
 import type { Chart } from "./chart.ts";
+import { Displayable, type MimeBundle } from "./displayable.ts";
 import type { Row } from "./format.ts";
-import { Displayable, type MimeBundle } from "./notebook.ts";
 import { type Summary, summaryHtml, summaryText } from "./summary.ts";
 
 /** Plain JSON: typed arrays become arrays, and numbers that JSON lacks become "NaN", "Infinity" or "-Infinity". */
@@ -62,6 +63,10 @@ export abstract class Result extends Summarized {
   /** The result's fields as plain JSON, for reports and logs. */
   toJSON(): Record<string, unknown> {
     return plainFields(this);
+  }
+
+  static {
+    Object.defineProperty(this.prototype, FREEZE_ON_RETURN, { value: true });
   }
 }
 

@@ -1,4 +1,5 @@
-import { type Cell, counted, escapeHtml, formatCell, printable, type Row, shorten } from "./format.ts";
+import { counted, escapeHtml, shorten } from "../runtime/text.ts";
+import { type Cell, formatCell, printable, type Row } from "./format.ts";
 
 /** A table within a {@linkcode Summary}. Long and wide ones are cut for display. */
 export interface SummaryTable {

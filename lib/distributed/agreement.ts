@@ -1,5 +1,5 @@
 import { uniteLevels } from "../data/levels.ts";
-import { quote } from "../display/format.ts";
+import { quote } from "../runtime/text.ts";
 import type { Description, ShardDataOptions } from "./store.ts";
 
 export function checkNames(names: readonly string[], count = names.length): void {

@@ -1,9 +1,9 @@
 import type { Dataset } from "../data/dataset.ts";
-import { counted, quote } from "../display/format.ts";
 import { type Matrix, zeros } from "../numeric/matrix.ts";
 import { addScaled, argMin, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { chunkBounds } from "../runtime/parallel.ts";
+import { counted, quote } from "../runtime/text.ts";
 import type { Shards } from "./shards.ts";
 import { checkCrowd, type Site } from "./site.ts";
 

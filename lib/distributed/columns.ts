@@ -1,6 +1,6 @@
 import type { Dataset } from "../data/dataset.ts";
-import { quote } from "../display/format.ts";
 import { type Matrix, zeros } from "../numeric/matrix.ts";
+import { quote } from "../runtime/text.ts";
 
 /** A feature or the target, by name. A target of two classes is 1 for the second. */
 export function columnNamed(data: Dataset, name: string): Float64Array {

@@ -1,10 +1,10 @@
 import type { Coding } from "../data/coding.ts";
 import { Dataset } from "../data/dataset.ts";
-import { quote } from "../display/format.ts";
 import type { Learner } from "../learners/learner.ts";
 import type { ModelParts } from "../learners/model.ts";
 import { checkLearner, prepare, taskOf } from "../learners/prepare.ts";
 import type { Job } from "../runtime/job.ts";
+import { quote } from "../runtime/text.ts";
 import { pooledScales } from "./moments.ts";
 import type { Shards } from "./shards.ts";
 

@@ -1,10 +1,10 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { quote } from "../display/format.ts";
 import { isLearner } from "../learners/prepare.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkOptions, checkValue, is, type Rule, type Rules } from "../runtime/options.ts";
+import { quote } from "../runtime/text.ts";
 import type { Statistic } from "./bootstrap/statistics.ts";
 
 /** One shard as its tasks see it, coded as all the shards agreed. */

@@ -1,4 +1,4 @@
-import { quote } from "../display/format.ts";
+import { quote } from "../runtime/text.ts";
 import { RESAMPLE } from "./bootstrap/task.ts";
 import { EVALUATE, LOCAL_FIT, SCORE_PRODUCTS } from "./fit/evaluate_tasks.ts";
 import { SOLVE } from "./fit/solve_task.ts";

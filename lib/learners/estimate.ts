@@ -1,11 +1,12 @@
 import type { Label } from "../data/column.ts";
 import { Chart } from "../display/chart.ts";
-import { counted, quote, type Row } from "../display/format.ts";
+import type { Row } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
 import { studentQuantile, studentTail } from "../numeric/distributions.ts";
 import { diagonal, type Matrix, toRows } from "../numeric/matrix.ts";
 import { toArray } from "../numeric/vector.ts";
 import { checkValue, is } from "../runtime/options.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { Model, type ModelParts } from "./model.ts";
 
 /** Coefficients and their uncertainty, as plain data. */

@@ -1,6 +1,6 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { counted, quote } from "../display/format.ts";
+import { counted, quote } from "../runtime/text.ts";
 import type { Learner } from "./learner.ts";
 import { taskOf } from "./prepare.ts";
 

@@ -1,9 +1,9 @@
 import { encodeLabels } from "../data/column.ts";
 import { checkDataset, type Dataset } from "../data/dataset.ts";
-import { formatNumber, quote } from "../display/format.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
 import { originalOf } from "../runtime/portable.ts";
+import { formatNumber, quote } from "../runtime/text.ts";
 import type { Learner, LearnerTask } from "./learner.ts";
 
 export function isLearner(value: unknown): value is Learner {

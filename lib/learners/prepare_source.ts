@@ -1,7 +1,7 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Outline } from "../data/source.ts";
-import { quote } from "../display/format.ts";
 import type { Job } from "../runtime/job.ts";
+import { quote } from "../runtime/text.ts";
 import type { Learner } from "./learner.ts";
 import { checkLearner, prepare } from "./prepare.ts";
 

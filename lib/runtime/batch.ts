@@ -1,4 +1,5 @@
 import { Job } from "./job.ts";
+import type { Port } from "./platform.ts";
 import { pack, unpack } from "./portable.ts";
 
 /** Work that any thread can do: `run`, which `module` exports under the function's own name. */
@@ -57,13 +58,8 @@ export async function runItems<Input>(
   }
 }
 
-interface Port {
-  on(event: "message", listener: (batch: Batch) => void): void;
-  postMessage(report: Report): void;
-}
-
 /** The life of a worker thread. */
-export function serve(port: Port): void {
+export function serve(port: Port<Batch, Report>): void {
   port.on("message", async (batch) => {
     let run: Task<unknown, unknown>["run"];
     let input: unknown;

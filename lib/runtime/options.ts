@@ -1,2 +1,112 @@
-// The rules live a layer down, so that charts can check their arguments too.
-export * from "../display/rules.ts";
+import { quote } from "./text.ts";
+
+/** What one option may be. */
+export interface Rule {
+  /** Completes "set it to ...". */
+  readonly expects: string;
+  readonly accepts: (value: unknown) => boolean;
+  /** The allowed words, for suggesting the nearest. */
+  readonly words?: readonly string[];
+  /** Whether some numbers are allowed, so that a refused one is out of range and not ill-typed. */
+  readonly numeric?: boolean;
+}
+
+/** One rule for each option of `Options`. */
+export type Rules<Options> = { readonly [Name in keyof Required<Options>]: Rule };
+
+function numberRule(expects: string, accepts: (value: number) => boolean): Rule {
+  return { expects, numeric: true, accepts: (value) => Number.isFinite(value) && accepts(value as number) };
+}
+
+/** Whether `value` is an array or a typed array. */
+export function isList(value: unknown): value is ArrayLike<unknown> & Iterable<unknown> {
+  return Array.isArray(value) || ArrayBuffer.isView(value) && !(value instanceof DataView);
+}
+
+/** The rules that options are checked against. */
+export const is = {
+  rule: (expects: string, accepts: (value: unknown) => boolean): Rule => ({ expects, accepts }),
+  number: numberRule("a finite number", () => true),
+  positive: numberRule("a number above 0", (value) => value > 0),
+  nonNegative: numberRule("a number of at least 0", (value) => value >= 0),
+  fraction: numberRule("a number between 0 and 1, both excluded", (value) => value > 0 && value < 1),
+  between: (low: number, high: number): Rule =>
+    numberRule(`a number from ${low} to ${high}`, (value) => value >= low && value <= high),
+  integer: (least: number, most: number = Infinity): Rule =>
+    numberRule(
+      most === Infinity ? `a whole number of at least ${least}` : `a whole number from ${least} to ${most}`,
+      (value) => Number.isSafeInteger(value) && value >= least && value <= most,
+    ),
+  boolean: { expects: "true or false", accepts: (value: unknown) => typeof value === "boolean" } as Rule,
+  string: { expects: "a string", accepts: (value: unknown) => typeof value === "string" } as Rule,
+  function: { expects: "a function", accepts: (value: unknown) => typeof value === "function" } as Rule,
+  object: {
+    expects: "an object",
+    accepts: (value: unknown) => typeof value === "object" && value !== null && !isList(value),
+  } as Rule,
+  oneOf: (...words: string[]): Rule => ({
+    expects: words.length === 1 ? quote(words[0]) : `one of ${words.map(quote).join(", ")}`,
+    accepts: (value) => words.includes(value as string),
+    words,
+  }),
+  listOf: (item: Rule, least: number = 1): Rule => ({
+    expects: `a ${least > 0 ? "non-empty " : ""}list in which each entry is ${item.expects}`,
+    accepts: (value) => isList(value) && value.length >= least && Array.from(value).every(item.accepts),
+  }),
+  either: (...rules: Rule[]): Rule => ({
+    expects: rules.map((rule) => rule.expects).join(", or "),
+    accepts: (value) => rules.some((rule) => rule.accepts(value)),
+    words: rules.flatMap((rule) => rule.words ?? []),
+    numeric: rules.some((rule) => rule.numeric),
+  }),
+};
+
+function editDistance(a: string, b: string): number {
+  let above = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const row = [i + 1];
+    for (let j = 0; j < b.length; j++) row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + +(a[i] !== b[j])));
+    above = row;
+  }
+  return above[b.length];
+}
+
+/** The candidate most like `name`, ignoring case and punctuation. */
+export function nearestName(name: string, candidates: readonly string[]): string | undefined {
+  const plain = (text: string): string => text.slice(0, 64).toLowerCase().replace(/[\s_.-]/g, "");
+  const distances = candidates.map((candidate) => editDistance(plain(name), plain(candidate)));
+  return candidates[distances.indexOf(distances.reduce((a, b) => Math.min(a, b), Infinity))];
+}
+
+/** Throws unless `value`, the option or argument `name` of `owner`, follows `rule`. */
+export function checkValue(owner: string, name: string, value: unknown, rule: Rule): void {
+  if (rule.accepts(value)) return;
+  const near = typeof value === "string" ? nearestName(value, rule.words ?? []) : undefined;
+  const Failure = near || rule.numeric && typeof value === "number" ? RangeError : TypeError;
+  throw new Failure(
+    `Cannot use ${quote(value)} as "${name}" of ${owner}: set it to ${rule.expects}` +
+      (near ? ` (did you mean ${quote(near)}?)` : ""),
+  );
+}
+
+/** Throws on an unknown or ill-typed option, as notebook cells are not type-checked. `undefined` means the default. */
+export function checkOptions<Options extends object>(
+  owner: string,
+  options: Options,
+  rules: NoInfer<Rules<Options>>,
+): void {
+  const names = Object.keys(rules);
+  if (!is.object.accepts(options)) {
+    const example = names.length ? ` such as { ${names[0]}: ... }` : "";
+    throw new TypeError(`Cannot use ${quote(options)} as the options of ${owner}: pass an object${example}`);
+  }
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) {
+      const cure = names.length
+        ? `did you mean ${quote(nearestName(name, names))}? The options are ${names.join(", ")}`
+        : "it takes no options";
+      throw new TypeError(`Unknown option ${quote(name)} of ${owner}: ${cure}`);
+    }
+    if (value !== undefined) checkValue(owner, name, value, rules[name as keyof Options]);
+  }
+}

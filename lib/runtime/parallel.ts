@@ -1,5 +1,6 @@
 import { CALLED_OFF, NEXT_INDEX, type Outcome, runItems, type Task } from "./batch.ts";
 import type { Job } from "./job.ts";
+import { coreCount } from "./platform.ts";
 import { NotPortable, pack, unpack } from "./portable.ts";
 import { Thread } from "./threads.ts";
 
@@ -27,7 +28,7 @@ export function chunkBounds(length: number, count: number, index: number): [numb
 
 /** How many threads work of this cost should get. Use it only where the number of items cannot change the answer. */
 export function threadsFor(cost: number, job: Job): number {
-  return job.setup.workers ?? (cost < WORTH_THREADS ? 1 : navigator.hardwareConcurrency);
+  return job.setup.workers ?? (cost < WORTH_THREADS ? 1 : coreCount());
 }
 
 function hireFor(input: unknown, { count, cost }: Workload, job: Job): { threads: Thread[]; packed?: unknown } {

@@ -1,8 +1,7 @@
-import { inNotebook } from "../display/notebook.ts";
-import { ProgressBar } from "../display/progress_bar.ts";
-import { Result } from "../display/result.ts";
 import { Job, type Progress } from "./job.ts";
 import { checkOptions, is, type Rules } from "./options.ts";
+import { inNotebook, onSignal } from "./platform.ts";
+import { ProgressBar } from "./progress_bar.ts";
 
 /** The options that every verb takes. */
 export interface SharedOptions {
@@ -26,6 +25,9 @@ const SHARED_RULES: Rules<SharedOptions> = {
   onProgress: is.function,
 };
 
+/** Marks a value that {@linkcode runJob} freezes. A base class cannot, as its subclasses still have fields to set. */
+export const FREEZE_ON_RETURN: unique symbol = Symbol("freeze on return");
+
 /** The frame of every verb: checks its options, then runs `body` with progress and cancellation. */
 export async function runJob<Options extends SharedOptions, Value>(
   verb: string,
@@ -39,8 +41,7 @@ export async function runJob<Options extends SharedOptions, Value>(
   const bar = new ProgressBar();
   // Stop in a notebook sends SIGINT, which ends the kernel unless someone listens.
   const interrupt = (): void => stop.abort(new DOMException(`Stopped ${verb}`, "AbortError"));
-  const listens = inNotebook();
-  if (listens) Deno.addSignalListener("SIGINT", interrupt);
+  const stopListening = inNotebook() ? onSignal("SIGINT", interrupt) : undefined;
   try {
     const value = await body(
       new Job({
@@ -51,9 +52,9 @@ export async function runJob<Options extends SharedOptions, Value>(
         onProgress: options.onProgress ?? (({ label, done, total }) => bar.update(label, done / total)),
       }),
     );
-    return value instanceof Result ? Object.freeze(value) as Value : value;
+    return FREEZE_ON_RETURN in Object(value) ? Object.freeze(value) : value;
   } finally {
-    if (listens) Deno.removeSignalListener("SIGINT", interrupt);
+    stopListening?.();
     await bar.close();
   }
 }

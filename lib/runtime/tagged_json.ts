@@ -1,5 +1,5 @@
-import { quote } from "../display/format.ts";
 import { recipeOf } from "./portable.ts";
+import { quote } from "./text.ts";
 
 /** What a file or a message may hold besides plain data. */
 export interface Vocabulary {

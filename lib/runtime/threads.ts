@@ -1,15 +1,5 @@
 import { type Batch, type Report, SERVER_MODULE } from "./batch.ts";
-
-/** The part of `node:worker_threads` that we use. Unlike a Web Worker, one of these need not keep a script alive. */
-interface NodeWorker {
-  on(event: "message", listener: (report: Report) => void): void;
-  on(event: "error", listener: (error: Error) => void): void;
-  on(event: "exit", listener: (code: number) => void): void;
-  postMessage(batch: Batch): void;
-  terminate(): unknown;
-  ref(): void;
-  unref(): void;
-}
+import { missingPermissionToLoad, setBackgroundTimeout, startThread, type WorkerThread } from "./platform.ts";
 
 /** Hears what a thread reports, or the error that it died of. */
 export type Listener = (report: Exclude<Report, "ready"> | Error) => void;
@@ -20,24 +10,16 @@ const idle: Thread[] = [];
 let threadCount = 0;
 let startFailed = false;
 
-// The import is caught so that a failure is reported to us and not printed.
-const BOOT = `const { parentPort } = process.getBuiltinModule("node:worker_threads");
-import(${JSON.stringify(SERVER_MODULE)}).then((m) => m.serve(parentPort), () => parentPort.postMessage("unable"));`;
-
 /** Asks first, because starting a thread without the permission would prompt the user. */
 function mayLoadModules(): boolean {
   // In a bundle all modules are one, and a thread that loaded it would run the user's whole program again.
   if (SERVER_MODULE === import.meta.url) return false;
-  const url = new URL(SERVER_MODULE);
-  const needed = url.protocol === "file:"
-    ? { name: "read", path: new URL("../", url) }
-    : { name: "import", host: `${url.hostname}:${url.port || (url.protocol === "https:" ? 443 : 80)}` };
-  return Deno.permissions.querySync(needed as Deno.PermissionDescriptor).state === "granted";
+  return !missingPermissionToLoad(new URL("../", SERVER_MODULE));
 }
 
 /** A worker thread of the pool. */
 export class Thread {
-  readonly #worker: NodeWorker;
+  readonly #worker: WorkerThread<Report, Batch>;
   #ready = false;
   #ended = false;
   #waiting?: Batch;
@@ -45,8 +27,7 @@ export class Thread {
   #retirement?: ReturnType<typeof setTimeout>;
 
   private constructor() {
-    const { Worker } = process.getBuiltinModule("node:worker_threads");
-    this.#worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(BOOT)}`));
+    this.#worker = startThread<Report, Batch>(SERVER_MODULE, "unable");
     threadCount++;
     this.#worker.on("message", (report: Report) => this.#hear(report));
     this.#worker.on("error", (error: Error) => this.#die(error.message));
@@ -84,7 +65,7 @@ export class Thread {
     if (this.#ended) return;
     this.#worker.unref();
     idle.push(this);
-    Deno.unrefTimer(this.#retirement = setTimeout(() => this.end(), RETIRE_AFTER_MS));
+    this.#retirement = setBackgroundTimeout(() => this.end(), RETIRE_AFTER_MS);
   }
 
   /** Stops the thread, whatever it is doing. */

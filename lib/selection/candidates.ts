@@ -1,10 +1,10 @@
 import type { Dataset } from "../data/dataset.ts";
-import { quote } from "../display/format.ts";
 import type { Learner } from "../learners/learner.ts";
 import type { Predictions } from "../learners/predictions.ts";
 import { isLearner, prepare, taskOf } from "../learners/prepare.ts";
 import type { Job } from "../runtime/job.ts";
 import { is } from "../runtime/options.ts";
+import { quote } from "../runtime/text.ts";
 import { outOfFold, type OutOfFoldOptions } from "../validation/out_of_fold.ts";
 import type { SplitPlan } from "../validation/splitter.ts";
 

@@ -1,9 +1,10 @@
 import type { Chart } from "../display/chart.ts";
-import { counted, formatNumber, type Row } from "../display/format.ts";
+import type { Row } from "../display/format.ts";
 import { type Fields, Result } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import { complement, toArray } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
+import { counted, formatNumber } from "../runtime/text.ts";
 import type { Coordinates } from "./coordinates.ts";
 import { type EnergyMethod, energyOf } from "./energy.ts";
 import { balanceRecords, type Scatter, scatterChart, scatterOf } from "./row_choice.ts";

@@ -1,12 +1,12 @@
 import { type Column, encodeLabels } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
 import type { TableLike } from "../data/table.ts";
-import { counted, quote } from "../display/format.ts";
 import type { Rows } from "../numeric/rows.ts";
 import { argSort, complement, gather, partitionBy, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkValue, is, type Rules } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { type BalancedSplit, balancedSplit } from "./balanced_split.ts";
 import { BALANCE_RULES, type BalanceOptions, coordinatesOf } from "./coordinates.ts";
 import type { EnergyMethod } from "./energy.ts";

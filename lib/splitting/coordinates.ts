@@ -1,11 +1,11 @@
 import { type CategoryColumn, cellAt, type Column, type Label } from "../data/column.ts";
-import { counted, quote } from "../display/format.ts";
-import { checkDenseSize } from "../numeric/matrix.ts";
 import type { Rows } from "../numeric/rows.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { extent, gather, isConstant } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
+import { checkDenseSize } from "../runtime/memory.ts";
 import { is, type Rules } from "../runtime/options.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { checkFinite, findVariable, type Variables } from "./variables.ts";
 
 /** Which columns the parts of a split must agree on. */

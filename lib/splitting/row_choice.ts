@@ -1,9 +1,10 @@
 import type { Column } from "../data/column.ts";
 import { Chart } from "../display/chart.ts";
-import { counted, formatNumber, type Row } from "../display/format.ts";
+import type { Row } from "../display/format.ts";
 import type { Layer } from "../display/layer_data.ts";
 import { Random } from "../numeric/random.ts";
 import { gather, mean, type Numbers, partitionBy, standardDeviation } from "../numeric/vector.ts";
+import { counted, formatNumber } from "../runtime/text.ts";
 
 /** A few rows in two columns: all that a result keeps of the data in order to draw itself. */
 export interface Scatter {

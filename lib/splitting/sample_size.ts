@@ -1,5 +1,5 @@
-import { counted, formatNumber } from "../display/format.ts";
 import { is, type Rules } from "../runtime/options.ts";
+import { counted, formatNumber } from "../runtime/text.ts";
 
 /** How many rows to choose. Give one of the two. */
 export interface RowCountOptions {

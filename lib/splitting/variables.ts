@@ -1,10 +1,10 @@
 import { type Column, isMissing, type Label } from "../data/column.ts";
 import { Dataset } from "../data/dataset.ts";
 import { Table, type TableLike } from "../data/table.ts";
-import { counted, quote } from "../display/format.ts";
 import { rowStart } from "../numeric/rows.ts";
 import type { Job } from "../runtime/job.ts";
 import { isList, nearestName } from "../runtime/options.ts";
+import { counted, quote } from "../runtime/text.ts";
 
 /** The columns of a table, or a dataset's features with each text column whole again. */
 export interface Variables {

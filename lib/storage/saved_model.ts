@@ -1,9 +1,10 @@
-import { quote } from "../display/format.ts";
 import { Estimate, type Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
 import { Model, modelOf, type ModelParts } from "../learners/model.ts";
 import { describeLearner, isLearner } from "../learners/prepare.ts";
 import { checkOptions, checkValue, is } from "../runtime/options.ts";
+import { readTextFile, writeTextFile } from "../runtime/platform.ts";
+import { quote } from "../runtime/text.ts";
 import { decode, encode, Unsavable } from "./encoding.ts";
 
 const FORMAT = "foldwise-model";
@@ -161,7 +162,7 @@ export async function parseModel(text: string, options: LoadOptions = {}): Promi
 export async function saveModel(model: Model, path: string | URL): Promise<void> {
   const text = await stringifyModel(model);
   checkValue("saveModel", "path", path, PATH_RULE);
-  await Deno.writeTextFile(path, text);
+  await writeTextFile(path, text);
 }
 
 /**
@@ -174,5 +175,5 @@ export async function saveModel(model: Model, path: string | URL): Promise<void>
 export async function loadModel(path: string | URL, options: LoadOptions = {}): Promise<Model> {
   checkValue("loadModel", "path", path, PATH_RULE);
   checkOptions("loadModel", options, LOAD_RULES);
-  return await read(await Deno.readTextFile(path), quote(String(path)), options);
+  return await read(await readTextFile(path), quote(String(path)), options);
 }

@@ -1,5 +1,4 @@
 import type { Dataset } from "../data/dataset.ts";
-import { counted } from "../display/format.ts";
 import type { Learner } from "../learners/learner.ts";
 import {
   indexOf,
@@ -17,6 +16,7 @@ import { squaredNorms } from "../numeric/row_norms.ts";
 import { columnMeans, crossProducts } from "../numeric/rows.ts";
 import { extent, mean } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
+import { counted } from "../runtime/text.ts";
 import { influenceMap, leverageNorm } from "./scores.ts";
 
 /** The minimum of an objective. A single-index θ is about `index.center`. */

@@ -1,4 +1,3 @@
-import { counted } from "../display/format.ts";
 import type { Learner } from "../learners/learner.ts";
 import { rowTerms } from "../learners/linear/single_index.ts";
 import type { WeightedFit } from "../learners/sampling.ts";
@@ -7,6 +6,7 @@ import { diagonal, zeros } from "../numeric/matrix.ts";
 import { crossProducts } from "../numeric/rows.ts";
 import { mean } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
+import { counted } from "../runtime/text.ts";
 import { stratifiedSample, uniformSample } from "./draw.ts";
 import type { Frame } from "./frame.ts";
 import { centeredIndex, fitObjective, type ObjectiveFit } from "./objective_sampling.ts";

@@ -1,10 +1,11 @@
 import type { Chart } from "../display/chart.ts";
-import { formatNumber, type Row } from "../display/format.ts";
+import type { Row } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
 import { Estimate, type Inference, type Interval } from "../learners/estimate.ts";
 import { type Model, modelOf, type ModelParts } from "../learners/model.ts";
 import type { Sample } from "../learners/sampling.ts";
 import { toArray } from "../numeric/vector.ts";
+import { formatNumber } from "../runtime/text.ts";
 import type { ErrorScale } from "./error_scale.ts";
 import { type Coverage, PartialEstimate } from "./estimate.ts";
 

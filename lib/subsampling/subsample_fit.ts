@@ -1,12 +1,12 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { DataSource } from "../data/source.ts";
-import { counted } from "../display/format.ts";
 import type { Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
 import { type Model, modelParts } from "../learners/model.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import type { Job } from "../runtime/job.ts";
 import { runJob } from "../runtime/run_job.ts";
+import { counted } from "../runtime/text.ts";
 import { type Outcome, runEngine } from "./engine.ts";
 import { errorScaleOf } from "./error_scale.ts";
 import { unknownErrors, warnAliased } from "./estimate.ts";

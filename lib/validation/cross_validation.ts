@@ -1,6 +1,6 @@
 import type { Label } from "../data/column.ts";
 import type { Chart } from "../display/chart.ts";
-import { formatNumber, quote, type Row } from "../display/format.ts";
+import type { Row } from "../display/format.ts";
 import { Result } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import type { Learner } from "../learners/learner.ts";
@@ -8,6 +8,7 @@ import { describeLearner, taskOf } from "../learners/prepare.ts";
 import { toRows } from "../numeric/matrix.ts";
 import { extent, type Numbers, range, toArray } from "../numeric/vector.ts";
 import { checkValue, is } from "../runtime/options.ts";
+import { formatNumber, quote } from "../runtime/text.ts";
 import { foldChart, workChart } from "./charts.ts";
 import { type CalibrationCurve, calibrationCurve, type CalibrationOptions } from "./diagnostics/calibration.ts";
 import type { Classified } from "./diagnostics/classified.ts";

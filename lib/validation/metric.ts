@@ -1,10 +1,10 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { quote } from "../display/format.ts";
 import type { LearnerTask } from "../learners/learner.ts";
 import type { Extra, Predictions } from "../learners/predictions.ts";
 import { checkOptions, checkValue, is, isList, type Rule } from "../runtime/options.ts";
 import { portable } from "../runtime/portable.ts";
+import { quote } from "../runtime/text.ts";
 import { classificationMetrics, classMetric, POSITIVE_RULE } from "./metrics/classification.ts";
 import { meanLoss } from "./metrics/mean_loss.ts";
 import { pinball, regressionMetrics } from "./metrics/regression.ts";

@@ -1,9 +1,9 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { counted, quote } from "../display/format.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkValue, is, isList, type Rule } from "../runtime/options.ts";
 import { recipeOf } from "../runtime/portable.ts";
+import { counted, quote } from "../runtime/text.ts";
 import { type Folds, partitionPlan, type SplitPlan, type Splitter } from "./splitter.ts";
 import { checkedSplit, planFromLabels } from "./splitters/given.ts";
 import { kFold, leaveOneOutPartition } from "./splitters/k_fold.ts";

@@ -1,6 +1,6 @@
-import { counted, quote } from "../display/format.ts";
 import type { Predictions } from "../learners/predictions.ts";
 import { mean, sampleVariance } from "../numeric/vector.ts";
+import { counted, quote } from "../runtime/text.ts";
 import type { Metric } from "./metric.ts";
 import { takePredictions, type Tested, testsOf } from "./tested.ts";
 

@@ -1,8 +1,9 @@
 import type { Dataset } from "../data/dataset.ts";
-import { quote, type Row } from "../display/format.ts";
+import type { Row } from "../display/format.ts";
 import type { Learner } from "../learners/learner.ts";
 import { describeSetting, prepare } from "../learners/prepare.ts";
 import type { Job } from "../runtime/job.ts";
+import { quote } from "../runtime/text.ts";
 import { type AnySettings, candidatesOf, type Grid } from "./tuning/grid.ts";
 
 /** A prepared learner for each point of a grid, and the data as they take it. */

@@ -1,7 +1,7 @@
 import type { Dataset } from "../data/dataset.ts";
-import { formatNumber } from "../display/format.ts";
 import type { Predictions } from "../learners/predictions.ts";
 import { type Numbers, range } from "../numeric/vector.ts";
+import { formatNumber } from "../runtime/text.ts";
 import { partitionsOf, type SplitPlan, testRows } from "./splitter.ts";
 
 /**

@@ -35,8 +35,3 @@ Deno.test("sandwich() equals plain loops", () => {
   const bread = noise(3, 5), meat = noise(5, 5);
   assertClose(toRows(dense.sandwich(fromRows(bread), fromRows(meat))), times(times(bread, meat), flip(bread)));
 });
-
-Deno.test("checkDenseSize() refuses what cannot fit, with the size and the cure", () => {
-  dense.checkDenseSize(1000, 1000, 3, "invert", "use fewer rows");
-  assert.throws(() => dense.checkDenseSize(1e5, 1e5, 3, "invert", "use fewer rows"), /240\.0 GB.*use fewer rows/);
-});

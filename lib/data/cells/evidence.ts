@@ -1,4 +1,4 @@
-import { quote } from "../../display/format.ts";
+import { quote } from "../../runtime/text.ts";
 import type { ColumnType } from "../column.ts";
 import { isAmbiguous, type Reading } from "./reading.ts";
 

@@ -1,4 +1,4 @@
-import { quote } from "../../display/format.ts";
+import { quote } from "../../runtime/text.ts";
 import { MAX_LEVELS } from "../limits.ts";
 
 /** Looks out for labels of one column that are probably meant to be the same, among its first distinct ones. */

@@ -1,5 +1,5 @@
-import { counted, quote } from "../../display/format.ts";
 import { checkValue, is } from "../../runtime/options.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { Column, ColumnNotes, ColumnType } from "../column.ts";
 import { findName } from "../names.ts";
 import { ColumnReader, type Plan } from "./column_reader.ts";

@@ -1,4 +1,4 @@
-import { counted, formatNumber, quote } from "../../display/format.ts";
+import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import type { RawCells } from "../cells/raw_cells.ts";
 import { MAX_RECORD_BYTES } from "../limits.ts";
 import { findFooter, TAIL_BYTES } from "./footer.ts";

@@ -1,5 +1,5 @@
-import { counted, quote } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { Plan } from "../cells/column_reader.ts";
 import { givenTypes, Typist } from "../cells/typist.ts";
 import type { Column, ColumnType } from "../column.ts";

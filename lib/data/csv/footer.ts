@@ -1,4 +1,4 @@
-import { counted, quote } from "../../display/format.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { Layout } from "./layout.ts";
 
 /** How much of the end of a file is searched for a footer. */

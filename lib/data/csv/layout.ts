@@ -1,4 +1,4 @@
-import { counted, quote } from "../../display/format.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { checkColumnCount, MAX_RECORD_BYTES } from "../limits.ts";
 import { defaultNames, headerWarning, nameColumns, type Naming } from "../names.ts";
 import { chooseNames } from "../table_options.ts";

@@ -1,5 +1,6 @@
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions } from "../../runtime/options.ts";
+import { crc32 } from "../../runtime/platform.ts";
 import type { Plan } from "../cells/column_reader.ts";
 import type { Column } from "../column.ts";
 import { DATASET_RULES, type DatasetOptions, neededColumns } from "../dataset_options.ts";
@@ -27,7 +28,7 @@ const MOST_UNSEEKABLE_BYTES = 1 << 22;
 class Checksum {
   value = 0;
   readonly add = (bytes: Uint8Array): void => {
-    if (bytes.length > 0) this.value = process.getBuiltinModule("node:zlib").crc32(bytes, this.value);
+    if (bytes.length > 0) this.value = crc32(bytes, this.value);
   };
 }
 

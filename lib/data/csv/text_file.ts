@@ -1,6 +1,7 @@
 // deno-lint-ignore-file no-control-regex
-import { quote } from "../../display/format.ts";
 import { concatenate } from "../../numeric/vector.ts";
+import { gunzip, isGzipError } from "../../runtime/platform.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Input } from "../input.ts";
 
 /** The most bytes in a chunk. */
@@ -47,23 +48,17 @@ function* plainChunks(input: Input, from: number, to: number, chunkBytes = CHUNK
   }
 }
 
-/** Inflates only as fast as the chunks are taken, so memory stays flat however far the data expand. */
 async function* unzippedChunks(input: Input): AsyncGenerator<Chunk> {
-  const { createGunzip } = process.getBuiltinModule("node:zlib");
-  const { Readable } = process.getBuiltinModule("node:stream");
-  const gunzip = createGunzip({ chunkSize: 1 << 16 });
-  const copies = plainChunks(input, 0, Infinity, 1 << 15).map(({ bytes }) => bytes.slice());
-  const zipped = Readable.from(copies, { highWaterMark: 1 }).on("error", (error) => gunzip.destroy(error));
+  const chunkBytes = 1 << 15;
+  const copies = plainChunks(input, 0, Infinity, chunkBytes).map(({ bytes }) => bytes.slice());
   try {
-    for await (const bytes of zipped.pipe(gunzip)) {
-      yield { bytes, share: Math.min(1, (gunzip.bytesWritten + (1 << 15)) / input.size) };
+    for await (const { bytes, consumed } of gunzip(copies)) {
+      yield { bytes, share: Math.min(1, (consumed + chunkBytes) / input.size) };
     }
   } catch (cause) {
-    if (!String((cause as { code?: string }).code).startsWith("Z_")) throw cause;
-    const reason = (cause as Error).message;
-    throw new Error(`Cannot unzip ${input.label}: it is damaged or cut short (${reason}); get it again`, { cause });
-  } finally {
-    zipped.destroy();
+    if (!isGzipError(cause)) throw cause;
+    const message = `Cannot unzip ${input.label}: it is damaged or cut short (${cause.message}); get it again`;
+    throw new Error(message, { cause });
   }
 }
 

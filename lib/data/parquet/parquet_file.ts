@@ -1,6 +1,7 @@
 import type { AsyncBuffer, Compressors, FileMetaData, ParquetParsers } from "npm:hyparquet@1.33.0";
-import { counted, quote } from "../../display/format.ts";
 import { is, type Rules } from "../../runtime/options.ts";
+import { decompressors } from "../../runtime/platform.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { Plan } from "../cells/column_reader.ts";
 import { CELL_RULES, type CellOptions } from "../cells/interpreter.ts";
 import { type RawCells, rawCellsOf } from "../cells/raw_cells.ts";
@@ -38,12 +39,12 @@ const PARSERS: Partial<ParquetParsers> = {
 
 /** The runtime's own decompressors where it has them, as they are several times faster. */
 async function loadCompressors({ row_groups }: FileMetaData): Promise<Compressors> {
-  const { gunzipSync, zstdDecompressSync, brotliDecompressSync } = process.getBuiltinModule("node:zlib");
+  const { gzip, brotli, zstd } = decompressors();
   const plain = (inflate: (bytes: Uint8Array) => Uint8Array) => (bytes: Uint8Array) => new Uint8Array(inflate(bytes));
   const native: Compressors = {
-    GZIP: plain(gunzipSync),
-    BROTLI: plain(brotliDecompressSync),
-    ...typeof zstdDecompressSync === "function" && { ZSTD: plain(zstdDecompressSync) },
+    GZIP: plain(gzip),
+    BROTLI: plain(brotli),
+    ...zstd && { ZSTD: plain(zstd) },
   };
   const codecs = row_groups.flatMap(({ columns }) =>
     columns.map(({ meta_data }) => meta_data?.codec ?? "UNCOMPRESSED")

@@ -1,7 +1,7 @@
 import type { Label } from "../../data/column.ts";
 import type { NewRows } from "../../data/new_rows.ts";
 import { Chart } from "../../display/chart.ts";
-import { formatNumber, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { densityBars } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
@@ -10,6 +10,7 @@ import type { Model } from "../../learners/model.ts";
 import { normalDensity, studentQuantile } from "../../numeric/distributions.ts";
 import { linearSpace, mean, quantile } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import { type Traffic, trafficFacts } from "../link.ts";
 
 /** What intervals are made from. */

@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { Model } from "../../learners/model.ts";
 import { isLearner } from "../../learners/prepare.ts";
@@ -9,6 +8,7 @@ import { addScaled, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { allocateBlocks, meanOfBlocks } from "../blocks.ts";
 import { columnNamed } from "../columns.ts";
 import { prepareShards, shardModelParts, templateOf } from "../prepare.ts";

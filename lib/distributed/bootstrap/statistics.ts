@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { isLearner } from "../../learners/prepare.ts";
 import { checkOptions, is, nearestName } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import { columnNamed, columnsNamed } from "../columns.ts";
 import type { Site } from "../site.ts";
 import { COLUMN_STATISTICS, sideBySide } from "./column_statistics.ts";

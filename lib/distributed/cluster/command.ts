@@ -5,6 +5,14 @@
  */
 
 import { nearestName } from "../../runtime/options.ts";
+import {
+  commandArguments,
+  environmentVariable,
+  exit,
+  onSignal,
+  readTextFile,
+  toFileUrl,
+} from "../../runtime/platform.ts";
 import { type ServeOptions, serveShard } from "./serve.ts";
 
 const USAGE = `Usage: shard --redis URL --name NAME FILE
@@ -39,19 +47,18 @@ function parseArguments(args: readonly string[]): { flags: Record<string, string
 
 async function optionsOf(args: readonly string[]): Promise<ServeOptions> {
   const { flags, files } = parseArguments(args);
-  const redis = flags.redis ?? Deno.env.get("FOLDWISE_REDIS_URL");
+  const redis = flags.redis ?? environmentVariable("FOLDWISE_REDIS_URL");
   if (!redis || !flags.name || files.length !== 1 || /^rediss?:/.test(files[0])) {
     throw new TypeError(`Cannot serve without --redis, --name and one file\n\n${USAGE}`);
   }
   const number = (flag: string): number | undefined => flags[flag] === undefined ? undefined : Number(flags[flag]);
-  const { pathToFileURL } = await import("node:url");
-  const module = flags.statistics && await import(pathToFileURL(flags.statistics).href);
+  const module = flags.statistics && await import(toFileUrl(flags.statistics));
   return {
     redis,
     name: flags.name,
     file: files[0],
     statistics: module ? { ...module } : undefined,
-    certificateAuthority: flags.ca && await Deno.readTextFile(flags.ca),
+    certificateAuthority: flags.ca && await readTextFile(flags.ca),
     minRows: number("min-rows"),
     workers: number("workers"),
     lockSeconds: number("lock-seconds"),
@@ -65,18 +72,18 @@ async function main(args: readonly string[]): Promise<void> {
   const server = await serveShard(options);
   let stopping = false;
   const stop = (): void => {
-    if (stopping) Deno.exit(1);
+    if (stopping) exit(1);
     stopping = true;
-    server.close().finally(() => Deno.exit(0));
+    server.close().finally(() => exit(0));
   };
-  Deno.addSignalListener("SIGINT", stop);
-  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", stop);
+  onSignal("SIGINT", stop);
+  onSignal("SIGTERM", stop);
   console.log(`Serving ${options.file} as shard "${options.name}"`);
 }
 
 if (import.meta.main) {
-  await main(Deno.args).catch((error) => {
+  await main(commandArguments()).catch((error) => {
     console.error(error.message);
-    Deno.exit(1);
+    exit(1);
   });
 }

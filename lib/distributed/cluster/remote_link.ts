@@ -1,5 +1,5 @@
-import { quote } from "../../display/format.ts";
 import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Link, Question } from "../link.ts";
 import { warningsOf } from "../shards.ts";
 import { blameShard } from "../site.ts";

@@ -1,7 +1,7 @@
-import { quote } from "../../display/format.ts";
 import { deriveSeed } from "../../numeric/random.ts";
 import { Job } from "../../runtime/job.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import { momentsOf } from "../moments.ts";
 import { checkCrowd, checkRequest, optional, type Site } from "../site.ts";
 import { DATA_RULES, type Description, type ShardDataOptions, type Store } from "../store.ts";

@@ -1,5 +1,6 @@
-import { quote } from "../../display/format.ts";
 import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { fileInfo } from "../../runtime/platform.ts";
+import { quote } from "../../runtime/text.ts";
 import { COLUMN_STATISTICS } from "../bootstrap/column_statistics.ts";
 import { checkStatistic, type Statistic } from "../bootstrap/statistics.ts";
 import { fileOpener, Store } from "../store.ts";
@@ -91,9 +92,13 @@ export async function serveShard(options: ServeOptions): Promise<ShardServer> {
   const refuse = (cause: string): never => {
     throw new Error(`Cannot serve shard ${quote(name)}: ${cause}`);
   };
-  if (!(await Deno.stat(file).catch((error) => refuse(error.message))).isFile) {
-    refuse(`${quote(String(file))} is not a file`);
+  let isFile = false;
+  try {
+    isFile = fileInfo(file).isFile;
+  } catch (error) {
+    refuse((error as Error).message);
   }
+  if (!isFile) refuse(`${quote(String(file))} is not a file`);
   const responder = new Responder({ name, store: new Store(fileOpener(file)), statistics, minRows, workers, log });
   const { Worker } = await import("npm:bullmq@6.7.12");
   const { client, end } = await server.connect(0, 15).catch((error) => refuse(error.message));

@@ -1,8 +1,8 @@
-import { quote } from "../../display/format.ts";
 import { INTERCEPT } from "../../learners/estimate.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { fromRows, identity, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
 import { checkOptions, checkValue, is, nearestName, type Rule } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 
 /** What another study published. Its subjects must not be among the shards' rows. */
 export interface AuxiliaryStudy {

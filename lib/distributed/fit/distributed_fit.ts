@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, formatNumber, quote } from "../../display/format.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { chiSquareTail } from "../../numeric/distributions.ts";
@@ -8,6 +7,7 @@ import { range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { prepareShards, shardModelParts } from "../prepare.ts";
 import { asShards, type Shards } from "../shards.ts";
 import { checkLength } from "../site.ts";

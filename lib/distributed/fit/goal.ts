@@ -1,4 +1,3 @@
-import { quote } from "../../display/format.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import {
   diagonal,
@@ -13,6 +12,7 @@ import {
 } from "../../numeric/matrix.ts";
 import { type Evaluation, penalized, sumEvaluations } from "../../numeric/newton.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Studies, Study } from "./auxiliary.ts";
 import type { Problem } from "./problem.ts";
 import { embed } from "./solve_task.ts";

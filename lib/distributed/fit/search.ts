@@ -1,8 +1,8 @@
-import { quote } from "../../display/format.ts";
 import { diagonal, scaled } from "../../numeric/matrix.ts";
 import { type Evaluation, newtonAsync } from "../../numeric/newton.ts";
 import { addScaled, dot, range, sum } from "../../numeric/vector.ts";
 import { nearestName } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import { packTriangle } from "../triangle.ts";
 import type { Goal } from "./goal.ts";
 import type { Problem } from "./problem.ts";

@@ -1,9 +1,9 @@
-import { quote } from "../../display/format.ts";
 import { uncenterCovariance } from "../../learners/linear/single_index.ts";
 import { cholesky, inverse, solve } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector, sandwich, scaled } from "../../numeric/matrix.ts";
 import { penalized } from "../../numeric/newton.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Goal } from "./goal.ts";
 import type { Search } from "./search.ts";
 import { embed } from "./solve_task.ts";

@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { normalTail } from "../../numeric/distributions.ts";
 import { rowOf, transpose } from "../../numeric/matrix.ts";
 import { norm, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { allocateBlocks, blockDeviations, type BlockValue, meanOfBlocks } from "../blocks.ts";
 import { columnNamed } from "../columns.ts";
 import { templateOf } from "../prepare.ts";

@@ -1,12 +1,12 @@
 import type { Coding } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, formatNumber, quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { describeLearner } from "../../learners/prepare.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { isLeastSquares } from "../fit/site_model.ts";
 import type { Talk } from "../link.ts";
 import { pooledScales } from "../moments.ts";

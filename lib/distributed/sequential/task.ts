@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { is } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import { checkLength, optional, type ShardTask, VECTOR } from "../site.ts";
 import { packTriangle } from "../triangle.ts";
 import { type Design, dOptimalRows, randomRows } from "./recruiters.ts";

@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Incremental, Learner } from "../../learners/learner.ts";
 import { checkExtras } from "../../learners/predictions.ts";
 import { taskOf } from "../../learners/prepare.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
 import type { CrossValidateOptions } from "../../validation/cross_validate.ts";
 import type { CrossValidation } from "../../validation/cross_validation.ts";
 import { extrasOf, type Loss, type Metric, metricsOf } from "../../validation/metric.ts";

@@ -1,5 +1,5 @@
-import { counted, quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { Folds } from "../../validation/splitter.ts";
 import type { Shards } from "../shards.ts";
 import { type FoldsRequest, MOST_FOLDS } from "./tasks.ts";

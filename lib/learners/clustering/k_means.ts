@@ -1,6 +1,6 @@
-import { counted } from "../../display/format.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Learner } from "../learner.ts";
 import { Clustering, type ClusterState } from "./clustering.ts";
 import { clusterCount, fitClusters, type KMeansOptions } from "./k_means_fit.ts";

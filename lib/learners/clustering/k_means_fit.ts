@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { fromRows, type Matrix } from "../../numeric/matrix.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import type { ClusterState } from "./clustering.ts";
 import { type Clusters, lloyd } from "./lloyd.ts";
 import { countDistinctRows, seedCenters } from "./seeding.ts";

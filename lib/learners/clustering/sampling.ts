@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import { sharedBuffer, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Criterion, Sampling, WeightedFit } from "../sampling.ts";
 import { centerInformation, centerScoreProducts, centerScores, separatedInformation } from "./center_information.ts";
 import type { ClusterState } from "./clustering.ts";

@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { identity, scaled } from "../../numeric/matrix.ts";
 import { newtonAsync, penalized } from "../../numeric/newton.ts";
@@ -8,6 +7,7 @@ import { argSort, extent, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is, nearestName } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { quote } from "../../runtime/text.ts";
 import { Estimate, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";

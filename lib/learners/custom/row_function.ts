@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { jacobian } from "../../numeric/differences.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import { newtonAsync, type NewtonFit } from "../../numeric/newton.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is, isList, type Rule } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Inference } from "../estimate.ts";
 import type { Objective } from "../objective.ts";
 

@@ -1,9 +1,9 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { formatNumber } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
 import { multiplyTransposed } from "../../numeric/matrix.ts";
 import { addScaled, sum } from "../../numeric/vector.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import type { Learner } from "../learner.ts";
 import { Model, type ModelParts } from "../model.ts";
 import { isDraw } from "../neighbors/weighted.ts";

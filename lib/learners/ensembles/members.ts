@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import type { Random } from "../../numeric/random.ts";
 import { complement, extent, gather, type Partition, partitionBy } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Learner } from "../learner.ts";
 import { predictRows } from "../predictions.ts";
 import { taskOf } from "../prepare.ts";

@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { inverse, solveLowerRows } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
 import { dot, type Numbers, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Predictions } from "../predictions.ts";
 import { correlationMatrix, writeCorrelations } from "./correlation.ts";
 import { framedPoints, framedTarget, frameOf } from "./frame.ts";

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
 import type { Predictions } from "../predictions.ts";
 import { type CorrelationKernel, SHAPES } from "./correlation.ts";

@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { checkDenseSize } from "../../numeric/matrix.ts";
+import { checkDenseSize } from "../../runtime/memory.ts";
 import { is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
 import type { Learner } from "../learner.ts";

@@ -1,19 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { blockOf, mirrorLower } from "../../numeric/blocks.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
-import {
-  addToDiagonal,
-  checkDenseSize,
-  type Matrix,
-  multiplyVector,
-  rowOf,
-  rowProducts,
-  zeros,
-} from "../../numeric/matrix.ts";
+import { addToDiagonal, type Matrix, multiplyVector, rowOf, rowProducts, zeros } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import { columnMeans, copyRows, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { checkDenseSize } from "../../runtime/memory.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { portable } from "../../runtime/portable.ts";

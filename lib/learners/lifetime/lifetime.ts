@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, formatNumber } from "../../display/format.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { sandwich } from "../../numeric/matrix.ts";
 import { findRoot } from "../../numeric/scalar_search.ts";
@@ -7,6 +6,7 @@ import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import type { Learner } from "../learner.ts";
 import { type LifetimeFamily, lifetimeFamily, type LifetimeFamilyName, naturalParameters } from "./families.ts";
 import { LifetimeEstimate, type LifetimeState } from "./lifetime_estimate.ts";

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { gather } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 
 /** The features that hold the failure flag and the entry age; −1 for one that is absent. */
 export interface SpellColumns {

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { normalCdf, normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { digamma, logistic, trigamma } from "../../numeric/special.ts";
 import { mean } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 import type { RowLoss } from "./single_index.ts";
 
 /** The distribution of the target in a generalised linear model. */

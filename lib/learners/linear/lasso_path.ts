@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { formatNumber } from "../../display/format.ts";
 import type { Evaluation } from "../../numeric/newton.ts";
 import { solveQuadraticLasso } from "../../numeric/quadratic_lasso.ts";
 import { columnMeans, columnSums } from "../../numeric/rows.ts";
 import { addScaled, argSort, dot, gather, type Numbers, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import { familyOf } from "./families.ts";
 import {
   checkWeight,

@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
 import { type Matrix, sandwich } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { fitIndex } from "../linear/index_fit.ts";

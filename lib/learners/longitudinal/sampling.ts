@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Partition } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 import { criterionNorm } from "../criterion.ts";
 import { indexOf, uncenterCoefficients, uncentering } from "../linear/single_index.ts";
 import type { Sampling, WeightedFit } from "../sampling.ts";

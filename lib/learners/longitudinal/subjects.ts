@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { inputInt32 } from "../../numeric/shared_memory.ts";
 import { type Partition, partitionBy, range } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 
 /** The rows of a dataset, subject by subject. Subject s owns positions `starts[s]` up to `starts[s + 1]`. */
 export interface Subjects {

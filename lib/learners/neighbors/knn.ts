@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { NeighborSearch } from "../../numeric/neighbors/search.ts";
 import { matrixOfRows, rowsOfMatrix } from "../../numeric/rows.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted } from "../../runtime/text.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import type { Predictions } from "../predictions.ts";

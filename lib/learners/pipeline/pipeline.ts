@@ -1,10 +1,10 @@
 import type { Label } from "../../data/column.ts";
 import { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import type { Job } from "../../runtime/job.ts";
 import { portable, recipeOf } from "../../runtime/portable.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { fitEach, predictEach } from "../fit_each.ts";
 import type { Learner } from "../learner.ts";
 import { Model, modelOf, type ModelParts } from "../model.ts";

@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { basisAt, basisGram, basisSize, type SplineBasis } from "../../numeric/b_spline.ts";
 import { fromRows, type Matrix, multiply, zeros } from "../../numeric/matrix.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import { linearSpace } from "../../numeric/vector.ts";
+import { counted } from "../../runtime/text.ts";
 
 /** The splines that a slope function is made of, and where the curves were read. */
 export interface CurveBasis extends SplineBasis {

@@ -1,10 +1,11 @@
 import { Chart } from "../../display/chart.ts";
-import { quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { multiplyVector } from "../../numeric/matrix.ts";
 import { dot, linearSpace } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import type { CurvePoint } from "../estimate.ts";
 import type { ModelParts } from "../model.ts";
 import { type CurveBasis, curveBasisAt } from "./curve_basis.ts";

@@ -1,8 +1,8 @@
-import { formatNumber } from "../../display/format.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, scaled } from "../../numeric/matrix.ts";
 import { argMin, dot, logSpace, quantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import { factorPenalized, gramOf, type QuantileProblem, solveQuantile } from "./interior_point.ts";
 import type { QuantileFit } from "./quantile_fit.ts";
 

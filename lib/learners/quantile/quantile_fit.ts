@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { type Matrix, sandwich, scaled } from "../../numeric/matrix.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { addScaled, argSort, countBelow, dot, gather, mean, range, sortedQuantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import { uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
 import { factorPenalized, gramOf, type QuantileProblem, type QuantileSolution } from "./interior_point.ts";

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { countBelow, extent } from "../../numeric/vector.ts";
 import { is, isList, type Rule, type Rules } from "../../runtime/options.ts";
+import { counted, quote } from "../../runtime/text.ts";
 
 /** The least and the greatest value: one pair for all features, or a pair for each. */
 export type Range = readonly [number, number] | readonly (readonly [number, number])[];

@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { type Matrix, multiply, multiplyTransposed, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { dot } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted } from "../../runtime/text.ts";
 import type { ClosedForm, Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import { checkInside, RANGE_RULE, rangesOf } from "./bins.ts";

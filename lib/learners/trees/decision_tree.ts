@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { gather, range } from "../../numeric/vector.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import { mostProbable } from "../predictions.ts";

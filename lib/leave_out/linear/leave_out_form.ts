@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { fromRows, type Matrix, rowOf, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
@@ -8,6 +8,7 @@ import { columnMeans, crossProducts } from "../../numeric/rows.ts";
 import { addScaled, dot, norm, sampleVariance, toArray } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { counted } from "../../runtime/text.ts";
 import { featuresNamed } from "../checks.ts";
 import { estimateForms, type Fitted, type Prepared, withStandardErrors } from "../quadratic/analysis.ts";
 import { toUnits } from "../quadratic/design.ts";

@@ -1,14 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { INTERCEPT } from "../../learners/estimate.ts";
 import { addProduct, blockOf } from "../../numeric/blocks.ts";
 import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
-import { checkDenseSize, identity, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
+import { identity, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, gather, mean, partitionBy, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { checkDenseSize } from "../../runtime/memory.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { checkRegressionData } from "../checks.ts";
 import { fitOutcome, type Fitted, type Prepared } from "../quadratic/analysis.ts";
 import { blocksLength, complementBlocks, forEachCluster } from "../quadratic/cluster_blocks.ts";

@@ -1,11 +1,12 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { argSort, range } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
+import { counted } from "../../runtime/text.ts";
 
 /** How to test markers. */
 export interface AssociateOptions extends SharedOptions {

@@ -1,12 +1,12 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { complement } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { checkRegressionData, featuresNamed } from "../checks.ts";
 import { type AssociateOptions, type Association, ASSOCIATION_METHOD } from "./association.ts";
 import { fitTrait, MIXED_RULES, type MixedModelOptions, readSubjects, type Subjects } from "./cohort.ts";

@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { INTERCEPT } from "../../learners/estimate.ts";
 import {
   type GeneralizedFit,
@@ -14,6 +13,7 @@ import { addScaled, complement, mean, norm, type Partition, partitionBy, range }
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { featuresNamed } from "../checks.ts";
 import { chooseHeritability, type Heritability, variancesAt } from "./heritability.ts";
 import { type Markers, readMarkers } from "./markers.ts";

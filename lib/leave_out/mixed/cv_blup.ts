@@ -1,13 +1,14 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
 import { encodeNewRows, type NewRows } from "../../data/new_rows.ts";
 import { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { sampleVariance, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted } from "../../runtime/text.ts";
 import { checkRegressionData } from "../checks.ts";
 import { type AssociateOptions, type Association, ASSOCIATION_METHOD } from "./association.ts";
 import { type Cohort, CV_BLUP_RULES, type CvBlupOptions, fitTrait, readCohort, type TraitFit } from "./cohort.ts";

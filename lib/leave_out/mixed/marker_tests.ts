@@ -1,6 +1,5 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { rotate } from "../../learners/kernel/random_effects.ts";
 import { addProduct } from "../../numeric/blocks.ts";
 import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
@@ -8,6 +7,7 @@ import { chiSquareQuantile, studentTail } from "../../numeric/distributions.ts";
 import { fromRows, type Matrix, multiply, rowOf, rowProducts, transpose } from "../../numeric/matrix.ts";
 import { addScaled, dot, quantile, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { type AssociateOptions, Association } from "./association.ts";
 import type { Cohort, TraitFit } from "./cohort.ts";
 import { type Markers, readMarkers, standardized } from "./markers.ts";

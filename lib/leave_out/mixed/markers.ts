@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { type Rows, rowStart } from "../../numeric/rows.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
+import { counted, quote } from "../../runtime/text.ts";
 
 /** Features that enter as (x − mean) × factor, with variance 1. A missing cell counts as the mean. */
 export interface Markers {

@@ -1,15 +1,16 @@
-import { counted, formatNumber } from "../../display/format.ts";
 import { decomposeKernel } from "../../learners/kernel/random_effects.ts";
 import { addProduct, blockOf, mirrorLower, TILE } from "../../numeric/blocks.ts";
 import { symmetricEigen, tridiagonalEigenvalues } from "../../numeric/eigen.ts";
-import { checkDenseSize, diagonal, fromRows, type Matrix, rowOf, rowProducts } from "../../numeric/matrix.ts";
+import { diagonal, fromRows, type Matrix, rowOf, rowProducts } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Tridiagonal } from "../../numeric/tridiagonal.ts";
 import { mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { checkDenseSize } from "../../runtime/memory.ts";
 import { isList } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import { genotypeProducts } from "./genotype_products.ts";
 import { type Markers, standardized } from "./markers.ts";
 

@@ -2,7 +2,7 @@ import type { Column } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { Table, type TableLike } from "../../data/table.ts";
 import { Chart } from "../../display/chart.ts";
-import { counted, quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { normalQuantile, studentTail } from "../../numeric/distributions.ts";
@@ -11,6 +11,7 @@ import { countBelow, dot, gather, mean, norm, range, toArray } from "../../numer
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { checkUnweighted } from "../checks.ts";
 import { CV_BLUP_RULES, type CvBlupOptions, readCohort, withoutCovariates } from "./cohort.ts";
 import { type CvBlup, cvBlupOf } from "./cv_blup.ts";

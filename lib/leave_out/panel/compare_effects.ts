@@ -1,12 +1,13 @@
 import type { Label } from "../../data/column.ts";
 import { Table, type TableLike } from "../../data/table.ts";
 import { Chart } from "../../display/chart.ts";
-import { counted, quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { extent } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { LeaveOutTest } from "../quadratic/restrictions.ts";
 import { compareGroups } from "./group_comparison.ts";
 import { PANEL_RULES, type PanelOptions, rolesOf } from "./options.ts";

@@ -1,4 +1,3 @@
-import { counted, quote } from "../../display/format.ts";
 import { type Cholesky, cholesky, solve, solveLowerRows } from "../../numeric/cholesky.ts";
 import { SOLVE_WIDTH } from "../../numeric/laplacian.ts";
 import {
@@ -11,6 +10,7 @@ import {
 } from "../../numeric/matrix.ts";
 import { addScaled, argMin, dot, mean, norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { type Design, regressAll, toUnits } from "../quadratic/design.ts";
 import { collapse, type Matches } from "./matches.ts";
 import { type Panel, readCovariates } from "./panel.ts";

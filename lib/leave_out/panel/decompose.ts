@@ -1,4 +1,3 @@
-import { quote } from "../../display/format.ts";
 import type { Fields } from "../../display/result.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { multiply, multiplyVector, rowOf, transpose } from "../../numeric/matrix.ts";
@@ -15,6 +14,7 @@ import {
   toArray,
 } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
 import { estimateForms, fitOutcome, type Fitted } from "../quadratic/analysis.ts";
 import { regressAll, residualsOf } from "../quadratic/design.ts";
 import type { LeaveOutEstimate } from "../quadratic/estimate.ts";

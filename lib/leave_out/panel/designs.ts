@@ -1,7 +1,7 @@
 import { invertLaplacian } from "../../numeric/laplacian.ts";
-import { checkDenseSize } from "../../numeric/matrix.ts";
 import { SparseBuilder, type SparseMatrix } from "../../numeric/sparse.ts";
 import { partitionBy, range, sum } from "../../numeric/vector.ts";
+import { checkDenseSize } from "../../runtime/memory.ts";
 import type { Convergence, Design, Solver } from "../quadratic/design.ts";
 import type { Moments } from "../quadratic/forms.ts";
 import { firmsOf, type Matches, totalsBy } from "./matches.ts";

@@ -1,9 +1,9 @@
 import type { Label } from "../../data/column.ts";
-import { counted } from "../../display/format.ts";
 import type { Fields } from "../../display/result.ts";
 import { SparseBuilder, type SparseMatrix } from "../../numeric/sparse.ts";
 import { gather, mean, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import { fitOutcome, pointEstimate, type Prepared } from "../quadratic/analysis.ts";
 import { type Convergence, type Design, joined } from "../quadratic/design.ts";
 import { manyRestrictionsStatistic, testResult } from "../quadratic/restrictions.ts";

@@ -1,6 +1,6 @@
-import { quote } from "../../display/format.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Convergence } from "../quadratic/design.ts";
 
 /** Options that the verbs on panels share. */

@@ -2,11 +2,11 @@ import { encodeLabels, isMissing, type Label } from "../../data/column.ts";
 import { Dataset } from "../../data/dataset.ts";
 import { checkColumnScale, LARGEST_VALUE, whyTooLarge } from "../../data/magnitude.ts";
 import type { Table } from "../../data/table.ts";
-import { counted, quote } from "../../display/format.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import { copyRows } from "../../numeric/rows.ts";
 import { gather, type Numbers, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { type Codes, compact, findMatches, type Matches } from "./matches.ts";
 import { prune, type Pruning, type PruningStage } from "./pruning.ts";
 

@@ -1,7 +1,7 @@
-import { counted, quote } from "../../display/format.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { multiplySparse, type SparseMatrix } from "../../numeric/sparse.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { type Outcome, type Prepared, withStandardErrors } from "../quadratic/analysis.ts";
 import { complementBlocks } from "../quadratic/cluster_blocks.ts";
 import type { Design, Solver } from "../quadratic/design.ts";

@@ -1,11 +1,12 @@
 import type { Label } from "../../data/column.ts";
 import type { Chart } from "../../display/chart.ts";
-import { formatNumber, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is, isList } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import type { Fitted } from "../quadratic/analysis.ts";
 import {
   estimateChart,

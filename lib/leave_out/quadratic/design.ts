@@ -1,8 +1,8 @@
-import { counted } from "../../display/format.ts";
 import { LaplacianSolver, SOLVE_WIDTH } from "../../numeric/laplacian.ts";
 import { fromRows, type Matrix, multiply, multiplyTransposed, multiplyVector, rowOf } from "../../numeric/matrix.ts";
 import { multiplySparse, multiplySparseTransposed, type SparseMatrix } from "../../numeric/sparse.ts";
 import { addScaled } from "../../numeric/vector.ts";
+import { counted } from "../../runtime/text.ts";
 
 /** When conjugate gradients stop. */
 export interface Convergence {

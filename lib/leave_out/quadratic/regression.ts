@@ -1,5 +1,5 @@
 import { Chart } from "../../display/chart.ts";
-import { quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { cholesky, solveLower } from "../../numeric/cholesky.ts";
@@ -7,6 +7,7 @@ import { chiSquareTail, normalQuantile, normalTail } from "../../numeric/distrib
 import { diagonal, fromRows, type Matrix, rowProducts, submatrix, toRows } from "../../numeric/matrix.ts";
 import { dot, extent, norm, type Numbers, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Fitted, Prepared } from "./analysis.ts";
 import { clusterDots } from "./cluster_blocks.ts";
 import { solveAll, toUnits } from "./design.ts";

@@ -1,10 +1,11 @@
 import { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { chiSquareQuantile, chiSquareTail } from "../../numeric/distributions.ts";
 import { linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import { type Fitted, pointEstimate, type Prepared, statisticOf } from "./analysis.ts";
 import { nullVariance } from "./uncertainty.ts";
 

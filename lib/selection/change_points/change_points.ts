@@ -1,10 +1,10 @@
 import { columnScales } from "../../data/scaling.ts";
-import { quote } from "../../display/format.ts";
 import { rowsOfMatrix } from "../../numeric/rows.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { checkRoom, chooseCut, defaultMaxSegments } from "./choose.ts";
 import { type Search, searchExactly } from "./exact.ts";
 import { defaultBandwidth, embed } from "./kernels.ts";

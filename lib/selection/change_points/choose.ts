@@ -1,6 +1,6 @@
-import { counted } from "../../display/format.ts";
 import { extent, linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import { crossValidatedRisks, type Cut, type Search, searchExactly } from "./exact.ts";
 import { criterionOf, type SegmentCountOptions } from "./options.ts";
 import { lebarbierPenalties, minimalPenalty, penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";

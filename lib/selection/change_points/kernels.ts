@@ -1,8 +1,8 @@
-import { quote } from "../../display/format.ts";
 import { saturateKernel } from "../../numeric/kernels/saturate.ts";
 import { rowOf } from "../../numeric/matrix.ts";
 import type { Random } from "../../numeric/random.ts";
 import { dot, quantile } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Series } from "./series.ts";
 
 /**

@@ -1,10 +1,11 @@
 import { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { submatrix } from "../../numeric/matrix.ts";
 import { mean, range, standardDeviation } from "../../numeric/vector.ts";
+import { counted } from "../../runtime/text.ts";
 import { penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";
 import type { Series } from "./series.ts";
 

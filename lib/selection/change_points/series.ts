@@ -1,12 +1,12 @@
 import { Dataset } from "../../data/dataset.ts";
 import { checkColumnScale } from "../../data/magnitude.ts";
 import { Table, type TableLike } from "../../data/table.ts";
-import { counted, quote } from "../../display/format.ts";
 import { type Matrix, submatrix } from "../../numeric/matrix.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { range } from "../../numeric/vector.ts";
 import { is, isList } from "../../runtime/options.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { checkIndependentRows } from "../independent_rows.ts";
 
 /** Points in order: numbers, rows of numbers, a table of numeric columns, or anything that your own kernel takes. */

@@ -1,5 +1,4 @@
 import { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Fields } from "../../display/result.ts";
 import { isLearner } from "../../learners/prepare.ts";
 import { rowOf } from "../../numeric/matrix.ts";
@@ -7,6 +6,7 @@ import { argMin, mean, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { type Loss, LOSS_RULE } from "../../validation/metric.ts";
 import { FOLDS_RULE } from "../../validation/plan_splits.ts";
 import type { Folds } from "../../validation/splitter.ts";

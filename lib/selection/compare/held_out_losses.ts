@@ -1,8 +1,8 @@
 import { encodeLabels } from "../../data/column.ts";
-import { quote } from "../../display/format.ts";
 import { taskOf } from "../../learners/prepare.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
 import { type Loss, metricOf } from "../../validation/metric.ts";
 import { planSplits } from "../../validation/plan_splits.ts";
 import type { Folds } from "../../validation/splitter.ts";

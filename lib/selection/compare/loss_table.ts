@@ -1,8 +1,8 @@
 import { Table } from "../../data/table.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { is, isList } from "../../runtime/options.ts";
+import { counted, quote } from "../../runtime/text.ts";
 
 /** Each model's loss on each held-out row: lists by name, a table with a column per model, or an array of rows. */
 export type HeldOutLosses = Readonly<Record<string, ArrayLike<number>>> | Table | readonly ArrayLike<number>[];

@@ -1,10 +1,11 @@
 import { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { type Matrix, rowOf } from "../../numeric/matrix.ts";
 import { toArray } from "../../numeric/vector.ts";
+import { counted } from "../../runtime/text.ts";
 import type { ComparisonMethod } from "./contrasts.ts";
 
 /** How one model fared. */

@@ -1,6 +1,5 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
 import type { Chart } from "../../display/chart.ts";
-import { formatNumber } from "../../display/format.ts";
 import type { Fields } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { fitModel } from "../../learners/fit.ts";
@@ -12,6 +11,7 @@ import type { Matrix } from "../../numeric/matrix.ts";
 import { logSpace } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import { prepareLineup } from "../candidates.ts";
 import { COMPARE_RULES, compareLosses, type CompareModelsOptions } from "./compare_models.ts";
 import { heldOutLosses } from "./held_out_losses.ts";

@@ -1,9 +1,9 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { isConstant, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { checkIndependentRows } from "../independent_rows.ts";
 import type { Smoothing } from "./local_polynomial.ts";
 

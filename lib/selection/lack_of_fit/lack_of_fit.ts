@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { argMin, gather, mean, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { type Design, designOf, WINDOW_RULES, type WindowTestOptions } from "./design.ts";
 import { costOfTest, strengthOf, testAll, type Tested, testFeature, withCombinations } from "./feature_tests.ts";
 import { type FeatureTest, LackOfFit } from "./lack_of_fit_result.ts";

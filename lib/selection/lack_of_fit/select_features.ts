@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { Chart } from "../../display/chart.ts";
-import { quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
@@ -9,6 +9,7 @@ import { argMin } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { type AdjustmentMethod, type Design, designOf, WINDOW_RULES, type WindowTestOptions } from "./design.ts";
 import { strengthOf, testAll, type Tested, withCombinations } from "./feature_tests.ts";
 import { featureTestOf } from "./lack_of_fit.ts";

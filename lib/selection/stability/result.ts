@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { Chart } from "../../display/chart.ts";
-import { quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
@@ -8,6 +8,7 @@ import type { LinearState } from "../../learners/linear/single_index.ts";
 import type { Model } from "../../learners/model.ts";
 import { extent, linearSpace, range } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 
 /** How one classifier fared. */
 export interface ClassifierCandidate {

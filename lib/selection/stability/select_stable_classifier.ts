@@ -1,6 +1,5 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
 import { columnScales } from "../../data/scaling.ts";
-import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { marginOf } from "../../learners/margin/margin.ts";
 import { withProducts } from "../../learners/margin/polynomial.ts";
@@ -10,6 +9,7 @@ import { argMin, mean, quantile, standardDeviation, sum } from "../../numeric/ve
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { metricOf } from "../../validation/metric.ts";
 import { FOLDS_RULE, planSplits } from "../../validation/plan_splits.ts";
 import { scorePredictions } from "../../validation/scoring.ts";

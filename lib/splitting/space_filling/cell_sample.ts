@@ -1,9 +1,10 @@
 import type { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { extent } from "../../numeric/vector.ts";
+import { counted } from "../../runtime/text.ts";
 import { type Scatter, scatterChart } from "../row_choice.ts";
 
 /** Rows spread over the space of the features. Positions count from 0 and ascend. */

@@ -1,7 +1,6 @@
 import type { Column, NumericColumn } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { TableLike } from "../../data/table.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Rows } from "../../numeric/rows.ts";
 import {
   complement,
@@ -17,6 +16,7 @@ import {
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { scatterOf } from "../row_choice.ts";
 import { type RowCountOptions, SIZE_RULES, sizeOf } from "../sample_size.ts";
 import { checkFinite, findVariable, type Variables, variablesOf } from "../variables.ts";

@@ -1,10 +1,10 @@
-import { counted } from "../../display/format.ts";
 import { neighborhoods } from "../../numeric/neighbors/twinning.ts";
 import type { Rows } from "../../numeric/rows.ts";
 import { partitionBy, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted } from "../../runtime/text.ts";
 import { partitionPlan, type Splitter } from "../../validation/splitter.ts";
 import type { Chooser } from "../choose_rows.ts";
 import { BALANCE_RULES, type BalanceOptions, coordinatesOf } from "../coordinates.ts";

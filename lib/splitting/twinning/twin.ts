@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { TableLike } from "../../data/table.ts";
-import { counted } from "../../display/format.ts";
 import { farthestFromCenter, twinHeads } from "../../numeric/neighbors/twinning.ts";
 import { pickRows } from "../../numeric/rows.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { counted } from "../../runtime/text.ts";
 import type { BalancedSplit } from "../balanced_split.ts";
 import { type BalancedSplitOptions, type Chooser, chooseRows, SPLIT_RULES } from "../choose_rows.ts";
 

@@ -1,9 +1,9 @@
 import type { NewRows } from "../../data/new_rows.ts";
-import { quote } from "../../display/format.ts";
 import { Clustering } from "../../learners/clustering/clustering.ts";
 import { cheapestAssignment } from "../../numeric/assignment.ts";
 import { fromRows } from "../../numeric/matrix.ts";
 import { sum, toArray } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 
 /** How far two clusterings agree. */
 export interface ClusteringAgreement {

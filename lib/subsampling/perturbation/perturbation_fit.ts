@@ -1,6 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { DataSource } from "../../data/source.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { type Model, type ModelParts, modelParts } from "../../learners/model.ts";
@@ -9,6 +8,7 @@ import { toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { runJob } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { averageOf, type Coverage, PartialEstimate, warnAliased } from "../estimate.ts";
 import { samplingOf } from "../objective_sampling.ts";
 import { openPopulation, type Population } from "../population.ts";

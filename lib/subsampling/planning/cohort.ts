@@ -1,11 +1,11 @@
 import { encodeLabels, type Label } from "../../data/column.ts";
 import { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { GeeSetup } from "../../learners/longitudinal/gee_fit.ts";
 import { drawableSubjects } from "../../learners/longitudinal/sampling.ts";
 import type { Sample } from "../../learners/sampling.ts";
 import type { Partition } from "../../numeric/vector.ts";
 import { is, isList } from "../../runtime/options.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { weighClusters } from "../population.ts";
 
 /**

@@ -1,6 +1,6 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
-import { counted, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { gee } from "../../learners/longitudinal/gee.ts";
@@ -8,6 +8,7 @@ import type { GeeEstimate } from "../../learners/longitudinal/gee_estimate.ts";
 import { modelOf, modelParts } from "../../learners/model.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Cohort, Measured, Responses } from "./cohort.ts";
 import type { PlanRecord } from "./plan_record.ts";
 import { drawMain, fitMain, type PilotStudy, studyPilot } from "./stages.ts";

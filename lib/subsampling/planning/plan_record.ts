@@ -1,11 +1,11 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { GeeOptions } from "../../learners/longitudinal/gee.ts";
 import type { Criterion } from "../../learners/sampling.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { checkOptions, checkValue, is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { SUBSAMPLE_RULES } from "../options.ts";
 
 /** Options of {@linkcode planSubsample}. */

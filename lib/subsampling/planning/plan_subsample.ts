@@ -1,5 +1,4 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { gee, type GeeOptions, geeSetup } from "../../learners/longitudinal/gee.ts";
 import { covariateIndices, subjectRows } from "../../learners/longitudinal/subjects.ts";
@@ -7,6 +6,7 @@ import { checkComplete, checkLearner } from "../../learners/prepare.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { recipeOf } from "../../runtime/portable.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { uniformSample } from "../draw.ts";
 import { Cohort } from "./cohort.ts";
 import { SubsamplePlan } from "./plan.ts";

@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { criterionNorm } from "../../learners/criterion.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import { coveringAll, dispersionOf, MOST_VISITS, pairwiseMoments } from "../../learners/longitudinal/correlation.ts";
@@ -14,6 +13,7 @@ import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { identity, multiply, submatrix, toRows } from "../../numeric/matrix.ts";
 import { gather, mean, range, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { counted } from "../../runtime/text.ts";
 import { certainSample, drawBeside, poissonSample } from "../draw.ts";
 import { mixSamples } from "../pool.ts";
 import { clusterWeights } from "../population.ts";

@@ -1,5 +1,4 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { criterionNorm, influenceMap, leverageNorm } from "../../learners/criterion.ts";
 import { glm } from "../../learners/linear/glm.ts";
 import { evaluateIndex, indexOf, singleIndexObjective } from "../../learners/linear/single_index.ts";
@@ -13,6 +12,7 @@ import { addScaled, gather, mean, range, standardDeviation, sum, toArray } from 
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted } from "../../runtime/text.ts";
 import { certainSample, type Drawn, drawUnits, replacementSample } from "../draw.ts";
 import { warnAliased } from "../estimate.ts";
 import { Frame } from "../frame.ts";

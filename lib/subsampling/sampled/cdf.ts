@@ -1,5 +1,5 @@
 import { Chart } from "../../display/chart.ts";
-import { counted, quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import type { CurvePoint } from "../../learners/estimate.ts";
@@ -7,6 +7,7 @@ import { normalQuantile } from "../../numeric/distributions.ts";
 import { argSort, countBelow, gather, linearSpace } from "../../numeric/vector.ts";
 import { checkValue, is, isList } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { drawUnits } from "../draw.ts";
 
 /** Options of {@linkcode sampledCdf}. */

@@ -1,11 +1,12 @@
 import { Chart } from "../../display/chart.ts";
-import { counted, quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { fromRows, multiply, toRows } from "../../numeric/matrix.ts";
 import { dot, gather, toArray } from "../../numeric/vector.ts";
 import { is, isList } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { drawUnits } from "../draw.ts";
 
 /** Options of {@linkcode sampledProduct}. */

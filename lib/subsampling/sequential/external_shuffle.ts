@@ -1,4 +1,5 @@
 import type { Job } from "../../runtime/job.ts";
+import { appendToFile, readFile, removePath, streamFile } from "../../runtime/platform.ts";
 
 const PARTS = 64;
 const BUFFER_BYTES = 1 << 18;
@@ -19,13 +20,13 @@ export class BufferedFile {
   write(bytes: Uint8Array): void {
     if (this.#used + bytes.length > BUFFER_BYTES) this.flush();
     this.size += bytes.length;
-    if (bytes.length > BUFFER_BYTES) return Deno.writeFileSync(this.path, bytes, { append: true });
+    if (bytes.length > BUFFER_BYTES) return appendToFile(this.path, bytes);
     this.#buffer.set(bytes, this.#used);
     this.#used += bytes.length;
   }
 
   flush(): void {
-    Deno.writeFileSync(this.path, this.#buffer.subarray(0, this.#used), { append: true });
+    appendToFile(this.path, this.#buffer.subarray(0, this.#used));
     this.#used = 0;
   }
 }
@@ -43,7 +44,7 @@ function recordStarts(bytes: Uint8Array): number[] {
 
 async function* readPart(path: string): AsyncGenerator<Uint8Array[]> {
   let rest: Uint8Array = new Uint8Array(0);
-  for await (const chunk of (await Deno.open(path)).readable) {
+  for await (const chunk of await streamFile(path)) {
     const bytes = new Uint8Array(rest.length + chunk.length);
     bytes.set(rest);
     bytes.set(chunk, rest.length);
@@ -86,13 +87,13 @@ export async function shuffleRecords(
     if (part.size > mostBytes && counts[i] > 1) {
       await shuffleRecords(readPart(part.path), output, part.path, job.fork(i), mostBytes);
     } else {
-      const bytes = await Deno.readFile(part.path);
+      const bytes = await readFile(part.path);
       const starts = recordStarts(bytes);
       for (const k of random.permutation(counts[i])) {
         output.write(bytes.subarray(starts[k] + LENGTH_BYTES, starts[k + 1]));
       }
     }
-    await Deno.remove(part.path);
+    await removePath(part.path);
     job.progress(i + 1, PARTS, "writing");
   }
   return counts.reduce((a, b) => a + b);

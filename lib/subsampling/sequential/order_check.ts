@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import { fisherTail } from "../../numeric/distributions.ts";
 import { mean, sampleVariance } from "../../numeric/vector.ts";
+import { quote } from "../../runtime/text.ts";
 
 /** The mean and variance within one run of its target, if any, and of each feature. */
 export interface RunProfile {

@@ -1,6 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { DataSource } from "../../data/source.ts";
-import { counted, formatNumber } from "../../display/format.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { modelParts } from "../../learners/model.ts";
@@ -10,6 +9,7 @@ import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import { certainSample } from "../draw.ts";
 import { averageOf, spreadOf, unknownErrors, warnAliased } from "../estimate.ts";
 import { fitObjective, objectiveSampling } from "../objective_sampling.ts";

@@ -1,26 +1,23 @@
 import { scanCsv } from "../../data/csv/scan_csv.ts";
 import { DataSource } from "../../data/source.ts";
-import { quote } from "../../display/format.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is } from "../../runtime/options.ts";
+import { makeFolderBeside, pathExists, removePath, renamePath, toFilePath } from "../../runtime/platform.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { BufferedFile, shuffleRecords } from "./external_shuffle.ts";
 
 const PATH = is.rule("a path or a file URL", (value) => typeof value === "string" || value instanceof URL);
 
 async function refuseExisting(destination: string | URL): Promise<void> {
-  const missing = (error: unknown): undefined => {
-    if (!(error instanceof Deno.errors.NotFound)) throw error;
-  };
-  if (!await Deno.lstat(destination).catch(missing)) return;
+  if (!await pathExists(destination)) return;
   throw new RangeError(`Cannot shuffle into ${quote(String(destination))}: it exists; choose a new name, or remove it`);
 }
 
 async function shuffleInto(source: DataSource, destination: string, job: Job): Promise<number> {
-  const { dirname } = await import("node:path");
   const { head, batches, tail } = await source.rawRecords!(job);
   // Beside the destination, so that the finished file moves into place at once and a failure leaves nothing behind.
-  const folder = await Deno.makeTempDir({ dir: dirname(destination), prefix: ".shuffle-" });
+  const folder = await makeFolderBeside(destination, ".shuffle-");
   try {
     const output = new BufferedFile(`${folder}/shuffled`);
     output.write(head);
@@ -28,10 +25,10 @@ async function shuffleInto(source: DataSource, destination: string, job: Job): P
     output.write(tail());
     output.flush();
     await refuseExisting(destination);
-    await Deno.rename(output.path, destination);
+    await renamePath(output.path, destination);
     return count;
   } finally {
-    await Deno.remove(folder, { recursive: true });
+    await removePath(folder);
   }
 }
 
@@ -71,7 +68,6 @@ export function shuffleFile(
       );
     }
     await refuseExisting(destination);
-    const path = typeof destination === "string" ? destination : (await import("node:url")).fileURLToPath(destination);
-    return await shuffleInto(source, path, job);
+    return await shuffleInto(source, toFilePath(destination), job);
   });
 }

@@ -1,5 +1,5 @@
-import { quote } from "../../display/format.ts";
 import { is } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 
 /** All that is needed to go on with a sequential fit, as plain JSON. Treat it as opaque. */
 export interface OneStepState {

@@ -1,10 +1,11 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
-import { quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { mean } from "../../numeric/vector.ts";
 import { checkOptions } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import { POSITIVE_RULE, positiveCodes } from "../metrics/classification.ts";
 import { areaUnder, chancesOf, rocPoints } from "../metrics/ranking.ts";
 import type { Classified } from "./classified.ts";

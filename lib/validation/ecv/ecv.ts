@@ -1,5 +1,4 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { EnsembleBuilder } from "../../learners/ensembles/ensemble.ts";
 import { growMembers, nurseryFor, outputWidth } from "../../learners/ensembles/members.ts";
 import type { Learner } from "../../learners/learner.ts";
@@ -8,6 +7,7 @@ import { checkLearner } from "../../learners/prepare.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { prepareGrid } from "../settings_grid.ts";
 import { type Grid, GRID_RULE } from "../tuning/grid.ts";
 import { bestAt, checkWinner, judge, type Judged, loneWinner } from "./choice.ts";

@@ -1,6 +1,6 @@
-import { counted, formatNumber, quote } from "../../display/format.ts";
 import { is, isList } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { estimateCurve, riskOfSize } from "./curve.ts";
 import { Extrapolation } from "./extrapolation.ts";
 import { chooseSize, SIZING_RULES, type SizingOptions, warnOfCurve } from "./sizing.ts";

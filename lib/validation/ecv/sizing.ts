@@ -1,6 +1,6 @@
-import { counted, formatNumber } from "../../display/format.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import { type CurveEstimate, type CurveEstimator, type RiskCurve, riskOfSize } from "./curve.ts";
 
 /** How the risk is estimated and the number of members chosen. */

@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { indexOf, rowTerms, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
@@ -10,6 +9,7 @@ import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
 import { scorePredictions } from "../scoring.ts";
 import { testedBy, testsOf } from "../tested.ts";

@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { formatNumber, quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import type { DataLimits } from "../../learners/shortcuts.ts";
 import { norm } from "../../numeric/vector.ts";
 import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { formatNumber, quote } from "../../runtime/text.ts";
 import { isBuiltIn, type Metric } from "../metric.ts";
 import type { LeavePOutRisk } from "./risks.ts";
 

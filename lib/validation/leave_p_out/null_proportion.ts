@@ -1,5 +1,5 @@
 import { Chart } from "../../display/chart.ts";
-import { counted, quote, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { binRisk } from "../../learners/smoothers/histogram.ts";
@@ -7,6 +7,7 @@ import { adjustPValues } from "../../numeric/false_discovery.ts";
 import { countBelow, toArray } from "../../numeric/vector.ts";
 import { checkValue, is, isList } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { counted, quote } from "../../runtime/text.ts";
 
 /** Options of {@linkcode nullProportion}. */
 export interface NullProportionOptions extends SharedOptions {

@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { taskOf } from "../../learners/prepare.ts";
 import { argMin, linearSpace, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { quote } from "../../runtime/text.ts";
 import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
 import { outOfFold } from "../out_of_fold.ts";
 import { scorePredictions } from "../scoring.ts";

@@ -1,12 +1,13 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
-import { counted, formatNumber, type Row } from "../../display/format.ts";
+import type { Row } from "../../display/format.ts";
 import { densityBars } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import type { DataLimits } from "../../learners/shortcuts.ts";
 import { logChoose } from "../../numeric/special.ts";
 import { checkValue, is } from "../../runtime/options.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
 import { countSplits } from "../splitters/exhaustive.ts";
 import { unitsOf } from "../splitters/units.ts";

@@ -1,9 +1,9 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Predictions } from "../../learners/predictions.ts";
 import { addScaled, mean } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
 import { meanLoss } from "./mean_loss.ts";
 import { meanArea } from "./ranking.ts";

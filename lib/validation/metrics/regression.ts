@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { formatNumber } from "../../display/format.ts";
 import type { Predictions } from "../../learners/predictions.ts";
 import { addScaled, extent, mean } from "../../numeric/vector.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
 import { meanLoss } from "./mean_loss.ts";
 

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { is, type Rule } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
 import { hasClosedForm } from "../leave_p_out/closed_form.ts";
 import type { Metric } from "../metric.ts";
 import { partitionsOf, type SplitPlan } from "../splitter.ts";

@@ -5,6 +5,7 @@ import { type Extra, placePredictions, type Predictions, roomFor } from "../../l
 import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { coreCount } from "../../runtime/platform.ts";
 import type { SplitPlan } from "../splitter.ts";
 import { type Tested, testsOf } from "../tested.ts";
 import { foldError } from "../tree/tracks.ts";
@@ -72,7 +73,7 @@ export async function refitPredictions(
   }));
   const longest = Math.min(
     4096,
-    Math.max(2 * navigator.hardwareConcurrency, Math.floor(ROUND_INDICES / data.rowCount)),
+    Math.max(2 * coreCount(), Math.floor(ROUND_INDICES / data.rowCount)),
   );
   // Only the clock knows what a learner costs. Small data start with one split, which shows whether threads will pay.
   let splitCost = data.rowCount * data.featureCount > 2e4 || job.setup.workers ? Infinity : 0;

@@ -1,7 +1,6 @@
 import { encodeLabels, type Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { DataSource, Outline } from "../../data/source.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { checkExtras, predictRows } from "../../learners/predictions.ts";
 import { checkLearner, taskOf } from "../../learners/prepare.ts";
@@ -9,6 +8,7 @@ import { prepareSource } from "../../learners/prepare_source.ts";
 import { partitionBy, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { isList } from "../../runtime/options.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { CrossValidateOptions } from "../cross_validate.ts";
 import { CrossValidation } from "../cross_validation.ts";
 import { extrasOf, type Metric, metricsOf } from "../metric.ts";

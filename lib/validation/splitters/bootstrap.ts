@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { complement } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Split, SplitPlan, Splitter } from "../splitter.ts";
 import { checkHeldOut, rowsOfUnits, unitsOf } from "./units.ts";
 

@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, formatNumber } from "../../display/format.ts";
 import { logChoose } from "../../numeric/special.ts";
 import { range } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import { partitionPlan, type SplitPlan, type Splitter } from "../splitter.ts";
 import { checkHeldOut, splitOff, unitsOf } from "./units.ts";
 

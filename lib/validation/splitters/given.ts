@@ -1,9 +1,9 @@
 import { encodeLabels, type Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { complement, partitionBy } from "../../numeric/vector.ts";
 import { checkValue, is, isList } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { partitionPlan, type Split, type SplitPlan, type Splitter } from "../splitter.ts";
 
 /** A split as a user writes it, in row positions counted from 0. */

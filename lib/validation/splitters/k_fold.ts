@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import type { Random } from "../../numeric/random.ts";
 import { argSort, type Partition, range, runsInStreaks } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import { partitionPlan, type SplitPlan, type Splitter } from "../splitter.ts";
 import { arrangeBy, type Strata, strataOf, strataOfUnits, stratumSizes } from "./strata.ts";
 import { type Units, unitsOf } from "./units.ts";

@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, formatNumber } from "../../display/format.ts";
 import { deriveSeed, type Random } from "../../numeric/random.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import type { SplitPlan, Splitter } from "../splitter.ts";
 import { countSplits, subsetAt } from "./exhaustive.ts";
 import { arrangeBy, type Strata, strataOf, strataOfUnits } from "./strata.ts";

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, quote } from "../../display/format.ts";
 import { range } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { portable } from "../../runtime/portable.ts";
+import { counted, quote } from "../../runtime/text.ts";
 import type { SplitPlan, Splitter } from "../splitter.ts";
 import { unitsOf } from "./units.ts";
 

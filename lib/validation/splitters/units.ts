@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted } from "../../display/format.ts";
 import { complement, type Partition, partitionBy } from "../../numeric/vector.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Split } from "../splitter.ts";
 
 /** What a split may not divide: the groups that are present, in order of first appearance, or else single rows. */

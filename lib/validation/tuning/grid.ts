@@ -1,7 +1,7 @@
-import { counted, formatNumber, quote } from "../../display/format.ts";
 import { Random } from "../../numeric/random.ts";
 import { linearSpace } from "../../numeric/vector.ts";
 import { checkOptions, is, isList, type Rule } from "../../runtime/options.ts";
+import { counted, formatNumber, quote } from "../../runtime/text.ts";
 
 /** A stretch of numbers to search. */
 export interface Span {

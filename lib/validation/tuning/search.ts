@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { counted, formatNumber, quote } from "../../display/format.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { checkLearner, describeLearner, isLearner, prepare, taskOf } from "../../learners/prepare.ts";
 import { argMin } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, nearestName, type Rules } from "../../runtime/options.ts";
+import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
 import { type Route, ROUTE_RULE } from "../routes/choose.ts";

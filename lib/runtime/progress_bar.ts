@@ -1,5 +1,5 @@
-import { escapeHtml } from "./format.ts";
-import { inNotebook } from "./notebook.ts";
+import { inNotebook, sendToNotebook, stderrIsTerminal, writeToStderr } from "./platform.ts";
+import { escapeHtml } from "./text.ts";
 
 const SHOW_AFTER_MS = 1000;
 const REDRAW_EVERY_MS = 200;
@@ -22,7 +22,7 @@ export class ProgressBar {
     const text = `${label} ${"█".repeat(filled)}${"░".repeat(WIDTH - filled)} ${status}`;
     if (inNotebook()) {
       this.#broadcast(text, `<div>${escapeHtml(label)} <progress value="${done}"></progress> ${status}</div>`);
-    } else if (Deno.stderr.isTerminal()) this.#write(text);
+    } else if (stderrIsTerminal()) this.#write(text);
   }
 
   /** Removes the bar. */
@@ -33,12 +33,12 @@ export class ProgressBar {
 
   #write(text: string): void {
     this.#onTerminal = true;
-    Deno.stderr.writeSync(new TextEncoder().encode(`\r\x1b[2K${text}`));
+    writeToStderr(`\r\x1b[2K${text}`);
   }
 
   #broadcast(text: string, html: string): Promise<void> {
     const type = this.#displayId ? "update_display_data" : "display_data";
     const transient = { display_id: this.#displayId ??= crypto.randomUUID() };
-    return Deno.jupyter.broadcast(type, { data: { "text/plain": text, "text/html": html }, metadata: {}, transient });
+    return sendToNotebook(type, { data: { "text/plain": text, "text/html": html }, metadata: {}, transient });
   }
 }

@@ -1,15 +1,7 @@
+import { INSPECT_HOOK } from "../runtime/platform.ts";
+
 /** What a Jupyter front end receives: one representation per MIME type. */
 export type MimeBundle = Record<string, unknown>;
-
-/** Whether this code runs in Deno's Jupyter kernel. */
-export function inNotebook(): boolean {
-  try {
-    return Deno.jupyter !== undefined;
-  } catch {
-    // Outside the kernel the property exists and reading it throws.
-    return false;
-  }
-}
 
 /**
  * Something that shows itself in a notebook cell and in `console.log`.
@@ -29,7 +21,7 @@ export abstract class Displayable {
           return this.bundle();
         },
       },
-      [Symbol.for("Deno.customInspect")]: {
+      [INSPECT_HOOK]: {
         value(this: Displayable) {
           return this.toString();
         },

@@ -1,0 +1,32 @@
+import { inspect } from "./platform.ts";
+
+/** A value as it should appear in an error message. */
+export function quote(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(shorten(value, 80));
+  if (value instanceof Promise) return `a Promise (is an "await" missing?)`;
+  // Datasets and results inspect as whole summaries, whose first line names them.
+  const [firstLine] = inspect(value).split("\n");
+  return shorten(firstLine, 100);
+}
+
+export function shorten(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length - 1)}…`;
+}
+
+/** Whole numbers in full with thousands separators, others to five significant digits. */
+export function formatNumber(value: number): string {
+  if (!Number.isFinite(value)) return String(value);
+  const size = Math.abs(value);
+  if (size !== 0 && (size < 1e-4 || size >= 1e15)) return Number(value.toPrecision(4)).toExponential();
+  if (size < 1e4) return String(Number(value.toPrecision(5)));
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+/** "1 row", "20,000 rows". */
+export function counted(count: number, singular: string, plural = `${singular}s`): string {
+  return `${formatNumber(count)} ${count === 1 ? singular : plural}`;
+}
+
+export function escapeHtml(text: string): string {
+  return text.replace(/[&<>"']/g, (letter) => `&#${letter.charCodeAt(0)};`);
+}
