@@ -24,6 +24,10 @@ export interface Coding {
   readonly categories: readonly { readonly column: string; readonly levels: readonly Label[] }[];
   readonly target?: string;
   readonly classes?: readonly Label[];
+  /** The columns that have these roles. */
+  readonly event?: string;
+  readonly offset?: string;
+  readonly time?: string;
 }
 
 const DAY_MS = 86_400_000;

@@ -3,7 +3,7 @@ import type { Summary } from "../display/summary.ts";
 import type { Matrix } from "../numeric/matrix.ts";
 import { copyRows, rowStart } from "../numeric/rows.ts";
 import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
-import { extent, mean, type Numbers, standardDeviation } from "../numeric/vector.ts";
+import { extent, mean, type Numbers, range, standardDeviation, sum } from "../numeric/vector.ts";
 import { nearestName } from "../runtime/options.ts";
 import { RECIPE, type Recipe } from "../runtime/portable.ts";
 import { counted, quote } from "../runtime/text.ts";
@@ -30,6 +30,12 @@ export class Dataset extends Summarized {
   readonly y: Float64Array;
   /** The weight of each row, if there are weights. */
   readonly weights?: Float64Array;
+  /** 1 for each row whose target is a time of failure and 0 for each that is censored, if there are events. */
+  readonly event?: Float64Array;
+  /** What is added to each row's linear predictor, if there is an offset. */
+  readonly offset?: Float64Array;
+  /** The time of each row, if there is one. A date is in days since 1970. */
+  readonly time?: Float64Array;
   /** The group of each row as a position in `groupLabels`, if there are groups. */
   readonly groups?: Int32Array;
   /** The groups as the user wrote them, including any that a subset lacks. */
@@ -42,6 +48,7 @@ export class Dataset extends Summarized {
   readonly coding: Coding;
   /** @internal */
   readonly parts: DatasetParts;
+  #sourceRows?: Int32Array;
 
   /** @internal */
   constructor(parts: DatasetParts) {
@@ -54,6 +61,9 @@ export class Dataset extends Summarized {
     this.storedRows = parts.storedRows;
     this.y = parts.y;
     this.weights = parts.weights;
+    this.event = parts.event;
+    this.offset = parts.offset;
+    this.time = parts.time;
     this.groups = parts.groups;
     this.groupLabels = parts.groupLabels;
   }
@@ -95,6 +105,16 @@ export class Dataset extends Summarized {
     return this.coding.classes;
   }
 
+  /** Each row's position, from 0, in the table or the arrays that it came from. Do not write to it. */
+  get sourceRows(): Int32Array {
+    const { storedRows, sourceRows = storedRows, firstSourceRow } = this.parts;
+    if (!this.#sourceRows) {
+      const rows = sourceRows ?? range(this.rowCount);
+      this.#sourceRows = firstSourceRow ? rows.map((row) => firstSourceRow + row) : rows;
+    }
+    return this.#sourceRows;
+  }
+
   /** The features of one row, as a view. Do not write to it. */
   row(index: number): Float64Array {
     this.#checkRow(index);
@@ -110,7 +130,7 @@ export class Dataset extends Summarized {
     return column;
   }
 
-  /** The rows at `indices`, which may repeat. Targets, groups and weights follow. */
+  /** The rows at `indices`, which may repeat. The target and the other roles follow. */
   subset(indices: ArrayLike<number>): Dataset {
     const { length } = indices;
     const storedRows = inputInt32(length);
@@ -118,9 +138,14 @@ export class Dataset extends Summarized {
       this.#checkRow(indices[i]);
       storedRows[i] = this.storedRows ? this.storedRows[indices[i]] : indices[i];
     }
-    return this.with({
+    return new Dataset({
+      ...this.parts,
       rowCount: length,
       storedRows,
+      sourceRows: this.parts.sourceRows && pick(this.parts.sourceRows, indices, inputInt32(length)),
+      event: this.event && pick(this.event, indices, inputFloat64(length)),
+      offset: this.offset && pick(this.offset, indices, inputFloat64(length)),
+      time: this.time && pick(this.time, indices, inputFloat64(length)),
       origins: this.parts.origins && pick(this.parts.origins, indices, inputInt32(length)),
       y: this.y.length ? pick(this.y, indices, inputFloat64(length)) : this.y,
       weights: this.weights && pick(this.weights, indices, inputFloat64(length)),
@@ -173,8 +198,15 @@ export class Dataset extends Summarized {
    */
   slice(from: number, to: number): Dataset {
     const { storedRows, values, featureCount: width } = this;
-    return this.with({
+    const { sourceRows, firstSourceRow = 0 } = this.parts;
+    return new Dataset({
+      ...this.parts,
       rowCount: to - from,
+      sourceRows: sourceRows?.subarray(from, to),
+      firstSourceRow: sourceRows || storedRows ? firstSourceRow : firstSourceRow + from,
+      event: this.event?.subarray(from, to),
+      offset: this.offset?.subarray(from, to),
+      time: this.time?.subarray(from, to),
       values: storedRows ? values : values.subarray(from * width, to * width),
       storedRows: storedRows?.subarray(from, to),
       origins: this.parts.origins?.subarray(from, to),
@@ -195,11 +227,17 @@ export class Dataset extends Summarized {
   }
 
   /**
-   * A copy with some parts replaced, such as `{ weights }` or `{ y }`. Nothing is checked.
+   * A copy with some parts replaced, such as `{ weights }` or `{ y }`. Nothing is checked. With another `rowCount` the
+   * rows are new ones, and the caller gives every role that it needs.
    * @internal
    */
   with(changes: Partial<DatasetParts>): Dataset {
-    return new Dataset({ ...this.parts, ...changes });
+    const parts = { ...this.parts };
+    if (changes.rowCount !== undefined && changes.rowCount !== this.rowCount) {
+      parts.sourceRows = undefined;
+      parts.firstSourceRow = undefined;
+    } else if ("storedRows" in changes) parts.sourceRows ??= this.storedRows;
+    return new Dataset(Object.assign(parts, changes));
   }
 
   /** @internal */
@@ -245,6 +283,9 @@ export class Dataset extends Summarized {
         Classes: classList,
         Groups: this.groups && new Set(this.groups).size,
         Weights: this.weights && "yes",
+        Event: this.event && `${this.coding.event} (${counted(sum(this.event), "failure")})`,
+        Offset: this.offset && this.coding.offset,
+        Time: this.time && this.coding.time,
       },
       tables: [{ records, rowCount: this.featureCount }],
     };
@@ -278,5 +319,16 @@ export function checkDataset(verb: string, data: unknown, leastRows = 1): assert
   }
   if (data.rowCount < leastRows) {
     throw new RangeError(`Cannot run ${verb} on ${counted(data.rowCount, "row")}: pass at least ${leastRows}`);
+  }
+}
+
+/** Throws if `data` has an event or an offset, which `verb` would ignore. */
+export function refuseEventAndOffset(verb: string, data: Dataset): void {
+  for (const role of ["event", "offset"] as const) {
+    if (!data[role]) continue;
+    throw new RangeError(
+      `Cannot honour "${role}" in ${verb}: make the dataset without it, and list ${quote(data.coding[role])} in ` +
+        `"exclude" unless it is to be a feature`,
+    );
   }
 }

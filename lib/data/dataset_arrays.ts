@@ -3,7 +3,7 @@ import { checkOptions, is, isList } from "../runtime/options.ts";
 import { counted, formatNumber, quote } from "../runtime/text.ts";
 import { plainFeature } from "./coding.ts";
 import { type Column, columnFromCells, isAbsent, type Label } from "./column.ts";
-import { checkDistinct, DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";
+import { checkDistinct, DATASET_RULES, type DatasetOptions, NUMERIC_ROLES } from "./dataset_options.ts";
 import { checkDatasetSize, type DatasetParts, encodeRows } from "./dataset_parts.ts";
 import { checkColumnScale, LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { completeRows, Survey } from "./survey.ts";
@@ -22,6 +22,12 @@ export interface ArrayDatasetOptions extends Pick<DatasetOptions, "missing"> {
   readonly groups?: ArrayLike<Label>;
   /** A non-negative weight for each row. */
   readonly weights?: ArrayLike<number>;
+  /** For each row, 1 or true if its target is a time of failure, and 0 or false if it is censored. */
+  readonly event?: ArrayLike<number | boolean>;
+  /** For each row, a number that is added to the linear predictor. */
+  readonly offset?: ArrayLike<number>;
+  /** For each row, a number or a date that orders it in time. */
+  readonly time?: ArrayLike<number | Date>;
 }
 
 const PER_ROW = is.rule("a list with one entry for each row", isList);
@@ -112,6 +118,9 @@ export function partsFromArrays(
     missing: policy,
     groups: PER_ROW,
     weights: PER_ROW,
+    event: PER_ROW,
+    offset: PER_ROW,
+    time: PER_ROW,
   });
   if (!isList(x)) {
     throw new TypeError(`Cannot use ${quote(x)} as features: pass an array of rows, or give a table to Dataset.from`);
@@ -125,20 +134,18 @@ export function partsFromArrays(
   // The other roles are checked as a table's would be. Rows to drop for their features lack a cell in one more column.
   const target = y === undefined || y === null ? undefined : options.target ?? "y";
   const apart = (role: string): string => role === target ? `row ${role}` : role;
-  const [groups, weights] = (["groups", "weights"] as const).map((role) => options[role] && apart(role));
+  const roles = (["groups", ...NUMERIC_ROLES] as const).filter((role) => options[role]);
   const markers = new Float64Array(missing === "drop" ? x.length : 0);
   const marker = apart("features");
   if (missing === "drop") { for (const row of gaps) markers[row] = NaN; }
   const table = new Table([
     ...perRow(target!, y ?? undefined, x.length),
-    ...perRow(groups!, options.groups, x.length),
-    ...perRow(weights!, options.weights, x.length),
+    ...roles.flatMap((role) => perRow(apart(role), options[role], x.length)),
     ...perRow(marker, missing === "drop" ? markers : undefined, x.length),
   ], x.length);
   const survey = new Survey(table.columns, {
     target,
-    groups,
-    weights,
+    ...Object.fromEntries(roles.map((role) => [role, apart(role)])),
     missing,
     features: missing === "drop" ? [marker] : [],
   });

@@ -9,10 +9,18 @@ export interface DatasetOptions {
   readonly target?: string;
   /** The columns to predict from; by default all that have no other role, except empty ones and row labels. */
   readonly features?: readonly string[];
+  /** Columns to leave out of the default features, such as identifiers. */
+  readonly exclude?: readonly string[];
   /** A column whose equal values mark rows that must stay on one side of every split. */
   readonly groups?: string;
   /** A column of non-negative row weights. */
   readonly weights?: string;
+  /** A column that is 1 or true where the target is a time of failure, and 0 or false where it is censored. */
+  readonly event?: string;
+  /** A column that is added to the linear predictor, such as the logarithm of an exposure. */
+  readonly offset?: string;
+  /** A column of numbers or dates that orders the rows in time. It is a feature only if `features` lists it. */
+  readonly time?: string;
   /**
    * What to do with missing cells: refuse them, drop their rows, or keep them for a pipeline that imputes.
    * @default {"error"}
@@ -28,8 +36,12 @@ export interface DatasetOptions {
 export const DATASET_RULES: Rules<DatasetOptions> = {
   target: is.string,
   features: is.listOf(is.string, 0),
+  exclude: is.listOf(is.string, 0),
   groups: is.string,
   weights: is.string,
+  event: is.string,
+  offset: is.string,
+  time: is.string,
   missing: is.oneOf("error", "drop", "keep"),
   levels: is.object,
 };
@@ -41,9 +53,13 @@ const LEVELS = is.rule(
     Array.from(value).every((level) => ["string", "boolean"].includes(typeof level) || Number.isFinite(level)),
 );
 
+/** The roles whose column becomes one number for each row, under the role's name. */
+export const NUMERIC_ROLES = ["weights", "event", "offset", "time"] as const;
+export const ROLES = ["target", "groups", ...NUMERIC_ROLES] as const;
+
 /** The columns that have a role other than feature. */
-export function rolesOf({ target, groups, weights }: DatasetOptions): string[] {
-  return [target, groups, weights].filter((role) => role !== undefined);
+export function rolesOf(options: DatasetOptions): string[] {
+  return ROLES.flatMap((role) => options[role] ?? []);
 }
 
 /** The columns that a dataset needs, or nothing if it takes all. */
@@ -57,19 +73,46 @@ export function checkDistinct(features: readonly string[]): void {
   if (twice !== undefined) throw new RangeError(`Cannot use ${quote(twice)} twice in "features": list it once`);
 }
 
-/** Throws unless the options name columns that exist, each in a role that it can have. */
-export function checkRoles(options: DatasetOptions, names: readonly string[]): void {
-  const { target, features = [], groups, weights, levels = {} } = options;
-  const known = new Set(names);
-  for (const name of [...rolesOf(options), ...features]) if (!known.has(name)) findName(name, names);
-  checkDistinct(features);
+type ColumnOption = typeof ROLES[number] | "features" | "exclude";
+
+/** For each option, the others that cannot name the same column. */
+const CONFLICTS: readonly (readonly [ColumnOption, readonly ColumnOption[]])[] = [
+  ["exclude", ["target", "features"]],
+  ["event", ["target", "features", "groups", "weights", "offset", "time"]],
+  ["offset", ["target", "features", "groups", "weights", "time"]],
+  ["time", ["target"]],
+];
+
+function checkConflicts(options: DatasetOptions): void {
+  const { target, features = [], groups, weights } = options;
   if (target !== undefined && [...features, groups, weights].includes(target)) {
     throw new RangeError(
       `Cannot use the target ${quote(target)} as a feature, group or weight too: it would give the answer away`,
     );
   }
-  for (const [name, list] of Object.entries(levels)) {
-    if (!options.features) findName(name, names);
-    checkValue("the dataset", `levels.${name}`, list, LEVELS);
+  const columnsOf = (option: ColumnOption): string[] => [options[option] ?? []].flat();
+  for (const [option, others] of CONFLICTS) {
+    const named = new Set(columnsOf(option));
+    for (const other of others) {
+      const column = columnsOf(other).find((name) => named.has(name));
+      if (column === undefined) continue;
+      throw new RangeError(`Cannot name column ${quote(column)} in both "${other}" and "${option}": keep one of them`);
+    }
   }
+}
+
+/** Throws unless the options name columns that exist, each in a role that it can have. */
+export function checkRoles(options: DatasetOptions, names: readonly string[]): void {
+  const { target, event, features, exclude = [], levels = {} } = options;
+  const known = new Set(names);
+  // With a list of features, the other columns may not have been read.
+  for (const name of [...rolesOf(options), ...features ?? [...exclude, ...Object.keys(levels)]]) {
+    if (!known.has(name)) findName(name, names);
+  }
+  checkDistinct(features ?? []);
+  checkConflicts(options);
+  if (event !== undefined && target === undefined) {
+    throw new RangeError(`Cannot use "event" without a target: give the times to failure or censoring as the target`);
+  }
+  for (const [name, list] of Object.entries(levels)) checkValue("the dataset", `levels.${name}`, list, LEVELS);
 }

@@ -1,4 +1,4 @@
-import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
+import { inputCopy, inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
 import { concatenate } from "../numeric/vector.ts";
 import { checkOptions } from "../runtime/options.ts";
 import { counted, formatNumber } from "../runtime/text.ts";
@@ -11,16 +11,26 @@ import { Table, type TableLike } from "./table.ts";
 
 export type { DatasetOptions };
 
-/** What a Dataset is made of. `y`, `weights` and `groups` have one entry per row, not per stored row. */
+/** What a Dataset is made of. `y` and the other roles have one entry per row, not per stored row. */
 export interface DatasetParts {
   readonly coding: Coding;
   readonly rowCount: number;
   readonly values: Float64Array;
   readonly storedRows?: Int32Array;
-  /** What `storedRows` was before the features were rewritten. Rows of one origin are copies of each other. */
+  /**
+   * Each row's position in its table, less `firstSourceRow`. If absent, it is the row's place in the store. Read it
+   * through `Dataset.sourceRows`: rows that are equal there are copies of each other, as in a bootstrap sample, and
+   * `with` keeps it when the features are rewritten. With neither this nor `storedRows`, no row has a copy.
+   */
+  readonly sourceRows?: Int32Array;
+  readonly firstSourceRow?: number;
+  /** What `storedRows` was before the features were rewritten. `sourceRows` serves the same end. */
   readonly origins?: Int32Array;
   readonly y: Float64Array;
   readonly weights?: Float64Array;
+  readonly event?: Float64Array;
+  readonly offset?: Float64Array;
+  readonly time?: Float64Array;
   readonly groups?: Int32Array;
   readonly groupLabels?: readonly Label[];
   readonly hasMissing?: boolean;
@@ -42,7 +52,7 @@ function copyOf(values: ArrayLike<number>, rows?: Int32Array): Float64Array {
   return copy;
 }
 
-/** The given rows of a table, or all, under a design. `firstRow` is the table's place in its file, for messages. */
+/** The given rows of a table, or all, under a design. `firstRow` is the table's place in its file, or NaN. */
 export function encodeRows(
   table: Table,
   design: Design,
@@ -54,6 +64,7 @@ export function encodeRows(
   const { target, classes } = coding;
   const rowCount = rows?.length ?? table.rowCount;
   const numbers = (name: string): Float64Array => copyOf(numbersOf(table.find(name)), rows);
+  const role = (name?: string): Float64Array | undefined => name === undefined ? undefined : numbers(name);
   const codes = (name: string, levels: readonly Label[]): Int32Array =>
     codesUnder(table.find(name), levels, rows, firstRow);
   checkDatasetSize(rowCount, coding.features.length);
@@ -64,7 +75,11 @@ export function encodeRows(
     rowCount,
     values: encodeFeatures(table, coding, rows, firstRow, into),
     y: target === undefined ? new Float64Array(0) : classes ? copyOf(codes(target, classes)) : numbers(target),
-    weights: design.weights === undefined ? undefined : numbers(design.weights),
+    weights: role(design.weights),
+    event: role(coding.event),
+    offset: role(coding.offset),
+    time: role(coding.time),
+    sourceRows: rows && !Number.isNaN(firstRow) ? inputCopy(rows.map((row) => firstRow + row)) : undefined,
     groups,
     groupLabels,
     hasMissing,
@@ -84,6 +99,10 @@ export function stackParts(pieces: readonly DatasetParts[]): DatasetParts {
     values: stack(inputFloat64, pieces.map((piece) => piece.values))!,
     y: stack(inputFloat64, pieces.map((piece) => piece.y))!,
     weights: stack(inputFloat64, pieces.map((piece) => piece.weights)),
+    event: stack(inputFloat64, pieces.map((piece) => piece.event)),
+    offset: stack(inputFloat64, pieces.map((piece) => piece.offset)),
+    time: stack(inputFloat64, pieces.map((piece) => piece.time)),
+    sourceRows: stack(inputInt32, pieces.map((piece) => piece.sourceRows)),
     groups: stack(inputInt32, pieces.map((piece) => piece.groups)),
     hasMissing: pieces.some((piece) => piece.hasMissing),
   };

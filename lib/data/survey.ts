@@ -1,7 +1,7 @@
 import { counted, formatNumber, quote } from "../runtime/text.ts";
 import { type Coding, type Feature, inRow, plainFeature } from "./coding.ts";
 import { type Column, compareLabels, isMissing, type Label } from "./column.ts";
-import { checkRoles, type DatasetOptions, neededColumns, rolesOf } from "./dataset_options.ts";
+import { checkRoles, type DatasetOptions, neededColumns, NUMERIC_ROLES, rolesOf } from "./dataset_options.ts";
 import { MAX_LEVELS } from "./limits.ts";
 import { checkScale, LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { listSome } from "./names.ts";
@@ -23,6 +23,15 @@ export interface Design {
 
 const MAX_CLASSES = 100_000;
 const MANY_LEVELS = 100;
+const EVENT_CODING = "an event must be 1 or true for a failure, and 0 or false for a censored row";
+
+/** The types of column that each numeric role takes, and the cure for any other. */
+const ROLE_TYPES = {
+  weights: { types: ["number"], cure: "name a numeric one" },
+  event: { types: ["number", "boolean"], cure: EVENT_CODING },
+  offset: { types: ["number"], cure: "name a numeric one" },
+  time: { types: ["number", "date"], cure: `name one of numbers or dates, or read it with "types" set to "date"` },
+};
 const IDENTIFIER = /^(?:#|idx|index|row[ _]?(?:num|number)?|no\.?|.*id)$/i;
 
 /** The rows that have a cell in each of the named columns, or nothing if all do. */
@@ -45,11 +54,14 @@ export function completeRows(table: Table, names: readonly string[]): Int32Array
 export class Survey {
   /** How many rows of each block are kept. */
   readonly keptRows: number[] = [];
+  /** The position of each block's first row among all rows, kept or not, and then their number. */
+  readonly blockStarts: number[] = [0];
   /** The distinct values of a numeric target, or enough of them to show that they are not classes. */
   readonly targetValues: Set<number> = new Set();
   readonly #options: DatasetOptions;
   readonly #tallies: Map<string, Tally>;
   readonly #roles: string[];
+  readonly #excluded: Set<string>;
   /** The columns that the dataset will use. One that is taken by default joins once it shows a value. */
   readonly #used: Set<string>;
   readonly #origin: number;
@@ -61,17 +73,22 @@ export class Survey {
     this.#options = options;
     this.#origin = origin;
     this.#roles = rolesOf(options);
-    this.#used = new Set(neededColumns(options) ?? [...this.#roles, ...Object.keys(options.levels ?? {})]);
-    const watched = columns.filter((c) => this.#used.has(c.name) || !options.features && !c.isRowLabels);
+    this.#excluded = new Set(options.exclude);
+    const categories = Object.keys(options.levels ?? {}).filter((name) => !this.#excluded.has(name));
+    this.#used = new Set(neededColumns(options) ?? [...this.#roles, ...categories]);
+    const watched = columns.filter(({ name, isRowLabels }) =>
+      this.#used.has(name) || !options.features && !isRowLabels && !this.#excluded.has(name)
+    );
     this.#tallies = new Map(watched.map(({ name }) => [name, new Tally()]));
   }
 
   add(table: Table): void {
-    const { target, groups, weights, missing } = this.#options;
+    const { target, groups, weights, event, missing } = this.#options;
     const firstRow = this.#origin + this.#seen;
     const seenBefore = this.#seen;
     const usedBefore = this.#used.size;
     this.#seen += table.rowCount;
+    this.blockStarts.push(this.#seen);
     for (const [name, tally] of this.#tallies) {
       tally.noteMissing(table.find(name), firstRow);
       if (tally.missing < this.#seen) this.#used.add(name);
@@ -84,7 +101,8 @@ export class Survey {
       const column = table.find(name);
       if (name === groups) tally.noteLabels(column, rows, Infinity);
       else if ("codes" in column) tally.noteLabels(column, rows, name === target ? MAX_CLASSES : MAX_LEVELS);
-      if ("values" in column) {
+      if ("values" in column && name === event) tally.noteEvents(column.values, rows, firstRow);
+      else if ("values" in column) {
         tally.noteNumbers(column.values, rows, firstRow, name === weights ? 0 : -LARGEST_VALUE);
       }
       if ("values" in column && name === target) noteTargetValues(column.values, this.targetValues, rows);
@@ -104,16 +122,14 @@ export class Survey {
     for (const name of this.#used) {
       const { fault } = this.#tallies.get(name)!;
       if (!fault) continue;
-      const cure = Math.abs(fault.value) <= LARGEST_VALUE
-        ? "weights must be 0 or more"
-        : `${whyTooLarge(fault.value)}; if it is a mistake, correct it or read it as missing with "missingValues"`;
+      const cure = this.#cureOf(name, fault.value);
       throw new RangeError(`Cannot use ${fault.value}${inRow(fault.row)} of column ${quote(name)}: ${cure}`);
     }
   }
 
   /** The design. `table` gives the final types and notes of the columns; its rows are not read. */
   finish(table: Table): Design {
-    const { target, groups, weights, missing } = this.#options;
+    const { target, groups, weights, event, offset, time, missing } = this.#options;
     const rowCount = this.keptRows.reduce((a, b) => a + b, 0);
     this.checkRows();
     this.#checkSize(rowCount);
@@ -131,7 +147,11 @@ export class Survey {
       categories.push({ column: name, levels });
       return levels.slice(1).map((level) => ({ ...plainFeature(name), name: `${name}=${level}`, level }));
     });
-    if (weights !== undefined) this.#checkWeights(table.find(weights));
+    for (const role of NUMERIC_ROLES) {
+      const name = this.#options[role];
+      if (name !== undefined) checkRoleType(role, table.find(name));
+    }
+    if (weights !== undefined) this.#checkWeights(weights);
     if (rowCount < this.#seen) {
       warnings.push(
         `Dropped ${formatNumber(this.#seen - rowCount)} of ${counted(this.#seen, "row")} for missing cells`,
@@ -143,6 +163,9 @@ export class Survey {
         categories,
         target,
         classes: target === undefined ? undefined : this.#classes(table.find(target)),
+        ...event !== undefined && { event },
+        ...offset !== undefined && { offset },
+        ...time !== undefined && { time },
       },
       groups,
       groupLabels: groups === undefined ? undefined : this.#givenLevels(groups) ?? this.#levels(groups),
@@ -152,6 +175,14 @@ export class Survey {
       hasMissing: missing === "keep" && features.some(({ column }) => this.#tallies.get(column)!.missing > 0),
       warnings,
     };
+  }
+
+  #cureOf(name: string, value: number): string {
+    if (name === this.#options.event) {
+      return value === 2 ? `${EVENT_CODING}; if 1 is censored and 2 a failure, as in R, subtract 1` : EVENT_CODING;
+    }
+    if (Math.abs(value) <= LARGEST_VALUE) return "weights must be 0 or more";
+    return `${whyTooLarge(value)}; if it is a mistake, correct it or read it as missing with "missingValues"`;
   }
 
   #dropsOn(): string[] {
@@ -189,13 +220,13 @@ export class Survey {
       .reduce((worst, entry) => entry[1].missing > worst[1].missing ? entry : worst);
     throw new RangeError(
       `Cannot make a dataset: every row has a missing cell, and column ${quote(name)} has ${formatNumber(missing)}; ` +
-        `leave it out with "features", or set "missing" to "keep" for a pipeline that imputes`,
+        `leave it out with "exclude", or set "missing" to "keep" for a pipeline that imputes`,
     );
   }
 
   #chooseFeatures(table: Table, warnings: string[]): Column[] {
     if (this.#options.features) return this.#options.features.map((name) => table.find(name));
-    const candidates = table.columns.filter(({ name }) => !this.#roles.includes(name));
+    const candidates = table.columns.filter(({ name }) => !this.#roles.includes(name) && !this.#excluded.has(name));
     const empty = candidates.filter((c) => !this.#used.has(c.name) && !c.isRowLabels).map(({ name }) => name);
     if (empty.length > 0) warnings.push(`Columns with no values are not features: ${listSome(empty)}`);
     for (const { name, isRowLabels } of candidates) {
@@ -205,7 +236,7 @@ export class Survey {
           `The unnamed first column, ${quote(name)}, is taken for row labels; list it in "features" to use it`,
         );
       } else if (Number.isInteger(offset) && this.#seen > 2 && IDENTIFIER.test(name)) {
-        warnings.push(`The feature ${quote(name)} only numbers the rows; leave it out with "features"`);
+        warnings.push(`The feature ${quote(name)} only numbers the rows; leave it out with "exclude"`);
       }
     }
     return candidates.filter(({ name }) => this.#used.has(name));
@@ -233,7 +264,7 @@ export class Survey {
       throw new RangeError(
         `Cannot use column ${quote(name)} as a feature: it has ${extent} different values in ` +
           `${counted(rowCount, "row")}, such as ${listSome(levels, 3)}, as an identifier or free text does; leave it ` +
-          `out with "features", or list its levels in "levels"`,
+          `out with "exclude" or "features", or list its levels in "levels"`,
       );
     }
     if (count > MANY_LEVELS) warnings.push(`Column ${quote(name)} becomes ${counted(count - 1, "indicator column")}`);
@@ -256,13 +287,15 @@ export class Survey {
     );
   }
 
-  #checkWeights({ name, type }: Column): void {
-    if (type !== "number") {
-      throw new TypeError(`Cannot use the ${type} column ${quote(name)} as weights: name a numeric one`);
-    }
+  #checkWeights(name: string): void {
     if (this.#tallies.get(name)!.hasPositive || this.#seen === 0) return;
     throw new RangeError(`Cannot use column ${quote(name)} as weights: all are 0; give some row a positive weight`);
   }
+}
+
+function checkRoleType(role: keyof typeof ROLE_TYPES, { name, type }: Column): void {
+  const { types, cure } = ROLE_TYPES[role];
+  if (!types.includes(type)) throw new TypeError(`Cannot use the ${type} column ${quote(name)} as ${role}: ${cure}`);
 }
 
 /** A measurement with some words in it must not become a column for each of its values. */
@@ -270,6 +303,6 @@ function checkNotMisread({ name, firstMisfit }: Column, levelCount: number): voi
   if (firstMisfit === undefined || levelCount <= 20) return;
   throw new TypeError(
     `Cannot use column ${quote(name)}: it is mostly numbers or dates, but also holds text such as ${firstMisfit}; ` +
-      `list that text in "missingValues" or set "types" when reading, or leave the column out with "features"`,
+      `list that text in "missingValues" or set "types" when reading, or leave the column out with "exclude"`,
   );
 }

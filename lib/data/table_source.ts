@@ -3,7 +3,7 @@ import { argSort, countBelow } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { Dataset } from "./dataset.ts";
-import type { DatasetOptions } from "./dataset_options.ts";
+import { DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";
 import { checkDatasetSize, type DatasetParts, encodeRows, stackParts } from "./dataset_parts.ts";
 import { changedError } from "./input.ts";
 import { type Block, DataSource, type Outline, runOfRows, type RunReader } from "./source.ts";
@@ -87,17 +87,19 @@ export abstract class TableSource extends DataSource {
     const { design, tables } = await this.know(job);
     const step = Math.ceil(BLOCK_CELLS / (design.coding.features.length + 1));
     let firstRow = 0;
+    let rowInFile = 0;
     this.tally.passes++;
     for await (const table of tables()) {
       const rows = keptRows(table, design);
       if (firstRow + rows.length > design.rowCount) throw changedError(this.label, "it has gained rows");
       for (let from = 0; from < rows.length; from += step) {
         const into = store?.subarray(firstRow * design.coding.features.length);
-        const data = new Dataset(encodeRows(table, design, rows.subarray(from, from + step), NaN, into));
+        const data = new Dataset(encodeRows(table, design, rows.subarray(from, from + step), rowInFile, into));
         this.tally.rows += data.rowCount;
         yield { data, firstRow };
         firstRow += data.rowCount;
       }
+      rowInFile += table.rowCount;
       job.progress(firstRow, design.rowCount, `pass ${this.tally.passes}`);
       await job.checkpoint();
     }
@@ -133,17 +135,30 @@ export abstract class TableSource extends DataSource {
         `Cannot take row ${quote(odd)}: the data have ${counted(design.rowCount, "row")}, counted from 0`,
       );
     }
-    const pieces = known.canSkip ? closeUp(sorted, known.starts) : undefined;
+    const { starts, survey: { blockStarts } } = known;
+    const pieces = known.canSkip ? [...new Set(sorted.map((row) => countBelow(starts, row + 1) - 1))] : undefined;
     const parts: DatasetParts[] = [];
     let passed = 0;
     let taken = 0;
+    let rowInFile = 0;
+    let pieceEnd = 0;
+    let piecesBegun = 0;
     for await (const table of known.tables(pieces)) {
+      // A piece may come as several tables.
+      if (pieces && rowInFile === pieceEnd && piecesBegun < pieces.length) {
+        const piece = pieces[piecesBegun];
+        piecesBegun++;
+        passed = starts[piece];
+        rowInFile = blockStarts[piece];
+        pieceEnd = blockStarts[piece + 1];
+      }
       const kept = keptRows(table, design);
       const end = countBelow(sorted, passed + kept.length);
       const chosen = Int32Array.from(sorted.subarray(taken, end), (row) => kept[row - passed]);
-      if (chosen.length > 0) parts.push(encodeRows(table, design, chosen, NaN));
+      if (chosen.length > 0) parts.push(encodeRows(table, design, chosen, rowInFile));
       this.tally.rows += kept.length;
       passed += kept.length;
+      rowInFile += table.rowCount;
       taken = end;
       job.progress(taken, rows.length, `pass ${this.tally.passes}`);
       await job.checkpoint();
@@ -168,21 +183,7 @@ export abstract class TableSource extends DataSource {
   }
 }
 
-/** The pieces that hold the ascending `rows`, which are renumbered in place as if no other piece existed. */
-function closeUp(rows: Float64Array, starts: Float64Array): number[] {
-  const pieces: number[] = [];
-  let before = 0;
-  rows.forEach((row, i) => {
-    const last = pieces.at(-1);
-    const piece = countBelow(starts, row + 1) - 1;
-    if (piece !== last) pieces.push(piece);
-    if (piece !== last && last !== undefined) before += starts[last + 1] - starts[last];
-    rows[i] = before + row - starts[piece];
-  });
-  return pieces;
-}
-
 /** The options of a dataset among those of a scan. */
-export function rolesAmong({ target, features, groups, weights, missing, levels }: DatasetOptions): DatasetOptions {
-  return structuredClone({ target, features, groups, weights, missing, levels });
+export function rolesAmong(options: DatasetOptions): DatasetOptions {
+  return structuredClone(Object.fromEntries(Object.entries(options).filter(([name]) => name in DATASET_RULES)));
 }

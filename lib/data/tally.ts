@@ -38,6 +38,15 @@ export class Tally {
     }
   }
 
+  /** Takes any value but 0 and 1 for a fault. */
+  noteEvents(values: Float64Array, rows: Int32Array | undefined, firstRow: number): void {
+    for (let i = 0, count = (rows ?? values).length; i < count && !this.fault; i++) {
+      const row = rows ? rows[i] : i;
+      const value = values[row];
+      if (value !== 0 && value !== 1 && !Number.isNaN(value)) this.fault = { value, row: firstRow + row };
+    }
+  }
+
   noteLabels(column: Column, rows: Int32Array | undefined, most: number): void {
     if (this.labels.size > most) return;
     const { codes, levels } = labelsOf(column);

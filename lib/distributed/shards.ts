@@ -1,5 +1,5 @@
 import type { Coding } from "../data/coding.ts";
-import { checkDataset, Dataset } from "../data/dataset.ts";
+import { checkDataset, Dataset, refuseEventAndOffset } from "../data/dataset.ts";
 import { encodeNewRows, type NewRows } from "../data/new_rows.ts";
 import { Table, type TableLike } from "../data/table.ts";
 import { Summarized } from "../display/result.ts";
@@ -222,6 +222,7 @@ function dividedGroup(sites: readonly Site[]): string[] {
 }
 
 function ofSites(sites: readonly Site[], warnings = sites[0].data.warnings): Shards {
+  for (const { data } of sites) refuseEventAndOffset("shards", data);
   if (sites.some(({ data, pool = [data] }) => pool.some((rows) => rows.parts.hasMissing))) {
     throw new RangeError(`Cannot make shards of rows with missing features: set "missing" to "drop"`);
   }

@@ -11,7 +11,7 @@ import { is, type Rules } from "../runtime/options.ts";
 import type { Site } from "./site.ts";
 
 /** How every shard reads its rows. */
-export interface ShardDataOptions extends Omit<DatasetOptions, "missing" | "levels"> {
+export interface ShardDataOptions extends Omit<DatasetOptions, "missing" | "levels" | "event" | "offset" | "time"> {
   /**
    * What to do with missing cells: refuse them, or drop their rows.
    * @default {"error"}
@@ -31,6 +31,7 @@ const LABELS = is.listOf(is.either(is.string, is.number, is.boolean));
 export const DATA_RULES: Rules<ShardDataOptions> = {
   target: is.string,
   features: is.listOf(is.string, 0),
+  exclude: is.listOf(is.string, 0),
   groups: is.string,
   weights: is.string,
   missing: is.oneOf("error", "drop"),
@@ -76,16 +77,18 @@ export async function joinBlocks(
   const values = inputFloat64(rowCount * width);
   const y = inputFloat64(empty.targetName === undefined ? 0 : rowCount);
   const weights = empty.weights && inputFloat64(rowCount);
+  const time = empty.time && inputFloat64(rowCount);
   const groups = empty.groups && inputInt32(rowCount);
   let first = 0;
   for await (const { data } of blocks(values)) {
     if (data.values.buffer !== values.buffer) copyRows(data, 0, data.rowCount, values.subarray(first * width));
     if (y.length) y.set(data.y, first);
     weights?.set(data.weights!, first);
+    time?.set(data.time!, first);
     groups?.set(data.groups!, first);
     first += data.rowCount;
   }
-  return empty.with({ rowCount, values, storedRows: undefined, y, weights, groups });
+  return empty.with({ rowCount, values, storedRows: undefined, y, weights, time, groups });
 }
 
 async function readWhole(opened: Dataset | DataSource, job: Job): Promise<Dataset> {
@@ -158,7 +161,8 @@ export class Store {
     } catch (error) {
       // Columns without any value are left out of the default features.
       const filled = async (): Promise<readonly string[]> =>
-        (await outlineOf(this.#open({ groups: options.groups, missing: "keep" }), job)).columns;
+        (await outlineOf(this.#open({ groups: options.groups, exclude: options.exclude, missing: "keep" }), job))
+          .columns;
       if (options.unlabeled && await filled().then((columns) => !columns.includes(options.target!), () => false)) {
         return undefined;
       }
@@ -177,8 +181,8 @@ export class Store {
     return this.#open(unlabeled ? { ...options, missing: "drop" } : options);
   }
 
-  #pool({ target, features, groups, weights, missing, levels = {} }: ShardDataOptions): Dataset | DataSource {
+  #pool({ target, features, exclude, groups, weights, missing, levels = {} }: ShardDataOptions): Dataset | DataSource {
     const ofFeatures = Object.fromEntries(Object.entries(levels).filter(([column]) => column !== target));
-    return this.#open({ features, groups, weights, missing, levels: ofFeatures });
+    return this.#open({ features, exclude, groups, weights, missing, levels: ofFeatures });
   }
 }

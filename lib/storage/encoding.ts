@@ -7,7 +7,12 @@ export { Unsavable } from "../runtime/tagged_json.ts";
 
 /** A subset shares its store with rows that the model never saw, and those must not be written. */
 function ownRowsOnly(data: Dataset): Dataset {
-  return data.with({ values: matrixOfRows(data).values, storedRows: undefined });
+  return data.with({
+    values: matrixOfRows(data).values,
+    storedRows: undefined,
+    sourceRows: undefined,
+    firstSourceRow: undefined,
+  });
 }
 
 const WORDS: tagged.Vocabulary = { builtIn, standIn: (value) => value instanceof Dataset ? ownRowsOnly(value) : value };

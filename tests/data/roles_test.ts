@@ -1,0 +1,58 @@
+import assert from "node:assert/strict";
+import { Dataset } from "../../mod.ts";
+import { Shards } from "../../lib/distributed/mod.ts";
+
+const trial = {
+  id: ["p1", "p2", "p3", "p4", "p5"],
+  dose: [1, null, 3, 4, 5],
+  days: [10, 20, 30, 40, 50],
+  died: [true, false, false, true, true],
+  exposure: [0.5, 1, -1.5, 2, 2.5],
+  seen: ["1970-01-05", "1970-01-04", "1970-01-03", "1970-01-02", "1970-01-01"],
+};
+const roles = { target: "days", exclude: ["id"], event: "died", offset: "exposure", time: "seen", missing: "drop" };
+const rolesIn = (data) => [data.event, data.offset, data.time, data.sourceRows].map((list) => [...list]);
+
+Deno.test("event, offset and time are no features, and follow their rows", () => {
+  const data = Dataset.from(trial, roles);
+  assert.deepEqual(data.featureNames, ["dose"]);
+  assert.deepEqual(rolesIn(data), [[1, 0, 1, 1], [0.5, -1.5, 2, 2.5], [4, 2, 1, 0], [0, 2, 3, 4]]);
+  assert.deepEqual(rolesIn(data.subset([3, 1, 1]).standardize().slice(0, 2)), [[1, 0], [2.5, -1.5], [0, 2], [4, 2]]);
+  assert.deepEqual(Dataset.from(trial, { ...roles, features: ["seen"] }).featureNames, ["seen"]);
+
+  const lists = { event: trial.died, offset: trial.exposure, time: trial.seen.map((day) => new Date(day)) };
+  assert.deepEqual(rolesIn(Dataset.fromArrays(trial.dose, trial.days, { ...lists, missing: "drop" })), rolesIn(data));
+});
+
+Deno.test("a column that cannot have its role is refused with the cure", () => {
+  const cases = [
+    [{ died: [1, 2, 2, 1, 1] }, {}, /2 in row 3 of column "died".*as in R, subtract 1/],
+    [{ died: [1, 0, 0.5, 1, 1] }, {}, /0.5 in row 3 .* 1 or true for a failure/],
+    [{ died: ["dead", "alive", "dead", "dead", "alive"] }, {}, /text column "died" as event/],
+    [{ died: [1, 0, null, 1, 1] }, { missing: "keep" }, /"died": it has 1 missing cell/],
+    [{ exposure: [0, 0, -Infinity, 0, 0] }, {}, /-Infinity in row 3 of column "exposure"/],
+    [{}, { time: "id" }, /text column "id" as time/],
+    [{}, { offset: "seen", time: undefined }, /date column "seen" as offset/],
+    [{}, { time: "days" }, /"days" in both "target" and "time"/],
+    [{}, { features: ["died"] }, /"died" in both "features" and "event"/],
+    [{}, { offset: "died" }, /"died" in both "offset" and "event"/],
+    [{}, { features: ["id"] }, /"id" in both "features" and "exclude"/],
+    [{}, { exclude: ["ID"] }, /did you mean "id"/],
+    [{}, { exclude: [] }, /identifier .* "exclude"/],
+    [{}, { target: undefined }, /"event" without a target/],
+  ];
+  for (const [columns, options, message] of cases) {
+    assert.throws(() => Dataset.from({ ...trial, ...columns }, { ...roles, ...options }), message);
+  }
+});
+
+Deno.test("shards carry a role or refuse it by name", async () => {
+  const options = { target: "days", exclude: ["id", "seen"], missing: "drop" };
+  assert.deepEqual((await Shards.from([trial, trial], options)).featureNames, ["dose", "died", "exposure"]);
+  for (const role of ["event", "offset", "time"]) {
+    await assert.rejects(Shards.from([trial], { ...options, [role]: roles[role] }), new RegExp(`"${role}"`));
+  }
+  await assert.rejects(Shards.split(Dataset.from(trial, roles)), /Cannot honour "event" in shards/);
+  const timed = await Shards.split(Dataset.from(trial, { ...options, time: "seen" }), { count: 2, shuffle: false });
+  assert.deepEqual(timed.parts.sites.map(({ data }) => [...data.time]), [[4, 2], [1, 0]]);
+});
