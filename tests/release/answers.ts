@@ -5,15 +5,23 @@ const DIGITS = 12;
 const LONGEST_WHOLE_LIST = 12;
 const SAMPLED_ITEMS = 6;
 
-/** Fields that hold prose, or count the bytes of a private protocol. Only their type is held. */
-const FREE_FIELDS = new Set(["warnings", "learner", "error", "label", "stage", "excluded", "bytesSent"]);
+/** Fields of which only the type is held. */
+const FREE_FIELDS = new Set([
+  "warnings",
+  // It counts the bytes of a private protocol.
+  "bytesSent",
+  // Where eigenvalues tie or vanish, rounding decides these two.
+  "curvature",
+  "largestWeight",
+]);
+/** Fields that are free too where they hold a phrase, which may be reworded. */
+const PROSE_FIELDS = new Set(["learner", "error", "stage", "excluded"]);
 
 const isList = (value) => Array.isArray(value) || ArrayBuffer.isView(value);
 const typeOf = (value) => isList(value) ? value.constructor.name : typeof value;
 
 function isFree(field, value) {
-  if (!FREE_FIELDS.has(field)) return false;
-  return field === "warnings" || field === "bytesSent" || typeof value === "string" && value.includes(" ");
+  return FREE_FIELDS.has(field) || PROSE_FIELDS.has(field) && typeof value === "string" && value.includes(" ");
 }
 
 /** A mean that every item moves, and a change of order too. */
@@ -38,13 +46,15 @@ function storedList(list, isPublic) {
 function fieldNames(value, isPublic) {
   if (Object.getPrototypeOf(value) === Object.prototype) return Object.keys(value);
   const names = [];
+  const classes = [];
   for (let owner = value; owner && owner !== Object.prototype; owner = Object.getPrototypeOf(owner)) {
     names.push(...Object.getOwnPropertyNames(owner));
+    classes.push(owner.constructor.name);
   }
-  return names.filter(isPublic);
+  return names.filter((name) => classes.some((owner) => isPublic(`${owner}.${name}`)));
 }
 
-/** `value` as JSON. Of an instance of a class, it keeps the fields and getters that `isPublic` accepts. */
+/** `value` as JSON. Of an instance of a class, it keeps the fields and getters that `isPublic("Class.field")` accepts. */
 export function stored(value, isPublic) {
   if (typeof value === "number") {
     return Number.isFinite(value) ? Number(value.toPrecision(DIGITS)) : { $: "number", value: String(value) };

@@ -10,6 +10,7 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { stored } from "./answers.ts";
+import { publicCalls } from "./calls/mod.ts";
 import { fileCases } from "./file_cases.ts";
 import { loadLibrary } from "./library.ts";
 
@@ -18,7 +19,7 @@ const root = pathToFileURL(`${resolve(Deno.args[0])}/`);
 const lib = await loadLibrary(root);
 
 const exported = await Deno.readTextFile(new URL("tests/exports.txt", root));
-const members = new Set(exported.match(/(?<=\w\.)\w+$/gm));
+const members = new Set(exported.match(/\w+\.\w+$/gm));
 const store = (answer) => stored(answer, (name) => members.has(name));
 
 /** Writes one case to a line, so that a change shows which cases it touches. */
@@ -39,3 +40,4 @@ await write("files", fileCases(lib), async ({ write, open }) => {
   const text = await write();
   return { text, answer: store(await open(text)) };
 });
+await write("answers", publicCalls(lib), async (call) => store(await call()));

@@ -1,4 +1,4 @@
-import { ownClassifier, ownCurve, ownLoss, ownMean, ownStep } from "./own_learners.ts";
+import { ownClassifier, ownCurve, ownLoss, ownMean, ownNearest, ownStep } from "./own_learners.ts";
 import { curves, matrix, NEW_ROWS, sampler } from "./samples.ts";
 
 export const MIXED = { features: ["a", "town", "member", "day"] };
@@ -159,6 +159,11 @@ export function learnerCases(lib) {
     ),
     "own learner": on(ownMean({ shrink: 2 }), weighted, own),
     "own classifier": on(ownClassifier(), sample("kind"), { ...own, ...chances }),
+    "own learner that keeps a Dataset": on(
+      ownNearest(),
+      sample("y", { ...MIXED, weights: "weight", groups: "subject" }).standardize(),
+      own,
+    ),
     "own step": on(pipeline(ownStep, ridge()), sample(), own),
     "own learner in bagging": on(bagging(ownMean(), { members: 3 }), sample(), own),
     "renamed ridge": on({ ...ridge({ lambda: 3 }), name: "mine" }, sample(), own),

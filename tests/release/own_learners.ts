@@ -123,3 +123,17 @@ export const ownCurve = ({ nonlinearLeastSquares }) =>
     gradient: ([size, rate], [x]) => [Math.exp(rate * x), size * x * Math.exp(rate * x)],
     start: { size: 2, rate: 0.5 },
   });
+
+/** Keeps its training rows, so that its state holds a Dataset, and reads every part of the nearest row. */
+export function ownNearest() {
+  const nearest = (rows, x) => {
+    const distances = rows.column("a").map((value) => Math.abs(value - x));
+    const row = distances.indexOf(Math.min(...distances));
+    return rows.y[row] * rows.weights[row] + sum(rows.row(row)) + rows.groups[row];
+  };
+  return {
+    name: "ownNearest",
+    fit: (data) => data,
+    predict: (rows, data) => data.column("a").map((x) => nearest(rows, x)),
+  };
+}
