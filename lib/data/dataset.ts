@@ -1,7 +1,8 @@
 import { Summarized } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import type { Matrix } from "../numeric/matrix.ts";
-import { copyRows, rowStart } from "../numeric/rows.ts";
+import { rowStart } from "../numeric/rows.ts";
+import { columnScales, rescale, type Scaling } from "../numeric/scaling.ts";
 import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
 import { extent, mean, type Numbers, range, standardDeviation, sum } from "../numeric/vector.ts";
 import { nearestName } from "../runtime/options.ts";
@@ -12,7 +13,6 @@ import type { Label } from "./column.ts";
 import { type ArrayDatasetOptions, type FeatureArrays, partsFromArrays } from "./dataset_arrays.ts";
 import type { DatasetOptions } from "./dataset_options.ts";
 import { type DatasetParts, partsFromTable } from "./dataset_parts.ts";
-import { columnScales } from "./scaling.ts";
 import { Table, type TableLike } from "./table.ts";
 
 function pick<List extends Float64Array | Int32Array>(from: Numbers, rows: Numbers, into: List): List {
@@ -177,13 +177,8 @@ export class Dataset extends Summarized {
    * Each feature less its centre, over its scale. The coding follows, so that models take rows in the original units.
    * @internal
    */
-  rescaled({ center, scale }: { center: Float64Array; scale: Float64Array }): Dataset {
-    const width = this.featureCount;
-    const values = inputFloat64(this.rowCount * width);
-    copyRows(this, 0, this.rowCount, values);
-    for (let i = 0, at = 0; i < this.rowCount; i++) {
-      for (let j = 0; j < width; j++, at++) values[at] = (values[at] - center[j]) / scale[j];
-    }
+  rescaled({ center, scale }: Scaling): Dataset {
+    const { values } = rescale(this, { center, scale });
     const features = this.coding.features.map((feature, j) => ({
       ...feature,
       center: feature.center + feature.scale * center[j],

@@ -1,5 +1,6 @@
-import { addProduct, type Block, blockOf, halve, mirrorLower, PLAIN_SIZE, solveRowsInPlace, TILE } from "./blocks.ts";
+import { padded } from "./kernel.ts";
 import { identity, type Matrix, zeros } from "./matrix.ts";
+import { addProduct, type Block, blockOf, mirrorLower, TILE } from "./product.ts";
 import type { Numbers } from "./vector.ts";
 
 /** A = L L' for a symmetric positive semi-definite A, leaving out the columns that depend on earlier ones. */
@@ -9,11 +10,41 @@ export interface Cholesky {
   readonly aliased: readonly number[];
 }
 
+/** Up to this many columns, plain loops beat a trip to the kernel. */
+const PLAIN_SIZE = 24;
+
+/** Where to cut `size` columns in two, so that the first part fills whole tiles or kernel blocks. */
+function splitPoint(size: number): number {
+  return size > TILE ? TILE * Math.ceil(size / 2 / TILE) : padded(size >> 1);
+}
+
+/** Replaces each row b of `x` by the solution z of L z = b. Where L has a zero on its diagonal, z is zero. */
+export function solveRowsInPlace(lower: Block, x: Block): void {
+  const size = lower.rows;
+  if (size > PLAIN_SIZE) {
+    const half = splitPoint(size);
+    const first = blockOf(x, 0, x.rows, 0, half);
+    const second = blockOf(x, 0, x.rows, half);
+    solveRowsInPlace(blockOf(lower, 0, half, 0, half), first);
+    addProduct(second, first, blockOf(lower, half, size, 0, half), { transposeB: true, subtract: true });
+    return solveRowsInPlace(blockOf(lower, half, size, half), second);
+  }
+  const { values: l, stride: lowerStride = size } = lower;
+  const { values: z, stride = size } = x;
+  for (let row = 0, start = 0; row < x.rows; row++, start += stride) {
+    for (let i = 0, own = 0; i < size; i++, own += lowerStride) {
+      let rest = z[start + i];
+      for (let k = 0; k < i; k++) rest -= l[own + k] * z[start + k];
+      z[start + i] = l[own + i] === 0 ? 0 : rest / l[own + i];
+    }
+  }
+}
+
 /** Factors a diagonal block in place. A pivot at or below its entry of `floors` becomes zero. */
 function factorInPlace(block: Block, floors: Float64Array): void {
   const { rows: n, values: l, stride = n } = block;
   if (n > PLAIN_SIZE) {
-    const half = halve(n);
+    const half = splitPoint(n);
     const first = blockOf(block, 0, half, 0, half);
     const below = blockOf(block, half, n, 0, half);
     const second = blockOf(block, half, n, half);

@@ -2,6 +2,14 @@ const PAGE_BYTES = 65_536;
 // The first page is left to the module's own constants.
 const SCRATCH_START = PAGE_BYTES;
 
+// The scratch instance never gives memory back, so matrices of more columns than this get an instance of their own.
+const MOST_SCRATCH_COLUMNS = 1024;
+
+/** Rounds up to a multiple of 4: the kernels work on blocks of four rows and columns. */
+export function padded(size: number): number {
+  return (size + 3) & ~3;
+}
+
 /** A running WebAssembly module and its scratch memory. */
 export class Kernel<Functions> {
   readonly run: Functions;
@@ -35,6 +43,13 @@ export class Kernel<Functions> {
     return addresses;
   }
 
+  /** Writes a matrix with its rows `stride` doubles apart, and zeros between them. */
+  writeMatrix(address: number, matrix: { rows: number; columns: number; values: Float64Array }, stride: number): void {
+    const { rows, columns, values } = matrix;
+    const target = this.float64(address, rows * stride).fill(0);
+    for (let i = 0; i < rows; i++) target.set(values.subarray(i * columns, (i + 1) * columns), i * stride);
+  }
+
   float64(address: number, length: number): Float64Array {
     return new Float64Array(this.#memory.buffer, address, length);
   }
@@ -65,6 +80,11 @@ export class KernelModule<Functions> {
   /** This thread's reusable instance, for small tiles. Anyone may overwrite it, so never hold it across an `await`. */
   scratch(): Kernel<Functions> {
     return this.#scratch ??= this.create();
+  }
+
+  /** The instance for work on a square matrix of `size` columns. */
+  instanceFor(size: number): Kernel<Functions> {
+    return size > MOST_SCRATCH_COLUMNS ? this.create() : this.scratch();
   }
 
   /** A private instance, for large or lasting contents. Its memory is freed with it. */

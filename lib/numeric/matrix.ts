@@ -1,7 +1,5 @@
-import { addProduct, mirrorLower } from "./blocks.ts";
+import { addProduct, mirrorLower } from "./product.ts";
 import { type Numbers, toArray } from "./vector.ts";
-
-export { padded } from "./blocks.ts";
 
 /** A dense matrix, row by row. Plain data, so it passes to workers and into saved models. */
 export interface Matrix {

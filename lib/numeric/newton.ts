@@ -52,6 +52,23 @@ export interface NewtonOptions {
   readonly tolerance?: number;
 }
 
+/** Step halving: the points `from` + length × `step`, for lengths 1, ½, ¼, ... down to `shortest`. */
+export function* halvedSteps(
+  from: Float64Array,
+  step: Float64Array,
+  shortest: number,
+): Generator<{ point: Float64Array; length: number }> {
+  for (let length = 1; length >= shortest; length /= 2) yield { point: addScaled(from.slice(), step, length), length };
+}
+
+/**
+ * Armijo's rule: whether a loss fell by a fair share of what its slope predicted. False for NaN. An allowance in
+ * proportion to `lossScale` lets the last steps through when the fall is below the rounding of the loss.
+ */
+export function fallsEnough(fall: number, predicted: number, lossScale = 0): boolean {
+  return fall >= 1e-4 * predicted - 1e-12 * lossScale;
+}
+
 /**
  * Minimises a convex loss by Newton's method with step halving. It yields each point to evaluate and is resumed with
  * the evaluation, so one solver serves rows in memory, on workers and on other machines.
@@ -76,15 +93,16 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
     converged = fall <= tolerance * scale;
     if (fall <= 1e-26 * scale) break;
     stuck = true;
-    for (let length = 1; stuck && length > (converged ? 0.9 : 1e-12); length /= 2) {
-      const next = addScaled(theta.slice(), step, length);
-      const there = yield next;
+    for (const { point, length } of halvedSteps(theta, step, converged ? 1 : 1e-12)) {
+      const there = yield point;
       evaluations++;
-      // The allowance lets the last steps through when the fall is below the rounding of the loss.
-      if (!(there.loss <= at.loss - 1e-4 * length * fall + 1e-12 * scale)) continue;
-      [theta, at, stuck] = [next, there, false];
+      if (!fallsEnough(at.loss - there.loss, length * fall, scale)) continue;
+      theta = point;
+      at = there;
       factor = cholesky(at.information);
       step = solve(factor, at.score);
+      stuck = false;
+      break;
     }
   }
   return { ...at, theta, factor, step, lostRank: factor.aliased.length > rankGap, converged, evaluations };

@@ -1,6 +1,7 @@
 import { cholesky } from "./cholesky.ts";
+import { padded } from "./kernel.ts";
 import { scoringKernel } from "./kernels/scoring.ts";
-import { type Matrix, padded, transpose } from "./matrix.ts";
+import { type Matrix, transpose } from "./matrix.ts";
 import { copyRows, crossProducts, type Rows, rowsOfMatrix } from "./rows.ts";
 
 /** A squared length of z: the sum of `factors` × z², or |z `map`|² with `map` lower triangular if it says so. */

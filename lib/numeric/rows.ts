@@ -1,5 +1,6 @@
+import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
-import { type Matrix, padded, zeros } from "./matrix.ts";
+import { type Matrix, zeros } from "./matrix.ts";
 import type { Numbers } from "./vector.ts";
 
 /** Rows of numbers, picked by index from a row-by-row store so that a subset costs no copy. A Dataset is one. */
@@ -136,7 +137,7 @@ export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Ma
   const stride = block % 32 === 0 ? block + 4 : block;
   const step = 8 * stride;
   const tileRows = Math.min(Math.max(1, rows.rowCount), size > 32 ? 64 : 256);
-  const kernel = size > 1024 ? denseKernel.create() : denseKernel.scratch();
+  const kernel = denseKernel.instanceFor(size);
   const tileBytes = tileRows * step;
   const at = kernel.layout({
     raw: tileBytes,

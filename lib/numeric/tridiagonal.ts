@@ -1,6 +1,7 @@
-import { addProduct, blockOf, solveRowsInPlace, TILE } from "./blocks.ts";
+import { solveRowsInPlace } from "./cholesky.ts";
 import { symmetricKernel } from "./kernels/symmetric.ts";
 import { identity, type Matrix, rowProducts, zeros } from "./matrix.ts";
+import { addProduct, blockOf, TILE } from "./product.ts";
 import { inputFloat64 } from "./shared_memory.ts";
 import { norm } from "./vector.ts";
 

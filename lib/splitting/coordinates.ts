@@ -1,7 +1,8 @@
 import { type CategoryColumn, cellAt, type Column, type Label } from "../data/column.ts";
 import type { Rows } from "../numeric/rows.ts";
+import { standardizeInPlace } from "../numeric/scaling.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
-import { extent, gather, isConstant } from "../numeric/vector.ts";
+import { isConstant } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkDenseSize } from "../runtime/memory.ts";
 import { is, type Rules } from "../runtime/options.ts";
@@ -75,23 +76,6 @@ function scoreAxis(column: Column, order: readonly Label[], rowCount: number): A
   );
 }
 
-/** Writes `values`, with mean 0 and standard deviation 1, down a column of `points`. */
-function writeStandardized(values: Float64Array, points: Rows, column: number): void {
-  // Going through the unit interval keeps the digits of offset columns, and the squares of tiny and huge ones.
-  const [low, high] = extent(values);
-  const span = high - low;
-  const count = values.length;
-  let total = 0;
-  let squares = 0;
-  for (let i = 0; i < count; i++) total += (values[i] - low) / span;
-  const center = total / count;
-  for (let i = 0; i < count; i++) squares += ((values[i] - low) / span - center) ** 2;
-  const scale = Math.sqrt(squares / (count - 1));
-  for (let i = 0; i < count; i++) {
-    points.values[i * points.featureCount + column] = ((values[i] - low) / span - center) / scale;
-  }
-}
-
 /** Codes and standardises the columns to balance, all but `ignored`. */
 export function coordinatesOf(variables: Variables, options: BalanceOptions, job: Job, ignored?: Column): Coordinates {
   const { rowCount, target } = variables;
@@ -115,6 +99,9 @@ export function coordinatesOf(variables: Variables, options: BalanceOptions, job
   });
   checkDenseSize(rowCount, axes.length, 2, "balance these columns", `name fewer in "features"`);
   const points = { rowCount, featureCount: axes.length, values: inputFloat64(rowCount * axes.length) };
-  axes.forEach(({ values, codes }, j) => writeStandardized(codes ? gather(values, codes) : values, points, j));
+  for (const [j, { values, codes }] of axes.entries()) {
+    for (let i = 0; i < rowCount; i++) points.values[i * axes.length + j] = values[codes ? codes[i] : i];
+  }
+  standardizeInPlace(points);
   return { points, columns, hasTarget: columns.includes(target!) };
 }

@@ -1,5 +1,5 @@
 import { diagonal, scaled } from "../../numeric/matrix.ts";
-import { type Evaluation, newtonAsync } from "../../numeric/newton.ts";
+import { type Evaluation, fallsEnough, halvedSteps, newtonAsync } from "../../numeric/newton.ts";
 import { addScaled, dot, range, sum } from "../../numeric/vector.ts";
 import { nearestName } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
@@ -138,10 +138,11 @@ class Solvers {
 }
 
 /** Armijo's rule. Where the change of the loss is lost in rounding, the scores at both ends tell it. */
-function descends(here: Evaluation, there: Evaluation, step: Float64Array): boolean {
-  const slope = dot(here.score, step);
+function descends(here: Evaluation, there: Evaluation, step: Float64Array, length: number): boolean {
+  const predicted = length * dot(here.score, step);
   const fall = here.loss - there.loss;
-  return (Math.abs(fall) > 1e-10 * Math.abs(here.loss) ? fall : (slope + dot(there.score, step)) / 2) >= 1e-4 * slope;
+  const isMeasurable = Math.abs(fall) > 1e-10 * Math.abs(here.loss);
+  return fallsEnough(isMeasurable ? fall : (predicted + length * dot(there.score, step)) / 2, predicted);
 }
 
 /** The surrogate iteration (DANE and its kin): two rounds a step, and no matrix from any shard. */
@@ -158,17 +159,16 @@ export async function surrogateSearch(goal: Goal, start: Float64Array, options: 
     // A large intercept says nothing of how well the slopes are known, so the residual scale bounds the yardstick.
     const spread = goal.problem.isDispersed ? Math.sqrt(2 * Math.abs(here.loss) / goal.problem.weight) : 1;
     converged = size(step) <= tolerance * spread + 1e-14 * size(theta);
-    for (let halvings = 0;; halvings++) {
-      const next = addScaled(theta.slice(), step, 1);
-      const there = await goal.evaluate(next, 1);
-      if (Number.isFinite(there.loss) && (converged || !safeguard || descends(here, there, step))) {
-        [theta, here] = [next, there];
+    const from = theta;
+    for (const { point, length } of halvedSteps(from, step, safeguard ? 2 ** -40 : 1)) {
+      const there = await goal.evaluate(point, 1);
+      if (Number.isFinite(there.loss) && (converged || !safeguard || descends(here, there, step, length))) {
+        [theta, here] = [point, there];
         break;
       }
-      if (!safeguard || halvings === 40) return { theta, converged, trace };
-      if (halvings === 2) solvers.raiseProximal();
-      step.forEach((value, j) => step[j] = value / 2);
+      if (length === 1 / 4) solvers.raiseProximal();
     }
+    if (theta === from) break;
     trace.push(iterateAt(goal, theta, here.loss));
   }
   return { theta, converged, trace };

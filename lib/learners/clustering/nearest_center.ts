@@ -1,5 +1,6 @@
+import { padded } from "../../numeric/kernel.ts";
 import { centersKernel } from "../../numeric/kernels/centers.ts";
-import { type Matrix, padded } from "../../numeric/matrix.ts";
+import type { Matrix } from "../../numeric/matrix.ts";
 import { copyRows, type Rows } from "../../numeric/rows.ts";
 
 /** A run of rows measured against the centres. Its arrays are overwritten by the next run. */

@@ -1,5 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { copyRows, type Rows } from "../../numeric/rows.ts";
+import type { Rows } from "../../numeric/rows.ts";
+import { columnRanges, rescale } from "../../numeric/scaling.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { extent, mean, type Numbers } from "../../numeric/vector.ts";
 
@@ -15,24 +16,18 @@ export interface Frame {
 
 /** Features run from 0 to 1 unless `units` are given; the target spans 1. */
 export function frameOf(data: Dataset, units?: Numbers): Frame {
-  const extents = Array.from({ length: data.featureCount }, (_, j) => extent(data.column(j)));
+  const ranges = columnRanges(data);
   const [least, most] = extent(data.y);
   return {
-    lows: Float64Array.from(extents, ([low]) => low),
-    units: units ? Float64Array.from(units) : Float64Array.from(extents, ([low, high]) => high - low),
+    lows: ranges.center,
+    units: units ? Float64Array.from(units) : ranges.scale,
     center: least === most ? least : mean(data.y),
     scale: most - least,
   };
 }
 
 export function framedPoints({ lows, units }: Frame, data: Rows): Rows {
-  const { rowCount, featureCount } = data;
-  const values = inputFloat64(rowCount * featureCount);
-  copyRows(data, 0, rowCount, values);
-  for (let at = 0; at < values.length;) {
-    for (let j = 0; j < featureCount; j++, at++) values[at] = units[j] ? (values[at] - lows[j]) / units[j] : 0;
-  }
-  return { rowCount, featureCount, values };
+  return rescale(data, { center: lows, scale: units });
 }
 
 export function framedTarget({ center, scale }: Frame, y: Float64Array): Float64Array {

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { blockOf, mirrorLower } from "../../numeric/blocks.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
 import { addToDiagonal, type Matrix, multiplyVector, rowOf, rowProducts, zeros } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
+import { blockOf, mirrorLower } from "../../numeric/product.ts";
 import { columnMeans, copyRows, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";

@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Evaluation } from "../../numeric/newton.ts";
+import { type Evaluation, fallsEnough, halvedSteps } from "../../numeric/newton.ts";
 import { solveQuadraticLasso } from "../../numeric/quadratic_lasso.ts";
 import { columnMeans, columnSums } from "../../numeric/rows.ts";
 import { addScaled, argSort, dot, gather, type Numbers, range, sum } from "../../numeric/vector.ts";
@@ -118,14 +118,13 @@ class LassoSolver {
       const step = addScaled(goal.slice(), from, -1);
       const before = loss + penalty(from);
       const fall = dot(step, score) + penalty(from) - penalty(goal);
-      for (let length = 1;; length /= 2) {
-        if (length < 1e-10) return false;
-        const theta = length === 1 ? goal : addScaled(from.slice(), step, length);
-        const there = evaluateIndex(this.#workingIndex, theta, this.#rows, 2);
-        if (!(there.loss + penalty(theta) <= before - 1e-4 * length * fall + 1e-12 * Math.abs(before))) continue;
-        [this.#theta, this.#at] = [theta, there];
+      for (const { point, length } of halvedSteps(from, step, 1e-10)) {
+        const there = evaluateIndex(this.#workingIndex, point, this.#rows, 2);
+        if (!fallsEnough(before - there.loss - penalty(point), length * fall, Math.abs(before))) continue;
+        [this.#theta, this.#at] = [point, there];
         break;
       }
+      if (this.#theta === from) return false;
       if (fall <= 1e5 * this.#tolerance) return true;
     }
     return false;

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { columnScales } from "../../data/scaling.ts";
 import { emptyMoments, mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
+import { columnScales } from "../../numeric/scaling.ts";
 import { extent, roundedLogSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";

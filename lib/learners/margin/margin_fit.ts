@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { columnScales } from "../../data/scaling.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply } from "../../numeric/matrix.ts";
 import { penalized } from "../../numeric/newton.ts";
+import { columnScales } from "../../numeric/scaling.ts";
 import { dot } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { dampedFit } from "../linear/damped_fit.ts";

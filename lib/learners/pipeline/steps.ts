@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { columnScales } from "../../data/scaling.ts";
 import { copyRows } from "../../numeric/rows.ts";
+import { columnScales } from "../../numeric/scaling.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { argSort, sum } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";

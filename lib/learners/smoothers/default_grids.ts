@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { columnScales } from "../../data/scaling.ts";
+import { columnScales } from "../../numeric/scaling.ts";
 import { logSpace, mean, roundedLogSpace } from "../../numeric/vector.ts";
 
 /** From one bin to a few times √n cells in all. */

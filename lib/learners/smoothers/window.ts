@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { columnScales } from "../../data/scaling.ts";
 import { type Rows, rowStart } from "../../numeric/rows.ts";
+import { columnScales } from "../../numeric/scaling.ts";
 import { argSort, countBelow, gather, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";

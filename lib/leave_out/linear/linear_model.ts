@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { INTERCEPT } from "../../learners/estimate.ts";
-import { addProduct, blockOf } from "../../numeric/blocks.ts";
 import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
 import { identity, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
+import { addProduct, blockOf } from "../../numeric/product.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, gather, mean, partitionBy, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";

@@ -1,10 +1,10 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { rotate } from "../../learners/kernel/random_effects.ts";
-import { addProduct } from "../../numeric/blocks.ts";
 import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
 import { chiSquareQuantile, studentTail } from "../../numeric/distributions.ts";
 import { fromRows, type Matrix, multiply, rowOf, rowProducts, transpose } from "../../numeric/matrix.ts";
+import { addProduct } from "../../numeric/product.ts";
 import { addScaled, dot, quantile, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted, quote } from "../../runtime/text.ts";

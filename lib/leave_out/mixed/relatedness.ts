@@ -1,7 +1,7 @@
 import { decomposeKernel } from "../../learners/kernel/random_effects.ts";
-import { addProduct, blockOf, mirrorLower, TILE } from "../../numeric/blocks.ts";
 import { symmetricEigen, tridiagonalEigenvalues } from "../../numeric/eigen.ts";
 import { diagonal, fromRows, type Matrix, rowOf, rowProducts } from "../../numeric/matrix.ts";
+import { addProduct, blockOf, mirrorLower } from "../../numeric/product.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Tridiagonal } from "../../numeric/tridiagonal.ts";
@@ -13,6 +13,8 @@ import { parallelMap } from "../../runtime/parallel.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import { genotypeProducts } from "./genotype_products.ts";
 import { type Markers, standardized } from "./markers.ts";
+
+const BAND_ROWS = 192;
 
 /** A relatedness matrix K, decomposed once for any number of traits. */
 export interface Relatedness {
@@ -30,8 +32,8 @@ const CEILING = 1 - 1e-6;
 const PANEL = 4096;
 
 export function addBand({ panel, products }: { panel: Matrix; products: Matrix }, index: number): void {
-  const from = TILE * (Math.ceil(panel.rows / TILE) - 1 - index);
-  const to = Math.min(panel.rows, from + TILE);
+  const from = BAND_ROWS * (Math.ceil(panel.rows / BAND_ROWS) - 1 - index);
+  const to = Math.min(panel.rows, from + BAND_ROWS);
   addProduct(blockOf(products, from, to, 0, to), blockOf(panel, from, to), blockOf(panel, 0, to), { transposeB: true });
 }
 
@@ -52,7 +54,7 @@ export async function relatednessMatrix(markers: Markers, job: Job): Promise<Mat
   else {
     for (let from = 0; from < m; from += PANEL) {
       const panel = standardized(markers, from, Math.min(m, from + PANEL));
-      const workload = { count: Math.ceil(n / TILE), cost: n * panel.values.length / 8 };
+      const workload = { count: Math.ceil(n / BAND_ROWS), cost: n * panel.values.length / 8 };
       await parallelMap({ module: import.meta.url, run: addBand }, { panel, products }, workload, job.fork());
       job.progress(from + panel.columns, m, "relatedness");
     }

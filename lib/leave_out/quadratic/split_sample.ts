@@ -1,8 +1,9 @@
-import { TILE } from "../../numeric/blocks.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import { multiplySparse, type SparseMatrix } from "../../numeric/sparse.ts";
 import { mean } from "../../numeric/vector.ts";
 import { applyStatistic, type Statistic } from "./statistic.ts";
+
+const BAND_ROWS = 192;
 
 /** Two unbiased predictions of each unit's mean, from disjoint sets of other units. The second may be empty. */
 export type Predictors = readonly [SparseMatrix, SparseMatrix];
@@ -75,8 +76,8 @@ export function pairWeights(statistic: Statistic, { predictors: [first, second],
   const c = new Float64Array(n * n);
   const result = zeros(n);
   const weights = result.values;
-  for (let from = 0; from < n; from += TILE) {
-    const length = Math.min(TILE, n - from);
+  for (let from = 0; from < n; from += BAND_ROWS) {
+    const length = Math.min(BAND_ROWS, n - from);
     const axes = Array.from({ length }, (_, k) => new Float64Array(n).fill(1, from + k, from + k + 1));
     applyStatistic(statistic, axes).forEach((column, k) => c.set(column, (from + k) * n));
   }

@@ -1,5 +1,5 @@
-import { columnScales } from "../../data/scaling.ts";
 import { rowsOfMatrix } from "../../numeric/rows.ts";
+import { columnScales } from "../../numeric/scaling.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";

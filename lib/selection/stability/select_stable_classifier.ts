@@ -1,10 +1,10 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
-import { columnScales } from "../../data/scaling.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { marginOf } from "../../learners/margin/margin.ts";
 import { withProducts } from "../../learners/margin/polynomial.ts";
 import { modelOf, modelParts } from "../../learners/model.ts";
 import { taskOf } from "../../learners/prepare.ts";
+import { columnScales } from "../../numeric/scaling.ts";
 import { argMin, mean, quantile, standardDeviation, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";

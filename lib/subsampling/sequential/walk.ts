@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { SingleIndex } from "../../learners/linear/single_index.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiplyVector, scaled } from "../../numeric/matrix.ts";
-import { penalized } from "../../numeric/newton.ts";
+import { halvedSteps, penalized } from "../../numeric/newton.ts";
 import { addScaled, dot, norm, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { averageOf, spreadOf } from "../estimate.ts";
@@ -73,8 +73,7 @@ function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Arr
   const factor = cholesky(information);
   const step = solve(factor, score);
   const { aliased } = factor;
-  for (let length = 1; length > 1e-6; length /= 2) {
-    const theta = addScaled(mean.slice(), step, length);
+  for (const { point: theta } of halvedSteps(mean, step, 1e-6)) {
     const there = objective.evaluate(theta, rows, 0);
     if (there.loss + (penalty ? dot(multiplyVector(penalty, theta), theta) / 2 : 0) <= loss + 1e-9 * Math.abs(loss)) {
       return { theta, aliased };

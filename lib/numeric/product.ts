@@ -1,8 +1,11 @@
+import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
-import type { Matrix } from "./matrix.ts";
 
 /** A rectangle within a matrix, without a copy: entry (i, j) is at `i * stride + j`. A Matrix is one. */
-export interface Block extends Matrix {
+export interface Block {
+  readonly rows: number;
+  readonly columns: number;
+  readonly values: Float64Array;
   readonly stride?: number;
 }
 
@@ -10,11 +13,6 @@ export interface Block extends Matrix {
 export function blockOf(whole: Block, top: number, bottom: number, left = 0, right: number = whole.columns): Block {
   const stride = whole.stride ?? whole.columns;
   return { rows: bottom - top, columns: right - left, values: whole.values.subarray(top * stride + left), stride };
-}
-
-/** The kernels work on blocks of four rows and columns. */
-export function padded(size: number): number {
-  return size + 3 & ~3;
 }
 
 export const TILE = 192;
@@ -80,38 +78,8 @@ export function addProduct(c: Block, a: Block, b: Block, options: ProductOptions
   }
 }
 
-/** Up to this many columns, plain loops beat a trip to the kernel. */
-export const PLAIN_SIZE = 24;
-
-/** Where to cut `size` columns in two, so that the first part fills whole tiles or kernel blocks. */
-export function halve(size: number): number {
-  return size > TILE ? TILE * Math.ceil(size / 2 / TILE) : padded(size >> 1);
-}
-
-/** Replaces each row b of `x` by the solution z of L z = b. Where L has a zero on its diagonal, z is zero. */
-export function solveRowsInPlace(lower: Block, x: Block): void {
-  const size = lower.rows;
-  if (size > PLAIN_SIZE) {
-    const half = halve(size);
-    const first = blockOf(x, 0, x.rows, 0, half);
-    const second = blockOf(x, 0, x.rows, half);
-    solveRowsInPlace(blockOf(lower, 0, half, 0, half), first);
-    addProduct(second, first, blockOf(lower, half, size, 0, half), { transposeB: true, subtract: true });
-    return solveRowsInPlace(blockOf(lower, half, size, half), second);
-  }
-  const { values: l, stride: lowerStride = size } = lower;
-  const { values: z, stride = size } = x;
-  for (let row = 0, start = 0; row < x.rows; row++, start += stride) {
-    for (let i = 0, own = 0; i < size; i++, own += lowerStride) {
-      let rest = z[start + i];
-      for (let k = 0; k < i; k++) rest -= l[own + k] * z[start + k];
-      z[start + i] = l[own + i] === 0 ? 0 : rest / l[own + i];
-    }
-  }
-}
-
-/** Copies the lower triangle of a square matrix onto the upper one, and returns the matrix. */
-export function mirrorLower(matrix: Matrix): Matrix {
+/** Copies the lower triangle of a packed square matrix onto the upper one, and returns the matrix. */
+export function mirrorLower<Square extends Block>(matrix: Square): Square {
   const { rows: n, values } = matrix;
   for (let from = 0; from < n; from += 16) {
     const to = Math.min(n, from + 16);

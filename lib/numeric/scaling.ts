@@ -1,0 +1,73 @@
+import { columnSums, copyRows, type Rows, rowStart } from "./rows.ts";
+import { inputFloat64 } from "./shared_memory.ts";
+
+/** A change of each column's units: (value − center) / scale. */
+export interface Scaling {
+  readonly center: Float64Array;
+  readonly scale: Float64Array;
+}
+
+/** Each column's mean and standard deviation (divisor n), skipping NaN. A constant column has scale 1. */
+export function columnScales(rows: Rows, weights?: Float64Array): Scaling {
+  const { values, featureCount: width } = rows;
+  const counts = new Float64Array(width);
+  const center = new Float64Array(width);
+  const squares = new Float64Array(width);
+  // Welford's update leaves a constant column at exactly zero, so a tiny column is never taken for one.
+  for (let i = 0; i < rows.rowCount; i++) {
+    const start = rowStart(rows, i);
+    const weight = weights ? weights[i] : 1;
+    for (let j = 0; weight > 0 && j < width; j++) {
+      const value = values[start + j];
+      if (Number.isNaN(value)) continue;
+      const step = value - center[j];
+      counts[j] += weight;
+      center[j] += step / (counts[j] / weight);
+      squares[j] += weight * step * (value - center[j]);
+    }
+  }
+  return { center, scale: squares.map((total, j) => Math.sqrt(total / counts[j]) || 1) };
+}
+
+/** Each column's least value and range, skipping NaN: the scaling to the unit interval. */
+export function columnRanges(rows: Rows): Scaling {
+  const { values, featureCount: width } = rows;
+  const lows = new Float64Array(width).fill(Infinity);
+  const highs = new Float64Array(width).fill(-Infinity);
+  for (let i = 0; i < rows.rowCount; i++) {
+    const start = rowStart(rows, i);
+    for (let j = 0; j < width; j++) {
+      const value = values[start + j];
+      if (value < lows[j]) lows[j] = value;
+      if (value > highs[j]) highs[j] = value;
+    }
+  }
+  return { center: lows, scale: highs.map((high, j) => high - lows[j]) };
+}
+
+/** The rows in new units, packed into `values`. A column of scale 0 becomes 0. */
+export function rescale(
+  rows: Rows,
+  { center, scale }: Scaling,
+  values: Float64Array = inputFloat64(rows.rowCount * rows.featureCount),
+): Rows {
+  const { rowCount, featureCount } = rows;
+  if (values !== rows.values) copyRows(rows, 0, rowCount, values);
+  for (let i = 0, at = 0; i < rowCount; i++) {
+    for (let j = 0; j < featureCount; j++, at++) values[at] = scale[j] === 0 ? 0 : (values[at] - center[j]) / scale[j];
+  }
+  return { rowCount, featureCount, values };
+}
+
+/** Gives packed, finite columns mean 0 and standard deviation 1 (divisor n − 1), whatever their magnitude. */
+export function standardizeInPlace(rows: Rows): void {
+  const { rowCount, featureCount, values } = rows;
+  // Going through the unit interval keeps the digits of offset columns, and the squares of tiny and huge ones.
+  rescale(rows, columnRanges(rows), values);
+  const center = columnSums(rows).map((total) => total / rowCount);
+  const squares = new Float64Array(featureCount);
+  for (let i = 0, at = 0; i < rowCount; i++) {
+    for (let j = 0; j < featureCount; j++, at++) squares[j] += (values[at] - center[j]) ** 2;
+  }
+  rescale(rows, { center, scale: squares.map((total) => Math.sqrt(total / (rowCount - 1))) }, values);
+}
