@@ -18,10 +18,10 @@ interface Documented {
 const ROOT = new URL("../", import.meta.url);
 export const LIST: URL = new URL("tests/exports.txt", ROOT);
 
-function linesOf({ name, declarations }: Documented): string[] {
+function membersOf({ declarations }: Documented): string[] {
   const members = declarations.flatMap(({ def }) => [...def?.properties ?? [], ...def?.methods ?? []])
     .filter(({ jsDoc }) => !jsDoc?.tags?.some(({ kind }) => kind === "internal"));
-  return [name, ...members.map((member) => `${name}.${member.name}`)];
+  return members.map(({ name }) => name);
 }
 
 /** One line per name and per member, after its entry point. Members stay under the entry that first had them. */
@@ -41,9 +41,11 @@ export async function listExports(): Promise<string[]> {
   const lines = new Set<string>();
   for (const [entry, path] of Object.entries(config.exports)) {
     for (const symbol of nodes[new URL(path, ROOT).href].symbols ?? []) {
-      if (!entryOfMembers.has(symbol.name)) entryOfMembers.set(symbol.name, entry);
-      const listsMembers = entryOfMembers.get(symbol.name) === entry;
-      for (const line of listsMembers ? linesOf(symbol) : [symbol.name]) lines.add(`${entry} ${line}`);
+      lines.add(`${entry} ${symbol.name}`);
+      for (const member of membersOf(symbol)) {
+        if (!entryOfMembers.has(symbol.name)) entryOfMembers.set(symbol.name, entry);
+        lines.add(`${entryOfMembers.get(symbol.name)} ${symbol.name}.${member}`);
+      }
     }
   }
   return [...lines].sort();
