@@ -1,8 +1,20 @@
 import assert from "node:assert/strict";
-import { Dataset, decisionTreeRegressor, glm, lasso, perturbationFit } from "../../mod.ts";
+import {
+  cox,
+  Dataset,
+  decisionTreeRegressor,
+  gee,
+  glm,
+  kMeans,
+  lasso,
+  lifetime,
+  perturbationFit,
+  quantileRegression,
+} from "../../mod.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { WEIGHT_LAWS } from "../../lib/subsampling/perturbation/weight_laws.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../support/assert.ts";
+import { usingWorker } from "../support/threads.ts";
 import { apply, coverage, gram, inner, invert, logit, repeat, simulate, total, TRUTH } from "./support.ts";
 
 const answers = readFixture("answers.json", import.meta.url), linear = simulate("gaussian", 4000);
@@ -113,8 +125,25 @@ Deno.test("subsamples that lack a level are left out, not averaged in", async ()
   assertClose(estimate.coefficients[2], 50, 0.03);
 });
 
-Deno.test("one seed gives one answer for any number of workers", async () => {
-  const { data } = simulate("binomial", 3000), options = { size: 300, subsamples: 3, replicates: 12 };
-  const [one, two] = await repeat(2, (k) => perturbationFit(logit, data, { ...options, workers: k + 1 }));
-  assert.deepEqual(one.toJSON(), two.toJSON());
+Deno.test("a worker takes part, and one seed gives one answer for any number of them", async () => {
+  const { data } = simulate("binomial", 3000), subjects = Array.from({ length: 600 }, (_, row) => row >> 1);
+  const x = subjects.map((_, row) => Math.sin(row)), y = x.map((value, row) => 2 + value + Math.sin(row * row));
+  const plain = Dataset.fromArrays(x, y);
+  const cases = {
+    logistic: [logit, data],
+    "one step": [logit, data, { method: "one-step" }],
+    "one subsample": [glm(), plain, { subsamples: 1 }],
+    lasso: [lasso({ lambda: 0.01 }), plain],
+    gee: [gee(), Dataset.fromArrays(x, y, { groups: subjects })],
+    cox: [cox(), plain],
+    lifetime: [lifetime(), Dataset.fromArrays(x.map((value) => +(value > -0.9)), y)],
+    quantile: [quantileRegression(), plain],
+    kMeans: [kMeans({ k: 2 }), Dataset.fromArrays(x)],
+  };
+  for (const [name, [learner, rows, more]] of Object.entries(cases)) {
+    const run = (workers) =>
+      perturbationFit(learner, rows, { size: 300, subsamples: 3, replicates: 12, ...more, workers });
+    const shared = await usingWorker(() => run(2), name);
+    assert.deepEqual(shared.toJSON(), (await run(1)).toJSON(), name);
+  }
 });

@@ -2,6 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { normalCdf, normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { digamma, logistic, trigamma } from "../../numeric/special.ts";
 import { mean } from "../../numeric/vector.ts";
+import { portable } from "../../runtime/portable.ts";
 import { quote } from "../../runtime/text.ts";
 import type { RowLoss } from "./single_index.ts";
 
@@ -143,6 +144,11 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
     inverse: gamma((eta) => 1 / eta, (mu) => 1 / mu, (mu) => -mu),
   },
 };
+
+// A fit holds its family, and has to pass between threads.
+for (const [name, links] of Object.entries(FAMILIES)) {
+  for (const [link, family] of Object.entries(links)) portable(import.meta.url, familyOf, [name, link], family);
+}
 
 export const FAMILY_NAMES = Object.keys(FAMILIES) as FamilyName[];
 

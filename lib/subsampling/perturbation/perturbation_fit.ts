@@ -14,11 +14,10 @@ import { samplingOf } from "../objective_sampling.ts";
 import { openPopulation, type Population } from "../population.ts";
 import { combineByPrecision, type Combined, combineEqually } from "./combine.ts";
 import { PERTURBATION_RULES, type PerturbationOptions, type PerturbationPlan, perturbationPlan } from "./options.ts";
-import { fitSubsample, isSmooth, type Refit, type Refits, replicatePiece } from "./refits.ts";
+import { fitSubsample, isSmooth, type Refit, type Refits, REFITS_MODULE, replicatePiece } from "./refits.ts";
 import { uniformBatches } from "./subsamples.ts";
 import { WEIGHT_LAWS } from "./weight_laws.ts";
 
-const REFITS = new URL("./refits.ts", import.meta.url).href;
 const PIECE = 10;
 
 interface Fitted extends Refit {
@@ -47,10 +46,10 @@ async function fitBatch(refits: Refits, replicates: number, fitCost: number, job
   const count = subsamples.length;
   const pieces = Math.ceil(replicates / PIECE);
   const cost = count * fitCost;
-  const bases = await parallelMap({ module: REFITS, run: fitSubsample }, refits, { count, cost }, job);
+  const bases = await parallelMap({ module: REFITS_MODULE, run: fitSubsample }, refits, { count, cost }, job);
   const work = { count: count * pieces, cost: cost * replicates / (oneStep ? 10 : 1), stage: "replicates" };
   const input = { ...refits, bases, replicates, pieces };
-  const made = pieces ? await parallelMap({ module: REFITS, run: replicatePiece }, input, work, job) : [];
+  const made = pieces ? await parallelMap({ module: REFITS_MODULE, run: replicatePiece }, input, work, job) : [];
   return bases.map((base, i) => ({
     ...base,
     replicates: made.slice(i * pieces, (i + 1) * pieces).flat(),

@@ -12,6 +12,9 @@ import { hiddenVariance, objectiveAbout, type ObjectiveFit, samplingOf } from ".
 import { influenceMap } from "../scores.ts";
 import { WEIGHT_LAWS, type WeightLaw } from "./weight_laws.ts";
 
+/** Where a worker finds this file's tasks. */
+export const REFITS_MODULE: string = import.meta.url;
+
 /** Numbers to estimate: one, a list, or an object whose keys name them. */
 export type Estimand = number | ArrayLike<number> | Readonly<Record<string, number>>;
 
