@@ -2,39 +2,41 @@ import { Job } from "./job.ts";
 import type { Port } from "./platform.ts";
 import { pack, unpack } from "./portable.ts";
 
-/** Work that any thread can do: `run`, which `module` exports under the function's own name. */
+/** Work that any thread can do. */
 export interface Task<Input, Output> {
+  /** The `import.meta.url` of the file that exports `run`. A URL made from a file name would not survive packing. */
   readonly module: string;
   readonly run: (input: Input, index: number, job: Job) => Output | Promise<Output>;
 }
 
-/** Places in a batch's shared control array. */
+/** Positions in a batch's shared control array. */
 export const NEXT_INDEX = 0;
-export const CALLED_OFF = 1;
+export const CANCELLED = 1;
 
 /** Asks a worker to run items of a task until none is left. */
 export interface Batch {
   readonly module: string;
+  /** The `name` of the task's function. */
   readonly name: string;
   readonly input: unknown;
   readonly count: number;
-  /** An item kept for this worker. */
+  /** An item reserved for this worker. */
   readonly first?: number;
   readonly control: Int32Array;
   readonly label: string;
   readonly seed: number;
 }
 
-/** What came of one item. */
-export interface Outcome {
+/** The output of one item, or its error. */
+export interface ItemResult {
   readonly index: number;
   readonly output?: unknown;
   readonly warnings: readonly string[];
   readonly failure?: { readonly error: unknown };
 }
 
-/** A worker's messages. It is "unable" if it cannot load the code, and then has taken no item. */
-export type Report = "ready" | "unable" | "idle" | Outcome;
+/** What a worker sends. After "load-failed" it has taken no item. */
+export type WorkerMessage = "ready" | "load-failed" | "idle" | ItemResult;
 
 /** Claims and runs items one at a time, so that faster threads take more. The caller's thread does this too. */
 export async function runItems<Input>(
@@ -42,9 +44,10 @@ export async function runItems<Input>(
   input: Input,
   { count, first, control }: Pick<Batch, "count" | "first" | "control">,
   job: Job,
-  report: (outcome: Outcome) => void,
+  report: (result: ItemResult) => void,
 ): Promise<void> {
-  for (let index = first ?? Atomics.add(control, NEXT_INDEX, 1); index < count;) {
+  const claim = (): number => Atomics.add(control, NEXT_INDEX, 1);
+  for (let index = first ?? claim(); index < count; index = claim()) {
     const itemJob = job.with({ warnings: new Set() });
     try {
       await job.checkpoint();
@@ -54,30 +57,37 @@ export async function runItems<Input>(
       Atomics.store(control, NEXT_INDEX, count);
       return report({ index, warnings: [], failure: { error } });
     }
-    index = Atomics.add(control, NEXT_INDEX, 1);
   }
 }
 
-/** The life of a worker thread. */
-export function serve(port: Port<Batch, Report>): void {
+/** Looks among the functions' own names, as a minifier changes those but not the names of exports. */
+async function loadTask({ module, name }: Batch): Promise<Task<unknown, unknown>["run"]> {
+  const run = Object.values(await import(module)).find((value) => typeof value === "function" && value.name === name);
+  if (!run) throw new TypeError(`${module} does not export ${name}`);
+  return run as Task<unknown, unknown>["run"];
+}
+
+/** The main function of a worker thread. */
+export function serve(port: Port<Batch, WorkerMessage>): void {
   port.on("message", async (batch) => {
     let run: Task<unknown, unknown>["run"];
     let input: unknown;
     try {
-      run = (await import(batch.module))[batch.name];
+      run = await loadTask(batch);
       input = await unpack(batch.input);
     } catch {
-      return port.postMessage("unable");
+      return port.postMessage("load-failed");
     }
-    const poll = (): void => {
-      if (Atomics.load(batch.control, CALLED_OFF)) throw new DOMException("Called off", "AbortError");
+
+    const throwIfCancelled = (): void => {
+      if (Atomics.load(batch.control, CANCELLED)) throw new DOMException("Cancelled", "AbortError");
     };
-    const job = new Job({ label: batch.label, seed: batch.seed, workers: 1, poll });
-    await runItems(run, input, batch, job, (outcome) => port.postMessage({ ...outcome, output: pack(outcome.output) }));
+    const job = new Job({ label: batch.label, seed: batch.seed, workers: 1, throwIfCancelled });
+    await runItems(run, input, batch, job, (result) => port.postMessage({ ...result, output: pack(result.output) }));
     port.postMessage("idle");
   });
   port.postMessage("ready");
 }
 
 /** Where a worker finds {@linkcode serve}. */
-export const SERVER_MODULE: string = import.meta.url;
+export const WORKER_MODULE: string = import.meta.url;

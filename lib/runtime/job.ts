@@ -19,8 +19,10 @@ export interface JobSetup {
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
   readonly warnings?: Set<string>;
-  /** Throws if another thread has called the work off. */
-  readonly poll?: () => void;
+  /** The warnings of the verb's own job, which a step that keeps its warnings apart can still add to. */
+  readonly verbWarnings?: Set<string>;
+  /** In a worker, which no signal reaches. */
+  readonly throwIfCancelled?: () => void;
 }
 
 const YIELD_EVERY_MS = 50;
@@ -31,11 +33,12 @@ let lastYield = 0;
  */
 export class Job {
   /** @internal */
-  readonly setup: JobSetup & { readonly warnings: Set<string> };
+  readonly setup: JobSetup & Required<Pick<JobSetup, "warnings" | "verbWarnings">>;
 
   /** @internal */
   constructor(setup: JobSetup) {
-    this.setup = { ...setup, warnings: setup.warnings ?? new Set() };
+    const { warnings = new Set<string>(), verbWarnings = warnings } = setup;
+    this.setup = { ...setup, warnings, verbWarnings };
   }
 
   /** The seed that all of this job's randomness comes from. */
@@ -43,12 +46,12 @@ export class Job {
     return this.setup.seed;
   }
 
-  /** The doubts raised so far, each once. */
+  /** The warnings so far, each once. */
   get warnings(): string[] {
     return [...this.setup.warnings];
   }
 
-  /** Adds a doubt to the result's warnings. */
+  /** Adds a warning to the result. */
   warn(message: string): void {
     this.setup.warnings.add(message);
   }
@@ -61,7 +64,7 @@ export class Job {
       lastYield = performance.now();
     }
     this.setup.signal?.throwIfAborted();
-    this.setup.poll?.();
+    this.setup.throwIfCancelled?.();
   }
 
   /**
@@ -89,7 +92,7 @@ export class Job {
   }
 
   /**
-   * This job with some of its setup replaced. `{ warnings: new Set() }` keeps a step's doubts apart.
+   * This job with some of its setup replaced. `{ warnings: new Set() }` keeps a step's warnings apart.
    * @internal
    */
   with(changes: Partial<JobSetup>): Job {

@@ -1,8 +1,8 @@
-import { CALLED_OFF, NEXT_INDEX, type Outcome, runItems, type Task } from "./batch.ts";
+import { CANCELLED, type ItemResult, NEXT_INDEX, runItems, type Task } from "./batch.ts";
 import type { Job } from "./job.ts";
 import { coreCount } from "./platform.ts";
-import { NotPortable, pack, unpack } from "./portable.ts";
-import { Thread } from "./threads.ts";
+import { isPortable, NotPortable, pack, unpack } from "./portable.ts";
+import { START_FAILED, Thread, whyNoThreads } from "./threads.ts";
 
 export type { Task };
 
@@ -19,7 +19,7 @@ export interface Workload {
 }
 
 // About 20 ms of work; less does not repay the messages.
-const WORTH_THREADS = 3e7;
+const MIN_PARALLEL_COST = 3e7;
 
 /** Splits `length` positions into `count` nearly even runs and gives the bounds of run `index`. */
 export function chunkBounds(length: number, count: number, index: number): [number, number] {
@@ -28,18 +28,52 @@ export function chunkBounds(length: number, count: number, index: number): [numb
 
 /** How many threads work of this cost should get. Use it only where the number of items cannot change the answer. */
 export function threadsFor(cost: number, job: Job): number {
-  return job.setup.workers ?? (cost < WORTH_THREADS ? 1 : coreCount());
+  return job.setup.workers ?? (cost < MIN_PARALLEL_COST ? 1 : coreCount());
 }
 
-function hireFor(input: unknown, { count, cost }: Workload, job: Job): { threads: Thread[]; packed?: unknown } {
-  const wanted = Math.min(count, threadsFor(cost, job));
-  if (wanted < 2) return { threads: [] };
+const NOT_PORTABLE =
+  `a function of your own cannot pass to another thread; use built-in learners and losses, or leave out "workers"`;
+
+/** Warns a user who asked for threads. Steps inside threaded work have `workers: 1`, and so never warn. */
+function warnOfFewerThreads(cause: string | undefined, job: Job): void {
+  const { workers = 1, verbWarnings } = job.setup;
+  if (workers < 2 || !cause) return;
+  const warning = `Could not use ${workers} workers: ${cause}`;
+  job.warn(warning);
+  // This step's own warnings may be dropped, as a pilot fit's are.
+  verbWarnings.add(warning);
+}
+
+/**
+ * Whether work on `input` can go to other threads, for callers that split their work only if it can. If not, and the
+ * user asked for `workers`, it warns as {@linkcode parallelMap} does.
+ */
+export function canUseThreads(input: unknown, job: Job): boolean {
+  const cause = whyNoThreads() ?? (isPortable(input) ? undefined : NOT_PORTABLE);
+  warnOfFewerThreads(cause, job);
+  return !cause;
+}
+
+function acquireThreads(input: unknown, { count, cost }: Workload, job: Job): { threads: Thread[]; packed?: unknown } {
+  const wanted = Math.min(count, threadsFor(cost, job)) - 1;
+  if (wanted < 1) return { threads: [] };
   try {
-    return { packed: pack(input), threads: Thread.hire(wanted - 1) };
+    const packed = pack(input);
+    const threads = Thread.acquire(wanted);
+    if (threads.length < wanted) warnOfFewerThreads(whyNoThreads(), job);
+    return { threads, packed };
   } catch (error) {
-    if (error instanceof NotPortable) return { threads: [] };
-    throw error;
+    if (!(error instanceof NotPortable)) throw error;
+    warnOfFewerThreads(whyNoThreads() ?? NOT_PORTABLE, job);
+    return { threads: [] };
   }
+}
+
+let workerItems = 0;
+
+/** How many items worker threads have finished so far. Answers do not show it, so tests read it here. */
+export function workerItemCount(): number {
+  return workerItems;
 }
 
 /**
@@ -57,50 +91,55 @@ export async function parallelMap<Input, Output>(
 ): Promise<Output[]> {
   const { count } = workload;
   const { label, seed, signal } = job.setup;
-  const { threads, packed } = hireFor(input, workload, job);
+  const { threads, packed } = acquireThreads(input, workload, job);
   const control = new Int32Array(threads.length ? new SharedArrayBuffer(8) : new ArrayBuffer(8));
   // Asking for workers by number guarantees each an item; otherwise nobody waits for a thread to start.
-  const reserves = job.setup.workers !== undefined;
-  control[NEXT_INDEX] = reserves ? threads.length + 1 : 1;
+  const reservesItems = job.setup.workers !== undefined;
+  control[NEXT_INDEX] = reservesItems ? threads.length + 1 : 1;
 
-  const outcomes = new Array<Outcome | undefined>(count);
-  const remote = new Set<number>();
+  const results = new Array<ItemResult>(count);
+  const fromWorkers = new Set<number>();
   const busy = new Set(threads);
-  const orphans: number[] = [];
+  // The items reserved for workers that could not load the task.
+  const unclaimed: number[] = [];
   let done = 0;
-  let broken: { error: unknown } | undefined;
+  let cancellation: { error: unknown } | undefined;
   let wake = (): void => {};
-  const callOff = (error: unknown): void => {
-    broken ??= { error };
+
+  const cancel = (error: unknown): void => {
+    cancellation ??= { error };
     Atomics.store(control, NEXT_INDEX, count);
-    Atomics.store(control, CALLED_OFF, 1);
+    Atomics.store(control, CANCELLED, 1);
     wake();
   };
-  const record = (outcome: Outcome): void => {
-    outcomes[outcome.index] = outcome;
+  const record = (result: ItemResult): void => {
+    results[result.index] = result;
+    if (result.failure || workload.itemsReport) return;
+    done++;
     try {
-      if (!outcome.failure && !workload.itemsReport) job.progress(++done, count, workload.stage);
+      job.progress(done, count, workload.stage);
     } catch (error) {
-      callOff(error);
+      cancel(error);
     }
   };
-  threads.forEach((thread, place) => {
-    const first = reserves ? place + 1 : undefined;
+
+  for (const [position, thread] of threads.entries()) {
+    const first = reservesItems ? position + 1 : undefined;
     const batch = { module: task.module, name: task.run.name, input: packed, count, first, control, label, seed };
-    thread.start(batch, (report) => {
-      if (report instanceof Error) return callOff(report);
-      if (typeof report === "object") {
-        remote.add(report.index);
-        return record(report);
+    thread.start(batch, (message) => {
+      if (message instanceof Error) return cancel(message);
+      if (typeof message === "object") {
+        fromWorkers.add(message.index);
+        return record(message);
       }
-      if (report === "unable" && first !== undefined) orphans.push(first);
+      if (message === "load-failed" && first !== undefined) unclaimed.push(first);
       busy.delete(thread);
       thread.release();
       wake();
     });
-  });
+  }
 
-  const onAbort = (): void => callOff(signal?.reason);
+  const onAbort = (): void => cancel(signal?.reason);
   signal?.addEventListener("abort", onAbort);
   try {
     // A lone item leaves the pool and the progress bar to whatever it runs.
@@ -108,24 +147,34 @@ export async function parallelMap<Input, Output>(
       onProgress: workload.itemsReport ? job.setup.onProgress : undefined,
       workers: threads.length ? 1 : job.setup.workers,
     });
-    await runItems(task.run, input, { count, first: 0, control }, ownJob, record);
-    while (!broken && [...busy].some((thread) => reserves || thread.engaged)) {
+    const runFrom = (first: number): Promise<void> =>
+      runItems(task.run, input, { count, first, control }, ownJob, record);
+
+    await runFrom(0);
+    while (!cancellation && [...busy].some((thread) => reservesItems || thread.isRunning)) {
       await new Promise<void>((resolve) => wake = resolve);
     }
-    for (const first of broken ? [] : orphans) {
-      await runItems(task.run, input, { count, first, control }, ownJob, record);
+    for (const first of cancellation ? [] : unclaimed) {
+      warnOfFewerThreads(START_FAILED, job);
+      await runFrom(first);
     }
   } finally {
     signal?.removeEventListener("abort", onAbort);
-    for (const thread of busy) thread.engaged ? thread.end() : thread.release();
+    for (const thread of busy) {
+      if (thread.isRunning) thread.terminate();
+      else thread.release();
+    }
   }
 
-  const failure = broken ?? outcomes.find((outcome) => outcome?.failure)?.failure;
+  // Items after a failure may not have run.
+  const failure = cancellation ?? results.find((result) => result?.failure)?.failure;
   if (failure) throw failure.error;
+
+  workerItems += fromWorkers.size;
   const outputs = new Array<Output>(count);
-  for (const { index, output, warnings } of outcomes as Outcome[]) {
+  for (const { index, output, warnings } of results) {
     for (const warning of warnings) job.warn(warning);
-    outputs[index] = (remote.has(index) ? await unpack(output) : output) as Output;
+    outputs[index] = (fromWorkers.has(index) ? await unpack(output) : output) as Output;
   }
   return outputs;
 }

@@ -10,11 +10,14 @@ export interface SharedOptions {
    * @default {0}
    */
   readonly seed?: number;
-  /** The most threads to use, the caller's included. By default all cores, when the job is large enough to gain. */
+  /**
+   * The most threads to use, the caller's included. By default all cores, when the job is large enough to gain. If you
+   * ask for several and they cannot be used, a warning says why.
+   */
   readonly workers?: number;
   /** Cancels the work; the verb then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
-  /** Called as the work goes on, in place of the progress bar. */
+  /** Called as the work goes on, in place of the progress bar. If it throws, the verb rejects with that error. */
   readonly onProgress?: (progress: Progress) => void;
 }
 
@@ -28,7 +31,7 @@ const SHARED_RULES: Rules<SharedOptions> = {
 /** Marks a value that {@linkcode runJob} freezes. A base class cannot, as its subclasses still have fields to set. */
 export const FREEZE_ON_RETURN: unique symbol = Symbol("freeze on return");
 
-/** The frame of every verb: checks its options, then runs `body` with progress and cancellation. */
+/** Checks the options of a verb, then runs `body` with progress and cancellation. */
 export async function runJob<Options extends SharedOptions, Value>(
   verb: string,
   options: Options,
@@ -37,22 +40,37 @@ export async function runJob<Options extends SharedOptions, Value>(
 ): Promise<Value> {
   checkOptions(verb, options, { ...rules, ...SHARED_RULES } as Rules<Options>);
   options.signal?.throwIfAborted();
-  const stop = new AbortController();
+
+  const controller = new AbortController();
   const bar = new ProgressBar();
+  const { seed = 0, workers, onProgress = ({ label, done, total }) => bar.update(label, done / total) } = options;
+  let progressFailure: { error: unknown } | undefined;
+  const job = new Job({
+    label: verb,
+    seed,
+    workers,
+    signal: options.signal ? AbortSignal.any([options.signal, controller.signal]) : controller.signal,
+    onProgress(progress): void {
+      try {
+        onProgress(progress);
+      } catch (error) {
+        // Cancelling keeps a step that catches errors from booking this one as a failed fit.
+        progressFailure ??= { error };
+        controller.abort(error);
+        throw error;
+      }
+    },
+  });
+
   // Stop in a notebook sends SIGINT, which ends the kernel unless someone listens.
-  const interrupt = (): void => stop.abort(new DOMException(`Stopped ${verb}`, "AbortError"));
+  const interrupt = (): void => controller.abort(new DOMException(`Stopped ${verb}`, "AbortError"));
   const stopListening = inNotebook() ? onSignal("SIGINT", interrupt) : undefined;
   try {
-    const value = await body(
-      new Job({
-        label: verb,
-        seed: options.seed ?? 0,
-        workers: options.workers,
-        signal: options.signal ? AbortSignal.any([options.signal, stop.signal]) : stop.signal,
-        onProgress: options.onProgress ?? (({ label, done, total }) => bar.update(label, done / total)),
-      }),
-    );
+    const value = await body(job);
+    if (progressFailure) throw progressFailure.error;
     return FREEZE_ON_RETURN in Object(value) ? Object.freeze(value) : value;
+  } catch (error) {
+    throw progressFailure ? progressFailure.error : error;
   } finally {
     stopListening?.();
     await bar.close();

@@ -1,103 +1,115 @@
-import { type Batch, type Report, SERVER_MODULE } from "./batch.ts";
-import { missingPermissionToLoad, setBackgroundTimeout, startThread, type WorkerThread } from "./platform.ts";
+import { type Batch, WORKER_MODULE, type WorkerMessage } from "./batch.ts";
+import { missingPermissionToLoad, setBackgroundTimeout, startThread } from "./platform.ts";
 
-/** Hears what a thread reports, or the error that it died of. */
-export type Listener = (report: Exclude<Report, "ready"> | Error) => void;
+/** Receives a thread's messages, or the error that stopped it. */
+export type Listener = (message: Exclude<WorkerMessage, "ready"> | Error) => void;
 
 // An idle thread never collects garbage, so it would hold the last job's data for ever.
-const RETIRE_AFTER_MS = 3000;
-const idle: Thread[] = [];
+const IDLE_TIMEOUT_MS = 3000;
+const idleThreads: Thread[] = [];
 let threadCount = 0;
 let startFailed = false;
 
-/** Asks first, because starting a thread without the permission would prompt the user. */
-function mayLoadModules(): boolean {
+export const START_FAILED =
+  `a thread could not start or load the library; check that its files are in place and memory is free, or leave out "workers"`;
+
+/** Why no thread can be started, with the cure; or nothing, if one can. */
+export function whyNoThreads(): string | undefined {
   // In a bundle all modules are one, and a thread that loaded it would run the user's whole program again.
-  if (SERVER_MODULE === import.meta.url) return false;
-  return !missingPermissionToLoad(new URL("../", SERVER_MODULE));
+  if (WORKER_MODULE === import.meta.url) {
+    return "threads cannot load the library from a bundle; keep foldwise out of the bundle";
+  }
+  const flag = missingPermissionToLoad(new URL("../", WORKER_MODULE));
+  if (flag) return `threads need permission to load the library; run with ${flag}`;
+  return startFailed ? START_FAILED : undefined;
 }
 
 /** A worker thread of the pool. */
 export class Thread {
-  readonly #worker: WorkerThread<Report, Batch>;
-  #ready = false;
-  #ended = false;
-  #waiting?: Batch;
+  readonly #worker = startThread<WorkerMessage, Batch>(WORKER_MODULE, "load-failed");
+  #isReady = false;
+  #isTerminated = false;
+  #pendingBatch?: Batch;
   #listener?: Listener;
-  #retirement?: ReturnType<typeof setTimeout>;
+  #idleTimer?: ReturnType<typeof setTimeout>;
 
   private constructor() {
-    this.#worker = startThread<Report, Batch>(SERVER_MODULE, "unable");
     threadCount++;
-    this.#worker.on("message", (report: Report) => this.#hear(report));
-    this.#worker.on("error", (error: Error) => this.#die(error.message));
-    this.#worker.on("exit", (code: number) => this.#die(`it exited with code ${code}`));
+    this.#worker.on("message", (message) => this.#onMessage(message));
+    this.#worker.on("error", (error) => this.#onFailure(error.message));
+    this.#worker.on("exit", (code) => this.#onFailure(`it exited with code ${code}`));
   }
 
-  /** Up to `count` threads that have nothing to do; none where threads cannot start. */
-  static hire(count: number): Thread[] {
-    const hired = idle.splice(0, count);
+  /** Up to `count` idle or new threads. There are fewer if other work has them, or if threads cannot start. */
+  static acquire(count: number): Thread[] {
+    const threads = idleThreads.splice(0, count);
     try {
-      while (hired.length < count && threadCount < count && !startFailed && mayLoadModules()) hired.push(new Thread());
+      while (threads.length < count && threadCount < count && !whyNoThreads()) threads.push(new Thread());
     } catch {
       startFailed = true;
     }
-    return hired;
+    return threads;
   }
 
-  /** Sends `batch` as soon as the thread is up. */
+  /** Sends `batch` as soon as the thread is ready. */
   start(batch: Batch, listener: Listener): void {
-    clearTimeout(this.#retirement);
+    clearTimeout(this.#idleTimer);
     this.#worker.ref();
     this.#listener = listener;
-    if (this.#ready) this.#worker.postMessage(batch);
-    else this.#waiting = batch;
+    if (this.#isReady) this.#worker.postMessage(batch);
+    else this.#pendingBatch = batch;
   }
 
   /** Whether the thread has been sent a batch, as opposed to still starting up. */
-  get engaged(): boolean {
-    return this.#ready && this.#listener !== undefined;
+  get isRunning(): boolean {
+    return this.#isReady && this.#listener !== undefined;
   }
 
-  /** Returns the thread to the pool. It must not be engaged. */
+  /** Returns the thread to the pool. It must not be running. */
   release(): void {
-    this.#listener = this.#waiting = undefined;
-    if (this.#ended) return;
+    this.#listener = undefined;
+    this.#pendingBatch = undefined;
+    if (this.#isTerminated) return;
     this.#worker.unref();
-    idle.push(this);
-    this.#retirement = setBackgroundTimeout(() => this.end(), RETIRE_AFTER_MS);
+    idleThreads.push(this);
+    this.#idleTimer = setBackgroundTimeout(() => this.terminate(), IDLE_TIMEOUT_MS);
   }
 
   /** Stops the thread, whatever it is doing. */
-  end(): void {
-    if (this.#ended) return;
-    this.#ended = true;
+  terminate(): void {
+    if (this.#isTerminated) return;
+    this.#isTerminated = true;
     this.#listener = undefined;
     threadCount--;
-    if (idle.includes(this)) idle.splice(idle.indexOf(this), 1);
+    if (idleThreads.includes(this)) idleThreads.splice(idleThreads.indexOf(this), 1);
     this.#worker.unref();
     this.#worker.terminate();
   }
 
-  #hear(report: Report): void {
-    if (report === "ready") {
-      this.#ready = true;
-      if (this.#waiting) this.#worker.postMessage(this.#waiting);
-      this.#waiting = undefined;
-    } else if (!this.#ready) this.#die("it could not start");
-    else {
+  #onMessage(message: WorkerMessage): void {
+    if (message === "ready") {
+      this.#isReady = true;
+      if (this.#pendingBatch) this.#worker.postMessage(this.#pendingBatch);
+      this.#pendingBatch = undefined;
+    } else if (this.#isReady) {
       const listener = this.#listener;
-      if (typeof report === "string") this.#listener = undefined;
-      listener?.(report);
+      if (typeof message === "string") this.#listener = undefined;
+      listener?.(message);
+    } else {
+      this.#onFailure("it could not start");
     }
   }
 
-  #die(cause: string): void {
-    if (this.#ended) return;
+  #onFailure(cause: string): void {
+    if (this.#isTerminated) return;
     const listener = this.#listener;
-    this.end();
-    startFailed ||= !this.#ready;
-    const cure = `run it again, with "workers: 1" if memory is short`;
-    listener?.(this.#ready ? new Error(`A worker thread died before its work was done (${cause}): ${cure}`) : "unable");
+    this.terminate();
+    if (this.#isReady) {
+      const cure = `run it again, with "workers: 1" if memory is short`;
+      listener?.(new Error(`A worker thread died before its work was done (${cause}): ${cure}`));
+    } else {
+      startFailed = true;
+      listener?.("load-failed");
+    }
   }
 }

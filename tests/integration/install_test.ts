@@ -16,9 +16,14 @@ Deno.test.afterAll(() => Deno.remove(env.DENO_DIR, { recursive: true }));
 
 const mainJob = (specifier) => `import * as foldwise from ${JSON.stringify(specifier)};\n${MAIN_JOB}`;
 
-function assertWorked(text, { threads = true } = {}) {
-  const { workerAnswers, simdCalls, risk, alone, together, svg } = JSON.parse(text);
-  assert.equal(workerAnswers > 0, threads, `${workerAnswers} answers came from worker threads`);
+/** `noThreads` is the cause that the warnings must name, where threads cannot be used. */
+function assertWorked(text, { noThreads } = {}) {
+  const { workerAnswers, perturbationAnswers, warnings, simdCalls, risk, alone, together, svg } = JSON.parse(text);
+  assert.equal(workerAnswers > 0, !noThreads, `${workerAnswers} answers came from worker threads`);
+  assert.equal(perturbationAnswers > 0, !noThreads, `${perturbationAnswers} of them were for perturbationFit`);
+  for (const ofVerb of warnings) {
+    assert.deepEqual(ofVerb.map((warning) => warning.includes(noThreads)), noThreads ? [true] : [], ofVerb.join());
+  }
   assert(simdCalls > 0, "no SIMD kernel ran");
   assert(risk > 0.1 && risk < 0.4, `the risk is ${risk}`);
   assert.deepEqual(together, alone);
@@ -62,7 +67,7 @@ Deno.test("a fresh clone runs, with threads if it may be read and without them i
   await using folder = await emptyFolder();
   await cloneInto(folder.path, "fold wise");
   assertWorked(await runMainJob(folder.path, "./fold wise/mod.ts", ["--allow-read"]));
-  assertWorked(await runMainJob(folder.path, "./fold wise/mod.ts", []), { threads: false });
+  assertWorked(await runMainJob(folder.path, "./fold wise/mod.ts", []), { noThreads: "--allow-read" });
 });
 
 Deno.test("mod.ts runs from a static server, with no permission but to import it", async () => {
@@ -146,5 +151,5 @@ Deno.test("a bundled program runs once, in its own thread", async () => {
   await Deno.writeTextFile(`${cwd}/main.js`, mainJob(pathToFileURL(`${ROOT}mod.ts`).href));
   await run(Deno.execPath(), ["bundle", "--packages=external", "--output=bundle.js", "main.js"], { cwd, env });
   const { stdout } = await run(Deno.execPath(), ["run", "--allow-read", "bundle.js"], { cwd, env });
-  assertWorked(stdout, { threads: false });
+  assertWorked(stdout, { noThreads: "bundle" });
 });

@@ -1,21 +1,23 @@
 import assert from "node:assert/strict";
 import { sharedFloat64 } from "../../lib/numeric/shared_memory.ts";
-import { parallelMap } from "../../lib/runtime/parallel.ts";
+import { canUseThreads, parallelMap } from "../../lib/runtime/parallel.ts";
 import { runJob } from "../../lib/runtime/run_job.ts";
 import { Dataset } from "../../mod.ts";
-import { describe, dieInWorker, failFrom, runForEver } from "./tasks.ts";
+import { countWorkerItems, usingWorker } from "../support/threads.ts";
+import { describe, dieInWorker, failFrom, mapInside, renamed, runForEver } from "./tasks.ts";
 
 const module = import.meta.resolve("./tasks.ts"), data = Dataset.fromArrays([1, 2, 3, 4], [5, 6, 7, 8]);
 
-function map(run, input, options) {
+function map(run, input, options, count = 4) {
   return runJob("test", options, {}, async (job) => ({
-    outputs: await parallelMap({ module, run }, input, { count: 4, cost: 0 }, job),
+    outputs: await parallelMap({ module, run }, input, { count, cost: 0 }, job),
     warnings: job.warnings,
   }));
 }
 
 async function assertUsesWorker() {
-  const written = sharedFloat64(4), { outputs } = await map(describe, { data, written }, { workers: 2 });
+  const written = sharedFloat64(4);
+  const { outputs } = await usingWorker(() => map(describe, { data, written }, { workers: 2 }));
   assert.deepEqual([outputs[0].inCaller, outputs[1].inCaller, ...written], [true, false, 5, 6, 7, 8]);
 }
 
@@ -34,9 +36,46 @@ Deno.test("two workers give the outputs, warnings and progress of one", async ()
   assert.deepEqual([seen[0].warnings, seen[0].steps], [["saw 0", "saw 1"], [1, 2, 3, 4]]);
 });
 
-Deno.test("a user's function keeps the work in the caller's thread", async () => {
-  const { outputs } = await map(describe, { data, written: [], own: () => 1 }, { workers: 2 });
-  assert(outputs.every((output) => output.inCaller));
+const threadWarnings = ({ warnings }) => warnings.filter((warning) => !warning.startsWith("saw"));
+const withFunction = { data, written: [], own: () => 1 };
+
+Deno.test("a user's function keeps the work in the caller's thread, with a warning", async () => {
+  const { result, items } = await countWorkerItems(() => map(describe, withFunction, { workers: 2 }));
+  assert.equal(items, 0);
+  assert(result.outputs.every((output) => output.inCaller));
+  assert.match(threadWarnings(result).join("\n"), /^Could not use 2 workers: a function of your own.*"workers"$/);
+});
+
+Deno.test("there is no warning unless threads were asked for and could have helped", async () => {
+  assert.deepEqual(threadWarnings(await map(describe, withFunction, { workers: 1 })), []);
+  assert.deepEqual(threadWarnings(await map(describe, withFunction, { workers: 2 }, 1)), []);
+  assert.deepEqual(threadWarnings(await usingWorker(() => map(mapInside, null, { workers: 2 }))), []);
+  await runJob("test", {}, {}, async (job) => {
+    await parallelMap({ module, run: describe }, withFunction, { count: 4, cost: Infinity }, job);
+    assert.deepEqual(threadWarnings(job), []);
+  });
+});
+
+Deno.test("the verb gets one warning, even from steps whose own warnings are dropped", async () => {
+  await runJob("test", { workers: 2 }, {}, async (job) => {
+    assert(canUseThreads(data, job));
+    assert.deepEqual(job.warnings, []);
+    assert(!canUseThreads(withFunction, job.with({ warnings: new Set() })));
+    assert.equal(job.warnings.length, 1);
+    await parallelMap({ module, run: describe }, withFunction, { count: 4, cost: 0 }, job);
+    assert.equal(threadWarnings(job).length, 1);
+  });
+});
+
+Deno.test("a task is found under another name, as after minifying", async () => {
+  assert.deepEqual((await usingWorker(() => map(renamed, null, { workers: 2 }))).outputs, [0, 1, 2, 3]);
+});
+
+Deno.test("a task that a worker cannot load runs in the caller's thread, with a warning", async () => {
+  const { outputs, warnings } = await map((_, index) => index, null, { workers: 2 });
+  assert.deepEqual(outputs, [0, 1, 2, 3]);
+  assert.match(warnings.join("\n"), /^Could not use 2 workers: a thread could not start or load the library.*$/);
+  await assertUsesWorker();
 });
 
 Deno.test("the first failing item is reported with its class, whichever thread ran it", async () => {
@@ -56,19 +95,20 @@ Deno.test("aborting ends running work and leaves the pool usable", async () => {
   await assertUsesWorker();
 });
 
-Deno.test("without permissions a script computes in its own thread, silently, and ends", async () => {
+Deno.test("without permissions a script computes in its own thread, prints nothing, names the flag, and ends", async () => {
   const folder = await Deno.makeTempDir();
   await Deno.writeTextFile(
     `${folder}/main.ts`,
     `import { Dataset, fit, randomForestRegressor } from "${import.meta.resolve("../../mod.ts")}";
     const model = await fit(randomForestRegressor(), Dataset.fromArrays([1, 2, 3, 4], [2, 2, 2, 2]), { workers: 2 });
     await model.plot().toSvg();
-    console.log(JSON.stringify(model.predict([1])));`,
+    console.log(JSON.stringify(model.predict([1])), model.warnings.at(-1));`,
   );
   const { stdout, stderr } = await new Deno.Command(Deno.execPath(), {
     args: ["run", "--quiet", "main.ts"],
     cwd: folder,
   }).output();
   await Deno.remove(folder, { recursive: true });
-  assert.deepEqual([stdout, stderr].map((bytes) => new TextDecoder().decode(bytes)), ["[2]\n", ""]);
+  const warning = "Could not use 2 workers: threads need permission to load the library; run with --allow-read";
+  assert.deepEqual([stdout, stderr].map((bytes) => new TextDecoder().decode(bytes)), [`[2] ${warning}\n`, ""]);
 });

@@ -1,4 +1,5 @@
 import { isMainThread } from "node:worker_threads";
+import { parallelMap } from "../../lib/runtime/parallel.ts";
 
 export function describe({ data, written }, index, job) {
   written[index] = data.y[index];
@@ -8,6 +9,14 @@ export function describe({ data, written }, index, job) {
 
 export function failFrom(first, index) {
   if (index >= first) throw new RangeError(`item ${index}`);
+}
+
+export const renamed = function a(_input, index) {
+  return index;
+};
+
+export function mapInside(_input, _index, job) {
+  return parallelMap({ module: import.meta.url, run: renamed }, () => 1, { count: 2, cost: Infinity }, job);
 }
 
 export function dieInWorker() {

@@ -1,6 +1,6 @@
 // What a user does first, watched from outside. The install tests put an import of `foldwise` above this text.
 
-// Verbs fall back on the caller's thread without a word, so count the answers that come from other threads.
+// Count the answers that come from other threads, so as not to rely on the library's own warning.
 const threads = process.getBuiltinModule("node:worker_threads");
 const seen = { workerAnswers: 0, simdCalls: 0 };
 threads.Worker = class extends threads.Worker {
@@ -27,5 +27,9 @@ const exact = await foldwise.leavePOut(foldwise.knnClassifier({ k: 5 }), data, {
 const forest = foldwise.randomForestClassifier({ trees: 5 });
 const alone = await foldwise.crossValidate(forest, data, { folds: 4, workers: 1 });
 const together = await foldwise.crossValidate(forest, data, { folds: 4, workers: 2 });
+const before = seen.workerAnswers;
+const perturbed = await foldwise.perturbationFit(foldwise.glm({ family: "binomial" }), data, { workers: 2 });
+seen.perturbationAnswers = seen.workerAnswers - before;
+seen.warnings = [together, perturbed].map(({ warnings }) => warnings.filter((text) => text.includes("workers")));
 const svg = await together.plot().toSvg();
 console.log(JSON.stringify({ ...seen, risk: exact.risk, alone: alone.foldRisks, together: together.foldRisks, svg }));
