@@ -1,6 +1,6 @@
-import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { quote } from "../runtime/text.ts";
 import { type Column, countMissing, type Label, labelsOf } from "./column.ts";
+import { appendIndicator, type StoredColumn } from "./feature_store.ts";
 import { listSome } from "./names.ts";
 import type { Table } from "./table.ts";
 
@@ -34,6 +34,11 @@ const DAY_MS = 86_400_000;
 
 export function plainFeature(name: string): Feature {
   return { name, column: name, center: 0, scale: 1 };
+}
+
+/** The user's columns that the features come from, in order. */
+export function sourceColumns({ features, categories }: Coding): string[] {
+  return [...new Set([...features, ...categories].map(({ column }) => column))];
 }
 
 /** Such as " in row 7", or nothing for a row whose place in its file is not known. */
@@ -94,41 +99,17 @@ export function numbersOf(column: Column): Float64Array {
   return new Float64Array(codes).map((code) => code < 0 ? NaN : Number(levels[code]));
 }
 
-/** Rows at a time, so that writing across a row-by-row store stays in the cache. */
-const TILE_ROWS = 128;
-
-/** The features of the given rows of `table`, row by row. Missing cells become NaN. */
-export function encodeFeatures(
-  table: Table,
-  coding: Coding,
-  rows?: Int32Array,
-  firstRow = 0,
-  into?: Float64Array,
-): Float64Array {
-  const count = rows?.length ?? table.rowCount;
-  const width = coding.features.length;
-  const values = into?.subarray(0, count * width) ?? inputFloat64(count * width);
+/** What the features are made from, before any scaling. Codes are those of `rows`; numbers are those of all rows. */
+export function storedColumns(table: Table, coding: Coding, rows?: Int32Array, firstRow = 0): StoredColumn[] {
   const categories = new Map(coding.categories.map(({ column, levels }) => [
     column,
     { codes: codesUnder(table.find(column), levels, rows, firstRow), find: levelFinder(levels) },
   ]));
-  const writers = coding.features.map(({ column, level, center, scale }, j) => {
-    if (level === undefined) {
-      const raw = numbersOf(table.find(column));
-      return (from: number, to: number): void => {
-        for (let i = from; i < to; i++) values[i * width + j] = (raw[rows ? rows[i] : i] - center) / scale;
-      };
-    }
-    const { codes, find } = categories.get(column)!;
-    const marked = find(level);
-    const on = (1 - center) / scale;
-    const off = (0 - center) / scale;
-    return (from: number, to: number): void => {
-      for (let i = from; i < to; i++) values[i * width + j] = codes[i] === marked ? on : codes[i] < 0 ? NaN : off;
-    };
-  });
-  for (let from = 0; from < count; from += TILE_ROWS) {
-    for (const write of writers) write(from, Math.min(count, from + TILE_ROWS));
+  const columns: StoredColumn[] = [];
+  for (const { column, level } of coding.features) {
+    const category = categories.get(column);
+    if (category && level !== undefined) appendIndicator(columns, category.codes, category.find(level));
+    else columns.push(numbersOf(table.find(column)));
   }
-  return values;
+  return columns;
 }

@@ -3,8 +3,8 @@ import type { Summary } from "../display/summary.ts";
 import type { Matrix } from "../numeric/matrix.ts";
 import { rowStart } from "../numeric/rows.ts";
 import { columnScales, rescale, type Scaling } from "../numeric/scaling.ts";
-import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
-import { extent, mean, type Numbers, range, standardDeviation, sum } from "../numeric/vector.ts";
+import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { extent, mean, range, standardDeviation, sum } from "../numeric/vector.ts";
 import { nearestName } from "../runtime/options.ts";
 import { RECIPE, type Recipe } from "../runtime/portable.ts";
 import { counted, quote } from "../runtime/text.ts";
@@ -12,13 +12,16 @@ import { type Coding, plainFeature } from "./coding.ts";
 import type { Label } from "./column.ts";
 import { type ArrayDatasetOptions, type FeatureArrays, partsFromArrays } from "./dataset_arrays.ts";
 import type { DatasetOptions } from "./dataset_options.ts";
-import { type DatasetParts, partsFromTable } from "./dataset_parts.ts";
+import {
+  type DatasetParts,
+  denseValues,
+  partsFromTable,
+  recheckMissing,
+  sliceParts,
+  subsetParts,
+  unexpandedStore,
+} from "./dataset_parts.ts";
 import { Table, type TableLike } from "./table.ts";
-
-function pick<List extends Float64Array | Int32Array>(from: Numbers, rows: Numbers, into: List): List {
-  for (let i = 0; i < rows.length; i++) into[i] = from[rows[i]];
-  return into;
-}
 
 /** Numeric features, a target, and optional groups and weights. Subsets share the features and cost no copy. */
 export class Dataset extends Summarized {
@@ -40,14 +43,18 @@ export class Dataset extends Summarized {
   readonly groups?: Int32Array;
   /** The groups as the user wrote them, including any that a subset lacks. */
   readonly groupLabels?: readonly Label[];
-  /** @internal */
-  readonly values: Float64Array;
+  /**
+   * Whether these rows and features hold a gap.
+   * @internal
+   */
+  readonly hasMissing: boolean;
   /** @internal */
   readonly storedRows?: Int32Array;
   /** @internal */
   readonly coding: Coding;
   /** @internal */
   readonly parts: DatasetParts;
+  #values?: Float64Array;
   #sourceRows?: Int32Array;
 
   /** @internal */
@@ -57,7 +64,8 @@ export class Dataset extends Summarized {
     this.coding = parts.coding;
     this.rowCount = parts.rowCount;
     this.featureCount = parts.coding.features.length;
-    this.values = parts.values;
+    this.hasMissing = parts.hasMissing ?? false;
+    this.#values = parts.values;
     this.storedRows = parts.storedRows;
     this.y = parts.y;
     this.weights = parts.weights;
@@ -115,9 +123,19 @@ export class Dataset extends Summarized {
     return this.#sourceRows;
   }
 
-  /** The features of one row, as a view. Do not write to it. */
+  /**
+   * The dense view of the stored rows, with indicators. It is made when first read, once for all subsets.
+   * @internal
+   */
+  get values(): Float64Array {
+    return this.#values ??= denseValues(this.parts);
+  }
+
+  /** The features of one row. Do not write to it. */
   row(index: number): Float64Array {
     this.#checkRow(index);
+    const store = this.#values ? undefined : unexpandedStore(this.parts);
+    if (store?.isTooLargeFor(1)) return store.narrow(Int32Array.of(this.storedRows?.[index] ?? index)).values;
     const start = rowStart(this, index);
     return this.values.subarray(start, start + this.featureCount);
   }
@@ -126,43 +144,43 @@ export class Dataset extends Summarized {
   column(feature: string | number): Float64Array {
     const j = this.featureIndex(feature);
     const column = new Float64Array(this.rowCount);
-    for (let i = 0; i < column.length; i++) column[i] = this.values[rowStart(this, i) + j];
+    const store = unexpandedStore(this.parts);
+    if (store) return store.copyFeature(j, this.storedRows, column);
+    const { values } = this;
+    for (let i = 0; i < column.length; i++) column[i] = values[rowStart(this, i) + j];
     return column;
   }
 
   /** The rows at `indices`, which may repeat. The target and the other roles follow. */
   subset(indices: ArrayLike<number>): Dataset {
-    const { length } = indices;
-    const storedRows = inputInt32(length);
-    for (let i = 0; i < length; i++) {
-      this.#checkRow(indices[i]);
-      storedRows[i] = this.storedRows ? this.storedRows[indices[i]] : indices[i];
-    }
-    return new Dataset({
-      ...this.parts,
-      rowCount: length,
-      storedRows,
-      sourceRows: this.parts.sourceRows && pick(this.parts.sourceRows, indices, inputInt32(length)),
-      event: this.event && pick(this.event, indices, inputFloat64(length)),
-      offset: this.offset && pick(this.offset, indices, inputFloat64(length)),
-      time: this.time && pick(this.time, indices, inputFloat64(length)),
-      origins: this.parts.origins && pick(this.parts.origins, indices, inputInt32(length)),
-      y: this.y.length ? pick(this.y, indices, inputFloat64(length)) : this.y,
-      weights: this.weights && pick(this.weights, indices, inputFloat64(length)),
-      groups: this.groups && pick(this.groups, indices, inputInt32(length)),
-    });
+    for (let i = 0; i < indices.length; i++) this.#checkRow(indices[i]);
+    return new Dataset(subsetParts(this.parts, indices));
   }
 
   /** A dataset with only these features, given by name or position. */
   select(features: readonly (string | number)[]): Dataset {
     const kept = features.map((feature) => this.featureIndex(feature));
-    const values = inputFloat64(this.rowCount * kept.length);
-    for (let i = 0, at = 0; i < this.rowCount; i++) {
-      for (const j of kept) values[at++] = this.values[rowStart(this, i) + j];
-    }
     const chosen = kept.map((j) => this.coding.features[j]);
-    const categories = this.coding.categories.filter(({ column }) => chosen.some((f) => f.column === column));
-    return this.with({ values, storedRows: undefined, coding: { ...this.coding, features: chosen, categories } });
+    const columns = new Set(chosen.map(({ column }) => column));
+    const categories = this.coding.categories.filter(({ column }) => columns.has(column));
+    const store = unexpandedStore(this.parts)?.narrow(this.storedRows, kept);
+    const { parts } = this.with({
+      coding: { ...this.coding, features: chosen, categories },
+      values: store ? undefined : this.#copyFeatures(kept),
+      store,
+      storedRows: undefined,
+    });
+    return new Dataset(recheckMissing(parts));
+  }
+
+  #copyFeatures(features: readonly number[]): Float64Array {
+    const { values } = this;
+    const copy = inputFloat64(this.rowCount * features.length);
+    for (let i = 0, at = 0; i < this.rowCount; i++) {
+      const start = rowStart(this, i);
+      for (const j of features) copy[at++] = values[start + j];
+    }
+    return copy;
   }
 
   /**
@@ -188,27 +206,11 @@ export class Dataset extends Summarized {
   }
 
   /**
-   * Rows `from` to `to` − 1, as views.
+   * Rows `from` to `to` − 1, with no copy of their features.
    * @internal
    */
   slice(from: number, to: number): Dataset {
-    const { storedRows, values, featureCount: width } = this;
-    const { sourceRows, firstSourceRow = 0 } = this.parts;
-    return new Dataset({
-      ...this.parts,
-      rowCount: to - from,
-      sourceRows: sourceRows?.subarray(from, to),
-      firstSourceRow: sourceRows || storedRows ? firstSourceRow : firstSourceRow + from,
-      event: this.event?.subarray(from, to),
-      offset: this.offset?.subarray(from, to),
-      time: this.time?.subarray(from, to),
-      values: storedRows ? values : values.subarray(from * width, to * width),
-      storedRows: storedRows?.subarray(from, to),
-      origins: this.parts.origins?.subarray(from, to),
-      y: this.y.subarray(from, to),
-      weights: this.weights?.subarray(from, to),
-      groups: this.groups?.subarray(from, to),
-    });
+    return new Dataset(sliceParts(this.parts, from, to));
   }
 
   /**
@@ -228,6 +230,7 @@ export class Dataset extends Summarized {
    */
   with(changes: Partial<DatasetParts>): Dataset {
     const parts = { ...this.parts };
+    if (changes.values) parts.store = undefined;
     if (changes.rowCount !== undefined && changes.rowCount !== this.rowCount) {
       parts.sourceRows = undefined;
       parts.firstSourceRow = undefined;
@@ -257,7 +260,11 @@ export class Dataset extends Summarized {
 
   /** @internal */
   [RECIPE](): Recipe {
-    return { module: import.meta.url, name: datasetFromParts.name, args: [this.parts] };
+    return {
+      module: import.meta.url,
+      name: datasetFromParts.name,
+      args: [{ ...this.parts, values: this.values, store: undefined }],
+    };
   }
 
   /** @internal */

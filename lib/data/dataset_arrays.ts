@@ -4,7 +4,8 @@ import { counted, formatNumber, quote } from "../runtime/text.ts";
 import { plainFeature } from "./coding.ts";
 import { type Column, columnFromCells, isAbsent, type Label } from "./column.ts";
 import { checkDistinct, DATASET_RULES, type DatasetOptions, NUMERIC_ROLES } from "./dataset_options.ts";
-import { checkDatasetSize, type DatasetParts, encodeRows } from "./dataset_parts.ts";
+import { type DatasetParts, encodeRoles } from "./dataset_parts.ts";
+import { checkDatasetSize } from "./limits.ts";
 import { checkColumnScale, LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { completeRows, Survey } from "./survey.ts";
 import { Table } from "./table.ts";
@@ -153,7 +154,7 @@ export function partsFromArrays(
   const design = survey.finish(table);
   const rows = completeRows(table, design.dropsOn);
   const width = names.length;
-  const parts = encodeRows(table, { ...design, coding: { ...design.coding, features: [] } }, rows);
+  const parts = encodeRoles(table, design, rows);
   rows?.forEach((row, i) => values.copyWithin(i * width, row * width, (row + 1) * width));
   return {
     ...parts,

@@ -1,11 +1,11 @@
-import { formatNumber } from "../runtime/text.ts";
+import { counted, formatNumber } from "../runtime/text.ts";
 
 /** The longest record of a CSV file, and so the longest cell. */
 export const MAX_RECORD_BYTES = 16 * 2 ** 20;
 export const MAX_COLUMNS = 200_000;
 /** The most levels that one text feature may have, unless the user lists them. */
 export const MAX_LEVELS = 2000;
-/** The most numbers in a Dataset: 8 GB. */
+/** The most numbers in a Dataset's dense view: 8 GB. */
 export const MAX_DATASET_CELLS = 1e9;
 export const DEFAULT_MAX_MEGABYTES = 2000;
 
@@ -23,6 +23,15 @@ export function tooLarge(label: string, bytes: number, maxMegabytes: number, sca
   return new RangeError(
     `Cannot hold ${label} in memory: it comes to about ${formatNumber(Math.ceil(bytes / 1e6))} MB or more, and the ` +
       `limit is ${formatNumber(maxMegabytes)} MB; read it in blocks with ${scanner}, or raise "maxMegabytes"`,
+  );
+}
+
+export function checkDatasetSize(rowCount: number, featureCount: number): void {
+  if (rowCount * featureCount <= MAX_DATASET_CELLS) return;
+  throw new RangeError(
+    `Cannot hold ${counted(rowCount, "row")} of ${counted(featureCount, "feature")} in memory: the limit is ` +
+      `${formatNumber(MAX_DATASET_CELLS)} numbers, and each level of a category counts as a feature; choose fewer ` +
+      `"features", take a subset of the rows, or read the file in blocks with scanCsv`,
   );
 }
 

@@ -1,10 +1,13 @@
+import { rescale } from "../numeric/scaling.ts";
 import { isList } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { cleanText } from "./cells/interpreter.ts";
-import { type Coding, encodeFeatures, type Feature, levelFinder, plainFeature } from "./coding.ts";
-import type { Column, Label } from "./column.ts";
+import { type Coding, type Feature, levelFinder, plainFeature, sourceColumns, storedColumns } from "./coding.ts";
+import type { Label } from "./column.ts";
 import { Dataset } from "./dataset.ts";
 import { defaultFeatureName, type FeatureArrays, packRows } from "./dataset_arrays.ts";
+import { featureColumns } from "./feature_columns.ts";
+import { expandColumns } from "./feature_store.ts";
 import { LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { listSome } from "./names.ts";
 import { Table, type TableLike } from "./table.ts";
@@ -14,11 +17,6 @@ import { Table, type TableLike } from "./table.ts";
  * unless the model has a single feature. A category that the model has not seen is an error.
  */
 export type NewRows = Dataset | TableLike | FeatureArrays;
-
-/** The columns that the features come from, in order. */
-function sourceColumns({ features, categories }: Coding): string[] {
-  return [...new Set([...features, ...categories].map(({ column }) => column))];
-}
 
 function isSameList<Item>(a: readonly Item[], b: readonly Item[], isSame: (a: Item, b: Item) => boolean): boolean {
   return a === b || a.length === b.length && a.every((item, j) => isSame(item, b[j]));
@@ -36,7 +34,7 @@ function hasSameLevels(a: Coding, b: Coding): boolean {
 }
 
 /** Rescales `values`, in place, from one list of features to another. */
-function rescale(values: Float64Array, from: readonly Feature[], to: readonly Feature[]): Float64Array {
+function changeScale(values: Float64Array, from: readonly Feature[], to: readonly Feature[]): Float64Array {
   to.forEach(({ center, scale }, j) => {
     if (isSameScale(from[j], to[j])) return;
     for (let at = j; at < values.length; at += to.length) {
@@ -46,19 +44,31 @@ function rescale(values: Float64Array, from: readonly Feature[], to: readonly Fe
   return values;
 }
 
-/** Undoes the coding of one of a dataset's columns. */
-function decodeColumn(data: Dataset, name: string): Column {
-  const { features, categories } = data.coding;
-  const levels = categories.find(({ column }) => column === name)?.levels;
-  const raw = (j: number): Float64Array => rescale(data.column(j), [features[j]], [plainFeature(name)]);
-  if (!levels) return { name, type: "number", values: raw(data.featureIndex(name)) };
-  const codes = new Int32Array(data.rowCount);
-  for (let code = 1; code < levels.length; code++) {
-    raw(data.featureIndex(`${name}=${levels[code]}`)).forEach((value, row) => {
-      if (!(value < 0.5)) codes[row] = Number.isNaN(value) ? -1 : code;
-    });
+/** Features in the user's units, put in place on the scale of `coding`. */
+function scaled(values: Float64Array, rowCount: number, { features }: Coding): Float64Array {
+  if (features.every(({ center, scale }) => center === 0 && scale === 1)) return values;
+  const center = Float64Array.from(features, (feature) => feature.center);
+  const scale = Float64Array.from(features, (feature) => feature.scale);
+  return rescale({ rowCount, featureCount: features.length, values }, { center, scale }, values).values;
+}
+
+function encodeTable(table: Table, coding: Coding): Float64Array {
+  const { rowCount } = table;
+  return scaled(expandColumns(storedColumns(table, coding), { rowCount }), rowCount, coding);
+}
+
+/** The columns of `data` that `coding` needs, in the user's units. */
+function decodeColumns(data: Dataset, coding: Coding): Table {
+  const featureOf = new Map(data.coding.features.map((feature) => [feature.name, feature]));
+  const columns = featureColumns(data, sourceColumns(coding));
+  for (const column of columns) {
+    const { name } = column;
+    // Without its indicator, a level would pass for the baseline.
+    const needed = "codes" in column ? column.levels.slice(1).map((level) => `${name}=${level}`) : [name];
+    const own = needed.map((name) => featureOf.get(name) ?? data.coding.features[data.featureIndex(name)]);
+    if ("values" in column) changeScale(column.values, own, [plainFeature(name)]);
   }
-  return { name, type: "text", codes, levels };
+  return new Table(columns, data.rowCount);
 }
 
 /** The target as codes of the model's classes. It is left out if it holds a class that the model lacks. */
@@ -79,20 +89,17 @@ function recode(data: Dataset, coding: Coding): Dataset {
       y,
       values,
       storedRows: undefined,
-      hasMissing: data.parts.hasMissing && values.some(Number.isNaN),
+      hasMissing: data.hasMissing && values.some(Number.isNaN),
     });
   const isUnnamed = own.features.length === coding.features.length &&
     own.features.every(({ name }, j) => name === defaultFeatureName(j)) &&
     !coding.features.some(({ name }) => /^x\d+$/.test(name));
-  if (!isUnnamed && !hasSameLevels(own, coding)) {
-    const columns = sourceColumns(coding).map((name) => decodeColumn(data, name));
-    return withValues(encodeFeatures(new Table(columns, data.rowCount), coding));
-  }
+  if (!isUnnamed && !hasSameLevels(own, coding)) return withValues(encodeTable(decodeColumns(data, coding), coding));
   if (isSameList(own.features, coding.features, (a, b) => (isUnnamed || a.name === b.name) && isSameScale(a, b))) {
     return data.with({ coding, y });
   }
   const chosen = data.select(coding.features.map(({ name }, j) => isUnnamed ? j : name));
-  return withValues(rescale(chosen.values, chosen.coding.features, coding.features));
+  return withValues(changeScale(chosen.values, chosen.coding.features, coding.features));
 }
 
 function datasetOf(values: Float64Array, rowCount: number, coding: Coding): Dataset {
@@ -117,7 +124,7 @@ function fromTable(source: TableLike, coding: Coding, names?: readonly string[])
   const missingValues = coding.categories.some(({ levels }) => levels.includes("NA")) ? [] : undefined;
   const options = { types, missingValues, columns: sourceColumns(coding), names, header: !names };
   const table = source instanceof Table ? source : Table.from(source, options);
-  return datasetOf(encodeFeatures(table, coding), table.rowCount, coding);
+  return datasetOf(encodeTable(table, coding), table.rowCount, coding);
 }
 
 /** Rows that hold a number for each feature, or a cell for each column that the features come from. */
@@ -127,7 +134,7 @@ function fromLists(rows: ArrayLike<unknown>, coding: Coding): Dataset {
   const first = isList(rows[0]) ? Array.from(rows[0]) : [rows[0]];
   const isNumeric = first.every((cell) => typeof cell !== "string" && !(cell instanceof Date));
   if (isNumeric && first.length === names.length) {
-    const values = rescale(packRows(rows, names).values, names.map(plainFeature), coding.features);
+    const values = scaled(packRows(rows, names).values, rows.length, coding);
     return datasetOf(values, rows.length, coding);
   }
   const header = new Set(first.map((cell) => typeof cell === "string" && cleanText(cell)));

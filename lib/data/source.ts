@@ -115,7 +115,7 @@ class MemorySource extends DataSource {
     const data = this.#data;
     const seen = new Set<number>();
     if (!data.classes) noteTargetValues(data.y, seen);
-    return Promise.resolve({ rowCount: data.rowCount, empty: data.slice(0, 0), targetValues: fewValues(seen) });
+    return Promise.resolve({ rowCount: data.rowCount, empty: this.#empty(), targetValues: fewValues(seen) });
   }
 
   async *blocks(job: Job): AsyncGenerator<Block> {
@@ -143,7 +143,11 @@ class MemorySource extends DataSource {
       this.tally.rows += count;
       return Promise.resolve(data.subset(runOfRows(position, count, data.rowCount)));
     };
-    return Promise.resolve({ rowCount: data.rowCount, isEstimate: false, empty: data.slice(0, 0), read });
+    return Promise.resolve({ rowCount: data.rowCount, isEstimate: false, empty: this.#empty(), read });
+  }
+
+  #empty(): Dataset {
+    return this.#data.slice(0, 0).with({ hasMissing: this.#data.hasMissing });
   }
 
   protected summary(): Summary {

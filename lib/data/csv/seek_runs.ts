@@ -94,15 +94,14 @@ export async function seekRuns(
       survey.add(table);
       survey.checkRows();
       const rows = keptRows(table, design).subarray(0, most);
-      const part = encodeRows(table, design, rows, NaN);
-      parts.push({ ...part, hasMissing: roles.missing === "keep" && part.values.some(Number.isNaN) });
+      parts.push(encodeRows(table, { ...design, hasMissing: roles.missing === "keep" }, rows, NaN));
       most -= rows.length;
     }
     return parts;
   };
   const empty = encodeRows(sample.table(), design);
   const readRun = async (position: number, count: number): Promise<Dataset> => {
-    const parts = [empty];
+    const parts: DatasetParts[] = [empty];
     for (let from = body.lineAt(position), left = count; left > 0;) {
       file.text.input.checkUnchanged();
       const stretch = body.stretch(from < body.end ? from : body.start, 1.05 * (left + 2) * rowBytes);
