@@ -1,5 +1,5 @@
 import { rawCellsOf } from "./cells/raw_cells.ts";
-import { givenTypes, Typist } from "./cells/typist.ts";
+import { ColumnTypeInferrer, givenTypes } from "./cells/type_inferrer.ts";
 import { type Column, columnFromCells, type ColumnType, countMissing, sortLevels, typeOfCells } from "./column.ts";
 import type { Frame } from "./frames.ts";
 import { checkColumnCount } from "./limits.ts";
@@ -14,10 +14,10 @@ export function typeAsText(
   options: TableOptions,
 ): Column[] {
   if (names.length === 0) return [];
-  const typist = new Typist(names, types, options, { unit: "row" });
+  const inferrer = new ColumnTypeInferrer(names, types, options, { unit: "row" });
   const all = names.map((_, j) => j);
-  const columns = typist.read((j) => rawCellsOf(lists[j]), all);
-  return typist.settle(all).map((notes, j) => {
+  const columns = inferrer.read((j) => rawCellsOf(lists[j]), all);
+  return inferrer.finish(all).map((notes, j) => {
     const column = columns[j];
     return { ...column, ...notes, ..."codes" in column && sortLevels(column.codes, column.levels) } as Column;
   });

@@ -63,34 +63,34 @@ function fileInput(path: string | URL, label: string, opened: FileInfo): Input {
 }
 
 /** The bound on bytes that have to be held, and what reads larger files in blocks. */
-export interface Holding {
+export interface MemoryLimit {
   readonly maxMegabytes: number;
   readonly scanner: string;
   readonly signal?: AbortSignal;
 }
 
-async function drain(stream: ReadableStream<Uint8Array>, label: string, holding: Holding): Promise<Input> {
+async function readIntoMemory(stream: ReadableStream<Uint8Array>, label: string, limit: MemoryLimit): Promise<Input> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of stream.pipeThrough(new TransformStream(), { signal: holding.signal })) {
+  for await (const chunk of stream.pipeThrough(new TransformStream(), { signal: limit.signal })) {
     if (!(chunk instanceof Uint8Array)) {
       throw new TypeError(`Cannot read ${quote(chunk)} as bytes: pass a stream of Uint8Array, or use Table.fromAsync`);
     }
     size += chunk.length;
-    if (size > holding.maxMegabytes * 1e6) throw tooLarge(label, size, holding.maxMegabytes, holding.scanner);
+    if (size > limit.maxMegabytes * 1e6) throw tooLarge(label, size, limit.maxMegabytes, limit.scanner);
     chunks.push(chunk);
   }
   return bytesInput(concatenate(chunks, (length) => new Uint8Array(length)), label);
 }
 
-async function download(url: URL, holding: Holding): Promise<Input> {
+async function download(url: URL, limit: MemoryLimit): Promise<Input> {
   // The query and the user's name are left out of messages, as they may hold a secret.
   const label = quote(/^https?:/.test(url.protocol) ? url.origin + url.pathname : url.protocol);
-  const response = await fetch(url, { signal: holding.signal }).catch((cause) => {
+  const response = await fetch(url, { signal: limit.signal }).catch((cause) => {
     if (!(cause instanceof TypeError)) throw cause;
     throw new Error(`Cannot download ${label}: the server cannot be reached; check the address`, { cause });
   });
-  if (response.ok) return drain(response.body ?? new Blob().stream(), label, holding);
+  if (response.ok) return readIntoMemory(response.body ?? new Blob().stream(), label, limit);
   await response.body?.cancel();
   throw new Error(`Cannot download ${label}: the server answered ${response.status}; check the address`);
 }
@@ -103,20 +103,20 @@ export function labelOf(source: unknown): string {
 }
 
 /** Opens a file in place. Anything else, such as a download or a pipe, is read into memory. */
-export async function openInput(source: FileSource, holding: Holding): Promise<Input> {
+export async function openInput(source: FileSource, limit: MemoryLimit): Promise<Input> {
   const label = labelOf(source);
   if (source instanceof Uint8Array) return bytesInput(source, label);
   if (source instanceof ArrayBuffer) return bytesInput(new Uint8Array(source), label);
-  if (source instanceof Blob) return await drain(source.stream(), label, holding);
-  if (source instanceof ReadableStream) return await drain(source, label, holding);
+  if (source instanceof Blob) return await readIntoMemory(source.stream(), label, limit);
+  if (source instanceof ReadableStream) return await readIntoMemory(source, label, limit);
   if (typeof source !== "string" && !(source instanceof URL)) {
     throw new TypeError(`Cannot read ${quote(source)} as a file: pass a path, a URL or bytes`);
   }
   const path = typeof source === "string" && /^(?:https?|file):\/\//i.test(source) ? new URL(source) : source;
-  if (path instanceof URL && path.protocol !== "file:") return await download(path, holding);
+  if (path instanceof URL && path.protocol !== "file:") return await download(path, limit);
   const info = statOf(path, label);
   if (info.isDirectory) throw new TypeError(`Cannot read ${label}: it is a folder; name a file in it`);
-  return info.isFile ? fileInput(path, label, info) : await drain(await streamFile(path), label, holding);
+  return info.isFile ? fileInput(path, label, info) : await readIntoMemory(await streamFile(path), label, limit);
 }
 
 /** Throws unless `path` names a local file, as a source has to be read more than once without being held. */

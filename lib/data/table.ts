@@ -3,7 +3,7 @@ import { Summarized } from "../display/result.ts";
 import type { Summary, SummaryTable } from "../display/summary.ts";
 import { checkOptions, isList } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
-import { givenTypes } from "./cells/typist.ts";
+import { givenTypes } from "./cells/type_inferrer.ts";
 import { cellAt, type Column, type ColumnType, countMissing } from "./column.ts";
 import { columnsOfFrame, typeAsText } from "./frame_columns.ts";
 import { frameOf } from "./frames.ts";

@@ -1,4 +1,4 @@
-import { type Reading, sureReading } from "./reading.ts";
+import { type Reading, unambiguous } from "./reading.ts";
 
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 const TIME = String
@@ -57,17 +57,17 @@ function readYearLast(text: string, match: readonly string[]): Reading | undefin
 
 function matchDate(text: string): Reading | undefined {
   let match = YEAR_FIRST.exec(text);
-  if (match) return sureReading("date", timeOf(match[1], +match[2], +match[3], match));
+  if (match) return unambiguous("date", timeOf(match[1], +match[2], +match[3], match));
   if ((match = YEAR_LAST.exec(text))) return readYearLast(text, match);
   if ((match = DAY_AND_NAME.exec(text))) {
-    return sureReading("date", timeOf(match[3], monthNamed(match[2]), +match[1], match));
+    return unambiguous("date", timeOf(match[3], monthNamed(match[2]), +match[1], match));
   }
   if ((match = NAME_AND_DAY.exec(text))) {
-    return sureReading("date", timeOf(match[3], monthNamed(match[1]), +match[2], match));
+    return unambiguous("date", timeOf(match[3], monthNamed(match[1]), +match[2], match));
   }
-  if ((match = /^((?:19|20)\d\d)-(\d\d)$/.exec(text))) return sureReading("date", timeOf(match[1], +match[2], 1, []));
+  if ((match = /^((?:19|20)\d\d)-(\d\d)$/.exec(text))) return unambiguous("date", timeOf(match[1], +match[2], 1, []));
   match = /^([a-z]{3,9})[- ](\d{4})$/i.exec(text);
-  return match ? sureReading("date", timeOf(match[2], monthNamed(match[1]), 1, [])) : undefined;
+  return match ? unambiguous("date", timeOf(match[2], monthNamed(match[1]), 1, [])) : undefined;
 }
 
 /** Reads a trimmed cell as a date, with or without a time, if it is one. */
@@ -79,5 +79,5 @@ export function readDate(text: string): Reading | undefined {
 /** Reads a number that is known to be a date: 20240131, or a spreadsheet's five-digit count of days. */
 export function readDateNumber(text: string): Reading | undefined {
   if (/^\d{8}$/.test(text)) return readDate(text.replace(/(....)(..)/, "$1-$2-"));
-  return /^\d{5}(?:\.|$)/.test(text) ? sureReading("date", Math.round((+text - 25_569) * 86_400_000)) : undefined;
+  return /^\d{5}(?:\.|$)/.test(text) ? unambiguous("date", Math.round((+text - 25_569) * 86_400_000)) : undefined;
 }

@@ -3,44 +3,47 @@ import type { ColumnType } from "../column.ts";
 import { isAmbiguous, type Reading } from "./reading.ts";
 
 /** A cell to quote in a message, with its line or row. */
-export interface Spot {
+export interface CellExample {
   readonly text: string;
   readonly at: number;
 }
 
 /** The first cells that only the first convention reads, that only the second does, and that both read differently. */
-export interface Clues {
-  first?: Spot;
-  second?: Spot;
-  ambiguous?: Spot;
+export interface ConventionExamples {
+  first?: CellExample;
+  second?: CellExample;
+  ambiguous?: CellExample;
 }
 
 const TYPES = ["number", "date", "boolean", "text"] as const;
 
-function earlier(known: Spot | undefined, text: string, at: number): Spot {
+function earlier(known: CellExample | undefined, text: string, at: number): CellExample {
   return known && !(at < known.at) ? known : { text, at };
 }
 
 /** What the cells of a column have shown so far. It does not depend on their order or on how they were batched. */
-export class Evidence {
+export class TypeEvidence {
   readonly counts: Record<ColumnType, number> = { number: 0, date: 0, boolean: 0, text: 0 };
-  readonly clues: { readonly number: Clues; readonly date: Clues } = { number: {}, date: {} };
+  readonly conventionExamples: { readonly number: ConventionExamples; readonly date: ConventionExamples } = {
+    number: {},
+    date: {},
+  };
   /** The first number with each sign; "" stands for none. */
-  readonly units = new Map<string, Spot>();
-  readonly #firsts: Partial<Record<ColumnType, Spot>> = {};
+  readonly units = new Map<string, CellExample>();
+  readonly #firsts: Partial<Record<ColumnType, CellExample>> = {};
   #hasCodes = false;
 
   /** Takes in `count` cells of the same text, the first of them `at` a line or row. */
-  note(reading: Reading, text: string, count: number, at: number): void {
+  add(reading: Reading, text: string, count: number, at: number): void {
     const { kind } = reading;
     if (kind === "missing" || kind === "placeholder") return;
     this.counts[kind] += count;
     this.#firsts[kind] = earlier(this.#firsts[kind], text, at);
     if (kind !== "number" && kind !== "date") return;
-    const clues = this.clues[kind];
-    if (Number.isNaN(reading.second)) clues.first = earlier(clues.first, text, at);
-    else if (Number.isNaN(reading.first)) clues.second = earlier(clues.second, text, at);
-    else if (isAmbiguous(reading)) clues.ambiguous = earlier(clues.ambiguous, text, at);
+    const conventionExamples = this.conventionExamples[kind];
+    if (Number.isNaN(reading.second)) conventionExamples.first = earlier(conventionExamples.first, text, at);
+    else if (Number.isNaN(reading.first)) conventionExamples.second = earlier(conventionExamples.second, text, at);
+    else if (isAmbiguous(reading)) conventionExamples.ambiguous = earlier(conventionExamples.ambiguous, text, at);
     if (kind === "date") return;
     this.#hasCodes ||= reading.isCode === true;
     const unit = reading.unit ?? "";
@@ -55,7 +58,7 @@ export class Evidence {
 
   /** Numbers or dates, if more than half the cells are. Whole numbers that would lose digits are labels. */
   get majority(): "number" | "date" | undefined {
-    const { counts, present, clues: { number: { first, second, ambiguous } } } = this;
+    const { counts, present, conventionExamples: { number: { first, second, ambiguous } } } = this;
     if (2 * counts.date > present) return "date";
     return 2 * counts.number > present && !(this.#hasCodes && !(first ?? second ?? ambiguous)) ? "number" : undefined;
   }
@@ -69,13 +72,13 @@ export class Evidence {
   }
 
   /** The first cell that is not of this type. */
-  firstMisfit(type: ColumnType): Spot | undefined {
-    const spots = TYPES.flatMap((other) => other !== type && this.#firsts[other] || []);
-    return spots.sort((a, b) => a.at - b.at)[0];
+  firstMisfit(type: ColumnType): CellExample | undefined {
+    const examples = TYPES.flatMap((other) => other !== type && this.#firsts[other] || []);
+    return examples.sort((a, b) => a.at - b.at)[0];
   }
 }
 
 /** Such as `"12..5" in line 7`. A read from the middle of a file knows no line. */
-export function describeSpot({ text, at }: Spot, unit: "line" | "row"): string {
+export function describeCell({ text, at }: CellExample, unit: "line" | "row"): string {
   return Number.isNaN(at) ? quote(text) : `${quote(text)} in ${unit} ${at}`;
 }

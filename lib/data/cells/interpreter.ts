@@ -2,7 +2,7 @@ import { is, type Rules } from "../../runtime/options.ts";
 import type { ColumnType } from "../column.ts";
 import { readDate, readDateNumber } from "./dates.ts";
 import { readNumber } from "./numbers.ts";
-import { type Reading, sureReading } from "./reading.ts";
+import { type Reading, unambiguous } from "./reading.ts";
 
 /** How text becomes numbers, dates and missing cells. Each is detected unless it is given. */
 export interface CellOptions {
@@ -31,9 +31,9 @@ const FALSE = /^(?:false|falsch|faux|falso)$/i;
 const YES = /^(?:yes|y|t|on|1)$/i;
 const NO = /^(?:no|n|f|off|0)$/i;
 
-const AS_MISSING = sureReading("missing");
-const AS_PLACEHOLDER = sureReading("placeholder");
-const AS_TEXT = sureReading("text");
+const AS_MISSING = unambiguous("missing");
+const AS_PLACEHOLDER = unambiguous("placeholder");
+const AS_TEXT = unambiguous("text");
 
 /** A cell or a name without padding, and with one spelling of accents, spaces and line breaks. */
 export function cleanText(text: string): string {
@@ -42,7 +42,7 @@ export function cleanText(text: string): string {
 }
 
 /** Keeps only one convention, if the user chose one. */
-function under(reading: Reading | undefined, usesSecond: boolean | undefined): Reading | undefined {
+function withConvention(reading: Reading | undefined, usesSecond: boolean | undefined): Reading | undefined {
   if (!reading || usesSecond === undefined) return reading;
   const value = usesSecond ? reading.second : reading.first;
   return Number.isNaN(value) ? undefined : { ...reading, first: value, second: value };
@@ -67,13 +67,13 @@ export class Interpreter {
   read(text: string, type?: ColumnType): Reading {
     if (this.#missing ? this.#missing.has(text) : text.length < 5 && MISSING.test(text)) return AS_MISSING;
     if (type === "text") return AS_TEXT;
-    if (type === "boolean" && (YES.test(text) || NO.test(text))) return sureReading("boolean", +YES.test(text));
+    if (type === "boolean" && (YES.test(text) || NO.test(text))) return unambiguous("boolean", +YES.test(text));
     if (type === "date" && /^\d+(?:\.\d+)?$/.test(text)) return readDateNumber(text) ?? AS_TEXT;
     const reading = /[\d\uff10-\uff19∞]|inf/i.test(text) &&
-      (under(readNumber(text), this.usesComma) ?? under(readDate(text), this.#isMonthFirst));
+      (withConvention(readNumber(text), this.usesComma) ?? withConvention(readDate(text), this.#isMonthFirst));
     if (reading) return reading.kind === "number" && this.sentinels.includes(reading.first) ? AS_MISSING : reading;
     if (text.length > 9) return AS_TEXT;
-    if (TRUE.test(text) || FALSE.test(text)) return sureReading("boolean", +TRUE.test(text));
+    if (TRUE.test(text) || FALSE.test(text)) return unambiguous("boolean", +TRUE.test(text));
     return !this.#missing && PLACEHOLDER.test(text) ? AS_PLACEHOLDER : AS_TEXT;
   }
 }

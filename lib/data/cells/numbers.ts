@@ -1,4 +1,4 @@
-import { type Reading, sureReading } from "./reading.ts";
+import { type Reading, unambiguous } from "./reading.ts";
 
 const UNIT = String.raw`%|(?:US|[ACRS]|AU|CA|HK|NZ)?\p{Sc}|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč`;
 const DECORATED = new RegExp(
@@ -7,7 +7,7 @@ const DECORATED = new RegExp(
 );
 const WITH_POINT = /^(?:\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?$/;
 const WITH_COMMA = /^(?:\d+|[1-9]\d{0,2}([.' ])\d{3}(?:\1\d{3})*)(?:,\d+)?$/;
-const LONGEST = 400;
+const MAX_LENGTH = 400;
 
 /** Reads a trimmed cell as a number, with its separators, signs and brackets, if it is one. */
 export function readNumber(cell: string): Reading | undefined {
@@ -17,9 +17,9 @@ export function readNumber(cell: string): Reading | undefined {
     return { kind: "number", first: value, second: value, isCode };
   }
   if (/^-?(?:0|[1-9]\d*)\.(?:\d\d?|\d{4,})$/.test(cell)) return { kind: "number", first: Number(cell), second: NaN };
-  if (cell.length > LONGEST) return undefined;
+  if (cell.length > MAX_LENGTH) return undefined;
   let text = /^[ -~]*$/.test(cell) ? cell : toAscii(cell);
-  if (/^[-+]?(?:inf|infinity|∞)$/i.test(text)) return sureReading("number", text[0] === "-" ? -Infinity : Infinity);
+  if (/^[-+]?(?:inf|infinity|∞)$/i.test(text)) return unambiguous("number", text[0] === "-" ? -Infinity : Infinity);
   const isBracketed = text[0] === "(" && text.endsWith(")");
   if (isBracketed) text = text.slice(1, -1).trim();
   const match = DECORATED.exec(text);

@@ -13,8 +13,8 @@ export interface Distinct {
 
 /** The forms of a plain number are those of 12, 1.5, 1.234, 1,5 and 1,234, in this order. */
 export const FORM_COUNT = 5;
-export const DOUBTFUL_POINT = 2;
-export const DOUBTFUL_COMMA = 4;
+export const AMBIGUOUS_POINT = 2;
+export const AMBIGUOUS_COMMA = 4;
 
 /** Cells that were read as numbers without becoming strings, each with its only mark taken as decimal. */
 export interface PlainNumbers {
@@ -51,7 +51,7 @@ function formOf(cell: unknown, usesComma?: boolean): number {
   if (typeof cell !== "string" || !PLAIN.test(cell)) return -1;
   const point = cell.indexOf(".");
   if (point < 0 || usesComma) return point < 0 ? 0 : -1;
-  return point === cell.length - 4 && /^-?[1-9]\d{0,2}\./.test(cell) ? DOUBTFUL_POINT : 1;
+  return point === cell.length - 4 && /^-?[1-9]\d{0,2}\./.test(cell) ? AMBIGUOUS_POINT : 1;
 }
 
 /** JavaScript values, read as the text that a CSV file would hold. */

@@ -16,7 +16,7 @@ export interface Reading {
 }
 
 /** A reading that is the same under both conventions. */
-export function sureReading(kind: Reading["kind"], value = NaN): Reading {
+export function unambiguous(kind: Reading["kind"], value = NaN): Reading {
   return { kind, first: value, second: value };
 }
 

@@ -9,14 +9,14 @@ import { CHUNK_BYTES, type TextFile } from "./text_file.ts";
 import { type Fault, LF, Tokenizer } from "./tokenizer.ts";
 
 /** Whole records of a text, by byte. `line` is that of the first, or NaN if it is not known. */
-export interface Stretch {
+export interface ByteRange {
   readonly from: number;
   readonly to: number;
   readonly line: number;
 }
 
 /** Rows that are split but not typed. They are valid until the next block. */
-export interface RawBlock extends Stretch {
+export interface RawBlock extends ByteRange {
   readonly rowCount: number;
   /** About how much of the file has been read, from 0 to 1. */
   readonly share: number;
@@ -26,16 +26,16 @@ export interface RawBlock extends Stretch {
 }
 
 /** What was passed over on the way. */
-export interface Omissions {
+export interface SkippedText {
   empty: number;
-  remarks: number;
+  comments: number;
   ragged: number;
   firstRagged?: number;
   /** The bytes below the last row. */
   footer?: Uint8Array;
   footerWarning?: string;
   /** Whether a quoted cell holds a line break. */
-  hasTallRows?: boolean;
+  hasMultilineRows?: boolean;
 }
 
 /** The text in the tokenizer's memory: where it is in the file, and how far it can be read. */
@@ -49,7 +49,7 @@ interface Window {
 
 /** Reads the rows of a file block by block, in memory that does not grow with it. */
 export class BlockReader {
-  readonly omissions: Omissions = { empty: 0, remarks: 0, ragged: 0 };
+  readonly skipped: SkippedText = { empty: 0, comments: 0, ragged: 0 };
   readonly tokenizer: Tokenizer;
   readonly #blockBytes: number;
 
@@ -61,22 +61,22 @@ export class BlockReader {
       Math.min(MAX_RECORD_BYTES / 2, Math.max(CHUNK_BYTES / 2, 1024 * layout.names.length));
   }
 
-  /** The blocks of a stretch, or of all rows. A block may have no rows. `onBytes` sees the text as it is read. */
-  async *blocks(stretch?: Stretch, onBytes?: (bytes: Uint8Array) => void): AsyncGenerator<RawBlock> {
+  /** The blocks of a range, or of all rows. A block may have no rows. `onBytes` sees the text as it is read. */
+  async *blocks(range?: ByteRange, onBytes?: (bytes: Uint8Array) => void): AsyncGenerator<RawBlock> {
     const { tokenizer, file, layout } = this;
     const { text } = tokenizer;
-    let offset = stretch?.from ?? layout.dataStart;
-    let line = stretch?.line ?? layout.dataLine;
+    let offset = range?.from ?? layout.dataStart;
+    let line = range?.line ?? layout.dataLine;
     let filled = 0;
     let wanted = this.#blockBytes;
-    for await (const { bytes, share } of file.chunks(offset, stretch?.to)) {
+    for await (const { bytes, share } of file.chunks(offset, range?.to)) {
       onBytes?.(bytes);
       text.set(bytes, filled);
       filled += bytes.length;
       // The tail is held back, since it may turn out to be a footer.
       if (filled < wanted + TAIL_BYTES) continue;
       const end = afterLastLine(text, filled - TAIL_BYTES - 1, filled);
-      yield* this.#drain({ offset, line, end, isLast: false, share });
+      yield* this.#blocksIn({ offset, line, end, isLast: false, share });
       const used = tokenizer.position;
       text.copyWithin(0, used, filled);
       filled -= used;
@@ -86,23 +86,23 @@ export class BlockReader {
       // Doubling keeps the work on a very long record linear.
       wanted = used > 0 ? this.#blockBytes : Math.min(2 * wanted, MAX_RECORD_BYTES);
     }
-    if (!stretch) filled = this.#withoutFooter(filled);
+    if (!range) filled = this.#withoutFooter(filled);
     const end = afterLastLine(text, filled, filled) < filled ? filled + 1 : filled;
     text[filled] = end > filled ? LF : 0;
-    yield* this.#drain({ offset, line, end, isLast: true, share: 1 });
+    yield* this.#blocksIn({ offset, line, end, isLast: true, share: 1 });
   }
 
   #withoutFooter(filled: number): number {
     const start = Math.max(0, filled - TAIL_BYTES);
     const tail = this.tokenizer.text.subarray(start, filled);
     const { end, warning } = findFooter(tail, this.layout, this.options.skipFooter);
-    this.omissions.footer = tail.slice(end);
-    this.omissions.footerWarning = warning;
+    this.skipped.footer = tail.slice(end);
+    this.skipped.footerWarning = warning;
     return start + end;
   }
 
-  *#drain(window: Window): Generator<RawBlock> {
-    const { tokenizer, omissions, file } = this;
+  *#blocksIn(window: Window): Generator<RawBlock> {
+    const { tokenizer, skipped, file } = this;
     const { offset, line, end } = window;
     tokenizer.seek(0, 0);
     for (let isWaiting = false; tokenizer.position < end && !isWaiting;) {
@@ -112,9 +112,9 @@ export class BlockReader {
       do {
         const before = tokenizer.line - rowCount;
         rowCount = tokenizer.read(rowCount, end, this.options.raggedRows === "pad");
-        omissions.empty += tokenizer.emptyCount;
-        omissions.hasTallRows ||= tokenizer.line - rowCount - tokenizer.emptyCount > before;
-        isWaiting = tokenizer.fault !== undefined && !this.#passFault(tokenizer.fault, window);
+        skipped.empty += tokenizer.emptyCount;
+        skipped.hasMultilineRows ||= tokenizer.line - rowCount - tokenizer.emptyCount > before;
+        isWaiting = tokenizer.fault !== undefined && !this.#skipFaultyRecord(tokenizer.fault, window);
       } while (!isWaiting && rowCount < tokenizer.capacity && tokenizer.position < end);
       const to = offset + tokenizer.position;
       yield {
@@ -129,9 +129,9 @@ export class BlockReader {
     }
   }
 
-  /** Passes a remark or a row that may be skipped, or returns false to wait for more text. Throws on anything else. */
-  #passFault(first: Fault, { offset, line, end, isLast }: Window): boolean {
-    const { tokenizer, omissions } = this;
+  /** Passes a comment or a row that may be skipped, or returns false to wait for more text. Throws on anything else. */
+  #skipFaultyRecord(first: Fault, { offset, line, end, isLast }: Window): boolean {
+    const { tokenizer, skipped } = this;
     const { position: start, line: lines } = tokenizer;
     const count = tokenizer.split(end);
     const fault = tokenizer.fault ?? first;
@@ -139,7 +139,7 @@ export class BlockReader {
     if (/^(?:#[ #]|```)/.test(opening) || opening[0] === "#" && count === 1) {
       tokenizer.seek(start, lines);
       tokenizer.skipLine();
-      omissions.remarks++;
+      skipped.comments++;
       return true;
     }
     if (fault === "open-quote" && !isLast) {
@@ -149,8 +149,8 @@ export class BlockReader {
     const place = this.#place(line + lines, offset + start);
     if (fault !== "ragged") throw this.#quoteError(place, count - 1);
     if (this.options.raggedRows !== "skip") throw this.#raggedError(place, count, isLast && tokenizer.position >= end);
-    omissions.ragged++;
-    omissions.firstRagged ??= line + lines;
+    skipped.ragged++;
+    skipped.firstRagged ??= line + lines;
     return true;
   }
 

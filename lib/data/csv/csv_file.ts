@@ -1,13 +1,13 @@
 import type { Summary } from "../../display/summary.ts";
-import { counted, quote } from "../../runtime/text.ts";
-import type { Plan } from "../cells/column_reader.ts";
-import { givenTypes, Typist } from "../cells/typist.ts";
+import { counted, listCounts, quote } from "../../runtime/text.ts";
+import type { ColumnPlan } from "../cells/column_reader.ts";
+import { ColumnTypeInferrer, givenTypes } from "../cells/type_inferrer.ts";
 import type { Column, ColumnType } from "../column.ts";
 import type { Input } from "../input.ts";
 import { Table } from "../table.ts";
 import { TableBuilder } from "../table_builder.ts";
 import { wantedColumns } from "../table_options.ts";
-import { BlockReader, type RawBlock, type Stretch } from "./block_reader.ts";
+import { BlockReader, type ByteRange, type RawBlock } from "./block_reader.ts";
 import { findLayout, type Layout, NO_DELIMITER } from "./layout.ts";
 import type { CsvFormat } from "./options.ts";
 import { openText, type TextFile } from "./text_file.ts";
@@ -20,10 +20,10 @@ export interface Sink {
 }
 
 /** What a full reading has settled. */
-export interface Settled<Kind> {
+export interface CsvContents<Kind> {
   readonly sink: Kind;
-  readonly plans: readonly Plan[];
-  readonly hasTallRows: boolean;
+  readonly plans: readonly ColumnPlan[];
+  readonly hasMultilineRows: boolean;
   /** The table of the rows in `builder`, or of none, with all notes and warnings. */
   table(builder?: TableBuilder): Table;
 }
@@ -68,27 +68,27 @@ export class CsvFile {
     return new BlockReader(this.text, this.layout, this.options, this.blockBytes);
   }
 
-  typist(plans?: readonly Plan[]): Typist {
+  inferrer(plans?: readonly ColumnPlan[]): ColumnTypeInferrer {
     const { names, delimiter } = this.layout;
-    return new Typist(names, this.#types, this.options, { unit: "line", delimiter }, plans);
+    return new ColumnTypeInferrer(names, this.#types, this.options, { unit: "line", delimiter }, plans);
   }
 
   /**
-   * Reads all rows, or some stretches, into a sink. Types are guessed as the rows go by. In the rare case that a late
+   * Reads all rows, or some ranges, into a sink. Types are guessed as the rows go by. In the rare case that a late
    * cell changes what early ones mean, the rows are read once more into a new sink.
    */
-  async settle<Kind extends Sink>(makeSink: () => Kind, stretches?: readonly Stretch[]): Promise<Settled<Kind>> {
-    const guessing = this.typist();
+  async readInto<Kind extends Sink>(makeSink: () => Kind, ranges?: readonly ByteRange[]): Promise<CsvContents<Kind>> {
+    const guessing = this.inferrer();
     const { wanted } = this;
-    let { sink, reader } = await this.#pass(makeSink(), guessing, stretches);
-    let typist = guessing;
-    let notes = guessing.settle(wanted);
+    let { sink, reader } = await this.#pass(makeSink(), guessing, ranges);
+    let inferrer = guessing;
+    let notes = guessing.finish(wanted);
     const plans = guessing.plans();
-    if (!guessing.held(wanted)) {
-      typist = this.typist(plans);
-      ({ sink, reader } = await this.#pass(makeSink(), typist, stretches));
+    if (!guessing.isConsistent(wanted)) {
+      inferrer = this.inferrer(plans);
+      ({ sink, reader } = await this.#pass(makeSink(), inferrer, ranges));
       // Only this reading has seen all the labels of a column that turned out to be text.
-      notes = typist.settle(wanted).map((fresh, place) => fresh.type === "text" ? fresh : notes[place]);
+      notes = inferrer.finish(wanted).map((fresh, place) => fresh.type === "text" ? fresh : notes[place]);
     }
     this.text.input.checkUnchanged();
     const table = (builder = new TableBuilder(wanted.length)): Table => {
@@ -99,24 +99,24 @@ export class CsvFile {
         .filter((_, place) => !isPadding(wanted[place]));
       return new Table(columns, builder.rowCount, this.#warnings(reader), this.#facts(reader));
     };
-    return { sink, plans, hasTallRows: reader.omissions.hasTallRows === true, table };
+    return { sink, plans, hasMultilineRows: reader.skipped.hasMultilineRows === true, table };
   }
 
   async #pass<Kind extends Sink>(
     sink: Kind,
-    typist: Typist,
-    stretches: readonly (Stretch | undefined)[] = [undefined],
+    inferrer: ColumnTypeInferrer,
+    ranges: readonly (ByteRange | undefined)[] = [undefined],
   ): Promise<{ sink: Kind; reader: BlockReader }> {
     const reader = this.reader();
-    for (const stretch of stretches) {
-      for await (const block of reader.blocks(stretch, sink.onBytes)) {
-        await sink.add(typist.read(block.cells, this.wanted), block);
+    for (const range of ranges) {
+      for await (const block of reader.blocks(range, sink.onBytes)) {
+        await sink.add(inferrer.read(block.cells, this.wanted), block);
       }
     }
     return { sink, reader };
   }
 
-  #warnings({ omissions: { ragged, firstRagged, footerWarning, empty }, tokenizer }: BlockReader): string[] {
+  #warnings({ skipped: { ragged, firstRagged, footerWarning, empty }, tokenizer }: BlockReader): string[] {
     const legacy = tokenizer.legacyText ?? this.layout.legacyText;
     return [
       ...this.layout.warnings,
@@ -132,18 +132,14 @@ export class CsvFile {
     ].filter((warning) => typeof warning === "string");
   }
 
-  #facts({ omissions: { empty, remarks }, tokenizer }: BlockReader): Summary["facts"] {
+  #facts({ skipped: { empty, comments }, tokenizer }: BlockReader): Summary["facts"] {
     const { text: { encoding, isZipped }, layout: { delimiter, headerLine, dataLine, legacyText } } = this;
     const guessed = (tokenizer.legacyText ?? legacyText) === undefined ? "utf-8" : "windows-1252";
-    const skipped = [[(headerLine ?? dataLine) - 1, "leading line"], [empty, "empty row"], [
-      remarks,
-      "comment",
-    ]] as const;
     return {
       Encoding: `${encoding ?? guessed}${isZipped ? ", gzip" : ""}`,
       Delimiter: DELIMITER_NAMES[delimiter] ?? delimiter,
       Header: headerLine === undefined ? "none" : `line ${headerLine}`,
-      Skipped: skipped.filter(([count]) => count > 0).map(([count, noun]) => counted(count, noun)).join(", ") ||
+      Skipped: listCounts({ "leading line": (headerLine ?? dataLine) - 1, "empty row": empty, comment: comments }) ||
         undefined,
     };
   }

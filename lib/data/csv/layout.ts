@@ -69,7 +69,7 @@ function findHeader(
 /** Warns if a line above the table might have been part of it. With no header, so might a row such as `#f00,3`. */
 function warnOfPassedLines(records: readonly SampleRecord[], top: number, hasHeader: boolean): string[] {
   const isDoubtful = (record: SampleRecord): boolean =>
-    record.isRemark
+    record.isComment
       ? !hasHeader && record.count === records[top].count && /^#[^\s#]/.test(record.cells()[0])
       : record.count === 0 || filledCount(record) > 1;
   const passed = records.slice(0, top).find(isDoubtful);

@@ -14,7 +14,7 @@ import { CSV_RULES, type CsvFormat } from "./options.ts";
 export interface ReadCsvOptions extends CsvFormat, MemoryOptions, SharedOptions {}
 
 /** Joins a file's blocks, and gives up as soon as it is clear that they will not fit. */
-class Collector {
+class TableSink {
   readonly builder: TableBuilder;
 
   constructor(readonly file: CsvFile, readonly maxMegabytes: number, readonly job: Job) {
@@ -38,7 +38,7 @@ class Collector {
 
 /** All rows of an open file. */
 export async function readWhole(file: CsvFile, maxMegabytes: number, job: Job): Promise<Table> {
-  const { sink, table } = await file.settle(() => new Collector(file, maxMegabytes, job));
+  const { sink, table } = await file.readInto(() => new TableSink(file, maxMegabytes, job));
   if (sink.builder.rowCount > 0) return table(sink.builder);
   throw new RangeError(
     `Cannot read ${file.text.input.label}: it has a header but no rows; export it again, or set "header" to false`,

@@ -14,14 +14,14 @@ export interface SampleRecord {
   /** The number of cells, or 0 if a quote is out of place. */
   readonly count: number;
   /** Whether it starts as a comment or a code fence does. */
-  readonly isRemark: boolean;
+  readonly isComment: boolean;
   cells(): string[];
 }
 
 // In order of preference: a comma is the likeliest to be inside a cell.
 const DELIMITERS = ["\t", ";", "|", ","];
 const SAMPLE_RECORDS = 200;
-const LEAST_LINES = 30;
+const MIN_LINES = 30;
 const HASH = 35;
 const BACKTICK = 96;
 
@@ -47,9 +47,9 @@ export function commonestCount(records: readonly SampleRecord[]): { count: numbe
     .sort((a, b) => b.matches - a.matches || b.count - a.count)[0] ?? { count: 1, matches: 0 };
 }
 
-/** The records that are not remarks, unless all are. */
-export function withoutRemarks(records: readonly SampleRecord[]): readonly SampleRecord[] {
-  const others = records.filter(({ isRemark }) => !isRemark);
+/** The records that are not comments, unless all are. */
+export function withoutComments(records: readonly SampleRecord[]): readonly SampleRecord[] {
+  const others = records.filter(({ isComment }) => !isComment);
   return others.length > 0 ? others : records;
 }
 
@@ -85,7 +85,7 @@ export class Sample {
     for (let size = 1 << 16;; size *= 4) {
       const bytes = await joinChunks(file.chunks(0, size));
       const isPartial = bytes.length === size;
-      const wanted = skipLines + LEAST_LINES;
+      const wanted = skipLines + MIN_LINES;
       if (!isPartial || size >= MAX_RECORD_BYTES || countLines(bytes, wanted) === wanted) {
         return new Sample(bytes, isPartial, file, skipLines);
       }
@@ -106,7 +106,7 @@ export class Sample {
         tokenizer.skipLine();
         continue;
       }
-      const isRemark = text[start] === HASH || text[start] === BACKTICK && text[start + 1] === BACKTICK;
+      const isComment = text[start] === HASH || text[start] === BACKTICK && text[start + 1] === BACKTICK;
       let count = tokenizer.split(this.#end);
       if (tokenizer.fault === "open-quote" && this.isPartial && counted > 0) break;
       if (tokenizer.fault) {
@@ -118,8 +118,8 @@ export class Sample {
       if (text.subarray(start, end).every((byte) => blanks.includes(byte))) continue;
       let cells: string[] | undefined;
       const read = (): string[] => cells ??= count === 0 ? [] : this.#cellsAt(start, dialect);
-      records.push({ start, end, line, nextLine, count, isRemark, cells: read });
-      if (!isRemark || records.length > 10 * SAMPLE_RECORDS) counted++;
+      records.push({ start, end, line, nextLine, count, isComment, cells: read });
+      if (!isComment || records.length > 10 * SAMPLE_RECORDS) counted++;
     }
     return records;
   }
@@ -133,7 +133,7 @@ export class Sample {
   /** The delimiter under which most records have the same number of cells. A file of one column has none. */
   guessDelimiter(rest: Omit<Dialect, "delimiter">): string | undefined {
     const trials = DELIMITERS.map((delimiter) => {
-      const records = withoutRemarks(this.records({ ...rest, delimiter }));
+      const records = withoutComments(this.records({ ...rest, delimiter }));
       const { count, matches } = commonestCount(records);
       const first = records.findIndex((record) => record.count === count);
       const isPlausible = first === 0 || records[0]?.count > 1 || matches > 1 && 2 * matches > records.length - first;
@@ -146,7 +146,7 @@ export class Sample {
 
   /** Whether one name stands above numbers such as 1,5. */
   #isColumnOfNumbers(rest: Omit<Dialect, "delimiter">): boolean {
-    const [top, ...body] = withoutRemarks(this.records({ ...rest, delimiter: ";" }));
+    const [top, ...body] = withoutComments(this.records({ ...rest, delimiter: ";" }));
     const name = top.cells()[0] ?? "";
     const isNumber = (record: SampleRecord): boolean =>
       /^(?:NA|NaN)?$/.test(record.cells()[0]) || !!readNumber(record.cells()[0].trim());
@@ -156,7 +156,7 @@ export class Sample {
 
   /** Whether the records are all the same number of words, and some of them numbers. */
   #isSpaced(rest: Omit<Dialect, "delimiter">): boolean {
-    const records = withoutRemarks(this.records({ ...rest, delimiter: " " })).slice(0, LEAST_LINES);
+    const records = withoutComments(this.records({ ...rest, delimiter: " " })).slice(0, MIN_LINES);
     const [top, ...body] = records.map((record) => record.cells().filter((cell) => cell !== ""));
     const isOneValue = (words: string[]): boolean => top.length === 1 || /^\d{1,3}(?: \d{3})+$/.test(words.join(" "));
     return body.length > 0 && !body.every(isOneValue) &&

@@ -1,7 +1,7 @@
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions } from "../../runtime/options.ts";
 import { crc32 } from "../../runtime/platform.ts";
-import type { Plan } from "../cells/column_reader.ts";
+import type { ColumnPlan } from "../cells/column_reader.ts";
 import type { Column } from "../column.ts";
 import { DATASET_RULES, type DatasetOptions, neededColumns } from "../dataset_options.ts";
 import { changedError, checkScannable, labelOf, openInput } from "../input.ts";
@@ -10,7 +10,7 @@ import type { DataSource, RawRecords, RunReader } from "../source.ts";
 import { Survey } from "../survey.ts";
 import { Table } from "../table.ts";
 import { rolesAmong, type Surveyed, TableSource } from "../table_source.ts";
-import type { BlockReader, RawBlock, Stretch } from "./block_reader.ts";
+import type { BlockReader, ByteRange, RawBlock } from "./block_reader.ts";
 import { CsvFile } from "./csv_file.ts";
 import { CSV_RULES, type CsvFormat } from "./options.ts";
 import { seekRuns } from "./seek_runs.ts";
@@ -22,7 +22,7 @@ export interface ScanCsvOptions extends DatasetOptions, CsvFormat {}
 // Below this, a pass costs no more than a sample.
 const SMALL_BYTES = 1 << 16;
 // Each run of a zipped file costs a pass, which only a small file can afford.
-const MOST_UNSEEKABLE_BYTES = 1 << 22;
+const MAX_UNSEEKABLE_BYTES = 1 << 22;
 
 /** Shows a change that leaves a file's size and time as they were. */
 class Checksum {
@@ -33,8 +33,8 @@ class Checksum {
 }
 
 /** What the first pass keeps of a file. */
-class Index {
-  readonly stretches: Stretch[] = [];
+class SurveySink {
+  readonly ranges: ByteRange[] = [];
   readonly checksum = new Checksum();
   readonly onBytes = this.checksum.add;
 
@@ -42,7 +42,7 @@ class Index {
 
   add(columns: Column[], block: RawBlock): Promise<void> {
     this.survey.add(new Table(columns, block.rowCount));
-    this.stretches.push({ from: block.from, to: block.to, line: block.line });
+    this.ranges.push({ from: block.from, to: block.to, line: block.line });
     return this.onBlock(block);
   }
 }
@@ -50,20 +50,20 @@ class Index {
 /** Reads a file again by the plans that its first pass settled. */
 async function* reread(
   file: CsvFile,
-  plans: readonly Plan[],
-  index: Index,
+  plans: readonly ColumnPlan[],
+  index: SurveySink,
   pieces?: readonly number[],
 ): AsyncGenerator<Table> {
   const { input } = file.text;
   const reader = file.reader();
-  const typist = file.typist(plans);
+  const inferrer = file.inferrer(plans);
   const checksum = new Checksum();
   input.checkUnchanged();
   try {
-    for (const stretch of pieces?.map((piece) => index.stretches[piece]) ?? [undefined]) {
-      for await (const block of reader.blocks(stretch, pieces ? undefined : checksum.add)) {
-        const columns = typist.read(block.cells, file.wanted);
-        typist.checkFit(file.wanted);
+    for (const range of pieces?.map((piece) => index.ranges[piece]) ?? [undefined]) {
+      for await (const block of reader.blocks(range, pieces ? undefined : checksum.add)) {
+        const columns = inferrer.read(block.cells, file.wanted);
+        inferrer.checkFit(file.wanted);
         yield new Table(columns, block.rowCount);
       }
     }
@@ -104,8 +104,8 @@ class CsvSource extends TableSource {
       job.progress(Math.floor(1000 * share), 1000, `pass ${this.tally.passes}`);
       return job.checkpoint();
     };
-    const { sink, plans, table } = await file.settle(() => {
-      const index = new Index(new Survey(file.heads, this.roles), onBlock);
+    const { sink, plans, table } = await file.readInto(() => {
+      const index = new SurveySink(new Survey(file.heads, this.roles), onBlock);
       this.tally.passes++;
       return index;
     });
@@ -115,7 +115,7 @@ class CsvSource extends TableSource {
   override async runs(job: Job): Promise<RunReader> {
     const file = await this.#open();
     const { input: { size, label }, isSeekable, isZipped } = file.text;
-    if (!isSeekable && size > MOST_UNSEEKABLE_BYTES) {
+    if (!isSeekable && size > MAX_UNSEEKABLE_BYTES) {
       throw new RangeError(
         `Cannot read rows of ${label} by position: ${isZipped ? "unzip it" : "save it as UTF-8"} or shuffle it first`,
       );
@@ -129,7 +129,7 @@ class CsvSource extends TableSource {
     const file = await this.#open();
     const reader = file.reader();
     const head = await joinChunks(file.text.chunks(0, file.layout.dataStart));
-    return { head, batches: this.#batches(reader, job), tail: () => reader.omissions.footer! };
+    return { head, batches: this.#batches(reader, job), tail: () => reader.skipped.footer! };
   }
 
   async *#batches(reader: BlockReader, job: Job): AsyncGenerator<Uint8Array[]> {

@@ -8,13 +8,13 @@ import type { RunReader } from "../source.ts";
 import { type Design, Survey } from "../survey.ts";
 import { Table } from "../table.ts";
 import { keptRows } from "../table_source.ts";
-import type { RawBlock, Stretch } from "./block_reader.ts";
+import type { ByteRange, RawBlock } from "./block_reader.ts";
 import type { CsvFile } from "./csv_file.ts";
 import { findFooter, TAIL_BYTES } from "./footer.ts";
 import { CR, LF } from "./tokenizer.ts";
 
 const PROBE_COUNT = 32;
-const MOST_SAMPLED_BYTES = 1 << 22;
+const MAX_SAMPLED_BYTES = 1 << 22;
 
 /** The start of the first line at or after `offset`, or `end`. */
 function nextLineStart(input: Input, offset: number, end: number): number {
@@ -47,7 +47,7 @@ class Body {
   }
 
   /** Whole lines from `from`, of at least `length` bytes unless the rows end first. */
-  stretch(from: number, length: number): Stretch {
+  range(from: number, length: number): ByteRange {
     return { from, to: nextLineStart(this.#input, from + Math.ceil(length), this.end), line: NaN };
   }
 }
@@ -69,28 +69,28 @@ export async function seekRuns(
 ): Promise<RunReader | undefined> {
   const body = new Body(file);
   const size = body.end - body.start;
-  const probeBytes = Math.min(MOST_SAMPLED_BYTES, size / 8) / PROBE_COUNT;
-  const probes = Array.from({ length: PROBE_COUNT }, (_, i) => body.stretch(body.lineAt(i / PROBE_COUNT), probeBytes));
+  const probeBytes = Math.min(MAX_SAMPLED_BYTES, size / 8) / PROBE_COUNT;
+  const probes = Array.from({ length: PROBE_COUNT }, (_, i) => body.range(body.lineAt(i / PROBE_COUNT), probeBytes));
   const makeSink = (): { survey: Survey; add(columns: Column[], block: RawBlock): void } => {
     const survey = new Survey(file.heads, roles, NaN);
     return { survey, add: (columns, { rowCount }) => survey.add(new Table(columns, rowCount)) };
   };
   // Whatever is wrong with a probe, a full pass either gets past it or reports it with its line.
-  const sample = await file.settle(makeSink, probes)
+  const sample = await file.readInto(makeSink, probes)
     .then((settled) => ({ ...settled, design: settled.sink.survey.finish(settled.table()) })).catch(() => undefined);
-  if (!sample || sample.hasTallRows || sample.design.rowCount === 0) return undefined;
+  if (!sample || sample.hasMultilineRows || sample.design.rowCount === 0) return undefined;
   const design = { ...sample.design, warnings: sample.design.warnings.filter((text) => !text.startsWith("Dropped")) };
   const rowBytes = probes.reduce((total, { from, to }) => total + to - from, 0) / design.rowCount;
   const reader = file.reader();
   const runRoles = checkedRoles(roles, design);
 
-  const readStretch = async (stretch: Stretch, most: number): Promise<DatasetParts[]> => {
-    const typist = file.typist(sample.plans);
+  const readRange = async (range: ByteRange, most: number): Promise<DatasetParts[]> => {
+    const inferrer = file.inferrer(sample.plans);
     const survey = new Survey(file.heads, runRoles, NaN);
     const parts: DatasetParts[] = [];
-    for await (const block of reader.blocks(stretch)) {
-      const table = new Table(typist.read(block.cells, file.wanted), block.rowCount);
-      typist.checkFit(file.wanted);
+    for await (const block of reader.blocks(range)) {
+      const table = new Table(inferrer.read(block.cells, file.wanted), block.rowCount);
+      inferrer.checkFit(file.wanted);
       survey.add(table);
       survey.checkRows();
       const rows = keptRows(table, design).subarray(0, most);
@@ -104,12 +104,12 @@ export async function seekRuns(
     const parts: DatasetParts[] = [empty];
     for (let from = body.lineAt(position), left = count; left > 0;) {
       file.text.input.checkUnchanged();
-      const stretch = body.stretch(from < body.end ? from : body.start, 1.05 * (left + 2) * rowBytes);
-      for (const part of await readStretch(stretch, left)) {
+      const range = body.range(from < body.end ? from : body.start, 1.05 * (left + 2) * rowBytes);
+      for (const part of await readRange(range, left)) {
         parts.push(part);
         left -= part.rowCount;
       }
-      from = stretch.to;
+      from = range.to;
       await job.checkpoint();
     }
     tally.rows += count;

@@ -1,5 +1,5 @@
 import { guessHeader, type HeaderGuess, readRows, valueColumns } from "../names.ts";
-import { commonestCount, type SampleRecord, withoutRemarks } from "./sample.ts";
+import { commonestCount, type SampleRecord, withoutComments } from "./sample.ts";
 
 export function filledCount(record: SampleRecord): number {
   return record.cells().reduce((count, cell) => count + +(cell.trim() !== ""), 0);
@@ -18,7 +18,7 @@ export class TableFinder {
   readonly #depth: number;
 
   constructor(records: readonly SampleRecord[], isSingleColumn: boolean) {
-    const body = withoutRemarks(records);
+    const body = withoutComments(records);
     const count = isSingleColumn ? 1 : commonestCount(body).count;
     this.records = records;
     this.#depth = Math.max(3, Math.min(50, Math.floor(20_000 / count)));
@@ -44,23 +44,24 @@ export class TableFinder {
   findTop(): number {
     const { records, width } = this;
     const isFull = (record: SampleRecord): boolean => this.fits(record) && 2 * filledCount(record) > width;
-    const full = records.findIndex((record) => !record.isRemark && isFull(record));
-    if (full < 0) return Math.max(0, records.findIndex((record) => !record.isRemark && this.fits(record)));
+    const full = records.findIndex((record) => !record.isComment && isFull(record));
+    if (full < 0) return Math.max(0, records.findIndex((record) => !record.isComment && this.fits(record)));
     const apart = this.#headerAfterGap(full);
     if (apart !== undefined) return apart;
     const guess = this.guessAt(full);
     if (guess.isProven) return full;
-    // With no proof that the table starts here, only titles and remarks may be passed over.
+    // With no proof that the table starts here, only titles and comments may be passed over.
     const isTitle = (record: SampleRecord, index: number): boolean =>
       record.count > 0 && spanOf(record) === 1 &&
       (this.fits(record)
         ? guess.isHeader
-        : width > 2 || records[index + 1].line > record.nextLine || records[index + 1].isRemark);
-    const other = records.slice(0, full).findIndex((record, index) => !record.isRemark && !isTitle(record, index));
+        : width > 2 || records[index + 1].line > record.nextLine || records[index + 1].isComment);
+    const other = records.slice(0, full).findIndex((record, index) => !record.isComment && !isTitle(record, index));
     if (other >= 0) return other;
-    const isNamedInRemark = full > 0 && !guess.isHeader && records[full - 1].isRemark && this.fits(records[full - 1]) &&
+    const isNamedInComment = full > 0 && !guess.isHeader && records[full - 1].isComment &&
+      this.fits(records[full - 1]) &&
       records[full - 1].cells()[0][0] === "#" && (width > 1 || /^# ?\w+$/.test(records[full - 1].cells()[0]));
-    return isNamedInRemark ? full - 1 : full;
+    return isNamedInComment ? full - 1 : full;
   }
 
   /** A header under a blank line and some details, such as `Source,Census`, that are as wide as the table. */

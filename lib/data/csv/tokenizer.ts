@@ -18,7 +18,7 @@ export const LF = 10;
 export const CR = 13;
 const FAULTS = [undefined, "ragged", "open-quote", "bad-quote"] as const;
 const NONE = 256;
-const LEAST_POWER = -348;
+const MIN_POWER = -348;
 const POWER_COUNT = 696;
 // Room for the longest record and for what is read around it. Pages that are never touched cost nothing.
 const TEXT_BYTES = MAX_RECORD_BYTES + (1 << 20);
@@ -33,7 +33,7 @@ let widePowers: BigUint64Array | undefined;
 /** The leading 64 bits of each power of ten, rounded down. */
 function leadingBits(): BigUint64Array {
   return widePowers ??= BigUint64Array.from({ length: POWER_COUNT }, (_, i) => {
-    const power = i + LEAST_POWER;
+    const power = i + MIN_POWER;
     const five = 5n ** BigInt(Math.abs(power));
     const length = BigInt(Math.floor(Math.abs(power) * Math.log2(5)) + 1);
     return power < 0 ? (1n << length + 63n) / five : five << 64n >> length;

@@ -2,10 +2,10 @@ import type { AsyncBuffer, Compressors, FileMetaData, ParquetParsers } from "npm
 import { is, type Rules } from "../../runtime/options.ts";
 import { decompressors } from "../../runtime/platform.ts";
 import { counted, quote } from "../../runtime/text.ts";
-import type { Plan } from "../cells/column_reader.ts";
+import type { ColumnPlan } from "../cells/column_reader.ts";
 import { CELL_RULES, type CellOptions } from "../cells/interpreter.ts";
 import { type RawCells, rawCellsOf } from "../cells/raw_cells.ts";
-import { givenTypes, Typist } from "../cells/typist.ts";
+import { ColumnTypeInferrer, givenTypes } from "../cells/type_inferrer.ts";
 import { type Column, columnFromCells, type ColumnNotes, type ColumnType } from "../column.ts";
 import type { Input } from "../input.ts";
 import { checkColumnCount } from "../limits.ts";
@@ -74,7 +74,7 @@ function checkSignature({ label, size, read }: Input): void {
 }
 
 /** Words a failure of the decoder. */
-function damaged(input: Input, cause: unknown): Error {
+function decodingError(input: Input, cause: unknown): Error {
   input.checkUnchanged();
   const reason = cause instanceof Error ? cause.message : String(cause);
   return new Error(`Cannot read ${input.label}: it is damaged or uses a rare feature (${reason}); export it again`, {
@@ -102,7 +102,7 @@ export class ParquetFile {
     checkSignature(input);
     const { parquetMetadataAsync, parquetSchema } = await import("npm:hyparquet@1.33.0");
     const metadata = await parquetMetadataAsync(bufferOf(input)).catch((cause) =>
-      Promise.reject(damaged(input, cause))
+      Promise.reject(decodingError(input, cause))
     );
     const stored = parquetSchema(metadata).children;
     checkColumnCount(input.label, stored.length);
@@ -132,15 +132,15 @@ export class ParquetFile {
   }
 
   /** Reads the columns that are text or change their type. Text in a typed file is missing only where it is empty. */
-  typist(plans?: readonly Plan[]): Typist {
+  inferrer(plans?: readonly ColumnPlan[]): ColumnTypeInferrer {
     const fields = this.fields.filter(({ isRetyped }) => isRetyped);
     const types = new Map(fields.map(({ name, type }) => [name, type]));
-    return new Typist([...types.keys()], types, this.options, { unit: "row", hasNulls: true }, plans);
+    return new ColumnTypeInferrer([...types.keys()], types, this.options, { unit: "row", hasNulls: true }, plans);
   }
 
   /** The given row groups, or all, one table each. */
   async *tables(
-    typist: Typist,
+    inferrer: ColumnTypeInferrer,
     groups: readonly number[] = [...this.metadata.row_groups.keys()],
   ): AsyncGenerator<Table> {
     const compressors = await loadCompressors(this.metadata);
@@ -155,17 +155,17 @@ export class ParquetFile {
         if (field.isRetyped) raw.push(rawCellsOf(field.storedType === "date" ? cells.map(toDate) : cells, firstRow));
         ready.push(field.isRetyped ? undefined : this.#exactColumn(field, cells));
       }
-      const typed = typist.read((j) => raw[j], [...raw.keys()]).values();
+      const typed = inferrer.read((j) => raw[j], [...raw.keys()]).values();
       yield new Table(ready.map((column) => column ?? typed.next().value!), this.starts[group + 1] - firstRow);
     }
     this.input.checkUnchanged();
   }
 
-  /** The table of the rows in `builder`, or of none, once `typist` has read all rows. */
-  finish(typist: Typist, builder = new TableBuilder(this.fields.length)): Table {
+  /** The table of the rows in `builder`, or of none, once `inferrer` has read all rows. */
+  finish(inferrer: ColumnTypeInferrer, builder = new TableBuilder(this.fields.length)): Table {
     const retyped = [...this.fields.filter(({ isRetyped }) => isRetyped).keys()];
-    const settled = typist.settle(retyped).values();
-    if (!typist.held(retyped)) {
+    const settled = inferrer.finish(retyped).values();
+    if (!inferrer.isConsistent(retyped)) {
       throw new TypeError(
         `Cannot tell from its first rows how ${this.input.label} writes numbers or dates: set "decimal" or "dateOrder"`,
       );
@@ -198,8 +198,8 @@ export class ParquetFile {
       onChunk: ({ columnData }) => {
         for (let i = 0; i < columnData.length; i++) cells[count++] = columnData[i];
       },
-    }).catch((cause) => Promise.reject(damaged(input, cause)));
-    if (count !== rowEnd - rowStart) throw damaged(input, `column ${quote(storedName)} has the wrong length`);
+    }).catch((cause) => Promise.reject(decodingError(input, cause)));
+    if (count !== rowEnd - rowStart) throw decodingError(input, `column ${quote(storedName)} has the wrong length`);
     return cells;
   }
 

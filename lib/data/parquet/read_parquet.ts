@@ -34,14 +34,14 @@ export function readParquet(source: FileSource, options: ReadParquetOptions = {}
       if (bytes > maxMegabytes * 1e6) throw tooLarge(input.label, bytes, maxMegabytes, scanner);
     };
     checkSize(rowCount * fields.reduce((bytes, { type }) => bytes + (type === "number" || type === "date" ? 8 : 4), 0));
-    const typist = file.typist();
+    const inferrer = file.inferrer();
     const builder = new TableBuilder(fields.length);
-    for await (const table of file.tables(typist)) {
+    for await (const table of file.tables(inferrer)) {
       builder.append(table.columns, table.rowCount, rowCount);
       checkSize(builder.bytesFor(rowCount));
       job.progress(builder.rowCount, rowCount);
       await job.checkpoint();
     }
-    return file.finish(typist, builder);
+    return file.finish(inferrer, builder);
   });
 }

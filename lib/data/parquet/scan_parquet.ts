@@ -24,18 +24,18 @@ class ParquetSource extends TableSource {
   protected async survey(job: Job): Promise<Surveyed> {
     const input = await openInput(this.#path, { maxMegabytes: DEFAULT_MAX_MEGABYTES, scanner: "scanParquet" });
     const file = await ParquetFile.open(input, this.#format);
-    const typist = file.typist();
+    const inferrer = file.inferrer();
     const survey = new Survey(file.fields, this.roles);
     this.tally.passes++;
-    for await (const table of file.tables(typist)) {
+    for await (const table of file.tables(inferrer)) {
       survey.add(table);
       this.tally.rows += table.rowCount;
       job.progress(file.starts[survey.keptRows.length], file.rowCount, `pass ${this.tally.passes}`);
       await job.checkpoint();
     }
-    const table = file.finish(typist);
-    const plans = typist.plans();
-    return { survey, table, canSkip: true, tables: (groups) => file.tables(file.typist(plans), groups) };
+    const table = file.finish(inferrer);
+    const plans = inferrer.plans();
+    return { survey, table, canSkip: true, tables: (groups) => file.tables(file.inferrer(plans), groups) };
   }
 }
 

@@ -2,7 +2,7 @@ import { quote } from "../../runtime/text.ts";
 import { MAX_LEVELS } from "../limits.ts";
 
 /** Looks out for labels of one column that are probably meant to be the same, among its first distinct ones. */
-export class LabelWatch {
+export class LabelChecker {
   readonly #spellings = new Map<string, string>();
   readonly #byLowerCase = new Map<string, string>();
   #padded?: [string, string];
@@ -10,7 +10,7 @@ export class LabelWatch {
   #hasNa = false;
 
   /** Takes in a label as it was written and as it was read; `null` if it was read as missing. */
-  note(written: string, label: string | null): void {
+  add(written: string, label: string | null): void {
     if (label === null) this.#hasNa ||= written === "NA";
     if (label === null || this.#spellings.size > MAX_LEVELS) return;
     const known = this.#spellings.get(label);
@@ -20,8 +20,8 @@ export class LabelWatch {
     }
     this.#spellings.set(label, written);
     const lower = label.toLowerCase();
-    const twin = this.#byLowerCase.get(lower);
-    if (twin !== undefined) this.#cased ??= [twin, label];
+    const sameLetters = this.#byLowerCase.get(lower);
+    if (sameLetters !== undefined) this.#cased ??= [sameLetters, label];
     this.#byLowerCase.set(lower, label);
   }
 

@@ -2,8 +2,8 @@ import { checkValue, is } from "../../runtime/options.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import type { Column, ColumnNotes, ColumnType } from "../column.ts";
 import { findName } from "../names.ts";
-import { ColumnReader, type Plan } from "./column_reader.ts";
-import { describeSpot, type Spot } from "./evidence.ts";
+import { type ColumnPlan, ColumnReader } from "./column_reader.ts";
+import { type CellExample, describeCell } from "./evidence.ts";
 import { type CellOptions, Interpreter } from "./interpreter.ts";
 import type { RawCells } from "./raw_cells.ts";
 
@@ -18,7 +18,7 @@ export interface Origin {
 
 type Kind = "number" | "date";
 /** For numbers and for dates, whether the columns that settle their own convention all use the second. */
-type Customs = Partial<Record<Kind, boolean>>;
+type CellConventions = Partial<Record<Kind, boolean>>;
 
 const CURES = {
   number: `set "decimal" to "." or ","`,
@@ -41,13 +41,13 @@ export function givenTypes(
 
 /**
  * Types the columns of a table that arrives in blocks. Each block is converted by the best guess so far, and
- * {@linkcode Typist.settle} then judges by all cells, so the answer does not depend on where blocks end.
+ * {@linkcode ColumnTypeInferrer.finish} then judges by all cells, so the answer does not depend on where blocks end.
  */
-export class Typist {
+export class ColumnTypeInferrer {
   readonly #readers: readonly ColumnReader[];
   readonly #origin: Origin;
-  readonly #fixed?: readonly Plan[];
-  readonly #given: Customs;
+  readonly #fixed?: readonly ColumnPlan[];
+  readonly #given: CellConventions;
 
   /** With `fixed` plans, from an earlier reading, nothing is guessed. */
   constructor(
@@ -55,7 +55,7 @@ export class Typist {
     types: ReadonlyMap<string, ColumnType>,
     options: CellOptions,
     origin: Origin,
-    fixed?: readonly Plan[],
+    fixed?: readonly ColumnPlan[],
   ) {
     const interpreter = new Interpreter(options);
     const ofText = origin.hasNulls && !options.missingValues ? new Interpreter({ missingValues: [] }) : interpreter;
@@ -73,24 +73,24 @@ export class Typist {
   /** Converts the `wanted` columns of a block. The others still tell how the file writes numbers and dates. */
   read(cellsOf: (column: number) => RawCells, wanted: readonly number[]): Column[] {
     if (this.#fixed) {
-      return wanted.map((j) => this.#readers[j].convert(this.#readers[j].note(cellsOf(j)), this.#fixed![j]));
+      return wanted.map((j) => this.#readers[j].convert(this.#readers[j].add(cellsOf(j)), this.#fixed![j]));
     }
-    const noted = this.#readers.map((reader, j) => reader.note(cellsOf(j)));
+    const interpreted = this.#readers.map((reader, j) => reader.add(cellsOf(j)));
     const plans = this.plans();
-    return wanted.map((j) => this.#readers[j].convert(noted[j], plans[j]));
+    return wanted.map((j) => this.#readers[j].convert(interpreted[j], plans[j]));
   }
 
   /** The best plan for each column, on the evidence so far. */
-  plans(): readonly Plan[] {
-    const customs = this.#customs();
+  plans(): readonly ColumnPlan[] {
+    const conventions = this.#fileConventions();
     return this.#fixed ?? this.#readers.map((reader) => ({
       type: reader.type,
-      usesSecond: this.#convention(reader, customs) ?? false,
+      usesSecond: this.#convention(reader, conventions) ?? false,
     }));
   }
 
-  /** Whether the blocks so far were all converted as {@linkcode Typist.plans} now says. If not, read them again. */
-  held(wanted: readonly number[]): boolean {
+  /** Whether the blocks so far were all converted as {@linkcode ColumnTypeInferrer.plans} now says. If not, read them again. */
+  isConsistent(wanted: readonly number[]): boolean {
     const plans = this.plans();
     return wanted.every((j) => this.#readers[j].agreesWith(plans[j]));
   }
@@ -117,50 +117,52 @@ export class Typist {
   }
 
   /** What is known of the `wanted` columns once all blocks are read. Throws on a stray or ambiguous cell. */
-  settle(wanted: readonly number[]): (ColumnNotes & Pick<Plan, "type">)[] {
+  finish(wanted: readonly number[]): (ColumnNotes & Pick<ColumnPlan, "type">)[] {
     this.checkFit(wanted);
     const plans = this.plans();
-    const customs = this.#customs();
+    const conventions = this.#fileConventions();
     return wanted.map((j) => {
       const reader = this.#readers[j];
       const { name } = reader;
       const { type } = plans[j];
       if (type === "text") return { name, type, ...this.#textNotes(reader) };
       if (type === "boolean") return { name, type };
-      this.#checkConvention(reader, type, customs);
+      this.#checkConvention(reader, type, conventions);
       return { name, type, ...this.#valueNotes(reader, type, plans[j].usesSecond) };
     });
   }
 
-  #describe(spot: Spot): string {
-    return describeSpot(spot, this.#origin.unit);
+  #describe(example: CellExample): string {
+    return describeCell(example, this.#origin.unit);
   }
 
-  #customs(): Customs {
-    const customOf = (kind: Kind): boolean | undefined => {
-      const clues = this.#readers.filter(({ type }) => type === kind).map(({ evidence }) => evidence.clues[kind]);
-      const hasFirst = clues.some(({ first }) => first);
-      const hasSecond = clues.some(({ second }) => second);
+  #fileConventions(): CellConventions {
+    const conventionOf = (kind: Kind): boolean | undefined => {
+      const conventionExamples = this.#readers.filter(({ type }) => type === kind).map(({ evidence }) =>
+        evidence.conventionExamples[kind]
+      );
+      const hasFirst = conventionExamples.some(({ first }) => first);
+      const hasSecond = conventionExamples.some(({ second }) => second);
       return hasFirst === hasSecond ? undefined : hasSecond;
     };
-    return { number: customOf("number"), date: customOf("date") };
+    return { number: conventionOf("number"), date: conventionOf("date") };
   }
 
   /** Whether a column uses the second convention: by its own cells, by the other columns, or by custom. */
-  #convention({ type, evidence }: ColumnReader, customs: Customs): boolean | undefined {
+  #convention({ type, evidence }: ColumnReader, conventions: CellConventions): boolean | undefined {
     if (type !== "number" && type !== "date") return false;
-    const { first, second, ambiguous } = evidence.clues[type];
+    const { first, second, ambiguous } = evidence.conventionExamples[type];
     if (this.#given[type] !== undefined) return this.#given[type];
     if (first || second || !ambiguous) return !first && second !== undefined;
     const hasPoint = /^[^ T]*\d\.\d/.test(ambiguous.text.replace(/^\D+/, ""));
     const { delimiter = "," } = this.#origin;
     // Nobody writes the month first with points, nor a decimal comma between commas without good reason.
     const isUsual = type === "date" ? hasPoint : delimiter === "," || hasPoint && delimiter !== ";";
-    return customs[type] ?? (isUsual ? false : undefined);
+    return conventions[type] ?? (isUsual ? false : undefined);
   }
 
-  #checkConvention(reader: ColumnReader, kind: Kind, customs: Customs): void {
-    const { first, second, ambiguous } = reader.evidence.clues[kind];
+  #checkConvention(reader: ColumnReader, kind: Kind, conventions: CellConventions): void {
+    const { first, second, ambiguous } = reader.evidence.conventionExamples[kind];
     const column = `column ${quote(reader.name)}`;
     if (first && second) {
       throw new TypeError(
@@ -169,7 +171,7 @@ export class Typist {
           `one, or set "types" to { ${quote(reader.name)}: "text" }`,
       );
     }
-    if (this.#convention(reader, customs) !== undefined) return;
+    if (this.#convention(reader, conventions) !== undefined) return;
     const question = kind === "number" ? "its mark is decimal or separates thousands" : "its day or its month is first";
     throw new TypeError(
       `Cannot read ${this.#describe(ambiguous!)}, ${column}: nothing shows whether ${question}; ${CURES[kind]}`,
@@ -190,7 +192,7 @@ export class Typist {
   }
 
   #valueNotes({ name, evidence }: ColumnReader, kind: Kind, usesSecond: boolean): Omit<ColumnNotes, "name"> {
-    const { first, second, ambiguous } = evidence.clues[kind];
+    const { first, second, ambiguous } = evidence.conventionExamples[kind];
     if (kind === "date") {
       return { format: first ?? second ?? ambiguous ? `${usesSecond ? "month" : "day"} first` : undefined };
     }
