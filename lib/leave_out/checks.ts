@@ -1,9 +1,10 @@
-import { checkDataset, type Dataset } from "../data/dataset.ts";
+import { checkDataset, type Dataset, refuseEventAndOffset } from "../data/dataset.ts";
 import type { Job } from "../runtime/job.ts";
 
 /** Throws unless `data` is an unweighted dataset of at least `leastRows` rows, and passes on its warnings. */
 export function checkUnweighted(verb: string, data: Dataset, leastRows: number, job: Job): void {
   checkDataset(verb, data, leastRows);
+  refuseEventAndOffset(verb, data);
   if (data.weights) throw new RangeError(`Cannot give weighted rows to ${verb}: make the dataset without weights`);
   for (const warning of data.warnings) job.warn(warning);
 }

@@ -1,5 +1,5 @@
 import { type Column, isMissing, type Label } from "../data/column.ts";
-import { Dataset } from "../data/dataset.ts";
+import { Dataset, refuseEventAndOffset } from "../data/dataset.ts";
 import { Table, type TableLike } from "../data/table.ts";
 import { rowStart } from "../numeric/rows.ts";
 import type { Job } from "../runtime/job.ts";
@@ -62,6 +62,7 @@ function datasetVariables(verb: string, data: Dataset): Variables {
 export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): Variables {
   const isNumbers = isList(data) && typeof (isList(data[0]) ? data[0][0] : data[0]) === "number";
   const source = data instanceof Dataset ? data : isNumbers ? Dataset.fromArrays(data as number[]) : Table.from(data);
+  if (source instanceof Dataset) refuseEventAndOffset(verb, source);
   if (source.rowCount < 2) {
     throw new RangeError(`Cannot run ${verb} on ${counted(source.rowCount, "row")}: pass at least 2`);
   }

@@ -1,6 +1,10 @@
 import assert from "node:assert/strict";
 import { Dataset } from "../../mod.ts";
 import { Shards } from "../../lib/distributed/mod.ts";
+import { cvBlup, leaveOutRegression } from "../../lib/leave_out/mod.ts";
+import { changePoints, lackOfFitTest, selectFeatures } from "../../lib/selection/mod.ts";
+import { twin } from "../../lib/splitting/mod.ts";
+import { subsampleBootstrap } from "../../lib/subsampling/mod.ts";
 
 const trial = {
   id: ["p1", "p2", "p3", "p4", "p5"],
@@ -55,4 +59,13 @@ Deno.test("shards carry a role or refuse it by name", async () => {
   await assert.rejects(Shards.split(Dataset.from(trial, roles)), /Cannot honour "event" in shards/);
   const timed = await Shards.split(Dataset.from(trial, { ...options, time: "seen" }), { count: 2, shuffle: false });
   assert.deepEqual(timed.parts.sites.map(({ data }) => [...data.time]), [[4, 2], [1, 0]]);
+});
+
+Deno.test("verbs without a learner refuse an event or an offset by name", async () => {
+  const x = Array.from({ length: 40 }, (_, i) => [i % 7, i % 5]), y = x.map((_, i) => i);
+  const verbs = [changePoints, lackOfFitTest, selectFeatures, cvBlup, leaveOutRegression, twin, subsampleBootstrap];
+  for (const role of ["event", "offset"]) {
+    const data = Dataset.fromArrays(x, y, { [role]: y.map((i) => i % 2) });
+    for (const verb of verbs) await assert.rejects(verb(data), new RegExp(`Cannot honour "${role}" in ${verb.name}`));
+  }
 });

@@ -1,4 +1,4 @@
-import { Dataset } from "../../data/dataset.ts";
+import { Dataset, refuseEventAndOffset } from "../../data/dataset.ts";
 import { checkColumnScale } from "../../data/magnitude.ts";
 import { Table, type TableLike } from "../../data/table.ts";
 import { type Matrix, submatrix } from "../../numeric/matrix.ts";
@@ -92,6 +92,7 @@ export function readSeries(given: unknown, hasOwnKernel: boolean): Series {
     throw new TypeError(`Cannot find change points in ${quote(given)}: pass a list of numbers or of rows, or a Table`);
   }
   const data = given instanceof Table ? Dataset.from(given) : given;
+  refuseEventAndOffset("changePoints", data);
   const itemAt = (_: unknown, row: number): unknown => data.featureCount === 1 ? data.row(row)[0] : [...data.row(row)];
   return { ...seriesOfDataset(data), items: hasOwnKernel ? Array.from({ length: data.rowCount }, itemAt) : undefined };
 }

@@ -1,4 +1,4 @@
-import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { checkDataset, type Dataset, refuseEventAndOffset } from "../../data/dataset.ts";
 import { isConstant, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
@@ -139,6 +139,7 @@ export function designOf(
 ): Design {
   const { window = 7, degree = 1, kernel = "epanechnikov", slices = 10, refitDirections = false } = options;
   checkDataset(verb, data);
+  refuseEventAndOffset(verb, data);
   checkRows(verb, data, window, job);
   if (!residuals) checkTarget(verb, data);
   else if (residuals.length !== data.rowCount) {

@@ -1,4 +1,4 @@
-import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { checkDataset, type Dataset, refuseEventAndOffset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { gee, type GeeOptions, geeSetup } from "../../learners/longitudinal/gee.ts";
 import { covariateIndices, subjectRows } from "../../learners/longitudinal/subjects.ts";
@@ -84,6 +84,7 @@ export function planSubsample(learner: Learner, data: Dataset, options: PlanOpti
   return runJob("planSubsample", options, PLAN_RULES, (job) => {
     checkLearner("planSubsample", learner);
     checkDataset("planSubsample", data);
+    refuseEventAndOffset("planSubsample", data);
     checkComplete(learner, data);
     const recipe = recipeOf(learner);
     if (recipe?.name !== gee.name) {
@@ -133,6 +134,7 @@ export function planSubsample(learner: Learner, data: Dataset, options: PlanOpti
 export function resumePlan(saved: string | object, data: Dataset, options: SharedOptions = {}): Promise<SubsamplePlan> {
   return runJob("resumePlan", options, {}, () => {
     checkDataset("resumePlan", data);
+    refuseEventAndOffset("resumePlan", data);
     const record = readRecord(saved, data, subjectRows(data).starts.length - 1);
     return new SubsamplePlan(new Cohort(geeSetup(record.learner), data), record);
   });

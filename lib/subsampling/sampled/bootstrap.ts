@@ -1,4 +1,4 @@
-import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { checkDataset, type Dataset, refuseEventAndOffset } from "../../data/dataset.ts";
 import { criterionNorm, influenceMap, leverageNorm } from "../../learners/criterion.ts";
 import { glm } from "../../learners/linear/glm.ts";
 import { evaluateIndex, indexOf, singleIndexObjective } from "../../learners/linear/single_index.ts";
@@ -209,6 +209,7 @@ export function subsampleBootstrap(
 ): Promise<SubsampleBootstrap> {
   return runJob(VERB, options, RULES, async (job) => {
     checkDataset(VERB, data);
+    refuseEventAndOffset(VERB, data);
     if (data.weights) throw new RangeError(`Cannot run ${VERB} on weighted rows: use subsampleFit(glm(), data)`);
     const learner = glm({ intercept: options.intercept });
     const names = learner.objective!.names(data);
