@@ -1,9 +1,10 @@
 import { rescale } from "../numeric/scaling.ts";
+import { range } from "../numeric/vector.ts";
 import { isList } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { cleanText } from "./cells/interpreter.ts";
 import { type Coding, type Feature, levelFinder, plainFeature, sourceColumns, storedColumns } from "./coding.ts";
-import type { Label } from "./column.ts";
+import { isAbsent, type Label } from "./column.ts";
 import { Dataset } from "./dataset.ts";
 import { defaultFeatureName, type FeatureArrays, packRows } from "./dataset_arrays.ts";
 import { featureColumns } from "./feature_columns.ts";
@@ -94,6 +95,12 @@ function recode(data: Dataset, coding: Coding): Dataset {
   const isUnnamed = own.features.length === coding.features.length &&
     own.features.every(({ name }, j) => name === defaultFeatureName(j)) &&
     !coding.features.some(({ name }) => /^x\d+$/.test(name));
+  if (isUnnamed && coding.categories.length > 0 && data.rowCount > 0) {
+    // Its numbers may be levels or indicators, as those of the arrays that it was made from.
+    const plain = own.features.map(({ name }) => plainFeature(name));
+    const rows = Array.from(range(data.rowCount), (row) => changeScale(data.row(row).slice(), own.features, plain));
+    return withValues(fromLists(rows, coding).values);
+  }
   if (!isUnnamed && !hasSameLevels(own, coding)) return withValues(encodeTable(decodeColumns(data, coding), coding));
   if (isSameList(own.features, coding.features, (a, b) => (isUnnamed || a.name === b.name) && isSameScale(a, b))) {
     return data.with({ coding, y });
@@ -127,15 +134,49 @@ function fromTable(source: TableLike, coding: Coding, names?: readonly string[])
   return datasetOf(encodeTable(table, coding), table.rowCount, coding);
 }
 
-/** Rows that hold a number for each feature, or a cell for each column that the features come from. */
+/** Whether `rows`, read as one cell for each of the user's columns, hold nothing but known levels in the categories. */
+function holdsLevels(rows: ArrayLike<unknown>, coding: Coding): boolean {
+  const columns = sourceColumns(coding);
+  if (coding.categories.length === 0 || columns.length !== coding.features.length) return false;
+  return coding.categories.every(({ column, levels }) => {
+    const j = columns.indexOf(column);
+    const find = levelFinder(levels);
+    const cells = Array.from(rows, (row) => isList(row) ? row[j] : row);
+    return cells.every((cell) => isAbsent(cell) || find(cell as Label) >= 0);
+  });
+}
+
+/** Undoing a scale may leave an indicator this far from 0 or 1. */
+const INDICATOR_TOLERANCE = 1e-9;
+
+function checkIndicators(values: Float64Array, { features, categories }: Coding): void {
+  for (const [j, { name, column, level }] of features.entries()) {
+    if (level === undefined) continue;
+    for (let at = j; at < values.length; at += features.length) {
+      const value = values[at];
+      if (Number.isNaN(value) || Math.min(Math.abs(value), Math.abs(value - 1)) <= INDICATOR_TOLERANCE) continue;
+      const levels = categories.find((category) => category.column === column)?.levels ?? [];
+      throw new RangeError(
+        `Cannot use ${value} in row ${(at - j) / features.length + 1} as the indicator ${quote(name)}: pass 0 or 1, ` +
+          `or give ${quote(column)} one of its levels (${listSome(levels)}) in every row`,
+      );
+    }
+  }
+}
+
+/**
+ * Rows that hold a cell for each column that the features come from, or a number for each feature. Where they could be
+ * either, levels come first.
+ */
 function fromLists(rows: ArrayLike<unknown>, coding: Coding): Dataset {
   const names = coding.features.map(({ name }) => name);
   const columns = sourceColumns(coding);
   const first = isList(rows[0]) ? Array.from(rows[0]) : [rows[0]];
   const isNumeric = first.every((cell) => typeof cell !== "string" && !(cell instanceof Date));
-  if (isNumeric && first.length === names.length) {
-    const values = scaled(packRows(rows, names).values, rows.length, coding);
-    return datasetOf(values, rows.length, coding);
+  if (isNumeric && first.length === names.length && !holdsLevels(rows, coding)) {
+    const { values } = packRows(rows, names);
+    checkIndicators(values, coding);
+    return datasetOf(scaled(values, rows.length, coding), rows.length, coding);
   }
   const header = new Set(first.map((cell) => typeof cell === "string" && cleanText(cell)));
   if (isList(rows[0]) && !isNumeric && columns.every((name) => header.has(name))) return fromTable(rows, coding);

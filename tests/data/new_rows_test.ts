@@ -56,3 +56,19 @@ Deno.test("predict() names what is wrong with its rows", () => {
   assert.throws(() => model.predict([{ x: null, zone: "A" }]), /missing/);
   assert.throws(() => model.predict(undefined), /pass a Dataset/);
 });
+
+Deno.test("numbers in a list are matched as levels first, and an indicator must be 0 or 1", async () => {
+  const modelOf = (levels, scale = (data) => data) => {
+    const table = { dose: [...levels, ...levels], y: [0.5, 4.5, 1.5, 5.5] };
+    return fit(glm(), scale(Dataset.from(table, { target: "y", levels: { dose: levels } })));
+  };
+  for (const dosed of [await modelOf([10, 20]), await modelOf([10, 20], (data) => data.standardize())]) {
+    const forms = [[10, 20], [[10], [20]], Float64Array.of(10, 20), Dataset.fromArrays([10, 20]), [0, 1]];
+    for (const rows of forms) assertClose(dosed.predict(rows), [1, 5], 1e-9);
+    assert.throws(() => dosed.predict([15]), /15 in row 1 as the indicator "dose=20": pass 0 or 1.*\(10, 20\)/);
+  }
+  for (const levels of [[1, 0], [1, 2], [true, false]]) assertClose((await modelOf(levels)).predict(levels), [1, 5]);
+  for (const rows of [[1, 0.5, 0], Dataset.fromArrays([[1, 2, 0]])]) {
+    assert.throws(() => model.predict(rows), /the indicator "zone=2"/);
+  }
+});
