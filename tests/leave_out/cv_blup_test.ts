@@ -104,7 +104,7 @@ Deno.test("the look-up kernel and the dense one equal plain loops, on one thread
     ]]
   ) {
     const markers = genotypes(211, 47).map((row) => row.map(cell)), job = new Job({ label: "test", seed: 0, workers });
-    const read = await readMarkers(Dataset.fromArrays(markers, undefined, { missing: "keep" }), range(47), job);
+    const read = await readMarkers(Dataset.fromArrays(markers, undefined, { missing: "keep" }), [], job);
     assertClose(toRows(await relatednessMatrix(read, job)), kernelOf(markers), 1e-12);
   }
 });

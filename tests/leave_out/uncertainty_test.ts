@@ -85,7 +85,7 @@ Deno.test("the split-sample variance is exactly unbiased, over every pattern of 
     );
   }
   const mean = average(estimates);
-  assertClose([mean, average(variances), split.crudePairs], [1.6331360947, 0.7964874899, 0], 1e-9);
+  assertClose([mean, average(variances), split.conservativePairs], [1.6331360947, 0.7964874899, 0], 1e-9);
   assertClose(average(variances), average(estimates.map((estimate) => (estimate - mean) ** 2)));
 });
 

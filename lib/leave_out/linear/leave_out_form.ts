@@ -5,28 +5,31 @@ import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { fromRows, type Matrix, rowOf, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
 import { columnMeans, crossProducts } from "../../numeric/rows.ts";
-import { addScaled, dot, norm, sampleVariance, toArray } from "../../numeric/vector.ts";
-import { is, type Rule } from "../../runtime/options.ts";
+import { addScaled, dot, norm, sampleVariance } from "../../numeric/vector.ts";
+import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
-import { counted } from "../../runtime/text.ts";
-import { featuresNamed } from "../checks.ts";
-import { estimateForms, type Fitted, type Prepared, withStandardErrors } from "../quadratic/analysis.ts";
-import { toUnits } from "../quadratic/design.ts";
+import { estimateForms, withStandardErrors } from "../quadratic/analysis.ts";
+import { multiplyDesign } from "../quadratic/design.ts";
 import {
   estimateChart,
   estimateRecords,
   type Identification,
   identificationNotes,
-  type NamedEstimates,
+  type NamedEstimate,
 } from "../quadratic/estimate.ts";
+import type { OutcomeFit, PreparedProblem } from "../quadratic/fit.ts";
 import { applyForm } from "../quadratic/forms.ts";
 import {
+  checkWidth,
+  coefficientsNamed,
   fitLinear,
-  type LinearModel,
+  isNames,
   linearModel,
   type LinearModelOptions,
   MODEL_RULES,
+  NAMES_OR_ROWS,
   originOf,
+  type OrthonormalModel,
 } from "./linear_model.ts";
 
 /** Options of {@linkcode leaveOutForm}. */
@@ -77,7 +80,7 @@ export class LeaveOutForm extends Result {
     Object.assign(this, fields);
   }
 
-  #estimates(): NamedEstimates {
+  #estimates(): NamedEstimate[] {
     return [[this.name, this]];
   }
 
@@ -102,30 +105,8 @@ export class LeaveOutForm extends Result {
   }
 }
 
-/** A list of names, or of rows of numbers. */
-export const NAMES_OR_ROWS: Rule = is.either(is.listOf(is.string), is.listOf(is.listOf(is.number)));
-
-/** The positions among the coefficients of these features, or of all the indicators of these columns. */
-export function coefficientsNamed({ data, intercept }: LinearModel, names: readonly string[]): number[] {
-  return featuresNamed(data, names).map((j) => j + +intercept);
-}
-
-/** Throws unless every row has one number per coefficient. */
-export function checkWidth(
-  { names, intercept }: LinearModel,
-  rows: readonly ArrayLike<number>[],
-  option: string,
-): void {
-  const odd = rows.find((row) => row.length !== names.length);
-  if (!odd) return;
-  throw new RangeError(
-    `Cannot use a row of ${counted(odd.length, "number")} in "${option}": give one for each of the ${names.length} ` +
-      `coefficients${intercept ? ", the intercept first" : ""}`,
-  );
-}
-
 /** The A whose form is the variance, over rows, of these coefficients' part of the fit. */
-function varianceMatrix({ data, names, intercept }: LinearModel, chosen: readonly number[]): Matrix {
+function varianceMatrix({ data, names, intercept }: OrthonormalModel, chosen: readonly number[]): Matrix {
   const products = crossProducts(data, { center: columnMeans(data), intercept });
   const matrix = zeros(names.length);
   for (const i of chosen) for (const j of chosen) rowOf(matrix, i)[j] = rowOf(products, i)[j] / data.rowCount;
@@ -133,32 +114,34 @@ function varianceMatrix({ data, names, intercept }: LinearModel, chosen: readonl
 }
 
 function formMatrix(
-  model: LinearModel,
+  model: OrthonormalModel,
   form: NonNullable<LeaveOutFormOptions["form"]>,
 ): { name: string; matrix: Matrix } {
   const { data, names } = model;
   if (form === "r-squared") {
     const total = sampleVariance(data.y) * (data.rowCount - 1) / data.rowCount;
     if (total === 0) throw new RangeError("Cannot find R² of a constant target: pass one that varies");
-    return { name: "R²", matrix: scaled(varianceMatrix(model, [...names.keys()].slice(+model.intercept)), 1 / total) };
+    const slopes = [...names.keys()].slice(model.intercept ? 1 : 0);
+    return { name: "R²", matrix: scaled(varianceMatrix(model, slopes), 1 / total) };
   }
-  if (typeof form[0] === "string") {
-    return {
-      name: `var(${form.join(" + ")})`,
-      matrix: varianceMatrix(model, coefficientsNamed(model, form as string[])),
-    };
+  if (isNames(form)) {
+    return { name: `var(${form.join(" + ")})`, matrix: varianceMatrix(model, coefficientsNamed(model, form)) };
   }
-  checkWidth(model, [...form as ArrayLike<number>[], new Float64Array(form.length)], "form");
-  const matrix = fromRows(form as ArrayLike<number>[]);
+  for (const { length } of [...form, form]) checkWidth(model, length, "form");
+  const matrix = fromRows(form);
   addScaled(matrix.values, transpose(matrix).values, 1);
   return { name: "b'Ab", matrix: scaled(matrix, 0.5) };
 }
 
 /** Dropping row i moves the coefficients by a known step, so the jackknife needs no refits. */
-function jackknifeOf({ problem: { design, forms }, leverages }: Prepared, { coefficients, heldOut }: Fitted): number {
+function jackknifeOf(
+  { problem: { design, forms }, leverages }: PreparedProblem,
+  { coefficients, heldOut }: OutcomeFit,
+): number {
   const image = applyForm(design, forms, 0, coefficients);
   const n = heldOut.length;
-  const change = 2 * dot(heldOut, toUnits(design, image)) - dot(leverages.forms[0].diagonal, heldOut.map((r) => r * r));
+  const change = 2 * dot(heldOut, multiplyDesign(design, image)) -
+    dot(leverages.forms[0].diagonal, heldOut.map((r) => r * r));
   return dot(coefficients, image) + change * (n - 1) / n;
 }
 
@@ -188,15 +171,11 @@ export function leaveOutForm(data: Dataset, options: LeaveOutFormOptions = {}): 
     const { form = "r-squared", level = 0.95 } = options;
     const model = linearModel("leaveOutForm", data, options, job);
     const { name, matrix } = formMatrix(model, form);
-    const origin = originOf(model, options, toArray(rowOf(matrix, 0)));
+    const origin = originOf(model, options, rowOf(matrix, 0));
     const { prepared, fitted } = fitLinear(model, sandwich(transpose(model.transform), matrix), origin);
     const errorVariance = norm(fitted.residuals) ** 2 / (data.rowCount - model.names.length);
-    const [estimate] = await estimateForms(
-      await withStandardErrors(prepared, job),
-      fitted,
-      { errorVariance, level },
-      job,
-    );
+    const withErrors = await withStandardErrors(prepared, job);
+    const [estimate] = await estimateForms(withErrors, fitted, errorVariance, level, job);
     if (estimate.leaveOut < 0 && name !== "b'Ab") {
       job.warn("The estimate is negative. It is unbiased and shown as it is: the true value is small beside the noise");
     }

@@ -1,33 +1,27 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
-import {
-  fromRows,
-  type Matrix,
-  multiply,
-  rowOf,
-  rowProducts,
-  scaled,
-  submatrix,
-  transpose,
-} from "../../numeric/matrix.ts";
+import { fromRows, type Matrix, multiply, rowProducts, scaled, submatrix, transpose } from "../../numeric/matrix.ts";
 import { complement, norm, range } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
 import { clusterDots } from "../quadratic/cluster_blocks.ts";
-import { toUnits } from "../quadratic/design.ts";
+import { multiplyDesign } from "../quadratic/design.ts";
+import type { OutcomeFit, PreparedProblem } from "../quadratic/fit.ts";
 import { combine, type LeaveOutRegression, regressionResult, waldStatistic } from "../quadratic/regression.ts";
 import { type LeaveOutTest, manyRestrictionsStatistic, testResult } from "../quadratic/restrictions.ts";
-import { checkWidth, coefficientsNamed, NAMES_OR_ROWS } from "./leave_out_form.ts";
+import { rowsOf, unitVector } from "../vectors.ts";
 import {
+  checkWidth,
+  coefficientsNamed,
   fitLinear,
-  type LinearModel,
+  isNames,
   linearModel,
   type LinearModelOptions,
   MODEL_RULES,
+  NAMES_OR_ROWS,
   originOf,
+  type OrthonormalModel,
 } from "./linear_model.ts";
-
-const rowsOf = (matrix: Matrix): Float64Array[] => Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
 
 /**
  * Least squares with an unbiased estimate of the coefficients' covariance, under any heteroskedasticity and with many
@@ -51,18 +45,17 @@ const rowsOf = (matrix: Matrix): Float64Array[] => Array.from({ length: matrix.r
 export function leaveOutRegression(data: Dataset, options: LinearModelOptions = {}): Promise<LeaveOutRegression> {
   return runJob("leaveOutRegression", options, MODEL_RULES, (job) => {
     const model = linearModel("leaveOutRegression", data, options, job);
-    const { names, design } = model;
+    const { target, names, intercept, design } = model;
     const origin = originOf(model, options);
     const { prepared, fitted } = fitLinear(model, undefined, origin);
     const combinations = rowsOf(model.transform);
     const combined = combine(prepared, fitted, combinations);
-    return regressionResult({ ...combined, estimates: combined.estimates.with(0, combined.estimates[0] + origin) }, {
-      target: data.targetName!,
-      names,
-      naiveStandardErrors: combinations.map((v) => norm(clusterDots(design, toUnits(design, v), fitted.residuals))),
-      method: "exact",
-      slopes: [...names.keys()].slice(+model.intercept),
-    }, job);
+    const estimates = combined.estimates.with(0, combined.estimates[0] + origin);
+    const naiveStandardErrors = combinations.map((v) =>
+      norm(clusterDots(design, multiplyDesign(design, v), fitted.residuals))
+    );
+    const fields = { target, names, naiveStandardErrors, method: "exact" } as const;
+    return regressionResult({ ...combined, estimates }, fields, intercept, job);
   });
 }
 
@@ -74,12 +67,23 @@ export interface LeaveOutTestOptions extends LinearModelOptions {
   readonly method?: "wald" | "many-restrictions";
 }
 
-function restrictionRows(model: LinearModel, given: NonNullable<LeaveOutTestOptions["restrictions"]>): Matrix {
-  const rows = typeof given[0] === "string"
-    ? coefficientsNamed(model, given as string[]).map((j) => model.names.map((_, k) => +(j === k)))
-    : given as ArrayLike<number>[];
-  checkWidth(model, rows, "restrictions");
-  return fromRows(rows);
+// With more restrictions than this, the Wald test rejects too often.
+const MOST_WALD_RESTRICTIONS = 10;
+
+function restrictionRows(model: OrthonormalModel, given: NonNullable<LeaveOutTestOptions["restrictions"]>): Matrix {
+  if (isNames(given)) return fromRows(coefficientsNamed(model, given).map((j) => unitVector(model.names.length, j)));
+  for (const { length } of given) checkWidth(model, length, "restrictions");
+  return fromRows(given);
+}
+
+function waldTest(prepared: PreparedProblem, fitted: OutcomeFit, basis: Matrix): number {
+  const { estimates, covariance } = combine(prepared, fitted, rowsOf(basis));
+  const statistic = waldStatistic(estimates, covariance);
+  if (statistic !== undefined) return statistic;
+  throw new RangeError(
+    "Cannot make a Wald test: the estimated covariance is not positive definite; test fewer restrictions, or set " +
+      `"method" to "many-restrictions"`,
+  );
 }
 
 /** An orthonormal basis of the rows. */
@@ -117,26 +121,19 @@ export function leaveOutTest(data: Dataset, options: LeaveOutTestOptions = {}): 
     if (count === 0) {
       throw new RangeError(`Cannot test no restriction: give "restrictions" a row that is not all zeros`);
     }
-    const { method = count <= 10 || data.groups ? "wald" : "many-restrictions" } = options;
+
+    const many = count > MOST_WALD_RESTRICTIONS;
+    const { method = !many || data.groups ? "wald" : "many-restrictions" } = options;
     const wald = method === "wald";
     if (!wald && data.groups) throw new RangeError(`Cannot test many restrictions with groups: set "method" to "wald"`);
-    if (wald && count > 10) job.warn("With so many restrictions, the Wald test may reject too often");
+    if (wald && many) job.warn("With so many restrictions, the Wald test may reject too often");
+
     const origin = originOf(model, options, rowsOf(given).map((row) => row[0]));
-    const { prepared, fitted } = fitLinear(
-      model,
-      wald ? undefined : scaled(rowProducts(transpose(basis)), 1 / count),
-      origin,
-    );
-    const combined = wald ? combine(prepared, fitted, rowsOf(basis)) : undefined;
-    const statistic = combined
-      ? waldStatistic(combined.estimates, combined.covariance)
+    const form = wald ? undefined : scaled(rowProducts(transpose(basis)), 1 / count);
+    const { prepared, fitted } = fitLinear(model, form, origin);
+    const statistic = wald
+      ? waldTest(prepared, fitted, basis)
       : manyRestrictionsStatistic(prepared, fitted, count, job);
-    if (statistic === undefined) {
-      throw new RangeError(
-        "Cannot make a Wald test: the estimated covariance is not positive definite; test fewer restrictions, or set " +
-          `"method" to "many-restrictions"`,
-      );
-    }
     return testResult({ restrictions: count, statistic, method, exact: true, warnings: job.warnings });
   });
 }

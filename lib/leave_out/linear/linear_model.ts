@@ -4,17 +4,17 @@ import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
 import { identity, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
 import { addProduct, blockOf } from "../../numeric/product.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, dot, gather, mean, partitionBy, range } from "../../numeric/vector.ts";
+import { addScaled, dot, gather, mean, type Numbers, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
-import { is, type Rules } from "../../runtime/options.ts";
+import { is, type Rule, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
-import { checkRegressionData } from "../checks.ts";
-import { fitOutcome, type Fitted, type Prepared } from "../quadratic/analysis.ts";
+import { checkRegressionData, featuresNamed, firstFew, quotedGroup, rowsByGroup } from "../checks.ts";
 import { blocksLength, complementBlocks, forEachCluster } from "../quadratic/cluster_blocks.ts";
-import type { Design } from "../quadratic/design.ts";
-import { exactLeverages, FullLeverage } from "../quadratic/leverages.ts";
+import type { LeaveOutDesign } from "../quadratic/design.ts";
+import { fitOutcome, type OutcomeFit, type PreparedProblem } from "../quadratic/fit.ts";
+import { exactLeverages, FullLeverageError } from "../quadratic/leverages.ts";
 
 /** Options that the leave-out verbs on a linear model share. */
 export interface LinearModelOptions extends SharedOptions {
@@ -37,11 +37,12 @@ export const MODEL_RULES: Rules<Omit<LinearModelOptions, keyof SharedOptions>> =
 };
 
 /** A linear model in an orthonormal basis Q, with the rows of each group together. */
-export interface LinearModel {
+export interface OrthonormalModel {
   readonly data: Dataset;
+  readonly target: string;
   readonly names: readonly string[];
   readonly intercept: boolean;
-  readonly design: Design & { readonly x: Matrix };
+  readonly design: LeaveOutDesign & { readonly x: Matrix };
   /** The row of the data that each unit is. */
   readonly order: Int32Array;
   /** Turns coefficients on Q into those of the features. */
@@ -53,29 +54,29 @@ export function linearModel(
   data: Dataset,
   { intercept = true }: LinearModelOptions,
   job: Job,
-): LinearModel {
-  checkRegressionData(verb, data, 2, job);
+): OrthonormalModel {
+  const target = checkRegressionData(verb, data, 2, job);
   if (data.parts.hasMissing) throw new RangeError(`Cannot give missing cells to ${verb}: set "missing" to "drop"`);
   const names = [...intercept ? [INTERCEPT] : [], ...data.featureNames];
   const n = data.rowCount;
   const size = names.length;
   if (size === 0 || size >= n) {
     throw new RangeError(
-      `Cannot fit ${counted(size, "coefficient")} to ${
-        counted(n, "row")
-      }: pass at least one coefficient, and more rows than coefficients`,
+      `Cannot fit ${counted(size, "coefficient")} to ${counted(n, "row")}: pass at least one coefficient, and more ` +
+        "rows than coefficients",
     );
   }
   checkDenseSize(n, size, 3, `run ${verb}`, "for fixed effects, use leaveOutVariance");
-  const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length);
+
+  const groups = rowsByGroup(data);
   const order = groups?.order ?? range(n);
   const center = intercept ? columnMeans(data) : new Float64Array(size);
   const x = zeros(n, size);
-  order.forEach((row, i) => {
-    const own = rowOf(x, i).fill(1).subarray(+intercept);
-    own.set(data.row(row));
-    addScaled(own, center, -1);
-  });
+  for (let i = 0; i < n; i++) {
+    const features = rowOf(x, i).fill(1).subarray(intercept ? 1 : 0);
+    features.set(data.row(order[i]));
+    addScaled(features, center, -1);
+  }
   const factor = cholesky(crossProducts(rowsOfMatrix(x)), 1e-9);
   if (factor.aliased.length) {
     throw new RangeError(
@@ -83,44 +84,48 @@ export function linearModel(
         `earlier features; leave it out of "features"`,
     );
   }
+
   const transform = solveLowerRows(factor, identity(size));
-  if (intercept) center.forEach((level, j) => addScaled(rowOf(transform, 0), rowOf(transform, j + 1), -level));
+  if (intercept) {
+    for (let j = 1; j < size; j++) addScaled(rowOf(transform, 0), rowOf(transform, j), -center[j - 1]);
+  }
   const clusters = groups?.starts.filter((start, c, starts) => c === 0 || start > starts[c - 1]);
   const solver = { kind: "diagonal", totals: new Float64Array(size).fill(1) } as const;
   const design = { x: solveLowerRows(factor, x), solver, clusters };
   checkDenseSize(blocksLength(design), 1, 6, "leave out such large groups", "make the groups smaller");
-  return { data, names, intercept, design, order, transform };
+  return { data, target, names, intercept, design, order, transform };
 }
 
 /** The diagonal blocks of `left` Q'. */
-function blocksWith(design: LinearModel["design"], left: Matrix): Float64Array {
+function blocksWith(design: OrthonormalModel["design"], left: Matrix): Float64Array {
   const blocks = new Float64Array(blocksLength(design));
   forEachCluster(design, (first, size, at) => {
-    if (size === 1) return void (blocks[at] = dot(rowOf(left, first), rowOf(design.x, first)));
+    if (size === 1) {
+      blocks[at] = dot(rowOf(left, first), rowOf(design.x, first));
+      return;
+    }
     const [a, b] = [left, design.x].map((matrix) => blockOf(matrix, first, first + size));
     addProduct({ rows: size, columns: size, values: blocks.subarray(at) }, a, b, { transposeB: true });
   });
   return blocks;
 }
 
-function explainLeverage({ data, design, order }: LinearModel, { clusters }: FullLeverage): RangeError {
-  const listed = clusters.slice(0, 5)
-    .map((c) => design.clusters ? quote(data.groupLabels![data.groups![order[design.clusters[c]]]]) : c + 1);
-  const noun = (design.clusters ? "group" : "row") + (clusters.length > 1 ? "s" : "");
+function explainLeverage({ data, design, order }: OrthonormalModel, { clusters }: FullLeverageError): RangeError {
+  const starts = design.clusters;
+  const listed = firstFew(clusters.map((c) => starts ? quotedGroup(data, order[starts[c]]) : c + 1));
+  const noun = (starts ? "group" : "row") + (clusters.length > 1 ? "s" : "");
   return new RangeError(
-    `Cannot leave out ${noun} ${listed.join(", ")}${
-      clusters.length > 5 ? ", …" : ""
-    }: with a leverage of 1, no other ` +
-      `data determine some coefficient, and no unbiased estimate exists; drop the ${noun}, or the features unique to them`,
+    `Cannot leave out ${noun} ${listed}: with a leverage of 1, no other data determine some coefficient, and no ` +
+      `unbiased estimate exists; drop the ${noun}, or the features unique to them`,
   );
 }
 
 /** Exact leverages and the fit, for a form of the coefficients on Q, if any. `origin` is subtracted from the target. */
 export function fitLinear(
-  model: LinearModel,
+  model: OrthonormalModel,
   form: Matrix | undefined,
   origin: number,
-): { prepared: Prepared; fitted: Fitted } {
+): { prepared: PreparedProblem; fitted: OutcomeFit } {
   const { data, design, order } = model;
   const problem = { design, forms: { kind: "matrix", matrix: form ?? zeros(0) } as const };
   const residual = complementBlocks(design, blocksWith(design, design.x));
@@ -130,15 +135,36 @@ export function fitLinear(
     const y = gather(data.y, order).map((value) => value - origin);
     return { prepared, fitted: fitOutcome(prepared, { y }) };
   } catch (error) {
-    throw error instanceof FullLeverage ? explainLeverage(model, error) : error;
+    throw error instanceof FullLeverageError ? explainLeverage(model, error) : error;
   }
 }
 
 /** What to subtract from the target: its mean, unless `weights` show that the quantity wanted depends on the intercept. */
 export function originOf(
-  { data, intercept }: LinearModel,
+  { data, intercept }: OrthonormalModel,
   { center = true }: LinearModelOptions,
-  weights: readonly number[] = [],
+  weights: Float64Array | number[] = [],
 ): number {
   return center && intercept && weights.every((weight) => weight === 0) ? mean(data.y) : 0;
+}
+
+/** A list of names, or of rows of numbers. */
+export const NAMES_OR_ROWS: Rule = is.either(is.listOf(is.string), is.listOf(is.listOf(is.number)));
+
+export function isNames(list: readonly string[] | readonly Numbers[]): list is readonly string[] {
+  return typeof list[0] === "string";
+}
+
+/** The positions among the coefficients of these features, or of all the indicators of these columns. */
+export function coefficientsNamed({ data, intercept }: OrthonormalModel, names: readonly string[]): number[] {
+  return featuresNamed(data, names).map((j) => intercept ? j + 1 : j);
+}
+
+/** Throws unless a row of `option` that is `width` long has one number per coefficient. */
+export function checkWidth({ names, intercept }: OrthonormalModel, width: number, option: string): void {
+  if (width === names.length) return;
+  throw new RangeError(
+    `Cannot use a row of ${counted(width, "number")} in "${option}": give one for each of the ${names.length} ` +
+      `coefficients${intercept ? ", the intercept first" : ""}`,
+  );
 }

@@ -3,7 +3,7 @@ import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
-import { argSort, range } from "../../numeric/vector.ts";
+import { argSort } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
 import { counted } from "../../runtime/text.ts";
@@ -20,8 +20,8 @@ export interface AssociateOptions extends SharedOptions {
 
 export const ASSOCIATION_METHOD: Rule = is.oneOf("cvblup", "residual", "mixed-model");
 
-const SHOWN = 10;
-const PLOTTED = 600;
+const MOST_LISTED = 10;
+const MOST_PLOTTED = 600;
 
 /** A test of each marker's effect on a trait. Markers that do not vary are not listed. */
 export class Association extends Result {
@@ -67,27 +67,24 @@ export class Association extends Result {
 
   /** One record per marker. */
   override toRecords(): Row[] {
-    return Array.from(range(this.names.length), (k) => this.#record(k));
+    return this.names.map((_, k) => this.#record(k));
   }
 
   /** A Manhattan plot of the strongest markers, with the Bonferroni line at 5%. */
   override plot(): Chart {
-    const shown = this.#strongest(PLOTTED);
+    const shown = this.#strongest(MOST_PLOTTED);
     const order = [...new Set(this.chromosomes)];
     const count = this.names.length;
     const height = (pValue: number): number => -Math.log10(Math.max(pValue, 1e-300));
-    const points = (odd: number) => {
-      const own = shown.filter((k) => Math.max(0, order.indexOf(this.chromosomes?.[k] ?? NaN)) % 2 === odd);
-      return {
-        mark: "point",
-        x: own.map((k) => k + 1),
-        y: own.map((k) => height(this.pValues[k])),
-        muted: odd === 1,
-      } as const;
+    const points = (parity: number) => {
+      const markers = shown.filter((k) => (this.chromosomes ? order.indexOf(this.chromosomes[k]) : 0) % 2 === parity);
+      const x = markers.map((k) => k + 1);
+      const y = markers.map((k) => height(this.pValues[k]));
+      return { mark: "point", x, y, muted: parity === 1 } as const;
     };
     return Chart.xy({
       title: `Association, by the ${this.method} test`,
-      subtitle: count > PLOTTED ? `The strongest ${PLOTTED} of ${counted(count, "marker")}` : undefined,
+      subtitle: count > MOST_PLOTTED ? `The strongest ${MOST_PLOTTED} of ${counted(count, "marker")}` : undefined,
       x: { title: this.chromosomes ? "Marker; the colour changes with the chromosome" : "Marker" },
       y: { title: "−log₁₀ p" },
       layers: [
@@ -102,7 +99,7 @@ export class Association extends Result {
     return {
       title: `Association of ${counted(this.names.length, "marker")}`,
       facts: { Method: this.method, "Genomic inflation": this.inflation },
-      tables: [{ caption: "The strongest", records: this.#strongest(SHOWN).map((k) => this.#record(k)) }],
+      tables: [{ caption: "The strongest", records: this.#strongest(MOST_LISTED).map((k) => this.#record(k)) }],
     };
   }
 }

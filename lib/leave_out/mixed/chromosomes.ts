@@ -11,7 +11,15 @@ import { checkRegressionData, featuresNamed } from "../checks.ts";
 import { type AssociateOptions, type Association, ASSOCIATION_METHOD } from "./association.ts";
 import { fitTrait, MIXED_RULES, type MixedModelOptions, readSubjects, type Subjects } from "./cohort.ts";
 import { associationOf, type MarkerTest, testMarkers } from "./marker_tests.ts";
-import { checkSubjects, fromMarkers, fromMatrix, isThin, relatednessMatrix } from "./relatedness.ts";
+import { type Markers, readMarkers } from "./markers.ts";
+import {
+  checkSubjects,
+  fromMarkers,
+  fromMatrix,
+  isLowRank,
+  type Relatedness,
+  relatednessMatrix,
+} from "./relatedness.ts";
 
 /** Options of {@linkcode cvBlupAssociation}. */
 export interface CvBlupAssociationOptions extends MixedModelOptions, AssociateOptions {
@@ -19,8 +27,10 @@ export interface CvBlupAssociationOptions extends MixedModelOptions, AssociateOp
   readonly chromosomes?: ArrayLike<Label>;
 }
 
-interface Scan {
+interface ChromosomeScan {
   readonly subjects: Subjects;
+  readonly target: string;
+  readonly markers: Markers;
   /** The features on each chromosome. */
   readonly parts: readonly Int32Array[];
   /** K from all the markers, unless they are few. */
@@ -28,51 +38,56 @@ interface Scan {
   readonly method: AssociateOptions["method"];
 }
 
-/** Tests one chromosome's markers against a model of all the others. */
-export async function testChromosome(
-  { subjects, parts, whole, method }: Scan,
-  index: number,
+/** K from the markers `rest`, which are all but `tested`: by subtraction from the K of all, where that is quicker. */
+async function relatednessWithout(
+  tested: Markers,
+  rest: Markers,
+  whole: Matrix | undefined,
   job: Job,
-): Promise<MarkerTest[]> {
-  const all = subjects.markers!;
-  const own = { ...all, columns: parts[index] };
-  const taken = new Set(own.columns);
-  const rest = { ...all, columns: all.columns.filter((j) => !taken.has(j)) };
-  const left = rest.columns.length;
-  let relatedness;
-  if (whole && !isThin(rest)) {
-    const matrix = await relatednessMatrix(own, job);
-    const { values } = matrix;
-    const total = all.columns.length;
-    for (let at = 0; at < values.length; at++) values[at] = (total * whole.values[at] - taken.size * values[at]) / left;
-    relatedness = await fromMatrix(matrix, left, job);
-  } else relatedness = await fromMarkers(rest, job);
-  const cohort = { ...subjects, relatedness };
-  const { data } = subjects;
-  const doubts = job.with({ warnings: new Set() });
-  const fit = fitTrait(cohort, data.y, data.targetName!, doubts);
-  for (const doubt of doubts.warnings) job.warn(`Without some chromosome: ${doubt}`);
-  return testMarkers(cohort, fit, own, { method }, job);
+): Promise<Relatedness> {
+  if (!whole || isLowRank(rest)) return fromMarkers(rest, job);
+  const matrix = await relatednessMatrix(tested, job);
+  const { values } = matrix;
+  const removed = tested.columns.length;
+  const kept = rest.columns.length;
+  for (let at = 0; at < values.length; at++) {
+    values[at] = ((kept + removed) * whole.values[at] - removed * values[at]) / kept;
+  }
+  return fromMatrix(matrix, kept, job);
 }
 
-/** The chromosome of each feature that is a marker. */
-function chromosomesOf(data: Dataset, { chromosomes, covariates = [] }: CvBlupAssociationOptions): Map<number, Label> {
-  const columns = [...complement(featuresNamed(data, covariates), data.featureCount)];
-  const names = data.featureNames;
+/** Tests one chromosome's markers against a model of all the others. */
+export async function testChromosome(scan: ChromosomeScan, index: number, job: Job): Promise<MarkerTest[]> {
+  const { subjects, target, markers, parts, whole, method } = scan;
+  const onChromosome = new Set(parts[index]);
+  const tested = { ...markers, columns: parts[index] };
+  const rest = { ...markers, columns: markers.columns.filter((j) => !onChromosome.has(j)) };
+  const cohort = { ...subjects, relatedness: await relatednessWithout(tested, rest, whole, job) };
+
+  const fitJob = job.with({ warnings: new Set() });
+  const fit = fitTrait(cohort, subjects.data.y, target, fitJob);
+  for (const warning of fitJob.warnings) job.warn(`Without some chromosome: ${warning}`);
+  return testMarkers(cohort, fit, tested, { method }, job);
+}
+
+/** The chromosome of each marker, at its position among the features. */
+function chromosomesOf(data: Dataset, { chromosomes, covariates = [] }: CvBlupAssociationOptions): Label[] {
+  const columns = complement(featuresNamed(data, covariates), data.featureCount);
   if (chromosomes && chromosomes.length !== columns.length) {
-    throw new RangeError(
-      `Cannot use ${
-        counted(chromosomes.length, "chromosome label")
-      }: give one for each of the ${columns.length} markers`,
-    );
+    const given = counted(chromosomes.length, "chromosome label");
+    throw new RangeError(`Cannot use ${given}: give one for each of the ${columns.length} markers`);
   }
-  const unnamed = columns.find((j) => !names[j].includes(":"));
-  if (!chromosomes && unnamed !== undefined) {
-    throw new RangeError(
-      `Cannot tell the chromosome of ${quote(names[unnamed])}: set "chromosomes", or name markers as in "7:1204"`,
-    );
+  const names = data.featureNames;
+  const labels: Label[] = [];
+  for (const [k, j] of columns.entries()) {
+    if (!chromosomes && !names[j].includes(":")) {
+      throw new RangeError(
+        `Cannot tell the chromosome of ${quote(names[j])}: set "chromosomes", or name markers as in "7:1204"`,
+      );
+    }
+    labels[j] = chromosomes?.[k] ?? names[j].split(":")[0];
   }
-  return new Map(columns.map((j, k) => [j, chromosomes?.[k] ?? names[j].split(":")[0]]));
+  return labels;
 }
 
 /**
@@ -97,23 +112,24 @@ function chromosomesOf(data: Dataset, { chromosomes, covariates = [] }: CvBlupAs
 export function cvBlupAssociation(data: Dataset, options: CvBlupAssociationOptions = {}): Promise<Association> {
   const rules = { ...MIXED_RULES, method: ASSOCIATION_METHOD, chromosomes: is.listOf(is.either(is.string, is.number)) };
   return runJob("cvBlupAssociation", options, rules, async (job) => {
-    checkRegressionData("cvBlupAssociation", data, 4, job);
+    const target = checkRegressionData("cvBlupAssociation", data, 4, job);
     const labels = chromosomesOf(data, options);
     const subjects = await readSubjects(data, options, job);
-    const markers = subjects.markers!;
-    const parts = [...Map.groupBy(markers.columns, (j) => labels.get(j)).values()].map((own) => new Int32Array(own));
+    const markers = await readMarkers(data, subjects.covariates.columns, job);
+    const parts = [...Map.groupBy(markers.columns, (j) => labels[j]).values()].map((part) => new Int32Array(part));
     if (parts.length < 2) {
       throw new RangeError("Cannot leave out the only chromosome: pass markers that vary on at least two");
     }
-    if (!isThin(markers)) checkSubjects(data.rowCount, 7);
-    const whole = isThin(markers) ? undefined : await relatednessMatrix(markers, job);
+
+    if (!isLowRank(markers)) checkSubjects(data.rowCount, 7);
+    const whole = isLowRank(markers) ? undefined : await relatednessMatrix(markers, job);
     const cost = parts.length * data.rowCount * Math.min(data.rowCount, markers.columns.length) ** 2;
     const tests = await parallelMap(
       { module: import.meta.url, run: testChromosome },
-      { subjects, parts, whole, method: options.method },
+      { subjects, target, markers, parts, whole, method: options.method },
       { count: parts.length, cost, stage: "chromosomes" },
       job,
     );
-    return associationOf(tests.flat().sort((a, b) => a.column - b.column), data, options, job, (j) => labels.get(j)!);
+    return associationOf(tests.flat().sort((a, b) => a.column - b.column), data, options, job, labels);
   });
 }

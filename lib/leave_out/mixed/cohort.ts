@@ -8,13 +8,14 @@ import {
   randomEffects,
 } from "../../learners/kernel/random_effects.ts";
 import { type Cholesky, cholesky, solve } from "../../numeric/cholesky.ts";
-import { fromRows, type Matrix, multiplyTransposed, multiplyVector, rowOf, rowProducts } from "../../numeric/matrix.ts";
-import { addScaled, complement, mean, norm, type Partition, partitionBy, range } from "../../numeric/vector.ts";
+import { fromRows, type Matrix, multiplyTransposed, multiplyVector, rowProducts } from "../../numeric/matrix.ts";
+import { addScaled, mean, norm, type Partition, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
-import { featuresNamed } from "../checks.ts";
+import { featuresNamed, quotedGroup, rowsByGroup } from "../checks.ts";
+import { rowsOf } from "../vectors.ts";
 import { chooseHeritability, type Heritability, variancesAt } from "./heritability.ts";
 import { type Markers, readMarkers } from "./markers.ts";
 import { fromKernel, fromMarkers, readKernel, type Relatedness } from "./relatedness.ts";
@@ -56,6 +57,8 @@ export const CV_BLUP_RULES: Rules<Omit<CvBlupOptions, keyof SharedOptions>> = {
 /** The intercept and the centred covariates, one to a row. */
 export interface Covariates {
   readonly names: readonly string[];
+  /** Their positions among the features. */
+  readonly columns: readonly number[];
   readonly means: readonly number[];
   readonly x: Matrix;
   readonly factor: Cholesky;
@@ -65,7 +68,7 @@ export interface Covariates {
 export interface Subjects {
   readonly data: Dataset;
   readonly covariates: Covariates;
-  readonly markers?: Markers;
+
   readonly groups?: Partition;
   readonly heritability: Heritability;
   readonly refit: boolean;
@@ -74,31 +77,37 @@ export interface Subjects {
 /** Subjects with their decomposed relatedness. */
 export interface Cohort extends Subjects {
   readonly relatedness: Relatedness;
+  /** Absent if the user gave a kernel. */
+  readonly markers?: Markers;
 }
 
-function readCovariates(data: Dataset, chosen: readonly number[]): Covariates {
-  const names = [INTERCEPT, ...chosen.map((j) => data.coding.features[j].name)];
+function readCovariates(data: Dataset, columns: readonly number[]): Covariates {
+  const names = [INTERCEPT, ...columns.map((j) => data.coding.features[j].name)];
   if (data.rowCount < names.length + 2) {
     throw new RangeError(
       `Cannot fit ${counted(names.length, "fixed effect")} and two variances to ${counted(data.rowCount, "row")}: ` +
         `name fewer "covariates"`,
     );
   }
-  const columns = chosen.map((j) => data.column(j));
-  const means = columns.map((own) => own[0] + mean(own.map((value) => value - own[0])));
-  const holed = means.findIndex(Number.isNaN);
-  if (holed >= 0) {
+
+  const values = columns.map((j) => data.column(j));
+  const means = values.map((column) => column[0] + mean(column.map((value) => value - column[0])));
+  const incomplete = means.findIndex(Number.isNaN);
+  if (incomplete >= 0) {
+    const row = values[incomplete].findIndex(Number.isNaN);
     throw new RangeError(
-      `Cannot use the covariate ${quote(names[holed + 1])}: row ${columns[holed].findIndex(Number.isNaN) + 1} is ` +
-        "missing; fill it in, or drop the row",
+      `Cannot use the covariate ${quote(names[incomplete + 1])}: row ${
+        row + 1
+      } is missing; fill it in, or drop the row`,
     );
   }
+
   const x = fromRows([
     new Float64Array(data.rowCount).fill(1),
-    ...columns.map((own, k) => own.map((value) => value - means[k])),
+    ...values.map((column, k) => column.map((value) => value - means[k])),
   ]);
   const factor = cholesky(rowProducts(x), 1e-9);
-  if (factor.aliased.length === 0) return { names, means, x, factor };
+  if (factor.aliased.length === 0) return { names, columns, means, x, factor };
   throw new RangeError(
     `Cannot use the covariate ${quote(names[factor.aliased[0]])}: it is constant or a combination of earlier ones; ` +
       `leave it out of "covariates"`,
@@ -108,21 +117,17 @@ function readCovariates(data: Dataset, chosen: readonly number[]): Covariates {
 export async function readSubjects(data: Dataset, options: CvBlupOptions, job: Job): Promise<Subjects> {
   const { kernel, heritability = "reml" } = options;
   const named = options.covariates && featuresNamed(data, options.covariates);
-  const chosen = named ?? (kernel ? [...range(data.featureCount)] : []);
-  const covariates = readCovariates(data, chosen);
+  const covariates = readCovariates(data, named ?? (kernel ? [...range(data.featureCount)] : []));
   if (heritability === 1) job.warn("A heritability of 1 leaves no noise, so a value just below 1 is used");
-  const markers = kernel ? undefined : await readMarkers(data, complement(chosen, data.featureCount), job);
-  const groups = data.groups && partitionBy(data.groups, data.groupLabels!.length);
-  return { data, covariates, markers, groups, heritability, refit: options.fixedEffects !== "hold" };
+  return { data, covariates, groups: rowsByGroup(data), heritability, refit: options.fixedEffects !== "hold" };
 }
 
 export async function readCohort(data: Dataset, options: CvBlupOptions, job: Job): Promise<Cohort> {
   const subjects = await readSubjects(data, options, job);
   const { kernel } = options;
-  const relatedness = kernel
-    ? await fromKernel(readKernel(kernel, data.rowCount), job)
-    : await fromMarkers(subjects.markers!, job);
-  return { ...subjects, relatedness };
+  if (kernel) return { ...subjects, relatedness: await fromKernel(readKernel(kernel, data.rowCount), job) };
+  const markers = await readMarkers(data, subjects.covariates.columns, job);
+  return { ...subjects, markers, relatedness: await fromMarkers(markers, job) };
 }
 
 /** The trait less its least-squares fit on the covariates, which changes no variance and no prediction. */
@@ -152,7 +157,7 @@ export interface TraitFit extends GeneralizedFit, HeldOut {
 function checkDetermined({ data }: Cohort, errors: Float64Array): void {
   const row = errors.findIndex(Number.isNaN);
   if (row < 0) return;
-  const what = data.groups ? `group ${quote(data.groupLabels![data.groups[row]])}` : `row ${row + 1}`;
+  const what = data.groups ? `group ${quotedGroup(data, row)}` : `row ${row + 1}`;
   throw new RangeError(
     `Cannot leave out ${what}: no other rows determine the fixed effects, as when a level of a covariate occurs ` +
       `nowhere else; drop it, or set "fixedEffects" to "hold"`,
@@ -162,13 +167,14 @@ function checkDetermined({ data }: Cohort, errors: Float64Array): void {
 export function fitTrait(cohort: Cohort, trait: Float64Array, name: string, job: Job): TraitFit {
   const { covariates, relatedness } = cohort;
   const { y, slopes } = withoutCovariates(covariates, trait, name);
-  const model = randomEffects(relatedness.kernel, covariates.names.map((_, k) => rowOf(covariates.x, k)), y);
+  const model = randomEffects(relatedness.kernel, rowsOf(covariates.x), y);
   const { value, error } = chooseHeritability(model, relatedness, cohort.heritability, job);
   const fit = generalizedFit(model, variancesAt(value));
   const held = heldOut(model, fit, cohort.refit, cohort.groups);
   checkDetermined(cohort, held.errors);
   if (value === 0) held.effects.fill(0);
+
   const coefficients = addScaled(slopes, fit.coefficients, 1);
-  covariates.means.forEach((level, k) => coefficients[0] -= level * coefficients[k + 1]);
+  for (const [k, center] of covariates.means.entries()) coefficients[0] -= center * coefficients[k + 1];
   return { ...fit, ...held, coefficients, trait, heritability: value, heritabilityError: error };
 }

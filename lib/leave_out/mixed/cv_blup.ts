@@ -45,21 +45,22 @@ export class CvBlup extends Result {
   declare readonly exact: boolean;
   readonly #cohort: Cohort;
   readonly #fit: TraitFit;
-  readonly #inherited: readonly string[];
+  readonly #cohortWarnings: readonly string[];
 
   /** @internal */
-  constructor(fields: Fields<CvBlup>, cohort: Cohort, fit: TraitFit, inherited: readonly string[]) {
+  constructor(fields: Fields<CvBlup>, cohort: Cohort, fit: TraitFit, cohortWarnings: readonly string[]) {
     super(fields.warnings);
     Object.assign(this, fields);
     this.#cohort = cohort;
     this.#fit = fit;
-    this.#inherited = inherited;
+    this.#cohortWarnings = cohortWarnings;
   }
 
   /** The genetic scores of new subjects, who have the same features. A missing marker counts as its mean. */
   score(rows: NewRows): number[] {
     const { markers, data } = this.#cohort;
-    if (markers) return markerScores(markers, this.featureWeights!, encodeNewRows(rows, data.coding));
+    const weights = this.featureWeights;
+    if (markers && weights) return markerScores(markers, weights, encodeNewRows(rows, data.coding));
     throw new TypeError("Cannot score new subjects from a kernel: fit on the markers, which gives them weights");
   }
 
@@ -78,7 +79,7 @@ export class CvBlup extends Result {
           `Cannot use ${counted(trait.length, "value")} as a trait: pass one for each of the ${subjects} subjects`,
         );
       }
-      return cvBlupOf(this.#cohort, new Float64Array(trait), "the trait", this.#inherited, job);
+      return cvBlupOf(this.#cohort, new Float64Array(trait), "the trait", this.#cohortWarnings, job);
     });
   }
 
@@ -113,55 +114,51 @@ export class CvBlup extends Result {
       subtitle: `Heritability ${this.heritability.toFixed(2)}`,
       x: { title: "Trait, less its fixed effects" },
       y: { title: "Prediction" },
-      layers: [{ mark: "point", name: "BLUP", x, y: this.blup }, {
-        mark: "point",
-        name: "cvBLUP",
-        x,
-        y: this.predictions,
-      }],
+      layers: [
+        { mark: "point", name: "BLUP", x, y: this.blup },
+        { mark: "point", name: "cvBLUP", x, y: this.predictions },
+      ],
     });
   }
 
   /** @internal */
   protected override summary(): Summary {
     const { markers, groups, refit } = this.#cohort;
+    const unit = groups ? "group" : "subject";
+    const records = Object.entries(this.fixedEffects).map(([name, estimate]) => ({ "fixed effect": name, estimate }));
     return {
       title: `Cross-validated BLUP of ${this.target}`,
       facts: {
         Subjects: this.predictions.length,
         Markers: markers?.columns.length,
-        "Left out": `one ${groups ? "group" : "subject"} at a time, with the fixed effects ${
-          refit ? "refitted" : "held"
-        }`,
+        "Left out": `one ${unit} at a time, with the fixed effects ${refit ? "refitted" : "held"}`,
         [`Heritability (${this.method})`]: this.heritability,
         "Its standard error": this.heritabilityError,
         "Genetic variance": this.geneticVariance,
         "Noise variance": this.noiseVariance,
         Shrink: this.shrink,
       },
-      tables: [{
-        records: Object.entries(this.fixedEffects).map(([name, estimate]) => ({ "fixed effect": name, estimate })),
-      }],
+      tables: [{ records }],
     };
   }
 }
 
-/** Fits one trait. `inherited` are the warnings about the cohort, which every trait's result repeats. */
+/** Fits one trait. Every trait's result repeats `cohortWarnings`. */
 export function cvBlupOf(
   cohort: Cohort,
   trait: Float64Array,
   target: string,
-  inherited: readonly string[],
+  cohortWarnings: readonly string[],
   job: Job,
 ): CvBlup {
-  const own = job.with({ warnings: new Set(inherited) });
-  const fit = fitTrait(cohort, trait, target, own);
+  const traitJob = job.with({ warnings: new Set(cohortWarnings) });
+  const fit = fitTrait(cohort, trait, target, traitJob);
   const { heritability, scale, duals, residuals } = fit;
   const { markers, covariates } = cohort;
   const fields: Fields<CvBlup> = {
     target,
     predictions: toArray(fit.effects),
-    blup: toArray(residuals.map((value, i) => heritability && value - (1 - heritability) * duals[i])),
+    blup: toArray(residuals.map((value, i) => heritability > 0 ? value - (1 - heritability) * duals[i] : 0)),
     residuals: toArray(fit.errors),
     heritability,
     heritabilityError: fit.heritabilityError,
@@ -173,9 +170,9 @@ export function cvBlupOf(
       toArray(markerWeights(markers, duals.map((value) => value * heritability / markers.columns.length))),
     method: typeof cohort.heritability === "number" ? "given" : cohort.heritability,
     exact: cohort.refit,
-    warnings: own.warnings,
+    warnings: traitJob.warnings,
   };
-  return Object.freeze(new CvBlup(fields, cohort, fit, inherited)) as CvBlup;
+  return Object.freeze(new CvBlup(fields, cohort, fit, cohortWarnings)) as CvBlup;
 }
 
 /**
@@ -203,8 +200,8 @@ export function cvBlupOf(
  */
 export function cvBlup(data: Dataset, options: CvBlupOptions = {}): Promise<CvBlup> {
   return runJob("cvBlup", options, CV_BLUP_RULES, async (job) => {
-    checkRegressionData("cvBlup", data, 3, job);
+    const target = checkRegressionData("cvBlup", data, 3, job);
     const cohort = await readCohort(data, options, job);
-    return cvBlupOf(cohort, data.y, data.targetName!, job.warnings, job);
+    return cvBlupOf(cohort, data.y, target, job.warnings, job);
   });
 }

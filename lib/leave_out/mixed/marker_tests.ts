@@ -5,9 +5,10 @@ import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
 import { chiSquareQuantile, studentTail } from "../../numeric/distributions.ts";
 import { fromRows, type Matrix, multiply, rowOf, rowProducts, transpose } from "../../numeric/matrix.ts";
 import { addProduct } from "../../numeric/product.ts";
-import { addScaled, dot, quantile, range } from "../../numeric/vector.ts";
+import { addScaled, dot, quantile } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted, quote } from "../../runtime/text.ts";
+import { rowsOf } from "../vectors.ts";
 import { type AssociateOptions, Association } from "./association.ts";
 import type { Cohort, TraitFit } from "./cohort.ts";
 import { type Markers, readMarkers, standardized } from "./markers.ts";
@@ -20,23 +21,25 @@ export interface MarkerTest {
   readonly pValue: number;
 }
 
-const BATCH = 768;
+const BATCH_MARKERS = 768;
 
-/** The map that makes errors uncorrelated, an orthonormal basis of what is adjusted for, and the trait free of it. */
+/** The map that makes errors uncorrelated and takes out what is adjusted for, and the trait under it. */
 function adjustment({ covariates: { x }, relatedness }: Cohort, fit: TraitFit, method: AssociateOptions["method"]) {
   const whiten = (vectors: Matrix): Matrix =>
     method === "mixed-model" ? fit.covariance.whiten(rotate(relatedness.kernel, vectors)) : vectors;
-  const fixed = Array.from({ length: x.rows }, (_, k) => rowOf(x, k));
+  const fixed = rowsOf(x);
   const regressors = whiten(fromRows(method === "cvblup" ? [...fixed, fit.effects] : fixed));
   const factor = cholesky(rowProducts(regressors));
   const basis = solveLowerRows(factor, transpose(regressors));
-  const across = transpose(basis);
-  const project = (
-    vectors: Matrix,
-  ): Matrix => (addProduct(vectors, multiply(vectors, basis), across, { subtract: true }), vectors);
+  const basisRows = transpose(basis);
+  const residualize = (vectors: Matrix): Matrix => {
+    const whitened = whiten(vectors);
+    addProduct(whitened, multiply(whitened, basis), basisRows, { subtract: true });
+    return whitened;
+  };
   const trait = addScaled(fit.residuals.slice(), fit.effects, method === "residual" ? -1 : 0);
   const degrees = trait.length - (regressors.rows - factor.aliased.length) - 1;
-  return { whiten, project, degrees, y: project(whiten(fromRows([trait]))).values };
+  return { residualize, degrees, y: residualize(fromRows([trait])).values };
 }
 
 /** Regresses the trait on each marker in turn, with the covariates. */
@@ -47,7 +50,7 @@ export async function testMarkers(
   { method = "cvblup" }: AssociateOptions,
   job: Job,
 ): Promise<MarkerTest[]> {
-  const { whiten, project, degrees, y } = adjustment(cohort, fit, method);
+  const { residualize, degrees, y } = adjustment(cohort, fit, method);
   const total = dot(y, y);
   const tests: MarkerTest[] = [];
   if (degrees < 1) throw new RangeError("Cannot test markers: no degrees of freedom are left; pass more subjects");
@@ -57,24 +60,24 @@ export async function testMarkers(
         `effect towards 0; set "method" to "mixed-model"`,
     );
   }
-  for (let from = 0; from < markers.columns.length; from += BATCH) {
+
+  for (let from = 0; from < markers.columns.length; from += BATCH_MARKERS) {
     await job.checkpoint();
-    const columns = markers.columns.subarray(from, from + BATCH);
-    const batch = project(whiten(transpose(standardized(markers, from, from + columns.length))));
-    columns.forEach((column, k) => {
+    const columns = markers.columns.subarray(from, from + BATCH_MARKERS);
+    const batch = residualize(transpose(standardized(markers, from, from + columns.length)));
+    for (const [k, column] of columns.entries()) {
       const marker = rowOf(batch, k);
       const squares = dot(marker, marker);
+      if (squares < 1e-12 * y.length) {
+        tests.push({ column, effect: 0, standardError: Infinity, pValue: 1 });
+        continue;
+      }
       const slope = dot(marker, y) / squares;
-      if (squares < 1e-12 * y.length) return void tests.push({ column, effect: 0, standardError: Infinity, pValue: 1 });
       const error = Math.sqrt(Math.max(0, total / squares - slope ** 2) / degrees);
       const unit = markers.factors[column];
-      tests.push({
-        column,
-        effect: slope * unit,
-        standardError: error * unit,
-        pValue: 2 * studentTail(Math.abs(slope / error), degrees),
-      });
-    });
+      const pValue = 2 * studentTail(Math.abs(slope / error), degrees);
+      tests.push({ column, effect: slope * unit, standardError: error * unit, pValue });
+    }
   }
   return tests;
 }
@@ -84,12 +87,12 @@ export function associationOf(
   data: Dataset,
   { method = "cvblup" }: AssociateOptions,
   job: Job,
-  chromosomeOf?: (column: number) => Label,
+  chromosomeOf?: readonly Label[],
 ): Association {
   const statistics = tests.map(({ effect, standardError }) => (effect / standardError) ** 2);
   return new Association({
     names: tests.map(({ column }) => data.coding.features[column].name),
-    chromosomes: chromosomeOf && tests.map(({ column }) => chromosomeOf(column)),
+    chromosomes: chromosomeOf && tests.map(({ column }) => chromosomeOf[column]),
     effects: tests.map(({ effect }) => effect),
     standardErrors: tests.map(({ standardError }) => standardError),
     statistics,
@@ -104,15 +107,16 @@ export function associationOf(
 /** A marker in the model would explain itself through the predictions. It is known by its name and its values. */
 function checkOutside({ data, markers }: Cohort, tested: Dataset): void {
   const inside = new Map(Array.from(markers?.columns ?? [], (j) => [data.coding.features[j].name, j]));
-  tested.featureNames.forEach((name, k) => {
-    const own = inside.has(name) && data.column(inside.get(name)!);
-    if (!own || !tested.column(k).every((value, i) => Object.is(value, own[i]))) return;
+  for (const [k, name] of tested.featureNames.entries()) {
+    const j = inside.get(name);
+    if (j === undefined) continue;
+    const modelled = data.column(j);
+    if (!tested.column(k).every((value, i) => Object.is(value, modelled[i]))) continue;
     throw new RangeError(
-      `Cannot test ${
-        quote(name)
-      }: it is among the model's markers; use cvBlupAssociation, which leaves out its chromosome`,
+      `Cannot test ${quote(name)}: it is among the model's markers; use cvBlupAssociation, which leaves out its ` +
+        "chromosome",
     );
-  });
+  }
 }
 
 export async function testOtherMarkers(
@@ -123,13 +127,10 @@ export async function testOtherMarkers(
   job: Job,
 ): Promise<Association> {
   if (tested.rowCount !== cohort.data.rowCount) {
-    throw new RangeError(
-      `Cannot test markers of ${
-        counted(tested.rowCount, "subject")
-      }: pass those of the model's ${cohort.data.rowCount}`,
-    );
+    const subjects = counted(tested.rowCount, "subject");
+    throw new RangeError(`Cannot test markers of ${subjects}: pass those of the model's ${cohort.data.rowCount}`);
   }
   checkOutside(cohort, tested);
-  const markers = await readMarkers(tested, range(tested.featureCount), job);
+  const markers = await readMarkers(tested, [], job);
   return associationOf(await testMarkers(cohort, fit, markers, options, job), tested, options, job);
 }

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { type Rows, rowStart } from "../../numeric/rows.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
-import { sum } from "../../numeric/vector.ts";
+import { complement, concatenate, gather, type Numbers, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { counted, quote } from "../../runtime/text.ts";
@@ -21,18 +21,18 @@ export interface Markers {
 }
 
 /** The rows alone, which are cheaper to send to a worker than a dataset with its thousands of names. */
-export function plainRows({ rowCount, featureCount, values, storedRows }: Rows): Rows {
+function plainRows({ rowCount, featureCount, values, storedRows }: Rows): Rows {
   return { rowCount, featureCount, values, storedRows };
 }
 
-const PART = 1024;
+const COLUMNS_PER_TASK = 1024;
 
 /** For one run of features: the means, the factors, the missing cells, and 1 where a cell is not a genotype. */
 export function describeColumns(rows: Rows, part: number): Float64Array[] {
-  const from = part * PART;
-  const width = Math.min(PART, rows.featureCount - from);
+  const from = part * COLUMNS_PER_TASK;
+  const width = Math.min(COLUMNS_PER_TASK, rows.featureCount - from);
   const { values, rowCount } = rows;
-  const [shifts, sums, squares, missing, other] = [0, 0, 0, 0, 0].map(() => new Float64Array(width));
+  const [shifts, sums, squares, missing, notGenotype] = Array.from({ length: 5 }, () => new Float64Array(width));
   for (let j = 0; j < width; j++) {
     let i = 0;
     while (i < rowCount - 1 && Number.isNaN(values[rowStart(rows, i) + from + j])) i++;
@@ -41,51 +41,55 @@ export function describeColumns(rows: Rows, part: number): Float64Array[] {
   for (let i = 0; i < rowCount; i++) {
     for (let j = 0, at = rowStart(rows, i) + from; j < width; j++, at++) {
       const value = values[at];
-      const gap = value - shifts[j];
+      const deviation = value - shifts[j];
       if (Number.isNaN(value)) missing[j]++;
       else {
-        sums[j] += gap;
-        squares[j] += gap * gap;
+        sums[j] += deviation;
+        squares[j] += deviation * deviation;
         // One test, as three would each be a branch that cannot be predicted.
-        if (value * (value - 1) * (value - 2) !== 0) other[j] = 1;
+        if (value * (value - 1) * (value - 2) !== 0) notGenotype[j] = 1;
       }
     }
   }
-  const gaps = sums.map((total, j) => total / (rowCount - missing[j]));
-  const factors = squares.map((total, j) => total > 0 ? Math.sqrt(rowCount / (total - gaps[j] * sums[j])) : 0);
-  return [gaps.map((gap, j) => shifts[j] + gap || 0), factors, missing, other];
+  const meanDeviations = sums.map((total, j) => total / (rowCount - missing[j]));
+  const factors = squares.map((total, j) =>
+    total > 0 ? Math.sqrt(rowCount / (total - meanDeviations[j] * sums[j])) : 0
+  );
+  return [meanDeviations.map((deviation, j) => shifts[j] + deviation || 0), factors, missing, notGenotype];
 }
 
-/** Standardises the features at `candidates`, and leaves out those that do not vary. */
-export async function readMarkers(data: Dataset, candidates: Int32Array, job: Job): Promise<Markers> {
+/** Standardises the features that are not `covariates`, and leaves out those that do not vary. */
+export async function readMarkers(data: Dataset, covariates: Numbers, job: Job): Promise<Markers> {
   const rows = plainRows(data);
-  const count = Math.ceil(data.featureCount / PART);
-  const parts = await parallelMap({ module: import.meta.url, run: describeColumns }, rows, {
-    count,
-    cost: 4 * rows.values.length,
-  }, job);
-  const [means, factors, missing, other] = [0, 1, 2, 3].map((k) => {
-    const all = inputFloat64(data.featureCount);
-    parts.forEach((part, p) => all.set(part[k], p * PART));
-    return all;
-  });
+  const workload = { count: Math.ceil(data.featureCount / COLUMNS_PER_TASK), cost: 4 * rows.values.length };
+  const parts = await parallelMap({ module: import.meta.url, run: describeColumns }, rows, workload, job);
+  const [means, factors, missing, notGenotype] = [0, 1, 2, 3].map((k) =>
+    concatenate(parts.map((part) => part[k]), inputFloat64)
+  );
+
+  const candidates = complement(covariates, data.featureCount);
   const columns = candidates.filter((j) => factors[j] > 0);
   const constant = candidates.filter((j) => !(factors[j] > 0));
   if (columns.length === 0) {
     throw new RangeError(
-      `Cannot use the markers: none of the ${candidates.length} features besides the covariates varies; pass some that do`,
+      `Cannot use the markers: none of the ${candidates.length} features besides the covariates varies; ` +
+        "pass some that do",
     );
   }
   if (constant.length) {
-    job.warn(
-      `Left out ${counted(constant.length, "constant marker")}, such as ${
-        quote(data.coding.features[constant[0]].name)
-      }`,
-    );
+    const { name } = data.coding.features[constant[0]];
+    job.warn(`Left out ${counted(constant.length, "constant marker")}, such as ${quote(name)}`);
   }
-  const holes = sum(Float64Array.from(columns, (j) => missing[j]));
-  if (holes) job.warn(`Set ${counted(holes, "missing marker cell")} to the marker's mean`);
-  return { rows, columns, means, factors, genotypes: columns.every((j) => other[j] === 0), missing: holes };
+  const missingCells = sum(gather(missing, columns));
+  if (missingCells) job.warn(`Set ${counted(missingCells, "missing marker cell")} to the marker's mean`);
+  return {
+    rows,
+    columns,
+    means,
+    factors,
+    genotypes: columns.every((j) => notGenotype[j] === 0),
+    missing: missingCells,
+  };
 }
 
 /** The standardised markers `from` to `to` − 1, a row for each subject, in memory that workers can read. */
@@ -115,8 +119,8 @@ export function markerWeights({ rows, columns, means, factors }: Markers, vector
     const start = rowStart(rows, i);
     const factor = vector[i];
     for (let j = 0; j < width; j++) {
-      const gap = values[start + j] - means[j];
-      if (!Number.isNaN(gap)) sums[j] += factor * gap;
+      const deviation = values[start + j] - means[j];
+      if (!Number.isNaN(deviation)) sums[j] += factor * deviation;
     }
   }
   for (const j of columns) weights[j] = sums[j] * factors[j] ** 2;

@@ -5,7 +5,7 @@ import { addProduct, blockOf, mirrorLower } from "../../numeric/product.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Tridiagonal } from "../../numeric/tridiagonal.ts";
-import { mean } from "../../numeric/vector.ts";
+import { dot, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
 import { isList } from "../../runtime/options.ts";
@@ -14,13 +14,11 @@ import { counted, formatNumber } from "../../runtime/text.ts";
 import { genotypeProducts } from "./genotype_products.ts";
 import { type Markers, standardized } from "./markers.ts";
 
-const BAND_ROWS = 192;
-
 /** A relatedness matrix K, decomposed once for any number of traits. */
 export interface Relatedness {
   readonly kernel: Tridiagonal;
   /** The largest heritability at which the covariance is safely positive definite. */
-  readonly ceiling: number;
+  readonly maxHeritability: number;
   /** The pairs of subjects that are close relatives; not counted where K is never formed. */
   readonly relatives: number;
   /** The sum of the squares of K's entries off its diagonal. */
@@ -28,17 +26,20 @@ export interface Relatedness {
   readonly diagonal: Float64Array;
 }
 
-const CEILING = 1 - 1e-6;
-const PANEL = 4096;
+const MAX_HERITABILITY = 1 - 1e-6;
+const BATCH_MARKERS = 4096;
+const BAND_ROWS = 192;
 
-export function addBand({ panel, products }: { panel: Matrix; products: Matrix }, index: number): void {
-  const from = BAND_ROWS * (Math.ceil(panel.rows / BAND_ROWS) - 1 - index);
-  const to = Math.min(panel.rows, from + BAND_ROWS);
-  addProduct(blockOf(products, from, to, 0, to), blockOf(panel, from, to), blockOf(panel, 0, to), { transposeB: true });
+/** Adds one band of rows of Z Z' to the lower triangle of `products`. The longest band comes first. */
+export function addBand({ z, products }: { z: Matrix; products: Matrix }, index: number): void {
+  const from = BAND_ROWS * (Math.ceil(z.rows / BAND_ROWS) - 1 - index);
+  const to = Math.min(z.rows, from + BAND_ROWS);
+  addProduct(blockOf(products, from, to, 0, to), blockOf(z, from, to), blockOf(z, 0, to), { transposeB: true });
 }
 
-export function checkSubjects(n: number, copies: number): void {
-  checkDenseSize(n, n, copies, `relate ${counted(n, "subject")}`, "fit on a subset of them, and score the rest");
+/** Throws unless `copies` matrices with a row for each of `n` subjects fit in memory. */
+export function checkSubjects(n: number, copies: number, columns = n): void {
+  checkDenseSize(n, columns, copies, `relate ${counted(n, "subject")}`, "fit on a subset of them, and score the rest");
 }
 
 // With fewer subjects, filling the look-up tables takes longer than multiplying.
@@ -52,11 +53,11 @@ export async function relatednessMatrix(markers: Markers, job: Job): Promise<Mat
   const products = { rows: n, columns: n, values: sharedFloat64(n * n) };
   if (markers.genotypes && n >= LEAST_FOR_TABLES) await genotypeProducts(markers, products, job);
   else {
-    for (let from = 0; from < m; from += PANEL) {
-      const panel = standardized(markers, from, Math.min(m, from + PANEL));
-      const workload = { count: Math.ceil(n / BAND_ROWS), cost: n * panel.values.length / 8 };
-      await parallelMap({ module: import.meta.url, run: addBand }, { panel, products }, workload, job.fork());
-      job.progress(from + panel.columns, m, "relatedness");
+    for (let from = 0; from < m; from += BATCH_MARKERS) {
+      const z = standardized(markers, from, Math.min(m, from + BATCH_MARKERS));
+      const workload = { count: Math.ceil(n / BAND_ROWS), cost: n * z.values.length / 8 };
+      await parallelMap({ module: import.meta.url, run: addBand }, { z, products }, workload, job.fork());
+      job.progress(from + z.columns, m, "relatedness");
     }
   }
   for (let i = 0; i < n; i++) for (let at = i * n; at <= i * n + i; at++) products.values[at] /= m;
@@ -71,8 +72,8 @@ function relativeThreshold(markerCount: number): number {
 /** Decomposes K, overwriting it. */
 export async function fromMatrix(matrix: Matrix, markerCount: number, job: Job): Promise<Relatedness> {
   const { rows: n, values } = matrix;
-  const own = diagonal(matrix);
-  const threshold = relativeThreshold(markerCount) * mean(own);
+  const selfRelatedness = diagonal(matrix);
+  const threshold = relativeThreshold(markerCount) * mean(selfRelatedness);
   let relatives = 0;
   let offDiagonalSquares = 0;
   for (let i = 0; i < n; i++) {
@@ -81,43 +82,50 @@ export async function fromMatrix(matrix: Matrix, markerCount: number, job: Job):
       if (values[at] > threshold) relatives++;
     }
   }
-  return { kernel: await decomposeKernel(matrix, job), ceiling: CEILING, relatives, offDiagonalSquares, diagonal: own };
+  return {
+    kernel: await decomposeKernel(matrix, job),
+    maxHeritability: MAX_HERITABILITY,
+    relatives,
+    offDiagonalSquares,
+    diagonal: selfRelatedness,
+  };
 }
 
 /** Whether the markers are few enough that K should not be formed. */
-export function isThin({ rows, columns }: Markers): boolean {
+export function isLowRank({ rows, columns }: Markers): boolean {
   return 2 * columns.length <= rows.rowCount;
 }
 
 /** From the eigenvectors of Z' Z, in O(N M²) time. */
-function fromThin(markers: Markers): Relatedness {
+function fromLowRank(markers: Markers): Relatedness {
   const n = markers.rows.rowCount;
   const m = markers.columns.length;
-  checkDenseSize(n, m, 3, `relate ${counted(n, "subject")}`, "fit on a subset of them, and score the rest");
+  checkSubjects(n, 3, m);
   const z = standardized(markers);
   const { values, vectors } = symmetricEigen(crossProducts(rowsOfMatrix(z)));
   const kept = values.filter((value) => value > 1e-12 * values[0]);
-  const own = new Float64Array(n);
+  const selfRelatedness = new Float64Array(n);
   const basis = rowProducts({ ...vectors, rows: kept.length }, z);
   const eigenvalues = kept.map((value) => value / m);
-  kept.forEach((value, k) => {
+  for (const [k, value] of kept.entries()) {
     const row = rowOf(basis, k);
-    for (let i = 0; i < n; i++) own[i] += eigenvalues[k] * (row[i] /= Math.sqrt(value)) ** 2;
-  });
-  const squares = (list: Float64Array): number => list.reduce((total, value) => total + value * value, 0);
+    for (let i = 0; i < n; i++) {
+      row[i] /= Math.sqrt(value);
+      selfRelatedness[i] += eigenvalues[k] * row[i] ** 2;
+    }
+  }
   return {
     kernel: { diagonal: eigenvalues, beside: new Float64Array(kept.length), basis },
-    ceiling: CEILING,
+    maxHeritability: MAX_HERITABILITY,
     relatives: 0,
-    offDiagonalSquares: squares(eigenvalues) - squares(own),
-    diagonal: own,
+    offDiagonalSquares: dot(eigenvalues, eigenvalues) - dot(selfRelatedness, selfRelatedness),
+    diagonal: selfRelatedness,
   };
 }
 
 export async function fromMarkers(markers: Markers, job: Job): Promise<Relatedness> {
-  return isThin(markers)
-    ? fromThin(markers)
-    : await fromMatrix(await relatednessMatrix(markers, job), markers.columns.length, job);
+  if (isLowRank(markers)) return fromLowRank(markers);
+  return fromMatrix(await relatednessMatrix(markers, job), markers.columns.length, job);
 }
 
 /** Checks a user's K, and copies it. */
@@ -128,10 +136,10 @@ export function readKernel(rows: readonly ArrayLike<number>[], n: number): Matri
   checkSubjects(n, 3);
   const matrix = fromRows(rows);
   const { values } = matrix;
-  const slack = 1e-6 * Math.abs(mean(diagonal(matrix)) || 0);
+  const tolerance = 1e-6 * Math.abs(mean(diagonal(matrix)) || 0);
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
-      if (Math.abs(values[i * n + j] - values[j * n + i]) <= slack && typeof rows[i][j] === "number") continue;
+      if (Math.abs(values[i * n + j] - values[j * n + i]) <= tolerance && typeof rows[i][j] === "number") continue;
       throw new RangeError(
         `Cannot use the kernel: entry (${i + 1}, ${j + 1}) is ${rows[i][j]} and entry (${j + 1}, ${i + 1}) is ` +
           `${rows[j][i]}; pass a symmetric matrix of finite numbers`,
@@ -141,23 +149,24 @@ export function readKernel(rows: readonly ArrayLike<number>[], n: number): Matri
   return matrix;
 }
 
-/** Decomposes a user's K, overwriting it. The slightly negative eigenvalues of a rounded K lower the ceiling. */
+/** Decomposes a user's K, overwriting it. The slightly negative eigenvalues of a rounded K lower `maxHeritability`. */
 export async function fromKernel(matrix: Matrix, job: Job): Promise<Relatedness> {
   const relatedness = await fromMatrix(matrix, Infinity, job);
-  const level = mean(relatedness.diagonal);
+  const meanDiagonal = mean(relatedness.diagonal);
   const [least] = tridiagonalEigenvalues(relatedness.kernel);
-  if (!(level > 0) || least < -0.02 * level) {
+  if (!(meanDiagonal > 0) || least < -0.02 * meanDiagonal) {
     throw new RangeError(
       `Cannot use the kernel: its least eigenvalue is ${formatNumber(least)} and its mean diagonal ` +
-        `${formatNumber(level)}; pass a positive semi-definite matrix that is not zero`,
+        `${formatNumber(meanDiagonal)}; pass a positive semi-definite matrix that is not zero`,
     );
   }
-  if (level < 0.4 || level > 2.5) {
+  if (meanDiagonal < 0.4 || meanDiagonal > 2.5) {
     job.warn(
       `The kernel's mean diagonal is ${
-        formatNumber(level)
-      }; scale it to 1 for the heritability to be a share of variance`,
+        formatNumber(meanDiagonal)
+      }; scale it to 1 for the heritability to be a share of ` +
+        "variance",
     );
   }
-  return { ...relatedness, ceiling: CEILING / (1 - Math.min(0, least)) };
+  return { ...relatedness, maxHeritability: MAX_HERITABILITY / (1 - Math.min(0, least)) };
 }

@@ -7,12 +7,13 @@ import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { normalQuantile, studentTail } from "../../numeric/distributions.ts";
 import { adjustPValues } from "../../numeric/false_discovery.ts";
-import { countBelow, dot, gather, mean, norm, range, toArray } from "../../numeric/vector.ts";
+import { countBelow, dot, gather, norm, type Numbers, range, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { checkUnweighted } from "../checks.ts";
+import { centered } from "../vectors.ts";
 import { CV_BLUP_RULES, type CvBlupOptions, readCohort, withoutCovariates } from "./cohort.ts";
 import { type CvBlup, cvBlupOf } from "./cv_blup.ts";
 import { readKernel } from "./relatedness.ts";
@@ -128,51 +129,58 @@ function readTrait(column: Column, normalize: boolean): Trait {
   return { name: column.name, rows, values: normalize ? normalScores(values) : values };
 }
 
-/** A trait's model; then the trait net of covariates, and its predictions, for every row with NaN where it is missing. */
-type Fitted = { fit: CvBlup; net: Float64Array; score: Float64Array };
+/** A trait's model. The two lists have an entry for every row, with NaN where the trait is missing. */
+interface ScoredTrait {
+  readonly fit: CvBlup;
+  /** The trait less its fit on the covariates. */
+  readonly adjusted: Float64Array;
+  readonly score: Float64Array;
+}
 
 /** Traits that the same subjects have share one decomposition. */
-async function fitTraits(data: Dataset, traits: readonly Trait[], options: CvBlupOptions, job: Job): Promise<Fitted[]> {
-  const fitted = new Map<Trait, Fitted>();
+async function fitTraits(
+  data: Dataset,
+  traits: readonly Trait[],
+  options: CvBlupOptions,
+  job: Job,
+): Promise<ScoredTrait[]> {
+  const scored: ScoredTrait[] = [];
   const n = data.rowCount;
+  const { kernel } = options;
+  let done = 0;
   for (const same of Map.groupBy(traits, ({ rows }) => rows.join()).values()) {
     const { rows } = same[0];
-    const whole = rows.length === n;
-    const kernel = whole ? options.kernel : options.kernel && Array.from(rows, (i) => gather(options.kernel![i], rows));
-    const cohort = await readCohort(whole ? data : data.subset(rows), { ...options, kernel }, job);
-    const spread = (values: ArrayLike<number>): Float64Array => {
+    const complete = rows.length === n;
+    const keptKernel = kernel && !complete ? Array.from(rows, (i) => gather(kernel[i], rows)) : kernel;
+    const cohort = await readCohort(complete ? data : data.subset(rows), { ...options, kernel: keptKernel }, job);
+    const withGaps = (values: Numbers): Float64Array => {
       const all = new Float64Array(n).fill(NaN);
-      rows.forEach((row, k) => all[row] = values[k]);
+      for (let k = 0; k < rows.length; k++) all[rows[k]] = values[k];
       return all;
     };
+
     for (const trait of same) {
       await job.checkpoint();
       const fit = cvBlupOf(cohort, trait.values, trait.name, [], job);
       const { y } = withoutCovariates(cohort.covariates, trait.values, trait.name);
       for (const warning of fit.warnings) job.warn(`${quote(trait.name)}: ${warning}`);
-      job.progress(
-        fitted.set(trait, { fit, net: spread(y), score: spread(fit.predictions) }).size,
-        traits.length,
-        "traits",
-      );
+      scored[traits.indexOf(trait)] = { fit, adjusted: withGaps(y), score: withGaps(fit.predictions) };
+      done++;
+      job.progress(done, traits.length, "traits");
     }
   }
-  return traits.map((trait) => fitted.get(trait)!);
+  return scored;
 }
 
-function correlate(first: Fitted, second: Fitted): Omit<TraitCorrelation, "discovery">[] {
-  const rows = range(first.net.length).filter((i) => !Number.isNaN(first.net[i] + second.score[i]));
-  const [a, b] = [first.net, second.score].map((all) => {
-    const own = gather(all, rows);
-    const level = mean(own);
-    return own.map((value) => value - level);
-  });
+function correlate(first: ScoredTrait, second: ScoredTrait): Omit<TraitCorrelation, "discovery">[] {
+  const rows = range(first.adjusted.length).filter((i) => !Number.isNaN(first.adjusted[i] + second.score[i]));
+  const a = centered(gather(first.adjusted, rows));
+  const b = centered(gather(second.score, rows));
   const correlation = dot(a, b) / norm(a) / norm(b);
   const degrees = rows.length - 2;
   if (degrees < 1 || !Number.isFinite(correlation)) return [];
-  const pValue = 2 *
-    studentTail(Math.abs(correlation) * Math.sqrt(degrees / Math.max(0, 1 - correlation ** 2)), degrees);
-  return [{ trait: first.fit.target, score: second.fit.target, correlation, pValue }];
+  const t = Math.abs(correlation) * Math.sqrt(degrees / Math.max(0, 1 - correlation ** 2));
+  return [{ trait: first.fit.target, score: second.fit.target, correlation, pValue: 2 * studentTail(t, degrees) }];
 }
 
 /**
@@ -206,22 +214,20 @@ export function cvBlupTraits(
     const table = Table.from(traits);
     const { normalize = true, falseDiscoveryRate = 0.05 } = options;
     if (table.rowCount !== data.rowCount) {
-      throw new RangeError(
-        `Cannot use traits of ${
-          counted(table.rowCount, "subject")
-        }: pass a row for each of the ${data.rowCount} in the data`,
-      );
+      const subjects = counted(table.rowCount, "subject");
+      throw new RangeError(`Cannot use traits of ${subjects}: pass a row for each of the ${data.rowCount} in the data`);
     }
     if (options.kernel) readKernel(options.kernel, data.rowCount);
-    const read = table.columns.map((column) => readTrait(column, normalize));
-    const fitted = await fitTraits(data, read, options, job);
+
+    const columns = table.columns.map((column) => readTrait(column, normalize));
+    const fitted = await fitTraits(data, columns, options, job);
     const pairs = fitted.flatMap((first) => fitted.flatMap((second) => correlate(first, second)));
-    const adjusted = adjustPValues(pairs.map(({ pValue }) => pValue), "any");
+    const adjustedPValues = adjustPValues(pairs.map(({ pValue }) => pValue), "any");
     return new CvBlupTraits({
       names: table.columnNames,
       fits: fitted.map(({ fit }) => fit),
-      rows: read.map(({ rows }) => toArray(rows)),
-      correlations: pairs.map((pair, k) => ({ ...pair, discovery: adjusted[k] <= falseDiscoveryRate })),
+      rows: columns.map(({ rows }) => toArray(rows)),
+      correlations: pairs.map((pair, k) => ({ ...pair, discovery: adjustedPValues[k] <= falseDiscoveryRate })),
       method: fitted[0].fit.method,
       exact: fitted[0].fit.exact,
       warnings: job.warnings,

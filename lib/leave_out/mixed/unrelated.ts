@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { argMin, complement, range, toArray } from "../../numeric/vector.ts";
+import { complement, extent, range, toArray } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { checkUnweighted, featuresNamed } from "../checks.ts";
@@ -38,27 +38,24 @@ export function unrelatedRows(
   data: Dataset,
   options: UnrelatedRowsOptions = {},
 ): Promise<{ indices: number[]; rest: number[] }> {
-  return runJob(
-    "unrelatedRows",
-    options,
-    { threshold: is.positive, covariates: is.listOf(is.string, 0) },
-    async (job) => {
-      checkUnweighted("unrelatedRows", data, 2, job);
-      const { threshold = 0.05, covariates = [] } = options;
-      const n = data.rowCount;
-      const rest: number[] = [];
-      const markers = await readMarkers(data, complement(featuresNamed(data, covariates), data.featureCount), job);
-      const matrix = await relatednessMatrix(markers, job);
-      const relativesOf = (i: number): Int32Array =>
-        range(n).filter((l) => l !== i && matrix.values[i * n + l] > threshold);
-      // Minus the number of relatives left, so that the least is the most related.
-      const ties = new Float64Array(n).map((_, i) => -relativesOf(i).length);
-      for (let most = argMin(ties); ties[most] < 0; most = argMin(ties)) {
-        rest.push(most);
-        ties[most] = Infinity;
-        for (const other of relativesOf(most)) ties[other]++;
-      }
-      return { indices: toArray(complement(rest, n)), rest: rest.sort((a, b) => a - b) };
-    },
-  );
+  const rules = { threshold: is.positive, covariates: is.listOf(is.string, 0) };
+  return runJob("unrelatedRows", options, rules, async (job) => {
+    checkUnweighted("unrelatedRows", data, 2, job);
+    const { threshold = 0.05, covariates = [] } = options;
+    const n = data.rowCount;
+    const { values } = await relatednessMatrix(await readMarkers(data, featuresNamed(data, covariates), job), job);
+    const relativesOf = (i: number): Int32Array => range(n).filter((l) => l !== i && values[i * n + l] > threshold);
+
+    const relativeCounts = range(n).map((i) => relativesOf(i).length);
+    const rest: number[] = [];
+    while (true) {
+      const [, most] = extent(relativeCounts);
+      if (most <= 0) break;
+      const dropped = relativeCounts.indexOf(most);
+      rest.push(dropped);
+      relativeCounts[dropped] = 0;
+      for (const other of relativesOf(dropped)) relativeCounts[other]--;
+    }
+    return { indices: toArray(complement(rest, n)), rest: rest.sort((a, b) => a - b) };
+  });
 }

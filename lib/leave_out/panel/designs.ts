@@ -2,27 +2,26 @@ import { invertLaplacian } from "../../numeric/laplacian.ts";
 import { SparseBuilder, type SparseMatrix } from "../../numeric/sparse.ts";
 import { partitionBy, range, sum } from "../../numeric/vector.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
-import type { Convergence, Design, Solver } from "../quadratic/design.ts";
-import type { Moments } from "../quadratic/forms.ts";
-import { firmsOf, type Matches, totalsBy } from "./matches.ts";
+import type { Convergence, LeaveOutDesign, Solver, SparseDesign } from "../quadratic/design.ts";
+import type { MomentForms } from "../quadratic/forms.ts";
+import { firmsOf, type Matches } from "./matches.ts";
 
 const MOST_LINKS = 1e8;
 
 /** The weights between firms that remain in X'X once the workers are eliminated. */
 function firmLinks(matches: Matches): SparseMatrix {
-  const { workerCount, firmCount, starts, worker, firm, sizes } = matches;
-  const byFirm = partitionBy(firm, firmCount);
-  const totals = totalsBy(worker, workerCount, sizes);
-  const links = new SparseBuilder();
-  const row = new Float64Array(firmCount);
-  if (
-    Math.min(firmCount ** 2, sum(totals.map((_, g) => firmsOf(matches, g) * (firmsOf(matches, g) - 1)))) > MOST_LINKS
-  ) {
+  const { firmCount, starts, worker, firm, sizes, workerSizes } = matches;
+  const firmPairs = sum(workerSizes.map((_, g) => firmsOf(matches, g) * (firmsOf(matches, g) - 1)));
+  if (Math.min(firmCount ** 2, firmPairs) > MOST_LINKS) {
     throw new RangeError(
       `Cannot hold the links between ${firmCount} levels of the second effect: in "effects", name first the column ` +
         "whose levels each meet few of the other's, as in [worker, firm]",
     );
   }
+
+  const byFirm = partitionBy(firm, firmCount);
+  const links = new SparseBuilder();
+  const row = new Float64Array(firmCount);
   for (let j = 0; j < firmCount; j++) {
     const touched: number[] = [];
     for (let at = byFirm.starts[j]; at < byFirm.starts[j + 1]; at++) {
@@ -31,7 +30,7 @@ function firmLinks(matches: Matches): SparseMatrix {
       for (let m = starts[g]; m < starts[g + 1]; m++) {
         if (m === own) continue;
         if (row[firm[m]] === 0) touched.push(firm[m]);
-        row[firm[m]] += sizes[own] * sizes[m] / totals[g];
+        row[firm[m]] += sizes[own] * sizes[m] / workerSizes[g];
       }
     }
     for (const other of touched) {
@@ -43,8 +42,10 @@ function firmLinks(matches: Matches): SparseMatrix {
   return links.finish(firmCount);
 }
 
+export type FirmSolver = Solver & { kind: "inverse" | "laplacian" };
+
 /** Solves for firm effects: by a dense inverse, or by iteration if told when to stop. */
-export function firmSolver(matches: Matches, convergence?: Convergence): Solver {
+export function firmSolver(matches: Matches, convergence?: Convergence): FirmSolver {
   if (convergence) return { kind: "laplacian", links: firmLinks(matches), ...convergence };
   const { firmCount } = matches;
   checkDenseSize(firmCount, firmCount, 4, "find exact leverages", `set "method" to "random-projection"`);
@@ -52,8 +53,8 @@ export function firmSolver(matches: Matches, convergence?: Convergence): Solver 
 }
 
 /** One unit per match, scaled by the root of its size. The coefficients are the workers, then the firms if any. */
-export function matchDesign({ workerCount, firmCount, starts, worker, firm, sizes }: Matches, firms?: Solver): Design {
-  const totals = totalsBy(worker, workerCount, sizes);
+export function matchDesign(matches: Matches, firms?: Solver): SparseDesign {
+  const { workerCount, firmCount, starts, worker, firm, sizes, workerSizes: totals } = matches;
   const x = new SparseBuilder();
   for (let m = 0; m < sizes.length; m++) {
     x.add(worker[m], Math.sqrt(sizes[m]));
@@ -67,7 +68,7 @@ export function matchDesign({ workerCount, firmCount, starts, worker, firm, size
 }
 
 /** With one effect: one unit per row. */
-export function rowDesign({ workerCount, sizes, ofRow }: Matches): Design {
+export function rowDesign({ workerCount, sizes, ofRow }: Matches): LeaveOutDesign {
   const rows = ofRow.length;
   const values = new Float64Array(rows).fill(1);
   return {
@@ -80,23 +81,29 @@ export function rowDesign({ workerCount, sizes, ofRow }: Matches): Design {
  * Orthonormal contrasts of each mover's match means: each match against the mean of those before it. They are free
  * of worker effects, so the coefficients are the firms alone. For two periods they are the first differences.
  */
-export function contrastDesign(matches: Matches, firms: Solver): { design: Design; contrasts: SparseMatrix } {
+export function contrastDesign(matches: Matches, firms: Solver): { design: SparseDesign; contrasts: SparseMatrix } {
   const { workerCount, firmCount, starts, firm, sizes } = matches;
   const builder = new SparseBuilder();
   const clusters = [0];
+  let units = 0;
   for (let g = 0; g < workerCount; g++) {
-    for (let m = starts[g] + 1, before = sizes[starts[g]]; m < starts[g + 1]; before += sizes[m++]) {
+    if (firmsOf(matches, g) < 2) continue;
+    let before = sizes[starts[g]];
+    for (let m = starts[g] + 1; m < starts[g + 1]; m++) {
       const scale = Math.sqrt(sizes[m] * before / (sizes[m] + before));
       for (let earlier = starts[g]; earlier < m; earlier++) builder.add(earlier, -scale * sizes[earlier] / before);
       builder.add(m, scale);
       builder.endRow();
+      before += sizes[m];
+      units++;
     }
-    if (firmsOf(matches, g) > 1) clusters.push(clusters.at(-1)! + firmsOf(matches, g) - 1);
+    clusters.push(units);
   }
+
   const contrasts = builder.finish(sizes.length);
-  const alone = contrasts.rows === clusters.length - 1;
+  const onePerMover = units === clusters.length - 1;
   const x = { ...contrasts, columns: firmCount, indices: contrasts.indices.map((m) => firm[m]) };
-  return { design: { x, solver: firms, clusters: alone ? undefined : new Int32Array(clusters) }, contrasts };
+  return { design: { x, solver: firms, clusters: onePerMover ? undefined : new Int32Array(clusters) }, contrasts };
 }
 
 function sharesOf(weights: Float64Array): Float64Array {
@@ -105,7 +112,7 @@ function sharesOf(weights: Float64Array): Float64Array {
 }
 
 /** The variance of consecutive coefficients from `first` on, with these weights. */
-export function varianceForm(weights: Float64Array, first = 0): Moments {
+export function varianceForm(weights: Float64Array, first = 0): MomentForms {
   return {
     kind: "moments",
     shares: sharesOf(weights),
@@ -115,7 +122,7 @@ export function varianceForm(weights: Float64Array, first = 0): Moments {
 }
 
 /** The variance of worker effects, that of firm effects, and their covariance, over rows. */
-export function twoWayForms({ workerCount, worker, firm, sizes }: Matches): Moments {
+export function twoWayForms({ workerCount, worker, firm, sizes }: Matches): MomentForms {
   const sides = [worker, firm.map((j) => workerCount + j)];
   return { kind: "moments", shares: sharesOf(sizes), sides, pairs: [[0, 0], [1, 1], [0, 1]] };
 }

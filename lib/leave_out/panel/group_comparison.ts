@@ -1,76 +1,87 @@
 import type { Label } from "../../data/column.ts";
-import type { Fields } from "../../display/result.ts";
-import { SparseBuilder, type SparseMatrix } from "../../numeric/sparse.ts";
-import { gather, mean, toArray } from "../../numeric/vector.ts";
+import { SparseBuilder } from "../../numeric/sparse.ts";
+import { gather, mean, range, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
-import { fitOutcome, pointEstimate, type Prepared } from "../quadratic/analysis.ts";
-import { type Convergence, type Design, joined } from "../quadratic/design.ts";
+import type { Convergence, LeaveOutDesign, SparseDesign } from "../quadratic/design.ts";
+import { correlationOf, type LeaveOutEstimate } from "../quadratic/estimate.ts";
+import { fitOutcome, pointEstimate } from "../quadratic/fit.ts";
 import { manyRestrictionsStatistic, testResult } from "../quadratic/restrictions.ts";
-import type { EffectComparison } from "./compare_effects.ts";
+import { centered, joined } from "../vectors.ts";
 import { firmSolver, matchDesign, varianceForm } from "./designs.ts";
+import { EffectComparison } from "./effect_comparison.ts";
 import { firmVarianceDiagonal, matchResiduals } from "./exact_blocks.ts";
-import { findMatches, type Matches, totalsBy } from "./matches.ts";
+import { findMatches, type Matches } from "./matches.ts";
 import { convergenceOf, type PanelOptions } from "./options.ts";
 import { type Panel, readTarget } from "./panel.ts";
-import { type LeftOut, pooledMatches, prepareRoute } from "./plan.ts";
+import { type LeftOut, matchScheme, prepareLeverages } from "./plan.ts";
 
-interface Setup {
+interface ComparisonSetup {
   readonly leaveOut: LeftOut;
   readonly options: PanelOptions;
   readonly convergence?: Convergence;
   readonly job: Job;
 }
 
+interface GroupFit {
+  readonly design: SparseDesign;
+  /** The diagonal of M. */
+  readonly residual: Float64Array;
+  readonly effects: Float64Array;
+  readonly variance: LeaveOutEstimate;
+}
+
 /** One group's fit, with the variance of its firm effects under `weights`. */
-async function fitGroup({ matches }: Panel, y: Float64Array, weights: Float64Array, setup: Setup) {
+async function fitGroup(
+  { matches }: Panel,
+  y: Float64Array,
+  weights: Float64Array,
+  setup: ComparisonSetup,
+): Promise<GroupFit> {
   const firms = firmSolver(matches, setup.convergence);
+  const design = matchDesign(matches, firms);
   const forms = varianceForm(weights, matches.workerCount);
-  const { pooled, outcome } = pooledMatches(matches, setup.leaveOut);
-  const prepared = await prepareRoute(
-    {
-      problem: { design: matchDesign(matches, firms), forms, pooled },
-      exactBlocks: (
-        inverse,
-      ) => [matchResiduals(matches, inverse), [firmVarianceDiagonal(matches, inverse, forms.shares)]],
-    },
-    firms,
-    setup.options,
-    setup.job,
-  );
-  const fitted = fitOutcome(prepared, outcome(y));
-  const effects = fitted.coefficients.subarray(matches.workerCount);
-  const level = mean(effects, weights);
-  return { prepared, effects: effects.map((value) => value - level), variance: pointEstimate(prepared, 0, fitted, 0) };
+  const scheme = matchScheme(matches, setup.leaveOut, design, forms, (inverse) => [
+    matchResiduals(matches, inverse),
+    [firmVarianceDiagonal(matches, inverse, forms.shares)],
+  ]);
+  const prepared = await prepareLeverages(scheme, firms, setup.options, setup.job);
+  const fitted = fitOutcome(prepared, scheme.outcome(y));
+  return {
+    design,
+    residual: prepared.leverages.residual,
+    effects: centered(fitted.coefficients.subarray(matches.workerCount), weights),
+    variance: pointEstimate(prepared, 0, fitted, 0),
+  };
 }
 
 /** Both groups as one panel with common firms. Its matches are the first group's, then the second's. */
-function poolPanels(panels: readonly Panel[], firmCodes: ReadonlyMap<Label, number>): Matches {
+function poolPanels(panels: readonly Panel[], firmCodes: readonly Int32Array[], firmCount: number): Matches {
   const length = panels[0].rows.length + panels[1].rows.length;
   const workers = new Int32Array(length);
   const firms = new Int32Array(length);
   let row = 0;
   let count = 0;
-  for (const { matches, labels } of panels) {
+  for (const [k, { matches }] of panels.entries()) {
     for (const m of matches.ofRow) {
       workers[row] = count + matches.worker[m];
-      firms[row++] = firmCodes.get(labels[1][matches.firm[m]])!;
+      firms[row++] = firmCodes[k][matches.firm[m]];
     }
     count += matches.workerCount;
   }
-  return findMatches({ codes: workers, count }, { codes: firms, count: firmCodes.size });
+  return findMatches({ codes: workers, count }, { codes: firms, count: firmCount });
 }
 
-function stack([first, second]: readonly Design[]): Design {
+/** The design that has these two as its diagonal blocks. */
+function blockDiagonal(first: SparseDesign, second: SparseDesign): LeaveOutDesign {
   const builder = new SparseBuilder();
   const firstSize = first.x.columns;
-  [first.x, second.x].forEach((x, k) => {
-    const { rows, starts, indices, values } = x as SparseMatrix;
+  for (const [k, { rows, starts, indices, values }] of [first.x, second.x].entries()) {
     for (let i = 0; i < rows; i++) {
       for (let at = starts[i]; at < starts[i + 1]; at++) builder.add(indices[at] + k * firstSize, values[at]);
       builder.endRow();
     }
-  });
+  }
   const solver = { kind: "stacked", first: first.solver, second: second.solver, firstSize } as const;
   return { x: builder.finish(firstSize + second.x.columns), solver };
 }
@@ -78,84 +89,80 @@ function stack([first, second]: readonly Design[]): Design {
 /** The statistic for the `count` restrictions that the pooled model puts on the two separate ones. */
 async function equalityStatistic(
   matches: Matches,
-  parts: readonly Prepared[],
+  [first, second]: readonly GroupFit[],
   y: Float64Array,
   count: number,
-  setup: Setup,
+  { leaveOut, options, convergence, job }: ComparisonSetup,
 ): Promise<number> {
-  const firms = firmSolver(matches, setup.convergence);
-  const { pooled, outcome } = pooledMatches(matches, setup.leaveOut);
+  const firms = firmSolver(matches, convergence);
   const forms = { kind: "restriction", restricted: matchDesign(matches, firms), count } as const;
-  const residual = joined(parts[0].leverages.residual, parts[1].leverages.residual);
-  const prepared = await prepareRoute(
-    {
-      problem: { design: stack(parts.map(({ problem }) => problem.design)), forms, pooled },
-      exactBlocks: (
-        inverse,
-      ) => [residual, [matchResiduals(matches, inverse).map((own, m) => (own - residual[m]) / count)]],
-    },
-    firms,
-    setup.options,
-    setup.job,
-  );
-  return manyRestrictionsStatistic(prepared, fitOutcome(prepared, outcome(y)), count, setup.job);
+  const residual = joined(first.residual, second.residual);
+  const scheme = matchScheme(matches, leaveOut, blockDiagonal(first.design, second.design), forms, (inverse) => [
+    residual,
+    [matchResiduals(matches, inverse).map((restricted, m) => (restricted - residual[m]) / count)],
+  ]);
+  const prepared = await prepareLeverages(scheme, firms, options, job);
+  return manyRestrictionsStatistic(prepared, fitOutcome(prepared, scheme.outcome(y)), count, job);
 }
 
+/** Compares the firm effects of two panels, one for each of `groups`. */
 export async function compareGroups(
+  groups: readonly Label[],
   panels: readonly Panel[],
   target: string,
   leaveOut: LeftOut,
   options: PanelOptions,
   job: Job,
-): Promise<Omit<Fields<EffectComparison>, "groups" | "warnings">> {
-  const codesOf = (labels: Iterable<Label>): Map<Label, number> => new Map([...labels].map((label, j) => [label, j]));
-  const own = panels.map(({ labels }) => codesOf(labels[1]));
-  const all = codesOf(new Set(panels.flatMap(({ labels }) => labels[1])));
-  const labels = panels[0].labels[1].filter((label) => own[1].has(label));
-  if (labels.length < 2) {
+): Promise<EffectComparison> {
+  // The firms of both groups get common codes, of which the first group's are its own.
+  const [firstLabels, secondLabels] = panels.map(({ labels }) => labels[1]);
+  const allLabels = [...new Set([...firstLabels, ...secondLabels])];
+  const codeOf = new Map(allLabels.map((label, j) => [label, j]));
+  const firmCodes = [range(firstLabels.length), Int32Array.from(secondLabels, (label) => codeOf.get(label)!)];
+  const placeInSecond = new Int32Array(allLabels.length).fill(-1);
+  for (const [place, j] of firmCodes[1].entries()) placeInSecond[j] = place;
+  const shared = firmCodes[0].filter((j) => placeInSecond[j] >= 0);
+  if (shared.length < 2) {
     throw new RangeError(
-      `Cannot compare the groups: after pruning they share ${counted(labels.length, "firm")}; at least 2 are needed`,
+      `Cannot compare the groups: after pruning they share ${counted(shared.length, "firm")}; at least 2 are needed`,
     );
   }
-  const pooled = poolPanels(panels, all);
-  const sizes = totalsBy(pooled.firm, pooled.firmCount, pooled.sizes);
-  const weightOf = (label: Label): number => own.every((codes) => codes.has(label)) ? sizes[all.get(label)!] : 0;
-  const setup = { leaveOut, options, convergence: convergenceOf(options, all.size), job };
-  const outcomes = panels.map((panel) => {
-    const y = readTarget(panel, target);
-    const level = mean(y);
-    return y.map((value) => value - level);
-  });
+
+  const combined = poolPanels(panels, firmCodes, allLabels.length);
+  const weights = new Float64Array(allLabels.length);
+  for (const j of shared) weights[j] = combined.firmSizes[j];
+  const setup = { leaveOut, options, convergence: convergenceOf(options, allLabels.length), job };
+  const outcomes = panels.map((panel) => centered(readTarget(panel, target)));
   const fits = [];
   for (const [k, panel] of panels.entries()) {
-    fits.push(
-      await fitGroup(panel, outcomes[k], Float64Array.from(panel.labels[1], weightOf), { ...setup, job: job.fork(k) }),
-    );
+    fits.push(await fitGroup(panel, outcomes[k], gather(weights, firmCodes[k]), { ...setup, job: job.fork(k) }));
   }
-  const [first, second] = fits.map(({ effects }, k) => gather(effects, labels.map((label) => own[k].get(label)!)));
+
+  const first = gather(fits[0].effects, shared);
+  const second = gather(fits[1].effects, gather(placeInSecond, shared));
   // The groups' errors are independent, so the plug-in covariance is unbiased already.
-  const covariance = mean(first.map((value, j) => value * second[j]), labels.map(weightOf));
+  const covariance = mean(first.map((value, j) => value * second[j]), gather(weights, shared));
   const [a, b] = fits.map(({ variance }) => variance);
-  const restrictions = labels.length - 1;
-  const exact = !setup.convergence;
-  const over = (x: number, y: number): number | undefined => x > 0 && y > 0 ? covariance / Math.sqrt(x * y) : undefined;
   if (a.leaveOut <= 0 || b.leaveOut <= 0) {
     job.warn("A group's leave-out variance is not positive, so a ratio to it is undefined");
   }
-  const statistic = await equalityStatistic(
-    pooled,
-    fits.map(({ prepared }) => prepared),
-    joined(outcomes[0], outcomes[1]),
-    restrictions,
-    setup,
-  );
-  return {
-    labels,
+  const ratioWith = ({ leaveOut, plugIn }: LeaveOutEstimate): EffectComparison["slope"] => ({
+    leaveOut: correlationOf(covariance, a.leaveOut, leaveOut),
+    plugIn: correlationOf(covariance, a.plugIn, plugIn),
+  });
+
+  const restrictions = shared.length - 1;
+  const statistic = await equalityStatistic(combined, fits, joined(...outcomes), restrictions, setup);
+  const exact = !setup.convergence;
+  return new EffectComparison({
+    groups,
+    labels: Array.from(shared, (j) => allLabels[j]),
     effects: [toArray(first), toArray(second)],
-    slope: { leaveOut: over(a.leaveOut, a.leaveOut), plugIn: over(a.plugIn, a.plugIn) },
-    correlation: { leaveOut: over(a.leaveOut, b.leaveOut), plugIn: over(a.plugIn, b.plugIn) },
+    slope: ratioWith(a),
+    correlation: ratioWith(b),
     test: testResult({ restrictions, statistic, method: "many-restrictions", exact, warnings: [] }),
     method: exact ? "exact" : "random-projection",
     exact,
-  };
+    warnings: job.warnings,
+  });
 }

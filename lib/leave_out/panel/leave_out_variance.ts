@@ -4,7 +4,7 @@ import { runJob } from "../../runtime/run_job.ts";
 import { type LeaveOutVarianceOptions, PANEL_RULES, rolesOf } from "./options.ts";
 import { completeRows, readPanel, readTarget } from "./panel.ts";
 import { planPanel } from "./plan.ts";
-import { analyze, type LeaveOutVariance } from "./result.ts";
+import { decompose, type LeaveOutVariance } from "./result.ts";
 
 /**
  * How much workers, firms, teachers or any other fixed effects really differ, free of the bias that their estimation
@@ -48,6 +48,6 @@ export function leaveOutVariance(table: TableLike, options: LeaveOutVarianceOpti
     const panel = await readPanel(source, effects, rows, prune, job);
     // A bad outcome is refused before the long work.
     readTarget(panel, target);
-    return analyze(await planPanel(panel, options, job), target, job);
+    return decompose(await planPanel(panel, options, job), target, job);
   });
 }

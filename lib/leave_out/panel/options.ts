@@ -87,9 +87,10 @@ export function rolesOf(
   options: PanelOptions,
   others: readonly string[],
 ): { target: string; effects: readonly string[] } {
-  const free = columns.filter((name) => ![options.target, ...options.effects ?? [], ...others].includes(name));
-  const target = options.target ?? free.pop();
-  const effects = options.effects ?? free;
+  const named = [options.target, ...options.effects ?? [], ...others];
+  const unnamed = columns.filter((name) => !named.includes(name));
+  const target = options.target ?? unnamed.pop();
+  const effects = options.effects ?? unnamed;
   if (target !== undefined && effects.length >= 1 && effects.length <= 2) return { target, effects };
   throw new TypeError(
     `Cannot tell the roles of the columns ${quote(columns)}: name them, as in ` +

@@ -4,10 +4,10 @@ import { checkColumnScale, LARGEST_VALUE, whyTooLarge } from "../../data/magnitu
 import type { Table } from "../../data/table.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import { copyRows } from "../../numeric/rows.ts";
-import { gather, type Numbers, range } from "../../numeric/vector.ts";
+import { gather, isConstant, type Numbers, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted, quote } from "../../runtime/text.ts";
-import { type Codes, compact, findMatches, type Matches } from "./matches.ts";
+import { compact, findMatches, type LabelledCodes, type Matches } from "./matches.ts";
 import { prune, type Pruning, type PruningStage } from "./pruning.ts";
 
 /** The rows of a table that can be analysed, with their workers and firms. */
@@ -41,12 +41,16 @@ export function completeRows(
   if (repeated !== undefined) throw new RangeError(`Cannot use ${quote(repeated)} twice: give each column one role`);
   let rows = range(table.rowCount);
   for (const column of names.map((name) => table.find(name))) {
-    const all = rows;
-    rows = rowsWhere(all, (i) => !isMissing(column, all[i]));
-    if (rows.length === all.length || missing === "drop") continue;
+    const before = rows;
+    rows = rowsWhere(before, (i) => !isMissing(column, before[i]));
+    if (rows.length === before.length || missing === "drop") continue;
+    // Nothing has been dropped so far, so a position is a row.
+    const first = before.findIndex((row) => isMissing(column, row));
     throw new RangeError(
-      `Cannot use ${quote(column.name)}: it has ${counted(all.length - rows.length, "missing cell")}, the first in ` +
-        `row ${all.find((row) => isMissing(column, row))! + 1}; set "missing" to "drop"`,
+      `Cannot use ${quote(column.name)}: it has ${
+        counted(before.length - rows.length, "missing cell")
+      }, the first in ` +
+        `row ${first + 1}; set "missing" to "drop"`,
     );
   }
   if (rows.length < table.rowCount) {
@@ -57,18 +61,14 @@ export function completeRows(
 }
 
 /** The labels in `rows` of a column, as codes. */
-export function codesOf(table: Table, name: string, rows: Int32Array): Codes & { readonly labels: readonly Label[] } {
+export function codesOf(table: Table, name: string, rows: Int32Array): LabelledCodes {
   const column = table.find(name);
-  if (!("codes" in column)) {
-    const { codes, levels } = encodeLabels(gather(column.values, rows));
-    return { codes, count: levels.length, labels: levels };
-  }
-  const own = compact({ codes: column.codes, count: column.levels.length }, rows);
-  return { ...own, labels: own.former.map((code) => column.levels[code]) };
+  if ("codes" in column) return compact(column.codes, column.levels, rows);
+  const { codes, levels } = encodeLabels(gather(column.values, rows));
+  return { codes, count: levels.length, labels: levels };
 }
 
-function checkLeft([worker, firm]: readonly string[], stages: readonly PruningStage[]): void {
-  const last = stages.at(-1)!;
+function checkEstimable([worker, firm]: readonly string[], stages: readonly PruningStage[], last: PruningStage): void {
   if (firm === undefined) {
     if (last.levels[0] >= 2) return;
     throw new RangeError(
@@ -76,10 +76,11 @@ function checkLeft([worker, firm]: readonly string[], stages: readonly PruningSt
         "repeated observations",
     );
   }
-  if (last.movers > 0) return;
-  const cause = stages[0].movers === 0
+  const emptied = stages.find((stage) => stage.movers === 0);
+  if (!emptied) return;
+  const cause = emptied === stages[0]
     ? `there are no movers, as no ${quote(worker)} occurs with two levels of ${quote(firm)}`
-    : `no movers are left in the ${stages.find((stage) => stage.movers === 0)!.stage}, of ${stages[0].movers} at first`;
+    : `no movers are left in the ${emptied.stage}, of ${stages[0].movers} at first`;
   throw new RangeError(
     `Cannot tell ${quote(worker)} effects from ${quote(firm)} effects: ${cause}; pass more periods, or one effect`,
   );
@@ -94,19 +95,23 @@ export async function readPanel(
   job: Job,
 ): Promise<Panel> {
   const columns = effects.map((name) => codesOf(table, name, rows));
-  const match = ([workers, firms]: Codes[]): Matches =>
-    findMatches(workers, firms ?? { codes: new Int32Array(workers.codes.length), count: 1 });
-  const { kept, stages } = await prune(match(columns), effects.length, pruning, job);
-  checkLeft(effects, stages);
-  if (stages.at(-1)!.rows < rows.length / 2) {
-    job.warn(
-      `Pruning kept only ${counted(stages.at(-1)!.rows, "row")} of ${rows.length}; the estimates describe those`,
-    );
+  const { kept, stages } = await prune(findMatches(columns[0], columns[1]), effects.length, pruning, job);
+  const last = stages[stages.length - 1];
+  checkEstimable(effects, stages, last);
+  if (last.rows < rows.length / 2) {
+    job.warn(`Pruning kept only ${counted(last.rows, "row")} of ${rows.length}; the estimates describe those`);
   }
+
   const positions = rowsWhere(range(rows.length), (i) => kept[columns[0].codes[i]] === 1);
-  const left = columns.map((column) => compact(column, positions));
-  const labels = left.map(({ former }, k) => former.map((code) => columns[k].labels[code]));
-  return { table, effects, rows: positions.map((i) => rows[i]), matches: match(left), labels, stages };
+  const pruned = columns.map(({ codes, labels }) => compact(codes, labels, positions));
+  return {
+    table,
+    effects,
+    rows: positions.map((i) => rows[i]),
+    matches: findMatches(pruned[0], pruned[1]),
+    labels: pruned.map(({ labels }) => labels),
+    stages,
+  };
 }
 
 /** The outcome of the kept rows, from a column or from one number for each row of the table. */
@@ -132,7 +137,7 @@ export function readTarget({ table, rows }: Panel, target: string | Numbers): Fl
   }
   const kept = gather(values, rows);
   checkColumnScale(() => name, kept);
-  if (kept.every((value) => value === kept[0])) {
+  if (isConstant(kept)) {
     throw new RangeError(
       `Cannot decompose ${name}: it is ${kept[0]} in every kept row; pass an outcome that varies`,
     );

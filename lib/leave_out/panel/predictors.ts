@@ -7,6 +7,7 @@ import type { Predictors } from "../quadratic/split_sample.ts";
 
 // Larger sets predict no better, and overlap more.
 const LARGEST_SET = 40;
+const NEGLIGIBLE_WEIGHT = 1e-10;
 
 /** With one effect: the next rows of a row's own group, dealt alternately to its two predictions. */
 export function groupPredictors(groups: Int32Array, count: number): Predictors {
@@ -17,12 +18,11 @@ export function groupPredictors(groups: Int32Array, count: number): Predictors {
     const size = starts[g + 1] - starts[g];
     const others = Math.min(size - 1, 2 * LARGEST_SET);
     const place = seen[g]++;
-    builders.forEach((builder, which) => {
-      for (let k = which; k < others; k += 2) {
-        builder.add(order[starts[g] + (place + 1 + k) % size], 1 / Math.ceil((others - which) / 2));
-      }
-      builder.endRow();
-    });
+    for (let which = 0; which < 2; which++) {
+      const weight = 1 / Math.ceil((others - which) / 2);
+      for (let k = which; k < others; k += 2) builders[which].add(order[starts[g] + (place + 1 + k) % size], weight);
+      builders[which].endRow();
+    }
   }
   return [builders[0].finish(groups.length), builders[1].finish(groups.length)];
 }
@@ -33,6 +33,7 @@ class MoverGraph {
   readonly #byFirm: Partition;
   /** The mover whose search has last used each edge. */
   readonly #usedBy: Int32Array;
+  /** The search that has last reached each firm, and the entry by which it did. */
   readonly #visit: Int32Array;
   readonly #arrival: Int32Array;
   readonly #queue: Int32Array;
@@ -42,7 +43,9 @@ class MoverGraph {
     this.#x = x;
     this.#byFirm = partitionBy(x.indices, x.columns);
     this.#usedBy = new Int32Array(x.rows).fill(-1);
-    [this.#visit, this.#arrival, this.#queue] = [0, 0, 0].map(() => new Int32Array(x.columns));
+    this.#visit = new Int32Array(x.columns);
+    this.#arrival = new Int32Array(x.columns);
+    this.#queue = new Int32Array(x.columns);
   }
 
   /** A shortest path of unused edges between a mover's firms, as the entries by which it leaves each firm. */
@@ -53,14 +56,16 @@ class MoverGraph {
     const queue = this.#queue;
     const from = indices[2 * mover];
     const to = indices[2 * mover + 1];
-    const search = visit[from] = ++this.#searches;
+    const search = ++this.#searches;
+    visit[from] = search;
     queue[0] = from;
     for (let head = 0, tail = 1; head < tail && visit[to] !== search; head++) {
       for (let at = starts[queue[head]]; at < starts[queue[head] + 1]; at++) {
         const entry = order[at];
         const other = indices[entry ^ 1];
         if (visit[other] === search || this.#usedBy[entry >> 1] === mover) continue;
-        visit[queue[tail++] = other] = search;
+        queue[tail++] = other;
+        visit[other] = search;
         this.#arrival[other] = entry;
       }
     }
@@ -70,7 +75,7 @@ class MoverGraph {
   }
 
   /** Moves up to `most` unused movers of each step of `path` to `set`. */
-  #take(mover: number, path: readonly number[], most: number, set: number[]): void {
+  #take(mover: number, path: readonly number[], set: number[], most = LARGEST_SET / path.length): void {
     const { indices } = this.#x;
     const { order, starts } = this.#byFirm;
     for (const step of path) {
@@ -89,15 +94,13 @@ class MoverGraph {
     const sets: number[][] = [[], []];
     this.#usedBy[mover] = mover;
     const first = this.#shortestPath(mover);
-    const room = (path: number[]): number => LARGEST_SET / path.length;
-    this.#take(mover, first, 1, sets[0]);
-    const second = this.#shortestPath(mover);
-    this.#take(mover, second, room(second), sets[1]);
-    this.#take(mover, first, room(first), sets[0]);
+    this.#take(mover, first, sets[0], 1);
+    this.#take(mover, this.#shortestPath(mover), sets[1]);
+    this.#take(mover, first, sets[0]);
     for (let turn = 0; sets.every((set) => set.length < LARGEST_SET); turn ^= 1) {
       const path = this.#shortestPath(mover);
       if (path.length === 0) break;
-      this.#take(mover, path, room(path), sets[turn]);
+      this.#take(mover, path, sets[turn]);
     }
     return sets;
   }
@@ -105,22 +108,21 @@ class MoverGraph {
   /** Adds the least-squares weights with which `set` predicts the mover. */
   addWeights(mover: number, set: readonly number[], builder: SparseBuilder): void {
     const { indices, values } = this.#x;
-    const places = new Map<number, number>();
-    const place = (entry: number): number =>
-      places.get(indices[entry]) ?? places.set(indices[entry], places.size).size - 1;
-    const entries = set.map((edge) => [2 * edge, 2 * edge + 1]);
-    entries.flat().forEach(place);
-    const gram = zeros(places.size);
-    const own = new Float64Array(places.size);
-    for (const pair of entries) {
+    const pairs = set.map((edge) => [2 * edge, 2 * edge + 1]);
+    const firms = [...new Set(pairs.flat().map((entry) => indices[entry]))];
+    const place = (entry: number): number => firms.indexOf(indices[entry]);
+    const gram = zeros(firms.length);
+    for (const pair of pairs) {
       for (const a of pair) for (const b of pair) gram.values[place(a) * gram.rows + place(b)] += values[a] * values[b];
     }
-    if (set.length) { for (const entry of [2 * mover, 2 * mover + 1]) own[place(entry)] = values[entry]; }
-    const potentials = solve(cholesky(gram), own);
-    entries.forEach(([a, b], k) => {
-      const weight = values[a] * potentials[place(a)] + values[b] * potentials[place(b)];
-      if (Math.abs(weight) > 1e-10) builder.add(set[k], weight);
-    });
+
+    const regressors = new Float64Array(firms.length);
+    for (const entry of set.length ? [2 * mover, 2 * mover + 1] : []) regressors[place(entry)] = values[entry];
+    const solution = solve(cholesky(gram), regressors);
+    for (const [k, [a, b]] of pairs.entries()) {
+      const weight = values[a] * solution[place(a)] + values[b] * solution[place(b)];
+      if (Math.abs(weight) > NEGLIGIBLE_WEIGHT) builder.add(set[k], weight);
+    }
     builder.endRow();
   }
 }
@@ -131,7 +133,7 @@ export async function pathPredictors(x: SparseMatrix, job: Job): Promise<Predict
   const builders = [new SparseBuilder(), new SparseBuilder()];
   for (let mover = 0; mover < x.rows; mover++) {
     await job.checkpoint();
-    graph.supports(mover).forEach((set, which) => graph.addWeights(mover, set, builders[which]));
+    for (const [which, set] of graph.supports(mover).entries()) graph.addWeights(mover, set, builders[which]);
   }
   return [builders[0].finish(x.rows), builders[1].finish(x.rows)];
 }

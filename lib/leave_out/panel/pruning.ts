@@ -1,7 +1,7 @@
 import type { Random } from "../../numeric/random.ts";
-import { type Partition, partitionBy } from "../../numeric/vector.ts";
+import { type Partition, partitionBy, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { firmsOf, type Matches, totalsBy } from "./matches.ts";
+import { firmsOf, type Matches } from "./matches.ts";
 
 /** What was left of the data after one step of pruning. */
 export interface PruningStage {
@@ -16,7 +16,7 @@ export interface PruningStage {
 }
 
 /** The graph that joins each kept worker to its firms. */
-class Network {
+class MobilityNetwork {
   readonly kept: Uint8Array;
   readonly #matches: Matches;
   readonly #byFirm: Partition;
@@ -29,40 +29,50 @@ class Network {
 
   /**
    * Tarjan's search, without recursion. Gives each vertex (workers, then firms) the first firm of its component, and
-   * lists the workers whose loss would split one.
+   * lists the workers that are articulation points: those whose loss would split a component.
    */
   search(): { roots: Int32Array; cuts: number[] } {
     const { workerCount: workers, firmCount, starts, worker, firm } = this.#matches;
     const byFirm = this.#byFirm;
     const size = workers + firmCount;
-    const [found, low, next, stack, roots] = [0, 0, 0, 0, 0].map(() => new Int32Array(size));
+    const [discovered, low, next, stack, roots] = Array.from({ length: 5 }, () => new Int32Array(size));
     const cuts: number[] = [];
     next.set(starts.subarray(0, workers));
     next.set(byFirm.starts.subarray(0, firmCount), workers);
-    for (let root = workers, time = 0; root < size; root++) {
-      if (found[root]) continue;
-      found[root] = low[root] = ++time;
-      roots[root] = stack[0] = root;
-      for (let depth = 0; depth >= 0;) {
+
+    let time = 0;
+    let depth = -1;
+    const visit = (v: number, root: number): void => {
+      time++;
+      depth++;
+      discovered[v] = time;
+      low[v] = time;
+      roots[v] = root;
+      stack[depth] = v;
+    };
+    for (let root = workers; root < size; root++) {
+      if (!discovered[root]) visit(root, root);
+      while (depth >= 0) {
         const v = stack[depth];
-        if (next[v] < (v < workers ? starts[v + 1] : byFirm.starts[v - workers + 1])) {
-          const other = v < workers ? workers + firm[next[v]++] : worker[byFirm.order[next[v]++]];
-          if (found[other]) low[v] = Math.min(low[v], found[other]);
-          else if (other >= workers || this.kept[other]) {
-            found[other] = low[other] = ++time;
-            roots[stack[++depth] = other] = root;
-          }
-        } else if (--depth >= 0) {
-          const parent = stack[depth];
-          low[parent] = Math.min(low[parent], low[v]);
-          if (parent < workers && low[v] >= found[parent]) cuts.push(parent);
+        const end = v < workers ? starts[v + 1] : byFirm.starts[v - workers + 1];
+        if (next[v] < end) {
+          const edge = next[v]++;
+          const other = v < workers ? workers + firm[edge] : worker[byFirm.order[edge]];
+          if (discovered[other]) low[v] = Math.min(low[v], discovered[other]);
+          else if (other >= workers || this.kept[other]) visit(other, root);
+          continue;
         }
+        depth--;
+        if (depth < 0) break;
+        const parent = stack[depth];
+        low[parent] = Math.min(low[parent], low[v]);
+        if (parent < workers && low[v] >= discovered[parent]) cuts.push(parent);
       }
     }
     return { roots, cuts };
   }
 
-  /** Keeps the component with the most firms, the first among equals. Returns the workers that hold it together. */
+  /** Keeps the component with the most firms, the first among equals. Returns its articulation workers. */
   keepLargest(): number[] {
     const { roots, cuts } = this.search();
     const workers = this.kept.length;
@@ -74,9 +84,16 @@ class Network {
     return cuts.filter((g) => this.kept[g]);
   }
 
-  /** Drops `workers`, and goes on dropping until no one worker holds the network together. */
-  dropUntilRobust(workers: readonly number[]): void {
-    for (; workers.length; workers = this.keepLargest()) for (const g of workers) this.kept[g] = 0;
+  /** Drops `workers`, and goes on dropping until no worker is an articulation point. */
+  dropWithArticulations(workers: readonly number[]): void {
+    while (workers.length) {
+      for (const g of workers) this.kept[g] = 0;
+      workers = this.keepLargest();
+    }
+  }
+
+  #isKeptMover(g: number): boolean {
+    return this.kept[g] === 1 && firmsOf(this.#matches, g) > 1;
   }
 
   /**
@@ -89,14 +106,16 @@ class Network {
     const byFirm = this.#byFirm;
     const ends = (g: number): number[] => [firm[starts[g]], firm[starts[g] + 1]];
     const reachedBy = new Map([[ends(movers[0])[0], -1]]);
-    const labels = new Map<number, bigint>();
+
     for (const j of reachedBy.keys()) {
       for (let at = byFirm.starts[j]; at < byFirm.starts[j + 1]; at++) {
         const g = worker[byFirm.order[at]];
-        if (!this.kept[g] || firmsOf(this.#matches, g) < 2) continue;
+        if (!this.#isKeptMover(g)) continue;
         for (const end of ends(g)) if (!reachedBy.has(end)) reachedBy.set(end, g);
       }
     }
+
+    const labels = new Map<number, bigint>();
     const tree = new Set(reachedBy.values());
     const crossing = new BigUint64Array(firmCount);
     const label = (g: number, value: bigint): void => {
@@ -108,9 +127,9 @@ class Network {
     return [...Map.groupBy(movers, (g) => labels.get(g)).values()].filter((same) => same.length > 1).flat();
   }
 
-  /** The workers that, with one other, hold the network together. */
+  /** The workers whose loss, with that of one other, would split the network. */
   async pairedCuts(job: Job): Promise<number[]> {
-    const movers = [...this.kept.keys()].filter((g) => this.kept[g] && firmsOf(this.#matches, g) > 1);
+    const movers = [...this.kept.keys()].filter((g) => this.#isKeptMover(g));
     if (movers.length === 0) return [];
     if (movers.every((g) => firmsOf(this.#matches, g) === 2)) return this.#pairedEdges(movers, job.random("cuts"));
     const paired = new Set<number>();
@@ -129,7 +148,7 @@ class Network {
     const seen = new Uint8Array(firmCount);
     let rows = 0;
     let workers = 0;
-    let firms = 0;
+
     let movers = 0;
     for (let g = 0; g < workerCount; g++) {
       if (!this.kept[g] || starts[g] === starts[g + 1]) continue;
@@ -137,11 +156,10 @@ class Network {
       if (firmsOf(this.#matches, g) > 1) movers++;
       for (let m = starts[g]; m < starts[g + 1]; m++) {
         rows += sizes[m];
-        firms += 1 - seen[firm[m]];
         seen[firm[m]] = 1;
       }
     }
-    return { stage, rows, levels: [workers, firms].slice(0, effects), movers };
+    return { stage, rows, levels: [workers, sum(seen)].slice(0, effects), movers };
   }
 }
 
@@ -155,21 +173,26 @@ export async function prune(
   pruning: Pruning,
   job: Job,
 ): Promise<{ kept: Uint8Array; stages: PruningStage[] }> {
-  const network = new Network(matches);
+  const network = new MobilityNetwork(matches);
   const stages = [network.describe("complete rows", effects)];
   if (effects === 2) {
     const cuts = network.keepLargest();
     stages.push(network.describe("largest connected set", effects));
-    network.dropUntilRobust(cuts);
+    network.dropWithArticulations(cuts);
     stages.push(network.describe("leave-one-out connected set", effects));
     if (pruning === "leave-two-out") {
-      for (let paired; (paired = await network.pairedCuts(job)).length;) network.dropUntilRobust(paired);
+      while (true) {
+        const paired = await network.pairedCuts(job);
+        if (paired.length === 0) break;
+        network.dropWithArticulations(paired);
+      }
       stages.push(network.describe("leave-two-out connected set", effects));
     }
   }
+
   const least = effects === 1 && pruning === "leave-two-out" ? 3 : 2;
-  totalsBy(matches.worker, matches.workerCount, matches.sizes).forEach((rows, g) =>
-    rows < least && (network.kept[g] = 0)
-  );
-  return { kept: network.kept, stages: [...stages, network.describe(`at least ${least} rows each`, effects)] };
+  const { kept } = network;
+  for (let g = 0; g < kept.length; g++) if (matches.workerSizes[g] < least) kept[g] = 0;
+  stages.push(network.describe(`at least ${least} rows each`, effects));
+  return { kept, stages };
 }

@@ -3,21 +3,27 @@ import type { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
+import { mean, type Numbers, sampleVariance, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is, isList } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
-import { formatNumber } from "../../runtime/text.ts";
-import type { Fitted } from "../quadratic/analysis.ts";
+import { formatNumber, quote } from "../../runtime/text.ts";
+import { estimateForms } from "../quadratic/analysis.ts";
 import {
+  correlationOf,
   estimateChart,
   estimateRecords,
   identificationNotes,
   type LeaveOutEstimate,
-  type NamedEstimates,
+  type NamedEstimate,
 } from "../quadratic/estimate.ts";
+import { fitOutcome, type OutcomeFit } from "../quadratic/fit.ts";
+import { largestPerRow } from "../quadratic/leverages.ts";
 import type { LeaveOutRegression } from "../quadratic/regression.ts";
-import { decompose, regressEffects } from "./decompose.ts";
-import type { Plan } from "./plan.ts";
+import { removeControls } from "./controls.ts";
+import { fitEffects, regressEffects } from "./effects.ts";
+import { readTarget } from "./panel.ts";
+import type { PanelPlan } from "./plan.ts";
 import type { PruningStage } from "./pruning.ts";
 
 /** A ratio of variance components by each method; `undefined` where a variance in it is not positive. */
@@ -74,11 +80,11 @@ export class LeaveOutVariance extends Result {
   declare readonly method: "exact" | "random-projection";
   /** Whether the estimates equal, to rounding, those from refitting without each row, match or worker. */
   declare readonly exact: boolean;
-  readonly #plan: Plan;
-  readonly #fitted: Fitted;
+  readonly #plan: PanelPlan;
+  readonly #fitted: OutcomeFit;
 
   /** @internal */
-  constructor(fields: Fields<LeaveOutVariance>, plan: Plan, fitted: Fitted) {
+  constructor(fields: Fields<LeaveOutVariance>, plan: PanelPlan, fitted: OutcomeFit) {
     super(fields.warnings);
     Object.assign(this, fields);
     this.#plan = plan;
@@ -94,7 +100,7 @@ export class LeaveOutVariance extends Result {
   withTarget(target: string | ArrayLike<number>, options: SharedOptions = {}): Promise<LeaveOutVariance> {
     return runJob("withTarget", options, {}, (job) => {
       checkValue("withTarget", "target", target, is.either(is.string, is.rule("a list of numbers", isList)));
-      return analyze(this.#plan, target, job);
+      return decompose(this.#plan, target, job);
     });
   }
 
@@ -105,27 +111,19 @@ export class LeaveOutVariance extends Result {
    * @param options Whose effects to regress.
    */
   regress(covariates: readonly string[], options: RegressEffectsOptions = {}): Promise<LeaveOutRegression> {
-    const { panel: { effects }, route } = this.#plan;
-    const allowed = [...route.offsets.keys()].map((k) => effects[k]);
-    return runJob("regress", options, { effect: is.oneOf(...allowed) }, (job) => {
+    const { estimated } = this.#plan;
+    return runJob("regress", options, { effect: is.oneOf(...estimated) }, (job) => {
       checkValue("regress", "covariates", covariates, is.listOf(is.string));
-      return regressEffects(
-        this.#plan,
-        this.#fitted,
-        effects.indexOf(options.effect ?? allowed.at(-1)!),
-        covariates,
-        job,
-      );
+      const { effect = estimated[estimated.length - 1] } = options;
+      return regressEffects(this.#plan, this.#fitted, effect, covariates, job);
     });
   }
 
-  #estimates(): NamedEstimates {
-    const { effects } = this.#plan.panel;
-    const own = effects.filter((name) => Object.hasOwn(this.variances, name));
-    return [
-      ...own.map((name) => [`var(${name})`, this.variances[name]] as const),
-      ...this.covariance ? [[`cov(${effects.join(", ")})`, this.covariance] as const] : [],
-    ];
+  #estimates(): NamedEstimate[] {
+    const { estimated } = this.#plan;
+    const estimates = estimated.map((name): NamedEstimate => [`var(${name})`, this.variances[name]]);
+    if (this.covariance) estimates.push([`cov(${estimated.join(", ")})`, this.covariance]);
+    return estimates;
   }
 
   /** One record per component, by each method. */
@@ -147,27 +145,31 @@ export class LeaveOutVariance extends Result {
 
   #notes(): string[] {
     const { panel: { effects }, prepared: { problem, split, spectra } } = this.#plan;
-    const last = this.pruning.at(-1)!;
-    const percent = (share: number): string => `${formatNumber(+(100 * share).toPrecision(2))}%`;
-    return [
-      ...identificationNotes(this.#estimates()),
-      this.leaveOut === "match" && last.movers < last.levels[0] &&
-      `Stayers have one match, so their rows are left out one at a time; var(${effects[0]}) is an upper bound if ` +
-        "errors within a match are positively correlated",
-      spectra && problem.design.clusters && "With movers of three or more firms, the standard error is conservative",
-      split && split.crudePairs > 0 &&
-      `The standard error is conservative for ${percent(split.crudeUnits)} of observations and ` +
-        `${percent(split.crudePairs)} of their pairs, which lack two independent predictions`,
-    ].filter((note) => typeof note === "string");
+    const { movers, levels: [workers] } = this.pruning[this.pruning.length - 1];
+    const percent = (share: number): string => `${formatNumber(Number((100 * share).toPrecision(2)))}%`;
+    const notes = identificationNotes(this.#estimates());
+    if (this.leaveOut === "match" && movers < workers) {
+      notes.push(
+        `Stayers have one match, so their rows are left out one at a time; var(${effects[0]}) is an upper bound if ` +
+          "errors within a match are positively correlated",
+      );
+    }
+    if (spectra && problem.design.clusters) {
+      notes.push("With movers of three or more firms, the standard error is conservative");
+    }
+    if (split?.conservativePairs) {
+      notes.push(
+        `The standard error is conservative for ${percent(split.conservativeUnits)} of observations and ` +
+          `${percent(split.conservativePairs)} of their pairs, which lack two independent predictions`,
+      );
+    }
+    return notes;
   }
 
   /** @internal */
   protected override summary(): Summary {
-    const { panel: { effects }, prepared: { leverages, problem: { pooled } } } = this.#plan;
-    const largest = leverages.residual.reduce(
-      (most, own, i) => Math.max(most, (1 - own) / (1 + (pooled?.[i] ?? 0))),
-      0,
-    );
+    const { panel: { effects }, prepared: { problem, leverages, spectra } } = this.#plan;
+    const largest = largestPerRow(problem, leverages.residual.map((value) => 1 - value));
     const stages = this.pruning.map(({ stage, rows, levels, movers }) => ({
       stage,
       rows,
@@ -181,7 +183,7 @@ export class LeaveOutVariance extends Result {
         Leverages: `${this.method}; the largest is ${largest.toFixed(3)}`,
         "Total variance": this.totalVariance,
         Controls: Object.keys(this.controls).length || undefined,
-        "Confidence level": this.#plan.prepared.spectra && this.level,
+        "Confidence level": spectra && this.level,
       },
       tables: [{ records: this.toRecords() }, { caption: "Kept after each step of pruning", records: stages }],
       notes: this.#notes(),
@@ -189,7 +191,65 @@ export class LeaveOutVariance extends Result {
   }
 }
 
-export async function analyze(plan: Plan, target: string | ArrayLike<number>, job: Job): Promise<LeaveOutVariance> {
-  const { fields, fitted } = await decompose(plan, target, job);
+/** A function of the components, by each method. */
+function derive(estimates: LeaveOutEstimate[], formula: (values: number[]) => number | undefined): DerivedEstimate {
+  const by = (key: keyof DerivedEstimate): number | undefined => formula(estimates.map((estimate) => estimate[key]));
+  return { leaveOut: by("leaveOut"), plugIn: by("plugIn"), homoskedastic: by("homoskedastic") };
+}
+
+function warnOfVariance(name: string, estimate: LeaveOutEstimate, job: Job): void {
+  const { leaveOut, standardError = Infinity, projectionError = 0 } = estimate;
+  if (leaveOut < 0) {
+    job.warn(
+      `The leave-out variance of ${quote(name)} effects is negative. It is unbiased and shown as it is: the true ` +
+        "variance is small beside the noise",
+    );
+  }
+  if (projectionError > standardError / 2) {
+    job.warn(`The error of the random projections is over half a standard error; raise "replicates"`);
+  }
+}
+
+/** The variance components of one outcome. */
+export async function decompose(plan: PanelPlan, target: string | Numbers, job: Job): Promise<LeaveOutVariance> {
+  const { panel, estimated, scheme, prepared, controls, leaveOut, method, level } = plan;
+  const y = readTarget(panel, target);
+  const slopes = controls ? removeControls(controls, y) : [];
+  const origin = plan.center ? mean(y) : 0;
+  for (let i = 0; i < y.length; i++) y[i] -= origin;
+  const totalVariance = sampleVariance(y) * (y.length - 1) / y.length;
+
+  const { effects, errorVariance } = fitEffects(plan, y, origin);
+  const fitted = fitOutcome(prepared, scheme.outcome(y));
+  const estimates = await estimateForms(prepared, fitted, errorVariance, level, job);
+  const covariance = estimates.at(2);
+  const correlation = covariance && derive(estimates, ([a, b, both]) => correlationOf(both, a, b));
+  const rSquared = derive(estimates, ([a, b = 0, both = 0]) => (a + b + 2 * both) / totalVariance);
+
+  for (const [k, name] of estimated.entries()) warnOfVariance(name, estimates[k], job);
+  if (Math.abs(correlation?.leaveOut ?? 0) > 1) {
+    job.warn("The leave-out correlation is outside [−1, 1], as its parts are noisy");
+  }
+  const fields: Fields<LeaveOutVariance> = {
+    target: typeof target === "string" ? target : "the outcome",
+    variances: byName(estimated, (k) => estimates[k]),
+    covariance,
+    correlation,
+    rSquared: leaveOut === "worker" ? undefined : rSquared,
+    totalVariance,
+    effects: byName(panel.effects, (k) => ({ labels: panel.labels[k], values: toArray(effects[k]) })),
+    controls: byName(controls?.names ?? [], (k) => slopes[k]),
+    pruning: panel.stages,
+    rows: toArray(panel.rows),
+    leaveOut,
+    level,
+    method,
+    exact: method === "exact",
+    warnings: [...new Set([...plan.warnings, ...job.warnings])],
+  };
   return new LeaveOutVariance(fields, plan, fitted);
+}
+
+function byName<Value>(names: readonly string[], valueAt: (k: number) => Value): Record<string, Value> {
+  return Object.fromEntries(names.map((name, k) => [name, valueAt(k)]));
 }

@@ -1,10 +1,10 @@
-import type { Design } from "./design.ts";
+import type { LeaveOutDesign } from "./design.ts";
 
 // A block-diagonal matrix is stored as each cluster's square block in turn. Without clusters that is its diagonal.
 
 /** Calls `visit` with each cluster's first unit, size, and place in the store. Returns the length of the store. */
 export function forEachCluster(
-  { x, clusters }: Design,
+  { x, clusters }: LeaveOutDesign,
   visit: (first: number, size: number, at: number, cluster: number) => void,
 ): number {
   let at = 0;
@@ -17,12 +17,17 @@ export function forEachCluster(
   return at;
 }
 
-export function blocksLength(design: Design): number {
+export function blocksLength(design: LeaveOutDesign): number {
   return design.clusters ? forEachCluster(design, () => {}) : design.x.rows;
 }
 
 /** A block-diagonal matrix, or its transpose, times a vector. */
-export function multiplyBlocks(design: Design, blocks: ArrayLike<number>, v: Float64Array, flip = false): Float64Array {
+export function multiplyBlocks(
+  design: LeaveOutDesign,
+  blocks: ArrayLike<number>,
+  v: Float64Array,
+  transposed = false,
+): Float64Array {
   const product = new Float64Array(v.length);
   if (!design.clusters) {
     for (let i = 0; i < v.length; i++) product[i] = blocks[i] * v[i];
@@ -31,7 +36,7 @@ export function multiplyBlocks(design: Design, blocks: ArrayLike<number>, v: Flo
   forEachCluster(design, (first, size, at) => {
     for (let i = 0; i < size; i++) {
       for (let j = 0; j < size; j++) {
-        product[first + i] += blocks[at + (flip ? j * size + i : i * size + j)] * v[first + j];
+        product[first + i] += blocks[at + (transposed ? j * size + i : i * size + j)] * v[first + j];
       }
     }
   });
@@ -39,7 +44,7 @@ export function multiplyBlocks(design: Design, blocks: ArrayLike<number>, v: Flo
 }
 
 /** Adds to `blocks` those of (a b' + b a') / 2. */
-export function addOuterBlocks(design: Design, blocks: Float32Array, a: Float64Array, b: Float64Array): void {
+export function addOuterBlocks(design: LeaveOutDesign, blocks: Float32Array, a: Float64Array, b: Float64Array): void {
   if (!design.clusters) {
     for (let i = 0; i < a.length; i++) blocks[i] += a[i] * b[i];
     return;
@@ -52,7 +57,7 @@ export function addOuterBlocks(design: Design, blocks: Float32Array, a: Float64A
 }
 
 /** The product of two block-diagonal matrices. */
-export function blockProducts(design: Design, a: Float64Array, b: Float64Array): Float64Array {
+export function blockProducts(design: LeaveOutDesign, a: Float64Array, b: Float64Array): Float64Array {
   if (!design.clusters) return multiplyBlocks(design, a, b);
   const product = new Float64Array(a.length);
   forEachCluster(design, (_, size, at) => {
@@ -65,7 +70,7 @@ export function blockProducts(design: Design, a: Float64Array, b: Float64Array):
   return product;
 }
 
-export function blocksDiagonal(design: Design, blocks: Float64Array): Float64Array {
+export function blocksDiagonal(design: LeaveOutDesign, blocks: Float64Array): Float64Array {
   if (!design.clusters) return blocks;
   const diagonal = new Float64Array(design.x.rows);
   forEachCluster(design, (first, size, at) => {
@@ -75,7 +80,7 @@ export function blocksDiagonal(design: Design, blocks: Float64Array): Float64Arr
 }
 
 /** The dot product of `a` and `b` within each cluster. */
-export function clusterDots(design: Design, a: Float64Array, b: Float64Array): Float64Array {
+export function clusterDots(design: LeaveOutDesign, a: Float64Array, b: Float64Array): Float64Array {
   const dots = new Float64Array(design.clusters ? design.clusters.length - 1 : a.length);
   forEachCluster(design, (first, size, _, cluster) => {
     for (let i = first; i < first + size; i++) dots[cluster] += a[i] * b[i];
@@ -84,7 +89,7 @@ export function clusterDots(design: Design, a: Float64Array, b: Float64Array): F
 }
 
 /** The blocks of I − P, from those of P. */
-export function complementBlocks(design: Design, blocks: Float64Array): Float64Array {
+export function complementBlocks(design: LeaveOutDesign, blocks: Float64Array): Float64Array {
   const rest = blocks.map((value) => -value);
   forEachCluster(design, (_, size, at) => {
     for (let i = 0; i < size; i++) rest[at + i * (size + 1)] += 1;

@@ -33,39 +33,45 @@ export interface LeaveOutEstimate {
   readonly identification?: Identification;
 }
 
-/** Estimates by name, in the order in which they are shown. */
-export type NamedEstimates = readonly (readonly [string, LeaveOutEstimate])[];
+/** An estimate, with the name under which it is shown. */
+export type NamedEstimate = readonly [string, LeaveOutEstimate];
 
-export function estimateRecords(estimates: NamedEstimates): Row[] {
-  return estimates.map((
-    [component, { plugIn, homoskedastic, leaveOut, standardError, lower, upper, projectionError }],
-  ) => ({
-    component,
-    plugIn,
-    homoskedastic,
-    leaveOut,
-    ...standardError !== undefined && { standardError, lower: lower!, upper: upper! },
-    ...projectionError !== undefined && { projectionError },
-  }));
+/** `undefined` unless both variances are positive. */
+export function correlationOf(covariance: number, first: number, second: number): number | undefined {
+  return first > 0 && second > 0 ? covariance / Math.sqrt(first * second) : undefined;
 }
 
-export function identificationNotes(estimates: NamedEstimates): string[] {
-  return estimates.flatMap(([name, { identification }]) =>
-    identification?.curvature === undefined
-      ? []
-      : `${name} is weakly identified: one direction carries ${
-        Math.round(100 * identification.eigenvalueShares[0])
-      }% of its noise. The interval allows for that; the estimate ± 2 standard errors does not`
-  );
+export function estimateRecords(estimates: NamedEstimate[]): Row[] {
+  return estimates.map(([component, estimate]) => {
+    const { plugIn, homoskedastic, leaveOut, standardError, lower = null, upper = null, projectionError } = estimate;
+    return {
+      component,
+      plugIn,
+      homoskedastic,
+      leaveOut,
+      ...standardError !== undefined && { standardError, lower, upper },
+      ...projectionError !== undefined && { projectionError },
+    };
+  });
 }
 
-export function estimateChart(estimates: NamedEstimates, level: number, subtitle: string): Chart {
+export function identificationNotes(estimates: NamedEstimate[]): string[] {
+  return estimates.flatMap(([name, { identification }]) => {
+    if (identification?.curvature === undefined) return [];
+    const percent = Math.round(100 * identification.eigenvalueShares[0]);
+    return `${name} is weakly identified: one direction carries ${percent}% of its noise. The interval allows for ` +
+      "that; the estimate ± 2 standard errors does not";
+  });
+}
+
+export function estimateChart(estimates: NamedEstimate[], level: number, subtitle: string): Chart {
   const y = estimates.map(([name]) => name);
   const each = (key: Exclude<keyof LeaveOutEstimate, "identification">): number[] =>
     estimates.map(([, estimate]) => estimate[key] ?? NaN);
   const bounded = each("lower").some(Number.isFinite);
+  const percent = Number((100 * level).toFixed(2));
   return Chart.xy({
-    title: bounded ? `Leave-out estimates with ${+(100 * level).toFixed(2)}% intervals` : "Leave-out estimates",
+    title: bounded ? `Leave-out estimates with ${percent}% intervals` : "Leave-out estimates",
     subtitle,
     x: { title: "Estimate" },
     y: { title: "Component" },

@@ -2,18 +2,25 @@ import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { diagonal } from "../../numeric/matrix.ts";
 import { sum } from "../../numeric/vector.ts";
 import { blockProducts, blocksDiagonal, forEachCluster } from "./cluster_blocks.ts";
-import type { Design } from "./design.ts";
-import type { Forms } from "./forms.ts";
+import type { LeaveOutDesign } from "./design.ts";
+import type { QuadraticForms } from "./forms.ts";
 
 /** Quadratic forms to estimate without bias. */
-export interface Problem {
-  readonly design: Design;
-  readonly forms: Forms;
+export interface QuadraticProblem {
+  readonly design: LeaveOutDesign;
+  readonly forms: QuadraticForms;
   /**
    * For a unit that is the scaled mean of rows which are left out one at a time: their number less 1. As those rows
    * share their leverages, the unit and its within sum of squares stand for all of them.
    */
-  readonly pooled?: Float64Array;
+  readonly withinDegrees?: Float64Array;
+}
+
+/** The largest share that one row has of any unit's entry of `values`. */
+export function largestPerRow({ withinDegrees }: QuadraticProblem, values: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, values[i] / (1 + (withinDegrees?.[i] ?? 0)));
+  return largest;
 }
 
 /** The diagonal blocks of B = X S⁻¹ A S⁻¹ X' for one form, and what follows from them. */
@@ -36,7 +43,7 @@ export interface Leverages {
 }
 
 /** Raised where leaving out these clusters leaves some coefficient undetermined. */
-export class FullLeverage extends RangeError {
+export class FullLeverageError extends RangeError {
   readonly clusters: readonly number[];
 
   constructor(clusters: readonly number[]) {
@@ -51,11 +58,11 @@ export class FullLeverage extends RangeError {
 const LEAST_RESIDUAL = 1e-8;
 
 /** Inverts the blocks of M. */
-export function invertBlocks({ design, pooled }: Problem, residual: Float64Array): Float64Array {
+export function invertBlocks({ design, withinDegrees }: QuadraticProblem, residual: Float64Array): Float64Array {
   const inverted = new Float64Array(residual.length);
   const failed: number[] = [];
   forEachCluster(design, (first, size, at, cluster) => {
-    if (size === 1) inverted[at] = 1 / (residual[at] + (pooled ? pooled[first] : 0));
+    if (size === 1) inverted[at] = 1 / (residual[at] + (withinDegrees ? withinDegrees[first] : 0));
     else {
       const factor = cholesky({ rows: size, columns: size, values: residual.subarray(at, at + size * size) });
       inverted.set(inverse(factor).values, at);
@@ -63,17 +70,21 @@ export function invertBlocks({ design, pooled }: Problem, residual: Float64Array
     }
     if (!(inverted[at] > 0 && inverted[at] < 1 / LEAST_RESIDUAL)) failed.push(cluster);
   });
-  if (failed.length) throw new FullLeverage(failed);
+  if (failed.length) throw new FullLeverageError(failed);
   return inverted;
 }
 
-export function formLeverages(design: Design, blocks: Float64Array, weights: Float64Array): FormLeverages {
-  const own = blocksDiagonal(design, blocks);
-  return { diagonal: own, trace: sum(own), weights };
+export function formLeverages(design: LeaveOutDesign, blocks: Float64Array, weights: Float64Array): FormLeverages {
+  const entries = blocksDiagonal(design, blocks);
+  return { diagonal: entries, trace: sum(entries), weights };
 }
 
 /** Leverages from the exact blocks of M, and of B for each form. */
-export function exactLeverages(problem: Problem, residual: Float64Array, forms: readonly Float64Array[]): Leverages {
+export function exactLeverages(
+  problem: QuadraticProblem,
+  residual: Float64Array,
+  forms: readonly Float64Array[],
+): Leverages {
   const { design } = problem;
   const inverted = invertBlocks(problem, residual);
   return {

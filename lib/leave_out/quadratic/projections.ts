@@ -4,22 +4,24 @@ import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { addOuterBlocks, blockProducts, blocksDiagonal, blocksLength, forEachCluster } from "./cluster_blocks.ts";
-import { costOf, type Design, PROBE_TOLERANCE, regressAll, solveAll, toUnits } from "./design.ts";
-import { drawFactors, type Moments, pairsOf, randomSigns, type Restriction } from "./forms.ts";
-import { formLeverages, invertBlocks, type Leverages, type Problem } from "./leverages.ts";
+import { costOf, type LeaveOutDesign, multiplyDesign, PROBE_TOLERANCE, regressAll, solveAll } from "./design.ts";
+import { drawFactors, type MomentForms, pairsOf, randomSigns, type RestrictionForm } from "./forms.ts";
+import { formLeverages, invertBlocks, type Leverages, type QuadraticProblem } from "./leverages.ts";
 
 /** The draws come in this many batches. Leaving out one at a time gives the error and the bias of using few draws. */
 const BATCHES = 10;
+/** The draws needed for each unit of the largest cluster. */
+const DRAWS_PER_UNIT = 10;
 
-interface Draws {
-  readonly design: Design;
-  readonly forms: Moments | Restriction;
+interface ProjectionInput {
+  readonly design: LeaveOutDesign;
+  readonly forms: MomentForms | RestrictionForm;
   readonly replicates: number;
 }
 
 /** Over one batch of draws, the sums that estimate the blocks of P, of M, and of each form's B. */
 export async function projectBatch(
-  { design, forms, replicates }: Draws,
+  { design, forms, replicates }: ProjectionInput,
   batch: number,
   job: Job,
 ): Promise<Float32Array[]> {
@@ -31,32 +33,37 @@ export async function projectBatch(
   for (let draw = from; draw < to; draw += SOLVE_WIDTH) {
     await job.checkpoint();
     const signs = Array.from({ length: Math.min(SOLVE_WIDTH, to - draw) }, () => randomSigns(random, design.x.rows));
-    regressAll(design, signs, PROBE_TOLERANCE).forEach((coefficients, c) => {
-      const fitted = toUnits(design, coefficients);
+    for (const [c, coefficients] of regressAll(design, signs, PROBE_TOLERANCE).entries()) {
+      const fitted = multiplyDesign(design, coefficients);
       const residuals = addScaled(signs[c], fitted, -1);
       addOuterBlocks(design, sums[0], fitted, fitted);
       addOuterBlocks(design, sums[1], residuals, residuals);
-    });
+    }
     await job.checkpoint();
     // Fresh signs keep the estimates of B independent of those of M.
     const factors = signs.map(() => drawFactors(design, forms, random));
     const solved = factors[0].map((_, side) => solveAll(design.solver, factors.map((f) => f[side]), PROBE_TOLERANCE));
     await job.checkpoint();
-    factors.forEach((_, c) => {
-      const images = solved.map((side) => toUnits(design, side[c]));
-      pairs.forEach(([left, right], f) => addOuterBlocks(design, sums[2 + f], images[left], images[right]));
-    });
+    for (let c = 0; c < signs.length; c++) {
+      const images = solved.map((side) => multiplyDesign(design, side[c]));
+      for (const [f, [left, right]] of pairs.entries()) {
+        addOuterBlocks(design, sums[2 + f], images[left], images[right]);
+      }
+    }
   }
   return sums;
 }
 
 /** Rescales estimates of P and M so that they add to the identity, which keeps every leverage between 0 and 1. */
-function normalized(design: Design, fitted: Float64Array, residual: Float64Array): Float64Array {
+function normalized(design: LeaveOutDesign, fitted: Float64Array, residual: Float64Array): Float64Array {
   const blocks = new Float64Array(fitted.length);
   forEachCluster(design, (_, size, at) => {
-    if (size === 1) return void (blocks[at] = residual[at] / (fitted[at] + residual[at]));
-    const own = (all: Float64Array): Float64Array => all.subarray(at, at + size * size);
-    const total = { rows: size, columns: size, values: addScaled(own(fitted).slice(), own(residual), 1) };
+    if (size === 1) {
+      blocks[at] = residual[at] / (fitted[at] + residual[at]);
+      return;
+    }
+    const values = addScaled(fitted.slice(at, at + size * size), residual.subarray(at), 1);
+    const total = { rows: size, columns: size, values };
     const scale = inverse(cholesky(total)).values;
     for (let i = 0; i < size; i++) {
       for (let j = 0; j < size; j++) {
@@ -71,27 +78,30 @@ function normalized(design: Design, fitted: Float64Array, residual: Float64Array
 }
 
 /** M, M⁻¹, B and D from the sums over `count` draws. */
-function fromSums(problem: Problem, [fitted, left, ...forms]: Float64Array[], count: number) {
-  const residual = normalized(problem.design, fitted, left);
+function fromSums(problem: QuadraticProblem, [fitted, unexplained, ...forms]: Float64Array[], count: number) {
+  const residual = normalized(problem.design, fitted, unexplained);
   const inverted = invertBlocks(problem, residual);
   const blocks = forms.map((sums) => addScaled(new Float64Array(sums.length), sums, 1 / count));
-  return { residual, inverted, blocks, weights: blocks.map((own) => blockProducts(problem.design, own, inverted)) };
+  return { residual, inverted, blocks, weights: blocks.map((form) => blockProducts(problem.design, form, inverted)) };
 }
 
-function checkClusterSizes(design: Design, replicates: number): void {
+function checkClusterSizes(design: LeaveOutDesign, replicates: number): void {
   let largest = 1;
-  forEachCluster(design, (_, size) => largest = Math.max(largest, size));
-  if (10 * largest <= replicates) return;
+  forEachCluster(design, (_, size) => {
+    largest = Math.max(largest, size);
+  });
+  const needed = DRAWS_PER_UNIT * largest;
+  if (replicates >= needed) return;
   throw new RangeError(
     `Cannot estimate the leverages of a cluster of ${largest + 1} matches from ${replicates} random projections: set ` +
-      `"replicates" to at least ${10 * largest}, or "method" to "exact"`,
+      `"replicates" to at least ${needed}, or "method" to "exact"`,
   );
 }
 
 /** Leverages by random projections, with the bias of order 1 / `replicates` removed by a jackknife over the batches. */
-export async function projectedLeverages(problem: Problem, replicates: number, job: Job): Promise<Leverages> {
+export async function projectedLeverages(problem: QuadraticProblem, replicates: number, job: Job): Promise<Leverages> {
   const { design } = problem;
-  const forms = problem.forms as Draws["forms"];
+  const forms = problem.forms as ProjectionInput["forms"];
   checkClusterSizes(design, replicates);
   const batches = await parallelMap(
     { module: import.meta.url, run: projectBatch },
@@ -103,22 +113,22 @@ export async function projectedLeverages(problem: Problem, replicates: number, j
     batches.reduce<Float64Array>((total, sums) => addScaled(total, sums[k], 1), new Float64Array(length))
   );
   const all = fromSums(problem, totals, replicates);
+
   const share = (BATCHES - 1) / BATCHES;
   const inverted = all.inverted.slice();
-  const weights = all.weights.map((own) => own.slice());
+  const weights = all.weights.map((form) => form.slice());
   for (const [batch, sums] of batches.entries()) {
     await job.checkpoint();
     const [from, to] = chunkBounds(replicates, BATCHES, batch);
-    const rest = fromSums(
-      problem,
-      totals.map((total, k) => addScaled(total.slice(), sums[k], -1)),
-      replicates - to + from,
-    );
+    const otherSums = totals.map((total, k) => addScaled(total.slice(), sums[k], -1));
+    const rest = fromSums(problem, otherSums, replicates - to + from);
     addScaled(inverted, addScaled(rest.inverted, all.inverted, -1), -share);
-    rest.weights.forEach((own, f) => {
-      addScaled(weights[f], addScaled(own, all.weights[f], -1), -share);
-      sums[2 + f].set(own);
-    });
+    for (const [f, restWeights] of rest.weights.entries()) {
+      const deviation = addScaled(restWeights, all.weights[f], -1);
+      addScaled(weights[f], deviation, -share);
+      // The batch's sums have served, so their memory keeps its deviations.
+      sums[2 + f].set(deviation);
+    }
   }
   return {
     residual: blocksDiagonal(design, all.residual),

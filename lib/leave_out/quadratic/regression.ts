@@ -5,12 +5,15 @@ import type { Summary } from "../../display/summary.ts";
 import { cholesky, solveLower } from "../../numeric/cholesky.ts";
 import { chiSquareTail, normalQuantile, normalTail } from "../../numeric/distributions.ts";
 import { diagonal, fromRows, type Matrix, rowProducts, submatrix, toRows } from "../../numeric/matrix.ts";
-import { dot, extent, norm, type Numbers, toArray } from "../../numeric/vector.ts";
+import { dot, gather, norm, type Numbers, range, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
-import type { Fitted, Prepared } from "./analysis.ts";
+import { firstFew } from "../checks.ts";
 import { clusterDots } from "./cluster_blocks.ts";
-import { solveAll, toUnits } from "./design.ts";
+import { multiplyDesign, solveAll } from "./design.ts";
+import type { OutcomeFit, PreparedProblem } from "./fit.ts";
+import { largestPerRow } from "./leverages.ts";
+import { LARGEST_WEIGHT } from "./uncertainty.ts";
 
 /** Linear combinations v' b, with their leave-out covariance. */
 export interface Combinations {
@@ -21,11 +24,12 @@ export interface Combinations {
 
 /** Estimates each of `combinations`, with one solve apiece. */
 export function combine(
-  { problem: { design, pooled } }: Prepared,
-  fitted: Fitted,
+  { problem }: PreparedProblem,
+  fitted: OutcomeFit,
   combinations: Float64Array[],
 ): Combinations {
-  const weights = solveAll(design.solver, combinations).map((solution) => toUnits(design, solution));
+  const { design } = problem;
+  const weights = solveAll(design.solver, combinations).map((solution) => multiplyDesign(design, solution));
   const left = design.clusters ? weights.map((w) => clusterDots(design, w, fitted.y)) : weights;
   const right = weights.map((w) =>
     design.clusters ? clusterDots(design, w, fitted.heldOut) : w.map((value, i) => value * fitted.variances[i])
@@ -34,9 +38,7 @@ export function combine(
   return {
     estimates: combinations.map((v) => dot(v, fitted.coefficients)),
     covariance: fromRows(product.map((row, a) => row.map((value, b) => (value + product[b][a]) / 2))),
-    largestWeights: weights.map((w) =>
-      extent(clusterDots(design, w, w).map((square, i) => square / (1 + (pooled?.[i] ?? 0))))[1] / dot(w, w) || 0
-    ),
+    largestWeights: weights.map((w) => largestPerRow(problem, clusterDots(design, w, w)) / dot(w, w) || 0),
   };
 }
 
@@ -46,7 +48,7 @@ export function waldStatistic(estimates: Numbers, covariance: Matrix): number | 
   return factor.aliased.length ? undefined : norm(solveLower(factor, estimates)) ** 2;
 }
 
-const PLOTTED = 40;
+const MOST_PLOTTED = 40;
 
 /** Regression coefficients with standard errors that hold under heteroskedasticity and with many regressors. */
 export class LeaveOutRegression extends Result {
@@ -82,25 +84,23 @@ export class LeaveOutRegression extends Result {
     return this.names.map((name, j) => {
       const estimate = this.coefficients[j];
       const standardError = this.standardErrors[j];
-      const reach = normalQuantile(0.975) * standardError;
-      const pValue = 2 * normalTail(Math.abs(estimate / standardError) || 0);
-      const naiveStandardError = this.naiveStandardErrors[j];
+      const halfWidth = normalQuantile(0.975) * standardError;
       return {
         name,
         estimate,
         standardError,
-        naiveStandardError,
-        lower: estimate - reach,
-        upper: estimate + reach,
-        pValue,
+        naiveStandardError: this.naiveStandardErrors[j],
+        lower: estimate - halfWidth,
+        upper: estimate + halfWidth,
+        pValue: 2 * normalTail(Math.abs(estimate / standardError) || 0),
       };
     });
   }
 
   /** Each coefficient's leave-out interval, with the naive one on top of it. */
   override plot(): Chart {
-    const y = this.names.slice(0, PLOTTED);
-    const x = this.coefficients.slice(0, PLOTTED);
+    const y = this.names.slice(0, MOST_PLOTTED);
+    const x = this.coefficients.slice(0, MOST_PLOTTED);
     const z = normalQuantile(0.975);
     const ends = (errors: readonly number[]): { x: number[]; x2: number[] } => ({
       x: x.map((value, j) => value - z * errors[j]),
@@ -129,24 +129,24 @@ export class LeaveOutRegression extends Result {
   }
 }
 
-/** Builds the result. `slopes` lists the coefficients that the Wald test covers. */
+/** Builds the result. The Wald test covers all the coefficients but an intercept, which comes first. */
 export function regressionResult(
   { estimates, covariance, largestWeights }: Combinations,
-  rest: Pick<LeaveOutRegression, "target" | "names" | "naiveStandardErrors" | "method"> & { slopes: readonly number[] },
+  fields: Pick<LeaveOutRegression, "target" | "names" | "naiveStandardErrors" | "method">,
+  intercept: boolean,
   job: Job,
 ): LeaveOutRegression {
-  const { slopes, ...fields } = rest;
+  const { names, method } = fields;
   const variances = toArray(diagonal(covariance));
-  const negative = rest.names.filter((_, j) => variances[j] < 0);
-  const heavy = rest.names.filter((_, j) => largestWeights[j] > 0.25);
-  const listed = (names: string[]): string => names.slice(0, 5).map(quote).join(", ") + (names.length > 5 ? ", …" : "");
+  const negative = names.filter((_, j) => variances[j] < 0).map(quote);
   if (negative.length) {
-    job.warn(`The estimated variance is negative, so the standard error is unknown, for ${listed(negative)}`);
+    job.warn(`The estimated variance is negative, so the standard error is unknown, for ${firstFew(negative)}`);
   }
-  if (heavy.length) job.warn(`A few observations decide ${listed(heavy)}, so normal intervals may not hold`);
-  const wald = slopes.length
-    ? waldStatistic(slopes.map((j) => estimates[j]), submatrix(covariance, slopes))
-    : undefined;
+  const heavy = names.filter((_, j) => largestWeights[j] > LARGEST_WEIGHT).map(quote);
+  if (heavy.length) job.warn(`A few observations decide ${firstFew(heavy)}, so normal intervals may not hold`);
+
+  const slopes = range(names.length).subarray(intercept ? 1 : 0);
+  const wald = slopes.length ? waldStatistic(gather(estimates, slopes), submatrix(covariance, slopes)) : undefined;
   return new LeaveOutRegression({
     ...fields,
     coefficients: estimates,
@@ -154,7 +154,7 @@ export function regressionResult(
     covariance: toRows(covariance),
     largestWeights,
     pValue: wald === undefined ? undefined : chiSquareTail(wald, slopes.length),
-    exact: rest.method === "exact",
+    exact: method === "exact",
     warnings: job.warnings,
   });
 }

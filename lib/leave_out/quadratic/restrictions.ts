@@ -6,14 +6,19 @@ import { chiSquareQuantile, chiSquareTail } from "../../numeric/distributions.ts
 import { linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
-import { type Fitted, pointEstimate, type Prepared, statisticOf } from "./analysis.ts";
+import { type OutcomeFit, pointEstimate, type PreparedProblem, statisticOf } from "./fit.ts";
 import { nullVariance } from "./uncertainty.ts";
 
 /**
  * Tests that a lone form, the mean square of `count` restrictions, is zero. Its leave-out estimate over its standard
  * error tends to normal; putting it on the scale of a chi-square keeps the skew of a moderate count.
  */
-export function manyRestrictionsStatistic(prepared: Prepared, fitted: Fitted, count: number, job: Job): number {
+export function manyRestrictionsStatistic(
+  prepared: PreparedProblem,
+  fitted: OutcomeFit,
+  count: number,
+  job: Job,
+): number {
   const variance = nullVariance(prepared, statisticOf(prepared, 0), fitted, job);
   if (!(variance > 0)) {
     throw new RangeError(

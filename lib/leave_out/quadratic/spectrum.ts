@@ -2,9 +2,16 @@ import { symmetricEigen } from "../../numeric/eigen.ts";
 import { zeros } from "../../numeric/matrix.ts";
 import type { Random } from "../../numeric/random.ts";
 import { addScaled, argSort, dot } from "../../numeric/vector.ts";
-import { type Design, PROBE_TOLERANCE, regressAll, solveAll, toCoefficients, toUnits } from "./design.ts";
+import {
+  type LeaveOutDesign,
+  multiplyDesign,
+  multiplyDesignTransposed,
+  PROBE_TOLERANCE,
+  regressAll,
+  solveAll,
+} from "./design.ts";
 import { applyForm, randomSigns } from "./forms.ts";
-import type { Problem } from "./leverages.ts";
+import { largestPerRow, type QuadraticProblem } from "./leverages.ts";
 
 /** An eigenvalue of B, with its unit eigenvector. */
 export interface Direction {
@@ -23,52 +30,64 @@ export interface Spectrum {
 }
 
 const WEAK_SHARE = 0.1;
-const KEPT = 10;
-const REPORTED = 3;
+const KEPT_DIRECTIONS = 10;
+const REPORTED_SHARES = 3;
+/** With more units than this, fewer probes and Lanczos steps are taken. */
+const LARGE_DESIGN = 50_000;
 
 /** How many random probes estimate a trace. Its relative error falls with the size of the design. */
-export function probeCount(design: Design): number {
-  return design.x.rows > 50_000 ? 10 : 30;
+export function probeCount(design: LeaveOutDesign): number {
+  return design.x.rows > LARGE_DESIGN ? 10 : 30;
 }
 
 /** Lanczos on S⁻¹ A, in the inner product of S. It starts afresh when it runs out, and so finds repeated values. */
-function leadingDirections({ design, forms }: Problem, index: number, random: Random): Direction[] {
-  const steps = design.x.rows > 50_000 ? 14 : 40;
+function leadingDirections({ design, forms }: QuadraticProblem, index: number, random: Random): Direction[] {
+  const steps = design.x.rows > LARGE_DESIGN ? 14 : 40;
   const basis: Float64Array[] = [];
   const duals: Float64Array[] = [];
   const images: Float64Array[] = [];
+  // Adds the part of `start` that is new to the basis, if there is any.
   const extend = (start: Float64Array): boolean => {
     const dual = start.slice();
     let removed = 0;
     for (let pass = 0; pass < 2; pass++) {
-      basis.forEach((vector, k) => {
+      for (const [k, vector] of basis.entries()) {
         const overlap = dot(vector, dual);
         removed += overlap ** 2;
         addScaled(dual, duals[k], -overlap);
-      });
+      }
     }
     const [vector] = solveAll(design.solver, [dual]);
     const square = dot(vector, dual);
     if (!(square > 1e-10 * removed)) return false;
-    for (const own of [vector, dual]) for (let j = 0; j < own.length; j++) own[j] /= Math.sqrt(square);
+    const length = Math.sqrt(square);
+    for (let j = 0; j < dual.length; j++) {
+      vector[j] /= length;
+      dual[j] /= length;
+    }
     basis.push(vector);
     duals.push(dual);
     images.push(applyForm(design, forms, index, vector));
     return true;
   };
-  const fresh = (): Float64Array =>
-    toCoefficients(design, new Float64Array(design.x.rows).map(() => random.uniform() - 0.5));
-  while (basis.length < steps && (basis.length > 0 && extend(images.at(-1)!) || extend(fresh())));
+  while (basis.length < steps) {
+    const last = images.at(-1);
+    if (last && extend(last)) continue;
+    const noise = new Float64Array(design.x.rows).map(() => random.uniform() - 0.5);
+    if (!extend(multiplyDesignTransposed(design, noise))) break;
+  }
+
   const size = basis.length;
   const projected = zeros(size);
   for (let i = 0; i < size; i++) {
     for (let j = i; j < size; j++) projected.values[i * size + j] = dot(basis[i], images[j]);
   }
   const { values, vectors } = symmetricEigen(projected);
-  return Array.from(argSort(values.map((value) => -Math.abs(value))).subarray(0, KEPT), (k) => {
+  const largestFirst = argSort(values.map((value) => -Math.abs(value)));
+  return Array.from(largestFirst.subarray(0, KEPT_DIRECTIONS), (k) => {
     const coefficients = new Float64Array(design.x.columns);
-    basis.forEach((vector, j) => addScaled(coefficients, vector, vectors.values[k * size + j]));
-    return { value: values[k], vector: toUnits(design, coefficients) };
+    for (let j = 0; j < size; j++) addScaled(coefficients, basis[j], vectors.values[k * size + j]);
+    return { value: values[k], vector: multiplyDesign(design, coefficients) };
   });
 }
 
@@ -79,23 +98,22 @@ export function deflate(image: Float64Array, v: Float64Array, directions: readon
 }
 
 /** The leading eigenvalues of form `index`. The squares of the rest are summed by random probes. */
-export function spectrumOf(problem: Problem, index: number, random: Random): Spectrum {
-  const { design, forms, pooled } = problem;
+export function spectrumOf(problem: QuadraticProblem, index: number, random: Random): Spectrum {
+  const { design, forms } = problem;
   const leading = leadingDirections(problem, index, random);
   const probes = Array.from({ length: probeCount(design) }, () => randomSigns(random, design.x.rows));
-  const rights = regressAll(design, probes, PROBE_TOLERANCE).map((b) => applyForm(design, forms, index, b));
+  const rightSides = regressAll(design, probes, PROBE_TOLERANCE).map((b) => applyForm(design, forms, index, b));
   let total = leading.reduce((squares, { value }) => squares + value ** 2, 0);
-  solveAll(design.solver, rights, PROBE_TOLERANCE).forEach((solution, c) => {
-    const rest = deflate(toUnits(design, solution), probes[c], leading);
+  for (const [c, solution] of solveAll(design.solver, rightSides, PROBE_TOLERANCE).entries()) {
+    const rest = deflate(multiplyDesign(design, solution), probes[c], leading);
     total += dot(rest, rest) / probes.length;
-  });
+  }
+
   const shares = leading.map(({ value }) => total > 0 ? value ** 2 / total : 0);
   const weak = leading.filter((_, k) => shares[k] >= WEAK_SHARE);
   let largestWeight = 0;
   for (const { vector } of leading.slice(0, weak.length || 1)) {
-    for (let i = 0; i < vector.length; i++) {
-      largestWeight = Math.max(largestWeight, vector[i] ** 2 / (1 + (pooled?.[i] ?? 0)));
-    }
+    largestWeight = Math.max(largestWeight, largestPerRow(problem, vector.map((weight) => weight ** 2)));
   }
-  return { shares: shares.slice(0, Math.max(REPORTED, weak.length)), weak, largestWeight };
+  return { shares: shares.slice(0, Math.max(REPORTED_SHARES, weak.length)), weak, largestWeight };
 }

@@ -1,13 +1,13 @@
 import { addScaled } from "../../numeric/vector.ts";
 import { multiplyBlocks } from "./cluster_blocks.ts";
-import { regressAll, residualsOf, solveAll, toCoefficients, toUnits } from "./design.ts";
+import { multiplyDesign, multiplyDesignTransposed, regressAll, residualsOf, solveAll } from "./design.ts";
 import { applyForm } from "./forms.ts";
-import type { Problem } from "./leverages.ts";
+import type { QuadraticProblem } from "./leverages.ts";
 import { deflate, type Direction } from "./spectrum.ts";
 
 /** A leave-out estimate as y' C y, with C = B − (D M + M D') / 2. */
-export interface Statistic {
-  readonly problem: Problem;
+export interface QuadraticStatistic {
+  readonly problem: QuadraticProblem;
   /** Which of the problem's forms. */
   readonly index: number;
   /** The blocks of D. */
@@ -17,7 +17,11 @@ export interface Statistic {
 }
 
 /** The statistic that is left when the weak directions are taken out. `inverse` is the diagonal of M⁻¹. */
-export function remainderOf(whole: Statistic, inverse: Float64Array, without: readonly Direction[]): Statistic {
+export function remainderOf(
+  whole: QuadraticStatistic,
+  inverse: Float64Array,
+  without: readonly Direction[],
+): QuadraticStatistic {
   const weights = whole.weights.slice();
   for (const { value, vector } of without) {
     for (let i = 0; i < weights.length; i++) weights[i] -= value * vector[i] ** 2 * inverse[i];
@@ -26,15 +30,19 @@ export function remainderOf(whole: Statistic, inverse: Float64Array, without: re
 }
 
 /** C times each vector, by two solves. */
-export function applyStatistic(statistic: Statistic, vectors: Float64Array[], loosest = 0): Float64Array[] {
+export function applyStatistic(
+  statistic: QuadraticStatistic,
+  vectors: Float64Array[],
+  leastTolerance = 0,
+): Float64Array[] {
   const { problem: { design, forms }, index, weights, without } = statistic;
-  const fits = regressAll(design, vectors, loosest);
-  const turned = vectors.map((v) => multiplyBlocks(design, weights, v, true));
-  const rights = fits.map((b, c) =>
-    addScaled(applyForm(design, forms, index, b), toCoefficients(design, turned[c]), 0.5)
+  const fits = regressAll(design, vectors, leastTolerance);
+  const weighted = vectors.map((v) => multiplyBlocks(design, weights, v, true));
+  const rightSides = fits.map((b, c) =>
+    addScaled(applyForm(design, forms, index, b), multiplyDesignTransposed(design, weighted[c]), 0.5)
   );
-  return solveAll(design.solver, rights, loosest).map((solution, c) => {
-    const image = addScaled(toUnits(design, solution), turned[c], -0.5);
+  return solveAll(design.solver, rightSides, leastTolerance).map((solution, c) => {
+    const image = addScaled(multiplyDesign(design, solution), weighted[c], -0.5);
     addScaled(image, multiplyBlocks(design, weights, residualsOf(design, vectors[c], fits[c])), -0.5);
     return deflate(image, vectors[c], without);
   });

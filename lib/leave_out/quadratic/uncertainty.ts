@@ -2,13 +2,13 @@ import { normalQuantile } from "../../numeric/distributions.ts";
 import { fromRows, type Matrix } from "../../numeric/matrix.ts";
 import { dot, norm, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Fitted, Prepared } from "./analysis.ts";
 import { clusterDots } from "./cluster_blocks.ts";
 import type { LeaveOutEstimate } from "./estimate.ts";
+import { type OutcomeFit, type PreparedProblem, statisticOf } from "./fit.ts";
 import { noiseVariance, smoothVariances } from "./smoothing.ts";
-import type { Direction } from "./spectrum.ts";
+import type { Direction, Spectrum } from "./spectrum.ts";
 import { pairSum, splitVariances, unitVariances } from "./split_sample.ts";
-import { applyStatistic, remainderOf, type Statistic } from "./statistic.ts";
+import { applyStatistic, type QuadraticStatistic, remainderOf } from "./statistic.ts";
 import { isUsable, weakInterval } from "./weak_interval.ts";
 
 /** One way to estimate the variance of y' C y, as 4 Σ (C y)_i² σ_i² less the bias of that sum. */
@@ -16,14 +16,18 @@ interface VarianceRule {
   /** The σ_i² for that sum, and for the variance of a linear combination. */
   readonly variances: Float64Array;
   readonly linearVariances: Float64Array;
-  bias(statistic: Statistic): number;
+  bias(statistic: QuadraticStatistic): number;
 }
 
 // A smoothed variance counts for this many of a unit's own degrees of freedom.
 const SMOOTH_DEGREES = 4;
 const FLOOR_SHARE = 0.5;
 
-function smoothedVariances({ problem: { pooled }, leverages }: Prepared, index: number, fitted: Fitted): Float64Array {
+function smoothedVariances(
+  { problem: { withinDegrees }, leverages }: PreparedProblem,
+  index: number,
+  fitted: OutcomeFit,
+): Float64Array {
   const { variances, residuals, heldOut, within } = fitted;
   const floors = new Float64Array(variances.length);
   // Unbiased variances can average below zero, and would give an interval of no width. Scaled squared residuals cannot.
@@ -31,42 +35,59 @@ function smoothedVariances({ problem: { pooled }, leverages }: Prepared, index: 
     floors[i] = FLOOR_SHARE * (residuals[i] * heldOut[i] + (within?.[i] ?? 0) * leverages.inverse[i]);
   }
   const smooth = smoothVariances(variances, floors, leverages.residual, leverages.forms[index].diagonal);
-  for (let i = 0; pooled && i < smooth.length; i++) {
-    smooth[i] = (within![i] + SMOOTH_DEGREES * smooth[i]) / (pooled[i] + SMOOTH_DEGREES);
+  if (!withinDegrees || !within) return smooth;
+  for (let i = 0; i < smooth.length; i++) {
+    smooth[i] = (within[i] + SMOOTH_DEGREES * smooth[i]) / (withinDegrees[i] + SMOOTH_DEGREES);
   }
   return smooth;
 }
 
 /** The variance that the sums of squares within pooled units add. */
-function withinVariance({ problem: { pooled }, weights }: Statistic, variances: Float64Array): number {
+function withinVariance({ problem: { withinDegrees }, weights }: QuadraticStatistic, variances: Float64Array): number {
+  if (!withinDegrees) return 0;
   let total = 0;
-  for (let i = 0; pooled && i < pooled.length; i++) total += 2 * pooled[i] * (weights[i] * variances[i]) ** 2;
+  for (let i = 0; i < withinDegrees.length; i++) total += 2 * withinDegrees[i] * (weights[i] * variances[i]) ** 2;
   return total;
 }
 
 /** The variance of a statistic if A b is zero, as it is under a null hypothesis. */
-export function nullVariance(prepared: Prepared, statistic: Statistic, fitted: Fitted, job: Job): number {
+export function nullVariance(
+  prepared: PreparedProblem,
+  statistic: QuadraticStatistic,
+  fitted: OutcomeFit,
+  job: Job,
+): number {
   const variances = smoothedVariances(prepared, statistic.index, fitted);
   return noiseVariance(statistic, variances, [], job.random("noise")) + withinVariance(statistic, variances);
 }
 
 /** The rules to try in turn. The last keeps the bias, so it errs high and is never negative. */
-function varianceRules(prepared: Prepared, index: number, fitted: Fitted, job: Job): VarianceRule[] {
+function varianceRules(
+  prepared: PreparedProblem,
+  index: number,
+  weak: readonly Direction[],
+  fitted: OutcomeFit,
+  job: Job,
+): VarianceRule[] {
   const { split } = prepared;
-  const { weak } = prepared.spectra![index];
   const variances = smoothedVariances(prepared, index, fitted);
-  const safe: VarianceRule = { variances, linearVariances: variances, bias: (one) => -withinVariance(one, variances) };
+  const conservative: VarianceRule = {
+    variances,
+    linearVariances: variances,
+    bias: (part) => -withinVariance(part, variances),
+  };
   if (!split) {
-    const noise = (one: Statistic): number =>
-      noiseVariance(one, variances, one.without.length ? [] : weak, job.random("noise", index));
-    return [{ ...safe, bias: (one) => noise(one) + safe.bias(one) }, safe];
+    const noise = (part: QuadraticStatistic): number =>
+      noiseVariance(part, variances, part.without.length ? [] : weak, job.random("noise", index));
+    return [{ ...conservative, bias: (part) => noise(part) + conservative.bias(part) }, conservative];
   }
   const estimates = splitVariances(split, fitted.y);
-  return [{
+  const unbiased: VarianceRule = {
     variances: unitVariances(split, estimates),
     linearVariances: unitVariances(split, estimates, fitted.variances),
-    bias: (one) => pairSum(split.weights[one.without.length ? 1 : 0], split, estimates),
-  }, safe];
+    bias: (part) => pairSum(split.weights[part.without.length ? 1 : 0], split, estimates),
+  };
+  return [unbiased, conservative];
 }
 
 function weightedDot(a: Float64Array, b: Float64Array, weights: Float64Array): number {
@@ -76,16 +97,19 @@ function weightedDot(a: Float64Array, b: Float64Array, weights: Float64Array): n
 }
 
 /** The covariance of the estimates along the directions taken out of a statistic, and of the statistic itself. */
-function jointCovariance(statistic: Statistic, image: Float64Array, rule: VarianceRule): Matrix {
+function jointCovariance(statistic: QuadraticStatistic, image: Float64Array, rule: VarianceRule): Matrix {
   const directions = statistic.without.map(({ vector }) => vector);
-  const across = directions.map((w) => 2 * weightedDot(w, image, rule.variances));
+  const crossCovariances = directions.map((w) => 2 * weightedDot(w, image, rule.variances));
   return fromRows([
-    ...directions.map((w, l) => [...directions.map((other) => weightedDot(w, other, rule.linearVariances)), across[l]]),
-    [...across, 4 * weightedDot(image, image, rule.variances) - rule.bias(statistic)],
+    ...directions.map((
+      w,
+      l,
+    ) => [...directions.map((other) => weightedDot(w, other, rule.linearVariances)), crossCovariances[l]]),
+    [...crossCovariances, 4 * weightedDot(image, image, rule.variances) - rule.bias(statistic)],
   ]);
 }
 
-function firstUsable(statistic: Statistic, y: Float64Array, rules: readonly VarianceRule[], job: Job): Matrix {
+function firstUsable(statistic: QuadraticStatistic, y: Float64Array, rules: readonly VarianceRule[], job: Job): Matrix {
   const [image] = applyStatistic(statistic, [y]);
   const preferred = jointCovariance(statistic, image, rules[0]);
   if (isUsable(preferred)) return preferred;
@@ -97,7 +121,7 @@ function firstUsable(statistic: Statistic, y: Float64Array, rules: readonly Vari
 }
 
 /** The estimates along the weak directions, then that of the rest of the form. */
-function weakEstimates(weak: readonly Direction[], { y, variances }: Fitted, estimate: number): number[] {
+function weakEstimates(weak: readonly Direction[], { y, variances }: OutcomeFit, estimate: number): number[] {
   const along = weak.map(({ vector }) => dot(vector, y));
   const explained = weak.map(({ value, vector }, l) =>
     value * (along[l] ** 2 - weightedDot(vector, vector, variances))
@@ -105,40 +129,48 @@ function weakEstimates(weak: readonly Direction[], { y, variances }: Fitted, est
   return [...along, explained.reduce((rest, part) => rest - part, estimate)];
 }
 
-// Above this, one observation weighs too much for a weak direction's estimate to be nearly normal.
-const LARGEST_WEIGHT = 0.25;
+/** Above this, one observation weighs too much for a linear estimate to be nearly normal. */
+export const LARGEST_WEIGHT = 0.25;
 
 /** The standard error of a leave-out estimate, its interval, and the diagnostics that chose the interval. */
 export function uncertaintyOf(
-  prepared: Prepared,
-  statistic: Statistic,
-  fitted: Fitted,
+  prepared: PreparedProblem,
+  index: number,
+  { shares, weak, largestWeight }: Spectrum,
+  fitted: OutcomeFit,
   estimate: number,
   level: number,
   job: Job,
 ): Partial<LeaveOutEstimate> {
   const { design } = prepared.problem;
-  const { shares, weak, largestWeight } = prepared.spectra![statistic.index];
+  const statistic = statisticOf(prepared, index);
   const identification = { eigenvalueShares: shares, weakDirections: weak.length, largestWeight };
   const normal = (standardError: number): Partial<LeaveOutEstimate> => {
-    const reach = normalQuantile((1 + level) / 2) * standardError;
-    return { standardError, lower: estimate - reach, upper: estimate + reach, identification };
+    const halfWidth = normalQuantile((1 + level) / 2) * standardError;
+    return { standardError, lower: estimate - halfWidth, upper: estimate + halfWidth, identification };
   };
   if (design.clusters) {
     if (weak.length) job.warn("A form is weakly identified, and with clusters its interval does not allow for that");
     // A cluster's part of C y does not depend on its own outcomes, and its held-out errors are too large if anything.
     return normal(2 * norm(clusterDots(design, applyStatistic(statistic, [fitted.y])[0], fitted.heldOut)));
   }
-  const rules = varianceRules(prepared, statistic.index, fitted, job);
-  const usual = normal(Math.sqrt(firstUsable(statistic, fitted.y, rules, job).values[0]));
-  if (!weak.length) return usual;
+
+  const rules = varianceRules(prepared, index, weak, fitted, job);
+  const normalInterval = normal(Math.sqrt(firstUsable(statistic, fitted.y, rules, job).values[0]));
+  if (!weak.length) return normalInterval;
+
   if (largestWeight > LARGEST_WEIGHT) {
     job.warn("A weakly identified direction rests on a few observations, so the interval relies on normal errors");
   }
   // If the weak directions are all there is, the remainder is rounding, and the sign of its variance means nothing.
-  const own = sum(shares.slice(0, weak.length)) > 1 - 1e-9 ? [rules[1], rules[1]] : rules;
-  const covariance = firstUsable(remainderOf(statistic, prepared.leverages.inverse, weak), fitted.y, own, job);
+  const remainderRules = sum(shares.slice(0, weak.length)) > 1 - 1e-9 ? [rules[1], rules[1]] : rules;
+  const covariance = firstUsable(
+    remainderOf(statistic, prepared.leverages.inverse, weak),
+    fitted.y,
+    remainderRules,
+    job,
+  );
   const values = weak.map(({ value }) => value);
   const { lower, upper, curvature } = weakInterval(values, weakEstimates(weak, fitted, estimate), covariance, level);
-  return { ...usual, lower, upper, identification: { ...identification, curvature } };
+  return { ...normalInterval, lower, upper, identification: { ...identification, curvature } };
 }

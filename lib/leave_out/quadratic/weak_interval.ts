@@ -13,9 +13,11 @@ let quadrature: ReturnType<typeof gaussLegendre> | undefined;
  * `directions` directions (Andrews and Mikusheva, A Geometric Approach to Nonlinear Econometric Models, 2016).
  */
 export function criticalRadius(curvature: number, directions: number, level: number): number {
-  const { nodes, weights } = quadrature ??= gaussLegendre(48);
-  const flat = Math.sqrt(chiSquareQuantile(level, 1));
-  const round = Math.sqrt(chiSquareQuantile(level, directions + 1));
+  quadrature ??= gaussLegendre(48);
+  const { nodes, weights } = quadrature;
+  // The radius lies between those for no curvature and for infinite curvature.
+  const smallest = Math.sqrt(chiSquareQuantile(level, 1));
+  const largest = Math.sqrt(chiSquareQuantile(level, directions + 1));
   // With t = z (1 − s²) the integrand is smooth at t = z.
   const shortfall = (z: number): number =>
     level - sum(nodes.map((s, k) => {
@@ -23,19 +25,19 @@ export function criticalRadius(curvature: number, directions: number, level: num
       const inside = 1 - chiSquareTail((z - t) * (z + t + 2 / curvature), directions);
       return weights[k] * 4 * z * s * normalDensity(t) * inside;
     }));
-  return curvature < 1e-6 ? flat : findRoot(shortfall, 0.99 * flat, 1.01 * round, 1e-10);
+  return curvature < 1e-6 ? smallest : findRoot(shortfall, 0.99 * smallest, 1.01 * largest, 1e-10);
 }
 
 /** The maximum of Σ squares_k u_k² + slopes_k u_k over |u| = radius, as the minimum of its dual. */
 function maximumOnSphere(squares: Float64Array, slopes: Float64Array, radius: number): number {
   const top = extent(squares)[1];
-  const reach = norm(slopes) / (2 * radius);
-  if (reach === 0) return top * radius ** 2;
+  const gapBound = norm(slopes) / (2 * radius);
+  if (gapBound === 0) return top * radius ** 2;
   const point = (gap: number): Float64Array => slopes.map((slope, k) => slope / (2 * (gap + (top - squares[k]))));
   const excess = (gap: number): number => 1 / radius - 1 / norm(point(gap));
-  const least = 1e-14 * reach;
+  const least = 1e-14 * gapBound;
   // With no slope along the top direction there may be no root, and the spare length goes along that direction.
-  const gap = excess(least) <= 0 ? least : findRoot(excess, least, 2 * reach);
+  const gap = excess(least) <= 0 ? least : findRoot(excess, least, 2 * gapBound);
   return (top + gap) * radius ** 2 + dot(slopes, point(gap)) / 2;
 }
 
@@ -65,15 +67,16 @@ export function weakInterval(
   const { lower: root } = cholesky(covariance, 0);
   const quadratic = zeros(q + 1);
   const linear = rowOf(root, q).slice();
-  eigenvalues.forEach((value, l) => {
+  for (const [l, value] of eigenvalues.entries()) {
     const row = rowOf(root, l);
     addScaled(linear, row, 2 * value * estimates[l]);
-    row.forEach((entry, j) => addScaled(rowOf(quadratic, j), row, value * entry));
-  });
+    for (let j = 0; j <= q; j++) addScaled(rowOf(quadratic, j), row, value * row[j]);
+  }
+
   const { values, vectors } = symmetricEigen(quadratic);
   const slopes = multiplyVector(vectors, linear);
-  const bend = 2 * Math.max(values[0], -values[q]);
-  const curvature = bend === 0 ? 0 : bend / rowOf(root, q)[q];
+  const hessianNorm = 2 * Math.max(values[0], -values[q]);
+  const curvature = hessianNorm === 0 ? 0 : hessianNorm / rowOf(root, q)[q];
   const radius = criticalRadius(curvature, q, level);
   const center = eigenvalues.reduce((total, value, l) => total + value * estimates[l] ** 2, estimates[q]);
   return {
