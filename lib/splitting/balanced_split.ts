@@ -7,15 +7,20 @@ import type { Job } from "../runtime/job.ts";
 import { counted, formatNumber } from "../runtime/text.ts";
 import type { Coordinates } from "./coordinates.ts";
 import { type EnergyMethod, energyOf } from "./energy.ts";
-import { balanceRecords, type Scatter, scatterChart, scatterOf } from "./row_choice.ts";
+import { joinRows } from "./sample_size.ts";
+import { balanceRecords, type Scatter, scatterChart, scatterOf } from "./split_display.ts";
 
-interface Shown {
+interface SplitDisplay {
   readonly scatter: Scatter;
   readonly balance: readonly Row[];
   readonly hasTarget: boolean;
 }
 
 const TITLES = { "twinning": "Twinned split", "support-points": "Support-point split", "given": "Given split" };
+
+function twoDigits(value: number): string {
+  return formatNumber(Number(value.toPrecision(2)));
+}
 
 /** A division of the rows, and how closely the chosen part follows the whole. Positions count from 0 and ascend. */
 export class BalancedSplit extends Result {
@@ -37,18 +42,18 @@ export class BalancedSplit extends Result {
   declare readonly method: "twinning" | "support-points" | "given";
   /** Whether the distances come from all pairs of rows, and not from random projections. */
   declare readonly exact: boolean;
-  readonly #shown: Shown;
+  readonly #display: SplitDisplay;
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<BalancedSplit>, shown: Shown) {
+  constructor({ warnings, ...fields }: Fields<BalancedSplit>, display: SplitDisplay) {
     super(warnings);
     Object.assign(this, fields);
-    this.#shown = shown;
+    this.#display = display;
   }
 
   /** Each row's position and its part: "chosen", "rest" or "excluded". */
   override toRecords(): Row[] {
-    const records = new Array<Row>(this.#shown.scatter.rowCount);
+    const records = new Array<Row>(this.#display.scatter.rowCount);
     for (const [part, rows] of Object.entries({ chosen: this.indices, rest: this.rest, excluded: this.excluded })) {
       for (const row of rows) records[row] = { row, part };
     }
@@ -57,31 +62,34 @@ export class BalancedSplit extends Result {
 
   /** The first two numeric columns, with the chosen rows circled. */
   override plot(): Chart {
-    const [ours, random] = [this.energyDistance, this.randomEnergyDistance].map((x) => formatNumber(+x.toPrecision(2)));
-    return scatterChart(this.#shown.scatter, TITLES[this.method], `Energy distance ${ours}, at random ${random}`);
+    const remark = `Energy distance ${twoDigits(this.energyDistance)}, at random ${
+      twoDigits(this.randomEnergyDistance)
+    }`;
+    return scatterChart(this.#display.scatter, TITLES[this.method], remark);
   }
 
   /** @internal */
   protected override summary(): Summary {
     const { energyDistance, energyDistanceError, randomEnergyDistance, exact } = this;
-    const rough = (value: number): string => formatNumber(+value.toPrecision(2));
-    const notes = [
-      ...exact ? [] : [`The distances are estimated from random projections; set "energy" to "exact" for all pairs`],
-      ...this.#shown.hasTarget && this.method !== "given"
-        ? [`The target is balanced too, which can make test errors optimistic; see "balanceTarget"`]
-        : [],
-    ];
+    const { scatter, balance, hasTarget } = this.#display;
+    const notes = [];
+    if (!exact) {
+      notes.push(`The distances are estimated from random projections; set "energy" to "exact" for all pairs`);
+    }
+    if (hasTarget && this.method !== "given") {
+      notes.push(`The target is balanced too, which can make test errors optimistic; see "balanceTarget"`);
+    }
     return {
-      title: `${TITLES[this.method]} of ${counted(this.#shown.scatter.rowCount, "row")}`,
+      title: `${TITLES[this.method]} of ${counted(scatter.rowCount, "row")}`,
       facts: {
         Chosen: this.indices.length,
         Rest: this.rest.length,
         Excluded: this.excluded.length || undefined,
-        "Energy distance": exact ? energyDistance : `${rough(energyDistance)} ± ${rough(energyDistanceError)}`,
-        "Of a random split": exact ? randomEnergyDistance : rough(randomEnergyDistance),
-        Ratio: randomEnergyDistance > 0 ? rough(energyDistance / randomEnergyDistance) : undefined,
+        "Energy distance": exact ? energyDistance : `${twoDigits(energyDistance)} ± ${twoDigits(energyDistanceError)}`,
+        "Of a random split": exact ? randomEnergyDistance : twoDigits(randomEnergyDistance),
+        Ratio: randomEnergyDistance > 0 ? twoDigits(energyDistance / randomEnergyDistance) : undefined,
       },
-      tables: this.#shown.balance.length ? [{ records: this.#shown.balance }] : [],
+      tables: balance.length ? [{ records: balance }] : [],
       notes,
     };
   }
@@ -96,15 +104,18 @@ export async function balancedSplit(
   const { chosen, excluded, method } = choice;
   const count = points.rowCount;
   const size = chosen.length;
-  const taken = new Int32Array(size + excluded.length);
-  taken.set(chosen);
-  taken.set(excluded, size);
-  const rest = complement(taken, count);
+  const rest = complement(joinRows(chosen, excluded), count);
   const energy = await energyOf(points, chosen, choice.energy, job);
   const random = energy.meanDistance * (count - size) / (size * (count - 1));
   if (method === "support-points" && points.featureCount > 8 && energy.distance > 0.6 * random) {
     job.warn(`Support points gain little over a random split in ${points.featureCount} dimensions; use twin`);
   }
+
+  const display = {
+    scatter: scatterOf(columns, count, chosen),
+    balance: balanceRecords(columns, chosen, rest),
+    hasTarget,
+  };
   return new BalancedSplit({
     indices: toArray(chosen),
     rest: toArray(rest),
@@ -116,5 +127,5 @@ export async function balancedSplit(
     method,
     exact: energy.exact,
     warnings: job.warnings,
-  }, { scatter: scatterOf(columns, count, chosen), balance: balanceRecords(columns, chosen, rest), hasTarget });
+  }, display);
 }

@@ -78,7 +78,9 @@ function apportion(counts: readonly number[], size: number, job: Job): number[] 
 
 /** The body of a verb that splits by `choose`. */
 export async function chooseRows(
-  { verb, method, choose }: { verb: string; method: BalancedSplit["method"]; choose: Chooser },
+  verb: string,
+  method: BalancedSplit["method"],
+  choose: Chooser,
   data: Dataset | TableLike,
   options: BalancedSplitOptions,
   job: Job,
@@ -91,20 +93,22 @@ export async function chooseRows(
   const stratum = options.strata === undefined ? undefined : findVariable(variables, options.strata);
   if (stratum) checkFinite(stratum, rowCount);
   const coordinates = coordinatesOf(variables, options, job, stratum);
-  const [frees, excludeds] = stratum ? byLevel(stratum, [free, excluded]) : [[free], [excluded]];
-  const sizes = apportion(frees.map((rows) => rows.length), size, job);
-  const chosen = new Int32Array(size);
-  const oneSided = sizes.filter((part, level) => frees[level].length > 0 && part % frees[level].length === 0).length;
+
+  const [freeByLevel, excludedByLevel] = stratum ? byLevel(stratum, [free, excluded]) : [[free], [excluded]];
+  const counts = freeByLevel.map((rows) => rows.length);
+  const sizes = apportion(counts, size, job);
+  const oneSided = counts.filter((count, level) => count > 0 && sizes[level] % count === 0).length;
   if (oneSided) {
     job.warn(`Too few rows to appear in both parts for ${counted(oneSided, "level")} of ${quote(options.strata)}`);
   }
-  for (let level = 0, filled = 0; level < sizes.length; filled += sizes[level++]) {
-    const rows = { free: frees[level], excluded: excludeds[level] };
-    chosen.set(
-      await chooseAny(choose, coordinates.points, rows, sizes[level], stratum ? job.fork(level) : job),
-      filled,
-    );
-    if (stratum) job.progress(filled + sizes[level], size);
+
+  const chosen = new Int32Array(size);
+  let filled = 0;
+  for (const [level, share] of sizes.entries()) {
+    const rows = { free: freeByLevel[level], excluded: excludedByLevel[level] };
+    chosen.set(await chooseAny(choose, coordinates.points, rows, share, stratum ? job.fork(level) : job), filled);
+    filled += share;
+    if (stratum) job.progress(filled, size);
   }
   return balancedSplit(coordinates, { method, chosen: chosen.sort(), excluded, energy: options.energy }, job);
 }

@@ -2,12 +2,11 @@ import { type CategoryColumn, cellAt, type Column, type Label } from "../data/co
 import type { Rows } from "../numeric/rows.ts";
 import { standardizeInPlace } from "../numeric/scaling.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
-import { isConstant } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkDenseSize } from "../runtime/memory.ts";
 import { is, type Rules } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
-import { checkFinite, findVariable, type Variables } from "./variables.ts";
+import { checkFinite, findVariable, type Variables, varies } from "./variables.ts";
 
 /** Which columns the parts of a split must agree on. */
 export interface BalanceOptions {
@@ -42,18 +41,19 @@ export interface Coordinates {
 const MOST_LEVELS = 100;
 
 /** One coordinate: its values, or a value for each code. */
-interface Axis {
+interface CodedColumn {
   readonly values: Float64Array;
   readonly codes?: Int32Array;
 }
 
 /** Helmert contrasts, with the levels in order of first appearance. */
-function helmertAxes({ name, codes, levels }: CategoryColumn): Axis[] {
+function helmertAxes({ name, codes, levels }: CategoryColumn): CodedColumn[] {
   const order = [...new Set(codes)];
   if (order.length > MOST_LEVELS) {
     throw new RangeError(
       `Cannot balance the text column ${quote(name)}: it has ${counted(order.length, "level")} and the limit is ` +
-        `${MOST_LEVELS}, as each adds a dimension; leave it out of "features", name it as "strata", or merge rare levels`,
+        `${MOST_LEVELS}, as each adds a dimension; leave it out of "features", name it as "strata", or merge rare ` +
+        "levels",
     );
   }
   return order.slice(1).map((code, before) => {
@@ -64,15 +64,14 @@ function helmertAxes({ name, codes, levels }: CategoryColumn): Axis[] {
   });
 }
 
-function scoreAxis(column: Column, order: readonly Label[], rowCount: number): Axis {
+function scoreAxis(column: Column, order: readonly Label[], rowCount: number): CodedColumn {
   const scores = new Map<unknown, number>(order.map((level, score) => [level, score]));
   const values = new Float64Array(rowCount).map((_, row) => scores.get(cellAt(column, row)) ?? -1);
-  const odd = values.indexOf(-1);
-  if (odd < 0) return { values };
+  const unlisted = values.indexOf(-1);
+  if (unlisted < 0) return { values };
+  const cell = quote(cellAt(column, unlisted));
   throw new RangeError(
-    `Cannot order column ${quote(column.name)}: row ${odd + 1} holds ${
-      quote(cellAt(column, odd))
-    }; add it to "ordered"`,
+    `Cannot order column ${quote(column.name)}: row ${unlisted + 1} holds ${cell}; add it to "ordered"`,
   );
 }
 
@@ -89,12 +88,14 @@ export function coordinatesOf(variables: Variables, options: BalanceOptions, job
       `Cannot leave out the target, as the data have none: pass Dataset.from(table, { target }), or list "features"`,
     );
   }
-  wanted.delete(ignored!);
+  if (ignored) wanted.delete(ignored);
   for (const column of wanted) checkFinite(column, rowCount);
-  const columns = [...wanted].filter((column) => !isConstant("codes" in column ? column.codes : column.values));
+  const columns = [...wanted].filter(varies);
   if (columns.length === 0) job.warn("No column to balance varies, so any split is as good as another");
-  const axes = columns.flatMap((column): Axis[] => {
-    if (orders.has(column)) return [scoreAxis(column, orders.get(column)!, rowCount)];
+
+  const axes = columns.flatMap((column): CodedColumn[] => {
+    const order = orders.get(column);
+    if (order) return [scoreAxis(column, order, rowCount)];
     return "codes" in column ? helmertAxes(column) : [column];
   });
   checkDenseSize(rowCount, axes.length, 2, "balance these columns", `name fewer in "features"`);
@@ -103,5 +104,5 @@ export function coordinatesOf(variables: Variables, options: BalanceOptions, job
     for (let i = 0; i < rowCount; i++) points.values[i * axes.length + j] = values[codes ? codes[i] : i];
   }
   standardizeInPlace(points);
-  return { points, columns, hasTarget: columns.includes(target!) };
+  return { points, columns, hasTarget: columns.some((column) => column === target) };
 }

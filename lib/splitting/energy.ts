@@ -18,14 +18,14 @@ export interface Energy {
   readonly exact: boolean;
 }
 
-interface Parts {
+interface SplitParts {
   readonly chosen: Rows;
   readonly rest: Rows;
   readonly blocks: number;
 }
 
 /** Over every `blocks`th row, the summed distances to earlier rows: within the chosen, across, and within the rest. */
-export function distanceSums({ chosen, rest, blocks }: Parts, block: number): number[] {
+export function distanceSums({ chosen, rest, blocks }: SplitParts, block: number): number[] {
   const points = new PointColumns([chosen, rest]);
   const size = chosen.rowCount;
   const sums = [0, 0, 0];
@@ -73,24 +73,30 @@ export function projectedEnergy(
   const random = job.random("projection", line);
   const direction = new Float64Array(points.featureCount).map(() => random.normal());
   const length = norm(direction);
-  const places = linearPredictor(points, direction.map((x) => x / length));
-  const [low, high] = extent(places);
+  const projections = linearPredictor(points, direction.map((x) => x / length));
+  const [low, high] = extent(projections);
   if (low === high) return [0, 0];
+
   const width = (high - low) / (BINS - 2);
   const origin = low - width * random.uniform();
   const perUnit = 1 / width;
   const all = new Int32Array(BINS);
   const chosen = new Int32Array(BINS);
-  for (let i = 0; i < places.length; i++) all[(places[i] - origin) * perUnit | 0]++;
-  for (let i = 0; i < rows.length; i++) chosen[(places[rows[i]] - origin) * perUnit | 0]++;
-  let gaps = 0;
+  for (let i = 0; i < projections.length; i++) all[(projections[i] - origin) * perUnit | 0]++;
+  for (let i = 0; i < rows.length; i++) chosen[(projections[rows[i]] - origin) * perUnit | 0]++;
+
+  let squaredDifferences = 0;
   let spread = 0;
-  for (let bin = 0, below = 0, chosenBelow = 0; bin < BINS; bin++) {
-    const share = (below += all[bin]) / places.length;
-    gaps += (share - (chosenBelow += chosen[bin]) / rows.length) ** 2;
+  let below = 0;
+  let chosenBelow = 0;
+  for (let bin = 0; bin < BINS; bin++) {
+    below += all[bin];
+    chosenBelow += chosen[bin];
+    const share = below / projections.length;
+    squaredDifferences += (share - chosenBelow / rows.length) ** 2;
     spread += share * (1 - share);
   }
-  return [2 * width * gaps, 2 * width * spread];
+  return [2 * width * squaredDifferences, 2 * width * spread];
 }
 
 /** A distance is a constant times the mean of its projections on random lines, and so is the energy distance. */
@@ -105,9 +111,13 @@ async function estimatedEnergy(points: Rows, rows: Int32Array, job: Job): Promis
   return { distance: mean(distances), error, meanDistance: mean(spreads), exact: false };
 }
 
+// By default the distance is exact up to this many operations, or this many rows.
+const MOST_EXACT_COST = 2e8;
+const MOST_EXACT_ROWS = 2000;
+
 /** The energy distance from `rows`, which are some but not all, to `points`. By default exact where that is quick. */
 export function energyOf(points: Rows, rows: Int32Array, method: EnergyMethod | undefined, job: Job): Promise<Energy> {
   if (points.featureCount === 0) return Promise.resolve({ distance: 0, error: 0, meanDistance: 0, exact: true });
-  const exact = method ? method === "exact" : exactCost(points) < 2e8 || points.rowCount <= 2000;
+  const exact = method ? method === "exact" : exactCost(points) < MOST_EXACT_COST || points.rowCount <= MOST_EXACT_ROWS;
   return (exact ? exactEnergy : estimatedEnergy)(points, rows, job);
 }

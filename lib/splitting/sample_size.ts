@@ -1,3 +1,4 @@
+import { concatenate } from "../numeric/vector.ts";
 import { is, type Rules } from "../runtime/options.ts";
 import { counted, formatNumber } from "../runtime/text.ts";
 
@@ -32,8 +33,15 @@ export function sizeOf(verb: string, { fraction, size }: RowCountOptions, rowCou
 export function rowList(name: string, given: ArrayLike<number>, rowCount: number): Int32Array {
   const seen = new Uint8Array(rowCount);
   return Int32Array.from(given, (row) => {
-    if (row < rowCount && seen[row]++ === 0) return row;
+    if (seen[row] === 0) {
+      seen[row] = 1;
+      return row;
+    }
     const cause = row < rowCount ? "it is listed twice" : `the data have ${counted(rowCount, "row")}, counted from 0`;
     throw new RangeError(`Cannot use position ${row} in "${name}": ${cause}`);
   }).sort();
+}
+
+export function joinRows(first: Int32Array, second: Int32Array): Int32Array {
+  return concatenate([first, second], (length) => new Int32Array(length));
 }

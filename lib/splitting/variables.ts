@@ -2,6 +2,7 @@ import { type Column, isMissing, type Label } from "../data/column.ts";
 import { Dataset, refuseEventAndOffset } from "../data/dataset.ts";
 import { Table, type TableLike } from "../data/table.ts";
 import { rowStart } from "../numeric/rows.ts";
+import { isConstant } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { isList, nearestName } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
@@ -17,14 +18,15 @@ export interface Variables {
 function textColumn(data: Dataset, name: string): Column {
   const codes = new Int32Array(data.rowCount);
   const marked: Label[] = [];
-  data.coding.features.forEach(({ column, level, center, scale }, j) => {
-    if (column !== name) return;
-    marked.push(level!);
+  for (const [j, { column, level, center, scale }] of data.coding.features.entries()) {
+    if (column !== name || level === undefined) continue;
+    marked.push(level);
     for (let i = 0; i < codes.length; i++) {
-      const raw = data.values[rowStart(data, i) + j] * scale + center;
-      if (!(raw < 0.5)) codes[i] = raw >= 0.5 ? marked.length : -1;
+      const indicator = data.values[rowStart(data, i) + j] * scale + center;
+      if (indicator >= 0.5) codes[i] = marked.length;
+      if (Number.isNaN(indicator)) codes[i] = -1;
     }
-  });
+  }
   const all = data.coding.categories.find(({ column }) => column === name)?.levels ?? [];
   return { name, type: "text", codes, levels: [all.find((level) => !marked.includes(level)) ?? "other", ...marked] };
 }
@@ -41,6 +43,7 @@ function datasetVariables(verb: string, data: Dataset): Variables {
       `Cannot run ${verb} on weighted rows: it counts each row once; make the dataset without weights`,
     );
   }
+
   const seen = new Set<string>();
   const { targetName: name, classes: levels, y } = data;
   const features = data.coding.features.flatMap(({ name, column, level, center, scale }, j): Column[] => {
@@ -48,7 +51,9 @@ function datasetVariables(verb: string, data: Dataset): Variables {
       const values = data.column(j);
       return [{ name, type: "number", values: center || scale !== 1 ? values.map((x) => x * scale + center) : values }];
     }
-    return seen.size < seen.add(column).size ? [textColumn(data, column)] : [];
+    if (seen.has(column)) return [];
+    seen.add(column);
+    return [textColumn(data, column)];
   });
   const { rowCount } = data;
   if (name === undefined) return { rowCount, features };
@@ -58,10 +63,16 @@ function datasetVariables(verb: string, data: Dataset): Variables {
   return { rowCount, features, target };
 }
 
-/** Reads what a user passed to `verb`. An array of numbers, or of rows of numbers, has the columns x1, x2, ... */
-export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): Variables {
+/** An array of numbers, or of rows of numbers, has the columns x1, x2, ... */
+function sourceOf(data: Dataset | TableLike): Dataset | Table {
+  if (data instanceof Dataset) return data;
   const isNumbers = isList(data) && typeof (isList(data[0]) ? data[0][0] : data[0]) === "number";
-  const source = data instanceof Dataset ? data : isNumbers ? Dataset.fromArrays(data as number[]) : Table.from(data);
+  return isNumbers ? Dataset.fromArrays(data as number[]) : Table.from(data);
+}
+
+/** Reads what a user passed to `verb`. */
+export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): Variables {
+  const source = sourceOf(data);
   if (source instanceof Dataset) refuseEventAndOffset(verb, source);
   if (source.rowCount < 2) {
     throw new RangeError(`Cannot run ${verb} on ${counted(source.rowCount, "row")}: pass at least 2`);
@@ -79,6 +90,10 @@ export function findVariable({ features, target }: Variables, name: string): Col
   if (found) return found;
   const near = nearestName(name, all.map((column) => column.name));
   throw new RangeError(`Cannot find column ${quote(name)}: did you mean ${quote(near)}?`);
+}
+
+export function varies(column: Column): boolean {
+  return !isConstant("codes" in column ? column.codes : column.values);
 }
 
 /** Throws if a cell is missing or infinite. */

@@ -5,7 +5,7 @@ import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { extent } from "../../numeric/vector.ts";
 import { counted } from "../../runtime/text.ts";
-import { type Scatter, scatterChart } from "../row_choice.ts";
+import { type Scatter, scatterChart } from "../split_display.ts";
 
 /** Rows spread over the space of the features. Positions count from 0 and ascend. */
 export class SpaceFillingSample extends Result {
@@ -38,6 +38,10 @@ export class SpaceFillingSample extends Result {
     this.#outlines = outlines;
   }
 
+  #occupied(): string {
+    return counted(this.cellCounts.length, `${this.method} cell`);
+  }
+
   /** Each chosen row's position, cell and weight. */
   override toRecords(): Row[] {
     return this.indices.map((row, i) => ({ row, cell: this.cellOfRow[row], weight: this.weights[i] }));
@@ -45,9 +49,7 @@ export class SpaceFillingSample extends Result {
 
   /** The first two features with the chosen rows circled; with two features and up to 80 cells, the cells too. */
   override plot(): Chart {
-    const remark = `${counted(this.indices.length, "row")} from ${
-      counted(this.cellCounts.length, `${this.method} cell`)
-    }`;
+    const remark = `${counted(this.indices.length, "row")} from ${this.#occupied()}`;
     return scatterChart(this.#scatter, "Space-filling sample", remark, this.#outlines);
   }
 
@@ -58,7 +60,7 @@ export class SpaceFillingSample extends Result {
       facts: {
         Chosen: this.indices.length,
         Features: this.features.join(", "),
-        "Occupied cells": counted(this.cellCounts.length, `${this.method} cell`),
+        "Occupied cells": this.#occupied(),
         "Rows in a cell": extent(this.cellCounts).join(" to "),
         "Cell diameter": this.cellDiameter,
       },

@@ -12,7 +12,7 @@ export interface Cells {
 }
 
 /** Numbers whole-number vectors as they are first seen, in an open hash table. */
-class KeyNumbers {
+class KeyTable {
   count = 0;
   readonly keys: Int32Array;
   readonly #slots: Int32Array;
@@ -28,11 +28,14 @@ class KeyNumbers {
     const width = key.length;
     let hash = 0;
     for (let j = 0; j < width; j++) hash = Math.imul(hash ^ hash >>> 15 ^ key[j], 0x9e3779b1);
-    for (let slot = hash ^ hash >>> 16;; slot++) {
-      const number = slots[slot &= slots.length - 1] - 1;
+    const mask = slots.length - 1;
+    for (let slot = (hash ^ hash >>> 16) & mask;; slot = (slot + 1) & mask) {
+      // A slot holds its key's number plus 1, or 0 if it is empty.
+      const number = slots[slot] - 1;
       if (number < 0) {
         keys.set(key, this.count * width);
-        slots[slot] = ++this.count;
+        this.count++;
+        slots[slot] = this.count;
         return this.count - 1;
       }
       let j = 0;
@@ -42,7 +45,12 @@ class KeyNumbers {
   }
 }
 
-const BLOCK = 1 << 14;
+const ROWS_PER_CHECKPOINT = 1 << 14;
+/** Keys fit 32 bits if no more cells than this lie along the data's diagonal. */
+export const MOST_CELLS_ACROSS = 2 ** 29;
+const MOST_PASSES = 24;
+/** The search ends once the count of cells is within this share of the wanted one. */
+const COUNT_TOLERANCE = 0.05;
 
 /** Puts each row in its cell. Gives up, with the cells so far and the rows done, once more than `most` are occupied. */
 export async function assignCells(
@@ -52,22 +60,22 @@ export async function assignCells(
   most: number,
   job: Job,
 ): Promise<Cells> {
-  const numbers = new KeyNumbers(width, Math.min(rowCount, most + 1));
+  const table = new KeyTable(width, Math.min(rowCount, most + 1));
   const key = new Int32Array(width);
   const cellOfRow = new Int32Array(rowCount);
   const assign = (row: number, end: number): number => {
-    for (; row < end && numbers.count <= most; row++) {
+    for (; row < end && table.count <= most; row++) {
       tiling.locate(values, row * width, spacing, key);
-      cellOfRow[row] = numbers.numberOf(key);
+      cellOfRow[row] = table.numberOf(key);
     }
     return row;
   };
   let done = 0;
-  while (done < rowCount && numbers.count <= most) {
-    done = assign(done, Math.min(rowCount, done + BLOCK));
+  while (done < rowCount && table.count <= most) {
+    done = assign(done, Math.min(rowCount, done + ROWS_PER_CHECKPOINT));
     await job.checkpoint();
   }
-  return { spacing, count: numbers.count, cellOfRow: cellOfRow.subarray(0, done), keys: numbers.keys };
+  return { spacing, count: table.count, cellOfRow: cellOfRow.subarray(0, done), keys: table.keys };
 }
 
 /** The spacing at which `cells` cells fill a volume. */
@@ -83,36 +91,39 @@ export function spacingFor(tiling: Tiling, logVolume: number, cells: number): nu
 export async function calibrateCells(
   points: Rows,
   tiling: Tiling,
-  aim: { readonly wanted: number; readonly most: number; readonly spacing: number; readonly diameter: number },
+  goal: { readonly wanted: number; readonly most: number; readonly spacing: number; readonly diameter: number },
   job: Job,
 ): Promise<Cells> {
-  const { wanted, most, diameter } = aim;
+  const { wanted, most, diameter } = goal;
   const width = points.featureCount;
-  const passes = 24;
-  // Keys must fit 32 bits; and at the widest spacing the cell about the origin holds everything.
-  const finest = Math.log(diameter / 2 ** 29);
+  const finest = Math.log(diameter / MOST_CELLS_ACROSS);
+  // At the widest spacing the cell about the origin holds everything.
   const widest = Math.log(4 * diameter);
+  const target = Math.min(wanted, Math.ceil((1 - COUNT_TOLERANCE / 2) * most));
+
   let low = finest;
   let high = widest;
-  let at = Math.max(finest, Math.log(aim.spacing));
+  let logSpacing = Math.max(finest, Math.log(goal.spacing));
   let best: Cells | undefined;
-  let before: { at: number; excess: number } | undefined;
-  for (let pass = 0; pass < passes && high - low > 1e-3 / width; pass++) {
-    const cells = await assignCells(points, tiling, Math.exp(at), 2 * most, job);
-    job.progress(pass + 1, passes, "cell size");
+  let previous: { logSpacing: number; excess: number } | undefined;
+  for (let pass = 0; pass < MOST_PASSES && high - low > 1e-3 / width; pass++) {
+    const cells = await assignCells(points, tiling, Math.exp(logSpacing), 2 * most, job);
+    job.progress(pass + 1, MOST_PASSES, "cell size");
     const miss = Math.abs(cells.count - wanted);
     if (cells.count <= most && (!best || miss < Math.abs(best.count - wanted))) best = cells;
-    if (best === cells && miss <= 0.05 * wanted) break;
-    const excess = Math.log(
-      cells.count / Math.min(wanted, Math.ceil(0.975 * most)) * (points.rowCount / cells.cellOfRow.length) ** 0.5,
-    );
-    if (excess > 0) low = at;
-    else high = at;
+    if (best === cells && miss <= COUNT_TOLERANCE * wanted) break;
+
+    // If counting gave up early, the count is extrapolated to all the rows.
+    const excess = Math.log(cells.count / target * (points.rowCount / cells.cellOfRow.length) ** 0.5);
+    if (excess > 0) low = logSpacing;
+    else high = logSpacing;
     // The count falls as a power of the spacing, at most the dimension.
-    const power = before ? Math.min(width, Math.max(0.3, (before.excess - excess) / (at - before.at))) : width;
-    before = { at, excess };
-    at += excess / power;
-    if (!(at > low && at < high)) at = (low + high) / 2;
+    const power = previous
+      ? Math.min(width, Math.max(0.3, (previous.excess - excess) / (logSpacing - previous.logSpacing)))
+      : width;
+    previous = { logSpacing, excess };
+    logSpacing += excess / power;
+    if (!(logSpacing > low && logSpacing < high)) logSpacing = (low + high) / 2;
   }
   return best ?? assignCells(points, tiling, Math.exp(widest), most, job);
 }

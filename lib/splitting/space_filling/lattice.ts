@@ -1,4 +1,4 @@
-import { fromRows, identity, type Matrix, multiply, zeros } from "../../numeric/matrix.ts";
+import { addToDiagonal, fromRows, identity, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
 import type { Random } from "../../numeric/random.ts";
 
 /** A division of space into equal cells, each named by whole numbers. Points are rows, and the spacing is 1. */
@@ -27,11 +27,11 @@ function kronecker(a: Matrix, b: Matrix): Matrix {
   const size = a.rows * b.rows;
   const product = zeros(size);
   const n = b.rows;
-  product.values.forEach((_, at) => {
-    const i = Math.floor(at / size);
-    const j = at % size;
-    product.values[at] = a.values[Math.floor(i / n) * a.rows + Math.floor(j / n)] * b.values[i % n * n + j % n];
-  });
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) {
+      product.values[i * size + j] = rowOf(a, Math.floor(i / n))[Math.floor(j / n)] * rowOf(b, i % n)[j % n];
+    }
+  }
   return product;
 }
 
@@ -50,8 +50,9 @@ export function latticeRotation(width: number, random: Random): Matrix {
     return width === 4 ? four : kronecker(four, planeRotation(thirteen, 5, thirteen));
   }
   const rotation = identity(width);
+  if (width <= 2) return rotation;
   const { values } = rotation;
-  for (let i = 0; width > 2 && i < width; i++) {
+  for (let i = 0; i < width; i++) {
     for (let j = i + 1; j < width; j++) {
       const angle = 2 * Math.PI * random.uniform();
       const cos = Math.cos(angle);
@@ -68,13 +69,13 @@ export function latticeRotation(width: number, random: Random): Matrix {
 }
 
 /** Row j gives coordinate j of a point in the plane of sum 0, one dimension up, where the lattice has whole numbers. */
-function liftOf(rotation: Matrix): Float64Array {
+function embeddingOf(rotation: Matrix): Float64Array {
   const width = rotation.rows;
   const root = Math.sqrt(width + 1);
-  const lift = zeros(width + 1, width);
-  lift.values.fill(1 / root, 0, width).fill(-(1 + 1 / root) / width, width);
-  for (let j = 0; j < width; j++) lift.values[(j + 1) * width + j]++;
-  return multiply(lift, rotation).values;
+  const embedding = zeros(width + 1, width);
+  embedding.values.fill(1 / root, 0, width).fill(-(1 + 1 / root) / width, width);
+  for (let j = 0; j < width; j++) rowOf(embedding, j + 1)[j]++;
+  return multiply(embedding, rotation).values;
 }
 
 /**
@@ -84,9 +85,10 @@ function liftOf(rotation: Matrix): Float64Array {
 export function latticeTiling(rotation: Matrix): Tiling {
   const width = rotation.rows;
   const size = width + 1;
-  const lift = liftOf(rotation);
-  const generator = identity(width);
-  generator.values.forEach((one, at) => generator.values[at] = one - (Math.sqrt(size) + size) / (width * size));
+  const embedding = embeddingOf(rotation);
+  const generator = zeros(width);
+  generator.values.fill(-(Math.sqrt(size) + size) / (width * size));
+  addToDiagonal(generator, 1);
   const rounded = new Int32Array(size);
   const errors = new Float64Array(size);
   const ranks = new Int32Array(size);
@@ -100,12 +102,14 @@ export function latticeTiling(rotation: Matrix): Tiling {
       let total = 0;
       for (let j = 0, at = 0; j < size; j++) {
         let y = 0;
-        for (let k = 0; k < width; k++) y += lift[at++] * values[start + k];
+        for (let k = 0; k < width; k++) y += embedding[at++] * values[start + k];
         const whole = Math.floor(y * shrink + 0.5);
         rounded[j] = whole;
-        total += errors[j] = y * shrink - whole;
+        errors[j] = y * shrink - whole;
+        total += errors[j];
       }
-      // Ranking by counting has no branches to mispredict, which beats sorting at these sizes.
+
+      // From here on comparisons count as 0 or 1. With no branches to mispredict, that beats sorting at these sizes.
       for (let j = 0; j < size; j++) {
         let rank = 0;
         for (let k = 0; k < j; k++) {
@@ -116,6 +120,7 @@ export function latticeTiling(rotation: Matrix): Tiling {
         ranks[j] = rank;
       }
       for (let j = 0; j < size; j++) sorted[ranks[j]] = errors[j];
+
       // The nearest centre rounds up the coordinates with the largest errors; try each number of them.
       let raised = 0;
       let squares = 0;

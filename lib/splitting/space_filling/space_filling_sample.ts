@@ -2,27 +2,17 @@ import type { Column, NumericColumn } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { TableLike } from "../../data/table.ts";
 import type { Rows } from "../../numeric/rows.ts";
-import {
-  complement,
-  extent,
-  gather,
-  isConstant,
-  norm,
-  partitionBy,
-  range,
-  sum,
-  toArray,
-} from "../../numeric/vector.ts";
+import { complement, extent, gather, norm, partitionBy, range, sum, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
-import { scatterOf } from "../row_choice.ts";
 import { type RowCountOptions, SIZE_RULES, sizeOf } from "../sample_size.ts";
-import { checkFinite, findVariable, type Variables, variablesOf } from "../variables.ts";
+import { scatterOf } from "../split_display.ts";
+import { checkFinite, findVariable, type Variables, variablesOf, varies } from "../variables.ts";
 import { allocate, chooseQuantiles } from "./allocation.ts";
 import { SpaceFillingSample } from "./cell_sample.ts";
-import { assignCells, calibrateCells, type Cells, spacingFor } from "./cells.ts";
+import { assignCells, calibrateCells, type Cells, MOST_CELLS_ACROSS, spacingFor } from "./cells.ts";
 import { cubeTiling, latticeRotation, latticeTiling, type Tiling } from "./lattice.ts";
 import { outlinesOf } from "./outlines.ts";
 
@@ -54,18 +44,19 @@ const VERB = "spaceFillingSample";
 const MOST_FEATURES = 12;
 
 /** A feature's place in the cells' space is (value − low) / unit, from 0 to `span`. */
-interface Axis {
+interface CellAxis {
   readonly column: NumericColumn;
   readonly low: number;
   readonly unit: number;
   readonly span: number;
 }
 
-function axesOf(variables: Variables, target: Column | undefined, options: SpaceFillingOptions): Axis[] {
+function axesOf(variables: Variables, target: Column | undefined, options: SpaceFillingOptions): CellAxis[] {
   const named = options.features?.map((name) => findVariable(variables, name));
-  const axes = [...new Set(named ?? variables.features.filter((column) => column !== target))].flatMap((column) => {
+  const columns = new Set(named ?? variables.features.filter((column) => column !== target));
+  const axes = [...columns].flatMap((column) => {
     checkFinite(column, variables.rowCount);
-    if (isConstant("codes" in column ? column.codes : column.values)) return [];
+    if (!varies(column)) return [];
     if ("codes" in column) {
       throw new TypeError(
         `Cannot lay cells over the text column ${quote(column.name)}: name numeric columns in "features", or use twin`,
@@ -83,12 +74,12 @@ function axesOf(variables: Variables, target: Column | undefined, options: Space
   );
 }
 
-function pointsOf(axes: readonly Axis[], rows: Int32Array): Rows {
+function pointsOf(axes: readonly CellAxis[], rows: Int32Array): Rows {
   const featureCount = axes.length;
   const values = new Float64Array(rows.length * featureCount);
-  axes.forEach(({ column, low, unit }, j) => {
+  for (const [j, { column, low, unit }] of axes.entries()) {
     for (let i = 0; i < rows.length; i++) values[i * featureCount + j] = (column.values[rows[i]] - low) / unit;
-  });
+  }
   return { rowCount: rows.length, featureCount, values };
 }
 
@@ -113,8 +104,10 @@ async function cellsOf(
     }
     return cells;
   }
-  const cells = diameter / spacing < 2 ** 29 && await assignCells(points, tiling, spacing, size, job);
-  if (cells && cells.count <= size) return cells;
+  if (diameter / spacing < MOST_CELLS_ACROSS) {
+    const cells = await assignCells(points, tiling, spacing, size, job);
+    if (cells.count <= size) return cells;
+  }
   throw new RangeError(
     `Cannot take ${counted(size, "row")} with a "volume" of ${volume}: the cells are so small that more than ${size} ` +
       "are occupied, and each gives one row; raise it, or leave it out",
@@ -135,6 +128,7 @@ async function sample(variables: Variables, options: SpaceFillingOptions, job: J
   if (pilotSize < size) {
     throw new RangeError(`Cannot choose ${counted(size, "row")} from a pilot of ${pilotSize}: raise "pilotSize"`);
   }
+
   const target = options.target === undefined ? variables.target : findVariable(variables, options.target);
   if (target) checkFinite(target, rowCount);
   const axes = axesOf(variables, target, options);
@@ -152,6 +146,7 @@ async function sample(variables: Variables, options: SpaceFillingOptions, job: J
   const chosen = picked.map((i) => rows[i]);
   const cellOfRow = new Int32Array(rowCount).fill(-1);
   for (let i = 0; i < rows.length; i++) cellOfRow[rows[i]] = cells.cellOfRow[i];
+
   const fields = {
     indices: toArray(chosen),
     rest: toArray(complement(chosen, rowCount)),

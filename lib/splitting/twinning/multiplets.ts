@@ -29,10 +29,10 @@ export interface MultipletOptions extends BalanceOptions {
 }
 
 /** Gives each row its fold. Sizes differ by at most one row. */
-type Strategy = (points: Rows, folds: number, job: Job) => Promise<Int32Array>;
+type FoldAssigner = (points: Rows, folds: number, job: Job) => Promise<Int32Array>;
 
 /** Divides the folds again and again; `taken` says how many of a run of folds go to the smaller side. */
-function dividing(choose: Chooser, taken: (folds: number) => number): Strategy {
+function dividing(choose: Chooser, taken: (folds: number) => number): FoldAssigner {
   return async (points, folds, job) => {
     const labels = new Int32Array(points.rowCount);
     const rows = range(points.rowCount);
@@ -53,16 +53,16 @@ function dividing(choose: Chooser, taken: (folds: number) => number): Strategy {
   };
 }
 
-const deal: Strategy = async (points, folds, job) => {
+const deal: FoldAssigner = async (points, folds, job) => {
   const { rowCount } = points;
   const start = job.random("start").integer(rowCount);
   const labels = new Int32Array(rowCount);
   const { order } = await neighborhoods(points, Math.ceil(rowCount / folds), start, job, folds);
-  order.forEach((row, place) => labels[row] = place % folds);
+  for (let place = 0; place < rowCount; place++) labels[order[place]] = place % folds;
   return labels;
 };
 
-function strategyOf(method: MultipletOptions["method"]): Strategy {
+function assignerOf(method: MultipletOptions["method"]): FoldAssigner {
   if (method === "deal") return deal;
   if (method === "halve") return dividing(twinChooser(), (folds) => folds >> 1);
   return dividing(method === "support-points" ? supportChooser({}) : twinChooser(), () => 1);
@@ -104,7 +104,7 @@ export function multiplets(options: MultipletOptions = {}): Splitter {
         throw new RangeError(`Cannot make ${folds} folds from ${counted(data.rowCount, "row")}: ask for fewer folds`);
       }
       const { points } = coordinatesOf(variablesOf("multiplets", data, job), settings, job);
-      const labels = await strategyOf(method)(points, folds, job);
+      const labels = await assignerOf(method)(points, folds, job);
       return { ...partitionPlan(partitionBy(labels, folds)), isBalanced: true };
     },
   });

@@ -7,31 +7,33 @@ import { runJob } from "../../runtime/run_job.ts";
 import { counted } from "../../runtime/text.ts";
 import type { BalancedSplit } from "../balanced_split.ts";
 import { type BalancedSplitOptions, type Chooser, chooseRows, SPLIT_RULES } from "../choose_rows.ts";
+import { joinRows } from "../sample_size.ts";
 import { moveCost, supportPoints, type SupportSearchOptions } from "./support_points.ts";
 
 /** Options of {@linkcode supportPointSplit}. */
 export interface SupportPointSplitOptions extends BalancedSplitOptions, SupportSearchOptions {}
 
 // Over all 500 moves, several minutes of work.
-const MOST_PER_MOVE = 4e9;
+const MOST_MOVE_COST = 4e9;
 
 export function supportChooser(options: SupportSearchOptions): Chooser {
   return async (points, { free, excluded }, size, job) => {
-    const all = new Int32Array(free.length + excluded.length);
+    const all = joinRows(free, excluded);
     const width = points.featureCount;
-    all.set(free);
-    all.set(excluded, free.length);
     const cost = moveCost(size, excluded.length + Math.min(all.length, options.batchSize ?? Infinity), width);
-    if (cost > MOST_PER_MOVE && options.maxIterations === undefined) {
+    if (cost > MOST_MOVE_COST && options.maxIterations === undefined) {
       throw new RangeError(
         `Cannot find ${counted(size, "support point")} among ${counted(all.length, "row")} in reasonable time: ` +
           `use twin, which does as well on large tables, or set "maxIterations" to go ahead`,
       );
     }
+
     const candidates = pickRows(points, free);
     const start = pickRows(candidates, job.random("start").sample(free.length, size));
     const problem = { data: pickRows(points, all), start, fixed: pickRows(points, excluded) };
     const { values } = await supportPoints(problem, options, job);
+
+    // Each point takes the nearest row that no earlier point has taken.
     const tree = buildKdTree(candidates);
     const search = new KdSearch(tree, 1);
     return new Int32Array(size).map((_, i) => {
@@ -74,6 +76,6 @@ export function supportPointSplit(
     verb,
     options,
     rules,
-    (job) => chooseRows({ verb, method: "support-points", choose: supportChooser(options) }, data, options, job),
+    (job) => chooseRows(verb, "support-points", supportChooser(options), data, options, job),
   );
 }

@@ -21,24 +21,29 @@ export interface SupportSearchOptions {
   readonly batchSize?: number;
 }
 
-interface Field {
+const JITTER = 1e-3;
+
+interface MoveInput {
   readonly moving: Rows;
   readonly fixed: Rows;
   readonly data: Rows;
   readonly chunks: number;
 }
 
-/** For a chunk of the moving points: the pull of the data less the push of the other points, then the pull's stiffness. */
-export function forces({ moving, fixed, data, chunks }: Field, chunk: number): Float64Array {
+/**
+ * For each point of a chunk: the direction in which the energy distance falls, then the sum of the inverse distances to
+ * the data, by which a move is divided.
+ */
+export function descentDirections({ moving, fixed, data, chunks }: MoveInput, chunk: number): Float64Array {
   const columns = new PointColumns([moving, fixed, data]);
   const width = data.featureCount;
   const [from, to] = chunkBounds(moving.rowCount, chunks, chunk);
   const count = moving.rowCount + fixed.rowCount;
   const result = new Float64Array((to - from) * (width + 1));
   for (let i = from; i < to; i++) {
-    const force = result.subarray((i - from) * (width + 1), (i - from + 1) * (width + 1));
-    force[width] = columns.from(i).addUnitVectors(count, count + data.rowCount, 1, force);
-    columns.addUnitVectors(0, count, -data.rowCount / count, force);
+    const direction = result.subarray((i - from) * (width + 1), (i - from + 1) * (width + 1));
+    direction[width] = columns.from(i).addUnitVectors(count, count + data.rowCount, 1, direction);
+    columns.addUnitVectors(0, count, -data.rowCount / count, direction);
   }
   return result;
 }
@@ -75,33 +80,38 @@ export async function supportPoints(
   const { values } = points;
   copyRows(start, 0, size, values);
   // A point exactly on a row would never leave it.
-  for (let at = 0; at < values.length; at++) values[at] += 1e-3 * random.normal();
+  for (let at = 0; at < values.length; at++) values[at] += JITTER * random.normal();
+
   const { low, high } = boundsOf(data);
-  const stiffness = new Float64Array(size);
+  const inverseDistances = new Float64Array(size);
   const batched = batchSize < data.rowCount;
   const cost = moveCost(size, fixed.rowCount + Math.min(batchSize, data.rowCount), width);
   const chunks = Math.ceil(Math.min(cost / 2e7, size / 32));
-  const task = { module: import.meta.url, run: forces };
-  for (let step = 0, largest = Infinity; step < maxIterations && largest > tolerance; step++) {
+  const task = { module: import.meta.url, run: descentDirections };
+  for (let step = 0; step < maxIterations; step++) {
     const batch = batched ? pickRows(data, random.resample(data.rowCount, batchSize)) : data;
-    const field = { moving: rowsOfMatrix(points), fixed, data: batch, chunks };
-    const parts = await parallelMap(task, field, { count: chunks, cost }, job.fork());
+    const input = { moving: rowsOfMatrix(points), fixed, data: batch, chunks };
+    const parts = await parallelMap(task, input, { count: chunks, cost }, job.fork());
     const share = batched ? size * width / (step + size * width) : 1;
-    let i = largest = 0;
+
+    let largest = 0;
+    let i = 0;
     for (const part of parts) {
       for (let at = 0; at < part.length; at += width + 1, i++) {
-        stiffness[i] += share * (part[at + width] - stiffness[i]);
+        inverseDistances[i] += share * (part[at + width] - inverseDistances[i]);
         let squares = 0;
         for (let j = 0; j < width; j++) {
           const before = values[i * width + j];
-          const after = before + share * part[at + j] / stiffness[i];
-          squares += ((values[i * width + j] = Math.min(high[j], Math.max(low[j], after))) - before) ** 2;
+          const after = Math.min(high[j], Math.max(low[j], before + share * part[at + j] / inverseDistances[i]));
+          values[i * width + j] = after;
+          squares += (after - before) ** 2;
         }
         largest = Math.max(largest, squares);
       }
     }
     job.progress(step + 1, maxIterations);
     await job.checkpoint();
+    if (!(largest > tolerance)) break;
   }
   return points;
 }

@@ -11,7 +11,7 @@ import { type BalancedSplitOptions, type Chooser, chooseRows, SPLIT_RULES } from
 /** Options of {@linkcode twin}. */
 export interface TwinOptions extends BalancedSplitOptions {
   /**
-   * Where the walk begins: a row that the seed picks, the row farthest from the centre, or the position of a row.
+   * The first row to choose: a row that the seed picks, the row farthest from the centre, or the position of a row.
    * @default {"random"}
    */
   readonly start?: "random" | "farthest" | number;
@@ -19,19 +19,18 @@ export interface TwinOptions extends BalancedSplitOptions {
 
 export function twinChooser(start: TwinOptions["start"] = "random"): Chooser {
   return async (points, { free }, size, job) => {
-    const own = free.length < points.rowCount ? pickRows(points, free) : points;
-    if (typeof start === "number" && !free.includes(start)) {
+    const candidates = free.length < points.rowCount ? pickRows(points, free) : points;
+    let first: number;
+    if (start === "random") first = job.random("start").integer(free.length);
+    else if (start === "farthest") first = farthestFromCenter(candidates);
+    else first = free.indexOf(start);
+    if (first < 0) {
       throw new RangeError(
         `Cannot start twin at position ${start}: choose one of the ${counted(points.rowCount, "row")}, ` +
           "counted from 0, that is not excluded",
       );
     }
-    const first = typeof start === "number"
-      ? free.indexOf(start)
-      : start === "farthest"
-      ? farthestFromCenter(own)
-      : job.random("start").integer(free.length);
-    return (await twinHeads(own, size, first, job)).map((i) => free[i]);
+    return (await twinHeads(candidates, size, first, job)).map((i) => free[i]);
   };
 }
 
@@ -62,6 +61,6 @@ export function twin(data: Dataset | TableLike, options: TwinOptions = {}): Prom
     if (typeof options.start === "number" && options.strata !== undefined) {
       throw new TypeError(`Cannot start every level of "strata" at one row: set "start" to "random" or "farthest"`);
     }
-    return chooseRows({ verb: "twin", method: "twinning", choose: twinChooser(options.start) }, data, options, job);
+    return chooseRows("twin", "twinning", twinChooser(options.start), data, options, job);
   });
 }
