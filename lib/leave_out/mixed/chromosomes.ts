@@ -114,7 +114,7 @@ export function cvBlupAssociation(data: Dataset, options: CvBlupAssociationOptio
   return runJob("cvBlupAssociation", options, rules, async (job) => {
     const target = checkRegressionData("cvBlupAssociation", data, 4, job);
     const labels = chromosomesOf(data, options);
-    const subjects = await readSubjects(data, options, job);
+    const subjects = readSubjects(data, options, job);
     const markers = await readMarkers(data, subjects.covariates.columns, job);
     const parts = [...Map.groupBy(markers.columns, (j) => labels[j]).values()].map((part) => new Int32Array(part));
     if (parts.length < 2) {

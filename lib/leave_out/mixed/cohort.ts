@@ -114,7 +114,7 @@ function readCovariates(data: Dataset, columns: readonly number[]): Covariates {
   );
 }
 
-export async function readSubjects(data: Dataset, options: CvBlupOptions, job: Job): Promise<Subjects> {
+export function readSubjects(data: Dataset, options: CvBlupOptions, job: Job): Subjects {
   const { kernel, heritability = "reml" } = options;
   const named = options.covariates && featuresNamed(data, options.covariates);
   const covariates = readCovariates(data, named ?? (kernel ? [...range(data.featureCount)] : []));
@@ -123,7 +123,7 @@ export async function readSubjects(data: Dataset, options: CvBlupOptions, job: J
 }
 
 export async function readCohort(data: Dataset, options: CvBlupOptions, job: Job): Promise<Cohort> {
-  const subjects = await readSubjects(data, options, job);
+  const subjects = readSubjects(data, options, job);
   const { kernel } = options;
   if (kernel) return { ...subjects, relatedness: await fromKernel(readKernel(kernel, data.rowCount), job) };
   const markers = await readMarkers(data, subjects.covariates.columns, job);
