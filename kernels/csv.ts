@@ -15,17 +15,36 @@ import {
   ZERO,
 } from "./csv/numbers";
 
-const LF = 10, CR = 13, SPACE = 32, TAB = 9;
+const LF = 10;
+const CR = 13;
+const SPACE = 32;
+const TAB = 9;
 // Why reading stopped.
-const DONE = 0, RAGGED = 1, OPEN_QUOTE = 2, BAD_QUOTE = 3;
+const DONE = 0;
+const RAGGED = 1;
+const OPEN_QUOTE = 2;
+const BAD_QUOTE = 3;
 // The high bit of a span's start marks a quoted cell.
 const QUOTED: u32 = 0x80000000;
 
-let delimiter = 0, quote = 0, comment = 0;
-let spans: usize = 0, values: usize = 0, examples: usize = 0, records: usize = 0, width = 0, capacity = 0;
+let delimiter = 0;
+let quote = 0;
+let comment = 0;
+let spans: usize = 0;
+let values: usize = 0;
+let examples: usize = 0;
+let records: usize = 0;
+let width = 0;
+let capacity = 0;
 
-let position: usize = 0, lineCount = 0, status = DONE, emptyCount = 0;
-let cellStart: u32 = 0, cellEnd: u32 = 0, packedEnd: usize = 0, shortEnd: usize = 0;
+let position: usize = 0;
+let lineCount = 0;
+let status = DONE;
+let emptyCount = 0;
+let cellStart: u32 = 0;
+let cellEnd: u32 = 0;
+let packedEnd: usize = 0;
+let shortEnd: usize = 0;
 
 /** Each argument is a byte, or 256 for none. `first` and `second` are the decimal marks to accept. */
 export function setDialect(separator: i32, quoteMark: i32, commentMark: i32, first: i32, second: i32): void {
@@ -84,8 +103,11 @@ function isBlank(byte: i32): bool {
 }
 
 function endOfBareCell(from: usize): usize {
-  const separators = i8x16.splat(i8(delimiter)), feeds = i8x16.splat(i8(LF)), returns = i8x16.splat(i8(CR));
-  let at = from - 16, found = 0;
+  const separators = i8x16.splat(i8(delimiter));
+  const feeds = i8x16.splat(i8(LF));
+  const returns = i8x16.splat(i8(CR));
+  let at = from - 16;
+  let found = 0;
   while (found == 0) {
     at += 16;
     const bytes = v128.load(at);
@@ -103,7 +125,8 @@ function readCell(from: usize, end: usize): usize {
     cellStart = u32(delimiter == SPACE ? open : from);
     return usize(cellEnd = u32(endOfBareCell(open)));
   }
-  let close = open + 1, breaks = 0;
+  let close = open + 1;
+  let breaks = 0;
   for (; close < end; close++) {
     const byte = byteAt(close);
     if (byte == quote && byteAt(++close) != quote) break;
@@ -145,7 +168,8 @@ function afterLineEnd(at: usize): usize {
 /** Stores the spans of the next record's first `most` cells at `target` and returns how many cells it has. */
 export function splitRecord(end: usize, target: usize, most: i32): i32 {
   status = DONE;
-  let at = position - 1, count = 0;
+  let at = position - 1;
+  let count = 0;
   do {
     at = readCell(at + 1, end);
     if (status != DONE) return count + 1;
@@ -166,21 +190,32 @@ function storeCell(row: i32, column: i32, start: u32, end: u32, value: f64): voi
  * and stops short of the last column. Sets `shortEnd` and returns the next column.
  */
 function readShortNumbers(from: usize, row: i32, firstColumn: i32): i32 {
-  const separator = delimiter, mark = point, last = width - 1, step = 8 * usize(capacity), powers = exactPowers;
-  let at = from, column = firstColumn;
-  let span = spans + 8 * usize(row * width + column), target = values + 8 * usize(column * capacity + row);
+  const separator = delimiter;
+  const mark = point;
+  const last = width - 1;
+  const step = 8 * usize(capacity);
+  const powers = exactPowers;
+  let at = from;
+  let column = firstColumn;
+  let span = spans + 8 * usize(row * width + column);
+  let target = values + 8 * usize(column * capacity + row);
   for (let example = examples + 32 * usize(column); column < last; column++, span += 8, target += step, example += 32) {
-    const bytes = v128.load(at), isNegative = u32(byteAt(at) == MINUS);
+    const bytes = v128.load(at);
+    const isNegative = u32(byteAt(at) == MINUS);
     const length = ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(i8(separator)))) | 0x10000);
     const digitBits = i8x16.bitmask(i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(i8(ZERO))), i8x16.splat(10)));
-    const others = (~digitBits & (1 << length) - 1) >> isNegative, size = length - isNegative;
-    const whole = ctz(others | 1 << size), places = size - whole - i32(others != 0), first = at + isNegative;
+    const others = (~digitBits & (1 << length) - 1) >> isNegative;
+    const size = length - isNegative;
+    const whole = ctz(others | 1 << size);
+    const places = size - whole - i32(others != 0);
+    const first = at + isNegative;
     const startsWithZero = i32(byteAt(first) == ZERO);
     const isOdd = i32(u32(size - 1) > 7) | i32(whole == 0) | startsWithZero & i32(whole > 1) | others & others - 1 |
       i32(others != 0) & (i32(byteAt(first + whole) != mark) | i32(places == 0));
     if (isOdd) break;
     // The digits before the point move up to close its gap.
-    const word = load<u64>(first), below = others ? (u64(1) << 8 * whole) - 1 : 0;
+    const word = load<u64>(first);
+    const below = others ? (u64(1) << 8 * whole) - 1 : 0;
     const digits = others ? (word & below) << 8 | word & ~below << 8 : word;
     const value = f64(i64(joinDigits(digits << 64 - 8 * size))) / load<f64>(powers + 8 * usize(places));
     const form = i32(others != 0) + (i32(places == 3) & i32(whole <= 3) & (startsWithZero ^ 1));
@@ -195,14 +230,18 @@ function readShortNumbers(from: usize, row: i32, firstColumn: i32): i32 {
 
 /** Reads one record into `row` and returns whether it holds anything. On a fault, sets `status` and stays put. */
 function readRecord(row: i32, end: usize, pads: bool): bool {
-  let at = position - 1, column = 0, isFilled = false;
+  let at = position - 1;
+  let column = 0;
+  let isFilled = false;
   const columns = width;
   do {
     const next = readShortNumbers(at + 1, row, column);
     if (next > column) isFilled = true;
     column = next;
     at = shortEnd - 1;
-    let start = u32(at + 1), value = readNumber(at + 1), stop = u32(numberEnd);
+    let start = u32(at + 1);
+    let value = readNumber(at + 1);
+    let stop = u32(numberEnd);
     if (value == value && endsCell(byteAt(stop))) at = stop;
     else {
       at = readCell(start, end);
@@ -245,7 +284,9 @@ export function readRecords(from: i32, end: usize, pads: i32): i32 {
   if (from == 0) memory.fill(examples, 255, 32 * usize(width));
   let row = from;
   while (row < capacity && position < end) {
-    const start = position, line = lineCount, record = records + 12 * usize(row);
+    const start = position;
+    const line = lineCount;
+    const record = records + 12 * usize(row);
     if (byteAt(start) == comment) {
       while (byteAt(position) != LF && byteAt(position) != CR) position++;
       position = afterLineEnd(position);
@@ -266,7 +307,9 @@ export function readRecords(from: i32, end: usize, pads: i32): i32 {
 
 /** Copies the text of the span stored at `span` to `target`, without doubled quotes or NULs, and ends it with a NUL. */
 export function packCell(span: usize, target: usize): usize {
-  const start = load<u32>(span), end = load<u32>(span, 4), doubled = start >= QUOTED ? quote : 256;
+  const start = load<u32>(span);
+  const end = load<u32>(span, 4);
+  const doubled = start >= QUOTED ? quote : 256;
   let to = target;
   for (let at = start & ~QUOTED; at < end; at++) {
     const byte = byteAt(at);
@@ -300,9 +343,11 @@ export function collect(
   slots: usize,
   text: usize,
 ): i32 {
-  const bits = 33 - clz(rows), mask = (u32(1) << bits) - 1;
+  const bits = 33 - clz(rows);
+  const mask = (u32(1) << bits) - 1;
   memory.fill(slots, 255, 4 * usize(mask + 1));
-  let count = 0, to = text;
+  let count = 0;
+  let to = text;
   for (let row = 0; row < rows; row++) {
     let code = -1;
     if (all || isNaN(load<f64>(values + 8 * usize(column * capacity + row)))) {
@@ -311,8 +356,8 @@ export function collect(
       for (let at = to; at < end; at++) hash = (rotl(hash, 5) ^ u32(byteAt(at))) * 0x9e3779b1;
       let slot = hash >> (32 - bits);
       for (; (code = load<i32>(slots + 4 * usize(slot))) >= 0; slot = (slot + 1) & mask) {
-        const known = load<u32>(entries + 16 * usize(code), 8),
-          length = load<u32>(entries + 16 * usize(code), 12) - known;
+        const known = load<u32>(entries + 16 * usize(code), 8);
+        const length = load<u32>(entries + 16 * usize(code), 12) - known;
         if (length == end - to && memory.compare(known, to, length) == 0) break;
       }
       if (code < 0) {

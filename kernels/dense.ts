@@ -31,7 +31,8 @@ export function addProduct(
       let a2 = a0 + 2 * aRowStep;
       let row = b + (usize(j) << 3);
       for (let t = depth; t > 0; t--) {
-        const left = v128.load(row), right = v128.load(row, 16);
+        const left = v128.load(row);
+        const right = v128.load(row, 16);
         let factor = v128.load64_splat(a0);
         c00 = f64x2.relaxed_madd(factor, left, c00);
         c01 = f64x2.relaxed_madd(factor, right, c01);
@@ -66,7 +67,8 @@ export function centerRows(
   count: i32,
   width: i32,
 ): void {
-  const bytes = usize(width) << 3, paired = bytes & ~15;
+  const bytes = usize(width) << 3;
+  const paired = bytes & ~15;
   for (let i = 0; i < count; i++, source += bytes, target += targetStep) {
     for (let at: usize = 0; at < paired; at += 16) {
       v128.store(target + at, f64x2.sub(v128.load(source + at), v128.load(center + at)));
@@ -87,7 +89,8 @@ export function scaleRows(source: usize, weights: usize, target: usize, step: us
 export function transposeTile(source: usize, target: usize, step: usize, rows: i32, columns: i32): void {
   for (let i = 0; i < rows; i += 2, source += 2 * step, target += 16) {
     for (let j = 0, from = source, to = target; j < columns; j += 2, from += 16, to += 2 * step) {
-      const upper = v128.load(from), lower = v128.load(from + step);
+      const upper = v128.load(from);
+      const lower = v128.load(from + step);
       v128.store(to, v128.shuffle<f64>(upper, lower, 0, 2));
       v128.store(to + step, v128.shuffle<f64>(upper, lower, 1, 3));
     }

@@ -2,7 +2,8 @@
 // group of markers, so one look-up in a table of all digit patterns replaces a multiplication for each of them.
 // Pointers are in bytes. A strip is 16 subjects wide.
 
-const STRIP_BYTES: usize = 128, TABLE_BYTES: usize = 256 * STRIP_BYTES;
+const STRIP_BYTES: usize = 128;
+const TABLE_BYTES: usize = 256 * STRIP_BYTES;
 
 /**
  * For each of `groups` groups, tabulates the product of every digit pattern with the strip's 16 subjects, less that of
@@ -20,14 +21,16 @@ export function fillTables(
   digits: i32,
 ): void {
   // Multiplying by this and shifting divides a byte by 3 or 4.
-  const reciprocal = (511 + radix) / radix, rests = spare + STRIP_BYTES;
+  const reciprocal = (511 + radix) / radix;
+  const rests = spare + STRIP_BYTES;
   for (let group = 0; group < groups; group++, tables += TABLE_BYTES) {
     memory.fill(tables, 0, STRIP_BYTES);
     for (let k = 0; k < 16; k++) store<u8>(rests + k, load<u8>(codes + usize(k * groups + group)));
     for (let place = 0, bytes = STRIP_BYTES; place < digits; place++, bytes *= radix, levels += 32) {
       const zero = load<f64>(levels);
       for (let k: usize = 0; k < 16; k++) {
-        const code = u32(load<u8>(rests + k)), rest = code * reciprocal >> 9;
+        const code = u32(load<u8>(rests + k));
+        const rest = code * reciprocal >> 9;
         const value = load<f64>(levels + (usize(code - rest * radix) << 3));
         store<u8>(rests + k, rest);
         store<f64>(spare + (k << 3), value);
@@ -35,10 +38,14 @@ export function fillTables(
       }
       for (let digit: usize = 1; digit < radix; digit++) {
         const level = f64x2.splat(load<f64>(levels + (digit << 3)) - zero);
-        const a = f64x2.mul(level, v128.load(spare)), b = f64x2.mul(level, v128.load(spare, 16));
-        const c = f64x2.mul(level, v128.load(spare, 32)), d = f64x2.mul(level, v128.load(spare, 48));
-        const e = f64x2.mul(level, v128.load(spare, 64)), f = f64x2.mul(level, v128.load(spare, 80));
-        const g = f64x2.mul(level, v128.load(spare, 96)), h = f64x2.mul(level, v128.load(spare, 112));
+        const a = f64x2.mul(level, v128.load(spare));
+        const b = f64x2.mul(level, v128.load(spare, 16));
+        const c = f64x2.mul(level, v128.load(spare, 32));
+        const d = f64x2.mul(level, v128.load(spare, 48));
+        const e = f64x2.mul(level, v128.load(spare, 64));
+        const f = f64x2.mul(level, v128.load(spare, 80));
+        const g = f64x2.mul(level, v128.load(spare, 96));
+        const h = f64x2.mul(level, v128.load(spare, 112));
         for (let at = tables, to = tables + digit * bytes; at < tables + bytes; at += STRIP_BYTES, to += STRIP_BYTES) {
           v128.store(to, f64x2.add(v128.load(at), a));
           v128.store(to, f64x2.add(v128.load(at, 16), b), 16);

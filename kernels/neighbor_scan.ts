@@ -23,7 +23,8 @@ export function scoreRows(
     panels += 32;
     let query = queries;
     do {
-      const left = v128.load(panels), right = v128.load(panels, 16);
+      const left = v128.load(panels);
+      const right = v128.load(panels, 16);
       let factor = v128.load32_splat(query);
       a0 = f32x4.relaxed_madd(factor, left, a0);
       a1 = f32x4.relaxed_madd(factor, right, a1);
@@ -39,7 +40,8 @@ export function scoreRows(
       panels += 32;
       query += 16;
     } while (query < queriesEnd);
-    let line = scores + at, group = minima + ((at >> 1) & (groupBytes - 1));
+    let line = scores + at;
+    let group = minima + ((at >> 1) & (groupBytes - 1));
     v128.store(line, a0);
     v128.store(line, a1, 16);
     v128.store(group, f32x4.pmin(v128.load(group), f32x4.pmin(a0, a1)));
@@ -68,14 +70,16 @@ function countAtMost(values: usize, bytes: usize, limit: f32): i32 {
 
 /** A score that at least `count` groups reach, and few more: so at least `count` rows do. */
 export function cutoff(minima: usize, groupBytes: usize, count: i32): f32 {
-  let low: f32 = Infinity, high: f32 = -Infinity;
+  let low: f32 = Infinity;
+  let high: f32 = -Infinity;
   for (let at: usize = 0; at < groupBytes; at += 4) {
     const value = load<f32>(minima + at);
     low = value < low ? value : low;
     high = value > high ? value : high;
   }
   for (let step = 0; step < 30; step++) {
-    const middle = low / 2 + high / 2, reached = countAtMost(minima, groupBytes, middle);
+    const middle = low / 2 + high / 2;
+    const reached = countAtMost(minima, groupBytes, middle);
     if (reached < count) low = middle;
     else high = middle;
     if (reached >= count && reached <= count + 1) break;
@@ -102,9 +106,12 @@ export function collect(scores: usize, rows: i32, limit: f32, found: usize): i32
 
 /** Orders `size` listed rows nearly by score, by counting. `work` has room for 2 `size` + 16 words; `size` is at most 256. */
 export function presort(scores: usize, found: usize, size: i32, work: usize): void {
-  const bytes = usize(size) << 2, keys = work, rows = work + bytes + 32;
+  const bytes = usize(size) << 2;
+  const keys = work;
+  const rows = work + bytes + 32;
   for (let at: usize = 0; at < bytes; at += 4) {
-    const row = load<i32>(found + at), bits = load<i32>(scores + (usize(row) << 2));
+    const row = load<i32>(found + at);
+    const bits = load<i32>(scores + (usize(row) << 2));
     // Floats order as these integers do. The position in the low byte makes all keys differ.
     store<i32>(keys + at, (bits ^ bits >> 31 >>> 1) & ~255 | i32(at >> 2));
     store<i32>(rows + at, row);

@@ -2,10 +2,23 @@
 //
 // A head is one linear model: eight doubles of header, the weights, and for least squares their running mean.
 
-const RULE = 0, RATE = 8, TARGET = 16, BIAS_INPUT = 24, SEEN = 32, BIAS = 40, MEAN_BIAS = 48, WEIGHTS = 64;
+const RULE = 0;
+const RATE = 8;
+const TARGET = 16;
+const BIAS_INPUT = 24;
+const SEEN = 32;
+const BIAS = 40;
+const MEAN_BIAS = 48;
+const WEIGHTS = 64;
 
-let rows: usize, targets: usize, rowBytes: usize, headBytes: usize, headCount: i32;
-let starts: usize, scores: usize, scoreStep: usize;
+let rows: usize;
+let targets: usize;
+let rowBytes: usize;
+let headBytes: usize;
+let headCount: i32;
+let starts: usize;
+let scores: usize;
+let scoreStep: usize;
 
 export function configure(rowsAt: usize, targetsAt: usize, width: i32, headStep: usize, heads: i32): void {
   rows = rowsAt;
@@ -41,7 +54,8 @@ function dot(a: usize, b: usize, bytes: usize): f64 {
 }
 
 function addScaled(target: usize, source: usize, factor: f64, bytes: usize): void {
-  const scale = f64x2.splat(factor), end = target + bytes;
+  const scale = f64x2.splat(factor);
+  const end = target + bytes;
   for (; target + 64 <= end; target += 64, source += 64) {
     v128.store(target, f64x2.relaxed_madd(scale, v128.load(source), v128.load(target)));
     v128.store(target, f64x2.relaxed_madd(scale, v128.load(source, 16), v128.load(target, 16)), 16);
@@ -56,8 +70,13 @@ function addScaled(target: usize, source: usize, factor: f64, bytes: usize): voi
 
 /** Adds `factor` times a row to the weights, and returns their product with the next row, summed as `dot` sums it. */
 function stepAndDot(weights: usize, row: usize, factor: f64, bytes: usize): f64 {
-  let s0 = f64x2.splat(0), s1 = s0, s2 = s0, s3 = s0, next = row + bytes;
-  const scale = f64x2.splat(factor), end = weights + bytes;
+  let s0 = f64x2.splat(0);
+  let s1 = s0;
+  let s2 = s0;
+  let s3 = s0;
+  let next = row + bytes;
+  const scale = f64x2.splat(factor);
+  const end = weights + bytes;
   for (; weights + 64 <= end; weights += 64, row += 64, next += 64) {
     const a = f64x2.relaxed_madd(scale, v128.load(row), v128.load(weights));
     const b = f64x2.relaxed_madd(scale, v128.load(row, 16), v128.load(weights, 16));
@@ -101,9 +120,14 @@ function stepAndDot(weights: usize, row: usize, factor: f64, bytes: usize): f64 
 
 /** PEGASOS, keeping lambda t times the weights so that no step has to shrink them. TARGET is the positive class. */
 function feedHinge(head: usize, from: i32, to: i32): void {
-  const lambda = load<f64>(head, RATE), positive = load<f64>(head, TARGET), input = load<f64>(head, BIAS_INPUT);
-  const bytes = rowBytes, labels = targets;
-  let seen = load<f64>(head, SEEN), bias = load<f64>(head, BIAS), row = rows + usize(from) * bytes;
+  const lambda = load<f64>(head, RATE);
+  const positive = load<f64>(head, TARGET);
+  const input = load<f64>(head, BIAS_INPUT);
+  const bytes = rowBytes;
+  const labels = targets;
+  let seen = load<f64>(head, SEEN);
+  let bias = load<f64>(head, BIAS);
+  let row = rows + usize(from) * bytes;
   let product = dot(head + WEIGHTS, row, bytes);
   // Whether a row violates the margin cannot be predicted, so every row takes a step, of length 0 if it does not.
   for (let i = from; i < to; i++, row += bytes, seen += 1) {
@@ -118,9 +142,15 @@ function feedHinge(head: usize, from: i32, to: i32): void {
 
 /** Averaged least-squares SGD. TARGET is the radius that the weights are kept within. */
 function feedSquared(head: usize, from: i32, to: i32): void {
-  const step = 2 * load<f64>(head, RATE), radius = load<f64>(head, TARGET), input = load<f64>(head, BIAS_INPUT);
-  const bytes = rowBytes, weights = head + WEIGHTS, means = weights + bytes;
-  let seen = load<f64>(head, SEEN), bias = load<f64>(head, BIAS), meanBias = load<f64>(head, MEAN_BIAS);
+  const step = 2 * load<f64>(head, RATE);
+  const radius = load<f64>(head, TARGET);
+  const input = load<f64>(head, BIAS_INPUT);
+  const bytes = rowBytes;
+  const weights = head + WEIGHTS;
+  const means = weights + bytes;
+  let seen = load<f64>(head, SEEN);
+  let bias = load<f64>(head, BIAS);
+  let meanBias = load<f64>(head, MEAN_BIAS);
   for (let i = from, row = rows + usize(from) * bytes; i < to; i++, row += bytes) {
     const y = load<f64>(targets + (usize(i) << 3));
     // Starting at the first target spares the average a long climb to the target's level.
@@ -153,8 +183,8 @@ export function feed(state: usize, from: i32, to: i32): void {
 function score(state: usize, from: i32, to: i32): void {
   for (let h = 0; h < headCount; h++, state += headBytes) {
     const averaged = load<f64>(state, RULE) != 0;
-    const weights = state + WEIGHTS + (averaged ? rowBytes : 0),
-      bias = load<f64>(state + (averaged ? MEAN_BIAS : BIAS));
+    const weights = state + WEIGHTS + (averaged ? rowBytes : 0);
+    const bias = load<f64>(state + (averaged ? MEAN_BIAS : BIAS));
     for (let i = from; i < to; i++) {
       store<f64>(
         scores + usize(h) * scoreStep + (usize(i) << 3),

@@ -12,7 +12,8 @@ function logSize(value: v128): v128 {
   const biased = i64x2.shr_u(i64x2.add(x, i64x2.splat(0x00095f619980c433)), 52);
   const m = i64x2.sub(x, i64x2.shl(i64x2.sub(biased, i64x2.splat(1023)), 52));
   const e = f64x2.sub(v128.or(biased, f64x2.splat(4503599627370496)), f64x2.splat(4503599627371519));
-  const s = f64x2.div(f64x2.sub(m, f64x2.splat(1)), f64x2.add(m, f64x2.splat(1))), z = f64x2.mul(s, s);
+  const s = f64x2.div(f64x2.sub(m, f64x2.splat(1)), f64x2.add(m, f64x2.splat(1)));
+  const z = f64x2.mul(s, s);
   let series = term(term(term(f64x2.splat(2.0 / 19), z, 2.0 / 17), z, 2.0 / 15), z, 2.0 / 13);
   series = term(term(term(series, z, 2.0 / 11), z, 2.0 / 9), z, 2.0 / 7);
   series = term(term(term(series, z, 2.0 / 5), z, 2.0 / 3), z, 2);
@@ -22,7 +23,8 @@ function logSize(value: v128): v128 {
 /** exp x, for |x| below 700. */
 function exponential(x: v128): v128 {
   // Adding 1.5 × 2^52 rounds to a whole number and leaves it in the low bits.
-  const shift = f64x2.splat(6755399441055744), shifted = f64x2.relaxed_madd(x, f64x2.splat(Math.LOG2E), shift);
+  const shift = f64x2.splat(6755399441055744);
+  const shifted = f64x2.relaxed_madd(x, f64x2.splat(Math.LOG2E), shift);
   const r = f64x2.relaxed_madd(f64x2.sub(shift, shifted), f64x2.splat(Math.LN2), x);
   let series = term(term(term(f64x2.splat(1.0 / 479001600), r, 1.0 / 39916800), r, 1.0 / 3628800), r, 1.0 / 362880);
   series = term(term(term(term(series, r, 1.0 / 40320), r, 1.0 / 5040), r, 1.0 / 720), r, 1.0 / 120);
@@ -55,7 +57,8 @@ function squareSums(
   for (let at: usize = 0; at < bytes; at += 64) {
     let a = f64x2.splat(0), b = a, c = a, d = a;
     for (let k: usize = 0, from = columns + at; k < usize(width) << 3; k += 8, from += step) {
-      const x = v128.load64_splat(point + k), rate = v128.load64_splat(rates + k);
+      const x = v128.load64_splat(point + k);
+      const rate = v128.load64_splat(rates + k);
       a = addSquare(a, v128.load(from), x, rate);
       b = addSquare(b, v128.load(from, 16), x, rate);
       c = addSquare(c, v128.load(from, 32), x, rate);
@@ -80,11 +83,13 @@ export function powerSums(
   work: usize,
   out: usize,
 ): void {
-  const bytes = usize(count) << 3, exponent = f64x2.splat(power);
+  const bytes = usize(count) << 3;
+  const exponent = f64x2.splat(power);
   if (power == 2) return squareSums(point, columns, step, width, bytes, rates, out);
   memory.fill(out, 0, bytes + 8);
   for (let k = 0; k < width; k++, columns += step, point += 8, rates += 8) {
-    const x = v128.load64_splat(point), rate = v128.load64_splat(rates);
+    const x = v128.load64_splat(point);
+    const rate = v128.load64_splat(rates);
     // Two short loops overlap more iterations than one long one.
     for (let at: usize = 0; at < bytes; at += 16) {
       v128.store(work + at, f64x2.mul(exponent, logSize(f64x2.sub(v128.load(columns + at), x))));
@@ -110,15 +115,17 @@ export function addPowerMoments(
   work: usize,
   out: usize,
 ): void {
-  const bytes = usize(count) << 3, exponent = f64x2.splat(power);
+  const bytes = usize(count) << 3;
+  const exponent = f64x2.splat(power);
   store<f64>(weights + bytes, 0);
   for (let k = 0; k < width; k++, columns += step, point += 8, out += 16) {
     const x = v128.load64_splat(point);
-    let plain = f64x2.splat(0), logged = plain;
+    let plain = f64x2.splat(0);
+    let logged = plain;
     for (let at: usize = 0; at < bytes; at += 16) v128.store(work + at, logSize(f64x2.sub(v128.load(columns + at), x)));
     for (let at: usize = 0; at < bytes; at += 16) {
-      const log = v128.load(work + at),
-        part = f64x2.mul(v128.load(weights + at), exponential(f64x2.mul(exponent, log)));
+      const log = v128.load(work + at);
+      const part = f64x2.mul(v128.load(weights + at), exponential(f64x2.mul(exponent, log)));
       plain = f64x2.add(plain, part);
       logged = f64x2.relaxed_madd(part, log, logged);
     }
@@ -150,7 +157,9 @@ export function addUnitVectors(
   factor: f64,
   out: usize,
 ): f64 {
-  const bytes = usize(count) << 3, least = f64x2.splat(1e-24), one = f64x2.splat(1);
+  const bytes = usize(count) << 3;
+  const least = f64x2.splat(1e-24);
+  const one = f64x2.splat(1);
   let total = f64x2.splat(0);
   store<f64>(squares + bytes, Infinity);
   for (let at: usize = 0; at < bytes; at += 16) {
@@ -160,7 +169,9 @@ export function addUnitVectors(
   }
   for (let k = 0; k < width; k++, columns += step, point += 8, out += 8) {
     const x = v128.load64_splat(point);
-    let even = f64x2.splat(0), odd = even, at: usize = 0;
+    let even = f64x2.splat(0);
+    let odd = even;
+    let at: usize = 0;
     for (; at + 16 < bytes; at += 32) {
       even = f64x2.relaxed_madd(f64x2.sub(v128.load(columns + at), x), v128.load(squares + at), even);
       odd = f64x2.relaxed_madd(f64x2.sub(v128.load(columns + at, 16), x), v128.load(squares + at, 16), odd);

@@ -19,12 +19,15 @@ export function indexAndNorms(
   count: i32,
   width: i32,
 ): void {
-  const step = usize(width) << 3, zero = f64x2.splat(0);
+  const step = usize(width) << 3;
+  const zero = f64x2.splat(0);
   for (let i = 0; i < count; i += 4, rows += 4 * step, index += 32, norms += 32) {
     let index0 = zero, index1 = zero, index2 = zero, index3 = zero;
     let norm0 = zero, norm1 = zero, norm2 = zero, norm3 = zero;
     for (let at: usize = 0; at < step; at += 16) {
-      const middle = v128.load(center + at), slope = v128.load(slopes + at), factor = v128.load(factors + at);
+      const middle = v128.load(center + at);
+      const slope = v128.load(slopes + at);
+      const factor = v128.load(factors + at);
       let x = f64x2.sub(v128.load(rows + at), middle);
       index0 = f64x2.relaxed_madd(x, slope, index0);
       norm0 = f64x2.relaxed_madd(f64x2.mul(x, factor), x, norm0);
@@ -47,7 +50,8 @@ export function indexAndNorms(
 
 /** Subtracts `center` from each row, in place. */
 export function subtractCenter(rows: usize, center: usize, count: i32, width: i32): void {
-  const step = usize(width) << 3, paired = step & ~15;
+  const step = usize(width) << 3;
+  const paired = step & ~15;
   for (let i = 0; i < count; i++, rows += step) {
     for (let at: usize = 0; at < paired; at += 16) {
       v128.store(rows + at, f64x2.sub(v128.load(rows + at), v128.load(center + at)));
@@ -74,18 +78,22 @@ export function mappedNorms(
   columns: i32,
   triangular: i32,
 ): void {
-  const step = usize(width) << 3, mapStep = usize(columns) << 3, zero = f64x2.splat(0);
+  const step = usize(width) << 3;
+  const mapStep = usize(columns) << 3;
+  const zero = f64x2.splat(0);
   for (let i = 0; i < count; i += 4, rows += 4 * step, norms += 32) {
     let sum0 = zero, sum1 = zero, sum2 = zero, sum3 = zero;
     for (let j = 0; j < columns; j += 4) {
       const first = triangular ? max(0, j - 1) : 0;
-      let c00 = v128.load(offset + (usize(j) << 3)), c01 = v128.load(offset + (usize(j) << 3), 16);
+      let c00 = v128.load(offset + (usize(j) << 3));
+      let c01 = v128.load(offset + (usize(j) << 3), 16);
       let c10 = c00, c11 = c01, c20 = c00, c21 = c01, c30 = c00, c31 = c01;
       let x0 = rows + (usize(first) << 3);
       let x2 = x0 + 2 * step;
       let row = map + usize(first) * mapStep + (usize(j) << 3);
       for (let t = width - first; t > 0; t--, x0 += 8, x2 += 8, row += mapStep) {
-        const left = v128.load(row), right = v128.load(row, 16);
+        const left = v128.load(row);
+        const right = v128.load(row, 16);
         let x = v128.load64_splat(x0);
         c00 = f64x2.relaxed_madd(x, left, c00);
         c01 = f64x2.relaxed_madd(x, right, c01);
@@ -115,7 +123,8 @@ export function hadamardColumns(rows: usize, count: i32, width: i32): void {
   for (let gap = usize(width) << 3; rows + gap < end; gap <<= 1) {
     for (let start = rows; start < end; start += 2 * gap) {
       for (let at = start; at < start + gap; at += 16) {
-        const upper = v128.load(at), lower = v128.load(at + gap);
+        const upper = v128.load(at);
+        const lower = v128.load(at + gap);
         v128.store(at, f64x2.add(upper, lower));
         v128.store(at + gap, f64x2.sub(upper, lower));
       }

@@ -22,7 +22,8 @@ export function multiplyBlock(
     } else {
       let s1 = v128.load(own, 16), s2 = v128.load(own, 32), s3 = v128.load(own, 48), s4 = v128.load(own, 64);
       for (; at < end; at += 4, values += 8) {
-        const factor = v128.load64_splat(values), other = source + load<u32>(at);
+        const factor = v128.load64_splat(values);
+        const other = source + load<u32>(at);
         s0 = f64x2.relaxed_nmadd(factor, v128.load(other), s0);
         s1 = f64x2.relaxed_nmadd(factor, v128.load(other, 16), s1);
         s2 = f64x2.relaxed_nmadd(factor, v128.load(other, 32), s2);

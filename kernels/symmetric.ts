@@ -12,13 +12,18 @@ function total(pair: v128): f64 {
 export function updateAndMultiply(a: usize, vectors: usize, size: i32): void {
   const end = vectors + (usize(size) << 5);
   for (let own = vectors; own < end; own += 64) {
-    const v0 = v128.load64_splat(own), v1 = v128.load64_splat(own, 8);
-    const w0 = v128.load64_splat(own, 16), w1 = v128.load64_splat(own, 24);
-    const u0 = v128.load64_splat(own, 32), u1 = v128.load64_splat(own, 40);
+    const v0 = v128.load64_splat(own);
+    const v1 = v128.load64_splat(own, 8);
+    const w0 = v128.load64_splat(own, 16);
+    const w1 = v128.load64_splat(own, 24);
+    const u0 = v128.load64_splat(own, 32);
+    const u1 = v128.load64_splat(own, 40);
     const before = v128.load(own, 48);
-    let sum0 = f64x2.splat(0), sum1 = f64x2.splat(0);
+    let sum0 = f64x2.splat(0);
+    let sum1 = f64x2.splat(0);
     for (let at = own; at < end; at += 64, a += 32) {
-      const v = v128.load(at), w = v128.load(at, 16);
+      const v = v128.load(at);
+      const w = v128.load(at, 16);
       const upper = f64x2.relaxed_madd(v0, w, f64x2.relaxed_madd(w0, v, v128.load(a)));
       const lower = f64x2.relaxed_madd(v1, w, f64x2.relaxed_madd(w1, v, v128.load(a, 16)));
       v128.store(a, upper);
@@ -34,7 +39,8 @@ export function updateAndMultiply(a: usize, vectors: usize, size: i32): void {
 }
 
 function rotatePair(at: usize, cosine: v128, sine: v128): void {
-  const upper = v128.load(at), lower = v128.load(at, 128);
+  const upper = v128.load(at);
+  const lower = v128.load(at, 128);
   v128.store(at, f64x2.relaxed_madd(sine, upper, f64x2.mul(cosine, lower)), 128);
   v128.store(at, f64x2.relaxed_nmadd(sine, lower, f64x2.mul(cosine, upper)));
 }
@@ -43,7 +49,8 @@ function rotatePair(at: usize, cosine: v128, sine: v128): void {
 export function rotateStrip(strip: usize, rotations: usize, count: i32): void {
   for (; count > 0; count--, rotations += 24) {
     const row = strip + (usize(i32(load<f64>(rotations))) << 7);
-    const cosine = v128.load64_splat(rotations, 8), sine = v128.load64_splat(rotations, 16);
+    const cosine = v128.load64_splat(rotations, 8);
+    const sine = v128.load64_splat(rotations, 16);
     for (let at = row; at < row + 128; at += 32) {
       rotatePair(at, cosine, sine);
       rotatePair(at + 16, cosine, sine);

@@ -5,19 +5,44 @@
 // subtree stays in the cache.
 
 // A sample is 32 bytes. It begins with the position of its row's first rank.
-const SAMPLE_RANKS = 0, SAMPLE_COUNT = 4, SAMPLE_WEIGHT = 8, SAMPLE_TARGET = 16, SAMPLE_TERM = 24;
+const SAMPLE_RANKS = 0;
+const SAMPLE_COUNT = 4;
+const SAMPLE_WEIGHT = 8;
+const SAMPLE_TARGET = 16;
+const SAMPLE_TERM = 24;
 // A node is six 32-bit words. A split falls between the values of its two rows; a leaf has feature -1.
-const NODE_BYTES = 24, FEATURE = 0, LEFT_ROW = 4, RIGHT_ROW = 8, FROM = 12, TO = 16, DEPTH = 20;
+const NODE_BYTES = 24;
+const FEATURE = 0;
+const LEFT_ROW = 4;
+const RIGHT_ROW = 8;
+const FROM = 12;
+const TO = 16;
+const DEPTH = 20;
 // Once a node is split, its depth gives way to its left child.
 const CHILD = DEPTH;
 const FEW = 64;
 
-let ranks: usize, featureCount: i32, classCount: i32;
-let samples: usize, nodes: usize, features: usize, classSums: usize;
-let heads: usize, bits: usize, upperBits: usize, links: usize, order: usize, keys: usize, pending: usize;
+let ranks: usize;
+let featureCount: i32;
+let classCount: i32;
+let samples: usize;
+let nodes: usize;
+let features: usize;
+let classSums: usize;
+let heads: usize;
+let bits: usize;
+let upperBits: usize;
+let links: usize;
+let order: usize;
+let keys: usize;
+let pending: usize;
 let randomState: u64;
-let nodeCount: i32, waiting: i32;
-let bestGain: f64, bestFeature: i32, bestLeft: usize, bestRight: usize;
+let nodeCount: i32;
+let waiting: i32;
+let bestGain: f64;
+let bestFeature: i32;
+let bestLeft: usize;
+let bestRight: usize;
 
 /** `classes` is 0 for squared error. `zeroed` holds the heads and bitmaps, which are clear between calls. */
 export function configure(
@@ -70,8 +95,10 @@ function sortFew(column: usize, first: usize, size: i32): void {
   v128.store(tagged + (usize(size) << 2), i32x4.splat(i32.MAX_VALUE));
   v128.store(tagged + (usize(size) << 2), i32x4.splat(i32.MAX_VALUE), 16);
   for (let i = 0; i < size; i += 8) {
-    const left = v128.load(tagged + (usize(i) << 2)), right = v128.load(tagged + (usize(i) << 2), 16);
-    let belowLeft = i32x4.splat(0), belowRight = belowLeft;
+    const left = v128.load(tagged + (usize(i) << 2));
+    const right = v128.load(tagged + (usize(i) << 2), 16);
+    let belowLeft = i32x4.splat(0);
+    let belowRight = belowLeft;
     for (let at = tagged, end = tagged + (usize(size) << 2); at < end; at += 4) {
       const other = v128.load32_splat(at);
       belowLeft = i32x4.sub(belowLeft, i32x4.gt_s(left, other));
@@ -89,12 +116,18 @@ function sortFew(column: usize, first: usize, size: i32): void {
 }
 
 function sortMany(column: usize, first: usize, size: i32): void {
-  const lists = heads, next = links, lower = bits, upper = upperBits, positions = order, sorted = keys;
+  const lists = heads;
+  const next = links;
+  const lower = bits;
+  const upper = upperBits;
+  const positions = order;
+  const sorted = keys;
   for (let i = 0; i < size; i++) {
     const rank = word(column, load<i32>(first + (usize(i) << 5)));
     setWord(next, i, word(lists, rank));
     setWord(lists, rank, i + 1);
-    const low = lower + (usize(rank >> 6) << 3), high = upper + (usize(rank >> 12) << 3);
+    const low = lower + (usize(rank >> 6) << 3);
+    const high = upper + (usize(rank >> 12) << 3);
     store<u64>(low, load<u64>(low) | u64(1) << u64(rank));
     store<u64>(high, load<u64>(high) | u64(1) << u64(rank >> 6));
   }
@@ -126,8 +159,12 @@ function keepSplit(gain: f64, feature: i32, first: usize, place: i32): void {
 
 /** With targets centred on the node, a split lowers the squared error in proportion to left sum² / (left × right weight). */
 function scanSquared(feature: i32, first: usize, size: i32, total: f64): void {
-  const positions = order, sorted = keys;
-  let sum: f64 = 0, weight: f64 = 0, best = bestGain, place = -1;
+  const positions = order;
+  const sorted = keys;
+  let sum: f64 = 0;
+  let weight: f64 = 0;
+  let best = bestGain;
+  let place = -1;
   for (let i = 0; i < size - 1; i++) {
     const sample = first + (usize(word(positions, i)) << 5);
     sum += load<f64>(sample, SAMPLE_TERM);
@@ -143,15 +180,19 @@ function scanSquared(feature: i32, first: usize, size: i32, total: f64): void {
 
 /** Gini impurity falls with the sum over both sides of squared class weights over the side's weight. */
 function scanGini(feature: i32, first: usize, size: i32, total: f64): void {
-  let left: f64 = 0, right: f64 = 0, weight: f64 = 0;
+  let left: f64 = 0;
+  let right: f64 = 0;
+  let weight: f64 = 0;
   for (let c = 0; c < classCount; c++) {
     const sums = classSums + (usize(c) << 4);
     right += load<f64>(sums) * load<f64>(sums);
     store<f64>(sums, 0, 8);
   }
   for (let i = 0; i < size - 1; i++) {
-    const sample = first + (usize(word(order, i)) << 5), moved = load<f64>(sample, SAMPLE_WEIGHT);
-    const sums = classSums + (usize(load<f64>(sample, SAMPLE_TARGET)) << 4), before = load<f64>(sums, 8);
+    const sample = first + (usize(word(order, i)) << 5);
+    const moved = load<f64>(sample, SAMPLE_WEIGHT);
+    const sums = classSums + (usize(load<f64>(sample, SAMPLE_TARGET)) << 4);
+    const before = load<f64>(sums, 8);
     left += moved * (2 * before + moved);
     right -= moved * (2 * (load<f64>(sums) - before) - moved);
     store<f64>(sums, before + moved, 8);
@@ -165,9 +206,13 @@ function scanGini(feature: i32, first: usize, size: i32, total: f64): void {
 /** Prepares the scans and returns the node's weight, or 0 if it is pure or too small to split. */
 function openNode(first: usize, end: usize, minSplit: i32): f64 {
   const reference = load<f64>(first, SAMPLE_TARGET);
-  let total: f64 = 0, sum: f64 = 0, count = 0, mixed = 0;
+  let total: f64 = 0;
+  let sum: f64 = 0;
+  let count = 0;
+  let mixed = 0;
   for (let sample = first; sample < end; sample += 32) {
-    const weight = load<f64>(sample, SAMPLE_WEIGHT), gap = load<f64>(sample, SAMPLE_TARGET) - reference;
+    const weight = load<f64>(sample, SAMPLE_WEIGHT);
+    const gap = load<f64>(sample, SAMPLE_TARGET) - reference;
     total += weight;
     sum += weight * gap;
     count += load<i32>(sample, SAMPLE_COUNT);
@@ -176,7 +221,8 @@ function openNode(first: usize, end: usize, minSplit: i32): f64 {
   if (!mixed || count < minSplit) return 0;
   memory.fill(classSums, 0, usize(classCount) << 4);
   for (let sample = first; sample < end; sample += 32) {
-    const weight = load<f64>(sample, SAMPLE_WEIGHT), target = load<f64>(sample, SAMPLE_TARGET);
+    const weight = load<f64>(sample, SAMPLE_WEIGHT);
+    const target = load<f64>(sample, SAMPLE_TARGET);
     if (classCount == 0) store<f64>(sample, weight * (target - reference - sum / total), SAMPLE_TERM);
     else store<f64>(classSums + (usize(target) << 4), load<f64>(classSums + (usize(target) << 4)) + weight);
   }
@@ -189,7 +235,8 @@ function findSplit(first: usize, size: i32, total: f64, tries: i32): void {
   bestFeature = -1;
   for (let tried = 0; tried < featureCount && (tried < tries || bestFeature < 0); tried++) {
     const other = tries < featureCount ? tried + randomBelow(featureCount - tried) : tried;
-    const feature = word(features, other), column = ranks + (usize(feature) << 2);
+    const feature = word(features, other);
+    const column = ranks + (usize(feature) << 2);
     setWord(features, other, word(features, tried));
     setWord(features, tried, feature);
     if (size <= FEW) sortFew(column, first, size);
@@ -203,7 +250,8 @@ function findSplit(first: usize, size: i32, total: f64, tries: i32): void {
 function divide(column: usize, limit: i32, first: usize, end: usize): usize {
   let front = first;
   for (let sample = first; sample < end; sample += 32) {
-    const head = v128.load(sample), tail = v128.load(sample, 16);
+    const head = v128.load(sample);
+    const tail = v128.load(sample, 16);
     const goesLeft = word(column, i32x4.extract_lane(head, 0)) <= limit;
     v128.store(sample, v128.load(front));
     v128.store(sample, v128.load(front, 16), 16);
@@ -244,14 +292,18 @@ export function grow(tries: i32, minSplit: i32, maxDepth: i32, budget: f64): i32
   while (waiting > 0) {
     if (budget <= 0) return 0;
     const node = nodes + usize(word(pending, --waiting)) * NODE_BYTES;
-    const from = load<i32>(node, FROM), to = load<i32>(node, TO), depth = load<i32>(node, DEPTH);
-    const first = samples + (usize(from) << 5), end = samples + (usize(to) << 5);
+    const from = load<i32>(node, FROM);
+    const to = load<i32>(node, TO);
+    const depth = load<i32>(node, DEPTH);
+    const first = samples + (usize(from) << 5);
+    const end = samples + (usize(to) << 5);
     const total = depth < maxDepth ? openNode(first, end, minSplit) : 0;
     if (total == 0) continue;
     findSplit(first, to - from, total, tries);
     budget -= f64(to - from) * f64(tries);
     if (bestFeature < 0) continue;
-    const column = ranks + (usize(bestFeature) << 2), leftRow = load<i32>(bestLeft, SAMPLE_RANKS);
+    const column = ranks + (usize(bestFeature) << 2);
+    const leftRow = load<i32>(bestLeft, SAMPLE_RANKS);
     store<i32>(node, bestFeature, FEATURE);
     store<i32>(node, leftRow, LEFT_ROW);
     store<i32>(node, load<i32>(bestRight, SAMPLE_RANKS), RIGHT_ROW);

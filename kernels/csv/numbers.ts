@@ -1,10 +1,16 @@
 // AssemblyScript. Decimal text to the nearest double.
 
 export const MINUS = 45, ZERO = 48;
-const PLUS = 43, POINT = 46, LEAST_POWER = -348, GREATEST_POWER = 347;
+const PLUS = 43;
+const POINT = 46;
+const LEAST_POWER = -348;
+const GREATEST_POWER = 347;
 
 export let point = 0, exactPowers: usize = 0, numberEnd: usize = 0, numberForm = 0;
-let comma = 0, wholePowers: usize = 0, widePowers: usize = 0, mantissa: u64 = 0;
+let comma = 0;
+let wholePowers: usize = 0;
+let widePowers: usize = 0;
+let mantissa: u64 = 0;
 
 export function useMarks(first: i32, second: i32): void {
   point = first;
@@ -35,7 +41,8 @@ export function joinDigits(word: u64): u64 {
 
 /** Appends the digits at `from` to `mantissa`, eight at a time. */
 function readDigits(from: usize): usize {
-  let at = from, count: u64 = 8;
+  let at = from;
+  let count: u64 = 8;
   while (count == 8 && (count = countDigits(at)) > 0) {
     mantissa = mantissa * load<u64>(wholePowers + 8 * usize(count)) + joinDigits(load<u64>(at) << 64 - 8 * count);
     at += usize(count);
@@ -50,13 +57,21 @@ function readDigits(from: usize): usize {
 function roundDecimal(digits: u64, power: i32): f64 {
   if (digits == 0) return 0;
   if (power < LEAST_POWER || power > GREATEST_POWER) return NaN;
-  const shift = clz(digits), a = digits << shift, b = load<u64>(widePowers + 8 * usize(power - LEAST_POWER));
-  const aLow = a & 0xffffffff, aHigh = a >> 32, bLow = b & 0xffffffff, bHigh = b >> 32;
-  const middle = aHigh * bLow + (aLow * bLow >> 32), other = aLow * bHigh + (middle & 0xffffffff);
-  const high = aHigh * bHigh + (middle >> 32) + (other >> 32), low = a * b;
+  const shift = clz(digits);
+  const a = digits << shift;
+  const b = load<u64>(widePowers + 8 * usize(power - LEAST_POWER));
+  const aLow = a & 0xffffffff;
+  const aHigh = a >> 32;
+  const bLow = b & 0xffffffff;
+  const bHigh = b >> 32;
+  const middle = aHigh * bLow + (aLow * bLow >> 32);
+  const other = aLow * bHigh + (middle & 0xffffffff);
+  const high = aHigh * bHigh + (middle >> 32) + (other >> 32);
+  const low = a * b;
   if ((high & 0x1ff) == 0x1ff && low + a < a) return NaN;
   const top = high >> 63;
-  let bits = high >> (top + 9), exponent = ((217706 * power) >> 16) + 1086 + i32(top) - i32(shift);
+  let bits = high >> (top + 9);
+  let exponent = ((217706 * power) >> 16) + 1086 + i32(top) - i32(shift);
   if (low == 0 && (high & 0x1ff) == 0 && (bits & 3) == 1) return NaN;
   bits = (bits + (bits & 1)) >> 1;
   exponent += i32(bits >> 53);
@@ -76,10 +91,15 @@ function significantDigits(from: usize, count: i32): i32 {
  * those where the mark might also separate thousands. Leading zeros and very long integers are not plain.
  */
 export function readNumber(from: usize): f64 {
-  const sign = byteAt(from), first = from + usize(i32(sign == MINUS) | i32(sign == PLUS));
+  const sign = byteAt(from);
+  const first = from + usize(i32(sign == MINUS) | i32(sign == PLUS));
   mantissa = 0;
-  let at = readDigits(first), places = 0, form = 0;
-  const whole = i32(at - first), startsWithZero = i32(byteAt(first) == ZERO), mark = byteAt(at);
+  let at = readDigits(first);
+  let places = 0;
+  let form = 0;
+  const whole = i32(at - first);
+  const startsWithZero = i32(byteAt(first) == ZERO);
+  const mark = byteAt(at);
   if (i32(whole == 0) | startsWithZero & i32(whole > 1)) return NaN;
   if (mark == point || mark == comma) {
     const fraction = at + 1;
@@ -91,7 +111,8 @@ export function readNumber(from: usize): f64 {
   const digits = mantissa;
   let power = -places;
   if ((byteAt(at) | 32) == 101) {
-    const powerSign = byteAt(at + 1), start = at + 1 + usize(powerSign == MINUS || powerSign == PLUS);
+    const powerSign = byteAt(at + 1);
+    const start = at + 1 + usize(powerSign == MINUS || powerSign == PLUS);
     mantissa = 0;
     at = readDigits(start);
     if (at == start || at > start + 4) return NaN;
