@@ -123,13 +123,17 @@ function readCell(from: usize, end: usize): usize {
   while (isBlank(byteAt(open))) open++;
   if (byteAt(open) != quote) {
     cellStart = u32(delimiter == SPACE ? open : from);
-    return usize(cellEnd = u32(endOfBareCell(open)));
+    cellEnd = u32(endOfBareCell(open));
+    return usize(cellEnd);
   }
   let close = open + 1;
   let breaks = 0;
   for (; close < end; close++) {
     const byte = byteAt(close);
-    if (byte == quote && byteAt(++close) != quote) break;
+    if (byte == quote) {
+      close++;
+      if (byteAt(close) != quote) break;
+    }
     breaks += i32(byte == LF || byte == CR && byteAt(close + 1) != LF);
   }
   if (close >= end) {
@@ -210,9 +214,9 @@ function readShortNumbers(from: usize, row: i32, firstColumn: i32): i32 {
     const places = size - whole - i32(others != 0);
     const first = at + isNegative;
     const startsWithZero = i32(byteAt(first) == ZERO);
-    const isOdd = i32(u32(size - 1) > 7) | i32(whole == 0) | startsWithZero & i32(whole > 1) | others & others - 1 |
+    const isOther = i32(u32(size - 1) > 7) | i32(whole == 0) | startsWithZero & i32(whole > 1) | others & others - 1 |
       i32(others != 0) & (i32(byteAt(first + whole) != mark) | i32(places == 0));
-    if (isOdd) break;
+    if (isOther) break;
     // The digits before the point move up to close its gap.
     const word = load<u64>(first);
     const below = others ? (u64(1) << 8 * whole) - 1 : 0;
@@ -355,13 +359,16 @@ export function collect(
       let hash: u32 = 0;
       for (let at = to; at < end; at++) hash = (rotl(hash, 5) ^ u32(byteAt(at))) * 0x9e3779b1;
       let slot = hash >> (32 - bits);
-      for (; (code = load<i32>(slots + 4 * usize(slot))) >= 0; slot = (slot + 1) & mask) {
+      for (;; slot = (slot + 1) & mask) {
+        code = load<i32>(slots + 4 * usize(slot));
+        if (code < 0) break;
         const known = load<u32>(entries + 16 * usize(code), 8);
         const length = load<u32>(entries + 16 * usize(code), 12) - known;
         if (length == end - to && memory.compare(known, to, length) == 0) break;
       }
       if (code < 0) {
-        code = count++;
+        code = count;
+        count++;
         store<i32>(slots + 4 * usize(slot), code);
         v128.store(entries + 16 * usize(code), i32x4(row, 0, i32(to), i32(end)));
         to = end;

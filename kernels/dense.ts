@@ -1,5 +1,7 @@
 // AssemblyScript. Dense products on tiles of doubles. Pointers and strides are in bytes.
 
+export { centerRows } from "./shared/vectors";
+
 function addTo(target: usize, left: v128, right: v128): void {
   v128.store(target, f64x2.add(v128.load(target), left));
   v128.store(target, f64x2.add(v128.load(target, 16), right), 16);
@@ -55,25 +57,6 @@ export function addProduct(
       addTo(target + 2 * cStep, c20, c21);
       addTo(target + 3 * cStep, c30, c31);
     }
-  }
-}
-
-/** Copies `count` packed rows of `width` doubles to rows `targetStep` apart, subtracting `center`. */
-export function centerRows(
-  source: usize,
-  center: usize,
-  target: usize,
-  targetStep: usize,
-  count: i32,
-  width: i32,
-): void {
-  const bytes = usize(width) << 3;
-  const paired = bytes & ~15;
-  for (let i = 0; i < count; i++, source += bytes, target += targetStep) {
-    for (let at: usize = 0; at < paired; at += 16) {
-      v128.store(target + at, f64x2.sub(v128.load(source + at), v128.load(center + at)));
-    }
-    if (paired < bytes) store<f64>(target + paired, load<f64>(source + paired) - load<f64>(center + paired));
   }
 }
 

@@ -2,6 +2,12 @@
 //
 // A panel holds eight rows: half their squared lengths, then their coordinates, feature by feature.
 
+function storeScores(line: usize, group: usize, left: v128, right: v128): void {
+  v128.store(line, left);
+  v128.store(line, right, 16);
+  v128.store(group, f32x4.pmin(v128.load(group), f32x4.pmin(left, right)));
+}
+
 /**
  * Writes |r|²/2 - q·r for four queries (negated and interleaved by feature) and every row, one line of `step` bytes per
  * query, and the least score of each of `groupBytes` / 4 interleaved groups of rows.
@@ -40,23 +46,12 @@ export function scoreRows(
       panels += 32;
       query += 16;
     } while (query < queriesEnd);
-    let line = scores + at;
-    let group = minima + ((at >> 1) & (groupBytes - 1));
-    v128.store(line, a0);
-    v128.store(line, a1, 16);
-    v128.store(group, f32x4.pmin(v128.load(group), f32x4.pmin(a0, a1)));
-    v128.store(line += step, b0);
-    v128.store(line, b1, 16);
-    group += groupBytes;
-    v128.store(group, f32x4.pmin(v128.load(group), f32x4.pmin(b0, b1)));
-    v128.store(line += step, c0);
-    v128.store(line, c1, 16);
-    group += groupBytes;
-    v128.store(group, f32x4.pmin(v128.load(group), f32x4.pmin(c0, c1)));
-    v128.store(line += step, d0);
-    v128.store(line, d1, 16);
-    group += groupBytes;
-    v128.store(group, f32x4.pmin(v128.load(group), f32x4.pmin(d0, d1)));
+    const line = scores + at;
+    const group = minima + ((at >> 1) & (groupBytes - 1));
+    storeScores(line, group, a0, a1);
+    storeScores(line + step, group + groupBytes, b0, b1);
+    storeScores(line + 2 * step, group + 2 * groupBytes, c0, c1);
+    storeScores(line + 3 * step, group + 3 * groupBytes, d0, d1);
   }
 }
 
@@ -98,7 +93,8 @@ export function collect(scores: usize, rows: i32, limit: f32, found: usize): i32
       f32x4.le(v128.load(scores, 48), limits),
     );
     for (let hits = i8x16.bitmask(i8x16.narrow_i16x8_s(first, second)); hits; hits &= hits - 1) {
-      store<i32>(found + (usize(size++) << 2), row + ctz(hits));
+      store<i32>(found + (usize(size) << 2), row + ctz(hits));
+      size++;
     }
   }
   return size;
@@ -113,7 +109,7 @@ export function presort(scores: usize, found: usize, size: i32, work: usize): vo
     const row = load<i32>(found + at);
     const bits = load<i32>(scores + (usize(row) << 2));
     // Floats order as these integers do. The position in the low byte makes all keys differ.
-    store<i32>(keys + at, (bits ^ bits >> 31 >>> 1) & ~255 | i32(at >> 2));
+    store<i32>(keys + at, ((bits ^ (bits >> 31 >>> 1)) & ~255) | i32(at >> 2));
     store<i32>(rows + at, row);
   }
   for (let at: usize = 0; at < bytes; at += 16) {

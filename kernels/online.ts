@@ -2,6 +2,8 @@
 //
 // A head is one linear model: eight doubles of header, the weights, and for least squares their running mean.
 
+import { addScaled, dot, laneSum } from "./shared/vectors";
+
 const RULE = 0;
 const RATE = 8;
 const TARGET = 16;
@@ -26,46 +28,6 @@ export function configure(rowsAt: usize, targetsAt: usize, width: i32, headStep:
   rowBytes = usize(width) << 3;
   headBytes = headStep;
   headCount = heads;
-}
-
-function dot(a: usize, b: usize, bytes: usize): f64 {
-  let s0 = f64x2.splat(0), s1 = s0, s2 = s0, s3 = s0;
-  const end = a + bytes;
-  for (; a + 64 <= end; a += 64, b += 64) {
-    s0 = f64x2.relaxed_madd(v128.load(a), v128.load(b), s0);
-    s1 = f64x2.relaxed_madd(v128.load(a, 16), v128.load(b, 16), s1);
-    s2 = f64x2.relaxed_madd(v128.load(a, 32), v128.load(b, 32), s2);
-    s3 = f64x2.relaxed_madd(v128.load(a, 48), v128.load(b, 48), s3);
-  }
-  if (bytes & 32) {
-    s0 = f64x2.relaxed_madd(v128.load(a), v128.load(b), s0);
-    s1 = f64x2.relaxed_madd(v128.load(a, 16), v128.load(b, 16), s1);
-    a += 32;
-    b += 32;
-  }
-  if (bytes & 16) {
-    s2 = f64x2.relaxed_madd(v128.load(a), v128.load(b), s2);
-    a += 16;
-    b += 16;
-  }
-  if (bytes & 8) s3 = f64x2.relaxed_madd(v128.load64_zero(a), v128.load64_zero(b), s3);
-  const total = f64x2.add(f64x2.add(s0, s1), f64x2.add(s2, s3));
-  return f64x2.extract_lane(total, 0) + f64x2.extract_lane(total, 1);
-}
-
-function addScaled(target: usize, source: usize, factor: f64, bytes: usize): void {
-  const scale = f64x2.splat(factor);
-  const end = target + bytes;
-  for (; target + 64 <= end; target += 64, source += 64) {
-    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source), v128.load(target)));
-    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source, 16), v128.load(target, 16)), 16);
-    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source, 32), v128.load(target, 32)), 32);
-    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source, 48), v128.load(target, 48)), 48);
-  }
-  for (; target + 16 <= end; target += 16, source += 16) {
-    v128.store(target, f64x2.relaxed_madd(scale, v128.load(source), v128.load(target)));
-  }
-  if (bytes & 8) store<f64>(target, load<f64>(target) + factor * load<f64>(source));
 }
 
 /** Adds `factor` times a row to the weights, and returns their product with the next row, summed as `dot` sums it. */
@@ -114,8 +76,7 @@ function stepAndDot(weights: usize, row: usize, factor: f64, bytes: usize): f64 
     store<f64>(weights, load<f64>(weights) + factor * load<f64>(row));
     s3 = f64x2.relaxed_madd(v128.load64_zero(weights), v128.load64_zero(next), s3);
   }
-  const total = f64x2.add(f64x2.add(s0, s1), f64x2.add(s2, s3));
-  return f64x2.extract_lane(total, 0) + f64x2.extract_lane(total, 1);
+  return laneSum(f64x2.add(f64x2.add(s0, s1), f64x2.add(s2, s3)));
 }
 
 /** PEGASOS, keeping lambda t times the weights so that no step has to shrink them. TARGET is the positive class. */
@@ -132,7 +93,8 @@ function feedHinge(head: usize, from: i32, to: i32): void {
   // Whether a row violates the margin cannot be predicted, so every row takes a step, of length 0 if it does not.
   for (let i = from; i < to; i++, row += bytes, seen += 1) {
     const sign = 2 * i32(load<f64>(labels + (usize(i) << 3)) == positive) - 1;
-    const step = f64(sign & -(i32(f64(sign) * (product + bias) < lambda * seen) | i32(seen == 0)));
+    const violates = i32(f64(sign) * (product + bias) < lambda * seen) | i32(seen == 0);
+    const step = f64(sign & -violates);
     product = stepAndDot(head + WEIGHTS, row, step, bytes);
     bias += step * input;
   }
@@ -162,7 +124,8 @@ function feedSquared(head: usize, from: i32, to: i32): void {
       const length = sqrt(dot(weights, weights, bytes));
       if (length > radius) addScaled(weights, weights, radius / length - 1, bytes);
     }
-    const share = 1 / (seen += 1);
+    seen += 1;
+    const share = 1 / seen;
     addScaled(means, means, -share, bytes);
     addScaled(means, weights, share, bytes);
     meanBias += (bias - meanBias) * share;

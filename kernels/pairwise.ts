@@ -1,6 +1,8 @@
 // AssemblyScript. Sums from one point to many, which are stored column by column, `step` bytes apart.
 // Loops take up to eight points at a time, so they read, and may write, up to seven places past the end.
 
+import { laneSum } from "./shared/vectors";
+
 function term(total: v128, x: v128, coefficient: f64): v128 {
   return f64x2.relaxed_madd(total, x, f64x2.splat(coefficient));
 }
@@ -30,10 +32,6 @@ function exponential(x: v128): v128 {
   series = term(term(term(term(series, r, 1.0 / 40320), r, 1.0 / 5040), r, 1.0 / 720), r, 1.0 / 120);
   series = term(term(term(term(term(series, r, 1.0 / 24), r, 1.0 / 6), r, 0.5), r, 1), r, 1);
   return i64x2.add(series, i64x2.shl(shifted, 52));
-}
-
-function laneSum(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
 }
 
 function addTo(target: usize, pair: v128): void {

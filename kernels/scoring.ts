@@ -1,5 +1,7 @@
 // AssemblyScript. Linear predictors and row norms of a tile of packed rows. Pointers are in bytes.
 
+export { addScaled, centerRows } from "./shared/vectors";
+
 /** The sum of each pair's two lanes. */
 function totals(first: v128, second: v128): v128 {
   return f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
@@ -45,18 +47,6 @@ export function indexAndNorms(
     v128.store(index, totals(index2, index3), 16);
     v128.store(norms, totals(norm0, norm1));
     v128.store(norms, totals(norm2, norm3), 16);
-  }
-}
-
-/** Subtracts `center` from each row, in place. */
-export function subtractCenter(rows: usize, center: usize, count: i32, width: i32): void {
-  const step = usize(width) << 3;
-  const paired = step & ~15;
-  for (let i = 0; i < count; i++, rows += step) {
-    for (let at: usize = 0; at < paired; at += 16) {
-      v128.store(rows + at, f64x2.sub(v128.load(rows + at), v128.load(center + at)));
-    }
-    if (paired < step) store<f64>(rows + paired, load<f64>(rows + paired) - load<f64>(center + paired));
   }
 }
 
@@ -129,13 +119,5 @@ export function hadamardColumns(rows: usize, count: i32, width: i32): void {
         v128.store(at + gap, f64x2.sub(upper, lower));
       }
     }
-  }
-}
-
-/** target += factor × source, over an even number of doubles. */
-export function addRow(source: usize, target: usize, factor: f64, width: i32): void {
-  const factors = f64x2.splat(factor);
-  for (let at: usize = 0; at < usize(width) << 3; at += 16) {
-    v128.store(target + at, f64x2.relaxed_madd(v128.load(source + at), factors, v128.load(target + at)));
   }
 }

@@ -1,8 +1,6 @@
 // AssemblyScript. The inner loops of the symmetric eigenproblem. Pointers and strides are in bytes.
 
-function total(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
-}
+import { laneSum } from "./shared/vectors";
 
 /**
  * In one pass over a symmetric A: A += v w' + w v', then p += A u, on the last `size` rows and columns (an even number).
@@ -34,7 +32,7 @@ export function updateAndMultiply(a: usize, vectors: usize, size: i32): void {
       v128.store(at, f64x2.relaxed_madd(upper, u0, f64x2.relaxed_madd(lower, u1, v128.load(at, 48))), 48);
     }
     // Starting from `before` keeps the diagonal block from counting twice.
-    v128.store(own, f64x2.add(before, f64x2(total(sum0), total(sum1))), 48);
+    v128.store(own, f64x2.add(before, f64x2(laneSum(sum0), laneSum(sum1))), 48);
   }
 }
 

@@ -60,7 +60,7 @@ export function configure(
   classCount = classes;
   samples = samplesAt;
   nodes = nodesAt;
-  const list = usize(rows + FEW + 8 & ~1) << 2;
+  const list = usize((rows + FEW + 8) & ~1) << 2;
   heads = zeroed;
   bits = heads + list;
   upperBits = bits + (usize((rows >> 6) + 1) << 3);
@@ -82,7 +82,8 @@ function setWord(list: usize, index: i32, value: i32): void {
 
 /** A uniform whole number below `count`, by SplitMix64. */
 function randomBelow(count: i32): i32 {
-  let z = randomState += u64(0x9e3779b9) << 32 | 0x7f4a7c15;
+  randomState += u64(0x9e3779b9) << 32 | 0x7f4a7c15;
+  let z = randomState;
   z = (z ^ z >> 30) * (u64(0xbf58476d) << 32 | 0x1ce4e5b9);
   z = (z ^ z >> 27) * (u64(0x94d049bb) << 32 | 0x133111eb);
   return i32(((z ^ z >> 31) >> 32) * u64(count) >> 32);
@@ -140,7 +141,8 @@ function sortMany(column: usize, first: usize, size: i32): void {
         setWord(lists, rank, 0);
         do {
           setWord(positions, filled, link - 1);
-          setWord(sorted, filled++, rank);
+          setWord(sorted, filled, rank);
+          filled++;
           link = word(next, link - 1);
         } while (link);
       }
@@ -247,7 +249,7 @@ function findSplit(first: usize, size: i32, total: f64, tries: i32): void {
 }
 
 /** Moves the samples whose rank is at most `limit` to the front, without branching, and returns their end. */
-function divide(column: usize, limit: i32, first: usize, end: usize): usize {
+function partition(column: usize, limit: i32, first: usize, end: usize): usize {
   let front = first;
   for (let sample = first; sample < end; sample += 32) {
     const head = v128.load(sample);
@@ -276,7 +278,8 @@ export function plant(sampleCount: i32, seed: f64): void {
   for (let j = 0; j < featureCount; j++) setWord(features, j, j);
   addNode(0, 0, sampleCount, 0);
   setWord(pending, 0, 0);
-  nodeCount = waiting = 1;
+  nodeCount = 1;
+  waiting = 1;
 }
 
 /** How many samples have reached their leaves, while the tree is unfinished. */
@@ -291,7 +294,8 @@ export function settled(): i32 {
 export function grow(tries: i32, minSplit: i32, maxDepth: i32, budget: f64): i32 {
   while (waiting > 0) {
     if (budget <= 0) return 0;
-    const node = nodes + usize(word(pending, --waiting)) * NODE_BYTES;
+    waiting--;
+    const node = nodes + usize(word(pending, waiting)) * NODE_BYTES;
     const from = load<i32>(node, FROM);
     const to = load<i32>(node, TO);
     const depth = load<i32>(node, DEPTH);
@@ -307,12 +311,14 @@ export function grow(tries: i32, minSplit: i32, maxDepth: i32, budget: f64): i32
     store<i32>(node, bestFeature, FEATURE);
     store<i32>(node, leftRow, LEFT_ROW);
     store<i32>(node, load<i32>(bestRight, SAMPLE_RANKS), RIGHT_ROW);
-    const middle = i32(divide(column, word(column, leftRow), first, end) - samples >> 5);
+    const middle = i32((partition(column, word(column, leftRow), first, end) - samples) >> 5);
     store<i32>(node, nodeCount, CHILD);
-    setWord(pending, waiting++, nodeCount + 1);
-    setWord(pending, waiting++, nodeCount);
-    addNode(nodeCount++, from, middle, depth + 1);
-    addNode(nodeCount++, middle, to, depth + 1);
+    setWord(pending, waiting, nodeCount + 1);
+    setWord(pending, waiting + 1, nodeCount);
+    addNode(nodeCount, from, middle, depth + 1);
+    addNode(nodeCount + 1, middle, to, depth + 1);
+    waiting += 2;
+    nodeCount += 2;
   }
   return nodeCount;
 }

@@ -19,6 +19,19 @@ async function compile(name: string): Promise<Uint8Array> {
   return binary;
 }
 
+/** A kernel's source, with that of the shared functions that it exports as its own. */
+async function exportedSource(name: string): Promise<string> {
+  let source = await Deno.readTextFile(new URL(`${name}.ts`, SOURCES));
+  for (const [, names, path] of source.matchAll(/^export \{ (.+) \} from "(.+)";/gm)) {
+    const shared = await Deno.readTextFile(new URL(`${path}.ts`, SOURCES));
+    source += shared.replace(
+      /^export (?=function (\w+))/gm,
+      (word, own) => names.split(", ").includes(own) ? word : "",
+    );
+  }
+  return source;
+}
+
 function signatures(source: string): string[] {
   return [...source.matchAll(/^export function (\w+)\(([^)]*)\): (\w+)/gm)].map(([, name, list, returns]) => {
     const parameters = [...list.matchAll(/(\w+):/g)].map(([, parameter]) => `${parameter}: number`);
@@ -36,7 +49,7 @@ async function render(name: string): Promise<string> {
     'import { KernelModule } from "../kernel.ts";',
     "",
     `export interface ${type} {`,
-    ...signatures(await Deno.readTextFile(new URL(`${name}.ts`, SOURCES))),
+    ...signatures(await exportedSource(name)),
     "}",
     "",
     `export const ${camel}Kernel: KernelModule<${type}> = new KernelModule("${base64}");`,

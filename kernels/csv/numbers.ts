@@ -3,6 +3,8 @@
 export const MINUS = 45, ZERO = 48;
 const PLUS = 43;
 const POINT = 46;
+const LETTER_E = 101;
+const LOWER_CASE = 32;
 const LEAST_POWER = -348;
 const GREATEST_POWER = 347;
 
@@ -43,7 +45,9 @@ export function joinDigits(word: u64): u64 {
 function readDigits(from: usize): usize {
   let at = from;
   let count: u64 = 8;
-  while (count == 8 && (count = countDigits(at)) > 0) {
+  while (count == 8) {
+    count = countDigits(at);
+    if (count == 0) break;
     mantissa = mantissa * load<u64>(wholePowers + 8 * usize(count)) + joinDigits(load<u64>(at) << 64 - 8 * count);
     at += usize(count);
   }
@@ -110,7 +114,7 @@ export function readNumber(from: usize): f64 {
   } else if (whole > 15) return NaN;
   const digits = mantissa;
   let power = -places;
-  if ((byteAt(at) | 32) == 101) {
+  if ((byteAt(at) | LOWER_CASE) == LETTER_E) {
     const powerSign = byteAt(at + 1);
     const start = at + 1 + usize(powerSign == MINUS || powerSign == PLUS);
     mantissa = 0;

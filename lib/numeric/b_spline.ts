@@ -39,14 +39,14 @@ export function basisGram(basis: SplineBasis, derivative = 0): Matrix {
   const pieces = basis.knots + 1;
   const { nodes, weights } = gaussLegendre(basis.degree - derivative + 1);
   for (let piece = 0; piece < pieces; piece++) {
-    nodes.forEach((node, at) => {
+    for (const [at, node] of nodes.entries()) {
       const values = basisAt(basis, (piece + node) / pieces, derivative);
       for (let i = piece; i <= piece + basis.degree; i++) {
         for (let j = piece; j <= piece + basis.degree; j++) {
           gram.values[i * size + j] += weights[at] / pieces * values[i] * values[j];
         }
       }
-    });
+    }
   }
   return gram;
 }

@@ -1,5 +1,5 @@
 import { padded } from "./kernel.ts";
-import { identity, type Matrix, zeros } from "./matrix.ts";
+import { copyMatrix, identity, type Matrix, zeros } from "./matrix.ts";
 import { addProduct, type Block, blockOf, mirrorLower, TILE } from "./product.ts";
 import type { Numbers } from "./vector.ts";
 
@@ -18,7 +18,7 @@ function splitPoint(size: number): number {
   return size > TILE ? TILE * Math.ceil(size / 2 / TILE) : padded(size >> 1);
 }
 
-/** Replaces each row b of `x` by the solution z of L z = b. Where L has a zero on its diagonal, z is zero. */
+/** Replaces each row b of `x` by the solution z of L z = b. Where L has a zero on its diagonal, z is zero (BLAS: dtrsm). */
 export function solveRowsInPlace(lower: Block, x: Block): void {
   const size = lower.rows;
   if (size > PLAIN_SIZE) {
@@ -65,7 +65,7 @@ function factorInPlace(block: Block, floors: Float64Array): void {
 
 /**
  * Factors `matrix`, reading its lower triangle. A column is aliased when earlier columns explain all but `tolerance`
- * of its own diagonal, so the test does not depend on units.
+ * of its own diagonal, so the test does not depend on units. With none aliased, this is LAPACK's dpotrf.
  */
 export function cholesky(matrix: Matrix, tolerance = 1e-11): Cholesky {
   const n = matrix.rows;
@@ -87,7 +87,7 @@ export function cholesky(matrix: Matrix, tolerance = 1e-11): Cholesky {
 
 /** Solves L z = b for every row b of `rights`, on the SIMD kernel. */
 export function solveLowerRows({ lower }: Cholesky, rights: Matrix): Matrix {
-  const solutions = { rows: rights.rows, columns: rights.columns, values: rights.values.slice() };
+  const solutions = copyMatrix(rights);
   solveRowsInPlace(lower, solutions);
   return solutions;
 }
@@ -109,7 +109,8 @@ export function solveUpper({ lower }: Cholesky, right: Numbers): Float64Array {
   const { rows: n, values: l } = lower;
   const x = new Float64Array(right);
   for (let i = n - 1; i >= 0; i--) {
-    const value = x[i] = l[i * n + i] === 0 ? 0 : x[i] / l[i * n + i];
+    const value = l[i * n + i] === 0 ? 0 : x[i] / l[i * n + i];
+    x[i] = value;
     for (let k = 0; k < i; k++) x[k] -= l[i * n + k] * value;
   }
   return x;
@@ -120,7 +121,7 @@ export function solve(factor: Cholesky, right: Numbers): Float64Array {
   return solveUpper(factor, solveLower(factor, right));
 }
 
-/** A⁻¹ = U U' with U = L'⁻¹, by bands of rows so that the zeros of U cost nothing. */
+/** A⁻¹ = U U' with U = L'⁻¹, by bands of rows so that the zeros of U cost nothing (LAPACK: dpotri). */
 export function inverse({ lower }: Cholesky): Matrix {
   const n = lower.rows;
   const upper = identity(n);

@@ -11,14 +11,15 @@ export function jacobian(
   relativeStep = 6e-6,
 ): Matrix {
   let result: Matrix | undefined;
-  theta.forEach((value, j) => {
+  for (const [j, value] of theta.entries()) {
     const step = relativeStep * Math.max(Math.abs(value), typical[j]);
     const high = value + step;
     const low = value - step;
     const above = outputs(theta.with(j, high));
     const below = outputs(theta.with(j, low));
-    const { values } = result ??= zeros(above.length, theta.length);
+    result ??= zeros(above.length, theta.length);
+    const { values } = result;
     for (let i = 0; i < above.length; i++) values[i * theta.length + j] = (above[i] - below[i]) / (high - low);
-  });
+  }
   return result ?? zeros(0);
 }

@@ -1,5 +1,6 @@
 import { findRoot } from "./scalar_search.ts";
 import { incompleteBeta, incompleteGamma } from "./special.ts";
+import { sum } from "./vector.ts";
 
 /** The x ≥ 0 at which a falling upper tail reaches `probability`. */
 function invertTail(tail: (x: number) => number, probability: number): number {
@@ -54,7 +55,9 @@ export function fisherTail(f: number, numerator: number, denominator: number): n
   return incompleteBeta(denominator / (denominator + numerator * f), denominator / 2, numerator / 2);
 }
 
-/** The chance of each count of marked items, from `least` upwards; chances under 1e-20 of the largest are left out. */
+const NEGLIGIBLE = 1e-20;
+
+/** The chance of each count of marked items, from `least` upwards; chances negligible beside the largest are left out. */
 export interface Counts {
   readonly least: number;
   readonly chances: Float64Array;
@@ -69,10 +72,16 @@ export function hypergeometric(total: number, marked: number, drawn: number): Co
   const ratio = (z: number): number => (marked - z) * (drawn - z) / ((z + 1) * (total - marked - drawn + z + 1));
   const below: number[] = [];
   const above = [1];
-  for (let z = mode, chance = 1; z > lowest && chance > 1e-20; z--) below.push(chance /= ratio(z - 1));
-  for (let z = mode, chance = 1; z < highest && chance > 1e-20; z++) above.push(chance *= ratio(z));
+  for (let z = mode, chance = 1; z > lowest && chance > NEGLIGIBLE; z--) {
+    chance /= ratio(z - 1);
+    below.push(chance);
+  }
+  for (let z = mode, chance = 1; z < highest && chance > NEGLIGIBLE; z++) {
+    chance *= ratio(z);
+    above.push(chance);
+  }
   const chances = new Float64Array(below.reverse().concat(above));
-  const mass = chances.reduce((a, b) => a + b);
+  const mass = sum(chances);
   for (let i = 0; i < chances.length; i++) chances[i] /= mass;
   return { least: mode - below.length, chances };
 }

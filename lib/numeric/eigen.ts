@@ -13,8 +13,9 @@ export interface Eigen {
 }
 
 const STRIP = 16;
+const MOST_STEPS = 100;
 
-/** A matrix whose rows are turned by plane rotations. They are queued, and applied to one cached strip at a time. */
+/** A matrix whose rows are transformed by plane rotations. They are queued, and applied to one cached strip at a time. */
 class RotatedRows {
   readonly #size: number;
   readonly #kernel: Kernel<SymmetricFunctions>;
@@ -27,7 +28,7 @@ class RotatedRows {
     const length = n * STRIP * Math.ceil(n / STRIP);
     const capacity = 3 * 32 * n;
     this.#size = n;
-    this.#kernel = n > SCRATCH_SIZE ? symmetricKernel.create() : symmetricKernel.scratch();
+    this.#kernel = symmetricKernel.instanceFor(n, SCRATCH_SIZE);
     this.#at = this.#kernel.layout({ strips: 8 * length, queue: 8 * capacity });
     this.#strips = this.#kernel.float64(this.#at.strips, length).fill(0);
     this.#queue = this.#kernel.float64(this.#at.queue, capacity);
@@ -45,7 +46,7 @@ class RotatedRows {
     this.#queued = 0;
   }
 
-  /** Turns `row` and the next one. */
+  /** Rotates `row` and the next one. */
   rotate(row: number, cosine: number, sine: number): void {
     if (this.#queued === this.#queue.length) this.#flush();
     this.#queue[this.#queued++] = row;
@@ -74,7 +75,7 @@ function diagonalize(d: Float64Array, e: Float64Array, rows?: RotatedRows): void
       let high = low;
       while (high < n - 1 && Math.abs(e[high]) > floor) high++;
       if (high === low) break;
-      if (steps > 100) throw new RangeError("Cannot find eigenvalues: the iteration does not converge");
+      if (steps > MOST_STEPS) throw new RangeError("Cannot find eigenvalues: the iteration does not converge");
       const ratio = (d[low + 1] - d[low]) / (2 * e[low]);
       let g = d[high] - d[low] + e[low] / (ratio + (ratio < 0 ? -1 : 1) * Math.hypot(ratio, 1));
       let sine = 1;
@@ -84,7 +85,8 @@ function diagonalize(d: Float64Array, e: Float64Array, rows?: RotatedRows): void
       for (; i >= low; i--) {
         const f = sine * e[i];
         const b = cosine * e[i];
-        const radius = e[i + 1] = Math.hypot(f, g);
+        const radius = Math.hypot(f, g);
+        e[i + 1] = radius;
         if (radius === 0) break;
         sine = f / radius;
         cosine = g / radius;
@@ -102,14 +104,14 @@ function diagonalize(d: Float64Array, e: Float64Array, rows?: RotatedRows): void
   }
 }
 
-/** The eigenvalues of a reduced matrix, ascending, in O(n²) time. */
+/** The eigenvalues of a reduced matrix, ascending, in O(n²) time (LAPACK: dsterf). */
 export function tridiagonalEigenvalues({ diagonal, beside }: Tridiagonal): Float64Array {
   const values = diagonal.slice();
   diagonalize(values, beside.slice());
   return values.sort();
 }
 
-/** Eigenvalues and eigenvectors of a symmetric matrix, in O(n³) time. */
+/** Eigenvalues and eigenvectors of a symmetric matrix, in O(n³) time (LAPACK: dsyev). */
 export function symmetricEigen(matrix: Matrix): Eigen {
   const { diagonal, beside, basis } = tridiagonalize(matrix);
   const rows = new RotatedRows(basis);

@@ -10,9 +10,13 @@ export function adjustPValues(pValues: Numbers, dependence: "independent" | "any
   const adjusted = new Array<number>(count);
   let factor = 1;
   let least = 1;
-  if (dependence === "any") { for (let i = 2; i <= count; i++) factor += 1 / i; }
+  if (dependence === "any") {
+    for (let i = 2; i <= count; i++) factor += 1 / i;
+  }
   for (let rank = count; rank >= 1; rank--) {
-    adjusted[order[rank - 1]] = least = Math.min(least, pValues[order[rank - 1]] * factor * count / rank);
+    const at = order[rank - 1];
+    least = Math.min(least, pValues[at] * factor * count / rank);
+    adjusted[at] = least;
   }
   return adjusted;
 }

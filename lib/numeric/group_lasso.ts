@@ -14,28 +14,29 @@ export function groupLasso(predictors: Matrix, responses: Matrix, penalties: Flo
   const coefficients = zeros(predictors.rows, responses.rows);
   const all = range(predictors.rows);
   const squares = Float64Array.from(all, (j) => dot(rowOf(predictors, j), rowOf(predictors, j)));
-  const enough = TOLERANCE * dot(responses.values, responses.values);
-  const moves = (among: Int32Array): boolean => {
+  const tolerance = TOLERANCE * dot(responses.values, responses.values);
+  /** One pass over some predictors. Returns whether any coefficient still moved. */
+  const sweep = (among: Int32Array): boolean => {
     let largest = 0;
     for (const j of among) {
       if (squares[j] === 0) continue;
       const predictor = rowOf(predictors, j);
       const row = rowOf(coefficients, j);
-      const pulls = residuals.map((residual, r) => dot(predictor, residual) + squares[j] * row[r]);
-      const size = norm(pulls);
+      const products = residuals.map((residual, r) => dot(predictor, residual) + squares[j] * row[r]);
+      const size = norm(products);
       const shrink = size > penalties[j] ? (1 - penalties[j] / size) / squares[j] : 0;
-      pulls.forEach((pull, r) => {
-        const step = shrink * pull - row[r];
+      for (let r = 0; r < row.length; r++) {
+        const step = shrink * products[r] - row[r];
         if (step !== 0) addScaled(residuals[r], predictor, -step);
-        row[r] = shrink * pull;
+        row[r] = shrink * products[r];
         largest = Math.max(largest, squares[j] * step * step);
-      });
+      }
     }
-    return largest > enough;
+    return largest > tolerance;
   };
-  for (let sweeps = 0; sweeps < MOST_SWEEPS && moves(all); sweeps++) {
+  for (let sweeps = 0; sweeps < MOST_SWEEPS && sweep(all); sweeps++) {
     const active = all.filter((j) => norm(rowOf(coefficients, j)) > 0);
-    while (sweeps < MOST_SWEEPS && moves(active)) sweeps++;
+    while (sweeps < MOST_SWEEPS && sweep(active)) sweeps++;
   }
   return coefficients;
 }

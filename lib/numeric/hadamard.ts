@@ -33,6 +33,7 @@ export function hadamardRows(rows: Rows, placed: PlacedRows, chosen: Int32Array)
   const at = kernel.layout({ tile: 8 * height * width, sums: 8 * chosen.length * width });
   const tile = kernel.float64(at.tile, height * width);
   const sums = kernel.float64(at.sums, chosen.length * width).fill(0);
+
   for (let start = firstRow - firstRow % height; start < firstRow + rows.rowCount; start += height) {
     tile.fill(0);
     for (let i = Math.max(0, start - firstRow); i < Math.min(rows.rowCount, start + height - firstRow); i++) {
@@ -45,10 +46,11 @@ export function hadamardRows(rows: Rows, placed: PlacedRows, chosen: Int32Array)
     kernel.run.hadamardColumns(at.tile, height, width);
     for (let k = 0; k < chosen.length; k++) {
       const source = at.tile + 8 * width * (chosen[k] % height);
-      kernel.run.addRow(source, at.sums + 8 * width * k, hadamardSign(chosen[k], start), width);
+      kernel.run.addScaled(at.sums + 8 * width * k, source, hadamardSign(chosen[k], start), 8 * width);
     }
   }
+
   const result = zeros(chosen.length, size);
-  chosen.forEach((_, k) => result.values.set(sums.subarray(k * width, k * width + size), k * size));
+  for (let k = 0; k < chosen.length; k++) result.values.set(sums.subarray(k * width, k * width + size), k * size);
   return result;
 }

@@ -79,12 +79,13 @@ export class KernelModule<Functions> {
 
   /** This thread's reusable instance, for small tiles. Anyone may overwrite it, so never hold it across an `await`. */
   scratch(): Kernel<Functions> {
-    return this.#scratch ??= this.create();
+    this.#scratch ??= this.create();
+    return this.#scratch;
   }
 
   /** The instance for work on a square matrix of `size` columns. */
-  instanceFor(size: number): Kernel<Functions> {
-    return size > MOST_SCRATCH_COLUMNS ? this.create() : this.scratch();
+  instanceFor(size: number, mostInScratch = MOST_SCRATCH_COLUMNS): Kernel<Functions> {
+    return size > mostInScratch ? this.create() : this.scratch();
   }
 
   /** A private instance, for large or lasting contents. Its memory is freed with it. */

@@ -1,4 +1,4 @@
-import { addProduct, mirrorLower } from "./product.ts";
+import { addProduct, BAND_ROWS, mirrorLower } from "./product.ts";
 import { type Numbers, toArray } from "./vector.ts";
 
 /** A dense matrix, row by row. Plain data, so it passes to workers and into saved models. */
@@ -15,13 +15,17 @@ export function zeros(rows: number, columns: number = rows): Matrix {
   return { rows, columns, values: new Float64Array(rows * columns) };
 }
 
+export function copyMatrix({ rows, columns, values }: Matrix): Matrix {
+  return { rows, columns, values: values.slice() };
+}
+
 export function identity(size: number): Matrix {
   return addToDiagonal(zeros(size), 1);
 }
 
 export function fromRows(rows: readonly Numbers[]): Matrix {
   const matrix = zeros(rows.length, rows[0]?.length ?? 0);
-  rows.forEach((row, i) => matrix.values.set(row, i * matrix.columns));
+  for (let i = 0; i < rows.length; i++) matrix.values.set(rows[i], i * matrix.columns);
   return matrix;
 }
 
@@ -58,8 +62,8 @@ export function submatrix(matrix: Matrix, rows: Numbers, columns: Numbers = rows
 
 export function transpose({ rows, columns, values }: Matrix): Matrix {
   const result = zeros(columns, rows);
-  for (let from = 0; from < rows; from += 16) {
-    const to = Math.min(rows, from + 16);
+  for (let from = 0; from < rows; from += BAND_ROWS) {
+    const to = Math.min(rows, from + BAND_ROWS);
     for (let j = 0; j < columns; j++) {
       for (let i = from; i < to; i++) result.values[j * rows + i] = values[i * columns + j];
     }
@@ -104,5 +108,5 @@ export function rowProducts(a: Matrix, b: Matrix = a): Matrix {
 
 /** `bread` × `meat` × `bread`': the covariance of a linear map, and of an M-estimator. */
 export function sandwich(bread: Matrix, meat: Matrix): Matrix {
-  return multiply(multiply(bread, meat), transpose(bread));
+  return rowProducts(multiply(bread, meat), bread);
 }

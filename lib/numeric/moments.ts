@@ -1,6 +1,7 @@
 import { type Matrix, zeros } from "./matrix.ts";
-import { columnMeans, crossProducts, type Rows } from "./rows.ts";
-import { mean } from "./vector.ts";
+import { mirrorLower } from "./product.ts";
+import { columnMeans, crossProducts, pickRows, type Rows } from "./rows.ts";
+import { mean, range } from "./vector.ts";
 
 /** The weighted mean and centred cross-products of rows (x, y). Those of disjoint rows merge without cancellation. */
 export interface Moments {
@@ -13,16 +14,18 @@ export function emptyMoments(size: number): Moments {
   return { weight: 0, means: new Float64Array(size), scatter: zeros(size) };
 }
 
-function spreadSample({ rowCount, featureCount, values, storedRows }: Rows): Rows {
-  const picked = new Int32Array(Math.min(32, rowCount)).map((_, i, { length }) => i * rowCount / length);
-  return { rowCount: picked.length, featureCount, values, storedRows: picked.map((row) => storedRows?.[row] ?? row) };
+const SAMPLE_ROWS = 32;
+
+function evenSample(rows: Rows): Rows {
+  const count = Math.min(SAMPLE_ROWS, rows.rowCount);
+  return pickRows(rows, range(count).map((i) => i * rows.rowCount / count));
 }
 
 /** The moments of `rows` with `y` as their last column, in one pass on the SIMD kernel. */
 export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): Moments {
   const size = rows.featureCount + 1;
   // Any point near the mean keeps the digits, and the sums about it say how far off it is.
-  const center = columnMeans(weights ? rows : spreadSample(rows), weights);
+  const center = columnMeans(weights ? rows : evenSample(rows), weights);
   const level = mean(y, weights) || 0;
   const response = y.map((value) => value - level);
   const sums = crossProducts(rows, { intercept: true, center, response, weights }).values;
@@ -34,21 +37,23 @@ export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): 
     const shift = sums[i + 1] / weight;
     const from = (i + 1) * (size + 1) + 1;
     moments.means[i] = (center[i] ?? level) + shift;
-    for (let j = 0; j <= i; j++) scatter[i * size + j] = scatter[j * size + i] = sums[from + j] - shift * sums[j + 1];
+    for (let j = 0; j <= i; j++) scatter[i * size + j] = sums[from + j] - shift * sums[j + 1];
   }
+  mirrorLower(moments.scatter);
   return { ...moments, weight };
 }
 
 export function mergeMoments(a: Moments, b: Moments): Moments {
-  if (a.weight === 0 || b.weight === 0) return a.weight === 0 ? b : a;
+  if (a.weight === 0) return b;
+  if (b.weight === 0) return a;
   const weight = a.weight + b.weight;
   const size = a.means.length;
   const gap = b.means.map((value, j) => value - a.means[j]);
   const scatter = zeros(size);
-  const pull = a.weight * b.weight / weight;
+  const gapWeight = a.weight * b.weight / weight;
   for (let i = 0, at = 0; i < size; i++) {
     for (let j = 0; j < size; j++, at++) {
-      scatter.values[at] = a.scatter.values[at] + b.scatter.values[at] + gap[i] * gap[j] * pull;
+      scatter.values[at] = a.scatter.values[at] + b.scatter.values[at] + gap[i] * gap[j] * gapWeight;
     }
   }
   return { weight, means: a.means.map((value, j) => value + gap[j] * (b.weight / weight)), scatter };

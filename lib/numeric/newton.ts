@@ -12,11 +12,11 @@ export interface Evaluation {
 /** Adds ½ θ'Pθ to an evaluation. */
 export function penalized(evaluation: Evaluation, theta: Float64Array, penalty?: Matrix): Evaluation {
   if (!penalty) return evaluation;
-  const pull = multiplyVector(penalty, theta);
+  const gradient = multiplyVector(penalty, theta);
   const { loss, score, information } = evaluation;
   return {
-    loss: loss + dot(pull, theta) / 2,
-    score: addScaled(score.slice(), pull, -1),
+    loss: loss + dot(gradient, theta) / 2,
+    score: addScaled(score.slice(), gradient, -1),
     information: { ...information, values: addScaled(information.values.slice(), penalty.values, 1) },
   };
 }
@@ -86,7 +86,8 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
   const floor = 1e-3 * Math.abs(at.loss);
   let factor = cholesky(at.information);
   let step = solve(factor, at.score);
-  const rankGap = factor.aliased.length;
+  const aliasedAtStart = factor.aliased.length;
+
   for (let steps = 0; steps < maxSteps && !converged && !stuck; steps++) {
     const fall = dot(step, at.score);
     const scale = Math.max(Math.abs(at.loss), floor);
@@ -105,7 +106,7 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
       break;
     }
   }
-  return { ...at, theta, factor, step, lostRank: factor.aliased.length > rankGap, converged, evaluations };
+  return { ...at, theta, factor, step, lostRank: factor.aliased.length > aliasedAtStart, converged, evaluations };
 }
 
 export function newton(

@@ -15,9 +15,11 @@ export class PointColumns {
   /** Holds the rows of `parts` one after another, and leaves room for `spare` more. */
   constructor(parts: readonly Rows[], spare = 0) {
     const kernel = pairwiseKernel.scratch();
-    const width = this.#width = parts[0].featureCount;
-    const stride = this.#stride = parts.reduce((total, part) => total + part.rowCount, spare) + 9 & ~1;
-    const at = this.#at = kernel.layout({
+    const width = parts[0].featureCount;
+    const count = parts.reduce((total, part) => total + part.rowCount, spare);
+    // Even, with room for the loops that take eight points at a time.
+    const stride = (count + 9) & ~1;
+    const at = kernel.layout({
       origin: 8 * width,
       rates: 8 * width,
       totals: 16 * width,
@@ -25,6 +27,9 @@ export class PointColumns {
       sums: 8 * stride,
       columns: 8 * stride * width,
     });
+    this.#width = width;
+    this.#stride = stride;
+    this.#at = at;
     this.#view = {
       origin: kernel.float64(at.origin, width),
       rates: kernel.float64(at.rates, width),
@@ -33,7 +38,9 @@ export class PointColumns {
       columns: kernel.float64(at.columns, stride * width).fill(0),
     };
     let place = 0;
-    for (const part of parts) for (let i = 0; i < part.rowCount; i++) this.put(place++, part.values, rowStart(part, i));
+    for (const part of parts) {
+      for (let i = 0; i < part.rowCount; i++, place++) this.put(place, part.values, rowStart(part, i));
+    }
   }
 
   /** Overwrites the point at `place` with the one that begins at `values[start]`. */

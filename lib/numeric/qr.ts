@@ -1,6 +1,7 @@
 import { type Cholesky, solveRowsInPlace, solveUpper } from "./cholesky.ts";
+import { padded } from "./kernel.ts";
 import { qrKernel } from "./kernels/qr.ts";
-import { type Matrix, rowOf, submatrix, transpose, zeros } from "./matrix.ts";
+import { copyMatrix, type Matrix, rowOf, submatrix, transpose, zeros } from "./matrix.ts";
 import { type CrossProductOptions, type Rows, rowStart } from "./rows.ts";
 import { dot, type Numbers, range, sum } from "./vector.ts";
 
@@ -54,7 +55,7 @@ function addRowsInPlace(upper: Matrix, blocks: Iterable<Matrix>): Matrix {
   for (const { rows, columns, values } of blocks) {
     for (let from = 0; from < rows; from += TILE_ROWS) {
       const count = Math.min(TILE_ROWS, rows - from);
-      const height = 8 * Math.ceil(count / 8);
+      const height = padded(count);
       const tile = kernel.float64(at.tile, size * height).fill(0);
       for (let j = 0; j < columns; j++) {
         for (let i = 0; i < count; i++) tile[j * height + i] = values[(from + i) * columns + j];
@@ -81,7 +82,7 @@ export function qrOfRows(rows: Rows, options: CrossProductOptions & { readonly r
 
 /** The decomposition with more rows of Z, such as the root of a penalty. Without a last column, their response is 0. */
 export function appendRows({ upper, offsets }: QR, rows: Matrix): QR {
-  return { upper: addRowsInPlace({ ...upper, values: upper.values.slice() }, [rows]), offsets };
+  return { upper: addRowsInPlace(copyMatrix(upper), [rows]), offsets };
 }
 
 /** The decomposition of the rows of both, which must have the same centre. */
@@ -95,7 +96,7 @@ export function mergeQR(a: QR, b: QR): QR {
  */
 export function leastSquares(qr: QR, tolerance = 1e-10): LeastSquares {
   const size = qr.upper.rows - 1;
-  const upper = { ...qr.upper, values: qr.upper.values.slice() };
+  const upper = copyMatrix(qr.upper);
   const columns = transpose(upper);
   const aliased: number[] = [];
   for (let j = 0; j < size; j++) {

@@ -11,6 +11,7 @@ export interface QuadraticLasso {
 }
 
 const MOST_SWEEPS = 20_000;
+const MOST_SOLVES = 3;
 
 function move({ information: { values }, theta, score }: QuadraticLasso, j: number, to: number): void {
   const step = to - theta[j];
@@ -25,9 +26,9 @@ function sweep(problem: QuadraticLasso): number {
   let largest = 0;
   for (let j = 0; j < theta.length; j++) {
     const curvature = information.values[j * theta.length + j];
-    const pull = score[j] + curvature * theta[j];
+    const target = score[j] + curvature * theta[j];
     if (!(curvature > 0)) continue;
-    const to = Math.abs(pull) > penalties[j] ? (pull - Math.sign(pull) * penalties[j]) / curvature : 0;
+    const to = Math.abs(target) > penalties[j] ? (target - Math.sign(target) * penalties[j]) / curvature : 0;
     if (to === theta[j]) continue;
     largest = Math.max(largest, curvature * (to - theta[j]) ** 2);
     move(problem, j, to);
@@ -35,8 +36,8 @@ function sweep(problem: QuadraticLasso): number {
   return largest;
 }
 
-/** Heads for the exact minimum among the present signs, as far as the first zero. Returns whether it got there. */
-function jump(problem: QuadraticLasso): boolean {
+/** Moves towards the exact minimum among the present signs, as far as the first zero. Returns whether it got there. */
+function solveActiveSet(problem: QuadraticLasso): boolean {
   const { information, penalties, theta, score } = problem;
   const active = [...range(theta.length)].filter((j) => theta[j] !== 0 || penalties[j] === 0);
   const step = solve(
@@ -45,7 +46,7 @@ function jump(problem: QuadraticLasso): boolean {
   );
   const limits = active.map((j, i) => penalties[j] > 0 && theta[j] * step[i] < 0 ? -theta[j] / step[i] : Infinity);
   const length = limits.reduce((a, b) => Math.min(a, b), 1);
-  active.forEach((j, i) => move(problem, j, limits[i] === length ? 0 : theta[j] + length * step[i]));
+  for (const [i, j] of active.entries()) move(problem, j, limits[i] === length ? 0 : theta[j] + length * step[i]);
   return length === 1;
 }
 
@@ -55,10 +56,13 @@ function jump(problem: QuadraticLasso): boolean {
  */
 export function solveQuadraticLasso(problem: QuadraticLasso, tolerance: number): boolean {
   // A solve costs about as much as a sixth as many sweeps as there are coordinates.
-  const patience = 4 + (problem.theta.length >> 3);
+  const sweepsPerSolve = 4 + (problem.theta.length >> 3);
   for (let sweeps = 1; sweeps <= MOST_SWEEPS; sweeps++) {
     if (sweep(problem) <= tolerance) return true;
-    for (let tries = 0; sweeps % patience === 0 && tries < 3 && !jump(problem);) tries++;
+    if (sweeps % sweepsPerSolve !== 0) continue;
+    for (let tries = 0; tries < MOST_SOLVES; tries++) {
+      if (solveActiveSet(problem)) break;
+    }
   }
   return false;
 }

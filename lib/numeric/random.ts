@@ -1,5 +1,9 @@
 import { range } from "./vector.ts";
 
+const GOLDEN_RATIO = 0x9e3779b9;
+// Above this many trials or expected events, a draw is first reduced through an order statistic.
+const MOST_COUNTED = 24;
+
 function mix(value: number): number {
   value = Math.imul(value ^ (value >>> 16), 0x21f0aaad);
   value = Math.imul(value ^ (value >>> 15), 0x735a2d97);
@@ -11,20 +15,26 @@ export function deriveSeed(seed: number, ...keys: readonly (number | string)[]):
   let low = 0x243f6a88;
   let high = 0x13198a2e;
   const absorb = (word: number): void => {
-    low = mix(low ^ word) + high | 0;
-    high = mix(high + 0x9e3779b9 ^ low);
+    low = (mix(low ^ word) + high) | 0;
+    high = mix((high + GOLDEN_RATIO) ^ low);
   };
   for (const key of [seed, ...keys]) {
-    if (typeof key === "string") { for (let i = 0; i < key.length; i++) absorb(key.charCodeAt(i)); }
-    else absorb(key | 0);
-    absorb(typeof key === "string" ? ~key.length : Math.floor(key / 2 ** 32) | 0);
+    if (typeof key === "string") {
+      for (let i = 0; i < key.length; i++) absorb(key.charCodeAt(i));
+      absorb(~key.length);
+    } else {
+      absorb(key | 0);
+      absorb(Math.floor(key / 2 ** 32) | 0);
+    }
   }
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
 /** The uniform number on (0, 1) at `position` of the stream `key`, so that rows get theirs in any order. */
 export function uniformAt(key: number, position: number): number {
-  return ((mix(mix(position ^ key) + key + (position / 4_294_967_296 | 0) | 0) >>> 0) + 0.5) / 4_294_967_296;
+  const high = (position / 2 ** 32) | 0;
+  const bits = mix((mix(position ^ key) + key + high) | 0) >>> 0;
+  return (bits + 0.5) / 2 ** 32;
 }
 
 /** A seeded stream of random numbers (xoshiro128**). Streams with different keys are independent. */
@@ -36,7 +46,7 @@ export class Random {
     const derived = deriveSeed(seed, ...keys);
     const low = derived | 0;
     const high = Math.floor(derived / 2 ** 32);
-    for (let i = 0; i < 4; i++) this.#state[i] = mix(mix(low + Math.imul(i + 1, 0x9e3779b9)) ^ mix(high + i));
+    for (let i = 0; i < 4; i++) this.#state[i] = mix(mix(low + Math.imul(i + 1, GOLDEN_RATIO)) ^ mix(high + i));
   }
 
   /** 32 random bits, as an unsigned number. */
@@ -55,7 +65,7 @@ export class Random {
 
   /** Uniform on (0, 1), never 0 or 1. */
   uniform(): number {
-    return ((this.bits() >>> 6) * 67_108_864 + (this.bits() >>> 6) + 0.5) / 4_503_599_627_370_496;
+    return ((this.bits() >>> 6) * 2 ** 26 + (this.bits() >>> 6) + 0.5) / 2 ** 52;
   }
 
   /** A whole number from 0 to `count` − 1. */
@@ -86,6 +96,9 @@ export class Random {
 
   /** Gamma with scale 1, by Marsaglia and Tsang's squeeze. */
   gamma(shape: number): number {
+    if (!Number.isFinite(shape)) {
+      throw new RangeError(`Cannot draw a gamma variate of shape ${shape}: it must be finite`);
+    }
     if (shape < 1) return this.gamma(shape + 1) * this.uniform() ** (1 / shape);
     const d = shape - 1 / 3;
     const c = 1 / Math.sqrt(9 * d);
@@ -108,7 +121,7 @@ export class Random {
   /** Large counts are halved through the median order statistic, so the cost is logarithmic. */
   binomial(trials: number, probability: number): number {
     let successes = 0;
-    while (trials > 24) {
+    while (trials > MOST_COUNTED) {
       const rank = Math.ceil(trials / 2);
       const median = this.beta(rank, trials + 1 - rank);
       if (median <= probability) {
@@ -126,7 +139,7 @@ export class Random {
 
   poisson(mean: number): number {
     let count = 0;
-    while (mean > 24) {
+    while (mean > MOST_COUNTED) {
       const events = Math.floor(mean * 0.875);
       const arrival = this.gamma(events);
       if (arrival > mean) return count + this.binomial(events - 1, mean / arrival);

@@ -56,14 +56,12 @@ export function visitNorms(
   kernel.float64(at.factors, width + 1).fill(0).set(mapped ? [] : norm.factors.subarray(first));
   if (mapped) {
     // The kernel's first row is the offset, which stays zero without an intercept.
-    const { values, columns: given } = norm.map;
-    const map = kernel.float64(at.map, columns * (width + 1)).fill(0);
-    for (let t = 0; t < width + first; t++) {
-      map.set(values.subarray(t * given, (t + 1) * given), (t + 1 - first) * columns);
-    }
+    kernel.float64(at.map, columns).fill(0);
+    kernel.writeMatrix(at.map + 8 * columns * (1 - first), norm.map, columns);
   }
   const indexOffset = first && theta ? theta[0] : 0;
   const normOffset = first && !mapped ? norm.factors[0] : 0;
+
   for (let from = 0; from < rows.rowCount; from += tileRows) {
     const count = Math.min(tileRows, rows.rowCount - from);
     const whole = padded(count);
@@ -71,8 +69,9 @@ export function visitNorms(
     tile[count * width] = 0;
     kernel.run.indexAndNorms(at.tile, at.center, at.slopes, at.factors, at.index, at.norms, whole, width);
     if (mapped) {
-      if (center) kernel.run.subtractCenter(at.tile, at.center, count, width);
-      kernel.run.mappedNorms(at.tile, at.map + 8 * columns, at.map, at.norms, whole, width, columns, +norm.triangular);
+      if (center) kernel.run.centerRows(at.tile, at.center, at.tile, step, count, width);
+      const triangular = norm.triangular ? 1 : 0;
+      kernel.run.mappedNorms(at.tile, at.map + 8 * columns, at.map, at.norms, whole, width, columns, triangular);
     }
     for (let i = 0; i < count; i++) {
       index[i] += indexOffset;

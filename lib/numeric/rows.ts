@@ -1,7 +1,8 @@
 import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
 import { type Matrix, zeros } from "./matrix.ts";
-import type { Numbers } from "./vector.ts";
+import { mirrorLower } from "./product.ts";
+import { type Numbers, sum } from "./vector.ts";
 
 /** Rows of numbers, picked by index from a row-by-row store so that a subset costs no copy. A Dataset is one. */
 export interface Rows {
@@ -37,32 +38,36 @@ export function pickRows({ featureCount, values, storedRows }: Rows, rows: Int32
 // Rows gathered from a store larger than this mostly miss the caches.
 const CACHED_VALUES = 1 << 19;
 const GATHER_ROWS = 64;
-const touched = new Float64Array(1);
+// Up to this length, a loop is quicker than making a view to copy from.
+const MOST_COPIED_BY_LOOP = 40;
+// Keeps the compiler from dropping the reads.
+const prefetched = new Float64Array(1);
 
 /** Reads each cache line of some rows, across the rows, so that their misses overlap. It triples a gather's speed. */
-function touchRows(values: Float64Array, storedRows: Int32Array, width: number, from: number, to: number): void {
+function prefetchRows(values: Float64Array, storedRows: Int32Array, width: number, from: number, to: number): void {
   let total = 0;
   for (let j = 0; j < width + 7; j += 8) {
     const offset = Math.min(j, width - 1);
     for (let i = from; i < to; i++) total += values[storedRows[i] * width + offset];
   }
-  touched[0] = total;
+  prefetched[0] = total;
 }
 
 /** Packs rows `from` to `to` − 1 into `target`. */
 export function copyRows(rows: Rows, from: number, to: number, target: Float64Array): void {
   const { values, storedRows, featureCount: width } = rows;
   if (!storedRows) return target.set(values.subarray(from * width, to * width));
-  for (let i = from, touchedTo = from; i < to;) {
+  for (let i = from, prefetchedTo = from; i < to;) {
     let end = i + 1;
     while (end < to && storedRows[end] === storedRows[end - 1] + 1) end++;
-    if (end - i < 4 && i >= touchedTo && values.length > CACHED_VALUES) {
-      touchRows(values, storedRows, width, i, touchedTo = Math.min(to, i + GATHER_ROWS));
+    if (end - i < 4 && i >= prefetchedTo && values.length > CACHED_VALUES) {
+      prefetchedTo = Math.min(to, i + GATHER_ROWS);
+      prefetchRows(values, storedRows, width, i, prefetchedTo);
     }
     const start = storedRows[i] * width;
     const length = (end - i) * width;
     const at = (i - from) * width;
-    if (length > 40) target.set(values.subarray(start, start + length), at);
+    if (length > MOST_COPIED_BY_LOOP) target.set(values.subarray(start, start + length), at);
     else for (let j = 0; j < length; j++) target[at + j] = values[start + j];
     i = end;
   }
@@ -114,8 +119,7 @@ export function columnMeans(rows: Rows, weights?: Numbers): Float64Array {
   const first = new Float64Array(rows.featureCount);
   if (rows.rowCount === 0) return first;
   copyRows(rows, 0, 1, first);
-  let total = 0;
-  for (let i = 0; i < rows.rowCount; i++) total += weights ? weights[i] : 1;
+  const total = weights ? sum(weights) : rows.rowCount;
   return columnSums(rows, weights, first).map((shift, j) => first[j] + (total > 0 ? shift / total : 0));
 }
 
@@ -127,13 +131,14 @@ export interface CrossProductOptions {
   readonly weights?: Numbers;
 }
 
-/** The sum over rows of weight × z z', on the SIMD kernel. Give a `center` to keep the digits of offset features. */
+/** The sum over rows of weight × z z', on the SIMD kernel (BLAS: dsyrk). A `center` keeps the digits of offset features. */
 export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Matrix {
   const { center, response, weights } = options;
   const width = rows.featureCount;
   const first = options.intercept ? 1 : 0;
   const size = first + width + (response ? 1 : 0);
   const block = padded(size);
+  // Not a multiple of 32, which would map a column to a few cache sets.
   const stride = block % 32 === 0 ? block + 4 : block;
   const step = 8 * stride;
   const tileRows = Math.min(Math.max(1, rows.rowCount), size > 32 ? 64 : 256);
@@ -152,33 +157,28 @@ export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Ma
   const tile = kernel.float64(at.tile, tileRows * stride).fill(0);
   const sums = kernel.float64(at.sums, block * stride).fill(0);
   kernel.float64(at.center, width).fill(0).set(center ?? []);
-  if (first) { for (let i = 0; i < tileRows; i++) tile[i * stride] = 1; }
+  if (first) {
+    for (let i = 0; i < tileRows; i++) tile[i * stride] = 1;
+  }
+  const left = weights ? at.weighted : at.tile;
+
   for (let from = 0; from < rows.rowCount; from += tileRows) {
     const count = Math.min(tileRows, rows.rowCount - from);
     copyRows(rows, from, from + count, raw);
     kernel.run.centerRows(at.raw, at.center, at.tile + 8 * first, step, count, width);
-    if (response) { for (let i = 0; i < count; i++) tile[i * stride + size - 1] = response[from + i]; }
+    if (response) {
+      for (let i = 0; i < count; i++) tile[i * stride + size - 1] = response[from + i];
+    }
     if (weights) {
       for (let i = 0; i < count; i++) tileWeights[i] = weights[from + i];
       kernel.run.scaleRows(at.tile, at.weights, at.weighted, step, count);
     }
-    kernel.run.addProduct(
-      weights ? at.weighted : at.tile,
-      8,
-      step,
-      at.tile,
-      step,
-      at.sums,
-      step,
-      block,
-      block,
-      count,
-      1,
-    );
+    kernel.run.addProduct(left, 8, step, at.tile, step, at.sums, step, block, block, count, 1);
   }
+
   const result = zeros(size);
   for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) result.values[i * size + j] = result.values[j * size + i] = sums[i * stride + j];
+    for (let j = 0; j <= i; j++) result.values[i * size + j] = sums[i * stride + j];
   }
-  return result;
+  return mirrorLower(result);
 }

@@ -1,3 +1,5 @@
+import { grown } from "./vector.ts";
+
 const BLOCK = 32;
 // Covers the rounding of a bound, so that no block is skipped that holds a tie.
 const SLACK = 8 * Number.EPSILON;
@@ -10,12 +12,6 @@ interface Level {
   starts: Int32Array;
   /** For each block of prefixes, the least of total − baseline. */
   floors: Float64Array;
-}
-
-function grown<List extends Float64Array | Int32Array>(list: List, length: number, fill: number): List {
-  const longer = new (list.constructor as new (length: number) => List)(length);
-  longer.fill(fill, list.length).set(list);
-  return longer;
 }
 
 /**
@@ -40,7 +36,8 @@ export class Segmenter {
       floors: new Float64Array(0),
     }));
     this.#reserve(expectedLength + 1);
-    this.#levels[0].totals[0] = this.#levels[0].floors[0] = 0;
+    this.#levels[0].totals[0] = 0;
+    this.#levels[0].floors[0] = 0;
   }
 
   /** The positions so far. */
@@ -50,17 +47,19 @@ export class Segmenter {
 
   /** Adds a position. `costs[start]` is the cost of the run from `start` through it; Infinity forbids that run. */
   extend(costs: Float64Array): void {
-    const end = ++this.#length;
+    this.#length++;
+    const end = this.#length;
     const levels = this.#levels;
     const deepest = Math.min(end, levels.length - 1);
     if (end === this.#baseline.length) this.#reserve(2 * end);
     this.#boundCosts(costs, end);
     let least = Infinity;
     for (let count = 1; count <= deepest; count++) {
-      this.#settle(levels[count - 1], levels[count], costs, end);
+      this.#chooseLastRun(levels[count - 1], levels[count], costs, end);
       least = Math.min(least, levels[count].totals[end]);
     }
-    const baseline = this.#baseline[end] = least < Infinity ? least : 0;
+    const baseline = least < Infinity ? least : 0;
+    this.#baseline[end] = baseline;
     const block = Math.floor(end / BLOCK);
     this.#largestBaseline = Math.max(this.#largestBaseline, Math.abs(baseline));
     for (let count = 1; count <= deepest; count++) {
@@ -77,17 +76,20 @@ export class Segmenter {
   /** The first position of each run but the first, in the best cut into `count` runs. */
   breakpoints(count: number): number[] {
     const points = new Array<number>(count - 1);
-    for (let end = this.#length; count > 1; count--) points[count - 2] = end = this.#levels[count].starts[end];
+    for (let end = this.#length; count > 1; count--) {
+      end = this.#levels[count].starts[end];
+      points[count - 2] = end;
+    }
     return points;
   }
 
   #reserve(capacity: number): void {
     const blocks = Math.ceil(capacity / BLOCK);
-    this.#baseline = grown(this.#baseline, capacity, 0);
+    this.#baseline = grown(this.#baseline, capacity);
     this.#costFloors = new Float64Array(blocks);
     for (const level of this.#levels) {
       level.totals = grown(level.totals, capacity, Infinity);
-      level.starts = grown(level.starts, capacity, 0);
+      level.starts = grown(level.starts, capacity);
       level.floors = grown(level.floors, blocks, Infinity);
     }
   }
@@ -105,14 +107,14 @@ export class Segmenter {
     }
   }
 
-  #settle({ totals, floors }: Level, level: Level, costs: Float64Array, end: number): void {
+  #chooseLastRun({ totals, floors }: Level, level: Level, costs: Float64Array, end: number): void {
     const costFloors = this.#costFloors;
     const margin = SLACK * this.#largestBaseline;
     // The previous prefix's answer is nearly always close, and gives the bound something to beat.
     let chosen = level.starts[end - 1];
     let best = totals[chosen] + costs[chosen];
     let limit = best + SLACK * Math.abs(best) + margin;
-    for (let block = (end - 1) / BLOCK | 0; block >= 0; block--) {
+    for (let block = ((end - 1) / BLOCK) | 0; block >= 0; block--) {
       const bound = floors[block] + costFloors[block];
       if (bound > limit || bound === Infinity) continue;
       for (let start = block * BLOCK, stop = Math.min(end, start + BLOCK); start < stop; start++) {

@@ -1,10 +1,12 @@
 // V8 does not count shared buffers towards memory pressure, so on their own they pile up uncollected. An ordinary
 // buffer of the same size is counted, and costs nothing while its pages stay untouched.
-const ballast = new WeakMap<ArrayBufferLike, ArrayBuffer>();
+const standIns = new WeakMap<ArrayBufferLike, ArrayBuffer>();
+const LEAST_REPORTED_BYTES = 1 << 18;
 
-/** Makes the garbage collector feel the size of a shared buffer that this thread holds. */
+/** Tells the garbage collector the size of a shared buffer that this thread holds. */
 export function weigh(buffer: ArrayBufferLike): void {
-  if (buffer.byteLength >= 1 << 18 && !ballast.has(buffer)) ballast.set(buffer, new ArrayBuffer(buffer.byteLength));
+  if (buffer.byteLength < LEAST_REPORTED_BYTES || standIns.has(buffer)) return;
+  standIns.set(buffer, new ArrayBuffer(buffer.byteLength));
 }
 
 /** Zeroed memory that workers read and write in place. */
@@ -18,10 +20,6 @@ export function sharedFloat64(length: number): Float64Array {
   return new Float64Array(sharedBuffer(8 * length));
 }
 
-export function sharedInt32(length: number): Int32Array {
-  return new Int32Array(sharedBuffer(4 * length));
-}
-
 // Below this, copying to a worker is cheaper than setting up shared memory.
 const WORTH_SHARING = 1 << 15;
 
@@ -32,7 +30,7 @@ export function inputFloat64(length: number): Float64Array {
 
 /** As {@linkcode inputFloat64}, for whole numbers. */
 export function inputInt32(length: number): Int32Array {
-  return length < WORTH_SHARING ? new Int32Array(length) : sharedInt32(length);
+  return length < WORTH_SHARING ? new Int32Array(length) : new Int32Array(sharedBuffer(4 * length));
 }
 
 /** A copy of `values` that workers read in place, if it is large. */

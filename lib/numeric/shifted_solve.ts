@@ -1,7 +1,8 @@
-import { type Cholesky, cholesky, solve, solveLower } from "./cholesky.ts";
+import { type Cholesky, cholesky, solve, solveLowerRows } from "./cholesky.ts";
 import { symmetricEigen } from "./eigen.ts";
 import {
   addToDiagonal,
+  copyMatrix,
   fromRows,
   identity,
   type Matrix,
@@ -9,18 +10,19 @@ import {
   multiplyTransposed,
   multiplyVector,
   rowOf,
+  rowProducts,
   transpose,
 } from "./matrix.ts";
-import { addScaled, argSort, dot, range } from "./vector.ts";
+import { addScaled, argSort, dot } from "./vector.ts";
 
 function shifted(matrix: Matrix, shift: number): Matrix {
-  return addToDiagonal({ ...matrix, values: matrix.values.slice() }, shift);
+  return addToDiagonal(copyMatrix(matrix), shift);
 }
 
 /** The projection that removes the null space of the matrix that `factor` came from. */
 function rangeProjection(matrix: Matrix, factor: Cholesky): (vector: Float64Array) => Float64Array {
   const nullSpace = fromRows(factor.aliased.map((j) => solve(factor, rowOf(matrix, j)).with(j, -1)));
-  const overlaps = cholesky(multiply(nullSpace, transpose(nullSpace)));
+  const overlaps = cholesky(rowProducts(nullSpace));
   return (vector) => {
     const parts = solve(overlaps, multiplyVector(nullSpace, vector));
     return addScaled(vector.slice(), multiplyTransposed(nullSpace, parts), -1);
@@ -56,18 +58,17 @@ const MOST_MAGNIFICATION = 1e5;
  */
 export function shiftedInverses(matrix: Matrix, shifts: readonly number[]): InverseFamily[] {
   const families: InverseFamily[] = [];
-  const unit = identity(matrix.rows);
-  for (let left = [...argSort(shifts)]; left.length;) {
+  let left = [...argSort(shifts)];
+  while (left.length > 0) {
     const least = shifts[left[0]];
+    if (!Number.isFinite(least)) throw new RangeError(`Cannot add a penalty of ${least}: pass a finite number`);
     const factor = cholesky(shifted(matrix, least));
     const singular = factor.aliased.length > 0;
-    const whitening = transpose(fromRows(Array.from(range(unit.rows), (j) => solveLower(factor, rowOf(unit, j)))));
+    const whitening = transpose(solveLowerRows(factor, identity(matrix.rows)));
     const reach = singular ? 0 : MOST_MAGNIFICATION / dot(whitening.values, whitening.values);
-    const members = left.filter((at) => shifts[at] - least <= reach);
-    const eigen = shifts[members.at(-1)!] > least
-      ? symmetricEigen(multiply(whitening, transpose(whitening)))
-      : undefined;
-    const values = eigen?.values ?? new Float64Array(unit.rows);
+    const members = left.filter((at, place) => place === 0 || shifts[at] - least <= reach);
+    const eigen = members.some((at) => shifts[at] > least) ? symmetricEigen(rowProducts(whitening)) : undefined;
+    const values = eigen?.values ?? new Float64Array(matrix.rows);
     families.push({
       members,
       basis: eigen ? multiply(eigen.vectors, whitening) : whitening,

@@ -1,4 +1,4 @@
-import type { Numbers } from "./vector.ts";
+import { grown, type Numbers } from "./vector.ts";
 
 /** A sparse matrix by rows: row i owns the entries from `starts[i]` up to, not including, `starts[i + 1]`. */
 export interface SparseMatrix {
@@ -20,11 +20,8 @@ export class SparseBuilder {
   /** Adds an entry to the current row. */
   add(column: number, value: number): void {
     if (this.#length === this.#indices.length) {
-      const indices = new Int32Array(2 * this.#length);
-      const values = new Float64Array(2 * this.#length);
-      indices.set(this.#indices);
-      values.set(this.#values);
-      [this.#indices, this.#values] = [indices, values];
+      this.#indices = grown(this.#indices, 2 * this.#length);
+      this.#values = grown(this.#values, 2 * this.#length);
     }
     this.#indices[this.#length] = column;
     this.#values[this.#length++] = value;

@@ -1,9 +1,14 @@
-// Written here because intervals are synchronous and the import budget is 100 ms, which the @stdlib packages exceed.
+// Written here because intervals are synchronous and the @stdlib packages are slow to import.
 
-/** log Γ(x) for x > 0, by Stirling's series after shifting x past 15. */
+// The asymptotic series of log Γ and its derivatives are exact to rounding from here on.
+const SERIES_START = 15;
+const MOST_TERMS = 1e6;
+
+/** log Γ(x) for x > 0, by Stirling's series. */
 export function logGamma(x: number): number {
+  if (x < 0) return NaN;
   let product = 1;
-  for (; x < 15; x++) product *= x;
+  for (; x < SERIES_START; x++) product *= x;
   const r = 1 / (x * x);
   const series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / x;
   return (x - 0.5) * Math.log(x) - x + 0.5 * Math.log(2 * Math.PI) + series - Math.log(product);
@@ -30,7 +35,7 @@ function continuedFraction(first: number, a: (i: number) => number, b: (i: numbe
   let value = first || tiny;
   let c = value;
   let d = 0;
-  for (let i = 1; i < 1e6; i++) {
+  for (let i = 1; i < MOST_TERMS; i++) {
     d = 1 / (b(i) + a(i) * d || tiny);
     c = b(i) + a(i) / c || tiny;
     value *= c * d;
@@ -41,20 +46,25 @@ function continuedFraction(first: number, a: (i: number) => number, b: (i: numbe
 
 /** The regularised incomplete gamma function as [lower, upper], each accurate in its own tail. */
 export function incompleteGamma(shape: number, x: number): [number, number] {
-  if (x <= 0 || x === Infinity) return x <= 0 ? [0, 1] : [1, 0];
+  if (x <= 0) return [0, 1];
+  if (x === Infinity) return [1, 0];
   const front = Math.exp(shape * Math.log(x) - x - logGamma(shape));
   if (x > shape + 1) {
     const upper = front / continuedFraction(x + 1 - shape, (i) => i * (shape - i), (i) => x + 1 - shape + 2 * i);
     return [1 - upper, upper];
   }
   let total = 0;
-  for (let i = 1, term = 1 / shape; term > total * 1e-17; term *= x / (shape + i++)) total += term;
+  for (let i = 1, term = 1 / shape; term > total * 1e-17; i++) {
+    total += term;
+    term *= x / (shape + i);
+  }
   return [front * total, 1 - front * total];
 }
 
 /** The regularised incomplete beta function Iₓ(a, b). Pass `rest` = 1 − x where it is known more exactly. */
 export function incompleteBeta(x: number, a: number, b: number, rest: number = 1 - x): number {
-  if (x <= 0 || rest <= 0) return x <= 0 ? 0 : 1;
+  if (x <= 0) return 0;
+  if (rest <= 0) return 1;
   if (x * (b + 1) > rest * (a + 1)) return 1 - incompleteBeta(rest, b, a, x);
   const front = Math.exp(a * Math.log(x) + b * Math.log(rest) + logGamma(a + b) - logGamma(a) - logGamma(b));
   const numerator = (i: number): number => {
@@ -84,18 +94,20 @@ export function gaussLegendre(count: number): { nodes: Float64Array; weights: Fl
   return { nodes, weights };
 }
 
-/** The derivative of log Γ at x > 0, by its asymptotic series after shifting x past 15. */
+/** The derivative of log Γ at x > 0, by its asymptotic series. */
 export function digamma(x: number): number {
+  if (x < 0) return NaN;
   let shift = 0;
-  for (; x < 15; x++) shift -= 1 / x;
+  for (; x < SERIES_START; x++) shift -= 1 / x;
   const t = 1 / (x * x);
   return shift + Math.log(x) - 0.5 / x - t * (1 / 12 - t * (1 / 120 - t * (1 / 252 - t * (1 / 240 - t / 132))));
 }
 
 /** The second derivative of log Γ at x > 0. */
 export function trigamma(x: number): number {
+  if (x < 0) return NaN;
   let shift = 0;
-  for (; x < 15; x++) shift += 1 / (x * x);
+  for (; x < SERIES_START; x++) shift += 1 / (x * x);
   const t = 1 / (x * x);
   return shift + (1 + 0.5 / x + t * (1 / 6 - t * (1 / 30 - t * (1 / 42 - t * (1 / 30 - t * 5 / 66))))) / x;
 }

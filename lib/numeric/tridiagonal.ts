@@ -43,7 +43,7 @@ function largestEntry({ values }: Matrix): number {
   throw new RangeError("Cannot find eigenvalues: the matrix holds a value that is not finite; rescale the data");
 }
 
-/** Turns `x` into the u, of squared length 2, that reflects it onto its first axis. Returns where it lands. */
+/** Turns `x` into the u, of squared length 2, that reflects it onto its first axis. Returns its image there. */
 function makeReflector(x: Float64Array): number {
   const length = norm(x);
   const image = x[0] > 0 ? -length : length;
@@ -78,9 +78,8 @@ export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, R
   const n = matrix.rows;
   const size = n + (n & 1);
   const length = size * (size + 2) / 2;
-  const large = n > SCRATCH_SIZE;
   const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
-  const kernel = large ? symmetricKernel.create() : symmetricKernel.scratch();
+  const kernel = symmetricKernel.instanceFor(n, SCRATCH_SIZE);
   const at = kernel.layout({ a: 8 * length, vectors: 32 * size });
   const a = kernel.float64(at.a, length).fill(0);
   const vectors = kernel.float64(at.vectors, 4 * size).fill(0);
@@ -89,6 +88,7 @@ export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, R
     for (let j = i; j < n; j++) a[origin + inRow(j)] = matrix.values[i * n + j] / scale;
     if (i & 1) a[origin + inRow(i - 1)] = matrix.values[(i - 1) * n + i] / scale;
   }
+
   const diagonal = new Float64Array(n);
   const beside = new Float64Array(n);
   for (let k = 0; k < n; k++) {
@@ -101,16 +101,14 @@ export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, R
       row[j] = a[origin + inRow(j)] + v * vectors[inVectors(j) + W] + w * vectors[inVectors(j) + V];
     }
     diagonal[k] = scale * row[k];
-    beside[k] = scale * makeReflector(row.fill(0, 0, k + 1).subarray(k + 1));
+    row.fill(0, 0, k + 1);
+    beside[k] = scale * makeReflector(row.subarray(k + 1));
     for (let j = k; j < n; j++) vectors[inVectors(j) + U] = row[j];
-    const first = k + 1 & ~1;
-    kernel.run.updateAndMultiply(
-      at.a + 8 * (rowOrigin(first, size) + 2 * first),
-      at.vectors + 32 * first,
-      size - first,
-    );
+    const first = (k + 1) & ~1;
+    const corner = at.a + 8 * (rowOrigin(first, size) + 2 * first);
+    kernel.run.updateAndMultiply(corner, at.vectors + 32 * first, size - first);
     queueUpdate(vectors, k, size);
-    if (large && k % 16 === 0) yield 1 - (1 - k / n) ** 3;
+    if (n > SCRATCH_SIZE && k % 16 === 0) yield 1 - (1 - k / n) ** 3;
   }
   return { diagonal, beside, reflectors };
 }
@@ -159,7 +157,7 @@ export function fillBand({ reflectors, solved, basis }: BasisWork, band: number)
   }
 }
 
-/** The tridiagonal form of a symmetric matrix, in 8 n³ / 3 operations. */
+/** The tridiagonal form of a symmetric matrix, in 8 n³ / 3 operations (LAPACK: dsytrd, dorgtr). */
 export function tridiagonalize(matrix: Matrix): Tridiagonal {
   const steps = reduce(matrix, zeros(matrix.rows));
   let step = steps.next();

@@ -30,6 +30,13 @@ export function toArray(values: Numbers): number[] {
   return list;
 }
 
+/** A longer copy, with `fill` in the new places. */
+export function grown<List extends Float64Array | Int32Array>(list: List, length: number, fill = 0): List {
+  const longer = new (list.constructor as new (length: number) => List)(length);
+  longer.set(list);
+  return fill === 0 ? longer : longer.fill(fill, list.length) as List;
+}
+
 export function gather(values: Numbers, indices: Numbers): Float64Array {
   const picked = new Float64Array(indices.length);
   for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
@@ -107,34 +114,45 @@ export function isConstant(values: Numbers): boolean {
 /** The first position of the least value, ignoring NaN; −1 if there is none. */
 export function argMin(values: Numbers): number {
   let best = -1;
-  for (let i = 0; i < values.length; i++) if (best < 0 ? !Number.isNaN(values[i]) : values[i] < values[best]) best = i;
+  for (let i = 0; i < values.length; i++) {
+    const isBetter = best < 0 ? !Number.isNaN(values[i]) : values[i] < values[best];
+    if (isBetter) best = i;
+  }
   return best;
 }
+
+const LEAST_RADIX_SORTED = 256;
+const DIGIT_BITS = 11;
+const DIGITS = 1 << DIGIT_BITS;
 
 /** The positions that sort `values` ascending; equal values keep their order. */
 export function argSort(values: Numbers): Int32Array {
   const n = values.length;
-  if (n < 256) return range(n).sort((a, b) => values[a] - values[b] || a - b);
+  if (n < LEAST_RADIX_SORTED) return range(n).sort((a, b) => values[a] - values[b] || a - b);
   // Radix sort on the bits of each double, flipped so that they order as unsigned integers.
   const doubles = new Float64Array(n);
   const words = new Int32Array(doubles.buffer);
   for (let i = 0; i < n; i++) {
-    doubles[i] = values[i] + 0;
+    doubles[i] = values[i] + 0; // Turns −0 into 0.
     const sign = words[2 * i + 1] >> 31;
     words[2 * i] ^= sign;
-    words[2 * i + 1] ^= sign | 1 << 31;
+    words[2 * i + 1] ^= sign | (1 << 31);
   }
   let order = range(n);
   let spare: Int32Array = new Int32Array(n);
   const keys = new Int32Array(n);
-  const starts = new Int32Array(2049);
+  const starts = new Int32Array(DIGITS + 1);
   for (let pass = 0; pass < 6; pass++) {
     const word = pass < 3 ? 0 : 1;
-    const shift = pass % 3 * 11;
+    const shift = (pass % 3) * DIGIT_BITS;
     starts.fill(0);
-    for (let i = 0; i < n; i++) starts[(keys[i] = words[2 * i + word] >>> shift & 2047) + 1]++;
+    for (let i = 0; i < n; i++) {
+      const key = (words[2 * i + word] >>> shift) & (DIGITS - 1);
+      keys[i] = key;
+      starts[key + 1]++;
+    }
     if (starts[keys[0] + 1] === n) continue;
-    for (let digit = 0; digit < 2048; digit++) starts[digit + 1] += starts[digit];
+    for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];
     for (let i = 0; i < n; i++) spare[starts[keys[order[i]]]++] = order[i];
     [order, spare] = [spare, order];
   }
@@ -146,7 +164,7 @@ export function countBelow(sorted: Numbers, value: number): number {
   let low = 0;
   let high = sorted.length;
   while (low < high) {
-    const middle = low + high >>> 1;
+    const middle = (low + high) >>> 1;
     if (sorted[middle] < value) low = middle + 1;
     else high = middle;
   }
@@ -203,14 +221,13 @@ export function concatenate<List extends Float64Array | Int32Array | Uint8Array>
 /** Whether neighbouring values agree far more than chance allows, as in a sorted file. */
 export function runsInStreaks(values: Float64Array): boolean {
   const n = values.length;
-  let center = 0;
+  const center = mean(values);
   let agreement = 0;
   let spread = 0;
-  for (let i = 0; i < n; i++) center += values[i];
-  center /= n;
   for (let i = 0; i < n; i++) {
     spread += (values[i] - center) * (values[i] - center);
     if (i > 0) agreement += (values[i] - center) * (values[i - 1] - center);
   }
+  // The lag-1 autocorrelation of shuffled values has a standard error of 1 / √n.
   return agreement / spread > 3.5 / Math.sqrt(n);
 }

@@ -23,6 +23,10 @@ export interface KdTree {
   readonly lowestRows: Int32Array;
 }
 
+// Above every row number.
+const NO_ROW = 0x7fffffff;
+const LEAST_SAMPLED_FOR_PIVOT = 201;
+
 /** Builds the tree in O(n log n) time, however many rows are equal. */
 export function buildKdTree(rows: Rows, leafSize = 48): KdTree {
   const { rowCount, featureCount } = rows;
@@ -55,11 +59,11 @@ function buildNode(tree: KdTree, node: number, from: number, to: number): void {
   if (node >= tree.leafCount) {
     tree.leafStarts[node - tree.leafCount] = from;
     fitBox(tree, node, from, to, 1);
-    lowestRows[node] = 0x7fffffff;
+    lowestRows[node] = NO_ROW;
     for (let slot = from; slot < to; slot++) lowestRows[node] = Math.min(lowestRows[node], tree.rowOfSlot[slot]);
     return;
   }
-  const middle = from + to >>> 1;
+  const middle = (from + to) >>> 1;
   if (size > 0) select(tree, widestColumn(tree, node, from, to), middle, from, to - 1);
   buildNode(tree, 2 * node, from, middle);
   buildNode(tree, 2 * node + 1, middle, to);
@@ -86,7 +90,7 @@ function fitBox({ points, boxes, featureCount: width }: KdTree, node: number, fr
 }
 
 /** Judged from a sample, unless the sample is one point repeated. */
-function widestColumn(tree: KdTree, node: number, from: number, to: number, step = 1 + (to - from >> 6)): number {
+function widestColumn(tree: KdTree, node: number, from: number, to: number, step = 1 + ((to - from) >> 6)): number {
   const { boxes, featureCount: width } = tree;
   fitBox(tree, node, from, to, step);
   let widest = 0;
@@ -115,21 +119,30 @@ function select(tree: KdTree, column: number, rank: number, left: number, right:
   const { points, rowOfSlot, featureCount: width } = tree;
   while (left < right) {
     const count = right - left + 1;
-    if (count > 200) {
+    if (count >= LEAST_SAMPLED_FOR_PIVOT) {
       // A pivot of the right rank within an even sample lands close to the target (Floyd and Rivest, 1975).
-      const reach = Math.sqrt(count) | 0;
-      const first = rank - Math.floor(reach * (rank - left) / count);
-      for (let i = 0; i < reach; i++) swapSlots(tree, first + i, left + Math.floor((i + 0.5) * count / reach));
-      select(tree, column, rank, first, first + reach - 1);
+      const sampled = Math.sqrt(count) | 0;
+      const first = rank - Math.floor(sampled * (rank - left) / count);
+      for (let i = 0; i < sampled; i++) swapSlots(tree, first + i, left + Math.floor((i + 0.5) * count / sampled));
+      select(tree, column, rank, first, first + sampled - 1);
     }
     const pivot = points[rank * width + column];
     const pivotRow = rowOfSlot[rank];
     let i = left;
     let j = right;
     while (i <= j) {
-      for (let value; (value = points[i * width + column]) < pivot || value === pivot && rowOfSlot[i] < pivotRow;) i++;
-      for (let value; (value = points[j * width + column]) > pivot || value === pivot && rowOfSlot[j] > pivotRow;) j--;
-      if (i <= j) swapSlots(tree, i++, j--);
+      for (;; i++) {
+        const value = points[i * width + column];
+        if (!(value < pivot || (value === pivot && rowOfSlot[i] < pivotRow))) break;
+      }
+      for (;; j--) {
+        const value = points[j * width + column];
+        if (!(value > pivot || (value === pivot && rowOfSlot[j] > pivotRow))) break;
+      }
+      if (i > j) break;
+      swapSlots(tree, i, j);
+      i++;
+      j--;
     }
     if (j < rank) left = i;
     if (rank < i) right = j;
@@ -185,7 +198,7 @@ export class KdSearch {
     for (let j = 0; j < query.length; j++) query[j] = values[start + j];
     // Until sorted, the answer is a heap with the farthest on top, filled with places that any row beats.
     for (let i = 0; i < k; i++) {
-      rows[i] = 0x7fffffff;
+      rows[i] = NO_ROW;
       squaredDistances[i] = Infinity;
     }
     this.#descend(k, skip);
@@ -197,7 +210,7 @@ export class KdSearch {
       squaredDistances[end] = distance;
     }
     let found = k;
-    while (found > 0 && rows[found - 1] === 0x7fffffff) found--;
+    while (found > 0 && rows[found - 1] === NO_ROW) found--;
     return found;
   }
 
@@ -227,13 +240,15 @@ export class KdSearch {
           nodes[pending] = leftFirst ? 2 * node + 1 : 2 * node;
           bounds[pending] = 0.25 * (leftFirst ? right : left);
           bound = 0.25 * (leftFirst ? left : right);
-          node = nodes[pending++] ^ 1;
+          node = nodes[pending] ^ 1;
+          pending++;
           continue;
         }
         this.#scanLeaf(node, k, skip);
       }
       if (pending === 0) return;
-      node = nodes[--pending];
+      pending--;
+      node = nodes[pending];
       bound = bounds[pending];
     }
   }

@@ -1,7 +1,7 @@
 import type { Kernel } from "../kernel.ts";
 import { type NeighborScanFunctions, neighborScanKernel } from "../kernels/neighbor_scan.ts";
 import { type Rows, rowStart } from "../rows.ts";
-import { quantile } from "../vector.ts";
+import { quantile, range } from "../vector.ts";
 
 const CENTER_SAMPLE = 101;
 /** Lists up to this long come nearly in order of distance; longer ones come in row order. */
@@ -10,6 +10,23 @@ export const MOST_PRESORTED = 256;
 /** The groups whose minima give the cutoff. Four per neighbour leave few neighbours sharing one. */
 function groupCount(count: number): number {
   return 2 ** Math.ceil(Math.log2(Math.max(16, 4 * count)));
+}
+
+/** A median keeps most rows near the origin, where single precision is finest, whatever the outliers. */
+function sampleMedians(rows: Rows): Float64Array {
+  const starts = [...range(CENTER_SAMPLE)].map((i) => rowStart(rows, Math.floor(i * rows.rowCount / CENTER_SAMPLE)));
+  return new Float64Array(rows.featureCount).map((_, j) =>
+    quantile(starts.map((start) => rows.values[start + j]), 0.5)
+  );
+}
+
+function largestGap(rows: Rows, center: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < rows.rowCount; i++) {
+    const start = rowStart(rows, i);
+    for (let j = 0; j < center.length; j++) largest = Math.max(largest, Math.abs(rows.values[start + j] - center[j]));
+  }
+  return largest;
 }
 
 /**
@@ -36,11 +53,12 @@ export class NeighborScreen {
 
   constructor(rows: Rows, count: number) {
     const { values, rowCount, featureCount: width } = rows;
-    const padded = this.#paddedRows = rowCount + 15 & ~15;
+    const padded = (rowCount + 15) & ~15;
+    this.#paddedRows = padded;
     this.#count = count;
     this.#groupBytes = 4 * groupCount(count);
     this.#rounding = (width + 8) * 2 ** -23;
-    const at = this.#at = this.#kernel.layout({
+    const at = this.#kernel.layout({
       panels: 4 * padded * (width + 1),
       queries: 16 * width,
       scores: 16 * padded,
@@ -48,29 +66,22 @@ export class NeighborScreen {
       found: 4 * padded,
       work: 8 * MOST_PRESORTED + 64,
     });
+    this.#at = at;
     this.#queries = this.#kernel.float32(at.queries, 4 * width);
     this.#found = this.#kernel.int32(at.found, padded);
-    // A median keeps most rows near the origin, where single precision is finest, whatever the outliers.
-    const sample = Array.from(
-      { length: CENTER_SAMPLE },
-      (_, i) => rowStart(rows, Math.floor(i * rowCount / CENTER_SAMPLE)),
-    );
-    const center = this.#center = new Float64Array(width).map((_, j) =>
-      quantile(sample.map((start) => values[start + j]), 0.5)
-    );
-    let reach = 0;
-    for (let i = 0; i < rowCount; i++) {
-      for (let j = 0, start = rowStart(rows, i); j < width; j++) {
-        reach = Math.max(reach, Math.abs(values[start + j] - center[j]));
-      }
-    }
-    const unit = this.#unit = reach || 1;
+
+    const center = sampleMedians(rows);
+    const unit = largestGap(rows, center) || 1;
+    this.#center = center;
+    this.#unit = unit;
     const panels = this.#kernel.float32(at.panels, padded * (width + 1));
     for (let i = 0; i < padded; i++) {
       const lane = (i >> 3) * 8 * (width + 1) + (i & 7);
       let length = i < rowCount ? 0 : Infinity;
       for (let j = 0; i < rowCount && j < width; j++) {
-        length += (panels[lane + 8 * (j + 1)] = (values[rowStart(rows, i) + j] - center[j]) / unit) ** 2;
+        const value = (values[rowStart(rows, i) + j] - center[j]) / unit;
+        panels[lane + 8 * (j + 1)] = value;
+        length += value ** 2;
       }
       // Shrinking a row's length by its share of the rounding makes its score a lower bound.
       panels[lane] = length * (1 - this.#rounding) / 2;
@@ -85,7 +96,9 @@ export class NeighborScreen {
     for (let lane = 0; lane < to - from; lane++) {
       let length = 0;
       for (let j = 0, start = rowStart(queries, from + lane); j < width; j++) {
-        length += (this.#queries[4 * j + lane] = (this.#center[j] - queries.values[start + j]) / this.#unit) ** 2;
+        const value = (this.#center[j] - queries.values[start + j]) / this.#unit;
+        this.#queries[4 * j + lane] = value;
+        length += value ** 2;
       }
       this.#queryLengths[lane] = length;
     }

@@ -6,6 +6,7 @@ import { MOST_PRESORTED, NeighborScreen } from "./screen.ts";
 /** Squared distances this close, relatively, are equal: the same terms added in another order differ by less. */
 const TIE = 1e-11;
 const MOST_TREE_FEATURES = 5;
+const TREE_ROWS_PER_NEIGHBOR = 200;
 
 /** A query's neighbours, nearest first. Valid until the next query. */
 export interface Neighbors {
@@ -78,7 +79,7 @@ export class NeighborSearch {
     this.#rows = rows;
     this.#count = count;
     this.#found = { rows: new Int32Array(rowCount), squaredDistances: new Float64Array(rowCount), size: 0 };
-    if (featureCount <= MOST_TREE_FEATURES && rowCount > 200 * count) this.#tree = buildKdTree(rows);
+    if (featureCount <= MOST_TREE_FEATURES && rowCount > TREE_ROWS_PER_NEIGHBOR * count) this.#tree = buildKdTree(rows);
     else if (NeighborScreen.suits(rows, count + 1)) this.#screen = new NeighborScreen(rows, count + 1);
   }
 
@@ -95,28 +96,29 @@ export class NeighborSearch {
       const start = rowStart(queries, query);
       const skip = skipSelf ? query : -1;
       if (lane === 0) this.#screen?.score(queries, query, Math.min(to, query + 4));
-      const found = this.#tree && this.#searchTree(queries.values, start, skip) ||
-        this.#rank(
-          this.#screen?.candidates(lane) ?? (this.#allRows ??= range(this.#rows.rowCount)),
-          queries.values,
-          start,
-          skip,
-        );
-      visit(query, this.#cut(found));
+      const found = this.#searchTree(queries.values, start, skip) ??
+        this.#rank(this.#candidates(lane), queries.values, start, skip);
+      if (found.size > this.#count) found.size = tieEnd(found, this.#count - 1);
+      visit(query, found);
     }
   }
 
-  #cut(found: Neighbors): Neighbors {
-    if (found.size > this.#count) found.size = tieEnd(found, this.#count - 1);
-    return found;
+  #candidates(lane: number): Int32Array {
+    const screened = this.#screen?.candidates(lane);
+    if (screened) return screened;
+    this.#allRows ??= range(this.#rows.rowCount);
+    return this.#allRows;
   }
 
   /** Asks for more until the last tie ends; gives up when a plain scan would be faster. */
   #searchTree(values: Float64Array, start: number, skip: number): Neighbors | undefined {
+    if (!this.#tree) return undefined;
     for (let wanted = this.#count + 1; wanted * 16 < this.#rows.rowCount; wanted *= 4) {
-      if ((this.#treeSearch?.rows.length ?? 0) < wanted) this.#treeSearch = new KdSearch(this.#tree!, wanted);
-      const { rows, squaredDistances } = this.#treeSearch!;
-      const found = { rows, squaredDistances, size: this.#treeSearch!.nearest(values, start, wanted, skip) };
+      if (!this.#treeSearch || this.#treeSearch.rows.length < wanted) {
+        this.#treeSearch = new KdSearch(this.#tree, wanted);
+      }
+      const { rows, squaredDistances } = this.#treeSearch;
+      const found = { rows, squaredDistances, size: this.#treeSearch.nearest(values, start, wanted, skip) };
       if (tieEnd(found, this.#count - 1) < wanted) return found;
     }
   }
@@ -132,12 +134,11 @@ export class NeighborSearch {
       const row = candidates[i];
       const distance = distances[i];
       if (row === skip) continue;
-      let at = size++;
-      for (
-        ;
-        inserts && at > 0 && (distances[at - 1] > distance || distances[at - 1] === distance && rows[at - 1] > row);
-        at--
-      ) {
+      let at = size;
+      size++;
+      for (; inserts && at > 0; at--) {
+        const isFarther = distances[at - 1] > distance || (distances[at - 1] === distance && rows[at - 1] > row);
+        if (!isFarther) break;
         distances[at] = distances[at - 1];
         rows[at] = rows[at - 1];
       }

@@ -2,6 +2,8 @@ import { columnMeans, type Rows, rowStart } from "../rows.ts";
 import type { Partition } from "../vector.ts";
 import { buildKdTree, KdSearch, removeRow } from "./kd_tree.ts";
 
+const GROUPS_PER_CHECKPOINT = 64;
+
 /** What a long walk reports to, and is stopped by. A running job is one. */
 interface Monitor {
   progress(done: number, total: number): void;
@@ -27,13 +29,18 @@ export async function neighborhoods(
   const starts = new Int32Array(count + 1).map((_, i) =>
     size ? Math.min(rowCount, i * size) : Math.ceil(i * rowCount / count)
   );
-  for (let group = 0, head = start, at = 0; group < count; group++) {
-    removeRow(tree, order[at++] = head);
+  let at = 0;
+  const take = (row: number): void => {
+    order[at++] = row;
+    removeRow(tree, row);
+  };
+  for (let group = 0, head = start; group < count; group++) {
+    take(head);
     const found = search.nearest(values, rowStart(points, head), starts[group + 1] - at);
-    for (let i = 0; i < found; i++) removeRow(tree, order[at++] = search.rows[i]);
+    for (let i = 0; i < found; i++) take(search.rows[i]);
     search.nearest(values, rowStart(points, order[at - 1]), 1);
     head = search.rows[0];
-    if (group % 64 > 0) continue;
+    if (group % GROUPS_PER_CHECKPOINT > 0) continue;
     job.progress(at, rowCount);
     await job.checkpoint();
   }
@@ -52,9 +59,8 @@ export function farthestFromCenter(points: Rows): number {
   let greatest = 0;
   for (let row = 0; row < points.rowCount; row++) {
     let squares = 0;
-    for (let j = 0, at = rowStart(points, row); j < center.length; j++) {
-      squares += (points.values[at++] - center[j]) ** 2;
-    }
+    const start = rowStart(points, row);
+    for (let j = 0; j < center.length; j++) squares += (points.values[start + j] - center[j]) ** 2;
     if (squares > greatest) [farthest, greatest] = [row, squares];
   }
   return farthest;
