@@ -7,8 +7,9 @@ import { checkDistinct, DATASET_RULES, type DatasetOptions, NUMERIC_ROLES } from
 import { type DatasetParts, encodeRoles } from "./dataset_parts.ts";
 import { checkDatasetSize } from "./limits.ts";
 import { checkColumnScale, LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
-import { completeRows, Survey } from "./survey.ts";
+import { inferSchema } from "./schema.ts";
 import { Table } from "./table.ts";
+import { completeRows, TableStats } from "./table_stats.ts";
 
 /** An array of rows, or a flat list for one feature. */
 export type FeatureArrays = readonly ArrayLike<number>[] | ArrayLike<number>;
@@ -144,21 +145,21 @@ export function partsFromArrays(
     ...roles.flatMap((role) => perRow(apart(role), options[role], x.length)),
     ...perRow(marker, missing === "drop" ? markers : undefined, x.length),
   ], x.length);
-  const survey = new Survey(table.columns, {
+  const stats = new TableStats(table.columns, {
     target,
     ...Object.fromEntries(roles.map((role) => [role, apart(role)])),
     missing,
     features: missing === "drop" ? [marker] : [],
   });
-  survey.add(table);
-  const design = survey.finish(table);
-  const rows = completeRows(table, design.dropsOn);
+  stats.add(table);
+  const schema = inferSchema(stats, table);
+  const rows = completeRows(table, schema.dropsOn);
   const width = names.length;
-  const parts = encodeRoles(table, design, rows);
+  const parts = encodeRoles(table, schema, rows);
   rows?.forEach((row, i) => values.copyWithin(i * width, row * width, (row + 1) * width));
   return {
     ...parts,
-    coding: { ...design.coding, features: names.map(plainFeature) },
+    coding: { ...schema.coding, features: names.map(plainFeature) },
     values: values.subarray(0, parts.rowCount * width),
     hasMissing: missing === "keep" && gaps.length > 0,
   };

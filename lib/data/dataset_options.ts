@@ -2,6 +2,7 @@ import { checkValue, is, isList, type Rules } from "../runtime/options.ts";
 import { quote } from "../runtime/text.ts";
 import type { Label } from "./column.ts";
 import { findName } from "./names.ts";
+import type { ColumnChoice } from "./table_options.ts";
 
 /** Options of {@linkcode Dataset.from}. */
 export interface DatasetOptions {
@@ -55,7 +56,7 @@ const LEVELS = is.rule(
 
 /** The roles whose column becomes one number for each row, under the role's name. */
 export const NUMERIC_ROLES = ["weights", "event", "offset", "time"] as const;
-export const ROLES = ["target", "groups", ...NUMERIC_ROLES] as const;
+const ROLES = ["target", "groups", ...NUMERIC_ROLES] as const;
 
 /** The columns that have a role other than feature. */
 export function rolesOf(options: DatasetOptions): string[] {
@@ -67,10 +68,19 @@ export function neededColumns(options: DatasetOptions): string[] | undefined {
   return options.features && [...new Set([...rolesOf(options), ...options.features])];
 }
 
+/** What a reader must read. An excluded column is not read, so its cells can cause no error. */
+export function columnsToRead(options: DatasetOptions & ColumnChoice): ColumnChoice {
+  const roles = rolesOf(options);
+  const exclude = options.exclude?.filter((name) => !roles.includes(name));
+  return { columns: neededColumns(options) ?? options.columns, exclude };
+}
+
 export function checkDistinct(features: readonly string[]): void {
   const seen = new Set<string>();
-  const twice = features.find((name) => seen.has(name) || !seen.add(name));
-  if (twice !== undefined) throw new RangeError(`Cannot use ${quote(twice)} twice in "features": list it once`);
+  for (const name of features) {
+    if (seen.has(name)) throw new RangeError(`Cannot use ${quote(name)} twice in "features": list it once`);
+    seen.add(name);
+  }
 }
 
 type ColumnOption = typeof ROLES[number] | "features" | "exclude";
@@ -104,13 +114,12 @@ function checkConflicts(options: DatasetOptions): void {
 /** Throws unless the options name columns that exist, each in a role that it can have. */
 export function checkRoles(options: DatasetOptions, names: readonly string[]): void {
   const { target, event, features, exclude = [], levels = {} } = options;
-  const known = new Set(names);
-  // With a list of features, the other columns may not have been read.
-  for (const name of [...rolesOf(options), ...features ?? [...exclude, ...Object.keys(levels)]]) {
-    if (!known.has(name)) findName(name, names);
-  }
   checkDistinct(features ?? []);
   checkConflicts(options);
+  const known = new Set(names);
+  // With a list of features, the other columns may not have been read.
+  const others = features ?? Object.keys(levels).filter((name) => !exclude.includes(name));
+  for (const name of [...rolesOf(options), ...others]) if (!known.has(name)) findName(name, names);
   if (event !== undefined && target === undefined) {
     throw new RangeError(`Cannot use "event" without a target: give the times to failure or censoring as the target`);
   }

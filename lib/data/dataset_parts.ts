@@ -3,10 +3,14 @@ import { concatenate, gather, type Numbers, range } from "../numeric/vector.ts";
 import { checkOptions } from "../runtime/options.ts";
 import { codesUnder, type Coding, numbersOf, storedColumns } from "./coding.ts";
 import type { Label } from "./column.ts";
-import { DATASET_RULES, type DatasetOptions, neededColumns } from "./dataset_options.ts";
+import { columnsToRead, DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";
 import { expandColumns, FeatureStore } from "./feature_store.ts";
-import { completeRows, type Design, Survey } from "./survey.ts";
+import { columnsOfFrame } from "./frame_columns.ts";
+import { frameOf } from "./frames.ts";
+import { inferSchema, type Schema } from "./schema.ts";
 import { Table, type TableLike } from "./table.ts";
+import type { ColumnChoice } from "./table_options.ts";
+import { completeRows, TableStats } from "./table_stats.ts";
 
 export type { DatasetOptions };
 
@@ -132,8 +136,8 @@ export function sliceParts(parts: DatasetParts, from: number, to: number): Datas
 }
 
 /** All but the features of the given rows of a table, or of all. `firstRow` is its place in its file, or NaN. */
-export function encodeRoles(table: Table, design: Design, rows?: Int32Array, firstRow = 0): DatasetParts {
-  const { coding, groups, groupLabels, hasMissing, warnings } = design;
+export function encodeRoles(table: Table, schema: Schema, rows?: Int32Array, firstRow = 0): DatasetParts {
+  const { coding, groups, groupLabels, hasMissing, warnings } = schema;
   const { target, classes } = coding;
   const numbers = (name?: string): Float64Array | undefined =>
     name === undefined ? undefined : pick(inputFloat64, numbersOf(table.find(name)), rows);
@@ -144,7 +148,7 @@ export function encodeRoles(table: Table, design: Design, rows?: Int32Array, fir
     coding,
     rowCount: rows?.length ?? table.rowCount,
     y: y ?? new Float64Array(0),
-    weights: numbers(design.weights),
+    weights: numbers(schema.weights),
     event: numbers(coding.event),
     offset: numbers(coding.offset),
     time: numbers(coding.time),
@@ -159,18 +163,18 @@ export function encodeRoles(table: Table, design: Design, rows?: Int32Array, fir
 /** As {@linkcode encodeRoles}, with dense features, which are written `into` an array if one is given. */
 export function encodeRows(
   table: Table,
-  design: Design,
+  schema: Schema,
   rows?: Int32Array,
   firstRow = 0,
   into?: Float64Array,
 ): DenseParts {
-  const roles = encodeRoles(table, design, rows, firstRow);
-  const columns = storedColumns(table, design.coding, rows, firstRow);
+  const roles = encodeRoles(table, schema, rows, firstRow);
+  const columns = storedColumns(table, schema.coding, rows, firstRow);
   const parts = { ...roles, values: expandColumns(columns, { rowCount: roles.rowCount, numberRows: rows }, into) };
   return rows ? recheckMissing(parts) : parts;
 }
 
-/** One or more sets of rows under the same design, one after another. */
+/** One or more sets of rows under the same schema, one after another. */
 export function stackParts(pieces: readonly DatasetParts[]): DenseParts {
   const stack = <List extends Float64Array | Int32Array>(
     make: (length: number) => List,
@@ -191,21 +195,29 @@ export function stackParts(pieces: readonly DatasetParts[]): DenseParts {
   };
 }
 
+function tableOf(source: TableLike, choice: ColumnChoice): Table {
+  if (source instanceof Table) {
+    for (const name of choice.exclude ?? []) source.find(name);
+    return source;
+  }
+  const frame = frameOf(source, undefined);
+  const isEmpty = Array.isArray(source) && source.length === 0;
+  const { columns, warnings } = columnsOfFrame(frame, isEmpty ? {} : choice);
+  return new Table(columns, frame.rowCount, warnings);
+}
+
 export function partsFromTable(source: TableLike, options: DatasetOptions): DatasetParts {
   checkOptions("Dataset.from", options, DATASET_RULES);
-  const isEmpty = Array.isArray(source) && source.length === 0;
-  const table = source instanceof Table
-    ? source
-    : Table.from(source, { columns: isEmpty ? [] : neededColumns(options) });
+  const table = tableOf(source, columnsToRead(options));
   if (table.rowCount === 0) throw new RangeError("Cannot make a dataset from a table with no rows: pass at least one");
-  const survey = new Survey(table.columns, options);
-  survey.add(table);
-  const design = survey.finish(table);
-  const rows = completeRows(table, design.dropsOn);
-  if (design.coding.categories.length === 0) return encodeRows(table, design, rows);
+  const stats = new TableStats(table.columns, options);
+  stats.add(table);
+  const schema = inferSchema(stats, table);
+  const rows = completeRows(table, schema.dropsOn);
+  if (schema.coding.categories.length === 0) return encodeRows(table, schema, rows);
 
   // A table never changes, so the store can share its columns of numbers.
-  const columns = storedColumns(table, design.coding, rows)
+  const columns = storedColumns(table, schema.coding, rows)
     .map((column) => rows && !("codes" in column) ? gather(column, rows) : column);
-  return { ...encodeRoles(table, design, rows), store: new FeatureStore(columns, design.rowCount) };
+  return { ...encodeRoles(table, schema, rows), store: new FeatureStore(columns, schema.rowCount) };
 }

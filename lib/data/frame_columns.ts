@@ -4,7 +4,7 @@ import { type Column, columnFromCells, type ColumnType, countMissing, sortLevels
 import type { Frame } from "./frames.ts";
 import { checkColumnCount } from "./limits.ts";
 import { nameColumns } from "./names.ts";
-import { chooseNames, type TableOptions, wantedColumns } from "./table_options.ts";
+import { chooseNames, type ColumnChoice, type TableOptions, wantedColumns } from "./table_options.ts";
 
 /** Types lists of values as the columns of a CSV file would be. */
 export function typeAsText(
@@ -24,12 +24,15 @@ export function typeAsText(
 }
 
 /** The typed columns of a frame. Numbers, booleans and dates stay as they are; strings are read as a file's cells. */
-export function columnsOfFrame(frame: Frame, options: TableOptions): { columns: Column[]; warnings: string[] } {
+export function columnsOfFrame(
+  frame: Frame,
+  options: TableOptions & ColumnChoice,
+): { columns: Column[]; warnings: string[] } {
   checkColumnCount("the table", frame.header.length);
   const naming = nameColumns(chooseNames(frame.header, options.names));
   const { names } = naming;
   const types = givenTypes("Table.from", options, names);
-  const wanted = wantedColumns(names, options.columns);
+  const wanted = wantedColumns(names, options);
   const textNames: string[] = [];
   const textLists: ArrayLike<unknown>[] = [];
   const ready = wanted.map((j) => {

@@ -2,8 +2,8 @@ import { Summarized } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted } from "../runtime/text.ts";
+import { fewValues, noteTargetValues } from "./column_stats.ts";
 import { checkDataset, type Dataset } from "./dataset.ts";
-import { fewValues, noteTargetValues } from "./tally.ts";
 
 /** What is known of a source once its types, levels and row count are settled. */
 export interface Outline {
@@ -53,11 +53,11 @@ export interface Reads {
 /** Rows that are read in blocks and never held whole, as `scanCsv` and `scanParquet` give them. */
 export abstract class DataSource extends Summarized {
   /** @internal */
-  protected readonly tally: { passes: number; rows: number } = { passes: 0, rows: 0 };
+  protected readonly counts: { passes: number; rows: number } = { passes: 0, rows: 0 };
 
   /** @internal */
   get reads(): Reads {
-    return { ...this.tally };
+    return { ...this.counts };
   }
 
   /**
@@ -121,26 +121,26 @@ class MemorySource extends DataSource {
   async *blocks(job: Job): AsyncGenerator<Block> {
     const data = this.#data;
     const step = Math.ceil(BLOCK_CELLS / (data.featureCount + 1));
-    this.tally.passes++;
+    this.counts.passes++;
     for (let firstRow = 0; firstRow < data.rowCount; firstRow += step) {
       await job.checkpoint();
       const end = Math.min(data.rowCount, firstRow + step);
-      this.tally.rows += end - firstRow;
+      this.counts.rows += end - firstRow;
       yield { data: data.slice(firstRow, end), firstRow };
       job.progress(end, data.rowCount);
     }
   }
 
   take(rows: ArrayLike<number>): Promise<Dataset> {
-    this.tally.passes++;
-    this.tally.rows += rows.length;
+    this.counts.passes++;
+    this.counts.rows += rows.length;
     return Promise.resolve(this.#data.subset(rows));
   }
 
   runs(): Promise<RunReader> {
     const data = this.#data;
     const read = (position: number, count: number): Promise<Dataset> => {
-      this.tally.rows += count;
+      this.counts.rows += count;
       return Promise.resolve(data.subset(runOfRows(position, count, data.rowCount)));
     };
     return Promise.resolve({ rowCount: data.rowCount, isEstimate: false, empty: this.#empty(), read });

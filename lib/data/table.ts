@@ -140,7 +140,7 @@ export class Table extends Summarized {
     if (Object.values(options).every((value) => value === undefined)) return this;
     const { names } = nameColumns(chooseNames(this.columnNames, options.names));
     const types = givenTypes("Table.from", options, names);
-    const columns = wantedColumns(names, options.columns).map((j) => {
+    const columns = wantedColumns(names, options).map((j) => {
       const name = names[j];
       const column = this.columns[j];
       if (!types.has(name) && !options.missingValues) return { ...column, name };

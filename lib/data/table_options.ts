@@ -20,11 +20,19 @@ export const TABLE_RULES: Rules<TableOptions> = {
   columns: is.listOf(is.string, 0),
 };
 
+/** The columns to read: those in `columns`, by default all, but for those in `exclude`. */
+export interface ColumnChoice {
+  readonly columns?: readonly string[];
+  readonly exclude?: readonly string[];
+}
+
 /** The positions of the columns that the user asked for. */
-export function wantedColumns(names: readonly string[], columns?: readonly string[]): number[] {
-  if (!columns) return names.map((_, j) => j);
+export function wantedColumns(names: readonly string[], { columns, exclude = [] }: ColumnChoice): number[] {
+  if (!columns && exclude.length === 0) return names.map((_, j) => j);
   const places = new Map(names.map((name, j) => [name, j]));
-  return [...new Set(columns)].map((name) => places.get(name) ?? findName(name, names));
+  const placeOf = (name: string): number => places.get(name) ?? findName(name, names);
+  const excluded = new Set(exclude.map(placeOf));
+  return [...new Set(columns ?? names)].map(placeOf).filter((j) => !excluded.has(j));
 }
 
 /** The user's names if there are any, and else those that were found. */

@@ -2,19 +2,20 @@ import type { Summary } from "../display/summary.ts";
 import { argSort, countBelow } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted, quote } from "../runtime/text.ts";
+import { fewValues } from "./column_stats.ts";
 import { Dataset } from "./dataset.ts";
 import { DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";
 import { type DatasetParts, encodeRows, stackParts } from "./dataset_parts.ts";
 import { changedError } from "./input.ts";
 import { checkDatasetSize } from "./limits.ts";
+import { inferSchema, type Schema } from "./schema.ts";
 import { type Block, DataSource, type Outline, runOfRows, type RunReader } from "./source.ts";
-import { completeRows, type Design, type Survey } from "./survey.ts";
 import { describeColumns, type Table } from "./table.ts";
-import { fewValues } from "./tally.ts";
+import { completeRows, type TableStats } from "./table_stats.ts";
 
-/** A file that has been read once. Its pieces are the tables that were given to the survey. */
-export interface Surveyed {
-  readonly survey: Survey;
+/** A file that has been read once. Its pieces are the tables that were given to `stats`. */
+export interface FirstPass {
+  readonly stats: TableStats;
   /** No rows, but the final columns and warnings. */
   readonly table: Table;
   /** Whether some pieces can be read without the others. */
@@ -23,8 +24,8 @@ export interface Surveyed {
   tables(pieces?: readonly number[]): AsyncIterable<Table>;
 }
 
-interface Known extends Surveyed {
-  readonly design: Design;
+interface IndexedFile extends FirstPass {
+  readonly schema: Schema;
   readonly outline: Outline;
   /** The first row of each piece, and then the row count. */
   readonly starts: Float64Array;
@@ -33,30 +34,30 @@ interface Known extends Surveyed {
 // Indicator columns can make a block far wider than its text.
 const BLOCK_CELLS = 1 << 19;
 
-/** The positions of the rows that a design keeps. */
-export function keptRows(table: Table, design: Design): Int32Array {
-  return completeRows(table, design.dropsOn) ?? new Int32Array(table.rowCount).map((_, row) => row);
+/** The positions of the rows that a schema keeps. */
+export function keptRows(table: Table, schema: Schema): Int32Array {
+  return completeRows(table, schema.dropsOn) ?? new Int32Array(table.rowCount).map((_, row) => row);
 }
 
 /** A source over any file that can be read as a series of tables. */
 export abstract class TableSource extends DataSource {
-  #pending?: Promise<Known>;
-  #known?: Known;
+  #pending?: Promise<IndexedFile>;
+  #indexed?: IndexedFile;
 
   constructor(protected readonly label: string, protected readonly roles: DatasetOptions) {
     super([]);
   }
 
   /** Makes the first pass, and counts it. */
-  protected abstract survey(job: Job): Promise<Surveyed>;
+  protected abstract firstPass(job: Job): Promise<FirstPass>;
 
-  protected get isSurveyed(): boolean {
-    return this.#known !== undefined;
+  protected get isIndexed(): boolean {
+    return this.#indexed !== undefined;
   }
 
-  protected know(job: Job): Promise<Known> {
-    // A failed or cancelled survey is not kept, so the next verb tries again.
-    return this.#pending ??= this.survey(job).then((surveyed) => this.#known = this.#settle(surveyed)).catch(
+  protected indexed(job: Job): Promise<IndexedFile> {
+    // A failed or cancelled pass is not kept, so the next verb tries again.
+    return this.#pending ??= this.firstPass(job).then((pass) => this.#indexed = this.#settle(pass)).catch(
       (error) => {
         this.#pending = undefined;
         throw error;
@@ -64,87 +65,87 @@ export abstract class TableSource extends DataSource {
     );
   }
 
-  #settle(surveyed: Surveyed): Known {
-    const { survey, table } = surveyed;
-    const design = survey.finish(table);
-    const { rowCount } = design;
+  #settle(pass: FirstPass): IndexedFile {
+    const { stats, table } = pass;
+    const schema = inferSchema(stats, table);
+    const { rowCount } = schema;
     if (rowCount === 0) throw new RangeError(`Cannot read ${this.label}: it has no rows; export it again`);
-    const starts = new Float64Array(survey.keptRows.length + 1);
-    survey.keptRows.forEach((count, piece) => starts[piece + 1] = starts[piece] + count);
-    const targetValues = design.coding.classes ? undefined : fewValues(survey.targetValues);
+    const starts = new Float64Array(stats.keptRows.length + 1);
+    stats.keptRows.forEach((count, piece) => starts[piece + 1] = starts[piece] + count);
+    const targetValues = schema.coding.classes ? undefined : fewValues(stats.targetValues);
     return {
-      ...surveyed,
-      design,
+      ...pass,
+      schema,
       starts,
-      outline: { rowCount, empty: new Dataset(encodeRows(table, design)), targetValues },
+      outline: { rowCount, empty: new Dataset(encodeRows(table, schema)), targetValues },
     };
   }
 
   async outline(job: Job): Promise<Outline> {
-    return (await this.know(job)).outline;
+    return (await this.indexed(job)).outline;
   }
 
   async *blocks(job: Job, store?: Float64Array): AsyncGenerator<Block> {
-    const { design, tables } = await this.know(job);
-    const step = Math.ceil(BLOCK_CELLS / (design.coding.features.length + 1));
+    const { schema, tables } = await this.indexed(job);
+    const step = Math.ceil(BLOCK_CELLS / (schema.coding.features.length + 1));
     let firstRow = 0;
     let rowInFile = 0;
-    this.tally.passes++;
+    this.counts.passes++;
     for await (const table of tables()) {
-      const rows = keptRows(table, design);
-      if (firstRow + rows.length > design.rowCount) throw changedError(this.label, "it has gained rows");
+      const rows = keptRows(table, schema);
+      if (firstRow + rows.length > schema.rowCount) throw changedError(this.label, "it has gained rows");
       for (let from = 0; from < rows.length; from += step) {
-        const into = store?.subarray(firstRow * design.coding.features.length);
-        const data = new Dataset(encodeRows(table, design, rows.subarray(from, from + step), rowInFile, into));
-        this.tally.rows += data.rowCount;
+        const into = store?.subarray(firstRow * schema.coding.features.length);
+        const data = new Dataset(encodeRows(table, schema, rows.subarray(from, from + step), rowInFile, into));
+        this.counts.rows += data.rowCount;
         yield { data, firstRow };
         firstRow += data.rowCount;
       }
       rowInFile += table.rowCount;
-      job.progress(firstRow, design.rowCount, `pass ${this.tally.passes}`);
+      job.progress(firstRow, schema.rowCount, `pass ${this.counts.passes}`);
       await job.checkpoint();
     }
-    if (firstRow < design.rowCount) throw changedError(this.label, "it has lost rows");
+    if (firstRow < schema.rowCount) throw changedError(this.label, "it has lost rows");
   }
 
   async take(rows: ArrayLike<number>, job: Job): Promise<Dataset> {
-    const known = await this.know(job);
-    this.tally.passes++;
-    return this.#gather(known, rows, job);
+    const file = await this.indexed(job);
+    this.counts.passes++;
+    return this.#gather(file, rows, job);
   }
 
   async runs(job: Job): Promise<RunReader> {
-    const known = await this.know(job);
-    const { rowCount, empty } = known.outline;
+    const file = await this.indexed(job);
+    const { rowCount, empty } = file.outline;
     const read = (position: number, count: number): Promise<Dataset> => {
-      if (!known.canSkip) this.tally.passes++;
-      return this.#gather(known, runOfRows(position, count, rowCount), job.with({ onProgress: undefined }));
+      if (!file.canSkip) this.counts.passes++;
+      return this.#gather(file, runOfRows(position, count, rowCount), job.with({ onProgress: undefined }));
     };
     return { rowCount, isEstimate: false, empty, read };
   }
 
   /** Reads only the pieces that hold the rows, where the file allows. */
-  async #gather(known: Known, rows: ArrayLike<number>, job: Job): Promise<Dataset> {
-    const { design, outline } = known;
+  async #gather(file: IndexedFile, rows: ArrayLike<number>, job: Job): Promise<Dataset> {
+    const { schema, outline } = file;
     const order = argSort(rows);
     if (rows.length === 0) return outline.empty;
-    checkDatasetSize(rows.length, design.coding.features.length);
+    checkDatasetSize(rows.length, schema.coding.features.length);
     const sorted = Float64Array.from(order, (i) => rows[i]);
-    const odd = sorted.find((row) => !Number.isInteger(row) || row < 0 || row >= design.rowCount);
+    const odd = sorted.find((row) => !Number.isInteger(row) || row < 0 || row >= schema.rowCount);
     if (odd !== undefined) {
       throw new RangeError(
-        `Cannot take row ${quote(odd)}: the data have ${counted(design.rowCount, "row")}, counted from 0`,
+        `Cannot take row ${quote(odd)}: the data have ${counted(schema.rowCount, "row")}, counted from 0`,
       );
     }
-    const { starts, survey: { blockStarts } } = known;
-    const pieces = known.canSkip ? [...new Set(sorted.map((row) => countBelow(starts, row + 1) - 1))] : undefined;
+    const { starts, stats: { blockStarts } } = file;
+    const pieces = file.canSkip ? [...new Set(sorted.map((row) => countBelow(starts, row + 1) - 1))] : undefined;
     const parts: DatasetParts[] = [];
     let passed = 0;
     let taken = 0;
     let rowInFile = 0;
     let pieceEnd = 0;
     let piecesBegun = 0;
-    for await (const table of known.tables(pieces)) {
+    for await (const table of file.tables(pieces)) {
       // A piece may come as several tables.
       if (pieces && rowInFile === pieceEnd && piecesBegun < pieces.length) {
         const piece = pieces[piecesBegun];
@@ -153,15 +154,15 @@ export abstract class TableSource extends DataSource {
         rowInFile = blockStarts[piece];
         pieceEnd = blockStarts[piece + 1];
       }
-      const kept = keptRows(table, design);
+      const kept = keptRows(table, schema);
       const end = countBelow(sorted, passed + kept.length);
       const chosen = Int32Array.from(sorted.subarray(taken, end), (row) => kept[row - passed]);
-      if (chosen.length > 0) parts.push(encodeRows(table, design, chosen, rowInFile));
-      this.tally.rows += kept.length;
+      if (chosen.length > 0) parts.push(encodeRows(table, schema, chosen, rowInFile));
+      this.counts.rows += kept.length;
       passed += kept.length;
       rowInFile += table.rowCount;
       taken = end;
-      job.progress(taken, rows.length, `pass ${this.tally.passes}`);
+      job.progress(taken, rows.length, `pass ${this.counts.passes}`);
       await job.checkpoint();
     }
     if (taken < rows.length) throw changedError(this.label, "it has lost rows");
@@ -172,13 +173,13 @@ export abstract class TableSource extends DataSource {
 
   protected summary(): Summary {
     const title = `${this.label}, read in blocks`;
-    const known = this.#known;
-    if (!known) return { title, facts: { Target: this.roles.target }, notes: ["The first verb to use it reads it."] };
-    const { rowCount, empty } = known.outline;
+    const file = this.#indexed;
+    if (!file) return { title, facts: { Target: this.roles.target }, notes: ["The first verb to use it reads it."] };
+    const { rowCount, empty } = file.outline;
     return {
       title,
-      facts: { ...known.table.facts, Rows: rowCount, Features: empty.featureCount, Target: empty.targetName },
-      tables: [describeColumns(known.table.columns, false)],
+      facts: { ...file.table.facts, Rows: rowCount, Features: empty.featureCount, Target: empty.targetName },
+      tables: [describeColumns(file.table.columns, false)],
       notes: empty.warnings,
     };
   }

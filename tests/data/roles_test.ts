@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Dataset } from "../../mod.ts";
+import { Dataset, scanCsv, Table } from "../../mod.ts";
+import { newJob, scratchFolder } from "./support.ts";
 import { Shards } from "../../lib/distributed/mod.ts";
 import { cvBlup, leaveOutRegression } from "../../lib/leave_out/mod.ts";
 import { changePoints, lackOfFitTest, selectFeatures } from "../../lib/selection/mod.ts";
@@ -68,4 +69,43 @@ Deno.test("verbs without a learner refuse an event or an offset by name", async 
     const data = Dataset.fromArrays(x, y, { [role]: y.map((i) => i % 2) });
     for (const verb of verbs) await assert.rejects(verb(data), new RegExp(`Cannot honour "${role}" in ${verb.name}`));
   }
+});
+
+Deno.test("an excluded column is not read, but must exist", async () => {
+  const nested = { ...trial, id: [[1], {}, 3, "4", null] };
+  assert.deepEqual(Dataset.from(nested, roles).featureNames, ["dose"]);
+  assert.deepEqual(Dataset.from(trial, { ...roles, groups: "id" }).groupLabels, ["p1", "p3", "p4", "p5"]);
+  assert.throws(() => Dataset.from(Table.from(trial), { exclude: ["Id"] }), /did you mean "id"/);
+
+  using folder = scratchFolder();
+  const lines = Array.from({ length: 200 }, (_, i) => `${i},${i === 150 ? "12..5" : i},${i % 7}`);
+  const path = folder.write("stray.csv", ["x,age,y", ...lines].join("\n"));
+  await assert.rejects(scanCsv(path, { target: "y" }).outline(newJob()), /12\.\.5/);
+  assert.deepEqual((await scanCsv(path, { target: "y", exclude: ["age"] }).outline(newJob())).empty.featureNames, [
+    "x",
+  ]);
+  await assert.rejects(scanCsv(path, { exclude: ["Age"] }).outline(newJob()), /did you mean "age"/);
+});
+
+Deno.test("the blocks and the rows taken from a file keep their roles and their places in it", async () => {
+  using folder = scratchFolder();
+  const padding = "p".repeat(200);
+  const lines = Array.from({ length: 30_000 }, (_, i) => `${i % 3 ? i : ""},1,${i % 2},${-i},${2 * i},${padding}`);
+  const path = folder.write("long.csv", ["x,y,e,o,t,note", ...lines].join("\n"));
+  const source = scanCsv(path, { target: "y", event: "e", offset: "o", time: "t", exclude: ["note"], missing: "drop" });
+  const check = (data) => {
+    const places = [...data.column("x")];
+    assert.deepEqual(rolesIn(data), [
+      places.map((i) => i % 2),
+      places.map((i) => -i),
+      places.map((i) => 2 * i),
+      places,
+    ]);
+  };
+  const blocks = await Array.fromAsync(source.blocks(newJob()));
+  assert(blocks.length > 2);
+  for (const { data } of blocks) check(data);
+  const taken = await source.take([19_999, 0, 19_999, 10_000], newJob());
+  assert.deepEqual([...taken.sourceRows], [29_999, 1, 29_999, 15_001]);
+  check(taken);
 });

@@ -50,7 +50,7 @@ export class CsvFile {
     readonly blockBytes?: number,
   ) {
     this.#types = givenTypes("the file", options, layout.names);
-    this.wanted = wantedColumns(layout.names, options.columns);
+    this.wanted = wantedColumns(layout.names, options);
   }
 
   static async open(input: Input, options: CsvFormat): Promise<CsvFile> {

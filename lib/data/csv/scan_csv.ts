@@ -3,13 +3,13 @@ import { checkOptions } from "../../runtime/options.ts";
 import { crc32 } from "../../runtime/platform.ts";
 import type { ColumnPlan } from "../cells/column_reader.ts";
 import type { Column } from "../column.ts";
-import { DATASET_RULES, type DatasetOptions, neededColumns } from "../dataset_options.ts";
+import { columnsToRead, DATASET_RULES, type DatasetOptions } from "../dataset_options.ts";
 import { changedError, checkScannable, labelOf, openInput } from "../input.ts";
 import { DEFAULT_MAX_MEGABYTES } from "../limits.ts";
 import type { DataSource, RawRecords, RunReader } from "../source.ts";
-import { Survey } from "../survey.ts";
 import { Table } from "../table.ts";
-import { rolesAmong, type Surveyed, TableSource } from "../table_source.ts";
+import { type FirstPass, rolesAmong, TableSource } from "../table_source.ts";
+import { TableStats } from "../table_stats.ts";
 import type { BlockReader, ByteRange, RawBlock } from "./block_reader.ts";
 import { CsvFile } from "./csv_file.ts";
 import { CSV_RULES, type CsvFormat } from "./options.ts";
@@ -33,15 +33,15 @@ class Checksum {
 }
 
 /** What the first pass keeps of a file. */
-class SurveySink {
+class StatsSink {
   readonly ranges: ByteRange[] = [];
   readonly checksum = new Checksum();
   readonly onBytes = this.checksum.add;
 
-  constructor(readonly survey: Survey, readonly onBlock: (block: RawBlock) => Promise<void>) {}
+  constructor(readonly stats: TableStats, readonly onBlock: (block: RawBlock) => Promise<void>) {}
 
   add(columns: Column[], block: RawBlock): Promise<void> {
-    this.survey.add(new Table(columns, block.rowCount));
+    this.stats.add(new Table(columns, block.rowCount));
     this.ranges.push({ from: block.from, to: block.to, line: block.line });
     return this.onBlock(block);
   }
@@ -51,7 +51,7 @@ class SurveySink {
 async function* reread(
   file: CsvFile,
   plans: readonly ColumnPlan[],
-  index: SurveySink,
+  index: StatsSink,
   pieces?: readonly number[],
 ): AsyncGenerator<Table> {
   const { input } = file.text;
@@ -86,30 +86,30 @@ class CsvSource extends TableSource {
   constructor(path: string | URL, options: ScanCsvOptions) {
     super(labelOf(path), rolesAmong(options));
     this.#path = path;
-    this.#format = { ...options, columns: neededColumns(options) ?? options.columns };
+    this.#format = { ...options, ...columnsToRead(options) };
   }
 
-  /** The file as it is now, or as it was when it was surveyed. */
+  /** The file as it is now, or as it was when it was first read. */
   async #open(): Promise<CsvFile> {
-    if (this.isSurveyed) return this.#file!;
+    if (this.isIndexed) return this.#file!;
     const input = await openInput(this.#path, { maxMegabytes: DEFAULT_MAX_MEGABYTES, scanner: "scanCsv" });
     return CsvFile.open(input, this.#format);
   }
 
-  protected async survey(job: Job): Promise<Surveyed> {
+  protected async firstPass(job: Job): Promise<FirstPass> {
     const file = this.#file = await this.#open();
     const canSkip = file.text.isSeekable;
     const onBlock = ({ rowCount, share }: RawBlock): Promise<void> => {
-      this.tally.rows += rowCount;
-      job.progress(Math.floor(1000 * share), 1000, `pass ${this.tally.passes}`);
+      this.counts.rows += rowCount;
+      job.progress(Math.floor(1000 * share), 1000, `pass ${this.counts.passes}`);
       return job.checkpoint();
     };
     const { sink, plans, table } = await file.readInto(() => {
-      const index = new SurveySink(new Survey(file.heads, this.roles), onBlock);
-      this.tally.passes++;
+      const index = new StatsSink(new TableStats(file.heads, this.roles), onBlock);
+      this.counts.passes++;
       return index;
     });
-    return { survey: sink.survey, table: table(), canSkip, tables: (pieces) => reread(file, plans, sink, pieces) };
+    return { stats: sink.stats, table: table(), canSkip, tables: (pieces) => reread(file, plans, sink, pieces) };
   }
 
   override async runs(job: Job): Promise<RunReader> {
@@ -121,8 +121,8 @@ class CsvSource extends TableSource {
       );
     }
     // The labels of all groups are known only after a pass.
-    const maySample = isSeekable && size > SMALL_BYTES && !this.isSurveyed && this.roles.groups === undefined;
-    return maySample && await seekRuns(file, this.roles, this.tally, job) || super.runs(job);
+    const maySample = isSeekable && size > SMALL_BYTES && !this.isIndexed && this.roles.groups === undefined;
+    return maySample && await seekRuns(file, this.roles, this.counts, job) || super.runs(job);
   }
 
   override async rawRecords(job: Job): Promise<RawRecords> {
@@ -134,11 +134,11 @@ class CsvSource extends TableSource {
 
   async *#batches(reader: BlockReader, job: Job): AsyncGenerator<Uint8Array[]> {
     reader.file.input.checkUnchanged();
-    this.tally.passes++;
+    this.counts.passes++;
     for await (const { rowCount, record, share } of reader.blocks()) {
-      this.tally.rows += rowCount;
+      this.counts.rows += rowCount;
       yield Array.from({ length: rowCount }, (_, row) => record(row));
-      job.progress(Math.floor(1000 * share), 1000, `pass ${this.tally.passes}`);
+      job.progress(Math.floor(1000 * share), 1000, `pass ${this.counts.passes}`);
       await job.checkpoint();
     }
     reader.file.input.checkUnchanged();

@@ -4,10 +4,11 @@ import { Dataset } from "../dataset.ts";
 import type { DatasetOptions } from "../dataset_options.ts";
 import { type DatasetParts, encodeRows, stackParts } from "../dataset_parts.ts";
 import type { Input } from "../input.ts";
+import { inferSchema, type Schema } from "../schema.ts";
 import type { RunReader } from "../source.ts";
-import { type Design, Survey } from "../survey.ts";
 import { Table } from "../table.ts";
 import { keptRows } from "../table_source.ts";
+import { TableStats } from "../table_stats.ts";
 import type { ByteRange, RawBlock } from "./block_reader.ts";
 import type { CsvFile } from "./csv_file.ts";
 import { findFooter, TAIL_BYTES } from "./footer.ts";
@@ -53,7 +54,7 @@ class Body {
 }
 
 /** The options under which a run is checked: no column is chosen by default, since a run may lack its values. */
-function checkedRoles(roles: DatasetOptions, { coding }: Design): DatasetOptions {
+function checkedRoles(roles: DatasetOptions, { coding }: Schema): DatasetOptions {
   return { ...roles, features: [...new Set([...coding.features, ...coding.categories].map(({ column }) => column))] };
 }
 
@@ -64,42 +65,44 @@ function checkedRoles(roles: DatasetOptions, { coding }: Design): DatasetOptions
 export async function seekRuns(
   file: CsvFile,
   roles: DatasetOptions,
-  tally: { rows: number },
+  counts: { rows: number },
   job: Job,
 ): Promise<RunReader | undefined> {
   const body = new Body(file);
   const size = body.end - body.start;
   const probeBytes = Math.min(MAX_SAMPLED_BYTES, size / 8) / PROBE_COUNT;
   const probes = Array.from({ length: PROBE_COUNT }, (_, i) => body.range(body.lineAt(i / PROBE_COUNT), probeBytes));
-  const makeSink = (): { survey: Survey; add(columns: Column[], block: RawBlock): void } => {
-    const survey = new Survey(file.heads, roles, NaN);
-    return { survey, add: (columns, { rowCount }) => survey.add(new Table(columns, rowCount)) };
+  const makeSink = (): { stats: TableStats; add(columns: Column[], block: RawBlock): void } => {
+    const stats = new TableStats(file.heads, roles, NaN);
+    return { stats, add: (columns, { rowCount }) => stats.add(new Table(columns, rowCount)) };
   };
   // Whatever is wrong with a probe, a full pass either gets past it or reports it with its line.
   const sample = await file.readInto(makeSink, probes)
-    .then((settled) => ({ ...settled, design: settled.sink.survey.finish(settled.table()) })).catch(() => undefined);
-  if (!sample || sample.hasMultilineRows || sample.design.rowCount === 0) return undefined;
-  const design = { ...sample.design, warnings: sample.design.warnings.filter((text) => !text.startsWith("Dropped")) };
-  const rowBytes = probes.reduce((total, { from, to }) => total + to - from, 0) / design.rowCount;
+    .then((settled) => ({ ...settled, schema: inferSchema(settled.sink.stats, settled.table()) })).catch(() =>
+      undefined
+    );
+  if (!sample || sample.hasMultilineRows || sample.schema.rowCount === 0) return undefined;
+  const schema = { ...sample.schema, warnings: sample.schema.warnings.filter((text) => !text.startsWith("Dropped")) };
+  const rowBytes = probes.reduce((total, { from, to }) => total + to - from, 0) / schema.rowCount;
   const reader = file.reader();
-  const runRoles = checkedRoles(roles, design);
+  const runRoles = checkedRoles(roles, schema);
 
   const readRange = async (range: ByteRange, most: number): Promise<DatasetParts[]> => {
     const inferrer = file.inferrer(sample.plans);
-    const survey = new Survey(file.heads, runRoles, NaN);
+    const stats = new TableStats(file.heads, runRoles, NaN);
     const parts: DatasetParts[] = [];
     for await (const block of reader.blocks(range)) {
       const table = new Table(inferrer.read(block.cells, file.wanted), block.rowCount);
       inferrer.checkFit(file.wanted);
-      survey.add(table);
-      survey.checkRows();
-      const rows = keptRows(table, design).subarray(0, most);
-      parts.push(encodeRows(table, { ...design, hasMissing: roles.missing === "keep" }, rows, NaN));
+      stats.add(table);
+      stats.checkRows();
+      const rows = keptRows(table, schema).subarray(0, most);
+      parts.push(encodeRows(table, { ...schema, hasMissing: roles.missing === "keep" }, rows, NaN));
       most -= rows.length;
     }
     return parts;
   };
-  const empty = encodeRows(sample.table(), design);
+  const empty = encodeRows(sample.table(), schema);
   const readRun = async (position: number, count: number): Promise<Dataset> => {
     const parts: DatasetParts[] = [empty];
     for (let from = body.lineAt(position), left = count; left > 0;) {
@@ -112,7 +115,7 @@ export async function seekRuns(
       from = range.to;
       await job.checkpoint();
     }
-    tally.rows += count;
+    counts.rows += count;
     return new Dataset(stackParts(parts));
   };
   // Runs share the reader's memory, so they take turns.

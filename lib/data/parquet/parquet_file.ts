@@ -109,7 +109,7 @@ export class ParquetFile {
     const { names, warnings, hasRowLabels } = nameColumns(stored.map(({ element }) => element.name));
     const types = givenTypes("the file", options, names);
     const nested: string[] = [];
-    const fields = wantedColumns(names, options.columns).flatMap((j): Field[] => {
+    const fields = wantedColumns(names, options).flatMap((j): Field[] => {
       const name = names[j];
       const storedType = typeOfField(stored[j], metadata);
       if (!storedType) return nested.push(name), [];

@@ -1,11 +1,11 @@
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions } from "../../runtime/options.ts";
-import { DATASET_RULES, type DatasetOptions, neededColumns } from "../dataset_options.ts";
+import { columnsToRead, DATASET_RULES, type DatasetOptions } from "../dataset_options.ts";
 import { checkScannable, labelOf, openInput } from "../input.ts";
 import { DEFAULT_MAX_MEGABYTES } from "../limits.ts";
 import type { DataSource } from "../source.ts";
-import { Survey } from "../survey.ts";
-import { rolesAmong, type Surveyed, TableSource } from "../table_source.ts";
+import { type FirstPass, rolesAmong, TableSource } from "../table_source.ts";
+import { TableStats } from "../table_stats.ts";
 import { PARQUET_RULES, ParquetFile, type ParquetFormat } from "./parquet_file.ts";
 
 /** Options of {@linkcode scanParquet}: those of `Dataset.from`, and which columns to read. */
@@ -18,24 +18,24 @@ class ParquetSource extends TableSource {
   constructor(path: string | URL, options: ScanParquetOptions) {
     super(labelOf(path), rolesAmong(options));
     this.#path = path;
-    this.#format = { ...options, columns: neededColumns(options) ?? options.columns };
+    this.#format = { ...options, ...columnsToRead(options) };
   }
 
-  protected async survey(job: Job): Promise<Surveyed> {
+  protected async firstPass(job: Job): Promise<FirstPass> {
     const input = await openInput(this.#path, { maxMegabytes: DEFAULT_MAX_MEGABYTES, scanner: "scanParquet" });
     const file = await ParquetFile.open(input, this.#format);
     const inferrer = file.inferrer();
-    const survey = new Survey(file.fields, this.roles);
-    this.tally.passes++;
+    const stats = new TableStats(file.fields, this.roles);
+    this.counts.passes++;
     for await (const table of file.tables(inferrer)) {
-      survey.add(table);
-      this.tally.rows += table.rowCount;
-      job.progress(file.starts[survey.keptRows.length], file.rowCount, `pass ${this.tally.passes}`);
+      stats.add(table);
+      this.counts.rows += table.rowCount;
+      job.progress(file.starts[stats.keptRows.length], file.rowCount, `pass ${this.counts.passes}`);
       await job.checkpoint();
     }
     const table = file.finish(inferrer);
     const plans = inferrer.plans();
-    return { survey, table, canSkip: true, tables: (groups) => file.tables(file.inferrer(plans), groups) };
+    return { stats, table, canSkip: true, tables: (groups) => file.tables(file.inferrer(plans), groups) };
   }
 }
 

@@ -1,6 +1,6 @@
+import { fewValues, noteTargetValues } from "../../data/column_stats.ts";
 import { Dataset } from "../../data/dataset.ts";
 import { asSource, type DataSource } from "../../data/source.ts";
-import { fewValues, noteTargetValues } from "../../data/tally.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { checkLearner, prepare } from "../../learners/prepare.ts";
 import { prepareSource } from "../../learners/prepare_source.ts";

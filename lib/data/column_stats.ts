@@ -1,18 +1,22 @@
-import { type Column, countMissing, isMissing, type Label, labelsOf } from "./column.ts";
+import { type Column, compareLabels, countMissing, isMissing, type Label, labelsOf } from "./column.ts";
 import { LARGEST_VALUE } from "./magnitude.ts";
 
 /** What the rows so far have shown of one column. */
-export class Tally {
+export class ColumnStats {
   missing = 0;
   firstMissing = NaN;
   /** The first value that no model can use. */
   fault?: { value: number; row: number };
-  hasPositive = false;
   /** The largest size of a value. */
   largest = 0;
   /** The value less the row's position, while that is the same in every row. */
-  offset?: number;
-  readonly labels = new Set<Label>();
+  countsFrom?: number;
+  readonly #labels = new Set<Label>();
+
+  /** The labels seen, in ascending order. */
+  get levels(): Label[] {
+    return [...this.#labels].sort(compareLabels);
+  }
 
   noteMissing(column: Column, firstRow: number): void {
     const count = countMissing(column);
@@ -29,12 +33,11 @@ export class Tally {
       const row = rows ? rows[i] : i;
       const value = values[row];
       if (value < least || value > LARGEST_VALUE) this.fault = { value, row: firstRow + row };
-      if (value > 0) this.hasPositive = true;
       if (Math.abs(value) > this.largest) this.largest = Math.abs(value);
     }
-    this.offset ??= values[0] - firstRow;
-    for (let i = 0; i < values.length && !Number.isNaN(this.offset); i++) {
-      if (values[i] - firstRow - i !== this.offset) this.offset = NaN;
+    this.countsFrom ??= values[0] - firstRow;
+    for (let i = 0; i < values.length && !Number.isNaN(this.countsFrom); i++) {
+      if (values[i] - firstRow - i !== this.countsFrom) this.countsFrom = NaN;
     }
   }
 
@@ -48,20 +51,19 @@ export class Tally {
   }
 
   noteLabels(column: Column, rows: Int32Array | undefined, most: number): void {
-    if (this.labels.size > most) return;
+    if (this.#labels.size > most) return;
     const { codes, levels } = labelsOf(column);
     const occurs = new Uint8Array(levels.length + 1);
     for (let i = 0, count = (rows ?? codes).length; i < count; i++) occurs[1 + codes[rows ? rows[i] : i]] = 1;
-    for (let code = 0; code < levels.length && this.labels.size <= most; code++) {
-      if (occurs[1 + code]) this.labels.add(levels[code]);
+    for (let code = 0; code < levels.length && this.#labels.size <= most; code++) {
+      if (occurs[1 + code]) this.#labels.add(levels[code]);
     }
   }
 
   /** Forgets what it knew of the rows that were kept. */
   reset(): void {
-    this.labels.clear();
+    this.#labels.clear();
     this.fault = undefined;
-    this.hasPositive = false;
     this.largest = 0;
   }
 }

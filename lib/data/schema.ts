@@ -1,0 +1,169 @@
+import { sum } from "../numeric/vector.ts";
+import { counted, formatNumber, quote } from "../runtime/text.ts";
+import { type Coding, type Feature, plainFeature } from "./coding.ts";
+import type { Column, Label } from "./column.ts";
+import { type DatasetOptions, NUMERIC_ROLES, rolesOf } from "./dataset_options.ts";
+import { MAX_CLASSES, MAX_LEVELS } from "./limits.ts";
+import { checkScale } from "./magnitude.ts";
+import { listSome } from "./names.ts";
+import type { Table } from "./table.ts";
+import { EVENT_CODING, type TableStats } from "./table_stats.ts";
+
+/** How any rows of a table become rows of its dataset. */
+export interface Schema {
+  readonly coding: Coding;
+  readonly groups?: string;
+  readonly groupLabels?: readonly Label[];
+  readonly weights?: string;
+  /** A row that lacks a cell of one of these columns is dropped. */
+  readonly dropsOn: readonly string[];
+  readonly rowCount: number;
+  readonly hasMissing: boolean;
+  readonly warnings: readonly string[];
+}
+
+const MANY_LEVELS = 100;
+/** With no more levels than this, a column of numbers and words may well be a category. */
+const MAX_MIXED_LEVELS = 20;
+const ROW_NUMBER_NAME = /^(?:#|idx|index|row[ _]?(?:num|number)?|no\.?|.*id)$/i;
+
+/** The types of column that each numeric role takes, and the cure for any other. */
+const ROLE_TYPES = {
+  weights: { types: ["number"], cure: "name a numeric one" },
+  event: { types: ["number", "boolean"], cure: EVENT_CODING },
+  offset: { types: ["number"], cure: "name a numeric one" },
+  time: { types: ["number", "date"], cure: `name one of numbers or dates, or read it with "types" set to "date"` },
+};
+
+function checkRoleColumns(stats: TableStats, table: Table): void {
+  for (const role of NUMERIC_ROLES) {
+    const name = stats.options[role];
+    if (name === undefined) continue;
+    const { type } = table.find(name);
+    const { types, cure } = ROLE_TYPES[role];
+    if (!types.includes(type)) throw new TypeError(`Cannot use the ${type} column ${quote(name)} as ${role}: ${cure}`);
+    if (role === "weights" && stats.rowCount > 0 && stats.of(name).largest === 0) {
+      throw new RangeError(`Cannot use column ${quote(name)} as weights: all are 0; give some row a positive weight`);
+    }
+  }
+}
+
+function noRowsError({ used }: TableStats): RangeError {
+  const [name, { missing }] = [...used].reduce((worst, entry) => entry[1].missing > worst[1].missing ? entry : worst);
+  return new RangeError(
+    `Cannot make a dataset: every row has a missing cell, and column ${quote(name)} has ${formatNumber(missing)}; ` +
+      `leave it out with "exclude", or set "missing" to "keep" for a pipeline that imputes`,
+  );
+}
+
+/** A measurement with some words in it must not become a column for each of its values. */
+function checkNotMisread({ name, firstMisfit }: Column, levelCount: number): void {
+  if (firstMisfit === undefined || levelCount <= MAX_MIXED_LEVELS) return;
+  throw new TypeError(
+    `Cannot use column ${quote(name)}: it is mostly numbers or dates, but also holds text such as ${firstMisfit}; ` +
+      `list that text in "missingValues" or set "types" when reading, or leave the column out with "exclude"`,
+  );
+}
+
+function chooseFeatures({ options, used, rowCount }: TableStats, table: Table, warnings: string[]): Column[] {
+  if (options.features) return options.features.map((name) => table.find(name));
+  const leftOut = new Set([...rolesOf(options), ...options.exclude ?? []]);
+  const candidates = table.columns.filter(({ name }) => !leftOut.has(name));
+  const empty = candidates.filter(({ name, isRowLabels }) => !used.has(name) && !isRowLabels).map(({ name }) => name);
+  if (empty.length > 0) warnings.push(`Columns with no values are not features: ${listSome(empty)}`);
+  for (const { name, isRowLabels } of candidates) {
+    if (isRowLabels && !used.has(name)) {
+      warnings.push(
+        `The unnamed first column, ${quote(name)}, is taken for row labels; list it in "features" to use it`,
+      );
+    } else if (Number.isInteger(used.get(name)?.countsFrom) && rowCount > 2 && ROW_NUMBER_NAME.test(name)) {
+      warnings.push(`The feature ${quote(name)} only numbers the rows; leave it out with "exclude"`);
+    }
+  }
+  return candidates.filter(({ name }) => used.has(name));
+}
+
+function givenLevels({ levels = {} }: DatasetOptions, name: string): Label[] | undefined {
+  return Object.hasOwn(levels, name) ? Array.from(levels[name]) : undefined;
+}
+
+/** The levels of a feature's column, if it is a category. */
+function levelsOf(stats: TableStats, column: Column, rowCount: number, warnings: string[]): Label[] | undefined {
+  const { name } = column;
+  const given = givenLevels(stats.options, name);
+  if (given || column.type !== "text") return given;
+  const { levels, missing } = stats.of(name);
+  const count = levels.length;
+  checkNotMisread(column, count);
+  const filled = stats.options.missing === "keep" ? rowCount - missing : rowCount;
+  const isNearlyUnique = count > 3 && count >= filled || count > MANY_LEVELS && count > 0.9 * filled;
+  if (count > MAX_LEVELS || isNearlyUnique) {
+    const extent = count > MAX_LEVELS ? `more than ${formatNumber(MAX_LEVELS)}` : formatNumber(count);
+    throw new RangeError(
+      `Cannot use column ${quote(name)} as a feature: it has ${extent} different values in ` +
+        `${counted(rowCount, "row")}, such as ${listSome(levels, 3)}, as an identifier or free text does; leave it ` +
+        `out with "exclude" or "features", or list its levels in "levels"`,
+    );
+  }
+  if (count > MANY_LEVELS) warnings.push(`Column ${quote(name)} becomes ${counted(count - 1, "indicator column")}`);
+  return levels;
+}
+
+function classesOf(stats: TableStats, column: Column): Label[] | undefined {
+  const given = givenLevels(stats.options, column.name);
+  if (given || !("codes" in column)) return given;
+  const { levels } = stats.of(column.name);
+  checkNotMisread(column, levels.length);
+  if (levels.length <= MAX_CLASSES) return levels;
+  throw new RangeError(
+    `Cannot use column ${quote(column.name)} as the target: it has more than ${formatNumber(MAX_CLASSES)} ` +
+      `different labels, such as ${listSome(levels, 3)}; name another "target"`,
+  );
+}
+
+/** The schema of the rows in `stats`. `table` gives the final types and notes of the columns; its rows are not read. */
+export function inferSchema(stats: TableStats, table: Table): Schema {
+  const { target, groups, weights, event, offset, time, missing } = stats.options;
+  const rowCount = sum(stats.keptRows);
+  const dropped = stats.rowCount - rowCount;
+  stats.checkRows();
+  if (rowCount === 0 && dropped > 0) throw noRowsError(stats);
+  for (const [name, { largest }] of stats.used) checkScale(`column ${quote(name)}`, largest);
+
+  const warnings = [...table.generalWarnings];
+  const columns = chooseFeatures(stats, table, warnings);
+  for (const column of new Set([...rolesOf(stats.options).map((name) => table.find(name)), ...columns])) {
+    warnings.push(...column.warnings ?? []);
+  }
+  const categories: Coding["categories"][number][] = [];
+  const features = columns.flatMap((column): Feature[] => {
+    const { name } = column;
+    const levels = levelsOf(stats, column, rowCount, warnings);
+    if (!levels) return [plainFeature(name)];
+    categories.push({ column: name, levels });
+    return levels.slice(1).map((level) => ({ ...plainFeature(name), name: `${name}=${level}`, level }));
+  });
+  checkRoleColumns(stats, table);
+  if (dropped > 0) {
+    warnings.push(`Dropped ${formatNumber(dropped)} of ${counted(stats.rowCount, "row")} for missing cells`);
+  }
+
+  return {
+    coding: {
+      features,
+      categories,
+      target,
+      classes: target === undefined ? undefined : classesOf(stats, table.find(target)),
+      ...event !== undefined && { event },
+      ...offset !== undefined && { offset },
+      ...time !== undefined && { time },
+    },
+    groups,
+    groupLabels: groups === undefined ? undefined : givenLevels(stats.options, groups) ?? stats.of(groups).levels,
+    weights,
+    dropsOn: stats.dropsOn,
+    rowCount,
+    hasMissing: missing === "keep" && features.some(({ column }) => stats.of(column).missing > 0),
+    warnings,
+  };
+}
