@@ -273,7 +273,7 @@ function addNode(index: i32, from: i32, to: i32, depth: i32): void {
 }
 
 /** Starts a tree whose root holds all the samples. */
-export function plant(sampleCount: i32, seed: f64): void {
+export function startTree(sampleCount: i32, seed: f64): void {
   randomState = u64(seed);
   for (let j = 0; j < featureCount; j++) setWord(features, j, j);
   addNode(0, 0, sampleCount, 0);
@@ -283,7 +283,7 @@ export function plant(sampleCount: i32, seed: f64): void {
 }
 
 /** How many samples have reached their leaves, while the tree is unfinished. */
-export function settled(): i32 {
+export function samplesInLeaves(): i32 {
   return load<i32>(nodes + usize(word(pending, waiting - 1)) * NODE_BYTES, FROM);
 }
 

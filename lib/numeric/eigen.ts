@@ -105,17 +105,17 @@ function diagonalize(d: Float64Array, e: Float64Array, rows?: RotatedRows): void
 }
 
 /** The eigenvalues of a reduced matrix, ascending, in O(n²) time (LAPACK: dsterf). */
-export function tridiagonalEigenvalues({ diagonal, beside }: Tridiagonal): Float64Array {
+export function tridiagonalEigenvalues({ diagonal, offDiagonal }: Tridiagonal): Float64Array {
   const values = diagonal.slice();
-  diagonalize(values, beside.slice());
+  diagonalize(values, offDiagonal.slice());
   return values.sort();
 }
 
 /** Eigenvalues and eigenvectors of a symmetric matrix, in O(n³) time (LAPACK: dsyev). */
 export function symmetricEigen(matrix: Matrix): Eigen {
-  const { diagonal, beside, basis } = tridiagonalize(matrix);
+  const { diagonal, offDiagonal, basis } = tridiagonalize(matrix);
   const rows = new RotatedRows(basis);
-  diagonalize(diagonal, beside, rows);
+  diagonalize(diagonal, offDiagonal, rows);
   const order = argSort(diagonal).reverse();
   return { values: gather(diagonal, order), vectors: rows.read(order, basis) };
 }

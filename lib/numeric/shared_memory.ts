@@ -4,7 +4,7 @@ const standIns = new WeakMap<ArrayBufferLike, ArrayBuffer>();
 const LEAST_REPORTED_BYTES = 1 << 18;
 
 /** Tells the garbage collector the size of a shared buffer that this thread holds. */
-export function weigh(buffer: ArrayBufferLike): void {
+export function reportMemory(buffer: ArrayBufferLike): void {
   if (buffer.byteLength < LEAST_REPORTED_BYTES || standIns.has(buffer)) return;
   standIns.set(buffer, new ArrayBuffer(buffer.byteLength));
 }
@@ -12,7 +12,7 @@ export function weigh(buffer: ArrayBufferLike): void {
 /** Zeroed memory that workers read and write in place. */
 export function sharedBuffer(bytes: number): SharedArrayBuffer {
   const buffer = new SharedArrayBuffer(bytes);
-  weigh(buffer);
+  reportMemory(buffer);
   return buffer;
 }
 

@@ -9,7 +9,7 @@ import { norm } from "./vector.ts";
 export interface Tridiagonal {
   readonly diagonal: Float64Array;
   /** Entry i couples i and i + 1. */
-  readonly beside: Float64Array;
+  readonly offDiagonal: Float64Array;
   readonly basis: Matrix;
 }
 
@@ -90,7 +90,7 @@ export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, R
   }
 
   const diagonal = new Float64Array(n);
-  const beside = new Float64Array(n);
+  const offDiagonal = new Float64Array(n);
   for (let k = 0; k < n; k++) {
     const row = reflectors.values.subarray(k * n, (k + 1) * n);
     const origin = rowOrigin(k, size);
@@ -102,7 +102,7 @@ export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, R
     }
     diagonal[k] = scale * row[k];
     row.fill(0, 0, k + 1);
-    beside[k] = scale * makeReflector(row.subarray(k + 1));
+    offDiagonal[k] = scale * makeReflector(row.subarray(k + 1));
     for (let j = k; j < n; j++) vectors[inVectors(j) + U] = row[j];
     const first = (k + 1) & ~1;
     const corner = at.a + 8 * (rowOrigin(first, size) + 2 * first);
@@ -110,7 +110,7 @@ export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, R
     queueUpdate(vectors, k, size);
     if (n > SCRATCH_SIZE && k % 16 === 0) yield 1 - (1 - k / n) ** 3;
   }
-  return { diagonal, beside, reflectors };
+  return { diagonal, offDiagonal, reflectors };
 }
 
 const PANEL = 96;
@@ -162,8 +162,8 @@ export function tridiagonalize(matrix: Matrix): Tridiagonal {
   const steps = reduce(matrix, zeros(matrix.rows));
   let step = steps.next();
   while (!step.done) step = steps.next();
-  const { diagonal, beside, reflectors } = step.value;
+  const { diagonal, offDiagonal, reflectors } = step.value;
   const work = basisWork(reflectors);
   for (let band = 0; band < work.bands; band++) fillBand(work, band);
-  return { diagonal, beside, basis: work.basis };
+  return { diagonal, offDiagonal, basis: work.basis };
 }

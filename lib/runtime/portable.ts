@@ -1,4 +1,4 @@
-import { weigh } from "../numeric/shared_memory.ts";
+import { reportMemory } from "../numeric/shared_memory.ts";
 
 /** How another thread rebuilds a value: by calling the export `name` of `module` with `args`. */
 export interface Recipe {
@@ -66,7 +66,7 @@ function packView(view: Float64Array): PackedView {
 }
 
 function unpackView([kind, buffer, offset, length, isNew]: PackedView): Float64Array {
-  if (isNew) weigh(buffer);
+  if (isNew) reportMemory(buffer);
   return new globalThis[kind as "Float64Array"](buffer, offset, length);
 }
 

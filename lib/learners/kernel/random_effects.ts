@@ -37,11 +37,11 @@ export async function decomposeKernel(kernel: Matrix, job: Job): Promise<Tridiag
     job.progress(Math.floor(100 * step.value), 100, "reducing");
     await job.checkpoint();
   }
-  const { diagonal, beside, reflectors } = step.value;
+  const { diagonal, offDiagonal, reflectors } = step.value;
   const work = basisWork(reflectors);
   const workload = { count: work.bands, cost: kernel.rows ** 3 / 8, stage: "forming the basis" };
   await parallelMap({ module: import.meta.url, run: fillBand }, work, workload, job);
-  return { diagonal, beside, basis: work.basis };
+  return { diagonal, offDiagonal, basis: work.basis };
 }
 
 /** Vectors in the kernel's basis, and what that leaves of them if it is not complete. */
@@ -67,11 +67,11 @@ export class Covariance {
   /** Entry j is L's entry (j, j − 1). */
   readonly #below: Float64Array;
 
-  constructor({ diagonal, beside, basis }: Tridiagonal, { signal, noise }: Variances) {
+  constructor({ diagonal, offDiagonal, basis }: Tridiagonal, { signal, noise }: Variances) {
     const pivots = this.#pivots = new Float64Array(basis.rows);
     const below = this.#below = new Float64Array(basis.rows);
     for (let j = 0; j < basis.rows; j++) {
-      if (j > 0) below[j] = signal * beside[j - 1] / pivots[j - 1];
+      if (j > 0) below[j] = signal * offDiagonal[j - 1] / pivots[j - 1];
       pivots[j] = Math.sqrt(signal * diagonal[j] + noise - below[j] ** 2);
     }
     this.#basis = basis;

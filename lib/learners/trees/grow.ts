@@ -139,12 +139,12 @@ export async function growTree(index: Ranks, data: Dataset, rows: Int32Array, gr
   const workspace = workspaceFor(index, data, classCount > 2 ? classCount : 0);
   const { run } = workspace.kernel;
   const sampleCount = writeSamples(workspace, data, rows);
-  run.plant(sampleCount, job.seed);
+  run.startTree(sampleCount, job.seed);
   // While this tree waits, another on the same index must get a workspace of its own.
   workspaces.delete(index);
   let nodeCount: number;
   while (!(nodeCount = run.grow(featuresPerSplit, minSplit, maxDepth, workspace.isSmall ? Infinity : STINT))) {
-    job.progress(run.settled(), sampleCount, "rows in leaves");
+    job.progress(run.samplesInLeaves(), sampleCount, "rows in leaves");
     await job.checkpoint();
   }
   workspaces.set(index, workspace);

@@ -48,7 +48,7 @@ function byHasemanElston({ x, y: residuals }: RandomEffects, relatedness: Relate
   const { values } = rotate(kernel, fromRows([residuals])).inside;
   let products = -dot(diagonal, residuals.map((value) => value * value));
   for (const [j, value] of values.entries()) {
-    products += value * (kernel.diagonal[j] * value + 2 * kernel.beside[j] * (values[j + 1] ?? 0));
+    products += value * (kernel.diagonal[j] * value + 2 * kernel.offDiagonal[j] * (values[j + 1] ?? 0));
   }
   const variance = dot(residuals, residuals) / (residuals.length - x.rows);
   return { value: Math.max(0, Math.min(maxHeritability, products / offDiagonalSquares / variance)) };

@@ -115,7 +115,7 @@ function fromLowRank(markers: Markers): Relatedness {
     }
   }
   return {
-    kernel: { diagonal: eigenvalues, beside: new Float64Array(kept.length), basis },
+    kernel: { diagonal: eigenvalues, offDiagonal: new Float64Array(kept.length), basis },
     maxHeritability: MAX_HERITABILITY,
     relatives: 0,
     offDiagonalSquares: dot(eigenvalues, eigenvalues) - dot(selfRelatedness, selfRelatedness),
