@@ -5,7 +5,7 @@ import type { Summary } from "../display/summary.ts";
 import { complement, toArray } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted, formatNumber } from "../runtime/text.ts";
-import type { Coordinates } from "./coordinates.ts";
+import type { SplitCoordinates } from "./coordinates.ts";
 import { type EnergyMethod, energyOf } from "./energy.ts";
 import { joinRows } from "./sample_size.ts";
 import { balanceRecords, type Scatter, scatterChart, scatterOf } from "./split_display.ts";
@@ -62,10 +62,8 @@ export class BalancedSplit extends Result {
 
   /** The first two numeric columns, with the chosen rows circled. */
   override plot(): Chart {
-    const remark = `Energy distance ${twoDigits(this.energyDistance)}, at random ${
-      twoDigits(this.randomEnergyDistance)
-    }`;
-    return scatterChart(this.#display.scatter, TITLES[this.method], remark);
+    const [achieved, random] = [this.energyDistance, this.randomEnergyDistance].map(twoDigits);
+    return scatterChart(this.#display.scatter, TITLES[this.method], `Energy distance ${achieved}, at random ${random}`);
   }
 
   /** @internal */
@@ -97,7 +95,7 @@ export class BalancedSplit extends Result {
 
 /** Measures a choice of rows, given in ascending order, and wraps it. */
 export async function balancedSplit(
-  { points, columns, hasTarget }: Coordinates,
+  { points, columns, hasTarget }: SplitCoordinates,
   choice: { method: BalancedSplit["method"]; chosen: Int32Array; excluded: Int32Array; energy?: EnergyMethod },
   job: Job,
 ): Promise<BalancedSplit> {

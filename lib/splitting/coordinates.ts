@@ -6,7 +6,7 @@ import type { Job } from "../runtime/job.ts";
 import { checkDenseSize } from "../runtime/memory.ts";
 import { is, type Rules } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
-import { checkFinite, findVariable, type Variables, varies } from "./variables.ts";
+import { checkFinite, findVariable, type SplitVariables, varies } from "./variables.ts";
 
 /** Which columns the parts of a split must agree on. */
 export interface BalanceOptions {
@@ -31,7 +31,7 @@ export const BALANCE_RULES: Rules<BalanceOptions> = {
 };
 
 /** Rows as points in space. */
-export interface Coordinates {
+export interface SplitCoordinates {
   readonly points: Rows;
   /** The columns that the points come from; constant ones are left out. */
   readonly columns: readonly Column[];
@@ -76,7 +76,12 @@ function scoreAxis(column: Column, order: readonly Label[], rowCount: number): C
 }
 
 /** Codes and standardises the columns to balance, all but `ignored`. */
-export function coordinatesOf(variables: Variables, options: BalanceOptions, job: Job, ignored?: Column): Coordinates {
+export function coordinatesOf(
+  variables: SplitVariables,
+  options: BalanceOptions,
+  job: Job,
+  ignored?: Column,
+): SplitCoordinates {
   const { rowCount, target } = variables;
   const orders = new Map(
     Object.entries(options.ordered ?? {}).map(([name, list]) => [findVariable(variables, name), list]),

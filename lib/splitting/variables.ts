@@ -8,7 +8,7 @@ import { isList, nearestName } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
 
 /** The columns of a table, or a dataset's features with each text column whole again. */
-export interface Variables {
+export interface SplitVariables {
   readonly rowCount: number;
   readonly features: readonly Column[];
   readonly target?: Column;
@@ -31,7 +31,7 @@ function textColumn(data: Dataset, name: string): Column {
   return { name, type: "text", codes, levels: [all.find((level) => !marked.includes(level)) ?? "other", ...marked] };
 }
 
-function datasetVariables(verb: string, data: Dataset): Variables {
+function datasetVariables(verb: string, data: Dataset): SplitVariables {
   if (data.groups) {
     throw new RangeError(
       `Cannot run ${verb} on a dataset with groups: it picks single rows and would divide the groups; ` +
@@ -71,7 +71,7 @@ function sourceOf(data: Dataset | TableLike): Dataset | Table {
 }
 
 /** Reads what a user passed to `verb`. */
-export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): Variables {
+export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): SplitVariables {
   const source = sourceOf(data);
   if (source instanceof Dataset) refuseEventAndOffset(verb, source);
   if (source.rowCount < 2) {
@@ -84,7 +84,7 @@ export function variablesOf(verb: string, data: Dataset | TableLike, job: Job): 
 }
 
 /** The feature or target of a name, or an error that suggests the nearest. */
-export function findVariable({ features, target }: Variables, name: string): Column {
+export function findVariable({ features, target }: SplitVariables, name: string): Column {
   const all = target ? [...features, target] : features;
   const found = all.find((column) => column.name === name);
   if (found) return found;

@@ -9,7 +9,7 @@ import { runJob } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { checkRegressionData, featuresNamed } from "../checks.ts";
 import { type AssociateOptions, type Association, ASSOCIATION_METHOD } from "./association.ts";
-import { fitTrait, MIXED_RULES, type MixedModelOptions, readSubjects, type Subjects } from "./cohort.ts";
+import { type CohortSetup, fitTrait, MIXED_RULES, type MixedModelOptions, readSetup } from "./cohort.ts";
 import { associationOf, type MarkerTest, testMarkers } from "./marker_tests.ts";
 import { type Markers, readMarkers } from "./markers.ts";
 import {
@@ -28,7 +28,7 @@ export interface CvBlupAssociationOptions extends MixedModelOptions, AssociateOp
 }
 
 interface ChromosomeScan {
-  readonly subjects: Subjects;
+  readonly setup: CohortSetup;
   readonly target: string;
   readonly markers: Markers;
   /** The features on each chromosome. */
@@ -58,14 +58,14 @@ async function relatednessWithout(
 
 /** Tests one chromosome's markers against a model of all the others. */
 export async function testChromosome(scan: ChromosomeScan, index: number, job: Job): Promise<MarkerTest[]> {
-  const { subjects, target, markers, parts, whole, method } = scan;
+  const { setup, target, markers, parts, whole, method } = scan;
   const onChromosome = new Set(parts[index]);
   const tested = { ...markers, columns: parts[index] };
   const rest = { ...markers, columns: markers.columns.filter((j) => !onChromosome.has(j)) };
-  const cohort = { ...subjects, relatedness: await relatednessWithout(tested, rest, whole, job) };
+  const cohort = { ...setup, relatedness: await relatednessWithout(tested, rest, whole, job) };
 
   const fitJob = job.with({ warnings: new Set() });
-  const fit = fitTrait(cohort, subjects.data.y, target, fitJob);
+  const fit = fitTrait(cohort, setup.data.y, target, fitJob);
   for (const warning of fitJob.warnings) job.warn(`Without some chromosome: ${warning}`);
   return testMarkers(cohort, fit, tested, { method }, job);
 }
@@ -114,8 +114,8 @@ export function cvBlupAssociation(data: Dataset, options: CvBlupAssociationOptio
   return runJob("cvBlupAssociation", options, rules, async (job) => {
     const target = checkRegressionData("cvBlupAssociation", data, 4, job);
     const labels = chromosomesOf(data, options);
-    const subjects = readSubjects(data, options, job);
-    const markers = await readMarkers(data, subjects.covariates.columns, job);
+    const setup = readSetup(data, options, job);
+    const markers = await readMarkers(data, setup.covariates.columns, job);
     const parts = [...Map.groupBy(markers.columns, (j) => labels[j]).values()].map((part) => new Int32Array(part));
     if (parts.length < 2) {
       throw new RangeError("Cannot leave out the only chromosome: pass markers that vary on at least two");
@@ -126,7 +126,7 @@ export function cvBlupAssociation(data: Dataset, options: CvBlupAssociationOptio
     const cost = parts.length * data.rowCount * Math.min(data.rowCount, markers.columns.length) ** 2;
     const tests = await parallelMap(
       { module: import.meta.url, run: testChromosome },
-      { subjects, target, markers, parts, whole, method: options.method },
+      { setup, target, markers, parts, whole, method: options.method },
       { count: parts.length, cost, stage: "chromosomes" },
       job,
     );

@@ -65,7 +65,7 @@ export interface Covariates {
 }
 
 /** The subjects, with all that does not depend on the trait. */
-export interface Subjects {
+export interface CohortSetup {
   readonly data: Dataset;
   readonly covariates: Covariates;
 
@@ -75,7 +75,7 @@ export interface Subjects {
 }
 
 /** Subjects with their decomposed relatedness. */
-export interface Cohort extends Subjects {
+export interface GeneticCohort extends CohortSetup {
   readonly relatedness: Relatedness;
   /** Absent if the user gave a kernel. */
   readonly markers?: Markers;
@@ -96,9 +96,8 @@ function readCovariates(data: Dataset, columns: readonly number[]): Covariates {
   if (incomplete >= 0) {
     const row = values[incomplete].findIndex(Number.isNaN);
     throw new RangeError(
-      `Cannot use the covariate ${quote(names[incomplete + 1])}: row ${
-        row + 1
-      } is missing; fill it in, or drop the row`,
+      `Cannot use the covariate ${quote(names[incomplete + 1])}: row ${row + 1} is missing; fill it in, or drop ` +
+        "the row",
     );
   }
 
@@ -114,7 +113,7 @@ function readCovariates(data: Dataset, columns: readonly number[]): Covariates {
   );
 }
 
-export function readSubjects(data: Dataset, options: CvBlupOptions, job: Job): Subjects {
+export function readSetup(data: Dataset, options: CvBlupOptions, job: Job): CohortSetup {
   const { kernel, heritability = "reml" } = options;
   const named = options.covariates && featuresNamed(data, options.covariates);
   const covariates = readCovariates(data, named ?? (kernel ? [...range(data.featureCount)] : []));
@@ -122,12 +121,12 @@ export function readSubjects(data: Dataset, options: CvBlupOptions, job: Job): S
   return { data, covariates, groups: rowsByGroup(data), heritability, refit: options.fixedEffects !== "hold" };
 }
 
-export async function readCohort(data: Dataset, options: CvBlupOptions, job: Job): Promise<Cohort> {
-  const subjects = readSubjects(data, options, job);
+export async function readCohort(data: Dataset, options: CvBlupOptions, job: Job): Promise<GeneticCohort> {
+  const setup = readSetup(data, options, job);
   const { kernel } = options;
-  if (kernel) return { ...subjects, relatedness: await fromKernel(readKernel(kernel, data.rowCount), job) };
-  const markers = await readMarkers(data, subjects.covariates.columns, job);
-  return { ...subjects, markers, relatedness: await fromMarkers(markers, job) };
+  if (kernel) return { ...setup, relatedness: await fromKernel(readKernel(kernel, data.rowCount), job) };
+  const markers = await readMarkers(data, setup.covariates.columns, job);
+  return { ...setup, markers, relatedness: await fromMarkers(markers, job) };
 }
 
 /** The trait less its least-squares fit on the covariates, which changes no variance and no prediction. */
@@ -154,7 +153,7 @@ export interface TraitFit extends GeneralizedFit, HeldOut {
   readonly heritabilityError?: number;
 }
 
-function checkDetermined({ data }: Cohort, errors: Float64Array): void {
+function checkDetermined({ data }: GeneticCohort, errors: Float64Array): void {
   const row = errors.findIndex(Number.isNaN);
   if (row < 0) return;
   const what = data.groups ? `group ${quotedGroup(data, row)}` : `row ${row + 1}`;
@@ -164,7 +163,7 @@ function checkDetermined({ data }: Cohort, errors: Float64Array): void {
   );
 }
 
-export function fitTrait(cohort: Cohort, trait: Float64Array, name: string, job: Job): TraitFit {
+export function fitTrait(cohort: GeneticCohort, trait: Float64Array, name: string, job: Job): TraitFit {
   const { covariates, relatedness } = cohort;
   const { y, slopes } = withoutCovariates(covariates, trait, name);
   const model = randomEffects(relatedness.kernel, rowsOf(covariates.x), y);

@@ -11,7 +11,14 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted } from "../../runtime/text.ts";
 import { checkRegressionData } from "../checks.ts";
 import { type AssociateOptions, type Association, ASSOCIATION_METHOD } from "./association.ts";
-import { type Cohort, CV_BLUP_RULES, type CvBlupOptions, fitTrait, readCohort, type TraitFit } from "./cohort.ts";
+import {
+  CV_BLUP_RULES,
+  type CvBlupOptions,
+  fitTrait,
+  type GeneticCohort,
+  readCohort,
+  type TraitFit,
+} from "./cohort.ts";
 import { testOtherMarkers } from "./marker_tests.ts";
 import { markerScores, markerWeights } from "./markers.ts";
 
@@ -43,12 +50,12 @@ export class CvBlup extends Result {
   declare readonly method: "reml" | "haseman-elston" | "given";
   /** Whether the predictions equal, to rounding, refitting without each subject or group at this heritability. */
   declare readonly exact: boolean;
-  readonly #cohort: Cohort;
+  readonly #cohort: GeneticCohort;
   readonly #fit: TraitFit;
   readonly #cohortWarnings: readonly string[];
 
   /** @internal */
-  constructor(fields: Fields<CvBlup>, cohort: Cohort, fit: TraitFit, cohortWarnings: readonly string[]) {
+  constructor(fields: Fields<CvBlup>, cohort: GeneticCohort, fit: TraitFit, cohortWarnings: readonly string[]) {
     super(fields.warnings);
     Object.assign(this, fields);
     this.#cohort = cohort;
@@ -145,7 +152,7 @@ export class CvBlup extends Result {
 
 /** Fits one trait. Every trait's result repeats `cohortWarnings`. */
 export function cvBlupOf(
-  cohort: Cohort,
+  cohort: GeneticCohort,
   trait: Float64Array,
   target: string,
   cohortWarnings: readonly string[],

@@ -10,7 +10,7 @@ import type { Job } from "../../runtime/job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { rowsOf } from "../vectors.ts";
 import { type AssociateOptions, Association } from "./association.ts";
-import type { Cohort, TraitFit } from "./cohort.ts";
+import type { GeneticCohort, TraitFit } from "./cohort.ts";
 import { type Markers, readMarkers, standardized } from "./markers.ts";
 
 /** The test of the feature at position `column`. */
@@ -24,7 +24,11 @@ export interface MarkerTest {
 const BATCH_MARKERS = 768;
 
 /** The map that makes errors uncorrelated and takes out what is adjusted for, and the trait under it. */
-function adjustment({ covariates: { x }, relatedness }: Cohort, fit: TraitFit, method: AssociateOptions["method"]) {
+function adjustment(
+  { covariates: { x }, relatedness }: GeneticCohort,
+  fit: TraitFit,
+  method: AssociateOptions["method"],
+) {
   const whiten = (vectors: Matrix): Matrix =>
     method === "mixed-model" ? fit.covariance.whiten(rotate(relatedness.kernel, vectors)) : vectors;
   const fixed = rowsOf(x);
@@ -44,7 +48,7 @@ function adjustment({ covariates: { x }, relatedness }: Cohort, fit: TraitFit, m
 
 /** Regresses the trait on each marker in turn, with the covariates. */
 export async function testMarkers(
-  cohort: Cohort,
+  cohort: GeneticCohort,
   fit: TraitFit,
   markers: Markers,
   { method = "cvblup" }: AssociateOptions,
@@ -105,7 +109,7 @@ export function associationOf(
 }
 
 /** A marker in the model would explain itself through the predictions. It is known by its name and its values. */
-function checkOutside({ data, markers }: Cohort, tested: Dataset): void {
+function checkOutside({ data, markers }: GeneticCohort, tested: Dataset): void {
   const inside = new Map(Array.from(markers?.columns ?? [], (j) => [data.coding.features[j].name, j]));
   for (const [k, name] of tested.featureNames.entries()) {
     const j = inside.get(name);
@@ -120,7 +124,7 @@ function checkOutside({ data, markers }: Cohort, tested: Dataset): void {
 }
 
 export async function testOtherMarkers(
-  cohort: Cohort,
+  cohort: GeneticCohort,
   fit: TraitFit,
   tested: Dataset,
   options: AssociateOptions,

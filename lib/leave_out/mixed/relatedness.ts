@@ -162,10 +162,8 @@ export async function fromKernel(matrix: Matrix, job: Job): Promise<Relatedness>
   }
   if (meanDiagonal < 0.4 || meanDiagonal > 2.5) {
     job.warn(
-      `The kernel's mean diagonal is ${
-        formatNumber(meanDiagonal)
-      }; scale it to 1 for the heritability to be a share of ` +
-        "variance",
+      `The kernel's mean diagonal is ${formatNumber(meanDiagonal)}; scale it to 1 for the heritability to be a ` +
+        "share of variance",
     );
   }
   return { ...relatedness, maxHeritability: MAX_HERITABILITY / (1 - Math.min(0, least)) };

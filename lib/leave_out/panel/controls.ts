@@ -1,14 +1,9 @@
-import { type Cholesky, cholesky, solve, solveLowerRows } from "../../numeric/cholesky.ts";
+import { type Cholesky, cholesky, solve } from "../../numeric/cholesky.ts";
 import { SOLVE_WIDTH } from "../../numeric/laplacian.ts";
-import {
-  type Matrix,
-  multiplyTransposed,
-  multiplyVector,
-  rowOf,
-  rowProducts,
-  transpose,
-} from "../../numeric/matrix.ts";
-import { addScaled, dot, extent, mean, norm } from "../../numeric/vector.ts";
+import { type Matrix, multiplyTransposed, multiplyVector, rowProducts, transpose } from "../../numeric/matrix.ts";
+import { leverages } from "../../numeric/qr.ts";
+import { rowsOfMatrix } from "../../numeric/rows.ts";
+import { addScaled, extent, mean, norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { type LeaveOutDesign, multiplyDesign, regressAll } from "../quadratic/design.ts";
@@ -45,12 +40,10 @@ function removeEffects(matches: Matches, design: LeaveOutDesign, columns: Float6
 }
 
 function warnOfLeverage({ residuals, factor }: Controls, rows: Int32Array, job: Job): void {
-  const whitened = solveLowerRows(factor, transpose(residuals));
-  const leverages = new Float64Array(rows.length);
-  for (let i = 0; i < rows.length; i++) leverages[i] = dot(rowOf(whitened, i), rowOf(whitened, i));
-  const [, largest] = extent(leverages);
-  if (largest < MOST_LEVERAGE && mean(leverages) < MOST_MEAN_LEVERAGE) return;
-  const row = rows[leverages.indexOf(largest)];
+  const rowLeverages = leverages(factor, rowsOfMatrix(transpose(residuals)));
+  const [, largest] = extent(rowLeverages);
+  if (largest < MOST_LEVERAGE && mean(rowLeverages) < MOST_MEAN_LEVERAGE) return;
+  const row = rows[rowLeverages.indexOf(largest)];
   job.warn(
     `The controls are treated as known, but they are many or rest on few rows (row ${row + 1} has a leverage ` +
       `of ${largest.toFixed(2)} on them); leaveOutForm allows for their noise`,

@@ -25,12 +25,12 @@ function firmLinks(matches: Matches): SparseMatrix {
   for (let j = 0; j < firmCount; j++) {
     const touched: number[] = [];
     for (let at = byFirm.starts[j]; at < byFirm.starts[j + 1]; at++) {
-      const own = byFirm.order[at];
-      const g = worker[own];
+      const match = byFirm.order[at];
+      const g = worker[match];
       for (let m = starts[g]; m < starts[g + 1]; m++) {
-        if (m === own) continue;
+        if (m === match) continue;
         if (row[firm[m]] === 0) touched.push(firm[m]);
-        row[firm[m]] += sizes[own] * sizes[m] / workerSizes[g];
+        row[firm[m]] += sizes[match] * sizes[m] / workerSizes[g];
       }
     }
     for (const other of touched) {

@@ -1,6 +1,6 @@
 import type { Label } from "../../data/column.ts";
 import { SparseBuilder } from "../../numeric/sparse.ts";
-import { gather, mean, range, toArray } from "../../numeric/vector.ts";
+import { concatenate, gather, mean, range, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
 import type { Convergence, LeaveOutDesign, SparseDesign } from "../quadratic/design.ts";
@@ -57,19 +57,11 @@ async function fitGroup(
 
 /** Both groups as one panel with common firms. Its matches are the first group's, then the second's. */
 function poolPanels(panels: readonly Panel[], firmCodes: readonly Int32Array[], firmCount: number): Matches {
-  const length = panels[0].rows.length + panels[1].rows.length;
-  const workers = new Int32Array(length);
-  const firms = new Int32Array(length);
-  let row = 0;
-  let count = 0;
-  for (const [k, { matches }] of panels.entries()) {
-    for (const m of matches.ofRow) {
-      workers[row] = count + matches.worker[m];
-      firms[row++] = firmCodes[k][matches.firm[m]];
-    }
-    count += matches.workerCount;
-  }
-  return findMatches({ codes: workers, count }, { codes: firms, count: firmCount });
+  const [first, second] = panels.map(({ matches }) => matches.workerCount);
+  const workers = panels.map(({ matches: { ofRow, worker } }, k) => ofRow.map((m) => k * first + worker[m]));
+  const firms = panels.map(({ matches: { ofRow, firm } }, k) => ofRow.map((m) => firmCodes[k][firm[m]]));
+  const [workerOfRow, firmOfRow] = [workers, firms].map((parts) => concatenate(parts, (n) => new Int32Array(n)));
+  return findMatches({ codes: workerOfRow, count: first + second }, { codes: firmOfRow, count: firmCount });
 }
 
 /** The design that has these two as its diagonal blocks. */

@@ -44,13 +44,11 @@ export function completeRows(
     const before = rows;
     rows = rowsWhere(before, (i) => !isMissing(column, before[i]));
     if (rows.length === before.length || missing === "drop") continue;
+    const cells = counted(before.length - rows.length, "missing cell");
     // Nothing has been dropped so far, so a position is a row.
     const first = before.findIndex((row) => isMissing(column, row));
     throw new RangeError(
-      `Cannot use ${quote(column.name)}: it has ${
-        counted(before.length - rows.length, "missing cell")
-      }, the first in ` +
-        `row ${first + 1}; set "missing" to "drop"`,
+      `Cannot use ${quote(column.name)}: it has ${cells}, the first in row ${first + 1}; set "missing" to "drop"`,
     );
   }
   if (rows.length < table.rowCount) {

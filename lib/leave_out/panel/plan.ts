@@ -30,9 +30,8 @@ import { groupPredictors, pathPredictors } from "./predictors.ts";
 export type LeftOut = NonNullable<LeaveOutVarianceOptions["leaveOut"]>;
 
 /** One way to cast a panel as units that are left out. */
-export interface LeaveOutScheme {
+interface LeaveOutScheme {
   readonly problem: QuadraticProblem;
-
   /** The blocks of M, and of each form's B, given the inverse of the firms' Laplacian. */
   exactBlocks(inverse: Matrix): [Float64Array, Float64Array[]];
   outcome(rows: Float64Array): UnitOutcome;

@@ -18,10 +18,14 @@ export interface PruningStage {
 /** The graph that joins each kept worker to its firms. */
 class MobilityNetwork {
   readonly kept: Uint8Array;
+  /** What each step of pruning has left. */
+  readonly stages: PruningStage[] = [];
+  readonly #effects: number;
   readonly #matches: Matches;
   readonly #byFirm: Partition;
 
-  constructor(matches: Matches) {
+  constructor(matches: Matches, effects: number) {
+    this.#effects = effects;
     this.#matches = matches;
     this.#byFirm = partitionBy(matches.firm, matches.firmCount);
     this.kept = new Uint8Array(matches.workerCount).fill(1);
@@ -143,7 +147,7 @@ class MobilityNetwork {
     return [...paired];
   }
 
-  describe(stage: string, effects: number): PruningStage {
+  recordStage(stage: string): void {
     const { workerCount, firmCount, starts, firm, sizes } = this.#matches;
     const seen = new Uint8Array(firmCount);
     let rows = 0;
@@ -159,7 +163,7 @@ class MobilityNetwork {
         seen[firm[m]] = 1;
       }
     }
-    return { stage, rows, levels: [workers, sum(seen)].slice(0, effects), movers };
+    this.stages.push({ stage, rows, levels: [workers, sum(seen)].slice(0, this.#effects), movers });
   }
 }
 
@@ -173,26 +177,25 @@ export async function prune(
   pruning: Pruning,
   job: Job,
 ): Promise<{ kept: Uint8Array; stages: PruningStage[] }> {
-  const network = new MobilityNetwork(matches);
-  const stages = [network.describe("complete rows", effects)];
+  const network = new MobilityNetwork(matches, effects);
+  network.recordStage("complete rows");
   if (effects === 2) {
     const cuts = network.keepLargest();
-    stages.push(network.describe("largest connected set", effects));
+    network.recordStage("largest connected set");
     network.dropWithArticulations(cuts);
-    stages.push(network.describe("leave-one-out connected set", effects));
+    network.recordStage("leave-one-out connected set");
     if (pruning === "leave-two-out") {
       while (true) {
         const paired = await network.pairedCuts(job);
         if (paired.length === 0) break;
         network.dropWithArticulations(paired);
       }
-      stages.push(network.describe("leave-two-out connected set", effects));
+      network.recordStage("leave-two-out connected set");
     }
   }
 
   const least = effects === 1 && pruning === "leave-two-out" ? 3 : 2;
-  const { kept } = network;
-  for (let g = 0; g < kept.length; g++) if (matches.workerSizes[g] < least) kept[g] = 0;
-  stages.push(network.describe(`at least ${least} rows each`, effects));
-  return { kept, stages };
+  for (let g = 0; g < matches.workerCount; g++) if (matches.workerSizes[g] < least) network.kept[g] = 0;
+  network.recordStage(`at least ${least} rows each`);
+  return network;
 }

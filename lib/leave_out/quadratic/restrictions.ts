@@ -6,7 +6,7 @@ import { chiSquareQuantile, chiSquareTail } from "../../numeric/distributions.ts
 import { linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
-import { type OutcomeFit, pointEstimate, type PreparedProblem, statisticOf } from "./fit.ts";
+import { type OutcomeFit, pointEstimate, type PreparedProblem } from "./fit.ts";
 import { nullVariance } from "./uncertainty.ts";
 
 /**
@@ -19,7 +19,7 @@ export function manyRestrictionsStatistic(
   count: number,
   job: Job,
 ): number {
-  const variance = nullVariance(prepared, statisticOf(prepared, 0), fitted, job);
+  const variance = nullVariance(prepared, fitted, job);
   if (!(variance > 0)) {
     throw new RangeError(
       "Cannot test the restrictions: the estimated error variances are not positive; pass more rows",

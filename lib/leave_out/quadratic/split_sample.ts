@@ -9,7 +9,8 @@ const BAND_ROWS = 192;
 /** Two unbiased predictions of each unit's mean, from disjoint sets of other units. The second may be empty. */
 export type Predictors = readonly [SparseMatrix, SparseMatrix];
 
-// The estimates of a unit's variance: y (y − ŷ₁), y (y − ŷ₂), (y − ŷ₁)(y − ŷ₂), and (y − ȳ)², which errs high.
+// The four estimates of a unit's variance:
+// y (y − ŷ₁), y (y − ŷ₂), (y − ŷ₁)(y − ŷ₂), and (y − ȳ)², which errs high.
 const FIRST = 0;
 const SECOND = 1;
 const CROSSED = 2;
@@ -49,9 +50,9 @@ export function splitSample(predictors: Predictors): SplitSample {
     if (member[i * n + l] !== 1) return FIRST;
     return isEmpty(predictors[1], i) ? CONSERVATIVE : SECOND;
   };
-  const overlap = (i: number, own: number, l: number, other: number): boolean => {
-    const { starts, indices } = predictors[other];
-    for (let at = starts[l]; at < starts[l + 1]; at++) if (member[i * n + indices[at]] === own + 1) return true;
+  const overlap = (i: number, forI: number, l: number, forL: number): boolean => {
+    const { starts, indices } = predictors[forL];
+    for (let at = starts[l]; at < starts[l + 1]; at++) if (member[i * n + indices[at]] === forI + 1) return true;
     return false;
   };
   const crosses = (i: number, l: number): boolean => member[i * n + l] === 0 && !isEmpty(predictors[1], i);
@@ -61,15 +62,15 @@ export function splitSample(predictors: Predictors): SplitSample {
   for (let i = 0; i < n; i++) {
     if (isEmpty(predictors[1], i)) conservativeUnits++;
     for (let l = 0; l < i; l++) {
-      let own = avoiding(i, l);
-      let other = avoiding(l, i);
-      if (own === CONSERVATIVE || other === CONSERVATIVE || overlap(i, own, l, other)) {
-        if (crosses(i, l) && other !== CONSERVATIVE) own = CROSSED;
-        else if (crosses(l, i) && own !== CONSERVATIVE) other = CROSSED;
-        else if (own !== CONSERVATIVE) other = CONSERVATIVE;
+      let forI = avoiding(i, l);
+      let forL = avoiding(l, i);
+      if (forI === CONSERVATIVE || forL === CONSERVATIVE || overlap(i, forI, l, forL)) {
+        if (crosses(i, l) && forL !== CONSERVATIVE) forI = CROSSED;
+        else if (crosses(l, i) && forI !== CONSERVATIVE) forL = CROSSED;
+        else if (forI !== CONSERVATIVE) forL = CONSERVATIVE;
       }
-      if (own === CONSERVATIVE || other === CONSERVATIVE) conservativePairs++;
-      choices[i * n + l] = own | other << 2;
+      if (forI === CONSERVATIVE || forL === CONSERVATIVE) conservativePairs++;
+      choices[i * n + l] = forI | forL << 2;
     }
   }
   return {

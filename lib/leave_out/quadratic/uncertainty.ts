@@ -21,6 +21,7 @@ interface VarianceRule {
 
 // A smoothed variance counts for this many of a unit's own degrees of freedom.
 const SMOOTH_DEGREES = 4;
+// A smoothed variance is at least this share of the mean scaled squared residual.
 const FLOOR_SHARE = 0.5;
 
 function smoothedVariances(
@@ -50,14 +51,10 @@ function withinVariance({ problem: { withinDegrees }, weights }: QuadraticStatis
   return total;
 }
 
-/** The variance of a statistic if A b is zero, as it is under a null hypothesis. */
-export function nullVariance(
-  prepared: PreparedProblem,
-  statistic: QuadraticStatistic,
-  fitted: OutcomeFit,
-  job: Job,
-): number {
-  const variances = smoothedVariances(prepared, statistic.index, fitted);
+/** The variance of the estimate of a lone form if A b is zero, as it is under a null hypothesis. */
+export function nullVariance(prepared: PreparedProblem, fitted: OutcomeFit, job: Job): number {
+  const statistic = statisticOf(prepared, 0);
+  const variances = smoothedVariances(prepared, 0, fitted);
   return noiseVariance(statistic, variances, [], job.random("noise")) + withinVariance(statistic, variances);
 }
 
@@ -100,13 +97,12 @@ function weightedDot(a: Float64Array, b: Float64Array, weights: Float64Array): n
 function jointCovariance(statistic: QuadraticStatistic, image: Float64Array, rule: VarianceRule): Matrix {
   const directions = statistic.without.map(({ vector }) => vector);
   const crossCovariances = directions.map((w) => 2 * weightedDot(w, image, rule.variances));
-  return fromRows([
-    ...directions.map((
-      w,
-      l,
-    ) => [...directions.map((other) => weightedDot(w, other, rule.linearVariances)), crossCovariances[l]]),
-    [...crossCovariances, 4 * weightedDot(image, image, rule.variances) - rule.bias(statistic)],
-  ]);
+  const rows = directions.map((w, l) => {
+    const covariances = directions.map((other) => weightedDot(w, other, rule.linearVariances));
+    return [...covariances, crossCovariances[l]];
+  });
+  const variance = 4 * weightedDot(image, image, rule.variances) - rule.bias(statistic);
+  return fromRows([...rows, [...crossCovariances, variance]]);
 }
 
 function firstUsable(statistic: QuadraticStatistic, y: Float64Array, rules: readonly VarianceRule[], job: Job): Matrix {
@@ -164,12 +160,8 @@ export function uncertaintyOf(
   }
   // If the weak directions are all there is, the remainder is rounding, and the sign of its variance means nothing.
   const remainderRules = sum(shares.slice(0, weak.length)) > 1 - 1e-9 ? [rules[1], rules[1]] : rules;
-  const covariance = firstUsable(
-    remainderOf(statistic, prepared.leverages.inverse, weak),
-    fitted.y,
-    remainderRules,
-    job,
-  );
+  const remainder = remainderOf(statistic, prepared.leverages.inverse, weak);
+  const covariance = firstUsable(remainder, fitted.y, remainderRules, job);
   const values = weak.map(({ value }) => value);
   const { lower, upper, curvature } = weakInterval(values, weakEstimates(weak, fitted, estimate), covariance, level);
   return { ...normalInterval, lower, upper, identification: { ...identification, curvature } };

@@ -9,7 +9,7 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { type RowCountOptions, SIZE_RULES, sizeOf } from "../sample_size.ts";
 import { scatterOf } from "../split_display.ts";
-import { checkFinite, findVariable, type Variables, variablesOf, varies } from "../variables.ts";
+import { checkFinite, findVariable, type SplitVariables, variablesOf, varies } from "../variables.ts";
 import { allocate, chooseQuantiles } from "./allocation.ts";
 import { SpaceFillingSample } from "./cell_sample.ts";
 import { assignCells, calibrateCells, type Cells, MOST_CELLS_ACROSS, spacingFor } from "./cells.ts";
@@ -51,7 +51,7 @@ interface CellAxis {
   readonly span: number;
 }
 
-function axesOf(variables: Variables, target: Column | undefined, options: SpaceFillingOptions): CellAxis[] {
+function axesOf(variables: SplitVariables, target: Column | undefined, options: SpaceFillingOptions): CellAxis[] {
   const named = options.features?.map((name) => findVariable(variables, name));
   const columns = new Set(named ?? variables.features.filter((column) => column !== target));
   const axes = [...columns].flatMap((column) => {
@@ -121,7 +121,7 @@ function responseOf(target: Column | undefined, rows: Int32Array, job: Job): Flo
   return new Float64Array(rows.length).map((_, i) => (target?.codes[rows[i]] ?? 0) + random.uniform() / 2);
 }
 
-async function sample(variables: Variables, options: SpaceFillingOptions, job: Job): Promise<SpaceFillingSample> {
+async function sample(variables: SplitVariables, options: SpaceFillingOptions, job: Job): Promise<SpaceFillingSample> {
   const { rowCount } = variables;
   const { method = "lattice", pilotSize = rowCount } = options;
   const size = sizeOf(VERB, options, rowCount, rowCount);
