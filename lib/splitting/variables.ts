@@ -1,7 +1,8 @@
-import { type Column, isMissing, type Label } from "../data/column.ts";
+import type { Feature } from "../data/coding.ts";
+import { type Column, isMissing } from "../data/column.ts";
 import { Dataset, refuseEventAndOffset } from "../data/dataset.ts";
+import { featureColumns } from "../data/feature_columns.ts";
 import { Table, type TableLike } from "../data/table.ts";
-import { rowStart } from "../numeric/rows.ts";
 import { isConstant } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { isList, nearestName } from "../runtime/options.ts";
@@ -14,21 +15,15 @@ export interface SplitVariables {
   readonly target?: Column;
 }
 
-/** A text column from its indicators; a row with none set has the baseline level. */
-function textColumn(data: Dataset, name: string): Column {
-  const codes = new Int32Array(data.rowCount);
-  const marked: Label[] = [];
-  for (const [j, { column, level, center, scale }] of data.coding.features.entries()) {
-    if (column !== name || level === undefined) continue;
-    marked.push(level);
-    for (let i = 0; i < codes.length; i++) {
-      const indicator = data.values[rowStart(data, i) + j] * scale + center;
-      if (indicator >= 0.5) codes[i] = marked.length;
-      if (Number.isNaN(indicator)) codes[i] = -1;
-    }
+/** A dataset's column in the user's units, or with the baseline and only those levels that `features` still mark. */
+function asWritten(column: Column, features: readonly Feature[]): Column {
+  if ("values" in column) {
+    const [{ center, scale }] = features;
+    return center === 0 && scale === 1 ? column : { ...column, values: column.values.map((x) => x * scale + center) };
   }
-  const all = data.coding.categories.find(({ column }) => column === name)?.levels ?? [];
-  return { name, type: "text", codes, levels: [all.find((level) => !marked.includes(level)) ?? "other", ...marked] };
+  const levels = [column.levels[0], ...features.flatMap(({ level }) => level ?? [])];
+  const codeOf = new Map(levels.map((level, code) => [level, code]));
+  return { ...column, levels, codes: column.codes.map((code) => codeOf.get(column.levels[code]) ?? -1) };
 }
 
 function datasetVariables(verb: string, data: Dataset): SplitVariables {
@@ -44,18 +39,10 @@ function datasetVariables(verb: string, data: Dataset): SplitVariables {
     );
   }
 
-  const seen = new Set<string>();
-  const { targetName: name, classes: levels, y } = data;
-  const features = data.coding.features.flatMap(({ name, column, level, center, scale }, j): Column[] => {
-    if (level === undefined) {
-      const values = data.column(j);
-      return [{ name, type: "number", values: center || scale !== 1 ? values.map((x) => x * scale + center) : values }];
-    }
-    if (seen.has(column)) return [];
-    seen.add(column);
-    return [textColumn(data, column)];
-  });
-  const { rowCount } = data;
+  const { rowCount, coding, targetName: name, classes: levels, y } = data;
+  const byColumn = Map.groupBy(coding.features, ({ column }) => column);
+  const coded = [...byColumn.values()];
+  const features = featureColumns(data, [...byColumn.keys()]).map((column, k) => asWritten(column, coded[k]));
   if (name === undefined) return { rowCount, features };
   const target: Column = levels
     ? { name, type: "text", codes: new Int32Array(y), levels }

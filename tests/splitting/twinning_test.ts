@@ -257,3 +257,9 @@ Deno.test("A split shows itself", async () => {
   await assertPresentable(await twin(mixedRows(3000), { energy: "projections", exclude: [1] }));
   await assertPresentable(await supportPointSplit(mixedRows(30), { features: ["site"], size: 1 }));
 });
+
+Deno.test("a split's summary lists only the levels that a dataset still tells apart", async () => {
+  const rows = Array.from({ length: 40 }, (_, i) => ({ site: "abcd"[i % 4], dose: Math.sin(i) }));
+  const data = Dataset.from(rows, { features: ["site", "dose"] }).select(["site=c", "dose"]);
+  assert.deepEqual(String(await twin(data)).match(/share of \w/g), ["share of a", "share of c"]);
+});
