@@ -17,7 +17,7 @@ export interface Input {
   checkUnchanged(): void;
 }
 
-export function changedError(label: string, how: string): Error {
+export function changedError(label: string, how = "it has changed since it was first read"): Error {
   return new Error(`Cannot go on reading ${label}: ${how}; read it again once nothing is writing to it`);
 }
 
@@ -51,7 +51,7 @@ function fileInput(path: string | URL, label: string, opened: FileInfo): Input {
       throw changedError(label, `it has changed, and is cut short from ${size} to ${now.size} bytes`);
     }
     if (now.size > size || now.mtime?.getTime() !== opened.mtime?.getTime() || now.ino !== opened.ino) {
-      throw changedError(label, "it has changed since it was first read");
+      throw changedError(label);
     }
   };
   const read = (offset: number, into: Uint8Array): Uint8Array => {
@@ -62,7 +62,7 @@ function fileInput(path: string | URL, label: string, opened: FileInfo): Input {
   return { label, size, read, checkUnchanged };
 }
 
-/** The bound on bytes that have to be held, and what reads larger files in blocks. */
+/** The most that may be read into memory, and the function that reads larger files in blocks. */
 export interface MemoryLimit {
   readonly maxMegabytes: number;
   readonly scanner: string;

@@ -1,6 +1,6 @@
-import { checkOptions, checkValue, is, isList, type Rule, type Rules } from "../runtime/options.ts";
+import { checkOptions, checkValue, is, isList, type Rules } from "../runtime/options.ts";
 import type { HeatMap } from "./heat_map.ts";
-import { CHANNELS, isCategorical, type Layer, lengthOf } from "./layer_data.ts";
+import { isCategorical, type Layer, lengthOf } from "./layer_data.ts";
 import type { Axis, XyChart } from "./xy_chart.ts";
 
 /** Lists may be long, so typed arrays are not walked. Missing numbers are allowed, and are left off the chart. */
@@ -14,12 +14,12 @@ function checkFields<Value extends object>(owner: string, value: Value, rules: R
   for (const name of needed) checkValue(owner, name, value[name as keyof Value], rules[name as keyof Value]);
 }
 
-const NUMBERS: Rule = { expects: "a list of numbers", accepts: isNumbers };
-const COORDINATES: Rule = {
-  expects: "a list of numbers or a list of strings",
-  accepts: (value) => isNumbers(value) || is.listOf(is.string).accepts(value),
-};
-const LIST: Rule = { expects: "a list", accepts: isList };
+const NUMBERS = is.rule("a list of numbers", isNumbers);
+const COORDINATES = is.rule(
+  "a list of numbers or a list of strings",
+  (value) => isNumbers(value) || is.listOf(is.string).accepts(value),
+);
+const LIST = is.rule("a list", isList);
 
 function checkAxis(owner: string, axis: Axis): void {
   const log = axis.scale === "log";
@@ -36,7 +36,8 @@ function checkAxis(owner: string, axis: Axis): void {
 
 function neededChannels({ mark, x2, y }: Layer): string[] {
   if (mark === "band") return ["x", "y", x2 ? "x2" : "y2"];
-  return ["rule", "point", "ring"].includes(mark) ? [y ? "y" : "x"] : ["x", "y"];
+  if (["rule", "point", "ring"].includes(mark)) return [y ? "y" : "x"];
+  return ["x", "y"];
 }
 
 function checkLayer(owner: string, layer: Layer): void {
@@ -72,10 +73,10 @@ export function checkXyChart(chart: XyChart): void {
     width: is.positive,
     height: is.positive,
   }, ["title", "x", "y", "layers"]);
-  chart.layers.forEach((layer, i) => checkLayer(`layer ${i + 1} of Chart.xy`, layer));
+  for (const [i, layer] of chart.layers.entries()) checkLayer(`layer ${i + 1} of Chart.xy`, layer);
   for (const side of ["x", "y"] as const) {
     checkAxis(`the ${side} axis of Chart.xy`, chart[side]);
-    const lists = chart.layers.flatMap((layer) => CHANNELS.filter((name) => name[0] === side).map((at) => layer[at]));
+    const lists = chart.layers.flatMap((layer) => [layer[side], layer[`${side}2`]]);
     if (new Set(lists.filter((list) => list?.length).map(isCategorical)).size > 1) {
       throw new TypeError(`Cannot put both numbers and categories on the ${side} axis of Chart.xy: use one kind`);
     }

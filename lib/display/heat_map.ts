@@ -1,4 +1,4 @@
-import { extent } from "../numeric/vector.ts";
+import { extent, range } from "../numeric/vector.ts";
 import { formatNumber } from "../runtime/text.ts";
 import { formatCell } from "./format.ts";
 import { framed, rounder, type Spec, titleSpec } from "./theme.ts";
@@ -24,14 +24,13 @@ export interface HeatMap {
 }
 
 const MAX_SIDE = 24;
+const PATH_COLOR = "#ff7f2a";
 
 /** Evenly spaced positions, and those in `keep`. */
 function positions(count: number, most: number, keep: readonly number[] = []): number[] {
-  const spaced = Array.from(
-    { length: Math.min(count, most) },
-    (_, i) => count <= most ? i : i * (count - 1) / (most - 1),
-  );
-  return [...new Set([...spaced.map(Math.round), ...keep])].filter((at) => at >= 0).sort((a, b) => a - b);
+  const spacedAt = (i: number): number => count <= most ? i : Math.round(i * (count - 1) / (most - 1));
+  const spaced = Array.from(range(Math.min(count, most)), spacedAt);
+  return [...new Set([...spaced, ...keep])].filter((at) => at >= 0).sort((a, b) => a - b);
 }
 
 export function heatMapSpec({ title, subtitle, x, y, color, values, path, annotate }: HeatMap): Spec {
@@ -46,18 +45,20 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
     .filter(({ value }) => Number.isFinite(value) && (color.scale !== "log" || value > 0));
   const [low, high] = extent(shown.map((cell) => cell.value));
   const round = rounder(low, high);
-  const reach = Math.max(-low, high);
+  const largest = Math.max(-low, high);
   const diverging = color.scale === "diverging";
+  const isDark = (value: number): boolean => diverging ? Math.abs(value) > 0.6 * largest : value < (low + high) / 2;
   const cells = shown.map(({ i, j, value }) => ({
     ...place(i, j),
     value: round(value),
     ...annotate && {
       text: Number.isInteger(value) ? formatNumber(value) : String(Number(value.toPrecision(2))),
-      ink: (diverging ? Math.abs(value) > 0.6 * reach : value < (low + high) / 2) ? "white" : "black",
+      ink: isDark(value) ? "white" : "black",
     },
   }));
+
   const scale = diverging
-    ? { scheme: "blueorange", domain: [-reach || -1, reach || 1] }
+    ? { scheme: "blueorange", domain: [-largest || -1, largest || 1] }
     : { scheme: "viridis", type: color.scale ?? "linear" };
   const axis = (field: string, of: HeatMap["x"], kept: number[], extra: Spec): Spec => ({
     field,
@@ -69,10 +70,12 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
   const width = Math.min(440, 80 * columns.length);
   const longest = Math.max(...columns.map((j) => formatCell(x.labels[j]).length));
   const slanted = typeof x.labels[0] === "string" && longest * 6 > width / columns.length;
-  const tooltip = [{ field: "x", title: x.title }, { field: "y", title: y.title }, {
-    field: "value",
-    title: color.title,
-  }];
+  const tooltip = [
+    { field: "x", title: x.title },
+    { field: "y", title: y.title },
+    { field: "value", title: color.title },
+  ];
+
   const layer: Spec[] = [{
     mark: { type: "rect", aria: false, invalid: null },
     encoding: { color: { field: "value", type: "quantitative", title: color.title, scale }, tooltip },
@@ -88,8 +91,8 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
       data: { values: columns.filter((j) => path[j] >= 0).map((j, order) => ({ ...place(path[j], j), order })) },
       mark: {
         type: "line",
-        color: "#ff7f2a",
-        point: { color: "#ff7f2a", stroke: "white" },
+        color: PATH_COLOR,
+        point: { color: PATH_COLOR, stroke: "white" },
         aria: false,
         invalid: null,
       },
@@ -106,7 +109,7 @@ export function heatMapSpec({ title, subtitle, x, y, color, values, path, annota
       y: axis("y", y, rows, {}),
     },
     layer,
-    // Otherwise the ink of the numbers is looked up on the scale of the cells, and they vanish.
+    // Otherwise the colour of the numbers is looked up on the scale of the cells, and they vanish.
     resolve: { scale: { color: "independent" } },
   });
 }

@@ -69,11 +69,14 @@ function progressAlong(kept: Int32Array, x: Coordinates | undefined, log: boolea
 function thinLine(kept: Int32Array, y: ArrayLike<number>, progress: Float64Array, most: number): number[] {
   const runs = Math.max(1, most >> 1);
   const chosen = new Set([kept[0], kept[kept.length - 1]]);
-  for (let run = 1, start = 0, end = 0; run <= runs; run++, start = end) {
+  let end = 0;
+  for (let run = 1; run <= runs; run++) {
+    const start = end;
     while (end < kept.length && progress[end] <= run / runs) end++;
     if (end === start) continue;
     const part = kept.subarray(start, end);
-    chosen.add(part.reduce((a, b) => y[b] < y[a] ? b : a)).add(part.reduce((a, b) => y[b] > y[a] ? b : a));
+    chosen.add(part.reduce((a, b) => y[b] < y[a] ? b : a));
+    chosen.add(part.reduce((a, b) => y[b] > y[a] ? b : a));
   }
   return [...chosen].sort((a, b) => a - b);
 }
@@ -103,8 +106,8 @@ export function boxes(data: readonly Datum[], along: "x" | "y"): Datum[] {
   return [...Map.groupBy(data, (datum) => datum[across])].map(([category, members]) => {
     const sorted = Float64Array.from(members, (datum) => datum[along] as number).sort();
     const [lower, median, upper] = [0.25, 0.5, 0.75].map((share) => sortedQuantile(sorted, share));
-    const reach = 1.5 * (upper - lower);
-    const [least, most] = extent(sorted.filter((value) => value >= lower - reach && value <= upper + reach));
+    const whisker = 1.5 * (upper - lower);
+    const [least, most] = extent(sorted.filter((value) => value >= lower - whisker && value <= upper + whisker));
     return { ...members[0], [across]: category, [along]: median, lower, upper, least, most };
   });
 }

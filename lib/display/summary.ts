@@ -1,4 +1,4 @@
-import { counted, escapeHtml, shorten } from "../runtime/text.ts";
+import { escapeHtml, listCounts, shorten } from "../runtime/text.ts";
 import { type Cell, formatCell, printable, type Row } from "./format.ts";
 
 /** A table within a {@linkcode Summary}. Long and wide ones are cut for display. */
@@ -46,7 +46,6 @@ function toGrid({ caption, records, columns, highlight = -1, rowCount = records.
   const length = records.length > MAX_ROWS + 2 ? MAX_ROWS : records.length;
   const shown = Array.from({ length }, (_, i) => i);
   if (highlight >= length) shown.push(highlight);
-  const hidden = [[rowCount - shown.length, "more row"], [all.length - names.length, "more column"]] as const;
   return {
     caption,
     header: names.map((name) => shorten(name, MAX_CELL)),
@@ -55,7 +54,7 @@ function toGrid({ caption, records, columns, highlight = -1, rowCount = records.
       cells: names.map((name) => shorten(formatCell(records[i][name]), MAX_CELL)),
       marked: i === highlight,
     })),
-    omitted: hidden.filter(([count]) => count > 0).map(([count, noun]) => counted(count, noun)).join(", "),
+    omitted: listCounts({ "more row": rowCount - shown.length, "more column": all.length - names.length }),
   };
 }
 
@@ -86,8 +85,8 @@ export function summaryText(summary: Summary, warnings: readonly string[]): stri
 }
 
 // Colours are inherited or translucent, so one style serves light and dark themes.
-const RULE = "1px solid rgba(128,128,128,.45)";
-const TABLE = "border-collapse:collapse;border:0;margin:6px 0;width:auto;table-layout:auto;color:inherit;" +
+const BORDER = "1px solid rgba(128,128,128,.45)";
+const TABLE_STYLE = "border-collapse:collapse;border:0;margin:6px 0;width:auto;table-layout:auto;color:inherit;" +
   "font-size:inherit;font-variant-numeric:tabular-nums";
 
 function element(tag: string, style: string, text: string): string {
@@ -98,12 +97,13 @@ function gridHtml({ caption, header, numeric, rows, omitted }: Grid): string {
   const cells = (tag: string, texts: string[], style: string): string =>
     texts.map((text, j) => element(tag, `padding:2px 10px;text-align:${numeric[j] ? "right" : "left"}${style}`, text))
       .join("");
+  const head = cells("th", header, `;border-bottom:${BORDER}`);
   const body = rows.map(({ cells: texts, marked }) =>
     `<tr style="background:${marked ? "rgba(86,180,233,.25);font-weight:600" : "none"}">${cells("td", texts, "")}</tr>`
   );
   return (caption ? element("div", "margin-top:8px;opacity:.75", caption) : "") +
-    `<div style="overflow-x:auto"><table style="${TABLE}"><thead><tr>${cells("th", header, `;border-bottom:${RULE}`)}` +
-    `</tr></thead><tbody>${body.join("")}</tbody></table></div>` +
+    `<div style="overflow-x:auto"><table style="${TABLE_STYLE}">` +
+    `<thead><tr>${head}</tr></thead><tbody>${body.join("")}</tbody></table></div>` +
     (omitted ? element("div", "opacity:.75", `… ${omitted}`) : "");
 }
 
@@ -115,7 +115,7 @@ export function summaryHtml(summary: Summary, warnings: readonly string[]): stri
   return [
     // The two classes keep MathJax from typesetting dollar signs in users' text.
     '<div class="tex2jax_ignore mathjax_ignore" style="font:13px/1.45 system-ui,sans-serif;max-width:64em">',
-    element("div", `font-weight:600;font-size:14px;padding-bottom:3px;border-bottom:${RULE}`, summary.title),
+    element("div", `font-weight:600;font-size:14px;padding-bottom:3px;border-bottom:${BORDER}`, summary.title),
     `<div style="display:grid;grid-template-columns:max-content 1fr;gap:1px 16px;margin:6px 0">${facts.join("")}</div>`,
     ...(summary.tables ?? []).map((table) => gridHtml(toGrid(table))),
     ...(summary.notes ?? []).map((note) => element("div", "margin-top:4px;opacity:.75", note)),

@@ -1,4 +1,4 @@
-import { extent } from "../numeric/vector.ts";
+import { extent, gather } from "../numeric/vector.ts";
 import {
   boxes,
   CHANNELS,
@@ -61,7 +61,7 @@ function needsClip(chart: XyChart, layer: Layer, data: readonly Datum[]): boolea
 }
 
 /** The most points that a layer may keep, if short layers keep all of theirs. */
-function allowance(layers: readonly Layer[], budget: number): number {
+function pointLimit(layers: readonly Layer[], budget: number): number {
   const lengths = layers.map(lengthOf).sort((a, b) => a - b);
   for (const [i, length] of lengths.entries()) {
     if (length * (lengths.length - i) > budget) return Math.max(8, Math.floor(budget / (lengths.length - i)));
@@ -71,23 +71,26 @@ function allowance(layers: readonly Layer[], budget: number): number {
 }
 
 function layerData(chart: XyChart, layer: Layer, most: number): Datum[] {
-  const channels = CHANNELS.filter((channel) => layer[channel]);
+  const channels = CHANNELS.flatMap((channel) => {
+    const values = layer[channel];
+    return values ? { channel, values, axis: chart[channel[0] as Side] } : [];
+  });
   const placeable = (at: number): boolean =>
-    channels.every((channel) => {
-      const value = layer[channel]![at];
-      const axis = chart[channel[0] as Side];
+    channels.every(({ values, axis }) => {
+      const value = values[at];
       return typeof value === "string" ||
         Number.isFinite(value) && (value > 0 || axis.scale !== "log") && !(isDots(layer) && isOutside(axis, value));
     });
   const positions = drawnPositions(layer, placeable, most, chart.x.scale === "log");
+
   const data = positions.map((): Datum => ({}));
-  for (const channel of channels) {
-    const values = positions.map((at) => layer[channel]![at]);
-    const round = isCategorical(layer[channel]) ? undefined : rounder(...extent(values as number[]));
-    values.forEach((value, i) => data[i][channel] = round ? round(value as number) : value);
+  for (const { channel, values } of channels) {
+    const round = isCategorical(values) ? undefined : rounder(...extent(gather(values, positions)));
+    for (const [i, at] of positions.entries()) data[i][channel] = round ? round(values[at] as number) : values[at];
   }
-  const { size } = layer;
-  if (typeof size === "object") positions.forEach((at, i) => data[i].size = Math.round(10 * size[at]) / 10);
+  if (typeof layer.size === "object") {
+    for (const [i, at] of positions.entries()) data[i].size = Math.round(10 * layer.size[at]) / 10;
+  }
   return layer.mark === "box" ? boxes(data, isCategorical(layer.x) ? "y" : "x") : data;
 }
 
@@ -111,6 +114,7 @@ function axisEncoding(chart: XyChart, side: Side, data: readonly Datum[], pixels
     const axis = { labelAngle: crowded ? -35 : 0, labelLimit: 220, labelOverlap: names.length * 11 > pixels };
     return { type: "nominal", title, scale: { domain: names }, axis };
   }
+
   const [low, high] = domain ?? extent(values as number[]);
   const size = Math.max(-low, high);
   const bars = chart.layers.some((layer) => layer.mark === "bar" && (side === "y") !== isCategorical(layer.y));
@@ -192,16 +196,24 @@ function stringLiteral(text: string): string {
 
 function colorScale(layers: readonly Layer[]): { domain: string[]; range: string[] } {
   const domain = [...new Set(layers.flatMap((layer) => layer.name ?? []))];
-  let next = 0;
-  const muted = (name: string): boolean => layers.every((layer) => layer.name !== name || layer.muted);
-  return { domain, range: domain.map((name) => muted(name) ? MUTED : PALETTE[next++ % PALETTE.length]) };
+  const colored = domain.filter((name) => layers.some((layer) => layer.name === name && !layer.muted));
+  const colorOf = (name: string): string =>
+    colored.includes(name) ? PALETTE[colored.indexOf(name) % PALETTE.length] : MUTED;
+  return { domain, range: domain.map(colorOf) };
+}
+
+/** The colour of a layer that has no name. */
+function defaultColor({ muted, mark, x2, y2 }: Layer, hasLegend: boolean): string {
+  if (muted) return MUTED;
+  const isReferenceLine = mark === "rule" && !x2 && !y2;
+  return hasLegend || isReferenceLine ? "#444" : PALETTE[0];
 }
 
 export function xySpec(chart: XyChart): Spec {
   const { layers } = chart;
   const colors = colorScale(layers);
-  const vertices = allowance(layers.filter(isJoined), VERTEX_BUDGET);
-  const marks = allowance(layers.filter((layer) => !isJoined(layer) && layer.mark !== "box"), MARK_BUDGET);
+  const vertices = pointLimit(layers.filter(isJoined), VERTEX_BUDGET);
+  const marks = pointLimit(layers.filter((layer) => !isJoined(layer) && layer.mark !== "box"), MARK_BUDGET);
   const data = layers.map((layer) => layerData(chart, layer, isJoined(layer) ? vertices : marks));
   const categories = new Set(data.flat().map((datum) => datum.y).filter((value) => typeof value === "string")).size;
   const { width = 440, height = categories ? Math.min(640, Math.max(70, 26 * categories)) : 270 } = chart;
@@ -226,15 +238,15 @@ export function xySpec(chart: XyChart): Spec {
       encoding.y2 = chart.y.scale === "log" ? { value: height } : { datum: 0 };
     }
     if (typeof layer.size === "object") encoding.size = { field: "size", type: "quantitative", scale: null };
-    const color = layer.muted
-      ? MUTED
-      : colors.domain.length || layer.mark === "rule" && !layer.x2 && !layer.y2
-      ? "#444"
-      : PALETTE[0];
+
+    const color = defaultColor(layer, colors.domain.length > 0);
     const mark: Spec = { ...markSpec(layer, data[i].length), color, aria: false };
     if (needsClip(chart, layer, data[i])) mark.clip = true;
-    if (mark.type === "line") Object.assign(mark, { order: false }, !layer.muted && { point: HOVER_TARGET });
-    Object.assign(encoding, { tooltip });
+    if (mark.type === "line") {
+      mark.order = false;
+      if (!layer.muted) mark.point = HOVER_TARGET;
+    }
+    encoding.tooltip = tooltip;
     return [{
       data: { values: data[i] },
       ...layer.name !== undefined && { transform: [{ calculate: stringLiteral(layer.name), as: "series" }] },

@@ -1,3 +1,4 @@
+import { argMin } from "../numeric/vector.ts";
 import { quote } from "./text.ts";
 
 /** What one option may be. */
@@ -18,6 +19,10 @@ function numberRule(expects: string, accepts: (value: number) => boolean): Rule 
   return { expects, numeric: true, accepts: (value) => Number.isFinite(value) && accepts(value as number) };
 }
 
+function rule(expects: string, accepts: (value: unknown) => boolean): Rule {
+  return { expects, accepts };
+}
+
 /** Whether `value` is an array or a typed array. */
 export function isList(value: unknown): value is ArrayLike<unknown> & Iterable<unknown> {
   return Array.isArray(value) || ArrayBuffer.isView(value) && !(value instanceof DataView);
@@ -25,7 +30,7 @@ export function isList(value: unknown): value is ArrayLike<unknown> & Iterable<u
 
 /** The rules that options are checked against. */
 export const is = {
-  rule: (expects: string, accepts: (value: unknown) => boolean): Rule => ({ expects, accepts }),
+  rule,
   number: numberRule("a finite number", () => true),
   positive: numberRule("a number above 0", (value) => value > 0),
   nonNegative: numberRule("a number of at least 0", (value) => value >= 0),
@@ -37,13 +42,10 @@ export const is = {
       most === Infinity ? `a whole number of at least ${least}` : `a whole number from ${least} to ${most}`,
       (value) => Number.isSafeInteger(value) && value >= least && value <= most,
     ),
-  boolean: { expects: "true or false", accepts: (value: unknown) => typeof value === "boolean" } as Rule,
-  string: { expects: "a string", accepts: (value: unknown) => typeof value === "string" } as Rule,
-  function: { expects: "a function", accepts: (value: unknown) => typeof value === "function" } as Rule,
-  object: {
-    expects: "an object",
-    accepts: (value: unknown) => typeof value === "object" && value !== null && !isList(value),
-  } as Rule,
+  boolean: rule("true or false", (value) => typeof value === "boolean"),
+  string: rule("a string", (value) => typeof value === "string"),
+  function: rule("a function", (value) => typeof value === "function"),
+  object: rule("an object", (value) => typeof value === "object" && value !== null && !isList(value)),
   oneOf: (...words: string[]): Rule => ({
     expects: words.length === 1 ? quote(words[0]) : `one of ${words.map(quote).join(", ")}`,
     accepts: (value) => words.includes(value as string),
@@ -65,7 +67,10 @@ function editDistance(a: string, b: string): number {
   let above = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 0; i < a.length; i++) {
     const row = [i + 1];
-    for (let j = 0; j < b.length; j++) row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + +(a[i] !== b[j])));
+    for (let j = 0; j < b.length; j++) {
+      const substitution = a[i] === b[j] ? 0 : 1;
+      row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + substitution));
+    }
     above = row;
   }
   return above[b.length];
@@ -75,7 +80,7 @@ function editDistance(a: string, b: string): number {
 export function nearestName(name: string, candidates: readonly string[]): string | undefined {
   const plain = (text: string): string => text.slice(0, 64).toLowerCase().replace(/[\s_.-]/g, "");
   const distances = candidates.map((candidate) => editDistance(plain(name), plain(candidate)));
-  return candidates[distances.indexOf(distances.reduce((a, b) => Math.min(a, b), Infinity))];
+  return candidates[argMin(distances)];
 }
 
 /** Throws unless `value`, the option or argument `name` of `owner`, follows `rule`. */

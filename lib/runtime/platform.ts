@@ -160,7 +160,7 @@ export type WorkerThread<Received, Sent> = Port<Received, Sent> & {
   unref(): void;
 };
 
-/** Starts a thread that gives its {@linkcode Port} to the export `serve` of `module`, or posts `failure` if it cannot. */
+/** Starts a thread that gives its {@linkcode Port} to the export `serve` of `module`, or else posts `failure`. */
 export function startThread<Received, Sent>(module: string, failure: Received): WorkerThread<Received, Sent> {
   // A failed import is caught so that it is not printed.
   const script = `const { parentPort } = process.getBuiltinModule("node:worker_threads");

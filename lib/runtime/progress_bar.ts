@@ -38,7 +38,8 @@ export class ProgressBar {
 
   #broadcast(text: string, html: string): Promise<void> {
     const type = this.#displayId ? "update_display_data" : "display_data";
-    const transient = { display_id: this.#displayId ??= crypto.randomUUID() };
+    this.#displayId ??= crypto.randomUUID();
+    const transient = { display_id: this.#displayId };
     return sendToNotebook(type, { data: { "text/plain": text, "text/html": html }, metadata: {}, transient });
   }
 }

@@ -11,7 +11,7 @@ let threadCount = 0;
 let startFailed = false;
 
 export const START_FAILED =
-  `a thread could not start or load the library; check that its files are in place and memory is free, or leave out "workers"`;
+  `a thread could not start or load the library; check its files and the free memory, or leave out "workers"`;
 
 /** Why no thread can be started, with the cure; or nothing, if one can. */
 export function whyNoThreads(): string | undefined {

@@ -24,14 +24,21 @@ interface DistinctReadings extends Distinct {
   readonly readings: readonly Reading[];
 }
 
-/** A block's cells with what has been made of them. `others` is absent if all are plain numbers. */
+/** A block's cells and their readings. `others` is absent if all are plain numbers. */
 export interface InterpretedCells {
   readonly cells: RawCells;
   readonly plain?: PlainNumbers;
   readonly others?: DistinctReadings;
 }
 
-/** Reads one column block by block. It converts by the plan it is given, and knows later whether that plan held. */
+const NO_CODES = new Int32Array(0);
+
+/** The value under the preferred convention, or under the other if only that can read the cell. */
+function valueOf({ first, second }: Reading, usesSecond: boolean): number {
+  return Number.isNaN(first) || usesSecond && !Number.isNaN(second) ? second : first;
+}
+
+/** Reads one column block by block. It converts by a given plan, and can say later whether that plan was right. */
 export class ColumnReader {
   readonly evidence: TypeEvidence = new TypeEvidence();
   readonly labels: LabelChecker = new LabelChecker();
@@ -53,9 +60,9 @@ export class ColumnReader {
     if (plain) this.#addPlain(plain);
     if (plain?.count === cells.length) return { cells, plain };
     const others = this.#interpret(cells.distinct(!plain));
-    others.readings.forEach((reading, code) =>
-      this.evidence.add(reading, others.labels[code], others.count(code), others.firstAt(code))
-    );
+    for (let code = 0; code < others.readings.length; code++) {
+      this.evidence.add(others.readings[code], others.labels[code], others.count(code), others.firstAt(code));
+    }
     return { cells, plain, others: { ...others, codes: others.codes.slice() } };
   }
 
@@ -63,29 +70,26 @@ export class ColumnReader {
   convert({ cells, plain, others }: InterpretedCells, plan: ColumnPlan): Column {
     const { name } = this;
     const { type, usesSecond } = plan;
-    const plainCount = plain?.count ?? 0;
     const isMisread = plain?.has(usesSecond ? AMBIGUOUS_POINT : AMBIGUOUS_COMMA);
-    const keepsPlain = plainCount > 0 && type === "number" && !isMisread;
-    const distinct = keepsPlain || plainCount === 0 ? others : this.#interpret(cells.distinct(true));
+    const keepsPlain = plain && type === "number" && !isMisread;
+    const distinct = keepsPlain || !plain ? others : this.#interpret(cells.distinct(true));
     const readings = distinct?.readings ?? [];
-    if (
-      plainCount > 0 || readings.some(({ kind }) => kind !== "missing" && (kind !== "placeholder" || type === "text"))
-    ) {
-      this.#typesUsed.add(type);
-    } else if (readings.some(({ kind }) => kind === "placeholder")) this.#skippedPlaceholders = true;
+
+    const hasValues = readings.some(({ kind }) => kind !== "missing" && (kind !== "placeholder" || type === "text"));
+    if (plain || hasValues) this.#typesUsed.add(type);
+    else if (readings.some(({ kind }) => kind === "placeholder")) this.#skippedPlaceholders = true;
     if (type === "text") return { name, type, ...this.#toLabels(distinct!) };
     if (plain?.has(AMBIGUOUS_POINT) || plain?.has(AMBIGUOUS_COMMA) || readings.some(isAmbiguous)) {
       this.#conventionsUsed.add(usesSecond);
     }
-    const meanings = readings.map(({ kind, first, second }) =>
-      kind !== type ? NaN : Number.isNaN(first) || usesSecond && !Number.isNaN(second) ? second : first
-    );
+
+    const meanings = readings.map((reading) => reading.kind === type ? valueOf(reading, usesSecond) : NaN);
+    const codes = distinct?.codes ?? NO_CODES;
     if (type === "boolean") {
-      const codes = distinct!.codes.map((code) => Number.isNaN(meanings[code]) ? -1 : meanings[code]);
-      return { name, type, codes, levels: [false, true] };
+      const truths = codes.map((code) => Number.isNaN(meanings[code]) ? -1 : meanings[code]);
+      return { name, type, codes: truths, levels: [false, true] };
     }
-    const values = keepsPlain ? plain!.values : new Float64Array(cells.length);
-    const codes = distinct?.codes ?? [];
+    const values = keepsPlain ? plain.values : new Float64Array(cells.length);
     for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) values[row] = meanings[codes[row]];
     return { name, type, values };
   }
@@ -102,7 +106,8 @@ export class ColumnReader {
       const example = this.#formsSeen.has(form) ? undefined : plain.example(form);
       if (!example) continue;
       this.#formsSeen.add(form);
-      this.evidence.add(readNumber(example.text.trim())!, example.text.trim(), 0, example.at);
+      const text = example.text.trim();
+      this.evidence.add(readNumber(text)!, text, 0, example.at);
     }
   }
 

@@ -15,6 +15,13 @@ const NAME_AND_DAY = new RegExp(
   String.raw`${WEEKDAY}([a-z]{3,9})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})${TIME}`,
   "i",
 );
+const YEAR_AND_MONTH = /^((?:19|20)\d\d)-(\d\d)$/;
+const NAME_AND_YEAR = /^([a-z]{3,9})[- ](\d{4})$/i;
+
+export const DAY_MS = 86_400_000;
+const DAYS_IN_400_YEARS = 146_097;
+// What a spreadsheet stores for 1 January 1970.
+const SPREADSHEET_EPOCH = 25_569;
 
 function monthNamed(name: string): number {
   const start = name.toLowerCase();
@@ -24,32 +31,37 @@ function monthNamed(name: string): number {
 /** Milliseconds from midnight UTC to the time in `match`, which is taken as UTC unless it has an offset. */
 function timeOfDay(match: readonly string[]): number {
   if (match[4] === undefined) return 0;
-  const half = match[8]?.toLowerCase();
   const hour = +match[4];
   const minute = +match[5];
   const second = +(match[6] ?? 0);
-  if (hour > (half ? 12 : 24) || minute > 59 || second > 60) return NaN;
-  const hours = half ? hour % 12 + (half === "pm" ? 12 : 0) : hour;
-  const offset = match[9] ? (match[9] === "-" ? -1 : 1) * (60 * +match[10] + +(match[11] ?? 0)) : 0;
-  return 1000 * (60 * (60 * hours + minute - offset) + second) + (match[7] ? +`${match[7]}00`.slice(0, 3) : 0);
+  const meridiem = match[8]?.toLowerCase();
+  if (hour > (meridiem ? 12 : 24) || minute > 59 || second > 60) return NaN;
+
+  let hours = meridiem ? hour % 12 : hour;
+  if (meridiem === "pm") hours += 12;
+  const sign = match[9] === "-" ? -1 : 1;
+  const offset = match[9] ? sign * (60 * +match[10] + +(match[11] ?? 0)) : 0;
+  const milliseconds = match[7] ? +`${match[7]}00`.slice(0, 3) : 0;
+  return 1000 * (60 * (60 * hours + minute - offset) + second) + milliseconds;
 }
 
 function timeOf(yearText: string, month: number, day: number, match: readonly string[]): number {
   // Two-digit years run from 1969 to 2068, as in POSIX.
-  const year = yearText.length === 4 ? +yearText : +yearText + (+yearText < 69 ? 2000 : 1900);
+  let year = +yearText;
+  if (yearText.length === 2) year += year < 69 ? 2000 : 1900;
   if (month < 1 || month > 12 || day < 1) return NaN;
   // The calendar repeats every 400 years, and Date.UTC misreads years below 100.
   const midnight = Date.UTC(year + 400, month - 1, day);
   if (day > 28 && midnight >= Date.UTC(year + 400, month, 1)) return NaN;
-  return midnight - 146_097 * 86_400_000 + timeOfDay(match);
+  return midnight - DAYS_IN_400_YEARS * DAY_MS + timeOfDay(match);
 }
 
 function readYearLast(text: string, match: readonly string[]): Reading | undefined {
   const [, a, b, year] = match;
   const separator = text[a.length];
   // 1.2.10 is a version and 10-12-14 could be anything.
-  const isDoubtful = year.length === 2 && (separator === "-" || separator === "." && a.length + b.length < 4);
-  if (isDoubtful || text[a.length + 1 + b.length] !== separator) return undefined;
+  const mayBeNoDate = year.length === 2 && (separator === "-" || separator === "." && a.length + b.length < 4);
+  if (mayBeNoDate || text[a.length + 1 + b.length] !== separator) return undefined;
   const first = timeOf(year, +b, +a, match);
   const second = timeOf(year, +a, +b, match);
   return { kind: "date", first, second };
@@ -58,16 +70,16 @@ function readYearLast(text: string, match: readonly string[]): Reading | undefin
 function matchDate(text: string): Reading | undefined {
   let match = YEAR_FIRST.exec(text);
   if (match) return unambiguous("date", timeOf(match[1], +match[2], +match[3], match));
-  if ((match = YEAR_LAST.exec(text))) return readYearLast(text, match);
-  if ((match = DAY_AND_NAME.exec(text))) {
-    return unambiguous("date", timeOf(match[3], monthNamed(match[2]), +match[1], match));
-  }
-  if ((match = NAME_AND_DAY.exec(text))) {
-    return unambiguous("date", timeOf(match[3], monthNamed(match[1]), +match[2], match));
-  }
-  if ((match = /^((?:19|20)\d\d)-(\d\d)$/.exec(text))) return unambiguous("date", timeOf(match[1], +match[2], 1, []));
-  match = /^([a-z]{3,9})[- ](\d{4})$/i.exec(text);
-  return match ? unambiguous("date", timeOf(match[2], monthNamed(match[1]), 1, [])) : undefined;
+  match = YEAR_LAST.exec(text);
+  if (match) return readYearLast(text, match);
+  match = DAY_AND_NAME.exec(text);
+  if (match) return unambiguous("date", timeOf(match[3], monthNamed(match[2]), +match[1], match));
+  match = NAME_AND_DAY.exec(text);
+  if (match) return unambiguous("date", timeOf(match[3], monthNamed(match[1]), +match[2], match));
+  match = YEAR_AND_MONTH.exec(text);
+  if (match) return unambiguous("date", timeOf(match[1], +match[2], 1, match));
+  match = NAME_AND_YEAR.exec(text);
+  return match ? unambiguous("date", timeOf(match[2], monthNamed(match[1]), 1, match)) : undefined;
 }
 
 /** Reads a trimmed cell as a date, with or without a time, if it is one. */
@@ -79,5 +91,7 @@ export function readDate(text: string): Reading | undefined {
 /** Reads a number that is known to be a date: 20240131, or a spreadsheet's five-digit count of days. */
 export function readDateNumber(text: string): Reading | undefined {
   if (/^\d{8}$/.test(text)) return readDate(text.replace(/(....)(..)/, "$1-$2-"));
-  return /^\d{5}(?:\.|$)/.test(text) ? unambiguous("date", Math.round((+text - 25_569) * 86_400_000)) : undefined;
+  return /^\d{5}(?:\.|$)/.test(text)
+    ? unambiguous("date", Math.round((+text - SPREADSHEET_EPOCH) * DAY_MS))
+    : undefined;
 }

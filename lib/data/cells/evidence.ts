@@ -1,12 +1,7 @@
 import { quote } from "../../runtime/text.ts";
 import type { ColumnType } from "../column.ts";
+import type { CellExample } from "./raw_cells.ts";
 import { isAmbiguous, type Reading } from "./reading.ts";
-
-/** A cell to quote in a message, with its line or row. */
-export interface CellExample {
-  readonly text: string;
-  readonly at: number;
-}
 
 /** The first cells that only the first convention reads, that only the second does, and that both read differently. */
 export interface ConventionExamples {
@@ -15,7 +10,7 @@ export interface ConventionExamples {
   ambiguous?: CellExample;
 }
 
-const TYPES = ["number", "date", "boolean", "text"] as const;
+export const COLUMN_TYPES = ["number", "date", "boolean", "text"] as const;
 
 function earlier(known: CellExample | undefined, text: string, at: number): CellExample {
   return known && !(at < known.at) ? known : { text, at };
@@ -24,7 +19,7 @@ function earlier(known: CellExample | undefined, text: string, at: number): Cell
 /** What the cells of a column have shown so far. It does not depend on their order or on how they were batched. */
 export class TypeEvidence {
   readonly counts: Record<ColumnType, number> = { number: 0, date: 0, boolean: 0, text: 0 };
-  readonly conventionExamples: { readonly number: ConventionExamples; readonly date: ConventionExamples } = {
+  readonly conventionExamples: Record<"number" | "date", ConventionExamples> = {
     number: {},
     date: {},
   };
@@ -40,10 +35,10 @@ export class TypeEvidence {
     this.counts[kind] += count;
     this.#firsts[kind] = earlier(this.#firsts[kind], text, at);
     if (kind !== "number" && kind !== "date") return;
-    const conventionExamples = this.conventionExamples[kind];
-    if (Number.isNaN(reading.second)) conventionExamples.first = earlier(conventionExamples.first, text, at);
-    else if (Number.isNaN(reading.first)) conventionExamples.second = earlier(conventionExamples.second, text, at);
-    else if (isAmbiguous(reading)) conventionExamples.ambiguous = earlier(conventionExamples.ambiguous, text, at);
+    const examples = this.conventionExamples[kind];
+    if (Number.isNaN(reading.second)) examples.first = earlier(examples.first, text, at);
+    else if (Number.isNaN(reading.first)) examples.second = earlier(examples.second, text, at);
+    else if (isAmbiguous(reading)) examples.ambiguous = earlier(examples.ambiguous, text, at);
     if (kind === "date") return;
     this.#hasCodes ||= reading.isCode === true;
     const unit = reading.unit ?? "";
@@ -60,7 +55,8 @@ export class TypeEvidence {
   get majority(): "number" | "date" | undefined {
     const { counts, present, conventionExamples: { number: { first, second, ambiguous } } } = this;
     if (2 * counts.date > present) return "date";
-    return 2 * counts.number > present && !(this.#hasCodes && !(first ?? second ?? ambiguous)) ? "number" : undefined;
+    const areCodes = this.#hasCodes && !(first ?? second ?? ambiguous);
+    return 2 * counts.number > present && !areCodes ? "number" : undefined;
   }
 
   /** The likeliest type. A few odd cells among numbers or dates are taken for mistakes, not for labels. */
@@ -73,7 +69,7 @@ export class TypeEvidence {
 
   /** The first cell that is not of this type. */
   firstMisfit(type: ColumnType): CellExample | undefined {
-    const examples = TYPES.flatMap((other) => other !== type && this.#firsts[other] || []);
+    const examples = COLUMN_TYPES.filter((other) => other !== type).flatMap((other) => this.#firsts[other] ?? []);
     return examples.sort((a, b) => a.at - b.at)[0];
   }
 }

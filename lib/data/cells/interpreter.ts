@@ -1,7 +1,7 @@
 import { is, type Rules } from "../../runtime/options.ts";
 import type { ColumnType } from "../column.ts";
 import { readDate, readDateNumber } from "./dates.ts";
-import { readNumber } from "./numbers.ts";
+import { isAscii, readNumber } from "./numbers.ts";
 import { type Reading, unambiguous } from "./reading.ts";
 
 /** How text becomes numbers, dates and missing cells. Each is detected unless it is given. */
@@ -30,6 +30,9 @@ const TRUE = /^(?:true|wahr|vrai|verdadero)$/i;
 const FALSE = /^(?:false|falsch|faux|falso)$/i;
 const YES = /^(?:yes|y|t|on|1)$/i;
 const NO = /^(?:no|n|f|off|0)$/i;
+// Longer cells are not tried against the patterns above.
+const MAX_MISSING_LENGTH = 4;
+const MAX_WORD_LENGTH = 9;
 
 const AS_MISSING = unambiguous("missing");
 const AS_PLACEHOLDER = unambiguous("placeholder");
@@ -38,7 +41,7 @@ const AS_TEXT = unambiguous("text");
 /** A cell or a name without padding, and with one spelling of accents, spaces and line breaks. */
 export function cleanText(text: string): string {
   const trimmed = text.trim();
-  return /^[ -~]*$/.test(trimmed) ? trimmed : trimmed.normalize().replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
+  return isAscii(trimmed) ? trimmed : trimmed.normalize().replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
 }
 
 /** Keeps only one convention, if the user chose one. */
@@ -54,26 +57,28 @@ export class Interpreter {
   readonly sentinels: readonly number[];
   readonly #missing?: ReadonlySet<string>;
   readonly usesComma?: boolean;
-  readonly #isMonthFirst?: boolean;
+  readonly isMonthFirst?: boolean;
 
   constructor({ missingValues, decimal, dateOrder }: CellOptions) {
     this.#missing = missingValues && new Set(["", ...missingValues.map(cleanText)]);
-    this.sentinels = (missingValues ?? []).flatMap((text) => /\d/.test(text) && !isNaN(+text) ? +text : []);
+    this.sentinels = (missingValues ?? []).filter((text) => /\d/.test(text) && !isNaN(+text)).map(Number);
     this.usesComma = decimal && decimal === ",";
-    this.#isMonthFirst = dateOrder && dateOrder === "month-first";
+    this.isMonthFirst = dateOrder && dateOrder === "month-first";
   }
 
   /** Reads a cleaned cell, in a column of the given type if the user set one. */
   read(text: string, type?: ColumnType): Reading {
-    if (this.#missing ? this.#missing.has(text) : text.length < 5 && MISSING.test(text)) return AS_MISSING;
+    if (this.#missing ? this.#missing.has(text) : text.length <= MAX_MISSING_LENGTH && MISSING.test(text)) {
+      return AS_MISSING;
+    }
     if (type === "text") return AS_TEXT;
-    if (type === "boolean" && (YES.test(text) || NO.test(text))) return unambiguous("boolean", +YES.test(text));
+    if (type === "boolean" && (YES.test(text) || NO.test(text))) return unambiguous("boolean", YES.test(text) ? 1 : 0);
     if (type === "date" && /^\d+(?:\.\d+)?$/.test(text)) return readDateNumber(text) ?? AS_TEXT;
     const reading = /[\d\uff10-\uff19∞]|inf/i.test(text) &&
-      (withConvention(readNumber(text), this.usesComma) ?? withConvention(readDate(text), this.#isMonthFirst));
+      (withConvention(readNumber(text), this.usesComma) ?? withConvention(readDate(text), this.isMonthFirst));
     if (reading) return reading.kind === "number" && this.sentinels.includes(reading.first) ? AS_MISSING : reading;
-    if (text.length > 9) return AS_TEXT;
-    if (TRUE.test(text) || FALSE.test(text)) return unambiguous("boolean", +TRUE.test(text));
+    if (text.length > MAX_WORD_LENGTH) return AS_TEXT;
+    if (TRUE.test(text) || FALSE.test(text)) return unambiguous("boolean", TRUE.test(text) ? 1 : 0);
     return !this.#missing && PLACEHOLDER.test(text) ? AS_PLACEHOLDER : AS_TEXT;
   }
 }

@@ -1,7 +1,7 @@
 import { quote } from "../../runtime/text.ts";
 import { MAX_LEVELS } from "../limits.ts";
 
-/** Looks out for labels of one column that are probably meant to be the same, among its first distinct ones. */
+/** Finds labels of one column that are probably meant to be the same, among its first distinct ones. */
 export class LabelChecker {
   readonly #spellings = new Map<string, string>();
   readonly #byLowerCase = new Map<string, string>();
@@ -20,46 +20,36 @@ export class LabelChecker {
     }
     this.#spellings.set(label, written);
     const lower = label.toLowerCase();
-    const sameLetters = this.#byLowerCase.get(lower);
-    if (sameLetters !== undefined) this.#cased ??= [sameLetters, label];
+    const otherCase = this.#byLowerCase.get(lower);
+    if (otherCase !== undefined) this.#cased ??= [otherCase, label];
     this.#byLowerCase.set(lower, label);
   }
 
   warnings(name: string): string[] {
-    const column = `Column ${quote(name)}`;
-    const pair = (labels: string[]): string => labels.map(quote).join(" and ");
-    const warnings: string[] = [];
+    const labels = [...this.#spellings.keys()];
+    const problems: string[] = [];
     if (this.#cased) {
-      warnings.push(`${column} has labels that differ only by case, such as ${pair(this.#cased)}; they are kept apart`);
+      const pair = this.#cased.map(quote).join(" and ");
+      problems.push(`has labels that differ only by case, such as ${pair}; they are kept apart`);
     }
     if (this.#padded) {
-      warnings.push(
-        `${column} has labels that differ only by surrounding space, such as ${
-          pair(this.#padded)
-        }; they are read as one`,
-      );
+      const pair = this.#padded.map(quote).join(" and ");
+      problems.push(`has labels that differ only by surrounding space, such as ${pair}; they are read as one`);
     }
-    if (
-      this.#hasNa && this.#spellings.size > 1 && [...this.#spellings.keys()].every((code) => /^[A-Z]{2}$/.test(code))
-    ) {
-      warnings.push(
-        `${column} has "NA" among two-letter codes, and it is read as missing; "missingValues": [] keeps it`,
-      );
+    if (this.#hasNa && labels.length > 1 && labels.every((label) => /^[A-Z]{2}$/.test(label))) {
+      problems.push(`has "NA" among two-letter codes, and it is read as missing; "missingValues": [] keeps it`);
     }
-    const garbled = this.#spellings.keys().find((label) => label.includes("\ufffd"));
-    if (garbled) warnings.push(`${column} has text that was decoded in the wrong encoding, such as ${quote(garbled)}`);
-    if (this.#looksMeasured()) {
-      const [example] = this.#spellings.keys();
-      warnings.push(
-        `${column} is read as text because its numbers have a unit, as in ${quote(example)}; remove the unit`,
-      );
+    const garbled = labels.find((label) => label.includes("\ufffd"));
+    if (garbled) problems.push(`has text that was decoded in the wrong encoding, such as ${quote(garbled)}`);
+    if (haveOneUnit(labels)) {
+      problems.push(`is read as text because its numbers have a unit, as in ${quote(labels[0])}; remove the unit`);
     }
-    return warnings;
+    return problems.map((problem) => `Column ${quote(name)} ${problem}`);
   }
+}
 
-  /** Whether the labels are many different numbers, all followed by the same word. */
-  #looksMeasured(): boolean {
-    const units = new Set(this.#spellings.keys().map((label) => /^-?[\d.,]+ ?([^\d\s.,]+)$/.exec(label)?.[1]));
-    return this.#spellings.size > 5 && units.size === 1 && !units.has(undefined);
-  }
+/** Whether the labels are many different numbers, all followed by the same word. */
+function haveOneUnit(labels: readonly string[]): boolean {
+  const units = new Set(labels.map((label) => /^-?[\d.,]+ ?([^\d\s.,]+)$/.exec(label)?.[1]));
+  return labels.length > 5 && units.size === 1 && !units.has(undefined);
 }

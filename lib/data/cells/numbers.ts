@@ -9,6 +9,11 @@ const WITH_POINT = /^(?:\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\
 const WITH_COMMA = /^(?:\d+|[1-9]\d{0,2}([.' ])\d{3}(?:\1\d{3})*)(?:,\d+)?$/;
 const MAX_LENGTH = 400;
 
+/** Whether `text` holds only printable ASCII. */
+export function isAscii(text: string): boolean {
+  return /^[ -~]*$/.test(text);
+}
+
 /** Reads a trimmed cell as a number, with its separators, signs and brackets, if it is one. */
 export function readNumber(cell: string): Reading | undefined {
   if (/^\d+$/.test(cell)) {
@@ -18,19 +23,22 @@ export function readNumber(cell: string): Reading | undefined {
   }
   if (/^-?(?:0|[1-9]\d*)\.(?:\d\d?|\d{4,})$/.test(cell)) return { kind: "number", first: Number(cell), second: NaN };
   if (cell.length > MAX_LENGTH) return undefined;
-  let text = /^[ -~]*$/.test(cell) ? cell : toAscii(cell);
+  let text = isAscii(cell) ? cell : toAscii(cell);
   if (/^[-+]?(?:inf|infinity|∞)$/i.test(text)) return unambiguous("number", text[0] === "-" ? -Infinity : Infinity);
   const isBracketed = text[0] === "(" && text.endsWith(")");
   if (isBracketed) text = text.slice(1, -1).trim();
   const match = DECORATED.exec(text);
   if (!match) return undefined;
+
   const [, outerSign, prefix, innerSign, digits, exponent, closing, suffix, lastSign] = match;
   const signs = (isBracketed ? "(" : "") + outerSign + innerSign + lastSign;
   const unit = prefix ?? suffix;
   if (signs.length > 1 || prefix && suffix || (innerSign === "(") !== (closing === ")")) return undefined;
+
   // Moving the exponent keeps 12.3% the double nearest to 0.123, which dividing by 100 does not.
   const power = Math.max(-9999, Math.min(9999, Number(exponent ?? 0))) - (unit === "%" ? 2 : 0);
-  const value = (plain: string): number => Number(`${signs && signs !== "+" ? "-" : ""}${plain}e${power}`);
+  const minus = signs && signs !== "+" ? "-" : "";
+  const value = (plain: string): number => Number(`${minus}${plain}e${power}`);
   const isGrouped = (mark: string): boolean => exponent !== undefined && digits.includes(mark);
   const first = WITH_POINT.test(digits) && !isGrouped(",") ? value(digits.replace(/[,' ]/g, "")) : NaN;
   const second = WITH_COMMA.test(digits) && !isGrouped(".")

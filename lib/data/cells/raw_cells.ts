@@ -1,6 +1,12 @@
 import { intern, isAbsent } from "../column.ts";
 import type { Interpreter } from "./interpreter.ts";
 
+/** A cell to quote in a message, with its line or row. */
+export interface CellExample {
+  readonly text: string;
+  readonly at: number;
+}
+
 /** The distinct cells of a column, in order of appearance. */
 export interface Distinct {
   readonly texts: readonly string[];
@@ -23,7 +29,7 @@ export interface PlainNumbers {
   readonly count: number;
   has(form: number): boolean;
   /** The first cell of a form, which stands for the rest. */
-  example(form: number): { text: string; at: number } | undefined;
+  example(form: number): CellExample | undefined;
 }
 
 type NumberRules = Pick<Interpreter, "sentinels" | "usesComma">;
@@ -50,7 +56,8 @@ function formOf(cell: unknown, usesComma?: boolean): number {
   if (typeof cell === "number") return Number.isFinite(cell) ? 0 : -1;
   if (typeof cell !== "string" || !PLAIN.test(cell)) return -1;
   const point = cell.indexOf(".");
-  if (point < 0 || usesComma) return point < 0 ? 0 : -1;
+  if (point < 0) return 0;
+  if (usesComma) return -1;
   return point === cell.length - 4 && /^-?[1-9]\d{0,2}\./.test(cell) ? AMBIGUOUS_POINT : 1;
 }
 
@@ -65,19 +72,21 @@ class ListCells implements RawCells {
 
   plain({ sentinels, usesComma }: NumberRules): PlainNumbers | undefined {
     const { cells } = this;
-    const values = this.#values = new Float64Array(cells.length).fill(NaN);
+    const values = new Float64Array(cells.length).fill(NaN);
+    this.#values = values;
     const firstRows: number[] = [];
     let count = 0;
     for (let row = 0; row < cells.length; row++) {
       const form = formOf(cells[row], usesComma);
-      const value = form < 0 ? NaN : Number(cells[row]);
-      if (form < 0 || sentinels.includes(value)) continue;
+      if (form < 0) continue;
+      const value = Number(cells[row]);
+      if (sentinels.includes(value)) continue;
       values[row] = value;
       firstRows[form] ??= row;
       count++;
     }
     const has = (form: number): boolean => form in firstRows;
-    const example = (form: number): { text: string; at: number } | undefined =>
+    const example = (form: number): CellExample | undefined =>
       has(form) ? { text: textOf(cells[firstRows[form]]), at: this.firstRow + firstRows[form] + 1 } : undefined;
     return count > 0 ? { values, count, has, example } : undefined;
   }
@@ -91,7 +100,8 @@ class ListCells implements RawCells {
     const firstRows: number[] = [];
     for (let row = 0; row < cells.length; row++) {
       if (skipped && !Number.isNaN(skipped[row])) continue;
-      const code = codes[row] = intern(known, textOf(cells[row]));
+      const code = intern(known, textOf(cells[row]));
+      codes[row] = code;
       counts[code] = (counts[code] ?? 0) + 1;
       firstRows[code] ??= this.firstRow + row + 1;
     }

@@ -3,9 +3,9 @@ import { counted, quote } from "../../runtime/text.ts";
 import type { Column, ColumnNotes, ColumnType } from "../column.ts";
 import { findName } from "../names.ts";
 import { type ColumnPlan, ColumnReader } from "./column_reader.ts";
-import { type CellExample, describeCell } from "./evidence.ts";
+import { COLUMN_TYPES, describeCell } from "./evidence.ts";
 import { type CellOptions, Interpreter } from "./interpreter.ts";
-import type { RawCells } from "./raw_cells.ts";
+import type { CellExample, RawCells } from "./raw_cells.ts";
 
 /** Where the cells come from. */
 export interface Origin {
@@ -17,12 +17,13 @@ export interface Origin {
 }
 
 type Kind = "number" | "date";
-/** For numbers and for dates, whether the columns that settle their own convention all use the second. */
+/** For numbers and for dates, whether the columns that show their own convention all use the second. */
 type CellConventions = Partial<Record<Kind, boolean>>;
 
-const CURES = {
-  number: `set "decimal" to "." or ","`,
-  date: `set "dateOrder" to "day-first" or "month-first"`,
+const CONFLICTS = { number: "use different decimal marks", date: "put day and month in different orders" };
+const AMBIGUITIES = {
+  number: `its mark is decimal or separates thousands; set "decimal" to "." or ","`,
+  date: `its day or its month is first; set "dateOrder" to "day-first" or "month-first"`,
 };
 const NOUNS = { number: "a number", date: "a date", boolean: "true or false", text: "text" };
 
@@ -34,7 +35,7 @@ export function givenTypes(
 ): Map<string, ColumnType> {
   for (const [name, type] of Object.entries(types)) {
     findName(name, names);
-    checkValue(owner, `types.${name}`, type, is.oneOf("number", "date", "boolean", "text"));
+    checkValue(owner, `types.${name}`, type, is.oneOf(...COLUMN_TYPES));
   }
   return new Map(Object.entries(types));
 }
@@ -64,20 +65,17 @@ export class ColumnTypeInferrer {
     );
     this.#origin = origin;
     this.#fixed = fixed;
-    this.#given = {
-      number: options.decimal && options.decimal === ",",
-      date: options.dateOrder && options.dateOrder === "month-first",
-    };
+    this.#given = { number: interpreter.usesComma, date: interpreter.isMonthFirst };
   }
 
   /** Converts the `wanted` columns of a block. The others still tell how the file writes numbers and dates. */
   read(cellsOf: (column: number) => RawCells, wanted: readonly number[]): Column[] {
-    if (this.#fixed) {
-      return wanted.map((j) => this.#readers[j].convert(this.#readers[j].add(cellsOf(j)), this.#fixed![j]));
-    }
-    const interpreted = this.#readers.map((reader, j) => reader.add(cellsOf(j)));
+    const readers = this.#readers;
+    const fixed = this.#fixed;
+    if (fixed) return wanted.map((j) => readers[j].convert(readers[j].add(cellsOf(j)), fixed[j]));
+    const interpreted = readers.map((reader, j) => reader.add(cellsOf(j)));
     const plans = this.plans();
-    return wanted.map((j) => this.#readers[j].convert(interpreted[j], plans[j]));
+    return wanted.map((j) => readers[j].convert(interpreted[j], plans[j]));
   }
 
   /** The best plan for each column, on the evidence so far. */
@@ -89,7 +87,7 @@ export class ColumnTypeInferrer {
     }));
   }
 
-  /** Whether the blocks so far were all converted as {@linkcode ColumnTypeInferrer.plans} now says. If not, read them again. */
+  /** Whether the blocks so far were all converted as the plans now say. If not, read them again. */
   isConsistent(wanted: readonly number[]): boolean {
     const plans = this.plans();
     return wanted.every((j) => this.#readers[j].agreesWith(plans[j]));
@@ -108,10 +106,10 @@ export class ColumnTypeInferrer {
       const misfit = type === "text" ? undefined : evidence.firstMisfit(type);
       if (!misfit) continue;
       const count = evidence.present - evidence.counts[type];
+      const others = count > 1 ? ` (the first of ${counted(count, "such cell")})` : "";
       throw new TypeError(
-        `Cannot read ${this.#describe(misfit)}, column ${quote(name)}, as ${NOUNS[type]}` +
-          `${count > 1 ? ` (the first of ${counted(count, "such cell")})` : ""}: correct it, list it in ` +
-          `"missingValues", or set "types" to { ${quote(name)}: "text" }`,
+        `Cannot read ${this.#describe(misfit)}, column ${quote(name)}, as ${NOUNS[type]}${others}: correct it, ` +
+          `list it in "missingValues", or set "types" to { ${quote(name)}: "text" }`,
       );
     }
   }
@@ -138,17 +136,15 @@ export class ColumnTypeInferrer {
 
   #fileConventions(): CellConventions {
     const conventionOf = (kind: Kind): boolean | undefined => {
-      const conventionExamples = this.#readers.filter(({ type }) => type === kind).map(({ evidence }) =>
-        evidence.conventionExamples[kind]
-      );
-      const hasFirst = conventionExamples.some(({ first }) => first);
-      const hasSecond = conventionExamples.some(({ second }) => second);
+      const readers = this.#readers.filter(({ type }) => type === kind);
+      const hasFirst = readers.some(({ evidence }) => evidence.conventionExamples[kind].first);
+      const hasSecond = readers.some(({ evidence }) => evidence.conventionExamples[kind].second);
       return hasFirst === hasSecond ? undefined : hasSecond;
     };
     return { number: conventionOf("number"), date: conventionOf("date") };
   }
 
-  /** Whether a column uses the second convention: by its own cells, by the other columns, or by custom. */
+  /** Whether a column uses the second convention: by its own cells, by the other columns, or by common usage. */
   #convention({ type, evidence }: ColumnReader, conventions: CellConventions): boolean | undefined {
     if (type !== "number" && type !== "date") return false;
     const { first, second, ambiguous } = evidence.conventionExamples[type];
@@ -166,16 +162,15 @@ export class ColumnTypeInferrer {
     const column = `column ${quote(reader.name)}`;
     if (first && second) {
       throw new TypeError(
-        `Cannot read ${column}: ${this.#describe(first)} and ${this.#describe(second)} ` +
-          `${kind === "number" ? "use different decimal marks" : "put day and month in different orders"}; correct ` +
-          `one, or set "types" to { ${quote(reader.name)}: "text" }`,
+        `Cannot read ${column}: ${this.#describe(first)} and ${this.#describe(second)} ${CONFLICTS[kind]}; ` +
+          `correct one, or set "types" to { ${quote(reader.name)}: "text" }`,
       );
     }
-    if (this.#convention(reader, conventions) !== undefined) return;
-    const question = kind === "number" ? "its mark is decimal or separates thousands" : "its day or its month is first";
-    throw new TypeError(
-      `Cannot read ${this.#describe(ambiguous!)}, ${column}: nothing shows whether ${question}; ${CURES[kind]}`,
-    );
+    if (ambiguous && this.#convention(reader, conventions) === undefined) {
+      throw new TypeError(
+        `Cannot read ${this.#describe(ambiguous)}, ${column}: nothing shows whether ${AMBIGUITIES[kind]}`,
+      );
+    }
   }
 
   #textNotes({ name, evidence, labels, givenType }: ColumnReader): Omit<ColumnNotes, "name"> {
@@ -194,18 +189,21 @@ export class ColumnTypeInferrer {
   #valueNotes({ name, evidence }: ColumnReader, kind: Kind, usesSecond: boolean): Omit<ColumnNotes, "name"> {
     const { first, second, ambiguous } = evidence.conventionExamples[kind];
     if (kind === "date") {
-      return { format: first ?? second ?? ambiguous ? `${usesSecond ? "month" : "day"} first` : undefined };
+      const format = usesSecond ? "month first" : "day first";
+      return { format: first ?? second ?? ambiguous ? format : undefined };
     }
+
     const signs = [...evidence.units.keys()].filter((unit) => unit !== "").sort();
-    const formats = [
-      ...usesSecond ? ["decimal comma"] : /,/.test(ambiguous?.text ?? "") ? ["thousands comma"] : [],
-      ...signs.map((sign) => sign === "%" ? "percent, divided by 100" : sign),
-    ];
-    const mixed = signs.length > 1 ? signs : signs[0] === "%" && evidence.units.has("") ? ["%", ""] : undefined;
-    const examples = mixed?.slice(0, 2).map((unit) => this.#describe(evidence.units.get(unit)!)).join(" and ");
-    return {
-      format: formats.join("; ") || undefined,
-      warnings: mixed ? [`Column ${quote(name)} mixes units, as in ${examples}; check that its numbers compare`] : [],
-    };
+    const formats = signs.map((sign) => sign === "%" ? "percent, divided by 100" : sign);
+    if (usesSecond) formats.unshift("decimal comma");
+    else if (ambiguous?.text.includes(",")) formats.unshift("thousands comma");
+
+    // A bare number beside one currency is taken to be in it; beside percentages it may be a fraction or not.
+    const units = signs[0] === "%" ? [...signs, ""] : signs;
+    const examples = units.flatMap((unit) => evidence.units.get(unit) ?? []).map((cell) => this.#describe(cell));
+    const warnings = examples.length > 1
+      ? [`Column ${quote(name)} mixes units, as in ${examples[0]} and ${examples[1]}; check that its numbers compare`]
+      : [];
+    return { format: formats.join("; ") || undefined, warnings };
   }
 }

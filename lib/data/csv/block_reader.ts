@@ -4,7 +4,7 @@ import { MAX_RECORD_BYTES } from "../limits.ts";
 import { findFooter, TAIL_BYTES } from "./footer.ts";
 import type { Layout } from "./layout.ts";
 import type { CsvFormat } from "./options.ts";
-import { afterLastLine } from "./sample.ts";
+import { afterLastLine, isFilled } from "./sample.ts";
 import { CHUNK_BYTES, type TextFile } from "./text_file.ts";
 import { type Fault, LF, Tokenizer } from "./tokenizer.ts";
 
@@ -25,7 +25,7 @@ export interface RawBlock extends ByteRange {
   record(row: number): Uint8Array;
 }
 
-/** What was passed over on the way. */
+/** What was left out of the rows. */
 export interface SkippedText {
   empty: number;
   comments: number;
@@ -105,7 +105,8 @@ export class BlockReader {
     const { tokenizer, skipped, file } = this;
     const { offset, line, end } = window;
     tokenizer.seek(0, 0);
-    for (let isWaiting = false; tokenizer.position < end && !isWaiting;) {
+    let isWaiting = false;
+    while (tokenizer.position < end && !isWaiting) {
       const from = offset + tokenizer.position;
       const firstLine = line + tokenizer.line;
       let rowCount = 0;
@@ -129,7 +130,7 @@ export class BlockReader {
     }
   }
 
-  /** Passes a comment or a row that may be skipped, or returns false to wait for more text. Throws on anything else. */
+  /** Skips a comment or a ragged row, or returns false to wait for more text. Throws on anything else. */
   #skipFaultyRecord(first: Fault, { offset, line, end, isLast }: Window): boolean {
     const { tokenizer, skipped } = this;
     const { position: start, line: lines } = tokenizer;
@@ -161,7 +162,7 @@ export class BlockReader {
 
   #columnName(column: number): string {
     const name = this.layout.names[column];
-    return `column ${column + 1}${name === undefined ? "" : ` (${quote(name)})`}`;
+    return name === undefined ? `column ${column + 1}` : `column ${column + 1} (${quote(name)})`;
   }
 
   #quoteError(place: string, column: number): SyntaxError {
@@ -174,9 +175,8 @@ export class BlockReader {
   #raggedError(place: string, count: number, isLastRow: boolean): RangeError {
     const { names, headerLine } = this.layout;
     const width = names.length;
-    const sizes =
-      `it has ${counted(count, "cell")} where ${headerLine ? `the header in line ${headerLine}` : "the table"} ` +
-      `has ${formatNumber(width)}`;
+    const reference = headerLine ? `the header in line ${headerLine}` : "the table";
+    const sizes = `it has ${counted(count, "cell")} where ${reference} has ${formatNumber(width)}`;
     if (count < width) {
       const cause = isLastRow ? `; the file may be cut short, or have a footer for "skipFooter"` : "";
       return new RangeError(
@@ -185,7 +185,7 @@ export class BlockReader {
       );
     }
     const cells = this.tokenizer.splitCells(count);
-    const extra = cells.findIndex((cell, j) => j >= width && cell.trim() !== "");
+    const extra = cells.findIndex((cell, j) => j >= width && isFilled(cell));
     return new RangeError(
       `Cannot read ${place}: ${sizes}, with ${quote(cells[extra])} in column ${extra + 1}; put quotes around cells ` +
         `that hold ${quote(this.layout.delimiter)}, or set "delimiter", "skipLines", or "raggedRows" to "skip"`,
@@ -194,10 +194,9 @@ export class BlockReader {
 
   #tooLong(line: number, offset: number, isInQuotes: boolean): RangeError {
     const cure = isInQuotes ? `a quote in it is probably not closed; close it, or set "quote" to ""` : "shorten it";
+    const place = this.#place(line, offset);
     return new RangeError(
-      `Cannot read ${this.#place(line, offset)}: the row is longer than the limit of ${
-        MAX_RECORD_BYTES >> 20
-      } MB; ${cure}`,
+      `Cannot read ${place}: the row is longer than the limit of ${MAX_RECORD_BYTES >> 20} MB; ${cure}`,
     );
   }
 }

@@ -19,7 +19,7 @@ export interface Sink {
   onBytes?(bytes: Uint8Array): void;
 }
 
-/** What a full reading has settled. */
+/** The outcome of reading all rows. */
 export interface CsvContents<Kind> {
   readonly sink: Kind;
   readonly plans: readonly ColumnPlan[];
@@ -81,16 +81,16 @@ export class CsvFile {
     const guessing = this.inferrer();
     const { wanted } = this;
     let { sink, reader } = await this.#pass(makeSink(), guessing, ranges);
-    let inferrer = guessing;
     let notes = guessing.finish(wanted);
     const plans = guessing.plans();
     if (!guessing.isConsistent(wanted)) {
-      inferrer = this.inferrer(plans);
+      const inferrer = this.inferrer(plans);
       ({ sink, reader } = await this.#pass(makeSink(), inferrer, ranges));
       // Only this reading has seen all the labels of a column that turned out to be text.
       notes = inferrer.finish(wanted).map((fresh, place) => fresh.type === "text" ? fresh : notes[place]);
     }
     this.text.input.checkUnchanged();
+
     const table = (builder = new TableBuilder(wanted.length)): Table => {
       const { heads } = this;
       const isPadding = (j: number): boolean =>
@@ -118,29 +118,32 @@ export class CsvFile {
 
   #warnings({ skipped: { ragged, firstRagged, footerWarning, empty }, tokenizer }: BlockReader): string[] {
     const legacy = tokenizer.legacyText ?? this.layout.legacyText;
-    return [
-      ...this.layout.warnings,
-      legacy &&
-      `The file is not UTF-8, so text such as ${
-        quote(legacy)
-      } is read as Windows-1252; if that looks wrong, set "encoding"`,
-      ragged > 0 &&
-      `Left out ${counted(ragged, "row")} with too few or too many cells, the first in line ${firstRagged}`,
-      empty > 0 && this.layout.names.length === 1 &&
-      `Left out ${counted(empty, "blank line")}; in a file of one column, write NA for a missing cell`,
-      footerWarning,
-    ].filter((warning) => typeof warning === "string");
+    const warnings = [...this.layout.warnings];
+    if (legacy) {
+      const cure = `if that looks wrong, set "encoding"`;
+      warnings.push(`The file is not UTF-8, so text such as ${quote(legacy)} is read as Windows-1252; ${cure}`);
+    }
+    if (ragged > 0) {
+      warnings.push(
+        `Left out ${counted(ragged, "row")} with too few or too many cells, the first in line ${firstRagged}`,
+      );
+    }
+    if (empty > 0 && this.layout.names.length === 1) {
+      warnings.push(`Left out ${counted(empty, "blank line")}; in a file of one column, write NA for a missing cell`);
+    }
+    if (footerWarning) warnings.push(footerWarning);
+    return warnings;
   }
 
   #facts({ skipped: { empty, comments }, tokenizer }: BlockReader): Summary["facts"] {
     const { text: { encoding, isZipped }, layout: { delimiter, headerLine, dataLine, legacyText } } = this;
     const guessed = (tokenizer.legacyText ?? legacyText) === undefined ? "utf-8" : "windows-1252";
+    const skipped = listCounts({ "leading line": (headerLine ?? dataLine) - 1, "empty row": empty, comment: comments });
     return {
       Encoding: `${encoding ?? guessed}${isZipped ? ", gzip" : ""}`,
       Delimiter: DELIMITER_NAMES[delimiter] ?? delimiter,
       Header: headerLine === undefined ? "none" : `line ${headerLine}`,
-      Skipped: listCounts({ "leading line": (headerLine ?? dataLine) - 1, "empty row": empty, comment: comments }) ||
-        undefined,
+      Skipped: skipped || undefined,
     };
   }
 }

@@ -38,7 +38,7 @@ function guessFooter(lines: readonly Line[], width: number): number {
   for (; end > 0; end--) {
     const { filled, hasOpenQuote, isSingle } = lines[end - 1];
     if (filled.length === 0) continue;
-    const isSetApart = isSingle && lines[end - 2]?.filled.length === 0 && / /.test(filled[0]);
+    const isSetApart = isSingle && lines[end - 2]?.filled.length === 0 && filled[0].includes(" ");
     if (width < 2 || hasOpenQuote || filled.length > 1 || !(NOTE.test(filled[0]) || isSetApart)) break;
   }
   const last = lines[end - 1];
@@ -46,15 +46,15 @@ function guessFooter(lines: readonly Line[], width: number): number {
   // A label that other rows have too is a category.
   const isTotal = width > 1 && end > 2 && TOTAL.test(label) && !last.hasOpenQuote &&
     !lines.slice(0, end - 1).some(({ filled }) => filled[0] === label);
-  return lines.length - end + +isTotal;
+  return lines.length - end + (isTotal ? 1 : 0);
 }
 
 /** Where the rows end within the last bytes of a file, with a warning if that is a guess. */
 export function findFooter(tail: Uint8Array, layout: Layout, skipFooter?: number): { end: number; warning?: string } {
-  const lines = linesOf(tail, layout);
-  const filled = lines.filter((line) => line.filled.length > 0);
   if (skipFooter === 0) return { end: tail.length };
+  const lines = linesOf(tail, layout);
   if (skipFooter !== undefined) {
+    const filled = lines.filter((line) => line.filled.length > 0);
     if (skipFooter < filled.length) return { end: filled[filled.length - skipFooter].start };
     throw new RangeError(
       `Cannot skip the last ${counted(skipFooter, "line")}: a footer must leave a row, and fit in ` +
@@ -62,10 +62,13 @@ export function findFooter(tail: Uint8Array, layout: Layout, skipFooter?: number
     );
   }
   const footer = lines.slice(lines.length - guessFooter(lines, layout.names.length));
-  const left = footer.filter((line) => line.filled.length > 0);
-  const warning = left.length === 0
-    ? undefined
-    : `The last ${left.length > 1 ? `${left.length} lines are` : "line is"} ` +
-      `left out as totals or notes, from ${quote(left[0].filled[0])}; set "skipFooter" to change that`;
-  return { end: footer[0]?.start ?? tail.length, warning };
+  const end = footer[0]?.start ?? tail.length;
+  const omitted = footer.filter((line) => line.filled.length > 0);
+  if (omitted.length === 0) return { end };
+  const subject = omitted.length > 1 ? `${omitted.length} lines are` : "line is";
+  const start = quote(omitted[0].filled[0]);
+  return {
+    end,
+    warning: `The last ${subject} left out as totals or notes, from ${start}; set "skipFooter" to change that`,
+  };
 }

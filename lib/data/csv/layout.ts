@@ -3,7 +3,7 @@ import { checkColumnCount, MAX_RECORD_BYTES } from "../limits.ts";
 import { defaultNames, headerWarning, nameColumns, type Naming } from "../names.ts";
 import { chooseNames } from "../table_options.ts";
 import type { CsvFormat } from "./options.ts";
-import { Sample, type SampleRecord } from "./sample.ts";
+import { isFilled, Sample, type SampleRecord } from "./sample.ts";
 import { filledCount, spanOf, TableFinder } from "./table_finder.ts";
 import type { TextFile } from "./text_file.ts";
 import type { Dialect } from "./tokenizer.ts";
@@ -42,8 +42,10 @@ function emptyError({ input: { label } }: TextFile, sample: Sample, { skipLines 
         "one; check that it is a CSV file",
     );
   }
-  const cause = skipLines ? `nothing is below its first ${counted(skipLines, "line")}; lower "skipLines"` : undefined;
-  return new RangeError(`Cannot read ${label}: ${cause ?? "it is empty; export the table again"}`);
+  const cause = skipLines
+    ? `nothing is below its first ${counted(skipLines, "line")}; lower "skipLines"`
+    : "it is empty; export the table again";
+  return new RangeError(`Cannot read ${label}: ${cause}`);
 }
 
 /** The last record of the header, or nothing if there is no header. */
@@ -61,21 +63,21 @@ function findHeader(
   const next = records[top + 1];
   if (finder.isRule(top + 1)) return next;
   if (!isGuessed || !finder.isUnits(top + 1)) return records[top];
-  const example = quote(next.cells().find((cell) => cell.trim() !== ""));
+  const example = quote(next.cells().find(isFilled));
   warnings.push(`Line ${next.line} is left out as a row of units, such as ${example}; "header": true keeps it`);
   return next;
 }
 
 /** Warns if a line above the table might have been part of it. With no header, so might a row such as `#f00,3`. */
-function warnOfPassedLines(records: readonly SampleRecord[], top: number, hasHeader: boolean): string[] {
-  const isDoubtful = (record: SampleRecord): boolean =>
+function skippedLineWarnings(records: readonly SampleRecord[], top: number, hasHeader: boolean): string[] {
+  const mayBeRow = (record: SampleRecord): boolean =>
     record.isComment
       ? !hasHeader && record.count === records[top].count && /^#[^\s#]/.test(record.cells()[0])
       : record.count === 0 || filledCount(record) > 1;
-  const passed = records.slice(0, top).find(isDoubtful);
-  if (!passed) return [];
+  const skipped = records.slice(0, top).find(mayBeRow);
+  if (!skipped) return [];
   return [
-    `The table is taken to start at line ${records[top].line}, and line ${passed.line} is left out; set "skipLines" ` +
+    `The table is taken to start at line ${records[top].line}, and line ${skipped.line} is left out; set "skipLines" ` +
     "to change that",
   ];
 }
@@ -84,20 +86,22 @@ function warnOfPassedLines(records: readonly SampleRecord[], top: number, hasHea
 export async function findLayout(file: TextFile, options: CsvFormat): Promise<Layout> {
   const { label } = file.input;
   const sample = await Sample.of(file, options);
-  const rest = { quote: options.quote ?? '"', comment: options.comment, decimal: options.decimal };
-  const found = options.delimiter ?? sample.declaredDelimiter ?? sample.guessDelimiter(rest);
-  const dialect = { ...rest, delimiter: found ?? NO_DELIMITER };
+  const marks = { quote: options.quote ?? '"', comment: options.comment, decimal: options.decimal };
+  const found = options.delimiter ?? sample.declaredDelimiter ?? sample.guessDelimiter(marks);
+  const dialect = { ...marks, delimiter: found ?? NO_DELIMITER };
   const records = sample.records(dialect);
   if (records.every((record) => record.count > 0 && /^[\s,;|]*$/.test(record.cells().join("")))) {
     throw emptyError(file, sample, options);
   }
   checkColumnCount(label, Math.max(...records.map(({ count }) => count)));
+
   const finder = new TableFinder(records, found === undefined);
   const top = options.skipLines === undefined ? finder.findTop() : 0;
   const first = records[top];
   const warnings: string[] = [];
   const headerEnd = findHeader(finder, top, options, warnings);
-  warnings.unshift(...warnOfPassedLines(records, top, headerEnd !== undefined));
+  warnings.unshift(...skippedLineWarnings(records, top, headerEnd !== undefined));
+
   // A last column with no value in the sample is padding, unless it is named or the file goes on.
   const least = options.names?.length ?? (sample.isPartial ? first.count : 0);
   const width = Math.max(finder.width, spanOf(first), Math.min(first.count, least));

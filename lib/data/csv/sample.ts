@@ -1,8 +1,8 @@
 import { readNumber } from "../cells/numbers.ts";
 import { MAX_RECORD_BYTES } from "../limits.ts";
 import type { CsvFormat } from "./options.ts";
-import { joinChunks, type TextFile } from "./text_file.ts";
-import { CR, type Dialect, LF, Tokenizer } from "./tokenizer.ts";
+import { hasUtf8Mark, joinChunks, type TextFile } from "./text_file.ts";
+import { CR, type Dialect, isLineEnd, LF, Tokenizer } from "./tokenizer.ts";
 
 /** A record near the top of a file. */
 export interface SampleRecord {
@@ -18,24 +18,32 @@ export interface SampleRecord {
   cells(): string[];
 }
 
+type Marks = Omit<Dialect, "delimiter">;
+
 // In order of preference: a comma is the likeliest to be inside a cell.
 const DELIMITERS = ["\t", ";", "|", ","];
 const SAMPLE_RECORDS = 200;
 const MIN_LINES = 30;
+const TAB = 9;
+const SPACE = 32;
 const HASH = 35;
 const BACKTICK = 96;
+
+export function isFilled(cell: string): boolean {
+  return cell.trim() !== "";
+}
 
 /** The position just after the last line end before `end`, or 0. */
 export function afterLastLine(text: Uint8Array, end: number, length: number): number {
   let at = end;
-  while (at > 0 && text[at - 1] !== LF && text[at - 1] !== CR) at--;
+  while (at > 0 && !isLineEnd(text[at - 1])) at--;
   return at > 0 && at < length && text[at - 1] === CR && text[at] === LF ? at + 1 : at;
 }
 
 function countLines(bytes: Uint8Array, most: number): number {
   let count = 0;
   for (let at = 1; at < bytes.length && count < most; at++) {
-    count += +((bytes[at] === LF || bytes[at] === CR) && bytes[at - 1] > CR);
+    if (isLineEnd(bytes[at]) && bytes[at - 1] > CR) count++;
   }
   return count;
 }
@@ -65,13 +73,15 @@ export class Sample {
   readonly #firstLine: number;
 
   private constructor(bytes: Uint8Array, isPartial: boolean, file: TextFile, skipLines = 0) {
-    const tokenizer = this.tokenizer = new Tokenizer(1, file.chunkEncoding);
+    const tokenizer = new Tokenizer(1, file.chunkEncoding);
+    this.tokenizer = tokenizer;
     const { text } = tokenizer;
     text.set(bytes);
     text[bytes.length] = LF;
     this.isPartial = isPartial;
     this.#end = isPartial ? afterLastLine(text, bytes.length - 1, bytes.length) : bytes.length + 1;
-    tokenizer.seek(text[0] === 0xef && text[1] === 0xbb && text[2] === 0xbf ? 3 : 0, 1);
+
+    tokenizer.seek(hasUtf8Mark(text) ? 3 : 0, 1);
     const top = String.fromCharCode(...text.subarray(tokenizer.position, tokenizer.position + 12));
     this.declaredDelimiter = /^"?sep=([^\w\r\n"\x80-\xff])"?[ ,;\t]*(?:[\r\n]|$)/i.exec(top)?.[1];
     const skipped = Math.max(skipLines, this.declaredDelimiter ? 1 : 0);
@@ -97,29 +107,31 @@ export class Sample {
     const { tokenizer } = this;
     const { text } = tokenizer;
     const records: SampleRecord[] = [];
-    const blanks = [LF, CR, 32, 9, dialect.delimiter.charCodeAt(0)];
+    const blanks = [LF, CR, SPACE, TAB, dialect.delimiter.charCodeAt(0)];
     tokenizer.setDialect(dialect);
     tokenizer.seek(this.#start, this.#firstLine);
-    for (let counted = 0; counted < SAMPLE_RECORDS && tokenizer.position < this.#end;) {
+    let taken = 0;
+    while (taken < SAMPLE_RECORDS && tokenizer.position < this.#end) {
       const { position: start, line } = tokenizer;
-      if (text[start] === LF || text[start] === CR || text[start] === dialect.comment?.charCodeAt(0)) {
+      if (isLineEnd(text[start]) || text[start] === dialect.comment?.charCodeAt(0)) {
         tokenizer.skipLine();
         continue;
       }
       const isComment = text[start] === HASH || text[start] === BACKTICK && text[start + 1] === BACKTICK;
       let count = tokenizer.split(this.#end);
-      if (tokenizer.fault === "open-quote" && this.isPartial && counted > 0) break;
+      if (tokenizer.fault === "open-quote" && this.isPartial && taken > 0) break;
       if (tokenizer.fault) {
         count = 0;
         tokenizer.seek(start, line);
         tokenizer.skipLine();
       }
+
       const { position: end, line: nextLine } = tokenizer;
       if (text.subarray(start, end).every((byte) => blanks.includes(byte))) continue;
       let cells: string[] | undefined;
       const read = (): string[] => cells ??= count === 0 ? [] : this.#cellsAt(start, dialect);
       records.push({ start, end, line, nextLine, count, isComment, cells: read });
-      if (!isComment || records.length > 10 * SAMPLE_RECORDS) counted++;
+      if (!isComment || records.length > 10 * SAMPLE_RECORDS) taken++;
     }
     return records;
   }
@@ -131,32 +143,32 @@ export class Sample {
   }
 
   /** The delimiter under which most records have the same number of cells. A file of one column has none. */
-  guessDelimiter(rest: Omit<Dialect, "delimiter">): string | undefined {
+  guessDelimiter(marks: Marks): string | undefined {
     const trials = DELIMITERS.map((delimiter) => {
-      const records = withoutComments(this.records({ ...rest, delimiter }));
+      const records = withoutComments(this.records({ ...marks, delimiter }));
       const { count, matches } = commonestCount(records);
       const first = records.findIndex((record) => record.count === count);
       const isPlausible = first === 0 || records[0]?.count > 1 || matches > 1 && 2 * matches > records.length - first;
       return { delimiter, matches: isPlausible ? matches : 0 };
     });
     const best = trials.reduce((a, b) => b.matches > a.matches ? b : a);
-    if (best.matches > 0) return best.delimiter === "," && this.#isColumnOfNumbers(rest) ? undefined : best.delimiter;
-    return this.#isSpaced(rest) ? " " : undefined;
+    if (best.matches > 0) return best.delimiter === "," && this.#isColumnOfNumbers(marks) ? undefined : best.delimiter;
+    return this.#isSpaced(marks) ? " " : undefined;
   }
 
   /** Whether one name stands above numbers such as 1,5. */
-  #isColumnOfNumbers(rest: Omit<Dialect, "delimiter">): boolean {
-    const [top, ...body] = withoutComments(this.records({ ...rest, delimiter: ";" }));
+  #isColumnOfNumbers(marks: Marks): boolean {
+    const [top, ...body] = withoutComments(this.records({ ...marks, delimiter: ";" }));
     const name = top.cells()[0] ?? "";
     const isNumber = (record: SampleRecord): boolean =>
-      /^(?:NA|NaN)?$/.test(record.cells()[0]) || !!readNumber(record.cells()[0].trim());
-    return (rest.decimal === "," && !/,\D|\D,/.test(name) || !name.includes(",")) &&
+      /^(?:NA|NaN)?$/.test(record.cells()[0]) || readNumber(record.cells()[0].trim()) !== undefined;
+    return (marks.decimal === "," && !/,\D|\D,/.test(name) || !name.includes(",")) &&
       body.every((record) => record.count === 1 && isNumber(record));
   }
 
   /** Whether the records are all the same number of words, and some of them numbers. */
-  #isSpaced(rest: Omit<Dialect, "delimiter">): boolean {
-    const records = withoutComments(this.records({ ...rest, delimiter: " " })).slice(0, MIN_LINES);
+  #isSpaced(marks: Marks): boolean {
+    const records = withoutComments(this.records({ ...marks, delimiter: " " })).slice(0, MIN_LINES);
     const [top, ...body] = records.map((record) => record.cells().filter((cell) => cell !== ""));
     const isOneValue = (words: string[]): boolean => top.length === 1 || /^\d{1,3}(?: \d{3})+$/.test(words.join(" "));
     return body.length > 0 && !body.every(isOneValue) &&

@@ -47,11 +47,11 @@ class StatsSink {
   }
 }
 
-/** Reads a file again by the plans that its first pass settled. */
+/** Reads a file again by the plans of its first pass. */
 async function* reread(
   file: CsvFile,
   plans: readonly ColumnPlan[],
-  index: StatsSink,
+  firstPass: StatsSink,
   pieces?: readonly number[],
 ): AsyncGenerator<Table> {
   const { input } = file.text;
@@ -60,7 +60,7 @@ async function* reread(
   const checksum = new Checksum();
   input.checkUnchanged();
   try {
-    for (const range of pieces?.map((piece) => index.ranges[piece]) ?? [undefined]) {
+    for (const range of pieces?.map((piece) => firstPass.ranges[piece]) ?? [undefined]) {
       for await (const block of reader.blocks(range, pieces ? undefined : checksum.add)) {
         const columns = inferrer.read(block.cells, file.wanted);
         inferrer.checkFit(file.wanted);
@@ -70,11 +70,11 @@ async function* reread(
   } catch (cause) {
     input.checkUnchanged();
     // The first pass found no fault in these rows.
-    throw Object.assign(changedError(input.label, "it has changed since it was first read"), { cause });
+    throw Object.assign(changedError(input.label), { cause });
   }
   input.checkUnchanged();
-  if (!pieces && checksum.value !== index.checksum.value) {
-    throw changedError(input.label, "it has changed since it was first read");
+  if (!pieces && checksum.value !== firstPass.checksum.value) {
+    throw changedError(input.label);
   }
 }
 
@@ -91,23 +91,24 @@ class CsvSource extends TableSource {
 
   /** The file as it is now, or as it was when it was first read. */
   async #open(): Promise<CsvFile> {
-    if (this.isIndexed) return this.#file!;
+    if (this.isIndexed && this.#file) return this.#file;
     const input = await openInput(this.#path, { maxMegabytes: DEFAULT_MAX_MEGABYTES, scanner: "scanCsv" });
     return CsvFile.open(input, this.#format);
   }
 
+  #countBlock({ rowCount, share }: RawBlock, job: Job): Promise<void> {
+    this.counts.rows += rowCount;
+    job.progress(Math.floor(1000 * share), 1000, `pass ${this.counts.passes}`);
+    return job.checkpoint();
+  }
+
   protected async firstPass(job: Job): Promise<FirstPass> {
-    const file = this.#file = await this.#open();
+    const file = await this.#open();
+    this.#file = file;
     const canSkip = file.text.isSeekable;
-    const onBlock = ({ rowCount, share }: RawBlock): Promise<void> => {
-      this.counts.rows += rowCount;
-      job.progress(Math.floor(1000 * share), 1000, `pass ${this.counts.passes}`);
-      return job.checkpoint();
-    };
     const { sink, plans, table } = await file.readInto(() => {
-      const index = new StatsSink(new TableStats(file.heads, this.roles), onBlock);
       this.counts.passes++;
-      return index;
+      return new StatsSink(new TableStats(file.heads, this.roles), (block) => this.#countBlock(block, job));
     });
     return { stats: sink.stats, table: table(), canSkip, tables: (pieces) => reread(file, plans, sink, pieces) };
   }
@@ -122,7 +123,8 @@ class CsvSource extends TableSource {
     }
     // The labels of all groups are known only after a pass.
     const maySample = isSeekable && size > SMALL_BYTES && !this.isIndexed && this.roles.groups === undefined;
-    return maySample && await seekRuns(file, this.roles, this.counts, job) || super.runs(job);
+    const sampled = maySample ? await seekRuns(file, this.roles, this.counts, job) : undefined;
+    return sampled ?? super.runs(job);
   }
 
   override async rawRecords(job: Job): Promise<RawRecords> {
@@ -135,11 +137,9 @@ class CsvSource extends TableSource {
   async *#batches(reader: BlockReader, job: Job): AsyncGenerator<Uint8Array[]> {
     reader.file.input.checkUnchanged();
     this.counts.passes++;
-    for await (const { rowCount, record, share } of reader.blocks()) {
-      this.counts.rows += rowCount;
-      yield Array.from({ length: rowCount }, (_, row) => record(row));
-      job.progress(Math.floor(1000 * share), 1000, `pass ${this.counts.passes}`);
-      await job.checkpoint();
+    for await (const block of reader.blocks()) {
+      yield Array.from({ length: block.rowCount }, (_, row) => block.record(row));
+      await this.#countBlock(block, job);
     }
     reader.file.input.checkUnchanged();
   }

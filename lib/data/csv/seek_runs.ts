@@ -1,5 +1,4 @@
 import type { Job } from "../../runtime/job.ts";
-import type { Column } from "../column.ts";
 import { Dataset } from "../dataset.ts";
 import type { DatasetOptions } from "../dataset_options.ts";
 import { type DatasetParts, encodeRows, stackParts } from "../dataset_parts.ts";
@@ -9,8 +8,8 @@ import type { RunReader } from "../source.ts";
 import { Table } from "../table.ts";
 import { keptRows } from "../table_source.ts";
 import { TableStats } from "../table_stats.ts";
-import type { ByteRange, RawBlock } from "./block_reader.ts";
-import type { CsvFile } from "./csv_file.ts";
+import type { ByteRange } from "./block_reader.ts";
+import type { CsvFile, Sink } from "./csv_file.ts";
 import { findFooter, TAIL_BYTES } from "./footer.ts";
 import { CR, LF } from "./tokenizer.ts";
 
@@ -29,7 +28,7 @@ function nextLineStart(input: Input, offset: number, end: number): number {
 }
 
 /** The bytes of a seekable file that hold its rows. */
-class Body {
+class RowBytes {
   readonly start: number;
   readonly end: number;
   readonly #input: Input;
@@ -68,22 +67,22 @@ export async function seekRuns(
   counts: { rows: number },
   job: Job,
 ): Promise<RunReader | undefined> {
-  const body = new Body(file);
+  const body = new RowBytes(file);
   const size = body.end - body.start;
   const probeBytes = Math.min(MAX_SAMPLED_BYTES, size / 8) / PROBE_COUNT;
   const probes = Array.from({ length: PROBE_COUNT }, (_, i) => body.range(body.lineAt(i / PROBE_COUNT), probeBytes));
-  const makeSink = (): { stats: TableStats; add(columns: Column[], block: RawBlock): void } => {
+  const makeSink = (): Sink & { stats: TableStats } => {
     const stats = new TableStats(file.heads, roles, NaN);
     return { stats, add: (columns, { rowCount }) => stats.add(new Table(columns, rowCount)) };
   };
   // Whatever is wrong with a probe, a full pass either gets past it or reports it with its line.
   const sample = await file.readInto(makeSink, probes)
-    .then((settled) => ({ ...settled, schema: inferSchema(settled.sink.stats, settled.table()) })).catch(() =>
-      undefined
-    );
+    .then((contents) => ({ ...contents, schema: inferSchema(contents.sink.stats, contents.table()) }))
+    .catch(() => undefined);
   if (!sample || sample.hasMultilineRows || sample.schema.rowCount === 0) return undefined;
+
   const schema = { ...sample.schema, warnings: sample.schema.warnings.filter((text) => !text.startsWith("Dropped")) };
-  const rowBytes = probes.reduce((total, { from, to }) => total + to - from, 0) / schema.rowCount;
+  const bytesPerRow = probes.reduce((total, { from, to }) => total + to - from, 0) / schema.rowCount;
   const reader = file.reader();
   const runRoles = checkedRoles(roles, schema);
 
@@ -102,12 +101,15 @@ export async function seekRuns(
     }
     return parts;
   };
+
   const empty = encodeRows(sample.table(), schema);
   const readRun = async (position: number, count: number): Promise<Dataset> => {
     const parts: DatasetParts[] = [empty];
-    for (let from = body.lineAt(position), left = count; left > 0;) {
+    let from = body.lineAt(position);
+    let left = count;
+    while (left > 0) {
       file.text.input.checkUnchanged();
-      const range = body.range(from < body.end ? from : body.start, 1.05 * (left + 2) * rowBytes);
+      const range = body.range(from < body.end ? from : body.start, 1.05 * (left + 2) * bytesPerRow);
       for (const part of await readRange(range, left)) {
         parts.push(part);
         left -= part.rowCount;
@@ -118,6 +120,7 @@ export async function seekRuns(
     counts.rows += count;
     return new Dataset(stackParts(parts));
   };
+
   // Runs share the reader's memory, so they take turns.
   let turn: Promise<unknown> = Promise.resolve();
   const read = (position: number, count: number): Promise<Dataset> => {
@@ -125,5 +128,5 @@ export async function seekRuns(
     turn = run.catch(() => {});
     return run;
   };
-  return { rowCount: Math.round(size / rowBytes), isEstimate: true, empty: new Dataset(empty), read };
+  return { rowCount: Math.round(size / bytesPerRow), isEstimate: true, empty: new Dataset(empty), read };
 }

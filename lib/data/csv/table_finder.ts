@@ -1,13 +1,16 @@
 import { guessHeader, type HeaderGuess, readRows, valueColumns } from "../names.ts";
-import { commonestCount, type SampleRecord, withoutComments } from "./sample.ts";
+import { commonestCount, isFilled, type SampleRecord, withoutComments } from "./sample.ts";
+
+const MAX_JUDGED_CELLS = 20_000;
+const MAX_DETAIL_LINES = 20;
 
 export function filledCount(record: SampleRecord): number {
-  return record.cells().reduce((count, cell) => count + +(cell.trim() !== ""), 0);
+  return record.cells().filter(isFilled).length;
 }
 
 /** The number of cells up to the last that holds something. */
 export function spanOf(record: SampleRecord): number {
-  return record.cells().findLastIndex((cell) => cell.trim() !== "") + 1;
+  return record.cells().findLastIndex(isFilled) + 1;
 }
 
 /** Tells the table in a sample from the titles, comments and export details above it. */
@@ -21,7 +24,7 @@ export class TableFinder {
     const body = withoutComments(records);
     const count = isSingleColumn ? 1 : commonestCount(body).count;
     this.records = records;
-    this.#depth = Math.max(3, Math.min(50, Math.floor(20_000 / count)));
+    this.#depth = Math.max(3, Math.min(50, Math.floor(MAX_JUDGED_CELLS / count)));
     const typical = body.filter((record) => record.count === count).slice(0, 4 * this.#depth);
     this.width = Math.max(1, ...typical.map(spanOf));
   }
@@ -32,7 +35,8 @@ export class TableFinder {
 
   /** The cells of the records below `index`. */
   rowsBelow(index: number): string[][] {
-    return this.records.slice(index + 1, index + 1 + this.#depth).filter((r) => this.fits(r)).map((r) => r.cells());
+    const below = this.records.slice(index + 1, index + 1 + this.#depth);
+    return below.filter((record) => this.fits(record)).map((record) => record.cells());
   }
 
   guessAt(index: number): HeaderGuess {
@@ -50,36 +54,44 @@ export class TableFinder {
     if (apart !== undefined) return apart;
     const guess = this.guessAt(full);
     if (guess.isProven) return full;
-    // With no proof that the table starts here, only titles and comments may be passed over.
-    const isTitle = (record: SampleRecord, index: number): boolean =>
-      record.count > 0 && spanOf(record) === 1 &&
-      (this.fits(record)
-        ? guess.isHeader
-        : width > 2 || records[index + 1].line > record.nextLine || records[index + 1].isComment);
+
+    // With no proof that the table starts here, only titles and comments may be skipped.
+    const isTitle = (record: SampleRecord, index: number): boolean => {
+      if (spanOf(record) !== 1) return false;
+      if (this.fits(record)) return guess.isHeader;
+      return width > 2 || this.#hasGapBelow(index) || records[index + 1].isComment;
+    };
     const other = records.slice(0, full).findIndex((record, index) => !record.isComment && !isTitle(record, index));
     if (other >= 0) return other;
-    const isNamedInComment = full > 0 && !guess.isHeader && records[full - 1].isComment &&
-      this.fits(records[full - 1]) &&
-      records[full - 1].cells()[0][0] === "#" && (width > 1 || /^# ?\w+$/.test(records[full - 1].cells()[0]));
-    return isNamedInComment ? full - 1 : full;
+
+    const above = records[full - 1];
+    if (guess.isHeader || !above?.isComment || !this.fits(above)) return full;
+    const [firstCell] = above.cells();
+    const isCommentedHeader = firstCell[0] === "#" && (width > 1 || /^# ?\w+$/.test(firstCell));
+    return isCommentedHeader ? full - 1 : full;
+  }
+
+  #hasGapBelow(index: number): boolean {
+    return this.records[index + 1]?.line > this.records[index].nextLine;
   }
 
   /** A header under a blank line and some details, such as `Source,Census`, that are as wide as the table. */
   #headerAfterGap(from: number): number | undefined {
     const { records } = this;
-    const hasGapBelow = (index: number): boolean => records[index + 1]?.line > records[index].nextLine;
-    const last = records.findIndex((_, index) => index >= from && hasGapBelow(index));
-    if (last < 0 || last > from + 20 || hasGapBelow(last + 1) || !this.fits(records[last + 1])) return undefined;
+    const last = records.findIndex((_, index) => index >= from && this.#hasGapBelow(index));
+    if (last < 0 || last > from + MAX_DETAIL_LINES || this.#hasGapBelow(last + 1) || !this.fits(records[last + 1])) {
+      return undefined;
+    }
     const columns = valueColumns(readRows(this.rowsBelow(last + 1)), this.width);
     const rows = readRows(records.slice(from, last + 2).map((record) => record.cells()));
-    const isHeader = rows.at(-1)!.slice(0, this.width).every(({ kind }) => kind === "text");
+    const isHeader = rows[rows.length - 1].slice(0, this.width).every(({ kind }) => kind === "text");
     const areDetails = rows.every((row) => columns.some((j) => row[j]?.kind === "text"));
     return isHeader && areDetails && (columns.length > 1 || last > from) ? last + 1 : undefined;
   }
 
   /** Whether a record only underlines the header, as Markdown and database shells do. */
   isRule(index: number): boolean {
-    const cells = this.records[index]?.cells().filter((cell) => cell.trim() !== "") ?? [];
+    const cells = this.records[index]?.cells().filter(isFilled) ?? [];
     return cells.length > 0 && cells.every((cell) => /^\s*:?--+:?\s*$/.test(cell));
   }
 

@@ -6,12 +6,15 @@ import type { Input } from "../input.ts";
 
 /** The most bytes in a chunk. */
 export const CHUNK_BYTES = 1 << 18;
+const SIGNATURE_BYTES = 1024;
 
 /** Some bytes of text, valid until the next chunk, and the share of the file that has been read with them. */
 export interface Chunk {
   readonly bytes: Uint8Array;
   readonly share: number;
 }
+
+type Chunks = AsyncIterable<Chunk> | Iterable<Chunk>;
 
 /** A file as text in which every ASCII character is its own byte: unzipped, and turned into UTF-8 where need be. */
 export interface TextFile {
@@ -23,7 +26,7 @@ export interface TextFile {
   readonly chunkEncoding?: string;
   /** Whether positions in the text are positions in the file. */
   readonly isSeekable: boolean;
-  chunks(from?: number, to?: number): AsyncIterable<Chunk> | Iterable<Chunk>;
+  chunks(from?: number, to?: number): Chunks;
 }
 
 const OTHER_FORMATS: readonly [RegExp, string][] = [
@@ -62,7 +65,7 @@ async function* unzippedChunks(input: Input): AsyncGenerator<Chunk> {
   }
 }
 
-async function* inUtf8(chunks: ReturnType<TextFile["chunks"]>, encoding: string, label: string): AsyncGenerator<Chunk> {
+async function* inUtf8(chunks: Chunks, encoding: string, label: string): AsyncGenerator<Chunk> {
   const decoder = new TextDecoder(encoding, { fatal: true });
   const encoder = new TextEncoder();
   const recode = (bytes?: Uint8Array): Uint8Array => {
@@ -78,7 +81,7 @@ async function* inUtf8(chunks: ReturnType<TextFile["chunks"]>, encoding: string,
 }
 
 /** Bytes `from` to `to` of a stream, in chunks of the usual size or less. */
-async function* within(chunks: ReturnType<TextFile["chunks"]>, from: number, to: number): AsyncGenerator<Chunk> {
+async function* within(chunks: Chunks, from: number, to: number): AsyncGenerator<Chunk> {
   let offset = 0;
   for await (const { bytes, share } of chunks) {
     const end = Math.min(bytes.length, to - offset);
@@ -91,19 +94,24 @@ async function* within(chunks: ReturnType<TextFile["chunks"]>, from: number, to:
 }
 
 /** A copy of the bytes of some chunks. */
-export async function joinChunks(chunks: ReturnType<TextFile["chunks"]>): Promise<Uint8Array> {
+export async function joinChunks(chunks: Chunks): Promise<Uint8Array> {
   const parts: Uint8Array[] = [];
   for await (const { bytes } of chunks) parts.push(new Uint8Array(bytes));
   return concatenate(parts, (length) => new Uint8Array(length));
 }
 
+/** Whether `start` begins with UTF-8's byte order mark, of three bytes. */
+export function hasUtf8Mark(start: Uint8Array): boolean {
+  return start[0] === 0xef && start[1] === 0xbb && start[2] === 0xbf;
+}
+
 function declaredEncoding(start: Uint8Array): string | undefined {
-  if (start[0] === 0xef && start[1] === 0xbb && start[2] === 0xbf) return "utf-8";
+  if (hasUtf8Mark(start)) return "utf-8";
   if (start[0] === 0xff && start[1] === 0xfe) return "utf-16le";
   if (start[0] === 0xfe && start[1] === 0xff) return "utf-16be";
   // Without a mark, UTF-16 shows by the zero half of each ASCII character.
   const zeros = [0, 0];
-  start.forEach((byte, at) => zeros[at % 2] += +(byte === 0));
+  for (const [at, byte] of start.entries()) if (byte === 0) zeros[at % 2]++;
   if (Math.max(...zeros) <= start.length / 4 || Math.min(...zeros) > start.length / 40) return undefined;
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
@@ -112,24 +120,28 @@ function declaredEncoding(start: Uint8Array): string | undefined {
 export async function openText(input: Input, givenEncoding?: string): Promise<TextFile> {
   const magic = input.read(0, new Uint8Array(2));
   const isZipped = magic[0] === 0x1f && magic[1] === 0x8b;
-  const raw = (): ReturnType<TextFile["chunks"]> => isZipped ? unzippedChunks(input) : plainChunks(input, 0, Infinity);
-  const start = isZipped ? await joinChunks(within(raw(), 0, 1024)) : input.read(0, new Uint8Array(1024));
+  const raw = (): Chunks => isZipped ? unzippedChunks(input) : plainChunks(input, 0, Infinity);
+  const start = isZipped
+    ? await joinChunks(within(raw(), 0, SIGNATURE_BYTES))
+    : input.read(0, new Uint8Array(SIGNATURE_BYTES));
   const signature = String.fromCharCode(...start);
   const format = OTHER_FORMATS.find(([pattern]) => pattern.test(signature));
   if (format) throw new TypeError(`Cannot read ${input.label} as CSV: it is ${format[1]}`);
+
   const declared = declaredEncoding(start);
   const given = givenEncoding && new TextDecoder(givenEncoding).encoding;
   const encoding = given?.startsWith("utf-16") && declared?.startsWith("utf-16") ? declared : given ?? declared;
-  const isWide = /^(?:utf-16|gb|big5|euc|shift|iso-2022)/.test(encoding ?? "");
-  const isSeekable = !isZipped && !isWide;
-  if (
-    !isWide && start.filter((byte) => byte > 0 && byte < 9 || byte > 13 && byte < 26).length > 8 + start.length / 32
-  ) {
+  // In these encodings, a byte in the range of ASCII may be part of another character.
+  const wideEncoding = /^(?:utf-16|gb|big5|euc|shift|iso-2022)/.test(encoding ?? "") ? encoding : undefined;
+  const controlBytes = start.filter((byte) => byte > 0 && byte < 9 || byte > 13 && byte < 26).length;
+  if (!wideEncoding && controlBytes > 8 + start.length / 32) {
     throw new TypeError(`Cannot read ${input.label} as CSV: it is not text; export the table as CSV`);
   }
-  const chunks = (from = 0, to = Infinity): ReturnType<TextFile["chunks"]> =>
-    isSeekable
-      ? plainChunks(input, from, to)
-      : within(isWide ? inUtf8(raw(), encoding!, input.label) : raw(), from, to);
-  return { input, isZipped, encoding, chunkEncoding: isWide ? "utf-8" : given, isSeekable, chunks };
+
+  const isSeekable = !isZipped && !wideEncoding;
+  const chunks = (from = 0, to = Infinity): Chunks => {
+    if (isSeekable) return plainChunks(input, from, to);
+    return within(wideEncoding ? inUtf8(raw(), wideEncoding, input.label) : raw(), from, to);
+  };
+  return { input, isZipped, encoding, chunkEncoding: wideEncoding ? "utf-8" : given, isSeekable, chunks };
 }

@@ -1,6 +1,7 @@
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type CsvFunctions, csvKernel } from "../../numeric/kernels/csv.ts";
-import type { Distinct, PlainNumbers, RawCells } from "../cells/raw_cells.ts";
+import { isAscii } from "../cells/numbers.ts";
+import { type CellExample, type Distinct, FORM_COUNT, type PlainNumbers, type RawCells } from "../cells/raw_cells.ts";
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from "../limits.ts";
 
 /** The characters that give a file its structure. */
@@ -17,11 +18,19 @@ export type Fault = "ragged" | "open-quote" | "bad-quote";
 export const LF = 10;
 export const CR = 13;
 const FAULTS = [undefined, "ragged", "open-quote", "bad-quote"] as const;
-const NONE = 256;
+// No byte has this value.
+const NO_BYTE = 256;
+// The kernel's tables of powers of ten: as integers, as exact doubles, and by their leading 64 bits.
+const WHOLE_POWERS = 9;
+const EXACT_POWERS = 23;
 const MIN_POWER = -348;
 const POWER_COUNT = 696;
 // Room for the longest record and for what is read around it. Pages that are never touched cost nothing.
 const TEXT_BYTES = MAX_RECORD_BYTES + (1 << 20);
+
+export function isLineEnd(byte: number): boolean {
+  return byte === LF || byte === CR;
+}
 
 /** A block fits the cache, unless it is so wide that the work for each column would then outweigh its cells. */
 function blockRows(width: number): number {
@@ -66,12 +75,12 @@ export class Tokenizer {
 
   constructor(width: number, encoding?: string) {
     // An odd count keeps the columns of a block from competing for the same cache lines.
-    const capacity = this.capacity = blockRows(width) | 1;
-    const kernel = this.#kernel = csvKernel.create();
-    const run = this.#run = kernel.run;
-    const at = this.#at = kernel.layout({
-      whole: 8 * 9,
-      exact: 8 * 23,
+    const capacity = blockRows(width) | 1;
+    const kernel = csvKernel.create();
+    const { run } = kernel;
+    const at = kernel.layout({
+      whole: 8 * WHOLE_POWERS,
+      exact: 8 * EXACT_POWERS,
       wide: 8 * POWER_COUNT,
       examples: 32 * width,
       records: 12 * capacity,
@@ -84,23 +93,29 @@ export class Tokenizer {
       text: TEXT_BYTES,
       packed: TEXT_BYTES + MAX_COLUMNS,
     });
+    this.capacity = capacity;
+    this.#kernel = kernel;
+    this.#run = run;
+    this.#at = at;
     this.text = kernel.bytes(at.text, TEXT_BYTES);
     this.#words = new Int32Array(this.text.buffer);
-    new BigUint64Array(this.text.buffer, at.wide).set(leadingBits());
-    for (let power = 0; power < 9; power++) this.#words[at.whole / 4 + 2 * power] = Number(`1e${power}`);
-    kernel.float64(at.exact, 23).set(Array.from({ length: 23 }, (_, power) => Number(`1e${power}`)));
-    run.setPowers(at.whole, at.exact, at.wide);
-    run.setBlock(at.spans, at.values, at.examples, at.records, width, capacity);
     this.#width = width;
     this.#decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
     this.#isEncodingKnown = encoding !== undefined;
+
+    new BigUint64Array(this.text.buffer, at.wide).set(leadingBits());
+    for (let power = 0; power < WHOLE_POWERS; power++) this.#words[at.whole / 4 + 2 * power] = Number(`1e${power}`);
+    const exact = kernel.float64(at.exact, EXACT_POWERS);
+    for (let power = 0; power < EXACT_POWERS; power++) exact[power] = Number(`1e${power}`);
+    run.setPowers(at.whole, at.exact, at.wide);
+    run.setBlock(at.spans, at.values, at.examples, at.records, width, capacity);
   }
 
   setDialect({ delimiter, quote, comment, decimal }: Dialect): void {
-    const byte = (letter?: string): number => letter ? letter.charCodeAt(0) : NONE;
+    const byte = (letter?: string): number => letter ? letter.charCodeAt(0) : NO_BYTE;
     // With commas between cells, a decimal comma can only be in quotes; the general path reads those.
-    const comma = decimal === "." || delimiter === "," ? NONE : byte(",");
-    this.#run.setDialect(byte(delimiter), byte(quote), byte(comment), decimal === "," ? NONE : byte("."), comma);
+    const comma = decimal === "." || delimiter === "," ? NO_BYTE : byte(",");
+    this.#run.setDialect(byte(delimiter), byte(quote), byte(comment), decimal === "," ? NO_BYTE : byte("."), comma);
   }
 
   /** Where the next record starts. */
@@ -130,7 +145,7 @@ export class Tokenizer {
   /** Moves to the start of the next line, whatever quotes this one holds. */
   skipLine(): void {
     let at = this.position;
-    while (this.text[at] !== LF && this.text[at] !== CR) at++;
+    while (!isLineEnd(this.text[at])) at++;
     this.seek(at + (this.text[at] === CR && this.text[at + 1] === LF ? 2 : 1), this.line + 1);
   }
 
@@ -149,7 +164,7 @@ export class Tokenizer {
 
   /** Adds records to a block that has `rowCount` rows, and returns its new count. */
   read(rowCount: number, end: number, pads: boolean): number {
-    return this.#run.readRecords(rowCount, this.#at.text + end, +pads);
+    return this.#run.readRecords(rowCount, this.#at.text + end, Number(pads));
   }
 
   /** The bytes of a row of the block, with its line end. */
@@ -176,11 +191,13 @@ export class Tokenizer {
   ): PlainNumbers | undefined {
     const at = this.#at;
     const values = this.#kernel.float64(at.values + 8 * column * this.capacity, rowCount);
-    for (const sentinel of sentinels) for (let i = 0; i < rowCount; i++) if (values[i] === sentinel) values[i] = NaN;
+    for (const sentinel of sentinels) {
+      for (let i = 0; i < rowCount; i++) if (values[i] === sentinel) values[i] = NaN;
+    }
     const count = rowCount - this.#run.countOthers(column, rowCount);
     if (count === 0) return undefined;
-    const firstRows = this.#kernel.int32(at.examples + 32 * column, 5);
-    const example = (form: number): { text: string; at: number } | undefined => {
+    const firstRows = this.#kernel.int32(at.examples + 32 * column, FORM_COUNT);
+    const example = (form: number): CellExample | undefined => {
       if (firstRows[form] < 0) return undefined;
       const end = this.#run.packCell(at.spans + 8 * (firstRows[form] * this.#width + column), at.packed);
       return { text: this.#unpack(end)[0], at: lineOf(firstRows[form]) };
@@ -190,7 +207,7 @@ export class Tokenizer {
 
   #distinct(column: number, rowCount: number, all: boolean, lineOf: (row: number) => number): Distinct {
     const { codes, entries, slots, packed } = this.#at;
-    this.#run.collect(column, rowCount, +all, codes, entries, slots, packed);
+    this.#run.collect(column, rowCount, Number(all), codes, entries, slots, packed);
     return {
       texts: this.#unpack(this.#run.getPackedEnd()),
       codes: this.#kernel.int32(codes, rowCount),
@@ -210,7 +227,7 @@ export class Tokenizer {
       return new TextDecoder("windows-1252").decode(bytes).split("\0").map((legacy) => {
         const cell = bytes.subarray(from, from + legacy.length);
         from += legacy.length + 1;
-        return /^[ -~]*$/.test(legacy) ? legacy : this.#decodeCell(cell, legacy);
+        return isAscii(legacy) ? legacy : this.#decodeCell(cell, legacy);
       });
     }
   }

@@ -3,6 +3,7 @@ import { is, type Rules } from "../../runtime/options.ts";
 import { decompressors } from "../../runtime/platform.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import type { ColumnPlan } from "../cells/column_reader.ts";
+import { DAY_MS } from "../cells/dates.ts";
 import { CELL_RULES, type CellOptions } from "../cells/interpreter.ts";
 import { type RawCells, rawCellsOf } from "../cells/raw_cells.ts";
 import { ColumnTypeInferrer, givenTypes } from "../cells/type_inferrer.ts";
@@ -33,7 +34,7 @@ const PARSERS: Partial<ParquetParsers> = {
   timestampFromMilliseconds: (time) => Number(time),
   timestampFromMicroseconds: (time) => Number(time / 1000n),
   timestampFromNanoseconds: (time) => Number(time / 1_000_000n),
-  dateFromDays: (days) => days * 86_400_000,
+  dateFromDays: (days) => days * DAY_MS,
   jsonFromBytes: (bytes) => bytes && new TextDecoder().decode(bytes),
 };
 
@@ -73,7 +74,7 @@ function checkSignature({ label, size, read }: Input): void {
   }
 }
 
-/** Words a failure of the decoder. */
+/** An error of the decoder, with a cure. A file that has changed is reported as such. */
 function decodingError(input: Input, cause: unknown): Error {
   input.checkUnchanged();
   const reason = cause instanceof Error ? cause.message : String(cause);
@@ -94,7 +95,7 @@ export class ParquetFile {
     readonly options: ParquetFormat,
     readonly warnings: readonly string[],
   ) {
-    for (const { num_rows } of metadata.row_groups) this.starts.push(this.starts.at(-1)! + Number(num_rows));
+    for (const { num_rows } of metadata.row_groups) this.starts.push(this.rowCount + Number(num_rows));
     if (this.rowCount === 0) throw new RangeError(`Cannot read ${input.label}: it has no rows; export it again`);
   }
 
@@ -108,14 +109,19 @@ export class ParquetFile {
     checkColumnCount(input.label, stored.length);
     const { names, warnings, hasRowLabels } = nameColumns(stored.map(({ element }) => element.name));
     const types = givenTypes("the file", options, names);
+
     const nested: string[] = [];
     const fields = wantedColumns(names, options).flatMap((j): Field[] => {
       const name = names[j];
       const storedType = typeOfField(stored[j], metadata);
-      if (!storedType) return nested.push(name), [];
+      if (!storedType) {
+        nested.push(name);
+        return [];
+      }
       const type = types.get(name) ?? storedType;
       const isRowLabels = j === 0 && hasRowLabels || name === "__index_level_0__";
-      const isRetyped = type === "text" || type !== storedType || type === "number" && !!options.missingValues?.length;
+      const isRetyped = type === "text" || type !== storedType ||
+        type === "number" && Boolean(options.missingValues?.length);
       return [{ name, storedName: stored[j].element.name, storedType, type, isRetyped, isRowLabels }];
     });
     if (nested.length > 0 && options.columns) {
@@ -123,12 +129,12 @@ export class ParquetFile {
         `Cannot read ${listSome(nested)} of ${input.label}: a cell cannot hold a list or a record; leave it out`,
       );
     }
-    const doubts = nested.length ? [`Columns of lists, records or raw bytes are left out: ${listSome(nested)}`] : [];
-    return new ParquetFile(input, metadata, fields, options, [...warnings, ...doubts]);
+    const leftOut = nested.length ? [`Columns of lists, records or raw bytes are left out: ${listSome(nested)}`] : [];
+    return new ParquetFile(input, metadata, fields, options, [...warnings, ...leftOut]);
   }
 
   get rowCount(): number {
-    return this.starts.at(-1)!;
+    return this.starts[this.starts.length - 1];
   }
 
   /** Reads the columns that are text or change their type. Text in a typed file is missing only where it is empty. */
@@ -164,7 +170,7 @@ export class ParquetFile {
   /** The table of the rows in `builder`, or of none, once `inferrer` has read all rows. */
   finish(inferrer: ColumnTypeInferrer, builder = new TableBuilder(this.fields.length)): Table {
     const retyped = [...this.fields.filter(({ isRetyped }) => isRetyped).keys()];
-    const settled = inferrer.finish(retyped).values();
+    const inferred = inferrer.finish(retyped).values();
     if (!inferrer.isConsistent(retyped)) {
       throw new TypeError(
         `Cannot tell from its first rows how ${this.input.label} writes numbers or dates: set "decimal" or "dateOrder"`,
@@ -174,7 +180,7 @@ export class ParquetFile {
       name,
       type,
       isRowLabels,
-      ...isRetyped && settled.next().value,
+      ...isRetyped && inferred.next().value,
     }));
     const facts = { Format: `Parquet, ${counted(this.metadata.row_groups.length, "row group")}` };
     return new Table(builder.finish(notes), builder.rowCount, this.warnings, facts);
@@ -205,11 +211,10 @@ export class ParquetFile {
 
   #exactColumn({ name, type }: Field, cells: unknown[]): Column {
     const column = columnFromCells(name, cells, type);
-    const long = "values" in column
-      ? column.values.findIndex((value, row) =>
-        Math.abs(value) > Number.MAX_SAFE_INTEGER && typeof cells[row] === "bigint"
-      )
-      : -1;
+    if (!("values" in column)) return column;
+    const long = column.values.findIndex((value, row) =>
+      Math.abs(value) > Number.MAX_SAFE_INTEGER && typeof cells[row] === "bigint"
+    );
     if (long < 0) return column;
     throw new RangeError(
       `Cannot hold ${cells[long]} of column ${quote(name)} as a number: set "types" to { ${quote(name)}: "text" }`,

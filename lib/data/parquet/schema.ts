@@ -21,7 +21,8 @@ function typeOfElement(
   if (type === "INT96" || /^(?:DATE|TIMESTAMP)/.test(meaning)) return "date";
   if (meaning === "DECIMAL" || meaning === "FLOAT16") return "number";
   if (type === "BYTE_ARRAY" || meaning === "UUID") return "text";
-  return type === "BOOLEAN" ? "boolean" : type === "FIXED_LEN_BYTE_ARRAY" ? undefined : "number";
+  if (type === "BOOLEAN") return "boolean";
+  return type === "FIXED_LEN_BYTE_ARRAY" ? undefined : "number";
 }
 
 /** The type of a top-level field, or nothing if it holds lists, records or other things that are not cells. */
