@@ -46,6 +46,12 @@ export function inRow(row: number): string {
   return Number.isNaN(row) ? "" : ` in row ${row + 1}`;
 }
 
+function isAlike(level: Label, label: Label): boolean {
+  if (typeof level === typeof label) return false;
+  if (String(level).toLowerCase() === String(label).toLowerCase()) return true;
+  return typeof level === "string" && level !== "" && Number(level) === label;
+}
+
 const finders = new WeakMap<readonly Label[], (label: Label) => number>();
 
 /**
@@ -53,11 +59,9 @@ const finders = new WeakMap<readonly Label[], (label: Label) => number>();
  * a label also matches a level of another type that is written alike.
  */
 export function levelFinder(levels: readonly Label[]): (label: Label) => number {
-  if (finders.has(levels)) return finders.get(levels)!;
+  const cached = finders.get(levels);
+  if (cached) return cached;
   const codes = new Map(levels.map((level, code) => [level, code]));
-  const isAlike = (level: Label, label: Label): boolean =>
-    typeof level !== typeof label && (String(level).toLowerCase() === String(label).toLowerCase() ||
-      typeof label === "number" && typeof level === "string" && level !== "" && Number(level) === label);
   const find = (label: Label): number => codes.get(label) ?? levels.findIndex((level) => isAlike(level, label));
   finders.set(levels, find);
   return find;
@@ -67,13 +71,13 @@ export function levelFinder(levels: readonly Label[]): (label: Label) => number 
 export function codesUnder(column: Column, levels: readonly Label[], rows?: Int32Array, firstRow = 0): Int32Array {
   const own = labelsOf(column);
   const find = levelFinder(levels);
-  const UNTRIED = -2;
-  const recoded = new Int32Array(own.levels.length).fill(UNTRIED);
+  const recoded = new Int32Array(own.levels.length).fill(-1);
   const codes = new Int32Array((rows ?? own.codes).length);
   for (let i = 0; i < codes.length; i++) {
     const row = rows ? rows[i] : i;
     const code = own.codes[row];
-    if (code >= 0 && recoded[code] === UNTRIED && (recoded[code] = find(own.levels[code])) < 0) {
+    if (code >= 0 && recoded[code] < 0) recoded[code] = find(own.levels[code]);
+    if (code >= 0 && recoded[code] < 0) {
       throw new RangeError(
         `Cannot use the new level ${quote(own.levels[code])}${inRow(firstRow + row)} of column ` +
           `${quote(column.name)}: the known levels are ${listSome(levels)}; correct the row, or list every level in ` +

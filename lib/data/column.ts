@@ -1,4 +1,5 @@
 import type { Cell } from "../display/format.ts";
+import { gather } from "../numeric/vector.ts";
 import { quote } from "../runtime/text.ts";
 
 /** A class or category, as the user wrote it. */
@@ -38,7 +39,8 @@ export type Column = NumericColumn | CategoryColumn;
 export function cellAt(column: Column, row: number): Cell {
   if ("codes" in column) return column.codes[row] < 0 ? null : column.levels[column.codes[row]];
   const value = column.values[row];
-  return Number.isNaN(value) ? null : column.type === "date" ? new Date(value) : value;
+  if (Number.isNaN(value)) return null;
+  return column.type === "date" ? new Date(value) : value;
 }
 
 export function isMissing(column: Column, row: number): boolean {
@@ -47,17 +49,18 @@ export function isMissing(column: Column, row: number): boolean {
 
 export function countMissing(column: Column): number {
   let count = 0;
-  if ("codes" in column) { for (let i = 0; i < column.codes.length; i++) count += +(column.codes[i] < 0); }
-  else for (let i = 0; i < column.values.length; i++) count += +Number.isNaN(column.values[i]);
+  if ("codes" in column) {
+    for (let i = 0; i < column.codes.length; i++) if (column.codes[i] < 0) count++;
+  } else {
+    for (let i = 0; i < column.values.length; i++) if (Number.isNaN(column.values[i])) count++;
+  }
   return count;
 }
 
 /** A copy of the cells at `rows`. */
 export function pickCells(column: Column, rows: Int32Array): Column {
   if ("codes" in column) return { ...column, codes: rows.map((row) => column.codes[row]) };
-  const values = new Float64Array(rows.length);
-  for (let i = 0; i < rows.length; i++) values[i] = column.values[rows[i]];
-  return { ...column, values };
+  return { ...column, values: gather(column.values, rows) };
 }
 
 export function isAbsent(cell: unknown): boolean {
@@ -66,23 +69,25 @@ export function isAbsent(cell: unknown): boolean {
 
 export function compareLabels(a: Label, b: Label): number {
   if (typeof a !== typeof b) return typeof a < typeof b ? -1 : 1;
-  return a < b ? -1 : a > b ? 1 : 0;
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
 }
 
 /** Puts `levels` in ascending order and rewrites `codes`, in place, to match. */
 export function sortLevels(codes: Int32Array, levels: readonly Label[]): { codes: Int32Array; levels: Label[] } {
   const order = levels.map((_, code) => code).sort((a, b) => compareLabels(levels[a], levels[b]));
   const ranks = new Int32Array(levels.length);
-  order.forEach((code, rank) => ranks[code] = rank);
+  for (const [rank, code] of order.entries()) ranks[code] = rank;
   for (let i = 0; i < codes.length; i++) if (codes[i] >= 0) codes[i] = ranks[codes[i]];
   return { codes, levels: order.map((code) => levels[code]) };
 }
 
 /** The code of `label` in `known`, which gains it if it is new. */
 export function intern<Key>(known: Map<Key, number>, label: Key): number {
-  let code = known.get(label);
-  if (code === undefined) known.set(label, code = known.size);
-  return code;
+  const code = known.get(label);
+  if (code !== undefined) return code;
+  known.set(label, known.size);
+  return known.size - 1;
 }
 
 /** Codes for `cells`, with the distinct labels in ascending order so that row order does not matter. */
@@ -97,7 +102,10 @@ export function encodeLabels(cells: ArrayLike<unknown>): { codes: Int32Array; le
 export function labelsOf(column: Column): { codes: Int32Array; levels: readonly Label[] } {
   if ("codes" in column) return column;
   const { codes, levels } = encodeLabels(column.values);
-  return { codes, levels: column.type === "date" ? levels.map((time) => new Date(+time).toISOString()) : levels };
+  return {
+    codes,
+    levels: column.type === "date" ? levels.map((time) => new Date(Number(time)).toISOString()) : levels,
+  };
 }
 
 /** The type of a cell that is not absent. An integer that a double cannot hold is an identifier, and so text. */

@@ -10,20 +10,21 @@ import { RECIPE, type Recipe } from "../runtime/portable.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { type Coding, plainFeature } from "./coding.ts";
 import type { Label } from "./column.ts";
-import { type ArrayDatasetOptions, type FeatureArrays, partsFromArrays } from "./dataset_arrays.ts";
+import { type ArrayDatasetOptions, defaultFeatureName, type FeatureArrays, partsFromArrays } from "./dataset_arrays.ts";
 import type { DatasetOptions } from "./dataset_options.ts";
 import {
   type DatasetParts,
   denseValues,
-  partsFromTable,
   recheckMissing,
   sliceParts,
   subsetParts,
   unexpandedStore,
 } from "./dataset_parts.ts";
+import { partsFromTable } from "./dataset_table.ts";
+import { listSome } from "./names.ts";
 import { Table, type TableLike } from "./table.ts";
 
-/** Numeric features, a target, and optional groups and weights. Subsets share the features and cost no copy. */
+/** Features, a target, and optional roles such as groups and weights. Subsets share the features and cost no copy. */
 export class Dataset extends Summarized {
   /** The number of rows. */
   readonly rowCount: number;
@@ -133,7 +134,7 @@ export class Dataset extends Summarized {
 
   /** The features of one row. Do not write to it. */
   row(index: number): Float64Array {
-    this.#checkRow(index);
+    checkRow(index, this.rowCount);
     const store = this.#values ? undefined : unexpandedStore(this.parts);
     if (store?.isTooLargeFor(1)) return store.narrow(Int32Array.of(this.storedRows?.[index] ?? index)).values;
     const start = rowStart(this, index);
@@ -153,7 +154,7 @@ export class Dataset extends Summarized {
 
   /** The rows at `indices`, which may repeat. The target and the other roles follow. */
   subset(indices: ArrayLike<number>): Dataset {
-    for (let i = 0; i < indices.length; i++) this.#checkRow(indices[i]);
+    for (let i = 0; i < indices.length; i++) checkRow(indices[i], this.rowCount);
     return new Dataset(subsetParts(this.parts, indices));
   }
 
@@ -218,7 +219,7 @@ export class Dataset extends Summarized {
    * @internal
    */
   withFeatures({ columns, values }: Matrix, names?: readonly string[]): Dataset {
-    const features = Array.from({ length: columns }, (_, j) => plainFeature(names?.[j] ?? `x${j + 1}`));
+    const features = Array.from({ length: columns }, (_, j) => plainFeature(names?.[j] ?? defaultFeatureName(j)));
     const coding = { ...this.coding, features, categories: [] };
     return this.with({ coding, values, storedRows: undefined, hasMissing: false });
   }
@@ -242,20 +243,16 @@ export class Dataset extends Summarized {
   featureIndex(feature: string | number): number {
     const index = typeof feature === "number" ? feature : this.featureNames.indexOf(feature);
     if (this.coding.features[index]) return index;
-    const indicators = this.coding.features.filter(({ column }) => column === feature).map(({ name }) => name);
-    const cure = indicators.length
-      ? `the column holds categories; name one of its indicators, such as ${quote(indicators[0])}`
-      : typeof feature === "string" && this.featureCount
-      ? `did you mean ${quote(nearestName(feature, this.featureNames))}?`
-      : `the data have ${counted(this.featureCount, "feature")}, counted from 0`;
-    throw new RangeError(`Cannot find feature ${quote(feature)}: ${cure}`);
+    throw new RangeError(`Cannot find feature ${quote(feature)}: ${this.#cureForUnknown(feature)}`);
   }
 
-  #checkRow(index: number): void {
-    if (index >= 0 && index < this.rowCount && Number.isInteger(index)) return;
-    throw new RangeError(
-      `Cannot take row ${quote(index)}: the data have ${counted(this.rowCount, "row")}, counted from 0`,
-    );
+  #cureForUnknown(feature: string | number): string {
+    const indicator = this.coding.features.find(({ column }) => column === feature);
+    if (indicator) return `the column holds categories; name one of its indicators, such as ${quote(indicator.name)}`;
+    if (typeof feature === "string" && this.featureCount > 0) {
+      return `did you mean ${quote(nearestName(feature, this.featureNames))}?`;
+    }
+    return `the data have ${counted(this.featureCount, "feature")}, counted from 0`;
   }
 
   /** @internal */
@@ -277,12 +274,11 @@ export class Dataset extends Summarized {
       const average = mean(values);
       return { feature, mean: Math.abs(average) < 1e-12 * sd ? 0 : average, sd, least, most };
     });
-    const classList = classes && `${classes.slice(0, 6).map(quote).join(", ")}${classes.length > 6 ? ", …" : ""}`;
     return {
       title: `Dataset of ${counted(this.rowCount, "row")} and ${counted(this.featureCount, "feature")}`,
       facts: {
         Target: targetName,
-        Classes: classList,
+        Classes: classes && listSome(classes, 6),
         Groups: this.groups && new Set(this.groups).size,
         Weights: this.weights && "yes",
         Event: this.event && `${this.coding.event} (${counted(sum(this.event), "failure")})`,
@@ -294,7 +290,7 @@ export class Dataset extends Summarized {
   }
 }
 
-/** Rebuilds a dataset in a worker. */
+/** Rebuilds a dataset in a worker, or from a saved file. */
 export function datasetFromParts(parts: DatasetParts): Dataset {
   return new Dataset(parts);
 }
@@ -333,4 +329,9 @@ export function refuseEventAndOffset(verb: string, data: Dataset): void {
         `"exclude" unless it is to be a feature`,
     );
   }
+}
+
+export function checkRow(index: number, rowCount: number): void {
+  if (index >= 0 && index < rowCount && Number.isInteger(index)) return;
+  throw new RangeError(`Cannot take row ${quote(index)}: the data have ${counted(rowCount, "row")}, counted from 0`);
 }

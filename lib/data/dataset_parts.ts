@@ -1,18 +1,9 @@
-import { inputCopy, inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
-import { concatenate, gather, type Numbers, range } from "../numeric/vector.ts";
-import { checkOptions } from "../runtime/options.ts";
-import { codesUnder, type Coding, numbersOf, storedColumns } from "./coding.ts";
+import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
+import { concatenate, type Numbers, range, sum } from "../numeric/vector.ts";
+import type { Coding } from "./coding.ts";
 import type { Label } from "./column.ts";
-import { columnsToRead, DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";
-import { expandColumns, FeatureStore } from "./feature_store.ts";
-import { columnsOfFrame } from "./frame_columns.ts";
-import { frameOf } from "./frames.ts";
-import { inferSchema, type Schema } from "./schema.ts";
-import { Table, type TableLike } from "./table.ts";
-import type { ColumnChoice } from "./table_options.ts";
-import { completeRows, TableStats } from "./table_stats.ts";
-
-export type { DatasetOptions };
+import type { NUMERIC_ROLES } from "./dataset_options.ts";
+import type { FeatureStore } from "./feature_store.ts";
 
 /** What a Dataset is made of. `y` and the other roles have one entry per row, not per stored row. */
 export interface DatasetParts {
@@ -47,7 +38,8 @@ export interface DatasetParts {
 /** Parts whose features are row by row, as those of blocks, workers and saved files are. */
 export type DenseParts = DatasetParts & { readonly values: Float64Array };
 
-function pick<List extends Float64Array | Int32Array>(
+/** The entries of `from` at `rows`, by default all, in an array from `allocate`. */
+export function pick<List extends Float64Array | Int32Array>(
   allocate: (length: number) => List,
   from: Numbers,
   rows?: Numbers,
@@ -135,89 +127,23 @@ export function sliceParts(parts: DatasetParts, from: number, to: number): Datas
   });
 }
 
-/** All but the features of the given rows of a table, or of all. `firstRow` is its place in its file, or NaN. */
-export function encodeRoles(table: Table, schema: Schema, rows?: Int32Array, firstRow = 0): DatasetParts {
-  const { coding, groups, groupLabels, hasMissing, warnings } = schema;
-  const { target, classes } = coding;
-  const numbers = (name?: string): Float64Array | undefined =>
-    name === undefined ? undefined : pick(inputFloat64, numbersOf(table.find(name)), rows);
-  const codes = (name: string, levels: readonly Label[]): Int32Array =>
-    codesUnder(table.find(name), levels, rows, firstRow);
-  const y = target !== undefined && classes ? pick(inputFloat64, codes(target, classes)) : numbers(target);
-  return {
-    coding,
-    rowCount: rows?.length ?? table.rowCount,
-    y: y ?? new Float64Array(0),
-    weights: numbers(schema.weights),
-    event: numbers(coding.event),
-    offset: numbers(coding.offset),
-    time: numbers(coding.time),
-    sourceRows: rows && !Number.isNaN(firstRow) ? inputCopy(rows.map((row) => firstRow + row)) : undefined,
-    groups: groups !== undefined && groupLabels ? inputCopy(codes(groups, groupLabels)) : undefined,
-    groupLabels,
-    hasMissing,
-    warnings,
-  };
-}
-
-/** As {@linkcode encodeRoles}, with dense features, which are written `into` an array if one is given. */
-export function encodeRows(
-  table: Table,
-  schema: Schema,
-  rows?: Int32Array,
-  firstRow = 0,
-  into?: Float64Array,
-): DenseParts {
-  const roles = encodeRoles(table, schema, rows, firstRow);
-  const columns = storedColumns(table, schema.coding, rows, firstRow);
-  const parts = { ...roles, values: expandColumns(columns, { rowCount: roles.rowCount, numberRows: rows }, into) };
-  return rows ? recheckMissing(parts) : parts;
-}
-
 /** One or more sets of rows under the same schema, one after another. */
 export function stackParts(pieces: readonly DatasetParts[]): DenseParts {
   const stack = <List extends Float64Array | Int32Array>(
-    make: (length: number) => List,
-    lists: readonly (List | undefined)[],
-  ): List | undefined => lists[0] && concatenate(lists as List[], make);
+    allocate: (length: number) => List,
+    name: typeof NUMERIC_ROLES[number] | "groups" | "sourceRows",
+  ): List | undefined => pieces[0][name] && concatenate(pieces.map((piece) => piece[name] ?? []), allocate);
   return {
     ...pieces[0],
-    rowCount: pieces.reduce((total, piece) => total + piece.rowCount, 0),
-    values: stack(inputFloat64, pieces.map(denseValues))!,
-    y: stack(inputFloat64, pieces.map((piece) => piece.y))!,
-    weights: stack(inputFloat64, pieces.map((piece) => piece.weights)),
-    event: stack(inputFloat64, pieces.map((piece) => piece.event)),
-    offset: stack(inputFloat64, pieces.map((piece) => piece.offset)),
-    time: stack(inputFloat64, pieces.map((piece) => piece.time)),
-    sourceRows: stack(inputInt32, pieces.map((piece) => piece.sourceRows)),
-    groups: stack(inputInt32, pieces.map((piece) => piece.groups)),
+    rowCount: sum(pieces.map((piece) => piece.rowCount)),
+    values: concatenate(pieces.map(denseValues), inputFloat64),
+    y: concatenate(pieces.map((piece) => piece.y), inputFloat64),
+    weights: stack(inputFloat64, "weights"),
+    event: stack(inputFloat64, "event"),
+    offset: stack(inputFloat64, "offset"),
+    time: stack(inputFloat64, "time"),
+    sourceRows: stack(inputInt32, "sourceRows"),
+    groups: stack(inputInt32, "groups"),
     hasMissing: pieces.some((piece) => piece.hasMissing && piece.rowCount > 0),
   };
-}
-
-function tableOf(source: TableLike, choice: ColumnChoice): Table {
-  if (source instanceof Table) {
-    for (const name of choice.exclude ?? []) source.find(name);
-    return source;
-  }
-  const frame = frameOf(source, undefined);
-  const isEmpty = Array.isArray(source) && source.length === 0;
-  const { columns, warnings } = columnsOfFrame(frame, isEmpty ? {} : choice);
-  return new Table(columns, frame.rowCount, warnings);
-}
-
-export function partsFromTable(source: TableLike, options: DatasetOptions): DatasetParts {
-  checkOptions("Dataset.from", options, DATASET_RULES);
-  const table = tableOf(source, columnsToRead(options));
-  if (table.rowCount === 0) throw new RangeError("Cannot make a dataset from a table with no rows: pass at least one");
-  const stats = new TableStats(table.columns, options);
-  stats.add(table);
-  const schema = inferSchema(stats, table);
-  const rows = completeRows(table, schema.dropsOn);
-  if (schema.coding.categories.length === 0) return encodeRows(table, schema, rows);
-
-  // A table never changes, so the store can share its columns of numbers.
-  const columns = storedColumns(table, schema.coding, rows)
-    .map((column) => rows && !("codes" in column) ? gather(column, rows) : column);
-  return { ...encodeRoles(table, schema, rows), store: new FeatureStore(columns, schema.rowCount) };
 }

@@ -37,16 +37,18 @@ const ARROW_DATE = 8;
 const ARROW_TIMESTAMP = 10;
 
 function toDate(cell: unknown): Date | null {
-  return cell === null ? null : cell instanceof Date ? cell : new Date(Number(cell));
+  return cell === null ? null : new Date(Number(cell));
 }
 
 function arrowFrame(table: ArrowTable): Frame {
   const { fields } = table.schema;
   const cells = (j: number): ArrayLike<unknown> => {
     const vector = table.getChildAt(j);
-    const { typeId, scale } = fields[j].type;
+    const { typeId, scale = 0 } = fields[j].type;
     if (typeId === ARROW_DATE || typeId === ARROW_TIMESTAMP) return Array.from(vector, toDate);
-    if (typeId === ARROW_DECIMAL) return Array.from(vector, (cell) => cell === null ? null : +`${cell}e${-scale!}`);
+    if (typeId === ARROW_DECIMAL) {
+      return Array.from(vector, (cell) => cell === null ? null : Number(`${cell}e${-scale}`));
+    }
     const whole = vector.nullCount === 0 ? vector.toArray() : undefined;
     return whole instanceof Float64Array ? whole : Array.from(vector);
   };

@@ -1,3 +1,4 @@
+import { range } from "../numeric/vector.ts";
 import { nearestName } from "../runtime/options.ts";
 import { quote } from "../runtime/text.ts";
 import { cleanText, Interpreter } from "./cells/interpreter.ts";
@@ -42,9 +43,9 @@ export function nameColumns(header: readonly string[]): Naming {
   const names = written.map((cell, j) => {
     if (cell === "") unnamed.add(j);
     const stem = cell || `column${j + 1}`;
-    let count = repeats.get(stem) ?? (cell === "" && taken.has(stem) ? 1 : 0);
-    let name = stem;
-    if (count++ > 0) { while (taken.has(name = `${stem}_${count}`)) count++; }
+    let count = 1 + (repeats.get(stem) ?? (cell === "" && taken.has(stem) ? 1 : 0));
+    while (count > 1 && taken.has(`${stem}_${count}`)) count++;
+    const name = count > 1 ? `${stem}_${count}` : stem;
     repeats.set(stem, count);
     taken.add(name);
     if (cell !== "" && name !== cell) renamed.push(name);
@@ -73,9 +74,10 @@ export function readRows(rows: readonly (readonly string[])[]): Reading[][] {
 
 /** The columns that hold more numbers, dates and booleans than text. */
 export function valueColumns(rows: readonly Reading[][], width: number): number[] {
-  const lead = (j: number): number =>
-    rows.reduce((total, row) => total + (!row[j] ? 0 : isValue(row[j]) ? 1 : row[j].kind === "text" ? -1 : 0), 0);
-  return Array.from({ length: width }, (_, j) => j).filter((j) => lead(j) > 0);
+  return Array.from(range(width)).filter((j) => {
+    const cells = rows.flatMap((row) => row[j] ?? []);
+    return cells.filter(isValue).length > cells.filter(({ kind }) => kind === "text").length;
+  });
 }
 
 /** Numbers that serve as names: 0, 1, 2 as pandas writes them, or years. */

@@ -36,12 +36,12 @@ function hasSameLevels(a: Coding, b: Coding): boolean {
 
 /** Rescales `values`, in place, from one list of features to another. */
 function changeScale(values: Float64Array, from: readonly Feature[], to: readonly Feature[]): Float64Array {
-  to.forEach(({ center, scale }, j) => {
-    if (isSameScale(from[j], to[j])) return;
+  for (const [j, { center, scale }] of to.entries()) {
+    if (isSameScale(from[j], to[j])) continue;
     for (let at = j; at < values.length; at += to.length) {
       values[at] = (values[at] * from[j].scale + from[j].center - center) / scale;
     }
-  });
+  }
   return values;
 }
 
@@ -76,9 +76,8 @@ function decodeColumns(data: Dataset, coding: Coding): Table {
 function recodeTarget({ y, classes: own }: Dataset, classes?: readonly Label[]): Float64Array {
   if (!classes || own && isSameList(own, classes, Object.is)) return y;
   const find = levelFinder(classes);
-  const codes = new Float64Array(y.length);
-  for (let i = 0; i < y.length; i++) if ((codes[i] = find(own ? own[y[i]] : y[i])) < 0) return new Float64Array(0);
-  return codes;
+  const codes = y.map((value) => find(own ? own[value] : value));
+  return codes.includes(-1) ? new Float64Array(0) : codes;
 }
 
 function recode(data: Dataset, coding: Coding): Dataset {
@@ -123,11 +122,8 @@ function datasetOf(values: Float64Array, rowCount: number, coding: Coding): Data
 
 function fromTable(source: TableLike, coding: Coding, names?: readonly string[]): Dataset {
   // Levels are matched as text, whatever the few rows at hand would be typed as.
-  const types = Object.fromEntries(
-    coding.categories.filter(({ levels }) => typeof levels[0] === "string").map((
-      { column },
-    ) => [column, "text" as const]),
-  );
+  const textual = coding.categories.filter(({ levels }) => typeof levels[0] === "string");
+  const types = Object.fromEntries(textual.map(({ column }) => [column, "text" as const]));
   const missingValues = coding.categories.some(({ levels }) => levels.includes("NA")) ? [] : undefined;
   const options = { types, missingValues, columns: sourceColumns(coding), names, header: !names };
   const table = source instanceof Table ? source : Table.from(source, options);
@@ -178,7 +174,7 @@ function fromLists(rows: ArrayLike<unknown>, coding: Coding): Dataset {
     checkIndicators(values, coding);
     return datasetOf(scaled(values, rows.length, coding), rows.length, coding);
   }
-  const header = new Set(first.map((cell) => typeof cell === "string" && cleanText(cell)));
+  const header = new Set(first.filter((cell) => typeof cell === "string").map(cleanText));
   if (isList(rows[0]) && !isNumeric && columns.every((name) => header.has(name))) return fromTable(rows, coding);
   if (first.length === columns.length) {
     return fromTable(Array.from(rows, (row) => isList(row) ? row : [row]), coding, columns);

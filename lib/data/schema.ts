@@ -7,7 +7,7 @@ import { MAX_CLASSES, MAX_LEVELS } from "./limits.ts";
 import { checkScale } from "./magnitude.ts";
 import { listSome } from "./names.ts";
 import type { Table } from "./table.ts";
-import { EVENT_CODING, type TableStats } from "./table_stats.ts";
+import { EVENT_CODING, TableStats } from "./table_stats.ts";
 
 /** How any rows of a table become rows of its dataset. */
 export interface Schema {
@@ -166,4 +166,10 @@ export function inferSchema(stats: TableStats, table: Table): Schema {
     hasMissing: missing === "keep" && features.some(({ column }) => stats.of(column).missing > 0),
     warnings,
   };
+}
+
+export function schemaOfTable(table: Table, options: DatasetOptions): Schema {
+  const stats = new TableStats(table.columns, options);
+  stats.add(table);
+  return inferSchema(stats, table);
 }

@@ -103,6 +103,11 @@ export function runOfRows(position: number, count: number, rowCount: number): In
 
 const BLOCK_CELLS = 1 << 19;
 
+/** The most rows in a block. It is set by the features, as indicators can make a block far wider than its text. */
+export function blockRows(featureCount: number): number {
+  return Math.ceil(BLOCK_CELLS / (featureCount + 1));
+}
+
 class MemorySource extends DataSource {
   readonly #data: Dataset;
 
@@ -120,7 +125,7 @@ class MemorySource extends DataSource {
 
   async *blocks(job: Job): AsyncGenerator<Block> {
     const data = this.#data;
-    const step = Math.ceil(BLOCK_CELLS / (data.featureCount + 1));
+    const step = blockRows(data.featureCount);
     this.counts.passes++;
     for (let firstRow = 0; firstRow < data.rowCount; firstRow += step) {
       await job.checkpoint();

@@ -65,7 +65,7 @@ export class TableBuilder {
   append(block: readonly Column[], rowCount: number, expectedRows: number): void {
     const needed = this.rowCount + rowCount;
     if (needed > this.#capacity) this.#capacity = Math.ceil(Math.max(needed, expectedRows, 1.5 * this.#capacity));
-    block.forEach((column, j) => this.#columns[j].append(column, this.rowCount, this.#capacity));
+    for (const [j, column] of block.entries()) this.#columns[j].append(column, this.rowCount, this.#capacity);
     this.rowCount = needed;
   }
 

@@ -1,15 +1,15 @@
 import type { Summary } from "../display/summary.ts";
-import { argSort, countBelow } from "../numeric/vector.ts";
+import { argSort, countBelow, range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
-import { counted, quote } from "../runtime/text.ts";
 import { fewValues } from "./column_stats.ts";
-import { Dataset } from "./dataset.ts";
+import { checkRow, Dataset } from "./dataset.ts";
 import { DATASET_RULES, type DatasetOptions } from "./dataset_options.ts";
-import { type DatasetParts, encodeRows, stackParts } from "./dataset_parts.ts";
+import { type DatasetParts, stackParts } from "./dataset_parts.ts";
+import { encodeRows } from "./dataset_table.ts";
 import { changedError } from "./input.ts";
 import { checkDatasetSize } from "./limits.ts";
 import { inferSchema, type Schema } from "./schema.ts";
-import { type Block, DataSource, type Outline, runOfRows, type RunReader } from "./source.ts";
+import { type Block, blockRows, DataSource, type Outline, runOfRows, type RunReader } from "./source.ts";
 import { describeColumns, type Table } from "./table.ts";
 import { completeRows, type TableStats } from "./table_stats.ts";
 
@@ -31,12 +31,9 @@ interface IndexedFile extends FirstPass {
   readonly starts: Float64Array;
 }
 
-// Indicator columns can make a block far wider than its text.
-const BLOCK_CELLS = 1 << 19;
-
 /** The positions of the rows that a schema keeps. */
 export function keptRows(table: Table, schema: Schema): Int32Array {
-  return completeRows(table, schema.dropsOn) ?? new Int32Array(table.rowCount).map((_, row) => row);
+  return completeRows(table, schema.dropsOn) ?? range(table.rowCount);
 }
 
 /** A source over any file that can be read as a series of tables. */
@@ -56,29 +53,26 @@ export abstract class TableSource extends DataSource {
   }
 
   protected indexed(job: Job): Promise<IndexedFile> {
-    // A failed or cancelled pass is not kept, so the next verb tries again.
-    return this.#pending ??= this.firstPass(job).then((pass) => this.#indexed = this.#settle(pass)).catch(
-      (error) => {
-        this.#pending = undefined;
-        throw error;
-      },
-    );
+    this.#pending ??= this.#index(job).catch((error) => {
+      // A failed or cancelled pass is not kept, so the next verb tries again.
+      this.#pending = undefined;
+      throw error;
+    });
+    return this.#pending;
   }
 
-  #settle(pass: FirstPass): IndexedFile {
+  async #index(job: Job): Promise<IndexedFile> {
+    const pass = await this.firstPass(job);
     const { stats, table } = pass;
     const schema = inferSchema(stats, table);
     const { rowCount } = schema;
     if (rowCount === 0) throw new RangeError(`Cannot read ${this.label}: it has no rows; export it again`);
     const starts = new Float64Array(stats.keptRows.length + 1);
-    stats.keptRows.forEach((count, piece) => starts[piece + 1] = starts[piece] + count);
+    for (const [piece, count] of stats.keptRows.entries()) starts[piece + 1] = starts[piece] + count;
     const targetValues = schema.coding.classes ? undefined : fewValues(stats.targetValues);
-    return {
-      ...pass,
-      schema,
-      starts,
-      outline: { rowCount, empty: new Dataset(encodeRows(table, schema)), targetValues },
-    };
+    const outline = { rowCount, empty: new Dataset(encodeRows(table, schema)), targetValues };
+    this.#indexed = { ...pass, schema, starts, outline };
+    return this.#indexed;
   }
 
   async outline(job: Job): Promise<Outline> {
@@ -87,7 +81,7 @@ export abstract class TableSource extends DataSource {
 
   async *blocks(job: Job, store?: Float64Array): AsyncGenerator<Block> {
     const { schema, tables } = await this.indexed(job);
-    const step = Math.ceil(BLOCK_CELLS / (schema.coding.features.length + 1));
+    const step = blockRows(schema.coding.features.length);
     let firstRow = 0;
     let rowInFile = 0;
     this.counts.passes++;
@@ -131,12 +125,7 @@ export abstract class TableSource extends DataSource {
     if (rows.length === 0) return outline.empty;
     checkDatasetSize(rows.length, schema.coding.features.length);
     const sorted = Float64Array.from(order, (i) => rows[i]);
-    const odd = sorted.find((row) => !Number.isInteger(row) || row < 0 || row >= schema.rowCount);
-    if (odd !== undefined) {
-      throw new RangeError(
-        `Cannot take row ${quote(odd)}: the data have ${counted(schema.rowCount, "row")}, counted from 0`,
-      );
-    }
+    for (const row of sorted) checkRow(row, schema.rowCount);
     const { starts, stats: { blockStarts } } = file;
     const pieces = file.canSkip ? [...new Set(sorted.map((row) => countBelow(starts, row + 1) - 1))] : undefined;
     const parts: DatasetParts[] = [];
@@ -167,7 +156,7 @@ export abstract class TableSource extends DataSource {
     }
     if (taken < rows.length) throw changedError(this.label, "it has lost rows");
     const places = new Int32Array(rows.length);
-    order.forEach((i, place) => places[i] = place);
+    for (let place = 0; place < order.length; place++) places[order[place]] = place;
     return new Dataset(stackParts(parts)).subset(places);
   }
 

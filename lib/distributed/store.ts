@@ -1,6 +1,6 @@
 import { scanCsv } from "../data/csv/scan_csv.ts";
 import type { Dataset } from "../data/dataset.ts";
-import type { DatasetOptions } from "../data/dataset_parts.ts";
+import type { DatasetOptions } from "../data/dataset_options.ts";
 import type { Levels } from "../data/levels.ts";
 import { scanParquet } from "../data/parquet/scan_parquet.ts";
 import { asSource, type DataSource } from "../data/source.ts";

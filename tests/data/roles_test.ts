@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Dataset, scanCsv, Table } from "../../mod.ts";
+import { Dataset, fit, impute, pipeline, scanCsv, standardize, Table } from "../../mod.ts";
 import { newJob, scratchFolder } from "./support.ts";
 import { Shards } from "../../lib/distributed/mod.ts";
 import { cvBlup, leaveOutRegression } from "../../lib/leave_out/mod.ts";
@@ -108,4 +108,13 @@ Deno.test("the blocks and the rows taken from a file keep their roles and their 
   const taken = await source.take([19_999, 0, 19_999, 10_000], newJob());
   assert.deepEqual([...taken.sourceRows], [29_999, 1, 29_999, 15_001]);
   check(taken);
+});
+
+Deno.test("source rows and times reach the learner at the end of a pipeline", async () => {
+  const data = Dataset.from(trial, { target: "days", features: ["dose", "died"], time: "seen", missing: "keep" });
+  const doubled = { fit: () => null, transform: (_, rows) => Array.from(rows.column(0), (x) => [x, 2 * x]) };
+  let seen;
+  const spy = { fit: (rows) => seen = rows, predict: (_, rows) => new Float64Array(rows.rowCount) };
+  await fit(pipeline(impute(), standardize(), doubled, spy), data.slice(1, 5).subset([3, 0, 3]));
+  assert.deepEqual([[...seen.sourceRows], [...seen.time]], [[4, 1, 4], [0, 3, 0]]);
 });

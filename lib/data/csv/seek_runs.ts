@@ -1,7 +1,8 @@
 import type { Job } from "../../runtime/job.ts";
 import { Dataset } from "../dataset.ts";
 import type { DatasetOptions } from "../dataset_options.ts";
-import { type DatasetParts, encodeRows, stackParts } from "../dataset_parts.ts";
+import { type DatasetParts, stackParts } from "../dataset_parts.ts";
+import { encodeRows } from "../dataset_table.ts";
 import type { Input } from "../input.ts";
 import { inferSchema, type Schema } from "../schema.ts";
 import type { RunReader } from "../source.ts";
