@@ -86,6 +86,9 @@ Deno.test("no files import each other's values in a circle", () => {
   assert.deepEqual(circles(({ typeOnly }) => !typeOnly), []);
 });
 
-Deno.test("the runtime, the display and the file readers have no circles of types either", () => {
-  assert.deepEqual(circles(({ target }) => /^(?:runtime|display|data\/(?:cells|csv|parquet))\//.test(target)), []);
+Deno.test("the numerics, the runtime, the display and the file readers have no circles of types either", () => {
+  assert.deepEqual(
+    circles(({ target }) => /^(?:numeric|runtime|display|data\/(?:cells|csv|parquet))\//.test(target)),
+    [],
+  );
 });

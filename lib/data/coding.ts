@@ -1,3 +1,4 @@
+import type { Scaling } from "../numeric/scaling.ts";
 import { quote } from "../runtime/text.ts";
 import { type Column, countMissing, type Label, labelsOf } from "./column.ts";
 import { appendIndicator, type StoredColumn } from "./feature_store.ts";
@@ -116,4 +117,14 @@ export function storedColumns(table: Table, coding: Coding, rows?: Int32Array, f
     else columns.push(numbersOf(table.find(column)));
   }
   return columns;
+}
+
+/** The coding that gives each feature less its centre, over its scale. */
+export function rescaledCoding(coding: Coding, { center, scale }: Scaling): Coding {
+  const features = coding.features.map((feature, j) => ({
+    ...feature,
+    center: feature.center + feature.scale * center[j],
+    scale: feature.scale * scale[j],
+  }));
+  return { ...coding, features };
 }

@@ -8,7 +8,7 @@ import { extent, mean, range, standardDeviation, sum } from "../numeric/vector.t
 import { nearestName } from "../runtime/options.ts";
 import { RECIPE, type Recipe } from "../runtime/portable.ts";
 import { counted, quote } from "../runtime/text.ts";
-import { type Coding, plainFeature } from "./coding.ts";
+import { type Coding, plainFeature, rescaledCoding } from "./coding.ts";
 import type { Label } from "./column.ts";
 import { type ArrayDatasetOptions, defaultFeatureName, type FeatureArrays, partsFromArrays } from "./dataset_arrays.ts";
 import type { DatasetOptions } from "./dataset_options.ts";
@@ -196,14 +196,9 @@ export class Dataset extends Summarized {
    * Each feature less its centre, over its scale. The coding follows, so that models take rows in the original units.
    * @internal
    */
-  rescaled({ center, scale }: Scaling): Dataset {
-    const { values } = rescale(this, { center, scale });
-    const features = this.coding.features.map((feature, j) => ({
-      ...feature,
-      center: feature.center + feature.scale * center[j],
-      scale: feature.scale * scale[j],
-    }));
-    return this.with({ values, storedRows: undefined, coding: { ...this.coding, features } });
+  rescaled(scaling: Scaling): Dataset {
+    const { values } = rescale(this, scaling);
+    return this.with({ values, storedRows: undefined, coding: rescaledCoding(this.coding, scaling) });
   }
 
   /**

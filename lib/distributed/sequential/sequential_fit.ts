@@ -1,4 +1,4 @@
-import type { Coding } from "../../data/coding.ts";
+import { type Coding, rescaledCoding } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { describeLearner } from "../../learners/prepare.ts";
@@ -125,12 +125,7 @@ function planOf(intercept: boolean, names: readonly string[], shards: Shards, op
 
 function rescaled(coding: Coding, { center, scale }: Plan): Coding {
   if (!center || !scale) return coding;
-  const features = coding.features.map((f, j) => ({
-    ...f,
-    center: f.center + f.scale * center[j],
-    scale: f.scale * scale[j],
-  }));
-  return { ...coding, features };
+  return rescaledCoding(coding, { center, scale });
 }
 
 function recruitmentOf(shard: string, reply: RecruitReply, names: readonly string[]): Recruitment {
