@@ -127,4 +127,3 @@ export {
   type Statistic,
   type Traffic,
 } from "./lib/distributed/mod.ts";
-export * from "./lib/storage/mod.ts";

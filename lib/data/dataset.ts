@@ -5,8 +5,8 @@ import { rowStart } from "../numeric/rows.ts";
 import { columnScales, rescale, type Scaling } from "../numeric/scaling.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { extent, mean, range, standardDeviation, sum } from "../numeric/vector.ts";
+import { RECIPE, type Recipe, register } from "../runtime/built_ins.ts";
 import { nearestName } from "../runtime/options.ts";
-import { RECIPE, type Recipe } from "../runtime/portable.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { type Coding, plainFeature, rescaledCoding } from "./coding.ts";
 import type { Label } from "./column.ts";
@@ -252,11 +252,7 @@ export class Dataset extends Summarized {
 
   /** @internal */
   [RECIPE](): Recipe {
-    return {
-      module: import.meta.url,
-      name: datasetFromParts.name,
-      args: [{ ...this.parts, values: this.values, store: undefined }],
-    };
+    return { id: "datasetFromParts", args: [{ ...this.parts, values: this.values, store: undefined }] };
   }
 
   /** @internal */
@@ -289,6 +285,8 @@ export class Dataset extends Summarized {
 export function datasetFromParts(parts: DatasetParts): Dataset {
   return new Dataset(parts);
 }
+
+register(import.meta.url, { datasetFromParts });
 
 /** Wraps a matrix, without a copy or any check. For data that the library itself made. */
 export function datasetOfMatrix(matrix: Matrix, y?: Float64Array): Dataset {

@@ -21,8 +21,6 @@ export interface DatasetParts {
    */
   readonly sourceRows?: Int32Array;
   readonly firstSourceRow?: number;
-  /** What `storedRows` was before the features were rewritten. `sourceRows` serves the same end. */
-  readonly origins?: Int32Array;
   readonly y: Float64Array;
   readonly weights?: Float64Array;
   readonly event?: Float64Array;
@@ -79,14 +77,13 @@ export function recheckMissing<Parts extends DatasetParts>(parts: Parts): Parts 
 
 /** The rows at `indices`, which are not checked. */
 export function subsetParts(parts: DatasetParts, indices: Numbers): DatasetParts {
-  const { y, weights, event, offset, time, groups, sourceRows, origins } = parts;
+  const { y, weights, event, offset, time, groups, sourceRows } = parts;
   const storedRows = parts.storedRows ? pick(inputInt32, parts.storedRows, indices) : pick(inputInt32, indices);
   const subset = {
     ...parts,
     rowCount: indices.length,
     storedRows,
     sourceRows: sourceRows && pick(inputInt32, sourceRows, indices),
-    origins: origins && pick(inputInt32, origins, indices),
     y: y.length ? pick(inputFloat64, y, indices) : y,
     weights: weights && pick(inputFloat64, weights, indices),
     event: event && pick(inputFloat64, event, indices),
@@ -101,7 +98,6 @@ export function subsetParts(parts: DatasetParts, indices: Numbers): DatasetParts
     store: store.narrow(storedRows),
     storedRows: undefined,
     sourceRows: subset.sourceRows ?? storedRows,
-    origins: subset.origins ?? storedRows,
   });
 }
 
@@ -117,7 +113,6 @@ export function sliceParts(parts: DatasetParts, from: number, to: number): Datas
     storedRows: storedRows?.subarray(from, to),
     sourceRows: sourceRows?.subarray(from, to),
     firstSourceRow: sourceRows || storedRows ? firstSourceRow : firstSourceRow + from,
-    origins: parts.origins?.subarray(from, to),
     y: parts.y.subarray(from, to),
     weights: parts.weights?.subarray(from, to),
     event: parts.event?.subarray(from, to),

@@ -1,8 +1,9 @@
-import { isLearner } from "../learners/prepare.ts";
+import { isLearner } from "../learners/learner.ts";
 import { sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { parallelMap } from "../runtime/parallel.ts";
 import { blameShard, type ShardTask, type Site } from "./site.ts";
+import { taskNamed } from "./tasks.ts";
 
 /** A request for the shard at a position. */
 export interface Question<Request = unknown> {
@@ -27,7 +28,7 @@ interface Round {
 export async function answerLocally({ task, calls }: Round, index: number, job: Job): Promise<unknown> {
   const { site, request } = calls[index];
   try {
-    return await (await import("./tasks.ts")).taskNamed(task).run(site, request, job);
+    return await taskNamed(task).run(site, request, job);
   } catch (error) {
     throw job.setup.signal?.aborted ? error : blameShard(site.name, error);
   }

@@ -1,8 +1,8 @@
 import type { Coding } from "../data/coding.ts";
 import { Dataset } from "../data/dataset.ts";
-import type { Learner } from "../learners/learner.ts";
+import { checkLearner, type Learner, taskOf } from "../learners/learner.ts";
 import type { ModelParts } from "../learners/model.ts";
-import { checkLearner, prepare, taskOf } from "../learners/prepare.ts";
+import { prepareData } from "../learners/prepare.ts";
 import type { Job } from "../runtime/job.ts";
 import { quote } from "../runtime/text.ts";
 import { pooledScales } from "./moments.ts";
@@ -32,14 +32,14 @@ export function templateOf(coding: Coding, weighted = false): Dataset {
   return new Dataset({ coding, rowCount, values: new Float64Array(rowCount * coding.features.length), y, weights });
 }
 
-/** Makes the checks of {@linkcode prepare} from what the shards said at set-up. */
+/** Makes the checks of {@linkcode prepareData} from what the shards said at set-up. */
 export function prepareShards(verb: string, learner: Learner, shards: Shards, job: Job): Prepared {
   checkLearner(verb, learner);
   const { coding, hasWeights } = shards.parts;
   const needsClasses = taskOf(learner, coding) === "classification" && !coding.classes && coding.target !== undefined;
   const classes = needsClasses ? classesOf(shards) : undefined;
   const template = templateOf(classes ? { ...coding, classes } : coding, hasWeights);
-  prepare(verb, { ...learner, bind: undefined }, template, job);
+  prepareData(verb, learner, template, job);
   return { classes, template };
 }
 

@@ -10,14 +10,14 @@ import type { Job } from "../runtime/job.ts";
 import { checkValue, is } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import { counted, quote } from "../runtime/text.ts";
-import type { CrossValidateOptions } from "../validation/cross_validate.ts";
-import type { CrossValidation } from "../validation/cross_validation.ts";
-import { CROSS_VALIDATE, type RemoteData } from "../validation/remote_data.ts";
+import { type RemoteData, WITH_FOLDS } from "../validation/remote_data.ts";
+import type { FoldOptions, StoredFolds } from "../validation/routes/stored_folds.ts";
 import { agree, checkNames } from "./agreement.ts";
 import { type Link, localLink, Talk } from "./link.ts";
 import { type Moments, momentsOf } from "./moments.ts";
 import { blameShard, type Site } from "./site.ts";
 import { DATA_RULES, fileOpener, type Opener, type ShardDataOptions, Store } from "./store.ts";
+import { withShardFolds } from "./validation/shard_folds.ts";
 
 /** Options of {@linkcode Shards.split}. */
 export interface SplitShardsOptions extends SharedOptions {
@@ -150,8 +150,13 @@ export class Shards extends Summarized implements RemoteData {
   }
 
   /** @internal */
-  async [CROSS_VALIDATE](learner: Learner, options: CrossValidateOptions, job: Job): Promise<CrossValidation> {
-    return (await import("./validation/cross_validate.ts")).validateShards(learner, this, options, job);
+  [WITH_FOLDS]<Value>(
+    learner: Learner,
+    options: FoldOptions,
+    job: Job,
+    use: (folds: StoredFolds) => Promise<Value>,
+  ): Promise<Value> {
+    return withShardFolds(learner, this, options, job, use);
   }
 
   /** @internal */

@@ -1,6 +1,6 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { isLearner } from "../learners/prepare.ts";
+import { isLearner } from "../learners/learner.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkOptions, checkValue, is, type Rule, type Rules } from "../runtime/options.ts";

@@ -4,6 +4,7 @@ import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import type { Learner } from "./learner.ts";
 import { type Model, modelOf, modelParts } from "./model.ts";
 import { prepare } from "./prepare.ts";
+import { traitsOf } from "./traits.ts";
 
 /** Fits a prepared learner within a running job. The model carries only the warnings of this fit. */
 export async function fitModel<Fitted extends Model>(
@@ -15,7 +16,7 @@ export async function fitModel<Fitted extends Model>(
   const state = await learner.fit(data, own);
   for (const warning of own.warnings) job.warn(warning);
   const hasErrors = (state as { inference?: unknown } | undefined)?.inference !== undefined;
-  if (hasErrors && data.groups && !learner.sampling?.units) {
+  if (hasErrors && data.groups && !traitsOf(learner).sampling?.units) {
     own.warn(
       "The standard errors take rows to be independent, though they have groups; gee and perturbationFit do not",
     );

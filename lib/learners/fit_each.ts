@@ -1,25 +1,21 @@
 import type { Dataset } from "../data/dataset.ts";
+import { mapGroups } from "../runtime/groups.ts";
 import type { Job } from "../runtime/job.ts";
-import { recipeOf } from "../runtime/portable.ts";
 import type { Learner } from "./learner.ts";
 import { type Extra, type Predictions, predictRows } from "./predictions.ts";
+import { shareShortcut, traitsOf } from "./traits.ts";
 
-/** The positions of the learners that can be fitted together. A copy made by spreading may have another `fit`. */
-export function fitGroups(learners: readonly Learner[]): number[][] {
-  return [...Map.groupBy(learners.keys(), (i) => recipeOf(learners[i]) && learners[i].fitAll || i).values()];
+/** Learners with the same key can be fitted together. */
+export function fitKey(learner: Learner, position: number): unknown {
+  return traitsOf(learner).fitAll ?? position;
 }
 
 /** Fits each learner to `data`, sharing the work where they can. */
-export async function fitEach(learners: readonly Learner[], data: Dataset, job: Job): Promise<unknown[]> {
-  const states = new Array<unknown>(learners.length);
-  for (const members of fitGroups(learners)) {
-    const first = learners[members[0]];
-    const fitted = members.length > 1
-      ? await first.fitAll!(members.map((i) => learners[i]), data, job)
-      : [await first.fit(data, job)];
-    members.forEach((i, place) => states[i] = fitted[place]);
-  }
-  return states;
+export function fitEach(learners: readonly Learner[], data: Dataset, job: Job): Promise<unknown[]> {
+  return mapGroups(learners, fitKey, async (group) => {
+    if (group.length === 1) return [await group[0].fit(data, job)];
+    return await shareShortcut(group, ({ fitAll }) => fitAll, (fitAll, grid) => fitAll(grid, data, job));
+  });
 }
 
 /** What each learner predicts for `data`, from the states that {@linkcode fitEach} gave. */
@@ -29,9 +25,10 @@ export function predictEach(
   data: Dataset,
   extras: readonly Extra[],
 ): Predictions[] {
-  const { predictAll } = learners[0];
-  const together = learners.length > 1 && fitGroups(learners).length === 1 &&
-    learners.every((one) => one.predictAll === predictAll);
-  return together && predictAll?.(learners, states, data, extras) ||
-    learners.map((one, i) => predictRows(one, states[i], data, extras));
+  const traits = learners.length > 1 ? learners.map(traitsOf) : [];
+  const { fitAll, predictAll } = traits[0] ?? {};
+  if (fitAll && predictAll && traits.every((one) => one.fitAll === fitAll && one.predictAll === predictAll)) {
+    return predictAll(traits.map(({ settings }) => settings), states, data, extras);
+  }
+  return learners.map((learner, i) => predictRows(learner, states[i], data, extras));
 }

@@ -54,6 +54,7 @@ export {
   truncatedLasso,
   type TruncatedLassoOptions,
 } from "./robust/robust_lasso.ts";
+export { loadModel, type LoadOptions, parseModel, saveModel, stringifyModel } from "./saving/saved_model.ts";
 export type { DataLimits } from "./shortcuts.ts";
 export type { BinOptions, Range } from "./smoothers/bins.ts";
 export type { EmptyOption } from "./smoothers/held_out.ts";

@@ -8,10 +8,12 @@ import { Result } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import { toRows } from "../numeric/matrix.ts";
 import { toArray } from "../numeric/vector.ts";
-import type { Learner } from "./learner.ts";
+import { describeLearner } from "./describe.ts";
+import { type Learner, nameOf, taskOf } from "./learner.ts";
 import { predictRows } from "./predictions.ts";
-import { checkComplete, describeLearner, taskOf } from "./prepare.ts";
+import { checkComplete } from "./prepare.ts";
 import { type FeatureSpan, featureSpans, profiles } from "./profile.ts";
+import { traitsOf } from "./traits.ts";
 
 /** What a model is made of. All but the learner is plain data, if the learner is built in. */
 export interface ModelParts<State = unknown> {
@@ -35,7 +37,7 @@ export function modelParts<State>(
 
 /** The learner's own kind of model, or the plain one. */
 export function modelOf(parts: ModelParts): Model {
-  return parts.learner.model?.(parts) ?? new Model(parts);
+  return traitsOf(parts.learner).model?.(parts) ?? new Model(parts);
 }
 
 /** A fitted learner. It takes new rows as the user has them, and codes and scales them as the training data were. */
@@ -76,7 +78,7 @@ export class Model<Prediction extends Label = Label> extends Result {
   variances(rows: NewRows): number[] {
     const { learner, state } = this.#parts;
     if (learner.variances) return toArray(learner.variances(state, this.encode(rows)));
-    throw new TypeError(`Cannot get variances from ${learner.name ?? "the learner"}: use a Gaussian-process learner`);
+    throw new TypeError(`Cannot get variances from ${nameOf(learner)}: use a Gaussian-process learner`);
   }
 
   /** @internal */

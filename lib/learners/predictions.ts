@@ -1,8 +1,8 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { counted, quote } from "../runtime/text.ts";
-import type { Learner } from "./learner.ts";
-import { taskOf } from "./prepare.ts";
+import { type Learner, nameOf, taskOf } from "./learner.ts";
+import { traitsOf } from "./traits.ts";
 
 /** What a learner said about some rows. Every metric is computed from this. */
 export interface Predictions {
@@ -26,13 +26,14 @@ export interface Predictions {
 /** Which optional parts of {@linkcode Predictions} are wanted. */
 export type Extra = "probabilities" | "squaredNorms" | "variances" | "squaredDistances";
 
-function toNumbers(
-  learner: Learner,
+/** A learner's output as numbers. Refuses NaN, unknown classes and lists of the wrong length. */
+export function toNumbers(
+  learner: Pick<Learner, "name">,
   given: ArrayLike<Label>,
   length: number,
   classes?: readonly Label[],
 ): Float64Array {
-  const name = learner.name ?? "the learner";
+  const name = nameOf(learner);
   if (given?.length !== length) {
     throw new TypeError(
       `Cannot use the output of ${name}: it gave ${quote(given)}; return a list of ${counted(length, "value")}`,
@@ -58,7 +59,7 @@ export function checkExtras(learner: Learner, extras: readonly Extra[]): void {
     const member = extra === "squaredNorms" ? "squaredNorm" : extra;
     if (learner[member]) continue;
     throw new TypeError(
-      `Cannot get ${member} from ${learner.name ?? "the learner"}: it has no "${member}" function; ` +
+      `Cannot get ${member} from ${nameOf(learner)}: it has no "${member}" function; ` +
         "choose another learner or loss",
     );
   }
@@ -72,7 +73,8 @@ export function predictRows(
   extras: readonly Extra[] = [],
 ): Predictions {
   checkExtras(learner, extras);
-  if (learner.assess && data.y.length) return learner.assess(state, data, extras);
+  const { assess } = traitsOf(learner);
+  if (assess && data.parts.y.length) return assess(state, data, extras);
   const { rowCount } = data;
   const classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
   const perRow = (extra: "variances" | "squaredDistances"): Float64Array | undefined =>
@@ -112,7 +114,10 @@ export function roomFor(
   extras: readonly Extra[],
   allocate: (length: number) => Float64Array = (length) => new Float64Array(length),
 ): Predictions {
-  return { ...emptyPredictions(data, extras, allocate), tieLosses: learner.assess && allocate(data.rowCount) };
+  return {
+    ...emptyPredictions(data, extras, allocate),
+    tieLosses: traitsOf(learner).assess && allocate(data.rowCount),
+  };
 }
 
 /** Writes `part` into `whole`, at the positions `rows`. */

@@ -1,42 +1,11 @@
 import { encodeLabels } from "../data/column.ts";
 import { checkDataset, type Dataset } from "../data/dataset.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { recipeOf } from "../runtime/built_ins.ts";
 import type { Job } from "../runtime/job.ts";
-import { originalOf } from "../runtime/portable.ts";
 import { formatNumber, quote } from "../runtime/text.ts";
-import type { Learner, LearnerTask } from "./learner.ts";
-
-export function isLearner(value: unknown): value is Learner {
-  const { fit, predict } = (value ?? {}) as Partial<Learner>;
-  return typeof fit === "function" && typeof predict === "function";
-}
-
-export function checkLearner(verb: string, learner: unknown): asserts learner is Learner {
-  if (isLearner(learner)) return;
-  const cure = typeof learner === "function"
-    ? `call it first, as in ${learner.name || "ridge"}()`
-    : "pass a learner such as ridge(), or an object with fit and predict functions";
-  throw new TypeError(`Cannot use ${quote(learner)} as the learner of ${verb}: ${cure}`);
-}
-
-export function taskOf(learner: Learner, data: { readonly classes?: readonly unknown[] }): LearnerTask {
-  return learner.task ?? (data.classes ? "classification" : "regression");
-}
-
-/** A setting as summaries show it. */
-export function describeSetting(value: unknown): string {
-  if (isLearner(value)) return describeLearner(value);
-  if (Array.isArray(value)) return `[${value.map(describeSetting).join(", ")}]`;
-  return typeof value === "number" ? formatNumber(value).replaceAll(",", "") : quote(value);
-}
-
-/** Such as `ridge(lambda: 0.1)`. */
-export function describeLearner({ name = "learner", settings }: Learner): string {
-  const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
-  return given.length
-    ? `${name}(${given.map(([key, value]) => `${key}: ${describeSetting(value)}`).join(", ")})`
-    : name;
-}
+import { checkLearner, type Learner, nameOf, taskOf } from "./learner.ts";
+import { traitsOf } from "./traits.ts";
 
 /** Whether `y` holds both 0 and 1, and nothing else. */
 function isBinary(y: Float64Array): boolean {
@@ -66,9 +35,9 @@ export function withClasses(data: Dataset): Dataset {
 }
 
 export function checkComplete(learner: Learner, data: Dataset): void {
-  if (!data.parts.hasMissing || learner.takesMissing) return;
+  if (!data.hasMissing || learner.takesMissing) return;
   throw new RangeError(
-    `Cannot give missing cells to ${learner.name ?? "the learner"}: ` +
+    `Cannot give missing cells to ${nameOf(learner)}: ` +
       `use pipeline(impute(), learner), or set "missing" to "drop"`,
   );
 }
@@ -86,26 +55,84 @@ function doubtAboutTarget({ y, classes, targetName }: Dataset): string | undefin
   return `${target} is ${formatNumber(first)} in every row, so risks and tests mean little`;
 }
 
-const PLAIN_MEMBERS = [
-  "name",
-  "task",
-  "settings",
-  "takesWeights",
-  "takesMissing",
-  "fit",
-  "predict",
-  "probabilities",
-  "variances",
-  "squaredNorm",
-];
+/** The same data without the classes that no row has, as after `subset`. */
+export function withPresentClasses(data: Dataset): Dataset {
+  const { codes, levels } = encodeLabels(data.y);
+  const { classes } = data;
+  if (!classes || levels.length === classes.length) return data;
+  const y = inputFloat64(codes.length);
+  y.set(codes);
+  return data.with({ y, coding: { ...data.coding, classes: levels.map((code) => classes[code as number]) } });
+}
 
-/** A copy of a built-in learner with its own `fit` or `predict` must not keep shortcuts that would bypass them. */
-function withoutStaleShortcuts<Kind extends Learner>(learner: Kind): Kind {
-  const original = originalOf(learner);
-  if (!original || original.fit === learner.fit && original.predict === learner.predict) return learner;
-  const isOwn = ([key, member]: [string, unknown]): boolean =>
-    PLAIN_MEMBERS.includes(key) || member !== original[key as keyof Kind];
-  return Object.fromEntries(Object.entries(learner).filter(isOwn)) as Kind;
+function checkRoles(learner: Learner, data: Dataset): void {
+  const name = nameOf(learner);
+  if (data.weights && learner.takesWeights === false) {
+    throw new RangeError(`Cannot give weighted rows to ${name}: it takes no weights; make the dataset without them`);
+  }
+  for (const [role, flag] of [["event", "takesEvent"], ["offset", "takesOffset"]] as const) {
+    if (!data[role] || learner[flag]) continue;
+    const cure = recipeOf(learner) ? "" : `, or read data.${role} and set "${flag}" to true`;
+    throw new RangeError(
+      `Cannot give the ${role} ${quote(data.coding[role])} to ${name}: it would ignore it; ` +
+        `make the dataset without "${role}"${cure}`,
+    );
+  }
+}
+
+/** The data with their target as `learner` takes it. Throws if it has none that suits. */
+function withTarget(learner: Learner, data: Dataset): Dataset {
+  const task = taskOf(learner, data);
+  const name = nameOf(learner);
+  const target = quote(data.targetName);
+  if (task === "density" || task === "clustering") return data;
+  if (data.targetName === undefined) {
+    throw new RangeError(`Cannot train ${name} without a target: name one, as in Dataset.from(table, { target })`);
+  }
+  if (task === "regression" && data.classes) {
+    throw new TypeError(
+      `Cannot train ${name} on ${target}: it holds labels such as ${quote(data.classes[0])}, not numbers; ` +
+        `use a classifier, such as glm({ family: "binomial" }) or knnClassifier()`,
+    );
+  }
+  if (task === "classification") {
+    data = withClasses(data);
+    const { y, classes = [] } = data;
+    const first = y[0];
+    if (y.every((code) => code === first)) {
+      throw new RangeError(
+        `Cannot classify ${target}: it has only one class, ${quote(classes[first])}; pass rows of two or more`,
+      );
+    }
+    if (classes.length > 2 && traitsOf(learner).isBinary) data = withPresentClasses(data);
+  }
+  const doubt = doubtAboutTarget(data);
+  return doubt && !data.warnings.includes(doubt) ? data.with({ warnings: [...data.warnings, doubt] }) : data;
+}
+
+/** Checks that the learner suits the data, and gives the data as it takes them. */
+export function prepareData(verb: string, learner: Learner, data: Dataset, job: Job): Dataset {
+  checkLearner(verb, learner);
+  checkDataset(verb, data);
+  checkComplete(learner, data);
+  checkRoles(learner, data);
+  const prepared = withTarget(learner, data);
+  for (const warning of prepared.warnings) job.warn(warning);
+  return prepared;
+}
+
+const settledNames = new WeakMap<Learner, readonly string[]>();
+
+/** The settings of a prepared learner that were taken from all rows. */
+export function settledOnAllRows(learner: Learner): readonly string[] {
+  return settledNames.get(learner) ?? [];
+}
+
+function settle<Kind extends Learner>(learner: Kind, data: Dataset): Kind {
+  const settled = traitsOf(learner).settle?.(data);
+  if (!settled) return learner;
+  settledNames.set(settled.learner, settled.names);
+  return settled.learner as Kind;
 }
 
 /**
@@ -115,41 +142,20 @@ function withoutStaleShortcuts<Kind extends Learner>(learner: Kind): Kind {
 export function prepare<Kind extends Learner>(
   verb: string,
   learner: Kind,
-  data: Dataset,
+  rows: Dataset,
   job: Job,
 ): { learner: Kind; data: Dataset } {
-  checkLearner(verb, learner);
-  learner = withoutStaleShortcuts(learner);
-  checkDataset(verb, data);
-  checkComplete(learner, data);
-  const task = taskOf(learner, data);
-  const name = learner.name ?? "the learner";
-  const target = quote(data.targetName);
-  if (data.weights && learner.takesWeights === false) {
-    throw new RangeError(`Cannot give weighted rows to ${name}: it takes no weights; make the dataset without them`);
-  }
-  if ((task === "regression" || task === "classification") && data.targetName === undefined) {
-    throw new RangeError(`Cannot train ${name} without a target: name one, as in Dataset.from(table, { target })`);
-  }
-  if (task === "regression" && data.classes) {
-    throw new TypeError(
-      `Cannot train ${name} on ${target}: it holds labels such as ${
-        quote(data.classes[0])
-      }, not numbers; use a classifier, such as glm({ family: "binomial" }) or knnClassifier()`,
-    );
-  }
-  if (task === "classification") {
-    data = withClasses(data);
-    const { y } = data;
-    const first = y[0];
-    if (y.every((code) => code === first)) {
-      throw new RangeError(
-        `Cannot classify ${target}: it has only one class, ${quote(data.classes![first])}; pass rows of two or more`,
-      );
-    }
-  }
-  const doubt = task === "regression" || task === "classification" ? doubtAboutTarget(data) : undefined;
-  if (doubt && !data.warnings.includes(doubt)) data = data.with({ warnings: [...data.warnings, doubt] });
-  for (const warning of data.warnings) job.warn(warning);
-  return { learner: (learner.bind?.(data, job) ?? learner) as Kind, data };
+  const data = prepareData(verb, learner, rows, job);
+  return { learner: settle(learner, data), data };
+}
+
+/** As {@linkcode prepare}, for learners that are to be compared on the same data. */
+export function prepareAll(
+  verb: string,
+  learners: readonly Learner[],
+  rows: Dataset,
+  job: Job,
+): { learners: Learner[]; data: Dataset } {
+  const data = learners.reduce((prepared, learner) => prepareData(verb, learner, prepared, job), rows);
+  return { learners: learners.map((learner) => settle(learner, data)), data };
 }

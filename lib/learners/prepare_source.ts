@@ -2,8 +2,9 @@ import type { Dataset } from "../data/dataset.ts";
 import type { Outline } from "../data/source.ts";
 import type { Job } from "../runtime/job.ts";
 import { quote } from "../runtime/text.ts";
-import type { Learner } from "./learner.ts";
-import { checkLearner, prepare } from "./prepare.ts";
+import { checkLearner, type Learner } from "./learner.ts";
+import { prepareData } from "./prepare.ts";
+import { traitsOf } from "./traits.ts";
 
 /** Checks that `learner` suits a source, and returns what readies each block for it: its classes coded. */
 export function prepareSource(
@@ -15,7 +16,7 @@ export function prepareSource(
   checkLearner(verb, learner);
   const targets = empty.classes?.map((_, code) => code) ?? targetValues;
   const target = quote(empty.targetName);
-  if (learner.bind) {
+  if (traitsOf(learner).settle) {
     throw new TypeError(`Cannot run ${verb} on a file with ${learner.name}: it needs all rows at once; pass a Dataset`);
   }
   if (learner.task === "classification" && !targets && empty.targetName !== undefined) {
@@ -23,7 +24,7 @@ export function prepareSource(
   }
   const y = Float64Array.from(targets ?? [0]);
   const values = new Float64Array(y.length * empty.featureCount);
-  const { coding } = prepare(verb, learner, empty.with({ rowCount: y.length, y, values }), job).data;
+  const { coding } = prepareData(verb, learner, empty.with({ rowCount: y.length, y, values }), job);
   if (empty.classes || !coding.classes) return (rows) => rows;
   const codes = new Map(coding.classes.map((label, code) => [label, code]));
   const codeOf = (label: number): number => {

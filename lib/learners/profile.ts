@@ -1,9 +1,9 @@
 import { type Dataset, datasetOfMatrix } from "../data/dataset.ts";
 import { fromRows } from "../numeric/matrix.ts";
 import { extent, linearSpace, mean } from "../numeric/vector.ts";
+import { taskOf } from "./learner.ts";
 import type { ModelParts } from "./model.ts";
 import { predictRows } from "./predictions.ts";
-import { taskOf } from "./prepare.ts";
 
 /** Roughly where a feature lay in training, so that a model can draw itself without keeping its data. */
 export interface FeatureSpan {
@@ -19,7 +19,7 @@ export function featureSpans(data: Dataset): FeatureSpan[] {
   const sample = data.subset(linearSpace(0, data.rowCount - 1, Math.min(data.rowCount, SAMPLED_ROWS)).map(Math.round));
   return data.coding.features.map((_, j) => {
     const column = sample.column(j);
-    const values = data.parts.hasMissing ? column.filter(Number.isFinite) : column;
+    const values = data.hasMissing ? column.filter(Number.isFinite) : column;
     const [low, high] = values.length ? extent(values) : [0, 0];
     return { low, mean: mean(values) || 0, high };
   });

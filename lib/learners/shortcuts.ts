@@ -1,6 +1,88 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Job } from "../runtime/job.ts";
-import type { Learner } from "./learner.ts";
+import type { ClosedForm, Incremental, Learner } from "./learner.ts";
+import type { Objective } from "./objective.ts";
+import type { Extra, Predictions } from "./predictions.ts";
+import type { Sampling } from "./sampling.ts";
+
+/**
+ * The ways in which a learner can be judged or fitted other than by calling `fit` and `predict` on every split. A
+ * function that takes a list of settings serves all the learners of a grid that share it, at once.
+ */
+export interface Shortcuts<Settings = unknown, State = unknown> {
+  /** Learning a few rows at a time, for TreeCV and one-pass k-fold. */
+  readonly incremental?: IncrementalFit<State>;
+  /** Held-out results without refitting. */
+  readonly closedForm?: Formulas<Settings>;
+  /** Scores and information, for subsampling, one-step fits and fits over shards. */
+  readonly objective?: Objective<State>;
+  /** The learner's own steps of a subsample fit, where its objective does not give them. */
+  readonly sampling?: Sampling<State>;
+  /** The members of an ensemble, for ECV. */
+  readonly bagged?: Bagged;
+  /** A faster way to be the member of an ensemble. */
+  readonly resampling?: Resampling<State>;
+  /** What `fit` gives for each of `grid`, with the work shared, as along a path of penalties. */
+  fitAll?(grid: readonly Settings[], data: Dataset, job: Job): Promise<State[]>;
+  /** The predictions from the states that one call of `fitAll` gave. */
+  predictAll?(
+    grid: readonly Settings[],
+    states: readonly State[],
+    data: Dataset,
+    extras: readonly Extra[],
+  ): Predictions[];
+}
+
+/** The public {@linkcode Incremental}, with what only built-in learners can add. */
+export interface IncrementalFit<State = unknown, Running = unknown> extends Incremental<State, Running> {
+  /** Whether learning in pieces, in any order, equals one `fit`. */
+  readonly orderFree: boolean;
+  /** Learners with the same key differ only in `finish`, so a grid of them shares its updates. */
+  readonly sharedKey?: string;
+  /** `false` if these data should be refitted where they can be, such as when the state is larger than they are. */
+  suits?(data: Dataset): boolean;
+  /** Whether `fit` would order these rows otherwise than folds do that are, or are not, shuffled. */
+  needsOwnOrder?(data: Dataset, areFoldsShuffled: boolean): boolean;
+  /** The mean squared error of `state` on the rows that `heldOut` has learned, without reading them again. */
+  squaredError?(state: State, heldOut: Running): number;
+  /** Walks whole subtrees inside a SIMD kernel. */
+  readonly kernel?: KernelWalk<Running>;
+}
+
+/** For each of `grid` and each p, every row's mean loss over all the splits that hold it out. */
+export type LeavePOutFormula<Settings> = (
+  grid: readonly Settings[],
+  data: Dataset,
+  ps: readonly number[],
+  loss: string,
+  job: Job,
+) => Float64Array[][] | Promise<Float64Array[][]>;
+
+/** The mean of the squared leave-one-out errors. `fitted` gives what `fit` would, from the work already done. */
+export interface LeaveOneOutError {
+  readonly risk: number;
+  readonly standardError: number;
+  readonly fitted?: () => unknown;
+}
+
+/** The public {@linkcode ClosedForm} on typed settings, with what only built-in learners can add. */
+export interface Formulas<Settings = unknown> extends Pick<ClosedForm, "losses" | "checkTrainingSize"> {
+  /** Whether the formulas equal, to rounding, refitting on every split. */
+  readonly exact: boolean;
+  leavePOut?(...given: Parameters<LeavePOutFormula<Settings>>): ReturnType<LeavePOutFormula<Settings>>;
+  /** Every row's prediction from a fit to the other rows. */
+  leaveOneOut?(grid: readonly Settings[], data: Dataset, job: Job): Predictions[] | Promise<Predictions[]>;
+  /** As `leaveOneOut` under squared error, without storing a prediction per row. Only for unweighted data. */
+  leaveOneOutErrors?(grid: readonly Settings[], data: Dataset, job: Job): Promise<LeaveOneOutError[]>;
+  /** The risk under the default loss, where that is a straight line in 1 / (n − p). */
+  lines?(grid: readonly Settings[], data: Dataset, job: Job): RiskLine[] | Promise<RiskLine[]>;
+  /** A density's L2 risk as a mean over pairs of rows, which gives its standard error. */
+  pairs?(data: Dataset): DensityPairs;
+  /** How far the error rate of leave-p-out can be, on average, from that of a fit to all rows. */
+  biasBound?(setting: BoundSetting): number | undefined;
+  /** A bound from the learner's stability, which unlike Hoeffding's narrows with n at any p. */
+  concentration?(setting: BoundSetting): Concentration | undefined;
+}
 
 /** TreeCV's inner loop for the learners that share this object. Each call serves all of a grid's states at once. */
 export interface KernelWalk<Running> {

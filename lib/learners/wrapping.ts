@@ -1,39 +1,83 @@
 import type { Dataset } from "../data/dataset.ts";
+import type { Recipe } from "../runtime/built_ins.ts";
+import { assembleLearner, type Members } from "./definition.ts";
 import type { Learner } from "./learner.ts";
-import { type Extra, predictRows } from "./predictions.ts";
+import type { Model } from "./model.ts";
+import { type Extra, type Predictions, predictRows } from "./predictions.ts";
+import type { Shortcuts } from "./shortcuts.ts";
+import { traitsOf } from "./traits.ts";
 
-/** The fitted learner within a wrapper, and the rows as it takes them. */
-export interface Inner {
-  readonly learner: Learner;
-  readonly state: unknown;
-  readonly data: Dataset;
+/** A learner that is made of others. */
+export interface Wrapper<Settings, State, Fitted extends Model> extends Recipe {
+  readonly name: string;
+  readonly shown?: Learner["settings"];
+  /** The learners within. It accepts what they all accept, and predicts what they all predict. */
+  readonly inner: readonly Learner[];
+  /** `true` if it fills missing cells before they reach those. */
+  readonly fillsMissing?: boolean;
+  readonly settings: Settings;
+  /** No shortcut of the learners within survives unless it is given here. */
+  readonly members: Members<Settings, State, Fitted>;
 }
 
-/** The members by which a wrapper predicts through one of `learners`. It can do what all of them can. */
-export function delegating<State>(
+/** The one way to make a learner of others. */
+export function wrap<Settings, State, Fitted extends Model>(
+  wrapper: Wrapper<Settings, State, Fitted>,
+): Learner<unknown, Fitted> {
+  const { inner } = wrapper;
+  const traits = inner.map(traitsOf);
+  const declarations = {
+    name: wrapper.name,
+    task: inner.find(({ task }) => task)?.task,
+    settings: wrapper.shown,
+    takesWeights: inner.every(({ takesWeights }) => takesWeights !== false),
+    takesMissing: wrapper.fillsMissing || allHave(inner, "takesMissing"),
+    takesEvent: allHave(inner, "takesEvent"),
+    takesOffset: allHave(inner, "takesOffset"),
+  };
+  const predictAlike = new Set(traits.map(({ predicts, loss }) => JSON.stringify([predicts, loss]))).size === 1;
+  return assembleLearner(wrapper, declarations, wrapper.settings, {
+    ...predictAlike && { predicts: traits[0].predicts, loss: traits[0].loss },
+    isBinary: traits.some(({ isBinary }) => isBinary),
+    comparisonCost: traits.find(({ comparisonCost }) => comparisonCost)?.comparisonCost,
+    ...wrapper.members,
+  });
+}
+
+function allHave(learners: readonly Learner[], member: keyof Learner): true | undefined {
+  return learners.every((learner) => learner[member]) || undefined;
+}
+
+/** The fitted learner within a wrapper. */
+export interface FittedInner {
+  readonly learner: Learner;
+  readonly state: unknown;
+}
+
+/** The members by which a wrapper predicts through one of `learners`, on rows that it may first `transform`. */
+export function predictThrough<State>(
   learners: readonly Learner[],
-  unwrap: (state: State, data: Dataset) => Inner,
-): Omit<Learner<State, never>, "fit"> {
-  const allHave = (member: keyof Learner): true | undefined =>
-    learners.every((learner) => learner[member]) || undefined;
-  const through = (member: "predict" | Exclude<Extra, "squaredNorms">) => (outer: State, rows: Dataset) => {
-    const { learner, state, data } = unwrap(outer, rows);
-    return learner[member]!(state, data) as ArrayLike<number>;
+  unwrap: (state: State) => FittedInner,
+  transform: (state: State, data: Dataset) => Dataset = (_, data) => data,
+): Omit<Members<never, State, never>, keyof Shortcuts> {
+  const through = (member: "predict" | Exclude<Extra, "squaredNorms">) => (outer: State, data: Dataset) => {
+    const { learner, state } = unwrap(outer);
+    return learner[member]!(state, transform(outer, data)) as ArrayLike<number>;
+  };
+  const squaredNorm = (outer: State): number => {
+    const { learner, state } = unwrap(outer);
+    return learner.squaredNorm!(state);
+  };
+  const assess = (outer: State, data: Dataset, extras: readonly Extra[]): Predictions => {
+    const { learner, state } = unwrap(outer);
+    return predictRows(learner, state, transform(outer, data), extras);
   };
   return {
-    task: learners.find(({ task }) => task)?.task,
-    takesWeights: learners.every(({ takesWeights }) => takesWeights !== false),
-    takesMissing: allHave("takesMissing"),
-    comparisonCost: learners.find(({ comparisonCost }) => comparisonCost)?.comparisonCost,
     predict: through("predict"),
-    probabilities: allHave("probabilities") && through("probabilities"),
-    variances: allHave("variances") && through("variances"),
-    squaredDistances: allHave("squaredDistances") && through("squaredDistances"),
-    assess: learners.some(({ assess }) => assess)
-      ? (outer, rows, extras) => {
-        const { learner, state, data } = unwrap(outer, rows);
-        return predictRows(learner, state, data, extras);
-      }
-      : undefined,
+    probabilities: allHave(learners, "probabilities") && through("probabilities"),
+    variances: allHave(learners, "variances") && through("variances"),
+    squaredDistances: allHave(learners, "squaredDistances") && through("squaredDistances"),
+    squaredNorm: allHave(learners, "squaredNorm") && squaredNorm,
+    assess: learners.some((learner) => traitsOf(learner).assess) ? assess : undefined,
   };
 }

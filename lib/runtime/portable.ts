@@ -1,42 +1,7 @@
 import { reportMemory } from "../numeric/shared_memory.ts";
-
-/** How another thread rebuilds a value: by calling the export `name` of `module` with `args`. */
-export interface Recipe {
-  readonly module: string;
-  readonly name: string;
-  readonly args: readonly unknown[];
-}
-
-/** The key of a method that gives an object's {@linkcode Recipe}. */
-export const RECIPE: unique symbol = Symbol("recipe");
+import { BUILT_INS, type Recipe, recipeOf } from "./built_ins.ts";
 
 const RECIPE_TAG = "foldwise:recipe";
-
-/**
- * Freezes `value` and records that `make(...args)`, exported from `module` under its own name, builds it again.
- * A copy made by spreading loses the record, as its members may have been replaced.
- */
-export function portable<Value extends object>(
-  module: string,
-  make: { readonly name: string },
-  args: readonly unknown[],
-  value: Value,
-): Value {
-  const recipe: Recipe = { module, name: make.name, args };
-  Object.assign(value, { [ORIGINAL]: () => value });
-  return Object.freeze(Object.defineProperty(value, RECIPE, { value: () => recipe }));
-}
-
-const ORIGINAL = Symbol("original");
-
-/** The portable value that `value` is, or was copied from by spreading. */
-export function originalOf<Value extends object>(value: Value): Value | undefined {
-  return (value as { [ORIGINAL]?: () => Value })[ORIGINAL]?.();
-}
-
-export function recipeOf(value: unknown): Recipe | undefined {
-  return (value as { [RECIPE]?: () => Recipe } | null | undefined)?.[RECIPE]?.();
-}
 
 /** Thrown by {@linkcode pack} at a function, or an instance of a class, that has no recipe. */
 export class NotPortable extends Error {}
@@ -77,7 +42,9 @@ export function pack(value: unknown): unknown {
   if (ArrayBuffer.isView(value)) return { [VIEW_TAG]: packView(value as Float64Array) };
   if (Array.isArray(value)) return value.map(pack);
   const recipe = recipeOf(value);
-  if (recipe) return { [RECIPE_TAG]: { ...recipe, args: recipe.args.map(pack) } };
+  if (recipe) {
+    return { [RECIPE_TAG]: { id: recipe.id, args: recipe.args.map(pack), module: BUILT_INS.get(recipe.id)?.module } };
+  }
   if (!isPlain(value)) throw new NotPortable();
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, pack(member)]));
 }
@@ -88,8 +55,9 @@ export async function unpack(message: unknown): Promise<unknown> {
   const members = message as Record<string, unknown>;
   if (Object.hasOwn(members, VIEW_TAG)) return unpackView(members[VIEW_TAG] as PackedView);
   if (Object.hasOwn(members, RECIPE_TAG)) {
-    const { module, name, args } = members[RECIPE_TAG] as Recipe;
-    return (await import(module))[name](...await unpack(args) as unknown[]);
+    const { id, args, module } = members[RECIPE_TAG] as Recipe & { module: string };
+    if (!BUILT_INS.has(id)) await import(module);
+    return BUILT_INS.get(id)!.make(...await unpack(args) as unknown[]);
   }
   for (const key of Array.isArray(message) ? message.keys() : Object.keys(message)) {
     if (typeof members[key] === "object") members[key] = await unpack(members[key]);

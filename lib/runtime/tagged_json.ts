@@ -1,10 +1,10 @@
-import { recipeOf } from "./portable.ts";
+import { BUILT_INS, type BuiltIn, recipeOf } from "./built_ins.ts";
 import { quote } from "./text.ts";
 
 /** What a file or a message may hold besides plain data. */
 export interface Vocabulary {
-  /** The function that a name stands for. Nothing else can be called by what is decoded. */
-  builtIn(name: string): ((...args: unknown[]) => unknown) | undefined;
+  /** Whether it may name this built-in. Nothing else can be called by what is decoded. */
+  allows(builtIn: BuiltIn): boolean;
   /** What to write in place of an object. */
   standIn?(value: object): object;
 }
@@ -20,6 +20,11 @@ const ARRAYS = { Float64Array, Float32Array, Int32Array, Uint32Array, Int16Array
 
 /** Thrown at a value that has no saved form. */
 export class Unsavable extends TypeError {}
+
+function makerOf(id: string, words: Vocabulary): BuiltIn["make"] | undefined {
+  const builtIn = BUILT_INS.get(id);
+  return builtIn && words.allows(builtIn) ? builtIn.make : undefined;
+}
 
 function toBase64({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
   const bytes = new Uint8Array(buffer, byteOffset, byteLength);
@@ -43,7 +48,7 @@ function encodeObject(value: object, path: string, words: Vocabulary, inside: re
   const list = (members: Iterable<unknown>): unknown[] => Array.from(members, (member, i) => within(member, `[${i}]`));
   const kind = value.constructor?.name;
   const recipe = recipeOf(words.standIn?.(value) ?? value);
-  if (recipe && words.builtIn(recipe.name)) return { $: "built-in", name: recipe.name, value: list(recipe.args) };
+  if (recipe && makerOf(recipe.id, words)) return { $: "built-in", name: recipe.id, value: list(recipe.args) };
   if (Array.isArray(value)) return list(value);
   if (ArrayBuffer.isView(value) && Object.hasOwn(ARRAYS, kind)) return { $: kind, value: toBase64(value) };
   if (value instanceof Map || value instanceof Set) {
@@ -74,7 +79,7 @@ export function encode(value: unknown, path: string, words: Vocabulary, inside: 
 function decodeTagged({ $: kind, value, name = "" }: Tagged, words: Vocabulary): unknown {
   if (Object.hasOwn(ARRAYS, kind)) return new ARRAYS[kind as "Float64Array"](fromBase64(value as string));
   const inner = decode(value, words) as [string, unknown][];
-  const make = words.builtIn(name);
+  const make = makerOf(name, words);
   if (kind === "built-in" && make) return make(...inner);
   if (kind === "undefined") return undefined;
   if (kind === "number") return Number(value);

@@ -1,12 +1,11 @@
 import type { Dataset } from "../data/dataset.ts";
-import type { Learner } from "../learners/learner.ts";
-import type { Predictions } from "../learners/predictions.ts";
-import { isLearner, prepare, taskOf } from "../learners/prepare.ts";
+import { isLearner, type Learner, taskOf } from "../learners/learner.ts";
+import { prepareAll } from "../learners/prepare.ts";
 import type { Job } from "../runtime/job.ts";
 import { is } from "../runtime/options.ts";
 import { quote } from "../runtime/text.ts";
-import { outOfFold, type OutOfFoldOptions } from "../validation/out_of_fold.ts";
-import type { SplitPlan } from "../validation/splitter.ts";
+import { heldOutResults } from "../validation/routes/planner.ts";
+import type { HeldOut, MemoryProblem } from "../validation/routes/problem.ts";
 
 /** Learners by name. */
 export type Candidates = Readonly<Record<string, Learner>>;
@@ -29,7 +28,7 @@ export function entriesOf(verb: string, candidates: Candidates): [string, Learne
 
 export function prepareLineup(verb: string, entries: readonly [string, Learner][], data: Dataset, job: Job): Lineup {
   const names = entries.map(([name]) => name);
-  const ready = entries.map(([, learner]) => prepare(verb, learner, data, job));
+  const ready = prepareAll(verb, entries.map(([, learner]) => learner), data, job);
   const tasks = entries.map(([, learner]) => taskOf(learner, data));
   const odd = tasks.findIndex((task) => task !== tasks[0]);
   if (odd >= 0) {
@@ -45,29 +44,26 @@ export function prepareLineup(verb: string, entries: readonly [string, Learner][
       `Cannot run ${verb} on rows with weights: its rows count equally; make the dataset without them`,
     );
   }
-  return { names, learners: ready.map(({ learner }) => learner), data: ready[0].data };
+  return { names, ...ready };
 }
 
 /** The held-out predictions of every candidate. A failure names the candidate at fault. */
 export async function predictLineup(
-  lineup: Lineup,
-  plan: SplitPlan,
-  options: OutOfFoldOptions,
+  { names, learners }: Omit<Lineup, "data">,
+  problem: MemoryProblem,
   job: Job,
-): Promise<Predictions[]> {
-  const { names, learners, data } = lineup;
+): Promise<HeldOut[]> {
   try {
-    return (await outOfFold(learners, data, plan, options, job)).map(({ predictions }) => predictions);
+    return await heldOutResults(learners, problem, job);
   } catch (error) {
     await job.checkpoint();
     if (names.length === 1) {
-      throw new Error(`Cannot use the candidate ${quote(names[0])}, as it failed. ${(error as Error).message}`, {
-        cause: error,
-      });
+      const message = `Cannot use the candidate ${quote(names[0])}, as it failed. ${(error as Error).message}`;
+      throw new Error(message, { cause: error });
     }
     // Candidates share their work, so only trying each alone shows which one failed.
     for (const [i, name] of names.entries()) {
-      await predictLineup({ names: [name], learners: [learners[i]], data }, plan, options, job);
+      await predictLineup({ names: [name], learners: [learners[i]] }, problem, job);
     }
     throw error;
   }

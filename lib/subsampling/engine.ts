@@ -1,5 +1,6 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Sample, WeightedFit } from "../learners/sampling.ts";
+import { traitsOf } from "../learners/traits.ts";
 import { gather, range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { certainSample, type Drawn, uniformSample } from "./draw.ts";
@@ -72,7 +73,7 @@ async function drawMain(
 ): Promise<{ main: Drawn; pilotScores?: Float64Array }> {
   const { unitCount, population: { data, learner } } = frame;
   const { size, draw, cap, uniformShare } = plan;
-  const scorer = learner.sampling ? undefined : await objectiveScorer(frame, pilot!, plan, job);
+  const scorer = traitsOf(learner).sampling ? undefined : await objectiveScorer(frame, pilot!, plan, job);
   const scoring: Scoring = scorer ? (rows, own) => scoreRows(scorer, rows, own) : ownScoring(frame, pilot, plan);
   // A learner's own scores may depend on all the rows, so the pilot's are looked up among them.
   const all = !scorer && data ? await scoring(data, job) : undefined;

@@ -10,6 +10,7 @@ import {
 } from "../learners/linear/single_index.ts";
 import type { Objective } from "../learners/objective.ts";
 import type { Sampling, WeightedFit } from "../learners/sampling.ts";
+import { traitsOf } from "../learners/traits.ts";
 import { type Matrix, sandwich } from "../numeric/matrix.ts";
 import { newtonAsync, penalized } from "../numeric/newton.ts";
 import { squaredNorms } from "../numeric/row_norms.ts";
@@ -118,7 +119,7 @@ export function objectiveSampling(objective: Objective): Sampling<unknown, Objec
 
 /** The steps by which `learner` is fitted to a subsample. */
 export function samplingOf(verb: string, learner: Learner): Sampling {
-  const sampling = learner.sampling ?? (learner.objective && objectiveSampling(learner.objective));
+  const { objective, sampling = objective && objectiveSampling(objective) } = traitsOf(learner);
   if (sampling) return sampling;
   throw new TypeError(
     `Cannot run ${verb} on ${learner.name ?? "this learner"}: it gives no scores and information; use glm, ` +

@@ -1,4 +1,5 @@
 import type { Criterion, Draw, Pooling } from "../learners/sampling.ts";
+import { objectiveOf } from "../learners/traits.ts";
 import { checkOptions, checkValue, is, type Rules } from "../runtime/options.ts";
 import type { SharedOptions } from "../runtime/run_job.ts";
 import type { Frame } from "./frame.ts";
@@ -100,7 +101,7 @@ function checkPlan(plan: Plan, { population: { learner }, sampling, failures }: 
     if (!isSingleIndex(learner)) refuse("sketch", "it needs a linear or generalised linear model");
     if (criterion !== "A") refuse("sketch", `it approximates A-optimal scores; set "criterion" to "A"`);
   }
-  if (errorScale && !(isSingleIndex(learner) && learner.objective!.singleIndex!.rowLoss.errorScale)) {
+  if (errorScale && !(isSingleIndex(learner) && objectiveOf(learner).singleIndex!.rowLoss.errorScale)) {
     refuse("errorScale", "it needs a Gaussian or gamma glm");
   }
   if (errorScale && criterion !== "A") refuse("errorScale", `it extends A-optimal scores; set "criterion" to "A"`);

@@ -1,6 +1,7 @@
 import type { Learner } from "../learners/learner.ts";
 import { rowTerms } from "../learners/linear/single_index.ts";
 import type { WeightedFit } from "../learners/sampling.ts";
+import { traitsOf } from "../learners/traits.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import { diagonal, zeros } from "../numeric/matrix.ts";
 import { crossProducts } from "../numeric/rows.ts";
@@ -29,7 +30,8 @@ function aliasedCount({ information }: WeightedFit): number {
 }
 
 /** A single-index fit with a ridge worth about one row, which is finite even under separation. */
-function steadiedFit({ objective }: Learner, { rows }: Subsample, job: Job): Promise<ObjectiveFit> {
+function steadiedFit(learner: Learner, { rows }: Subsample, job: Job): Promise<ObjectiveFit> {
+  const { objective } = traitsOf(learner);
   const index = centeredIndex(objective!, rows)!;
   const sizes = diagonal(crossProducts(rows, { ...index, weights: rows.weights }));
   const penalty = zeros(sizes.length);
@@ -61,7 +63,8 @@ async function redraw(frame: Frame, last: Subsample, size: number, job: Job): Pr
 }
 
 /** Whether the learner is sampled by an objective of x·θ alone. */
-export function isSingleIndex({ sampling, objective }: Learner): boolean {
+export function isSingleIndex(learner: Learner): boolean {
+  const { sampling, objective } = traitsOf(learner);
   return !sampling && objective?.singleIndex !== undefined;
 }
 

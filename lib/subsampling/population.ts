@@ -1,9 +1,10 @@
 import { Dataset } from "../data/dataset.ts";
 import { asSource, type Block, type DataSource } from "../data/source.ts";
-import type { Learner } from "../learners/learner.ts";
-import { checkLearner, prepare } from "../learners/prepare.ts";
+import { checkLearner, type Learner } from "../learners/learner.ts";
+import { prepare } from "../learners/prepare.ts";
 import { prepareSource } from "../learners/prepare_source.ts";
 import type { Sample } from "../learners/sampling.ts";
+import { traitsOf } from "../learners/traits.ts";
 import { copyRows } from "../numeric/rows.ts";
 import { gather, type Partition } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
@@ -36,7 +37,7 @@ export function packed(rows: Dataset): Dataset {
 /** Refuses a target outside the family's range, drawn or not. `place` says where in the data a row of `rows` is. */
 export function checkTargets(learner: Learner, rows: Dataset, place?: (row: number) => string): Dataset {
   try {
-    if (!rows.classes && rows.rowCount) learner.objective?.singleIndex?.rowLoss.start(rows);
+    if (!rows.classes && rows.rowCount) traitsOf(learner).objective?.singleIndex?.rowLoss.start(rows);
     return rows;
   } catch (error) {
     if (!place || !(error instanceof RangeError)) throw error;

@@ -1,5 +1,6 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Learner } from "../learners/learner.ts";
+import { objectiveOf } from "../learners/traits.ts";
 import type { Matrix } from "../numeric/matrix.ts";
 import { type Norm, squaredNorms, visitNorms } from "../numeric/row_norms.ts";
 import { rowsOfMatrix } from "../numeric/rows.ts";
@@ -28,7 +29,7 @@ export interface Scorer {
 }
 
 function scoreIndexRows(scorer: Scorer, data: Dataset, into: Float64Array): void {
-  const { rowLoss, intercept } = scorer.learner.objective!.singleIndex!;
+  const { rowLoss, intercept } = objectiveOf(scorer.learner).singleIndex!;
   const { errorScale, residualFloor } = scorer;
   const { y } = data;
   const terms = new Float64Array(3);
@@ -63,7 +64,7 @@ export function weighScores(scores: Float64Array, weights?: Float64Array): Float
 
 /** Writes what each row is drawn in proportion to, in this thread. */
 export function scoreInto(scorer: Scorer, rows: Dataset, into: Float64Array): Float64Array {
-  const objective = scorer.learner.objective!;
+  const objective = objectiveOf(scorer.learner);
   if (objective.singleIndex) scoreIndexRows(scorer, rows, into);
   else into.set(scoreNorms(objective.scores(scorer.theta, rows), scorer.norm));
   return weighScores(into, rows.weights);

@@ -1,6 +1,7 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Learner } from "../learners/learner.ts";
 import { rowTerms } from "../learners/linear/single_index.ts";
+import { objectiveOf } from "../learners/traits.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 import { hadamardRows } from "../numeric/hadamard.ts";
@@ -48,7 +49,7 @@ interface Chunks {
 
 export function sketchChunk(chunks: Chunks, chunk: number, job: Job): Matrix {
   const { learner, theta, center, data, count, chosen } = chunks;
-  const index = { ...learner.objective!.singleIndex!, center };
+  const index = { ...objectiveOf(learner).singleIndex!, center };
   const [from, to] = chunkBounds(data.rowCount, count, chunk);
   const rows = data.slice(from, to);
   const weights = rowTerms(index, theta, rows).curvatures.map((v, i) =>

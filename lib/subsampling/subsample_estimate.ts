@@ -4,6 +4,7 @@ import type { Summary } from "../display/summary.ts";
 import { Estimate, type Inference, type Interval } from "../learners/estimate.ts";
 import { type Model, modelOf, type ModelParts } from "../learners/model.ts";
 import type { Sample } from "../learners/sampling.ts";
+import { traitsOf } from "../learners/traits.ts";
 import { toArray } from "../numeric/vector.ts";
 import { formatNumber } from "../runtime/text.ts";
 import type { ErrorScale } from "./error_scale.ts";
@@ -47,7 +48,7 @@ export class SubsampleEstimate<Fitted extends Model = Model> extends PartialEsti
 
   /** The model, if the learner has a way of its own to show a subsample fit. */
   get #own(): Model | undefined {
-    return this.parts.learner.sampling && this.parts.learner.model && this.model;
+    return traitsOf(this.parts.learner).sampling && traitsOf(this.parts.learner).model && this.model;
   }
 
   /** Intervals at a confidence `level`, one per coefficient, formed as the learner's own model forms them. */

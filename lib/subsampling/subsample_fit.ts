@@ -1,8 +1,11 @@
-import type { Dataset } from "../data/dataset.ts";
+import { Dataset } from "../data/dataset.ts";
 import type { DataSource } from "../data/source.ts";
 import type { Inference } from "../learners/estimate.ts";
-import type { Learner } from "../learners/learner.ts";
+import { isLearner, type Learner } from "../learners/learner.ts";
 import { type Model, modelParts } from "../learners/model.ts";
+import { type LastStage, lastStage } from "../learners/pipeline/pipeline.ts";
+import { prepareData } from "../learners/prepare.ts";
+import { traitsOf } from "../learners/traits.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import type { Job } from "../runtime/job.ts";
 import { runJob } from "../runtime/run_job.ts";
@@ -30,7 +33,13 @@ function describePlan({ criterion, draw, sketch, keepFailures }: Plan): string {
 }
 
 /** The last step: the covariances of an outcome, its doubts, and the result that shows them. */
-export function estimateOf(frame: Frame, outcome: Outcome, method: string, job: Job): SubsampleEstimate {
+export function estimateOf(
+  frame: Frame,
+  outcome: Outcome,
+  method: string,
+  job: Job,
+  withSteps: LastStage["withSteps"] = (parts) => parts,
+): SubsampleEstimate {
   const { sampling, population } = frame;
   const { fit, rows, sample, pilotSize, exact } = outcome;
   const names = sampling.names(population.data ?? population.empty);
@@ -58,7 +67,7 @@ export function estimateOf(frame: Frame, outcome: Outcome, method: string, job: 
   const reads = population.reads();
   const rowsUsed = sampling.units ? rows.rowCount : new Set(sample.units).size;
   const parts = { ...modelParts(population.learner, state, rows, job.warnings), rowCount };
-  return new SubsampleEstimate(parts, inference, {
+  return new SubsampleEstimate(withSteps(parts), inference, {
     aboutFullFit,
     rowsRead: reads.rows || (pilotSize || sampling.samplingScores ? rowCount : rowsUsed),
     rowsUsed,
@@ -99,7 +108,10 @@ export function subsampleFit<Fitted extends Model>(
   options: SubsampleOptions = {},
 ): Promise<SubsampleEstimate<Fitted>> {
   return runJob("subsampleFit", options, SUBSAMPLE_RULES, async (job) => {
-    const population = await openPopulation("subsampleFit", learner, data, job);
+    const last = data instanceof Dataset && isLearner(learner) && traitsOf(learner).stages
+      ? await lastStage("subsampleFit", learner, prepareData("subsampleFit", learner, data, job), job)
+      : undefined;
+    const population = await openPopulation("subsampleFit", last?.learner ?? learner, last?.data ?? data, job);
     const frame = new Frame("subsampleFit", population, samplingOf("subsampleFit", population.learner));
     const plan = planOf(options, frame);
     const outcome = await runEngine(frame, plan, job);
@@ -108,6 +120,6 @@ export function subsampleFit<Fitted extends Model>(
       job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);
     }
     for (const doubt of idleOptions(options, plan, frame)) job.warn(doubt);
-    return estimateOf(frame, outcome, describePlan(plan), job) as SubsampleEstimate<Fitted>;
+    return estimateOf(frame, outcome, describePlan(plan), job, last?.withSteps) as SubsampleEstimate<Fitted>;
   });
 }

@@ -1,25 +1,23 @@
 import type { Dataset } from "../data/dataset.ts";
 import { DataSource } from "../data/source.ts";
-import type { Learner } from "../learners/learner.ts";
+import { type Learner, taskOf } from "../learners/learner.ts";
 import type { Extra } from "../learners/predictions.ts";
-import { prepare, taskOf } from "../learners/prepare.ts";
-import { NoClosedForm } from "../learners/shortcuts.ts";
+import { sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { is } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import { CrossValidation, type CrossValidationParts } from "./cross_validation.ts";
-import type { Evidence } from "./intervals.ts";
-import { closedFormLosses, isExactForm } from "./leave_p_out/closed_form.ts";
-import { extrasOf, type Loss, LOSSES_RULE, type Metric, metricsOf } from "./metric.ts";
-import { outOfFold } from "./out_of_fold.ts";
+import { type Loss, LOSSES_RULE } from "./metric.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "./plan_splits.ts";
-import { CROSS_VALIDATE, type RemoteData } from "./remote_data.ts";
+import { prepareRun } from "./prepare_run.ts";
+import { type RemoteData, WITH_FOLDS } from "./remote_data.ts";
 import { biasCorrected } from "./routes/both_sides.ts";
-import { hasOnlyLosses, type Route, ROUTE_RULE } from "./routes/choose.ts";
-import { validateSource } from "./routes/stream.ts";
-import { scoreLosses, scorePredictions } from "./scoring.ts";
-import { type Folds, partitionsOf, type SplitPlan } from "./splitter.ts";
-import { type Tested, testedBy } from "./tested.ts";
+import { fileFolds } from "./routes/file_folds.ts";
+import { heldOutResults } from "./routes/planner.ts";
+import { memoryProblem, type Route, ROUTE_RULE } from "./routes/problem.ts";
+import { type StoredFolds, storedRefusal } from "./routes/stored_folds.ts";
+import type { Folds } from "./splitter.ts";
+import type { Tested } from "./tested.ts";
 
 /** What {@linkcode crossValidate} and {@linkcode treeCV} both take. */
 export interface ValidationOptions extends SharedOptions {
@@ -56,92 +54,65 @@ export interface TreeCVOptions extends ValidationOptions {
   readonly reshuffle?: boolean;
 }
 
-type Findings = Pick<CrossValidationParts, "evidence" | "corrections" | "method" | "exact" | "rowsFed">;
+type AnyOptions = CrossValidateOptions & TreeCVOptions;
 
-/** Leave-one-out from each row's loss in closed form; nothing if the formula finds that it cannot serve these data. */
-async function closedFindings(
-  learner: Learner,
-  tested: Tested,
-  metrics: readonly Metric[],
-  job: Job,
-): Promise<Findings | undefined> {
-  const evidence: Evidence[] = [];
-  try {
-    for (const metric of metrics) {
-      const [[losses]] = await closedFormLosses([learner], tested.data, [1], metric, job);
-      evidence.push({ metric, score: scoreLosses(losses, tested), tested });
-    }
-  } catch (error) {
-    if (NoClosedForm.caused(error)) return undefined;
-    throw error;
-  }
-  return { evidence, method: "closed-form", exact: isExactForm(learner), rowsFed: tested.data.rowCount };
+/** Probabilities are kept whatever the loss, for the ROC and calibration curves. */
+function keptExtras(learner: Learner, data: Dataset): Extra[] {
+  return learner.probabilities && taskOf(learner, data) === "classification" ? ["probabilities"] : [];
 }
 
-async function findRisks(
-  learner: Learner,
-  data: Dataset,
-  plan: SplitPlan,
-  metrics: readonly Metric[],
-  options: CrossValidateOptions & TreeCVOptions,
-  job: Job,
-): Promise<Findings> {
-  const extras: Extra[] = extrasOf(metrics);
-  const { method = "auto", reshuffle } = options;
-  // Kept whatever the loss, for the ROC and calibration curves.
-  const hasChances = learner.probabilities && taskOf(learner, data) === "classification";
-  if (hasChances && !extras.includes("probabilities")) extras.push("probabilities");
-  if (options.biasCorrection) {
-    if (!partitionsOf(plan) || method !== "auto" && method !== "refit") {
-      throw new TypeError(`Cannot use "biasCorrection" here: it refits k folds; give such "folds", and no "method"`);
-    }
-    return { ...await biasCorrected(learner, data, plan, metrics, extras, job), method: "refit", exact: true };
-  }
-  const tested = testedBy(plan, data);
-  const { isSerial } = plan;
-  const closed = hasOnlyLosses(learner, data, plan, metrics, method) &&
-    await closedFindings(learner, tested, metrics, job);
-  if (closed) return closed;
-  const [{ predictions, ...provenance }] = await outOfFold(
-    [learner],
-    data,
-    plan,
-    { extras, method, reshuffle, tested },
-    job,
-  );
-  const evidence = metrics.map((metric) => (
-    { metric, score: scorePredictions(metric, predictions, tested), tested, predictions, isSerial }
-  ));
-  return { ...provenance, evidence };
+function foldSizesOf({ starts }: Tested): Int32Array {
+  const sizes = starts.slice(1);
+  for (let fold = 0; fold < sizes.length; fold++) sizes[fold] -= starts[fold];
+  return sizes;
 }
 
-async function validate(
+function resultOf(parts: Omit<CrossValidationParts, "warnings">, job: Job): CrossValidation {
+  if (!Number.isFinite(parts.evidence[0].score.risk)) {
+    job.warn("The risk is infinite, as the loss of some held-out row is; smooth more, or choose another loss");
+  }
+  return new CrossValidation({ ...parts, warnings: job.warnings });
+}
+
+async function validateDataset(
   verb: string,
   given: Learner,
   rows: Dataset,
-  options: CrossValidateOptions & TreeCVOptions,
+  options: AnyOptions,
   job: Job,
 ): Promise<CrossValidation> {
-  const { learner, data } = prepare(verb, given, rows, job);
-  const metrics = metricsOf(verb, options.loss, taskOf(learner, data));
+  const { learners: [learner], data, metrics } = prepareRun(verb, [given], rows, options.loss, job);
   const plan = await planSplits(verb, options.folds, data, job);
-  const findings = await findRisks(learner, data, plan, metrics, options, job);
-  const [{ tested, score }] = findings.evidence;
-  if (!Number.isFinite(score.risk)) {
-    job.warn("The risk is infinite, as the loss of some held-out row is; smooth more, or choose another loss");
-  }
-  const { starts } = tested!;
-  const foldSizes = starts.slice(1);
-  for (let fold = 0; fold < foldSizes.length; fold++) foldSizes[fold] -= starts[fold];
-  const design = describeFolds(options.folds, plan, data);
-  return new CrossValidation({
-    ...findings,
-    learner,
-    design,
-    foldSizes,
-    rowCount: data.rowCount,
-    warnings: job.warnings,
+  const { method, reshuffle } = options;
+  const extras = keptExtras(learner, data);
+  const problem = memoryProblem(data, plan, {
+    metrics,
+    needs: "losses",
+    prefersPredictions: true,
+    extras,
+    method,
+    reshuffle,
   });
+  const heldOut = options.biasCorrection
+    ? await biasCorrected(learner, problem, job)
+    : (await heldOutResults([learner], problem, job))[0];
+  const design = describeFolds(options.folds, plan, data);
+  return resultOf(
+    { ...heldOut, learner, design, foldSizes: foldSizesOf(problem.tested()), rowCount: data.rowCount },
+    job,
+  );
+}
+
+async function validateStored(
+  learner: Learner,
+  stored: StoredFolds,
+  options: AnyOptions,
+  job: Job,
+): Promise<CrossValidation> {
+  if (options.biasCorrection) throw storedRefusal(stored.place, `refitting needs the rows; leave out "biasCorrection"`);
+  const problem = { stored, metrics: stored.metrics, needs: "risks", method: options.method } as const;
+  const [{ foldSizes = [], ...heldOut }] = await heldOutResults([learner], problem, job);
+  return resultOf({ ...heldOut, learner, design: stored.design, foldSizes, rowCount: sum(foldSizes) }, job);
 }
 
 /**
@@ -169,13 +140,14 @@ export function crossValidate(
   data: Dataset | DataSource | RemoteData,
   options: CrossValidateOptions = {},
 ): Promise<CrossValidation> {
-  const isRemote = CROSS_VALIDATE in Object(data);
+  const isRemote = WITH_FOLDS in Object(data);
   const folds = isRemote ? is.either(FOLDS_RULE, is.oneOf("shards")) : FOLDS_RULE;
   const rules = { folds, loss: LOSSES_RULE, method: ROUTE_RULE, biasCorrection: is.boolean };
-  return runJob("crossValidate", options, rules, (job) => {
-    if (isRemote) return (data as RemoteData)[CROSS_VALIDATE](learner, options, job);
-    if (data instanceof DataSource) return validateSource(learner, data, options, job);
-    return validate("crossValidate", learner, data as Dataset, options, job);
+  return runJob("crossValidate", options, rules, async (job) => {
+    const validate = (stored: StoredFolds): Promise<CrossValidation> => validateStored(learner, stored, options, job);
+    if (isRemote) return (data as RemoteData)[WITH_FOLDS](learner, options, job, validate);
+    if (data instanceof DataSource) return validate(await fileFolds(learner, data, options, job));
+    return validateDataset("crossValidate", learner, data as Dataset, options, job);
   });
 }
 
@@ -205,6 +177,6 @@ export function treeCV(learner: Learner, data: Dataset, options: TreeCVOptions =
     "treeCV",
     options,
     rules,
-    (job) => validate("treeCV", learner, data, { ...options, method: "tree" }, job),
+    (job) => validateDataset("treeCV", learner, data, { ...options, method: "tree" }, job),
   );
 }

@@ -3,8 +3,8 @@ import type { Chart } from "../display/chart.ts";
 import type { Row } from "../display/format.ts";
 import { Result } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
-import type { Learner } from "../learners/learner.ts";
-import { describeLearner, taskOf } from "../learners/prepare.ts";
+import { describeLearner } from "../learners/describe.ts";
+import { type Learner, taskOf } from "../learners/learner.ts";
 import { toRows } from "../numeric/matrix.ts";
 import { extent, type Numbers, range, toArray } from "../numeric/vector.ts";
 import { checkValue, is } from "../runtime/options.ts";
@@ -15,15 +15,12 @@ import type { Classified } from "./diagnostics/classified.ts";
 import { type ConfusionMatrix, confusionMatrix } from "./diagnostics/confusion.ts";
 import { type RocCurve, rocCurve, type RocOptions } from "./diagnostics/roc.ts";
 import { type Evidence, type RiskInterval, riskInterval } from "./intervals.ts";
-import type { Provenance } from "./out_of_fold.ts";
-import type { Route } from "./routes/choose.ts";
+import type { HeldOut, Route } from "./routes/problem.ts";
 import { isPooled } from "./scoring.ts";
 
 /** What a {@linkcode CrossValidation} is made from. */
-export interface CrossValidationParts extends Provenance {
+export interface CrossValidationParts extends Omit<HeldOut, "foldSizes"> {
   readonly learner: Learner;
-  /** One for each metric, the main one first. */
-  readonly evidence: readonly Evidence[];
   /** Such as "10-fold". */
   readonly design: string;
   readonly foldSizes: Numbers;

@@ -1,9 +1,10 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
-import type { LearnerTask } from "../learners/learner.ts";
+import { type Learner, type LearnerTask, taskOf } from "../learners/learner.ts";
 import type { Extra, Predictions } from "../learners/predictions.ts";
+import { traitsOf } from "../learners/traits.ts";
+import { portable, register } from "../runtime/built_ins.ts";
 import { checkOptions, checkValue, is, isList, type Rule } from "../runtime/options.ts";
-import { portable } from "../runtime/portable.ts";
 import { quote } from "../runtime/text.ts";
 import { classificationMetrics, classMetric, POSITIVE_RULE } from "./metrics/classification.ts";
 import { meanLoss } from "./metrics/mean_loss.ts";
@@ -23,6 +24,11 @@ export interface Metric {
   readonly task?: LearnerTask;
   /** What it needs beyond plain predictions. */
   readonly extras?: readonly Extra[];
+  /**
+   * `true` if it is taken class by class, and so is undefined for a class that no row has.
+   * @internal
+   */
+  readonly isByClass?: boolean;
   /** Each row's loss, if the score is their weighted mean. */
   rowLosses?(predictions: Predictions, data: Dataset): Float64Array;
   /** The score of predictions for the rows of `data`; NaN if these rows are too few to tell. */
@@ -63,6 +69,10 @@ const builtIns = new WeakSet<Metric>();
 /** Whether `metric` is what its name means to a closed form, and not a user's metric of the same name. */
 export function isBuiltIn(metric: Metric): boolean {
   return builtIns.has(metric);
+}
+
+export function isSquaredError(metric: Metric): boolean {
+  return isBuiltIn(metric) && metric.name === "squared";
 }
 
 const METRIC_RULE = is.rule(
@@ -110,8 +120,15 @@ const OTHER_NAMES = new Map(
   }).flatMap(([ours, others]) => others.map((other) => [other, ours])),
 );
 
-/** The metric that a `loss` option of `verb` means for a task. */
-export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask): Metric {
+/** The metric that a `loss` option of `verb` means for a learner. By default it is the one that the learner declares. */
+export function metricOf(
+  verb: string,
+  loss: Loss | undefined,
+  learner: Learner,
+  data: Pick<Dataset, "classes">,
+): Metric {
+  const task = taskOf(learner, data);
+  const { predicts, loss: declared } = traitsOf(learner);
   if (typeof loss === "function") return ownLoss(loss, task);
   if (typeof loss === "object" && (loss.task ?? task) !== task) {
     throw new TypeError(
@@ -119,8 +136,8 @@ export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask
     );
   }
   if (typeof loss === "object") return loss.label === undefined ? { ...loss, label: loss.name } : loss;
-  const metrics = METRICS[task]();
-  loss ??= metrics[0].name;
+  const metrics = typeof predicts === "object" ? regressionMetrics(predicts.quantile) : METRICS[task]();
+  loss ??= declared ?? metrics[0].name;
   const names = metrics.map(({ name }) => name);
   const ours = OTHER_NAMES.get(String(loss).toLowerCase().replace(/^neg_|[\s_-]/g, ""));
   if (ours !== undefined && ours !== loss && names.includes(ours)) {
@@ -133,8 +150,13 @@ export function metricOf(verb: string, loss: Loss | undefined, task: LearnerTask
 }
 
 /** The metrics of a `loss` option that may list several. */
-export function metricsOf(verb: string, loss: Loss | readonly Loss[] | undefined, task: LearnerTask): Metric[] {
-  const metrics = (isList(loss) ? loss as Loss[] : [loss as Loss]).map((one) => metricOf(verb, one, task));
+export function metricsOf(
+  verb: string,
+  loss: Loss | readonly Loss[] | undefined,
+  learner: Learner,
+  data: Pick<Dataset, "classes">,
+): Metric[] {
+  const metrics = (isList(loss) ? loss as Loss[] : [loss as Loss]).map((one) => metricOf(verb, one, learner, data));
   const names = metrics.map(({ name }) => name);
   const twice = names.find((name, i) => names.indexOf(name) < i);
   if (twice === undefined) return metrics;
@@ -170,9 +192,11 @@ export function metric(name: "pinball" | "precision" | "recall" | "f1" | "auc", 
   checkOptions<object>(`metric(${quote(name)})`, options, rules);
   const made = name === "pinball" ? pinball(options.quantile ?? 0.5) : classMetric(name, options.positive);
   const setting = options.quantile ?? options.positive;
-  return portable(import.meta.url, metric, [name, { ...options }], {
+  return portable("metric", [name, { ...options }], {
     ...made,
     name: setting === undefined ? name : `${name} ${setting}`,
     task: name === "pinball" ? "regression" as const : "classification" as const,
   });
 }
+
+register(import.meta.url, { metric }, true);

@@ -31,7 +31,7 @@ export type { LeavePOutMethod } from "./leave_p_out/risks.ts";
 export { type DataSplit, makeSplits, type MakeSplitsOptions, type Splits } from "./make_splits.ts";
 export { type Loss, type Metric, metric, type MetricOptions, type RowLossFunction } from "./metric.ts";
 export type { RemoteData } from "./remote_data.ts";
-export type { Route } from "./routes/choose.ts";
+export type { Route } from "./routes/problem.ts";
 export type { Folds, Split, SplitPlan, Splitter } from "./splitter.ts";
 export { type BootstrapSplitOptions, bootstrapSplits } from "./splitters/bootstrap.ts";
 export { type ExhaustiveOptions, exhaustiveSplits, leaveGroupsOut } from "./splitters/exhaustive.ts";

@@ -1,8 +1,8 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
+import { recipeOf } from "../runtime/built_ins.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkValue, is, isList, type Rule } from "../runtime/options.ts";
-import { recipeOf } from "../runtime/portable.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { type Folds, partitionPlan, type SplitPlan, type Splitter } from "./splitter.ts";
 import { checkedSplit, planFromLabels } from "./splitters/given.ts";
@@ -39,7 +39,7 @@ async function planOwn(splitter: Splitter, data: Dataset, job: Job): Promise<Spl
 export async function planSplits(verb: string, folds: Folds | undefined, data: Dataset, job: Job): Promise<SplitPlan> {
   folds ??= unitsOf(data).count <= DEFAULT_FOLDS ? "loo" : DEFAULT_FOLDS;
   checkValue(verb, "folds", folds, FOLDS_RULE);
-  if (folds === "loo") return partitionPlan(leaveOneOutPartition(data, job.random("folds")));
+  if (folds === "loo") return { ...partitionPlan(leaveOneOutPartition(data, job.random("folds"))), isShuffled: true };
   if (typeof folds === "number") return kFold({ folds }).plan(data, job);
   if (!isSplitter(folds)) return planFromLabels(folds as ArrayLike<Label>, data);
   return await (recipeOf(folds) ? folds.plan(data, job) : planOwn(folds, data, job));

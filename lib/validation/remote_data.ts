@@ -1,16 +1,20 @@
 import type { Learner } from "../learners/learner.ts";
 import type { Job } from "../runtime/job.ts";
-import type { CrossValidateOptions } from "./cross_validate.ts";
-import type { CrossValidation } from "./cross_validation.ts";
+import type { FoldOptions, StoredFolds } from "./routes/stored_folds.ts";
 
-/** The key of the method by which data held elsewhere cross-validate themselves. */
-export const CROSS_VALIDATE: unique symbol = Symbol("crossValidate");
+/** The key of the method by which data held elsewhere divide themselves into folds. */
+export const WITH_FOLDS: unique symbol = Symbol("withFolds");
 
 /** Data that are held elsewhere, such as shards. */
 export interface RemoteData {
   /**
-   * The types of the options are checked. It must refuse those that it cannot honour.
+   * Checks that the learner suits the data, and lends their folds to `use`. It must refuse `folds` that it cannot make.
    * @internal
    */
-  [CROSS_VALIDATE](learner: Learner, options: CrossValidateOptions, job: Job): Promise<CrossValidation>;
+  [WITH_FOLDS]<Value>(
+    learner: Learner,
+    options: FoldOptions,
+    job: Job,
+    use: (folds: StoredFolds) => Promise<Value>,
+  ): Promise<Value>;
 }

@@ -1,10 +1,59 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Row } from "../display/format.ts";
-import type { Learner } from "../learners/learner.ts";
-import { describeSetting, prepare } from "../learners/prepare.ts";
+import { describeLearner, describeSetting } from "../learners/describe.ts";
+import { checkLearner, isLearner, type Learner } from "../learners/learner.ts";
+import { prepareAll } from "../learners/prepare.ts";
 import type { Job } from "../runtime/job.ts";
+import { isPortable } from "../runtime/portable.ts";
 import { quote } from "../runtime/text.ts";
 import { type AnySettings, candidatesOf, type Grid } from "./tuning/grid.ts";
+
+/** One point of a grid, and the learner that it makes. The names of the fields are stored in saved models. */
+export interface GridPoint {
+  readonly settings: AnySettings;
+  readonly learner: Learner;
+  /** The settings that the user's function, or its learner, has looked at so far. */
+  readonly read?: Set<string>;
+}
+
+export function checkMaker(verb: string, makeLearner: unknown): void {
+  if (typeof makeLearner === "function") return;
+  const given = isLearner(makeLearner) ? `the learner ${describeLearner(makeLearner)}` : quote(makeLearner);
+  throw new TypeError(
+    `Cannot tune ${given}: pass ${verb} a function that makes a learner from settings, such as ridge with no brackets`,
+  );
+}
+
+export function gridPointOf(verb: string, makeLearner: (settings: never) => unknown, settings: AnySettings): GridPoint {
+  const read = new Set<string>();
+  const watched = {};
+  for (let [name, value] of Object.entries(settings)) {
+    const get = (): unknown => {
+      read.add(name);
+      return value;
+    };
+    const set = (changed: unknown): void => {
+      value = changed;
+    };
+    Object.defineProperty(watched, name, { get, set, enumerable: true, configurable: true });
+  }
+  const learner = makeLearner(watched as never);
+  checkLearner(verb, learner);
+  return { settings, learner, read };
+}
+
+/** Warns of the settings that no learner of a grid has looked at, as when one is misspelt. */
+export function warnOfUnread(points: readonly GridPoint[], job: Job): void {
+  const names = new Set(points.flatMap(({ settings }) => Object.keys(settings)));
+  for (const name of names) {
+    if (points.some(({ read }) => !read || read.has(name))) continue;
+    job.warn(
+      `The grid's ${
+        quote(name)
+      } changes nothing, as the function that makes the learner never reads it; check its spelling`,
+    );
+  }
+}
 
 /** A prepared learner for each point of a grid, and the data as they take it. */
 export function prepareGrid<Settings>(
@@ -19,13 +68,11 @@ export function prepareGrid<Settings>(
       `Cannot search a grid with ${quote(makeLearner)}: give ${verb} the function that makes the learner, uncalled`,
     );
   }
-  const settings = candidatesOf(grid as Grid<AnySettings>, undefined, job.random("trials")) as Settings[];
-  const learners = settings.map((point) => {
-    const ready = prepare(verb, makeLearner(point), data, job);
-    data = ready.data;
-    return ready.learner;
-  });
-  return { settings, learners, data };
+  const settings = candidatesOf(grid as Grid<AnySettings>, undefined, job.random("trials"));
+  const points = settings.map((point) => gridPointOf(verb, makeLearner, point));
+  // A user's own learner may read its settings only when it is fitted.
+  if (points.every(({ learner }) => isPortable(learner))) warnOfUnread(points, job);
+  return { settings: settings as Settings[], ...prepareAll(verb, points.map(({ learner }) => learner), data, job) };
 }
 
 /** Settings as the cells of a table. */

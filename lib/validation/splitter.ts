@@ -37,6 +37,11 @@ export interface SplitPlan {
    * @internal
    */
   readonly isBalanced?: boolean;
+  /**
+   * `true` if the partitions list the rows in random order.
+   * @internal
+   */
+  readonly isShuffled?: boolean;
 }
 
 /** A way to divide data into training and test rows. */

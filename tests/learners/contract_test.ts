@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import { crossValidate, Dataset, fit, parseModel, stringifyModel } from "../../mod.ts";
-import { LEARNERS } from "../../lib/storage/built_ins.ts";
 import { assertClose } from "../support/assert.ts";
-import { LEARNER_NEEDS } from "../support/learner_needs.ts";
+import { LEARNER_NEEDS, LEARNERS } from "../support/learner_needs.ts";
 import { linearRows, upTo } from "../support/linear_data.ts";
 
 const ROWS = 60;

@@ -1,5 +1,4 @@
-import { LEARNERS } from "../../lib/storage/built_ins.ts";
-import { LEARNER_NEEDS } from "../support/learner_needs.ts";
+import { LEARNER_NEEDS, LEARNERS } from "../support/learner_needs.ts";
 import { csv, dataset, labelled, panel, parquet, records } from "./inputs.ts";
 
 const root = new URL("../../", import.meta.url);

@@ -16,7 +16,7 @@ import {
   subsampleFit,
   tune,
 } from "../../mod.ts";
-import { decode, encode } from "../../lib/storage/encoding.ts";
+import { decode, encode } from "../../lib/learners/saving/encoding.ts";
 import { regressionData, upTo } from "../support/linear_data.ts";
 
 const data = regressionData(30, 2),

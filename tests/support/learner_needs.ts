@@ -1,3 +1,5 @@
+import * as library from "../../mod.ts";
+import { BUILT_INS } from "../../lib/runtime/built_ins.ts";
 import { bagging, kFold, knnClassifier, pipeline, ridge, standardize, tuned } from "../../mod.ts";
 
 /**
@@ -19,3 +21,12 @@ export const LEARNER_NEEDS = {
   cox: { target: Math.exp },
   gee: { groupSize: 2 },
 };
+
+const NOT_LEARNERS =
+  /^(datasetFromParts|familyOf|holdOut|impute|kFold|leaveGroupsOut|metric|multiplets|standardize|\w+Splits)$/;
+
+/** Every learner of the table of built-ins that is made of plain settings, by id. */
+export const LEARNERS = Object.fromEntries(
+  [...BUILT_INS].filter(([id]) => !NOT_LEARNERS.test(id) && !["mEstimator", "nonlinearLeastSquares"].includes(id))
+    .map(([id, { make }]) => [id, library[id] ?? make]),
+);

@@ -40,7 +40,7 @@ Deno.test("weighted naive Bayes and weighted metrics agree with scikit-learn", (
   const data = withClasses(Dataset.fromArrays(x, two, { weights: answers.weights })), learner = gaussianNaiveBayes();
   const predictions = predictRows(learner, learner.fit(data), data, ["probabilities"]);
   for (const [name, expected] of Object.entries(answers.weighted)) {
-    assertClose(metricOf("test", name, "classification").score(predictions, data), expected, 1e-8, name);
+    assertClose(metricOf("test", name, {}, data).score(predictions, data), expected, 1e-8, name);
   }
 });
 

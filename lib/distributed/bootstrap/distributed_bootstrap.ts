@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
+import { isLearner, type Learner } from "../../learners/learner.ts";
 import { Model } from "../../learners/model.ts";
-import { isLearner } from "../../learners/prepare.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { diagonal, fromRows, type Matrix, rowOf, toRows, transpose, zeros } from "../../numeric/matrix.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, sum } from "../../numeric/vector.ts";
@@ -181,7 +181,7 @@ function report(
   }
   const covariance = found.covariance ?? covarianceOf(bags);
   const stem = typeof statistic === "string" ? statistic : "statistic";
-  const state = isLearner(statistic) && statistic.objective!.state(estimate, template);
+  const state = isLearner(statistic) && objectiveOf(statistic).state(estimate, template);
   return new BootstrapEstimate(
     {
       names: Array.from(estimate, (_, j) => found.names?.[j] ?? (estimate.length > 1 ? `${stem} ${j + 1}` : stem)),

@@ -1,16 +1,17 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { uncenterCoefficients } from "../../learners/linear/single_index.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { newton, penalized } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { isSound } from "../fit/evaluate_tasks.ts";
-import { objectiveOf } from "../fit/site_model.ts";
+import { centeredObjective } from "../fit/site_model.ts";
 import type { BlockStatistic, Resolved } from "./statistics.ts";
 
 function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
-  const center = learner.objective!.singleIndex?.intercept ? columnMeans(block) : undefined;
-  const objective = objectiveOf({ learner, center });
-  const penalty = learner.objective!.penalty?.(block);
+  const center = objectiveOf(learner).singleIndex?.intercept ? columnMeans(block) : undefined;
+  const objective = centeredObjective({ learner, center });
+  const penalty = objectiveOf(learner).penalty?.(block);
   const fitFrom = (start: Float64Array, rows: Dataset): Float64Array | undefined => {
     const fit = newton((theta) => penalized(objective.evaluate(theta, rows, 2), theta, penalty), start, {
       maxSteps: 40,
@@ -31,6 +32,6 @@ function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
 
 /** A learner's coefficients. Each resample is a weighted fit that starts from the block's own. */
 export function fittedCoefficients(learner: Learner, data: Dataset): Resolved {
-  const names = objectiveOf({ learner }).names(data);
+  const names = centeredObjective({ learner }).names(data);
   return { names, minRows: names.length + 1, isQuadratic: false, open: (block) => fitBlock(learner, block) };
 }

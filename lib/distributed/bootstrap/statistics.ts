@@ -1,6 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { isLearner } from "../../learners/prepare.ts";
+import { isLearner, type Learner } from "../../learners/learner.ts";
 import { checkOptions, is, nearestName } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import { columnNamed, columnsNamed } from "../columns.ts";

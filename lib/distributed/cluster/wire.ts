@@ -1,29 +1,13 @@
-import { gaussianNaiveBayes } from "../../learners/bayes/gaussian_naive_bayes.ts";
-import { cox } from "../../learners/cox/cox.ts";
-import { glm } from "../../learners/linear/glm.ts";
-import { ridge } from "../../learners/linear/ridge.ts";
-import { pegasos } from "../../learners/online/pegasos.ts";
-import { sgdRegressor } from "../../learners/online/sgd_regressor.ts";
-import { metric } from "../../validation/metric.ts";
+// A shard builds what a message names, so the table must hold every learner and metric.
+import "../../learners/mod.ts";
+import "../../validation/metric.ts";
+import { BUILT_INS } from "../../runtime/built_ins.ts";
 import * as tagged from "../../runtime/tagged_json.ts";
 
 /** The version of requests and replies. Machines of different versions refuse each other. */
 export const FORMAT = 1;
 
-/** All that a message can have built, by name and from plain settings. No learner here keeps rows in its state. */
-const BUILDERS: Readonly<Record<string, (...settings: never[]) => unknown>> = {
-  cox,
-  gaussianNaiveBayes,
-  glm,
-  metric,
-  pegasos,
-  ridge,
-  sgdRegressor,
-};
-
-const WORDS: tagged.Vocabulary = {
-  builtIn: (name) => Object.hasOwn(BUILDERS, name) ? BUILDERS[name] as (...args: unknown[]) => unknown : undefined,
-};
+const WORDS: tagged.Vocabulary = { allows: ({ isRemote }) => isRemote };
 
 /** A message as JSON that keeps every number to the bit. Code and datasets are refused. */
 export function encode(message: unknown): unknown {
@@ -31,9 +15,10 @@ export function encode(message: unknown): unknown {
     return tagged.encode(message, "message", WORDS);
   } catch (error) {
     if (!(error instanceof tagged.Unsavable)) throw error;
+    const remote = [...BUILT_INS].filter(([, { isRemote }]) => isRemote).map(([id]) => id).sort();
     throw new TypeError(
       `Cannot send code or rows between machines (${error.message}): remote shards build only ` +
-        `${Object.keys(BUILDERS).join(", ")}; use one of these, or local shards`,
+        `${remote.join(", ")}; use one of these, or local shards`,
     );
   }
 }

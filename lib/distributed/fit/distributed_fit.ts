@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { chiSquareTail } from "../../numeric/distributions.ts";
 import { diagonal, submatrix } from "../../numeric/matrix.ts";
 import { range, sum } from "../../numeric/vector.ts";
@@ -16,7 +17,7 @@ import { type AuxiliaryReport, DistributedEstimate, type ParameterEstimate } fro
 import { Goal } from "./goal.ts";
 import { Problem } from "./problem.ts";
 import { averageOfFits, iterateAt, newtonSearch, type Search, surrogateSearch } from "./search.ts";
-import { isCanonical, objectiveOf } from "./site_model.ts";
+import { centeredObjective, isCanonical } from "./site_model.ts";
 import { assess, type Assessment } from "./uncertainty.ts";
 
 /** Options of {@linkcode distributedFit}. */
@@ -233,7 +234,7 @@ async function estimate(
       (internal ? `, with ${counted(goal.studies.length, "other study", "other studies")}` : ""),
     exact: converged && fit.remainingStep < 1e-4 && !stratified && !internal,
   };
-  const state = { ...learner.objective!.state(inference.coefficients, template) as object, inference };
+  const state = { ...objectiveOf(learner).state(inference.coefficients, template) as object, inference };
   return new DistributedEstimate(shardModelParts(learner, state, template.coding, shards, job), inference, {
     ...problem.talk.traffic,
     converged,
@@ -275,7 +276,7 @@ export function distributedFit(
   return runJob("distributedFit", options, RULES, (job) => {
     const parts = asShards("distributedFit", shards);
     const prepared = prepareShards("distributedFit", learner, parts, job);
-    objectiveOf({ learner });
+    centeredObjective({ learner });
     const method = chooseMethod(learner, parts, options, job);
     return parts.converse(job, (talk) => estimate(new Problem(learner, parts, prepared, talk), method, options, job));
   });

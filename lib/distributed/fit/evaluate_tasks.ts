@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { indexOf, rowTerms } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
+import { objectiveOf, traitsOf } from "../../learners/traits.ts";
 import { type Matrix, rowOf, scaled, zeros } from "../../numeric/matrix.ts";
 import { newtonAsync, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
@@ -10,6 +11,7 @@ import { chunkBounds } from "../../runtime/parallel.ts";
 import { optional, type ShardTask, VECTOR } from "../site.ts";
 import { packTriangle } from "../triangle.ts";
 import {
+  centeredObjective,
   chunkCount,
   curvatureRows,
   evaluateRows,
@@ -17,7 +19,6 @@ import {
   isLeastSquares,
   MODEL_RULES,
   type ModelRequest,
-  objectiveOf,
   rowsFor,
   weightOf,
 } from "./site_model.ts";
@@ -39,9 +40,9 @@ export interface EvaluateReply {
 }
 
 function pearsonOf(request: AtTheta, data: Dataset, loss: number): number | undefined {
-  if (!familyIn(request.learner)?.dispersed) return undefined;
+  if (!familyIn(traitsOf(request.learner))?.dispersed) return undefined;
   if (isLeastSquares(request.learner)) return 2 * loss;
-  const { residuals, curvatures } = rowTerms(objectiveOf(request).singleIndex!, request.theta, data);
+  const { residuals, curvatures } = rowTerms(centeredObjective(request).singleIndex!, request.theta, data);
   return residuals.reduce((total, r, i) => r ? total + (data.weights?.[i] ?? 1) * r * r / curvatures[i] : total, 0);
 }
 
@@ -54,7 +55,7 @@ export const EVALUATE: ShardTask<AtTheta & { order: 1 | 2; pool?: boolean }, Eva
     const data = rowsFor(site, request);
     const evaluations = [];
     // Refuses targets that the loss is not defined for.
-    if (data.rowCount) objectiveOf(request).start(data);
+    if (data.rowCount) centeredObjective(request).start(data);
     const parts = pool ? curvatureRows(site, request, theta) : [data];
     for (const rows of parts) evaluations.push(await evaluateRows(request, theta, rows, order, job));
     const { loss, score, information } = sumEvaluations(evaluations);
@@ -70,7 +71,7 @@ export const SCORE_PRODUCTS: ShardTask<AtTheta, Float64Array> = {
   async run(site, request, job) {
     const { theta } = request;
     const data = rowsFor(site, request);
-    const objective = objectiveOf(request);
+    const objective = centeredObjective(request);
     const count = objective.singleIndex ? chunkCount(data) : 1;
     const products = zeros(theta.length);
     const slots = new Map([...new Set(data.groups ?? [])].map((group, slot) => [group, slot]));
@@ -104,9 +105,9 @@ export const LOCAL_FIT: ShardTask<ModelRequest & { share: number }, { theta?: Fl
   rules: { ...MODEL_RULES, share: is.between(0, 1) },
   async run(site, request, job) {
     const data = rowsFor(site, request);
-    const objective = objectiveOf(request);
+    const objective = centeredObjective(request);
     if (data.rowCount === 0) return {};
-    const whole = request.learner.objective!.penalty?.(data);
+    const whole = objectiveOf(request.learner).penalty?.(data);
     const penalty = whole && scaled(whole, request.share);
     const fit = await newtonAsync(
       async (theta) => penalized(await evaluateRows(request, theta, data, 2, job), theta, penalty),

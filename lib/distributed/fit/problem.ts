@@ -2,6 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { uncenterCoefficients } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
+import { objectiveOf, traitsOf } from "../../learners/traits.ts";
 import { type Matrix, scaled } from "../../numeric/matrix.ts";
 import { type Evaluation, sumEvaluations } from "../../numeric/newton.ts";
 import { argMin, dot, range, sum } from "../../numeric/vector.ts";
@@ -11,7 +12,7 @@ import type { Prepared } from "../prepare.ts";
 import type { Shards } from "../shards.ts";
 import { unpackTriangle } from "../triangle.ts";
 import { EVALUATE, LOCAL_FIT, SCORE_PRODUCTS } from "./evaluate_tasks.ts";
-import { familyIn, isCanonical, type ModelRequest, objectiveOf } from "./site_model.ts";
+import { centeredObjective, familyIn, isCanonical, type ModelRequest } from "./site_model.ts";
 
 /** The sum of the shards' evaluations. */
 export interface Total extends Evaluation {
@@ -41,12 +42,12 @@ export class Problem {
     const { moments } = shards.parts;
     const { means, deviations } = pooledScales(moments);
     const { classes, template } = prepared;
-    const center = learner.objective?.singleIndex?.intercept ? means.slice(0, -1) : undefined;
+    const center = traitsOf(learner).objective?.singleIndex?.intercept ? means.slice(0, -1) : undefined;
     this.template = template;
     this.model = { learner, classes, center };
-    this.objective = objectiveOf(this.model);
+    this.objective = centeredObjective(this.model);
     this.names = this.objective.names(template);
-    this.penalty = learner.objective!.penalty?.(template);
+    this.penalty = objectiveOf(learner).penalty?.(template);
     this.scales = Float64Array.from(this.names, (name) => {
       const j = shards.featureNames.indexOf(name);
       return j < 0 ? 1 : Math.hypot(deviations[j], center || !this.objective.singleIndex ? 0 : means[j]) || 1;
@@ -62,12 +63,12 @@ export class Problem {
   }
 
   get isDispersed(): boolean {
-    return familyIn(this.learner)?.dispersed ?? false;
+    return familyIn(traitsOf(this.learner))?.dispersed ?? false;
   }
 
   /** Whether the loss is known to be a likelihood, so that its curvature alone gives standard errors. */
   get isLikelihood(): boolean {
-    return familyIn(this.learner) !== undefined || !!this.objective.stratifies;
+    return familyIn(traitsOf(this.learner)) !== undefined || !!this.objective.stratifies;
   }
 
   /** The residual degrees of freedom of a fit of this rank. */

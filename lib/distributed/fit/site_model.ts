@@ -1,8 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
+import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Family, familyOf } from "../../learners/linear/families.ts";
 import { indexOf, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
+import { type Traits, traitsOf } from "../../learners/traits.ts";
 import { type Evaluation, sumEvaluations } from "../../numeric/newton.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
@@ -18,45 +19,45 @@ export interface ModelRequest {
 
 export const MODEL_RULES = { learner: LEARNER, classes: CLASSES, center: optional(VECTOR) };
 
-export function objectiveOf({ learner, center }: ModelRequest): Objective {
-  const { objective } = learner;
+export function centeredObjective({ learner, center }: ModelRequest): Objective {
+  const { objective } = traitsOf(learner);
   if (objective) {
     return center && objective.singleIndex ? singleIndexObjective({ ...objective.singleIndex, center }) : objective;
   }
   throw new TypeError(
-    `Cannot fit ${learner.name ?? "the learner"} over shards: it has no likelihood to add up; use glm, ridge or cox`,
+    `Cannot fit ${nameOf(learner)} over shards: it has no likelihood to add up; use glm, ridge or cox`,
   );
 }
 
 /** The family of a generalised linear model. */
-export function familyIn(learner: Pick<Learner, "objective">): Family | undefined {
-  const rowLoss = learner.objective?.singleIndex?.rowLoss;
+export function familyIn({ objective }: Pick<Traits, "objective">): Family | undefined {
+  const rowLoss = objective?.singleIndex?.rowLoss;
   return rowLoss && "dispersed" in rowLoss ? rowLoss as Family : undefined;
 }
 
 export function isLeastSquares(learner: Learner): boolean {
-  return familyIn(learner) === familyOf("gaussian");
+  return familyIn(traitsOf(learner)) === familyOf("gaussian");
 }
 
 /** Whether the curvature of the loss is free of the target, so that unlabelled rows can tell it. */
 export function isCanonical(learner: Learner): boolean {
   const links = [["gaussian", "identity"], ["binomial", "logit"], ["poisson", "log"], ["gamma", "inverse"]] as const;
-  return links.some(([family, link]) => familyIn(learner) === familyOf(family, link));
+  return links.some(([family, link]) => familyIn(traitsOf(learner)) === familyOf(family, link));
 }
 
 /** The shard's labelled rows as the model reads them, once the request is known to fit them. */
 export function rowsFor(site: Site, request: ModelRequest & { readonly theta?: Float64Array }): Dataset {
   const data = withAgreedClasses(site.data, request.classes);
   checkLength("center", request.center, data.featureCount);
-  checkLength("theta", request.theta, objectiveOf(request).names(data).length);
+  checkLength("theta", request.theta, centeredObjective(request).names(data).length);
   return data;
 }
 
 /** The rows whose curvature stands for the whole. Where some have no target, all get their fitted means as one. */
 export function curvatureRows(site: Site, model: ModelRequest, theta: Float64Array): readonly Dataset[] {
   if (!site.pool || !isCanonical(model.learner)) return [rowsFor(site, model)];
-  const family = familyIn(model.learner)!;
-  const index = objectiveOf(model).singleIndex!;
+  const family = familyIn(traitsOf(model.learner))!;
+  const index = centeredObjective(model).singleIndex!;
   return site.pool.map((rows) => rows.with({ y: indexOf(index, theta, rows).map((eta) => family.mean(eta)) }));
 }
 
@@ -82,7 +83,7 @@ export function chunkCount(data: Dataset): number {
 export function evaluateChunk({ model, theta, order, data, count }: Chunks, chunk: number): Evaluation {
   const rows = data.slice(...chunkBounds(data.rowCount, count, chunk));
   const pieces = chunkCount(rows);
-  const objective = objectiveOf(model);
+  const objective = centeredObjective(model);
   return sumEvaluations(
     Array.from(
       { length: pieces },
@@ -100,7 +101,7 @@ export async function evaluateRows(
   job: Job,
 ): Promise<Evaluation> {
   const model = { learner, center };
-  const objective = objectiveOf(model);
+  const objective = centeredObjective(model);
   const pieces = chunkCount(data);
   if (pieces < 2 || !objective.singleIndex) return objective.evaluate(theta, data, order);
   const count = Math.ceil(pieces / 16);

@@ -1,7 +1,8 @@
 import { type Coding, rescaledCoding } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { describeLearner } from "../../learners/describe.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { describeLearner } from "../../learners/prepare.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is, type Rules } from "../../runtime/options.ts";
@@ -168,7 +169,7 @@ async function recruit(
   options: SequentialFitOptions,
   talk: Talk,
 ): Promise<SequentialEstimate> {
-  const objective = learner.objective!;
+  const objective = objectiveOf(learner);
   const names = objective.names(template);
   const { job } = talk;
   const plan = planOf(objective.singleIndex!.intercept, names, shards, options);
@@ -240,7 +241,7 @@ export function sequentialFit(
     const parts = asShards("sequentialFit", shards);
     const { template } = prepareShards("sequentialFit", learner, parts, job);
     refuseWeightsAndGroups("sequentialFit", parts);
-    if (!isLeastSquares(learner) || learner.objective!.penalty) {
+    if (!isLeastSquares(learner) || objectiveOf(learner).penalty) {
       throw new TypeError(
         `Cannot run sequentialFit with ${describeLearner(learner)}: its stopping rule is for least squares; use glm()`,
       );

@@ -1,8 +1,9 @@
 import type { Learner } from "../../learners/learner.ts";
 import { counted, quote } from "../../runtime/text.ts";
+import { MOST_STORED_FOLDS } from "../../validation/routes/stored_folds.ts";
 import type { Folds } from "../../validation/splitter.ts";
 import type { Shards } from "../shards.ts";
-import { type FoldsRequest, MOST_FOLDS } from "./tasks.ts";
+import type { FoldsRequest } from "./tasks.ts";
 
 /** A shard's part in the folds: it divides its rows among `request.folds` of them, from `first` up. */
 export interface Holding {
@@ -31,7 +32,7 @@ export function layoutOf(
     return { count: holders.length, design: "leave one shard out", holdings };
   }
   const count = folds ?? Math.min(10, rowCount);
-  const most = Math.min(MOST_FOLDS, rowCount);
+  const most = Math.min(MOST_STORED_FOLDS, rowCount);
   if (typeof count !== "number") {
     throw new TypeError(
       `Cannot use ${quote(folds)} as "folds" on shards: give a number, or "shards" to leave out one at a time`,

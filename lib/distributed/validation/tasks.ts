@@ -1,17 +1,21 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { taskOf } from "../../learners/prepare.ts";
-import { range, sum } from "../../numeric/vector.ts";
+import { traitsOf } from "../../learners/traits.ts";
+import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { type Loss, LOSSES_RULE, metricsOf } from "../../validation/metric.ts";
-import { addLosses, type FoldTotal } from "../../validation/routes/stream.ts";
+import { checkedState, incrementalOf } from "../../validation/routes/folds.ts";
+import {
+  type FoldSummary,
+  type FoldTotal,
+  MOST_STORED_FOLDS,
+  sizeOf,
+  totalOf,
+} from "../../validation/routes/stored_folds.ts";
 import { arrangeBy } from "../../validation/splitters/strata.ts";
 import { unitsOf } from "../../validation/splitters/units.ts";
-import { checkedState } from "../../validation/tree/tracks.ts";
 import { checkCrowd, checkLength, CLASSES, LEARNER, type ShardTask, type Site, withAgreedClasses } from "../site.ts";
-
-export const MOST_FOLDS = 1000;
 
 /** How a shard divides its rows. */
 export interface FoldsRequest {
@@ -29,7 +33,12 @@ export interface Lesson {
   readonly to: number;
 }
 
-const FOLDS_RULES = { learner: LEARNER, classes: CLASSES, folds: is.integer(1, MOST_FOLDS), offset: is.integer(0) };
+const FOLDS_RULES = {
+  learner: LEARNER,
+  classes: CLASSES,
+  folds: is.integer(1, MOST_STORED_FOLDS),
+  offset: is.integer(0),
+};
 
 /** Deals rows, class by class, or whole groups into folds, and gives the rows of a run of folds in random order. */
 function dealFolds(
@@ -55,10 +64,6 @@ function dealFolds(
   };
 }
 
-function sizeOf({ rowCount, weights }: Dataset): { rows: number; weight: number } {
-  return { rows: rowCount, weight: weights ? sum(weights) : rowCount };
-}
-
 function hasShapeOf(value: unknown, model: unknown): boolean {
   if (typeof model !== "object" || model === null) return typeof value === typeof model;
   if ((value as object | null)?.constructor !== model.constructor) return false;
@@ -69,12 +74,12 @@ function hasShapeOf(value: unknown, model: unknown): boolean {
 /** Updates models with some of the shard's folds: the model travels, and the rows stay. */
 export const LEARN: ShardTask<
   FoldsRequest & { lessons: readonly Lesson[] },
-  { running: unknown; rows: number; weight: number }[]
+  FoldSummary[]
 > = {
   name: "learn",
   rules: { ...FOLDS_RULES, lessons: is.listOf(is.object) },
   check({ data }, { learner, classes, folds, lessons }) {
-    const fresh = learner.incremental?.init(withAgreedClasses(data, classes));
+    const fresh = traitsOf(learner).incremental?.init(withAgreedClasses(data, classes));
     const isSound = ({ running = fresh, from, to }: Lesson): boolean =>
       is.integer(0).accepts(from) && is.integer(from + 1, folds).accepts(to) && hasShapeOf(running, fresh);
     if (fresh && lessons.every(isSound)) return;
@@ -82,7 +87,7 @@ export const LEARN: ShardTask<
   },
   async run(site, request, job) {
     const rowsOf = dealFolds(site, request, job);
-    const incremental = request.learner.incremental!;
+    const incremental = incrementalOf(request.learner);
     const learned = [];
     for (
       const { running = incremental.init(withAgreedClasses(site.data, request.classes)), from, to } of request.lessons
@@ -111,13 +116,10 @@ export const SCORE: ShardTask<FoldsRequest & { states: readonly unknown[]; loss:
     const { learner, states, loss } = request;
     const rowsOf = dealFolds(site, request, job);
     const totals = [];
-    const metrics = metricsOf("crossValidate", loss, taskOf(learner, site.data));
+    const metrics = metricsOf("crossValidate", loss, learner, site.data);
     for (const [fold, state] of states.entries()) {
       await job.checkpoint();
-      const rows = rowsOf(fold, fold + 1);
-      const total = { ...sizeOf(rows), losses: metrics.map(() => 0) };
-      if (rows.rowCount) addLosses(total, learner, state, rows, metrics);
-      totals.push(total);
+      totals.push(totalOf(learner, state, rowsOf(fold, fold + 1), { fold, metrics }, job));
     }
     return totals;
   },

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { extent, sum } from "../../numeric/vector.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { mostProbable } from "../predictions.ts";
 
@@ -103,21 +103,15 @@ function probabilities(bells: Bell[], data: Dataset): Float64Array {
   return chances;
 }
 
-/**
- * A classifier that takes the features as independent and normal within each class. A class that the training rows lack
- * gets probability 0. What it learns merges, so k-fold takes one pass, for a whole grid and on files too.
- *
- * @param options How much to widen the variances.
- * @returns A learner.
- */
-export function gaussianNaiveBayes(options: NaiveBayesOptions = {}): Learner {
-  checkOptions("gaussianNaiveBayes", options, { smoothing: is.nonNegative });
-  const { smoothing = 1e-9 } = options;
-  return portable<Learner<Bell[]>>(import.meta.url, gaussianNaiveBayes, [{ ...options }], {
-    name: "gaussianNaiveBayes",
-    task: "classification",
-    settings: { ...options },
-    takesWeights: true,
+const makeNaiveBayes = defineLearner<Required<NaiveBayesOptions>, Bell[]>({
+  id: "gaussianNaiveBayes",
+  module: import.meta.url,
+  isRemote: true,
+  rules: { smoothing: is.nonNegative },
+  defaults: { smoothing: 1e-9 },
+  accepts: ["weights"],
+  predicts: "class",
+  members: ({ smoothing }) => ({
     fit: (data) => finish(update(init(data), data), smoothing),
     predict: (bells, data) => mostProbable(probabilities(bells, data), bells.length),
     probabilities,
@@ -132,5 +126,16 @@ export function gaussianNaiveBayes(options: NaiveBayesOptions = {}): Learner {
       orderFree: true,
       sharedKey: "gaussianNaiveBayes",
     },
-  });
+  }),
+});
+
+/**
+ * A classifier that takes the features as independent and normal within each class. A class that the training rows lack
+ * gets probability 0. What it learns merges, so k-fold takes one pass, for a whole grid and on files too.
+ *
+ * @param options How much to widen the variances.
+ * @returns A learner.
+ */
+export function gaussianNaiveBayes(options: NaiveBayesOptions = {}): Learner {
+  return makeNaiveBayes(options);
 }

@@ -1,11 +1,45 @@
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
 import { counted } from "../../runtime/text.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { Clustering, type ClusterState } from "./clustering.ts";
 import { clusterCount, fitClusters, type KMeansOptions } from "./k_means_fit.ts";
 import { nearestCenters } from "./nearest_center.ts";
 import { kMeansSampling } from "./sampling.ts";
+
+const makeKMeans = defineLearner<KMeansOptions, ClusterState, Clustering>({
+  id: "kMeans",
+  module: import.meta.url,
+  rules: {
+    k: is.integer(1, 65_535),
+    starts: is.either(is.integer(1), is.listOf(is.listOf(is.number))),
+    tolerance: is.nonNegative,
+    maxIterations: is.integer(1),
+  },
+  defaults: {},
+  accepts: ["weights"],
+  predicts: "cluster",
+  check(settings) {
+    const k = clusterCount(settings);
+    const { starts } = settings;
+    if (
+      typeof starts === "object" && (starts.length !== k || starts.some(({ length }) => length !== starts[0].length))
+    ) {
+      throw new RangeError(`Cannot use these "starts" of kMeans: give ${counted(k, "centre")} of equal length`);
+    }
+  },
+  show: (settings) => ({
+    k: clusterCount(settings),
+    starts: typeof settings.starts === "object" ? "given" : settings.starts,
+  }),
+  members: (settings) => ({
+    fit: (data, job) => fitClusters(settings, data, job),
+    predict: ({ centers }, data) => nearestCenters(data, centers).labels,
+    squaredDistances: ({ centers }, data) => nearestCenters(data, centers).squared,
+    sampling: kMeansSampling(settings),
+    model: (parts) => new Clustering(parts),
+  }),
+});
 
 /**
  * k-means clustering by Lloyd's iteration from greedy k-means++ starts. Weights count in the starts, the centres and
@@ -24,28 +58,5 @@ import { kMeansSampling } from "./sampling.ts";
  * @returns A learner.
  */
 export function kMeans(options: KMeansOptions = {}): Learner<unknown, Clustering> {
-  checkOptions("kMeans", options, {
-    k: is.integer(1, 65_535),
-    starts: is.either(is.integer(1), is.listOf(is.listOf(is.number))),
-    tolerance: is.nonNegative,
-    maxIterations: is.integer(1),
-  });
-  const own = structuredClone(options);
-  const k = clusterCount(own);
-  const { starts } = own;
-  if (typeof starts === "object" && (starts.length !== k || starts.some(({ length }) => length !== starts[0].length))) {
-    throw new RangeError(`Cannot use these "starts" of kMeans: give ${counted(k, "centre")} of equal length`);
-  }
-  const learner: Learner<ClusterState, Clustering> = portable(import.meta.url, kMeans, [own], {
-    name: "kMeans",
-    task: "clustering",
-    settings: { ...own, k, starts: typeof starts === "object" ? "given" : starts },
-    takesWeights: true,
-    fit: (data, job) => fitClusters(own, data, job),
-    predict: ({ centers }, data) => nearestCenters(data, centers).labels,
-    squaredDistances: ({ centers }, data) => nearestCenters(data, centers).squared,
-    sampling: kMeansSampling(own),
-    model: (parts) => new Clustering(parts),
-  });
-  return learner;
+  return makeKMeans(options);
 }

@@ -5,9 +5,9 @@ import { newtonAsync, penalized } from "../../numeric/newton.ts";
 import { columnMeans, linearPredictor } from "../../numeric/rows.ts";
 import { argSort, extent, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is, nearestName } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is, nearestName } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
+import { defineLearner } from "../definition.ts";
 import { Estimate, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
@@ -155,6 +155,30 @@ async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Data
   return { ...objective.state(fit.theta, data), inference };
 }
 
+const makeCox = defineLearner<CoxOptions, CoxState, Estimate>({
+  id: "cox",
+  module: import.meta.url,
+  isRemote: true,
+  rules: {
+    event: is.string,
+    strata: is.string,
+    ties: is.oneOf("efron", "breslow"),
+    lambda: is.nonNegative,
+  },
+  defaults: {},
+  accepts: ["weights"],
+  predicts: "hazard",
+  members(settings) {
+    const objective = coxObjective(settings);
+    return {
+      fit: (data, job) => fitCox(objective, riskSetsOf(data, settings), data, job),
+      predict: predictLinear,
+      objective,
+      model: (parts) => new Estimate(parts, parts.state.inference!),
+    };
+  },
+});
+
 /**
  * Cox's proportional hazards model for right-censored times, which are the target. Its model is an
  * {@linkcode Estimate} of log hazard ratios, and predicts x·β; the `event` and `strata` columns of new rows must be
@@ -175,23 +199,5 @@ async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Data
  * @returns A learner.
  */
 export function cox(options: CoxOptions = {}): Learner<unknown, Estimate> {
-  checkOptions("cox", options, {
-    event: is.string,
-    strata: is.string,
-    ties: is.oneOf("efron", "breslow"),
-    lambda: is.nonNegative,
-  });
-  const settings = { ...options };
-  const objective = coxObjective(settings);
-  const learner: Learner<CoxState, Estimate> = portable(import.meta.url, cox, [settings], {
-    name: "cox",
-    task: "regression",
-    settings,
-    takesWeights: true,
-    fit: (data, job) => fitCox(objective, riskSetsOf(data, settings), data, job),
-    predict: predictLinear,
-    objective,
-    model: (parts) => new Estimate(parts, parts.state.inference!),
-  });
-  return learner;
+  return makeCox(options);
 }

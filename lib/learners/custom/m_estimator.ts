@@ -4,7 +4,8 @@ import { jacobian } from "../../numeric/differences.ts";
 import { diagonal, type Matrix, multiplyTransposed, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
-import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
 import { Estimate } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import type { Objective } from "../objective.ts";
@@ -76,6 +77,40 @@ function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
   };
 }
 
+const makeMEstimator = defineLearner<Partial<MEstimatorOptions>, ParameterState, Estimate<number>>({
+  id: "mEstimator",
+  module: import.meta.url,
+  rules: { loss: is.function, start: STARTING_VALUES, gradient: is.function, predict: is.function },
+  defaults: {},
+  accepts: ["weights"],
+  predicts: ({ predict }) => predict ? "value" : "density",
+  check: ({ loss }) => checkValue("mEstimator", "loss", loss, is.function),
+  show: () => ({ loss: undefined, start: undefined, gradient: undefined, predict: undefined }),
+  members(settings) {
+    const { predict } = settings;
+    const objective = lossObjective(settings as MEstimatorOptions);
+    return {
+      async fit(data, job) {
+        const { theta, factor, unknown } = await fitParameters(objective, data, job);
+        const weights = data.weights?.map((weight) => weight * weight);
+        const covariance = sandwich(
+          inverse(factor),
+          crossProducts(rowsOfMatrix(objective.scores(theta, data)), { weights }),
+        );
+        const names = objective.names(data);
+        const method = "M-estimate, sandwich errors";
+        return { theta, inference: { names, coefficients: theta, covariance, aliased: unknown, method, exact: true } };
+      },
+      predict({ theta }, data) {
+        if (predict) return rowValues("predict", predict, theta, data);
+        throw new TypeError(`Cannot predict with this mEstimator: give it a "predict" function`);
+      },
+      objective,
+      model: (parts) => new Estimate(parts, parts.state.inference!),
+    };
+  },
+});
+
 /**
  * An estimator of your own: the parameters that minimise the sum of a smooth loss over the rows. It is fitted by Newton's
  * method with a Hessian from differences, and has sandwich standard errors. The data need no target if `loss` uses none.
@@ -94,32 +129,5 @@ function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
  * @returns A learner.
  */
 export function mEstimator(options: MEstimatorOptions): Learner<unknown, Estimate<number>> {
-  const rules = { loss: is.function, start: STARTING_VALUES, gradient: is.function, predict: is.function };
-  checkOptions("mEstimator", options, rules);
-  checkValue("mEstimator", "loss", options.loss, is.function);
-  const { predict } = options;
-  const objective = lossObjective({ ...options });
-  const learner: Learner<ParameterState, Estimate<number>> = {
-    name: "mEstimator",
-    task: predict ? "regression" : "density",
-    takesWeights: true,
-    async fit(data, job) {
-      const { theta, factor, unknown } = await fitParameters(objective, data, job);
-      const weights = data.weights?.map((weight) => weight * weight);
-      const covariance = sandwich(
-        inverse(factor),
-        crossProducts(rowsOfMatrix(objective.scores(theta, data)), { weights }),
-      );
-      const names = objective.names(data);
-      const method = "M-estimate, sandwich errors";
-      return { theta, inference: { names, coefficients: theta, covariance, aliased: unknown, method, exact: true } };
-    },
-    predict({ theta }, data) {
-      if (predict) return rowValues("predict", predict, theta, data);
-      throw new TypeError(`Cannot predict with this mEstimator: give it a "predict" function`);
-    },
-    objective,
-    model: (parts) => new Estimate(parts, parts.state.inference!),
-  };
-  return Object.freeze(learner);
+  return makeMEstimator(options);
 }

@@ -3,7 +3,8 @@ import { inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyTransposed, scaled, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { dot } from "../../numeric/vector.ts";
-import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
 import { Estimate } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import type { Objective } from "../objective.ts";
@@ -57,6 +58,47 @@ function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective
   };
 }
 
+const makeNonlinearLeastSquares = defineLearner<
+  Partial<NonlinearLeastSquaresOptions>,
+  ParameterState,
+  Estimate<number>
+>({
+  id: "nonlinearLeastSquares",
+  module: import.meta.url,
+  rules: { mean: is.function, start: STARTING_VALUES, gradient: is.function },
+  defaults: {},
+  accepts: ["weights"],
+  predicts: "value",
+  check: ({ mean }) => checkValue("nonlinearLeastSquares", "mean", mean, is.function),
+  show: () => ({ mean: undefined, start: undefined, gradient: undefined }),
+  members(given) {
+    const settings = given as NonlinearLeastSquaresOptions;
+    const objective = leastSquaresObjective(settings);
+    return {
+      async fit(data, job) {
+        const { theta, loss, factor, unknown } = await fitParameters(objective, data, job);
+        const names = objective.names(data);
+        const rows = data.weights?.filter((weight) => weight > 0).length ?? data.rowCount;
+        const degrees = rows - theta.length + factor.aliased.length;
+        if (degrees < 1) job.warn("The model has as many parameters as rows, so its standard errors are unknown");
+        const inference = {
+          names,
+          coefficients: theta,
+          covariance: scaled(inverse(factor), degrees < 1 ? 0 : 2 * loss / degrees),
+          aliased: degrees < 1 ? names.map((_, j) => j) : unknown,
+          degrees: Math.max(1, degrees),
+          method: "nonlinear least squares",
+          exact: true,
+        };
+        return { theta, inference };
+      },
+      predict: ({ theta }, data) => rowValues("mean", settings.mean, theta, data),
+      objective,
+      model: (parts) => new Estimate(parts, parts.state.inference!),
+    };
+  },
+});
+
 /**
  * Least squares for a mean of your own, fitted by Gauss-Newton steps with halving. Its model is an {@linkcode Estimate}
  * with the usual t intervals. It runs in the caller's thread, as functions cannot pass to workers.
@@ -77,34 +119,5 @@ function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective
  * @returns A learner.
  */
 export function nonlinearLeastSquares(options: NonlinearLeastSquaresOptions): Learner<unknown, Estimate<number>> {
-  checkOptions("nonlinearLeastSquares", options, { mean: is.function, start: STARTING_VALUES, gradient: is.function });
-  checkValue("nonlinearLeastSquares", "mean", options.mean, is.function);
-  const own = { ...options };
-  const objective = leastSquaresObjective(own);
-  const learner: Learner<ParameterState, Estimate<number>> = {
-    name: "nonlinearLeastSquares",
-    task: "regression",
-    takesWeights: true,
-    async fit(data, job) {
-      const { theta, loss, factor, unknown } = await fitParameters(objective, data, job);
-      const names = objective.names(data);
-      const rows = data.weights?.filter((weight) => weight > 0).length ?? data.rowCount;
-      const degrees = rows - theta.length + factor.aliased.length;
-      if (degrees < 1) job.warn("The model has as many parameters as rows, so its standard errors are unknown");
-      const inference = {
-        names,
-        coefficients: theta,
-        covariance: scaled(inverse(factor), degrees < 1 ? 0 : 2 * loss / degrees),
-        aliased: degrees < 1 ? names.map((_, j) => j) : unknown,
-        degrees: Math.max(1, degrees),
-        method: "nonlinear least squares",
-        exact: true,
-      };
-      return { theta, inference };
-    },
-    predict: ({ theta }, data) => rowValues("mean", own.mean, theta, data),
-    objective,
-    model: (parts) => new Estimate(parts, parts.state.inference!),
-  };
-  return Object.freeze(learner);
+  return makeNonlinearLeastSquares(options);
 }

@@ -1,12 +1,14 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { register } from "../../runtime/built_ins.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
-import type { Learner } from "../learner.ts";
+import type { Members } from "../definition.ts";
+import { checkLearner, type Learner, nameOf } from "../learner.ts";
 import { mostProbable } from "../predictions.ts";
-import { checkLearner } from "../prepare.ts";
 import type { Bagged } from "../shortcuts.ts";
+import { type Settled, traitsOf } from "../traits.ts";
+import { wrap } from "../wrapping.ts";
 import { assessAverage, averageOutputs, Ensemble, EnsembleBuilder, type EnsembleState } from "./ensemble.ts";
 import { growMembers, nurseryFor } from "./members.ts";
 
@@ -42,16 +44,13 @@ async function fitEnsemble(
   return builder.state();
 }
 
-/** All of a bagged learner but its name and settings. */
+/** What every bagged learner does. */
 export function ensembleMembers<Prediction extends Label>(
   bagged: Bagged,
-): Learner<EnsembleState, Ensemble<Prediction>> {
+): Members<unknown, EnsembleState, Ensemble<Prediction>> {
   const { base } = bagged;
   const average = (state: EnsembleState, data: Dataset): Float64Array => averageOutputs(base, state, data);
   return {
-    task: base.task,
-    takesWeights: base.takesWeights,
-    takesMissing: base.takesMissing,
     bagged,
     fit: (data, job) => fitEnsemble(bagged, data, job),
     predict: (state, data) =>
@@ -77,16 +76,30 @@ export function bagging(learner: Learner, options: BaggingOptions = {}): Learner
   checkOptions("bagging", options, { members: is.integer(1), ...DRAW_RULES });
   if (learner.task === "density" || learner.task === "clustering") {
     throw new TypeError(
-      `Cannot bag ${learner.name ?? "the learner"}: it has no target; pass a regressor or a classifier`,
+      `Cannot bag ${nameOf(learner)}: it has no target; pass a regressor or a classifier`,
     );
   }
   const { members: size, subsampleSize, replace = true } = options;
   const resized = (members: number, subsampleSize: number): Learner =>
     bagging(learner, { ...options, members, subsampleSize });
-  return portable(import.meta.url, bagging, [learner, { ...options }], {
+  const given = { ...options };
+  const { settle } = traitsOf(learner);
+  const settleMembers = (data: Dataset): Settled => {
+    const settled = settle!(data);
+    return { ...settled, learner: bagging(settled.learner, given) };
+  };
+  return wrap({
+    id: "bagging",
+    args: [learner, given],
     name: "bagging",
-    settings: { learner, ...options },
-    ...ensembleMembers({ base: learner, size, subsampleSize, replace, resized }),
-    bind: learner.bind && ((data: Dataset, job: Job) => bagging(learner.bind!(data, job), options)),
+    shown: { learner, ...given },
+    inner: [learner],
+    settings: given,
+    members: {
+      ...ensembleMembers({ base: learner, size, subsampleSize, replace, resized }),
+      settle: settle && settleMembers,
+    },
   });
 }
+
+register(import.meta.url, { bagging });

@@ -4,9 +4,9 @@ import { complement, extent, gather, type Partition, partitionBy } from "../../n
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { counted } from "../../runtime/text.ts";
-import type { Learner } from "../learner.ts";
+import { type Learner, taskOf } from "../learner.ts";
 import { predictRows } from "../predictions.ts";
-import { taskOf } from "../prepare.ts";
+import { traitsOf } from "../traits.ts";
 
 /** A fitted member; or, if it drew rows of one class only, that class. */
 export type Member = { readonly state: unknown } | { readonly onlyClass: number };
@@ -63,7 +63,7 @@ export async function nurseryFor(base: Learner, data: Dataset, replace: boolean,
   const all = data.groups && partitionBy(data.groups, data.groupLabels!.length);
   const groups = all &&
     { order: all.order, starts: all.starts.filter((start, i) => i === 0 || start > all.starts[i - 1]) };
-  return { base, data, replace, index: await base.resampling?.index(data, job), groups };
+  return { base, data, replace, index: await traitsOf(base).resampling?.index(data, job), groups };
 }
 
 function drawRows({ data, replace, groups }: Nursery, size: number, random: Random): Int32Array {
@@ -96,7 +96,7 @@ export async function growMember(
   const [low, high] = outputWidth(base, data) > 1 ? extent(gather(data.y, rows)) : [0, 1];
   const member = low === high
     ? { onlyClass: low }
-    : { state: await (base.resampling?.fit(index, data, rows, own) ?? base.fit(data.subset(rows), own)) };
+    : { state: await (traitsOf(base).resampling?.fit(index, data, rows, own) ?? base.fit(data.subset(rows), own)) };
   const outOfBag = complement(rows, data.rowCount);
   return { member, outOfBag, outputs: memberOutputs(base, member, data.subset(outOfBag)) };
 }

@@ -1,6 +1,6 @@
 import type { Label } from "../../data/column.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner, type Members } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import {
   decisionTreeClassifier,
@@ -9,7 +9,7 @@ import {
   TREE_RULES,
 } from "../trees/decision_tree.ts";
 import { DRAW_RULES, ensembleMembers, type SubsampleDraws } from "./bagging.ts";
-import type { Ensemble } from "./ensemble.ts";
+import type { Ensemble, EnsembleState } from "./ensemble.ts";
 
 /** Options of {@linkcode randomForestRegressor} and {@linkcode randomForestClassifier}. */
 export interface RandomForestOptions extends DecisionTreeOptions, SubsampleDraws {
@@ -17,26 +17,36 @@ export interface RandomForestOptions extends DecisionTreeOptions, SubsampleDraws
   readonly trees?: number;
 }
 
-function forest<Prediction extends Label>(
-  make: (options: RandomForestOptions) => Learner,
-  makeTree: (options: DecisionTreeOptions) => Learner,
+function defineForest<Prediction extends Label>(
+  id: string,
+  predicts: "value" | "class",
   defaults: DecisionTreeOptions,
-  options: RandomForestOptions,
-): Learner<unknown, Ensemble<Prediction>> {
-  checkOptions(make.name, options, { trees: is.integer(1), ...TREE_RULES, ...DRAW_RULES });
-  const { featuresPerSplit = defaults.featuresPerSplit, minSplit = defaults.minSplit, maxDepth } = options;
-  return portable(import.meta.url, make, [{ ...options }], {
-    name: make.name,
-    settings: { ...options },
-    ...ensembleMembers<Prediction>({
-      base: makeTree({ featuresPerSplit, minSplit, maxDepth }),
-      size: options.trees,
-      subsampleSize: options.subsampleSize,
-      replace: options.replace ?? true,
-      resized: (trees, subsampleSize) => make({ ...options, trees, subsampleSize }),
-    }),
+): (options: RandomForestOptions) => Learner<unknown, Ensemble<Prediction>> {
+  const make = defineLearner<RandomForestOptions, EnsembleState, Ensemble<Prediction>>({
+    id,
+    module: import.meta.url,
+    rules: { trees: is.integer(1), ...TREE_RULES, ...DRAW_RULES },
+    defaults: {},
+    accepts: ["weights"],
+    predicts,
+    members(settings): Members<unknown, EnsembleState, Ensemble<Prediction>> {
+      const { trees, subsampleSize, replace = true, ...tree } = settings;
+      return ensembleMembers({
+        base: (predicts === "class" ? decisionTreeClassifier : decisionTreeRegressor)({ ...defaults, ...tree }),
+        size: trees,
+        subsampleSize,
+        replace,
+        resized: (trees, subsampleSize) => make({ ...settings, trees, subsampleSize }),
+      });
+    },
   });
+  return make;
 }
+
+const makeRegressor = defineForest<number>("randomForestRegressor", "value", {
+  featuresPerSplit: "third",
+  minSplit: 5,
+});
 
 /**
  * Averages unpruned regression trees, each grown on its own random rows and choosing each split among random features
@@ -46,8 +56,13 @@ function forest<Prediction extends Label>(
  * @returns A learner.
  */
 export function randomForestRegressor(options: RandomForestOptions = {}): Learner<unknown, Ensemble<number>> {
-  return forest(randomForestRegressor, decisionTreeRegressor, { featuresPerSplit: "third", minSplit: 5 }, options);
+  return makeRegressor(options);
 }
+
+const makeClassifier = defineForest("randomForestClassifier", "class", {
+  featuresPerSplit: "square-root",
+  minSplit: 2,
+});
 
 /**
  * A random forest of classification trees. Its probabilities are the mean of the trees' leaf shares.
@@ -56,10 +71,5 @@ export function randomForestRegressor(options: RandomForestOptions = {}): Learne
  * @returns A learner.
  */
 export function randomForestClassifier(options: RandomForestOptions = {}): Learner<unknown, Ensemble> {
-  return forest(
-    randomForestClassifier,
-    decisionTreeClassifier,
-    { featuresPerSplit: "square-root", minSplit: 2 },
-    options,
-  );
+  return makeClassifier(options);
 }

@@ -1,8 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { checkOptions, is, type Rules } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import type { Job } from "../../runtime/job.ts";
+import { is, type Rules } from "../../runtime/options.ts";
 import { counted, quote } from "../../runtime/text.ts";
-import type { ClosedForm, Learner } from "../learner.ts";
+import { defineLearner } from "../definition.ts";
+import type { Learner } from "../learner.ts";
 import type { Predictions } from "../predictions.ts";
 import { type CorrelationKernel, SHAPES } from "./correlation.ts";
 import { exactLeaveOneOut, exactMeans, type ExactState, exactVariances, fitExact } from "./exact_process.ts";
@@ -33,20 +34,15 @@ export interface GaussianProcessOptions extends ProcessOptions {
   readonly lengthScale?: number | readonly number[];
 }
 
-/** Checks the options of the learner `name`, and gives what they fix of the kernel. */
-export function checkProcessOptions<Options extends ProcessOptions>(
-  name: string,
-  options: Options,
-  own: NoInfer<Rules<Omit<Options, keyof ProcessOptions>>>,
-): Fixed {
-  checkOptions(name, options, {
-    kernel: is.oneOf(...Object.keys(SHAPES)),
-    power: is.between(1, 2),
-    nugget: is.nonNegative,
-    variance: is.oneOf("observation", "function"),
-    ...own,
-  } as Rules<Options>);
-  const { kernel = "power-exponential", power, nugget } = options;
+export const PROCESS_RULES: Rules<ProcessOptions> = {
+  kernel: is.oneOf(...Object.keys(SHAPES)),
+  power: is.between(1, 2),
+  nugget: is.nonNegative,
+  variance: is.oneOf("observation", "function"),
+};
+
+/** The hyperparameters that the user has fixed. */
+export function fixedBy({ kernel = "power-exponential", power, nugget }: ProcessOptions): Fixed {
   if (power === undefined || kernel === "power-exponential") return { kernel, power, nugget };
   throw new TypeError(`Cannot set "power" for the ${quote(kernel)} kernel: only "power-exponential" has one`);
 }
@@ -60,14 +56,36 @@ function lengthScalesFor(given: GaussianProcessOptions["lengthScale"], data: Dat
   );
 }
 
-const leaveOneOut: ClosedForm["leaveOneOut"] = async (learners, data, job) => {
+async function leaveOneOut(grid: readonly GaussianProcessOptions[], data: Dataset, job: Job): Promise<Predictions[]> {
   const predictions: Predictions[] = [];
-  for (const learner of learners) {
-    const state = await learner.fit(data, job) as ExactState;
-    predictions.push(exactLeaveOneOut(state, data.y, learner.settings!.variance !== "function"));
+  for (const settings of grid) {
+    const state = await fitExact(data, fixedBy(settings), job, lengthScalesFor(settings.lengthScale, data));
+    predictions.push(exactLeaveOneOut(state, data.y, settings.variance !== "function"));
   }
   return predictions;
-};
+}
+
+const makeGaussianProcess = defineLearner<GaussianProcessOptions, ExactState, GaussianProcessModel>({
+  id: "gaussianProcess",
+  module: import.meta.url,
+  rules: { ...PROCESS_RULES, lengthScale: is.either(is.positive, is.listOf(is.positive)) },
+  defaults: {},
+  accepts: [],
+  predicts: "value",
+  members(settings) {
+    const { lengthScale, variance } = settings;
+    const fixed = fixedBy(settings);
+    const estimates = lengthScale === undefined || !fixed.nugget ||
+      fixed.kernel === "power-exponential" && !fixed.power;
+    return {
+      fit: (data, job) => fitExact(data, fixed, job, lengthScalesFor(lengthScale, data)),
+      predict: exactMeans,
+      variances: (state, data) => exactVariances(state, data, variance !== "function"),
+      closedForm: estimates ? undefined : { exact: true, leaveOneOut },
+      model: (parts) => new GaussianProcessModel(parts),
+    };
+  },
+});
 
 /**
  * Gaussian-process regression with a constant mean and a length scale per feature, fitted by maximum likelihood.
@@ -92,21 +110,5 @@ const leaveOneOut: ClosedForm["leaveOneOut"] = async (learners, data, job) => {
  * @returns A learner.
  */
 export function gaussianProcess(options: GaussianProcessOptions = {}): Learner<unknown, GaussianProcessModel> {
-  const fixed = checkProcessOptions("gaussianProcess", options, {
-    lengthScale: is.either(is.positive, is.listOf(is.positive)),
-  });
-  const settings = structuredClone(options);
-  const { lengthScale, variance } = settings;
-  const estimates = lengthScale === undefined || !fixed.nugget || fixed.kernel === "power-exponential" && !fixed.power;
-  return portable<Learner<ExactState, GaussianProcessModel>>(import.meta.url, gaussianProcess, [settings], {
-    name: "gaussianProcess",
-    task: "regression",
-    settings: { ...settings },
-    takesWeights: false,
-    fit: (data, job) => fitExact(data, fixed, job, lengthScalesFor(lengthScale, data)),
-    predict: exactMeans,
-    variances: (state, data) => exactVariances(state, data, variance !== "function"),
-    closedForm: estimates ? undefined : { leaveOneOut },
-    model: (parts) => new GaussianProcessModel(parts),
-  });
+  return makeGaussianProcess(options);
 }

@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
 import { is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { exactMeans, type ExactState, exactVariances, fitExact, predictiveVariance } from "./exact_process.ts";
 import { framedPoints } from "./frame.ts";
-import { checkProcessOptions, type ProcessOptions } from "./gaussian_process.ts";
+import { fixedBy, PROCESS_RULES, type ProcessOptions } from "./gaussian_process.ts";
 import { GaussianProcessModel } from "./process_model.ts";
 import { fitTwin, surveyorOf, type TwinSizes, type TwinState } from "./twin_fit.ts";
 import { predictAt } from "./twin_prediction.ts";
@@ -54,6 +54,35 @@ function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observ
   });
 }
 
+const makeTwinGaussianProcess = defineLearner<TwinGaussianProcessOptions, ExactState | TwinState, GaussianProcessModel>(
+  {
+    id: "twinGaussianProcess",
+    module: import.meta.url,
+    rules: { ...PROCESS_RULES, globalSize: is.integer(2), localSize: is.integer(1), validationSize: is.integer(1) },
+    defaults: {},
+    accepts: [],
+    predicts: "value",
+    members(settings) {
+      const { variance = "observation" } = settings;
+      const fixed = fixedBy(settings);
+      return {
+        fit(data, job) {
+          const sizes = sizesFor(data, settings);
+          return data.rowCount > sizes.globalSize + sizes.localSize
+            ? fitTwin(data, fixed, sizes, job)
+            : fitExact(data, fixed, job);
+        },
+        predict: (state, data) => "rows" in state ? twinPredictions(state, data, "mean") : exactMeans(state, data),
+        variances: (state, data) =>
+          "rows" in state
+            ? twinPredictions(state, data, variance)
+            : exactVariances(state, data, variance === "observation"),
+        model: (parts) => new GaussianProcessModel(parts),
+      };
+    },
+  },
+);
+
 /**
  * TwinGP (Vakayil, "Optimal Sampling for Statistical Modeling and Validation", 2023): Gaussian-process regression for
  * 10,000 to millions of rows.
@@ -77,28 +106,5 @@ function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observ
  * @returns A learner whose model predicts a mean and a variance.
  */
 export function twinGaussianProcess(options: TwinGaussianProcessOptions = {}): Learner<unknown, GaussianProcessModel> {
-  const rules = { globalSize: is.integer(2), localSize: is.integer(1), validationSize: is.integer(1) };
-  const fixed = checkProcessOptions("twinGaussianProcess", options, rules);
-  const settings = { ...options };
-  const { variance = "observation" } = settings;
-  return portable<Learner<ExactState | TwinState, GaussianProcessModel>>(import.meta.url, twinGaussianProcess, [
-    settings,
-  ], {
-    name: "twinGaussianProcess",
-    task: "regression",
-    settings,
-    takesWeights: false,
-    fit(data, job) {
-      const sizes = sizesFor(data, settings);
-      return data.rowCount > sizes.globalSize + sizes.localSize
-        ? fitTwin(data, fixed, sizes, job)
-        : fitExact(data, fixed, job);
-    },
-    predict: (state, data) => "rows" in state ? twinPredictions(state, data, "mean") : exactMeans(state, data),
-    variances: (state, data) =>
-      "rows" in state
-        ? twinPredictions(state, data, variance)
-        : exactVariances(state, data, variance === "observation"),
-    model: (parts) => new GaussianProcessModel(parts),
-  });
+  return makeTwinGaussianProcess(options);
 }

@@ -7,9 +7,9 @@ import { columnMeans, copyRows, type Rows, rowsOfMatrix } from "../../numeric/ro
 import { addScaled, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
+import { is } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
-import { portable } from "../../runtime/portable.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Predictions } from "../predictions.ts";
 import { decomposeKernel, generalizedFit, heldOut, randomEffects } from "./random_effects.ts";
@@ -35,7 +35,7 @@ export interface KernelRidgeOptions {
   readonly intercept?: boolean;
 }
 
-type Settings = Required<Omit<KernelRidgeOptions, "bandwidth">> & Pick<KernelRidgeOptions, "bandwidth">;
+type Settings = WithDefaults<KernelRidgeOptions, "lambda" | "kernel" | "intercept">;
 
 interface KernelRidgeState {
   readonly bandwidth?: number;
@@ -43,11 +43,6 @@ interface KernelRidgeState {
   readonly points: Matrix;
   readonly duals: Float64Array;
   readonly offset: number;
-}
-
-function settingsOf(options: KernelRidgeOptions): Settings {
-  const { lambda = 1, kernel = "gaussian", bandwidth, intercept = true } = options;
-  return { lambda, kernel, bandwidth, intercept };
 }
 
 const SAMPLED_ROWS = 300;
@@ -148,8 +143,7 @@ export async function leaveOutFamily(
   });
 }
 
-async function leaveOneOut(learners: readonly Learner[], data: Dataset, job: Job): Promise<Predictions[]> {
-  const all = learners.map((learner) => settingsOf(learner.settings!));
+async function leaveOneOut(all: readonly Settings[], data: Dataset, job: Job): Promise<Predictions[]> {
   const families = [
     ...Map.groupBy(all, ({ kernel, bandwidth, intercept }) => `${kernel} ${bandwidth} ${intercept}`).values(),
   ];
@@ -160,6 +154,33 @@ async function leaveOneOut(learners: readonly Learner[], data: Dataset, job: Job
   return all.map((settings) => found[order.indexOf(settings)]);
 }
 
+const makeKernelRidge = defineLearner<Settings, KernelRidgeState>({
+  id: "kernelRidge",
+  module: import.meta.url,
+  rules: {
+    lambda: is.positive,
+    kernel: is.oneOf("gaussian", "laplace", "linear"),
+    bandwidth: is.positive,
+    intercept: is.boolean,
+  },
+  defaults: { lambda: 1, kernel: "gaussian", intercept: true },
+  alwaysShown: ["lambda", "kernel"],
+  accepts: [],
+  predicts: "value",
+  check({ kernel, bandwidth }) {
+    if (kernel === "linear" && bandwidth !== undefined) {
+      throw new RangeError(`Cannot give a bandwidth to the linear kernel: leave it out, or set "kernel" to "gaussian"`);
+    }
+  },
+  fromAllRows: ({ kernel }) => kernel === "linear" ? {} : { bandwidth: medianDistance },
+  members: (settings) => ({
+    fit: (data) => fitKernelRidge(settings, data),
+    predict: (state, data) => predict(settings, state, data),
+    defaultGrid: () => ({ lambda: roundedLogSpace(1e-4, 100, 25) }),
+    closedForm: { exact: true, leaveOneOut },
+  }),
+});
+
 /**
  * Ridge regression in the space of a kernel. A fit takes O(n³) time and O(n²) memory. Exact leave-one-out takes one
  * decomposition for each bandwidth, and then O(n²) time for each penalty.
@@ -168,29 +189,5 @@ async function leaveOneOut(learners: readonly Learner[], data: Dataset, job: Job
  * @returns A learner.
  */
 export function kernelRidge(options: KernelRidgeOptions = {}): Learner {
-  checkOptions("kernelRidge", options, {
-    lambda: is.positive,
-    kernel: is.oneOf("gaussian", "laplace", "linear"),
-    bandwidth: is.positive,
-    intercept: is.boolean,
-  });
-  const settings = settingsOf(options);
-  const { kernel, lambda, bandwidth } = settings;
-  if (kernel === "linear" && bandwidth !== undefined) {
-    throw new RangeError(`Cannot give a bandwidth to the linear kernel: leave it out, or set "kernel" to "gaussian"`);
-  }
-  const unsettled = kernel !== "linear" && bandwidth === undefined;
-  return portable<Learner<KernelRidgeState>>(import.meta.url, kernelRidge, [{ ...options }], {
-    name: "kernelRidge",
-    task: "regression",
-    settings: { ...options, lambda, kernel },
-    takesWeights: false,
-    bind: unsettled
-      ? (data) => kernelRidge({ ...options, bandwidth: medianDistance(data) }) as Learner<KernelRidgeState>
-      : undefined,
-    fit: (data) => fitKernelRidge(settings, data),
-    predict: (state, data) => predict(settings, state, data),
-    defaultGrid: () => ({ lambda: roundedLogSpace(1e-4, 100, 25) }),
-    closedForm: { leaveOneOut },
-  });
+  return makeKernelRidge(options);
 }

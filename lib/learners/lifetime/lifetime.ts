@@ -4,9 +4,9 @@ import { sandwich } from "../../numeric/matrix.ts";
 import { findRoot } from "../../numeric/scalar_search.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { type LifetimeFamily, lifetimeFamily, type LifetimeFamilyName, naturalParameters } from "./families.ts";
 import { LifetimeEstimate, type LifetimeState } from "./lifetime_estimate.ts";
@@ -91,6 +91,39 @@ function medianAges(family: LifetimeFamily, { maxima, columns, oldest }: Lifetim
   });
 }
 
+const makeLifetime = defineLearner<WithDefaults<LifetimeOptions, "family">, LifetimeState, LifetimeEstimate>({
+  id: "lifetime",
+  module: import.meta.url,
+  rules: {
+    family: is.oneOf("exponential", "weibull", "glfp"),
+    event: is.string,
+    entry: is.string,
+    defectiveFraction: is.fraction,
+  },
+  defaults: { family: "weibull" },
+  alwaysShown: ["family"],
+  accepts: ["weights"],
+  predicts: "lifetime",
+  check({ family, defectiveFraction }) {
+    if (defectiveFraction !== undefined && family !== "glfp") {
+      throw new RangeError(`Cannot use "defectiveFraction" with the ${family} family: set "family" to "glfp"`);
+    }
+  },
+  members(settings) {
+    const family = lifetimeFamily(settings.family, settings.defectiveFraction);
+    return {
+      fit: (data, job) => fitLifetime(settings, data, job),
+      predict: (state, data) => medianAges(family, state, data),
+      sampling: lifetimeSampling(
+        family,
+        (data) => spellColumns(data, settings),
+        (rows, job) => fitLifetime(settings, rows, job),
+      ),
+      model: (parts) => new LifetimeEstimate(parts, family),
+    };
+  },
+});
+
 /**
  * A lifetime distribution under right censoring and left truncation, by maximum likelihood. The target is each unit's
  * age at failure or when last seen, and the features are a failure flag and an entry age. There are no covariates.
@@ -111,26 +144,5 @@ function medianAges(family: LifetimeFamily, { maxima, columns, oldest }: Lifetim
  * @returns A learner.
  */
 export function lifetime(options: LifetimeOptions = {}): Learner<unknown, LifetimeEstimate> {
-  checkOptions("lifetime", options, {
-    family: is.oneOf("exponential", "weibull", "glfp"),
-    event: is.string,
-    entry: is.string,
-    defectiveFraction: is.fraction,
-  });
-  const own = { ...options, family: options.family ?? "weibull" };
-  if (own.defectiveFraction !== undefined && own.family !== "glfp") {
-    throw new RangeError(`Cannot use "defectiveFraction" with the ${own.family} family: set "family" to "glfp"`);
-  }
-  const family = lifetimeFamily(own.family, own.defectiveFraction);
-  const learner: Learner<LifetimeState, LifetimeEstimate> = portable(import.meta.url, lifetime, [own], {
-    name: "lifetime",
-    task: "regression",
-    settings: own,
-    takesWeights: true,
-    fit: (data, job) => fitLifetime(own, data, job),
-    predict: (state, data) => medianAges(family, state, data),
-    sampling: lifetimeSampling(family, (data) => spellColumns(data, own), (rows, job) => fitLifetime(own, rows, job)),
-    model: (parts) => new LifetimeEstimate(parts, family),
-  });
-  return learner;
+  return makeLifetime(options);
 }

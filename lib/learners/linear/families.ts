@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { normalCdf, normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { digamma, logistic, trigamma } from "../../numeric/special.ts";
 import { mean } from "../../numeric/vector.ts";
-import { portable } from "../../runtime/portable.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import { quote } from "../../runtime/text.ts";
 import type { RowLoss } from "./single_index.ts";
 
@@ -147,7 +147,7 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
 
 // A fit holds its family, and has to pass between threads.
 for (const [name, links] of Object.entries(FAMILIES)) {
-  for (const [link, family] of Object.entries(links)) portable(import.meta.url, familyOf, [name, link], family);
+  for (const [link, family] of Object.entries(links)) portable("familyOf", [name, link], family);
 }
 
 export const FAMILY_NAMES = Object.keys(FAMILIES) as FamilyName[];
@@ -159,3 +159,5 @@ export function linksOf(family: FamilyName): LinkName[] {
 export function familyOf(family: FamilyName, link: LinkName = linksOf(family)[0]): Family {
   return FAMILIES[family][link]!;
 }
+
+register(import.meta.url, { familyOf });

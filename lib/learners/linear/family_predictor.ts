@@ -1,15 +1,16 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { fromRows, multiply, transpose } from "../../numeric/matrix.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
-import type { Learner } from "../learner.ts";
-import { type Predictions, predictRows } from "../predictions.ts";
+import type { Members } from "../definition.ts";
+import { type Predictions, toNumbers } from "../predictions.ts";
+import type { Predicted } from "../traits.ts";
 import { type FamilyName, familyOf, type LinkName } from "./families.ts";
 import { type LinearState, predictLinear } from "./single_index.ts";
 
 const BLOCK_ROWS = 768;
 
 /** The predictions of many linear fits as one matrix product, a block of rows at a time. */
-function predictAll(learners: readonly Learner[], states: readonly LinearState[], data: Dataset): Predictions[] {
+function predictAll(_grid: unknown, states: readonly LinearState[], data: Dataset): Predictions[] {
   const slopes = transpose(fromRows(states.map((state) => state.slopes)));
   const all = states.map(() => new Float64Array(data.rowCount));
   for (let from = 0; from < data.rowCount; from += BLOCK_ROWS) {
@@ -19,7 +20,7 @@ function predictAll(learners: readonly Learner[], states: readonly LinearState[]
       for (let i = 0; i < rows; i++) all[g][from + i] = intercept + values[i * columns + g];
     });
   }
-  return learners.map((one, g) => predictRows({ ...one, predict: () => all[g] }, states[g], data));
+  return all.map((values) => ({ values: toNumbers({}, values, data.rowCount) }));
 }
 
 /** How a generalised linear model predicts: means, or for a binary target classes and their chances. */
@@ -27,18 +28,23 @@ export function familyPredictor(
   name: FamilyName,
   link?: LinkName,
   proportions = false,
-): Pick<Learner<LinearState>, "task" | "predict" | "predictAll" | "probabilities"> {
+): Pick<Members<unknown, LinearState>, "predict" | "predictAll" | "probabilities" | "isBinary"> {
   const family = familyOf(name, link);
   const means = (state: LinearState, data: Dataset): Float64Array =>
     predictLinear(state, data).map((eta) => family.mean(eta));
-  if (name === "gaussian") return { task: "regression", predict: predictLinear, predictAll };
-  if (name !== "binomial" || proportions) return { task: "regression", predict: means };
+  if (name === "gaussian") return { predict: predictLinear, predictAll };
+  if (name !== "binomial" || proportions) return { predict: means };
   return {
-    task: "classification",
+    isBinary: true,
     predict: (state, data) => means(state, data).map((chance) => +(chance > 0.5)),
     probabilities(state, data) {
       const chances = means(state, data);
       return new Float64Array(2 * chances.length).map((_, at) => at % 2 ? chances[at >> 1] : 1 - chances[at >> 1]);
     },
   };
+}
+
+/** A binomial model tells two classes apart, unless its target is a share. */
+export function predictedBy({ family, proportions }: { family?: FamilyName; proportions?: boolean }): Predicted {
+  return family === "binomial" && !proportions ? "class" : "value";
 }

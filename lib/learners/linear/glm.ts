@@ -2,12 +2,13 @@ import type { Dataset } from "../../data/dataset.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { scaled } from "../../numeric/matrix.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, checkValue, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import { aliasedWarning, Estimate, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
+import { objectiveOf } from "../traits.ts";
 import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
-import { familyPredictor } from "./family_predictor.ts";
+import { familyPredictor, predictedBy } from "./family_predictor.ts";
 import { fitIndex, type IndexFit } from "./index_fit.ts";
 import {
   indexOf,
@@ -44,6 +45,8 @@ export interface GlmOptions {
   readonly intercept?: boolean;
 }
 
+type GlmSettings = WithDefaults<GlmOptions, "family" | "lambda" | "intercept">;
+
 interface GlmState extends LinearState {
   readonly inference?: Inference;
 }
@@ -64,7 +67,7 @@ function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersio
 
 async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job): Promise<GlmState> {
   const fit = await fitIndex(learner, data, job);
-  const names = learner.objective!.names(data);
+  const names = objectiveOf(learner).names(data);
   const { separated, factor: { aliased } } = fit;
   if (separated) {
     job.warn(
@@ -83,11 +86,49 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
     covariance: uncenterCovariance(fit.index, scaled(inverse(fit.factor), degrees < 1 ? 0 : dispersion)),
     aliased: degrees < 1 || separated ? names.map((_, j) => j) : aliased,
     degrees: family.dispersed && degrees >= 1 ? degrees : undefined,
-    method: learner.objective!.penalty ? "penalised likelihood" : "maximum likelihood",
+    method: objectiveOf(learner).penalty ? "penalised likelihood" : "maximum likelihood",
     exact: true,
   };
   return { ...singleIndexObjective(fit.index).state(fit.theta, data), inference };
 }
+
+const makeGlm = defineLearner<GlmSettings, GlmState, Estimate>({
+  id: "glm",
+  module: import.meta.url,
+  isRemote: true,
+  rules: {
+    family: is.oneOf(...FAMILY_NAMES),
+    proportions: is.boolean,
+    link: is.string,
+    lambda: is.nonNegative,
+    intercept: is.boolean,
+  },
+  defaults: { family: "gaussian", lambda: 0, intercept: true },
+  alwaysShown: ["family"],
+  accepts: ["weights"],
+  predicts: predictedBy,
+  check({ family, link = linksOf(family)[0], intercept, proportions }) {
+    if (proportions && family !== "binomial") {
+      throw new RangeError(`Cannot use "proportions" with the ${family} family: set "family" to "binomial"`);
+    }
+    checkValue(`a ${family} glm`, "link", link, is.oneOf(...linksOf(family)));
+    if (link === "inverse" && !intercept) {
+      throw new RangeError(
+        `Cannot use the inverse link without an intercept: keep the intercept, or set "link" to "log"`,
+      );
+    }
+  },
+  members(settings) {
+    const { link, lambda, intercept, proportions } = settings;
+    const family = familyOf(settings.family, link);
+    return {
+      fit: (data, job) => fitGlm(glm(settings), family, data, job),
+      ...familyPredictor(settings.family, link, proportions),
+      objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
+      model: (parts) => new Estimate(parts, parts.state.inference!),
+    };
+  },
+});
 
 /**
  * A generalised linear model, fitted by Fisher scoring with step halving. Its model is an {@linkcode Estimate}.
@@ -97,32 +138,5 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
  * @returns A learner.
  */
 export function glm(options: GlmOptions = {}): Learner<unknown, Estimate> {
-  checkOptions("glm", options, {
-    family: is.oneOf(...FAMILY_NAMES),
-    proportions: is.boolean,
-    link: is.string,
-    lambda: is.nonNegative,
-    intercept: is.boolean,
-  });
-  const { family: name = "gaussian", link = linksOf(name)[0], lambda = 0, intercept = true, proportions } = options;
-  if (proportions && name !== "binomial") {
-    throw new RangeError(`Cannot use "proportions" with the ${name} family: set "family" to "binomial"`);
-  }
-  checkValue(`a ${name} glm`, "link", link, is.oneOf(...linksOf(name)));
-  if (link === "inverse" && !intercept) {
-    throw new RangeError(
-      `Cannot use the inverse link without an intercept: keep the intercept, or set "link" to "log"`,
-    );
-  }
-  const family = familyOf(name, link);
-  const learner: Learner<GlmState, Estimate> = portable(import.meta.url, glm, [{ ...options }], {
-    name: "glm",
-    settings: { ...options, family: name },
-    takesWeights: true,
-    fit: (data, job) => fitGlm(learner, family, data, job),
-    ...familyPredictor(name, link, proportions),
-    objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
-    model: (parts) => new Estimate(parts, parts.state.inference!),
-  });
-  return learner;
+  return makeGlm(options);
 }

@@ -5,6 +5,7 @@ import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
+import { objectiveOf } from "../traits.ts";
 import { evaluateIndex, indexOf, type SingleIndex, singleIndexObjective } from "./single_index.ts";
 
 const CHUNK_ROWS = 32_768;
@@ -19,7 +20,7 @@ interface Chunks {
 
 export function evaluateChunk({ learner, center, theta, data, count }: Chunks, chunk: number): Evaluation {
   const rows = data.slice(...chunkBounds(data.rowCount, count, chunk));
-  return evaluateIndex({ ...learner.objective!.singleIndex!, center }, theta, rows, 2);
+  return evaluateIndex({ ...objectiveOf(learner).singleIndex!, center }, theta, rows, 2);
 }
 
 /** A fit in centred coordinates; `index` maps it back. */
@@ -31,7 +32,7 @@ export interface IndexFit extends NewtonFit {
 
 /** Minimises the objective of a single-index learner over the rows of `data`, on the worker pool if they are many. */
 export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promise<IndexFit> {
-  const objective = learner.objective!;
+  const objective = objectiveOf(learner);
   const plain = objective.singleIndex!;
   const center = plain.intercept ? columnMeans(data, data.weights) : undefined;
   const index = { ...plain, center };

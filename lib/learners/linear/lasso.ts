@@ -1,12 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { roundedLogSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { FAMILY_NAMES, type FamilyName, familyOf } from "./families.ts";
-import { familyPredictor } from "./family_predictor.ts";
-import { largestLambda, lassoPath } from "./lasso_path.ts";
+import { familyPredictor, predictedBy } from "./family_predictor.ts";
+import { largestLambda, lassoPath, mapPaths } from "./lasso_path.ts";
 import { LinearModel } from "./linear_model.ts";
 import type { LinearState } from "./single_index.ts";
 
@@ -29,18 +29,40 @@ export interface LassoOptions {
   readonly intercept?: boolean;
 }
 
-async function fitAll(learners: readonly Learner[], data: Dataset, job: Job): Promise<LinearState[]> {
-  const settings = learners.map((learner) => learner.settings as LassoOptions);
-  const states: LinearState[] = [];
-  const paths = Map.groupBy(settings.keys(), (at) => `${settings[at].family} ${settings[at].intercept}`);
-  for (const members of paths.values()) {
-    const { family = "gaussian", intercept } = settings[members[0]];
-    const lambdas = members.map((at) => settings[at].lambda!);
-    const path = await lassoPath(data, lambdas, { rowLoss: familyOf(family), intercept }, job);
-    members.forEach((at, i) => states[at] = path[i]);
-  }
-  return states;
+type LassoSettings = Required<LassoOptions>;
+
+function fitAll(grid: readonly LassoSettings[], data: Dataset, job: Job): Promise<LinearState[]> {
+  return mapPaths(
+    grid,
+    ({ family, intercept }, lambdas) => lassoPath(data, lambdas, { rowLoss: familyOf(family), intercept }, job),
+  );
 }
+
+const makeLasso = defineLearner<LassoSettings, LinearState, LinearModel>({
+  id: "lasso",
+  module: import.meta.url,
+  rules: { lambda: is.nonNegative, family: is.oneOf(...FAMILY_NAMES), intercept: is.boolean },
+  defaults: { lambda: 0.1, family: "gaussian", intercept: true },
+  alwaysShown: ["lambda"],
+  accepts: ["weights"],
+  predicts: predictedBy,
+  check({ lambda, family }) {
+    if (lambda === 0 && family !== "gaussian") {
+      throw new RangeError(
+        `Cannot fit a ${family} lasso at lambda 0: it may have no minimum; use glm, which checks that`,
+      );
+    }
+  },
+  members: ({ family, intercept }) => ({
+    fitAll,
+    ...familyPredictor(family),
+    defaultGrid(data) {
+      const largest = largestLambda(data, { rowLoss: familyOf(family), intercept }) || 1;
+      return { lambda: roundedLogSpace(largest / (data.rowCount > data.featureCount ? 1e4 : 100), largest, 40) };
+    },
+    model: (parts) => new LinearModel(parts, intercept),
+  }),
+});
 
 /**
  * A linear or generalised linear model with a penalty on the absolute slopes, which sets many of them to zero.
@@ -50,25 +72,5 @@ async function fitAll(learners: readonly Learner[], data: Dataset, job: Job): Pr
  * @returns A learner.
  */
 export function lasso(options: LassoOptions = {}): Learner<unknown, LinearModel> {
-  checkOptions("lasso", options, { lambda: is.nonNegative, family: is.oneOf(...FAMILY_NAMES), intercept: is.boolean });
-  const { lambda = 0.1, family = "gaussian", intercept = true } = options;
-  if (lambda === 0 && family !== "gaussian") {
-    throw new RangeError(
-      `Cannot fit a ${family} lasso at lambda 0: it may have no minimum; use glm, which checks that`,
-    );
-  }
-  const learner: Learner<LinearState, LinearModel> = portable(import.meta.url, lasso, [{ ...options }], {
-    name: "lasso",
-    settings: { ...options, lambda },
-    takesWeights: true,
-    fit: async (data, job) => (await fitAll([learner], data, job))[0],
-    fitAll,
-    defaultGrid(data) {
-      const largest = largestLambda(data, { rowLoss: familyOf(family), intercept }) || 1;
-      return { lambda: roundedLogSpace(largest / (data.rowCount > data.featureCount ? 1e4 : 100), largest, 40) };
-    },
-    ...familyPredictor(family),
-    model: (parts) => new LinearModel(parts, intercept),
-  });
-  return learner;
+  return makeLasso(options);
 }

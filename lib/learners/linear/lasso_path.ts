@@ -3,6 +3,7 @@ import { type Evaluation, fallsEnough, halvedSteps } from "../../numeric/newton.
 import { solveQuadraticLasso } from "../../numeric/quadratic_lasso.ts";
 import { columnMeans, columnSums } from "../../numeric/rows.ts";
 import { addScaled, argSort, dot, gather, type Numbers, range, sum } from "../../numeric/vector.ts";
+import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber } from "../../runtime/text.ts";
 import { familyOf } from "./families.ts";
@@ -168,4 +169,13 @@ export async function lassoPath(
     reached = Math.min(largest, lambda);
   }
   return states;
+}
+
+/** Fits the settings of a grid that differ only in `lambda` as one path. */
+export function mapPaths<Settings extends { readonly lambda: number }, State>(
+  grid: readonly Settings[],
+  fitPath: (settings: Settings, lambdas: number[]) => Promise<State[]>,
+): Promise<State[]> {
+  const otherSettings = (settings: Settings): string => JSON.stringify({ ...settings, lambda: 0 });
+  return mapGroups(grid, otherSettings, (path) => fitPath(path[0], path.map(({ lambda }) => lambda)));
 }

@@ -2,9 +2,9 @@ import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
+import { describeLearner } from "../describe.ts";
 import { INTERCEPT } from "../estimate.ts";
 import { Model, type ModelParts } from "../model.ts";
-import { describeLearner } from "../prepare.ts";
 import type { LinearState } from "./single_index.ts";
 
 const PLOTTED = 30;

@@ -2,16 +2,16 @@ import type { Dataset } from "../../data/dataset.ts";
 import { emptyMoments, mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import { extent, roundedLogSpace } from "../../numeric/vector.ts";
-import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
-import type { Incremental, Learner } from "../learner.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
+import type { Learner } from "../learner.ts";
+import type { IncrementalFit } from "../shortcuts.ts";
 import { familyOf } from "./families.ts";
 import { familyPredictor } from "./family_predictor.ts";
 import { LinearModel } from "./linear_model.ts";
 import { ridgeConcentration } from "./ridge_bound.ts";
 import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
-import { errorOnMoments, isWide, type Penalty, penaltyOf, solveMoments, solveRidges } from "./ridge_solve.ts";
+import { errorOnMoments, isWide, type Penalty, solveMoments, solveRidges } from "./ridge_solve.ts";
 import { type LinearState, singleIndexObjective } from "./single_index.ts";
 
 /** Options of {@linkcode ridge}. */
@@ -28,17 +28,13 @@ export interface RidgeOptions {
   readonly intercept?: boolean;
 }
 
-function fitAll(learners: readonly Learner[], data: Dataset, job: Job): Promise<LinearState[]> {
-  return solveRidges(learners.map(penaltyOf), data, job);
-}
-
 /** From next to no shrinkage of the narrowest feature to nearly full shrinkage of the widest. */
 function defaultGrid(data: Dataset): { lambda: number[] } {
   const [narrowest, widest] = extent(data.featureCount ? columnScales(data).scale : [1]);
   return { lambda: roundedLogSpace(1e-3 * narrowest ** 2, 100 * data.rowCount * widest ** 2, 40) };
 }
 
-function incremental(penalty: Penalty): Incremental<LinearState, Moments> {
+function incremental(penalty: Penalty): IncrementalFit<LinearState, Moments> {
   return {
     init: (data) => emptyMoments(data.featureCount + 1),
     update: (moments, rows) => mergeMoments(moments, momentsOf(rows, rows.y, rows.weights)),
@@ -53,6 +49,31 @@ function incremental(penalty: Penalty): Incremental<LinearState, Moments> {
   };
 }
 
+const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
+  id: "ridge",
+  module: import.meta.url,
+  isRemote: true,
+  rules: { lambda: is.nonNegative, intercept: is.boolean },
+  defaults: { lambda: 1, intercept: true },
+  alwaysShown: ["lambda"],
+  accepts: ["weights"],
+  predicts: "value",
+  members: ({ lambda, intercept }) => ({
+    fitAll: solveRidges,
+    ...familyPredictor("gaussian"),
+    defaultGrid,
+    incremental: incremental({ lambda, intercept }),
+    closedForm: {
+      exact: true,
+      leaveOneOut,
+      leaveOneOutErrors,
+      concentration: (of) => of.loss === "squared" && lambda && !intercept ? ridgeConcentration(lambda, of) : undefined,
+    },
+    objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),
+    model: (parts) => new LinearModel(parts, intercept),
+  }),
+});
+
 /**
  * Least squares with a penalty on the squared slopes. A fit takes O(n d min(n, d)) time. Exact leave-one-out costs
  * about three fits, and k-fold one pass over the rows, for a whole grid of penalties.
@@ -61,24 +82,5 @@ function incremental(penalty: Penalty): Incremental<LinearState, Moments> {
  * @returns A learner.
  */
 export function ridge(options: RidgeOptions = {}): Learner<unknown, LinearModel<number>> {
-  checkOptions("ridge", options, { lambda: is.nonNegative, intercept: is.boolean });
-  const { lambda = 1, intercept = true } = options;
-  const penalty = { lambda, intercept };
-  return portable<Learner<LinearState, LinearModel<number>>>(import.meta.url, ridge, [{ ...options }], {
-    name: "ridge",
-    settings: { ...options, lambda },
-    takesWeights: true,
-    fit: async (data, job) => (await solveRidges([penalty], data, job))[0],
-    fitAll,
-    defaultGrid,
-    ...familyPredictor("gaussian"),
-    incremental: incremental(penalty),
-    closedForm: {
-      leaveOneOut,
-      leaveOneOutErrors,
-      concentration: (of) => of.loss === "squared" && lambda && !intercept ? ridgeConcentration(lambda, of) : undefined,
-    },
-    objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),
-    model: (parts) => new LinearModel(parts, intercept),
-  });
+  return makeRidge(options);
 }

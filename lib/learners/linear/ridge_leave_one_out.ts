@@ -6,15 +6,14 @@ import { shiftedInverses } from "../../numeric/shifted_solve.ts";
 import { complement, mean, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
-import type { Learner } from "../learner.ts";
 import type { Predictions } from "../predictions.ts";
+import type { LeaveOneOutError } from "../shortcuts.ts";
 import {
   chunkCount,
   dualEquations,
   isWide,
   normalEquations,
   type Penalty,
-  penaltyOf,
   pooledMoments,
   solveMoments,
   solveRidges,
@@ -120,9 +119,9 @@ async function sweepWide(tallies: Tally[], intercept: boolean, data: Dataset, jo
   }
 }
 
-async function tallyErrors(learners: readonly Learner[], data: Dataset, keep: boolean, job: Job): Promise<Tally[]> {
-  const tallies = learners.map((learner): Tally => ({
-    ...penaltyOf(learner),
+async function tallyErrors(penalties: readonly Penalty[], data: Dataset, keep: boolean, job: Job): Promise<Tally[]> {
+  const tallies = penalties.map((penalty): Tally => ({
+    ...penalty,
     squares: 0,
     fourths: 0,
     predictions: keep ? sharedFloat64(data.rowCount) : undefined,
@@ -134,18 +133,18 @@ async function tallyErrors(learners: readonly Learner[], data: Dataset, keep: bo
 }
 
 /** Exact leave-one-out predictions of ridge learners, from one decomposition for all their penalties. */
-export async function leaveOneOut(learners: readonly Learner[], data: Dataset, job: Job): Promise<Predictions[]> {
-  return (await tallyErrors(learners, data, true, job)).map(({ predictions }) => ({ values: predictions! }));
+export async function leaveOneOut(penalties: readonly Penalty[], data: Dataset, job: Job): Promise<Predictions[]> {
+  return (await tallyErrors(penalties, data, true, job)).map(({ predictions }) => ({ values: predictions! }));
 }
 
 /** As {@linkcode leaveOneOut}, keeping only the mean squared error and its standard error. */
 export async function leaveOneOutErrors(
-  learners: readonly Learner[],
+  penalties: readonly Penalty[],
   data: Dataset,
   job: Job,
-): Promise<{ risk: number; standardError: number; fitted?: () => LinearState }[]> {
+): Promise<LeaveOneOutError[]> {
   const n = data.rowCount;
-  return (await tallyErrors(learners, data, false, job)).map(({ squares, fourths, fitted }) => ({
+  return (await tallyErrors(penalties, data, false, job)).map(({ squares, fourths, fitted }) => ({
     fitted,
     risk: squares / n,
     standardError: Math.sqrt(Math.max(0, fourths / n - (squares / n) ** 2) / (n - 1)),

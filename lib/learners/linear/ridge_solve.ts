@@ -15,17 +15,12 @@ import { solveShifted } from "../../numeric/shifted_solve.ts";
 import { dot, mean, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
-import type { Learner } from "../learner.ts";
 import { checkWeight, type LinearState } from "./single_index.ts";
 
 /** The settings of one ridge learner. */
 export interface Penalty {
   readonly lambda: number;
   readonly intercept: boolean;
-}
-
-export function penaltyOf({ settings }: Learner): Penalty {
-  return { lambda: settings!.lambda as number, intercept: settings!.intercept !== false };
 }
 
 /** Whether the n × n problem is smaller than the d × d one. */

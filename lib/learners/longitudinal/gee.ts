@@ -1,9 +1,10 @@
 import { cholesky } from "../../numeric/cholesky.ts";
 import { fromRows } from "../../numeric/matrix.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { FAMILY_NAMES } from "../linear/families.ts";
+import { familyPredictor, predictedBy } from "../linear/family_predictor.ts";
 import { glm, type GlmOptions } from "../linear/glm.ts";
 import type { Correlation, CorrelationName } from "./correlation.ts";
 import { GeeEstimate, type GeeState, geeState } from "./gee_estimate.ts";
@@ -57,6 +58,33 @@ export function geeSetup(options: GeeOptions): GeeSetup {
   };
 }
 
+const makeGee = defineLearner<GeeOptions, GeeState, GeeEstimate>({
+  id: "gee",
+  module: import.meta.url,
+  rules: RULES,
+  defaults: {},
+  accepts: ["weights"],
+  predicts: predictedBy,
+  show: ({ family = "gaussian", correlation = "exchangeable" }) => ({
+    family,
+    correlation: typeof correlation === "string" ? correlation : "fixed",
+    visit: undefined,
+  }),
+  members(settings) {
+    const setup = geeSetup(settings);
+    return {
+      async fit(data, job) {
+        const fit = await solveGee(setup, data, job);
+        reportGeeFit(fit, job);
+        return geeState(fit, geeInference(fit), data, covariateIndices(data, setup.visit));
+      },
+      ...familyPredictor(settings.family ?? "gaussian", settings.link),
+      sampling: geeSampling(setup),
+      model: (parts) => new GeeEstimate(parts),
+    };
+  },
+});
+
 /**
  * Generalised estimating equations: a glm for repeated measurements, where the dataset's `groups` are the subjects.
  * Subjects may have any number of rows. Standard errors are robust, so they hold even if the working correlation is
@@ -79,22 +107,5 @@ export function geeSetup(options: GeeOptions): GeeSetup {
  * @returns A learner.
  */
 export function gee(options: GeeOptions = {}): Learner<unknown, GeeEstimate> {
-  const setup = geeSetup(options);
-  const { task, predict, probabilities, settings } = setup.mean;
-  const learner: Learner<GeeState, GeeEstimate> = portable(import.meta.url, gee, [structuredClone(options)], {
-    name: "gee",
-    task,
-    settings: { ...settings, correlation: typeof setup.correlation === "string" ? setup.correlation : "fixed" },
-    takesWeights: true,
-    async fit(data, job) {
-      const fit = await solveGee(setup, data, job);
-      reportGeeFit(fit, job);
-      return geeState(fit, geeInference(fit), data, covariateIndices(data, setup.visit));
-    },
-    predict,
-    probabilities,
-    sampling: geeSampling(setup),
-    model: (parts) => new GeeEstimate(parts),
-  });
-  return learner;
+  return makeGee(options);
 }

@@ -9,6 +9,7 @@ import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { fitIndex } from "../linear/index_fit.ts";
 import { indexOf, type SingleIndex, uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
+import { objectiveOf } from "../traits.ts";
 import {
   type Correlation,
   type CorrelationName,
@@ -84,7 +85,7 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
     job,
   );
   const design = { ...index, rows };
-  const names = setup.mean.objective!.names(rows);
+  const names = objectiveOf(setup.mean).names(rows);
   for (let steps = 0;; steps++) {
     await job.checkpoint();
     const pearson = pearsonTerms(index.rowLoss, indexOf(index, theta, rows), data.y);

@@ -4,6 +4,7 @@ import { quote } from "../../runtime/text.ts";
 import { criterionNorm } from "../criterion.ts";
 import { indexOf, uncenterCoefficients, uncentering } from "../linear/single_index.ts";
 import type { Sampling, WeightedFit } from "../sampling.ts";
+import { objectiveOf } from "../traits.ts";
 import { pearsonTerms, subjectScores } from "./equations.ts";
 import { type GeeState, geeState } from "./gee_estimate.ts";
 import { checkVisitCount, type GeeFit, type GeeSetup, reportCorrelation, solveGee } from "./gee_fit.ts";
@@ -44,7 +45,7 @@ export function drawableSubjects(setup: GeeSetup, data: Dataset): Partition {
 /** Subjects are drawn by their scores at the pilot, which use their responses. */
 export function geeSampling(setup: GeeSetup): Sampling<GeeState, GeeFit & WeightedFit> {
   const { mean, visit } = setup;
-  const objective = mean.objective!;
+  const objective = objectiveOf(mean);
   return {
     ownCoordinates: true,
     names: (data) => objective.names(data.slice(0, 0).select([...covariateIndices(data, visit)])),

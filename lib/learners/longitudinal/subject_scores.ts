@@ -8,6 +8,7 @@ import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
 import { indexOf } from "../linear/single_index.ts";
+import { objectiveOf } from "../traits.ts";
 import { byPattern, type Correlation, correlationMatrix, coveringAll, type Whitener, whitener } from "./correlation.ts";
 import { type Design, pearsonTerms, type RowTerms, scanWhitened, subjectScores } from "./equations.ts";
 import { covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
@@ -100,7 +101,7 @@ export function scoreChunk({ scorer, data, units, count }: Chunks, chunk: number
   const starts = units.starts.slice(first, end + 1);
   for (let subject = 0; subject < starts.length; subject++) starts[subject] -= from;
   const subjects = subjectsOf(part, scorer.visit, { starts, order: range(part.rowCount) });
-  const index = { ...scorer.mean.objective!.singleIndex!, center: scorer.center };
+  const index = { ...objectiveOf(scorer.mean).singleIndex!, center: scorer.center };
   const design = { ...index, rows };
   const eta = indexOf(index, scorer.theta, rows);
   const correlation = coveringAll(scorer.correlation, subjects);

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
 import { isHinge, MarginProblem } from "./margin_fit.ts";
@@ -67,28 +67,14 @@ async function fitMargins(margin: Margin, data: Dataset, isPenalized: boolean, j
   return { boundaries };
 }
 
-/**
- * A large-margin classifier. It minimises the (weighted) mean loss of the margins plus `lambda` |slopes|² / 2, with a
- * free intercept, by Newton's method; a step takes O(n d²) time. More than two classes are fitted one against the rest.
- *
- * @param options The loss, the penalty and the degree.
- * @returns A learner.
- */
-export function marginClassifier(options: MarginClassifierOptions = {}): Learner {
-  checkOptions("marginClassifier", options, {
-    loss: is.oneOf("squared", "exponential", "logistic", "hinge", "lum"),
-    gamma: is.between(0, 1),
-    lambda: is.nonNegative,
-    degree: is.integer(1, 10),
-  });
-  const given = { ...options };
-  const { gamma = 0.5, lambda = 0.01, degree = 1 } = given;
-  const { loss = given.gamma === undefined ? "logistic" : "lum" } = given;
-  const settings = { loss, gamma, lambda };
-  if (loss !== "lum" && given.gamma !== undefined) {
-    throw new RangeError(`Cannot use "gamma" with the ${loss} loss: drop it, or set "loss" to "lum"`);
-  }
-  const margin: Margin = {
+function lossOf({ loss, gamma }: MarginClassifierOptions): MarginLossName {
+  return loss ?? (gamma === undefined ? "logistic" : "lum");
+}
+
+function marginFor(given: MarginClassifierOptions, lambda: number): Margin {
+  const { gamma = 0.5, degree = 1 } = given;
+  const settings = { loss: lossOf(given), gamma, lambda };
+  return {
     degree,
     smooth: !isHinge(settings),
     problems(data) {
@@ -98,18 +84,44 @@ export function marginClassifier(options: MarginClassifierOptions = {}): Learner
     },
     withLambda: given.lambda === undefined ? (lambda) => marginClassifier({ ...given, lambda }) : undefined,
   };
-  const learner: Learner<MarginState> & { margin: Margin } = {
-    name: "marginClassifier",
-    task: "classification",
-    settings: { ...given, loss },
-    takesWeights: true,
-    fit: (data, job) => fitMargins(margin, data, lambda > 0 || loss === "squared", job),
-    predict: ({ boundaries }, data) => classify(boundaries, withProducts(data, degree)),
-    margin,
-  };
-  return portable(import.meta.url, marginClassifier, [given], learner);
 }
 
-export function marginOf(learner: Learner): Margin | undefined {
-  return (learner as { margin?: Margin }).margin;
+const makeMarginClassifier = defineLearner<MarginClassifierOptions, MarginState>({
+  id: "marginClassifier",
+  module: import.meta.url,
+  rules: {
+    loss: is.oneOf("squared", "exponential", "logistic", "hinge", "lum"),
+    gamma: is.between(0, 1),
+    lambda: is.nonNegative,
+    degree: is.integer(1, 10),
+  },
+  defaults: {},
+  accepts: ["weights"],
+  predicts: "class",
+  check({ loss = "lum", gamma }) {
+    if (loss !== "lum" && gamma !== undefined) {
+      throw new RangeError(`Cannot use "gamma" with the ${loss} loss: drop it, or set "loss" to "lum"`);
+    }
+  },
+  show: (settings) => ({ loss: lossOf(settings) }),
+  members(settings) {
+    const { lambda = 0.01, loss } = settings;
+    const margin = marginFor(settings, lambda);
+    return {
+      fit: (data, job) => fitMargins(margin, data, lambda > 0 || loss === "squared", job),
+      predict: ({ boundaries }, data) => classify(boundaries, withProducts(data, margin.degree)),
+      margin,
+    };
+  },
+});
+
+/**
+ * A large-margin classifier. It minimises the (weighted) mean loss of the margins plus `lambda` |slopes|² / 2, with a
+ * free intercept, by Newton's method; a step takes O(n d²) time. More than two classes are fitted one against the rest.
+ *
+ * @param options The loss, the penalty and the degree.
+ * @returns A learner.
+ */
+export function marginClassifier(options: MarginClassifierOptions = {}): Learner {
+  return makeMarginClassifier(options);
 }

@@ -2,13 +2,13 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { NeighborSearch } from "../../numeric/neighbors/search.ts";
 import { matrixOfRows, rowsOfMatrix } from "../../numeric/rows.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is, type Rules } from "../../runtime/options.ts";
 import { counted } from "../../runtime/text.ts";
-import type { ClosedForm, Learner } from "../learner.ts";
+import { defineLearner, type Members } from "../definition.ts";
+import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import type { Predictions } from "../predictions.ts";
-import type { BoundSetting } from "../shortcuts.ts";
+import type { BoundSetting, Formulas } from "../shortcuts.ts";
 import { voteBiasBound, voteConcentration } from "./bounds.ts";
 import { heldOutLosses, heldOutVotes } from "./held_out.ts";
 import { emptyVotes, Voting, type VotingRule } from "./voting.ts";
@@ -40,15 +40,29 @@ interface KnnState {
   readonly y: Float64Array;
 }
 
-function ruleOf({ settings, task }: Pick<Learner, "settings" | "task">): VotingRule {
-  const { k, ties = "random", weights } = settings as KnnOptions;
-  return { k: k!, ties, weights, classifies: task === "classification" };
+interface KnnSettings extends KnnOptions {
+  readonly classifies: boolean;
+}
+
+function ruleOf(
+  { weights, k = typeof weights === "object" ? weights.length : 5, ties = "random", classifies }: KnnSettings,
+): VotingRule {
+  return { k, ties, weights, classifies };
+}
+
+function checkTrainingSize({ k }: VotingRule, rows: number): void {
+  if (rows >= k) return;
+  throw new RangeError(
+    `Cannot find k = ${k} neighbours among ${counted(rows, "training row")}: ` +
+      `set "k" to at most ${rows}, or hold out fewer rows`,
+  );
 }
 
 // One function each, so that a grid is seen to share them.
-const SHARED: ClosedForm = {
-  leavePOut: (learners, data, ps, _loss, job) => heldOutLosses(learners.map(ruleOf), data, ps, job),
-  leaveOneOut: (learners, data, job) => heldOutVotes(learners.map(ruleOf), data, job),
+const SHARED: Formulas<KnnSettings> = {
+  exact: true,
+  leavePOut: (grid, data, ps, _loss, job) => heldOutLosses(grid.map(ruleOf), data, ps, job),
+  leaveOneOut: (grid, data, job) => heldOutVotes(grid.map(ruleOf), data, job),
 };
 
 /** The bounds are proven for the error rate of exactly k equal votes between two classes. */
@@ -65,29 +79,19 @@ function searchOf(state: KnnState, k: number): NeighborSearch {
   return searches.get(state)!.search;
 }
 
-function vote(rule: VotingRule, state: KnnState, data: Dataset): Predictions {
-  const voting = new Voting(rule, state.y, data.classes?.length ?? 0);
-  const votes = emptyVotes(data, rule);
-  searchOf(state, rule.k).forEach(
-    data,
-    0,
-    data.rowCount,
-    false,
-    (row, found) => voting.predict(found, votes, row, data.y[row]),
-  );
-  return votes;
+function fitKnn(grid: readonly KnnSettings[], data: Dataset): KnnState {
+  for (const settings of grid) checkTrainingSize(ruleOf(settings), data.rowCount);
+  return { points: matrixOfRows(data), y: data.y };
 }
 
 /** A grid shares one copy of the training rows. */
-function fitAll(learners: readonly Learner[], data: Dataset): Promise<KnnState[]> {
-  for (const { closedForm } of learners) closedForm!.checkTrainingSize!(data.rowCount, data);
-  const state = { points: matrixOfRows(data), y: data.y };
-  return Promise.resolve(learners.map(() => state));
+function fitAll(grid: readonly KnnSettings[], data: Dataset): Promise<KnnState[]> {
+  return Promise.resolve(new Array(grid.length).fill(fitKnn(grid, data)));
 }
 
 /** One search, for the largest k, serves every learner of a grid. */
-function predictAll(learners: readonly Learner[], [state]: readonly KnnState[], data: Dataset): Predictions[] {
-  const rules = learners.map(ruleOf);
+function predictAll(grid: readonly KnnSettings[], [state]: readonly KnnState[], data: Dataset): Predictions[] {
+  const rules = grid.map(ruleOf);
   const votes = rules.map((rule) => emptyVotes(data, rule));
   const votings = rules.map((rule) => new Voting(rule, state.y, data.classes?.length ?? 0));
   const search = searchOf(state, Math.max(...rules.map(({ k }) => k)));
@@ -97,60 +101,66 @@ function predictAll(learners: readonly Learner[], [state]: readonly KnnState[], 
   return votes;
 }
 
-function knn<Fitted extends Model>(
-  make: () => Learner,
-  options: KnnOptions,
-  classifies: boolean,
-): Learner<unknown, Fitted> {
-  checkOptions(make.name, options, {
-    k: is.integer(1),
-    ties: is.oneOf("random", "all"),
-    weights: is.either(is.listOf(is.positive), is.oneOf("distance")),
-  });
-  const weights = typeof options.weights === "object" ? Array.from(options.weights) : options.weights;
-  const { k = typeof weights === "object" ? weights.length : 5 } = options;
+function checkKnn(id: string, settings: KnnSettings): void {
+  const { k, weights } = ruleOf(settings);
   if (typeof weights === "object" && weights.length !== k) {
     throw new RangeError(
       `Cannot weigh ${counted(k, "neighbour")} by ${counted(weights.length, "weight")}: give one per rank`,
     );
   }
-  if (weights && options.ties) throw new RangeError(`Cannot use "ties" with "weights" in ${make.name}: leave one out`);
-  const settings = { ...options, k, weights };
-  const task = classifies ? "classification" : "regression";
-  const rule = ruleOf({ settings, task });
-  const checkTrainingSize = (rows: number): void => {
-    if (rows >= k) return;
-    throw new RangeError(
-      `Cannot find k = ${k} neighbours among ${
-        counted(rows, "training row")
-      }: set "k" to at most ${rows}, or hold out fewer rows`,
-    );
+  if (weights && settings.ties) throw new RangeError(`Cannot use "ties" with "weights" in ${id}: leave one out`);
+}
+
+function knnMembers(settings: KnnSettings): Members<KnnSettings, KnnState, never> {
+  const rule = ruleOf(settings);
+  const { k, weights, classifies } = rule;
+  const vote = (state: KnnState, data: Dataset): Predictions => predictAll([settings], [state], data)[0];
+  const closedLosses = ({ classes = [] }: Dataset): string[] => {
+    if (!classifies) return ["squared"];
+    return weights && classes.length > 2 ? [] : ["error-rate"];
   };
-  return portable<Learner<KnnState, Fitted>>(import.meta.url, make, [settings], {
-    name: make.name,
-    task,
-    settings,
-    takesWeights: false,
-    fit(data) {
-      checkTrainingSize(data.rowCount);
-      return { points: matrixOfRows(data), y: data.y };
-    },
-    predict: (state, data) => vote(rule, state, data).values,
-    probabilities: classifies ? (state, data) => vote(rule, state, data).probabilities! : undefined,
-    assess: (state, data) => vote(rule, state, data),
+  return {
+    fit: (data) => fitKnn([settings], data),
+    predict: (state, data) => vote(state, data).values,
+    probabilities: classifies ? (state, data) => vote(state, data).probabilities! : undefined,
+    assess: vote,
     fitAll,
     predictAll,
     comparisonCost: 0.1,
     defaultGrid: ({ rowCount }) => ({ k: [1, 3, 5, 7, 11, 15, 21, 31, 45].filter((k) => k === 1 || 2 * k < rowCount) }),
     closedForm: {
       ...SHARED,
-      checkTrainingSize,
-      losses: (data) => !classifies ? ["squared"] : weights && data.classes!.length > 2 ? [] : ["error-rate"],
+      checkTrainingSize: (rows) => checkTrainingSize(rule, rows),
+      losses: closedLosses,
       biasBound: (of) => isPlainVote(rule, of) ? voteBiasBound(k, of.p, of.data.rowCount) : undefined,
       concentration: (of) => isPlainVote(rule, of) ? voteConcentration(k, of) : undefined,
     },
+  };
+}
+
+function defineKnn<Fitted extends Model>(
+  id: string,
+  classifies: boolean,
+): (options: KnnOptions) => Learner<unknown, Fitted> {
+  const rules: Rules<KnnOptions> = {
+    k: is.integer(1),
+    ties: is.oneOf("random", "all"),
+    weights: is.either(is.listOf(is.positive), is.oneOf("distance")),
+  };
+  return defineLearner<KnnSettings, KnnState, Fitted>({
+    id,
+    module: import.meta.url,
+    rules: rules as Rules<KnnSettings>,
+    defaults: { classifies },
+    accepts: [],
+    predicts: classifies ? "class" : "value",
+    check: (settings) => checkKnn(id, settings),
+    show: (settings) => ({ k: ruleOf(settings).k, weights: settings.weights }),
+    members: knnMembers,
   });
 }
+
+const makeClassifier = defineKnn("knnClassifier", true);
 
 /**
  * Predicts the most common class among the k nearest training rows; its probabilities are the shares of the vote. Its
@@ -160,8 +170,10 @@ function knn<Fitted extends Model>(
  * @returns A learner.
  */
 export function knnClassifier(options: KnnOptions = {}): Learner {
-  return knn(knnClassifier, options, true);
+  return makeClassifier(options);
 }
+
+const makeRegressor = defineKnn<Model<number>>("knnRegressor", false);
 
 /**
  * Predicts the mean target of the k nearest training rows. Its leave-p-out squared error has a closed form for every p.
@@ -171,5 +183,5 @@ export function knnClassifier(options: KnnOptions = {}): Learner {
  * @returns A learner.
  */
 export function knnRegressor(options: KnnOptions = {}): Learner<unknown, Model<number>> {
-  return knn(knnRegressor, options, false);
+  return makeRegressor(options);
 }

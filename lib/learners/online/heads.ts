@@ -4,8 +4,8 @@ import { type OnlineFunctions, onlineKernel } from "../../numeric/kernels/online
 import { copyRows, linearPredictor } from "../../numeric/rows.ts";
 import { runsInStreaks } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Incremental, Learner } from "../learner.ts";
-import type { KernelWalk } from "../shortcuts.ts";
+import type { Members } from "../definition.ts";
+import type { IncrementalFit, KernelWalk } from "../shortcuts.ts";
 
 /** One linear model that learns a row at a time. */
 export interface Head {
@@ -125,14 +125,17 @@ export function onlineMembers(
   rule: Head["rule"],
   headsFor: (data: Dataset) => Head[],
   shuffle: boolean | undefined,
-): Pick<Learner<Heads>, "fit" | "predict" | "incremental" | "takesWeights"> {
-  const incremental: Incremental<Heads, Heads> = {
+): Members<unknown, Heads, never> {
+  const incremental: IncrementalFit<Heads, Heads> = {
     init: (data) => newHeads(headsFor(data), data.featureCount),
     update(state, rows) {
       WALKS[rule].update([state], rows);
       return state;
     },
     clone: (state) => ({ ...state, values: state.values.slice() }),
+    orderFree: false,
+    needsOwnOrder: ({ y }, areFoldsShuffled) =>
+      areFoldsShuffled ? shuffle === false && runsInStreaks(y) : shuffle || runsInStreaks(y),
     kernel: WALKS[rule],
   };
   const fit = (data: Dataset, job: Job): Heads => {
@@ -141,5 +144,5 @@ export function onlineMembers(
       : data;
     return incremental.update(incremental.init(data), rows);
   };
-  return { fit, predict, incremental, takesWeights: false };
+  return { fit, predict, incremental };
 }

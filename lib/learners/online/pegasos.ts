@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { type Head, onlineMembers } from "./heads.ts";
+import { type Head, type Heads, onlineMembers } from "./heads.ts";
 
 /** Options of {@linkcode pegasos}. */
 export interface PegasosOptions {
@@ -20,6 +20,28 @@ export interface PegasosOptions {
   readonly shuffle?: boolean;
 }
 
+type PegasosSettings = WithDefaults<PegasosOptions, "lambda" | "intercept">;
+
+function headsFor({ lambda, intercept }: PegasosSettings, { classes = [] }: Dataset): Head[] {
+  const positives = classes.length === 2 ? [1] : [...classes.keys()];
+  return positives.map((target) => ({ rule: "hinge", rate: lambda, target, intercept }));
+}
+
+const makePegasos = defineLearner<PegasosSettings, Heads>({
+  id: "pegasos",
+  module: import.meta.url,
+  isRemote: true,
+  rules: { lambda: is.positive, intercept: is.boolean, shuffle: is.boolean },
+  defaults: { lambda: 1e-4, intercept: true },
+  alwaysShown: ["lambda"],
+  accepts: [],
+  predicts: "class",
+  members: (settings) => ({
+    ...onlineMembers("hinge", (data) => headsFor(settings, data), settings.shuffle),
+    defaultGrid: () => ({ lambda: [1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1] }),
+  }),
+});
+
 /**
  * A linear support vector machine from one pass of stochastic subgradient steps (Shalev-Shwartz, Singer and Srebro,
  * "Pegasos: Primal Estimated sub-GrAdient SOlver for SVM", 2007). More than two classes are learned one against the
@@ -29,20 +51,5 @@ export interface PegasosOptions {
  * @returns A learner.
  */
 export function pegasos(options: PegasosOptions = {}): Learner {
-  checkOptions("pegasos", options, { lambda: is.positive, intercept: is.boolean, shuffle: is.boolean });
-  const { lambda = 1e-4, intercept = true, shuffle } = options;
-  const heads = ({ classes }: Dataset): Head[] =>
-    (classes!.length === 2 ? [1] : [...classes!.keys()]).map((target) => ({
-      rule: "hinge",
-      rate: lambda,
-      target,
-      intercept,
-    }));
-  return portable(import.meta.url, pegasos, [{ ...options }], {
-    name: "pegasos",
-    task: "classification",
-    settings: { ...options, lambda },
-    defaultGrid: () => ({ lambda: [1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1] }),
-    ...onlineMembers("hinge", heads, shuffle),
-  });
+  return makePegasos(options);
 }

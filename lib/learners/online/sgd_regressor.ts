@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { dot, linearSpace, mean } from "../../numeric/vector.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
-import { type Head, onlineMembers } from "./heads.ts";
+import { type Heads, onlineMembers } from "./heads.ts";
 
 /** Options of {@linkcode sgdRegressor}. */
 export interface SgdRegressorOptions {
@@ -26,6 +26,30 @@ function defaultStep(data: Dataset): number {
   return Math.min(data.rowCount ** -0.5, 0.125 / (1 + mean(sample.map((row) => dot(row, row)))));
 }
 
+const makeSgdRegressor = defineLearner<WithDefaults<SgdRegressorOptions, "radius" | "intercept">, Heads, Model<number>>(
+  {
+    id: "sgdRegressor",
+    module: import.meta.url,
+    isRemote: true,
+    rules: {
+      step: is.positive,
+      radius: is.positive,
+      intercept: is.boolean,
+      shuffle: is.boolean,
+    },
+    defaults: { radius: Infinity, intercept: true },
+    accepts: [],
+    predicts: "value",
+    fromAllRows: () => ({ step: defaultStep }),
+    members: ({ step, radius, intercept, shuffle }) =>
+      onlineMembers(
+        "squared",
+        (data) => [{ rule: "squared", rate: step ?? defaultStep(data), target: radius, intercept }],
+        shuffle,
+      ),
+  },
+);
+
 /**
  * Linear least squares from one pass of constant gradient steps, predicting with the mean of all iterates. It is
  * incremental, so {@linkcode treeCV} takes it. Standardize the features first.
@@ -34,21 +58,5 @@ function defaultStep(data: Dataset): number {
  * @returns A learner.
  */
 export function sgdRegressor(options: SgdRegressorOptions = {}): Learner<unknown, Model<number>> {
-  checkOptions("sgdRegressor", options, {
-    step: is.positive,
-    radius: is.positive,
-    intercept: is.boolean,
-    shuffle: is.boolean,
-  });
-  const { step, radius = Infinity, intercept = true, shuffle } = options;
-  const heads = (
-    data: Dataset,
-  ): Head[] => [{ rule: "squared", rate: step ?? defaultStep(data), target: radius, intercept }];
-  return portable(import.meta.url, sgdRegressor, [{ ...options }], {
-    name: "sgdRegressor",
-    task: "regression",
-    settings: { ...options },
-    ...onlineMembers("squared", heads, shuffle),
-    bind: (data: Dataset) => sgdRegressor({ ...options, step: step ?? defaultStep(data) }),
-  });
+  return makeSgdRegressor(options);
 }

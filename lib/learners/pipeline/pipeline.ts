@@ -2,16 +2,19 @@ import type { Label } from "../../data/column.ts";
 import { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
+import { recipeOf, register } from "../../runtime/built_ins.ts";
+import { mapGroups, mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
-import { portable, recipeOf } from "../../runtime/portable.ts";
 import { counted, quote } from "../../runtime/text.ts";
+import { describeLearner } from "../describe.ts";
 import { fitEach, predictEach } from "../fit_each.ts";
-import type { Learner } from "../learner.ts";
+import { checkLearner, type Learner } from "../learner.ts";
 import { Model, modelOf, type ModelParts } from "../model.ts";
 import type { Extra, Predictions } from "../predictions.ts";
-import { checkComplete, checkLearner, describeLearner } from "../prepare.ts";
+import { checkComplete, prepare } from "../prepare.ts";
 import { featureSpans } from "../profile.ts";
-import { delegating } from "../wrapping.ts";
+import { traitsOf } from "../traits.ts";
+import { predictThrough, wrap } from "../wrapping.ts";
 import type { Step } from "./steps.ts";
 
 interface PipelineState extends Pick<ModelParts, "coding" | "spans" | "state"> {
@@ -21,9 +24,10 @@ interface PipelineState extends Pick<ModelParts, "coding" | "spans" | "state"> {
 /** The steps and then the learner. */
 export type Stages = [...Step[], Learner];
 
-function partsOf(made: Learner): { steps: Step[]; learner: Learner } {
-  const stages = recipeOf(made)!.args as Stages;
-  return { steps: stages.slice(0, -1) as Step[], learner: stages.at(-1) as Learner };
+/** What a pipeline is made of. */
+export interface PipelineStages {
+  readonly steps: readonly Step[];
+  readonly learner: Learner;
 }
 
 /** A fitted pipeline. */
@@ -46,6 +50,11 @@ export class PipelineModel<Prediction extends Label = Label> extends Model<Predi
 
 function transformed(step: Step, state: unknown, data: Dataset): Dataset {
   const output = step.transform(state, data);
+  if (output instanceof Promise) {
+    throw new TypeError(
+      `Cannot use the output of ${step.name ?? "a step"}: "transform" must not be async; only "fit" may`,
+    );
+  }
   const count = output instanceof Dataset ? output.rowCount : output?.length;
   if (count !== data.rowCount) {
     throw new TypeError(
@@ -56,17 +65,16 @@ function transformed(step: Step, state: unknown, data: Dataset): Dataset {
   }
   if (output instanceof Dataset && output.y === data.y) return output;
   const rows = output instanceof Dataset ? output : Dataset.fromArrays(output, undefined, { missing: "keep" });
-  return data.withFeatures(matrixOfRows(rows), rows.featureNames).with({ hasMissing: rows.parts.hasMissing });
+  return data.withFeatures(matrixOfRows(rows), rows.featureNames).with({ hasMissing: rows.hasMissing });
 }
 
-function fitSteps(steps: readonly Step[], data: Dataset): { states: unknown[]; rows: Dataset } {
+async function fitSteps(steps: readonly Step[], data: Dataset): Promise<{ states: unknown[]; rows: Dataset }> {
   const states: unknown[] = [];
-  const { origins = data.storedRows } = data.parts;
   for (const step of steps) {
-    states.push(step.fit(data));
+    states.push(await step.fit(data));
     data = transformed(step, states.at(-1), data);
   }
-  return { states, rows: data.with({ origins }) };
+  return { states, rows: data };
 }
 
 function sameSteps(a: readonly Step[], b: readonly Step[]): boolean {
@@ -75,43 +83,41 @@ function sameSteps(a: readonly Step[], b: readonly Step[]): boolean {
 }
 
 /** Pipelines with equal steps fit them once, and their learners share what they can. */
-async function fitAll(pipelines: readonly Learner[], data: Dataset, job: Job): Promise<PipelineState[]> {
-  const parts = pipelines.map(partsOf);
-  const fitted = new Array<PipelineState>(parts.length);
-  const firstAlike = (i: number): number => parts.findIndex(({ steps }) => sameSteps(steps, parts[i].steps));
-  for (const [first, members] of Map.groupBy(parts.keys(), firstAlike)) {
-    const { states: steps, rows } = fitSteps(parts[first].steps, data);
-    const learners = members.map((i) => parts[i].learner);
+function fitAll(grid: readonly PipelineStages[], data: Dataset, job: Job): Promise<PipelineState[]> {
+  const firstAlike = ({ steps }: PipelineStages): number => grid.findIndex((other) => sameSteps(other.steps, steps));
+  return mapGroups(grid, firstAlike, async (alike) => {
+    const { states: steps, rows } = await fitSteps(alike[0].steps, data);
+    const learners = alike.map(({ learner }) => learner);
     for (const learner of learners) checkComplete(learner, rows);
-    const states = await fitEach(learners, rows, job);
     const spans = featureSpans(rows);
-    members.forEach((i, place) => fitted[i] = { steps, state: states[place], coding: rows.coding, spans });
-  }
-  return fitted;
+    const states = await fitEach(learners, rows, job);
+    return states.map((state) => ({ steps, state, coding: rows.coding, spans }));
+  });
 }
 
-function applySteps(steps: readonly Step[], states: readonly unknown[], data: Dataset): Dataset {
-  return steps.reduce((rows, step, i) => transformed(step, states[i], rows), data);
+function applySteps({ steps, learner }: PipelineStages, fitted: PipelineState, data: Dataset): Dataset {
+  const rows = steps.reduce((before, step, i) => transformed(step, fitted.steps[i], before), data);
+  checkComplete(learner, rows);
+  return rows;
 }
 
 /** Pipelines that were fitted with the same steps transform the rows once. */
 function predictAll(
-  pipelines: readonly Learner[],
+  grid: readonly PipelineStages[],
   fitted: readonly PipelineState[],
   data: Dataset,
   extras: readonly Extra[],
 ): Predictions[] {
-  const parts = pipelines.map(partsOf);
-  const all = new Array<Predictions>(parts.length);
-  for (const [states, members] of Map.groupBy(parts.keys(), (i) => fitted[i].steps)) {
-    const rows = applySteps(parts[members[0]].steps, states, data);
-    const learners = members.map((i) => parts[i].learner);
+  return mapGroupsSync([...grid.keys()], (i) => fitted[i].steps, (alike) => {
+    const learners = alike.map((i) => grid[i].learner);
+    const rows = applySteps(grid[alike[0]], fitted[alike[0]], data);
     for (const learner of learners) checkComplete(learner, rows);
-    predictEach(learners, members.map((i) => fitted[i].state), rows, extras).forEach((one, place) =>
-      all[members[place]] = one
-    );
-  }
-  return all;
+    return predictEach(learners, alike.map((i) => fitted[i].state), rows, extras);
+  });
+}
+
+function describeStep({ name = "step", settings }: Step): string {
+  return describeLearner({ name, settings });
 }
 
 function checkStages(steps: readonly Step[], learner: Learner): void {
@@ -151,24 +157,61 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
   const steps = stages.slice(0, -1) as Step[];
   const learner = stages.at(-1) as Learner;
   checkStages(steps, learner);
-  const unwrap = (fitted: PipelineState, rows: Dataset) => {
-    const data = applySteps(steps, fitted.steps, rows);
-    checkComplete(learner, data);
-    return { learner, state: fitted.state, data };
-  };
-  const made: Learner<PipelineState, PipelineModel> = portable(import.meta.url, pipeline, stages, {
-    name: `pipeline(${
-      stages.map((stage, i) => describeLearner({ name: i < steps.length ? "step" : undefined, ...stage } as Learner))
-        .join(", ")
-    })`,
-    ...delegating([learner], unwrap),
-    takesMissing: learner.takesMissing || steps.some((step) => step.fillsMissing),
-    fit: async (data, job) => (await fitAll([made], data, job))[0],
-    // Sharing holds the fits of a whole grid at once, which only pays if the learners share work too.
-    fitAll: learner.fitAll && fitAll,
-    predictAll,
-    defaultGrid: learner.defaultGrid && ((data) => learner.defaultGrid!(fitSteps(steps, data).rows)),
-    model: (parts) => new PipelineModel(parts, learner),
+  const settings = { steps, learner };
+  const { fitAll: sharesFits, defaultGrid } = traitsOf(learner);
+  return wrap<PipelineStages, PipelineState, PipelineModel>({
+    id: "pipeline",
+    args: stages,
+    name: `pipeline(${[...steps.map(describeStep), describeLearner(learner)].join(", ")})`,
+    inner: [learner],
+    fillsMissing: steps.some((step) => step.fillsMissing),
+    settings,
+    members: {
+      fit: async (data, job) => (await fitAll([settings], data, job))[0],
+      ...predictThrough<PipelineState>(
+        [learner],
+        ({ state }) => ({ learner, state }),
+        (fitted, data) => applySteps(settings, fitted, data),
+      ),
+      stages: settings,
+      // Sharing holds the fits of a whole grid at once, which only pays if the learners share work too.
+      fitAll: sharesFits && fitAll,
+      predictAll,
+      defaultGrid: defaultGrid && (async (data, job) => defaultGrid((await fitSteps(steps, data)).rows, job)),
+      model: (parts) => new PipelineModel(parts, learner),
+    },
   });
-  return made;
+}
+
+register(import.meta.url, { pipeline });
+
+/** The last learner of a pipeline, and the rows as it takes them. */
+export interface LastStage {
+  readonly learner: Learner;
+  readonly data: Dataset;
+  /** The parts of the whole pipeline's model, from those of the last learner's. */
+  withSteps(parts: ModelParts): ModelParts;
+}
+
+/**
+ * For a verb that needs the last learner's own shortcuts: fits a pipeline's steps once, on all rows, and warns of
+ * that. Any other learner is its own last stage.
+ */
+export async function lastStage(verb: string, learner: Learner, data: Dataset, job: Job): Promise<LastStage> {
+  const { stages } = traitsOf(learner);
+  if (!stages) return { learner, data, withSteps: (parts) => parts };
+  const { states, rows } = await fitSteps(stages.steps, data);
+  if (states.length) {
+    const names = stages.steps.map(describeStep).join(", ");
+    job.warn(`These steps saw all rows, as ${verb} fits them once and not for each subsample: ${names}`);
+  }
+  const ready = prepare(verb, stages.learner, rows, job);
+  const last = await lastStage(verb, ready.learner, ready.data, job);
+  const withSteps = (lastParts: ModelParts): ModelParts => {
+    const parts = last.withSteps(lastParts);
+    const state: PipelineState = { steps: states, state: parts.state, coding: parts.coding, spans: parts.spans };
+    const whole = pipeline(...stages.steps, parts.learner);
+    return { ...parts, learner: whole, state, coding: data.coding, spans: featureSpans(data) };
+  };
+  return { ...last, withSteps };
 }

@@ -3,8 +3,8 @@ import { copyRows } from "../../numeric/rows.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { argSort, sum } from "../../numeric/vector.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 
 /** A change of the features that is learned from the training rows alone. */
 export interface Step<State = unknown> {
@@ -15,7 +15,7 @@ export interface Step<State = unknown> {
   /** `true` if it accepts NaN among the features and leaves none. */
   readonly fillsMissing?: boolean;
   /** Learns what `transform` needs. */
-  fit(data: Dataset): State;
+  fit(data: Dataset): State | Promise<State>;
   /** The new features of each row of `data`: an array of rows, or a dataset such as `data.select(...)` gives. */
   transform(state: State, data: Dataset): Dataset | readonly ArrayLike<number>[];
 }
@@ -29,7 +29,7 @@ export interface Step<State = unknown> {
  */
 export function standardize(options: Record<string, never> = {}): Step {
   checkOptions("standardize", options, {});
-  return portable<Step<ReturnType<typeof columnScales>>>(import.meta.url, standardize, [], {
+  return portable<Step<ReturnType<typeof columnScales>>>("standardize", [], {
     name: "standardize",
     fit: (data) => columnScales(data, data.weights),
     transform: (scales, data) => data.rescaled(scales),
@@ -66,7 +66,7 @@ function weightedMedian(column: Float64Array, weights?: Float64Array): number {
 export function impute(options: ImputeOptions = {}): Step {
   checkOptions("impute", options, { method: is.oneOf("mean", "median") });
   const { method = "mean" } = options;
-  return portable<Step<Float64Array>>(import.meta.url, impute, [{ ...options }], {
+  return portable<Step<Float64Array>>("impute", [{ ...options }], {
     name: "impute",
     settings: { ...options },
     fillsMissing: true,
@@ -75,7 +75,7 @@ export function impute(options: ImputeOptions = {}): Step {
         ? columnScales(data, data.weights).center
         : new Float64Array(data.featureCount).map((_, j) => weightedMedian(data.column(j), data.weights)),
     transform(fills, data) {
-      if (!data.parts.hasMissing) return data;
+      if (!data.hasMissing) return data;
       const values = inputFloat64(data.rowCount * data.featureCount);
       copyRows(data, 0, data.rowCount, values);
       for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at])) values[at] = fills[at % fills.length];
@@ -83,3 +83,5 @@ export function impute(options: ImputeOptions = {}): Step {
     },
   });
 }
+
+register(import.meta.url, { standardize, impute });

@@ -1,5 +1,5 @@
-import { checkOptions, checkValue, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { predictLinear } from "../linear/single_index.ts";
 import { checkGrid } from "./curve_basis.ts";
@@ -13,6 +13,45 @@ import {
 } from "./functional_fit.ts";
 import { quantileInference } from "./quantile_fit.ts";
 import { functionalSampling } from "./sampling.ts";
+
+const makeFunctionalQuantile = defineLearner<
+  WithDefaults<FunctionalQuantileOptions, "quantile">,
+  FunctionalState,
+  FunctionalQuantileEstimate
+>({
+  id: "functionalQuantileRegression",
+  module: import.meta.url,
+  rules: {
+    quantile: is.fraction,
+    intercept: is.boolean,
+    grid: is.listOf(is.number, 2),
+    lambda: is.either(is.nonNegative, is.listOf(is.nonNegative)),
+    knots: is.integer(0, 1000),
+    degree: is.integer(0, 10),
+    penaltyOrder: is.integer(0),
+  },
+  defaults: { quantile: 0.5 },
+  alwaysShown: ["quantile"],
+  accepts: ["weights"],
+  predicts: ({ quantile }) => ({ quantile }),
+  check({ penaltyOrder = 0, degree = 3, grid = [] }) {
+    checkValue("functionalQuantileRegression", "penaltyOrder", penaltyOrder, is.integer(0, degree));
+    checkGrid(Array.from(grid));
+  },
+  show: () => ({ grid: undefined }),
+  // Every split and subsample gets the knots of all the data, so that their coefficients mean the same.
+  fromAllRows: (settings) => ({ knots: (data) => curveBasis(settings, data).knots }),
+  members: (settings) => ({
+    async fit(data, job) {
+      const basis = curveBasis(settings, data);
+      const fit = await solveFunctional(settings, basis, data, job);
+      return functionalState(fit, basis, quantileInference(fit, reportFunctionalFit(fit, basis, job)));
+    },
+    predict: predictLinear,
+    sampling: functionalSampling(settings),
+    model: (parts) => new FunctionalQuantileEstimate(parts),
+  }),
+});
 
 /**
  * Quantile regression on a curve: the features of a row are readings x(t), and the quantile of its target is
@@ -38,40 +77,5 @@ import { functionalSampling } from "./sampling.ts";
 export function functionalQuantileRegression(
   options: FunctionalQuantileOptions = {},
 ): Learner<unknown, FunctionalQuantileEstimate> {
-  const name = "functionalQuantileRegression";
-  checkOptions(name, options, {
-    quantile: is.fraction,
-    intercept: is.boolean,
-    grid: is.listOf(is.number, 2),
-    lambda: is.either(is.nonNegative, is.listOf(is.nonNegative)),
-    knots: is.integer(0, 1000),
-    degree: is.integer(0, 10),
-    penaltyOrder: is.integer(0),
-  });
-  checkValue(name, "penaltyOrder", options.penaltyOrder ?? 0, is.integer(0, options.degree ?? 3));
-  const { grid, lambda, quantile = 0.5 } = options;
-  const own = { ...options, grid: grid && Array.from(grid), lambda: typeof lambda === "object" ? [...lambda] : lambda };
-  checkGrid(own.grid ?? []);
-  const learner: Learner<FunctionalState, FunctionalQuantileEstimate> = portable(
-    import.meta.url,
-    functionalQuantileRegression,
-    [own],
-    {
-      name,
-      task: "regression",
-      settings: { ...own, quantile, grid: undefined },
-      takesWeights: true,
-      async fit(data, job) {
-        const basis = curveBasis(own, data);
-        const fit = await solveFunctional(own, basis, data, job);
-        return functionalState(fit, basis, quantileInference(fit, reportFunctionalFit(fit, basis, job)));
-      },
-      predict: predictLinear,
-      sampling: functionalSampling(own),
-      // Every split and subsample gets the knots of all the data, so that their coefficients mean the same.
-      bind: (data) => functionalQuantileRegression({ ...own, knots: curveBasis(own, data).knots }) as typeof learner,
-      model: (parts) => new FunctionalQuantileEstimate(parts),
-    },
-  );
-  return learner;
+  return makeFunctionalQuantile(options);
 }

@@ -1,5 +1,5 @@
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { predictLinear } from "../linear/single_index.ts";
 import { solveQuantile } from "./interior_point.ts";
@@ -21,6 +21,28 @@ export interface QuantileRegressionOptions {
   readonly intercept?: boolean;
 }
 
+const makeQuantileRegression = defineLearner<Required<QuantileRegressionOptions>, QuantileState, QuantileEstimate>({
+  id: "quantileRegression",
+  module: import.meta.url,
+  rules: { quantile: is.fraction, intercept: is.boolean },
+  defaults: { quantile: 0.5, intercept: true },
+  alwaysShown: ["quantile"],
+  accepts: ["weights"],
+  predicts: ({ quantile }) => ({ quantile }),
+  members: ({ quantile, intercept }) => ({
+    async fit(data, job) {
+      const problem = quantileProblem(data, quantile, intercept);
+      const names = termNames(data.featureNames, intercept);
+      const fit = { ...await solveQuantile(problem, job), problem };
+      reportQuantileFit(fit, names, job);
+      return quantileState(fit, quantileInference(fit, names));
+    },
+    predict: predictLinear,
+    sampling: quantileSampling(quantile, intercept),
+    model: (parts) => new QuantileEstimate(parts),
+  }),
+});
+
 /**
  * Linear quantile regression, solved by an interior-point method in some 10 to 30 steps of O(n d²). Standard errors
  * come from Powell's kernel sandwich, and treat any weights as sampling weights.
@@ -38,25 +60,5 @@ export interface QuantileRegressionOptions {
  * @returns A learner.
  */
 export function quantileRegression(options: QuantileRegressionOptions = {}): Learner<unknown, QuantileEstimate> {
-  checkOptions("quantileRegression", options, { quantile: is.fraction, intercept: is.boolean });
-  const { quantile = 0.5, intercept = true } = options;
-  const learner: Learner<QuantileState, QuantileEstimate> = portable(import.meta.url, quantileRegression, [{
-    ...options,
-  }], {
-    name: "quantileRegression",
-    task: "regression",
-    settings: { ...options, quantile },
-    takesWeights: true,
-    async fit(data, job) {
-      const problem = quantileProblem(data, quantile, intercept);
-      const names = termNames(data.featureNames, intercept);
-      const fit = { ...await solveQuantile(problem, job), problem };
-      reportQuantileFit(fit, names, job);
-      return quantileState(fit, quantileInference(fit, names));
-    },
-    predict: predictLinear,
-    sampling: quantileSampling(quantile, intercept),
-    model: (parts) => new QuantileEstimate(parts),
-  });
-  return learner;
+  return makeQuantileRegression(options);
 }

@@ -3,8 +3,8 @@ import { newtonAsync } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { LinearModel } from "../linear/linear_model.ts";
 import {
@@ -80,6 +80,20 @@ async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise
   }
 }
 
+const makeHuberRegressor = defineLearner<HuberOptions, HuberState, LinearModel>({
+  id: "huberRegressor",
+  module: import.meta.url,
+  rules: { threshold: is.positive, intercept: is.boolean },
+  defaults: {},
+  accepts: ["weights"],
+  predicts: "value",
+  members: (settings) => ({
+    fit: (data, job) => fitHuber(weightedRows(data), settings, job),
+    predict: predictLinear,
+    model: (parts) => new LinearModel(parts, settings.intercept ?? true),
+  }),
+});
+
 /**
  * Linear regression for heavy-tailed noise. By default the threshold of the Huber loss adapts to the data, so that at
  * most d + log(n d) residuals lie beyond it. It resists wild targets, not wild features.
@@ -88,16 +102,5 @@ async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise
  * @returns A learner.
  */
 export function huberRegressor(options: HuberOptions = {}): Learner<unknown, LinearModel> {
-  checkOptions("huberRegressor", options, { threshold: is.positive, intercept: is.boolean });
-  const settings = { ...options };
-  const learner: Learner<HuberState, LinearModel> = {
-    name: "huberRegressor",
-    task: "regression",
-    settings,
-    takesWeights: true,
-    fit: (data, job) => fitHuber(weightedRows(data), settings, job),
-    predict: predictLinear,
-    model: (parts) => new LinearModel(parts, settings.intercept ?? true),
-  };
-  return portable(import.meta.url, huberRegressor, [settings], learner);
+  return makeHuberRegressor(options);
 }

@@ -2,10 +2,10 @@ import type { Dataset } from "../../data/dataset.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import { quantile, sortedQuantile } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { lassoPath } from "../linear/lasso_path.ts";
+import { lassoPath, mapPaths } from "../linear/lasso_path.ts";
 import { LinearModel } from "../linear/linear_model.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
 import { type HuberOptions, type HuberState, weightedRows } from "./huber.ts";
@@ -34,19 +34,8 @@ export interface TruncatedLassoOptions extends Pick<HuberOptions, "intercept"> {
   readonly quantile?: number;
 }
 
-/** Fits one path for each set of learners that differ only in their penalty. */
-async function fitPaths<Settings extends { lambda?: number }, State>(
-  learners: readonly Learner[],
-  fitPath: (settings: Settings, lambdas: number[]) => Promise<State[]>,
-): Promise<State[]> {
-  const settings = learners.map((learner) => learner.settings as Settings);
-  const states: State[] = [];
-  for (const members of Map.groupBy(settings.keys(), (at) => JSON.stringify({ ...settings[at], lambda: 0 })).values()) {
-    const path = await fitPath(settings[members[0]], members.map((at) => settings[at].lambda!));
-    members.forEach((at, i) => states[at] = path[i]);
-  }
-  return states;
-}
+type HuberLassoSettings = WithDefaults<HuberLassoOptions, "lambda" | "intercept">;
+type TruncatedLassoSettings = Required<TruncatedLassoOptions>;
 
 function targetThreshold({ y, weights, rowCount, featureCount }: Dataset): number {
   const median = quantile(y, 0.5);
@@ -54,13 +43,28 @@ function targetThreshold({ y, weights, rowCount, featureCount }: Dataset): numbe
   return adaptiveThreshold(y.map((value) => value - median), clipped, weights) || Number.MAX_VALUE;
 }
 
-function fitHuberLassos(learners: readonly Learner[], data: Dataset, job: Job): Promise<HuberState[]> {
+function fitHuberLassos(grid: readonly HuberLassoSettings[], data: Dataset, job: Job): Promise<HuberState[]> {
   const rows = weightedRows(data);
-  return fitPaths(learners, async ({ threshold = targetThreshold(rows), intercept }: HuberLassoOptions, lambdas) => {
+  return mapPaths(grid, async ({ threshold = targetThreshold(rows), intercept }, lambdas) => {
     const path = await lassoPath(rows, lambdas, { rowLoss: huberLoss(threshold), intercept }, job);
     return path.map((state) => ({ ...state, threshold }));
   });
 }
+
+const makeHuberLasso = defineLearner<HuberLassoSettings, HuberState, LinearModel>({
+  id: "huberLasso",
+  module: import.meta.url,
+  rules: { lambda: is.nonNegative, threshold: is.positive, intercept: is.boolean },
+  defaults: { lambda: 0.1, intercept: true },
+  alwaysShown: ["lambda"],
+  accepts: ["weights"],
+  predicts: "value",
+  members: ({ intercept }) => ({
+    fitAll: fitHuberLassos,
+    predict: predictLinear,
+    model: (parts) => new LinearModel(parts, intercept),
+  }),
+});
 
 /**
  * The lasso under the Huber loss, for sparse models with heavy-tailed noise. By default the threshold leaves at most
@@ -70,19 +74,7 @@ function fitHuberLassos(learners: readonly Learner[], data: Dataset, job: Job): 
  * @returns A learner.
  */
 export function huberLasso(options: HuberLassoOptions = {}): Learner<unknown, LinearModel> {
-  checkOptions("huberLasso", options, { lambda: is.nonNegative, threshold: is.positive, intercept: is.boolean });
-  const { lambda = 0.1, intercept = true } = options;
-  const learner: Learner<HuberState, LinearModel> = portable(import.meta.url, huberLasso, [{ ...options }], {
-    name: "huberLasso",
-    task: "regression",
-    settings: { ...options, lambda },
-    takesWeights: true,
-    fit: async (data, job) => (await fitHuberLassos([learner], data, job))[0],
-    fitAll: fitHuberLassos,
-    predict: predictLinear,
-    model: (parts) => new LinearModel(parts, intercept),
-  });
-  return learner;
+  return makeHuberLasso(options);
 }
 
 interface TruncatedState extends LinearState {
@@ -101,8 +93,12 @@ function capped(data: Dataset, caps: Float64Array): Dataset {
   return data.with({ values, storedRows: undefined });
 }
 
-function fitTruncatedLassos(learners: readonly Learner[], data: Dataset, job: Job): Promise<TruncatedState[]> {
-  return fitPaths(learners, async ({ quantile: share = 0.99, intercept }: TruncatedLassoOptions, lambdas) => {
+function fitTruncatedLassos(
+  grid: readonly TruncatedLassoSettings[],
+  data: Dataset,
+  job: Job,
+): Promise<TruncatedState[]> {
+  return mapPaths(grid, async ({ quantile: share, intercept }, lambdas) => {
     const caps = new Float64Array(data.featureCount);
     for (let j = 0; j < caps.length; j++) {
       await job.checkpoint();
@@ -114,6 +110,25 @@ function fitTruncatedLassos(learners: readonly Learner[], data: Dataset, job: Jo
   });
 }
 
+const makeTruncatedLasso = defineLearner<TruncatedLassoSettings, TruncatedState, LinearModel>({
+  id: "truncatedLasso",
+  module: import.meta.url,
+  rules: {
+    lambda: is.nonNegative,
+    quantile: is.between(0.5, 1),
+    intercept: is.boolean,
+  },
+  defaults: { lambda: 0.1, quantile: 0.99, intercept: true },
+  alwaysShown: ["lambda"],
+  accepts: [],
+  predicts: "value",
+  members: ({ intercept }) => ({
+    fitAll: fitTruncatedLassos,
+    predict: (state, data) => predictLinear(state, capped(data, state.caps)),
+    model: (parts) => new LinearModel(parts, intercept),
+  }),
+});
+
 /**
  * The lasso after capping the features and the target at an upper quantile, for skewed data such as counts. The caps
  * are learned from the training rows, and apply to the features of new rows too.
@@ -122,21 +137,5 @@ function fitTruncatedLassos(learners: readonly Learner[], data: Dataset, job: Jo
  * @returns A learner.
  */
 export function truncatedLasso(options: TruncatedLassoOptions = {}): Learner<unknown, LinearModel> {
-  checkOptions("truncatedLasso", options, {
-    lambda: is.nonNegative,
-    quantile: is.between(0.5, 1),
-    intercept: is.boolean,
-  });
-  const { lambda = 0.1, intercept = true } = options;
-  const learner: Learner<TruncatedState, LinearModel> = portable(import.meta.url, truncatedLasso, [{ ...options }], {
-    name: "truncatedLasso",
-    task: "regression",
-    settings: { ...options, lambda },
-    takesWeights: false,
-    fit: async (data, job) => (await fitTruncatedLassos([learner], data, job))[0],
-    fitAll: fitTruncatedLassos,
-    predict: (state, data) => predictLinear(state, capped(data, state.caps)),
-    model: (parts) => new LinearModel(parts, intercept),
-  });
-  return learner;
+  return makeTruncatedLasso(options);
 }

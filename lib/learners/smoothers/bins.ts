@@ -43,12 +43,15 @@ export function rangesOf(range: Range | undefined, data: Dataset): (readonly [nu
   });
 }
 
-/** Whether `options` leave the range to the data. */
-export function needsRange(owner: string, { bins, range }: BinOptions): boolean {
+export function checkBins(owner: string, { bins, range }: BinOptions): void {
   if (typeof bins === "object" && range) {
     throw new RangeError(`Cannot use both edges and a "range" in ${owner}: leave out the range`);
   }
-  return typeof bins !== "object" && !range;
+}
+
+/** Equal bins cover the range of all rows, unless they are given one. */
+export function rangeFromAllRows({ bins }: BinOptions): { range?: (data: Dataset) => Range } {
+  return typeof bins === "object" ? {} : { range: (data) => rangesOf(undefined, data) };
 }
 
 /** The edges along each feature. */

@@ -1,6 +1,6 @@
 import { hypergeometric } from "../../numeric/distributions.ts";
 import { mean, sum } from "../../numeric/vector.ts";
-import type { ClosedForm } from "../learner.ts";
+import type { Formulas, LeavePOutFormula } from "../shortcuts.ts";
 
 /** Each row's sums over the other rows, for a density that is the mean of one bump per row. */
 export interface BumpSums {
@@ -94,10 +94,10 @@ export function localMeanLosses(
 }
 
 /** For closed forms whose risk under `loss` is a straight line in 1 / (n − p): the line through its two ends. */
-export function linesOf(leavePOut: Required<ClosedForm>["leavePOut"], loss: string): Required<ClosedForm>["lines"] {
-  return async (learners, data, job) => {
+export function linesOf<Settings>(leavePOut: LeavePOutFormula<Settings>, loss: string): Formulas<Settings>["lines"] {
+  return async (grid, data, job) => {
     const largest = data.rowCount - 1;
-    return (await leavePOut(learners, data, [1, largest], loss, job)).map(([atLargest, atOne]) => {
+    return (await leavePOut(grid, data, [1, largest], loss, job)).map(([atLargest, atOne]) => {
       const slope = largest > 1 ? (mean(atOne) - mean(atLargest)) / (1 - 1 / largest) : 0;
       return { intercept: mean(atLargest) - slope / largest, slope };
     });

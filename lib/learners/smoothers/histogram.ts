@@ -1,20 +1,20 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { Segmenter } from "../../numeric/segmentation.ts";
 import { argMin, countBelow, gather } from "../../numeric/vector.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
-import type { ClosedForm, Learner } from "../learner.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
+import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
-import type { DensityPairs, RiskLine } from "../shortcuts.ts";
+import type { DensityPairs, Formulas, RiskLine } from "../shortcuts.ts";
 import {
   BIN_RULES,
   type BinOptions,
   cellsOf,
+  checkBins,
   edgesOf,
-  needsRange,
   type Occupied,
   occupiedCells,
-  rangesOf,
+  rangeFromAllRows,
   volumeOf,
 } from "./bins.ts";
 import { binGrid } from "./default_grids.ts";
@@ -82,11 +82,12 @@ function bestEdges(options: HistogramOptions, data: Dataset): number[] {
   return [0, ...segmenter.breakpoints(segments), bins].map((edge) => edges[edge]);
 }
 
-const SHARED: ClosedForm = {
-  leavePOut: (learners, data, ps, loss) =>
-    learners.map(({ settings }) => {
-      const { places, counts, volumes, total } = count(settings!, data);
-      const { pseudoCount = 0 } = settings as HistogramOptions;
+const SHARED: Formulas<HistogramOptions> = {
+  exact: true,
+  leavePOut: (grid, data, ps, loss) =>
+    grid.map((settings) => {
+      const { places, counts, volumes, total } = count(settings, data);
+      const { pseudoCount = 0 } = settings;
       const overlaps = gather(counts.map((count, c) => (count - 1) / volumes[c]), places);
       const n = data.rowCount;
       const sums = { own: gather(volumes.map((volume) => 1 / volume), places), overlaps, heights: overlaps };
@@ -96,10 +97,10 @@ const SHARED: ClosedForm = {
         return gather(counts.map((count, c) => surprise(count - 1) + Math.log(volumes[c])), places);
       });
     }),
-  lines(learners, data) {
+  lines(grid, data) {
     const sorted = data.featureCount === 1 ? data.column(0).sort() : undefined;
-    return learners.map(({ settings }) => {
-      const { counts, volumes } = countSorted(settings!, data, sorted) ?? count(settings!, data);
+    return grid.map((settings) => {
+      const { counts, volumes } = countSorted(settings, data, sorted) ?? count(settings, data);
       return counts.reduce((line, count, c) => {
         const { intercept, slope } = binRisk(count, volumes[c], data.rowCount);
         return { intercept: line.intercept + intercept, slope: line.slope + slope };
@@ -147,6 +148,51 @@ function histogramPairs(options: HistogramOptions, data: Dataset): DensityPairs 
   };
 }
 
+function closedFormOf(settings: HistogramOptions): Formulas<HistogramOptions> | undefined {
+  if (settings.irregular) return undefined;
+  if (settings.pseudoCount) return { ...SHARED, lines: undefined, losses: () => ["log-loss"] };
+  return { ...SHARED, losses: () => ["l2", "log-loss"], pairs: (data) => histogramPairs(settings, data) };
+}
+
+const makeHistogram = defineLearner<HistogramOptions, HistogramState, Model<number>>({
+  id: "histogram",
+  module: import.meta.url,
+  rules: { ...BIN_RULES, pseudoCount: is.nonNegative, irregular: is.boolean },
+  defaults: { bins: 10 },
+  alwaysShown: ["bins"],
+  accepts: [],
+  predicts: "density",
+  check: (settings) => checkBins("histogram", settings),
+  fromAllRows: rangeFromAllRows,
+  members(settings) {
+    const { pseudoCount = 0 } = settings;
+    return {
+      fit(data) {
+        const chosen = settings.irregular ? { bins: bestEdges(settings, data), pseudoCount } : settings;
+        const { edges, cells, counts, volumes, total } = count(chosen, data);
+        return { edges, cells, counts, volumes, total };
+      },
+      predict: ({ edges, cells, counts, total }, data) =>
+        cellsOf(edges, data).map((cell) => {
+          const place = countBelow(cells, cell);
+          return cell < 0
+            ? 0
+            : ((cells[place] === cell ? counts[place] : 0) + pseudoCount) / total / volumeOf(edges, cell);
+        }),
+      squaredNorm({ edges, counts, volumes, total }) {
+        const inverseVolumes = edges.reduce(
+          (product, along) => product * along.slice(1).reduce((sum, edge, i) => sum + 1 / (edge - along[i]), 0),
+          1,
+        );
+        const occupied = counts.reduce((sum, count, c) => sum + count * (count + 2 * pseudoCount) / volumes[c], 0);
+        return (occupied + pseudoCount ** 2 * inverseVolumes) / total ** 2;
+      },
+      closedForm: closedFormOf(settings),
+      defaultGrid: binGrid,
+    };
+  },
+});
+
 /**
  * A histogram density. Its leave-p-out L2 loss and log loss have closed forms for every p.
  *
@@ -154,42 +200,5 @@ function histogramPairs(options: HistogramOptions, data: Dataset): DensityPairs 
  * @returns A learner.
  */
 export function histogram(options: HistogramOptions = {}): Learner<unknown, Model<number>> {
-  checkOptions("histogram", options, { ...BIN_RULES, pseudoCount: is.nonNegative, irregular: is.boolean });
-  const settings = structuredClone({ ...options, bins: options.bins ?? 10 });
-  const { pseudoCount = 0 } = options;
-  return portable<Learner<HistogramState, Model<number>>>(import.meta.url, histogram, [settings], {
-    name: "histogram",
-    task: "density",
-    settings,
-    takesWeights: false,
-    defaultGrid: binGrid,
-    bind: needsRange("histogram", options)
-      ? (data) => histogram({ ...settings, range: rangesOf(undefined, data) })
-      : undefined,
-    fit(data) {
-      const chosen = settings.irregular ? { bins: bestEdges(settings, data), pseudoCount } : settings;
-      const { edges, cells, counts, volumes, total } = count(chosen, data);
-      return { edges, cells, counts, volumes, total };
-    },
-    predict: ({ edges, cells, counts, total }, data) =>
-      cellsOf(edges, data).map((cell) => {
-        const place = countBelow(cells, cell);
-        return cell < 0
-          ? 0
-          : ((cells[place] === cell ? counts[place] : 0) + pseudoCount) / total / volumeOf(edges, cell);
-      }),
-    squaredNorm({ edges, counts, volumes, total }) {
-      const inverseVolumes = edges.reduce(
-        (product, along) => product * along.slice(1).reduce((sum, edge, i) => sum + 1 / (edge - along[i]), 0),
-        1,
-      );
-      const occupied = counts.reduce((sum, count, c) => sum + count * (count + 2 * pseudoCount) / volumes[c], 0);
-      return (occupied + pseudoCount ** 2 * inverseVolumes) / total ** 2;
-    },
-    closedForm: settings.irregular
-      ? undefined
-      : pseudoCount
-      ? { leavePOut: SHARED.leavePOut, losses: () => ["log-loss"] }
-      : { ...SHARED, losses: () => ["l2", "log-loss"], pairs: (data) => histogramPairs(settings, data) },
-  });
+  return makeHistogram(options);
 }

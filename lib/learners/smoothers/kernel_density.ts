@@ -3,15 +3,16 @@ import type { Matrix } from "../../numeric/matrix.ts";
 import { matrixOfRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
-import { portable } from "../../runtime/portable.ts";
-import type { ClosedForm, Learner } from "../learner.ts";
+import { defineLearner } from "../definition.ts";
+import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
+import type { Formulas, LeavePOutFormula } from "../shortcuts.ts";
 import { bandwidthGrid } from "./default_grids.ts";
 import { type BumpSums, l2Losses, linesOf, meanOverKept } from "./held_out.ts";
 import { meanLogTotal } from "./kept_scan.ts";
 import {
+  bandwidthFromAllRows,
   forEachRow,
   integrateRows,
   logKernel,
@@ -141,10 +142,10 @@ async function logLosses(window: Window, data: Dataset, p: number, job: Job): Pr
   return integrateRows(window, data, p, (_, logWeights, keeping) => base - meanLogTotal(logWeights, keeping), job);
 }
 
-const leavePOut: Required<ClosedForm>["leavePOut"] = async (learners, data, ps, loss, job) => {
-  const losses: Float64Array[][] = learners.map(() => []);
-  for (const [i, { settings }] of learners.entries()) {
-    const window = windowOf(settings!, data);
+const leavePOut: LeavePOutFormula<WindowOptions> = async (grid, data, ps, loss, job) => {
+  const losses: Float64Array[][] = grid.map(() => []);
+  for (const [i, settings] of grid.entries()) {
+    const window = windowOf(settings, data);
     const sums = loss === "l2" ? await bumpSums(window, data, job) : undefined;
     for (const p of ps) {
       losses[i].push(sums ? l2Losses(sums, data.rowCount - p) : await logLosses(window, data, p, job));
@@ -153,26 +154,22 @@ const leavePOut: Required<ClosedForm>["leavePOut"] = async (learners, data, ps, 
   return losses;
 };
 
-const SHARED: ClosedForm = { losses: () => ["l2", "log-loss"], leavePOut, lines: linesOf(leavePOut, "l2") };
+const SHARED: Formulas<WindowOptions> = {
+  exact: true,
+  losses: () => ["l2", "log-loss"],
+  leavePOut,
+  lines: linesOf(leavePOut, "l2"),
+};
 
-/**
- * A kernel density estimate. Its leave-p-out L2 loss has a closed form that takes O(n²) time for all p together, and
- * so has the log loss of a box kernel. The log loss of a Gaussian kernel is exact up to quadrature, for a few hundred
- * rows.
- *
- * @param options The kernel and its width.
- * @returns A learner.
- */
-export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Model<number>> {
-  checkOptions("kernelDensity", options, WINDOW_RULES);
-  const settings = { ...options };
-  return portable<Learner<DensityState, Model<number>>>(import.meta.url, kernelDensity, [settings], {
-    name: "kernelDensity",
-    task: "density",
-    settings,
-    takesWeights: false,
-    defaultGrid: bandwidthGrid,
-    bind: (data) => kernelDensity({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
+const makeKernelDensity = defineLearner<WindowOptions, DensityState, Model<number>>({
+  id: "kernelDensity",
+  module: import.meta.url,
+  rules: WINDOW_RULES,
+  defaults: {},
+  accepts: [],
+  predicts: "density",
+  fromAllRows: bandwidthFromAllRows,
+  members: (settings) => ({
     fit: (data) => ({ ...windowOf(settings, data), points: matrixOfRows(data) }),
     predict(state, data) {
       const points = rowsOfMatrix(state.points);
@@ -197,5 +194,18 @@ export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Mod
         };
       },
     },
-  });
+    defaultGrid: bandwidthGrid,
+  }),
+});
+
+/**
+ * A kernel density estimate. Its leave-p-out L2 loss has a closed form that takes O(n²) time for all p together, and
+ * so has the log loss of a box kernel. The log loss of a Gaussian kernel is exact up to quadrature, for a few hundred
+ * rows.
+ *
+ * @param options The kernel and its width.
+ * @returns A learner.
+ */
+export function kernelDensity(options: WindowOptions = {}): Learner<unknown, Model<number>> {
+  return makeKernelDensity(options);
 }

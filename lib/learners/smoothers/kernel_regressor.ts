@@ -3,14 +3,16 @@ import type { Matrix } from "../../numeric/matrix.ts";
 import { matrixOfRows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
 import { mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
-import type { ClosedForm, Learner } from "../learner.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
+import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
+import type { Formulas } from "../shortcuts.ts";
 import { bandwidthGrid } from "./default_grids.ts";
 import { type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
 import { weightedMeanLoss } from "./kept_scan.ts";
 import {
+  bandwidthFromAllRows,
   forEachRow,
   integrateRows,
   logKernel,
@@ -75,13 +77,13 @@ function gaussianLosses(
   }, job);
 }
 
-const CLOSED_FORM: ClosedForm = {
+const CLOSED_FORM: Omit<Formulas<KernelRegressorOptions>, "exact"> = {
   losses: () => ["squared"],
-  async leavePOut(learners, data, ps, _loss, job) {
-    const losses: Float64Array[][] = learners.map(() => []);
-    for (const [i, { settings }] of learners.entries()) {
-      const state = train(settings!, data);
-      const { empty = "mean" } = settings as EmptyOption;
+  async leavePOut(grid, data, ps, _loss, job) {
+    const losses: Float64Array[][] = grid.map(() => []);
+    for (const [i, settings] of grid.entries()) {
+      const state = train(settings, data);
+      const { empty = "mean" } = settings;
       const company = state.kernel === "box" ? await boxCompany(state, data, job) : undefined;
       for (const p of ps) {
         losses[i].push(
@@ -95,6 +97,31 @@ const CLOSED_FORM: ClosedForm = {
   },
 };
 
+const makeKernelRegressor = defineLearner<KernelRegressorOptions, SmootherState, Model<number>>({
+  id: "kernelRegressor",
+  module: import.meta.url,
+  rules: {
+    ...WINDOW_RULES,
+    empty: is.either(is.oneOf("mean", "condition"), is.number),
+  },
+  defaults: {},
+  accepts: [],
+  predicts: "value",
+  check({ empty, kernel }) {
+    if (empty !== undefined && kernel !== "box") {
+      throw new RangeError(`Cannot use "empty" with a Gaussian kernel, which is never empty: set "kernel" to "box"`);
+    }
+  },
+  fromAllRows: bandwidthFromAllRows,
+  members: (settings) => ({
+    fit: (data) => train(settings, data),
+    predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),
+    comparisonCost: 20,
+    closedForm: { ...CLOSED_FORM, exact: settings.empty !== "condition" },
+    defaultGrid: bandwidthGrid,
+  }),
+});
+
 /**
  * The Nadaraya-Watson estimate: a kernel-weighted mean of the targets. With a box kernel its leave-p-out squared error
  * has a closed form; with a Gaussian one it is exact up to quadrature, for a few hundred rows.
@@ -103,24 +130,5 @@ const CLOSED_FORM: ClosedForm = {
  * @returns A learner.
  */
 export function kernelRegressor(options: KernelRegressorOptions = {}): Learner<unknown, Model<number>> {
-  checkOptions("kernelRegressor", options, {
-    ...WINDOW_RULES,
-    empty: is.either(is.oneOf("mean", "condition"), is.number),
-  });
-  if (options.empty !== undefined && options.kernel !== "box") {
-    throw new RangeError(`Cannot use "empty" with a Gaussian kernel, which is never empty: set "kernel" to "box"`);
-  }
-  const settings = { ...options };
-  return portable<Learner<SmootherState, Model<number>>>(import.meta.url, kernelRegressor, [settings], {
-    name: "kernelRegressor",
-    task: "regression",
-    settings,
-    takesWeights: false,
-    defaultGrid: bandwidthGrid,
-    bind: (data) => kernelRegressor({ ...settings, bandwidth: windowOf(settings, data).bandwidth }),
-    fit: (data) => train(settings, data),
-    predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),
-    comparisonCost: 20,
-    closedForm: { ...CLOSED_FORM, skipsSplits: options.empty === "condition" },
-  });
+  return makeKernelRegressor(options);
 }

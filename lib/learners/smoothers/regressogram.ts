@@ -1,10 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { countBelow, mean } from "../../numeric/vector.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
-import type { ClosedForm, Learner } from "../learner.ts";
+import { is } from "../../runtime/options.ts";
+import { defineLearner } from "../definition.ts";
+import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
-import { BIN_RULES, type BinOptions, cellsOf, edgesOf, needsRange, occupiedCells, rangesOf } from "./bins.ts";
+import type { Formulas } from "../shortcuts.ts";
+import { BIN_RULES, type BinOptions, cellsOf, checkBins, edgesOf, occupiedCells, rangeFromAllRows } from "./bins.ts";
 import { binGrid } from "./default_grids.ts";
 import { type EmptyOption, localMeanLosses } from "./held_out.ts";
 
@@ -28,11 +29,11 @@ function cellMeans(options: RegressogramOptions, data: Dataset): RegressogramSta
   return { ...occupied, edges, means, elsewhere: typeof empty === "number" ? empty : mean(data.y) };
 }
 
-const CLOSED_FORM: ClosedForm = {
+const CLOSED_FORM: Omit<Formulas<RegressogramOptions>, "exact"> = {
   losses: () => ["squared"],
-  leavePOut: (learners, data, ps) =>
-    learners.map(({ settings }) => {
-      const { places, counts, means } = cellMeans(settings!, data);
+  leavePOut: (grid, data, ps) =>
+    grid.map((settings) => {
+      const { places, counts, means } = cellMeans(settings, data);
       const spreads = new Float64Array(counts.length);
       places.forEach((place, i) => spreads[place] += (data.y[i] - means[place]) ** 2);
       const company = Array.from(places, (place, i) => {
@@ -40,31 +41,21 @@ const CLOSED_FORM: ClosedForm = {
         const size = counts[place];
         return { count: size - 1, sum: size * gap, squares: spreads[place] + size * gap * gap };
       });
-      return ps.map((p) =>
-        localMeanLosses(data.y, company, data.rowCount - p, (settings as EmptyOption).empty ?? "mean")
-      );
+      return ps.map((p) => localMeanLosses(data.y, company, data.rowCount - p, settings.empty ?? "mean"));
     }),
 };
 
-/**
- * Predicts the mean target of a row's cell; new rows beyond the range join the nearest cell. Its leave-p-out squared
- * error has a closed form for every p.
- *
- * @param options The bins, and what an empty one predicts.
- * @returns A learner.
- */
-export function regressogram(options: RegressogramOptions = {}): Learner<unknown, Model<number>> {
-  checkOptions("regressogram", options, { ...BIN_RULES, empty: is.either(is.oneOf("mean", "condition"), is.number) });
-  const settings = structuredClone({ ...options, bins: options.bins ?? 10 });
-  return portable<Learner<RegressogramState, Model<number>>>(import.meta.url, regressogram, [settings], {
-    name: "regressogram",
-    task: "regression",
-    settings,
-    takesWeights: false,
-    defaultGrid: binGrid,
-    bind: needsRange("regressogram", options)
-      ? (data) => regressogram({ ...settings, range: rangesOf(undefined, data) })
-      : undefined,
+const makeRegressogram = defineLearner<RegressogramOptions, RegressogramState, Model<number>>({
+  id: "regressogram",
+  module: import.meta.url,
+  rules: { ...BIN_RULES, empty: is.either(is.oneOf("mean", "condition"), is.number) },
+  defaults: { bins: 10 },
+  alwaysShown: ["bins"],
+  accepts: [],
+  predicts: "value",
+  check: (settings) => checkBins("regressogram", settings),
+  fromAllRows: rangeFromAllRows,
+  members: (settings) => ({
     fit(data) {
       const { edges, cells, means, elsewhere } = cellMeans(settings, data);
       return { edges, cells, means, elsewhere };
@@ -74,6 +65,18 @@ export function regressogram(options: RegressogramOptions = {}): Learner<unknown
         const place = countBelow(cells, cell);
         return cells[place] === cell ? means[place] : elsewhere;
       }),
-    closedForm: { ...CLOSED_FORM, skipsSplits: options.empty === "condition" },
-  });
+    closedForm: { ...CLOSED_FORM, exact: settings.empty !== "condition" },
+    defaultGrid: binGrid,
+  }),
+});
+
+/**
+ * Predicts the mean target of a row's cell; new rows beyond the range join the nearest cell. Its leave-p-out squared
+ * error has a closed form for every p.
+ *
+ * @param options The bins, and what an empty one predicts.
+ * @returns A learner.
+ */
+export function regressogram(options: RegressogramOptions = {}): Learner<unknown, Model<number>> {
+  return makeRegressogram(options);
 }

@@ -2,11 +2,12 @@ import type { Dataset } from "../../data/dataset.ts";
 import { type Matrix, multiply, multiplyTransposed, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { dot } from "../../numeric/vector.ts";
-import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is, type Rules } from "../../runtime/options.ts";
 import { counted } from "../../runtime/text.ts";
-import type { ClosedForm, Learner } from "../learner.ts";
+import { defineLearner, type Members } from "../definition.ts";
+import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
+import type { DensityPairs, LeavePOutFormula } from "../shortcuts.ts";
 import { checkInside, RANGE_RULE, rangesOf } from "./bins.ts";
 import { l2Losses, linesOf, subsetMeanLoss } from "./held_out.ts";
 
@@ -26,6 +27,10 @@ export interface SeriesOptions {
   readonly range?: readonly [number, number];
 }
 
+interface SeriesSettings extends SeriesOptions {
+  readonly isDensity: boolean;
+}
+
 interface SeriesState {
   readonly range: readonly [number, number];
   readonly coefficients: Float64Array;
@@ -39,10 +44,14 @@ function basisFunction(basis: SeriesOptions["basis"], term: number, u: number): 
   return half >> 1 === term - pieces ? Math.sqrt(pieces) * (half % 2 ? -1 : 1) : 0;
 }
 
-function rangeOf(name: string, options: SeriesOptions, data: Dataset): readonly [number, number] {
-  if (data.featureCount === 1) return rangesOf(options.range, data)[0];
+function idOf({ isDensity }: SeriesSettings): string {
+  return isDensity ? "seriesDensity" : "seriesRegressor";
+}
+
+function rangeOf(settings: SeriesSettings, data: Dataset): readonly [number, number] {
+  if (data.featureCount === 1) return rangesOf(settings.range, data)[0];
   throw new RangeError(
-    `Cannot fit ${name} to ${counted(data.featureCount, "feature")}: it takes one; choose it with "features"`,
+    `Cannot fit ${idOf(settings)} to ${counted(data.featureCount, "feature")}: it takes one; choose it with "features"`,
   );
 }
 
@@ -51,10 +60,9 @@ function rangeOf(name: string, options: SeriesOptions, data: Dataset): readonly 
  * orthonormal under the uniform law, and level beyond the range.
  */
 function expand(
-  { basis, terms = 9 }: SeriesOptions,
+  { basis, terms = 9, isDensity }: SeriesSettings,
   [low, high]: readonly [number, number],
   data: Dataset,
-  isDensity: boolean,
 ): Matrix {
   const functions = zeros(data.rowCount, terms);
   const scale = isDensity ? (high - low) ** -0.5 : 1;
@@ -66,25 +74,25 @@ function expand(
   return functions;
 }
 
-function expandTraining({ name, settings, task }: Pick<Learner, "name" | "settings" | "task">, data: Dataset): Matrix {
-  const range = rangeOf(name!, settings!, data);
-  checkInside(name!, data, data.column(0).findIndex((x) => x < range[0] || x > range[1]));
-  return expand(settings!, range, data, task === "density");
+function expandTraining(settings: SeriesSettings, data: Dataset): Matrix {
+  const range = rangeOf(settings, data);
+  checkInside(idOf(settings), data, data.column(0).findIndex((x) => x < range[0] || x > range[1]));
+  return expand(settings, range, data);
 }
 
 /** Both estimates are a mean over training rows j of weight(j) φ(j) · φ(x), with weight 1 or the target. */
-function weightsOf(task: Learner["task"], data: Dataset): Float64Array {
-  return task === "density" ? new Float64Array(data.rowCount).fill(1) : data.y;
+function weightsOf({ isDensity }: SeriesSettings, data: Dataset): Float64Array {
+  return isDensity ? new Float64Array(data.rowCount).fill(1) : data.y;
 }
 
-const leavePOut: Required<ClosedForm>["leavePOut"] = (learners, data, ps) =>
-  learners.map((learner) => {
-    const functions = expandTraining(learner, data);
-    const weights = weightsOf(learner.task, data);
+const leavePOut: LeavePOutFormula<SeriesSettings> = (grid, data, ps) =>
+  grid.map((settings) => {
+    const functions = expandTraining(settings, data);
+    const weights = weightsOf(settings, data);
     const n = data.rowCount;
     const own = weights.map((weight, i) => weight * dot(rowOf(functions, i), rowOf(functions, i)));
     const others = multiplyVector(functions, multiplyTransposed(functions, weights)).map((all, i) => all - own[i]);
-    if (learner.task === "density") return ps.map((p) => l2Losses({ own, overlaps: others, heights: others }, n - p));
+    if (settings.isDensity) return ps.map((p) => l2Losses({ own, overlaps: others, heights: others }, n - p));
     const images = multiply(functions, crossProducts(rowsOfMatrix(functions), { weights: weights.map((y) => y * y) }));
     const squares = own.map((self, i) => dot(rowOf(images, i), rowOf(functions, i)) - self * self);
     return ps.map((p) =>
@@ -94,45 +102,50 @@ const leavePOut: Required<ClosedForm>["leavePOut"] = (learners, data, ps) =>
 
 const lines = linesOf(leavePOut, "");
 
-function series(
-  make: (options: SeriesOptions) => Learner,
-  options: SeriesOptions,
-  task: "density" | "regression",
-): Learner<unknown, Model<number>> {
-  const { name } = make;
-  const isDensity = task === "density";
-  checkOptions(name, options, {
-    basis: is.oneOf("trigonometric", "haar"),
-    terms: is.integer(1, 4096),
-    range: RANGE_RULE,
-  });
-  const settings = structuredClone({ ...options, terms: options.terms ?? 9 });
-  const identity = { name, task, settings };
-  const pairs: ClosedForm["pairs"] = (data) => {
-    const functions = expandTraining(identity, data);
+function seriesMembers(settings: SeriesSettings): Members<SeriesSettings, SeriesState, Model<number>> {
+  const { isDensity } = settings;
+  const pairs = (data: Dataset): DensityPairs => {
+    const functions = expandTraining(settings, data);
     const overlap = (i: number, j: number): number => dot(rowOf(functions, i), rowOf(functions, j));
     return { overlap, height: overlap };
   };
-  return portable<Learner<SeriesState, Model<number>>>(import.meta.url, make, [settings], {
-    ...identity,
-    takesWeights: false,
-    bind: (data) => make({ ...settings, range: rangeOf(name, settings, data) }),
-    fit: (data) => ({
-      range: rangeOf(name, settings, data),
-      coefficients: multiplyTransposed(expandTraining(identity, data), weightsOf(task, data)).map((total) =>
-        total / data.rowCount
-      ),
-    }),
-    predict: ({ range, coefficients }, data) => multiplyVector(expand(settings, range, data, isDensity), coefficients),
+  return {
+    fit(data) {
+      const totals = multiplyTransposed(expandTraining(settings, data), weightsOf(settings, data));
+      return { range: rangeOf(settings, data), coefficients: totals.map((total) => total / data.rowCount) };
+    },
+    predict: ({ range, coefficients }, data) => multiplyVector(expand(settings, range, data), coefficients),
     squaredNorm: isDensity ? ({ coefficients }) => dot(coefficients, coefficients) : undefined,
     closedForm: {
+      exact: true,
       losses: () => [isDensity ? "l2" : "squared"],
       leavePOut,
       lines,
       pairs: isDensity ? pairs : undefined,
     },
+  };
+}
+
+function defineSeries(isDensity: boolean): (options: SeriesOptions) => Learner<unknown, Model<number>> {
+  const rules: Rules<SeriesOptions> = {
+    basis: is.oneOf("trigonometric", "haar"),
+    terms: is.integer(1, 4096),
+    range: RANGE_RULE,
+  };
+  return defineLearner<SeriesSettings, SeriesState, Model<number>>({
+    id: idOf({ isDensity }),
+    module: import.meta.url,
+    rules: rules as Rules<SeriesSettings>,
+    defaults: { terms: 9, isDensity },
+    alwaysShown: ["terms"],
+    accepts: [],
+    predicts: isDensity ? "density" : "value",
+    fromAllRows: (settings) => ({ range: (data) => rangeOf(settings, data) }),
+    members: seriesMembers,
   });
 }
+
+const makeDensity = defineSeries(true);
 
 /**
  * The projection of one feature's density on an orthonormal basis. It may dip below zero. Its leave-p-out L2 loss has
@@ -142,8 +155,10 @@ function series(
  * @returns A learner.
  */
 export function seriesDensity(options: SeriesOptions = {}): Learner<unknown, Model<number>> {
-  return series(seriesDensity, options, "density");
+  return makeDensity(options);
 }
+
+const makeRegressor = defineSeries(false);
 
 /**
  * Projection regression on one feature: each coefficient is the mean of the target times a basis function. This is
@@ -154,5 +169,5 @@ export function seriesDensity(options: SeriesOptions = {}): Learner<unknown, Mod
  * @returns A learner.
  */
 export function seriesRegressor(options: SeriesOptions = {}): Learner<unknown, Model<number>> {
-  return series(seriesRegressor, options, "regression");
+  return makeRegressor(options);
 }

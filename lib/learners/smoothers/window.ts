@@ -31,6 +31,11 @@ export function windowOf({ bandwidth, kernel = "gaussian" }: WindowOptions, data
   return { kernel, bandwidth: bandwidth ?? factor * mean(columnScales(data).scale) };
 }
 
+/** Every split smooths with the bandwidth that suits all rows, unless it is given one. */
+export function bandwidthFromAllRows(settings: WindowOptions): { bandwidth: (data: Dataset) => number } {
+  return { bandwidth: (data) => windowOf(settings, data).bandwidth };
+}
+
 /** The log of the kernel between two points, up to its constant: at most 0, and −Infinity outside a box. */
 export function logKernel({ kernel, bandwidth }: Window, a: Rows, i: number, b: Rows, j: number): number {
   let total = 0;

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { gather, range } from "../../numeric/vector.ts";
-import { checkOptions, is, type Rules } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { is, type Rules } from "../../runtime/options.ts";
 import { counted } from "../../runtime/text.ts";
+import { defineLearner, type Members } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import { mostProbable } from "../predictions.ts";
@@ -38,10 +38,10 @@ function featuresToTry(wanted: DecisionTreeOptions["featuresPerSplit"], availabl
   );
 }
 
-function treeMembers(
+function treeFitting(
   options: DecisionTreeOptions,
   classifies: boolean,
-): Omit<Learner<Tree>, "predict" | "bind" | "model"> {
+): Pick<Members<unknown, Tree>, "fit" | "resampling"> {
   const largest = 2 ** 31 - 1;
   const { minSplit = 2, maxDepth = largest } = options;
   const resampling: Resampling<Tree, Ranks> = {
@@ -55,13 +55,22 @@ function treeMembers(
       }, job),
   };
   return {
-    task: classifies ? "classification" : "regression",
-    settings: { ...options },
-    takesWeights: true,
     resampling,
     fit: async (data, job) => resampling.fit(await rankFeatures(data, job), data, range(data.rowCount), job),
   };
 }
+
+const TREE = { module: import.meta.url, rules: TREE_RULES, defaults: {}, accepts: ["weights"] } as const;
+
+const makeRegressor = defineLearner<DecisionTreeOptions, Tree, Model<number>>({
+  ...TREE,
+  id: "decisionTreeRegressor",
+  predicts: "value",
+  members: (settings) => ({
+    ...treeFitting(settings, false),
+    predict: (tree, data) => gather(tree.values, findLeaves(tree, data)),
+  }),
+});
 
 /**
  * A regression tree (CART) with exact splits by squared error, and no pruning.
@@ -70,12 +79,7 @@ function treeMembers(
  * @returns A learner.
  */
 export function decisionTreeRegressor(options: DecisionTreeOptions = {}): Learner<unknown, Model<number>> {
-  checkOptions("decisionTreeRegressor", options, TREE_RULES);
-  return portable(import.meta.url, decisionTreeRegressor, [{ ...options }], {
-    name: "decisionTreeRegressor",
-    ...treeMembers(options, false),
-    predict: (tree: Tree, data: Dataset) => gather(tree.values, findLeaves(tree, data)),
-  });
+  return makeRegressor(options);
 }
 
 function leafShares(tree: Tree, data: Dataset): Float64Array {
@@ -87,6 +91,17 @@ function leafShares(tree: Tree, data: Dataset): Float64Array {
   return shares;
 }
 
+const makeClassifier = defineLearner<DecisionTreeOptions, Tree>({
+  ...TREE,
+  id: "decisionTreeClassifier",
+  predicts: "class",
+  members: (settings) => ({
+    ...treeFitting(settings, true),
+    predict: (tree, data) => mostProbable(leafShares(tree, data), data.classes!.length),
+    probabilities: leafShares,
+  }),
+});
+
 /**
  * A classification tree (CART) with exact splits by Gini impurity, and no pruning. Its probabilities are the class
  * shares in a leaf.
@@ -95,11 +110,5 @@ function leafShares(tree: Tree, data: Dataset): Float64Array {
  * @returns A learner.
  */
 export function decisionTreeClassifier(options: DecisionTreeOptions = {}): Learner {
-  checkOptions("decisionTreeClassifier", options, TREE_RULES);
-  return portable(import.meta.url, decisionTreeClassifier, [{ ...options }], {
-    name: "decisionTreeClassifier",
-    ...treeMembers(options, true),
-    predict: (tree: Tree, data: Dataset) => mostProbable(leafShares(tree, data), data.classes!.length),
-    probabilities: leafShares,
-  });
+  return makeClassifier(options);
 }

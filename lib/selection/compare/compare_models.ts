@@ -1,6 +1,6 @@
 import { Dataset } from "../../data/dataset.ts";
 import type { Fields } from "../../display/result.ts";
-import { isLearner } from "../../learners/prepare.ts";
+import { isLearner } from "../../learners/learner.ts";
 import { rowOf } from "../../numeric/matrix.ts";
 import { argMin, mean, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";

@@ -1,12 +1,11 @@
 import { encodeLabels } from "../../data/column.ts";
-import { taskOf } from "../../learners/prepare.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import { type Loss, metricOf } from "../../validation/metric.ts";
 import { planSplits } from "../../validation/plan_splits.ts";
+import { memoryProblem } from "../../validation/routes/problem.ts";
 import type { Folds } from "../../validation/splitter.ts";
-import { testedBy } from "../../validation/tested.ts";
 import { type Lineup, predictLineup } from "../candidates.ts";
 import type { LossTable } from "./confidence_set.ts";
 
@@ -18,16 +17,16 @@ export async function heldOutLosses(
   job: Job,
 ): Promise<{ table: LossTable; trainedShare: number }> {
   const { names, learners, data } = lineup;
-  const task = taskOf(learners[0], data);
-  const metric = metricOf(verb, loss, task);
+  const metric = metricOf(verb, loss, learners[0], data);
   if (!metric.rowLosses || metric.direction !== "minimize") {
     throw new RangeError(
       `Cannot compare models by ${quote(metric.name)}: that needs a loss for each row, with lower better; ` +
-        `set "loss" to one such as ${quote(metricOf(verb, undefined, task).name)}`,
+        `set "loss" to one such as ${quote(metricOf(verb, undefined, learners[0], data).name)}`,
     );
   }
   const plan = await planSplits(verb, folds, data, job);
-  const tested = testedBy(plan, data);
+  const problem = memoryProblem(data, plan, { metrics: [], needs: "predictions", extras: metric.extras });
+  const tested = problem.tested();
   const columns = tested.data.rowCount;
   if (tested.rows && new Set(tested.rows).size < columns) {
     throw new RangeError(`Cannot run ${verb} on splits that test a row more than once: use k folds, or holdOut()`);
@@ -36,8 +35,8 @@ export async function heldOutLosses(
     job.warn("The level assumes independent losses; if they are correlated in time, the set is too small");
   }
   const values = inputFloat64(names.length * columns);
-  (await predictLineup(lineup, plan, { extras: metric.extras, tested }, job)).forEach((predictions, model) => {
-    const losses = metric.rowLosses!(predictions, tested.data);
+  (await predictLineup(lineup, problem, job)).forEach(({ predictions }, model) => {
+    const losses = metric.rowLosses!(predictions!, tested.data);
     const odd = losses.find((value) => !(value > -Infinity));
     if (odd !== undefined) {
       throw new RangeError(`Cannot compare ${quote(names[model])}: one of its losses is ${odd}; choose another "loss"`);

@@ -1,7 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import type { LinearState } from "../../learners/linear/single_index.ts";
-import { classify, marginOf, type MarginState } from "../../learners/margin/margin.ts";
+import { classify, type MarginState } from "../../learners/margin/margin.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { type Matrix, multiplyTransposed } from "../../numeric/matrix.ts";
 import { addScaled, gather } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -41,7 +42,7 @@ export function boundariesOf(state: unknown): readonly LinearState[] | undefined
 
 /** For each boundary, how it moves per unit of each row's weight. */
 export function influencesOf({ learner, boundaries }: Fitted, data: Dataset): Matrix[] {
-  return marginOf(learner)!.problems(data).map((problem, i) => problem.influence(boundaries[i]));
+  return traitsOf(learner).margin!.problems(data).map((problem, i) => problem.influence(boundaries[i]));
 }
 
 type Refit = (weights: Float64Array) => readonly LinearState[] | Promise<readonly LinearState[]>;
@@ -56,7 +57,7 @@ function refitOf(fitted: Fitted, { data, method }: Perturbing, job: Job): Refit 
         return { intercept: intercept + move[0], slopes: addScaled(move.slice(1), slopes, 1) };
       });
   }
-  const problems = marginOf(learner)?.problems(data);
+  const problems = traitsOf(learner).margin?.problems(data);
   const quiet = job.with({ warnings: new Set() });
   if (problems) return (weights) => Promise.all(problems.map((problem, i) => problem.fit(weights, job, boundaries[i])));
   return async (weights) => boundariesOf(await learner.fit(data.with({ weights }), quiet))!;

@@ -1,9 +1,8 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { marginOf } from "../../learners/margin/margin.ts";
+import { type Learner, taskOf } from "../../learners/learner.ts";
 import { withProducts } from "../../learners/margin/polynomial.ts";
 import { modelOf, modelParts } from "../../learners/model.ts";
-import { taskOf } from "../../learners/prepare.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import { argMin, mean, quantile, standardDeviation, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -12,9 +11,8 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { quote } from "../../runtime/text.ts";
 import { metricOf } from "../../validation/metric.ts";
 import { FOLDS_RULE, planSplits } from "../../validation/plan_splits.ts";
-import { scorePredictions } from "../../validation/scoring.ts";
+import { memoryProblem } from "../../validation/routes/problem.ts";
 import type { Folds } from "../../validation/splitter.ts";
-import { testedBy } from "../../validation/tested.ts";
 import { type Candidates, checkUnits, entriesOf, type Lineup, predictLineup, prepareLineup } from "../candidates.ts";
 import { deviationsOf, instabilityOf } from "./instability.ts";
 import { boundariesOf, type Fitted, influencesOf, perturb, type Perturbed } from "./perturbation.ts";
@@ -69,7 +67,7 @@ interface Tuned {
 }
 
 function checkLineup({ names, learners, data }: Lineup, method: StableClassifier["method"]): void {
-  const degreeOf = (learner: Learner): number => marginOf(learner)?.degree ?? 1;
+  const degreeOf = (learner: Learner): number => traitsOf(learner).margin?.degree ?? 1;
   learners.forEach((learner, i) => {
     const refuse = (reason: string): never => {
       throw new RangeError(`Cannot judge the stability of ${quote(names[i])}: ${reason}`);
@@ -78,7 +76,7 @@ function checkLineup({ names, learners, data }: Lineup, method: StableClassifier
       refuse("pass a linear classifier that takes weights, such as marginClassifier()");
     }
     if (degreeOf(learner) !== degreeOf(learners[0])) refuse(`its features differ; give all candidates one "degree"`);
-    if (method === "sandwich" && !marginOf(learner)?.smooth) {
+    if (method === "sandwich" && !traitsOf(learner).margin?.smooth) {
       refuse(`the sandwich needs a margin classifier with a smooth loss; set "method" to "refit"`);
     }
   });
@@ -92,20 +90,18 @@ async function tuneAll(
 ): Promise<Tuned[]> {
   const lambdas = [...options.lambdas ?? [0.001, 0.01, 0.1, 1]].sort((a, b) => a - b);
   const grids = learners.map((learner): Omit<Tuned, "risk">[] => {
-    const withLambda = marginOf(learner)?.withLambda;
+    const withLambda = traitsOf(learner).margin?.withLambda;
     return withLambda ? lambdas.map((lambda) => ({ learner: withLambda(lambda), lambda })) : [{ learner }];
   });
   const plan = await planSplits(VERB, options.folds ?? 5, data, job);
-  const tested = testedBy(plan, data);
   const all = {
     names: grids.flatMap((grid, i) => grid.map(() => names[i])),
     learners: grids.flat().map(({ learner }) => learner),
     data,
   };
-  const errorRate = metricOf(VERB, "error-rate", "classification");
-  const risks = (await predictLineup(all, plan, { tested }, job)).map((found) =>
-    scorePredictions(errorRate, found, tested).risk
-  );
+  const errorRate = metricOf(VERB, "error-rate", learners[0], data);
+  const risks = (await predictLineup(all, memoryProblem(data, plan, { metrics: [errorRate], needs: "risks" }), job))
+    .map(({ evidence }) => evidence[0].score.risk);
   return grids.map((grid) => {
     const own = risks.splice(0, grid.length);
     const best = firstLeast(own);
@@ -154,7 +150,7 @@ async function select(lineup: Lineup, options: StableClassifierOptions, job: Job
   const tuned = await tuneAll(lineup, options, job);
   const fits: Awaited<ReturnType<typeof fitCandidate>>[] = [];
   for (const [i, { learner }] of tuned.entries()) fits.push(await fitCandidate(names[i], learner, data, job));
-  const expanded = withProducts(data, marginOf(tuned[0].learner)?.degree ?? 1);
+  const expanded = withProducts(data, traitsOf(tuned[0].learner).margin?.degree ?? 1);
   const plain = fits.map(({ learner, boundaries }) => ({ learner, boundaries }));
   const draws = await perturb({ fits: plain, data: expanded, replicates, method }, job);
   const top = firstLeast(tuned.map(({ risk }) => risk));

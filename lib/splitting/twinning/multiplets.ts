@@ -1,9 +1,9 @@
 import { neighborhoods } from "../../numeric/neighbors/twinning.ts";
 import type { Rows } from "../../numeric/rows.ts";
 import { partitionBy, range } from "../../numeric/vector.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 import { counted } from "../../runtime/text.ts";
 import { partitionPlan, type Splitter } from "../../validation/splitter.ts";
 import type { Chooser } from "../choose_rows.ts";
@@ -97,7 +97,7 @@ export function multiplets(options: MultipletOptions = {}): Splitter {
   });
   const settings = structuredClone(options);
   const { folds = 5, method } = settings;
-  return portable<Splitter>(import.meta.url, multiplets, [settings], {
+  return portable<Splitter>("multiplets", [settings], {
     name: `${folds} twinned folds`,
     async plan(data, job) {
       if (folds > data.rowCount) {
@@ -109,3 +109,5 @@ export function multiplets(options: MultipletOptions = {}): Splitter {
     },
   });
 }
+
+register(import.meta.url, { multiplets });

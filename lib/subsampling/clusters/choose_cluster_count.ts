@@ -7,6 +7,7 @@ import type { Clustering } from "../../learners/clustering/clustering.ts";
 import { kMeans } from "../../learners/clustering/k_means.ts";
 import { countDistinctRows } from "../../learners/clustering/seeding.ts";
 import { fitModel } from "../../learners/fit.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { argMin } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
@@ -112,7 +113,7 @@ export function chooseClusterCount(data: Dataset, options: ClusterCountOptions =
     const widest = kMeans({ k: maxClusters, starts: 1 });
     // Only the rows drawn are wanted, so the coefficients are not named, nor the size checked against them.
     const frame = new Frame(verb, await openPopulation(verb, widest, data, job), {
-      ...widest.sampling!,
+      ...traitsOf(widest).sampling!,
       names: () => [],
     });
     const { rows, exact } = await runEngine(frame, planOf({ size }, frame), job.with({ warnings: new Set() }));

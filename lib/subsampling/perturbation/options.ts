@@ -1,4 +1,5 @@
 import type { Model } from "../../learners/model.ts";
+import { objectiveOf, traitsOf } from "../../learners/traits.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
 import { checkSize, defaultSize } from "../options.ts";
@@ -72,7 +73,7 @@ export function perturbationPlan(options: PerturbationOptions<never>, population
   const subsamples = fraction < 1 ? options.subsamples ?? 1 : 1;
   const usual = combine === "equal" ? Math.max(5, Math.ceil(200 / subsamples)) : Math.max(200, 10 * width);
   const replicates = fraction === 1 && options.replicates === 0 ? usual : options.replicates ?? usual;
-  const smooth = isSmooth({ learner, statistic }) && !learner.sampling;
+  const smooth = isSmooth({ learner, statistic }) && !traitsOf(learner).sampling;
   const name = learner.name ?? "this learner";
   const { weightLaw = smooth ? "gamma" : "exponential" } = options;
   if (learner.takesWeights === false) refuse(`on ${name}`, "it takes no weights; choose a learner that does");
@@ -84,6 +85,6 @@ export function perturbationPlan(options: PerturbationOptions<never>, population
     refuse("with inverse-variance weights", `use at least 2 "subsamples" and ${width + 2} "replicates"`);
   }
   if (WEIGHT_LAWS[weightLaw].spread(fraction) === 0) refuse("with geometric weights on all rows", "they are all 1");
-  if (smooth && fraction < 1) checkSize("size", size, learner.objective!.names(empty).length);
+  if (smooth && fraction < 1) checkSize("size", size, objectiveOf(learner).names(empty).length);
   return { fraction, subsamples, replicates, weightLaw, method, estimate, combine, statistic };
 }

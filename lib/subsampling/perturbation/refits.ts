@@ -1,7 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
+import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf } from "../../learners/model.ts";
 import type { WeightedFit } from "../../learners/sampling.ts";
+import { objectiveOf, traitsOf } from "../../learners/traits.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
 import { addScaled, range } from "../../numeric/vector.ts";
@@ -44,7 +45,7 @@ export interface Refit {
 
 /** Whether the estimate is the learner's own parameter, fitted from a warm start. */
 export function isSmooth({ learner, statistic }: Pick<Refits, "learner" | "statistic">): boolean {
-  return !statistic && (learner.sampling ?? learner.objective) !== undefined;
+  return !statistic && (traitsOf(learner).sampling ?? traitsOf(learner).objective) !== undefined;
 }
 
 function namedValues(found: unknown, names: unknown, owner: string): Refit {
@@ -76,7 +77,7 @@ async function refit(refits: Refits, rows: Dataset, job: Job, start?: WeightedFi
   });
   if (statistic) return namedValues(statistic(model as never), undefined, `"statistic"`);
   const holder = ("coefficients" in model ? model : state) as { coefficients?: unknown; names?: unknown } | undefined;
-  return namedValues(holder?.coefficients ?? state, holder?.names, learner.name ?? "the learner");
+  return namedValues(holder?.coefficients ?? state, holder?.names, nameOf(learner));
 }
 
 /** Fits one subsample as it is. */
@@ -90,7 +91,7 @@ export async function fitSubsample(refits: Refits, index: number, job: Job): Pro
 
 /** The first-order change of a fit under other weights, in O(n d) time. */
 function linearized({ learner }: Refits, fit: ObjectiveFit, rows: Dataset): (weights: Float64Array) => Float64Array {
-  const objective = objectiveAbout(learner.objective!, fit.index);
+  const objective = objectiveAbout(objectiveOf(learner), fit.index);
   const influence = influenceMap(fit);
   return (weights) => {
     const { score } = objective.evaluate(fit.theta, rows.with({ weights: addScaled(weights, rows.weights!, -1) }), 1);

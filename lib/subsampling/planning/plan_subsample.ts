@@ -1,10 +1,11 @@
 import { checkDataset, type Dataset, refuseEventAndOffset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { gee, type GeeOptions, geeSetup } from "../../learners/longitudinal/gee.ts";
+import { checkLearner, type Learner } from "../../learners/learner.ts";
+import { type GeeOptions, geeSetup } from "../../learners/longitudinal/gee.ts";
 import { covariateIndices, subjectRows } from "../../learners/longitudinal/subjects.ts";
-import { checkComplete, checkLearner } from "../../learners/prepare.ts";
+import { checkComplete } from "../../learners/prepare.ts";
+import { objectiveOf } from "../../learners/traits.ts";
+import { recipeOf } from "../../runtime/built_ins.ts";
 import { checkValue, is } from "../../runtime/options.ts";
-import { recipeOf } from "../../runtime/portable.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { uniformSample } from "../draw.ts";
@@ -39,7 +40,7 @@ function settingsOf(options: PlanOptions, { count, data, setup }: Cohort): PlanS
     throw new RangeError(`Cannot focus on ${quote(misplaced)}: name each covariate once, and not the visit`);
   }
   if (focus) checkValue("a plan with a focus", "criterion", criterion, is.oneOf("A", "L", "uniform"));
-  const terms = (focus ?? covariates).length + +setup.mean.objective!.singleIndex!.intercept;
+  const terms = (focus ?? covariates).length + +objectiveOf(setup.mean).singleIndex!.intercept;
   if (typeof criterion !== "string" && criterion.some((row) => row.length !== terms)) {
     throw new RangeError(`Cannot use this matrix as "criterion": each row needs ${terms} numbers, one per coefficient`);
   }
@@ -87,7 +88,7 @@ export function planSubsample(learner: Learner, data: Dataset, options: PlanOpti
     refuseEventAndOffset("planSubsample", data);
     checkComplete(learner, data);
     const recipe = recipeOf(learner);
-    if (recipe?.name !== gee.name) {
+    if (recipe?.id !== "gee") {
       throw new TypeError(
         `Cannot plan for ${
           learner.name ?? "this learner"

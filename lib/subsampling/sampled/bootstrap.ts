@@ -4,6 +4,7 @@ import { glm } from "../../learners/linear/glm.ts";
 import { evaluateIndex, indexOf, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import { modelParts } from "../../learners/model.ts";
 import type { Criterion } from "../../learners/sampling.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiplyVector, sandwich } from "../../numeric/matrix.ts";
 import { squaredNorms } from "../../numeric/row_norms.ts";
@@ -168,7 +169,7 @@ function meanOfFits(
 ): SubsampleBootstrap {
   const { learner } = population;
   const data = population.data!;
-  const names = learner.objective!.names(data);
+  const names = objectiveOf(learner).names(data);
   const values = full.values.map((value, at) =>
     value + variance.values[at] / fits.length + bias[at % full.rows] * bias[Math.floor(at / full.rows)]
   );
@@ -176,7 +177,7 @@ function meanOfFits(
   const coefficients = Float64Array.from(columns, (column) => mean(column));
   const method = `mean of ${counted(fits.length, "subsample")} of ${counted(size, "row")}`;
   const inference = { names, coefficients, covariance: { ...full, values }, aliased, method, exact: false };
-  const state = { ...learner.objective!.state(coefficients, data) as object, inference };
+  const state = { ...objectiveOf(learner).state(coefficients, data) as object, inference };
   const parts = modelParts(learner, state, data, job.warnings);
   const spread = columns.map(standardDeviation);
   const expectedSpread = toArray(diagonal(variance).map(Math.sqrt));
@@ -212,7 +213,7 @@ export function subsampleBootstrap(
     refuseEventAndOffset(VERB, data);
     if (data.weights) throw new RangeError(`Cannot run ${VERB} on weighted rows: use subsampleFit(glm(), data)`);
     const learner = glm({ intercept: options.intercept });
-    const names = learner.objective!.names(data);
+    const names = objectiveOf(learner).names(data);
     const frame = new Frame(VERB, await openPopulation(VERB, learner, data, job), samplingOf(VERB, learner));
     const { size, pilotSize, replicates } = sizesOf(options, names.length);
     const { unitCount } = frame;

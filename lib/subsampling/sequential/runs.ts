@@ -1,9 +1,10 @@
 import { fewValues, noteTargetValues } from "../../data/column_stats.ts";
 import { Dataset } from "../../data/dataset.ts";
 import { asSource, type DataSource } from "../../data/source.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { checkLearner, prepare } from "../../learners/prepare.ts";
+import { checkLearner, type Learner } from "../../learners/learner.ts";
+import { prepare } from "../../learners/prepare.ts";
 import { prepareSource } from "../../learners/prepare_source.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { Random } from "../../numeric/random.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkTargets, packed, refuseGroups } from "../population.ts";
@@ -34,7 +35,7 @@ export async function openRuns(given: Learner, input: Dataset | DataSource, job:
   const { learner, data } = input instanceof Dataset
     ? prepare(VERB, given, input, job)
     : { learner: given, data: input };
-  if (!learner.objective) {
+  if (!traitsOf(learner).objective) {
     throw new TypeError(
       `Cannot run ${VERB} on ${learner.name ?? "this learner"}: it has no smooth objective; use glm, ` +
         "nonlinearLeastSquares or mEstimator",

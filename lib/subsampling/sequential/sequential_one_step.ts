@@ -1,9 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { DataSource } from "../../data/source.ts";
+import { describeLearner } from "../../learners/describe.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { modelParts } from "../../learners/model.ts";
-import { describeLearner } from "../../learners/prepare.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { scaled } from "../../numeric/matrix.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -65,7 +66,7 @@ const ORDER_PROBES = 12;
 
 function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): OneStepState {
   const { learner, empty, rowCount, isEstimate } = runs;
-  const names = learner.objective!.names(empty);
+  const names = objectiveOf(learner).names(empty);
   const { overlap, method } = options;
   const model = `${describeLearner(learner)} of ${empty.targetName} on ${names.join(", ")}`;
   if (options.resume) {
@@ -135,7 +136,7 @@ async function walkAtUsableSize(runs: Runs, first: OneStepState, goal: Goal, job
 
 /** A lone run has no spread to show, so it gets its own sandwich. */
 async function loneRunErrors(runs: Runs, rows: Dataset, job: Job): Promise<Covariances> {
-  const objective = runs.learner.objective!;
+  const objective = objectiveOf(runs.learner);
   const fit = await fitObjective(objective, rows, job, undefined, runPenalty(runs, rows));
   const subsample = weighRows(certainSample(range(rows.rowCount)), rows);
   const { aboutTruth } = sampleCovariances(objectiveSampling(objective), fit, subsample);
@@ -146,7 +147,7 @@ function raiseDoubts(runs: Runs, { state, reached }: Walk, goal: Goal, wanted: n
   const { size, steps, profiles, rowCount, overlap } = state;
   const sorted = sortedness(profiles, size, runs.empty);
   if (sorted) job.warn(`The estimate cannot be trusted: the ${sorted}`);
-  warnAliased(state.aliased, runs.learner.objective!.names(runs.empty), job);
+  warnAliased(state.aliased, objectiveOf(runs.learner).names(runs.empty), job);
   if (size >= rowCount) return;
   const skipped = profiles.length - steps.length;
   const target = goal.precision ?? goal.tolerance;
@@ -178,7 +179,7 @@ async function estimateOf(
     ? { aboutTruth: scaled(spread, factors.aboutTruth), aboutFullFit: scaled(spread, factors.aboutFullFit) }
     : await loneRunErrors(runs, rows, job);
   const inference: Inference = {
-    names: learner.objective!.names(rows),
+    names: objectiveOf(learner).names(rows),
     coefficients: averageOf(estimates),
     covariance: aboutTruth,
     aliased: unknownErrors(state.aliased, estimates[0].length, count * state.size, job),
@@ -191,7 +192,7 @@ async function estimateOf(
       : "mean of run fits",
     exact,
   };
-  const fitted = { ...learner.objective!.state(inference.coefficients, rows) as object, inference };
+  const fitted = { ...objectiveOf(learner).state(inference.coefficients, rows) as object, inference };
   const coverage = { aboutFullFit, rowsRead: readBefore + runs.rowsRead(), rowsUsed: count * state.size };
   const parts = { ...modelParts(learner, fitted, rows, job.warnings), rowCount };
   return new OneStepEstimate(parts, inference, coverage, state, estimates);

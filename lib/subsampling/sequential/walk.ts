@@ -1,5 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { SingleIndex } from "../../learners/linear/single_index.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiplyVector, scaled } from "../../numeric/matrix.ts";
 import { halvedSteps, penalized } from "../../numeric/newton.ts";
@@ -34,7 +35,7 @@ export interface Walk {
 const LEAST_RUNS = 10;
 
 export function indexOfState({ learner }: Runs, { center }: OneStepState): SingleIndex | undefined {
-  const plain = learner.objective!.singleIndex;
+  const plain = objectiveOf(learner).singleIndex;
   return plain && { ...plain, center: center && Float64Array.from(center) };
 }
 
@@ -58,13 +59,13 @@ export function errorFactors(
 
 /** A run's share of the learner's penalty. */
 export function runPenalty({ learner, rowCount }: Runs, rows: Dataset): Matrix | undefined {
-  const penalty = learner.objective!.penalty?.(rows);
+  const penalty = objectiveOf(learner).penalty?.(rows);
   return penalty && scaled(penalty, rows.rowCount / rowCount);
 }
 
 /** One Newton step from `mean`, halved while it makes the run's loss worse. */
 function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Array, rows: Dataset): Step {
-  const objective = objectiveAbout(runs.learner.objective!, index);
+  const objective = objectiveAbout(objectiveOf(runs.learner), index);
   const penalty = runPenalty(runs, rows);
   const { loss, score, information } = penalized(objective.evaluate(mean, rows, 2), mean, penalty);
   if (!Number.isFinite(loss)) {
@@ -99,7 +100,7 @@ async function stepOn(
   const index = indexOfState(runs, state);
   if (mean && state.method === "one-step") return newtonStep(runs, index, mean, rows);
   const fit = await fitObjective(
-    runs.learner.objective!,
+    objectiveOf(runs.learner),
     rows,
     job,
     mean && { theta: mean, index },

@@ -3,15 +3,16 @@ import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
+import { describeLearner } from "../../learners/describe.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { describeLearner, prepare, taskOf } from "../../learners/prepare.ts";
 import { argSort, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { spreadOf } from "../intervals.ts";
-import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
+import { type Loss, LOSS_RULE, type Metric } from "../metric.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
+import { prepareRun } from "../prepare_run.ts";
 import { scoreOnBothSides } from "../routes/both_sides.ts";
 import { splitStandardError } from "../scoring.ts";
 import type { Folds, Split, SplitPlan } from "../splitter.ts";
@@ -179,14 +180,16 @@ export function learningCurve(
     options,
     { fractions: is.listOf(share), folds: FOLDS_RULE, loss: LOSS_RULE },
     async (job) => {
-      const ready = prepare("learningCurve", learner, data, job);
+      const ready = prepareRun("learningCurve", [learner], data, options.loss, job);
       const { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1] } = options;
-      const metric = metricOf("learningCurve", options.loss, taskOf(ready.learner, ready.data));
+      const [metric] = ready.metrics;
       const plan = await planSplits("learningCurve", options.folds, ready.data, job);
       const points: LearningPoint[] = [];
       for (const fraction of Float64Array.from(fractions).sort()) {
         const quiet = job.with({ onProgress: undefined });
-        points.push(await pointOn(shrunk(plan, ready.data, fraction, job), ready.learner, ready.data, metric, quiet));
+        points.push(
+          await pointOn(shrunk(plan, ready.data, fraction, job), ready.learners[0], ready.data, metric, quiet),
+        );
         job.progress(points.length, fractions.length);
       }
       return new LearningCurve({

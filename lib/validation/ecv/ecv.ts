@@ -1,9 +1,10 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
 import { EnsembleBuilder } from "../../learners/ensembles/ensemble.ts";
 import { growMembers, nurseryFor, outputWidth } from "../../learners/ensembles/members.ts";
-import type { Learner } from "../../learners/learner.ts";
+import { checkLearner, type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf, modelParts } from "../../learners/model.ts";
-import { checkLearner } from "../../learners/prepare.ts";
+import { lastStage } from "../../learners/pipeline/pipeline.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
@@ -48,19 +49,19 @@ async function planPilots<Settings>(
   job: Job,
 ): Promise<Pilot<Settings>[]> {
   const pilots: Pilot<Settings>[] = [];
-  for (const [i, learner] of learners.entries()) {
-    if (!learner.bagged) {
+  for (const [i, whole] of learners.entries()) {
+    const { learner, data: rows, withSteps } = await lastStage("ecv", whole, data, job);
+    const { bagged } = traitsOf(learner);
+    if (!bagged) {
       throw new TypeError(
-        `Cannot run ecv on ${
-          learner.name ?? "the learner"
-        }: it is no ensemble; pass a random forest, or bagging(learner)`,
+        `Cannot run ecv on ${nameOf(learner)}: it is no ensemble; pass a random forest, or bagging(learner)`,
       );
     }
-    const { base, replace, subsampleSize: own } = learner.bagged;
-    const nursery = await nurseryFor(base, data, replace, job);
+    const { base, replace, subsampleSize: own } = bagged;
+    const nursery = await nurseryFor(base, rows, replace, job);
     const tried = new Set(sizes ?? (own === undefined ? defaultSubsampleSizes(data.rowCount) : [own]));
     for (const subsampleSize of tried) {
-      pilots.push({ settings: settings[i], learner, nursery, subsampleSize, members: [] });
+      pilots.push({ settings: settings[i], learner, bagged, withSteps, nursery, subsampleSize, members: [] });
     }
   }
   return pilots;
@@ -94,7 +95,7 @@ async function runPilots(
 
 /** The winner's pilot members, and as many more as are missing. */
 async function completeEnsemble(
-  { learner, nursery, subsampleSize, members }: Pilot,
+  { bagged, withSteps, nursery, subsampleSize, members }: Pilot,
   size: number,
   job: Job,
 ): Promise<Model> {
@@ -103,7 +104,7 @@ async function completeEnsemble(
   for (const member of members.slice(0, size)) builder.add(member);
   const seedlings = Array.from({ length: missing }, (_, i) => ({ subsampleSize, number: members.length + i }));
   await growMembers(nursery, seedlings, (grown) => builder.add(grown), "final members", job);
-  return modelOf(modelParts(learner.bagged!.resized(size, subsampleSize), builder.state(), nursery.data, []));
+  return modelOf(withSteps(modelParts(bagged.resized(size, subsampleSize), builder.state(), nursery.data, [])));
 }
 
 function warnOfCandidates(judged: readonly Judged<CurveEstimate>[], winner: number, nullRisk: number, job: Job): void {
@@ -144,12 +145,12 @@ function decide(
   checkWinner(judged, winner);
   warnOfCandidates(judged, winner, nullRisk, job);
   const { curve } = judged[winner];
-  const { learner, nursery } = pilots[winner];
+  const { bagged, nursery } = pilots[winner];
   if (lone >= 0) {
     const notes = [`An ensemble gains less than "minGain" asks, so one member is kept`];
     return { winner, ceiling: 1, ensembleSize: 1, riskGoal: riskOfSize(curve, 1), notes };
   }
-  const ceiling = Math.min(budget, learner.bagged!.size ?? options.budget ?? DEFAULT_CEILING);
+  const ceiling = Math.min(budget, bagged.size ?? options.budget ?? DEFAULT_CEILING);
   return { winner, ceiling, ...chooseSize(curve, nullRisk, nursery.data.rowCount, ceiling, options, job) };
 }
 

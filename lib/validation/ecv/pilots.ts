@@ -8,6 +8,8 @@ import {
   targetOutputs,
 } from "../../learners/ensembles/members.ts";
 import type { Learner } from "../../learners/learner.ts";
+import type { LastStage } from "../../learners/pipeline/pipeline.ts";
+import type { Bagged } from "../../learners/shortcuts.ts";
 import { linearSpace, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { type CurveEstimate, type CurveEstimator, estimateCurve } from "./curve.ts";
@@ -16,6 +18,8 @@ import { type CurveEstimate, type CurveEstimator, estimateCurve } from "./curve.
 export interface Pilot<Settings = unknown> {
   readonly settings: Settings;
   readonly learner: Learner;
+  readonly bagged: Bagged;
+  readonly withSteps: LastStage["withSteps"];
   readonly nursery: Nursery;
   readonly subsampleSize: number;
   readonly members: GrownMember[];

@@ -1,8 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
+import { type Learner, nameOf } from "../../learners/learner.ts";
 import { indexOf, rowTerms, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
 import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiply, multiplyVector, rowOf, sandwich } from "../../numeric/matrix.ts";
 import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
@@ -21,12 +22,12 @@ interface FullFit extends NewtonFit {
 }
 
 function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
-  const given = learner.objective;
+  const given = traitsOf(learner).objective;
   const index = given?.singleIndex;
   if (!given || !index) {
     throw new TypeError(
       `Cannot use the method ${quote(method)} with ${
-        learner.name ?? "the learner"
+        nameOf(learner)
       }: it needs a smooth linear model, such as glm or ridge`,
     );
   }

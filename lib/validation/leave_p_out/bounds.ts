@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import type { DataLimits } from "../../learners/shortcuts.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { norm } from "../../numeric/vector.ts";
 import { checkOptions, checkValue, is } from "../../runtime/options.ts";
 import { formatNumber, quote } from "../../runtime/text.ts";
@@ -17,7 +18,8 @@ export function isPlainMean([, data, metric]: Subject): boolean {
 
 /** How far the error rate can be, on average, from that of a fit to all rows, if the learner knows. */
 export function biasBoundOf(subject: Subject, p: number): number | undefined {
-  const [{ closedForm }, data, metric] = subject;
+  const [learner, data, metric] = subject;
+  const { closedForm } = traitsOf(learner);
   return isPlainMean(subject) && isBuiltIn(metric)
     ? closedForm?.biasBound?.({ data, p, loss: metric.name })
     : undefined;
@@ -53,7 +55,8 @@ export function deviationOf(
   chance: number,
   limits?: DataLimits,
 ): number {
-  const [{ closedForm }, data, metric] = subject;
+  const [learner, data, metric] = subject;
+  const { closedForm } = traitsOf(learner);
   const { p, sampledSplits } = found;
   const n = data.rowCount;
   checkBoundable(subject, found);

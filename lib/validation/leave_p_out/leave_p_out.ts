@@ -1,17 +1,21 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { describeLearner, isLearner, prepare, taskOf } from "../../learners/prepare.ts";
+import { describeLearner } from "../../learners/describe.ts";
+import { isLearner, type Learner, taskOf } from "../../learners/learner.ts";
+import { prepare } from "../../learners/prepare.ts";
+import type { DensityPairs } from "../../learners/shortcuts.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { gather, mean, partitionBy, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
-import { type Loss, LOSS_RULE, metricOf } from "../metric.ts";
+import { type Loss, LOSS_RULE } from "../metric.ts";
+import { prepareRun } from "../prepare_run.ts";
+import { hasClosedForm, riskLines } from "../routes/closed_form.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { expansionRisk, newtonStepRisk } from "./approximations.ts";
 import { biasBoundOf, isPlainMean, type Subject } from "./bounds.ts";
-import { hasClosedForm } from "./closed_form.ts";
 import { type ClassRisk, LeavePOutResult, type RiskGap } from "./result.ts";
-import { leavePOutRisks } from "./risks.ts";
+import { leavePOutRisk } from "./risks.ts";
 import { disjointSetVariance, pairMeanVariance, pairTerm, rootOf } from "./uncertainty.ts";
 
 /** Options of {@linkcode leavePOut}. */
@@ -47,7 +51,7 @@ function heldOutCount(p: LeavePOutOptions["p"] = 1, learner: Learner, data: Data
   checkHeldOut(units, typeof p === "number" ? p : 1, "p");
   if (p === "identify") return count - Math.min(count - 1, Math.max(1, Math.round(count / Math.log(count))));
   if (p !== "plug-in") return p;
-  const size = data.groups ? undefined : learner.closedForm?.pairs?.(data).bestTrainingSize?.();
+  const size = data.groups ? undefined : traitsOf(learner).closedForm?.pairs?.(data).bestTrainingSize?.();
   if (size === undefined) {
     throw new TypeError(`Cannot use the "plug-in" rule for p: it is for histograms without groups; give a number`);
   }
@@ -65,7 +69,11 @@ function classRisksOf(losses: Float64Array, { y, classes, weights }: Dataset): C
 
 function isPairMean([learner, data, metric]: Subject): boolean {
   return metric.name === "l2" && data.rowCount >= 4 && hasClosedForm(learner, data, metric) &&
-    !!learner.closedForm!.pairs;
+    traitsOf(learner).closedForm?.pairs !== undefined;
+}
+
+function pairsOf(learner: Learner, data: Dataset): DensityPairs {
+  return traitsOf(learner).closedForm!.pairs!(data);
 }
 
 async function uncertaintyOf(
@@ -87,9 +95,9 @@ async function uncertaintyOf(
         "a loss for each row, and no groups or weights; use crossValidate for an interval",
     );
   }
-  const pairs = learner.closedForm!.pairs!(data);
+  const pairs = pairsOf(learner, data);
   if (!(standardError ?? (pairs.plugInVariance || n <= 2000))) return {};
-  const [{ slope }] = await learner.closedForm!.lines!([learner], data, job);
+  const [{ slope }] = await riskLines([learner], data, job);
   const variance = pairs.plugInVariance?.(n - p) ?? await pairMeanVariance(pairTerm(pairs, n, n - p), n, risk, job);
   return { standardError: rootOf(variance, job), bias: slope * (1 / (n - p) - 1 / n) };
 }
@@ -108,8 +116,8 @@ async function compare(
       `Cannot use "versus" here: it compares two densities by L2 loss on four or more rows; use compareModels`,
     );
   }
-  const difference = risk - (await leavePOutRisks([other], data, p, metric, {}, job))[0].risk;
-  const [first, second] = [learner, other].map(({ closedForm }) => pairTerm(closedForm!.pairs!(data), n, n - p));
+  const difference = risk - (await leavePOutRisk(other, data, p, metric, {}, job)).risk;
+  const [first, second] = [learner, other].map((one) => pairTerm(pairsOf(one, data), n, n - p));
   return {
     difference,
     standardError: rootOf(await pairMeanVariance((i, j) => first(i, j) - second(i, j), n, difference, job), job),
@@ -148,15 +156,17 @@ export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOpt
   return runJob("leavePOut", options, rules, async (job) => {
     const name = isLearner(learner) ? describeLearner(learner) : "";
     const { method, splits, versus } = options;
-    ({ learner, data } = prepare("leavePOut", learner, data, job));
+    const run = prepareRun("leavePOut", [learner], data, options.loss, job);
+    [learner] = run.learners;
+    data = run.data;
     const task = taskOf(learner, data);
-    const metric = metricOf("leavePOut", options.loss, task);
+    const [metric] = run.metrics;
     const p = heldOutCount(options.p, learner, data);
     const { losses, ...found } = method === "expansion"
       ? expansionRisk(learner, data, p, metric)
       : method === "newton-step"
       ? await newtonStepRisk(learner, data, p, metric, splits, job)
-      : (await leavePOutRisks([learner], data, p, metric, { splits, method }, job))[0];
+      : (await leavePOutRisk(learner, data, p, metric, { splits, method }, job));
     if (found.risk === Infinity) {
       job.warn("The risk is infinite: some split leaves a row with no training row near it; smooth more, or lower p");
     }

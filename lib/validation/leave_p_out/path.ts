@@ -1,20 +1,19 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { taskOf } from "../../learners/prepare.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { argMin, linearSpace, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { quote } from "../../runtime/text.ts";
 import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
-import { outOfFold } from "../out_of_fold.ts";
-import { scorePredictions } from "../scoring.ts";
+import { checkTrainingSize, closedFormLosses, hasClosedForm, isExactForm, riskLines } from "../routes/closed_form.ts";
+import { mapHeldOut } from "../routes/planner.ts";
+import { memoryProblem } from "../routes/problem.ts";
 import { prepareGrid } from "../settings_grid.ts";
 import { kFold } from "../splitters/k_fold.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
-import { testedBy } from "../tested.ts";
 import { type Grid, GRID_RULE } from "../tuning/grid.ts";
-import { byFamily, closedFormLosses, hasClosedForm, isExactForm } from "./closed_form.ts";
 import { LeavePOutPath, type PathStep } from "./path_result.ts";
 
 /** Options of {@linkcode leavePOutPath}. */
@@ -38,7 +37,7 @@ export interface LeavePOutPathOptions<Settings> extends SharedOptions {
 function defaultCounts(learners: readonly Learner[], data: Dataset): number[] {
   const trainable = (p: number): boolean => {
     try {
-      for (const { closedForm } of learners) closedForm!.checkTrainingSize?.(data.rowCount - p, data);
+      checkTrainingSize(learners, data, p);
       return true;
     } catch {
       return false;
@@ -57,13 +56,10 @@ async function risksOver(
   job: Job,
 ): Promise<number[][]> {
   if (!linear) {
+    checkTrainingSize(learners, data, ps.reduce((a, b) => Math.max(a, b)));
     return (await closedFormLosses(learners, data, ps, metric, job)).map((byP) => byP.map((losses) => mean(losses)));
   }
-  const lines = await byFamily(
-    learners,
-    ({ closedForm }) => closedForm!.lines,
-    (family) => family[0].closedForm!.lines!(family, data, job),
-  );
+  const lines = await riskLines(learners, data, job);
   return lines.map(({ intercept, slope }) => ps.map((p) => intercept + slope / (data.rowCount - p)));
 }
 
@@ -75,9 +71,8 @@ async function foldCurve(
   job: Job,
 ): Promise<number[]> {
   const plan = await kFold({ folds, stratify: false }).plan(data, job);
-  const tested = testedBy(plan, data);
-  const outcomes = await outOfFold(learners, data, plan, { extras: metric.extras, tested }, job);
-  return outcomes.map(({ predictions }) => scorePredictions(metric, predictions, tested).risk);
+  const problem = memoryProblem(data, plan, { metrics: [metric], needs: "risks" });
+  return mapHeldOut(learners, problem, ({ evidence }) => evidence[0].score.risk, job);
 }
 
 function stretches<Settings>(ps: readonly number[], best: readonly Settings[]): PathStep<Settings>[] {
@@ -126,8 +121,7 @@ export function leavePOutPath<Settings>(
       data,
       job,
     );
-    const task = taskOf(learners[0], rows);
-    const metric = metricOf("leavePOutPath", options.loss, task);
+    const metric = metricOf("leavePOutPath", options.loss, learners[0], rows);
     const n = rows.rowCount;
     const name = learners[0].name ?? "the learner";
     if (!learners.every((learner) => hasClosedForm(learner, rows, metric))) {
@@ -137,7 +131,8 @@ export function leavePOutPath<Settings>(
         } on these data; use tune at one p`,
       );
     }
-    const linear = ["l2", "squared"].includes(metric.name) && learners.every(({ closedForm }) => closedForm!.lines);
+    const linear = ["l2", "squared"].includes(metric.name) &&
+      learners.every((learner) => traitsOf(learner).closedForm?.lines);
     if (options.p === "all" && !linear) {
       throw new RangeError(`Cannot follow ${name} along "all" p: give a list of values`);
     }

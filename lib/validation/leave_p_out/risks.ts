@@ -1,17 +1,16 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { NoClosedForm } from "../../learners/shortcuts.ts";
 import { range, standardDeviation } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Metric } from "../metric.ts";
-import { outOfFold } from "../out_of_fold.ts";
-import { meanRisk, type Score, scorePredictions } from "../scoring.ts";
+import { heldOutResults } from "../routes/planner.ts";
+import { type HeldOut, type MemoryProblem, memoryProblem, type RiskRequest } from "../routes/problem.ts";
+import type { Score } from "../scoring.ts";
 import type { SplitPlan } from "../splitter.ts";
 import { countSplits, exhaustiveSplits } from "../splitters/exhaustive.ts";
 import { monteCarloSplits } from "../splitters/monte_carlo.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
-import { type Tested, testedBy } from "../tested.ts";
-import { closedFormLosses, hasClosedForm, isExactForm } from "./closed_form.ts";
+import type { Tested } from "../tested.ts";
 
 /** How a leave-p-out risk was got. */
 export type LeavePOutMethod = "closed-form" | "merge" | "tree" | "refit" | "newton-step" | "expansion";
@@ -69,57 +68,34 @@ export function riskOfScore(
   };
 }
 
-async function inClosedForm(
-  learners: Learner[],
+/** The mean over all sets of p rows or groups, as the planner takes it. */
+export async function leavePOutProblem(
   data: Dataset,
-  p: number,
-  metric: Metric,
+  { p, splits }: { readonly p: number; readonly splits?: number },
+  request: RiskRequest,
   job: Job,
-): Promise<LeavePOutRisk[]> {
-  try {
-    const all = await closedFormLosses(learners, data, [p], metric, job);
-    return all.map(([losses], i) => ({
-      risk: meanRisk(losses),
-      method: "closed-form",
-      exact: isExactForm(learners[i]),
-      losses,
-    }));
-  } catch (error) {
-    if (!NoClosedForm.caused(error)) throw error;
-    if (p > 1) job.warn(`${error.message}, so the splits were refitted`);
-    return [];
-  }
+): Promise<MemoryProblem> {
+  checkHeldOut(unitsOf(data), p, "p");
+  const { plan, sampled } = await planHeldOut(data, p, splits, job);
+  return memoryProblem(data, plan, { ...request, heldOutCount: p, isSample: sampled });
 }
 
-/** The leave-p-out risk of each prepared learner: in closed form, else over all the splits, else over a sample of them. */
-export async function leavePOutRisks(
-  learners: readonly Learner[],
+export function leavePOutRiskOf(heldOut: HeldOut, { data, isSample = false }: MemoryProblem): LeavePOutRisk {
+  const { evidence: [{ score, tested }], method, exact } = heldOut;
+  const found = tested ? riskOfScore(score, tested, data, isSample) : { risk: score.risk, losses: score.losses };
+  return { ...found, method, exact };
+}
+
+/** A prepared learner's leave-p-out risk: in closed form, else over all the splits, else over a sample of them. */
+export async function leavePOutRisk(
+  learner: Learner,
   data: Dataset,
   p: number,
   metric: Metric,
-  options: { readonly splits?: number; readonly method?: "refit" | "auto" },
+  { splits, method }: { readonly splits?: number; readonly method?: "refit" | "auto" },
   job: Job,
-): Promise<LeavePOutRisk[]> {
-  checkHeldOut(unitsOf(data), p, "p");
-  if (!data.groups) { for (const { closedForm } of learners) closedForm?.checkTrainingSize?.(data.rowCount - p, data); }
-  const risks = new Array<LeavePOutRisk>(learners.length);
-  const places = [...learners.keys()];
-  const closed = places.filter((i) => options.method !== "refit" && hasClosedForm(learners[i], data, metric));
-  (await inClosedForm(closed.map((i) => learners[i]), data, p, metric, job)).forEach((risk, i) =>
-    risks[closed[i]] = risk
-  );
-  const rest = places.filter((i) => !risks[i]);
-  if (rest.length === 0) return risks;
-  const { plan, sampled } = await planHeldOut(data, p, options.splits, job);
-  const tested = testedBy(plan, data);
-  const outcomes = await outOfFold(rest.map((i) => learners[i]), data, plan, {
-    extras: metric.extras,
-    tested,
-    method: options.method,
-  }, job);
-  outcomes.forEach(({ predictions, method, exact }, i) => {
-    const score = scorePredictions(metric, predictions, tested);
-    risks[rest[i]] = { ...riskOfScore(score, tested, data, sampled), method, exact: exact && !sampled };
-  });
-  return risks;
+): Promise<LeavePOutRisk> {
+  const problem = await leavePOutProblem(data, { p, splits }, { metrics: [metric], needs: "losses", method }, job);
+  const [heldOut] = await heldOutResults([learner], problem, job);
+  return leavePOutRiskOf(heldOut, problem);
 }

@@ -2,7 +2,7 @@ import type { DensityPairs } from "../../learners/shortcuts.ts";
 import { dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Subject } from "./bounds.ts";
-import { leavePOutRisks } from "./risks.ts";
+import { leavePOutRisk } from "./risks.ts";
 
 /** The L2 risk of a density at a training size is the mean of this over all pairs of rows. */
 export function pairTerm(
@@ -56,7 +56,7 @@ export async function disjointSetVariance(
     const gaps = new Float64Array(perDraw);
     for (let set = 0; set < perDraw; set++) {
       const rows = data.subset(order.subarray(set * size, (set + 1) * size));
-      gaps[set] = (await leavePOutRisks([learner], rows, 1, metric, {}, job.fork("set", draw, set)))[0].risk - risk;
+      gaps[set] = (await leavePOutRisk(learner, rows, 1, metric, {}, job.fork("set", draw, set))).risk - risk;
     }
     total += (dot(gaps, gaps) - sum(gaps) ** 2) / (perDraw * (perDraw - 1));
     job.progress(draw + 1, draws, "standard error");

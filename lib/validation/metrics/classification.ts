@@ -61,7 +61,7 @@ export function classMetric(name: ClassMetricName, positive?: Label): Metric {
     const counts = classCounts(predictions, data);
     return mean(codes.map((code) => RATES[name][1](counts[code])));
   };
-  return { name, label, ...SHARE, extras: name === "auc" ? ["probabilities"] : [], score };
+  return { name, label, ...SHARE, isByClass: true, extras: name === "auc" ? ["probabilities"] : [], score };
 }
 
 function errors({ values, tieLosses }: Predictions, { y }: Dataset): Float64Array {
@@ -94,6 +94,7 @@ export function classificationMetrics(): Metric[] {
       name: "balanced-accuracy",
       label: "Balanced accuracy",
       ...SHARE,
+      isByClass: true,
       score: (predictions, data) => mean(classCounts(predictions, data).map(recall)),
     },
     ...(["precision", "recall", "f1", "auc"] as const).map((name) => classMetric(name)),

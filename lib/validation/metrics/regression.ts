@@ -49,7 +49,7 @@ function predictiveLogLosses({ values, variances }: Predictions, { y }: Dataset)
 }
 
 /** The default first. */
-export function regressionMetrics(): Metric[] {
+export function regressionMetrics(quantile = 0.5): Metric[] {
   return [
     meanLoss("squared", "Mean squared error", squaredErrors),
     {
@@ -64,7 +64,7 @@ export function regressionMetrics(): Metric[] {
       "Mean absolute error",
       ({ values }, { y }) => values.map((value, i) => Math.abs(value - y[i])),
     ),
-    pinball(0.5),
+    pinball(quantile),
     { name: "r-squared", label: "R²", direction: "maximize", range: [-Infinity, 1], score: rSquared },
     deviance("poisson-deviance", "Mean Poisson deviance", 0, (y, mu) => (y && y * Math.log(y / mu)) - y + mu),
     deviance("gamma-deviance", "Mean gamma deviance", Number.MIN_VALUE, (y, mu) => y / mu - 1 - Math.log(y / mu)),

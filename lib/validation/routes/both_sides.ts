@@ -1,21 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { checkExtras, type Extra, placePredictions, predictRows, roomFor } from "../../learners/predictions.ts";
-import { mean, range } from "../../numeric/vector.ts";
+import { concatenate, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Evidence } from "../intervals.ts";
 import { extrasOf, type Metric } from "../metric.ts";
 import { type Score, scorePredictions } from "../scoring.ts";
-import type { Split, SplitPlan } from "../splitter.ts";
+import { partitionsOf, type Split, type SplitPlan } from "../splitter.ts";
 import { takePredictions, testedBy, testsOf } from "../tested.ts";
+import type { HeldOut, MemoryProblem } from "./problem.ts";
 import { refitPredictions } from "./refit.ts";
-
-function joined(first: Int32Array, second: Int32Array): Int32Array {
-  const both = new Int32Array(first.length + second.length);
-  both.set(first);
-  both.set(second, first.length);
-  return both;
-}
 
 /** Fits each split once, and scores it under each metric both on its test rows and on the rows that `othersOf` names. */
 export async function scoreOnBothSides(
@@ -35,7 +29,10 @@ export async function scoreOnBothSides(
       return { train: split.train, test: rows(split) };
     },
   });
-  const both = testedBy(testing((split) => joined(split.test, othersOf(split))), data);
+  const both = testedBy(
+    testing((split) => concatenate([split.test, othersOf(split)], (length) => new Int32Array(length))),
+    data,
+  );
   const { predictions: [whole], rowsFed } = await refitPredictions(
     [learner],
     data,
@@ -67,16 +64,18 @@ export async function scoreOnBothSides(
  */
 export async function biasCorrected(
   learner: Learner,
-  data: Dataset,
-  plan: SplitPlan,
-  metrics: readonly Metric[],
-  extras: readonly Extra[],
+  { data, plan, metrics, extras, method = "auto" }: MemoryProblem,
   job: Job,
-): Promise<{ evidence: Evidence[]; corrections: number[]; rowsFed: number }> {
+): Promise<HeldOut & { corrections: number[] }> {
+  if (!partitionsOf(plan) || method !== "auto" && method !== "refit") {
+    throw new TypeError(`Cannot use "biasCorrection" here: it refits k folds; give such "folds", and no "method"`);
+  }
   const all = range(data.rowCount);
   const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, metrics, () => all, job, extras);
   const full = predictRows(learner, await learner.fit(data, job), data, extras);
   const corrections = metrics.map((metric, i) => metric.score(full, data) - mean(others[i].foldRisks));
-  if (corrections.every(Number.isFinite)) return { evidence: tests, corrections, rowsFed: rowsFed + data.rowCount };
+  if (corrections.every(Number.isFinite)) {
+    return { evidence: tests, corrections, rowsFed: rowsFed + data.rowCount, method: "refit", exact: true };
+  }
   throw new RangeError(`Cannot correct the bias: a loss on all rows is not finite; leave out "biasCorrection"`);
 }

@@ -1,14 +1,18 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { fitEach, fitGroups, predictEach } from "../../learners/fit_each.ts";
-import type { Learner } from "../../learners/learner.ts";
+import { fitEach, fitKey } from "../../learners/fit_each.ts";
+import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Extra, placePredictions, type Predictions, roomFor } from "../../learners/predictions.ts";
+import { settledOnAllRows } from "../../learners/prepare.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { coreCount } from "../../runtime/platform.ts";
+import { quote } from "../../runtime/text.ts";
 import type { SplitPlan } from "../splitter.ts";
 import { type Tested, testsOf } from "../tested.ts";
-import { foldError } from "../tree/tracks.ts";
+import { foldError, predictFold } from "./folds.ts";
+import { findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
 
 /** Consecutive splits, each to be fitted by each group of learners. */
 interface Round {
@@ -32,18 +36,18 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
     await job.checkpoint();
     const split = round.firstSplit + at;
     const tests = testsOf(tested, split);
-    const rowCost = (learners[0].comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
+    const rowCost = (traitsOf(learners[0]).comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
     try {
       const states = await fitEach(learners, data.subset(trains[at]), job.fork("fold", split));
       if (round.extras.includes("squaredNorms")) {
-        for (const [i, learner] of learners.entries()) await learner.prepareSquaredNorm?.(states[i], job);
+        for (const [i, learner] of learners.entries()) await traitsOf(learner).prepareSquaredNorm?.(states[i], job);
       }
       const batchSize = Math.ceil(BATCH_COST / rowCost);
       for (let first = 0; first < tests.length; first += batchSize) {
         const batch = tests.subarray(first, first + batchSize);
-        predictEach(learners, states, tested.data.subset(batch), round.extras).forEach((part, i) =>
-          placePredictions(predictions[i], batch, part)
-        );
+        const rows = tested.data.subset(batch);
+        const parts = predictFold(learners, states, rows, { fold: split, extras: round.extras }, job);
+        for (const [i, part] of parts.entries()) placePredictions(predictions[i], batch, part);
         await job.checkpoint();
       }
     } catch (error) {
@@ -58,6 +62,16 @@ const ROUND_INDICES = 4e6;
 const MOST_CHUNKS = 64;
 const OPERATIONS_PER_MS = 1.5e6;
 
+function warnOfSettled(learners: readonly Learner[], job: Job): void {
+  for (const learner of learners) {
+    const names = settledOnAllRows(learner).map(quote).join(" and ");
+    if (!names) continue;
+    job.warn(
+      `The ${names} of ${nameOf(learner)} was settled on all rows, the tested ones too: set it to keep them out`,
+    );
+  }
+}
+
 /** Fits every learner on every split, on the worker pool, and gives its predictions for all of `tested`. */
 export async function refitPredictions(
   learners: readonly Learner[],
@@ -66,8 +80,9 @@ export async function refitPredictions(
   { tested, extras }: { readonly tested: Tested; readonly extras: readonly Extra[] },
   job: Job,
 ): Promise<{ predictions: Predictions[]; rowsFed: number }> {
+  warnOfSettled(learners, job);
   const predictions = learners.map((learner) => roomFor(learner, tested.data, extras, sharedFloat64));
-  const groups = fitGroups(learners).map((members) => ({
+  const groups = Array.from(Map.groupBy(learners.keys(), (i) => fitKey(learners[i], i)).values(), (members) => ({
     learners: members.map((i) => learners[i]),
     predictions: members.map((i) => predictions[i]),
   }));
@@ -96,3 +111,22 @@ export async function refitPredictions(
   }
   return { predictions, rowsFed };
 }
+
+/** The slow way, and the meaning of "exact". */
+export const REFIT: Strategy<MemoryProblem> = {
+  route: "refit",
+  holdsPredictions: true,
+  obstacle: () => undefined,
+  isExact: (_, { isSample }) => !isSample,
+  async run(learners, problem, job) {
+    const { data, plan, extras } = problem;
+    const { predictions, rowsFed } = await refitPredictions(
+      learners,
+      data,
+      plan,
+      { tested: problem.tested(), extras },
+      job,
+    );
+    return predictions.map((own) => findingsOf(own, rowsFed, problem));
+  },
+};

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { complement } from "../../numeric/vector.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 import { counted } from "../../runtime/text.ts";
 import type { Split, SplitPlan, Splitter } from "../splitter.ts";
 import { checkHeldOut, rowsOfUnits, unitsOf } from "./units.ts";
@@ -26,7 +26,7 @@ export interface BootstrapSplitOptions {
 export function bootstrapSplits(options: BootstrapSplitOptions = {}): Splitter {
   checkOptions("bootstrapSplits", options, { splits: is.integer(1) });
   const { splits = 25 } = options;
-  return portable(import.meta.url, bootstrapSplits, [{ splits }], {
+  return portable("bootstrapSplits", [{ splits }], {
     name: counted(splits, "bootstrap sample"),
     plan(data: Dataset, job: Job): SplitPlan {
       const units = unitsOf(data);
@@ -43,3 +43,5 @@ export function bootstrapSplits(options: BootstrapSplitOptions = {}): Splitter {
     },
   });
 }
+
+register(import.meta.url, { bootstrapSplits });

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { logChoose } from "../../numeric/special.ts";
 import { range } from "../../numeric/vector.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import { partitionPlan, type SplitPlan, type Splitter } from "../splitter.ts";
 import { checkHeldOut, splitOff, unitsOf } from "./units.ts";
@@ -67,7 +67,7 @@ function planAll(p: number, data: Dataset): SplitPlan {
 export function exhaustiveSplits(options: ExhaustiveOptions = {}): Splitter {
   checkOptions("exhaustiveSplits", options, { p: is.integer(1) });
   const { p = 1 } = options;
-  return portable(import.meta.url, exhaustiveSplits, [{ p }], {
+  return portable("exhaustiveSplits", [{ p }], {
     name: `leave-${p}-out`,
     plan: (data: Dataset) => planAll(p, data),
   });
@@ -82,7 +82,7 @@ export function exhaustiveSplits(options: ExhaustiveOptions = {}): Splitter {
 export function leaveGroupsOut(options: ExhaustiveOptions = {}): Splitter {
   checkOptions("leaveGroupsOut", options, { p: is.integer(1) });
   const { p = 1 } = options;
-  return portable(import.meta.url, leaveGroupsOut, [{ p }], {
+  return portable("leaveGroupsOut", [{ p }], {
     name: `leave ${counted(p, "group")} out`,
     plan(data: Dataset): SplitPlan {
       if (data.groups) return planAll(p, data);
@@ -90,3 +90,5 @@ export function leaveGroupsOut(options: ExhaustiveOptions = {}): Splitter {
     },
   });
 }
+
+register(import.meta.url, { exhaustiveSplits, leaveGroupsOut });

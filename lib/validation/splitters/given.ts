@@ -1,8 +1,8 @@
 import { encodeLabels, type Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { complement, partitionBy } from "../../numeric/vector.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import { checkValue, is, isList } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { partitionPlan, type Split, type SplitPlan, type Splitter } from "../splitter.ts";
 
@@ -76,7 +76,7 @@ export function givenSplits(splits: readonly GivenSplit[]): Splitter {
   const shape = is.rule("{ train, test } with lists of row positions", (split) => isList((split as Split)?.test));
   checkValue("givenSplits", "splits", splits, is.listOf(shape));
   const kept = splits.map(({ train, test }) => ({ train: train && Array.from(train), test: Array.from(test) }));
-  return portable(import.meta.url, givenSplits, [kept], {
+  return portable("givenSplits", [kept], {
     name: counted(kept.length, "given split"),
     plan(data: Dataset): SplitPlan {
       const checked = kept.map((split, index) => checkedSplit(split, index, data));
@@ -84,3 +84,5 @@ export function givenSplits(splits: readonly GivenSplit[]): Splitter {
     },
   });
 }
+
+register(import.meta.url, { givenSplits });

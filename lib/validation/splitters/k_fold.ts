@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
 import { argSort, type Partition, range, runsInStreaks } from "../../numeric/vector.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { partitionPlan, type SplitPlan, type Splitter } from "../splitter.ts";
 import { arrangeBy, type Strata, strataOf, strataOfUnits, stratumSizes } from "./strata.ts";
@@ -151,7 +151,9 @@ function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
     return arrangeBy(rows, units.ofRow.map((group) => foldOfGroup[group]), folds);
   });
   const plans = partitions.map(partitionPlan);
-  return repeats === 1 ? plans[0] : {
+  if (repeats === 1) return { ...plans[0], isShuffled: shuffle };
+  return {
+    isShuffled: shuffle,
     count: folds * repeats,
     repeats: partitions,
     split: (index) => plans[Math.floor(index / folds)].split(index % folds),
@@ -177,8 +179,10 @@ export function kFold(options: KFoldOptions = {}): Splitter {
   if (repeats > 1 && settings.shuffle === false) {
     throw new RangeError(`Cannot repeat folds that are not shuffled: they would all be the same; leave out "shuffle"`);
   }
-  return portable(import.meta.url, kFold, [settings], {
+  return portable("kFold", [settings], {
     name: `${folds}-fold${repeats > 1 ? `, repeated ${repeats} times` : ""}`,
     plan: (data: Dataset, job: Job) => planFolds(settings, data, job),
   });
 }
+
+register(import.meta.url, { kFold });

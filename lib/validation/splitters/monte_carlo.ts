@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { deriveSeed, type Random } from "../../numeric/random.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import type { SplitPlan, Splitter } from "../splitter.ts";
 import { countSplits, subsetAt } from "./exhaustive.ts";
@@ -104,7 +104,7 @@ export function monteCarloSplits(options: MonteCarloOptions = {}): Splitter {
   if (settings.distinct && settings.stratify) {
     throw new TypeError(`Cannot use both "distinct" and "stratify" in monteCarloSplits: give one of them`);
   }
-  return portable(import.meta.url, monteCarloSplits, [settings], {
+  return portable("monteCarloSplits", [settings], {
     name: counted(settings.splits ?? 25, `${settings.distinct ? "distinct " : ""}random split`),
     plan: (data: Dataset, job: Job) => planDraws(settings, data, job),
   });
@@ -120,8 +120,10 @@ export function holdOut(options: HoldOutOptions = {}): Splitter {
   checkOptions("holdOut", options, HOLD_OUT_RULES);
   checkSize("holdOut", options);
   const settings = { ...options };
-  return portable(import.meta.url, holdOut, [settings], {
+  return portable("holdOut", [settings], {
     name: "hold-out",
     plan: (data: Dataset, job: Job) => planDraws({ ...settings, splits: 1 }, data, job),
   });
 }
+
+register(import.meta.url, { monteCarloSplits, holdOut });

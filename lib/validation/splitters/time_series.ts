@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { range } from "../../numeric/vector.ts";
+import { portable, register } from "../../runtime/built_ins.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import type { SplitPlan, Splitter } from "../splitter.ts";
 import { unitsOf } from "./units.ts";
@@ -69,8 +69,10 @@ export function timeSeriesSplits(options: TimeSeriesOptions = {}): Splitter {
     window: is.integer(1),
   });
   const settings = { ...options };
-  return portable(import.meta.url, timeSeriesSplits, [settings], {
+  return portable("timeSeriesSplits", [settings], {
     name: `${counted(settings.splits ?? 5, "test period")}, ${settings.window ? "rolling" : "expanding"} window`,
     plan: (data: Dataset) => planPeriods(settings, data),
   });
 }
+
+register(import.meta.url, { timeSeriesSplits });

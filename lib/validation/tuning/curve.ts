@@ -1,7 +1,7 @@
 import { Chart } from "../../display/chart.ts";
 import type { Coordinates, Layer } from "../../display/layer_data.ts";
 import type { Axis } from "../../display/xy_chart.ts";
-import { describeSetting } from "../../learners/prepare.ts";
+import { describeSetting } from "../../learners/describe.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Candidate } from "./search.ts";
 

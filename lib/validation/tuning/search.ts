@@ -1,17 +1,20 @@
-import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
-import { checkLearner, describeLearner, isLearner, prepare, taskOf } from "../../learners/prepare.ts";
+import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { describeLearner } from "../../learners/describe.ts";
+import { type Learner, taskOf } from "../../learners/learner.ts";
 import { argMin } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, nearestName, type Rules } from "../../runtime/options.ts";
 import { counted, formatNumber, quote } from "../../runtime/text.ts";
-import { type Loss, LOSS_RULE, type Metric, metricOf } from "../metric.ts";
+import { leavePOutProblem } from "../leave_p_out/risks.ts";
+import { type Loss, LOSS_RULE, type Metric } from "../metric.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
-import { type Route, ROUTE_RULE } from "../routes/choose.ts";
+import { prepareRun } from "../prepare_run.ts";
+import { type MemoryProblem, memoryProblem, type Route, ROUTE_RULE } from "../routes/problem.ts";
+import { type GridPoint, gridPointOf, warnOfUnread } from "../settings_grid.ts";
 import type { Folds } from "../splitter.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
+import { type CandidateRisk, candidateRisks } from "./candidate_risks.ts";
 import type { AnySettings } from "./grid.ts";
-import { judgeLeavingOut, judgeOnPlan, type Verdict } from "./verdicts.ts";
 
 /** How candidates are judged, and which one is chosen. */
 export interface ChoiceOptions {
@@ -59,17 +62,11 @@ export interface Candidate<Settings = Record<string, unknown>> {
   readonly error?: string;
 }
 
-/** A candidate before it is judged. */
-export interface Entrant {
-  readonly settings: AnySettings;
-  readonly learner: Learner;
-}
-
 /** The outcome of a search, before the winner is fitted. */
 export interface Search {
   readonly candidates: Candidate[];
   readonly chosen: number;
-  readonly verdict: Verdict;
+  readonly found: CandidateRisk;
   /** The winner and the data, prepared for each other. */
   readonly learner: Learner;
   readonly data: Dataset;
@@ -77,21 +74,13 @@ export interface Search {
   readonly design: string;
 }
 
-export function checkMaker(verb: string, makeLearner: unknown): void {
-  if (typeof makeLearner === "function") return;
-  const given = isLearner(makeLearner) ? `the learner ${describeLearner(makeLearner)}` : quote(makeLearner);
-  throw new TypeError(
-    `Cannot tune ${given}: pass ${verb} a function that makes a learner from settings, such as ridge with no brackets`,
-  );
-}
-
 /** Makes every learner, and checks what can be checked without data, so that a slip stops the search at once. */
-export function entrantsOf(
+export function gridPointsOf(
   verb: string,
   make: (settings: never) => unknown,
   all: AnySettings[],
   options: ChoiceOptions,
-): Entrant[] {
+): GridPoint[] {
   if (options.p !== undefined && options.folds !== undefined) {
     throw new TypeError(`Cannot use both "folds" and "p" in ${verb}: give one of them`);
   }
@@ -114,11 +103,7 @@ export function entrantsOf(
       }`,
     );
   }
-  return all.map((settings) => {
-    const learner = make({ ...settings } as never);
-    checkLearner(verb, learner);
-    return { settings, learner };
-  });
+  return all.map((settings) => gridPointOf(verb, make, settings));
 }
 
 function choose(candidates: Candidate[], { direction }: Metric, { oneStandardError }: ChoiceOptions, job: Job): number {
@@ -139,71 +124,67 @@ function choose(candidates: Candidate[], { direction }: Metric, { oneStandardErr
   return [...costs.keys()].filter((i) => costs[i] <= costs[best] + standardError).sort(simplerFirst)[0];
 }
 
-function reportFailures(entrants: readonly Entrant[], verdicts: (Verdict | Error)[], job: Job): void {
-  const failed = [...verdicts.keys()].filter((i) => verdicts[i] instanceof Error);
+function reportFailures(points: readonly GridPoint[], risks: (CandidateRisk | Error)[], job: Job): void {
+  const failed = [...risks.keys()].filter((i) => risks[i] instanceof Error);
   if (failed.length === 0) return;
-  const cause = verdicts[failed[0]] as Error;
-  const first = `${describeLearner(entrants[failed[0]].learner)}: ${cause.message}`;
-  if (failed.length === verdicts.length) throw new Error(`Cannot tune, as every candidate failed. ${first}`, { cause });
-  job.warn(`${failed.length} of ${counted(verdicts.length, "candidate")} failed, the first being ${first}`);
+  const cause = risks[failed[0]] as Error;
+  const first = `${describeLearner(points[failed[0]].learner)}: ${cause.message}`;
+  if (failed.length === risks.length) throw new Error(`Cannot tune, as every candidate failed. ${first}`, { cause });
+  job.warn(`${failed.length} of ${counted(risks.length, "candidate")} failed, the first being ${first}`);
 }
 
-async function judge(
-  learners: Learner[],
+async function problemOf(
   data: Dataset,
   metric: Metric,
-  { folds, p, splits, method = "auto" }: ChoiceOptions,
+  { folds, p, splits, method }: ChoiceOptions,
   job: Job,
-): Promise<{ verdicts: (Verdict | Error)[]; design: string }> {
+): Promise<{ problem: MemoryProblem; design: string; isLeavePOut: boolean }> {
+  const request = { metrics: [metric], needs: "risks", method } as const;
   if (p !== undefined) checkHeldOut(unitsOf(data), p, "p");
   if (p !== undefined && (p > 1 || splits !== undefined)) {
-    const verdicts = await judgeLeavingOut(
-      learners,
-      data,
-      { p, splits, method: method as "auto" | "refit" },
-      metric,
-      job,
-    );
-    return { verdicts, design: `leave-${formatNumber(p)}-out` };
+    const problem = await leavePOutProblem(data, { p, splits }, request, job);
+    return { problem, design: `leave-${formatNumber(p)}-out`, isLeavePOut: true };
   }
-  const plan = await planSplits("tune", p ? "loo" : folds, data, job);
-  return {
-    verdicts: await judgeOnPlan(learners, data, plan, metric, method, job),
-    design: describeFolds(p ? "loo" : folds, plan, data),
-  };
+  const asked = p ? "loo" : folds;
+  const plan = await planSplits("tune", asked, data, job);
+  return { problem: memoryProblem(data, plan, request), design: describeFolds(asked, plan, data), isLeavePOut: false };
 }
 
-/** Judges every entrant on the same splits, and chooses one. A candidate that fails is listed, and never wins. */
+function checkOneTask(points: readonly GridPoint[], data: Dataset): void {
+  const [task, other] = new Set(points.map(({ learner }) => taskOf(learner, data)));
+  if (other) throw new TypeError(`Cannot tune over learners for both ${task} and ${other}: keep to one task`);
+}
+
+/** Judges every point on the same splits, and chooses one. A candidate that fails is listed, and never wins. */
 export async function search(
-  entrants: readonly Entrant[],
+  points: readonly GridPoint[],
   rows: Dataset,
   options: ChoiceOptions,
   job: Job,
 ): Promise<Search> {
-  const { data, learner: first } = prepare("tune", entrants[0].learner, rows, job);
-  const task = taskOf(first, data);
-  const learners = entrants.map(({ learner }, i) => {
-    if (taskOf(learner, data) === task) return i ? prepare("tune", learner, data, job).learner : first;
-    throw new TypeError(`Cannot tune over learners for both ${task} and ${taskOf(learner, data)}: keep to one task`);
-  });
-  const metric = metricOf("tune", options.loss, task);
-  const { verdicts, design } = await judge(learners, data, metric, options, job);
-  reportFailures(entrants, verdicts, job);
+  checkDataset("tune", rows);
+  checkOneTask(points, rows);
+  const given = points.map(({ learner }) => learner);
+  const { learners, data, metrics: [metric] } = prepareRun("tune", given, rows, options.loss, job);
+  const { problem, design, isLeavePOut } = await problemOf(data, metric, options, job);
+  const risks = await candidateRisks(learners, problem, isLeavePOut, job);
+  warnOfUnread(points, job);
+  reportFailures(points, risks, job);
   if (metric.name === "inertia") {
     job.warn("Held-out inertia keeps falling as clusters are added, so it cannot choose k");
   }
-  const candidates = verdicts.map((verdict, i): Candidate => {
-    const { settings } = entrants[i];
-    return verdict instanceof Error
-      ? { settings, risk: metric.direction === "maximize" ? -Infinity : Infinity, error: verdict.message }
-      : { settings, risk: verdict.risk, standardError: verdict.standardError };
+  const candidates = risks.map((found, i): Candidate => {
+    const { settings } = points[i];
+    return found instanceof Error
+      ? { settings, risk: metric.direction === "maximize" ? -Infinity : Infinity, error: found.message }
+      : { settings, risk: found.risk, standardError: found.standardError };
   });
   const chosen = choose(candidates, metric, options, job);
-  const verdict = verdicts[chosen] as Verdict;
-  if (!Number.isFinite(verdict.risk)) {
+  const found = risks[chosen] as CandidateRisk;
+  if (!Number.isFinite(found.risk)) {
     job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
   }
-  const judged = verdicts.filter((one) => !(one instanceof Error)) as Verdict[];
+  const judged = risks.filter((one) => !(one instanceof Error)) as CandidateRisk[];
   const exact = judged.every((one) => one.exact);
-  return { candidates, chosen, verdict: { ...verdict, exact }, learner: learners[chosen], data, metric, design };
+  return { candidates, chosen, found: { ...found, exact }, learner: learners[chosen], data, metric, design };
 }

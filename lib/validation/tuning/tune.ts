@@ -1,13 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { fitModel } from "../../learners/fit.ts";
-import type { Learner } from "../../learners/learner.ts";
+import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf, modelParts } from "../../learners/model.ts";
-import { prepare } from "../../learners/prepare.ts";
+import { prepareData } from "../../learners/prepare.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
+import { checkMaker } from "../settings_grid.ts";
 import { type AnySettings, candidatesOf, type Grid, GRID_RULE } from "./grid.ts";
-import { checkMaker, CHOICE_RULES, type ChoiceOptions, entrantsOf, search } from "./search.ts";
+import { CHOICE_RULES, type ChoiceOptions, gridPointsOf, search } from "./search.ts";
 import { Tuning } from "./tuning.ts";
 
 /** What to search, and how to choose. */
@@ -24,11 +26,12 @@ export interface TuneOptions<Settings = Record<string, unknown>> extends SearchO
 export const SEARCH_RULES: Rules<SearchOptions> = { grid: GRID_RULE, trials: is.integer(1), ...CHOICE_RULES };
 
 /** The grid that `learner` suggests for `data`, or else only its default settings. */
-export function defaultGrid(learner: Learner, data: Dataset, job: Job): Grid<AnySettings> {
-  const ready = prepare("tune", learner, data, job).data;
-  if (learner.defaultGrid) return learner.defaultGrid(ready);
+async function defaultGrid(learner: Learner, data: Dataset, job: Job): Promise<Grid<AnySettings>> {
+  const ready = prepareData("tune", learner, data, job);
+  const grid = await traitsOf(learner).defaultGrid?.(ready, job);
+  if (grid) return grid;
   job.warn(
-    `Only the default settings were tried, as ${learner.name ?? "the learner"} suggests no others; give a "grid"`,
+    `Only the default settings were tried, as ${nameOf(learner)} suggests no others; give a "grid"`,
   );
   return [{}];
 }
@@ -59,13 +62,13 @@ export function tune<Settings, Fitted extends Model>(
 ): Promise<Tuning<NonNullable<Settings>, Fitted>> {
   return runJob("tune", options as TuneOptions, SEARCH_RULES, async (job) => {
     checkMaker("tune", makeLearner);
-    const grid = options.grid as Grid<AnySettings> ?? defaultGrid(makeLearner({} as Settings), data, job);
-    const entrants = entrantsOf("tune", makeLearner, candidatesOf(grid, options.trials, job.random("trials")), options);
-    const found = await search(entrants, data, options, job);
-    const { learner, data: rows, verdict: { fitted } } = found;
+    const grid = options.grid as Grid<AnySettings> ?? await defaultGrid(makeLearner({} as Settings), data, job);
+    const points = gridPointsOf("tune", makeLearner, candidatesOf(grid, options.trials, job.random("trials")), options);
+    const outcome = await search(points, data, options, job);
+    const { learner, data: rows, found: { fitted } } = outcome;
     const model = fitted
       ? modelOf(modelParts(learner, fitted(), rows, rows.warnings))
       : await fitModel(learner, rows, job);
-    return new Tuning<NonNullable<Settings>, Fitted>(found, model as Fitted, job.warnings);
+    return new Tuning<NonNullable<Settings>, Fitted>(outcome, model as Fitted, job.warnings);
   });
 }

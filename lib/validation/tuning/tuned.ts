@@ -1,17 +1,22 @@
 import { encodeLabels, type Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
+import { describeLearner } from "../../learners/describe.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { Model, modelOf, type ModelParts } from "../../learners/model.ts";
-import { describeLearner } from "../../learners/prepare.ts";
-import { delegating } from "../../learners/wrapping.ts";
+import { type FittedInner, predictThrough, wrap } from "../../learners/wrapping.ts";
+import { register } from "../../runtime/built_ins.ts";
 import { checkOptions, isList } from "../../runtime/options.ts";
-import { portable } from "../../runtime/portable.ts";
+import { isPortable } from "../../runtime/portable.ts";
+import { checkMaker, type GridPoint } from "../settings_grid.ts";
 import { type AnySettings, candidatesOf, type Grid } from "./grid.ts";
-import { checkMaker, type ChoiceOptions, type Entrant, entrantsOf, search } from "./search.ts";
+import { type ChoiceOptions, gridPointsOf, search } from "./search.ts";
 import { SEARCH_RULES, type SearchOptions } from "./tune.ts";
 
-interface TunedState extends Entrant {
+interface TunedState {
+  readonly settings: AnySettings;
+  /** The winner as it was prepared. A user's own cannot be saved, so it is known by its position in the grid. */
+  readonly learner: Learner | number;
   readonly state: unknown;
 }
 
@@ -23,10 +28,10 @@ export class TunedModel<Prediction extends Label = Label> extends Model<Predicti
   readonly chosen: Model;
 
   /** @internal */
-  constructor(parts: ModelParts<TunedState>) {
+  constructor(parts: ModelParts<TunedState>, chosen: FittedInner) {
     super(parts);
     this.best = parts.state.settings;
-    this.chosen = modelOf({ ...parts, learner: parts.state.learner, state: parts.state.state });
+    this.chosen = modelOf({ ...parts, ...chosen });
   }
 
   /** @internal */
@@ -38,35 +43,41 @@ export class TunedModel<Prediction extends Label = Label> extends Model<Predicti
 
 /** Groups the copies of each row that a bootstrap drew, so that no inner split tests a row that it has learned. */
 function withCopiesGrouped(data: Dataset): Dataset {
-  const { origins = data.storedRows } = data.parts;
-  if (data.groups || !origins) return data;
-  const { codes, levels } = encodeLabels(origins);
+  if (data.groups || !data.storedRows && !data.parts.sourceRows) return data;
+  const { codes, levels } = encodeLabels(data.sourceRows);
   return levels.length < data.rowCount ? data.with({ groups: codes, groupLabels: levels }) : data;
 }
 
-/** The learner that chooses among `entrants`. It holds no function of the user's, so it travels and saves. */
-export function tunedAmong(entrants: readonly Entrant[], options: ChoiceOptions): Learner<unknown, TunedModel> {
-  const learners = entrants.map(({ learner }) => learner);
+/** The learner that chooses among `points`. It holds no function of the user's, so it travels and saves. */
+function tunedAmong(points: readonly GridPoint[], options: ChoiceOptions): Learner<unknown, TunedModel> {
+  const learners = points.map(({ learner }) => learner);
   const names = new Set(learners.map(({ name }) => name ?? "learner"));
-  return portable<Learner<TunedState, TunedModel>>(import.meta.url, tunedAmong, [entrants, options], {
+  const unwrap = ({ learner, state }: TunedState): FittedInner => (
+    { learner: typeof learner === "number" ? learners[learner] : learner, state }
+  );
+  return wrap<undefined, TunedState, TunedModel>({
+    id: "tunedAmong",
+    args: [points, options],
     name: `tuned ${[...names].join(" or ")}`,
-    settings: { candidates: entrants.length },
-    ...delegating(learners, ({ learner, state }: TunedState, data: Dataset) => ({ learner, state, data })),
-    async fit(rows, job) {
-      const { learner, data, chosen, verdict } = await search(entrants, withCopiesGrouped(rows), options, job);
-      return {
-        settings: entrants[chosen].settings,
-        learner,
-        state: verdict.fitted?.() ??
-          await learner.fit(data.with({ groups: rows.groups, groupLabels: rows.groupLabels }), job),
-      };
+    shown: { candidates: points.length },
+    inner: learners,
+    settings: undefined,
+    members: {
+      ...predictThrough(learners, unwrap),
+      async fit(rows, job) {
+        const { learner, chosen, found } = await search(points, withCopiesGrouped(rows), options, job);
+        return {
+          settings: points[chosen].settings,
+          learner: learner === learners[chosen] && !isPortable(learner) ? chosen : learner,
+          state: found.fitted?.() ?? await learner.fit(rows, job),
+        };
+      },
+      model: (parts) => new TunedModel(parts, unwrap(parts.state)),
     },
-    squaredNorm: learners.every(({ squaredNorm }) => squaredNorm)
-      ? ({ learner, state }) => learner.squaredNorm!(state)
-      : undefined,
-    model: (parts) => new TunedModel(parts),
   });
 }
+
+register(import.meta.url, { tunedAmong });
 
 /**
  * A learner that tunes itself on whatever rows it is fitted to, so cross-validating it is nested cross-validation.
@@ -100,5 +111,5 @@ export function tuned<Settings>(
     throw new TypeError(`Cannot use fold labels in tuned: its rows differ from fit to fit; give a count or a splitter`);
   }
   const settings = candidatesOf(grid as Grid<AnySettings>, trials);
-  return tunedAmong(entrantsOf("tuned", makeLearner, settings, choice), choice);
+  return tunedAmong(gridPointsOf("tuned", makeLearner, settings, choice), choice);
 }

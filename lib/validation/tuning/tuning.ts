@@ -2,8 +2,9 @@ import type { Chart } from "../../display/chart.ts";
 import type { Cell, Row } from "../../display/format.ts";
 import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
+import { describeLearner } from "../../learners/describe.ts";
+import { isLearner } from "../../learners/learner.ts";
 import type { Model } from "../../learners/model.ts";
-import { describeLearner, isLearner } from "../../learners/prepare.ts";
 import { extent } from "../../numeric/vector.ts";
 import { describeRoute } from "../cross_validation.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
@@ -29,19 +30,19 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   readonly method: string;
   /** Whether every risk equals, to rounding, that of refitting on every split. */
   readonly exact: boolean;
-  readonly #search: Omit<Search, "data" | "verdict">;
+  readonly #search: Omit<Search, "data" | "found">;
 
   /** @internal */
-  constructor({ data: _data, verdict, ...search }: Search, model: Fitted, warnings: readonly string[]) {
+  constructor({ data: _data, found, ...search }: Search, model: Fitted, warnings: readonly string[]) {
     super(warnings);
     this.#search = search;
     this.candidates = search.candidates as Candidate<Settings>[];
     this.best = this.candidates[search.chosen].settings;
-    this.risk = verdict.risk;
+    this.risk = found.risk;
     this.loss = search.metric.name;
     this.model = model;
-    this.method = verdict.method;
-    this.exact = verdict.exact;
+    this.method = found.method;
+    this.exact = found.exact;
   }
 
   /** One record for each candidate: its settings, its risk, and why it failed if any did. */

@@ -2,7 +2,7 @@
 import { predictLinear } from "../../../lib/learners/linear/single_index.ts";
 import { withClasses } from "../../../lib/learners/prepare.ts";
 import { runJob } from "../../../lib/runtime/run_job.ts";
-import { marginOf } from "../../../lib/learners/margin/margin.ts";
+import { traitsOf } from "../../../lib/learners/traits.ts";
 import { Dataset, type Learner } from "../../../mod.ts";
 import type { Random } from "./tools.ts";
 
@@ -26,7 +26,7 @@ export function flippedDisc(random: Random, rows: number, flipped: number): Data
 /** The most that leaving out one row changes a margin classifier's score of any row. */
 export function leaveOneOutChange(learner: Learner, data: Dataset): Promise<number> {
   return runJob("leaveOneOutChange", {}, {}, async (job) => {
-    const [problem] = marginOf(learner)!.problems(withClasses(data)), fitted = await problem.fit(undefined, job);
+    const [problem] = traitsOf(learner).margin!.problems(withClasses(data)), fitted = await problem.fit(undefined, job);
     const scores = predictLinear(fitted, data), { rowCount } = data;
     let most = 0;
     for (let row = 0; row < rowCount; row++) {

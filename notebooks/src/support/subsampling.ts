@@ -1,4 +1,5 @@
 /** Simulation designs, measures and baselines of the notebooks on subsampling. */
+import { objectiveOf } from "../../../lib/learners/traits.ts";
 import { simulate } from "../../../bench/workload.ts";
 import { rowTerms } from "../../../lib/learners/linear/single_index.ts";
 import { cholesky, solve } from "../../../lib/numeric/cholesky.ts";
@@ -62,7 +63,7 @@ export function meanSquaredError(estimates: readonly ArrayLike<number>[], target
 
 /** |residual| × √leverage of every row in the least-squares fit. */
 export function leverageScores(data: Dataset): Float64Array {
-  const objective = glm().objective!,
+  const objective = objectiveOf(glm()),
     fit = newton((theta) => objective.evaluate(theta, data, 2), objective.start(data), { maxSteps: 1 });
   const { residuals } = rowTerms(objective.singleIndex!, fit.theta, data);
   const leverages = squaredNorms(data, { intercept: true, norm: leverageNorm(fit.information) });
@@ -75,9 +76,10 @@ function batchesOf(data: Dataset, count: number): Dataset[] {
 }
 
 /** Aggregated estimating equations: the fits to `count` disjoint blocks, averaged by their information. */
-export function aggregatedFit({ objective }: Learner, data: Dataset, count: number): Float64Array {
+export function aggregatedFit(learner: Learner, data: Dataset, count: number): Float64Array {
+  const objective = objectiveOf(learner);
   const fits = batchesOf(data, count).map((rows) =>
-    newton((theta) => objective!.evaluate(theta, rows, 2), objective!.start(rows))
+    newton((theta) => objective.evaluate(theta, rows, 2), objective.start(rows))
   );
   const [{ information, theta }] = fits, values = information.values.map(() => 0), pull = theta.map(() => 0);
   for (const fit of fits) {
@@ -88,10 +90,11 @@ export function aggregatedFit({ objective }: Learner, data: Dataset, count: numb
 }
 
 /** One epoch of gradient descent over `count` mini-batches. */
-export function miniBatchFit({ objective }: Learner, data: Dataset, count: number, rate: number): Float64Array {
-  const theta = objective!.start(data).fill(0);
+export function miniBatchFit(learner: Learner, data: Dataset, count: number, rate: number): Float64Array {
+  const objective = objectiveOf(learner);
+  const theta = objective.start(data).fill(0);
   for (const rows of batchesOf(data, count)) {
-    addScaled(theta, objective!.evaluate(theta, rows, 1).score, rate / rows.rowCount);
+    addScaled(theta, objective.evaluate(theta, rows, 1).score, rate / rows.rowCount);
   }
   return theta;
 }

@@ -1,12 +1,30 @@
-import { placePredictions } from "../../learners/predictions.ts";
-import type { KernelWalk } from "../../learners/shortcuts.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { type Extra, placePredictions, type Predictions } from "../../learners/predictions.ts";
+import type { IncrementalFit, KernelWalk } from "../../learners/shortcuts.ts";
 import type { Job } from "../../runtime/job.ts";
-import { checkedState, foldError, type Layout, predictFold, type Track, tracksOf } from "./tracks.ts";
+import type { Task } from "../../runtime/parallel.ts";
+import { checkedState, finishedState, foldError, incrementalOf, inFold, predictFold, updateKey } from "./folds.ts";
 
-/** A walk, cut into 2^`depth` subtrees for as many threads. */
-export interface Walk extends Layout {
+/** A grid of learners, the data laid out fold by fold, and where their held-out predictions go. */
+export interface Walk {
+  readonly learners: readonly Learner[];
+  readonly ordered: Dataset;
+  /** The test at each position of `ordered`. */
+  readonly order: Int32Array;
+  readonly starts: Int32Array;
+  readonly extras: readonly Extra[];
+  readonly predictions: readonly Predictions[];
   readonly reshuffle: boolean;
+  /** The walk is cut into 2^`depth` subtrees, for as many threads. */
   readonly depth: number;
+}
+
+/** Learners of a grid that share one running state. */
+interface SharedFit {
+  readonly incremental: IncrementalFit;
+  /** Positions in the grid. */
+  readonly members: readonly number[];
 }
 
 /** Where the folds `from` to `to` − 1 divide. */
@@ -14,7 +32,7 @@ export function middleFold(from: number, to: number): number {
   return from + to + 1 >>> 1;
 }
 
-function copyState({ incremental }: Track, running: unknown): unknown {
+export function copyState(incremental: IncrementalFit, running: unknown): unknown {
   if (incremental.clone) return checkedState(incremental.clone(running), "clone");
   const copy = structuredClone(running);
   if (running === null || Object.getPrototypeOf(copy) === Object.getPrototypeOf(running)) return copy;
@@ -24,22 +42,24 @@ function copyState({ incremental }: Track, running: unknown): unknown {
 class Walker {
   readonly #walk: Walk;
   readonly #job: Job;
-  readonly #tracks: Track[];
+  readonly #fits: SharedFit[];
   readonly #kernel?: KernelWalk<unknown>;
   #span: [number, number] = [0, 1];
 
   constructor(walk: Walk, job: Job) {
     this.#walk = walk;
     this.#job = job;
-    this.#tracks = tracksOf(walk.learners);
-    const { kernel } = this.#tracks[0].incremental;
-    if (this.#tracks.every((track) => track.incremental.kernel === kernel)) this.#kernel = kernel;
+    const { learners } = walk;
+    const groups = Map.groupBy(learners.keys(), (i) => updateKey(learners[i], i)).values();
+    this.#fits = Array.from(groups, (members) => ({ incremental: incrementalOf(learners[members[0]]), members }));
+    const { kernel } = this.#fits[0].incremental;
+    if (this.#fits.every((fit) => fit.incremental.kernel === kernel)) this.#kernel = kernel;
   }
 
   /** Goes down to subtree `index`, learning the other side at each fork, and walks it. */
   async run(index: number): Promise<void> {
     const { ordered, starts, depth } = this.#walk;
-    let states = this.#tracks.map(({ incremental }) => checkedState(incremental.init(ordered), "init"));
+    let states = this.#fits.map(({ incremental }) => checkedState(incremental.init(ordered), "init"));
     let from = 0;
     let to = starts.length - 1;
     for (let level = depth - 1; level >= 0; level--) {
@@ -59,7 +79,7 @@ class Walker {
       rows = rows.subset(this.#job.random("update", from, to).permutation(rows.rowCount));
     }
     if (!this.#kernel) {
-      return this.#tracks.map(({ incremental }, i) => checkedState(incremental.update(states[i], rows), "update"));
+      return this.#fits.map(({ incremental }, i) => checkedState(incremental.update(states[i], rows), "update"));
     }
     this.#kernel.update(states, rows);
     return states;
@@ -70,15 +90,28 @@ class Walker {
     await this.#job.checkpoint();
     if (this.#walkInKernel(states, from, to)) return;
     if (to - from === 1) {
-      this.#tracks.forEach((track, i) => predictFold(this.#walk, track, states[i], from));
+      inFold(from, () => this.#predict(states, from));
       return this.#reached(to);
     }
     const middle = middleFold(from, to);
-    const undos = this.#tracks.map(({ incremental }, i) => incremental.save?.(states[i]));
-    const copies = this.#tracks.map((track, i) => undos[i] ? states[i] : copyState(track, states[i]));
+    const undos = this.#fits.map(({ incremental }, i) => incremental.save?.(states[i]));
+    const copies = this.#fits.map((fit, i) => undos[i] ? states[i] : copyState(fit.incremental, states[i]));
     await this.#visit(this.#learn(copies, middle, to), from, middle);
     for (const undo of undos) undo?.();
     await this.#visit(this.#learn(states, from, middle), middle, to);
+  }
+
+  #predict(runnings: readonly unknown[], fold: number): void {
+    const { learners, ordered, order, starts, extras, predictions } = this.#walk;
+    const rows = ordered.slice(starts[fold], starts[fold + 1]);
+    const tests = order.subarray(starts[fold], starts[fold + 1]);
+    for (const [place, { members }] of this.#fits.entries()) {
+      for (const i of members) {
+        const state = finishedState(learners[i], runnings[place]);
+        const [part] = predictFold([learners[i]], [state], rows, { fold, extras }, this.#job);
+        placePredictions(predictions[i], tests, part);
+      }
+    }
   }
 
   #walkInKernel(states: unknown[], from: number, to: number): boolean {
@@ -109,3 +142,5 @@ class Walker {
 export function walkSubtree(walk: Walk, index: number, job: Job): Promise<void> {
   return new Walker(walk, job).run(index);
 }
+
+export const WALK_SUBTREE: Task<Walk, void> = { module: import.meta.url, run: walkSubtree };

@@ -1,10 +1,10 @@
-import { Estimate, type Inference } from "../learners/estimate.ts";
-import type { Learner } from "../learners/learner.ts";
-import { Model, modelOf, type ModelParts } from "../learners/model.ts";
-import { describeLearner, isLearner } from "../learners/prepare.ts";
-import { checkOptions, checkValue, is } from "../runtime/options.ts";
-import { readTextFile, writeTextFile } from "../runtime/platform.ts";
-import { quote } from "../runtime/text.ts";
+import { checkOptions, checkValue, is } from "../../runtime/options.ts";
+import { readTextFile, writeTextFile } from "../../runtime/platform.ts";
+import { quote } from "../../runtime/text.ts";
+import { describeLearner } from "../describe.ts";
+import { Estimate, type Inference } from "../estimate.ts";
+import { isLearner, type Learner } from "../learner.ts";
+import { Model, modelOf, type ModelParts } from "../model.ts";
 import { decode, encode, Unsavable } from "./encoding.ts";
 
 const FORMAT = "foldwise-model";

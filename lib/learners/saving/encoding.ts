@@ -1,9 +1,8 @@
-import { Dataset } from "../data/dataset.ts";
-import { matrixOfRows } from "../numeric/rows.ts";
-import { builtIn } from "./built_ins.ts";
-import * as tagged from "../runtime/tagged_json.ts";
+import { Dataset } from "../../data/dataset.ts";
+import { matrixOfRows } from "../../numeric/rows.ts";
+import * as tagged from "../../runtime/tagged_json.ts";
 
-export { Unsavable } from "../runtime/tagged_json.ts";
+export { Unsavable } from "../../runtime/tagged_json.ts";
 
 /** A subset shares its store with rows that the model never saw, and those must not be written. */
 function ownRowsOnly(data: Dataset): Dataset {
@@ -15,7 +14,10 @@ function ownRowsOnly(data: Dataset): Dataset {
   });
 }
 
-const WORDS: tagged.Vocabulary = { builtIn, standIn: (value) => value instanceof Dataset ? ownRowsOnly(value) : value };
+const WORDS: tagged.Vocabulary = {
+  allows: () => true,
+  standIn: (value) => value instanceof Dataset ? ownRowsOnly(value) : value,
+};
 
 /** `value` as JSON that {@linkcode decode} turns back, bit for bit. `path` names it in errors. */
 export function encode(value: unknown, path: string): unknown {

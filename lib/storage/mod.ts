@@ -1,1 +1,0 @@
-export { loadModel, type LoadOptions, parseModel, saveModel, stringifyModel } from "./saved_model.ts";

@@ -1,0 +1,109 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { predictEach } from "../../learners/fit_each.ts";
+import { type Learner, nameOf } from "../../learners/learner.ts";
+import type { Extra, Predictions } from "../../learners/predictions.ts";
+import type { IncrementalFit } from "../../learners/shortcuts.ts";
+import { traitsOf } from "../../learners/traits.ts";
+import type { Job } from "../../runtime/job.ts";
+import { isPortable } from "../../runtime/portable.ts";
+import { quote } from "../../runtime/text.ts";
+import { partitionsOf, type SplitPlan } from "../splitter.ts";
+
+/** What a call of a user's function gave, unless it forgot to return its state or is asynchronous. */
+export function checkedState(running: unknown, from: string): unknown {
+  if (running !== undefined && !(running instanceof Promise)) return running;
+  const given = running === undefined ? "nothing" : "a Promise";
+  throw new TypeError(`Cannot go on learning: "${from}" returned ${given}; make it return the state, synchronously`);
+}
+
+export function foldError(fold: number, error: unknown): Error {
+  const cause = error instanceof Error ? error.message : String(error);
+  return new Error(`Cannot score fold ${fold + 1}: ${cause}`, { cause: error });
+}
+
+/** Runs one fold's work, and names the fold if it fails. */
+export function inFold<Value>(fold: number, work: () => Value): Value {
+  try {
+    return work();
+  } catch (error) {
+    throw foldError(fold, error);
+  }
+}
+
+/** Why a learner cannot learn in pieces, if it cannot. */
+export function updateObstacle(learner: Learner): string | undefined {
+  if (traitsOf(learner).incremental) return undefined;
+  return `${
+    nameOf(learner)
+  } cannot learn in pieces, as it has no "incremental" member with "init" and "update" functions`;
+}
+
+/** Why splits are not folds, if they are not. */
+export function foldsObstacle(plan: SplitPlan): string | undefined {
+  return partitionsOf(plan) ? undefined : "that needs folds that test every row once";
+}
+
+/** How a learner that was checked to do so learns in pieces. */
+export function incrementalOf(learner: Learner): IncrementalFit {
+  return traitsOf(learner).incremental!;
+}
+
+/** Learners with the same key learn the same thing from the same rows, and differ only in how they finish. */
+export function updateKey(learner: Learner, position: number): string | number {
+  return incrementalOf(learner).sharedKey ?? position;
+}
+
+/** The state that `predict` takes, from what has been learned. */
+export function finishedState(learner: Learner, running: unknown): unknown {
+  const { finish } = incrementalOf(learner);
+  return finish ? finish(running) : running;
+}
+
+/** The same rows, each with a target that it does not have. */
+function withOtherTargets(rows: Dataset): Dataset {
+  const { y, classes } = rows;
+  const other = (value: number): number => classes ? (value + 1) % classes.length : value + Math.abs(value) + 1;
+  return rows.with({ y: y.map(other) });
+}
+
+function predictAlike(a: Predictions, b: Predictions): boolean {
+  const isSame = (first?: Float64Array, second?: Float64Array): boolean =>
+    !first || !second || first.every((value, i) => value === second[i]);
+  return isSame(a.probabilities, b.probabilities) && isSame(a.values, b.values);
+}
+
+/**
+ * Predicts held-out rows. In the first fold, a user's code that looks at their targets is asked again with other
+ * targets, and is warned of if its answer changes.
+ */
+export function predictFold(
+  learners: readonly Learner[],
+  states: readonly unknown[],
+  rows: Dataset,
+  { fold, extras }: { readonly fold: number; readonly extras: readonly Extra[] },
+  job: Job,
+): Predictions[] {
+  if (fold > 0 || rows.y.length === 0 || isPortable(learners)) return predictEach(learners, states, rows, extras);
+  let mayHaveRead = false;
+  const watched = rows.with({});
+  // A dataset that is made from this one takes its targets from `parts`.
+  for (const member of ["y", "parts"] as const) {
+    const get = (): unknown => {
+      mayHaveRead = true;
+      return rows[member];
+    };
+    Object.defineProperty(watched, member, { get });
+  }
+  const predictions = predictEach(learners, states, watched, extras);
+  if (!mayHaveRead) return predictions;
+
+  const again = predictEach(learners, states, withOtherTargets(rows), extras);
+  for (const [i, learner] of learners.entries()) {
+    if (predictAlike(predictions[i], again[i])) continue;
+    job.warn(
+      `The predictions of ${nameOf(learner)} read the held-out targets ${quote(rows.targetName)}, so its risk is too ` +
+        `good; use data.y only in "fit", never in "predict" or "transform"`,
+    );
+  }
+  return predictions;
+}

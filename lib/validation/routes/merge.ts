@@ -1,0 +1,168 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { type Learner, nameOf } from "../../learners/learner.ts";
+import { emptyPredictions, placePredictions } from "../../learners/predictions.ts";
+import type { IncrementalFit } from "../../learners/shortcuts.ts";
+import { traitsOf } from "../../learners/traits.ts";
+import { inputCopy } from "../../numeric/shared_memory.ts";
+import { type Partition, sum } from "../../numeric/vector.ts";
+import { mapGroups } from "../../runtime/groups.ts";
+import type { Job } from "../../runtime/job.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+import { isSquaredError, type Metric } from "../metric.ts";
+import { partitionsOf } from "../splitter.ts";
+import { testsOf } from "../tested.ts";
+import { checkedState, finishedState, foldsObstacle, incrementalOf, inFold, predictFold, updateKey } from "./folds.ts";
+import { type Findings, findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
+import { findingsOfTotals, type FoldedRows, type FoldSummary, metricsObstacle, sizeOf } from "./stored_folds.ts";
+
+/** Why a learner cannot merge what it learns, if it cannot. */
+export function mergeObstacle(learner: Learner): string | undefined {
+  if (traitsOf(learner).incremental?.merge) return undefined;
+  return `${nameOf(learner)} cannot merge what it learns, as it has no "incremental" member with a "merge" function`;
+}
+
+/** Whether the learner's risks follow from the fold summaries, with no second look at the rows. */
+function scoresOnSummaries(learner: Learner, metrics: readonly Metric[]): boolean {
+  return metrics.every(isSquaredError) && traitsOf(learner).incremental?.squaredError !== undefined;
+}
+
+/** Merges two summaries, either of which may be missing. */
+export function mergeSummaries({ merge }: IncrementalFit, a: unknown, b: unknown): unknown {
+  if (a === undefined || b === undefined) return a === undefined ? b : a;
+  return checkedState(merge!(a, b), "merge");
+}
+
+/** For each of two or more folds in turn, the merged summaries of all the others, by about three merges each. */
+function* otherFolds(summaries: readonly FoldSummary[], incremental: IncrementalFit): Generator<[number, unknown]> {
+  const after = new Array<unknown>(summaries.length);
+  for (let fold = after.length - 2; fold >= 0; fold--) {
+    after[fold] = mergeSummaries(incremental, summaries[fold + 1].running, after[fold + 1]);
+  }
+  let before: unknown;
+  for (const [fold, { running }] of summaries.entries()) {
+    yield [fold, mergeSummaries(incremental, before, after[fold])];
+    before = mergeSummaries(incremental, before, running);
+  }
+}
+
+function findingsOnSummaries(
+  learner: Learner,
+  states: readonly unknown[],
+  summaries: readonly FoldSummary[],
+  metrics: readonly Metric[],
+): Omit<Findings, "rowsFed"> {
+  const incremental = incrementalOf(learner);
+  const totals = summaries.map(({ running, rows, weight }, fold) => (
+    { rows, weight, losses: [weight * incremental.squaredError!(states[fold], running)] }
+  ));
+  const whole = (): unknown =>
+    summaries.map(({ running }) => running).reduce((a, b) => mergeSummaries(incremental, a, b));
+  return { ...findingsOfTotals(totals, metrics), fitted: () => finishedState(learner, whole()) };
+}
+
+/**
+ * k-fold in one pass: summarises each fold once, and merges the summaries before a fold with those after it. Learners
+ * that learn alike share their summaries. Given `summaryMetrics`, those that can are scored on the summaries too.
+ */
+function mergedKFold(
+  learners: readonly Learner[],
+  folded: FoldedRows,
+  summaryMetrics: readonly Metric[] | undefined,
+  job: Job,
+): Promise<Findings[]> {
+  return mapGroups(learners, updateKey, async (alike) => {
+    const states = alike.map((): unknown[] => []);
+    let summaries: FoldSummary[] = [];
+    for (let repeat = 0; repeat < folded.repeats; repeat++) {
+      summaries = await folded.summarize(alike[0], repeat, job);
+      for (const [fold, others] of otherFolds(summaries, incrementalOf(alike[0]))) {
+        await job.checkpoint();
+        for (const [i, learner] of alike.entries()) states[i].push(inFold(fold, () => finishedState(learner, others)));
+      }
+    }
+
+    const rowsFed = folded.repeats * sum(summaries.map(({ rows }) => rows));
+    const findings: Findings[] = [];
+    for (const [i, learner] of alike.entries()) {
+      const found = summaryMetrics && scoresOnSummaries(learner, summaryMetrics)
+        ? findingsOnSummaries(learner, states[i], summaries, summaryMetrics)
+        : await folded.score(learner, states[i], job);
+      findings.push({ ...found, rowsFed });
+    }
+    return findings;
+  });
+}
+
+export function summarizeFold(
+  input: { learner: Learner; data: Dataset; partition: Partition },
+  fold: number,
+): FoldSummary {
+  const { init, update } = incrementalOf(input.learner);
+  const rows = input.data.subset(testsOf(input.partition, fold));
+  return { running: checkedState(update(checkedState(init(input.data), "init"), rows), "update"), ...sizeOf(rows) };
+}
+
+function foldedInMemory(problem: MemoryProblem): FoldedRows {
+  const { data, plan, extras } = problem;
+  const partitions = partitionsOf(plan) ?? [];
+  return {
+    repeats: partitions.length,
+    summarize(learner, repeat, job) {
+      const { order, starts } = partitions[repeat];
+      const input = { learner, data, partition: { order: inputCopy(order), starts } };
+      const workload = { count: starts.length - 1, cost: data.rowCount * (data.featureCount + 10) ** 2 / 6 };
+      return parallelMap({ module: import.meta.url, run: summarizeFold }, input, workload, job);
+    },
+    async score(learner, states, job) {
+      const tested = problem.tested();
+      const predictions = emptyPredictions(tested.data, extras);
+      for (const [fold, state] of states.entries()) {
+        await job.checkpoint();
+        const tests = testsOf(tested, fold);
+        const [part] = inFold(
+          fold,
+          () => predictFold([learner], [state], tested.data.subset(tests), { fold, extras }, job),
+        );
+        placePredictions(predictions, tests, part);
+      }
+      return findingsOf(predictions, 0, problem);
+    },
+  };
+}
+
+// Past this, a summary for every fold takes too much memory; the tree holds only log2 k at a time.
+const MOST_MERGED_FOLDS = 256;
+
+export function hasTooManyFolds({ plan }: MemoryProblem): boolean {
+  return plan.count > MOST_MERGED_FOLDS * (plan.repeats?.length ?? 1);
+}
+
+/** Merged summaries predict each fold. */
+export const MERGED_PREDICTIONS: Strategy<MemoryProblem> = {
+  route: "merge",
+  holdsPredictions: true,
+  obstacle: (learner, { plan }) => mergeObstacle(learner) ?? foldsObstacle(plan),
+  suits: (learner, problem) => !hasTooManyFolds(problem) && incrementalOf(learner).suits?.(problem.data) !== false,
+  isExact: (learner) => incrementalOf(learner).orderFree,
+  run: (learners, problem, job) => mergedKFold(learners, foldedInMemory(problem), undefined, job),
+};
+
+/** Merged summaries are scored on each fold's own summary, so that the rows are read once. */
+export const MERGED_RISKS: Strategy<MemoryProblem> = {
+  ...MERGED_PREDICTIONS,
+  holdsPredictions: false,
+  obstacle(learner, { data, plan, metrics, needs }) {
+    // Balanced folds take their standard error from the rows, and a fold may have no weight.
+    const needsRows = needs !== "risks" || !plan.partition || plan.isBalanced || data.weights?.includes(0);
+    return needsRows || !scoresOnSummaries(learner, metrics) ? "that needs the rows" : mergeObstacle(learner);
+  },
+  run: (learners, problem, job) => mergedKFold(learners, foldedInMemory(problem), problem.metrics, job),
+};
+
+/** Merged summaries of a file or of shards. A second pass scores them, unless the summaries can. */
+export const STORED_MERGE: Strategy<StoredProblem> = {
+  route: "merge",
+  obstacle: (learner, { metrics }) => mergeObstacle(learner) ?? metricsObstacle(metrics),
+  isExact: (learner) => incrementalOf(learner).orderFree,
+  run: (learners, { stored, metrics }, job) => mergedKFold(learners, stored, metrics, job),
+};

@@ -1,0 +1,115 @@
+import { type Learner, nameOf } from "../../learners/learner.ts";
+import { checkExtras } from "../../learners/predictions.ts";
+import { NoClosedForm } from "../../learners/shortcuts.ts";
+import { mapGroups } from "../../runtime/groups.ts";
+import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
+import { extrasOf } from "../metric.ts";
+import {
+  checkTrainingSize,
+  LEAVE_ONE_OUT_ERRORS,
+  LEAVE_ONE_OUT_PREDICTIONS,
+  LEAVE_P_OUT_LOSSES,
+} from "./closed_form.ts";
+import { hasTooManyFolds, MERGED_PREDICTIONS, MERGED_RISKS, mergeObstacle, STORED_MERGE } from "./merge.ts";
+import type { HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
+import { REFIT } from "./refit.ts";
+import { type StoredFolds, storedRefusal } from "./stored_folds.ts";
+import { STORED_TREE, TREE } from "./tree.ts";
+
+/** The cheapest first. */
+const IN_MEMORY: readonly Strategy<MemoryProblem>[] = [
+  LEAVE_P_OUT_LOSSES,
+  LEAVE_ONE_OUT_ERRORS,
+  LEAVE_ONE_OUT_PREDICTIONS,
+  MERGED_RISKS,
+  MERGED_PREDICTIONS,
+  TREE,
+  REFIT,
+];
+
+function storedStrategies({ walk }: StoredFolds): readonly Strategy<StoredProblem>[] {
+  return walk ? [STORED_MERGE, STORED_TREE] : [STORED_MERGE];
+}
+
+function strategiesFor(learner: Learner, problem: Problem): readonly Strategy<Problem>[] {
+  const { method = "auto" } = problem;
+  const all = "stored" in problem ? storedStrategies(problem.stored) : IN_MEMORY;
+  if (method === "auto") return all;
+  // Merging hands over to the tree when the folds are too many to keep a summary of each.
+  const handsOver = method === "merge" && "plan" in problem && hasTooManyFolds(problem) && !mergeObstacle(learner);
+  return all.filter(({ route }) => route === (handsOver ? "tree" : method));
+}
+
+function refusal(learner: Learner, problem: Problem, obstacle = `refitting needs the rows; leave out "method"`): Error {
+  if ("stored" in problem) return storedRefusal(problem.stored.place, obstacle);
+  return new TypeError(
+    `Cannot take the ${quote(problem.method)} route with ${nameOf(learner)}: ${obstacle}; ` +
+      `call crossValidate with no "method", and it finds a route`,
+  );
+}
+
+/** The strategy that `method` asks for, or else the cheapest that suits the learner, the splits and the losses. */
+function chooseStrategy(learner: Learner, problem: Problem, failed: readonly Strategy<Problem>[]): Strategy<Problem> {
+  const strategies = strategiesFor(learner, problem).filter((strategy) => !failed.includes(strategy));
+  const open = strategies.filter((strategy) => !strategy.obstacle(learner, problem));
+  const chosen = open.find((strategy) => strategy.suits?.(learner, problem) !== false) ?? open[0];
+  if (chosen) return chosen;
+  throw refusal(learner, problem, strategies.at(-1)?.obstacle(learner, problem));
+}
+
+// The predictions that are held at once, over all the learners of a batch.
+const MOST_HELD = 2.5e7;
+
+async function runStrategy<Kept>(
+  strategy: Strategy<Problem>,
+  learners: Learner[],
+  problem: Problem,
+  keep: (heldOut: HeldOut) => Kept,
+  job: Job,
+): Promise<Kept[]> {
+  const inBatches = strategy.holdsPredictions && problem.needs === "risks" && "plan" in problem;
+  const batchSize = inBatches ? Math.ceil(MOST_HELD / problem.tested().order.length) : learners.length;
+  const kept: Kept[] = [];
+  for (let from = 0; from < learners.length; from += batchSize) {
+    const batch = learners.slice(from, from + batchSize);
+    for (const [i, findings] of (await strategy.run(batch, problem, job)).entries()) {
+      kept.push(keep({ ...findings, method: strategy.route, exact: strategy.isExact(batch[i], problem) }));
+    }
+  }
+  return kept;
+}
+
+/**
+ * What `keep` makes of each prepared learner's held-out results. Each gets the cheapest route that it allows, and
+ * learners on the same route share work.
+ */
+export function mapHeldOut<Kept>(
+  learners: readonly Learner[],
+  problem: Problem,
+  keep: (heldOut: HeldOut) => Kept,
+  job: Job,
+): Promise<Kept[]> {
+  const { heldOutCount, data, extras = extrasOf(problem.metrics) } = problem as Partial<MemoryProblem>;
+  for (const learner of learners) checkExtras(learner, extras);
+  if (heldOutCount && data && !data.groups) checkTrainingSize(learners, data, heldOutCount);
+
+  const runAll = (some: readonly Learner[], failed: readonly Strategy<Problem>[]): Promise<Kept[]> =>
+    mapGroups(some, (learner) => chooseStrategy(learner, problem, failed), async (group) => {
+      const strategy = chooseStrategy(group[0], problem, failed);
+      try {
+        return await runStrategy(strategy, group, problem, keep, job);
+      } catch (error) {
+        if (strategy.route !== "closed-form" || !NoClosedForm.caused(error)) throw error;
+        if (problem.method === "closed-form") throw refusal(group[0], problem, error.message);
+        if (heldOutCount !== 1) job.warn(`${error.message}, so the splits were refitted`);
+        return await runAll(group, [...failed, strategy]);
+      }
+    });
+  return runAll(learners, []);
+}
+
+/** As {@linkcode mapHeldOut}, keeping everything. */
+export function heldOutResults(learners: readonly Learner[], problem: Problem, job: Job): Promise<HeldOut[]> {
+  return mapHeldOut(learners, problem, (heldOut) => heldOut, job);
+}

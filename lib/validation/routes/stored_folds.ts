@@ -1,0 +1,109 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
+import { extrasOf, type Loss, type Metric } from "../metric.ts";
+import { meanRisk } from "../scoring.ts";
+import type { Folds } from "../splitter.ts";
+import { predictFold } from "./folds.ts";
+import type { Findings } from "./problem.ts";
+
+/** Rows that are divided into folds, wherever they are held. */
+export interface FoldedRows {
+  /** How many times over the rows are divided. */
+  readonly repeats: number;
+  /** What `learner` learns from each fold of one division, in one pass. */
+  summarize(learner: Learner, repeat: number, job: Job): Promise<FoldSummary[]>;
+  /** Scores each fold, of one division after another, with its own one of `states`. */
+  score(learner: Learner, states: readonly unknown[], job: Job): Promise<Omit<Findings, "rowsFed">>;
+}
+
+/** What was learned from one fold alone. */
+export interface FoldSummary extends FoldSize {
+  readonly running: unknown;
+}
+
+/** What a file or shards need to know to make their folds. */
+export interface FoldOptions {
+  readonly folds?: Folds;
+  readonly loss?: Loss | readonly Loss[];
+}
+
+/** The folds of a file or of shards, whose rows are never held, and so cannot be refitted. */
+export interface StoredFolds extends FoldedRows {
+  /** Such as "a file". */
+  readonly place: string;
+  /** Such as "10-fold". */
+  readonly design: string;
+  readonly metrics: readonly Metric[];
+  /** TreeCV, where a model can visit the folds in any order: what it learned without each fold. */
+  walk?(learner: Learner): Promise<{ leaves: unknown[]; rowsFed: number }>;
+}
+
+/** A summary is held for every fold. */
+export const MOST_STORED_FOLDS = 1000;
+
+export function storedRefusal(place: string, obstacle: string): TypeError {
+  return new TypeError(
+    `Cannot cross-validate on ${place}: ${obstacle}; ridge() can, and a Dataset takes any learner and loss`,
+  );
+}
+
+/** Why some of `metrics` cannot be added up fold by fold, if they cannot. */
+export function metricsObstacle(metrics: readonly Metric[]): string | undefined {
+  const whole = metrics.find((metric) => !metric.rowLosses);
+  return whole && `${quote(whole.name)} needs all predictions at once, not a mean over rows`;
+}
+
+export interface FoldSize {
+  readonly rows: number;
+  readonly weight: number;
+}
+
+export function sizeOf({ rowCount, weights }: Dataset): FoldSize {
+  return { rows: rowCount, weight: weights ? sum(weights) : rowCount };
+}
+
+export function addSizes(a: FoldSize | undefined, b: FoldSize): FoldSize {
+  return { rows: (a?.rows ?? 0) + b.rows, weight: (a?.weight ?? 0) + b.weight };
+}
+
+/** What one fold's held-out rows add up to. */
+export interface FoldTotal extends FoldSize {
+  /** The weighted sum of each metric's losses. */
+  readonly losses: readonly number[];
+}
+
+/** The totals of `state` on some rows of a fold. */
+export function totalOf(
+  learner: Learner,
+  state: unknown,
+  rows: Dataset,
+  { fold, metrics }: { readonly fold: number; readonly metrics: readonly Metric[] },
+  job: Job,
+): FoldTotal {
+  const size = sizeOf(rows);
+  if (size.weight === 0) return { ...size, losses: metrics.map(() => 0) };
+  const [predictions] = predictFold([learner], [state], rows, { fold, extras: extrasOf(metrics) }, job);
+  const losses = metrics.map((metric) => size.weight * meanRisk(metric.rowLosses!(predictions, rows), rows.weights));
+  return { ...size, losses };
+}
+
+export function addTotals(a: FoldTotal | undefined, b: FoldTotal): FoldTotal {
+  return { ...addSizes(a, b), losses: b.losses.map((loss, i) => loss + (a?.losses[i] ?? 0)) };
+}
+
+/** The findings that follow from the totals of each fold. */
+export function findingsOfTotals(totals: readonly FoldTotal[], metrics: readonly Metric[]): Omit<Findings, "rowsFed"> {
+  const weights = Float64Array.from(totals, (total) => total?.weight ?? 0);
+  const empty = weights.indexOf(0);
+  if (empty >= 0) throw new RangeError(`Cannot score fold ${empty + 1}: it has no row of any weight; use fewer folds`);
+  const meanWeights = weights.map((weight, fold) => weight / totals[fold].rows);
+  const evidence = metrics.map((metric, i) => {
+    const foldRisks = weights.map((weight, fold) => totals[fold].losses[i] / weight);
+    const score = { risk: meanRisk(foldRisks, meanWeights), pooledRisk: meanRisk(foldRisks, weights), foldRisks };
+    return { metric, score };
+  });
+  return { evidence, foldSizes: totals.map(({ rows }) => rows) };
+}
