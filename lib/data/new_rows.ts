@@ -73,7 +73,7 @@ function decodeColumns(data: Dataset, coding: Coding): Table {
 }
 
 /** The target as codes of the model's classes. It is left out if it holds a class that the model lacks. */
-function recodeTarget({ y, classes: own }: Dataset, classes?: readonly Label[]): Float64Array {
+function recodeTarget({ parts: { y }, classes: own }: Dataset, classes?: readonly Label[]): Float64Array {
   if (!classes || own && isSameList(own, classes, Object.is)) return y;
   const find = levelFinder(classes);
   const codes = y.map((value) => find(own ? own[value] : value));

@@ -2,6 +2,7 @@ import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { type Learner, nameOf, taskOf } from "./learner.ts";
+import { callWatched } from "./target_reads.ts";
 import { traitsOf } from "./traits.ts";
 
 /** What a learner said about some rows. Every metric is computed from this. */
@@ -74,15 +75,19 @@ export function predictRows(
 ): Predictions {
   checkExtras(learner, extras);
   const { assess } = traitsOf(learner);
-  if (assess && data.parts.y.length) return assess(state, data, extras);
+  if (assess && data.y.length) return assess(state, data, extras);
   const { rowCount } = data;
   const classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
   const perRow = (extra: "variances" | "squaredDistances"): Float64Array | undefined =>
     extras.includes(extra) ? toNumbers(learner, learner[extra]!(state, data), rowCount) : undefined;
   return {
-    values: toNumbers(learner, learner.predict(state, data), rowCount, classes),
+    values: toNumbers(learner, callWatched(learner, data, (rows) => learner.predict(state, rows)), rowCount, classes),
     probabilities: extras.includes("probabilities")
-      ? toNumbers(learner, learner.probabilities!(state, data), rowCount * classes!.length)
+      ? toNumbers(
+        learner,
+        callWatched(learner, data, (rows) => learner.probabilities!(state, rows)),
+        rowCount * classes!.length,
+      )
       : undefined,
     squaredNorms: extras.includes("squaredNorms")
       ? new Float64Array(rowCount).fill(learner.squaredNorm!(state))

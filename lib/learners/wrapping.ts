@@ -5,6 +5,7 @@ import type { Learner } from "./learner.ts";
 import type { Model } from "./model.ts";
 import { type Extra, type Predictions, predictRows } from "./predictions.ts";
 import type { Shortcuts } from "./shortcuts.ts";
+import { callWatched } from "./target_reads.ts";
 import { traitsOf } from "./traits.ts";
 
 /** A learner that is made of others. */
@@ -62,7 +63,7 @@ export function predictThrough<State>(
 ): Omit<Members<never, State, never>, keyof Shortcuts> {
   const through = (member: "predict" | Exclude<Extra, "squaredNorms">) => (outer: State, data: Dataset) => {
     const { learner, state } = unwrap(outer);
-    return learner[member]!(state, transform(outer, data)) as ArrayLike<number>;
+    return callWatched(learner, transform(outer, data), (rows) => learner[member]!(state, rows)) as ArrayLike<number>;
   };
   const squaredNorm = (outer: State): number => {
     const { learner, state } = unwrap(outer);

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import * as library from "../../mod.ts";
+import { recipeOf } from "../../lib/runtime/built_ins.ts";
 import { crossValidate, Dataset, fit, parseModel, stringifyModel } from "../../mod.ts";
 import { assertClose } from "../support/assert.ts";
 import { LEARNER_NEEDS, LEARNERS } from "../support/learner_needs.ts";
@@ -82,13 +84,9 @@ for (const name of Object.keys(LEARNERS)) {
   });
 }
 
-Deno.test("every learner that travels to threads is in the table of those that save, and so under this contract", () => {
-  const walk = (folder) =>
-    [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory }) =>
-      isDirectory ? walk(new URL(`${name}/`, folder)) : Deno.readTextFileSync(new URL(name, folder))
-    );
-  const makers = walk(new URL("../../lib/", import.meta.url)).filter((source) => /\bportable[(<]/.test(source))
-    .flatMap((source) => [...source.matchAll(/^export function (\w+)\([^;]*?\): (\w+)[^;]*?\{$/gm)])
-    .filter(([, , type]) => type === "Learner").map(([, name]) => name);
-  assert.deepEqual(makers.sort(), Object.keys(LEARNERS).sort());
+Deno.test("every learner of the table is exported from the root under its id", () => {
+  for (const id of Object.keys(LEARNERS).filter((id) => id !== "tunedAmong")) {
+    assert.equal(typeof library[id], "function", id);
+    assert.equal(recipeOf(caseOf(id).learner).id, id);
+  }
 });

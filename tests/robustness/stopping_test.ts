@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { wrap } from "../../lib/learners/wrapping.ts";
 import { marginClassifier } from "../../lib/selection/mod.ts";
 import * as foldwise from "../../mod.ts";
 import { Job } from "../../lib/runtime/job.ts";
@@ -54,7 +55,9 @@ Deno.test("a large tree grows in stints, reports progress, can be stopped, and f
 });
 
 Deno.test("held-out rows predicted in batches score as they do all at once", async () => {
-  const data = regressionData(60, 2), whole = foldwise.knnRegressor(), batched = { ...whole, comparisonCost: 1e6 };
+  const data = regressionData(60, 2), whole = foldwise.knnRegressor();
+  const members = { fit: whole.fit, predict: whole.predict, comparisonCost: 1e6 };
+  const batched = wrap({ id: "pipeline", args: [whole], name: "batched", inner: [whole], members });
   const [first, second] = [whole, batched].map((learner) => (options) => crossValidate(learner, data, options));
   const [once, inBatches] = [await chancesToStop(first), await chancesToStop(second)];
   assert.deepEqual(inBatches.result.foldRisks, once.result.foldRisks);

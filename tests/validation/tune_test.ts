@@ -124,7 +124,8 @@ Deno.test("nested cross-validation keeps groups apart in the inner and the outer
     },
   });
   const result = await crossValidate(tuned(spy, { grid: { shift: [2, 1] }, folds: 3 }), rows, { folds: 4 });
-  assert.deepEqual([checked, result.risk, result.warnings], [4 * (2 * 3 + 1), 1, []]);
+  assert.deepEqual([checked, result.risk, result.warnings.length], [4 * (2 * 3 + 1), 1, 1]);
+  assert.match(result.warnings[0], /read the held-out targets/);
 });
 
 Deno.test("a tuned learner fits what tune chooses, on any thread", async () => {

@@ -13,6 +13,7 @@ import { Model, modelOf, type ModelParts } from "../model.ts";
 import type { Extra, Predictions } from "../predictions.ts";
 import { checkComplete, prepare } from "../prepare.ts";
 import { featureSpans } from "../profile.ts";
+import { callWatched } from "../target_reads.ts";
 import { traitsOf } from "../traits.ts";
 import { predictThrough, wrap } from "../wrapping.ts";
 import type { Step } from "./steps.ts";
@@ -49,7 +50,7 @@ export class PipelineModel<Prediction extends Label = Label> extends Model<Predi
 }
 
 function transformed(step: Step, state: unknown, data: Dataset): Dataset {
-  const output = step.transform(state, data);
+  const output = callWatched(step, data, (rows) => step.transform(state, rows));
   if (output instanceof Promise) {
     throw new TypeError(
       `Cannot use the output of ${step.name ?? "a step"}: "transform" must not be async; only "fit" may`,
@@ -63,7 +64,7 @@ function transformed(step: Step, state: unknown, data: Dataset): Dataset {
       }`,
     );
   }
-  if (output instanceof Dataset && output.y === data.y) return output;
+  if (output instanceof Dataset && output.parts.y === data.y) return output.with({});
   const rows = output instanceof Dataset ? output : Dataset.fromArrays(output, undefined, { missing: "keep" });
   return data.withFeatures(matrixOfRows(rows), rows.featureNames).with({ hasMissing: rows.hasMissing });
 }

@@ -3,9 +3,9 @@ import { predictEach } from "../../learners/fit_each.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
 import type { Extra, Predictions } from "../../learners/predictions.ts";
 import type { IncrementalFit } from "../../learners/shortcuts.ts";
+import { watchTargets } from "../../learners/target_reads.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
-import { isPortable } from "../../runtime/portable.ts";
 import { quote } from "../../runtime/text.ts";
 import { partitionsOf, type SplitPlan } from "../splitter.ts";
 
@@ -59,23 +59,7 @@ export function finishedState(learner: Learner, running: unknown): unknown {
   return finish ? finish(running) : running;
 }
 
-/** The same rows, each with a target that it does not have. */
-function withOtherTargets(rows: Dataset): Dataset {
-  const { y, classes } = rows;
-  const other = (value: number): number => classes ? (value + 1) % classes.length : value + Math.abs(value) + 1;
-  return rows.with({ y: y.map(other) });
-}
-
-function predictAlike(a: Predictions, b: Predictions): boolean {
-  const isSame = (first?: Float64Array, second?: Float64Array): boolean =>
-    !first || !second || first.every((value, i) => value === second[i]);
-  return isSame(a.probabilities, b.probabilities) && isSame(a.values, b.values);
-}
-
-/**
- * Predicts held-out rows. In the first fold, a user's code that looks at their targets is asked again with other
- * targets, and is warned of if its answer changes.
- */
+/** Predicts held-out rows. In the first fold, it warns of a user's code that reads their targets. */
 export function predictFold(
   learners: readonly Learner[],
   states: readonly unknown[],
@@ -83,27 +67,12 @@ export function predictFold(
   { fold, extras }: { readonly fold: number; readonly extras: readonly Extra[] },
   job: Job,
 ): Predictions[] {
-  if (fold > 0 || rows.y.length === 0 || isPortable(learners)) return predictEach(learners, states, rows, extras);
-  let mayHaveRead = false;
-  const watched = rows.with({});
-  // A dataset that is made from this one takes its targets from `parts`.
-  for (const member of ["y", "parts"] as const) {
-    const get = (): unknown => {
-      mayHaveRead = true;
-      return rows[member];
-    };
-    Object.defineProperty(watched, member, { get });
-  }
-  const predictions = predictEach(learners, states, watched, extras);
-  if (!mayHaveRead) return predictions;
-
-  const again = predictEach(learners, states, withOtherTargets(rows), extras);
-  for (const [i, learner] of learners.entries()) {
-    if (predictAlike(predictions[i], again[i])) continue;
+  const predict = (): Predictions[] => predictEach(learners, states, rows, extras);
+  if (fold > 0) return predict();
+  const warn = ({ name = "A learner or step of your own" }): void =>
     job.warn(
-      `The predictions of ${nameOf(learner)} read the held-out targets ${quote(rows.targetName)}, so its risk is too ` +
-        `good; use data.y only in "fit", never in "predict" or "transform"`,
+      `${name} read the held-out targets ${quote(rows.targetName)}, so the risk may be far too good; ` +
+        `use data.y only in "fit", never in "predict" or "transform"`,
     );
-  }
-  return predictions;
+  return watchTargets(warn, predict);
 }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { traitsOf } from "../../../lib/learners/traits.ts";
 import { crossValidate, Dataset, fit, lasso, ridge } from "../../../mod.ts";
 import { Job } from "../../../lib/runtime/job.ts";
 import { assertClose } from "../../support/assert.ts";
@@ -44,10 +45,11 @@ for (const [name, { x, y }] of Object.entries(CASES)) {
       [10, 0, 1e-3, 1, 1e7].map((lambda) => ridge({ lambda, intercept }))
     );
     for (const options of [{}, { weights: y.map((_, i) => (i + 1) % 5) }]) {
-      const data = Dataset.fromArrays(x, y, options), { leaveOneOut, leaveOneOutErrors } = learners[0].closedForm;
+      const data = Dataset.fromArrays(x, y, options), { leaveOneOut } = learners[0].closedForm;
+      const { leaveOneOutErrors } = traitsOf(learners[0]).closedForm;
       const [quick, errors] = [
         await leaveOneOut(learners, data, testJob()),
-        await leaveOneOutErrors(learners, data, testJob()),
+        await leaveOneOutErrors(learners.map((learner) => traitsOf(learner).settings), data, testJob()),
       ];
       for (const [g, learner] of learners.entries()) {
         const slow = [];

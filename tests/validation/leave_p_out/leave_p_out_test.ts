@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { traitsOf } from "../../../lib/learners/traits.ts";
 import { Random } from "../../../lib/numeric/random.ts";
 import {
   Dataset,
@@ -63,7 +64,7 @@ Deno.test("a density's bias and variance match their values over all multinomial
     const risks = results.map(({ risk }) => risk),
       truth = expectation(risks.map((risk) => risk ** 2)) - expectation(risks) ** 2;
     const estimates = samples.map((counts, s) =>
-      pairMeanVariance(pairTerm(learner.closedForm.pairs(dataOf(counts)), n, n - 2), n, risks[s], job)
+      pairMeanVariance(pairTerm(traitsOf(learner).closedForm.pairs(dataOf(counts)), n, n - 2), n, risks[s], job)
     );
     assertClose(expectation(await Promise.all(estimates)), truth);
     if (learner !== bins) continue;
