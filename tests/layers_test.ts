@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 
-const LAYERS =
-  "numeric runtime display data learners validation selection leave_out subsampling splitting distributed storage"
-    .split(" ");
+const LAYERS = "numeric runtime display data learners validation selection leave_out subsampling splitting distributed"
+  .split(" ");
 const LIB = new URL("../lib/", import.meta.url);
 
 function pathsIn(folder) {
