@@ -49,10 +49,22 @@ export abstract class Summarized extends Displayable {
   }
 }
 
-/** What every verb returns: read-only data that shows itself as a summary, a table or a chart. */
-export abstract class Result extends Summarized {
+/**
+ * What every verb returns: read-only data that shows itself as a summary, a table or a chart.
+ * @typeParam Self The subclass, if the constructor is to set its fields.
+ */
+export abstract class Result<Self = unknown> extends Summarized {
   /** Doubts about this result. They are shown with it. */
   declare readonly warnings: readonly string[];
+
+  /**
+   * Sets the fields of `Self`. It must `declare` them, or they are reset to undefined once this returns.
+   * @internal
+   */
+  constructor(fields: Fields<Self> & { readonly warnings: readonly string[] }) {
+    super(fields.warnings);
+    Object.assign(this, fields, { warnings: this.warnings });
+  }
 
   /** The main table of the result, one record per row. */
   abstract toRecords(): Row[];

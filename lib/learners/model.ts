@@ -50,7 +50,7 @@ export class Model<Prediction extends Label = Label> extends Result {
 
   /** @internal */
   constructor(parts: ModelParts) {
-    super(parts.warnings);
+    super({ warnings: parts.warnings });
     this.#parts = parts;
     this.featureNames = parts.coding.features.map((feature) => feature.name);
     this.classes = taskOf(parts.learner, parts.coding) === "classification" ? parts.coding.classes : undefined;

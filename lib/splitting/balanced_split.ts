@@ -23,7 +23,7 @@ function twoDigits(value: number): string {
 }
 
 /** A division of the rows, and how closely the chosen part follows the whole. Positions count from 0 and ascend. */
-export class BalancedSplit extends Result {
+export class BalancedSplit extends Result<BalancedSplit> {
   /** The chosen rows. */
   declare readonly indices: readonly number[];
   /** The rows neither chosen nor excluded. */
@@ -45,9 +45,8 @@ export class BalancedSplit extends Result {
   readonly #display: SplitDisplay;
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<BalancedSplit>, display: SplitDisplay) {
-    super(warnings);
-    Object.assign(this, fields);
+  constructor(fields: Fields<BalancedSplit>, display: SplitDisplay) {
+    super(fields);
     this.#display = display;
   }
 

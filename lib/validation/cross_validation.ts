@@ -87,7 +87,7 @@ export class CrossValidation extends Result {
 
   /** @internal */
   constructor(parts: CrossValidationParts) {
-    super(parts.warnings);
+    super({ warnings: parts.warnings });
     const { evidence, corrections } = parts;
     const { metric, score } = evidence[0];
     this.#parts = parts;

@@ -50,7 +50,7 @@ export class Splits extends Result implements Iterable<DataSplit> {
 
   /** @internal */
   constructor(plan: SplitPlan, data: Dataset, method: string, warnings: readonly string[]) {
-    super(warnings);
+    super({ warnings });
     this.count = plan.count;
     this.method = method;
     this.#plan = plan;

@@ -21,7 +21,7 @@ export interface Spread {
 }
 
 /** A statistic over blocks of rows, with its uncertainty. */
-export class BootstrapEstimate extends Result implements Traffic {
+export class BootstrapEstimate extends Result<BootstrapEstimate> implements Traffic {
   /** The name of each number of the statistic. */
   declare readonly names: readonly string[];
   /** The mean of the statistic over the blocks, weighted by their rows. */
@@ -53,8 +53,7 @@ export class BootstrapEstimate extends Result implements Traffic {
 
   /** @internal */
   constructor(fields: Fields<BootstrapEstimate>, spread: Spread, model?: Model) {
-    super(fields.warnings);
-    Object.assign(this, fields);
+    super(fields);
     this.#spread = spread;
     this.#model = model;
   }

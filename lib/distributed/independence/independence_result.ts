@@ -1,6 +1,6 @@
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { type Traffic, trafficFacts } from "../link.ts";
@@ -20,7 +20,7 @@ export interface Dependence {
 }
 
 /** Tests of independence by distance covariance. */
-export class IndependenceResult extends Result implements Traffic {
+export class IndependenceResult extends Result<IndependenceResult> implements Traffic {
   /** One test for each variable, in the order given. The p-values are not adjusted for their number. */
   declare readonly tests: readonly Dependence[];
   /** The columns that each variable was tested against. */
@@ -37,12 +37,6 @@ export class IndependenceResult extends Result implements Traffic {
   declare readonly numbersSent: number;
   /** The bytes of all requests and replies that crossed a network; 0 for local shards. */
   declare readonly bytesSent: number;
-
-  /** @internal */
-  constructor(fields: Fields<IndependenceResult>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** The tests, the strongest dependence first. */
   override toRecords(): Row[] {

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { fromRows, type Matrix, rowOf, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
 import { columnMeans, crossProducts } from "../../numeric/rows.ts";
@@ -48,7 +48,7 @@ export interface LeaveOutFormOptions extends LinearModelOptions {
 }
 
 /** Estimates of a quadratic form b' A b of a linear model's coefficients. */
-export class LeaveOutForm extends Result {
+export class LeaveOutForm extends Result<LeaveOutForm> {
   /** What was estimated. */
   declare readonly name: string;
   /** Unbiased under any heteroskedasticity. */
@@ -73,12 +73,6 @@ export class LeaveOutForm extends Result {
   declare readonly method: "leave-row-out" | "leave-group-out";
   /** Always true: the estimate equals, to rounding, that from refitting. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<LeaveOutForm>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   #estimates(): NamedEstimate[] {
     return [[this.name, this]];

@@ -1,7 +1,7 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { argSort } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
@@ -24,7 +24,7 @@ const MOST_LISTED = 10;
 const MOST_PLOTTED = 600;
 
 /** A test of each marker's effect on a trait. Markers that do not vary are not listed. */
-export class Association extends Result {
+export class Association extends Result<Association> {
   /** The markers. */
   declare readonly names: readonly string[];
   /** The chromosome of each, if they were left out by chromosome. */
@@ -43,12 +43,6 @@ export class Association extends Result {
   declare readonly method: "cvblup" | "residual" | "mixed-model";
   /** Always true: each test equals its own regression. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<Association>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   #record(k: number): Row {
     return {

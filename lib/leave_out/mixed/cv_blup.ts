@@ -23,7 +23,7 @@ import { testOtherMarkers } from "./marker_tests.ts";
 import { markerScores, markerWeights } from "./markers.ts";
 
 /** A linear mixed model of one trait, with each subject's genetic value predicted from the other subjects. */
-export class CvBlup extends Result {
+export class CvBlup extends Result<CvBlup> {
   /** The trait. */
   declare readonly target: string;
   /** The cvBLUP: each subject's genetic value, predicted without its own trait or its group's. */
@@ -56,8 +56,7 @@ export class CvBlup extends Result {
 
   /** @internal */
   constructor(fields: Fields<CvBlup>, cohort: GeneticCohort, fit: TraitFit, cohortWarnings: readonly string[]) {
-    super(fields.warnings);
-    Object.assign(this, fields);
+    super(fields);
     this.#cohort = cohort;
     this.#fit = fit;
     this.#cohortWarnings = cohortWarnings;

@@ -3,7 +3,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { Table, type TableLike } from "../../data/table.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { normalQuantile, studentTail } from "../../numeric/distributions.ts";
 import { adjustPValues } from "../../numeric/false_discovery.ts";
@@ -47,7 +47,7 @@ export interface TraitCorrelation {
 }
 
 /** Mixed models of several traits, and how each trait goes with each one's genetic predictions. */
-export class CvBlupTraits extends Result {
+export class CvBlupTraits extends Result<CvBlupTraits> {
   /** The traits. */
   declare readonly names: readonly string[];
   /** The model of each. */
@@ -60,12 +60,6 @@ export class CvBlupTraits extends Result {
   declare readonly method: CvBlup["method"];
   /** Whether the predictions equal refitting without each subject. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<CvBlupTraits>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** One record per pair. */
   override toRecords(): Row[] {

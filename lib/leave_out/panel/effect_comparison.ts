@@ -1,14 +1,14 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { LeaveOutTest } from "../quadratic/restrictions.ts";
 import type { DerivedEstimate } from "./result.ts";
 
 /** How the firm effects of two groups of workers relate, over the firms that both have, weighted by rows. */
-export class EffectComparison extends Result {
+export class EffectComparison extends Result<EffectComparison> {
   /** The two groups. */
   declare readonly groups: readonly Label[];
   /** The firms that both groups have after pruning. */
@@ -25,12 +25,6 @@ export class EffectComparison extends Result {
   declare readonly method: "exact" | "random-projection";
   /** Whether they are exact. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<EffectComparison>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** Each firm's effect in the two groups. */
   override toRecords(): Row[] {

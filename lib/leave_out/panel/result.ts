@@ -51,7 +51,7 @@ export interface RegressEffectsOptions extends SharedOptions {
 }
 
 /** How much the effects in a panel vary and covary, over the kept rows and with divisor n. */
-export class LeaveOutVariance extends Result {
+export class LeaveOutVariance extends Result<LeaveOutVariance> {
   /** The outcome. */
   declare readonly target: string;
   /** The variance of each column's effects. */
@@ -85,8 +85,7 @@ export class LeaveOutVariance extends Result {
 
   /** @internal */
   constructor(fields: Fields<LeaveOutVariance>, plan: PanelPlan, fitted: OutcomeFit) {
-    super(fields.warnings);
-    Object.assign(this, fields);
+    super(fields);
     this.#plan = plan;
     this.#fitted = fitted;
   }

@@ -1,6 +1,6 @@
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { cholesky, solveLower } from "../../numeric/cholesky.ts";
 import { chiSquareTail, normalQuantile, normalTail } from "../../numeric/distributions.ts";
@@ -51,7 +51,7 @@ export function waldStatistic(estimates: Numbers, covariance: Matrix): number | 
 const MOST_PLOTTED = 40;
 
 /** Regression coefficients with standard errors that hold under heteroskedasticity and with many regressors. */
-export class LeaveOutRegression extends Result {
+export class LeaveOutRegression extends Result<LeaveOutRegression> {
   /** What was regressed. */
   declare readonly target: string;
   /** The name of each coefficient. */
@@ -72,12 +72,6 @@ export class LeaveOutRegression extends Result {
   declare readonly method: "exact" | "random-projection";
   /** Whether the variances equal, to rounding, those from refitting without each observation. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<LeaveOutRegression>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** The coefficient table, with 95% intervals and two-sided p-values. */
   override toRecords(): Row[] {

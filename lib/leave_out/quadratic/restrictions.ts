@@ -29,7 +29,7 @@ export function manyRestrictionsStatistic(
 }
 
 /** A test of linear restrictions that holds under heteroskedasticity and with many regressors. */
-export class LeaveOutTest extends Result {
+export class LeaveOutTest extends Result<LeaveOutTest> {
   /** The number of independent restrictions. */
   declare readonly restrictions: number;
   /** About chi-square with that many degrees of freedom, if the restrictions hold. */
@@ -40,12 +40,6 @@ export class LeaveOutTest extends Result {
   declare readonly method: "wald" | "many-restrictions";
   /** Whether the leverages are exact. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<LeaveOutTest>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** The test, as one record. */
   override toRecords(): Row[] {

@@ -24,7 +24,7 @@ export interface SegmentCandidate {
 const SHOWN_COLUMNS = 3;
 
 /** A series cut into segments. */
-export class ChangePoints extends Result {
+export class ChangePoints extends Result<ChangePoints> {
   /** The first index of each segment but the first, counted from 0. */
   declare readonly breakpoints: readonly number[];
   /** The number of segments. */
@@ -51,9 +51,8 @@ export class ChangePoints extends Result {
   readonly #minimal?: SegmentPenalty;
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<ChangePoints>, series: Series, minimal?: SegmentPenalty) {
-    super(warnings);
-    Object.assign(this, fields);
+  constructor(fields: Fields<ChangePoints>, series: Series, minimal?: SegmentPenalty) {
+    super(fields);
     this.#minimal = minimal;
     this.#columns = series.names.slice(0, SHOWN_COLUMNS)
       .map((name, j) => ({ name, values: submatrix(series, range(series.rows), [j]).values }));

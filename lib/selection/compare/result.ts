@@ -25,7 +25,7 @@ const MOST_NAMED = 30;
 const P_RANGE = [-0.04, 1.04] as const;
 
 /** The models that cannot be shown worse than the best. */
-export class ModelComparison extends Result {
+export class ModelComparison extends Result<ModelComparison> {
   /** The names of the models in the set, in the order given. */
   declare readonly confidenceSet: readonly string[];
   /** The first model of the set, so list the simplest first. If the set is empty, the one with the largest p-value. */
@@ -52,9 +52,8 @@ export class ModelComparison extends Result {
   readonly #losses: Matrix;
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<ModelComparison>, losses: Matrix) {
-    super(warnings);
-    Object.assign(this, fields);
+  constructor(fields: Fields<ModelComparison>, losses: Matrix) {
+    super(fields);
     this.#losses = losses;
   }
 

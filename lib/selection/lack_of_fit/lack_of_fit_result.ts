@@ -17,7 +17,7 @@ export interface FeatureTest {
 }
 
 /** Whether a feature changes the mean of the target, given the other features. */
-export class LackOfFit extends Result {
+export class LackOfFit extends Result<LackOfFit> {
   /** The tested feature; if none was named, the one with the strongest evidence. */
   declare readonly feature: string;
   /** Small if the feature has an effect. If none was named, multiplied by the number of features tested. */
@@ -44,9 +44,8 @@ export class LackOfFit extends Result {
   readonly #order: Int32Array;
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<LackOfFit>, values: Float64Array, order: Int32Array) {
-    super(warnings);
-    Object.assign(this, fields);
+  constructor(fields: Fields<LackOfFit>, values: Float64Array, order: Int32Array) {
+    super(fields);
     [this.#values, this.#order] = [values, order];
   }
 

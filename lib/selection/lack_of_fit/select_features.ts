@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { adjustPValues } from "../../numeric/false_discovery.ts";
 import { argMin } from "../../numeric/vector.ts";
@@ -33,7 +33,7 @@ export interface SelectFeaturesOptions extends WindowTestOptions {
 }
 
 /** The features that change the mean of the target. */
-export class FeatureSelection extends Result {
+export class FeatureSelection extends Result<FeatureSelection> {
   /** The names of the features that were kept, in the order of the data. It may be empty. */
   declare readonly features: readonly string[];
   /** The tests of each feature alone, if there was screening. */
@@ -48,12 +48,6 @@ export class FeatureSelection extends Result {
   declare readonly method: AdjustmentMethod;
   /** Always false: the p-values are large-sample ones. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor({ warnings, ...fields }: Fields<FeatureSelection>) {
-    super(warnings);
-    Object.assign(this, fields);
-  }
 
   /** Each feature's last test and its fate, the last to survive first. */
   override toRecords(): Row[] {

@@ -40,7 +40,7 @@ const FAN_LINES = 100;
 const SHOWN_ROWS = 300;
 
 /** The most stable of the classifiers that are about as accurate as the best. */
-export class StableClassifier extends Result {
+export class StableClassifier extends Result<StableClassifier> {
   /** The name of the kept candidate whose boundary moves least. */
   declare readonly best: string;
   /** That candidate, fitted to all rows. It takes new rows in the original units. */
@@ -61,9 +61,8 @@ export class StableClassifier extends Result {
   readonly #plane?: Dataset;
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<StableClassifier>, fans: readonly Fan[], expanded: Dataset) {
-    super(warnings);
-    Object.assign(this, fields);
+  constructor(fields: Fields<StableClassifier>, fans: readonly Fan[], expanded: Dataset) {
+    super(fields);
     this.#fans = fans;
     if (expanded.featureCount !== 2 || expanded.classes!.length !== 2) return;
     const shown = linearSpace(0, expanded.rowCount - 1, Math.min(expanded.rowCount, SHOWN_ROWS)).map(Math.round);

@@ -8,7 +8,7 @@ import { counted } from "../../runtime/text.ts";
 import { type Scatter, scatterChart } from "../split_display.ts";
 
 /** Rows spread over the space of the features. Positions count from 0 and ascend. */
-export class SpaceFillingSample extends Result {
+export class SpaceFillingSample extends Result<SpaceFillingSample> {
   /** The chosen rows. */
   declare readonly indices: readonly number[];
   /** The other rows. */
@@ -31,9 +31,8 @@ export class SpaceFillingSample extends Result {
   readonly #outlines: Layer[];
 
   /** @internal */
-  constructor({ warnings, ...fields }: Fields<SpaceFillingSample>, scatter: Scatter, outlines: Layer[]) {
-    super(warnings);
-    Object.assign(this, fields);
+  constructor(fields: Fields<SpaceFillingSample>, scatter: Scatter, outlines: Layer[]) {
+    super(fields);
     this.#scatter = scatter;
     this.#outlines = outlines;
   }

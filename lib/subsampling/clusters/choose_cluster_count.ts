@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import type { Clustering } from "../../learners/clustering/clustering.ts";
 import { kMeans } from "../../learners/clustering/k_means.ts";
@@ -31,7 +31,7 @@ export interface ClusterCountOptions extends SharedOptions {
 }
 
 /** The result of {@linkcode chooseClusterCount}. */
-export class ClusterCountChoice extends Result {
+export class ClusterCountChoice extends Result<ClusterCountChoice> {
   /** The number of clusters at the elbow. */
   declare readonly best: number;
   /** Each number tried, with its inertia over all the rows as the subsample estimates it. */
@@ -42,12 +42,6 @@ export class ClusterCountChoice extends Result {
   declare readonly method: string;
   /** Whether all the rows were fitted. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<ClusterCountChoice>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** The inertia at each number of clusters. */
   override toRecords(): Row[] {

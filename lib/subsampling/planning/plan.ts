@@ -50,7 +50,7 @@ export class SubsamplePlan extends Result {
 
   /** @internal */
   constructor(cohort: Cohort, record: PlanRecord, study?: PilotStudy) {
-    super(record.warnings);
+    super({ warnings: record.warnings });
     const { units, chances } = record.second?.main ?? record.pilot;
     this.stage = record.second ? "main" : "pilot";
     this.subjects = units.map((unit) => cohort.labelOf(unit));

@@ -39,7 +39,7 @@ export class SampledCdf extends Result {
 
   /** @internal */
   constructor(values: Float64Array, shares: Float64Array, method: string) {
-    super([]);
+    super({ warnings: [] });
     const negated = values.map((value) => -value);
     const order = argSort(negated);
     this.method = method;

@@ -1,6 +1,6 @@
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { fromRows, multiply, toRows } from "../../numeric/matrix.ts";
 import { dot, gather, toArray } from "../../numeric/vector.ts";
@@ -24,7 +24,7 @@ export interface SampledProductOptions extends SharedOptions {
 }
 
 /** The result of {@linkcode sampledProduct}. */
-export class SampledProduct extends Result {
+export class SampledProduct extends Result<SampledProduct> {
   /** An unbiased estimate of A B, as a list of rows. */
   declare readonly product: readonly (readonly number[])[];
   /** The root of the expected summed squared error of its entries, estimated from the draws. */
@@ -33,12 +33,6 @@ export class SampledProduct extends Result {
   declare readonly method: string;
   /** Always false. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<SampledProduct>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** One record for each entry. Rows and columns count from 1. */
   override toRecords(): Row[] {

@@ -2,7 +2,7 @@ import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { sum } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
@@ -33,19 +33,13 @@ export interface CalibrationBin {
 }
 
 /** How often a class occurs against the held-out probability that it was given. */
-export class CalibrationCurve extends Result {
+export class CalibrationCurve extends Result<CalibrationCurve> {
   /** The learner, in words. */
   declare readonly learner: string;
   /** The bins that hold rows. */
   declare readonly bins: readonly CalibrationBin[];
   /** The mean over rows of their bin's |observed − predicted|. Noise alone keeps it above 0. */
   declare readonly calibrationError: number;
-
-  /** @internal */
-  constructor(fields: Fields<CalibrationCurve>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** One record for each bin. */
   override toRecords(): Row[] {

@@ -1,25 +1,19 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Classified } from "./classified.ts";
 
 /** How often each class was taken for each other. */
-export class ConfusionMatrix extends Result {
+export class ConfusionMatrix extends Result<ConfusionMatrix> {
   /** The learner, in words. */
   declare readonly learner: string;
   /** The labels, in the order of the rows and columns of `counts`. */
   declare readonly classes: readonly Label[];
   /** `counts[truth][prediction]`: a number of held-out predictions, or their weight. */
   declare readonly counts: readonly (readonly number[])[];
-
-  /** @internal */
-  constructor(fields: Fields<ConfusionMatrix>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** One record for each pair of a true and a predicted class. */
   override toRecords(): Row[] {

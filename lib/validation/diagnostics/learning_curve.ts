@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import type { Learner } from "../../learners/learner.ts";
@@ -45,7 +45,7 @@ export interface LearningPoint {
 }
 
 /** Held-out and training risk as the training rows grow. */
-export class LearningCurve extends Result {
+export class LearningCurve extends Result<LearningCurve> {
   /** The learner, in words. */
   declare readonly learner: string;
   /** The name of the loss. */
@@ -60,12 +60,6 @@ export class LearningCurve extends Result {
   declare readonly method: "refit";
   /** Always true. */
   declare readonly exact: boolean;
-
-  /** @internal */
-  constructor(fields: Fields<LearningCurve>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** One record for each training size. */
   override toRecords(): Row[] {

@@ -1,7 +1,7 @@
 import type { Label } from "../../data/column.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
-import { type Fields, Result } from "../../display/result.ts";
+import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { mean } from "../../numeric/vector.ts";
 import { checkOptions } from "../../runtime/options.ts";
@@ -31,19 +31,13 @@ export interface ClassRoc {
 }
 
 /** True against false positive rates, as the threshold on held-out probabilities moves. */
-export class RocCurve extends Result {
+export class RocCurve extends Result<RocCurve> {
   /** The learner, in words. */
   declare readonly learner: string;
   /** The area under the curve of the pooled predictions, or the mean of the areas. */
   declare readonly auc: number;
   /** One curve for each class of interest. */
   declare readonly curves: readonly ClassRoc[];
-
-  /** @internal */
-  constructor(fields: Fields<RocCurve>) {
-    super(fields.warnings);
-    Object.assign(this, fields);
-  }
 
   /** One record for each corner of each curve. */
   override toRecords(): Row[] {

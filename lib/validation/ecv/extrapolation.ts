@@ -15,7 +15,7 @@ export interface CurveView {
 }
 
 /** The estimated risk of an ensemble at every size, from a few of its members. */
-export class Extrapolation extends Result {
+export class Extrapolation extends Result<Extrapolation> {
   /** The fewest members whose risk is within the tolerance. */
   declare readonly ensembleSize: number;
   /** The estimated risk at that size. */
@@ -36,8 +36,7 @@ export class Extrapolation extends Result {
 
   /** @internal */
   constructor(fields: Fields<Extrapolation>, view: CurveView) {
-    super(fields.warnings);
-    Object.assign(this, fields);
+    super(fields);
     this.#view = view;
   }
 

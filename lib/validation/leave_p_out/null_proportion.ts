@@ -34,7 +34,7 @@ interface Shape {
 }
 
 /** What {@linkcode nullProportion} found. */
-export class NullProportion extends Result {
+export class NullProportion extends Result<NullProportion> {
   /** The estimated share of hypotheses that are true. */
   declare readonly proportion: number;
   /** The stretch of p-values that was taken to be flat. */
@@ -52,8 +52,7 @@ export class NullProportion extends Result {
 
   /** @internal */
   constructor(fields: Fields<NullProportion>, pValues: readonly number[], shape: Shape) {
-    super(fields.warnings);
-    Object.assign(this, fields);
+    super(fields);
     this.#pValues = pValues;
     this.#shape = shape;
   }

@@ -27,7 +27,7 @@ export interface PathView {
 }
 
 /** What {@linkcode leavePOutPath} found. */
-export class LeavePOutPath<Settings> extends Result {
+export class LeavePOutPath<Settings> extends Result<LeavePOutPath<Settings>> {
   /** The settings that were tried, in grid order. */
   declare readonly candidates: readonly Settings[];
   /** The numbers of rows held out. */
@@ -48,8 +48,7 @@ export class LeavePOutPath<Settings> extends Result {
 
   /** @internal */
   constructor(fields: Fields<LeavePOutPath<Settings>>, view: PathView) {
-    super(fields.warnings);
-    Object.assign(this, fields);
+    super(fields);
     this.#view = view;
   }
 

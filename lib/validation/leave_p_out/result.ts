@@ -40,7 +40,7 @@ function describeSplits(n: number, p: number): string {
 }
 
 /** What {@linkcode leavePOut} found. */
-export class LeavePOutResult extends Result {
+export class LeavePOutResult extends Result<LeavePOutResult> {
   /** The learner, with its settings. */
   declare readonly learner: string;
   /** The rows held out in each split, or the groups if the data have groups. */
@@ -74,8 +74,7 @@ export class LeavePOutResult extends Result {
 
   /** @internal */
   constructor(fields: Fields<LeavePOutResult>, subject: Subject) {
-    super(fields.warnings);
-    Object.assign(this, fields);
+    super(fields);
     this.#subject = subject;
     this.#metric = subject[2];
   }

@@ -34,7 +34,7 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
 
   /** @internal */
   constructor({ data: _data, found, ...search }: Search, model: Fitted, warnings: readonly string[]) {
-    super(warnings);
+    super({ warnings });
     this.#search = search;
     this.candidates = search.candidates as Candidate<Settings>[];
     this.best = this.candidates[search.chosen].settings;
