@@ -1,0 +1,16 @@
+/**
+ * Answers that the release got wrong. Each entry is `{ calls, fields, reason }`: in the calls whose names match, the
+ * fields of these names are held only to their type. The right values are tested where their subject is.
+ */
+export const CORRECTIONS = [];
+
+/** A stored answer with `fields` set free, at any depth. The field "answer" is the whole of it. */
+export function withoutFields(expected, fields, name = "answer") {
+  if (fields.includes(name)) {
+    const type = Array.isArray(expected) ? "Array" : expected?.$ ?? typeof expected;
+    return type === "any" ? expected : { $: "any", type };
+  }
+  if (typeof expected !== "object" || expected === null) return expected;
+  if (Array.isArray(expected)) return expected.map((item) => withoutFields(item, fields, ""));
+  return Object.fromEntries(Object.entries(expected).map(([key, item]) => [key, withoutFields(item, fields, key)]));
+}
