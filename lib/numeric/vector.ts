@@ -79,6 +79,12 @@ export function mean(values: Numbers, weights?: Numbers): number {
   return weights ? dot(values, weights) / sum(weights) : sum(values) / values.length;
 }
 
+/** A copy of `values` less their mean. */
+export function centered(values: Numbers, weights?: Numbers): Float64Array {
+  const center = mean(values, weights);
+  return new Float64Array(values).map((value) => value - center);
+}
+
 /** Variance with divisor n − 1, from two passes; 0 for one value or a constant list. */
 export function sampleVariance(values: Numbers): number {
   const n = values.length;
@@ -119,6 +125,11 @@ export function argMin(values: Numbers): number {
     if (isBetter) best = i;
   }
   return best;
+}
+
+/** As {@linkcode argMin}, for the greatest value. */
+export function argMax(values: Numbers): number {
+  return argMin(new Float64Array(values).map((value) => -value));
 }
 
 const LEAST_RADIX_SORTED = 256;
@@ -216,6 +227,11 @@ export function concatenate<List extends Float64Array | Int32Array | Uint8Array>
     at += list.length;
   }
   return whole;
+}
+
+/** The lists one after another. */
+export function joined(...lists: Numbers[]): Float64Array {
+  return concatenate(lists, (length) => new Float64Array(length));
 }
 
 /** Whether neighbouring values agree far more than chance allows, as in a sorted file. */

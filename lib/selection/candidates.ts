@@ -11,7 +11,7 @@ import type { HeldOut, MemoryProblem } from "../validation/routes/problem.ts";
 export type Candidates = Readonly<Record<string, Learner>>;
 
 /** Candidates and data that are ready for each other. */
-export interface Lineup {
+export interface PreparedCandidates {
   readonly names: readonly string[];
   readonly learners: readonly Learner[];
   readonly data: Dataset;
@@ -26,7 +26,12 @@ export function entriesOf(verb: string, candidates: Candidates): [string, Learne
   );
 }
 
-export function prepareLineup(verb: string, entries: readonly [string, Learner][], data: Dataset, job: Job): Lineup {
+export function prepareCandidates(
+  verb: string,
+  entries: readonly [string, Learner][],
+  data: Dataset,
+  job: Job,
+): PreparedCandidates {
   const names = entries.map(([name]) => name);
   const ready = prepareAll(verb, entries.map(([, learner]) => learner), data, job);
   const tasks = entries.map(([, learner]) => taskOf(learner, data));
@@ -48,8 +53,8 @@ export function prepareLineup(verb: string, entries: readonly [string, Learner][
 }
 
 /** The held-out predictions of every candidate. A failure names the candidate at fault. */
-export async function predictLineup(
-  { names, learners }: Omit<Lineup, "data">,
+export async function predictCandidates(
+  { names, learners }: Omit<PreparedCandidates, "data">,
   problem: MemoryProblem,
   job: Job,
 ): Promise<HeldOut[]> {
@@ -63,7 +68,7 @@ export async function predictLineup(
     }
     // Candidates share their work, so only trying each alone shows which one failed.
     for (const [i, name] of names.entries()) {
-      await predictLineup({ names: [name], learners: [learners[i]] }, problem, job);
+      await predictCandidates({ names: [name], learners: [learners[i]] }, problem, job);
     }
     throw error;
   }

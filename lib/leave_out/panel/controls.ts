@@ -3,11 +3,11 @@ import { SOLVE_WIDTH } from "../../numeric/laplacian.ts";
 import { type Matrix, multiplyTransposed, multiplyVector, rowProducts, transpose } from "../../numeric/matrix.ts";
 import { leverages } from "../../numeric/qr.ts";
 import { rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, extent, mean, norm } from "../../numeric/vector.ts";
+import { addScaled, centered, extent, mean, norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { type LeaveOutDesign, multiplyDesign, regressAll } from "../quadratic/design.ts";
-import { centered, rowsOf } from "../vectors.ts";
+import { rowsOf } from "../vectors.ts";
 import { collapse, type Matches, scaledMeans } from "./matches.ts";
 import { type Panel, readCovariates } from "./panel.ts";
 

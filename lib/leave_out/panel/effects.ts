@@ -1,13 +1,13 @@
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { multiply, multiplyVector, transpose } from "../../numeric/matrix.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, dot, gather, mean, norm, sum } from "../../numeric/vector.ts";
+import { addScaled, centered, dot, gather, mean, norm, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import { regressAll, residualsOf } from "../quadratic/design.ts";
 import type { OutcomeFit } from "../quadratic/fit.ts";
 import { combine, type LeaveOutRegression, regressionResult } from "../quadratic/regression.ts";
-import { centered, rowsOf } from "../vectors.ts";
+import { rowsOf } from "../vectors.ts";
 import { collapse, scaledMeans, totalsBy } from "./matches.ts";
 import { readCovariates } from "./panel.ts";
 import type { PanelPlan } from "./plan.ts";

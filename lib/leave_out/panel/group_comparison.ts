@@ -1,13 +1,12 @@
 import type { Label } from "../../data/column.ts";
 import { SparseBuilder } from "../../numeric/sparse.ts";
-import { concatenate, gather, mean, range, toArray } from "../../numeric/vector.ts";
+import { centered, concatenate, gather, joined, mean, range, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
 import type { Convergence, LeaveOutDesign, SparseDesign } from "../quadratic/design.ts";
 import { correlationOf, type LeaveOutEstimate } from "../quadratic/estimate.ts";
 import { fitOutcome, pointEstimate } from "../quadratic/fit.ts";
 import { manyRestrictionsStatistic, testResult } from "../quadratic/restrictions.ts";
-import { centered, joined } from "../vectors.ts";
 import { firmSolver, matchDesign, varianceForm } from "./designs.ts";
 import { EffectComparison } from "./effect_comparison.ts";
 import { firmVarianceDiagonal, matchResiduals } from "./exact_blocks.ts";

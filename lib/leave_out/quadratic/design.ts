@@ -1,9 +1,9 @@
 import { LaplacianSolver, SOLVE_WIDTH } from "../../numeric/laplacian.ts";
 import { fromRows, type Matrix, multiply, multiplyTransposed, multiplyVector } from "../../numeric/matrix.ts";
 import { multiplySparse, multiplySparseTransposed, type SparseMatrix } from "../../numeric/sparse.ts";
-import { addScaled } from "../../numeric/vector.ts";
+import { addScaled, joined } from "../../numeric/vector.ts";
 import { counted } from "../../runtime/text.ts";
-import { joined, rowsOf } from "../vectors.ts";
+import { rowsOf } from "../vectors.ts";
 
 /** When conjugate gradients stop. */
 export interface Convergence {

@@ -1,5 +1,5 @@
 import { logChoose } from "../../numeric/special.ts";
-import { dot, mean } from "../../numeric/vector.ts";
+import { centered, dot, mean, type Numbers } from "../../numeric/vector.ts";
 import { distancesOf, type KernelChoice } from "./kernels.ts";
 import type { Series } from "./series.ts";
 
@@ -19,13 +19,8 @@ export function penaltyAt({ placement, perSegment }: SegmentPenalty, segments: n
   return (placement * logChoose(rows - 1, segments - 1) + perSegment * segments) / rows;
 }
 
-function centered(values: readonly number[]): number[] {
-  const average = mean(values);
-  return values.map((value) => value - average);
-}
-
 /** Least squares of `y` on `a` and `b` with coefficients of at least 0. */
-function nonNegativePair(a: number[], b: number[], y: number[]): [number, number] {
+function nonNegativePair(a: Numbers, b: Numbers, y: Numbers): [number, number] {
   const aa = dot(a, a);
   const ab = dot(a, b);
   const bb = dot(b, b);
@@ -49,7 +44,7 @@ const TIED_RATIO = 2.5;
 export function minimalPenalty(risks: readonly number[], rows: number, tied = false): SegmentPenalty | undefined {
   const counts = risks.map((_, i) => i + 1).filter((count) => count >= SLOPE_FROM * risks.length);
   if (counts.length < LEAST_SLOPE_POINTS || risks.at(-1)! <= 1e-13 * risks[0]) return undefined;
-  const shape = (placement: number, perSegment: number): number[] =>
+  const shape = (placement: number, perSegment: number): Numbers =>
     centered(counts.map((count) => penaltyAt({ placement, perSegment }, count, rows)));
   const falls = centered(counts.map((count) => -risks[count - 1]));
   const both = shape(1, TIED_RATIO);

@@ -10,7 +10,7 @@ import { quote } from "../../runtime/text.ts";
 import { type Loss, LOSS_RULE } from "../../validation/metric.ts";
 import { FOLDS_RULE } from "../../validation/plan_splits.ts";
 import type { Folds } from "../../validation/splitter.ts";
-import { type Candidates, checkUnits, entriesOf, prepareLineup } from "../candidates.ts";
+import { type Candidates, checkUnits, entriesOf, prepareCandidates } from "../candidates.ts";
 import { type LossTable, testModels } from "./confidence_set.ts";
 import type { ComparisonMethod } from "./contrasts.ts";
 import { heldOutLosses } from "./held_out_losses.ts";
@@ -164,9 +164,9 @@ export function compareModels(
   const verb = "compareModels";
   if (second instanceof Dataset || is.object.accepts(models) && Object.values(models).some(isLearner)) {
     return runJob(verb, options, COMPARE_RULES, async (job) => {
-      const lineup = prepareLineup(verb, entriesOf(verb, models as Candidates), second as Dataset, job);
-      const { table } = await heldOutLosses(verb, lineup, options, job);
-      return new ModelComparison(await compareLosses(lineup.names, table, options, job), table.losses);
+      const prepared = prepareCandidates(verb, entriesOf(verb, models as Candidates), second as Dataset, job);
+      const { table } = await heldOutLosses(verb, prepared, options, job);
+      return new ModelComparison(await compareLosses(prepared.names, table, options, job), table.losses);
     });
   }
   return runJob(verb, second ?? {}, LOSSES_RULES, async (job) => {

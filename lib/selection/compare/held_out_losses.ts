@@ -6,17 +6,17 @@ import { type Loss, metricOf } from "../../validation/metric.ts";
 import { planSplits } from "../../validation/plan_splits.ts";
 import { memoryProblem } from "../../validation/routes/problem.ts";
 import type { Folds } from "../../validation/splitter.ts";
-import { type Lineup, predictLineup } from "../candidates.ts";
+import { predictCandidates, type PreparedCandidates } from "../candidates.ts";
 import type { LossTable } from "./confidence_set.ts";
 
 /** Every candidate's loss on each held-out row, and the share of the rows that a split trains on. */
 export async function heldOutLosses(
   verb: string,
-  lineup: Lineup,
+  prepared: PreparedCandidates,
   { folds = 5, loss }: { readonly folds?: Folds; readonly loss?: Loss },
   job: Job,
 ): Promise<{ table: LossTable; trainedShare: number }> {
-  const { names, learners, data } = lineup;
+  const { names, learners, data } = prepared;
   const metric = metricOf(verb, loss, learners[0], data);
   if (!metric.rowLosses || metric.direction !== "minimize") {
     throw new RangeError(
@@ -35,7 +35,7 @@ export async function heldOutLosses(
     job.warn("The level assumes independent losses; if they are correlated in time, the set is too small");
   }
   const values = inputFloat64(names.length * columns);
-  (await predictLineup(lineup, problem, job)).forEach(({ predictions }, model) => {
+  (await predictCandidates(prepared, problem, job)).forEach(({ predictions }, model) => {
     const losses = metric.rowLosses!(predictions!, tested.data);
     const odd = losses.find((value) => !(value > -Infinity));
     if (odd !== undefined) {

@@ -12,7 +12,7 @@ import { logSpace } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
 import { formatNumber } from "../../runtime/text.ts";
-import { prepareLineup } from "../candidates.ts";
+import { prepareCandidates } from "../candidates.ts";
 import { COMPARE_RULES, compareLosses, type CompareModelsOptions } from "./compare_models.ts";
 import { heldOutLosses } from "./held_out_losses.ts";
 import { ModelComparison } from "./result.ts";
@@ -95,8 +95,13 @@ export function selectPenalty<Fitted extends Model>(
     const lambdas = [...new Set(grid)].sort((a, b) => b - a);
     const short = lambdas.map(formatNumber);
     const names = new Set(short).size === short.length ? short : lambdas.map(String);
-    const lineup = prepareLineup(verb, lambdas.map((lambda, i) => [names[i], makeLearner({ lambda })]), data, job);
-    const { table, trainedShare } = await heldOutLosses(verb, lineup, options, job);
+    const prepared = prepareCandidates(
+      verb,
+      lambdas.map((lambda, i) => [names[i], makeLearner({ lambda })]),
+      data,
+      job,
+    );
+    const { table, trainedShare } = await heldOutLosses(verb, prepared, options, job);
     const comparison = await compareLosses(names, table, options, job);
     const lambda = lambdas[names.indexOf(comparison.preferred)] * Math.sqrt(trainedShare);
     const ready = prepare(verb, makeLearner({ lambda }), data, job);

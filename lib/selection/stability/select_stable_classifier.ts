@@ -13,7 +13,14 @@ import { metricOf } from "../../validation/metric.ts";
 import { FOLDS_RULE, planSplits } from "../../validation/plan_splits.ts";
 import { memoryProblem } from "../../validation/routes/problem.ts";
 import type { Folds } from "../../validation/splitter.ts";
-import { type Candidates, checkUnits, entriesOf, type Lineup, predictLineup, prepareLineup } from "../candidates.ts";
+import {
+  type Candidates,
+  checkUnits,
+  entriesOf,
+  predictCandidates,
+  prepareCandidates,
+  type PreparedCandidates,
+} from "../candidates.ts";
 import { deviationsOf, instabilityOf } from "./instability.ts";
 import { boundariesOf, type Fitted, influencesOf, perturb, type Perturbed } from "./perturbation.ts";
 import { StableClassifier } from "./result.ts";
@@ -66,7 +73,7 @@ interface Tuned {
   readonly risk: number;
 }
 
-function checkLineup({ names, learners, data }: Lineup, method: StableClassifier["method"]): void {
+function checkCandidates({ names, learners, data }: PreparedCandidates, method: StableClassifier["method"]): void {
   const degreeOf = (learner: Learner): number => traitsOf(learner).margin?.degree ?? 1;
   learners.forEach((learner, i) => {
     const refuse = (reason: string): never => {
@@ -84,7 +91,7 @@ function checkLineup({ names, learners, data }: Lineup, method: StableClassifier
 
 /** Each candidate at its best penalty, the smallest among ties, with its cross-validated error. */
 async function tuneAll(
-  { names, learners, data }: Lineup,
+  { names, learners, data }: PreparedCandidates,
   options: StableClassifierOptions,
   job: Job,
 ): Promise<Tuned[]> {
@@ -100,7 +107,7 @@ async function tuneAll(
     data,
   };
   const errorRate = metricOf(VERB, "error-rate", learners[0], data);
-  const risks = (await predictLineup(all, memoryProblem(data, plan, { metrics: [errorRate], needs: "risks" }), job))
+  const risks = (await predictCandidates(all, memoryProblem(data, plan, { metrics: [errorRate], needs: "risks" }), job))
     .map(({ evidence }) => evidence[0].score.risk);
   return grids.map((grid) => {
     const own = risks.splice(0, grid.length);
@@ -144,10 +151,14 @@ function instabilityOfAll(
   return mean(boundaries.map((boundary, i) => instabilityOf(boundary, deviations[i], data, projection)));
 }
 
-async function select(lineup: Lineup, options: StableClassifierOptions, job: Job): Promise<StableClassifier> {
+async function select(
+  prepared: PreparedCandidates,
+  options: StableClassifierOptions,
+  job: Job,
+): Promise<StableClassifier> {
   const { level = 0.9, replicates = 100, method = "refit" } = options;
-  const { names, data } = lineup;
-  const tuned = await tuneAll(lineup, options, job);
+  const { names, data } = prepared;
+  const tuned = await tuneAll(prepared, options, job);
   const fits: Awaited<ReturnType<typeof fitCandidate>>[] = [];
   for (const [i, { learner }] of tuned.entries()) fits.push(await fitCandidate(names[i], learner, data, job));
   const expanded = withProducts(data, traitsOf(tuned[0].learner).margin?.degree ?? 1);
@@ -233,9 +244,9 @@ export function selectStableClassifier(
   return runJob(VERB, options, rules, (job) => {
     const entries = entriesOf(VERB, candidates);
     checkDataset(VERB, data);
-    const lineup = prepareLineup(VERB, entries, options.standardize === false ? data : data.standardize(), job);
-    checkLineup(lineup, options.method ?? "refit");
+    const prepared = prepareCandidates(VERB, entries, options.standardize === false ? data : data.standardize(), job);
+    checkCandidates(prepared, options.method ?? "refit");
     checkUnits(VERB, data.groups ? new Set(data.groups).size : data.rowCount, data.groups ? "groups" : "rows", job);
-    return select(lineup, options, job);
+    return select(prepared, options, job);
   });
 }
