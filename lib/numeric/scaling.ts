@@ -7,12 +7,20 @@ export interface Scaling {
   readonly scale: Float64Array;
 }
 
-/** Each column's mean and standard deviation (divisor n), skipping NaN. A constant column has scale 1. */
-export function columnScales(rows: Rows, weights?: Float64Array): Scaling {
+/** Each column's total weight, mean and sum of squared deviations. */
+type ColumnMoments = Readonly<Record<"counts" | "center" | "squares", Float64Array>>;
+
+export function emptyColumnMoments(width: number): ColumnMoments {
+  return { counts: new Float64Array(width), center: new Float64Array(width), squares: new Float64Array(width) };
+}
+
+/**
+ * Each column's mean and standard deviation (divisor n), skipping NaN. A constant column has scale 1. Given the
+ * `moments` of earlier rows, it adds these rows to them in place, and answers for all.
+ */
+export function columnScales(rows: Rows, weights?: Float64Array, moments?: ColumnMoments): Scaling {
   const { values, featureCount: width } = rows;
-  const counts = new Float64Array(width);
-  const center = new Float64Array(width);
-  const squares = new Float64Array(width);
+  const { counts, center, squares } = moments ?? emptyColumnMoments(width);
   // Welford's update leaves a constant column at exactly zero, so a tiny column is never taken for one.
   for (let i = 0; i < rows.rowCount; i++) {
     const start = rowStart(rows, i);

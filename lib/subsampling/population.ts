@@ -1,18 +1,18 @@
 import { Dataset } from "../data/dataset.ts";
 import { asSource, type Block, type DataSource } from "../data/source.ts";
 import { checkLearner, type Learner } from "../learners/learner.ts";
+import { type LastStage, lastStage, lastStageOfFile, onlyStage } from "../learners/pipeline/last_stage.ts";
 import { prepare } from "../learners/prepare.ts";
 import { prepareSource } from "../learners/prepare_source.ts";
 import type { Sample } from "../learners/sampling.ts";
 import { traitsOf } from "../learners/traits.ts";
 import { copyRows } from "../numeric/rows.ts";
-import { gather, type Partition } from "../numeric/vector.ts";
+import { gather, linearSpace, type Partition } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import type { Subsample } from "./variance.ts";
 
-/** All the rows, in memory or in a file, ready for a learner. */
-export interface Population {
-  readonly learner: Learner;
+/** All the rows, in memory or in a file, ready for a learner or for the last stage of a pipeline. */
+export interface Population extends Pick<LastStage, "learner" | "withSteps"> {
   readonly rowCount: number;
   /** The rows if they are in memory. */
   readonly data?: Dataset;
@@ -45,21 +45,31 @@ export function checkTargets(learner: Learner, rows: Dataset, place?: (row: numb
   }
 }
 
-/** Opens a Dataset or a source for `verb`. A file's first opening may cost a pass. */
+const SAMPLED_ROWS = 256;
+
+/**
+ * Opens a Dataset or a source for `verb`. A file's first opening may cost a pass. A pipeline's steps are fitted here,
+ * and its last learner takes its place, unless the verb `refitsSteps`.
+ */
 export async function openPopulation(
   verb: string,
-  learner: Learner,
+  given: Learner,
   input: Dataset | DataSource,
   job: Job,
+  { refitsSteps = false } = {},
 ): Promise<Population> {
-  checkLearner(verb, learner);
+  checkLearner(verb, given);
   const source = asSource(verb, input);
-  const before = source.reads;
   if (input instanceof Dataset) {
-    const ready = prepare(verb, learner, input, job);
-    const data = checkTargets(ready.learner, ready.data);
+    const whole = prepare(verb, given, input, job);
+    const { learner, data, withSteps } = refitsSteps
+      ? onlyStage(whole.learner, whole.data)
+      : await lastStage(verb, whole.learner, whole.data, job);
+    checkTargets(learner, data);
     return {
-      ...ready,
+      learner,
+      withSteps,
+      data,
       rowCount: data.rowCount,
       empty: data.slice(0, 0),
       take: (rows) => Promise.resolve(packed(data.subset(rows))),
@@ -67,19 +77,29 @@ export async function openPopulation(
       reads: () => ({ passes: 0, rows: 0 }),
     };
   }
-  const outline = await source.outline(job);
-  const { rowCount } = outline;
+
+  const before = source.reads;
+  const { rowCount, empty, targetValues } = await source.outline(job);
   if (rowCount === 0) throw new RangeError(`Cannot run ${verb} on a file with no rows`);
-  const ready = prepareSource(verb, learner, outline, job);
+  const file = {
+    empty,
+    sample: () => source.take(linearSpace(0, rowCount - 1, Math.min(rowCount, SAMPLED_ROWS)).map(Math.round), job),
+    blocks: () => source.blocks(job),
+  };
+  const last = refitsSteps ? onlyStage(given, empty) : await lastStageOfFile(verb, given, file, job);
+  const { learner, withSteps } = last;
+  const withClasses = prepareSource(verb, learner, { empty: last.data, targetValues }, job);
+  const ready = (rows: Dataset, rowOf: (row: number) => number): Dataset =>
+    checkTargets(learner, withClasses(last.transform(rows)), (row) => `row ${rowOf(row) + 1}`);
   return {
     learner,
+    withSteps,
     rowCount,
-    empty: ready(outline.empty),
-    take: async (rows) =>
-      checkTargets(learner, ready(packed(await source.take(rows, job))), (row) => `row ${rows[row] + 1}`),
+    empty: withClasses(last.data),
+    take: async (rows) => ready(packed(await source.take(rows, job)), (row) => rows[row]),
     async *blocks() {
       for await (const { data, firstRow } of source.blocks(job)) {
-        yield { data: checkTargets(learner, ready(data), (row) => `row ${firstRow + row + 1}`), firstRow };
+        yield { data: ready(data, (row) => firstRow + row), firstRow };
       }
     },
     reads: () => ({ passes: source.reads.passes - before.passes, rows: source.reads.rows - before.rows }),

@@ -3,6 +3,7 @@ import type { Row } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
 import { Estimate, type Inference, type Interval } from "../learners/estimate.ts";
 import { type Model, modelOf, type ModelParts } from "../learners/model.ts";
+import { finalLearner, finalModel } from "../learners/pipeline/last_stage.ts";
 import type { Sample } from "../learners/sampling.ts";
 import { traitsOf } from "../learners/traits.ts";
 import { toArray } from "../numeric/vector.ts";
@@ -46,9 +47,10 @@ export class SubsampleEstimate<Fitted extends Model = Model> extends PartialEsti
     return modelOf(this.parts) as Fitted;
   }
 
-  /** The model, if the learner has a way of its own to show a subsample fit. */
+  /** The model of the learner, or of a pipeline's last, if that has a way of its own to show a subsample fit. */
   get #own(): Model | undefined {
-    return traitsOf(this.parts.learner).sampling && traitsOf(this.parts.learner).model && this.model;
+    const { sampling, model } = traitsOf(finalLearner(this.parts.learner));
+    return sampling && model && finalModel(this.model);
   }
 
   /** Intervals at a confidence `level`, one per coefficient, formed as the learner's own model forms them. */

@@ -1,11 +1,8 @@
-import { Dataset } from "../data/dataset.ts";
+import type { Dataset } from "../data/dataset.ts";
 import type { DataSource } from "../data/source.ts";
 import type { Inference } from "../learners/estimate.ts";
-import { isLearner, type Learner } from "../learners/learner.ts";
+import type { Learner } from "../learners/learner.ts";
 import { type Model, modelParts } from "../learners/model.ts";
-import { type LastStage, lastStage } from "../learners/pipeline/pipeline.ts";
-import { prepareData } from "../learners/prepare.ts";
-import { traitsOf } from "../learners/traits.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import type { Job } from "../runtime/job.ts";
 import { runJob } from "../runtime/run_job.ts";
@@ -33,13 +30,7 @@ function describePlan({ criterion, draw, sketch, keepFailures }: Plan): string {
 }
 
 /** The last step: the covariances of an outcome, its doubts, and the result that shows them. */
-export function estimateOf(
-  frame: Frame,
-  outcome: Outcome,
-  method: string,
-  job: Job,
-  withSteps: LastStage["withSteps"] = (parts) => parts,
-): SubsampleEstimate {
+function estimateOf(frame: Frame, outcome: Outcome, method: string, job: Job): SubsampleEstimate {
   const { sampling, population } = frame;
   const { fit, rows, sample, pilotSize, exact } = outcome;
   const names = sampling.names(population.data ?? population.empty);
@@ -67,7 +58,7 @@ export function estimateOf(
   const reads = population.reads();
   const rowsUsed = sampling.units ? rows.rowCount : new Set(sample.units).size;
   const parts = { ...modelParts(population.learner, state, rows, job.warnings), rowCount };
-  return new SubsampleEstimate(withSteps(parts), inference, {
+  return new SubsampleEstimate(population.withSteps(parts), inference, {
     aboutFullFit,
     rowsRead: reads.rows || (pilotSize || sampling.samplingScores ? rowCount : rowsUsed),
     rowsUsed,
@@ -97,7 +88,8 @@ export function estimateOf(
  * const estimate = await subsampleFit(glm({ family: "binomial" }), Dataset.fromArrays(x, y), { size: 2000 });
  * assert(Math.abs(estimate.coefficients[1] - 1) < 4 * estimate.standardErrors[1]);
  * ```
- * @param learner A learner with scores and information, such as `glm`, `nonlinearLeastSquares` or `mEstimator`.
+ * @param learner A learner with scores and information, such as `glm`, `nonlinearLeastSquares` or `mEstimator`, or
+ *   a `pipeline` that ends in one. Its steps are fitted once, to all rows.
  * @param data A Dataset, or a file from `scanCsv` or `scanParquet`.
  * @param options How many rows to draw, and how.
  * @returns The coefficients, their errors about the truth and about the full fit, and the rows that were drawn.
@@ -108,10 +100,7 @@ export function subsampleFit<Fitted extends Model>(
   options: SubsampleOptions = {},
 ): Promise<SubsampleEstimate<Fitted>> {
   return runJob("subsampleFit", options, SUBSAMPLE_RULES, async (job) => {
-    const last = data instanceof Dataset && isLearner(learner) && traitsOf(learner).stages
-      ? await lastStage("subsampleFit", learner, prepareData("subsampleFit", learner, data, job), job)
-      : undefined;
-    const population = await openPopulation("subsampleFit", last?.learner ?? learner, last?.data ?? data, job);
+    const population = await openPopulation("subsampleFit", learner, data, job);
     const frame = new Frame("subsampleFit", population, samplingOf("subsampleFit", population.learner));
     const plan = planOf(options, frame);
     const outcome = await runEngine(frame, plan, job);
@@ -120,6 +109,6 @@ export function subsampleFit<Fitted extends Model>(
       job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);
     }
     for (const doubt of idleOptions(options, plan, frame)) job.warn(doubt);
-    return estimateOf(frame, outcome, describePlan(plan), job, last?.withSteps) as SubsampleEstimate<Fitted>;
+    return estimateOf(frame, outcome, describePlan(plan), job) as SubsampleEstimate<Fitted>;
   });
 }

@@ -11,23 +11,23 @@ import { fitEach, predictEach } from "../fit_each.ts";
 import { checkLearner, type Learner } from "../learner.ts";
 import { Model, modelOf, type ModelParts } from "../model.ts";
 import type { Extra, Predictions } from "../predictions.ts";
-import { checkComplete, prepare } from "../prepare.ts";
+import { checkComplete } from "../prepare.ts";
 import { featureSpans } from "../profile.ts";
 import { callWatched } from "../target_reads.ts";
 import { traitsOf } from "../traits.ts";
 import { predictThrough, wrap } from "../wrapping.ts";
-import type { Step } from "./steps.ts";
+import type { AnyStep, Step } from "./steps.ts";
 
-interface PipelineState extends Pick<ModelParts, "coding" | "spans" | "state"> {
+export interface PipelineState extends Pick<ModelParts, "coding" | "spans" | "state"> {
   readonly steps: readonly unknown[];
 }
 
-/** The steps and then the learner. */
-export type Stages = [...Step[], Learner];
+/** The steps and then the learner. A step that learns nothing may leave out `fit`. */
+export type Stages = [...(Step | Omit<Step, "fit">)[], Learner];
 
 /** What a pipeline is made of. */
 export interface PipelineStages {
-  readonly steps: readonly Step[];
+  readonly steps: readonly AnyStep[];
   readonly learner: Learner;
 }
 
@@ -49,37 +49,31 @@ export class PipelineModel<Prediction extends Label = Label> extends Model<Predi
   }
 }
 
-function transformed(step: Step, state: unknown, data: Dataset): Dataset {
+/** The rows after a step. Only their features change, whatever the step returns. */
+export function transformed(step: AnyStep, state: unknown, data: Dataset): Dataset {
   const output = callWatched(step, data, (rows) => step.transform(state, rows));
-  if (output instanceof Promise) {
-    throw new TypeError(
-      `Cannot use the output of ${step.name ?? "a step"}: "transform" must not be async; only "fit" may`,
-    );
-  }
+  const refusal = `Cannot use the output of ${step.name ?? "a step"}`;
+  if (output instanceof Promise) throw new TypeError(`${refusal}: "transform" must not be async; only "fit" may`);
   const count = output instanceof Dataset ? output.rowCount : output?.length;
   if (count !== data.rowCount) {
-    throw new TypeError(
-      `Cannot use the output of ${step.name ?? "a step"}: it gave ${quote(output)}; return ${
-        counted(data.rowCount, "row")
-      }`,
-    );
+    throw new TypeError(`${refusal}: it gave ${quote(output)}; return ${counted(data.rowCount, "row")}`);
   }
   if (output instanceof Dataset && output.parts.y === data.y) return output.with({});
   const rows = output instanceof Dataset ? output : Dataset.fromArrays(output, undefined, { missing: "keep" });
   return data.withFeatures(matrixOfRows(rows), rows.featureNames).with({ hasMissing: rows.hasMissing });
 }
 
-async function fitSteps(steps: readonly Step[], data: Dataset): Promise<{ states: unknown[]; rows: Dataset }> {
+async function fitSteps(steps: readonly AnyStep[], data: Dataset): Promise<{ states: unknown[]; rows: Dataset }> {
   const states: unknown[] = [];
   for (const step of steps) {
-    states.push(await step.fit(data));
+    states.push(await step.fit?.(data));
     data = transformed(step, states.at(-1), data);
   }
   return { states, rows: data };
 }
 
-function sameSteps(a: readonly Step[], b: readonly Step[]): boolean {
-  const recipe = (step: Step): unknown => recipeOf(step) ? JSON.stringify(recipeOf(step)) : step;
+function sameSteps(a: readonly AnyStep[], b: readonly AnyStep[]): boolean {
+  const recipe = (step: AnyStep): unknown => recipeOf(step) ? JSON.stringify(recipeOf(step)) : step;
   return a.length === b.length && a.every((step, i) => recipe(step) === recipe(b[i]));
 }
 
@@ -117,14 +111,14 @@ function predictAll(
   });
 }
 
-function describeStep({ name = "step", settings }: Step): string {
+export function describeStep({ name = "step", settings }: AnyStep): string {
   return describeLearner({ name, settings });
 }
 
-function checkStages(steps: readonly Step[], learner: Learner): void {
+function checkStages(steps: readonly AnyStep[], learner: Learner): void {
   checkLearner("pipeline", learner);
   for (const step of steps) {
-    if (typeof step?.fit === "function" && typeof step.transform === "function") continue;
+    if (typeof step?.transform === "function" && (step.fit === undefined || typeof step.fit === "function")) continue;
     const cure = typeof step === "function"
       ? "call it first, as in standardize()"
       : "pass steps such as standardize(), or objects with fit and transform functions, and the learner last";
@@ -155,7 +149,7 @@ function checkStages(steps: readonly Step[], learner: Learner): void {
  * @returns A learner.
  */
 export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
-  const steps = stages.slice(0, -1) as Step[];
+  const steps = stages.slice(0, -1) as AnyStep[];
   const learner = stages.at(-1) as Learner;
   checkStages(steps, learner);
   const settings = { steps, learner };
@@ -185,34 +179,3 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
 }
 
 register(import.meta.url, { pipeline });
-
-/** The last learner of a pipeline, and the rows as it takes them. */
-export interface LastStage {
-  readonly learner: Learner;
-  readonly data: Dataset;
-  /** The parts of the whole pipeline's model, from those of the last learner's. */
-  withSteps(parts: ModelParts): ModelParts;
-}
-
-/**
- * For a verb that needs the last learner's own shortcuts: fits a pipeline's steps once, on all rows, and warns of
- * that. Any other learner is its own last stage.
- */
-export async function lastStage(verb: string, learner: Learner, data: Dataset, job: Job): Promise<LastStage> {
-  const { stages } = traitsOf(learner);
-  if (!stages) return { learner, data, withSteps: (parts) => parts };
-  const { states, rows } = await fitSteps(stages.steps, data);
-  if (states.length) {
-    const names = stages.steps.map(describeStep).join(", ");
-    job.warn(`These steps saw all rows, as ${verb} fits them once and not for each subsample: ${names}`);
-  }
-  const ready = prepare(verb, stages.learner, rows, job);
-  const last = await lastStage(verb, ready.learner, ready.data, job);
-  const withSteps = (lastParts: ModelParts): ModelParts => {
-    const parts = last.withSteps(lastParts);
-    const state: PipelineState = { steps: states, state: parts.state, coding: parts.coding, spans: parts.spans };
-    const whole = pipeline(...stages.steps, parts.learner);
-    return { ...parts, learner: whole, state, coding: data.coding, spans: featureSpans(data) };
-  };
-  return { ...last, withSteps };
-}

@@ -2,11 +2,11 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import type { LinearState } from "../../learners/linear/single_index.ts";
 import { classify, type MarginState } from "../../learners/margin/margin.ts";
+import { mapReplicates, refitChunk, type Replicated } from "../../learners/reweighting.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { type Matrix, multiplyTransposed } from "../../numeric/matrix.ts";
-import { addScaled, gather } from "../../numeric/vector.ts";
+import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 
 /** A candidate fitted to all rows. */
 export interface Fitted {
@@ -15,10 +15,9 @@ export interface Fitted {
 }
 
 /** What is refitted. `data` already holds the products of features, if the candidates use any. */
-export interface Perturbing {
+export interface Perturbing extends Replicated {
   readonly fits: readonly Fitted[];
   readonly data: Dataset;
-  readonly replicates: number;
   readonly method: "refit" | "sandwich";
 }
 
@@ -28,8 +27,6 @@ export interface Perturbed {
   /** The mean of weight × (missed − the plain fit's training error): a draw of the error of the error rate. */
   readonly errorShift: number;
 }
-
-const CHUNKS = 10;
 
 /** The boundaries in the state of a linear classifier; nothing for any other state. */
 export function boundariesOf(state: unknown): readonly LinearState[] | undefined {
@@ -63,13 +60,6 @@ function refitOf(fitted: Fitted, { data, method }: Perturbing, job: Job): Refit 
   return async (weights) => boundariesOf(await learner.fit(data.with({ weights }), quiet))!;
 }
 
-/** Standard exponential weights, the same for every candidate. The rows of a group share one. */
-function weightsOf({ groups, groupLabels, rowCount }: Dataset, replicate: number, job: Job): Float64Array {
-  const random = job.random("perturbation", replicate);
-  const draws = new Float64Array(groups ? groupLabels!.length : rowCount).map(() => random.exponential());
-  return groups ? gather(draws, groups) : draws;
-}
-
 function errorOf(boundaries: readonly LinearState[], data: Dataset, weights?: Float64Array, offset = 0): number {
   const codes = classify(boundaries, data);
   let total = 0;
@@ -77,32 +67,30 @@ function errorOf(boundaries: readonly LinearState[], data: Dataset, weights?: Fl
   return total / codes.length;
 }
 
-export async function perturbChunk(input: Perturbing, index: number, job: Job): Promise<Perturbed[]> {
-  const { data, replicates } = input;
-  const fitted = input.fits[Math.floor(index / CHUNKS)];
-  const [from, to] = chunkBounds(replicates, CHUNKS, index % CHUNKS);
-  const draws: Perturbed[] = [];
-  const refit = refitOf(fitted, input, job);
-  const trainingError = errorOf(fitted.boundaries, data);
-  for (let replicate = from; replicate < to; replicate++) {
-    const weights = weightsOf(data, replicate, job);
-    const boundaries = await refit(weights);
-    draws.push({ boundaries, errorShift: errorOf(boundaries, data, weights, trainingError) });
-    await job.checkpoint();
-  }
-  return draws;
-}
-
-/** A rough count of the operations in one fit. */
-export function costOfFit({ rowCount, featureCount }: Dataset): number {
-  return 2 * (rowCount + 50) * (featureCount + 10) ** 2;
+/** Refits a candidate under standard exponential weights, which are the same for every candidate. */
+export function perturbChunk(input: Perturbing, item: number, job: Job): Promise<Perturbed[]> {
+  const { data, fits } = input;
+  return refitChunk(input, item, job, (index) => {
+    const refitBoundaries = refitOf(fits[index], input, job);
+    const trainingError = errorOf(fits[index].boundaries, data);
+    return {
+      rows: data,
+      factors(replicate) {
+        const random = job.random("perturbation", replicate);
+        return () => random.exponential();
+      },
+      async refit(weights) {
+        const boundaries = await refitBoundaries(weights);
+        return { boundaries, errorShift: errorOf(boundaries, data, weights, trainingError) };
+      },
+    };
+  });
 }
 
 /** Every replicate of every candidate, on the worker pool. */
-export async function perturb(input: Perturbing, job: Job): Promise<Perturbed[][]> {
+export function perturb(input: Perturbing, job: Job): Promise<Perturbed[][]> {
   const { fits, data, replicates } = input;
-  const count = CHUNKS * fits.length;
-  const workload = { count, cost: fits.length * replicates * costOfFit(data), stage: "perturbations" };
-  const chunks = await parallelMap({ module: import.meta.url, run: perturbChunk }, input, workload, job);
-  return fits.map((_, i) => chunks.slice(i * CHUNKS, (i + 1) * CHUNKS).flat());
+  const fitCost = 2 * (data.rowCount + 50) * (data.featureCount + 10) ** 2;
+  const workload = { count: fits.length, cost: fits.length * replicates * fitCost, stage: "perturbations" };
+  return mapReplicates({ module: import.meta.url, run: perturbChunk }, input, workload, job);
 }

@@ -3,6 +3,7 @@ import type { DataSource } from "../../data/source.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { type Model, type ModelParts, modelParts } from "../../learners/model.ts";
+import { mapReplicates } from "../../learners/reweighting.ts";
 import { diagonal } from "../../numeric/matrix.ts";
 import { toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -14,11 +15,9 @@ import { samplingOf } from "../objective_sampling.ts";
 import { openPopulation, type Population } from "../population.ts";
 import { combineByPrecision, type Combined, combineEqually } from "./combine.ts";
 import { PERTURBATION_RULES, type PerturbationOptions, type PerturbationPlan, perturbationPlan } from "./options.ts";
-import { fitSubsample, isSmooth, type Refit, type Refits, REFITS_MODULE, replicatePiece } from "./refits.ts";
+import { fitSubsample, isSmooth, type Refit, type Refits, REFITS_MODULE, replicateChunk } from "./refits.ts";
 import { uniformBatches } from "./subsamples.ts";
 import { WEIGHT_LAWS } from "./weight_laws.ts";
-
-const PIECE = 10;
 
 interface Fitted extends Refit {
   readonly replicates: Float64Array[];
@@ -44,17 +43,12 @@ export class PerturbationEstimate extends PartialEstimate {
 async function fitBatch(refits: Refits, replicates: number, fitCost: number, job: Job): Promise<Fitted[]> {
   const { subsamples, oneStep } = refits;
   const count = subsamples.length;
-  const pieces = Math.ceil(replicates / PIECE);
   const cost = count * fitCost;
   const bases = await parallelMap({ module: REFITS_MODULE, run: fitSubsample }, refits, { count, cost }, job);
-  const work = { count: count * pieces, cost: cost * replicates / (oneStep ? 10 : 1), stage: "replicates" };
-  const input = { ...refits, bases, replicates, pieces };
-  const made = pieces ? await parallelMap({ module: REFITS_MODULE, run: replicatePiece }, input, work, job) : [];
-  return bases.map((base, i) => ({
-    ...base,
-    replicates: made.slice(i * pieces, (i + 1) * pieces).flat(),
-    rowCount: subsamples[i].rowCount,
-  }));
+  const task = { module: REFITS_MODULE, run: replicateChunk };
+  const workload = { count, cost: cost * replicates / (oneStep ? 10 : 1), stage: "replicates" };
+  const estimates = await mapReplicates(task, { ...refits, bases, replicates }, workload, job);
+  return bases.map((base, i) => ({ ...base, replicates: estimates[i], rowCount: subsamples[i].rowCount }));
 }
 
 async function fitAll(
@@ -151,7 +145,8 @@ function unmoved({ aboutTruth }: Combined, { aliased = [] }: Fitted, names: read
  * subsampling for large scale data" (2022).
  *
  * The estimate is the model's `coefficients`, or the numbers that a learner of your own returns from `fit`, or whatever
- * `statistic` gives. In those last cases `predict` uses a fit to the subsamples' pooled rows.
+ * `statistic` gives. In those last cases `predict` uses a fit to the subsamples' pooled rows. A pipeline's steps are
+ * fitted once, to all rows, unless there is a `statistic`: then they are refitted with the learner.
  *
  * @example Five subsamples of a thousand rows
  * ```ts
@@ -174,7 +169,9 @@ export function perturbationFit<Kind extends Model>(
   options: PerturbationOptions<Kind> = {},
 ): Promise<PerturbationEstimate> {
   return runJob("perturbationFit", options, PERTURBATION_RULES, async (job) => {
-    const population = await openPopulation("perturbationFit", learner, data, job);
+    // A statistic is given the model of the whole pipeline, so each refit includes the steps.
+    const refitsSteps = options.statistic !== undefined;
+    const population = await openPopulation("perturbationFit", learner, data, job, { refitsSteps });
     const ready = population.learner;
     const plan = perturbationPlan(options, population);
     const { rowCount } = population;
@@ -199,11 +196,7 @@ export function perturbationFit<Kind extends Model>(
     const state = sampling ? sampling.state(first.fit!, inference, rows) : await ready.fit(rows, job.fork(0));
     const count = (some: readonly Fitted[]): number => some.reduce((sum, own) => sum + own.rowCount, 0);
     const coverage = { ...combined, rowsRead: population.reads().rows || count(all), rowsUsed: count(fits) };
-    return new PerturbationEstimate(
-      { ...modelParts(ready, state, rows, job.warnings), rowCount },
-      inference,
-      coverage,
-      fits,
-    );
+    const parts = { ...modelParts(ready, state, rows, job.warnings), rowCount };
+    return new PerturbationEstimate(population.withSteps(parts), inference, coverage, fits);
   });
 }

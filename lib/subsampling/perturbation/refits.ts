@@ -1,14 +1,14 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf } from "../../learners/model.ts";
+import { refitChunk, type Replicated } from "../../learners/reweighting.ts";
 import type { WeightedFit } from "../../learners/sampling.ts";
 import { objectiveOf, traitsOf } from "../../learners/traits.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
-import { addScaled, range } from "../../numeric/vector.ts";
+import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
-import { chunkBounds } from "../../runtime/parallel.ts";
 import { hiddenVariance, objectiveAbout, type ObjectiveFit, samplingOf } from "../objective_sampling.ts";
 import { influenceMap } from "../scores.ts";
 import { WEIGHT_LAWS, type WeightLaw } from "./weight_laws.ts";
@@ -99,37 +99,33 @@ function linearized({ learner }: Refits, fit: ObjectiveFit, rows: Dataset): (wei
   };
 }
 
-/** The replicates of each subsample, split into `pieces` items of work. */
-export interface Replicates extends Refits {
+/** Subsamples with their fits under no random weights. */
+interface Replicates extends Refits, Replicated {
   readonly bases: readonly Refit[];
-  readonly replicates: number;
-  readonly pieces: number;
 }
 
 /** Refits a subsample under random weights. Fits that fail are left out. */
-export async function replicatePiece(input: Replicates, item: number, job: Job): Promise<Float64Array[]> {
-  const { fraction, pieces } = input;
-  const index = Math.floor(item / pieces);
-  const rows = input.subsamples[index];
-  const { fit } = input.bases[index];
+export function replicateChunk(input: Replicates, item: number, job: Job): Promise<Float64Array[]> {
+  const { fraction, offset } = input;
   const law = WEIGHT_LAWS[input.weightLaw];
-  const estimates: Float64Array[] = [];
-  if (fit?.failure) return estimates;
-  const step = input.oneStep ? linearized(input, fit!, rows) : undefined;
-  const units = rows.groups ?? range(rows.rowCount);
-  // Every replicate has the subsample's seed, so that only the weights move a randomised learner.
-  const own = job.fork(input.offset + index).with({ warnings: new Set() });
-  const [from, to] = chunkBounds(input.replicates, pieces, item % pieces);
-  for (let replicate = from; replicate < to; replicate++) {
-    await job.checkpoint();
-    const random = job.random("weights", input.offset + index, replicate);
-    const weights = rows.weights!.slice();
-    for (let i = 0, factor = 0; i < weights.length; i++) {
-      if (i === 0 || units[i] !== units[i - 1]) factor = fraction * law.draw(random, fraction);
-      weights[i] *= factor;
-    }
-    const result = step ? { values: step(weights) } : await refit(input, rows.with({ weights }), own, fit);
-    if (!result.fit?.failure) estimates.push(result.values);
-  }
-  return estimates;
+  return refitChunk(input, item, job, (index) => {
+    const rows = input.subsamples[index];
+    const { fit } = input.bases[index];
+    if (fit?.failure) return undefined;
+    const oneStep = input.oneStep && fit && linearized(input, fit, rows);
+    // Every replicate has the subsample's seed, so that only the weights move a randomised learner.
+    const quiet = job.fork(offset + index).with({ warnings: new Set() });
+    return {
+      rows,
+      factors(replicate) {
+        const random = job.random("weights", offset + index, replicate);
+        return () => fraction * law.draw(random, fraction);
+      },
+      async refit(weights) {
+        if (oneStep) return oneStep(weights);
+        const result = await refit(input, rows.with({ weights }), quiet, fit);
+        return result.fit?.failure ? undefined : result.values;
+      },
+    };
+  });
 }

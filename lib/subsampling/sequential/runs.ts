@@ -1,7 +1,9 @@
 import { fewValues, noteTargetValues } from "../../data/column_stats.ts";
 import { Dataset } from "../../data/dataset.ts";
-import { asSource, type DataSource } from "../../data/source.ts";
+import { asSource, type DataSource, type RunReader } from "../../data/source.ts";
+import { describeLearner } from "../../learners/describe.ts";
 import { checkLearner, type Learner } from "../../learners/learner.ts";
+import { finalLearner, type LastStage, lastStage, lastStageOfFile } from "../../learners/pipeline/last_stage.ts";
 import { prepare } from "../../learners/prepare.ts";
 import { prepareSource } from "../../learners/prepare_source.ts";
 import { traitsOf } from "../../learners/traits.ts";
@@ -12,9 +14,10 @@ import type { OneStepState } from "./state.ts";
 
 const VERB = "sequentialOneStep";
 
-/** Short runs of consecutive rows, ready for a learner. */
-export interface Runs {
-  readonly learner: Learner;
+/** Short runs of consecutive rows, ready for a learner or for the last stage of a pipeline. */
+export interface Runs extends Pick<LastStage, "learner" | "withSteps"> {
+  /** The learner as it was given, with any steps. */
+  readonly description: string;
   readonly rowCount: number;
   /** Whether `rowCount` is judged from the size of a file. */
   readonly isEstimate: boolean;
@@ -29,48 +32,63 @@ export interface Runs {
 const PROBES = 16;
 const PROBED_ROWS = 64;
 
+function probe(reader: RunReader, position: number): Promise<Dataset> {
+  return reader.read(position, Math.min(PROBED_ROWS, reader.rowCount));
+}
+
+/** Without a pass, the classes of a numeric target are those seen at a few places; any other is refused when met. */
+async function probeClasses(learner: Learner, reader: RunReader): Promise<readonly number[] | undefined> {
+  const seen = new Set<number>();
+  if (learner.task === "classification" && !reader.empty.classes) {
+    for (let i = 0; i < PROBES && seen.size < 2; i++) noteTargetValues((await probe(reader, i / PROBES)).y, seen);
+  }
+  return seen.size === 1 && (seen.has(0) || seen.has(1)) ? [0, 1] : fewValues(seen);
+}
+
 /** Opens a Dataset or a file for reading by position, without a pass. */
 export async function openRuns(given: Learner, input: Dataset | DataSource, job: Job): Promise<Runs> {
   checkLearner(VERB, given);
-  const { learner, data } = input instanceof Dataset
-    ? prepare(VERB, given, input, job)
-    : { learner: given, data: input };
-  if (!traitsOf(learner).objective) {
+  const whole = input instanceof Dataset ? prepare(VERB, given, input, job) : undefined;
+  const final = finalLearner(given);
+  if (!traitsOf(final).objective) {
     throw new TypeError(
-      `Cannot run ${VERB} on ${learner.name ?? "this learner"}: it has no smooth objective; use glm, ` +
+      `Cannot run ${VERB} on ${final.name ?? "this learner"}: it has no smooth objective; use glm, ` +
         "nonlinearLeastSquares or mEstimator",
     );
   }
-  if (data instanceof Dataset) checkTargets(learner, data);
-  const source = asSource(VERB, data);
+  const inMemory = whole && await lastStage(VERB, whole.learner, whole.data, job);
+  if (inMemory) checkTargets(inMemory.learner, inMemory.data);
+
+  const source = asSource(VERB, inMemory?.data ?? input);
   const before = source.reads.rows;
+  const rowsRead = (): number => source.reads.rows - before;
   const reader = await source.runs(job);
-  const { empty } = reader;
-  if (reader.rowCount === 0) throw new RangeError(`Cannot run ${VERB} on a file with no rows`);
+  const { empty, rowCount, isEstimate } = reader;
+  if (rowCount === 0) throw new RangeError(`Cannot run ${VERB} on a file with no rows`);
   refuseGroups(VERB, empty);
-  // Without a pass, the classes of a numeric target are those seen at a few places; any other is refused when met.
-  const seen = new Set<number>();
-  for (let probe = 0; learner.task === "classification" && !empty.classes && seen.size < 2 && probe < PROBES; probe++) {
-    noteTargetValues((await reader.read(probe / PROBES, Math.min(PROBED_ROWS, reader.rowCount))).y, seen);
-  }
-  const targetValues = seen.size === 1 && (seen.has(0) || seen.has(1)) ? [0, 1] : fewValues(seen);
-  const ready = data instanceof Dataset ? packed : prepareSource(VERB, learner, { empty, targetValues }, job);
+
+  const last = inMemory ?? await lastStageOfFile(VERB, given, { empty, sample: () => probe(reader, 0) }, job);
+  const { learner, withSteps } = last;
+  const withClasses = inMemory
+    ? undefined
+    : prepareSource(VERB, learner, { empty: last.data, targetValues: await probeClasses(learner, reader) }, job);
   return {
     learner,
-    rowCount: reader.rowCount,
-    isEstimate: reader.isEstimate,
-    empty: ready(empty),
-    read: async (position, count) =>
-      checkTargets(
-        learner,
-        ready(await reader.read(position, count)),
-        (row) => `about row ${Math.floor(position * reader.rowCount) + row + 1}`,
-      ),
+    withSteps,
+    description: describeLearner(whole?.learner ?? given),
+    rowCount,
+    isEstimate,
+    empty: withClasses?.(last.data) ?? packed(empty),
+    async read(position, count) {
+      const run = await reader.read(position, count);
+      const rows = withClasses?.(last.transform(run)) ?? packed(run);
+      return checkTargets(learner, rows, (row) => `about row ${Math.floor(position * rowCount) + row + 1}`);
+    },
     async counted() {
       await source.outline(job);
-      return { ...await openRuns(given, input, job), rowsRead: () => source.reads.rows - before };
+      return { ...await openRuns(given, input, job), rowsRead };
     },
-    rowsRead: () => source.reads.rows - before,
+    rowsRead,
   };
 }
 

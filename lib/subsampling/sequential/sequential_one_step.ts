@@ -1,6 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { DataSource } from "../../data/source.ts";
-import { describeLearner } from "../../learners/describe.ts";
 import type { Inference } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { modelParts } from "../../learners/model.ts";
@@ -68,7 +67,7 @@ function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): 
   const { learner, empty, rowCount, isEstimate } = runs;
   const names = objectiveOf(learner).names(empty);
   const { overlap, method } = options;
-  const model = `${describeLearner(learner)} of ${empty.targetName} on ${names.join(", ")}`;
+  const model = `${runs.description} of ${empty.targetName} on ${names.join(", ")}`;
   if (options.resume) {
     const state = checkedState(options.resume, { model, overlap, method, rowCount, isEstimate });
     if ((options.size ?? 0) <= state.size) return state;
@@ -195,7 +194,7 @@ async function estimateOf(
   const fitted = { ...objectiveOf(learner).state(inference.coefficients, rows) as object, inference };
   const coverage = { aboutFullFit, rowsRead: readBefore + runs.rowsRead(), rowsUsed: count * state.size };
   const parts = { ...modelParts(learner, fitted, rows, job.warnings), rowCount };
-  return new OneStepEstimate(parts, inference, coverage, state, estimates);
+  return new OneStepEstimate(runs.withSteps(parts), inference, coverage, state, estimates);
 }
 
 /**
@@ -216,7 +215,7 @@ async function estimateOf(
  * const fine = await sequentialOneStep(glm(), data, { resume: rough, precision: 0.01 });
  * assert(fine.runs > 10 && fine.standardErrors.every((error) => error <= 0.01));
  * ```
- * @param learner A learner with a smooth objective, such as `glm`.
+ * @param learner A learner with a smooth objective, such as `glm`, or a `pipeline` that ends in one.
  * @param data A Dataset, or a file from `scanCsv` or `scanParquet`.
  * @param options The size of a run, and when to stop.
  * @returns The coefficients, their errors and their path, and a state to go on from.

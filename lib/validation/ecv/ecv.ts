@@ -3,7 +3,7 @@ import { EnsembleBuilder } from "../../learners/ensembles/ensemble.ts";
 import { growMembers, nurseryFor, outputWidth } from "../../learners/ensembles/members.ts";
 import { checkLearner, type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf, modelParts } from "../../learners/model.ts";
-import { lastStage } from "../../learners/pipeline/pipeline.ts";
+import { lastStage } from "../../learners/pipeline/last_stage.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";

@@ -8,7 +8,7 @@ import {
   targetOutputs,
 } from "../../learners/ensembles/members.ts";
 import type { Learner } from "../../learners/learner.ts";
-import type { LastStage } from "../../learners/pipeline/pipeline.ts";
+import type { LastStage } from "../../learners/pipeline/last_stage.ts";
 import type { Bagged } from "../../learners/shortcuts.ts";
 import { linearSpace, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
