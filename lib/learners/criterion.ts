@@ -1,9 +1,9 @@
 import { cholesky, inverse, solveLower } from "../numeric/cholesky.ts";
-import { diagonal, fromRows, identity, type Matrix, multiply, rowOf, transpose } from "../numeric/matrix.ts";
+import { diagonal, fromRows, identity, type Matrix, multiply, toRows, transpose } from "../numeric/matrix.ts";
 import { type Norm, normOfMap } from "../numeric/row_norms.ts";
 import type { Criterion, WeightedFit } from "./sampling.ts";
 
-/** The map from a unit's score to its pull on the reported coefficients. */
+/** The map from a unit's score to its influence on the reported coefficients. */
 export function influenceMap({ information, reported }: WeightedFit): Matrix {
   const map = inverse(cholesky(information));
   return reported ? multiply(reported.jacobian, map) : map;
@@ -12,8 +12,7 @@ export function influenceMap({ information, reported }: WeightedFit): Matrix {
 /** The norm z' M⁻¹ z. */
 export function leverageNorm(information: Matrix): Norm {
   const factor = cholesky(information);
-  const units = identity(information.rows);
-  const columns = Array.from({ length: units.rows }, (_, j) => solveLower(factor, rowOf(units, j)));
+  const columns = toRows(identity(information.rows)).map((unit) => solveLower(factor, unit));
   return normOfMap(transpose(fromRows(columns)));
 }
 

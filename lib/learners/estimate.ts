@@ -2,9 +2,10 @@ import type { Label } from "../data/column.ts";
 import { Chart } from "../display/chart.ts";
 import type { Row } from "../display/format.ts";
 import type { Summary } from "../display/summary.ts";
-import { studentQuantile, studentTail } from "../numeric/distributions.ts";
-import { diagonal, type Matrix, toRows } from "../numeric/matrix.ts";
-import { toArray } from "../numeric/vector.ts";
+import type { Layer } from "../display/layer_data.ts";
+import { normalQuantile, studentQuantile, studentTail } from "../numeric/distributions.ts";
+import { diagonal, type Matrix, multiplyVector, toRows } from "../numeric/matrix.ts";
+import { dot, toArray } from "../numeric/vector.ts";
 import { checkValue, is } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { Model, type ModelParts } from "./model.ts";
@@ -40,7 +41,7 @@ export interface CurvePoint extends Omit<Interval, "name"> {
   readonly at: number;
 }
 
-const PLOTTED = 40;
+const MOST_PLOTTED = 40;
 
 /** A fitted model with coefficients, standard errors and intervals. */
 export class Estimate<Prediction extends Label = Label> extends Model<Prediction> {
@@ -82,8 +83,8 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     const factor = studentQuantile((1 + level) / 2, this.#inference.degrees ?? Infinity);
     return this.names.map((name, j) => {
       const estimate = this.coefficients[j];
-      const reach = factor * this.standardErrors[j];
-      return { name, estimate, lower: estimate - reach, upper: estimate + reach };
+      const halfWidth = factor * this.standardErrors[j];
+      return { name, estimate, lower: estimate - halfWidth, upper: estimate + halfWidth };
     });
   }
 
@@ -101,11 +102,13 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
   override plot(): Chart {
     const all = this.intervals();
     const slopes = all.filter(({ name }) => name !== INTERCEPT);
-    const shown = (slopes.length ? slopes : all).slice(0, PLOTTED);
+    const shown = (slopes.length ? slopes : all).slice(0, MOST_PLOTTED);
     const y = shown.map(({ name }) => name);
     return Chart.xy({
       title: "Coefficients with 95% intervals",
-      subtitle: slopes.length > PLOTTED ? `The first ${PLOTTED} of ${slopes.length}; ${this.method}` : this.method,
+      subtitle: slopes.length > MOST_PLOTTED
+        ? `The first ${MOST_PLOTTED} of ${slopes.length}; ${this.method}`
+        : this.method,
       x: { title: "Coefficient" },
       y: { title: "Term" },
       layers: [
@@ -127,8 +130,35 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
   }
 }
 
+/** The model of a learner whose `fit` leaves an inference in its state. A state made by its objective has none. */
+export function estimateOf<Prediction extends Label>(
+  parts: ModelParts<{ inference?: Inference }>,
+): Estimate<Prediction> {
+  return new Estimate(parts, parts.state.inference!);
+}
+
 /** The name of the constant term. */
 export const INTERCEPT = "(intercept)";
+
+/** The names of a linear model's coefficients. */
+export function termNames(features: readonly string[], intercept: boolean): string[] {
+  return intercept ? [INTERCEPT, ...features] : [...features];
+}
+
+/** Half the width of the normal interval for a function of the coefficients that has this `gradient`. */
+export function waldHalfWidth({ covariance }: Inference, gradient: Float64Array, level: number): number {
+  const variance = dot(gradient, multiplyVector(covariance, gradient));
+  return normalQuantile((1 + level) / 2) * Math.sqrt(Math.max(0, variance));
+}
+
+/** A curve drawn over its confidence band. */
+export function bandLayers(curve: readonly CurvePoint[]): Layer[] {
+  const x = curve.map(({ at }) => at);
+  return [
+    { mark: "band", x, y: curve.map(({ lower }) => lower), y2: curve.map(({ upper }) => upper) },
+    { mark: "line", x, y: curve.map(({ estimate }) => estimate) },
+  ];
+}
 
 /** Names the coefficients that the data do not determine. */
 export function aliasedWarning(aliased: readonly number[], names: readonly string[]): string {

@@ -1,6 +1,8 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Matrix } from "../numeric/matrix.ts";
-import type { Evaluation } from "../numeric/newton.ts";
+import { type Evaluation, newtonAsync, type NewtonFit, type NewtonOptions } from "../numeric/newton.ts";
+import { range } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
 import type { SingleIndex } from "./linear/single_index.ts";
 
 /**
@@ -24,4 +26,31 @@ export interface Objective<State = unknown> {
   readonly stratifies?: boolean;
   /** Present if the loss depends on θ only through x·θ, which allows much faster scoring. */
   readonly singleIndex?: SingleIndex;
+}
+
+/** Newton's method in the caller's thread. It can be cancelled before each evaluation. */
+export function minimize(
+  evaluate: (theta: Float64Array) => Evaluation,
+  start: Float64Array,
+  job: Job,
+  options?: NewtonOptions,
+): Promise<NewtonFit> {
+  const cancellable = async (theta: Float64Array): Promise<Evaluation> => {
+    await job.checkpoint();
+    return evaluate(theta);
+  };
+  return newtonAsync(cancellable, start, options);
+}
+
+/** Sets the rows and columns of the `aliased` coefficients to zero, in place. */
+export function clearAliased({ rows: size, values }: Matrix, aliased: readonly number[]): void {
+  for (const j of aliased) {
+    for (let i = 0; i < size; i++) values[i * size + j] = values[j * size + i] = 0;
+  }
+}
+
+/** The rows of positive weight, for fits whose medians or row counts would otherwise see the others. */
+export function weightedRows(data: Dataset): Dataset {
+  const { weights } = data;
+  return weights?.includes(0) ? data.subset(range(data.rowCount).filter((row) => weights[row] > 0)) : data;
 }

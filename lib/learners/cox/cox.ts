@@ -1,17 +1,18 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { identity, scaled } from "../../numeric/matrix.ts";
-import { newtonAsync, penalized } from "../../numeric/newton.ts";
+import { penalized } from "../../numeric/newton.ts";
 import { columnMeans, linearPredictor } from "../../numeric/rows.ts";
 import { argSort, extent, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, nearestName } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import { defineLearner } from "../definition.ts";
-import { Estimate, type Inference } from "../estimate.ts";
+import { type Estimate, estimateOf, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
+import { UNBOUNDED_STEP } from "../linear/index_fit.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
-import type { Objective } from "../objective.ts";
+import { minimize, type Objective } from "../objective.ts";
 import { evaluatePartialLikelihood, type RiskSets, scoreResiduals } from "./partial_likelihood.ts";
 
 /** Options of {@linkcode cox}. */
@@ -39,7 +40,7 @@ interface CoxState extends LinearState {
 /** The positions of the features that a column became. */
 function featuresOf(data: Dataset, column: string | undefined): number[] {
   const { features, categories } = data.coding;
-  const found = features.flatMap((f, j) => f.column === column ? j : []);
+  const found = features.flatMap((feature, j) => feature.column === column ? j : []);
   if (found.length || column === undefined || categories.some((category) => category.column === column)) return found;
   const near = nearestName(column, features.map((feature) => feature.column));
   throw new RangeError(
@@ -84,8 +85,9 @@ function riskSetsOf(data: Dataset, options: CoxOptions): RiskSets {
   const covariates = data.select(covariatesOf(data, options));
   const latestFirst = argSort(data.y).reverse();
   const keys = featuresOf(data, options.strata).map((j) => data.column(j));
+  const stratumOf = (row: number): string => keys.map((key) => key[row]).join();
   const strata = keys.length
-    ? [...Map.groupBy(latestFirst, (row) => keys.map((key) => key[row]).join()).values()].map((r) => new Int32Array(r))
+    ? Array.from(Map.groupBy(latestFirst, stratumOf).values(), (rows) => new Int32Array(rows))
     : [latestFirst];
   return {
     covariates,
@@ -98,15 +100,19 @@ function riskSetsOf(data: Dataset, options: CoxOptions): RiskSets {
 }
 
 // Sorting costs more than an evaluation, and a shard is handed a new learner each round, so the key is the data.
-const laidOut = new WeakMap<Dataset, { key: string; sets: RiskSets }>();
+const riskSetCache = new WeakMap<Dataset, { key: string; sets: RiskSets }>();
 
 function cachedRiskSets(data: Dataset, options: CoxOptions): RiskSets {
   const key = JSON.stringify(options);
-  if (laidOut.get(data)?.key !== key) laidOut.set(data, { key, sets: riskSetsOf(data, options) });
-  return laidOut.get(data)!.sets;
+  const known = riskSetCache.get(data);
+  if (known?.key === key) return known.sets;
+  const sets = riskSetsOf(data, options);
+  riskSetCache.set(data, { key, sets });
+  return sets;
 }
 
 function coxObjective(options: CoxOptions): Objective<CoxState> {
+  const { lambda } = options;
   const size = (data: Dataset): number => covariatesOf(data, options).length;
   return {
     stratifies: true,
@@ -114,7 +120,7 @@ function coxObjective(options: CoxOptions): Objective<CoxState> {
     start: (data) => new Float64Array(size(data)),
     evaluate: (theta, data, order) => evaluatePartialLikelihood(cachedRiskSets(data, options), theta, order),
     scores: (theta, data) => scoreResiduals(cachedRiskSets(data, options), theta),
-    penalty: options.lambda ? (data) => scaled(identity(size(data)), options.lambda!) : undefined,
+    penalty: lambda ? (data) => scaled(identity(size(data)), lambda) : undefined,
     state(theta, data) {
       const slopes = new Float64Array(data.featureCount);
       covariatesOf(data, options).forEach((j, at) => slopes[j] = theta[at]);
@@ -129,13 +135,15 @@ async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Data
   }
   const penalty = objective.penalty?.(data);
   const names = objective.names(data);
-  const fit = await newtonAsync(async (theta) => {
-    await job.checkpoint();
-    return penalized(evaluatePartialLikelihood(sets, theta, 2), theta, penalty);
-  }, objective.start(data));
+  const fit = await minimize(
+    (theta) => penalized(evaluatePartialLikelihood(sets, theta, 2), theta, penalty),
+    objective.start(data),
+    job,
+  );
+
   const [low, high] = extent(linearPredictor(sets.covariates, fit.step, 0, sets.center));
   const { aliased } = fit.factor;
-  const unbounded = fit.lostRank || high - low > 0.02;
+  const unbounded = fit.lostRank || high - low > UNBOUNDED_STEP;
   if (unbounded) {
     job.warn(`A covariate orders the events perfectly, so the likelihood has no maximum; set "lambda" above 0`);
   } else if (!fit.converged) job.warn("The fit did not converge; standardize the features");
@@ -144,11 +152,12 @@ async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Data
       `Set to 0, as constant or a combination of earlier features: ${aliased.map((j) => quote(names[j])).join(", ")}`,
     );
   }
+
   const inference: Inference = {
     names,
     coefficients: fit.theta,
     covariance: inverse(fit.factor),
-    aliased: unbounded ? names.map((_, j) => j) : aliased,
+    aliased: unbounded ? [...names.keys()] : aliased,
     method: "partial likelihood",
     exact: true,
   };
@@ -159,12 +168,7 @@ const makeCox = defineLearner<CoxOptions, CoxState, Estimate>({
   id: "cox",
   module: import.meta.url,
   isRemote: true,
-  rules: {
-    event: is.string,
-    strata: is.string,
-    ties: is.oneOf("efron", "breslow"),
-    lambda: is.nonNegative,
-  },
+  rules: { event: is.string, strata: is.string, ties: is.oneOf("efron", "breslow"), lambda: is.nonNegative },
   defaults: {},
   accepts: ["weights"],
   predicts: "hazard",
@@ -174,7 +178,7 @@ const makeCox = defineLearner<CoxOptions, CoxState, Estimate>({
       fit: (data, job) => fitCox(objective, riskSetsOf(data, settings), data, job),
       predict: predictLinear,
       objective,
-      model: (parts) => new Estimate(parts, parts.state.inference!),
+      model: estimateOf,
     };
   },
 });

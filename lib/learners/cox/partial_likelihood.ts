@@ -42,7 +42,9 @@ function termsOf(sets: RiskSets, theta: Float64Array): Terms {
   const risks = linearPredictor(sets.covariates, theta, 0, sets.center);
   const count = sets.events.reduce((total, _, row) => total + +isEvent(sets, row), 0);
   const means = zeros(count, width);
-  const [termWeights, hazards, removed] = [0, 1, 2].map(() => new Float64Array(count));
+  const termWeights = new Float64Array(count);
+  const hazards = new Float64Array(count);
+  const removed = new Float64Array(count);
   const atRisk = new Float64Array(width);
   const tied = new Float64Array(width);
   let loss = 0;
@@ -60,7 +62,8 @@ function termsOf(sets: RiskSets, theta: Float64Array): Terms {
       for (const row of rows) {
         const weight = sets.weights?.[row] ?? 1;
         const eta = risks[row] - highest;
-        const risk = weight * (risks[row] = Math.exp(eta));
+        risks[row] = Math.exp(eta);
+        const risk = weight * risks[row];
         riskTotal += risk;
         addRow(atRisk, sets, row, risk);
         if (!isEvent(sets, row)) continue;
@@ -71,7 +74,8 @@ function termsOf(sets: RiskSets, theta: Float64Array): Terms {
         loss -= weight * eta;
       }
       for (let k = 0; k < ties; k++, term++) {
-        const share = removed[term] = sets.efron ? k / ties : 0;
+        const share = sets.efron ? k / ties : 0;
+        removed[term] = share;
         const total = riskTotal - share * tiedTotal;
         termWeights[term] = tiedWeight / ties;
         hazards[term] = termWeights[term] / total;
@@ -90,14 +94,15 @@ function exposure(sets: RiskSets, { removed }: Terms, amount: (term: number) => 
   for (const times of sets.strata.toReversed()) {
     let running = 0;
     for (let time = times.length - 1; time >= 0; time--) {
-      let spared = 0;
+      let removedSum = 0;
       for (const row of times[time]) {
         if (!isEvent(sets, row)) continue;
-        const step = amount(--term);
+        term--;
+        const step = amount(term);
         running += step;
-        spared += removed[term] * step;
+        removedSum += removed[term] * step;
       }
-      for (const row of times[time]) sums[row] = isEvent(sets, row) ? running - spared : running;
+      for (const row of times[time]) sums[row] = isEvent(sets, row) ? running - removedSum : running;
     }
   }
   return sums;
@@ -113,11 +118,11 @@ export function evaluatePartialLikelihood(sets: RiskSets, theta: Float64Array, o
   const score = columnSums(covariates, residuals, center);
   if (order < 2) return { loss: terms.loss, score, information: zeros(0) };
   const information = crossProducts(covariates, { center, weights: expected });
-  const gross = information.values.slice();
+  const uncentered = information.values.slice();
   addScaled(information.values, crossProducts(rowsOfMatrix(terms.means), { weights: terms.termWeights }).values, -1);
   // A covariate that is constant within every risk set leaves only rounding, which must not pass for information.
-  for (let at = 0; at < gross.length; at += theta.length + 1) {
-    if (information.values[at] < 1e-12 * gross[at]) information.values[at] = 0;
+  for (let at = 0; at < uncentered.length; at += theta.length + 1) {
+    if (information.values[at] < 1e-12 * uncentered[at]) information.values[at] = 0;
   }
   return { loss: terms.loss, score, information };
 }

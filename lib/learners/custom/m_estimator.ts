@@ -1,14 +1,14 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { jacobian } from "../../numeric/differences.ts";
-import { diagonal, type Matrix, multiplyTransposed, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
+import { type Matrix, multiplyTransposed, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
-import { Estimate } from "../estimate.ts";
+import { type Estimate, estimateOf } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
-import type { Objective } from "../objective.ts";
+import { clearAliased, type Objective } from "../objective.ts";
 import {
   checkedStart,
   fitParameters,
@@ -33,18 +33,18 @@ export interface MEstimatorOptions {
 }
 
 const NEGLIGIBLE = 1e-7;
+// Differences of differences need a longer step.
+const SECOND_DIFFERENCE_STEP = 1e-4;
 
 /** `hessian`, or where the loss is not convex, `hessian` plus enough of `fallback` to point downhill. */
-function definite(hessian: Matrix, fallback: () => Matrix): Matrix {
+function positiveDefinite(hessian: Matrix, fallback: () => Matrix): Matrix {
   if (cholesky(hessian, NEGLIGIBLE).aliased.length === 0) return hessian;
   const products = fallback();
   const undetermined = cholesky(products).aliased;
   for (let share = 1e-6; share < 1e12; share *= 10) {
     const mixed = { ...hessian, values: addScaled(hessian.values.slice(), products.values, share) };
     // Differences leave noise where the loss is flat, which would pass for information.
-    for (const j of undetermined) {
-      diagonal(mixed).forEach((_, k) => mixed.values[j * mixed.rows + k] = mixed.values[k * mixed.rows + j] = 0);
-    }
+    clearAliased(mixed, undetermined);
     if (cholesky(mixed, NEGLIGIBLE).aliased.length <= undetermined.length) return mixed;
   }
   return products;
@@ -66,10 +66,14 @@ function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
       }
       const total = (at: Float64Array): Float64Array => multiplyTransposed(scores(at, data), weights);
       if (order === 1) return { loss, score: total(theta), information: zeros(0) };
-      const slopes = jacobian(total, theta, typical, options.gradient ? undefined : 1e-4);
+
+      const slopes = jacobian(total, theta, typical, options.gradient ? undefined : SECOND_DIFFERENCE_STEP);
       const hessian = scaled(slopes, -0.5);
       addScaled(hessian.values, transpose(slopes).values, -0.5);
-      const information = definite(hessian, () => crossProducts(rowsOfMatrix(scores(theta, data)), { weights }));
+      const information = positiveDefinite(
+        hessian,
+        () => crossProducts(rowsOfMatrix(scores(theta, data)), { weights }),
+      );
       return { loss, score: total(theta), information };
     },
     scores,
@@ -91,13 +95,10 @@ const makeMEstimator = defineLearner<Partial<MEstimatorOptions>, ParameterState,
     const objective = lossObjective(settings as MEstimatorOptions);
     return {
       async fit(data, job) {
-        const { theta, factor, unknown } = await fitParameters(objective, data, job);
+        const { names, theta, factor, unknown } = await fitParameters(objective, data, job);
         const weights = data.weights?.map((weight) => weight * weight);
-        const covariance = sandwich(
-          inverse(factor),
-          crossProducts(rowsOfMatrix(objective.scores(theta, data)), { weights }),
-        );
-        const names = objective.names(data);
+        const meat = crossProducts(rowsOfMatrix(objective.scores(theta, data)), { weights });
+        const covariance = sandwich(inverse(factor), meat);
         const method = "M-estimate, sandwich errors";
         return { theta, inference: { names, coefficients: theta, covariance, aliased: unknown, method, exact: true } };
       },
@@ -106,7 +107,7 @@ const makeMEstimator = defineLearner<Partial<MEstimatorOptions>, ParameterState,
         throw new TypeError(`Cannot predict with this mEstimator: give it a "predict" function`);
       },
       objective,
-      model: (parts) => new Estimate(parts, parts.state.inference!),
+      model: estimateOf,
     };
   },
 });

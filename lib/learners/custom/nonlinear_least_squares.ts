@@ -5,8 +5,9 @@ import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { dot } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
-import { Estimate } from "../estimate.ts";
+import { type Estimate, estimateOf } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
+import { scaledDesign } from "../linear/single_index.ts";
 import type { Objective } from "../objective.ts";
 import {
   checkedStart,
@@ -50,9 +51,7 @@ function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective
       return { loss, score: multiplyTransposed(slopes, weighted), information };
     },
     scores(theta, data) {
-      const errors = residuals(theta, data);
-      const slopes = gradients(theta, data);
-      return { ...slopes, values: slopes.values.map((slope, at) => slope * errors[Math.floor(at / theta.length)]) };
+      return scaledDesign({ intercept: false }, residuals(theta, data), rowsOfMatrix(gradients(theta, data)));
     },
     state: (theta) => ({ theta }),
   };
@@ -76,8 +75,7 @@ const makeNonlinearLeastSquares = defineLearner<
     const objective = leastSquaresObjective(settings);
     return {
       async fit(data, job) {
-        const { theta, loss, factor, unknown } = await fitParameters(objective, data, job);
-        const names = objective.names(data);
+        const { names, theta, loss, factor, unknown } = await fitParameters(objective, data, job);
         const rows = data.weights?.filter((weight) => weight > 0).length ?? data.rowCount;
         const degrees = rows - theta.length + factor.aliased.length;
         if (degrees < 1) job.warn("The model has as many parameters as rows, so its standard errors are unknown");
@@ -85,7 +83,7 @@ const makeNonlinearLeastSquares = defineLearner<
           names,
           coefficients: theta,
           covariance: scaled(inverse(factor), degrees < 1 ? 0 : 2 * loss / degrees),
-          aliased: degrees < 1 ? names.map((_, j) => j) : unknown,
+          aliased: degrees < 1 ? [...names.keys()] : unknown,
           degrees: Math.max(1, degrees),
           method: "nonlinear least squares",
           exact: true,
@@ -94,7 +92,7 @@ const makeNonlinearLeastSquares = defineLearner<
       },
       predict: ({ theta }, data) => rowValues("mean", settings.mean, theta, data),
       objective,
-      model: (parts) => new Estimate(parts, parts.state.inference!),
+      model: estimateOf,
     };
   },
 });

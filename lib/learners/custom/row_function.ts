@@ -1,12 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { jacobian } from "../../numeric/differences.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
-import { newtonAsync, type NewtonFit } from "../../numeric/newton.ts";
+import type { NewtonFit } from "../../numeric/newton.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is, isList, type Rule } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import type { Inference } from "../estimate.ts";
-import type { Objective } from "../objective.ts";
+import { minimize, type Objective } from "../objective.ts";
 
 /** Where the search for the parameters starts: a list, or an object whose keys name them. */
 export type StartingValues = readonly number[] | Readonly<Record<string, number>>;
@@ -76,10 +76,9 @@ export function rowGradients(
 export function checkedStart(name: string, values: Float64Array, start: Float64Array, data: Dataset): Float64Array {
   const row = values.findIndex((value) => !Number.isFinite(value));
   if (row < 0) return start.slice();
+  const features = data.row(row).slice(0, 8).join(", ");
   throw new RangeError(
-    `Cannot start the fit: "${name}" gives ${values[row]} for the features [${
-      data.row(row).slice(0, 8).join(", ")
-    }]; ` +
+    `Cannot start the fit: "${name}" gives ${values[row]} for the features [${features}]; ` +
       `check that it uses the ${start.length} parameters and ${data.featureCount} features there are, or change "start"`,
   );
 }
@@ -89,11 +88,8 @@ export async function fitParameters(
   objective: Objective,
   data: Dataset,
   job: Job,
-): Promise<NewtonFit & { unknown: readonly number[] }> {
-  const fit = await newtonAsync(async (theta) => {
-    await job.checkpoint();
-    return objective.evaluate(theta, data, 2);
-  }, objective.start(data));
+): Promise<NewtonFit & { names: string[]; unknown: readonly number[] }> {
+  const fit = await minimize((theta) => objective.evaluate(theta, data, 2), objective.start(data), job);
   const names = objective.names(data);
   const { aliased } = fit.factor;
   if (!fit.converged) job.warn(`The fit did not converge, so it has no standard errors; try another "start"`);
@@ -102,5 +98,5 @@ export async function fitParameters(
       `The data do not determine ${aliased.map((j) => quote(names[j])).join(", ")}; try another "start" or model`,
     );
   }
-  return { ...fit, unknown: fit.converged ? aliased : names.map((_, j) => j) };
+  return { ...fit, names, unknown: fit.converged ? aliased : [...names.keys()] };
 }

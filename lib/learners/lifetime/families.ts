@@ -20,6 +20,9 @@ export interface LifetimeFamily {
   mean(theta: Float64Array): number;
 }
 
+/** The place of a GLFP's defective fraction in θ. */
+const FRACTION = 4;
+
 /** The parameters as users know them, and the derivative of each in its entry of θ. */
 export function naturalParameters(theta: Float64Array): { values: Float64Array; jacobian: Matrix } {
   const values = theta.map((value, j) => j === FRACTION ? logistic(value) : Math.exp(value));
@@ -28,15 +31,16 @@ export function naturalParameters(theta: Float64Array): { values: Float64Array; 
   return { values, jacobian };
 }
 
-const FRACTION = 4;
-
 const exponential: LifetimeFamily = {
   names: ["rate"],
   mean: ([logRate]) => Math.exp(-logRate),
   at([logRate]) {
     const rate = Math.exp(logRate);
     return {
-      cumulative: (age, gradient) => gradient[0] = rate * age,
+      cumulative(age, gradient) {
+        gradient[0] = rate * age;
+        return gradient[0];
+      },
       logRate(_, gradient) {
         gradient[0] = 1;
         return logRate;
@@ -75,29 +79,29 @@ const weibull: LifetimeFamily = {
 function glfpHazard(theta: Float64Array, fraction: number): Hazard {
   const early = weibullHazard(theta[0], theta[1]);
   const wear = weibullHazard(theta[2], theta[3], 2);
-  const free = theta.length > FRACTION;
-  const ofEarly = new Float64Array(2);
+  const fitsFraction = theta.length > FRACTION;
+  const earlyGradient = new Float64Array(2);
   const logOdds = Math.log(fraction / (1 - fraction));
   return {
     cumulative(age, gradient) {
-      const spent = early.cumulative(age, gradient);
-      const defective = logistic(logOdds - spent);
+      const earlyHazard = early.cumulative(age, gradient);
+      const defective = logistic(logOdds - earlyHazard);
       for (let j = 0; j < 2; j++) gradient[j] = defective && defective * gradient[j];
-      if (free) gradient[FRACTION] = fraction - defective;
-      return wear.cumulative(age, gradient) - Math.log1p(fraction * Math.expm1(-spent));
+      if (fitsFraction) gradient[FRACTION] = fraction - defective;
+      return wear.cumulative(age, gradient) - Math.log1p(fraction * Math.expm1(-earlyHazard));
     },
     logRate(age, gradient) {
       // Among the survivors, the log odds of a defect have fallen by the early mode's cumulative hazard.
-      const odds = logOdds - early.cumulative(age, ofEarly);
-      const sound = logistic(-odds);
+      const odds = logOdds - early.cumulative(age, earlyGradient);
+      const notDefective = logistic(-odds);
       const byDefect = Math.log(logistic(odds)) + early.logRate(age, gradient);
       const byWear = wear.logRate(age, gradient);
       const share = logistic(byDefect - byWear);
       for (let j = 0; j < 2; j++) {
-        gradient[j] = share && share * (gradient[j] - sound * ofEarly[j]);
+        gradient[j] = share && share * (gradient[j] - notDefective * earlyGradient[j]);
         gradient[2 + j] *= 1 - share;
       }
-      if (free) gradient[FRACTION] = share * sound;
+      if (fitsFraction) gradient[FRACTION] = share * notDefective;
       return Math.max(byDefect, byWear) + Math.log1p(Math.exp(-Math.abs(byDefect - byWear)));
     },
   };
@@ -132,5 +136,6 @@ function glfp(fraction?: number): LifetimeFamily {
 }
 
 export function lifetimeFamily(name: LifetimeFamilyName, defectiveFraction?: number): LifetimeFamily {
-  return name === "glfp" ? glfp(defectiveFraction) : name === "weibull" ? weibull : exponential;
+  if (name === "glfp") return glfp(defectiveFraction);
+  return name === "weibull" ? weibull : exponential;
 }

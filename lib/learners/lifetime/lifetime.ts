@@ -32,33 +32,38 @@ export interface LifetimeOptions {
   readonly defectiveFraction?: number;
 }
 
+type LifetimeSettings = WithDefaults<LifetimeOptions, "family">;
+
 const FEW_FAILURES = 5;
 const CLOSE_RIVAL = 5;
 
 function reportRival(family: LifetimeFamily, [best, rival]: readonly Maximum[], job: Job): void {
-  if (!rival || best.logLikelihood - rival.logLikelihood > CLOSE_RIVAL) return;
+  if (!rival) return;
+  const gap = best.logLikelihood - rival.logLikelihood;
+  if (gap > CLOSE_RIVAL) return;
   job.warn(
-    `Another maximum of the likelihood is only ${
-      formatNumber(best.logLikelihood - rival.logLikelihood)
-    } lower in log, ` +
+    `Another maximum of the likelihood is only ${formatNumber(gap)} lower in log, ` +
       `with a mean time to failure of ${formatNumber(family.mean(rival.theta))}; see "rivals"`,
   );
 }
 
 /** The maximum-likelihood fit. Weights count as repeats of a row. */
-async function fitLifetime(options: LifetimeOptions, data: Dataset, job: Job): Promise<LifetimeState> {
-  const { family: name = "weibull" } = options;
-  const family = lifetimeFamily(name, options.defectiveFraction);
-  const columns = spellColumns(data, options);
+async function fitLifetime(
+  family: LifetimeFamily,
+  settings: LifetimeSettings,
+  data: Dataset,
+  job: Job,
+): Promise<LifetimeState> {
+  const columns = spellColumns(data, settings);
   const spells = spellsOf(data, columns);
   const failures = spells.failures.ages.length;
-  const maxima = name === "glfp"
-    ? await fitGlfp(family, spells, job)
-    : [name === "weibull" ? fitWeibull(spells) : fitExponential(spells)];
+  const fitOneMode = settings.family === "weibull" ? fitWeibull : fitExponential;
+  const maxima = settings.family === "glfp" ? await fitGlfp(family, spells, job) : [fitOneMode(spells)];
   reportRival(family, maxima, job);
   if (failures < FEW_FAILURES * family.names.length) {
     job.warn(`The fit rests on ${counted(failures, "row")} with a failure, so its intervals are rough`);
   }
+
   const { values, jacobian } = naturalParameters(maxima[0].theta);
   const factor = cholesky(maxima[0].information);
   const inference = {
@@ -87,11 +92,13 @@ function medianAges(family: LifetimeFamily, { maxima, columns, oldest }: Lifetim
     if (entry < 0) {
       throw new RangeError(`Cannot predict row ${row + 1}: its entry age is ${entry}; measure ages from 0`);
     }
-    return known.get(entry) ?? known.set(entry, medianFrom(entry)).get(entry)!;
+    const median = known.get(entry) ?? medianFrom(entry);
+    known.set(entry, median);
+    return median;
   });
 }
 
-const makeLifetime = defineLearner<WithDefaults<LifetimeOptions, "family">, LifetimeState, LifetimeEstimate>({
+const makeLifetime = defineLearner<LifetimeSettings, LifetimeState, LifetimeEstimate>({
   id: "lifetime",
   module: import.meta.url,
   rules: {
@@ -111,14 +118,11 @@ const makeLifetime = defineLearner<WithDefaults<LifetimeOptions, "family">, Life
   },
   members(settings) {
     const family = lifetimeFamily(settings.family, settings.defectiveFraction);
+    const fit = (data: Dataset, job: Job): Promise<LifetimeState> => fitLifetime(family, settings, data, job);
     return {
-      fit: (data, job) => fitLifetime(settings, data, job),
+      fit,
       predict: (state, data) => medianAges(family, state, data),
-      sampling: lifetimeSampling(
-        family,
-        (data) => spellColumns(data, settings),
-        (rows, job) => fitLifetime(settings, rows, job),
-      ),
+      sampling: lifetimeSampling(family, (data) => spellColumns(data, settings), fit),
       model: (parts) => new LifetimeEstimate(parts, family),
     };
   },

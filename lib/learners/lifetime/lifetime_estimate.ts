@@ -1,11 +1,10 @@
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
-import { normalQuantile } from "../../numeric/distributions.ts";
-import { diagonal, multiplyVector } from "../../numeric/matrix.ts";
-import { dot, linearSpace, toArray } from "../../numeric/vector.ts";
+import { diagonal } from "../../numeric/matrix.ts";
+import { linearSpace, toArray } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
-import { type CurvePoint, Estimate, type Inference, type Interval } from "../estimate.ts";
+import { bandLayers, type CurvePoint, Estimate, type Inference, type Interval, waldHalfWidth } from "../estimate.ts";
 import type { ModelParts } from "../model.ts";
 import { type LifetimeFamily, naturalParameters } from "./families.ts";
 import type { Maximum } from "./likelihood.ts";
@@ -56,11 +55,10 @@ export class LifetimeEstimate extends Estimate<number> {
   }
 
   /** The factor by which an interval reaches above and below a positive quantity whose log has this gradient in θ. */
-  #reach(gradient: Float64Array, level: number): number {
+  #intervalFactor(gradient: Float64Array, level: number): number {
     const slopes = diagonal(naturalParameters(this.#theta).jacobian);
     const natural = gradient.map((value, j) => value / slopes[j]);
-    const variance = dot(natural, multiplyVector(this.inference.covariance, natural));
-    return Math.exp(normalQuantile((1 + level) / 2) * Math.sqrt(Math.max(0, variance)));
+    return Math.exp(waldHalfWidth(this.inference, natural, level));
   }
 
   /** The chance of surviving to each of `ages`. Intervals are formed on the log cumulative hazard, so stay in [0, 1]. */
@@ -70,10 +68,15 @@ export class LifetimeEstimate extends Estimate<number> {
     const hazard = this.#family.at(this.#theta);
     const gradient = new Float64Array(this.#theta.length);
     return Array.from(ages, (at) => {
-      const spent = hazard.cumulative(at, gradient);
-      const certain = spent === 0 || spent > 1e300;
-      const reach = certain ? 1 : this.#reach(gradient.map((value) => value / spent), level);
-      return { at, estimate: Math.exp(-spent), lower: Math.exp(-spent * reach), upper: Math.exp(-spent / reach) };
+      const cumulative = hazard.cumulative(at, gradient);
+      const certain = cumulative === 0 || cumulative > 1e300;
+      const factor = certain ? 1 : this.#intervalFactor(gradient.map((value) => value / cumulative), level);
+      return {
+        at,
+        estimate: Math.exp(-cumulative),
+        lower: Math.exp(-cumulative * factor),
+        upper: Math.exp(-cumulative / factor),
+      };
     });
   }
 
@@ -84,8 +87,11 @@ export class LifetimeEstimate extends Estimate<number> {
     const estimate = this.#family.mean(theta);
     const step = 1e-5;
     const moved = (j: number, by: number): number => this.#family.mean(theta.with(j, theta[j] + by));
-    const reach = this.#reach(theta.map((_, j) => Math.log(moved(j, step) / moved(j, -step)) / (2 * step)), level);
-    return { name: "mean time to failure", estimate, lower: estimate / reach, upper: estimate * reach };
+    const factor = this.#intervalFactor(
+      theta.map((_, j) => Math.log(moved(j, step) / moved(j, -step)) / (2 * step)),
+      level,
+    );
+    return { name: "mean time to failure", estimate, lower: estimate / factor, upper: estimate * factor };
   }
 
   /** Intervals formed on the log of each parameter, or the logit of a fraction, so that they stay in range. */
@@ -93,8 +99,10 @@ export class LifetimeEstimate extends Estimate<number> {
     checkValue("intervals", "level", level, is.fraction);
     const theta = this.#theta;
     return this.names.map((name, j) => {
-      const reach = Math.log(this.#reach(theta.map((_, l) => +(l === j)), level));
-      const [lower, upper] = [-reach, reach].map((by) => naturalParameters(theta.with(j, theta[j] + by)).values[j]);
+      const halfWidth = Math.log(this.#intervalFactor(theta.map((_, l) => +(l === j)), level));
+      const [lower, upper] = [-halfWidth, halfWidth].map((by) =>
+        naturalParameters(theta.with(j, theta[j] + by)).values[j]
+      );
       return { name, estimate: this.coefficients[j], lower, upper };
     });
   }
@@ -106,17 +114,12 @@ export class LifetimeEstimate extends Estimate<number> {
 
   /** The survival curve with its 95% band, up to the oldest age fitted. */
   override plot(): Chart {
-    const curve = this.survival();
-    const x = curve.map(({ at }) => at);
     return Chart.xy({
       title: "Survival curve with its 95% pointwise band",
-      subtitle: `${this.parts.learner.settings!.family}; ${this.method}`,
+      subtitle: `${this.parts.learner.settings?.family}; ${this.method}`,
       x: { title: this.parts.coding.target! },
       y: { title: "Share surviving" },
-      layers: [
-        { mark: "band", x, y: curve.map(({ lower }) => lower), y2: curve.map(({ upper }) => upper) },
-        { mark: "line", x, y: curve.map(({ estimate }) => estimate) },
-      ],
+      layers: bandLayers(this.survival()),
     });
   }
 
@@ -130,7 +133,7 @@ export class LifetimeEstimate extends Estimate<number> {
     return {
       ...summary,
       facts: { ...summary.facts, Features: undefined, "Log-likelihood": this.logLikelihood },
-      tables: [...summary.tables!, { records: [{ ...mean }] }],
+      tables: [...summary.tables ?? [], { records: [{ ...mean }] }],
       notes: [...summary.notes ?? [], ...beyond],
     };
   }

@@ -1,10 +1,11 @@
 import { cholesky } from "../../numeric/cholesky.ts";
 import { symmetricEigen } from "../../numeric/eigen.ts";
 import { fromRows, type Matrix, sandwich, transpose, zeros } from "../../numeric/matrix.ts";
-import { type Evaluation, newtonAsync } from "../../numeric/newton.ts";
+import type { Evaluation } from "../../numeric/newton.ts";
 import { findRoot } from "../../numeric/scalar_search.ts";
 import { dot, extent, quantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { minimize } from "../objective.ts";
 import type { LifetimeFamily } from "./families.ts";
 import type { Spells, WeightedAges } from "./spells.ts";
 
@@ -16,6 +17,9 @@ export interface Maximum {
   readonly information: Matrix;
 }
 
+/** A maximum whose information has not been worked out. */
+type Candidate = Omit<Maximum, "information">;
+
 const LEAST_SHAPE = 0.02;
 const MOST_SHAPE = 200;
 
@@ -26,7 +30,9 @@ export function fitExponential({ failures, exposure }: Spells): Maximum {
 }
 
 /** Σ weight × age^shape × (log age)^k, for k = 0, 1, 2. */
-function powerSums(logAges: Float64Array, weights: Float64Array, shape: number): [number, number, number] {
+type PowerSums = [number, number, number];
+
+function powerSums(logAges: Float64Array, weights: Float64Array, shape: number): PowerSums {
   let zeroth = 0;
   let first = 0;
   let second = 0;
@@ -45,10 +51,18 @@ export function fitWeibull({ failures, exposure }: Spells): Maximum {
   const logAges = exposure.ages.map((age) => Math.log(age) - logUnit);
   const failed = sum(failures.weights);
   const meanLog = dot(failures.weights, failures.ages.map(Math.log)) / failed - logUnit;
-  const known = new Map<number, [number, number, number]>();
-  const sumsAt = (logShape: number): [number, number, number] =>
-    known.get(logShape) ?? known.set(logShape, powerSums(logAges, exposure.weights, Math.exp(logShape))).get(logShape)!;
-  const slope = (logShape: number): number => Math.exp(-logShape) + meanLog - sumsAt(logShape)[1] / sumsAt(logShape)[0];
+
+  const known = new Map<number, PowerSums>();
+  const sumsAt = (logShape: number): PowerSums => {
+    const sums = known.get(logShape) ?? powerSums(logAges, exposure.weights, Math.exp(logShape));
+    known.set(logShape, sums);
+    return sums;
+  };
+  const slope = (logShape: number): number => {
+    const [zeroth, first] = sumsAt(logShape);
+    return Math.exp(-logShape) + meanLog - first / zeroth;
+  };
+
   const direction = slope(0) > 0 ? 1 : -1;
   let far = direction;
   for (; !(slope(far) * direction <= 0); far += direction) {
@@ -58,6 +72,7 @@ export function fitWeibull({ failures, exposure }: Spells): Maximum {
         `when all failures come at one age; use more failures, or the "exponential" family`,
     );
   }
+
   const logShape = findRoot(slope, Math.min(far, far - direction), Math.max(far, far - direction), 1e-11);
   const shape = Math.exp(logShape);
   const [zeroth, first, second] = sumsAt(logShape);
@@ -74,7 +89,7 @@ export function fitWeibull({ failures, exposure }: Spells): Maximum {
   };
 }
 
-export function lossAndScore(
+function lossAndScore(
   family: LifetimeFamily,
   theta: Float64Array,
   spells: Spells,
@@ -107,8 +122,8 @@ function differencedInformation(family: LifetimeFamily, theta: Float64Array, spe
   return information;
 }
 
-/** The matrix with its eigenvalues made positive, so that a Newton step goes uphill even from a saddle. */
-function uphill(information: Matrix): Matrix {
+/** The matrix with its eigenvalues made positive, so that a Newton step raises the likelihood even from a saddle. */
+function withPositiveEigenvalues(information: Matrix): Matrix {
   if (!information.values.every(Number.isFinite)) return zeros(information.rows);
   const { values, vectors } = symmetricEigen(information);
   const sizes = zeros(values.length);
@@ -119,9 +134,9 @@ function uphill(information: Matrix): Matrix {
 
 /** Shares each weight between the two nearest of `count` ages in constant ratio. */
 function binned({ ages, weights }: WeightedAges, count: number): WeightedAges {
+  if (ages.length <= count) return { ages, weights };
   const [low, high] = extent(ages).map(Math.log);
   const step = (high - low) / (count - 1) || 1;
-  if (ages.length <= count) return { ages, weights };
   const shares = new Float64Array(count);
   for (let i = 0; i < ages.length; i++) {
     const place = (Math.log(ages[i]) - low) / step;
@@ -133,31 +148,31 @@ function binned({ ages, weights }: WeightedAges, count: number): WeightedAges {
   return { ages: grid.filter((_, at) => shares[at] !== 0), weights: shares.filter((share) => share !== 0) };
 }
 
-/** Climbs the likelihood of `spells` with the curvature of `rough`. Gives nothing if it ends at no proper maximum. */
-async function climb(
+/** Maximises the likelihood of `spells` with the curvature of `rough`. Gives nothing if it ends at no proper maximum. */
+async function localMaximum(
   family: LifetimeFamily,
   start: Float64Array,
-  [spells, rough]: [Spells, Spells],
+  spells: Spells,
+  rough: Spells,
   job: Job,
-): Promise<Omit<Maximum, "information"> | undefined> {
-  const inside = (theta: Float64Array): boolean =>
+): Promise<Candidate | undefined> {
+  const hasAllowedShapes = (theta: Float64Array): boolean =>
     [theta[0], theta[2]].every((logShape) => logShape > Math.log(LEAST_SHAPE) && logShape < Math.log(MOST_SHAPE));
   let least = Infinity;
-  const evaluate = async (theta: Float64Array): Promise<Evaluation> => {
-    await job.checkpoint();
-    const { loss, score } = inside(theta) ? lossAndScore(family, theta, spells) : { loss: NaN, score: theta };
+  const evaluate = (theta: Float64Array): Evaluation => {
+    const { loss, score } = hasAllowedShapes(theta) ? lossAndScore(family, theta, spells) : { loss: NaN, score: theta };
     // A point that the line search will reject needs no curvature.
     if (!(loss <= least + 1e-9 * Math.abs(least)) || loss === Infinity) {
       return { loss: Infinity, score, information: zeros(theta.length) };
     }
     least = loss;
-    return { loss, score, information: uphill(differencedInformation(family, theta, rough)) };
+    return { loss, score, information: withPositiveEigenvalues(differencedInformation(family, theta, rough)) };
   };
   if (!Number.isFinite(lossAndScore(family, start, rough).loss)) return undefined;
-  const { theta, loss, converged, step } = await newtonAsync(evaluate, start, { maxSteps: 60 });
+  const { theta, loss, converged, step } = await minimize(evaluate, start, job, { maxSteps: 60 });
   const settled = converged && step.every((move) => Math.abs(move) < 1e-3);
-  const curved = settled && cholesky(differencedInformation(family, theta, rough), 1e-8).aliased.length === 0;
-  return curved ? { theta, logLikelihood: -loss } : undefined;
+  const isStrict = settled && cholesky(differencedInformation(family, theta, rough), 1e-8).aliased.length === 0;
+  return isStrict ? { theta, logLikelihood: -loss } : undefined;
 }
 
 /** Starts that put the early mode at several ages and shapes, and the wear-out mode around the Weibull fit. */
@@ -173,10 +188,10 @@ function glfpStarts(family: LifetimeFamily, spells: Spells): Float64Array[] {
   );
 }
 
-function distinct<Peak extends Omit<Maximum, "information">>(peaks: (Peak | undefined)[]): Peak[] {
-  const found = peaks.filter((peak) => peak !== undefined).sort((a, b) => b.logLikelihood - a.logLikelihood);
-  return found.filter((peak, i) =>
-    !found.slice(0, i).some((other) => other.theta.every((value, j) => Math.abs(value - peak.theta[j]) < 0.01))
+function distinct(points: (Candidate | undefined)[]): Candidate[] {
+  const found = points.filter((point) => point !== undefined).sort((a, b) => b.logLikelihood - a.logLikelihood);
+  return found.filter((point, i) =>
+    !found.slice(0, i).some((other) => other.theta.every((value, j) => Math.abs(value - point.theta[j]) < 0.01))
   );
 }
 
@@ -187,18 +202,20 @@ export async function fitGlfp(family: LifetimeFamily, spells: Spells, job: Job):
     exposure: binned(spells.exposure, count),
   }));
   const rough = [];
-  const peaks = [];
-  for (const start of glfpStarts(family, spells)) rough.push(await climb(family, start, [coarse, coarse], job));
-  for (const { theta } of distinct(rough).slice(0, 3)) peaks.push(await climb(family, theta, [spells, fine], job));
-  const maxima = distinct(peaks);
+  const refined = [];
+  for (const start of glfpStarts(family, spells)) rough.push(await localMaximum(family, start, coarse, coarse, job));
+  for (const { theta } of distinct(rough).slice(0, 3)) {
+    refined.push(await localMaximum(family, theta, spells, fine, job));
+  }
+  const maxima = distinct(refined);
   if (maxima.length === 0) {
     throw new RangeError(
       "Cannot fit a GLFP distribution: the likelihood has no maximum at finite parameters, as when the data show one " +
         `way of failing; use the "weibull" family, or set "defectiveFraction"`,
     );
   }
-  return maxima.map((peak, rank) => ({
-    ...peak,
-    information: differencedInformation(family, peak.theta, rank === 0 ? spells : fine),
+  return maxima.map((point, rank) => ({
+    ...point,
+    information: differencedInformation(family, point.theta, rank === 0 ? spells : fine),
   }));
 }

@@ -55,19 +55,15 @@ export function lifetimeSampling(
         return { state, theta, information, reported: { coefficients, jacobian } };
       } catch (error) {
         if (!(error instanceof RangeError)) throw error;
-        return {
-          state: error,
-          theta: new Float64Array(size),
-          information: identity(size),
-          failure: "has no finite estimate",
-        };
+        const failure = "has no finite estimate";
+        return { state: error, theta: new Float64Array(size), information: identity(size), failure };
       }
     },
     scores: ({ theta }, rows) => rowScores(family.at(theta), size, rows, columnsOf(rows)),
     samplingScores(pilot, data, criterion) {
-      const { state, theta } = pilot!;
-      if (state instanceof RangeError) return new Float64Array(data.rowCount).fill(1);
-      return scoreLengths(family.at(theta), normOf(criterion, pilot!), state.oldest, data, state.columns);
+      if (!pilot || pilot.state instanceof RangeError) return new Float64Array(data.rowCount).fill(1);
+      const { oldest, columns } = pilot.state;
+      return scoreLengths(family.at(pilot.theta), normOf(criterion, pilot), oldest, data, columns);
     },
     state({ state }, inference) {
       if (!(state instanceof RangeError)) return { ...state, inference };

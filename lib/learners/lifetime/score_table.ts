@@ -24,9 +24,8 @@ interface ScoreTable {
 
 /** Ages above 16 times `oldest`, or below some billionths of it, are extrapolated. */
 function tabulate(hazard: Hazard, norm: Norm, oldest: number): ScoreTable {
-  const { rows: inputs, columns: size } = "map" in norm
-    ? norm.map
-    : { rows: norm.factors.length, columns: norm.factors.length };
+  const inputs = "map" in norm ? norm.map.rows : norm.factors.length;
+  const size = "map" in norm ? norm.map.columns : inputs;
   const weightOf = (i: number, j: number): number =>
     "map" in norm ? norm.map.values[i * size + j] : +(i === j) * Math.sqrt(norm.factors[j]);
   const age = Float64Array.of(16 * oldest);
@@ -34,24 +33,25 @@ function tabulate(hazard: Hazard, norm: Norm, oldest: number): ScoreTable {
   const first = Math.max(1, (words[1] >> CELL_SHIFT) - CELLS);
   const width = 2 * size;
   const lines = new Float64Array(2 * width * CELLS);
-  const spent = new Float64Array(inputs);
+  const cumulative = new Float64Array(inputs);
   const rate = new Float64Array(inputs);
   const before = new Float64Array(width);
   words[0] = 0;
   for (let edge = 0; edge <= CELLS; edge++) {
     const left = age[0];
-    words[1] = first + edge << CELL_SHIFT;
-    hazard.cumulative(age[0], spent);
+    words[1] = (first + edge) << CELL_SHIFT;
+    hazard.cumulative(age[0], cumulative);
     hazard.logRate(age[0], rate);
     for (let entry = 0; entry < width; entry++) {
       let value = 0;
       for (let i = 0; i < inputs; i++) {
-        value += weightOf(i, entry % size) * (entry < size ? -spent[i] : rate[i] - spent[i]);
+        value += weightOf(i, entry % size) * (entry < size ? -cumulative[i] : rate[i] - cumulative[i]);
       }
       if (edge > 0) {
         const at = 2 * ((edge - 1) * width + entry);
-        const slope = lines[at + 1] = (value - before[entry]) / (age[0] - left);
+        const slope = (value - before[entry]) / (age[0] - left);
         lines[at] = value - slope * age[0];
+        lines[at + 1] = slope;
       }
       before[entry] = value;
     }

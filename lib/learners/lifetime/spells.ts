@@ -18,13 +18,13 @@ export function spellColumns(data: Dataset, names: { event?: string; entry?: str
   };
   const entry = find(names.entry);
   const { features } = data.coding;
-  const others = features.map((_, j) => j).filter((j) => j !== entry);
-  const evident = others.length === 1 && (features[others[0]].level ?? true) === true;
-  const event = names.event === undefined && evident ? others[0] : find(names.event);
-  const spare = others.find((j) => j !== event);
-  if (spare !== undefined) {
+  const others = [...features.keys()].filter((j) => j !== entry);
+  const hasOneFlag = others.length === 1 && (features[others[0]].level ?? true) === true;
+  const event = names.event === undefined && hasOneFlag ? others[0] : find(names.event);
+  const unused = others.find((j) => j !== event);
+  if (unused !== undefined) {
     throw new RangeError(
-      `Cannot use the feature ${quote(features[spare].name)}: a lifetime model has no covariates; ` +
+      `Cannot use the feature ${quote(features[unused].name)}: a lifetime model has no covariates; ` +
         `name it as "event" (1 for a failure) or as "entry" (the age when first seen), or leave it out of "features"`,
     );
   }

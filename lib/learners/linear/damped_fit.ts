@@ -1,8 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
-import { newtonAsync, type NewtonFit, penalized } from "../../numeric/newton.ts";
+import { type Evaluation, type NewtonFit, penalized } from "../../numeric/newton.ts";
 import { norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { minimize } from "../objective.ts";
 import { evaluateIndex, type SingleIndex } from "./single_index.ts";
 
 const DAMPING = 0.01;
@@ -20,15 +21,11 @@ export function dampedFit(
 ): Promise<NewtonFit> {
   const { scales, penalty, tolerance } = settings;
   const size = start.length;
-  return newtonAsync(
-    async (theta) => {
-      await job.checkpoint();
-      const at = penalized(evaluateIndex(index, theta, data, 2), theta, penalty);
-      const lift = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
-      for (let j = 0; j < size; j++) at.information.values[j * size + j] += lift * scales[j] ** 2;
-      return at;
-    },
-    start,
-    { tolerance, maxSteps: 200 },
-  );
+  const evaluate = (theta: Float64Array): Evaluation => {
+    const at = penalized(evaluateIndex(index, theta, data, 2), theta, penalty);
+    const damping = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
+    for (let j = 0; j < size; j++) at.information.values[j * size + j] += damping * scales[j] ** 2;
+    return at;
+  };
+  return minimize(evaluate, start, job, { tolerance, maxSteps: 200 });
 }

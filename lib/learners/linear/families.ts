@@ -22,6 +22,9 @@ export interface Family extends RowLoss {
   readonly dispersed: boolean;
 }
 
+/** Keeps the link of a constant fit finite. */
+const LEAST_START = 1e-8;
+
 function checkedMean(data: Dataset, family: string, needs: string, allowed: (y: number) => boolean): number {
   const row = data.y.findIndex((y) => !allowed(y));
   if (row < 0) return mean(data.y, data.weights);
@@ -33,15 +36,14 @@ function checkedMean(data: Dataset, family: string, needs: string, allowed: (y: 
 function binomial(mean: Family["mean"], link: (chance: number) => number, terms: Family["terms"]): Family {
   const start = (data: Dataset): number => {
     if (data.classes && data.classes.length > 2) {
+      const target = quote(data.targetName);
       throw new RangeError(
-        `Cannot fit a binomial model: ${
-          quote(data.targetName)
-        } has ${data.classes.length} classes; it must have two, ` +
+        `Cannot fit a binomial model: ${target} has ${data.classes.length} classes; it must have two, ` +
           `or hold shares of successes, with "proportions" set to true in glm`,
       );
     }
     const share = checkedMean(data, "binomial", "from 0 to 1", (y) => y >= 0 && y <= 1);
-    return link(Math.min(1 - 1e-8, Math.max(1e-8, share)));
+    return link(Math.min(1 - LEAST_START, Math.max(LEAST_START, share)));
   };
   return { mean, terms, start, variance: (chance) => chance * (1 - chance), dispersed: false };
 }
@@ -130,7 +132,7 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
       mean: Math.exp,
       variance: (mu) => mu,
       dispersed: false,
-      start: (data) => Math.log(checkedMean(data, "Poisson", "at least 0", (y) => y >= 0) || 1e-8),
+      start: (data) => Math.log(checkedMean(data, "Poisson", "at least 0", (y) => y >= 0) || LEAST_START),
       terms(eta, y, terms) {
         const mu = Math.exp(eta);
         terms[0] = mu - y + (y > 0 ? y * (Math.log(y) - eta) : 0);

@@ -4,7 +4,7 @@ import { scaled } from "../../numeric/matrix.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
-import { aliasedWarning, Estimate, type Inference } from "../estimate.ts";
+import { aliasedWarning, type Estimate, estimateOf, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { objectiveOf } from "../traits.ts";
 import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
@@ -13,6 +13,7 @@ import { fitIndex, type IndexFit } from "./index_fit.ts";
 import {
   indexOf,
   type LinearState,
+  linearState,
   singleIndexObjective,
   uncenterCoefficients,
   uncenterCovariance,
@@ -67,8 +68,10 @@ function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersio
 
 async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job): Promise<GlmState> {
   const fit = await fitIndex(learner, data, job);
-  const names = objectiveOf(learner).names(data);
-  const { separated, factor: { aliased } } = fit;
+  const objective = objectiveOf(learner);
+  const names = objective.names(data);
+  const { index, theta, separated, factor } = fit;
+  const { aliased } = factor;
   if (separated) {
     job.warn(
       "The data are separated: the features predict some rows perfectly, so the likelihood has no maximum and the " +
@@ -76,20 +79,24 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
     );
   } else if (!fit.converged) job.warn("The fit did not converge; standardize the features, or check the family");
   else if (aliased.length) job.warn(aliasedWarning(aliased, names));
+
   const { dispersion, degrees } = family.dispersed
     ? dispersionOf(family, fit, data)
     : { dispersion: 1, degrees: Infinity };
-  if (degrees < 1) job.warn("The model has as many coefficients as rows, so its standard errors are unknown");
+  const isSaturated = degrees < 1;
+  if (isSaturated) job.warn("The model has as many coefficients as rows, so its standard errors are unknown");
+
+  const coefficients = uncenterCoefficients(index, theta);
   const inference: Inference = {
     names,
-    coefficients: uncenterCoefficients(fit.index, fit.theta),
-    covariance: uncenterCovariance(fit.index, scaled(inverse(fit.factor), degrees < 1 ? 0 : dispersion)),
-    aliased: degrees < 1 || separated ? names.map((_, j) => j) : aliased,
-    degrees: family.dispersed && degrees >= 1 ? degrees : undefined,
-    method: objectiveOf(learner).penalty ? "penalised likelihood" : "maximum likelihood",
+    coefficients,
+    covariance: uncenterCovariance(index, scaled(inverse(factor), isSaturated ? 0 : dispersion)),
+    aliased: isSaturated || separated ? [...names.keys()] : aliased,
+    degrees: family.dispersed && !isSaturated ? degrees : undefined,
+    method: objective.penalty ? "penalised likelihood" : "maximum likelihood",
     exact: true,
   };
-  return { ...singleIndexObjective(fit.index).state(fit.theta, data), inference };
+  return { ...linearState(coefficients, index.intercept), inference };
 }
 
 const makeGlm = defineLearner<GlmSettings, GlmState, Estimate>({
@@ -125,7 +132,7 @@ const makeGlm = defineLearner<GlmSettings, GlmState, Estimate>({
       fit: (data, job) => fitGlm(glm(settings), family, data, job),
       ...familyPredictor(settings.family, link, proportions),
       objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
-      model: (parts) => new Estimate(parts, parts.state.inference!),
+      model: estimateOf,
     };
   },
 });

@@ -10,6 +10,9 @@ import { evaluateIndex, indexOf, type SingleIndex, singleIndexObjective } from "
 
 const CHUNK_ROWS = 32_768;
 
+/** A last Newton step that moves some η by more than this shows that the loss has no minimum. */
+export const UNBOUNDED_STEP = 0.02;
+
 interface Chunks {
   readonly learner: Learner;
   readonly center?: Float64Array;
@@ -33,9 +36,9 @@ export interface IndexFit extends NewtonFit {
 /** Minimises the objective of a single-index learner over the rows of `data`, on the worker pool if they are many. */
 export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promise<IndexFit> {
   const objective = objectiveOf(learner);
-  const plain = objective.singleIndex!;
-  const center = plain.intercept ? columnMeans(data, data.weights) : undefined;
-  const index = { ...plain, center };
+  const uncentered = objective.singleIndex!;
+  const center = uncentered.intercept ? columnMeans(data, data.weights) : undefined;
+  const index = { ...uncentered, center };
   const count = Math.ceil(data.rowCount / CHUNK_ROWS);
   const penalty = objective.penalty?.(data);
   const workload = { count, cost: data.rowCount * (data.featureCount + 10) ** 2 / 4, stage: "Newton step" };
@@ -44,10 +47,11 @@ export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promi
     const parts = await parallelMap(task, { learner, center, theta, data, count }, workload, job);
     return penalized(sumEvaluations(parts), theta, penalty);
   }, singleIndexObjective(index).start(data));
+
   // Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
   const moves = indexOf(index, fit.step, data).filter((_, row) => data.weights?.[row] !== 0);
   const [low, high] = extent(moves);
   // A continuous target cannot be separated, and a large one leaves large steps from rounding alone.
-  const isContinuous = "dispersed" in plain.rowLoss && plain.rowLoss.dispersed;
-  return { ...fit, index, separated: !isContinuous && (fit.lostRank || Math.max(-low, high) > 0.02) };
+  const isContinuous = "dispersed" in uncentered.rowLoss && uncentered.rowLoss.dispersed;
+  return { ...fit, index, separated: !isContinuous && (fit.lostRank || Math.max(-low, high) > UNBOUNDED_STEP) };
 }

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { type Evaluation, fallsEnough, halvedSteps } from "../../numeric/newton.ts";
 import { solveQuadraticLasso } from "../../numeric/quadratic_lasso.ts";
 import { columnMeans, columnSums } from "../../numeric/rows.ts";
-import { addScaled, argSort, dot, gather, type Numbers, range, sum } from "../../numeric/vector.ts";
+import { addScaled, argSort, dot, gather, joined, type Numbers, range, sum } from "../../numeric/vector.ts";
 import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber } from "../../runtime/text.ts";
@@ -30,8 +30,9 @@ const MOST_STEPS = 200;
 const TOLERANCE = 1e-18;
 // Up to this many features of tall data are all worked on at once, so that the rows are read only once.
 const FEW_FEATURES = 256;
+const NEAR_THRESHOLD = 0.7;
 
-/** Proximal Newton steps on a working set of features, which grows until no other feature wants in. */
+/** Proximal Newton steps on a working set of features, which grows until no other feature would leave zero. */
 class LassoSolver {
   readonly #data: Dataset;
   readonly #index: SingleIndex;
@@ -53,8 +54,8 @@ class LassoSolver {
     this.#totalWeight = data.weights ? sum(data.weights) : data.rowCount;
     checkWeight(this.#totalWeight);
     this.#theta = new Float64Array(this.#first).fill(rowLoss.start(data));
-    const few = data.featureCount <= Math.min(FEW_FEATURES, data.rowCount / 2);
-    this.#admit([...range(data.featureCount)].filter((j) => few || this.#factors[j] === 0));
+    const hasFewFeatures = data.featureCount <= Math.min(FEW_FEATURES, data.rowCount / 2);
+    this.#addFeatures([...range(data.featureCount)].filter((j) => hasFewFeatures || this.#factors[j] === 0));
     this.#tolerance = TOLERANCE * Math.abs(this.#at.loss);
   }
 
@@ -62,11 +63,8 @@ class LassoSolver {
   thresholds(): Float64Array {
     const { residuals } = rowTerms(this.#workingIndex, this.#theta, this.#rows);
     const { weights } = this.#data;
-    const scores = columnSums(
-      this.#data,
-      weights ? residuals.map((r, i) => r * weights[i]) : residuals,
-      this.#index.center,
-    );
+    const weighted = weights ? residuals.map((residual, i) => residual * weights[i]) : residuals;
+    const scores = columnSums(this.#data, weighted, this.#index.center);
     return scores.map((score, j) => this.#factors[j] > 0 ? Math.abs(score) / this.#factors[j] / this.#totalWeight : 0);
   }
 
@@ -77,10 +75,10 @@ class LassoSolver {
       if (this.#working.length === this.#data.featureCount) return converged;
       const thresholds = this.thresholds();
       for (const j of this.#working) thresholds[j] = -1;
-      const keenest = [...argSort(thresholds).reverse()].slice(0, 10 + (this.#working.length >> 1));
-      if (thresholds[keenest[0]] <= lambda * (1 + 1e-9)) return converged;
-      // Near misses come along, as the next lambda will want them.
-      this.#admit(keenest.filter((j) => thresholds[j] > 0.7 * lambda));
+      const strongest = [...argSort(thresholds).reverse()].slice(0, 10 + (this.#working.length >> 1));
+      if (thresholds[strongest[0]] <= lambda * (1 + 1e-9)) return converged;
+      // Features just below their threshold are added too, as the next lambda will need them.
+      this.#addFeatures(strongest.filter((j) => thresholds[j] > NEAR_THRESHOLD * lambda));
     }
   }
 
@@ -91,13 +89,14 @@ class LassoSolver {
     return { intercept: center ? this.#theta[0] - dot(center, slopes) : 0, slopes };
   }
 
-  #admit(features: number[]): void {
+  #addFeatures(features: number[]): void {
     const { center } = this.#index;
-    const working = this.#working = [...this.#working, ...features];
+    const working = [...this.#working, ...features];
     const isAll = working.length === this.#data.featureCount && working.every((j, place) => j === place);
+    this.#working = working;
     this.#rows = isAll ? this.#data : this.#data.select(working);
     this.#workingIndex = { ...this.#index, center: center && gather(center, working) };
-    this.#theta = Float64Array.of(...this.#theta, ...features.map(() => 0));
+    this.#theta = joined(this.#theta, new Float64Array(features.length));
     this.#at = evaluateIndex(this.#workingIndex, this.#theta, this.#rows, 2);
   }
 
@@ -109,6 +108,7 @@ class LassoSolver {
     if (this.#index.rowLoss === familyOf("gaussian")) {
       return solveQuadraticLasso({ ...this.#at, penalties, theta: this.#theta }, this.#tolerance);
     }
+
     const penalty = (theta: Float64Array): number =>
       sum(theta.map((value, j) => value && Math.abs(value) * penalties[j]));
     for (let steps = 0; steps < MOST_STEPS; steps++) {
@@ -122,7 +122,8 @@ class LassoSolver {
       for (const { point, length } of halvedSteps(from, step, 1e-10)) {
         const there = evaluateIndex(this.#workingIndex, point, this.#rows, 2);
         if (!fallsEnough(before - there.loss - penalty(point), length * fall, Math.abs(before))) continue;
-        [this.#theta, this.#at] = [point, there];
+        this.#theta = point;
+        this.#at = there;
         break;
       }
       if (this.#theta === from) return false;
@@ -155,7 +156,7 @@ export async function lassoPath(
   let reached = largest;
   for (const [done, at] of argSort(lambdas).reverse().entries()) {
     const lambda = lambdas[at];
-    // Stepping stones keep the working set close to the features that are really needed.
+    // Fits at penalties in between keep the working set close to the features that are really needed.
     for (reached /= 3; reached > Math.max(lambda, 1e-6 * largest); reached /= 3) {
       await job.checkpoint();
       solver.solve(reached);

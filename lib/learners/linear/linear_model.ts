@@ -3,11 +3,11 @@ import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
 import { describeLearner } from "../describe.ts";
-import { INTERCEPT } from "../estimate.ts";
+import { termNames } from "../estimate.ts";
 import { Model, type ModelParts } from "../model.ts";
 import type { LinearState } from "./single_index.ts";
 
-const PLOTTED = 30;
+const MOST_PLOTTED = 30;
 
 /** A fitted linear model whose penalty biases its coefficients, so that they come without standard errors. */
 export class LinearModel<Prediction extends Label = Label> extends Model<Prediction> {
@@ -19,8 +19,9 @@ export class LinearModel<Prediction extends Label = Label> extends Model<Predict
   /** @internal */
   constructor(parts: ModelParts<LinearState>, hasIntercept: boolean) {
     super(parts);
-    this.names = [INTERCEPT, ...this.featureNames].slice(+!hasIntercept);
-    this.coefficients = [parts.state.intercept, ...parts.state.slopes].slice(+!hasIntercept);
+    this.names = termNames(this.featureNames, hasIntercept);
+    const { intercept, slopes } = parts.state;
+    this.coefficients = hasIntercept ? [intercept, ...slopes] : [...slopes];
   }
 
   /** The name and estimate of each coefficient. */
@@ -31,10 +32,10 @@ export class LinearModel<Prediction extends Label = Label> extends Model<Predict
   /** The largest slopes. */
   override plot(): Chart {
     const { slopes } = this.parts.state as LinearState;
-    const shown = [...slopes.keys()].sort((a, b) => Math.abs(slopes[b]) - Math.abs(slopes[a])).slice(0, PLOTTED);
+    const shown = [...slopes.keys()].sort((a, b) => Math.abs(slopes[b]) - Math.abs(slopes[a])).slice(0, MOST_PLOTTED);
     return Chart.xy({
       title: `Coefficients of ${describeLearner(this.parts.learner)}`,
-      subtitle: slopes.length > PLOTTED ? `The largest ${PLOTTED} of ${slopes.length}` : undefined,
+      subtitle: slopes.length > MOST_PLOTTED ? `The largest ${MOST_PLOTTED} of ${slopes.length}` : undefined,
       x: { title: "Coefficient" },
       y: { title: "Feature" },
       layers: [{ mark: "bar", x: shown.map((j) => slopes[j]), y: shown.map((j) => this.featureNames[j]) }],

@@ -67,7 +67,8 @@ const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
       exact: true,
       leaveOneOut,
       leaveOneOutErrors,
-      concentration: (of) => of.loss === "squared" && lambda && !intercept ? ridgeConcentration(lambda, of) : undefined,
+      concentration: (setting) =>
+        setting.loss === "squared" && lambda && !intercept ? ridgeConcentration(lambda, setting) : undefined,
     },
     objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),
     model: (parts) => new LinearModel(parts, intercept),

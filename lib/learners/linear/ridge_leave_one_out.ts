@@ -22,51 +22,53 @@ import { type Sweep, SWEEP_MODULE, sweepChunk } from "./ridge_sweep.ts";
 import { type LinearState, predictLinear } from "./single_index.ts";
 
 /** One penalty, and what has been found of its leave-one-out errors. */
-interface Tally extends Penalty {
+interface PenaltyErrors extends Penalty {
   squares: number;
   fourths: number;
   readonly predictions?: Float64Array;
   fitted?: () => LinearState;
 }
 
-function record(tally: Tally, data: Dataset, row: number, prediction: number): void {
+function record(errors: PenaltyErrors, data: Dataset, row: number, prediction: number): void {
   const loss = (data.y[row] - prediction) ** 2;
-  tally.squares += loss;
-  tally.fourths += loss * loss;
-  if (tally.predictions) tally.predictions[row] = prediction;
+  errors.squares += loss;
+  errors.fourths += loss * loss;
+  if (errors.predictions) errors.predictions[row] = prediction;
 }
 
 /** Leaves out each of `rows` by refitting. Leverages sum to at most d + 1, so few rows of tall data come here. */
-async function refitRows(tallies: Tally[], data: Dataset, rows: number[], job: Job): Promise<void> {
+async function refitRows(grid: PenaltyErrors[], data: Dataset, rows: number[], job: Job): Promise<void> {
   if (rows.length === 0) return;
   const others = isWide(data) ? undefined : await pooledMoments(data.subset(complement(rows, data.rowCount)), job);
   const without = (row: number): LinearState[] | Promise<LinearState[]> => {
-    if (!others) return solveRidges(tallies, data.subset(complement([row], data.rowCount)), job);
+    if (!others) return solveRidges(grid, data.subset(complement([row], data.rowCount)), job);
     const rest = data.subset(rows.filter((other) => other !== row));
     const moments = mergeMoments(others, momentsOf(rest, rest.y, rest.weights));
-    return tallies.map((tally) => solveMoments(moments, tally));
+    return grid.map((errors) => solveMoments(moments, errors));
   };
   for (const row of rows) {
     await job.checkpoint();
     const states = await without(row);
     const held = data.slice(row, row + 1);
-    tallies.forEach((tally, g) => record(tally, data, row, predictLinear(states[g], held)[0]));
+    grid.forEach((errors, g) => record(errors, data, row, predictLinear(states[g], held)[0]));
   }
 }
 
 /** A row of weight 0 may lie outside the span of the others, where only the shortest solution gives what `fit` does. */
-function placeWeightless(tally: Tally, data: Dataset, moments: Moments): void {
-  predictLinear(solveMoments(moments, tally), data).forEach((value, row) => {
-    if (data.weights![row] === 0 && tally.predictions) tally.predictions[row] = value;
+function predictZeroWeightRows(errors: PenaltyErrors, data: Dataset, moments: Moments): void {
+  const { predictions } = errors;
+  if (!predictions || !data.weights) return;
+  predictLinear(solveMoments(moments, errors), data).forEach((value, row) => {
+    if (data.weights?.[row] === 0) predictions[row] = value;
   });
 }
 
 /** The error without row i is its residual over 1 − its leverage. */
-async function sweepTall(tallies: Tally[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
+async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
   const moments = await pooledMoments(data, job);
   const { gram, right, center, level } = normalEquations(moments, intercept);
-  for (const { members, basis, scales, singular } of shiftedInverses(gram, tallies.map(({ lambda }) => lambda))) {
-    const family = members.map((g) => tallies[g]);
+  for (const { members, basis, scales, singular } of shiftedInverses(gram, grid.map(({ lambda }) => lambda))) {
+    const group = members.map((g) => grid[g]);
     const projected = multiplyVector(basis, right);
     const sweep: Sweep = {
       data,
@@ -76,65 +78,74 @@ async function sweepTall(tallies: Tally[], intercept: boolean, data: Dataset, jo
       basis: transpose(basis),
       slopes: transpose(fromRows(scales.map((scale) => scale.map((value, j) => value * projected[j])))),
       scales: transpose(fromRows(scales)),
-      predictions: family[0].predictions && family.map(({ predictions }) => predictions!),
+      predictions: group[0].predictions && group.map(({ predictions }) => predictions!),
     };
-    const cost = data.rowCount * gram.rows * (gram.rows + 2 * family.length) / 4;
+    const cost = data.rowCount * gram.rows * (gram.rows + 2 * group.length) / 4;
     const workload = { count: chunkCount(data), cost, stage: "leverages" };
     const parts = await parallelMap({ module: SWEEP_MODULE, run: sweepChunk }, sweep, workload, job);
-    family.forEach((tally, g) => {
-      tally.fitted = () => solveMoments(moments, tally);
-      tally.squares = sum(parts.map(({ squares }) => squares[g]));
-      tally.fourths = sum(parts.map(({ fourths }) => fourths[g]));
+    group.forEach((errors, g) => {
+      errors.fitted = () => solveMoments(moments, errors);
+      errors.squares = sum(parts.map(({ squares }) => squares[g]));
+      errors.fourths = sum(parts.map(({ fourths }) => fourths[g]));
     });
-    await refitRows(family, data, parts.flatMap(({ unsure }) => unsure), job);
-    if (singular && data.weights) { for (const tally of family) placeWeightless(tally, data, moments); }
+    await refitRows(group, data, parts.flatMap(({ toRefit }) => toRefit), job);
+    if (singular) group.forEach((errors) => predictZeroWeightRows(errors, data, moments));
   }
 }
 
+// A row that holds nearly all the weight leaves too few digits in the formula.
+const LARGEST_NULL_ENTRY = 0.999;
+
 /** With G the inverse of the penalised Gram matrix of the rows, the error without row i is (G y)ᵢ / Gᵢᵢ. */
-async function sweepWide(tallies: Tally[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
+async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
   const { gram, right } = dualEquations(data, intercept);
   const { rowCount: n, y } = data;
   const rows = [...range(n)];
   const weights = data.weights ?? y.map(() => 1);
   const total = sum(weights);
-  // Centring leaves the Gram matrix singular along `flat`. It is lifted there, and that part of G taken off again.
-  const flat = weights.map((weight) => intercept ? Math.sqrt(weight / total) : 0);
-  const lift = mean(diagonal(gram));
-  gram.values.forEach((_, at) => gram.values[at] += lift * flat[at % n] * flat[at / n | 0]);
-  for (const { members, basis, scales, singular } of shiftedInverses(gram, tallies.map(({ lambda }) => lambda))) {
-    const family = members.map((g) => tallies[g]);
+  // Centring leaves the Gram matrix singular along `nullVector`. Its eigenvalue there is raised, and that part of G taken off again.
+  const nullVector = weights.map((weight) => intercept ? Math.sqrt(weight / total) : 0);
+  const shift = mean(diagonal(gram));
+  gram.values.forEach((_, at) => gram.values[at] += shift * nullVector[at % n] * nullVector[at / n | 0]);
+  for (const { members, basis, scales, singular } of shiftedInverses(gram, grid.map(({ lambda }) => lambda))) {
+    const group = members.map((g) => grid[g]);
     const projected = multiplyVector(basis, right);
     const squared = { ...basis, values: basis.values.map((value) => value * value) };
-    const sure = (row: number): boolean => !singular && weights[row] > 0 && flat[row] < 0.999;
-    family.forEach((tally, g) => {
+    const hasFormula = (row: number): boolean => !singular && weights[row] > 0 && nullVector[row] < LARGEST_NULL_ENTRY;
+    group.forEach((errors, g) => {
       const duals = multiplyTransposed(basis, scales[g].map((value, j) => value * projected[j]));
       const pivots = multiplyTransposed(squared, scales[g]);
-      for (const row of rows.filter(sure)) {
-        const pivot = pivots[row] - flat[row] ** 2 / (lift + tally.lambda);
-        record(tally, data, row, y[row] - duals[row] / pivot / Math.sqrt(weights[row]));
+      for (const row of rows.filter(hasFormula)) {
+        const pivot = pivots[row] - nullVector[row] ** 2 / (shift + errors.lambda);
+        record(errors, data, row, y[row] - duals[row] / pivot / Math.sqrt(weights[row]));
       }
     });
-    await refitRows(family, data, rows.filter((row) => !sure(row)), job);
+    await refitRows(group, data, rows.filter((row) => !hasFormula(row)), job);
   }
 }
 
-async function tallyErrors(penalties: readonly Penalty[], data: Dataset, keep: boolean, job: Job): Promise<Tally[]> {
-  const tallies = penalties.map((penalty): Tally => ({
+async function sumErrors(
+  penalties: readonly Penalty[],
+  data: Dataset,
+  keep: boolean,
+  job: Job,
+): Promise<PenaltyErrors[]> {
+  const grid = penalties.map((penalty): PenaltyErrors => ({
     ...penalty,
     squares: 0,
     fourths: 0,
     predictions: keep ? sharedFloat64(data.rowCount) : undefined,
   }));
-  for (const [intercept, alike] of Map.groupBy(tallies, (tally) => tally.intercept)) {
-    await (isWide(data) ? sweepWide : sweepTall)(alike, intercept, data, job);
+  const sweep = isWide(data) ? sweepWide : sweepTall;
+  for (const [intercept, alike] of Map.groupBy(grid, (errors) => errors.intercept)) {
+    await sweep(alike, intercept, data, job);
   }
-  return tallies;
+  return grid;
 }
 
 /** Exact leave-one-out predictions of ridge learners, from one decomposition for all their penalties. */
 export async function leaveOneOut(penalties: readonly Penalty[], data: Dataset, job: Job): Promise<Predictions[]> {
-  return (await tallyErrors(penalties, data, true, job)).map(({ predictions }) => ({ values: predictions! }));
+  return (await sumErrors(penalties, data, true, job)).map(({ predictions }) => ({ values: predictions! }));
 }
 
 /** As {@linkcode leaveOneOut}, keeping only the mean squared error and its standard error. */
@@ -144,7 +155,7 @@ export async function leaveOneOutErrors(
   job: Job,
 ): Promise<LeaveOneOutError[]> {
   const n = data.rowCount;
-  return (await tallyErrors(penalties, data, false, job)).map(({ squares, fourths, fitted }) => ({
+  return (await sumErrors(penalties, data, false, job)).map(({ squares, fourths, fitted }) => ({
     fitted,
     risk: squares / n,
     standardError: Math.sqrt(Math.max(0, fourths / n - (squares / n) ** 2) / (n - 1)),

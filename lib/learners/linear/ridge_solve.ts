@@ -1,12 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import {
   type Matrix,
-  multiply,
   multiplyTransposed,
   multiplyVector,
   rowOf,
+  rowProducts,
   submatrix,
-  transpose,
   zeros,
 } from "../../numeric/matrix.ts";
 import { mergeMoments, type Moments, momentsOf, rawScatter } from "../../numeric/moments.ts";
@@ -45,11 +44,12 @@ export async function pooledMoments(data: Dataset, job: Job): Promise<Moments> {
     cost: data.rowCount * (data.featureCount + 10) ** 2 / 8,
     stage: "moments",
   };
-  return (await parallelMap({ module: import.meta.url, run: chunkMoments }, data, workload, job)).reduce(mergeMoments);
+  const parts = await parallelMap({ module: import.meta.url, run: chunkMoments }, data, workload, job);
+  return parts.reduce(mergeMoments);
 }
 
 /** Least squares after centring: the slopes solve (gram + lambda I) b = right. */
-export interface NormalEquations {
+interface NormalEquations {
   readonly gram: Matrix;
   readonly right: Float64Array;
   readonly center: Float64Array;
@@ -82,7 +82,7 @@ export function errorOnMoments({ intercept, slopes }: LinearState, { weight, mea
 }
 
 /** The dual form: the slopes are `rows`' a, where (gram + lambda I) a = right. Rows are centred and weighted. */
-export interface DualEquations extends NormalEquations {
+interface DualEquations extends NormalEquations {
   readonly rows: Matrix;
 }
 
@@ -98,7 +98,7 @@ export function dualEquations(data: Dataset, intercept: boolean): DualEquations 
     for (let j = 0; j < width; j++, at++) rows.values[at] = (rows.values[at] - center[j]) * roots[i];
   }
   const right = y.map((value, i) => (value - level) * roots[i]);
-  return { rows, gram: multiply(rows, transpose(rows)), right, center, level };
+  return { rows, gram: rowProducts(rows), right, center, level };
 }
 
 /** Fits every penalty to the same rows, which are read once. */
@@ -109,7 +109,8 @@ export async function solveRidges(penalties: readonly Penalty[], data: Dataset, 
   }
   const duals: DualEquations[] = [];
   return penalties.map(({ lambda, intercept }) => {
-    const { rows, gram, right, center, level } = duals[+intercept] ??= dualEquations(data, intercept);
+    duals[+intercept] ??= dualEquations(data, intercept);
+    const { rows, gram, right, center, level } = duals[+intercept];
     const slopes = multiplyTransposed(rows, solveShifted(gram, lambda, right));
     return { intercept: level - dot(center, slopes), slopes };
   });

@@ -4,7 +4,7 @@ import { chunkBounds } from "../../runtime/parallel.ts";
 import { chunkCount } from "./ridge_solve.ts";
 
 /** Below this, 1 − leverage has too few digits to divide by, and the row is refitted. */
-export const LEAST_SLACK = 1e-4;
+const LEAST_SLACK = 1e-4;
 
 /**
  * Ridge fits that share a basis. With z = (x − center) `basis`, a row's fitted values are `level` + z `slopes` and
@@ -18,11 +18,11 @@ export interface Sweep extends ProjectedForms {
   readonly predictions?: readonly Float64Array[];
 }
 
-/** For each penalty, sums of powers of the leave-one-out errors, without those of the `unsure` rows. */
+/** For each penalty, sums of powers of the leave-one-out errors, without those of the rows in `toRefit`. */
 export interface SweepSums {
   readonly squares: Float64Array;
   readonly fourths: Float64Array;
-  readonly unsure: number[];
+  readonly toRefit: number[];
 }
 
 /** Turns one row's fitted values and leverages, which start at `at`, into leave-one-out errors. */
@@ -41,7 +41,10 @@ function recordRow(
   const centered = y - sweep.level;
   const weight = data.weights ? data.weights[row] : 1;
   // The least penalty comes first, and has the greatest leverage.
-  if (!(1 - weight * (baseLeverage + leverages[at]) > LEAST_SLACK)) return void sums.unsure.push(row);
+  if (!(1 - weight * (baseLeverage + leverages[at]) > LEAST_SLACK)) {
+    sums.toRefit.push(row);
+    return;
+  }
   for (let g = 0; g < count; g++) {
     const error = (centered - fitted[at + g]) / (1 - weight * (baseLeverage + leverages[at + g]));
     const loss = error * error;
@@ -55,7 +58,7 @@ function recordRow(
 export function sweepChunk(sweep: Sweep, chunk: number): SweepSums {
   const { data } = sweep;
   const count = sweep.slopes.columns;
-  const sums: SweepSums = { squares: new Float64Array(count), fourths: new Float64Array(count), unsure: [] };
+  const sums: SweepSums = { squares: new Float64Array(count), fourths: new Float64Array(count), toRefit: [] };
   visitProjectedForms(
     data,
     chunkBounds(data.rowCount, chunkCount(data), chunk),

@@ -1,10 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { identity, type Matrix, multiplyVector, sandwich, zeros } from "../../numeric/matrix.ts";
 import type { Evaluation } from "../../numeric/newton.ts";
-import { columnSums, crossProducts, linearPredictor, rowStart } from "../../numeric/rows.ts";
-import { sum } from "../../numeric/vector.ts";
-import { INTERCEPT } from "../estimate.ts";
+import { columnSums, crossProducts, linearPredictor, type Rows, rowStart } from "../../numeric/rows.ts";
+import { joined, sum } from "../../numeric/vector.ts";
+import { termNames } from "../estimate.ts";
 import type { Objective } from "../objective.ts";
+import type { WeightedFit } from "../sampling.ts";
 
 /** A row's loss as a function of its linear predictor η. */
 export interface RowLoss {
@@ -22,12 +23,21 @@ export interface RowLoss {
   };
 }
 
-/** A loss of η = θ₀ + (x − center) · θ. Centring keeps the digits of features that sit far from zero. */
-export interface SingleIndex {
-  readonly rowLoss: RowLoss;
+/** How a row x becomes its terms z = (1 if `intercept`, x − `center`). */
+export interface Centering {
   readonly intercept: boolean;
-  /** Only with an intercept. */
+  /** Only with an intercept. It keeps the digits of features that sit far from zero. */
   readonly center?: Float64Array;
+}
+
+/** The matrix Z of the terms of `rows`. It is never formed. */
+export interface DesignMatrix extends Centering {
+  readonly rows: Rows;
+}
+
+/** A loss of η = z · θ. */
+export interface SingleIndex extends Centering {
+  readonly rowLoss: RowLoss;
 }
 
 /** What every linear learner predicts from. */
@@ -41,12 +51,38 @@ export function checkWeight(total: number): void {
   if (total === 0) throw new RangeError("Cannot fit to rows that all have weight 0: give more rows a weight");
 }
 
+export function linearState(coefficients: Float64Array, hasIntercept: boolean): LinearState {
+  return { intercept: hasIntercept ? coefficients[0] : 0, slopes: coefficients.slice(+hasIntercept) };
+}
+
 export function predictLinear({ intercept, slopes }: LinearState, data: Dataset): Float64Array {
   return linearPredictor(data, slopes, intercept);
 }
 
-export function indexOf({ intercept, center }: SingleIndex, theta: Float64Array, data: Dataset): Float64Array {
-  return linearPredictor(data, theta.subarray(+intercept), intercept ? theta[0] : 0, center);
+/** Z θ: each row's η. */
+export function indexOf({ intercept, center }: Centering, theta: Float64Array, rows: Rows): Float64Array {
+  return linearPredictor(rows, theta.subarray(+intercept), intercept ? theta[0] : 0, center);
+}
+
+/** Z' factors: the sum over rows of factor × z. */
+export function designSums({ intercept, center }: Centering, factors: Float64Array, rows: Rows): Float64Array {
+  const sums = columnSums(rows, factors, center);
+  return intercept ? joined([sum(factors)], sums) : sums;
+}
+
+/** diag(factors) Z: each row's factor × z. */
+export function scaledDesign({ intercept, center }: Centering, factors: Float64Array, rows: Rows): Matrix {
+  const { values, rowCount, featureCount } = rows;
+  const shift = center ?? new Float64Array(featureCount);
+  const result = zeros(rowCount, +intercept + featureCount);
+  const out = result.values;
+  for (let i = 0, at = 0; i < rowCount; i++) {
+    const start = rowStart(rows, i);
+    const factor = factors[i];
+    if (intercept) out[at++] = factor;
+    for (let j = 0; j < featureCount; j++) out[at++] = factor * (values[start + j] - shift[j]);
+  }
+  return result;
 }
 
 /** The weighted total loss, and each row's unweighted residual r and curvature v: its score is r x, its information v x x'. */
@@ -73,19 +109,17 @@ export function rowTerms(
 export function evaluateIndex(index: SingleIndex, theta: Float64Array, data: Dataset, order: 0 | 1 | 2): Evaluation {
   const { intercept, center } = index;
   const { loss, residuals, curvatures } = rowTerms(index, theta, data);
-  const score = new Float64Array(theta.length);
-  if (order === 0) return { loss, score, information: zeros(0) };
+  if (order === 0) return { loss, score: new Float64Array(theta.length), information: zeros(0) };
   data.weights?.forEach((weight, i) => {
     residuals[i] *= weight;
     curvatures[i] *= weight;
   });
-  if (intercept) score[0] = sum(residuals);
-  score.set(columnSums(data, residuals, center), +intercept);
+  const score = designSums(index, residuals, data);
   const information = order === 2 ? crossProducts(data, { intercept, center, weights: curvatures }) : zeros(0);
   return { loss, score, information };
 }
 
-type Centered = Pick<SingleIndex, "center">;
+type Centered = Pick<Centering, "center">;
 
 /** The linear map from a centred θ to the coefficients of the features as they are. */
 export function uncentering({ center }: Centered, size: number): Matrix {
@@ -102,6 +136,11 @@ export function uncenterCovariance(index: Centered, covariance: Matrix): Matrix 
   return index.center ? sandwich(uncentering(index, covariance.rows), covariance) : covariance;
 }
 
+/** What a fit in centred coordinates reports. */
+export function reportedOf(index: Centered, theta: Float64Array): WeightedFit["reported"] {
+  return { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) };
+}
+
 /** The objective of a single-index loss, with ½ `lambda` |slopes|² as its penalty. */
 export function singleIndexObjective(index: SingleIndex, lambda = 0): Objective<LinearState> {
   const first = +index.intercept;
@@ -112,25 +151,14 @@ export function singleIndexObjective(index: SingleIndex, lambda = 0): Objective<
   };
   return {
     singleIndex: index,
-    names: (data) => first ? [INTERCEPT, ...data.featureNames] : data.featureNames,
+    names: (data) => termNames(data.featureNames, index.intercept),
     start: (data) => new Float64Array(data.featureCount + first).fill(index.rowLoss.start(data), 0, first),
     evaluate: (theta, data, order) => evaluateIndex(index, theta, data, order),
     scores(theta, data) {
       const { residuals } = rowTerms(index, theta, data.with({ weights: undefined }));
-      const scores = zeros(data.rowCount, theta.length);
-      for (let i = 0, at = 0; i < data.rowCount; i++) {
-        const start = rowStart(data, i);
-        if (first) scores.values[at++] = residuals[i];
-        for (let j = 0; j < data.featureCount; j++) {
-          scores.values[at++] = residuals[i] * (data.values[start + j] - (index.center?.[j] ?? 0));
-        }
-      }
-      return scores;
+      return scaledDesign(index, residuals, data);
     },
     penalty: lambda > 0 ? penalty : undefined,
-    state(theta) {
-      const coefficients = uncenterCoefficients(index, theta);
-      return { intercept: first ? coefficients[0] : 0, slopes: coefficients.slice(first) };
-    },
+    state: (theta) => linearState(uncenterCoefficients(index, theta), index.intercept),
   };
 }

@@ -13,10 +13,9 @@ export type Correlation =
   | { readonly kind: "independent" | "exchangeable" | "autoregressive"; readonly rho: number }
   | { readonly kind: "matrix"; readonly matrix: Matrix };
 
-export const INDEPENDENT: Correlation = { kind: "independent", rho: 0 };
-
-const EDGE = 0.999;
+const MOST_CORRELATION = 0.999;
 const MOST_LAGS = 64;
+const MOST_PATTERNS = 4096;
 
 /** The most visits for which a correlation is estimated pair by pair. */
 export const MOST_VISITS = 100;
@@ -44,9 +43,15 @@ export function byPattern<Value>(
   return (subject) => {
     const from = starts[subject];
     const to = starts[subject + 1];
-    const key = visits[to - 1] === to - from - 1 ? to - from : visits.subarray(from, to).join();
-    if (known.size > 4096) known.clear();
-    return known.get(key) ?? known.set(key, make(visits.subarray(from, to))).get(key)!;
+    const hasNoGaps = visits[to - 1] === to - from - 1;
+    const key = hasNoGaps ? to - from : visits.subarray(from, to).join();
+    if (known.size > MOST_PATTERNS) known.clear();
+    let value = known.get(key);
+    if (value === undefined) {
+      value = make(visits.subarray(from, to));
+      known.set(key, value);
+    }
+    return value;
   };
 }
 
@@ -87,10 +92,10 @@ export function whitener(correlation: Correlation, subjects: Subjects): Whitener
     const from = starts[subject];
     for (let j = starts[subject + 1] - from - 1; j > 0; j--) {
       const lag = visits[from + j] - visits[from + j - 1];
-      const carried = lag === 1 ? rho : rho ** lag;
-      const fresh = 1 / Math.sqrt(1 - carried * carried);
+      const lagged = lag === 1 ? rho : rho ** lag;
+      const scale = 1 / Math.sqrt(1 - lagged * lagged);
       const row = at + j * width;
-      for (let c = row; c < row + width; c++) block[c] = (block[c] - carried * block[c - width]) * fresh;
+      for (let c = row; c < row + width; c++) block[c] = (block[c] - lagged * block[c - width]) * scale;
     }
   };
 }
@@ -146,13 +151,15 @@ function exchangeable({ subjects, residuals, weights }: Residuals, dispersion: n
       earlierRoots += root;
     }
   }
-  return pairs ? Math.min(EDGE, Math.max(-EDGE / (largest - 1), products / pairs / dispersion)) : 0;
+  return pairs
+    ? Math.min(MOST_CORRELATION, Math.max(-MOST_CORRELATION / (largest - 1), products / pairs / dispersion))
+    : 0;
 }
 
 /** The ρ whose powers are nearest, in least squares, to the products at every lag. */
 function autoregressive(terms: Residuals, dispersion: number): number {
   const [products, totals] = pairSums(terms, true);
-  const grid = linearSpace(EDGE, -EDGE, 201);
+  const grid = linearSpace(MOST_CORRELATION, -MOST_CORRELATION, 201);
   if (!totals.subarray(1).some((total) => total > 0)) return 0;
   const misfit = (rho: number): number =>
     totals.reduce(
@@ -160,7 +167,7 @@ function autoregressive(terms: Residuals, dispersion: number): number {
       0,
     );
   const best = argMin(grid.map(misfit));
-  return minimizeScalar(misfit, grid[best + 1] ?? -EDGE, grid[best - 1] ?? EDGE, 1e-10);
+  return minimizeScalar(misfit, grid[best + 1] ?? -MOST_CORRELATION, grid[best - 1] ?? MOST_CORRELATION, 1e-10);
 }
 
 /** The mean product of the residuals of each pair of visits, over `dispersion`, made positive definite. */
@@ -172,36 +179,38 @@ export function pairwiseMoments(terms: Residuals, dispersion: number, unitDiagon
     for (let l = 0; l <= j; l++) {
       const cell = j * size + l;
       const known = totals[cell] > 0 && !(unitDiagonal && j === l);
-      moments.values[cell] = moments.values[l * size + j] = known
-        ? products[cell] / totals[cell] / dispersion
-        : +(j === l);
+      const moment = known ? products[cell] / totals[cell] / dispersion : +(j === l);
+      moments.values[cell] = moments.values[l * size + j] = moment;
     }
   }
   // Pairs are seen on different subjects, so they may contradict each other; shrinking towards I repairs that.
   const least = symmetricEigen(moments).values[size - 1];
-  const shrink = Math.max(0, (1 - EDGE - least) / (1 - Math.min(least, EDGE)));
+  const shrink = Math.max(0, (1 - MOST_CORRELATION - least) / (1 - Math.min(least, MOST_CORRELATION)));
   return addToDiagonal(scaled(moments, 1 - shrink), shrink);
 }
 
 /** The moment estimate of a working correlation. */
 export function estimateCorrelation(kind: CorrelationName, terms: Residuals): Correlation {
   const dispersion = dispersionOf(terms) || 1;
-  if (kind === "independent") return INDEPENDENT;
+  if (kind === "independent") return { kind, rho: 0 };
   if (kind === "unstructured") return { kind: "matrix", matrix: pairwiseMoments(terms, dispersion, true) };
-  return { kind, rho: (kind === "exchangeable" ? exchangeable : autoregressive)(terms, dispersion) };
+  const estimate = kind === "exchangeable" ? exchangeable : autoregressive;
+  return { kind, rho: estimate(terms, dispersion) };
 }
 
 /** Whether an estimate was held back from making the correlation singular. */
 export function isAtEdge(correlation: Correlation, { largest }: Subjects): boolean {
-  if (correlation.kind === "matrix") return symmetricEigen(correlation.matrix).values.at(-1)! < 1.01 * (1 - EDGE);
-  const reach = correlation.kind === "exchangeable" && correlation.rho < 0 ? largest - 1 : 1;
-  return Math.abs(correlation.rho) * reach > EDGE - 1e-6;
+  if (correlation.kind === "matrix") {
+    return symmetricEigen(correlation.matrix).values.at(-1)! < 1.01 * (1 - MOST_CORRELATION);
+  }
+  const multiple = correlation.kind === "exchangeable" && correlation.rho < 0 ? largest - 1 : 1;
+  return Math.abs(correlation.rho) * multiple > MOST_CORRELATION - 1e-6;
 }
 
 /** A correlation estimated on some subjects, made valid for all of `subjects`, who may have more rows or later visits. */
 export function coveringAll(correlation: Correlation, { largest, visitCount }: Subjects): Correlation {
   if (correlation.kind === "exchangeable") {
-    return { ...correlation, rho: Math.max(correlation.rho, -EDGE / (largest - 1)) };
+    return { ...correlation, rho: Math.max(correlation.rho, -MOST_CORRELATION / (largest - 1)) };
   }
   if (correlation.kind !== "matrix" || correlation.matrix.rows >= visitCount) return correlation;
   const known = correlation.matrix;

@@ -2,7 +2,7 @@ import { type Matrix, submatrix, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, type Rows, rowStart } from "../../numeric/rows.ts";
 import { addScaled, range } from "../../numeric/vector.ts";
 import { familyOf } from "../linear/families.ts";
-import type { RowLoss } from "../linear/single_index.ts";
+import type { DesignMatrix, RowLoss } from "../linear/single_index.ts";
 import { type Correlation, type Residuals, type Whitener, whitener } from "./correlation.ts";
 
 /** What the equations need of each row at given coefficients. */
@@ -36,13 +36,6 @@ export function pearsonTerms(
   return { residuals: eta, scales };
 }
 
-/** Rows (1 if `intercept`, x − `center`). */
-export interface Design {
-  readonly rows: Rows;
-  readonly intercept: boolean;
-  readonly center?: Float64Array;
-}
-
 const TILE_ROWS = 1024;
 
 /**
@@ -50,7 +43,7 @@ const TILE_ROWS = 1024;
  * them a GEE step is ordinary least squares.
  */
 export function scanWhitened(
-  { rows, intercept, center }: Design,
+  { rows, intercept, center }: DesignMatrix,
   { subjects, residuals, scales, weights }: RowTerms,
   whiten: Whitener,
   visit: (tile: Rows, firstSubject: number, endSubject: number) => void,
@@ -71,32 +64,30 @@ export function scanWhitened(
       for (let j = 0; j < featureCount; j++) block[at++] = scale * (values[start + j] - shift[j]);
       block[at++] = root * residuals[row];
     }
-    whiten(subject++, block, head, width);
+    whiten(subject, block, head, width);
+    subject++;
     if (at < TILE_ROWS * width && subject < count) continue;
     visit({ rowCount: at / width, featureCount: width, values: block.subarray(0, at) }, first, subject);
-    [first, at] = [subject, 0];
+    first = subject;
+    at = 0;
   }
 }
 
 /** The weighted sums over subjects of the score and of the information. */
 export function sumEquations(
-  design: Design,
+  design: DesignMatrix,
   terms: RowTerms,
   correlation: Correlation,
 ): { score: Float64Array; information: Matrix } {
   const size = +design.intercept + design.rows.featureCount;
   const products = zeros(size + 1);
-  scanWhitened(
-    design,
-    terms,
-    whitener(correlation, terms.subjects),
-    (tile) => addScaled(products.values, crossProducts(tile).values, 1),
-  );
+  const whiten = whitener(correlation, terms.subjects);
+  scanWhitened(design, terms, whiten, (tile) => addScaled(products.values, crossProducts(tile).values, 1));
   return { score: products.values.slice(-size - 1, -1), information: submatrix(products, range(size)) };
 }
 
 /** Each subject's score, with its weight. */
-export function subjectScores(design: Design, terms: RowTerms, correlation: Correlation): Matrix {
+export function subjectScores(design: DesignMatrix, terms: RowTerms, correlation: Correlation): Matrix {
   const { count, starts } = terms.subjects;
   const size = +design.intercept + design.rows.featureCount;
   const scores = zeros(count, size);

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
 import { toRows } from "../../numeric/matrix.ts";
 import { Estimate, type Inference } from "../estimate.ts";
-import type { LinearState } from "../linear/single_index.ts";
+import { type LinearState, linearState } from "../linear/single_index.ts";
 import type { ModelParts } from "../model.ts";
 import { type Correlation, dispersionOf } from "./correlation.ts";
 import type { GeeFit } from "./gee_fit.ts";
@@ -43,12 +43,11 @@ export class GeeEstimate extends Estimate {
 
 /** The state of a fit to the features at `covariates`. The others get a slope of 0. */
 export function geeState(fit: GeeFit, inference: Inference, data: Dataset, covariates: Int32Array): GeeState {
-  const first = +fit.index.intercept;
+  const fitted = linearState(inference.coefficients, fit.index.intercept);
   const slopes = new Float64Array(data.featureCount);
-  const { coefficients } = inference;
-  covariates.forEach((feature, j) => slopes[feature] = coefficients[first + j]);
+  covariates.forEach((feature, j) => slopes[feature] = fitted.slopes[j]);
   return {
-    intercept: first ? coefficients[0] : 0,
+    intercept: fitted.intercept,
     slopes,
     inference,
     correlation: fit.correlation,

@@ -8,7 +8,13 @@ import { counted } from "../../runtime/text.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { fitIndex } from "../linear/index_fit.ts";
-import { indexOf, type SingleIndex, uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
+import {
+  type DesignMatrix,
+  indexOf,
+  type SingleIndex,
+  uncenterCoefficients,
+  uncenterCovariance,
+} from "../linear/single_index.ts";
 import { objectiveOf } from "../traits.ts";
 import {
   type Correlation,
@@ -18,7 +24,7 @@ import {
   isAtEdge,
   MOST_VISITS,
 } from "./correlation.ts";
-import { type Design, pearsonTerms, type RowTerms, subjectScores, sumEquations } from "./equations.ts";
+import { pearsonTerms, type RowTerms, subjectScores, sumEquations } from "./equations.ts";
 import { covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
 
 /** What a GEE is made of. */
@@ -34,7 +40,7 @@ export interface GeeSetup {
 export interface GeeFit {
   readonly names: readonly string[];
   readonly index: SingleIndex;
-  readonly design: Design;
+  readonly design: DesignMatrix;
   readonly theta: Float64Array;
   readonly terms: RowTerms;
   readonly correlation: Correlation;
@@ -65,10 +71,9 @@ export function checkVisitCount({ correlation }: GeeSetup, { visitCount }: Subje
 /** The rows that have weight. A row without must not whiten its neighbours, though it keeps its place as a visit. */
 function weightedSubjects(data: Dataset, visit?: string): Subjects {
   const all = subjectsOf(data, visit);
-  const { weights } = data;
-  if (!weights?.includes(0)) return all;
+  const { weights, groups } = data;
+  if (!groups || !weights?.includes(0)) return all;
   const kept = range(all.order.length).filter((at) => weights[all.order[at]] > 0);
-  const groups = data.groups!;
   const order = kept.map((at) => all.order[at]);
   const starts = range(order.length + 1).filter((at) => at === 0 || groups[order[at]] !== groups[order[at - 1]]);
   return { ...all, count: starts.length - 1, starts, order, visits: kept.map((at) => all.visits[at]) };
@@ -79,11 +84,9 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
   const subjects = weightedSubjects(data, setup.visit);
   const rows = covariatesOf(data, setup.visit);
   checkVisitCount(setup, subjects);
-  const { index, theta, separated } = await fitIndex(
-    setup.mean,
-    rows.with({ groups: undefined, groupLabels: undefined }),
-    job,
-  );
+
+  const ungrouped = rows.with({ groups: undefined, groupLabels: undefined });
+  const { index, theta, separated } = await fitIndex(setup.mean, ungrouped, job);
   const design = { ...index, rows };
   const names = objectiveOf(setup.mean).names(rows);
   for (let steps = 0;; steps++) {
@@ -109,7 +112,7 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
   }
 }
 
-/** Raises the doubts that a fit deserves. */
+/** Warns of a doubtful fit. */
 export function reportGeeFit(fit: GeeFit, job: Job): void {
   const { names, factor: { aliased } } = fit;
   if (fit.separated) {
@@ -142,7 +145,7 @@ export function geeInference(fit: GeeFit): Inference {
     names,
     coefficients: uncenterCoefficients(index, fit.theta),
     covariance: uncenterCovariance(index, sandwich(inverse(factor), crossProducts(rowsOfMatrix(scores)))),
-    aliased: unknown ? names.map((_, j) => j) : factor.aliased,
+    aliased: unknown ? [...names.keys()] : factor.aliased,
     method: "estimating equations, robust errors",
     exact: true,
   };

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Partition } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 import { criterionNorm } from "../criterion.ts";
-import { indexOf, uncenterCoefficients, uncentering } from "../linear/single_index.ts";
+import { indexOf, reportedOf } from "../linear/single_index.ts";
 import type { Sampling, WeightedFit } from "../sampling.ts";
 import { objectiveOf } from "../traits.ts";
 import { pearsonTerms, subjectScores } from "./equations.ts";
@@ -11,17 +11,13 @@ import { checkVisitCount, type GeeFit, type GeeSetup, reportCorrelation, solveGe
 import { scoreSubjects } from "./subject_scores.ts";
 import { covariateIndices, covariatesOf, subjectRows, subjectsOf } from "./subjects.ts";
 
+function failureOf({ separated, converged }: GeeFit): string | undefined {
+  if (separated) return "is separated (the features predict some rows perfectly)";
+  return converged ? undefined : "gave no converged fit";
+}
+
 export function asWeightedFit(fit: GeeFit): GeeFit & WeightedFit {
-  const { index, theta, separated, converged } = fit;
-  return {
-    ...fit,
-    reported: { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) },
-    failure: separated
-      ? "is separated (the features predict some rows perfectly)"
-      : converged
-      ? undefined
-      : "gave no converged fit",
-  };
+  return { ...fit, reported: reportedOf(fit.index, fit.theta), failure: failureOf(fit) };
 }
 
 /** The subjects of `data`, if each can be drawn whole. */

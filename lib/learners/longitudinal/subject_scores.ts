@@ -7,10 +7,10 @@ import { type Partition, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
-import { indexOf } from "../linear/single_index.ts";
+import { type DesignMatrix, indexOf } from "../linear/single_index.ts";
 import { objectiveOf } from "../traits.ts";
 import { byPattern, type Correlation, correlationMatrix, coveringAll, type Whitener, whitener } from "./correlation.ts";
-import { type Design, pearsonTerms, type RowTerms, scanWhitened, subjectScores } from "./equations.ts";
+import { pearsonTerms, type RowTerms, scanWhitened, subjectScores } from "./equations.ts";
 import { covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
 
 /** How to score subjects. Plain data, so that it passes to workers. */
@@ -29,20 +29,19 @@ export interface SubjectScorer {
 }
 
 /** Multiplies a subject's rows by C'R⁻¹, with R the working correlation and C C' the real one. */
-function mixer(correlation: Correlation, moments: Matrix | undefined, subjects: Subjects): Whitener {
+function expectedWhitener(correlation: Correlation, moments: Matrix | undefined, subjects: Subjects): Whitener {
   const whiten = whitener(correlation, subjects);
   const column = new Float64Array(subjects.largest);
   if (!moments) return whiten;
-  const mixOf = byPattern(subjects, (seen) =>
-    seen.at(-1)! < moments.rows &&
-    multiply(
-      transpose(cholesky(submatrix(moments, seen)).lower),
-      inverse(cholesky(correlationMatrix(correlation, seen))),
-    ));
+  const mapOf = byPattern(subjects, (seen) => {
+    if (seen[seen.length - 1] >= moments.rows) return null;
+    const root = transpose(cholesky(submatrix(moments, seen)).lower);
+    return multiply(root, inverse(cholesky(correlationMatrix(correlation, seen))));
+  });
   return (subject, block, at, width) => {
-    const mix = mixOf(subject);
-    if (!mix) return whiten(subject, block, at, width);
-    const { rows: size, values } = mix;
+    const map = mapOf(subject);
+    if (!map) return whiten(subject, block, at, width);
+    const { rows: size, values } = map;
     for (let c = at; c < at + width - 1; c++) {
       for (let l = 0; l < size; l++) column[l] = block[c + l * width];
       for (let j = 0; j < size; j++) {
@@ -55,7 +54,7 @@ function mixer(correlation: Correlation, moments: Matrix | undefined, subjects: 
 }
 
 /** The same norm of rows that have a residual at their end, which it ignores. */
-function widened(norm: Norm): Norm {
+function ignoringResidual(norm: Norm): Norm {
   if ("factors" in norm) return { factors: Float64Array.of(...norm.factors, 0) };
   const map = zeros(norm.map.rows + 1, norm.map.columns);
   map.values.set(norm.map.values);
@@ -64,13 +63,13 @@ function widened(norm: Norm): Norm {
 
 function expectedSquares(
   { correlation, expected, norm }: SubjectScorer,
-  design: Design,
+  design: DesignMatrix,
   terms: RowTerms,
 ): Float64Array {
   const { count, starts } = terms.subjects;
   const squares = new Float64Array(count);
-  const options = { norm: widened(norm) };
-  scanWhitened(design, terms, mixer(correlation, expected!.moments, terms.subjects), (tile, first, end) => {
+  const options = { norm: ignoringResidual(norm) };
+  scanWhitened(design, terms, expectedWhitener(correlation, expected?.moments, terms.subjects), (tile, first, end) => {
     const byRow = squaredNorms(tile, options);
     for (let subject = first, row = 0; subject < end; subject++) {
       for (let left = starts[subject + 1] - starts[subject]; left > 0; left--) squares[subject] += byRow[row++];

@@ -25,7 +25,8 @@ function checkGroups(data: Dataset): Int32Array {
 }
 
 function sortByVisit(data: Dataset, rows: Int32Array, numbers: Float64Array, visits: Int32Array): void {
-  rows.sort((a, b) => numbers[a] - numbers[b] || a - b).forEach((row, j) => {
+  rows.sort((a, b) => numbers[a] - numbers[b] || a - b);
+  rows.forEach((row, j) => {
     const visit = numbers[row];
     if (!(Number.isInteger(visit) && visit >= 1 && visit < 2 ** 31)) {
       throw new RangeError(`Cannot use ${visit} in row ${row + 1} as a visit: number the visits 1, 2, 3 and so on`);
@@ -43,8 +44,13 @@ function sortByVisit(data: Dataset, rows: Int32Array, numbers: Float64Array, vis
 /** The rows of each subject, which need not be adjacent, in memory that workers can read. */
 export function subjectRows(data: Dataset): Partition {
   const { order, starts } = partitionBy(checkGroups(data), data.groupLabels!.length, inputInt32);
+  // Drops the subjects that have no rows.
   let count = 0;
-  for (let code = 1; code < starts.length; code++) if (starts[code] > starts[count]) starts[++count] = starts[code];
+  for (let code = 1; code < starts.length; code++) {
+    if (starts[code] === starts[count]) continue;
+    count++;
+    starts[count] = starts[code];
+  }
   return { order, starts: starts.subarray(0, count + 1) };
 }
 
@@ -67,8 +73,8 @@ export function subjectsOf(data: Dataset, visit?: string, { order, starts }: Par
 
 /** The positions of the features that are covariates: all but the visit number. */
 export function covariateIndices(data: Dataset, visit?: string): Int32Array {
-  const left = visit === undefined ? -1 : data.featureIndex(visit);
-  return range(data.featureCount).filter((j) => j !== left);
+  const visitFeature = visit === undefined ? -1 : data.featureIndex(visit);
+  return range(data.featureCount).filter((j) => j !== visitFeature);
 }
 
 export function covariatesOf(data: Dataset, visit?: string): Dataset {

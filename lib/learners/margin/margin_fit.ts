@@ -3,22 +3,30 @@ import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply } from "../../numeric/matrix.ts";
 import { penalized } from "../../numeric/newton.ts";
 import { columnScales } from "../../numeric/scaling.ts";
-import { dot } from "../../numeric/vector.ts";
+import { dot, joined } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { dampedFit } from "../linear/damped_fit.ts";
-import { evaluateIndex, type LinearState, type RowLoss, singleIndexObjective } from "../linear/single_index.ts";
+import {
+  evaluateIndex,
+  type LinearState,
+  type RowLoss,
+  type SingleIndex,
+  singleIndexObjective,
+} from "../linear/single_index.ts";
 import { type MarginLossName, smoothedHinge, smoothLoss } from "./margin_losses.ts";
 
-export interface MarginSettings {
+interface MarginSettings {
   readonly loss: MarginLossName;
   readonly gamma: number;
   readonly lambda: number;
 }
 
 const HINGE_WIDTHS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
+/** How many of the widths a fit from a nearby answer goes through. */
+const ROUGH_WIDTHS = 3;
 
 export function isHinge({ loss, gamma }: MarginSettings): boolean {
-  return loss === "hinge" || loss === "lum" && gamma === 1;
+  return loss === "hinge" || (loss === "lum" && gamma === 1);
 }
 
 /** One class against the rest on fixed rows, ready to be fitted under many weightings. */
@@ -35,8 +43,9 @@ export class MarginProblem {
     const { center, scale } = columnScales(data);
     const { loss, gamma, lambda } = settings;
     this.#data = data.with({ y: data.y.map((code) => code === positive ? 1 : -1) });
-    [this.#center, this.#scales] = [center, Float64Array.of(1, ...scale)];
-    this.#losses = isHinge(settings) ? HINGE_WIDTHS.map(smoothedHinge) : [smoothLoss(loss as "lum", gamma)];
+    this.#center = center;
+    this.#scales = joined([1], scale);
+    this.#losses = loss === "hinge" || isHinge(settings) ? HINGE_WIDTHS.map(smoothedHinge) : [smoothLoss(loss, gamma)];
     this.#penalty = singleIndexObjective(this.#index(), lambda * totalWeight).penalty?.(data);
   }
 
@@ -51,7 +60,7 @@ export class MarginProblem {
     const settings = { scales: this.#scales, penalty: this.#penalty, tolerance };
     let theta = nearby ? this.#centered(nearby) : new Float64Array(this.#scales.length);
     let converged = false;
-    const losses = this.#losses.slice(0, nearby ? 3 : undefined);
+    const losses = this.#losses.slice(0, nearby ? ROUGH_WIDTHS : undefined);
     for (const [done, rowLoss] of losses.entries()) {
       ({ theta, converged } = await dampedFit(this.#index(rowLoss), data, theta, settings, job));
       if (!nearby) job.progress(done + 1, losses.length, "boundary");
@@ -72,7 +81,7 @@ export class MarginProblem {
     return moves;
   }
 
-  #index(rowLoss = this.#losses[0]): { rowLoss: RowLoss; intercept: true; center: Float64Array } {
+  #index(rowLoss = this.#losses[0]): SingleIndex {
     return { rowLoss, intercept: true, center: this.#center };
   }
 

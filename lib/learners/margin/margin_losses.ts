@@ -10,9 +10,9 @@ export type MarginLossName = "squared" | "exponential" | "logistic" | "hinge" | 
 /** Writes the loss, minus its slope, and its curvature at the margin `u`. */
 type MarginTerms = (u: number, terms: Float64Array) => void;
 
-function write(terms: Float64Array, loss: number, fall: number, curvature: number): void {
+function write(terms: Float64Array, loss: number, score: number, curvature: number): void {
   terms[0] = loss;
-  terms[1] = fall;
+  terms[1] = score;
   terms[2] = curvature;
 }
 

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { basisAt, basisGram, basisSize, type SplineBasis } from "../../numeric/b_spline.ts";
-import { fromRows, type Matrix, multiply, zeros } from "../../numeric/matrix.ts";
+import { fromRows, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
 import { matrixOfRows } from "../../numeric/rows.ts";
 import { linearSpace } from "../../numeric/vector.ts";
 import { counted } from "../../runtime/text.ts";
@@ -27,7 +27,7 @@ export function gridFor(data: Dataset, given?: readonly number[]): readonly numb
   if (text) {
     throw new TypeError(`Cannot read ${JSON.stringify(text.column)} as part of a curve: leave it out of "features"`);
   }
-  if (featureCount < 2 || given && given.length !== featureCount) {
+  if (featureCount < 2 || (given && given.length !== featureCount)) {
     throw new RangeError(
       `Cannot read ${counted(featureCount, "feature")} as a curve${given ? ` on ${given.length} grid points` : ""}: ` +
         "give one feature for each point of the grid, and at least 2",
@@ -36,13 +36,18 @@ export function gridFor(data: Dataset, given?: readonly number[]): readonly numb
   return given ?? linearSpace(0, 1, featureCount);
 }
 
-/** Every basis function at a point of the grid's range. */
-export function curveBasisAt(basis: CurveBasis, point: number): Float64Array {
-  const { grid } = basis;
-  return basisAt(basis, (point - grid[0]) / (grid.at(-1)! - grid[0]));
+/** The first and last points of the grid. */
+export function gridRange({ grid }: CurveBasis): [number, number] {
+  return [grid[0], grid[grid.length - 1]];
 }
 
-/** Readings × this = the integrals of the curve times each basis function, by the trapezoid rule. */
+/** Every basis function at a point of the grid's range. */
+export function curveBasisAt(basis: CurveBasis, point: number): Float64Array {
+  const [first, last] = gridRange(basis);
+  return basisAt(basis, (point - first) / (last - first));
+}
+
+/** The matrix that takes a row of readings to the integrals of the curve times each basis function, by the trapezoid rule. */
 export function integration(basis: CurveBasis): Matrix {
   const { grid } = basis;
   return fromRows(grid.map((point, j) => {
@@ -68,13 +73,13 @@ export function integrateCurves(data: Dataset, basis: CurveBasis): Dataset {
   return data.withFeatures(integrals, splineNames(basis));
 }
 
-/** θ' this θ is the slope's roughness, with the grid's range taken as [0, 1]. An intercept goes free. */
+/** The matrix R for which θ'Rθ is the slope's roughness, with the grid's range taken as [0, 1]. An intercept is not penalised. */
 export function roughness(basis: CurveBasis, intercept: boolean): Matrix {
   const gram = basisGram(basis, basis.penaltyOrder);
   const first = +intercept;
   const padded = zeros(gram.rows + first);
   for (let i = 0; i < gram.rows; i++) {
-    padded.values.set(gram.values.subarray(i * gram.rows, (i + 1) * gram.rows), (i + first) * padded.rows + first);
+    padded.values.set(rowOf(gram, i), (i + first) * padded.rows + first);
   }
   return padded;
 }

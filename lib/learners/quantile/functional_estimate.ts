@@ -1,14 +1,12 @@
 import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
-import { normalQuantile } from "../../numeric/distributions.ts";
-import { multiplyVector } from "../../numeric/matrix.ts";
 import { dot, linearSpace } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
-import type { CurvePoint } from "../estimate.ts";
+import { bandLayers, type CurvePoint, waldHalfWidth } from "../estimate.ts";
 import type { ModelParts } from "../model.ts";
-import { type CurveBasis, curveBasisAt } from "./curve_basis.ts";
+import { type CurveBasis, curveBasisAt, gridRange } from "./curve_basis.ts";
 import type { PenaltyCandidate } from "./penalty_choice.ts";
 import { QuantileEstimate, type QuantileState } from "./quantile_estimate.ts";
 
@@ -36,21 +34,24 @@ export class FunctionalQuantileEstimate extends QuantileEstimate {
 
   /** The slope function at `points`, by default the grid, with a pointwise band that leaves out smoothing bias. */
   slope(points: ArrayLike<number> = this.#basis.grid, level: number = 0.95): CurvePoint[] {
-    const { grid } = this.#basis;
-    const { coefficients, covariance } = this.inference;
-    checkValue("slope", "points", points, is.listOf(is.between(grid[0], grid.at(-1)!)));
+    checkValue("slope", "points", points, is.listOf(is.between(...gridRange(this.#basis))));
     checkValue("slope", "level", level, is.fraction);
-    const factor = normalQuantile((1 + level) / 2);
+    const { coefficients } = this.inference;
     const row = new Float64Array(coefficients.length);
     return Array.from(points, (at) => {
       const values = curveBasisAt(this.#basis, at);
       row.set(values, row.length - values.length);
       const unknown = this.standardErrors.some((error, j) => error === Infinity && row[j] !== 0);
       const estimate = dot(row, coefficients);
-      const variance = dot(row, multiplyVector(covariance, row));
-      const reach = unknown ? Infinity : factor * Math.sqrt(Math.max(0, variance));
-      return { at, estimate, lower: estimate - reach, upper: estimate + reach };
+      const halfWidth = unknown ? Infinity : waldHalfWidth(this.inference, row, level);
+      return { at, estimate, lower: estimate - halfWidth, upper: estimate + halfWidth };
     });
+  }
+
+  #evenlySpaced(count: number): CurvePoint[] {
+    const [first, last] = gridRange(this.#basis);
+    // Rounding could put the last point beyond the grid.
+    return this.slope(linearSpace(first, last, count).with(-1, last));
   }
 
   /** The slope function on the grid, with its 95% band. */
@@ -60,35 +61,24 @@ export class FunctionalQuantileEstimate extends QuantileEstimate {
 
   /** The slope function with its 95% band. */
   override plot(): Chart {
-    const { grid } = this.#basis;
-    const x = linearSpace(grid[0], grid.at(-1)!, 200).with(-1, grid.at(-1)!);
-    const curve = this.slope(x);
+    const { learner, coding } = this.parts;
     return Chart.xy({
       title: "Slope function with its 95% pointwise band",
-      subtitle: `The ${this.parts.learner.settings!.quantile} quantile of ${
-        quote(this.parts.coding.target)
-      }; ${this.method}`,
+      subtitle: `The ${learner.settings?.quantile} quantile of ${quote(coding.target)}; ${this.method}`,
       x: { title: "Position on the curve" },
       y: { title: "Slope" },
-      layers: [
-        { mark: "rule", y: [0], muted: true },
-        { mark: "band", x, y: curve.map(({ lower }) => lower), y2: curve.map(({ upper }) => upper) },
-        { mark: "line", x, y: curve.map(({ estimate }) => estimate) },
-      ],
+      layers: [{ mark: "rule", y: [0], muted: true }, ...bandLayers(this.#evenlySpaced(200))],
     });
   }
 
   /** @internal */
   protected override summary(): Summary {
     const summary = super.summary();
-    const { grid, knots } = this.#basis;
-    const records = this.slope(linearSpace(grid[0], grid.at(-1)!, 9).with(-1, grid.at(-1)!)).map((point) => ({
-      ...point,
-    }));
-    const degrees = this.candidates.find(({ lambda }) => lambda === this.lambda)!.degrees;
+    const records = this.#evenlySpaced(9).map((point) => ({ ...point }));
+    const degrees = this.candidates.find(({ lambda }) => lambda === this.lambda)?.degrees;
     return {
       ...summary,
-      facts: { ...summary.facts, Knots: knots, Penalty: this.lambda, "Effective coefficients": degrees },
+      facts: { ...summary.facts, Knots: this.#basis.knots, Penalty: this.lambda, "Effective coefficients": degrees },
       tables: [{ caption: "Slope function, with its 95% band", records }],
     };
   }

@@ -1,11 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { multiplyVector } from "../../numeric/matrix.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Inference } from "../estimate.ts";
+import type { WithDefaults } from "../definition.ts";
+import { type Inference, termNames } from "../estimate.ts";
 import { type CurveBasis, gridFor, integrateCurves, integration, roughness, splineNames } from "./curve_basis.ts";
 import type { FunctionalState } from "./functional_estimate.ts";
 import { defaultPenalties, fitBestPenalty, type PenalizedFit, reportPenaltyEdge } from "./penalty_choice.ts";
-import { quantileState, termNames } from "./quantile_estimate.ts";
+import { quantileState } from "./quantile_estimate.ts";
 import { quantileProblem, reportQuantileFit } from "./quantile_fit.ts";
 import type { QuantileRegressionOptions } from "./quantile_regression.ts";
 
@@ -32,27 +33,28 @@ export interface FunctionalQuantileOptions extends QuantileRegressionOptions {
   readonly penaltyOrder?: number;
 }
 
+export type FunctionalSettings = WithDefaults<FunctionalQuantileOptions, "quantile" | "intercept">;
+
 /** The basis for curves like those of `data`. */
 export function curveBasis(options: FunctionalQuantileOptions, data: Dataset): CurveBasis {
   const { knots = Math.ceil(data.rowCount ** 0.25), degree = 3, penaltyOrder = Math.min(2, degree), grid } = options;
   return { knots, degree, penaltyOrder, grid: gridFor(data, grid && Array.from(grid)) };
 }
 
-/** Fits the slope function with each penalty that `options` allows, and keeps the best. */
+/** Fits the slope function with each penalty that the settings allow, and keeps the best. */
 export function solveFunctional(
-  options: FunctionalQuantileOptions,
+  { quantile, intercept, lambda }: FunctionalSettings,
   basis: CurveBasis,
   data: Dataset,
   job: Job,
 ): Promise<PenalizedFit> {
-  const { quantile = 0.5, intercept = true, lambda } = options;
   const penalty = roughness(basis, intercept);
   const problem = quantileProblem(integrateCurves(data, basis), quantile, intercept);
   const lambdas = lambda === undefined ? defaultPenalties(problem, penalty) : [lambda].flat().sort((a, b) => a - b);
   return fitBestPenalty(problem, penalty, lambdas, job);
 }
 
-/** Refuses a slope that the curves leave open, and raises the doubts that a fit deserves. Gives the terms' names. */
+/** Refuses a slope that the curves leave open, and warns of a doubtful fit. Gives the terms' names. */
 export function reportFunctionalFit(fit: PenalizedFit, basis: CurveBasis, job: Job): string[] {
   const { intercept } = fit.problem;
   const names = termNames(splineNames(basis), intercept);

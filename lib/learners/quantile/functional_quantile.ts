@@ -1,5 +1,5 @@
 import { checkValue, is } from "../../runtime/options.ts";
-import { defineLearner, type WithDefaults } from "../definition.ts";
+import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { predictLinear } from "../linear/single_index.ts";
 import { checkGrid } from "./curve_basis.ts";
@@ -7,6 +7,7 @@ import { FunctionalQuantileEstimate, type FunctionalState } from "./functional_e
 import {
   curveBasis,
   type FunctionalQuantileOptions,
+  type FunctionalSettings,
   functionalState,
   reportFunctionalFit,
   solveFunctional,
@@ -14,11 +15,7 @@ import {
 import { quantileInference } from "./quantile_fit.ts";
 import { functionalSampling } from "./sampling.ts";
 
-const makeFunctionalQuantile = defineLearner<
-  WithDefaults<FunctionalQuantileOptions, "quantile">,
-  FunctionalState,
-  FunctionalQuantileEstimate
->({
+const makeFunctionalQuantile = defineLearner<FunctionalSettings, FunctionalState, FunctionalQuantileEstimate>({
   id: "functionalQuantileRegression",
   module: import.meta.url,
   rules: {
@@ -30,7 +27,7 @@ const makeFunctionalQuantile = defineLearner<
     degree: is.integer(0, 10),
     penaltyOrder: is.integer(0),
   },
-  defaults: { quantile: 0.5 },
+  defaults: { quantile: 0.5, intercept: true },
   alwaysShown: ["quantile"],
   accepts: ["weights"],
   predicts: ({ quantile }) => ({ quantile }),
@@ -45,7 +42,8 @@ const makeFunctionalQuantile = defineLearner<
     async fit(data, job) {
       const basis = curveBasis(settings, data);
       const fit = await solveFunctional(settings, basis, data, job);
-      return functionalState(fit, basis, quantileInference(fit, reportFunctionalFit(fit, basis, job)));
+      const names = reportFunctionalFit(fit, basis, job);
+      return functionalState(fit, basis, quantileInference(fit, names));
     },
     predict: predictLinear,
     sampling: functionalSampling(settings),

@@ -1,14 +1,12 @@
 import { type Cholesky, cholesky, solve } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector, zeros } from "../../numeric/matrix.ts";
-import { columnSums, crossProducts, linearPredictor, type Rows } from "../../numeric/rows.ts";
+import { crossProducts } from "../../numeric/rows.ts";
 import { addScaled, dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { type DesignMatrix, designSums, indexOf } from "../linear/single_index.ts";
 
-/** Minimise Σ weight × check(y − z·θ) + ½ θ'Pθ, where z = (1 if `intercept`, row − `center`). */
-export interface QuantileProblem {
-  readonly rows: Rows;
-  readonly intercept: boolean;
-  readonly center?: Float64Array;
+/** Minimise Σ weight × check(y − z·θ) + ½ θ'Pθ. */
+export interface QuantileProblem extends DesignMatrix {
   readonly y: Float64Array;
   /** All above 0. */
   readonly weights: Float64Array;
@@ -16,7 +14,9 @@ export interface QuantileProblem {
   readonly penalty?: Matrix;
 }
 
-export interface QuantileSolution {
+/** A solved problem. */
+export interface QuantileFit {
+  readonly problem: QuantileProblem;
   readonly theta: Float64Array;
   readonly residuals: Float64Array;
   /** The weighted check loss, without the penalty. */
@@ -27,17 +27,8 @@ export interface QuantileSolution {
 }
 
 const MAX_STEPS = 200;
-const GAP = 1e-11;
-const TO_BOUNDARY = 0.9995;
-
-function fitted({ rows, intercept, center }: QuantileProblem, theta: Float64Array): Float64Array {
-  return linearPredictor(rows, theta.subarray(+intercept), intercept ? theta[0] : 0, center);
-}
-
-/** Z' values. */
-function pullOf({ rows, intercept, center }: QuantileProblem, values: Float64Array): Float64Array {
-  return Float64Array.of(...intercept ? [sum(values)] : [], ...columnSums(rows, values, center));
-}
+const GAP_TOLERANCE = 1e-11;
+const SHARE_OF_LONGEST_STEP = 0.9995;
 
 /** Z' diag(weights) Z. */
 export function gramOf({ rows, intercept, center }: QuantileProblem, weights: Float64Array): Matrix {
@@ -51,7 +42,7 @@ export function factorPenalized(gram: Matrix, penalty?: Matrix, tolerance?: numb
 }
 
 export function residualsAt(problem: QuantileProblem, theta: Float64Array): Float64Array {
-  const residuals = fitted(problem, theta);
+  const residuals = indexOf(problem, theta, problem.rows);
   const { y } = problem;
   for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
   return residuals;
@@ -65,15 +56,15 @@ function checkLoss({ weights, quantile }: QuantileProblem, residuals: Float64Arr
 
 /**
  * The primal and dual unknowns. A residual is `above` − `below`; its dual a lies between (τ − 1) w and τ w, and
- * `roomAbove` and `roomBelow` are its distances from those ends. All four stay above 0.
+ * `slackAbove` and `slackBelow` are its distances from those ends. All four stay above 0.
  */
 class Iterate {
   readonly above: Float64Array;
   readonly below: Float64Array;
-  readonly roomAbove: Float64Array;
-  readonly roomBelow: Float64Array;
+  readonly slackAbove: Float64Array;
+  readonly slackBelow: Float64Array;
   readonly #moves: Record<"above" | "below" | "dual", Float64Array>;
-  readonly #stiffness: Float64Array;
+  readonly #rowWeights: Float64Array;
   readonly #work: Float64Array;
 
   constructor(
@@ -87,75 +78,79 @@ class Iterate {
     const empty = (): Float64Array => new Float64Array(weights.length);
     this.above = residuals.map((residual) => Math.max(residual, 0) + margin);
     this.below = residuals.map((residual) => Math.max(-residual, 0) + margin);
-    this.roomAbove = weights.map((weight) => quantile * weight);
-    this.roomBelow = weights.map((weight) => (1 - quantile) * weight);
+    this.slackAbove = weights.map((weight) => quantile * weight);
+    this.slackBelow = weights.map((weight) => (1 - quantile) * weight);
     this.#moves = { above: empty(), below: empty(), dual: empty() };
-    [this.#stiffness, this.#work] = [empty(), empty()];
+    this.#rowWeights = empty();
+    this.#work = empty();
   }
 
   get gap(): number {
-    return dot(this.above, this.roomAbove) + dot(this.below, this.roomBelow);
+    return dot(this.above, this.slackAbove) + dot(this.below, this.slackBelow);
   }
 
   /** One predictor-corrector step of Mehrotra's method. */
   advance(): void {
-    const { above, below, roomAbove, roomBelow, problem } = this;
+    const { above, below, slackAbove, slackBelow, problem } = this;
     const moves = this.#moves;
     const count = above.length;
-    for (let i = 0; i < count; i++) this.#stiffness[i] = 1 / (above[i] / roomAbove[i] + below[i] / roomBelow[i]);
-    const gram = gramOf(problem, this.#stiffness);
+    for (let i = 0; i < count; i++) this.#rowWeights[i] = 1 / (above[i] / slackAbove[i] + below[i] / slackBelow[i]);
+    const gram = gramOf(problem, this.#rowWeights);
     const size = gram.rows;
     // The matrix grows ill-conditioned by design, so aliasing is settled at the start and not judged again.
     for (const j of this.aliased) gram.values[j * size + j] = -Infinity;
     const factor = factorPenalized(gram, problem.penalty, 1e-15);
+
     const { gap } = this;
     moves.dual.fill(0);
-    const reach = Math.min(1, this.#direct(factor, 0).longest);
+    const predictorLength = Math.min(1, this.#direction(factor, 0).longest);
     let predicted = 0;
     for (let i = 0; i < count; i++) {
-      predicted += (above[i] + reach * moves.above[i]) * (roomAbove[i] - reach * moves.dual[i]) +
-        (below[i] + reach * moves.below[i]) * (roomBelow[i] + reach * moves.dual[i]);
+      predicted += (above[i] + predictorLength * moves.above[i]) * (slackAbove[i] - predictorLength * moves.dual[i]) +
+        (below[i] + predictorLength * moves.below[i]) * (slackBelow[i] + predictorLength * moves.dual[i]);
     }
-    const { step, longest } = this.#direct(factor, (predicted / gap) ** 3 * gap / (2 * count));
-    const length = Math.min(1, TO_BOUNDARY * longest);
+
+    const { step, longest } = this.#direction(factor, (predicted / gap) ** 3 * gap / (2 * count));
+    const length = Math.min(1, SHARE_OF_LONGEST_STEP * longest);
     addScaled(this.theta, step, length);
     addScaled(above, moves.above, length);
     addScaled(below, moves.below, length);
-    addScaled(roomAbove, moves.dual, -length);
-    addScaled(roomBelow, moves.dual, length);
+    addScaled(slackAbove, moves.dual, -length);
+    addScaled(slackBelow, moves.dual, length);
   }
 
   /** The Newton direction towards products of `target`, corrected by the moves last found, and how far it may go. */
-  #direct(factor: Cholesky, target: number): { step: Float64Array; longest: number } {
-    const { above, below, roomAbove, roomBelow, problem } = this;
+  #direction(factor: Cholesky, target: number): { step: Float64Array; longest: number } {
+    const { above, below, slackAbove, slackBelow, problem } = this;
     const { weights, quantile, penalty } = problem;
     const { above: up, below: down, dual } = this.#moves;
-    const stiffness = this.#stiffness;
+    const rowWeights = this.#rowWeights;
     const work = this.#work;
     for (let i = 0; i < work.length; i++) {
-      up[i] = (target + up[i] * dual[i]) / roomAbove[i] - above[i];
-      down[i] = (target - down[i] * dual[i]) / roomBelow[i] - below[i];
-      work[i] = quantile * weights[i] - roomAbove[i] + stiffness[i] * (down[i] - up[i]);
+      up[i] = (target + up[i] * dual[i]) / slackAbove[i] - above[i];
+      down[i] = (target - down[i] * dual[i]) / slackBelow[i] - below[i];
+      work[i] = quantile * weights[i] - slackAbove[i] + rowWeights[i] * (down[i] - up[i]);
     }
-    const right = pullOf(problem, work);
+    const right = designSums(problem, work, problem.rows);
     if (penalty) addScaled(right, multiplyVector(penalty, this.theta), -1);
     const step = solve(factor, right);
-    const change = fitted(problem, step);
-    let fastest = 0;
+    const change = indexOf(problem, step, problem.rows);
+    let largestRate = 0;
     for (let i = 0; i < work.length; i++) {
-      const move = dual[i] = stiffness[i] * (down[i] - up[i] - change[i]);
-      const shrinksAbove = move / roomAbove[i];
-      const growsBelow = move / roomBelow[i];
+      const move = rowWeights[i] * (down[i] - up[i] - change[i]);
+      dual[i] = move;
+      const shrinksAbove = move / slackAbove[i];
+      const growsBelow = move / slackBelow[i];
       up[i] += above[i] * shrinksAbove;
       down[i] -= below[i] * growsBelow;
-      fastest = Math.max(fastest, shrinksAbove, -growsBelow, -up[i] / above[i], -down[i] / below[i]);
+      largestRate = Math.max(largestRate, shrinksAbove, -growsBelow, -up[i] / above[i], -down[i] / below[i]);
     }
-    return { step, longest: 1 / fastest };
+    return { step, longest: 1 / largestRate };
   }
 }
 
 /** Solves a quantile regression by a primal-dual interior-point method, in some 10 to 30 steps of O(n d²). */
-export async function solveQuantile(problem: QuantileProblem, job: Job): Promise<QuantileSolution> {
+export async function solveQuantile(problem: QuantileProblem, job: Job): Promise<QuantileFit> {
   const { weights, y } = problem;
   const total = sum(weights);
   // Least squares gives the start. Its penalty is scaled by the spread of y, as its loss is in other units.
@@ -164,19 +159,28 @@ export async function solveQuantile(problem: QuantileProblem, job: Job): Promise
   const gram = gramOf(problem, weights.map((weight) => weight / (spread || 1)));
   const factor = factorPenalized(gram, problem.penalty);
   const { aliased } = factor;
-  const theta = solve(factor, pullOf(problem, y.map((value, i) => weights[i] * value / (spread || 1))));
+  const weighted = y.map((value, i) => weights[i] * value / (spread || 1));
+  const theta = solve(factor, designSums(problem, weighted, problem.rows));
   const start = residualsAt(problem, theta);
   const { values } = problem.penalty ?? zeros(0);
   const margin = dot(weights, start.map(Math.abs)) / total + 1e-12 * (spread || Math.abs(level) || 1);
   if (!Number.isFinite(margin) || !values.every(Number.isFinite)) {
     throw new RangeError("Cannot fit the quantile: the sums overflow; rescale the target and the features");
   }
+
   const iterate = new Iterate(problem, theta, aliased, start, margin);
-  const enough = GAP * Math.max(checkLoss(problem, start), 1e-3 * margin * total);
-  for (let step = 0; step < MAX_STEPS && iterate.gap > enough; step++) {
+  const targetGap = GAP_TOLERANCE * Math.max(checkLoss(problem, start), 1e-3 * margin * total);
+  for (let step = 0; step < MAX_STEPS && iterate.gap > targetGap; step++) {
     await job.checkpoint();
     iterate.advance();
   }
   const residuals = residualsAt(problem, theta);
-  return { theta, residuals, loss: checkLoss(problem, residuals), aliased, converged: iterate.gap <= enough };
+  return {
+    problem,
+    theta,
+    residuals,
+    loss: checkLoss(problem, residuals),
+    aliased,
+    converged: iterate.gap <= targetGap,
+  };
 }

@@ -3,8 +3,7 @@ import { diagonal, type Matrix, scaled } from "../../numeric/matrix.ts";
 import { argMin, dot, logSpace, quantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber } from "../../runtime/text.ts";
-import { factorPenalized, gramOf, type QuantileProblem, solveQuantile } from "./interior_point.ts";
-import type { QuantileFit } from "./quantile_fit.ts";
+import { factorPenalized, gramOf, type QuantileFit, type QuantileProblem, solveQuantile } from "./interior_point.ts";
 
 /** One penalty that was tried. */
 export interface PenaltyCandidate {
@@ -51,7 +50,7 @@ function candidateOf({ problem, residuals, loss }: QuantileFit, lambda: number):
 
 /** Fits each of `lambdas` to the same rows, and keeps the one of least GACV. */
 export async function fitBestPenalty(
-  plain: QuantileProblem,
+  unpenalized: QuantileProblem,
   roughness: Matrix,
   lambdas: readonly number[],
   job: Job,
@@ -59,8 +58,8 @@ export async function fitBestPenalty(
   const candidates: PenaltyCandidate[] = [];
   let best: Omit<PenalizedFit, "candidates"> | undefined;
   for (const lambda of lambdas) {
-    const problem = { ...plain, penalty: lambda > 0 ? scaled(roughness, lambda) : undefined };
-    const fit = { ...await solveQuantile(problem, job), problem, lambda };
+    const problem = { ...unpenalized, penalty: lambda > 0 ? scaled(roughness, lambda) : undefined };
+    const fit = { ...await solveQuantile(problem, job), lambda };
     candidates.push(candidateOf(fit, lambda));
     if (argMin(candidates.map(({ gacv }) => gacv)) === candidates.length - 1 || !best) best = fit;
     job.progress(candidates.length, lambdas.length, "penalty");
@@ -70,10 +69,12 @@ export async function fitBestPenalty(
 
 /** Warns if a better penalty may lie beyond those tried. */
 export function reportPenaltyEdge({ lambda, candidates, theta }: PenalizedFit, leastDegrees: number, job: Job): void {
-  const [first, last] = [candidates[0], candidates.at(-1)!];
-  if (first === last) return;
-  const side = lambda === first.lambda && lambda > 0 && first.degrees < theta.length - 0.5
-    ? "least"
-    : lambda === last.lambda && last.degrees > leastDegrees + 0.5 && "greatest";
-  if (side) job.warn(`The best penalty, ${formatNumber(lambda)}, is the ${side} tried; give a wider list as "lambda"`);
+  if (candidates.length === 1) return;
+  const first = candidates[0];
+  const last = candidates[candidates.length - 1];
+  const couldBeLower = lambda === first.lambda && lambda > 0 && first.degrees < theta.length - 0.5;
+  const couldBeHigher = lambda === last.lambda && last.degrees > leastDegrees + 0.5;
+  if (!couldBeLower && !couldBeHigher) return;
+  const side = couldBeLower ? "least" : "greatest";
+  job.warn(`The best penalty, ${formatNumber(lambda)}, is the ${side} tried; give a wider list as "lambda"`);
 }

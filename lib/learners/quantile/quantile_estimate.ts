@@ -1,9 +1,10 @@
 import type { Summary } from "../../display/summary.ts";
 import { sum } from "../../numeric/vector.ts";
-import { Estimate, type Inference, INTERCEPT } from "../estimate.ts";
-import type { LinearState } from "../linear/single_index.ts";
+import { Estimate, type Inference } from "../estimate.ts";
+import { type LinearState, linearState } from "../linear/single_index.ts";
 import type { ModelParts } from "../model.ts";
-import { type QuantileFit, shareBelow } from "./quantile_fit.ts";
+import type { QuantileFit } from "./interior_point.ts";
+import { shareBelow } from "./quantile_fit.ts";
 
 export interface QuantileState extends LinearState {
   readonly inference: Inference;
@@ -32,16 +33,10 @@ export class QuantileEstimate extends Estimate<number> {
   }
 }
 
-export function termNames(features: readonly string[], intercept: boolean): string[] {
-  return intercept ? [INTERCEPT, ...features] : [...features];
-}
-
 export function quantileState(fit: QuantileFit, inference: Inference): QuantileState {
   const { intercept, weights } = fit.problem;
-  const { coefficients } = inference;
   return {
-    intercept: intercept ? coefficients[0] : 0,
-    slopes: coefficients.slice(+intercept),
+    ...linearState(inference.coefficients, intercept),
     inference,
     loss: fit.loss / sum(weights),
     shareBelow: shareBelow(fit),

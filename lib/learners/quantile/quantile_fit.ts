@@ -1,24 +1,22 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { inverse } from "../../numeric/cholesky.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { type Matrix, sandwich, scaled } from "../../numeric/matrix.ts";
 import { columnMeans } from "../../numeric/rows.ts";
-import { addScaled, argSort, countBelow, dot, gather, mean, range, sortedQuantile, sum } from "../../numeric/vector.ts";
+import { addScaled, argSort, countBelow, gather, mean, sortedQuantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import { uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
-import { factorPenalized, gramOf, type QuantileProblem, type QuantileSolution } from "./interior_point.ts";
+import { clearAliased, weightedRows } from "../objective.ts";
+import { gramOf, type QuantileFit, type QuantileProblem } from "./interior_point.ts";
 
-/** A solved problem. */
-export interface QuantileFit extends QuantileSolution {
-  readonly problem: QuantileProblem;
-}
+/** The interquartile range of the standard normal distribution. */
+const NORMAL_IQR = 1.34;
 
 /** The problem of fitting `quantile` to the rows of `data` that have weight. */
 export function quantileProblem(data: Dataset, quantile: number, intercept: boolean): QuantileProblem {
-  const given = data.weights;
-  const rows = given?.includes(0) ? data.subset(range(data.rowCount).filter((i) => given[i] > 0)) : data;
+  const rows = weightedRows(data);
   const weights = rows.weights ?? new Float64Array(rows.rowCount).fill(1);
   if (rows.featureCount + +intercept === 0) {
     throw new RangeError("Cannot fit a quantile with no features and no intercept: add either");
@@ -42,11 +40,11 @@ function bandwidthOf({ problem: { weights, quantile }, residuals }: QuantileFit)
   const z = normalQuantile(quantile);
   const count = residuals.length;
   const center = mean(residuals, weights);
-  let reach = Math.cbrt(normalQuantile(0.975) ** 2 * 1.5 * normalDensity(z) ** 2 / (2 * z * z + 1) / count);
-  while (quantile - reach <= 0 || quantile + reach >= 1) reach /= 2;
+  let halfWidth = Math.cbrt(normalQuantile(0.975) ** 2 * 1.5 * normalDensity(z) ** 2 / (2 * z * z + 1) / count);
+  while (quantile - halfWidth <= 0 || quantile + halfWidth >= 1) halfWidth /= 2;
   const sd = Math.sqrt(mean(residuals.map((residual) => (residual - center) ** 2), weights) * count / (count - 1 || 1));
-  const robust = interquartileRange(residuals, weights) / 1.34;
-  return (normalQuantile(quantile + reach) - normalQuantile(quantile - reach)) *
+  const robust = interquartileRange(residuals, weights) / NORMAL_IQR;
+  return (normalQuantile(quantile + halfWidth) - normalQuantile(quantile - halfWidth)) *
     (robust > 1e-7 * sd ? Math.min(sd, robust) : sd);
 }
 
@@ -66,22 +64,23 @@ export function quantileInformation(fit: QuantileFit): Matrix {
   const information = gramOf(fit.problem, kernelWeights(fit));
   const { penalty } = fit.problem;
   if (penalty) addScaled(information.values, penalty.values, 1);
-  for (const j of fit.aliased) {
-    for (let i = 0; i < information.rows; i++) {
-      information.values[i * information.rows + j] = information.values[j * information.rows + i] = 0;
-    }
-  }
+  clearAliased(information, fit.aliased);
   return information;
 }
 
-/** The weighted share of rows below the fit. Those on it count as `quantile` of a row. */
-export function shareBelow({ problem: { weights, quantile }, residuals, loss }: QuantileFit): number {
-  const total = sum(weights);
-  const onFit = 1e-7 * loss / total;
-  return dot(weights, residuals.map((residual) => Math.abs(residual) <= onFit ? quantile : +(residual < 0))) / total;
+/** The size of residual up to which a row counts as lying on the fit. */
+export function onFitTolerance({ problem, loss }: QuantileFit): number {
+  return 1e-7 * loss / sum(problem.weights);
 }
 
-/** Raises the doubts that a fit deserves. */
+/** The weighted share of rows below the fit. Those on it count as `quantile` of a row. */
+export function shareBelow(fit: QuantileFit): number {
+  const { weights, quantile } = fit.problem;
+  const tolerance = onFitTolerance(fit);
+  return mean(fit.residuals.map((residual) => Math.abs(residual) <= tolerance ? quantile : +(residual < 0)), weights);
+}
+
+/** Warns of a doubtful fit. */
 export function reportQuantileFit(fit: QuantileFit, names: readonly string[], job: Job): void {
   const { aliased } = fit;
   if (!fit.converged) job.warn("The fit did not converge; standardize the features");
@@ -102,14 +101,14 @@ export function reportThinTail({ problem: { quantile, y }, theta }: QuantileFit,
 export function quantileInference(fit: QuantileFit, names: readonly string[]): Inference {
   const { problem, theta } = fit;
   const { quantile, weights } = problem;
-  const factor = factorPenalized(quantileInformation(fit));
+  const factor = cholesky(quantileInformation(fit));
   const meat = scaled(gramOf(problem, weights.map((weight) => weight * weight)), quantile * (1 - quantile));
   const interpolates = !problem.penalty && weights.length <= theta.length - fit.aliased.length;
   return {
     names,
     coefficients: uncenterCoefficients(problem, theta),
     covariance: uncenterCovariance(problem, sandwich(inverse(factor), meat)),
-    aliased: interpolates ? names.map((_, j) => j) : factor.aliased,
+    aliased: interpolates ? [...names.keys()] : factor.aliased,
     method: problem.penalty ? "penalised check loss" : "check loss",
     exact: true,
   };

@@ -1,9 +1,10 @@
 import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
+import { termNames } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { predictLinear } from "../linear/single_index.ts";
 import { solveQuantile } from "./interior_point.ts";
-import { QuantileEstimate, type QuantileState, quantileState, termNames } from "./quantile_estimate.ts";
+import { QuantileEstimate, type QuantileState, quantileState } from "./quantile_estimate.ts";
 import { quantileInference, quantileProblem, reportQuantileFit } from "./quantile_fit.ts";
 import { quantileSampling } from "./sampling.ts";
 
@@ -33,7 +34,7 @@ const makeQuantileRegression = defineLearner<Required<QuantileRegressionOptions>
     async fit(data, job) {
       const problem = quantileProblem(data, quantile, intercept);
       const names = termNames(data.featureNames, intercept);
-      const fit = { ...await solveQuantile(problem, job), problem };
+      const fit = await solveQuantile(problem, job);
       reportQuantileFit(fit, names, job);
       return quantileState(fit, quantileInference(fit, names));
     },

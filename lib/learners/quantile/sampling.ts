@@ -1,33 +1,28 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { diagonal, identity, type Matrix, multiply, scaled, zeros } from "../../numeric/matrix.ts";
+import { diagonal, identity, type Matrix, multiply, rowOf, scaled, zeros } from "../../numeric/matrix.ts";
 import { type Norm, type NormOptions, visitNorms } from "../../numeric/row_norms.ts";
-import { columnMeans, crossProducts, rowStart } from "../../numeric/rows.ts";
+import { columnMeans, crossProducts } from "../../numeric/rows.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { addScaled, linearSpace, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { criterionNorm } from "../criterion.ts";
-import { uncenterCoefficients, uncentering } from "../linear/single_index.ts";
+import { termNames } from "../estimate.ts";
+import { reportedOf, scaledDesign } from "../linear/single_index.ts";
 import type { Sampling, WeightedFit } from "../sampling.ts";
 import { type CurveBasis, integrateCurves, integration, splineNames } from "./curve_basis.ts";
 import type { FunctionalState } from "./functional_estimate.ts";
 import {
   curveBasis,
-  type FunctionalQuantileOptions,
+  type FunctionalSettings,
   functionalState,
   reportFunctionalFit,
   solveFunctional,
 } from "./functional_fit.ts";
-import { gramOf, type QuantileProblem, residualsAt, solveQuantile } from "./interior_point.ts";
+import { gramOf, type QuantileFit, residualsAt, solveQuantile } from "./interior_point.ts";
 import type { PenalizedFit } from "./penalty_choice.ts";
-import { type QuantileState, quantileState, termNames } from "./quantile_estimate.ts";
-import {
-  errorDensity,
-  type QuantileFit,
-  quantileInformation,
-  quantileProblem,
-  reportThinTail,
-} from "./quantile_fit.ts";
+import { type QuantileState, quantileState } from "./quantile_estimate.ts";
+import { errorDensity, onFitTolerance, quantileInformation, quantileProblem, reportThinTail } from "./quantile_fit.ts";
 
 interface SubsampleFit<Solved> extends WeightedFit {
   readonly solved: Solved;
@@ -35,29 +30,20 @@ interface SubsampleFit<Solved> extends WeightedFit {
 
 function weightedFit<Solved extends QuantileFit>(solved: Solved): SubsampleFit<Solved> {
   const { problem, theta } = solved;
-  const reported = { coefficients: uncenterCoefficients(problem, theta), jacobian: uncentering(problem, theta.length) };
+  const reported = reportedOf(problem, theta);
   const failure = solved.converged ? undefined : "gave no converged fit";
   return { solved, theta, information: quantileInformation(solved), reported, failure };
 }
 
 /** (τ − 1[residual < 0]) z. A row on the fit could have fallen on either side, and gets the root mean square. */
 function checkScores(fit: QuantileFit, rows: Dataset): Matrix {
-  const problem: QuantileProblem = { ...fit.problem, rows, y: rows.y };
-  const { quantile, intercept, center } = problem;
-  const scores = zeros(rows.rowCount, fit.theta.length);
-  const residuals = residualsAt(problem, fit.theta);
-  const onFit = 1e-7 * fit.loss / fit.problem.weights.reduce((total, weight) => total + weight);
-  const { values, featureCount } = rows;
-  const shift = center ?? new Float64Array(featureCount);
-  const out = scores.values;
-  for (let i = 0, at = 0; i < residuals.length; i++) {
-    const side = Math.abs(residuals[i]) <= onFit
-      ? Math.sqrt(quantile * (1 - quantile))
-      : quantile - +(residuals[i] < 0);
-    if (intercept) out[at++] = side;
-    for (let j = 0, start = rowStart(rows, i); j < featureCount; j++) out[at++] = side * (values[start + j] - shift[j]);
-  }
-  return scores;
+  const { problem, theta } = fit;
+  const { quantile } = problem;
+  const tolerance = onFitTolerance(fit);
+  const rootMeanSquare = Math.sqrt(quantile * (1 - quantile));
+  const slopes = residualsAt({ ...problem, rows, y: rows.y }, theta)
+    .map((residual) => Math.abs(residual) <= tolerance ? rootMeanSquare : quantile - +(residual < 0));
+  return scaledDesign(problem, slopes, rows);
 }
 
 export function quantileSampling(
@@ -68,8 +54,7 @@ export function quantileSampling(
     ownCoordinates: true,
     names: (data) => termNames(data.featureNames, intercept),
     async fit(rows, job) {
-      const problem = quantileProblem(rows, quantile, intercept);
-      const solved = { ...await solveQuantile(problem, job), problem };
+      const solved = await solveQuantile(quantileProblem(rows, quantile, intercept), job);
       reportThinTail(solved, job);
       return weightedFit(solved);
     },
@@ -112,9 +97,8 @@ async function curveLengths(
   const first = center ? 1 : 0;
   const toTerms = zeros(integrals.rows + first, integrals.columns + first);
   if (first) toTerms.values[0] = 1;
-  integrals.values.forEach((value, at) =>
-    toTerms.values[at + first * (toTerms.columns + 1 + Math.floor(at / integrals.columns))] = value
-  );
+  for (let i = 0; i < integrals.rows; i++) rowOf(toTerms, first + i).set(rowOf(integrals, i), first);
+
   const outer = "map" in norm ? norm.map : identity(toTerms.columns);
   if ("factors" in norm) norm.factors.forEach((factor, j) => outer.values[j * (outer.rows + 1)] = Math.sqrt(factor));
   const map = multiply(toTerms, outer);
@@ -146,17 +130,17 @@ function withConstantDensity(pilot: CurveFit): WeightedFit {
   return { theta: pilot.theta, information };
 }
 
-/** The probabilities use no response, so a draw suits every quantile. `options` must have `knots`, as `bind` sets them. */
-export function functionalSampling(options: FunctionalQuantileOptions): Sampling<FunctionalState, CurveFit> {
-  const { quantile = 0.5, intercept = true } = options;
+/** The probabilities use no response, so a draw suits every quantile. `settings` must have `knots`. */
+export function functionalSampling(settings: FunctionalSettings): Sampling<FunctionalState, CurveFit> {
+  const { quantile, intercept } = settings;
   return {
     ownCoordinates: true,
-    names: (data) => termNames(splineNames(curveBasis(options, data)), intercept),
+    names: (data) => termNames(splineNames(curveBasis(settings, data)), intercept),
     defaults: () => ({ criterion: "L" }),
     needsPilot: (criterion) => criterion !== "L",
     async fit(rows, job) {
-      const basis = curveBasis(options, rows);
-      const solved = await solveFunctional(options, basis, rows, job);
+      const basis = curveBasis(settings, rows);
+      const solved = await solveFunctional(settings, basis, rows, job);
       reportFunctionalFit(solved, basis, job);
       return { ...weightedFit(solved), basis, meanCurve: columnMeans(rows, rows.weights) };
     },
@@ -164,18 +148,10 @@ export function functionalSampling(options: FunctionalQuantileOptions): Sampling
     scoreProducts: ({ solved: { problem }, basis }, rows, factors) =>
       scaled(gramOf({ ...problem, rows: integrateCurves(rows, basis) }, factors), quantile * (1 - quantile)),
     samplingScores(pilot, data, criterion, job) {
-      if (!pilot) return plainLengths(data, curveBasis(options, data), intercept, job);
-      const fit = {
-        ...withConstantDensity(pilot),
-        reported: typeof criterion === "string" ? undefined : pilot.reported,
-      };
-      return curveLengths(
-        data,
-        pilot.basis,
-        criterionNorm(criterion, fit),
-        intercept ? pilot.meanCurve : undefined,
-        job,
-      );
+      if (!pilot) return plainLengths(data, curveBasis(settings, data), intercept, job);
+      const reported = typeof criterion === "string" ? undefined : pilot.reported;
+      const norm = criterionNorm(criterion, { ...withConstantDensity(pilot), reported });
+      return curveLengths(data, pilot.basis, norm, intercept ? pilot.meanCurve : undefined, job);
     },
     state: ({ solved, basis }, inference) => functionalState(solved, basis, inference),
   };

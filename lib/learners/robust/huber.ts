@@ -1,10 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { newtonAsync } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
-import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
-import { defineLearner } from "../definition.ts";
+import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { LinearModel } from "../linear/linear_model.ts";
 import {
@@ -14,6 +12,7 @@ import {
   predictLinear,
   singleIndexObjective,
 } from "../linear/single_index.ts";
+import { minimize, weightedRows } from "../objective.ts";
 import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
 
 /** Options of {@linkcode huberRegressor}. */
@@ -30,22 +29,18 @@ export interface HuberOptions {
   readonly intercept?: boolean;
 }
 
+type HuberSettings = WithDefaults<HuberOptions, "intercept">;
+
 export interface HuberState extends LinearState {
   readonly threshold: number;
 }
 
 const MOST_ROUNDS = 200;
-const SETTLED = 1e-7;
-
-/** The rows that count. Medians and row counts would otherwise see those of weight 0. */
-export function weightedRows(data: Dataset): Dataset {
-  const { weights } = data;
-  return weights?.includes(0) ? data.subset(range(data.rowCount).filter((row) => weights[row] > 0)) : data;
-}
+const TOLERANCE = 1e-7;
 
 /** From least squares, alternates a fit at the threshold with the threshold of its residuals. */
-async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise<HuberState> {
-  const { intercept = true } = options;
+async function fitHuber(data: Dataset, settings: HuberSettings, job: Job): Promise<HuberState> {
+  const { intercept } = settings;
   const { rowCount, featureCount, y, weights } = data;
   const center = intercept ? columnMeans(data, weights) : undefined;
   const clipped = featureCount + Math.log(rowCount * Math.max(1, featureCount));
@@ -54,21 +49,16 @@ async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise
   let floor = 0;
   for (let round = 0;; round++) {
     const index = { rowLoss: huberLoss(threshold), intercept, center };
-    const fit = await newtonAsync(
-      async (at) => {
-        await job.checkpoint();
-        return evaluateIndex(index, at, data, 2);
-      },
-      theta,
-      { maxSteps: 500 },
-    );
-    const residuals = indexOf(index, theta = fit.theta, data).map((fitted, i) => y[i] - fitted);
-    const next = options.threshold ?? adaptiveThreshold(residuals, clipped, weights);
+    const fit = await minimize((at) => evaluateIndex(index, at, data, 2), theta, job, { maxSteps: 500 });
+    theta = fit.theta;
+
+    const residuals = indexOf(index, theta, data).map((fitted, i) => y[i] - fitted);
+    const next = settings.threshold ?? adaptiveThreshold(residuals, clipped, weights);
     // When most rows are fitted exactly, the threshold falls without end.
     floor ||= Math.max(1e-12 * next, 1e-14 * Math.abs(index.rowLoss.start(data)));
-    const settled = next <= floor || Math.abs(next - threshold) <= SETTLED * next;
+    const settled = next <= floor || Math.abs(next - threshold) <= TOLERANCE * next;
     if (settled || round === MOST_ROUNDS) {
-      if (!settled || !fit.converged && next > floor) {
+      if (!settled || (!fit.converged && next > floor)) {
         job.warn(`The Huber fit did not converge; set a larger "threshold"`);
       }
       if (fit.factor.aliased.length) {
@@ -80,17 +70,17 @@ async function fitHuber(data: Dataset, options: HuberOptions, job: Job): Promise
   }
 }
 
-const makeHuberRegressor = defineLearner<HuberOptions, HuberState, LinearModel>({
+const makeHuberRegressor = defineLearner<HuberSettings, HuberState, LinearModel>({
   id: "huberRegressor",
   module: import.meta.url,
   rules: { threshold: is.positive, intercept: is.boolean },
-  defaults: {},
+  defaults: { intercept: true },
   accepts: ["weights"],
   predicts: "value",
   members: (settings) => ({
     fit: (data, job) => fitHuber(weightedRows(data), settings, job),
     predict: predictLinear,
-    model: (parts) => new LinearModel(parts, settings.intercept ?? true),
+    model: (parts) => new LinearModel(parts, settings.intercept),
   }),
 });
 

@@ -3,6 +3,7 @@ import type { RowLoss } from "../linear/single_index.ts";
 
 // Beyond the threshold the true curvature is zero. A little of the reweighting one keeps every Newton step defined.
 const TAIL_CURVATURE = 0.02;
+// Huber's usual 1.345 standard deviations, each estimated as 1.4826 median absolute residuals.
 const MAD_TO_THRESHOLD = 1.345 * 1.4826;
 
 /** r² / 2 up to |r| = `threshold`, and straight beyond. */
@@ -28,15 +29,16 @@ export function adaptiveThreshold(residuals: Float64Array, clipped: number, weig
   const sizes = residuals.map(Math.abs);
   const order = argSort(sizes);
   const unit = weights ? mean(weights) : 1;
-  let threshold = 0;
   let inside = 0;
   let outside = order.length;
-  for (let i = 0; i < order.length && threshold === 0; i++) {
+  for (let i = 0; i < order.length; i++) {
+    const size = sizes[order[i]];
+    const nextSize = sizes[order[i + 1]] ?? Number.MAX_VALUE;
     const weight = weights ? weights[order[i]] / unit : 1;
-    inside += weight * sizes[order[i]] ** 2;
+    inside += weight * size ** 2;
     outside -= weight;
     const root = Math.sqrt(inside / (clipped - outside));
-    if (root >= sizes[order[i]] && root <= (sizes[order[i + 1]] ?? Number.MAX_VALUE)) threshold = root;
+    if (root > 0 && root >= size && root <= nextSize) return root;
   }
-  return threshold || MAD_TO_THRESHOLD * quantile(sizes, 0.5);
+  return MAD_TO_THRESHOLD * quantile(sizes, 0.5);
 }

@@ -8,7 +8,8 @@ import type { Learner } from "../learner.ts";
 import { lassoPath, mapPaths } from "../linear/lasso_path.ts";
 import { LinearModel } from "../linear/linear_model.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
-import { type HuberOptions, type HuberState, weightedRows } from "./huber.ts";
+import { weightedRows } from "../objective.ts";
+import type { HuberOptions, HuberState } from "./huber.ts";
 import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
 
 /** Options of {@linkcode huberLasso}. */
@@ -82,10 +83,10 @@ interface TruncatedState extends LinearState {
 }
 
 function capOf(values: Float64Array, share: number): number {
-  const sorted = values.slice().sort();
+  const sorted = values.toSorted();
   const cap = sortedQuantile(sorted, share);
   // A cap at the least value would erase the column, such as the indicator of a rare level.
-  return cap > sorted[0] ? cap : sorted.at(-1)!;
+  return cap > sorted[0] ? cap : sorted[sorted.length - 1];
 }
 
 function capped(data: Dataset, caps: Float64Array): Dataset {
@@ -106,18 +107,15 @@ function fitTruncatedLassos(
     }
     const top = capOf(data.y, share);
     const rows = capped(data, caps).with({ y: data.y.map((y) => Math.min(y, top)) });
-    return (await lassoPath(rows, lambdas, { intercept }, job)).map((state) => ({ ...state, caps }));
+    const path = await lassoPath(rows, lambdas, { intercept }, job);
+    return path.map((state) => ({ ...state, caps }));
   });
 }
 
 const makeTruncatedLasso = defineLearner<TruncatedLassoSettings, TruncatedState, LinearModel>({
   id: "truncatedLasso",
   module: import.meta.url,
-  rules: {
-    lambda: is.nonNegative,
-    quantile: is.between(0.5, 1),
-    intercept: is.boolean,
-  },
+  rules: { lambda: is.nonNegative, quantile: is.between(0.5, 1), intercept: is.boolean },
   defaults: { lambda: 0.1, quantile: 0.99, intercept: true },
   alwaysShown: ["lambda"],
   accepts: [],
