@@ -1,8 +1,8 @@
 import type { Label } from "../data/column.ts";
 import { Chart } from "../display/chart.ts";
 import type { Row } from "../display/format.ts";
-import type { Summary } from "../display/summary.ts";
 import type { Layer } from "../display/layer_data.ts";
+import type { Summary } from "../display/summary.ts";
 import { normalQuantile, studentQuantile, studentTail } from "../numeric/distributions.ts";
 import { diagonal, type Matrix, multiplyVector, toRows } from "../numeric/matrix.ts";
 import { dot, toArray } from "../numeric/vector.ts";

@@ -4,20 +4,18 @@ import { jacobian } from "../../numeric/differences.ts";
 import { type Matrix, multiplyTransposed, sandwich, scaled, transpose, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
-import { checkValue, is } from "../../runtime/options.ts";
+import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import { type Estimate, estimateOf } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { clearAliased, type Objective } from "../objective.ts";
 import {
-  checkedStart,
   fitParameters,
-  parametersOf,
   type ParameterState,
-  rowGradients,
   rowValues,
   STARTING_VALUES,
   type StartingValues,
+  userFunction,
 } from "./row_function.ts";
 
 /** Options of {@linkcode mEstimator}. Each function gets the parameters in the order of `start`, and a row's features. */
@@ -51,13 +49,10 @@ function positiveDefinite(hessian: Matrix, fallback: () => Matrix): Matrix {
 }
 
 function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
-  const { names, start, typical } = parametersOf("mEstimator", options.start);
-  const losses = (theta: Float64Array, data: Dataset): Float64Array => rowValues("loss", options.loss, theta, data);
-  const scores = (theta: Float64Array, data: Dataset): Matrix =>
-    scaled(rowGradients((at) => losses(at, data), options.gradient, { theta, typical }, data), -1);
+  const { values: losses, gradients, typical, ...shared } = userFunction("mEstimator", "loss", options.loss, options);
+  const scores = (theta: Float64Array, data: Dataset): Matrix => scaled(gradients(theta, data), -1);
   return {
-    names: () => names,
-    start: (data) => checkedStart("loss", losses(start, data), start, data),
+    ...shared,
     evaluate(theta, data, order) {
       const weights = data.weights ?? new Float64Array(data.rowCount).fill(1);
       const loss = dot(losses(theta, data), weights);
@@ -77,7 +72,6 @@ function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
       return { loss, score: total(theta), information };
     },
     scores,
-    state: (theta) => ({ theta }),
   };
 }
 
@@ -88,7 +82,6 @@ const makeMEstimator = defineLearner<Partial<MEstimatorOptions>, ParameterState,
   defaults: {},
   accepts: ["weights"],
   predicts: ({ predict }) => predict ? "value" : "density",
-  check: ({ loss }) => checkValue("mEstimator", "loss", loss, is.function),
   show: () => ({ loss: undefined, start: undefined, gradient: undefined, predict: undefined }),
   members(settings) {
     const { predict } = settings;

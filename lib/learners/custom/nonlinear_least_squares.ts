@@ -1,23 +1,21 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { inverse } from "../../numeric/cholesky.ts";
-import { type Matrix, multiplyTransposed, scaled, zeros } from "../../numeric/matrix.ts";
+import { multiplyTransposed, scaled, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { dot } from "../../numeric/vector.ts";
-import { checkValue, is } from "../../runtime/options.ts";
+import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import { type Estimate, estimateOf } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { scaledDesign } from "../linear/single_index.ts";
 import type { Objective } from "../objective.ts";
 import {
-  checkedStart,
   fitParameters,
-  parametersOf,
   type ParameterState,
-  rowGradients,
   rowValues,
   STARTING_VALUES,
   type StartingValues,
+  userFunction,
 } from "./row_function.ts";
 
 /** Options of {@linkcode nonlinearLeastSquares}. */
@@ -31,15 +29,18 @@ export interface NonlinearLeastSquaresOptions {
 }
 
 function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective<ParameterState> {
-  const { names, start, typical } = parametersOf("nonlinearLeastSquares", options.start);
-  const means = (theta: Float64Array, data: Dataset): Float64Array => rowValues("mean", options.mean, theta, data);
+  const { values: means, gradients, names, start, state } = userFunction(
+    "nonlinearLeastSquares",
+    "mean",
+    options.mean,
+    options,
+  );
   const residuals = (theta: Float64Array, data: Dataset): Float64Array =>
     means(theta, data).map((mean, i) => data.y[i] - mean);
-  const gradients = (theta: Float64Array, data: Dataset): Matrix =>
-    rowGradients((at) => means(at, data), options.gradient, { theta, typical }, data);
   return {
-    names: () => names,
-    start: (data) => checkedStart("mean", means(start, data), start, data),
+    names,
+    start,
+    state,
     evaluate(theta, data, order) {
       const { weights } = data;
       const errors = residuals(theta, data);
@@ -50,10 +51,8 @@ function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective
       const information = order === 2 ? crossProducts(rowsOfMatrix(slopes), { weights }) : zeros(0);
       return { loss, score: multiplyTransposed(slopes, weighted), information };
     },
-    scores(theta, data) {
-      return scaledDesign({ intercept: false }, residuals(theta, data), rowsOfMatrix(gradients(theta, data)));
-    },
-    state: (theta) => ({ theta }),
+    scores: (theta, data) =>
+      scaledDesign({ intercept: false }, residuals(theta, data), rowsOfMatrix(gradients(theta, data))),
   };
 }
 
@@ -68,7 +67,6 @@ const makeNonlinearLeastSquares = defineLearner<
   defaults: {},
   accepts: ["weights"],
   predicts: "value",
-  check: ({ mean }) => checkValue("nonlinearLeastSquares", "mean", mean, is.function),
   show: () => ({ mean: undefined, start: undefined, gradient: undefined }),
   members(given) {
     const settings = given as NonlinearLeastSquaresOptions;

@@ -22,17 +22,6 @@ export const STARTING_VALUES: Rule = is.rule(
   (value) => typeof value === "object" && value !== null && is.listOf(is.number).accepts(Object.values(value)),
 );
 
-/** The user's parameters: their names, where they start, and a size for each below which steps do not shrink. */
-export function parametersOf(
-  owner: string,
-  given: StartingValues,
-): { names: string[]; start: Float64Array; typical: Float64Array } {
-  checkValue(owner, "start", given, STARTING_VALUES);
-  const start = Float64Array.from(Object.values(given));
-  const names = isList(given) ? Array.from(start, (_, j) => `theta${j + 1}`) : Object.keys(given);
-  return { names, start, typical: start.map((value) => Math.min(1, Math.abs(value)) || 1) };
-}
-
 type RowFunction<Value> = (theta: Float64Array, x: Float64Array, y: number) => Value;
 
 /** The user's function `name` at every row. */
@@ -51,14 +40,8 @@ export function rowValues(
   return values;
 }
 
-/** The gradient in θ of a function at every row: the user's `gradient`, or else central differences. */
-export function rowGradients(
-  values: (theta: Float64Array) => Float64Array,
-  gradient: RowFunction<ArrayLike<number>> | undefined,
-  { theta, typical }: { theta: Float64Array; typical: Float64Array },
-  data: Dataset,
-): Matrix {
-  if (!gradient) return jacobian(values, theta, typical);
+/** The user's `gradient` at every row. */
+function rowGradients(gradient: RowFunction<ArrayLike<number>>, theta: Float64Array, data: Dataset): Matrix {
   const gradients = zeros(data.rowCount, theta.length);
   for (let i = 0; i < data.rowCount; i++) {
     const row = gradient(theta, data.row(i), data.y[i]);
@@ -72,15 +55,46 @@ export function rowGradients(
   return gradients;
 }
 
-/** Refuses a start at which the user's function `name` is not finite, and otherwise returns a copy of it. */
-export function checkedStart(name: string, values: Float64Array, start: Float64Array, data: Dataset): Float64Array {
-  const row = values.findIndex((value) => !Number.isFinite(value));
-  if (row < 0) return start.slice();
-  const features = data.row(row).slice(0, 8).join(", ");
-  throw new RangeError(
-    `Cannot start the fit: "${name}" gives ${values[row]} for the features [${features}]; ` +
-      `check that it uses the ${start.length} parameters and ${data.featureCount} features there are, or change "start"`,
-  );
+/** A function of the user's over all rows, with the parts of an objective that follow from its parameters. */
+interface UserFunction extends Pick<Objective<ParameterState>, "names" | "start" | "state"> {
+  /** For each parameter, a size below which the steps of differences do not shrink. */
+  readonly typical: Float64Array;
+  values(theta: Float64Array, data: Dataset): Float64Array;
+  /** The user's `gradient`, or else central differences. */
+  gradients(theta: Float64Array, data: Dataset): Matrix;
+}
+
+/** Checks the function that the learner `owner` takes as its option `name`, and the starting values. */
+export function userFunction(
+  owner: string,
+  name: string,
+  valueOf: RowFunction<number>,
+  { start: given, gradient }: { start: StartingValues; gradient?: RowFunction<ArrayLike<number>> },
+): UserFunction {
+  checkValue(owner, name, valueOf, is.function);
+  checkValue(owner, "start", given, STARTING_VALUES);
+  const start = Float64Array.from(Object.values(given));
+  const names = isList(given) ? Array.from(start, (_, j) => `theta${j + 1}`) : Object.keys(given);
+  const typical = start.map((value) => Math.min(1, Math.abs(value)) || 1);
+  const values: UserFunction["values"] = (theta, data) => rowValues(name, valueOf, theta, data);
+  return {
+    typical,
+    values,
+    gradients: (theta, data) =>
+      gradient ? rowGradients(gradient, theta, data) : jacobian((at) => values(at, data), theta, typical),
+    names: () => names,
+    start(data) {
+      const atStart = values(start, data);
+      const row = atStart.findIndex((value) => !Number.isFinite(value));
+      if (row < 0) return start.slice();
+      const features = data.row(row).slice(0, 8).join(", ");
+      throw new RangeError(
+        `Cannot start the fit: "${name}" gives ${atStart[row]} for the features [${features}]; ` +
+          `check that it uses the ${start.length} parameters and ${data.featureCount} features there are, or change "start"`,
+      );
+    },
+    state: (theta) => ({ theta }),
+  };
 }
 
 /** Minimises an objective on all rows. `unknown` lists the parameters that get no standard error, with a warning. */

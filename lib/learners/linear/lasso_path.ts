@@ -17,7 +17,7 @@ import {
 } from "./single_index.ts";
 
 /** What a lasso path minimises: the weighted mean of `rowLoss`, plus lambda Σ factorⱼ |slopeⱼ|. */
-export interface LassoProblem {
+interface LassoProblem {
   /** Half the squared error by default. Its curvature may be any positive stand-in, such as IRLS weights. */
   readonly rowLoss?: RowLoss;
   /** True by default; never penalised. */

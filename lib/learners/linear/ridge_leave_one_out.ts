@@ -103,7 +103,8 @@ async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Datase
   const rows = [...range(n)];
   const weights = data.weights ?? y.map(() => 1);
   const total = sum(weights);
-  // Centring leaves the Gram matrix singular along `nullVector`. Its eigenvalue there is raised, and that part of G taken off again.
+  // Centring leaves the Gram matrix singular along `nullVector`. Its eigenvalue there is raised,
+  // and that part of G is taken off again.
   const nullVector = weights.map((weight) => intercept ? Math.sqrt(weight / total) : 0);
   const shift = mean(diagonal(gram));
   gram.values.forEach((_, at) => gram.values[at] += shift * nullVector[at % n] * nullVector[at / n | 0]);

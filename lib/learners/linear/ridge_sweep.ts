@@ -19,7 +19,7 @@ export interface Sweep extends ProjectedForms {
 }
 
 /** For each penalty, sums of powers of the leave-one-out errors, without those of the rows in `toRefit`. */
-export interface SweepSums {
+interface SweepSums {
   readonly squares: Float64Array;
   readonly fourths: Float64Array;
   readonly toRefit: number[];

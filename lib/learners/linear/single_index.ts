@@ -24,7 +24,7 @@ export interface RowLoss {
 }
 
 /** How a row x becomes its terms z = (1 if `intercept`, x − `center`). */
-export interface Centering {
+interface Centering {
   readonly intercept: boolean;
   /** Only with an intercept. It keeps the digits of features that sit far from zero. */
   readonly center?: Float64Array;

@@ -14,7 +14,7 @@ import { pearsonTerms, type RowTerms, scanWhitened, subjectScores } from "./equa
 import { covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
 
 /** How to score subjects. Plain data, so that it passes to workers. */
-export interface SubjectScorer {
+interface SubjectScorer {
   readonly mean: Learner;
   readonly visit?: string;
   readonly theta: Float64Array;

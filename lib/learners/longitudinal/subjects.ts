@@ -3,12 +3,9 @@ import { inputInt32 } from "../../numeric/shared_memory.ts";
 import { type Partition, partitionBy, range } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 
-/** The rows of a dataset, subject by subject. Subject s owns positions `starts[s]` up to `starts[s + 1]`. */
-export interface Subjects {
+/** The rows of a dataset, subject by subject. Subject s owns positions `starts[s]` up to `starts[s + 1]` of `order`. */
+export interface Subjects extends Partition {
   readonly count: number;
-  readonly starts: Int32Array;
-  /** The row at each position. */
-  readonly order: Int32Array;
   /** The visit at each position, from 0, ascending within a subject. */
   readonly visits: Int32Array;
   /** One more than the latest visit. */

@@ -1,11 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply } from "../../numeric/matrix.ts";
-import { penalized } from "../../numeric/newton.ts";
+import { type Evaluation, penalized } from "../../numeric/newton.ts";
 import { columnScales } from "../../numeric/scaling.ts";
-import { dot, joined } from "../../numeric/vector.ts";
+import { dot, joined, norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { dampedFit } from "../linear/damped_fit.ts";
 import {
   evaluateIndex,
   type LinearState,
@@ -13,6 +12,7 @@ import {
   type SingleIndex,
   singleIndexObjective,
 } from "../linear/single_index.ts";
+import { minimize } from "../objective.ts";
 import { type MarginLossName, smoothedHinge, smoothLoss } from "./margin_losses.ts";
 
 interface MarginSettings {
@@ -24,6 +24,7 @@ interface MarginSettings {
 const HINGE_WIDTHS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
 /** How many of the widths a fit from a nearby answer goes through. */
 const ROUGH_WIDTHS = 3;
+const DAMPING = 0.01;
 
 export function isHinge({ loss, gamma }: MarginSettings): boolean {
   return loss === "hinge" || (loss === "lum" && gamma === 1);
@@ -33,6 +34,7 @@ export function isHinge({ loss, gamma }: MarginSettings): boolean {
 export class MarginProblem {
   readonly #data: Dataset;
   readonly #center: Float64Array;
+  /** The spread of each term of the index. */
   readonly #scales: Float64Array;
   readonly #penalty?: Matrix;
   /** Each is fitted from the answer of the one before. */
@@ -56,13 +58,12 @@ export class MarginProblem {
     nearby?: LinearState,
   ): Promise<LinearState & { readonly converged: boolean }> {
     const data = this.#data.with({ weights });
-    const tolerance = nearby ? 1e-6 : 1e-12;
-    const settings = { scales: this.#scales, penalty: this.#penalty, tolerance };
+    const options = { tolerance: nearby ? 1e-6 : 1e-12, maxSteps: 200 };
     let theta = nearby ? this.#centered(nearby) : new Float64Array(this.#scales.length);
     let converged = false;
     const losses = this.#losses.slice(0, nearby ? ROUGH_WIDTHS : undefined);
     for (const [done, rowLoss] of losses.entries()) {
-      ({ theta, converged } = await dampedFit(this.#index(rowLoss), data, theta, settings, job));
+      ({ theta, converged } = await minimize((at) => this.#damped(rowLoss, at, data), theta, job, options));
       if (!nearby) job.progress(done + 1, losses.length, "boundary");
     }
     const slopes = theta.slice(1);
@@ -79,6 +80,18 @@ export class MarginProblem {
       moves.values[at] -= dot(this.#center, moves.values.subarray(at + 1));
     }
     return moves;
+  }
+
+  /**
+   * The loss is straight in places, where the Hessian alone can vanish. So its diagonal is raised in proportion to the
+   * gradient, which leaves the last steps as Newton's own.
+   */
+  #damped(rowLoss: RowLoss, theta: Float64Array, data: Dataset): Evaluation {
+    const scales = this.#scales;
+    const at = penalized(evaluateIndex(this.#index(rowLoss), theta, data, 2), theta, this.#penalty);
+    const damping = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
+    scales.forEach((scale, j) => at.information.values[j * scales.length + j] += damping * scale ** 2);
+    return at;
   }
 
   #index(rowLoss = this.#losses[0]): SingleIndex {

@@ -41,36 +41,35 @@ export function curveBasis(options: FunctionalQuantileOptions, data: Dataset): C
   return { knots, degree, penaltyOrder, grid: gridFor(data, grid && Array.from(grid)) };
 }
 
-/** Fits the slope function with each penalty that the settings allow, and keeps the best. */
-export function solveFunctional(
-  { quantile, intercept, lambda }: FunctionalSettings,
-  basis: CurveBasis,
-  data: Dataset,
-  job: Job,
-): Promise<PenalizedFit> {
+/** A fitted slope function. */
+export interface FunctionalFit extends PenalizedFit {
+  readonly basis: CurveBasis;
+  readonly names: readonly string[];
+}
+
+/** Fits each penalty that the settings allow, and keeps the best. Refuses a slope that the curves leave open. */
+export async function fitFunctional(settings: FunctionalSettings, data: Dataset, job: Job): Promise<FunctionalFit> {
+  const { quantile, intercept, lambda } = settings;
+  const basis = curveBasis(settings, data);
   const penalty = roughness(basis, intercept);
   const problem = quantileProblem(integrateCurves(data, basis), quantile, intercept);
   const lambdas = lambda === undefined ? defaultPenalties(problem, penalty) : [lambda].flat().sort((a, b) => a - b);
-  return fitBestPenalty(problem, penalty, lambdas, job);
-}
-
-/** Refuses a slope that the curves leave open, and warns of a doubtful fit. Gives the terms' names. */
-export function reportFunctionalFit(fit: PenalizedFit, basis: CurveBasis, job: Job): string[] {
-  const { intercept } = fit.problem;
-  const names = termNames(splineNames(basis), intercept);
+  const fit = await fitBestPenalty(problem, penalty, lambdas, job);
   if (fit.aliased.length) {
     const cure = fit.lambda > 0
       ? `check that they differ in shape, or lower "penaltyOrder" or "lambda"`
       : `set "lambda" above 0`;
     throw new RangeError(`Cannot fit a slope function: the curves vary in too few ways to determine it; ${cure}`);
   }
+
+  const names = termNames(splineNames(basis), intercept);
   reportQuantileFit(fit, names, job);
   reportPenaltyEdge(fit, basis.penaltyOrder + +intercept, job);
-  return names;
+  return { ...fit, basis, names };
 }
 
-export function functionalState(fit: PenalizedFit, basis: CurveBasis, inference: Inference): FunctionalState {
+export function functionalState(fit: FunctionalFit, inference: Inference): FunctionalState {
   const state = quantileState(fit, inference);
-  const { lambda, candidates } = fit;
+  const { basis, lambda, candidates } = fit;
   return { ...state, slopes: multiplyVector(integration(basis), state.slopes), basis, lambda, candidates };
 }

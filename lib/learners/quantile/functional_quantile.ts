@@ -6,11 +6,10 @@ import { checkGrid } from "./curve_basis.ts";
 import { FunctionalQuantileEstimate, type FunctionalState } from "./functional_estimate.ts";
 import {
   curveBasis,
+  fitFunctional,
   type FunctionalQuantileOptions,
   type FunctionalSettings,
   functionalState,
-  reportFunctionalFit,
-  solveFunctional,
 } from "./functional_fit.ts";
 import { quantileInference } from "./quantile_fit.ts";
 import { functionalSampling } from "./sampling.ts";
@@ -40,10 +39,8 @@ const makeFunctionalQuantile = defineLearner<FunctionalSettings, FunctionalState
   fromAllRows: (settings) => ({ knots: (data) => curveBasis(settings, data).knots }),
   members: (settings) => ({
     async fit(data, job) {
-      const basis = curveBasis(settings, data);
-      const fit = await solveFunctional(settings, basis, data, job);
-      const names = reportFunctionalFit(fit, basis, job);
-      return functionalState(fit, basis, quantileInference(fit, names));
+      const fit = await fitFunctional(settings, data, job);
+      return functionalState(fit, quantileInference(fit, fit.names));
     },
     predict: predictLinear,
     sampling: functionalSampling(settings),

@@ -1,5 +1,5 @@
 import { type Cholesky, cholesky, solve } from "../../numeric/cholesky.ts";
-import { type Matrix, multiplyVector, zeros } from "../../numeric/matrix.ts";
+import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
 import { crossProducts } from "../../numeric/rows.ts";
 import { addScaled, dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -35,10 +35,11 @@ export function gramOf({ rows, intercept, center }: QuantileProblem, weights: Fl
   return crossProducts(rows, { intercept, center, weights });
 }
 
-/** Factors `gram` + P, changing `gram`. */
-export function factorPenalized(gram: Matrix, penalty?: Matrix, tolerance?: number): Cholesky {
-  if (penalty) addScaled(gram.values, penalty.values, 1);
-  return cholesky(gram, tolerance);
+/** Z' diag(weights) Z + P. */
+export function penalizedGram(problem: QuantileProblem, weights: Float64Array): Matrix {
+  const gram = gramOf(problem, weights);
+  if (problem.penalty) addScaled(gram.values, problem.penalty.values, 1);
+  return gram;
 }
 
 export function residualsAt(problem: QuantileProblem, theta: Float64Array): Float64Array {
@@ -95,11 +96,11 @@ class Iterate {
     const moves = this.#moves;
     const count = above.length;
     for (let i = 0; i < count; i++) this.#rowWeights[i] = 1 / (above[i] / slackAbove[i] + below[i] / slackBelow[i]);
-    const gram = gramOf(problem, this.#rowWeights);
+    const gram = penalizedGram(problem, this.#rowWeights);
     const size = gram.rows;
     // The matrix grows ill-conditioned by design, so aliasing is settled at the start and not judged again.
     for (const j of this.aliased) gram.values[j * size + j] = -Infinity;
-    const factor = factorPenalized(gram, problem.penalty, 1e-15);
+    const factor = cholesky(gram, 1e-15);
 
     const { gap } = this;
     moves.dual.fill(0);
@@ -156,15 +157,13 @@ export async function solveQuantile(problem: QuantileProblem, job: Job): Promise
   // Least squares gives the start. Its penalty is scaled by the spread of y, as its loss is in other units.
   const level = dot(weights, y) / total;
   const spread = dot(weights, y.map((value) => Math.abs(value - level))) / total;
-  const gram = gramOf(problem, weights.map((weight) => weight / (spread || 1)));
-  const factor = factorPenalized(gram, problem.penalty);
+  const factor = cholesky(penalizedGram(problem, weights.map((weight) => weight / (spread || 1))));
   const { aliased } = factor;
   const weighted = y.map((value, i) => weights[i] * value / (spread || 1));
   const theta = solve(factor, designSums(problem, weighted, problem.rows));
   const start = residualsAt(problem, theta);
-  const { values } = problem.penalty ?? zeros(0);
   const margin = dot(weights, start.map(Math.abs)) / total + 1e-12 * (spread || Math.abs(level) || 1);
-  if (!Number.isFinite(margin) || !values.every(Number.isFinite)) {
+  if (!Number.isFinite(margin) || problem.penalty?.values.some((value) => !Number.isFinite(value))) {
     throw new RangeError("Cannot fit the quantile: the sums overflow; rescale the target and the features");
   }
 

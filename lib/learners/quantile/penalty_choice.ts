@@ -1,9 +1,9 @@
-import { inverse } from "../../numeric/cholesky.ts";
+import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, scaled } from "../../numeric/matrix.ts";
 import { argMin, dot, logSpace, quantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber } from "../../runtime/text.ts";
-import { factorPenalized, gramOf, type QuantileFit, type QuantileProblem, solveQuantile } from "./interior_point.ts";
+import { gramOf, penalizedGram, type QuantileFit, type QuantileProblem, solveQuantile } from "./interior_point.ts";
 
 /** One penalty that was tried. */
 export interface PenaltyCandidate {
@@ -41,7 +41,7 @@ function candidateOf({ problem, residuals, loss }: QuantileFit, lambda: number):
   const reweighted = weights.map((weight, i) =>
     weight * Math.abs(quantile - +(residuals[i] < 0)) / Math.max(Math.abs(residuals[i]), floor)
   );
-  const factor = factorPenalized(gramOf(problem, reweighted), penalty, 1e-15);
+  const factor = cholesky(penalizedGram(problem, reweighted), 1e-15);
   const degrees = factor.lower.rows - factor.aliased.length -
     (penalty ? dot(inverse(factor).values, penalty.values) : 0);
   // The count of rows fitted, not their total weight: a subsample overfits as the few rows that it is.

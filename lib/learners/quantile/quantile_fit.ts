@@ -3,13 +3,13 @@ import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { type Matrix, sandwich, scaled } from "../../numeric/matrix.ts";
 import { columnMeans } from "../../numeric/rows.ts";
-import { addScaled, argSort, countBelow, gather, mean, sortedQuantile, sum } from "../../numeric/vector.ts";
+import { argSort, countBelow, gather, mean, sortedQuantile, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import { uncenterCoefficients, uncenterCovariance } from "../linear/single_index.ts";
 import { clearAliased, weightedRows } from "../objective.ts";
-import { gramOf, type QuantileFit, type QuantileProblem } from "./interior_point.ts";
+import { gramOf, penalizedGram, type QuantileFit, type QuantileProblem } from "./interior_point.ts";
 
 /** The interquartile range of the standard normal distribution. */
 const NORMAL_IQR = 1.34;
@@ -61,9 +61,7 @@ export function errorDensity(fit: QuantileFit): number {
 
 /** Powell's kernel estimate of the curvature of the expected loss, with the penalty. */
 export function quantileInformation(fit: QuantileFit): Matrix {
-  const information = gramOf(fit.problem, kernelWeights(fit));
-  const { penalty } = fit.problem;
-  if (penalty) addScaled(information.values, penalty.values, 1);
+  const information = penalizedGram(fit.problem, kernelWeights(fit));
   clearAliased(information, fit.aliased);
   return information;
 }

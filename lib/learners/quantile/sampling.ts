@@ -14,25 +14,18 @@ import { type CurveBasis, integrateCurves, integration, splineNames } from "./cu
 import type { FunctionalState } from "./functional_estimate.ts";
 import {
   curveBasis,
+  fitFunctional,
+  type FunctionalFit,
   type FunctionalSettings,
   functionalState,
-  reportFunctionalFit,
-  solveFunctional,
 } from "./functional_fit.ts";
 import { gramOf, type QuantileFit, residualsAt, solveQuantile } from "./interior_point.ts";
-import type { PenalizedFit } from "./penalty_choice.ts";
 import { type QuantileState, quantileState } from "./quantile_estimate.ts";
 import { errorDensity, onFitTolerance, quantileInformation, quantileProblem, reportThinTail } from "./quantile_fit.ts";
 
-interface SubsampleFit<Solved> extends WeightedFit {
-  readonly solved: Solved;
-}
-
-function weightedFit<Solved extends QuantileFit>(solved: Solved): SubsampleFit<Solved> {
-  const { problem, theta } = solved;
-  const reported = reportedOf(problem, theta);
-  const failure = solved.converged ? undefined : "gave no converged fit";
-  return { solved, theta, information: quantileInformation(solved), reported, failure };
+function asWeightedFit<Fit extends QuantileFit>(fit: Fit): Fit & WeightedFit {
+  const failure = fit.converged ? undefined : "gave no converged fit";
+  return { ...fit, information: quantileInformation(fit), reported: reportedOf(fit.problem, fit.theta), failure };
 }
 
 /** (τ − 1[residual < 0]) z. A row on the fit could have fallen on either side, and gets the root mean square. */
@@ -49,22 +42,21 @@ function checkScores(fit: QuantileFit, rows: Dataset): Matrix {
 export function quantileSampling(
   quantile: number,
   intercept: boolean,
-): Sampling<QuantileState, SubsampleFit<QuantileFit>> {
+): Sampling<QuantileState, QuantileFit & WeightedFit> {
   return {
     ownCoordinates: true,
     names: (data) => termNames(data.featureNames, intercept),
     async fit(rows, job) {
-      const solved = await solveQuantile(quantileProblem(rows, quantile, intercept), job);
-      reportThinTail(solved, job);
-      return weightedFit(solved);
+      const fit = await solveQuantile(quantileProblem(rows, quantile, intercept), job);
+      reportThinTail(fit, job);
+      return asWeightedFit(fit);
     },
-    scores: ({ solved }, rows) => checkScores(solved, rows),
-    state: ({ solved }, inference) => quantileState(solved, inference),
+    scores: checkScores,
+    state: quantileState,
   };
 }
 
-interface CurveFit extends SubsampleFit<PenalizedFit> {
-  readonly basis: CurveBasis;
+interface CurveFit extends FunctionalFit, WeightedFit {
   readonly meanCurve: Float64Array;
 }
 
@@ -123,8 +115,8 @@ function plainLengths(data: Dataset, basis: CurveBasis, intercept: boolean, job:
 
 /** A pilot is too small for a density at each curve, so one serves for all. */
 function withConstantDensity(pilot: CurveFit): WeightedFit {
-  const { problem } = pilot.solved;
-  const information = scaled(gramOf(problem, problem.weights), errorDensity(pilot.solved));
+  const { problem } = pilot;
+  const information = scaled(gramOf(problem, problem.weights), errorDensity(pilot));
   if (problem.penalty) addScaled(information.values, problem.penalty.values, 1);
   // The intercept is in other units than the slope function, so it is taken at the mean curve.
   return { theta: pilot.theta, information };
@@ -139,13 +131,11 @@ export function functionalSampling(settings: FunctionalSettings): Sampling<Funct
     defaults: () => ({ criterion: "L" }),
     needsPilot: (criterion) => criterion !== "L",
     async fit(rows, job) {
-      const basis = curveBasis(settings, rows);
-      const solved = await solveFunctional(settings, basis, rows, job);
-      reportFunctionalFit(solved, basis, job);
-      return { ...weightedFit(solved), basis, meanCurve: columnMeans(rows, rows.weights) };
+      const fit = await fitFunctional(settings, rows, job);
+      return { ...asWeightedFit(fit), meanCurve: columnMeans(rows, rows.weights) };
     },
-    scores: ({ solved, basis }, rows) => checkScores(solved, integrateCurves(rows, basis)),
-    scoreProducts: ({ solved: { problem }, basis }, rows, factors) =>
+    scores: (fit, rows) => checkScores(fit, integrateCurves(rows, fit.basis)),
+    scoreProducts: ({ problem, basis }, rows, factors) =>
       scaled(gramOf({ ...problem, rows: integrateCurves(rows, basis) }, factors), quantile * (1 - quantile)),
     samplingScores(pilot, data, criterion, job) {
       if (!pilot) return plainLengths(data, curveBasis(settings, data), intercept, job);
@@ -153,6 +143,6 @@ export function functionalSampling(settings: FunctionalSettings): Sampling<Funct
       const norm = criterionNorm(criterion, { ...withConstantDensity(pilot), reported });
       return curveLengths(data, pilot.basis, norm, intercept ? pilot.meanCurve : undefined, job);
     },
-    state: ({ solved, basis }, inference) => functionalState(solved, basis, inference),
+    state: functionalState,
   };
 }
