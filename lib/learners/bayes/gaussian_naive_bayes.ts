@@ -16,20 +16,20 @@ export interface NaiveBayesOptions {
 }
 
 /** The weight of one class's rows, and each feature's mean and centred sum of squares over them. */
-interface Tally {
+interface ClassMoments {
   weight: number;
   readonly means: Float64Array;
   readonly squares: Float64Array;
 }
 
 /** One class: log prior and normalising constant together, and for each feature 1 / (2 variance). */
-interface Bell {
+interface ClassGaussian {
   readonly offset: number;
   readonly means: Float64Array;
   readonly sharpness: Float64Array;
 }
 
-function init({ classes, featureCount }: Dataset): Tally[] {
+function init({ classes, featureCount }: Dataset): ClassMoments[] {
   return classes!.map(() => ({
     weight: 0,
     means: new Float64Array(featureCount),
@@ -37,25 +37,26 @@ function init({ classes, featureCount }: Dataset): Tally[] {
   }));
 }
 
-function update(tallies: Tally[], rows: Dataset): Tally[] {
+function update(byClass: ClassMoments[], rows: Dataset): ClassMoments[] {
   const { values, y, weights, featureCount } = rows;
   for (let i = 0; i < rows.rowCount; i++) {
-    const tally = tallies[y[i]];
-    const { means, squares } = tally;
+    const moments = byClass[y[i]];
+    const { means, squares } = moments;
     const weight = weights ? weights[i] : 1;
     const start = rowStart(rows, i);
     if (weight === 0) continue;
-    const share = weight / (tally.weight += weight);
+    moments.weight += weight;
+    const share = weight / moments.weight;
     for (let j = 0; j < featureCount; j++) {
       const step = values[start + j] - means[j];
       means[j] += share * step;
       squares[j] += weight * step * (values[start + j] - means[j]);
     }
   }
-  return tallies;
+  return byClass;
 }
 
-function joined(a: Tally, b: Tally): Tally {
+function mergeMoments(a: ClassMoments, b: ClassMoments): ClassMoments {
   const weight = a.weight + b.weight;
   const share = b.weight / weight || 0;
   return {
@@ -65,10 +66,10 @@ function joined(a: Tally, b: Tally): Tally {
   };
 }
 
-function finish(tallies: Tally[], smoothing: number): Bell[] {
-  const all = tallies.reduce(joined);
+function finish(byClass: ClassMoments[], smoothing: number): ClassGaussian[] {
+  const all = byClass.reduce(mergeMoments);
   const added = smoothing * extent(all.squares)[1] / all.weight;
-  return tallies.map(({ weight, means, squares }) => {
+  return byClass.map(({ weight, means, squares }) => {
     // A feature that is constant over all rows tells no class from another, and is left out.
     const sharpness = squares.map((own, j) => weight && all.squares[j] && 0.5 / (own / weight + added));
     if (sharpness.includes(Infinity)) {
@@ -81,29 +82,33 @@ function finish(tallies: Tally[], smoothing: number): Bell[] {
   });
 }
 
-function probabilities(bells: Bell[], data: Dataset): Float64Array {
+function probabilities(gaussians: ClassGaussian[], data: Dataset): Float64Array {
   const { values, featureCount } = data;
-  const count = bells.length;
+  const count = gaussians.length;
   const chances = new Float64Array(data.rowCount * count);
   for (let i = 0, at = 0; i < data.rowCount; i++, at += count) {
     const start = rowStart(data, i);
     let most = -Infinity;
     let total = 0;
     for (let c = 0; c < count; c++) {
-      const { offset, means, sharpness } = bells[c];
+      const { offset, means, sharpness } = gaussians[c];
       let distance = 0;
       for (let j = 0; j < featureCount; j++) {
         distance += sharpness[j] * (values[start + j] - means[j]) * (values[start + j] - means[j]);
       }
-      most = Math.max(most, chances[at + c] = offset - distance);
+      chances[at + c] = offset - distance;
+      most = Math.max(most, offset - distance);
     }
-    for (let c = 0; c < count; c++) total += chances[at + c] = Math.exp(chances[at + c] - most);
+    for (let c = 0; c < count; c++) {
+      chances[at + c] = Math.exp(chances[at + c] - most);
+      total += chances[at + c];
+    }
     for (let c = 0; c < count; c++) chances[at + c] /= total;
   }
   return chances;
 }
 
-const makeNaiveBayes = defineLearner<Required<NaiveBayesOptions>, Bell[]>({
+const makeNaiveBayes = defineLearner<Required<NaiveBayesOptions>, ClassGaussian[]>({
   id: "gaussianNaiveBayes",
   module: import.meta.url,
   isRemote: true,
@@ -113,16 +118,16 @@ const makeNaiveBayes = defineLearner<Required<NaiveBayesOptions>, Bell[]>({
   predicts: "class",
   members: ({ smoothing }) => ({
     fit: (data) => finish(update(init(data), data), smoothing),
-    predict: (bells, data) => mostProbable(probabilities(bells, data), bells.length),
+    predict: (gaussians, data) => mostProbable(probabilities(gaussians, data), gaussians.length),
     probabilities,
     defaultGrid: () => ({ smoothing: [1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1] }),
     incremental: {
       init,
       update,
-      clone: (tallies: Tally[]) =>
-        tallies.map(({ weight, means, squares }) => ({ weight, means: means.slice(), squares: squares.slice() })),
-      merge: (a: Tally[], b: Tally[]) => a.map((tally, c) => joined(tally, b[c])),
-      finish: (tallies: Tally[]) => finish(tallies, smoothing),
+      clone: (byClass: ClassMoments[]) =>
+        byClass.map(({ weight, means, squares }) => ({ weight, means: means.slice(), squares: squares.slice() })),
+      merge: (a: ClassMoments[], b: ClassMoments[]) => a.map((moments, c) => mergeMoments(moments, b[c])),
+      finish: (byClass: ClassMoments[]) => finish(byClass, smoothing),
       orderFree: true,
       sharedKey: "gaussianNaiveBayes",
     },

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Matrix, rowOf, zeros } from "../../numeric/matrix.ts";
 import { crossProducts } from "../../numeric/rows.ts";
-import { norm, partitionBy } from "../../numeric/vector.ts";
+import { addScaled, norm, partitionBy } from "../../numeric/vector.ts";
 import type { Clusters } from "./lloyd.ts";
 import { nearestCenters, scanCenters } from "./nearest_center.ts";
 
@@ -21,10 +21,10 @@ export function centerInformation(clusters: Clusters, rows: Dataset): Matrix {
   const { centers } = clusters;
   const { rows: k, columns: width } = centers;
   const information = separatedInformation(clusters);
-  const between = (s: number, t: number): Float64Array =>
-    rowOf(centers, t).map((value, j) => value - centers.values[s * width + j]);
+  const between = (s: number, t: number): Float64Array => addScaled(rowOf(centers, t).slice(), rowOf(centers, s), -1);
   const gaps = new Float64Array(k * k).map((_, at) => norm(between(Math.floor(at / k), at % k)));
-  const lever = new Float64Array(2 * width);
+  // The offsets from both centres of a row's projection on their face, and their places in the Hessian.
+  const offsets = new Float64Array(2 * width);
   const places = new Int32Array(2 * width);
   scanCenters(rows, centers, ({ distances, stride, labels, least }, from, count) => {
     for (let i = 0; i < count && k > 1; i++) {
@@ -37,27 +37,29 @@ export function centerInformation(clusters: Clusters, rows: Dataset): Matrix {
       const row = rows.row(from + i);
       const factor = (rows.weights?.[from + i] ?? 1) / (2 * BAND * gap * gap);
       between(own, next).forEach((step, j) => {
-        lever[j] = row[j] - centers.values[own * width + j] + toFace * step / gap;
-        lever[width + j] = step - lever[j];
-        [places[j], places[width + j]] = [own * width + j, next * width + j];
+        offsets[j] = row[j] - centers.values[own * width + j] + toFace * step / gap;
+        offsets[width + j] = step - offsets[j];
+        places[j] = own * width + j;
+        places[width + j] = next * width + j;
       });
-      for (let a = 0; a < lever.length; a++) {
+      for (let a = 0; a < offsets.length; a++) {
         const line = places[a] * information.rows;
-        for (let b = 0; b < lever.length; b++) information.values[line + places[b]] -= factor * lever[a] * lever[b];
+        for (let b = 0; b < offsets.length; b++) {
+          information.values[line + places[b]] -= factor * offsets[a] * offsets[b];
+        }
       }
     }
   });
   return information;
 }
 
-/** Each row's pull on the centres: its offset from its own, and nothing on the others. */
+/** Each row's score: its offset from its own centre, and zero for the others. */
 export function centerScores(centers: Matrix, rows: Dataset): Matrix {
   const scores = zeros(rows.rowCount, centers.values.length);
   nearestCenters(rows, centers).labels.forEach((label, i) => {
-    const first = label * centers.columns;
-    rows.row(i).forEach((value, j) =>
-      scores.values[i * scores.columns + first + j] = value - centers.values[first + j]
-    );
+    const own = rowOf(scores, i).subarray(label * centers.columns, (label + 1) * centers.columns);
+    own.set(rows.row(i));
+    addScaled(own, rowOf(centers, label), -1);
   });
   return scores;
 }

@@ -47,9 +47,9 @@ export class Clustering extends Model<number> {
   override plot(): Chart {
     const { centers, featureNames: names } = this;
     const rows = toRows(this.#state.shown);
-    const labels = this.#labels();
-    const [across, up] = argSort(names.map((_, j) => -sampleVariance(centers.map((center) => center[j])))).slice(0, 2)
-      .sort();
+    const { labels } = nearestCenters(rowsOfMatrix(this.#state.shown), this.#state.centers);
+    const variances = names.map((_, j) => sampleVariance(centers.map((center) => center[j])));
+    const [across, up] = argSort(variances.map((variance) => -variance)).slice(0, 2).sort();
     const place = (
       points: readonly (readonly number[])[],
       clusters: (i: number) => number,
@@ -67,10 +67,6 @@ export class Clustering extends Model<number> {
         { mark: "point", name: "centres", ...place(centers, (i) => i), size: 110, opacity: 1 },
       ],
     });
-  }
-
-  #labels(): Int32Array {
-    return nearestCenters(rowsOfMatrix(this.#state.shown), this.#state.centers).labels;
   }
 
   /** @internal */

@@ -22,9 +22,8 @@ const makeKMeans = defineLearner<KMeansOptions, ClusterState, Clustering>({
   check(settings) {
     const k = clusterCount(settings);
     const { starts } = settings;
-    if (
-      typeof starts === "object" && (starts.length !== k || starts.some(({ length }) => length !== starts[0].length))
-    ) {
+    if (typeof starts !== "object") return;
+    if (starts.length !== k || starts.some(({ length }) => length !== starts[0].length)) {
       throw new RangeError(`Cannot use these "starts" of kMeans: give ${counted(k, "centre")} of equal length`);
     }
   },

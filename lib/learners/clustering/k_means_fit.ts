@@ -53,32 +53,34 @@ function checkClusterable(options: KMeansOptions, data: Dataset): void {
   }
 }
 
-/** Runs Lloyd's iteration from each start, and first from those in `also`, and keeps the least inertia. */
+/** Runs Lloyd's iteration from each start, and first from those in `extraStarts`, and keeps the least inertia. */
 export async function fitClusters(
   options: KMeansOptions,
   data: Dataset,
   job: Job,
-  also: readonly Matrix[] = [],
+  extraStarts: readonly Matrix[] = [],
 ): Promise<ClusterState> {
   checkClusterable(options, data);
   const { starts = 10, tolerance = 1e-5, maxIterations = 300 } = options;
-  const stopping = { tolerance, maxIterations };
-  const count = also.length + (typeof starts === "number" ? starts : 1);
+  const given = typeof starts === "number" ? extraStarts : [...extraStarts, fromRows(starts)];
+  const count = extraStarts.length + (typeof starts === "number" ? starts : 1);
   const quiet = job.with({ onProgress: undefined });
-  const fresh = (start: number): Matrix | Promise<Matrix> =>
-    typeof starts === "number"
-      ? seedCenters(data, clusterCount(options), job.random("k-means++", start), job)
-      : fromRows(starts);
-  let best: Clusters | undefined;
-  for (let start = 0; start < count; start++) {
-    const found = await lloyd(data, also[start] ?? await fresh(start), stopping, quiet);
-    // The margin keeps the first numbering of clusters when a later start finds the same ones.
-    if (!best || sum(found.inertias) < (1 - 1e-9) * sum(best.inertias)) best = found;
+  const runFrom = async (start: number): Promise<Clusters> => {
+    const centers = given[start] ?? await seedCenters(data, clusterCount(options), job.random("k-means++", start), job);
+    const found = await lloyd(data, centers, { tolerance, maxIterations }, quiet);
     job.progress(start + 1, count, "start");
+    return found;
+  };
+
+  let best = await runFrom(0);
+  for (let start = 1; start < count; start++) {
+    const found = await runFrom(start);
+    // The margin keeps the first numbering of clusters when a later start finds the same ones.
+    if (sum(found.inertias) < (1 - 1e-9) * sum(best.inertias)) best = found;
   }
-  if (!best!.converged) {
+  if (!best.converged) {
     job.warn(`The centres still moved after ${counted(maxIterations, "step")}; raise "maxIterations"`);
   }
   const shown = data.subset(job.random("shown").sample(data.rowCount, Math.min(data.rowCount, SHOWN_ROWS)));
-  return { ...best!, shown: matrixOfRows(shown) };
+  return { ...best, shown: matrixOfRows(shown) };
 }

@@ -15,44 +15,46 @@ export interface Clusters {
   readonly converged: boolean;
 }
 
-export interface Stopping {
+interface Stopping {
   readonly tolerance: number;
   readonly maxIterations: number;
 }
 
-interface Tally extends Pick<Clusters, "sizes" | "inertias"> {
+interface ClusterSums extends Pick<Clusters, "sizes" | "inertias"> {
   /** Each cluster's sum of weight × (row − centre). */
-  readonly pulls: Float64Array;
+  readonly offsetSums: Float64Array;
 }
 
 const CHUNK_ROWS = 65_536;
+// Smaller moves are rounding.
+const LEAST_TOLERANCE = 1e-24;
 
-export function tallyChunk(input: { data: Dataset; centers: Matrix; count: number }, chunk: number): Tally {
+export function sumChunk(input: { data: Dataset; centers: Matrix; count: number }, chunk: number): ClusterSums {
   const { data, centers } = input;
   const rows = data.slice(...chunkBounds(data.rowCount, input.count, chunk));
   const sizes = new Float64Array(centers.rows);
   const inertias = new Float64Array(centers.rows);
   const { weights } = rows;
-  const pulls = scanCenters(rows, centers, ({ labels, least, addPulls }, from, count) => {
+  const offsetSums = scanCenters(rows, centers, ({ labels, least, addOffsets }, from, count) => {
     for (let i = 0; i < count; i++) {
       const weight = weights ? weights[from + i] : 1;
       sizes[labels[i]] += weight;
       inertias[labels[i]] += weight * least[i];
     }
-    addPulls(weights);
+    addOffsets(weights);
   });
-  return { sizes, inertias, pulls };
+  return { sizes, inertias, offsetSums };
 }
 
-async function tally(data: Dataset, centers: Matrix, job: Job): Promise<Tally> {
+async function sumClusters(data: Dataset, centers: Matrix, job: Job): Promise<ClusterSums> {
   const count = Math.ceil(data.rowCount / CHUNK_ROWS);
   const input = { data, centers, count };
   await job.checkpoint();
-  if (count === 1) return tallyChunk(input, 0);
+  if (count === 1) return sumChunk(input, 0);
   const workload = { count, cost: data.rowCount * centers.values.length, stage: "Lloyd step" };
-  const [total, ...others] = await parallelMap({ module: import.meta.url, run: tallyChunk }, input, workload, job);
+  const [total, ...others] = await parallelMap({ module: import.meta.url, run: sumChunk }, input, workload, job);
   for (const part of others) {
-    for (const key of ["sizes", "inertias", "pulls"] as const) addScaled(total[key], part[key], 1);
+    for (const key of ["sizes", "inertias", "offsetSums"] as const) addScaled(total[key], part[key], 1);
   }
   return total;
 }
@@ -60,27 +62,31 @@ async function tally(data: Dataset, centers: Matrix, job: Job): Promise<Tally> {
 /** Moves a centre that has no rows onto the row that costs most. */
 function reseed(data: Dataset, centers: Matrix, empty: number): void {
   const { squared } = nearestCenters(data, centers);
-  rowOf(centers, empty).set(data.row(argMin(squared.map((value, i) => -value * (data.weights?.[i] ?? 1)))));
+  const costliest = argMin(squared.map((value, i) => -value * (data.weights?.[i] ?? 1)));
+  rowOf(centers, empty).set(data.row(costliest));
 }
 
 /** Lloyd's iteration with weights. The data must hold at least as many different rows as there are centres. */
 export async function lloyd(data: Dataset, start: Matrix, stopping: Stopping, job: Job): Promise<Clusters> {
   const centers = { ...start, values: start.values.slice() };
-  for (let iteration = 0, converged = false;; iteration++) {
-    let tallied = await tally(data, centers, job);
+  let converged = false;
+  for (let iteration = 0;; iteration++) {
+    let sums = await sumClusters(data, centers, job);
     // A centre placed on a row keeps it, so each is moved at most once.
-    for (let moved = 0; moved < centers.rows && tallied.sizes.includes(0); moved++) {
-      reseed(data, centers, tallied.sizes.indexOf(0));
-      [tallied, converged] = [await tally(data, centers, job), false];
+    for (let moved = 0; moved < centers.rows && sums.sizes.includes(0); moved++) {
+      reseed(data, centers, sums.sizes.indexOf(0));
+      sums = await sumClusters(data, centers, job);
+      converged = false;
     }
-    const { sizes, inertias, pulls } = tallied;
+    const { sizes, inertias, offsetSums } = sums;
     if (sizes.includes(0) || !Number.isFinite(sum(inertias))) {
       throw new RangeError("Cannot cluster these rows: their squared distances are out of range; rescale the features");
     }
     if (converged || iteration === stopping.maxIterations) return { centers, sizes, inertias, converged };
+
     const before = centers.values.slice();
-    pulls.forEach((pull, at) => centers.values[at] += pull / sizes[Math.floor(at / centers.columns)]);
+    offsetSums.forEach((offset, at) => centers.values[at] += offset / sizes[Math.floor(at / centers.columns)]);
     const shift = addScaled(before, centers.values, -1);
-    converged = dot(shift, shift) <= Math.max(stopping.tolerance, 1e-24) * sum(inertias) / sum(sizes);
+    converged = dot(shift, shift) <= Math.max(stopping.tolerance, LEAST_TOLERANCE) * sum(inertias) / sum(sizes);
   }
 }

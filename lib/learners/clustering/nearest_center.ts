@@ -13,7 +13,7 @@ export interface Tile {
   /** The squared distance to it. */
   readonly least: Float64Array;
   /** Adds weight × (row − its centre) to the sums that {@linkcode scanCenters} returns. */
-  addPulls(weights: Float64Array | undefined): void;
+  addOffsets(weights: Float64Array | undefined): void;
 }
 
 const TILE_ROWS = 128;
@@ -31,7 +31,7 @@ export function scanCenters(
     rows: 8 * TILE_ROWS * width,
     byFeature: 8 * width * stride,
     byCenter: 8 * values.length,
-    pulls: 8 * values.length,
+    offsetSums: 8 * values.length,
     distances: 8 * TILE_ROWS * stride,
     labels: 4 * TILE_ROWS,
     least: 8 * TILE_ROWS,
@@ -41,7 +41,7 @@ export function scanCenters(
   for (let s = 0; s < k; s++) for (let j = 0; j < width; j++) byFeature[j * stride + s] = values[s * width + j];
   kernel.float64(at.byCenter, values.length).set(values);
   const packed = kernel.float64(at.rows, TILE_ROWS * width);
-  const pulls = kernel.float64(at.pulls, values.length).fill(0);
+  const offsetSums = kernel.float64(at.offsetSums, values.length).fill(0);
   const tileWeights = kernel.float64(at.weights, TILE_ROWS).fill(1);
   let from = 0;
   let count = 0;
@@ -50,9 +50,9 @@ export function scanCenters(
     stride,
     labels: kernel.int32(at.labels, TILE_ROWS),
     least: kernel.float64(at.least, TILE_ROWS),
-    addPulls(weights) {
+    addOffsets(weights) {
       if (weights) tileWeights.set(weights.subarray(from, from + count));
-      kernel.run.addPulls(at.rows, count, width, at.labels, at.weights, at.byCenter, at.pulls);
+      kernel.run.addPulls(at.rows, count, width, at.labels, at.weights, at.byCenter, at.offsetSums);
     },
   };
   for (; from < rows.rowCount; from += TILE_ROWS) {
@@ -62,7 +62,7 @@ export function scanCenters(
     kernel.run.nearest(at.distances, count, stride, k, at.labels, at.least);
     visit(tile, from, count);
   }
-  return pulls.slice();
+  return offsetSums.slice();
 }
 
 /** Each row's nearest centre, and its squared distance from it. */

@@ -26,6 +26,8 @@ interface Chunks {
 
 const CHUNK_ROWS = 32_768;
 const MOST_COEFFICIENTS = 1000;
+// The power of its cluster's size that divides a row's distance; ½ for the other criteria.
+const SIZE_POWERS: Record<string, number> = { A: 1, L: 0 };
 
 /** Writes each row's cluster and distance, and gives the clusters' total weights. */
 export function measureChunk({ data, centers, labels, distances, count }: Chunks, chunk: number): Float64Array {
@@ -62,7 +64,7 @@ async function samplingScores(centers: Matrix, data: Dataset, criterion: Criteri
     { count, cost: rowCount * centers.values.length, stage: "scoring" },
     job,
   );
-  const power = criterion === "A" ? 1 : criterion === "L" ? 0 : 0.5;
+  const power = SIZE_POWERS[criterion] ?? 0.5;
   const factors = parts[0].map((_, s) => (parts.reduce((size, part) => size + part[s], 0) || 1) ** -power);
   return scaleByCluster(distances, labels, factors);
 }
@@ -82,20 +84,21 @@ export function kMeansSampling(options: KMeansOptions): Sampling<ClusterState, C
   const isLarge = (data: Dataset): boolean => k * data.featureCount > MOST_COEFFICIENTS;
   return {
     ownCoordinates: true,
-    names: (data) =>
-      Array.from({ length: isLarge(data) ? 0 : k }, (_, s) => data.featureNames.map((name) => `cluster ${s}: ${name}`))
-        .flat(),
+    names(data) {
+      if (isLarge(data)) return [];
+      return Array.from({ length: k }, (_, s) => data.featureNames.map((name) => `cluster ${s}: ${name}`)).flat();
+    },
     defaults: (_data, size) => ({ criterion: "A", pilotSize: Math.max(200, 30 * k, Math.round(size / 5)) }),
     async fit(rows, job, pilot) {
       // A pilot short of distinct rows still serves: the rows that it lacks lie off its centres, so they are drawn.
       const distinct = Math.max(1, countDistinctRows(rows, k));
       const known = pilot?.clusters.centers;
-      const also = known?.rows === distinct ? [known] : [];
+      const extraStarts = known?.rows === distinct ? [known] : [];
       // The draw favours small, remote clusters, which starts that heed the weights would often miss.
       if (known && typeof options.starts !== "object") {
-        also.push(await seedCenters(rows.with({ weights: undefined }), distinct, job.random("unweighted"), job));
+        extraStarts.push(await seedCenters(rows.with({ weights: undefined }), distinct, job.random("unweighted"), job));
       }
-      const clusters = await fitClusters(distinct < k ? { k: distinct } : options, rows, job, also);
+      const clusters = await fitClusters(distinct < k ? { k: distinct } : options, rows, job, extraStarts);
       if (!isLarge(rows)) {
         return { clusters, theta: clusters.centers.values, information: informationOf(clusters, rows, job) };
       }
@@ -109,10 +112,9 @@ export function kMeansSampling(options: KMeansOptions): Sampling<ClusterState, C
     state({ clusters }, { exact }) {
       const found = clusters.centers.rows;
       if (found === k) return clusters;
-      throw new RangeError(
-        `Cannot make ${counted(k, "cluster")} of ${counted(found, "distinct row")}${exact ? "" : " drawn"}: ` +
-          `set "k" to at most ${found}${exact ? "" : `, or raise "size"`}`,
-      );
+      const cause = `Cannot make ${counted(k, "cluster")} of ${counted(found, "distinct row")}`;
+      const cure = `set "k" to at most ${found}`;
+      throw new RangeError(exact ? `${cause}: ${cure}` : `${cause} drawn: ${cure}, or raise "size"`);
     },
   };
 }

@@ -15,6 +15,14 @@ export function countDistinctRows(data: Dataset, enough: number): number {
   return seen.length;
 }
 
+function writeRunningSums(values: Float64Array, target: Float64Array): void {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) {
+    total += values[i];
+    target[i] = total;
+  }
+}
+
 /**
  * Greedy k-means++: each centre is the best of a few rows drawn with chance proportional to weight × squared distance
  * from the centres so far.
@@ -24,9 +32,10 @@ export async function seedCenters(data: Dataset, k: number, random: Random, job:
   const trials = 2 + Math.floor(Math.log(k));
   const chosen: Float64Array[] = [];
   const running = new Float64Array(rowCount);
-  const after = new Float64Array(rowCount * trials);
+  const trialCosts = new Float64Array(rowCount * trials);
   const costs = new Float64Array(rowCount).fill(Infinity);
-  for (let i = 0, total = 0; i < rowCount; i++) running[i] = total += weights ? weights[i] : 1;
+  writeRunningSums(weights ?? new Float64Array(rowCount).fill(1), running);
+
   while (chosen.length < k) {
     await job.checkpoint();
     const draw = (): Float64Array => data.row(countBelow(running, random.uniform() * running[rowCount - 1]));
@@ -36,8 +45,9 @@ export async function seedCenters(data: Dataset, k: number, random: Random, job:
       for (let c = 0; c < totals.length; c++) {
         let total = 0;
         for (let i = 0, row = from; i < count; i++, row++) {
-          const cost = (weights ? weights[row] : 1) * distances[i * stride + c];
-          total += after[c * rowCount + row] = Math.min(cost, costs[row]);
+          const cost = Math.min((weights ? weights[row] : 1) * distances[i * stride + c], costs[row]);
+          trialCosts[c * rowCount + row] = cost;
+          total += cost;
         }
         totals[c] += total;
       }
@@ -47,8 +57,8 @@ export async function seedCenters(data: Dataset, k: number, random: Random, job:
       throw new RangeError("Cannot cluster these rows: their squared distances overflow; rescale the features");
     }
     chosen.push(candidates[best]);
-    costs.set(after.subarray(best * rowCount, (best + 1) * rowCount));
-    for (let i = 0, total = 0; i < rowCount; i++) running[i] = total += costs[i];
+    costs.set(trialCosts.subarray(best * rowCount, (best + 1) * rowCount));
+    writeRunningSums(costs, running);
   }
   return fromRows(chosen);
 }

@@ -10,7 +10,7 @@ import type { Bagged } from "../shortcuts.ts";
 import { type Settled, traitsOf } from "../traits.ts";
 import { wrap } from "../wrapping.ts";
 import { assessAverage, averageOutputs, Ensemble, EnsembleBuilder, type EnsembleState } from "./ensemble.ts";
-import { growMembers, nurseryFor } from "./members.ts";
+import { ensembleContext, growMembers, memberSpecs } from "./members.ts";
 
 /** How the members of an ensemble draw their rows. If the data have groups, whole groups are drawn. */
 export interface SubsampleDraws {
@@ -37,10 +37,9 @@ async function fitEnsemble(
   job: Job,
 ): Promise<EnsembleState> {
   const subsampleSize = bagged.subsampleSize ?? Math.ceil(data.rowCount / (replace ? 1 : 2));
-  const seedlings = Array.from({ length: subsampleSize ? size : 0 }, (_, number) => ({ subsampleSize, number }));
   const builder = new EnsembleBuilder(base, data);
-  const nursery = await nurseryFor(base, data, replace, job);
-  await growMembers(nursery, seedlings, (grown) => builder.add(grown), "members", job);
+  const context = await ensembleContext(base, data, replace, job);
+  await growMembers(context, memberSpecs(subsampleSize, 0, size), (grown) => builder.add(grown), "members", job);
   return builder.state();
 }
 
@@ -50,15 +49,16 @@ export function ensembleMembers<Prediction extends Label>(
 ): Members<unknown, EnsembleState, Ensemble<Prediction>> {
   const { base } = bagged;
   const average = (state: EnsembleState, data: Dataset): Float64Array => averageOutputs(base, state, data);
+  const classifies = base.task !== "regression";
   return {
     bagged,
     fit: (data, job) => fitEnsemble(bagged, data, job),
-    predict: (state, data) =>
-      state.baseline.length > 1 ? mostProbable(average(state, data), state.baseline.length) : average(state, data),
-    probabilities: base.task === "regression" ? undefined : average,
-    assess: base.task === "regression"
-      ? undefined
-      : (state, data) => assessAverage(average(state, data), data, state.baseline.length),
+    predict(state, data) {
+      const outputs = average(state, data);
+      return state.baseline.length > 1 ? mostProbable(outputs, state.baseline.length) : outputs;
+    },
+    probabilities: classifies ? average : undefined,
+    assess: classifies ? (state, data) => assessAverage(average(state, data), data, state.baseline.length) : undefined,
     model: (parts) => new Ensemble(parts),
   };
 }
@@ -75,19 +75,18 @@ export function bagging(learner: Learner, options: BaggingOptions = {}): Learner
   checkLearner("bagging", learner);
   checkOptions("bagging", options, { members: is.integer(1), ...DRAW_RULES });
   if (learner.task === "density" || learner.task === "clustering") {
-    throw new TypeError(
-      `Cannot bag ${nameOf(learner)}: it has no target; pass a regressor or a classifier`,
-    );
+    throw new TypeError(`Cannot bag ${nameOf(learner)}: it has no target; pass a regressor or a classifier`);
   }
+
   const { members: size, subsampleSize, replace = true } = options;
   const resized = (members: number, subsampleSize: number): Learner =>
     bagging(learner, { ...options, members, subsampleSize });
   const given = { ...options };
   const { settle } = traitsOf(learner);
-  const settleMembers = (data: Dataset): Settled => {
-    const settled = settle!(data);
+  const settleMembers = settle && ((data: Dataset): Settled => {
+    const settled = settle(data);
     return { ...settled, learner: bagging(settled.learner, given) };
-  };
+  });
   return wrap({
     id: "bagging",
     args: [learner, given],
@@ -97,7 +96,7 @@ export function bagging(learner: Learner, options: BaggingOptions = {}): Learner
     settings: given,
     members: {
       ...ensembleMembers({ base: learner, size, subsampleSize, replace, resized }),
-      settle: settle && settleMembers,
+      settle: settleMembers,
     },
   });
 }

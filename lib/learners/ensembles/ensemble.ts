@@ -87,15 +87,16 @@ export class EnsembleBuilder {
     const width = this.#baseline.length;
     const errors = width > 1 ? drawnErrors(this.#sums, y, width) : undefined;
     let loss = 0;
-    let weight = 0;
+    let totalWeight = 0;
     let covered = 0;
     this.#counts.forEach((count, i) => {
       if (count === 0) return;
-      loss += (weights?.[i] ?? 1) * (errors ? errors[i] : (this.#sums[i] / count - y[i]) ** 2);
-      weight += weights?.[i] ?? 1;
+      const weight = weights?.[i] ?? 1;
+      loss += weight * (errors ? errors[i] : (this.#sums[i] / count - y[i]) ** 2);
+      totalWeight += weight;
       covered++;
     });
-    const outOfBag = weight > 0 ? { risk: loss / weight, coverage: covered / y.length } : undefined;
+    const outOfBag = totalWeight > 0 ? { risk: loss / totalWeight, coverage: covered / y.length } : undefined;
     return { members: this.#members, baseline: this.#baseline, outOfBag };
   }
 }
@@ -120,9 +121,7 @@ export class Ensemble<Prediction extends Label = Label> extends Model<Prediction
     const { outOfBag } = this;
     const error = outOfBag &&
       `${formatNumber(outOfBag.risk)}, on ${formatNumber(100 * outOfBag.coverage)}% of the rows`;
-    return {
-      title,
-      facts: { ...facts, Members: this.size, [`Out-of-bag ${this.classes ? "error rate" : "squared error"}`]: error },
-    };
+    const label = this.classes ? "Out-of-bag error rate" : "Out-of-bag squared error";
+    return { title, facts: { ...facts, Members: this.size, [label]: error } };
   }
 }

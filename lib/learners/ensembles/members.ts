@@ -1,11 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
-import { complement, extent, gather, type Partition, partitionBy } from "../../numeric/vector.ts";
+import { complement, concatenate, gather, isConstant, type Partition, partitionBy } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { counted } from "../../runtime/text.ts";
 import { type Learner, taskOf } from "../learner.ts";
-import { predictRows } from "../predictions.ts";
+import { type Extra, predictRows } from "../predictions.ts";
 import { traitsOf } from "../traits.ts";
 
 /** A fitted member; or, if it drew rows of one class only, that class. */
@@ -19,7 +19,7 @@ export interface GrownMember {
 }
 
 /** What the members of one ensemble share. */
-export interface Nursery {
+export interface EnsembleContext {
   readonly base: Learner;
   readonly data: Dataset;
   readonly replace: boolean;
@@ -50,84 +50,104 @@ export function memberOutputs(base: Learner, member: Member, data: Dataset): Flo
   const width = outputWidth(base, data);
   if ("onlyClass" in member) return indicators(new Int32Array(data.rowCount).fill(member.onlyClass), width);
   if (data.rowCount === 0) return new Float64Array(0);
-  const { values, probabilities } = predictRows(
-    base,
-    member.state,
-    data,
-    width > 1 && base.probabilities ? ["probabilities"] : [],
-  );
-  return width === 1 ? values : probabilities ?? indicators(values, width);
+  const extras: Extra[] = width > 1 && base.probabilities ? ["probabilities"] : [];
+  const { values, probabilities } = predictRows(base, member.state, data, extras);
+  if (width === 1) return values;
+  return probabilities ?? indicators(values, width);
 }
 
-export async function nurseryFor(base: Learner, data: Dataset, replace: boolean, job: Job): Promise<Nursery> {
-  const all = data.groups && partitionBy(data.groups, data.groupLabels!.length);
-  const groups = all &&
-    { order: all.order, starts: all.starts.filter((start, i) => i === 0 || start > all.starts[i - 1]) };
-  return { base, data, replace, index: await traitsOf(base).resampling?.index(data, job), groups };
+/** The rows of each group that has any. */
+function rowsByGroup({ groups, groupLabels }: Dataset): Partition | undefined {
+  if (!groups || !groupLabels) return undefined;
+  const { order, starts } = partitionBy(groups, groupLabels.length);
+  return { order, starts: starts.filter((start, i) => i === 0 || start > starts[i - 1]) };
 }
 
-function drawRows({ data, replace, groups }: Nursery, size: number, random: Random): Int32Array {
+export async function ensembleContext(
+  base: Learner,
+  data: Dataset,
+  replace: boolean,
+  job: Job,
+): Promise<EnsembleContext> {
+  const index = await traitsOf(base).resampling?.index(data, job);
+  return { base, data, replace, index, groups: rowsByGroup(data) };
+}
+
+function drawRows({ data, replace, groups }: EnsembleContext, size: number, random: Random): Int32Array {
   const draw = (count: number, wanted: number): Int32Array =>
     replace ? random.resample(count, wanted) : random.sample(count, wanted);
   if (!groups) return draw(data.rowCount, size);
   const { order, starts } = groups;
   const count = starts.length - 1;
   const chosen = draw(count, Math.max(1, Math.round(count * size / data.rowCount)));
-  return Int32Array.from(
-    Array.from(chosen).flatMap((group) => Array.from(order.subarray(starts[group], starts[group + 1]))),
-  );
+  const rows = Array.from(chosen, (group) => order.subarray(starts[group], starts[group + 1]));
+  return concatenate(rows, (length) => new Int32Array(length));
 }
 
 /** Which member to grow. Its randomness depends on these two alone, so ensembles can be grown in stages. */
-export interface Seedling {
+interface MemberSpec {
   readonly subsampleSize: number;
   readonly number: number;
 }
 
+/** The members numbered `from` to `to` − 1. An ensemble that draws no rows has none. */
+export function memberSpecs(subsampleSize: number, from: number, to: number): MemberSpec[] {
+  const length = subsampleSize ? Math.max(0, to - from) : 0;
+  return Array.from({ length }, (_, i) => ({ subsampleSize, number: from + i }));
+}
+
+async function fitMember({ base, data, index }: EnsembleContext, rows: Int32Array, job: Job): Promise<Member> {
+  if (outputWidth(base, data) > 1 && isConstant(gather(data.y, rows))) return { onlyClass: data.y[rows[0]] };
+  const { resampling } = traitsOf(base);
+  return { state: await (resampling ? resampling.fit(index, data, rows, job) : base.fit(data.subset(rows), job)) };
+}
+
 export async function growMember(
-  { nursery, seedlings }: { nursery: Nursery; seedlings: readonly Seedling[] },
+  { context, specs }: { context: EnsembleContext; specs: readonly MemberSpec[] },
   place: number,
   job: Job,
 ): Promise<GrownMember> {
-  const { base, data, index } = nursery;
-  const { subsampleSize, number } = seedlings[place];
+  const { base, data } = context;
+  const { subsampleSize, number } = specs[place];
   const own = job.fork("member", subsampleSize, number);
-  const rows = drawRows(nursery, subsampleSize, own.random("rows"));
-  const [low, high] = outputWidth(base, data) > 1 ? extent(gather(data.y, rows)) : [0, 1];
-  const member = low === high
-    ? { onlyClass: low }
-    : { state: await (traitsOf(base).resampling?.fit(index, data, rows, own) ?? base.fit(data.subset(rows), own)) };
+  const rows = drawRows(context, subsampleSize, own.random("rows"));
+  const member = await fitMember(context, rows, own);
   const outOfBag = complement(rows, data.rowCount);
   return { member, outOfBag, outputs: memberOutputs(base, member, data.subset(outOfBag)) };
 }
 
-// Members come in waves, so that their out-of-bag outputs never fill memory.
-const WAVE_OUTPUTS = 4e6;
+// Members come in batches, so that their out-of-bag outputs never fill memory.
+const BATCH_OUTPUTS = 4e6;
+const LEAST_BATCH = 32;
 
 /** Grows members on the worker pool and hands them to `take` in order. */
 export async function growMembers(
-  nursery: Nursery,
-  seedlings: readonly Seedling[],
-  take: (grown: GrownMember, seedling: Seedling) => void,
+  context: EnsembleContext,
+  specs: readonly MemberSpec[],
+  take: (grown: GrownMember, spec: MemberSpec) => void,
   stage: string,
   job: Job,
 ): Promise<void> {
-  const { rowCount, featureCount } = nursery.data;
-  const tooLarge = seedlings.find((one) => one.subsampleSize > rowCount);
-  if (tooLarge && !nursery.replace) {
+  const { rowCount, featureCount } = context.data;
+  const tooLarge = specs.find((one) => one.subsampleSize > rowCount);
+  if (tooLarge && !context.replace) {
     throw new RangeError(
       `Cannot draw ${tooLarge.subsampleSize} of ${counted(rowCount, "row")} without replacement: ` +
         `lower "subsampleSize", or set "replace" to true`,
     );
   }
-  const waveSize = Math.max(32, Math.floor(WAVE_OUTPUTS / (rowCount * outputWidth(nursery.base, nursery.data))));
-  for (let from = 0; from < seedlings.length; from += waveSize) {
-    const wave = seedlings.slice(from, from + waveSize);
-    const count = wave.length;
-    const cost = wave.reduce((total, one) => total + 50 * one.subsampleSize * (featureCount + 4), 0);
-    const reporting = job.with({ onProgress: ({ done }) => job.progress(from + done, seedlings.length, stage) });
+
+  const batchSize = Math.max(
+    LEAST_BATCH,
+    Math.floor(BATCH_OUTPUTS / (rowCount * outputWidth(context.base, context.data))),
+  );
+  for (let from = 0; from < specs.length; from += batchSize) {
+    const batch = specs.slice(from, from + batchSize);
+    const count = batch.length;
+    const cost = batch.reduce((total, one) => total + 50 * one.subsampleSize * (featureCount + 4), 0);
+    const reporting = job.with({ onProgress: ({ done }) => job.progress(from + done, specs.length, stage) });
     const task = { module: import.meta.url, run: growMember };
-    const grown = await parallelMap(task, { nursery, seedlings: wave }, { count, cost }, count > 1 ? reporting : job);
-    grown.forEach((one, i) => take(one, wave[i]));
+    const grown = await parallelMap(task, { context, specs: batch }, { count, cost }, count > 1 ? reporting : job);
+    grown.forEach((one, i) => take(one, batch[i]));
   }
 }

@@ -22,6 +22,7 @@ function defineForest<Prediction extends Label>(
   predicts: "value" | "class",
   defaults: DecisionTreeOptions,
 ): (options: RandomForestOptions) => Learner<unknown, Ensemble<Prediction>> {
+  const makeTree = predicts === "class" ? decisionTreeClassifier : decisionTreeRegressor;
   const make = defineLearner<RandomForestOptions, EnsembleState, Ensemble<Prediction>>({
     id,
     module: import.meta.url,
@@ -32,7 +33,7 @@ function defineForest<Prediction extends Label>(
     members(settings): Members<unknown, EnsembleState, Ensemble<Prediction>> {
       const { trees, subsampleSize, replace = true, ...tree } = settings;
       return ensembleMembers({
-        base: (predicts === "class" ? decisionTreeClassifier : decisionTreeRegressor)({ ...defaults, ...tree }),
+        base: makeTree({ ...defaults, ...tree }),
         size: trees,
         subsampleSize,
         replace,

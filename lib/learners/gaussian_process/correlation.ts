@@ -71,11 +71,17 @@ export function correlationMatrix(points: Rows, correlation: Correlation): Matri
   return matrix;
 }
 
+/** The support of Wendland's kernel, and the number of features that vary. */
+export interface Wendland {
+  readonly radius: number;
+  readonly width: number;
+}
+
 /** As {@linkcode writeCorrelations}, for Wendland's kernel, which is 0 beyond `radius`. */
 export function writeWendland(
   columns: PointColumns,
   count: number,
-  { radius, width }: { readonly radius: number; readonly width: number },
+  { radius, width }: Wendland,
   target: Float64Array,
   start: number,
 ): void {

@@ -8,8 +8,8 @@ import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
 import type { Predictions } from "../predictions.ts";
 import { correlationMatrix, writeCorrelations } from "./correlation.ts";
-import { framedPoints, framedTarget, frameOf } from "./frame.ts";
-import { condition, type Conditioned, fitCorrelation, type Fixed, warnOfJitter } from "./likelihood.ts";
+import { scaledPoints, scaledTarget, unitsOf } from "./units.ts";
+import { condition, type Conditioned, fitCorrelation, type FixedParameters, warnOfJitter } from "./likelihood.ts";
 import type { ProcessState } from "./process_model.ts";
 
 export interface ExactState extends ProcessState, Conditioned {
@@ -19,16 +19,21 @@ export interface ExactState extends ProcessState, Conditioned {
 const MOST_ROWS = 10_000;
 const BATCH = 128;
 
-export async function fitExact(data: Dataset, fixed: Fixed, job: Job, lengthScales?: Numbers): Promise<ExactState> {
+export async function fitExact(
+  data: Dataset,
+  fixed: FixedParameters,
+  job: Job,
+  lengthScales?: Numbers,
+): Promise<ExactState> {
   if (data.rowCount > MOST_ROWS) {
     throw new RangeError(
       `Cannot fit an exact Gaussian process to ${counted(data.rowCount, "row")}: time grows with their cube, and the ` +
         `limit is ${counted(MOST_ROWS, "row")}; use twinGaussianProcess, or fit to a spaceFillingSample`,
     );
   }
-  const frame = frameOf(data, lengthScales);
-  const points = framedPoints(frame, data);
-  const y = framedTarget(frame, data.y);
+  const frame = unitsOf(data, lengthScales);
+  const points = scaledPoints(frame, data);
+  const y = scaledTarget(frame, data.y);
   const found = await fitCorrelation(points, y, { ...fixed, unitRates: lengthScales !== undefined }, job);
   const conditioned = condition(correlationMatrix(points, found), y);
   const { jitter } = conditioned;
@@ -38,7 +43,7 @@ export async function fitExact(data: Dataset, fixed: Fixed, job: Job, lengthScal
 
 /** Applies `use` to the correlations of the training rows with the rows of `data`, a batch at a time. */
 function overBatches(state: ExactState, data: Rows, use: (correlations: Matrix) => Float64Array): Float64Array {
-  const { values, rowCount, featureCount } = framedPoints(state.frame, data);
+  const { values, rowCount, featureCount } = scaledPoints(state.frame, data);
   const count = state.points.rowCount;
   const columns = new PointColumns([state.points], 1);
   const results = new Float64Array(rowCount);

@@ -7,7 +7,7 @@ import type { Learner } from "../learner.ts";
 import type { Predictions } from "../predictions.ts";
 import { type CorrelationKernel, SHAPES } from "./correlation.ts";
 import { exactLeaveOneOut, exactMeans, type ExactState, exactVariances, fitExact } from "./exact_process.ts";
-import type { Fixed } from "./likelihood.ts";
+import type { FixedParameters } from "./likelihood.ts";
 import { GaussianProcessModel } from "./process_model.ts";
 
 /** The options that both Gaussian-process learners take. What is not given is estimated. */
@@ -42,7 +42,7 @@ export const PROCESS_RULES: Rules<ProcessOptions> = {
 };
 
 /** The hyperparameters that the user has fixed. */
-export function fixedBy({ kernel = "power-exponential", power, nugget }: ProcessOptions): Fixed {
+export function fixedParameters({ kernel = "power-exponential", power, nugget }: ProcessOptions): FixedParameters {
   if (power === undefined || kernel === "power-exponential") return { kernel, power, nugget };
   throw new TypeError(`Cannot set "power" for the ${quote(kernel)} kernel: only "power-exponential" has one`);
 }
@@ -56,13 +56,15 @@ function lengthScalesFor(given: GaussianProcessOptions["lengthScale"], data: Dat
   );
 }
 
-async function leaveOneOut(grid: readonly GaussianProcessOptions[], data: Dataset, job: Job): Promise<Predictions[]> {
-  const predictions: Predictions[] = [];
-  for (const settings of grid) {
-    const state = await fitExact(data, fixedBy(settings), job, lengthScalesFor(settings.lengthScale, data));
-    predictions.push(exactLeaveOneOut(state, data.y, settings.variance !== "function"));
-  }
-  return predictions;
+function fitProcess(settings: GaussianProcessOptions, data: Dataset, job: Job): Promise<ExactState> {
+  return fitExact(data, fixedParameters(settings), job, lengthScalesFor(settings.lengthScale, data));
+}
+
+function leaveOneOut(grid: readonly GaussianProcessOptions[], data: Dataset, job: Job): Promise<Predictions[]> {
+  return Array.fromAsync(grid, async (settings) => {
+    const state = await fitProcess(settings, data, job);
+    return exactLeaveOneOut(state, data.y, settings.variance !== "function");
+  });
 }
 
 const makeGaussianProcess = defineLearner<GaussianProcessOptions, ExactState, GaussianProcessModel>({
@@ -73,14 +75,13 @@ const makeGaussianProcess = defineLearner<GaussianProcessOptions, ExactState, Ga
   accepts: [],
   predicts: "value",
   members(settings) {
-    const { lengthScale, variance } = settings;
-    const fixed = fixedBy(settings);
-    const estimates = lengthScale === undefined || !fixed.nugget ||
-      fixed.kernel === "power-exponential" && !fixed.power;
+    const { kernel, power, nugget } = fixedParameters(settings);
+    const estimatesPower = kernel === "power-exponential" && !power;
+    const estimates = settings.lengthScale === undefined || !nugget || estimatesPower;
     return {
-      fit: (data, job) => fitExact(data, fixed, job, lengthScalesFor(lengthScale, data)),
+      fit: (data, job) => fitProcess(settings, data, job),
       predict: exactMeans,
-      variances: (state, data) => exactVariances(state, data, variance !== "function"),
+      variances: (state, data) => exactVariances(state, data, settings.variance !== "function"),
       closedForm: estimates ? undefined : { exact: true, leaveOneOut },
       model: (parts) => new GaussianProcessModel(parts),
     };

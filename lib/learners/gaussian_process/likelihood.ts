@@ -19,10 +19,11 @@ export function profile(
 
 /** Factors a correlation matrix, adding to its diagonal, tenfold from 1e-10, what that takes. */
 export function factorWithJitter(matrix: Matrix): { factor: Cholesky; jitter: number } {
-  for (let jitter = 0;;) {
+  let jitter = 0;
+  while (true) {
     const factor = cholesky(matrix, 1e-13);
-    const next = 10 * jitter || 1e-10;
     if (factor.aliased.length === 0 || jitter >= 1) return { factor, jitter };
+    const next = 10 * jitter || 1e-10;
     addToDiagonal(matrix, next - jitter);
     jitter = next;
   }
@@ -77,7 +78,7 @@ export function devianceSlope(points: Rows, y: Float64Array, correlation: Correl
 }
 
 /** What the user has fixed. With `unitRates`, the points are already in length scales. */
-export interface Fixed {
+export interface FixedParameters {
   readonly kernel: CorrelationKernel;
   readonly unitRates?: boolean;
   readonly power?: number;
@@ -87,7 +88,7 @@ export interface Fixed {
 export const LOG_NUGGETS: readonly [number, number] = [Math.log(1e-7), Math.log(100)];
 
 /** The vector that the search moves: the log rates, the power and the log nugget, with what is fixed held in place. */
-function parameters(width: number, { kernel, unitRates, nugget, ...fixed }: Fixed) {
+function parameters(width: number, { kernel, unitRates, nugget, ...fixed }: FixedParameters) {
   const power = kernel === "power-exponential" ? fixed.power : 2;
   const pack = (logRate: number, freePower: number, logNugget: number): number[] => [
     ...new Array(width).fill(unitRates ? 0 : logRate),
@@ -95,11 +96,11 @@ function parameters(width: number, { kernel, unitRates, nugget, ...fixed }: Fixe
     nugget === undefined ? logNugget : 0,
   ];
   const logNuggets = nugget === undefined ? [1e-3, 0.3].map(Math.log) : [0];
+  const logRates = unitRates ? [0] : linearSpace(-3, 7.5, 8).map((logRate) => logRate - Math.log(width || 1) / 2);
   return {
     low: pack(Math.log(1e-7), 1, LOG_NUGGETS[0]),
     high: pack(Math.log(1e6), 2, LOG_NUGGETS[1]),
-    grid: (unitRates ? [0] : linearSpace(-3, 7.5, 8))
-      .flatMap((logRate) => logNuggets.map((logNugget) => pack(logRate - Math.log(width || 1) / 2, 1.95, logNugget))),
+    grid: logRates.flatMap((logRate) => logNuggets.map((logNugget) => pack(logRate, 1.95, logNugget))),
     unpack: (point: Numbers): Correlation => ({
       kernel,
       rates: new Float64Array(width).map((_, k) => Math.exp(point[k])),
@@ -112,7 +113,12 @@ function parameters(width: number, { kernel, unitRates, nugget, ...fixed }: Fixe
 const MOST_EVALUATIONS = 120;
 
 /** The correlation of greatest likelihood, searched for from the best points of a coarse grid. */
-export async function fitCorrelation(points: Rows, y: Float64Array, fixed: Fixed, job: Job): Promise<Correlation> {
+export async function fitCorrelation(
+  points: Rows,
+  y: Float64Array,
+  fixed: FixedParameters,
+  job: Job,
+): Promise<Correlation> {
   const { low, high, grid, unpack } = parameters(points.featureCount, fixed);
   if (low.every((bound, j) => bound === high[j]) || isConstant(y)) return unpack(grid[0]);
   // On few rows the likelihood often has several peaks, and further searches are cheap.
@@ -121,9 +127,11 @@ export async function fitCorrelation(points: Rows, y: Float64Array, fixed: Fixed
   const minima: Minimum[] = [];
   let done = 0;
   const step = (): Promise<void> => {
-    job.progress(done++, grid.length + searches * MOST_EVALUATIONS, "kernel");
+    job.progress(done, grid.length + searches * MOST_EVALUATIONS, "kernel");
+    done++;
     return job.checkpoint();
   };
+
   for (const start of grid) {
     await step();
     deviances.push(condition(correlationMatrix(points, unpack(start)), y).deviance);

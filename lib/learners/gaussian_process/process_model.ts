@@ -4,11 +4,11 @@ import type { Summary } from "../../display/summary.ts";
 import { linearSpace } from "../../numeric/vector.ts";
 import { Model, type ModelParts } from "../model.ts";
 import type { Correlation } from "./correlation.ts";
-import type { Frame } from "./frame.ts";
+import type { ProcessUnits } from "./units.ts";
 
 /** What the states of both kinds of process have. */
 export interface ProcessState {
-  readonly frame: Frame;
+  readonly frame: ProcessUnits;
   readonly correlation: Correlation;
   /** TwinGP's additions; the exact process has none. */
   readonly local?: LocalKernel & { readonly globalSize: number; readonly localSize: number };
@@ -41,7 +41,8 @@ export class GaussianProcessModel extends Model<number> {
   /** @internal */
   constructor(parts: ModelParts<ProcessState>) {
     super(parts);
-    const { frame, correlation: { rates, power, nugget }, local } = this.#state = parts.state;
+    const { frame, correlation: { rates, power, nugget }, local } = parts.state;
+    this.#state = parts.state;
     this.lengthScales = Array.from(rates, (rate, j) => (frame.units[j] || Infinity) * rate ** (-1 / power));
     this.power = power;
     this.nugget = local?.nugget ?? nugget;

@@ -7,21 +7,19 @@ import { inputFloat64, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { complement, gather, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
-import { framedPoints, framedTarget, frameOf } from "./frame.ts";
-import { fitCorrelation, type Fixed, LOG_NUGGETS, warnOfJitter } from "./likelihood.ts";
-import type { LocalKernel, ProcessState } from "./process_model.ts";
+import { scaledPoints, scaledTarget, unitsOf } from "./units.ts";
+import { fitCorrelation, type FixedParameters, LOG_NUGGETS, warnOfJitter } from "./likelihood.ts";
+import type { LocalKernel } from "./process_model.ts";
 import {
   factorGlobals,
   type GlobalFactor,
   type KernelPair,
+  NeighborhoodBuilder,
   predictAt,
-  Surveyor,
-  type TwinRows,
+  type TwinSetup,
 } from "./twin_prediction.ts";
 
-export interface TwinState extends ProcessState {
-  readonly local: NonNullable<ProcessState["local"]>;
-  readonly rows: TwinRows;
+export interface TwinState extends TwinSetup {
   readonly globalFactor: GlobalFactor;
 }
 
@@ -34,11 +32,7 @@ export interface TwinSizes {
 
 const GLOBAL_STARTS = 5;
 const LEAST_NUGGET = 1e-10;
-
-export function surveyorOf(state: Omit<TwinState, "globalFactor">): Surveyor {
-  const { rows, correlation, frame, local: { radius, localSize } } = state;
-  return new Surveyor(rows, correlation, { radius, width: frame.units.filter((unit) => unit > 0).length }, localSize);
-}
+const ROWS_PER_CHECKPOINT = 32;
 
 function withTarget({ rowCount, featureCount: width, values }: Rows, y: Float64Array): Rows {
   const joint = inputFloat64(rowCount * (width + 1));
@@ -78,7 +72,7 @@ async function chooseGlobals(points: Rows, joint: Rows, size: number, job: Job):
   return twins[gaps.indexOf(Math.max(...gaps))];
 }
 
-/** The vicinities of the validation rows end to end, which no mixture changes, and the rows' own targets. */
+/** The neighbourhoods of the validation rows end to end, which no mixture changes, and the rows' own targets. */
 interface Validation extends KernelPair {
   readonly nearY: Float64Array;
   readonly y: Float64Array;
@@ -92,26 +86,22 @@ function pairAt({ global, local, y }: Validation, index: number): KernelPair {
   return { global: partOf(global, y.length, index), local: partOf(local, y.length, index) };
 }
 
-async function surveyValidation(
-  state: Omit<TwinState, "globalFactor">,
+async function validationNeighborhoods(
+  setup: TwinSetup,
   held: Int32Array,
   job: Job,
 ): Promise<Validation> {
-  const { tree, treeY } = state.rows;
-  const { localSize, globalSize } = state.local;
+  const { tree, treeY } = setup.rows;
+  const { localSize, globalSize } = setup.local;
   const length = held.length * (localSize + 1) * (globalSize + localSize);
   const nearY = inputFloat64(held.length * localSize);
   const validation = { global: sharedFloat64(length), local: sharedFloat64(length), nearY, y: gather(treeY, held) };
-  for (let from = 0; from < held.length; from += 32) {
-    const surveyor = surveyorOf(state);
-    for (let i = from; i < Math.min(held.length, from + 32); i++) {
+  for (let from = 0; from < held.length; from += ROWS_PER_CHECKPOINT) {
+    const builder = new NeighborhoodBuilder(setup);
+    for (let i = from; i < Math.min(held.length, from + ROWS_PER_CHECKPOINT); i++) {
+      const start = tree.slotOfRow[held[i]] * tree.featureCount;
       // A row among its own neighbours would reward interpolation.
-      const { y } = surveyor.vicinity(
-        tree.points,
-        tree.slotOfRow[held[i]] * tree.featureCount,
-        pairAt(validation, i),
-        held[i],
-      );
+      const { y } = builder.around(tree.points, start, pairAt(validation, i), held[i]);
       nearY.set(y, i * localSize);
     }
     await job.checkpoint();
@@ -129,48 +119,50 @@ export function squaredError(
   const [from, to] = chunkBounds(y.length, CHUNKS, chunk);
   let total = 0;
   for (let i = from; i < to; i++) {
-    total += (predictAt(factor, { pair: pairAt(validation, i), y: partOf(nearY, y.length, i) }, mixed).mean - y[i]) **
-      2;
+    const { mean } = predictAt(factor, { pair: pairAt(validation, i), y: partOf(nearY, y.length, i) }, mixed);
+    total += (mean - y[i]) ** 2;
   }
   return total;
 }
 
 /** Chooses the local kernel's weight and nugget by the squared error on the validation rows. */
 async function tuneMixture(
-  state: Omit<TwinState, "globalFactor">,
+  setup: TwinSetup,
   held: Int32Array,
-  fixed: Fixed,
+  fixed: FixedParameters,
   job: Job,
 ): Promise<LocalKernel> {
-  const validation = await surveyValidation(state, held, job);
-  const globalPair = surveyorOf(state).globalPair();
+  const validation = await validationNeighborhoods(setup, held, job);
+  const globalPair = new NeighborhoodBuilder(setup).globalPair();
   const mix = ([logWeight, logNugget]: Float64Array): LocalKernel => {
     const weight = Math.exp(logWeight);
-    const nugget = fixed.nugget ?? (1 - weight) * state.correlation.nugget + weight * Math.exp(logNugget);
-    return { weight, radius: state.local.radius, nugget: Math.max(LEAST_NUGGET, nugget) };
+    const nugget = fixed.nugget ?? (1 - weight) * setup.correlation.nugget + weight * Math.exp(logNugget);
+    return { weight, radius: setup.local.radius, nugget: Math.max(LEAST_NUGGET, nugget) };
   };
   const free = fixed.nugget === undefined ? 2 : 1;
   const maxEvaluations = 15 * free;
   const box = { start: [0.1, 1e-3].slice(0, free).map(Math.log), maxEvaluations, tolerance: 1e-4 };
   const bounds = { low: [Math.log(1e-7), LOG_NUGGETS[0]], high: [Math.log(0.999), LOG_NUGGETS[1]] };
-  const workload = { count: CHUNKS, cost: validation.global.length * state.local.globalSize / 4 };
+  const workload = { count: CHUNKS, cost: validation.global.length * setup.local.globalSize / 4 };
   let evaluations = 0;
   const logError = async (point: Float64Array): Promise<number> => {
     const mixed = mix(point);
-    const input = { validation, mixed, factor: factorGlobals(globalPair, state.rows.globalY, mixed) };
+    const input = { validation, mixed, factor: factorGlobals(globalPair, setup.rows.globalY, mixed) };
     const errors = await parallelMap({ module: import.meta.url, run: squaredError }, input, workload, job.fork());
-    job.progress(Math.min(++evaluations, maxEvaluations), maxEvaluations, "local kernel");
+    evaluations++;
+    job.progress(Math.min(evaluations, maxEvaluations), maxEvaluations, "local kernel");
     return Math.log(sum(errors) + 1e-300);
   };
-  return mix((await minimizeBySimplex(logError, { ...box, ...bounds }, 4)).point);
+  const { point } = await minimizeBySimplex(logError, { ...box, ...bounds }, 4);
+  return mix(point);
 }
 
 /** Fits TwinGP to more rows than the global and the local ones together. */
-export async function fitTwin(data: Dataset, fixed: Fixed, sizes: TwinSizes, job: Job): Promise<TwinState> {
+export async function fitTwin(data: Dataset, fixed: FixedParameters, sizes: TwinSizes, job: Job): Promise<TwinState> {
   const { globalSize, localSize } = sizes;
-  const frame = frameOf(data);
-  const points = framedPoints(frame, data);
-  const y = framedTarget(frame, data.y);
+  const frame = unitsOf(data);
+  const points = scaledPoints(frame, data);
+  const y = scaledTarget(frame, data.y);
   const joint = withTarget(points, y);
   const chosen = await chooseGlobals(points, joint, globalSize, job);
   const others = complement(chosen, data.rowCount);
@@ -180,14 +172,14 @@ export async function fitTwin(data: Dataset, fixed: Fixed, sizes: TwinSizes, job
   const correlation = await fitCorrelation(globals, globalY, fixed, job);
   // The radius is 0 only if every row repeats a global one, and any small radius then serves.
   const radius = nearestDistances(points, globals).greatest || 1e-8;
-  const draft = { frame, correlation, rows, local: { weight: 0, nugget: 0, radius, globalSize, localSize } };
+  const setup = { frame, correlation, rows, local: { weight: 0, nugget: 0, radius, globalSize, localSize } };
 
   const size = Math.min(sizes.validationSize, others.length);
   const held = await twinFromRandomRow({ joint: pickRows(joint, others), size }, GLOBAL_STARTS, job.fork());
-  const mixed = await tuneMixture(draft, held, fixed, job);
-  const globalFactor = factorGlobals(surveyorOf(draft).globalPair(), globalY, mixed);
+  const mixed = await tuneMixture(setup, held, fixed, job);
+  const globalFactor = factorGlobals(new NeighborhoodBuilder(setup).globalPair(), globalY, mixed);
   const { jitter } = globalFactor;
   warnOfJitter(jitter, job);
-  const local = { ...draft.local, ...mixed, nugget: mixed.nugget + jitter };
-  return { ...draft, local, globalFactor: { ...globalFactor, jitter: 0 } };
+  const local = { ...setup.local, ...mixed, nugget: mixed.nugget + jitter };
+  return { ...setup, local, globalFactor: { ...globalFactor, jitter: 0 } };
 }

@@ -4,11 +4,11 @@ import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { exactMeans, type ExactState, exactVariances, fitExact, predictiveVariance } from "./exact_process.ts";
-import { framedPoints } from "./frame.ts";
-import { fixedBy, PROCESS_RULES, type ProcessOptions } from "./gaussian_process.ts";
+import { scaledPoints } from "./units.ts";
+import { fixedParameters, PROCESS_RULES, type ProcessOptions } from "./gaussian_process.ts";
 import { GaussianProcessModel } from "./process_model.ts";
-import { fitTwin, surveyorOf, type TwinSizes, type TwinState } from "./twin_fit.ts";
-import { predictAt } from "./twin_prediction.ts";
+import { fitTwin, type TwinSizes, type TwinState } from "./twin_fit.ts";
+import { NeighborhoodBuilder, predictAt } from "./twin_prediction.ts";
 
 /** Options of {@linkcode twinGaussianProcess}. The defaults depend on the n rows and d features. */
 export interface TwinGaussianProcessOptions extends ProcessOptions {
@@ -40,48 +40,43 @@ function sizesFor({ rowCount, featureCount }: Dataset, options: TwinGaussianProc
 
 function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observation" | "function"): Float64Array {
   const { frame, globalFactor, local } = state;
-  const { values, featureCount } = framedPoints(frame, data);
-  const surveyor = surveyorOf(state);
-  const pair = surveyor.emptyVicinity();
+  const { values, featureCount } = scaledPoints(frame, data);
+  const builder = new NeighborhoodBuilder(state);
+  const pair = builder.emptyNeighborhood();
   return new Float64Array(data.rowCount).map((_, row) => {
-    const { mean, signal, explained } = predictAt(
-      globalFactor,
-      surveyor.vicinity(values, row * featureCount, pair),
-      local,
-    );
+    const nearby = builder.around(values, row * featureCount, pair);
+    const { mean, signal, explained } = predictAt(globalFactor, nearby, local);
     if (kind === "mean") return frame.center + frame.scale * mean;
     return predictiveVariance(signal * frame.scale ** 2, explained, kind === "observation" ? local.nugget : 0);
   });
 }
 
-const makeTwinGaussianProcess = defineLearner<TwinGaussianProcessOptions, ExactState | TwinState, GaussianProcessModel>(
-  {
-    id: "twinGaussianProcess",
-    module: import.meta.url,
-    rules: { ...PROCESS_RULES, globalSize: is.integer(2), localSize: is.integer(1), validationSize: is.integer(1) },
-    defaults: {},
-    accepts: [],
-    predicts: "value",
-    members(settings) {
-      const { variance = "observation" } = settings;
-      const fixed = fixedBy(settings);
-      return {
-        fit(data, job) {
-          const sizes = sizesFor(data, settings);
-          return data.rowCount > sizes.globalSize + sizes.localSize
-            ? fitTwin(data, fixed, sizes, job)
-            : fitExact(data, fixed, job);
-        },
-        predict: (state, data) => "rows" in state ? twinPredictions(state, data, "mean") : exactMeans(state, data),
-        variances: (state, data) =>
-          "rows" in state
-            ? twinPredictions(state, data, variance)
-            : exactVariances(state, data, variance === "observation"),
-        model: (parts) => new GaussianProcessModel(parts),
-      };
-    },
+const makeTwinProcess = defineLearner<TwinGaussianProcessOptions, ExactState | TwinState, GaussianProcessModel>({
+  id: "twinGaussianProcess",
+  module: import.meta.url,
+  rules: { ...PROCESS_RULES, globalSize: is.integer(2), localSize: is.integer(1), validationSize: is.integer(1) },
+  defaults: {},
+  accepts: [],
+  predicts: "value",
+  members(settings) {
+    const { variance = "observation" } = settings;
+    const fixed = fixedParameters(settings);
+    return {
+      fit(data, job) {
+        const sizes = sizesFor(data, settings);
+        return data.rowCount > sizes.globalSize + sizes.localSize
+          ? fitTwin(data, fixed, sizes, job)
+          : fitExact(data, fixed, job);
+      },
+      predict: (state, data) => "rows" in state ? twinPredictions(state, data, "mean") : exactMeans(state, data),
+      variances: (state, data) =>
+        "rows" in state
+          ? twinPredictions(state, data, variance)
+          : exactVariances(state, data, variance === "observation"),
+      model: (parts) => new GaussianProcessModel(parts),
+    };
   },
-);
+});
 
 /**
  * TwinGP (Vakayil, "Optimal Sampling for Statistical Modeling and Validation", 2023): Gaussian-process regression for
@@ -106,5 +101,5 @@ const makeTwinGaussianProcess = defineLearner<TwinGaussianProcessOptions, ExactS
  * @returns A learner whose model predicts a mean and a variance.
  */
 export function twinGaussianProcess(options: TwinGaussianProcessOptions = {}): Learner<unknown, GaussianProcessModel> {
-  return makeTwinGaussianProcess(options);
+  return makeTwinProcess(options);
 }

@@ -3,17 +3,22 @@ import { type Matrix, multiplyVector, rowProducts, zeros } from "../../numeric/m
 import { KdSearch, type KdTree } from "../../numeric/neighbors/kd_tree.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
-import { dot, gather } from "../../numeric/vector.ts";
-import { type Correlation, writeCorrelations, writeWendland } from "./correlation.ts";
+import { concatenate, dot, gather } from "../../numeric/vector.ts";
+import { type Wendland, writeCorrelations, writeWendland } from "./correlation.ts";
 import { factorWithJitter, profile } from "./likelihood.ts";
-import type { LocalKernel } from "./process_model.ts";
+import type { LocalKernel, ProcessState } from "./process_model.ts";
 
-/** TwinGP's training rows, in its frame: the global ones, and a tree of the others. */
-export interface TwinRows {
+/** TwinGP's training rows, in its own units: the global ones, and a tree of the others. */
+interface TwinRows {
   readonly globals: Rows;
   readonly globalY: Float64Array;
   readonly tree: KdTree;
   readonly treeY: Float64Array;
+}
+
+/** What fixes TwinGP's correlations, whatever the mixture of its kernels. */
+export interface TwinSetup extends Required<ProcessState> {
+  readonly rows: TwinRows;
 }
 
 /** The same correlations under the global and the local kernel. */
@@ -26,41 +31,35 @@ export interface KernelPair {
  * A point's nearest rows. `pair` has a line for each of them and then one for the point, with its correlations to the
  * global rows and then to the nearest ones.
  */
-export interface Vicinity {
+interface Neighborhood {
   readonly pair: KernelPair;
   readonly y: Float64Array;
 }
 
 /** Works out correlations around one point after another. Like {@linkcode PointColumns}, it lasts until an `await`. */
-export class Surveyor {
-  readonly #rows: TwinRows;
-  readonly #correlation: Correlation;
-  readonly #wendland: { radius: number; width: number };
+export class NeighborhoodBuilder {
+  readonly #setup: TwinSetup;
+  readonly #wendland: Wendland;
   readonly #search: KdSearch;
   readonly #columns: PointColumns;
 
-  constructor(
-    rows: TwinRows,
-    correlation: Correlation,
-    wendland: { radius: number; width: number },
-    localSize: number,
-  ) {
-    this.#rows = rows;
-    this.#correlation = correlation;
-    this.#wendland = wendland;
+  constructor(setup: TwinSetup) {
+    const { rows, frame, local: { radius, localSize } } = setup;
+    this.#setup = setup;
+    this.#wendland = { radius, width: frame.units.filter((unit) => unit > 0).length };
     this.#search = new KdSearch(rows.tree, localSize);
     this.#columns = new PointColumns([rows.globals], localSize + 1);
   }
 
   /** The correlations among the global rows. */
   globalPair(): KernelPair {
-    const count = this.#rows.globals.rowCount;
+    const count = this.#setup.rows.globals.rowCount;
     return this.#lines(0, count, count, emptyPair(count * count));
   }
 
-  /** The vicinity of the point at `values[start]`, without the tree's row `skip`. It is written into `pair`. */
-  vicinity(values: Float64Array, start: number, pair: KernelPair, skip?: number): Vicinity {
-    const { globals: { rowCount: first }, tree, treeY } = this.#rows;
+  /** The neighbourhood of the point at `values[start]`, without the tree's row `skip`. It is written into `pair`. */
+  around(values: Float64Array, start: number, pair: KernelPair, skip?: number): Neighborhood {
+    const { globals: { rowCount: first }, tree, treeY } = this.#setup.rows;
     const { rows } = this.#search;
     this.#search.nearest(values, start, rows.length, skip);
     rows.forEach((row, i) => this.#columns.put(first + i, tree.points, tree.slotOfRow[row] * tree.featureCount));
@@ -68,17 +67,17 @@ export class Surveyor {
     return { pair: this.#lines(first, rows.length + 1, first + rows.length, pair), y: gather(treeY, rows) };
   }
 
-  /** Room for the correlations of one vicinity. */
-  emptyVicinity(): KernelPair {
+  /** Room for the correlations of one neighbourhood. */
+  emptyNeighborhood(): KernelPair {
     const size = this.#search.rows.length;
-    return emptyPair((size + 1) * (this.#rows.globals.rowCount + size));
+    return emptyPair((size + 1) * (this.#setup.rows.globals.rowCount + size));
   }
 
   /** Only correlations with earlier points are written, as only lower triangles are read. */
   #lines(first: number, lines: number, length: number, pair: KernelPair): KernelPair {
     for (let i = 0; i < lines; i++) {
       const columns = this.#columns.from(first + i);
-      writeCorrelations(columns, first + i, this.#correlation, pair.global, i * length);
+      writeCorrelations(columns, first + i, this.#setup.correlation, pair.global, i * length);
       writeWendland(columns, first + i, this.#wendland, pair.local, i * length);
     }
     return pair;
@@ -119,19 +118,16 @@ export function factorGlobals(pair: KernelPair, y: Float64Array, { weight, nugge
 }
 
 function joined(first: Float64Array, second: Float64Array): Float64Array {
-  const both = new Float64Array(first.length + second.length);
-  both.set(first);
-  both.set(second, first.length);
-  return both;
+  return concatenate([first, second], (length) => new Float64Array(length));
 }
 
 /**
- * The exact process on the global rows and a vicinity, by extending the global factor with the Schur complement.
+ * The exact process on the global rows and a neighbourhood, by extending the global factor with the Schur complement.
  * `explained` is the share of the `signal` variance at the point that those rows account for.
  */
 export function predictAt(
   { factor, ones, targets, jitter }: GlobalFactor,
-  { pair, y }: Vicinity,
+  { pair, y }: Neighborhood,
   { weight, nugget }: LocalKernel,
 ): { mean: number; signal: number; explained: number } {
   const count = ones.length;

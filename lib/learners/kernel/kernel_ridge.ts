@@ -5,6 +5,7 @@ import { PointColumns } from "../../numeric/pairwise.ts";
 import { blockOf, mirrorLower } from "../../numeric/product.ts";
 import { columnMeans, copyRows, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
+import { mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
 import { is } from "../../runtime/options.ts";
@@ -51,10 +52,13 @@ const BATCH = 512;
 /** The median of the distances that are not zero, among evenly spaced rows. */
 function medianDistance(data: Dataset): number {
   const count = Math.min(SAMPLED_ROWS, data.rowCount);
-  const distances: number[] = [];
+  const allSquares: number[] = [];
   const points = new PointColumns([data.subset(range(count).map((i) => i * data.rowCount / count))]);
-  for (let i = 1; i < count; i++) distances.push(...points.from(i).powerSums(0, i).subarray(0, i).filter(Boolean));
-  return distances.length ? Math.sqrt(quantile(distances, 0.5)) : 1;
+  for (let i = 1; i < count; i++) {
+    const squares = points.from(i).powerSums(0, i).subarray(0, i);
+    allSquares.push(...squares.filter(Boolean));
+  }
+  return allSquares.length ? Math.sqrt(quantile(allSquares, 0.5)) : 1;
 }
 
 function centeredRows(rows: Rows, center: Float64Array): Matrix {
@@ -95,7 +99,7 @@ function setUp(settings: Settings, data: Dataset) {
   return { bandwidth, center, points, level, y, matrix: kernelMatrix({ ...settings, bandwidth }, points) };
 }
 
-function tooSmall(lambda: number): RangeError {
+function lambdaTooSmall(lambda: number): RangeError {
   return new RangeError(
     `Cannot fit kernelRidge: a lambda of ${lambda} is lost in the rounding of the kernel; raise "lambda"`,
   );
@@ -105,9 +109,9 @@ function fitKernelRidge(settings: Settings, data: Dataset): KernelRidgeState {
   const { bandwidth, center, points, level, y, matrix } = setUp(settings, data);
   const factor = cholesky(addToDiagonal(matrix, settings.lambda), 1e-14);
   const duals = solve(factor, y);
-  if (factor.aliased.length) throw tooSmall(settings.lambda);
+  if (factor.aliased.length) throw lambdaTooSmall(settings.lambda);
   if (!settings.intercept) return { bandwidth, center, points, duals, offset: 0 };
-  const ones = solve(factor, y.fill(1));
+  const ones = solve(factor, y.map(() => 1));
   const shift = sum(duals) / sum(ones);
   return { bandwidth, center, points, duals: addScaled(duals, ones, -shift), offset: level + shift };
 }
@@ -138,20 +142,26 @@ export async function leaveOutFamily(
   const model = randomEffects(await decomposeKernel(matrix, job), family[0].intercept ? [ones] : [], y);
   return family.map(({ lambda }) => {
     const { errors } = heldOut(model, generalizedFit(model, { signal: 1, noise: lambda }), true);
-    if (errors.some(Number.isNaN)) throw tooSmall(lambda);
+    if (errors.some(Number.isNaN)) throw lambdaTooSmall(lambda);
     return { values: errors.map((error, i) => data.y[i] - error) };
   });
 }
 
-async function leaveOneOut(all: readonly Settings[], data: Dataset, job: Job): Promise<Predictions[]> {
-  const families = [
-    ...Map.groupBy(all, ({ kernel, bandwidth, intercept }) => `${kernel} ${bandwidth} ${intercept}`).values(),
-  ];
+function kernelKey({ kernel, bandwidth, intercept }: Settings): string {
+  return `${kernel} ${bandwidth} ${intercept}`;
+}
+
+async function leaveOneOut(grid: readonly Settings[], data: Dataset, job: Job): Promise<Predictions[]> {
+  // The families are only listed at first, so that they can be decomposed side by side.
+  const families: Settings[][] = [];
+  const places = mapGroupsSync(grid, kernelKey, (family) => {
+    const index = families.length;
+    families.push(family);
+    return family.map((_, position) => ({ index, position }));
+  });
   const workload = { count: families.length, cost: families.length * data.rowCount ** 3 };
-  const found = (await parallelMap({ module: import.meta.url, run: leaveOutFamily }, { families, data }, workload, job))
-    .flat();
-  const order = families.flat();
-  return all.map((settings) => found[order.indexOf(settings)]);
+  const found = await parallelMap({ module: import.meta.url, run: leaveOutFamily }, { families, data }, workload, job);
+  return places.map(({ index, position }) => found[index][position]);
 }
 
 const makeKernelRidge = defineLearner<Settings, KernelRidgeState>({

@@ -1,5 +1,6 @@
 import { type Cholesky, cholesky, logDeterminant, solve, solveLowerRows } from "../../numeric/cholesky.ts";
 import {
+  addToDiagonal,
   fromRows,
   type Matrix,
   multiply,
@@ -53,10 +54,8 @@ export interface Rotated {
 export function rotate({ basis }: Tridiagonal, vectors: Matrix): Rotated {
   const inside = rowProducts(vectors, basis);
   if (basis.rows === basis.columns) return { inside };
-  return {
-    inside,
-    outside: { ...vectors, values: addScaled(vectors.values.slice(), multiply(inside, basis).values, -1) },
-  };
+  const values = addScaled(vectors.values.slice(), multiply(inside, basis).values, -1);
+  return { inside, outside: { ...vectors, values } };
 }
 
 /** V for given variances, as L L' with a bidiagonal L in the kernel's basis. */
@@ -68,14 +67,16 @@ export class Covariance {
   readonly #below: Float64Array;
 
   constructor({ diagonal, offDiagonal, basis }: Tridiagonal, { signal, noise }: Variances) {
-    const pivots = this.#pivots = new Float64Array(basis.rows);
-    const below = this.#below = new Float64Array(basis.rows);
+    const pivots = new Float64Array(basis.rows);
+    const below = new Float64Array(basis.rows);
     for (let j = 0; j < basis.rows; j++) {
       if (j > 0) below[j] = signal * offDiagonal[j - 1] / pivots[j - 1];
       pivots[j] = Math.sqrt(signal * diagonal[j] + noise - below[j] ** 2);
     }
     this.#basis = basis;
     this.#noise = noise;
+    this.#pivots = pivots;
+    this.#below = below;
   }
 
   /** NaN unless V is positive definite. */
@@ -91,7 +92,10 @@ export class Covariance {
     for (let k = 0; k < rows; k++) {
       const from = rowOf(inside, k);
       const to = rowOf(white, k);
-      for (let j = 0, last = 0; j < size; j++) last = to[j] = (from[j] - this.#below[j] * last) / this.#pivots[j];
+      for (let j = 0, last = 0; j < size; j++) {
+        last = (from[j] - this.#below[j] * last) / this.#pivots[j];
+        to[j] = last;
+      }
       if (outside) addScaled(to.subarray(size), rowOf(outside, k), this.#noise ** -0.5);
     }
     return white;
@@ -124,7 +128,8 @@ export class Covariance {
       const scale = 1 / this.#pivots[j];
       for (let i = 0; i < n; i++, at++) {
         const entry = values[at];
-        const value = white[i] = (entry - below * white[i]) * scale;
+        const value = (entry - below * white[i]) * scale;
+        white[i] = value;
         diagonal[i] += value * value - outside * entry * entry;
       }
     }
@@ -138,8 +143,7 @@ export class Covariance {
     const block = rowProducts(this.whiten({ inside }));
     if (basis.rows === basis.columns) return block;
     addScaled(block.values, rowProducts(inside).values, -1 / this.#noise);
-    for (let i = 0; i < rows.length; i++) block.values[i * (rows.length + 1)] += 1 / this.#noise;
-    return block;
+    return addToDiagonal(block, 1 / this.#noise);
   }
 }
 
@@ -206,33 +210,35 @@ export function heldOut(model: RandomEffects, fit: GeneralizedFit, refit: boolea
   const residuals = addScaled(y.slice(), multiplyTransposed(x, coefficients), -1);
   const solvedX = { ...solved, rows: x.rows };
   const duals = addScaled(rowOf(solved, x.rows).slice(), multiplyTransposed(solvedX, coefficients), -1);
-  // Row i of `pull` times its error is how far it moves β, in the coordinates in which row i of `reach` is x_i.
-  const [reach, pull] = [x, solvedX].map((own) =>
+  // In coordinates in which X' V⁻¹ X is the identity: each x_i, and how far a unit of row i's error moves β.
+  const [regressors, influence] = [x, solvedX].map((own) =>
     refit ? solveLowerRows(information, transpose(own)) : zeros(y.length, 0)
   );
   const errors = new Float64Array(y.length);
   const effects = residuals.slice();
   if (!groups) {
     covariance.inverseDiagonal().forEach((precision, i) => {
-      const own = rowOf(pull, i);
+      const own = rowOf(influence, i);
       const left = precision - dot(own, own);
       errors[i] = left > LEAST_PRECISION * precision ? duals[i] / left : NaN;
-      effects[i] += errors[i] * (dot(rowOf(reach, i), own) - 1);
+      effects[i] += errors[i] * (dot(rowOf(regressors, i), own) - 1);
     });
+    return { residuals, duals, errors, effects };
   }
-  for (let g = 1; groups && g < groups.starts.length; g++) {
+
+  for (let g = 1; g < groups.starts.length; g++) {
     const rows = groups.order.subarray(groups.starts[g - 1], groups.starts[g]);
     const block = covariance.inverseBlock(rows);
-    const own = submatrix(pull, rows, range(pull.columns));
-    const floors = rows.length ? LEAST_PRECISION * block.values[0] : 0;
+    const own = submatrix(influence, rows, range(influence.columns));
+    const floor = rows.length ? LEAST_PRECISION * block.values[0] : 0;
     addScaled(block.values, rowProducts(own).values, -1);
     const factor = cholesky(block);
     const found = solve(factor, gather(duals, rows));
     const moved = multiplyTransposed(own, found);
-    const determined = rows.every((_, k) => rowOf(factor.lower, k)[k] ** 2 > floors);
+    const determined = rows.every((_, k) => rowOf(factor.lower, k)[k] ** 2 > floor);
     rows.forEach((i, k) => {
       errors[i] = determined ? found[k] : NaN;
-      effects[i] += dot(rowOf(reach, i), moved) - errors[i];
+      effects[i] += dot(rowOf(regressors, i), moved) - errors[i];
     });
   }
   return { residuals, duals, errors, effects };

@@ -24,5 +24,6 @@ export function voteConcentration(k: number, { data, p }: BoundSetting): Concent
     const scale = 4 * Math.E * Math.max(Math.sqrt(2 * variance), 2 * moments);
     return scale * (Math.sqrt(k ** 1.5 * x / sets) + 2 * Math.E * k * x ** 1.5 / sets) / Math.sqrt(size);
   };
-  return { deviation: (chance) => Math.min(atAnyP(chance), p > data.rowCount / 2 + 1 ? atLargeP(chance) : Infinity) };
+  const isLargeP = p > data.rowCount / 2 + 1;
+  return { deviation: (chance) => Math.min(atAnyP(chance), isLargeP ? atLargeP(chance) : Infinity) };
 }

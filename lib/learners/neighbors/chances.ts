@@ -1,30 +1,33 @@
 import { hypergeometric } from "../../numeric/distributions.ts";
+import { sum } from "../../numeric/vector.ts";
 
 /** How equal distances at the edge of the k nearest are treated. */
 export type TieRule = "random" | "all";
 
-/** One way in which the voters can end in a block of equal distances. */
-export interface Ending {
+const NEGLIGIBLE_CHANCE = 1e-16;
+
+/** How many voters are closer than a block of equal distances, how many are in it, and the chance of that. */
+interface VoterCounts {
   readonly closer: number;
   readonly tied: number;
   readonly chance: number;
 }
 
 /** Where the k nearest training rows end, when a random `trainingSize` of a row's `others` are trained on. */
-export class EndingChances {
-  /** How many neighbours matter: the chance that the k-th training row lies beyond is under 1e-16. */
+export class RankChances {
+  /** How many neighbours matter: the chance that the k-th training row lies beyond is negligible. */
   readonly reach: number;
   /** For each number of closer rows, the chance that the next row is the k-th in training. */
   readonly single: Float64Array;
-  readonly #blocks = new Map<number, Ending[]>();
+  readonly #blocks = new Map<number, VoterCounts[]>();
 
   constructor(readonly k: number, readonly others: number, readonly trainingSize: number, readonly ties: TieRule) {
     let low = k;
     let high = Math.min(others, others - trainingSize + k);
     while (low < high) {
-      const middle = low + high >>> 1;
+      const middle = (low + high) >>> 1;
       const { least, chances } = hypergeometric(others, middle, trainingSize);
-      if (chances.subarray(0, Math.max(0, k - least)).reduce((a, b) => a + b, 0) < 1e-16) high = middle;
+      if (sum(chances.subarray(0, Math.max(0, k - least))) < NEGLIGIBLE_CHANCE) high = middle;
       else low = middle + 1;
     }
     this.reach = low;
@@ -38,13 +41,15 @@ export class EndingChances {
     }
   }
 
-  /** The endings within a block of `size` rows that lies behind `closerRows` others. */
-  inBlock(closerRows: number, size: number): Ending[] {
+  /** The ways in which the k-th voter can fall in a block of `size` rows that lies behind `closerRows` others. */
+  inBlock(closerRows: number, size: number): VoterCounts[] {
     const { k, others, trainingSize } = this;
     const key = closerRows * (others + 1) + size;
-    let endings = this.#blocks.get(key);
-    if (endings) return endings;
-    this.#blocks.set(key, endings = []);
+    let outcomes = this.#blocks.get(key);
+    if (outcomes) return outcomes;
+
+    outcomes = [];
+    this.#blocks.set(key, outcomes);
     const before = hypergeometric(others, closerRows, trainingSize);
     for (let closer = before.least; closer < Math.min(k, before.least + before.chances.length); closer++) {
       const within = hypergeometric(others - closerRows, size, trainingSize - closer);
@@ -53,9 +58,9 @@ export class EndingChances {
         chance * before.chances[closer - before.least]
       );
       if (this.ties === "all") {
-        enough.forEach((chance, extra) => endings.push({ closer, tied: fewest + extra, chance }));
-      } else if (enough.length) endings.push({ closer, tied: k - closer, chance: enough.reduce((a, b) => a + b) });
+        enough.forEach((chance, extra) => outcomes.push({ closer, tied: fewest + extra, chance }));
+      } else if (enough.length) outcomes.push({ closer, tied: k - closer, chance: sum(enough) });
     }
-    return endings;
+    return outcomes;
   }
 }

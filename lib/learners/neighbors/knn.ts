@@ -2,6 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { NeighborSearch } from "../../numeric/neighbors/search.ts";
 import { matrixOfRows, rowsOfMatrix } from "../../numeric/rows.ts";
+import type { Numbers } from "../../numeric/vector.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { counted } from "../../runtime/text.ts";
 import { defineLearner, type Members } from "../definition.ts";
@@ -44,10 +45,9 @@ interface KnnSettings extends KnnOptions {
   readonly classifies: boolean;
 }
 
-function ruleOf(
-  { weights, k = typeof weights === "object" ? weights.length : 5, ties = "random", classifies }: KnnSettings,
-): VotingRule {
-  return { k, ties, weights, classifies };
+function ruleOf({ k, ties = "random", weights, classifies }: KnnSettings): VotingRule {
+  const defaultK = typeof weights === "object" ? weights.length : 5;
+  return { k: k ?? defaultK, ties, weights, classifies };
 }
 
 function checkTrainingSize({ k }: VotingRule, rows: number): void {
@@ -73,10 +73,11 @@ function isPlainVote({ ties, weights }: VotingRule, { data, loss }: BoundSetting
 const searches = new WeakMap<KnnState, { readonly k: number; readonly search: NeighborSearch }>();
 
 function searchOf(state: KnnState, k: number): NeighborSearch {
-  if (searches.get(state)?.k !== k) {
-    searches.set(state, { k, search: new NeighborSearch(rowsOfMatrix(state.points), k) });
-  }
-  return searches.get(state)!.search;
+  const known = searches.get(state);
+  if (known?.k === k) return known.search;
+  const search = new NeighborSearch(rowsOfMatrix(state.points), k);
+  searches.set(state, { k, search });
+  return search;
 }
 
 function fitKnn(grid: readonly KnnSettings[], data: Dataset): KnnState {
@@ -89,18 +90,20 @@ function fitAll(grid: readonly KnnSettings[], data: Dataset): Promise<KnnState[]
   return Promise.resolve(new Array(grid.length).fill(fitKnn(grid, data)));
 }
 
-/** One search, for the largest k, serves every learner of a grid. */
-function predictAll(grid: readonly KnnSettings[], [state]: readonly KnnState[], data: Dataset): Predictions[] {
-  const rules = grid.map(ruleOf);
-  const votes = rules.map((rule) => emptyVotes(data, rule));
+/** One search, for the largest k, serves every rule. Given the rows' targets, it scores their ties too. */
+function vote(rules: readonly VotingRule[], state: KnnState, data: Dataset, y: Numbers = []): Predictions[] {
+  const votes = rules.map((rule) => emptyVotes(data, rule, y.length > 0));
   const votings = rules.map((rule) => new Voting(rule, state.y, data.classes?.length ?? 0));
-  // Targets only score drawn votes. Read from `parts`, they do not pass for a leak in a learner that calls this one.
-  const { y } = data.parts;
   const search = searchOf(state, Math.max(...rules.map(({ k }) => k)));
   search.forEach(data, 0, data.rowCount, false, (row, found) => {
     votings.forEach((voting, r) => voting.predict(found, votes[r], row, y[row]));
   });
   return votes;
+}
+
+function predictAll(grid: readonly KnnSettings[], [state]: readonly KnnState[], data: Dataset): Predictions[] {
+  // Targets only score ties. Reading them from `parts` raises no warning of a leak in a learner that calls this one.
+  return vote(grid.map(ruleOf), state, data, data.parts.y);
 }
 
 function checkKnn(id: string, settings: KnnSettings): void {
@@ -116,16 +119,15 @@ function checkKnn(id: string, settings: KnnSettings): void {
 function knnMembers(settings: KnnSettings): Members<KnnSettings, KnnState, never> {
   const rule = ruleOf(settings);
   const { k, weights, classifies } = rule;
-  const vote = (state: KnnState, data: Dataset): Predictions => predictAll([settings], [state], data)[0];
   const closedLosses = ({ classes = [] }: Dataset): string[] => {
     if (!classifies) return ["squared"];
     return weights && classes.length > 2 ? [] : ["error-rate"];
   };
   return {
     fit: (data) => fitKnn([settings], data),
-    predict: (state, data) => vote(state, data).values,
-    probabilities: classifies ? (state, data) => vote(state, data).probabilities! : undefined,
-    assess: vote,
+    predict: (state, data) => vote([rule], state, data)[0].values,
+    probabilities: classifies ? (state, data) => vote([rule], state, data)[0].probabilities! : undefined,
+    assess: (state, data) => predictAll([settings], [state], data)[0],
     fitAll,
     predictAll,
     comparisonCost: 0.1,

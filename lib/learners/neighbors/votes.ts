@@ -24,7 +24,7 @@ export function twoWayLoss(closer: Pool, closerOwn: number, block: Pool, blockOw
 }
 
 /**
- * A pool seen through whichever is fewer, its voters or its other rows. Picking rows independently and conditioning on
+ * Picks a pool's voters or its other rows, whichever are fewer. Picking rows independently and conditioning on
  * their number makes the classes independent, and keeps every term at most 1.
  */
 class Picks {
@@ -37,8 +37,9 @@ class Picks {
   readonly #picksVote: boolean;
 
   constructor({ counts, size, drawn }: Pool) {
-    const total = this.total = Math.min(drawn, size - drawn);
+    const total = Math.min(drawn, size - drawn);
     const rate = total / (size || 1);
+    this.total = total;
     this.#counts = counts;
     this.#picksVote = total === drawn;
     const chance = (of: number, picks: number): number =>
@@ -79,7 +80,7 @@ function rivalTotals(first: Picks, second: Picks, rivals: readonly number[], own
   return totals;
 }
 
-const rules: ReturnType<typeof gaussLegendre>[] = [];
+const quadratures: ReturnType<typeof gaussLegendre>[] = [];
 
 /**
  * The chance that class `truth` does not win among any number of classes. A draw with j rivals is won one time in
@@ -92,20 +93,23 @@ export function pluralityLoss(closer: Pool, block: Pool, truth: number): number 
   const most = (label: number): number =>
     Math.min(closer.counts[label], closer.drawn) + Math.min(block.counts[label], block.drawn);
   const rivals = Array.from(closer.counts, (_, label) => label).filter((label) => label !== truth && most(label) > 0);
-  const known = new Map<number, Float64Array[]>();
+  const totalsByLimit = new Map<number, Float64Array[]>();
   let won = 0;
-  first.chances[truth].forEach((firstChance, a) =>
-    second.chances[truth].forEach((secondChance, b) => {
+  for (const [a, firstChance] of first.chances[truth].entries()) {
+    for (const [b, secondChance] of second.chances[truth].entries()) {
       const own = first.votes(truth, a) + second.votes(truth, b);
-      if (own * (rivals.length + 1) < voters) return;
+      if (own * (rivals.length + 1) < voters) continue;
       const canDraw = 2 * own > voters ? 0 : rivals.filter((rival) => most(rival) >= own).length;
-      const { nodes, weights } = rules[canDraw] ??= gaussLegendre(Math.floor(canDraw / 2) + 1);
+      quadratures[canDraw] ??= gaussLegendre(Math.floor(canDraw / 2) + 1);
+      const { nodes, weights } = quadratures[canDraw];
       // Every count of votes that no rival can reach gives the same totals.
-      const bar = canDraw ? own : Infinity;
+      const limit = canDraw ? own : Infinity;
+      const totals = totalsByLimit.get(limit) ??
+        Array.from(nodes, (share) => rivalTotals(first, second, rivals, limit, share));
+      totalsByLimit.set(limit, totals);
       const rest = (first.total - a) * (second.total + 1) + second.total - b;
-      if (!known.has(bar)) known.set(bar, Array.from(nodes, (share) => rivalTotals(first, second, rivals, bar, share)));
-      known.get(bar)!.forEach((totals, node) => won += firstChance * secondChance * weights[node] * totals[rest]);
-    })
-  );
+      for (let i = 0; i < nodes.length; i++) won += firstChance * secondChance * weights[i] * totals[i][rest];
+    }
+  }
   return Math.max(0, 1 - won / (first.mass * second.mass));
 }

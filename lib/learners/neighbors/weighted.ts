@@ -1,11 +1,14 @@
 import type { Neighbors } from "../../numeric/neighbors/search.ts";
+import { sum } from "../../numeric/vector.ts";
 import { NoClosedForm } from "../shortcuts.ts";
-import { type Keeping, keptMoments, weightedMeanLoss } from "../smoothers/kept_scan.ts";
+import { keptMoments, type TrainingDraw, weightedMeanLoss } from "../smoothers/subset_moments.ts";
+import type { RankChances } from "./chances.ts";
 
 /** A weight for each of the k ranks, or the inverse of the distance. */
 export type NeighborWeights = readonly number[] | "distance";
 
 const MOST_MARGINS = 20_000;
+const NEGLIGIBLE_CHANCE = 1e-18;
 
 /** The weights of the k nearest. Rows at distance 0 take all the weight, as 1 / d tends to. */
 export function voterWeights(weights: NeighborWeights, k: number, { squaredDistances }: Neighbors): ArrayLike<number> {
@@ -19,8 +22,8 @@ export function isDraw(margin: number, scale: number): boolean {
 }
 
 /** The error rate of a weighted vote between two classes, following every margin that is still undecided. */
-function marginLoss(signs: Float64Array, weightAt: (rank: number, kept: number) => number, keeping: Keeping): number {
-  const { others, trainingSize, most } = keeping;
+function marginLoss(signs: Float64Array, weightAt: (rank: number, kept: number) => number, draw: TrainingDraw): number {
+  const { others, trainingSize, most } = draw;
   const scale = weightAt(0, 0);
   const margins = Array.from({ length: most }, () => new Map<number, number>());
   margins[0].set(0, 1);
@@ -35,11 +38,11 @@ function marginLoss(signs: Float64Array, weightAt: (rank: number, kept: number) 
       }
       for (const [margin, chance] of margins[kept]) {
         const next = margin + step;
-        const drawn = isDraw(next, scale);
-        if (kept === most - 1 || Math.abs(next) > toCome + 1e-9 * scale) {
-          loss += chance * keep * (drawn ? 0.5 : +(next < 0));
+        const isDecided = kept === most - 1 || Math.abs(next) > toCome + 1e-9 * scale;
+        if (isDecided) {
+          loss += chance * keep * (isDraw(next, scale) ? 0.5 : +(next < 0));
         } else margins[kept + 1].set(next, (margins[kept + 1].get(next) ?? 0) + chance * keep);
-        if (chance * (1 - keep) < 1e-18) margins[kept].delete(margin);
+        if (chance * (1 - keep) < NEGLIGIBLE_CHANCE) margins[kept].delete(margin);
         else margins[kept].set(margin, chance * (1 - keep));
       }
       if (margins[kept].size > MOST_MARGINS) throw new NoClosedForm("the weighted votes take too many values");
@@ -51,23 +54,26 @@ function marginLoss(signs: Float64Array, weightAt: (rank: number, kept: number) 
 /** One row's leave-p-out loss under weights. Of rows equally far, the earlier counts as nearer. */
 export function weightedLoss(
   weights: NeighborWeights,
+  classifies: boolean,
   found: Neighbors,
-  reach: number,
-  [y, truth, classifies]: [Float64Array, number, boolean],
-  keeping: Keeping,
+  y: Float64Array,
+  truth: number,
+  { k, others, trainingSize, reach }: RankChances,
 ): number {
+  const draw = { others, trainingSize, most: k };
+  // For classes, 1 for a right vote and −1 for a wrong one.
   const gaps = Float64Array.from(
     found.rows.subarray(0, reach),
     (row) => classifies ? 2 * +(y[row] === truth) - 1 : y[row] - truth,
   );
   if (weights !== "distance") {
-    if (classifies) return marginLoss(gaps, (_, kept) => weights[kept], keeping);
-    const total = weights.reduce((a, b) => a + b);
-    return keptMoments(gaps, keeping, undefined, weights.map((weight) => weight / total)).second;
+    if (classifies) return marginLoss(gaps, (_, kept) => weights[kept], draw);
+    const total = sum(weights);
+    return keptMoments(gaps, draw, undefined, weights.map((weight) => weight / total)).second;
   }
   if (found.squaredDistances[0] === 0) throw new NoClosedForm("duplicate rows have infinite distance weights");
   const inverses = found.squaredDistances.slice(0, reach).map((square) => square ** -0.5);
   return classifies
-    ? marginLoss(gaps, (rank) => inverses[rank], keeping)
-    : weightedMeanLoss(inverses.map(Math.log), gaps, keeping);
+    ? marginLoss(gaps, (rank) => inverses[rank], draw)
+    : weightedMeanLoss(inverses.map(Math.log), gaps, draw);
 }

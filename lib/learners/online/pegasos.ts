@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { type Head, type Heads, onlineMembers } from "./heads.ts";
+import { onlineMembers, type OnlineModel, type OnlineState } from "./online_models.ts";
 
 /** Options of {@linkcode pegasos}. */
 export interface PegasosOptions {
@@ -22,12 +22,12 @@ export interface PegasosOptions {
 
 type PegasosSettings = WithDefaults<PegasosOptions, "lambda" | "intercept">;
 
-function headsFor({ lambda, intercept }: PegasosSettings, { classes = [] }: Dataset): Head[] {
+function modelsFor({ lambda, intercept }: PegasosSettings, { classes = [] }: Dataset): OnlineModel[] {
   const positives = classes.length === 2 ? [1] : [...classes.keys()];
-  return positives.map((target) => ({ rule: "hinge", rate: lambda, target, intercept }));
+  return positives.map((target) => ({ rate: lambda, target, intercept }));
 }
 
-const makePegasos = defineLearner<PegasosSettings, Heads>({
+const makePegasos = defineLearner<PegasosSettings, OnlineState>({
   id: "pegasos",
   module: import.meta.url,
   isRemote: true,
@@ -37,7 +37,7 @@ const makePegasos = defineLearner<PegasosSettings, Heads>({
   accepts: [],
   predicts: "class",
   members: (settings) => ({
-    ...onlineMembers("hinge", (data) => headsFor(settings, data), settings.shuffle),
+    ...onlineMembers("hinge", (data) => modelsFor(settings, data), settings.shuffle),
     defaultGrid: () => ({ lambda: [1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1] }),
   }),
 });

@@ -4,7 +4,7 @@ import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
-import { type Heads, onlineMembers } from "./heads.ts";
+import { onlineMembers, type OnlineState } from "./online_models.ts";
 
 /** Options of {@linkcode sgdRegressor}. */
 export interface SgdRegressorOptions {
@@ -21,34 +21,30 @@ export interface SgdRegressorOptions {
   readonly shuffle?: boolean;
 }
 
+type SgdSettings = WithDefaults<SgdRegressorOptions, "radius" | "intercept">;
+
+const SAMPLED_ROWS = 2000;
+
 function defaultStep(data: Dataset): number {
-  const sample = linearSpace(0, data.rowCount - 1, Math.min(data.rowCount, 2000)).map((i) => data.row(Math.round(i)));
-  return Math.min(data.rowCount ** -0.5, 0.125 / (1 + mean(sample.map((row) => dot(row, row)))));
+  const places = linearSpace(0, data.rowCount - 1, Math.min(data.rowCount, SAMPLED_ROWS));
+  const rows = places.map((place) => data.row(Math.round(place)));
+  // Steps diverge from about 1 / |row|², with the intercept counted; an eighth of that leaves room for long rows.
+  const stableStep = 0.125 / (1 + mean(rows.map((row) => dot(row, row))));
+  return Math.min(data.rowCount ** -0.5, stableStep);
 }
 
-const makeSgdRegressor = defineLearner<WithDefaults<SgdRegressorOptions, "radius" | "intercept">, Heads, Model<number>>(
-  {
-    id: "sgdRegressor",
-    module: import.meta.url,
-    isRemote: true,
-    rules: {
-      step: is.positive,
-      radius: is.positive,
-      intercept: is.boolean,
-      shuffle: is.boolean,
-    },
-    defaults: { radius: Infinity, intercept: true },
-    accepts: [],
-    predicts: "value",
-    fromAllRows: () => ({ step: defaultStep }),
-    members: ({ step, radius, intercept, shuffle }) =>
-      onlineMembers(
-        "squared",
-        (data) => [{ rule: "squared", rate: step ?? defaultStep(data), target: radius, intercept }],
-        shuffle,
-      ),
-  },
-);
+const makeSgdRegressor = defineLearner<SgdSettings, OnlineState, Model<number>>({
+  id: "sgdRegressor",
+  module: import.meta.url,
+  isRemote: true,
+  rules: { step: is.positive, radius: is.positive, intercept: is.boolean, shuffle: is.boolean },
+  defaults: { radius: Infinity, intercept: true },
+  accepts: [],
+  predicts: "value",
+  fromAllRows: () => ({ step: defaultStep }),
+  members: ({ step, radius, intercept, shuffle }) =>
+    onlineMembers("squared", (data) => [{ rate: step ?? defaultStep(data), target: radius, intercept }], shuffle),
+});
 
 /**
  * Linear least squares from one pass of constant gradient steps, predicting with the mean of all iterates. It is

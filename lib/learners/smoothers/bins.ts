@@ -18,10 +18,12 @@ export interface BinOptions {
   readonly range?: Range;
 }
 
-const ascends = (value: unknown): boolean =>
-  isList(value) && value.length >= 2 &&
-  Array.from(value as number[]).every((edge, i, all) => Number.isFinite(edge) && (i === 0 || edge > all[i - 1]));
-const PAIR = is.rule("[low, high] with low below high", (value) => ascends(value) && (value as number[]).length === 2);
+function ascends(value: unknown): value is number[] {
+  if (!isList(value) || value.length < 2) return false;
+  return Array.from(value as number[]).every((edge, i, all) => Number.isFinite(edge) && (i === 0 || edge > all[i - 1]));
+}
+
+const PAIR = is.rule("[low, high] with low below high", (value) => ascends(value) && value.length === 2);
 
 export const RANGE_RULE: Rule = is.either(PAIR, is.listOf(PAIR));
 export const BIN_RULES: Rules<BinOptions> = {
@@ -54,14 +56,20 @@ export function rangeFromAllRows({ bins }: BinOptions): { range?: (data: Dataset
   return typeof bins === "object" ? {} : { range: (data) => rangesOf(undefined, data) };
 }
 
+export function cellCount(edges: readonly Float64Array[]): number {
+  return edges.reduce((cells, { length }) => cells * (length - 1), 1);
+}
+
+function equalEdges([low, high]: readonly [number, number], bins: number): Float64Array {
+  return new Float64Array(bins + 1).map((_, i) => i === bins ? high : low + (high - low) * i / bins);
+}
+
 /** The edges along each feature. */
 export function edgesOf(owner: string, { bins = 10, range }: BinOptions, data: Dataset): Float64Array[] {
-  const edges = rangesOf(typeof bins === "number" ? range : [0, 1], data).map(([low, high]) =>
-    typeof bins !== "number"
-      ? Float64Array.from(bins)
-      : new Float64Array(bins + 1).map((_, i) => i === bins ? high : low + (high - low) * i / bins)
-  );
-  if (edges.reduce((cells, { length }) => cells * (length - 1), 1) <= Number.MAX_SAFE_INTEGER) return edges;
+  const edges = typeof bins === "number"
+    ? rangesOf(range, data).map((ends) => equalEdges(ends, bins))
+    : Array.from({ length: data.featureCount }, () => Float64Array.from(bins));
+  if (cellCount(edges) <= Number.MAX_SAFE_INTEGER) return edges;
   throw new RangeError(
     `Cannot cut ${data.featureCount} features into cells in ${owner}: there would be too many; choose a few "features"`,
   );
@@ -76,7 +84,8 @@ export function cellsOf(edges: readonly Float64Array[], data: Dataset, clamp = f
       const value = data.values[rowStart(data, i) + j];
       const below = countBelow(along, value);
       const bin = Math.max(0, Math.min(bins - 1, along[below] === value ? below : below - 1));
-      cells[i] = cells[i] < 0 || !clamp && (value < along[0] || value > along[bins]) ? -1 : cells[i] * bins + bin;
+      const isOutside = !clamp && (value < along[0] || value > along[bins]);
+      cells[i] = cells[i] < 0 || isOutside ? -1 : cells[i] * bins + bin;
     }
   });
   return cells;
@@ -92,6 +101,8 @@ export function volumeOf(edges: readonly Float64Array[], cell: number): number {
 
 /** The cells that hold rows. */
 export interface Occupied {
+  /** The edges of all cells, along each feature. */
+  readonly edges: readonly Float64Array[];
   /** Their numbers, ascending. */
   readonly cells: Float64Array;
   /** For each row, the position of its cell in `cells`. */
@@ -101,19 +112,25 @@ export interface Occupied {
 
 export function checkInside(owner: string, data: Dataset, row: number): void {
   if (row < 0) return;
+  const point = quote(Array.from(data.row(row)));
   throw new RangeError(
-    `Cannot fit ${owner}: row ${row + 1}, at ${
-      quote(Array.from(data.row(row)))
-    }, lies outside its range; widen "range", or leave it out`,
+    `Cannot fit ${owner}: row ${row + 1}, at ${point}, lies outside its range; widen "range", or leave it out`,
   );
 }
 
-export function occupiedCells(owner: string, edges: readonly Float64Array[], data: Dataset): Occupied {
+export function occupiedCells(owner: string, options: BinOptions, data: Dataset): Occupied {
+  const edges = edgesOf(owner, options, data);
   const rowCells = cellsOf(edges, data);
   checkInside(owner, data, rowCells.indexOf(-1));
   const cells = Float64Array.from(new Set(rowCells)).sort();
   const counts = new Float64Array(cells.length);
   const places = new Int32Array(data.rowCount).map((_, i) => countBelow(cells, rowCells[i]));
   for (const place of places) counts[place]++;
-  return { cells, places, counts };
+  return { edges, cells, places, counts };
+}
+
+/** The entry of `values` that belongs to `cell`, if it is one of the occupied `cells`. */
+export function valueOfCell(cells: Float64Array, values: Float64Array, cell: number): number | undefined {
+  const place = countBelow(cells, cell);
+  return cells[place] === cell ? values[place] : undefined;
 }

@@ -1,19 +1,20 @@
 import { hypergeometric } from "../../numeric/distributions.ts";
 import { mean, sum } from "../../numeric/vector.ts";
+import { is, type Rule } from "../../runtime/options.ts";
 import type { Formulas, LeavePOutFormula } from "../shortcuts.ts";
 
-/** Each row's sums over the other rows, for a density that is the mean of one bump per row. */
-export interface BumpSums {
-  /** The integral of the square of the row's own bump. */
+/** Each row's sums over the other rows, for a density that is the mean of one kernel per row. */
+export interface KernelSums {
+  /** The integral of the square of the row's own kernel. */
   readonly own: Float64Array;
-  /** The summed integrals of its bump times each other one. */
+  /** The summed integrals of its kernel times each other one. */
   readonly overlaps: Float64Array;
-  /** The other bumps' summed height at the row. */
+  /** The other kernels' summed height at the row. */
   readonly heights: Float64Array;
 }
 
 /** Each row's mean L2 loss, |f|² − 2 f(row), over all training sets of `size` other rows. */
-export function l2Losses({ own, overlaps, heights }: BumpSums, size: number): Float64Array {
+export function l2Losses({ own, overlaps, heights }: KernelSums, size: number): Float64Array {
   const others = own.length - 1;
   const allOwn = sum(own);
   const allOverlaps = sum(overlaps);
@@ -27,13 +28,15 @@ export function l2Losses({ own, overlaps, heights }: BumpSums, size: number): Fl
 export function meanOverKept(others: number, size: number, f: (kept: number) => number): (marked: number) => number {
   const known = new Map<number, number>();
   return (marked) => {
-    if (!known.has(marked)) {
+    let value = known.get(marked);
+    if (value === undefined) {
       const { least, chances } = hypergeometric(others, marked, size);
       // An infinite loss stays infinite however unlikely its split, even where the chance was rounded away.
       const canLoseAll = marked <= others - size && f(0) === Infinity;
-      known.set(marked, canLoseAll ? Infinity : chances.reduce((total, chance, i) => total + chance * f(least + i), 0));
+      value = canLoseAll ? Infinity : chances.reduce((total, chance, i) => total + chance * f(least + i), 0);
+      known.set(marked, value);
     }
-    return known.get(marked)!;
+    return value;
   };
 }
 
@@ -44,36 +47,31 @@ export interface Moments {
   readonly squares: number;
 }
 
-export function without(whole: Moments, part: Moments): Moments {
-  return { count: whole.count - part.count, sum: whole.sum - part.sum, squares: whole.squares - part.squares };
-}
-
 /** The mean squared error of predicting `y` by the mean of z of a set, given the mean of 1 / z. */
 export function subsetMeanLoss(y: number, { count, sum, squares }: Moments, meanInverse: number): number {
   const variance = count > 1 ? Math.max(0, squares - sum * sum / count) / (count - 1) : 0;
   return (y - sum / count) ** 2 + variance * (meanInverse - 1 / count);
 }
 
-/** What a local average predicts where it has no training row. See {@linkcode EmptyOption}. */
-export type EmptyRule = "mean" | "condition" | number;
-
 /** The option that local averages share. */
 export interface EmptyOption {
   /**
    * What to predict where there is no training row: the training "mean", or a number. With "condition", the closed form
-   * averages only over the splits that leave a row some company, and is infinite for a row that has none. Other
+   * averages only over the splits that leave a row some neighbours, and is infinite for a row that has none. Other
    * routes predict the mean, so its results have `exact: false`.
    * @default {"mean"}
    */
   readonly empty?: "mean" | "condition" | number;
 }
 
-/** Each row's leave-p-out squared error when it is predicted by the mean of its `company`, measured from its own target. */
+export const EMPTY_RULE: Rule = is.either(is.oneOf("mean", "condition"), is.number);
+
+/** Each row's leave-p-out squared error under the mean of its `neighbors`, which are measured from its own target. */
 export function localMeanLosses(
   y: Float64Array,
-  company: readonly Moments[],
+  neighbors: readonly Moments[],
   size: number,
-  empty: EmptyRule,
+  { empty = "mean" }: EmptyOption,
 ): Float64Array {
   const n = y.length;
   const center = mean(y);
@@ -82,14 +80,15 @@ export function localMeanLosses(
   const chanceOfNone = meanOverKept(n - 1, size, (kept) => +(kept === 0));
   const meanInverse = meanOverKept(n - 1, size, (kept) => kept && 1 / kept);
   return y.map((value, i) => {
-    const { count } = company[i];
+    const { count, sum, squares } = neighbors[i];
     const some = chanceOfSome(count);
     const none = chanceOfNone(count);
-    const inCompany = count ? subsetMeanLoss(0, company[i], meanInverse(count) / some) : Infinity;
-    if (empty === "condition" || none === 0) return inCompany;
-    const all = { count: n - 1, sum: n * (center - value), squares: spread + n * (center - value) ** 2 };
-    const alone = empty === "mean" ? subsetMeanLoss(0, without(all, company[i]), 1 / size) : (value - empty) ** 2;
-    return (count && some * inCompany) + none * alone;
+    const withNeighbors = count ? subsetMeanLoss(0, neighbors[i], meanInverse(count) / some) : Infinity;
+    if (empty === "condition" || none === 0) return withNeighbors;
+    const gap = center - value;
+    const rest = { count: n - 1 - count, sum: n * gap - sum, squares: spread + n * gap ** 2 - squares };
+    const alone = empty === "mean" ? subsetMeanLoss(0, rest, 1 / size) : (value - empty) ** 2;
+    return (count && some * withNeighbors) + none * alone;
   });
 }
 

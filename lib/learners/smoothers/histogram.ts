@@ -9,12 +9,14 @@ import type { DensityPairs, Formulas, RiskLine } from "../shortcuts.ts";
 import {
   BIN_RULES,
   type BinOptions,
+  cellCount,
   cellsOf,
   checkBins,
   edgesOf,
   type Occupied,
   occupiedCells,
   rangeFromAllRows,
+  valueOfCell,
   volumeOf,
 } from "./bins.ts";
 import { binGrid } from "./default_grids.ts";
@@ -36,18 +38,20 @@ export interface HistogramOptions extends BinOptions {
 }
 
 interface HistogramState extends Omit<Occupied, "places"> {
-  readonly edges: readonly Float64Array[];
   readonly volumes: Float64Array;
   /** The rows and all the pseudo-counts. */
   readonly total: number;
 }
 
-function count(options: HistogramOptions, data: Dataset): HistogramState & Occupied {
-  const edges = edgesOf("histogram", options, data);
-  const occupied = occupiedCells("histogram", edges, data);
-  const total = data.rowCount +
-    (options.pseudoCount ?? 0) * edges.reduce((cells, along) => cells * (along.length - 1), 1);
-  return { ...occupied, edges, total, volumes: occupied.cells.map((cell) => volumeOf(edges, cell)) };
+function countCells(options: HistogramOptions, data: Dataset): HistogramState & Occupied {
+  const occupied = occupiedCells("histogram", options, data);
+  const { edges, cells } = occupied;
+  const total = data.rowCount + (options.pseudoCount ?? 0) * cellCount(edges);
+  return { ...occupied, total, volumes: cells.map((cell) => volumeOf(edges, cell)) };
+}
+
+function widthsOf(edges: Float64Array): Float64Array {
+  return edges.slice(1).map((edge, i) => edge - edges[i]);
 }
 
 /** One bin's share of the L2 risk, which adds over bins. */
@@ -63,7 +67,7 @@ function bestEdges(options: HistogramOptions, data: Dataset): number[] {
   if (data.featureCount !== 1 || data.rowCount < 2) {
     throw new RangeError(`Cannot choose "irregular" bins: they need a single feature and at least two rows`);
   }
-  const { edges: [edges], cells, counts } = count(options, data);
+  const { edges: [edges], cells, counts } = countCells(options, data);
   const bins = edges.length - 1;
   const below = new Float64Array(bins + 1);
   cells.forEach((cell, c) => below[cell + 1] = counts[c]);
@@ -86,21 +90,21 @@ const SHARED: Formulas<HistogramOptions> = {
   exact: true,
   leavePOut: (grid, data, ps, loss) =>
     grid.map((settings) => {
-      const { places, counts, volumes, total } = count(settings, data);
+      const { places, counts, volumes, total } = countCells(settings, data);
       const { pseudoCount = 0 } = settings;
       const overlaps = gather(counts.map((count, c) => (count - 1) / volumes[c]), places);
       const n = data.rowCount;
       const sums = { own: gather(volumes.map((volume) => 1 / volume), places), overlaps, heights: overlaps };
       return ps.map((p) => {
         if (loss === "l2") return l2Losses(sums, n - p);
-        const surprise = meanOverKept(n - 1, n - p, (kept) => -Math.log((kept + pseudoCount) / (total - p)));
-        return gather(counts.map((count, c) => surprise(count - 1) + Math.log(volumes[c])), places);
+        const logLossOf = meanOverKept(n - 1, n - p, (kept) => -Math.log((kept + pseudoCount) / (total - p)));
+        return gather(counts.map((count, c) => logLossOf(count - 1) + Math.log(volumes[c])), places);
       });
     }),
   lines(grid, data) {
     const sorted = data.featureCount === 1 ? data.column(0).sort() : undefined;
     return grid.map((settings) => {
-      const { counts, volumes } = countSorted(settings, data, sorted) ?? count(settings, data);
+      const { counts, volumes } = countSorted(settings, data, sorted) ?? countCells(settings, data);
       return counts.reduce((line, count, c) => {
         const { intercept, slope } = binRisk(count, volumes[c], data.rowCount);
         return { intercept: line.intercept + intercept, slope: line.slope + slope };
@@ -116,24 +120,25 @@ function countSorted(
   sorted?: Float64Array,
 ): Pick<HistogramState, "counts" | "volumes"> | undefined {
   const [edges] = edgesOf("histogram", options, data);
-  if (!sorted || sorted[0] < edges[0] || sorted.at(-1)! > edges.at(-1)!) return undefined;
+  if (!sorted || sorted[0] < edges[0] || sorted[sorted.length - 1] > edges[edges.length - 1]) return undefined;
   const below = edges.map((edge, i) => i === edges.length - 1 ? sorted.length : countBelow(sorted, edge));
   return {
     counts: below.slice(1).map((upTo, c) => upTo - below[c]),
-    volumes: edges.slice(1).map((edge, c) => edge - edges[c]),
+    volumes: widthsOf(edges),
   };
 }
 
 /** The risk is a U-statistic of order two, whose moments follow from sums of powers of the bins' shares and volumes. */
 function histogramPairs(options: HistogramOptions, data: Dataset): DensityPairs {
-  const { places, counts, volumes } = count(options, data);
+  const { places, counts, volumes } = countCells(options, data);
   const n = data.rowCount;
-  const s = (i: number, j: number): number =>
+  const moment = (i: number, j: number): number =>
     counts.reduce((total, count, c) => total + (count / n) ** i / volumes[c] ** j, 0);
-  const spread = s(1, 1) - s(2, 1);
-  const ownVariance = (s(1, 2) - s(1, 1) ** 2) / n;
-  const covariance = 2 * (s(2, 2) - s(1, 1) * s(2, 1)) / n;
-  const pairVariance = (4 * (n - 2) * (s(3, 2) - s(2, 1) ** 2) + 2 * (s(2, 2) - s(2, 1) ** 2)) / (n * (n - 1));
+  const spread = moment(1, 1) - moment(2, 1);
+  const ownVariance = (moment(1, 2) - moment(1, 1) ** 2) / n;
+  const covariance = 2 * (moment(2, 2) - moment(1, 1) * moment(2, 1)) / n;
+  const pairVariance = (4 * (n - 2) * (moment(3, 2) - moment(2, 1) ** 2) + 2 * (moment(2, 2) - moment(2, 1) ** 2)) /
+    (n * (n - 1));
   const overlap = (i: number, j: number): number => +(places[i] === places[j]) / volumes[places[i]];
   return {
     overlap,
@@ -169,19 +174,18 @@ const makeHistogram = defineLearner<HistogramOptions, HistogramState, Model<numb
     return {
       fit(data) {
         const chosen = settings.irregular ? { bins: bestEdges(settings, data), pseudoCount } : settings;
-        const { edges, cells, counts, volumes, total } = count(chosen, data);
+        const { edges, cells, counts, volumes, total } = countCells(chosen, data);
         return { edges, cells, counts, volumes, total };
       },
       predict: ({ edges, cells, counts, total }, data) =>
         cellsOf(edges, data).map((cell) => {
-          const place = countBelow(cells, cell);
-          return cell < 0
-            ? 0
-            : ((cells[place] === cell ? counts[place] : 0) + pseudoCount) / total / volumeOf(edges, cell);
+          if (cell < 0) return 0;
+          const count = valueOfCell(cells, counts, cell) ?? 0;
+          return (count + pseudoCount) / total / volumeOf(edges, cell);
         }),
       squaredNorm({ edges, counts, volumes, total }) {
         const inverseVolumes = edges.reduce(
-          (product, along) => product * along.slice(1).reduce((sum, edge, i) => sum + 1 / (edge - along[i]), 0),
+          (product, along) => product * widthsOf(along).reduce((sum, width) => sum + 1 / width, 0),
           1,
         );
         const occupied = counts.reduce((sum, count, c) => sum + count * (count + 2 * pseudoCount) / volumes[c], 0);

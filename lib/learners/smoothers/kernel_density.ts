@@ -9,16 +9,16 @@ import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import type { Formulas, LeavePOutFormula } from "../shortcuts.ts";
 import { bandwidthGrid } from "./default_grids.ts";
-import { type BumpSums, l2Losses, linesOf, meanOverKept } from "./held_out.ts";
-import { meanLogTotal } from "./kept_scan.ts";
+import { type KernelSums, l2Losses, linesOf, meanOverKept } from "./held_out.ts";
+import { meanLogTotal } from "./subset_moments.ts";
 import {
   bandwidthFromAllRows,
-  forEachRow,
+  FirstFeatureIndex,
   integrateRows,
   logKernel,
+  mapRows,
   peakOf,
   reachOf,
-  Strip,
   type Window,
   WINDOW_RULES,
   windowOf,
@@ -43,7 +43,12 @@ function overlapPeak(window: Window, featureCount: number): number {
   return peakOf(window, featureCount) / (window.kernel === "box" ? 1 : 2 ** (featureCount / 2));
 }
 
-type PairSums = Omit<BumpSums, "own">;
+const PAIRS_PER_PART = 8e6;
+const MOST_PARTS = 64;
+// A term this far below the largest, in logs, is lost in rounding.
+const NEGLIGIBLE_LOG = 42;
+
+type PairSums = Omit<KernelSums, "own">;
 
 /**
  * Visits each near pair once, for every `step`th row from `first`, so that the parts are of equal size. It pauses after
@@ -52,7 +57,7 @@ type PairSums = Omit<BumpSums, "own">;
 function* pairSums(window: Window, rows: Rows, first: number, step: number): Generator<void, PairSums> {
   const overlaps = new Float64Array(rows.rowCount);
   const heights = new Float64Array(rows.rowCount);
-  const { order } = new Strip(rows);
+  const { order } = new FirstFeatureIndex(rows);
   const reach = reachOf(window);
   const peak = peakOf(window, rows.featureCount);
   const overlapTop = overlapPeak(window, rows.featureCount);
@@ -62,8 +67,8 @@ function* pairSums(window: Window, rows: Rows, first: number, step: number): Gen
     for (let b = a + 1; b < order.length && rows.values[rowStart(rows, order[b])] <= limit; b++) {
       const j = order[b];
       const share = overlapShare(window, rows, i, j);
-      const height = peak *
-        (window.kernel === "gaussian" ? share * share : +(logKernel(window, rows, i, rows, j) === 0));
+      const heightShare = window.kernel === "gaussian" ? share * share : +(logKernel(window, rows, i, rows, j) === 0);
+      const height = peak * heightShare;
       overlaps[i] += overlapTop * share;
       overlaps[j] += overlapTop * share;
       heights[i] += height;
@@ -74,17 +79,19 @@ function* pairSums(window: Window, rows: Rows, first: number, step: number): Gen
   return { overlaps, heights };
 }
 
-async function finish<Value>(steps: Generator<void, Value>, job: Job): Promise<Value> {
-  for (;; await job.checkpoint()) {
+/** Runs a generator to its end, with a chance to stop at each pause. */
+async function runToEnd<Value>(steps: Generator<void, Value>, job: Job): Promise<Value> {
+  while (true) {
     const { done, value } = steps.next();
     if (done) return value;
+    await job.checkpoint();
   }
 }
 
 const squaredNorms = new WeakMap<DensityState, number>();
 
 /** Works out the integral of the squared density, once for each state. */
-function* noteSquaredNorm(state: DensityState): Generator<void, void> {
+function* cacheSquaredNorm(state: DensityState): Generator<void, void> {
   if (squaredNorms.has(state)) return;
   const { rows, columns } = state.points;
   const { overlaps } = yield* pairSums(state, rowsOfMatrix(state.points), 0, 1);
@@ -96,19 +103,15 @@ export function sumPairs(
   part: number,
   job: Job,
 ): Promise<PairSums> {
-  return finish(pairSums(window, data, part, count), job);
+  return runToEnd(pairSums(window, data, part, count), job);
 }
 
-async function bumpSums(window: Window, data: Dataset, job: Job): Promise<BumpSums> {
+async function kernelSums(window: Window, data: Dataset, job: Job): Promise<KernelSums> {
   const n = data.rowCount;
-  const count = Math.min(64, Math.ceil(n * n / 8e6));
+  const count = Math.min(MOST_PARTS, Math.ceil(n * n / PAIRS_PER_PART));
   const cost = n * n * (data.featureCount + 10) / 2;
-  const parts = await parallelMap(
-    { module: import.meta.url, run: sumPairs },
-    { window, data, count },
-    { count, cost },
-    job,
-  );
+  const task = { module: import.meta.url, run: sumPairs };
+  const parts = await parallelMap(task, { window, data, count }, { count, cost }, job);
   const total = (key: "overlaps" | "heights"): Float64Array =>
     new Float64Array(n).map((_, i) => parts.reduce((all, part) => all + part[key][i], 0));
   return {
@@ -124,8 +127,10 @@ function logTotal(window: Window, data: Dataset, row: number, points: Rows, skip
   let total = 0;
   for (let j = 0; j < points.rowCount; j++) {
     const log = j === skip ? -Infinity : logKernel(window, data, row, points, j);
-    if (log > top) [top, total] = [log, total * Math.exp(top - log) + 1];
-    else if (log > top - 42) total += Math.exp(log - top);
+    if (log > top) {
+      total = total * Math.exp(top - log) + 1;
+      top = log;
+    } else if (log > top - NEGLIGIBLE_LOG) total += Math.exp(log - top);
   }
   return top + Math.log(total);
 }
@@ -135,24 +140,21 @@ async function logLosses(window: Window, data: Dataset, p: number, job: Job): Pr
   const peak = peakOf(window, data.featureCount);
   const base = Math.log(size / peak);
   if (window.kernel === "box") {
-    const surprise = meanOverKept(data.rowCount - 1, size, (kept) => base - Math.log(kept));
-    return (await bumpSums(window, data, job)).heights.map((height) => surprise(Math.round(height / peak)));
+    const logLossOf = meanOverKept(data.rowCount - 1, size, (kept) => base - Math.log(kept));
+    const { heights } = await kernelSums(window, data, job);
+    return heights.map((height) => logLossOf(Math.round(height / peak)));
   }
-  if (p === 1) return forEachRow(data.rowCount, (row) => base - logTotal(window, data, row, data, row), job);
-  return integrateRows(window, data, p, (_, logWeights, keeping) => base - meanLogTotal(logWeights, keeping), job);
+  if (p === 1) return mapRows(data.rowCount, (row) => base - logTotal(window, data, row, data, row), job);
+  return integrateRows(window, data, p, (_, logWeights, draw) => base - meanLogTotal(logWeights, draw), job);
 }
 
-const leavePOut: LeavePOutFormula<WindowOptions> = async (grid, data, ps, loss, job) => {
-  const losses: Float64Array[][] = grid.map(() => []);
-  for (const [i, settings] of grid.entries()) {
+const leavePOut: LeavePOutFormula<WindowOptions> = (grid, data, ps, loss, job) =>
+  Array.fromAsync(grid, async (settings) => {
     const window = windowOf(settings, data);
-    const sums = loss === "l2" ? await bumpSums(window, data, job) : undefined;
-    for (const p of ps) {
-      losses[i].push(sums ? l2Losses(sums, data.rowCount - p) : await logLosses(window, data, p, job));
-    }
-  }
-  return losses;
-};
+    if (loss !== "l2") return Array.fromAsync(ps, (p) => logLosses(window, data, p, job));
+    const sums = await kernelSums(window, data, job);
+    return ps.map((p) => l2Losses(sums, data.rowCount - p));
+  });
 
 const SHARED: Formulas<WindowOptions> = {
   exact: true,
@@ -177,9 +179,10 @@ const makeKernelDensity = defineLearner<WindowOptions, DensityState, Model<numbe
       return new Float64Array(data.rowCount).map((_, row) => scale * Math.exp(logTotal(state, data, row, points)));
     },
     comparisonCost: 20,
-    prepareSquaredNorm: (state, job) => finish(noteSquaredNorm(state), job),
+    prepareSquaredNorm: (state, job) => runToEnd(cacheSquaredNorm(state), job),
     squaredNorm(state) {
-      Array.from(noteSquaredNorm(state));
+      // Runs the generator to its end, without pausing.
+      Array.from(cacheSquaredNorm(state));
       return squaredNorms.get(state)!;
     },
     closedForm: {

@@ -3,20 +3,19 @@ import type { Matrix } from "../../numeric/matrix.ts";
 import { matrixOfRows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
 import { mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
-import type { Formulas } from "../shortcuts.ts";
+import type { LeavePOutFormula } from "../shortcuts.ts";
 import { bandwidthGrid } from "./default_grids.ts";
-import { type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
-import { weightedMeanLoss } from "./kept_scan.ts";
+import { EMPTY_RULE, type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
+import { weightedMeanLoss } from "./subset_moments.ts";
 import {
   bandwidthFromAllRows,
-  forEachRow,
+  FirstFeatureIndex,
   integrateRows,
   logKernel,
-  Strip,
+  mapRows,
   type Window,
   WINDOW_RULES,
   windowOf,
@@ -45,65 +44,46 @@ function smooth(state: SmootherState, data: Dataset, row: number, skip = -1): nu
   return top === -Infinity ? state.elsewhere : mean(state.y, logs.map((log) => Math.exp(log - top)));
 }
 
-async function boxCompany(window: Window, data: Dataset, job: Job): Promise<Moments[]> {
-  const strip = new Strip(data);
-  const company: Moments[] = [];
+async function boxNeighbors(window: Window, data: Dataset, job: Job): Promise<Moments[]> {
+  const index = new FirstFeatureIndex(data);
+  const neighbors: Moments[] = [];
   for (let i = 0; i < data.rowCount; i++) {
     let count = 0;
     let sum = 0;
     let squares = 0;
-    for (const j of strip.around(data.values[rowStart(data, i)], window.bandwidth)) {
+    for (const j of index.around(data.values[rowStart(data, i)], window.bandwidth)) {
       if (j === i || logKernel(window, data, i, data, j) < 0) continue;
       count++;
       sum += data.y[j] - data.y[i];
       squares += (data.y[j] - data.y[i]) ** 2;
     }
-    company.push({ count, sum, squares });
+    neighbors.push({ count, sum, squares });
     await job.checkpoint();
   }
-  return company;
+  return neighbors;
 }
 
-function gaussianLosses(
-  state: SmootherState,
-  data: Dataset,
-  p: number,
-  job: Job,
-): Promise<Float64Array> {
+function gaussianLosses(state: SmootherState, data: Dataset, p: number, job: Job): Promise<Float64Array> {
   const { y } = data;
-  if (p === 1) return forEachRow(y.length, (row) => (smooth(state, data, row, row) - y[row]) ** 2, job);
-  return integrateRows(state, data, p, (row, logWeights, keeping) => {
-    return weightedMeanLoss(logWeights, logWeights.map((_, j) => y[j < row ? j : j + 1] - y[row]), keeping);
+  if (p === 1) return mapRows(y.length, (row) => (smooth(state, data, row, row) - y[row]) ** 2, job);
+  return integrateRows(state, data, p, (row, logWeights, draw) => {
+    const gaps = logWeights.map((_, j) => y[j < row ? j : j + 1] - y[row]);
+    return weightedMeanLoss(logWeights, gaps, draw);
   }, job);
 }
 
-const CLOSED_FORM: Omit<Formulas<KernelRegressorOptions>, "exact"> = {
-  losses: () => ["squared"],
-  async leavePOut(grid, data, ps, _loss, job) {
-    const losses: Float64Array[][] = grid.map(() => []);
-    for (const [i, settings] of grid.entries()) {
-      const state = train(settings, data);
-      const { empty = "mean" } = settings;
-      const company = state.kernel === "box" ? await boxCompany(state, data, job) : undefined;
-      for (const p of ps) {
-        losses[i].push(
-          company
-            ? localMeanLosses(data.y, company, data.rowCount - p, empty)
-            : await gaussianLosses(state, data, p, job),
-        );
-      }
-    }
-    return losses;
-  },
-};
+const leavePOut: LeavePOutFormula<KernelRegressorOptions> = (grid, data, ps, _loss, job) =>
+  Array.fromAsync(grid, async (settings) => {
+    const state = train(settings, data);
+    if (state.kernel === "gaussian") return Array.fromAsync(ps, (p) => gaussianLosses(state, data, p, job));
+    const neighbors = await boxNeighbors(state, data, job);
+    return ps.map((p) => localMeanLosses(data.y, neighbors, data.rowCount - p, settings));
+  });
 
 const makeKernelRegressor = defineLearner<KernelRegressorOptions, SmootherState, Model<number>>({
   id: "kernelRegressor",
   module: import.meta.url,
-  rules: {
-    ...WINDOW_RULES,
-    empty: is.either(is.oneOf("mean", "condition"), is.number),
-  },
+  rules: { ...WINDOW_RULES, empty: EMPTY_RULE },
   defaults: {},
   accepts: [],
   predicts: "value",
@@ -117,7 +97,7 @@ const makeKernelRegressor = defineLearner<KernelRegressorOptions, SmootherState,
     fit: (data) => train(settings, data),
     predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),
     comparisonCost: 20,
-    closedForm: { ...CLOSED_FORM, exact: settings.empty !== "condition" },
+    closedForm: { exact: settings.empty !== "condition", losses: () => ["squared"], leavePOut },
     defaultGrid: bandwidthGrid,
   }),
 });

@@ -28,6 +28,7 @@ export interface SeriesOptions {
 }
 
 interface SeriesSettings extends SeriesOptions {
+  readonly terms: number;
   readonly isDensity: boolean;
 }
 
@@ -38,20 +39,27 @@ interface SeriesState {
 
 function basisFunction(basis: SeriesOptions["basis"], term: number, u: number): number {
   if (term === 0) return 1;
-  if (basis !== "haar") return Math.SQRT2 * (term % 2 ? Math.cos : Math.sin)(2 * Math.PI * Math.ceil(term / 2) * u);
+  if (basis !== "haar") {
+    const angle = 2 * Math.PI * Math.ceil(term / 2) * u;
+    return Math.SQRT2 * (term % 2 ? Math.cos(angle) : Math.sin(angle));
+  }
+  // The wavelets of one level cut the range into `pieces`; each is positive on the first half of its own piece.
   const pieces = 2 ** (31 - Math.clz32(term));
   const half = Math.min(2 * pieces - 1, Math.floor(2 * pieces * u));
-  return half >> 1 === term - pieces ? Math.sqrt(pieces) * (half % 2 ? -1 : 1) : 0;
+  if (half >> 1 !== term - pieces) return 0;
+  return Math.sqrt(pieces) * (half % 2 ? -1 : 1);
 }
 
-function idOf({ isDensity }: SeriesSettings): string {
+function idOf(isDensity: boolean): string {
   return isDensity ? "seriesDensity" : "seriesRegressor";
 }
 
 function rangeOf(settings: SeriesSettings, data: Dataset): readonly [number, number] {
   if (data.featureCount === 1) return rangesOf(settings.range, data)[0];
   throw new RangeError(
-    `Cannot fit ${idOf(settings)} to ${counted(data.featureCount, "feature")}: it takes one; choose it with "features"`,
+    `Cannot fit ${idOf(settings.isDensity)} to ${
+      counted(data.featureCount, "feature")
+    }: it takes one; choose it with "features"`,
   );
 }
 
@@ -60,7 +68,7 @@ function rangeOf(settings: SeriesSettings, data: Dataset): readonly [number, num
  * orthonormal under the uniform law, and level beyond the range.
  */
 function expand(
-  { basis, terms = 9, isDensity }: SeriesSettings,
+  { basis, terms, isDensity }: SeriesSettings,
   [low, high]: readonly [number, number],
   data: Dataset,
 ): Matrix {
@@ -76,7 +84,7 @@ function expand(
 
 function expandTraining(settings: SeriesSettings, data: Dataset): Matrix {
   const range = rangeOf(settings, data);
-  checkInside(idOf(settings), data, data.column(0).findIndex((x) => x < range[0] || x > range[1]));
+  checkInside(idOf(settings.isDensity), data, data.column(0).findIndex((x) => x < range[0] || x > range[1]));
   return expand(settings, range, data);
 }
 
@@ -133,7 +141,7 @@ function defineSeries(isDensity: boolean): (options: SeriesOptions) => Learner<u
     range: RANGE_RULE,
   };
   return defineLearner<SeriesSettings, SeriesState, Model<number>>({
-    id: idOf({ isDensity }),
+    id: idOf(isDensity),
     module: import.meta.url,
     rules: rules as Rules<SeriesSettings>,
     defaults: { terms: 9, isDensity },

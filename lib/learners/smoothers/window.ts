@@ -5,7 +5,7 @@ import { argSort, countBelow, gather, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { NoClosedForm } from "../shortcuts.ts";
-import { integralCost, type Keeping } from "./kept_scan.ts";
+import { integralCost, type TrainingDraw } from "./subset_moments.ts";
 
 /** The shape and width of a smoothing kernel. */
 export interface WindowOptions {
@@ -27,6 +27,7 @@ export const WINDOW_RULES: Rules<WindowOptions> = { bandwidth: is.positive, kern
 
 export function windowOf({ bandwidth, kernel = "gaussian" }: WindowOptions, data: Dataset): Window {
   if (data.featureCount === 0) throw new RangeError("Cannot smooth data without features: pass at least one");
+  // A box of half-width √3 has a standard deviation of 1.
   const factor = (kernel === "box" ? Math.sqrt(3) : 1) * data.rowCount ** (-1 / (data.featureCount + 4));
   return { kernel, bandwidth: bandwidth ?? factor * mean(columnScales(data).scale) };
 }
@@ -58,7 +59,7 @@ export function reachOf({ kernel, bandwidth }: Window): number {
 }
 
 /** Finds the rows that are near a point in their first feature. */
-export class Strip {
+export class FirstFeatureIndex {
   readonly order: Int32Array;
   readonly #sorted: Float64Array;
 
@@ -69,13 +70,14 @@ export class Strip {
   }
 
   around(value: number, reach: number): Int32Array {
+    // A little wider, so that rounding loses no row at the edge.
     const margin = reach * (1 + 1e-9) + Math.abs(value) * 1e-15;
     return this.order.subarray(countBelow(this.#sorted, value - margin), countBelow(this.#sorted, value + margin));
   }
 }
 
 /** `valueOf` for each of `count` rows, with progress and a chance to stop. */
-export async function forEachRow(count: number, valueOf: (row: number) => number, job: Job): Promise<Float64Array> {
+export async function mapRows(count: number, valueOf: (row: number) => number, job: Job): Promise<Float64Array> {
   const values = new Float64Array(count);
   for (let row = 0; row < count; row++) {
     values[row] = valueOf(row);
@@ -93,16 +95,16 @@ export function integrateRows(
   window: Window,
   data: Dataset,
   p: number,
-  loss: (row: number, logWeights: Float64Array, keeping: Keeping) => number,
+  loss: (row: number, logWeights: Float64Array, draw: TrainingDraw) => number,
   job: Job,
 ): Promise<Float64Array> {
   const n = data.rowCount;
-  const keeping = { others: n - 1, trainingSize: n - p, most: n - p };
-  return forEachRow(n, (i) => {
+  const draw = { others: n - 1, trainingSize: n - p, most: n - p };
+  return mapRows(n, (i) => {
     const logWeights = new Float64Array(n - 1).map((_, j) => logKernel(window, data, i, data, j < i ? j : j + 1));
-    if (!(n * integralCost(logWeights, keeping) < MOST_INTEGRAL_COST)) {
+    if (!(n * integralCost(logWeights, draw) < MOST_INTEGRAL_COST)) {
       throw new NoClosedForm("the integral for a Gaussian kernel would take too long at this size and bandwidth");
     }
-    return loss(i, logWeights, keeping);
+    return loss(i, logWeights, draw);
   }, job);
 }

@@ -28,11 +28,14 @@ export const TREE_RULES: Rules<DecisionTreeOptions> = {
   maxDepth: is.integer(0),
 };
 
+// The kernel takes its limits as 32-bit integers.
+const MAX_INT32 = 2 ** 31 - 1;
+
 function featuresToTry(wanted: DecisionTreeOptions["featuresPerSplit"], available: number): number {
-  if (typeof wanted === "string") {
-    return Math.max(1, Math.floor(wanted === "third" ? available / 3 : Math.sqrt(available)));
-  }
-  if (wanted === undefined || wanted <= available) return wanted ?? available;
+  if (wanted === undefined) return available;
+  if (wanted === "third") return Math.max(1, Math.floor(available / 3));
+  if (wanted === "square-root") return Math.max(1, Math.floor(Math.sqrt(available)));
+  if (wanted <= available) return wanted;
   throw new RangeError(
     `Cannot try ${wanted} features a split: the data have ${counted(available, "feature")}; lower "featuresPerSplit"`,
   );
@@ -42,15 +45,14 @@ function treeFitting(
   options: DecisionTreeOptions,
   classifies: boolean,
 ): Pick<Members<unknown, Tree>, "fit" | "resampling"> {
-  const largest = 2 ** 31 - 1;
-  const { minSplit = 2, maxDepth = largest } = options;
+  const { minSplit = 2, maxDepth = MAX_INT32 } = options;
   const resampling: Resampling<Tree, Ranks> = {
     index: rankFeatures,
     fit: (index, data, rows, job) =>
       growTree(index, data, rows, {
         featuresPerSplit: featuresToTry(options.featuresPerSplit, data.featureCount),
-        minSplit: Math.min(minSplit, largest),
-        maxDepth: Math.min(maxDepth, largest),
+        minSplit: Math.min(minSplit, MAX_INT32),
+        maxDepth: Math.min(maxDepth, MAX_INT32),
         classCount: classifies ? data.classes!.length : 0,
       }, job),
   };

@@ -21,7 +21,7 @@ export interface Ranks {
   readonly ranks: Int32Array;
 }
 
-export interface Growth {
+interface GrowthSettings {
   readonly featuresPerSplit: number;
   readonly minSplit: number;
   readonly maxDepth: number;
@@ -31,8 +31,9 @@ export interface Growth {
 
 // The kernel packs a rank and a position within a small node into one word.
 const MAX_ROWS = 2 ** 25 - 1;
-// Cells scanned between two chances to stop.
-const STINT = 1e6;
+const CELLS_PER_CHECKPOINT = 1e6;
+// The most 32-bit words that a workspace takes of the thread's scratch memory.
+const SCRATCH_WORDS = 1 << 21;
 
 export async function rankFeatures(data: Dataset, job: Job): Promise<Ranks> {
   const { rowCount } = data;
@@ -43,7 +44,8 @@ export async function rankFeatures(data: Dataset, job: Job): Promise<Ranks> {
     const column = data.column(j);
     const order = argSort(column);
     for (let i = 1, rank = 0; i < rowCount; i++) {
-      ranks[order[i] * data.featureCount + j] = rank += +(column[order[i]] !== column[order[i - 1]]);
+      rank += +(column[order[i]] !== column[order[i - 1]]);
+      ranks[order[i] * data.featureCount + j] = rank;
     }
   }
   return { ranks };
@@ -62,7 +64,7 @@ let scratchOwner: WeakRef<Ranks> | undefined;
 
 /** A kernel that holds `index`, kept for the next tree. Small data take turns in the thread's scratch memory. */
 function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCount: number): Workspace {
-  const isSmall = rowCount * (featureCount + 24) < 1 << 21;
+  const isSmall = rowCount * (featureCount + 24) < SCRATCH_WORDS;
   const known = workspaces.get(index);
   if (known && (!isSmall || scratchOwner?.deref() === index)) return known;
   const kernel = isSmall ? treeKernel.scratch() : treeKernel.create();
@@ -83,7 +85,10 @@ function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCo
   return workspace;
 }
 
-/** Writes each distinct row once, weighted by how often it was drawn, and returns their number. */
+/**
+ * Writes each distinct row once, weighted by how often it was drawn, and returns their number. A sample takes 32 bytes:
+ * two words for the start of its ranks and its count, then doubles for its weight and its target.
+ */
 function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32Array): number {
   const counts = new Int32Array(data.rowCount);
   const { y, weights } = data;
@@ -98,11 +103,13 @@ function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32
     words[8 * size] = row * data.featureCount;
     words[8 * size + 1] = counts[row];
     doubles[4 * size + 1] = weight;
-    doubles[4 * size++ + 2] = y[row];
+    doubles[4 * size + 2] = y[row];
+    size++;
   }
   return size;
 }
 
+/** A node is six words: its feature, the rows on both sides of the cut, the bounds of its samples, and its left child. */
 function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number, classCount: number): Tree {
   const nodes = kernel.int32(at.nodes, 6 * nodeCount);
   const samples = kernel.float64(at.samples, 4 * data.rowCount);
@@ -110,7 +117,8 @@ function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number
   const values = new Float64Array(nodeCount);
   const shares = new Float64Array(classCount * (nodeCount + 1) / 2);
   for (let node = 0, leaf = 0; node < nodeCount; node++) {
-    const feature = links[2 * node] = nodes[6 * node];
+    const feature = nodes[6 * node];
+    links[2 * node] = feature;
     const from = nodes[6 * node + 3];
     const to = nodes[6 * node + 4];
     if (feature >= 0) {
@@ -127,13 +135,20 @@ function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number
       if (classCount) shares[leaf * classCount + samples[4 * i + 2]] += samples[4 * i + 1] / weight;
       else values[node] += samples[4 * i + 2] * (samples[4 * i + 1] / weight);
     }
-    links[2 * node + 1] = leaf++;
+    links[2 * node + 1] = leaf;
+    leaf++;
   }
   return { links, values, shares };
 }
 
 /** Grows a tree on `rows`, which may repeat, in O(rows × depth × featuresPerSplit) time. */
-export async function growTree(index: Ranks, data: Dataset, rows: Int32Array, growth: Growth, job: Job): Promise<Tree> {
+export async function growTree(
+  index: Ranks,
+  data: Dataset,
+  rows: Int32Array,
+  growth: GrowthSettings,
+  job: Job,
+): Promise<Tree> {
   const { featuresPerSplit, minSplit, maxDepth, classCount } = growth;
   // For two classes, Gini impurity is the squared error of the 0/1 code, whose scan is faster.
   const workspace = workspaceFor(index, data, classCount > 2 ? classCount : 0);
@@ -142,13 +157,16 @@ export async function growTree(index: Ranks, data: Dataset, rows: Int32Array, gr
   run.startTree(sampleCount, job.seed);
   // While this tree waits, another on the same index must get a workspace of its own.
   workspaces.delete(index);
-  let nodeCount: number;
-  while (!(nodeCount = run.grow(featuresPerSplit, minSplit, maxDepth, workspace.isSmall ? Infinity : STINT))) {
+  const cells = workspace.isSmall ? Infinity : CELLS_PER_CHECKPOINT;
+  while (true) {
+    const nodeCount = run.grow(featuresPerSplit, minSplit, maxDepth, cells);
+    if (nodeCount) {
+      workspaces.set(index, workspace);
+      return readTree(workspace, data, nodeCount, classCount);
+    }
     job.progress(run.samplesInLeaves(), sampleCount, "rows in leaves");
     await job.checkpoint();
   }
-  workspaces.set(index, workspace);
-  return readTree(workspace, data, nodeCount, classCount);
 }
 
 /** The leaf that each row falls in, as a node. */

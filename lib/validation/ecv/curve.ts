@@ -55,19 +55,24 @@ function pairRisk(
     if (Number.isNaN(loss)) continue;
     sums[block] += weights ? weights[row] * loss : loss;
     totals[block] += weights ? weights[row] : 1;
-    if (++block === blocks) block = 0;
+    block++;
+    if (block === blocks) block = 0;
   }
-  const means = sums.map((sum, block) => sum / totals[block] / (width > 1 ? 8 : 4)).filter(Number.isFinite);
+  // Averaging two residuals divides their squared sum by 4, and the Brier score halves it again.
+  const divisor = width > 1 ? 8 : 4;
+  const means = sums.map((sum, block) => sum / totals[block] / divisor).filter(Number.isFinite);
   return means.length ? quantile(means, 0.5) : NaN;
 }
 
-/** Medians of tiny blocks of squared errors run low, so blocks are kept to about 20 rows of a pair or more. */
+// Medians of tiny blocks of squared errors run low, so a block holds about this many rows of a pair, or more.
+const LEAST_BLOCK_ROWS = 20;
+
 function blockCount({ members, width }: Residuals): number {
   const rows = members[0].length / width;
   const share = mean(
     members.map((member) => member.reduce((count, value) => count + +!Number.isNaN(value), 0) / member.length),
   );
-  return Math.max(1, Math.min(Math.ceil(8 * Math.log(rows)), Math.floor(rows * share * share / 20)));
+  return Math.max(1, Math.min(Math.ceil(8 * Math.log(rows)), Math.floor(rows * share * share / LEAST_BLOCK_ROWS)));
 }
 
 function fromPairs(residuals: Residuals, random?: Random): CurveEstimate {
@@ -77,7 +82,8 @@ function fromPairs(residuals: Residuals, random?: Random): CurveEstimate {
   const blocks = random ? blockCount(residuals) : 1;
   const order = random?.permutation(members[0].length / width);
   for (let a = 0; a < members.length; a++) {
-    for (let b = 0; b <= a; b++) (a === b ? singles : pairs).push(pairRisk(residuals, a, b, blocks, order));
+    singles.push(pairRisk(residuals, a, a, blocks, order));
+    for (let b = 0; b < a; b++) pairs.push(pairRisk(residuals, a, b, blocks, order));
   }
   const usable = pairs.filter(Number.isFinite);
   const single = mean(singles.filter(Number.isFinite));
@@ -118,7 +124,6 @@ function fromRows({ members, width, weights }: Residuals): CurveEstimate {
 
 /** Estimates the risk at every ensemble size. The limit is NaN if no two members left out a common row. */
 export function estimateCurve(residuals: Residuals, estimator: CurveEstimator, random: Random): CurveEstimate {
-  return estimator === "rows"
-    ? fromRows(residuals)
-    : fromPairs(residuals, estimator === "median-of-means" ? random : undefined);
+  if (estimator === "rows") return fromRows(residuals);
+  return fromPairs(residuals, estimator === "median-of-means" ? random : undefined);
 }

@@ -1,6 +1,6 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
 import { EnsembleBuilder } from "../../learners/ensembles/ensemble.ts";
-import { growMembers, nurseryFor, outputWidth } from "../../learners/ensembles/members.ts";
+import { ensembleContext, growMembers, memberSpecs, outputWidth } from "../../learners/ensembles/members.ts";
 import { checkLearner, type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf, modelParts } from "../../learners/model.ts";
 import { lastStage } from "../../learners/pipeline/last_stage.ts";
@@ -11,11 +11,19 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { prepareGrid } from "../settings_grid.ts";
 import { type Grid, GRID_RULE } from "../tuning/grid.ts";
-import { bestAt, checkWinner, judge, type Judged, loneWinner } from "./choice.ts";
-import { type CurveEstimate, riskOfSize } from "./curve.ts";
+import { bestAt, bestSingleMember, type Candidate, candidateOf, checkWinner } from "./choice.ts";
+import { riskOfSize } from "./curve.ts";
 import { curveOf, defaultSubsampleSizes, growPilots, nullRiskOf, type Pilot } from "./pilots.ts";
 import { EcvResult } from "./result.ts";
-import { allowedExcess, chooseSize, type Sizing, SIZING_RULES, type SizingOptions, warnOfCurve } from "./sizing.ts";
+import {
+  allowedExcess,
+  chooseSize,
+  DEFAULT_CEILING,
+  type Sizing,
+  SIZING_RULES,
+  type SizingOptions,
+  warnOfCurve,
+} from "./sizing.ts";
 
 /** Options of {@linkcode ecv}. */
 export interface EcvOptions<Settings = object> extends SharedOptions, SizingOptions {
@@ -38,8 +46,9 @@ export interface EcvOptions<Settings = object> extends SharedOptions, SizingOpti
   readonly loss?: "squared" | "brier";
 }
 
-const DEFAULT_CEILING = 500;
-const AUTO_PILOT = { first: 10, step: 5, most: 100 };
+type Options = Omit<EcvOptions, "grid">;
+
+const AUTO_PILOT = { first: 10, step: 5, most: 100, stableSteps: 2 };
 
 async function planPilots<Settings>(
   learners: Learner[],
@@ -58,66 +67,65 @@ async function planPilots<Settings>(
       );
     }
     const { base, replace, subsampleSize: own } = bagged;
-    const nursery = await nurseryFor(base, rows, replace, job);
-    const tried = new Set(sizes ?? (own === undefined ? defaultSubsampleSizes(data.rowCount) : [own]));
-    for (const subsampleSize of tried) {
-      pilots.push({ settings: settings[i], learner, bagged, withSteps, nursery, subsampleSize, members: [] });
+    const context = await ensembleContext(base, rows, replace, job);
+    const defaultSizes = own === undefined ? defaultSubsampleSizes(data.rowCount) : [own];
+    for (const subsampleSize of new Set(sizes ?? defaultSizes)) {
+      pilots.push({ settings: settings[i], learner, bagged, withSteps, context, subsampleSize, members: [] });
     }
   }
   return pilots;
 }
 
-/** Grows the pilots, in stages if their size is left open, and judges them. */
+/** Grows the pilots, in stages if their size is left open, and estimates their risks. */
 async function runPilots(
   pilots: readonly Pilot[],
   nullRisk: number,
-  options: Omit<EcvOptions, "grid">,
+  options: Options,
   job: Job,
-): Promise<{ judged: Judged<CurveEstimate>[]; pilotSize: number }> {
+): Promise<{ candidates: Candidate[]; pilotSize: number }> {
   const { pilotSize: asked = 20, estimator = "pairs", budget = Infinity } = options;
-  const rows = pilots[0].nursery.data.rowCount;
-  for (
-    let pilotSize = asked === "auto" ? AUTO_PILOT.first : asked, last = NaN, calm = 0;;
-    pilotSize += AUTO_PILOT.step
-  ) {
-    await growPilots(pilots, pilotSize, "pilot", job);
-    const judged = pilots.map((pilot) => judge(pilot.subsampleSize, curveOf(pilot, estimator, job), nullRisk));
-    const best = judged[bestAt(judged, budget)]?.curve ?? { limit: NaN, spread: NaN };
-    const { asked: tolerance, floor } = allowedExcess(best, nullRisk, rows, options);
-    calm = Math.abs(best.limit - last) <= Math.max(tolerance, floor) / 2 ? calm + 1 : 0;
-    last = best.limit;
-    if (asked !== "auto" || calm === 2) return { judged, pilotSize };
-    if (pilotSize < AUTO_PILOT.most) continue;
-    job.warn(`The estimate had not settled at ${pilotSize} pilot members; set a larger "pilotSize"`);
-    return { judged, pilotSize };
+  const rows = pilots[0].context.data.rowCount;
+  let pilotSize = asked === "auto" ? AUTO_PILOT.first : asked;
+  let lastLimit = NaN;
+  let stableSteps = 0;
+  while (true) {
+    await growPilots(pilots, pilotSize, job);
+    const candidates = pilots.map((pilot) =>
+      candidateOf(pilot.subsampleSize, curveOf(pilot, estimator, job), nullRisk)
+    );
+    const limit = candidates[bestAt(candidates, budget)]?.curve.limit ?? NaN;
+    const { asked: tolerance, floor } = allowedExcess(limit, nullRisk, rows, options);
+    const isStable = Math.abs(limit - lastLimit) <= Math.max(tolerance, floor) / 2;
+    stableSteps = isStable ? stableSteps + 1 : 0;
+    if (asked !== "auto" || stableSteps === AUTO_PILOT.stableSteps) return { candidates, pilotSize };
+    if (pilotSize >= AUTO_PILOT.most) {
+      job.warn(`The estimate had not settled at ${pilotSize} pilot members; set a larger "pilotSize"`);
+      return { candidates, pilotSize };
+    }
+    lastLimit = limit;
+    pilotSize += AUTO_PILOT.step;
   }
 }
 
 /** The winner's pilot members, and as many more as are missing. */
 async function completeEnsemble(
-  { bagged, withSteps, nursery, subsampleSize, members }: Pilot,
+  { bagged, withSteps, context, subsampleSize, members }: Pilot,
   size: number,
   job: Job,
 ): Promise<Model> {
-  const builder = new EnsembleBuilder(nursery.base, nursery.data);
-  const missing = subsampleSize ? Math.max(0, size - members.length) : 0;
+  const builder = new EnsembleBuilder(context.base, context.data);
   for (const member of members.slice(0, size)) builder.add(member);
-  const seedlings = Array.from({ length: missing }, (_, i) => ({ subsampleSize, number: members.length + i }));
-  await growMembers(nursery, seedlings, (grown) => builder.add(grown), "final members", job);
-  return modelOf(withSteps(modelParts(bagged.resized(size, subsampleSize), builder.state(), nursery.data, [])));
+  const specs = memberSpecs(subsampleSize, members.length, size);
+  await growMembers(context, specs, (grown) => builder.add(grown), "final members", job);
+  return modelOf(withSteps(modelParts(bagged.resized(size, subsampleSize), builder.state(), context.data, [])));
 }
 
-function warnOfCandidates(judged: readonly Judged<CurveEstimate>[], winner: number, nullRisk: number, job: Job): void {
-  const { curve, subsampleSize } = judged[winner];
+function warnOfCandidates(candidates: readonly Candidate[], winner: number, nullRisk: number, job: Job): void {
+  const { curve, subsampleSize } = candidates[winner];
   warnOfCurve(curve, job);
-  for (const [reason, group] of Map.groupBy(judged, ({ excluded }) => excluded)) {
-    if (reason) {
-      job.warn(
-        `Left out of the choice (${reason}): subsample size ${
-          [...new Set(group.map((one) => one.subsampleSize))].join(", ")
-        }`,
-      );
-    }
+  for (const [reason, group] of Map.groupBy(candidates, ({ excluded }) => excluded)) {
+    const sizes = new Set(group.map((one) => one.subsampleSize));
+    if (reason) job.warn(`Left out of the choice (${reason}): subsample size ${[...sizes].join(", ")}`);
   }
   if (subsampleSize === 0 || curve.limit > nullRisk) {
     job.warn("No ensemble beat predicting the mean: the features may carry no signal");
@@ -134,42 +142,44 @@ function checkLoss(loss: EcvOptions["loss"], classifies: boolean): void {
 /** The winner and how many members it needs. It keeps its whole pilot, unless a single member was asked for. */
 function decide(
   pilots: readonly Pilot[],
-  judged: readonly Judged<CurveEstimate>[],
+  candidates: readonly Candidate[],
   nullRisk: number,
-  options: Omit<EcvOptions, "grid">,
+  options: Options,
   job: Job,
 ): Sizing & { winner: number; ceiling: number } {
   const { budget = Infinity, minGain } = options;
-  const lone = minGain === undefined ? -1 : loneWinner(judged, budget, nullRisk, minGain);
-  const winner = lone >= 0 ? lone : bestAt(judged, budget);
-  checkWinner(judged, winner);
-  warnOfCandidates(judged, winner, nullRisk, job);
-  const { curve } = judged[winner];
-  const { bagged, nursery } = pilots[winner];
-  if (lone >= 0) {
+  const single = minGain === undefined ? -1 : bestSingleMember(candidates, budget, nullRisk, minGain);
+  const winner = single >= 0 ? single : bestAt(candidates, budget);
+  checkWinner(candidates, winner);
+  warnOfCandidates(candidates, winner, nullRisk, job);
+  const { curve } = candidates[winner];
+  const { bagged, context } = pilots[winner];
+  if (single >= 0) {
     const notes = [`An ensemble gains less than "minGain" asks, so one member is kept`];
     return { winner, ceiling: 1, ensembleSize: 1, riskGoal: riskOfSize(curve, 1), notes };
   }
   const ceiling = Math.min(budget, bagged.size ?? options.budget ?? DEFAULT_CEILING);
-  return { winner, ceiling, ...chooseSize(curve, nullRisk, nursery.data.rowCount, ceiling, options, job) };
+  return { winner, ceiling, ...chooseSize(curve, nullRisk, context.data.rowCount, ceiling, options, job) };
 }
 
 async function extrapolate<Fitted extends Model, Settings>(
   pilots: readonly Pilot<Settings>[],
-  options: Omit<EcvOptions, "grid">,
+  options: Options,
   job: Job,
 ): Promise<EcvResult<Fitted, Settings>> {
-  const { base, data } = pilots[0].nursery;
+  const { base, data } = pilots[0].context;
   const classifies = outputWidth(base, data) > 1;
   const nullRisk = nullRiskOf(base, data);
   checkLoss(options.loss, classifies);
-  const { judged, pilotSize } = await runPilots(pilots, nullRisk, options, job);
-  const { winner, ceiling, ensembleSize, ...view } = decide(pilots, judged, nullRisk, options, job);
+
+  const { candidates, pilotSize } = await runPilots(pilots, nullRisk, options, job);
+  const { winner, ceiling, ensembleSize, ...view } = decide(pilots, candidates, nullRisk, options, job);
   const pilot = pilots[winner];
-  const { limit, spread, blocks } = judged[winner].curve;
+  const { limit, spread, blocks } = candidates[winner].curve;
   const size = Math.max(ensembleSize, Math.min(pilotSize, ceiling));
   const model = await completeEnsemble(pilot, size, job) as Fitted;
   const laterFits = pilot.subsampleSize ? Math.max(0, size - pilotSize) : 0;
+
   return new EcvResult<Fitted, Settings>({
     ensembleSize,
     subsampleSize: pilot.subsampleSize,
@@ -179,7 +189,7 @@ async function extrapolate<Fitted extends Model, Settings>(
     nullRisk,
     pilotSize,
     blocks,
-    candidates: judged.map(({ subsampleSize, curve: { limit, spread }, excluded }, i) => ({
+    candidates: candidates.map(({ subsampleSize, curve: { limit, spread }, excluded }, i) => ({
       settings: pilots[i].settings,
       subsampleSize,
       curve: Number.isNaN(limit) ? undefined : { limit, spread },

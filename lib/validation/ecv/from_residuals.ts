@@ -3,7 +3,7 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { estimateCurve, riskOfSize } from "./curve.ts";
 import { Extrapolation } from "./extrapolation.ts";
-import { chooseSize, SIZING_RULES, type SizingOptions, warnOfCurve } from "./sizing.ts";
+import { chooseSize, DEFAULT_CEILING, SIZING_RULES, type SizingOptions, warnOfCurve } from "./sizing.ts";
 
 /** Options of {@linkcode ecvFromResiduals}. */
 export interface ResidualEcvOptions extends SharedOptions, SizingOptions {
@@ -23,12 +23,10 @@ function maskedColumns(
     );
   }
   if (outOfBag?.length !== residuals.length) {
-    throw new RangeError(
-      `Cannot use ${quote(outOfBag)} as the out-of-bag marks: pass ${
-        counted(residuals.length, "row")
-      }, like the residuals`,
-    );
+    const rows = counted(residuals.length, "row");
+    throw new RangeError(`Cannot use ${quote(outOfBag)} as the out-of-bag marks: pass ${rows}, like the residuals`);
   }
+
   const columns = Array.from({ length: members }, () => new Float64Array(residuals.length));
   residuals.forEach((row, i) => {
     if (row?.length !== members || outOfBag[i]?.length !== members) {
@@ -74,10 +72,11 @@ export function ecvFromResiduals(
 ): Promise<Extrapolation> {
   return runJob("ecvFromResiduals", options, { ...SIZING_RULES, nullRisk: is.positive }, (job) => {
     const members = maskedColumns(residuals, outOfBag);
-    const { estimator = "pairs", nullRisk, budget = 500 } = options;
+    const { estimator = "pairs", nullRisk, budget = DEFAULT_CEILING } = options;
     if (options.toleranceOf === "null" && !nullRisk) {
       throw new TypeError(`Cannot take a share of the null risk: give it as "nullRisk"`);
     }
+
     const estimate = estimateCurve({ members, width: 1 }, estimator, job.random("blocks"));
     const { limit, spread, blocks } = estimate;
     if (Number.isNaN(limit)) {
@@ -89,6 +88,7 @@ export function ecvFromResiduals(
       );
     }
     warnOfCurve(estimate, job);
+
     const { ensembleSize, ...view } = chooseSize(estimate, nullRisk ?? 0, residuals.length, budget, options, job);
     return new Extrapolation({
       ensembleSize,

@@ -1,9 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { baselineOutputs } from "../../learners/ensembles/ensemble.ts";
 import {
+  type EnsembleContext,
   growMembers,
   type GrownMember,
-  type Nursery,
+  memberSpecs,
   outputWidth,
   targetOutputs,
 } from "../../learners/ensembles/members.ts";
@@ -20,7 +21,7 @@ export interface Pilot<Settings = unknown> {
   readonly learner: Learner;
   readonly bagged: Bagged;
   readonly withSteps: LastStage["withSteps"];
-  readonly nursery: Nursery;
+  readonly context: EnsembleContext;
   readonly subsampleSize: number;
   readonly members: GrownMember[];
 }
@@ -31,31 +32,16 @@ const MOST_DEFAULT_SIZES = 12;
 export function defaultSubsampleSizes(rows: number): number[] {
   const step = Math.floor(Math.sqrt(rows));
   const steps = Math.max(1, Math.floor(rows * (1 - 1 / Math.log(rows)) / step));
-  return [
-    0,
-    ...linearSpace(1, steps, Math.min(steps, MOST_DEFAULT_SIZES)).map((multiple) => step * Math.round(multiple)),
-  ];
+  const multiples = linearSpace(1, steps, Math.min(steps, MOST_DEFAULT_SIZES));
+  return [0, ...multiples.map((multiple) => step * Math.round(multiple))];
 }
 
-/** Grows every pilot to `size` members. Pilots of one nursery go to the workers together. */
-export async function growPilots(pilots: readonly Pilot[], size: number, stage: string, job: Job): Promise<void> {
-  for (
-    const [nursery, batch] of Map.groupBy(pilots.filter((pilot) => pilot.subsampleSize > 0), (pilot) => pilot.nursery)
-  ) {
-    const seedlings = batch.flatMap(({ subsampleSize, members }) =>
-      Array.from(
-        { length: Math.max(0, size - members.length) },
-        (_, i) => ({ subsampleSize, number: members.length + i }),
-      )
-    );
-    const owners = new Map(batch.map((pilot) => [pilot.subsampleSize, pilot]));
-    await growMembers(
-      nursery,
-      seedlings,
-      (grown, { subsampleSize }) => owners.get(subsampleSize)!.members.push(grown),
-      stage,
-      job,
-    );
+/** Grows every pilot to `size` members. Pilots that share a context go to the workers together. */
+export async function growPilots(pilots: readonly Pilot[], size: number, job: Job): Promise<void> {
+  for (const [context, batch] of Map.groupBy(pilots, (pilot) => pilot.context)) {
+    const specs = batch.flatMap(({ subsampleSize, members }) => memberSpecs(subsampleSize, members.length, size));
+    const bySize = new Map(batch.map((pilot) => [pilot.subsampleSize, pilot.members]));
+    await growMembers(context, specs, (grown, spec) => bySize.get(spec.subsampleSize)!.push(grown), "pilot", job);
   }
 }
 
@@ -65,14 +51,16 @@ export function nullRiskOf(base: Learner, data: Dataset): number {
   const targets = targetOutputs(base, data);
   const width = baseline.length;
   const losses = new Float64Array(data.rowCount);
-  targets.forEach((target, at) =>
-    losses[Math.floor(at / width)] += (target - baseline[at % width]) ** 2 / (width > 1 ? 2 : 1)
-  );
+  // The Brier score is half the sum of squares.
+  const divisor = width > 1 ? 2 : 1;
+  for (let at = 0; at < targets.length; at++) {
+    losses[Math.floor(at / width)] += (targets[at] - baseline[at % width]) ** 2 / divisor;
+  }
   return mean(losses, data.weights);
 }
 
 export function curveOf(
-  { nursery: { base, data }, members, subsampleSize }: Pilot,
+  { context: { base, data }, members, subsampleSize }: Pilot,
   estimator: CurveEstimator,
   job: Job,
 ): CurveEstimate {

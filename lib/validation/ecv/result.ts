@@ -5,6 +5,7 @@ import type { Fields } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import type { Model } from "../../learners/model.ts";
 import { checkValue, is } from "../../runtime/options.ts";
+import { counted } from "../../runtime/text.ts";
 import { describeSettings, settingsRow } from "../settings_grid.ts";
 import { type RiskCurve, riskOfSize } from "./curve.ts";
 import { type CurveView, Extrapolation } from "./extrapolation.ts";
@@ -62,7 +63,7 @@ export class EcvResult<Fitted extends Model = Model, Settings = unknown> extends
     const x = shown.map(({ subsampleSize }) => subsampleSize);
     const lines = [1, 2, 10, 50, Infinity].map((size): Layer => ({
       mark: shown.length > 1 ? "line" : "point",
-      name: size === Infinity ? "Infinitely many" : size === 1 ? "1 member" : `${size} members`,
+      name: size === Infinity ? "Infinitely many" : counted(size, "member"),
       x,
       y: shown.map(({ curve }) => riskOfSize(curve!, size)),
     }));

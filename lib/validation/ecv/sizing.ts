@@ -27,6 +27,9 @@ export interface SizingOptions {
   readonly estimator?: CurveEstimator;
 }
 
+/** The most members, where nothing else limits them. */
+export const DEFAULT_CEILING = 500;
+
 export const SIZING_RULES: Rules<SizingOptions> = {
   tolerance: is.nonNegative,
   toleranceOf: is.oneOf("best", "null", "absolute"),
@@ -43,7 +46,7 @@ export interface Sizing {
 
 /** The tolerance in units of risk, with and without its floor. */
 export function allowedExcess(
-  { limit }: RiskCurve,
+  limit: number,
   nullRisk: number,
   rows: number,
   { tolerance = 0.02, toleranceOf = "best" }: SizingOptions,
@@ -61,25 +64,21 @@ export function chooseSize(
   options: SizingOptions,
   job: Job,
 ): Sizing {
-  const { asked, floor } = allowedExcess(curve, nullRisk, rows, options);
+  const { asked, floor } = allowedExcess(curve.limit, nullRisk, rows, options);
   const { budget } = options;
   const notes: string[] = [];
   // A budget is itself a floor: with no tolerance, all of it is spent.
   const excess = budget ? asked + curve.spread / budget : Math.max(asked, floor);
   if (!budget && floor > asked) {
-    const note = `The tolerance was raised to ${formatNumber(floor)} in units of risk, the least that ${
-      counted(rows, "row")
-    } can resolve`;
+    const note = `The tolerance was raised to ${formatNumber(floor)} in units of risk, ` +
+      `the least that ${counted(rows, "row")} can resolve`;
     if (options.tolerance === undefined) notes.push(note);
     else job.warn(note);
   }
   const needed = curve.spread > 0 ? Math.max(1, Math.ceil(curve.spread / excess - 1e-9)) : 1;
   if (needed > ceiling) {
-    job.warn(
-      `The tolerance is not met: at the ceiling of ${counted(ceiling, "member")} the risk is ${
-        formatNumber(riskOfSize(curve, ceiling))
-      }`,
-    );
+    const risk = formatNumber(riskOfSize(curve, ceiling));
+    job.warn(`The tolerance is not met: at the ceiling of ${counted(ceiling, "member")} the risk is ${risk}`);
   }
   return { ensembleSize: Math.min(needed, ceiling), riskGoal: curve.limit + excess, notes };
 }

@@ -1,8 +1,7 @@
-import type { Dataset } from "../../data/dataset.ts";
-import { pluralityLoss, type Pool, twoWayLoss } from "./votes.ts";
+import { pluralityLoss, twoWayLoss } from "./votes.ts";
 
 /** Follows a row's neighbours outwards, one block of equal distances at a time. */
-export interface Tally {
+export interface LossAccumulator {
   /** Begins again, for a row with this target. */
   reset(truth: number): void;
   /** Makes `rows[from]` to `rows[to − 1]` the block; the last block joins the closer rows. */
@@ -10,11 +9,11 @@ export interface Tally {
   /** The mean loss of predicting from a random `closer` of the closer rows and a random `tied` of the block. */
   loss(closer: number, tied: number): number;
   /** A small number that, with the number of closer rows, fixes every loss here for all rows alike; −1 if there is none. */
-  situation(): number;
+  cacheKey(): number;
 }
 
 /** Squared error. Gaps from the row's own target keep the digits that raw sums would cancel. */
-class MeanTally implements Tally {
+class SquaredErrorAccumulator implements LossAccumulator {
   readonly #y: Float64Array;
   #truth = 0;
   #size = 0;
@@ -30,13 +29,8 @@ class MeanTally implements Tally {
 
   reset(truth: number): void {
     this.#truth = truth;
-    this.#size =
-      this.#sum =
-      this.#squares =
-      this.#blockSize =
-      this.#blockSum =
-      this.#blockSquares =
-        0;
+    this.#size = this.#sum = this.#squares = 0;
+    this.#blockSize = this.#blockSum = this.#blockSquares = 0;
   }
 
   advance(rows: Int32Array, from: number, to: number): void {
@@ -52,7 +46,7 @@ class MeanTally implements Tally {
     }
   }
 
-  situation(): number {
+  cacheKey(): number {
     return -1;
   }
 
@@ -69,15 +63,15 @@ function drawVariance(size: number, sum: number, squares: number, drawn: number)
   return size < 2 ? 0 : drawn * (1 - drawn / size) * Math.max(0, squares - sum * sum / size) / (size - 1);
 }
 
-const TABLED_RANKS = 1000;
-const MOST_REMEMBERED = 500_000;
+const MOST_CACHED_RANKS = 1000;
+const MOST_CACHED_LOSSES = 500_000;
 
 /** Error rate, with drawn votes shared fairly. */
-class VoteTally implements Tally {
+class ErrorRateAccumulator implements LossAccumulator {
   readonly #y: Float64Array;
   readonly #counts: Int32Array;
   readonly #blockCounts: Int32Array;
-  readonly #remembered = new Map<string, number>();
+  readonly #cache = new Map<string, number>();
   #truth = 0;
   #size = 0;
   #blockSize = 0;
@@ -107,13 +101,13 @@ class VoteTally implements Tally {
     this.#blockSize = to - from;
     for (let i = from; i < to; i++) {
       const label = this.#y[rows[i]] | 0;
-      if (blockCounts[label]++ === 0 && counts[label] === 0 && label !== this.#truth) this.#rivals++;
+      if (blockCounts[label] === 0 && counts[label] === 0 && label !== this.#truth) this.#rivals++;
+      blockCounts[label]++;
     }
   }
 
-  situation(): number {
-    const size = this.#size;
-    if (this.#rivals > 1 || this.#blockSize > 1 || size >= TABLED_RANKS) return -1;
+  cacheKey(): number {
+    if (this.#rivals > 1 || this.#blockSize > 1 || this.#size >= MOST_CACHED_RANKS) return -1;
     return 2 * this.#counts[this.#truth] + this.#blockCounts[this.#truth];
   }
 
@@ -121,27 +115,31 @@ class VoteTally implements Tally {
     const counts = this.#counts;
     const blockCounts = this.#blockCounts;
     const truth = this.#truth;
-    const silent = this.#size - closer + this.#blockSize - tied;
+    const nonVoters = this.#size - closer + this.#blockSize - tied;
     let strongest = 0;
     for (let label = 0; label < counts.length; label++) {
       if (label !== truth) strongest = Math.max(strongest, counts[label] + blockCounts[label]);
     }
     const lead = counts[truth] + blockCounts[truth] - strongest;
-    if (Math.abs(lead) > silent || lead === -strongest) return lead > 0 ? 0 : 1;
-    const first: Pool = { counts, size: this.#size, drawn: closer };
-    const second: Pool = { counts: blockCounts, size: this.#blockSize, drawn: tied };
+    if (Math.abs(lead) > nonVoters || lead === -strongest) return lead > 0 ? 0 : 1;
+
+    const first = { counts, size: this.#size, drawn: closer };
+    const second = { counts: blockCounts, size: this.#blockSize, drawn: tied };
     if (this.#rivals < 2) return twoWayLoss(first, counts[truth], second, blockCounts[truth]);
+
+    // The loss does not depend on which rival is which, so the key sorts them.
     const pairs = Array.from(counts, (count, label) => `${count}+${blockCounts[label]}`);
-    const key = `${closer} ${tied} ${pairs.splice(truth, 1)} ${pairs.sort()}`;
-    let loss = this.#remembered.get(key);
+    const key = `${closer} ${tied} ${pairs[truth]} ${pairs.toSpliced(truth, 1).sort()}`;
+    let loss = this.#cache.get(key);
     if (loss !== undefined) return loss;
-    if (this.#remembered.size > MOST_REMEMBERED) this.#remembered.clear();
-    this.#remembered.set(key, loss = pluralityLoss(first, second, truth));
+    if (this.#cache.size > MOST_CACHED_LOSSES) this.#cache.clear();
+    loss = pluralityLoss(first, second, truth);
+    this.#cache.set(key, loss);
     return loss;
   }
 }
 
 /** `classCount` is 0 for regression. */
-export function tallyFor(y: Dataset["y"], classCount: number): Tally {
-  return classCount ? new VoteTally(y, classCount) : new MeanTally(y);
+export function lossAccumulator(y: Float64Array, classCount: number): LossAccumulator {
+  return classCount ? new ErrorRateAccumulator(y, classCount) : new SquaredErrorAccumulator(y);
 }

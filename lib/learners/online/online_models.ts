@@ -7,9 +7,10 @@ import type { Job } from "../../runtime/job.ts";
 import type { Members } from "../definition.ts";
 import type { IncrementalFit, KernelWalk } from "../shortcuts.ts";
 
+type UpdateRule = "hinge" | "squared";
+
 /** One linear model that learns a row at a time. */
-export interface Head {
-  readonly rule: "hinge" | "squared";
+export interface OnlineModel {
   /** PEGASOS's lambda, or the step of least squares. */
   readonly rate: number;
   /** The positive class, or the radius that least-squares weights stay within. */
@@ -17,13 +18,14 @@ export interface Head {
   readonly intercept: boolean;
 }
 
-/** Heads side by side, in the layout of kernels/online.ts. */
-export interface Heads {
-  readonly rule: Head["rule"];
+/** Models side by side, in the layout of kernels/online.ts. */
+export interface OnlineState {
+  readonly rule: UpdateRule;
   readonly count: number;
   readonly values: Float64Array;
 }
 
+// A model starts with a header of this many numbers, which holds its bias and the mean of its biases.
 const HEADER = 8;
 const BIAS = 5;
 const MEAN_BIAS = 6;
@@ -31,62 +33,66 @@ const MEAN_BIAS = 6;
 const WALK_BYTES = 32 << 20;
 const TILE_BYTES = 1 << 16;
 
-function newHeads(heads: readonly Head[], width: number): Heads {
-  const { rule } = heads[0];
+function initialState(rule: UpdateRule, models: readonly OnlineModel[], width: number): OnlineState {
   const length = HEADER + (rule === "hinge" ? width + width % 2 : 2 * width);
-  const values = new Float64Array(heads.length * length);
-  heads.forEach((head, h) => values.set([+(rule === "squared"), head.rate, head.target, +head.intercept], h * length));
-  return { rule, count: heads.length, values };
+  const values = new Float64Array(models.length * length);
+  models.forEach((model, m) =>
+    values.set([+(rule === "squared"), model.rate, model.target, +model.intercept], m * length)
+  );
+  return { rule, count: models.length, values };
 }
 
-/** Scores, head by head, become values or classes. A score of exactly 0 goes to the first class. */
-function decide({ rule, count }: Heads, scores: Float64Array): Float64Array {
+/** Scores, model by model, become values or classes. A score of exactly 0 goes to the first class. */
+function decide({ rule, count }: OnlineState, scores: Float64Array): Float64Array {
   const rows = scores.length / count;
   const values = scores.slice(0, rows);
-  for (let i = 0; rule === "hinge" && i < rows; i++) {
+  if (rule === "squared") return values;
+  for (let i = 0; i < rows; i++) {
     let best = 0;
-    for (let h = 1; h < count; h++) if (scores[h * rows + i] > scores[best * rows + i]) best = h;
+    for (let m = 1; m < count; m++) if (scores[m * rows + i] > scores[best * rows + i]) best = m;
     values[i] = count === 1 ? +(scores[i] > 0) : best;
   }
   return values;
 }
 
-function predict(heads: Heads, data: Dataset): Float64Array {
-  const scores = new Float64Array(heads.count * data.rowCount);
-  const averaged = heads.rule === "squared";
-  for (let h = 0; h < heads.count; h++) {
-    const head = heads.values.subarray(h * heads.values.length / heads.count);
-    const weights = head.subarray(HEADER + (averaged ? data.featureCount : 0));
-    scores.set(linearPredictor(data, weights, head[averaged ? MEAN_BIAS : BIAS]), h * data.rowCount);
+function predict(state: OnlineState, data: Dataset): Float64Array {
+  const scores = new Float64Array(state.count * data.rowCount);
+  const averaged = state.rule === "squared";
+  for (let m = 0; m < state.count; m++) {
+    const model = state.values.subarray(m * state.values.length / state.count);
+    const weights = model.subarray(HEADER + (averaged ? data.featureCount : 0));
+    scores.set(linearPredictor(data, weights, model[averaged ? MEAN_BIAS : BIAS]), m * data.rowCount);
   }
-  return decide(heads, scores);
+  return decide(state, scores);
 }
 
 type Regions = Record<"rows" | "targets" | "state" | "starts" | "scores", number>;
 
 /** Lays out the kernel for `rowCount` rows at a time and copies the states in. */
 function load(
-  states: readonly Heads[],
+  states: readonly OnlineState[],
   width: number,
   rowCount: number,
   walks: boolean,
 ): [Kernel<OnlineFunctions>, Regions] {
   const kernel = onlineKernel.scratch();
   const { length } = states[0].values;
-  const heads = states.length * states[0].count;
+  const modelCount = states.length * states[0].count;
+  // A walk keeps a copy of the states for each level of the tree.
+  const copies = walks ? Math.ceil(Math.log2(rowCount)) + 2 : 1;
   const at = kernel.layout({
-    state: 8 * length * states.length * (walks ? Math.ceil(Math.log2(rowCount)) + 2 : 1),
+    state: 8 * length * states.length * copies,
     rows: 8 * rowCount * width,
     targets: 8 * rowCount,
     starts: walks ? 4 * (rowCount + 1) : 0,
-    scores: walks ? 8 * rowCount * heads : 0,
+    scores: walks ? 8 * rowCount * modelCount : 0,
   });
   states.forEach((state, i) => kernel.float64(at.state + 8 * i * length, length).set(state.values));
-  kernel.run.configure(at.rows, at.targets, width, 8 * length / states[0].count, heads);
+  kernel.run.configure(at.rows, at.targets, width, 8 * length / states[0].count, modelCount);
   return [kernel, at];
 }
 
-function newWalk(): KernelWalk<Heads> {
+function newWalk(): KernelWalk<OnlineState> {
   return {
     maxRows: (states, data) => Math.floor(WALK_BYTES / (8 * (data.featureCount + 2 + states.length * states[0].count))),
     update(states, data) {
@@ -122,12 +128,12 @@ const WALKS = { hinge: newWalk(), squared: newWalk() };
 
 /** The members that all one-pass linear learners share. */
 export function onlineMembers(
-  rule: Head["rule"],
-  headsFor: (data: Dataset) => Head[],
+  rule: UpdateRule,
+  modelsFor: (data: Dataset) => OnlineModel[],
   shuffle: boolean | undefined,
-): Members<unknown, Heads, never> {
-  const incremental: IncrementalFit<Heads, Heads> = {
-    init: (data) => newHeads(headsFor(data), data.featureCount),
+): Members<unknown, OnlineState, never> {
+  const incremental: IncrementalFit<OnlineState, OnlineState> = {
+    init: (data) => initialState(rule, modelsFor(data), data.featureCount),
     update(state, rows) {
       WALKS[rule].update([state], rows);
       return state;
@@ -138,10 +144,9 @@ export function onlineMembers(
       areFoldsShuffled ? shuffle === false && runsInStreaks(y) : shuffle || runsInStreaks(y),
     kernel: WALKS[rule],
   };
-  const fit = (data: Dataset, job: Job): Heads => {
-    const rows = shuffle ?? runsInStreaks(data.y)
-      ? data.subset(job.random("shuffle").permutation(data.rowCount))
-      : data;
+  const fit = (data: Dataset, job: Job): OnlineState => {
+    const shuffles = shuffle ?? runsInStreaks(data.y);
+    const rows = shuffles ? data.subset(job.random("shuffle").permutation(data.rowCount)) : data;
     return incremental.update(incremental.init(data), rows);
   };
   return { fit, predict, incremental };

@@ -5,7 +5,7 @@ import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { extent, mean, type Numbers } from "../../numeric/vector.ts";
 
 /** The units that a process works in: (feature − low) / unit, and (target − center) / scale. */
-export interface Frame {
+export interface ProcessUnits {
   readonly lows: Float64Array;
   /** 0 for a feature that is left out. */
   readonly units: Float64Array;
@@ -15,7 +15,7 @@ export interface Frame {
 }
 
 /** Features run from 0 to 1 unless `units` are given; the target spans 1. */
-export function frameOf(data: Dataset, units?: Numbers): Frame {
+export function unitsOf(data: Dataset, units?: Numbers): ProcessUnits {
   const ranges = columnRanges(data);
   const [least, most] = extent(data.y);
   return {
@@ -26,12 +26,13 @@ export function frameOf(data: Dataset, units?: Numbers): Frame {
   };
 }
 
-export function framedPoints({ lows, units }: Frame, data: Rows): Rows {
+export function scaledPoints({ lows, units }: ProcessUnits, data: Rows): Rows {
   return rescale(data, { center: lows, scale: units });
 }
 
-export function framedTarget({ center, scale }: Frame, y: Float64Array): Float64Array {
+export function scaledTarget({ center, scale }: ProcessUnits, y: Float64Array): Float64Array {
   const values = inputFloat64(y.length);
-  for (let i = 0; scale > 0 && i < y.length; i++) values[i] = (y[i] - center) / scale;
+  if (scale === 0) return values;
+  for (let i = 0; i < y.length; i++) values[i] = (y[i] - center) / scale;
   return values;
 }

@@ -1,7 +1,7 @@
 import { extent } from "../../numeric/vector.ts";
 
-/** A random `trainingSize` of a row's `others` are kept, and the first `most` of those count. */
-export interface Keeping {
+/** A random `trainingSize` of a row's `others` are kept for training, and the first `most` of those count. */
+export interface TrainingDraw {
   readonly others: number;
   readonly trainingSize: number;
   readonly most: number;
@@ -13,7 +13,7 @@ export interface Keeping {
  */
 export function keptMoments(
   terms: Float64Array,
-  { others, trainingSize, most }: Keeping,
+  { others, trainingSize, most }: TrainingDraw,
   damping?: Float64Array,
   placeWeights?: readonly number[],
 ): { mass: number; second: number } {
@@ -38,7 +38,12 @@ export function keptMoments(
   return { mass: mass[most], second: second[most] };
 }
 
+// The grid in log t. Beyond its ends, where t W is below e⁻³⁷ or above 45, the integrands are lost in rounding.
 const STEP = 0.25;
+const LEAST_LOG = -37;
+const GREATEST_LOG = Math.log(45);
+// e⁻⁸⁰⁰ is already 0, and the cap keeps Infinity × 0 out of the sums.
+const MOST_EXPONENT = 800;
 
 function logSum(logs: Float64Array): number {
   const top = extent(logs)[1];
@@ -52,9 +57,10 @@ function totalRange(logWeights: Float64Array, most: number): [number, number] {
 }
 
 /** Roughly the operations that one of the integrals below takes. */
-export function integralCost(logWeights: Float64Array, { others, trainingSize, most }: Keeping): number {
+export function integralCost(logWeights: Float64Array, { others, trainingSize, most }: TrainingDraw): number {
   const [low, high] = totalRange(logWeights, most);
-  return (high - low + 41) / STEP * logWeights.length * (2 + Math.min(most, others - trainingSize + 1));
+  const nodes = (high - low + 41) / STEP;
+  return nodes * logWeights.length * (2 + Math.min(most, others - trainingSize + 1));
 }
 
 /** The trapezoid rule in log t, which converges geometrically here. `integrand` gets t w and e^(−t w) of each row. */
@@ -64,30 +70,30 @@ function integrate(
   integrand: (scaled: Float64Array, damping: Float64Array, logT: number) => number,
 ): number {
   let total = 0;
-  for (let logT = -37 - high; logT < Math.log(45) - low; logT += STEP) {
-    const scaled = logWeights.map((logWeight) => Math.min(800, Math.exp(logT + logWeight)));
+  for (let logT = LEAST_LOG - high; logT < GREATEST_LOG - low; logT += STEP) {
+    const scaled = logWeights.map((logWeight) => Math.min(MOST_EXPONENT, Math.exp(logT + logWeight)));
     total += STEP * integrand(scaled, scaled.map((value) => Math.exp(-value)), logT);
   }
   return total;
 }
 
 /** E[(T / W)²] for the kept rows' total weight W and weighted gaps T, through 1 / W² = ∫ t e^(−tW) dt. */
-export function weightedMeanLoss(logWeights: Float64Array, gaps: Float64Array, keeping: Keeping): number {
+export function weightedMeanLoss(logWeights: Float64Array, gaps: Float64Array, draw: TrainingDraw): number {
   return integrate(
     logWeights,
-    totalRange(logWeights, keeping.most),
-    (scaled, damping) => keptMoments(scaled.map((weight, j) => weight * gaps[j]), keeping, damping).second,
+    totalRange(logWeights, draw.most),
+    (scaled, damping) => keptMoments(scaled.map((weight, j) => weight * gaps[j]), draw, damping).second,
   );
 }
 
 /** E[log W] for the kept rows' total weight W, through log(W / W₀) = ∫ (e^(−tW₀) − e^(−tW)) dt / t. */
-export function meanLogTotal(logWeights: Float64Array, keeping: Keeping): number {
-  const range = totalRange(logWeights, keeping.most);
+export function meanLogTotal(logWeights: Float64Array, draw: TrainingDraw): number {
+  const range = totalRange(logWeights, draw.most);
   const [low] = range;
   return low +
     integrate(
       logWeights,
       range,
-      (scaled, damping, logT) => Math.exp(-Math.exp(logT + low)) - keptMoments(scaled, keeping, damping).mass,
+      (scaled, damping, logT) => Math.exp(-Math.exp(logT + low)) - keptMoments(scaled, draw, damping).mass,
     );
 }
