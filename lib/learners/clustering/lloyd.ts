@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Matrix, rowOf } from "../../numeric/matrix.ts";
-import { addScaled, argMin, dot, sum } from "../../numeric/vector.ts";
+import { addScaled, argMax, dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { nearestCenters, scanCenters } from "./nearest_center.ts";
@@ -62,7 +62,7 @@ async function sumClusters(data: Dataset, centers: Matrix, job: Job): Promise<Cl
 /** Moves a centre that has no rows onto the row that costs most. */
 function reseed(data: Dataset, centers: Matrix, empty: number): void {
   const { squared } = nearestCenters(data, centers);
-  const costliest = argMin(squared.map((value, i) => -value * (data.weights?.[i] ?? 1)));
+  const costliest = argMax(squared.map((value, i) => value * (data.weights?.[i] ?? 1)));
   rowOf(centers, empty).set(data.row(costliest));
 }
 

@@ -9,8 +9,8 @@ import { mostProbable } from "../predictions.ts";
 import type { Bagged } from "../shortcuts.ts";
 import { type Settled, traitsOf } from "../traits.ts";
 import { wrap } from "../wrapping.ts";
-import { assessAverage, averageOutputs, Ensemble, EnsembleBuilder, type EnsembleState } from "./ensemble.ts";
-import { ensembleContext, growMembers, memberSpecs } from "./members.ts";
+import { assessAverage, averageOutputs, Ensemble, type EnsembleState, growEnsemble } from "./ensemble.ts";
+import { ensembleContext } from "./members.ts";
 
 /** How the members of an ensemble draw their rows. If the data have groups, whole groups are drawn. */
 export interface SubsampleDraws {
@@ -37,10 +37,7 @@ async function fitEnsemble(
   job: Job,
 ): Promise<EnsembleState> {
   const subsampleSize = bagged.subsampleSize ?? Math.ceil(data.rowCount / (replace ? 1 : 2));
-  const builder = new EnsembleBuilder(base, data);
-  const context = await ensembleContext(base, data, replace, job);
-  await growMembers(context, memberSpecs(subsampleSize, 0, size), (grown) => builder.add(grown), "members", job);
-  return builder.state();
+  return growEnsemble(await ensembleContext(base, data, replace, job), subsampleSize, size, job);
 }
 
 /** What every bagged learner does. */

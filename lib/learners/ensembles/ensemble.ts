@@ -3,12 +3,22 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
 import { multiplyTransposed } from "../../numeric/matrix.ts";
 import { addScaled, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
 import { formatNumber } from "../../runtime/text.ts";
 import type { Learner } from "../learner.ts";
 import { Model, type ModelParts } from "../model.ts";
 import { isDraw } from "../neighbors/weighted.ts";
 import { mostProbable, type Predictions } from "../predictions.ts";
-import { type GrownMember, type Member, memberOutputs, outputWidth, targetOutputs } from "./members.ts";
+import {
+  type EnsembleContext,
+  growMembers,
+  type GrownMember,
+  type Member,
+  memberOutputs,
+  memberSpecs,
+  outputWidth,
+  targetOutputs,
+} from "./members.ts";
 
 /** The error of an ensemble on the rows that some members did not see, each row judged by those members alone. */
 export interface OutOfBag {
@@ -58,47 +68,49 @@ export function assessAverage(average: Float64Array, { y }: Dataset, width: numb
   return { values, probabilities: average, tieLosses };
 }
 
-/** Collects members into an ensemble's state, with its out-of-bag error. */
-export class EnsembleBuilder {
-  readonly #data: Dataset;
-  readonly #baseline: Float64Array;
-  readonly #members: Member[] = [];
-  readonly #sums: Float64Array;
-  readonly #counts: Int32Array;
+/** From each row's summed outputs, and the number of members that gave them. */
+function outOfBagError({ y, weights }: Dataset, sums: Float64Array, counts: Int32Array): OutOfBag | undefined {
+  const width = sums.length / counts.length;
+  const errors = width > 1 ? drawnErrors(sums, y, width) : undefined;
+  let loss = 0;
+  let totalWeight = 0;
+  let covered = 0;
+  counts.forEach((count, i) => {
+    if (count === 0) return;
+    const weight = weights?.[i] ?? 1;
+    loss += weight * (errors ? errors[i] : (sums[i] / count - y[i]) ** 2);
+    totalWeight += weight;
+    covered++;
+  });
+  return totalWeight > 0 ? { risk: loss / totalWeight, coverage: covered / y.length } : undefined;
+}
 
-  constructor(base: Learner, data: Dataset) {
-    this.#data = data;
-    this.#baseline = baselineOutputs(base, data);
-    this.#sums = new Float64Array(data.rowCount * this.#baseline.length);
-    this.#counts = new Int32Array(data.rowCount);
-  }
-
-  add({ member, outOfBag, outputs }: GrownMember): void {
-    const width = this.#baseline.length;
-    this.#members.push(member);
+/** An ensemble of `size` members. Those of a `pilot` come first, and are not grown again. */
+export async function growEnsemble(
+  context: EnsembleContext,
+  subsampleSize: number,
+  size: number,
+  job: Job,
+  pilot?: readonly GrownMember[],
+): Promise<EnsembleState> {
+  const { base, data } = context;
+  const baseline = baselineOutputs(base, data);
+  const width = baseline.length;
+  const members: Member[] = [];
+  const sums = new Float64Array(data.rowCount * width);
+  const counts = new Int32Array(data.rowCount);
+  const add = ({ member, outOfBag, outputs }: GrownMember): void => {
+    members.push(member);
     for (let i = 0; i < outOfBag.length; i++) {
-      this.#counts[outOfBag[i]]++;
-      for (let c = 0; c < width; c++) this.#sums[outOfBag[i] * width + c] += outputs[i * width + c];
+      counts[outOfBag[i]]++;
+      for (let c = 0; c < width; c++) sums[outOfBag[i] * width + c] += outputs[i * width + c];
     }
-  }
+  };
 
-  state(): EnsembleState {
-    const { y, weights } = this.#data;
-    const width = this.#baseline.length;
-    const errors = width > 1 ? drawnErrors(this.#sums, y, width) : undefined;
-    let loss = 0;
-    let totalWeight = 0;
-    let covered = 0;
-    this.#counts.forEach((count, i) => {
-      if (count === 0) return;
-      const weight = weights?.[i] ?? 1;
-      loss += weight * (errors ? errors[i] : (this.#sums[i] / count - y[i]) ** 2);
-      totalWeight += weight;
-      covered++;
-    });
-    const outOfBag = totalWeight > 0 ? { risk: loss / totalWeight, coverage: covered / y.length } : undefined;
-    return { members: this.#members, baseline: this.#baseline, outOfBag };
-  }
+  pilot?.slice(0, size).forEach(add);
+  const missing = memberSpecs(subsampleSize, members.length, size);
+  await growMembers(context, missing, add, pilot ? "final members" : "members", job);
+  return { members, baseline, outOfBag: outOfBagError(data, sums, counts) };
 }
 
 /** A fitted forest, or any other bagged learner. */

@@ -58,24 +58,26 @@ function overBatches(state: ExactState, data: Rows, use: (correlations: Matrix) 
   return results;
 }
 
-export function exactMeans(state: ExactState, data: Rows): Float64Array {
-  const { center, scale } = state.frame;
-  return overBatches(state, data, (batch) => multiplyVector(batch, state.weights))
-    .map((value) => center + scale * (state.mean + value));
-}
-
 /** The variance of a prediction: `signal` times the share of it that the rows leave unexplained, plus `nugget`. */
 export function predictiveVariance(signal: number, explained: number, nugget: number): number {
   return signal * (Math.max(Number.EPSILON, 1 - explained) + nugget);
 }
 
-export function exactVariances(state: ExactState, data: Rows, withNoise: boolean): Float64Array {
-  const signal = state.variance * state.frame.scale ** 2;
-  const nugget = withNoise ? state.correlation.nugget : 0;
-  return overBatches(state, data, (batch) => {
+/** What to predict: the mean, or the variance of a new observation or of the function. */
+export type Quantity = "mean" | "observation" | "function";
+
+export function exactPredictions(state: ExactState, data: Rows, quantity: Quantity): Float64Array {
+  const { center, scale } = state.frame;
+  if (quantity === "mean") {
+    const gaps = overBatches(state, data, (batch) => multiplyVector(batch, state.weights));
+    return gaps.map((gap) => center + scale * (state.mean + gap));
+  }
+  const explained = overBatches(state, data, (batch) => {
     const whitened = solveLowerRows(state.factor, batch);
     return new Float64Array(batch.rows).map((_, i) => dot(rowOf(whitened, i), rowOf(whitened, i)));
-  }).map((explained) => predictiveVariance(signal, explained, nugget));
+  });
+  const nugget = quantity === "observation" ? state.correlation.nugget : 0;
+  return explained.map((share) => predictiveVariance(state.variance * scale ** 2, share, nugget));
 }
 
 /** Each row's prediction from the others under the same kernel, with the mean estimated anew (Dubrule, 1983). */

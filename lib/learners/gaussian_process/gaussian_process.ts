@@ -6,7 +6,7 @@ import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Predictions } from "../predictions.ts";
 import { type CorrelationKernel, SHAPES } from "./correlation.ts";
-import { exactLeaveOneOut, exactMeans, type ExactState, exactVariances, fitExact } from "./exact_process.ts";
+import { exactLeaveOneOut, exactPredictions, type ExactState, fitExact } from "./exact_process.ts";
 import type { FixedParameters } from "./likelihood.ts";
 import { GaussianProcessModel } from "./process_model.ts";
 
@@ -80,8 +80,8 @@ const makeGaussianProcess = defineLearner<GaussianProcessOptions, ExactState, Ga
     const estimates = settings.lengthScale === undefined || !nugget || estimatesPower;
     return {
       fit: (data, job) => fitProcess(settings, data, job),
-      predict: exactMeans,
-      variances: (state, data) => exactVariances(state, data, settings.variance !== "function"),
+      predict: (state, data) => exactPredictions(state, data, "mean"),
+      variances: (state, data) => exactPredictions(state, data, settings.variance ?? "observation"),
       closedForm: estimates ? undefined : { exact: true, leaveOneOut },
       model: (parts) => new GaussianProcessModel(parts),
     };

@@ -4,7 +4,7 @@ import { buildKdTree, KdSearch } from "../../numeric/neighbors/kd_tree.ts";
 import { twinHeads } from "../../numeric/neighbors/twinning.ts";
 import { matrixOfRows, pickRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
 import { inputFloat64, sharedFloat64 } from "../../numeric/shared_memory.ts";
-import { complement, gather, sum } from "../../numeric/vector.ts";
+import { argMax, complement, gather, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { scaledPoints, scaledTarget, unitsOf } from "./units.ts";
@@ -69,7 +69,7 @@ async function chooseGlobals(points: Rows, joint: Rows, size: number, job: Job):
   const workload = { count: GLOBAL_STARTS, cost: 5e3 * points.rowCount, stage: "global rows" };
   const twins = await parallelMap({ module: import.meta.url, run: twinFromRandomRow }, { joint, size }, workload, job);
   const gaps = twins.map((rows) => pickRows(points, rows)).map((sites) => nearestDistances(sites, sites).least);
-  return twins[gaps.indexOf(Math.max(...gaps))];
+  return twins[argMax(gaps)];
 }
 
 /** The neighbourhoods of the validation rows end to end, which no mixture changes, and the rows' own targets. */

@@ -3,7 +3,7 @@ import { checkDenseSize } from "../../runtime/memory.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { exactMeans, type ExactState, exactVariances, fitExact, predictiveVariance } from "./exact_process.ts";
+import { exactPredictions, type ExactState, fitExact, predictiveVariance, type Quantity } from "./exact_process.ts";
 import { scaledPoints } from "./units.ts";
 import { fixedParameters, PROCESS_RULES, type ProcessOptions } from "./gaussian_process.ts";
 import { GaussianProcessModel } from "./process_model.ts";
@@ -38,7 +38,8 @@ function sizesFor({ rowCount, featureCount }: Dataset, options: TwinGaussianProc
   return { globalSize, localSize, validationSize };
 }
 
-function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observation" | "function"): Float64Array {
+function predict(state: ExactState | TwinState, data: Dataset, quantity: Quantity): Float64Array {
+  if (!("rows" in state)) return exactPredictions(state, data, quantity);
   const { frame, globalFactor, local } = state;
   const { values, featureCount } = scaledPoints(frame, data);
   const builder = new NeighborhoodBuilder(state);
@@ -46,8 +47,8 @@ function twinPredictions(state: TwinState, data: Dataset, kind: "mean" | "observ
   return new Float64Array(data.rowCount).map((_, row) => {
     const nearby = builder.around(values, row * featureCount, pair);
     const { mean, signal, explained } = predictAt(globalFactor, nearby, local);
-    if (kind === "mean") return frame.center + frame.scale * mean;
-    return predictiveVariance(signal * frame.scale ** 2, explained, kind === "observation" ? local.nugget : 0);
+    if (quantity === "mean") return frame.center + frame.scale * mean;
+    return predictiveVariance(signal * frame.scale ** 2, explained, quantity === "observation" ? local.nugget : 0);
   });
 }
 
@@ -68,11 +69,8 @@ const makeTwinProcess = defineLearner<TwinGaussianProcessOptions, ExactState | T
           ? fitTwin(data, fixed, sizes, job)
           : fitExact(data, fixed, job);
       },
-      predict: (state, data) => "rows" in state ? twinPredictions(state, data, "mean") : exactMeans(state, data),
-      variances: (state, data) =>
-        "rows" in state
-          ? twinPredictions(state, data, variance)
-          : exactVariances(state, data, variance === "observation"),
+      predict: (state, data) => predict(state, data, "mean"),
+      variances: (state, data) => predict(state, data, variance),
       model: (parts) => new GaussianProcessModel(parts),
     };
   },

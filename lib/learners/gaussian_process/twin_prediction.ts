@@ -3,7 +3,7 @@ import { type Matrix, multiplyVector, rowProducts, zeros } from "../../numeric/m
 import { KdSearch, type KdTree } from "../../numeric/neighbors/kd_tree.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
-import { concatenate, dot, gather } from "../../numeric/vector.ts";
+import { dot, gather, joined } from "../../numeric/vector.ts";
 import { type Wendland, writeCorrelations, writeWendland } from "./correlation.ts";
 import { factorWithJitter, profile } from "./likelihood.ts";
 import type { LocalKernel, ProcessState } from "./process_model.ts";
@@ -115,10 +115,6 @@ export function factorGlobals(pair: KernelPair, y: Float64Array, { weight, nugge
   for (let i = 0; i < count; i++) matrix.values[i * count + i] = 1 + nugget;
   const { factor, jitter } = factorWithJitter(matrix);
   return { factor, jitter, ones: solveLower(factor, y.map(() => 1)), targets: solveLower(factor, y) };
-}
-
-function joined(first: Float64Array, second: Float64Array): Float64Array {
-  return concatenate([first, second], (length) => new Float64Array(length));
 }
 
 /**

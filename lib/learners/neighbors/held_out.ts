@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { rowOf } from "../../numeric/matrix.ts";
-import { type Neighbors, NeighborSearch, tieEnd } from "../../numeric/neighbors/search.ts";
+import { NeighborSearch, tieEnd } from "../../numeric/neighbors/search.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -9,7 +9,7 @@ import type { Predictions } from "../predictions.ts";
 import { RankChances } from "./chances.ts";
 import { BlockCache } from "./block_cache.ts";
 import { lossAccumulator } from "./loss_accumulator.ts";
-import { emptyVotes, Voting, type VotingRule } from "./voting.ts";
+import { emptyVotes, largestK, type Visit, voteInto, type VotingRule } from "./voting.ts";
 import { weightedLoss } from "./weighted.ts";
 
 /** One neighbour search for a whole grid. */
@@ -23,7 +23,7 @@ interface GridSearch {
 
 interface Visitor {
   readonly search: NeighborSearch;
-  readonly visit: (row: number, found: Neighbors) => void;
+  readonly visit: Visit;
 }
 
 /**
@@ -32,8 +32,7 @@ interface Visitor {
  */
 function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Visitor {
   const { y, rowCount } = data;
-  const { classifies } = rules[0];
-  const accumulator = lossAccumulator(y, classifies ? data.classes!.length : 0);
+  const accumulator = lossAccumulator(y, rules[0].classifies ? data.classes!.length : 0);
   const cases = rules.map(({ k, ties }) => ps.map((p) => new RankChances(k, rowCount - 1, rowCount - p, ties)));
   const reaches = cases.map((chances) => extent(chances.map(({ reach }) => reach))[1]);
   const plain = [...rules.keys()].filter((r) => !rules[r].weights);
@@ -58,7 +57,7 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
   };
   const cache = new BlockCache(sums.length, addBlock);
 
-  const visit = (row: number, found: Neighbors): void => {
+  const visit: Visit = (row, found) => {
     sums.fill(0);
     accumulator.reset(y[row]);
     for (let from = 0, to = 0; from < found.size; from = to) {
@@ -67,7 +66,7 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
       cache.add(sums, from, to, accumulator.cacheKey());
     }
     for (let r = 0; r < rules.length; r++) {
-      const { weights } = rules[r];
+      const { weights, classifies } = rules[r];
       for (let q = 0, at = r * ps.length; q < ps.length; q++, at++) {
         losses[at * rowCount + row] = weights
           ? weightedLoss(weights, classifies, found, y, y[row], cases[r][q])
@@ -79,11 +78,8 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
 }
 
 function voteVisitor({ data, rules }: GridSearch, votes: Predictions[]): Visitor {
-  const votings = rules.map((rule) => new Voting(rule, data.y, data.classes?.length ?? 0));
-  return {
-    search: new NeighborSearch(data, Math.max(...rules.map((rule) => rule.k))),
-    visit: (row, found) => votings.forEach((voting, r) => voting.predict(found, votes[r], row, data.y[row])),
-  };
+  const targets = { training: data.y, tested: data.y, classCount: data.classes?.length ?? 0 };
+  return { search: new NeighborSearch(data, largestK(rules)), visit: voteInto(votes, rules, targets) };
 }
 
 const visitors = new WeakMap<GridSearch, Visitor>();

@@ -12,7 +12,7 @@ import type { Predictions } from "../predictions.ts";
 import type { BoundSetting, Formulas } from "../shortcuts.ts";
 import { voteBiasBound, voteConcentration } from "./bounds.ts";
 import { heldOutLosses, heldOutVotes } from "./held_out.ts";
-import { emptyVotes, Voting, type VotingRule } from "./voting.ts";
+import { emptyVotes, largestK, voteInto, type VotingRule } from "./voting.ts";
 
 /** Options of {@linkcode knnClassifier} and {@linkcode knnRegressor}. */
 export interface KnnOptions {
@@ -93,11 +93,8 @@ function fitAll(grid: readonly KnnSettings[], data: Dataset): Promise<KnnState[]
 /** One search, for the largest k, serves every rule. Given the rows' targets, it scores their ties too. */
 function vote(rules: readonly VotingRule[], state: KnnState, data: Dataset, y: Numbers = []): Predictions[] {
   const votes = rules.map((rule) => emptyVotes(data, rule, y.length > 0));
-  const votings = rules.map((rule) => new Voting(rule, state.y, data.classes?.length ?? 0));
-  const search = searchOf(state, Math.max(...rules.map(({ k }) => k)));
-  search.forEach(data, 0, data.rowCount, false, (row, found) => {
-    votings.forEach((voting, r) => voting.predict(found, votes[r], row, y[row]));
-  });
+  const visit = voteInto(votes, rules, { training: state.y, tested: y, classCount: data.classes?.length ?? 0 });
+  searchOf(state, largestK(rules)).forEach(data, 0, data.rowCount, false, visit);
   return votes;
 }
 

@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Neighbors, tieEnd } from "../../numeric/neighbors/search.ts";
-import { extent, sum } from "../../numeric/vector.ts";
+import { extent, type Numbers, sum } from "../../numeric/vector.ts";
 import { emptyPredictions, type Predictions } from "../predictions.ts";
 import type { TieRule } from "./chances.ts";
-import { type LossAccumulator, lossAccumulator } from "./loss_accumulator.ts";
+import { lossAccumulator } from "./loss_accumulator.ts";
 import { isDraw, type NeighborWeights, voterWeights } from "./weighted.ts";
 
 /** Who votes, and with what weight. */
@@ -31,25 +31,21 @@ function winnersOf(shares: Float64Array): number[] {
   return [...shares.keys()].filter((label) => isDraw(best - shares[label], 1));
 }
 
-/** Turns neighbours into predictions. Rows tied at the edge share the places that are left, so order never matters. */
-export class Voting {
-  readonly #rule: VotingRule;
-  readonly #y: Float64Array;
-  readonly #classCount: number;
-  readonly #accumulator: LossAccumulator;
+/** Takes the neighbours found for one row. */
+export type Visit = (row: number, found: Neighbors) => void;
 
-  constructor(rule: VotingRule, y: Float64Array, classCount: number) {
-    this.#rule = rule;
-    this.#y = y;
-    this.#classCount = rule.classifies ? classCount : 0;
-    this.#accumulator = lossAccumulator(y, this.#classCount);
-  }
+/** The targets of the neighbours, and those of the rows predicted, which only tie losses read. */
+interface Targets {
+  readonly training: Float64Array;
+  readonly tested: Numbers;
+  readonly classCount: number;
+}
 
-  /** Writes the prediction of `row` into `into`, which starts at zero. `truth` is read only for tie losses. */
-  predict(found: Neighbors, into: Predictions, row: number, truth: number): void {
-    const { k, ties } = this.#rule;
-    const width = this.#classCount;
-    const weights = this.#rule.weights && voterWeights(this.#rule.weights, k, found);
+function voteByRule(rule: VotingRule, into: Predictions, { training, tested, classCount }: Targets): Visit {
+  const { k, ties } = rule;
+  const accumulator = lossAccumulator(training, rule.classifies ? classCount : 0);
+  return (row, found) => {
+    const weights = rule.weights && voterWeights(rule.weights, k, found);
     let closer = 0;
     let end = weights ? k : tieEnd(found, 0);
     while (end < k) {
@@ -58,11 +54,11 @@ export class Voting {
     }
     const tied = ties === "all" ? end - closer : k - closer;
     const total = weights ? sum(weights) : closer + tied;
-    const shares = into.probabilities?.subarray(row * width, (row + 1) * width);
+    const shares = into.probabilities?.subarray(row * classCount, (row + 1) * classCount);
     for (let i = 0; i < end; i++) {
       const chanceToVote = i < closer ? 1 : tied / (end - closer);
       const share = (weights ? weights[i] : chanceToVote) / total;
-      const target = this.#y[found.rows[i]];
+      const target = training[found.rows[i]];
       if (shares) shares[target] += share;
       else into.values[row] += share * target;
     }
@@ -70,13 +66,27 @@ export class Voting {
     if (winners) into.values[row] = winners[0];
     if (!into.tieLosses) return;
 
+    const truth = tested[row];
     const plainLoss = winners ? +(winners[0] !== truth) : (into.values[row] - truth) ** 2;
     if (!weights && tied < end - closer) {
-      const accumulator = this.#accumulator;
       accumulator.reset(truth);
       accumulator.advance(found.rows, 0, closer);
       accumulator.advance(found.rows, closer, end);
       into.tieLosses[row] = accumulator.loss(closer, tied) - plainLoss;
     } else if (winners) into.tieLosses[row] = 1 - +winners.includes(truth) / winners.length - plainLoss;
-  }
+  };
+}
+
+/**
+ * Turns neighbours into each rule's `votes`, which start at zero. Rows tied at the edge share the places that are left,
+ * so order never matters.
+ */
+export function voteInto(votes: readonly Predictions[], rules: readonly VotingRule[], targets: Targets): Visit {
+  const visits = rules.map((rule, r) => voteByRule(rule, votes[r], targets));
+  return (row, found) => visits.forEach((visit) => visit(row, found));
+}
+
+/** How many neighbours serve all the rules. */
+export function largestK(rules: readonly VotingRule[]): number {
+  return Math.max(...rules.map(({ k }) => k));
 }

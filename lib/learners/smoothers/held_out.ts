@@ -66,6 +66,11 @@ export interface EmptyOption {
 
 export const EMPTY_RULE: Rule = is.either(is.oneOf("mean", "condition"), is.number);
 
+/** What a local average of `y` predicts where it has no training row. */
+export function emptyValue({ empty }: EmptyOption, y: Float64Array): number {
+  return typeof empty === "number" ? empty : mean(y);
+}
+
 /** Each row's leave-p-out squared error under the mean of its `neighbors`, which are measured from its own target. */
 export function localMeanLosses(
   y: Float64Array,

@@ -8,7 +8,7 @@ import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import type { LeavePOutFormula } from "../shortcuts.ts";
 import { bandwidthGrid } from "./default_grids.ts";
-import { EMPTY_RULE, type EmptyOption, localMeanLosses, type Moments } from "./held_out.ts";
+import { EMPTY_RULE, type EmptyOption, emptyValue, localMeanLosses, type Moments } from "./held_out.ts";
 import { weightedMeanLoss } from "./subset_moments.ts";
 import {
   bandwidthFromAllRows,
@@ -32,7 +32,7 @@ interface SmootherState extends Window {
 }
 
 function train(options: KernelRegressorOptions, data: Dataset): SmootherState {
-  const elsewhere = typeof options.empty === "number" ? options.empty : mean(data.y);
+  const elsewhere = emptyValue(options, data.y);
   return { ...windowOf(options, data), points: matrixOfRows(data), y: data.y, elsewhere };
 }
 

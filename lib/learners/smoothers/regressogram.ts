@@ -1,5 +1,4 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { mean } from "../../numeric/vector.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
@@ -15,7 +14,7 @@ import {
   valueOfCell,
 } from "./bins.ts";
 import { binGrid } from "./default_grids.ts";
-import { EMPTY_RULE, type EmptyOption, localMeanLosses } from "./held_out.ts";
+import { EMPTY_RULE, type EmptyOption, emptyValue, localMeanLosses } from "./held_out.ts";
 
 /** Options of {@linkcode regressogram}. */
 export interface RegressogramOptions extends BinOptions, EmptyOption {}
@@ -30,10 +29,9 @@ interface RegressogramState {
 function cellMeans(options: RegressogramOptions, data: Dataset): RegressogramState & Occupied {
   const occupied = occupiedCells("regressogram", options, data);
   const sums = new Float64Array(occupied.cells.length);
-  const { empty } = options;
   occupied.places.forEach((place, i) => sums[place] += data.y[i]);
   const means = sums.map((total, c) => total / occupied.counts[c]);
-  return { ...occupied, means, elsewhere: typeof empty === "number" ? empty : mean(data.y) };
+  return { ...occupied, means, elsewhere: emptyValue(options, data.y) };
 }
 
 const leavePOut: LeavePOutFormula<RegressogramOptions> = (grid, data, ps) =>

@@ -1,6 +1,6 @@
 import { checkDataset, type Dataset } from "../../data/dataset.ts";
-import { EnsembleBuilder } from "../../learners/ensembles/ensemble.ts";
-import { ensembleContext, growMembers, memberSpecs, outputWidth } from "../../learners/ensembles/members.ts";
+import { growEnsemble } from "../../learners/ensembles/ensemble.ts";
+import { ensembleContext, outputWidth } from "../../learners/ensembles/members.ts";
 import { checkLearner, type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf, modelParts } from "../../learners/model.ts";
 import { lastStage } from "../../learners/pipeline/last_stage.ts";
@@ -113,11 +113,8 @@ async function completeEnsemble(
   size: number,
   job: Job,
 ): Promise<Model> {
-  const builder = new EnsembleBuilder(context.base, context.data);
-  for (const member of members.slice(0, size)) builder.add(member);
-  const specs = memberSpecs(subsampleSize, members.length, size);
-  await growMembers(context, specs, (grown) => builder.add(grown), "final members", job);
-  return modelOf(withSteps(modelParts(bagged.resized(size, subsampleSize), builder.state(), context.data, [])));
+  const state = await growEnsemble(context, subsampleSize, size, job, members);
+  return modelOf(withSteps(modelParts(bagged.resized(size, subsampleSize), state, context.data, [])));
 }
 
 function warnOfCandidates(candidates: readonly Candidate[], winner: number, nullRisk: number, job: Job): void {
