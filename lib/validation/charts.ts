@@ -4,15 +4,19 @@ import { logSpace } from "../numeric/vector.ts";
 import type { RiskInterval } from "./intervals.ts";
 
 const MOST_FOLD_POINTS = 100;
+const MOST_LINE_POINTS = 400;
+// The first twentieth of a running mean is too noisy to share the axis.
+const SKIPPED_PART = 20;
 
-/** The mean of the first so many folds, at up to 400 places. The first twentieth is too noisy to share the axis. */
+/** The mean of the first so many folds. */
 function runningMean(foldRisks: readonly number[]): Layer {
-  const step = Math.ceil(foldRisks.length / 400);
+  const step = Math.ceil(foldRisks.length / MOST_LINE_POINTS);
   const x: number[] = [];
   const y: number[] = [];
-  for (let count = 1, total = 0; count <= foldRisks.length; count++) {
+  let total = 0;
+  for (let count = 1; count <= foldRisks.length; count++) {
     total += foldRisks[count - 1];
-    if (20 * count < foldRisks.length || (foldRisks.length - count) % step) continue;
+    if (SKIPPED_PART * count < foldRisks.length || (foldRisks.length - count) % step) continue;
     x.push(count);
     y.push(total / count);
   }

@@ -34,7 +34,7 @@ export interface ValidationOptions extends SharedOptions {
 /** Options of {@linkcode crossValidate}. */
 export interface CrossValidateOptions extends ValidationOptions {
   /**
-   * Forces a route; "refit" is the slow way, and always open.
+   * Forces a route; "refit" is the slow way, and works for every learner.
    * @default {"auto"}
    */
   readonly method?: Route | "auto";
@@ -83,24 +83,21 @@ async function validateDataset(
 ): Promise<CrossValidation> {
   const { learners: [learner], data, metrics } = prepareRun(verb, [given], rows, options.loss, job);
   const plan = await planSplits(verb, options.folds, data, job);
-  const { method, reshuffle } = options;
-  const extras = keptExtras(learner, data);
   const problem = memoryProblem(data, plan, {
     metrics,
     needs: "losses",
     prefersPredictions: true,
-    extras,
-    method,
-    reshuffle,
+    extras: keptExtras(learner, data),
+    method: options.method,
+    reshuffle: options.reshuffle,
   });
   const heldOut = options.biasCorrection
     ? await biasCorrected(learner, problem, job)
     : (await heldOutResults([learner], problem, job))[0];
-  const design = describeFolds(options.folds, plan, data);
-  return resultOf(
-    { ...heldOut, learner, design, foldSizes: foldSizesOf(problem.tested()), rowCount: data.rowCount },
-    job,
-  );
+
+  const splitsLabel = describeFolds(options.folds, plan, data);
+  const foldSizes = foldSizesOf(problem.tested());
+  return resultOf({ ...heldOut, learner, splitsLabel, foldSizes, rowCount: data.rowCount }, job);
 }
 
 async function validateStored(
@@ -112,7 +109,7 @@ async function validateStored(
   if (options.biasCorrection) throw storedRefusal(stored.place, `refitting needs the rows; leave out "biasCorrection"`);
   const problem = { stored, metrics: stored.metrics, needs: "risks", method: options.method } as const;
   const [{ foldSizes = [], ...heldOut }] = await heldOutResults([learner], problem, job);
-  return resultOf({ ...heldOut, learner, design: stored.design, foldSizes, rowCount: sum(foldSizes) }, job);
+  return resultOf({ ...heldOut, learner, splitsLabel: stored.design, foldSizes, rowCount: sum(foldSizes) }, job);
 }
 
 /**

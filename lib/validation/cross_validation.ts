@@ -22,7 +22,7 @@ import { isPooled } from "./scoring.ts";
 export interface CrossValidationParts extends Omit<HeldOut, "foldSizes"> {
   readonly learner: Learner;
   /** Such as "10-fold". */
-  readonly design: string;
+  readonly splitsLabel: string;
   readonly foldSizes: Numbers;
   readonly rowCount: number;
   /** To be added to each metric's risk. */
@@ -36,7 +36,8 @@ export function describeRoute(method: string, exact: boolean): string {
 }
 
 function same(a: Numbers | undefined, b: Numbers | undefined): boolean {
-  if (a === b || !a || !b || a.length !== b.length) return a === b;
+  if (a === b) return true;
+  if (!a || !b || a.length !== b.length) return false;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
 }
@@ -82,8 +83,12 @@ export class CrossValidation extends Result {
   /** `rowsFed` as a multiple of the data. Refitting k folds takes k − 1. */
   readonly passes: number;
   readonly #parts: CrossValidationParts;
-  readonly #lists: { predictions?: Label[]; probabilities?: number[][]; rowLosses?: number[]; testedRows?: number[] } =
-    {};
+  /** That of the first loss. */
+  readonly #main: Evidence;
+  #testedRows?: number[];
+  #predictions?: Label[];
+  #probabilities?: number[][];
+  #rowLosses?: number[];
 
   /** @internal */
   constructor(parts: CrossValidationParts) {
@@ -91,6 +96,7 @@ export class CrossValidation extends Result {
     const { evidence, corrections } = parts;
     const { metric, score } = evidence[0];
     this.#parts = parts;
+    this.#main = evidence[0];
     this.scores = Object.fromEntries(
       evidence.map((one, i) => [one.metric.name, one.score.risk + (corrections?.[i] ?? 0)]),
     );
@@ -111,34 +117,34 @@ export class CrossValidation extends Result {
 
   /** The row of each held-out prediction. Plain folds test each row once, and this is then 0, 1, 2, ... */
   get testedRows(): readonly number[] | undefined {
-    const { tested } = this.#parts.evidence[0];
-    return this.#lists.testedRows ??= tested && toArray(tested.rows ?? range(tested.order.length));
+    const { tested } = this.#main;
+    return this.#testedRows ??= tested && toArray(tested.rows ?? range(tested.order.length));
   }
 
   /** The held-out prediction for each of `testedRows`. Files, shards and some closed forms give none. */
   get predictions(): readonly Label[] | undefined {
-    const { predictions } = this.#parts.evidence[0];
+    const { predictions } = this.#main;
     const classes = this.#classes;
-    return this.#lists.predictions ??= predictions &&
+    return this.#predictions ??= predictions &&
       toArray(predictions.values).map((value) => classes?.[value] ?? value);
   }
 
   /** For each of `testedRows`, the held-out chance of each class in ascending order of label, if the learner has any. */
   get probabilities(): readonly (readonly number[])[] | undefined {
-    const values = this.#parts.evidence[0].predictions?.probabilities;
+    const values = this.#main.predictions?.probabilities;
     const columns = this.#classes?.length ?? 1;
-    return this.#lists.probabilities ??= values && toRows({ rows: values.length / columns, columns, values });
+    return this.#probabilities ??= values && toRows({ rows: values.length / columns, columns, values });
   }
 
   /** The first loss for each of `testedRows`, if it is a mean over rows. */
   get rowLosses(): readonly number[] | undefined {
-    const { losses } = this.#parts.evidence[0].score;
-    return this.#lists.rowLosses ??= losses && toArray(losses);
+    const { losses } = this.#main.score;
+    return this.#rowLosses ??= losses && toArray(losses);
   }
 
   get #classes(): readonly Label[] | undefined {
-    const { learner, evidence: [{ tested }] } = this.#parts;
-    return tested && taskOf(learner, tested.data) === "classification" ? tested.data.classes : undefined;
+    const { tested } = this.#main;
+    return tested && taskOf(this.#parts.learner, tested.data) === "classification" ? tested.data.classes : undefined;
   }
 
   /**
@@ -155,17 +161,17 @@ export class CrossValidation extends Result {
     if (other.loss !== this.loss) {
       throw new RangeError(`Cannot compare ${quote(this.loss)} with ${quote(other.loss)}: give both runs one "loss"`);
     }
-    if (!testedAlike(this.#parts.evidence[0], other.#parts.evidence[0])) {
+    if (!testedAlike(this.#main, other.#main)) {
       throw new RangeError(
         `Cannot pair runs that tested different rows: give both the same Dataset, "folds" and "seed"`,
       );
     }
-    return this.#interval(level, this.risk - other.risk, other.#parts.evidence[0]);
+    return this.#interval(level, this.risk - other.risk, other.#main);
   }
 
   #interval(level: number, estimate: number, other?: Evidence): RiskInterval {
     checkValue("interval", "level", level, is.fraction);
-    const interval = riskInterval(estimate, level, this.#parts.evidence[0], other);
+    const interval = riskInterval(estimate, level, this.#main, other);
     if (interval) return interval;
     throw new RangeError(
       `Cannot give an interval for ${quote(this.loss)}: a loss is infinite, or too few rows, groups or periods were ` +
@@ -175,51 +181,56 @@ export class CrossValidation extends Result {
 
   /** How often each class was taken for each other, over the held-out predictions. */
   confusionMatrix(): ConfusionMatrix {
-    return confusionMatrix(this.#classified("a confusion matrix", false));
+    return confusionMatrix(this.#classified("a confusion matrix"));
   }
 
   /** The ROC curve of the held-out probabilities. */
   rocCurve(options: RocOptions = {}): RocCurve {
-    return rocCurve(this.#classified("a ROC curve", true), options);
+    return rocCurve(this.#withProbabilities("a ROC curve"), options);
   }
 
   /** How often a class occurs against the held-out probability that it was given. */
   calibrationCurve(options: CalibrationOptions = {}): CalibrationCurve {
-    return calibrationCurve(this.#classified("a calibration curve", true), options);
+    return calibrationCurve(this.#withProbabilities("a calibration curve"), options);
   }
 
-  #classified(what: string, needsChances: boolean): Classified {
-    const { learner, evidence: [{ tested, predictions }] } = this.#parts;
-    const reason = !predictions
-      ? `this route kept no predictions; run it on a Dataset with "method" set to "refit"`
-      : !this.#classes
-      ? "the learner is no classifier; use one"
-      : needsChances && !predictions.probabilities && "the learner gives no probabilities; use one that does";
-    if (reason) throw new TypeError(`Cannot make ${what}: ${reason}`);
-    return { subject: describeLearner(learner), data: tested!.data, predictions: predictions! };
+  #classified(what: string): Classified {
+    const { tested, predictions } = this.#main;
+    const classes = this.#classes;
+    if (!tested || !predictions) {
+      throw new TypeError(
+        `Cannot make ${what}: this route kept no predictions; run it on a Dataset with "method" set to "refit"`,
+      );
+    }
+    if (!classes) throw new TypeError(`Cannot make ${what}: the learner is no classifier; use one`);
+    return { learner: describeLearner(this.#parts.learner), data: tested.data, classes, ...predictions };
+  }
+
+  #withProbabilities(what: string): Required<Classified> {
+    const { probabilities, ...classified } = this.#classified(what);
+    if (probabilities) return { ...classified, probabilities };
+    throw new TypeError(`Cannot make ${what}: the learner gives no probabilities; use one that does`);
   }
 
   /** One record per fold: its size and, unless it is pooled, each loss. The first is called `risk`. */
   override toRecords(): Row[] {
-    const columns = this.#parts.evidence.map(({ metric, score }, i) =>
-      [i ? metric.name : "risk", score.foldRisks] as const
-    )
-      .filter(([, risks]) => risks.length);
-    return this.foldSizes.map((rows, fold) => ({
-      fold: fold + 1,
-      rows,
-      ...Object.fromEntries(columns.map(([name, risks]) => [name, risks[fold]])),
-    }));
+    return this.foldSizes.map((rows, fold) => {
+      const record: Row = { fold: fold + 1, rows };
+      this.#parts.evidence.forEach(({ metric, score: { foldRisks } }, i) => {
+        if (foldRisks.length) record[i === 0 ? "risk" : metric.name] = foldRisks[fold];
+      });
+      return record;
+    });
   }
 
   /** The risk of each fold, or their running mean if they are many, against the estimate and its 95% interval. */
   override plot(): Chart {
-    const { learner, design, evidence: [main] } = this.#parts;
+    const { learner, splitsLabel } = this.#parts;
     const heading = {
       title: describeLearner(learner),
-      subtitle: `${design}; ${describeRoute(this.method, this.exact)}`,
+      subtitle: `${splitsLabel}; ${describeRoute(this.method, this.exact)}`,
     };
-    return foldChart(heading, main.metric.label, this, riskInterval(this.risk, 0.95, main));
+    return foldChart(heading, this.#main.metric.label, this, riskInterval(this.risk, 0.95, this.#main));
   }
 
   /** The passes over the data that refitting, TreeCV and merging take for any number of folds, with this run marked. */
@@ -229,21 +240,21 @@ export class CrossValidation extends Result {
 
   /** @internal */
   protected override summary(): Summary {
-    const { learner, design, evidence, foldSizes } = this.#parts;
-    const interval = riskInterval(this.risk, 0.95, evidence[0]);
-    const [first, ...others] = evidence.map(({ metric, score }) =>
+    const { learner, splitsLabel, evidence, foldSizes } = this.#parts;
+    const interval = riskInterval(this.risk, 0.95, this.#main);
+    const [[label, risk], ...others] = evidence.map(({ metric, score }) =>
       [metric.label + (isPooled(score) ? ", on pooled predictions" : ""), this.scores[metric.name]] as const
     );
     const sizes = [...new Set(extent(foldSizes))].map(formatNumber).join(" to ");
     return {
       title: `Cross-validation of ${describeLearner(learner)}`,
       facts: {
-        [first[0]]: first[1],
+        [label]: risk,
         "95% interval": interval &&
           `${formatNumber(interval.lower)} to ${formatNumber(interval.upper)} (${interval.method})`,
         ...Object.fromEntries(others),
         "Bias correction": this.correction,
-        Splits: design,
+        Splits: splitsLabel,
         "Rows in a fold": sizes,
         Method: describeRoute(this.method, this.exact),
         "Training passes": this.method === "closed-form" ? undefined : this.passes,

@@ -5,7 +5,7 @@ import { Random } from "../numeric/random.ts";
 import { range, sampleVariance, sum } from "../numeric/vector.ts";
 import type { Metric } from "./metric.ts";
 import { foldWeights, type Score, scorePart } from "./scoring.ts";
-import { unitsOf } from "./splitters/units.ts";
+import { type Units, unitsOf } from "./splitters/units.ts";
 import type { Tested } from "./tested.ts";
 
 /** An interval for the mean risk, on new rows, of the models that cross-validation fitted. */
@@ -27,7 +27,7 @@ export interface Evidence {
   readonly isSerial?: boolean;
 }
 
-interface Spread {
+interface SamplingError {
   readonly standardError: number;
   readonly degrees: number;
   readonly method: string;
@@ -40,31 +40,31 @@ function minus(values: Float64Array, others?: Float64Array): Float64Array {
 }
 
 /** The row or group that each test is of: what counts as one independent draw. */
-function drawsOf({ data, rows }: Tested): { ofTest?: Int32Array; count: number; noun: string } {
-  const { ofRow, count, noun } = unitsOf(
-    rows && !data.groups ? data.with({ groups: rows, groupLabels: undefined }) : data,
-  );
-  return { ofTest: ofRow, count, noun: data.groups ? noun : "row" };
+function drawsOf({ data, rows }: Tested): Units {
+  if (!rows || data.groups) return unitsOf(data);
+  return { ...unitsOf(data.with({ groups: rows, groupLabels: undefined })), noun: "row" };
 }
 
 /**
  * The risk is a weighted sum of losses, and for a stable learner those of different rows are as good as independent
  * (Bayle, Bayle, Janson and Mackey, "Cross-validation Confidence Intervals for Test Error", 2020).
  */
-function spreadOfLosses(losses: Float64Array, risk: number, tested: Tested): Spread {
+function errorOfLosses(losses: Float64Array, risk: number, tested: Tested): SamplingError {
   const { order, starts, data: { weights } } = tested;
   const folds = starts.length - 1;
-  const { ofTest, count, noun } = drawsOf(tested);
+  const { ofRow, count, noun } = drawsOf(tested);
   const influences = new Float64Array(count);
-  const total = weights ? sum(foldWeights(tested)!) : folds;
+  const weightOfFold = foldWeights(tested);
+  const total = weightOfFold ? sum(weightOfFold) : folds;
   for (let fold = 0; fold < folds; fold++) {
     const share = 1 / (total * (starts[fold + 1] - starts[fold]));
     for (let i = starts[fold]; i < starts[fold + 1]; i++) {
       const test = order[i];
       const weight = weights ? weights[test] : 1;
-      if (weight > 0) influences[ofTest ? ofTest[test] : test] += share * weight * (losses[test] - risk);
+      if (weight > 0) influences[ofRow ? ofRow[test] : test] += share * weight * (losses[test] - risk);
     }
   }
+
   let squares = 0;
   let cubes = 0;
   let fourths = 0;
@@ -85,15 +85,15 @@ function spreadOfLosses(losses: Float64Array, risk: number, tested: Tested): Spr
 const JACKKNIFE_BLOCKS = 40;
 
 /** For a score that is no mean of losses: how it moves as each of 40 random blocks of rows or groups is left out. */
-function spreadByJackknife({ metric, score, predictions, tested }: Evidence, other?: Evidence): Spread {
-  const { ofTest, count, noun } = drawsOf(tested!);
+function errorByJackknife({ metric, score, predictions }: Evidence, tested: Tested, other?: Evidence): SamplingError {
+  const { ofRow, count, noun } = drawsOf(tested);
   const blocks = Math.min(JACKKNIFE_BLOCKS, count);
   const places = new Random(0, "jackknife").permutation(count);
-  const tests = range(tested!.order.length);
+  const tests = range(tested.order.length);
   const scores = new Float64Array(blocks).map((_, block) => {
-    const kept = tests.filter((test) => places[ofTest ? ofTest[test] : test] % blocks !== block);
-    const part = (of: Predictions): number => scorePart(metric, of, tested!, kept);
-    return part(predictions!) - (other ? part(other.predictions!) : 0);
+    const kept = tests.filter((test) => places[ofRow ? ofRow[test] : test] % blocks !== block);
+    const part = (of?: Predictions): number => of ? scorePart(metric, of, tested, kept) : 0;
+    return part(predictions) - part(other?.predictions);
   });
   // That is the spread of the pooled score. Scoring small folds one by one adds an error of its own.
   const gap = score.risk - score.pooledRisk - (other ? other.score.risk - other.score.pooledRisk : 0);
@@ -102,7 +102,7 @@ function spreadByJackknife({ metric, score, predictions, tested }: Evidence, oth
 }
 
 /** Its standard error is not finite if the evidence is too thin. */
-export function spreadOf(evidence: Evidence, other?: Evidence): Spread {
+export function samplingErrorOf(evidence: Evidence, other?: Evidence): SamplingError {
   const { score, tested, isSerial } = evidence;
   if (!tested || isSerial) {
     const risks = minus(score.foldRisks, other?.score.foldRisks);
@@ -110,8 +110,8 @@ export function spreadOf(evidence: Evidence, other?: Evidence): Spread {
     const standardError = length > 1 ? Math.sqrt(sampleVariance(risks) / length) : NaN;
     return { standardError, degrees: length - 1, method: `t over ${isSerial ? "test periods" : "folds"}` };
   }
-  if (!score.losses) return spreadByJackknife(evidence, other);
-  return spreadOfLosses(minus(score.losses, other?.score.losses), score.risk - (other?.score.risk ?? 0), tested);
+  if (!score.losses) return errorByJackknife(evidence, tested, other);
+  return errorOfLosses(minus(score.losses, other?.score.losses), score.risk - (other?.score.risk ?? 0), tested);
 }
 
 /** Inverts the cubic that removes skewness from a t statistic (Hall, 1992). */
@@ -121,16 +121,17 @@ function skewed(quantile: number, skew: number): number {
 
 /** The number of trials, if the risk is a share of independent ones. */
 function trialCount({ score: { losses }, tested, isSerial }: Evidence): number | undefined {
-  if (!tested || isSerial || tested.data.weights || tested.data.groups) return undefined;
-  const isShare = losses?.every((loss) => loss === 0 || loss === 1);
-  return isShare && drawsOf(tested).count === losses!.length ? losses!.length : undefined;
+  if (!losses || !tested || isSerial || tested.data.weights || tested.data.groups) return undefined;
+  const isShare = losses.every((loss) => loss === 0 || loss === 1);
+  return isShare && drawsOf(tested).count === losses.length ? losses.length : undefined;
 }
 
 /** Wilson's interval, which does not shrink to a point when no row is wrong. */
 function wilson(share: number, trials: number, level: number): [number, number] {
-  const pull = normalQuantile((1 + level) / 2) ** 2 / trials;
-  const reach = Math.sqrt(pull * (share * (1 - share) + pull / 4));
-  return [(share + pull / 2 - reach) / (1 + pull), (share + pull / 2 + reach) / (1 + pull)];
+  const shrinkage = normalQuantile((1 + level) / 2) ** 2 / trials;
+  const center = share + shrinkage / 2;
+  const halfWidth = Math.sqrt(shrinkage * (share * (1 - share) + shrinkage / 4));
+  return [(center - halfWidth) / (1 + shrinkage), (center + halfWidth) / (1 + shrinkage)];
 }
 
 /** The interval about `estimate`: one risk, or the difference of two on the same tests. None if the rows are too few. */
@@ -140,15 +141,17 @@ export function riskInterval(
   evidence: Evidence,
   other?: Evidence,
 ): RiskInterval | undefined {
-  const { standardError, degrees, skew = 0, method } = spreadOf(evidence, other);
-  const { metric, score } = evidence;
+  const { standardError, degrees, skew = 0, method } = samplingErrorOf(evidence, other);
   if (!Number.isFinite(standardError)) return undefined;
+
+  const { metric, score } = evidence;
+  const [least, most] = (other ? undefined : metric.range) ?? [-Infinity, Infinity];
   const quantile = studentQuantile((1 + level) / 2, degrees);
-  const trials = !other && metric.range?.[1] === 1 ? trialCount(evidence) : undefined;
+  const trials = most === 1 ? trialCount(evidence) : undefined;
   const [lower, upper] = trials
     ? wilson(score.risk, trials, level).map((end) => end + (estimate - score.risk))
     : [quantile, -quantile].map((end) => estimate - standardError * skewed(end, skew));
-  const [least, most] = !other && metric.range || [-Infinity, Infinity];
+  const prefix = other ? "paired " : "";
   return {
     name: other ? `Difference in ${metric.name}` : metric.label,
     estimate,
@@ -156,6 +159,6 @@ export function riskInterval(
     upper: Math.min(most, upper),
     standardError,
     level,
-    method: trials ? "Wilson score" : other ? `paired ${method}` : method,
+    method: trials ? "Wilson score" : prefix + method,
   };
 }

@@ -28,31 +28,33 @@ export interface DataSplit {
   readonly testRows: readonly number[];
 }
 
-const LISTED = 30;
-const DRAWN = 10;
-const STRETCHES = 70;
+const LISTED_SPLITS = 30;
+const DRAWN_SPLITS = 10;
+const DRAWN_ROWS = 70;
 const LISTED_CLASSES = 8;
 
 /** The runs of `marks` that equal `mark`, as first and last + 1. */
-function runsOf(marks: readonly number[], mark: number): [number, number][] {
-  const starts = [...marks.keys()].filter((at) => marks[at] === mark && marks[at - 1] !== mark);
-  return starts.map((from) => [from, from + [...marks.slice(from), NaN].findIndex((other) => other !== mark)]);
+function runsOf(marks: readonly number[], mark: number): { from: number; to: number }[] {
+  const runs = [];
+  for (let from = 0, at = 0; at < marks.length; at++) {
+    if (marks[at] !== mark) from = at + 1;
+    else if (marks[at + 1] !== mark) runs.push({ from, to: at + 1 });
+  }
+  return runs;
 }
 
 /** The splits of a dataset. Each is made when it is asked for, and copies no features. */
-export class Splits extends Result implements Iterable<DataSplit> {
+export class Splits extends Result<Splits> implements Iterable<DataSplit> {
   /** The number of splits. */
-  readonly count: number;
+  declare readonly count: number;
   /** The splits in words, such as "10-fold". */
-  readonly method: string;
+  declare readonly method: string;
   readonly #plan: SplitPlan;
   readonly #data: Dataset;
 
   /** @internal */
   constructor(plan: SplitPlan, data: Dataset, method: string, warnings: readonly string[]) {
-    super({ warnings });
-    this.count = plan.count;
-    this.method = method;
+    super({ count: plan.count, method, warnings });
     this.#plan = plan;
     this.#data = data;
   }
@@ -79,37 +81,34 @@ export class Splits extends Result implements Iterable<DataSplit> {
     const { y, groups, classes = [] } = this.#data;
     return Array.from(range(count), (index) => {
       const { train, test } = this.#plan.split(index);
-      const counts = classes.slice(0, LISTED_CLASSES).map((
-        label,
-        code,
-      ) => [`test ${label}`, test.filter((row) => y[row] === code).length]);
-      return {
-        split: index + 1,
-        train: train.length,
-        test: test.length,
-        ...groups && { testGroups: new Set(test.map((row) => groups[row])).size },
-        ...Object.fromEntries(counts),
-      };
+      const record: Row = { split: index + 1, train: train.length, test: test.length };
+      if (groups) record.testGroups = new Set(test.map((row) => groups[row])).size;
+      for (const [code, label] of classes.slice(0, LISTED_CLASSES).entries()) {
+        record[`test ${label}`] = test.filter((row) => y[row] === code).length;
+      }
+      return record;
     });
   }
 
   /** Which rows each of the first ten splits trains on and tests. Of many rows, evenly spaced ones stand for all. */
   override plot(): Chart {
     const { rowCount } = this.#data;
-    const stretches = Math.min(rowCount, STRETCHES);
-    const step = rowCount / stretches;
-    const sides = Array.from(range(Math.min(DRAWN, this.count)), (index) => {
+    const drawnRows = Math.min(rowCount, DRAWN_ROWS);
+    const step = rowCount / drawnRows;
+    const sides = Array.from(range(Math.min(DRAWN_SPLITS, this.count)), (index) => {
       const { train, test } = this.#plan.split(index);
       const side = new Int8Array(rowCount).fill(-1);
-      [train, test].forEach((rows, mark) => rows.forEach((row) => side[row] = mark));
-      return Array.from(range(stretches), (at) => side[Math.floor((at + 0.5) * step)]);
+      for (const row of train) side[row] = 0;
+      for (const row of test) side[row] = 1;
+      return Array.from(range(drawnRows), (at) => side[Math.floor((at + 0.5) * step)]);
     });
     const layers = ["Train", "Test"].map((name, mark): Layer => {
-      const runs = sides.flatMap((marks, index) => runsOf(marks, mark).map(([from, to]) => ({ from, to, index })));
-      const [x, x2] = [runs.map(({ from }) => from * step), runs.map(({ to }) => to * step)];
+      const runs = sides.flatMap((marks, index) => runsOf(marks, mark).map((run) => ({ ...run, index })));
+      const x = runs.map(({ from }) => from * step);
+      const x2 = runs.map(({ to }) => to * step);
       return { mark: "bar", name, x, x2, y: runs.map(({ index }) => String(index + 1)) };
     });
-    const subtitle = stretches < rowCount ? `${stretches} evenly spaced rows stand for all` : undefined;
+    const subtitle = drawnRows < rowCount ? `${drawnRows} evenly spaced rows stand for all` : undefined;
     return Chart.xy({ title: `Splits: ${this.method}`, subtitle, x: { title: "Row" }, y: { title: "Split" }, layers });
   }
 
@@ -117,7 +116,7 @@ export class Splits extends Result implements Iterable<DataSplit> {
   protected override summary(): Summary {
     return {
       title: `Splits: ${this.method}`,
-      tables: [{ records: this.#records(Math.min(LISTED, this.count)), rowCount: this.count }],
+      tables: [{ records: this.#records(Math.min(LISTED_SPLITS, this.count)), rowCount: this.count }],
     };
   }
 }

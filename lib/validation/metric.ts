@@ -130,12 +130,13 @@ export function metricOf(
   const task = taskOf(learner, data);
   const { predicts, loss: declared } = traitsOf(learner);
   if (typeof loss === "function") return ownLoss(loss, task);
-  if (typeof loss === "object" && (loss.task ?? task) !== task) {
+  if (typeof loss === "object") {
+    if ((loss.task ?? task) === task) return loss.label === undefined ? { ...loss, label: loss.name } : loss;
     throw new TypeError(
       `Cannot score ${task} by ${quote(loss.name)} in ${verb}: it is for ${loss.task}; choose another "loss"`,
     );
   }
-  if (typeof loss === "object") return loss.label === undefined ? { ...loss, label: loss.name } : loss;
+
   const metrics = typeof predicts === "object" ? regressionMetrics(predicts.quantile) : METRICS[task]();
   loss ??= declared ?? metrics[0].name;
   const names = metrics.map(({ name }) => name);
@@ -144,7 +145,7 @@ export function metricOf(
     throw new RangeError(`Cannot use ${quote(loss)} as "loss" of ${verb}: here it is called ${quote(ours)}`);
   }
   checkValue(`${verb} for ${task}`, "loss", loss, is.oneOf(...names));
-  const found = metrics.find(({ name }) => name === loss)!;
+  const found = metrics[names.indexOf(loss)];
   builtIns.add(found);
   return found;
 }

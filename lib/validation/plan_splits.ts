@@ -47,8 +47,9 @@ export async function planSplits(verb: string, folds: Folds | undefined, data: D
 
 /** Such as "10-fold" or "leave-one-out", for summaries. */
 export function describeFolds(folds: Folds | undefined, plan: SplitPlan, data: Dataset): string {
-  if (isSplitter(folds)) return `${folds.name ?? counted(plan.count, "split")}${data.groups ? ", whole groups" : ""}`;
+  const grouping = data.groups ? ", whole groups" : "";
+  if (isSplitter(folds)) return (folds.name ?? counted(plan.count, "split")) + grouping;
   if (plan.count === data.rowCount) return "leave-one-out";
   if (folds === "loo") return "leave one group out";
-  return isList(folds) ? counted(plan.count, "given fold") : `${plan.count}-fold${data.groups ? ", whole groups" : ""}`;
+  return isList(folds) ? counted(plan.count, "given fold") : `${plan.count}-fold${grouping}`;
 }

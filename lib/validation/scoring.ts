@@ -4,7 +4,7 @@ import { counted, quote } from "../runtime/text.ts";
 import type { Metric } from "./metric.ts";
 import { takePredictions, type Tested, testsOf } from "./tested.ts";
 
-/** One metric's verdict on one learner's held-out predictions. */
+/** One metric's score of one learner's held-out predictions. */
 export interface Score {
   /** The mean of `foldRisks`, or `pooledRisk` if there are none. */
   readonly risk: number;
@@ -46,9 +46,12 @@ function foldMeans(losses: Float64Array, { data: { weights }, order, starts }: T
     let weighted = 0;
     let total = 0;
     for (let i = from; i < to; i++) plain += losses[order[i]];
-    for (let i = from; weights && i < to; i++) {
-      weighted += weights[order[i]] && weights[order[i]] * losses[order[i]];
-      total += weights[order[i]];
+    if (weights) {
+      for (let i = from; i < to; i++) {
+        const weight = weights[order[i]];
+        if (weight > 0) weighted += weight * losses[order[i]];
+        total += weight;
+      }
     }
     means[fold] = total > 0 ? weighted / total : plain / (to - from);
   }
@@ -60,9 +63,9 @@ export function scoreLosses(losses: Float64Array, tested: Tested): Score {
   let foldRisks: Float64Array | undefined;
   const byFold = (): Float64Array => foldRisks ??= foldMeans(losses, tested);
   // Under leave-one-out the two risks are one, and nobody may ever ask for a million folds.
-  const risk = tested.starts.length > losses.length ? pooledRisk : meanRisk(byFold(), foldWeights(tested));
+  const isLeaveOneOut = tested.starts.length > losses.length;
   return {
-    risk,
+    risk: isLeaveOneOut ? pooledRisk : meanRisk(byFold(), foldWeights(tested)),
     pooledRisk,
     losses,
     get foldRisks(): Float64Array {
@@ -82,11 +85,14 @@ const LEAST_FOLD_ROWS = 5;
 function scoreWhole(metric: Metric, predictions: Predictions, tested: Tested): Score {
   const pooledRisk = metric.score(predictions, tested.data);
   const folds = tested.starts.length - 1;
-  const foldRisks = new Float64Array(tested.order.length < LEAST_FOLD_ROWS * folds ? 0 : folds)
-    .map((_, fold) => scorePart(metric, predictions, tested, testsOf(tested, fold)));
-  return foldRisks.length && !foldRisks.some(Number.isNaN)
-    ? { risk: meanRisk(foldRisks, foldWeights(tested)), pooledRisk, foldRisks }
-    : { risk: pooledRisk, pooledRisk, foldRisks: new Float64Array(0) };
+  const pooled = { risk: pooledRisk, pooledRisk, foldRisks: new Float64Array(0) };
+  if (tested.order.length < LEAST_FOLD_ROWS * folds) return pooled;
+
+  const foldRisks = new Float64Array(folds).map((_, fold) =>
+    scorePart(metric, predictions, tested, testsOf(tested, fold))
+  );
+  if (foldRisks.some(Number.isNaN)) return pooled;
+  return { risk: meanRisk(foldRisks, foldWeights(tested)), pooledRisk, foldRisks };
 }
 
 /** Scores fold by fold, or on the pooled predictions if the metric is undefined on some fold. Never gives NaN. */

@@ -48,9 +48,8 @@ export function warnOfUnread(points: readonly GridPoint[], job: Job): void {
   for (const name of names) {
     if (points.some(({ read }) => !read || read.has(name))) continue;
     job.warn(
-      `The grid's ${
-        quote(name)
-      } changes nothing, as the function that makes the learner never reads it; check its spelling`,
+      `The grid's ${quote(name)} changes nothing, ` +
+        "as the function that makes the learner never reads it; check its spelling",
     );
   }
 }

@@ -55,15 +55,18 @@ export interface Splitter {
 /** A number of folds, "loo" for leave-one-out, a fold label for each row, or a splitter. */
 export type Folds = number | "loo" | ArrayLike<Label> | Splitter;
 
+function foldRows({ order, starts }: Partition, fold: number): Int32Array {
+  return order.slice(starts[fold], starts[fold + 1]).sort();
+}
+
 /** The plan that tests each part of `partition` against the rest. */
 export function partitionPlan(partition: Partition): SplitPlan {
-  const { order, starts } = partition;
   return {
-    count: starts.length - 1,
+    count: partition.starts.length - 1,
     partition,
     split(index) {
-      const test = order.slice(starts[index], starts[index + 1]).sort();
-      return { train: complement(test, order.length), test };
+      const test = foldRows(partition, index);
+      return { train: complement(test, partition.order.length), test };
     },
   };
 }
@@ -78,6 +81,5 @@ export function testRows(plan: SplitPlan, index: number): Int32Array {
   const partitions = partitionsOf(plan);
   if (!partitions) return plan.split(index).test;
   const folds = plan.count / partitions.length;
-  const { order, starts } = partitions[Math.floor(index / folds)];
-  return order.slice(starts[index % folds], starts[index % folds + 1]).sort();
+  return foldRows(partitions[Math.floor(index / folds)], index % folds);
 }

@@ -1,20 +1,18 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Predictions } from "../learners/predictions.ts";
-import { type Numbers, range } from "../numeric/vector.ts";
+import { type Numbers, type Partition, range } from "../numeric/vector.ts";
 import { formatNumber } from "../runtime/text.ts";
-import { partitionsOf, type SplitPlan, testRows } from "./splitter.ts";
+import { type SplitPlan, testRows } from "./splitter.ts";
 
 /**
  * Every test of a row that a plan makes. Split s made the tests `order[starts[s]]` up to `order[starts[s + 1]]`.
  * For partitions, test r n + i is that of row i in repeat r, so one partition's tests are simply the rows.
  */
-export interface Tested {
+export interface Tested extends Partition {
   /** One row for each test. */
   readonly data: Dataset;
   /** The row of the user's data in each test; absent if the tests are the rows. */
   readonly rows?: Int32Array;
-  readonly order: Int32Array;
-  readonly starts: Int32Array;
 }
 
 const MOST_TESTS = 5e7;
@@ -22,30 +20,33 @@ const MOST_TESTS = 5e7;
 /** Refuses at once what would run out of memory after hours. */
 export function checkTestCount(tests: number): void {
   if (tests <= MOST_TESTS) return;
+  const limit = formatNumber(MOST_TESTS);
   throw new RangeError(
-    `Cannot keep ${formatNumber(tests)} held-out predictions: the limit is ${
-      formatNumber(MOST_TESTS)
-    }; use fewer splits`,
+    `Cannot keep ${formatNumber(tests)} held-out predictions: the limit is ${limit}; use fewer splits`,
   );
 }
 
 export function testedBy(plan: SplitPlan, data: Dataset): Tested {
   if (plan.partition) return { data, ...plan.partition };
-  const partitions = partitionsOf(plan);
-  const n = data.rowCount;
-  const starts = new Int32Array(plan.count + 1);
   checkTestCount(plan.count * testRows(plan, 0).length);
+
+  const n = data.rowCount;
   const tests = Array.from({ length: plan.count }, (_, split) => testRows(plan, split));
-  tests.forEach((test, split) => starts[split + 1] = starts[split] + test.length);
+  const starts = new Int32Array(plan.count + 1);
+  for (let split = 0; split < plan.count; split++) starts[split + 1] = starts[split] + tests[split].length;
+
   const order = range(starts[plan.count]);
   const rows = order.map((test) => test % n);
-  if (partitions) partitions.forEach((one, repeat) => order.set(one.order.map((row) => repeat * n + row), repeat * n));
-  else tests.forEach((test, split) => rows.set(test, starts[split]));
+  if (plan.repeats) {
+    plan.repeats.forEach((one, repeat) => order.set(one.order.map((row) => repeat * n + row), repeat * n));
+  } else {
+    tests.forEach((test, split) => rows.set(test, starts[split]));
+  }
   return { data: data.subset(rows), rows, order, starts };
 }
 
 /** The tests of one split, in ascending order of their position. */
-export function testsOf({ order, starts }: Pick<Tested, "order" | "starts">, split: number): Int32Array {
+export function testsOf({ order, starts }: Partition, split: number): Int32Array {
   return order.slice(starts[split], starts[split + 1]).sort();
 }
 

@@ -4,7 +4,7 @@ import type { Row } from "../../display/format.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
-import { sum } from "../../numeric/vector.ts";
+import { mean } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 import { POSITIVE_RULE, positiveCodes } from "../metrics/classification.ts";
 import { chancesOf } from "../metrics/ranking.ts";
@@ -55,11 +55,8 @@ export class CalibrationCurve extends Result<CalibrationCurve> {
         x: bins.map((bin) => bin.predicted),
         y: bins.map((bin) => bin.observed),
       };
-      return [{ mark: "line", ...series }, {
-        mark: "point",
-        ...series,
-        size: bins.map(({ rows }) => 15 + 185 * rows / fullest),
-      }];
+      const size = bins.map(({ rows }) => 15 + 185 * rows / fullest);
+      return [{ mark: "line", ...series }, { mark: "point", ...series, size }];
     });
     return Chart.xy({
       title: "Calibration",
@@ -80,14 +77,14 @@ export class CalibrationCurve extends Result<CalibrationCurve> {
 }
 
 export function calibrationCurve(
-  { subject, data, predictions }: Classified,
+  { learner, data, classes, probabilities }: Required<Classified>,
   options: CalibrationOptions,
 ): CalibrationCurve {
   checkOptions("calibrationCurve", options, { positive: POSITIVE_RULE, bins: is.integer(1, 1000) });
   const { bins: count = 10 } = options;
-  const bins = positiveCodes(data.classes!, options.positive).flatMap((code) => {
+  const bins = positiveCodes(classes, options.positive).flatMap((code) => {
     const sums = Array.from({ length: count }, () => ({ chances: 0, hits: 0, rows: 0 }));
-    chancesOf(predictions.probabilities!, code, data).forEach((chance, i) => {
+    chancesOf(probabilities, code, data).forEach((chance, i) => {
       const bin = sums[Math.min(count, Math.max(1, Math.ceil(chance * count))) - 1];
       const weight = data.weights?.[i] ?? 1;
       bin.chances += weight * chance;
@@ -95,10 +92,10 @@ export function calibrationCurve(
       bin.rows += weight;
     });
     return sums.filter(({ rows }) => rows > 0).map(({ chances, hits, rows }) => (
-      { positive: data.classes![code], predicted: chances / rows, observed: hits / rows, rows }
+      { positive: classes[code], predicted: chances / rows, observed: hits / rows, rows }
     ));
   });
-  const gaps = bins.map(({ predicted, observed, rows }) => rows * Math.abs(observed - predicted));
-  const calibrationError = sum(gaps) / sum(bins.map(({ rows }) => rows));
-  return new CalibrationCurve({ learner: subject, bins, calibrationError, warnings: [] });
+  const gaps = bins.map(({ predicted, observed }) => Math.abs(observed - predicted));
+  const calibrationError = mean(gaps, bins.map(({ rows }) => rows));
+  return new CalibrationCurve({ learner, bins, calibrationError, warnings: [] });
 }

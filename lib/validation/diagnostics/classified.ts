@@ -1,10 +1,14 @@
+import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import type { Predictions } from "../../learners/predictions.ts";
 
 /** A classifier's held-out predictions beside the truth. */
 export interface Classified {
   /** The learner, in words. */
-  readonly subject: string;
+  readonly learner: string;
   readonly data: Dataset;
-  readonly predictions: Predictions;
+  readonly classes: readonly Label[];
+  /** The code of the class that was predicted for each row. */
+  readonly values: Float64Array;
+  /** Row by row, the chance of each class. */
+  readonly probabilities?: Float64Array;
 }

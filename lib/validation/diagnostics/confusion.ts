@@ -6,6 +6,8 @@ import type { Summary } from "../../display/summary.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Classified } from "./classified.ts";
 
+const MOST_ANNOTATED_CLASSES = 12;
+
 /** How often each class was taken for each other. */
 export class ConfusionMatrix extends Result<ConfusionMatrix> {
   /** The learner, in words. */
@@ -32,7 +34,7 @@ export class ConfusionMatrix extends Result<ConfusionMatrix> {
       y: { title: "True class", labels },
       color: { title: "Rows" },
       values: this.counts,
-      annotate: labels.length <= 12,
+      annotate: labels.length <= MOST_ANNOTATED_CLASSES,
     });
   }
 
@@ -47,8 +49,8 @@ export class ConfusionMatrix extends Result<ConfusionMatrix> {
   }
 }
 
-export function confusionMatrix({ subject, data: { y, weights, classes }, predictions }: Classified): ConfusionMatrix {
-  const counts = classes!.map(() => classes!.map(() => 0));
-  y.forEach((truth, i) => counts[truth][predictions.values[i]] += weights?.[i] ?? 1);
-  return new ConfusionMatrix({ learner: subject, classes: classes!, counts, warnings: [] });
+export function confusionMatrix({ learner, data: { y, weights }, classes, values }: Classified): ConfusionMatrix {
+  const counts = classes.map(() => classes.map(() => 0));
+  for (let i = 0; i < y.length; i++) counts[y[i]][values[i]] += weights?.[i] ?? 1;
+  return new ConfusionMatrix({ learner, classes, counts, warnings: [] });
 }

@@ -9,7 +9,7 @@ import { argSort, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
-import { spreadOf } from "../intervals.ts";
+import { samplingErrorOf } from "../intervals.ts";
 import { type Loss, LOSS_RULE, type Metric } from "../metric.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
 import { prepareRun } from "../prepare_run.ts";
@@ -69,6 +69,7 @@ export class LearningCurve extends Result<LearningCurve> {
   /** Both risks against the training size. A held-out curve that still falls asks for more rows. */
   override plot(): Chart {
     const x = this.points.map(({ size }) => size);
+    const trainingRisks = this.points.map(({ trainingRisk }) => trainingRisk);
     const name = "Held-out rows, ± 1 SE";
     const edge = (sign: number): number[] =>
       this.points.map(({ risk, standardError = 0 }) => risk + sign * standardError);
@@ -81,13 +82,7 @@ export class LearningCurve extends Result<LearningCurve> {
         { mark: "band", name, x, y: edge(-1), y2: edge(1) },
         { mark: "line", name, x, y: edge(0) },
         { mark: "point", name, x, y: edge(0) },
-        {
-          mark: "line",
-          name: "Training rows",
-          x,
-          y: this.points.map(({ trainingRisk }) => trainingRisk),
-          dashed: true,
-        },
+        { mark: "line", name: "Training rows", x, y: trainingRisks, dashed: true },
       ],
     });
   }
@@ -99,31 +94,32 @@ export class LearningCurve extends Result<LearningCurve> {
   }
 }
 
-/** The rows or groups in the order in which they join: the latest first in time, else at random with classes mixed evenly. */
-function joiningOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
+/** The order in which rows or groups are added: the latest first in time, else at random with classes mixed evenly. */
+function trainingOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
   const { count } = unitsOf(rows);
-  const strata = rows.groups ? undefined : strataOf(rows, undefined);
   if (isSerial) return range(count).reverse();
+
+  const strata = rows.groups ? undefined : strataOf(rows);
   const shuffled = job.random().permutation(count);
   if (!strata) return shuffled;
   const { order, starts } = arrangeBy(shuffled, strata.codes, strata.count);
-  const turns = Float64Array.from(order, (row, at) => {
+  const placesInClass = Float64Array.from(order, (row, at) => {
     const first = starts[strata.codes[row]];
     return (at - first) / (starts[strata.codes[row] + 1] - first);
   });
-  return argSort(turns).map((at) => order[at]);
+  return argSort(placesInClass).map((at) => order[at]);
 }
 
 /** The same tests, with a share of each training set. A smaller share is part of a larger one. */
-function shrunk(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
+function withLessTraining(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
   const shrink = (index: number): Split => {
     const { train, test } = plan.split(index);
     const rows = data.subset(train);
     const { ofRow, count } = unitsOf(rows);
-    const order = joiningOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
-    const joined = new Uint8Array(count);
-    for (const unit of order.subarray(0, Math.max(1, Math.round(fraction * count)))) joined[unit] = 1;
-    return { train: train.filter((_, i) => joined[ofRow ? ofRow[i] : i]), test };
+    const order = trainingOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
+    const isKept = new Uint8Array(count);
+    for (const unit of order.subarray(0, Math.max(1, Math.round(fraction * count)))) isKept[unit] = 1;
+    return { train: train.filter((_, i) => isKept[ofRow ? ofRow[i] : i]), test };
   };
   // Scoring on both sides asks for each split five times.
   const known: Split[] = [];
@@ -138,12 +134,11 @@ async function pointOn(
   job: Job,
 ): Promise<LearningPoint> {
   const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, [metric], ({ train }) => train, job);
-  const size = rowsFed / plan.count;
   const [{ score, tested }] = tests;
   const standardError = plan.isBalanced
-    ? spreadOf(tests[0]).standardError
+    ? samplingErrorOf(tests[0]).standardError
     : splitStandardError(score.foldRisks, tested!.order.length / data.rowCount);
-  return { size, risk: score.risk, standardError, trainingRisk: others[0].risk };
+  return { size: rowsFed / plan.count, risk: score.risk, standardError, trainingRisk: others[0].risk };
 }
 
 /**
@@ -169,33 +164,27 @@ export function learningCurve(
   options: LearningCurveOptions = {},
 ): Promise<LearningCurve> {
   const share = is.rule("above 0 and at most 1", (value) => value === 1 || is.fraction.accepts(value));
-  return runJob(
-    "learningCurve",
-    options,
-    { fractions: is.listOf(share), folds: FOLDS_RULE, loss: LOSS_RULE },
-    async (job) => {
-      const ready = prepareRun("learningCurve", [learner], data, options.loss, job);
-      const { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1] } = options;
-      const [metric] = ready.metrics;
-      const plan = await planSplits("learningCurve", options.folds, ready.data, job);
-      const points: LearningPoint[] = [];
-      for (const fraction of Float64Array.from(fractions).sort()) {
-        const quiet = job.with({ onProgress: undefined });
-        points.push(
-          await pointOn(shrunk(plan, ready.data, fraction, job), ready.learners[0], ready.data, metric, quiet),
-        );
-        job.progress(points.length, fractions.length);
-      }
-      return new LearningCurve({
-        learner: describeLearner(learner),
-        loss: metric.name,
-        measure: metric.label,
-        splits: describeFolds(options.folds, plan, data),
-        points,
-        method: "refit",
-        exact: true,
-        warnings: job.warnings,
-      });
-    },
-  );
+  const rules = { fractions: is.listOf(share), folds: FOLDS_RULE, loss: LOSS_RULE };
+  return runJob("learningCurve", options, rules, async (job) => {
+    const { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1], folds, loss } = options;
+    const { learners, data: rows, metrics: [metric] } = prepareRun("learningCurve", [learner], data, loss, job);
+    const plan = await planSplits("learningCurve", folds, rows, job);
+    const quiet = job.with({ onProgress: undefined });
+
+    const points: LearningPoint[] = [];
+    for (const fraction of Float64Array.from(fractions).sort()) {
+      points.push(await pointOn(withLessTraining(plan, rows, fraction, job), learners[0], rows, metric, quiet));
+      job.progress(points.length, fractions.length);
+    }
+    return new LearningCurve({
+      learner: describeLearner(learner),
+      loss: metric.name,
+      measure: metric.label,
+      splits: describeFolds(folds, plan, data),
+      points,
+      method: "refit",
+      exact: true,
+      warnings: job.warnings,
+    });
+  });
 }

@@ -80,11 +80,14 @@ export class RocCurve extends Result<RocCurve> {
   }
 }
 
-export function rocCurve({ subject, data, predictions }: Classified, options: RocOptions): RocCurve {
+export function rocCurve(
+  { learner, data, classes, probabilities }: Required<Classified>,
+  options: RocOptions,
+): RocCurve {
   checkOptions("rocCurve", options, { positive: POSITIVE_RULE });
-  const curves = positiveCodes(data.classes!, options.positive).map((code): ClassRoc => {
-    const points = rocPoints(chancesOf(predictions.probabilities!, code, data), code, data);
-    const positive = data.classes![code];
+  const curves = positiveCodes(classes, options.positive).map((code): ClassRoc => {
+    const points = rocPoints(chancesOf(probabilities, code, data), code, data);
+    const positive = classes[code];
     const auc = areaUnder(points);
     if (!Number.isNaN(auc)) return { positive, auc, ...points };
     throw new RangeError(
@@ -92,5 +95,5 @@ export function rocCurve({ subject, data, predictions }: Classified, options: Ro
         `test more rows, or set "positive" to another class`,
     );
   });
-  return new RocCurve({ learner: subject, auc: mean(curves.map(({ auc }) => auc)), curves, warnings: [] });
+  return new RocCurve({ learner, auc: mean(curves.map(({ auc }) => auc)), curves, warnings: [] });
 }

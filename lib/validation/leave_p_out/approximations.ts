@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
-import { indexOf, rowTerms, singleIndexObjective } from "../../learners/linear/single_index.ts";
+import { indexOf, rowTerms, type SingleIndex, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
 import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
 import { traitsOf } from "../../learners/traits.ts";
@@ -14,31 +14,29 @@ import { quote } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
 import { scorePredictions } from "../scoring.ts";
 import { testedBy, testsOf } from "../tested.ts";
-import { type LeavePOutRisk, planHeldOut, riskOfScore } from "./risks.ts";
+import { type LeavePOutRisk, type LeavePOutRun, planHeldOut, riskOfScore } from "./risks.ts";
 
 interface FullFit extends NewtonFit {
   readonly objective: Objective;
+  readonly index: SingleIndex;
   readonly penalty?: Matrix;
 }
 
 function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
   const given = traitsOf(learner).objective;
-  const index = given?.singleIndex;
-  if (!given || !index) {
+  if (!given?.singleIndex) {
     throw new TypeError(
-      `Cannot use the method ${quote(method)} with ${
-        nameOf(learner)
-      }: it needs a smooth linear model, such as glm or ridge`,
+      `Cannot use the method "${method}" with ${nameOf(learner)}: it needs a smooth linear model, such as glm or ridge`,
     );
   }
-  const objective = singleIndexObjective({ ...index, center: index.intercept ? columnMeans(data) : undefined });
+  const index = { ...given.singleIndex, center: given.singleIndex.intercept ? columnMeans(data) : undefined };
+  const objective = singleIndexObjective(index);
   const penalty = given.penalty?.(data);
   const fit = newton((theta) => penalized(objective.evaluate(theta, data, 2), theta, penalty), objective.start(data));
-  if (fit.converged && !fit.lostRank) return { ...fit, objective, penalty };
+  if (fit.converged && !fit.lostRank) return { ...fit, objective, index, penalty };
   throw new RangeError(
-    `Cannot use the method ${
-      quote(method)
-    }: the fit to all rows has no minimum, as when classes are separated; set "lambda" above 0`,
+    `Cannot use the method "${method}": the fit to all rows has no minimum, as when classes are separated; ` +
+      `set "lambda" above 0`,
   );
 }
 
@@ -53,18 +51,15 @@ function keepsRank({ lower }: Cholesky, full: Matrix): boolean {
  * O(p d² + d³) a split whatever n is, and is the refit itself for least squares.
  */
 export async function newtonStepRisk(
-  learner: Learner,
-  data: Dataset,
-  p: number,
-  metric: Metric,
-  splits: number | undefined,
+  { learner, data, metric, p, splits }: LeavePOutRun,
   job: Job,
 ): Promise<LeavePOutRisk> {
-  const { objective, theta, score, information } = fitOnce("newton-step", learner, data);
+  const { objective, index, theta, score, information } = fitOnce("newton-step", learner, data);
   const { plan, sampled } = await planHeldOut(data, p, splits, job);
   const tested = testedBy(plan, data);
   const { extras = [] } = metric;
   const predictions = emptyPredictions(tested.data, extras);
+
   let isDetermined = true;
   for (let split = 0; split < plan.count; split++) {
     const tests = testsOf(tested, split);
@@ -86,14 +81,14 @@ export async function newtonStepRisk(
   return {
     ...riskOfScore(scorePredictions(metric, predictions, tested), tested, data, sampled),
     method: "newton-step",
-    exact: isDetermined && !sampled && isLeastSquares(objective, theta, data),
+    exact: isDetermined && !sampled && isLeastSquares(index, theta, data),
   };
 }
 
 /** Whether each row's loss is half its squared error. */
-function isLeastSquares({ singleIndex }: Objective, theta: Float64Array, data: Dataset): boolean {
-  const { residuals, curvatures } = rowTerms(singleIndex!, theta, data);
-  return indexOf(singleIndex!, theta, data).every((eta, i) => curvatures[i] === 1 && residuals[i] === data.y[i] - eta);
+function isLeastSquares(index: SingleIndex, theta: Float64Array, data: Dataset): boolean {
+  const { residuals, curvatures } = rowTerms(index, theta, data);
+  return indexOf(index, theta, data).every((eta, i) => curvatures[i] === 1 && residuals[i] === data.y[i] - eta);
 }
 
 /** How many times a row's own loss a metric is. The loss is half the unit deviance. */
@@ -113,36 +108,40 @@ function multipleOfLoss(metric: Metric, learner: Learner, { objective, theta }: 
  * Approximate leave-p-out from one fit, in O(n d²) time: the mean and covariance, over all splits, of the first-order
  * change in the coefficients, put into a second-order expansion of each row's loss.
  */
-export function expansionRisk(learner: Learner, data: Dataset, p: number, metric: Metric): LeavePOutRisk {
+export function expansionRisk({ learner, data, metric, p }: LeavePOutRun): LeavePOutRisk {
   if (data.groups || data.weights) {
     throw new RangeError(`Cannot use the method "expansion" with groups or weights: use "newton-step"`);
   }
   const fit = fitOnce("expansion", learner, data);
-  const { objective, theta, penalty } = fit;
-  const index = objective.singleIndex!;
+  const { objective, index, theta, penalty } = fit;
   const n = data.rowCount;
   const size = n - p;
   const multiple = multipleOfLoss(metric, learner, fit, data);
-  const pull = penalty ? multiplyVector(penalty, theta) : new Float64Array(theta.length);
+
+  const penaltyGradient = penalty ? multiplyVector(penalty, theta) : new Float64Array(theta.length);
   const bread = inverse(fit.factor);
   const scores = objective.scores(theta, data);
-  const meat = crossProducts(rowsOfMatrix(scores), { center: pull.map((value) => value / n) });
+  const meat = crossProducts(rowsOfMatrix(scores), { center: penaltyGradient.map((value) => value / n) });
+
+  // With a residual of 1 on every row, the scores are the rows of the model matrix.
   const rows = singleIndexObjective({
     ...index,
     rowLoss: { start: () => 0, terms: (_eta, _y, terms) => terms.fill(1) },
   }).scores(theta, data);
-  const images = multiply(rows, bread);
-  const spreads = multiply(rows, sandwich(bread, meat));
-  const spreadShare = p > 1 ? (p - 1) * size / ((n - 1) * (n - 2)) * (n / size) ** 2 : 0;
+  const solvedRows = multiply(rows, bread);
+  const covarianceRows = multiply(rows, sandwich(bread, meat));
+  const varianceFactor = p > 1 ? (p - 1) * size / ((n - 1) * (n - 2)) * (n / size) ** 2 : 0;
+
   const terms = new Float64Array(3);
   const losses = indexOf(index, theta, data).map((eta, i) => {
-    const shrink = dot(rowOf(images, i), pull);
-    const own = shrink / n - dot(rowOf(images, i), rowOf(scores, i));
-    // The penalty does not shrink with the training set, so it pulls harder on every split.
+    const shrink = dot(rowOf(solvedRows, i), penaltyGradient);
+    const own = shrink / n - dot(rowOf(solvedRows, i), rowOf(scores, i));
+    // The penalty does not shrink with the training set, so it counts for more on every split.
     const shift = own * n / (n - 1) - shrink * p / size;
-    const variance = spreadShare * (dot(rowOf(spreads, i), rowOf(rows, i)) - own * own * n / (n - 1));
+    const variance = varianceFactor * (dot(rowOf(covarianceRows, i), rowOf(rows, i)) - own * own * n / (n - 1));
     index.rowLoss.terms(eta, data.y[i], terms);
-    return multiple * (terms[0] - terms[1] * shift + terms[2] * (variance + shift * shift) / 2);
+    const [loss, residual, curvature] = terms;
+    return multiple * (loss - residual * shift + curvature * (variance + shift * shift) / 2);
   });
   return { risk: mean(losses), method: "expansion", exact: false, losses };
 }

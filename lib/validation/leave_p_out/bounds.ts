@@ -1,28 +1,22 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Learner } from "../../learners/learner.ts";
 import type { DataLimits } from "../../learners/shortcuts.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { norm } from "../../numeric/vector.ts";
 import { checkOptions, checkValue, is } from "../../runtime/options.ts";
 import { formatNumber, quote } from "../../runtime/text.ts";
-import { isBuiltIn, type Metric } from "../metric.ts";
-import type { LeavePOutRisk } from "./risks.ts";
-
-/** What a leave-p-out risk is the risk of. */
-export type Subject = [learner: Learner, data: Dataset, metric: Metric];
+import { isBuiltIn } from "../metric.ts";
+import type { LeavePOutRisk, LeavePOutRun } from "./risks.ts";
 
 /** Whether the risk is a U-statistic: a plain mean of losses over independent rows that count equally. */
-export function isPlainMean([, data, metric]: Subject): boolean {
+export function isPlainMean({ data, metric }: LeavePOutRun): boolean {
   return !data.groups && !data.weights && metric.rowLosses !== undefined;
 }
 
 /** How far the error rate can be, on average, from that of a fit to all rows, if the learner knows. */
-export function biasBoundOf(subject: Subject, p: number): number | undefined {
-  const [learner, data, metric] = subject;
-  const { closedForm } = traitsOf(learner);
-  return isPlainMean(subject) && isBuiltIn(metric)
-    ? closedForm?.biasBound?.({ data, p, loss: metric.name })
-    : undefined;
+export function biasBoundOf(run: LeavePOutRun): number | undefined {
+  const { learner, data, metric, p } = run;
+  if (!isPlainMean(run) || !isBuiltIn(metric)) return undefined;
+  return traitsOf(learner).closedForm?.biasBound?.({ data, p, loss: metric.name });
 }
 
 function checkLimits(limits: DataLimits, data: Dataset): void {
@@ -31,14 +25,17 @@ function checkLimits(limits: DataLimits, data: Dataset): void {
     checkValue("deviationBound", name, limits[name], is.positive);
     for (let row = 0; row < data.rowCount; row++) {
       const size = name === "target" ? Math.abs(data.y[row]) : norm(data.row(row));
-      if (!(size > limits[name])) continue;
-      throw new RangeError(`Cannot use the limit on "${name}": row ${row + 1} reaches ${formatNumber(size)}; raise it`);
+      if (size > limits[name]) {
+        throw new RangeError(
+          `Cannot use the limit on "${name}": row ${row + 1} reaches ${formatNumber(size)}; raise it`,
+        );
+      }
     }
   }
 }
 
-function checkBoundable(subject: Subject, { exact, method, sampledSplits }: LeavePOutRisk): void {
-  if (!isPlainMean(subject)) {
+function checkBoundable(run: LeavePOutRun, { exact, method, sampledSplits }: LeavePOutRisk): void {
+  if (!isPlainMean(run)) {
     throw new RangeError(
       "Cannot bound this risk: it must be a mean of losses over rows with no groups or weights; " +
         "use crossValidate for an interval",
@@ -48,19 +45,20 @@ function checkBoundable(subject: Subject, { exact, method, sampledSplits }: Leav
   throw new RangeError(`Cannot bound a risk that the ${quote(method)} method approximates: set "method" to "refit"`);
 }
 
-/** The narrowest known bound that the distance of the risk from its expectation passes with at most this `chance`. */
+/** The narrowest known bound on the distance of the risk from its expectation. It fails with at most this `chance`. */
 export function deviationOf(
-  subject: Subject,
-  found: LeavePOutRisk & { readonly p: number },
+  run: LeavePOutRun,
+  found: LeavePOutRisk,
   chance: number,
   limits?: DataLimits,
 ): number {
-  const [learner, data, metric] = subject;
+  const { learner, data, metric, p } = run;
   const { closedForm } = traitsOf(learner);
-  const { p, sampledSplits } = found;
+  const { sampledSplits } = found;
   const n = data.rowCount;
-  checkBoundable(subject, found);
+  checkBoundable(run, found);
   if (limits !== undefined) checkLimits(limits, data);
+
   const own = isBuiltIn(metric) ? closedForm?.concentration?.({ data, p, loss: metric.name, limits }) : undefined;
   const [low, high] = own?.range ?? metric.range ?? [0, Infinity];
   if (!Number.isFinite(high - low) || limits && !own?.range) {
@@ -69,6 +67,7 @@ export function deviationOf(
         `"error-rate" with no limits, or give limits to the squared error of ridge with no intercept`,
     );
   }
+
   // Sampling the splits adds an error of its own, which takes half of the chance.
   const share = sampledSplits ? chance / 2 : chance;
   const hoeffding = (draws: number): number => (high - low) * Math.sqrt(Math.log(2 / share) / (2 * draws));

@@ -13,10 +13,10 @@ import { prepareRun } from "../prepare_run.ts";
 import { hasClosedForm, riskLines } from "../routes/closed_form.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { expansionRisk, newtonStepRisk } from "./approximations.ts";
-import { biasBoundOf, isPlainMean, type Subject } from "./bounds.ts";
+import { biasBoundOf, isPlainMean } from "./bounds.ts";
 import { type ClassRisk, LeavePOutResult, type RiskGap } from "./result.ts";
-import { leavePOutRisk } from "./risks.ts";
-import { disjointSetVariance, pairMeanVariance, pairTerm, rootOf } from "./uncertainty.ts";
+import { type LeavePOutRisk, leavePOutRisk, type LeavePOutRun } from "./risks.ts";
+import { disjointSetVariance, pairMeanVariance, pairTerm, standardErrorFrom } from "./uncertainty.ts";
 
 /** Options of {@linkcode leavePOut}. */
 export interface LeavePOutOptions extends SharedOptions {
@@ -58,70 +58,72 @@ function heldOutCount(p: LeavePOutOptions["p"] = 1, learner: Learner, data: Data
   return count - size;
 }
 
-function classRisksOf(losses: Float64Array, { y, classes, weights }: Dataset): ClassRisk[] {
-  const { order, starts } = partitionBy(y, classes!.length);
-  return classes!.flatMap((label, code) => {
+function classRisksOf(losses: Float64Array, { y, classes = [], weights }: Dataset): ClassRisk[] {
+  const { order, starts } = partitionBy(y, classes.length);
+  return classes.flatMap((label, code) => {
     const rows = order.subarray(starts[code], starts[code + 1]);
     const risk = mean(gather(losses, rows), weights && gather(weights, rows));
     return Number.isNaN(risk) ? [] : { label, rows: rows.length, risk };
   });
 }
 
-function isPairMean([learner, data, metric]: Subject): boolean {
-  return metric.name === "l2" && data.rowCount >= 4 && hasClosedForm(learner, data, metric) &&
-    traitsOf(learner).closedForm?.pairs !== undefined;
+function riskBy(
+  method: LeavePOutOptions["method"],
+  run: LeavePOutRun,
+  job: Job,
+): LeavePOutRisk | Promise<LeavePOutRisk> {
+  if (method === "expansion") return expansionRisk(run);
+  if (method === "newton-step") return newtonStepRisk(run, job);
+  return leavePOutRisk(run, job, method);
 }
 
-function pairsOf(learner: Learner, data: Dataset): DensityPairs {
-  return traitsOf(learner).closedForm!.pairs!(data);
+/** The terms of each pair of rows, if the risk is a mean over pairs and there are enough rows for its variance. */
+function pairsOf({ learner, data, metric }: LeavePOutRun): DensityPairs | undefined {
+  const isPairMean = metric.name === "l2" && data.rowCount >= 4 && hasClosedForm(learner, data, metric);
+  return isPairMean ? traitsOf(learner).closedForm?.pairs?.(data) : undefined;
 }
+
+const MOST_ROWS_FOR_DEFAULT_ERROR = 2000;
 
 async function uncertaintyOf(
-  subject: Subject,
-  p: number,
+  run: LeavePOutRun,
   risk: number,
-  { standardError, splits = 1000 }: LeavePOutOptions,
+  isWanted: boolean | undefined,
   job: Job,
 ): Promise<{ standardError?: number; bias?: number }> {
-  const [learner, data] = subject;
+  const { learner, data, p } = run;
   const n = data.rowCount;
-  if (!isPairMean(subject)) {
-    if (!standardError) return {};
-    if (p >= n / 2 + 1 && isPlainMean(subject)) {
-      return { standardError: rootOf(await disjointSetVariance(subject, p, risk, splits, job), job) };
-    }
-    throw new RangeError(
-      `Cannot estimate a standard error at p = ${p} of ${n} rows: an unbiased one needs p ≥ n / 2 + 1, ` +
-        "a loss for each row, and no groups or weights; use crossValidate for an interval",
-    );
+  const pairs = pairsOf(run);
+  const isCheap = pairs && (pairs.plugInVariance || n <= MOST_ROWS_FOR_DEFAULT_ERROR);
+  if (!(isWanted ?? isCheap)) return {};
+
+  if (pairs) {
+    const [{ slope }] = await riskLines([learner], data, job);
+    const variance = pairs.plugInVariance?.(n - p) ?? await pairMeanVariance(pairTerm(pairs, n, n - p), n, risk, job);
+    return { standardError: standardErrorFrom(variance, job), bias: slope * (1 / (n - p) - 1 / n) };
   }
-  const pairs = pairsOf(learner, data);
-  if (!(standardError ?? (pairs.plugInVariance || n <= 2000))) return {};
-  const [{ slope }] = await riskLines([learner], data, job);
-  const variance = pairs.plugInVariance?.(n - p) ?? await pairMeanVariance(pairTerm(pairs, n, n - p), n, risk, job);
-  return { standardError: rootOf(variance, job), bias: slope * (1 / (n - p) - 1 / n) };
+  if (p >= n / 2 + 1 && isPlainMean(run)) {
+    return { standardError: standardErrorFrom(await disjointSetVariance(run, risk, job), job) };
+  }
+  throw new RangeError(
+    `Cannot estimate a standard error at p = ${p} of ${n} rows: an unbiased one needs p ≥ n / 2 + 1, ` +
+      "a loss for each row, and no groups or weights; use crossValidate for an interval",
+  );
 }
 
-async function compare(
-  [learner, data, metric]: Subject,
-  rival: Learner,
-  p: number,
-  risk: number,
-  job: Job,
-): Promise<RiskGap> {
-  const other = prepare("leavePOut", rival, data, job).learner;
+async function compare(run: LeavePOutRun, rival: Learner, risk: number, job: Job): Promise<RiskGap> {
+  const { data, metric, p } = run;
   const n = data.rowCount;
-  if (!isPairMean([learner, data, metric]) || !isPairMean([other, data, metric])) {
+  const rivalRun = { learner: prepare("leavePOut", rival, data, job).learner, data, metric, p };
+  const [first, second] = [run, rivalRun].map(pairsOf).map((pairs) => pairs && pairTerm(pairs, n, n - p));
+  if (!first || !second) {
     throw new TypeError(
       `Cannot use "versus" here: it compares two densities by L2 loss on four or more rows; use compareModels`,
     );
   }
-  const difference = risk - (await leavePOutRisk(other, data, p, metric, {}, job)).risk;
-  const [first, second] = [learner, other].map((one) => pairTerm(pairsOf(one, data), n, n - p));
-  return {
-    difference,
-    standardError: rootOf(await pairMeanVariance((i, j) => first(i, j) - second(i, j), n, difference, job), job),
-  };
+  const difference = risk - (await leavePOutRisk(rivalRun, job)).risk;
+  const variance = await pairMeanVariance((i, j) => first(i, j) - second(i, j), n, difference, job);
+  return { difference, standardError: standardErrorFrom(variance, job) };
 }
 
 /**
@@ -154,37 +156,26 @@ export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOpt
     versus: is.rule("a learner", isLearner),
   };
   return runJob("leavePOut", options, rules, async (job) => {
-    const name = isLearner(learner) ? describeLearner(learner) : "";
-    const { method, splits, versus } = options;
-    const run = prepareRun("leavePOut", [learner], data, options.loss, job);
-    [learner] = run.learners;
-    data = run.data;
-    const task = taskOf(learner, data);
-    const [metric] = run.metrics;
-    const p = heldOutCount(options.p, learner, data);
-    const { losses, ...found } = method === "expansion"
-      ? expansionRisk(learner, data, p, metric)
-      : method === "newton-step"
-      ? await newtonStepRisk(learner, data, p, metric, splits, job)
-      : (await leavePOutRisk(learner, data, p, metric, { splits, method }, job));
+    const { loss, method, splits, standardError, versus } = options;
+    const { learners: [prepared], data: rows, metrics: [metric] } = prepareRun("leavePOut", [learner], data, loss, job);
+    const p = heldOutCount(options.p, prepared, rows);
+    const run = { learner: prepared, data: rows, metric, p, splits };
+
+    const { losses, ...found } = await riskBy(method, run, job);
     if (found.risk === Infinity) {
       job.warn("The risk is infinite: some split leaves a row with no training row near it; smooth more, or lower p");
     }
-    const subject: Subject = [learner, data, metric];
-    return new LeavePOutResult(
-      {
-        learner: name,
-        p,
-        loss: metric.name,
-        ...found,
-        rowLosses: losses && toArray(losses),
-        classRisks: losses && task === "classification" ? classRisksOf(losses, data) : undefined,
-        ...await uncertaintyOf(subject, p, found.risk, options, job),
-        biasBound: biasBoundOf(subject, p),
-        versus: versus && await compare(subject, versus, p, found.risk, job),
-        warnings: job.warnings,
-      },
-      subject,
-    );
+    return new LeavePOutResult({
+      learner: describeLearner(learner),
+      p,
+      loss: metric.name,
+      ...found,
+      rowLosses: losses && toArray(losses),
+      classRisks: losses && taskOf(prepared, rows) === "classification" ? classRisksOf(losses, rows) : undefined,
+      ...await uncertaintyOf(run, found.risk, standardError, job),
+      biasBound: biasBoundOf(run),
+      versus: versus && await compare(run, versus, found.risk, job),
+      warnings: job.warnings,
+    }, run);
   });
 }

@@ -28,9 +28,11 @@ export interface NullProportionOptions extends SharedOptions {
   readonly oneSided?: boolean;
 }
 
-interface Shape {
+interface Histogram {
   readonly edges: number[];
   readonly heights: number[];
+  /** The position of the merged bin. */
+  readonly flat: number;
 }
 
 /** What {@linkcode nullProportion} found. */
@@ -48,13 +50,13 @@ export class NullProportion extends Result<NullProportion> {
   /** Whether its risk equals, to rounding, refitting on every split. */
   declare readonly exact: true;
   readonly #pValues: readonly number[];
-  readonly #shape: Shape;
+  readonly #histogram: Histogram;
 
   /** @internal */
-  constructor(fields: Fields<NullProportion>, pValues: readonly number[], shape: Shape) {
+  constructor(fields: Fields<NullProportion>, pValues: readonly number[], histogram: Histogram) {
     super(fields);
     this.#pValues = pValues;
-    this.#shape = shape;
+    this.#histogram = histogram;
   }
 
   /** One record per hypothesis. */
@@ -65,7 +67,7 @@ export class NullProportion extends Result<NullProportion> {
 
   /** The chosen histogram, with the level of the true hypotheses. */
   override plot(): Chart {
-    const { edges, heights } = this.#shape;
+    const { edges, heights } = this.#histogram;
     return Chart.xy({
       title: "The histogram of least leave-p-out risk",
       x: { title: "p-value" },
@@ -93,8 +95,8 @@ export class NullProportion extends Result<NullProportion> {
 
 const MOST_BINS = 100;
 
-/** Of all regular histograms with one run of bins merged, the one of least risk. `flat` is the merged bin's position. */
-function bestShape(sorted: Float64Array, trainingSize: number, oneSided: boolean): Shape & { flat: number } {
+/** Of all regular histograms with one run of bins merged, the one of least risk. */
+function bestHistogram(sorted: Float64Array, trainingSize: number, oneSided: boolean): Histogram {
   const n = sorted.length;
   let best = { risk: Infinity, bins: 1, from: 0, to: 1, below: [0, n] };
   for (let bins = 1; bins <= MOST_BINS; bins++) {
@@ -121,6 +123,16 @@ function bestShape(sorted: Float64Array, trainingSize: number, oneSided: boolean
   return { edges: kept.map((edge) => edge / best.bins), heights, flat: best.from };
 }
 
+function readPValues(pValues: ArrayLike<number>): number[] {
+  if (!isList(pValues) || pValues.length < 2) {
+    throw new TypeError(`Cannot use ${quote(pValues)} as p-values: pass a list of two or more`);
+  }
+  const values = toArray(pValues);
+  const bad = values.findIndex((value) => !is.between(0, 1).accepts(value));
+  if (bad < 0) return values;
+  throw new RangeError(`Cannot use ${quote(values[bad])} in row ${bad + 1} as a p-value: pass numbers from 0 to 1`);
+}
+
 /**
  * Estimates the share of true null hypotheses as the height of the flat part of the p-values' histogram, which is chosen
  * by exact leave-p-out, and controls false discoveries with it. It follows the idea of Celisse and Robin, "A
@@ -142,47 +154,31 @@ export function nullProportion(
   pValues: ArrayLike<number>,
   options: NullProportionOptions = {},
 ): Promise<NullProportion> {
-  return runJob(
-    "nullProportion",
-    options,
-    { falseDiscoveryRate: is.fraction, p: is.integer(1), oneSided: is.boolean },
-    (job) => {
-      if (!isList(pValues) || pValues.length < 2) {
-        throw new TypeError(
-          `Cannot use ${quote(pValues)} as p-values: pass a list of two or more`,
-        );
-      }
-      const values = toArray(pValues);
-      const bad = values.findIndex((value) => !is.between(0, 1).accepts(value));
-      if (bad >= 0) {
-        throw new RangeError(
-          `Cannot use ${quote(values[bad])} in row ${bad + 1} as a p-value: pass numbers from 0 to 1`,
-        );
-      }
-      const { falseDiscoveryRate = 0.05, p = 1, oneSided = false } = options;
-      checkValue("nullProportion", "p", p, is.integer(1, values.length - 1));
-      const shape = bestShape(new Float64Array(values).sort(), values.length - p, oneSided);
-      const height = shape.heights[shape.flat];
-      if (height === 0) {
-        job.warn(
-          "No p-value lies in the flat stretch, so the proportion cannot be estimated and is taken as 1",
-        );
-      }
-      const proportion = Math.min(1, height || 1);
-      const qValues = adjustPValues(values).map((value) => value * proportion);
-      return new NullProportion(
-        {
-          proportion,
-          flat: [shape.edges[shape.flat], shape.edges[shape.flat + 1]],
-          qValues,
-          discoveries: [...qValues.keys()].filter((i) => qValues[i] <= falseDiscoveryRate),
-          method: "closed-form",
-          exact: true,
-          warnings: job.warnings,
-        },
-        values,
-        shape,
-      );
-    },
-  );
+  const rules = { falseDiscoveryRate: is.fraction, p: is.integer(1), oneSided: is.boolean };
+  return runJob("nullProportion", options, rules, (job) => {
+    const values = readPValues(pValues);
+    const { falseDiscoveryRate = 0.05, p = 1, oneSided = false } = options;
+    checkValue("nullProportion", "p", p, is.integer(1, values.length - 1));
+
+    const histogram = bestHistogram(new Float64Array(values).sort(), values.length - p, oneSided);
+    const { edges, heights, flat } = histogram;
+    if (heights[flat] === 0) {
+      job.warn("No p-value lies in the flat stretch, so the proportion cannot be estimated and is taken as 1");
+    }
+    const proportion = Math.min(1, heights[flat] || 1);
+    const qValues = adjustPValues(values).map((value) => value * proportion);
+    return new NullProportion(
+      {
+        proportion,
+        flat: [edges[flat], edges[flat + 1]],
+        qValues,
+        discoveries: [...qValues.keys()].filter((i) => qValues[i] <= falseDiscoveryRate),
+        method: "closed-form",
+        exact: true,
+        warnings: job.warnings,
+      },
+      values,
+      histogram,
+    );
+  });
 }

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { traitsOf } from "../../learners/traits.ts";
-import { argMin, linearSpace, mean, range } from "../../numeric/vector.ts";
+import { argMin, extent, linearSpace, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
@@ -35,7 +35,7 @@ export interface LeavePOutPathOptions<Settings> extends SharedOptions {
 }
 
 function defaultCounts(learners: readonly Learner[], data: Dataset): number[] {
-  const trainable = (p: number): boolean => {
+  const isTrainable = (p: number): boolean => {
     try {
       checkTrainingSize(learners, data, p);
       return true;
@@ -44,7 +44,7 @@ function defaultCounts(learners: readonly Learner[], data: Dataset): number[] {
     }
   };
   const counts = new Set(linearSpace(0, 0.9, 19).map((share) => Math.max(1, Math.floor(share * data.rowCount + 1e-9))));
-  return [...counts].filter((p) => p === 1 || trainable(p));
+  return [...counts].filter((p) => p === 1 || isTrainable(p));
 }
 
 async function risksOver(
@@ -52,11 +52,11 @@ async function risksOver(
   data: Dataset,
   ps: number[],
   metric: Metric,
-  linear: boolean,
+  isLinear: boolean,
   job: Job,
 ): Promise<number[][]> {
-  if (!linear) {
-    checkTrainingSize(learners, data, ps.reduce((a, b) => Math.max(a, b)));
+  if (!isLinear) {
+    checkTrainingSize(learners, data, extent(ps)[1]);
     return (await closedFormLosses(learners, data, ps, metric, job)).map((byP) => byP.map((losses) => mean(losses)));
   }
   const lines = await riskLines(learners, data, job);
@@ -75,7 +75,7 @@ async function foldCurve(
   return mapHeldOut(learners, problem, ({ evidence }) => evidence[0].score.risk, job);
 }
 
-function stretches<Settings>(ps: readonly number[], best: readonly Settings[]): PathStep<Settings>[] {
+function pathSteps<Settings>(ps: readonly number[], best: readonly Settings[]): PathStep<Settings>[] {
   const starts = [...ps.keys()].filter((q) => q === 0 || best[q] !== best[q - 1]);
   return starts.map((start, i) => ({
     from: ps[start],
@@ -114,40 +114,43 @@ export function leavePOutPath<Settings>(
     foldRepeats: is.integer(0),
   };
   return runJob("leavePOutPath", options, rules, async (job) => {
+    const { grid = {}, loss, foldRepeats = 0 } = options;
     const { settings, learners, data: rows } = prepareGrid<NonNullable<Settings>>(
       "leavePOutPath",
       makeLearner,
-      options.grid ?? {},
+      grid,
       data,
       job,
     );
-    const metric = metricOf("leavePOutPath", options.loss, learners[0], rows);
+    const metric = metricOf("leavePOutPath", loss, learners[0], rows);
     const n = rows.rowCount;
     const name = learners[0].name ?? "the learner";
     if (!learners.every((learner) => hasClosedForm(learner, rows, metric))) {
       throw new TypeError(
-        `Cannot follow ${name} along p: it has no closed form for ${
-          quote(metric.name)
-        } on these data; use tune at one p`,
+        `Cannot follow ${name} along p: it has no closed form for ${quote(metric.name)} on these data; ` +
+          "use tune at one p",
       );
     }
-    const linear = ["l2", "squared"].includes(metric.name) &&
+
+    const isLinear = ["l2", "squared"].includes(metric.name) &&
       learners.every((learner) => traitsOf(learner).closedForm?.lines);
-    if (options.p === "all" && !linear) {
+    if (options.p === "all" && !isLinear) {
       throw new RangeError(`Cannot follow ${name} along "all" p: give a list of values`);
     }
     const ps = options.p === "all"
       ? Array.from(range(n - 1), (p) => p + 1)
       : Array.from(options.p ?? defaultCounts(learners, rows));
     for (const p of [1, ...ps]) checkHeldOut(unitsOf(rows), p, "p");
-    const risks = await risksOver(learners, rows, ps, metric, linear, job);
+
+    const risks = await risksOver(learners, rows, ps, metric, isLinear, job);
     const winners = ps.map((_, q) => argMin(risks.map((byP) => byP[q])));
     const best = winners.map((winner) => settings[winner]);
-    const { foldRepeats = 0 } = options;
+
     const folds = Math.max(2, Math.round(n / ps[0]));
     const foldCurves: number[][] = [];
-    for (let repeat = 0; repeat < foldRepeats; job.progress(++repeat, foldRepeats, "k-fold")) {
+    for (let repeat = 0; repeat < foldRepeats; repeat++) {
       foldCurves.push(await foldCurve(learners, rows, folds, metric, job.fork("repeat", repeat)));
+      job.progress(repeat + 1, foldRepeats, "k-fold");
     }
     return new LeavePOutPath<NonNullable<Settings>>(
       {
@@ -155,7 +158,7 @@ export function leavePOutPath<Settings>(
         p: ps,
         risks,
         best,
-        path: stretches(ps, best),
+        path: pathSteps(ps, best),
         foldCurves,
         method: "closed-form",
         exact: learners.every(isExactForm),

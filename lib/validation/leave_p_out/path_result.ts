@@ -68,9 +68,9 @@ export class LeavePOutPath<Settings> extends Result<LeavePOutPath<Settings>> {
     const { name, lossLabel, rowCount, winners, folds } = this.#view;
     const rows = this.candidates.map(settingsRow);
     const varying = Object.keys(rows[0]).filter((key) => rows.some((row) => row[key] !== rows[0][key]));
-    const numeric = varying.length === 1 && rows.every((row) => typeof row[varying[0]] === "number");
-    const labels = numeric ? rows.map((row) => row[varying[0]] as number) : this.candidates.map(describeSettings);
-    const axis = numeric ? varying[0] : "Settings";
+    const isNumeric = varying.length === 1 && rows.every((row) => typeof row[varying[0]] === "number");
+    const labels = isNumeric ? rows.map((row) => row[varying[0]] as number) : this.candidates.map(describeSettings);
+    const axis = isNumeric ? varying[0] : "Settings";
     if (kind === "map") {
       const digits = this.p.length > 50 ? 4 : 2;
       return Chart.heatMap({
@@ -83,9 +83,11 @@ export class LeavePOutPath<Settings> extends Result<LeavePOutPath<Settings>> {
         path: winners,
       });
     }
+
+    const [best] = winners;
     const x = labels as number[] | string[];
     const y = this.risks.map((risks) => risks[0]);
-    const cloud = this.foldCurves.map((risks): Layer => ({
+    const foldLines = this.foldCurves.map((risks): Layer => ({
       mark: "line",
       name: `${folds}-fold, one seed each`,
       muted: true,
@@ -96,12 +98,11 @@ export class LeavePOutPath<Settings> extends Result<LeavePOutPath<Settings>> {
       title: `Exact leave-${this.p[0]}-out of ${name}`,
       x: { title: axis },
       y: { title: lossLabel },
-      layers: [...cloud, { mark: "line", name: "All splits", x, y, size: 3 }, {
-        mark: "ring",
-        name: "Best",
-        x: x.slice(winners[0], winners[0] + 1),
-        y: [y[winners[0]]],
-      }],
+      layers: [
+        ...foldLines,
+        { mark: "line", name: "All splits", x, y, size: 3 },
+        { mark: "ring", name: "Best", x: x.slice(best, best + 1), y: [y[best]] },
+      ],
     });
   }
 

@@ -6,13 +6,14 @@ import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import type { DataLimits } from "../../learners/shortcuts.ts";
 import { logChoose } from "../../numeric/special.ts";
+import { type Numbers, toArray } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
-import type { Metric } from "../metric.ts";
+import { describeRoute } from "../cross_validation.ts";
 import { countSplits } from "../splitters/exhaustive.ts";
 import { unitsOf } from "../splitters/units.ts";
-import { deviationOf, type Subject } from "./bounds.ts";
-import type { LeavePOutMethod } from "./risks.ts";
+import { deviationOf } from "./bounds.ts";
+import type { LeavePOutMethod, LeavePOutRun } from "./risks.ts";
 
 /** A difference of two risks. */
 export interface RiskGap {
@@ -37,6 +38,11 @@ function describeSplits(n: number, p: number): string {
   const digits = logChoose(n, p) / Math.LN10;
   const power = Math.floor(digits);
   return digits < 12 ? formatNumber(countSplits(n, p)) : `${(10 ** (digits - power)).toFixed(1)} × 10^${power}`;
+}
+
+function describeGap({ difference, standardError }: RiskGap): string {
+  const error = standardError === undefined ? "" : `, standard error ${formatNumber(standardError)}`;
+  return formatNumber(difference) + error;
 }
 
 /** What {@linkcode leavePOut} found. */
@@ -69,14 +75,12 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
   declare readonly biasBound?: number;
   /** The comparison with the `versus` learner. */
   declare readonly versus?: RiskGap;
-  readonly #subject: Subject;
-  readonly #metric: Metric;
+  readonly #run: LeavePOutRun;
 
   /** @internal */
-  constructor(fields: Fields<LeavePOutResult>, subject: Subject) {
+  constructor(fields: Fields<LeavePOutResult>, run: LeavePOutRun) {
     super(fields);
-    this.#subject = subject;
-    this.#metric = subject[2];
+    this.#run = run;
   }
 
   /**
@@ -88,8 +92,7 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
    */
   deviationBound(level: number = 0.95, limits?: DataLimits): number {
     checkValue("deviationBound", "level", level, is.fraction);
-    const { p, risk, method, exact, sampledSplits } = this;
-    return deviationOf(this.#subject, { p, risk, method, exact, sampledSplits }, 1 - level, limits);
+    return deviationOf(this.#run, this, 1 - level, limits);
   }
 
   /** Each row's mean loss, with rows counted from 0; or the risk alone if the splits were sampled. */
@@ -101,55 +104,46 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
   /** How the loss is spread over the rows; or the risk with its Monte-Carlo error. */
   override plot(): Chart {
     const title = `Leave-${this.p}-out: ${this.learner}`;
-    const { label } = this.#metric;
-    const reach = 2 * (this.monteCarloError ?? 0);
-    if (this.rowLosses) {
-      const bars = densityBars(this.rowLosses);
+    const { label } = this.#run.metric;
+    const { risk, rowLosses } = this;
+    if (rowLosses) {
+      const bars = densityBars(rowLosses);
       const width = bars.x2![0] - (bars.x![0] as number);
-      const counts = Array.from(
-        bars.y as ArrayLike<number>,
-        (height) => Math.round(height * width * this.rowLosses!.length),
-      );
+      const counts = toArray(bars.y as Numbers).map((height) => Math.round(height * width * rowLosses.length));
       return Chart.xy({
         title,
         subtitle: "Each row's mean loss over the splits that hold it out",
         x: { title: `${label} of a row` },
         y: { title: "Rows" },
-        layers: [{ ...bars, y: counts, name: "Rows" }, { mark: "rule", x: [this.risk], name: "Risk", dashed: true }],
+        layers: [{ ...bars, y: counts, name: "Rows" }, { mark: "rule", x: [risk], name: "Risk", dashed: true }],
       });
     }
+
+    const margin = 2 * (this.monteCarloError ?? 0);
     const y = [`p = ${this.p}`];
     return Chart.xy({
       title,
-      subtitle: reach ? "With two Monte-Carlo errors either way" : undefined,
+      subtitle: margin ? "With two Monte-Carlo errors either way" : undefined,
       x: { title: label },
       y: { title: "Held out" },
-      layers: [{ mark: "rule", x: [this.risk - reach], x2: [this.risk + reach], y }, {
-        mark: "point",
-        x: [this.risk],
-        y,
-      }],
+      layers: [{ mark: "rule", x: [risk - margin], x2: [risk + margin], y }, { mark: "point", x: [risk], y }],
     });
   }
 
   /** @internal */
   protected override summary(): Summary {
-    const { count, noun } = unitsOf(this.#subject[1]);
-    const all = describeSplits(count, this.p);
-    const { versus } = this;
+    const { count, noun } = unitsOf(this.#run.data);
+    const share = this.sampledSplits ? `${formatNumber(this.sampledSplits)} of the` : "all";
     return {
       title: `Leave-${this.p}-out: ${this.learner}`,
       facts: {
-        [this.#metric.label]: this.risk,
+        [this.#run.metric.label]: this.risk,
         "Monte-Carlo error": this.monteCarloError,
         "Standard error": this.standardError,
         "Bias from holding out": this.bias,
-        "Difference from the other": versus && formatNumber(versus.difference) +
-            (versus.standardError === undefined ? "" : `, standard error ${formatNumber(versus.standardError)}`),
-        Splits: `${
-          this.sampledSplits ? `${formatNumber(this.sampledSplits)} of the` : "all"
-        } ${all} ways to hold out ${this.p} of ${counted(count, noun)}`,
-        Method: `${this.method}, ${this.exact ? "exact" : "approximate"}`,
+        "Difference from the other": this.versus && describeGap(this.versus),
+        Splits: `${share} ${describeSplits(count, this.p)} ways to hold out ${this.p} of ${counted(count, noun)}`,
+        Method: describeRoute(this.method, this.exact),
       },
       tables: this.classRisks &&
         [{ records: this.classRisks.map(({ label, rows, risk }) => ({ class: String(label), rows, risk })) }],

@@ -15,6 +15,18 @@ import type { Tested } from "../tested.ts";
 /** How a leave-p-out risk was got. */
 export type LeavePOutMethod = "closed-form" | "merge" | "tree" | "refit" | "newton-step" | "expansion";
 
+/** A prepared learner and its data, the loss, and how many rows or groups to hold out. */
+export interface LeavePOutRun {
+  readonly learner: Learner;
+  readonly data: Dataset;
+  readonly metric: Metric;
+  readonly p: number;
+  /** The most splits to try. */
+  readonly splits?: number;
+}
+
+export const DEFAULT_SPLITS = 1000;
+
 /** One learner's leave-p-out risk. */
 export interface LeavePOutRisk {
   readonly risk: number;
@@ -35,9 +47,9 @@ export async function planHeldOut(
   job: Job,
 ): Promise<{ plan: SplitPlan; sampled: boolean }> {
   const { count } = unitsOf(data);
-  const sampled = countSplits(count, p) > (splits ?? (p === 1 ? count : 1000));
+  const sampled = countSplits(count, p) > (splits ?? (p === 1 ? count : DEFAULT_SPLITS));
   const splitter = sampled
-    ? monteCarloSplits({ size: p, splits: splits ?? 1000, stratify: false })
+    ? monteCarloSplits({ size: p, splits: splits ?? DEFAULT_SPLITS, stratify: false })
     : exhaustiveSplits({ p });
   return { plan: await splitter.plan(data, job), sampled };
 }
@@ -60,11 +72,11 @@ export function riskOfScore(
   sampled: boolean,
 ): Omit<LeavePOutRisk, "method" | "exact"> {
   if (!sampled) return { risk, losses: losses && rowMeans(losses, tested, data.rowCount) };
-  const known = foldRisks.length > 1 && Number.isFinite(risk);
+  const hasError = foldRisks.length > 1 && Number.isFinite(risk);
   return {
     risk,
     sampledSplits: tested.starts.length - 1,
-    monteCarloError: known ? standardDeviation(foldRisks) / Math.sqrt(foldRisks.length) : undefined,
+    monteCarloError: hasError ? standardDeviation(foldRisks) / Math.sqrt(foldRisks.length) : undefined,
   };
 }
 
@@ -88,12 +100,9 @@ export function leavePOutRiskOf(heldOut: HeldOut, { data, isSample = false }: Me
 
 /** A prepared learner's leave-p-out risk: in closed form, else over all the splits, else over a sample of them. */
 export async function leavePOutRisk(
-  learner: Learner,
-  data: Dataset,
-  p: number,
-  metric: Metric,
-  { splits, method }: { readonly splits?: number; readonly method?: "refit" | "auto" },
+  { learner, data, metric, p, splits }: LeavePOutRun,
   job: Job,
+  method?: "refit" | "auto",
 ): Promise<LeavePOutRisk> {
   const problem = await leavePOutProblem(data, { p, splits }, { metrics: [metric], needs: "losses", method }, job);
   const [heldOut] = await heldOutResults([learner], problem, job);

@@ -1,8 +1,7 @@
 import type { DensityPairs } from "../../learners/shortcuts.ts";
 import { dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Subject } from "./bounds.ts";
-import { leavePOutRisk } from "./risks.ts";
+import { DEFAULT_SPLITS, leavePOutRisk, type LeavePOutRun } from "./risks.ts";
 
 /** The L2 risk of a density at a training size is the mean of this over all pairs of rows. */
 export function pairTerm(
@@ -38,13 +37,11 @@ export async function pairMeanVariance(
 
 /**
  * Leave-p-out is a U-statistic whose kernel is leave-one-out on n − p + 1 rows. Where two such sets fit side by side,
- * minus the covariance of the kernel over disjoint sets is unbiased for its variance. `sets` of them are sampled.
+ * minus the covariance of the kernel over disjoint sets is unbiased for its variance. `splits` of them are sampled.
  */
 export async function disjointSetVariance(
-  [learner, data, metric]: Subject,
-  p: number,
+  { learner, data, metric, p, splits: sets = DEFAULT_SPLITS }: LeavePOutRun,
   risk: number,
-  sets: number,
   job: Job,
 ): Promise<number> {
   const size = data.rowCount - p + 1;
@@ -56,7 +53,8 @@ export async function disjointSetVariance(
     const gaps = new Float64Array(perDraw);
     for (let set = 0; set < perDraw; set++) {
       const rows = data.subset(order.subarray(set * size, (set + 1) * size));
-      gaps[set] = (await leavePOutRisk(learner, rows, 1, metric, {}, job.fork("set", draw, set))).risk - risk;
+      const found = await leavePOutRisk({ learner, data: rows, metric, p: 1 }, job.fork("set", draw, set));
+      gaps[set] = found.risk - risk;
     }
     total += (dot(gaps, gaps) - sum(gaps) ** 2) / (perDraw * (perDraw - 1));
     job.progress(draw + 1, draws, "standard error");
@@ -65,7 +63,7 @@ export async function disjointSetVariance(
 }
 
 /** The square root of an unbiased variance estimate, or nothing and a warning if the estimate is negative. */
-export function rootOf(variance: number, job: Job): number | undefined {
+export function standardErrorFrom(variance: number, job: Job): number | undefined {
   if (variance >= 0) return Math.sqrt(variance);
   job.warn(
     "There is no standard error: the unbiased estimate of the variance came out negative, as it can on few rows",

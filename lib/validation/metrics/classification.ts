@@ -36,32 +36,29 @@ function classCounts({ values }: Predictions, { y, weights, classes }: Dataset):
   return counts;
 }
 
-const recall = ({ hits, actual }: ClassCounts): number => hits / actual;
-
 // NaN says that these rows are too few to tell. A class that is there but never predicted has precision 0.
-const RATES = {
-  precision: [
-    "Precision",
-    ({ hits, actual, predicted }: ClassCounts) => actual + predicted ? hits / predicted || 0 : NaN,
-  ],
-  recall: ["Recall", recall],
-  f1: ["F1", ({ hits, actual, predicted }: ClassCounts) => 2 * hits / (actual + predicted)],
-} as const;
+const RATES: Record<"precision" | "recall" | "f1", (counts: ClassCounts) => number> = {
+  precision: ({ hits, actual, predicted }) => actual + predicted ? hits / predicted || 0 : NaN,
+  recall: ({ hits, actual }) => hits / actual,
+  f1: ({ hits, actual, predicted }) => 2 * hits / (actual + predicted),
+};
+
+const LABELS = { precision: "Precision", recall: "Recall", f1: "F1", auc: "AUC" };
 
 /** The metrics that single out a class. */
-export type ClassMetricName = keyof typeof RATES | "auc";
+export type ClassMetricName = keyof typeof LABELS;
 
-const SHARE = { direction: "maximize", range: [0, 1] } as const;
+const SUCCESS_RATE = { direction: "maximize", range: [0, 1] } as const;
 
 export function classMetric(name: ClassMetricName, positive?: Label): Metric {
-  const label = (name === "auc" ? "AUC" : RATES[name][0]) + (positive === undefined ? "" : ` of ${positive}`);
+  const label = LABELS[name] + (positive === undefined ? "" : ` of ${positive}`);
   const score: Metric["score"] = (predictions, data) => {
     const codes = positiveCodes(data.classes!, positive);
     if (name === "auc") return meanArea(predictions.probabilities!, codes, data);
     const counts = classCounts(predictions, data);
-    return mean(codes.map((code) => RATES[name][1](counts[code])));
+    return mean(codes.map((code) => RATES[name](counts[code])));
   };
-  return { name, label, ...SHARE, isByClass: true, extras: name === "auc" ? ["probabilities"] : [], score };
+  return { name, label, ...SUCCESS_RATE, isByClass: true, extras: name === "auc" ? ["probabilities"] : [], score };
 }
 
 function errors({ values, tieLosses }: Predictions, { y }: Dataset): Float64Array {
@@ -89,13 +86,18 @@ export function classificationMetrics(): Metric[] {
   const extras = ["probabilities"] as const;
   return [
     meanLoss("error-rate", "Error rate", errors, { range: [0, 1] }),
-    meanLoss("accuracy", "Accuracy", (predictions, data) => errors(predictions, data).map((loss) => 1 - loss), SHARE),
+    meanLoss(
+      "accuracy",
+      "Accuracy",
+      (predictions, data) => errors(predictions, data).map((loss) => 1 - loss),
+      SUCCESS_RATE,
+    ),
     {
       name: "balanced-accuracy",
       label: "Balanced accuracy",
-      ...SHARE,
+      ...SUCCESS_RATE,
       isByClass: true,
-      score: (predictions, data) => mean(classCounts(predictions, data).map(recall)),
+      score: (predictions, data) => mean(classCounts(predictions, data).map(RATES.recall)),
     },
     ...(["precision", "recall", "f1", "auc"] as const).map((name) => classMetric(name)),
     meanLoss("log-loss", "Log loss", logLosses, { extras }),

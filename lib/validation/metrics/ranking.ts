@@ -37,7 +37,9 @@ export function rocPoints(chances: Float64Array, code: number, { y, weights }: D
 }
 
 export function areaUnder({ falsePositiveRates: x, truePositiveRates: y }: RocPoints): number {
-  return x.reduce((area, _, i) => i ? area + (x[i] - x[i - 1]) * (y[i] + y[i - 1]) / 2 : 0, 0);
+  let area = 0;
+  for (let i = 1; i < x.length; i++) area += (x[i] - x[i - 1]) * (y[i] + y[i - 1]) / 2;
+  return area;
 }
 
 /** The mean, over the classes `codes`, of the area under the curve of that class against the rest. */

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Predictions } from "../../learners/predictions.ts";
-import { addScaled, extent, mean } from "../../numeric/vector.ts";
+import { addScaled, centered, isConstant, mean } from "../../numeric/vector.ts";
 import { formatNumber } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
 import { meanLoss } from "./mean_loss.ts";
@@ -13,10 +13,9 @@ function squaredErrors({ values, tieLosses }: Predictions, { y }: Dataset): Floa
 
 function rSquared(predictions: Predictions, data: Dataset): number {
   const { y, weights } = data;
-  const level = mean(y, weights);
-  const [low, high] = extent(y);
-  if (low === high) return NaN;
-  return 1 - mean(squaredErrors(predictions, data), weights) / mean(y.map((value) => (value - level) ** 2), weights);
+  if (isConstant(y)) return NaN;
+  return 1 -
+    mean(squaredErrors(predictions, data), weights) / mean(centered(y, weights).map((gap) => gap ** 2), weights);
 }
 
 function deviance(name: string, label: string, leastTarget: number, unit: (y: number, mean: number) => number): Metric {

@@ -18,10 +18,13 @@ export interface ExhaustiveOptions {
 
 const MOST_SPLITS = 1e7;
 
+// The log of about 1e12.
+const LARGEST_EXACT_LOG = 28;
+
 /** C(n, p): exact while it is below about 1e12, and close beyond. */
 export function countSplits(n: number, p: number): number {
   if (p > n) return 0;
-  if (logChoose(n, p) > 28) return Math.exp(logChoose(n, p));
+  if (logChoose(n, p) > LARGEST_EXACT_LOG) return Math.exp(logChoose(n, p));
   let count = 1;
   for (let i = 1; i <= Math.min(p, n - p); i++) count = Math.round(count * (n - i + 1) / i);
   return count;
@@ -37,7 +40,8 @@ export function subsetAt(count: number, size: number, rank: number): Int32Array 
     for (; below > rank; top--) below = Math.round(below * (top - left) / top);
     subset[left - 1] = top;
     rank -= below;
-    below = Math.round(below * left / top--) || 0;
+    below = Math.round(below * left / top) || 0;
+    top--;
   }
   return subset;
 }

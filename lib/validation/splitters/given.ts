@@ -14,9 +14,9 @@ export interface GivenSplit {
   readonly test: ArrayLike<number>;
 }
 
-function dividedGroup(data: Dataset, row: number, where: string): RangeError {
+function dividedGroup({ groupLabels }: Dataset, group: number, where: string): RangeError {
   return new RangeError(
-    `Cannot use ${where}: group ${quote(data.groupLabels?.[data.groups![row]])} is on both sides of a split; ` +
+    `Cannot use ${where}: group ${quote(groupLabels?.[group])} is on both sides of a split; ` +
       `keep each group whole, or make the dataset without "groups"`,
   );
 }
@@ -36,7 +36,7 @@ export function planFromLabels(labels: ArrayLike<Label>, data: Dataset): SplitPl
   }
   const foldOfGroup = new Map<number, number>();
   data.groups?.forEach((group, row) => {
-    if ((foldOfGroup.get(group) ?? codes[row]) !== codes[row]) throw dividedGroup(data, row, "the fold labels");
+    if ((foldOfGroup.get(group) ?? codes[row]) !== codes[row]) throw dividedGroup(data, group, "the fold labels");
     foldOfGroup.set(group, codes[row]);
   });
   return partitionPlan(partitionBy(codes, levels.length));
@@ -62,7 +62,7 @@ export function checkedSplit(given: GivenSplit, index: number, data: Dataset): S
   const tested = new Set(groups ? test.map((row) => groups[row]) : test);
   const leaked = train.find((row) => tested.has(groups ? groups[row] : row));
   if (leaked === undefined) return { train, test };
-  if (groups) throw dividedGroup(data, leaked, where);
+  if (groups) throw dividedGroup(data, groups[leaked], where);
   throw new RangeError(`Cannot use ${where}: position ${leaked} is in both "train" and "test"; keep them apart`);
 }
 

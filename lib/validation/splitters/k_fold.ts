@@ -1,3 +1,4 @@
+import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
 import { argSort, type Partition, range, runsInStreaks } from "../../numeric/vector.ts";
@@ -43,7 +44,7 @@ function foldsOfRows(rows: Int32Array, folds: number, strata?: Strata): Int32Arr
     const share = Math.floor(size / folds);
     // A stratum's spare rows go to the folds after those that took the spare rows of the one before.
     for (let turn = 0, at = first; turn < Math.min(folds, size); turn++) {
-      const end = at + share + +(turn < size % folds);
+      const end = at + share + (turn < size % folds ? 1 : 0);
       while (at < end) foldOfRow[order[at++]] = (first + turn) % folds;
     }
   }
@@ -57,12 +58,12 @@ function sharesOfGroups({ count, ofRow, rowCount }: Units, strata?: Strata): Flo
   const shares = new Float64Array(count * width);
   ofRow!.forEach((group, row) => {
     shares[group * width] += 1 / rowCount;
-    if (strata) shares[group * width + 1 + strata.codes[row]] += 1 / sizes![strata.codes[row]];
+    if (sizes) shares[group * width + 1 + strata.codes[row]] += 1 / sizes[strata.codes[row]];
   });
   return Array.from({ length: count }, (_, group) => shares.subarray(group * width, (group + 1) * width));
 }
 
-/** Gives each group, the weightiest first, to the fold where it adds least to the sum of squared shares. */
+/** Gives each group, the largest first, to the fold where it adds least to the sum of squared shares. */
 function balanceGroups(units: Units, folds: number, random: Random, strata?: Strata): Int32Array {
   const shares = sharesOfGroups(units, strata);
   const width = shares[0].length;
@@ -77,7 +78,10 @@ function balanceGroups(units: Units, folds: number, random: Random, strata?: Str
     for (let fold = 0; turn >= folds && fold < folds; fold++) {
       let overlap = 0;
       for (let j = 0; j < width; j++) overlap += share[j] * filled[fold * width + j];
-      if (overlap < least) [best, least] = [fold, overlap];
+      if (overlap < least) {
+        best = fold;
+        least = overlap;
+      }
     }
     foldOfGroup[group] = best;
     for (let j = 0; j < width; j++) filled[best * width + j] += share[j];
@@ -85,14 +89,15 @@ function balanceGroups(units: Units, folds: number, random: Random, strata?: Str
   return foldOfGroup;
 }
 
-function warnOfRareClasses(data: Dataset, strata: Strata, folds: number, job: Job): void {
-  const rare = [...stratumSizes(strata).entries()].filter(([, size]) => size > 0 && size < folds);
-  if (!data.classes || rare.length === 0) return;
-  const named = rare.slice(0, 5).map(([code, size]) => `${quote(data.classes![code])} has ${counted(size, "row")}`);
-  job.warn(
-    `Some of the ${folds} folds lack a class: ${named.join(", ")}${rare.length > 5 ? ", …" : ""}; ` +
-      "use fewer folds, or merge rare classes",
+const MOST_NAMED_CLASSES = 5;
+
+function warnOfRareClasses(classes: readonly Label[], strata: Strata, folds: number, job: Job): void {
+  const rare = [...stratumSizes(strata)].flatMap((size, code) =>
+    size > 0 && size < folds ? `${quote(classes[code])} has ${counted(size, "row")}` : []
   );
+  if (rare.length === 0) return;
+  if (rare.length > MOST_NAMED_CLASSES) rare.splice(MOST_NAMED_CLASSES, Infinity, "…");
+  job.warn(`Some of the ${folds} folds lack a class: ${rare.join(", ")}; use fewer folds, or merge rare classes`);
 }
 
 function checkFoldCount({ count, noun }: Units, folds: number): void {
@@ -115,7 +120,9 @@ function shuffledRuns(rowCount: number, random: Random): Int32Array {
   const order = new Int32Array(rowCount);
   const runs = random.permutation(Math.ceil(rowCount / RUN_ROWS));
   for (let r = 0, at = 0; r < runs.length; r++) {
-    for (let row = runs[r] * RUN_ROWS, end = Math.min(rowCount, row + RUN_ROWS); row < end; row++) order[at++] = row;
+    const first = runs[r] * RUN_ROWS;
+    const end = Math.min(rowCount, first + RUN_ROWS);
+    for (let row = first; row < end; row++) order[at++] = row;
   }
   return order;
 }
@@ -135,13 +142,14 @@ function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
   const units = unitsOf(data);
   checkFoldCount(units, folds);
   const strata = strataOf(data, options.stratify);
-  if (strata && folds < units.count) warnOfRareClasses(data, strata, folds, job);
+  if (strata && data.classes && folds < units.count) warnOfRareClasses(data.classes, strata, folds, job);
+
   const partitions = Array.from({ length: repeats }, (_, repeat) => {
     // Rows stay shuffled within each fold, as learners that see them in order need.
     const random = job.random("folds", repeat);
     const rows = shuffle ? random.permutation(data.rowCount) : range(data.rowCount);
     if (!units.ofRow) {
-      // In the order that dealt them, a stratified fold would begin and end with a run of one class.
+      // In the order in which they were assigned, a stratified fold would begin and end with a run of one class.
       const foldOfRow = foldsOfRows(rows, folds, strata);
       return arrangeBy(shuffle && strata ? random.shuffle(rows) : rows, foldOfRow, folds);
     }

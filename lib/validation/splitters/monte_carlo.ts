@@ -48,15 +48,16 @@ function stratifiedSample(strata: Strata, size: number, random: Random): Int32Ar
   return new Int32Array(size).map((_, i) => order[Math.floor((offset + i * order.length) / size)]);
 }
 
-/** A function from the position of a split to its test units, never the same for two positions. */
-function distinctDraws(units: Units, size: number, splits: number, job: Job): (index: number) => Int32Array {
+/** The test units of the split at a position. */
+type Draw = (index: number) => Int32Array;
+
+/** Never the same for two positions. */
+function distinctDraws(units: Units, size: number, splits: number, job: Job): Draw {
   const possible = countSplits(units.count, size);
   if (splits > possible) {
     throw new RangeError(
-      `Cannot draw ${formatNumber(splits)} distinct splits: there are only ${
-        formatNumber(possible)
-      } ways to hold out ` +
-        `${size} of ${counted(units.count, units.noun)}; ask for fewer, or use exhaustiveSplits`,
+      `Cannot draw ${formatNumber(splits)} distinct splits: there are only ${formatNumber(possible)} ways ` +
+        `to hold out ${size} of ${counted(units.count, units.noun)}; ask for fewer, or use exhaustiveSplits`,
     );
   }
   if (possible < 2 ** 31) {
@@ -72,17 +73,22 @@ function distinctDraws(units: Units, size: number, splits: number, job: Job): (i
   return (index) => draw(attempts[index]);
 }
 
+function independentDraws(units: Units, size: number, rowStrata: Strata | undefined, job: Job): Draw {
+  const strata = rowStrata && strataOfUnits(units, rowStrata);
+  return (index) => {
+    const random = job.random("splits", index);
+    return strata ? stratifiedSample(strata, size, random) : random.sample(units.count, size);
+  };
+}
+
 function planDraws(options: MonteCarloOptions, data: Dataset, job: Job): SplitPlan {
   const units = unitsOf(data);
   const { splits = 25, fraction = 0.2 } = options;
   const size = options.size ?? Math.max(1, Math.round(fraction * units.count));
   checkHeldOut(units, size, options.size ? "size" : "fraction");
-  const rowStrata = options.distinct ? undefined : strataOf(data, options.stratify);
-  const strata = rowStrata && strataOfUnits(units, rowStrata);
-  const draw = options.distinct ? distinctDraws(units, size, splits, job) : (index: number): Int32Array => {
-    const random = job.random("splits", index);
-    return strata ? stratifiedSample(strata, size, random) : random.sample(units.count, size);
-  };
+  const draw = options.distinct
+    ? distinctDraws(units, size, splits, job)
+    : independentDraws(units, size, strataOf(data, options.stratify), job);
   return { count: splits, split: (index) => splitOff(units, draw(index)) };
 }
 

@@ -13,14 +13,16 @@ const MOST_VALUES = 20;
 const QUANTILE_STRATA = 10;
 
 /** Classes unless `stratify` is false; a numeric target only if it is true. */
-export function strataOf(data: Dataset, stratify: boolean | undefined): Strata | undefined {
+export function strataOf(data: Dataset, stratify?: boolean): Strata | undefined {
   if (stratify && data.y.length === 0) {
     throw new RangeError(`Cannot stratify data without a target: name a target, or leave out "stratify"`);
   }
   if (stratify === false || data.y.length === 0) return undefined;
   if (data.classes) return { codes: data.y, count: data.classes.length };
-  if (!stratify) return undefined;
-  const { y } = data;
+  return stratify ? strataOfNumbers(data.y) : undefined;
+}
+
+function strataOfNumbers(y: Float64Array): Strata {
   const order = argSort(y);
   const codes = new Int32Array(y.length);
   const rises = (rank: number): boolean => rank > 0 && y[order[rank]] > y[order[rank - 1]];
@@ -36,11 +38,11 @@ export function strataOf(data: Dataset, stratify: boolean | undefined): Strata |
 /** The stratum of each unit. A group counts as its commonest. */
 export function strataOfUnits({ members, count }: Units, strata: Strata): Strata {
   if (!members) return strata;
-  const tally = new Int32Array(strata.count);
+  const counts = new Int32Array(strata.count);
   const codes = new Int32Array(count).map((_, group) => {
-    tally.fill(0);
-    for (let i = members.starts[group]; i < members.starts[group + 1]; i++) tally[strata.codes[members.order[i]]]++;
-    return tally.indexOf(Math.max(...tally));
+    counts.fill(0);
+    for (let i = members.starts[group]; i < members.starts[group + 1]; i++) counts[strata.codes[members.order[i]]]++;
+    return counts.indexOf(Math.max(...counts));
   });
   return { codes, count: strata.count };
 }

@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { complement, type Partition, partitionBy } from "../../numeric/vector.ts";
+import { complement, extent, type Partition, partitionBy } from "../../numeric/vector.ts";
 import { counted } from "../../runtime/text.ts";
 import type { Split } from "../splitter.ts";
 
@@ -16,7 +16,7 @@ export interface Units {
 
 export function unitsOf({ groups, groupLabels, rowCount }: Dataset): Units {
   if (!groups) return { count: rowCount, noun: "row", rowCount };
-  const unitOfGroup = new Int32Array(groupLabels?.length ?? groups.reduce((a, b) => Math.max(a, b), 0) + 1).fill(-1);
+  const unitOfGroup = new Int32Array(groupLabels?.length ?? Math.max(0, extent(groups)[1]) + 1).fill(-1);
   const ofRow = new Int32Array(rowCount);
   let count = 0;
   for (let i = 0; i < rowCount; i++) {

@@ -1,6 +1,6 @@
 import type { Learner } from "../../learners/learner.ts";
 import type { Job } from "../../runtime/job.ts";
-import { spreadOf } from "../intervals.ts";
+import { samplingErrorOf } from "../intervals.ts";
 import { leavePOutRiskOf } from "../leave_p_out/risks.ts";
 import { mapHeldOut } from "../routes/planner.ts";
 import type { HeldOut, MemoryProblem } from "../routes/problem.ts";
@@ -17,12 +17,12 @@ function standardErrorOf(heldOut: HeldOut, problem: MemoryProblem, isLeavePOut: 
   if (heldOut.standardError !== undefined) return heldOut.standardError;
   if (isLeavePOut) {
     const { losses } = leavePOutRiskOf(heldOut, problem);
-    // Weighted or grouped rows are not so many equal draws.
+    // Weighted or grouped rows are not independent draws that count equally.
     return losses && !data.weights && !data.groups ? splitStandardError(losses) : undefined;
   }
   const timesTested = (evidence.tested?.order.length ?? 0) / data.rowCount;
   const overFolds = plan.isBalanced ? undefined : splitStandardError(evidence.score.foldRisks, timesTested);
-  const error = overFolds ?? spreadOf(evidence).standardError;
+  const error = overFolds ?? samplingErrorOf(evidence).standardError;
   return Number.isFinite(error) ? error : undefined;
 }
 

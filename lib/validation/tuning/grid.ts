@@ -39,7 +39,7 @@ export const GRID_RULE: Rule = is.either(
 const MOST_CANDIDATES = 100_000;
 
 /** The values of one setting: a list, or a map from [0, 1] for a stretch that is drawn from. */
-type Axis = unknown[] | ((share: number) => number);
+type SettingValues = unknown[] | ((share: number) => number);
 
 function checkSpan(name: string, span: Span): void {
   if (!is.object.accepts(span) || span.from === undefined || span.to === undefined) {
@@ -48,16 +48,22 @@ function checkSpan(name: string, span: Span): void {
     );
   }
   const end = span.scale === "log" ? is.positive : is.number;
-  const rules = { from: end, to: end, scale: is.oneOf("linear", "log"), count: is.integer(1, MOST_CANDIDATES) };
-  checkOptions(`the span of ${quote(name)}`, span, { ...rules, integer: is.boolean });
+  checkOptions(`the span of ${quote(name)}`, span, {
+    from: end,
+    to: end,
+    scale: is.oneOf("linear", "log"),
+    count: is.integer(1, MOST_CANDIDATES),
+    integer: is.boolean,
+  });
 }
 
-function axisOf(name: string, given: unknown, isDrawn: boolean): Axis {
+function valuesOf(name: string, given: unknown, isDrawn: boolean): SettingValues {
   if (isList(given) && given.length) return Array.from(given);
   checkSpan(name, given as Span);
   const { from, to, scale, count, integer } = given as Span;
   const at = (share: number): number => {
     const value = scale === "log" ? from * (to / from) ** share : from + (to - from) * share;
+    // Fourteen digits turn 0.30000000000000004 into 0.3.
     return integer ? Math.round(value) : Number(value.toPrecision(14));
   };
   return isDrawn && !count ? at : [...new Set(linearSpace(0, 1, count ?? 10).map(at))];
@@ -65,12 +71,12 @@ function axisOf(name: string, given: unknown, isDrawn: boolean): Axis {
 
 /** The combination at a position, with the last setting changing fastest. */
 function combination(axes: [string, unknown[]][], position: number): AnySettings {
-  const chosen = axes.toReversed().map(([name, values]) => {
-    const value = values[position % values.length];
+  const chosen: [string, unknown][] = [];
+  for (const [name, values] of axes.toReversed()) {
+    chosen.unshift([name, values[position % values.length]]);
     position = Math.floor(position / values.length);
-    return [name, value] as const;
-  });
-  return Object.fromEntries(chosen.reverse());
+  }
+  return Object.fromEntries(chosen);
 }
 
 /** The settings to try: all of `grid` in order, or `trials` of them at random. */
@@ -90,10 +96,14 @@ export function candidatesOf(
     return [...random.sample(count, size).sort()];
   };
   if (Array.isArray(grid)) return positions(grid.length).map((at) => ({ ...grid[at] }));
-  const axes = Object.entries(grid).map(([name, given]) => [name, axisOf(name, given, trials !== undefined)] as const);
+
+  const axes = Object.entries(grid).map(([name, given]) =>
+    [name, valuesOf(name, given, trials !== undefined)] as const
+  );
   const count = axes.reduce((product, [, axis]) => product * (Array.isArray(axis) ? axis.length : Infinity), 1);
   if (count < 2 ** 31 || !trials) return positions(count).map((at) => combination(axes as [string, unknown[]][], at));
-  const draw = (axis: Axis): unknown =>
+
+  const draw = (axis: SettingValues): unknown =>
     Array.isArray(axis) ? axis[random.integer(axis.length)] : axis(random.uniform());
   return positions(trials).map(() => Object.fromEntries(axes.map(([name, axis]) => [name, draw(axis)])));
 }

@@ -27,7 +27,7 @@ export interface ChoiceOptions {
   /** As in `crossValidate`, but only one. A metric for which higher is better is maximised. */
   readonly loss?: Loss;
   /**
-   * Forces a route; "refit" is the slow way, and always open.
+   * Forces a route; "refit" is the slow way, and works for every learner.
    * @default {"auto"}
    */
   readonly method?: Route | "auto";
@@ -63,7 +63,7 @@ export interface Candidate<Settings = Record<string, unknown>> {
 }
 
 /** The outcome of a search, before the winner is fitted. */
-export interface Search {
+export interface SearchOutcome {
   readonly candidates: Candidate[];
   readonly chosen: number;
   readonly found: CandidateRisk;
@@ -71,37 +71,34 @@ export interface Search {
   readonly learner: Learner;
   readonly data: Dataset;
   readonly metric: Metric;
-  readonly design: string;
+  readonly splitsLabel: string;
 }
 
-/** Makes every learner, and checks what can be checked without data, so that a slip stops the search at once. */
+function checkSplitOptions(verb: string, { folds, p, splits, method = "auto" }: ChoiceOptions): void {
+  if (p && folds) throw new TypeError(`Cannot use both "folds" and "p" in ${verb}: give one of them`);
+  if (splits && !p) {
+    throw new TypeError(
+      `Cannot use "splits" without "p" in ${verb}: for random splits, set "folds" to monteCarloSplits()`,
+    );
+  }
+  if (p && (p > 1 || splits) && method !== "auto" && method !== "refit") {
+    throw new TypeError(`Cannot force the ${quote(method)} route with "p": set "method" to "auto" or "refit"`);
+  }
+}
+
+/** Makes every learner, and checks what can be checked without data, so that a mistake stops the search at once. */
 export function gridPointsOf(
   verb: string,
   make: (settings: never) => unknown,
   all: AnySettings[],
   options: ChoiceOptions,
 ): GridPoint[] {
-  if (options.p !== undefined && options.folds !== undefined) {
-    throw new TypeError(`Cannot use both "folds" and "p" in ${verb}: give one of them`);
-  }
-  if (options.p === undefined && options.splits !== undefined) {
-    throw new TypeError(
-      `Cannot use "splits" without "p" in ${verb}: for random splits, set "folds" to monteCarloSplits()`,
-    );
-  }
-  if (
-    (options.splits !== undefined || (options.p ?? 1) > 1) && !["auto", "refit", undefined].includes(options.method)
-  ) {
-    throw new TypeError(`Cannot force the ${quote(options.method)} route with "p": set "method" to "auto" or "refit"`);
-  }
+  checkSplitOptions(verb, options);
   for (const name of Object.keys(options.oneStandardError ?? {})) {
     if (all.every((settings) => typeof settings[name] === "number")) continue;
     const near = nearestName(name, Object.keys(all[0]).filter((other) => other !== name));
-    throw new RangeError(
-      `Cannot order the candidates by ${quote(name)}: name a numeric setting of the grid${
-        near ? `, such as ${quote(near)}` : ""
-      }`,
-    );
+    const hint = near ? `, such as ${quote(near)}` : "";
+    throw new RangeError(`Cannot order the candidates by ${quote(name)}: name a numeric setting of the grid${hint}`);
   }
   return all.map((settings) => gridPointOf(verb, make, settings));
 }
@@ -116,19 +113,22 @@ function choose(candidates: Candidate[], { direction }: Metric, { oneStandardErr
     job.warn(`The best risk has no standard error, so that candidate was chosen; use "folds" to get one`);
     return best;
   }
-  const simplerFirst = (a: number, b: number): number =>
-    Object.entries(oneStandardError).map(([name, simplest]) =>
-      (simplest === "largest" ? -1 : 1) *
-      ((candidates[a].settings[name] as number) - (candidates[b].settings[name] as number))
-    ).find(Boolean) ?? costs[a] - costs[b];
+
+  const simplerFirst = (a: number, b: number): number => {
+    for (const [name, simplest] of Object.entries(oneStandardError)) {
+      const gap = Number(candidates[a].settings[name]) - Number(candidates[b].settings[name]);
+      if (gap) return simplest === "largest" ? -gap : gap;
+    }
+    return costs[a] - costs[b];
+  };
   return [...costs.keys()].filter((i) => costs[i] <= costs[best] + standardError).sort(simplerFirst)[0];
 }
 
 function reportFailures(points: readonly GridPoint[], risks: (CandidateRisk | Error)[], job: Job): void {
-  const failed = [...risks.keys()].filter((i) => risks[i] instanceof Error);
+  const failed = risks.filter((risk) => risk instanceof Error);
   if (failed.length === 0) return;
-  const cause = risks[failed[0]] as Error;
-  const first = `${describeLearner(points[failed[0]].learner)}: ${cause.message}`;
+  const [cause] = failed;
+  const first = `${describeLearner(points[risks.indexOf(cause)].learner)}: ${cause.message}`;
   if (failed.length === risks.length) throw new Error(`Cannot tune, as every candidate failed. ${first}`, { cause });
   job.warn(`${failed.length} of ${counted(risks.length, "candidate")} failed, the first being ${first}`);
 }
@@ -138,16 +138,20 @@ async function problemOf(
   metric: Metric,
   { folds, p, splits, method }: ChoiceOptions,
   job: Job,
-): Promise<{ problem: MemoryProblem; design: string; isLeavePOut: boolean }> {
+): Promise<{ problem: MemoryProblem; splitsLabel: string; isLeavePOut: boolean }> {
   const request = { metrics: [metric], needs: "risks", method } as const;
-  if (p !== undefined) checkHeldOut(unitsOf(data), p, "p");
-  if (p !== undefined && (p > 1 || splits !== undefined)) {
+  if (p) checkHeldOut(unitsOf(data), p, "p");
+  if (p && (p > 1 || splits)) {
     const problem = await leavePOutProblem(data, { p, splits }, request, job);
-    return { problem, design: `leave-${formatNumber(p)}-out`, isLeavePOut: true };
+    return { problem, splitsLabel: `leave-${formatNumber(p)}-out`, isLeavePOut: true };
   }
   const asked = p ? "loo" : folds;
   const plan = await planSplits("tune", asked, data, job);
-  return { problem: memoryProblem(data, plan, request), design: describeFolds(asked, plan, data), isLeavePOut: false };
+  return {
+    problem: memoryProblem(data, plan, request),
+    splitsLabel: describeFolds(asked, plan, data),
+    isLeavePOut: false,
+  };
 }
 
 function checkOneTask(points: readonly GridPoint[], data: Dataset): void {
@@ -161,18 +165,20 @@ export async function search(
   rows: Dataset,
   options: ChoiceOptions,
   job: Job,
-): Promise<Search> {
+): Promise<SearchOutcome> {
   checkDataset("tune", rows);
   checkOneTask(points, rows);
   const given = points.map(({ learner }) => learner);
   const { learners, data, metrics: [metric] } = prepareRun("tune", given, rows, options.loss, job);
-  const { problem, design, isLeavePOut } = await problemOf(data, metric, options, job);
+
+  const { problem, splitsLabel, isLeavePOut } = await problemOf(data, metric, options, job);
   const risks = await candidateRisks(learners, problem, isLeavePOut, job);
   warnOfUnread(points, job);
   reportFailures(points, risks, job);
   if (metric.name === "inertia") {
     job.warn("Held-out inertia keeps falling as clusters are added, so it cannot choose k");
   }
+
   const candidates = risks.map((found, i): Candidate => {
     const { settings } = points[i];
     return found instanceof Error
@@ -184,7 +190,6 @@ export async function search(
   if (!Number.isFinite(found.risk)) {
     job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
   }
-  const judged = risks.filter((one) => !(one instanceof Error)) as CandidateRisk[];
-  const exact = judged.every((one) => one.exact);
-  return { candidates, chosen, found: { ...found, exact }, learner: learners[chosen], data, metric, design };
+  const exact = risks.every((one) => one instanceof Error || one.exact);
+  return { candidates, chosen, found: { ...found, exact }, learner: learners[chosen], data, metric, splitsLabel };
 }

@@ -30,9 +30,7 @@ async function defaultGrid(learner: Learner, data: Dataset, job: Job): Promise<G
   const ready = prepareData("tune", learner, data, job);
   const grid = await traitsOf(learner).defaultGrid?.(ready, job);
   if (grid) return grid;
-  job.warn(
-    `Only the default settings were tried, as ${nameOf(learner)} suggests no others; give a "grid"`,
-  );
+  job.warn(`Only the default settings were tried, as ${nameOf(learner)} suggests no others; give a "grid"`);
   return [{}];
 }
 

@@ -8,7 +8,7 @@ import type { Model } from "../../learners/model.ts";
 import { extent } from "../../numeric/vector.ts";
 import { describeRoute } from "../cross_validation.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
-import type { Candidate, Search } from "./search.ts";
+import type { Candidate, SearchOutcome } from "./search.ts";
 
 function cellOf(value: unknown): Cell {
   return typeof value === "number" || typeof value === "boolean" ? value : settingText(value);
@@ -30,10 +30,10 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   readonly method: string;
   /** Whether every risk equals, to rounding, that of refitting on every split. */
   readonly exact: boolean;
-  readonly #search: Omit<Search, "data" | "found">;
+  readonly #search: Omit<SearchOutcome, "data" | "found">;
 
   /** @internal */
-  constructor({ data: _data, found, ...search }: Search, model: Fitted, warnings: readonly string[]) {
+  constructor({ data: _data, found, ...search }: SearchOutcome, model: Fitted, warnings: readonly string[]) {
     super({ warnings });
     this.#search = search;
     this.candidates = search.candidates as Candidate<Settings>[];
@@ -50,19 +50,19 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     const { candidates } = this.#search;
     const names = settingNames(candidates);
     const anyFailed = candidates.some(({ error }) => error);
-    const anyError = candidates.some((c) => c.standardError !== undefined);
+    const hasStandardErrors = candidates.some(({ standardError }) => standardError !== undefined);
     return candidates.map(({ settings, risk, standardError = null, error = null }) => ({
       ...Object.fromEntries(names.map((name) => [name, cellOf(settings[name])])),
       risk: error === null ? risk : null,
-      ...anyError && { standardError },
+      ...hasStandardErrors && { standardError },
       ...anyFailed && { error },
     }));
   }
 
   /** The cross-validation curve over the grid, with the chosen candidate ringed. */
   override plot(): Chart {
-    const { candidates, chosen, metric, design } = this.#search;
-    const subtitle = `${design}; ${describeRoute(this.method, this.exact)}`;
+    const { candidates, chosen, metric, splitsLabel } = this.#search;
+    const subtitle = `${splitsLabel}; ${describeRoute(this.method, this.exact)}`;
     return tuningChart(candidates, candidates[chosen], { title: this.#title(), subtitle, measure: metric.label });
   }
 
@@ -76,21 +76,20 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   #atEdge(): string[] {
     const { candidates, chosen } = this.#search;
     return settingNames(candidates).filter((name) => {
-      const values = [...new Set(candidates.map(({ settings }) => settings[name]))] as number[];
-      return values.length > 2 && values.every(Number.isFinite) &&
-        extent(values).includes(candidates[chosen].settings[name] as number);
+      const values = candidates.map(({ settings }) => settings[name] as number);
+      return new Set(values).size > 2 && values.every(Number.isFinite) && extent(values).includes(values[chosen]);
     });
   }
 
   /** @internal */
   protected override summary(): Summary {
-    const { learner, metric, design, chosen } = this.#search;
+    const { learner, metric, splitsLabel, chosen } = this.#search;
     return {
       title: this.#title(),
       facts: {
         Chosen: describeLearner(learner),
         [metric.label]: this.risk,
-        Splits: design,
+        Splits: splitsLabel,
         Method: describeRoute(this.method, this.exact),
       },
       tables: [{ records: this.toRecords(), highlight: chosen }],
