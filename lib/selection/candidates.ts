@@ -33,15 +33,14 @@ export function prepareCandidates(
   job: Job,
 ): PreparedCandidates {
   const names = entries.map(([name]) => name);
-  const ready = prepareAll(verb, entries.map(([, learner]) => learner), data, job);
-  const tasks = entries.map(([, learner]) => taskOf(learner, data));
+  const learners = entries.map(([, learner]) => learner);
+  const ready = prepareAll(verb, learners, data, job);
+  const tasks = learners.map((learner) => taskOf(learner, data));
   const odd = tasks.findIndex((task) => task !== tasks[0]);
   if (odd >= 0) {
     throw new RangeError(
-      `Cannot compare ${quote(names[0])}, which does ${tasks[0]}, with ${quote(names[odd])}, which does ${
-        tasks[odd]
-      }: ` +
-        "pass learners of one kind",
+      `Cannot compare ${quote(names[0])}, which does ${tasks[0]}, with ${quote(names[odd])}, ` +
+        `which does ${tasks[odd]}: pass learners of one kind`,
     );
   }
   if (data.weights) {

@@ -6,7 +6,7 @@ import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
 import { quote } from "../../runtime/text.ts";
 import { checkRoom, chooseCut, defaultMaxSegments } from "./choose.ts";
-import { type Search, searchExactly } from "./exact.ts";
+import { searchExactly, type SearchSettings } from "./exact.ts";
 import { defaultBandwidth, embed } from "./kernels.ts";
 import { searchLowRank } from "./low_rank.ts";
 import { type ChangePointsOptions, checkAgreement, COUNT_RULES, criterionOf, SEARCH_RULES } from "./options.ts";
@@ -14,19 +14,20 @@ import type { ChangePoints } from "./result.ts";
 import { readSeries, type Series, type SeriesLike } from "./series.ts";
 
 const EXACT_UP_TO = 30_000;
+const DOMINANT_SCALE_RATIO = 30;
 
 function warnOfUnits(series: Series, job: Job): void {
   if (series.columns < 2) return;
   const { scale } = columnScales(rowsOfMatrix(series));
   const [least, most] = extent(scale);
-  if (most < 30 * least) return;
+  if (most < DOMINANT_SCALE_RATIO * least) return;
   job.warn(
     `Column ${quote(series.names[scale.indexOf(most)])} varies far more than another and will hide its changes; ` +
       "if their units differ, pass a standardized Dataset",
   );
 }
 
-function planSearch(series: Series, options: ChangePointsOptions, job: Job): Search {
+function planSearch(series: Series, options: ChangePointsOptions, job: Job): SearchSettings {
   const { kernel = "gaussian", exponent, segments, p } = options;
   const { rows } = series;
   const minLength = Math.max(options.minLength ?? 1, p ? 2 : 1);
@@ -65,18 +66,18 @@ export function changePoints<Point = never>(
   return runJob("changePoints", options, { ...SEARCH_RULES, ...COUNT_RULES, ...own }, async (job) => {
     checkAgreement(options);
     const points = readSeries(series, typeof options.kernel === "function");
-    const { rows } = points;
     const search = planSearch(points, options, job);
     const embedded = embed(points, search);
     const needsExact = options.p !== undefined || criterionOf(options) === "cross-validation";
-    const { method = options.landmarks || rows > EXACT_UP_TO && !needsExact ? "low-rank" : "exact" } = options;
+    const prefersLowRank = options.landmarks || (points.rows > EXACT_UP_TO && !needsExact);
+    const { method = prefersLowRank ? "low-rank" : "exact" } = options;
     if (method === "low-rank" && needsExact) {
       throw new RangeError(
         `Cannot cross-validate the low-rank method: drop "criterion" and "folds", or set "method" to "exact"`,
       );
     }
     const cuts = method === "exact"
-      ? (await searchExactly(embedded, rows, search, job)).cuts()
+      ? (await searchExactly(embedded, search, job)).cuts()
       : await searchLowRank(embedded, search, options.landmarks ?? 32, job);
     return chooseCut({ series: points, embedded, search, cuts, method }, options, job);
   });

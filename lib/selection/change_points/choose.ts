@@ -1,19 +1,19 @@
 import { extent, linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
-import { crossValidatedRisks, type Cut, type Search, searchExactly } from "./exact.ts";
+import { crossValidatedRisks, type Cut, searchExactly, type SearchSettings } from "./exact.ts";
 import { criterionOf, type SegmentCountOptions } from "./options.ts";
 import { lebarbierPenalties, minimalPenalty, penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";
 import { ChangePoints } from "./result.ts";
 import { reordered, type Series } from "./series.ts";
 
 /** A finished search. */
-export interface Searched {
+export interface FinishedSearch {
   /** The points as the user gave them. */
   readonly series: Series;
   /** The points as the kernel takes them. */
   readonly embedded: Series;
-  readonly search: Search;
+  readonly search: SearchSettings;
   readonly cuts: readonly Cut[];
   readonly method: "exact" | "low-rank";
 }
@@ -27,9 +27,12 @@ interface Scoring {
   readonly minimal?: SegmentPenalty;
 }
 
+export const DEFAULT_MAX_SEGMENTS = 100;
+
 /** Beyond this, the risk stops falling as the slope heuristic expects, because segments are forced to be short. */
 export function defaultMaxSegments(rows: number, minLength: number): number {
-  return Math.max(2, Math.min(100, Math.floor(rows / Math.max(rows < 25 ? 3 : 5, 2 * minLength))));
+  const leastMeanLength = Math.max(rows < 25 ? 3 : 5, 2 * minLength);
+  return Math.max(2, Math.min(DEFAULT_MAX_SEGMENTS, Math.floor(rows / leastMeanLength)));
 }
 
 const PILOT_ROWS = 2000;
@@ -37,15 +40,15 @@ const PILOT_ROWS = 2000;
 const ROUNDING = 1e-9;
 
 /** Greedy cuts fit noise badly, so their own slope is far too low. An exact search of evenly spaced points gives it. */
-async function pilotPenalty({ embedded, search }: Searched, job: Job): Promise<SegmentPenalty | undefined> {
+async function pilotPenalty({ embedded, search }: FinishedSearch, job: Job): Promise<SegmentPenalty | undefined> {
   const rows = Math.min(embedded.rows, Math.max(PILOT_ROWS, 10 * search.maxSegments));
   const pilot = reordered(embedded, linearSpace(0, embedded.rows - 1, rows).map(Math.round));
   const maxSegments = Math.max(search.maxSegments, defaultMaxSegments(rows, 1));
-  const exact = await searchExactly(pilot, rows, { ...search, minLength: 1, maxSegments }, job.fork("pilot"));
+  const exact = await searchExactly(pilot, { ...search, minLength: 1, maxSegments }, job.fork("pilot"));
   return minimalPenalty(exact.cuts().map((cut) => cut.risk), rows, true);
 }
 
-async function scoreCuts(searched: Searched, options: SegmentCountOptions, job: Job): Promise<Scoring> {
+async function scoreCuts(searched: FinishedSearch, options: SegmentCountOptions, job: Job): Promise<Scoring> {
   const { embedded, search, cuts, method } = searched;
   const { rows } = embedded;
   const risks = cuts.map((cut) => cut.risk);
@@ -64,15 +67,17 @@ async function scoreCuts(searched: Searched, options: SegmentCountOptions, job: 
   if (criterion === "lebarbier") {
     return { criterion, scores: lebarbierPenalties(embedded, search, risks.length).map((cost, i) => cost + risks[i]) };
   }
-  const minimal = criterion !== "slope"
-    ? undefined
-    : method === "exact"
-    ? minimalPenalty(risks, rows)
-    : await pilotPenalty(searched, job);
-  if (minimal) {
-    const constants = { placement: penaltyFactor * minimal.placement, perSegment: penaltyFactor * minimal.perSegment };
-    return { criterion, minimal: method === "exact" ? minimal : undefined, ...penalized(constants) };
+  if (criterion === "slope") {
+    const minimal = method === "exact" ? minimalPenalty(risks, rows) : await pilotPenalty(searched, job);
+    if (minimal) {
+      const constants = {
+        placement: penaltyFactor * minimal.placement,
+        perSegment: penaltyFactor * minimal.perSegment,
+      };
+      return { criterion, minimal: method === "exact" ? minimal : undefined, ...penalized(constants) };
+    }
   }
+
   const reason = "The slope heuristic needs noisy data and room for at least 10 segments";
   if (method === "low-rank") {
     const scores = risks.map((risk) => risk > ROUNDING * risks[0] ? risk : 0);
@@ -97,8 +102,12 @@ export function checkRoom(rows: number, segments: number, minLength: number): vo
   );
 }
 
-/** Picks the number of segments, the smallest among ties, and wraps up the result. */
-export async function chooseCut(searched: Searched, options: SegmentCountOptions, job: Job): Promise<ChangePoints> {
+/** Picks the number of segments, the smallest among ties. */
+export async function chooseCut(
+  searched: FinishedSearch,
+  options: SegmentCountOptions,
+  job: Job,
+): Promise<ChangePoints> {
   const { series, search, cuts, method } = searched;
   if (!Number.isFinite(cuts[0]?.risk)) {
     throw new RangeError("Cannot find change points: the distances between points overflow; rescale the series");
@@ -109,9 +118,10 @@ export async function chooseCut(searched: Searched, options: SegmentCountOptions
         `raise "maxSegments", or lower "minLength"`,
     );
   }
+
   const { criterion, scores, penalty, minimal } = await scoreCuts(searched, options, job);
-  const good = extent(scores)[0] + 1e-12 * cuts[0].risk;
-  const segments = options.segments ?? scores.findIndex((score) => score <= good) + 1;
+  const tiedWithBest = extent(scores)[0] + 1e-12 * cuts[0].risk;
+  const segments = options.segments ?? scores.findIndex((score) => score <= tiedWithBest) + 1;
   if (cuts[0].risk === 0) job.warn("The series is constant under this kernel, so it has no real change points");
   else if (!options.segments && segments > 1 && segments >= (minimal ? SLOPE_FROM : 1) * cuts.length) {
     job.warn(

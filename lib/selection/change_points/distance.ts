@@ -47,9 +47,11 @@ export function segmentationDistance(
   const a = [0, ...first, rowCount];
   const b = [0, ...second, rowCount];
   let squared = a.length + b.length - 2;
-  for (let i = 1, j = 1; i < a.length && j < b.length; a[i] < b[j] ? i++ : j++) {
+  for (let i = 1, j = 1; i < a.length && j < b.length;) {
     const overlap = Math.min(a[i], b[j]) - Math.max(a[i - 1], b[j - 1]);
     squared -= 2 * overlap ** 2 / ((a[i] - a[i - 1]) * (b[j] - b[j - 1]));
+    if (a[i] < b[j]) i++;
+    else j++;
   }
   const hausdorff = Math.max(farthest(first, second), farthest(second, first));
   return { frobenius: Math.sqrt(Math.max(0, squared)), hausdorff };

@@ -1,13 +1,13 @@
 import { hypergeometric } from "../../numeric/distributions.ts";
 import { Segmenter } from "../../numeric/segmentation.ts";
-import { complement, range } from "../../numeric/vector.ts";
+import { complement, grown, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
-import { distancesOf, type KernelChoice } from "./kernels.ts";
+import { type Distances, distancesOf, type KernelChoice } from "./kernels.ts";
 import { reordered, type Series } from "./series.ts";
 
 /** What to search. */
-export interface Search extends KernelChoice {
+export interface SearchSettings extends KernelChoice {
   readonly maxSegments: number;
   readonly minLength: number;
   /** Scores each segment by leave-p-out, not by its own fit. */
@@ -39,17 +39,17 @@ function leaveOutFactor(length: number, rows: number, p: number): number {
  * length; only the sums of the segments that end at the newest point are kept, so there is no Gram matrix.
  */
 export class ExactSearch {
-  readonly #search: Search;
+  readonly #search: SearchSettings;
   readonly #segmenter: Segmenter;
-  readonly #distances: ReturnType<typeof distancesOf>;
+  readonly #distances: Distances;
   readonly #rows: number;
-  #pairSums = new Float64Array(0);
+  #pairSums: Float64Array = new Float64Array(0);
   #column = new Float64Array(0);
   /** By a segment's length, what its pair sum is multiplied by. */
   #factors = new Float64Array(0);
 
   /** `rows` is the expected length of the series; it must be the true one for leave-p-out. */
-  constructor(search: Search, rows: number) {
+  constructor(search: SearchSettings, rows: number) {
     this.#search = search;
     this.#rows = rows;
     this.#segmenter = new Segmenter(search.maxSegments, rows);
@@ -68,7 +68,9 @@ export class ExactSearch {
     this.#distances(series, point, 0, end, column);
     for (let start = point, added = 0; start >= 0; start--) {
       added += column[start];
-      column[start] = (pairSums[start] += added) * factors[end - start];
+      const pairSum = pairSums[start] + added;
+      pairSums[start] = pairSum;
+      column[start] = pairSum * factors[end - start];
     }
     for (let length = 1; length <= end && factors[length] === Infinity; length++) column[end - length] = Infinity;
     this.#segmenter.extend(column);
@@ -91,41 +93,52 @@ export class ExactSearch {
 
   #reserve(capacity: number): void {
     const { minLength, p } = this.#search;
-    const pairSums = new Float64Array(capacity);
-    pairSums.set(this.#pairSums);
-    this.#pairSums = pairSums;
+    this.#pairSums = grown(this.#pairSums, capacity);
     this.#column = new Float64Array(capacity);
-    this.#factors = new Float64Array(capacity + 1).map((_, length) =>
-      length < minLength ? Infinity : (p ? leaveOutFactor(length, this.#rows, p) : 1) / length
-    );
+    this.#factors = new Float64Array(capacity + 1).map((_, length) => {
+      if (length < minLength) return Infinity;
+      return (p ? leaveOutFactor(length, this.#rows, p) : 1) / length;
+    });
   }
 }
 
+const CHECKPOINT_POINTS = 128;
+
 /** Searches the first `rows` points of `series`. */
-export async function searchExactly(series: Series, rows: number, search: Search, job: Job): Promise<ExactSearch> {
+export async function searchExactly(
+  series: Series,
+  search: SearchSettings,
+  job: Job,
+  rows: number = series.rows,
+): Promise<ExactSearch> {
   const exact = new ExactSearch(search, rows);
   for (let point = 0; point < rows; point++) {
     exact.advance(series);
-    if (point % 128 < 127) continue;
+    if ((point + 1) % CHECKPOINT_POINTS !== 0) continue;
     job.progress(point ** 2, rows ** 2);
     await job.checkpoint();
   }
   return exact;
 }
 
-interface Folding {
+interface FoldProblem {
   readonly series: Series;
-  readonly search: Search;
+  readonly search: SearchSettings;
   readonly folds: number;
 }
 
 /** For each number of segments, the summed loss of every `folds`th point under a search of the others. */
-export async function foldLosses({ series, search, folds }: Folding, fold: number, job: Job): Promise<Float64Array> {
+export async function foldLosses(
+  { series, search, folds }: FoldProblem,
+  fold: number,
+  job: Job,
+): Promise<Float64Array> {
   const held = range(series.rows).filter((row) => row % folds === fold);
   const train = complement(held, series.rows);
   const arranged = reordered(series, [...train, ...held]);
   const rows = train.length;
-  const exact = await searchExactly(arranged, rows, search, job);
+  const exact = await searchExactly(arranged, search, job, rows);
+
   const distances = distancesOf(search);
   const cuts = exact.cuts().map(({ breakpoints }) => [0, ...breakpoints, rows]);
   const places = cuts.map(() => 0);
@@ -144,13 +157,18 @@ export async function foldLosses({ series, search, folds }: Folding, fold: numbe
       const length = end - start;
       losses[level] += (sums[end] - sums[start]) / length - exact.pairSum(place + 1, start, end) / length ** 2;
     });
-    if (i % 128 === 127) await job.checkpoint();
+    if ((i + 1) % CHECKPOINT_POINTS === 0) await job.checkpoint();
   }
   return losses;
 }
 
 /** The cross-validated risk of each number of segments. Folds interleave, and each repeats the whole search. */
-export async function crossValidatedRisks(series: Series, search: Search, folds: number, job: Job): Promise<number[]> {
+export async function crossValidatedRisks(
+  series: Series,
+  search: SearchSettings,
+  folds: number,
+  job: Job,
+): Promise<number[]> {
   const { rows } = series;
   const trained = rows - Math.ceil(rows / folds);
   if (folds > rows || trained <= (search.p ?? 0) || trained < search.minLength) {
@@ -160,11 +178,7 @@ export async function crossValidatedRisks(series: Series, search: Search, folds:
     );
   }
   const workload = { count: folds, cost: 10 * folds * rows ** 2, stage: "folds" };
-  const parts = await parallelMap(
-    { module: import.meta.url, run: foldLosses },
-    { series, search, folds },
-    workload,
-    job,
-  );
+  const task = { module: import.meta.url, run: foldLosses };
+  const parts = await parallelMap(task, { series, search, folds }, workload, job);
   return Array.from(parts[0], (_, level) => parts.reduce((total, losses) => total + losses[level], 0) / rows);
 }

@@ -1,6 +1,6 @@
-import { saturateKernel } from "../../numeric/kernels/saturate.ts";
 import { rowOf } from "../../numeric/matrix.ts";
 import type { Random } from "../../numeric/random.ts";
+import { saturationBuffer } from "../../numeric/saturation.ts";
 import { dot, quantile } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 import type { Series } from "./series.ts";
@@ -24,14 +24,16 @@ export interface KernelChoice {
 }
 
 /** Writes a distance from the point `point` to each of the points `from` to `to` − 1, starting at `out[0]`. */
-type Distances = (series: Series, point: number, from: number, to: number, out: Float64Array) => void;
+export type Distances = (series: Series, point: number, from: number, to: number, out: Float64Array) => void;
 
 const squared: Distances = ({ values, columns }, point, from, to, out) => {
   if (columns === 1) {
-    for (let i = from, x = values[point]; i < to; i++) out[i - from] = (values[i] - x) * (values[i] - x);
+    const x = values[point];
+    for (let i = from; i < to; i++) out[i - from] = (values[i] - x) * (values[i] - x);
     return;
   }
-  for (let i = from, at = from * columns, own = point * columns; i < to; i++) {
+  const own = point * columns;
+  for (let i = from, at = from * columns; i < to; i++) {
     let total = 0;
     for (let j = 0; j < columns; j++) {
       const gap = values[at++] - values[own + j];
@@ -47,7 +49,8 @@ const euclidean: Distances = (series, point, from, to, out) => {
 };
 
 const chiSquare: Distances = ({ values, columns }, point, from, to, out) => {
-  for (let i = from, at = from * columns, own = point * columns; i < to; i++) {
+  const own = point * columns;
+  for (let i = from, at = from * columns; i < to; i++) {
     let total = 0;
     for (let j = 0; j < columns; j++) {
       const a = values[at++];
@@ -58,21 +61,14 @@ const chiSquare: Distances = ({ values, columns }, point, from, to, out) => {
   }
 };
 
-/** The distance whose median is the default bandwidth. */
-const RADII: Partial<Record<string, Distances>> = { gaussian: euclidean, laplace: euclidean, "chi-square": chiSquare };
-
-const TILE = 4096;
-
 /** The distances of the kernel exp(−`rate` × `base`). */
 function saturated(base: Distances, rate: number): Distances {
-  const kernel = saturateKernel.scratch();
-  const { tile: address } = kernel.layout({ tile: 8 * TILE });
-  const tile = kernel.float64(address, TILE);
+  const { values: tile, saturate } = saturationBuffer();
   return (series, point, from, to, out) => {
-    for (let start = from; start < to; start += TILE) {
-      const count = Math.min(TILE, to - start);
+    for (let start = from; start < to; start += tile.length) {
+      const count = Math.min(tile.length, to - start);
       base(series, point, start, start + count, tile);
-      kernel.run.saturate(address, count, rate);
+      saturate(count, rate);
       out.set(tile.subarray(0, count), start - from);
     }
   };
@@ -81,9 +77,11 @@ function saturated(base: Distances, rate: number): Distances {
 function induced(similarity: (series: Series, a: number, b: number) => number, cure: string): Distances {
   const diagonal: number[] = [];
   return (series, point, from, to, out) => {
-    const own = diagonal[point] = similarity(series, point, point);
+    const own = similarity(series, point, point);
+    diagonal[point] = own;
     for (let i = from; i < to; i++) {
-      const other = diagonal[i] ??= similarity(series, i, i);
+      diagonal[i] ??= similarity(series, i, i);
+      const other = diagonal[i];
       const distance = own + other - 2 * similarity(series, point, i);
       if (!(distance >= -1e-9 * Math.abs(own + other) && distance < Infinity)) {
         throw new RangeError(`Cannot use the kernel: it gives a squared distance of ${quote(distance)}; ${cure}`);
@@ -102,8 +100,9 @@ export function distancesOf({ kernel, bandwidth = 1, exponent = 1 }: KernelChoic
     case "gaussian":
       return saturated(squared, 0.5 / bandwidth ** 2);
     case "laplace":
+      return saturated(euclidean, 1 / bandwidth);
     case "chi-square":
-      return saturated(RADII[kernel]!, 1 / bandwidth);
+      return saturated(chiSquare, 1 / bandwidth);
     case "energy":
       return exponent === 1 ? euclidean : (series, point, from, to, out) => {
         squared(series, point, from, to, out);
@@ -168,8 +167,11 @@ function medianDistance(series: Series, distances: Distances, random: Random): n
     distances(series, point, from, to, out);
     for (let i = 0; i < to - from; i++) if (out[i] > 0) found.push(out[i]);
   };
-  if (rows * (rows - 1) / 2 <= SAMPLED_PAIRS) { for (let point = 1; point < rows; point++) collect(point, 0, point); }
-  else for (const other of random.resample(rows, SAMPLED_PAIRS)) collect(random.integer(rows), other, other + 1);
+  if (rows * (rows - 1) / 2 <= SAMPLED_PAIRS) {
+    for (let point = 1; point < rows; point++) collect(point, 0, point);
+  } else {
+    for (const other of random.resample(rows, SAMPLED_PAIRS)) collect(random.integer(rows), other, other + 1);
+  }
   // A sample can miss the few points that differ from the rest.
   if (found.length === 0) collect(0, 0, rows);
   return found.length ? quantile(found, 0.5) : 1;
@@ -179,5 +181,5 @@ export function defaultBandwidth(series: Series, kernel: KernelChoice["kernel"],
   if (!hasBandwidth(kernel)) return undefined;
   if (kernel === "hermite") return 1;
   if (kernel === "exponential") return dot(series.values, series.values) / series.rows || 1;
-  return medianDistance(series, RADII[kernel as string]!, random);
+  return medianDistance(series, kernel === "chi-square" ? chiSquare : euclidean, random);
 }

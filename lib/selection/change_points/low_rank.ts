@@ -1,23 +1,23 @@
 import { cholesky, solveLower } from "../../numeric/cholesky.ts";
 import { identity, type Matrix, multiply, rowOf, transpose, zeros } from "../../numeric/matrix.ts";
 import type { Random } from "../../numeric/random.ts";
-import { addScaled, argMin, extent, sum } from "../../numeric/vector.ts";
+import { addScaled, argMax, extent, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import type { Cut, Search } from "./exact.ts";
-import { distancesOf } from "./kernels.ts";
+import type { Cut, SearchSettings } from "./exact.ts";
+import { type Distances, distancesOf } from "./kernels.ts";
 import { reordered, type Series } from "./series.ts";
 
 const POOL_SIZE = 2000;
 const TILE = 3072;
 const NEGLIGIBLE = 1e-9;
 
-/** A series seen from one of its points, which makes (d²(x, o) + d²(y, o) − d²(x, y)) / 2 an inner product. */
-class Anchored {
+/** The inner products (d²(x, o) + d²(y, o) − d²(x, y)) / 2 of a series, with one of its points as the origin o. */
+class InnerProducts {
   readonly norms: Float64Array;
   readonly #series: Series;
-  readonly #distances: ReturnType<typeof distancesOf>;
+  readonly #distances: Distances;
 
-  constructor(series: Series, search: Search, origin: number) {
+  constructor(series: Series, search: SearchSettings, origin: number) {
     this.#series = series;
     this.#distances = distancesOf(search);
     this.norms = new Float64Array(series.rows);
@@ -34,21 +34,31 @@ class Anchored {
   }
 }
 
+/** A position drawn in proportion to `weights`; −1 if rounding takes the draw past the last. */
+function drawWeighted(weights: Float64Array, random: Random): number {
+  let left = random.uniform() * sum(weights);
+  for (let i = 0; i < weights.length; i++) {
+    left -= weights[i];
+    if (weights[i] > 0 && left <= 0) return i;
+  }
+  return -1;
+}
+
 /** Randomly pivoted Cholesky: each landmark is drawn in proportion to what the earlier ones leave unexplained. */
-function drawLandmarks(pool: Anchored, most: number, random: Random): number[] {
+function drawLandmarks(pool: InnerProducts, most: number, random: Random): number[] {
   const unexplained = pool.norms.slice();
   const floor = NEGLIGIBLE * extent(unexplained)[1];
   const landmarks: number[] = [];
   const directions: Float64Array[] = [];
   while (landmarks.length < most && sum(unexplained) > 0) {
-    let ticket = random.uniform() * sum(unexplained);
-    const pivot = unexplained.findIndex((share) => share > 0 && (ticket -= share) <= 0);
+    const pivot = drawWeighted(unexplained, random);
     if (pivot < 0) continue;
     const direction = pool.products(pivot, 0, new Float64Array(unexplained.length));
     for (const earlier of directions) addScaled(direction, earlier, -earlier[pivot]);
     const length = Math.sqrt(unexplained[pivot]);
     for (let i = 0; i < direction.length; i++) {
-      unexplained[i] -= (direction[i] /= length) ** 2;
+      direction[i] /= length;
+      unexplained[i] -= direction[i] ** 2;
       if (unexplained[i] < floor) unexplained[i] = 0;
     }
     landmarks.push(pivot);
@@ -57,19 +67,19 @@ function drawLandmarks(pool: Anchored, most: number, random: Random): number[] {
   return landmarks;
 }
 
-/** Row t of `sums` adds the features of the first t points; `squares` adds their squared lengths over all points. */
-interface Accumulated {
-  readonly sums: Matrix;
-  readonly squares: number;
-}
-
-/** Turns the features in rows 1, 2, ... into running sums of centred features, in place. */
-function accumulate(sums: Matrix): Accumulated {
+/**
+ * Turns the features in rows 1, 2, ... into running sums of centred features, in place, so that row t adds those of the
+ * first t points. Returns the sum of their squared lengths.
+ */
+function accumulate(sums: Matrix): number {
   const { rows, columns, values } = sums;
   const center = new Float64Array(columns);
   const first = values.slice(columns, 2 * columns);
   for (let i = 1, at = columns; i < rows; i++) {
-    for (let j = 0; j < columns; j++) center[j] += values[at++] -= first[j];
+    for (let j = 0; j < columns; j++, at++) {
+      values[at] -= first[j];
+      center[j] += values[at];
+    }
   }
   for (let j = 0; j < columns; j++) center[j] /= rows - 1;
   let squares = 0;
@@ -80,25 +90,29 @@ function accumulate(sums: Matrix): Accumulated {
       values[at] = values[at - columns] + feature;
     }
   }
-  return { sums, squares };
+  return squares;
 }
 
 /** Each point's coordinates in the span of the landmarks, after a row of zeros. */
-async function landmarkFeatures(series: Series, search: Search, most: number, job: Job): Promise<Matrix> {
+async function landmarkFeatures(series: Series, search: SearchSettings, most: number, job: Job): Promise<Matrix> {
   const { rows } = series;
   const random = job.random("landmarks");
   const pool = Array.from(random.sample(rows, Math.min(rows, Math.max(POOL_SIZE, most))));
-  const whole = new Anchored(series, search, pool[0]);
+  const whole = new InnerProducts(series, search, pool[0]);
   // The farthest point keeps a sample of a mostly constant series from being all alike.
-  pool.push(argMin(whole.norms.map((norm) => -norm)));
-  const landmarks = drawLandmarks(new Anchored(reordered(series, pool), search, 0), most, random).map((at) => pool[at]);
+  pool.push(argMax(whole.norms));
+  const landmarks = drawLandmarks(new InnerProducts(reordered(series, pool), search, 0), most, random).map((at) =>
+    pool[at]
+  );
+
   const rank = landmarks.length;
   const gram = zeros(rank);
-  const whitening = identity(rank);
-  const features = zeros(rows + 1, rank);
   landmarks.forEach((a, i) => landmarks.forEach((b, j) => whole.products(a, b, rowOf(gram, i).subarray(j, j + 1))));
   const factor = cholesky(gram);
+  const whitening = identity(rank);
   for (let j = 0; j < rank; j++) whitening.values.set(solveLower(factor, rowOf(whitening, j)), j * rank);
+
+  const features = zeros(rows + 1, rank);
   for (let from = 0; from < rows; from += TILE) {
     const products = zeros(rank, Math.min(TILE, rows - from));
     landmarks.forEach((landmark, j) => whole.products(landmark, from, rowOf(products, j)));
@@ -109,7 +123,7 @@ async function landmarkFeatures(series: Series, search: Search, most: number, jo
   return features;
 }
 
-interface Split {
+interface SegmentSplit {
   readonly start: number;
   readonly end: number;
   readonly at: number;
@@ -117,7 +131,7 @@ interface Split {
   readonly gain: number;
 }
 
-function bestSplit(sums: Matrix, start: number, end: number, minLength: number): Split {
+function bestSplit(sums: Matrix, start: number, end: number, minLength: number): SegmentSplit {
   const { columns, values } = sums;
   const length = end - start;
   const base = rowOf(sums, start);
@@ -140,23 +154,29 @@ function bestSplit(sums: Matrix, start: number, end: number, minLength: number):
 }
 
 /** Nested cuts by binary segmentation of a few features per point, in O(rows × landmarks) memory. */
-export async function searchLowRank(series: Series, search: Search, landmarks: number, job: Job): Promise<Cut[]> {
+export async function searchLowRank(
+  series: Series,
+  search: SearchSettings,
+  landmarks: number,
+  job: Job,
+): Promise<Cut[]> {
   const { rows, columns } = series;
   const { kernel, maxSegments, minLength } = search;
   const isExplicit = kernel === "linear" || kernel === "hermite";
-  const features = isExplicit ? zeros(rows + 1, columns) : await landmarkFeatures(series, search, landmarks, job);
-  if (isExplicit) features.values.set(series.values, columns);
-  const { sums, squares } = accumulate(features);
+  const sums = isExplicit ? zeros(rows + 1, columns) : await landmarkFeatures(series, search, landmarks, job);
+  if (isExplicit) sums.values.set(series.values, columns);
+  const squares = accumulate(sums);
+
   const open = [bestSplit(sums, 0, rows, minLength)];
   const cuts: Cut[] = [{ breakpoints: [], risk: squares / rows }];
   while (cuts.length < maxSegments) {
-    const place = argMin(open.map((split) => -split.gain));
+    const place = argMax(open.map((split) => split.gain));
     const { start, end, at, gain } = open[place];
     if (!(gain > -Infinity)) break;
     open.splice(place, 1, bestSplit(sums, start, at, minLength), bestSplit(sums, at, end, minLength));
     cuts.push({
       breakpoints: open.slice(1).map((split) => split.start),
-      risk: Math.max(0, cuts.at(-1)!.risk - gain / rows),
+      risk: Math.max(0, cuts[cuts.length - 1].risk - gain / rows),
     });
     job.progress(cuts.length, maxSegments, "splits");
     await job.checkpoint();

@@ -71,7 +71,11 @@ export const SEARCH_RULES: Rules<SegmentSearchOptions> = {
     is.function,
   ),
   bandwidth: is.between(1e-150, 1e150),
-  exponent: { ...is.positive, expects: "a number between 0 and 2", accepts: (x) => is.positive.accepts(x) && +x! < 2 },
+  exponent: {
+    ...is.positive,
+    expects: "a number between 0 and 2",
+    accepts: (value) => is.positive.accepts(value) && Number(value) < 2,
+  },
   maxSegments: is.integer(1),
   minLength: is.integer(1),
 };

@@ -24,13 +24,16 @@ function nonNegativePair(a: Numbers, b: Numbers, y: Numbers): [number, number] {
   const aa = dot(a, a);
   const ab = dot(a, b);
   const bb = dot(b, b);
-  const ay = Math.max(0, dot(a, y));
-  const by = Math.max(0, dot(b, y));
+  const ay = dot(a, y);
+  const by = dot(b, y);
   const determinant = aa * bb - ab * ab;
-  const first = (dot(a, y) * bb - dot(b, y) * ab) / determinant;
-  const second = (dot(b, y) - first * ab) / bb;
+  const first = (ay * bb - by * ab) / determinant;
+  const second = (by - first * ab) / bb;
   if (determinant > 1e-12 * aa * bb && first >= 0 && second >= 0) return [first, second];
-  return ay * ay / aa > by * by / bb ? [ay / aa, 0] : [0, by / bb];
+
+  const aAlone = Math.max(0, ay) / aa;
+  const bAlone = Math.max(0, by) / bb;
+  return aAlone * ay > bAlone * by ? [aAlone, 0] : [0, bAlone];
 }
 
 // The ratio of the two constants in Lebarbier's penalty.
@@ -43,7 +46,7 @@ const TIED_RATIO = 2.5;
  */
 export function minimalPenalty(risks: readonly number[], rows: number, tied = false): SegmentPenalty | undefined {
   const counts = risks.map((_, i) => i + 1).filter((count) => count >= SLOPE_FROM * risks.length);
-  if (counts.length < LEAST_SLOPE_POINTS || risks.at(-1)! <= 1e-13 * risks[0]) return undefined;
+  if (counts.length < LEAST_SLOPE_POINTS || risks[risks.length - 1] <= 1e-13 * risks[0]) return undefined;
   const shape = (placement: number, perSegment: number): Numbers =>
     centered(counts.map((count) => penaltyAt({ placement, perSegment }, count, rows)));
   const falls = centered(counts.map((count) => -risks[count - 1]));

@@ -114,13 +114,8 @@ export class ChangePoints extends Result<ChangePoints> {
       const level = mean(candidates.flatMap(({ risk }, i) => x[i] >= SLOPE_FROM * x.length ? risk + falls[i] : []));
       layers.push({ mark: "line", name: "Fitted slope", x, y: falls.map((fall) => level - fall), dashed: true });
     }
-    layers.push({
-      mark: "point",
-      name: "Chosen",
-      x: [this.segments],
-      y: [candidates[this.segments - 1].score],
-      size: 70,
-    });
+    const { score } = candidates[this.segments - 1];
+    layers.push({ mark: "point", name: "Chosen", x: [this.segments], y: [score], size: 70 });
     const axes = { x: { title: "Segments" }, y: { title: "Mean cost per point" } };
     return Chart.xy({ title: "The number of segments", ...axes, layers, width: 560, height: 160 });
   }

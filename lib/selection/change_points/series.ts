@@ -24,6 +24,10 @@ export interface Series extends Matrix {
   readonly items?: readonly unknown[];
 }
 
+export function widthOf(point: unknown): number {
+  return isList(point) ? point.length : 1;
+}
+
 /** Checks the point of `row` and writes its `width` numbers to `values`, from `at` on. */
 export function writePoint(point: unknown, row: number, values: Float64Array, at: number, width: number): void {
   const listed = isList(point);
@@ -70,7 +74,7 @@ function seriesOfList(points: ArrayLike<unknown>, takesObjects: boolean): Series
   if (takesObjects && typeof first !== "number") {
     return { rows, columns: 0, values: new Float64Array(0), names: [] };
   }
-  const columns = isList(first) ? first.length : 1;
+  const columns = widthOf(first);
   const values = inputFloat64(rows * columns);
   for (let row = 0; row < rows; row++) writePoint(points[row], row, values, row * columns, columns);
   checkColumnScale(() => "the series", values);

@@ -1,7 +1,8 @@
-import { checkOptions, isList } from "../../runtime/options.ts";
+import { grown } from "../../numeric/vector.ts";
+import { checkOptions } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
-import { checkRoom, chooseCut, defaultMaxSegments } from "./choose.ts";
-import { ExactSearch, type Search } from "./exact.ts";
+import { checkRoom, chooseCut, DEFAULT_MAX_SEGMENTS, defaultMaxSegments } from "./choose.ts";
+import { ExactSearch, type SearchSettings } from "./exact.ts";
 import { embed, hasBandwidth } from "./kernels.ts";
 import {
   checkAgreement,
@@ -11,7 +12,7 @@ import {
   type SegmentSearchOptions,
 } from "./options.ts";
 import type { ChangePoints } from "./result.ts";
-import { plainNames, type Series, writePoint } from "./series.ts";
+import { plainNames, type Series, widthOf, writePoint } from "./series.ts";
 
 /** Exact change points of a series that is still growing. */
 export interface ChangePointTracker<Point> {
@@ -23,11 +24,13 @@ export interface ChangePointTracker<Point> {
   changePoints(options?: SegmentCountOptions): Promise<ChangePoints>;
 }
 
+const FIRST_CAPACITY = 255;
+
 /** `series` with one more row. Earlier views stay valid, as their rows are never written again. */
 function appended(series: Series, { columns, values: row }: Series): Series {
   const used = series.rows * columns;
   let { values } = series;
-  if (used + columns > values.length) (values = new Float64Array(2 * (used + columns))).set(series.values);
+  if (used + columns > values.length) values = grown(values, 2 * (used + columns));
   values.set(row, used);
   return { ...series, rows: series.rows + 1, columns, values, names: plainNames(columns) };
 }
@@ -60,8 +63,14 @@ export function changePointTracker<Point = number | ArrayLike<number>>(
         `set it to a typical distance between points, or set "kernel" to "energy" or "linear"`,
     );
   }
-  const search: Search = { kernel, bandwidth, exponent, minLength, maxSegments: maxSegments ?? 100 };
-  const exact = new ExactSearch(search, 255);
+  const search: SearchSettings = {
+    kernel,
+    bandwidth,
+    exponent,
+    minLength,
+    maxSegments: maxSegments ?? DEFAULT_MAX_SEGMENTS,
+  };
+  const exact = new ExactSearch(search, FIRST_CAPACITY);
   const items = typeof kernel === "function" ? [] as Point[] : undefined;
   let series: Series = { rows: 0, columns: 0, values: new Float64Array(0), names: [], items };
   let embedded = series;
@@ -71,22 +80,22 @@ export function changePointTracker<Point = number | ArrayLike<number>>(
     },
     push(point) {
       const { rows } = series;
-      const columns = items ? 0 : rows ? series.columns : isList(point) ? point.length : 1;
+      const firstWidth = items ? 0 : widthOf(point);
+      const columns = rows ? series.columns : firstWidth;
       const row = { rows: 1, columns, values: new Float64Array(columns), names: [] };
       if (items) items[rows] = point;
       else writePoint(point, rows, row.values, 0, columns);
       const longer = appended(embedded, embed(row, search, rows));
       exact.advance(longer);
-      [series, embedded] = [appended(series, row), longer];
+      series = appended(series, row);
+      embedded = longer;
     },
     changePoints: (choice = {}) =>
       runJob("changePoints", choice, COUNT_RULES, (job) => {
         checkAgreement(choice);
         checkRoom(series.rows, choice.segments ?? 1, minLength);
-        const cuts = exact.cuts().slice(
-          0,
-          maxSegments ?? choice.segments ?? defaultMaxSegments(series.rows, minLength),
-        );
+        const most = maxSegments ?? choice.segments ?? defaultMaxSegments(series.rows, minLength);
+        const cuts = exact.cuts().slice(0, most);
         return chooseCut({ series, embedded, search, cuts, method: "exact" }, choice, job);
       }),
   };

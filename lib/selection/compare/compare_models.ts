@@ -2,7 +2,7 @@ import { Dataset } from "../../data/dataset.ts";
 import type { Fields } from "../../display/result.ts";
 import { isLearner } from "../../learners/learner.ts";
 import { rowOf } from "../../numeric/matrix.ts";
-import { argMin, mean, toArray } from "../../numeric/vector.ts";
+import { argMax, argMin, mean, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
@@ -88,12 +88,10 @@ export async function compareLosses(
   if (method === "mean" && infinite >= 0) {
     throw new RangeError(`Cannot compare mean losses: that of ${quote(names[infinite])} is infinite; use "rank-sum"`);
   }
-  const verdicts = await testModels(
-    table,
-    { level, method, screening, studentize, replicates: replicatesOf(options) },
-    job,
-  );
-  const candidates = verdicts.map(({ pValue }, i) => ({
+
+  const settings = { level, method, screening, studentize, replicates: replicatesOf(options) };
+  const tests = await testModels(table, settings, job);
+  const candidates = tests.map(({ pValue }, i) => ({
     name: names[i],
     risk: risks[i],
     pValue,
@@ -108,10 +106,10 @@ export async function compareLosses(
   }
   return {
     confidenceSet,
-    preferred: confidenceSet[0] ?? names[argMin(candidates.map(({ pValue }) => -pValue))],
+    preferred: confidenceSet[0] ?? names[argMax(tests.map(({ pValue }) => pValue))],
     lowestRisk: names[argMin(risks)],
     candidates,
-    advantages: verdicts.map(({ advantages }) => toArray(advantages)),
+    advantages: tests.map(({ advantages }) => toArray(advantages)),
     level,
     rowCount: table.losses.columns,
     method,
@@ -171,9 +169,7 @@ export function compareModels(
   }
   return runJob(verb, second ?? {}, LOSSES_RULES, async (job) => {
     const { names, losses } = readLosses(models);
-    return new ModelComparison(
-      await compareLosses(names, { losses, unitCount: losses.columns }, second ?? {}, job),
-      losses,
-    );
+    const table = { losses, unitCount: losses.columns };
+    return new ModelComparison(await compareLosses(names, table, second ?? {}, job), losses);
   });
 }

@@ -2,13 +2,13 @@ import { cholesky } from "../../numeric/cholesky.ts";
 import { normalQuantile } from "../../numeric/distributions.ts";
 import { type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, norm, range } from "../../numeric/vector.ts";
+import { addScaled, norm, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { type ComparisonMethod, contrast, emptyRanking, type Ranking, rankModel } from "./contrasts.ts";
 
 /** The settings of the tests. */
-export interface Testing {
+export interface TestSettings {
   readonly method: ComparisonMethod;
   readonly level: number;
   readonly replicates: number;
@@ -24,7 +24,7 @@ export interface LossTable {
   readonly unitCount: number;
 }
 
-interface Contest extends Testing, LossTable {
+interface TestProblem extends TestSettings, LossTable {
   readonly ranking?: Ranking;
   /** Standard normal draws, one row per rival and one column per replicate, the same for every model. */
   readonly normals: Matrix;
@@ -33,13 +33,13 @@ interface Contest extends Testing, LossTable {
 }
 
 /** The test that one model is at least as good as each rival. */
-export interface Verdict {
+export interface ModelTest {
   readonly pValue: number;
   readonly advantages: Float64Array;
 }
 
 const TILE = 1024;
-const scratches = new WeakMap<Contest, Matrix>();
+const buffers = new WeakMap<TestProblem, Matrix>();
 
 /** The products of every two of the first `count` rows, over the first `length` columns, each row times its factor. */
 function gramOf({ columns, values }: Matrix, factors: readonly number[], length: number): Matrix {
@@ -77,27 +77,30 @@ function countAsExtreme(covariance: Matrix, normals: Matrix, observed: number): 
   for (let j = 0, at = 0; j < draws.rows; j++) {
     for (let b = 0; b < draws.columns; b++) if (draws.values[at++] <= observed) isExtreme[b] = 1;
   }
-  return isExtreme.reduce((count, flag) => count + flag, 0);
+  return sum(isExtreme);
 }
 
-export async function testModel(contest: Contest, model: number, job: Job): Promise<Verdict> {
-  const { losses, method, ranking, replicates } = contest;
+export async function testModel(problem: TestProblem, model: number, job: Job): Promise<ModelTest> {
+  const { losses, method, ranking, replicates } = problem;
   const n = losses.columns;
-  const influences = scratches.get(contest) ?? zeros(losses.rows, n);
+  const influences = buffers.get(problem) ?? zeros(losses.rows, n);
+  buffers.set(problem, influences);
+
   const advantages = new Float64Array(losses.rows);
-  scratches.set(contest, influences);
   const factors: number[] = [];
   let observed = Infinity;
-  for (const rival of range(losses.rows).filter((other) => other !== model)) {
+  for (let rival = 0; rival < losses.rows; rival++) {
+    if (rival === model) continue;
     const slot = rowOf(influences, factors.length);
-    const advantage = advantages[rival] = contrast(method, losses, ranking, [model, rival], slot);
-    const error = norm(sumClusters(slot, contest)) / n;
+    const advantage = contrast(method, losses, ranking, [model, rival], slot);
+    advantages[rival] = advantage;
+    const error = norm(sumClusters(slot, problem)) / n;
     if (!Number.isFinite(error)) {
       throw new RangeError(`Cannot compare mean losses this large: rescale them, or set "method" to "rank-sum"`);
     }
     if (error === 0 && advantage < 0) observed = -Infinity;
-    if (error === 0 || advantage > contest.cutoff * error) continue;
-    const unit = contest.studentize ? error : 1;
+    if (error === 0 || advantage > problem.cutoff * error) continue;
+    const unit = problem.studentize ? error : 1;
     factors.push(1 / (n * unit));
     observed = Math.min(observed, advantage / unit);
   }
@@ -105,30 +108,28 @@ export async function testModel(contest: Contest, model: number, job: Job): Prom
   if (observed === Infinity) return { pValue: 1, advantages };
   const count = observed === -Infinity
     ? 0
-    : countAsExtreme(gramOf(influences, factors, contest.unitCount), contest.normals, observed);
+    : countAsExtreme(gramOf(influences, factors, problem.unitCount), problem.normals, observed);
   return { pValue: (1 + count) / (replicates + 1), advantages };
 }
 
 /** Tests every model against all the others, in O(n M³) time and O(n M) memory. */
-export async function testModels(table: LossTable, testing: Testing, job: Job): Promise<Verdict[]> {
+export async function testModels(table: LossTable, settings: TestSettings, job: Job): Promise<ModelTest[]> {
   const { losses } = table;
   const count = losses.rows;
-  const ranking = testing.method === "rank-sum" ? emptyRanking(losses) : undefined;
+  const ranking = settings.method === "rank-sum" ? emptyRanking(losses) : undefined;
   for (let model = 0; ranking && model < count; model++) {
     rankModel(losses, ranking, model);
     await job.checkpoint();
   }
+
   const random = job.random("multipliers");
-  const normals = zeros(count - 1, testing.replicates);
+  const normals = zeros(count - 1, settings.replicates);
   for (let at = 0; at < normals.values.length; at++) normals.values[at] = random.normal();
-  const risked = (1 - testing.level) / 10 / Math.max(1, count - 1) ** 1.01;
-  const contest = {
-    ...table,
-    ...testing,
-    ranking,
-    normals,
-    cutoff: testing.screening ? -2 * normalQuantile(risked) : Infinity,
-  };
-  const cost = count ** 2 * (losses.columns * (20 + count / 4) + testing.replicates * count / 2);
-  return parallelMap({ module: import.meta.url, run: testModel }, contest, { count, cost, stage: "tests" }, job);
+
+  // Screening may use a tenth of the chance of error, shared among the rivals.
+  const screeningChance = (1 - settings.level) / 10 / Math.max(1, count - 1) ** 1.01;
+  const cutoff = settings.screening ? -2 * normalQuantile(screeningChance) : Infinity;
+  const problem = { ...table, ...settings, ranking, normals, cutoff };
+  const cost = count ** 2 * (losses.columns * (20 + count / 4) + settings.replicates * count / 2);
+  return parallelMap({ module: import.meta.url, run: testModel }, problem, { count, cost, stage: "tests" }, job);
 }

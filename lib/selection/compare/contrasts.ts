@@ -60,7 +60,7 @@ function crossRanks(first: Float64Array, second: Float64Array, inSecond: Float64
   inFirst.fill(n, b);
 }
 
-const scratches = new WeakMap<Ranking, Float64Array>();
+const buffers = new WeakMap<Ranking, Float64Array>();
 
 /** F_model(rival's loss) − F_rival(model's loss) on each row, with mid-rank distribution functions. */
 function rankContrasts(ranking: Ranking, model: number, rival: number, out: Float64Array): void {
@@ -69,8 +69,8 @@ function rankContrasts(ranking: Ranking, model: number, rival: number, out: Floa
   const own = model * n;
   const other = rival * n;
   const share = 1 / n;
-  const ranks = scratches.get(ranking) ?? new Float64Array(2 * n);
-  scratches.set(ranking, ranks);
+  const ranks = buffers.get(ranking) ?? new Float64Array(2 * n);
+  buffers.set(ranking, ranks);
   crossRanks(sorted.subarray(own, own + n), sorted.subarray(other, other + n), ranks.subarray(0, n), ranks.subarray(n));
   for (let i = 0; i < n; i++) out[order[own + i]] = ranks[i];
   for (let i = 0; i < n; i++) out[order[other + i]] = (ranks[n + i] - out[order[other + i]]) * share;
@@ -97,10 +97,16 @@ export function contrast(
   const own = rowOf(losses, model);
   const other = rowOf(losses, rival);
   const n = out.length;
-  if (agree(own, other)) out.fill(0);
-  else if (method === "rank-sum") rankContrasts(ranking!, model, rival, out);
-  else if (method === "mean") { for (let i = 0; i < n; i++) out[i] = other[i] - own[i]; }
-  else for (let i = 0; i < n; i++) out[i] = (+(other[i] > own[i]) - +(other[i] < own[i])) / 2;
+  if (agree(own, other)) {
+    out.fill(0);
+  } else if (method === "rank-sum") {
+    rankContrasts(ranking!, model, rival, out);
+  } else if (method === "mean") {
+    for (let i = 0; i < n; i++) out[i] = other[i] - own[i];
+  } else {
+    for (let i = 0; i < n; i++) out[i] = (+(other[i] > own[i]) - +(other[i] < own[i])) / 2;
+  }
+
   // Summing about the first value leaves constant contrasts with influences of exactly zero.
   let shift = 0;
   for (let i = 0; i < n; i++) shift += out[i] - out[0];

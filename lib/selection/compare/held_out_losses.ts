@@ -24,6 +24,7 @@ export async function heldOutLosses(
         `set "loss" to one such as ${quote(metricOf(verb, undefined, learners[0], data).name)}`,
     );
   }
+
   const plan = await planSplits(verb, folds, data, job);
   const problem = memoryProblem(data, plan, { metrics: [], needs: "predictions", extras: metric.extras });
   const tested = problem.tested();
@@ -34,15 +35,18 @@ export async function heldOutLosses(
   if (plan.isSerial) {
     job.warn("The level assumes independent losses; if they are correlated in time, the set is too small");
   }
+
   const values = inputFloat64(names.length * columns);
-  (await predictCandidates(prepared, problem, job)).forEach(({ predictions }, model) => {
-    const losses = metric.rowLosses!(predictions!, tested.data);
+  const heldOut = await predictCandidates(prepared, problem, job);
+  for (const [model, { predictions }] of heldOut.entries()) {
+    const losses = metric.rowLosses(predictions!, tested.data);
     const odd = losses.find((value) => !(value > -Infinity));
     if (odd !== undefined) {
       throw new RangeError(`Cannot compare ${quote(names[model])}: one of its losses is ${odd}; choose another "loss"`);
     }
     values.set(losses, model * columns);
-  });
+  }
+
   const clusters = tested.data.groups && encodeLabels(tested.data.groups);
   const losses = { rows: names.length, columns, values };
   return {

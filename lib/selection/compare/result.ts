@@ -101,15 +101,14 @@ export class ModelComparison extends Result<ModelComparison> {
       x: places.filter((_, i) => holds(this.candidates[i])) as number[],
       y: this.candidates.filter(holds).map(({ pValue }) => pValue),
     });
-    const all = marked("", "point", 1, () => true);
     const points = [
       // Drawn first and unseen, so that the axis keeps the order given.
-      { ...all, name: undefined, muted: true },
+      { ...marked("", "point", 1, () => true), name: undefined, muted: true },
       marked("In the set", "point", 60, ({ inSet }) => inSet),
       marked("Shown worse", "point", 60, ({ inSet }) => !inSet),
       marked("Least mean loss", "ring", 220, ({ name }) => name === this.lowestRisk),
     ];
-    return [...points.filter(({ x }) => x!.length), { mark: "rule", y: [1 - this.level], dashed: true, muted: true }];
+    return [...points.filter(({ x }) => x?.length), { mark: "rule", y: [1 - this.level], dashed: true, muted: true }];
   }
 
   #title(): string {

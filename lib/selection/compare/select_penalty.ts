@@ -23,6 +23,8 @@ export interface SelectPenaltyOptions extends CompareModelsOptions {
   readonly lambdas?: readonly number[];
 }
 
+const MOST_LISTED = 5;
+
 /** The sparsest fit that cannot be shown worse than the best. */
 export class PenaltySelection<Fitted extends Model = Model> extends ModelComparison {
   /** The penalties that were tried, the largest first, as in `candidates`. */
@@ -47,7 +49,7 @@ export class PenaltySelection<Fitted extends Model = Model> extends ModelCompari
     const { title, facts } = super.summary();
     const records = this.toRecords().filter(({ inSet }) => inSet);
     const tables = records.length
-      ? [{ caption: "The set", records: records.slice(0, 5), rowCount: records.length }]
+      ? [{ caption: "The set", records: records.slice(0, MOST_LISTED), rowCount: records.length }]
       : [];
     return { title, facts: { "Lambda for all rows": this.lambda, ...facts }, tables };
   }
@@ -95,6 +97,7 @@ export function selectPenalty<Fitted extends Model>(
     const lambdas = [...new Set(grid)].sort((a, b) => b - a);
     const short = lambdas.map(formatNumber);
     const names = new Set(short).size === short.length ? short : lambdas.map(String);
+
     const prepared = prepareCandidates(
       verb,
       lambdas.map((lambda, i) => [names[i], makeLearner({ lambda })]),
@@ -103,12 +106,10 @@ export function selectPenalty<Fitted extends Model>(
     );
     const { table, trainedShare } = await heldOutLosses(verb, prepared, options, job);
     const comparison = await compareLosses(names, table, options, job);
+
     const lambda = lambdas[names.indexOf(comparison.preferred)] * Math.sqrt(trainedShare);
     const ready = prepare(verb, makeLearner({ lambda }), data, job);
     const model = await fitModel(ready.learner, ready.data, job);
-    return new PenaltySelection(
-      { ...comparison, lambdas, lambda, model, warnings: job.warnings },
-      table.losses,
-    );
+    return new PenaltySelection({ ...comparison, lambdas, lambda, model, warnings: job.warnings }, table.losses);
   });
 }

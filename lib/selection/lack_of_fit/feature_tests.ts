@@ -1,13 +1,13 @@
 import { addScaled, gather, isConstant, norm } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
-import type { Design } from "./design.ts";
+import type { WindowProblem } from "./problem.ts";
 import { LocalPolynomial } from "./local_polynomial.ts";
 import { slicedDirections } from "./sliced_inverse.ts";
 import { orderWithRandomTies, type WindowAnova, windowAnova } from "./window_anova.ts";
 
 /** The test of one feature, given the other active ones. */
-export interface Tested {
+export interface TestOutcome {
   readonly feature: number;
   /** Absent if no noise is left to test against. */
   readonly anova?: WindowAnova;
@@ -20,7 +20,10 @@ export interface Tested {
 // Smaller residuals, relative to the target, are the smoother's own rounding and ridge.
 const NOISE_FLOOR = 1e-6;
 
-function combinationsOf({ columns, y, slices, directions }: Design, features: readonly number[]): Float64Array[] {
+function combinationsOf(
+  { columns, y, slices, directions }: WindowProblem,
+  features: readonly number[],
+): Float64Array[] {
   if (features.length >= y.length) {
     throw new RangeError(
       `Cannot run sliced inverse regression on ${features.length} features and ${y.length} rows: ` +
@@ -29,43 +32,53 @@ function combinationsOf({ columns, y, slices, directions }: Design, features: re
   }
   return slicedDirections(features.map((j) => columns[j]), y, slices, directions).map((direction) => {
     const weights = new Float64Array(columns.length);
-    features.forEach((j, at) => weights[j] = direction[at]);
+    for (const [at, j] of features.entries()) weights[j] = direction[at];
     return weights;
   });
 }
 
 /** The design with the combinations that all its tests will share, if its method has any. */
-export function withCombinations(design: Design): Design {
-  const shares = design.method === "sliced" && !design.refitDirections && design.active.length > 1;
-  return shares ? { ...design, combinations: combinationsOf(design, design.active) } : design;
+export function withCombinations(problem: WindowProblem): WindowProblem {
+  const shares = problem.method === "sliced" && !problem.refitDirections && problem.active.length > 1;
+  return shares ? { ...problem, combinations: combinationsOf(problem, problem.active) } : problem;
 }
 
 /** The columns to smooth on when testing `feature`. */
-function adjusters(design: Design, feature: number): Float64Array[] {
-  const { columns, method, y } = design;
-  const others = design.active.filter((j) => j !== feature);
+function columnsToSmoothOn(problem: WindowProblem, feature: number): Float64Array[] {
+  const { columns, method, y } = problem;
+  const others = problem.active.filter((j) => j !== feature);
   if (method === "marginal" || others.length === 0) return [];
   if (method === "marginal-integration") return [...others, feature].map((j) => columns[j]);
-  const combinations = method === "sliced" ? design.combinations ?? combinationsOf(design, others) : undefined;
+  const combinations = method === "sliced" ? problem.combinations ?? combinationsOf(problem, others) : undefined;
   if (!combinations || others.length <= combinations.length) return others.map((j) => columns[j]);
-  return combinations
-    .map((weights) => others.reduce<Float64Array>((sum, j) => addScaled(sum, columns[j], weights[j]), y.map(() => 0)))
-    .filter((index) => !isConstant(index));
+
+  const combined = combinations.map((weights) => {
+    const column = new Float64Array(y.length);
+    for (const j of others) addScaled(column, columns[j], weights[j]);
+    return column;
+  });
+  return combined.filter((column) => !isConstant(column));
 }
 
-export async function testFeature(design: Design, feature: number, job: Job): Promise<Tested> {
-  const { y, degree, window, tail, method } = design;
-  const columns = adjusters(design, feature);
+export async function testFeature(problem: WindowProblem, feature: number, job: Job): Promise<TestOutcome> {
+  const { y, degree, window, tail, method } = problem;
+  const columns = columnsToSmoothOn(problem, feature);
   if (columns.length >= 2 * (degree + 1)) {
     job.warn(
       `Smoothing on ${columns.length} dimensions with degree ${degree} is too biased for the p-values to be trusted; ` +
         `set "directions" to ${2 * degree + 1} or fewer`,
     );
   }
-  const smoother = columns.length ? new LocalPolynomial(columns, y, design) : undefined;
-  const bandwidth = await smoother?.chooseBandwidth(job);
-  const residuals = await smoother?.residuals(bandwidth!, method === "marginal-integration", job) ?? y;
-  const order = orderWithRandomTies(design.columns[feature], job.random("ties", feature));
+
+  let residuals = y;
+  let bandwidth: number | undefined;
+  if (columns.length) {
+    const smoother = new LocalPolynomial(columns, y, problem);
+    bandwidth = await smoother.chooseBandwidth(job);
+    residuals = await smoother.residuals(bandwidth, method === "marginal-integration", job);
+  }
+
+  const order = orderWithRandomTies(problem.columns[feature], job.random("ties", feature));
   const anova = norm(residuals) < NOISE_FLOOR * norm(y)
     ? undefined
     : windowAnova(gather(residuals, order), window, tail);
@@ -73,23 +86,26 @@ export async function testFeature(design: Design, feature: number, job: Job): Pr
 }
 
 /** A rough count of the operations in one test. */
-export function costOfTest({ y, method }: Design): number {
+export function costOfTest({ y, method }: WindowProblem): number {
   return method === "marginal" ? 100 * y.length : 20 * y.length * (y.length + 8 * Math.min(y.length, 1000));
 }
 
-export function testActive(design: Design, place: number, job: Job): Promise<Tested> {
-  return testFeature(design, design.active[place], job);
+export function testActive(problem: WindowProblem, place: number, job: Job): Promise<TestOutcome> {
+  return testFeature(problem, problem.active[place], job);
 }
 
 /** Tests each active feature, given the others. */
-export function testAll(design: Design, job: Job): Promise<Tested[]> {
-  const count = design.active.length;
-  const workload = { count, cost: count * costOfTest(design), stage: `${count} features` };
-  return parallelMap({ module: import.meta.url, run: testActive }, design, workload, job);
+export function testAll(problem: WindowProblem, job: Job): Promise<TestOutcome[]> {
+  const count = problem.active.length;
+  const workload = { count, cost: count * costOfTest(problem), stage: `${count} features` };
+  return parallelMap({ module: import.meta.url, run: testActive }, problem, workload, job);
 }
 
+// Above minus the log of the smallest double.
+const UNDERFLOW_STRENGTH = 1000;
+
 /** Ranks tests by p-value, or by statistic where that underflows. An undefined test gives no evidence at all. */
-export function strengthOf({ anova }: Tested): number {
+export function strengthOf({ anova }: TestOutcome): number {
   if (!anova) return -Infinity;
-  return anova.pValue > 0 ? -Math.log(anova.pValue) : 1000 + anova.statistic;
+  return anova.pValue > 0 ? -Math.log(anova.pValue) : UNDERFLOW_STRENGTH + anova.statistic;
 }

@@ -1,13 +1,13 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { argMin, gather, mean, toArray } from "../../numeric/vector.ts";
+import { argMax, gather, mean, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { runJob } from "../../runtime/run_job.ts";
 import { quote } from "../../runtime/text.ts";
-import { type Design, designOf, WINDOW_RULES, type WindowTestOptions } from "./design.ts";
-import { costOfTest, strengthOf, testAll, type Tested, testFeature, withCombinations } from "./feature_tests.ts";
-import { type FeatureTest, LackOfFit } from "./lack_of_fit_result.ts";
+import { WINDOW_RULES, type WindowProblem, windowProblem, type WindowTestOptions } from "./problem.ts";
+import { costOfTest, strengthOf, testAll, testFeature, type TestOutcome, withCombinations } from "./feature_tests.ts";
+import { type FeatureTest, LackOfFit } from "./result.ts";
 import { windowAnova } from "./window_anova.ts";
 
 /** Options of {@linkcode lackOfFitTest}. */
@@ -20,45 +20,46 @@ export interface LackOfFitOptions extends WindowTestOptions {
   readonly replicates?: number;
 }
 
-interface Shuffling {
-  readonly design: Design;
+interface ShuffleProblem {
+  readonly problem: WindowProblem;
   readonly feature: number;
   readonly windows: readonly number[];
 }
 
 /** For each window, whether one shuffled target is rejected at 5%. */
 export async function rejectsShuffled(
-  { design, feature, windows }: Shuffling,
+  { problem, feature, windows }: ShuffleProblem,
   run: number,
   job: Job,
 ): Promise<number[]> {
-  const y = job.random("shuffle", run).shuffle(design.y.slice());
+  const y = job.random("shuffle", run).shuffle(problem.y.slice());
   const quiet = job.with({ warnings: new Set() });
-  const { residuals, order } = await testFeature(withCombinations({ ...design, y }), feature, quiet);
-  return windows.map((window) => +((windowAnova(gather(residuals, order), window, design.tail)?.pValue ?? 1) < 0.05));
+  const { residuals, order } = await testFeature(withCombinations({ ...problem, y }), feature, quiet);
+  const ordered = gather(residuals, order);
+  return windows.map((window) => (windowAnova(ordered, window, problem.tail)?.pValue ?? 1) < 0.05 ? 1 : 0);
 }
 
 async function checkWindows(
-  design: Design,
+  problem: WindowProblem,
   feature: number,
   count: number,
   job: Job,
 ): Promise<LackOfFit["windowCheck"]> {
-  const windows = [...new Set([3, 5, 7, 9, 11, design.window])].filter((window) => window + 3 <= design.y.length);
+  const windows = [...new Set([3, 5, 7, 9, 11, problem.window])].filter((window) => window + 3 <= problem.y.length);
   const task = { module: import.meta.url, run: rejectsShuffled };
-  const cost = count * costOfTest(design);
-  const runs = await parallelMap(task, { design, feature, windows }, { count, cost, stage: "shuffles" }, job);
+  const cost = count * costOfTest(problem);
+  const runs = await parallelMap(task, { problem, feature, windows }, { count, cost, stage: "shuffles" }, job);
   return windows.map((window, i) => ({ window, rejectionRate: mean(runs.map((run) => run[i])) }));
 }
 
-export function featureTestOf({ names }: Design, { feature, anova }: Tested): FeatureTest {
+export function featureTestOf({ names }: WindowProblem, { feature, anova }: TestOutcome): FeatureTest {
   return { feature: names[feature], statistic: anova?.statistic ?? null, pValue: anova?.pValue ?? null };
 }
 
-function runTests(design: Design, feature: number | undefined, job: Job): Promise<Tested[]> {
-  if (feature === undefined) return testAll(design, job);
-  if (design.active.includes(feature)) return Promise.all([testFeature(design, feature, job)]);
-  throw new RangeError(`Cannot test ${quote(design.names[feature])}: it is constant; name a feature that varies`);
+async function runTests(problem: WindowProblem, feature: number | undefined, job: Job): Promise<TestOutcome[]> {
+  if (feature === undefined) return testAll(problem, job);
+  if (problem.active.includes(feature)) return [await testFeature(problem, feature, job)];
+  throw new RangeError(`Cannot test ${quote(problem.names[feature])}: it is constant; name a feature that varies`);
 }
 
 /**
@@ -86,30 +87,29 @@ export function lackOfFitTest(data: Dataset, options: LackOfFitOptions = {}): Pr
   const rules = { feature: is.string, ...WINDOW_RULES, residuals: is.listOf(is.number), replicates: is.integer(1) };
   return runJob("lackOfFitTest", options, rules, async (job) => {
     const { feature, residuals, replicates, method = residuals && "marginal" } = options;
-    const design = withCombinations(designOf("lackOfFitTest", data, { ...options, method }, job, residuals));
-    const tests = await runTests(design, feature === undefined ? feature : data.featureIndex(feature), job);
-    const top = tests[argMin(tests.map((test) => -strengthOf(test)))];
-    const values = design.columns[top.feature];
+    const problem = withCombinations(windowProblem("lackOfFitTest", data, { ...options, method }, job, residuals));
+    const tests = await runTests(problem, feature === undefined ? feature : data.featureIndex(feature), job);
+    const top = tests[argMax(tests.map(strengthOf))];
+    const name = problem.names[top.feature];
+    const values = problem.columns[top.feature];
     if (!top.anova) {
       throw new RangeError(
-        `Cannot test ${
-          quote(design.names[top.feature])
-        }: no noise is left in the residuals, so the test is undefined; ` +
+        `Cannot test ${quote(name)}: no noise is left in the residuals, so the test is undefined; ` +
           `the target may be an exact function of the features, or "bandwidth" too small`,
       );
     }
     return new LackOfFit(
       {
-        feature: design.names[top.feature],
+        feature: name,
         pValue: Math.min(1, tests.length * top.anova.pValue),
         statistic: top.anova.statistic,
-        tests: tests.map((test) => featureTestOf(design, test)),
+        tests: tests.map((test) => featureTestOf(problem, test)),
         residuals: toArray(top.residuals),
-        window: design.window,
+        window: problem.window,
         bandwidth: top.bandwidth,
         tiedShare: 1 - new Set(values).size / values.length,
-        windowCheck: replicates ? await checkWindows(design, top.feature, replicates, job) : undefined,
-        method: design.method,
+        windowCheck: replicates ? await checkWindows(problem, top.feature, replicates, job) : undefined,
+        method: problem.method,
         exact: false,
         warnings: job.warnings,
       },

@@ -21,7 +21,9 @@ export interface Smoothing {
 
 const SCORED_ROWS = 1000;
 const RIDGE = 1e-8;
+// A row whose leverage is within this of 1 has no neighbours to predict it from.
 const ISOLATED = 1e-4;
+const CHECKPOINT_ROWS = 64;
 const INTEGRATION_NODES = 32;
 
 /** A weighted constant or linear fit around each point, with a product kernel of bounded support. */
@@ -42,14 +44,18 @@ export class LocalPolynomial {
 
   /** No column may be constant. */
   constructor(columns: readonly Float64Array[], y: Float64Array, smoothing: Smoothing) {
-    const order = this.#order = argSort(columns[0]);
+    const order = argSort(columns[0]);
     const size = 1 + smoothing.degree * columns.length;
     const scaled = columns.map((column) => {
       const spread = standardDeviation(column);
       return gather(column, order).map((value) => (value - column[0]) / spread);
     });
-    [this.#points, this.#first, this.#y] = [transpose(fromRows(scaled)), scaled[0], gather(y, order)];
-    [this.#gram, this.#moments] = [zeros(size), new Float64Array(size)];
+    this.#order = order;
+    this.#points = transpose(fromRows(scaled));
+    this.#first = scaled[0];
+    this.#y = gather(y, order);
+    this.#gram = zeros(size);
+    this.#moments = new Float64Array(size);
     this.#terms = new Float64Array(1 + columns.length).fill(1);
     this.#smoothing = smoothing;
     if (size > 1 || columns.length > 1 || smoothing.kernel !== "box") return;
@@ -69,7 +75,7 @@ export class LocalPolynomial {
       const rest = 1 - this.#leverage;
       // Dropping a bandwidth for one isolated row would let a single outlier force oversmoothing.
       total += (rest < ISOLATED ? y[row] - this.#nearestTarget(point, row) : residual / rest) ** 2;
-      if (i % 64 === 0) await job.checkpoint();
+      if (i % CHECKPOINT_ROWS === 0) await job.checkpoint();
     }
     return total / count;
   }
@@ -97,7 +103,7 @@ export class LocalPolynomial {
       const point = rowOf(this.#points, row);
       const fitted = nodes ? this.#integratedAt(point.slice(), nodes, bandwidth) : this.#fitAt(point, bandwidth);
       residuals[this.#order[row]] = this.#y[row] - fitted;
-      if (row % 64 < 63) continue;
+      if ((row + 1) % CHECKPOINT_ROWS !== 0) continue;
       job.progress(row + 1, residuals.length, "residuals");
       await job.checkpoint();
     }
@@ -152,9 +158,11 @@ export class LocalPolynomial {
     for (let row = from; row < to; row++) {
       let weight = 1;
       for (let j = 0; j < columns && weight > 0; j++) {
-        const u = terms[j + 1] = (values[row * columns + j] - point[j]) * rate;
+        const u = (values[row * columns + j] - point[j]) * rate;
+        terms[j + 1] = u;
         const height = 1 - u * u;
-        weight = height <= 0 ? 0 : isBox ? 1 : weight * height;
+        if (height <= 0) weight = 0;
+        else if (!isBox) weight *= height;
       }
       if (weight === 0) continue;
       for (let a = 0; a < size; a++) {
@@ -175,7 +183,10 @@ export class LocalPolynomial {
         if ((this.#first[row] - point[0]) ** 2 >= least) break;
         let distance = 0;
         for (let j = 0; j < columns; j++) distance += (values[row * columns + j] - point[j]) ** 2;
-        if (row !== skipped && distance < least) [nearest, least] = [row, distance];
+        if (row !== skipped && distance < least) {
+          nearest = row;
+          least = distance;
+        }
       }
     }
     return this.#y[nearest];

@@ -10,10 +10,16 @@ import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob } from "../../runtime/run_job.ts";
 import { quote } from "../../runtime/text.ts";
-import { type AdjustmentMethod, type Design, designOf, WINDOW_RULES, type WindowTestOptions } from "./design.ts";
-import { strengthOf, testAll, type Tested, withCombinations } from "./feature_tests.ts";
+import {
+  type AdjustmentMethod,
+  WINDOW_RULES,
+  type WindowProblem,
+  windowProblem,
+  type WindowTestOptions,
+} from "./problem.ts";
+import { strengthOf, testAll, type TestOutcome, withCombinations } from "./feature_tests.ts";
 import { featureTestOf } from "./lack_of_fit.ts";
-import type { FeatureTest } from "./lack_of_fit_result.ts";
+import type { FeatureTest } from "./result.ts";
 
 /** Options of {@linkcode selectFeatures}. */
 export interface SelectFeaturesOptions extends WindowTestOptions {
@@ -31,6 +37,10 @@ export interface SelectFeaturesOptions extends WindowTestOptions {
   /** First drops each feature whose p-value alone exceeds this. By default 0.5 for the "sliced" method, else 1. */
   readonly screening?: number;
 }
+
+const MOST_DRAWN = 30;
+// Sorts below any statistic.
+const UNTESTED = -1e9;
 
 /** The features that change the mean of the target. */
 export class FeatureSelection extends Result<FeatureSelection> {
@@ -53,8 +63,8 @@ export class FeatureSelection extends Result<FeatureSelection> {
   override toRecords(): Row[] {
     const last = new Map<string, Row>();
     for (const [round, tests] of [...[this.screening, ...this.rounds].entries()].reverse()) {
-      for (const test of tests.toSorted((a, b) => (b.statistic ?? -1e9) - (a.statistic ?? -1e9))) {
-        const dropped = round === 0 ? "screened out" : `dropped in round ${round}`;
+      const dropped = round === 0 ? "screened out" : `dropped in round ${round}`;
+      for (const test of tests.toSorted((a, b) => (b.statistic ?? UNTESTED) - (a.statistic ?? UNTESTED))) {
         if (last.has(test.feature)) continue;
         last.set(test.feature, { ...test, outcome: this.features.includes(test.feature) ? "kept" : dropped });
       }
@@ -64,7 +74,7 @@ export class FeatureSelection extends Result<FeatureSelection> {
 
   /** The statistic of each feature's last test, for the 30 that lasted longest. */
   override plot(): Chart {
-    const shown = this.toRecords().slice(0, 30);
+    const shown = this.toRecords().slice(0, MOST_DRAWN);
     const layers = ["Kept", "Dropped"].flatMap((name): Layer[] => {
       const part = shown.filter(({ outcome }) => (outcome === "kept") === (name === "Kept"));
       const x = part.map(({ statistic }) => Number(statistic));
@@ -90,27 +100,27 @@ export class FeatureSelection extends Result<FeatureSelection> {
 }
 
 /** The features that pass the Benjamini-Yekutieli procedure. */
-function discoveries(tests: readonly Tested[], rate: number): number[] {
+function discoveries(tests: readonly TestOutcome[], rate: number): number[] {
   const adjusted = adjustPValues(tests.map(({ anova }) => anova?.pValue ?? 1), "any");
   return tests.filter((_, i) => adjusted[i] <= rate).map((test) => test.feature);
 }
 
 async function eliminate(
-  design: Design,
+  problem: WindowProblem,
   search: FeatureSelection["search"],
   rate: number,
   job: Job,
 ): Promise<{ kept: readonly number[]; rounds: FeatureTest[][] }> {
   const rounds: FeatureTest[][] = [];
-  let { active } = design;
+  let { active } = problem;
   while (active.length) {
-    const tests = await testAll({ ...design, active }, job);
+    const tests = await testAll({ ...problem, active }, job);
     const kept = discoveries(tests, rate);
-    rounds.push(tests.map((test) => featureTestOf(design, test)));
+    rounds.push(tests.map((test) => featureTestOf(problem, test)));
     const untested = tests.find((test) => !test.anova);
     if (untested && active.length === 1) {
       throw new RangeError(
-        `Cannot test ${quote(design.names[untested.feature])}: the target changes too rarely along it to estimate ` +
+        `Cannot test ${quote(problem.names[untested.feature])}: the target changes too rarely along it to estimate ` +
           "the noise; it may be a step function of that feature",
       );
     }
@@ -147,15 +157,15 @@ export function selectFeatures(data: Dataset, options: SelectFeaturesOptions = {
     screening: is.between(0, 1),
   };
   return runJob("selectFeatures", options, { ...own, ...WINDOW_RULES }, async (job) => {
-    const design = designOf("selectFeatures", data, options, job);
-    const { method, names } = design;
+    const problem = windowProblem("selectFeatures", data, options, job);
+    const { method, names } = problem;
     const { falseDiscoveryRate = 0.07, search = "backward", screening = method === "sliced" ? 0.5 : 1 } = options;
-    const alone = screening < 1 ? await testAll({ ...design, method: "marginal" }, job) : [];
-    const active = design.active.filter((_, i) => !((alone[i]?.anova?.pValue ?? 0) > screening));
-    const { kept, rounds } = await eliminate(withCombinations({ ...design, active }), search, falseDiscoveryRate, job);
+    const alone = screening < 1 ? await testAll({ ...problem, method: "marginal" }, job) : [];
+    const active = problem.active.filter((_, i) => !((alone[i]?.anova?.pValue ?? 0) > screening));
+    const { kept, rounds } = await eliminate(withCombinations({ ...problem, active }), search, falseDiscoveryRate, job);
     return new FeatureSelection({
       features: kept.map((j) => names[j]),
-      screening: alone.map((test) => featureTestOf(design, test)),
+      screening: alone.map((test) => featureTestOf(problem, test)),
       rounds,
       falseDiscoveryRate,
       search,

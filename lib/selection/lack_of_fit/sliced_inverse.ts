@@ -15,8 +15,9 @@ function slicesOf(y: Float64Array, count: number): Int32Array[] {
     while (end < y.length && y[order[end]] === y[order[end - 1]]) end++;
     // A run of ties at the top would otherwise swallow the few rows below it.
     const top = end === y.length ? order.findIndex((row) => y[row] === y[order[end - 1]]) : start;
-    if (top > start && end - top > y.length / count) slices.push(order.subarray(start, start = top));
-    slices.push(order.subarray(start, start = end));
+    if (top > start && end - top > y.length / count) slices.push(order.subarray(start, top), order.subarray(top, end));
+    else slices.push(order.subarray(start, end));
+    start = end;
   }
   return slices;
 }
@@ -42,6 +43,7 @@ export function slicedDirections(
   const weights = slices.map((slice) => slice.length / n);
   const rank = columns.length - factor.aliased.length;
   const { values, vectors } = symmetricEigen(crossProducts(rowsOfMatrix(fromRows(means)), { weights }));
+
   const most = Math.max(1, Math.min(rank, slices.length - 1));
   const leavesSignal = (kept: number): boolean =>
     chiSquareTail(n * Math.max(0, sum(values.subarray(kept))), (rank - kept) * (slices.length - kept - 1)) < 0.05;

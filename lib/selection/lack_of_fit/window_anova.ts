@@ -1,6 +1,6 @@
 import { chiSquareTail, normalTail } from "../../numeric/distributions.ts";
 import type { Random } from "../../numeric/random.ts";
-import { argSort, extent, gather, mean, sum } from "../../numeric/vector.ts";
+import { argSort, centered, extent, gather, mean, sum } from "../../numeric/vector.ts";
 
 /** A one-way analysis of variance whose groups are all the windows of consecutive residuals. */
 export interface WindowAnova {
@@ -53,11 +53,10 @@ function skewedTail(r: Float64Array, window: number): number {
 /** Tests ordered residuals in O(n × window²). Gives nothing if neighbours differ too rarely to estimate the noise. */
 export function windowAnova(ordered: Float64Array, window: number, tail: "skewed" | "normal"): WindowAnova | undefined {
   const n = ordered.length;
-  const center = mean(ordered);
   const [low, high] = extent(ordered);
   const unit = high - low;
   // Fourth powers overflow or vanish unless the residuals are near 1.
-  const r = ordered.map((value) => (value - center) / unit);
+  const r = centered(ordered).map((value) => value / unit);
   const means = movingMeans(r, window);
   const count = means.length;
   const squares = movingMeans(r.map((value) => value * value), window);

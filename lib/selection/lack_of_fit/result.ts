@@ -3,7 +3,7 @@ import type { Row } from "../../display/format.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { gather } from "../../numeric/vector.ts";
-import type { AdjustmentMethod } from "./design.ts";
+import type { AdjustmentMethod } from "./problem.ts";
 import { movingMeans } from "./window_anova.ts";
 
 /** The window test of one feature. */
@@ -46,7 +46,8 @@ export class LackOfFit extends Result<LackOfFit> {
   /** @internal */
   constructor(fields: Fields<LackOfFit>, values: Float64Array, order: Int32Array) {
     super(fields);
-    [this.#values, this.#order] = [values, order];
+    this.#values = values;
+    this.#order = order;
   }
 
   /** One record per test. */

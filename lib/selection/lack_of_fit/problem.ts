@@ -1,5 +1,5 @@
 import { checkDataset, type Dataset, refuseEventAndOffset } from "../../data/dataset.ts";
-import { isConstant, mean } from "../../numeric/vector.ts";
+import { centered, isConstant } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import type { SharedOptions } from "../../runtime/run_job.ts";
@@ -75,7 +75,7 @@ export const WINDOW_RULES: Rules<Omit<WindowTestOptions, keyof SharedOptions>> =
 };
 
 /** The data and settings of a round of tests, as plain data for workers. */
-export interface Design extends Smoothing {
+export interface WindowProblem extends Smoothing {
   readonly names: readonly string[];
   readonly columns: readonly Float64Array[];
   /** Centred. */
@@ -98,9 +98,8 @@ function checkTarget(verb: string, data: Dataset): void {
   }
   if (data.classes && data.classes.length > 2) {
     throw new RangeError(
-      `Cannot run ${verb} on ${
-        quote(data.targetName)
-      }: it has ${data.classes.length} classes; pass numbers or two classes`,
+      `Cannot run ${verb} on ${quote(data.targetName)}: it has ${data.classes.length} classes; ` +
+        "pass numbers or two classes",
     );
   }
 }
@@ -124,20 +123,21 @@ function methodOf(options: WindowTestOptions, featureCount: number): AdjustmentM
   const slicing = (["slices", "directions", "refitDirections"] as const).find((name) => options[name] !== undefined);
   const smoothing = (["degree", "kernel", "bandwidth"] as const).find((name) => options[name] !== undefined);
   const { method = slicing || featureCount > 4 ? "sliced" : "local-polynomial" } = options;
-  const unused = method !== "sliced" && slicing || method === "marginal" && smoothing;
+  const unused = (method !== "sliced" && slicing) || (method === "marginal" && smoothing);
   if (unused) throw new RangeError(`Cannot use "${unused}" with the ${method} method: drop one of them`);
   return method;
 }
 
 /** Checks the data of `verb`. `residuals`, if given, stand in for the target. */
-export function designOf(
+export function windowProblem(
   verb: string,
   data: Dataset,
   options: WindowTestOptions,
   job: Job,
   residuals?: ArrayLike<number>,
-): Design {
-  const { window = 7, degree = 1, kernel = "epanechnikov", slices = 10, refitDirections = false } = options;
+): WindowProblem {
+  const { window = 7, tail = "skewed", degree = 1, kernel = "epanechnikov", bandwidth } = options;
+  const { slices = 10, directions, refitDirections = false } = options;
   checkDataset(verb, data);
   refuseEventAndOffset(verb, data);
   checkRows(verb, data, window, job);
@@ -147,13 +147,13 @@ export function designOf(
       `Cannot test ${counted(residuals.length, "residual")} on ${data.rowCount} rows: pass one per row`,
     );
   }
-  const target = new Float64Array(residuals ?? data.y);
-  const center = mean(target);
-  const names = data.featureNames;
+  const target = residuals ?? data.y;
   if (isConstant(target)) {
     const subject = residuals ? "the residuals are" : `${quote(data.targetName)} is`;
     throw new RangeError(`Cannot run ${verb}: ${subject} constant, so there is nothing to explain`);
   }
+
+  const names = data.featureNames;
   const columns = names.map((_, j) => data.column(j));
   const active = [...names.keys()].filter((j) => !isConstant(columns[j]));
   const constant = names.filter((_, j) => !active.includes(j));
@@ -164,9 +164,8 @@ export function designOf(
       "Marginal integration has no proven null distribution; check its level with the replicates of lackOfFitTest",
     );
   }
-  const y = target.map((value) => value - center);
+
   const method = methodOf(options, active.length);
-  const { tail = "skewed", bandwidth, directions } = options;
   const settings = { window, tail, method, degree, kernel, bandwidth, slices, directions, refitDirections };
-  return { names, columns, y, active, ...settings };
+  return { names, columns, y: centered(target), active, ...settings };
 }
