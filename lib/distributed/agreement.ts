@@ -19,9 +19,12 @@ function checkHas(name: string, own: Description, otherName: string, other: Desc
   );
 }
 
-function checkText(name: string, own: Description, otherName: string, other: Description): void {
-  const kindOf = ({ levels }: Description, column: string): string =>
-    !Object.hasOwn(levels, column) ? "numbers" : typeof levels[column][0] === "boolean" ? "true and false" : "text";
+function kindOf({ levels }: Description, column: string): string {
+  if (!Object.hasOwn(levels, column)) return "numbers";
+  return typeof levels[column][0] === "boolean" ? "true and false" : "text";
+}
+
+function checkKinds(name: string, own: Description, otherName: string, other: Description): void {
   const odd = Object.keys(other.levels).find((column) =>
     column !== own.emptyColumn && kindOf(own, column) !== kindOf(other, column)
   );
@@ -38,14 +41,14 @@ export function agree(
   descriptions: readonly Description[],
   options: ShardDataOptions,
 ): ShardDataOptions {
-  const model = Math.max(0, descriptions.findIndex(({ emptyColumn }) => !emptyColumn));
-  const first = descriptions[model];
-  descriptions.forEach((description, i) => {
-    for (const check of [checkHas, checkText]) {
-      check(names[i], description, names[model], first);
-      check(names[model], first, names[i], description);
+  const first = Math.max(0, descriptions.findIndex(({ emptyColumn }) => !emptyColumn));
+  const reference = descriptions[first];
+  for (const [i, description] of descriptions.entries()) {
+    for (const check of [checkHas, checkKinds]) {
+      check(names[i], description, names[first], reference);
+      check(names[first], reference, names[i], description);
     }
-  });
+  }
   const levels = { ...uniteLevels(descriptions.map(({ levels }) => levels)), ...options.levels };
-  return { ...options, features: options.features ?? first.columns, levels };
+  return { ...options, features: options.features ?? reference.columns, levels };
 }

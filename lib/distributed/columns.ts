@@ -1,5 +1,5 @@
 import type { Dataset } from "../data/dataset.ts";
-import { type Matrix, zeros } from "../numeric/matrix.ts";
+import { fromRows, type Matrix, transpose } from "../numeric/matrix.ts";
 import { quote } from "../runtime/text.ts";
 
 /** A feature or the target, by name. A target of two classes is 1 for the second. */
@@ -13,9 +13,5 @@ export function columnNamed(data: Dataset, name: string): Float64Array {
 
 /** Some features or the target, side by side. */
 export function columnsNamed(data: Dataset, names: readonly string[]): Matrix {
-  const matrix = zeros(data.rowCount, names.length);
-  names.forEach((name, j) =>
-    columnNamed(data, name).forEach((value, i) => matrix.values[i * names.length + j] = value)
-  );
-  return matrix;
+  return transpose(fromRows(names.map((name) => columnNamed(data, name))));
 }

@@ -2,19 +2,19 @@ import { isLearner } from "../learners/learner.ts";
 import { sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { parallelMap } from "../runtime/parallel.ts";
-import { blameShard, type ShardTask, type Site } from "./site.ts";
+import { type ShardTask, type Site, withShardName } from "./site.ts";
 import { taskNamed } from "./tasks.ts";
 
 /** A request for the shard at a position. */
-export interface Question<Request = unknown> {
+export interface ShardRequest<Request = unknown> {
   readonly shard: number;
   readonly request: Request;
 }
 
 /** A way to reach the shards, open for the length of one verb. */
 export interface Link {
-  /** One reply per question, in order, or an error that names a shard. `cost` counts operations over all shards. */
-  ask(task: string, questions: readonly Question[], cost: number, job: Job): Promise<unknown[]>;
+  /** One reply per request, in order, or an error that names a shard. `cost` counts operations over all shards. */
+  ask(task: string, requests: readonly ShardRequest[], cost: number, job: Job): Promise<unknown[]>;
   /** The payload bytes that crossed a network so far, both ways. */
   readonly bytesSent: number;
   close(): Promise<void>;
@@ -30,7 +30,7 @@ export async function answerLocally({ task, calls }: Round, index: number, job: 
   try {
     return await taskNamed(task).run(site, request, job);
   } catch (error) {
-    throw job.setup.signal?.aborted ? error : blameShard(site.name, error);
+    throw withShardName(site.name, error, job);
   }
 }
 
@@ -39,8 +39,8 @@ export function localLink(sites: readonly Site[]): Link {
   return {
     bytesSent: 0,
     close: () => Promise.resolve(),
-    ask(task, questions, cost, job) {
-      const calls = questions.map(({ shard, request }) => ({ site: sites[shard], request }));
+    ask(task, requests, cost, job) {
+      const calls = requests.map(({ shard, request }) => ({ site: sites[shard], request }));
       const workload = { count: calls.length, cost, stage: task };
       return parallelMap({ module: import.meta.url, run: answerLocally }, { task, calls }, workload, job);
     },
@@ -64,30 +64,25 @@ function countNumbers(value: unknown): number {
 }
 
 /** One verb's exchanges with the shards. */
-export class Talk {
-  readonly job: Job;
-  readonly #link: Link;
+export class ShardConnection {
   #rounds = 0;
   #numbersSent = 0;
 
-  constructor(link: Link, job: Job) {
-    this.#link = link;
-    this.job = job;
-  }
+  constructor(private readonly link: Link, readonly job: Job) {}
 
   get traffic(): Traffic {
-    return { rounds: this.#rounds, numbersSent: this.#numbersSent, bytesSent: this.#link.bytesSent };
+    return { rounds: this.#rounds, numbersSent: this.#numbersSent, bytesSent: this.link.bytesSent };
   }
 
-  /** One round. Replies come in the order of the questions, so sums of them do not depend on timing. */
+  /** One round. Replies come in the order of the requests, so sums of them do not depend on timing. */
   async ask<Request, Reply>(
     task: ShardTask<Request, Reply>,
-    questions: readonly Question<NoInfer<Request>>[],
+    requests: readonly ShardRequest<NoInfer<Request>>[],
     cost: number,
   ): Promise<Reply[]> {
-    const replies = await this.#link.ask(task.name, questions, cost, this.job) as Reply[];
+    const replies = await this.link.ask(task.name, requests, cost, this.job) as Reply[];
     this.#rounds++;
-    this.#numbersSent += countNumbers(replies) + sum(questions.map(({ request }) => countNumbers(request)));
+    this.#numbersSent += countNumbers(replies) + sum(requests.map(({ request }) => countNumbers(request)));
     return replies;
   }
 }

@@ -1,10 +1,11 @@
 import type { Dataset } from "../data/dataset.ts";
 import { columnMeans, rowStart } from "../numeric/rows.ts";
-import { addScaled, sum } from "../numeric/vector.ts";
+import { sum } from "../numeric/vector.ts";
 import type { Site } from "./site.ts";
+import { weightedSum } from "./sums.ts";
 
 /** What a shard says of itself once, at set-up. The last entry of `sums` and `squares` is the target's. */
-export interface Moments {
+export interface ShardMoments {
   readonly rowCount: number;
   /** The rows in all, with the unlabelled ones. */
   readonly poolCount: number;
@@ -19,14 +20,19 @@ export interface Moments {
 }
 
 const MAX_CLASSES = 20;
+const RELATIVE_ROUNDING = 1e-14;
 
 function targetValuesOf({ y, classes }: Dataset): number[] | undefined {
+  if (classes) return undefined;
   const seen = new Set<number>();
-  for (let i = 0; i < y.length; i++) if (!Number.isInteger(y[i]) || seen.add(y[i]).size > MAX_CLASSES) return undefined;
-  return classes ? undefined : [...seen].sort((a, b) => a - b);
+  for (const value of y) {
+    seen.add(value);
+    if (!Number.isInteger(value) || seen.size > MAX_CLASSES) return undefined;
+  }
+  return [...seen].sort((a, b) => a - b);
 }
 
-export function momentsOf({ data, pool = [data] }: Site): Moments {
+export function shardMomentsOf({ data, pool = [data] }: Site): ShardMoments {
   const { rowCount, featureCount: width, values, y, weights } = data;
   const means = Float64Array.of(...columnMeans(data), sum(y) / (rowCount || 1));
   const squares = new Float64Array(width + 1);
@@ -38,7 +44,7 @@ export function momentsOf({ data, pool = [data] }: Site): Moments {
   return {
     rowCount,
     poolCount: sum(pool.map((rows) => rows.rowCount)),
-    usedCount: weights ? weights.reduce((count, weight) => count + +(weight > 0), 0) : rowCount,
+    usedCount: weights?.filter((weight) => weight > 0).length ?? rowCount,
     weight: weights ? sum(weights) : rowCount,
     sums: means.map((mean) => mean * rowCount),
     squares,
@@ -47,15 +53,14 @@ export function momentsOf({ data, pool = [data] }: Site): Moments {
 }
 
 /** The means and standard deviations (divisor n) of all rows, features first and the target last. */
-export function pooledScales(parts: readonly Moments[]): { means: Float64Array; deviations: Float64Array } {
+export function pooledScales(parts: readonly ShardMoments[]): { means: Float64Array; deviations: Float64Array } {
   const total = sum(parts.map((part) => part.rowCount));
-  const means = new Float64Array(parts[0].sums.length);
-  for (const { sums } of parts) addScaled(means, sums, 1 / total);
+  const means = weightedSum(parts.map(({ sums }) => sums), () => 1 / total);
   const deviations = means.map((mean, j) => {
     const squares = parts.map(({ rowCount: n, sums, squares }) => n && squares[j] + n * (sums[j] / n - mean) ** 2);
     const deviation = Math.sqrt(sum(squares) / total);
     // What is left of a constant column is the rounding of its mean.
-    return deviation > 1e-14 * Math.abs(mean) ? deviation : 0;
+    return deviation > RELATIVE_ROUNDING * Math.abs(mean) ? deviation : 0;
   });
   return { means, deviations };
 }

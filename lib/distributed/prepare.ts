@@ -1,8 +1,9 @@
 import type { Coding } from "../data/coding.ts";
 import { Dataset } from "../data/dataset.ts";
-import { checkLearner, type Learner, taskOf } from "../learners/learner.ts";
+import { checkLearner, type Learner, nameOf, ORIGINAL, taskOf } from "../learners/learner.ts";
 import type { ModelParts } from "../learners/model.ts";
 import { prepareData } from "../learners/prepare.ts";
+import { traitsOf } from "../learners/traits.ts";
 import type { Job } from "../runtime/job.ts";
 import { quote } from "../runtime/text.ts";
 import { pooledScales } from "./moments.ts";
@@ -18,7 +19,7 @@ export interface Prepared {
 
 function classesOf({ parts: { moments, coding } }: Shards): number[] {
   if (moments.every(({ targetValues }) => targetValues)) {
-    return [...new Set(moments.flatMap(({ targetValues }) => targetValues!))].sort((a, b) => a - b);
+    return [...new Set(moments.flatMap(({ targetValues = [] }) => targetValues))].sort((a, b) => a - b);
   }
   throw new RangeError(
     `Cannot classify ${quote(coding.target)}: it holds fractions or many different numbers; use a regression learner`,
@@ -32,9 +33,21 @@ export function templateOf(coding: Coding, weighted = false): Dataset {
   return new Dataset({ coding, rowCount, values: new Float64Array(rowCount * coding.features.length), y, weights });
 }
 
+/** Shards never call `fit`, so a copy that replaces it must say itself how it learns in pieces. */
+function refuseChangedFit(verb: string, learner: Learner): void {
+  const original = learner[ORIGINAL]?.().learner;
+  if (!original || learner.fit === original.fit) return;
+  if (verb === "crossValidate" && traitsOf(learner).incremental) return;
+  throw new TypeError(
+    `Cannot run ${verb} on shards with the changed "fit" of ${nameOf(learner)}: that code needs all rows in one ` +
+      `place; use the unchanged learner, or pass a Dataset to fit or crossValidate`,
+  );
+}
+
 /** Makes the checks of {@linkcode prepareData} from what the shards said at set-up. */
 export function prepareShards(verb: string, learner: Learner, shards: Shards, job: Job): Prepared {
   checkLearner(verb, learner);
+  refuseChangedFit(verb, learner);
   const { coding, hasWeights } = shards.parts;
   const needsClasses = taskOf(learner, coding) === "classification" && !coding.classes && coding.target !== undefined;
   const classes = needsClasses ? classesOf(shards) : undefined;
@@ -55,8 +68,8 @@ export function shardModelParts(
   const spans = coding.features.map(({ center, scale }, j) => {
     const held = shards.parts.coding.features[j];
     const mean = (means[j] * held.scale + held.center - center) / scale;
-    const reach = 2 * deviations[j] * held.scale / scale;
-    return { low: mean - reach, mean, high: mean + reach };
+    const halfWidth = 2 * deviations[j] * held.scale / scale;
+    return { low: mean - halfWidth, mean, high: mean + halfWidth };
   });
   return { learner, state, coding, spans, rowCount: shards.rowCount, warnings: job.warnings };
 }

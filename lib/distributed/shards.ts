@@ -1,7 +1,7 @@
 import type { Coding } from "../data/coding.ts";
 import { checkDataset, Dataset, refuseEventAndOffset } from "../data/dataset.ts";
 import { encodeNewRows, type NewRows } from "../data/new_rows.ts";
-import { Table, type TableLike } from "../data/table.ts";
+import type { TableLike } from "../data/table.ts";
 import { Summarized } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import type { Learner } from "../learners/learner.ts";
@@ -13,10 +13,19 @@ import { counted, quote } from "../runtime/text.ts";
 import { type RemoteData, WITH_FOLDS } from "../validation/remote_data.ts";
 import type { FoldOptions, StoredFolds } from "../validation/routes/stored_folds.ts";
 import { agree, checkNames } from "./agreement.ts";
-import { type Link, localLink, Talk } from "./link.ts";
-import { type Moments, momentsOf } from "./moments.ts";
-import { blameShard, type Site } from "./site.ts";
-import { DATA_RULES, fileOpener, type Opener, type ShardDataOptions, Store } from "./store.ts";
+import { type Link, localLink, ShardConnection } from "./link.ts";
+import { type ShardMoments, shardMomentsOf } from "./moments.ts";
+import { type Site, withShardName } from "./site.ts";
+import {
+  DATA_RULES,
+  fileOpener,
+  type Opener,
+  PATH,
+  refuseRoleOptions,
+  type ShardDataOptions,
+  Store,
+  tableOpener,
+} from "./store.ts";
 import { withShardFolds } from "./validation/shard_folds.ts";
 
 /** Options of {@linkcode Shards.split}. */
@@ -45,7 +54,7 @@ export interface ShardsOptions extends ShardDataOptions, SharedOptions {
 export interface ShardsParts {
   readonly names: readonly string[];
   readonly coding: Coding;
-  readonly moments: readonly Moments[];
+  readonly moments: readonly ShardMoments[];
   readonly hasWeights: boolean;
   readonly hasGroups: boolean;
   readonly warnings: readonly string[];
@@ -55,6 +64,7 @@ export interface ShardsParts {
 }
 
 const RULES = { ...DATA_RULES, names: is.listOf(is.string) };
+const TABLE = is.rule("a table or a dataset", (value) => value instanceof Object);
 
 /** Data in parts that share their columns and category levels. Verbs ask each part for summaries, never for rows. */
 export class Shards extends Summarized implements RemoteData {
@@ -92,38 +102,32 @@ export class Shards extends Summarized implements RemoteData {
           `Cannot deal ${counted(units, noun)} into ${count} shards: set "count" to at most ${units}`,
         );
       }
+      if (options.unlabeled instanceof Dataset) refuseEventAndOffset("shards", options.unlabeled);
       const extra = options.unlabeled && encodeNewRows(options.unlabeled, data.coding).with({ groups: undefined });
       const pools = extra && deal(extra, count, shuffle ? job.fork("unlabeled") : undefined);
       const parts = deal(data, count, shuffle ? job : undefined);
-      return ofSites(parts.map((part, i) => ({ name: numbered(i), data: part, pool: pools && [part, pools[i]] })));
+      const sites = parts.map((part, i) => ({ name: numbered(i), data: part, pool: pools && [part, pools[i]] }));
+      return ofSites(sites, parts[0].warnings);
     });
   }
 
   /** One shard per table, with the levels of all of them. Datasets are taken as they are, if their features agree. */
-  static from(tables: readonly (TableLike | Dataset)[], options: ShardsOptions = {}): Promise<Shards> {
-    return runJob("Shards.from", options, RULES, (job) => {
-      checkValue(
-        "Shards.from",
-        "tables",
-        tables,
-        is.listOf(is.rule("a table or a dataset", (t) => t instanceof Object)),
-      );
+  static async from(tables: readonly (TableLike | Dataset)[], options: ShardsOptions = {}): Promise<Shards> {
+    refuseRoleOptions("Shards.from", options);
+    return await runJob("Shards.from", options, RULES, (job) => {
+      checkValue("Shards.from", "tables", tables, is.listOf(TABLE));
       const names = options.names ?? tables.map((_, i) => numbered(i));
       checkNames(names, tables.length);
       if (tables.some((table) => table instanceof Dataset)) return ofDatasets(tables, names, options);
-      const openers = tables.map((table): Opener => {
-        let typed: Table | undefined;
-        return (reading) => Dataset.from(typed ??= Table.from(table), reading);
-      });
-      return ofStores(openers, names, options, job);
+      return ofStores(tables.map(tableOpener), names, options, job);
     });
   }
 
   /** One shard per CSV or Parquet file, named by its path. The files are read into memory. */
-  static fromFiles(paths: readonly (string | URL)[], options: ShardsOptions = {}): Promise<Shards> {
-    return runJob("Shards.fromFiles", options, RULES, (job) => {
-      const path = is.rule("a path", (value) => typeof value === "string" || value instanceof URL);
-      checkValue("Shards.fromFiles", "paths", paths, is.listOf(path));
+  static async fromFiles(paths: readonly (string | URL)[], options: ShardsOptions = {}): Promise<Shards> {
+    refuseRoleOptions("Shards.fromFiles", options);
+    return await runJob("Shards.fromFiles", options, RULES, (job) => {
+      checkValue("Shards.fromFiles", "paths", paths, is.listOf(PATH));
       const names = options.names ?? paths.map((p) => p instanceof URL ? p.pathname : p);
       checkNames(names, paths.length);
       return ofStores(paths.map(fileOpener), names, options, job);
@@ -136,14 +140,14 @@ export class Shards extends Summarized implements RemoteData {
   }
 
   /**
-   * Runs `body` with a line to the shards, and closes the line whatever happens.
+   * Runs `body` with a connection to the shards, and closes it whatever happens.
    * @internal
    */
-  async converse<Value>(job: Job, body: (talk: Talk) => Promise<Value>): Promise<Value> {
+  async withConnection<Value>(job: Job, body: (connection: ShardConnection) => Promise<Value>): Promise<Value> {
     for (const warning of this.warnings) job.warn(warning);
     const link = await this.#parts.open();
     try {
-      return await body(new Talk(link, job));
+      return await body(new ShardConnection(link, job));
     } finally {
       await link.close();
     }
@@ -199,10 +203,10 @@ function deal(data: Dataset, count: number, job?: Job): Dataset[] {
   });
   const { order, starts } = partitionBy(unitOf.map((unit) => shardOf[unit]), count);
   const inOrder = !job && !data.groups;
-  return Array.from(
-    range(count),
-    (i) => inOrder ? data.slice(starts[i], starts[i + 1]) : data.subset(order.subarray(starts[i], starts[i + 1])),
-  );
+  return Array.from({ length: count }, (_, i) => {
+    const [from, to] = starts.subarray(i);
+    return inOrder ? data.slice(from, to) : data.subset(order.subarray(from, to));
+  });
 }
 
 /** A shard's warnings, each under its name. */
@@ -212,21 +216,24 @@ export function warningsOf(name: string, warnings: readonly string[]): string[] 
 
 /** A warning if one group label occurs in two shards, where it would count as two groups. */
 function dividedGroup(sites: readonly Site[]): string[] {
-  const homes = new Map<unknown, string>();
-  for (const { name, data } of sites) {
-    for (const group of new Set(data.groups ?? [])) {
-      const label = data.groupLabels![group];
-      const home = homes.get(label);
-      if (home !== undefined) {
-        return [`The group ${quote(label)} is in ${quote(home)} and ${quote(name)}, and counts as two`];
+  const shardOf = new Map<unknown, string>();
+  for (const { name, data: { groups, groupLabels = [] } } of sites) {
+    for (const group of new Set(groups)) {
+      const label = groupLabels[group];
+      const other = shardOf.get(label);
+      if (other !== undefined) {
+        return [`The group ${quote(label)} is in ${quote(other)} and ${quote(name)}, and counts as two`];
       }
-      homes.set(label, name);
+      shardOf.set(label, name);
     }
   }
   return [];
 }
 
-function ofSites(sites: readonly Site[], warnings = sites[0].data.warnings): Shards {
+function ofSites(
+  sites: readonly Site[],
+  warnings: readonly string[] = sites.flatMap(({ name, data }) => warningsOf(name, data.warnings)),
+): Shards {
   for (const { data } of sites) refuseEventAndOffset("shards", data);
   if (sites.some(({ data, pool = [data] }) => pool.some((rows) => rows.parts.hasMissing))) {
     throw new RangeError(`Cannot make shards of rows with missing features: set "missing" to "drop"`);
@@ -234,7 +241,7 @@ function ofSites(sites: readonly Site[], warnings = sites[0].data.warnings): Sha
   return new Shards({
     names: sites.map(({ name }) => name),
     coding: sites[0].data.coding,
-    moments: sites.map(momentsOf),
+    moments: sites.map(shardMomentsOf),
     hasWeights: sites.some(({ data }) => data.weights),
     hasGroups: sites.some(({ data }) => data.groups),
     warnings: [...warnings, ...dividedGroup(sites)],
@@ -244,18 +251,26 @@ function ofSites(sites: readonly Site[], warnings = sites[0].data.warnings): Sha
 }
 
 function ofDatasets(datasets: readonly unknown[], names: readonly string[], options: ShardsOptions): Shards {
-  const reading = Object.keys(dataOptionsOf(options))[0];
+  const [reading] = Object.keys(dataOptionsOf(options));
   if (reading) throw new TypeError(`Cannot apply "${reading}" to datasets, which are already read: pass the tables`);
   const sites = datasets.map((data, i): Site => {
     checkDataset("Shards.from", data, 0);
+    refuseEventAndOffset("shards", data);
     const first = datasets[0] as Dataset;
+    if (!data.time !== !first.time) {
+      throw new RangeError(
+        `Cannot honour "time" in only one of the shards ${quote(names[0])} and ${
+          quote(names[i])
+        }: give it to all or none`,
+      );
+    }
     if (JSON.stringify(data.coding) === JSON.stringify(first.coding)) return { name: names[i], data };
     throw new RangeError(
       `Shard ${quote(names[i])} differs from shard ${quote(names[0])} in its features, levels, scaling or target: ` +
         "pass the tables instead, and Shards.from will code them alike",
     );
   });
-  return ofSites(sites, sites.flatMap(({ name, data }) => warningsOf(name, data.warnings)));
+  return ofSites(sites);
 }
 
 /** The options that say how to read rows, without the others. */
@@ -277,22 +292,20 @@ async function ofStores(
   const each = async <Value>(stage: string, step: (store: Store, i: number) => Promise<Value>): Promise<Value[]> => {
     const values: Value[] = [];
     for (const [i, store] of stores.entries()) {
-      values.push(
-        await step(store, i).catch((e) => Promise.reject(job.setup.signal?.aborted ? e : blameShard(names[i], e))),
-      );
+      values.push(await step(store, i).catch((error) => Promise.reject(withShardName(names[i], error, job))));
       job.progress(i + 1, stores.length, stage);
     }
     return values;
   };
-  const agreed = agree(names, await each("columns", (store) => store.describe(reading, job.fork())), reading);
-  const sites = await each("rows", (store, i) => store.load(names[i], agreed, job.fork()));
-  return ofSites(sites, sites.flatMap(({ name, data }) => warningsOf(name, data.warnings)));
+  const descriptions = await each("columns", (store) => store.describe(reading, job.fork()));
+  const agreed = agree(names, descriptions, reading);
+  return ofSites(await each("rows", (store, i) => store.load(names[i], agreed, job.fork())));
 }
 
 /** What `verb` was given as its shards. A dataset is one shard. */
 export function asShards(verb: string, shards: Shards | Dataset): Shards {
   if (shards instanceof Shards) return shards;
-  if (shards instanceof Dataset) return ofSites([{ name: numbered(0), data: shards }]);
+  if (shards instanceof Dataset) return ofSites([{ name: numbered(0), data: shards }], shards.warnings);
   throw new TypeError(
     `Cannot run ${verb} on ${quote(shards)}: pass await Shards.split(data, { count }) or await Shards.fromFiles(paths)`,
   );
@@ -300,6 +313,7 @@ export function asShards(verb: string, shards: Shards | Dataset): Shards {
 
 /** Throws if the shards carry weights or groups, which `verb` has no way to honour. */
 export function refuseWeightsAndGroups(verb: string, { parts }: Shards): void {
-  const role = parts.hasWeights ? "weights" : parts.hasGroups ? "groups" : undefined;
-  if (role) throw new RangeError(`Cannot honour ${role} in ${verb}: make the shards without them`);
+  if (!parts.hasWeights && !parts.hasGroups) return;
+  const role = parts.hasWeights ? "weights" : "groups";
+  throw new RangeError(`Cannot honour ${role} in ${verb}: make the shards without them`);
 }

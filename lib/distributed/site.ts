@@ -4,6 +4,7 @@ import { isLearner } from "../learners/learner.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
 import { checkOptions, checkValue, is, type Rule, type Rules } from "../runtime/options.ts";
+import { chunkBounds } from "../runtime/parallel.ts";
 import { quote } from "../runtime/text.ts";
 import type { Statistic } from "./bootstrap/statistics.ts";
 
@@ -28,6 +29,16 @@ export interface ShardTask<Request, Reply> {
   /** Further checks of such a request, which need the rows. */
   check?(site: Site, request: Request): void;
   run(site: Site, request: Request, job: Job): Reply | Promise<Reply>;
+}
+
+/** The positions of the shards whose count of rows is above 0. */
+export function shardsWithRows(rowCounts: readonly number[]): number[] {
+  return [...rowCounts.keys()].filter((shard) => rowCounts[shard] > 0);
+}
+
+/** `data` in `count` runs of rows of nearly one size. */
+export function chunksOf(data: Dataset, count: number): Dataset[] {
+  return Array.from({ length: count }, (_, chunk) => data.slice(...chunkBounds(data.rowCount, count, chunk)));
 }
 
 export function optional(rule: Rule): Rule {
@@ -61,15 +72,15 @@ export function checkLength(name: string, vector: ArrayLike<unknown> | undefined
 }
 
 /** Refuses to summarise so few rows that the summary would give them away. */
-export function checkCrowd({ minRows = 0 }: Pick<Site, "minRows">, rows: number, cure: string): void {
+export function checkMinRows({ minRows = 0 }: Pick<Site, "minRows">, rows: number, cure: string): void {
   if (rows === 0 || rows >= minRows) return;
   throw new RangeError(`Cannot summarise only ${rows} of its rows: it was started to need ${minRows}; ${cure}`);
 }
 
-/** `error` with the name of the shard that it came from. */
-export function blameShard(name: string, error: unknown): unknown {
-  if (error instanceof DOMException && error.name === "AbortError") return error;
-  const Failure = error instanceof RangeError ? RangeError : error instanceof TypeError ? TypeError : Error;
+/** `error` with the name of the shard that it came from, unless the job was stopped. */
+export function withShardName(name: string, error: unknown, job?: Job): unknown {
+  if (job?.setup.signal?.aborted || error instanceof DOMException && error.name === "AbortError") return error;
+  const Failure = [RangeError, TypeError].find((kind) => error instanceof kind) ?? Error;
   return new Failure(`Shard ${quote(name)}: ${error instanceof Error ? error.message : error}`, { cause: error });
 }
 
@@ -82,7 +93,7 @@ export function withAgreedClasses(data: Dataset, classes: readonly Label[] | und
   if (known && String(known.classes) === String(classes)) return known;
   const isCoded = classes.every((label, code) => label === code);
   const y = isCoded ? data.y : inputFloat64(data.y.length);
-  for (let i = 0; !isCoded && i < y.length; i++) y[i] = classes.indexOf(data.y[i]);
+  if (!isCoded) y.set(data.y.map((label) => classes.indexOf(label)));
   if (y.some((code) => classes[code] === undefined)) {
     throw new RangeError("Cannot code the target: it holds a value that is not among the classes");
   }

@@ -1,13 +1,14 @@
 import { scanCsv } from "../data/csv/scan_csv.ts";
-import type { Dataset } from "../data/dataset.ts";
+import { Dataset } from "../data/dataset.ts";
 import type { DatasetOptions } from "../data/dataset_options.ts";
 import type { Levels } from "../data/levels.ts";
 import { scanParquet } from "../data/parquet/scan_parquet.ts";
 import { asSource, type DataSource } from "../data/source.ts";
+import { Table, type TableLike } from "../data/table.ts";
 import { copyRows } from "../numeric/rows.ts";
 import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
-import { is, type Rules } from "../runtime/options.ts";
+import { is, type Rule, type Rules } from "../runtime/options.ts";
 import type { Site } from "./site.ts";
 
 /** How every shard reads its rows. */
@@ -42,6 +43,18 @@ export const DATA_RULES: Rules<ShardDataOptions> = {
   unlabeled: is.boolean,
 };
 
+export const PATH: Rule = is.rule("a path", (value) => typeof value === "string" || value instanceof URL);
+
+/** Refuses the roles that a dataset can be given but shards cannot, which would otherwise pass for misspellings. */
+export function refuseRoleOptions(verb: string, options: object): void {
+  const role = ["event", "offset", "time"].find((name) => Object(options)[name] !== undefined);
+  if (!role) return;
+  const cure = role === "event"
+    ? "keep the column as a feature, and name it in cox({ event })"
+    : `list the column in "exclude" unless it is to be a feature`;
+  throw new TypeError(`Cannot honour "${role}" in ${verb}: shards are read without that role; ${cure}`);
+}
+
 /** The columns that a shard would use, before the shards agree. */
 export interface Description {
   readonly columns: readonly string[];
@@ -52,7 +65,16 @@ export interface Description {
 }
 
 /** Reads a shard's rows under some options. */
-export type Opener = (options: DatasetOptions) => Dataset | DataSource;
+export type Opener = (options: DatasetOptions) => Opened;
+type Opened = Dataset | DataSource;
+
+export function tableOpener(table: TableLike): Opener {
+  let typed: Table | undefined;
+  return (options) => {
+    typed ??= Table.from(table);
+    return Dataset.from(typed, options);
+  };
+}
 
 export function fileOpener(path: string | URL): Opener {
   const scan = /\.(parquet|pq)$/i.test(String(path)) ? scanParquet : scanCsv;
@@ -83,15 +105,15 @@ export async function joinBlocks(
   for await (const { data } of blocks(values)) {
     if (data.values.buffer !== values.buffer) copyRows(data, 0, data.rowCount, values.subarray(first * width));
     if (y.length) y.set(data.y, first);
-    weights?.set(data.weights!, first);
-    time?.set(data.time!, first);
-    groups?.set(data.groups!, first);
+    if (data.weights) weights?.set(data.weights, first);
+    if (data.time) time?.set(data.time, first);
+    if (data.groups) groups?.set(data.groups, first);
     first += data.rowCount;
   }
   return empty.with({ rowCount, values, storedRows: undefined, y, weights, time, groups });
 }
 
-async function readWhole(opened: Dataset | DataSource, job: Job): Promise<Dataset> {
+async function readWhole(opened: Opened, job: Job): Promise<Dataset> {
   if (!("outline" in opened)) return opened;
   const { empty, rowCount } = await opened.outline(job);
   return joinBlocks(empty, rowCount, (store) => opened.blocks(job, store));
@@ -99,7 +121,7 @@ async function readWhole(opened: Dataset | DataSource, job: Job): Promise<Datase
 
 type Counted = Description & { readonly rowCount: number };
 
-async function outlineOf(opened: Dataset | DataSource, job: Job): Promise<Counted> {
+async function outlineOf(opened: Opened, job: Job): Promise<Counted> {
   const { empty, rowCount } = await asSource("Shards", opened).outline(job);
   return { ...describeCoding(empty), rowCount };
 }
@@ -107,7 +129,7 @@ async function outlineOf(opened: Dataset | DataSource, job: Job): Promise<Counte
 /** One shard's table or file. It is described first, and loaded once the shards have agreed on a coding. */
 export class Store {
   readonly #open: Opener;
-  #last?: { options: ShardDataOptions; description: Description; opened: Dataset | DataSource };
+  #last?: { options: ShardDataOptions; description: Description; opened: Opened };
 
   constructor(open: Opener) {
     this.#open = open;
@@ -121,7 +143,7 @@ export class Store {
       this.#last = { options, description, opened };
       return description;
     });
-    if (!options.unlabeled) return labeled!;
+    if (labeled && !options.unlabeled) return labeled;
     const pool = await outlineOf(this.#pool({ ...options, features: labeled?.columns ?? options.features }), job);
     return {
       ...pool,
@@ -131,16 +153,13 @@ export class Store {
   }
 
   async load(name: string, agreed: ShardDataOptions, job: Job): Promise<Site> {
-    const labeled = await this.#unlessUnlabeled(
-      agreed,
-      job,
-      () => readWhole(this.#described(agreed) ?? this.#labeled(agreed), job),
-    );
+    const read = () => readWhole(this.#described(agreed) ?? this.#labeled(agreed), job);
+    const labeled = await this.#unlessUnlabeled(agreed, job, read);
     this.#last = undefined;
-    if (!agreed.unlabeled) return { name, data: labeled! };
+    if (labeled && !agreed.unlabeled) return { name, data: labeled };
     const pool = await readWhole(this.#pool(agreed), job);
     const { target, levels = {} } = agreed;
-    const classes = Object.hasOwn(levels, target!) ? levels[target!] : undefined;
+    const classes = target !== undefined && Object.hasOwn(levels, target) ? levels[target] : undefined;
     const data = labeled ?? pool.slice(0, 0).with({ coding: { ...pool.coding, target, classes } });
     // The labelled rows' own warnings would count the others as dropped.
     return {
@@ -159,29 +178,33 @@ export class Store {
     try {
       return await read();
     } catch (error) {
-      // Columns without any value are left out of the default features.
-      const filled = async (): Promise<readonly string[]> =>
-        (await outlineOf(this.#open({ groups: options.groups, exclude: options.exclude, missing: "keep" }), job))
-          .columns;
-      if (options.unlabeled && await filled().then((columns) => !columns.includes(options.target!), () => false)) {
-        return undefined;
-      }
+      if (options.unlabeled && await this.#hasEmptyTarget(options, job)) return undefined;
       throw error;
     }
   }
 
+  async #hasEmptyTarget({ target, groups, exclude }: ShardDataOptions, job: Job): Promise<boolean> {
+    try {
+      // Columns without any value are left out of the default features.
+      const { columns } = await outlineOf(this.#open({ groups, exclude, missing: "keep" }), job);
+      return columns.every((column) => column !== target);
+    } catch {
+      return false;
+    }
+  }
+
   /** What was opened last, if the agreement changes nothing for this shard. That saves a pass over a file. */
-  #described(agreed: ShardDataOptions): Dataset | DataSource | undefined {
+  #described(agreed: ShardDataOptions): Opened | undefined {
     if (!this.#last) return undefined;
     const { options, description: { columns, levels }, opened } = this.#last;
     return JSON.stringify({ ...options, features: columns, levels }) === JSON.stringify(agreed) ? opened : undefined;
   }
 
-  #labeled({ unlabeled, ...options }: ShardDataOptions): Dataset | DataSource {
+  #labeled({ unlabeled, ...options }: ShardDataOptions): Opened {
     return this.#open(unlabeled ? { ...options, missing: "drop" } : options);
   }
 
-  #pool({ target, features, exclude, groups, weights, missing, levels = {} }: ShardDataOptions): Dataset | DataSource {
+  #pool({ target, features, exclude, groups, weights, missing, levels = {} }: ShardDataOptions): Opened {
     const ofFeatures = Object.fromEntries(Object.entries(levels).filter(([column]) => column !== target));
     return this.#open({ features, exclude, groups, weights, missing, levels: ofFeatures });
   }

@@ -14,8 +14,8 @@ import { formatNumber } from "../../runtime/text.ts";
 import { type Traffic, trafficFacts } from "../link.ts";
 
 /** What intervals are made from. */
-export interface Spread {
-  /** Replicates' deviations from the truth of their world: by bag, then by coefficient. None for Wald intervals. */
+export interface IntervalBasis {
+  /** Replicates' deviations from the plug-in value: by bag, then by coefficient. None for Wald intervals. */
   readonly roots: readonly (readonly Float64Array[])[];
   readonly degrees: number;
 }
@@ -48,28 +48,32 @@ export class BootstrapEstimate extends Result<BootstrapEstimate> implements Traf
   declare readonly numbersSent: number;
   /** The bytes of all requests and replies that crossed a network; 0 for local shards. */
   declare readonly bytesSent: number;
-  readonly #spread: Spread;
+  readonly #basis: IntervalBasis;
   readonly #model?: Model;
 
   /** @internal */
-  constructor(fields: Fields<BootstrapEstimate>, spread: Spread, model?: Model) {
+  constructor(fields: Fields<BootstrapEstimate>, basis: IntervalBasis, model?: Model) {
     super(fields);
-    this.#spread = spread;
+    this.#basis = basis;
     this.#model = model;
   }
 
   /** Basic bootstrap intervals at a confidence `level`; Wald intervals where there are no replicates. */
   intervals(level: number = this.level): Interval[] {
     checkValue("intervals", "level", level, is.fraction);
-    const { roots, degrees } = this.#spread;
+    const { roots, degrees } = this.#basis;
     return this.names.map((name, j) => {
       const estimate = this.coefficients[j];
-      const end = (probability: number): number =>
-        estimate -
-        (roots.length
+      const deviation = (probability: number): number =>
+        roots.length
           ? mean(roots.map((bag) => quantile(bag[j], probability)))
-          : studentQuantile(probability, degrees) * this.standardErrors[j]);
-      return { name, estimate, lower: end((1 + level) / 2), upper: end((1 - level) / 2) };
+          : studentQuantile(probability, degrees) * this.standardErrors[j];
+      return {
+        name,
+        estimate,
+        lower: estimate - deviation((1 + level) / 2),
+        upper: estimate - deviation((1 - level) / 2),
+      };
     });
   }
 

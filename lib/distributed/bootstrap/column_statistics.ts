@@ -1,4 +1,5 @@
 import { argSort, dot, gather, mean, sum } from "../../numeric/vector.ts";
+import { centered, distanceSumsOf } from "../sums.ts";
 import type { BlockStatistic } from "./statistics.ts";
 
 /** A statistic of one column from its value under counts. */
@@ -17,15 +18,11 @@ function fromPairs(x: Float64Array, of: (counts: Float64Array) => number, rowSum
   const statistic = fromCounts(x, of, (n - 1) / n);
   const total = statistic.value[0] * n * (n - 1);
   let sums: Float64Array | undefined;
-  return {
-    ...statistic,
-    without: (row) => Float64Array.of((total - 2 * (sums ??= rowSums())[row]) / ((n - 1) * (n - 2))),
+  const without = (row: number): Float64Array => {
+    sums ??= rowSums();
+    return Float64Array.of((total - 2 * sums[row]) / ((n - 1) * (n - 2)));
   };
-}
-
-function centered(x: Float64Array): Float64Array {
-  const average = mean(x);
-  return x.map((value) => value - average);
+  return { ...statistic, without };
 }
 
 function meanOf(column: Float64Array): BlockStatistic {
@@ -64,12 +61,7 @@ function giniOf(column: Float64Array): BlockStatistic {
     }
     return 2 * total / (n * (n - 1));
   };
-  return fromPairs(x, of, () => {
-    const sums = new Float64Array(n);
-    const all = sum(x);
-    for (let i = 0, upTo = 0; i < n; i++) sums[order[i]] = (2 * (i + 1) - n) * x[i] + all - 2 * (upTo += x[i]);
-    return sums;
-  });
+  return fromPairs(x, of, () => distanceSumsOf(x, order, sum(x)));
 }
 
 function medianOf(column: Float64Array): BlockStatistic {
@@ -77,7 +69,7 @@ function medianOf(column: Float64Array): BlockStatistic {
   const n = order.length;
   const atRank = (counts: Float64Array, rank: number): number => {
     let i = 0;
-    for (let seen = counts[order[0]]; seen <= rank;) seen += counts[order[++i]];
+    for (let seen = counts[order[0]]; seen <= rank; seen += counts[order[i]]) i++;
     return column[order[i]];
   };
   const without = (): never => {

@@ -2,19 +2,20 @@ import type { Dataset } from "../../data/dataset.ts";
 import { isLearner, type Learner } from "../../learners/learner.ts";
 import { Model } from "../../learners/model.ts";
 import { objectiveOf } from "../../learners/traits.ts";
-import { diagonal, fromRows, type Matrix, rowOf, toRows, transpose, zeros } from "../../numeric/matrix.ts";
-import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, sum } from "../../numeric/vector.ts";
+import { diagonal, fromRows, type Matrix, rowOf, toRows, transpose } from "../../numeric/matrix.ts";
+
+import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, quote } from "../../runtime/text.ts";
-import { allocateBlocks, meanOfBlocks } from "../blocks.ts";
+import { allocateBlocks, fewestBlocks, meanOfBlocks } from "../blocks.ts";
 import { columnNamed } from "../columns.ts";
 import { prepareShards, shardModelParts, templateOf } from "../prepare.ts";
 import { asShards, refuseWeightsAndGroups, type Shards } from "../shards.ts";
+import { scatterOf, weightedSum } from "../sums.ts";
 import { BootstrapEstimate } from "./bootstrap_estimate.ts";
-import { METHODS, type Resampled, type Setting } from "./replicates.ts";
+import { type BootstrapRun, METHODS, type Resampled } from "./replicates.ts";
 import { checkStatistic, resolveStatistic, type Statistic, type StatisticRequest } from "./statistics.ts";
 import { MAX_REPLICATES } from "./task.ts";
 
@@ -63,6 +64,9 @@ const RULES: Rules<Omit<Options, keyof SharedOptions>> = {
   columns: is.listOf(is.string),
   degenerate: is.boolean,
 };
+
+const WANTED_BLOCKS: Partial<Record<Method, number>> = { pseudo: 100, student: 100, "little-bags": 20, double: 20 };
+const LEAST_PSEUDO_BLOCKS = 50;
 
 function checkMethod(method: Method, shards: Shards, options: Options): void {
   const methodsOf: Partial<Record<keyof Options, Method[]>> = {
@@ -119,22 +123,21 @@ function allocationOf(
   // A name may be one that only the remote shards know.
   const isRemoteName = typeof request.statistic === "string" && !shards.parts.sites;
   const { minRows = 2, isQuadratic = false } = isRemoteName ? {} : resolveStatistic(request, { data: template });
-  const { rowCount, rowCounts } = shards;
-  const isBetween = method === "pseudo" || method === "student";
-  const wanted = isBetween ? 100 : method === "little-bags" || method === "double" ? 20 : 1;
-  const affordable = Math.min(Math.sqrt(rowCount), rowCount / (10 * minRows));
-  const least = sum(rowCounts.map((rows) => isQuadratic ? Math.ceil(rows / 500) : +(rows > 0)));
-  const count = blocks ?? Math.max(least, Math.floor(Math.min(wanted, affordable)));
-  if (isBetween && count < 2) {
+  const affordable = Math.min(Math.sqrt(shards.rowCount), shards.rowCount / (10 * minRows));
+  const wanted = Math.floor(Math.min(WANTED_BLOCKS[method] ?? 1, affordable));
+  const count = blocks ?? Math.max(fewestBlocks(shards, isQuadratic), wanted);
+  if ((method === "pseudo" || method === "student") && count < 2) {
     throw new RangeError(`Cannot compare blocks when there is one: set "blocks" to 2 or more`);
   }
   return allocateBlocks(shards, count, minRows + +(method === "jackknife"));
 }
 
-function warnOfBlocks(method: Method, { request: { statistic }, allocation, shards }: Setting, job: Job): void {
+function warnOfBlocks(method: Method, { request: { statistic }, allocation, shards }: BootstrapRun, job: Job): void {
   const count = sum(allocation);
-  if (method === "pseudo" && count < 50) {
-    job.warn(`With ${count} blocks the intervals are too short; set "blocks" to 50 or more, or "method" to "student"`);
+  if (method === "pseudo" && count < LEAST_PSEUDO_BLOCKS) {
+    job.warn(
+      `With ${count} blocks the intervals are too short; set "blocks" to ${LEAST_PSEUDO_BLOCKS} or more, or "method" to "student"`,
+    );
   }
   const isUnbiased = typeof statistic === "string"
     ? ["mean", "variance", "gini"].includes(statistic)
@@ -147,26 +150,20 @@ function warnOfBlocks(method: Method, { request: { statistic }, allocation, shar
 }
 
 function covarianceOf(bags: readonly Matrix[]): Matrix {
-  const covariance = zeros(bags[0].columns);
-  for (const rows of bags.map(rowsOfMatrix)) {
-    addScaled(
-      covariance.values,
-      crossProducts(rows, { center: columnMeans(rows) }).values,
-      1 / (rows.rowCount * bags.length),
-    );
-  }
-  return covariance;
+  const size = bags[0].columns;
+  const values = weightedSum(bags.map((bag) => scatterOf(bag).values), (i) => 1 / (bags[i].rows * bags.length));
+  return { rows: size, columns: size, values };
 }
 
 function report(
   found: Resampled,
   method: Method,
-  setting: Setting,
+  run: BootstrapRun,
   template: Dataset,
   level: number,
 ): BootstrapEstimate {
-  const { talk, request: { statistic }, shards } = setting;
-  const { job } = talk;
+  const { connection, request: { statistic }, shards } = run;
+  const { job } = connection;
   const estimate = meanOfBlocks(found.blocks);
   const bags = found.roots.map((bag) => fromRows(bag.filter((root) => root.every(Number.isFinite))));
   const made = sum(found.roots.map((bag) => bag.length));
@@ -181,7 +178,11 @@ function report(
   }
   const covariance = found.covariance ?? covarianceOf(bags);
   const stem = typeof statistic === "string" ? statistic : "statistic";
-  const state = isLearner(statistic) && objectiveOf(statistic).state(estimate, template);
+  let model: Model | undefined;
+  if (isLearner(statistic)) {
+    const state = objectiveOf(statistic).state(estimate, template);
+    model = new Model(shardModelParts(statistic, state, template.coding, shards, job));
+  }
   return new BootstrapEstimate(
     {
       names: Array.from(estimate, (_, j) => found.names?.[j] ?? (estimate.length > 1 ? `${stem} ${j + 1}` : stem)),
@@ -192,16 +193,16 @@ function report(
       blocks: found.blocks.map(({ rows, value }) => ({ rows, values: Array.from(value) })),
       replicates: bags.flatMap(toRows).map((root) => root.map((deviation, j) => estimate[j] + deviation)),
       failedReplicates,
-      method: METHODS[method].label + (setting.degenerate ? ", degenerate" : ""),
+      method: METHODS[method].label + (run.degenerate ? ", degenerate" : ""),
       exact: found.blocks.length === 1 || statistic === "mean",
-      ...talk.traffic,
+      ...connection.traffic,
       warnings: job.warnings,
     },
     {
       roots: bags.map(transpose).map((bag) => Array.from(estimate, (_, j) => rowOf(bag, j))),
       degrees: found.degrees ?? Infinity,
     },
-    isLearner(statistic) ? new Model(shardModelParts(statistic, state, template.coding, shards, job)) : undefined,
+    model,
   );
 }
 
@@ -238,13 +239,14 @@ export function distributedBootstrap(
     checkMethod(method, parts, options);
     const { request, template } = requestOf(statistic, parts, options, job);
     const allocation = allocationOf(method, request, template, parts, options.blocks);
-    const { replicates = seconds ? MAX_REPLICATES : method === "little-bags" ? 100 : 1000 } = options;
+    const usual = method === "little-bags" ? 100 : 1000;
+    const { replicates = seconds ? MAX_REPLICATES : usual } = options;
     const bags = Math.min(options.bags ?? 20, sum(allocation));
     const deadline = seconds && performance.now() + 1000 * seconds;
-    return parts.converse(job, async (talk) => {
-      const setting = { shards: parts, talk, request, allocation, replicates, deadline, degenerate, bags };
-      warnOfBlocks(method, setting, job);
-      return report(await METHODS[method].run(setting), method, setting, template, level);
+    return parts.withConnection(job, async (connection) => {
+      const run = { shards: parts, connection, request, allocation, replicates, deadline, degenerate, bags };
+      warnOfBlocks(method, run, job);
+      return report(await METHODS[method].run(run), method, run, template, level);
     });
   });
 }

@@ -4,20 +4,18 @@ import { uncenterCoefficients } from "../../learners/linear/single_index.ts";
 import { objectiveOf } from "../../learners/traits.ts";
 import { newton, penalized } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
-import { isSound } from "../fit/evaluate_tasks.ts";
+import { isProperMinimum } from "../fit/evaluate_tasks.ts";
 import { centeredObjective } from "../fit/site_model.ts";
-import type { BlockStatistic, Resolved } from "./statistics.ts";
+import type { BlockStatistic, ResolvedStatistic } from "./statistics.ts";
 
 function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
   const center = objectiveOf(learner).singleIndex?.intercept ? columnMeans(block) : undefined;
   const objective = centeredObjective({ learner, center });
   const penalty = objectiveOf(learner).penalty?.(block);
   const fitFrom = (start: Float64Array, rows: Dataset): Float64Array | undefined => {
-    const fit = newton((theta) => penalized(objective.evaluate(theta, rows, 2), theta, penalty), start, {
-      maxSteps: 40,
-      tolerance: 1e-9,
-    });
-    return isSound(fit, objective, rows) ? fit.theta : undefined;
+    const evaluate = (theta: Float64Array) => penalized(objective.evaluate(theta, rows, 2), theta, penalty);
+    const fit = newton(evaluate, start, { maxSteps: 40, tolerance: 1e-9 });
+    return isProperMinimum(fit, objective, rows) ? fit.theta : undefined;
   };
   const plain = (theta: Float64Array): Float64Array =>
     objective.singleIndex ? uncenterCoefficients(objective.singleIndex, theta) : theta;
@@ -31,7 +29,7 @@ function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
 }
 
 /** A learner's coefficients. Each resample is a weighted fit that starts from the block's own. */
-export function fittedCoefficients(learner: Learner, data: Dataset): Resolved {
+export function fittedCoefficients(learner: Learner, data: Dataset): ResolvedStatistic {
   const names = centeredObjective({ learner }).names(data);
   return { names, minRows: names.length + 1, isQuadratic: false, open: (block) => fitBlock(learner, block) };
 }

@@ -17,7 +17,8 @@ export function pairStatistic(points: Matrix, kernel: NonNullable<Statistic["ker
   const sums = new Float64Array(n);
   for (let i = 0, at = 0; i < n; i++) {
     for (let j = 0; j < i; j++) {
-      const value = pairs[at++] = kernel(rows[i], rows[j]);
+      const value = kernel(rows[i], rows[j]);
+      pairs[at++] = value;
       sums[i] += value;
       sums[j] += value;
     }

@@ -1,5 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { isLearner, type Learner } from "../../learners/learner.ts";
+import { sum } from "../../numeric/vector.ts";
 import { checkOptions, is, nearestName } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import { columnNamed, columnsNamed } from "../columns.ts";
@@ -61,22 +62,27 @@ export function checkStatistic(owner: string, statistic: Statistic): void {
   }
 }
 
+function numbers(given: number | ArrayLike<number> | undefined): Float64Array {
+  if (typeof given === "number") return Float64Array.of(given);
+  if (typeof given?.[0] === "number" && given.length > 0) return new Float64Array(given);
+  throw new TypeError(
+    `Cannot use the output of the statistic, a ${typeof given}: return a number or a list of numbers`,
+  );
+}
+
 function ownStatistic({ value, plugIn }: Statistic, block: Dataset): BlockStatistic {
-  const numbers = (given: number | ArrayLike<number>): Float64Array => {
-    if (typeof given === "number") return Float64Array.of(given);
-    if (given?.length > 0 && typeof given[0] === "number") return new Float64Array(given);
-    throw new TypeError(
-      `Cannot use the output of the statistic, a ${typeof given}: return a number or a list of numbers`,
-    );
-  };
-  const own = numbers(value!(block));
+  const own = numbers(value?.(block));
+  const center = typeof plugIn === "function" ? numbers(plugIn(block)) : own;
   return {
     value: own,
-    plugIn: plugIn === "replicates" ? undefined : plugIn ? numbers(plugIn(block)) : own,
+    plugIn: plugIn === "replicates" ? undefined : center,
     resample(counts) {
-      const rows = new Int32Array(counts.reduce((a, b) => a + b));
-      for (let row = 0, at = 0; row < counts.length; row++) rows.fill(row, at, at += counts[row]);
-      const drawn = numbers(value!(block.subset(rows)));
+      const rows = new Int32Array(sum(counts));
+      for (let row = 0, at = 0; row < counts.length; row++) {
+        rows.fill(row, at, at + counts[row]);
+        at += counts[row];
+      }
+      const drawn = numbers(value?.(block.subset(rows)));
       if (drawn.length === own.length) return drawn;
       throw new TypeError(
         `Cannot use the statistic: it gave ${own.length} numbers and then ${drawn.length}; give one count`,
@@ -86,7 +92,7 @@ function ownStatistic({ value, plugIn }: Statistic, block: Dataset): BlockStatis
 }
 
 /** How a statistic is computed and labelled. */
-export interface Resolved {
+export interface ResolvedStatistic {
   readonly names?: readonly string[];
   readonly minRows: number;
   /** Whether a block costs the square of its rows. */
@@ -97,7 +103,7 @@ export interface Resolved {
 export function resolveStatistic(
   { statistic, columns }: StatisticRequest,
   { data, statistics = {} }: Pick<Site, "data" | "statistics">,
-): Resolved {
+): ResolvedStatistic {
   if (isLearner(statistic)) return fittedCoefficients(statistic, data);
   if (typeof statistic === "object") {
     const { names, minRows = 2, kernel } = statistic;

@@ -1,12 +1,13 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { rowOf, zeros } from "../../numeric/matrix.ts";
 import type { Random } from "../../numeric/random.ts";
-import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+
 import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { blocksOf, type BlockValue } from "../blocks.ts";
 import { CLASSES, LEARNER, type ShardTask, withAgreedClasses } from "../site.ts";
+import { scatterOf } from "../sums.ts";
 import { packTriangle } from "../triangle.ts";
 import { type BlockStatistic, resolveStatistic, type StatisticRequest } from "./statistics.ts";
 
@@ -36,16 +37,17 @@ export interface ResampleReply {
 
 /** Overwrites `counts` with a resample of as many draws as rows. */
 export function drawCounts(counts: Float64Array, random: Random): Float64Array {
-  const n = counts.fill(0).length;
+  counts.fill(0);
+  const n = counts.length;
   const scale = n / 2 ** 32;
-  // With 32 bits a draw, the chances of two rows differ by at most n / 2³², far less than any bootstrap can feel.
+  // With 32 bits a draw, the chances of two rows differ by at most n / 2³², far below the error of any bootstrap.
   for (let i = 0; i < n; i++) counts[random.bits() * scale | 0]++;
   return counts;
 }
 
 async function jackknifeOf(statistic: BlockStatistic, n: number, job: Job): Promise<Float64Array> {
   const values = zeros(n, statistic.value.length);
-  const rows = rowsOfMatrix(values);
+
   for (let row = 0; row < n; row++) {
     if (!statistic.without) await job.checkpoint();
     rowOf(values, row).set(
@@ -53,7 +55,7 @@ async function jackknifeOf(statistic: BlockStatistic, n: number, job: Job): Prom
     );
   }
   if (!values.values.every(Number.isFinite)) throw new RangeError(`Cannot leave out every row in turn: lower "blocks"`);
-  return packTriangle(crossProducts(rows, { center: columnMeans(rows) })).map((squares) => squares * (n - 1) * n);
+  return packTriangle(scatterOf(values)).map((squares) => squares * (n - 1) * n);
 }
 
 /** Adds `weight` × the deviation of the mean of `draws` resamples to each replicate in `roots`. */
@@ -67,7 +69,9 @@ async function addRoots(
   const { value, plugIn = value, degenerateRoot } = statistic;
   const size = value.length;
   const counts = new Float64Array(n);
-  if (work === "degenerate" && !degenerateRoot) {
+  const isDegenerate = work === "degenerate";
+  const resample = isDegenerate ? degenerateRoot : statistic.resample;
+  if (!resample) {
     throw new TypeError(
       `Cannot resample it as degenerate: pass a statistic with a "kernel", or set "method" to "pseudo"`,
     );
@@ -77,11 +81,8 @@ async function addRoots(
     await job.checkpoint();
     const random = job.random(first + b);
     for (let draw = 0; draw < draws; draw++) {
-      drawCounts(counts, random);
-      const drawn = work === "degenerate" ? degenerateRoot!(counts) : statistic.resample(counts);
-      for (let j = 0; j < size; j++) {
-        roots[b * size + j] += weight * (work === "degenerate" ? drawn[j] : drawn[j] - plugIn[j]);
-      }
+      const drawn = resample(drawCounts(counts, random));
+      for (let j = 0; j < size; j++) roots[b * size + j] += weight * (isDegenerate ? drawn[j] : drawn[j] - plugIn[j]);
     }
   }
 }
@@ -130,7 +131,7 @@ export const RESAMPLE: ShardTask<ResampleRequest, ResampleReply> = {
         jackknife = jackknife ? addScaled(jackknife, own, 1) : own;
       } else if (work === "little-bags" ? index < request.bags : work !== "values") {
         if (work === "little-bags" || index === 0) roots.push(new Float64Array(request.count * statistic.value.length));
-        await addRoots(roots.at(-1)!, statistic, n, request, job.fork("resample", site.name, index));
+        await addRoots(roots[roots.length - 1], statistic, n, request, job.fork("resample", site.name, index));
       }
     }
     return { names, blocks, roots, uncentered, jackknife };

@@ -1,8 +1,8 @@
 import type { Queue, QueueEvents } from "npm:bullmq@6.7.12";
 import type { Redis } from "npm:ioredis@6.2.0";
-import { atMost } from "./redis.ts";
+import { atMost, CLEAN_UP_MS, isReplyError } from "./redis.ts";
 
-const LOOK_EVERY_MS = 500;
+const POLL_MS = 500;
 
 /** A client's end of one shard's queue. */
 export class Channel {
@@ -17,14 +17,18 @@ export class Channel {
     for (const emitter of [queue, events]) (emitter as Queue).on("error", () => {});
   }
 
+  get #isConnected(): boolean {
+    return this.client.status === "ready";
+  }
+
   /** Whether a live worker is busy with this queue. It renews its lock on a job for as long as it works on it. */
-  async #isAttended(): Promise<boolean> {
+  async #hasLiveWorker(): Promise<boolean> {
     const active = await this.queue.getRanges(["active"], 0, 9);
     return active.length > 0 && await this.client.exists(active.map((id) => this.queue.toKey(`${id}:lock`))) > 0;
   }
 
-  #silence(): Error {
-    const cause = this.client.status === "ready"
+  #timeoutError(): Error {
+    const cause = this.#isConnected
       ? "no worker is serving it; start one under this name"
       : "the connection to Redis is lost; start Redis again";
     return new Error(`No answer in ${this.timeout} s, as ${cause}, or raise "timeout"`);
@@ -35,7 +39,7 @@ export class Channel {
     const jobId = crypto.randomUUID();
     const { promise, resolve, reject } = Promise.withResolvers<unknown>();
     let sent = 0;
-    let idleLooks = 0;
+    let idlePolls = 0;
     let busy = false;
     let settled = false;
     const send = async (): Promise<void> => {
@@ -43,23 +47,28 @@ export class Channel {
       sent++;
       await this.queue.add(task, data, { jobId, removeOnComplete: true, removeOnFail: true });
     };
-    const look = async (): Promise<void> => {
+    const poll = async (): Promise<void> => {
       // A Redis that restarts without persistence forgets its jobs. The same id makes a second copy harmless.
       if (!await this.client.exists(this.queue.toKey(jobId))) await send();
-      else if (await this.#isAttended()) idleLooks = 0;
+      else if (await this.#hasLiveWorker()) idlePolls = 0;
     };
-    const attempt = (step: () => Promise<void>): void => {
+    const attempt = async (step: () => Promise<void>): Promise<void> => {
       if (busy) return;
       busy = true;
-      step().catch((error) => this.client.status === "ready" && error.name === "ReplyError" && reject(error)).finally(
-        () => busy = false,
-      );
+      try {
+        await step();
+      } catch (error) {
+        if (this.#isConnected && isReplyError(error)) reject(error);
+      } finally {
+        busy = false;
+      }
     };
-    // Looks are counted, and not time, so that a client which was itself busy does not blame the shard.
+    // Polls are counted, and not time, so that a client which was itself busy does not blame the shard.
     const timer = setInterval(() => {
-      if (++idleLooks * LOOK_EVERY_MS > 1000 * this.timeout) reject(this.#silence());
-      else attempt(look);
-    }, LOOK_EVERY_MS);
+      idlePolls++;
+      if (idlePolls * POLL_MS > 1000 * this.timeout) reject(this.#timeoutError());
+      else attempt(poll);
+    }, POLL_MS);
     const onAbort = (): void => reject(signal.reason);
     signal.addEventListener("abort", onAbort);
     this.events.on(`completed:${jobId}` as "completed", ({ returnvalue }) => resolve(returnvalue));
@@ -77,13 +86,13 @@ export class Channel {
       clearInterval(timer);
       signal.removeEventListener("abort", onAbort);
       for (const event of ["completed", "failed"]) this.events.removeAllListeners(`${event}:${jobId}`);
-      if (sent > 0 && this.client.status === "ready") await atMost(2000, this.queue.remove(jobId));
+      if (sent > 0 && this.#isConnected) await atMost(CLEAN_UP_MS, this.queue.remove(jobId));
     }
   }
 
   async close(): Promise<void> {
     // Replies travel as events, which Redis would otherwise keep.
-    const forget = this.client.status === "ready" ? this.client.xtrim(this.queue.keys.events, "MAXLEN", 0) : undefined;
+    const forget = this.#isConnected ? this.client.xtrim(this.queue.keys.events, "MAXLEN", 0) : undefined;
     await Promise.allSettled([forget, this.events.close(), this.queue.close()]);
   }
 }

@@ -35,12 +35,16 @@ function parseArguments(args: readonly string[]): { flags: Record<string, string
   const files: string[] = [];
   for (let at = 0; at < args.length; at++) {
     const [, flag, inline] = args[at].match(/^--([\w-]*)(?:=(.*))?/s) ?? [];
-    if (flag === undefined) files.push(args[at]);
-    else if (!FLAGS.includes(flag)) {
-      throw new TypeError(`Unknown flag --${flag}: did you mean --${nearestName(flag, FLAGS)}?`);
-    } else if ((flags[flag] = inline ?? args[++at]) === undefined) {
-      throw new TypeError(`Cannot read --${flag}: give it a value`);
+    if (flag === undefined) {
+      files.push(args[at]);
+      continue;
     }
+    if (!FLAGS.includes(flag)) {
+      throw new TypeError(`Unknown flag --${flag}: did you mean --${nearestName(flag, FLAGS)}?`);
+    }
+    if (inline === undefined) at++;
+    if (at === args.length) throw new TypeError(`Cannot read --${flag}: give it a value`);
+    flags[flag] = inline ?? args[at];
   }
   return { flags, files };
 }

@@ -2,7 +2,7 @@ import { checkValue, is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { agree, checkNames } from "../agreement.ts";
 import { dataOptionsOf, Shards, warningsOf } from "../shards.ts";
-import { DATA_RULES, type Description, type ShardDataOptions } from "../store.ts";
+import { DATA_RULES, type Description, refuseRoleOptions, type ShardDataOptions } from "../store.ts";
 import { DESCRIBE, LOAD, type Loaded, SHARD_NAME } from "./protocol.ts";
 import { REDIS_RULES, type RedisOptions, RedisServer } from "./redis.ts";
 import { RemoteLink } from "./remote_link.ts";
@@ -34,25 +34,24 @@ export interface ConnectOptions extends RedisOptions, ShardDataOptions, SharedOp
  * @param options Where Redis is, which shards to use, and how they are to read their files.
  * @returns Shards for any verb that takes them.
  */
-export function connectShards(options: ConnectOptions): Promise<Shards> {
+export async function connectShards(options: ConnectOptions): Promise<Shards> {
   const rules = { ...DATA_RULES, ...REDIS_RULES, names: is.listOf(SHARD_NAME), timeout: is.positive };
   if (!is.object.accepts(options)) {
-    return Promise.reject(
-      new TypeError("Cannot connect: pass one object, as in connectShards({ redis, names, target })"),
-    );
+    throw new TypeError("Cannot connect: pass one object, as in connectShards({ redis, names, target })");
   }
-  return runJob("connectShards", options, rules, async (job) => {
+  refuseRoleOptions("connectShards", options);
+  return await runJob("connectShards", options, rules, async (job) => {
     const server = new RedisServer(options);
     const { timeout = 15 } = options;
     checkValue("connectShards", "names", options.names, rules.names);
     const names = [...options.names];
-    const everyone = names.map((_, shard) => ({ shard, request: undefined }));
+    const toAll = names.map((_, shard) => ({ shard, request: undefined }));
     checkNames(names);
     const link = await RemoteLink.open({ server, names, timeout, reading: dataOptionsOf(options) }, 0);
     try {
-      const descriptions = await link.ask(DESCRIBE, everyone, 0, job) as Description[];
+      const descriptions = await link.ask(DESCRIBE, toAll, 0, job) as Description[];
       link.remote = { ...link.remote, reading: agree(names, descriptions, link.remote.reading) };
-      const loaded = await link.ask(LOAD, everyone, 0, job) as Loaded[];
+      const loaded = await link.ask(LOAD, toAll, 0, job) as Loaded[];
       const remote = { ...link.remote, fingerprints: loaded.map(({ fingerprint }) => fingerprint) };
       return new Shards({
         names,

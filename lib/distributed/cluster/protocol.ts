@@ -1,6 +1,6 @@
 import type { Coding } from "../../data/coding.ts";
 import { is } from "../../runtime/options.ts";
-import type { Moments } from "../moments.ts";
+import type { ShardMoments } from "../moments.ts";
 import type { ShardDataOptions } from "../store.ts";
 
 /** The two tasks of set-up. Every other is in the table of shard tasks. */
@@ -28,7 +28,7 @@ export interface Answer {
 
 /** A shard's reply to {@linkcode LOAD}. */
 export interface Loaded {
-  readonly moments: Moments;
+  readonly moments: ShardMoments;
   readonly coding: Coding;
   readonly fingerprint: number;
   readonly warnings: readonly string[];

@@ -15,6 +15,14 @@ export const REDIS_RULES = { redis: is.rule("a URL", () => true), certificateAut
 const AUTH_FAILURE = /WRONGPASS|NOAUTH|NOPERM|invalid password|without any password/i;
 const RETRY_MS = 250;
 
+/** The longest wait for Redis to remove a job or close a queue. */
+export const CLEAN_UP_MS = 2000;
+
+/** Whether Redis itself refused a command. */
+export function isReplyError(error: unknown): boolean {
+  return Object(error).name === "ReplyError";
+}
+
 /** Resolves when `work` ends, however it does, or after `ms`. */
 export function atMost(ms: number, work: Promise<unknown>): Promise<void> {
   return new Promise((resolve) => {
@@ -37,7 +45,7 @@ function parse(text: unknown): { url: URL; username: string; password: string } 
 }
 
 /** A client, and the way to end it with every copy that BullMQ made of it for blocking reads. */
-export interface Connection {
+export interface RedisConnection {
   readonly client: Redis;
   end(): void;
 }
@@ -85,16 +93,19 @@ export class RedisServer {
     });
   }
 
-  /** Connects, waiting `patience` seconds for a server that is down but not for one that refuses the password. */
-  async connect(patience: number, timeout: number): Promise<Connection> {
+  /** Connects, waiting `retrySeconds` seconds for a server that is down but not for one that refuses the password. */
+  async connect(retrySeconds: number, timeout: number): Promise<RedisConnection> {
     const client = await this.#client();
     const clients = [client];
     const duplicate = client.duplicate.bind(client);
-    client.duplicate =
-      ((options) => clients[clients.push(duplicate(options).on("error", () => {})) - 1]) as Redis["duplicate"];
+    client.duplicate = ((options) => {
+      const copy = duplicate(options).on("error", () => {});
+      clients.push(copy);
+      return copy;
+    }) as Redis["duplicate"];
     const end = (): void => clients.forEach((one) => one.disconnect());
     const { promise, resolve, reject } = Promise.withResolvers<void>();
-    const giveUpAt = performance.now() + 1000 * patience;
+    const giveUpAt = performance.now() + 1000 * retrySeconds;
     const timer = setTimeout(() => reject(`no answer in ${timeout} s`), 1000 * timeout);
     client.once("ready", resolve).on("error", (error) => {
       if (AUTH_FAILURE.test(error.message) || performance.now() >= giveUpAt) reject(error);

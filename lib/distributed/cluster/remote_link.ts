@@ -1,12 +1,12 @@
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
-import type { Link, Question } from "../link.ts";
+import type { Link, ShardRequest } from "../link.ts";
 import { warningsOf } from "../shards.ts";
-import { blameShard } from "../site.ts";
+import { withShardName } from "../site.ts";
 import type { ShardDataOptions } from "../store.ts";
 import { Channel } from "./channel.ts";
 import { type Answer, type Envelope, PREFIX, queueName } from "./protocol.ts";
-import { atMost, type Connection, type RedisServer } from "./redis.ts";
+import { atMost, CLEAN_UP_MS, isReplyError, type RedisConnection, type RedisServer } from "./redis.ts";
 import { decode, encode, FORMAT } from "./wire.ts";
 
 /** Which shards to reach, and what to tell them with every request. */
@@ -29,22 +29,25 @@ function replyIn(message: unknown): Answer {
   const answer = decode(message) as Answer;
   const { failure } = answer;
   if (!failure) return answer;
-  throw new (failure.kind === "RangeError" ? RangeError : failure.kind === "TypeError" ? TypeError : Error)(
-    failure.message,
-  );
+  const Failure = [RangeError, TypeError].find(({ name }) => name === failure.kind) ?? Error;
+  throw new Failure(failure.message);
 }
 
 /** Reaches shards through BullMQ, on one queue each. */
 export class RemoteLink implements Link {
   bytesSent = 0;
 
-  private constructor(public remote: Remote, readonly connection: Connection, readonly channels: readonly Channel[]) {}
+  private constructor(
+    public remote: Remote,
+    readonly connection: RedisConnection,
+    readonly channels: readonly Channel[],
+  ) {}
 
-  /** `patience` is the seconds to wait for a Redis that is down. */
-  static async open(remote: Remote, patience: number): Promise<RemoteLink> {
+  /** `retrySeconds` is the seconds to wait for a Redis that is down. */
+  static async open(remote: Remote, retrySeconds: number): Promise<RemoteLink> {
     const { server, names, timeout } = remote;
     const { Queue, QueueEvents } = await import("npm:bullmq@6.7.12");
-    const connection = await server.connect(patience, timeout).catch((error) => {
+    const connection = await server.connect(retrySeconds, timeout).catch((error) => {
       const others = names.length > 1 ? ` and ${names.length - 1} more` : "";
       throw new Error(`Cannot reach shard ${quote(names[0])}${others}: ${error.message}`);
     });
@@ -52,10 +55,11 @@ export class RemoteLink implements Link {
     const shared = { connection: client, prefix: PREFIX, skipVersionCheck: true };
     // Listening from a moment ago, and not from when the listener is up, misses no quick reply.
     let lastEventId = "0";
-    await atMost(
-      1000,
-      client.time().then(([seconds, micros]) => lastEventId = `${1000 * seconds + Math.floor(micros / 1000) - 1}-0`),
-    );
+    const readClock = async (): Promise<void> => {
+      const [seconds, micros] = await client.time();
+      lastEventId = `${1000 * seconds + Math.floor(micros / 1000) - 1}-0`;
+    };
+    await atMost(1000, readClock());
     const channels = names.map(queueName).map((name) =>
       new Channel(
         new Queue(name, { ...shared, streams: { events: { maxLen: 100 } } }),
@@ -67,40 +71,38 @@ export class RemoteLink implements Link {
     return new RemoteLink(remote, connection, channels);
   }
 
-  async ask(task: string, questions: readonly Question[], _cost: number, job: Job): Promise<unknown[]> {
+  async ask(task: string, requests: readonly ShardRequest[], _cost: number, job: Job): Promise<unknown[]> {
     const { names, reading, fingerprints } = this.remote;
     const { seed } = job;
     const failed = new AbortController();
-    const messages = questions.map(({ shard, request }) =>
+    const messages = requests.map(({ shard, request }) =>
       encode({ format: FORMAT, seed, reading, fingerprint: fingerprints?.[shard], request } satisfies Envelope)
     );
     await job.checkpoint();
     const signal = AbortSignal.any([failed.signal, ...job.setup.signal ? [job.setup.signal] : []]);
     const answers: Answer[] = [];
     let done = 0;
-    await Promise.all(questions.map(async ({ shard }, i) => {
+    await Promise.all(requests.map(async ({ shard }, i) => {
       try {
         const message = await this.channels[shard].call(task, messages[i], signal);
         this.bytesSent += bytesOf(messages[i]) + bytesOf(message);
         answers[i] = replyIn(message);
-        job.progress(++done, questions.length, task);
+        done++;
+        job.progress(done, requests.length, task);
       } catch (error) {
-        const isOfRedis = (error as Error | undefined)?.name === "ReplyError";
-        failed.abort(blameShard(names[shard], isOfRedis ? this.remote.server.explain(error) : error));
+        failed.abort(withShardName(names[shard], isReplyError(error) ? this.remote.server.explain(error) : error));
       }
     }));
     signal.throwIfAborted();
     return answers.map(({ reply, warnings = [] }, i) => {
-      for (const warning of warningsOf(names[questions[i].shard], warnings)) job.warn(warning);
+      for (const warning of warningsOf(names[requests[i].shard], warnings)) job.warn(warning);
       return reply;
     });
   }
 
   async close(): Promise<void> {
-    await atMost(
-      this.connection.client.status === "ready" ? 2000 : 50,
-      Promise.all(this.channels.map((channel) => channel.close())),
-    );
+    const limit = this.connection.client.status === "ready" ? CLEAN_UP_MS : 50;
+    await atMost(limit, Promise.all(this.channels.map((channel) => channel.close())));
     this.connection.end();
   }
 }

@@ -2,19 +2,25 @@ import { deriveSeed } from "../../numeric/random.ts";
 import { Job } from "../../runtime/job.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
-import { momentsOf } from "../moments.ts";
-import { checkCrowd, checkRequest, optional, type Site } from "../site.ts";
+import { shardMomentsOf } from "../moments.ts";
+import { checkMinRows, checkRequest, optional, type Site } from "../site.ts";
 import { DATA_RULES, type Description, type ShardDataOptions, type Store } from "../store.ts";
 import { taskNamed } from "../tasks.ts";
 import { type Answer, DESCRIBE, type Envelope, LOAD, type Loaded } from "./protocol.ts";
 import { decode, encode, FORMAT } from "./wire.ts";
 
 /** What a shard was started with. No request can change it. */
-export interface Post extends Pick<Site, "name" | "statistics"> {
+export interface ShardConfig extends Pick<Site, "name" | "statistics"> {
   readonly store: Store;
   readonly minRows: number;
   readonly workers?: number;
   readonly log: (message: string) => void;
+}
+
+/** The rows under one set of reading options, and what the client is told of them. */
+interface Reading {
+  readonly site: Site;
+  readonly loaded: Loaded;
 }
 
 const ENVELOPE_RULES: Rules<Envelope> = {
@@ -29,7 +35,7 @@ const KEPT_ANSWERS = 8;
 const KEPT_READINGS = 2;
 
 /** The value under `key`, made if need be. Only the `most` latest used are kept. */
-function recall<Value>(kept: Map<string, Value>, most: number, key: string, make: () => Value): Value {
+function cached<Value>(kept: Map<string, Value>, most: number, key: string, make: () => Value): Value {
   const value = kept.get(key) ?? make();
   kept.delete(key);
   if (kept.size >= most) kept.delete(kept.keys().next().value!);
@@ -37,7 +43,7 @@ function recall<Value>(kept: Map<string, Value>, most: number, key: string, make
   return value;
 }
 
-function open(data: unknown): Envelope {
+function decodeEnvelope(data: unknown): Envelope {
   if ((data as Envelope | null)?.format !== FORMAT) {
     throw new Error("The request is in another format: use the same version of foldwise on every machine");
   }
@@ -53,32 +59,31 @@ function withoutCells(message: string): string {
   const column = message.match(/column "[^"]*"/)?.[0];
   const cure = message.match(/; ((?:set|it must|code) [^;]*)$/)?.[1];
   const kind = /\bmissing\b/.test(message) ? "a missing cell" : "a cell";
-  return `Cannot use ${kind}${column ? ` of ${column}` : ""}, which the shard's own log shows${
-    cure ? `; ${cure}` : ""
-  }`;
+  const place = column ? ` of ${column}` : "";
+  return `Cannot use ${kind}${place}, which the shard's own log shows${cure ? `; ${cure}` : ""}`;
 }
 
 /** Answers the requests for one file. It knows nothing of Redis. */
 export class Responder {
-  readonly #post: Post;
+  readonly #config: ShardConfig;
   readonly #answers = new Map<string, Promise<unknown>>();
-  readonly #readings = new Map<string, Promise<{ site: Site; loaded: Loaded }>>();
+  readonly #readings = new Map<string, Promise<Reading>>();
 
-  constructor(post: Post) {
-    this.#post = post;
+  constructor(config: ShardConfig) {
+    this.#config = config;
   }
 
   /** The encoded answer. A job that comes again, because its lock lapsed while it ran, is not worked twice. */
   respond(id: string, task: string, data: unknown): Promise<unknown> {
-    return recall(this.#answers, KEPT_ANSWERS, id, async () => {
+    return cached(this.#answers, KEPT_ANSWERS, id, async () => {
       try {
-        const envelope = open(data);
-        const job = new Job({ label: task, seed: envelope.seed, workers: this.#post.workers });
+        const envelope = decodeEnvelope(data);
+        const job = new Job({ label: task, seed: envelope.seed, workers: this.#config.workers });
         const reply = await this.#run(task, envelope, job);
         return encode({ format: FORMAT, reply, warnings: job.warnings.map(withoutCells) } satisfies Answer);
       } catch (error) {
         const { name: kind, message } = error instanceof Error ? error : new Error(String(error));
-        this.#post.log(`${quote(task)} failed: ${message}`);
+        this.#config.log(`${quote(task)} failed: ${message}`);
         return encode({ format: FORMAT, failure: { kind, message: withoutCells(message) } } satisfies Answer);
       }
     });
@@ -99,36 +104,37 @@ export class Responder {
 
   /** Levels are the one kind of cell that leaves a shard, so a column of names or ids must not pass for them. */
   #checkLevels(column: string, levels: number, rowCount: number): void {
-    if (levels <= 2 || levels * this.#post.minRows <= rowCount) return;
+    if (levels <= 2 || levels * this.#config.minRows <= rowCount) return;
     throw new RangeError(
-      `Cannot share the levels of ${quote(column)}: they have under ${this.#post.minRows} rows each; leave it out`,
+      `Cannot share the levels of ${quote(column)}: they have under ${this.#config.minRows} rows each; leave it out`,
     );
   }
 
   async #describe(reading: ShardDataOptions, job: Job): Promise<Description> {
-    const { rowCount, ...description } = await this.#post.store.describe(reading, job);
-    checkCrowd(this.#post, rowCount, "serve a larger file");
+    const { rowCount, ...description } = await this.#config.store.describe(reading, job);
+    checkMinRows(this.#config, rowCount, "serve a larger file");
     for (const [column, { length }] of Object.entries(description.levels)) {
       if (!Object.hasOwn(reading.levels ?? {}, column)) this.#checkLevels(column, length, rowCount);
     }
     return description;
   }
 
-  #load(reading: ShardDataOptions, job: Job): Promise<{ site: Site; loaded: Loaded }> {
+  #load(reading: ShardDataOptions, job: Job): Promise<Reading> {
     const key = JSON.stringify(reading);
-    const { store, name, statistics, minRows } = this.#post;
-    const load = async (): Promise<{ site: Site; loaded: Loaded }> => {
+    const { store, name, statistics, minRows } = this.#config;
+    const load = async (): Promise<Reading> => {
       const site = { ...await store.load(name, reading, job), statistics, minRows };
       const { coding, rowCount, warnings } = site.data;
-      checkCrowd(site, rowCount, "serve a larger file");
-      const labelled = [...coding.categories.map(({ column }) => column), ...coding.classes ? [coding.target!] : []];
+      checkMinRows(site, rowCount, "serve a larger file");
+      const labelled = coding.categories.map(({ column }) => column);
+      if (coding.classes && coding.target !== undefined) labelled.push(coding.target);
       const unagreed = labelled.find((column) => !Object.hasOwn(reading.levels ?? {}, column));
       if (unagreed !== undefined) throw new RangeError(`Cannot load ${quote(unagreed)} before its levels are agreed`);
-      const moments = momentsOf(site);
+      const moments = shardMomentsOf(site);
       const fingerprint = deriveSeed(0, JSON.stringify(encode(moments)));
       return { site, loaded: { moments, coding, fingerprint, warnings: warnings.map(withoutCells) } };
     };
-    return recall(this.#readings, KEPT_READINGS, key, () =>
+    return cached(this.#readings, KEPT_READINGS, key, () =>
       load().catch((error) => {
         this.#readings.delete(key);
         throw error;

@@ -3,7 +3,7 @@ import { fileInfo } from "../../runtime/platform.ts";
 import { quote } from "../../runtime/text.ts";
 import { COLUMN_STATISTICS } from "../bootstrap/column_statistics.ts";
 import { checkStatistic, type Statistic } from "../bootstrap/statistics.ts";
-import { fileOpener, Store } from "../store.ts";
+import { fileOpener, PATH, Store } from "../store.ts";
 import { PREFIX, queueName, SHARD_NAME } from "./protocol.ts";
 import { atMost, REDIS_RULES, type RedisOptions, RedisServer } from "./redis.ts";
 import { Responder } from "./responder.ts";
@@ -41,7 +41,7 @@ export interface ShardServer {
 const RULES = {
   ...REDIS_RULES,
   name: SHARD_NAME,
-  file: is.rule("a path", (value) => typeof value === "string" || value instanceof URL),
+  file: PATH,
   statistics: is.object,
   minRows: is.integer(1),
   workers: is.integer(1, 256),
@@ -111,10 +111,12 @@ export async function serveShard(options: ServeOptions): Promise<ShardServer> {
     runRetryDelay: 500,
     drainDelay: 2,
   });
-  let lastTrouble = "";
-  client.on("ready", () => lastTrouble = "");
+  let lastError = "";
+  client.on("ready", () => lastError = "");
   worker.on("error", (error) => {
-    if (lastTrouble !== server.explain(error)) log(lastTrouble = server.explain(error));
+    const message = server.explain(error);
+    if (message !== lastError) log(message);
+    lastError = message;
   });
   await worker.waitUntilReady();
   return {

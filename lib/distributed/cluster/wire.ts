@@ -7,12 +7,12 @@ import * as tagged from "../../runtime/tagged_json.ts";
 /** The version of requests and replies. Machines of different versions refuse each other. */
 export const FORMAT = 1;
 
-const WORDS: tagged.Vocabulary = { allows: ({ isRemote }) => isRemote };
+const VOCABULARY: tagged.Vocabulary = { allows: ({ isRemote }) => isRemote };
 
 /** A message as JSON that keeps every number to the bit. Code and datasets are refused. */
 export function encode(message: unknown): unknown {
   try {
-    return tagged.encode(message, "message", WORDS);
+    return tagged.encode(message, "message", VOCABULARY);
   } catch (error) {
     if (!(error instanceof tagged.Unsavable)) throw error;
     const remote = [...BUILT_INS].filter(([, { isRemote }]) => isRemote).map(([id]) => id).sort();
@@ -25,7 +25,7 @@ export function encode(message: unknown): unknown {
 
 export function decode(json: unknown): unknown {
   try {
-    return tagged.decode(json, WORDS);
+    return tagged.decode(json, VOCABULARY);
   } catch (error) {
     throw new TypeError(`Cannot read a message: ${(error as Error).message}`);
   }

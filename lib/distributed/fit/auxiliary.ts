@@ -1,7 +1,7 @@
 import { INTERCEPT } from "../../learners/estimate.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
-import { fromRows, identity, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
-import { checkOptions, checkValue, is, nearestName, type Rule } from "../../runtime/options.ts";
+import { diagonal, fromRows, identity, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
+import { checkOptions, checkValue, is, isList, nearestName, type Rule } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 
 /** What another study published. Its subjects must not be among the shards' rows. */
@@ -20,7 +20,7 @@ export interface AuxiliaryStudy {
   readonly fixed?: Readonly<Record<string, number>>;
   /**
    * What it estimated, in the order of `estimates`: a matrix to multiply the model's coefficients by, or a function of
-   * the coefficients and `parameters` by name. It stays at the centre.
+   * the coefficients and `parameters` by name. It is not sent to the shards.
    */
   readonly map?: readonly (readonly number[])[] | ((parameters: Readonly<Record<string, number>>) => ArrayLike<number>);
   /** Further unknowns that `map` reads, with values to start from. Studies that use one name share the unknown. */
@@ -71,23 +71,25 @@ function refuse(name: string, reason: string): never {
   throw new RangeError(`Cannot use ${quote(name)}: ${reason}`);
 }
 
-function diagonalOf(entries: readonly number[]): Matrix {
-  return fromRows(entries.map((entry, i) => entries.map((_, j) => i === j ? entry : 0)));
+function diagonalOf(entries: ArrayLike<number>): Matrix {
+  const matrix = zeros(entries.length);
+  for (let i = 0; i < entries.length; i++) rowOf(matrix, i)[i] = entries[i];
+  return matrix;
 }
 
-function covarianceOf(name: string, { estimates, covariance, standardErrors }: AuxiliaryStudy): Matrix {
+function covarianceOf({ name, estimates, covariance: rows, standardErrors }: NamedStudy): Matrix {
   const keys = Object.keys(estimates);
   const size = keys.length;
   if (size === 0) refuse(name, "it has no estimates");
-  if (!covariance === !standardErrors) refuse(name, `give one of "covariance" and "standardErrors"`);
-  if (standardErrors) {
-    const listed: number[] = "length" in standardErrors && !is.object.accepts(standardErrors)
+  if (!rows === !standardErrors) refuse(name, `give one of "covariance" and "standardErrors"`);
+  if (!rows) {
+    const listed: number[] = isList(standardErrors)
       ? Array.from(standardErrors as number[])
-      : keys.map((key) => (standardErrors as Record<string, number>)[key]);
+      : keys.map((key) => Object(standardErrors)[key]);
     if (listed.length === size && listed.every((error) => error > 0)) return diagonalOf(listed.map((e) => e * e));
     refuse(name, `give one standard error above 0 for each of its ${size} estimates`);
   }
-  const rows = covariance!;
+
   if (rows.length !== size || rows.some((row) => row.length !== size)) {
     refuse(name, `its covariance must have ${size} rows and columns, one for each estimate`);
   }
@@ -103,13 +105,12 @@ function positionOf(name: string, key: string, known: readonly string[]): number
   refuse(name, `there is no coefficient ${quote(key)}; did you mean ${quote(nearestName(key, known))}?`);
 }
 
+/** A study with its name settled. */
+type NamedStudy = AuxiliaryStudy & { readonly name: string };
+
 /** The matrix that takes the full parameter to what a study of named coefficients estimated. */
-function namedMap(
-  name: string,
-  study: AuxiliaryStudy,
-  coefficients: readonly string[],
-  all: readonly string[],
-): Matrix {
+function namedMap(study: NamedStudy, coefficients: readonly string[], all: readonly string[]): Matrix {
+  const { name } = study;
   const keys = Object.keys(study.estimates);
   const map = zeros(keys.length, all.length);
   const column = (key: string): number =>
@@ -125,12 +126,11 @@ function namedMap(
 }
 
 function mapOf(
-  name: string,
-  study: AuxiliaryStudy,
+  study: NamedStudy,
   coefficients: readonly string[],
   all: readonly string[],
 ): Pick<Study, "predict" | "jacobian"> {
-  const { map } = study;
+  const { name, map } = study;
   const size = Object.keys(study.estimates).length;
   if (map && (study.own || study.fixed)) refuse(name, `"map" replaces "own" and "fixed"; give one or the other`);
   if (typeof map !== "function") {
@@ -142,7 +142,7 @@ function mapOf(
     }
     const matrix = map
       ? fromRows(map.map((row) => all.map((_, j) => row[j] ?? 0)))
-      : namedMap(name, study, coefficients, all);
+      : namedMap(study, coefficients, all);
     return { predict: (parameters) => multiplyVector(matrix, parameters), jacobian: () => matrix };
   }
   const predict = (parameters: Float64Array): Float64Array => {
@@ -163,35 +163,34 @@ function mapOf(
 
 /** Checks what the user gave as `auxiliary` against the names of the model's coefficients. */
 export function studiesOf(given: readonly AuxiliaryStudy[], coefficients: readonly string[]): Studies {
-  const names = given.map((study, i) => study.name ?? `study ${i + 1}`);
+  const named = given.map((study, i) => ({ ...study, name: study.name ?? `study ${i + 1}` }));
   const extras = new Map<string, number>();
-  given.forEach((study, i) => {
-    checkOptions(quote(names[i]), study, RULES);
-    checkValue(quote(names[i]), "estimates", study.estimates, NUMBERS);
-    if (names.indexOf(names[i]) < i) refuse(names[i], "two studies have this name; list each once");
-    for (const key of study.own ?? []) extras.set(`${names[i]}: ${key}`, study.estimates[key] ?? 0);
-    for (const [key, start] of Object.entries(study.parameters ?? {})) {
-      if (coefficients.includes(key)) {
-        refuse(names[i], `its parameter ${quote(key)} is already a coefficient; rename it`);
-      }
+  for (const [i, { name, estimates, own, parameters }] of named.entries()) {
+    checkOptions(quote(name), given[i], RULES);
+    checkValue(quote(name), "estimates", estimates, NUMBERS);
+    if (named.findIndex((other) => other.name === name) < i) refuse(name, "two studies have this name; list each once");
+    for (const key of own ?? []) extras.set(`${name}: ${key}`, estimates[key] ?? 0);
+    for (const [key, start] of Object.entries(parameters ?? {})) {
+      if (coefficients.includes(key)) refuse(name, `its parameter ${quote(key)} is already a coefficient; rename it`);
       extras.set(key, start);
     }
-  });
-  const studies = given.map((study, i): Study => {
-    const covariance = covarianceOf(names[i], study);
+  }
+
+  const studies = named.map((study): Study => {
+    const { name, weighting } = study;
+    const covariance = covarianceOf(study);
     const size = covariance.rows;
-    const { weighting } = study;
-    const variances = Array.from({ length: size }, (_, j) => covariance.values[j * size + j]);
-    const working = weighting === "identity" ? identity(size) : weighting ? diagonalOf(variances) : covariance;
+    const reweighted = { identity: identity(size), diagonal: diagonalOf(diagonal(covariance)) };
+    const working = weighting ? reweighted[weighting] : covariance;
     const lacksCorrelations = !study.covariance && size > 1;
     return {
-      name: names[i],
+      name,
       estimates: new Float64Array(Object.values(study.estimates)),
       covariance,
       weight: inverse(cholesky(working)),
       lacksCorrelations,
       isEfficient: !weighting && !lacksCorrelations,
-      ...mapOf(names[i], study, coefficients, [...coefficients, ...extras.keys()]),
+      ...mapOf(study, coefficients, [...coefficients, ...extras.keys()]),
     };
   });
   return { studies, extras };

@@ -26,12 +26,9 @@ export interface AuxiliaryReport {
   readonly conflict?: { readonly statistic: number; readonly degrees: number; readonly pValue: number };
 }
 
-interface Details extends Traffic {
-  readonly converged: boolean;
-  readonly remainingStep: number;
-  readonly trace: readonly Iterate[];
-  readonly auxiliary?: AuxiliaryReport;
-}
+const MOST_TERMS_SHOWN = 20;
+
+type Details = Pick<DistributedEstimate, keyof Traffic | "converged" | "remainingStep" | "trace" | "auxiliary">;
 
 /** A model fitted over shards. */
 export class DistributedEstimate extends Estimate implements Traffic {
@@ -61,7 +58,10 @@ export class DistributedEstimate extends Estimate implements Traffic {
     if (!this.auxiliary) return super.plot();
     const factor = normalQuantile(0.975);
     const { internal } = this.auxiliary;
-    const shown = internal.flatMap(({ name }, j) => name === INTERCEPT && internal.length > 1 ? [] : j).slice(0, 20);
+    const shown = [...internal.keys()].filter((j) => internal[j].name !== INTERCEPT || internal.length === 1).slice(
+      0,
+      MOST_TERMS_SHOWN,
+    );
     const sides = [
       { name: "Own rows", tag: "alone", terms: internal },
       {
@@ -87,12 +87,10 @@ export class DistributedEstimate extends Estimate implements Traffic {
           const y = shown.map((j) => `${this.names[j]}, ${tag}`);
           const at = (side: number): number[] =>
             shown.map((j) => terms[j].estimate + (side && side * factor * terms[j].standardError));
-          return [{ mark: "rule" as const, name, x: at(-1), x2: at(1), y }, {
-            mark: "point" as const,
-            name,
-            x: at(0),
-            y,
-          }];
+          return [
+            { mark: "rule" as const, name, x: at(-1), x2: at(1), y },
+            { mark: "point" as const, name, x: at(0), y },
+          ];
         }),
       ],
     });
@@ -118,13 +116,11 @@ export class DistributedEstimate extends Estimate implements Traffic {
   protected override summary(): Summary {
     const { title, facts, tables = [] } = super.summary();
     const { parameters = [], conflict } = this.auxiliary ?? {};
-    const own = parameters.length
-      ? [{ caption: "Parameters of other studies", records: parameters.map((p) => ({ ...p })) }]
-      : [];
+    const own = { caption: "Parameters of other studies", records: parameters.map((parameter) => ({ ...parameter })) };
     return {
       title,
       facts: { ...facts, ...trafficFacts(this), "Agreement with other studies, p": conflict?.pValue },
-      tables: [...tables, ...own],
+      tables: parameters.length ? [...tables, own] : tables,
     };
   }
 }

@@ -14,7 +14,7 @@ import { asShards, type Shards } from "../shards.ts";
 import { checkLength } from "../site.ts";
 import { type AuxiliaryStudy, studiesOf } from "./auxiliary.ts";
 import { type AuxiliaryReport, DistributedEstimate, type ParameterEstimate } from "./distributed_estimate.ts";
-import { Goal } from "./goal.ts";
+import { FitCriterion } from "./criterion.ts";
 import { Problem } from "./problem.ts";
 import { averageOfFits, iterateAt, newtonSearch, type Search, surrogateSearch } from "./search.ts";
 import { centeredObjective, isCanonical } from "./site_model.ts";
@@ -70,16 +70,24 @@ const RULES: Rules<Omit<DistributedFitOptions, keyof SharedOptions>> = {
   safeguard: is.boolean,
 };
 
+const SEARCH_OPTIONS = ["auxiliary", "start", "tolerance", "maxIterations"] as const;
+const CONFLICT_LEVEL = 0.01;
+
+/** Bounds on the step that is left, in standard errors. */
+const REMAINING_STEP = { converged: 0.01, exact: 1e-4, negligible: 1e-6 };
+
 type Method = NonNullable<DistributedFitOptions["method"]>;
 
 function chooseMethod(learner: Learner, shards: Shards, options: DistributedFitOptions, job: Job): Method {
   const unlabeled = shards.parts.moments.some(({ rowCount, poolCount }) => poolCount > rowCount);
   const tuning = (["solvers", "proximal", "safeguard"] as const).find((name) => options[name] !== undefined);
-  const method = options.method ?? (tuning || unlabeled && isCanonical(learner) ? "surrogate" : "newton");
-  const idle = method === "average" &&
-      (["auxiliary", "start", "tolerance", "maxIterations"] as const).find((name) => options[name]) ||
-    method !== "surrogate" && tuning;
-  if (idle) throw new TypeError(`Cannot use "${idle}" with the method "${method}": leave one of them out`);
+  const prefersSurrogate = tuning || unlabeled && isCanonical(learner);
+  const method = options.method ?? (prefersSurrogate ? "surrogate" : "newton");
+  const refuse = (name?: string): void => {
+    if (name) throw new TypeError(`Cannot use "${name}" with the method "${method}": leave one of them out`);
+  };
+  if (method === "average") refuse(SEARCH_OPTIONS.find((name) => options[name]));
+  if (method !== "surrogate") refuse(tuning);
   if (unlabeled && method === "surrogate" && !isCanonical(learner)) {
     throw new RangeError(`Cannot use unlabelled rows without a canonical link: set "method" to "newton"`);
   }
@@ -90,55 +98,57 @@ function chooseMethod(learner: Learner, shards: Shards, options: DistributedFitO
 }
 
 async function startOf(problem: Problem, start: DistributedFitOptions["start"]): Promise<Float64Array> {
-  if (start === "local") return (await problem.localFits([problem.master]))[0] ?? problem.constantFit();
+  if (start === "local") return (await problem.localFits([problem.largestShard]))[0] ?? problem.constantFit();
   checkLength("start", start, problem.size);
   return start ? problem.center(start) : problem.constantFit();
 }
 
 async function search(
-  goal: Goal,
+  criterion: FitCriterion,
   start: Float64Array,
   method: Method,
   options: DistributedFitOptions,
 ): Promise<Search> {
-  if (method === "newton") return newtonSearch(goal, start, options);
-  const found = await surrogateSearch(goal, start, options);
+  if (method === "newton") return newtonSearch(criterion, start, options);
+  const found = await surrogateSearch(criterion, start, options);
   if (found.converged || options.method || options.maxIterations) return found;
-  const finished = await newtonSearch(goal, found.theta);
+  const finished = await newtonSearch(criterion, found.theta);
   return { ...finished, handedOver: true, trace: [...found.trace, ...finished.trace.slice(1)] };
 }
 
 interface Fitted {
-  readonly goal: Goal;
+  readonly criterion: FitCriterion;
   readonly found: Search;
   /** The fit to the rows alone, if other studies were joined. */
   readonly internal?: Assessment;
 }
 
 async function fitRows(problem: Problem, method: Method, options: DistributedFitOptions): Promise<Fitted> {
-  const goal = new Goal(problem);
+  const criterion = new FitCriterion(problem);
   if (method !== "average") {
     const start = await startOf(problem, options.start ?? (method === "surrogate" ? "local" : undefined));
-    return { goal, found: await search(goal, start, method, options) };
+    return { criterion, found: await search(criterion, start, method, options) };
   }
   const theta = await averageOfFits(problem);
-  const { loss } = await goal.evaluate(theta, options.standardErrors === "local" ? 1 : 2);
-  return { goal, found: { theta, converged: false, trace: [iterateAt(goal, theta, loss)] } };
+  const { loss } = await criterion.evaluate(theta, options.standardErrors === "local" ? 1 : 2);
+  return { criterion, found: { theta, converged: false, trace: [iterateAt(criterion, theta, loss)] } };
 }
 
 /** Fits the rows alone first: that gives the dispersion, which weighs them against the studies, and the comparison. */
 async function fitWithStudies(problem: Problem, method: Method, options: DistributedFitOptions): Promise<Fitted> {
-  const studies = studiesOf(options.auxiliary!, problem.names);
-  const alone = new Goal(problem);
+  const studies = studiesOf(options.auxiliary ?? [], problem.names);
+  const alone = new FitCriterion(problem);
   const first = await newtonSearch(alone, problem.constantFit());
   const internal = await assess(alone, first, options.standardErrors === "local" ? "model" : options.standardErrors);
   if (!(internal.dispersion > 0)) {
     throw new RangeError("Cannot weigh other studies against rows that the model fits perfectly: pass more rows");
   }
-  const goal = new Goal(problem, studies, internal.dispersion);
-  const start = goal.extend(options.start || internal.separated ? await startOf(problem, options.start) : first.theta);
-  goal.checkMaps(start);
-  return { goal, found: await search(goal, start, method, options), internal };
+  const criterion = new FitCriterion(problem, studies, internal.dispersion);
+  const start = criterion.extend(
+    options.start || internal.separated ? await startOf(problem, options.start) : first.theta,
+  );
+  criterion.checkMaps(start);
+  return { criterion, found: await search(criterion, start, method, options), internal };
 }
 
 function parametersOf(
@@ -153,11 +163,11 @@ function parametersOf(
 }
 
 function reportStudies(
-  { names, studies, problem }: Goal,
+  { names, studies, problem }: FitCriterion,
   joined: Assessment,
   internal: Assessment,
-  job: Job,
 ): AuxiliaryReport {
+  const { job } = problem.connection;
   const unknown = joined.separated ? undefined : joined.aliased.find((j) => j >= problem.size);
   if (unknown !== undefined) {
     throw new RangeError(`Cannot estimate ${quote(names[unknown])}: no study tells it apart from the other parameters`);
@@ -173,7 +183,7 @@ function reportStudies(
   const testable = problem.isLikelihood && degrees > 0 && !internal.separated &&
     studies.every((study) => study.isEfficient);
   const conflict = testable ? { statistic, degrees, pValue: chiSquareTail(statistic, degrees) } : undefined;
-  if (conflict && conflict.pValue < 0.01) {
+  if (conflict && conflict.pValue < CONFLICT_LEVEL) {
     job.warn(
       `The rows and the other studies disagree (p = ${formatNumber(conflict.pValue)}), so the joined estimate is ` +
         `biased; give a study its "own" coefficients, or leave it out`,
@@ -186,7 +196,7 @@ function reportStudies(
   };
 }
 
-function warnOfFit({ names }: Goal, fit: Assessment, stoppedShort: boolean, job: Job): void {
+function warnOfFit({ names }: FitCriterion, fit: Assessment, stoppedShort: boolean, job: Job): void {
   if (fit.separated) {
     job.warn(
       `The data are separated, so the likelihood has no maximum and the coefficients mean little; set "lambda" above 0`,
@@ -210,18 +220,15 @@ async function estimate(
   problem: Problem,
   method: Method,
   options: DistributedFitOptions,
-  job: Job,
 ): Promise<DistributedEstimate> {
-  const { learner, shards, template, size } = problem;
-  const { goal, found, internal } = await (options.auxiliary?.length ? fitWithStudies : fitRows)(
-    problem,
-    method,
-    options,
-  );
-  const fit = await assess(goal, found, options.standardErrors);
-  const converged = !fit.separated && (found.converged && fit.remainingStep < 0.01 || fit.remainingStep < 1e-6);
-  const auxiliary = internal && reportStudies(goal, fit, internal, job);
-  warnOfFit(goal, fit, !converged && method !== "average", job);
+  const { learner, shards, template, size, connection: { job } } = problem;
+  const fitAll = options.auxiliary?.length ? fitWithStudies : fitRows;
+  const { criterion, found, internal } = await fitAll(problem, method, options);
+  const fit = await assess(criterion, found, options.standardErrors);
+  const allowedStep = found.converged ? REMAINING_STEP.converged : REMAINING_STEP.negligible;
+  const converged = !fit.separated && fit.remainingStep < allowedStep;
+  const auxiliary = internal && reportStudies(criterion, fit, internal);
+  warnOfFit(criterion, fit, !converged && method !== "average", job);
   const stratified = problem.objective.stratifies && shards.names.length > 1;
   const inference: Inference = {
     names: problem.names,
@@ -231,12 +238,12 @@ async function estimate(
     degrees: fit.degrees,
     method: `${METHOD_NAMES[method]} over ${counted(shards.names.length, "shard")}` +
       (found.handedOver ? ", finished by Newton's method" : "") + (stratified ? ", stratified by shard" : "") +
-      (internal ? `, with ${counted(goal.studies.length, "other study", "other studies")}` : ""),
-    exact: converged && fit.remainingStep < 1e-4 && !stratified && !internal,
+      (internal ? `, with ${counted(criterion.studies.length, "other study", "other studies")}` : ""),
+    exact: converged && fit.remainingStep < REMAINING_STEP.exact && !stratified && !internal,
   };
   const state = { ...objectiveOf(learner).state(inference.coefficients, template) as object, inference };
   return new DistributedEstimate(shardModelParts(learner, state, template.coding, shards, job), inference, {
-    ...problem.talk.traffic,
+    ...problem.connection.traffic,
     converged,
     remainingStep: fit.remainingStep,
     trace: found.trace,
@@ -276,8 +283,11 @@ export function distributedFit(
   return runJob("distributedFit", options, RULES, (job) => {
     const parts = asShards("distributedFit", shards);
     const prepared = prepareShards("distributedFit", learner, parts, job);
-    centeredObjective({ learner });
+    centeredObjective({ learner }); // Refuses a learner without a likelihood before any connection is made.
     const method = chooseMethod(learner, parts, options, job);
-    return parts.converse(job, (talk) => estimate(new Problem(learner, parts, prepared, talk), method, options, job));
+    return parts.withConnection(
+      job,
+      (connection) => estimate(new Problem(learner, parts, prepared, connection), method, options),
+    );
   });
 }

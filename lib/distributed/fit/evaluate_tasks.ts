@@ -1,14 +1,13 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { indexOf, rowTerms } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
-import { objectiveOf, traitsOf } from "../../learners/traits.ts";
+import { objectiveOf } from "../../learners/traits.ts";
 import { type Matrix, rowOf, scaled, zeros } from "../../numeric/matrix.ts";
-import { newtonAsync, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
+import { newtonAsync, type NewtonFit, penalized } from "../../numeric/newton.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, extent } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
-import { chunkBounds } from "../../runtime/parallel.ts";
-import { optional, type ShardTask, VECTOR } from "../site.ts";
+import { chunksOf, optional, type ShardTask, VECTOR } from "../site.ts";
 import { packTriangle } from "../triangle.ts";
 import {
   centeredObjective,
@@ -16,6 +15,7 @@ import {
   curvatureRows,
   evaluateRows,
   familyIn,
+  familyOfObjective,
   isLeastSquares,
   MODEL_RULES,
   type ModelRequest,
@@ -40,7 +40,7 @@ export interface EvaluateReply {
 }
 
 function pearsonOf(request: AtTheta, data: Dataset, loss: number): number | undefined {
-  if (!familyIn(traitsOf(request.learner))?.dispersed) return undefined;
+  if (!familyIn(request.learner)?.dispersed) return undefined;
   if (isLeastSquares(request.learner)) return 2 * loss;
   const { residuals, curvatures } = rowTerms(centeredObjective(request).singleIndex!, request.theta, data);
   return residuals.reduce((total, r, i) => r ? total + (data.weights?.[i] ?? 1) * r * r / curvatures[i] : total, 0);
@@ -53,12 +53,11 @@ export const EVALUATE: ShardTask<AtTheta & { order: 1 | 2; pool?: boolean }, Eva
   async run(site, request, job) {
     const { theta, order, pool } = request;
     const data = rowsFor(site, request);
-    const evaluations = [];
+
     // Refuses targets that the loss is not defined for.
     if (data.rowCount) centeredObjective(request).start(data);
     const parts = pool ? curvatureRows(site, request, theta) : [data];
-    for (const rows of parts) evaluations.push(await evaluateRows(request, theta, rows, order, job));
-    const { loss, score, information } = sumEvaluations(evaluations);
+    const { loss, score, information } = await evaluateRows(request, theta, parts, order, job);
     const extra = pool ? { weight: weightOf(parts) } : { pearson: pearsonOf(request, data, loss) };
     return { loss, score, information: packTriangle(information), ...extra };
   },
@@ -74,13 +73,12 @@ export const SCORE_PRODUCTS: ShardTask<AtTheta, Float64Array> = {
     const objective = centeredObjective(request);
     const count = objective.singleIndex ? chunkCount(data) : 1;
     const products = zeros(theta.length);
-    const slots = new Map([...new Set(data.groups ?? [])].map((group, slot) => [group, slot]));
+    const slots = new Map([...new Set(data.groups)].map((group, slot) => [group, slot]));
     const ofGroups = zeros(slots.size, theta.length);
     const add = (scores: Matrix, weights?: Float64Array): Float64Array =>
       addScaled(products.values, crossProducts(rowsOfMatrix(scores), { weights }).values, 1);
-    for (let chunk = 0; chunk < count; chunk++) {
+    for (const rows of chunksOf(data, count)) {
       await job.checkpoint();
-      const rows = data.slice(...chunkBounds(data.rowCount, count, chunk));
       const scores = objective.scores(theta, rows);
       if (!rows.groups) add(scores, rows.weights?.map((weight) => weight * weight));
       rows.groups?.forEach((group, i) =>
@@ -92,11 +90,14 @@ export const SCORE_PRODUCTS: ShardTask<AtTheta, Float64Array> = {
   },
 };
 
+/** A last step that moves the linear predictor by more than this shows a fit that diverges. */
+const DIVERGING_STEP = 0.02;
+
 /** Whether a fit to `data` ended at a true minimum, and not on its way to infinity or with too few distinct rows. */
-export function isSound(fit: NewtonFit, objective: Objective, data: Dataset): boolean {
+export function isProperMinimum(fit: NewtonFit, objective: Objective, data: Dataset): boolean {
   const [low, high] = extent(objective.singleIndex ? indexOf(objective.singleIndex, fit.step, data) : fit.step);
-  const drifts = Math.max(-low, high) > 0.02 && !familyIn({ objective })?.dispersed;
-  return fit.converged && fit.factor.aliased.length === 0 && !drifts;
+  const diverges = Math.max(-low, high) > DIVERGING_STEP && !familyOfObjective(objective)?.dispersed;
+  return fit.converged && fit.factor.aliased.length === 0 && !diverges;
 }
 
 /** The fit to this shard alone, with `share` of the penalty; nothing if it has none. */
@@ -110,9 +111,9 @@ export const LOCAL_FIT: ShardTask<ModelRequest & { share: number }, { theta?: Fl
     const whole = objectiveOf(request.learner).penalty?.(data);
     const penalty = whole && scaled(whole, request.share);
     const fit = await newtonAsync(
-      async (theta) => penalized(await evaluateRows(request, theta, data, 2, job), theta, penalty),
+      async (theta) => penalized(await evaluateRows(request, theta, [data], 2, job), theta, penalty),
       objective.start(data),
     );
-    return isSound(fit, objective, data) ? { theta: fit.theta } : {};
+    return isProperMinimum(fit, objective, data) ? { theta: fit.theta } : {};
   },
 };

@@ -4,12 +4,14 @@ import { uncenterCoefficients } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
 import { objectiveOf, traitsOf } from "../../learners/traits.ts";
 import { type Matrix, scaled } from "../../numeric/matrix.ts";
-import { type Evaluation, sumEvaluations } from "../../numeric/newton.ts";
-import { argMin, dot, range, sum } from "../../numeric/vector.ts";
-import type { Question, Talk } from "../link.ts";
+import type { Evaluation } from "../../numeric/newton.ts";
+import { argMin, dot, sum } from "../../numeric/vector.ts";
+import type { ShardConnection, ShardRequest } from "../link.ts";
 import { pooledScales } from "../moments.ts";
 import type { Prepared } from "../prepare.ts";
 import type { Shards } from "../shards.ts";
+import { shardsWithRows } from "../site.ts";
+import { weightedSum } from "../sums.ts";
 import { unpackTriangle } from "../triangle.ts";
 import { EVALUATE, LOCAL_FIT, SCORE_PRODUCTS } from "./evaluate_tasks.ts";
 import { centeredObjective, familyIn, isCanonical, type ModelRequest } from "./site_model.ts";
@@ -19,9 +21,10 @@ export interface Total extends Evaluation {
   readonly pearson: number;
 }
 
-/** The pooled likelihood as the centre sees it: through sums, in coordinates centred at the pooled means. */
+/** The pooled likelihood from the shards' sums, in coordinates centred at the pooled means. */
 export class Problem {
   readonly model: ModelRequest;
+  readonly template: Dataset;
   readonly objective: Objective;
   readonly names: readonly string[];
   readonly penalty?: Matrix;
@@ -32,13 +35,16 @@ export class Problem {
   /** The rows that each shard has for its curvature. */
   readonly curvatureCounts: readonly number[];
   /** The shard with most of those. */
-  readonly master: number;
+  readonly largestShard: number;
   readonly #targetMean: number;
   #last?: { theta: Float64Array; order: number; total: Total };
 
-  readonly template: Dataset;
-
-  constructor(readonly learner: Learner, readonly shards: Shards, prepared: Prepared, readonly talk: Talk) {
+  constructor(
+    readonly learner: Learner,
+    readonly shards: Shards,
+    prepared: Prepared,
+    readonly connection: ShardConnection,
+  ) {
     const { moments } = shards.parts;
     const { means, deviations } = pooledScales(moments);
     const { classes, template } = prepared;
@@ -50,12 +56,15 @@ export class Problem {
     this.penalty = objectiveOf(learner).penalty?.(template);
     this.scales = Float64Array.from(this.names, (name) => {
       const j = shards.featureNames.indexOf(name);
-      return j < 0 ? 1 : Math.hypot(deviations[j], center || !this.objective.singleIndex ? 0 : means[j]) || 1;
+      if (j < 0) return 1;
+      const isUncentered = this.objective.singleIndex && !center;
+      return Math.hypot(deviations[j], isUncentered ? means[j] : 0) || 1;
     });
     this.weight = sum(moments.map(({ weight }) => weight));
     this.curvatureCounts = moments.map(({ rowCount, poolCount }) => isCanonical(learner) ? poolCount : rowCount);
-    this.master = argMin(this.curvatureCounts.map((count) => -count));
-    this.#targetMean = classes ? (means.at(-1)! - classes[0]) / (classes.at(-1)! - classes[0]) : means.at(-1)!;
+    this.largestShard = argMin(this.curvatureCounts.map((count) => -count));
+    const mean = means[template.featureCount];
+    this.#targetMean = classes ? (mean - classes[0]) / (classes[classes.length - 1] - classes[0]) : mean;
   }
 
   get size(): number {
@@ -63,12 +72,12 @@ export class Problem {
   }
 
   get isDispersed(): boolean {
-    return familyIn(traitsOf(this.learner))?.dispersed ?? false;
+    return familyIn(this.learner)?.dispersed ?? false;
   }
 
   /** Whether the loss is known to be a likelihood, so that its curvature alone gives standard errors. */
   get isLikelihood(): boolean {
-    return familyIn(traitsOf(this.learner)) !== undefined || !!this.objective.stratifies;
+    return familyIn(this.learner) !== undefined || !!this.objective.stratifies;
   }
 
   /** The residual degrees of freedom of a fit of this rank. */
@@ -101,9 +110,8 @@ export class Problem {
   }
 
   /** The same request for every shard that has labelled rows. */
-  #toAll<Request>(request: Request): Question<Request>[] {
-    return [...range(this.shards.names.length)].filter((shard) => this.shards.rowCounts[shard] > 0)
-      .map((shard) => ({ shard, request }));
+  #toAll<Request>(request: Request): ShardRequest<Request>[] {
+    return shardsWithRows(this.shards.rowCounts).map((shard) => ({ shard, request }));
   }
 
   /** The operations of one pass over `rows` rows that takes derivatives up to `order`. */
@@ -111,42 +119,43 @@ export class Problem {
     return rows * (order === 2 ? (this.size + 10) ** 2 / 4 : 2 * this.size + 20);
   }
 
-  /** One round, unless the last one already told. */
+  /** One round, unless the last one was at the same point. */
   async evaluate(theta: Float64Array, order: 1 | 2): Promise<Total> {
     const last = this.#last;
     if (last && last.order >= order && last.theta.every((value, j) => value === theta[j])) return last.total;
     theta = theta.slice(0, this.size);
-    const replies = await this.talk.ask(EVALUATE, this.#toAll({ ...this.model, theta, order }), this.cost(order));
-    const summed = sumEvaluations(replies.map(({ loss, score, information: values }) => (
-      { loss, score, information: { rows: 1, columns: values.length, values } }
-    )));
-    const pearson = sum(replies.map((reply) => reply.pearson ?? 0));
-    const total = { ...summed, information: unpackTriangle(summed.information.values), pearson };
+    const replies = await this.connection.ask(EVALUATE, this.#toAll({ ...this.model, theta, order }), this.cost(order));
+    const total = {
+      loss: sum(replies.map(({ loss }) => loss)),
+      score: weightedSum(replies.map(({ score }) => score)),
+      information: unpackTriangle(weightedSum(replies.map(({ information }) => information))),
+      pearson: sum(replies.map(({ pearson = 0 }) => pearson)),
+    };
     this.#last = { theta, order, total };
     return total;
   }
 
-  /** The information of all rows, as the master's rows alone estimate it. */
-  async masterInformation(theta: Float64Array): Promise<Matrix> {
+  /** The information of all rows, as the largest shard alone estimates it. */
+  async localInformation(theta: Float64Array): Promise<Matrix> {
     const request = { ...this.model, theta: theta.slice(0, this.size), order: 2 as const, pool: true };
-    const [{ information, weight }] = await this.talk.ask(EVALUATE, [{ shard: this.master, request }], 0);
+    const [{ information, weight }] = await this.connection.ask(EVALUATE, [{ shard: this.largestShard, request }], 0);
     return scaled(unpackTriangle(information), this.weight / weight!);
   }
 
   async scoreProducts(theta: Float64Array): Promise<Matrix> {
-    const questions = this.#toAll({ ...this.model, theta: theta.slice(0, this.size) });
-    const replies = await this.talk.ask(SCORE_PRODUCTS, questions, this.cost(2));
-    return unpackTriangle(replies[0].map((_, at) => sum(replies.map((reply) => reply[at]))));
+    const requests = this.#toAll({ ...this.model, theta: theta.slice(0, this.size) });
+    const replies = await this.connection.ask(SCORE_PRODUCTS, requests, this.cost(2));
+    return unpackTriangle(weightedSum(replies));
   }
 
   /** The fits of some shards to their own rows, where they have one. */
   async localFits(shards: readonly number[]): Promise<(Float64Array | undefined)[]> {
     const { moments } = this.shards.parts;
     const rows = sum(shards.map((shard) => moments[shard].rowCount));
-    const questions = shards.map((shard) => ({
+    const requests = shards.map((shard) => ({
       shard,
       request: { ...this.model, share: moments[shard].weight / this.weight },
     }));
-    return (await this.talk.ask(LOCAL_FIT, questions, 5 * this.cost(2, rows))).map(({ theta }) => theta);
+    return (await this.connection.ask(LOCAL_FIT, requests, 5 * this.cost(2, rows))).map(({ theta }) => theta);
   }
 }

@@ -1,10 +1,12 @@
 import { diagonal, scaled } from "../../numeric/matrix.ts";
 import { type Evaluation, fallsEnough, halvedSteps, newtonAsync } from "../../numeric/newton.ts";
-import { addScaled, dot, range, sum } from "../../numeric/vector.ts";
+import { addScaled, dot, sum } from "../../numeric/vector.ts";
 import { nearestName } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
+import { shardsWithRows } from "../site.ts";
+import { weightedSum } from "../sums.ts";
 import { packTriangle } from "../triangle.ts";
-import type { Goal } from "./goal.ts";
+import type { FitCriterion } from "./criterion.ts";
 import type { Problem } from "./problem.ts";
 import { SOLVE } from "./solve_task.ts";
 
@@ -36,20 +38,24 @@ export interface SearchOptions {
   readonly safeguard?: boolean;
 }
 
-export function iterateAt({ problem }: Goal, theta: Float64Array, loss: number): Iterate {
+export function iterateAt({ problem }: FitCriterion, theta: Float64Array, loss: number): Iterate {
   const coefficients = Array.from(problem.uncenter(theta).subarray(0, problem.size));
-  return { rounds: problem.talk.traffic.rounds, loss, coefficients };
+  return { rounds: problem.connection.traffic.rounds, loss, coefficients };
 }
 
 /** Newton's method on the sums of all shards: the steps of the pooled fit, one round each. */
-export async function newtonSearch(goal: Goal, start: Float64Array, options: SearchOptions = {}): Promise<Search> {
+export async function newtonSearch(
+  criterion: FitCriterion,
+  start: Float64Array,
+  options: SearchOptions = {},
+): Promise<Search> {
   const trace: Iterate[] = [];
   const { tolerance, maxIterations: maxSteps } = options;
   const { theta, converged, lostRank } = await newtonAsync(
     async (theta) => {
-      const at = await goal.evaluate(theta, 2);
+      const at = await criterion.evaluate(theta, 2);
       const best = trace.at(-1)?.loss ?? Infinity;
-      if (at.loss <= best + 1e-12 * Math.abs(best)) trace.push(iterateAt(goal, theta, at.loss));
+      if (at.loss <= best + 1e-12 * Math.abs(best)) trace.push(iterateAt(criterion, theta, at.loss));
       return at;
     },
     start,
@@ -63,18 +69,20 @@ function chooseSolvers(
   { shards: { names }, curvatureCounts: counts }: Problem,
   solvers: SearchOptions["solvers"] = 1,
 ): number[] {
-  const able = [...range(names.length)].filter((shard) => counts[shard] > 0);
+  const nonEmpty = shardsWithRows(counts);
   if (typeof solvers === "number") {
-    return able.sort((a, b) => counts[b] - counts[a]).slice(0, Math.max(1, Math.round(solvers * names.length)));
+    return nonEmpty.sort((a, b) => counts[b] - counts[a]).slice(0, Math.max(1, Math.round(solvers * names.length)));
   }
   return solvers.map((name) => {
-    if (able.includes(names.indexOf(name))) return names.indexOf(name);
-    const near = nearestName(name, able.map((shard) => names[shard]));
+    if (nonEmpty.includes(names.indexOf(name))) return names.indexOf(name);
+    const near = nearestName(name, nonEmpty.map((shard) => names[shard]));
     throw new RangeError(
       `Cannot solve on ${quote(name)}: no shard with rows has that name; did you mean ${quote(near)}?`,
     );
   });
 }
+
+const MOST_ATTEMPTS = 12;
 
 /** Asks shards for steps, and raises the proximal term for as long as one of them has no solution. */
 class Solvers {
@@ -84,10 +92,12 @@ class Solvers {
   readonly #usual: Float64Array;
   #proximal: Float64Array;
 
-  constructor(readonly goal: Goal, { solvers, proximal }: SearchOptions) {
-    this.#shards = chooseSolvers(goal.problem, solvers);
-    this.#rows = sum(this.#shards.map((shard) => goal.problem.curvatureCounts[shard]));
-    this.#usual = goal.scales.map((scale) => 0.15 * goal.size * this.#shards.length / this.#rows * scale * scale);
+  constructor(readonly criterion: FitCriterion, { solvers, proximal }: SearchOptions) {
+    this.#shards = chooseSolvers(criterion.problem, solvers);
+    this.#rows = sum(this.#shards.map((shard) => criterion.problem.curvatureCounts[shard]));
+    this.#usual = criterion.scales.map((scale) =>
+      0.15 * criterion.size * this.#shards.length / this.#rows * scale * scale
+    );
     this.#proximal = proximal === undefined ? this.#usual : this.#usual.map(() => proximal);
   }
 
@@ -97,8 +107,8 @@ class Solvers {
 
   /** The mean of the shards' steps, weighted by their rows. */
   async step(theta: Float64Array, { loss, score }: Evaluation): Promise<Float64Array> {
-    const { problem } = this.goal;
-    const central = this.goal.centralTerms(theta);
+    const { problem } = this.criterion;
+    const central = this.criterion.centralTerms(theta);
     const perRow = (value: number): number => value / problem.weight;
     const curvature = central && scaled(central.information, 1 / problem.weight);
     // A ridge penalty travels as a vector, within the proximal term.
@@ -113,20 +123,14 @@ class Solvers {
     const step = new Float64Array(theta.length);
     const settled = this.#proximal;
     let waiting = this.#shards;
-    for (let attempt = 0; waiting.length && attempt < 12; attempt++) {
+    for (let attempt = 0; waiting.length && attempt < MOST_ATTEMPTS; attempt++) {
       if (attempt > 0) this.raiseProximal();
-      const request = {
-        ...common,
-        proximal: isDiagonal ? addScaled(diagonal(curvature!), this.#proximal, 1) : this.#proximal,
-      };
-      const replies = await problem.talk.ask(
-        SOLVE,
-        waiting.map((shard) => ({ shard, request })),
-        3 * problem.cost(2, this.#rows),
-      );
-      replies.forEach((reply, i) =>
-        reply.step && addScaled(step, reply.step, problem.curvatureCounts[waiting[i]] / this.#rows)
-      );
+      const proximal = curvature && isDiagonal ? addScaled(diagonal(curvature), this.#proximal, 1) : this.#proximal;
+      const requests = waiting.map((shard) => ({ shard, request: { ...common, proximal } }));
+      const replies = await problem.connection.ask(SOLVE, requests, 3 * problem.cost(2, this.#rows));
+      for (const [i, reply] of replies.entries()) {
+        if (reply.step) addScaled(step, reply.step, problem.curvatureCounts[waiting[i]] / this.#rows);
+      }
       waiting = waiting.filter((_, i) => !replies[i].step);
     }
     this.#proximal = settled;
@@ -146,22 +150,26 @@ function descends(here: Evaluation, there: Evaluation, step: Float64Array, lengt
 }
 
 /** The surrogate iteration (DANE and its kin): two rounds a step, and no matrix from any shard. */
-export async function surrogateSearch(goal: Goal, start: Float64Array, options: SearchOptions): Promise<Search> {
+export async function surrogateSearch(
+  criterion: FitCriterion,
+  start: Float64Array,
+  options: SearchOptions,
+): Promise<Search> {
   const { tolerance = 1e-8, maxIterations = 50, safeguard = true } = options;
-  const solvers = new Solvers(goal, options);
-  const size = (vector: Float64Array): number => Math.hypot(...vector.map((value, j) => value * goal.scales[j]));
+  const solvers = new Solvers(criterion, options);
+  const size = (vector: Float64Array): number => Math.hypot(...vector.map((value, j) => value * criterion.scales[j]));
   let theta = start;
-  let here = await goal.evaluate(theta, 1);
+  let here = await criterion.evaluate(theta, 1);
   let converged = false;
-  const trace = [iterateAt(goal, theta, here.loss)];
+  const trace = [iterateAt(criterion, theta, here.loss)];
   for (let iteration = 0; iteration < maxIterations && !converged; iteration++) {
     const step = await solvers.step(theta, here);
-    // A large intercept says nothing of how well the slopes are known, so the residual scale bounds the yardstick.
-    const spread = goal.problem.isDispersed ? Math.sqrt(2 * Math.abs(here.loss) / goal.problem.weight) : 1;
+    // A large intercept says nothing of how well the slopes are known, so steps are judged by the residual scale.
+    const spread = criterion.problem.isDispersed ? Math.sqrt(2 * Math.abs(here.loss) / criterion.problem.weight) : 1;
     converged = size(step) <= tolerance * spread + 1e-14 * size(theta);
     const from = theta;
     for (const { point, length } of halvedSteps(from, step, safeguard ? 2 ** -40 : 1)) {
-      const there = await goal.evaluate(point, 1);
+      const there = await criterion.evaluate(point, 1);
       if (Number.isFinite(there.loss) && (converged || !safeguard || descends(here, there, step, length))) {
         [theta, here] = [point, there];
         break;
@@ -169,7 +177,7 @@ export async function surrogateSearch(goal: Goal, start: Float64Array, options: 
       if (length === 1 / 4) solvers.raiseProximal();
     }
     if (theta === from) break;
-    trace.push(iterateAt(goal, theta, here.loss));
+    trace.push(iterateAt(criterion, theta, here.loss));
   }
   return { theta, converged, trace };
 }
@@ -177,12 +185,13 @@ export async function surrogateSearch(goal: Goal, start: Float64Array, options: 
 /** The mean of the shards' own fits, weighted by their rows. */
 export async function averageOfFits(problem: Problem): Promise<Float64Array> {
   const { names, rowCounts, parts } = problem.shards;
-  const shards = [...range(names.length)].filter((i) => rowCounts[i] > 0);
-  return (await problem.localFits(shards)).reduce<Float64Array>((mean, theta, i) => {
-    if (theta) return addScaled(mean, theta, parts.moments[shards[i]].weight / problem.weight);
+  const shards = shardsWithRows(rowCounts);
+  const fits = (await problem.localFits(shards)).map((theta, i) => {
+    if (theta) return theta;
     throw new RangeError(
       `Shard ${quote(names[shards[i]])} has no fit of its own, as its rows are too few, collinear or separated: ` +
         `set "method" to "newton"`,
     );
-  }, new Float64Array(problem.size));
+  });
+  return weightedSum(fits, (i) => parts.moments[shards[i]].weight / problem.weight);
 }

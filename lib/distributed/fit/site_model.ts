@@ -3,11 +3,12 @@ import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Family, familyOf } from "../../learners/linear/families.ts";
 import { indexOf, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
-import { type Traits, traitsOf } from "../../learners/traits.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { type Evaluation, sumEvaluations } from "../../numeric/newton.ts";
+import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
-import { checkLength, CLASSES, LEARNER, optional, type Site, VECTOR, withAgreedClasses } from "../site.ts";
+import { checkLength, chunksOf, CLASSES, LEARNER, optional, type Site, VECTOR, withAgreedClasses } from "../site.ts";
 
 /** The model that a request is about. */
 export interface ModelRequest {
@@ -30,19 +31,23 @@ export function centeredObjective({ learner, center }: ModelRequest): Objective 
 }
 
 /** The family of a generalised linear model. */
-export function familyIn({ objective }: Pick<Traits, "objective">): Family | undefined {
+export function familyOfObjective(objective?: Objective): Family | undefined {
   const rowLoss = objective?.singleIndex?.rowLoss;
   return rowLoss && "dispersed" in rowLoss ? rowLoss as Family : undefined;
 }
 
+export function familyIn(learner: Learner): Family | undefined {
+  return familyOfObjective(traitsOf(learner).objective);
+}
+
 export function isLeastSquares(learner: Learner): boolean {
-  return familyIn(traitsOf(learner)) === familyOf("gaussian");
+  return familyIn(learner) === familyOf("gaussian");
 }
 
 /** Whether the curvature of the loss is free of the target, so that unlabelled rows can tell it. */
 export function isCanonical(learner: Learner): boolean {
   const links = [["gaussian", "identity"], ["binomial", "logit"], ["poisson", "log"], ["gamma", "inverse"]] as const;
-  return links.some(([family, link]) => familyIn(traitsOf(learner)) === familyOf(family, link));
+  return links.some(([family, link]) => familyIn(learner) === familyOf(family, link));
 }
 
 /** The shard's labelled rows as the model reads them, once the request is known to fit them. */
@@ -55,14 +60,14 @@ export function rowsFor(site: Site, request: ModelRequest & { readonly theta?: F
 
 /** The rows whose curvature stands for the whole. Where some have no target, all get their fitted means as one. */
 export function curvatureRows(site: Site, model: ModelRequest, theta: Float64Array): readonly Dataset[] {
-  if (!site.pool || !isCanonical(model.learner)) return [rowsFor(site, model)];
-  const family = familyIn(traitsOf(model.learner))!;
-  const index = centeredObjective(model).singleIndex!;
+  const family = familyIn(model.learner);
+  const index = centeredObjective(model).singleIndex;
+  if (!site.pool || !family || !index || !isCanonical(model.learner)) return [rowsFor(site, model)];
   return site.pool.map((rows) => rows.with({ y: indexOf(index, theta, rows).map((eta) => family.mean(eta)) }));
 }
 
 export function weightOf(parts: readonly Dataset[]): number {
-  return parts.reduce((total, { weights, rowCount }) => total + (weights?.reduce((a, b) => a + b, 0) ?? rowCount), 0);
+  return sum(parts.map(({ weights, rowCount }) => weights ? sum(weights) : rowCount));
 }
 
 interface Chunks {
@@ -75,37 +80,41 @@ interface Chunks {
 
 // Small enough that the three passes of an evaluation find the rows in the cache.
 const CHUNK_CELLS = 1 << 17;
+const LEAST_CHUNK_ROWS = 2048;
+const CHUNKS_PER_TASK = 16;
 
 export function chunkCount(data: Dataset): number {
-  return Math.ceil(data.rowCount / Math.max(2048, CHUNK_CELLS / (data.featureCount + 1)));
+  return Math.ceil(data.rowCount / Math.max(LEAST_CHUNK_ROWS, CHUNK_CELLS / (data.featureCount + 1)));
 }
 
 export function evaluateChunk({ model, theta, order, data, count }: Chunks, chunk: number): Evaluation {
   const rows = data.slice(...chunkBounds(data.rowCount, count, chunk));
-  const pieces = chunkCount(rows);
   const objective = centeredObjective(model);
-  return sumEvaluations(
-    Array.from(
-      { length: pieces },
-      (_, piece) => objective.evaluate(theta, rows.slice(...chunkBounds(rows.rowCount, pieces, piece)), order),
-    ),
-  );
+  return sumEvaluations(chunksOf(rows, chunkCount(rows)).map((piece) => objective.evaluate(theta, piece, order)));
 }
 
-/** Evaluates in chunks, which uses the shard's cores and lets it renew its hold on the job meanwhile. */
+/** Evaluates in chunks, which uses the shard's cores and lets it renew its lock on the job meanwhile. */
 export async function evaluateRows(
   { learner, center }: ModelRequest,
   theta: Float64Array,
-  data: Dataset,
+  parts: readonly Dataset[],
   order: 1 | 2,
   job: Job,
 ): Promise<Evaluation> {
   const model = { learner, center };
   const objective = centeredObjective(model);
-  const pieces = chunkCount(data);
-  if (pieces < 2 || !objective.singleIndex) return objective.evaluate(theta, data, order);
-  const count = Math.ceil(pieces / 16);
-  const cost = data.rowCount * (theta.length + 10) ** order;
-  const task = { module: import.meta.url, run: evaluateChunk };
-  return sumEvaluations(await parallelMap(task, { model, theta, order, data, count }, { count, cost }, job));
+  const evaluations = [];
+  for (const data of parts) {
+    const pieces = chunkCount(data);
+    if (pieces < 2 || !objective.singleIndex) {
+      evaluations.push(objective.evaluate(theta, data, order));
+      continue;
+    }
+    const count = Math.ceil(pieces / CHUNKS_PER_TASK);
+    const cost = data.rowCount * (theta.length + 10) ** order;
+    const task = { module: import.meta.url, run: evaluateChunk };
+    const chunks = await parallelMap(task, { model, theta, order, data, count }, { count, cost }, job);
+    evaluations.push(sumEvaluations(chunks));
+  }
+  return sumEvaluations(evaluations);
 }

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
-import { type Evaluation, newtonAsync, penalized, sumEvaluations } from "../../numeric/newton.ts";
+import { type Evaluation, newtonAsync, penalized } from "../../numeric/newton.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
@@ -47,9 +47,7 @@ async function meanEvaluation(
   theta: Float64Array,
   job: Job,
 ): Promise<Evaluation> {
-  const parts = [];
-  for (const part of rows) parts.push(await evaluateRows(request, theta, part, 2, job));
-  return embed(sumEvaluations(parts), request.score.length, 1 / weightOf(rows));
+  return embed(await evaluateRows(request, theta, rows, 2, job), request.score.length, 1 / weightOf(rows));
 }
 
 const grams = new WeakMap<Dataset, { key: string; gram: Matrix }>();
@@ -57,21 +55,17 @@ const grams = new WeakMap<Dataset, { key: string; gram: Matrix }>();
 /** The curvature of least squares is the same everywhere, so a shard reads its rows for it once. */
 async function gramOf(site: Site, request: SolveRequest, job: Job): Promise<Matrix> {
   const key = `${request.theta.length} ${request.score.length} ${request.center} ${site.pool?.length}`;
-  if (grams.get(site.data)?.key !== key) {
-    const { information } = await meanEvaluation(
-      request,
-      curvatureRows(site, request, request.theta),
-      request.theta,
-      job,
-    );
-    grams.set(site.data, { key, gram: information });
-  }
-  return grams.get(site.data)!.gram;
+  const known = grams.get(site.data);
+  if (known?.key === key) return known.gram;
+  const rows = curvatureRows(site, request, request.theta);
+  const { information: gram } = await meanEvaluation(request, rows, request.theta, job);
+  grams.set(site.data, { key, gram });
+  return gram;
 }
 
 /**
- * Minimises the shard's own loss, tilted to have the whole problem's score at `theta`, plus a quadratic term. Gives
- * the step to the minimum, or none if there is no single minimum.
+ * Minimises the shard's own loss, plus a linear term that gives it the whole problem's score at `theta`, plus a
+ * quadratic term. Gives the step to the minimum, or none if there is no single minimum.
  */
 export const SOLVE: ShardTask<SolveRequest, { step?: Float64Array }> = {
   name: "solve",
@@ -102,9 +96,10 @@ export const SOLVE: ShardTask<SolveRequest, { step?: Float64Array }> = {
     const fit = await newtonAsync(
       async (step) => {
         const there = await meanEvaluation(request, rows, addScaled(theta.slice(), step, 1), job);
-        const tilt = addScaled(score.slice(), (origin ??= there).score, -1);
-        const loss = Math.abs(request.loss) + (there.loss - origin.loss) - dot(tilt, step);
-        return penalized({ ...there, loss, score: addScaled(tilt, there.score, 1) }, step, quadratic);
+        origin ??= there;
+        const correction = addScaled(score.slice(), origin.score, -1);
+        const loss = Math.abs(request.loss) + (there.loss - origin.loss) - dot(correction, step);
+        return penalized({ ...there, loss, score: addScaled(correction, there.score, 1) }, step, quadratic);
       },
       new Float64Array(size),
       { maxSteps: 25 },

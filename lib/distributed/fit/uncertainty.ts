@@ -4,7 +4,7 @@ import { type Matrix, multiplyVector, sandwich, scaled } from "../../numeric/mat
 import { penalized } from "../../numeric/newton.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
-import type { Goal } from "./goal.ts";
+import type { FitCriterion } from "./criterion.ts";
 import type { Search } from "./search.ts";
 import { embed } from "./solve_task.ts";
 
@@ -25,55 +25,59 @@ export interface Assessment {
   readonly remainingStep: number;
 }
 
-export async function assess(goal: Goal, search: Search, asked?: StandardErrors): Promise<Assessment> {
-  const kind = asked ?? (goal.problem.isLikelihood ? "model" : "robust");
-  const { problem, studies } = goal;
+/** A step below this counts as none: in the linear predictor, or in standard errors. */
+const SMALL_STEP = 1e-4;
+
+export async function assess(criterion: FitCriterion, search: Search, asked?: StandardErrors): Promise<Assessment> {
+  const kind = asked ?? (criterion.problem.isLikelihood ? "model" : "robust");
+  const { problem, studies } = criterion;
   const { theta } = search;
   const total = await problem.evaluate(theta, kind === "local" ? 1 : 2);
-  const own = kind === "local" ? { ...total, information: await problem.masterInformation(theta) } : total;
-  const whole = goal.complete(own, theta);
+  const own = kind === "local" ? { ...total, information: await problem.localInformation(theta) } : total;
+  const whole = criterion.complete(own, theta);
   const factor = cholesky(whole.information);
   const { aliased } = factor;
   if (kind === "local" && aliased.length) {
     throw new RangeError(
-      `Shard ${quote(problem.shards.names[problem.master])} alone says nothing of ${quote(goal.names[aliased[0]])}: ` +
+      `Shard ${quote(problem.shards.names[problem.largestShard])} alone says nothing of ${
+        quote(criterion.names[aliased[0]])
+      }: ` +
         `set "standardErrors" to "model"`,
     );
   }
-  const degrees = problem.isDispersed ? problem.degrees(goal.size - aliased.length) : undefined;
-  const dispersion = studies.length || degrees === undefined
-    ? goal.dispersion
-    : degrees < 1
-    ? 0
-    : total.pearson / degrees;
+  const degrees = problem.isDispersed ? problem.degrees(criterion.size - aliased.length) : undefined;
+  const isSaturated = degrees !== undefined && degrees < 1;
+  let { dispersion } = criterion;
+  if (degrees !== undefined && studies.length === 0) dispersion = isSaturated ? 0 : total.pearson / degrees;
   let covariance = scaled(inverse(factor), dispersion);
   if (kind === "robust" || studies.some((study) => !study.isEfficient)) {
     const ours = kind === "robust"
       ? await problem.scoreProducts(theta)
       : scaled(penalized(own, theta.subarray(0, problem.size), problem.penalty).information, dispersion);
-    const meat = embed({ ...own, information: ours }, goal.size).information;
-    addScaled(meat.values, goal.studyVariance(theta, own.information).values, 1);
+    const meat = embed({ ...own, information: ours }, criterion.size).information;
+    addScaled(meat.values, criterion.studyVariance(theta, own.information).values, 1);
     covariance = sandwich(inverse(factor), meat);
   }
   // Under separation each step moves the linear predictor by a constant, however flat the loss has become.
   const step = solve(factor, whole.score);
-  const drifts = step.some((move, j) => Math.abs(move) * goal.scales[j] > 1e-4);
+  const drifts = step.some((move, j) => Math.abs(move) * criterion.scales[j] > SMALL_STEP);
   const squaredStep = problem.isLikelihood
     ? dispersion && dot(step, whole.score) / dispersion
     : dot(step, solve(cholesky(covariance), step));
   const remainingStep = Math.sqrt(Math.max(0, squaredStep));
-  const separated = problem.isLikelihood && !problem.isDispersed && (search.lostRank || drifts && remainingStep < 1e-4);
+  const diverges = search.lostRank || drifts && remainingStep < SMALL_STEP;
+  const separated = problem.isLikelihood && !problem.isDispersed && diverges;
   // Of the equally good fits to collinear features, the one with zeros for the later ones is the one that fit gives.
   const chosen = aliased.length && !separated ? solve(factor, multiplyVector(whole.information, theta)) : theta;
   const { singleIndex } = problem.objective;
   return {
     coefficients: problem.uncenter(chosen),
     covariance: singleIndex ? uncenterCovariance(singleIndex, covariance) : covariance,
-    aliased: separated || degrees !== undefined && degrees < 1 ? goal.names.map((_, j) => j) : aliased,
+    aliased: separated || isSaturated ? criterion.names.map((_, j) => j) : aliased,
     separated,
     loss: whole.loss,
     dispersion,
-    degrees: studies.length || !(degrees! >= 1) ? undefined : degrees,
+    degrees: studies.length || isSaturated ? undefined : degrees,
     remainingStep,
   };
 }

@@ -1,6 +1,7 @@
 import type { Matrix } from "../../numeric/matrix.ts";
-import { argSort, dot, mean, sum } from "../../numeric/vector.ts";
+import { argSort, dot, gather, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { centered, distanceSumsOf } from "../sums.ts";
 
 /** Unbiased squared distance covariances of two variables: with each other, and each with itself. */
 export type DistanceCovariances = [both: number, first: number, second: number];
@@ -12,36 +13,27 @@ function unbiased(products: number, a: Float64Array, b: Float64Array): number {
 }
 
 /** A column, prepared once for any number of partners. */
-export interface Scalar {
+export interface SortedColumn {
   readonly values: Float64Array;
   readonly order: Int32Array;
   readonly distanceSums: Float64Array;
   readonly variance: number;
 }
 
-export function scalarOf(column: Float64Array): Scalar {
+export function scalarOf(column: Float64Array): SortedColumn {
   // Shifting by a value that occurs leaves a constant column at exactly zero.
   const shifted = column.map((value) => value - column[0]);
-  const average = mean(shifted);
-  const values = shifted.map((value) => value - average);
+  const values = centered(shifted);
   const order = argSort(values);
   const n = values.length;
-  const distanceSums = new Float64Array(n);
   const total = sum(values);
-  for (let i = 0, upTo = 0; i < n; i++) {
-    const value = values[order[i]];
-    distanceSums[order[i]] = (2 * (i + 1) - n) * value + total - 2 * (upTo += value);
-  }
-  return {
-    values,
-    order,
-    distanceSums,
-    variance: unbiased(2 * (n * dot(values, values) - total * total), distanceSums, distanceSums),
-  };
+  const distanceSums = distanceSumsOf(gather(values, order), order, total);
+  const variance = unbiased(2 * (n * dot(values, values) - total * total), distanceSums, distanceSums);
+  return { values, order, distanceSums, variance };
 }
 
 /** The sum of |x_i − x_j| |y_i − y_j| over ordered pairs, in O(n log n) time with a Fenwick tree over the ranks of y. */
-function productSum(x: Scalar, y: Scalar): number {
+function productSum(x: SortedColumn, y: SortedColumn): number {
   const n = x.values.length;
   const ranks = new Int32Array(n);
   const tree = new Float64Array(4 * (n + 1));
@@ -79,7 +71,7 @@ function productSum(x: Scalar, y: Scalar): number {
   return 2 * total;
 }
 
-export function scalarCovariances(x: Scalar, y: Scalar): DistanceCovariances {
+export function scalarCovariances(x: SortedColumn, y: SortedColumn): DistanceCovariances {
   return [unbiased(productSum(x, y), x.distanceSums, y.distanceSums), x.variance, y.variance];
 }
 

@@ -6,7 +6,7 @@ import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { quote } from "../../runtime/text.ts";
-import { allocateBlocks, blockDeviations, type BlockValue, meanOfBlocks } from "../blocks.ts";
+import { allocateBlocks, blockDeviations, type BlockValue, fewestBlocks, meanOfBlocks } from "../blocks.ts";
 import { columnNamed } from "../columns.ts";
 import { templateOf } from "../prepare.ts";
 import { asShards, refuseWeightsAndGroups, type Shards } from "../shards.ts";
@@ -43,6 +43,10 @@ const RULES: Rules<Omit<IndependenceTestOptions, keyof SharedOptions>> = {
   method: is.oneOf("plug-in", "asymptotic", "pseudo"),
 };
 
+const DEFAULT_BLOCKS = 100;
+const LEAST_DEFAULT_BLOCK_ROWS = 20;
+const LEAST_BLOCKS_FOR_NORMALITY = 30;
+
 interface Variables {
   readonly names: readonly string[];
   readonly variables: readonly string[][];
@@ -55,17 +59,21 @@ function variablesOf({ parts: { coding } }: Shards, options: IndependenceTestOpt
   if (!against) throw new RangeError(`Cannot test independence of nothing: give the data a target, or set "against"`);
   const expand = (column: string): string[] => {
     const indicators = coding.features.filter((feature) => feature.column === column).map(({ name }) => name);
-    if (indicators.length === 0) columnNamed(template, column);
-    return indicators.length ? indicators : [column];
+    if (indicators.length) return indicators;
+    columnNamed(template, column); // Refuses an unknown column.
+    return [column];
   };
-  const { features = [...new Set(coding.features.map(({ column }) => column))].filter((c) => !against.includes(c)) } =
-    options;
+  const columns = new Set(coding.features.map(({ column }) => column));
+  const { features = [...columns].filter((column) => !against.includes(column)) } = options;
   if (features.length === 0) {
     throw new RangeError(`Cannot test independence: there is no column besides ${against.map(quote).join(", ")}`);
   }
-  return options.jointly
-    ? { names: [features.join(", ")], variables: [features.flatMap(expand)], against: against.flatMap(expand) }
-    : { names: features, variables: features.map(expand), against: against.flatMap(expand) };
+  const sets = options.jointly ? [features] : features.map((feature) => [feature]);
+  return {
+    names: sets.map((set) => set.join(", ")),
+    variables: sets.map((set) => set.flatMap(expand)),
+    against: against.flatMap(expand),
+  };
 }
 
 function testsOf(blocks: readonly BlockValue[], names: readonly string[], method: string, job: Job): Dependence[] {
@@ -75,7 +83,7 @@ function testsOf(blocks: readonly BlockValue[], names: readonly string[], method
   const effective = method === "asymptotic" ? blocks.length : sum(blocks.map(({ rows }) => rows / (rows - 3)));
   return names.map((name, v) => {
     const distanceCovariance = means[2 * v];
-    const product = Math.max(0, means[2 * v + 1]) * Math.max(0, means.at(-1)!);
+    const product = Math.max(0, means[2 * v + 1]) * Math.max(0, means[2 * names.length]);
     const error = method === "pseudo"
       ? norm(rowOf(deviations, 2 * v)) / blocks.length
       : Math.sqrt(2 * product * effective) / total;
@@ -116,29 +124,29 @@ export function independenceTest(
 ): Promise<IndependenceResult> {
   return runJob("independenceTest", options, RULES, (job) => {
     const parts = asShards("independenceTest", shards);
-    const { rowCount, rowCounts } = parts;
+    const { rowCount } = parts;
     const { method = "plug-in" } = options;
     refuseWeightsAndGroups("independenceTest", parts);
     const { names, variables, against } = variablesOf(parts, options);
     const hasVectors = [...variables, against].some((columns) => columns.length > 1);
-    const least = sum(rowCounts.map((rows) => hasVectors ? Math.ceil(rows / 500) : +(rows > 0)));
-    const { blocks = Math.max(2, least, Math.min(100, Math.floor(rowCount / 20))) } = options;
-    const questions = allocateBlocks(parts, blocks, LEAST_BLOCK_ROWS)
+    const wanted = Math.min(DEFAULT_BLOCKS, Math.floor(rowCount / LEAST_DEFAULT_BLOCK_ROWS));
+    const { blocks = Math.max(2, fewestBlocks(parts, hasVectors), wanted) } = options;
+    const requests = allocateBlocks(parts, blocks, LEAST_BLOCK_ROWS)
       .flatMap((count, shard) => count ? [{ shard, request: { blocks: count, variables, against } }] : []);
-    if (blocks < 30) {
+    if (blocks < LEAST_BLOCKS_FOR_NORMALITY) {
       job.warn(`With ${blocks} blocks the normal approximation is rough, and small p-values are too small`);
     }
-    return parts.converse(job, async (talk) => {
+    return parts.withConnection(job, async (connection) => {
       const cost = variables.length * rowCount * (hasVectors ? 10 * rowCount / blocks : 200);
-      const tests = testsOf((await talk.ask(DISTANCE_COVARIANCE, questions, cost)).flat(), names, method, job);
-      const shown = options.against ?? against;
+      const tests = testsOf((await connection.ask(DISTANCE_COVARIANCE, requests, cost)).flat(), names, method, job);
+
       return new IndependenceResult({
         tests,
-        against: shown,
+        against: options.against ?? against,
         blocks,
         method,
         exact: false,
-        ...talk.traffic,
+        ...connection.traffic,
         warnings: job.warnings,
       });
     });

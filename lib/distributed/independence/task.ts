@@ -2,7 +2,7 @@ import { is } from "../../runtime/options.ts";
 import { blocksOf, type BlockValue } from "../blocks.ts";
 import { columnsNamed } from "../columns.ts";
 import type { ShardTask } from "../site.ts";
-import { type Scalar, scalarCovariances, scalarOf, vectorCovariances } from "./distance_covariance.ts";
+import { scalarCovariances, scalarOf, vectorCovariances } from "./distance_covariance.ts";
 
 export const LEAST_BLOCK_ROWS = 4;
 
@@ -23,11 +23,12 @@ export const DISTANCE_COVARIANCE: ShardTask<Request, BlockValue[]> = {
       await job.checkpoint();
       const y = columnsNamed(block, against);
       const value = new Float64Array(2 * variables.length + 1);
-      let scalar: Scalar | undefined;
+      const needsSorting = y.columns === 1 && variables.some((names) => names.length === 1);
+      const sorted = needsSorting ? scalarOf(y.values) : undefined;
       for (const [v, names] of variables.entries()) {
         const x = columnsNamed(block, names);
-        [value[2 * v], value[2 * v + 1], value[value.length - 1]] = x.columns === 1 && y.columns === 1
-          ? scalarCovariances(scalarOf(x.values), scalar ??= scalarOf(y.values))
+        [value[2 * v], value[2 * v + 1], value[value.length - 1]] = sorted && x.columns === 1
+          ? scalarCovariances(scalarOf(x.values), sorted)
           : await vectorCovariances(x, y, job);
       }
       values.push({ rows: block.rowCount, value });

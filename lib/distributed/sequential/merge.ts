@@ -37,14 +37,14 @@ export function mergeReplies(
   const average = new Float64Array(size);
   const ofAverage = zeros(size);
   const pooled = new RunningFit(size);
-  let meanWeakness = 0;
+  let meanLargestVariance = 0;
   for (const { lower, rotated, rowCount } of replies) {
     const factor = { lower: unpackTriangle(lower, "lower"), aliased: [] };
     const own = inverse(factor);
     const share = rowCount / total;
     addScaled(average, solveUpper(factor, rotated), share);
     addScaled(ofAverage.values, own.values, share * share);
-    meanWeakness += share * rowCount * largestEigenvalue(own);
+    meanLargestVariance += share * rowCount * largestEigenvalue(own);
     // The rows of L' have the Gram matrix and the cross-products of the shard's own rows.
     const upper = transpose(factor.lower);
     rotated.forEach((y, j) => pooled.add(rowOf(upper, j), y));
@@ -54,17 +54,15 @@ export function mergeReplies(
   const variance = sum(replies.map(({ residualSquares }) => residualSquares)) / (total - size * replies.length);
   const kept = replies[0].kept.filter((j) => replies.every((reply) => reply.kept.includes(j)));
   const reached = replies.every((reply) => reply.reached);
-  const shape = submatrix(!reached ? spread : region === "weighted" && !selects ? ofAverage : ofPooled, kept);
+  const isWeighted = region === "weighted" && !selects;
+  const shape = submatrix(reached && !isWeighted ? ofPooled : spread, kept);
   const longest = largestEigenvalue(shape);
-  const squaredRadius = kept.length === 0
-    ? 0
-    : !reached
-    ? chiSquareQuantile(level, kept.length) * variance
-    : precision ** 2 * (selects ? 1 / longest : total / meanWeakness);
+  let squaredRadius = 0;
+  if (kept.length && reached) squaredRadius = precision ** 2 * (selects ? 1 / longest : total / meanLargestVariance);
+  else if (kept.length) squaredRadius = chiSquareQuantile(level, kept.length) * variance;
+  const center = region === "pooled" ? pooled.coefficients() : average;
   return {
-    coefficients: (region === "pooled" ? pooled.coefficients() : average).map((value, j) =>
-      kept.includes(j) ? value : 0
-    ),
+    coefficients: center.map((value, j) => kept.includes(j) ? value : 0),
     covariance: scaled(spread, variance),
     kept,
     shape,

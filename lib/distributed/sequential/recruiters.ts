@@ -2,7 +2,7 @@ import type { Random } from "../../numeric/random.ts";
 import { RunningFit } from "./running_fit.ts";
 
 /** A shard's rows as the model sees them. `read` gives a row in a buffer that the next call overwrites. */
-export interface Design {
+export interface DesignRows {
   readonly rowCount: number;
   readonly size: number;
   read(row: number): Float64Array;
@@ -20,7 +20,7 @@ export function* randomRows(rowCount: number, random: Random): Generator<number>
 }
 
 /** A fit with a negligible ridge, under which a row that raises the rank has a vast leverage and not an undefined one. */
-function seededFit(design: Design): RunningFit {
+function seededFit(design: DesignRows): RunningFit {
   const fit = new RunningFit(design.size);
   const largest = new Float64Array(design.size);
   for (let i = 0; i < design.rowCount; i++) {
@@ -34,14 +34,15 @@ function seededFit(design: Design): RunningFit {
  * `pilotSize` random rows, then always the row that most raises the determinant of the Gram matrix. Leverages only
  * fall as rows join, so a heap of stale ones finds that row: the top is scored again until it stays on top.
  */
-export function* dOptimalRows(design: Design, pilotSize: number, random: Random): Generator<number> {
+export function* dOptimalRows(design: DesignRows, pilotSize: number, random: Random): Generator<number> {
   const fit = seededFit(design);
   const taken = new Set<number>();
   const leverages = new Float64Array(design.rowCount);
   for (const row of randomRows(design.rowCount, random)) {
     fit.add(design.read(row), 0);
     yield row;
-    if (taken.add(row).size === pilotSize) break;
+    taken.add(row);
+    if (taken.size === pilotSize) break;
   }
   const heap = Int32Array.from(leverages.keys()).filter((row) => !taken.has(row));
   const outranks = (a: number, b: number): boolean =>
@@ -61,7 +62,8 @@ export function* dOptimalRows(design: Design, pilotSize: number, random: Random)
     leverages[row] = fit.leverage(design.read(row));
     sink(0);
     if (heap[0] !== row) continue;
-    heap[0] = heap[--length];
+    length--;
+    heap[0] = heap[length];
     sink(0);
     fit.add(design.read(row), 0);
     yield row;

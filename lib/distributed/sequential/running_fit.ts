@@ -1,5 +1,5 @@
 import { type Cholesky, solveLower, solveUpper } from "../../numeric/cholesky.ts";
-import { type Matrix, zeros } from "../../numeric/matrix.ts";
+import { zeros } from "../../numeric/matrix.ts";
 import { dot } from "../../numeric/vector.ts";
 
 /** Least squares that takes one row at a time, by Givens rotations: O(p²) a row, and as exact as a QR fit. */
@@ -46,7 +46,7 @@ export class RunningFit {
 
   /** The first column that the rows so far do not tell apart from earlier ones, or −1. */
   unresolved(): number {
-    const { rows: size, values: l }: Matrix = this.factor.lower;
+    const { rows: size, values: l } = this.factor.lower;
     for (let j = 0; j < size && !this.#isFullRank; j++) {
       const row = l.subarray(j * size, j * size + j + 1);
       if (!(row[j] * row[j] > 1e-24 * dot(row, row))) return j;

@@ -25,13 +25,10 @@ export interface Recruitment {
   readonly rows?: readonly number[];
 }
 
-interface Details extends Traffic {
-  readonly precision: number;
-  readonly level: number;
-  readonly rowsUsed: number;
-  readonly reached: boolean;
-  readonly shards: readonly Recruitment[];
-}
+const MOST_SHOWN = 40;
+const MOST_NAMED = 8;
+
+type Details = Pick<SequentialEstimate, keyof Traffic | "precision" | "level" | "rowsUsed" | "reached" | "shards">;
 
 /** A linear model with a confidence ellipsoid of a stated size. */
 export class SequentialEstimate extends Estimate implements Traffic {
@@ -78,29 +75,23 @@ export class SequentialEstimate extends Estimate implements Traffic {
 
   /** Each shard's precision against the rows that it had read, down to the goal. */
   override plot(): Chart {
-    const shown = this.shards.slice(0, 40);
-    const named = shown.length <= 8;
+    const shown = this.shards.slice(0, MOST_SHOWN);
+    const cut = shown.length < this.shards.length ? `; the first ${MOST_SHOWN} are shown` : "";
     return Chart.xy({
       title: "Precision as rows are read",
-      subtitle: `Each shard stops at the dashed line${
-        shown.length < this.shards.length ? "; the first 40 are shown" : ""
-      }`,
+      subtitle: `Each shard stops at the dashed line${cut}`,
       x: { title: "Rows read by the shard", scale: "log" },
       y: { title: "Longest semi-axis", scale: "log" },
       layers: [
         { mark: "rule", y: [this.precision], dashed: true, muted: true },
         ...shown.flatMap(({ shard, trace }) => {
-          const line = {
-            name: named ? shard : "Shards",
-            x: trace.map((at) => at.rows),
-            y: trace.map((at) => at.precision),
-          };
-          return [{ mark: "line" as const, ...line }, {
-            mark: "point" as const,
-            ...line,
-            x: line.x.slice(-1),
-            y: line.y.slice(-1),
-          }];
+          const name = shown.length <= MOST_NAMED ? shard : "Shards";
+          const x = trace.map((at) => at.rows);
+          const y = trace.map((at) => at.precision);
+          return [
+            { mark: "line" as const, name, x, y },
+            { mark: "point" as const, name, x: x.slice(-1), y: y.slice(-1) },
+          ];
         }),
       ],
     });

@@ -1,4 +1,4 @@
-import { type Coding, rescaledCoding } from "../../data/coding.ts";
+import { rescaledCoding } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import type { Learner } from "../../learners/learner.ts";
@@ -9,10 +9,11 @@ import { checkValue, is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { isLeastSquares } from "../fit/site_model.ts";
-import type { Talk } from "../link.ts";
+import type { ShardConnection } from "../link.ts";
 import { pooledScales } from "../moments.ts";
 import { prepareShards, shardModelParts } from "../prepare.ts";
 import { asShards, refuseWeightsAndGroups, type Shards } from "../shards.ts";
+import { shardsWithRows } from "../site.ts";
 import { type Merged, mergeReplies } from "./merge.ts";
 import { type Recruitment, SequentialEstimate } from "./sequential_estimate.ts";
 import { RECRUIT, type RecruitReply, type RecruitRequest } from "./task.ts";
@@ -96,8 +97,8 @@ type Plan = Omit<RecruitRequest, "share">;
 
 function selectionOf(options: SequentialFitOptions, names: readonly string[], intercept: boolean): Partial<Plan> {
   const { select, threshold = 1, decay = 0.25, keep = names.slice(0, +intercept) } = options;
-  const idle = (["threshold", "decay", "keep"] as const).find((name) => options[name] !== undefined);
-  if (!select && idle) throw new TypeError(`Cannot use "${idle}" without selection: set "select" to true`);
+  const unused = (["threshold", "decay", "keep"] as const).find((name) => options[name] !== undefined);
+  if (!select && unused) throw new TypeError(`Cannot use "${unused}" without selection: set "select" to true`);
   for (const name of keep) checkValue("sequentialFit", "keep", name, is.oneOf(...names));
   return select ? { threshold, decay, forced: keep.map((name) => names.indexOf(name)) } : {};
 }
@@ -107,11 +108,9 @@ function planOf(intercept: boolean, names: readonly string[], shards: Shards, op
   const { precision = deviations.at(-1)! / 10 || 1, level = 0.95, recruit = "random", listRows = false } = options;
   const { pilotSize = names.length + 5 } = options;
   checkValue("sequentialFit", "pilotSize", pilotSize, is.integer(names.length + 1));
-  const scaling = options.standardize &&
-    {
-      center: means.slice(0, -1).map((mean) => intercept ? mean : 0),
-      scale: deviations.slice(0, -1).map((sd) => sd || 1),
-    };
+  const center = means.slice(0, -1).map((mean) => intercept ? mean : 0);
+  const scale = deviations.slice(0, -1).map((deviation) => deviation || 1);
+  const scaling = options.standardize && { center, scale };
   return {
     precision,
     level,
@@ -122,11 +121,6 @@ function planOf(intercept: boolean, names: readonly string[], shards: Shards, op
     ...scaling,
     ...selectionOf(options, names, intercept),
   };
-}
-
-function rescaled(coding: Coding, { center, scale }: Plan): Coding {
-  if (!center || !scale) return coding;
-  return rescaledCoding(coding, { center, scale });
 }
 
 function recruitmentOf(shard: string, reply: RecruitReply, names: readonly string[]): Recruitment {
@@ -142,10 +136,12 @@ function recruitmentOf(shard: string, reply: RecruitReply, names: readonly strin
 }
 
 function warnOf(recruitments: readonly Recruitment[], names: readonly string[], merged: Merged, job: Job): void {
-  const spent = recruitments.filter(({ reached }) => !reached);
-  if (spent.length) {
+  const exhausted = recruitments.filter(({ reached }) => !reached);
+  if (exhausted.length) {
     job.warn(
-      `${counted(spent.length, "shard")} ran out of rows, such as ${quote(spent[0].shard)}; the ellipsoid has the ` +
+      `${counted(exhausted.length, "shard")} ran out of rows, such as ${
+        quote(exhausted[0].shard)
+      }; the ellipsoid has the ` +
         `semi-axis that the rows allow, ${formatNumber(merged.semiAxis)}`,
     );
   }
@@ -167,47 +163,39 @@ async function recruit(
   shards: Shards,
   template: Dataset,
   options: SequentialFitOptions,
-  talk: Talk,
+  connection: ShardConnection,
 ): Promise<SequentialEstimate> {
   const objective = objectiveOf(learner);
   const names = objective.names(template);
-  const { job } = talk;
+  const { job } = connection;
   const plan = planOf(objective.singleIndex!.intercept, names, shards, options);
-  const { precision, level } = plan;
-  const able = shards.rowCounts.flatMap((rows, shard) => rows > 0 ? shard : []);
-  const questions = able.map((shard) => {
-    const share = options.shares === "equal" ? 1 / able.length : shards.rowCounts[shard] / shards.rowCount;
+  const { precision, level, center, scale } = plan;
+  const nonEmpty = shardsWithRows(shards.rowCounts);
+  const requests = nonEmpty.map((shard) => {
+    const share = options.shares === "equal" ? 1 / nonEmpty.length : shards.rowCounts[shard] / shards.rowCount;
     return { shard, request: { ...plan, share } };
   });
-  const replies = await talk.ask(
-    RECRUIT,
-    questions,
-    plan.recruit === "random" ? 0 : shards.rowCount * (names.length + 10) ** 2,
-  );
-  const merged = mergeReplies(replies, {
-    region: options.region ?? "weighted",
-    precision,
-    level,
-    selects: !!options.select,
-  });
-  const recruitments = replies.map((reply, i) => recruitmentOf(shards.names[able[i]], reply, names));
+  const cost = plan.recruit === "random" ? 0 : shards.rowCount * (names.length + 10) ** 2;
+  const replies = await connection.ask(RECRUIT, requests, cost);
+
+  const { region = "weighted", select: selects = false } = options;
+  const merged = mergeReplies(replies, { region, precision, level, selects });
+  const recruitments = replies.map((reply, i) => recruitmentOf(shards.names[nonEmpty[i]], reply, names));
   warnOf(recruitments, names, merged, job);
-  const method = `${plan.recruit === "random" ? "random" : "D-optimal"} recruiting on ${counted(able.length, "shard")}`;
+  const method = `${plan.recruit === "random" ? "random" : "D-optimal"} recruiting on ${
+    counted(nonEmpty.length, "shard")
+  }`;
   const inference = { names, coefficients: merged.coefficients, covariance: merged.covariance, method, exact: false };
   const state = { ...objective.state(merged.coefficients, template) as object, inference };
-  return new SequentialEstimate(
-    shardModelParts(learner, state, rescaled(template.coding, plan), shards, job),
-    inference,
-    merged,
-    {
-      ...talk.traffic,
-      precision,
-      level,
-      rowsUsed: sum(replies.map(({ rowCount }) => rowCount)),
-      reached: replies.every(({ reached }) => reached),
-      shards: recruitments,
-    },
-  );
+  const coding = center && scale ? rescaledCoding(template.coding, { center, scale }) : template.coding;
+  return new SequentialEstimate(shardModelParts(learner, state, coding, shards, job), inference, merged, {
+    ...connection.traffic,
+    precision,
+    level,
+    rowsUsed: sum(replies.map(({ rowCount }) => rowCount)),
+    reached: replies.every(({ reached }) => reached),
+    shards: recruitments,
+  });
 }
 
 /**
@@ -246,6 +234,6 @@ export function sequentialFit(
         `Cannot run sequentialFit with ${describeLearner(learner)}: its stopping rule is for least squares; use glm()`,
       );
     }
-    return parts.converse(job, (talk) => recruit(learner, parts, template, options, talk));
+    return parts.withConnection(job, (connection) => recruit(learner, parts, template, options, connection));
   });
 }

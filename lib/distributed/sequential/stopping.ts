@@ -19,12 +19,12 @@ export interface StoppingRule {
 }
 
 /** Watches one shard's fit. */
-export class Monitor {
+export class StoppingMonitor {
   /** The coefficients that count at present. */
   kept: number[];
   readonly #quantiles: number[] = [];
-  /** The direction, within the kept coefficients, that was least known at the last exact look. */
-  #weakest?: Float64Array;
+  /** The direction, within the kept coefficients, that was least known at the last exact check. */
+  #leastPrecise?: Float64Array;
 
   constructor(readonly fit: RunningFit, readonly rule: StoppingRule) {
     this.kept = [...range(fit.rotated.length)];
@@ -36,7 +36,7 @@ export class Monitor {
     const cut = threshold * this.fit.rowCount ** -decay;
     const coefficients = this.fit.coefficients();
     const kept = [...coefficients.keys()].filter((j) => Math.abs(coefficients[j]) > cut || forced.includes(j));
-    if (kept.length !== this.kept.length || kept.some((j, at) => j !== this.kept[at])) this.#weakest = undefined;
+    if (kept.length !== this.kept.length || kept.some((j, at) => j !== this.kept[at])) this.#leastPrecise = undefined;
     this.kept = kept;
   }
 
@@ -45,8 +45,8 @@ export class Monitor {
     const { rowCount: n, residualSquares, rotated } = this.fit;
     const { share, level } = this.rule;
     const { length } = this.kept;
-    const quantile = this.#quantiles[length] ??= chiSquareQuantile(level, length);
-    return Math.sqrt(variance * share * quantile * (residualSquares / (n - rotated.length) + 1 / n));
+    this.#quantiles[length] ??= chiSquareQuantile(level, length);
+    return Math.sqrt(variance * share * this.#quantiles[length] * (residualSquares / (n - rotated.length) + 1 / n));
   }
 
   /**
@@ -57,11 +57,12 @@ export class Monitor {
     if (this.fit.unresolved() >= 0) return Infinity;
     this.#select();
     if (this.kept.length === 0) return Infinity;
-    const bound = this.#weakest && !exactly ? this.#semiAxis(this.fit.leverage(this.#weakest)) : 0;
+    const bound = this.#leastPrecise && !exactly ? this.#semiAxis(this.fit.leverage(this.#leastPrecise)) : 0;
     if (bound > this.rule.precision) return bound;
     const { values, vectors } = symmetricEigen(submatrix(inverse(this.fit.factor), this.kept));
-    const weakest = this.#weakest = new Float64Array(this.fit.rotated.length);
-    rowOf(vectors, 0).forEach((entry, at) => weakest[this.kept[at]] = entry);
+    const leastPrecise = new Float64Array(this.fit.rotated.length);
+    rowOf(vectors, 0).forEach((entry, at) => leastPrecise[this.kept[at]] = entry);
+    this.#leastPrecise = leastPrecise;
     return this.#semiAxis(values[0]);
   }
 }

@@ -4,9 +4,9 @@ import { is } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import { checkLength, optional, type ShardTask, VECTOR } from "../site.ts";
 import { packTriangle } from "../triangle.ts";
-import { type Design, dOptimalRows, randomRows } from "./recruiters.ts";
+import { type DesignRows, dOptimalRows, randomRows } from "./recruiters.ts";
 import { RunningFit } from "./running_fit.ts";
-import { Monitor, type StoppingRule } from "./stopping.ts";
+import { StoppingMonitor, type StoppingRule } from "./stopping.ts";
 
 export interface RecruitRequest extends StoppingRule {
   readonly intercept: boolean;
@@ -33,9 +33,10 @@ export interface RecruitReply {
 }
 
 // The rows at which the trace begins, so that it is the same on a remote shard, which reports on no fewer.
-const FIRST_LOOK = 10;
+const FIRST_TRACED_ROWS = 10;
+const TRACE_GROWTH = 1.4;
 
-function designOf(data: Dataset, { intercept, center, scale }: RecruitRequest): Design {
+function designOf(data: Dataset, { intercept, center, scale }: RecruitRequest): DesignRows {
   const { rowCount, featureCount: width, values } = data;
   const first = +intercept;
   const x = new Float64Array(first + width).fill(1);
@@ -69,7 +70,7 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
     checkLength("target", data.y, data.rowCount);
     const design = designOf(data, request);
     const fit = new RunningFit(design.size);
-    const monitor = new Monitor(fit, request);
+    const monitor = new StoppingMonitor(fit, request);
     const random = job.random("recruit", name);
     const least = Math.max(request.pilotSize, minRows, design.size + 1);
     if (data.rowCount < least) {
@@ -81,17 +82,17 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
     const rows: number[] = [];
     const trace: number[] = [];
     let reached = false;
-    let nextLook = Math.max(least, FIRST_LOOK);
+    let nextTraced = Math.max(least, FIRST_TRACED_ROWS);
     for (const row of order) {
       fit.add(design.read(row), data.y[row]);
       if (request.listRows) rows.push(row);
       if (fit.rowCount % 256 === 0) await job.checkpoint();
       if (fit.rowCount < least) continue;
-      const looks = fit.rowCount >= nextLook || fit.rowCount === data.rowCount;
-      const attained = monitor.attained(looks);
+      const isTraced = fit.rowCount >= nextTraced || fit.rowCount === data.rowCount;
+      const attained = monitor.attained(isTraced);
       reached = attained <= request.precision;
-      if ((looks || reached) && attained < Infinity) trace.push(fit.rowCount, attained);
-      if (looks) nextLook *= 1.4;
+      if ((isTraced || reached) && attained < Infinity) trace.push(fit.rowCount, attained);
+      if (isTraced) nextTraced *= TRACE_GROWTH;
       if (reached) break;
     }
     if (fit.unresolved() >= 0) {
@@ -100,18 +101,15 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
           "constant or a combination of earlier features; leave it out, or use distributedFit",
       );
     }
-    const { rowCount, rotated, residualSquares } = fit;
-    const lower = packTriangle(fit.factor.lower);
-    const listed = request.listRows ? new Int32Array(rows) : undefined;
     return {
-      rowCount,
+      rowCount: fit.rowCount,
       reached,
-      lower,
-      rotated,
-      residualSquares,
+      lower: packTriangle(fit.factor.lower),
+      rotated: fit.rotated,
+      residualSquares: fit.residualSquares,
       kept: monitor.kept,
       trace: new Float64Array(trace),
-      rows: listed,
+      rows: request.listRows ? new Int32Array(rows) : undefined,
     };
   },
 };

@@ -3,10 +3,11 @@ import { counted, quote } from "../../runtime/text.ts";
 import { MOST_STORED_FOLDS } from "../../validation/routes/stored_folds.ts";
 import type { Folds } from "../../validation/splitter.ts";
 import type { Shards } from "../shards.ts";
+import { shardsWithRows } from "../site.ts";
 import type { FoldsRequest } from "./tasks.ts";
 
 /** A shard's part in the folds: it divides its rows among `request.folds` of them, from `first` up. */
-export interface Holding {
+export interface FoldAssignment {
   readonly shard: number;
   readonly first: number;
   readonly request: FoldsRequest;
@@ -16,7 +17,7 @@ export interface Holding {
 export interface Layout {
   readonly count: number;
   readonly design: string;
-  readonly holdings: readonly Holding[];
+  readonly assignments: readonly FoldAssignment[];
 }
 
 export function layoutOf(
@@ -25,11 +26,11 @@ export function layoutOf(
   model: { learner: Learner; classes?: readonly number[] },
 ): Layout {
   const { rowCounts, rowCount, parts: { hasGroups } } = shards;
-  const holders = rowCounts.flatMap((rows, shard) => rows ? shard : []);
+  const nonEmpty = shardsWithRows(rowCounts);
   if (folds === "shards") {
-    if (holders.length < 2) throw new RangeError("Cannot leave out the only shard: give a number of folds");
-    const holdings = holders.map((shard, first) => ({ shard, first, request: { ...model, folds: 1, offset: 0 } }));
-    return { count: holders.length, design: "leave one shard out", holdings };
+    if (nonEmpty.length < 2) throw new RangeError("Cannot leave out the only shard: give a number of folds");
+    const assignments = nonEmpty.map((shard, first) => ({ shard, first, request: { ...model, folds: 1, offset: 0 } }));
+    return { count: nonEmpty.length, design: "leave one shard out", assignments };
   }
   const count = folds ?? Math.min(10, rowCount);
   const most = Math.min(MOST_STORED_FOLDS, rowCount);
@@ -45,14 +46,11 @@ export function layoutOf(
     );
   }
   let dealt = 0;
-  const holdings = holders.map((shard) => {
+  const assignments = nonEmpty.map((shard) => {
     const offset = hasGroups ? Math.floor(shard * count / rowCounts.length) : dealt % count;
     dealt += rowCounts[shard];
     return { shard, first: 0, request: { ...model, folds: count, offset } };
   });
-  return {
-    count,
-    design: `${count}-fold over ${counted(holders.length, "shard")}${hasGroups ? ", whole groups" : ""}`,
-    holdings,
-  };
+  const design = `${count}-fold over ${counted(nonEmpty.length, "shard")}${hasGroups ? ", whole groups" : ""}`;
+  return { count, design, assignments };
 }

@@ -17,123 +17,118 @@ import {
   storedRefusal,
 } from "../../validation/routes/stored_folds.ts";
 import { copyState, middleFold } from "../../validation/routes/subtree.ts";
-import type { Talk } from "../link.ts";
+import type { ShardConnection } from "../link.ts";
 import { prepareShards } from "../prepare.ts";
 import type { Shards } from "../shards.ts";
-import { type Holding, type Layout, layoutOf } from "./layout.ts";
+import { type Layout, layoutOf } from "./layout.ts";
 import { LEARN, SCORE } from "./tasks.ts";
 
 interface Run extends Layout {
   readonly incremental: IncrementalFit;
-  readonly talk: Talk;
+  readonly connection: ShardConnection;
   /** The operations of one pass over all rows. */
   readonly cost: number;
 }
 
-/** One round: every shard summarises each of its folds. */
-async function summarize(
-  { count, holdings, incremental, talk, cost }: Run,
-): Promise<FoldSummary[]> {
-  const questions = holdings.map(({ shard, request }) => (
-    { shard, request: { ...request, lessons: Array.from(range(request.folds), (from) => ({ from, to: from + 1 })) } }
-  ));
-  const summaries = new Array<FoldSummary | undefined>(count);
-  for (const [i, learned] of (await talk.ask(LEARN, questions, cost)).entries()) {
-    for (const [own, part] of learned.entries()) {
-      const fold = holdings[i].first + own;
-      const running = mergeSummaries(incremental, summaries[fold]?.running, part.running);
-      summaries[fold] = { running, ...addSizes(summaries[fold], part) };
-    }
+/** Joins the shards' replies, each with a part for every fold that the shard holds, into one value a fold. */
+function joinByFold<Part>(
+  { count, assignments }: Layout,
+  replies: Part[][],
+  join: (a: Part | undefined, b: Part) => Part,
+): Part[] {
+  const joined = new Array<Part>(count);
+  for (const [i, { first }] of assignments.entries()) {
+    for (const [own, part] of replies[i].entries()) joined[first + own] = join(joined[first + own], part);
   }
-  return summaries as FoldSummary[];
+  return joined;
 }
 
-/** A model on its way to being tested on folds `low` to `high` − 1. It has still to learn `from` to `to` − 1 at `stops`. */
-interface Traveller {
+/** One round: every shard summarises each of its folds. */
+async function summarize(run: Run): Promise<FoldSummary[]> {
+  const requests = run.assignments.map(({ shard, request }) => {
+    const lessons = Array.from(range(request.folds), (from) => ({ from, to: from + 1 }));
+    return { shard, request: { ...request, lessons } };
+  });
+  return joinByFold(run, await run.connection.ask(LEARN, requests, run.cost), (a, b) => ({
+    running: mergeSummaries(run.incremental, a?.running, b.running),
+    ...addSizes(a, b),
+  }));
+}
+
+/** A model that will be tested on folds `low` to `high` − 1, and has still to learn folds `from` to `to` − 1. */
+interface PartialModel {
   running: unknown;
   readonly low: number;
   readonly high: number;
   readonly from: number;
   readonly to: number;
-  readonly stops: Holding[];
 }
 
-/** Takes every model to its next shard, a round at a time, until all have arrived. Gives the rows that they learned. */
-async function travel(travellers: readonly Traveller[], { talk, cost, holdings }: Run): Promise<number> {
+/** Updates every model on the shards that hold its folds, one shard a round. Gives the rows that they learned. */
+async function updateOnShards(
+  models: readonly PartialModel[],
+  { connection, cost, assignments }: Run,
+): Promise<number> {
+  let pending = models.map((model, i) => {
+    const own = assignments.filter(({ first, request }) => first < model.to && first + request.folds > model.from);
+    // Models start on different shards, so that those work at once.
+    const start = i % own.length;
+    return { model, order: [...own.slice(start), ...own.slice(0, start)] };
+  });
   let rowsFed = 0;
-  for (let moving; (moving = travellers.filter(({ stops }) => stops.length)).length;) {
-    const visits = [...Map.groupBy(moving, ({ stops }) => stops.shift()!)];
-    const questions = visits.map(([{ shard, first, request }, visitors]) => {
-      const lessons = visitors.map(({ running, from, to }) => ({
+  for (let round = 0; pending.length > 0; round++) {
+    const batches = [...Map.groupBy(pending, ({ order }) => order[round])];
+    const requests = batches.map(([{ shard, first, request }, batch]) => {
+      const lessons = batch.map(({ model: { running, from, to } }) => ({
         running,
         from: Math.max(0, from - first),
         to: Math.min(request.folds, to - first),
       }));
       return { shard, request: { ...request, lessons } };
     });
-    (await talk.ask(LEARN, questions, cost / holdings.length)).forEach((learned, i) =>
-      learned.forEach(({ running, rows }, at) => {
-        visits[i][1][at].running = running;
-        rowsFed += rows;
-      })
-    );
+    const learned = (await connection.ask(LEARN, requests, cost / assignments.length)).flat();
+    for (const [i, { model }] of batches.flatMap(([, batch]) => batch).entries()) {
+      model.running = learned[i].running;
+      rowsFed += learned[i].rows;
+    }
+    pending = pending.filter(({ order }) => order.length > round + 1);
   }
   return rowsFed;
 }
 
-/** TreeCV a level at a time. The models of a level set out from different shards, so that those work at once. */
+/** TreeCV, a level of the tree at a time. */
 async function walkTree(run: Run, root: unknown): Promise<{ leaves: unknown[]; rowsFed: number }> {
-  const { count, holdings, incremental } = run;
-  const leaves = new Array<unknown>(count);
-  let level = [{ running: root, low: 0, high: count }];
+  const leaves = new Array<unknown>(run.count);
+  let level = [{ running: root, low: 0, high: run.count }];
   let rowsFed = 0;
   while (level.length) {
-    const travellers: Traveller[] = [];
-    const send = (running: unknown, [low, high]: number[], [from, to]: number[]): void => {
-      const stops = holdings.filter(({ first, request }) => first < to && first + request.folds > from);
-      travellers.push({
-        running,
-        low,
-        high,
-        from,
-        to,
-        stops: [...stops.splice(travellers.length % stops.length), ...stops],
-      });
-    };
+    const children: PartialModel[] = [];
     for (const { running, low, high } of level) {
-      const middle = middleFold(low, high);
-      if (high - low === 1) leaves[low] = running;
-      else {
-        send(copyState(incremental, running), [low, middle], [middle, high]);
-        send(running, [middle, high], [low, middle]);
+      if (high - low === 1) {
+        leaves[low] = running;
+        continue;
       }
+      const middle = middleFold(low, high);
+      children.push(
+        { running: copyState(run.incremental, running), low, high: middle, from: middle, to: high },
+        { running, low: middle, high, from: low, to: middle },
+      );
     }
-    rowsFed += await travel(travellers, run);
-    level = travellers;
+    rowsFed += await updateOnShards(children, run);
+    level = children;
   }
   return { leaves, rowsFed };
 }
 
 /** One round: every shard scores each of its folds with the model that has not seen it. */
-async function score(
-  { count, holdings, talk, cost }: Run,
-  states: readonly unknown[],
-  loss: readonly Loss[],
-): Promise<FoldTotal[]> {
-  const questions = holdings.map(({ shard, first, request }) => (
+async function score(run: Run, states: readonly unknown[], loss: readonly Loss[]): Promise<FoldTotal[]> {
+  const requests = run.assignments.map(({ shard, first, request }) => (
     { shard, request: { ...request, states: states.slice(first, first + request.folds), loss } }
   ));
-  const totals = new Array<FoldTotal>(count);
-  for (const [i, parts] of (await talk.ask(SCORE, questions, cost)).entries()) {
-    for (const [own, part] of parts.entries()) {
-      const fold = holdings[i].first + own;
-      totals[fold] = addTotals(totals[fold], part);
-    }
-  }
-  return totals;
+  return joinByFold(run, await run.connection.ask(SCORE, requests, run.cost), addTotals);
 }
 
-/** Lends `use` the folds of shards, which summarise and score their own rows. */
+/** Calls `use` with the folds of shards, which summarise and score their own rows. */
 export function withShardFolds<Value>(
   learner: Learner,
   shards: Shards,
@@ -157,8 +152,8 @@ export function withShardFolds<Value>(
   const layout = layoutOf(options.folds, shards, { learner, classes });
   const incremental = incrementalOf(learner);
   const cost = shards.rowCount * (template.featureCount + 10) ** 2 / 4;
-  return shards.converse(job, (talk) => {
-    const run = { ...layout, incremental, talk, cost };
+  return shards.withConnection(job, (connection) => {
+    const run = { ...layout, incremental, connection, cost };
     return use({
       place,
       design: layout.design,

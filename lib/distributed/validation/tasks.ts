@@ -15,7 +15,7 @@ import {
 } from "../../validation/routes/stored_folds.ts";
 import { arrangeBy } from "../../validation/splitters/strata.ts";
 import { unitsOf } from "../../validation/splitters/units.ts";
-import { checkCrowd, checkLength, CLASSES, LEARNER, type ShardTask, type Site, withAgreedClasses } from "../site.ts";
+import { checkLength, checkMinRows, CLASSES, LEARNER, type ShardTask, type Site, withAgreedClasses } from "../site.ts";
 
 /** How a shard divides its rows. */
 export interface FoldsRequest {
@@ -27,7 +27,7 @@ export interface FoldsRequest {
 }
 
 /** Has `running`, or a fresh state, learn the shard's rows of folds `from` to `to` − 1. */
-export interface Lesson {
+export interface FoldUpdate {
   readonly running?: unknown;
   readonly from: number;
   readonly to: number;
@@ -53,13 +53,11 @@ function dealFolds(
   const foldOf = new Int32Array(count);
   const units = data.classes && !ofRow ? arrangeBy(shuffled, data.y, data.classes.length).order : shuffled;
   units.forEach((unit, place) => foldOf[unit] = (offset + place) % folds);
-  const { order, starts } = arrangeBy(
-    ofRow ? random.shuffle(range(data.rowCount)) : shuffled,
-    ofRow?.map((unit) => foldOf[unit]) ?? foldOf,
-    folds,
-  );
+  const rows = ofRow ? random.shuffle(range(data.rowCount)) : shuffled;
+  const foldOfRow = ofRow?.map((unit) => foldOf[unit]) ?? foldOf;
+  const { order, starts } = arrangeBy(rows, foldOfRow, folds);
   return (from, to) => {
-    checkCrowd(site, starts[to] - starts[from], `lower "folds"`);
+    checkMinRows(site, starts[to] - starts[from], `lower "folds"`);
     return data.subset(order.subarray(starts[from], starts[to]));
   };
 }
@@ -71,33 +69,27 @@ function hasShapeOf(value: unknown, model: unknown): boolean {
   return Object.entries(model).every(([key, part]) => hasShapeOf((value as Record<string, unknown>)[key], part));
 }
 
-/** Updates models with some of the shard's folds: the model travels, and the rows stay. */
-export const LEARN: ShardTask<
-  FoldsRequest & { lessons: readonly Lesson[] },
-  FoldSummary[]
-> = {
+/** Updates models with some of the shard's folds. The field `lessons` is named by the message format. */
+export const LEARN: ShardTask<FoldsRequest & { lessons: readonly FoldUpdate[] }, FoldSummary[]> = {
   name: "learn",
   rules: { ...FOLDS_RULES, lessons: is.listOf(is.object) },
   check({ data }, { learner, classes, folds, lessons }) {
     const fresh = traitsOf(learner).incremental?.init(withAgreedClasses(data, classes));
-    const isSound = ({ running = fresh, from, to }: Lesson): boolean =>
+    const isValid = ({ running = fresh, from, to }: FoldUpdate): boolean =>
       is.integer(0).accepts(from) && is.integer(from + 1, folds).accepts(to) && hasShapeOf(running, fresh);
-    if (fresh && lessons.every(isSound)) return;
+    if (fresh && lessons.every(isValid)) return;
     throw new TypeError(`Cannot use "lessons": each needs a run of the ${folds} folds, and a state of this learner`);
   },
   async run(site, request, job) {
     const rowsOf = dealFolds(site, request, job);
     const incremental = incrementalOf(request.learner);
     const learned = [];
-    for (
-      const { running = incremental.init(withAgreedClasses(site.data, request.classes)), from, to } of request.lessons
-    ) {
+    const data = withAgreedClasses(site.data, request.classes);
+    for (const { running = incremental.init(data), from, to } of request.lessons) {
       await job.checkpoint();
       const rows = rowsOf(from, to);
-      learned.push({
-        running: rows.rowCount ? checkedState(incremental.update(running, rows), "update") : running,
-        ...sizeOf(rows),
-      });
+      const updated = rows.rowCount ? checkedState(incremental.update(running, rows), "update") : running;
+      learned.push({ running: updated, ...sizeOf(rows) });
     }
     return learned;
   },

@@ -1,5 +1,6 @@
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import {
+  copyMatrix,
   diagonal,
   type Matrix,
   multiply,
@@ -20,10 +21,10 @@ import { embed } from "./solve_task.ts";
 const NO_STUDIES: Studies = { studies: [], extras: new Map() };
 
 /**
- * What a fit minimises: the shards' loss, plus the terms that the centre knows by itself. Those are the learner's
+ * What a fit minimises: the shards' loss, plus the terms that need no rows. Those are the learner's
  * penalty and ½ (map(θ) − estimates)' W (map(θ) − estimates) for each other study, times the dispersion.
  */
-export class Goal {
+export class FitCriterion {
   readonly names: readonly string[];
   readonly studies: readonly Study[];
   /** A typical size of what each parameter multiplies. */
@@ -50,8 +51,7 @@ export class Goal {
     const parameters = this.problem.uncenter(theta);
     const { center } = this.problem.model;
     const steps = parameters.map((value, j) => 1e-5 * Math.max(Math.abs(value), 1e-2 / this.scales[j]));
-    const plain = study.jacobian(parameters, steps);
-    const jacobian = { ...plain, values: plain.values.slice() };
+    const jacobian = copyMatrix(study.jacobian(parameters, steps));
     for (let i = 0; center && i < jacobian.rows; i++) {
       const row = rowOf(jacobian, i);
       addScaled(row.subarray(1, 1 + center.length), center, -row[0]);
@@ -62,13 +62,10 @@ export class Goal {
   #studyTerm(study: Study, theta: Float64Array): Evaluation {
     const gap = addScaled(study.estimates.slice(), study.predict(this.problem.uncenter(theta)), -1);
     const jacobian = this.#jacobian(study, theta);
-    const pull = multiplyVector(study.weight, gap);
+    const weighted = multiplyVector(study.weight, gap);
     const information = sandwich(transpose(jacobian), study.weight);
-    return embed(
-      { loss: dot(gap, pull) / 2, score: multiplyTransposed(jacobian, pull), information },
-      this.size,
-      this.dispersion,
-    );
+    const term = { loss: dot(gap, weighted) / 2, score: multiplyTransposed(jacobian, weighted), information };
+    return embed(term, this.size, this.dispersion);
   }
 
   /** Throws if a study's map has no value at `theta`. */
@@ -85,8 +82,10 @@ export class Goal {
   centralTerms(theta: Float64Array): Evaluation | undefined {
     const { penalty, size } = this.problem;
     const terms = this.studies.map((study) => this.#studyTerm(study, theta));
-    const nothing = penalty && { loss: 0, score: new Float64Array(size), information: zeros(size) };
-    if (nothing) terms.push(embed(penalized(nothing, theta.subarray(0, size), penalty), this.size));
+    if (penalty) {
+      const zero = { loss: 0, score: new Float64Array(size), information: zeros(size) };
+      terms.push(embed(penalized(zero, theta.subarray(0, size), penalty), this.size));
+    }
     return terms.length ? sumEvaluations(terms) : undefined;
   }
 
@@ -110,12 +109,12 @@ export class Goal {
     const ours = embed({ loss: 0, score: theta, information: inverse(cholesky(information)) }, this.size).information;
     for (const study of this.studies) {
       const jacobian = this.#jacobian(study, theta);
-      const pull = multiply(transpose(jacobian), study.weight);
+      const weighted = multiply(transpose(jacobian), study.weight);
       const isShared = jacobian.values.every((entry, at) => entry === 0 || at % this.size < size);
       const covariance = study.lacksCorrelations
         ? withCorrelations(study.covariance, sandwich(isShared ? jacobian : this.#asOurs(jacobian), ours))
         : study.covariance;
-      addScaled(variance.values, sandwich(pull, covariance).values, this.dispersion ** 2);
+      addScaled(variance.values, sandwich(weighted, covariance).values, this.dispersion ** 2);
     }
     return variance;
   }
@@ -123,7 +122,7 @@ export class Goal {
   /** `jacobian` with each study's own coefficient read as ours of the same name. */
   #asOurs(jacobian: Matrix): Matrix {
     const { names, model: { center } } = this.problem;
-    const result = { ...jacobian, values: jacobian.values.slice() };
+    const result = copyMatrix(jacobian);
     this.names.slice(names.length).forEach((extra, e) => {
       const j = names.findIndex((name) => extra.endsWith(`: ${name}`));
       for (let i = 0; j >= 0 && i < result.rows; i++) {
