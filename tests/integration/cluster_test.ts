@@ -122,6 +122,24 @@ Deno.test("shards behind Redis", { sanitizeOps: false, sanitizeResources: false 
       );
     });
 
+    await step("every verb refuses a changed copy of a learner, or predicts as it does", async () => {
+      const shards = await connectShards({ redis, names, target: "time", features: ["x"] });
+      const changed = (_, rows) =>
+        new Float64Array(rows.rowCount);
+      for (const verb of [crossValidate, distributedFit, distributedBootstrap]) {
+        const learner = verb === crossValidate ? foldwise.ridge() : glm();
+        await assert.rejects(verb({ ...learner, predict: changed }, shards), /Cannot send code/);
+        await assert.rejects(verb({ ...learner, fit: changed }, shards), /the changed "fit"/);
+      }
+      // This verb sends no learner, so the copy stays with the client.
+      const model = await foldwise.sequentialFit({ ...glm(), predict: changed }, shards);
+      assert.deepEqual(model.predict([[1]]), [0]);
+      await assert.rejects(foldwise.sequentialFit({ ...glm(), fit: changed }, shards), /the changed "fit"/);
+      const classifier = { ...foldwise.gaussianNaiveBayes(), probabilities: changed };
+      await assert.rejects(crossValidate(classifier, remote, { loss: "brier" }), /Cannot send code/);
+      await assert.rejects(distributedFit({ ...logistic, probabilities: changed }, remote), /Cannot send code/);
+    });
+
     await step("two clients at once get their own answers", async () => {
       const other = { target: "time", features: ["x"] }, script = `${folder}/client.ts`;
       await Deno.writeTextFile(
@@ -136,9 +154,7 @@ Deno.test("shards behind Redis", { sanitizeOps: false, sanitizeResources: false 
       const client = await cluster.spawn(Deno.execPath(), ["run", "--allow-all", script]).says(/connected/);
       for (let i = 0; i < 3; i++) {
         for (
-          const model of await Promise.all([0, 1].map(() =>
-            distributedFit(logistic, remote)
-          ))
+          const model of await Promise.all([0, 1].map(() => distributedFit(logistic, remote)))
         ) assert.deepEqual(plain(model), expected);
       }
       // The script has nothing to close, and ends by itself.
