@@ -1,11 +1,11 @@
 import type { Draw, Sample } from "../learners/sampling.ts";
 import { uniformAt } from "../numeric/random.ts";
-import { gather, range } from "../numeric/vector.ts";
+import { concatenate, gather, joined, range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { cappedRates, chanceOf, proportionalRates, rateOf, type Rates, type ScoredUnits } from "./probabilities.ts";
 
 /** What to draw. */
-export interface Design {
+export interface SamplingDesign {
   readonly size: number;
   readonly draw: Draw;
   /** The share of `size` that is spread evenly over the units. */
@@ -39,18 +39,13 @@ export function certainSample(units: Int32Array): Sample {
 
 /** The entries of `first`, then those of `second`. */
 export function joinSamples(first: Sample, second: Sample): Sample {
-  const join = <List extends Int32Array | Float64Array | Uint8Array>(into: List, a?: List, b?: List): List => {
-    into.set(a ?? []);
-    into.set(b ?? [], first.units.length);
-    return into;
-  };
-  const length = first.units.length + second.units.length;
+  const replacedOf = ({ replaced, units }: Sample): Uint8Array => replaced ?? new Uint8Array(units.length);
   return {
-    units: join<Int32Array>(new Int32Array(length), first.units, second.units),
-    weights: join<Float64Array>(new Float64Array(length), first.weights, second.weights),
-    variances: join<Float64Array>(new Float64Array(length), first.variances, second.variances),
+    units: concatenate([first.units, second.units], (length) => new Int32Array(length)),
+    weights: joined(first.weights, second.weights),
+    variances: joined(first.variances, second.variances),
     replaced: (first.replaced ?? second.replaced) &&
-      join<Uint8Array>(new Uint8Array(length), first.replaced, second.replaced),
+      concatenate([first, second].map(replacedOf), (length) => new Uint8Array(length)),
   };
 }
 
@@ -80,13 +75,13 @@ export function stratifiedSample(unitCount: number, rare: Int32Array, size: numb
   return joinSamples({ ...few, units: few.units.map((place) => rare[place]) }, { ...many, units: common });
 }
 
-export function ratesOf(units: ScoredUnits, { size, draw, uniformShare, rates }: Design): Rates {
+export function ratesOf(units: ScoredUnits, { size, draw, uniformShare, rates }: SamplingDesign): Rates {
   return rates ?? (draw === "poisson" ? cappedRates : proportionalRates)(units, size, uniformShare);
 }
 
 // Draws with replacement are `size` arrivals picked from a Poisson process this many times as busy, which falls short
 // less than once in 10¹⁵. So both kinds of draw decide about a unit from one uniform number of its own.
-function surplus({ size, draw }: Design): number {
+function oversampling({ size, draw }: SamplingDesign): number {
   return draw === "poisson" ? 1 : 1 + (9 * Math.sqrt(size) + 40) / size;
 }
 
@@ -102,11 +97,11 @@ export function candidates(
   scores: Float64Array,
   positions: Int32Array | number,
   rates: Rates,
-  design: Design,
+  design: SamplingDesign,
   job: Job,
 ): number[] {
   const key = drawKey(job);
-  const factor = surplus(design);
+  const factor = oversampling(design);
   const places: number[] = [];
   const floor = factor * rates.floor;
   const slope = factor * rates.slope;
@@ -124,7 +119,11 @@ export function candidates(
  * Draws in proportion to the scores. Given only the candidates with their `positions`, it draws exactly what it would
  * from all the units.
  */
-export function drawUnits(units: ScoredUnits & { readonly positions?: Int32Array }, design: Design, job: Job): Drawn {
+export function drawUnits(
+  units: ScoredUnits & { readonly positions?: Int32Array },
+  design: SamplingDesign,
+  job: Job,
+): Drawn {
   const { scores, positions } = units;
   const rates = ratesOf(units, design);
   const unitAt = (place: number): number => positions ? positions[place] : place;
@@ -138,15 +137,17 @@ export function drawUnits(units: ScoredUnits & { readonly positions?: Int32Array
   const arrivals: number[] = [];
   for (const place of places) {
     const first = -Math.log1p(-uniformAt(key, unitAt(place)));
-    const span = surplus(design) * rateOf(rates, scores[place]);
-    for (let count = first < span ? 1 + random.poisson(span - first) : 0; count > 0; count--) arrivals.push(place);
+    const span = oversampling(design) * rateOf(rates, scores[place]);
+    const count = first < span ? 1 + random.poisson(span - first) : 0;
+    for (let i = 0; i < count; i++) arrivals.push(place);
   }
   const picked = random.sample(arrivals.length, Math.min(design.size, arrivals.length)).sort().map((i) => arrivals[i]);
-  return { ...replacementSample(picked.map(unitAt), gather(scores, picked).map((h) => rateOf(rates, h))), rates };
+  const pickedRates = gather(scores, picked).map((score) => rateOf(rates, score));
+  return { ...replacementSample(picked.map(unitAt), pickedRates), rates };
 }
 
 /** Keeps the `certain` units, and draws the rest of `design.size` from the others. Overwrites `scores`. */
-export function drawBeside(certain: Int32Array, scores: Float64Array, design: Design, job: Job): Drawn {
+export function drawBeside(certain: Int32Array, scores: Float64Array, design: SamplingDesign, job: Job): Drawn {
   const size = design.size - certain.length;
   if (size < 1) {
     throw new RangeError(

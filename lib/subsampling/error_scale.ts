@@ -23,7 +23,10 @@ export function scaleInfluence(
 ): { losses: Float64Array; meanLoss: number; value: number; slope: number } {
   const terms = new Float64Array(3);
   const { rowLoss } = index!;
-  const losses = indexOf(index!, theta, rows).map((eta, i) => (rowLoss.terms(eta, rows.y[i], terms), terms[0]));
+  const losses = indexOf(index!, theta, rows).map((eta, i) => {
+    rowLoss.terms(eta, rows.y[i], terms);
+    return terms[0];
+  });
   const meanLoss = mean(losses, rows.weights);
   const { value, slope } = rowLoss.errorScale!.at(meanLoss);
   return { losses, meanLoss, value, slope: meanLoss > 0 ? slope / sum(rows.weights!) : 0 };

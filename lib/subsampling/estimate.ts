@@ -6,8 +6,10 @@ import { columnMeans, crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
 import { type Numbers, range, toArray } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 
+const NO_RESIDUALS = "The model has as many coefficients as rows, so its standard errors are unknown";
+
 /** What an estimate from some of the rows adds to its inference. */
-export interface Coverage {
+export interface PartialReport {
   readonly aboutFullFit: Matrix;
   readonly rowsRead: number;
   readonly rowsUsed: number;
@@ -27,19 +29,17 @@ export class PartialEstimate extends Estimate {
   readonly subsamplingCovariance: readonly (readonly number[])[];
 
   /** @internal */
-  constructor(parts: ModelParts, inference: Inference, { aboutFullFit, rowsRead, rowsUsed }: Coverage) {
+  constructor(parts: ModelParts, inference: Inference, { aboutFullFit, rowsRead, rowsUsed }: PartialReport) {
     // Such a fit leaves no residuals, so its sandwich errors would be 0.
     if (rowsUsed <= inference.names.length - (inference.aliased?.length ?? 0)) {
-      const doubt = "The model has as many coefficients as rows, so its standard errors are unknown";
-      parts = { ...parts, warnings: [...parts.warnings, doubt] };
+      parts = { ...parts, warnings: [...parts.warnings, NO_RESIDUALS] };
       inference = { ...inference, aliased: inference.names.map((_, j) => j) };
     }
     super(parts, inference);
     this.rowCount = parts.rowCount;
     this.rowsRead = rowsRead;
     this.rowsUsed = rowsUsed;
-    this.subsamplingErrors = toArray(diagonal(aboutFullFit))
-      .map((variance, j) => inference.aliased?.includes(j) ? Infinity : Math.sqrt(Math.max(0, variance)));
+    this.subsamplingErrors = errorsOf(aboutFullFit, inference.aliased);
     this.subsamplingCovariance = toRows(aboutFullFit);
   }
 
@@ -48,6 +48,18 @@ export class PartialEstimate extends Estimate {
     const summary = super.summary();
     return { ...summary, facts: { ...summary.facts, "Rows read": this.rowsRead, "Rows used": this.rowsUsed } };
   }
+}
+
+/** The standard errors in a covariance matrix. Those of `aliased` coefficients are infinite. */
+export function errorsOf(covariance: Matrix, aliased: readonly number[] = []): number[] {
+  return toArray(diagonal(covariance)).map((variance, j) =>
+    aliased.includes(j) ? Infinity : Math.sqrt(Math.max(0, variance))
+  );
+}
+
+/** Warns that the size asked for covers all of the `units`, such as "40 rows". */
+export function warnAllFitted(units: string, job: Job): void {
+  job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);
 }
 
 /** Warns of the coefficients that the drawn rows do not determine. */
@@ -63,12 +75,12 @@ export function unknownErrors(
   job: Job,
 ): readonly number[] {
   if (rows > coefficients - aliased.length) return aliased;
-  job.warn("The model has as many coefficients as rows, so its standard errors are unknown");
+  job.warn(NO_RESIDUALS);
   return toArray(range(coefficients));
 }
 
 /** The sample covariance of a list of estimates. */
-export function spreadOf(estimates: readonly Numbers[]): Matrix {
+export function covarianceOf(estimates: readonly Numbers[]): Matrix {
   const rows = rowsOfMatrix(fromRows(estimates));
   return scaled(crossProducts(rows, { center: columnMeans(rows) }), 1 / (estimates.length - 1));
 }

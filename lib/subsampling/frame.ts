@@ -2,8 +2,9 @@ import type { Dataset } from "../data/dataset.ts";
 import type { Sample, Sampling, Scores } from "../learners/sampling.ts";
 import { gather, type Partition, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
-import { candidates, type Design, drawBeside, type Drawn, drawUnits, ratesOf } from "./draw.ts";
+import { candidates, drawBeside, type Drawn, drawUnits, ratesOf, type SamplingDesign } from "./draw.ts";
 import { HeldRows } from "./held_rows.ts";
+import { samplingOf } from "./objective_sampling.ts";
 import { clusterWeights, type Population, refuseGroups, weighClusters, weighRows } from "./population.ts";
 import { weighScores } from "./scores.ts";
 import type { Subsample } from "./variance.ts";
@@ -11,7 +12,7 @@ import type { Subsample } from "./variance.ts";
 /** Gives the sampling scores of any rows, the user's weights included. */
 export type Scoring = (rows: Dataset, job: Job) => Scores;
 
-/** The units that a learner is sampled by, and their rows. It hides whether they are in memory or in a file. */
+/** The sampling frame: the units that a learner is sampled by, and their rows, in memory or in a file. */
 export class Frame {
   readonly population: Population;
   readonly sampling: Sampling;
@@ -21,7 +22,7 @@ export class Frame {
   /** The rows of a file that were taken or drawn, so that pooling them costs no pass. */
   readonly #held: HeldRows;
 
-  constructor(verb: string, population: Population, sampling: Sampling) {
+  constructor(verb: string, population: Population, sampling: Sampling = samplingOf(verb, population.learner)) {
     const { data, empty, learner } = population;
     if (!data && (sampling.units || sampling.failures || sampling.samplingScores)) {
       throw new TypeError(
@@ -31,8 +32,8 @@ export class Frame {
     if (!sampling.units) refuseGroups(verb, empty);
     this.population = population;
     this.sampling = sampling;
-    this.clusters = sampling.units?.(data!);
-    this.failures = sampling.failures?.(data!);
+    this.clusters = data && sampling.units?.(data);
+    this.failures = data && sampling.failures?.(data);
     this.unitCount = this.clusters ? this.clusters.starts.length - 1 : population.rowCount;
     this.#held = new HeldRows(empty);
   }
@@ -53,12 +54,13 @@ export class Frame {
   /** The rows of a sample whose units have all been taken or drawn before. */
   async retake(sample: Sample): Promise<Subsample> {
     const { data } = this.population;
-    if (this.clusters) return weighClusters(sample, data!, this.clusters);
-    return weighRows(sample, data ? await this.population.take(sample.units) : this.#held.take(sample.units));
+    if (!data) return weighRows(sample, this.#held.take(sample.units));
+    if (this.clusters) return weighClusters(sample, data, this.clusters);
+    return weighRows(sample, await this.population.take(sample.units));
   }
 
   /** Scores every unit and draws, in one pass. A file gives the same sample as its rows in memory. */
-  async draw(scoring: Scoring, design: Design, job: Job, certain?: Int32Array): Promise<Drawn> {
+  async draw(scoring: Scoring, design: SamplingDesign, job: Job, certain?: Int32Array): Promise<Drawn> {
     const { data } = this.population;
     if (!data) return await this.#drawFromFile(scoring, design, job);
     const scores = await scoring(data, job);
@@ -68,10 +70,10 @@ export class Frame {
   }
 
   // More rows can only lower the rates, so a row that fails at the rates of the rows so far is dropped for good.
-  async #drawFromFile(scoring: Scoring, design: Design, job: Job): Promise<Drawn> {
+  async #drawFromFile(scoring: Scoring, design: SamplingDesign, job: Job): Promise<Drawn> {
     const { unitCount, population } = this;
     const waiting = new HeldRows(population.empty);
-    const quiet = job.fork("block");
+    const blockJob = job.fork("block");
     let scores: Float64Array = new Float64Array(0);
     let positions = new Int32Array(0);
     let othersTotal = 0;
@@ -80,7 +82,7 @@ export class Frame {
       const pooled = new Float64Array(old + data.rowCount);
       const units = new Int32Array(pooled.length);
       pooled.set(scores);
-      pooled.set(await scoring(data, quiet), old);
+      pooled.set(await scoring(data, blockJob), old);
       units.set(positions);
       for (let row = 0; row < data.rowCount; row++) units[old + row] = firstRow + row;
       const rates = ratesOf({ scores: pooled, unitCount, othersTotal }, design);

@@ -1,4 +1,6 @@
 import type { Dataset } from "../data/dataset.ts";
+import { influenceMap, leverageNorm } from "../learners/criterion.ts";
+import type { Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
 import {
   indexOf,
@@ -15,10 +17,9 @@ import { type Matrix, sandwich } from "../numeric/matrix.ts";
 import { newtonAsync, penalized } from "../numeric/newton.ts";
 import { squaredNorms } from "../numeric/row_norms.ts";
 import { columnMeans, crossProducts } from "../numeric/rows.ts";
-import { extent, mean } from "../numeric/vector.ts";
+import { extent, mean, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted } from "../runtime/text.ts";
-import { influenceMap, leverageNorm } from "./scores.ts";
 
 /** The minimum of an objective. A single-index θ is about `index.center`. */
 export interface ObjectiveFit extends WeightedFit {
@@ -40,11 +41,19 @@ export function reportedOf(theta: Float64Array, index?: SingleIndex): WeightedFi
   return index && { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) };
 }
 
-function rarerClassCount(rows: Dataset): number {
-  let ones = 0;
-  for (let i = 0; i < rows.rowCount; i++) ones += rows.y[i];
-  return Math.min(ones, rows.rowCount - ones);
+/** The learner's state at coefficients that a verb worked out, with their errors. */
+export function stateAt(objective: Objective, inference: Inference, rows: Dataset): unknown {
+  return { ...objective.state(inference.coefficients, rows) as object, inference };
 }
+
+function rarerClassCount({ classes, y }: Dataset): number {
+  if (classes?.length !== 2) return Infinity;
+  const ones = sum(y);
+  return Math.min(ones, y.length - ones);
+}
+
+// Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
+const SEPARATED_STEP = 0.02;
 
 /** Minimises an objective over weighted rows, from `start` if the loss is finite there. */
 export async function fitObjective(
@@ -58,24 +67,23 @@ export async function fitObjective(
   const about = objectiveAbout(objective, index);
   const cold = about.start(rows);
   const lossAt = (theta: Float64Array): number => about.evaluate(theta, rows, 0).loss;
-  const fit = await newtonAsync(async (theta) => {
+  const initial = start && lossAt(start.theta) <= lossAt(cold) ? start.theta : cold;
+  const { theta, information, step, lostRank, converged } = await newtonAsync(async (point) => {
     await job.checkpoint();
-    return penalized(about.evaluate(theta, rows, 2), theta, penalty);
-  }, start && lossAt(start.theta) <= lossAt(cold) ? start.theta : cold);
-  // Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
-  const [low, high] = index && !index.rowLoss.errorScale ? extent(indexOf(index, fit.step, rows)) : [0, 0];
-  const separated = fit.lostRank || Math.max(-low, high) > 0.02;
-  const rarer = rows.classes?.length === 2 ? rarerClassCount(rows) : Infinity;
+    return penalized(about.evaluate(point, rows, 2), point, penalty);
+  }, initial);
+
+  const [low, high] = index && !index.rowLoss.errorScale ? extent(indexOf(index, step, rows)) : [0, 0];
+  const rarer = rarerClassCount(rows);
   const scarce = `has ${counted(rarer, "row")} of the rarer class`;
-  const unbounded = index ? "is separated (the features predict some rows perfectly)" : "has no single best fit";
-  return {
-    theta: fit.theta,
-    information: fit.information,
-    index,
-    reported: reportedOf(fit.theta, index),
-    failure: rarer === 0 ? scarce : separated ? unbounded : fit.converged ? undefined : "gave no converged fit",
-    weakness: rarer < Math.min(Math.max(10, 1.5 * fit.theta.length), rows.rowCount / 10) ? scarce : undefined,
-  };
+  let failure: string | undefined;
+  if (rarer === 0) failure = scarce;
+  else if (lostRank || Math.max(-low, high) > SEPARATED_STEP) {
+    failure = index ? "is separated (the features predict some rows perfectly)" : "has no single best fit";
+  } else if (!converged) failure = "gave no converged fit";
+  const enoughOfRarer = Math.min(Math.max(10, 1.5 * theta.length), rows.rowCount / 10);
+  const weakness = rarer < enoughOfRarer ? scarce : undefined;
+  return { theta, information, index, reported: reportedOf(theta, index), failure, weakness };
 }
 
 const HIGH_LEVERAGE = 0.3;
@@ -102,16 +110,17 @@ export function hiddenVariance(fit: ObjectiveFit, rows: Dataset): Matrix {
   return sandwich(influenceMap(fit), crossProducts(rows, { ...fit.index, weights }));
 }
 
-/** The steps of a subsample fit that follow from a learner's objective. Spread it to replace some of them. */
+/** The steps of a subsample fit that follow from a learner's objective. */
 export function objectiveSampling(objective: Objective): Sampling<unknown, ObjectiveFit> {
   const squares = new WeakMap<ObjectiveFit, Float64Array>();
   return {
     names: (data) => objective.names(data),
     fit: (rows, job, pilot) => fitObjective(objective, rows, job, pilot),
     scores: (fit, rows) => objectiveAbout(objective, fit.index).scores(fit.theta, rows),
-    state: (_fit, inference, rows) => ({ ...objective.state(inference.coefficients, rows) as object, inference }),
+    state: (_fit, inference, rows) => stateAt(objective, inference, rows),
     scoreProducts: objective.singleIndex && ((fit, rows, factors) => {
-      const own = squares.get(fit) ?? squares.set(fit, guardedSquares(fit, rows)).get(fit)!;
+      const own = squares.get(fit) ?? guardedSquares(fit, rows);
+      squares.set(fit, own);
       return crossProducts(rows, { ...fit.index, weights: factors.map((factor, i) => factor * own[i]) });
     }),
   };

@@ -72,7 +72,7 @@ export const SUBSAMPLE_RULES: Rules<Omit<SubsampleOptions, keyof SharedOptions>>
 };
 
 /** The options with their defaults filled in. */
-export interface Plan extends Required<Omit<SubsampleOptions, keyof SharedOptions | "sketch">> {
+export interface SubsampleSettings extends Required<Omit<SubsampleOptions, keyof SharedOptions | "sketch">> {
   readonly sketch?: SketchOptions;
 }
 
@@ -90,8 +90,8 @@ export function checkSize(name: string, size: number, coefficients: number): voi
   );
 }
 
-function checkPlan(plan: Plan, { population: { learner }, sampling, failures }: Frame): void {
-  const { criterion, draw, cap, sketch, errorScale, keepFailures, pool } = plan;
+function checkSettings(settings: SubsampleSettings, { population: { learner }, sampling, failures }: Frame): void {
+  const { criterion, draw, cap, sketch, errorScale, keepFailures, pool } = settings;
   const refuse = (option: string, cure: string): never => {
     throw new RangeError(`Cannot use "${option}" here: ${cure}`);
   };
@@ -115,45 +115,51 @@ function checkPlan(plan: Plan, { population: { learner }, sampling, failures }: 
   }
 }
 
-/** The options that were given but that this plan has no use for, each with the reason. */
-export function idleOptions(options: SubsampleOptions, plan: Plan, { sampling, failures }: Frame): string[] {
-  const idle = (reason: string, ...names: (keyof SubsampleOptions)[]): string[] =>
-    names.filter((name) => options[name] !== undefined && !(name === "pool" && plan.pool === "none"))
-      .map((name) => `"${name}" has no effect, as ${reason}`);
-  if (plan.criterion === "uniform") return idle("the draw is uniform", "pool", "uniformShare", "cap");
-  if (sampling.needsPilot?.(plan.criterion) === false) {
-    return idle("these probabilities need no pilot", "pilotSize", "pool", "cap");
+/** The options that were given but that these settings have no use for, each with the reason. */
+export function unusedOptionWarnings(
+  options: SubsampleOptions,
+  settings: SubsampleSettings,
+  { sampling, failures }: Frame,
+): string[] {
+  const isGiven = (name: keyof SubsampleOptions): boolean =>
+    options[name] !== undefined && !(name === "pool" && settings.pool === "none");
+  const unused = (reason: string, ...names: (keyof SubsampleOptions)[]): string[] =>
+    names.filter(isGiven).map((name) => `"${name}" has no effect, as ${reason}`);
+  if (settings.criterion === "uniform") return unused("the draw is uniform", "pool", "uniformShare", "cap");
+  if (sampling.needsPilot?.(settings.criterion) === false) {
+    return unused("these probabilities need no pilot", "pilotSize", "pool", "cap");
   }
   return [
-    ...failures ? idle("a pilot that favours failures is not pooled", "pool") : [],
-    ...plan.keepFailures ? idle("the cap is solved exactly when all failures are kept", "cap") : [],
+    ...failures ? unused("a pilot that favours failures is not pooled", "pool") : [],
+    ...settings.keepFailures ? unused("the cap is solved exactly when all failures are kept", "cap") : [],
   ];
 }
 
-export function planOf(options: SubsampleOptions, frame: Frame): Plan {
+export function subsampleSettings(options: SubsampleOptions, frame: Frame): SubsampleSettings {
   const { sampling, unitCount, population: { data, empty } } = frame;
   const count = sampling.names(data ?? empty).length;
   const { size = defaultSize(count), sketch, errorScale = false, cap = "exact" } = options;
-  const own = sampling.defaults?.(data ?? empty, size) ?? {};
-  const criterion = options.criterion ?? (sketch || errorScale ? "A" : own.criterion ?? "standardized");
-  const pilotSize = options.pilotSize ??
-    (criterion === "uniform" ? 0 : own.pilotSize ?? Math.max(200, 20 * count, Math.round(size / 5)));
+  const preferred = sampling.defaults?.(data ?? empty, size) ?? {};
+  const criterion = options.criterion ?? (sketch || errorScale ? "A" : preferred.criterion ?? "standardized");
+  const isUniform = criterion === "uniform";
+  const usualPilotSize = preferred.pilotSize ?? Math.max(200, 20 * count, Math.round(size / 5));
+  const { pilotSize = isUniform ? 0 : usualPilotSize } = options;
   if (size < unitCount && !sampling.units) {
     checkSize("size", size, count);
-    if (criterion !== "uniform" && options.pilotSize) checkSize("pilotSize", pilotSize, count);
+    if (!isUniform && options.pilotSize) checkSize("pilotSize", pilotSize, count);
   }
-  const plan = {
+  const settings = {
     size,
     pilotSize,
     criterion,
-    draw: options.draw ?? own.draw ?? "poisson",
-    pool: options.pool ?? own.pool ?? "mixture",
-    uniformShare: options.uniformShare ?? own.uniformShare ?? 0.1,
+    draw: options.draw ?? preferred.draw ?? "poisson",
+    pool: options.pool ?? preferred.pool ?? "mixture",
+    uniformShare: options.uniformShare ?? preferred.uniformShare ?? 0.1,
     cap,
     sketch: typeof sketch === "string" ? { method: sketch } : sketch,
     errorScale,
-    keepFailures: options.keepFailures ?? (criterion !== "uniform" && (frame.failures?.length ?? size) < size / 2),
+    keepFailures: options.keepFailures ?? (!isUniform && (frame.failures?.length ?? size) < size / 2),
   };
-  checkPlan(plan, frame);
-  return plan;
+  checkSettings(settings, frame);
+  return settings;
 }

@@ -1,7 +1,8 @@
+import { leverageNorm } from "../learners/criterion.ts";
 import type { Learner } from "../learners/learner.ts";
 import { rowTerms } from "../learners/linear/single_index.ts";
 import type { WeightedFit } from "../learners/sampling.ts";
-import { traitsOf } from "../learners/traits.ts";
+import { objectiveOf, traitsOf } from "../learners/traits.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import { diagonal, zeros } from "../numeric/matrix.ts";
 import { crossProducts } from "../numeric/rows.ts";
@@ -11,7 +12,7 @@ import { counted } from "../runtime/text.ts";
 import { stratifiedSample, uniformSample } from "./draw.ts";
 import type { Frame } from "./frame.ts";
 import { centeredIndex, fitObjective, type ObjectiveFit } from "./objective_sampling.ts";
-import { leverageNorm, type Scorer, scoreRows } from "./scores.ts";
+import { type Scorer, scoreRows } from "./scores.ts";
 import type { Subsample } from "./variance.ts";
 
 /** The first-stage sample and its fit. */
@@ -24,27 +25,28 @@ export interface Pilot extends Subsample {
 }
 
 const REDRAWS = 2;
+const REDRAW_GROWTH = 3;
 
 function aliasedCount({ information }: WeightedFit): number {
   return cholesky(information).aliased.length;
 }
 
 /** A single-index fit with a ridge worth about one row, which is finite even under separation. */
-function steadiedFit(learner: Learner, { rows }: Subsample, job: Job): Promise<ObjectiveFit> {
-  const { objective } = traitsOf(learner);
-  const index = centeredIndex(objective!, rows)!;
+function ridgeFit(learner: Learner, { rows }: Subsample, job: Job): Promise<ObjectiveFit> {
+  const objective = objectiveOf(learner);
+  const index = centeredIndex(objective, rows)!;
   const sizes = diagonal(crossProducts(rows, { ...index, weights: rows.weights }));
   const penalty = zeros(sizes.length);
   for (let j = +index.intercept; j < sizes.length; j++) {
     penalty.values[j * sizes.length + j] = sizes[j] / rows.rowCount / 4;
   }
-  return fitObjective(objective!, rows, job, undefined, penalty);
+  return fitObjective(objective, rows, job, undefined, penalty);
 }
 
 /** Scores that favour what a pilot lacks: rows that its fit gets wrong, and rows outside the span of its features. */
-async function noveltyScorer(learner: Learner, pilot: Subsample, job: Job): Promise<Scorer> {
+async function redrawScorer(learner: Learner, pilot: Subsample, job: Job): Promise<Scorer> {
   const { rows } = pilot;
-  const { theta, index } = await steadiedFit(learner, pilot, job);
+  const { theta, index } = await ridgeFit(learner, pilot, job);
   const gram = crossProducts(rows, { ...index, weights: rows.weights });
   diagonal(gram).forEach((size, j) => gram.values[j * gram.rows + j] += 1e-9 * (size || 1));
   const residualFloor = mean(rowTerms(index!, theta, rows).residuals.map(Math.abs), rows.weights) + 1e-12;
@@ -54,10 +56,11 @@ async function noveltyScorer(learner: Learner, pilot: Subsample, job: Job): Prom
 async function redraw(frame: Frame, last: Subsample, size: number, job: Job): Promise<Subsample> {
   const { learner } = frame.population;
   const { failures, unitCount } = frame;
-  if (size >= unitCount) return await frame.take(uniformSample(unitCount, size, "fixed", job));
-  if (failures) return await frame.take(stratifiedSample(unitCount, failures, size, job));
-  if (!isSingleIndex(learner)) return await frame.take(uniformSample(unitCount, size, "fixed", job));
-  const scorer = await noveltyScorer(learner, last, job);
+  if (failures && size < unitCount) return await frame.take(stratifiedSample(unitCount, failures, size, job));
+  if (size >= unitCount || !isSingleIndex(learner)) {
+    return await frame.take(uniformSample(unitCount, size, "fixed", job));
+  }
+  const scorer = await redrawScorer(learner, last, job);
   const design = { size, draw: "poisson", uniformShare: 0.5 } as const;
   return await frame.retake(await frame.draw((rows, own) => scoreRows(scorer, rows, own), design, job));
 }
@@ -74,7 +77,7 @@ export function isSingleIndex(learner: Learner): boolean {
  */
 export async function fitPilot(frame: Frame, size: number, job: Job): Promise<Pilot> {
   const { sampling, unitCount, failures, population: { learner } } = frame;
-  // A pilot's own doubts say nothing about the final fit.
+  // A pilot's own warnings say nothing about the final fit.
   const quiet = job.with({ warnings: new Set() });
   const fitted = async (subsample: Subsample, poolable: boolean): Promise<Pilot> => (
     { ...subsample, fit: await sampling.fit(subsample.rows, quiet), poolable }
@@ -88,23 +91,23 @@ export async function fitPilot(frame: Frame, size: number, job: Job): Promise<Pi
 
   let pilot = first;
   for (let round = 1; round <= REDRAWS && pilot.sample.units.length < unitCount; round++) {
-    pilot = await fitted(await redraw(frame, pilot, size * 3 ** round, job.fork("redraw", round)), false);
+    pilot = await fitted(await redraw(frame, pilot, size * REDRAW_GROWTH ** round, job.fork("redraw", round)), false);
     if (!pilot.fit.failure) break;
   }
   // Columns that are collinear in all the rows are no fault of the pilot.
   if (!flaw && aliasedCount(pilot.fit) >= aliasedCount(first.fit)) return first;
-  const steadied = pilot.fit.failure && isSingleIndex(learner);
+  const needsRidge = pilot.fit.failure && isSingleIndex(learner);
   job.warn(
     `The pilot of ${counted(sample.units.length, sampling.units ? "cluster" : "row")} ` +
       `${flaw ?? "lacks a rare level, or some other direction of the features"}, so it was ` +
       (pilot === first ? "kept" : `replaced by one of ${counted(pilot.sample.units.length, "draw")}`) +
-      `${steadied ? ", fitted with a small penalty," : ""} and only served to set the probabilities`,
+      `${needsRidge ? ", fitted with a small penalty," : ""} and only served to set the probabilities`,
   );
   const lackedLevel = aliasedCount(pilot.fit) < aliasedCount(first.fit) || first.fit.failure !== undefined;
   return {
     ...pilot,
     poolable: false,
     lackedLevel,
-    fit: steadied ? await steadiedFit(learner, pilot, quiet) : pilot.fit,
+    fit: needsRidge ? await ridgeFit(learner, pilot, quiet) : pilot.fit,
   };
 }

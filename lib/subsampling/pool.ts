@@ -19,11 +19,11 @@ export function stackSamples(pilot: Sample, main: Sample, pilotShare: number): S
 export function mixSamples(pilot: Sample, pilotScores: Float64Array, main: Drawn): Sample {
   const pilotRate = 1 / pilot.weights[0];
   if (main.replaced) {
-    const early = pilotScores.map((score) => 1 / (pilotRate + rateOf(main.rates, score)));
-    const late = main.weights.map((weight) => 1 / (pilotRate + 1 / weight));
+    const pilotWeights = pilotScores.map((score) => 1 / (pilotRate + rateOf(main.rates, score)));
+    const mainWeights = main.weights.map((weight) => 1 / (pilotRate + 1 / weight));
     return joinSamples(
-      { ...pilot, weights: early, variances: early.map((weight) => weight * weight * (1 - pilotRate)) },
-      { ...main, weights: late, variances: late.map((weight) => weight * weight) },
+      { ...pilot, weights: pilotWeights, variances: pilotWeights.map((weight) => weight * weight * (1 - pilotRate)) },
+      { ...main, weights: mainWeights, variances: mainWeights.map((weight) => weight * weight) },
     );
   }
   const chances = new Map<number, number>();
@@ -35,10 +35,13 @@ export function mixSamples(pilot: Sample, pilotScores: Float64Array, main: Drawn
 
 /** The average of two fits in one set of coordinates, by their information and the pilot's share of the draws. */
 export function averageFits<Fit extends WeightedFit>(pilot: Fit, main: Fit, pilotShare: number): Fit {
-  const early = scaled(pilot.information, pilotShare);
+  const pilotInformation = scaled(pilot.information, pilotShare);
   const information = scaled(main.information, 1 - pilotShare);
-  addScaled(information.values, early.values, 1);
-  const shift = solve(cholesky(information), multiplyVector(early, addScaled(pilot.theta.slice(), main.theta, -1)));
+  addScaled(information.values, pilotInformation.values, 1);
+  const shift = solve(
+    cholesky(information),
+    multiplyVector(pilotInformation, addScaled(pilot.theta.slice(), main.theta, -1)),
+  );
   const reported = main.reported && {
     ...main.reported,
     coefficients: addScaled(multiplyVector(main.reported.jacobian, shift), main.reported.coefficients, 1),

@@ -8,8 +8,6 @@ import { sharedFloat64 } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
 import { chunkBounds, parallelMap, type Workload } from "../runtime/parallel.ts";
 
-export { criterionNorm, influenceMap, leverageNorm } from "../learners/criterion.ts";
-
 /** The length of each row of a matrix of scores. */
 export function scoreNorms(scores: Matrix, norm: Norm): Float64Array {
   return squaredNorms(rowsOfMatrix(scores), { norm }).map(Math.sqrt);
@@ -77,14 +75,14 @@ export function scoringWorkload({ norm }: Scorer, { rowCount, featureCount }: Da
   return { count: Math.ceil(rowCount / CHUNK_ROWS), cost: rowCount * (30 + perCell * featureCount), stage: "scoring" };
 }
 
-interface Chunks {
+interface ScoringInput {
   readonly scorer: Scorer;
   readonly data: Dataset;
   readonly scores: Float64Array;
   readonly count: number;
 }
 
-export function scoreChunk({ scorer, data, scores, count }: Chunks, chunk: number): void {
+export function scoreChunk({ scorer, data, scores, count }: ScoringInput, chunk: number): void {
   const [from, to] = chunkBounds(data.rowCount, count, chunk);
   scoreInto(scorer, data.slice(from, to), scores.subarray(from, to));
 }

@@ -1,20 +1,24 @@
 import type { Dataset } from "../data/dataset.ts";
-import { gather, sum } from "../numeric/vector.ts";
+import { concatenate, gather, joined, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../runtime/parallel.ts";
-import { candidates, type Design, type Drawn, drawUnits } from "./draw.ts";
+import { candidates, type Drawn, drawUnits, type SamplingDesign } from "./draw.ts";
 import { pilotRates, type Rates } from "./probabilities.ts";
 import { scoreInto, type Scorer, scoringWorkload } from "./scores.ts";
 
-interface Screen {
+interface ScreeningInput {
   readonly scorer: Scorer;
   readonly data: Dataset;
   readonly count: number;
-  readonly generous: Rates;
-  readonly design: Design;
+  /** Rates that the exact ones are unlikely to pass. */
+  readonly upperRates: Rates;
+  readonly design: SamplingDesign;
 }
 
-const buffers = new WeakMap<Screen, Float64Array>();
+// Screening saves memory only if few units are drawn.
+const LEAST_UNITS_PER_DRAW = 20;
+
+const buffers = new WeakMap<ScreeningInput, Float64Array>();
 
 /** Four running sums do not wait on each other, as one does on itself. */
 function totalOf(values: Float64Array): number {
@@ -33,15 +37,16 @@ function totalOf(values: Float64Array): number {
 }
 
 export function screenChunk(
-  screen: Screen,
+  input: ScreeningInput,
   chunk: number,
   job: Job,
 ): { scores: Float64Array; positions: Int32Array; othersTotal: number } {
-  const { scorer, data, count, generous, design } = screen;
+  const { scorer, data, count, upperRates, design } = input;
   const [from, to] = chunkBounds(data.rowCount, count, chunk);
-  if (!buffers.has(screen)) buffers.set(screen, new Float64Array(Math.ceil(data.rowCount / count)));
-  const all = scoreInto(scorer, data.slice(from, to), buffers.get(screen)!.subarray(0, to - from));
-  const places = candidates(all, from, generous, design, job);
+  const buffer = buffers.get(input) ?? new Float64Array(Math.ceil(data.rowCount / count));
+  buffers.set(input, buffer);
+  const all = scoreInto(scorer, data.slice(from, to), buffer.subarray(0, to - from));
+  const places = candidates(all, from, upperRates, design, job);
   const scores = gather(all, places);
   for (const place of places) all[place] = 0;
   return { scores, positions: Int32Array.from(places).map((place) => from + place), othersTotal: totalOf(all) };
@@ -56,25 +61,19 @@ export async function drawByScreening(
   scorer: Scorer,
   data: Dataset,
   pilot: { readonly scores: Float64Array; readonly weights: Float64Array },
-  design: Design,
+  design: SamplingDesign,
   job: Job,
 ): Promise<Drawn | undefined> {
   const unitCount = data.rowCount;
   const workload = scoringWorkload(scorer, data);
-  if (workload.count < 2 || 20 * design.size > unitCount) return undefined;
-  const generous = design.rates ?? pilotRates({ ...pilot, unitCount }, 2 * design.size, design.uniformShare, Infinity);
-  const screen = { scorer, data, count: workload.count, generous, design };
-  const parts = await parallelMap({ module: import.meta.url, run: screenChunk }, screen, workload, job);
-  const length = sum(parts.map((part) => part.scores.length));
-  const scores = new Float64Array(length);
-  const positions = new Int32Array(length);
-  let at = 0;
-  for (const part of parts) {
-    scores.set(part.scores, at);
-    positions.set(part.positions, at);
-    at += part.scores.length;
-  }
+  if (workload.count < 2 || design.size > unitCount / LEAST_UNITS_PER_DRAW) return undefined;
+  const upperRates = design.rates ??
+    pilotRates({ ...pilot, unitCount }, 2 * design.size, design.uniformShare, Infinity);
+  const input = { scorer, data, count: workload.count, upperRates, design };
+  const parts = await parallelMap({ module: import.meta.url, run: screenChunk }, input, workload, job);
+  const scores = joined(...parts.map((part) => part.scores));
+  const positions = concatenate(parts.map((part) => part.positions), (length) => new Int32Array(length));
   const othersTotal = sum(parts.map((part) => part.othersTotal));
   const drawn = drawUnits({ scores, positions, othersTotal, unitCount }, design, job);
-  return drawn.rates.slope <= generous.slope && drawn.rates.floor <= generous.floor ? drawn : undefined;
+  return drawn.rates.slope <= upperRates.slope && drawn.rates.floor <= upperRates.floor ? drawn : undefined;
 }

@@ -1,11 +1,12 @@
 import type { Dataset } from "../data/dataset.ts";
+import { influenceMap } from "../learners/criterion.ts";
 import type { Learner } from "../learners/learner.ts";
 import { rowTerms } from "../learners/linear/single_index.ts";
 import { objectiveOf } from "../learners/traits.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 import { hadamardRows } from "../numeric/hadamard.ts";
-import { type Matrix, multiply, sandwich, scaled, zeros } from "../numeric/matrix.ts";
+import { copyMatrix, type Matrix, multiply, sandwich, scaled, zeros } from "../numeric/matrix.ts";
 import { type Random, uniformAt } from "../numeric/random.ts";
 import { type Norm, normOfMap } from "../numeric/row_norms.ts";
 import { crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
@@ -15,7 +16,6 @@ import { chunkBounds, parallelMap } from "../runtime/parallel.ts";
 import { uniformSample } from "./draw.ts";
 import type { ObjectiveFit } from "./objective_sampling.ts";
 import { type Population, weighRows } from "./population.ts";
-import { influenceMap } from "./scores.ts";
 
 /**
  * Where the information matrix of A-optimal scores comes from:
@@ -36,7 +36,7 @@ export interface SketchOptions {
   readonly dimensions?: number;
 }
 
-interface Chunks {
+interface SketchInput {
   readonly learner: Learner;
   readonly theta: Float64Array;
   readonly center?: Float64Array;
@@ -47,8 +47,8 @@ interface Chunks {
   readonly chosen?: Int32Array;
 }
 
-export function sketchChunk(chunks: Chunks, chunk: number, job: Job): Matrix {
-  const { learner, theta, center, data, count, chosen } = chunks;
+export function sketchChunk(input: SketchInput, chunk: number, job: Job): Matrix {
+  const { learner, theta, center, data, count, chosen } = input;
   const index = { ...objectiveOf(learner).singleIndex!, center };
   const [from, to] = chunkBounds(data.rowCount, count, chunk);
   const rows = data.slice(from, to);
@@ -56,7 +56,7 @@ export function sketchChunk(chunks: Chunks, chunk: number, job: Job): Matrix {
     v < Infinity ? v * (rows.weights?.[i] ?? 1) : 0
   );
   if (!chosen) return crossProducts(rows, { ...index, weights });
-  const firstRow = chunks.firstRow + from;
+  const firstRow = input.firstRow + from;
   const key = job.random("signs").bits() | 0;
   const factors = weights.map((v, i) => uniformAt(key, firstRow + i) < 0.5 ? -Math.sqrt(v) : Math.sqrt(v));
   return hadamardRows(rows, { ...index, firstRow, factors }, chosen);
@@ -76,7 +76,7 @@ async function sumOverRows(
   const total = zeros(chosen?.length ?? theta.length, theta.length);
   for await (const { data, firstRow } of all ? [{ data: all, firstRow: 0 }] : population.blocks()) {
     const count = Math.min(MOST_CHUNKS, Math.ceil(data.rowCount / CHUNK_ROWS));
-    const input = { learner, theta, center: pilot.index!.center, data, firstRow, count, chosen };
+    const input = { learner, theta, center: pilot.index?.center, data, firstRow, count, chosen };
     const workload = { count, cost: 12 * data.rowCount * theta.length, stage: "sketching" };
     const own = all ? job : job.with({ onProgress: undefined });
     for (const part of await parallelMap({ module: import.meta.url, run: sketchChunk }, input, workload, own)) {
@@ -100,10 +100,10 @@ async function sketchInformation(
   }
   if (method === "exact") return await sumOverRows(population, pilot, job);
   if (method === "rows") {
-    if (rows === undefined) return scaled(pilot.information, 1);
+    if (rows === undefined) return copyMatrix(pilot.information);
     const sample = uniformSample(rowCount, rows, "fixed", job);
     const data = weighRows(sample, await population.take(sample.units)).rows;
-    const input = { learner, theta: pilot.theta, center: pilot.index!.center };
+    const input = { learner, theta: pilot.theta, center: pilot.index?.center };
     return sketchChunk({ ...input, data, firstRow: 0, count: 1 }, 0, job);
   }
   const height = 2 ** Math.ceil(Math.log2(rowCount));
@@ -121,6 +121,8 @@ function signProjection(dimensions: number, size: number, random: Random): Matri
   return projection;
 }
 
+const RIDGE_SHARE = 1e-3;
+
 /** An approximation of the A-optimal norm that costs O(d × dimensions) a row, in place of O(d²). */
 export async function sketchedNorm(
   population: Population,
@@ -133,7 +135,9 @@ export async function sketchedNorm(
   const information = await sketchInformation(population, pilot, sketch, job);
   if (cholesky(information).aliased.length > cholesky(pilot.information).aliased.length) {
     job.warn(`The sketch lacks a rare level, so a small ridge was added to it; raise its "rows"`);
-    for (let j = 0; j < size; j++) information.values[j * size + j] += 1e-3 * pilot.information.values[j * size + j];
+    for (let j = 0; j < size; j++) {
+      information.values[j * size + j] += RIDGE_SHARE * pilot.information.values[j * size + j];
+    }
   }
   const influence = influenceMap({ ...pilot, information });
   if (dimensions >= size) return normOfMap(influence);

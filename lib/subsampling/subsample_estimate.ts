@@ -9,10 +9,10 @@ import { traitsOf } from "../learners/traits.ts";
 import { toArray } from "../numeric/vector.ts";
 import { formatNumber } from "../runtime/text.ts";
 import type { ErrorScale } from "./error_scale.ts";
-import { type Coverage, PartialEstimate } from "./estimate.ts";
+import { PartialEstimate, type PartialReport } from "./estimate.ts";
 
 /** How a subsample was drawn. */
-export interface SubsampleReport extends Coverage {
+export interface SubsampleReport extends PartialReport {
   readonly sample: Sample;
   readonly pilotSize: number;
   readonly passes: number;

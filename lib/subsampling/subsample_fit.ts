@@ -3,39 +3,46 @@ import type { DataSource } from "../data/source.ts";
 import type { Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
 import { type Model, modelParts } from "../learners/model.ts";
+import type { Criterion } from "../learners/sampling.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import type { Job } from "../runtime/job.ts";
 import { runJob } from "../runtime/run_job.ts";
 import { counted } from "../runtime/text.ts";
-import { type Outcome, runEngine } from "./engine.ts";
 import { errorScaleOf } from "./error_scale.ts";
-import { unknownErrors, warnAliased } from "./estimate.ts";
+import { unknownErrors, warnAliased, warnAllFitted } from "./estimate.ts";
 import { Frame } from "./frame.ts";
-import { samplingOf } from "./objective_sampling.ts";
-import { idleOptions, type Plan, planOf, SUBSAMPLE_RULES, type SubsampleOptions } from "./options.ts";
+import {
+  SUBSAMPLE_RULES,
+  type SubsampleOptions,
+  type SubsampleSettings,
+  subsampleSettings,
+  unusedOptionWarnings,
+} from "./options.ts";
 import { openPopulation } from "./population.ts";
 import { SubsampleEstimate } from "./subsample_estimate.ts";
+import { drawAndFit, type FinalFit } from "./two_stage.ts";
 import { sampleCovariances } from "./variance.ts";
 
-function describePlan({ criterion, draw, sketch, keepFailures }: Plan): string {
-  const aim = typeof criterion !== "string"
-    ? "optimal for given combinations"
-    : criterion === "uniform"
-    ? criterion
-    : `${criterion === "standardized" ? "standardized L" : criterion}-optimal`;
-  const drawn = draw === "poisson" ? "Poisson subsample" : "subsample with replacement";
-  return `${keepFailures ? "all failures and a " : ""}${drawn}, ${aim}${
-    sketch && sketch.method !== "exact" ? `, ${sketch.method} sketch` : ""
-  }`;
+function describeCriterion(criterion: Criterion): string {
+  if (typeof criterion !== "string") return "optimal for given combinations";
+  if (criterion === "uniform") return criterion;
+  return criterion === "standardized" ? "standardized L-optimal" : `${criterion}-optimal`;
 }
 
-/** The last step: the covariances of an outcome, its doubts, and the result that shows them. */
-function estimateOf(frame: Frame, outcome: Outcome, method: string, job: Job): SubsampleEstimate {
+function describeMethod({ criterion, draw, sketch, keepFailures }: SubsampleSettings): string {
+  const kept = keepFailures ? "all failures and a " : "";
+  const drawn = draw === "poisson" ? "Poisson subsample" : "subsample with replacement";
+  const sketched = sketch && sketch.method !== "exact" ? `, ${sketch.method} sketch` : "";
+  return `${kept}${drawn}, ${describeCriterion(criterion)}${sketched}`;
+}
+
+/** Works out the covariances of the final fit, warns of its flaws, and makes the result. */
+function estimateOf(frame: Frame, final: FinalFit, method: string, job: Job): SubsampleEstimate {
   const { sampling, population } = frame;
-  const { fit, rows, sample, pilotSize, exact } = outcome;
+  const { fit, rows, sample, pilotSize, exact } = final;
   const names = sampling.names(population.data ?? population.empty);
   const { aliased } = cholesky(fit.information);
-  const { aboutTruth, aboutFullFit } = sampleCovariances(sampling, fit, outcome);
+  const { aboutTruth, aboutFullFit } = sampleCovariances(sampling, fit, final);
   if (fit.failure) {
     job.warn(
       `The ${exact ? "dataset" : "subsample"} ${fit.failure}, so the coefficients mean little and have no standard ` +
@@ -65,7 +72,7 @@ function estimateOf(frame: Frame, outcome: Outcome, method: string, job: Job): S
     sample,
     pilotSize,
     passes: reads.passes,
-    errorScale: errorScaleOf(fit, outcome),
+    errorScale: errorScaleOf(fit, final),
   });
 }
 
@@ -100,15 +107,13 @@ export function subsampleFit<Fitted extends Model>(
   options: SubsampleOptions = {},
 ): Promise<SubsampleEstimate<Fitted>> {
   return runJob("subsampleFit", options, SUBSAMPLE_RULES, async (job) => {
-    const population = await openPopulation("subsampleFit", learner, data, job);
-    const frame = new Frame("subsampleFit", population, samplingOf("subsampleFit", population.learner));
-    const plan = planOf(options, frame);
-    const outcome = await runEngine(frame, plan, job);
-    if (outcome.exact && (options.size ?? options.pilotSize) !== undefined) {
-      const units = counted(frame.unitCount, frame.sampling.units ? "cluster" : "row");
-      job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);
+    const frame = new Frame("subsampleFit", await openPopulation("subsampleFit", learner, data, job));
+    const settings = subsampleSettings(options, frame);
+    const final = await drawAndFit(frame, settings, job);
+    if (final.exact && (options.size ?? options.pilotSize) !== undefined) {
+      warnAllFitted(counted(frame.unitCount, frame.sampling.units ? "cluster" : "row"), job);
     }
-    for (const doubt of idleOptions(options, plan, frame)) job.warn(doubt);
-    return estimateOf(frame, outcome, describePlan(plan), job) as SubsampleEstimate<Fitted>;
+    for (const warning of unusedOptionWarnings(options, settings, frame)) job.warn(warning);
+    return estimateOf(frame, final, describeMethod(settings), job) as SubsampleEstimate<Fitted>;
   });
 }

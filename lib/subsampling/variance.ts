@@ -1,9 +1,9 @@
 import type { Dataset } from "../data/dataset.ts";
+import { influenceMap } from "../learners/criterion.ts";
 import type { Sample, Sampling, WeightedFit } from "../learners/sampling.ts";
 import { type Matrix, multiplyTransposed, sandwich } from "../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
 import { sum } from "../numeric/vector.ts";
-import { influenceMap } from "./scores.ts";
 
 /** A sample with its rows, weighted by the sample's weights times the user's. */
 export interface Subsample {
@@ -38,13 +38,15 @@ export function sampleCovariances<Fit extends WeightedFit>(
 ): Covariances {
   const { sample: { weights, replaced }, rows, ownWeights } = subsample;
   const bread = influenceMap(fit);
-  const scores = sampling.scoreProducts && !replaced ? undefined : sampling.scores(fit, rows);
+  let unitScores: Matrix | undefined;
+  const scores = (): Matrix => unitScores ??= sampling.scores(fit, rows);
+  // Draws with replacement are fixed in number, so their scores vary about their mean and not about zero.
+  const draws = sum(replaced ?? []);
   const drawnTotal = replaced &&
-    multiplyTransposed(scores!, weights.map((weight, i) => replaced[i] * weight * (ownWeights?.[i] ?? 1)));
+    multiplyTransposed(scores(), weights.map((weight, i) => replaced[i] * weight * (ownWeights?.[i] ?? 1)));
   const covariance = (factors: Float64Array): Matrix => {
     const meat = sampling.scoreProducts?.(fit, rows, factors) ??
-      crossProducts(rowsOfMatrix(scores!), { weights: factors });
-    const draws = replaced ? sum(replaced) : 0;
+      crossProducts(rowsOfMatrix(scores()), { weights: factors });
     drawnTotal?.forEach((a, i) => drawnTotal.forEach((b, j) => meat.values[i * meat.rows + j] -= a * b / draws));
     return sandwich(bread, meat);
   };

@@ -29,11 +29,11 @@ const weightedMean = {
   predict: ([mean], data) => Array(data.rowCount).fill(mean),
 };
 
-Deno.test("each weight law has mean 1 / q and the spread that it claims", () => {
+Deno.test("each weight law has mean 1 / q and the variance that it claims", () => {
   for (const [name, law] of Object.entries(WEIGHT_LAWS)) {
     const random = new Random(1, name), draws = Array.from({ length: 30_000 }, () => 0.2 * law.draw(random, 0.2));
     assertClose(total(draws) / draws.length, 1, 0.025, name);
-    assertClose(total(draws.map((v) => (v - 1) ** 2)) / draws.length / law.spread(0.2), 1, 0.07, name);
+    assertClose(total(draws.map((v) => (v - 1) ** 2)) / draws.length / law.relativeVariance(0.2), 1, 0.07, name);
   }
 });
 

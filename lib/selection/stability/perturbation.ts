@@ -9,20 +9,20 @@ import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 
 /** A candidate fitted to all rows. */
-export interface Fitted {
+export interface FittedCandidate {
   readonly learner: Learner;
   readonly boundaries: readonly LinearState[];
 }
 
 /** What is refitted. `data` already holds the products of features, if the candidates use any. */
-export interface Perturbing extends Replicated {
-  readonly fits: readonly Fitted[];
+export interface PerturbationInput extends Replicated {
+  readonly fits: readonly FittedCandidate[];
   readonly data: Dataset;
   readonly method: "refit" | "sandwich";
 }
 
 /** One candidate under one random weighting. */
-export interface Perturbed {
+export interface Replicate {
   readonly boundaries: readonly LinearState[];
   /** The mean of weight × (missed − the plain fit's training error): a draw of the error of the error rate. */
   readonly errorShift: number;
@@ -38,13 +38,13 @@ export function boundariesOf(state: unknown): readonly LinearState[] | undefined
 }
 
 /** For each boundary, how it moves per unit of each row's weight. */
-export function influencesOf({ learner, boundaries }: Fitted, data: Dataset): Matrix[] {
+export function influencesOf({ learner, boundaries }: FittedCandidate, data: Dataset): Matrix[] {
   return traitsOf(learner).margin!.problems(data).map((problem, i) => problem.influence(boundaries[i]));
 }
 
 type Refit = (weights: Float64Array) => readonly LinearState[] | Promise<readonly LinearState[]>;
 
-function refitOf(fitted: Fitted, { data, method }: Perturbing, job: Job): Refit {
+function refitOf(fitted: FittedCandidate, { data, method }: PerturbationInput, job: Job): Refit {
   const { learner, boundaries } = fitted;
   if (method === "sandwich") {
     const influences = influencesOf(fitted, data);
@@ -60,7 +60,7 @@ function refitOf(fitted: Fitted, { data, method }: Perturbing, job: Job): Refit 
   return async (weights) => boundariesOf(await learner.fit(data.with({ weights }), quiet))!;
 }
 
-function errorOf(boundaries: readonly LinearState[], data: Dataset, weights?: Float64Array, offset = 0): number {
+function errorRate(boundaries: readonly LinearState[], data: Dataset, weights?: Float64Array, offset = 0): number {
   const codes = classify(boundaries, data);
   let total = 0;
   for (let i = 0; i < codes.length; i++) total += (weights?.[i] ?? 1) * (+(codes[i] !== data.y[i]) - offset);
@@ -68,11 +68,11 @@ function errorOf(boundaries: readonly LinearState[], data: Dataset, weights?: Fl
 }
 
 /** Refits a candidate under standard exponential weights, which are the same for every candidate. */
-export function perturbChunk(input: Perturbing, item: number, job: Job): Promise<Perturbed[]> {
+export function perturbChunk(input: PerturbationInput, item: number, job: Job): Promise<Replicate[]> {
   const { data, fits } = input;
   return refitChunk(input, item, job, (index) => {
     const refitBoundaries = refitOf(fits[index], input, job);
-    const trainingError = errorOf(fits[index].boundaries, data);
+    const trainingError = errorRate(fits[index].boundaries, data);
     return {
       rows: data,
       factors(replicate) {
@@ -81,14 +81,14 @@ export function perturbChunk(input: Perturbing, item: number, job: Job): Promise
       },
       async refit(weights) {
         const boundaries = await refitBoundaries(weights);
-        return { boundaries, errorShift: errorOf(boundaries, data, weights, trainingError) };
+        return { boundaries, errorShift: errorRate(boundaries, data, weights, trainingError) };
       },
     };
   });
 }
 
 /** Every replicate of every candidate, on the worker pool. */
-export function perturb(input: Perturbing, job: Job): Promise<Perturbed[][]> {
+export function perturb(input: PerturbationInput, job: Job): Promise<Replicate[][]> {
   const { fits, data, replicates } = input;
   const fitCost = 2 * (data.rowCount + 50) * (data.featureCount + 10) ** 2;
   const workload = { count: fits.length, cost: fits.length * replicates * fitCost, stage: "perturbations" };

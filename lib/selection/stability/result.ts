@@ -31,12 +31,12 @@ export interface ClassifierCandidate {
 }
 
 /** A candidate's first boundary, and the same under each perturbation. */
-export interface Fan {
+export interface PlottedBoundaries {
   readonly fitted: LinearState;
   readonly perturbed: readonly LinearState[];
 }
 
-const FAN_LINES = 100;
+const SHOWN_BOUNDARIES = 100;
 const SHOWN_ROWS = 300;
 
 /** The most stable of the classifiers that are about as accurate as the best. */
@@ -57,13 +57,13 @@ export class StableClassifier extends Result<StableClassifier> {
   declare readonly method: "refit" | "sandwich";
   /** Always false: intervals and instabilities are Monte-Carlo, large-sample ones. */
   declare readonly exact: boolean;
-  readonly #fans: readonly Fan[];
+  readonly #boundaries: readonly PlottedBoundaries[];
   readonly #plane?: Dataset;
 
   /** @internal */
-  constructor(fields: Fields<StableClassifier>, fans: readonly Fan[], expanded: Dataset) {
+  constructor(fields: Fields<StableClassifier>, boundaries: readonly PlottedBoundaries[], expanded: Dataset) {
     super(fields);
-    this.#fans = fans;
+    this.#boundaries = boundaries;
     if (expanded.featureCount !== 2 || expanded.classes!.length !== 2) return;
     const shown = linearSpace(0, expanded.rowCount - 1, Math.min(expanded.rowCount, SHOWN_ROWS)).map(Math.round);
     this.#plane = expanded.subset(shown).select([0, 1]);
@@ -79,13 +79,17 @@ export class StableClassifier extends Result<StableClassifier> {
     const { candidates } = this;
     const [least, most] = extent(candidates.map((c) => c.instability).filter(Number.isFinite));
     const named = candidates.length <= 8;
-    const layers = candidates.map(({ name, kept, risk, instability }): Layer => ({
-      mark: kept ? "point" : "ring",
-      name: named || name === this.best ? name : kept ? "Kept" : "Less accurate",
-      x: [risk],
-      y: [instability],
-      size: name === this.best ? 220 : 80,
-    }));
+    const layers = candidates.map(({ name, kept, risk, instability }): Layer => {
+      const isBest = name === this.best;
+      const verdict = kept ? "Kept" : "Less accurate";
+      return {
+        mark: kept ? "point" : "ring",
+        name: named || isBest ? name : verdict,
+        x: [risk],
+        y: [instability],
+        size: isBest ? 220 : 80,
+      };
+    });
     return Chart.xy({
       title: "Boundary instability against error",
       subtitle: "The large point is selected; rings are significantly less accurate",
@@ -95,7 +99,7 @@ export class StableClassifier extends Result<StableClassifier> {
     });
   }
 
-  /** A candidate's boundary over a grey fan of its perturbed ones, for two classes and two features. */
+  /** A candidate's boundary over its perturbed ones in grey, for two classes and two features. */
   plotBoundary(name: string = this.best): Chart {
     const names = this.candidates.map((candidate) => candidate.name);
     const data = this.#plane;
@@ -106,7 +110,8 @@ export class StableClassifier extends Result<StableClassifier> {
       );
     }
     const { features } = data.coding;
-    const { fitted, perturbed } = this.#fans[names.indexOf(name)];
+    const position = names.indexOf(name);
+    const { fitted, perturbed } = this.#boundaries[position];
     const original = (j: number, values: Float64Array): Float64Array =>
       values.map((value) => value * features[j].scale + features[j].center);
     const spans = [0, 1].map((j) => extent(data.column(j)));
@@ -121,11 +126,11 @@ export class StableClassifier extends Result<StableClassifier> {
     });
     return Chart.xy({
       title: `Boundary of ${name}`,
-      subtitle: `Instability ${this.candidates[names.indexOf(name)].instability.toPrecision(2)}`,
+      subtitle: `Instability ${this.candidates[position].instability.toPrecision(2)}`,
       x: { title: features[0].name },
       y: { title: features[1].name },
       layers: [
-        { mark: "rule", ...lines(perturbed.slice(0, FAN_LINES)), muted: true, opacity: 0.35 },
+        { mark: "rule", ...lines(perturbed.slice(0, SHOWN_BOUNDARIES)), muted: true, opacity: 0.35 },
         ...points,
         { mark: "rule", name: "Boundary", ...lines([fitted]), size: 2.5 },
       ],
@@ -156,7 +161,8 @@ function crossings({ intercept, slopes }: LinearState, spans: readonly [number, 
     spans[j].flatMap((edge) => {
       const other = -(intercept + slopes[j] * edge) / slopes[1 - j];
       const [low, high] = spans[1 - j];
-      return other >= low && other <= high ? (j === 0 ? [edge, other] : [other, edge]) : [];
+      if (!(other >= low && other <= high)) return [];
+      return j === 0 ? [edge, other] : [other, edge];
     })
   );
   return hits.length >= 4 ? hits : [NaN, NaN, NaN, NaN];

@@ -4,7 +4,7 @@ import { withProducts } from "../../learners/margin/polynomial.ts";
 import { modelOf, modelParts } from "../../learners/model.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { columnScales } from "../../numeric/scaling.ts";
-import { argMin, mean, quantile, standardDeviation, sum } from "../../numeric/vector.ts";
+import { argMin, extent, mean, quantile, standardDeviation, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
@@ -22,7 +22,7 @@ import {
   type PreparedCandidates,
 } from "../candidates.ts";
 import { deviationsOf, instabilityOf } from "./instability.ts";
-import { boundariesOf, type Fitted, influencesOf, perturb, type Perturbed } from "./perturbation.ts";
+import { boundariesOf, type FittedCandidate, influencesOf, perturb, type Replicate } from "./perturbation.ts";
 import { StableClassifier } from "./result.ts";
 
 /** Options of {@linkcode selectStableClassifier}. */
@@ -66,6 +66,9 @@ export interface StableClassifierOptions extends SharedOptions {
 }
 
 const VERB = "selectStableClassifier";
+
+// Equal error rates can differ in their last digit, as they are sums in different orders.
+const ROUNDING = 1e-12;
 
 interface Tuned {
   readonly learner: Learner;
@@ -116,9 +119,9 @@ async function tuneAll(
   });
 }
 
-/** Equal error rates can differ in their last digit, as they are sums in different orders. */
 function firstLeast(risks: readonly number[]): number {
-  return risks.findIndex((risk) => risk <= risks[argMin(risks)] + 1e-12);
+  const [least] = extent(risks);
+  return risks.findIndex((risk) => risk <= least + ROUNDING);
 }
 
 async function fitCandidate(
@@ -126,7 +129,7 @@ async function fitCandidate(
   learner: Learner,
   data: Dataset,
   job: Job,
-): Promise<Fitted & { state: unknown }> {
+): Promise<FittedCandidate & { state: unknown }> {
   const state = await learner.fit(data, job);
   const boundaries = boundariesOf(state);
   if (boundaries) return { learner, state, boundaries };
@@ -137,8 +140,8 @@ async function fitCandidate(
 
 /** The mean instability of a candidate's boundaries. */
 function instabilityOfAll(
-  fitted: Fitted,
-  draws: readonly Perturbed[],
+  fitted: FittedCandidate,
+  draws: readonly Replicate[],
   data: Dataset,
   options: StableClassifierOptions,
 ): number {
@@ -174,15 +177,15 @@ async function select(
     if (instability === Infinity) {
       job.warn(`${quote(names[i])} has no boundary, as its slopes are zero; lower its penalty`);
     }
-    return { name: names[i], lambda, risk, standardError, gapLower, gapUpper, kept: gapLower <= 1e-12, instability };
+    return { name: names[i], lambda, risk, standardError, gapLower, gapUpper, kept: gapLower <= ROUNDING, instability };
   });
-  const steadiest = argMin(candidates.map(({ kept, instability }) => kept ? instability : NaN));
-  if (candidates[steadiest].instability > sum(columnScales(expanded).scale.map((scale) => scale ** 2))) {
+  const mostStable = argMin(candidates.map(({ kept, instability }) => kept ? instability : NaN));
+  if (candidates[mostStable].instability > sum(columnScales(expanded).scale.map((scale) => scale ** 2))) {
     job.warn(
       `Even the steadiest kept boundary moves farther than the data spread; the penalties may be too large, or the signal too weak`,
     );
   }
-  const best = candidates[steadiest].instability < Infinity ? steadiest : top;
+  const best = candidates[mostStable].instability < Infinity ? mostStable : top;
   const { warnings } = job;
   const model = modelOf(modelParts(fits[best].learner, fits[best].state, data, warnings));
   return new StableClassifier(

@@ -8,13 +8,13 @@ import { kMeans } from "../../learners/clustering/k_means.ts";
 import { countDistinctRows } from "../../learners/clustering/seeding.ts";
 import { fitModel } from "../../learners/fit.ts";
 import { traitsOf } from "../../learners/traits.ts";
-import { argMin } from "../../numeric/vector.ts";
+import { argMax } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
-import { runEngine } from "../engine.ts";
 import { Frame } from "../frame.ts";
-import { planOf } from "../options.ts";
+import { subsampleSettings } from "../options.ts";
 import { openPopulation } from "../population.ts";
+import { drawAndFit } from "../two_stage.ts";
 
 /** Options of {@linkcode chooseClusterCount}. */
 export interface ClusterCountOptions extends SharedOptions {
@@ -110,7 +110,11 @@ export function chooseClusterCount(data: Dataset, options: ClusterCountOptions =
       ...traitsOf(widest).sampling!,
       names: () => [],
     });
-    const { rows, exact } = await runEngine(frame, planOf({ size }, frame), job.with({ warnings: new Set() }));
+    const { rows, exact } = await drawAndFit(
+      frame,
+      subsampleSettings({ size }, frame),
+      job.with({ warnings: new Set() }),
+    );
     const most = countDistinctRows(rows, maxClusters);
     const models: Clustering[] = [];
     for (let k = 1; k <= most; k++) {
@@ -119,7 +123,7 @@ export function chooseClusterCount(data: Dataset, options: ClusterCountOptions =
     }
     const candidates = models.map(({ inertia }, i) => ({ k: i + 1, inertia }));
     const ratios = sharpness(candidates.map(({ inertia }) => inertia));
-    const elbow = argMin(ratios.map((ratio) => -ratio));
+    const elbow = argMax(ratios);
     const best = most < maxClusters ? most : elbow + 2;
     if (most < maxClusters) job.warn(`Only ${most} of the rows fitted are distinct, and each became a cluster`);
     else if (!(ratios[elbow] >= CLEAR_ELBOW)) {

@@ -40,8 +40,7 @@ function vMeasure(first: readonly number[], second: readonly number[], k: number
  * ```ts
  * import assert from "node:assert/strict";
  * import { Dataset, fit } from "@foldwise/foldwise";
- * import { kMeans } from "@foldwise/foldwise/subsampling";
- * import { compareClusterings } from "@foldwise/foldwise/subsampling";
+ * import { compareClusterings, kMeans } from "@foldwise/foldwise/subsampling";
  *
  * const data = Dataset.fromArrays([1, 2, 11, 12]);
  * const [up, down] = [await fit(kMeans({ starts: [[0], [9]] }), data), await fit(kMeans({ starts: [[9], [0]] }), data)];

@@ -1,11 +1,11 @@
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply, multiplyVector, sandwich, scaled } from "../../numeric/matrix.ts";
 import { addScaled } from "../../numeric/vector.ts";
-import { averageOf, spreadOf } from "../estimate.ts";
+import { averageOf, covarianceOf } from "../estimate.ts";
 import type { Covariances } from "../variance.ts";
 
 /** What one subsample gave. */
-export interface Perturbed {
+export interface SubsampleResult {
   readonly estimate: Float64Array;
   readonly replicates: readonly Float64Array[];
   /** Variance that the replicates cannot show. */
@@ -13,12 +13,12 @@ export interface Perturbed {
 }
 
 /** How the subsamples were drawn and perturbed. */
-export interface Noise {
+export interface PerturbationScheme {
   readonly fraction: number;
   /** The weights' squared coefficient of variation. */
-  readonly spread: number;
+  readonly relativeVariance: number;
   /** The share of one replicate's noise that is in a subsample's estimate: 0, 1 / replicates or 1. */
-  readonly kept: number;
+  readonly noiseShare: number;
 }
 
 /** The estimate from all the subsamples. */
@@ -34,46 +34,47 @@ function total(matrices: readonly Matrix[]): Matrix {
 }
 
 /** The sandwich covariance of a fit to as many fresh rows as the subsample has. */
-function withinCovariance({ replicates, hidden }: Perturbed, { spread }: Noise): Matrix {
-  const seen = scaled(spreadOf(replicates), 1 / spread);
+function withinCovariance({ replicates, hidden }: SubsampleResult, { relativeVariance }: PerturbationScheme): Matrix {
+  const seen = scaled(covarianceOf(replicates), 1 / relativeVariance);
   return hidden ? total([seen, hidden]) : seen;
 }
 
 /** Given the data, a subsample's estimate has this multiple of that covariance. */
-function noiseFactor({ fraction, spread, kept }: Noise): number {
-  return 1 - fraction + spread * kept;
+function noiseFactor({ fraction, relativeVariance, noiseShare }: PerturbationScheme): number {
+  return 1 - fraction + relativeVariance * noiseShare;
 }
 
 /** The mean of the subsamples' estimates. Its errors come from the replicates, or without any from the estimates. */
-export function combineEqually(parts: readonly Perturbed[], noise: Noise): Combined {
+export function combineEqually(parts: readonly SubsampleResult[], scheme: PerturbationScheme): Combined {
   const estimates = parts.map(({ estimate }) => estimate);
   const count = parts.length;
-  const factor = noiseFactor(noise);
+  const factor = noiseFactor(scheme);
   const within = parts.every(({ replicates }) => replicates.length > 1);
   const unit = within
-    ? scaled(total(parts.map((part) => withinCovariance(part, noise))), 1 / count)
-    : scaled(spreadOf(estimates), 1 / factor);
+    ? scaled(total(parts.map((part) => withinCovariance(part, scheme))), 1 / count)
+    : scaled(covarianceOf(estimates), 1 / factor);
   return {
     coefficients: averageOf(estimates),
     aboutFullFit: scaled(unit, factor / count),
-    aboutTruth: scaled(unit, factor / count + noise.fraction),
+    aboutTruth: scaled(unit, factor / count + scheme.fraction),
     degrees: within ? parts.reduce((sum, { replicates }) => sum + replicates.length - 1, 0) : count - 1,
   };
 }
 
 /** Weights each subsample's estimate by the inverse of its own covariance, with errors from their spread. */
-export function combineByPrecision(parts: readonly Perturbed[], noise: Noise): Combined {
-  const precisions = parts.map((part) => inverse(cholesky(withinCovariance(part, noise))));
+export function combineByPrecision(parts: readonly SubsampleResult[], scheme: PerturbationScheme): Combined {
+  const precisions = parts.map((part) => inverse(cholesky(withinCovariance(part, scheme))));
   const pooled = inverse(cholesky(total(precisions)));
   const shares = precisions.map((own) => multiply(pooled, own));
   const estimates = parts.map(({ estimate }) => estimate);
-  const between = spreadOf(estimates);
+  const between = covarianceOf(estimates);
   const middle = averageOf(estimates);
   const coefficients = middle.slice();
-  shares.forEach((share, l) =>
-    addScaled(coefficients, multiplyVector(share, addScaled(estimates[l].slice(), middle, -1)), 1)
-  );
+  shares.forEach((share, l) => {
+    const deviation = addScaled(estimates[l].slice(), middle, -1);
+    addScaled(coefficients, multiplyVector(share, deviation), 1);
+  });
   const aboutFullFit = total(shares.map((share) => sandwich(share, between)));
-  const aboutTruth = total([aboutFullFit, scaled(between, noise.fraction / noiseFactor(noise))]);
+  const aboutTruth = total([aboutFullFit, scaled(between, scheme.fraction / noiseFactor(scheme))]);
   return { coefficients, aboutFullFit, aboutTruth, degrees: parts.length - 1 };
 }

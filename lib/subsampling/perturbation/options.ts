@@ -54,7 +54,7 @@ export const PERTURBATION_RULES: Rules<Omit<PerturbationOptions, keyof SharedOpt
 };
 
 /** The options with their defaults filled in. */
-export interface PerturbationPlan
+export interface PerturbationSettings
   extends Required<Omit<PerturbationOptions, keyof SharedOptions | "statistic" | "size">> {
   readonly statistic?: (model: never) => Estimand;
   readonly fraction: number;
@@ -64,15 +64,20 @@ function refuse(what: string, cure: string): never {
   throw new RangeError(`Cannot run perturbationFit ${what}: ${cure}`);
 }
 
-export function perturbationPlan(options: PerturbationOptions<never>, population: Population): PerturbationPlan {
+export function perturbationSettings(
+  options: PerturbationOptions<never>,
+  population: Population,
+): PerturbationSettings {
   const { learner, rowCount, empty } = population;
   const width = empty.featureCount + 1;
-  const { statistic } = options;
-  const { size = defaultSize(width), method = "refit", estimate = "unperturbed", combine = "equal" } = options;
+  const { statistic, size = defaultSize(width), method = "refit", estimate = "unperturbed", combine = "equal" } =
+    options;
   const fraction = Math.min(1, size / rowCount);
   const subsamples = fraction < 1 ? options.subsamples ?? 1 : 1;
-  const usual = combine === "equal" ? Math.max(5, Math.ceil(200 / subsamples)) : Math.max(200, 10 * width);
-  const replicates = fraction === 1 && options.replicates === 0 ? usual : options.replicates ?? usual;
+  const usualReplicates = combine === "equal" ? Math.max(5, Math.ceil(200 / subsamples)) : Math.max(200, 10 * width);
+  const replicates = fraction === 1 && options.replicates === 0
+    ? usualReplicates
+    : options.replicates ?? usualReplicates;
   const smooth = isSmooth({ learner, statistic }) && !traitsOf(learner).sampling;
   const name = learner.name ?? "this learner";
   const { weightLaw = smooth ? "gamma" : "exponential" } = options;
@@ -84,7 +89,9 @@ export function perturbationPlan(options: PerturbationOptions<never>, population
   if (combine !== "equal" && fraction < 1 && (subsamples < 2 || replicates < width + 2)) {
     refuse("with inverse-variance weights", `use at least 2 "subsamples" and ${width + 2} "replicates"`);
   }
-  if (WEIGHT_LAWS[weightLaw].spread(fraction) === 0) refuse("with geometric weights on all rows", "they are all 1");
+  if (WEIGHT_LAWS[weightLaw].relativeVariance(fraction) === 0) {
+    refuse("with geometric weights on all rows", "they are all 1");
+  }
   if (smooth && fraction < 1) checkSize("size", size, objectiveOf(learner).names(empty).length);
   return { fraction, subsamples, replicates, weightLaw, method, estimate, combine, statistic };
 }

@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { influenceMap } from "../../learners/criterion.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
-import { type Model, modelOf } from "../../learners/model.ts";
+import { modelOf } from "../../learners/model.ts";
 import { refitChunk, type Replicated } from "../../learners/reweighting.ts";
 import type { WeightedFit } from "../../learners/sampling.ts";
 import { objectiveOf, traitsOf } from "../../learners/traits.ts";
@@ -10,7 +11,6 @@ import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { hiddenVariance, objectiveAbout, type ObjectiveFit, samplingOf } from "../objective_sampling.ts";
-import { influenceMap } from "../scores.ts";
 import { WEIGHT_LAWS, type WeightLaw } from "./weight_laws.ts";
 
 /** Where a worker finds this file's tasks. */
@@ -49,14 +49,16 @@ export function isSmooth({ learner, statistic }: Pick<Refits, "learner" | "stati
 }
 
 function namedValues(found: unknown, names: unknown, owner: string): Refit {
-  const values = typeof found === "number" ? [found] : is.object.accepts(found) ? Object.values(found!) : found;
+  const record = is.object.accepts(found) ? found as object : undefined;
+  const listed = record ? Object.values(record) : found;
+  const values = typeof found === "number" ? [found] : listed;
   if (!is.listOf(is.number).accepts(values)) {
     throw new TypeError(
       `Cannot find an estimate in the result of ${owner}: set "statistic" to a function that turns a model into ` +
         "finite numbers, such as (model) => model.predict(rows)",
     );
   }
-  const given = is.object.accepts(found) ? Object.keys(found!) : names as string[] | undefined;
+  const given = record ? Object.keys(record) : names as string[] | undefined;
   return { values: Float64Array.from(values as number[]), names: given };
 }
 
@@ -67,14 +69,8 @@ async function refit(refits: Refits, rows: Dataset, job: Job, start?: WeightedFi
     return { values: fit.reported?.coefficients ?? fit.theta, fit };
   }
   const state = await learner.fit(rows, job);
-  const model: Model = modelOf({
-    learner,
-    state,
-    coding: rows.coding,
-    spans: [],
-    rowCount: rows.rowCount,
-    warnings: [],
-  });
+  const { coding, rowCount } = rows;
+  const model = modelOf({ learner, state, coding, rowCount, spans: [], warnings: [] });
   if (statistic) return namedValues(statistic(model as never), undefined, `"statistic"`);
   const holder = ("coefficients" in model ? model : state) as { coefficients?: unknown; names?: unknown } | undefined;
   return namedValues(holder?.coefficients ?? state, holder?.names, nameOf(learner));

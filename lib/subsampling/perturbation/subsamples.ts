@@ -36,13 +36,15 @@ export async function* uniformBatches(
     );
     const units = concatenate(drawn, (length) => new Int32Array(length));
     const sample = poissonSample(units, new Float64Array(units.length).fill(fraction));
-    const { rows } = clusters
-      ? weighClusters(sample, data!, clusters)
+    const { rows } = data && clusters
+      ? weighClusters(sample, data, clusters)
       : weighRows(sample, await population.take(units));
     let end = 0;
     const subsamples = drawn.map((own) => {
       if (own.length < 2) throw new RangeError(`Cannot fit a subsample of ${own.length} rows or groups: raise "size"`);
-      const slice = rows.slice(end, end += own.reduce((length, unit) => length + rowsOf(unit), 0));
+      const start = end;
+      for (const unit of own) end += rowsOf(unit);
+      const slice = rows.slice(start, end);
       const { groups } = slice;
       if (!groups) return slice;
       return slice.with({ groups: groups.map((code) => code - groups[0]), groupLabels: Array.from(own.keys()) });

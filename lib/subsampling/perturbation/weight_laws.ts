@@ -14,19 +14,22 @@ export type WeightLaw =
 interface Law {
   draw(random: Random, fraction: number): number;
   /** The squared coefficient of variation. */
-  spread(fraction: number): number;
+  relativeVariance(fraction: number): number;
 }
 
 export const WEIGHT_LAWS: Readonly<Record<WeightLaw, Law>> = {
-  gamma: { draw: (random, q) => random.gamma(1 / q), spread: (q) => q },
-  uniform: { draw: (random, q) => 2 * random.uniform() / q, spread: () => 1 / 3 },
-  geometric: { draw: (random, q) => 1 + Math.floor(-random.exponential() / Math.log1p(-q)), spread: (q) => 1 - q },
-  exponential: { draw: (random, q) => random.exponential() / q, spread: () => 1 },
-  beta: { draw: (random, q) => 3 * (1 - Math.sqrt(random.uniform())) / q, spread: () => 1 / 2 },
+  gamma: { draw: (random, q) => random.gamma(1 / q), relativeVariance: (q) => q },
+  uniform: { draw: (random, q) => 2 * random.uniform() / q, relativeVariance: () => 1 / 3 },
+  geometric: {
+    draw: (random, q) => 1 + Math.floor(-random.exponential() / Math.log1p(-q)),
+    relativeVariance: (q) => 1 - q,
+  },
+  exponential: { draw: (random, q) => random.exponential() / q, relativeVariance: () => 1 },
+  beta: { draw: (random, q) => 3 * (1 - Math.sqrt(random.uniform())) / q, relativeVariance: () => 1 / 2 },
   "half-normal": {
     draw: (random, q) => Math.abs(random.normal()) * Math.sqrt(Math.PI / 2) / q,
-    spread: () => Math.PI / 2 - 1,
+    relativeVariance: () => Math.PI / 2 - 1,
   },
-  "negative-binomial": { draw: (random, q) => random.poisson(random.gamma(1 / q)), spread: (q) => 2 * q },
-  poisson: { draw: (random, q) => random.poisson(1 / q), spread: (q) => q },
+  "negative-binomial": { draw: (random, q) => random.poisson(random.gamma(1 / q)), relativeVariance: (q) => 2 * q },
+  poisson: { draw: (random, q) => random.poisson(1 / q), relativeVariance: (q) => q },
 };

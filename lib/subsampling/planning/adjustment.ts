@@ -91,11 +91,12 @@ export async function chooseForResponse(
     const { fit, features } = current;
     const first = +fit.index.intercept;
     const { columns, lengths } = whitenedColumns(fit, rows);
-    const working = rowOf(columns, columns.rows - 1).map((value) => value * lengths.at(-1)!);
+    const residualLength = lengths[columns.rows - 1];
+    const working = rowOf(columns, columns.rows - 1).map((value) => value * residualLength);
     features.forEach((feature, j) =>
       addScaled(working, rowOf(columns, first + feature), fit.theta[first + j] * lengths[first + feature])
     );
-    const spread = lengths.at(-1)! / Math.sqrt(columns.columns);
+    const spread = residualLength / Math.sqrt(columns.columns);
     const penalty = spread * noiseLevel(candidates.length);
     const next = [...focus, ...chosenBy(columns, fromRows([working]), first, candidates, focus, penalty)];
     if (String(next) === String(features)) break;

@@ -4,7 +4,7 @@ import type { GeeSetup } from "../../learners/longitudinal/gee_fit.ts";
 import { drawableSubjects } from "../../learners/longitudinal/sampling.ts";
 import type { Sample } from "../../learners/sampling.ts";
 import type { Partition } from "../../numeric/vector.ts";
-import { is, isList } from "../../runtime/options.ts";
+import { is, isList, type Rule } from "../../runtime/options.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { weighClusters } from "../population.ts";
 
@@ -26,7 +26,9 @@ function bySubject(responses: Responses): Map<string, unknown[]> {
     responses.groups.forEach((code, row) => {
       const name = String(responses.groupLabels![code]);
       const value = responses.y[row];
-      (lists.get(name) ?? lists.set(name, []).get(name)!).push(responses.classes?.[value] ?? value);
+      const list = lists.get(name) ?? [];
+      list.push(responses.classes?.[value] ?? value);
+      lists.set(name, list);
     });
   } else if (responses instanceof Map || is.object.accepts(responses) && !(responses instanceof Dataset)) {
     for (const [label, value] of responses instanceof Map ? responses : Object.entries(responses)) {
@@ -71,11 +73,10 @@ export class Cohort {
       return list;
     };
     for (const [unit, earlier] of known) {
-      if (String((take(unit) ?? earlier).map(plain)) === String(earlier)) continue;
+      if (String((take(unit) ?? earlier).map(booleanAsNumber)) === String(earlier)) continue;
+      const subject = quote(this.labelOf(unit));
       throw new RangeError(
-        `Cannot change the responses of pilot subject ${
-          quote(this.labelOf(unit))
-        }: the plan rests on them; leave it out`,
+        `Cannot change the responses of pilot subject ${subject}: the plan rests on them; leave it out`,
       );
     }
     const given = units.map(take);
@@ -89,7 +90,7 @@ export class Cohort {
           `${names.slice(0, 3).map(quote).join(", ")}; measure exactly those in the plan's "subjects"`,
       );
     }
-    units.forEach((unit, i) => measured.set(unit, this.#checked(unit, given[i]!.map(plain))));
+    units.forEach((unit, i) => measured.set(unit, this.#checked(unit, given[i]!.map(booleanAsNumber))));
     return measured;
   }
 
@@ -98,16 +99,15 @@ export class Cohort {
     const subject = `subject ${quote(this.labelOf(unit))}`;
     if (values.length !== rows.length) {
       throw new RangeError(
-        `Cannot use ${counted(values.length, "response")} for ${subject}: it has ${
-          counted(rows.length, "row")
-        }; give one for each`,
+        `Cannot use ${counted(values.length, "response")} for ${subject}: ` +
+          `it has ${counted(rows.length, "row")}; give one for each`,
       );
     }
-    const [needs, allowed] = ALLOWED[this.setup.mean.settings!.family as string];
-    const bad = values.findIndex((value) => !allowed(value));
+    const { expects, accepts } = RESPONSE_RULES[this.setup.mean.settings!.family as string];
+    const bad = values.findIndex((value) => !accepts(value));
     if (bad < 0) return values as Label[];
     throw new RangeError(
-      `Cannot use ${quote(values[bad])} as the response of ${subject} in row ${rows[bad] + 1}: it must be ${needs}`,
+      `Cannot use ${quote(values[bad])} as the response of ${subject} in row ${rows[bad] + 1}: it must be ${expects}`,
     );
   }
 
@@ -135,13 +135,13 @@ export class Cohort {
   }
 }
 
-function plain(value: unknown): unknown {
+function booleanAsNumber(value: unknown): unknown {
   return typeof value === "boolean" ? +value : value;
 }
 
-const ALLOWED: Record<string, [string, (value: unknown) => boolean]> = {
-  gaussian: [is.number.expects, is.number.accepts],
-  binomial: ["0 or 1, or one of two labels", (value) => value === 0 || value === 1 || typeof value === "string"],
-  poisson: [is.nonNegative.expects, is.nonNegative.accepts],
-  gamma: [is.positive.expects, is.positive.accepts],
+const RESPONSE_RULES: Record<string, Rule> = {
+  gaussian: is.number,
+  binomial: is.rule("0 or 1, or one of two labels", (value) => value === 0 || value === 1 || typeof value === "string"),
+  poisson: is.nonNegative,
+  gamma: is.positive,
 };

@@ -9,7 +9,7 @@ import { modelOf, modelParts } from "../../learners/model.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted } from "../../runtime/text.ts";
-import type { Cohort, Measured, Responses } from "./cohort.ts";
+import type { Cohort, Responses } from "./cohort.ts";
 import type { PlanRecord } from "./plan_record.ts";
 import { drawMain, fitMain, type PilotStudy, studyPilot } from "./stages.ts";
 
@@ -56,7 +56,9 @@ export class SubsamplePlan extends Result {
     this.subjects = units.map((unit) => cohort.labelOf(unit));
     this.probabilities = [...chances];
     this.rows = units.map((unit) => cohort.rowsOf(unit));
-    [this.#cohort, this.#record, this.#study] = [cohort, record, study];
+    this.#cohort = cohort;
+    this.#record = record;
+    this.#study = study;
   }
 
   /** Takes the pilot's responses, and gives the plan for the main sample. It reads all the covariates once. */
@@ -92,26 +94,21 @@ export class SubsamplePlan extends Result {
       if (method && !record.settings.focus) {
         throw new RangeError(`Cannot use "method" here: it needs a plan with a "focus"`);
       }
-      const known = this.#pilotResponses();
+      const { units } = record.pilot;
+      const { pilotResponses } = record.second;
+      const known = cohort.read(new Map(units.map((unit, i) => [cohort.labelOf(unit), pilotResponses[i]])), units);
       const measured = cohort.read(responses, record.second.main.units, known);
-      const study = this.#study ??= await studyPilot(cohort, record, known, job);
+      this.#study ??= await studyPilot(cohort, record, known, job);
       if (!weighted) {
         job.warn(
           "An unweighted fit estimates the same as a fit to all subjects only if the model of the mean is right",
         );
       }
       const estimator = { weighted, pooled: pool !== "none", decorrelated: method === "decorrelated" };
-      const { state, rows } = await fitMain(cohort, record, study, measured, estimator, job);
-      return modelOf(
-        modelParts(gee(record.learner), state, rows, [...record.warnings, ...job.warnings]),
-      ) as GeeEstimate;
+      const { state, rows } = await fitMain(cohort, record, this.#study, measured, estimator, job);
+      const parts = modelParts(gee(record.learner), state, rows, [...record.warnings, ...job.warnings]);
+      return modelOf(parts) as GeeEstimate;
     });
-  }
-
-  #pilotResponses(): Measured {
-    const { pilot: { units }, second } = this.#record;
-    const cohort = this.#cohort;
-    return cohort.read(new Map(units.map((unit, i) => [cohort.labelOf(unit), second!.pilotResponses[i]])), units);
   }
 
   /** The plan as versioned JSON, with the pilot's responses if they are in, for {@linkcode resumePlan}. */

@@ -93,12 +93,12 @@ export function fingerprintOf(data: Dataset): string {
   absorb(data.groups!);
   if (data.weights) absorb(wordsOf(data.weights));
   absorb(new Int32Array(new TextEncoder().encode(JSON.stringify([data.featureNames, data.groupLabels]))));
-  return `${data.rowCount} rows, ${data.featureCount} features, checksum ${
-    [low, high].map((word) => (word >>> 0).toString(16).padStart(8, "0")).join("")
-  }`;
+  const checksum = [low, high].map((word) => (word >>> 0).toString(16).padStart(8, "0")).join("");
+  return `${data.rowCount} rows, ${data.featureCount} features, checksum ${checksum}`;
 }
 
-function parse(saved: unknown): Partial<PlanRecord> | null {
+/** Only claims the type, which {@linkcode readRecord} then checks. */
+function parse(saved: unknown): PlanRecord | null {
   try {
     return JSON.parse(typeof saved === "string" ? saved : JSON.stringify(saved));
   } catch (cause) {
@@ -130,27 +130,17 @@ export function readRecord(saved: unknown, data: Dataset, subjectCount: number):
   checkValue(owner, "learner", record.learner, is.object);
   checkValue(owner, "warnings", record.warnings, is.listOf(is.string, 0));
   const rules = { ...PLAN_RULES, seed: is.integer(0) };
-  checkOptions(owner, record.settings!, rules);
+  checkOptions(owner, record.settings, rules);
   for (const name of ["size", "criterion", "uniformShare", "seed"] as const) {
-    checkValue(owner, name, record.settings![name], rules[name]);
+    checkValue(owner, name, record.settings[name], rules[name]);
   }
   const { pilot, second } = record;
+  const chance = is.either(is.fraction, is.integer(1, 1));
   for (const chosen of second ? [pilot, second.main, second.pooled] : [pilot]) {
     checkValue(owner, "units", chosen?.units, is.listOf(is.integer(0, subjectCount - 1)));
-    checkValue(
-      owner,
-      "chances",
-      chosen!.chances,
-      is.listOf(is.either(is.fraction, is.integer(1, 1)), chosen!.units.length),
-    );
+    checkValue(owner, "chances", chosen.chances, is.listOf(chance, chosen.units.length));
   }
-  if (second) {
-    checkValue(
-      owner,
-      "pilotResponses",
-      second.pilotResponses,
-      is.listOf(is.rule("a list", Array.isArray), pilot!.units.length),
-    );
-  }
-  return record as PlanRecord;
+  const listPerSubject = is.listOf(is.rule("a list", Array.isArray), pilot.units.length);
+  if (second) checkValue(owner, "pilotResponses", second.pilotResponses, listPerSubject);
+  return record;
 }

@@ -24,15 +24,13 @@ import { chosenOf } from "./stages.ts";
 
 /** Settles the options, and refuses now whatever would fail after the pilot has been paid for. */
 function settingsOf(options: PlanOptions, { count, data, setup }: Cohort): PlanSettings {
-  const { size = Math.min(1000, Math.ceil(count / 10)), criterion = "A", uniformShare = 0.1, seed = 0, focus } =
-    options;
-  const { pilotSize = Math.max(30, Math.round(size / 3)) } = options;
+  const { criterion = "A", uniformShare = 0.1, seed = 0, focus } = options;
+  const { size = Math.min(1000, Math.ceil(count / 10)), pilotSize = Math.max(30, Math.round(size / 3)) } = options;
   const covariates = covariateIndices(data, setup.visit);
   if (size + pilotSize >= count) {
     throw new RangeError(
-      `Cannot plan ${pilotSize} + ${size} of ${
-        counted(count, "subject")
-      }: lower "pilotSize" and "size", or measure them all and use fit`,
+      `Cannot plan ${pilotSize} + ${size} of ${counted(count, "subject")}: ` +
+        `lower "pilotSize" and "size", or measure them all and use fit`,
     );
   }
   const misplaced = focus?.find((name, i) => !covariates.includes(data.featureIndex(name)) || focus.indexOf(name) < i);
@@ -50,6 +48,7 @@ function settingsOf(options: PlanOptions, { count, data, setup }: Cohort): PlanS
         `raise "${size < pilotSize ? "size" : "pilotSize"}", or name the few that you want as "focus"`,
     );
   }
+  // Through JSON, so that a plan is the same before and after it is saved.
   return JSON.parse(JSON.stringify({ size, pilotSize, criterion, uniformShare, seed, focus }));
 }
 
@@ -89,11 +88,8 @@ export function planSubsample(learner: Learner, data: Dataset, options: PlanOpti
     checkComplete(learner, data);
     const recipe = recipeOf(learner);
     if (recipe?.id !== "gee") {
-      throw new TypeError(
-        `Cannot plan for ${
-          learner.name ?? "this learner"
-        }: use gee(), with a group for each row if the rows are independent`,
-      );
+      const name = learner.name ?? "this learner";
+      throw new TypeError(`Cannot plan for ${name}: use gee(), with a group for each row if the rows are independent`);
     }
     const own = recipe.args[0] as GeeOptions;
     const cohort = new Cohort(geeSetup(own), data);

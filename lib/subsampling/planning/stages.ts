@@ -60,7 +60,8 @@ function focusedCriterion(criterion: Criterion, { index, information }: GeeFit, 
   const terms = range(focusCount).map((j) => j + +index.intercept);
   const chosen = submatrix(identity(information.rows), terms, range(information.rows));
   if (criterion === "A") return toRows(chosen);
-  return toRows(multiply(inverse(cholesky(submatrix(inverse(cholesky(information)), terms))), chosen));
+  const covariance = submatrix(inverse(cholesky(information)), terms);
+  return toRows(multiply(inverse(cholesky(covariance)), chosen));
 }
 
 async function expectedScores(
@@ -73,18 +74,18 @@ async function expectedScores(
   const { terms, theta, correlation } = fit;
   const { failure } = asWeightedFit(fit);
   if (criterion === "uniform") return new Float64Array(count).fill(1);
-  if (failure || fit.factor.aliased.length) {
-    job.warn(
-      `The pilot of ${counted(terms.subjects.count, "subject")} ${failure ?? "leaves some coefficients open"}, so ` +
-        (failure ? "the others were drawn evenly" : "the draw does not aim at those") +
-        `; a larger "pilotSize" would help`,
-    );
-    if (failure) return new Float64Array(count).fill(1);
+  const pilot = `The pilot of ${counted(terms.subjects.count, "subject")}`;
+  const cure = `a larger "pilotSize" would help`;
+  if (failure) {
+    job.warn(`${pilot} ${failure}, so the others were drawn evenly; ${cure}`);
+    return new Float64Array(count).fill(1);
   }
-  const norm = criterionNorm(
-    focused ? focusedCriterion(criterion, fit, focused.focus.length) : criterion,
-    asWeightedFit(fit),
-  );
+  if (fit.factor.aliased.length) {
+    job.warn(`${pilot} leaves some coefficients open, so the draw does not aim at those; ${cure}`);
+  }
+
+  const aim = focused ? focusedCriterion(criterion, fit, focused.focus.length) : criterion;
+  const norm = criterionNorm(aim, asWeightedFit(fit));
   const { visitCount } = terms.subjects;
   const estimable = visitCount <= Math.min(MOST_VISITS, terms.subjects.count / 2);
   const moments = estimable ? pairwiseMoments(terms, dispersionOf(terms) || 1, false) : undefined;
@@ -132,7 +133,7 @@ export interface Estimator {
 }
 
 /** The pilot's rows, weighted to resemble a sample that is fitted without weights. */
-function tilted({ pilot, second }: PlanRecord, { rows }: PilotStudy, pooled: boolean): Dataset {
+function reweightedPilot({ pilot, second }: PlanRecord, { rows }: PilotStudy, pooled: boolean): Dataset {
   const either = new Map(second!.pooled.units.map((unit, i) => [unit, second!.pooled.chances[i]]));
   const [inPilot] = pilot.chances;
   const chances = pilot.units.map((unit) => either.get(unit)! - (pooled ? 0 : inPilot));
@@ -166,12 +167,12 @@ export async function fitMain(
   const rows = cohort.measuredRows(weighted ? drawn : certainSample(drawn.units), measured);
   let { features } = study;
   let solved: { fit: GeeFit; inference: Inference };
-  if (decorrelated) {
-    const like = weighted ? study.rows : tilted(record, study, pooled);
-    const { focus, forResponse } = focused!;
-    if (!weighted) features = chooseForFocus(setup, like, focus, forResponse);
+  if (decorrelated && focused) {
+    const pilotRows = weighted ? study.rows : reweightedPilot(record, study, pooled);
+    const { focus, forResponse } = focused;
+    if (!weighted) features = chooseForFocus(setup, pilotRows, focus, forResponse);
     const { fit } = weighted ? study : await fitFeatures(setup, study.rows, features, job);
-    const { information } = sumEquations(fit.design, { ...fit.terms, weights: like.weights }, fit.correlation);
+    const { information } = sumEquations(fit.design, { ...fit.terms, weights: pilotRows.weights }, fit.correlation);
     const kept = keepFeatures(setup, rows, features);
     const correlation = coveringAll(fit.correlation, subjectsOf(kept, setup.visit));
     solved = solveDecorrelated(setup, { ...fit, correlation }, information, focus.length, kept);
@@ -187,10 +188,9 @@ export async function fitMain(
   const method = `planned subsample, ${weighted ? "weighted" : "unweighted"} ${solved.inference.method}${adjusted}`;
   const inference = { ...solved.inference, method, exact: false };
   const state = geeState(solved.fit, inference, rows, Int32Array.from(features));
+  if (!focused) return { rows, state };
   return {
     rows,
-    state: focused
-      ? { ...state, inference: focusOf(inference, +solved.fit.index.intercept, focused.focus.length) }
-      : state,
+    state: { ...state, inference: focusOf(inference, +solved.fit.index.intercept, focused.focus.length) },
   };
 }

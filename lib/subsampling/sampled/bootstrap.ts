@@ -15,14 +15,14 @@ import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted } from "../../runtime/text.ts";
 import { certainSample, type Drawn, drawUnits, replacementSample } from "../draw.ts";
-import { warnAliased } from "../estimate.ts";
+import { errorsOf, warnAliased } from "../estimate.ts";
 import { Frame } from "../frame.ts";
-import { type ObjectiveFit, reportedOf, samplingOf } from "../objective_sampling.ts";
+import { type ObjectiveFit, reportedOf, stateAt } from "../objective_sampling.ts";
 import { checkSize, SUBSAMPLE_RULES } from "../options.ts";
 import { fitPilot } from "../pilot.ts";
 import { openPopulation } from "../population.ts";
 import { rateOf } from "../probabilities.ts";
-import { sampleCovariances, type Subsample } from "../variance.ts";
+import { sampleCovariances } from "../variance.ts";
 import { type BootstrapFit, SubsampleBootstrap } from "./bootstrap_estimate.ts";
 
 /** Options of {@linkcode subsampleBootstrap}. */
@@ -101,12 +101,15 @@ function scoresOf(pilot: ObjectiveFit, data: Dataset, criterion: Criterion, resp
   return responseFree ? lengths : residualsOf(pilot, data).map((residual, row) => Math.abs(residual) * lengths[row]);
 }
 
-/** The variance and bias of one subsample's fit, and the variance of the full fit. `rates` are those of one subsample. */
-function expansions(
-  fit: ObjectiveFit,
-  { rows }: Subsample,
-  rates: Float64Array,
-): { variance: Matrix; bias: Float64Array; full: Matrix } {
+/** The variance and bias of one subsample's fit, and the variance of the full fit. */
+interface Expansions {
+  readonly variance: Matrix;
+  readonly bias: Float64Array;
+  readonly full: Matrix;
+}
+
+/** `rates` are those of one subsample. */
+function expansions(fit: ObjectiveFit, rows: Dataset, rates: Float64Array): Expansions {
   const { index } = fit;
   const bread = influenceMap(fit);
   const residuals = residualsOf(fit, rows);
@@ -114,17 +117,20 @@ function expansions(
   const perDraw = residuals.map((residual, row) => rates[row] && weights[row] * residual / rates[row]);
   const around = (factors: Float64Array): Matrix =>
     sandwich(bread, crossProducts(rows, { ...index, weights: factors }));
-  const pulls = squaredNorms(rows, { ...index, norm: leverageNorm(fit.information) }).map((leverage, row) =>
+  const biasTerms = squaredNorms(rows, { ...index, norm: leverageNorm(fit.information) }).map((leverage, row) =>
     -leverage * perDraw[row]
   );
   return {
     variance: around(perDraw.map((value, row) => value * residuals[row])),
     full: around(residuals.map((residual, row) => weights[row] * residual * residual)),
-    bias: multiplyVector(bread, [...index!.intercept ? [sum(pulls)] : [], ...columnSums(rows, pulls, index!.center)]),
+    bias: multiplyVector(bread, [
+      ...index!.intercept ? [sum(biasTerms)] : [],
+      ...columnSums(rows, biasTerms, index!.center),
+    ]),
   };
 }
 
-/** Deals the draws at random into `count` subsamples, and fits those that determine as much as `reference` does. */
+/** Splits the draws at random into `count` subsamples, and fits those that determine as much as `reference` does. */
 async function fitReplicates(
   frame: Frame,
   drawn: Drawn,
@@ -145,16 +151,12 @@ async function fitReplicates(
     const fit = refit(reference, subsample.rows);
     job.progress(replicate + 1, count);
     if (fit.aliased.length > reference.aliased.length) continue;
-    const variances = diagonal(sampleCovariances(sampling, fit, subsample).aboutFullFit);
-    fits.push({
-      coefficients: toArray(fit.reported!.coefficients),
-      subsamplingErrors: toArray(variances).map((value) => Math.sqrt(Math.max(0, value))),
-    });
+    const { aboutFullFit } = sampleCovariances(sampling, fit, subsample);
+    fits.push({ coefficients: toArray(fit.reported!.coefficients), subsamplingErrors: errorsOf(aboutFullFit) });
   }
   if (fits.length === count) return fits;
-  const fault = `${count - fits.length} of ${
-    counted(count, "subsample")
-  } lacked a rare level, or some other direction of the features`;
+  const lacking = `${count - fits.length} of ${counted(count, "subsample")}`;
+  const fault = `${lacking} lacked a rare level, or some other direction of the features`;
   if (fits.length < Math.max(2, count / 2)) throw new RangeError(`Cannot bootstrap: ${fault}; raise "size"`);
   job.warn(`${fault}, and were left out; raise "size"`);
   return fits;
@@ -164,7 +166,7 @@ async function fitReplicates(
 function meanOfFits(
   { population }: Frame,
   fits: BootstrapFit[],
-  { variance, bias, full, aliased, size }: ReturnType<typeof expansions> & { aliased: readonly number[]; size: number },
+  { variance, bias, full, aliased, size }: Expansions & { aliased: readonly number[]; size: number },
   job: Job,
 ): SubsampleBootstrap {
   const { learner } = population;
@@ -177,8 +179,7 @@ function meanOfFits(
   const coefficients = Float64Array.from(columns, (column) => mean(column));
   const method = `mean of ${counted(fits.length, "subsample")} of ${counted(size, "row")}`;
   const inference = { names, coefficients, covariance: { ...full, values }, aliased, method, exact: false };
-  const state = { ...objectiveOf(learner).state(coefficients, data) as object, inference };
-  const parts = modelParts(learner, state, data, job.warnings);
+  const parts = modelParts(learner, stateAt(objectiveOf(learner), inference, data), data, job.warnings);
   const spread = columns.map(standardDeviation);
   const expectedSpread = toArray(diagonal(variance).map(Math.sqrt));
   return new SubsampleBootstrap(parts, inference, { fits, spread, expectedSpread, bias: toArray(bias) });
@@ -214,7 +215,7 @@ export function subsampleBootstrap(
     if (data.weights) throw new RangeError(`Cannot run ${VERB} on weighted rows: use subsampleFit(glm(), data)`);
     const learner = glm({ intercept: options.intercept });
     const names = objectiveOf(learner).names(data);
-    const frame = new Frame(VERB, await openPopulation(VERB, learner, data, job), samplingOf(VERB, learner));
+    const frame = new Frame(VERB, await openPopulation(VERB, learner, data, job));
     const { size, pilotSize, replicates } = sizesOf(options, names.length);
     const { unitCount } = frame;
     const { criterion = "A", uniformShare = 0.1, responseFree = false } = options;
@@ -228,6 +229,11 @@ export function subsampleBootstrap(
     const fits = await fitReplicates(frame, drawn, replicates, reference, job);
     const rates = gather(scores, whole.sample.units).map((score) => rateOf(drawn.rates, score) / replicates);
     warnAliased(reference.aliased, names, job);
-    return meanOfFits(frame, fits, { ...expansions(reference, whole, rates), aliased: reference.aliased, size }, job);
+    return meanOfFits(
+      frame,
+      fits,
+      { ...expansions(reference, whole.rows, rates), aliased: reference.aliased, size },
+      job,
+    );
   });
 }

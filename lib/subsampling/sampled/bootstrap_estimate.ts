@@ -44,13 +44,10 @@ export class SubsampleBootstrap extends Estimate<number> {
     return this.names.map((name, j) => {
       const full = this.coefficients[j] - this.bias[j];
       const estimate = coefficients[j];
+      if (this.standardErrors[j] === Infinity) return { name, estimate, lower: -Infinity, upper: Infinity };
       const ratios = this.fits.map((fit) => (fit.coefficients[j] - full) / (fit.subsamplingErrors[j] || Infinity));
-      const [lower, upper] = [1 + level, 1 - level].map((twice) =>
-        estimate - quantile(ratios, twice / 2) * subsamplingErrors[j]
-      );
-      return this.standardErrors[j] === Infinity
-        ? { name, estimate, lower: -Infinity, upper: Infinity }
-        : { name, estimate, lower, upper };
+      const bound = (probability: number): number => estimate - quantile(ratios, probability) * subsamplingErrors[j];
+      return { name, estimate, lower: bound((1 + level) / 2), upper: bound((1 - level) / 2) };
     });
   }
 

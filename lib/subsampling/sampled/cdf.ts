@@ -61,15 +61,14 @@ export class SampledCdf extends Result {
     return Array.from(points, (at) => {
       const above = countBelow(this.#negated, -at);
       const estimate = this.#sums[above];
-      const reach = factor * Math.sqrt(Math.max(0, this.#squares[above] * size - estimate ** 2) / (size - 1));
-      return { at, estimate, lower: Math.max(0, estimate - reach), upper: estimate + reach };
+      const halfWidth = factor * Math.sqrt(Math.max(0, this.#squares[above] * size - estimate ** 2) / (size - 1));
+      return { at, estimate, lower: Math.max(0, estimate - halfWidth), upper: estimate + halfWidth };
     });
   }
 
   #curve(count: number): CurvePoint[] {
-    return this.at([
-      ...new Set(linearSpace(this.#negated.length - 1, 0, count).map((place) => -this.#negated[Math.round(place)])),
-    ]);
+    const places = linearSpace(this.#negated.length - 1, 0, count).map(Math.round);
+    return this.at([...new Set(places.map((place) => -this.#negated[place]))]);
   }
 
   /** The estimate and its 95% interval at up to 101 of the values drawn. */
@@ -108,11 +107,8 @@ export class SampledCdf extends Result {
 function checkEntries(name: string, list: ArrayLike<number>, least: number): void {
   for (let i = 0; i < list.length; i++) {
     if (Number.isFinite(list[i]) && list[i] >= least) continue;
-    throw new RangeError(
-      `Cannot use ${quote(list[i])} in row ${i + 1} of the ${name}: give a finite number${
-        least === 0 ? " of at least 0" : ""
-      }`,
-    );
+    const bound = least === 0 ? " of at least 0" : "";
+    throw new RangeError(`Cannot use ${quote(list[i])} in row ${i + 1} of the ${name}: give a finite number${bound}`);
   }
 }
 
@@ -135,12 +131,8 @@ function checkEntries(name: string, list: ArrayLike<number>, least: number): voi
 export function sampledCdf(values: ArrayLike<number>, options: SampledCdfOptions = {}): Promise<SampledCdf> {
   const rules = { size: is.integer(2), scores: is.rule("a list of numbers", isList), uniformShare: is.between(0, 1) };
   return runJob("sampledCdf", options, rules, (job) => {
-    checkValue(
-      "sampledCdf",
-      "values",
-      values,
-      is.rule("a non-empty list of numbers", (list) => isList(list) && list.length > 0),
-    );
+    const nonEmpty = is.rule("a non-empty list of numbers", (list) => isList(list) && list.length > 0);
+    checkValue("sampledCdf", "values", values, nonEmpty);
     const { length } = values;
     const { size = 1000, uniformShare = 0.1, scores = new Float64Array(length) } = options;
     if (scores.length !== length) {
@@ -150,11 +142,8 @@ export function sampledCdf(values: ArrayLike<number>, options: SampledCdfOptions
     }
     checkEntries("values", values, -Infinity);
     checkEntries("scores", scores, 0);
-    const { units, weights } = drawUnits({ scores: Float64Array.from(scores), unitCount: length }, {
-      size,
-      draw: "replacement",
-      uniformShare,
-    }, job);
+    const design = { size, draw: "replacement", uniformShare } as const;
+    const { units, weights } = drawUnits({ scores: Float64Array.from(scores), unitCount: length }, design, job);
     return new SampledCdf(
       gather(values, units),
       weights.map((weight) => weight / length),

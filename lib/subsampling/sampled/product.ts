@@ -122,11 +122,8 @@ export function sampledProduct(
       );
     }
     const scores = left.map((square, k) => Math.sqrt(square) * Math.sqrt(right[k]));
-    const { units, weights } = drawUnits({ scores, unitCount: scores.length }, {
-      size,
-      draw: "replacement",
-      uniformShare,
-    }, job);
+    const design = { size, draw: "replacement", uniformShare } as const;
+    const { units, weights } = drawUnits({ scores, unitCount: scores.length }, design, job);
     const drawn = fromRows(a.map((row) => gather(row, units).map((value, i) => value * weights[i])));
     const product = multiply(drawn, fromRows(toArray(units).map((k) => b[k])));
     const lengths = gather(scores, units).map((score, i) => score * weights[i]);

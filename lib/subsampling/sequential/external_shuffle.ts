@@ -1,3 +1,4 @@
+import { concatenate, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { appendToFile, readFile, removePath, streamFile } from "../../runtime/platform.ts";
 
@@ -45,9 +46,7 @@ function recordStarts(bytes: Uint8Array): number[] {
 async function* readPart(path: string): AsyncGenerator<Uint8Array[]> {
   let rest: Uint8Array = new Uint8Array(0);
   for await (const chunk of await streamFile(path)) {
-    const bytes = new Uint8Array(rest.length + chunk.length);
-    bytes.set(rest);
-    bytes.set(chunk, rest.length);
+    const bytes = concatenate([rest, chunk], (length) => new Uint8Array(length));
     const starts = recordStarts(bytes);
     yield starts.slice(1).map((end, i) => bytes.subarray(starts[i] + LENGTH_BYTES, end));
     rest = bytes.subarray(starts.at(-1));
@@ -56,7 +55,7 @@ async function* readPart(path: string): AsyncGenerator<Uint8Array[]> {
 
 /**
  * Writes records in uniformly random order, and counts them. Each goes to one of 64 scratch files at random; each of
- * those is then shuffled in memory, or if it is over `mostBytes` is dealt out again.
+ * those is then shuffled in memory, or if it is over `mostBytes` is split again.
  */
 export async function shuffleRecords(
   batches: AsyncIterable<Uint8Array[]>,
@@ -96,5 +95,5 @@ export async function shuffleRecords(
     await removePath(part.path);
     job.progress(i + 1, PARTS, "writing");
   }
-  return counts.reduce((a, b) => a + b);
+  return sum(counts);
 }

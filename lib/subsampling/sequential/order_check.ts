@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { fisherTail } from "../../numeric/distributions.ts";
-import { mean, sampleVariance } from "../../numeric/vector.ts";
+import { argMax, mean, sampleVariance } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 
 /** The mean and variance within one run of its target, if any, and of each feature. */
@@ -14,6 +14,9 @@ export function profileOf(run: Dataset): RunProfile {
   return { means: columns.map((column) => mean(column)), variances: columns.map(sampleVariance) };
 }
 
+const LEAST_VARIANCE_RATIO = 3;
+const FALSE_ALARM_RATE = 1e-6;
+
 /** Why the rows look sorted, if some column differs between runs of `size` rows far more than chance allows. */
 export function sortedness(profiles: readonly RunProfile[], size: number, empty: Dataset): string | undefined {
   if (profiles.length < 2) return undefined;
@@ -25,9 +28,8 @@ export function sortedness(profiles: readonly RunProfile[], size: number, empty:
   const largest = Math.max(...ratios);
   const between = profiles.length - 1;
   const chance = largest < Infinity ? fisherTail(largest, between, profiles.length * (size - 1)) : 0;
-  if (largest < 3 || chance * names.length > 1e-6) return undefined;
-  return `rows look sorted or grouped by ${
-    quote(names[ratios.indexOf(largest)])
-  }, as its mean differs between runs far ` +
-    "more than chance allows; put them in random order first, as shuffleFile does";
+  if (largest < LEAST_VARIANCE_RATIO || chance * names.length > FALSE_ALARM_RATE) return undefined;
+  const column = quote(names[argMax(ratios)]);
+  return `rows look sorted or grouped by ${column}, as its mean differs between runs far more than chance allows; ` +
+    "put them in random order first, as shuffleFile does";
 }

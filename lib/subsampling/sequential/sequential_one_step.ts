@@ -11,8 +11,8 @@ import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import { certainSample } from "../draw.ts";
-import { averageOf, spreadOf, unknownErrors, warnAliased } from "../estimate.ts";
-import { fitObjective, objectiveSampling } from "../objective_sampling.ts";
+import { averageOf, covarianceOf, unknownErrors, warnAliased } from "../estimate.ts";
+import { fitObjective, objectiveSampling, stateAt } from "../objective_sampling.ts";
 import { checkSize } from "../options.ts";
 import { weighRows } from "../population.ts";
 import { type Covariances, sampleCovariances } from "../variance.ts";
@@ -20,7 +20,7 @@ import { OneStepEstimate } from "./one_step_estimate.ts";
 import { profileOf, sortedness } from "./order_check.ts";
 import { openRuns, runPositions, type Runs } from "./runs.ts";
 import { checkedState, type OneStepState } from "./state.ts";
-import { errorFactors, type Goal, runEstimates, runPenalty, type Walk, walk } from "./walk.ts";
+import { addRuns, errorFactors, type Progress, runEstimates, runPenalty, type StoppingRule } from "./steps.ts";
 
 /** Options of {@linkcode sequentialOneStep}. */
 export interface SequentialOneStepOptions extends SharedOptions {
@@ -95,38 +95,43 @@ function initialState(runs: Runs, options: SequentialOneStepOptions, job: Job): 
   };
 }
 
-async function refuseSorted(runs: Runs, size: number, trouble: string): Promise<void> {
+async function refuseSorted(runs: Runs, size: number, failure: string): Promise<void> {
   const profiles = [];
   for (let probe = 0; probe < ORDER_PROBES; probe++) {
     profiles.push(profileOf(await runs.read(probe / ORDER_PROBES, size)));
   }
   const sorted = sortedness(profiles, size, runs.empty);
-  if (sorted) throw new RangeError(`Cannot fit a run that ${trouble}: the ${sorted}`);
+  if (sorted) throw new RangeError(`Cannot fit a run that ${failure}: the ${sorted}`);
 }
 
-/** Walks with runs of the size asked for, or else of the first doubling of it that can be fitted. */
-async function walkAtUsableSize(runs: Runs, first: OneStepState, goal: Goal, job: Job): Promise<Walk> {
-  let firstTrouble: string | undefined;
+/** Adds runs of the size asked for, or else of the first doubling of it that can be fitted. */
+async function addRunsOfUsableSize(runs: Runs, first: OneStepState, rule: StoppingRule, job: Job): Promise<Progress> {
+  let firstFailure: string | undefined;
   for (let { size } = first;; size *= 2) {
     // Runs of over a quarter of the data are too few to show their own spread, and save nothing.
     const whole = 4 * size > runs.rowCount;
-    const from = whole ? { ...first, size: runs.rowCount } : { ...first, size };
-    const done: Walk = whole && first.steps.length
+    const from = { ...first, size: whole ? runs.rowCount : size };
+    const done: Progress = whole && first.steps.length
       ? { state: first }
-      : await walk(runs, from, whole ? { runs: 1 } : goal, job);
-    const trouble = `A run of ${counted(first.size, "row")} ${firstTrouble}`;
-    if (!done.trouble) {
-      if (firstTrouble) job.warn(`${trouble}, so runs were enlarged to ${counted(from.size, "row")}`);
+      : await addRuns(runs, from, whole ? { runs: 1 } : rule, job);
+    if (!done.failure) {
+      if (firstFailure) {
+        job.warn(
+          `A run of ${counted(first.size, "row")} ${firstFailure}, so runs were enlarged to ${
+            counted(from.size, "row")
+          }`,
+        );
+      }
       if (whole) {
         job.warn(`Runs of ${counted(size, "row")} are over a quarter of the data, so all rows were fitted at once`);
       }
       return done;
     }
-    if (!firstTrouble && !whole) await refuseSorted(runs, size, done.trouble);
-    firstTrouble ??= done.trouble;
+    if (!firstFailure && !whole) await refuseSorted(runs, size, done.failure);
+    firstFailure ??= done.failure;
     if (whole || first.steps.length || 2 * size * (runs.empty.featureCount + 2) > MOST_CELLS) {
       throw new RangeError(
-        `Cannot go on: a run of ${counted(from.size, "row")} ${done.trouble}; start again with a larger "size" or a ` +
+        `Cannot go on: a run of ${counted(from.size, "row")} ${done.failure}; start again with a larger "size" or a ` +
           "penalty, or use subsampleFit, which seeks out rare rows",
       );
     }
@@ -142,14 +147,14 @@ async function loneRunErrors(runs: Runs, rows: Dataset, job: Job): Promise<Covar
   return { aboutTruth, aboutFullFit: scaled(aboutTruth, 1 - rows.rowCount / runs.rowCount) };
 }
 
-function raiseDoubts(runs: Runs, { state, reached }: Walk, goal: Goal, wanted: number, job: Job): void {
+function warnOfRuns(runs: Runs, { state, reached }: Progress, rule: StoppingRule, wanted: number, job: Job): void {
   const { size, steps, profiles, rowCount, overlap } = state;
   const sorted = sortedness(profiles, size, runs.empty);
   if (sorted) job.warn(`The estimate cannot be trusted: the ${sorted}`);
   warnAliased(state.aliased, objectiveOf(runs.learner).names(runs.empty), job);
   if (size >= rowCount) return;
   const skipped = profiles.length - steps.length;
-  const target = goal.precision ?? goal.tolerance;
+  const target = rule.precision ?? rule.tolerance;
   if (skipped) {
     job.warn(`${counted(skipped, "run")} lacked a rare level or gave no step, and went unused; raise "size"`);
   }
@@ -163,7 +168,7 @@ function raiseDoubts(runs: Runs, { state, reached }: Walk, goal: Goal, wanted: n
 
 async function estimateOf(
   runs: Runs,
-  { state, rows: last }: Walk,
+  { state, rows: last }: Progress,
   readBefore: number,
   job: Job,
 ): Promise<OneStepEstimate> {
@@ -172,29 +177,26 @@ async function estimateOf(
   const count = estimates.length;
   const rows = last ?? await runs.read(runPositions(state)(0)!, state.size);
   const factors = errorFactors(state, count);
-  const spread = count > 1 ? spreadOf(estimates) : undefined;
+  const between = count > 1 ? covarianceOf(estimates) : undefined;
   const exact = state.size >= rowCount;
-  const { aboutTruth, aboutFullFit } = spread
-    ? { aboutTruth: scaled(spread, factors.aboutTruth), aboutFullFit: scaled(spread, factors.aboutFullFit) }
+  const { aboutTruth, aboutFullFit } = between
+    ? { aboutTruth: scaled(between, factors.aboutTruth), aboutFullFit: scaled(between, factors.aboutFullFit) }
     : await loneRunErrors(runs, rows, job);
+  const method = state.method === "one-step" ? "sequential one-step" : "mean of run fits";
   const inference: Inference = {
     names: objectiveOf(learner).names(rows),
     coefficients: averageOf(estimates),
     covariance: aboutTruth,
     aliased: unknownErrors(state.aliased, estimates[0].length, count * state.size, job),
     // However many runs overlap, the data hold only so many different ones.
-    degrees: spread && Math.min(count, Math.floor(1.5 * rowCount / state.size)) - 1,
-    method: exact
-      ? "all rows, sandwich errors"
-      : state.method === "one-step"
-      ? "sequential one-step"
-      : "mean of run fits",
+    degrees: between && Math.min(count, Math.floor(1.5 * rowCount / state.size)) - 1,
+    method: exact ? "all rows, sandwich errors" : method,
     exact,
   };
-  const fitted = { ...objectiveOf(learner).state(inference.coefficients, rows) as object, inference };
-  const coverage = { aboutFullFit, rowsRead: readBefore + runs.rowsRead(), rowsUsed: count * state.size };
+  const fitted = stateAt(objectiveOf(learner), inference, rows);
+  const report = { aboutFullFit, rowsRead: readBefore + runs.rowsRead(), rowsUsed: count * state.size };
   const parts = { ...modelParts(learner, fitted, rows, job.warnings), rowCount };
-  return new OneStepEstimate(runs.withSteps(parts), inference, coverage, state, estimates);
+  return new OneStepEstimate(runs.withSteps(parts), inference, report, state, estimates);
 }
 
 /**
@@ -230,16 +232,16 @@ export function sequentialOneStep(
     const first = initialState(runs, options, job);
     const { precision, tolerance } = options;
     const targeted = (precision ?? tolerance) !== undefined;
-    const goal = { runs: options.runs ?? (targeted ? 1000 : 30), precision, tolerance };
-    let done = await walkAtUsableSize(runs, first, goal, job);
+    const rule = { runs: options.runs ?? (targeted ? 1000 : 30), precision, tolerance };
+    let done = await addRunsOfUsableSize(runs, first, rule, job);
     if (runs.isEstimate && done.state.size >= runs.rowCount) {
       // A fit to all the rows must have each once, which an estimate of their number cannot promise.
       runs = await runs.counted();
       const { rowCount } = runs;
       const whole = { ...first, rowCount, isEstimate: false, size: rowCount };
-      done = await walk(runs, { ...whole, steps: [], profiles: [] }, { runs: 1 }, job);
+      done = await addRuns(runs, { ...whole, steps: [], profiles: [] }, { runs: 1 }, job);
     }
-    raiseDoubts(runs, done, goal, first.steps.length + goal.runs, job);
+    warnOfRuns(runs, done, rule, first.steps.length + rule.runs, job);
     return await estimateOf(runs, done, first.profiles.length * first.size, job);
   });
 }

@@ -8,7 +8,7 @@ import { newton } from "../../../lib/numeric/newton.ts";
 import { squaredNorms } from "../../../lib/numeric/row_norms.ts";
 import { logistic } from "../../../lib/numeric/special.ts";
 import { addScaled } from "../../../lib/numeric/vector.ts";
-import { leverageNorm } from "../../../lib/subsampling/scores.ts";
+import { leverageNorm } from "../../../lib/learners/criterion.ts";
 import { areaUnder, rocPoints } from "../../../lib/validation/metrics/ranking.ts";
 import { type Dataset, glm, type Learner, type Model } from "../../../mod.ts";
 import { mean, type Random, sum } from "./tools.ts";

@@ -4,9 +4,9 @@ import { objectiveOf } from "../../learners/traits.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiplyVector, scaled } from "../../numeric/matrix.ts";
 import { halvedSteps, penalized } from "../../numeric/newton.ts";
-import { addScaled, dot, norm, toArray } from "../../numeric/vector.ts";
+import { addScaled, dot, norm, type Numbers, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { averageOf, spreadOf } from "../estimate.ts";
+import { averageOf, covarianceOf } from "../estimate.ts";
 import { fitObjective, objectiveAbout, reportedOf } from "../objective_sampling.ts";
 import type { Covariances } from "../variance.ts";
 import { profileOf } from "./order_check.ts";
@@ -14,27 +14,35 @@ import { runPositions, type Runs } from "./runs.ts";
 import type { OneStepState } from "./state.ts";
 
 /** When to stop. */
-export interface Goal {
+export interface StoppingRule {
   /** The most runs to add. */
   readonly runs: number;
   readonly precision?: number;
   readonly tolerance?: number;
 }
 
-/** How far a walk came. */
-export interface Walk {
+/** The state after adding runs, and why that stopped. */
+export interface Progress {
   readonly state: OneStepState;
   /** The last run that was read, if any. */
   readonly rows?: Dataset;
   /** Why runs of this size cannot be used, completing "A run ...". */
-  readonly trouble?: string;
+  readonly failure?: string;
   /** Whether a precision or a tolerance was reached. */
   readonly reached?: boolean;
 }
 
+/** One run's estimate. */
+interface RunFit {
+  readonly theta: Float64Array;
+  readonly aliased: readonly number[];
+  readonly failure?: string;
+  readonly center?: Float64Array;
+}
+
 const LEAST_RUNS = 10;
 
-export function indexOfState({ learner }: Runs, { center }: OneStepState): SingleIndex | undefined {
+function indexOfState({ learner }: Runs, { center }: OneStepState): SingleIndex | undefined {
   const plain = objectiveOf(learner).singleIndex;
   return plain && { ...plain, center: center && Float64Array.from(center) };
 }
@@ -64,7 +72,7 @@ export function runPenalty({ learner, rowCount }: Runs, rows: Dataset): Matrix |
 }
 
 /** One Newton step from `mean`, halved while it makes the run's loss worse. */
-function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Array, rows: Dataset): Step {
+function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Array, rows: Dataset): RunFit {
   const objective = objectiveAbout(objectiveOf(runs.learner), index);
   const penalty = runPenalty(runs, rows);
   const { loss, score, information } = penalized(objective.evaluate(mean, rows, 2), mean, penalty);
@@ -75,19 +83,11 @@ function newtonStep(runs: Runs, index: SingleIndex | undefined, mean: Float64Arr
   const step = solve(factor, score);
   const { aliased } = factor;
   for (const { point: theta } of halvedSteps(mean, step, 1e-6)) {
-    const there = objective.evaluate(theta, rows, 0);
-    if (there.loss + (penalty ? dot(multiplyVector(penalty, theta), theta) / 2 : 0) <= loss + 1e-9 * Math.abs(loss)) {
-      return { theta, aliased };
-    }
+    const penaltyThere = penalty ? dot(multiplyVector(penalty, theta), theta) / 2 : 0;
+    const lossThere = objective.evaluate(theta, rows, 0).loss + penaltyThere;
+    if (lossThere <= loss + 1e-9 * Math.abs(loss)) return { theta, aliased };
   }
   return { theta: mean, aliased, failure: "gives no step that lowers its loss" };
-}
-
-interface Step {
-  readonly theta: Float64Array;
-  readonly aliased: readonly number[];
-  readonly failure?: string;
-  readonly center?: Float64Array;
 }
 
 async function stepOn(
@@ -96,21 +96,16 @@ async function stepOn(
   mean: Float64Array | undefined,
   rows: Dataset,
   job: Job,
-): Promise<Step> {
+): Promise<RunFit> {
   const index = indexOfState(runs, state);
   if (mean && state.method === "one-step") return newtonStep(runs, index, mean, rows);
-  const fit = await fitObjective(
-    objectiveOf(runs.learner),
-    rows,
-    job,
-    mean && { theta: mean, index },
-    runPenalty(runs, rows),
-  );
+  const start = mean && { theta: mean, index };
+  const fit = await fitObjective(objectiveOf(runs.learner), rows, job, start, runPenalty(runs, rows));
   const failure = fit.failure ?? (mean || rows.rowCount >= runs.rowCount ? undefined : fit.weakness);
   return { theta: fit.theta, aliased: cholesky(fit.information).aliased, failure, center: fit.index?.center };
 }
 
-function isReached(runs: Runs, state: OneStepState, { precision, tolerance }: Goal): boolean {
+function isReached(runs: Runs, state: OneStepState, { precision, tolerance }: StoppingRule): boolean {
   const count = state.steps.length;
   // Checking costs as much as all earlier estimates, so it thins out as they grow.
   if (count < LEAST_RUNS || (precision ?? tolerance) === undefined || count % Math.ceil(count / 100)) return false;
@@ -118,19 +113,22 @@ function isReached(runs: Runs, state: OneStepState, { precision, tolerance }: Go
   const { aboutTruth } = errorFactors(state, count);
   const change = norm(addScaled(averageOf(estimates), averageOf(estimates.slice(0, -1)), -1));
   return change < (tolerance ?? 0) ||
-    precision !== undefined && diagonal(spreadOf(estimates)).every((spread) => spread * aboutTruth <= precision ** 2);
+    precision !== undefined &&
+      diagonal(covarianceOf(estimates)).every((spread) => spread * aboutTruth <= precision ** 2);
 }
 
 /** Adds runs to a state: the first is fitted in full, and each later one takes a step from the mean so far. */
-export async function walk(runs: Runs, from: OneStepState, goal: Goal, job: Job): Promise<Walk> {
+export async function addRuns(runs: Runs, from: OneStepState, rule: StoppingRule, job: Job): Promise<Progress> {
   const steps = [...from.steps];
   const profiles = [...from.profiles];
   const positionOf = runPositions(from);
-  const most = steps.length + goal.runs;
+  const most = steps.length + rule.runs;
   let state = { ...from, steps, profiles };
   let total: Float64Array | undefined;
   let rows: Dataset | undefined;
-  const add = (theta: readonly number[]): void => void addScaled(total ??= new Float64Array(theta.length), theta, 1);
+  const add = (theta: Numbers): void => {
+    total = addScaled(total ?? new Float64Array(theta.length), theta, 1);
+  };
   steps.forEach(add);
   while (steps.length < most) {
     const position = positionOf(profiles.length);
@@ -143,14 +141,16 @@ export async function walk(runs: Runs, from: OneStepState, goal: Goal, job: Job)
     if (!mean) state = { ...state, aliased, center: center && toArray(center) };
     const flaw = failure ?? (aliased.join() === state.aliased.join() ? undefined : "lacks a rare level");
     const skipped = profiles.length - steps.length;
-    if (flaw && (!mean || aliased.length < state.aliased.length || skipped > Math.max(2, profiles.length / 10))) {
-      return { state, trouble: flaw };
+    if (flaw) {
+      const firstRunLacked = aliased.length < state.aliased.length;
+      const skipsTooMany = skipped > Math.max(2, profiles.length / 10);
+      if (!mean || firstRunLacked || skipsTooMany) return { state, failure: flaw };
+      continue;
     }
-    if (flaw) continue;
     steps.push(toArray(theta));
-    add(steps.at(-1)!);
+    add(theta);
     job.progress(steps.length, most);
-    if (isReached(runs, state, goal)) return { state, rows, reached: true };
+    if (isReached(runs, state, rule)) return { state, rows, reached: true };
   }
   return { state, rows };
 }
