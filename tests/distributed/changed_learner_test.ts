@@ -15,13 +15,26 @@ const meanSquare = total(Array.from(numbers.y, (y) => y * y)) / numbers.rowCount
 Deno.test("cross-validation on shards scores a changed predict or probabilities", async () => {
   const shards = await Shards.split(numbers);
   for (const options of [{}, { folds: "shards" }, { workers: 2 }]) {
-    for (const learner of [ridge(), foldwise.sgdRegressor()]) {
+    for (const learner of [ridge(), foldwise.sgdRegressor({ step: 0.01 })]) {
       assertClose((await crossValidate({ ...learner, predict: zeros }, shards, options)).risk, meanSquare, 1e-12);
     }
     const undecided = { ...foldwise.gaussianNaiveBayes(), probabilities: halves };
     const { risk } = await crossValidate(undecided, await Shards.split(classes), { ...options, loss: "log-loss" });
     assertClose(risk, Math.LN2, 1e-12);
   }
+});
+
+Deno.test("a changed copy learns on shards as its original does, and is refused where that is", async () => {
+  const shards = await Shards.split(numbers);
+  const copyOf = (learner) => ({ ...learner, predict: (state, rows) => learner.predict(state, rows) });
+  for (const learner of [ridge(), foldwise.sgdRegressor({ step: 0.01 })]) {
+    assertClose(
+      (await crossValidate(copyOf(learner), shards)).risk,
+      (await crossValidate(learner, shards)).risk,
+      1e-12,
+    );
+  }
+  await assert.rejects(crossValidate(copyOf(foldwise.sgdRegressor()), shards), /would choose its "step"/);
 });
 
 Deno.test("a model fitted over shards predicts as the changed copy does", async () => {

@@ -1,4 +1,4 @@
-import { type Learner, nameOf } from "../../learners/learner.ts";
+import { type Learner, nameOf, ORIGINAL } from "../../learners/learner.ts";
 import type { IncrementalFit } from "../../learners/shortcuts.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { range } from "../../numeric/vector.ts";
@@ -141,7 +141,10 @@ export function withShardFolds<Value>(
   const metrics = metricsOf("crossValidate", options.loss, learner, template);
   const obstacle = updateObstacle(learner);
   if (obstacle) throw storedRefusal(place, obstacle);
-  const [unset] = traitsOf(learner).settle?.(template).names ?? [];
+  // A changed copy that keeps the original's updates needs the original's settings too.
+  const original = learner[ORIGINAL]?.().learner;
+  const trained = original && original.incremental === learner.incremental ? original : learner;
+  const [unset] = traitsOf(trained).settle?.(template).names ?? [];
   if (unset) {
     throw new TypeError(
       `Cannot cross-validate on shards: ${nameOf(learner)} would choose its "${unset}" from all rows at once; set it`,
