@@ -111,6 +111,9 @@ function withoutUndefined<Options extends object>(options: Options): Options {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
 }
 
+/** The ids in the table of built-ins that {@linkcode defineLearner} entered. */
+export const LEARNER_IDS: Set<string> = new Set();
+
 /** Enters a learner in the table of built-ins, and gives the function that makes it from options. */
 export function defineLearner<Settings extends object, State, Fitted extends Model = Model>(
   definition: Definition<Settings, State, Fitted>,
@@ -153,5 +156,6 @@ export function defineLearner<Settings extends object, State, Fitted extends Mod
   }
 
   register(definition.module, { [id]: make }, definition.isRemote);
+  LEARNER_IDS.add(id);
   return make;
 }

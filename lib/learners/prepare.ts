@@ -123,9 +123,9 @@ export function prepareData(verb: string, learner: Learner, data: Dataset, job: 
 
 const settledNames = new WeakMap<Learner, readonly string[]>();
 
-/** The settings of a prepared learner that were taken from all rows. */
-export function settledOnAllRows(learner: Learner): readonly string[] {
-  return settledNames.get(learner) ?? [];
+/** The settings of a prepared learner that were taken from all rows, in words, if there are any. */
+export function settledOnAllRows(learner: Learner): string | undefined {
+  return settledNames.get(learner)?.join(" and ");
 }
 
 function settle<Kind extends Learner>(learner: Kind, data: Dataset): Kind {

@@ -110,6 +110,11 @@ function traitsOfFit({ objective, sampling, model, defaultGrid, isBinary, increm
   };
 }
 
+/** What still holds of a copy that predicts as the original does. */
+function traitsOfPredict({ predicts, loss, isBinary }: Traits): Partial<Traits> {
+  return { predicts, loss, isBinary };
+}
+
 /**
  * The one way to a learner's traits and shortcuts. A user's learner has those that it declares. A changed copy of a
  * built-in one keeps none that would stand in for what was changed.
@@ -125,7 +130,7 @@ export function traitsOf(learner: Learner): Traits {
   return {
     settings: learner,
     ...keepsFit && traitsOfFit(original.traits),
-    ...keepsPredictions && { predicts: original.traits.predicts, loss: original.traits.loss },
+    ...keepsPredictions && traitsOfPredict(original.traits),
     ...!keeps("incremental") && { incremental: ownIncremental(learner.incremental) },
     ...!keeps("closedForm") && { closedForm: ownClosedForm(learner.closedForm) },
   };

@@ -106,7 +106,9 @@ async function validateStored(
   options: AnyOptions,
   job: Job,
 ): Promise<CrossValidation> {
-  if (options.biasCorrection) throw storedRefusal(stored.place, `refitting needs the rows; leave out "biasCorrection"`);
+  if (options.biasCorrection) {
+    throw storedRefusal(stored.place, "refitting needs the rows", `leave out "biasCorrection"`);
+  }
   const problem = { stored, metrics: stored.metrics, needs: "risks", method: options.method } as const;
   const [{ foldSizes = [], ...heldOut }] = await heldOutResults([learner], problem, job);
   return resultOf({ ...heldOut, learner, splitsLabel: stored.design, foldSizes, rowCount: sum(foldSizes) }, job);

@@ -5,6 +5,7 @@ import { Result } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import { describeLearner } from "../learners/describe.ts";
 import { type Learner, taskOf } from "../learners/learner.ts";
+import { settledOnAllRows } from "../learners/prepare.ts";
 import { toRows } from "../numeric/matrix.ts";
 import { extent, type Numbers, range, toArray } from "../numeric/vector.ts";
 import { checkValue, is } from "../runtime/options.ts";
@@ -256,6 +257,7 @@ export class CrossValidation extends Result {
         "Bias correction": this.correction,
         Splits: splitsLabel,
         "Rows in a fold": sizes,
+        "Settled on all rows": settledOnAllRows(learner),
         Method: describeRoute(this.method, this.exact),
         "Training passes": this.method === "closed-form" ? undefined : this.passes,
       },

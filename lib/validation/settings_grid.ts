@@ -26,7 +26,8 @@ export function checkMaker(verb: string, makeLearner: unknown): void {
 
 export function gridPointOf(verb: string, makeLearner: (settings: never) => unknown, settings: AnySettings): GridPoint {
   const read = new Set<string>();
-  const watched = {};
+  // A console would otherwise show the accessors in place of the values.
+  const watched = Object.defineProperty({}, Symbol.for("nodejs.util.inspect.custom"), { value: () => settings });
   for (let [name, value] of Object.entries(settings)) {
     const get = (): unknown => {
       read.add(name);

@@ -1,4 +1,4 @@
-import { LEARNER_NEEDS, LEARNERS } from "../support/learner_needs.ts";
+import { CASES, learnerOf, needsOf } from "../learners/contract/cases.ts";
 import { csv, dataset, labelled, panel, parquet, records } from "./inputs.ts";
 
 const root = new URL("../../", import.meta.url);
@@ -35,13 +35,8 @@ function fitting(learner, needs = {}) {
 }
 
 function builtInFits() {
-  return Object.entries(LEARNERS).map(([name, maker]) => {
-    const { settings, make = () => maker(settings), ...needs } = LEARNER_NEEDS[name] ?? {};
-    return [`fit ${name}`, fitting(make(), needs)];
-  });
+  return Object.keys(CASES).map((id) => [`fit ${id}`, fitting(learnerOf(id), needsOf(id))]);
 }
-
-const mean = ([a, b], [x]) => a + b * x, start = { a: 0, b: 0 };
 
 /**
  * One entry for each verb, or several named "verb variant". `args` turns rows into the arguments before the options;
@@ -53,10 +48,9 @@ export const VERBS = {
   "fit binomial": fitting(glm({ family: "binomial" })),
   "fit poisson": fitting(glm({ family: "poisson" }), { target: (value) => Math.round(Math.abs(value)) }),
   "fit gamma": fitting(glm({ family: "gamma" }), { target: Math.exp }),
-  "fit mEstimator": fitting(
-    api.mEstimator({ loss: ([a, b], [x], y) => Math.hypot(1, y - a - b * x), predict: mean, start }),
-  ),
-  "fit nonlinearLeastSquares": fitting(api.nonlinearLeastSquares({ mean, start })),
+  "fit bagging": fitting(api.bagging(ridge(), { members: 3 })),
+  "fit pipeline": fitting(api.pipeline(api.standardize(), api.knnClassifier())),
+  "fit tuned": fitting(api.tuned(ridge, { grid: { lambda: [0.1, 30] }, folds: api.kFold({ folds: 3 }) })),
 
   "crossValidate": learn(ridge()),
   "crossValidate by refitting": learn(glm()),
@@ -109,7 +103,7 @@ export const VERBS = {
   ...Object.fromEntries(
     ["gee", "quantileRegression", "functionalQuantileRegression", "lifetime", "kMeans"].map((name) => [
       `subsampleFit ${name}`,
-      fitting(api[name](), { ...LEARNER_NEEDS[name], rows: 400, options: { size: 100, pilotSize: 60 } }),
+      fitting(api[name](), { ...needsOf(name), rows: 400, options: { size: 100, pilotSize: 60 } }),
     ]),
   ),
   "perturbationFit": learn(glm(), { rows: 300 }),
@@ -166,7 +160,7 @@ export const VERBS = {
 /** Synchronous makers of learners, steps, splitters and sources, with the arguments that come before their options. */
 export const MAKERS = {
   ...Object.fromEntries(
-    Object.keys(LEARNERS).filter((name) => name in api && name !== "pipeline").map((name) => [name, []]),
+    Object.keys(CASES).map((name) => [name, []]),
   ),
   bagging: [ridge()],
   bootstrapSplits: [],
@@ -177,11 +171,9 @@ export const MAKERS = {
   inclusionProbabilities: [[1, 2, 3], 2],
   kFold: [],
   leaveGroupsOut: [],
-  mEstimator: [],
   metric: ["auc"],
   monteCarloSplits: [],
   multiplets: [],
-  nonlinearLeastSquares: [],
   scanCsv: ["rows.csv"],
   scanParquet: ["rows.parquet"],
   standardize: [],

@@ -24,16 +24,17 @@ export const STARTING_VALUES: Rule = is.rule(
 
 type RowFunction<Value> = (theta: Float64Array, x: Float64Array, y: number) => Value;
 
-/** The user's function `name` at every row. */
+/** The user's function `name` at every row. A prediction is made without the targets `y`. */
 export function rowValues(
   name: string,
   valueOf: RowFunction<number>,
   theta: Float64Array,
   data: Dataset,
+  y: ArrayLike<number> = [],
 ): Float64Array {
   const values = new Float64Array(data.rowCount);
   for (let i = 0; i < values.length; i++) {
-    const value = valueOf(theta, data.row(i), data.y[i]);
+    const value = valueOf(theta, data.row(i), y[i]);
     if (typeof value !== "number") throw new TypeError(`Cannot use ${quote(value)} from "${name}": return a number`);
     values[i] = value;
   }
@@ -76,7 +77,7 @@ export function userFunction(
   const start = Float64Array.from(Object.values(given));
   const names = isList(given) ? Array.from(start, (_, j) => `theta${j + 1}`) : Object.keys(given);
   const typical = start.map((value) => Math.min(1, Math.abs(value)) || 1);
-  const values: UserFunction["values"] = (theta, data) => rowValues(name, valueOf, theta, data);
+  const values: UserFunction["values"] = (theta, data) => rowValues(name, valueOf, theta, data, data.y);
   return {
     typical,
     values,

@@ -6,6 +6,7 @@ import { parallelMap } from "../../runtime/parallel.ts";
 import { counted } from "../../runtime/text.ts";
 import { type Learner, taskOf } from "../learner.ts";
 import { type Extra, predictRows } from "../predictions.ts";
+import { watchTargets } from "../target_reads.ts";
 import { traitsOf } from "../traits.ts";
 
 /** A fitted member; or, if it drew rows of one class only, that class. */
@@ -113,7 +114,8 @@ export async function growMember(
   const rows = drawRows(context, subsampleSize, own.random("rows"));
   const member = await fitMember(context, rows, own);
   const outOfBag = complement(rows, data.rowCount);
-  return { member, outOfBag, outputs: memberOutputs(base, member, data.subset(outOfBag)) };
+  const predict = (): Float64Array => memberOutputs(base, member, data.subset(outOfBag));
+  return { member, outOfBag, outputs: number === 0 ? watchTargets(data, job, predict) : predict() };
 }
 
 // Members come in batches, so that their out-of-bag outputs never fill memory.

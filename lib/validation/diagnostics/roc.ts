@@ -85,7 +85,11 @@ export function rocCurve(
   options: RocOptions,
 ): RocCurve {
   checkOptions("rocCurve", options, { positive: POSITIVE_RULE });
-  const curves = positiveCodes(classes, options.positive).map((code): ClassRoc => {
+  // A subset keeps the classes that it lacks.
+  const present = classes.filter((_, code) => data.y.includes(code));
+  const among = options.positive === undefined && present.length > 1 ? present : classes;
+  const codes = positiveCodes(among, options.positive).map((place) => classes.indexOf(among[place]));
+  const curves = codes.map((code): ClassRoc => {
     const points = rocPoints(chancesOf(probabilities, code, data), code, data);
     const positive = classes[code];
     const auc = areaUnder(points);

@@ -4,6 +4,7 @@ import type { Row } from "../../display/format.ts";
 import { densityBars } from "../../display/layer_data.ts";
 import { type Fields, Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
+import { settledOnAllRows } from "../../learners/prepare.ts";
 import type { DataLimits } from "../../learners/shortcuts.ts";
 import { logChoose } from "../../numeric/special.ts";
 import { type Numbers, toArray } from "../../numeric/vector.ts";
@@ -143,6 +144,7 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
         "Bias from holding out": this.bias,
         "Difference from the other": this.versus && describeGap(this.versus),
         Splits: `${share} ${describeSplits(count, this.p)} ways to hold out ${this.p} of ${counted(count, noun)}`,
+        "Settled on all rows": settledOnAllRows(this.#run.learner),
         Method: describeRoute(this.method, this.exact),
       },
       tables: this.classRisks &&

@@ -6,7 +6,6 @@ import type { IncrementalFit } from "../../learners/shortcuts.ts";
 import { watchTargets } from "../../learners/target_reads.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
-import { quote } from "../../runtime/text.ts";
 import { partitionsOf, type SplitPlan } from "../splitter.ts";
 
 /** What a call of a user's function gave, unless it forgot to return its state or is asynchronous. */
@@ -68,11 +67,5 @@ export function predictFold(
   job: Job,
 ): Predictions[] {
   const predict = (): Predictions[] => predictEach(learners, states, rows, extras);
-  if (fold > 0) return predict();
-  const warn = ({ name = "A learner or step of your own" }): void =>
-    job.warn(
-      `${name} read the held-out targets ${quote(rows.targetName)}, so the risk may be far too good; ` +
-        `use data.y only in "fit", never in "predict" or "transform"`,
-    );
-  return watchTargets(warn, predict);
+  return fold === 0 ? watchTargets(rows, job, predict) : predict();
 }

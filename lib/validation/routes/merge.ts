@@ -5,6 +5,7 @@ import type { IncrementalFit } from "../../learners/shortcuts.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { inputCopy } from "../../numeric/shared_memory.ts";
 import { type Partition, sum } from "../../numeric/vector.ts";
+import { recipeOf } from "../../runtime/built_ins.ts";
 import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
@@ -13,12 +14,13 @@ import { partitionsOf } from "../splitter.ts";
 import { testsOf } from "../tested.ts";
 import { checkedState, finishedState, foldsObstacle, incrementalOf, inFold, predictFold, updateKey } from "./folds.ts";
 import { type Findings, findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
-import { findingsOfTotals, type FoldedRows, type FoldSummary, metricsObstacle, sizeOf } from "./stored_folds.ts";
+import { findingsOfTotals, type FoldedRows, type FoldSummary, sizeOf } from "./stored_folds.ts";
 
 /** Why a learner cannot merge what it learns, if it cannot. */
 export function mergeObstacle(learner: Learner): string | undefined {
   if (traitsOf(learner).incremental?.merge) return undefined;
-  return `${nameOf(learner)} cannot merge what it learns, as it has no "incremental" member with a "merge" function`;
+  const cause = recipeOf(learner) ? "" : `, as it has no "incremental" member of its own with a "merge" function`;
+  return `${nameOf(learner)} cannot merge what it learns${cause}`;
 }
 
 /** Whether the learner's risks follow from the fold summaries, with no second look at the rows. */
@@ -162,7 +164,7 @@ export const MERGED_RISKS: Strategy<MemoryProblem> = {
 /** Merged summaries of a file or of shards. A second pass scores them, unless the summaries can. */
 export const STORED_MERGE: Strategy<StoredProblem> = {
   route: "merge",
-  obstacle: (learner, { metrics }) => mergeObstacle(learner) ?? metricsObstacle(metrics),
+  obstacle: mergeObstacle,
   isExact: (learner) => incrementalOf(learner).orderFree,
   run: (learners, { stored, metrics }, job) => mergedKFold(learners, stored, metrics, job),
 };

@@ -14,7 +14,7 @@ import {
 import { hasTooManyFolds, MERGED_PREDICTIONS, MERGED_RISKS, mergeObstacle, STORED_MERGE } from "./merge.ts";
 import type { HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
 import { REFIT } from "./refit.ts";
-import { type StoredFolds, storedRefusal } from "./stored_folds.ts";
+import { checkAddsUp, type StoredFolds, storedRefusal } from "./stored_folds.ts";
 import { STORED_TREE, TREE } from "./tree.ts";
 
 /** The cheapest first. */
@@ -41,8 +41,12 @@ function strategiesFor(learner: Learner, problem: Problem): readonly Strategy<Pr
   return all.filter(({ route }) => route === (handsOver ? "tree" : method));
 }
 
-function refusal(learner: Learner, problem: Problem, obstacle = `refitting needs the rows; leave out "method"`): Error {
-  if ("stored" in problem) return storedRefusal(problem.stored.place, obstacle);
+function refusal(learner: Learner, problem: Problem, obstacle: string | undefined): Error {
+  if ("stored" in problem) {
+    const { place } = problem.stored;
+    if (obstacle) return storedRefusal(place, obstacle);
+    return storedRefusal(place, `the ${quote(problem.method)} route needs the rows in memory`, `leave out "method"`);
+  }
   return new TypeError(
     `Cannot take the ${quote(problem.method)} route with ${nameOf(learner)}: ${obstacle}; ` +
       `call crossValidate with no "method", and it finds a route`,
@@ -91,6 +95,7 @@ export function mapHeldOut<Kept>(
   job: Job,
 ): Promise<Kept[]> {
   const { heldOutCount, data, extras = extrasOf(problem.metrics) } = problem as Partial<MemoryProblem>;
+  if ("stored" in problem) checkAddsUp(problem.stored);
   for (const learner of learners) checkExtras(learner, extras);
   if (heldOutCount && data && !data.groups) checkTrainingSize(learners, data, heldOutCount);
 

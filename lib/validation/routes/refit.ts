@@ -64,10 +64,10 @@ const OPERATIONS_PER_MS = 1.5e6;
 
 function warnOfSettled(learners: readonly Learner[], job: Job): void {
   for (const learner of learners) {
-    const names = settledOnAllRows(learner).map(quote).join(" and ");
+    const names = settledOnAllRows(learner);
     if (!names) continue;
     job.warn(
-      `The ${names} of ${nameOf(learner)} was settled on all rows, the tested ones too: set it to keep them out`,
+      `The ${quote(names)} of ${nameOf(learner)} was settled on all rows, the tested ones too: set it to keep them out`,
     );
   }
 }

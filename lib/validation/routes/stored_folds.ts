@@ -6,7 +6,7 @@ import { quote } from "../../runtime/text.ts";
 import { extrasOf, type Loss, type Metric } from "../metric.ts";
 import { meanRisk } from "../scoring.ts";
 import type { Folds } from "../splitter.ts";
-import { predictFold } from "./folds.ts";
+import { inFold, predictFold } from "./folds.ts";
 import type { Findings } from "./problem.ts";
 
 /** Rows that are divided into folds, wherever they are held. */
@@ -44,16 +44,19 @@ export interface StoredFolds extends FoldedRows {
 /** A summary is held for every fold. */
 export const MOST_STORED_FOLDS = 1000;
 
-export function storedRefusal(place: string, obstacle: string): TypeError {
-  return new TypeError(
-    `Cannot cross-validate on ${place}: ${obstacle}; ridge() can, and a Dataset takes any learner and loss`,
-  );
+export function storedRefusal(place: string, cause: string, cure = "use one that can, such as ridge()"): TypeError {
+  return new TypeError(`Cannot cross-validate on ${place}: ${cause}; ${cure}, or pass a Dataset`);
 }
 
-/** Why some of `metrics` cannot be added up fold by fold, if they cannot. */
-export function metricsObstacle(metrics: readonly Metric[]): string | undefined {
+/** Throws unless every metric can be added up fold by fold. */
+export function checkAddsUp({ place, metrics }: StoredFolds): void {
   const whole = metrics.find((metric) => !metric.rowLosses);
-  return whole && `${quote(whole.name)} needs all predictions at once, not a mean over rows`;
+  if (!whole) return;
+  throw storedRefusal(
+    place,
+    `${quote(whole.name)} needs all predictions at once`,
+    "use a loss that is a mean over rows",
+  );
 }
 
 export interface FoldSize {
@@ -85,7 +88,8 @@ export function totalOf(
 ): FoldTotal {
   const size = sizeOf(rows);
   if (size.weight === 0) return { ...size, losses: metrics.map(() => 0) };
-  const [predictions] = predictFold([learner], [state], rows, { fold, extras: extrasOf(metrics) }, job);
+  const extras = extrasOf(metrics);
+  const [predictions] = inFold(fold, () => predictFold([learner], [state], rows, { fold, extras }, job));
   const losses = metrics.map((metric) => size.weight * meanRisk(metric.rowLosses!(predictions, rows), rows.weights));
   return { ...size, losses };
 }

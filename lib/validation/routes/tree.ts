@@ -8,7 +8,6 @@ import { canUseThreads, parallelMap, threadsFor } from "../../runtime/parallel.t
 import { partitionsOf } from "../splitter.ts";
 import { finishedState, foldsObstacle, incrementalOf, inFold, updateObstacle } from "./folds.ts";
 import { type Findings, findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
-import { metricsObstacle } from "./stored_folds.ts";
 import { middleFold, WALK_SUBTREE } from "./subtree.ts";
 
 /** Every fork feeds each of its rows once, to the other side. */
@@ -91,7 +90,7 @@ export const TREE: Strategy<MemoryProblem> = {
 /** TreeCV on shards: the model travels, and the rows stay. */
 export const STORED_TREE: Strategy<StoredProblem> = {
   route: "tree",
-  obstacle: (learner, { metrics }) => updateObstacle(learner) ?? metricsObstacle(metrics),
+  obstacle: updateObstacle,
   isExact: (learner) => incrementalOf(learner).orderFree,
   async run(learners, { stored }, job) {
     const findings: Findings[] = [];

@@ -4,6 +4,7 @@ import type { Summary } from "../../display/summary.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { Model, modelOf, type ModelParts } from "../../learners/model.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { type FittedInner, predictThrough, wrap } from "../../learners/wrapping.ts";
 import { register } from "../../runtime/built_ins.ts";
 import { checkOptions, isList } from "../../runtime/options.ts";
@@ -13,9 +14,10 @@ import { type AnySettings, candidatesOf, type Grid } from "./grid.ts";
 import { type ChoiceOptions, gridPointsOf, search } from "./search.ts";
 import { SEARCH_RULES, type SearchOptions } from "./tune.ts";
 
+/** The user's code cannot be saved, so settings or a learner that hold some are known by their position in the grid. */
 interface TunedState {
-  readonly settings: AnySettings;
-  /** The winner as it was prepared. A user's own cannot be saved, so it is known by its position in the grid. */
+  readonly settings: AnySettings | number;
+  /** The winner as it was prepared. */
   readonly learner: Learner | number;
   readonly state: unknown;
 }
@@ -28,9 +30,9 @@ export class TunedModel<Prediction extends Label = Label> extends Model<Predicti
   readonly chosen: Model;
 
   /** @internal */
-  constructor(parts: ModelParts<TunedState>, chosen: FittedInner) {
+  constructor(parts: ModelParts<TunedState>, best: AnySettings, chosen: FittedInner) {
     super(parts);
-    this.best = parts.state.settings;
+    this.best = best;
     this.chosen = modelOf({ ...parts, ...chosen });
   }
 
@@ -55,6 +57,8 @@ function tunedAmong(points: readonly GridPoint[], options: ChoiceOptions): Learn
   const unwrap = ({ learner, state }: TunedState): FittedInner => (
     { learner: typeof learner === "number" ? learners[learner] : learner, state }
   );
+  const settingsOf = ({ settings }: TunedState): AnySettings =>
+    typeof settings === "number" ? points[settings].settings : settings;
   return wrap<undefined, TunedState, TunedModel>({
     id: "tunedAmong",
     args: [points, options],
@@ -65,14 +69,21 @@ function tunedAmong(points: readonly GridPoint[], options: ChoiceOptions): Learn
     members: {
       ...predictThrough(learners, unwrap),
       async fit(rows, job) {
-        const { learner, chosen, found } = await search(points, withCopiesGrouped(rows), options, job);
+        // These are the training rows, so what is settled here is no leak to warn of.
+        const settled = points.map((point) => (
+          { ...point, learner: traitsOf(point.learner).settle?.(rows).learner ?? point.learner }
+        ));
+        const { learner, data, chosen, found } = await search(settled, withCopiesGrouped(rows), options, job);
+        const { settings } = points[chosen];
+        // The search may have dropped absent classes, and predictions must keep the caller's codes.
+        const coded = rows.classes ? rows : rows.with({ y: data.y, coding: data.coding });
         return {
-          settings: points[chosen].settings,
+          settings: isPortable(settings) ? settings : chosen,
           learner: learner === learners[chosen] && !isPortable(learner) ? chosen : learner,
-          state: found.fitted?.() ?? await learner.fit(rows, job),
+          state: found.fitted?.() ?? await learner.fit(coded, job),
         };
       },
-      model: (parts) => new TunedModel(parts, unwrap(parts.state)),
+      model: (parts) => new TunedModel(parts, settingsOf(parts.state), unwrap(parts.state)),
     },
   });
 }

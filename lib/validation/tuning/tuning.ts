@@ -5,6 +5,7 @@ import type { Summary } from "../../display/summary.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import { isLearner } from "../../learners/learner.ts";
 import type { Model } from "../../learners/model.ts";
+import { settledOnAllRows } from "../../learners/prepare.ts";
 import { extent } from "../../numeric/vector.ts";
 import { describeRoute } from "../cross_validation.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
@@ -90,6 +91,7 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
         Chosen: describeLearner(learner),
         [metric.label]: this.risk,
         Splits: splitsLabel,
+        "Settled on all rows": settledOnAllRows(learner),
         Method: describeRoute(this.method, this.exact),
       },
       tables: [{ records: this.toRecords(), highlight: chosen }],
