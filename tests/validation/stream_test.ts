@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { crossValidate, Dataset, gaussianNaiveBayes, glm, ridge, scanCsv } from "../../mod.ts";
-import { assertClose, assertPresentable } from "../support/assert.ts";
-import { linearRows, upTo } from "../support/linear_data.ts";
+import { assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
+import { average, linearRows, upTo } from "../support/linear_data.ts";
 
 const { x, y } = linearRows(203, 2), folds = upTo(203).map((row) => row * row % 7);
 const records = x.map(([a, b], row) => ({ a, b, y: y[row], sign: y[row] > 0 ? 4 : 2, w: row % 3, g: `g${row % 6}` }));
@@ -47,4 +47,34 @@ Deno.test("a file is dealt evenly, with whole groups, and what cannot merge is r
       /all predictions at once/,
     );
     await assert.rejects(crossValidate(ridge(), scanCsv(path, options), { folds: "loo" }), /give a number of folds/);
+  }));
+
+Deno.test("a changed copy is scored on a file by its own predictions, or refused if it has its own fit", () =>
+  withFile(async (path) => {
+    const options = { target: "y", features: ["a", "b"] };
+    const onFile = (changes) => crossValidate({ ...ridge(), ...changes }, scanCsv(path, options), { folds });
+    const zeros = await onFile({ predict: (_, rows) => Array(rows.rowCount).fill(0) });
+    assertClose(zeros.pooledRisk, average(y.map((value) => value ** 2)));
+    assertWarns(await onFile({ predict: (_, rows) => rows.y }), /read the held-out targets/);
+    await assert.rejects(onFile({ predict: (_, rows) => Array(rows.rowCount).fill(NaN) }), /fold 1: .* predicted NaN/);
+    await assert.rejects(onFile({ fit: () => 0 }), /ridge cannot merge .* no "incremental" member of its own/);
+  }));
+
+Deno.test("each refusal on a file gives the cure for its own cause", () =>
+  withFile(async (path) => {
+    const refusals = [
+      [glm(), {}, "glm cannot merge what it learns; use one that can, such as ridge()"],
+      [ridge(), { method: "tree" }, `the "tree" route needs the rows in memory; leave out "method"`],
+      [ridge(), { biasCorrection: true }, `refitting needs the rows; leave out "biasCorrection"`],
+      [
+        ridge(),
+        { loss: "r-squared" },
+        `"r-squared" needs all predictions at once; use a loss that is a mean over rows`,
+      ],
+    ];
+    for (const [learner, options, words] of refusals) {
+      await assert.rejects(crossValidate(learner, scanCsv(path, { target: "y", features: ["a"] }), options), {
+        message: `Cannot cross-validate on a file: ${words}, or pass a Dataset`,
+      });
+    }
   }));
