@@ -63,7 +63,8 @@ export abstract class Result<Self = unknown> extends Summarized {
    */
   constructor(fields: Fields<Self> & { readonly warnings: readonly string[] }) {
     super(fields.warnings);
-    Object.assign(this, fields, { warnings: this.warnings });
+    // Not frozen, as programs may sort the list in place.
+    Object.assign(this, fields, { warnings: [...fields.warnings] });
   }
 
   /** The main table of the result, one record per row. */
