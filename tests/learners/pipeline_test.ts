@@ -32,6 +32,31 @@ Deno.test("steps learn from the training rows, with their weights", async () => 
   await assert.rejects(first(standardize()), /impute/);
 });
 
+Deno.test("by the median, a missing category becomes its commonest level", async () => {
+  const soil = ["clay", "loam", "loam", "loam", "peat", "peat", "sand", "sand", null];
+  const yields = { clay: 1, loam: 20, peat: 300, sand: 4000 };
+  const filled = async (steps, weights, levels) => {
+    const table = { soil, y: soil.map((level) => yields[level] ?? 0), w: [...weights, 0] };
+    const data = Dataset.from(table, { target: "y", weights: "w", missing: "keep", levels });
+    return (await fit(pipeline(...steps, impute({ method: "median" }), glm()), data)).predict({ soil: null })[0];
+  };
+  for (const steps of [[], [standardize()]]) {
+    for (const levels of [undefined, { soil: ["loam", "sand", "peat", "clay"] }]) {
+      assertClose(await filled(steps, [1, 1, 1, 1, 1, 1, 1, 1], levels), yields.loam);
+      assertClose(await filled(steps, [1, 1, 1, 1, 2, 2, 1, 1], levels), yields.peat);
+      assertClose(await filled(steps, [.3, .1, .1, .1, .1, .1, .1, .1], levels), (yields.clay + yields.loam) / 2);
+    }
+  }
+});
+
+Deno.test("the units of the weights do not move a median", async () => {
+  for (const unit of [1, 0.1, 1 / 3, 1e-7]) {
+    const weights = [1, 2, 3, 6].map((weight) => weight * unit);
+    const data = Dataset.fromArrays([1, 2, 3, 10], [0, 0, 0, 1], { weights });
+    assert.deepEqual((await fit(pipeline(impute({ method: "median" }), echo), data)).predict([NaN]), [6.5]);
+  }
+});
+
 Deno.test("the last model shows its coefficients, and takes rows in their original units", async () => {
   const data = regressionData(30, 2), model = await fit(pipeline(standardize(), ridge()), data);
   assertClose(model.final.coefficients, (await fit(ridge(), data.standardize())).coefficients);

@@ -1,8 +1,11 @@
+import { levelFinder } from "../../data/coding.ts";
+import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { featureColumns } from "../../data/feature_columns.ts";
 import { copyRows } from "../../numeric/rows.ts";
 import { columnScales, type Scaling } from "../../numeric/scaling.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
-import { argSort, sum } from "../../numeric/vector.ts";
+import { argSort, extent, sum } from "../../numeric/vector.ts";
 import { portable, register } from "../../runtime/built_ins.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
 
@@ -68,11 +71,15 @@ export function standardize(options: Record<string, never> = {}): Step {
 /** Options of {@linkcode impute}. */
 export interface ImputeOptions {
   /**
-   * What a missing cell becomes. By "mean", a missing category becomes the shares of its levels.
+   * What a missing cell becomes. A missing category becomes the shares of its levels by "mean", and its commonest
+   * level by "median"; levels that tie share equally.
    * @default {"mean"}
    */
   readonly method?: "mean" | "median";
 }
+
+/** Sums of weights that differ by less than this share are equal, so that the weights' units decide no tie. */
+const TIE_TOLERANCE = 1e-12;
 
 function weightedMedian(column: Float64Array, weights?: Float64Array): number {
   const shares = column.map((value, row) => Number.isNaN(value) ? 0 : weights?.[row] ?? 1);
@@ -80,13 +87,37 @@ function weightedMedian(column: Float64Array, weights?: Float64Array): number {
   const order = argSort(column.map((value) => value || 0)).filter((row) => shares[row] > 0);
   for (let i = 0, below = 0; i < order.length; i++) {
     below += shares[order[i]];
-    if (below >= half) return (column[order[i]] + column[order[below === half ? i + 1 : i]]) / 2;
+    if (Math.abs(below - half) <= TIE_TOLERANCE * half) return (column[order[i]] + column[order[i + 1]]) / 2;
+    if (below > half) return column[order[i]];
   }
   return 0;
 }
 
-function columnMedians(data: Dataset): Float64Array {
-  return new Float64Array(data.featureCount).map((_, j) => weightedMedian(data.column(j), data.weights));
+/** Each level's share in the commonest one: 1 or 0, unless several tie. */
+function modeShares(codes: Int32Array, levelCount: number, weights?: Float64Array): Float64Array {
+  const totals = new Float64Array(levelCount);
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) totals[codes[row]] += weights?.[row] ?? 1;
+  const [, most] = extent(totals);
+  if (most === 0) return totals;
+  const isMode = totals.map((total) => +(most - total <= TIE_TOLERANCE * most));
+  const modeCount = sum(isMode);
+  return isMode.map((flag) => flag / modeCount);
+}
+
+/** The median of each number, and the indicators of each category's commonest level. */
+function mediansAndModes(data: Dataset): Float64Array {
+  const { features, categories } = data.coding;
+  const shareOf = new Map<string, (level: Label) => number>();
+  for (const column of featureColumns(data, categories.map(({ column }) => column))) {
+    if (!("codes" in column)) continue;
+    const shares = modeShares(column.codes, column.levels.length, data.weights);
+    const find = levelFinder(column.levels);
+    shareOf.set(column.name, (level) => shares[find(level)]);
+  }
+  return Float64Array.from(features, ({ column, level, center, scale }, j) => {
+    const share = level === undefined ? undefined : shareOf.get(column)?.(level);
+    return share === undefined ? weightedMedian(data.column(j), data.weights) : (share - center) / scale;
+  });
 }
 
 function fillGaps(fills: Float64Array, data: Dataset): Dataset {
@@ -109,7 +140,7 @@ export function impute(options: ImputeOptions = {}): Step {
   const settings = { ...options };
   const members = { name: "impute", settings, fillsMissing: true, transform: fillGaps };
   return options.method === "median"
-    ? portable<Step<Float64Array>>("impute", [settings], { ...members, fit: columnMedians })
+    ? portable<Step<Float64Array>>("impute", [settings], { ...members, fit: mediansAndModes })
     : affineStep("impute", [settings], ({ center }) => center, members);
 }
 
