@@ -101,14 +101,12 @@ export function assembleLearner<Settings, State, Fitted extends Model>(
   return portable(id, args, learner);
 }
 
-/** The options with their lists copied, so that the caller cannot change them later. */
+/** The options that are set, with their lists copied so that the caller cannot change them later. */
 function copyOptions<Options extends object>(options: Options): Options {
   const copy = (value: unknown): unknown => isList(value) ? Array.from(value, copy) : value;
-  return Object.fromEntries(Object.entries(options).map(([name, value]) => [name, copy(value)])) as Options;
-}
-
-function withoutUndefined<Options extends object>(options: Options): Options {
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Options;
+  const copied: Record<string, unknown> = {};
+  for (const [name, value] of Object.entries(options)) if (value !== undefined) copied[name] = copy(value);
+  return copied as Options;
 }
 
 /** The ids in the table of built-ins that {@linkcode defineLearner} entered. */
@@ -121,7 +119,8 @@ export function defineLearner<Settings extends object, State, Fitted extends Mod
   const { id, accepts, alwaysShown = [] } = definition;
 
   function settleOf(settings: Settings, given: Partial<Settings>): Traits["settle"] {
-    const choices = Object.entries<((data: Dataset) => unknown) | undefined>(definition.fromAllRows?.(settings) ?? {});
+    if (!definition.fromAllRows) return undefined;
+    const choices = Object.entries<((data: Dataset) => unknown) | undefined>(definition.fromAllRows(settings));
     const open = choices.filter(([name, choose]) => choose && !(name in given));
     if (open.length === 0) return undefined;
     return (data) => ({
@@ -132,7 +131,7 @@ export function defineLearner<Settings extends object, State, Fitted extends Mod
 
   function make(options: Partial<Settings>): Learner<unknown, Fitted> {
     checkOptions(id, options, definition.rules as Rules<Partial<Settings>>);
-    const given = withoutUndefined(copyOptions(options));
+    const given = copyOptions(options);
     const settings = { ...definition.defaults, ...given };
     definition.check?.(settings, given);
 
@@ -142,7 +141,7 @@ export function defineLearner<Settings extends object, State, Fitted extends Mod
     const declarations = {
       name: id,
       task,
-      settings: { ...copyOptions(options), ...shownDefaults, ...definition.show?.(settings, given) },
+      settings: { ...options, ...copyOptions(options), ...shownDefaults, ...definition.show?.(settings, given) },
       takesWeights: accepts.includes("weights"),
       takesMissing: accepts.includes("missing") || undefined,
       takesEvent: accepts.includes("event") || undefined,

@@ -1,7 +1,7 @@
 type KeyOf<Item> = (item: Item, position: number) => unknown;
 
 function groupPositions<Item>(items: readonly Item[], keyOf: KeyOf<Item>): Iterable<number[]> {
-  return Map.groupBy(items.keys(), (i) => keyOf(items[i], i)).values();
+  return items.length === 1 ? [[0]] : Map.groupBy(items.keys(), (i) => keyOf(items[i], i)).values();
 }
 
 /** Calls `run` once for each group of items with the same key, and gives its outputs in the order of `items`. */

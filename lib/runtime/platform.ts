@@ -214,13 +214,15 @@ export function inspect(value: unknown): string {
   return Deno.inspect(value, { depth: 1, iterableLimit: 6, compact: true, breakLength: Infinity });
 }
 
+let isNotebook: boolean | undefined;
+
 /** Whether this code runs in the Jupyter kernel. */
 export function inNotebook(): boolean {
   try {
-    return Deno.jupyter !== undefined;
+    return isNotebook ??= Deno.jupyter !== undefined;
   } catch {
-    // Outside the kernel the property exists and reading it throws.
-    return false;
+    // Outside the kernel the property exists and reading it throws, which is too slow to repeat for every call.
+    return isNotebook = false;
   }
 }
 

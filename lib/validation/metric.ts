@@ -144,7 +144,7 @@ export function metricOf(
   if (ours !== undefined && ours !== loss && names.includes(ours)) {
     throw new RangeError(`Cannot use ${quote(loss)} as "loss" of ${verb}: here it is called ${quote(ours)}`);
   }
-  checkValue(`${verb} for ${task}`, "loss", loss, is.oneOf(...names));
+  if (!names.includes(loss)) checkValue(`${verb} for ${task}`, "loss", loss, is.oneOf(...names));
   const found = metrics[names.indexOf(loss)];
   builtIns.add(found);
   return found;

@@ -56,8 +56,9 @@ function refusal(learner: Learner, problem: Problem, obstacle: string | undefine
 /** The strategy that `method` asks for, or else the cheapest that suits the learner, the splits and the losses. */
 function chooseStrategy(learner: Learner, problem: Problem, failed: readonly Strategy<Problem>[]): Strategy<Problem> {
   const strategies = strategiesFor(learner, problem).filter((strategy) => !failed.includes(strategy));
-  const open = strategies.filter((strategy) => !strategy.obstacle(learner, problem));
-  const chosen = open.find((strategy) => strategy.suits?.(learner, problem) !== false) ?? open[0];
+  const isOpen = (strategy: Strategy<Problem>): boolean => !strategy.obstacle(learner, problem);
+  const suits = (strategy: Strategy<Problem>): boolean => strategy.suits?.(learner, problem) !== false;
+  const chosen = strategies.find((strategy) => isOpen(strategy) && suits(strategy)) ?? strategies.find(isOpen);
   if (chosen) return chosen;
   throw refusal(learner, problem, strategies.at(-1)?.obstacle(learner, problem));
 }
