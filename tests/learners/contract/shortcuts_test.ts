@@ -24,7 +24,8 @@ function exactRoutes(learner) {
 
 /** Datasets with and without weights and groups, whole and as a subset, each beside its rows as plain arrays. */
 function* datasetsOf(id) {
-  const weights = upTo(2 * ROWS).map((row) => [1, 0.5, 3, 2, 0][row % 5]);
+  // Only the subsets have weights of 0, as those close some routes.
+  const weights = upTo(2 * ROWS).map((row) => row >= ROWS && row % 3 === 0 ? 0 : [1, 0.5, 3, 2, 5][row % 5]);
   const groups = upTo(2 * ROWS).map((row) => row % 7);
   const weighted = learnerOf(id).takesWeights ? [{ weights }, { weights, groups }] : [];
   for (const roles of [{}, { groups }, ...weighted]) {
