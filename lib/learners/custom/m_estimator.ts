@@ -88,12 +88,13 @@ const makeMEstimator = defineLearner<Partial<MEstimatorOptions>, ParameterState,
     const objective = lossObjective(settings as MEstimatorOptions);
     return {
       async fit(data, job) {
-        const { names, theta, factor, unknown } = await fitParameters(objective, data, job);
+        const { names, theta, factor, unknown, exact } = await fitParameters(objective, data, job);
         const weights = data.weights?.map((weight) => weight * weight);
         const meat = crossProducts(rowsOfMatrix(objective.scores(theta, data)), { weights });
         const covariance = sandwich(inverse(factor), meat);
         const method = "M-estimate, sandwich errors";
-        return { theta, inference: { names, coefficients: theta, covariance, aliased: unknown, method, exact: true } };
+        const inference = { names, coefficients: theta, covariance, aliased: unknown, method, exact };
+        return { theta, inference };
       },
       predict({ theta }, data) {
         if (predict) return rowValues("predict", predict, theta, data);

@@ -73,7 +73,7 @@ const makeNonlinearLeastSquares = defineLearner<
     const objective = leastSquaresObjective(settings);
     return {
       async fit(data, job) {
-        const { names, theta, loss, factor, unknown } = await fitParameters(objective, data, job);
+        const { names, theta, loss, factor, unknown, exact } = await fitParameters(objective, data, job);
         const rows = data.weights?.filter((weight) => weight > 0).length ?? data.rowCount;
         const degrees = rows - theta.length + factor.aliased.length;
         if (degrees < 1) job.warn("The model has as many parameters as rows, so its standard errors are unknown");
@@ -84,7 +84,7 @@ const makeNonlinearLeastSquares = defineLearner<
           aliased: degrees < 1 ? [...names.keys()] : unknown,
           degrees: Math.max(1, degrees),
           method: "nonlinear least squares",
-          exact: true,
+          exact,
         };
         return { theta, inference };
       },

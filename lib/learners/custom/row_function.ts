@@ -98,12 +98,15 @@ export function userFunction(
   };
 }
 
-/** Minimises an objective on all rows. `unknown` lists the parameters that get no standard error, with a warning. */
+/**
+ * Minimises an objective on all rows. `unknown` lists the parameters that get no standard error, with a warning. A
+ * search that stalls where the loss is flat may be far from the minimum, so only a fit with none is `exact`.
+ */
 export async function fitParameters(
   objective: Objective,
   data: Dataset,
   job: Job,
-): Promise<NewtonFit & { names: string[]; unknown: readonly number[] }> {
+): Promise<NewtonFit & { names: string[]; unknown: readonly number[]; exact: boolean }> {
   const fit = await minimize((theta) => objective.evaluate(theta, data, 2), objective.start(data), job);
   const names = objective.names(data);
   const { aliased } = fit.factor;
@@ -113,5 +116,6 @@ export async function fitParameters(
       `The data do not determine ${aliased.map((j) => quote(names[j])).join(", ")}; try another "start" or model`,
     );
   }
-  return { ...fit, names, unknown: fit.converged ? aliased : [...names.keys()] };
+  const unknown = fit.converged ? aliased : [...names.keys()];
+  return { ...fit, names, unknown, exact: unknown.length === 0 };
 }
