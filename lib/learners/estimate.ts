@@ -160,8 +160,16 @@ export function bandLayers(curve: readonly CurvePoint[]): Layer[] {
   ];
 }
 
+const MOST_LISTED = 5;
+
+/** The names of the first few `terms`, and how many more there are. */
+export function listTerms(terms: readonly number[], names: readonly string[]): string {
+  const listed = terms.slice(0, MOST_LISTED).map((j) => quote(names[j])).join(", ");
+  return terms.length > MOST_LISTED ? `${listed} and ${terms.length - MOST_LISTED} more` : listed;
+}
+
 /** Names the coefficients that the data do not determine. */
 export function aliasedWarning(aliased: readonly number[], names: readonly string[]): string {
   return `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +
-    `ones: ${aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`;
+    `ones: ${listTerms(aliased, names)}`;
 }

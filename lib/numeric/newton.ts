@@ -42,6 +42,8 @@ export interface NewtonFit extends Evaluation {
   readonly step: Float64Array;
   /** Whether the information lost rank on the way, another sign of a minimum at infinity. */
   readonly lostRank: boolean;
+  /** The information where the search began. */
+  readonly startInformation: Matrix;
   readonly converged: boolean;
   readonly evaluations: number;
 }
@@ -86,6 +88,7 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
   const floor = 1e-3 * Math.abs(at.loss);
   let factor = cholesky(at.information);
   let step = solve(factor, at.score);
+  const startInformation = at.information;
   const aliasedAtStart = factor.aliased.length;
 
   for (let steps = 0; steps < maxSteps && !converged && !stuck; steps++) {
@@ -106,7 +109,8 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
       break;
     }
   }
-  return { ...at, theta, factor, step, lostRank: factor.aliased.length > aliasedAtStart, converged, evaluations };
+  const lostRank = factor.aliased.length > aliasedAtStart;
+  return { ...at, theta, factor, step, lostRank, startInformation, converged, evaluations };
 }
 
 export function newton(

@@ -7,6 +7,7 @@ import { defineLearner, type WithDefaults } from "../definition.ts";
 import { aliasedWarning, type Estimate, estimateOf, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { objectiveOf } from "../traits.ts";
+import { SEPARATED, unboundedWarning } from "../unbounded.ts";
 import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
 import { familyPredictor, predictedBy } from "./family_predictor.ts";
 import { fitIndex, type IndexFit } from "./index_fit.ts";
@@ -70,15 +71,19 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
   const fit = await fitIndex(learner, data, job);
   const objective = objectiveOf(learner);
   const names = objective.names(data);
-  const { index, theta, separated, factor } = fit;
-  const { aliased } = factor;
-  if (separated) {
+  const { index, theta, unbounded, factor } = fit;
+  const { aliased } = unbounded ?? factor;
+  if (unbounded) {
     job.warn(
-      "The data are separated: the features predict some rows perfectly, so the likelihood has no maximum and the " +
-        `coefficients mean little; set "lambda" above 0, or drop the feature that separates them`,
+      unboundedWarning(
+        SEPARATED,
+        unbounded.terms,
+        names,
+        `set "lambda" above 0, merge rare levels, or drop the feature`,
+      ),
     );
   } else if (!fit.converged) job.warn("The fit did not converge; standardize the features, or check the family");
-  else if (aliased.length) job.warn(aliasedWarning(aliased, names));
+  if (aliased.length) job.warn(aliasedWarning(aliased, names));
 
   const { dispersion, degrees } = family.dispersed
     ? dispersionOf(family, fit, data)
@@ -90,11 +95,12 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
   const inference: Inference = {
     names,
     coefficients,
-    covariance: uncenterCovariance(index, scaled(inverse(factor), isSaturated ? 0 : dispersion)),
-    aliased: isSaturated || separated ? [...names.keys()] : aliased,
+    covariance: unbounded?.covariance ??
+      uncenterCovariance(index, scaled(inverse(factor), isSaturated ? 0 : dispersion)),
+    aliased: isSaturated ? [...names.keys()] : [...new Set([...aliased, ...unbounded?.terms ?? []])],
     degrees: family.dispersed && !isSaturated ? degrees : undefined,
     method: objective.penalty ? "penalised likelihood" : "maximum likelihood",
-    exact: true,
+    exact: fit.converged || fit.separated,
   };
   return { ...linearState(coefficients, index.intercept), inference };
 }

@@ -6,7 +6,8 @@ import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
 import { objectiveOf } from "../traits.ts";
-import { evaluateIndex, indexOf, type SingleIndex, singleIndexObjective } from "./single_index.ts";
+import { type Unbounded, unboundedTerms } from "../unbounded.ts";
+import { evaluateIndex, indexOf, type SingleIndex, singleIndexObjective, uncentering } from "./single_index.ts";
 
 const CHUNK_ROWS = 32_768;
 
@@ -31,6 +32,8 @@ export interface IndexFit extends NewtonFit {
   readonly index: SingleIndex;
   /** Whether the loss keeps falling as some coefficients grow without bound. */
   readonly separated: boolean;
+  /** Which those are, among the coefficients of the features as they are. */
+  readonly unbounded?: Unbounded;
 }
 
 /** Minimises the objective of a single-index learner over the rows of `data`, on the worker pool if they are many. */
@@ -53,5 +56,7 @@ export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promi
   const [low, high] = extent(moves);
   // A continuous target cannot be separated, and a large one leaves large steps from rounding alone.
   const isContinuous = "dispersed" in uncentered.rowLoss && uncentered.rowLoss.dispersed;
-  return { ...fit, index, separated: !isContinuous && (fit.lostRank || Math.max(-low, high) > UNBOUNDED_STEP) };
+  const separated = !isContinuous && (fit.lostRank || Math.max(-low, high) > UNBOUNDED_STEP);
+  const unbounded = separated ? unboundedTerms(fit, uncentering(index, fit.theta.length)) : undefined;
+  return { ...fit, index, separated, unbounded };
 }

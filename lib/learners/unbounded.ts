@@ -1,0 +1,78 @@
+import { cholesky, solveLowerRows } from "../numeric/cholesky.ts";
+import { symmetricEigen } from "../numeric/eigen.ts";
+import {
+  identity,
+  type Matrix,
+  multiply,
+  multiplyVector,
+  rowOf,
+  rowProducts,
+  sandwich,
+  transpose,
+} from "../numeric/matrix.ts";
+import type { NewtonFit } from "../numeric/newton.ts";
+import { dot } from "../numeric/vector.ts";
+import { listTerms } from "./estimate.ts";
+
+/** What can be said of a fit whose loss keeps falling in some directions. */
+export interface Unbounded {
+  /** The coefficients that move along those directions. The others have a limit. */
+  readonly terms: readonly number[];
+  /** The coefficients that were aliased from the start. */
+  readonly aliased: readonly number[];
+  /** The inverse information. It means nothing for `terms`. */
+  readonly covariance: Matrix;
+}
+
+type Ending = Pick<NewtonFit, "information" | "startInformation" | "step">;
+
+// Shares of the information at the start. Below the least there is only rounding.
+const KEPT = { least: 1e-12, flat: 1e-7, most: 1e-3 };
+// Flat directions give a bounded term next to none of its variance, and an unbounded one nearly all.
+const FLAT_VARIANCE_SHARE = 0.01;
+
+/** The share of its information below which a direction is flat. With many rows, the search stops sooner. */
+export function flatShare({ information, startInformation, step }: Ending): number {
+  const alongStep = dot(step, multiplyVector(information, step)) / dot(step, multiplyVector(startInformation, step));
+  return Math.max(KEPT.flat, Math.min(KEPT.most, 100 * alongStep || 0));
+}
+
+/**
+ * Finds which coefficients have no finite estimate, in a fit that is known to have no minimum. The directions of
+ * escape are those in which the information has vanished since the start: a generalised eigenproblem, so units do not
+ * matter. `jacobian` maps θ to the coefficients that are reported. If no direction is flat, all terms are listed.
+ */
+export function unboundedTerms(fit: Ending, jacobian: Matrix = identity(fit.step.length)): Unbounded {
+  const start = cholesky(fit.startInformation);
+  const whitening = transpose(solveLowerRows(start, identity(fit.step.length)));
+  const { values: kept, vectors } = symmetricEigen(sandwich(whitening, fit.information));
+  const flat = flatShare(fit);
+
+  // Row j holds the standard deviation that each direction gives coefficient j.
+  const deviations = rowProducts(jacobian, multiply(vectors, whitening));
+  const all = [...fit.step.keys()];
+  for (const j of all) {
+    const row = rowOf(deviations, j);
+    row.forEach((loading, k) => row[k] = loading / Math.sqrt(Math.max(kept[k], KEPT.least)));
+  }
+  const terms = all.filter((j) => {
+    const row = rowOf(deviations, j);
+    const fromFlat = row.filter((_, k) => kept[k] < flat);
+    return dot(fromFlat, fromFlat) > FLAT_VARIANCE_SHARE * dot(row, row);
+  });
+  return { terms: terms.length ? terms : all, aliased: start.aliased, covariance: rowProducts(deviations) };
+}
+
+/** Names the unbounded terms, between what the data do and what the user can do. */
+export function unboundedWarning(
+  cause: string,
+  terms: readonly number[],
+  names: readonly string[],
+  cure: string,
+): string {
+  const others = terms.length < names.length ? " (the other terms stand)" : "";
+  return `${cause}, so there is no finite estimate or standard error for ${listTerms(terms, names)}${others}; ${cure}`;
+}
+
+/** The cause of unbounded terms in a model of classes or counts. */
+export const SEPARATED = "The data are separated: the features predict some rows perfectly";
