@@ -14,6 +14,8 @@ export interface Feature {
   readonly column: string;
   /** The level that an indicator marks. */
   readonly level?: Label;
+  /** `true` if the column holds dates. */
+  readonly isDate?: boolean;
   readonly center: number;
   readonly scale: number;
 }

@@ -139,7 +139,7 @@ export function inferSchema(stats: TableStats, table: Table): Schema {
   const features = columns.flatMap((column): Feature[] => {
     const { name } = column;
     const levels = levelsOf(stats, column, rowCount, warnings);
-    if (!levels) return [plainFeature(name)];
+    if (!levels) return [{ ...plainFeature(name), ...column.type === "date" && { isDate: true } }];
     categories.push({ column: name, levels });
     return levels.slice(1).map((level) => ({ ...plainFeature(name), name: `${name}=${level}`, level }));
   });

@@ -77,6 +77,11 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     return this.#inference;
   }
 
+  /** The class whose chance a positive coefficient raises, in words. */
+  get #modelledClass(): string | undefined {
+    return this.classes?.length === 2 ? `${quote(this.classes[1])} against ${quote(this.classes[0])}` : undefined;
+  }
+
   /** Wald intervals at a confidence `level`, one per coefficient. */
   intervals(level: number = 0.95): Interval[] {
     checkValue("intervals", "level", level, is.fraction);
@@ -109,7 +114,7 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
       subtitle: slopes.length > MOST_PLOTTED
         ? `The first ${MOST_PLOTTED} of ${slopes.length}; ${this.method}`
         : this.method,
-      x: { title: "Coefficient" },
+      x: { title: this.#modelledClass ? `Coefficient for ${this.#modelledClass}` : "Coefficient" },
       y: { title: "Term" },
       layers: [
         { mark: "rule", x: [0], muted: true },
@@ -124,7 +129,7 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     const { title, facts } = super.summary();
     return {
       title,
-      facts: { ...facts, Method: this.method },
+      facts: { ...facts, "Modelled class": this.#modelledClass, Method: this.method },
       tables: [{ caption: "Coefficients, with 95% intervals", records: this.toRecords() }],
     };
   }
