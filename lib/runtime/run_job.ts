@@ -1,6 +1,6 @@
 import { Job, type Progress } from "./job.ts";
+import { abortOnStop, listenForStop } from "./notebook_stop.ts";
 import { checkOptions, is, type Rules } from "./options.ts";
-import { inNotebook, onSignal } from "./platform.ts";
 import { ProgressBar } from "./progress_bar.ts";
 
 /** The options that every verb takes. */
@@ -62,17 +62,17 @@ export async function runJob<Options extends SharedOptions, Value>(
     },
   });
 
-  // Stop in a notebook sends SIGINT, which ends the kernel unless someone listens.
-  const interrupt = (): void => controller.abort(new DOMException(`Stopped ${verb}`, "AbortError"));
-  const stopListening = inNotebook() ? onSignal("SIGINT", interrupt) : undefined;
+  const ignoreStop = listenForStop() ? abortOnStop(verb, controller) : undefined;
   try {
     const value = await body(job);
+    // A loop of quick verbs would otherwise never let Stop through.
+    if (ignoreStop) await job.checkpoint();
     if (progressFailure) throw progressFailure.error;
     return FREEZE_ON_RETURN in Object(value) ? Object.freeze(value) : value;
   } catch (error) {
     throw progressFailure ? progressFailure.error : error;
   } finally {
-    stopListening?.();
+    ignoreStop?.();
     await bar.close();
   }
 }

@@ -36,6 +36,30 @@ const [used, started] = [process.cpuUsage(), performance.now()];
 await new Promise((resolve) => setTimeout(resolve, 1000));
 console.log(process.cpuUsage(used).user / 1000 / (performance.now() - started));`;
 
+// Each fit is over long before its first checkpoint.
+const LOOP = `
+const few = Dataset.fromArrays([1, 2, 3], [1, 2, 4]);
+const quick = { task: "regression", fit: () => 0, predict: (_, rows) => rows.column(0) };
+await Deno.jupyter.display({ "text/plain": "started" }, { raw: true });
+while (true) await fit(quick, few);`;
+
+// The prediction holds the thread for two seconds, however fast the machine.
+const PREDICT = `
+const busy = await fit({
+  task: "regression",
+  fit: () => 0,
+  predict(_, rows) {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
+    return rows.column(0);
+  },
+}, few);
+await Deno.jupyter.display({ "text/plain": "started" }, { raw: true });
+busy.predict([1]);`;
+
+const PAUSE = `
+await Deno.jupyter.display({ "text/plain": "started" }, { raw: true });
+await new Promise((resolve) => setTimeout(resolve, 2000));`;
+
 const CELLS = {
   setup: { code: SETUP },
   result: { code: "before" },
@@ -46,6 +70,12 @@ const CELLS = {
   stopped: { code: LONG, stopOn: "<progress" },
   atRest: { code: AT_REST },
   stoppedAgain: { code: LONG, stopOn: "<progress" },
+  loop: { code: LOOP, stopOn: "started" },
+  loopAgain: { code: LOOP, stopOn: "started" },
+  predictThenVerb: { code: `${PREDICT} await fit(quick, few);`, stopOn: "started" },
+  pauseThenVerb: { code: `${PAUSE} await fit(quick, few);`, stopOn: "started" },
+  predictAlone: { code: PREDICT, stopOn: "started" },
+  nextVerb: { code: "await fit(quick, few)" },
   after: { code: "workerAnswers = 0; console.log((await short()).risk === before.risk, workerAnswers > 0)" },
 };
 
@@ -101,6 +131,14 @@ Deno.test("in the Deno kernel", async (test) => {
       assert.match(JSON.stringify(ofType(cell, "error")), /Stopped crossValidate/);
       assert.equal(ofType(cell, "update_display_data").at(-1).data["text/html"], "");
     }
+  });
+
+  await test.step("Stop ends a loop of quick verbs, and one that comes between verbs ends the next", () => {
+    assert.equal(cells.predictAlone.status, "ok");
+    for (const name of ["loop", "loopAgain", "predictThenVerb", "pauseThenVerb", "nextVerb"]) {
+      assert.match(JSON.stringify(ofType(cells[name], "error")), /Stopped fit/, name);
+    }
+    assert.match(JSON.stringify(ofType(cells.nextVerb, "error")), /before it began: run the cell again/);
   });
 
   await test.step("after Stop no thread works on, and the variables and the pool are as before", () => {

@@ -1,3 +1,4 @@
+import { listenForStop } from "../../runtime/notebook_stop.ts";
 import { checkOptions, checkValue, is } from "../../runtime/options.ts";
 import { readTextFile, writeTextFile } from "../../runtime/platform.ts";
 import { quote } from "../../runtime/text.ts";
@@ -115,6 +116,8 @@ async function opened(text: string, refuse: (reason: string) => Error): Promise<
 async function read(text: string, source: string, { learner: given }: LoadOptions): Promise<Model> {
   const refuse = (reason: string, cause?: unknown): Error =>
     new Error(`Cannot load ${source}: ${reason}`, cause ? { cause } : {});
+  // The model may predict for long before any verb has run.
+  listenForStop();
   const json = await opened(text, refuse);
   let contents: Contents;
   try {
