@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { rowStart } from "../../numeric/rows.ts";
-import { extent, sum } from "../../numeric/vector.ts";
+import { sum } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
@@ -9,7 +9,7 @@ import { mostProbable } from "../predictions.ts";
 /** Options of {@linkcode gaussianNaiveBayes}. */
 export interface NaiveBayesOptions {
   /**
-   * The share of the largest feature variance that is added to every variance.
+   * The share of a feature's variance over all rows that is added to its variance within each class.
    * @default {1e-9}
    */
   readonly smoothing?: number;
@@ -68,10 +68,10 @@ function mergeMoments(a: ClassMoments, b: ClassMoments): ClassMoments {
 
 function finish(byClass: ClassMoments[], smoothing: number): ClassGaussian[] {
   const all = byClass.reduce(mergeMoments);
-  const added = smoothing * extent(all.squares)[1] / all.weight;
+  const added = all.squares.map((total) => smoothing * total / all.weight);
   return byClass.map(({ weight, means, squares }) => {
     // A feature that is constant over all rows tells no class from another, and is left out.
-    const sharpness = squares.map((own, j) => weight && all.squares[j] && 0.5 / (own / weight + added));
+    const sharpness = squares.map((own, j) => weight && all.squares[j] && 0.5 / (own / weight + added[j]));
     if (sharpness.includes(Infinity)) {
       throw new RangeError(
         `Cannot fit gaussianNaiveBayes: a feature is constant within a class; set "smoothing" above 0`,
