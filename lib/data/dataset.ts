@@ -313,6 +313,15 @@ export function checkDataset(verb: string, data: unknown, leastRows = 1): assert
   }
 }
 
+/** The rows that count: one of weight 0 is as good as absent. Throws if there is none. */
+export function withoutZeroWeights(data: Dataset): Dataset {
+  const { weights } = data;
+  if (!weights?.includes(0)) return data;
+  const rows = range(data.rowCount).filter((row) => weights[row] > 0);
+  if (rows.length > 0) return data.subset(rows);
+  throw new RangeError(`Cannot learn from ${counted(data.rowCount, "row")} of weight 0: give some a weight above 0`);
+}
+
 /** Throws if `data` has an event or an offset, which `verb` would ignore. */
 export function refuseEventAndOffset(verb: string, data: Dataset): void {
   for (const role of ["event", "offset"] as const) {

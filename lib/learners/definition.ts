@@ -1,4 +1,4 @@
-import type { Dataset } from "../data/dataset.ts";
+import { type Dataset, withoutZeroWeights } from "../data/dataset.ts";
 import { portable, type Recipe, register } from "../runtime/built_ins.ts";
 import { checkOptions, isList, type Rules } from "../runtime/options.ts";
 import { type ClosedForm, type Learner, type LearnerTask, ORIGINAL } from "./learner.ts";
@@ -85,10 +85,16 @@ export function assembleLearner<Settings, State, Fitted extends Model>(
   members: Members<Settings, State, Fitted>,
 ): Learner<unknown, Fitted> {
   const { fit, predict, probabilities, variances, squaredDistances, squaredNorm, ...hidden } = members;
-  const traits: Traits<Settings, State, Fitted> = { ...hidden, settings };
+  const { defaultGrid } = hidden;
+  const traits: Traits<Settings, State, Fitted> = {
+    ...hidden,
+    settings,
+    defaultGrid: defaultGrid && ((data, job) => defaultGrid(withoutZeroWeights(data), job)),
+  };
+  const fitRows: Learner<State>["fit"] = fit ?? (async (data, job) => (await traits.fitAll!([settings], data, job))[0]);
   const learner: Learner<State, Fitted> = {
     ...declarations,
-    fit: fit ?? (async (data, job) => (await traits.fitAll!([settings], data, job))[0]),
+    fit: (data, job) => fitRows(withoutZeroWeights(data), job),
     predict,
     probabilities,
     variances,

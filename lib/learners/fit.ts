@@ -1,7 +1,7 @@
-import type { Dataset } from "../data/dataset.ts";
+import { checkDataset, type Dataset, withoutZeroWeights } from "../data/dataset.ts";
 import type { Job } from "../runtime/job.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
-import type { Learner } from "./learner.ts";
+import { checkLearner, type Learner } from "./learner.ts";
 import { type Model, modelOf, modelParts } from "./model.ts";
 import { prepare } from "./prepare.ts";
 import { traitsOf } from "./traits.ts";
@@ -9,9 +9,10 @@ import { traitsOf } from "./traits.ts";
 /** Fits a prepared learner within a running job. The model carries only the warnings of this fit. */
 export async function fitModel<Fitted extends Model>(
   learner: Learner<unknown, Fitted>,
-  data: Dataset,
+  rows: Dataset,
   job: Job,
 ): Promise<Fitted> {
+  const data = withoutZeroWeights(rows);
   const own = job.with({ warnings: new Set(data.warnings) });
   const state = await learner.fit(data, own);
   for (const warning of own.warnings) job.warn(warning);
@@ -46,7 +47,9 @@ export function fit<Fitted extends Model>(
   options: SharedOptions = {},
 ): Promise<Fitted> {
   return runJob("fit", options, {}, (job) => {
-    const ready = prepare("fit", learner, data, job);
+    checkLearner("fit", learner);
+    checkDataset("fit", data);
+    const ready = prepare("fit", learner, withoutZeroWeights(data), job);
     return fitModel(ready.learner, ready.data, job);
   });
 }

@@ -1,4 +1,4 @@
-import type { Dataset } from "../data/dataset.ts";
+import { type Dataset, withoutZeroWeights } from "../data/dataset.ts";
 import { mapGroups } from "../runtime/groups.ts";
 import type { Job } from "../runtime/job.ts";
 import type { Learner } from "./learner.ts";
@@ -11,7 +11,8 @@ export function fitKey(learner: Learner, position: number): unknown {
 }
 
 /** Fits each learner to `data`, sharing the work where they can. */
-export async function fitEach(learners: readonly Learner[], data: Dataset, job: Job): Promise<unknown[]> {
+export async function fitEach(learners: readonly Learner[], rows: Dataset, job: Job): Promise<unknown[]> {
+  const data = withoutZeroWeights(rows);
   if (learners.length === 1) return [await learners[0].fit(data, job)];
   return await mapGroups(learners, fitKey, (group) => {
     if (group.length === 1) return fitEach(group, data, job);

@@ -1,5 +1,5 @@
 import { encodeLabels } from "../data/column.ts";
-import { checkDataset, type Dataset } from "../data/dataset.ts";
+import { checkDataset, type Dataset, withoutZeroWeights } from "../data/dataset.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { recipeOf } from "../runtime/built_ins.ts";
 import type { Job } from "../runtime/job.ts";
@@ -97,7 +97,7 @@ function withTarget(learner: Learner, data: Dataset): Dataset {
   }
   if (task === "classification") {
     data = withClasses(data);
-    const { y, classes = [] } = data;
+    const { y, classes = [] } = withoutZeroWeights(data);
     const first = y[0];
     if (y.every((code) => code === first)) {
       throw new RangeError(
@@ -106,7 +106,7 @@ function withTarget(learner: Learner, data: Dataset): Dataset {
     }
     if (classes.length > 2 && traitsOf(learner).isBinary) data = withPresentClasses(data);
   }
-  const doubt = doubtAboutTarget(data);
+  const doubt = doubtAboutTarget(withoutZeroWeights(data));
   return doubt && !data.warnings.includes(doubt) ? data.with({ warnings: [...data.warnings, doubt] }) : data;
 }
 
@@ -129,7 +129,7 @@ export function settledOnAllRows(learner: Learner): string | undefined {
 }
 
 function settle<Kind extends Learner>(learner: Kind, data: Dataset): Kind {
-  const settled = traitsOf(learner).settle?.(data);
+  const settled = traitsOf(learner).settle?.(withoutZeroWeights(data));
   if (!settled) return learner;
   settledNames.set(settled.learner, settled.names);
   return settled.learner as Kind;

@@ -1,4 +1,4 @@
-import { checkDataset, type Dataset } from "../../data/dataset.ts";
+import { checkDataset, type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
 import { growEnsemble } from "../../learners/ensembles/ensemble.ts";
 import { ensembleContext, outputWidth } from "../../learners/ensembles/members.ts";
 import { checkLearner, type Learner, nameOf } from "../../learners/learner.ts";
@@ -241,8 +241,9 @@ export function ecv<Fitted extends Model, Settings = object>(
   return runJob("ecv", options, rules, async (job) => {
     if (!options.grid) checkLearner("ecv", ensemble);
     checkDataset("ecv", data, 3);
+    const weighted = withoutZeroWeights(data);
     const make = (options.grid ? ensemble : () => ensemble) as (settings: NonNullable<Settings>) => Learner;
-    const { learners, settings, data: rows } = prepareGrid("ecv", make, options.grid ?? {}, data, job);
+    const { learners, settings, data: rows } = prepareGrid("ecv", make, options.grid ?? {}, weighted, job);
     const pilots = await planPilots(learners, settings, rows, options.subsampleSizes, job);
     return await extrapolate<Fitted, NonNullable<Settings>>(pilots, options, job);
   });
