@@ -23,6 +23,13 @@ export interface ModelParts<State = unknown> {
   readonly spans: readonly FeatureSpan[];
   readonly rowCount: number;
   readonly warnings: readonly string[];
+  /** For a density of rescaled features, the volume of their unit cube in the user's units. */
+  readonly unitVolume?: number;
+}
+
+function unitVolumeOf(learner: Learner, { features }: Coding): Pick<ModelParts, "unitVolume"> {
+  const unitVolume = features.reduce((volume, { scale }) => volume * scale, 1);
+  return learner.task === "density" && unitVolume !== 1 ? { unitVolume } : {};
 }
 
 /** The parts of a model whose `state` was learned from `data`. */
@@ -32,7 +39,8 @@ export function modelParts<State>(
   data: Dataset,
   warnings: readonly string[],
 ): ModelParts<State> {
-  return { learner, state, coding: data.coding, spans: featureSpans(data), rowCount: data.rowCount, warnings };
+  const { coding, rowCount } = data;
+  return { learner, state, coding, spans: featureSpans(data), rowCount, warnings, ...unitVolumeOf(learner, coding) };
 }
 
 /** The learner's own kind of model, or the plain one. */
@@ -61,9 +69,11 @@ export class Model<Prediction extends Label = Label> extends Result {
     return this.#parts;
   }
 
-  /** One prediction per row: a number, a density, or a class label as the user wrote it. */
+  /** One prediction per row: a number, a density in the original units, or a class label as the user wrote it. */
   predict(rows: NewRows): Prediction[] {
-    const values = toArray(predictRows(this.#parts.learner, this.#parts.state, this.encode(rows)).values);
+    const { learner, state, unitVolume } = this.#parts;
+    const values = toArray(predictRows(learner, state, this.encode(rows)).values);
+    if (unitVolume !== undefined) return values.map((density) => density / unitVolume) as Prediction[];
     return (this.classes ? values.map((code) => this.classes![code]) : values) as Prediction[];
   }
 

@@ -13,6 +13,8 @@ export interface Predictions {
   readonly probabilities?: Float64Array;
   /** For each row, the integral of the square of the density that was fitted for it. */
   readonly squaredNorms?: Float64Array;
+  /** The logarithms of densities, if the learner works in those. They stay finite where `values` underflow to 0. */
+  readonly logDensities?: Float64Array;
   /** Each row's predictive variance. */
   readonly variances?: Float64Array;
   /** The squared distance from each row to the centre of its cluster. */
@@ -80,8 +82,11 @@ export function predictRows(
   const classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
   const perRow = (extra: "variances" | "squaredDistances"): Float64Array | undefined =>
     extras.includes(extra) ? toNumbers(learner, learner[extra]!(state, data), rowCount) : undefined;
+  const logDensities = traitsOf(learner).logDensities?.(state, data);
+  const values = logDensities?.map(Math.exp) ?? callWatched(learner, data, (rows) => learner.predict(state, rows));
   return {
-    values: toNumbers(learner, callWatched(learner, data, (rows) => learner.predict(state, rows)), rowCount, classes),
+    values: toNumbers(learner, values, rowCount, classes),
+    logDensities,
     probabilities: extras.includes("probabilities")
       ? toNumbers(
         learner,
@@ -112,7 +117,7 @@ export function emptyPredictions(
   };
 }
 
-/** As {@linkcode emptyPredictions}, with room for tie losses if `learner` has any. */
+/** As {@linkcode emptyPredictions}, with room for tie losses and log densities if `learner` has any. */
 export function roomFor(
   learner: Learner,
   data: Dataset,
@@ -122,6 +127,7 @@ export function roomFor(
   return {
     ...emptyPredictions(data, extras, allocate),
     tieLosses: traitsOf(learner).assess && allocate(data.rowCount),
+    logDensities: traitsOf(learner).logDensities && allocate(data.rowCount),
   };
 }
 

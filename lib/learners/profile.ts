@@ -33,7 +33,8 @@ interface Curve {
 }
 
 /** The prediction along each of the first 100 features, in the user's units, with the others at their means. */
-export function profiles({ learner, state, coding, spans }: ModelParts): { curves: Curve[]; measure: string } {
+export function profiles(parts: ModelParts): { curves: Curve[]; measure: string } {
+  const { learner, state, coding, spans, unitVolume = 1 } = parts;
   const task = taskOf(learner, coding);
   const means = spans.map((span) => span.mean);
   const classes = task === "classification" && learner.probabilities ? coding.classes : undefined;
@@ -42,7 +43,7 @@ export function profiles({ learner, state, coding, spans }: ModelParts): { curve
     const steps = linearSpace(low, high, level !== undefined ? 2 : spans.length === 1 ? 400 : 40);
     const rows = datasetOfMatrix(fromRows(steps.map((step) => means.with(j, step)))).with({ coding });
     const { values, probabilities } = predictRows(learner, state, rows, classes ? ["probabilities"] : []);
-    const y = steps.map((_, i) => classes ? probabilities![(i + 1) * classes.length - 1] : values[i]);
+    const y = steps.map((_, i) => classes ? probabilities![(i + 1) * classes.length - 1] : values[i] / unitVolume);
     const [least, most] = extent(y);
     return { feature: name, x: steps.map((step) => step * scale + center), y, swing: most - least };
   });

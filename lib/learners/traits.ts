@@ -41,6 +41,8 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
   model?(parts: ModelParts<State>): Fitted;
   /** All predictions from one pass, in place of `predict` and `probabilities`, for a learner that breaks ties at random. */
   assess?(state: State, data: Dataset, extras: readonly Extra[]): Predictions;
+  /** The logarithms of what a density predicts, which stay finite where it underflows to 0. */
+  logDensities?(state: State, data: Dataset): Float64Array;
   /** Does the slow part of `squaredNorm` ahead, where it can be stopped. */
   prepareSquaredNorm?(state: State, job: Job): Promise<void>;
 }
@@ -111,8 +113,8 @@ function traitsOfFit({ objective, sampling, model, defaultGrid, isBinary, increm
 }
 
 /** What still holds of a copy that predicts as the original does. */
-function traitsOfPredict({ predicts, loss, isBinary }: Traits): Partial<Traits> {
-  return { predicts, loss, isBinary };
+function traitsOfPredict({ predicts, loss, isBinary, logDensities }: Traits): Partial<Traits> {
+  return { predicts, loss, isBinary, logDensities };
 }
 
 /**

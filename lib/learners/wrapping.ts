@@ -73,6 +73,10 @@ export function predictThrough<State>(
     const { learner, state } = unwrap(outer);
     return predictRows(learner, state, transform(outer, data), extras);
   };
+  const logDensities = (outer: State, data: Dataset): Float64Array => {
+    const { values, logDensities } = assess(outer, data, []);
+    return logDensities ?? values.map(Math.log);
+  };
   return {
     predict: through("predict"),
     probabilities: allHave(learners, "probabilities") && through("probabilities"),
@@ -80,5 +84,6 @@ export function predictThrough<State>(
     squaredDistances: allHave(learners, "squaredDistances") && through("squaredDistances"),
     squaredNorm: allHave(learners, "squaredNorm") && squaredNorm,
     assess: learners.some((learner) => traitsOf(learner).assess) ? assess : undefined,
+    logDensities: learners.some((learner) => traitsOf(learner).logDensities) ? logDensities : undefined,
   };
 }

@@ -49,7 +49,9 @@ function densityMetrics(): Metric[] {
       extras: ["squaredNorms"],
       range,
     }),
-    meanLoss("log-loss", "Log loss", ({ values }) => values.map((v) => -Math.log(v)), { range }),
+    meanLoss("log-loss", "Log loss", ({ values, logDensities = values.map(Math.log) }) => logDensities.map((v) => -v), {
+      range,
+    }),
   ];
 }
 

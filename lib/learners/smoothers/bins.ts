@@ -3,11 +3,12 @@ import { rowStart } from "../../numeric/rows.ts";
 import { countBelow, extent } from "../../numeric/vector.ts";
 import { is, isList, type Rule, type Rules } from "../../runtime/options.ts";
 import { counted, quote } from "../../runtime/text.ts";
+import { edgeSlack } from "./edge_slack.ts";
 
 /** The least and the greatest value: one pair for all features, or a pair for each. */
 export type Range = readonly [number, number] | readonly (readonly [number, number])[];
 
-/** How features are cut into cells. A bin holds its lower edge, and the last one its upper edge too. */
+/** How features are cut into cells. A bin holds its lower edge, and the last one its upper edge too, up to rounding. */
 export interface BinOptions {
   /**
    * The number of equal bins along each feature, or the ascending edges.
@@ -64,12 +65,24 @@ function equalEdges([low, high]: readonly [number, number], bins: number): Float
   return new Float64Array(bins + 1).map((_, i) => i === bins ? high : low + (high - low) * i / bins);
 }
 
+export function widthsOf(edges: Float64Array): Float64Array {
+  return edges.slice(1).map((edge, i) => edge - edges[i]);
+}
+
+/** Moves each edge away from the bin that holds it, so that rounding puts no value on its wrong side. */
+function withSlack(edges: Float64Array, data: Dataset, feature: number): Float64Array {
+  const last = edges.length - 1;
+  const [narrowest] = extent(widthsOf(edges));
+  const slack = edgeSlack(data, feature, [edges[0], edges[last]], narrowest);
+  return edges.map((edge, i) => i === last ? edge + slack : edge - slack);
+}
+
 /** The edges along each feature. */
 export function edgesOf(owner: string, { bins = 10, range }: BinOptions, data: Dataset): Float64Array[] {
   const edges = typeof bins === "number"
     ? rangesOf(range, data).map((ends) => equalEdges(ends, bins))
     : Array.from({ length: data.featureCount }, () => Float64Array.from(bins));
-  if (cellCount(edges) <= Number.MAX_SAFE_INTEGER) return edges;
+  if (cellCount(edges) <= Number.MAX_SAFE_INTEGER) return edges.map((along, j) => withSlack(along, data, j));
   throw new RangeError(
     `Cannot cut ${data.featureCount} features into cells in ${owner}: there would be too many; choose a few "features"`,
   );

@@ -18,6 +18,7 @@ import {
   rangeFromAllRows,
   valueOfCell,
   volumeOf,
+  widthsOf,
 } from "./bins.ts";
 import { binGrid } from "./default_grids.ts";
 import { l2Losses, meanOverKept } from "./held_out.ts";
@@ -48,10 +49,6 @@ function countCells(options: HistogramOptions, data: Dataset): HistogramState & 
   const { edges, cells } = occupied;
   const total = data.rowCount + (options.pseudoCount ?? 0) * cellCount(edges);
   return { ...occupied, total, volumes: cells.map((cell) => volumeOf(edges, cell)) };
-}
-
-function widthsOf(edges: Float64Array): Float64Array {
-  return edges.slice(1).map((edge, i) => edge - edges[i]);
 }
 
 /** One bin's share of the L2 risk, which adds over bins. */

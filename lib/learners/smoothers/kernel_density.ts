@@ -16,6 +16,7 @@ import {
   FirstFeatureIndex,
   integrateRows,
   logKernel,
+  logPeakOf,
   mapRows,
   peakOf,
   reachOf,
@@ -135,10 +136,16 @@ function logTotal(window: Window, data: Dataset, row: number, points: Rows, skip
   return top + Math.log(total);
 }
 
+function logDensities(state: DensityState, data: Dataset): Float64Array {
+  const points = rowsOfMatrix(state.points);
+  const logScale = logPeakOf(state, data.featureCount) - Math.log(points.rowCount);
+  return new Float64Array(data.rowCount).map((_, row) => logScale + logTotal(state, data, row, points));
+}
+
 async function logLosses(window: Window, data: Dataset, p: number, job: Job): Promise<Float64Array> {
   const size = data.rowCount - p;
   const peak = peakOf(window, data.featureCount);
-  const base = Math.log(size / peak);
+  const base = Math.log(size) - logPeakOf(window, data.featureCount);
   if (window.kernel === "box") {
     const logLossOf = meanOverKept(data.rowCount - 1, size, (kept) => base - Math.log(kept));
     const { heights } = await kernelSums(window, data, job);
@@ -173,11 +180,8 @@ const makeKernelDensity = defineLearner<WindowOptions, DensityState, Model<numbe
   fromAllRows: bandwidthFromAllRows,
   members: (settings) => ({
     fit: (data) => ({ ...windowOf(settings, data), points: matrixOfRows(data) }),
-    predict(state, data) {
-      const points = rowsOfMatrix(state.points);
-      const scale = peakOf(state, data.featureCount) / points.rowCount;
-      return new Float64Array(data.rowCount).map((_, row) => scale * Math.exp(logTotal(state, data, row, points)));
-    },
+    predict: (state, data) => logDensities(state, data).map(Math.exp),
+    logDensities,
     comparisonCost: 20,
     prepareSquaredNorm: (state, job) => runToEnd(cacheSquaredNorm(state), job),
     squaredNorm(state) {

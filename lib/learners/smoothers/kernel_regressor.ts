@@ -46,12 +46,13 @@ function smooth(state: SmootherState, data: Dataset, row: number, skip = -1): nu
 
 async function boxNeighbors(window: Window, data: Dataset, job: Job): Promise<Moments[]> {
   const index = new FirstFeatureIndex(data);
+  const reach = window.bandwidth + (window.slack ?? 0);
   const neighbors: Moments[] = [];
   for (let i = 0; i < data.rowCount; i++) {
     let count = 0;
     let sum = 0;
     let squares = 0;
-    for (const j of index.around(data.values[rowStart(data, i)], window.bandwidth)) {
+    for (const j of index.around(data.values[rowStart(data, i)], reach)) {
       if (j === i || logKernel(window, data, i, data, j) < 0) continue;
       count++;
       sum += data.y[j] - data.y[i];

@@ -9,6 +9,7 @@ import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
 import type { DensityPairs, LeavePOutFormula } from "../shortcuts.ts";
 import { checkInside, RANGE_RULE, rangesOf } from "./bins.ts";
+import { edgeSlack } from "./edge_slack.ts";
 import { l2Losses, linesOf, subsetMeanLoss } from "./held_out.ts";
 
 /** Options of {@linkcode seriesDensity} and {@linkcode seriesRegressor}. */
@@ -32,8 +33,14 @@ interface SeriesSettings extends SeriesOptions {
   readonly isDensity: boolean;
 }
 
-interface SeriesState {
+/** Where the functions live. */
+interface Support {
   readonly range: readonly [number, number];
+  /** How near an end, or a step of a wavelet, a value counts as on it. A saved model may lack it. */
+  readonly slack?: number;
+}
+
+interface SeriesState extends Support {
   readonly coefficients: Float64Array;
 }
 
@@ -63,29 +70,40 @@ function rangeOf(settings: SeriesSettings, data: Dataset): readonly [number, num
   );
 }
 
+function supportOf(settings: SeriesSettings, data: Dataset): Support {
+  const range = rangeOf(settings, data);
+  return { range, slack: edgeSlack(data, 0, range, (range[1] - range[0]) / settings.terms) };
+}
+
+function isOutside({ range: [low, high], slack = 0 }: Support, x: number): boolean {
+  return x < low - slack || x > high + slack;
+}
+
 /**
  * The functions at each row. A density's are orthonormal on the range and zero outside it; a regression's are
  * orthonormal under the uniform law, and level beyond the range.
  */
 function expand(
   { basis, terms, isDensity }: SeriesSettings,
-  [low, high]: readonly [number, number],
+  support: Support,
   data: Dataset,
 ): Matrix {
+  const [low, high] = support.range;
+  const stepSlack = basis === "haar" ? support.slack ?? 0 : 0;
   const functions = zeros(data.rowCount, terms);
   const scale = isDensity ? (high - low) ** -0.5 : 1;
   data.column(0).forEach((x, i) => {
-    if (isDensity && (x < low || x > high)) return;
-    const u = Math.min(1, Math.max(0, (x - low) / (high - low)));
+    if (isDensity && isOutside(support, x)) return;
+    const u = Math.min(1, Math.max(0, (x + stepSlack - low) / (high - low)));
     for (let term = 0; term < terms; term++) functions.values[i * terms + term] = scale * basisFunction(basis, term, u);
   });
   return functions;
 }
 
 function expandTraining(settings: SeriesSettings, data: Dataset): Matrix {
-  const range = rangeOf(settings, data);
-  checkInside(idOf(settings.isDensity), data, data.column(0).findIndex((x) => x < range[0] || x > range[1]));
-  return expand(settings, range, data);
+  const support = supportOf(settings, data);
+  checkInside(idOf(settings.isDensity), data, data.column(0).findIndex((x) => isOutside(support, x)));
+  return expand(settings, support, data);
 }
 
 /** Both estimates are a mean over training rows j of weight(j) φ(j) · φ(x), with weight 1 or the target. */
@@ -120,9 +138,9 @@ function seriesMembers(settings: SeriesSettings): Members<SeriesSettings, Series
   return {
     fit(data) {
       const totals = multiplyTransposed(expandTraining(settings, data), weightsOf(settings, data));
-      return { range: rangeOf(settings, data), coefficients: totals.map((total) => total / data.rowCount) };
+      return { ...supportOf(settings, data), coefficients: totals.map((total) => total / data.rowCount) };
     },
-    predict: ({ range, coefficients }, data) => multiplyVector(expand(settings, range, data), coefficients),
+    predict: (state, data) => multiplyVector(expand(settings, state, data), state.coefficients),
     squaredNorm: isDensity ? ({ coefficients }) => dot(coefficients, coefficients) : undefined,
     closedForm: {
       exact: true,

@@ -1,17 +1,18 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Rows, rowStart } from "../../numeric/rows.ts";
 import { columnScales } from "../../numeric/scaling.ts";
-import { argSort, countBelow, gather, mean } from "../../numeric/vector.ts";
+import { argSort, countBelow, extent, gather, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { NoClosedForm } from "../shortcuts.ts";
+import { edgeSlack } from "./edge_slack.ts";
 import { integralCost, type TrainingDraw } from "./subset_moments.ts";
 
 /** The shape and width of a smoothing kernel. */
 export interface WindowOptions {
   /**
-   * The standard deviation of a Gaussian kernel, or the half-width of a box, the same along every feature. By default
-   * Scott's rule on all the data.
+   * The standard deviation of a Gaussian kernel, or the half-width of a box, the same along every feature. A box holds
+   * its edges, up to rounding. By default Scott's rule on all the data.
    */
   readonly bandwidth?: number;
   /**
@@ -21,7 +22,10 @@ export interface WindowOptions {
   readonly kernel?: "gaussian" | "box";
 }
 
-export type Window = Required<WindowOptions>;
+export interface Window extends Required<WindowOptions> {
+  /** How far beyond its edge a box still holds a point, for rounding. A saved model may lack it. */
+  readonly slack?: number;
+}
 
 export const WINDOW_RULES: Rules<WindowOptions> = { bandwidth: is.positive, kernel: is.oneOf("gaussian", "box") };
 
@@ -29,7 +33,13 @@ export function windowOf({ bandwidth, kernel = "gaussian" }: WindowOptions, data
   if (data.featureCount === 0) throw new RangeError("Cannot smooth data without features: pass at least one");
   // A box of half-width √3 has a standard deviation of 1.
   const factor = (kernel === "box" ? Math.sqrt(3) : 1) * data.rowCount ** (-1 / (data.featureCount + 4));
-  return { kernel, bandwidth: bandwidth ?? factor * mean(columnScales(data).scale) };
+  const width = bandwidth ?? factor * mean(columnScales(data).scale);
+  if (kernel === "gaussian") return { kernel, bandwidth: width };
+  const slacks = data.coding.features.map((_, j) => {
+    const [low, high] = extent(data.column(j));
+    return edgeSlack(data, j, [low - width, high + width], width);
+  });
+  return { kernel, bandwidth: width, slack: extent(slacks)[1] };
 }
 
 /** Every split smooths with the bandwidth that suits all rows, unless it is given one. */
@@ -38,12 +48,12 @@ export function bandwidthFromAllRows(settings: WindowOptions): { bandwidth: (dat
 }
 
 /** The log of the kernel between two points, up to its constant: at most 0, and −Infinity outside a box. */
-export function logKernel({ kernel, bandwidth }: Window, a: Rows, i: number, b: Rows, j: number): number {
+export function logKernel({ kernel, bandwidth, slack = 0 }: Window, a: Rows, i: number, b: Rows, j: number): number {
   let total = 0;
   for (let f = 0, first = rowStart(a, i), second = rowStart(b, j); f < a.featureCount; f++) {
     const gap = a.values[first + f] - b.values[second + f];
     if (kernel === "gaussian") total -= gap * gap / (2 * bandwidth * bandwidth);
-    else if (Math.abs(gap) > bandwidth) return -Infinity;
+    else if (Math.abs(gap) > bandwidth + slack) return -Infinity;
   }
   return total;
 }
@@ -51,6 +61,11 @@ export function logKernel({ kernel, bandwidth }: Window, a: Rows, i: number, b: 
 /** The kernel's height at its centre. */
 export function peakOf({ kernel, bandwidth }: Window, featureCount: number): number {
   return (bandwidth * (kernel === "box" ? 2 : Math.sqrt(2 * Math.PI))) ** -featureCount;
+}
+
+/** The log of that height, which stays finite in hundreds of dimensions. */
+export function logPeakOf(window: Window, featureCount: number): number {
+  return featureCount * Math.log(peakOf(window, 1));
 }
 
 /** Beyond this gap in any feature, the kernel and its convolution with itself are below 1e-18 of their peaks. */
