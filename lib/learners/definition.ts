@@ -56,8 +56,8 @@ export type Declarations = Pick<
 const USUAL: Record<Extract<Predicted, string> | "quantile", { task: LearnerTask; loss: string }> = {
   value: { task: "regression", loss: "squared" },
   quantile: { task: "regression", loss: "pinball" },
-  hazard: { task: "regression", loss: "squared" },
-  lifetime: { task: "regression", loss: "squared" },
+  hazard: { task: "regression", loss: "cox-deviance" },
+  lifetime: { task: "regression", loss: "log-loss" },
   class: { task: "classification", loss: "error-rate" },
   density: { task: "density", loss: "l2" },
   cluster: { task: "clustering", loss: "inertia" },

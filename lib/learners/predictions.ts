@@ -20,6 +20,21 @@ export interface Predictions {
   /** The squared distance from each row to the centre of its cluster. */
   readonly squaredDistances?: Float64Array;
   /**
+   * The log-likelihood of each row's time of failure or censoring.
+   * @internal
+   */
+  readonly logLikelihoods?: Float64Array;
+  /**
+   * Each row's part in the deviance of a partial likelihood.
+   * @internal
+   */
+  readonly deviances?: Float64Array;
+  /**
+   * Each log hazard ratio less the mean in its stratum, so that those of different splits can be compared.
+   * @internal
+   */
+  readonly centeredValues?: Float64Array;
+  /**
    * What breaking ties at random adds, on average, to each row's squared error or error rate. Scoring with it keeps the
    * risk of nearest neighbours free of row order and label names.
    */
@@ -27,7 +42,14 @@ export interface Predictions {
 }
 
 /** Which optional parts of {@linkcode Predictions} are wanted. */
-export type Extra = "probabilities" | "squaredNorms" | "variances" | "squaredDistances";
+export type Extra =
+  | "probabilities"
+  | "squaredNorms"
+  | "variances"
+  | "squaredDistances"
+  | "logLikelihoods"
+  | "deviances"
+  | "centeredValues";
 
 /** A learner's output as numbers. Refuses NaN, unknown classes and lists of the wrong length. */
 export function toNumbers(
@@ -56,15 +78,26 @@ export function toNumbers(
   return values;
 }
 
+/** Why the learner cannot give `extras`, if it cannot. */
+export function extrasObstacle(learner: Learner, extras: readonly Extra[]): string | undefined {
+  for (const extra of extras) {
+    if (extra === "deviances" || extra === "centeredValues") {
+      if (traitsOf(learner).predicts !== "hazard") return "it predicts no hazards";
+    } else if (extra === "logLikelihoods") {
+      if (!traitsOf(learner).logLikelihoods) return "it has no likelihood";
+    } else {
+      const member = extra === "squaredNorms" ? "squaredNorm" : extra;
+      if (!learner[member]) return `it has no "${member}" function`;
+    }
+  }
+}
+
 /** Throws unless the learner can give `extras`. */
 export function checkExtras(learner: Learner, extras: readonly Extra[]): void {
   for (const extra of extras) {
-    const member = extra === "squaredNorms" ? "squaredNorm" : extra;
-    if (learner[member]) continue;
-    throw new TypeError(
-      `Cannot get ${member} from ${nameOf(learner)}: it has no "${member}" function; ` +
-        "choose another learner or loss",
-    );
+    const obstacle = extrasObstacle(learner, [extra]);
+    if (!obstacle) continue;
+    throw new TypeError(`Cannot get ${extra} from ${nameOf(learner)}: ${obstacle}; choose another learner or loss`);
   }
 }
 
@@ -76,7 +109,7 @@ export function predictRows(
   extras: readonly Extra[] = [],
 ): Predictions {
   checkExtras(learner, extras);
-  const { assess } = traitsOf(learner);
+  const { assess, logLikelihoods } = traitsOf(learner);
   if (assess && data.y.length) return assess(state, data, extras);
   const { rowCount } = data;
   const classes = taskOf(learner, data) === "classification" ? data.classes : undefined;
@@ -99,6 +132,7 @@ export function predictRows(
       : undefined,
     variances: perRow("variances"),
     squaredDistances: perRow("squaredDistances"),
+    logLikelihoods: extras.includes("logLikelihoods") ? logLikelihoods!(state, data) : undefined,
   };
 }
 
@@ -108,12 +142,10 @@ export function emptyPredictions(
   extras: readonly Extra[],
   allocate: (length: number) => Float64Array = (length) => new Float64Array(length),
 ): Predictions {
+  const widthOf = (extra: Extra): number => extra === "probabilities" ? data.classes!.length : 1;
   return {
     values: allocate(data.rowCount),
-    probabilities: extras.includes("probabilities") ? allocate(data.rowCount * data.classes!.length) : undefined,
-    squaredNorms: extras.includes("squaredNorms") ? allocate(data.rowCount) : undefined,
-    variances: extras.includes("variances") ? allocate(data.rowCount) : undefined,
-    squaredDistances: extras.includes("squaredDistances") ? allocate(data.rowCount) : undefined,
+    ...Object.fromEntries(extras.map((extra) => [extra, allocate(data.rowCount * widthOf(extra))])),
   };
 }
 

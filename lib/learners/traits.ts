@@ -1,6 +1,7 @@
 import type { Dataset } from "../data/dataset.ts";
 import { mapGroups } from "../runtime/groups.ts";
 import type { Job } from "../runtime/job.ts";
+import { type Censoring, eventRole, type FollowUp } from "./follow_up.ts";
 import { type ClosedForm, type Incremental, type Learner, nameOf, ORIGINAL } from "./learner.ts";
 import type { Margin } from "./margin/margin.ts";
 import type { Model, ModelParts } from "./model.ts";
@@ -9,7 +10,10 @@ import type { PipelineStages } from "./pipeline/pipeline.ts";
 import type { Extra, Predictions } from "./predictions.ts";
 import type { Formulas, IncrementalFit, Shortcuts } from "./shortcuts.ts";
 
-/** What a prediction is. A hazard is the logarithm of a hazard ratio, and a lifetime a median age at failure. */
+/**
+ * What a prediction is, which decides the losses that can judge it. A hazard is the logarithm of a hazard ratio, with
+ * any offset, and a lifetime a median age at failure.
+ */
 export type Predicted = "value" | "class" | "density" | "cluster" | "hazard" | "lifetime" | {
   readonly quantile: number;
 };
@@ -29,6 +33,8 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
    * Its held-out rows are predicted in batches, so that the work can be stopped.
    */
   readonly comparisonCost?: number;
+  /** Where a learner of censored times finds its events, unless they can only be the dataset's own. */
+  readonly censoring?: Censoring;
   /** A classifier's margin problems, for weighted refits that start from the full fit. */
   readonly margin?: Margin;
   /** A pipeline's steps and last learner. */
@@ -43,6 +49,8 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
   assess?(state: State, data: Dataset, extras: readonly Extra[]): Predictions;
   /** The logarithms of what a density predicts, which stay finite where it underflows to 0. */
   logDensities?(state: State, data: Dataset): Float64Array;
+  /** The log-likelihood of each row's target under a fitted distribution of lifetimes. */
+  logLikelihoods?(state: State, data: Dataset): Float64Array;
   /** Does the slow part of `squaredNorm` ahead, where it can be stopped. */
   prepareSquaredNorm?(state: State, job: Job): Promise<void>;
 }
@@ -113,8 +121,10 @@ function traitsOfFit({ objective, sampling, model, defaultGrid, isBinary, increm
 }
 
 /** What still holds of a copy that predicts as the original does. */
-function traitsOfPredict({ predicts, loss, isBinary, logDensities }: Traits): Partial<Traits> {
-  return { predicts, loss, isBinary, logDensities };
+function traitsOfPredict(
+  { predicts, loss, isBinary, censoring, logDensities, logLikelihoods }: Traits,
+): Partial<Traits> {
+  return { predicts, loss, isBinary, censoring, logDensities, logLikelihoods };
 }
 
 /**
@@ -143,6 +153,11 @@ export function objectiveOf(learner: Learner): Objective {
   const { objective } = traitsOf(learner);
   if (objective) return objective;
   throw new TypeError(`Cannot take the scores of ${nameOf(learner)}: it has no smooth loss; use one such as glm()`);
+}
+
+/** The events of `data`, and any strata and entry times, as `learner` reads them. */
+export function followUpOf(learner: Learner, data: Dataset): FollowUp {
+  return traitsOf(learner).censoring?.followUp(data) ?? { events: eventRole(data) };
 }
 
 /** Calls a shortcut once for each set of learners that share it, and gives its outputs in the learners' order. */

@@ -40,6 +40,7 @@ export function wrap<Settings, State, Fitted extends Model>(
   return assembleLearner(wrapper, declarations, wrapper.settings, {
     ...predictAlike && { predicts: traits[0].predicts, loss: traits[0].loss },
     isBinary: traits.some(({ isBinary }) => isBinary),
+    censoring: traits[0].censoring,
     comparisonCost: traits.find(({ comparisonCost }) => comparisonCost)?.comparisonCost,
     ...wrapper.members,
   });
@@ -61,10 +62,11 @@ export function predictThrough<State>(
   unwrap: (state: State) => FittedInner,
   transform: (state: State, data: Dataset) => Dataset = (_, data) => data,
 ): Omit<Members<never, State, never>, keyof Shortcuts> {
-  const through = (member: "predict" | Exclude<Extra, "squaredNorms">) => (outer: State, data: Dataset) => {
-    const { learner, state } = unwrap(outer);
-    return callWatched(learner, transform(outer, data), (rows) => learner[member]!(state, rows)) as ArrayLike<number>;
-  };
+  const through =
+    (member: "predict" | "probabilities" | "variances" | "squaredDistances") => (outer: State, data: Dataset) => {
+      const { learner, state } = unwrap(outer);
+      return callWatched(learner, transform(outer, data), (rows) => learner[member]!(state, rows)) as ArrayLike<number>;
+    };
   const squaredNorm = (outer: State): number => {
     const { learner, state } = unwrap(outer);
     return learner.squaredNorm!(state);
@@ -77,12 +79,17 @@ export function predictThrough<State>(
     const { values, logDensities } = assess(outer, data, []);
     return logDensities ?? values.map(Math.log);
   };
+  const logLikelihoods = (outer: State, data: Dataset): Float64Array => {
+    const { learner, state } = unwrap(outer);
+    return traitsOf(learner).logLikelihoods!(state, transform(outer, data));
+  };
   return {
     predict: through("predict"),
     probabilities: allHave(learners, "probabilities") && through("probabilities"),
     variances: allHave(learners, "variances") && through("variances"),
     squaredDistances: allHave(learners, "squaredDistances") && through("squaredDistances"),
     squaredNorm: allHave(learners, "squaredNorm") && squaredNorm,
+    logLikelihoods: learners.every((learner) => traitsOf(learner).logLikelihoods) ? logLikelihoods : undefined,
     assess: learners.some((learner) => traitsOf(learner).assess) ? assess : undefined,
     logDensities: learners.some((learner) => traitsOf(learner).logDensities) ? logDensities : undefined,
   };

@@ -1,14 +1,15 @@
 import type { Label } from "../data/column.ts";
-import type { Dataset } from "../data/dataset.ts";
-import { type Learner, type LearnerTask, taskOf } from "../learners/learner.ts";
-import type { Extra, Predictions } from "../learners/predictions.ts";
-import { traitsOf } from "../learners/traits.ts";
-import { portable, register } from "../runtime/built_ins.ts";
+import { Dataset } from "../data/dataset.ts";
+import { type Learner, type LearnerTask, nameOf, taskOf } from "../learners/learner.ts";
+import { type Extra, extrasObstacle, type Predictions } from "../learners/predictions.ts";
+import { followUpOf, type Predicted, traitsOf } from "../learners/traits.ts";
+import { portable, recipeOf, register } from "../runtime/built_ins.ts";
 import { checkOptions, checkValue, is, isList, type Rule } from "../runtime/options.ts";
 import { quote } from "../runtime/text.ts";
 import { classificationMetrics, classMetric, POSITIVE_RULE } from "./metrics/classification.ts";
 import { meanLoss } from "./metrics/mean_loss.ts";
 import { pinball, regressionMetrics } from "./metrics/regression.ts";
+import { hazardMetrics, lifetimeMetrics, timeConcordance } from "./metrics/survival.ts";
 
 /** A way to score predictions. */
 export interface Metric {
@@ -55,16 +56,85 @@ function densityMetrics(): Metric[] {
   ];
 }
 
-const METRICS: Record<LearnerTask, () => Metric[]> = {
-  regression: regressionMetrics,
-  classification: classificationMetrics,
-  density: densityMetrics,
-  clustering: () => [
-    meanLoss("inertia", "Mean squared distance to the centre", ({ squaredDistances }) => squaredDistances!, {
-      extras: ["squaredDistances"],
-    }),
-  ],
+/** The rows to be scored. Of a file or of shards, only the classes are known. */
+type ScoredData = Dataset | Pick<Dataset, "classes">;
+
+type Kind = Extract<Predicted, string>;
+
+/** What each kind of prediction is called, and the metrics that suit it. */
+const KINDS: Record<Kind, { noun: string; metrics(learner: Learner, data: ScoredData): Metric[] }> = {
+  value: {
+    noun: "a value",
+    metrics: (learner, data) => [...regressionMetrics(), ...hasEventRole(data) ? [timeConcordance(learner)] : []],
+  },
+  class: { noun: "a class", metrics: () => classificationMetrics() },
+  density: { noun: "a density", metrics: densityMetrics },
+  cluster: {
+    noun: "a cluster",
+    metrics: () => [
+      meanLoss("inertia", "Mean squared distance to the centre", ({ squaredDistances }) => squaredDistances!, {
+        extras: ["squaredDistances"],
+      }),
+    ],
+  },
+  hazard: { noun: "a log hazard ratio", metrics: hazardMetrics },
+  lifetime: {
+    noun: "a lifetime",
+    // The distance from a predicted age means something only if every age is one of failure.
+    metrics: (learner, data) => [
+      ...lifetimeMetrics(learner),
+      ...isCensored(learner, data) ? [] : regressionMetrics().filter(({ extras }) => !extras),
+    ],
+  },
 };
+
+const KIND_OF_TASK: Record<LearnerTask, Kind> = {
+  regression: "value",
+  classification: "class",
+  density: "density",
+  clustering: "cluster",
+};
+
+function hasEventRole(data: ScoredData): boolean {
+  return data instanceof Dataset && data.event !== undefined;
+}
+
+function isCensored(learner: Learner, data: ScoredData): boolean {
+  return data instanceof Dataset && followUpOf(learner, data).events.includes(0);
+}
+
+/** What a learner declares that it predicts, or else what is usual for its task. */
+export function predictedBy(learner: Learner, data: ScoredData): Predicted {
+  return traitsOf(learner).predicts ?? KIND_OF_TASK[taskOf(learner, data)];
+}
+
+export function describePredicted(predicted: Predicted): string {
+  return typeof predicted === "string" ? KINDS[predicted].noun : `the ${predicted.quantile} quantile`;
+}
+
+function metricsFor(learner: Learner, data: ScoredData): Metric[] {
+  const predicted = predictedBy(learner, data);
+  return typeof predicted === "string"
+    ? KINDS[predicted].metrics(learner, data)
+    : regressionMetrics(predicted.quantile);
+}
+
+/** The refusal of a loss, which names those that suit the learner. */
+function unsuited(verb: string, name: string, learner: Learner, data: ScoredData, obstacle?: string): string {
+  const predicted = predictedBy(learner, data);
+  const censored = predicted === "lifetime" && isCensored(learner, data) ? ", and some times are censored" : "";
+  const cause = obstacle ?? `it predicts ${describePredicted(predicted)}${censored}`;
+  const suited = metricsFor(learner, data).filter(({ extras = [] }) => !extrasObstacle(learner, extras));
+  const names = suited.map((metric) => quote(metric.name)).join(", ");
+  const cure = names ? `set "loss" to one of ${names}` : `give a "loss" of your own`;
+  return `Cannot score ${nameOf(learner)} by ${quote(name)} in ${verb}: ${cause}; ${cure}`;
+}
+
+function isMetricName(name: string, learner: Learner): boolean {
+  return Object.values(KINDS).some(({ metrics }) =>
+    metrics(learner, { classes: undefined }).some((metric) => metric.name === name)
+  );
+}
 
 const builtIns = new WeakSet<Metric>();
 
@@ -118,37 +188,53 @@ const OTHER_NAMES = new Map(
     "absolute": ["mae", "meanabsoluteerror"],
     "r-squared": ["r2", "rsq"],
     "auc": ["rocauc"],
-    "log-loss": ["mnlogloss", "crossentropy"],
+    "log-loss": ["mnlogloss", "crossentropy", "loglikelihood", "likelihood"],
+    "cox-deviance": ["deviance", "partiallikelihood"],
+    "concordance": ["c", "cindex", "concordanceindex", "concordancesurvival"],
   }).flatMap(([ours, others]) => others.map((other) => [other, ours])),
 );
 
-/** The metric that a `loss` option of `verb` means for a learner. By default it is the one that the learner declares. */
-export function metricOf(
-  verb: string,
-  loss: Loss | undefined,
-  learner: Learner,
-  data: Pick<Dataset, "classes">,
-): Metric {
-  const task = taskOf(learner, data);
-  const { predicts, loss: declared } = traitsOf(learner);
-  if (typeof loss === "function") return ownLoss(loss, task);
-  if (typeof loss === "object") {
-    if ((loss.task ?? task) === task) return loss.label === undefined ? { ...loss, label: loss.name } : loss;
-    throw new TypeError(
-      `Cannot score ${task} by ${quote(loss.name)} in ${verb}: it is for ${loss.task}; choose another "loss"`,
-    );
+function namedMetric(verb: string, name: string | undefined, learner: Learner, data: ScoredData): Metric {
+  const metrics = metricsFor(learner, data);
+  name ??= traitsOf(learner).loss ?? metrics[0].name;
+  const names = metrics.map((metric) => metric.name);
+  if (!names.includes(name)) {
+    const ours = OTHER_NAMES.get(String(name).toLowerCase().replace(/^neg_|[\s_-]/g, ""));
+    if (ours !== undefined && names.includes(ours)) {
+      throw new RangeError(`Cannot use ${quote(name)} as "loss" of ${verb}: here it is called ${quote(ours)}`);
+    }
+    if (isMetricName(ours ?? name, learner)) throw new RangeError(unsuited(verb, name, learner, data));
+    checkValue(`${verb} for ${taskOf(learner, data)}`, "loss", name, is.oneOf(...names));
   }
-
-  const metrics = typeof predicts === "object" ? regressionMetrics(predicts.quantile) : METRICS[task]();
-  loss ??= declared ?? metrics[0].name;
-  const names = metrics.map(({ name }) => name);
-  const ours = OTHER_NAMES.get(String(loss).toLowerCase().replace(/^neg_|[\s_-]/g, ""));
-  if (ours !== undefined && ours !== loss && names.includes(ours)) {
-    throw new RangeError(`Cannot use ${quote(loss)} as "loss" of ${verb}: here it is called ${quote(ours)}`);
-  }
-  if (!names.includes(loss)) checkValue(`${verb} for ${task}`, "loss", loss, is.oneOf(...names));
-  const found = metrics[names.indexOf(loss)];
+  const found = metrics[names.indexOf(name)];
   builtIns.add(found);
+  return found;
+}
+
+function givenMetric(verb: string, given: Metric, learner: Learner, data: ScoredData): Metric {
+  const task = taskOf(learner, data);
+  if ((given.task ?? task) !== task) {
+    throw new TypeError(unsuited(verb, given.name, learner, data, `as a loss it is for ${given.task}, not ${task}`));
+  }
+  // One that `metric` made suits what its plain form does. A user's own is theirs to choose.
+  const plainName = recipeOf(given)?.args[0];
+  if (plainName && !metricsFor(learner, data).some(({ name }) => name === plainName)) {
+    throw new RangeError(unsuited(verb, given.name, learner, data));
+  }
+  return given.label === undefined ? { ...given, label: given.name } : given;
+}
+
+/**
+ * The metric that a `loss` option of `verb` means for a learner. By default it is the one that the learner declares.
+ * Refuses one that does not suit what the learner predicts.
+ */
+export function metricOf(verb: string, loss: Loss | undefined, learner: Learner, data: ScoredData): Metric {
+  if (typeof loss === "function") return ownLoss(loss, taskOf(learner, data));
+  const found = typeof loss === "object"
+    ? givenMetric(verb, loss, learner, data)
+    : namedMetric(verb, loss, learner, data);
+  const obstacle = extrasObstacle(learner, found.extras ?? []);
+  if (obstacle) throw new TypeError(unsuited(verb, found.name, learner, data, obstacle));
   return found;
 }
 
@@ -157,7 +243,7 @@ export function metricsOf(
   verb: string,
   loss: Loss | readonly Loss[] | undefined,
   learner: Learner,
-  data: Pick<Dataset, "classes">,
+  data: ScoredData,
 ): Metric[] {
   const metrics = (isList(loss) ? loss as Loss[] : [loss as Loss]).map((one) => metricOf(verb, one, learner, data));
   const names = metrics.map(({ name }) => name);

@@ -198,7 +198,7 @@ Deno.test("bad options are refused with a cure", async () => {
     const [options, message] of [
       [{ fold: 5 }, /did you mean "folds"/],
       [{ loss: "sqared" }, /did you mean "squared"/],
-      [{ loss: "auc" }, /for regression/],
+      [{ loss: "auc" }, /predicts a value; .*"squared"/],
       [{ loss: ["squared", "squared"] }, /two losses named/],
       [{ loss: metric("recall") }, /it is for classification/],
       [{ loss: () => NaN }, /it gave NaN/],

@@ -2,10 +2,10 @@ import type { Dataset } from "../../data/dataset.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { identity, scaled } from "../../numeric/matrix.ts";
 import { penalized } from "../../numeric/newton.ts";
-import { columnMeans, linearPredictor } from "../../numeric/rows.ts";
-import { argSort, extent, range } from "../../numeric/vector.ts";
+import { linearPredictor } from "../../numeric/rows.ts";
+import { addScaled, extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { is, nearestName } from "../../runtime/options.ts";
+import { is } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import { defineLearner } from "../definition.ts";
 import { type Estimate, estimateOf, type Inference } from "../estimate.ts";
@@ -14,6 +14,7 @@ import { UNBOUNDED_STEP } from "../linear/index_fit.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
 import { minimize, type Objective } from "../objective.ts";
 import { evaluatePartialLikelihood, type RiskSets, scoreResiduals } from "./partial_likelihood.ts";
+import { covariatesOf, coxCensoring, riskSetsOf } from "./risk_sets.ts";
 
 /** Options of {@linkcode cox}. */
 export interface CoxOptions {
@@ -35,68 +36,6 @@ export interface CoxOptions {
 
 interface CoxState extends LinearState {
   readonly inference?: Inference;
-}
-
-/** The positions of the features that a column became. */
-function featuresOf(data: Dataset, column: string | undefined): number[] {
-  const { features, categories } = data.coding;
-  const found = features.flatMap((feature, j) => feature.column === column ? j : []);
-  if (found.length || column === undefined || categories.some((category) => category.column === column)) return found;
-  const near = nearestName(column, features.map((feature) => feature.column));
-  throw new RangeError(
-    `Cannot find ${quote(column)} among the features, where cox needs it: did you mean ${quote(near)}?`,
-  );
-}
-
-function covariatesOf(data: Dataset, { event, strata }: CoxOptions): number[] {
-  const others = [...featuresOf(data, event), ...featuresOf(data, strata)];
-  const covariates = [...range(data.featureCount)].filter((j) => !others.includes(j));
-  if (covariates.length) return covariates;
-  throw new RangeError("Cannot fit a Cox model without covariates: add a feature besides the event and the strata");
-}
-
-function eventsOf(data: Dataset, event: string | undefined): Float64Array {
-  if (event === undefined) return new Float64Array(data.rowCount).fill(1);
-  const [j] = featuresOf(data, event);
-  const feature = data.coding.features[j];
-  const refuse = (cause: string): never => {
-    throw new RangeError(`Cannot use ${quote(event)} as the event: ${cause}; code events as 1 and censored times as 0`);
-  };
-  if (!feature || (feature.level ?? true) !== true) refuse("it holds text");
-  return data.column(j).map((stored, row) => {
-    const value = stored * feature.scale + feature.center;
-    const code = +(value > 0.5);
-    return Math.abs(value - code) < 1e-9 ? code : refuse(`it is ${value} in row ${row + 1}`);
-  });
-}
-
-/** Cuts rows that are in order of time into runs of one time. */
-function byTime(rows: Int32Array, times: Float64Array): Int32Array[] {
-  const runs: Int32Array[] = [];
-  for (let from = 0, to = 1; from < rows.length; to++) {
-    if (to < rows.length && times[rows[to]] === times[rows[from]]) continue;
-    runs.push(rows.subarray(from, to));
-    from = to;
-  }
-  return runs;
-}
-
-function riskSetsOf(data: Dataset, options: CoxOptions): RiskSets {
-  const covariates = data.select(covariatesOf(data, options));
-  const latestFirst = argSort(data.y).reverse();
-  const keys = featuresOf(data, options.strata).map((j) => data.column(j));
-  const stratumOf = (row: number): string => keys.map((key) => key[row]).join();
-  const strata = keys.length
-    ? Array.from(Map.groupBy(latestFirst, stratumOf).values(), (rows) => new Int32Array(rows))
-    : [latestFirst];
-  return {
-    covariates,
-    center: columnMeans(covariates),
-    events: eventsOf(data, options.event),
-    weights: data.weights,
-    strata: strata.map((rows) => byTime(rows, data.y)),
-    efron: options.ties !== "breslow",
-  };
 }
 
 // Sorting costs more than an evaluation, and a shard is handed a new learner each round, so the key is the data.
@@ -164,19 +103,25 @@ async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Data
   return { ...objective.state(fit.theta, data), inference };
 }
 
+function predictLogHazards(state: CoxState, data: Dataset): Float64Array {
+  const logHazards = predictLinear(state, data);
+  return data.offset ? addScaled(logHazards, data.offset, 1) : logHazards;
+}
+
 const makeCox = defineLearner<CoxOptions, CoxState, Estimate>({
   id: "cox",
   module: import.meta.url,
   isRemote: true,
   rules: { event: is.string, strata: is.string, ties: is.oneOf("efron", "breslow"), lambda: is.nonNegative },
   defaults: {},
-  accepts: ["weights"],
+  accepts: ["weights", "event", "offset"],
   predicts: "hazard",
   members(settings) {
     const objective = coxObjective(settings);
     return {
       fit: (data, job) => fitCox(objective, riskSetsOf(data, settings), data, job),
-      predict: predictLinear,
+      predict: predictLogHazards,
+      censoring: coxCensoring(settings),
       objective,
       model: estimateOf,
     };

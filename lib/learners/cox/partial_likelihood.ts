@@ -9,37 +9,45 @@ export interface RiskSets {
   readonly center: Float64Array;
   readonly events: Float64Array;
   readonly weights?: Float64Array;
+  readonly offset?: Float64Array;
   /** For each stratum, its rows grouped by time, the latest first. */
   readonly strata: readonly (readonly Int32Array[])[];
   readonly efron: boolean;
 }
 
 /** One term of the partial likelihood for each event. */
-interface Terms {
+export interface Terms {
   readonly loss: number;
-  /** exp(η), scaled within each stratum so that it cannot overflow. */
+  /** Each row's exp(η − shift). */
   readonly risks: Float64Array;
+  /** For each row, the greatest η at risk at its time. One shift for all times would let late risk sets underflow. */
+  readonly shifts: Float64Array;
   /** The risk-weighted mean of the centred covariates over each term's risk set. */
   readonly means: Matrix;
   readonly termWeights: Float64Array;
-  /** Each term's step of the cumulative hazard. */
+  /** Each term's step of the cumulative hazard, times exp(shift). */
   readonly hazards: Float64Array;
   /** The share of the tied events that Efron's rule has removed from each term's risk set. */
   readonly removed: Float64Array;
 }
+
+// Only a row of weight 0 can exceed its shift. This keeps its risk finite, so that it still adds nothing.
+const MOST_LOG_RISK = 100;
 
 function addRow(sums: Float64Array, { covariates, center }: RiskSets, row: number, factor: number): void {
   const start = rowStart(covariates, row);
   for (let j = 0; j < sums.length; j++) sums[j] += factor * (covariates.values[start + j] - center[j]);
 }
 
-function isEvent({ events, weights }: RiskSets, row: number): boolean {
+export function isEvent({ events, weights }: RiskSets, row: number): boolean {
   return events[row] === 1 && weights?.[row] !== 0;
 }
 
-function termsOf(sets: RiskSets, theta: Float64Array): Terms {
+export function termsOf(sets: RiskSets, theta: Float64Array): Terms {
   const width = theta.length;
   const risks = linearPredictor(sets.covariates, theta, 0, sets.center);
+  if (sets.offset) addScaled(risks, sets.offset, 1);
+  const shifts = new Float64Array(risks.length);
   const count = sets.events.reduce((total, _, row) => total + +isEvent(sets, row), 0);
   const means = zeros(count, width);
   const termWeights = new Float64Array(count);
@@ -52,16 +60,23 @@ function termsOf(sets: RiskSets, theta: Float64Array): Terms {
   for (const times of sets.strata) {
     let highest = -Infinity;
     let riskTotal = 0;
-    for (const rows of times) for (const row of rows) highest = Math.max(highest, risks[row]);
     atRisk.fill(0);
     for (const rows of times) {
+      for (const row of rows) {
+        if (risks[row] <= highest || sets.weights?.[row] === 0) continue;
+        const factor = Math.exp(highest - risks[row]);
+        highest = risks[row];
+        riskTotal *= factor;
+        for (let j = 0; j < width; j++) atRisk[j] *= factor;
+      }
       let ties = 0;
       let tiedWeight = 0;
       let tiedTotal = 0;
       tied.fill(0);
       for (const row of rows) {
         const weight = sets.weights?.[row] ?? 1;
-        const eta = risks[row] - highest;
+        const eta = Math.min(risks[row] - highest, MOST_LOG_RISK);
+        shifts[row] = highest;
         risks[row] = Math.exp(eta);
         const risk = weight * risks[row];
         riskTotal += risk;
@@ -84,16 +99,20 @@ function termsOf(sets: RiskSets, theta: Float64Array): Terms {
       }
     }
   }
-  return { loss, risks, means, termWeights, hazards, removed };
+  return { loss, risks, shifts, means, termWeights, hazards, removed };
 }
 
 /** For each row, the sum of `amount` over the terms whose risk sets hold it, each to the extent that it does. */
-function exposure(sets: RiskSets, { removed }: Terms, amount: (term: number) => number): Float64Array {
+function exposure(sets: RiskSets, { removed, shifts }: Terms, amount: (term: number) => number): Float64Array {
   const sums = new Float64Array(sets.events.length);
   let term = removed.length;
   for (const times of sets.strata.toReversed()) {
     let running = 0;
+    let shift = -Infinity;
     for (let time = times.length - 1; time >= 0; time--) {
+      const next = shifts[times[time][0]];
+      if (next < shift) running *= Math.exp(next - shift);
+      shift = next;
       let removedSum = 0;
       for (const row of times[time]) {
         if (!isEvent(sets, row)) continue;

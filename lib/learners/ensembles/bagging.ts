@@ -9,7 +9,14 @@ import { mostProbable } from "../predictions.ts";
 import type { Bagged } from "../shortcuts.ts";
 import { type Settled, traitsOf } from "../traits.ts";
 import { wrap } from "../wrapping.ts";
-import { assessAverage, averageOutputs, Ensemble, type EnsembleState, growEnsemble } from "./ensemble.ts";
+import {
+  assessAverage,
+  averageOutputs,
+  Ensemble,
+  type EnsembleState,
+  growEnsemble,
+  mixtureLogLikelihoods,
+} from "./ensemble.ts";
 import { ensembleContext } from "./members.ts";
 
 /** How the members of an ensemble draw their rows. If the data have groups, whole groups are drawn. */
@@ -56,6 +63,7 @@ export function ensembleMembers<Prediction extends Label>(
     },
     probabilities: classifies ? average : undefined,
     assess: classifies ? (state, data) => assessAverage(average(state, data), data, state.baseline.length) : undefined,
+    logLikelihoods: traitsOf(base).logLikelihoods && ((state, data) => mixtureLogLikelihoods(base, state, data)),
     model: (parts) => new Ensemble(parts),
   };
 }

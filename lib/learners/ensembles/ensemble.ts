@@ -1,6 +1,7 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
+import { ExponentialSum } from "../../numeric/exponential_sum.ts";
 import { multiplyTransposed } from "../../numeric/matrix.ts";
 import { addScaled, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -9,10 +10,12 @@ import type { Learner } from "../learner.ts";
 import { Model, type ModelParts } from "../model.ts";
 import { isDraw } from "../neighbors/weighted.ts";
 import { mostProbable, type Predictions } from "../predictions.ts";
+import { traitsOf } from "../traits.ts";
 import {
   type EnsembleContext,
   growMembers,
   type GrownMember,
+  isJudgedByError,
   type Member,
   memberOutputs,
   memberSpecs,
@@ -47,6 +50,17 @@ export function averageOutputs(base: Learner, { members, baseline }: EnsembleSta
   if (members.length === 0) return average.map((_, at) => baseline[at % baseline.length]);
   for (const member of members) addScaled(average, memberOutputs(base, member, data), 1);
   return average.map((total) => total / members.length);
+}
+
+/** Each row's log-likelihood under the mixture of the members' distributions. */
+export function mixtureLogLikelihoods(base: Learner, { members }: EnsembleState, data: Dataset): Float64Array {
+  const sums = Array.from(data.y, () => new ExponentialSum());
+  for (const member of members as { state: unknown }[]) {
+    traitsOf(base).logLikelihoods!(member.state, data).forEach((value, row) =>
+      sums[row].add(value, 1 / members.length)
+    );
+  }
+  return Float64Array.from(sums, (likelihood) => likelihood.log());
 }
 
 /** For each row, the chance that a random one of its leading classes is wrong. */
@@ -110,14 +124,14 @@ export async function growEnsemble(
   pilot?.slice(0, size).forEach(add);
   const missing = memberSpecs(subsampleSize, members.length, size);
   await growMembers(context, missing, add, pilot ? "final members" : "members", job);
-  return { members, baseline, outOfBag: outOfBagError(data, sums, counts) };
+  return { members, baseline, outOfBag: isJudgedByError(base, data) ? outOfBagError(data, sums, counts) : undefined };
 }
 
 /** A fitted forest, or any other bagged learner. */
 export class Ensemble<Prediction extends Label = Label> extends Model<Prediction> {
   /** The number of members. */
   readonly size: number;
-  /** The out-of-bag error; absent if every member saw every row. */
+  /** The out-of-bag error; absent if every member saw every row, and for hazards and censored times. */
   readonly outOfBag?: OutOfBag;
 
   /** @internal */

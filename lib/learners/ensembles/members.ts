@@ -7,7 +7,7 @@ import { counted } from "../../runtime/text.ts";
 import { type Learner, taskOf } from "../learner.ts";
 import { type Extra, predictRows } from "../predictions.ts";
 import { watchTargets } from "../target_reads.ts";
-import { traitsOf } from "../traits.ts";
+import { followUpOf, traitsOf } from "../traits.ts";
 
 /** A fitted member; or, if it drew rows of one class only, that class. */
 export type Member = { readonly state: unknown } | { readonly onlyClass: number };
@@ -32,6 +32,12 @@ export interface EnsembleContext {
 /** The numbers that an ensemble averages for one row: a value, or a chance for each class. */
 export function outputWidth(base: Learner, data: Dataset): number {
   return taskOf(base, data) === "classification" ? data.classes!.length : 1;
+}
+
+/** Whether the distance from a prediction to the target means anything. It does not for hazards or censored times. */
+export function isJudgedByError(base: Learner, data: Dataset): boolean {
+  const { predicts } = traitsOf(base);
+  return predicts !== "hazard" && !(predicts === "lifetime" && followUpOf(base, data).events.includes(0));
 }
 
 function indicators(codes: ArrayLike<number>, width: number): Float64Array {

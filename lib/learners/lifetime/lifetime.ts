@@ -12,7 +12,7 @@ import { type LifetimeFamily, lifetimeFamily, type LifetimeFamilyName, naturalPa
 import { LifetimeEstimate, type LifetimeState } from "./lifetime_estimate.ts";
 import { fitExponential, fitGlfp, fitWeibull, type Maximum } from "./likelihood.ts";
 import { lifetimeSampling } from "./sampling.ts";
-import { entryOf, spellColumns, spellsOf } from "./spells.ts";
+import { entryOf, spellCensoring, spellColumns, spellLogLikelihoods, spellsOf } from "./spells.ts";
 
 /** Options of {@linkcode lifetime}. */
 export interface LifetimeOptions {
@@ -23,7 +23,8 @@ export interface LifetimeOptions {
   readonly family?: LifetimeFamilyName;
   /**
    * The feature that is 1 or true for a failure, and 0 or false for a unit still working; for a text column, one such
-   * as "status=failed". By default the only feature besides `entry`. If there is none, every unit has failed.
+   * as "status=failed". By default the dataset's `event`, or else the only feature besides `entry`. If there is
+   * neither, every unit has failed.
    */
   readonly event?: string;
   /** The feature that holds a unit's age when first seen, if units that failed earlier were never recorded. */
@@ -109,7 +110,7 @@ const makeLifetime = defineLearner<LifetimeSettings, LifetimeState, LifetimeEsti
   },
   defaults: { family: "weibull" },
   alwaysShown: ["family"],
-  accepts: ["weights"],
+  accepts: ["weights", "event"],
   predicts: "lifetime",
   check({ family, defectiveFraction }) {
     if (defectiveFraction !== undefined && family !== "glfp") {
@@ -122,6 +123,9 @@ const makeLifetime = defineLearner<LifetimeSettings, LifetimeState, LifetimeEsti
     return {
       fit,
       predict: (state, data) => medianAges(family, state, data),
+      censoring: spellCensoring(settings),
+      logLikelihoods: ({ maxima, columns }, data) =>
+        spellLogLikelihoods(family.at(maxima[0].theta), family.names.length, data, columns),
       sampling: lifetimeSampling(family, (data) => spellColumns(data, settings), fit),
       model: (parts) => new LifetimeEstimate(parts, family),
     };
@@ -130,7 +134,8 @@ const makeLifetime = defineLearner<LifetimeSettings, LifetimeState, LifetimeEsti
 
 /**
  * A lifetime distribution under right censoring and left truncation, by maximum likelihood. The target is each unit's
- * age at failure or when last seen, and the features are a failure flag and an entry age. There are no covariates.
+ * age at failure or when last seen, and the dataset's `event` says which. A feature may hold an entry age; there are no
+ * covariates. It is judged by held-out log-likelihood.
  *
  * Ruan, Li, Li, Lin, Hu and Yu, "Novel Subsampling Strategies for Heavily Censored Reliability Data", 2024.
  *
@@ -140,8 +145,8 @@ const makeLifetime = defineLearner<LifetimeSettings, LifetimeState, LifetimeEsti
  * import { Dataset, fit } from "@foldwise/foldwise";
  * import { lifetime } from "@foldwise/foldwise/subsampling";
  *
- * const data = Dataset.from({ hours: [10, 20, 30, 40], failed: [1, 0, 1, 0] }, { target: "hours" });
- * const model = await fit(lifetime({ family: "exponential", event: "failed" }), data);
+ * const data = Dataset.from({ hours: [10, 20, 30, 40], failed: [1, 0, 1, 0] }, { target: "hours", event: "failed" });
+ * const model = await fit(lifetime({ family: "exponential" }), data);
  * assert(Math.abs(model.meanTimeToFailure().estimate - 50) < 1e-9);
  * ```
  * @param options The family, and the roles of the features.

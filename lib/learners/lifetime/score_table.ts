@@ -69,7 +69,7 @@ function lookUp(
   { event, entry }: SpellColumns,
   into: Float64Array,
 ): void {
-  const { y, values } = rows;
+  const { y, values, event: role } = rows;
   const exitWords = wordsOf(y);
   const words = wordsOf(values);
   const lineOf = (word: number): number => 2 * width * Math.min(CELLS - 1, Math.max(0, (word >> CELL_SHIFT) - first));
@@ -77,7 +77,8 @@ function lookUp(
     const start = rowStart(rows, row);
     const exitAge = y[row];
     const entryAge = entry < 0 ? 0 : values[start + entry];
-    const exitLine = lineOf(exitWords[2 * row + 1]) + (event < 0 || values[start + event] === 1 ? width : 0);
+    const failed = event < 0 ? role?.[row] ?? 1 : values[start + event];
+    const exitLine = lineOf(exitWords[2 * row + 1]) + (failed === 1 ? width : 0);
     const entryLine = entryAge > 0 ? lineOf(words[2 * (start + entry) + 1]) : -1;
     let square = 0;
     for (let j = 0; j < width; j += 2) {

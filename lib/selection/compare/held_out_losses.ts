@@ -4,6 +4,7 @@ import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import { type Loss, metricOf } from "../../validation/metric.ts";
 import { planSplits } from "../../validation/plan_splits.ts";
+import { sharedMetric } from "../../validation/prepare_run.ts";
 import { memoryProblem } from "../../validation/routes/problem.ts";
 import type { Folds } from "../../validation/splitter.ts";
 import { predictCandidates, type PreparedCandidates } from "../candidates.ts";
@@ -17,7 +18,7 @@ export async function heldOutLosses(
   job: Job,
 ): Promise<{ table: LossTable; trainedShare: number }> {
   const { names, learners, data } = prepared;
-  const metric = metricOf(verb, loss, learners[0], data);
+  const metric = sharedMetric(verb, loss, learners, data);
   if (!metric.rowLosses || metric.direction !== "minimize") {
     throw new RangeError(
       `Cannot compare models by ${quote(metric.name)}: that needs a loss for each row, with lower better; ` +

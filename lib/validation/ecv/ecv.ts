@@ -3,6 +3,7 @@ import { growEnsemble } from "../../learners/ensembles/ensemble.ts";
 import { ensembleContext, outputWidth } from "../../learners/ensembles/members.ts";
 import { checkLearner, type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf, modelParts } from "../../learners/model.ts";
+import { isJudgedByError } from "../../learners/ensembles/members.ts";
 import { lastStage } from "../../learners/pipeline/last_stage.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -67,6 +68,12 @@ async function planPilots<Settings>(
       );
     }
     const { base, replace, subsampleSize: own } = bagged;
+    if (!isJudgedByError(base, rows)) {
+      throw new TypeError(
+        `Cannot run ecv on an ensemble of ${nameOf(base)}: it extrapolates squared error, which does not suit ` +
+          "hazards or censored times; use tune, whose default loss does",
+      );
+    }
     const context = await ensembleContext(base, rows, replace, job);
     const defaultSizes = own === undefined ? defaultSubsampleSizes(data.rowCount) : [own];
     for (const subsampleSize of new Set(sizes ?? defaultSizes)) {

@@ -5,6 +5,7 @@ import { concatenate, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Evidence } from "../intervals.ts";
 import { extrasOf, type Metric } from "../metric.ts";
+import { cohortOf, hazardPredictions, needsAllRows } from "../metrics/held_out_hazards.ts";
 import { type Score, scorePredictions } from "../scoring.ts";
 import { partitionsOf, type Split, type SplitPlan } from "../splitter.ts";
 import { takePredictions, testedBy, testsOf } from "../tested.ts";
@@ -37,7 +38,7 @@ export async function scoreOnBothSides(
     [learner],
     data,
     plan,
-    { tested: both, extras },
+    { tested: both, extras, heldOutSizes: range(plan.count).map((split) => plan.split(split).test.length) },
     job,
   );
   const [tests, others] = [plan, testing(othersOf)].map((side, isOther) => {
@@ -72,7 +73,11 @@ export async function biasCorrected(
   }
   const all = range(data.rowCount);
   const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, metrics, () => all, job, extras);
-  const full = predictRows(learner, await learner.fit(data, job), data, extras);
+  const state = await learner.fit(data, job);
+  const share = plan.split(0).test.length / data.rowCount;
+  const full = extras.some(needsAllRows)
+    ? hazardPredictions(predictRows(learner, state, data).values, cohortOf(learner, data), { rows: all, extras, share })
+    : predictRows(learner, state, data, extras);
   const corrections = metrics.map((metric, i) => metric.score(full, data) - mean(others[i].foldRisks));
   if (corrections.every(Number.isFinite)) {
     return { evidence: tests, corrections, rowsFed: rowsFed + data.rowCount, method: "refit", exact: true };

@@ -5,6 +5,7 @@ import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import { extrasOf } from "../metric.ts";
+import { needsAllRows } from "../metrics/held_out_hazards.ts";
 import {
   checkTrainingSize,
   LEAVE_ONE_OUT_ERRORS,
@@ -35,7 +36,7 @@ function storedStrategies({ walk }: StoredFolds): readonly Strategy<StoredProble
 function strategiesFor(learner: Learner, problem: Problem): readonly Strategy<Problem>[] {
   const { method = "auto" } = problem;
   const all = "stored" in problem ? storedStrategies(problem.stored) : IN_MEMORY;
-  if (method === "auto") return all;
+  if (method === "auto") return "plan" in problem && problem.extras.some(needsAllRows) ? [REFIT] : all;
   // Merging hands over to the tree when the folds are too many to keep a summary of each.
   const handsOver = method === "merge" && "plan" in problem && hasTooManyFolds(problem) && !mergeObstacle(learner);
   return all.filter(({ route }) => route === (handsOver ? "tree" : method));

@@ -9,20 +9,45 @@ import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { coreCount } from "../../runtime/platform.ts";
 import { quote } from "../../runtime/text.ts";
+import { cohortOf, hazardPredictions, needsAllRows } from "../metrics/held_out_hazards.ts";
 import type { SplitPlan } from "../splitter.ts";
 import { type Tested, testsOf } from "../tested.ts";
 import { foldError, predictFold } from "./folds.ts";
 import { findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
 
-/** Consecutive splits, each to be fitted by each group of learners. */
-interface Round {
-  readonly data: Dataset;
+/** What is to be predicted. */
+interface Wanted {
   readonly tested: Tested;
   readonly extras: readonly Extra[];
+  /** How many of each split's tests, from the first, are held out; all by default. The rest may have been learned. */
+  readonly heldOutSizes?: Int32Array;
+}
+
+/** Consecutive splits, each to be fitted by each group of learners. */
+interface Round extends Wanted {
+  readonly data: Dataset;
   readonly groups: readonly { readonly learners: Learner[]; readonly predictions: Predictions[] }[];
   readonly firstSplit: number;
   readonly trains: readonly Int32Array[];
   readonly chunks: number;
+}
+
+/** Places one split's predictions for a hazard, which is judged against the risk sets of all rows. */
+function placeHazards(round: Round, group: Round["groups"][number], states: unknown[], split: number, job: Job): void {
+  const { data, tested, extras } = round;
+  const tests = testsOf(tested, split);
+  const heldOutSize = round.heldOutSizes?.[split] ?? tests.length;
+  const all = predictFold(group.learners, states, data, { fold: split, extras: [] }, job);
+  // Learners that are scored together were checked to read the same events and strata.
+  const cohort = cohortOf(group.learners[0], data);
+  for (const side of [tests.subarray(0, heldOutSize), tests.subarray(heldOutSize)]) {
+    if (side.length === 0) continue;
+    const rows = side.map((test) => tested.rows?.[test] ?? test);
+    const scored = { rows, extras, share: Math.min(1, heldOutSize / side.length) };
+    for (const [i, { values }] of all.entries()) {
+      placePredictions(group.predictions[i], side, hazardPredictions(values, cohort, scored));
+    }
+  }
 }
 
 // About a tenth of a second.
@@ -39,6 +64,10 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
     const rowCost = (traitsOf(learners[0]).comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
     try {
       const states = await fitEach(learners, data.subset(trains[at]), job.fork("fold", split));
+      if (round.extras.some(needsAllRows)) {
+        placeHazards(round, { learners, predictions }, states, split, job);
+        continue;
+      }
       if (round.extras.includes("squaredNorms")) {
         for (const [i, learner] of learners.entries()) await traitsOf(learner).prepareSquaredNorm?.(states[i], job);
       }
@@ -77,7 +106,7 @@ export async function refitPredictions(
   learners: readonly Learner[],
   data: Dataset,
   plan: SplitPlan,
-  { tested, extras }: { readonly tested: Tested; readonly extras: readonly Extra[] },
+  { tested, extras, heldOutSizes }: Wanted,
   job: Job,
 ): Promise<{ predictions: Predictions[]; rowsFed: number }> {
   warnOfSettled(learners, job);
@@ -98,7 +127,7 @@ export async function refitPredictions(
     const chunks = Math.min(length, MOST_CHUNKS);
     const trains = Array.from({ length }, (_, at) => inputCopy(plan.split(first + at).train));
     const done = first;
-    const round: Round = { data, tested, extras, groups, firstSplit: first, trains, chunks };
+    const round: Round = { data, tested, extras, heldOutSizes, groups, firstSplit: first, trains, chunks };
     const started = performance.now();
     const count = chunks * groups.length;
     const own = job.with({
