@@ -61,7 +61,8 @@ const supportOf = ({ coefficients }: { coefficients: readonly number[] }) =>
 
 for (let seed = 0; seed < runs; seed++) {
   const data = sparseRegression(new Random(1, seed), 3, 0.25), shared = { screening: false, seed, workers: 1 };
-  const path = await selectPenalty(huberLasso, data, { ...shared, loss: lassoLoss(data) }), losses = path.losses();
+  const path = await selectPenalty(huberLasso, data, { ...shared, method: "rank-sum", loss: lassoLoss(data) });
+  const losses = path.losses();
   const choices = {
     PCV: (await compareModels(losses, { ...shared, method: "sign" })).preferred,
     CVC: (await compareModels(losses, { ...shared, method: "mean" })).preferred,
@@ -115,7 +116,8 @@ const models = subsetModels(["x1", "x2", "x3", "x4"]),
   sets: Record<string, (readonly string[])[]> = { RSR: [], PCV: [], CVC: [], CV: [] };
 for (let seed = 0; seed < 30; seed++) {
   const data = cauchyRegression(new Random(2, seed), 160, 1), loss = await regressionLoss(data);
-  const shared = { screening: false, seed, workers: 1 }, found = await compareModels(models, data, { ...shared, loss });
+  const shared = { screening: false, seed, workers: 1 };
+  const found = await compareModels(models, data, { ...shared, method: "rank-sum", loss });
   sets.RSR.push(found.confidenceSet);
   sets.PCV.push((await compareModels(found.losses(), { ...shared, method: "sign" })).confidenceSet);
   sets.CVC.push((await compareModels(found.losses(), { ...shared, method: "mean" })).confidenceSet);

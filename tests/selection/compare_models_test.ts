@@ -5,7 +5,19 @@ import { fromRows } from "../../lib/numeric/matrix.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { contrast, emptyRanking, rankModel } from "../../lib/selection/compare/contrasts.ts";
 import { huberLasso, selectPenalty } from "../../lib/selection/mod.ts";
-import { compareModels, Dataset, fit, glm, holdOut, monteCarloSplits, ridge, Table } from "../../mod.ts";
+import {
+  compareModels,
+  Dataset,
+  decisionTreeClassifier,
+  fit,
+  glm,
+  holdOut,
+  lasso,
+  monteCarloSplits,
+  readCsv,
+  ridge,
+  Table,
+} from "../../mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
 
 const average = (values) => values.reduce((a, b) => a + b, 0) / values.length;
@@ -173,4 +185,35 @@ Deno.test("compareModels() names the cause of bad input", async () => {
     [[{ line: glm() }, Dataset.fromArrays(a, a, { weights: a })], /with weights/],
   ];
   for (const [args, message] of cases) await assert.rejects(compareModels(...args), message);
+});
+
+Deno.test("compareModels() answers by the mean when that rejects all that the ranks keep", async () => {
+  const table = await readCsv(new URL("../../data/breast_cancer.csv", import.meta.url));
+  const data = Dataset.from(table, { target: "diagnosis" }).standardize();
+  const models = { logistic: glm({ family: "binomial", lambda: 1 }), tree: decisionTreeClassifier() };
+  const result = await compareModels(models, data, { loss: "log-loss" });
+  assert.deepEqual([result.confidenceSet, result.method, result.studentized], [["logistic"], "mean", true]);
+  assert.deepEqual(result.candidates, (await compareModels(result.losses(), { method: "mean" })).candidates);
+  assertWarns(result, /by their mean loss, as ranks keep only "tree"/);
+
+  for (const method of ["rank-sum", "sign"]) {
+    const named = await compareModels(result.losses(), { method });
+    assert.deepEqual([named.confidenceSet, named.method], [["tree"], method]);
+    assertWarns(named, /least mean loss, "logistic", is not in the set/);
+  }
+});
+
+Deno.test("compareModels() keeps to ranks when the mean cannot tell, and names the model left out", async () => {
+  const steady = listOf(200, (i) => 1 + i / 1000);
+  for (const disaster of [500, 1e200, Infinity]) {
+    const result = await compareModels({ steady, wild: steady.map((loss, i) => i ? loss - 0.5 : disaster) });
+    assert.deepEqual([result.confidenceSet, result.method], [["wild"], "rank-sum"]);
+    assertWarns(result, /least mean loss, "steady", is not in the set/);
+  }
+  assert.deepEqual((await compareModels({ steady, worse: steady.map((loss) => loss + 1) })).warnings, []);
+});
+
+Deno.test("selectPenalty() names itself when the rows are too few", async () => {
+  const data = Dataset.fromArrays(...lineData(8, 2));
+  await assert.rejects(selectPenalty(lasso, data), /Cannot run selectPenalty with the number of held-out rows at 8/);
 });

@@ -1,4 +1,5 @@
 import { Dataset } from "../../data/dataset.ts";
+import { listSome } from "../../data/names.ts";
 import type { Fields } from "../../display/result.ts";
 import { isLearner } from "../../learners/learner.ts";
 import { rowOf } from "../../numeric/matrix.ts";
@@ -11,7 +12,7 @@ import { type Loss, LOSS_RULE } from "../../validation/metric.ts";
 import { FOLDS_RULE } from "../../validation/plan_splits.ts";
 import type { Folds } from "../../validation/splitter.ts";
 import { type Candidates, checkUnits, entriesOf, prepareCandidates } from "../candidates.ts";
-import { type LossTable, testModels } from "./confidence_set.ts";
+import { isKept, keepsAny, type LossTable, type ModelTest, testModels, type TestSettings } from "./confidence_set.ts";
 import type { ComparisonMethod } from "./contrasts.ts";
 import { heldOutLosses } from "./held_out_losses.ts";
 import { type HeldOutLosses, readLosses } from "./loss_table.ts";
@@ -24,10 +25,7 @@ export interface CompareLossesOptions extends SharedOptions {
    * @default {0.9}
    */
   readonly level?: number;
-  /**
-   * How losses are compared.
-   * @default {"rank-sum"}
-   */
+  /** How losses are compared. By default "rank-sum", or "mean" if that rejects every model that ranks keep. */
   readonly method?: ComparisonMethod;
   /** The number of bootstrap draws. By default 500, or more if `level` needs them. */
   readonly replicates?: number;
@@ -74,28 +72,70 @@ function replicatesOf({ level = 0.9, replicates }: CompareLossesOptions): number
   );
 }
 
+function settingsOf(method: ComparisonMethod, options: CompareLossesOptions): TestSettings {
+  const { level = 0.9, screening = true, studentize = method !== "rank-sum" } = options;
+  return { level, method, screening, studentize, replicates: replicatesOf(options) };
+}
+
+// The squares of losses much beyond this overflow.
+const LARGEST_TESTABLE_RISK = 1e100;
+
+/** Whether the mean test rejects each of the `kept` models, as when they are right on most rows and far off on a few. */
+async function areWorseOnAverage(
+  kept: readonly number[],
+  risks: readonly number[],
+  table: LossTable,
+  options: CompareLossesOptions,
+  job: Job,
+): Promise<boolean> {
+  const areTestable = risks.every((risk) => Math.abs(risk) < LARGEST_TESTABLE_RISK);
+  if (!areTestable || kept.length === 0 || kept.includes(argMin(risks))) return false;
+  const bestFirst = kept.toSorted((a, b) => risks[a] - risks[b]);
+  return !await keepsAny(table, settingsOf("mean", options), bestFirst, job);
+}
+
+/** Tests by the method that was named, or else by ranks unless the means contradict them. */
+async function runTests(
+  names: readonly string[],
+  risks: readonly number[],
+  table: LossTable,
+  options: CompareLossesOptions,
+  job: Job,
+): Promise<{ settings: TestSettings; tests: ModelTest[] }> {
+  const settings = settingsOf(options.method ?? "rank-sum", options);
+  const tests = await testModels(table, settings, job);
+  const kept = [...tests.keys()].filter((model) => isKept(tests[model], settings.level));
+  if (options.method || !await areWorseOnAverage(kept, risks, table, options, job)) return { settings, tests };
+
+  job.warn(
+    `The models were compared by their mean loss, as ranks keep only ${listSome(kept.map((model) => names[model]))}, ` +
+      `whose mean is significantly worse; set "method" to "rank-sum" if rare large losses do not matter`,
+  );
+  const byMean = settingsOf("mean", options);
+  return { settings: byMean, tests: await testModels(table, byMean, job) };
+}
+
 /** Tests the models of `table` and gives the fields of the result. */
 export async function compareLosses(
+  verb: string,
   names: readonly string[],
   table: LossTable,
   options: CompareLossesOptions,
   job: Job,
 ): Promise<Fields<ModelComparison>> {
-  const { level = 0.9, method = "rank-sum", screening = true, studentize = method !== "rank-sum" } = options;
-  checkUnits("compareModels", table.unitCount, table.clusters ? "held-out groups" : "held-out rows", job);
+  checkUnits(verb, table.unitCount, table.clusters ? "held-out groups" : "held-out rows", job);
   const risks = names.map((_, model) => mean(rowOf(table.losses, model)));
   const infinite = risks.indexOf(Infinity);
-  if (method === "mean" && infinite >= 0) {
+  if (options.method === "mean" && infinite >= 0) {
     throw new RangeError(`Cannot compare mean losses: that of ${quote(names[infinite])} is infinite; use "rank-sum"`);
   }
 
-  const settings = { level, method, screening, studentize, replicates: replicatesOf(options) };
-  const tests = await testModels(table, settings, job);
-  const candidates = tests.map(({ pValue }, i) => ({
+  const { settings: { level, method, studentize }, tests } = await runTests(names, risks, table, options, job);
+  const candidates = tests.map((test, i) => ({
     name: names[i],
     risk: risks[i],
-    pValue,
-    inSet: pValue >= 1 - level,
+    pValue: test.pValue,
+    inSet: isKept(test, level),
   }));
   const confidenceSet = candidates.filter(({ inSet }) => inSet).map(({ name }) => name);
   if (names.length === 1) job.warn("There is only one model, so nothing was compared");
@@ -104,10 +144,15 @@ export async function compareLosses(
       "The set is empty: every model is beaten by another, which ranks and signs allow; the largest p-value is preferred",
     );
   }
+  const lowest = candidates[argMin(risks)];
+  if (!candidates.some(({ inSet, risk }) => inSet && risk === lowest.risk)) {
+    const cure = method === "mean" ? `raise "level"` : `set "method" to "mean" if large losses matter`;
+    job.warn(`The model of least mean loss, ${quote(lowest.name)}, is not in the set; ${cure}`);
+  }
   return {
     confidenceSet,
     preferred: confidenceSet[0] ?? names[argMax(tests.map(({ pValue }) => pValue))],
-    lowestRisk: names[argMin(risks)],
+    lowestRisk: lowest.name,
     candidates,
     advantages: tests.map(({ advantages }) => toArray(advantages)),
     level,
@@ -124,7 +169,8 @@ export async function compareLosses(
  * with application in single-cell multiomics data). Take the simplest model in the set.
  *
  * By default it compares ranks of held-out losses, so "best" means typically best: a model with rare disasters can stay
- * in the set. Set `method` to "mean" if those matter. Beyond the fits, M models on n rows cost O(n M log n + n M³).
+ * in the set. Set `method` to "mean" if those matter. If the mean test rejects every model that ranks keep, it answers
+ * by the mean and warns. Beyond the fits, M models on n rows cost O(n M log n + n M³).
  *
  * @example
  * ```ts
@@ -164,12 +210,12 @@ export function compareModels(
     return runJob(verb, options, COMPARE_RULES, async (job) => {
       const prepared = prepareCandidates(verb, entriesOf(verb, models as Candidates), second as Dataset, job);
       const { table } = await heldOutLosses(verb, prepared, options, job);
-      return new ModelComparison(await compareLosses(prepared.names, table, options, job), table.losses);
+      return new ModelComparison(await compareLosses(verb, prepared.names, table, options, job), table.losses);
     });
   }
   return runJob(verb, second ?? {}, LOSSES_RULES, async (job) => {
     const { names, losses } = readLosses(models);
     const table = { losses, unitCount: losses.columns };
-    return new ModelComparison(await compareLosses(names, table, second ?? {}, job), losses);
+    return new ModelComparison(await compareLosses(verb, names, table, second ?? {}, job), losses);
   });
 }

@@ -112,8 +112,7 @@ export async function testModel(problem: TestProblem, model: number, job: Job): 
   return { pValue: (1 + count) / (replicates + 1), advantages };
 }
 
-/** Tests every model against all the others, in O(n M³) time and O(n M) memory. */
-export async function testModels(table: LossTable, settings: TestSettings, job: Job): Promise<ModelTest[]> {
+async function testProblemOf(table: LossTable, settings: TestSettings, job: Job): Promise<TestProblem> {
   const { losses } = table;
   const count = losses.rows;
   const ranking = settings.method === "rank-sum" ? emptyRanking(losses) : undefined;
@@ -129,7 +128,30 @@ export async function testModels(table: LossTable, settings: TestSettings, job: 
   // Screening may use a tenth of the chance of error, shared among the rivals.
   const screeningChance = (1 - settings.level) / 10 / Math.max(1, count - 1) ** 1.01;
   const cutoff = settings.screening ? -2 * normalQuantile(screeningChance) : Infinity;
-  const problem = { ...table, ...settings, ranking, normals, cutoff };
+  return { ...table, ...settings, ranking, normals, cutoff };
+}
+
+export function isKept({ pValue }: ModelTest, level: number): boolean {
+  return pValue >= 1 - level;
+}
+
+/** Whether the test keeps any of `models`. It stops at the first. */
+export async function keepsAny(
+  table: LossTable,
+  settings: TestSettings,
+  models: readonly number[],
+  job: Job,
+): Promise<boolean> {
+  const problem = await testProblemOf(table, settings, job);
+  for (const model of models) if (isKept(await testModel(problem, model, job), settings.level)) return true;
+  return false;
+}
+
+/** Tests every model against all the others, in O(n M³) time and O(n M) memory. */
+export async function testModels(table: LossTable, settings: TestSettings, job: Job): Promise<ModelTest[]> {
+  const { losses } = table;
+  const count = losses.rows;
+  const problem = await testProblemOf(table, settings, job);
   const cost = count ** 2 * (losses.columns * (20 + count / 4) + settings.replicates * count / 2);
   return parallelMap({ module: import.meta.url, run: testModel }, problem, { count, cost, stage: "tests" }, job);
 }

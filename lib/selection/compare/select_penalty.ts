@@ -105,7 +105,7 @@ export function selectPenalty<Fitted extends Model>(
       job,
     );
     const { table, trainedShare } = await heldOutLosses(verb, prepared, options, job);
-    const comparison = await compareLosses(names, table, options, job);
+    const comparison = await compareLosses(verb, names, table, options, job);
 
     const lambda = lambdas[names.indexOf(comparison.preferred)] * Math.sqrt(trainedShare);
     const ready = prepare(verb, makeLearner({ lambda }), data, job);
