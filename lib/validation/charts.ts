@@ -14,13 +14,22 @@ function runningMean(foldRisks: readonly number[]): Layer {
   const x: number[] = [];
   const y: number[] = [];
   let total = 0;
+  let scored = 0;
   for (let count = 1; count <= foldRisks.length; count++) {
-    total += foldRisks[count - 1];
-    if (SKIPPED_PART * count < foldRisks.length || (foldRisks.length - count) % step) continue;
+    if (!Number.isNaN(foldRisks[count - 1])) {
+      total += foldRisks[count - 1];
+      scored++;
+    }
+    if (scored === 0 || SKIPPED_PART * count < foldRisks.length || (foldRisks.length - count) % step) continue;
     x.push(count);
-    y.push(total / count);
+    y.push(total / scored);
   }
   return { mark: "line", name: "Mean so far", x, y };
+}
+
+function foldPoints(foldRisks: readonly number[]): Layer {
+  const scored = [...foldRisks.keys()].filter((fold) => !Number.isNaN(foldRisks[fold]));
+  return { mark: "point", name: "Fold", x: scored.map((fold) => fold + 1), y: scored.map((fold) => foldRisks[fold]) };
 }
 
 /** The risk of each fold, or their running mean if they are many, against the estimate and its interval. */
@@ -39,9 +48,7 @@ export function foldChart(
     const layers: Layer[] = [...bar, { mark: "point", name, x: [risk], y }];
     return Chart.xy({ ...heading, x: { title: measure }, y: { title: "Predictions" }, layers, height: 60 });
   }
-  const folds: Layer = length > MOST_FOLD_POINTS
-    ? runningMean(foldRisks)
-    : { mark: "point", name: "Fold", x: foldRisks.map((_, fold) => fold + 1), y: foldRisks };
+  const folds: Layer = length > MOST_FOLD_POINTS ? runningMean(foldRisks) : foldPoints(foldRisks);
   const band: Layer[] = interval
     ? [{ mark: "band", name, x: ends, y: ends.map(() => interval.lower), y2: ends.map(() => interval.upper) }]
     : [];

@@ -16,7 +16,9 @@ import { fileFolds } from "./routes/file_folds.ts";
 import { heldOutResults } from "./routes/planner.ts";
 import { memoryProblem, type Route, ROUTE_RULE } from "./routes/problem.ts";
 import { type StoredFolds, storedRefusal } from "./routes/stored_folds.ts";
+import { warnOfScore } from "./scoring.ts";
 import type { Folds } from "./splitter.ts";
+import { withTimeOf } from "./splitters/time_order.ts";
 import type { Tested } from "./tested.ts";
 
 /** What {@linkcode crossValidate} and {@linkcode treeCV} both take. */
@@ -68,6 +70,7 @@ function foldSizesOf({ starts }: Tested): Int32Array {
 }
 
 function resultOf(parts: Omit<CrossValidationParts, "warnings">, job: Job): CrossValidation {
+  for (const { score } of parts.evidence) warnOfScore(score, job);
   if (!Number.isFinite(parts.evidence[0].score.risk)) {
     job.warn("The risk is infinite, as the loss of some held-out row is; smooth more, or choose another loss");
   }
@@ -83,7 +86,7 @@ async function validateDataset(
 ): Promise<CrossValidation> {
   const { learners: [learner], data, metrics } = prepareRun(verb, [given], rows, options.loss, job);
   const plan = await planSplits(verb, options.folds, data, job);
-  const problem = memoryProblem(data, plan, {
+  const problem = memoryProblem(withTimeOf(plan, data), plan, {
     metrics,
     needs: "losses",
     prefersPredictions: true,

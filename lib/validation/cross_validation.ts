@@ -16,8 +16,9 @@ import type { Classified } from "./diagnostics/classified.ts";
 import { type ConfusionMatrix, confusionMatrix } from "./diagnostics/confusion.ts";
 import { type RocCurve, rocCurve, type RocOptions } from "./diagnostics/roc.ts";
 import { type Evidence, type RiskInterval, riskInterval } from "./intervals.ts";
+import { labelOf } from "./metrics/classification.ts";
 import type { HeldOut, Route } from "./routes/problem.ts";
-import { isPooled } from "./scoring.ts";
+import { definedRisks, isPooled } from "./scoring.ts";
 
 /** What a {@linkcode CrossValidation} is made from. */
 export interface CrossValidationParts extends Omit<HeldOut, "foldSizes"> {
@@ -65,7 +66,7 @@ export class CrossValidation extends Result {
   readonly pooledRisk: number;
   /** Whether `risk` is `pooledRisk`, because the loss cannot be taken fold by fold, as with AUC under leave-one-out. */
   readonly pooled: boolean;
-  /** The first loss on each fold; empty if `pooled`. */
+  /** The first loss on each fold; empty if `pooled`. A fold of one class has no AUC and no entry: see `toRecords`. */
   declare readonly foldRisks: readonly number[];
   /** The number of rows tested in each fold. */
   declare readonly foldSizes: readonly number[];
@@ -105,7 +106,7 @@ export class CrossValidation extends Result {
     this.pooledRisk = score.pooledRisk;
     this.pooled = isPooled(score);
     Object.defineProperties(this, {
-      foldRisks: listOnDemand(() => score.foldRisks),
+      foldRisks: listOnDemand(() => definedRisks(score.foldRisks)),
       foldSizes: listOnDemand(() => parts.foldSizes),
     });
     this.loss = metric.name;
@@ -204,7 +205,7 @@ export class CrossValidation extends Result {
       );
     }
     if (!classes) throw new TypeError(`Cannot make ${what}: the learner is no classifier; use one`);
-    return { learner: describeLearner(this.#parts.learner), data: tested.data, classes, ...predictions };
+    return { learner: describeLearner(this.#parts.learner), data: tested.data, tested, classes, ...predictions };
   }
 
   #withProbabilities(what: string): Required<Classified> {
@@ -218,7 +219,8 @@ export class CrossValidation extends Result {
     return this.foldSizes.map((rows, fold) => {
       const record: Row = { fold: fold + 1, rows };
       this.#parts.evidence.forEach(({ metric, score: { foldRisks } }, i) => {
-        if (foldRisks.length) record[i === 0 ? "risk" : metric.name] = foldRisks[fold];
+        const risk = Number.isNaN(foldRisks[fold]) ? null : foldRisks[fold];
+        if (foldRisks.length) record[i === 0 ? "risk" : metric.name] = risk;
       });
       return record;
     });
@@ -231,7 +233,9 @@ export class CrossValidation extends Result {
       title: describeLearner(learner),
       subtitle: `${splitsLabel}; ${describeRoute(this.method, this.exact)}`,
     };
-    return foldChart(heading, this.#main.metric.label, this, riskInterval(this.risk, 0.95, this.#main));
+    const { metric, score } = this.#main;
+    const risks = { risk: this.risk, foldRisks: toArray(score.foldRisks) };
+    return foldChart(heading, labelOf(metric, this.#classes), risks, riskInterval(this.risk, 0.95, this.#main));
   }
 
   /** The passes over the data that refitting, TreeCV and merging take for any number of folds, with this run marked. */
@@ -244,7 +248,10 @@ export class CrossValidation extends Result {
     const { learner, splitsLabel, evidence, foldSizes } = this.#parts;
     const interval = riskInterval(this.risk, 0.95, this.#main);
     const [[label, risk], ...others] = evidence.map(({ metric, score }) =>
-      [metric.label + (isPooled(score) ? ", on pooled predictions" : ""), this.scores[metric.name]] as const
+      [
+        labelOf(metric, this.#classes) + (isPooled(score) ? ", on pooled predictions" : ""),
+        this.scores[metric.name],
+      ] as const
     );
     const sizes = [...new Set(extent(foldSizes))].map(formatNumber).join(" to ");
     return {

@@ -4,7 +4,7 @@ import { normalQuantile, studentQuantile } from "../numeric/distributions.ts";
 import { Random } from "../numeric/random.ts";
 import { range, sampleVariance, sum } from "../numeric/vector.ts";
 import type { Metric } from "./metric.ts";
-import { foldWeights, type Score, scorePart } from "./scoring.ts";
+import { definedRisks, foldWeights, type Score, scorePart } from "./scoring.ts";
 import { type Units, unitsOf } from "./splitters/units.ts";
 import type { Tested } from "./tested.ts";
 
@@ -105,7 +105,9 @@ function errorByJackknife({ metric, score, predictions }: Evidence, tested: Test
 export function samplingErrorOf(evidence: Evidence, other?: Evidence): SamplingError {
   const { score, tested, isSerial } = evidence;
   if (!tested || isSerial) {
-    const risks = minus(score.foldRisks, other?.score.foldRisks);
+    const differences = minus(score.foldRisks, other?.score.foldRisks);
+    // Between two infinite losses, NaN is no fold to pass over.
+    const risks = score.foldRisks.some(Number.isNaN) ? definedRisks(differences) : differences;
     const { length } = risks;
     const standardError = length > 1 ? Math.sqrt(sampleVariance(risks) / length) : NaN;
     return { standardError, degrees: length - 1, method: `t over ${isSerial ? "test periods" : "folds"}` };

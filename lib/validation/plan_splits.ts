@@ -7,6 +7,7 @@ import { counted, quote } from "../runtime/text.ts";
 import { type Folds, partitionPlan, type SplitPlan, type Splitter } from "./splitter.ts";
 import { checkedSplit, planFromLabels } from "./splitters/given.ts";
 import { kFold, leaveOneOutPartition } from "./splitters/k_fold.ts";
+import { warnOfIgnoredTime } from "./splitters/time_order.ts";
 import { unitsOf } from "./splitters/units.ts";
 
 export function isSplitter(value: unknown): value is Splitter {
@@ -31,6 +32,11 @@ async function planOwn(splitter: Splitter, data: Dataset, job: Job): Promise<Spl
   return { count: plan.count, split: (index) => checkedSplit(plan.split(index), index, data) };
 }
 
+function planBuiltIn(folds: number | "loo" | Splitter, data: Dataset, job: Job): SplitPlan | Promise<SplitPlan> {
+  if (folds === "loo") return { ...partitionPlan(leaveOneOutPartition(data, job.random("folds"))), isShuffled: true };
+  return (typeof folds === "number" ? kFold({ folds }) : folds).plan(data, job);
+}
+
 /**
  * The splits that a `folds` option of `verb` means for prepared `data`. A count gives shuffled folds, stratified for
  * classes, with whole groups; "loo" gives one fold for each row or group, in random order; labels keep the row order.
@@ -39,16 +45,20 @@ async function planOwn(splitter: Splitter, data: Dataset, job: Job): Promise<Spl
 export async function planSplits(verb: string, folds: Folds | undefined, data: Dataset, job: Job): Promise<SplitPlan> {
   folds ??= unitsOf(data).count <= DEFAULT_FOLDS ? "loo" : DEFAULT_FOLDS;
   checkValue(verb, "folds", folds, FOLDS_RULE);
-  if (folds === "loo") return { ...partitionPlan(leaveOneOutPartition(data, job.random("folds"))), isShuffled: true };
-  if (typeof folds === "number") return kFold({ folds }).plan(data, job);
-  if (!isSplitter(folds)) return planFromLabels(folds as ArrayLike<Label>, data);
-  return await (recipeOf(folds) ? folds.plan(data, job) : planOwn(folds, data, job));
+  if (isList(folds)) return planFromLabels(folds as ArrayLike<Label>, data);
+  if (isSplitter(folds) && !recipeOf(folds)) return await planOwn(folds, data, job);
+
+  const plan = await planBuiltIn(folds as number | "loo" | Splitter, data, job);
+  const isGiven = isSplitter(folds) && recipeOf(folds)?.id === "givenSplits";
+  if (!plan.isSerial && !isGiven) warnOfIgnoredTime(data, job);
+  return plan;
 }
 
 /** Such as "10-fold" or "leave-one-out", for summaries. */
 export function describeFolds(folds: Folds | undefined, plan: SplitPlan, data: Dataset): string {
   const grouping = data.groups ? ", whole groups" : "";
-  if (isSplitter(folds)) return (folds.name ?? counted(plan.count, "split")) + grouping;
+  const ordering = plan.isSerial && data.coding.time !== undefined ? `, in order of ${data.coding.time}` : "";
+  if (isSplitter(folds)) return (folds.name ?? counted(plan.count, "split")) + ordering + grouping;
   if (plan.count === data.rowCount) return "leave-one-out";
   if (folds === "loo") return "leave one group out";
   return isList(folds) ? counted(plan.count, "given fold") : `${plan.count}-fold${grouping}`;

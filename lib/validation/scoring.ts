@@ -1,8 +1,11 @@
 import type { Predictions } from "../learners/predictions.ts";
 import { mean, sampleVariance } from "../numeric/vector.ts";
+import type { Job } from "../runtime/job.ts";
 import { counted, quote } from "../runtime/text.ts";
+import { absentClasses, type FoldScores, nameClasses, scoreClassFolds } from "./class_folds.ts";
 import type { Metric } from "./metric.ts";
-import { takePredictions, type Tested, testsOf } from "./tested.ts";
+import { classScoringOf } from "./metrics/classification.ts";
+import { hasSmallFolds, takePredictions, type Tested, testsOf } from "./tested.ts";
 
 /** One metric's score of one learner's held-out predictions. */
 export interface Score {
@@ -10,10 +13,11 @@ export interface Score {
   readonly risk: number;
   /** The score of all the predictions together. */
   readonly pooledRisk: number;
-  /** Empty if the metric cannot be taken fold by fold. */
+  /** Empty if the metric cannot be taken fold by fold. NaN for a fold that has no AUC, and is left out of the mean. */
   readonly foldRisks: Float64Array;
   /** Each test's loss, if the metric is a mean of them. */
   readonly losses?: Float64Array;
+  readonly warnings?: readonly string[];
 }
 
 /**
@@ -79,33 +83,50 @@ export function scorePart(metric: Metric, predictions: Predictions, tested: Test
   return metric.score(takePredictions(predictions, positions), tested.data.subset(positions));
 }
 
-// On fewer rows than this, a fold's R², AUC or F1 says more about the fold's size than about the learner.
-const LEAST_FOLD_ROWS = 5;
-
-function scoreWhole(metric: Metric, predictions: Predictions, tested: Tested): Score {
+function scoreFolds(metric: Metric, predictions: Predictions, tested: Tested): FoldScores {
   const pooledRisk = metric.score(predictions, tested.data);
-  const folds = tested.starts.length - 1;
-  const pooled = { risk: pooledRisk, pooledRisk, foldRisks: new Float64Array(0) };
-  if (tested.order.length < LEAST_FOLD_ROWS * folds) return pooled;
-
-  const foldRisks = new Float64Array(folds).map((_, fold) =>
+  if (hasSmallFolds(tested)) return { pooledRisk };
+  const foldRisks = new Float64Array(tested.starts.length - 1).map((_, fold) =>
     scorePart(metric, predictions, tested, testsOf(tested, fold))
   );
-  if (foldRisks.some(Number.isNaN)) return pooled;
-  return { risk: meanRisk(foldRisks, foldWeights(tested)), pooledRisk, foldRisks };
+  return foldRisks.some(Number.isNaN) ? { pooledRisk } : { pooledRisk, foldRisks };
 }
 
-/** Scores fold by fold, or on the pooled predictions if the metric is undefined on some fold. Never gives NaN. */
+/** Without the folds that were left out of the mean. */
+export function definedRisks(foldRisks: Float64Array): Float64Array {
+  return foldRisks.some(Number.isNaN) ? foldRisks.filter((risk) => !Number.isNaN(risk)) : foldRisks;
+}
+
+function scoreWhole(metric: Metric, predictions: Predictions, tested: Tested): Score {
+  const byClass = classScoringOf(metric);
+  const { pooledRisk, foldRisks, warnings } = byClass
+    ? scoreClassFolds(metric.name, byClass, predictions, tested)
+    : scoreFolds(metric, predictions, tested);
+  if (!foldRisks) return { risk: pooledRisk, pooledRisk, foldRisks: new Float64Array(0), warnings };
+  const weights = foldWeights(tested)?.filter((_, fold) => !Number.isNaN(foldRisks[fold]));
+  return { risk: meanRisk(definedRisks(foldRisks), weights), pooledRisk, foldRisks, warnings };
+}
+
+/** Scores fold by fold, or on the pooled predictions if the folds cannot tell. The risk is never NaN. */
 export function scorePredictions(metric: Metric, predictions: Predictions, tested: Tested): Score {
   const score = metric.rowLosses
     ? scoreLosses(metric.rowLosses(predictions, tested.data), tested)
     : scoreWhole(metric, predictions, tested);
   if (typeof score.risk === "number" && !Number.isNaN(score.risk)) return score;
+
+  const absent = classScoringOf(metric) ? absentClasses(tested.data) : [];
+  const cause = absent.length > 0
+    ? `they lack the ${nameClasses(absent)}`
+    : `it is ${quote(score.risk)}, as when they lack a class, have one target value or weigh nothing`;
   throw new RangeError(
-    `Cannot compute ${quote(metric.name)} on the ${counted(tested.order.length, "tested row")}: it is ` +
-      `${quote(score.risk)}, as when they lack a class, have one target value or weigh nothing; test more rows, ` +
-      "or choose another loss",
+    `Cannot compute ${quote(metric.name)} on the ${counted(tested.order.length, "tested row")}: ${cause}; ` +
+      "test more rows, or choose another loss",
   );
+}
+
+/** Passes on the doubts about a score to the verb's result. */
+export function warnOfScore({ warnings = [] }: Score, job: Job): void {
+  for (const warning of warnings) job.warn(warning);
 }
 
 /**
@@ -113,6 +134,7 @@ export function scorePredictions(metric: Metric, predictions: Predictions, teste
  * times over count only for as many as would test them once.
  */
 export function splitStandardError(foldRisks: Float64Array, times = 1): number | undefined {
-  const error = Math.sqrt(sampleVariance(foldRisks) * Math.max(1, times) / foldRisks.length);
-  return foldRisks.length > 1 && Number.isFinite(error) ? error : undefined;
+  const risks = definedRisks(foldRisks);
+  const error = Math.sqrt(sampleVariance(risks) * Math.max(1, times) / risks.length);
+  return risks.length > 1 && Number.isFinite(error) ? error : undefined;
 }

@@ -28,7 +28,7 @@ export interface SplitPlan {
    */
   readonly repeats?: readonly Partition[];
   /**
-   * `true` if the rows are in time order, so that their losses cannot be taken as independent.
+   * `true` if the splits follow time and list their rows in its order, so that their losses cannot be taken as independent.
    * @internal
    */
   readonly isSerial?: boolean;

@@ -50,6 +50,15 @@ export function testsOf({ order, starts }: Partition, split: number): Int32Array
   return order.slice(starts[split], starts[split + 1]).sort();
 }
 
+// On fewer rows than this, a fold's R² or F1 says more about the fold's size than about the learner.
+const LEAST_FOLD_ROWS = 5;
+
+/** Whether the folds average too few rows of any weight to be scored one by one. */
+export function hasSmallFolds({ data: { weights }, order, starts }: Tested): boolean {
+  const tests = weights ? weights.filter((weight) => weight > 0).length : order.length;
+  return tests < LEAST_FOLD_ROWS * (starts.length - 1);
+}
+
 /** The predictions at the given positions. */
 export function takePredictions(whole: Predictions, positions: Numbers): Predictions {
   const take = (from: Float64Array): Float64Array => {

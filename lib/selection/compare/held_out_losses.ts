@@ -7,6 +7,7 @@ import { planSplits } from "../../validation/plan_splits.ts";
 import { sharedMetric } from "../../validation/prepare_run.ts";
 import { memoryProblem } from "../../validation/routes/problem.ts";
 import type { Folds } from "../../validation/splitter.ts";
+import { withTimeOf } from "../../validation/splitters/time_order.ts";
 import { predictCandidates, type PreparedCandidates } from "../candidates.ts";
 import type { LossTable } from "./confidence_set.ts";
 
@@ -27,7 +28,11 @@ export async function heldOutLosses(
   }
 
   const plan = await planSplits(verb, folds, data, job);
-  const problem = memoryProblem(data, plan, { metrics: [], needs: "predictions", extras: metric.extras });
+  const problem = memoryProblem(withTimeOf(plan, data), plan, {
+    metrics: [],
+    needs: "predictions",
+    extras: metric.extras,
+  });
   const tested = problem.tested();
   const columns = tested.data.rowCount;
   if (tested.rows && new Set(tested.rows).size < columns) {

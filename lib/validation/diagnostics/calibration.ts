@@ -6,7 +6,7 @@ import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { mean } from "../../numeric/vector.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
-import { POSITIVE_RULE, positiveCodes } from "../metrics/classification.ts";
+import { describeClass, POSITIVE_RULE, positiveCodes } from "../metrics/classification.ts";
 import { chancesOf } from "../metrics/ranking.ts";
 import type { Classified } from "./classified.ts";
 import type { RocOptions } from "./roc.ts";
@@ -58,10 +58,12 @@ export class CalibrationCurve extends Result<CalibrationCurve> {
       const size = bins.map(({ rows }) => 15 + 185 * rows / fullest);
       return [{ mark: "line", ...series }, { mark: "point", ...series, size }];
     });
+    const [first, other] = new Set(this.bins.map(({ positive }) => positive));
+    const ofClass = other === undefined ? ` of ${describeClass(first)}` : "";
     return Chart.xy({
       title: "Calibration",
       subtitle: `${this.learner}; larger points hold more rows`,
-      x: { title: "Held-out probability" },
+      x: { title: `Held-out probability${ofClass}` },
       y: { title: "Observed share" },
       width: 300,
       height: 300,

@@ -5,18 +5,20 @@ import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { argSort, range } from "../../numeric/vector.ts";
+import { argSort } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { samplingErrorOf } from "../intervals.ts";
 import { type Loss, LOSS_RULE, type Metric } from "../metric.ts";
+import { labelOf } from "../metrics/classification.ts";
 import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
 import { prepareRun } from "../prepare_run.ts";
 import { scoreOnBothSides } from "../routes/both_sides.ts";
-import { splitStandardError } from "../scoring.ts";
+import { splitStandardError, warnOfScore } from "../scoring.ts";
 import type { Folds, Split, SplitPlan } from "../splitter.ts";
 import { arrangeBy, strataOf } from "../splitters/strata.ts";
+import { timeStepsOf, withTimeOf } from "../splitters/time_order.ts";
 import { unitsOf } from "../splitters/units.ts";
 
 /** Options of {@linkcode learningCurve}. */
@@ -94,11 +96,9 @@ export class LearningCurve extends Result<LearningCurve> {
   }
 }
 
-/** The order in which rows or groups are added: the latest first in time, else at random with classes mixed evenly. */
-function trainingOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
+/** The order in which rows or groups are added: at random, with classes mixed evenly. */
+function trainingOrder(rows: Dataset, job: Job): Int32Array {
   const { count } = unitsOf(rows);
-  if (isSerial) return range(count).reverse();
-
   const strata = rows.groups ? undefined : strataOf(rows);
   const shuffled = job.random().permutation(count);
   if (!strata) return shuffled;
@@ -110,16 +110,30 @@ function trainingOrder(rows: Dataset, isSerial: boolean, job: Job): Int32Array {
   return argSort(placesInClass).map((at) => order[at]);
 }
 
+function keptCount(fraction: number, count: number): number {
+  return Math.max(1, Math.round(fraction * count));
+}
+
+/** The latest time steps of training rows that are in time order. */
+function latestShare(train: Int32Array, data: Dataset, fraction: number): Int32Array {
+  const { count, starts } = timeStepsOf(data.subset(train));
+  return train.slice(starts[count - keptCount(fraction, count)]);
+}
+
+function randomShare(train: Int32Array, data: Dataset, fraction: number, job: Job): Int32Array {
+  const rows = data.subset(train);
+  const { ofRow, count } = unitsOf(rows);
+  const isKept = new Uint8Array(count);
+  for (const unit of trainingOrder(rows, job).subarray(0, keptCount(fraction, count))) isKept[unit] = 1;
+  return train.filter((_, i) => isKept[ofRow ? ofRow[i] : i]);
+}
+
 /** The same tests, with a share of each training set. A smaller share is part of a larger one. */
 function withLessTraining(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
   const shrink = (index: number): Split => {
     const { train, test } = plan.split(index);
-    const rows = data.subset(train);
-    const { ofRow, count } = unitsOf(rows);
-    const order = trainingOrder(rows, plan.isSerial ?? false, job.fork("learning curve", index));
-    const isKept = new Uint8Array(count);
-    for (const unit of order.subarray(0, Math.max(1, Math.round(fraction * count)))) isKept[unit] = 1;
-    return { train: train.filter((_, i) => isKept[ofRow ? ofRow[i] : i]), test };
+    if (plan.isSerial) return { train: latestShare(train, data, fraction), test };
+    return { train: randomShare(train, data, fraction, job.fork("learning curve", index)), test };
   };
   // Scoring on both sides asks for each split five times.
   const known: Split[] = [];
@@ -135,6 +149,7 @@ async function pointOn(
 ): Promise<LearningPoint> {
   const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, [metric], ({ train }) => train, job);
   const [{ score, tested }] = tests;
+  warnOfScore(score, job);
   const standardError = plan.isBalanced
     ? samplingErrorOf(tests[0]).standardError
     : splitStandardError(score.foldRisks, tested!.order.length / data.rowCount);
@@ -169,17 +184,18 @@ export function learningCurve(
     const { fractions = [0.1, 0.2, 0.4, 0.6, 0.8, 1], folds, loss } = options;
     const { learners, data: rows, metrics: [metric] } = prepareRun("learningCurve", [learner], data, loss, job);
     const plan = await planSplits("learningCurve", folds, rows, job);
+    const timed = withTimeOf(plan, rows);
     const quiet = job.with({ onProgress: undefined });
 
     const points: LearningPoint[] = [];
     for (const fraction of Float64Array.from(fractions).sort()) {
-      points.push(await pointOn(withLessTraining(plan, rows, fraction, job), learners[0], rows, metric, quiet));
+      points.push(await pointOn(withLessTraining(plan, rows, fraction, job), learners[0], timed, metric, quiet));
       job.progress(points.length, fractions.length);
     }
     return new LearningCurve({
       learner: describeLearner(learner),
       loss: metric.name,
-      measure: metric.label,
+      measure: labelOf(metric, rows.classes),
       splits: describeFolds(folds, plan, data),
       points,
       method: "refit",

@@ -5,9 +5,11 @@ import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { mean } from "../../numeric/vector.ts";
 import { checkOptions } from "../../runtime/options.ts";
-import { quote } from "../../runtime/text.ts";
-import { POSITIVE_RULE, positiveCodes } from "../metrics/classification.ts";
+import { formatNumber, quote } from "../../runtime/text.ts";
+import { absentClasses, nameClasses, POOLED_AUC_WARNING } from "../class_folds.ts";
+import { classMetric, POSITIVE_RULE, positiveCodes } from "../metrics/classification.ts";
 import { areaUnder, chancesOf, rocPoints } from "../metrics/ranking.ts";
+import { isPooled, scorePredictions, splitStandardError } from "../scoring.ts";
 import type { Classified } from "./classified.ts";
 
 /** Options of `rocCurve`. */
@@ -80,13 +82,27 @@ export class RocCurve extends Result<RocCurve> {
   }
 }
 
-export function rocCurve(
-  { learner, data, classes, probabilities }: Required<Classified>,
-  options: RocOptions,
-): RocCurve {
+const LEAST_NOTED_GAP = 0.02;
+
+/** One curve ranks the predictions of all fits together, which can do much worse than each fit does. */
+function poolingWarnings({ tested, values, probabilities }: Required<Classified>, positive?: Label): string[] {
+  const score = scorePredictions(classMetric("auc", positive), { values, probabilities }, tested);
+  if (isPooled(score)) return [POOLED_AUC_WARNING];
+  // Where folds lack a class, their fits differ by more than chance.
+  const noise = score.foldRisks.some(Number.isNaN) ? 0 : splitStandardError(score.foldRisks) ?? 0;
+  if (score.risk - score.pooledRisk < Math.max(LEAST_NOTED_GAP, noise)) return [];
+  return [
+    `The curve ranks the predictions of different fits together, which lowers AUC from ${formatNumber(score.risk)} ` +
+    `within the folds to ${formatNumber(score.pooledRisk)}; for the curve of one fit, use holdOut()`,
+  ];
+}
+
+export function rocCurve(classified: Required<Classified>, options: RocOptions): RocCurve {
+  const { learner, data, classes, probabilities } = classified;
   checkOptions("rocCurve", options, { positive: POSITIVE_RULE });
   // A subset keeps the classes that it lacks.
-  const present = classes.filter((_, code) => data.y.includes(code));
+  const absent = absentClasses(data);
+  const present = classes.filter((label) => !absent.includes(label));
   const among = options.positive === undefined && present.length > 1 ? present : classes;
   const codes = positiveCodes(among, options.positive).map((place) => classes.indexOf(among[place]));
   const curves = codes.map((code): ClassRoc => {
@@ -99,5 +115,9 @@ export function rocCurve(
         `test more rows, or set "positive" to another class`,
     );
   });
-  return new RocCurve({ learner, auc: mean(curves.map(({ auc }) => auc)), curves, warnings: [] });
+  const warnings = poolingWarnings(classified, curves.length === 1 ? curves[0].positive : undefined);
+  if (absent.length > 0 && options.positive === undefined) {
+    warnings.push(`No tested row has the ${nameClasses(absent)}, so the curves are those of the classes present`);
+  }
+  return new RocCurve({ learner, auc: mean(curves.map(({ auc }) => auc)), curves, warnings });
 }

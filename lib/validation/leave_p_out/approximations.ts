@@ -12,7 +12,7 @@ import { addScaled, dot, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
-import { scorePredictions } from "../scoring.ts";
+import { scorePredictions, warnOfScore } from "../scoring.ts";
 import { testedBy, testsOf } from "../tested.ts";
 import { type LeavePOutRisk, type LeavePOutRun, planHeldOut, riskOfScore } from "./risks.ts";
 
@@ -78,8 +78,10 @@ export async function newtonStepRisk(
   if (!isDetermined) {
     job.warn(`Some split leaves a coefficient undetermined, where one step can be far off; set "method" to "refit"`);
   }
+  const heldOut = scorePredictions(metric, predictions, tested);
+  warnOfScore(heldOut, job);
   return {
-    ...riskOfScore(scorePredictions(metric, predictions, tested), tested, data, sampled),
+    ...riskOfScore(heldOut, tested, data, sampled),
     method: "newton-step",
     exact: isDetermined && !sampled && isLeastSquares(index, theta, data),
   };

@@ -11,6 +11,7 @@ import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { type Loss, LOSS_RULE } from "../metric.ts";
 import { prepareRun } from "../prepare_run.ts";
 import { hasClosedForm, riskLines } from "../routes/closed_form.ts";
+import { warnOfIgnoredTime } from "../splitters/time_order.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { expansionRisk, newtonStepRisk } from "./approximations.ts";
 import { biasBoundOf, isPlainMean } from "./bounds.ts";
@@ -159,6 +160,7 @@ export function leavePOut(learner: Learner, data: Dataset, options: LeavePOutOpt
     const { loss, method, splits, standardError, versus } = options;
     const { learners: [prepared], data: rows, metrics: [metric] } = prepareRun("leavePOut", [learner], data, loss, job);
     const p = heldOutCount(options.p, prepared, rows);
+    warnOfIgnoredTime(rows, job, "use crossValidate with timeSeriesSplits()");
     const run = { learner: prepared, data: rows, metric, p, splits };
 
     const { losses, ...found } = await riskBy(method, run, job);

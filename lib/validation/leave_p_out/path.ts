@@ -12,6 +12,7 @@ import { mapHeldOut } from "../routes/planner.ts";
 import { memoryProblem } from "../routes/problem.ts";
 import { prepareGrid } from "../settings_grid.ts";
 import { kFold } from "../splitters/k_fold.ts";
+import { warnOfIgnoredTime } from "../splitters/time_order.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { type Grid, GRID_RULE } from "../tuning/grid.ts";
 import { LeavePOutPath, type PathStep } from "./path_result.ts";
@@ -123,6 +124,7 @@ export function leavePOutPath<Settings>(
       job,
     );
     const metric = metricOf("leavePOutPath", loss, learners[0], rows);
+    warnOfIgnoredTime(rows, job, "use tune with timeSeriesSplits()");
     const n = rows.rowCount;
     const name = learners[0].name ?? "the learner";
     if (!learners.every((learner) => hasClosedForm(learner, rows, metric))) {

@@ -11,6 +11,7 @@ import { type Numbers, toArray } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import { describeRoute } from "../cross_validation.ts";
+import { labelOf } from "../metrics/classification.ts";
 import { countSplits } from "../splitters/exhaustive.ts";
 import { unitsOf } from "../splitters/units.ts";
 import { deviationOf } from "./bounds.ts";
@@ -105,7 +106,7 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
   /** How the loss is spread over the rows; or the risk with its Monte-Carlo error. */
   override plot(): Chart {
     const title = `Leave-${this.p}-out: ${this.learner}`;
-    const { label } = this.#run.metric;
+    const label = labelOf(this.#run.metric, this.#run.data.classes);
     const { risk, rowLosses } = this;
     if (rowLosses) {
       const bars = densityBars(rowLosses);
@@ -138,7 +139,7 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
     return {
       title: `Leave-${this.p}-out: ${this.learner}`,
       facts: {
-        [this.#run.metric.label]: this.risk,
+        [labelOf(this.#run.metric, this.#run.data.classes)]: this.risk,
         "Monte-Carlo error": this.monteCarloError,
         "Standard error": this.standardError,
         "Bias from holding out": this.bias,

@@ -5,7 +5,7 @@ import type { Job } from "../../runtime/job.ts";
 import type { Metric } from "../metric.ts";
 import { heldOutResults } from "../routes/planner.ts";
 import { type HeldOut, type MemoryProblem, memoryProblem, type RiskRequest } from "../routes/problem.ts";
-import type { Score } from "../scoring.ts";
+import { definedRisks, type Score, warnOfScore } from "../scoring.ts";
 import type { SplitPlan } from "../splitter.ts";
 import { countSplits, exhaustiveSplits } from "../splitters/exhaustive.ts";
 import { monteCarloSplits } from "../splitters/monte_carlo.ts";
@@ -72,11 +72,12 @@ export function riskOfScore(
   sampled: boolean,
 ): Omit<LeavePOutRisk, "method" | "exact"> {
   if (!sampled) return { risk, losses: losses && rowMeans(losses, tested, data.rowCount) };
-  const hasError = foldRisks.length > 1 && Number.isFinite(risk);
+  const risks = definedRisks(foldRisks);
+  const hasError = risks.length > 1 && Number.isFinite(risk);
   return {
     risk,
     sampledSplits: tested.starts.length - 1,
-    monteCarloError: hasError ? standardDeviation(foldRisks) / Math.sqrt(foldRisks.length) : undefined,
+    monteCarloError: hasError ? standardDeviation(risks) / Math.sqrt(risks.length) : undefined,
   };
 }
 
@@ -106,5 +107,6 @@ export async function leavePOutRisk(
 ): Promise<LeavePOutRisk> {
   const problem = await leavePOutProblem(data, { p, splits }, { metrics: [metric], needs: "losses", method }, job);
   const [heldOut] = await heldOutResults([learner], problem, job);
+  warnOfScore(heldOut.evidence[0].score, job);
   return leavePOutRiskOf(heldOut, problem);
 }

@@ -6,7 +6,7 @@ import { is, type Rule } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
 import { meanLoss } from "./mean_loss.ts";
-import { meanArea } from "./ranking.ts";
+import { classArea } from "./ranking.ts";
 
 /** The rule for a `positive` option. */
 export const POSITIVE_RULE: Rule = is.either(is.string, is.number, is.boolean);
@@ -50,15 +50,62 @@ export type ClassMetricName = keyof typeof LABELS;
 
 const SUCCESS_RATE = { direction: "maximize", range: [0, 1] } as const;
 
-export function classMetric(name: ClassMetricName, positive?: Label): Metric {
-  const label = LABELS[name] + (positive === undefined ? "" : ` of ${positive}`);
-  const score: Metric["score"] = (predictions, data) => {
-    const codes = positiveCodes(data.classes!, positive);
-    if (name === "auc") return meanArea(predictions.probabilities!, codes, data);
+/** How a built-in metric is made up of one score for each class. */
+export interface ClassScoring {
+  readonly name: ClassMetricName | "balanced-accuracy";
+  readonly positive?: Label;
+  /** The classes that it averages over. */
+  codesOf(classes: readonly Label[]): number[];
+  /** The score of each of those; NaN where these rows cannot tell. */
+  scoresOf(predictions: Predictions, data: Dataset): number[];
+}
+
+// Known by the function, so that a renamed copy of a metric is still found, and one that scores differently is not.
+const scorings = new WeakMap<Metric["score"], ClassScoring>();
+
+export function classScoringOf(metric: Metric): ClassScoring | undefined {
+  return scorings.get(metric.score);
+}
+
+/** The mean of the scores that are defined; NaN if none is. */
+export function meanOfDefined(scores: readonly number[]): number {
+  return mean(scores.filter((score) => !Number.isNaN(score)));
+}
+
+function meanOverClasses(name: ClassScoring["name"], label: string, positive?: Label): Metric {
+  const codesOf: ClassScoring["codesOf"] = (classes) =>
+    name === "balanced-accuracy" ? [...classes.keys()] : positiveCodes(classes, positive);
+  const scoresOf: ClassScoring["scoresOf"] = (predictions, data) => {
+    const codes = codesOf(data.classes!);
+    if (name === "auc") return codes.map((code) => classArea(predictions.probabilities!, code, data));
+    const rate = RATES[name === "balanced-accuracy" ? "recall" : name];
     const counts = classCounts(predictions, data);
-    return mean(codes.map((code) => RATES[name](counts[code])));
+    return codes.map((code) => rate(counts[code]));
   };
+  const score: Metric["score"] = (predictions, data) => meanOfDefined(scoresOf(predictions, data));
+  scorings.set(score, { name, positive, codesOf, scoresOf });
   return { name, label, ...SUCCESS_RATE, isByClass: true, extras: name === "auc" ? ["probabilities"] : [], score };
+}
+
+/** A bare number or boolean would not read as a class. */
+export function describeClass(label: Label): string {
+  return typeof label === "string" ? label : `class ${label}`;
+}
+
+export function classMetric(name: ClassMetricName, positive?: Label): Metric {
+  const label = LABELS[name] + (positive === undefined ? "" : ` of ${describeClass(positive)}`);
+  return meanOverClasses(name, label, positive);
+}
+
+/** What summaries and axes call a metric. It names the class that is meant, where the user left that to the default. */
+export function labelOf(metric: Metric, classes?: readonly Label[]): string {
+  const scoring = classScoringOf(metric);
+  if (!classes || !scoring || scoring.positive !== undefined || scoring.name === "balanced-accuracy") {
+    return metric.label;
+  }
+  if (classes.length > 2) return `${metric.label}, mean over classes`;
+  // Two classes have the same AUC.
+  return scoring.name === "auc" ? metric.label : `${metric.label} of ${describeClass(classes[1])}`;
 }
 
 function errors({ values, tieLosses }: Predictions, { y }: Dataset): Float64Array {
@@ -92,13 +139,7 @@ export function classificationMetrics(): Metric[] {
       (predictions, data) => errors(predictions, data).map((loss) => 1 - loss),
       SUCCESS_RATE,
     ),
-    {
-      name: "balanced-accuracy",
-      label: "Balanced accuracy",
-      ...SUCCESS_RATE,
-      isByClass: true,
-      score: (predictions, data) => mean(classCounts(predictions, data).map(RATES.recall)),
-    },
+    meanOverClasses("balanced-accuracy", "Balanced accuracy"),
     ...(["precision", "recall", "f1", "auc"] as const).map((name) => classMetric(name)),
     meanLoss("log-loss", "Log loss", logLosses, { extras }),
     meanLoss("brier", "Brier score", brierLosses, { extras, range: [0, 1] }),

@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { argSort, mean } from "../../numeric/vector.ts";
+import { argSort } from "../../numeric/vector.ts";
 
 /** Each row's chance of class `code`. */
 export function chancesOf(probabilities: Float64Array, code: number, { y, classes }: Dataset): Float64Array {
@@ -42,7 +42,7 @@ export function areaUnder({ falsePositiveRates: x, truePositiveRates: y }: RocPo
   return area;
 }
 
-/** The mean, over the classes `codes`, of the area under the curve of that class against the rest. */
-export function meanArea(probabilities: Float64Array, codes: readonly number[], data: Dataset): number {
-  return mean(codes.map((code) => areaUnder(rocPoints(chancesOf(probabilities, code, data), code, data))));
+/** The area under the curve of class `code` against the rest. */
+export function classArea(probabilities: Float64Array, code: number, data: Dataset): number {
+  return areaUnder(rocPoints(chancesOf(probabilities, code, data), code, data));
 }

@@ -13,7 +13,7 @@ function squaredErrors({ values, tieLosses }: Predictions, { y }: Dataset): Floa
 
 function rSquared(predictions: Predictions, data: Dataset): number {
   const { y, weights } = data;
-  if (isConstant(y)) return NaN;
+  if (isConstant(weights ? y.filter((_, row) => weights[row] > 0) : y)) return NaN;
   return 1 -
     mean(squaredErrors(predictions, data), weights) / mean(centered(y, weights).map((gap) => gap ** 2), weights);
 }

@@ -9,6 +9,7 @@ import { isList } from "../../runtime/options.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { metricsOf } from "../metric.ts";
 import type { Folds } from "../splitter.ts";
+import { ignoredTimeWarning } from "../splitters/time_order.ts";
 import { checkedState, incrementalOf } from "./folds.ts";
 import { mergeObstacle } from "./merge.ts";
 import {
@@ -88,6 +89,9 @@ export async function fileFolds(
   const empty = ready(outline.empty);
   const metrics = metricsOf("crossValidate", options.loss, learner, empty);
   const { count, foldsOf } = assignFolds(options.folds, outline, job);
+  if (empty.coding.time !== undefined && !isList(options.folds)) {
+    job.warn(ignoredTimeWarning(empty.coding.time, "read the rows into a Dataset, and use timeSeriesSplits()"));
+  }
 
   async function forEachPiece(visit: (rows: Dataset, fold: number) => void): Promise<void> {
     for await (const { data, firstRow } of source.blocks(job)) {

@@ -4,7 +4,7 @@ import { samplingErrorOf } from "../intervals.ts";
 import { leavePOutRiskOf } from "../leave_p_out/risks.ts";
 import { mapHeldOut } from "../routes/planner.ts";
 import type { HeldOut, MemoryProblem } from "../routes/problem.ts";
-import { splitStandardError } from "../scoring.ts";
+import { splitStandardError, warnOfScore } from "../scoring.ts";
 
 /** What was found of one candidate. It keeps no more than the choice needs. */
 export interface CandidateRisk extends Pick<HeldOut, "method" | "exact" | "standardError" | "fitted"> {
@@ -35,6 +35,7 @@ export async function candidateRisks(
 ): Promise<(CandidateRisk | Error)[]> {
   const riskOf = (heldOut: HeldOut): CandidateRisk => {
     const { evidence: [{ score }], method, exact, fitted } = heldOut;
+    warnOfScore(score, job);
     return { risk: score.risk, standardError: standardErrorOf(heldOut, problem, isLeavePOut), method, exact, fitted };
   };
   try {

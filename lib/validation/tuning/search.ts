@@ -12,6 +12,7 @@ import { prepareRun } from "../prepare_run.ts";
 import { type MemoryProblem, memoryProblem, type Route, ROUTE_RULE } from "../routes/problem.ts";
 import { type GridPoint, gridPointOf, warnOfUnread } from "../settings_grid.ts";
 import type { Folds } from "../splitter.ts";
+import { warnOfIgnoredTime, withTimeOf } from "../splitters/time_order.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { type CandidateRisk, candidateRisks } from "./candidate_risks.ts";
 import type { AnySettings } from "./grid.ts";
@@ -142,13 +143,14 @@ async function problemOf(
   const request = { metrics: [metric], needs: "risks", method } as const;
   if (p) checkHeldOut(unitsOf(data), p, "p");
   if (p && (p > 1 || splits)) {
+    warnOfIgnoredTime(data, job, `give "folds" as timeSeriesSplits() in place of "p"`);
     const problem = await leavePOutProblem(data, { p, splits }, request, job);
     return { problem, splitsLabel: `leave-${formatNumber(p)}-out`, isLeavePOut: true };
   }
   const asked = p ? "loo" : folds;
   const plan = await planSplits("tune", asked, data, job);
   return {
-    problem: memoryProblem(data, plan, request),
+    problem: memoryProblem(withTimeOf(plan, data), plan, request),
     splitsLabel: describeFolds(asked, plan, data),
     isLeavePOut: false,
   };
@@ -191,5 +193,6 @@ export async function search(
     job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
   }
   const exact = risks.every((one) => one instanceof Error || one.exact);
-  return { candidates, chosen, found: { ...found, exact }, learner: learners[chosen], data, metric, splitsLabel };
+  const learner = learners[chosen];
+  return { candidates, chosen, found: { ...found, exact }, learner, data: problem.data, metric, splitsLabel };
 }

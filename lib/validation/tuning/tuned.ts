@@ -10,6 +10,7 @@ import { register } from "../../runtime/built_ins.ts";
 import { checkOptions, isList } from "../../runtime/options.ts";
 import { isPortable } from "../../runtime/portable.ts";
 import { checkMaker, type GridPoint } from "../settings_grid.ts";
+import { laterHalfSplits } from "../splitters/time_series.ts";
 import { type AnySettings, candidatesOf, type Grid } from "./grid.ts";
 import { type ChoiceOptions, gridPointsOf, search } from "./search.ts";
 import { SEARCH_RULES, type SearchOptions } from "./tune.ts";
@@ -50,6 +51,14 @@ function withCopiesGrouped(data: Dataset): Dataset {
   return levels.length < data.rowCount ? data.with({ groups: codes, groupLabels: levels }) : data;
 }
 
+/** On rows that have a time, a count of folds means test periods. Splits and routes that were named stay as they are. */
+function inTimeOrder(options: ChoiceOptions, data: Dataset): ChoiceOptions {
+  const { folds, p, method = "auto" } = options;
+  const isCount = folds === undefined || typeof folds === "number";
+  if (!data.time || !isCount || p || method !== "auto" && method !== "refit") return options;
+  return { ...options, folds: laterHalfSplits(data, folds) ?? folds };
+}
+
 /** The learner that chooses among `points`. It holds no function of the user's, so it travels and saves. */
 function tunedAmong(points: readonly GridPoint[], options: ChoiceOptions): Learner<unknown, TunedModel> {
   const learners = points.map(({ learner }) => learner);
@@ -73,7 +82,8 @@ function tunedAmong(points: readonly GridPoint[], options: ChoiceOptions): Learn
         const settled = points.map((point) => (
           { ...point, learner: traitsOf(point.learner).settle?.(rows).learner ?? point.learner }
         ));
-        const { learner, data, chosen, found } = await search(settled, withCopiesGrouped(rows), options, job);
+        const grouped = withCopiesGrouped(rows);
+        const { learner, data, chosen, found } = await search(settled, grouped, inTimeOrder(options, grouped), job);
         const { settings } = points[chosen];
         // The search may have dropped absent classes, and predictions must keep the caller's codes.
         const coded = rows.classes ? rows : rows.with({ y: data.y, coding: data.coding });
@@ -93,6 +103,7 @@ register(import.meta.url, { tunedAmong });
 /**
  * A learner that tunes itself on whatever rows it is fitted to, so cross-validating it is nested cross-validation.
  * A dataset's groups stay whole in the inner splits too, and so do the copies of a row in a bootstrap sample.
+ * Within `timeSeriesSplits`, or on data that have a `time`, a count of `folds` means test periods, five by default.
  * With `trials`, every fit tries the same random candidates.
  *
  * @example

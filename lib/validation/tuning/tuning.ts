@@ -8,6 +8,7 @@ import type { Model } from "../../learners/model.ts";
 import { settledOnAllRows } from "../../learners/prepare.ts";
 import { extent } from "../../numeric/vector.ts";
 import { describeRoute } from "../cross_validation.ts";
+import { labelOf } from "../metrics/classification.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
 import type { Candidate, SearchOutcome } from "./search.ts";
 
@@ -32,11 +33,14 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   /** Whether every risk equals, to rounding, that of refitting on every split. */
   readonly exact: boolean;
   readonly #search: Omit<SearchOutcome, "data" | "found">;
+  /** The loss, in words. */
+  readonly #measure: string;
 
   /** @internal */
-  constructor({ data: _data, found, ...search }: SearchOutcome, model: Fitted, warnings: readonly string[]) {
+  constructor({ data, found, ...search }: SearchOutcome, model: Fitted, warnings: readonly string[]) {
     super({ warnings });
     this.#search = search;
+    this.#measure = labelOf(search.metric, data.classes);
     this.candidates = search.candidates as Candidate<Settings>[];
     this.best = this.candidates[search.chosen].settings;
     this.risk = found.risk;
@@ -62,9 +66,9 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
 
   /** The cross-validation curve over the grid, with the chosen candidate ringed. */
   override plot(): Chart {
-    const { candidates, chosen, metric, splitsLabel } = this.#search;
+    const { candidates, chosen, splitsLabel } = this.#search;
     const subtitle = `${splitsLabel}; ${describeRoute(this.method, this.exact)}`;
-    return tuningChart(candidates, candidates[chosen], { title: this.#title(), subtitle, measure: metric.label });
+    return tuningChart(candidates, candidates[chosen], { title: this.#title(), subtitle, measure: this.#measure });
   }
 
   #title(): string {
@@ -84,12 +88,12 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
 
   /** @internal */
   protected override summary(): Summary {
-    const { learner, metric, splitsLabel, chosen } = this.#search;
+    const { learner, splitsLabel, chosen } = this.#search;
     return {
       title: this.#title(),
       facts: {
         Chosen: describeLearner(learner),
-        [metric.label]: this.risk,
+        [this.#measure]: this.risk,
         Splits: splitsLabel,
         "Settled on all rows": settledOnAllRows(learner),
         Method: describeRoute(this.method, this.exact),
