@@ -83,13 +83,24 @@ export function scorePart(metric: Metric, predictions: Predictions, tested: Test
   return metric.score(takePredictions(predictions, positions), tested.data.subset(positions));
 }
 
+/** Concordance has the bias of a pooled AUC, unless each fit's predictions were centred on its own training rows. */
+function poolingWarnings({ name, extras }: Metric, { starts }: Tested): string[] {
+  const hasSeveralFits = starts.length > 2;
+  if (name !== "concordance" || extras?.includes("centeredValues") || !hasSeveralFits) return [];
+  return [
+    "Concordance is taken on pooled predictions, as the folds have too few rows or failures. That ranks rows by " +
+    "different fits, each of which leans away from the rows that it was denied, so it is too low; use fewer folds",
+  ];
+}
+
 function scoreFolds(metric: Metric, predictions: Predictions, tested: Tested): FoldScores {
   const pooledRisk = metric.score(predictions, tested.data);
-  if (hasSmallFolds(tested)) return { pooledRisk };
+  const pooled = { pooledRisk, warnings: poolingWarnings(metric, tested) };
+  if (hasSmallFolds(tested)) return pooled;
   const foldRisks = new Float64Array(tested.starts.length - 1).map((_, fold) =>
     scorePart(metric, predictions, tested, testsOf(tested, fold))
   );
-  return foldRisks.some(Number.isNaN) ? { pooledRisk } : { pooledRisk, foldRisks };
+  return foldRisks.some(Number.isNaN) ? pooled : { pooledRisk, foldRisks };
 }
 
 /** Without the folds that were left out of the mean. */

@@ -89,6 +89,20 @@ Deno.test("every verb warns of the bias of a pooled AUC", async () => {
   assert.deepEqual([...sound.warnings, ...sound.rocCurve().warnings], []);
 });
 
+Deno.test("a pooled concordance of predicted times warns of the same bias", async () => {
+  const data = Dataset.fromArrays(few.x, seq(80, 1), { event: seq(80).map(() => 1) });
+  const meanTime = {
+    takesEvent: true,
+    fit: ({ y }) => average([...y]),
+    predict: (time, { rowCount }) => new Float64Array(rowCount).fill(time),
+  };
+  const pooled = await crossValidate(meanTime, data, { folds: "loo", loss: "concordance" });
+  assert.equal(pooled.risk, 0);
+  assertWarns(pooled, /pooled predictions.*too low/);
+  const { risk, warnings } = await crossValidate(meanTime, data, { folds: 5, loss: "concordance" });
+  assert.deepEqual([risk, warnings], [0.5, []]);
+});
+
 Deno.test("one mixed group among many does not speak for the AUC of all", async () => {
   const y = seq(80).map((row) => +(row < 38));
   const data = Dataset.fromArrays(few.x, y, { groups: seq(80).map((row) => row >> 2) });
