@@ -3,7 +3,15 @@ import { range } from "../numeric/vector.ts";
 import { isList } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { cleanText } from "./cells/interpreter.ts";
-import { type Coding, type Feature, levelFinder, plainFeature, sourceColumns, storedColumns } from "./coding.ts";
+import {
+  type Coding,
+  type Feature,
+  levelFinder,
+  numbersOf,
+  plainFeature,
+  sourceColumns,
+  storedColumns,
+} from "./coding.ts";
 import { isAbsent, type Label } from "./column.ts";
 import { Dataset } from "./dataset.ts";
 import { defaultFeatureName, type FeatureArrays, packRows } from "./dataset_arrays.ts";
@@ -120,14 +128,25 @@ function datasetOf(values: Float64Array, rowCount: number, coding: Coding): Data
   return new Dataset({ coding, rowCount, values, y: new Float64Array(0), hasMissing: values.some(Number.isNaN) });
 }
 
+function offsetOf(table: Table, column: string): Float64Array {
+  const offset = numbersOf(table.find(column));
+  const fault = offset.findIndex((value) => !Number.isFinite(value));
+  if (fault < 0) return offset;
+  throw new RangeError(`Cannot use the offset ${quote(column)} in row ${fault + 1}: give every row a finite number`);
+}
+
 function fromTable(source: TableLike, coding: Coding, names?: readonly string[]): Dataset {
   // Levels are matched as text, whatever the few rows at hand would be typed as.
   const textual = coding.categories.filter(({ levels }) => typeof levels[0] === "string");
   const types = Object.fromEntries(textual.map(({ column }) => [column, "text" as const]));
   const missingValues = coding.categories.some(({ levels }) => levels.includes("NA")) ? [] : undefined;
-  const options = { types, missingValues, columns: sourceColumns(coding), names, header: !names };
+  // Rows whose cells have no names hold only the features.
+  const offset = names ? undefined : coding.offset;
+  const columns = [...new Set([...sourceColumns(coding), ...offset === undefined ? [] : [offset]])];
+  const options = { types, missingValues, columns, names, header: !names };
   const table = source instanceof Table ? source : Table.from(source, options);
-  return datasetOf(encodeTable(table, coding), table.rowCount, coding);
+  const data = datasetOf(encodeTable(table, coding), table.rowCount, coding);
+  return offset === undefined ? data : data.with({ offset: offsetOf(table, offset) });
 }
 
 /** Whether `rows`, read as one cell for each of the user's columns, hold nothing but known levels in the categories. */
@@ -209,4 +228,31 @@ export function encodeNewRows(rows: NewRows, coding: Coding): Dataset {
   if (isList(rows[0])) return fromLists(rows, coding);
   if (!isCell(rows[0])) return fromTable(rows, coding);
   return fromLists(sourceColumns(coding).length === 1 ? rows : [rows], coding);
+}
+
+/** `rows` under `coding`, with 0 for the features of `column`, which they need not have. */
+function withZeros(column: string, rows: Dataset, coding: Coding): Dataset {
+  const width = coding.features.length;
+  const values = new Float64Array(rows.rowCount * width);
+  for (const [j, feature] of coding.features.entries()) {
+    if (feature.column !== column) rows.column(feature.name).forEach((value, row) => values[row * width + j] = value);
+  }
+  return rows.with({ coding, values, storedRows: undefined, hasMissing: values.some(Number.isNaN) });
+}
+
+/** As {@linkcode encodeNewRows}, for a model that ignores `column`, so that the rows may leave it out or empty. */
+export function encodeWithout(column: string, rows: NewRows, coding: Coding): Dataset {
+  try {
+    const whole = encodeNewRows(rows, coding);
+    return whole.hasMissing ? withZeros(column, whole, coding) : whole;
+  } catch (error) {
+    // Cells with no names lack the column only if they are one too few. A flat list is always one row.
+    const cells = isList(rows) && isCell(rows[0]) ? rows : isList(rows) && isList(rows[0]) ? rows[0] : undefined;
+    const hasHeader = cells && Array.from(cells).some((cell) => sourceColumns(coding).includes(cell as string));
+    const widths = [sourceColumns(coding).length - 1, coding.features.length - 1];
+    if (cells && !hasHeader && !widths.includes(cells.length)) throw error;
+    const isKept = (part: { column: string }): boolean => part.column !== column;
+    const rest = { ...coding, features: coding.features.filter(isKept), categories: coding.categories.filter(isKept) };
+    return withZeros(column, encodeNewRows(rows, rest), coding);
+  }
 }

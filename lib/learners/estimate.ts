@@ -19,6 +19,8 @@ export interface Inference {
   readonly aliased?: readonly number[];
   /** Degrees of freedom for t intervals; normal intervals if absent. */
   readonly degrees?: number;
+  /** `true` if the covariance allows for the groups of the rows. */
+  readonly isClustered?: boolean;
   readonly method: string;
   readonly exact: boolean;
 }

@@ -1,6 +1,7 @@
 import { checkDataset, type Dataset, withoutZeroWeights } from "../data/dataset.ts";
 import type { Job } from "../runtime/job.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
+import type { Inference } from "./estimate.ts";
 import { checkLearner, type Learner } from "./learner.ts";
 import { type Model, modelOf, modelParts } from "./model.ts";
 import { prepare } from "./prepare.ts";
@@ -16,10 +17,11 @@ export async function fitModel<Fitted extends Model>(
   const own = job.with({ warnings: new Set(data.warnings) });
   const state = await learner.fit(data, own);
   for (const warning of own.warnings) job.warn(warning);
-  const hasErrors = (state as { inference?: unknown } | undefined)?.inference !== undefined;
-  if (hasErrors && data.groups && !traitsOf(learner).sampling?.units) {
+  const inference = (state as { inference?: Inference } | undefined)?.inference;
+  if (inference && !inference.isClustered && data.groups && !traitsOf(learner).sampling?.units) {
     own.warn(
-      "The standard errors take rows to be independent, though they have groups; gee and perturbationFit do not",
+      "The standard errors take rows to be independent, though they have groups; " +
+        `gee, perturbationFit and cox({ standardErrors: "robust" }) do not`,
     );
   }
   return modelOf(modelParts(learner, state, data, own.warnings)) as Fitted;

@@ -3,6 +3,7 @@ export type { Clustering } from "./clustering/clustering.ts";
 export { kMeans } from "./clustering/k_means.ts";
 export type { KMeansOptions } from "./clustering/k_means_fit.ts";
 export { cox, type CoxOptions } from "./cox/cox.ts";
+export type { CoxEstimate } from "./cox/cox_estimate.ts";
 export { mEstimator, type MEstimatorOptions } from "./custom/m_estimator.ts";
 export { nonlinearLeastSquares, type NonlinearLeastSquaresOptions } from "./custom/nonlinear_least_squares.ts";
 export type { StartingValues } from "./custom/row_function.ts";

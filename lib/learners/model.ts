@@ -1,13 +1,14 @@
 import type { Coding } from "../data/coding.ts";
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { encodeNewRows, type NewRows } from "../data/new_rows.ts";
+import { encodeNewRows, encodeWithout, type NewRows } from "../data/new_rows.ts";
 import { Chart } from "../display/chart.ts";
 import type { Row } from "../display/format.ts";
 import { Result } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import { toRows } from "../numeric/matrix.ts";
 import { toArray } from "../numeric/vector.ts";
+import { quote } from "../runtime/text.ts";
 import { describeLearner } from "./describe.ts";
 import { type Learner, nameOf, taskOf } from "./learner.ts";
 import { predictRows } from "./predictions.ts";
@@ -46,6 +47,15 @@ export function modelParts<State>(
 /** The learner's own kind of model, or the plain one. */
 export function modelOf(parts: ModelParts): Model {
   return traitsOf(parts.learner).model?.(parts) ?? new Model(parts);
+}
+
+/** New rows have an offset if, and only if, the training rows had one. */
+function withOffsetOf({ offset }: Coding, rows: Dataset): Dataset {
+  if (offset === undefined) return rows.offset ? rows.with({ offset: undefined }) : rows;
+  if (rows.offset || rows.rowCount === 0) return rows;
+  throw new RangeError(
+    `Cannot predict without the offset ${quote(offset)}: pass records that hold it, or a Dataset with an "offset"`,
+  );
 }
 
 /** A fitted learner. It takes new rows as the user has them, and codes and scales them as the training data were. */
@@ -93,8 +103,11 @@ export class Model<Prediction extends Label = Label> extends Result {
 
   /** @internal */
   protected encode(rows: NewRows): Dataset {
-    const data = encodeNewRows(rows, this.#parts.coding).with({ y: new Float64Array(0) });
-    checkComplete(this.#parts.learner, data);
+    const { learner, coding } = this.#parts;
+    const event = traitsOf(learner).censoring?.eventColumn(coding);
+    const encoded = event === undefined ? encodeNewRows(rows, coding) : encodeWithout(event, rows, coding);
+    const data = withOffsetOf(coding, encoded).with({ y: new Float64Array(0) });
+    checkComplete(learner, data);
     return data;
   }
 

@@ -1,24 +1,30 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { inverse } from "../../numeric/cholesky.ts";
-import { identity, scaled } from "../../numeric/matrix.ts";
-import { penalized } from "../../numeric/newton.ts";
-import { linearPredictor } from "../../numeric/rows.ts";
+import { identity, type Matrix, rowOf, sandwich, scaled, zeros } from "../../numeric/matrix.ts";
+import { type NewtonFit, penalized } from "../../numeric/newton.ts";
+import { crossProducts, linearPredictor, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
-import { quote } from "../../runtime/text.ts";
+import { counted } from "../../runtime/text.ts";
 import { defineLearner } from "../definition.ts";
-import { type Estimate, estimateOf, type Inference } from "../estimate.ts";
+import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { UNBOUNDED_STEP } from "../linear/index_fit.ts";
-import { type LinearState, predictLinear } from "../linear/single_index.ts";
+import { predictLinear } from "../linear/single_index.ts";
 import { minimize, type Objective } from "../objective.ts";
+import { unboundedTerms, unboundedWarning } from "../unbounded.ts";
+import { baselineOf } from "./baseline.ts";
+import { CoxEstimate, type CoxState } from "./cox_estimate.ts";
 import { evaluatePartialLikelihood, type RiskSets, scoreResiduals } from "./partial_likelihood.ts";
-import { covariatesOf, coxCensoring, riskSetsOf } from "./risk_sets.ts";
+import { covariatesOf, coxCensoring, riskSetsOf, strataOf } from "./risk_sets.ts";
 
 /** Options of {@linkcode cox}. */
 export interface CoxOptions {
-  /** The feature that is 1 where the event was seen and 0 where the time is censored. Without it, none is censored. */
+  /**
+   * The feature that is 1 where the event was seen and 0 where the time is censored. By default the dataset's `event`;
+   * with neither, no time is censored.
+   */
   readonly event?: string;
   /** A column whose values each get their own baseline hazard. */
   readonly strata?: string;
@@ -32,10 +38,11 @@ export interface CoxOptions {
    * @default {0}
    */
   readonly lambda?: number;
-}
-
-interface CoxState extends LinearState {
-  readonly inference?: Inference;
+  /**
+   * "robust" gives Lin and Wei's sandwich errors, clustered if the data have groups. They are the default if some weight
+   * is not a whole number, and so cannot be a count of rows.
+   */
+  readonly standardErrors?: "model" | "robust";
 }
 
 // Sorting costs more than an evaluation, and a shard is handed a new learner each round, so the key is the data.
@@ -68,39 +75,72 @@ function coxObjective(options: CoxOptions): Objective<CoxState> {
   };
 }
 
-async function fitCox(objective: Objective<CoxState>, sets: RiskSets, data: Dataset, job: Job): Promise<CoxState> {
+/** The sum of the outer products of the weighted scores of each row, or of each group. */
+function scoreProducts(sets: RiskSets, theta: Float64Array, { weights, groups, groupLabels }: Dataset): Matrix {
+  const scores = scoreResiduals(sets, theta);
+  const sums = zeros(groups && groupLabels ? groupLabels.length : scores.rows, theta.length);
+  for (let row = 0; row < scores.rows; row++) {
+    addScaled(rowOf(sums, groups?.[row] ?? row), rowOf(scores, row), weights?.[row] ?? 1);
+  }
+  return crossProducts(rowsOfMatrix(sums));
+}
+
+/** The inverse information, and the terms that it says nothing of. Warns of those. */
+function curvatureOf(fit: NewtonFit, sets: RiskSets, names: string[], job: Job): Omit<Inference, "method"> {
+  const [low, high] = extent(linearPredictor(sets.covariates, fit.step, 0, sets.center));
+  const unbounded = fit.lostRank || high - low > UNBOUNDED_STEP ? unboundedTerms(fit) : undefined;
+  const { aliased } = unbounded ?? fit.factor;
+  if (unbounded) {
+    const cause = "The likelihood has no maximum, as some rows always fail first or last";
+    job.warn(unboundedWarning(cause, unbounded.terms, names, `set "lambda" above 0, or merge rare levels`));
+  } else if (!fit.converged) job.warn("The fit did not converge; standardize the features");
+  if (aliased.length) job.warn(aliasedWarning(aliased, names));
+  return {
+    names,
+    coefficients: fit.theta,
+    covariance: unbounded?.covariance ?? inverse(fit.factor),
+    aliased: [...new Set([...aliased, ...unbounded?.terms ?? []])],
+    exact: fit.converged || unbounded !== undefined,
+  };
+}
+
+const FEW_GROUPS = 15;
+
+function withRobustErrors(plain: Inference, sets: RiskSets, data: Dataset, job: Job): Inference {
+  const groupCount = data.groups ? new Set(data.groups).size : Infinity;
+  if (groupCount < FEW_GROUPS) {
+    job.warn(`The robust standard errors rest on only ${counted(groupCount, "group")}, so they may be far too small`);
+  }
+  return {
+    ...plain,
+    covariance: sandwich(plain.covariance, scoreProducts(sets, plain.coefficients, data)),
+    // The scores of a lone group add up to 0.
+    aliased: groupCount === 1 ? [...plain.names.keys()] : plain.aliased,
+    isClustered: data.groups !== undefined,
+    method: `${plain.method}, robust errors${data.groups ? " clustered by group" : ""}`,
+  };
+}
+
+async function fitCox(objective: Objective<CoxState>, options: CoxOptions, data: Dataset, job: Job): Promise<CoxState> {
+  const sets = riskSetsOf(data, options);
   if (!sets.events.includes(1)) {
     throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");
   }
   const penalty = objective.penalty?.(data);
-  const names = objective.names(data);
   const fit = await minimize(
     (theta) => penalized(evaluatePartialLikelihood(sets, theta, 2), theta, penalty),
     objective.start(data),
     job,
   );
 
-  const [low, high] = extent(linearPredictor(sets.covariates, fit.step, 0, sets.center));
-  const { aliased } = fit.factor;
-  const unbounded = fit.lostRank || high - low > UNBOUNDED_STEP;
-  if (unbounded) {
-    job.warn(`A covariate orders the events perfectly, so the likelihood has no maximum; set "lambda" above 0`);
-  } else if (!fit.converged) job.warn("The fit did not converge; standardize the features");
-  else if (aliased.length) {
-    job.warn(
-      `Set to 0, as constant or a combination of earlier features: ${aliased.map((j) => quote(names[j])).join(", ")}`,
-    );
-  }
-
-  const inference: Inference = {
-    names,
-    coefficients: fit.theta,
-    covariance: inverse(fit.factor),
-    aliased: unbounded ? [...names.keys()] : aliased,
-    method: "partial likelihood",
-    exact: true,
+  const plain = { ...curvatureOf(fit, sets, objective.names(data), job), method: "partial likelihood" };
+  const weightsAreCounts = data.weights?.every(Number.isInteger) ?? true;
+  const { standardErrors = weightsAreCounts ? "model" : "robust" } = options;
+  return {
+    ...objective.state(fit.theta, data),
+    inference: standardErrors === "robust" ? withRobustErrors(plain, sets, data, job) : plain,
+    baseline: baselineOf(sets, fit.theta, data.y, strataOf(data, options.strata)),
   };
-  return { ...objective.state(fit.theta, data), inference };
 }
 
 function predictLogHazards(state: CoxState, data: Dataset): Float64Array {
@@ -108,45 +148,51 @@ function predictLogHazards(state: CoxState, data: Dataset): Float64Array {
   return data.offset ? addScaled(logHazards, data.offset, 1) : logHazards;
 }
 
-const makeCox = defineLearner<CoxOptions, CoxState, Estimate>({
+const makeCox = defineLearner<CoxOptions, CoxState, CoxEstimate>({
   id: "cox",
   module: import.meta.url,
   isRemote: true,
-  rules: { event: is.string, strata: is.string, ties: is.oneOf("efron", "breslow"), lambda: is.nonNegative },
+  rules: {
+    event: is.string,
+    strata: is.string,
+    ties: is.oneOf("efron", "breslow"),
+    lambda: is.nonNegative,
+    standardErrors: is.oneOf("model", "robust"),
+  },
   defaults: {},
   accepts: ["weights", "event", "offset"],
   predicts: "hazard",
   members(settings) {
     const objective = coxObjective(settings);
     return {
-      fit: (data, job) => fitCox(objective, riskSetsOf(data, settings), data, job),
+      fit: (data, job) => fitCox(objective, settings, data, job),
       predict: predictLogHazards,
       censoring: coxCensoring(settings),
       objective,
-      model: estimateOf,
+      model: (parts) => new CoxEstimate(parts, settings),
     };
   },
 });
 
 /**
- * Cox's proportional hazards model for right-censored times, which are the target. Its model is an
- * {@linkcode Estimate} of log hazard ratios, and predicts x·β; the `event` and `strata` columns of new rows must be
- * present but have no effect. A Newton step takes O(n d²) time after one sort.
+ * Cox's proportional hazards model for right-censored times, which are the target. Its model gives hazard ratios and
+ * survival curves, and is judged by the held-out partial likelihood. A Newton step takes O(n d²) time after one sort.
  *
  * @example
  * ```ts
  * import assert from "node:assert/strict";
- * import { Dataset, fit } from "@foldwise/foldwise";
- * import { cox } from "@foldwise/foldwise/distributed";
+ * import { cox, Dataset, fit } from "@foldwise/foldwise";
  *
  * const trial = { months: [2, 3, 5, 8, 9, 12], died: [1, 1, 1, 0, 1, 0], treated: [0, 1, 0, 1, 0, 1] };
- * const model = await fit(cox({ event: "died" }), Dataset.from(trial, { target: "months" }));
+ * const model = await fit(cox(), Dataset.from(trial, { target: "months", event: "died" }));
  * assert.deepEqual(model.names, ["treated"]);
- * assert(model.coefficients[0] < 0);
+ * assert(model.hazardRatios()[0].estimate < 1);
+ * const [[untreated], [treated]] = model.survival([{ treated: 0 }, { treated: 1 }], [6]);
+ * assert(treated.estimate > untreated.estimate);
  * ```
- * @param options The event column, strata, rule for ties and penalty.
+ * @param options The event column, strata, rule for ties, penalty and standard errors.
  * @returns A learner.
  */
-export function cox(options: CoxOptions = {}): Learner<unknown, Estimate> {
+export function cox(options: CoxOptions = {}): Learner<unknown, CoxEstimate> {
   return makeCox(options);
 }

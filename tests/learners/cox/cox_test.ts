@@ -13,8 +13,10 @@ Deno.test("cox() equals coxph, with ties, weights and strata, in its model and r
       features: stratified ? [...features, "site"] : features,
       weights: weighted ? "w" : undefined,
     });
-    const learner = cox({ event: "event", ties, strata: stratified ? "site" : undefined }),
-      model = await fit(learner, data);
+    const options = { event: "event", ties, strata: stratified ? "site" : undefined };
+    const learner = cox({ ...options, standardErrors: "model" });
+    const model = await fit(learner, data);
+    assertClose((await fit(cox(options), data)).standardErrors, weighted ? robust : errors, 1e-8);
     assert.deepEqual(model.names, ["age", "dose"]);
     assertClose([model.coefficients, model.standardErrors], [coefficients, errors], 1e-8);
     assertClose((await distributedFit(learner, data, { standardErrors: "robust" })).standardErrors, robust, 1e-8);
