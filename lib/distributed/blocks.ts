@@ -4,7 +4,9 @@ import { argMin, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted, quote } from "../runtime/text.ts";
 import type { Shards } from "./shards.ts";
-import { checkMinRows, chunksOf, type Site } from "./site.ts";
+import { checkMinRows } from "./min_rows.ts";
+import { shareable } from "./shareable.ts";
+import { chunksOf, type Site } from "./site.ts";
 import { weightedSum } from "./sums.ts";
 
 /** A statistic of one block of rows. */
@@ -46,11 +48,12 @@ export function blocksOf(site: Site, count: number, leastRows: number, job: Job)
   const { name, data } = site;
   const smallest = Math.floor(data.rowCount / count);
   if (smallest < leastRows) {
-    throw new RangeError(`Cannot make ${count} blocks of at least ${leastRows} rows: lower "blocks"`);
+    throw shareable(new RangeError(`Cannot make ${count} blocks of at least ${leastRows} rows: lower "blocks"`));
   }
-  checkMinRows(site, smallest, `lower "blocks"`);
   if (count === 1) return [data];
-  return chunksOf(data.subset(job.random("blocks", name).permutation(data.rowCount)), count);
+  const blocks = chunksOf(data.subset(job.random("blocks", name).permutation(data.rowCount)), count);
+  for (const block of blocks) checkMinRows(site, block, `lower "blocks"`);
+  return blocks;
 }
 
 /** The distributed statistic: the mean of the block values, weighted by rows. */

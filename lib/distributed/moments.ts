@@ -1,6 +1,6 @@
-import type { Dataset } from "../data/dataset.ts";
 import { columnMeans, rowStart } from "../numeric/rows.ts";
 import { sum } from "../numeric/vector.ts";
+import { hasSmallClass } from "./min_rows.ts";
 import type { Site } from "./site.ts";
 import { weightedSum } from "./sums.ts";
 
@@ -15,24 +15,26 @@ export interface ShardMoments {
   readonly sums: Float64Array;
   /** Sums of squares about the shard's own means. */
   readonly squares: Float64Array;
-  /** The values of a numeric target, if they are few enough to be classes. */
+  /** The values of a numeric target, if they are few enough to be classes and none has under `minRows` rows. */
   readonly targetValues?: readonly number[];
 }
 
 const MAX_CLASSES = 20;
 const RELATIVE_ROUNDING = 1e-14;
 
-function targetValuesOf({ y, classes }: Dataset): number[] | undefined {
+function targetValuesOf(site: Site): number[] | undefined {
+  const { y, classes } = site.data;
   if (classes) return undefined;
   const seen = new Set<number>();
   for (const value of y) {
     seen.add(value);
     if (!Number.isInteger(value) || seen.size > MAX_CLASSES) return undefined;
   }
-  return [...seen].sort((a, b) => a - b);
+  return hasSmallClass(site, site.data) ? undefined : [...seen].sort((a, b) => a - b);
 }
 
-export function shardMomentsOf({ data, pool = [data] }: Site): ShardMoments {
+export function shardMomentsOf(site: Site): ShardMoments {
+  const { data, pool = [data] } = site;
   const { rowCount, featureCount: width, values, y, weights } = data;
   const means = Float64Array.of(...columnMeans(data), sum(y) / (rowCount || 1));
   const squares = new Float64Array(width + 1);
@@ -48,7 +50,7 @@ export function shardMomentsOf({ data, pool = [data] }: Site): ShardMoments {
     weight: weights ? sum(weights) : rowCount,
     sums: means.map((mean) => mean * rowCount),
     squares,
-    targetValues: targetValuesOf(data),
+    targetValues: targetValuesOf(site),
   };
 }
 

@@ -17,12 +17,14 @@ export interface Prepared {
   readonly template: Dataset;
 }
 
-function classesOf({ parts: { moments, coding } }: Shards): number[] {
+function classesOf({ parts: { moments, coding, sites } }: Shards): number[] {
   if (moments.every(({ targetValues }) => targetValues)) {
     return [...new Set(moments.flatMap(({ targetValues = [] }) => targetValues))].sort((a, b) => a - b);
   }
+  const orRare = sites ? "" : ", or a class with fewer rows than a worker's --min-rows";
   throw new RangeError(
-    `Cannot classify ${quote(coding.target)}: it holds fractions or many different numbers; use a regression learner`,
+    `Cannot classify ${quote(coding.target)}: it holds fractions or many different numbers${orRare}; ` +
+      `use a regression learner${sites ? "" : ", or merge rare classes"}`,
   );
 }
 

@@ -7,6 +7,7 @@ import { checkOptions, checkValue, is, type Rule, type Rules } from "../runtime/
 import { chunkBounds } from "../runtime/parallel.ts";
 import { quote } from "../runtime/text.ts";
 import type { Statistic } from "./bootstrap/statistics.ts";
+import { shareable } from "./shareable.ts";
 
 /** One shard as its tasks see it, coded as all the shards agreed. */
 export interface Site {
@@ -68,13 +69,9 @@ export function checkRequest<Request>(
 
 export function checkLength(name: string, vector: ArrayLike<unknown> | undefined, length: number): void {
   if (vector === undefined || vector.length === length) return;
-  throw new RangeError(`Cannot use "${name}": it has ${vector.length} entries where the model has ${length}`);
-}
-
-/** Refuses to summarise so few rows that the summary would give them away. */
-export function checkMinRows({ minRows = 0 }: Pick<Site, "minRows">, rows: number, cure: string): void {
-  if (rows === 0 || rows >= minRows) return;
-  throw new RangeError(`Cannot summarise only ${rows} of its rows: it was started to need ${minRows}; ${cure}`);
+  throw shareable(
+    new RangeError(`Cannot use "${name}": it has ${vector.length} entries where the model has ${length}`),
+  );
 }
 
 /** `error` with the name of the shard that it came from, unless the job was stopped. */
@@ -95,7 +92,7 @@ export function withAgreedClasses(data: Dataset, classes: readonly Label[] | und
   const y = isCoded ? data.y : inputFloat64(data.y.length);
   if (!isCoded) y.set(data.y.map((label) => classes.indexOf(label)));
   if (y.some((code) => classes[code] === undefined)) {
-    throw new RangeError("Cannot code the target: it holds a value that is not among the classes");
+    throw shareable(new RangeError("Cannot code the target: it holds a value that is not among the classes"));
   }
   const coded = data.with({ y, coding: { ...data.coding, classes } });
   recoded.set(data, coded);

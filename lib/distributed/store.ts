@@ -76,8 +76,12 @@ export function tableOpener(table: TableLike): Opener {
   };
 }
 
+export function isParquet(path: string | URL): boolean {
+  return /\.(parquet|pq)$/i.test(String(path));
+}
+
 export function fileOpener(path: string | URL): Opener {
-  const scan = /\.(parquet|pq)$/i.test(String(path)) ? scanParquet : scanCsv;
+  const scan = isParquet(path) ? scanParquet : scanCsv;
   return (options) => scan(path, options);
 }
 

@@ -1,11 +1,8 @@
 import assert from "node:assert/strict";
 import { connectShards, serveShard } from "../../lib/distributed/cluster/mod.ts";
-import { Responder } from "../../lib/distributed/cluster/responder.ts";
-import { decode, encode, FORMAT } from "../../lib/distributed/cluster/wire.ts";
-import { Store } from "../../lib/distributed/store.ts";
+import { decode, encode } from "../../lib/distributed/cluster/wire.ts";
 import { Dataset, glm, knnRegressor, ridge } from "../../mod.ts";
-
-const sent = (value) => JSON.parse(JSON.stringify(encode(value)));
+import { sent, shardOf } from "./responder.ts";
 
 Deno.test("messages keep every number, array and key through JSON", () => {
   const value = {
@@ -27,24 +24,6 @@ Deno.test("a learner travels as a known name and its settings; code and rows do 
     assert.throws(() => decode({ $: "built-in", name, value: [] }), /does not know/);
   }
 });
-
-function shardOf(table, statistics) {
-  const log = [], store = new Store((options) => Dataset.from(table, options));
-  const responder = new Responder({
-    name: "north",
-    store,
-    minRows: 10,
-    statistics,
-    log: (message) => log.push(message),
-  });
-  const raw = async (task, data, id = crypto.randomUUID()) => decode(await responder.respond(id, task, data));
-  const ask = async (task, request, { id, ...changes } = {}) => {
-    const envelope = { format: FORMAT, seed: 0, reading: { target: "y", features: ["x"] } };
-    const { fingerprint } = (await raw("load", sent(envelope))).reply;
-    return raw(task, sent({ ...envelope, fingerprint, request, ...changes }), id);
-  };
-  return { raw, ask, log };
-}
 
 const x = Array.from({ length: 40 }, (_, i) => i),
   table = { x, y: x.map((i) => i === 4 ? -731 : i), ward: x.map((i) => `w${i % 8}`) };
@@ -104,7 +83,7 @@ Deno.test("a shard keeps small summaries, rare levels and the cells in its error
 
 Deno.test("a job that is delivered twice is worked once", async () => {
   let calls = 0;
-  const { ask } = shardOf(table, { counted: { value: () => ++calls } }),
+  const { ask } = shardOf(table, { statistics: { counted: { value: () => ++calls } } }),
     request = { ...resample, statistic: "counted" };
   assert.deepEqual(await ask("resample", request, { id: "same" }), await ask("resample", request, { id: "same" }));
   assert.equal(calls, 1);

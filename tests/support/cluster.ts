@@ -13,7 +13,24 @@ export async function until(what: string, holds: () => unknown): Promise<void> {
   }
 }
 
-function freePort(): number {
+/** Runs `body` with a temporary folder. */
+export async function inFolder(body: (folder: string) => Promise<void>): Promise<void> {
+  const folder = await Deno.makeTempDir();
+  try {
+    await body(folder);
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
+}
+
+/** The keys and commands that the manual grants to a Redis user. */
+export function manualRules(): string[] {
+  const manual = Deno.readTextFileSync(new URL("../../docs/cluster.md", import.meta.url));
+  const [, rules] = manual.match(/ACL SETUSER foldwise on '>password'([^`]*)```/)!;
+  return rules.match(/[~+][\w:*]+/g)!;
+}
+
+export function freePort(): number {
   using listener = Deno.listen({ hostname: HOST, port: 0 });
   return listener.addr.port;
 }
@@ -54,9 +71,11 @@ export class Cluster {
   readonly port = freePort();
   readonly #children: Child[] = [];
   #server?: Child;
+  #settings: readonly string[] = [];
+  #user = "";
 
-  /** `tls` names a certificate and its key. */
-  constructor(readonly folder: string, readonly tls?: { certificate: string; key: string }) {
+  /** `tls` names a certificate and its key; and the authority of the certificates that clients must show, if any. */
+  constructor(readonly folder: string, readonly tls?: { certificate: string; key: string; clientAuthority?: string }) {
     // Should the script end on an error, its servers end with it.
     addEventListener("unload", () => this.#children.forEach((child) => child.stop()));
   }
@@ -65,32 +84,32 @@ export class Cluster {
     return this.urlWith(this.password);
   }
 
-  urlWith(password: string): string {
-    return `${this.tls ? "rediss" : "redis"}://:${encodeURIComponent(password)}@${HOST}:${this.port}`;
+  urlWith(password: string, user = this.#user): string {
+    return `${this.tls ? "rediss" : "redis"}://${user}:${encodeURIComponent(password)}@${HOST}:${this.port}`;
   }
 
   spawn(command: string, args: string[], env?: Record<string, string>): Child {
     return this.#children[this.#children.push(new Child(command, args, env)) - 1];
   }
 
-  async startRedis(): Promise<this> {
-    const ports = this.tls
-      ? [
-        "--port",
-        0,
-        "--tls-port",
-        this.port,
-        "--tls-cert-file",
-        this.tls.certificate,
-        "--tls-key-file",
-        this.tls.key,
-        "--tls-auth-clients",
-        "no",
-      ]
-      : ["--port", this.port];
+  /** `settings` are further arguments of the server, which later starts keep. */
+  async startRedis(settings: readonly string[] = this.#settings): Promise<this> {
+    const { tls, port } = this;
+    const ports = tls
+      ? ["--port", 0, "--tls-port", port, "--tls-cert-file", tls.certificate, "--tls-key-file", tls.key]
+      : ["--port", port];
+    const clients = tls?.clientAuthority ? ["--tls-ca-cert-file", tls.clientAuthority] : ["--tls-auth-clients", "no"];
     const args = ["--bind", HOST, ...ports, "--requirepass", this.password, "--save", "", "--dir", this.folder];
-    this.#server = await this.spawn("redis-server", args.map(String)).says(/Ready to accept connections/);
+    const all = [...args, ...tls ? clients : [], ...settings].map(String);
+    this.#settings = settings;
+    this.#server = await this.spawn("redis-server", all).says(/Ready to accept connections/);
     return this;
+  }
+
+  /** Starts Redis with a user who has only these ACL `rules`. `url` and workers then log in as that user. */
+  startRedisFor(rules: readonly string[]): Promise<this> {
+    this.#user = "foldwise";
+    return this.startRedis(["--user", this.#user, "on", `>${this.password}`, ...rules]);
   }
 
   async stopRedis(): Promise<void> {
@@ -107,9 +126,9 @@ export class Cluster {
     return this.command(["--redis", this.url, "--name", name, ...flags, file]).says(/Serving/);
   }
 
-  /** Looks into the server, without TLS. */
+  /** Looks into the server with all permissions, without TLS. */
   async inspect<Value>(look: (client: Redis) => Promise<Value>): Promise<Value> {
-    const client = new Redis(this.url);
+    const client = new Redis(this.urlWith(this.password, ""));
     try {
       return await look(client);
     } finally {

@@ -1,4 +1,5 @@
 import { argSort, dot, gather, mean, sum } from "../../numeric/vector.ts";
+import { shareable } from "../shareable.ts";
 import { centered, distanceSumsOf } from "../sums.ts";
 import type { BlockStatistic } from "./statistics.ts";
 
@@ -73,8 +74,10 @@ function medianOf(column: Float64Array): BlockStatistic {
     return column[order[i]];
   };
   const without = (): never => {
-    throw new RangeError(
-      `Cannot use the jackknife for a median, where it is inconsistent: set "method" to "bootstrap"`,
+    throw shareable(
+      new RangeError(
+        `Cannot use the jackknife for a median, where it is inconsistent: set "method" to "bootstrap"`,
+      ),
     );
   };
   return { ...fromCounts(column, (counts) => (atRank(counts, n - 1 >> 1) + atRank(counts, n >> 1)) / 2), without };

@@ -6,6 +6,7 @@ import { newton, penalized } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { isProperMinimum } from "../fit/evaluate_tasks.ts";
 import { centeredObjective } from "../fit/site_model.ts";
+import { shareable } from "../shareable.ts";
 import type { BlockStatistic, ResolvedStatistic } from "./statistics.ts";
 
 function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
@@ -20,7 +21,9 @@ function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
   const plain = (theta: Float64Array): Float64Array =>
     objective.singleIndex ? uncenterCoefficients(objective.singleIndex, theta) : theta;
   const theta = fitFrom(objective.start(block), block);
-  if (!theta) throw new RangeError(`Cannot fit it: its rows are too few, collinear or separated; lower "blocks"`);
+  if (!theta) {
+    throw shareable(new RangeError(`Cannot fit it: its rows are too few, collinear or separated; lower "blocks"`));
+  }
   return {
     value: plain(theta),
     plugIn: plain(theta),

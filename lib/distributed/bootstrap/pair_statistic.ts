@@ -1,5 +1,6 @@
 import { type Matrix, rowOf } from "../../numeric/matrix.ts";
 import { dot, sum } from "../../numeric/vector.ts";
+import { shareable } from "../shareable.ts";
 import { triangleLength } from "../triangle.ts";
 import type { BlockStatistic, Statistic } from "./statistics.ts";
 
@@ -9,7 +10,9 @@ const MAX_ROWS = 5000;
 export function pairStatistic(points: Matrix, kernel: NonNullable<Statistic["kernel"]>): BlockStatistic {
   const n = points.rows;
   if (n > MAX_ROWS) {
-    throw new RangeError(`Cannot hold the pairs of ${n} rows: raise "blocks" until none has more than ${MAX_ROWS}`);
+    throw shareable(
+      new RangeError(`Cannot hold the pairs of ${n} rows: raise "blocks" until none has more than ${MAX_ROWS}`),
+    );
   }
   const rows = Array.from({ length: n }, (_, i) => rowOf(points, i));
   const own = Float64Array.from(rows, (row) => kernel(row, row));

@@ -4,6 +4,7 @@ import { sum } from "../../numeric/vector.ts";
 import { checkOptions, is, nearestName } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
 import { columnNamed, columnsNamed } from "../columns.ts";
+import { shareable } from "../shareable.ts";
 import type { Site } from "../site.ts";
 import { COLUMN_STATISTICS, sideBySide } from "./column_statistics.ts";
 import { fittedCoefficients } from "./fitted_statistic.ts";
@@ -65,8 +66,10 @@ export function checkStatistic(owner: string, statistic: Statistic): void {
 function numbers(given: number | ArrayLike<number> | undefined): Float64Array {
   if (typeof given === "number") return Float64Array.of(given);
   if (typeof given?.[0] === "number" && given.length > 0) return new Float64Array(given);
-  throw new TypeError(
-    `Cannot use the output of the statistic, a ${typeof given}: return a number or a list of numbers`,
+  throw shareable(
+    new TypeError(
+      `Cannot use the output of the statistic, a ${typeof given}: return a number or a list of numbers`,
+    ),
   );
 }
 
@@ -84,8 +87,10 @@ function ownStatistic({ value, plugIn }: Statistic, block: Dataset): BlockStatis
       }
       const drawn = numbers(value?.(block.subset(rows)));
       if (drawn.length === own.length) return drawn;
-      throw new TypeError(
-        `Cannot use the statistic: it gave ${own.length} numbers and then ${drawn.length}; give one count`,
+      throw shareable(
+        new TypeError(
+          `Cannot use the statistic: it gave ${own.length} numbers and then ${drawn.length}; give one count`,
+        ),
       );
     },
   };
@@ -120,8 +125,10 @@ export function resolveStatistic(
     return { names: columns.map((name) => `${statistic}(${name})`), minRows: 2, isQuadratic: false, open };
   }
   const known = [...Object.keys(COLUMN_STATISTICS), ...Object.keys(statistics)];
-  throw new RangeError(
-    `Cannot find the statistic ${quote(statistic)}: did you mean ${quote(nearestName(statistic, known))}? ` +
-      `The known ones are ${known.join(", ")}; register others where a shard is started`,
+  throw shareable(
+    new RangeError(
+      `Cannot find the statistic ${quote(statistic)}: did you mean ${quote(nearestName(statistic, known))}? ` +
+        `The known ones are ${known.join(", ")}; register others where a shard is started`,
+    ),
   );
 }

@@ -6,6 +6,7 @@ import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { blocksOf, type BlockValue } from "../blocks.ts";
+import { isShareable, shareable } from "../shareable.ts";
 import { CLASSES, LEARNER, type ShardTask, withAgreedClasses } from "../site.ts";
 import { scatterOf } from "../sums.ts";
 import { packTriangle } from "../triangle.ts";
@@ -54,7 +55,9 @@ async function jackknifeOf(statistic: BlockStatistic, n: number, job: Job): Prom
       statistic.without?.(row) ?? statistic.resample(new Float64Array(n).fill(1).fill(0, row, row + 1)),
     );
   }
-  if (!values.values.every(Number.isFinite)) throw new RangeError(`Cannot leave out every row in turn: lower "blocks"`);
+  if (!values.values.every(Number.isFinite)) {
+    throw shareable(new RangeError(`Cannot leave out every row in turn: lower "blocks"`));
+  }
   return packTriangle(scatterOf(values)).map((squares) => squares * (n - 1) * n);
 }
 
@@ -72,8 +75,10 @@ async function addRoots(
   const isDegenerate = work === "degenerate";
   const resample = isDegenerate ? degenerateRoot : statistic.resample;
   if (!resample) {
-    throw new TypeError(
-      `Cannot resample it as degenerate: pass a statistic with a "kernel", or set "method" to "pseudo"`,
+    throw shareable(
+      new TypeError(
+        `Cannot resample it as degenerate: pass a statistic with a "kernel", or set "method" to "pseudo"`,
+      ),
     );
   }
   const weight = work === "little-bags" ? 1 / draws : n;
@@ -91,10 +96,15 @@ function openBlock(open: (block: Dataset) => BlockStatistic, block: Dataset, ind
   try {
     const statistic = open(block);
     if (statistic.value.every(Number.isFinite)) return statistic;
-    throw new RangeError(`Cannot use the statistic: it is ${statistic.value.find((value) => !Number.isFinite(value))}`);
+    throw shareable(
+      new RangeError(`Cannot use the statistic: it is ${statistic.value.find((value) => !Number.isFinite(value))}`),
+    );
   } catch (error) {
     const Failure = error instanceof TypeError ? TypeError : RangeError;
-    throw new Failure(`Block ${index + 1}: ${error instanceof Error ? error.message : error}`, { cause: error });
+    const located = new Failure(`Block ${index + 1}: ${error instanceof Error ? error.message : error}`, {
+      cause: error,
+    });
+    throw isShareable(error) ? shareable(located) : located;
   }
 }
 

@@ -6,6 +6,9 @@ const POLL_MS = 500;
 
 /** A client's end of one shard's queue. */
 export class Channel {
+  /** What Redis said, if it would not let this client listen for replies. */
+  #refusal?: Error;
+
   constructor(
     readonly queue: Queue,
     readonly events: QueueEvents,
@@ -14,7 +17,10 @@ export class Channel {
     readonly timeout: number,
   ) {
     // A lost connection is made again; one that stays lost shows as a shard that does not answer.
-    for (const emitter of [queue, events]) (emitter as Queue).on("error", () => {});
+    queue.on("error", () => {});
+    events.on("error", (error) => {
+      if (isReplyError(error)) this.#refusal = error;
+    });
   }
 
   get #isConnected(): boolean {
@@ -66,7 +72,8 @@ export class Channel {
     // Polls are counted, and not time, so that a client which was itself busy does not blame the shard.
     const timer = setInterval(() => {
       idlePolls++;
-      if (idlePolls * POLL_MS > 1000 * this.timeout) reject(this.#timeoutError());
+      if (this.#refusal) reject(this.#refusal);
+      else if (idlePolls * POLL_MS > 1000 * this.timeout) reject(this.#timeoutError());
       else attempt(poll);
     }, POLL_MS);
     const onAbort = (): void => reject(signal.reason);

@@ -24,11 +24,13 @@ Serves a CSV or Parquet file as a shard, until it is stopped.
   --name NAME          The name that clients know the shard by.
   --statistics MODULE  A module whose exports are statistics for distributedBootstrap.
   --ca FILE            A PEM certificate authority to trust for TLS.
+  --cert FILE          A PEM certificate to show to a server that asks for one.
+  --key FILE           That certificate's private key.
   --min-rows N         The fewest rows that a reply may summarise (10).
   --workers N          The most threads to use (all cores).
   --lock-seconds N     How long a job stays with a worker that has died (10).`;
 
-const FLAGS = ["redis", "name", "statistics", "ca", "min-rows", "workers", "lock-seconds"];
+const FLAGS = ["redis", "name", "statistics", "ca", "cert", "key", "min-rows", "workers", "lock-seconds"];
 
 function parseArguments(args: readonly string[]): { flags: Record<string, string | undefined>; files: string[] } {
   const flags: Record<string, string> = {};
@@ -63,10 +65,11 @@ async function optionsOf(args: readonly string[]): Promise<ServeOptions> {
     file: files[0],
     statistics: module ? { ...module } : undefined,
     certificateAuthority: flags.ca && await readTextFile(flags.ca),
+    clientCertificate: flags.cert && await readTextFile(flags.cert),
+    clientKey: flags.key && await readTextFile(flags.key),
     minRows: number("min-rows"),
     workers: number("workers"),
     lockSeconds: number("lock-seconds"),
-    log: (message) => console.error(message),
   };
 }
 

@@ -47,7 +47,7 @@ export async function connectShards(options: ConnectOptions): Promise<Shards> {
     const names = [...options.names];
     const toAll = names.map((_, shard) => ({ shard, request: undefined }));
     checkNames(names);
-    const link = await RemoteLink.open({ server, names, timeout, reading: dataOptionsOf(options) }, 0);
+    const link = await RemoteLink.open({ server, names, timeout, reading: dataOptionsOf(options) }, "set-up");
     try {
       const descriptions = await link.ask(DESCRIBE, toAll, 0, job) as Description[];
       link.remote = { ...link.remote, reading: agree(names, descriptions, link.remote.reading) };
@@ -60,7 +60,7 @@ export async function connectShards(options: ConnectOptions): Promise<Shards> {
         hasWeights: options.weights !== undefined,
         hasGroups: options.groups !== undefined,
         warnings: loaded.flatMap(({ warnings }, i) => warningsOf(names[i], warnings)),
-        open: () => RemoteLink.open(remote, timeout),
+        open: () => RemoteLink.open(remote, "verb"),
       });
     } finally {
       await link.close();

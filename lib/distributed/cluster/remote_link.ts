@@ -43,11 +43,14 @@ export class RemoteLink implements Link {
     readonly channels: readonly Channel[],
   ) {}
 
-  /** `retrySeconds` is the seconds to wait for a Redis that is down. */
-  static async open(remote: Remote, retrySeconds: number): Promise<RemoteLink> {
+  /** At set-up Redis must be up, and what it allows is checked. Later it is waited for. */
+  static async open(remote: Remote, stage: "set-up" | "verb"): Promise<RemoteLink> {
     const { server, names, timeout } = remote;
     const { Queue, QueueEvents } = await import("npm:bullmq@6.7.12");
-    const connection = await server.connect(retrySeconds, timeout).catch((error) => {
+    const connecting = stage === "set-up"
+      ? server.connectChecked("client", names, timeout)
+      : server.connect(timeout, timeout);
+    const connection = await connecting.catch((error) => {
       const others = names.length > 1 ? ` and ${names.length - 1} more` : "";
       throw new Error(`Cannot reach shard ${quote(names[0])}${others}: ${error.message}`);
     });

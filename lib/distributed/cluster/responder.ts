@@ -1,26 +1,25 @@
-import { deriveSeed } from "../../numeric/random.ts";
+import { checkRoles } from "../../data/dataset_options.ts";
+import { findName } from "../../data/names.ts";
 import { Job } from "../../runtime/job.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
-import { shardMomentsOf } from "../moments.ts";
-import { checkMinRows, checkRequest, optional, type Site } from "../site.ts";
-import { DATA_RULES, type Description, type ShardDataOptions, type Store } from "../store.ts";
+import { levelsError } from "../min_rows.ts";
+import { isShareable, shareable, withoutRows } from "../shareable.ts";
+import { checkRequest, optional } from "../site.ts";
+import { DATA_RULES, type ShardDataOptions } from "../store.ts";
 import { taskNamed } from "../tasks.ts";
+import { columnIn, isUnlistedLevel, safeFailure, safeWarning } from "./disclosure.ts";
 import { type Answer, DESCRIBE, type Envelope, LOAD, type Loaded } from "./protocol.ts";
+import { type ReadingConfig, Readings } from "./readings.ts";
+import { RecentValues } from "./recent_values.ts";
 import { decode, encode, FORMAT } from "./wire.ts";
 
 /** What a shard was started with. No request can change it. */
-export interface ShardConfig extends Pick<Site, "name" | "statistics"> {
-  readonly store: Store;
-  readonly minRows: number;
+export interface ShardConfig extends ReadingConfig {
+  /** The names in the file's header. */
+  readonly columnNames: () => Promise<readonly string[]>;
   readonly workers?: number;
   readonly log: (message: string) => void;
-}
-
-/** The rows under one set of reading options, and what the client is told of them. */
-interface Reading {
-  readonly site: Site;
-  readonly loaded: Loaded;
 }
 
 const ENVELOPE_RULES: Rules<Envelope> = {
@@ -32,16 +31,6 @@ const ENVELOPE_RULES: Rules<Envelope> = {
 };
 
 const KEPT_ANSWERS = 8;
-const KEPT_READINGS = 2;
-
-/** The value under `key`, made if need be. Only the `most` latest used are kept. */
-function cached<Value>(kept: Map<string, Value>, most: number, key: string, make: () => Value): Value {
-  const value = kept.get(key) ?? make();
-  kept.delete(key);
-  if (kept.size >= most) kept.delete(kept.keys().next().value!);
-  kept.set(key, value);
-  return value;
-}
 
 function decodeEnvelope(data: unknown): Envelope {
   if ((data as Envelope | null)?.format !== FORMAT) {
@@ -53,91 +42,110 @@ function decodeEnvelope(data: unknown): Envelope {
   return envelope;
 }
 
-/** Errors that point at a row may quote its cell. Such a one keeps only its column and its cure. */
-function withoutCells(message: string): string {
-  if (!/\b(row|line) \d/.test(message)) return message;
-  const column = message.match(/column "[^"]*"/)?.[0];
-  const cure = message.match(/; ((?:set|it must|code) [^;]*)$/)?.[1];
-  const kind = /\bmissing\b/.test(message) ? "a missing cell" : "a cell";
-  const place = column ? ` of ${column}` : "";
-  return `Cannot use ${kind}${place}, which the shard's own log shows${cure ? `; ${cure}` : ""}`;
+/** The text of whatever was thrown, which a user's statistic may have made. */
+function messageOf(error: unknown): string {
+  try {
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    return "something that has no text was thrown";
+  }
 }
 
-/** Answers the requests for one file. It knows nothing of Redis. */
+function kindOf(error: unknown): ErrorConstructor {
+  return [RangeError, TypeError].find((kind) => error instanceof kind) ?? Error;
+}
+
+/** What is wrong with the columns that `reading` names, as far as the header alone shows it. */
+function namingError(reading: ShardDataOptions, columns: readonly string[]): Error | undefined {
+  try {
+    checkRoles(reading, columns);
+    for (const name of reading.exclude ?? []) findName(name, columns);
+  } catch (error) {
+    return error as Error;
+  }
+}
+
+/**
+ * Answers the requests for one file. It knows nothing of Redis. The only errors that it sends as they are were marked
+ * shareable where they were made; for any other, and for warnings, it sends a stand-in and logs the original.
+ */
 export class Responder {
   readonly #config: ShardConfig;
-  readonly #answers = new Map<string, Promise<unknown>>();
-  readonly #readings = new Map<string, Promise<Reading>>();
+  readonly #readings: Readings;
+  readonly #answers = new RecentValues<Promise<unknown>>(KEPT_ANSWERS);
 
   constructor(config: ShardConfig) {
     this.#config = config;
+    this.#readings = new Readings(config);
   }
 
-  /** The encoded answer. A job that comes again, because its lock lapsed while it ran, is not worked twice. */
+  /**
+   * The encoded answer. It never rejects, as the queue would store the error with its stack. A job that comes again,
+   * because its lock lapsed while it ran, is not worked twice.
+   */
   respond(id: string, task: string, data: unknown): Promise<unknown> {
-    return cached(this.#answers, KEPT_ANSWERS, id, async () => {
-      try {
-        const envelope = decodeEnvelope(data);
-        const job = new Job({ label: task, seed: envelope.seed, workers: this.#config.workers });
-        const reply = await this.#run(task, envelope, job);
-        return encode({ format: FORMAT, reply, warnings: job.warnings.map(withoutCells) } satisfies Answer);
-      } catch (error) {
-        const { name: kind, message } = error instanceof Error ? error : new Error(String(error));
-        this.#config.log(`${quote(task)} failed: ${message}`);
-        return encode({ format: FORMAT, failure: { kind, message: withoutCells(message) } } satisfies Answer);
-      }
-    });
+    return this.#answers.get(id, () =>
+      this.#answer(task, data).catch((): Answer => {
+        const message = "Cannot answer, nor log why: ask whoever runs the shard to check its log";
+        return { format: FORMAT, failure: { kind: "Error", message } };
+      }));
+  }
+
+  async #answer(task: string, data: unknown): Promise<unknown> {
+    let envelope: Envelope | undefined;
+    try {
+      envelope = withoutRows(() => decodeEnvelope(data));
+      const job = new Job({ label: task, seed: envelope.seed, workers: this.#config.workers });
+      const reply = await this.#run(task, envelope, job);
+      return encode({ format: FORMAT, reply, warnings: await this.#safeWarnings(job.warnings) } satisfies Answer);
+    } catch (error) {
+      this.#config.log(`${quote(task)} failed: ${messageOf(error)}`);
+      const safe = isShareable(error) ? error : await this.#standIn(error, task, envelope);
+      return encode({ format: FORMAT, failure: { kind: kindOf(safe).name, message: safe.message } } satisfies Answer);
+    }
   }
 
   async #run(name: string, { reading, fingerprint, request }: Envelope, job: Job): Promise<unknown> {
-    if (name === DESCRIBE) return this.#describe(reading, job);
-    if (name === LOAD) return (await this.#load(reading, job)).loaded;
-    const task = taskNamed(name);
-    checkRequest(`the task "${name}"`, request, task.rules);
-    const { site, loaded } = await this.#load(reading, job);
-    if (fingerprint !== loaded.fingerprint) {
-      throw new Error("Its rows have changed since the shards were connected: call connectShards again");
+    if (name === DESCRIBE) return this.#readings.describe(reading, job);
+    if (name === LOAD) return this.#load(reading, job);
+    const task = withoutRows(() => taskNamed(name));
+    withoutRows(() => checkRequest(`the task "${name}"`, request, task.rules));
+    const { site, moments, fingerprint: current } = await this.#readings.load(reading, job);
+    if (fingerprint !== current) {
+      throw shareable(new Error("Its rows have changed since the shards were connected: call connectShards again"));
     }
+    // Any other answer would tell whether the classes that a client names are the values of the target.
+    if (Object(request).classes && !moments.targetValues) throw levelsError(this.#config.minRows, reading.target, true);
     task.check?.(site, request);
     return task.run(site, request, job);
   }
 
-  /** Levels are the one kind of cell that leaves a shard, so a column of names or ids must not pass for them. */
-  #checkLevels(column: string, levels: number, rowCount: number): void {
-    if (levels <= 2 || levels * this.#config.minRows <= rowCount) return;
-    throw new RangeError(
-      `Cannot share the levels of ${quote(column)}: they have under ${this.#config.minRows} rows each; leave it out`,
-    );
+  async #load(reading: ShardDataOptions, job: Job): Promise<Loaded> {
+    const { site: { data }, moments, fingerprint } = await this.#readings.load(reading, job);
+    return { moments, coding: data.coding, fingerprint, warnings: await this.#safeWarnings(data.warnings) };
   }
 
-  async #describe(reading: ShardDataOptions, job: Job): Promise<Description> {
-    const { rowCount, ...description } = await this.#config.store.describe(reading, job);
-    checkMinRows(this.#config, rowCount, "serve a larger file");
-    for (const [column, { length }] of Object.entries(description.levels)) {
-      if (!Object.hasOwn(reading.levels ?? {}, column)) this.#checkLevels(column, length, rowCount);
-    }
-    return description;
+  /** No names, if the file is so damaged that it has no header. */
+  #columns(): Promise<readonly string[]> {
+    return this.#config.columnNames().catch(() => []);
   }
 
-  #load(reading: ShardDataOptions, job: Job): Promise<Reading> {
-    const key = JSON.stringify(reading);
-    const { store, name, statistics, minRows } = this.#config;
-    const load = async (): Promise<Reading> => {
-      const site = { ...await store.load(name, reading, job), statistics, minRows };
-      const { coding, rowCount, warnings } = site.data;
-      checkMinRows(site, rowCount, "serve a larger file");
-      const labelled = coding.categories.map(({ column }) => column);
-      if (coding.classes && coding.target !== undefined) labelled.push(coding.target);
-      const unagreed = labelled.find((column) => !Object.hasOwn(reading.levels ?? {}, column));
-      if (unagreed !== undefined) throw new RangeError(`Cannot load ${quote(unagreed)} before its levels are agreed`);
-      const moments = shardMomentsOf(site);
-      const fingerprint = deriveSeed(0, JSON.stringify(encode(moments)));
-      return { site, loaded: { moments, coding, fingerprint, warnings: warnings.map(withoutCells) } };
-    };
-    return cached(this.#readings, KEPT_READINGS, key, () =>
-      load().catch((error) => {
-        this.#readings.delete(key);
-        throw error;
-      }));
+  async #safeWarnings(warnings: readonly string[]): Promise<string[]> {
+    if (warnings.length === 0) return [];
+    for (const warning of warnings) this.#config.log(`Warning: ${warning}`);
+    const columns = await this.#columns();
+    return [...new Set(warnings.map((warning) => safeWarning(warning, columns)))];
+  }
+
+  /** The error to send for one that may quote the file. */
+  async #standIn(error: unknown, task: string, envelope?: Envelope): Promise<Error> {
+    const columns = await this.#columns();
+    const misnamed = envelope && columns.length > 0 && namingError(envelope.reading, columns);
+    if (misnamed) return misnamed;
+    const message = messageOf(error);
+    if (isUnlistedLevel(message)) return levelsError(this.#config.minRows, columnIn(message, columns), true);
+    const { statistic } = Object(envelope?.request);
+    const work = typeof statistic === "string" ? `compute the statistic ${quote(statistic)}` : `run ${quote(task)}`;
+    return new (kindOf(error))(safeFailure(message, columns, work));
   }
 }

@@ -4,6 +4,7 @@ import { quote } from "../../runtime/text.ts";
 import { COLUMN_STATISTICS } from "../bootstrap/column_statistics.ts";
 import { checkStatistic, type Statistic } from "../bootstrap/statistics.ts";
 import { fileOpener, PATH, Store } from "../store.ts";
+import { columnNamesOf } from "./column_names.ts";
 import { PREFIX, queueName, SHARD_NAME } from "./protocol.ts";
 import { atMost, REDIS_RULES, type RedisOptions, RedisServer } from "./redis.ts";
 import { Responder } from "./responder.ts";
@@ -17,7 +18,7 @@ export interface ServeOptions extends RedisOptions {
   /** Statistics of your own, which clients of `distributedBootstrap` may ask for by name. */
   readonly statistics?: Readonly<Record<string, Statistic | NonNullable<Statistic["value"]>>>;
   /**
-   * The fewest rows that a block, a fold or the file itself may have, and that a text level must have on average.
+   * The fewest rows of positive weight in the file, and in any level, class, block or fold that has rows.
    * @default {10}
    */
   readonly minRows?: number;
@@ -28,7 +29,10 @@ export interface ServeOptions extends RedisOptions {
    * @default {10}
    */
   readonly lockSeconds?: number;
-  /** Hears of failed requests and lost connections. Its messages may quote cells of the file. */
+  /**
+   * Hears of failed requests, warnings and lost connections in full, so its messages may quote cells of the file.
+   * Clients are referred to it. By default it is the standard error stream.
+   */
   readonly log?: (message: string) => void;
 }
 
@@ -86,7 +90,7 @@ export async function serveShard(options: ServeOptions): Promise<ShardServer> {
   }
   checkOptions("serveShard", options, RULES);
   for (const name of ["name", "file"] as const) checkValue("serveShard", name, options[name], RULES[name]);
-  const { name, file, minRows = 10, workers, lockSeconds = 10, log = () => {} } = options;
+  const { name, file, minRows = 10, workers, lockSeconds = 10, log = (message) => console.error(message) } = options;
   const server = new RedisServer(options);
   const statistics = registered(options.statistics);
   const refuse = (cause: string): never => {
@@ -99,12 +103,15 @@ export async function serveShard(options: ServeOptions): Promise<ShardServer> {
     refuse((error as Error).message);
   }
   if (!isFile) refuse(`${quote(String(file))} is not a file`);
-  const responder = new Responder({ name, store: new Store(fileOpener(file)), statistics, minRows, workers, log });
+  const store = new Store(fileOpener(file));
+  const columnNames = (): Promise<readonly string[]> => columnNamesOf(file);
+  const responder = new Responder({ name, store, columnNames, statistics, minRows, workers, log });
   const { Worker } = await import("npm:bullmq@6.7.12");
-  const { client, end } = await server.connect(0, 15).catch((error) => refuse(error.message));
+  const { client, end } = await server.connectChecked("worker", [name], 15).catch((error) => refuse(error.message));
   const worker = new Worker(queueName(name), (job) => responder.respond(job.id!, job.name, job.data), {
     connection: client,
     prefix: PREFIX,
+    skipVersionCheck: true,
     lockDuration: Math.round(1000 * lockSeconds),
     stalledInterval: Math.round(250 * lockSeconds),
     maxStalledCount: 5,

@@ -7,6 +7,7 @@ import { newtonAsync, type NewtonFit, penalized } from "../../numeric/newton.ts"
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, extent } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
+import { checkGroups } from "../min_rows.ts";
 import { chunksOf, optional, type ShardTask, VECTOR } from "../site.ts";
 import { packTriangle } from "../triangle.ts";
 import {
@@ -67,6 +68,7 @@ export const EVALUATE: ShardTask<AtTheta & { order: 1 | 2; pool?: boolean }, Eva
 export const SCORE_PRODUCTS: ShardTask<AtTheta, Float64Array> = {
   name: "score-products",
   rules: { ...MODEL_RULES, theta: VECTOR },
+  check: (site) => checkGroups(site, site.data),
   async run(site, request, job) {
     const { theta } = request;
     const data = rowsFor(site, request);

@@ -8,6 +8,7 @@ import { type Evaluation, sumEvaluations } from "../../numeric/newton.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { shareable } from "../shareable.ts";
 import { checkLength, chunksOf, CLASSES, LEARNER, optional, type Site, VECTOR, withAgreedClasses } from "../site.ts";
 
 /** The model that a request is about. */
@@ -25,8 +26,10 @@ export function centeredObjective({ learner, center }: ModelRequest): Objective 
   if (objective) {
     return center && objective.singleIndex ? singleIndexObjective({ ...objective.singleIndex, center }) : objective;
   }
-  throw new TypeError(
-    `Cannot fit ${nameOf(learner)} over shards: it has no likelihood to add up; use glm, ridge or cox`,
+  throw shareable(
+    new TypeError(
+      `Cannot fit ${nameOf(learner)} over shards: it has no likelihood to add up; use glm, ridge or cox`,
+    ),
   );
 }
 

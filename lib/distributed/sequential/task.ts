@@ -2,6 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { is } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
+import { shareable } from "../shareable.ts";
 import { checkLength, optional, type ShardTask, VECTOR } from "../site.ts";
 import { packTriangle } from "../triangle.ts";
 import { type DesignRows, dOptimalRows, randomRows } from "./recruiters.ts";
@@ -74,7 +75,9 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
     const random = job.random("recruit", name);
     const least = Math.max(request.pilotSize, minRows, design.size + 1);
     if (data.rowCount < least) {
-      throw new RangeError(`Cannot start from ${least} rows, as it has ${data.rowCount}: use fewer, larger shards`);
+      throw shareable(
+        new RangeError(`Cannot start from ${least} rows, as it has ${data.rowCount}: use fewer, larger shards`),
+      );
     }
     const order = request.recruit === "random"
       ? randomRows(data.rowCount, random)
@@ -96,9 +99,11 @@ export const RECRUIT: ShardTask<RecruitRequest, RecruitReply> = {
       if (reached) break;
     }
     if (fit.unresolved() >= 0) {
-      throw new RangeError(
-        `Cannot estimate ${quote(data.featureNames[fit.unresolved() - +request.intercept])}: in this shard it is ` +
-          "constant or a combination of earlier features; leave it out, or use distributedFit",
+      throw shareable(
+        new RangeError(
+          `Cannot estimate ${quote(data.featureNames[fit.unresolved() - +request.intercept])}: in this shard it is ` +
+            "constant or a combination of earlier features; leave it out, or use distributedFit",
+        ),
       );
     }
     return {

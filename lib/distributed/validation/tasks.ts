@@ -15,7 +15,9 @@ import {
 } from "../../validation/routes/stored_folds.ts";
 import { arrangeBy } from "../../validation/splitters/strata.ts";
 import { unitsOf } from "../../validation/splitters/units.ts";
-import { checkLength, checkMinRows, CLASSES, LEARNER, type ShardTask, type Site, withAgreedClasses } from "../site.ts";
+import { checkClassesOfFold, checkMinRows } from "../min_rows.ts";
+import { shareable } from "../shareable.ts";
+import { checkLength, CLASSES, LEARNER, type ShardTask, type Site, withAgreedClasses } from "../site.ts";
 
 /** How a shard divides its rows. */
 export interface FoldsRequest {
@@ -40,12 +42,15 @@ const FOLDS_RULES = {
   offset: is.integer(0),
 };
 
+/** The rows of folds `from` to `to` − 1. */
+type RowsOfFolds = (from: number, to: number) => Dataset;
+
 /** Deals rows, class by class, or whole groups into folds, and gives the rows of a run of folds in random order. */
 function dealFolds(
   site: Site,
   { classes, folds, offset }: FoldsRequest,
   job: Job,
-): (from: number, to: number) => Dataset {
+): RowsOfFolds {
   const data = withAgreedClasses(site.data, classes);
   const { ofRow, count } = unitsOf(data);
   const random = job.random("folds", site.name);
@@ -56,10 +61,19 @@ function dealFolds(
   const rows = ofRow ? random.shuffle(range(data.rowCount)) : shuffled;
   const foldOfRow = ofRow?.map((unit) => foldOf[unit]) ?? foldOf;
   const { order, starts } = arrangeBy(rows, foldOfRow, folds);
-  return (from, to) => {
-    checkMinRows(site, starts[to] - starts[from], `lower "folds"`);
-    return data.subset(order.subarray(starts[from], starts[to]));
-  };
+  return (from, to) => data.subset(order.subarray(starts[from], starts[to]));
+}
+
+/** Checks every fold, asked for or not: two runs of folds that differ by one give that one away. */
+function checkFolds(site: Site, { learner, folds }: FoldsRequest, rowsOf: RowsOfFolds): void {
+  if (site.minRows === undefined) return;
+  // A classifier that merges keeps sums for each class.
+  const isByClass = learner.task === "classification" && traitsOf(learner).incremental?.merge !== undefined;
+  for (let fold = 0; fold < folds; fold++) {
+    const rows = rowsOf(fold, fold + 1);
+    checkMinRows(site, rows, `lower "folds"`);
+    if (isByClass) checkClassesOfFold(site, rows);
+  }
 }
 
 function hasShapeOf(value: unknown, model: unknown): boolean {
@@ -78,10 +92,13 @@ export const LEARN: ShardTask<FoldsRequest & { lessons: readonly FoldUpdate[] },
     const isValid = ({ running = fresh, from, to }: FoldUpdate): boolean =>
       is.integer(0).accepts(from) && is.integer(from + 1, folds).accepts(to) && hasShapeOf(running, fresh);
     if (fresh && lessons.every(isValid)) return;
-    throw new TypeError(`Cannot use "lessons": each needs a run of the ${folds} folds, and a state of this learner`);
+    throw shareable(
+      new TypeError(`Cannot use "lessons": each needs a run of the ${folds} folds, and a state of this learner`),
+    );
   },
   async run(site, request, job) {
     const rowsOf = dealFolds(site, request, job);
+    checkFolds(site, request, rowsOf);
     const incremental = incrementalOf(request.learner);
     const learned = [];
     const data = withAgreedClasses(site.data, request.classes);
@@ -107,6 +124,7 @@ export const SCORE: ShardTask<FoldsRequest & { states: readonly unknown[]; loss:
   async run(site, request, job) {
     const { learner, states, loss } = request;
     const rowsOf = dealFolds(site, request, job);
+    checkFolds(site, request, rowsOf);
     const totals = [];
     const metrics = metricsOf("crossValidate", loss, learner, site.data);
     for (const [fold, state] of states.entries()) {
