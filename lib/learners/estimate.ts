@@ -175,6 +175,11 @@ export function listTerms(terms: readonly number[], names: readonly string[]): s
   return terms.length > MOST_LISTED ? `${listed} and ${terms.length - MOST_LISTED} more` : listed;
 }
 
+/** For a fit from sums of products that are ill-conditioned. */
+export const NEARLY_COLLINEAR =
+  "Some features are nearly collinear, so the coefficients and their errors may be inaccurate; " +
+  "drop one of them, or replace it by its difference from another";
+
 /** Names the coefficients that the data do not determine. */
 export function aliasedWarning(aliased: readonly number[], names: readonly string[]): string {
   return `${counted(aliased.length, "coefficient")} set to 0, as the feature is constant or a combination of earlier ` +

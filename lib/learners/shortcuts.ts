@@ -43,8 +43,12 @@ export interface IncrementalFit<State = unknown, Running = unknown> extends Incr
   suits?(data: Dataset): boolean;
   /** Whether `fit` would order these rows otherwise than folds do that are, or are not, shuffled. */
   needsOwnOrder?(data: Dataset, areFoldsShuffled: boolean): boolean;
-  /** The mean squared error of `state` on the rows that `heldOut` has learned, without reading them again. */
-  squaredError?(state: State, heldOut: Running): number;
+  /** The mean squared error of `state` on the rows that `heldOut` has learned, unless only the rows can tell it. */
+  squaredError?(state: State, heldOut: Running): number | undefined;
+  /** Whether `finish` gave this state with fewer digits than `fit` would have. */
+  lostDigits?(state: State): boolean;
+  /** The same learner with a slower way to learn in pieces, which keeps those digits. */
+  stable?(): Learner;
   /** Walks whole subtrees inside a SIMD kernel. */
   readonly kernel?: KernelWalk<Running>;
 }

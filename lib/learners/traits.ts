@@ -116,7 +116,8 @@ function traitsOfFit({ objective, sampling, model, defaultGrid, isBinary, increm
     defaultGrid,
     isBinary,
     // It learns in pieces only where it cannot be refitted, as on a file, and is then scored by its own predictions.
-    incremental: incremental && { ...incremental, suits: () => false, squaredError: undefined, kernel: undefined },
+    incremental: incremental &&
+      { ...incremental, suits: () => false, squaredError: undefined, stable: undefined, kernel: undefined },
   };
 }
 

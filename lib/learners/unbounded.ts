@@ -1,6 +1,7 @@
 import { cholesky, solveLowerRows } from "../numeric/cholesky.ts";
 import { symmetricEigen } from "../numeric/eigen.ts";
 import {
+  diagonal,
   identity,
   type Matrix,
   multiply,
@@ -11,7 +12,7 @@ import {
   transpose,
 } from "../numeric/matrix.ts";
 import type { NewtonFit } from "../numeric/newton.ts";
-import { dot } from "../numeric/vector.ts";
+import { argSort, dot } from "../numeric/vector.ts";
 import { listTerms } from "./estimate.ts";
 
 /** What can be said of a fit whose loss keeps falling in some directions. */
@@ -20,6 +21,8 @@ export interface Unbounded {
   readonly terms: readonly number[];
   /** The coefficients that were aliased from the start. */
   readonly aliased: readonly number[];
+  /** One entry of θ for each flat direction. With these held, the others have a minimum. */
+  readonly held: readonly number[];
   /** The inverse information. It means nothing for `terms`. */
   readonly covariance: Matrix;
 }
@@ -32,7 +35,7 @@ const KEPT = { least: 1e-12, flat: 1e-7, most: 1e-3 };
 const FLAT_VARIANCE_SHARE = 0.01;
 
 /** The share of its information below which a direction is flat. With many rows, the search stops sooner. */
-export function flatShare({ information, startInformation, step }: Ending): number {
+function flatShare({ information, startInformation, step }: Ending): number {
   const alongStep = dot(step, multiplyVector(information, step)) / dot(step, multiplyVector(startInformation, step));
   return Math.max(KEPT.flat, Math.min(KEPT.most, 100 * alongStep || 0));
 }
@@ -60,7 +63,11 @@ export function unboundedTerms(fit: Ending, jacobian: Matrix = identity(fit.step
     const fromFlat = row.filter((_, k) => kept[k] < flat);
     return dot(fromFlat, fromFlat) > FLAT_VARIANCE_SHARE * dot(row, row);
   });
-  return { terms: terms.length ? terms : all, aliased: start.aliased, covariance: rowProducts(deviations) };
+
+  const startPivots = diagonal(start.lower);
+  const keptPivots = diagonal(cholesky(fit.information).lower).map((pivot, j) => pivot / startPivots[j] || 0);
+  const held = [...argSort(keptPivots)].slice(0, kept.filter((share) => share < flat).length);
+  return { terms: terms.length ? terms : all, aliased: start.aliased, held, covariance: rowProducts(deviations) };
 }
 
 /** Names the unbounded terms, between what the data do and what the user can do. */

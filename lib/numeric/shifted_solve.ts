@@ -1,4 +1,4 @@
-import { type Cholesky, cholesky, solve, solveLowerRows } from "./cholesky.ts";
+import { type Cholesky, cholesky, solve, solveLowerRows, solveUpper } from "./cholesky.ts";
 import { symmetricEigen } from "./eigen.ts";
 import {
   addToDiagonal,
@@ -15,13 +15,15 @@ import {
 } from "./matrix.ts";
 import { addScaled, argSort, dot } from "./vector.ts";
 
-function shifted(matrix: Matrix, shift: number): Matrix {
-  return addToDiagonal(copyMatrix(matrix), shift);
+/** The Cholesky factor of A + shift I. */
+export function factorShifted(matrix: Matrix, shift: number): Cholesky {
+  return cholesky(addToDiagonal(copyMatrix(matrix), shift));
 }
 
 /** The projection that removes the null space of the matrix that `factor` came from. */
-function rangeProjection(matrix: Matrix, factor: Cholesky): (vector: Float64Array) => Float64Array {
-  const nullSpace = fromRows(factor.aliased.map((j) => solve(factor, rowOf(matrix, j)).with(j, -1)));
+export function withoutNullSpace(factor: Cholesky): (vector: Float64Array) => Float64Array {
+  if (factor.aliased.length === 0) return (vector) => vector;
+  const nullSpace = fromRows(factor.aliased.map((j) => solveUpper(factor, rowOf(factor.lower, j)).with(j, -1)));
   const overlaps = cholesky(rowProducts(nullSpace));
   return (vector) => {
     const parts = solve(overlaps, multiplyVector(nullSpace, vector));
@@ -29,12 +31,9 @@ function rangeProjection(matrix: Matrix, factor: Cholesky): (vector: Float64Arra
   };
 }
 
-/** Solves (A + shift I) x = b for a positive semi-definite A; if that is singular, the shortest least-squares x. */
-export function solveShifted(matrix: Matrix, shift: number, right: Float64Array): Float64Array {
-  const system = shifted(matrix, shift);
-  const factor = cholesky(system);
-  if (factor.aliased.length === 0) return solve(factor, right);
-  const project = rangeProjection(system, factor);
+/** Solves A x = b for a positive semi-definite A; if that is singular, the shortest least-squares x. */
+export function solveShortest(factor: Cholesky, right: Float64Array): Float64Array {
+  const project = withoutNullSpace(factor);
   return project(solve(factor, project(right)));
 }
 
@@ -56,13 +55,17 @@ const MOST_MAGNIFICATION = 1e5;
  * The inverses of A + shift I for many shifts, usually from one decomposition. Whitening by the Cholesky factor at the
  * least shift keeps the digits of columns in very different units, which the eigenvalues of A itself would lose.
  */
-export function shiftedInverses(matrix: Matrix, shifts: readonly number[]): InverseFamily[] {
+export function shiftedInverses(
+  matrix: Matrix,
+  shifts: readonly number[],
+  factorAt: (shift: number) => Cholesky = (shift) => factorShifted(matrix, shift),
+): InverseFamily[] {
   const families: InverseFamily[] = [];
   let left = [...argSort(shifts)];
   while (left.length > 0) {
     const least = shifts[left[0]];
     if (!Number.isFinite(least)) throw new RangeError(`Cannot add a penalty of ${least}: pass a finite number`);
-    const factor = cholesky(shifted(matrix, least));
+    const factor = factorAt(least);
     const singular = factor.aliased.length > 0;
     const whitening = transpose(solveLowerRows(factor, identity(matrix.rows)));
     const reach = singular ? 0 : MOST_MAGNIFICATION / dot(whitening.values, whitening.values);

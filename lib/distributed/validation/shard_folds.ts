@@ -162,6 +162,7 @@ export function withShardFolds<Value>(
       design: layout.design,
       metrics,
       repeats: 1,
+      isForOneLearner: true,
       summarize: () => summarize(run),
       walk: () => walkTree(run, incremental.init(template.with({ rowCount: shards.rowCount }))),
       score: async (_, states) => findingsOfTotals(await score(run, states, loss), metrics),

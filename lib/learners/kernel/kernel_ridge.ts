@@ -1,10 +1,20 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { cholesky, solve } from "../../numeric/cholesky.ts";
-import { addToDiagonal, type Matrix, multiplyVector, rowOf, rowProducts, zeros } from "../../numeric/matrix.ts";
+import { LEAST_EIGENVALUE } from "../../numeric/conditioning.ts";
+import {
+  addToDiagonal,
+  diagonal,
+  fromRows,
+  type Matrix,
+  multiplyVector,
+  rowOf,
+  rowProducts,
+  zeros,
+} from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import { blockOf, mirrorLower } from "../../numeric/product.ts";
 import { columnMeans, copyRows, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
+import { addScaled, extent, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
 import { mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
@@ -12,6 +22,8 @@ import { is } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
+import { leaveOneOut as ridgeLeaveOneOut } from "../linear/ridge_leave_one_out.ts";
+import { solveRidges } from "../linear/ridge_solve.ts";
 import type { Predictions } from "../predictions.ts";
 import { decomposeKernel, generalizedFit, heldOut, randomEffects } from "./random_effects.ts";
 
@@ -105,8 +117,40 @@ function lambdaTooSmall(lambda: number): RangeError {
   );
 }
 
-function fitKernelRidge(settings: Settings, data: Dataset): KernelRidgeState {
+// A penalty below this share of the kernel's diagonal is lost even to QR.
+const LEAST_FOR_QR = 1e-20;
+
+/** Whether the penalty is so small beside a linear kernel that only QR keeps seven digits of the solution. */
+function needsQR(kernel: Matrix, lambda: number): boolean {
+  const [, largest] = extent(diagonal(kernel));
+  return lambda < LEAST_EIGENVALUE * largest && lambda > LEAST_FOR_QR * largest;
+}
+
+/** The linear kernel is ridge, which can solve by QR. Its slopes stand as the one point. */
+async function fitAsRidge(settings: Settings, data: Dataset, job: Job): Promise<KernelRidgeState> {
+  const [{ intercept, slopes }] = await solveRidges([settings], data, job);
+  return {
+    center: new Float64Array(slopes.length),
+    points: fromRows([slopes]),
+    duals: Float64Array.of(1),
+    offset: intercept,
+  };
+}
+
+// A kernel that is at most 1 gives predictions that are off by about 1e-16 / lambda.
+const LEAST_SAFE_LAMBDA = 1e-11;
+
+function warnOfRounding({ lambda }: Settings, job: Job): void {
+  if (lambda >= LEAST_SAFE_LAMBDA) return;
+  job.warn(
+    `A lambda of ${lambda} is near the rounding of the kernel, so kernelRidge may be inaccurate; raise "lambda"`,
+  );
+}
+
+function fitKernelRidge(settings: Settings, data: Dataset, job: Job): KernelRidgeState | Promise<KernelRidgeState> {
   const { bandwidth, center, points, level, y, matrix } = setUp(settings, data);
+  if (settings.kernel !== "linear") warnOfRounding(settings, job);
+  else if (needsQR(matrix, settings.lambda)) return fitAsRidge(settings, data, job);
   const factor = cholesky(addToDiagonal(matrix, settings.lambda), 1e-14);
   const duals = solve(factor, y);
   if (factor.aliased.length) throw lambdaTooSmall(settings.lambda);
@@ -138,6 +182,8 @@ export async function leaveOutFamily(
 ): Promise<Predictions[]> {
   const family = families[index];
   const { y, matrix } = setUp(family[0], data);
+  if (family[0].kernel !== "linear") family.forEach((settings) => warnOfRounding(settings, job));
+  else if (family.some(({ lambda }) => needsQR(matrix, lambda))) return ridgeLeaveOneOut(family, data, job);
   const ones = new Float64Array(y.length).fill(1);
   const model = randomEffects(await decomposeKernel(matrix, job), family[0].intercept ? [ones] : [], y);
   return family.map(({ lambda }) => {
@@ -184,10 +230,10 @@ const makeKernelRidge = defineLearner<Settings, KernelRidgeState>({
   },
   fromAllRows: ({ kernel }) => kernel === "linear" ? {} : { bandwidth: medianDistance },
   members: (settings) => ({
-    fit: (data) => fitKernelRidge(settings, data),
+    fit: (data, job) => fitKernelRidge(settings, data, job),
     predict: (state, data) => predict(settings, state, data),
     defaultGrid: () => ({ lambda: roundedLogSpace(1e-4, 100, 25) }),
-    closedForm: { exact: true, leaveOneOut },
+    closedForm: { exact: settings.kernel === "linear" || settings.lambda >= LEAST_SAFE_LAMBDA, leaveOneOut },
   }),
 });
 

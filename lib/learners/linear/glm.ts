@@ -61,10 +61,26 @@ function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersio
     const mean = family.mean(eta);
     const weight = data.weights?.[i] ?? 1;
     if (weight === 0) return;
-    pearson += weight * (data.y[i] - mean) ** 2 / family.variance(mean);
+    // A separated row has neither error nor variance.
+    if (data.y[i] !== mean) pearson += weight * (data.y[i] - mean) ** 2 / family.variance(mean);
     degrees++;
   });
   return { dispersion: pearson / degrees, degrees };
+}
+
+// Below this the standard errors are within a fifth of the right ones.
+const HARMFUL_DISPERSION = 1.5;
+// Pearson's statistic has this many standard deviations to spare, as its tail is long when counts are small.
+const DISPERSION_MARGIN = 4;
+
+function warnOfOverdispersion({ dispersion, degrees }: ReturnType<typeof dispersionOf>, job: Job): void {
+  const byChance = 1 + DISPERSION_MARGIN * Math.sqrt(2 / degrees);
+  if (!(degrees >= 1 && dispersion > Math.max(HARMFUL_DISPERSION, byChance))) return;
+  // The text holds no figure, so that the folds of a cross-validation give one warning.
+  job.warn(
+    "The counts vary more than a Poisson model allows (overdispersion), so its standard errors are too small; " +
+      `set "family" to "quasi-poisson" or "negative-binomial", or "standardErrors" to "robust"`,
+  );
 }
 
 async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job): Promise<GlmState> {
@@ -88,6 +104,7 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
   const { dispersion, degrees } = family.dispersed
     ? dispersionOf(family, fit, data)
     : { dispersion: 1, degrees: Infinity };
+  if (family === familyOf("poisson") && !objective.penalty) warnOfOverdispersion(dispersionOf(family, fit, data), job);
   const isSaturated = degrees < 1;
   if (isSaturated) job.warn("The model has as many coefficients as rows, so its standard errors are unknown");
 
@@ -100,7 +117,7 @@ async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job)
     aliased: isSaturated ? [...names.keys()] : [...new Set([...aliased, ...unbounded?.terms ?? []])],
     degrees: family.dispersed && !isSaturated ? degrees : undefined,
     method: objective.penalty ? "penalised likelihood" : "maximum likelihood",
-    exact: fit.converged || fit.separated,
+    exact: fit.converged || unbounded !== undefined,
   };
   return { ...linearState(coefficients, index.intercept), inference };
 }

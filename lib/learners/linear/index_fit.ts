@@ -1,4 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { multiply } from "../../numeric/matrix.ts";
 import { type Evaluation, newtonAsync, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { extent } from "../../numeric/vector.ts";
@@ -7,6 +8,7 @@ import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
 import { objectiveOf } from "../traits.ts";
 import { type Unbounded, unboundedTerms } from "../unbounded.ts";
+import { inOwnTerms, minimizeOrthonormal, orthonormalIfNeeded } from "./orthonormal.ts";
 import { evaluateIndex, indexOf, type SingleIndex, singleIndexObjective, uncentering } from "./single_index.ts";
 
 const CHUNK_ROWS = 32_768;
@@ -28,12 +30,12 @@ export function evaluateChunk({ learner, center, theta, data, count }: Chunks, c
 }
 
 /** A fit in centred coordinates; `index` maps it back. */
-export interface IndexFit extends NewtonFit {
+export interface IndexFit extends Pick<NewtonFit, "theta" | "factor" | "loss" | "converged"> {
   readonly index: SingleIndex;
-  /** Whether the loss keeps falling as some coefficients grow without bound. */
-  readonly separated: boolean;
-  /** Which those are, among the coefficients of the features as they are. */
+  /** Present if the loss keeps falling as some coefficients grow, and says which, for the features as they are. */
   readonly unbounded?: Unbounded;
+  /** Whether the features are so nearly collinear that their sums of products would not do. */
+  readonly neededQR: boolean;
 }
 
 /** Minimises the objective of a single-index learner over the rows of `data`, on the worker pool if they are many. */
@@ -46,17 +48,27 @@ export async function fitIndex(learner: Learner, data: Dataset, job: Job): Promi
   const penalty = objective.penalty?.(data);
   const workload = { count, cost: data.rowCount * (data.featureCount + 10) ** 2 / 4, stage: "Newton step" };
   const task = { module: import.meta.url, run: evaluateChunk };
-  const fit = await newtonAsync(async (theta) => {
+  const start = singleIndexObjective(index).start(data);
+  const plain = await newtonAsync(async (theta) => {
     const parts = await parallelMap(task, { learner, center, theta, data, count }, workload, job);
     return penalized(sumEvaluations(parts), theta, penalty);
-  }, singleIndexObjective(index).start(data));
+  }, start);
+
+  const orthonormal = orthonormalIfNeeded(index, data, plain, penalty);
+  const fit = orthonormal ? await minimizeOrthonormal(orthonormal, start, job) : plain;
+  const { theta, step, factor } = orthonormal ? inOwnTerms(orthonormal, fit) : fit;
 
   // Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
-  const moves = indexOf(index, fit.step, data).filter((_, row) => data.weights?.[row] !== 0);
+  const moves = indexOf(index, step, data).filter((_, row) => data.weights?.[row] !== 0);
   const [low, high] = extent(moves);
   // A continuous target cannot be separated, and a large one leaves large steps from rounding alone.
   const isContinuous = "dispersed" in uncentered.rowLoss && uncentered.rowLoss.dispersed;
   const separated = !isContinuous && (fit.lostRank || Math.max(-low, high) > UNBOUNDED_STEP);
-  const unbounded = separated ? unboundedTerms(fit, uncentering(index, fit.theta.length)) : undefined;
-  return { ...fit, index, separated, unbounded };
+  const found = { index, theta, factor, loss: fit.loss, converged: fit.converged, neededQR: orthonormal !== undefined };
+  if (!separated) return found;
+  const jacobian = uncentering(index, theta.length);
+  return {
+    ...found,
+    unbounded: unboundedTerms(fit, orthonormal ? multiply(jacobian, orthonormal.jacobian) : jacobian),
+  };
 }

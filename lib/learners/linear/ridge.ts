@@ -11,7 +11,8 @@ import { familyPredictor } from "./family_predictor.ts";
 import { LinearModel } from "./linear_model.ts";
 import { ridgeConcentration } from "./ridge_bound.ts";
 import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
-import { errorOnMoments, isWide, type Penalty, solveMoments, solveRidges } from "./ridge_solve.ts";
+import { mergeTriangles, solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
+import { errorOnMoments, isWide, type Penalty, solveMoments, solveRidges, type StateOfSums } from "./ridge_solve.ts";
 import { type LinearState, singleIndexObjective } from "./single_index.ts";
 
 /** Options of {@linkcode ridge}. */
@@ -34,7 +35,7 @@ function defaultGrid(data: Dataset): { lambda: number[] } {
   return { lambda: roundedLogSpace(1e-3 * narrowest ** 2, 100 * data.rowCount * widest ** 2, 40) };
 }
 
-function incremental(penalty: Penalty): IncrementalFit<LinearState, Moments> {
+function incremental(penalty: Penalty): IncrementalFit<StateOfSums, Moments> {
   return {
     init: (data) => emptyMoments(data.featureCount + 1),
     update: (moments, rows) => mergeMoments(moments, momentsOf(rows, rows.y, rows.weights)),
@@ -46,15 +47,47 @@ function incremental(penalty: Penalty): IncrementalFit<LinearState, Moments> {
     sharedKey: "ridge",
     suits: (data) => !isWide(data),
     squaredError: errorOnMoments,
+    lostDigits: (state) => state.lostDigits === true,
+    stable: () => makeRidgeByQR(penalty),
   };
 }
+
+function incrementalByQR({ lambda, intercept }: Penalty): IncrementalFit<LinearState, Triangle> {
+  return {
+    init: (data) => triangleOf(data.slice(0, 0), intercept),
+    update: (triangle, rows) => mergeTriangles(triangle, triangleOf(rows, intercept)),
+    clone: (triangle) => triangle,
+    merge: mergeTriangles,
+    finish: (triangle) => solveTriangle(triangle, lambda),
+    orderFree: true,
+    sharedKey: `ridgeByQR ${intercept}`,
+  };
+}
+
+const RULES = { lambda: is.nonNegative, intercept: is.boolean };
+const DEFAULTS = { lambda: 1, intercept: true };
+
+/** Stands in for ridge on folds whose sums are ill-conditioned. Users never hold one. */
+const makeRidgeByQR = defineLearner<Penalty, LinearState>({
+  id: "ridgeByQR",
+  module: import.meta.url,
+  rules: RULES,
+  defaults: DEFAULTS,
+  accepts: ["weights"],
+  predicts: "value",
+  members: (penalty) => ({
+    fitAll: solveRidges,
+    ...familyPredictor("gaussian"),
+    incremental: incrementalByQR(penalty),
+  }),
+});
 
 const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
   id: "ridge",
   module: import.meta.url,
   isRemote: true,
-  rules: { lambda: is.nonNegative, intercept: is.boolean },
-  defaults: { lambda: 1, intercept: true },
+  rules: RULES,
+  defaults: DEFAULTS,
   alwaysShown: ["lambda"],
   accepts: ["weights"],
   predicts: "value",
@@ -77,7 +110,8 @@ const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
 
 /**
  * Least squares with a penalty on the squared slopes. A fit takes O(n d min(n, d)) time. Exact leave-one-out costs
- * about three fits, and k-fold one pass over the rows, for a whole grid of penalties.
+ * about three fits, and k-fold one pass over the rows, for a whole grid of penalties. Nearly collinear
+ * features are solved by QR.
  *
  * @param options The penalty, and whether to fit an intercept.
  * @returns A learner.

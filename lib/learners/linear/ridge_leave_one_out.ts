@@ -1,22 +1,26 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { diagonal, fromRows, multiplyTransposed, multiplyVector, transpose } from "../../numeric/matrix.ts";
-import { mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
+import type { Cholesky } from "../../numeric/cholesky.ts";
+import { fromRows, multiplyTransposed, multiplyVector, transpose } from "../../numeric/matrix.ts";
+import { mergeMoments, momentsOf } from "../../numeric/moments.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { shiftedInverses } from "../../numeric/shifted_solve.ts";
-import { complement, mean, range, sum } from "../../numeric/vector.ts";
+import { complement, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import type { Predictions } from "../predictions.ts";
 import type { LeaveOneOutError } from "../shortcuts.ts";
+import { factorOfTriangle, mergeTriangles, type Triangle, triangleOf } from "./ridge_qr.ts";
 import {
   chunkCount,
   dualEquations,
+  factorGram,
   isWide,
   normalEquations,
   type Penalty,
   pooledMoments,
-  solveMoments,
   solveRidges,
+  solveTall,
+  trianglesOf,
 } from "./ridge_solve.ts";
 import { type Sweep, SWEEP_MODULE, sweepChunk } from "./ridge_sweep.ts";
 import { type LinearState, predictLinear } from "./single_index.ts";
@@ -39,12 +43,16 @@ function record(errors: PenaltyErrors, data: Dataset, row: number, prediction: n
 /** Leaves out each of `rows` by refitting. Leverages sum to at most d + 1, so few rows of tall data come here. */
 async function refitRows(grid: PenaltyErrors[], data: Dataset, rows: number[], job: Job): Promise<void> {
   if (rows.length === 0) return;
-  const others = isWide(data) ? undefined : await pooledMoments(data.subset(complement(rows, data.rowCount)), job);
+  const otherRows = data.subset(complement(rows, data.rowCount));
+  const others = isWide(data) ? undefined : await pooledMoments(otherRows, job);
+  const otherTriangles = trianglesOf(otherRows);
   const without = (row: number): LinearState[] | Promise<LinearState[]> => {
     if (!others) return solveRidges(grid, data.subset(complement([row], data.rowCount)), job);
     const rest = data.subset(rows.filter((other) => other !== row));
     const moments = mergeMoments(others, momentsOf(rest, rest.y, rest.weights));
-    return grid.map((errors) => solveMoments(moments, errors));
+    const triangles = (intercept: boolean): Triangle =>
+      mergeTriangles(otherTriangles(intercept), triangleOf(rest, intercept));
+    return grid.map((errors) => solveTall(moments, triangles, errors));
   };
   for (const row of rows) {
     await job.checkpoint();
@@ -55,10 +63,9 @@ async function refitRows(grid: PenaltyErrors[], data: Dataset, rows: number[], j
 }
 
 /** A row of weight 0 may lie outside the span of the others, where only the shortest solution gives what `fit` does. */
-function predictZeroWeightRows(errors: PenaltyErrors, data: Dataset, moments: Moments): void {
-  const { predictions } = errors;
-  if (!predictions || !data.weights) return;
-  predictLinear(solveMoments(moments, errors), data).forEach((value, row) => {
+function predictZeroWeightRows({ predictions, fitted }: PenaltyErrors, data: Dataset): void {
+  if (!predictions || !fitted || !data.weights) return;
+  predictLinear(fitted(), data).forEach((value, row) => {
     if (data.weights?.[row] === 0) predictions[row] = value;
   });
 }
@@ -67,7 +74,13 @@ function predictZeroWeightRows(errors: PenaltyErrors, data: Dataset, moments: Mo
 async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
   const moments = await pooledMoments(data, job);
   const { gram, right, center, level } = normalEquations(moments, intercept);
-  for (const { members, basis, scales, singular } of shiftedInverses(gram, grid.map(({ lambda }) => lambda))) {
+  const triangles = trianglesOf(data);
+  const factorAt = (lambda: number): Cholesky => {
+    const { factor, lostDigits } = factorGram(gram, lambda);
+    return lostDigits ? factorOfTriangle(triangles(intercept), lambda) : factor;
+  };
+  const lambdas = grid.map(({ lambda }) => lambda);
+  for (const { members, basis, scales, singular } of shiftedInverses(gram, lambdas, factorAt)) {
     const group = members.map((g) => grid[g]);
     const projected = multiplyVector(basis, right);
     const sweep: Sweep = {
@@ -84,12 +97,12 @@ async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Datase
     const workload = { count: chunkCount(data), cost, stage: "leverages" };
     const parts = await parallelMap({ module: SWEEP_MODULE, run: sweepChunk }, sweep, workload, job);
     group.forEach((errors, g) => {
-      errors.fitted = () => solveMoments(moments, errors);
+      errors.fitted = () => solveTall(moments, triangles, errors);
       errors.squares = sum(parts.map(({ squares }) => squares[g]));
       errors.fourths = sum(parts.map(({ fourths }) => fourths[g]));
     });
     await refitRows(group, data, parts.flatMap(({ toRefit }) => toRefit), job);
-    if (singular) group.forEach((errors) => predictZeroWeightRows(errors, data, moments));
+    if (singular) group.forEach((errors) => predictZeroWeightRows(errors, data));
   }
 }
 
@@ -98,17 +111,13 @@ const LARGEST_NULL_ENTRY = 0.999;
 
 /** With G the inverse of the penalised Gram matrix of the rows, the error without row i is (G y)ᵢ / Gᵢᵢ. */
 async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
-  const { gram, right } = dualEquations(data, intercept);
+  const { gram, right, nullVector, shift, factorAt } = dualEquations(data, intercept);
   const { rowCount: n, y } = data;
   const rows = [...range(n)];
   const weights = data.weights ?? y.map(() => 1);
-  const total = sum(weights);
-  // Centring leaves the Gram matrix singular along `nullVector`. Its eigenvalue there is raised,
-  // and that part of G is taken off again.
-  const nullVector = weights.map((weight) => intercept ? Math.sqrt(weight / total) : 0);
-  const shift = mean(diagonal(gram));
-  gram.values.forEach((_, at) => gram.values[at] += shift * nullVector[at % n] * nullVector[at / n | 0]);
-  for (const { members, basis, scales, singular } of shiftedInverses(gram, grid.map(({ lambda }) => lambda))) {
+  const lambdas = grid.map(({ lambda }) => lambda);
+  const families = shiftedInverses(gram, lambdas, (lambda) => factorAt(lambda).factor);
+  for (const { members, basis, scales, singular } of families) {
     const group = members.map((g) => grid[g]);
     const projected = multiplyVector(basis, right);
     const squared = { ...basis, values: basis.values.map((value) => value * value) };
@@ -117,6 +126,7 @@ async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Datase
       const duals = multiplyTransposed(basis, scales[g].map((value, j) => value * projected[j]));
       const pivots = multiplyTransposed(squared, scales[g]);
       for (const row of rows.filter(hasFormula)) {
+        // The part of G along `nullVector` belongs to the raised eigenvalue, not to the rows.
         const pivot = pivots[row] - nullVector[row] ** 2 / (shift + errors.lambda);
         record(errors, data, row, y[row] - duals[row] / pivot / Math.sqrt(weights[row]));
       }

@@ -1,19 +1,25 @@
 import type { Dataset } from "../../data/dataset.ts";
+import type { Cholesky } from "../../numeric/cholesky.ts";
+import { isIllConditioned, LEAST_EIGENVALUE } from "../../numeric/conditioning.ts";
 import {
+  diagonal,
   type Matrix,
   multiplyTransposed,
   multiplyVector,
   rowOf,
   rowProducts,
   submatrix,
+  transpose,
   zeros,
 } from "../../numeric/matrix.ts";
 import { mergeMoments, type Moments, momentsOf, rawScatter } from "../../numeric/moments.ts";
-import { columnMeans, copyRows } from "../../numeric/rows.ts";
-import { solveShifted } from "../../numeric/shifted_solve.ts";
-import { dot, mean, range, sum } from "../../numeric/vector.ts";
+import { appendRows, type QR, qrOfRows } from "../../numeric/qr.ts";
+import { columnMeans, copyRows, rowsOfMatrix } from "../../numeric/rows.ts";
+import { factorShifted, solveShortest } from "../../numeric/shifted_solve.ts";
+import { addScaled, dot, mean, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { penalizedLeastSquares, solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
 import { checkWeight, type LinearState } from "./single_index.ts";
 
 /** The settings of one ridge learner. */
@@ -68,22 +74,70 @@ export function normalEquations(moments: Moments, intercept: boolean): NormalEqu
   };
 }
 
-export function solveMoments(moments: Moments, { lambda, intercept }: Penalty): LinearState {
-  const { gram, right, center, level } = normalEquations(moments, intercept);
-  const slopes = solveShifted(gram, lambda, right);
-  return { intercept: level - dot(center, slopes), slopes };
+/** The factor of gram + lambda I, and whether its sums have lost digits that the rows hold. */
+export function factorGram(
+  gram: Matrix,
+  lambda: number,
+  least: number = LEAST_EIGENVALUE,
+): { factor: Cholesky; lostDigits: boolean } {
+  const factor = factorShifted(gram, lambda);
+  const isPenaltyEnough = diagonal(gram).every((squares) => lambda > least * squares);
+  return { factor, lostDigits: !isPenaltyEnough && isIllConditioned(factor, least) };
 }
 
-/** The mean squared error of a linear fit on the rows that `moments` sums up. */
-export function errorOnMoments({ intercept, slopes }: LinearState, { weight, means, scatter }: Moments): number {
+/** A fit from sums alone. */
+export interface StateOfSums extends LinearState {
+  readonly lostDigits?: true;
+}
+
+export function solveMoments(moments: Moments, { lambda, intercept }: Penalty, least?: number): StateOfSums {
+  const { gram, right, center, level } = normalEquations(moments, intercept);
+  const { factor, lostDigits } = factorGram(gram, lambda, least);
+  const slopes = solveShortest(factor, right);
+  return { intercept: level - dot(center, slopes), slopes, ...lostDigits && { lostDigits } };
+}
+
+/** The QR triangle of some rows, with or without an intercept. */
+export type Triangles = (intercept: boolean) => Triangle;
+
+/** Decomposes the rows when first asked. */
+export function trianglesOf(data: Dataset): Triangles {
+  const known: Triangle[] = [];
+  return (intercept) => known[+intercept] ??= triangleOf(data, intercept);
+}
+
+// Plain least squares is read for its coefficients, which lose digits before predictions do.
+const LEAST_UNPENALIZED = 1e-5;
+
+/** Solves from the sums, or by QR where they are ill-conditioned. */
+export function solveTall(moments: Moments, triangles: Triangles, penalty: Penalty): LinearState {
+  const state = solveMoments(moments, penalty, penalty.lambda === 0 ? LEAST_UNPENALIZED : undefined);
+  return state.lostDigits ? solveTriangle(triangles(penalty.intercept), penalty.lambda) : state;
+}
+
+// Squared errors below this share of the terms that cancel in them have fewer than nine digits.
+const LEAST_UNCANCELLED = 1e-7;
+
+/** The mean squared error of a linear fit on the rows that `moments` sums up, unless it is lost in their rounding. */
+export function errorOnMoments(
+  { intercept, slopes }: LinearState,
+  { weight, means, scatter }: Moments,
+): number | undefined {
   const contrast = Float64Array.of(...slopes, -1);
-  return Math.max(0, dot(contrast, multiplyVector(scatter, contrast))) / weight +
-    (dot(contrast, means) + intercept) ** 2;
+  const squares = Math.max(0, dot(contrast, multiplyVector(scatter, contrast)));
+  const error = squares / weight + (dot(contrast, means) + intercept) ** 2;
+  const cancelled = dot(contrast.map((value) => value * value), diagonal(scatter)) / weight;
+  return error < LEAST_UNCANCELLED * cancelled ? undefined : error;
 }
 
 /** The dual form: the slopes are `rows`' a, where (gram + lambda I) a = right. Rows are centred and weighted. */
 interface DualEquations extends NormalEquations {
   readonly rows: Matrix;
+  /** Centring leaves the rows' products singular along this unit vector, so `gram` has the eigenvalue `shift` there. */
+  readonly nullVector: Float64Array;
+  readonly shift: number;
+  /** The factor of gram + lambda I; from the rows themselves, if the sums have lost digits. */
+  factorAt(lambda: number): { factor: Cholesky; lostDigits: boolean };
 }
 
 export function dualEquations(data: Dataset, intercept: boolean): DualEquations {
@@ -98,20 +152,52 @@ export function dualEquations(data: Dataset, intercept: boolean): DualEquations 
     for (let j = 0; j < width; j++, at++) rows.values[at] = (rows.values[at] - center[j]) * roots[i];
   }
   const right = y.map((value, i) => (value - level) * roots[i]);
-  return { rows, gram: rowProducts(rows), right, center, level };
+
+  const gram = rowProducts(rows);
+  const length = Math.sqrt(dot(roots, roots));
+  const nullVector = roots.map((root) => intercept ? root / length : 0);
+  const shift = mean(diagonal(gram));
+  for (let i = 0; i < rowCount; i++) addScaled(rowOf(gram, i), nullVector, shift * nullVector[i]);
+
+  let qr: QR | undefined;
+  const factorAt: DualEquations["factorAt"] = (lambda) => {
+    const ofSums = factorGram(gram, lambda);
+    if (!ofSums.lostDigits) return ofSums;
+    qr ??= appendRows(
+      qrOfRows(rowsOfMatrix(transpose(rows)), { response: new Float64Array(width) }),
+      { rows: 1, columns: rowCount, values: nullVector.map((value) => value * Math.sqrt(shift)) },
+    );
+    return { factor: penalizedLeastSquares(qr, lambda, 0).factor, lostDigits: true };
+  };
+  return { rows, gram, right, center, level, nullVector, shift, factorAt };
+}
+
+const REFINEMENTS = 2;
+
+function solveWide({ rows, right, center, level, factorAt }: DualEquations, lambda: number): LinearState {
+  const { factor, lostDigits } = factorAt(lambda);
+  const duals = solveShortest(factor, right);
+  const slopes = multiplyTransposed(rows, duals);
+  // The slopes of columns in large units cancel in rows' a. Iterative refinement gets their digits back.
+  for (let round = 0; lostDigits && round < REFINEMENTS; round++) {
+    const residuals = multiplyVector(rows, slopes).map((fitted, i) => right[i] - fitted - lambda * duals[i]);
+    const correction = solveShortest(factor, residuals);
+    addScaled(duals, correction, 1);
+    addScaled(slopes, multiplyTransposed(rows, correction), 1);
+  }
+  return { intercept: level - dot(center, slopes), slopes };
 }
 
 /** Fits every penalty to the same rows, which are read once. */
 export async function solveRidges(penalties: readonly Penalty[], data: Dataset, job: Job): Promise<LinearState[]> {
   if (!isWide(data)) {
     const moments = await pooledMoments(data, job);
-    return penalties.map((penalty) => solveMoments(moments, penalty));
+    const triangles = trianglesOf(data);
+    return penalties.map((penalty) => solveTall(moments, triangles, penalty));
   }
   const duals: DualEquations[] = [];
   return penalties.map(({ lambda, intercept }) => {
     duals[+intercept] ??= dualEquations(data, intercept);
-    const { rows, gram, right, center, level } = duals[+intercept];
-    const slopes = multiplyTransposed(rows, solveShifted(gram, lambda, right));
-    return { intercept: level - dot(center, slopes), slopes };
+    return solveWide(duals[+intercept], lambda);
   });
 }

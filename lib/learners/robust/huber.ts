@@ -1,15 +1,18 @@
 import type { Dataset } from "../../data/dataset.ts";
+import type { NewtonFit } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { LinearModel } from "../linear/linear_model.ts";
+import { inOwnTerms, minimizeOrthonormal, type Orthonormal, orthonormalIfNeeded } from "../linear/orthonormal.ts";
 import {
   evaluateIndex,
   indexOf,
   type LinearState,
   predictLinear,
+  type SingleIndex,
   singleIndexObjective,
 } from "../linear/single_index.ts";
 import { minimize, weightedRows } from "../objective.ts";
@@ -37,6 +40,7 @@ export interface HuberState extends LinearState {
 
 const MOST_ROUNDS = 200;
 const TOLERANCE = 1e-7;
+const SEARCH = { maxSteps: 500 };
 
 /** From least squares, alternates a fit at the threshold with the threshold of its residuals. */
 async function fitHuber(data: Dataset, settings: HuberSettings, job: Job): Promise<HuberState> {
@@ -47,9 +51,19 @@ async function fitHuber(data: Dataset, settings: HuberSettings, job: Job): Promi
   let theta: Float64Array = new Float64Array(featureCount + +intercept);
   let threshold = Infinity;
   let floor = 0;
+  let orthonormal: Orthonormal | undefined;
+  const fitAt = async (index: SingleIndex, start: Float64Array): Promise<NewtonFit> => {
+    if (!orthonormal) {
+      const fit = await minimize((at) => evaluateIndex(index, at, data, 2), start, job, SEARCH);
+      if (threshold === Infinity) orthonormal = orthonormalIfNeeded(index, data, fit);
+      if (!orthonormal) return fit;
+    }
+    const fit = await minimizeOrthonormal({ ...orthonormal, rowLoss: index.rowLoss }, start, job, SEARCH);
+    return { ...fit, ...inOwnTerms(orthonormal, fit) };
+  };
   for (let round = 0;; round++) {
     const index = { rowLoss: huberLoss(threshold), intercept, center };
-    const fit = await minimize((at) => evaluateIndex(index, at, data, 2), theta, job, { maxSteps: 500 });
+    const fit = await fitAt(index, theta);
     theta = fit.theta;
 
     const residuals = indexOf(index, theta, data).map((fitted, i) => y[i] - fitted);

@@ -1,7 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { INTERCEPT } from "../../learners/estimate.ts";
 import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
+import { isIllConditioned } from "../../numeric/conditioning.ts";
 import { identity, type Matrix, multiply, rowOf, zeros } from "../../numeric/matrix.ts";
+import { leastSquares, qrOfRows } from "../../numeric/qr.ts";
 import { addProduct, blockOf } from "../../numeric/product.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, gather, mean, type Numbers, range } from "../../numeric/vector.ts";
@@ -77,7 +79,10 @@ export function linearModel(
     features.set(data.row(order[i]));
     addScaled(features, center, -1);
   }
-  const factor = cholesky(crossProducts(rowsOfMatrix(x)), 1e-9);
+  const ofSums = cholesky(crossProducts(rowsOfMatrix(x)));
+  const factor = isIllConditioned(ofSums)
+    ? leastSquares(qrOfRows(data, { intercept, center: intercept ? center : undefined, response: data.y })).factor
+    : ofSums;
   if (factor.aliased.length) {
     throw new RangeError(
       `Cannot estimate the coefficient of ${quote(names[factor.aliased[0]])}: it is constant or a combination of ` +

@@ -58,6 +58,12 @@ export function finishedState(learner: Learner, running: unknown): unknown {
   return finish ? finish(running) : running;
 }
 
+/** Whether any of these finished states has fewer digits than the learner's `fit` would give. */
+export function anyLostDigits(learner: Learner, states: readonly unknown[]): boolean {
+  const { lostDigits } = incrementalOf(learner);
+  return lostDigits !== undefined && states.some(lostDigits);
+}
+
 /** Predicts held-out rows. In the first fold, it warns of a user's code that reads their targets. */
 export function predictFold(
   learners: readonly Learner[],

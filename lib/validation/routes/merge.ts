@@ -12,9 +12,18 @@ import { parallelMap } from "../../runtime/parallel.ts";
 import { isSquaredError, type Metric } from "../metric.ts";
 import { partitionsOf } from "../splitter.ts";
 import { testsOf } from "../tested.ts";
-import { checkedState, finishedState, foldsObstacle, incrementalOf, inFold, predictFold, updateKey } from "./folds.ts";
+import {
+  anyLostDigits,
+  checkedState,
+  finishedState,
+  foldsObstacle,
+  incrementalOf,
+  inFold,
+  predictFold,
+  updateKey,
+} from "./folds.ts";
 import { type Findings, findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
-import { findingsOfTotals, type FoldedRows, type FoldSummary, sizeOf } from "./stored_folds.ts";
+import { findingsOfTotals, type FoldedRows, type FoldSummary, type FoldTotal, sizeOf } from "./stored_folds.ts";
 
 /** Why a learner cannot merge what it learns, if it cannot. */
 export function mergeObstacle(learner: Learner): string | undefined {
@@ -47,16 +56,20 @@ function* otherFolds(summaries: readonly FoldSummary[], incremental: Incremental
   }
 }
 
+/** The findings, unless the sums of some fold cancel too far to give its error. */
 function findingsOnSummaries(
   learner: Learner,
   states: readonly unknown[],
   summaries: readonly FoldSummary[],
   metrics: readonly Metric[],
-): Omit<Findings, "rowsFed"> {
+): Omit<Findings, "rowsFed"> | undefined {
   const incremental = incrementalOf(learner);
-  const totals = summaries.map(({ running, rows, weight }, fold) => (
-    { rows, weight, losses: [weight * incremental.squaredError!(states[fold], running)] }
-  ));
+  const totals: FoldTotal[] = [];
+  for (const [fold, { running, rows, weight }] of summaries.entries()) {
+    const error = incremental.squaredError?.(states[fold], running);
+    if (error === undefined) return undefined;
+    totals.push({ rows, weight, losses: [weight * error] });
+  }
   const whole = (): unknown =>
     summaries.map(({ running }) => running).reduce((a, b) => mergeSummaries(incremental, a, b));
   return { ...findingsOfTotals(totals, metrics), fitted: () => finishedState(learner, whole()) };
@@ -86,10 +99,11 @@ function mergedKFold(
     const rowsFed = folded.repeats * sum(summaries.map(({ rows }) => rows));
     const findings: Findings[] = [];
     for (const [i, learner] of alike.entries()) {
-      const found = summaryMetrics && scoresOnSummaries(learner, summaryMetrics)
+      const onSummaries = summaryMetrics && scoresOnSummaries(learner, summaryMetrics)
         ? findingsOnSummaries(learner, states[i], summaries, summaryMetrics)
-        : await folded.score(learner, states[i], job);
-      findings.push({ ...found, rowsFed });
+        : undefined;
+      const found = onSummaries ?? await folded.score(learner, states[i], job);
+      findings.push({ ...found, rowsFed, lostDigits: anyLostDigits(learner, states[i]) });
     }
     return findings;
   });

@@ -12,8 +12,9 @@ import {
   LEAVE_ONE_OUT_PREDICTIONS,
   LEAVE_P_OUT_LOSSES,
 } from "./closed_form.ts";
+import { incrementalOf } from "./folds.ts";
 import { hasTooManyFolds, MERGED_PREDICTIONS, MERGED_RISKS, mergeObstacle, STORED_MERGE } from "./merge.ts";
-import type { HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
+import type { Findings, HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
 import { REFIT } from "./refit.ts";
 import { checkAddsUp, type StoredFolds, storedRefusal } from "./stored_folds.ts";
 import { STORED_TREE, TREE } from "./tree.ts";
@@ -64,6 +65,35 @@ function chooseStrategy(learner: Learner, problem: Problem, failed: readonly Str
   throw refusal(learner, problem, strategies.at(-1)?.obstacle(learner, problem));
 }
 
+/** Runs a strategy, and again with the stable form of each learner that lost digits. It warns of those that have none. */
+async function stableFindings(
+  strategy: Strategy<Problem>,
+  learners: Learner[],
+  problem: Problem,
+  job: Job,
+): Promise<Findings[]> {
+  const findings = await strategy.run(learners, problem, job);
+  const takesOthers = !("stored" in problem && problem.stored.isForOneLearner);
+  const again: { at: number; stable: Learner }[] = [];
+  for (const [at, learner] of learners.entries()) {
+    if (!findings[at].lostDigits) continue;
+    const stable = takesOthers && incrementalOf(learner).stable?.();
+    if (stable) again.push({ at, stable });
+    else {
+      job.warn(
+        `Some features are collinear or nearly so, and ${
+          nameOf(learner)
+        } was fitted from their sums alone, so its risk ` +
+          `may be inaccurate; drop one of them, or raise "lambda"`,
+      );
+    }
+  }
+  if (again.length === 0) return findings;
+  const redone = await strategy.run(again.map(({ stable }) => stable), problem, job);
+  again.forEach(({ at }, i) => findings[at] = { ...redone[i], rowsFed: findings[at].rowsFed + redone[i].rowsFed });
+  return findings;
+}
+
 // The predictions that are held at once, over all the learners of a batch.
 const MOST_HELD = 2.5e7;
 
@@ -79,8 +109,9 @@ async function runStrategy<Kept>(
   const kept: Kept[] = [];
   for (let from = 0; from < learners.length; from += batchSize) {
     const batch = learners.slice(from, from + batchSize);
-    for (const [i, findings] of (await strategy.run(batch, problem, job)).entries()) {
-      kept.push(keep({ ...findings, method: strategy.route, exact: strategy.isExact(batch[i], problem) }));
+    for (const [i, findings] of (await stableFindings(strategy, batch, problem, job)).entries()) {
+      const exact = strategy.isExact(batch[i], problem) && !findings.lostDigits;
+      kept.push(keep({ ...findings, method: strategy.route, exact }));
     }
   }
   return kept;

@@ -61,6 +61,8 @@ export interface Findings {
   readonly standardError?: number;
   /** The state of a fit to all rows, if the work that was done gives it for nothing. */
   readonly fitted?: () => unknown;
+  /** `true` if the learner lost digits, in some fold, that its own `fit` would have kept. */
+  readonly lostDigits?: boolean;
   /** The rows that the learner had to learn, each counted as often as it was learned. */
   readonly rowsFed: number;
 }

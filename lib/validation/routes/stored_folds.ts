@@ -37,6 +37,8 @@ export interface StoredFolds extends FoldedRows {
   /** Such as "10-fold". */
   readonly design: string;
   readonly metrics: readonly Metric[];
+  /** `true` if they serve only the learner that they were made for. */
+  readonly isForOneLearner?: boolean;
   /** TreeCV, where a model can visit the folds in any order: what it learned without each fold. */
   walk?(learner: Learner): Promise<{ leaves: unknown[]; rowsFed: number }>;
 }

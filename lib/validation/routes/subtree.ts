@@ -4,7 +4,16 @@ import { type Extra, placePredictions, type Predictions } from "../../learners/p
 import type { IncrementalFit, KernelWalk } from "../../learners/shortcuts.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Task } from "../../runtime/parallel.ts";
-import { checkedState, finishedState, foldError, incrementalOf, inFold, predictFold, updateKey } from "./folds.ts";
+import {
+  anyLostDigits,
+  checkedState,
+  finishedState,
+  foldError,
+  incrementalOf,
+  inFold,
+  predictFold,
+  updateKey,
+} from "./folds.ts";
 
 /** A grid of learners, the data laid out fold by fold, and where their held-out predictions go. */
 export interface Walk {
@@ -15,6 +24,8 @@ export interface Walk {
   readonly starts: Int32Array;
   readonly extras: readonly Extra[];
   readonly predictions: readonly Predictions[];
+  /** Set to 1 for each learner that loses digits in some fold. */
+  readonly lostDigits: Float64Array;
   readonly reshuffle: boolean;
   /** The walk is cut into 2^`depth` subtrees, for as many threads. */
   readonly depth: number;
@@ -108,6 +119,7 @@ class Walker {
     for (const [place, { members }] of this.#fits.entries()) {
       for (const i of members) {
         const state = finishedState(learners[i], runnings[place]);
+        if (anyLostDigits(learners[i], [state])) this.#walk.lostDigits[i] = 1;
         const [part] = predictFold([learners[i]], [state], rows, { fold, extras }, this.#job);
         placePredictions(predictions[i], tests, part);
       }

@@ -6,7 +6,7 @@ import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { canUseThreads, parallelMap, threadsFor } from "../../runtime/parallel.ts";
 import { partitionsOf } from "../splitter.ts";
-import { finishedState, foldsObstacle, incrementalOf, inFold, updateObstacle } from "./folds.ts";
+import { anyLostDigits, finishedState, foldsObstacle, incrementalOf, inFold, updateObstacle } from "./folds.ts";
 import { type Findings, findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
 import { middleFold, WALK_SUBTREE } from "./subtree.ts";
 
@@ -32,6 +32,7 @@ async function treeFindings(learners: Learner[], problem: MemoryProblem, job: Jo
   const depth = wantedDepth > 0 && canUseThreads(learners, job) ? wantedDepth : 0;
   const tested = problem.tested();
   const predictions = learners.map(() => emptyPredictions(tested.data, extras, depth ? sharedFloat64 : undefined));
+  const lostDigits = depth ? sharedFloat64(learners.length) : new Float64Array(learners.length);
 
   for (const [repeat, partition] of partitions.entries()) {
     const order = inputCopy(tested.order.subarray(repeat * data.rowCount, (repeat + 1) * data.rowCount));
@@ -43,6 +44,7 @@ async function treeFindings(learners: Learner[], problem: MemoryProblem, job: Jo
       starts: inputCopy(partition.starts),
       extras,
       predictions,
+      lostDigits,
       reshuffle,
       depth,
     };
@@ -50,7 +52,7 @@ async function treeFindings(learners: Learner[], problem: MemoryProblem, job: Jo
     await parallelMap(WALK_SUBTREE, walk, workload, plan.repeats ? job.fork("repeat", repeat) : job);
     if (plan.repeats) job.progress(repeat + 1, partitions.length);
   }
-  return predictions.map((own) => findingsOf(own, rowsFed, problem));
+  return predictions.map((own, i) => ({ ...findingsOf(own, rowsFed, problem), lostDigits: lostDigits[i] === 1 }));
 }
 
 /** Whether the tree would feed the rows in another kind of order than the learner's own `fit` does. */
@@ -97,7 +99,11 @@ export const STORED_TREE: Strategy<StoredProblem> = {
     for (const learner of learners) {
       const { leaves, rowsFed } = await stored.walk!(learner);
       const states = leaves.map((running, fold) => inFold(fold, () => finishedState(learner, running)));
-      findings.push({ ...await stored.score(learner, states, job), rowsFed });
+      findings.push({
+        ...await stored.score(learner, states, job),
+        rowsFed,
+        lostDigits: anyLostDigits(learner, states),
+      });
     }
     return findings;
   },

@@ -1,0 +1,83 @@
+import type { Dataset } from "../../data/dataset.ts";
+import { type Cholesky, cholesky, solveLowerRows, solveRowsInPlace, solveUpper } from "../../numeric/cholesky.ts";
+import { isIllConditioned, LEAST_EIGENVALUE, leastEigenvalue } from "../../numeric/conditioning.ts";
+import { identity, type Matrix, multiply, multiplyTransposed, sandwich, transpose } from "../../numeric/matrix.ts";
+import { type Evaluation, type NewtonFit, type NewtonOptions, penalized } from "../../numeric/newton.ts";
+import { qrOfRows } from "../../numeric/qr.ts";
+import type { Job } from "../../runtime/job.ts";
+import { minimize } from "../objective.ts";
+import { penalizedLeastSquares } from "./ridge_qr.ts";
+import { evaluateIndex, type RowLoss, scaledDesign, type SingleIndex } from "./single_index.ts";
+
+/** A single-index problem whose terms z became L⁻¹ z, which are orthonormal. Its parameter is L' θ. */
+export interface Orthonormal {
+  readonly rowLoss: RowLoss;
+  readonly data: Dataset;
+  readonly penalty?: Matrix;
+  /** L, from the QR decomposition of the rows. */
+  readonly factor: Cholesky;
+  /** L'⁻¹, which gives θ. */
+  readonly jacobian: Matrix;
+}
+
+/**
+ * The factor of the rows' own QR decomposition, if it knows more than `ofSums`, the Cholesky factor of their sums of
+ * products. Only ill-conditioned sums cost a pass over the rows. `penalty` is a ridge on the slopes.
+ */
+export function betterFactor(
+  index: SingleIndex,
+  data: Dataset,
+  ofSums: Cholesky,
+  penalty?: Matrix,
+): Cholesky | undefined {
+  if (!isIllConditioned(ofSums)) return undefined;
+  const { intercept, center } = index;
+  const qr = qrOfRows(data, { intercept, center, response: data.y, weights: data.weights });
+  const { factor } = penalizedLeastSquares(qr, penalty?.values.at(-1) ?? 0, +intercept);
+  const isMerelyCollinear = factor.aliased.join() === ofSums.aliased.join() &&
+    leastEigenvalue(factor) >= LEAST_EIGENVALUE;
+  return isMerelyCollinear ? undefined : factor;
+}
+
+/** The problem in orthonormal terms, at the cost of a copy of the rows, if its `fit` lost digits to nearly collinear ones. */
+export function orthonormalIfNeeded(
+  index: SingleIndex,
+  data: Dataset,
+  fit: NewtonFit,
+  penalty?: Matrix,
+): Orthonormal | undefined {
+  // The information at the end is factored already, but that at the start is free of any separation.
+  const factor = isIllConditioned(fit.factor) && betterFactor(index, data, cholesky(fit.startInformation), penalty);
+  if (!factor) return undefined;
+  const terms = scaledDesign(index, new Float64Array(data.rowCount).fill(1), data);
+  solveRowsInPlace(factor.lower, terms);
+  const jacobian = solveLowerRows(factor, identity(terms.columns));
+  return {
+    rowLoss: index.rowLoss,
+    data: data.withFeatures(terms),
+    penalty: penalty && sandwich(transpose(jacobian), penalty),
+    factor,
+    jacobian,
+  };
+}
+
+/** Newton's method in orthonormal terms, from a `start` in the terms as they were. */
+export function minimizeOrthonormal(
+  { rowLoss, data, penalty, factor }: Orthonormal,
+  start: Float64Array,
+  job: Job,
+  options?: NewtonOptions,
+): Promise<NewtonFit> {
+  const index = { rowLoss, intercept: false };
+  const evaluate = (at: Float64Array): Evaluation => penalized(evaluateIndex(index, at, data, 2), at, penalty);
+  return minimize(evaluate, multiplyTransposed(factor.lower, start), job, options);
+}
+
+/** The parameter, step and factor of a fit in orthonormal terms, for the terms as they were. */
+export function inOwnTerms({ factor }: Orthonormal, fit: NewtonFit): Pick<NewtonFit, "theta" | "step" | "factor"> {
+  return {
+    theta: solveUpper(factor, fit.theta),
+    step: solveUpper(factor, fit.step),
+    factor: { lower: multiply(factor.lower, fit.factor.lower), aliased: fit.factor.aliased },
+  };
+}
