@@ -11,9 +11,19 @@ export type CorrelationName = "independent" | "exchangeable" | "autoregressive" 
 /** A working correlation: one number, or a matrix by visit. */
 export type Correlation =
   | { readonly kind: "independent" | "exchangeable" | "autoregressive"; readonly rho: number }
-  | { readonly kind: "matrix"; readonly matrix: Matrix };
+  | {
+    readonly kind: "matrix";
+    readonly matrix: Matrix;
+    /** Set if the estimate was not positive definite, and was shrunk towards independence. */
+    readonly isShrunk?: true;
+    /** Set if it was not positive definite, and was kept as it was. */
+    readonly isIndefinite?: true;
+  };
 
 const MOST_CORRELATION = 0.999;
+const LEAST_EIGENVALUE = 1 - MOST_CORRELATION;
+// A matrix that is shrunk only to the edge has a nearly singular direction, which then takes all the weight.
+const SHRUNK_EIGENVALUE = 0.05;
 const MOST_LAGS = 64;
 const MOST_PATTERNS = 4096;
 
@@ -55,13 +65,39 @@ export function byPattern<Value>(
   };
 }
 
-/** Multiplies a subject's rows, which start at `at` in `block`, by a W with W'W the inverse of their correlation. */
+/** A = L S L' for a symmetric A that need not be definite, with S a diagonal of signs. */
+function signedCholesky({ rows: size, values }: Matrix): { lower: Matrix; signs: Float64Array } {
+  const lower = zeros(size);
+  const l = lower.values;
+  const signs = new Float64Array(size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let rest = values[i * size + j];
+      for (let k = 0; k < j; k++) rest -= l[i * size + k] * signs[k] * l[j * size + k];
+      if (j === i) signs[i] = Math.sign(rest);
+      l[i * size + j] = j === i ? Math.sqrt(Math.abs(rest)) : signs[j] * rest / l[j * size + j];
+    }
+  }
+  return { lower, signs };
+}
+
+/** Under an indefinite matrix, the sign with which each whitened row counts, by position. */
+export function whitenedSigns(correlation: Correlation, subjects: Subjects): Float64Array | undefined {
+  if (correlation.kind !== "matrix" || !correlation.isIndefinite) return undefined;
+  const signsOf = byPattern(subjects, (seen) => signedCholesky(correlationMatrix(correlation, seen)).signs);
+  const signs = new Float64Array(subjects.order.length);
+  for (let subject = 0; subject < subjects.count; subject++) signs.set(signsOf(subject), subjects.starts[subject]);
+  return signs;
+}
+
+/** Multiplies a subject's rows, which start at `at` in `block`, by a W with W'W (or W'SW) the inverse of their correlation. */
 export type Whitener = (subject: number, block: Float64Array, at: number, width: number) => void;
 
 export function whitener(correlation: Correlation, subjects: Subjects): Whitener {
   const { starts, visits } = subjects;
   if (correlation.kind === "matrix") {
-    const factorOf = byPattern(subjects, (seen) => cholesky(correlationMatrix(correlation, seen)).lower);
+    const factorize = correlation.isIndefinite ? signedCholesky : cholesky;
+    const factorOf = byPattern(subjects, (seen) => factorize(correlationMatrix(correlation, seen)).lower);
     return (subject, block, at, width) => {
       const { rows: size, values: lower } = factorOf(subject);
       for (let j = 0; j < size; j++) {
@@ -118,17 +154,30 @@ export function dispersionOf({ residuals, weights }: Residuals): number {
   return squares / total;
 }
 
+/**
+ * The largest weight among a subject's rows. A pair of its rows weighs the product of their weights over this. As in
+ * geepack, light rows then count as little in the products as in the dispersion; and a subject of weight 2 is two.
+ */
+function heaviest({ subjects: { starts, order }, weights }: Residuals, subject: number): number {
+  if (!weights) return 1;
+  let most = 0;
+  for (let at = starts[subject]; at < starts[subject + 1]; at++) most = Math.max(most, weights[order[at]]);
+  return most || 1;
+}
+
 /** Sums the products of two residuals of a subject, and their weights, by lag or by pair of visits. */
-function pairSums({ subjects, residuals, weights }: Residuals, byLag: boolean): [Float64Array, Float64Array] {
+function pairSums(terms: Residuals, byLag: boolean): [Float64Array, Float64Array] {
+  const { subjects, residuals, weights } = terms;
   const { count, starts, order, visits, visitCount } = subjects;
   const products = new Float64Array(byLag ? Math.min(visitCount, MOST_LAGS) : visitCount ** 2);
   const totals = products.slice();
   for (let subject = 0; subject < count; subject++) {
+    const unit = heaviest(terms, subject);
     for (let j = starts[subject], end = starts[subject + 1]; j < end; j++) {
       for (let l = j; l < end; l++) {
         const cell = byLag ? visits[l] - visits[j] : visits[l] * visitCount + visits[j];
         if (cell >= products.length) break;
-        const weight = weights ? Math.sqrt(weights[order[j]] * weights[order[l]]) : 1;
+        const weight = weights ? weights[order[j]] * weights[order[l]] / unit : 1;
         products[cell] += weight * residuals[order[j]] * residuals[order[l]];
         totals[cell] += weight;
       }
@@ -137,13 +186,15 @@ function pairSums({ subjects, residuals, weights }: Residuals, byLag: boolean): 
   return [products, totals];
 }
 
-function exchangeable({ subjects, residuals, weights }: Residuals, dispersion: number): number {
+function exchangeable(terms: Residuals, dispersion: number): number {
+  const { subjects, residuals, weights } = terms;
   const { count, starts, order, largest } = subjects;
   let products = 0;
   let pairs = 0;
   for (let subject = 0; subject < count; subject++) {
+    const unit = Math.sqrt(heaviest(terms, subject));
     for (let j = starts[subject], earlier = 0, earlierRoots = 0; j < starts[subject + 1]; j++) {
-      const root = weights ? Math.sqrt(weights[order[j]]) : 1;
+      const root = weights ? weights[order[j]] / unit : 1;
       const residual = root * residuals[order[j]];
       products += residual * earlier;
       pairs += root * earlierRoots;
@@ -170,8 +221,8 @@ function autoregressive(terms: Residuals, dispersion: number): number {
   return minimizeScalar(misfit, grid[best + 1] ?? -MOST_CORRELATION, grid[best - 1] ?? MOST_CORRELATION, 1e-10);
 }
 
-/** The mean product of the residuals of each pair of visits, over `dispersion`, made positive definite. */
-export function pairwiseMoments(terms: Residuals, dispersion: number, unitDiagonal: boolean): Matrix {
+/** The mean product of the residuals of each pair of visits, over `dispersion`. */
+function meanProducts(terms: Residuals, dispersion: number, unitDiagonal: boolean): Matrix {
   const [products, totals] = pairSums(terms, false);
   const size = terms.subjects.visitCount;
   const moments = zeros(size);
@@ -183,28 +234,65 @@ export function pairwiseMoments(terms: Residuals, dispersion: number, unitDiagon
       moments.values[cell] = moments.values[l * size + j] = moment;
     }
   }
-  // Pairs are seen on different subjects, so they may contradict each other; shrinking towards I repairs that.
-  const least = symmetricEigen(moments).values[size - 1];
-  const shrink = Math.max(0, (1 - MOST_CORRELATION - least) / (1 - Math.min(least, MOST_CORRELATION)));
-  return addToDiagonal(scaled(moments, 1 - shrink), shrink);
+  return moments;
+}
+
+function leastEigenvalueOf(matrix: Matrix): number {
+  return symmetricEigen(matrix).values[matrix.rows - 1];
+}
+
+/** Shrinks a matrix towards I until its `least` eigenvalue is `wanted`, if it is below that. */
+function shrunk(matrix: Matrix, least: number, wanted: number): Matrix {
+  const shrink = least < wanted ? (wanted - least) / (1 - least) : 0;
+  return addToDiagonal(scaled(matrix, 1 - shrink), shrink);
+}
+
+/** The mean products by pair of visits, made positive definite: pairs seen on different subjects may contradict. */
+export function pairwiseMoments(terms: Residuals, dispersion: number, unitDiagonal: boolean): Matrix {
+  const moments = meanProducts(terms, dispersion, unitDiagonal);
+  return shrunk(moments, leastEigenvalueOf(moments), LEAST_EIGENVALUE);
+}
+
+function unstructured(terms: Residuals, dispersion: number, keepsIndefinite: boolean): Correlation {
+  const matrix = meanProducts(terms, dispersion, true);
+  const least = leastEigenvalueOf(matrix);
+  if (least >= LEAST_EIGENVALUE) return { kind: "matrix", matrix };
+  if (keepsIndefinite && least < -LEAST_EIGENVALUE) return { kind: "matrix", matrix, isIndefinite: true };
+  // Continuous in the estimate, so that the steps can settle.
+  const wanted = Math.min(SHRUNK_EIGENVALUE, Math.max(LEAST_EIGENVALUE, -least));
+  return { kind: "matrix", matrix: shrunk(matrix, least, wanted), isShrunk: true };
 }
 
 /** The moment estimate of a working correlation. */
-export function estimateCorrelation(kind: CorrelationName, terms: Residuals): Correlation {
+export function estimateCorrelation(kind: CorrelationName, terms: Residuals, keepsIndefinite = false): Correlation {
   const dispersion = dispersionOf(terms) || 1;
   if (kind === "independent") return { kind, rho: 0 };
-  if (kind === "unstructured") return { kind: "matrix", matrix: pairwiseMoments(terms, dispersion, true) };
+  if (kind === "unstructured") return unstructured(terms, dispersion, keepsIndefinite);
   const estimate = kind === "exchangeable" ? exchangeable : autoregressive;
   return { kind, rho: estimate(terms, dispersion) };
 }
 
 /** Whether an estimate was held back from making the correlation singular. */
 export function isAtEdge(correlation: Correlation, { largest }: Subjects): boolean {
-  if (correlation.kind === "matrix") {
-    return symmetricEigen(correlation.matrix).values.at(-1)! < 1.01 * (1 - MOST_CORRELATION);
-  }
+  if (correlation.kind === "matrix") return correlation.isShrunk === true;
   const multiple = correlation.kind === "exchangeable" && correlation.rho < 0 ? largest - 1 : 1;
   return Math.abs(correlation.rho) * multiple > MOST_CORRELATION - 1e-6;
+}
+
+/** A subject with more than this share of the weight pulls the fit so near that its residuals understate its error. */
+export const DOMINANT_SHARE = 0.25;
+
+/** The largest share that one subject has of a mean, under an exchangeable correlation. */
+export function largestShare(rho: number, { count, starts }: Subjects): number {
+  let most = 0;
+  let total = 0;
+  for (let subject = 0; subject < count; subject++) {
+    const size = starts[subject + 1] - starts[subject];
+    const weight = size / (1 + (size - 1) * rho);
+    most = Math.max(most, weight);
+    total += weight;
+  }
+  return most / total;
 }
 
 /** A correlation estimated on some subjects, made valid for all of `subjects`, who may have more rows or later visits. */

@@ -1,9 +1,10 @@
 import { type Matrix, submatrix, zeros } from "../../numeric/matrix.ts";
-import { crossProducts, type Rows, rowStart } from "../../numeric/rows.ts";
+import { appendRows, type LeastSquares, leastSquares, type QR } from "../../numeric/qr.ts";
+import { crossProducts, matrixOfRows, type Rows, rowStart } from "../../numeric/rows.ts";
 import { addScaled, range } from "../../numeric/vector.ts";
 import { familyOf } from "../linear/families.ts";
 import type { DesignMatrix, RowLoss } from "../linear/single_index.ts";
-import { type Correlation, type Residuals, type Whitener, whitener } from "./correlation.ts";
+import { type Correlation, type Residuals, whitenedSigns, type Whitener, whitener } from "./correlation.ts";
 
 /** What the equations need of each row at given coefficients. */
 export interface RowTerms extends Residuals {
@@ -82,8 +83,20 @@ export function sumEquations(
   const size = +design.intercept + design.rows.featureCount;
   const products = zeros(size + 1);
   const whiten = whitener(correlation, terms.subjects);
-  scanWhitened(design, terms, whiten, (tile) => addScaled(products.values, crossProducts(tile).values, 1));
+  const { starts } = terms.subjects;
+  const signs = whitenedSigns(correlation, terms.subjects);
+  scanWhitened(design, terms, whiten, (tile, first, end) => {
+    addScaled(products.values, crossProducts(tile, { weights: signs?.subarray(starts[first], starts[end]) }).values, 1);
+  });
   return { score: products.values.slice(-size - 1, -1), information: submatrix(products, range(size)) };
+}
+
+/** A step by QR, for features that are too nearly collinear for {@linkcode sumEquations}. */
+export function stepByQR(design: DesignMatrix, terms: RowTerms, correlation: Correlation): LeastSquares {
+  const width = +design.intercept + design.rows.featureCount + 1;
+  let qr: QR = { upper: zeros(width), offsets: new Float64Array(width) };
+  scanWhitened(design, terms, whitener(correlation, terms.subjects), (tile) => qr = appendRows(qr, matrixOfRows(tile)));
+  return leastSquares(qr);
 }
 
 /** Each subject's score, with its weight. */
@@ -92,10 +105,12 @@ export function subjectScores(design: DesignMatrix, terms: RowTerms, correlation
   const size = +design.intercept + design.rows.featureCount;
   const scores = zeros(count, size);
   const sums = scores.values;
+  const signs = whitenedSigns(correlation, terms.subjects);
   scanWhitened(design, terms, whitener(correlation, terms.subjects), ({ values }, first, end) => {
     for (let subject = first, at = 0; subject < end; subject++) {
-      for (let left = starts[subject + 1] - starts[subject]; left > 0; left--, at += size + 1) {
-        for (let j = 0; j < size; j++) sums[subject * size + j] += values[at + j] * values[at + size];
+      for (let position = starts[subject]; position < starts[subject + 1]; position++, at += size + 1) {
+        const residual = signs ? signs[position] * values[at + size] : values[at + size];
+        for (let j = 0; j < size; j++) sums[subject * size + j] += values[at + j] * residual;
       }
     }
   });

@@ -7,8 +7,9 @@ import { FAMILY_NAMES } from "../linear/families.ts";
 import { familyPredictor, predictedBy } from "../linear/family_predictor.ts";
 import { glm, type GlmOptions } from "../linear/glm.ts";
 import type { Correlation, CorrelationName } from "./correlation.ts";
+import { fitGee } from "./fallbacks.ts";
 import { GeeEstimate, type GeeState, geeState } from "./gee_estimate.ts";
-import { geeInference, type GeeSetup, reportGeeFit, solveGee } from "./gee_fit.ts";
+import { geeInference, type GeeSetup, reportGeeFit } from "./gee_fit.ts";
 import { geeSampling } from "./sampling.ts";
 import { covariateIndices } from "./subjects.ts";
 
@@ -74,7 +75,7 @@ const makeGee = defineLearner<GeeOptions, GeeState, GeeEstimate>({
     const setup = geeSetup(settings);
     return {
       async fit(data, job) {
-        const fit = await solveGee(setup, data, job);
+        const fit = await fitGee(setup, data, job);
         reportGeeFit(fit, job);
         return geeState(fit, geeInference(fit), data, covariateIndices(data, setup.visit));
       },

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
-import { type Matrix, sandwich } from "../../numeric/matrix.ts";
+import { type Cholesky, cholesky, solve, solveLowerRows } from "../../numeric/cholesky.ts";
+import { identity, type Matrix, sandwich } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
 import { addScaled, dot, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -15,16 +15,20 @@ import {
   uncenterCoefficients,
   uncenterCovariance,
 } from "../linear/single_index.ts";
+import { clearAliased } from "../objective.ts";
 import { objectiveOf } from "../traits.ts";
+import { SEPARATED, type Unbounded, unboundedWarning } from "../unbounded.ts";
 import {
   type Correlation,
   type CorrelationName,
   dispersionOf,
+  DOMINANT_SHARE,
   estimateCorrelation,
   isAtEdge,
+  largestShare,
   MOST_VISITS,
 } from "./correlation.ts";
-import { pearsonTerms, type RowTerms, subjectScores, sumEquations } from "./equations.ts";
+import { pearsonTerms, type RowTerms, stepByQR, subjectScores, sumEquations } from "./equations.ts";
 import { covariatesOf, type Subjects, subjectsOf } from "./subjects.ts";
 
 /** What a GEE is made of. */
@@ -34,6 +38,8 @@ export interface GeeSetup {
   /** Estimated if named, and otherwise held fixed. */
   readonly correlation: CorrelationName | Correlation;
   readonly visit?: string;
+  /** Whether an unstructured estimate that is not positive definite is used as it is. */
+  readonly keepsIndefinite?: boolean;
 }
 
 /** A solution, in centred coordinates. */
@@ -48,6 +54,9 @@ export interface GeeFit {
   readonly factor: Cholesky;
   readonly converged: boolean;
   readonly separated: boolean;
+  /** Which terms have no finite estimate, if `separated`. */
+  readonly unbounded?: Unbounded;
+  readonly neededQR: boolean;
 }
 
 const MAX_STEPS = 100;
@@ -86,7 +95,8 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
   checkVisitCount(setup, subjects);
 
   const ungrouped = rows.with({ groups: undefined, groupLabels: undefined });
-  const { index, theta, separated } = await fitIndex(setup.mean, ungrouped, job);
+  const { index, theta, unbounded, neededQR } = await fitIndex(setup.mean, ungrouped, job);
+  const separated = unbounded !== undefined;
   const design = { ...index, rows };
   const names = objectiveOf(setup.mean).names(rows);
   for (let steps = 0;; steps++) {
@@ -94,19 +104,35 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
     const pearson = pearsonTerms(index.rowLoss, indexOf(index, theta, rows), data.y);
     const terms = { ...pearson, subjects, weights: data.weights };
     const correlation = typeof setup.correlation === "string"
-      ? estimateCorrelation(setup.correlation, terms)
+      ? estimateCorrelation(setup.correlation, terms, setup.keepsIndefinite)
       : setup.correlation;
     const { score, information } = sumEquations(design, terms, correlation);
-    const factor = cholesky(information);
-    const step = solve(factor, score);
+    if (unbounded) clearAliased(information, unbounded.held);
+    const byQR = neededQR && !separated ? stepByQR(design, terms, correlation) : undefined;
+    const factor = byQR?.factor ?? cholesky(information);
+    const step = byQR?.coefficients ?? solve(factor, score);
     const fall = dot(step, score);
-    if (!Number.isFinite(fall)) {
+    const diverges = !Number.isFinite(fall);
+    if (diverges && !setup.keepsIndefinite) {
       throw new RangeError(`Cannot solve the GEE: its steps diverge; set "correlation" to "independent"`);
     }
     // The step in standard errors is the root of this ratio; the second term is rounding, for an exact fit.
     const converged = fall <= 1e-14 * dispersionOf(terms) + 1e-26 * information.values[0] * dot(theta, theta);
-    if (converged || separated || steps === MAX_STEPS) {
-      return { names, index, design, theta, terms, correlation, information, factor, converged, separated };
+    if (converged || diverges || unbounded?.terms.length === theta.length || steps === MAX_STEPS) {
+      return {
+        names,
+        index,
+        design,
+        theta,
+        terms,
+        correlation,
+        information,
+        factor,
+        converged,
+        separated,
+        unbounded,
+        neededQR,
+      };
     }
     addScaled(theta, step, 1);
   }
@@ -114,24 +140,40 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
 
 /** Warns of a doubtful fit. */
 export function reportGeeFit(fit: GeeFit, job: Job): void {
-  const { names, factor: { aliased } } = fit;
-  if (fit.separated) {
+  const { names, unbounded } = fit;
+  const { aliased } = unbounded ?? fit.factor;
+  if (unbounded) {
     job.warn(
-      "The data are separated: the features predict some rows perfectly, so the coefficients mean little; drop the " +
-        "feature that separates them, or use more subjects",
+      unboundedWarning(SEPARATED, unbounded.terms, names, "merge rare levels, drop the feature, or use more subjects"),
     );
-  } else if (!fit.converged) job.warn(`The fit did not converge; try a simpler "correlation"`);
-  else if (aliased.length) job.warn(aliasedWarning(aliased, names));
+  }
+  if (!fit.converged && unbounded?.terms.length !== names.length) {
+    job.warn(`The fit did not converge; try a simpler "correlation"`);
+  }
+  if (aliased.length) job.warn(aliasedWarning(aliased, names));
   reportCorrelation(fit, job);
 }
 
 export function reportCorrelation({ names, correlation, terms: { subjects } }: GeeFit, job: Job): void {
   if (isAtEdge(correlation, subjects)) {
-    job.warn("The working correlation is all but singular, and was held just inside its range");
+    job.warn(
+      "The working correlation is all but singular, and was held inside its range, so the coefficients may be poor " +
+        `and their standard errors too small; compare with "correlation" set to "independent"`,
+    );
+  } else if (correlation.kind === "matrix" && correlation.isIndefinite) {
+    job.warn(
+      "The unstructured estimate is not a valid correlation matrix, as when the spread grows from visit to visit, so " +
+        `the coefficients may be poor; compare with "correlation" set to "independent"`,
+    );
   }
+  const rho = correlation.kind === "exchangeable" ? correlation.rho : 0;
   if (subjects.count < Math.max(FEW_SUBJECTS, 2 * names.length)) {
     job.warn(
       `Robust standard errors from ${counted(subjects.count, "subject")} tend to be too small; use more subjects`,
+    );
+  } else if (largestShare(rho, subjects) > DOMINANT_SHARE) {
+    job.warn(
+      `One subject, of ${subjects.largest} rows, has much of the weight, so the robust standard errors tend to be too small`,
     );
   }
 }
@@ -140,13 +182,17 @@ export function reportCorrelation({ names, correlation, terms: { subjects } }: G
 export function geeInference(fit: GeeFit): Inference {
   const { index, names, factor } = fit;
   const scores = subjectScores(fit.design, fit.terms, fit.correlation);
-  const unknown = fit.separated || scores.rows <= names.length - factor.aliased.length;
+  const tooFew = scores.rows <= names.length - factor.aliased.length;
+  const unknown = fit.unbounded ? [...fit.unbounded.aliased, ...fit.unbounded.terms] : factor.aliased;
+  // Scores are whitened before they are multiplied, which keeps the digits of nearly collinear features.
+  const meat = crossProducts(rowsOfMatrix(solveLowerRows(factor, scores)));
+  const bread = solveLowerRows(factor, identity(names.length));
   return {
     names,
     coefficients: uncenterCoefficients(index, fit.theta),
-    covariance: uncenterCovariance(index, sandwich(inverse(factor), crossProducts(rowsOfMatrix(scores)))),
-    aliased: unknown ? [...names.keys()] : factor.aliased,
+    covariance: uncenterCovariance(index, sandwich(bread, meat)),
+    aliased: tooFew ? [...names.keys()] : unknown,
     method: "estimating equations, robust errors",
-    exact: true,
+    exact: fit.converged,
   };
 }
