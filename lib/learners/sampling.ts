@@ -48,6 +48,8 @@ export interface WeightedFit {
   readonly reported?: { readonly coefficients: Float64Array; readonly jacobian: Matrix };
   /** Why the fit means nothing, completing "The subsample ...". A pilot is drawn again; a final fit gets no intervals. */
   readonly failure?: string;
+  /** If the failure is separation, the reported coefficients that have no finite estimate. The others stand. */
+  readonly unboundedTerms?: readonly number[];
   /** Why the fit would make a poor pilot, completing "The pilot ...". */
   readonly weakness?: string;
 }

@@ -2,6 +2,7 @@ import type { Dataset } from "../data/dataset.ts";
 import { influenceMap, leverageNorm } from "../learners/criterion.ts";
 import type { Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
+import { UNBOUNDED_STEP } from "../learners/linear/index_fit.ts";
 import {
   indexOf,
   rowTerms,
@@ -13,6 +14,7 @@ import {
 import type { Objective } from "../learners/objective.ts";
 import type { Sampling, WeightedFit } from "../learners/sampling.ts";
 import { traitsOf } from "../learners/traits.ts";
+import { unboundedTerms } from "../learners/unbounded.ts";
 import { type Matrix, sandwich } from "../numeric/matrix.ts";
 import { newtonAsync, penalized } from "../numeric/newton.ts";
 import { squaredNorms } from "../numeric/row_norms.ts";
@@ -52,9 +54,6 @@ function rarerClassCount({ classes, y }: Dataset): number {
   return Math.min(ones, y.length - ones);
 }
 
-// Under separation each step moves some η by a constant however flat the loss; otherwise the steps vanish.
-const SEPARATED_STEP = 0.02;
-
 /** Minimises an objective over weighted rows, from `start` if the loss is finite there. */
 export async function fitObjective(
   objective: Objective,
@@ -77,13 +76,27 @@ export async function fitObjective(
   const rarer = rarerClassCount(rows);
   const scarce = `has ${counted(rarer, "row")} of the rarer class`;
   let failure: string | undefined;
+  let unbounded: readonly number[] | undefined;
   if (rarer === 0) failure = scarce;
-  else if (lostRank || Math.max(-low, high) > SEPARATED_STEP) {
+  else if (lostRank || Math.max(-low, high) > UNBOUNDED_STEP) {
+    if (index) {
+      // A warm start may be separated already.
+      const startInformation = penalized(about.evaluate(cold, rows, 2), cold, penalty).information;
+      unbounded = unboundedTerms({ information, startInformation, step }, uncentering(index, theta.length)).terms;
+    }
     failure = index ? "is separated (the features predict some rows perfectly)" : "has no single best fit";
   } else if (!converged) failure = "gave no converged fit";
   const enoughOfRarer = Math.min(Math.max(10, 1.5 * theta.length), rows.rowCount / 10);
   const weakness = rarer < enoughOfRarer ? scarce : undefined;
-  return { theta, information, index, reported: reportedOf(theta, index), failure, weakness };
+  return {
+    theta,
+    information,
+    index,
+    reported: reportedOf(theta, index),
+    failure,
+    unboundedTerms: unbounded,
+    weakness,
+  };
 }
 
 const HIGH_LEVERAGE = 0.3;

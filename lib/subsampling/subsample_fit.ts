@@ -1,9 +1,11 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { DataSource } from "../data/source.ts";
-import type { Inference } from "../learners/estimate.ts";
+import { type Inference, NEARLY_COLLINEAR } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
+import { betterFactor } from "../learners/linear/orthonormal.ts";
 import { type Model, modelParts } from "../learners/model.ts";
 import type { Criterion } from "../learners/sampling.ts";
+import { unboundedWarning } from "../learners/unbounded.ts";
 import { cholesky } from "../numeric/cholesky.ts";
 import type { Job } from "../runtime/job.ts";
 import { runJob } from "../runtime/run_job.ts";
@@ -11,6 +13,7 @@ import { counted } from "../runtime/text.ts";
 import { errorScaleOf } from "./error_scale.ts";
 import { unknownErrors, warnAliased, warnAllFitted } from "./estimate.ts";
 import { Frame } from "./frame.ts";
+import type { ObjectiveFit } from "./objective_sampling.ts";
 import {
   SUBSAMPLE_RULES,
   type SubsampleOptions,
@@ -41,12 +44,19 @@ function estimateOf(frame: Frame, final: FinalFit, method: string, job: Job): Su
   const { sampling, population } = frame;
   const { fit, rows, sample, pilotSize, exact } = final;
   const names = sampling.names(population.data ?? population.empty);
-  const { aliased } = cholesky(fit.information);
+  const factor = cholesky(fit.information);
+  const { aliased } = factor;
   const { aboutTruth, aboutFullFit } = sampleCovariances(sampling, fit, final);
+  const { index, unboundedTerms = [...names.keys()] } = fit as ObjectiveFit;
+  const lostDigits = index && !fit.failure && !sampling.units && betterFactor(index, rows, factor) !== undefined;
+  if (lostDigits) job.warn(NEARLY_COLLINEAR);
   if (fit.failure) {
+    const cause = `The ${exact ? "dataset" : "subsample"} ${fit.failure}`;
+    const cure = `${exact ? "" : `raise "size", `}add a penalty, or drop the feature at fault`;
     job.warn(
-      `The ${exact ? "dataset" : "subsample"} ${fit.failure}, so the coefficients mean little and have no standard ` +
-        `errors; ${exact ? "" : `raise "size", `}add a penalty, or drop the feature at fault`,
+      fit.unboundedTerms
+        ? unboundedWarning(cause, unboundedTerms, names, cure)
+        : `${cause}, so the coefficients mean little and have no standard errors; ${cure}`,
     );
   } else {
     warnAliased(aliased, names, job);
@@ -56,9 +66,11 @@ function estimateOf(frame: Frame, final: FinalFit, method: string, job: Job): Su
     names,
     coefficients: fit.reported?.coefficients ?? fit.theta,
     covariance: aboutTruth,
-    aliased: fit.failure ? names.map((_, j) => j) : unknownErrors(aliased, names.length, rows.rowCount, job),
+    aliased: fit.failure
+      ? [...new Set([...aliased, ...unboundedTerms])]
+      : unknownErrors(aliased, names.length, rows.rowCount, job),
     method: exact ? "all rows, sandwich errors" : method,
-    exact,
+    exact: exact && !lostDigits,
   };
   const state = sampling.state(fit, inference, rows);
   const { rowCount } = population;

@@ -1,7 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Inference } from "../../learners/estimate.ts";
+import { type Inference, NEARLY_COLLINEAR } from "../../learners/estimate.ts";
 import type { Learner } from "../../learners/learner.ts";
 import { objectiveOf } from "../../learners/traits.ts";
+import { SEPARATED, unboundedWarning } from "../../learners/unbounded.ts";
 import { chiSquareTail } from "../../numeric/distributions.ts";
 import { diagonal, submatrix } from "../../numeric/matrix.ts";
 import { range, sum } from "../../numeric/vector.ts";
@@ -198,9 +199,7 @@ function reportStudies(
 
 function warnOfFit({ names }: FitCriterion, fit: Assessment, stoppedShort: boolean, job: Job): void {
   if (fit.separated) {
-    job.warn(
-      `The data are separated, so the likelihood has no maximum and the coefficients mean little; set "lambda" above 0`,
-    );
+    job.warn(unboundedWarning(SEPARATED, fit.unbounded, names, `set "lambda" above 0`));
   } else if (stoppedShort) {
     job.warn(
       `The fit did not converge: it is about ${formatNumber(fit.remainingStep)} standard errors from the pooled fit; ` +
@@ -211,7 +210,7 @@ function warnOfFit({ names }: FitCriterion, fit: Assessment, stoppedShort: boole
       `The rows do not determine ${counted(fit.aliased.length, "coefficient")}, as they are too few or a feature is ` +
         `constant or a combination of earlier ones: ${fit.aliased.slice(0, 5).map((j) => quote(names[j])).join(", ")}`,
     );
-  }
+  } else if (fit.lostDigits) job.warn(NEARLY_COLLINEAR);
 }
 
 const METHOD_NAMES = { newton: "Newton's method", surrogate: "surrogate steps", average: "mean of the fits" };
@@ -239,7 +238,7 @@ async function estimate(
     method: `${METHOD_NAMES[method]} over ${counted(shards.names.length, "shard")}` +
       (found.handedOver ? ", finished by Newton's method" : "") + (stratified ? ", stratified by shard" : "") +
       (internal ? `, with ${counted(criterion.studies.length, "other study", "other studies")}` : ""),
-    exact: converged && fit.remainingStep < REMAINING_STEP.exact && !stratified && !internal,
+    exact: converged && fit.remainingStep < REMAINING_STEP.exact && !stratified && !internal && !fit.lostDigits,
   };
   const state = { ...objectiveOf(learner).state(inference.coefficients, template) as object, inference };
   return new DistributedEstimate(shardModelParts(learner, state, template.coding, shards, job), inference, {

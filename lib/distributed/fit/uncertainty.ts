@@ -1,5 +1,7 @@
-import { uncenterCovariance } from "../../learners/linear/single_index.ts";
+import { uncenterCovariance, uncentering } from "../../learners/linear/single_index.ts";
+import { unboundedTerms } from "../../learners/unbounded.ts";
 import { cholesky, inverse, solve } from "../../numeric/cholesky.ts";
+import { isIllConditioned } from "../../numeric/conditioning.ts";
 import { type Matrix, multiplyVector, sandwich, scaled } from "../../numeric/matrix.ts";
 import { penalized } from "../../numeric/newton.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
@@ -18,6 +20,10 @@ export interface Assessment {
   /** Parameters that nothing determines. */
   readonly aliased: readonly number[];
   readonly separated: boolean;
+  /** If `separated`, the parameters that have no finite estimate. */
+  readonly unbounded: readonly number[];
+  /** Whether the sums may have lost what the rows know of nearly collinear features. */
+  readonly lostDigits: boolean;
   readonly loss: number;
   readonly dispersion: number;
   readonly degrees?: number;
@@ -70,11 +76,20 @@ export async function assess(criterion: FitCriterion, search: Search, asked?: St
   // Of the equally good fits to collinear features, the one with zeros for the later ones is the one that fit gives.
   const chosen = aliased.length && !separated ? solve(factor, multiplyVector(whole.information, theta)) : theta;
   const { singleIndex } = problem.objective;
+  const all = [...criterion.names.keys()];
+  let unbounded: readonly number[] = separated ? all : [];
+  if (separated && kind !== "local" && studies.length === 0) {
+    const { information: startInformation } = await criterion.evaluate(problem.constantFit(), 2);
+    const jacobian = uncentering(singleIndex ?? {}, criterion.size);
+    unbounded = unboundedTerms({ information: whole.information, startInformation, step }, jacobian).terms;
+  }
   return {
     coefficients: problem.uncenter(chosen),
     covariance: singleIndex ? uncenterCovariance(singleIndex, covariance) : covariance,
-    aliased: separated || isSaturated ? criterion.names.map((_, j) => j) : aliased,
+    aliased: isSaturated ? all : [...new Set([...aliased, ...unbounded])],
     separated,
+    unbounded,
+    lostDigits: !separated && isIllConditioned(factor),
     loss: whole.loss,
     dispersion,
     degrees: studies.length || isSaturated ? undefined : degrees,

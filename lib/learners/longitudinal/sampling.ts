@@ -17,7 +17,12 @@ function failureOf({ separated, converged }: GeeFit): string | undefined {
 }
 
 export function asWeightedFit(fit: GeeFit): GeeFit & WeightedFit {
-  return { ...fit, reported: reportedOf(fit.index, fit.theta), failure: failureOf(fit) };
+  return {
+    ...fit,
+    reported: reportedOf(fit.index, fit.theta),
+    failure: failureOf(fit),
+    unboundedTerms: fit.converged ? fit.unbounded?.terms : undefined,
+  };
 }
 
 /** The subjects of `data`, if each can be drawn whole. */

@@ -59,3 +59,15 @@ Deno.test("faults in the user's functions are named", async () => {
     /return 2 numbers/,
   );
 });
+
+Deno.test("a fit that fails makes no claim to be exact", async () => {
+  const data = Dataset.fromArrays([0, 1, 2, 3], [8.1, 3.9, 2.1, 0.9]);
+  const mean = ([height, rate], [time]) => height * Math.exp(-rate * time);
+  assert.equal((await fit(nonlinearLeastSquares({ mean, start: [5, 1] }), data)).exact, true);
+  const stalled = await fit(nonlinearLeastSquares({ mean, start: [5, 800] }), data);
+  const endless = await fit(mEstimator({ loss: ([a]) => -Math.log(a), start: [1] }), data);
+  for (const model of [stalled, endless]) {
+    assert.equal(model.exact, false);
+    assertWarns(model, /another "start"/);
+  }
+});

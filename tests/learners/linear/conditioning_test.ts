@@ -9,9 +9,11 @@ import {
   kernelRidge,
   ridge,
   scanCsv,
+  subsampleFit,
   tune,
 } from "../../../mod.ts";
-import { Shards } from "../../../lib/distributed/mod.ts";
+import { distributedFit, Shards } from "../../../lib/distributed/mod.ts";
+import { leaveOutRegression } from "../../../lib/leave_out/mod.ts";
 import { Random } from "../../../lib/numeric/random.ts";
 import { assertClose, assertWarns, readFixture } from "../../support/assert.ts";
 import { average, linearRows, upTo } from "../../support/linear_data.ts";
@@ -117,6 +119,23 @@ Deno.test("a file is read again for QR; shards, which give only sums, are not ca
     assert.equal(result.exact, false);
     assertWarns(result, /collinear.*may be inaccurate/);
   }
+});
+
+Deno.test("fits that have only ill-conditioned sums warn, and are not called exact", async () => {
+  for (const spread of [1, 30]) {
+    const data = Dataset.fromArrays(times.map(([start], i) => [start, start + spread * durations[i]]), noisy);
+    const shards = await Shards.from([data.slice(0, 50), data.slice(50, 100)]);
+    for (const model of [await distributedFit(glm(), shards), await subsampleFit(glm(), data, { size: 1000 })]) {
+      assert.equal(model.exact, false);
+      assertWarns(model, /collinear|combination/);
+    }
+  }
+});
+
+Deno.test("leaveOutRegression() gives on two times what it gives on the start and the duration", async () => {
+  const near = await leaveOutRegression(Dataset.fromArrays(times, noisy));
+  const far = await leaveOutRegression(Dataset.fromArrays(times.map(([start], i) => [start, durations[i]]), noisy));
+  assertClose([near.coefficients[2], near.standardErrors[2]], [far.coefficients[2], far.standardErrors[2]], 1e-6);
 });
 
 Deno.test("wide ridge keeps its digits beside a column of times", async () => {

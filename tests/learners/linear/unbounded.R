@@ -5,8 +5,7 @@ births <- with(MASS::birthwt, data.frame(low, age, lwt, smoke, ftv = paste0("v",
 limit <- glm(low ~ ., binomial, births[births$ftv != "v6", ], epsilon = 1e-14)
 table <- summary(limit)$coefficients
 quine <- MASS::quine
-absences <- glm(Days ~ ., poisson, quine, epsilon = 1e-14)
 jsonlite::write_json(list(
   births = as.list(births), coefficients = unname(table[, 1]), standardErrors = unname(table[, 2]),
-  quine = as.list(quine), dispersion = sum(residuals(absences, "pearson")^2) / absences$df.residual
+  quine = as.list(quine)
 ), "unbounded.json", digits = I(11), auto_unbox = TRUE)

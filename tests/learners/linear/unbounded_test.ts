@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { Dataset, fit, glm } from "../../../mod.ts";
+import { Dataset, fit, gee, glm, subsampleFit } from "../../../mod.ts";
+import { distributedFit, Shards } from "../../../lib/distributed/mod.ts";
+import { Random } from "../../../lib/numeric/random.ts";
 import { assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
 import { linearRows, upTo } from "../../support/linear_data.ts";
 
@@ -55,4 +57,40 @@ Deno.test("complete separation leaves no term, and a collinear one is named apar
   assert.deepEqual(unknownOf(model), ["x2", "x3"]);
   assertWarns(model, /separated.*for "x3" \(/);
   assertWarns(model, /set to 0.*"x2"/);
+});
+
+Deno.test("shards, subsample fits and gee also keep the errors of bounded terms", async () => {
+  const logistic = glm({ family: "binomial" });
+  const births = { ...answers.births, id: answers.births.low.map((_, row) => row) };
+  const data = Dataset.from(answers.births, { target: "low" });
+  const onShards = await distributedFit(logistic, await Shards.from([data.slice(0, 90), data.slice(90, 189)]));
+  assertClose(onShards.standardErrors.slice(0, -1), answers.standardErrors, 1e-5);
+  const sampled = await subsampleFit(logistic, data, { size: 1000 });
+  const bySubject = await fit(gee({ family: "binomial" }), Dataset.from(births, { target: "low", groups: "id" }));
+  // Both have sandwich errors.
+  assertClose(sampled.standardErrors.slice(0, 4), bySubject.standardErrors.slice(0, 4), 0.01);
+  for (const model of [onShards, sampled, bySubject]) {
+    assert.deepEqual(unknownOf(model), [model.names.at(-1)]);
+    assertWarns(model, /separated.*v6/);
+    assertClose(model.coefficients.slice(0, -1), answers.coefficients, 1e-6);
+  }
+});
+
+Deno.test("a Poisson fit warns of overdispersion, and not of Poisson counts", async () => {
+  const poisson = glm({ family: "poisson" });
+  const absences = await fit(poisson, Dataset.from(answers.quine, { target: "Days" }));
+  assertWarns(absences, /overdispersion.*"quasi-poisson" or "negative-binomial".*"robust"/);
+  const random = new Random(1);
+  const count = (mean) => {
+    let arrivals = 0;
+    while ((mean += Math.log(random.uniform())) > 0) arrivals++;
+    return arrivals;
+  };
+  let warned = 0;
+  for (const run of upTo(200)) {
+    const x = upTo([15, 100][run % 2]).map(() => random.normal());
+    const model = await fit(poisson, Dataset.fromArrays(x, x.map((value) => count(Math.exp(1 + value / 2)))));
+    warned += model.warnings.length;
+  }
+  assert(warned <= 2, `${warned} of 200 fits warned`);
 });

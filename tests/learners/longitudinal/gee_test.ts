@@ -69,3 +69,60 @@ Deno.test("gee() names what is wrong with its input", async () => {
   assertWarns(model, /separated/);
   assert.deepEqual(model.standardErrors, [Infinity, Infinity]);
 });
+
+const real = readFixture("real_data.json", import.meta.url);
+
+Deno.test("gee() equals geepack when weights vary within subjects", async () => {
+  const pigs = { ...real.pigs, w: real.pigs.Time.map((time) => 1 / time) };
+  for (const [correlation, expected] of Object.entries(real.weighted)) {
+    const model = await fit(
+      gee({ correlation }),
+      Dataset.from(pigs, { target: "Weight", groups: "Pig", weights: "w" }),
+    );
+    assertClose([model.coefficients, model.standardErrors], [expected.coefficients, expected.standardErrors], 1e-6);
+    assertClose(model.correlation, expected.alpha, 1e-6);
+  }
+});
+
+Deno.test("gee() equals geepack, and warns, when the unstructured estimate is indefinite", async () => {
+  const model = await fit(
+    gee({ correlation: "unstructured" }),
+    Dataset.from(real.chicks, { target: "weight", groups: "Chick" }),
+  );
+  assertClose(model.coefficients, real.unstructured.coefficients, 1e-5);
+  assertClose(model.standardErrors, real.unstructured.standardErrors, 1e-5);
+  assertWarns(model, /not a valid correlation matrix/);
+});
+
+Deno.test("gee() intervals cover when one large subject meets negatively correlated pairs", async () => {
+  const random = new Random(1);
+  const runs = 200;
+  let covered = 0;
+  for (let run = 0; run < runs; run++) {
+    const groups = Array(25).fill(0);
+    const y = groups.map(() => random.normal());
+    for (let subject = 1; subject < 40; subject++) {
+      const first = random.normal();
+      groups.push(subject, subject);
+      y.push(first, -0.6 * first + 0.8 * random.normal());
+    }
+    const model = await fit(gee(), Dataset.fromArrays(y.map(() => random.normal()), y, { groups }));
+    const [{ lower, upper }] = model.intervals();
+    covered += lower < 0 && 0 < upper;
+    if (run === 0) assertWarns(model, /standard errors too small/);
+  }
+  assert(covered / runs > 0.88, `${covered} of ${runs} cover`);
+});
+
+Deno.test("gee() solves for the bounded terms when some subjects are separated", async () => {
+  const rare = table.id.map((id) => +(id <= 2));
+  const columns = { ...table, rare, poisson: table.poisson.map((count, row) => rare[row] ? 0 : count) };
+  const learner = gee({ family: "poisson", correlation: fits.find(({ weights }) => weights).correlation });
+  const roles = { target: "poisson", groups: "id" };
+  const model = await fit(learner, Dataset.from(columns, { ...roles, features: ["rare", "x1"] }));
+  const others = Dataset.from(columns, { ...roles, features: ["x1"] }).subset(rare.flatMap((is, row) => is ? [] : row));
+  const limit = await fit(learner, others);
+  assertClose(model.coefficients.toSpliced(1, 1), limit.coefficients, 1e-6);
+  assertClose(model.standardErrors, limit.standardErrors.toSpliced(1, 0, Infinity), 1e-6);
+  assertWarns(model, /separated.*for "rare"/);
+});
