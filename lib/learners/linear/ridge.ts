@@ -2,8 +2,9 @@ import type { Dataset } from "../../data/dataset.ts";
 import { emptyMoments, mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import { extent, roundedLogSpace } from "../../numeric/vector.ts";
+import { register } from "../../runtime/built_ins.ts";
 import { is } from "../../runtime/options.ts";
-import { defineLearner } from "../definition.ts";
+import { assembleLearner, defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { IncrementalFit } from "../shortcuts.ts";
 import { familyOf } from "./families.ts";
@@ -48,7 +49,7 @@ function incremental(penalty: Penalty): IncrementalFit<StateOfSums, Moments> {
     suits: (data) => !isWide(data),
     squaredError: errorOnMoments,
     lostDigits: (state) => state.lostDigits === true,
-    stable: () => makeRidgeByQR(penalty),
+    stable: () => ridgeByQR(penalty),
   };
 }
 
@@ -64,30 +65,20 @@ function incrementalByQR({ lambda, intercept }: Penalty): IncrementalFit<LinearS
   };
 }
 
-const RULES = { lambda: is.nonNegative, intercept: is.boolean };
-const DEFAULTS = { lambda: 1, intercept: true };
+/** Stands in for ridge on folds whose sums are ill-conditioned. Threads can name it, but users never hold one. */
+function ridgeByQR(penalty: Penalty): Learner {
+  const members = { fitAll: solveRidges, ...familyPredictor("gaussian"), incremental: incrementalByQR(penalty) };
+  return assembleLearner({ id: "ridgeByQR", args: [penalty] }, { name: "ridge", task: "regression" }, penalty, members);
+}
 
-/** Stands in for ridge on folds whose sums are ill-conditioned. Users never hold one. */
-const makeRidgeByQR = defineLearner<Penalty, LinearState>({
-  id: "ridgeByQR",
-  module: import.meta.url,
-  rules: RULES,
-  defaults: DEFAULTS,
-  accepts: ["weights"],
-  predicts: "value",
-  members: (penalty) => ({
-    fitAll: solveRidges,
-    ...familyPredictor("gaussian"),
-    incremental: incrementalByQR(penalty),
-  }),
-});
+register(import.meta.url, { ridgeByQR });
 
 const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
   id: "ridge",
   module: import.meta.url,
   isRemote: true,
-  rules: RULES,
-  defaults: DEFAULTS,
+  rules: { lambda: is.nonNegative, intercept: is.boolean },
+  defaults: { lambda: 1, intercept: true },
   alwaysShown: ["lambda"],
   accepts: ["weights"],
   predicts: "value",

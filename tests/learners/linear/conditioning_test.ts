@@ -17,6 +17,7 @@ import { leaveOutRegression } from "../../../lib/leave_out/mod.ts";
 import { Random } from "../../../lib/numeric/random.ts";
 import { assertClose, assertWarns, readFixture } from "../../support/assert.ts";
 import { average, linearRows, upTo } from "../../support/linear_data.ts";
+import { usingWorker } from "../../support/threads.ts";
 
 /** Ridge in exact integer arithmetic, for rows, targets and a penalty that are whole numbers. */
 function exactRidge(x, y, lambda, intercept = true) {
@@ -100,6 +101,18 @@ Deno.test("every route scores ill-conditioned ridge as exact arithmetic does", a
       [0, 1, 1e9].map((lambda) => exactRisk(times, noisy, folds, lambda)),
       1e-6,
     );
+  }
+});
+
+Deno.test("threads merge weighted folds by QR, and report the digits that a tree lost", async () => {
+  const data = Dataset.fromArrays(times, noisy, { weights: upTo(100).map((i) => i % 3) });
+  const refitted = await crossValidate(ridge(), data, { folds, method: "refit" });
+  const long = Dataset.fromArrays(upTo(20_000).map((i) => times[i % 100]), upTo(20_000).map((i) => noisy[i % 100]));
+  const expected = await crossValidate(ridge(), long, { method: "refit" });
+  for (const method of ["merge", "tree"]) {
+    assertClose((await crossValidate(ridge(), data, { folds, method })).risk, refitted.risk, 1e-6);
+    const threaded = await usingWorker(() => crossValidate(ridge(), long, { method, workers: 2 }));
+    assertClose(threaded.risk, expected.risk, 1e-6);
   }
 });
 
