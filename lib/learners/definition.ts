@@ -34,7 +34,7 @@ export interface Definition<Settings, State, Fitted extends Model> {
   readonly defaults: Settings;
   /** The settings that summaries show even when they were left at their defaults. */
   readonly alwaysShown?: readonly (keyof Settings)[];
-  readonly accepts: readonly Accepted[];
+  readonly accepts: readonly Accepted[] | ((settings: Settings) => readonly Accepted[]);
   readonly predicts: Predicted | ((settings: Settings) => Predicted);
   /** The loss that judges it, if that is not the usual one for what it predicts. */
   readonly loss?: string;
@@ -122,7 +122,7 @@ export const LEARNER_IDS: Set<string> = new Set();
 export function defineLearner<Settings extends object, State, Fitted extends Model = Model>(
   definition: Definition<Settings, State, Fitted>,
 ): (options: Partial<Settings>) => Learner<unknown, Fitted> {
-  const { id, accepts, alwaysShown = [] } = definition;
+  const { id, alwaysShown = [] } = definition;
 
   function settleOf(settings: Settings, given: Partial<Settings>): Traits["settle"] {
     if (!definition.fromAllRows) return undefined;
@@ -141,6 +141,7 @@ export function defineLearner<Settings extends object, State, Fitted extends Mod
     const settings = { ...definition.defaults, ...given };
     definition.check?.(settings, given);
 
+    const accepts = typeof definition.accepts === "function" ? definition.accepts(settings) : definition.accepts;
     const predicts = typeof definition.predicts === "function" ? definition.predicts(settings) : definition.predicts;
     const { task, loss } = USUAL[typeof predicts === "string" ? predicts : "quantile"];
     const shownDefaults = Object.fromEntries(alwaysShown.map((name) => [name, settings[name]]));

@@ -25,6 +25,7 @@ export type { ClosedForm, Incremental, Learner, LearnerTask } from "./learner.ts
 export type { LifetimeFamilyName } from "./lifetime/families.ts";
 export { lifetime, type LifetimeOptions } from "./lifetime/lifetime.ts";
 export type { LifetimeEstimate, LocalMaximum } from "./lifetime/lifetime_estimate.ts";
+export { elasticNet, type ElasticNetOptions } from "./linear/elastic_net.ts";
 export type { FamilyName, LinkName } from "./linear/families.ts";
 export { glm, type GlmOptions } from "./linear/glm.ts";
 export { lasso, type LassoOptions } from "./linear/lasso.ts";

@@ -43,6 +43,12 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
   settle?(data: Dataset): Settled;
   /** The settings that `tune` tries when it is given no grid. */
   defaultGrid?(data: Dataset, job: Job): Record<string, number[]> | Promise<Record<string, number[]>>;
+  /** `true` if `tune` adds the default lambdas to each point of a grid that lists none. */
+  readonly completesGrid?: boolean;
+  /** The slopes of each linear predictor, for a learner whose `lambda` shrinks them. `tune` draws their paths. */
+  pathSlopes?(state: State): readonly Float64Array[];
+  /** The warnings that `fit` gives about a state, for one that a shortcut gave. */
+  doubts?(state: State, data: Dataset): readonly string[];
   /** Wraps a state in a model with more to show than the plain one. */
   model?(parts: ModelParts<State>): Fitted;
   /** All predictions from one pass, in place of `predict` and `probabilities`, for a learner that breaks ties at random. */

@@ -72,6 +72,7 @@ export class KernelModule<Functions> {
   readonly #base64: string;
   #module?: WebAssembly.Module;
   #scratch?: Kernel<Functions>;
+  #spare?: WeakRef<Kernel<Functions>>;
 
   constructor(base64: string) {
     this.#base64 = base64;
@@ -86,6 +87,18 @@ export class KernelModule<Functions> {
   /** The instance for work on a square matrix of `size` columns. */
   instanceFor(size: number, mostInScratch = MOST_SCRATCH_COLUMNS): Kernel<Functions> {
     return size > mostInScratch ? this.create() : this.scratch();
+  }
+
+  /** A private instance, which holds old contents. Fresh memory is dear, so hand it to {@linkcode giveBack} after use. */
+  borrow(): Kernel<Functions> {
+    const kernel = this.#spare?.deref() ?? this.create();
+    this.#spare = undefined;
+    return kernel;
+  }
+
+  /** Offers an instance to the next borrower, unless the garbage collector comes first. */
+  giveBack(kernel: Kernel<Functions>): void {
+    this.#spare = new WeakRef(kernel);
   }
 
   /** A private instance, for large or lasting contents. Its memory is freed with it. */

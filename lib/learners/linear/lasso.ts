@@ -1,14 +1,8 @@
-import type { Dataset } from "../../data/dataset.ts";
-import { roundedLogSpace } from "../../numeric/vector.ts";
-import type { Job } from "../../runtime/job.ts";
-import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { FAMILY_NAMES, type FamilyName, familyOf } from "./families.ts";
-import { familyPredictor, predictedBy } from "./family_predictor.ts";
-import { largestLambda, lassoPath, mapPaths } from "./lasso_path.ts";
-import { LinearModel } from "./linear_model.ts";
-import type { LinearState } from "./single_index.ts";
+import { NET_DEFINITION, NET_RULES } from "../penalized/net_definition.ts";
+import type { NetState, PenalizedFamilyName } from "../penalized/settings.ts";
+import type { LinearModel } from "./linear_model.ts";
 
 /** Options of {@linkcode lasso}. */
 export interface LassoOptions {
@@ -18,55 +12,31 @@ export interface LassoOptions {
    */
   readonly lambda?: number;
   /**
-   * The distribution of the target, with the default link of `glm`.
+   * The distribution of the target, with the default link of `glm`. "multinomial" takes any number of classes. "cox"
+   * takes times, censored where the dataset's `event` is 0, and counts ties by Breslow's rule.
    * @default {"gaussian"}
    */
-  readonly family?: FamilyName;
+  readonly family?: PenalizedFamilyName;
   /**
-   * Whether to fit an intercept. It is never penalised.
+   * Whether to fit an intercept. It is never penalised, and a Cox model has none.
    * @default {true}
    */
   readonly intercept?: boolean;
 }
 
-type LassoSettings = Required<LassoOptions>;
-
-function fitAll(grid: readonly LassoSettings[], data: Dataset, job: Job): Promise<LinearState[]> {
-  return mapPaths(
-    grid,
-    ({ family, intercept }, lambdas) => lassoPath(data, lambdas, { rowLoss: familyOf(family), intercept }, job),
-  );
-}
-
-const makeLasso = defineLearner<LassoSettings, LinearState, LinearModel>({
+const makeLasso = defineLearner<Required<LassoOptions>, NetState, LinearModel>({
+  ...NET_DEFINITION,
   id: "lasso",
   module: import.meta.url,
-  rules: { lambda: is.nonNegative, family: is.oneOf(...FAMILY_NAMES), intercept: is.boolean },
+  rules: NET_RULES,
   defaults: { lambda: 0.1, family: "gaussian", intercept: true },
   alwaysShown: ["lambda"],
-  accepts: ["weights"],
-  predicts: predictedBy,
-  check({ lambda, family }) {
-    if (lambda === 0 && family !== "gaussian") {
-      throw new RangeError(
-        `Cannot fit a ${family} lasso at lambda 0: it may have no minimum; use glm, which checks that`,
-      );
-    }
-  },
-  members: ({ family, intercept }) => ({
-    fitAll,
-    ...familyPredictor(family),
-    defaultGrid(data) {
-      const largest = largestLambda(data, { rowLoss: familyOf(family), intercept }) || 1;
-      return { lambda: roundedLogSpace(largest / (data.rowCount > data.featureCount ? 1e4 : 100), largest, 40) };
-    },
-    model: (parts) => new LinearModel(parts, intercept),
-  }),
 });
 
 /**
  * A linear or generalised linear model with a penalty on the absolute slopes, which sets many of them to zero.
- * Features are not scaled. A grid of penalties in `tune` is fitted as one warm-started path for each split.
+ * Features are not scaled; `elasticNet({ mix: 1 })` is the lasso that scales them. A grid of penalties in `tune` is
+ * fitted as one path, and under squared loss k-fold reads tall data once.
  *
  * @param options The penalty, the family, and whether to fit an intercept.
  * @returns A learner.

@@ -9,19 +9,33 @@ import type { LinearState } from "./single_index.ts";
 
 const MOST_PLOTTED = 30;
 
+/** A linear predictor, and what goes before the names of its terms. */
+interface NamedPredictor {
+  readonly state: LinearState;
+  readonly prefix: string;
+}
+
 /** A fitted linear model whose penalty biases its coefficients, so that they come without standard errors. */
 export class LinearModel<Prediction extends Label = Label> extends Model<Prediction> {
   /** The name of each coefficient; the intercept comes first, if there is one. */
   readonly names: readonly string[];
   /** The coefficients, on the scale of the dataset that was fitted. */
   readonly coefficients: readonly number[];
+  readonly #predictors: readonly NamedPredictor[];
 
   /** @internal */
-  constructor(parts: ModelParts<LinearState>, hasIntercept: boolean) {
+  constructor(
+    parts: ModelParts,
+    hasIntercept: boolean,
+    predictors: readonly NamedPredictor[] = [{ state: parts.state as LinearState, prefix: "" }],
+  ) {
     super(parts);
-    this.names = termNames(this.featureNames, hasIntercept);
-    const { intercept, slopes } = parts.state;
-    this.coefficients = hasIntercept ? [intercept, ...slopes] : [...slopes];
+    const terms = termNames(this.featureNames, hasIntercept);
+    this.#predictors = predictors;
+    this.names = predictors.flatMap(({ prefix }) => terms.map((term) => prefix + term));
+    this.coefficients = predictors.flatMap(({ state: { intercept, slopes } }) =>
+      hasIntercept ? [intercept, ...slopes] : [...slopes]
+    );
   }
 
   /** The name and estimate of each coefficient. */
@@ -31,14 +45,15 @@ export class LinearModel<Prediction extends Label = Label> extends Model<Predict
 
   /** The largest slopes. */
   override plot(): Chart {
-    const { slopes } = this.parts.state as LinearState;
+    const slopes = this.#predictors.flatMap(({ state }) => [...state.slopes]);
+    const names = this.#predictors.flatMap(({ prefix }) => this.featureNames.map((name) => prefix + name));
     const shown = [...slopes.keys()].sort((a, b) => Math.abs(slopes[b]) - Math.abs(slopes[a])).slice(0, MOST_PLOTTED);
     return Chart.xy({
       title: `Coefficients of ${describeLearner(this.parts.learner)}`,
       subtitle: slopes.length > MOST_PLOTTED ? `The largest ${MOST_PLOTTED} of ${slopes.length}` : undefined,
       x: { title: "Coefficient" },
       y: { title: "Feature" },
-      layers: [{ mark: "bar", x: shown.map((j) => slopes[j]), y: shown.map((j) => this.featureNames[j]) }],
+      layers: [{ mark: "bar", x: shown.map((j) => slopes[j]), y: shown.map((j) => names[j]) }],
     });
   }
 

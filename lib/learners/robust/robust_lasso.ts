@@ -5,9 +5,10 @@ import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { lassoPath, mapPaths } from "../linear/lasso_path.ts";
 import { LinearModel } from "../linear/linear_model.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
+import { fitNets, fitPath, mapPaths } from "../penalized/fit_path.ts";
+import { problemOf } from "../penalized/settings.ts";
 import { weightedRows } from "../objective.ts";
 import type { HuberOptions, HuberState } from "./huber.ts";
 import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
@@ -47,8 +48,9 @@ function targetThreshold({ y, weights, rowCount, featureCount }: Dataset): numbe
 function fitHuberLassos(grid: readonly HuberLassoSettings[], data: Dataset, job: Job): Promise<HuberState[]> {
   const rows = weightedRows(data);
   return mapPaths(grid, async ({ threshold = targetThreshold(rows), intercept }, lambdas) => {
-    const path = await lassoPath(rows, lambdas, { rowLoss: huberLoss(threshold), intercept }, job);
-    return path.map((state) => ({ ...state, threshold }));
+    const problem = { ...problemOf({ lambda: 0, family: "gaussian", intercept }, rows), loss: huberLoss(threshold) };
+    const path = await fitPath(rows, problem, lambdas, job);
+    return path.map(([state]) => ({ ...state, threshold }));
   });
 }
 
@@ -63,6 +65,7 @@ const makeHuberLasso = defineLearner<HuberLassoSettings, HuberState, LinearModel
   members: ({ intercept }) => ({
     fitAll: fitHuberLassos,
     predict: predictLinear,
+    pathSlopes: ({ slopes }) => [slopes],
     model: (parts) => new LinearModel(parts, intercept),
   }),
 });
@@ -107,8 +110,8 @@ function fitTruncatedLassos(
     }
     const top = capOf(data.y, share);
     const rows = capped(data, caps).with({ y: data.y.map((y) => Math.min(y, top)) });
-    const path = await lassoPath(rows, lambdas, { intercept }, job);
-    return path.map((state) => ({ ...state, caps }));
+    const path = await fitNets(lambdas.map((lambda) => ({ lambda, family: "gaussian", intercept })), rows, job);
+    return path.map((state) => ({ ...state as LinearState, caps }));
   });
 }
 
@@ -123,6 +126,7 @@ const makeTruncatedLasso = defineLearner<TruncatedLassoSettings, TruncatedState,
   members: ({ intercept }) => ({
     fitAll: fitTruncatedLassos,
     predict: (state, data) => predictLinear(state, capped(data, state.caps)),
+    pathSlopes: ({ slopes }) => [slopes],
     model: (parts) => new LinearModel(parts, intercept),
   }),
 });

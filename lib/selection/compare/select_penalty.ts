@@ -4,7 +4,7 @@ import type { Fields } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
 import { fitModel } from "../../learners/fit.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { largestLambda } from "../../learners/linear/lasso_path.ts";
+import { largestLambda } from "../../learners/penalized/default_grid.ts";
 import type { Model } from "../../learners/model.ts";
 import { prepare } from "../../learners/prepare.ts";
 import type { Matrix } from "../../numeric/matrix.ts";

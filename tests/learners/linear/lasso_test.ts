@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { Dataset, fit, lasso } from "../../../mod.ts";
-import { largestLambda, lassoPath } from "../../../lib/learners/linear/lasso_path.ts";
+import { familyOf } from "../../../lib/learners/linear/families.ts";
+import { largestLambda } from "../../../lib/learners/penalized/default_grid.ts";
+import { fitPath } from "../../../lib/learners/penalized/fit_path.ts";
 import { assertClose, assertPresentable, readFixture } from "../../support/assert.ts";
 import { average, linearRows, regressionData, testJob, upTo } from "../../support/linear_data.ts";
 
@@ -23,10 +25,12 @@ Deno.test("a lasso path on wide, correlated data meets the optimality conditions
   const rows = linearRows(40, 120), x = rows.x.map((row) => row.map((value) => value + 3 * row[119])), { y } = rows;
   const penaltyFactors = upTo(120).map((j) => j === 5 ? 0 : 1 + j % 2), lambdas = [0.01, 1, 0.1, 1e-3];
   for (const intercept of [true, false]) {
-    const job = testJob(),
-      path = await lassoPath(Dataset.fromArrays(x, y), lambdas, { intercept, penaltyFactors }, job);
+    const job = testJob();
+    const l1 = Float64Array.from(penaltyFactors, (factor) => factor * y.length);
+    const problem = { loss: familyOf("gaussian"), intercept, l1, l2: new Float64Array(120) };
+    const path = await fitPath(Dataset.fromArrays(x, y), problem, lambdas, job);
     assert.deepEqual(job.warnings, []);
-    path.forEach(({ intercept: level, slopes }, at) => {
+    path.forEach(([{ intercept: level, slopes }], at) => {
       const residuals = x.map((row, i) => y[i] - row.reduce((total, value, j) => total + value * slopes[j], level));
       assertClose(intercept ? average(residuals) : level, 0, 1e-8);
       slopes.forEach((slope, j) => {

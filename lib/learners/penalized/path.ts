@@ -1,0 +1,215 @@
+import { type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
+import type { Penalties } from "../../numeric/quadratic_lasso.ts";
+import type { Steps } from "../../numeric/steps.ts";
+import { argSort, extent, range } from "../../numeric/vector.ts";
+import { checkWeight, type LinearState, type RowLoss } from "../linear/single_index.ts";
+import { NewtonSolver, THRESHOLD_MARGIN } from "./newton_solver.ts";
+import { coxLoss, multinomialLoss, type PathLoss, summedLoss } from "./path_loss.ts";
+import { expectedScores, featureScores, type Screened, thresholdsOf } from "./screening.ts";
+import { INTERCEPT } from "./working_columns.ts";
+
+/**
+ * Minimise Σ weightᵢ lossᵢ + lambda Σ (l1ⱼ |slopeⱼ| + ½ l2ⱼ slopeⱼ²), with a weight in `l1` and in `l2` for each
+ * feature. The rows' weights, offsets and events are those of the dataset.
+ */
+export interface PenalizedProblem extends Penalties {
+  /** Half a unit deviance; or a likelihood, of the dataset's classes or of its times. */
+  readonly loss: RowLoss | "multinomial" | "cox";
+  /** It is never penalised. It must be `false` for a Cox model. */
+  readonly intercept: boolean;
+}
+
+/** The minimum at one lambda. */
+export interface Solution {
+  /** One linear predictor; for the multinomial, one for each class. */
+  readonly states: readonly LinearState[];
+  readonly converged: boolean;
+}
+
+/** Options of {@linkcode solvePath}. */
+export interface PathOptions {
+  /** A solution near that at the largest lambda, such as one under slightly different weights. */
+  readonly start?: readonly LinearState[];
+  /** The share of the objective that the last Newton step may lower it by. */
+  readonly tolerance?: number;
+  onSolved?(count: number): void;
+}
+
+// A lone fit and a small path are solved to rounding. A large path stops with each η within about 1e-6 of its spread.
+const FINE_TOLERANCE = 1e-20;
+const PATH_TOLERANCE = 1e-11;
+const MOST_FINE_CELLS = 2e4;
+// For fits that only lead to the next one.
+const ROUGH_TOLERANCE = 1e-4;
+// A longer stride down the path would draw in many features that are not needed.
+const LONGEST_STRIDE = 0.45;
+const LEAST_LAMBDA_SHARE = 1e-6;
+// Up to this many features are all worked on from the start, so that the dataset is read only once.
+const FEW_FEATURES = 256;
+// So many lambdas are checked against the other features in one read, if their residuals are not too many to hold.
+const MOST_CHECKED = 8;
+const MOST_HELD_RESIDUALS = 2e6;
+// A feature is worked on if it is expected to come this near its threshold.
+const NEAR_THRESHOLD = 0.8;
+// The odds of a class that no training row has, against the commonest.
+const ABSENT_ODDS = 1e-12;
+
+/** The rows as a loss takes them, and the way back from its predictors to those of the problem. */
+interface ReadyRows {
+  readonly rows: Dataset;
+  readonly loss: PathLoss;
+  complete(states: LinearState[]): LinearState[];
+}
+
+/** Classes that no row has are left out, as their intercepts have no finite best value. */
+function readyClasses(data: Dataset): ReadyRows {
+  const present = [...new Set(data.y)].sort((a, b) => a - b);
+  const rows = data.with({ y: data.y.map((code) => present.indexOf(code)) });
+  const complete = (states: LinearState[]): LinearState[] => {
+    const average = (of: (state: LinearState) => number): number =>
+      states.reduce((total, state) => total + of(state), 0) / states.length;
+    const level = average(({ intercept }) => intercept);
+    return (data.classes ?? present).map((_, code) => {
+      const own = states[present.indexOf(code)];
+      if (own) return { ...own, intercept: own.intercept - level };
+      // The mean of the predictors is never above the largest, so this class is improbable at every row.
+      const slopes = states[0].slopes.map((_, j) => average((state) => state.slopes[j]));
+      return { intercept: Math.log(ABSENT_ODDS), slopes };
+    });
+  };
+  return { rows, loss: multinomialLoss(rows, present.length), complete };
+}
+
+function readyRows(data: Dataset, { loss }: PenalizedProblem): ReadyRows {
+  const weighted = withoutZeroWeights(data);
+  checkWeight(weighted.rowCount);
+  if (loss === "multinomial") return readyClasses(weighted);
+  const complete = (states: LinearState[]): LinearState[] => states;
+  if (loss !== "cox") return { rows: weighted, loss: summedLoss(loss, loss.start(data), weighted), complete };
+  const rows = weighted.subset(argSort(weighted.y).reverse());
+  if (rows.event?.includes(1) === false) {
+    throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");
+  }
+  return { rows, loss: coxLoss(rows), complete };
+}
+
+/** A lambda to solve at, and its position among those asked for, if it was. */
+interface Stop {
+  readonly lambda: number;
+  readonly position?: number;
+}
+
+/** The lambdas from the largest down, with others between those that are far apart. */
+function stopsOf(lambdas: readonly number[], largest: number): Stop[] {
+  const stops: Stop[] = [];
+  let reached = largest;
+  for (const position of argSort(lambdas).reverse()) {
+    const lambda = lambdas[position];
+    const least = Math.max(lambda, LEAST_LAMBDA_SHARE * largest);
+    for (reached *= LONGEST_STRIDE; reached > least; reached *= LONGEST_STRIDE) stops.push({ lambda: reached });
+    stops.push({ lambda, position });
+    reached = Math.min(largest, lambda);
+  }
+  return stops;
+}
+
+function startSolver(
+  { rows, loss }: ReadyRows,
+  problem: PenalizedProblem,
+  start?: readonly LinearState[],
+): NewtonSolver {
+  const solver = new NewtonSolver(rows, loss, problem, problem.intercept);
+  const isNeeded = (j: number): boolean =>
+    rows.featureCount <= FEW_FEATURES || problem.l1[j] === 0 || Boolean(start?.some(({ slopes }) => slopes[j] !== 0));
+  solver.addFeatures([...range(rows.featureCount)].filter(isNeeded));
+  if (start?.length === loss.start.length) solver.startFrom(start);
+  return solver;
+}
+
+/** The score of each feature in each linear predictor, at the fit with every slope at zero. */
+export function* startingScores(data: Dataset, problem: PenalizedProblem): Steps<Float64Array[]> {
+  const { rows, loss } = readyRows(data, problem);
+  const solver = new NewtonSolver(rows, loss, problem, problem.intercept);
+  yield* solver.solve(Infinity, FINE_TOLERANCE);
+  solver.release();
+  return yield* featureScores(rows, loss.residuals, solver.centers);
+}
+
+/** Brings in the features whose `thresholds` are above `least`, but no more than double those in work. */
+function addStrongest(solver: NewtonSolver, thresholds: Float64Array, least: number): void {
+  for (const j of solver.features) if (j !== INTERCEPT) thresholds[j] = 0;
+  const near: number[] = [];
+  for (let j = 0; j < thresholds.length; j++) if (thresholds[j] > least) near.push(j);
+  const room = 100 + solver.features.length;
+  const strongest = near.length > room ? near.sort((a, b) => thresholds[b] - thresholds[a]).slice(0, room) : near;
+  solver.addFeatures(strongest.sort((a, b) => a - b));
+}
+
+/**
+ * The solution at each of `lambdas`, in any order, each started from the one above. Several are solved on the features
+ * that are likely to matter; one read of the rows then checks them all against the other features.
+ */
+export function* solvePath(
+  data: Dataset,
+  problem: PenalizedProblem,
+  lambdas: readonly number[],
+  options: PathOptions = {},
+): Steps<Solution[]> {
+  const ready = readyRows(data, problem);
+  const { rows, loss, complete } = ready;
+  const { l1 } = problem;
+  const isFine = lambdas.length === 1 || rows.rowCount * rows.featureCount <= MOST_FINE_CELLS;
+  const { start, tolerance = isFine ? FINE_TOLERANCE : PATH_TOLERANCE } = options;
+  const solver = startSolver(ready, problem, start);
+  const predictors = loss.residuals.length;
+  const mostChecked = Math.min(MOST_CHECKED, Math.ceil(MOST_HELD_RESIDUALS / (predictors * rows.rowCount)));
+
+  yield* solver.solve(start ? extent(lambdas)[1] : Infinity, ROUGH_TOLERANCE);
+  const scores = yield* featureScores(rows, loss.residuals, solver.centers);
+  const largest = start ? extent(lambdas)[1] : thresholdsOf(scores, l1).reduce((a, b) => Math.max(a, b), 0);
+  const stops = stopsOf(lambdas, largest);
+  const checked: Screened[] = [{ lambda: largest, scores }];
+  const solutions = new Array<Solution>(lambdas.length);
+  let solved = 0;
+
+  function* solveAt({ lambda, position }: Stop): Steps<Solution> {
+    const converged = yield* solver.solve(lambda, position === undefined ? ROUGH_TOLERANCE : tolerance);
+    return { states: complete(solver.states()), converged };
+  }
+  function accept(solution: Solution): void {
+    const { position } = stops.shift()!;
+    if (position === undefined) return;
+    solutions[position] = solution;
+    options.onSolved?.(++solved);
+  }
+
+  while (stops.length > 0) {
+    if (solver.features.filter((j) => j !== INTERCEPT).length === rows.featureCount) {
+      accept(yield* solveAt(stops[0]));
+      continue;
+    }
+    const [last, earlier] = checked;
+    const batch = stops.slice(0, mostChecked).filter(({ lambda }, i) => !i || lambda >= LONGEST_STRIDE * last.lambda);
+    const { lambda: lowest } = batch[batch.length - 1];
+    addStrongest(solver, thresholdsOf(expectedScores(lowest, last, earlier), l1), NEAR_THRESHOLD * lowest);
+
+    const found: Solution[] = [];
+    const residuals: Float64Array[] = [];
+    for (const stop of batch) {
+      found.push(yield* solveAt(stop));
+      residuals.push(...loss.residuals.map((own) => own.slice()));
+    }
+    const allScores = yield* featureScores(rows, residuals, solver.centers);
+    for (const [i, { lambda }] of batch.entries()) {
+      const own = allScores.slice(i * predictors, (i + 1) * predictors);
+      const thresholds = thresholdsOf(own, l1);
+      const count = solver.features.length;
+      addStrongest(solver, thresholds, THRESHOLD_MARGIN * lambda);
+      if (lambda < checked[0].lambda) checked.splice(0, 2, { lambda, scores: own }, checked[0]);
+      if (solver.features.length > count) break;
+      accept(found[i]);
+    }
+  }
+  solver.release();
+  return solutions;
+}
