@@ -313,11 +313,15 @@ export function checkDataset(verb: string, data: unknown, leastRows = 1): assert
   }
 }
 
+/** The positions of the rows of positive weight, if there are others. */
+export function positiveRows({ weights }: Dataset): Int32Array | undefined {
+  return weights?.includes(0) ? range(weights.length).filter((row) => weights[row] > 0) : undefined;
+}
+
 /** The rows that count: one of weight 0 is as good as absent. Throws if there is none. */
 export function withoutZeroWeights(data: Dataset): Dataset {
-  const { weights } = data;
-  if (!weights?.includes(0)) return data;
-  const rows = range(data.rowCount).filter((row) => weights[row] > 0);
+  const rows = positiveRows(data);
+  if (!rows) return data;
   if (rows.length > 0) return data.subset(rows);
   throw new RangeError(`Cannot learn from ${counted(data.rowCount, "row")} of weight 0: give some a weight above 0`);
 }

@@ -88,6 +88,13 @@ function recodeTarget({ parts: { y }, classes: own }: Dataset, classes?: readonl
   return codes.includes(-1) ? new Float64Array(0) : codes;
 }
 
+/** Whether `features` have no names of their own, and are as many as `names`, none of which could be one of theirs. */
+function standsByPosition({ features }: Coding, names: readonly string[]): boolean {
+  return features.length === names.length &&
+    features.every(({ name }, j) => name === defaultFeatureName(j)) &&
+    !names.some((name) => /^x\d+$/.test(name));
+}
+
 function recode(data: Dataset, coding: Coding): Dataset {
   const own = data.coding;
   const y = recodeTarget(data, coding.classes);
@@ -99,10 +106,8 @@ function recode(data: Dataset, coding: Coding): Dataset {
       storedRows: undefined,
       hasMissing: data.hasMissing && values.some(Number.isNaN),
     });
-  const isUnnamed = own.features.length === coding.features.length &&
-    own.features.every(({ name }, j) => name === defaultFeatureName(j)) &&
-    !coding.features.some(({ name }) => /^x\d+$/.test(name));
-  if (isUnnamed && coding.categories.length > 0 && data.rowCount > 0) {
+  const isUnnamed = standsByPosition(own, coding.features.map(({ name }) => name));
+  if ((isUnnamed || standsByPosition(own, sourceColumns(coding))) && coding.categories.length > 0 && data.rowCount > 0) {
     // Its numbers may be levels or indicators, as those of the arrays that it was made from.
     const plain = own.features.map(({ name }) => plainFeature(name));
     const rows = Array.from(range(data.rowCount), (row) => changeScale(data.row(row).slice(), own.features, plain));

@@ -60,7 +60,7 @@ const MOST_LISTED_FOLDS = 12;
 
 /** How well a learner predicted rows that it had not seen. */
 export class CrossValidation extends Result {
-  /** The mean of the fold means of the first loss. With weights, a fold counts by the mean weight of its rows. */
+  /** The mean of the fold means of the first loss. With weights, a fold counts by the mean of its positive weights. */
   readonly risk: number;
   /** The first loss over all held-out predictions together. It differs from `risk` if the folds are unequal. */
   readonly pooledRisk: number;

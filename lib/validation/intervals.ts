@@ -5,7 +5,8 @@ import { Random } from "../numeric/random.ts";
 import { range, sampleVariance, sum } from "../numeric/vector.ts";
 import type { Metric } from "./metric.ts";
 import { definedRisks, foldWeights, type Score, scorePart } from "./scoring.ts";
-import { type Units, unitsOf } from "./splitters/units.ts";
+import type { Units } from "./splitters/units.ts";
+import { positiveUnits } from "./splitters/zero_weights.ts";
 import type { Tested } from "./tested.ts";
 
 /** An interval for the mean risk, on new rows, of the models that cross-validation fitted. */
@@ -41,8 +42,8 @@ function minus(values: Float64Array, others?: Float64Array): Float64Array {
 
 /** The row or group that each test is of: what counts as one independent draw. */
 function drawsOf({ data, rows }: Tested): Units {
-  if (!rows || data.groups) return unitsOf(data);
-  return { ...unitsOf(data.with({ groups: rows, groupLabels: undefined })), noun: "row" };
+  if (!rows || data.groups) return positiveUnits(data);
+  return { ...positiveUnits(data.with({ groups: rows, groupLabels: undefined })), noun: "row" };
 }
 
 /**
@@ -57,7 +58,9 @@ function errorOfLosses(losses: Float64Array, risk: number, tested: Tested): Samp
   const weightOfFold = foldWeights(tested);
   const total = weightOfFold ? sum(weightOfFold) : folds;
   for (let fold = 0; fold < folds; fold++) {
-    const share = 1 / (total * (starts[fold + 1] - starts[fold]));
+    let size = starts[fold + 1] - starts[fold];
+    for (let i = starts[fold]; weights && i < starts[fold + 1]; i++) if (weights[order[i]] === 0) size--;
+    const share = 1 / (total * size);
     for (let i = starts[fold]; i < starts[fold + 1]; i++) {
       const test = order[i];
       const weight = weights ? weights[test] : 1;

@@ -21,14 +21,18 @@ export interface Score {
 }
 
 /**
- * What each fold counts for in the mean of fold means: the mean weight of its rows. Equal counts would drop the weights
- * altogether under leave-one-out.
+ * What each fold counts for in the mean of fold means: the mean of its positive weights. Equal counts would drop the
+ * weights altogether under leave-one-out.
  */
 export function foldWeights({ data: { weights }, order, starts }: Tested): Float64Array | undefined {
   return weights && new Float64Array(starts.length - 1).map((_, fold) => {
     let total = 0;
-    for (let i = starts[fold]; i < starts[fold + 1]; i++) total += weights[order[i]];
-    return total / (starts[fold + 1] - starts[fold]);
+    let count = 0;
+    for (let i = starts[fold]; i < starts[fold + 1]; i++) {
+      total += weights[order[i]];
+      if (weights[order[i]] > 0) count++;
+    }
+    return count && total / count;
   });
 }
 

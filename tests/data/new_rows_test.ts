@@ -68,6 +68,9 @@ Deno.test("numbers in a list are matched as levels first, and an indicator must 
     assert.throws(() => dosed.predict([15]), /15 in row 1 as the indicator "dose=20": pass 0 or 1.*\(10, 20\)/);
   }
   for (const levels of [[1, 0], [1, 2], [true, false]]) assertClose((await modelOf(levels)).predict(levels), [1, 5]);
+  const table = { dose: [10, 20, 30, 10, 20, 30], y: [0, 4, 8, 2, 6, 10] };
+  const three = await fit(glm(), Dataset.from(table, { target: "y", levels: { dose: [10, 20, 30] } }));
+  for (const rows of [[30, 10], Dataset.fromArrays([30, 10])]) assertClose(three.predict(rows), [9, 1]);
   for (const rows of [[1, 0.5, 0], Dataset.fromArrays([[1, 2, 0]])]) {
     assert.throws(() => model.predict(rows), /the indicator "zone=2"/);
   }

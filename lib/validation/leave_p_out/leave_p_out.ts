@@ -12,7 +12,8 @@ import { type Loss, LOSS_RULE } from "../metric.ts";
 import { prepareRun } from "../prepare_run.ts";
 import { hasClosedForm, riskLines } from "../routes/closed_form.ts";
 import { warnOfIgnoredTime } from "../splitters/time_order.ts";
-import { checkHeldOut, unitsOf } from "../splitters/units.ts";
+import { checkHeldOut } from "../splitters/units.ts";
+import { positiveUnits } from "../splitters/zero_weights.ts";
 import { expansionRisk, newtonStepRisk } from "./approximations.ts";
 import { biasBoundOf, isPlainMean } from "./bounds.ts";
 import { type ClassRisk, LeavePOutResult, type RiskGap } from "./result.ts";
@@ -47,7 +48,7 @@ export interface LeavePOutOptions extends SharedOptions {
 }
 
 function heldOutCount(p: LeavePOutOptions["p"] = 1, learner: Learner, data: Dataset): number {
-  const units = unitsOf(data);
+  const units = positiveUnits(data);
   const { count } = units;
   checkHeldOut(units, typeof p === "number" ? p : 1, "p");
   if (p === "identify") return count - Math.min(count - 1, Math.max(1, Math.round(count / Math.log(count))));

@@ -1,6 +1,6 @@
-import type { Dataset } from "../../data/dataset.ts";
+import { type Dataset, positiveRows } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { range, standardDeviation } from "../../numeric/vector.ts";
+import { complement, range, standardDeviation } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Metric } from "../metric.ts";
 import { heldOutResults } from "../routes/planner.ts";
@@ -10,6 +10,7 @@ import type { SplitPlan } from "../splitter.ts";
 import { countSplits, exhaustiveSplits } from "../splitters/exhaustive.ts";
 import { monteCarloSplits } from "../splitters/monte_carlo.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
+import { extendPlan } from "../splitters/zero_weights.ts";
 import type { Tested } from "../tested.ts";
 
 /** How a leave-p-out risk was got. */
@@ -46,6 +47,14 @@ export async function planHeldOut(
   splits: number | undefined,
   job: Job,
 ): Promise<{ plan: SplitPlan; sampled: boolean }> {
+  // Leaving out one row of weight 0 is a split of weight 0, which does no harm.
+  const kept = p > 1 || splits !== undefined ? positiveRows(data) : undefined;
+  if (kept) {
+    const { plan, sampled } = await planHeldOut(data.subset(kept), p, splits, job);
+    // Only a mean over all splits gives a loss for each row.
+    return { plan: extendPlan(plan, kept, sampled ? new Int32Array(0) : complement(kept, data.rowCount)), sampled };
+  }
+
   const { count } = unitsOf(data);
   const sampled = countSplits(count, p) > (splits ?? (p === 1 ? count : DEFAULT_SPLITS));
   const splitter = sampled

@@ -65,10 +65,10 @@ function findingsOnSummaries(
 ): Omit<Findings, "rowsFed"> | undefined {
   const incremental = incrementalOf(learner);
   const totals: FoldTotal[] = [];
-  for (const [fold, { running, rows, weight }] of summaries.entries()) {
+  for (const [fold, { running, ...size }] of summaries.entries()) {
     const error = incremental.squaredError?.(states[fold], running);
     if (error === undefined) return undefined;
-    totals.push({ rows, weight, losses: [weight * error] });
+    totals.push({ ...size, losses: [size.weight * error] });
   }
   const whole = (): unknown =>
     summaries.map(({ running }) => running).reduce((a, b) => mergeSummaries(incremental, a, b));

@@ -64,14 +64,18 @@ export function checkAddsUp({ place, metrics }: StoredFolds): void {
 export interface FoldSize {
   readonly rows: number;
   readonly weight: number;
+  /** How many of the rows have weight 0. */
+  readonly zeroWeights?: number;
 }
 
 export function sizeOf({ rowCount, weights }: Dataset): FoldSize {
-  return { rows: rowCount, weight: weights ? sum(weights) : rowCount };
+  const zeroWeights = weights?.reduce((count, weight) => count + +(weight === 0), 0) ?? 0;
+  return { rows: rowCount, weight: weights ? sum(weights) : rowCount, zeroWeights };
 }
 
 export function addSizes(a: FoldSize | undefined, b: FoldSize): FoldSize {
-  return { rows: (a?.rows ?? 0) + b.rows, weight: (a?.weight ?? 0) + b.weight };
+  const zeroWeights = (a?.zeroWeights ?? 0) + (b.zeroWeights ?? 0);
+  return { rows: (a?.rows ?? 0) + b.rows, weight: (a?.weight ?? 0) + b.weight, zeroWeights };
 }
 
 /** What one fold's held-out rows add up to. */
@@ -105,7 +109,7 @@ export function findingsOfTotals(totals: readonly FoldTotal[], metrics: readonly
   const weights = Float64Array.from(totals, (total) => total?.weight ?? 0);
   const empty = weights.indexOf(0);
   if (empty >= 0) throw new RangeError(`Cannot score fold ${empty + 1}: it has no row of any weight; use fewer folds`);
-  const meanWeights = weights.map((weight, fold) => weight / totals[fold].rows);
+  const meanWeights = weights.map((weight, fold) => weight / (totals[fold].rows - (totals[fold].zeroWeights ?? 0)));
   const evidence = metrics.map((metric, i) => {
     const foldRisks = weights.map((weight, fold) => totals[fold].losses[i] / weight);
     const score = { risk: meanRisk(foldRisks, meanWeights), pooledRisk: meanRisk(foldRisks, weights), foldRisks };

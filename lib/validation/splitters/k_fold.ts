@@ -1,5 +1,5 @@
 import type { Label } from "../../data/column.ts";
-import type { Dataset } from "../../data/dataset.ts";
+import { type Dataset, positiveRows } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
 import { argSort, type Partition, range, runsInStreaks } from "../../numeric/vector.ts";
 import { portable, register } from "../../runtime/built_ins.ts";
@@ -9,6 +9,7 @@ import { counted, quote } from "../../runtime/text.ts";
 import { partitionPlan, type SplitPlan, type Splitter } from "../splitter.ts";
 import { arrangeBy, type Strata, strataOf, strataOfUnits, stratumSizes } from "./strata.ts";
 import { type Units, unitsOf } from "./units.ts";
+import { extendPartition, positiveUnits } from "./zero_weights.ts";
 
 /** Options of {@linkcode kFold}. */
 export interface KFoldOptions {
@@ -137,14 +138,20 @@ export function leaveOneOutPartition(data: Dataset, random: Random): Partition {
   return arrangeBy(random.permutation(data.rowCount), units.ofRow.map((group) => shuffled[group]), units.count);
 }
 
-function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
+/** The folds of each repeat. */
+function dealFolds(options: KFoldOptions, data: Dataset, job: Job): Partition[] {
   const { folds = 10, repeats = 1, shuffle = true } = options;
+  const kept = positiveRows(data);
+  if (kept && positiveUnits(data).count >= folds) {
+    return dealFolds(options, data.subset(kept), job).map((partition) => extendPartition(partition, kept, data));
+  }
+
   const units = unitsOf(data);
   checkFoldCount(units, folds);
   const strata = strataOf(data, options.stratify);
   if (strata && data.classes && folds < units.count) warnOfRareClasses(data.classes, strata, folds, job);
 
-  const partitions = Array.from({ length: repeats }, (_, repeat) => {
+  return Array.from({ length: repeats }, (_, repeat) => {
     // Rows stay shuffled within each fold, as learners that see them in order need.
     const random = job.random("folds", repeat);
     const rows = shuffle ? random.permutation(data.rowCount) : range(data.rowCount);
@@ -158,6 +165,11 @@ function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
       : foldsOfRows(range(units.count), folds, strata && strataOfUnits(units, strata));
     return arrangeBy(rows, units.ofRow.map((group) => foldOfGroup[group]), folds);
   });
+}
+
+function planFolds(options: KFoldOptions, data: Dataset, job: Job): SplitPlan {
+  const { folds = 10, repeats = 1, shuffle = true } = options;
+  const partitions = dealFolds(options, data, job);
   const plans = partitions.map(partitionPlan);
   if (repeats === 1) return { ...plans[0], isShuffled: shuffle };
   return {

@@ -69,9 +69,9 @@ export function needsOf(id) {
 }
 
 /** Plain arrays that suit a learner: `x`, and `y` and `groups` if it needs them. */
-export function rowsOf(id, count) {
+export function rowsOf(id, count, seed = 1) {
   const { columns = 3, feature = Number, target = Number, groupSize } = needsOf(id);
-  const { x, y } = linearRows(count, columns);
+  const { x, y } = linearRows(count, columns, seed);
   const targets = { regression: target, classification: (value) => value > 0 ? "up" : "down" }[learnerOf(id).task];
   return {
     x: x.map((row) => row.map((value) => feature(value))),
