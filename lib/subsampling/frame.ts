@@ -1,6 +1,6 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Sample, Sampling, Scores } from "../learners/sampling.ts";
-import { gather, type Partition, sum } from "../numeric/vector.ts";
+import { countBelow, gather, type Partition, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { candidates, drawBeside, type Drawn, drawUnits, ratesOf, type SamplingDesign } from "./draw.ts";
 import { HeldRows } from "./held_rows.ts";
@@ -41,6 +41,17 @@ export class Frame {
   /** Multiplies the scores of the units of `rows` by the user's weights, in place. */
   weigh(scores: Float64Array, rows: Dataset): Float64Array {
     return weighScores(scores, this.clusters ? clusterWeights(rows, this.clusters) : rows.weights);
+  }
+
+  /** The positions of `units` among the rows or groups of the user's data, which may have some of weight 0. */
+  positionsOf(units: Int32Array): Int32Array {
+    const { given } = this.population;
+    if (!given) return units;
+    const { groups } = given.data;
+    if (!this.clusters || !groups) return units.map((unit) => given.kept[unit]);
+    const { order, starts } = this.clusters;
+    const present = Float64Array.from(new Set(groups)).sort();
+    return units.map((unit) => countBelow(present, groups[given.kept[order[starts[unit]]]]));
   }
 
   /** Reads the rows of a sample. */

@@ -1,4 +1,4 @@
-import { Dataset } from "../data/dataset.ts";
+import { Dataset, positiveRows, withoutZeroWeights } from "../data/dataset.ts";
 import { asSource, type Block, type DataSource } from "../data/source.ts";
 import { checkLearner, type Learner } from "../learners/learner.ts";
 import { type LastStage, lastStage, lastStageOfFile, onlyStage } from "../learners/pipeline/last_stage.ts";
@@ -14,8 +14,10 @@ import type { Subsample } from "./variance.ts";
 /** All the rows, in memory or in a file, ready for a learner or for the last stage of a pipeline. */
 export interface Population extends Pick<LastStage, "learner" | "withSteps"> {
   readonly rowCount: number;
-  /** The rows if they are in memory. */
+  /** The rows if they are in memory, without those of weight 0. */
   readonly data?: Dataset;
+  /** The user's dataset and the positions of `data` in it, if it has rows of weight 0. */
+  readonly given?: { readonly data: Dataset; readonly kept: Int32Array };
   /** No rows, but their coding. */
   readonly empty: Dataset;
   /** A copy of the rows at these positions. */
@@ -61,15 +63,17 @@ export async function openPopulation(
   checkLearner(verb, given);
   const source = asSource(verb, input);
   if (input instanceof Dataset) {
-    const whole = prepare(verb, given, input, job);
+    const kept = positiveRows(input);
+    const whole = prepare(verb, given, withoutZeroWeights(input), job);
     const { learner, data, withSteps } = refitsSteps
       ? onlyStage(whole.learner, whole.data)
       : await lastStage(verb, whole.learner, whole.data, job);
-    checkTargets(learner, data);
+    checkTargets(learner, data, kept && ((row) => `row ${kept[row] + 1}`));
     return {
       learner,
       withSteps,
       data,
+      given: kept && { data: input, kept },
       rowCount: data.rowCount,
       empty: data.slice(0, 0),
       take: (rows) => Promise.resolve(packed(data.subset(rows))),

@@ -81,7 +81,7 @@ function estimateOf(frame: Frame, final: FinalFit, method: string, job: Job): Su
     aboutFullFit,
     rowsRead: reads.rows || (pilotSize || sampling.samplingScores ? rowCount : rowsUsed),
     rowsUsed,
-    sample,
+    sample: { ...sample, units: frame.positionsOf(sample.units) },
     pilotSize,
     passes: reads.passes,
     errorScale: errorScaleOf(fit, final),

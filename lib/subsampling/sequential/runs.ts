@@ -1,5 +1,5 @@
 import { fewValues, noteTargetValues } from "../../data/column_stats.ts";
-import { Dataset } from "../../data/dataset.ts";
+import { Dataset, withoutZeroWeights } from "../../data/dataset.ts";
 import { asSource, type DataSource, type RunReader } from "../../data/source.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import { checkLearner, type Learner } from "../../learners/learner.ts";
@@ -48,7 +48,7 @@ async function probeClasses(learner: Learner, reader: RunReader): Promise<readon
 /** Opens a Dataset or a file for reading by position, without a pass. */
 export async function openRuns(given: Learner, input: Dataset | DataSource, job: Job): Promise<Runs> {
   checkLearner(VERB, given);
-  const whole = input instanceof Dataset ? prepare(VERB, given, input, job) : undefined;
+  const whole = input instanceof Dataset ? prepare(VERB, given, withoutZeroWeights(input), job) : undefined;
   const final = finalLearner(given);
   if (!traitsOf(final).objective) {
     throw new TypeError(
