@@ -107,7 +107,9 @@ function recode(data: Dataset, coding: Coding): Dataset {
       hasMissing: data.hasMissing && values.some(Number.isNaN),
     });
   const isUnnamed = standsByPosition(own, coding.features.map(({ name }) => name));
-  if ((isUnnamed || standsByPosition(own, sourceColumns(coding))) && coding.categories.length > 0 && data.rowCount > 0) {
+  if (
+    (isUnnamed || standsByPosition(own, sourceColumns(coding))) && coding.categories.length > 0 && data.rowCount > 0
+  ) {
     // Its numbers may be levels or indicators, as those of the arrays that it was made from.
     const plain = own.features.map(({ name }) => plainFeature(name));
     const rows = Array.from(range(data.rowCount), (row) => changeScale(data.row(row).slice(), own.features, plain));
