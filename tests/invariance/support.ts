@@ -72,8 +72,8 @@ export function rescaledWeights(rows) {
   return { ...rows, weights: rows.weights.map((weight) => weight / 32) };
 }
 
-/** The same rows, among about as many of weight 0 whose features and targets are far off. */
-export function withZeroWeightRows(rows, random) {
+/** The same rows, among about as many of weight 0 whose features and targets are far off. `feature` keeps them valid. */
+export function withZeroWeightRows(rows, random, feature = (value) => value) {
   const entries = rows.x.flatMap((_, row) => {
     const others = random.sample(rows.x.length, Math.floor(3 * random.uniform()));
     return [...Array.from(others, (other) => ({ row: other, isAdded: true })), { row }];
@@ -82,7 +82,7 @@ export function withZeroWeightRows(rows, random) {
   const spoil = (list, change) => list?.map((value, i) => entries[i].isAdded ? change(value) : value);
   return {
     ...mixed,
-    x: spoil(mixed.x, (row) => row.map((value) => 50 * value + 1)),
+    x: spoil(mixed.x, (row) => row.map((value) => feature(50 * value + 1))),
     y: spoil(mixed.y, (value) => ({ up: "down", down: "up" })[value] ?? 1000 * Math.abs(value)),
     weights: spoil(mixed.weights, () => 0),
   };

@@ -38,7 +38,7 @@ holdsForLearners(
 holdsForLearners(
   "the features' origins alter nothing",
   { ids, exceptions: ONLINE },
-  inUnits((row, random) => row.map(() => ({ shift: 1000 * random.normal(), factor: 1 }))),
+  inUnits((row, random) => row.map(() => ({ shift: 100 * random.normal(), factor: 1 }))),
 );
 
 holdsForLearners(

@@ -91,7 +91,9 @@ Deno.test("folds keep a group whole, with its rows of weight 0", async () => {
   const [rows] = mixedAndAlone(weightedRows("gee", 40));
   const weights = rows.weights.map((weight, row) => rows.groups[row] < 3 ? 0 : weight);
   const tested = [];
-  for (const { train, test } of await api.makeSplits(datasetOf({ ...rows, weights }), { folds: 4 })) {
+  for (
+    const { trainRows: train, testRows: test } of await api.makeSplits(datasetOf({ ...rows, weights }), { folds: 4 })
+  ) {
     const trained = new Set(Array.from(train, (row) => rows.groups[row]));
     assert(!test.some((row) => trained.has(rows.groups[row])));
     tested.push(...test);
@@ -134,7 +136,7 @@ Deno.test("on shards, weights mean what they do in memory", async () => {
   const model = await fit(glm(), data);
   const { risk } = await crossValidate(ridge(), data, { folds: upTo(60).map((row) => row < 30) });
 
-  await using shards = await Shards.from(parts.map((rows) => recordsOf(mixedAndAlone(rows)[0])), ROLES);
+  const shards = await Shards.from(parts.map((rows) => recordsOf(mixedAndAlone(rows)[0])), ROLES);
   const estimate = await distributedFit(glm(), shards);
   assertClose([estimate.coefficients, estimate.standardErrors], [model.coefficients, model.standardErrors], 1e-8);
   assertClose((await crossValidate(ridge(), shards, { folds: "shards" })).risk, risk, 1e-8);

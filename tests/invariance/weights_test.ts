@@ -27,7 +27,7 @@ holdsForLearners("a row of weight 0 equals no row", { ids, tolerance: 1e-9 }, (i
   const learners = [learner];
   if (FREE_IDS.includes(id)) learners.push(pipeline(standardize(), learner));
   if (rows.y) learners.push(bagging(learner, { members: 2 }));
-  return Array.fromAsync([withZeroWeightRows(rows, random), rows].map(datasetOf), async (data) => {
+  return Array.fromAsync([withZeroWeightRows(rows, random, CASES[id].feature), rows].map(datasetOf), async (data) => {
     const models = await Array.fromAsync(learners, (one) => fit(one, data));
     const { risk } = await crossValidate(learner, data, { folds: 3 });
     return [risk, errorsOf(models[0]), models.map((model) => answersOf(model, rows.x))];
@@ -79,9 +79,8 @@ const ERRORS_COUNT_WEIGHTS = ["cox", "lifetime"];
 
 holdsForLearners("only the ratios of the weights matter to standard errors", {
   ids,
-  exceptions: ERRORS_COUNT_WEIGHTS,
-  // The grid of penalties of a functional fit is in powers of ten.
-  tolerance: 1e-3,
+  // The penalty of a functional fit is set against the sum of the losses, and chosen among powers of ten.
+  exceptions: [...ERRORS_COUNT_WEIGHTS, "functionalQuantileRegression"],
 }, comparing(rescaledWeights, errorsOf));
 
 const counts = (value) => Math.round(Math.exp(value / 2));

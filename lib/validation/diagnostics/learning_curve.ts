@@ -131,7 +131,8 @@ function randomShare(train: Int32Array, data: Dataset, fraction: number, job: Jo
 /** The same tests, with a share of each training set. A smaller share is part of a larger one. */
 function withLessTraining(plan: SplitPlan, data: Dataset, fraction: number, job: Job): SplitPlan {
   const shrink = (index: number): Split => {
-    const { train, test } = plan.split(index);
+    const { train: all, test } = plan.split(index);
+    const train = all.filter((row) => data.weights?.[row] !== 0);
     if (plan.isSerial) return { train: latestShare(train, data, fraction), test };
     return { train: randomShare(train, data, fraction, job.fork("learning curve", index)), test };
   };
