@@ -13,6 +13,8 @@ export interface Outline {
   readonly empty: Dataset;
   /** The distinct values of a numeric target in ascending order, if they are few enough to be classes. */
   readonly targetValues?: readonly number[];
+  /** `true` if some rows may have weight 0. */
+  readonly hasZeroWeights?: boolean;
 }
 
 /** Consecutive rows of a source. Where blocks end is arbitrary, so no answer may depend on it. */
@@ -120,7 +122,12 @@ class MemorySource extends DataSource {
     const data = this.#data;
     const seen = new Set<number>();
     if (!data.classes) noteTargetValues(data.y, seen);
-    return Promise.resolve({ rowCount: data.rowCount, empty: this.#empty(), targetValues: fewValues(seen) });
+    return Promise.resolve({
+      rowCount: data.rowCount,
+      empty: this.#empty(),
+      targetValues: fewValues(seen),
+      hasZeroWeights: data.weights?.includes(0),
+    });
   }
 
   async *blocks(job: Job): AsyncGenerator<Block> {

@@ -70,7 +70,8 @@ export abstract class TableSource extends DataSource {
     const starts = new Float64Array(stats.keptRows.length + 1);
     for (const [piece, count] of stats.keptRows.entries()) starts[piece + 1] = starts[piece] + count;
     const targetValues = schema.coding.classes ? undefined : fewValues(stats.targetValues);
-    const outline = { rowCount, empty: new Dataset(encodeRows(table, schema)), targetValues };
+    const { hasZeroWeights } = stats;
+    const outline = { rowCount, empty: new Dataset(encodeRows(table, schema)), targetValues, hasZeroWeights };
     this.#indexed = { ...pass, schema, starts, outline };
     return this.#indexed;
   }

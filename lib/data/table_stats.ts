@@ -34,6 +34,7 @@ export class TableStats {
   readonly blockStarts: number[] = [0];
   /** The distinct values of a numeric target, or enough of them to show that they are not classes. */
   readonly targetValues: Set<number> = new Set();
+  hasZeroWeights = false;
   /** The columns that the dataset will use. One that is taken by default joins once it shows a value. */
   readonly used: Map<string, ColumnStats>;
   readonly options: DatasetOptions;
@@ -92,6 +93,7 @@ export class TableStats {
       if (name === event) stats.noteEvents(column.values, rows, firstRow);
       else stats.noteNumbers(column.values, rows, firstRow, name === weights ? 0 : -LARGEST_VALUE);
       if (name === target) noteTargetValues(column.values, this.targetValues, rows);
+      if (name === weights) this.hasZeroWeights ||= column.values.includes(0);
     }
   }
 

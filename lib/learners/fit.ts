@@ -2,10 +2,15 @@ import { checkDataset, type Dataset, withoutZeroWeights } from "../data/dataset.
 import type { Job } from "../runtime/job.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import type { Inference } from "./estimate.ts";
-import { checkLearner, type Learner } from "./learner.ts";
+import { checkLearner, type Learner, ORIGINAL } from "./learner.ts";
 import { type Model, modelOf, modelParts } from "./model.ts";
 import { prepare } from "./prepare.ts";
 import { traitsOf } from "./traits.ts";
+
+/** A built-in learner never sees a row of weight 0. A user's own reads the weights itself. */
+function trainingRows(learner: Learner, data: Dataset): Dataset {
+  return learner[ORIGINAL] ? withoutZeroWeights(data) : data;
+}
 
 /** Fits a prepared learner within a running job. The model carries only the warnings of this fit. */
 export async function fitModel<Fitted extends Model>(
@@ -13,7 +18,7 @@ export async function fitModel<Fitted extends Model>(
   rows: Dataset,
   job: Job,
 ): Promise<Fitted> {
-  const data = withoutZeroWeights(rows);
+  const data = trainingRows(learner, rows);
   const own = job.with({ warnings: new Set(data.warnings) });
   const state = await learner.fit(data, own);
   for (const warning of own.warnings) job.warn(warning);
@@ -51,7 +56,7 @@ export function fit<Fitted extends Model>(
   return runJob("fit", options, {}, (job) => {
     checkLearner("fit", learner);
     checkDataset("fit", data);
-    const ready = prepare("fit", learner, withoutZeroWeights(data), job);
+    const ready = prepare("fit", learner, trainingRows(learner, data), job);
     return fitModel(ready.learner, ready.data, job);
   });
 }

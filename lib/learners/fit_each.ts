@@ -11,12 +11,11 @@ export function fitKey(learner: Learner, position: number): unknown {
 }
 
 /** Fits each learner to `data`, sharing the work where they can. */
-export async function fitEach(learners: readonly Learner[], rows: Dataset, job: Job): Promise<unknown[]> {
-  const data = withoutZeroWeights(rows);
+export async function fitEach(learners: readonly Learner[], data: Dataset, job: Job): Promise<unknown[]> {
   if (learners.length === 1) return [await learners[0].fit(data, job)];
   return await mapGroups(learners, fitKey, (group) => {
     if (group.length === 1) return fitEach(group, data, job);
-    return shareShortcut(group, ({ fitAll }) => fitAll, (fitAll, grid) => fitAll(grid, data, job));
+    return shareShortcut(group, ({ fitAll }) => fitAll, (fitAll, grid) => fitAll(grid, withoutZeroWeights(data), job));
   });
 }
 

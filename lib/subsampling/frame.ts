@@ -47,7 +47,7 @@ export class Frame {
   positionsOf(units: Int32Array): Int32Array {
     const { given } = this.population;
     if (!given) return units;
-    const { groups } = given.data;
+    const { groups } = given;
     if (!this.clusters || !groups) return units.map((unit) => given.kept[unit]);
     const { order, starts } = this.clusters;
     const present = Float64Array.from(new Set(groups)).sort();

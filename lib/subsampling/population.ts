@@ -7,17 +7,17 @@ import { prepareSource } from "../learners/prepare_source.ts";
 import type { Sample } from "../learners/sampling.ts";
 import { traitsOf } from "../learners/traits.ts";
 import { copyRows } from "../numeric/rows.ts";
-import { gather, linearSpace, type Partition } from "../numeric/vector.ts";
+import { concatenate, gather, linearSpace, type Partition, range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import type { Subsample } from "./variance.ts";
 
-/** All the rows, in memory or in a file, ready for a learner or for the last stage of a pipeline. */
+/** The rows of positive weight, in memory or in a file, ready for a learner or for the last stage of a pipeline. */
 export interface Population extends Pick<LastStage, "learner" | "withSteps"> {
   readonly rowCount: number;
-  /** The rows if they are in memory, without those of weight 0. */
+  /** The rows if they are in memory. */
   readonly data?: Dataset;
-  /** The user's dataset and the positions of `data` in it, if it has rows of weight 0. */
-  readonly given?: { readonly data: Dataset; readonly kept: Int32Array };
+  /** If some of the user's rows have weight 0: the positions of the others, and the groups of all. */
+  readonly given?: { readonly kept: Int32Array; readonly groups?: Int32Array };
   /** No rows, but their coding. */
   readonly empty: Dataset;
   /** A copy of the rows at these positions. */
@@ -73,7 +73,7 @@ export async function openPopulation(
       learner,
       withSteps,
       data,
-      given: kept && { data: input, kept },
+      given: kept && { kept, groups: input.groups },
       rowCount: data.rowCount,
       empty: data.slice(0, 0),
       take: (rows) => Promise.resolve(packed(data.subset(rows))),
@@ -83,7 +83,7 @@ export async function openPopulation(
   }
 
   const before = source.reads;
-  const { rowCount, empty, targetValues } = await source.outline(job);
+  const { rowCount, empty, targetValues, hasZeroWeights } = await source.outline(job);
   if (rowCount === 0) throw new RangeError(`Cannot run ${verb} on a file with no rows`);
   const file = {
     empty,
@@ -95,7 +95,7 @@ export async function openPopulation(
   const withClasses = prepareSource(verb, learner, { empty: last.data, targetValues }, job);
   const ready = (rows: Dataset, rowOf: (row: number) => number): Dataset =>
     checkTargets(learner, withClasses(last.transform(rows)), (row) => `row ${rowOf(row) + 1}`);
-  return {
+  const all: Population = {
     learner,
     withSteps,
     rowCount,
@@ -107,6 +107,29 @@ export async function openPopulation(
       }
     },
     reads: () => ({ passes: source.reads.passes - before.passes, rows: source.reads.rows - before.rows }),
+  };
+  return hasZeroWeights ? await positivePart(all) : all;
+}
+
+/** A file's rows of positive weight. Finding them costs a pass. */
+async function positivePart(all: Population): Promise<Population> {
+  const positiveIn = (data: Dataset): Int32Array => positiveRows(data) ?? range(data.rowCount);
+  const parts: Int32Array[] = [];
+  for await (const { data, firstRow } of all.blocks()) parts.push(positiveIn(data).map((row) => firstRow + row));
+  const kept = concatenate(parts, (length) => new Int32Array(length));
+  return {
+    ...all,
+    given: { kept },
+    rowCount: kept.length,
+    take: (rows) => all.take(Int32Array.from(rows, (row) => kept[row])),
+    async *blocks() {
+      let firstRow = 0;
+      for await (const block of all.blocks()) {
+        const data = block.data.subset(positiveIn(block.data));
+        if (data.rowCount > 0) yield { data, firstRow };
+        firstRow += data.rowCount;
+      }
+    },
   };
 }
 

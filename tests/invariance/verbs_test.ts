@@ -130,6 +130,22 @@ Deno.test("a subsample's indices are positions among all rows or groups", async 
 const recordsOf = ({ x, y, weights }) => x.map(([a, b], row) => ({ a, b, y: y[row], w: weights[row] }));
 const ROLES = { target: "y", weights: "w" };
 
+Deno.test("a scanned file is subsampled as if it had no rows of weight 0", async () => {
+  const [mixed, alone] = mixedAndAlone(weightedRows("glm", 300)).map(recordsOf);
+  const path = await Deno.makeTempFile({ suffix: ".csv" });
+  try {
+    await Deno.writeTextFile(path, ["a,b,y,w", ...mixed.map((record) => Object.values(record))].join("\n"));
+    for (const [verb, options] of [[subsampleFit, { size: 60, pilotSize: 40 }], [api.perturbationFit, { size: 60 }]]) {
+      const actual = await verb(glm(), api.scanCsv(path, ROLES), options);
+      const expected = await verb(glm(), Dataset.from(alone, ROLES), options);
+      assertClose([actual.coefficients, actual.standardErrors], [expected.coefficients, expected.standardErrors], 1e-8);
+      assert.deepEqual(actual.indices?.map((row) => mixed[row]), expected.indices?.map((row) => alone[row]));
+    }
+  } finally {
+    await Deno.remove(path);
+  }
+});
+
 Deno.test("on shards, weights mean what they do in memory", async () => {
   const parts = [1, 2].map((seed) => weightedRows("glm", 30, seed));
   const data = Dataset.from(parts.flatMap(recordsOf), ROLES);

@@ -32,13 +32,13 @@ def scores(model, features, target, named):
 def classification(target, suffix, auc):
     named = {name: name + suffix for name in ["precision", "recall", "f1"]}
     named |= {"accuracy": "accuracy", "balanced-accuracy": "balanced_accuracy", "auc": auc, "log-loss": "neg_log_loss"}
-    return scores(GaussianNB(), x, target, named | ({} if suffix else {"brier": "neg_brier_score"}))
+    return scores(GaussianNB(var_smoothing=0), x, target, named | ({} if suffix else {"brier": "neg_brier_score"}))
 
 
-chances = cross_val_predict(GaussianNB(), x, two, cv=split, method="predict_proba")[:, 1]
+chances = cross_val_predict(GaussianNB(var_smoothing=0), x, two, cv=split, method="predict_proba")[:, 1]
 false_rates, true_rates, _ = m.roc_curve(two, chances, drop_intermediate=False)
 observed, predicted = calibration_curve(two, chances, n_bins=5)
-weighted = GaussianNB().fit(x, two, sample_weight=weights)
+weighted = GaussianNB(var_smoothing=0).fit(x, two, sample_weight=weights)
 lambdas = [0.01, 1, 10, 100]
 squared = {"squared": "neg_mean_squared_error"}
 answers = {
@@ -53,7 +53,7 @@ answers = {
     }),
     "bayesOfTwo": classification(two, "", "roc_auc"),
     "bayesOfThree": classification(three, "_macro", "roc_auc_ovr"),
-    "recallOfFirst": scores(GaussianNB(), x, two, {"recall 0": lambda a, b: m.recall_score(a, b, pos_label=0)}),
+    "recallOfFirst": scores(GaussianNB(var_smoothing=0), x, two, {"recall 0": lambda a, b: m.recall_score(a, b, pos_label=0)}),
     "pipelines": {
         method: scores(
             make_pipeline(SimpleImputer(strategy=method), StandardScaler(), Lasso(alpha=0.05, tol=1e-14)), holes, y, squared
@@ -61,7 +61,7 @@ answers = {
         for method in ["mean", "median"]
     },
     "chances": chances, "falseRates": false_rates, "trueRates": true_rates, "observed": observed, "predicted": predicted,
-    "confusion": m.confusion_matrix(three, cross_val_predict(GaussianNB(), x, three, cv=split)),
+    "confusion": m.confusion_matrix(three, cross_val_predict(GaussianNB(var_smoothing=0), x, three, cv=split)),
     "weighted": {
         "auc": m.roc_auc_score(two, weighted.predict_proba(x)[:, 1], sample_weight=weights),
         "f1": m.f1_score(two, weighted.predict(x), sample_weight=weights),

@@ -18,6 +18,8 @@ import { withClasses } from "../../lib/learners/prepare.ts";
 import { metricOf } from "../../lib/validation/metric.ts";
 import { assertClose, assertPresentable, readFixture } from "../support/assert.ts";
 
+// scikit-learn smooths by the largest variance, and we by each feature's own.
+const bayes = gaussianNaiveBayes({ smoothing: 0 });
 const answers = readFixture("sklearn_answers.json", import.meta.url), { x, y, two, three, folds } = answers;
 const SET = { "pinball 0.9": metric("pinball", { quantile: 0.9 }), "recall 0": metric("recall", { positive: 0 }) };
 
@@ -26,8 +28,8 @@ Deno.test("crossValidate() agrees with scikit-learn under every metric", async (
     const [learner, target, expected] of [
       [ridge({ lambda: 2 }), y, answers.ridge],
       [glm({ family: "poisson" }), y, answers.poisson],
-      [gaussianNaiveBayes(), two, { ...answers.bayesOfTwo, ...answers.recallOfFirst }],
-      [gaussianNaiveBayes(), three, answers.bayesOfThree],
+      [bayes, two, { ...answers.bayesOfTwo, ...answers.recallOfFirst }],
+      [bayes, three, answers.bayesOfThree],
     ]
   ) {
     const loss = Object.keys(expected).map((name) => SET[name] ?? name);
@@ -37,10 +39,10 @@ Deno.test("crossValidate() agrees with scikit-learn under every metric", async (
 });
 
 Deno.test("weighted naive Bayes and weighted metrics agree with scikit-learn", () => {
-  const data = withClasses(Dataset.fromArrays(x, two, { weights: answers.weights })), learner = gaussianNaiveBayes();
-  const predictions = predictRows(learner, learner.fit(data), data, ["probabilities"]);
+  const data = withClasses(Dataset.fromArrays(x, two, { weights: answers.weights }));
+  const predictions = predictRows(bayes, bayes.fit(data), data, ["probabilities"]);
   for (const [name, expected] of Object.entries(answers.weighted)) {
-    assertClose(metricOf("test", name, {}, data).score(predictions, data), expected, 1e-8, name);
+    assertClose(metricOf("test", name, bayes, data).score(predictions, data), expected, 1e-8, name);
   }
 });
 
@@ -53,7 +55,7 @@ Deno.test("a pipeline that imputes and scales inside each fold agrees with sciki
 });
 
 Deno.test("held-out probabilities and their curves agree with scikit-learn", async () => {
-  const result = await crossValidate(gaussianNaiveBayes(), Dataset.fromArrays(x, two), { folds });
+  const result = await crossValidate(bayes, Dataset.fromArrays(x, two), { folds });
   const roc = result.rocCurve(), calibration = result.calibrationCurve({ bins: 5 });
   assertClose(result.probabilities.map((chances) => chances[1]), answers.chances);
   assertClose([roc.curves[0].falsePositiveRates, roc.curves[0].truePositiveRates], [
@@ -62,7 +64,7 @@ Deno.test("held-out probabilities and their curves agree with scikit-learn", asy
   ]);
   assertClose(calibration.bins.map((bin) => bin.observed), answers.observed);
   assertClose(calibration.bins.map((bin) => bin.predicted), answers.predicted);
-  const confusion = (await crossValidate(gaussianNaiveBayes(), Dataset.fromArrays(x, three), { folds }))
+  const confusion = (await crossValidate(bayes, Dataset.fromArrays(x, three), { folds }))
     .confusionMatrix();
   assert.deepEqual(confusion.counts, answers.confusion);
   for (const shown of [result, roc, calibration, confusion]) await assertPresentable(shown);

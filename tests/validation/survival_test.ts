@@ -64,7 +64,7 @@ Deno.test("any learner of hazards gets the deviance of its definition, with weig
     const all = [...y.keys()];
     const added = total([0, 1, 2].map((k) => devianceOf(all) - devianceOf(all.filter((i) => folds[i] !== k))));
     const result = await crossValidate(fixedHazard, Dataset.fromArrays(eta, y, { event, weights }), { folds });
-    assertClose(result.risk, added / total(all.map((i) => weights[i] * event[i])), 1e-10);
+    assertClose(result.pooledRisk, added / total(all.map((i) => weights[i] * event[i])), 1e-10);
   }
 });
 

@@ -18,7 +18,7 @@ const ROW_LOSSES = {
   "log-loss": (model, x) => -Math.log(Math.max(0, model.predict([x])[0])),
 };
 
-/** The risk under each of `losses`: the mean of the folds' means, where a fold counts by its mean weight. */
+/** The risk under each of `losses`: the mean of the folds' means, each counted by its mean positive weight. */
 export async function refittedRisks(learner, rows, tests, losses) {
   const { x, y, weights = x.map(() => 1) } = rows;
   const sums = losses.map(() => 0);
@@ -26,9 +26,10 @@ export async function refittedRisks(learner, rows, tests, losses) {
   for (const test of tests) {
     const train = [...x.keys()].filter((row) => !test.includes(row));
     const model = await fit(learner, datasetOf(takeRows(rows, train)));
-    allWeight += total(test.map((row) => weights[row])) / test.length;
+    const size = test.filter((row) => weights[row] > 0).length || 1;
+    allWeight += total(test.map((row) => weights[row])) / size;
     losses.forEach((loss, i) => {
-      sums[i] += total(test.map((row) => weights[row] * ROW_LOSSES[loss](model, x[row], y?.[row]))) / test.length;
+      sums[i] += total(test.map((row) => weights[row] * ROW_LOSSES[loss](model, x[row], y?.[row]))) / size;
     });
   }
   return Object.fromEntries(losses.map((loss, i) => [loss, sums[i] / allWeight]));
