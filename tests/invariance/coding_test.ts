@@ -51,7 +51,7 @@ holdsForLearners("the order of the levels after the first alters nothing", {
 }, inOrders(["a", "b", "c"], ["a", "c", "b"]));
 
 // The first level has no indicator, so it has no penalty, and is nearer to the others than they are to each other.
-const PENALISED = ["huberLasso", "lasso", "marginClassifier", "ridge", "truncatedLasso"];
+const PENALISED = ["elasticNet", "huberLasso", "lasso", "marginClassifier", "ridge", "truncatedLasso"];
 const BY_DISTANCE = ["kernelDensity", "kernelRegressor", "kernelRidge", "knnClassifier", "knnRegressor"];
 
 holdsForLearners("which level is first alters nothing", {

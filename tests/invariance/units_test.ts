@@ -75,5 +75,5 @@ holdsForLearners("predictions follow the target's origin", {
 holdsForLearners("predictions follow the target's unit", {
   ids: regressors,
   // Their penalty, or the loss that this case gives them, is in the target's units.
-  exceptions: [...LASSOS, "mEstimator"],
+  exceptions: [...LASSOS, "elasticNet", "mEstimator"],
 }, withTargets({ factor: 1e-7 }, { factor: 1e7 }));
