@@ -29,7 +29,7 @@ export interface ValidationOptions extends SharedOptions {
    * @default {10}
    */
   readonly folds?: Folds;
-  /** A loss, or a list whose first is the main one. By default squared error, error rate or the L2 density loss. */
+  /** A loss, or a list whose first is the main one. By default the one that suits what the learner predicts. */
   readonly loss?: Loss | readonly Loss[];
 }
 

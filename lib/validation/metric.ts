@@ -32,6 +32,12 @@ export interface Metric {
   readonly isByClass?: boolean;
   /** Each row's loss, if the score is their weighted mean. */
   rowLosses?(predictions: Predictions, data: Dataset): Float64Array;
+  /**
+   * For a score that compares rows with each other: a loss plus each row's influence on it, for rows of equal weight.
+   * Lower is better. Their mean can be tested, but their ranks mean nothing.
+   * @internal
+   */
+  pseudoValues?(predictions: Predictions, data: Dataset): Float64Array;
   /** The score of predictions for the rows of `data`; NaN if these rows are too few to tell. */
   score(predictions: Predictions, data: Dataset): number;
 }

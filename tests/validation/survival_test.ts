@@ -3,7 +3,7 @@ import * as api from "../../mod.ts";
 import { compareModels, cox, crossValidate, Dataset, fit, learningCurve, lifetime, tune } from "../../mod.ts";
 import { defineLearner } from "../../lib/learners/definition.ts";
 import { Random } from "../../lib/numeric/random.ts";
-import { concordance } from "../../lib/validation/metrics/concordance.ts";
+import { concordance, discordances } from "../../lib/validation/metrics/concordance.ts";
 import { assertBetween, assertClose, assertPresentable, readFixture } from "../support/assert.ts";
 
 const { rows, deviances, concordances, logLosses } = readFixture("../learners/cox/real_data.json", import.meta.url);
@@ -80,6 +80,21 @@ Deno.test("concordance equals R's, with ties, weights, strata and entry times", 
   assertClose(concordance(Float64Array.from(rows.age), lung({ weights: "w" }), followUp), concordances.entries);
 });
 
+Deno.test("compareModels tests concordances by pseudo-values that have R's standard error", async () => {
+  const followUp = { events: Float64Array.from(rows.died), strata: Float64Array.from(rows.sex) };
+  const values = [...discordances(Float64Array.from(rows.ecog), lung({ target: "months" }), followUp)];
+  const center = total(values) / values.length;
+  assertClose(Math.sqrt(total(values.map((value) => (value - center) ** 2))) / values.length, concordances.error);
+
+  const data = cohort(200, 1, { columns: 2 });
+  const second = api.pipeline({ transform: (_, rows) => rows.select([1]) }, cox());
+  const options = { loss: "concordance", folds: 5 };
+  const { confidenceSet, method, candidates } = await compareModels({ second, both: cox() }, data, options);
+  assert.deepEqual([confidenceSet, method], [["both"], "mean"]);
+  assertClose(candidates[1].risk, 1 - (await crossValidate(cox(), data, options)).pooledRisk);
+  await assert.rejects(compareModels({ second }, data, { ...options, method: "sign" }), /use "mean"/);
+});
+
 Deno.test("both losses ignore a feature's origin, how the event is given, scaling steps and threads", async () => {
   const moved = lung({}, { ...rows, age: rows.age.map((age) => age + 1e4) });
   const asFeature = lung({ event: undefined, features: [...features, "died"] });
@@ -99,7 +114,7 @@ Deno.test("tune, compareModels and learningCurve tell a good Cox model from an e
   const grid = { lambda: [0, 20, 1e6] };
   assert.equal((await tune(cox, data, { grid })).best.lambda, 20);
   const comparison = await compareModels({ empty: cox({ lambda: 1e6 }), good: cox({ lambda: 20 }) }, data);
-  assert.deepEqual(comparison.confidenceSet, ["good"]);
+  assert.deepEqual([comparison.confidenceSet, comparison.method], [["good"], "mean"]);
 
   const { points: [few, all] } = await learningCurve(cox({ lambda: 1 }), data, { fractions: [0.3, 1] });
   const result = await crossValidate(cox({ lambda: 1 }), data);

@@ -30,7 +30,8 @@ interface Subject {
 
 const MOST_CURVES = 8;
 const MOST_BANDS = 3;
-const MOST_DRAWN_STEPS = 150;
+// A step is drawn once the curve has fallen by one of these, which is about a pixel.
+const DRAWN_LEVELS = 200;
 
 /** A fitted Cox model. Its coefficients are log hazard ratios, and `predict` gives x·β plus any offset. */
 export class CoxEstimate extends Estimate<number> {
@@ -79,15 +80,16 @@ export class CoxEstimate extends Estimate<number> {
       title: "Survival under the Cox model",
       subtitle: notes.filter(Boolean).join(". "),
       x: { title: this.parts.coding.target! },
-      y: { title: "Chance of surviving" },
+      y: { title: "Chance of surviving", domain: [0, 1] },
       layers: [...hasBands ? layers.map(({ band }) => band) : [], ...layers.map(({ line }) => line)],
     });
   }
 
   #layers(subject: Subject, name: string | undefined): { band: Layer; line: Layer } {
-    const { times, lastTime } = subject.stratum;
-    const stride = Math.ceil(times.length / MOST_DRAWN_STEPS);
-    const steps = times.filter((_, at) => (times.length - 1 - at) % stride === 0);
+    const { times, lastTime, logHazards } = subject.stratum;
+    const logRatio = this.#logRatio(subject);
+    const levels = logHazards.map((log) => Math.floor(DRAWN_LEVELS * Math.exp(-Math.exp(log + logRatio))));
+    const steps = times.filter((_, at) => levels[at] !== levels[at - 1]);
     const start = { at: Math.min(0, times[0] ?? 0), estimate: 1, lower: 1, upper: 1 };
     const curve = [start, ...this.#curve(subject, [...steps, lastTime], 0.95)];
     // A band has no steps of its own, so each level is given at both its ends.
@@ -99,9 +101,14 @@ export class CoxEstimate extends Estimate<number> {
     };
   }
 
-  #curve({ stratum, centered, offset }: Subject, times: ArrayLike<number>, level: number): CurvePoint[] {
-    const { coefficients, covariance } = this.inference;
-    const logRatio = dot(centered, coefficients) + offset;
+  #logRatio({ centered, offset }: Subject): number {
+    return dot(centered, this.inference.coefficients) + offset;
+  }
+
+  #curve(subject: Subject, times: ArrayLike<number>, level: number): CurvePoint[] {
+    const { stratum, centered } = subject;
+    const { covariance } = this.inference;
+    const logRatio = this.#logRatio(subject);
     const quantile = normalQuantile((1 + level) / 2);
     return Array.from(times, (at) => {
       if (at > stratum.lastTime) {

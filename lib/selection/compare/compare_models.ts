@@ -25,7 +25,7 @@ export interface CompareLossesOptions extends SharedOptions {
    * @default {0.9}
    */
   readonly level?: number;
-  /** How losses are compared. By default "rank-sum", or "mean" if that rejects every model that ranks keep. */
+  /** How losses are compared. By default "rank-sum", or "mean" for hazards and if that rejects all that ranks keep. */
   readonly method?: ComparisonMethod;
   /** The number of bootstrap draws. By default 500, or more if `level` needs them. */
   readonly replicates?: number;
@@ -45,7 +45,7 @@ export interface CompareModelsOptions extends CompareLossesOptions {
    * @default {5}
    */
   readonly folds?: Folds;
-  /** A loss that each row has by itself. By default squared error, misclassification, or the L2 loss of a density. */
+  /** A loss that each row has by itself, or "concordance", whose risks are 1 − C. By default, as in `crossValidate`. */
   readonly loss?: Loss;
 }
 
@@ -102,10 +102,17 @@ async function runTests(
   options: CompareLossesOptions,
   job: Job,
 ): Promise<{ settings: TestSettings; tests: ModelTest[] }> {
-  const settings = settingsOf(options.method ?? "rank-sum", options);
+  const settings = settingsOf(options.method ?? (table.meansOnly ? "mean" : "rank-sum"), options);
+  if (table.meansOnly && settings.method !== "mean") {
+    throw new RangeError(
+      `Cannot compare hazards by ${quote(settings.method)}: a row has no score apart from the others; use "mean"`,
+    );
+  }
   const tests = await testModels(table, settings, job);
   const kept = [...tests.keys()].filter((model) => isKept(tests[model], settings.level));
-  if (options.method || !await areWorseOnAverage(kept, risks, table, options, job)) return { settings, tests };
+  if (options.method || table.meansOnly || !await areWorseOnAverage(kept, risks, table, options, job)) {
+    return { settings, tests };
+  }
 
   job.warn(
     `The models were compared by their mean loss, as ranks keep only ${listSome(kept.map((model) => names[model]))}, ` +

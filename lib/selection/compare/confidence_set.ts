@@ -18,6 +18,8 @@ export interface TestSettings {
 
 /** Held-out losses, one row per model. Observations that share a cluster, numbered from 0, may be dependent. */
 export interface LossTable {
+  /** `true` if the losses are pseudo-values of a score that rows do not have one by one, so that ranks mean nothing. */
+  readonly meansOnly?: boolean;
   readonly losses: Matrix;
   readonly clusters?: Int32Array;
   /** The number of clusters, or of observations. */

@@ -20,7 +20,8 @@ export async function heldOutLosses(
 ): Promise<{ table: LossTable; trainedShare: number }> {
   const { names, learners, data } = prepared;
   const metric = sharedMetric(verb, loss, learners, data);
-  if (!metric.rowLosses || metric.direction !== "minimize") {
+  const lossesOf = metric.pseudoValues ?? (metric.direction === "minimize" ? metric.rowLosses : undefined);
+  if (!lossesOf) {
     throw new RangeError(
       `Cannot compare models by ${quote(metric.name)}: that needs a loss for each row, with lower better; ` +
         `set "loss" to one such as ${quote(metricOf(verb, undefined, learners[0], data).name)}`,
@@ -45,7 +46,7 @@ export async function heldOutLosses(
   const values = inputFloat64(names.length * columns);
   const heldOut = await predictCandidates(prepared, problem, job);
   for (const [model, { predictions }] of heldOut.entries()) {
-    const losses = metric.rowLosses(predictions!, tested.data);
+    const losses = lossesOf.call(metric, predictions!, tested.data);
     const odd = losses.find((value) => !(value > -Infinity));
     if (odd !== undefined) {
       throw new RangeError(`Cannot compare ${quote(names[model])}: one of its losses is ${odd}; choose another "loss"`);
@@ -56,7 +57,12 @@ export async function heldOutLosses(
   const clusters = tested.data.groups && encodeLabels(tested.data.groups);
   const losses = { rows: names.length, columns, values };
   return {
-    table: { losses, clusters: clusters?.codes, unitCount: clusters?.levels.length ?? columns },
+    table: {
+      losses,
+      meansOnly: metric.pseudoValues !== undefined,
+      clusters: clusters?.codes,
+      unitCount: clusters?.levels.length ?? columns,
+    },
     trainedShare: plan.partition ? 1 - 1 / plan.count : plan.split(plan.count >> 1).train.length / data.rowCount,
   };
 }

@@ -1,9 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
+import type { Predictions } from "../../learners/predictions.ts";
 import { followUpOf } from "../../learners/traits.ts";
 import { mean } from "../../numeric/vector.ts";
 import type { Metric } from "../metric.ts";
-import { concordance } from "./concordance.ts";
+import { concordance, discordances } from "./concordance.ts";
 import { meanLoss } from "./mean_loss.ts";
 
 const CONCORDANCE = {
@@ -28,16 +29,17 @@ function perFailure(deviances: Float64Array, events: Float64Array, { weights }: 
 
 /** For predictions that are log hazard ratios. The default first. */
 export function hazardMetrics(learner: Learner): Metric[] {
+  const losses = ({ deviances }: Predictions, data: Dataset): Float64Array =>
+    perFailure(deviances!, followUpOf(learner, data).events, data);
   return [
-    meanLoss(
-      "cox-deviance",
-      "Partial likelihood deviance per failure",
-      ({ deviances }, data) => perFailure(deviances!, followUpOf(learner, data).events, data),
-      { extras: ["deviances"] },
-    ),
+    meanLoss("cox-deviance", "Partial likelihood deviance per failure", losses, {
+      extras: ["deviances"],
+      pseudoValues: losses,
+    }),
     {
       ...CONCORDANCE,
       extras: ["centeredValues"],
+      pseudoValues: ({ centeredValues }, data) => discordances(centeredValues!, data, followUpOf(learner, data)),
       score: ({ centeredValues }, data) => concordance(centeredValues!, data, followUpOf(learner, data)),
     },
   ];

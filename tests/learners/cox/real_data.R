@@ -69,6 +69,7 @@ concordances <- list(
   plain = by_fold(Surv(months, died) ~ sex + ecog, Surv(months, died) ~ score, 1),
   weights = by_fold(Surv(months, died) ~ sex + ecog, Surv(months, died) ~ score, rows$w),
   strata = by_fold(Surv(months, died) ~ ecog + strata(sex), Surv(months, died) ~ score + strata(sex), 1),
+  error = sqrt(concordance(Surv(months, died) ~ ecog + strata(sex), rows, reverse = TRUE)$var),
   entries = concordance(Surv(entry, time, died) ~ age, rows, weights = w, reverse = TRUE)$concordance
 )
 
