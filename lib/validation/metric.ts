@@ -71,7 +71,11 @@ type Kind = Extract<Predicted, string>;
 const KINDS: Record<Kind, { noun: string; metrics(learner: Learner, data: ScoredData): Metric[] }> = {
   value: {
     noun: "a value",
-    metrics: (learner, data) => [...regressionMetrics(), ...hasEventRole(data) ? [timeConcordance(learner)] : []],
+    metrics(learner, data) {
+      // On a dataset with events, a user's own learner is taken to predict times.
+      if (traitsOf(learner).predicts || !hasEventRole(data)) return regressionMetrics();
+      return [...isCensored(learner, data) ? [] : regressionMetrics(), timeConcordance(learner)];
+    },
   },
   class: { noun: "a class", metrics: () => classificationMetrics() },
   density: { noun: "a density", metrics: densityMetrics },
@@ -128,7 +132,7 @@ function metricsFor(learner: Learner, data: ScoredData): Metric[] {
 /** The refusal of a loss, which names those that suit the learner. */
 function unsuited(verb: string, name: string, learner: Learner, data: ScoredData, obstacle?: string): string {
   const predicted = predictedBy(learner, data);
-  const censored = predicted === "lifetime" && isCensored(learner, data) ? ", and some times are censored" : "";
+  const censored = predicted !== "hazard" && isCensored(learner, data) ? ", and some times are censored" : "";
   const cause = obstacle ?? `it predicts ${describePredicted(predicted)}${censored}`;
   const suited = metricsFor(learner, data).filter(({ extras = [] }) => !extrasObstacle(learner, extras));
   const names = suited.map((metric) => quote(metric.name)).join(", ");

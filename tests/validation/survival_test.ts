@@ -185,6 +185,13 @@ Deno.test("a loss that does not suit the prediction is refused, and those that d
   }
   await assert.rejects(api.ecv(api.bagging(cox()), lung()), /does not suit hazards/);
   assert.equal((await fit(api.bagging(cox(), { members: 3 }), lung())).outOfBag, undefined);
+  const own = { takesEvent: true, fit: () => null, predict: (_, data) => data.column("ecog").map((grade) => -grade) };
+  await assert.rejects(
+    crossValidate(own, lung(), { loss: "squared" }),
+    /censored; set "loss" to one of "concordance"$/,
+  );
+  const byGrade = await crossValidate(fixedHazard, lung({ features: ["ecog"] }), { loss: "concordance" });
+  assertClose((await crossValidate(own, lung())).risk, byGrade.risk);
   const uncensored = lung({ event: undefined, features: [] });
   assert.equal((await crossValidate(lifetime(), uncensored, { loss: "absolute" })).loss, "absolute");
 });
