@@ -92,7 +92,9 @@ Deno.test("compareModels tests concordances by pseudo-values that have R's stand
   const { confidenceSet, method, candidates } = await compareModels({ second, both: cox() }, data, options);
   assert.deepEqual([confidenceSet, method], [["both"], "mean"]);
   assertClose(candidates[1].risk, 1 - (await crossValidate(cox(), data, options)).pooledRisk);
-  await assert.rejects(compareModels({ second }, data, { ...options, method: "sign" }), /use "mean"/);
+  const bySigns = await compareModels({ second, both: cox() }, data, { ...options, method: "sign" });
+  assert.deepEqual([bySigns.method, bySigns.candidates], ["mean", candidates]);
+  assert.match(bySigns.warnings.join(), /mean loss and not by "sign"/);
 });
 
 Deno.test("both losses ignore a feature's origin, how the event is given, scaling steps and threads", async () => {

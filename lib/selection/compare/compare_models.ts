@@ -102,10 +102,11 @@ async function runTests(
   options: CompareLossesOptions,
   job: Job,
 ): Promise<{ settings: TestSettings; tests: ModelTest[] }> {
-  const settings = settingsOf(options.method ?? (table.meansOnly ? "mean" : "rank-sum"), options);
-  if (table.meansOnly && settings.method !== "mean") {
-    throw new RangeError(
-      `Cannot compare hazards by ${quote(settings.method)}: a row has no score apart from the others; use "mean"`,
+  const settings = settingsOf(table.meansOnly ? "mean" : options.method ?? "rank-sum", options);
+  if (options.method && options.method !== settings.method) {
+    job.warn(
+      `Hazards were compared by their mean loss and not by ${quote(options.method)}, as a row has no score apart ` +
+        "from the others",
     );
   }
   const tests = await testModels(table, settings, job);

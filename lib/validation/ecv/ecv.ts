@@ -1,9 +1,8 @@
 import { checkDataset, type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
 import { growEnsemble } from "../../learners/ensembles/ensemble.ts";
-import { ensembleContext, outputWidth } from "../../learners/ensembles/members.ts";
+import { ensembleContext, isJudgedByError, outputWidth } from "../../learners/ensembles/members.ts";
 import { checkLearner, type Learner, nameOf } from "../../learners/learner.ts";
 import { type Model, modelOf, modelParts } from "../../learners/model.ts";
-import { isJudgedByError } from "../../learners/ensembles/members.ts";
 import { lastStage } from "../../learners/pipeline/last_stage.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
