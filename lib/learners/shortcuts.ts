@@ -39,6 +39,11 @@ export interface IncrementalFit<State = unknown, Running = unknown> extends Incr
   readonly orderFree: boolean;
   /** Learners with the same key differ only in `finish`, so a grid of them shares its updates. */
   readonly sharedKey?: string;
+  /**
+   * `true` if what it has learned is the `Moments` of (x, y − offset). A pipeline then works out those of its transformed
+   * rows, and hands them to `finish` and `squaredError`.
+   */
+  readonly learnsMoments?: boolean;
   /** `false` if these data should be refitted where they can be, such as when the state is larger than they are. */
   suits?(data: Dataset): boolean;
   /** Whether `fit` would order these rows otherwise than folds do that are, or are not, shuffled. */
@@ -76,6 +81,8 @@ export interface Formulas<Settings = unknown> extends Pick<ClosedForm, "losses" 
   leavePOut?(...given: Parameters<LeavePOutFormula<Settings>>): ReturnType<LeavePOutFormula<Settings>>;
   /** Every row's prediction from a fit to the other rows. */
   leaveOneOut?(grid: readonly Settings[], data: Dataset, job: Job): Predictions[] | Promise<Predictions[]>;
+  /** As `leaveOneOut`, with the features standardized on those other rows, for a pipeline. */
+  standardizedLeaveOneOut?(grid: readonly Settings[], data: Dataset, job: Job): Promise<Predictions[]>;
   /** As `leaveOneOut` under squared error, without storing a prediction per row. Only for unweighted data. */
   leaveOneOutErrors?(grid: readonly Settings[], data: Dataset, job: Job): Promise<LeaveOneOutError[]>;
   /** The risk under the default loss, where that is a straight line in 1 / (n − p). */

@@ -6,7 +6,7 @@ import { type ClosedForm, type Incremental, type Learner, nameOf, ORIGINAL } fro
 import type { Margin } from "./margin/margin.ts";
 import type { Model, ModelParts } from "./model.ts";
 import type { Objective } from "./objective.ts";
-import type { PipelineStages } from "./pipeline/pipeline.ts";
+import type { PipelineStages } from "./pipeline/stages.ts";
 import type { Extra, Predictions } from "./predictions.ts";
 import type { Formulas, IncrementalFit, Shortcuts } from "./shortcuts.ts";
 
@@ -37,6 +37,8 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
   readonly censoring?: Censoring;
   /** A classifier's margin problems, for weighted refits that start from the full fit. */
   readonly margin?: Margin;
+  /** Why it runs neither on files nor on shards, and what to change, if a part of it needs all rows at once. */
+  readonly needsAllRows?: { readonly cause: string; readonly cure: string };
   /** A pipeline's steps and last learner. */
   readonly stages?: PipelineStages;
   /** The learner with the settings that every split must share, such as a histogram's range, taken from all rows. */
@@ -114,13 +116,16 @@ function ownClosedForm(own: ClosedForm | undefined): Formulas<Learner> | undefin
 }
 
 /** What still holds of a copy that fits as the original does, but predicts in its own way. */
-function traitsOfFit({ objective, sampling, model, defaultGrid, isBinary, incremental }: Traits): Partial<Traits> {
+function traitsOfFit(
+  { objective, sampling, model, defaultGrid, isBinary, incremental, needsAllRows }: Traits,
+): Partial<Traits> {
   return {
     objective,
     sampling,
     model,
     defaultGrid,
     isBinary,
+    needsAllRows,
     // It learns in pieces only where it cannot be refitted, as on a file, and is then scored by its own predictions.
     incremental: incremental &&
       { ...incremental, suits: () => false, squaredError: undefined, stable: undefined, kernel: undefined },

@@ -80,6 +80,14 @@ Deno.test("a pipeline gives what its steps done by hand give, and names those th
   });
 });
 
+Deno.test("on a file, impute marks the columns that have a gap anywhere", async () => {
+  const byHand = filledByHand(gappy).map((row, i) => [...row, +Number.isNaN(gappy[i][0])]);
+  await withFile(csvOf(gappy, y), { missing: "keep" }, async (file) => {
+    const estimate = await subsampleFit(pipeline(impute({ indicator: true }), logit), file, { size: 400 });
+    assertSameFit(estimate, gappy, await subsampleFit(logit, Dataset.fromArrays(byHand, y), { size: 400 }), byHand);
+  });
+});
+
 Deno.test("on a file, a step with no fit needs no warning, and an affine one costs a pass", async () => {
   const byHand = x.map(expand);
   await withFile(csvOf(x, y), {}, async (file) => {

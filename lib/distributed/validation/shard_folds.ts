@@ -9,6 +9,7 @@ import { mergeSummaries } from "../../validation/routes/merge.ts";
 import {
   addSizes,
   addTotals,
+  checkTakesPieces,
   findingsOfTotals,
   type FoldOptions,
   type FoldSummary,
@@ -139,6 +140,7 @@ export function withShardFolds<Value>(
   const place = "shards";
   const { classes, template } = prepareShards("crossValidate", learner, shards, job);
   const metrics = metricsOf("crossValidate", options.loss, learner, template);
+  checkTakesPieces(place, learner);
   const obstacle = updateObstacle(learner);
   if (obstacle) throw storedRefusal(place, obstacle);
   // A changed copy that keeps the original's updates needs the original's settings too.

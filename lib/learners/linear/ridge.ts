@@ -14,6 +14,7 @@ import { ridgeConcentration } from "./ridge_bound.ts";
 import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
 import { mergeTriangles, solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
 import { errorOnMoments, isWide, type Penalty, solveMoments, solveRidges, type StateOfSums } from "./ridge_solve.ts";
+import { standardizedLeaveOneOut } from "./ridge_standardized.ts";
 import { type LinearState, singleIndexObjective } from "./single_index.ts";
 
 /** Options of {@linkcode ridge}. */
@@ -46,6 +47,7 @@ function incremental(penalty: Penalty): IncrementalFit<StateOfSums, Moments> {
     finish: (moments) => solveMoments(moments, penalty),
     orderFree: true,
     sharedKey: "ridge",
+    learnsMoments: true,
     suits: (data) => !isWide(data),
     squaredError: errorOnMoments,
     lostDigits: (state) => state.lostDigits === true,
@@ -91,6 +93,7 @@ const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
       exact: true,
       leaveOneOut,
       leaveOneOutErrors,
+      standardizedLeaveOneOut,
       concentration: (setting) =>
         setting.loss === "squared" && lambda && !intercept ? ridgeConcentration(lambda, setting) : undefined,
     },

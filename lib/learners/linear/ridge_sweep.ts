@@ -4,7 +4,7 @@ import { chunkBounds } from "../../runtime/parallel.ts";
 import { chunkCount } from "./ridge_solve.ts";
 
 /** Below this, 1 − leverage has too few digits to divide by, and the row is refitted. */
-const LEAST_SLACK = 1e-4;
+export const LEAST_SLACK = 1e-4;
 
 /**
  * Ridge fits that share a basis. With z = (x − center) `basis`, a row's fitted values are `level` + z `slopes` and

@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { rowOf } from "../../numeric/matrix.ts";
-import { NeighborSearch, tieEnd } from "../../numeric/neighbors/search.ts";
+import { NeighborSearch, sortTies, tieEnd } from "../../numeric/neighbors/search.ts";
+import { type StandardizedRows, StandardizedSearch } from "../../numeric/neighbors/standardized_search.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -19,11 +20,16 @@ interface GridSearch {
   readonly ps: readonly number[];
   /** What it fills: the rows' losses for each rule and p, end to end, or the votes of each rule. */
   readonly output: Float64Array | Predictions[];
+  /** Present if each row's voters are to be standardized without it. */
+  readonly standardized?: StandardizedRows;
 }
 
-interface Visitor {
-  readonly search: NeighborSearch;
-  readonly visit: Visit;
+/** Works through the rows `from` to `to` − 1. */
+type Visitor = (from: number, to: number) => void;
+
+function visitorOf(data: Dataset, count: number, visit: Visit): Visitor {
+  const search = new NeighborSearch(data, count);
+  return (from, to) => search.forEach(data, from, to, true, visit);
 }
 
 /**
@@ -59,6 +65,7 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
 
   const visit: Visit = (row, found) => {
     sums.fill(0);
+    if (plain.length < rules.length) sortTies(found);
     accumulator.reset(y[row]);
     for (let from = 0, to = 0; from < found.size; from = to) {
       to = tieEnd(found, from);
@@ -74,12 +81,15 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
       }
     }
   };
-  return { search: new NeighborSearch(data, Math.max(...reaches)), visit };
+  return visitorOf(data, Math.max(...reaches), visit);
 }
 
-function voteVisitor({ data, rules }: GridSearch, votes: Predictions[]): Visitor {
+function voteVisitor({ data, rules, standardized }: GridSearch, votes: Predictions[]): Visitor {
   const targets = { training: data.y, tested: data.y, classCount: data.classes?.length ?? 0 };
-  return { search: new NeighborSearch(data, largestK(rules)), visit: voteInto(votes, rules, targets) };
+  const visit = voteInto(votes, rules, targets);
+  if (!standardized) return visitorOf(data, largestK(rules), visit);
+  const search = new StandardizedSearch(standardized, largestK(rules));
+  return (from, to) => search.forEach(from, to, visit);
 }
 
 const visitors = new WeakMap<GridSearch, Visitor>();
@@ -93,7 +103,7 @@ export function searchChunk(grid: GridSearch, chunk: number): void {
   const { data, output } = grid;
   const visitor = visitors.get(grid) ?? (Array.isArray(output) ? voteVisitor(grid, output) : lossVisitor(grid, output));
   visitors.set(grid, visitor);
-  visitor.search.forEach(data, ...chunkBounds(data.rowCount, chunkCount(data), chunk), true, visitor.visit);
+  visitor(...chunkBounds(data.rowCount, chunkCount(data), chunk));
 }
 
 async function searchAll(grid: GridSearch, job: Job): Promise<void> {
@@ -116,8 +126,13 @@ export async function heldOutLosses(
 }
 
 /** Every row's prediction from the other rows, for each rule. */
-export async function heldOutVotes(rules: VotingRule[], data: Dataset, job: Job): Promise<Predictions[]> {
+export async function heldOutVotes(
+  rules: VotingRule[],
+  data: Dataset,
+  job: Job,
+  standardized?: StandardizedRows,
+): Promise<Predictions[]> {
   const output = rules.map((rule) => emptyVotes(data, rule, true, sharedFloat64));
-  await searchAll({ data, rules, ps: [1], output }, job);
+  await searchAll({ data, rules, ps: [1], output, standardized }, job);
   return output;
 }

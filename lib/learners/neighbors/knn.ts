@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { NeighborSearch } from "../../numeric/neighbors/search.ts";
+import { standardizedRows } from "../../numeric/neighbors/standardized_search.ts";
 import { matrixOfRows, rowsOfMatrix } from "../../numeric/rows.ts";
 import type { Numbers } from "../../numeric/vector.ts";
 import { is, type Rules } from "../../runtime/options.ts";
@@ -63,6 +64,7 @@ const SHARED: Formulas<KnnSettings> = {
   exact: true,
   leavePOut: (grid, data, ps, _loss, job) => heldOutLosses(grid.map(ruleOf), data, ps, job),
   leaveOneOut: (grid, data, job) => heldOutVotes(grid.map(ruleOf), data, job),
+  standardizedLeaveOneOut: (grid, data, job) => heldOutVotes(grid.map(ruleOf), data, job, standardizedRows(data)),
 };
 
 /** The bounds are proven for the error rate of exactly k equal votes between two classes. */

@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { type Neighbors, tieEnd } from "../../numeric/neighbors/search.ts";
+import { type Neighbors, sortTies, tieEnd } from "../../numeric/neighbors/search.ts";
 import { extent, type Numbers, sum } from "../../numeric/vector.ts";
 import { emptyPredictions, type Predictions } from "../predictions.ts";
 import type { TieRule } from "./chances.ts";
@@ -83,7 +83,11 @@ function voteByRule(rule: VotingRule, into: Predictions, { training, tested, cla
  */
 export function voteInto(votes: readonly Predictions[], rules: readonly VotingRule[], targets: Targets): Visit {
   const visits = rules.map((rule, r) => voteByRule(rule, votes[r], targets));
-  return (row, found) => visits.forEach((visit) => visit(row, found));
+  const weighsRanks = rules.some(({ weights }) => weights);
+  return (row, found) => {
+    if (weighsRanks) sortTies(found);
+    for (const visit of visits) visit(row, found);
+  };
 }
 
 /** How many neighbours serve all the rules. */

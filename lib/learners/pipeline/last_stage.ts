@@ -1,14 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Block } from "../../data/source.ts";
-import { columnScales, emptyColumnMoments } from "../../numeric/scaling.ts";
+import { columnScales, emptyColumnMoments, type Scaling } from "../../numeric/scaling.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Learner } from "../learner.ts";
 import type { Model, ModelParts } from "../model.ts";
 import { checkComplete, prepare } from "../prepare.ts";
 import { featureSpans } from "../profile.ts";
 import { traitsOf } from "../traits.ts";
-import { describeStep, pipeline, PipelineModel, type PipelineState, transformed } from "./pipeline.ts";
-import { type AnyStep, declarationOf } from "./steps.ts";
+import { pipeline, PipelineModel } from "./pipeline.ts";
+import { describeStep, type PipelineState, transformed } from "./stages.ts";
+import { type AnyStep, declarationOf, gappyFeatures } from "./steps.ts";
 
 type Transform = (rows: Dataset) => Dataset;
 
@@ -96,10 +97,13 @@ export async function lastStageOfFile(verb: string, learner: Learner, file: File
   const fitStep: StepFitter = async (step, { featureCount }, earlier) => {
     const declared = declarationOf(step);
     if (declared.kind === "stateless") return undefined;
-    if (declared.kind === "other" || !file.blocks) {
+    const addsUp = declared.kind === "affine" && !declared.needsMedians;
+    if (!addsUp || !file.blocks) {
       const cause = file.blocks ? "needs all rows at once" : `needs all rows, and ${verb} reads only a few`;
-      const cure = declared.kind === "affine"
+      const cure = addsUp
         ? "use subsampleFit"
+        : declared.kind === "affine"
+        ? "fill with the mean"
         : `leave out the "fit" of a step that learns nothing`;
       throw new TypeError(
         `Cannot run ${verb} on a file with ${describeStep(step)} in the pipeline: that step ${cause}; ` +
@@ -107,12 +111,14 @@ export async function lastStageOfFile(verb: string, learner: Learner, file: File
       );
     }
     const moments = emptyColumnMoments(featureCount);
-    let scales;
+    const gappy = new Set<number>();
+    let scales: Scaling = { center: moments.center, scale: moments.center.map(() => 1) };
     for await (const block of file.blocks()) {
       const rows = earlier(block.data);
       scales = columnScales(rows, rows.weights, moments);
+      for (const feature of gappyFeatures(rows)) gappy.add(feature);
     }
-    return scales && declared.stateOf(scales);
+    return declared.stateOf({ scales: () => scales, gappyFeatures: () => [...gappy].sort((a, b) => a - b) });
   };
   const last = await unwrap(verb, onlyStage(learner, await file.sample()), fitStep, job);
 

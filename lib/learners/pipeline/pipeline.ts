@@ -1,11 +1,10 @@
 import type { Label } from "../../data/column.ts";
-import { Dataset } from "../../data/dataset.ts";
+import type { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
-import { matrixOfRows } from "../../numeric/rows.ts";
 import { recipeOf, register } from "../../runtime/built_ins.ts";
 import { mapGroups, mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
-import { counted, quote } from "../../runtime/text.ts";
+import { quote } from "../../runtime/text.ts";
 import { describeLearner } from "../describe.ts";
 import { fitEach, predictEach } from "../fit_each.ts";
 import { checkLearner, type Learner } from "../learner.ts";
@@ -13,23 +12,22 @@ import { Model, modelOf, type ModelParts } from "../model.ts";
 import type { Extra, Predictions } from "../predictions.ts";
 import { checkComplete } from "../prepare.ts";
 import { featureSpans } from "../profile.ts";
-import { callWatched } from "../target_reads.ts";
 import { traitsOf } from "../traits.ts";
 import { predictThrough, wrap } from "../wrapping.ts";
+import { pipelineFormulas } from "./leave_one_out.ts";
+import { mergedFit } from "./merged.ts";
+import {
+  affineStages,
+  describeStep,
+  needsAllRows,
+  type PipelineStages,
+  type PipelineState,
+  transformed,
+} from "./stages.ts";
 import type { AnyStep, Step } from "./steps.ts";
-
-export interface PipelineState extends Pick<ModelParts, "coding" | "spans" | "state"> {
-  readonly steps: readonly unknown[];
-}
 
 /** The steps and then the learner. A step that learns nothing may leave out `fit`. */
 export type Stages = [...(Step | Omit<Step, "fit">)[], Learner];
-
-/** What a pipeline is made of. */
-export interface PipelineStages {
-  readonly steps: readonly AnyStep[];
-  readonly learner: Learner;
-}
 
 /** A fitted pipeline. */
 export class PipelineModel<Prediction extends Label = Label> extends Model<Prediction> {
@@ -47,20 +45,6 @@ export class PipelineModel<Prediction extends Label = Label> extends Model<Predi
   protected override summary(): Summary {
     return { ...super.summary(), notes: [`The model of the last stage is in "final"`] };
   }
-}
-
-/** The rows after a step. Only their features change, whatever the step returns. */
-export function transformed(step: AnyStep, state: unknown, data: Dataset): Dataset {
-  const output = callWatched(step, data, (rows) => step.transform(state, rows));
-  const refusal = `Cannot use the output of ${step.name ?? "a step"}`;
-  if (output instanceof Promise) throw new TypeError(`${refusal}: "transform" must not be async; only "fit" may`);
-  const count = output instanceof Dataset ? output.rowCount : output?.length;
-  if (count !== data.rowCount) {
-    throw new TypeError(`${refusal}: it gave ${quote(output)}; return ${counted(data.rowCount, "row")}`);
-  }
-  if (output instanceof Dataset && output.parts.y === data.y) return output.with({});
-  const rows = output instanceof Dataset ? output : Dataset.fromArrays(output, undefined, { missing: "keep" });
-  return data.withFeatures(matrixOfRows(rows), rows.featureNames).with({ hasMissing: rows.hasMissing });
 }
 
 async function fitSteps(steps: readonly AnyStep[], data: Dataset): Promise<{ states: unknown[]; rows: Dataset }> {
@@ -111,10 +95,6 @@ function predictAll(
   });
 }
 
-export function describeStep({ name = "step", settings }: AnyStep): string {
-  return describeLearner({ name, settings });
-}
-
 function checkStages(steps: readonly AnyStep[], learner: Learner): void {
   checkLearner("pipeline", learner);
   for (const step of steps) {
@@ -134,7 +114,8 @@ function checkStages(steps: readonly AnyStep[], learner: Learner): void {
 
 /**
  * A learner that fits its steps to the training rows alone, so that nothing leaks from the rows that it is tested on.
- * Its learner's default range or bandwidth comes from the training rows too. It is cross-validated by refitting.
+ * Its learner's default range or bandwidth comes from the training rows too. After `impute` and `standardize`, ridge
+ * keeps its one-pass k-fold, and ridge and nearest neighbours their leave-one-out; all equal refitting the pipeline.
  *
  * @example
  * ```ts
@@ -154,6 +135,7 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
   checkStages(steps, learner);
   const settings = { steps, learner };
   const { fitAll: sharesFits, defaultGrid } = traitsOf(learner);
+  const affine = affineStages(settings);
   return wrap<PipelineStages, PipelineState, PipelineModel>({
     id: "pipeline",
     args: stages,
@@ -169,6 +151,9 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
         (fitted, data) => applySteps(settings, fitted, data),
       ),
       stages: settings,
+      needsAllRows: needsAllRows(settings),
+      incremental: affine && mergedFit(affine),
+      closedForm: affine && pipelineFormulas(affine),
       // Sharing holds the fits of a whole grid at once, which only pays if the learners share work too.
       fitAll: sharesFits && fitAll,
       predictAll,
@@ -178,4 +163,4 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
   });
 }
 
-register(import.meta.url, { pipeline });
+register(import.meta.url, { pipeline }, true);

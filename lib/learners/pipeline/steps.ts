@@ -1,13 +1,11 @@
-import { levelFinder } from "../../data/coding.ts";
-import type { Label } from "../../data/column.ts";
+import { type Coding, plainFeature, rescaledCoding } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { featureColumns } from "../../data/feature_columns.ts";
-import { copyRows } from "../../numeric/rows.ts";
+import { copyRows, rowStart } from "../../numeric/rows.ts";
 import { columnScales, type Scaling } from "../../numeric/scaling.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
-import { argSort, extent, sum } from "../../numeric/vector.ts";
 import { portable, register } from "../../runtime/built_ins.ts";
 import { checkOptions, is } from "../../runtime/options.ts";
+import { mediansAndModes, sortRows } from "./medians.ts";
 
 /** A change of the features that is learned from the training rows alone. */
 export interface Step<State = unknown> {
@@ -26,11 +24,36 @@ export interface Step<State = unknown> {
 /** A step, which may leave out `fit` if it learns nothing. */
 export type AnyStep = Omit<Step, "fit"> & Partial<Pick<Step, "fit">>;
 
-/** What a step needs of the training rows: nothing, their columns' means and scales, which add up by blocks, or all. */
-type Declaration =
-  | { readonly kind: "stateless" }
-  | { readonly kind: "affine"; stateOf(scales: Scaling): unknown }
-  | { readonly kind: "other" };
+/** What the built-in steps learn from. Each is worked out only if it is asked for. */
+export interface ColumnStatistics {
+  /** Each feature's mean and standard deviation. */
+  scales(): Scaling;
+  /** Given to every step that declares that it needs them. */
+  medians?(): Float64Array;
+  /** The features that have a gap in a row of some weight; of a category's indicators, only the first. */
+  gappyFeatures(): number[];
+}
+
+/** What a fitted built-in step does to the features. */
+export type AffineMap = Scaling | Filling;
+
+/** A value for each feature's gaps, and the features whose gaps get an indicator, which follows all the others. */
+export interface Filling {
+  readonly fills: Float64Array;
+  readonly marked: readonly number[];
+}
+
+/** A step that learns from the columns' statistics, and then maps each feature and the marks of its gaps linearly. */
+export interface AffineDeclaration<State = unknown> {
+  readonly kind: "affine";
+  /** Medians do not add up by blocks of rows, as the other statistics do. */
+  readonly needsMedians?: boolean;
+  stateOf(statistics: ColumnStatistics): State;
+  mapOf(state: State): AffineMap;
+}
+
+/** What a step needs of the training rows: nothing, their columns' statistics, or all. */
+type Declaration = { readonly kind: "stateless" } | AffineDeclaration | { readonly kind: "other" };
 
 // Kept beside the steps, so that a changed copy declares nothing.
 const declarations = new WeakMap<AnyStep, Declaration>();
@@ -39,17 +62,76 @@ export function declarationOf(step: AnyStep): Declaration {
   return declarations.get(step) ?? { kind: step.fit ? "other" : "stateless" };
 }
 
+/** For each feature, the first one from the same category, or else itself. These have their gaps in the same rows. */
+export function gapOwners({ features }: Coding): Int32Array {
+  const firsts = new Map<string, number>();
+  return Int32Array.from(features, ({ column, level }, j) => {
+    if (level === undefined) return j;
+    if (!firsts.has(column)) firsts.set(column, j);
+    return firsts.get(column) ?? j;
+  });
+}
+
+export function gappyFeatures(data: Dataset): number[] {
+  if (!data.hasMissing) return [];
+  const { values, weights } = data;
+  const owners = gapOwners(data.coding);
+  const hasGap = new Uint8Array(owners.length);
+  for (let i = 0; i < data.rowCount; i++) {
+    if (weights?.[i] === 0) continue;
+    const start = rowStart(data, i);
+    for (let j = 0; j < owners.length; j++) if (Number.isNaN(values[start + j])) hasGap[owners[j]] = 1;
+  }
+  return [...owners.keys()].filter((j) => hasGap[j]);
+}
+
+function statisticsOf(data: Dataset): ColumnStatistics {
+  return {
+    scales: () => columnScales(data, data.weights),
+    medians: () => mediansAndModes([sortRows(data)], data.coding),
+    gappyFeatures: () => gappyFeatures(data),
+  };
+}
+
+/** The coding of the features that `map` gives. */
+export function mappedCoding(coding: Coding, map: AffineMap): Coding {
+  if (!("fills" in map)) return rescaledCoding(coding, map);
+  const indicators = map.marked.map((j) => plainFeature(`${coding.features[j].column} is missing`));
+  return indicators.length ? { ...coding, features: [...coding.features, ...indicators] } : coding;
+}
+
+function fillGaps(filling: Filling, data: Dataset): Dataset {
+  const { fills, marked } = filling;
+  if (!data.hasMissing && marked.length === 0) return data;
+  const width = data.featureCount;
+  const size = width + marked.length;
+  const values = inputFloat64(data.rowCount * size);
+  copyRows(data, 0, data.rowCount, values);
+  // From the last cell back, so that no row is overwritten before it is read.
+  for (let i = data.rowCount - 1; i >= 0; i--) {
+    const from = i * width;
+    const to = i * size;
+    for (let g = 0; g < marked.length; g++) values[to + width + g] = +Number.isNaN(values[from + marked[g]]);
+    for (let j = width - 1; j >= 0; j--) values[to + j] = Number.isNaN(values[from + j]) ? fills[j] : values[from + j];
+  }
+  return data.with({ values, storedRows: undefined, hasMissing: false, coding: mappedCoding(data.coding, filling) });
+}
+
 function affineStep<State>(
   id: string,
   args: readonly unknown[],
-  stateOf: (scales: Scaling) => State,
-  members: Omit<Step<State>, "fit">,
+  declaration: Omit<AffineDeclaration<State>, "kind">,
+  members: Omit<Step, "fit" | "transform">,
 ): Step {
   const step = portable<Step<State>>(id, args, {
     ...members,
-    fit: (data) => stateOf(columnScales(data, data.weights)),
+    fit: (data) => declaration.stateOf(statisticsOf(data)),
+    transform(state, data) {
+      const map = declaration.mapOf(state);
+      return "fills" in map ? fillGaps(map, data) : data.rescaled(map);
+    },
   });
-  declarations.set(step, { kind: "affine", stateOf });
+  declarations.set(step, { ...declaration, kind: "affine" });
   return step;
 }
 
@@ -62,10 +144,12 @@ function affineStep<State>(
  */
 export function standardize(options: Record<string, never> = {}): Step {
   checkOptions("standardize", options, {});
-  return affineStep("standardize", [], (scales) => scales, {
-    name: "standardize",
-    transform: (scales, data) => data.rescaled(scales),
-  });
+  return affineStep<Scaling>(
+    "standardize",
+    [],
+    { stateOf: (statistics) => statistics.scales(), mapOf: (scales) => scales },
+    { name: "standardize" },
+  );
 }
 
 /** Options of {@linkcode impute}. */
@@ -76,72 +160,36 @@ export interface ImputeOptions {
    * @default {"mean"}
    */
   readonly method?: "mean" | "median";
-}
-
-/** Sums of weights that differ by less than this share are equal, so that the weights' units decide no tie. */
-const TIE_TOLERANCE = 1e-12;
-
-function weightedMedian(column: Float64Array, weights?: Float64Array): number {
-  const shares = column.map((value, row) => Number.isNaN(value) ? 0 : weights?.[row] ?? 1);
-  const half = sum(shares) / 2;
-  const order = argSort(column.map((value) => value || 0)).filter((row) => shares[row] > 0);
-  for (let i = 0, below = 0; i < order.length; i++) {
-    below += shares[order[i]];
-    if (Math.abs(below - half) <= TIE_TOLERANCE * half) return (column[order[i]] + column[order[i + 1]]) / 2;
-    if (below > half) return column[order[i]];
-  }
-  return 0;
-}
-
-/** Each level's share in the commonest one: 1 or 0, unless several tie. */
-function modeShares(codes: Int32Array, levelCount: number, weights?: Float64Array): Float64Array {
-  const totals = new Float64Array(levelCount);
-  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) totals[codes[row]] += weights?.[row] ?? 1;
-  const [, most] = extent(totals);
-  if (most === 0) return totals;
-  const isMode = totals.map((total) => +(most - total <= TIE_TOLERANCE * most));
-  const modeCount = sum(isMode);
-  return isMode.map((flag) => flag / modeCount);
-}
-
-/** The median of each number, and the indicators of each category's commonest level. */
-function mediansAndModes(data: Dataset): Float64Array {
-  const { features, categories } = data.coding;
-  const shareOf = new Map<string, (level: Label) => number>();
-  for (const column of featureColumns(data, categories.map(({ column }) => column))) {
-    if (!("codes" in column)) continue;
-    const shares = modeShares(column.codes, column.levels.length, data.weights);
-    const find = levelFinder(column.levels);
-    shareOf.set(column.name, (level) => shares[find(level)]);
-  }
-  return Float64Array.from(features, ({ column, level, center, scale }, j) => {
-    const share = level === undefined ? undefined : shareOf.get(column)?.(level);
-    return share === undefined ? weightedMedian(data.column(j), data.weights) : (share - center) / scale;
-  });
-}
-
-function fillGaps(fills: Float64Array, data: Dataset): Dataset {
-  if (!data.hasMissing) return data;
-  const values = inputFloat64(data.rowCount * data.featureCount);
-  copyRows(data, 0, data.rowCount, values);
-  for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at])) values[at] = fills[at % fills.length];
-  return data.with({ values, storedRows: undefined, hasMissing: false });
+  /**
+   * Whether to add a feature such as "age is missing", 1 in a gap and 0 elsewhere, for each column that has a gap in
+   * the training rows. The learner can then use the fact that a value is missing.
+   * @default {false}
+   */
+  readonly indicator?: boolean;
 }
 
 /**
  * A step of a `pipeline` that fills each missing cell from its feature's training rows, or with 0 if they have no value
  * either. Weights count. Make the dataset with `missing: "keep"`.
  *
- * @param options What to fill with.
+ * @param options What to fill with, and whether to mark the gaps.
  * @returns A step.
  */
 export function impute(options: ImputeOptions = {}): Step {
-  checkOptions("impute", options, { method: is.oneOf("mean", "median") });
+  checkOptions("impute", options, { method: is.oneOf("mean", "median"), indicator: is.boolean });
   const settings = { ...options };
-  const members = { name: "impute", settings, fillsMissing: true, transform: fillGaps };
-  return options.method === "median"
-    ? portable<Step<Float64Array>>("impute", [settings], { ...members, fit: mediansAndModes })
-    : affineStep("impute", [settings], ({ center }) => center, members);
+  const needsMedians = settings.method === "median";
+  // Without indicators the state is the fills alone, as saved models have it.
+  return affineStep<Filling | Float64Array>("impute", [settings], {
+    needsMedians,
+    stateOf(statistics) {
+      const fills = needsMedians ? statistics.medians!() : statistics.scales().center;
+      return settings.indicator ? { fills, marked: statistics.gappyFeatures() } : fills;
+    },
+    mapOf: (state) => "fills" in state ? state : { fills: state, marked: [] },
+  }, { name: "impute", settings, fillsMissing: true });
 }
 
-register(import.meta.url, { standardize, impute });
+register(import.meta.url, { standardize }, true);
+// Shards hold no gaps, and what a median learns holds their rows' values.
+register(import.meta.url, { impute });

@@ -23,6 +23,14 @@ export function tieEnd({ squaredDistances: distances, size }: Neighbors, from: n
   return end;
 }
 
+/** Puts the rows of each tie in ascending order, so that rounding does not decide their ranks. */
+export function sortTies(found: Neighbors): void {
+  for (let from = 0, to = 0; from < found.size; from = to) {
+    to = tieEnd(found, from);
+    if (to - from > 1) found.rows.subarray(from, to).sort();
+  }
+}
+
 /** The squared distance of each candidate. Four are summed side by side, so that their cache misses overlap. */
 function measure(
   rows: Rows,

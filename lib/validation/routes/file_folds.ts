@@ -15,6 +15,7 @@ import { mergeObstacle } from "./merge.ts";
 import {
   addSizes,
   addTotals,
+  checkTakesPieces,
   findingsOfTotals,
   type FoldOptions,
   type FoldTotal,
@@ -82,6 +83,7 @@ export async function fileFolds(
   const place = "a file";
   checkLearner("crossValidate", learner);
   // The outline can cost a pass, which a learner that cannot merge should not wait for.
+  checkTakesPieces(place, learner);
   const obstacle = mergeObstacle(learner);
   if (obstacle) throw storedRefusal(place, obstacle);
   const outline = await source.outline(job);

@@ -14,7 +14,7 @@ import {
 } from "./closed_form.ts";
 import { incrementalOf } from "./folds.ts";
 import { hasTooManyFolds, MERGED_PREDICTIONS, MERGED_RISKS, mergeObstacle, STORED_MERGE } from "./merge.ts";
-import type { Findings, HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
+import type { HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
 import { REFIT } from "./refit.ts";
 import { checkAddsUp, type StoredFolds, storedRefusal } from "./stored_folds.ts";
 import { STORED_TREE, TREE } from "./tree.ts";
@@ -65,33 +65,43 @@ function chooseStrategy(learner: Learner, problem: Problem, failed: readonly Str
   throw refusal(learner, problem, strategies.at(-1)?.obstacle(learner, problem));
 }
 
-/** Runs a strategy, and again with the stable form of each learner that lost digits. It warns of those that have none. */
-async function stableFindings(
+function warnOfLostDigits(learner: Learner, job: Job): void {
+  job.warn(
+    `Some features are collinear or nearly so, and ${nameOf(learner)} was fitted from their sums alone, ` +
+      `so its risk may be inaccurate; drop one of them, or raise "lambda"`,
+  );
+}
+
+/**
+ * Runs a strategy. A learner that loses digits runs again in its stable form, or else is refitted; where neither can
+ * be done, it gets a warning.
+ */
+async function stableResults(
   strategy: Strategy<Problem>,
   learners: Learner[],
   problem: Problem,
   job: Job,
-): Promise<Findings[]> {
-  const findings = await strategy.run(learners, problem, job);
+): Promise<HeldOut[]> {
+  const resultsBy = async (used: Strategy<Problem>, some: Learner[]): Promise<HeldOut[]> =>
+    (await used.run(some, problem, job)).map((findings, i) => (
+      { ...findings, method: used.route, exact: used.isExact(some[i], problem) && !findings.lostDigits }
+    ));
+  const results = await resultsBy(strategy, learners);
   const takesOthers = !("stored" in problem && problem.stored.isForOneLearner);
-  const again: { at: number; stable: Learner }[] = [];
+  const canRefit = "plan" in problem && (problem.method ?? "auto") === "auto";
+  const again: { at: number; learner: Learner; used: Strategy<Problem> }[] = [];
   for (const [at, learner] of learners.entries()) {
-    if (!findings[at].lostDigits) continue;
+    if (!results[at].lostDigits) continue;
     const stable = takesOthers && incrementalOf(learner).stable?.();
-    if (stable) again.push({ at, stable });
-    else {
-      job.warn(
-        `Some features are collinear or nearly so, and ${
-          nameOf(learner)
-        } was fitted from their sums alone, so its risk ` +
-          `may be inaccurate; drop one of them, or raise "lambda"`,
-      );
-    }
+    if (stable) again.push({ at, learner: stable, used: strategy });
+    else if (canRefit) again.push({ at, learner, used: REFIT });
+    else warnOfLostDigits(learner, job);
   }
-  if (again.length === 0) return findings;
-  const redone = await strategy.run(again.map(({ stable }) => stable), problem, job);
-  again.forEach(({ at }, i) => findings[at] = { ...redone[i], rowsFed: findings[at].rowsFed + redone[i].rowsFed });
-  return findings;
+  for (const [used, alike] of Map.groupBy(again, ({ used }) => used)) {
+    const redone = await resultsBy(used, alike.map(({ learner }) => learner));
+    alike.forEach(({ at }, i) => results[at] = { ...redone[i], rowsFed: results[at].rowsFed + redone[i].rowsFed });
+  }
+  return results;
 }
 
 // The predictions that are held at once, over all the learners of a batch.
@@ -109,10 +119,7 @@ async function runStrategy<Kept>(
   const kept: Kept[] = [];
   for (let from = 0; from < learners.length; from += batchSize) {
     const batch = learners.slice(from, from + batchSize);
-    for (const [i, findings] of (await stableFindings(strategy, batch, problem, job)).entries()) {
-      const exact = strategy.isExact(batch[i], problem) && !findings.lostDigits;
-      kept.push(keep({ ...findings, method: strategy.route, exact }));
-    }
+    for (const result of await stableResults(strategy, batch, problem, job)) kept.push(keep(result));
   }
   return kept;
 }

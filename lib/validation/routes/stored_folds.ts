@@ -1,5 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
@@ -48,6 +49,12 @@ export const MOST_STORED_FOLDS = 1000;
 
 export function storedRefusal(place: string, cause: string, cure = "use one that can, such as ridge()"): TypeError {
   return new TypeError(`Cannot cross-validate on ${place}: ${cause}; ${cure}, or pass a Dataset`);
+}
+
+/** Throws if a part of the learner needs all rows at once. */
+export function checkTakesPieces(place: string, learner: Learner): void {
+  const { needsAllRows } = traitsOf(learner);
+  if (needsAllRows) throw storedRefusal(place, needsAllRows.cause, needsAllRows.cure);
 }
 
 /** Throws unless every metric can be added up fold by fold. */

@@ -25,7 +25,7 @@ export async function refittedRisks(learner, rows, tests, losses) {
   let allWeight = 0;
   for (const test of tests) {
     const train = [...x.keys()].filter((row) => !test.includes(row));
-    const model = await fit(learner, datasetOf(takeRows(rows, train)));
+    const model = await fit(learner, datasetOf({ ...takeRows(rows, train), missing: "keep" }));
     const size = test.filter((row) => weights[row] > 0).length || 1;
     allWeight += total(test.map((row) => weights[row])) / size;
     losses.forEach((loss, i) => {

@@ -14,9 +14,9 @@ import {
   seriesRegressor,
   sgdRegressor,
   standardize,
-} from "../../mod.ts";
-import { assertClose, assertPresentable } from "../support/assert.ts";
-import { linearRows, regressionData } from "../support/linear_data.ts";
+} from "../../../mod.ts";
+import { assertClose, assertPresentable } from "../../support/assert.ts";
+import { linearRows, regressionData } from "../../support/linear_data.ts";
 
 const echo = { task: "regression", fit: () => 0, predict: (_, rows) => rows.column(0) };
 
