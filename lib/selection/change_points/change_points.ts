@@ -7,6 +7,7 @@ import { runJob } from "../../runtime/run_job.ts";
 import { quote } from "../../runtime/text.ts";
 import { checkRoom, chooseCut, defaultMaxSegments } from "./choose.ts";
 import { searchExactly, type SearchSettings } from "./exact.ts";
+import { DEFAULT_LANDMARKS, featureSums } from "./features.ts";
 import { defaultBandwidth, embed } from "./kernels.ts";
 import { searchLowRank } from "./low_rank.ts";
 import { type ChangePointsOptions, checkAgreement, COUNT_RULES, criterionOf, SEARCH_RULES } from "./options.ts";
@@ -40,11 +41,14 @@ function planSearch(series: Series, options: ChangePointsOptions, job: Job): Sea
 }
 
 /**
- * Cuts a series of independent points into segments within which their distribution is constant, and chooses the
+ * Cuts a series into segments within which their distribution is constant, and chooses the
  * number of segments from the data (Celisse, Contributions à la calibration d'algorithmes d'apprentissage, 2018).
  *
  * The exact method finds the best of all cuts with n²/2 kernel values and O(n × `maxSegments`) memory. The low-rank
- * method splits greedily, in time and memory linear in n. A trend or autocorrelation gives extra breaks.
+ * method splits greedily, in time and memory linear in n.
+ *
+ * By default the number of segments allows for serial dependence, so that drift is not cut into steps, and a series
+ * that a permutation test cannot tell from noise is left whole.
  *
  * @example A change in spread, with no change in mean
  * ```ts
@@ -76,9 +80,11 @@ export function changePoints<Point = never>(
         `Cannot cross-validate the low-rank method: drop "criterion" and "folds", or set "method" to "exact"`,
       );
     }
-    const cuts = method === "exact"
-      ? (await searchExactly(embedded, search, job)).cuts()
-      : await searchLowRank(embedded, search, options.landmarks ?? 32, job);
-    return chooseCut({ series: points, embedded, search, cuts, method }, options, job);
+    const { landmarks = DEFAULT_LANDMARKS } = options;
+    const features = method === "low-rank" ? await featureSums(embedded, search, landmarks, job) : undefined;
+    const cuts = features
+      ? await searchLowRank(features, search, job)
+      : (await searchExactly(embedded, search, job)).cuts();
+    return chooseCut({ series: points, embedded, search, cuts, method, features }, options, job);
   });
 }

@@ -1,9 +1,12 @@
 import { extent, linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
+import { findDrift } from "./drift.ts";
 import { crossValidatedRisks, type Cut, searchExactly, type SearchSettings } from "./exact.ts";
-import { criterionOf, type SegmentCountOptions } from "./options.ts";
+import { DEFAULT_LANDMARKS, type FeatureSums, featureSums } from "./features.ts";
+import { criterionOf, isDefaultCriterion, type SegmentCountOptions } from "./options.ts";
 import { lebarbierPenalties, minimalPenalty, penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";
+import { differsFromNoise } from "./permutation.ts";
 import { ChangePoints } from "./result.ts";
 import { reordered, type Series } from "./series.ts";
 
@@ -16,6 +19,8 @@ export interface FinishedSearch {
   readonly search: SearchSettings;
   readonly cuts: readonly Cut[];
   readonly method: "exact" | "low-rank";
+  /** The features that a low-rank search ran on. */
+  readonly features?: FeatureSums;
 }
 
 interface Scoring {
@@ -25,6 +30,11 @@ interface Scoring {
   readonly penalty?: SegmentPenalty;
   /** The slope that was fitted to these risks. */
   readonly minimal?: SegmentPenalty;
+}
+
+interface Choice extends Scoring {
+  readonly segments: number;
+  readonly autocorrelation?: number;
 }
 
 export const DEFAULT_MAX_SEGMENTS = 100;
@@ -92,6 +102,48 @@ async function scoreCuts(searched: FinishedSearch, options: SegmentCountOptions,
   return { criterion: "cross-validation", scores };
 }
 
+const ALWAYS_TESTED_ROWS = 2000;
+const LEAST_NOISELESS_RUN = 3;
+
+/** Whether a cut is plainly no work of chance, so that the permutation test can be spared. */
+function isBeyondDoubt({ series, cuts }: FinishedSearch, choice: Choice, features: FeatureSums): boolean {
+  const { segments, scores } = choice;
+  const { breakpoints, risk } = cuts[segments - 1];
+  const lengths = [...breakpoints, series.rows].map((end, i) => end - (breakpoints[i - 1] ?? 0));
+  if (risk <= ROUNDING * cuts[0].risk && extent(lengths)[0] >= LEAST_NOISELESS_RUN) return true;
+  // In a long series only outliers mislead the penalty, and each gains at most its squared length.
+  const margin = series.rows * (scores[0] - scores[segments - 1]);
+  return series.rows > ALWAYS_TESTED_ROWS && margin > (segments - 1) * features.largestSquare;
+}
+
+/** Drops the breaks that drift or chance explains. A criterion that the user named only gets a warning. */
+async function reviewChoice(searched: FinishedSearch, proposed: Choice, isDefault: boolean, job: Job): Promise<Choice> {
+  const { embedded, search, cuts } = searched;
+  const features = searched.features ?? await featureSums(embedded, search, DEFAULT_LANDMARKS, job);
+  const drift = findDrift(features, cuts, proposed.segments);
+  const proposal = `"criterion": "slope" would find ${counted(proposed.segments - 1, "break")}`;
+  if (drift) {
+    const autocorrelation = drift.criterion === "autoregression" ? drift.autocorrelation : undefined;
+    const finding = autocorrelation === undefined
+      ? "The series follows a smooth trend"
+      : `Neighbouring points are correlated (${autocorrelation.toFixed(2)}), as in a series that drifts`;
+    if (!isDefault) {
+      job.warn(`${finding}, which can look like many changes; the default criterion allows for that`);
+      return { ...proposed, autocorrelation };
+    }
+    const outcome = drift.segments < proposed.segments ? `, where ${proposal}` : "";
+    job.warn(
+      `${finding}. Allowing for that leaves ${counted(drift.segments - 1, "break")}${outcome}; ` +
+        "to find changes of slope, pass the differences between neighbours",
+    );
+    return { scores: proposed.scores, ...drift };
+  }
+  if (!isDefault || isBeyondDoubt(searched, proposed, features)) return proposed;
+  if (await differsFromNoise(features, job)) return proposed;
+  job.warn(`Shuffled copies of the series look as uneven, so it is left whole; ${proposal}`);
+  return { criterion: "permutation-test", segments: 1, scores: proposed.scores };
+}
+
 /** Throws unless `rows` points hold `segments` segments of at least `minLength`. */
 export function checkRoom(rows: number, segments: number, minLength: number): void {
   if (segments * minLength <= rows) return;
@@ -119,15 +171,17 @@ export async function chooseCut(
     );
   }
 
-  const { criterion, scores, penalty, minimal } = await scoreCuts(searched, options, job);
-  const tiedWithBest = extent(scores)[0] + 1e-12 * cuts[0].risk;
-  const segments = options.segments ?? scores.findIndex((score) => score <= tiedWithBest) + 1;
+  const scoring = await scoreCuts(searched, options, job);
+  const tiedWithBest = extent(scoring.scores)[0] + 1e-12 * cuts[0].risk;
+  const bestCount = scoring.scores.findIndex((score) => score <= tiedWithBest) + 1;
+  const proposed: Choice = { ...scoring, segments: options.segments ?? bestCount };
+  const needsReview = proposed.segments > 1 && scoring.criterion !== "given" && scoring.criterion !== "penalty";
+  const { criterion, segments, scores, penalty, minimal, autocorrelation } = needsReview
+    ? await reviewChoice(searched, proposed, isDefaultCriterion(options, search.p), job)
+    : proposed;
   if (cuts[0].risk === 0) job.warn("The series is constant under this kernel, so it has no real change points");
   else if (!options.segments && segments > 1 && segments >= (minimal ? SLOPE_FROM : 1) * cuts.length) {
-    job.warn(
-      `${segments} segments are near the most that were tried, ${cuts.length}; raise "maxSegments", ` +
-        "and check for a trend or autocorrelation, which look like many changes",
-    );
+    job.warn(`${segments} segments are near the most that were tried, ${cuts.length}; raise "maxSegments"`);
   }
   return new ChangePoints(
     {
@@ -137,6 +191,7 @@ export async function chooseCut(
       candidates: cuts.flatMap((cut, i) => scores[i] < Infinity ? { segments: i + 1, ...cut, score: scores[i] } : []),
       criterion,
       penalty,
+      autocorrelation,
       kernel: typeof search.kernel === "string" ? search.kernel : "custom",
       bandwidth: search.bandwidth,
       method,

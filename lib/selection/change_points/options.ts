@@ -36,8 +36,11 @@ export interface SegmentCountOptions extends SharedOptions {
   /** What each segment adds to the total cost, or both constants, such as those of an earlier result. */
   readonly penalty?: number | SegmentPenalty;
   /**
-   * "slope" calibrates a penalty from the data; it is the default. "cross-validation" copes with noise whose level
-   * varies; it is the default with `p` or `folds`, and where the slope cannot be read. "lebarbier" assumes constant noise.
+   * A rule for independent points. "slope" calibrates a penalty from the data; `penaltyFactor` implies it.
+   * "cross-validation" copes with noise whose level varies; `p` and `folds` imply it, and it takes over where the slope
+   * cannot be read. "lebarbier" assumes constant noise.
+   *
+   * By default the slope proposes the breaks, and those that serial dependence, a trend or chance explains are dropped.
    */
   readonly criterion?: "slope" | "cross-validation" | "lebarbier";
   /**
@@ -100,6 +103,11 @@ export function criterionOf(
   p?: number,
 ): Required<SegmentCountOptions>["criterion"] {
   return criterion ?? (p || folds ? "cross-validation" : "slope");
+}
+
+/** Whether the user has left the choice of a criterion to us. */
+export function isDefaultCriterion({ criterion, penaltyFactor, folds }: SegmentCountOptions, p?: number): boolean {
+  return [criterion, penaltyFactor, folds, p].every((option) => option === undefined);
 }
 
 /** Throws on options that contradict each other, so that none is silently ignored. */

@@ -17,11 +17,15 @@ export interface SegmentCandidate {
   readonly breakpoints: readonly number[];
   /** The mean squared distance of a point from its segment's mean, in the kernel's feature space. */
   readonly risk: number;
-  /** What the criterion minimises: the risk plus the penalty, or the cross-validated risk. */
+  /** What the criterion minimises: the risk plus the penalty, the cross-validated risk, or the penalised error of an autoregression. */
   readonly score: number;
 }
 
 const SHOWN_COLUMNS = 3;
+const SCORE_NAMES: Partial<Record<ChangePoints["criterion"], string>> = {
+  "cross-validation": "Cross-validated risk",
+  autoregression: "Penalised one-step error",
+};
 
 /** A series cut into segments. */
 export class ChangePoints extends Result<ChangePoints> {
@@ -35,8 +39,21 @@ export class ChangePoints extends Result<ChangePoints> {
   declare readonly rowCount: number;
   /** The best cut into 1, 2, ... segments. */
   declare readonly candidates: readonly SegmentCandidate[];
-  /** What chose the number of segments. */
-  declare readonly criterion: "slope" | "cross-validation" | "lebarbier" | "penalty" | "given";
+  /**
+   * What chose the number of segments. By default "autoregression" takes over from the slope where neighbouring points
+   * are correlated, "trend" where a smooth curve fits better than breaks, and "permutation-test" where the series cannot be told from noise.
+   */
+  declare readonly criterion:
+    | "slope"
+    | "autoregression"
+    | "trend"
+    | "permutation-test"
+    | "cross-validation"
+    | "lebarbier"
+    | "penalty"
+    | "given";
+  /** The correlation of neighbouring points within segments, in the kernel's feature space, if any was found. */
+  declare readonly autocorrelation?: number;
   /** The penalty's constants, if they were given or calibrated. */
   declare readonly penalty?: SegmentPenalty;
   /** The kernel's name, or "custom". */
@@ -106,7 +123,7 @@ export class ChangePoints extends Result<ChangePoints> {
     const minimal = this.#minimal;
     const layers: Layer[] = [{ mark: "line", name: "Risk", x, y: candidates.map((cut) => cut.risk) }];
     if (this.criterion !== "given") {
-      const name = this.criterion === "cross-validation" ? "Cross-validated risk" : "Risk + penalty";
+      const name = SCORE_NAMES[this.criterion] ?? "Risk + penalty";
       layers.push({ mark: "line", name, x, y: candidates.map((cut) => cut.score) });
     }
     if (minimal) {
@@ -129,6 +146,7 @@ export class ChangePoints extends Result<ChangePoints> {
         Bandwidth: this.bandwidth,
         Search: this.exact ? "exact" : "low-rank binary segmentation (approximate)",
         "Number of segments": this.criterion === "slope" ? "slope heuristic" : this.criterion,
+        Autocorrelation: this.autocorrelation,
         Risk: this.risk,
       },
       tables: [{ records: this.toRecords() }],
