@@ -2,7 +2,13 @@
  * Answers that the release got wrong. Each entry is `{ calls, fields, reason }`: in the calls whose names match, the
  * fields of these names are held only to their type. The right values are tested where their subject is.
  */
-export const CORRECTIONS = [];
+export const CORRECTIONS = [
+  {
+    calls: /^selectStableClassifier/,
+    fields: ["gapLower", "gapUpper"],
+    reason: "The perturbed gaps were not centred, so the intervals covered too rarely and could miss the observed gap.",
+  },
+];
 
 /** A stored answer with `fields` set free, at any depth. The field "answer" is the whole of it. */
 export function withoutFields(expected, fields, name = "answer") {

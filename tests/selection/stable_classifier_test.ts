@@ -150,3 +150,21 @@ Deno.test("selectStableClassifier() names the cause of bad input, and of a missi
     await assert.rejects(selectStableClassifier(candidates, given, options), message);
   }
 });
+
+Deno.test("a leader that collapses under reweighting does not push out its rivals", async () => {
+  // With equal classes and a heavy penalty, any weights turn the hinge into a constant rule.
+  const random = new Random(3), y = listOf(100, (i) => i % 2 ? 1 : -1);
+  const x = y.map((sign) => [0.5 * random.normal(), 0.3 * sign + 0.3 * random.normal()]);
+  const candidates = { hinge: marginClassifier({ loss: "hinge", lambda: 1 }), squared };
+  let hingeLeads = 0;
+  for (let seed = 0; seed < 6; seed++) {
+    const found = await selectStableClassifier(candidates, Dataset.fromArrays(x, y), { ...raw, seed });
+    hingeLeads += found.mostAccurate === "hinge";
+    assert.equal(found.best, "squared");
+    const least = Math.min(...found.candidates.map(({ risk }) => risk));
+    for (const { risk, gapLower, gapUpper } of found.candidates) {
+      assertBetween(risk - least, gapLower - 1e-12, gapUpper + 1e-12);
+    }
+  }
+  assert(hingeLeads > 0);
+});

@@ -154,6 +154,15 @@ function instabilityOfAll(
   return mean(boundaries.map((boundary, i) => instabilityOf(boundary, deviations[i], data, projection)));
 }
 
+/**
+ * The interval of a gap in cross-validated error, from the spread of its perturbed `shifts`. They are centred, as they
+ * are in the limit. Otherwise a leader that collapses under reweighting would count that against all its rivals.
+ */
+function gapInterval(gap: number, shifts: readonly number[], level: number): number[] {
+  const center = quantile(shifts, 0.5);
+  return [1 + level, 1 - level].map((share) => gap - (quantile(shifts, share / 2) - center));
+}
+
 async function select(
   prepared: PreparedCandidates,
   options: StableClassifierOptions,
@@ -170,8 +179,7 @@ async function select(
   const top = firstLeast(tuned.map(({ risk }) => risk));
   const candidates = tuned.map(({ lambda, risk }, i) => {
     const shifts = draws[i].map((draw, r) => draw.errorShift - draws[top][r].errorShift);
-    const gap = risk - tuned[top].risk;
-    const [gapLower, gapUpper] = [1 + level, 1 - level].map((share) => gap - quantile(shifts, share / 2));
+    const [gapLower, gapUpper] = gapInterval(risk - tuned[top].risk, shifts, level);
     const standardError = standardDeviation(draws[i].map((draw) => draw.errorShift));
     const instability = instabilityOfAll(fits[i], draws[i], expanded, options);
     if (instability === Infinity) {
