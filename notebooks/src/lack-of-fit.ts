@@ -148,7 +148,8 @@ Table.from(tails);
 //
 // $g_1 = \sin(\pi x_1)$ and $g_2 = \sin(0.75\pi x_1) - 3\Phi(-|x_5|^3)$, with 200 runs where the paper has 1,000. We
 // count the irrelevant features that were dropped (at most 7 and 6) and the real ones that were lost. Selection by
-// least-squares p-values loses nearly all the real ones.
+// least-squares p-values loses nearly all the real ones. Our backward search has a stricter stopping rule than the
+// paper's, which exceeds its false discovery rate when few features matter.
 
 // %%
 const windowSearch = (search: "one-step" | "backward") => async (data: Dataset) =>

@@ -133,6 +133,15 @@ Deno.test("the one-step search rarely keeps anything from pure noise", async () 
   assertBetween(alarms, 0, 15);
 });
 
+Deno.test("the backward search keeps to its rate on pure noise", async () => {
+  let alarms = 0;
+  for (let run = 0; run < 100; run++) {
+    alarms += (await selectFeatures(simulate(run, 60, 5, (_, noise) => noise))).features.length > 0;
+  }
+  // Two standard errors above the rate of 0.07.
+  assertBetween(alarms, 0, 12);
+});
+
 Deno.test("selectFeatures() copes with noise, copies, constants and an exact fit", async () => {
   const noise = await selectFeatures(simulate(1, 60, 5, (_, noise) => noise), { falseDiscoveryRate: 1e-4 });
   assert.deepEqual(noise.features, []);

@@ -92,9 +92,6 @@ export class FeatureSelection extends Result<FeatureSelection> {
       title: `${this.features.length} of ${records.length} features kept`,
       facts: { "False discovery rate": this.falseDiscoveryRate, Search: this.search, Method: this.method },
       tables: [{ records }],
-      notes: this.search === "backward"
-        ? ["The backward search can exceed the false discovery rate when few features matter."]
-        : [],
     };
   }
 }
@@ -105,8 +102,19 @@ function discoveries(tests: readonly TestOutcome[], rate: number): number[] {
   return tests.filter((_, i) => adjusted[i] <= rate).map((test) => test.feature);
 }
 
+/**
+ * Whether the backward search may stop. The last few features are the best of `candidateCount`, so they must also pass
+ * Benjamini and Hochberg's bound for that many tests; without it the luckiest of several noise features is often kept.
+ */
+function survivesSearch(tests: readonly TestOutcome[], rate: number, candidateCount: number): boolean {
+  const bound = rate * tests.length / candidateCount;
+  return tests.every(({ anova }) => anova !== undefined && anova.pValue <= bound);
+}
+
+/** `candidateCount` counts the features that were screened out too. */
 async function eliminate(
   problem: WindowProblem,
+  candidateCount: number,
   search: FeatureSelection["search"],
   rate: number,
   job: Job,
@@ -125,7 +133,8 @@ async function eliminate(
       );
     }
     if (untested) job.warn("Some features could not be tested, as the others leave no noise; they count as irrelevant");
-    if (search === "one-step" || kept.length === active.length) return { kept, rounds };
+    if (search === "one-step") return { kept, rounds };
+    if (kept.length === active.length && survivesSearch(tests, rate, candidateCount)) return { kept, rounds };
     active = active.toSpliced(argMin(tests.map(strengthOf)), 1);
   }
   return { kept: [], rounds };
@@ -133,8 +142,8 @@ async function eliminate(
 
 /**
  * Finds the features that change the mean of the target in any smooth way, by repeating {@linkcode lackOfFitTest} under
- * Benjamini-Yekutieli control of the false discovery rate. The control is proven for the one-step search only.
- * The backward search of d features fits up to d (d + 1) / 2 smoothers.
+ * Benjamini-Yekutieli control of the false discovery rate. The control is proven for the one-step search, and shown by
+ * simulation for the backward one, which with d features fits up to d (d + 1) / 2 smoothers.
  *
  * @example
  * ```ts
@@ -162,7 +171,8 @@ export function selectFeatures(data: Dataset, options: SelectFeaturesOptions = {
     const { falseDiscoveryRate = 0.07, search = "backward", screening = method === "sliced" ? 0.5 : 1 } = options;
     const alone = screening < 1 ? await testAll({ ...problem, method: "marginal" }, job) : [];
     const active = problem.active.filter((_, i) => !((alone[i]?.anova?.pValue ?? 0) > screening));
-    const { kept, rounds } = await eliminate(withCombinations({ ...problem, active }), search, falseDiscoveryRate, job);
+    const screened = withCombinations({ ...problem, active });
+    const { kept, rounds } = await eliminate(screened, problem.active.length, search, falseDiscoveryRate, job);
     return new FeatureSelection({
       features: kept.map((j) => names[j]),
       screening: alone.map((test) => featureTestOf(problem, test)),
