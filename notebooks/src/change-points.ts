@@ -46,6 +46,19 @@ for (const [i, volume] of flow.slice(0, 40).entries()) {
 Table.from(looks);
 
 // %% [markdown]
+// ## A series that drifts
+//
+// The thesis assumes independent points, and its rule cuts a random walk into many steps. By default foldwise lets an
+// autoregression, a smooth trend and plain chance compete with those breaks, and says when one of them wins.
+
+// %%
+const shocks = new Random(3), walk = [0];
+while (walk.length < 300) walk.push(walk[walk.length - 1] + shocks.normal());
+const stepped = await changePoints(walk, { criterion: "slope" }), drifting = await changePoints(walk);
+check(stepped.segments > 10 && drifting.segments === 1, "only the slope heuristic cuts a random walk");
+drifting;
+
+// %% [markdown]
 // ## Changes that no mean or variance shows
 //
 // Here the law switches ten times among Bernoulli, normal and exponential, all with mean 0.5 and variance 0.25. The true

@@ -1,6 +1,6 @@
-import type { Matrix } from "../../numeric/matrix.ts";
 import { logChoose } from "../../numeric/special.ts";
 import { addScaled, argMin, dot, extent, linearSpace, norm } from "../../numeric/vector.ts";
+import { type Autoregression, fitAutoregression } from "./autoregression.ts";
 import type { Cut } from "./exact.ts";
 import { type FeatureSums, meanBetween } from "./features.ts";
 
@@ -15,14 +15,6 @@ export type Drift =
     readonly scores: readonly number[];
   };
 
-/** Sums over the residuals of the features about their segments' means. */
-interface ResidualSums {
-  readonly squares: number;
-  readonly lagProducts: number;
-  /** The squared lengths of the first and the last residual. */
-  readonly endSquares: number;
-}
-
 // Relative to the total, what subtraction leaves of the residuals of a noiseless series.
 const ROUNDING = 1e-12;
 const SAMPLED_STEPS = 1000;
@@ -31,50 +23,10 @@ const MOST_TREND_DEGREE = 5;
 // What a break costs beyond its placement, in units of twice the log-likelihood.
 const BREAK_PENALTY = 3;
 
-function pointAt(sums: Matrix, row: number): Float64Array {
-  return meanBetween(sums, row, row + 1);
-}
-
-/** Takes O(segments × features) time, by correcting the sums of the whole series. */
-function residualSums(features: FeatureSums, breakpoints: readonly number[]): ResidualSums {
-  const { sums } = features;
-  const rows = sums.rows - 1;
-  let { squares, lagProducts } = features;
-  let endSquares = 0;
-  let before: { point: Float64Array; residual: Float64Array } | undefined;
-  for (const [i, start] of [0, ...breakpoints].entries()) {
-    const end = breakpoints[i] ?? rows;
-    const center = meanBetween(sums, start, end);
-    const first = pointAt(sums, start);
-    const last = pointAt(sums, end - 1);
-    const firstResidual = addScaled(first.slice(), center, -1);
-    const lastResidual = addScaled(last.slice(), center, -1);
-    squares -= (end - start) * dot(center, center);
-    lagProducts += dot(center, first) + dot(center, last) - (end - start + 1) * dot(center, center);
-    if (before) lagProducts += dot(before.residual, firstResidual) - dot(before.point, first);
-    else endSquares += dot(firstResidual, firstResidual);
-    if (end === rows) endSquares += dot(lastResidual, lastResidual);
-    before = { point: last, residual: lastResidual };
-  }
-  return { squares, lagProducts, endSquares };
-}
-
-/** Prais and Winsten's least squares, for a coefficient from 0 to 1: it and the sum of squared innovations. */
-export function fitAutoregression(
-  features: FeatureSums,
-  breakpoints: readonly number[],
-): { coefficient: number; squares: number; innovations: number } {
-  const { squares, lagProducts, endSquares } = residualSums(features, breakpoints);
-  const floor = ROUNDING * features.squares;
-  const innerSquares = Math.max(floor, squares - endSquares);
-  const coefficient = Math.min(1, Math.max(0, lagProducts / innerSquares));
-  const innovations = squares - 2 * coefficient * lagProducts + coefficient ** 2 * innerSquares;
-  return { coefficient, squares: Math.max(floor, squares), innovations: Math.max(floor, innovations) };
-}
-
 /** The residual sums of squares of polynomials in time, of degree 1, 2, ... A long series is fitted by blocks. */
-export function trendSquares({ sums, squares }: FeatureSums, mostDegree: number): number[] {
+export function trendSquares({ sums, squareSums }: FeatureSums, mostDegree: number): number[] {
   const rows = sums.rows - 1;
+  const squares = squareSums[rows];
   const edges = linearSpace(0, rows, Math.min(rows, TREND_BLOCKS) + 1).map(Math.round);
   const starts = Array.from(edges).slice(0, -1);
   const times = starts.map((start, i) => (start + edges[i + 1]) / rows - 1);
@@ -104,7 +56,8 @@ export function trendSquares({ sums, squares }: FeatureSums, mostDegree: number)
 function noiseConcentration({ sums, largestSquare }: FeatureSums): number {
   const places = sums.rows - 4;
   if (places < 2) return 1;
-  const stepFrom = (row: number): Float64Array => addScaled(pointAt(sums, row + 1), pointAt(sums, row), -1);
+  const stepFrom = (row: number): Float64Array =>
+    addScaled(meanBetween(sums, row + 1, row + 2), meanBetween(sums, row, row + 1), -1);
   let aligned = 0;
   let total = 0;
   for (const row of linearSpace(0, places - 1, Math.min(SAMPLED_STEPS, places)).map(Math.round)) {
@@ -126,21 +79,28 @@ export function findDrift(features: FeatureSums, cuts: readonly Cut[], most: num
   const rows = features.sums.rows - 1;
   // Noise that is spread over many features gains less from a well-placed break.
   const concentration = noiseConcentration(features);
-  const scoreOf = (squares: number, breaks: number, extraPenalty = 0): number => {
+  const scoreOf = (error: number, breaks: number, extraPenalty = 0): number => {
     const penalty = 2 * concentration * logChoose(rows - 1, breaks) + BREAK_PENALTY * breaks + extraPenalty;
-    return squares / rows * Math.exp(penalty / rows);
+    return error * Math.exp(penalty / rows);
   };
   // Drift is charged one more parameter, at Schwarz's rate, so that a close call goes to the breaks.
   const driftPenalty = Math.log(rows);
+  const fitOf = (cut: Cut): Autoregression => fitAutoregression(features, cut.breakpoints);
+  const scoreWithDependence = (fit: Autoregression, breaks: number): number => scoreOf(fit.error, breaks, driftPenalty);
 
-  const fits = cuts.map((cut) => fitAutoregression(features, cut.breakpoints));
-  const [independent] = extent(fits.slice(0, most).map((fit, breaks) => scoreOf(fit.squares, breaks)));
-  const scores = fits.map((fit, breaks) => scoreOf(fit.innovations, breaks, driftPenalty));
-  const best = argMin(scores.slice(0, most));
+  const fits = cuts.slice(0, most).map(fitOf);
+  const [independent] = extent(fits.map((fit, breaks) => scoreOf(fit.independentError, breaks)));
+  const best = argMin(fits.map(scoreWithDependence));
+  const gainOfDependence = Math.max(1, independent / scoreWithDependence(fits[best], best));
+
+  // A trend is fitted under noise of one level, so it is compared with the cuts under the same.
+  const [steps] = extent(fits.map((fit, breaks) => scoreOf(fit.risk, breaks)));
   const trends = trendSquares(features, Math.min(MOST_TREND_DEGREE, most - 1));
-  const [trend] = extent(trends.map((squares, i) => scoreOf(squares, 1, (1 + concentration * i) * driftPenalty)));
-
-  if (independent <= Math.min(trend, scores[best])) return undefined;
-  if (trend < scores[best]) return { criterion: "trend", segments: 1 };
+  const [trend] = extent(
+    trends.map((squares, i) => scoreOf(squares / rows, 1, (1 + concentration * i) * driftPenalty)),
+  );
+  if (steps / trend > gainOfDependence) return { criterion: "trend", segments: 1 };
+  if (!(gainOfDependence > 1)) return undefined;
+  const scores = [...fits, ...cuts.slice(most).map(fitOf)].map(scoreWithDependence);
   return { criterion: "autoregression", segments: best + 1, autocorrelation: fits[best].coefficient, scores };
 }

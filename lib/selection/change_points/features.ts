@@ -11,12 +11,12 @@ import { reordered, type Series } from "./series.ts";
 export interface FeatureSums {
   /** Row t is the sum of the features of the first t points. */
   readonly sums: Matrix;
-  /** The sum of the points' squared lengths. */
-  readonly squares: number;
-  /** The greatest of those squared lengths. */
+  /** Entry t is the sum of the squared lengths of the first t points. */
+  readonly squareSums: Float64Array;
+  /** Entry t is the sum of the inner products of neighbours among the first t points. */
+  readonly lagSums: Float64Array;
+  /** The greatest squared length of a point. */
   readonly largestSquare: number;
-  /** The sum of the inner products of neighbouring points. */
-  readonly lagProducts: number;
 }
 
 export const DEFAULT_LANDMARKS = 32;
@@ -94,22 +94,24 @@ function accumulate(sums: Matrix): FeatureSums {
   }
   for (let j = 0; j < columns; j++) center[j] /= rows - 1;
   const previous = new Float64Array(columns);
-  let squares = 0;
+  const squareSums = new Float64Array(rows);
+  const lagSums = new Float64Array(rows);
   let largestSquare = 0;
-  let lagProducts = 0;
   for (let i = 1, at = columns; i < rows; i++) {
     let square = 0;
+    let lagProduct = 0;
     for (let j = 0; j < columns; j++, at++) {
       const feature = values[at] - center[j];
       square += feature * feature;
-      lagProducts += feature * previous[j];
+      lagProduct += feature * previous[j];
       previous[j] = feature;
       values[at] = values[at - columns] + feature;
     }
-    squares += square;
+    squareSums[i] = squareSums[i - 1] + square;
+    lagSums[i] = lagSums[i - 1] + lagProduct;
     if (square > largestSquare) largestSquare = square;
   }
-  return { sums, squares, largestSquare, lagProducts };
+  return { sums, squareSums, lagSums, largestSquare };
 }
 
 /** Each point's coordinates in the span of the landmarks, after a row of zeros. */

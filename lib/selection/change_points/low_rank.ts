@@ -36,13 +36,13 @@ function bestSplit(sums: Matrix, start: number, end: number, minLength: number):
 
 /** Nested cuts by binary segmentation of a few features per point. */
 export async function searchLowRank(
-  { sums, squares }: FeatureSums,
+  { sums, squareSums }: FeatureSums,
   { maxSegments, minLength }: SearchSettings,
   job: Job,
 ): Promise<Cut[]> {
   const rows = sums.rows - 1;
   const open = [bestSplit(sums, 0, rows, minLength)];
-  const cuts: Cut[] = [{ breakpoints: [], risk: squares / rows }];
+  const cuts: Cut[] = [{ breakpoints: [], risk: squareSums[rows] / rows }];
   while (cuts.length < maxSegments) {
     const place = argMax(open.map((split) => split.gain));
     const { start, end, at, gain } = open[place];

@@ -25,6 +25,8 @@ const SHOWN_COLUMNS = 3;
 const SCORE_NAMES: Partial<Record<ChangePoints["criterion"], string>> = {
   "cross-validation": "Cross-validated risk",
   autoregression: "Penalised one-step error",
+  trend: "Score without a trend",
+  "permutation-test": "Score before the test",
 };
 
 /** A series cut into segments. */
