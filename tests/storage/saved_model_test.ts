@@ -88,7 +88,7 @@ Deno.test("damaged, newer and foreign text is refused, and reformatted text is n
     const [changed, message] of [
       [text.slice(0, -9), /cut short/],
       [text.replace('"lambda":', '"lambda":1').replace('"rowCount":30', '"rowCount":31'), /checksum/],
-      [text.replace('"version":1', '"version":2'), /version 2.*update foldwise/],
+      [text.replace('"version":2', '"version":3'), /version 3.*update foldwise/],
       ["", /not a saved model/],
       ["null", /not a saved model/],
       ["a,b\n1,2", /not a saved model/],

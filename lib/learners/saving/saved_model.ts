@@ -9,11 +9,9 @@ import { Model, modelOf, type ModelParts } from "../model.ts";
 import { decode, encode, Unsavable } from "./encoding.ts";
 
 const FORMAT = "foldwise-model";
-
-/** Version 2 is for models with an offset, which a reader of version 1 would leave out of its predictions. */
-function versionFor(model: unknown): number {
-  return Object(model).coding?.offset === undefined ? 1 : 2;
-}
+// Version 2 only adds fields, so a file of version 1 is read as it is.
+const VERSIONS: readonly unknown[] = [1, 2];
+const VERSION = 2;
 
 /** Options of {@linkcode loadModel} and {@linkcode parseModel}. */
 export interface LoadOptions {
@@ -91,12 +89,7 @@ export async function stringifyModel(model: Model): Promise<string> {
   }
   try {
     const json = encode(contentsOf(model), "model");
-    return JSON.stringify({
-      format: FORMAT,
-      version: versionFor(model.parts),
-      checksum: await checksumOf(json),
-      model: json,
-    });
+    return JSON.stringify({ format: FORMAT, version: VERSION, checksum: await checksumOf(json), model: json });
   } catch (error) {
     if (!(error instanceof Unsavable)) throw error;
     throw new TypeError(
@@ -115,13 +108,10 @@ async function opened(text: string, refuse: (reason: string) => Error): Promise<
     if (text.slice(0, 100).includes(FORMAT)) throw refuse("it is cut short or damaged; copy or save it again");
   }
   if (file?.format !== FORMAT) throw refuse("it is not a saved model; pass what saveModel or stringifyModel wrote");
-  const version = versionFor(file.model);
-  if (typeof file.version === "number" && file.version > version) {
-    throw refuse(
-      `it has format version ${file.version}, and this foldwise reads such a model up to ${version}; update foldwise`,
-    );
+  if (typeof file.version === "number" && file.version > VERSION) {
+    throw refuse(`it has format version ${file.version}, and this foldwise reads up to ${VERSION}; update foldwise`);
   }
-  if (file.version === version && file.checksum === await checksumOf(file.model)) return file.model;
+  if (VERSIONS.includes(file.version) && file.checksum === await checksumOf(file.model)) return file.model;
   throw refuse("it is damaged or was edited, as its checksum does not match; copy or save it again");
 }
 

@@ -88,7 +88,7 @@ Deno.test("new rows need no event, whether it was a role or a feature", async ()
   }
 });
 
-Deno.test("an offset is added to predictions, must be given, and raises the version of a saved file", async () => {
+Deno.test("an offset is added to predictions, must be given, and is saved in a format that the release refuses", async () => {
   const data = lung({ offset: "o" });
   const model = await fit(cox(), data);
   const [age, sex, ecog] = fits.offset.coefficients;
@@ -101,7 +101,6 @@ Deno.test("an offset is added to predictions, must be given, and raises the vers
 
   const plain = await fit(cox(), lung());
   assert.deepEqual(plain.predict(data), plain.predict(rows));
-  assert.equal(JSON.parse(await stringifyModel(plain)).version, 1);
 });
 
 Deno.test("subsampling takes the event as a role or as a feature alike", async () => {
