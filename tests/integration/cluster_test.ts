@@ -93,6 +93,10 @@ Deno.test(
           ],
           [roles, (shards) => independenceTest(shards)],
           [roles, (shards) => crossValidate(pegasos(), shards, { folds: 5 })],
+          [
+            { target: "level", features: ["x"], missing: "drop" },
+            (shards) => crossValidate(foldwise.pipeline(foldwise.standardize(), ridge()), shards),
+          ],
           [roles, (shards) => crossValidate(foldwise.gaussianNaiveBayes(), shards, { loss: "brier" })],
           [{ target: "time", features: ["x", "sick"] }, (shards) => distributedFit(cox({ event: "sick" }), shards)],
           [{ target: "sick", features: ["x"] }, (shards) => distributedBootstrap(logistic, shards, { replicates: 10 })],

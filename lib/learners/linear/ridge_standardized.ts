@@ -19,9 +19,9 @@ import { LEAST_SLACK } from "./ridge_sweep.ts";
 
 /** A row that changes some feature's variance by more than this share is solved for directly. */
 const MOST_VARIANCE_CHANGE = 0.5;
-/** The series ends where its terms fall below this share of the first. */
-const LAST_TERM = 1e-14;
-const CHUNK_ROWS = 8 * TILE;
+/** The series ends where the next term, in standard units, is sure to be shorter than this. */
+const LAST_TERM = 1e-13;
+const CHUNK_ROWS = 2 * TILE;
 const ILL_CONDITIONED = "the features are collinear, or nearly so";
 
 /** The fit to all rows at one penalty, in standard units. */
@@ -98,23 +98,27 @@ function sumSeries(series: Series, tile: RowTile, fit: FullFit, terms: Matrix, s
   const leverages = new Float64Array(rows.length);
   const [term, solution] = [terms.values, solved.values];
   term.set(tile.z.values);
-  for (let active = rows.length, order = 1; active > 0; order++) {
+  for (let active = rows.length; active > 0;) {
+    let unfinished = 0;
     solution.fill(0);
     addProduct(blockOf(solved, 0, active), blockOf(terms, 0, active), fit.inverse);
     for (let i = 0, at = 0; i < active; i++) {
       let leverage = 0;
       let shift = 0;
+      let squares = 0;
       for (let j = 0; j < width; j++, at++) {
         const next = lambda * changes[at] * solution[at];
         // By symmetry, each product gives two terms of the leverage's series.
         leverage += solution[at] * (term[at] + next);
         shift += next * slopes[j];
+        squares += next * next;
         term[at] = next;
       }
       leverages[i] += leverage;
       fitted[i] += shift;
+      if (fit.shrinkage * largestChanges[i] * Math.sqrt(squares) > LAST_TERM) unfinished = i + 1;
     }
-    while (active > 0 && (fit.shrinkage * largestChanges[active - 1]) ** (order + 1) < LAST_TERM) active--;
+    active = unfinished;
   }
 
   return rows.filter((row, i) => {
@@ -205,9 +209,11 @@ export async function standardizedLeaveOneOut(
   const predictions: Predictions[] = [];
   const batchSize = Math.ceil(MOST_HELD / (width + 1) ** 2);
   for (let from = 0; from < penalties.length; from += batchSize) {
-    const fits = penalties.slice(from, from + batchSize).map(({ lambda }) =>
-      fullFit(moments, lambda, varies, rowCount)
-    );
+    const fits: FullFit[] = [];
+    for (const { lambda } of penalties.slice(from, from + batchSize)) {
+      await job.checkpoint();
+      fits.push(fullFit(moments, lambda, varies, rowCount));
+    }
     const series = { data, center, scale, varies, fits, weight: moments.weight, level: moments.means[width] };
     const workload = { count: chunkCount(data), cost: rowCount * (width + 10) ** 2 * fits.length, stage: "leverages" };
     const left = (await parallelMap({ module: import.meta.url, run: seriesChunk }, series, workload, job)).flat();

@@ -201,9 +201,9 @@ Deno.test("a category with gaps gets one indicator, and keeps the shortcuts", as
 Deno.test("leave-one-out of scaled ridge is exact at every penalty, on two threads", async () => {
   const random = new Random(5);
   // Heavy tails give series of every length, and a few rows that need none or a direct solution.
-  const x = upTo(1600).map(() => upTo(4).map(() => random.normal() / random.uniform() ** 0.6));
+  const x = upTo(500).map(() => upTo(4).map(() => random.normal() / random.uniform() ** 0.6));
   const y = x.map(([a, b]) => a - b + random.normal());
-  const data = Dataset.fromArrays(x, y, { weights: upTo(1600).map((row) => row === 9 ? 900 : 1 + row % 3) });
+  const data = Dataset.fromArrays(x, y, { weights: upTo(500).map((row) => row === 9 ? 1200 : 1 + row % 3) });
   for (const lambda of [0, 40, 1e5]) {
     const learner = pipeline(standardize(), ridge({ lambda }));
     const quick = await usingWorker(() => crossValidate(learner, data, { folds: "loo", workers: 2 }));
