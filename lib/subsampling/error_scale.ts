@@ -1,5 +1,5 @@
 import type { Dataset } from "../data/dataset.ts";
-import { indexOf } from "../learners/linear/single_index.ts";
+import { etaOf } from "../learners/linear/single_index.ts";
 import { dot, mean, sum } from "../numeric/vector.ts";
 import type { ObjectiveFit } from "./objective_sampling.ts";
 import { type Subsample, varianceFactors } from "./variance.ts";
@@ -23,7 +23,7 @@ export function scaleInfluence(
 ): { losses: Float64Array; meanLoss: number; value: number; slope: number } {
   const terms = new Float64Array(3);
   const { rowLoss } = index!;
-  const losses = indexOf(index!, theta, rows).map((eta, i) => {
+  const losses = etaOf(index!, theta, rows).map((eta, i) => {
     rowLoss.terms(eta, rows.y[i], terms);
     return terms[0];
   });

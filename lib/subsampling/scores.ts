@@ -5,6 +5,7 @@ import type { Matrix } from "../numeric/matrix.ts";
 import { type Norm, squaredNorms, visitNorms } from "../numeric/row_norms.ts";
 import { rowsOfMatrix } from "../numeric/rows.ts";
 import { sharedFloat64 } from "../numeric/shared_memory.ts";
+import { addScaled } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { chunkBounds, parallelMap, type Workload } from "../runtime/parallel.ts";
 
@@ -29,10 +30,11 @@ export interface Scorer {
 function scoreIndexRows(scorer: Scorer, data: Dataset, into: Float64Array): void {
   const { rowLoss, intercept } = objectiveOf(scorer.learner).singleIndex!;
   const { errorScale, residualFloor } = scorer;
-  const { y } = data;
+  const { y, offset } = data;
   const terms = new Float64Array(3);
   const { residual } = rowLoss;
   visitNorms(data, { ...scorer, intercept }, (from, count, index, norms) => {
+    if (offset) addScaled(index.subarray(0, count), offset.subarray(from, from + count), 1);
     if (residual && residualFloor === undefined) {
       for (let i = 0; i < count; i++) into[from + i] = Math.abs(residual(index[i], y[from + i])) * Math.sqrt(norms[i]);
       return;

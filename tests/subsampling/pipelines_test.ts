@@ -4,6 +4,7 @@ import {
   glm,
   impute,
   kMeans,
+  nonlinearLeastSquares,
   parseModel,
   perturbationFit,
   pipeline,
@@ -158,10 +159,11 @@ Deno.test("rows held from a file keep their roles, and a verb that would ignore 
     const roles = ["values", "weights", "event", "offset", "time", "y"].map((role) => [...rows[role]]);
     assert.deepEqual(roles, [[9, 2], [10, 3], [1, 0], [2.25, 0.5], [109, 102], [16, 9]]);
   });
-  for (const [role, column] of [["event", "failed"], ["offset", "exposure"]]) {
+  const curve = nonlinearLeastSquares({ mean: ([a], [x]) => a * x, start: { a: 1 } });
+  for (const [role, column, last] of [["event", "failed", glm()], ["offset", "exposure", curve]]) {
     await withFile(text, { features: ["x"], [role]: column }, async (file) => {
       for (const [verb] of VERBS) {
-        for (const learner of [glm(), pipeline({ transform: (_, data) => rowsOf(data) }, glm())]) {
+        for (const learner of [last, pipeline({ transform: (_, data) => rowsOf(data) }, last)]) {
           await assert.rejects(verb(learner, file), new RegExp(`the ${role} "${column}"`));
         }
       }

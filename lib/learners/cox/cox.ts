@@ -11,7 +11,7 @@ import { defineLearner } from "../definition.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { UNBOUNDED_STEP } from "../linear/index_fit.ts";
-import { predictLinear } from "../linear/single_index.ts";
+import { predictWithOffset } from "../linear/single_index.ts";
 import { minimize, type Objective } from "../objective.ts";
 import { unboundedTerms, unboundedWarning } from "../unbounded.ts";
 import { baselineOf } from "./baseline.ts";
@@ -143,11 +143,6 @@ async function fitCox(objective: Objective<CoxState>, options: CoxOptions, data:
   };
 }
 
-function predictLogHazards(state: CoxState, data: Dataset): Float64Array {
-  const logHazards = predictLinear(state, data);
-  return data.offset ? addScaled(logHazards, data.offset, 1) : logHazards;
-}
-
 const makeCox = defineLearner<CoxOptions, CoxState, CoxEstimate>({
   id: "cox",
   module: import.meta.url,
@@ -166,7 +161,7 @@ const makeCox = defineLearner<CoxOptions, CoxState, CoxEstimate>({
     const objective = coxObjective(settings);
     return {
       fit: (data, job) => fitCox(objective, settings, data, job),
-      predict: predictLogHazards,
+      predict: predictWithOffset,
       censoring: coxCensoring(settings),
       objective,
       model: (parts) => new CoxEstimate(parts, settings),

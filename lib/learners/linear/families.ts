@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { normalCdf, normalDensity, normalQuantile } from "../../numeric/distributions.ts";
 import { digamma, logistic, trigamma } from "../../numeric/special.ts";
-import { mean } from "../../numeric/vector.ts";
+import { extent, mean } from "../../numeric/vector.ts";
 import { portable, register } from "../../runtime/built_ins.ts";
 import { quote } from "../../runtime/text.ts";
 import type { RowLoss } from "./single_index.ts";
@@ -31,6 +31,12 @@ function checkedMean(data: Dataset, family: string, needs: string, allowed: (y: 
   throw new RangeError(
     `Cannot fit a ${family} model: ${quote(data.targetName)} is ${data.y[row]} in row ${row + 1}; it must be ${needs}`,
   );
+}
+
+/** log mean exp(offset), with which a constant fit under the log link has the target's mean. */
+function logMeanExposure(offset: Float64Array, weights?: Float64Array): number {
+  const [, highest] = extent(offset);
+  return highest + Math.log(mean(offset.map((value) => Math.exp(value - highest)), weights));
 }
 
 function binomial(mean: Family["mean"], link: (chance: number) => number, terms: Family["terms"]): Family {
@@ -133,6 +139,7 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
       variance: (mu) => mu,
       dispersed: false,
       start: (data) => Math.log(checkedMean(data, "Poisson", "at least 0", (y) => y >= 0) || LEAST_START),
+      offsetLevel: logMeanExposure,
       terms(eta, y, terms) {
         const mu = Math.exp(eta);
         terms[0] = mu - y + (y > 0 ? y * (Math.log(y) - eta) : 0);
@@ -143,7 +150,8 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
   },
   gamma: {
     log: gamma(Math.exp, Math.log, () => 1),
-    inverse: gamma((eta) => 1 / eta, (mu) => 1 / mu, (mu) => -mu),
+    // Every row's η must start above 0.
+    inverse: { ...gamma((eta) => 1 / eta, (mu) => 1 / mu, (mu) => -mu), offsetLevel: (offset) => extent(offset)[0] },
   },
 };
 

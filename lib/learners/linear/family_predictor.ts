@@ -5,7 +5,7 @@ import type { Members } from "../definition.ts";
 import { type Predictions, toNumbers } from "../predictions.ts";
 import type { Predicted } from "../traits.ts";
 import { type FamilyName, familyOf, type LinkName } from "./families.ts";
-import { type LinearState, predictLinear } from "./single_index.ts";
+import { addOffset, type LinearState, predictWithOffset } from "./single_index.ts";
 
 const BLOCK_ROWS = 768;
 
@@ -20,7 +20,7 @@ function predictAll(_grid: unknown, states: readonly LinearState[], data: Datase
       for (let i = 0; i < rows; i++) all[g][from + i] = intercept + values[i * columns + g];
     });
   }
-  return all.map((values) => ({ values: toNumbers({}, values, data.rowCount) }));
+  return all.map((values) => ({ values: toNumbers({}, addOffset(values, data), data.rowCount) }));
 }
 
 /** How a generalised linear model predicts: means, or for a binary target classes and their chances. */
@@ -31,8 +31,8 @@ export function familyPredictor(
 ): Pick<Members<unknown, LinearState>, "predict" | "predictAll" | "probabilities" | "isBinary"> {
   const family = familyOf(name, link);
   const means = (state: LinearState, data: Dataset): Float64Array =>
-    predictLinear(state, data).map((eta) => family.mean(eta));
-  if (name === "gaussian") return { predict: predictLinear, predictAll };
+    predictWithOffset(state, data).map((eta) => family.mean(eta));
+  if (name === "gaussian") return { predict: predictWithOffset, predictAll };
   if (name !== "binomial" || proportions) return { predict: means };
   return {
     isBinary: true,

@@ -12,7 +12,7 @@ import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, li
 import { familyPredictor, predictedBy } from "./family_predictor.ts";
 import { fitIndex, type IndexFit } from "./index_fit.ts";
 import {
-  indexOf,
+  etaOf,
   type LinearState,
   linearState,
   singleIndexObjective,
@@ -57,7 +57,7 @@ interface GlmState extends LinearState {
 function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersion: number; degrees: number } {
   let pearson = 0;
   let degrees = fit.factor.aliased.length - fit.theta.length;
-  indexOf(fit.index, fit.theta, data).forEach((eta, i) => {
+  etaOf(fit.index, fit.theta, data).forEach((eta, i) => {
     const mean = family.mean(eta);
     const weight = data.weights?.[i] ?? 1;
     if (weight === 0) return;
@@ -135,7 +135,7 @@ const makeGlm = defineLearner<GlmSettings, GlmState, Estimate>({
   },
   defaults: { family: "gaussian", lambda: 0, intercept: true },
   alwaysShown: ["family"],
-  accepts: ["weights"],
+  accepts: ["weights", "offset"],
   predicts: predictedBy,
   check({ family, link = linksOf(family)[0], intercept, proportions }) {
     if (proportions && family !== "binomial") {

@@ -6,7 +6,7 @@ import { register } from "../../runtime/built_ins.ts";
 import { is } from "../../runtime/options.ts";
 import { assembleLearner, defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import type { IncrementalFit } from "../shortcuts.ts";
+import type { Formulas, IncrementalFit, Shortcuts } from "../shortcuts.ts";
 import { familyOf } from "./families.ts";
 import { familyPredictor } from "./family_predictor.ts";
 import { LinearModel } from "./linear_model.ts";
@@ -15,7 +15,7 @@ import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
 import { mergeTriangles, solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
 import { errorOnMoments, isWide, type Penalty, solveMoments, solveRidges, type StateOfSums } from "./ridge_solve.ts";
 import { standardizedLeaveOneOut } from "./ridge_standardized.ts";
-import { type LinearState, singleIndexObjective } from "./single_index.ts";
+import { addOffset, lessOffset, type LinearState, singleIndexObjective } from "./single_index.ts";
 
 /** Options of {@linkcode ridge}. */
 export interface RidgeOptions {
@@ -37,10 +37,24 @@ function defaultGrid(data: Dataset): { lambda: number[] } {
   return { lambda: roundedLogSpace(1e-3 * narrowest ** 2, 100 * data.rowCount * widest ** 2, 40) };
 }
 
+const fitAll: Shortcuts<Penalty, LinearState>["fitAll"] = (grid, data, job) => solveRidges(grid, lessOffset(data), job);
+
+function withOffset(formula: typeof leaveOneOut): typeof leaveOneOut {
+  return async (grid, data, job) =>
+    (await formula(grid, lessOffset(data), job)).map(({ values }) => ({ values: addOffset(values, data) }));
+}
+
+// Made once, as the learners of a grid share a formula only if it is the same function.
+const LEAVE_ONE_OUT: Partial<Formulas<Penalty>> = {
+  leaveOneOut: withOffset(leaveOneOut),
+  standardizedLeaveOneOut: withOffset(standardizedLeaveOneOut),
+  leaveOneOutErrors: (grid, data, job) => leaveOneOutErrors(grid, lessOffset(data), job),
+};
+
 function incremental(penalty: Penalty): IncrementalFit<StateOfSums, Moments> {
   return {
     init: (data) => emptyMoments(data.featureCount + 1),
-    update: (moments, rows) => mergeMoments(moments, momentsOf(rows, rows.y, rows.weights)),
+    update: (moments, rows) => mergeMoments(moments, momentsOf(rows, lessOffset(rows).y, rows.weights)),
     // Moments are never changed in place.
     clone: (moments) => moments,
     merge: mergeMoments,
@@ -58,7 +72,7 @@ function incremental(penalty: Penalty): IncrementalFit<StateOfSums, Moments> {
 function incrementalByQR({ lambda, intercept }: Penalty): IncrementalFit<LinearState, Triangle> {
   return {
     init: (data) => triangleOf(data.slice(0, 0), intercept),
-    update: (triangle, rows) => mergeTriangles(triangle, triangleOf(rows, intercept)),
+    update: (triangle, rows) => mergeTriangles(triangle, triangleOf(lessOffset(rows), intercept)),
     clone: (triangle) => triangle,
     merge: mergeTriangles,
     finish: (triangle) => solveTriangle(triangle, lambda),
@@ -69,7 +83,7 @@ function incrementalByQR({ lambda, intercept }: Penalty): IncrementalFit<LinearS
 
 /** Stands in for ridge on folds whose sums are ill-conditioned. Threads can name it, but users never hold one. */
 function ridgeByQR(penalty: Penalty): Learner {
-  const members = { fitAll: solveRidges, ...familyPredictor("gaussian"), incremental: incrementalByQR(penalty) };
+  const members = { fitAll, ...familyPredictor("gaussian"), incremental: incrementalByQR(penalty) };
   return assembleLearner({ id: "ridgeByQR", args: [penalty] }, { name: "ridge", task: "regression" }, penalty, members);
 }
 
@@ -82,20 +96,20 @@ const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
   rules: { lambda: is.nonNegative, intercept: is.boolean },
   defaults: { lambda: 1, intercept: true },
   alwaysShown: ["lambda"],
-  accepts: ["weights"],
+  accepts: ["weights", "offset"],
   predicts: "value",
   members: ({ lambda, intercept }) => ({
-    fitAll: solveRidges,
+    fitAll,
     ...familyPredictor("gaussian"),
     defaultGrid,
     incremental: incremental({ lambda, intercept }),
     closedForm: {
       exact: true,
-      leaveOneOut,
-      leaveOneOutErrors,
-      standardizedLeaveOneOut,
+      ...LEAVE_ONE_OUT,
       concentration: (setting) =>
-        setting.loss === "squared" && lambda && !intercept ? ridgeConcentration(lambda, setting) : undefined,
+        setting.loss === "squared" && lambda && !intercept && !setting.data.offset
+          ? ridgeConcentration(lambda, setting)
+          : undefined,
     },
     objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),
     model: (parts) => new LinearModel(parts, intercept),

@@ -2,7 +2,8 @@ import type { Dataset } from "../../data/dataset.ts";
 import { identity, type Matrix, multiplyVector, sandwich, zeros } from "../../numeric/matrix.ts";
 import type { Evaluation } from "../../numeric/newton.ts";
 import { columnSums, crossProducts, linearPredictor, type Rows, rowStart } from "../../numeric/rows.ts";
-import { joined, sum } from "../../numeric/vector.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { addScaled, joined, mean, sum } from "../../numeric/vector.ts";
 import { termNames } from "../estimate.ts";
 import type { Objective } from "../objective.ts";
 import type { WeightedFit } from "../sampling.ts";
@@ -13,6 +14,8 @@ export interface RowLoss {
   terms(eta: number, y: number, terms: Float64Array): void;
   /** The η of a good constant fit. Also refuses targets that the loss is not defined for. */
   start(data: Dataset): number;
+  /** What the rows' offsets take away from that η, if not their mean. */
+  offsetLevel?(offset: Float64Array, weights?: Float64Array): number;
   /** The second of `terms` alone, where that is much cheaper. */
   residual?(eta: number, y: number): number;
   /** A further parameter of the errors, whose estimate depends only on the mean loss. */
@@ -59,9 +62,32 @@ export function predictLinear({ intercept, slopes }: LinearState, data: Dataset)
   return linearPredictor(data, slopes, intercept);
 }
 
-/** Z θ: each row's η. */
+/** Adds any offset of `data` to its linear predictors, in place. */
+export function addOffset(eta: Float64Array, { offset }: Dataset): Float64Array {
+  return offset ? addScaled(eta, offset, 1) : eta;
+}
+
+/** The same rows with any offset taken from the target, which is all that an offset does to least squares. */
+export function lessOffset(data: Dataset): Dataset {
+  const { y, offset } = data;
+  if (!offset) return data;
+  const response = inputFloat64(y.length);
+  response.set(y);
+  return data.with({ y: addScaled(response, offset, -1), offset: undefined });
+}
+
+export function predictWithOffset(state: LinearState, data: Dataset): Float64Array {
+  return addOffset(predictLinear(state, data), data);
+}
+
+/** Z θ: each row's η but for any offset, or how far a step θ moves it. */
 export function indexOf({ intercept, center }: Centering, theta: Float64Array, rows: Rows): Float64Array {
   return linearPredictor(rows, theta.subarray(+intercept), intercept ? theta[0] : 0, center);
+}
+
+/** Each row's η: Z θ plus any offset. */
+export function etaOf(index: Centering, theta: Float64Array, data: Dataset): Float64Array {
+  return addOffset(indexOf(index, theta, data), data);
 }
 
 /** Z' factors: the sum over rows of factor × z. */
@@ -93,7 +119,7 @@ export function rowTerms(
 ): { loss: number; residuals: Float64Array; curvatures: Float64Array } {
   const { y, weights } = data;
   const terms = new Float64Array(3);
-  const residuals = indexOf(index, theta, data);
+  const residuals = etaOf(index, theta, data);
   const curvatures = new Float64Array(data.rowCount);
   let loss = 0;
   for (let i = 0; i < residuals.length; i++) {
@@ -141,6 +167,11 @@ export function reportedOf(index: Centered, theta: Float64Array): WeightedFit["r
   return { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) };
 }
 
+function startingIntercept(rowLoss: RowLoss, data: Dataset): number {
+  const { offsetLevel = mean } = rowLoss;
+  return rowLoss.start(data) - (data.offset ? offsetLevel(data.offset, data.weights) : 0);
+}
+
 /** The objective of a single-index loss, with ½ `lambda` |slopes|² as its penalty. */
 export function singleIndexObjective(index: SingleIndex, lambda = 0): Objective<LinearState> {
   const first = +index.intercept;
@@ -152,7 +183,7 @@ export function singleIndexObjective(index: SingleIndex, lambda = 0): Objective<
   return {
     singleIndex: index,
     names: (data) => termNames(data.featureNames, index.intercept),
-    start: (data) => new Float64Array(data.featureCount + first).fill(index.rowLoss.start(data), 0, first),
+    start: (data) => new Float64Array(data.featureCount + first).fill(startingIntercept(index.rowLoss, data), 0, first),
     evaluate: (theta, data, order) => evaluateIndex(index, theta, data, order),
     scores(theta, data) {
       const { residuals } = rowTerms(index, theta, data.with({ weights: undefined }));

@@ -64,7 +64,7 @@ const makeGee = defineLearner<GeeOptions, GeeState, GeeEstimate>({
   module: import.meta.url,
   rules: RULES,
   defaults: {},
-  accepts: ["weights"],
+  accepts: ["weights", "offset"],
   predicts: predictedBy,
   show: ({ family = "gaussian", correlation = "exchangeable" }) => ({
     family,

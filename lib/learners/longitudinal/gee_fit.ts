@@ -10,7 +10,7 @@ import type { Learner } from "../learner.ts";
 import { fitIndex } from "../linear/index_fit.ts";
 import {
   type DesignMatrix,
-  indexOf,
+  etaOf,
   type SingleIndex,
   uncenterCoefficients,
   uncenterCovariance,
@@ -101,7 +101,7 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
   const names = objectiveOf(setup.mean).names(rows);
   for (let steps = 0;; steps++) {
     await job.checkpoint();
-    const pearson = pearsonTerms(index.rowLoss, indexOf(index, theta, rows), data.y);
+    const pearson = pearsonTerms(index.rowLoss, etaOf(index, theta, rows), data.y);
     const terms = { ...pearson, subjects, weights: data.weights };
     const correlation = typeof setup.correlation === "string"
       ? estimateCorrelation(setup.correlation, terms, setup.keepsIndefinite)

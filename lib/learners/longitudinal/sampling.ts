@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Partition } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 import { criterionNorm } from "../criterion.ts";
-import { indexOf, reportedOf } from "../linear/single_index.ts";
+import { etaOf, reportedOf } from "../linear/single_index.ts";
 import type { Sampling, WeightedFit } from "../sampling.ts";
 import { objectiveOf } from "../traits.ts";
 import { pearsonTerms, subjectScores } from "./equations.ts";
@@ -63,7 +63,7 @@ export function geeSampling(setup: GeeSetup): Sampling<GeeState, GeeFit & Weight
     scores({ index, theta, correlation }, rows) {
       const covariates = covariatesOf(rows, visit);
       const subjects = subjectsOf(rows, visit);
-      const terms = { ...pearsonTerms(index.rowLoss, indexOf(index, theta, covariates), rows.y), subjects };
+      const terms = { ...pearsonTerms(index.rowLoss, etaOf(index, theta, covariates), rows.y), subjects };
       return subjectScores({ ...index, rows: covariates }, terms, correlation);
     },
     samplingScores(pilot, data, criterion, job, units) {

@@ -7,7 +7,7 @@ import { type Partition, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Learner } from "../learner.ts";
-import { type DesignMatrix, indexOf } from "../linear/single_index.ts";
+import { type DesignMatrix, etaOf } from "../linear/single_index.ts";
 import { objectiveOf } from "../traits.ts";
 import { byPattern, type Correlation, correlationMatrix, coveringAll, type Whitener, whitener } from "./correlation.ts";
 import { pearsonTerms, type RowTerms, scanWhitened, subjectScores } from "./equations.ts";
@@ -102,7 +102,7 @@ export function scoreChunk({ scorer, data, units, count }: Chunks, chunk: number
   const subjects = subjectsOf(part, scorer.visit, { starts, order: range(part.rowCount) });
   const index = { ...objectiveOf(scorer.mean).singleIndex!, center: scorer.center };
   const design = { ...index, rows };
-  const eta = indexOf(index, scorer.theta, rows);
+  const eta = etaOf(index, scorer.theta, rows);
   const correlation = coveringAll(scorer.correlation, subjects);
   const terms = { ...pearsonTerms(index.rowLoss, eta, scorer.expected ? undefined : rows.y), subjects };
   const lengths = scorer.expected

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
-import { indexOf, rowTerms, type SingleIndex, singleIndexObjective } from "../../learners/linear/single_index.ts";
+import { etaOf, rowTerms, type SingleIndex, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
 import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
 import { traitsOf } from "../../learners/traits.ts";
@@ -90,7 +90,7 @@ export async function newtonStepRisk(
 /** Whether each row's loss is half its squared error. */
 function isLeastSquares(index: SingleIndex, theta: Float64Array, data: Dataset): boolean {
   const { residuals, curvatures } = rowTerms(index, theta, data);
-  return indexOf(index, theta, data).every((eta, i) => curvatures[i] === 1 && residuals[i] === data.y[i] - eta);
+  return etaOf(index, theta, data).every((eta, i) => curvatures[i] === 1 && residuals[i] === data.y[i] - eta);
 }
 
 /** How many times a row's own loss a metric is. The loss is half the unit deviance. */
@@ -135,7 +135,7 @@ export function expansionRisk({ learner, data, metric, p }: LeavePOutRun): Leave
   const varianceFactor = p > 1 ? (p - 1) * size / ((n - 1) * (n - 2)) * (n / size) ** 2 : 0;
 
   const terms = new Float64Array(3);
-  const losses = indexOf(index, theta, data).map((eta, i) => {
+  const losses = etaOf(index, theta, data).map((eta, i) => {
     const shrink = dot(rowOf(solvedRows, i), penaltyGradient);
     const own = shrink / n - dot(rowOf(solvedRows, i), rowOf(scores, i));
     // The penalty does not shrink with the training set, so it counts for more on every split.
