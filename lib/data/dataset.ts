@@ -227,6 +227,7 @@ export class Dataset extends Summarized {
   with(changes: Partial<DatasetParts>): Dataset {
     const parts = { ...this.parts };
     if (changes.values) parts.store = undefined;
+    if (changes.values || changes.store) parts.bins = undefined;
     if (changes.rowCount !== undefined && changes.rowCount !== this.rowCount) {
       parts.sourceRows = undefined;
       parts.firstSourceRow = undefined;
@@ -252,6 +253,7 @@ export class Dataset extends Summarized {
 
   /** @internal */
   [RECIPE](): Recipe {
+    if (this.parts.isReadByColumn && this.parts.store) return { id: "datasetFromParts", args: [this.parts] };
     return { id: "datasetFromParts", args: [{ ...this.parts, values: this.values, store: undefined }] };
   }
 

@@ -1,5 +1,6 @@
 import { inputFloat64, inputInt32 } from "../numeric/shared_memory.ts";
 import { concatenate, type Numbers, range, sum } from "../numeric/vector.ts";
+import type { BinnedView } from "./bins.ts";
 import type { Coding } from "./coding.ts";
 import type { Label } from "./column.ts";
 import type { NUMERIC_ROLES } from "./dataset_options.ts";
@@ -11,8 +12,12 @@ export interface DatasetParts {
   readonly rowCount: number;
   /** The features row by row, unless there is a `store`. Read them through `Dataset.values`. */
   readonly values?: Float64Array;
-  /** The features as numbers and codes, if some are indicators. It never leaves its thread. */
+  /** The features as numbers and codes, if some are indicators. */
   readonly store?: FeatureStore;
+  /** `true` if threads are to be sent the store, and not the dense view. */
+  readonly isReadByColumn?: boolean;
+  /** The binned view, if it was cut for more rows than these may be. */
+  readonly bins?: BinnedView;
   readonly storedRows?: Int32Array;
   /**
    * Each row's position in its table, less `firstSourceRow`. If absent, it is the row's place in the store. Read it
@@ -75,6 +80,11 @@ export function recheckMissing<Parts extends DatasetParts>(parts: Parts): Parts 
   return parts.hasMissing && !holdsGap(parts) ? { ...parts, hasMissing: false } : parts;
 }
 
+function subsetBins(bins: BinnedView, indices: Numbers): BinnedView {
+  const { storedRows } = bins;
+  return { ...bins, storedRows: storedRows ? pick(inputInt32, storedRows, indices) : pick(inputInt32, indices) };
+}
+
 /** The rows at `indices`, which are not checked. */
 export function subsetParts(parts: DatasetParts, indices: Numbers): DatasetParts {
   const { y, weights, event, offset, time, groups, sourceRows } = parts;
@@ -90,6 +100,7 @@ export function subsetParts(parts: DatasetParts, indices: Numbers): DatasetParts
     offset: offset && pick(inputFloat64, offset, indices),
     time: time && pick(inputFloat64, time, indices),
     groups: groups && pick(inputInt32, groups, indices),
+    bins: parts.bins && subsetBins(parts.bins, indices),
   };
   const store = unexpandedStore(parts);
   if (!store?.isTooLargeFor(indices.length)) return recheckMissing(subset);
@@ -103,7 +114,7 @@ export function subsetParts(parts: DatasetParts, indices: Numbers): DatasetParts
 
 /** Rows `from` to `to` − 1, as views where the features are dense. */
 export function sliceParts(parts: DatasetParts, from: number, to: number): DatasetParts {
-  if (unexpandedStore(parts)) return subsetParts(parts, range(to - from).map((i) => from + i));
+  if (unexpandedStore(parts) || parts.bins) return subsetParts(parts, range(to - from).map((i) => from + i));
   const { storedRows, sourceRows, firstSourceRow = 0, coding: { features: { length: width } } } = parts;
   return recheckMissing({
     ...parts,

@@ -1,4 +1,5 @@
 import { inputFloat64 } from "../numeric/shared_memory.ts";
+import { RECIPE, type Recipe, register } from "../runtime/built_ins.ts";
 import { checkDatasetSize, MAX_DATASET_CELLS } from "./limits.ts";
 
 /** The indicators of `count` consecutive levels of one category. A code of −1 is a missing cell. */
@@ -90,8 +91,9 @@ export class FeatureStore {
   #places?: (readonly [number, number])[];
   #values?: Float64Array;
 
-  constructor(columns: readonly StoredColumn[], rowCount: number, rows?: Int32Array) {
+  constructor(columns: readonly StoredColumn[], rowCount: number, rows?: Int32Array, values?: Float64Array) {
     this.#columns = columns;
+    this.#values = values;
     this.#width = widthOf(columns);
     this.#rowCount = rowCount;
     this.#rows = rows;
@@ -147,6 +149,10 @@ export class FeatureStore {
     return this.#inColumns(rows)?.map((row) => column.codes[row]) ?? column.codes.slice();
   }
 
+  [RECIPE](): Recipe {
+    return { id: "featureStore", args: [this.#columns, this.#rowCount, this.#rows, this.#values] };
+  }
+
   #inColumns(rows?: Int32Array): Int32Array | undefined {
     const own = this.#rows;
     return rows && own ? rows.map((row) => own[row]) : rows ?? own;
@@ -170,3 +176,7 @@ export class FeatureStore {
     return [this.#columns[index], place];
   }
 }
+
+register(import.meta.url, {
+  featureStore: (...parts: ConstructorParameters<typeof FeatureStore>) => new FeatureStore(...parts),
+});

@@ -16,7 +16,7 @@ import { isAbsent, type Label } from "./column.ts";
 import { Dataset } from "./dataset.ts";
 import { defaultFeatureName, type FeatureArrays, packRows } from "./dataset_arrays.ts";
 import { featureColumns } from "./feature_columns.ts";
-import { expandColumns } from "./feature_store.ts";
+import { expandColumns, FeatureStore } from "./feature_store.ts";
 import { LARGEST_VALUE, whyTooLarge } from "./magnitude.ts";
 import { listSome } from "./names.ts";
 import { Table, type TableLike } from "./table.ts";
@@ -53,17 +53,28 @@ function changeScale(values: Float64Array, from: readonly Feature[], to: readonl
   return values;
 }
 
+function isUnscaled({ features }: Pick<Coding, "features">): boolean {
+  return features.every(({ center, scale }) => center === 0 && scale === 1);
+}
+
 /** Features in the user's units, put in place on the scale of `coding`. */
 function scaled(values: Float64Array, rowCount: number, { features }: Coding): Float64Array {
-  if (features.every(({ center, scale }) => center === 0 && scale === 1)) return values;
+  if (isUnscaled({ features })) return values;
   const center = Float64Array.from(features, (feature) => feature.center);
   const scale = Float64Array.from(features, (feature) => feature.scale);
   return rescale({ rowCount, featureCount: features.length, values }, { center, scale }, values).values;
 }
 
-function encodeTable(table: Table, coding: Coding): Float64Array {
+/** The features of a table. Its categories stay codes until a learner asks for indicators, unless those are scaled. */
+function encodeTable(table: Table, coding: Coding): Dataset {
   const { rowCount } = table;
-  return scaled(expandColumns(storedColumns(table, coding), { rowCount }), rowCount, coding);
+  const columns = storedColumns(table, coding);
+  const isTooLarge = (value: number): boolean => Math.abs(value) > LARGEST_VALUE;
+  const keepsCodes = coding.categories.length > 0 && isUnscaled(coding) &&
+    columns.every((column) => "codes" in column || !column.some(isTooLarge));
+  if (!keepsCodes) return datasetOf(scaled(expandColumns(columns, { rowCount }), rowCount, coding), rowCount, coding);
+  const store = new FeatureStore(columns, rowCount);
+  return new Dataset({ coding, rowCount, store, y: new Float64Array(0), hasMissing: store.hasMissing() });
 }
 
 /** The columns of `data` that `coding` needs, in the user's units. */
@@ -115,7 +126,10 @@ function recode(data: Dataset, coding: Coding): Dataset {
     const rows = Array.from(range(data.rowCount), (row) => changeScale(data.row(row).slice(), own.features, plain));
     return withValues(fromLists(rows, coding).values);
   }
-  if (!isUnnamed && !hasSameLevels(own, coding)) return withValues(encodeTable(decodeColumns(data, coding), coding));
+  if (!isUnnamed && !hasSameLevels(own, coding)) {
+    const { values, store, hasMissing } = encodeTable(decodeColumns(data, coding), coding).parts;
+    return data.with({ coding, y, values, store, storedRows: undefined, hasMissing });
+  }
   if (isSameList(own.features, coding.features, (a, b) => (isUnnamed || a.name === b.name) && isSameScale(a, b))) {
     return data.with({ coding, y });
   }
@@ -152,7 +166,7 @@ function fromTable(source: TableLike, coding: Coding, names?: readonly string[])
   const columns = [...new Set([...sourceColumns(coding), ...offset === undefined ? [] : [offset]])];
   const options = { types, missingValues, columns, names, header: !names };
   const table = source instanceof Table ? source : Table.from(source, options);
-  const data = datasetOf(encodeTable(table, coding), table.rowCount, coding);
+  const data = encodeTable(table, coding);
   return offset === undefined ? data : data.with({ offset: offsetOf(table, offset) });
 }
 

@@ -87,6 +87,11 @@ function givenLevels({ levels = {} }: DatasetOptions, name: string): Label[] | u
   return Object.hasOwn(levels, name) ? Array.from(levels[name]) : undefined;
 }
 
+/** Whether a warning is that of a column's many indicators. */
+export function isAboutIndicators(warning: string): boolean {
+  return /^Column .* becomes \S+ indicator columns$/s.test(warning);
+}
+
 /** The levels of a feature's column, if it is a category. */
 function levelsOf(stats: TableStats, column: Column, rowCount: number, warnings: string[]): Label[] | undefined {
   const { name } = column;

@@ -1,4 +1,11 @@
 export { gaussianNaiveBayes, type NaiveBayesOptions } from "./bayes/gaussian_naive_bayes.ts";
+export type { BoostedModel } from "./boosting/boosted_model.ts";
+export {
+  gradientBoostingClassifier,
+  type GradientBoostingOptions,
+  gradientBoostingRegressor,
+  type GradientBoostingRegressorOptions,
+} from "./boosting/gradient_boosting.ts";
 export type { Clustering } from "./clustering/clustering.ts";
 export { kMeans } from "./clustering/k_means.ts";
 export type { KMeansOptions } from "./clustering/k_means_fit.ts";

@@ -1,5 +1,6 @@
 import { encodeLabels } from "../data/column.ts";
 import { checkDataset, type Dataset, withoutZeroWeights } from "../data/dataset.ts";
+import { isAboutIndicators } from "../data/schema.ts";
 import { inputFloat64 } from "../numeric/shared_memory.ts";
 import { recipeOf } from "../runtime/built_ins.ts";
 import type { Job } from "../runtime/job.ts";
@@ -117,8 +118,14 @@ export function prepareData(verb: string, learner: Learner, data: Dataset, job: 
   checkComplete(learner, data);
   checkRoles(learner, data);
   const prepared = withTarget(learner, data);
-  for (const warning of prepared.warnings) job.warn(warning);
+  for (const warning of withView([learner], prepared).warnings) job.warn(warning);
   return prepared;
+}
+
+/** The data as they are sent to threads: with their categories as codes, if no learner asks for indicators. */
+function withView(learners: readonly Learner[], data: Dataset): Dataset {
+  if (!data.parts.store || !learners.every((learner) => traitsOf(learner).readsColumns)) return data;
+  return data.with({ isReadByColumn: true, warnings: data.warnings.filter((one) => !isAboutIndicators(one)) });
 }
 
 const settledNames = new WeakMap<Learner, readonly string[]>();
@@ -146,7 +153,7 @@ export function prepare<Kind extends Learner>(
   job: Job,
 ): { learner: Kind; data: Dataset } {
   const data = prepareData(verb, learner, rows, job);
-  return { learner: settle(learner, data), data };
+  return { learner: settle(learner, data), data: withView([learner], data) };
 }
 
 /** As {@linkcode prepare}, for learners that are to be compared on the same data. */
@@ -157,5 +164,5 @@ export function prepareAll(
   job: Job,
 ): { learners: Learner[]; data: Dataset } {
   const data = learners.reduce((prepared, learner) => prepareData(verb, learner, prepared, job), rows);
-  return { learners: learners.map((learner) => settle(learner, data)), data };
+  return { learners: learners.map((learner) => settle(learner, data)), data: withView(learners, data) };
 }

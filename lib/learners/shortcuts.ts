@@ -22,6 +22,8 @@ export interface Shortcuts<Settings = unknown, State = unknown> {
   readonly bagged?: Bagged;
   /** A faster way to be the member of an ensemble. */
   readonly resampling?: Resampling<State>;
+  /** `true` if it fits on the binned view, which all folds can then share. */
+  readonly sharesBins?: boolean;
   /** What `fit` gives for each of `grid`, with the work shared, as along a path of penalties. */
   fitAll?(grid: readonly Settings[], data: Dataset, job: Job): Promise<State[]>;
   /** The predictions from the states that one call of `fitAll` gave. */

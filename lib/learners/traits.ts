@@ -28,6 +28,8 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
   readonly loss?: string;
   /** `true` for a classifier of exactly two classes. */
   readonly isBinary?: boolean;
+  /** `true` if it reads categories as codes and never asks for the dense view, so that threads are not sent one. */
+  readonly readsColumns?: boolean;
   /**
    * For a learner that compares a new row with every training row, the operations per feature of one comparison.
    * Its held-out rows are predicted in batches, so that the work can be stopped.

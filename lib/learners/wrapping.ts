@@ -40,6 +40,7 @@ export function wrap<Settings, State, Fitted extends Model>(
   return assembleLearner(wrapper, declarations, wrapper.settings, {
     ...predictAlike && { predicts: traits[0].predicts, loss: traits[0].loss },
     isBinary: traits.some(({ isBinary }) => isBinary),
+    readsColumns: traits.every(({ readsColumns }) => readsColumns),
     censoring: traits[0].censoring,
     comparisonCost: traits.find(({ comparisonCost }) => comparisonCost)?.comparisonCost,
     ...wrapper.members,

@@ -37,6 +37,12 @@ export function describeRoute(method: string, exact: boolean): string {
   return `${method}, ${exact ? "exact" : "approximate"}`;
 }
 
+/** What a route took from all rows, if anything. */
+export function routeNote(method: string): string | undefined {
+  if (method !== "shared-bins") return undefined;
+  return `The bins were cut on the features of all rows, the tested ones too; "method": "refit" bins each fold`;
+}
+
 function same(a: Numbers | undefined, b: Numbers | undefined): boolean {
   if (a === b) return true;
   if (!a || !b || a.length !== b.length) return false;
@@ -269,9 +275,9 @@ export class CrossValidation extends Result {
         "Training passes": this.method === "closed-form" ? undefined : this.passes,
       },
       tables: foldSizes.length > 1 && foldSizes.length <= MOST_LISTED_FOLDS ? [{ records: this.toRecords() }] : [],
-      notes: this.exact || this.method === "closed-form"
-        ? []
-        : ["The learner depends on the order of its rows, so refitting would differ a little"],
+      notes: this.exact || this.method === "closed-form" ? [] : [
+        routeNote(this.method) ?? "The learner depends on the order of its rows, so refitting would differ a little",
+      ],
     };
   }
 }

@@ -151,6 +151,8 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
         (fitted, data) => applySteps(settings, fitted, data),
       ),
       stages: settings,
+      // Its steps read the dense view.
+      readsColumns: false,
       needsAllRows: needsAllRows(settings),
       incremental: affine && mergedFit(affine),
       closedForm: affine && pipelineFormulas(affine),

@@ -61,6 +61,12 @@ async function planPilots<Settings>(
   for (const [i, whole] of learners.entries()) {
     const { learner, data: rows, withSteps } = await lastStage("ecv", whole, data, job);
     const { bagged } = traitsOf(learner);
+    if (traitsOf(learner).sharesBins && !bagged) {
+      throw new TypeError(
+        `Cannot run ecv on ${nameOf(learner)}: each of its trees corrects those before it, and ecv needs members ` +
+          `that are exchangeable; leave out "rounds" to have them chosen, or tune them, which takes one fit a fold`,
+      );
+    }
     if (!bagged) {
       throw new TypeError(
         `Cannot run ecv on ${nameOf(learner)}: it is no ensemble; pass a random forest, or bagging(learner)`,

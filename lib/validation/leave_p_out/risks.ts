@@ -14,7 +14,7 @@ import { extendPlan } from "../splitters/zero_weights.ts";
 import type { Tested } from "../tested.ts";
 
 /** How a leave-p-out risk was got. */
-export type LeavePOutMethod = "closed-form" | "merge" | "tree" | "refit" | "newton-step" | "expansion";
+export type LeavePOutMethod = "closed-form" | "merge" | "tree" | "shared-bins" | "refit" | "newton-step" | "expansion";
 
 /** A prepared learner and its data, the loss, and how many rows or groups to hold out. */
 export interface LeavePOutRun {

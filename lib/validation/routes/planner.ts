@@ -16,6 +16,7 @@ import { incrementalOf } from "./folds.ts";
 import { hasTooManyFolds, MERGED_PREDICTIONS, MERGED_RISKS, mergeObstacle, STORED_MERGE } from "./merge.ts";
 import type { HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
 import { REFIT } from "./refit.ts";
+import { SHARED_BINS } from "./shared_bins.ts";
 import { checkAddsUp, type StoredFolds, storedRefusal } from "./stored_folds.ts";
 import { STORED_TREE, TREE } from "./tree.ts";
 
@@ -27,6 +28,7 @@ const IN_MEMORY: readonly Strategy<MemoryProblem>[] = [
   MERGED_RISKS,
   MERGED_PREDICTIONS,
   TREE,
+  SHARED_BINS,
   REFIT,
 ];
 

@@ -10,11 +10,14 @@ import type { SplitPlan } from "../splitter.ts";
 import { type Tested, testedBy } from "../tested.ts";
 import type { StoredFolds } from "./stored_folds.ts";
 
-/** How held-out results are got: by a formula, by merging fold summaries, by TreeCV, or by fitting every split. */
-export type Route = "closed-form" | "merge" | "tree" | "refit";
+/**
+ * How held-out results are got: by a formula, by merging fold summaries, by TreeCV, or by fitting every split, on bins
+ * that all share or from nothing.
+ */
+export type Route = "closed-form" | "merge" | "tree" | "shared-bins" | "refit";
 
 /** The rule for a `method` option. */
-export const ROUTE_RULE: Rule = is.oneOf("auto", "closed-form", "merge", "tree", "refit");
+export const ROUTE_RULE: Rule = is.oneOf("auto", "closed-form", "merge", "tree", "shared-bins", "refit");
 
 /** What a verb asks of the planner, wherever the rows are. */
 export interface RiskRequest {

@@ -7,7 +7,7 @@ import { isLearner } from "../../learners/learner.ts";
 import type { Model } from "../../learners/model.ts";
 import { settledOnAllRows } from "../../learners/prepare.ts";
 import { extent } from "../../numeric/vector.ts";
-import { describeRoute } from "../cross_validation.ts";
+import { describeRoute, routeNote } from "../cross_validation.ts";
 import { labelOf } from "../metrics/classification.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
 import type { Candidate, SearchOutcome } from "./search.ts";
@@ -99,7 +99,10 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
         Method: describeRoute(this.method, this.exact),
       },
       tables: [{ records: this.toRecords(), highlight: chosen }],
-      notes: this.#atEdge().map((name) => `The chosen ${name} is at an end of the grid; a wider grid may do better`),
+      notes: [
+        ...this.#atEdge().map((name) => `The chosen ${name} is at an end of the grid; a wider grid may do better`),
+        ...[routeNote(this.method) ?? []].flat(),
+      ],
     };
   }
 }

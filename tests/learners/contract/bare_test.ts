@@ -50,9 +50,10 @@ for (const id of Object.keys(CASES)) {
       else await assert.rejects(weighted, /takes no weights/);
     });
 
-    await test.step("refuses missing cells and a single class, and survives a constant column", async () => {
+    await test.step("refuses missing cells unless it takes them, refuses a single class, and survives a constant column", async () => {
       const holed = dataWith({ x: x.with(3, x[3].with(0, NaN)), missing: "keep" });
-      await assert.rejects(fit(learner, holed), /missing/);
+      if (learner.takesMissing) assert(!(await fit(learner, holed)).predict(holed).some(Number.isNaN));
+      else await assert.rejects(fit(learner, holed), /missing/);
       if (model.classes) await assert.rejects(fit(learner, Dataset.fromArrays(x, x.map(() => "up"))), /only one class/);
       if (x[0].length === 1 || learner.task === "density") return;
       const flat = x.map((row) => row.with(2, 0.1));

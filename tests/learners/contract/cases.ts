@@ -5,6 +5,7 @@ import { linearRows, upTo } from "../../support/linear_data.ts";
 const line = ([a, b], [x]) => a + b * x;
 const start = { a: 0, b: 0 };
 const range = [-4, 4];
+const boostingGrid = [{ rounds: 3 }, { rounds: 1 }, { rounds: 2, leaves: 2 }];
 
 /**
  * One line for each built-in learner. All else follows from what the learner declares.
@@ -27,6 +28,8 @@ export const CASES = {
   },
   gee: { groupSize: 2 },
   glm: {},
+  gradientBoostingClassifier: { settings: { rounds: 10 }, grid: boostingGrid },
+  gradientBoostingRegressor: { settings: { rounds: 10 }, grid: boostingGrid },
   histogram: { columns: 1, grid: [{ range, bins: 2 }, { range, bins: 5 }, { range, bins: 4, pseudoCount: 1 }] },
   huberLasso: { grid: [{ lambda: 0.3 }, { lambda: 0.05 }] },
   huberRegressor: {},

@@ -1,0 +1,64 @@
+import { Random } from "../numeric/random.ts";
+import { sharedBuffer } from "../numeric/shared_memory.ts";
+import type { Job } from "../runtime/job.ts";
+import { chunkBounds, parallelMap } from "../runtime/parallel.ts";
+import { type BinnedColumn, type BinnedView, binsOf, BLOCK_COLUMNS, firstCell, levelBins, numberBins } from "./bins.ts";
+import { sourceColumns } from "./coding.ts";
+import type { Dataset } from "./dataset.ts";
+import { featureColumns } from "./feature_columns.ts";
+
+const CELLS_PER_ITEM = 2 ** 18;
+const OPERATIONS_PER_CELL = 30;
+
+interface Binning {
+  readonly data: Dataset;
+  readonly names: readonly string[];
+  readonly count: number;
+}
+
+/** The byte columns of one run of the user's columns, each with its bins. */
+export function binRun({ data, names, count }: Binning, item: number): { column: BinnedColumn; bins: Uint8Array }[] {
+  const [from, to] = chunkBounds(names.length, count, item);
+  return featureColumns(data, names.slice(from, to)).flatMap((own, i) => {
+    const source = from + i;
+    const columns = "codes" in own
+      ? levelBins(source, own.codes, own.levels.length)
+      : numberBins(source, own.values, new Random(0, "bins"));
+    return columns.map((column) => ({ column, bins: binsOf(column, "codes" in own ? own.codes : own.values) }));
+  });
+}
+
+/** The view that `data` share with other rows, or else one made from their own. It never expands a category. */
+export async function binnedView(data: Dataset, job: Job): Promise<BinnedView> {
+  if (data.parts.bins) return data.parts.bins;
+  const { rowCount } = data;
+  const names = sourceColumns(data.coding);
+  const cellCount = rowCount * names.length;
+  const count = Math.min(names.length, Math.ceil(cellCount / CELLS_PER_ITEM));
+  const input = { data: data.with({ isReadByColumn: true }), names, count };
+  const workload = { count, cost: OPERATIONS_PER_CELL * cellCount, stage: "bins" };
+  const made = count > 0
+    ? (await parallelMap({ module: import.meta.url, run: binRun }, input, workload, job)).flat()
+    : [];
+
+  const bytes = Math.ceil(made.length / BLOCK_COLUMNS) * BLOCK_COLUMNS * rowCount;
+  const cells = count > 1 ? new Uint8Array(sharedBuffer(bytes)) : new Uint8Array(bytes);
+  for (const [j, { bins }] of made.entries()) {
+    await job.checkpoint();
+    writeColumn(cells.subarray(firstCell(j, rowCount)), bins);
+  }
+  return { columns: made.map(({ column }) => column), cells, storedRowCount: rowCount };
+}
+
+function writeColumn(cells: Uint8Array, bins: Uint8Array): void {
+  for (let row = 0; row < bins.length; row++) cells[row * BLOCK_COLUMNS] = bins[row];
+}
+
+const views = new WeakMap<Dataset, BinnedView>();
+
+/** The same data with a view of all their rows, which every subset then uses. It is made once for a dataset. */
+export async function withSharedBins(data: Dataset, job: Job): Promise<Dataset> {
+  const bins = views.get(data) ?? await binnedView(data, job.with({ onProgress: undefined }));
+  views.set(data, bins);
+  return data.with({ bins });
+}

@@ -1,0 +1,136 @@
+import { sum } from "../numeric/vector.ts";
+import type { Random } from "../numeric/random.ts";
+
+/** A cell of the binned view is one byte, and this value of it is a gap. */
+export const GAP_BIN = 255;
+const MOST_BINS = 255;
+/** The byte columns of a row that lie side by side. */
+export const BLOCK_COLUMNS = 8;
+
+/** How one byte column comes from the user's column at position `source`. */
+export type BinnedColumn =
+  /** A value's bin is the number of cuts below it. */
+  | { readonly source: number; readonly binCount: number; readonly cuts: Float64Array }
+  /** The bin of each level. Bin 0 holds the levels that no row has, and those that another byte column tells apart. */
+  | { readonly source: number; readonly binCount: number; readonly binOfLevel: Uint8Array };
+
+/** The user's columns as bytes. Plain data, which folds and threads read in place. */
+export interface BinnedView {
+  /** A category of more levels than a byte holds takes several. A column that cannot be split takes none. */
+  readonly columns: readonly BinnedColumn[];
+  /** Block by block, and within a block row by row. */
+  readonly cells: Uint8Array;
+  readonly storedRowCount: number;
+  /** Each row's position in `cells`; absent when the rows are all of those, in order. */
+  readonly storedRows?: Int32Array;
+}
+
+/** Where the first stored row's cell of a byte column is. Those of the next rows are `BLOCK_COLUMNS` apart. */
+export function firstCell(column: number, storedRowCount: number): number {
+  return (column - column % BLOCK_COLUMNS) * storedRowCount + column % BLOCK_COLUMNS;
+}
+
+// Some 250 values for each bin.
+const SAMPLE_SIZE = 2 ** 16;
+
+function between(low: number, high: number): number {
+  const middle = low / 2 + high / 2;
+  return middle < high ? middle : low;
+}
+
+/** The distinct values in ascending order, if each can have its own bin. */
+function fewValues(values: Float64Array): Float64Array | undefined {
+  const seen = new Set<number>();
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] === values[i - 1] || Number.isNaN(values[i])) continue;
+    if (seen.add(values[i]).size > MOST_BINS) return undefined;
+  }
+  return Float64Array.from(seen).sort();
+}
+
+/** The values that are not gaps in ascending order; of a long column, one at random from each of many stretches. */
+function sortedSample(values: Float64Array, random: Random): Float64Array {
+  const present = values.includes(NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
+  if (present.length <= SAMPLE_SIZE) return present.toSorted();
+  const stretch = present.length / SAMPLE_SIZE;
+  const sample = new Float64Array(SAMPLE_SIZE);
+  for (let i = 0; i < SAMPLE_SIZE; i++) sample[i] = present[Math.floor((i + random.uniform()) * stretch)];
+  return sample.sort();
+}
+
+/** Cuts at quantiles. A value that fills a bin alone gets one, and the other values share the rest evenly. */
+function quantileCuts(sorted: Float64Array): Float64Array {
+  const ends: number[] = [];
+  for (let i = 1; i <= sorted.length; i++) if (sorted[i] !== sorted[i - 1]) ends.push(i);
+  const counts = ends.map((end, i) => end - (i > 0 ? ends[i - 1] : 0));
+  const isCommon = (count: number): boolean => count >= sorted.length / MOST_BINS;
+  const common = counts.filter(isCommon);
+  let rowsLeft = sorted.length - sum(common);
+  let binsLeft = MOST_BINS - common.length;
+
+  const cuts: number[] = [];
+  let filled = 0;
+  for (let i = 0; i < ends.length - 1 && cuts.length < MOST_BINS - 1; i++) {
+    if (!isCommon(counts[i])) {
+      filled += counts[i];
+      if (filled * binsLeft < rowsLeft && !isCommon(counts[i + 1])) continue;
+      rowsLeft -= filled;
+      binsLeft--;
+      filled = 0;
+    }
+    cuts.push(between(sorted[ends[i] - 1], sorted[ends[i]]));
+  }
+  return Float64Array.from(cuts);
+}
+
+/** The byte column of a column of numbers, unless all its cells are alike. */
+export function numberBins(source: number, values: Float64Array, random: Random): BinnedColumn[] {
+  const few = fewValues(values);
+  if (few && few.length + Number(values.includes(NaN)) < 2) return [];
+  const cuts = few
+    ? few.subarray(1).map((value, i) => between(few[i], value))
+    : quantileCuts(sortedSample(values, random));
+  return [{ source, binCount: cuts.length + 1, cuts }];
+}
+
+/** The byte columns of a category, with the commonest levels in the first. */
+export function levelBins(source: number, codes: Int32Array, levelCount: number): BinnedColumn[] {
+  const counts = new Int32Array(levelCount);
+  for (const code of codes) if (code >= 0) counts[code]++;
+  const present = [...counts.keys()].filter((code) => counts[code] > 0).sort((a, b) => counts[b] - counts[a]);
+  if (present.length + Number(codes.includes(-1)) < 2) return [];
+
+  const columns: BinnedColumn[] = [];
+  for (let first = 0; first < present.length; first += MOST_BINS - 1) {
+    const own = present.slice(first, first + MOST_BINS - 1);
+    const binOfLevel = new Uint8Array(levelCount);
+    own.forEach((code, i) => binOfLevel[code] = i + 1);
+    columns.push({ source, binCount: own.length + 1, binOfLevel });
+  }
+  return columns;
+}
+
+/** Each cell's bin. */
+export function binsOf(column: BinnedColumn, cells: Float64Array | Int32Array): Uint8Array {
+  const bins = new Uint8Array(cells.length);
+  if ("binOfLevel" in column) {
+    for (let row = 0; row < bins.length; row++) bins[row] = cells[row] < 0 ? GAP_BIN : column.binOfLevel[cells[row]];
+    return bins;
+  }
+  const cuts = new Float64Array(MOST_BINS).fill(Infinity);
+  cuts.set(column.cuts);
+  for (let row = 0; row < bins.length; row++) {
+    const value = cells[row];
+    // A binary search with no branch to mispredict.
+    let bin = +(cuts[127] < value) << 7;
+    bin += +(cuts[bin + 63] < value) << 6;
+    bin += +(cuts[bin + 31] < value) << 5;
+    bin += +(cuts[bin + 15] < value) << 4;
+    bin += +(cuts[bin + 7] < value) << 3;
+    bin += +(cuts[bin + 3] < value) << 2;
+    bin += +(cuts[bin + 1] < value) << 1;
+    bin += +(cuts[bin] < value);
+    bins[row] = Number.isNaN(value) ? GAP_BIN : bin;
+  }
+  return bins;
+}

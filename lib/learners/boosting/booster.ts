@@ -1,0 +1,126 @@
+import type { BinnedView } from "../../data/bins.ts";
+import { Random } from "../../numeric/random.ts";
+import { gather, mean } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { type GrowingNode, type Growth, HistogramGrower, type Searchers } from "../trees/histogram_grower.ts";
+import type { Tree } from "../trees/tree.ts";
+import { type BoostingLoss, type LossChoice, lossOf, type Targets } from "./losses.ts";
+
+/** What to boost, as plain data that any thread can take. */
+export interface BoostingProblem extends Targets, LossChoice, Growth {
+  readonly view: BinnedView;
+  readonly classCount?: number;
+  readonly learningRate: number;
+  readonly seed: number;
+}
+
+/** A tree, with the gain of each of its nodes' splits. */
+export interface GrownTree {
+  readonly tree: Tree;
+  readonly gains: readonly number[];
+}
+
+function targetsAt({ y, weights, offset }: Targets, rows: Int32Array): Targets {
+  return { y: gather(y, rows), weights: weights && gather(weights, rows), offset: offset && gather(offset, rows) };
+}
+
+/** Weights of mean 1, so that their unit does not change what `lambda` does. */
+function withUnitWeights(targets: Targets): Targets {
+  const { weights } = targets;
+  if (!weights) return targets;
+  const average = mean(weights);
+  return { ...targets, weights: weights.map((weight) => weight / average) };
+}
+
+function weigh(pairs: Float64Array, weights: Float64Array): void {
+  for (let row = 0; row < weights.length; row++) {
+    pairs[2 * row] *= weights[row];
+    pairs[2 * row + 1] *= weights[row];
+  }
+}
+
+/** Gradient boosting (Friedman, "Greedy Function Approximation", 2001) of some rows, a round at a time. */
+export class Booster {
+  /** The scores before the first round, without any offset. */
+  readonly start: readonly number[];
+  readonly #loss: BoostingLoss;
+  readonly #grower: HistogramGrower;
+  readonly #train: Targets;
+  readonly #heldOut: Targets;
+  readonly #learningRate: number;
+  readonly #random: Random;
+
+  /** It learns the first `trainCount` of `rows`, and keeps the scores of the others up to date. */
+  constructor(problem: BoostingProblem, rows: Int32Array, trainCount: number, searchers?: Searchers) {
+    const { view, view: { storedRows }, offset } = problem;
+    this.#loss = lossOf(problem, problem.classCount);
+    this.#train = withUnitWeights(targetsAt(problem, rows.subarray(0, trainCount)));
+    this.#heldOut = targetsAt(problem, rows.subarray(trainCount));
+    this.#learningRate = problem.learningRate;
+    this.#random = new Random(problem.seed, "columns");
+    this.start = this.#loss.start(this.#train);
+    const stored = storedRows ? rows.map((row) => storedRows[row]) : rows;
+    this.#grower = new HistogramGrower(view, stored, trainCount, this.#loss.width, problem, searchers);
+    for (const [output, scores] of this.#grower.scores.entries()) {
+      scores.fill(this.start[output]);
+      if (offset) rows.forEach((row, i) => scores[i] += offset[row]);
+    }
+  }
+
+  /** Adds a tree to each score. The trees are put in `kept`, if that is given. */
+  async advance(job: Job, kept?: GrownTree[]): Promise<void> {
+    const grower = this.#grower;
+    const { y, weights } = this.#train;
+    const writeDerivatives = this.#loss.derivatives(y, grower.scores);
+    for (let output = 0; output < this.#loss.width; output++) {
+      writeDerivatives(grower.pairs, output);
+      if (weights) weigh(grower.pairs, weights);
+      const nodes = await grower.grow(this.#random, job);
+      const values = new Float64Array(nodes.length);
+      for (const [i, node] of nodes.entries()) {
+        if (node.leftChild !== undefined) continue;
+        values[i] = this.#learningRate * this.#step(node);
+        grower.addToScores(node, output, values[i]);
+      }
+      kept?.push({ tree: grower.treeOf(nodes, values), gains: nodes.map(({ gain }) => gain) });
+    }
+  }
+
+  #step(leaf: GrowingNode): number {
+    const { bestConstant, longestStep } = this.#loss;
+    if (!bestConstant) return Math.max(-longestStep, Math.min(longestStep, this.#grower.newtonStep(leaf)));
+    const { y, weights } = this.#train;
+    const { order, pairs, scores: [scores] } = this.#grower;
+    const rows = order.subarray(leaf.from, leaf.to);
+    // The tree is grown, so the pairs' memory is free.
+    const residuals = pairs.subarray(0, rows.length);
+    for (let i = 0; i < rows.length; i++) residuals[i] = y[rows[i]] - scores[rows[i]];
+    return bestConstant(residuals, weights && gather(weights, rows));
+  }
+
+  trainingLoss(): number {
+    return this.#meanLoss(this.#train, 0);
+  }
+
+  heldOutLoss(): number {
+    return this.#meanLoss(this.#heldOut, this.#train.y.length);
+  }
+
+  #meanLoss({ y, weights }: Targets, first: number): number {
+    const { scores } = this.#grower;
+    const { ofRow } = this.#loss;
+    let total = 0;
+    let totalWeight = 0;
+    for (let i = 0; i < y.length; i++) {
+      const weight = weights ? weights[i] : 1;
+      total += weight * ofRow(y[i], scores, first + i);
+      totalWeight += weight;
+    }
+    return total / totalWeight;
+  }
+
+  /** It must not be used again. */
+  release(): void {
+    this.#grower.release();
+  }
+}

@@ -1,0 +1,112 @@
+import { binnedView } from "../../data/binned_view.ts";
+import type { BinnedView } from "../../data/bins.ts";
+import { sourceColumns } from "../../data/coding.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import { isConstant, sum } from "../../numeric/vector.ts";
+import { mapGroups, mapGroupsSync } from "../../runtime/groups.ts";
+import type { Job } from "../../runtime/job.ts";
+import { type Extra, mostProbable, type Predictions } from "../predictions.ts";
+import { sumTrees } from "../trees/tree_sums.ts";
+import { boost, chartedRounds, type Run } from "./boost.ts";
+import type { BoostedState } from "./boosted_model.ts";
+import type { BoostingProblem } from "./booster.ts";
+import { chooseRounds } from "./choose_rounds.ts";
+import { checkTargets, type LossChoice, lossOf } from "./losses.ts";
+
+/** The options of either learner, with their defaults. */
+export interface BoostingSettings extends LossChoice {
+  readonly rounds?: number;
+  readonly learningRate: number;
+  readonly leaves: number;
+  readonly minLeaf?: number;
+  readonly lambda: number;
+  readonly share?: number;
+}
+
+/** Twenty rows, and fewer where a small table could otherwise hardly be split. */
+function defaultMinLeaf(rowCount: number): number {
+  return Math.max(2, Math.min(20, Math.floor(rowCount / 20)));
+}
+
+function problemOf(settings: BoostingSettings, data: Dataset, view: BinnedView, job: Job): BoostingProblem {
+  const { loss, quantile, learningRate, leaves, lambda, minLeaf = defaultMinLeaf(data.rowCount), share = 1 } = settings;
+  const { y, weights, offset } = data;
+  const classCount = data.classes?.length;
+  const { seed } = job;
+  return { view, y, weights, offset, classCount, loss, quantile, learningRate, leaves, minLeaf, lambda, share, seed };
+}
+
+/** What a fit of `rounds` rounds learns: the beginning of any longer run. */
+function stateAfter(rounds: number, { start, trees, losses }: Run, columnCount: number): BoostedState {
+  const kept = trees.slice(0, rounds * start.length);
+  const gains = new Float64Array(columnCount);
+  for (const { tree: { links }, gains: own } of kept) {
+    for (let node = 0; node < own.length; node++) if (links[2 * node] >= 0) gains[links[2 * node]] += own[node];
+  }
+  const trainingLosses = losses.slice(0, chartedRounds(rounds).length);
+  return { start, trees: kept.map(({ tree }) => tree), gains, trainingLosses };
+}
+
+function warnOfConstant({ gains, choice }: BoostedState, { y, minLeaf }: BoostingProblem, job: Job): void {
+  if (sum(gains) > 0 || isConstant(y)) return;
+  const cause = y.length < 2 * minLeaf
+    ? `the rows are too few for two leaves of ${minLeaf}; lower "minLeaf"`
+    : `no tree lowered the ${choice ? "held-out " : ""}loss, so the features may carry no signal`;
+  job.warn(`Boosting ignores every feature: ${cause}`);
+}
+
+/** Settings with the same key differ only in their given rounds. */
+function runKey({ rounds, loss, quantile, learningRate, leaves, minLeaf, lambda, share }: BoostingSettings): string {
+  return [rounds === undefined, loss, quantile, learningRate, leaves, minLeaf, lambda, share].join();
+}
+
+/** Bins the rows once, and boosts once for all the settings that differ only in their rounds. */
+export async function fitBoosting(grid: readonly BoostingSettings[], data: Dataset, job: Job): Promise<BoostedState[]> {
+  for (const settings of grid) checkTargets(settings, data);
+  const view = await binnedView(data, job);
+  const columnCount = sourceColumns(data.coding).length;
+  return mapGroups(grid, runKey, async (group) => {
+    const problem = problemOf(group[0], data, view, job);
+    const longest = group.reduce((most, { rounds = 0 }) => Math.max(most, rounds), 0);
+    const { rounds, choice } = longest
+      ? { rounds: longest, choice: undefined }
+      : await chooseRounds(problem, data, job);
+    const run = await boost({ problem, rounds }, job);
+    if (!run.losses.every(Number.isFinite)) {
+      throw new RangeError(`Cannot go on boosting: the loss has overflowed; lower "learningRate", or raise "lambda"`);
+    }
+    const states = group.map((settings) => ({ ...stateAfter(settings.rounds ?? rounds, run, columnCount), choice }));
+    warnOfConstant(states[0], problem, job);
+    return states;
+  });
+}
+
+/** The predictions from the sums of the trees, which it overwrites. */
+function respond(choice: LossChoice, { start }: BoostedState, sums: Float64Array, data: Dataset): Predictions {
+  const { offset, classes } = data;
+  for (const [output, first] of start.entries()) {
+    for (let at = output; at < sums.length; at += start.length) sums[at] += first;
+  }
+  if (offset) offset.forEach((value, row) => sums[row] += value);
+  const outputs = lossOf(choice, classes?.length).respond(sums);
+  if (choice.loss !== "log-loss") return { values: outputs };
+  return { values: mostProbable(outputs, Math.max(2, start.length)), probabilities: outputs };
+}
+
+/** The predictions of the states that one call of `fitBoosting` gave. Those of one run share a walk of its trees. */
+export function predictBoosting(
+  grid: readonly BoostingSettings[],
+  states: readonly BoostedState[],
+  data: Dataset,
+  extras: readonly Extra[],
+): Predictions[] {
+  return mapGroupsSync([...states.keys()], (i) => states[i].start, (members) => {
+    const ascending = members.toSorted((a, b) => states[a].trees.length - states[b].trees.length);
+    const { trees, start } = states[ascending[ascending.length - 1]];
+    const sums = sumTrees(trees, data, { width: start.length, stops: ascending.map((i) => states[i].trees.length) });
+    return members.map((i) => {
+      const { values, probabilities } = respond(grid[i], states[i], sums[ascending.indexOf(i)], data);
+      return extras.includes("probabilities") ? { values, probabilities } : { values };
+    });
+  });
+}

@@ -1,0 +1,142 @@
+import { encodeLabels } from "../../data/column.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import type { Random } from "../../numeric/random.ts";
+import { argMin, argSort, concatenate, isConstant, mean, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { parallelMap } from "../../runtime/parallel.ts";
+import { formatNumber } from "../../runtime/text.ts";
+import { boost, type BoostedRows, costOf } from "./boost.ts";
+import type { BoostingProblem } from "./booster.ts";
+
+/** How the number of rounds was found. Models store it. */
+export interface RoundChoice {
+  /** What was held out, in words. */
+  readonly design: string;
+  /** The mean held-out loss after 0, 1, 2, ... rounds. */
+  readonly losses: Float64Array;
+}
+
+const FOLDS = 5;
+// Folds are held out until they have this many rows between them. One is then enough for a large table.
+const ENOUGH_HELD_OUT = 4000;
+// The search ends at this sum of learning rates, or at this many rounds.
+const LONGEST_PATH = 150;
+const MOST_ROUNDS = 10_000;
+// All rows bear somewhat more rounds than four fifths of them.
+const ALL_ROWS_FACTOR = 1.1;
+const UNCHOSEN_PATH = 5;
+
+interface Design {
+  readonly splits: readonly BoostedRows[];
+  readonly design: string;
+}
+
+function splitOf(train: Int32Array, heldOut: Int32Array): BoostedRows {
+  return { rows: concatenate([train, heldOut], (length) => new Int32Array(length)), trainCount: train.length };
+}
+
+/** What may not be divided: groups, or else the copies of a row in a bootstrap sample. */
+function unitsOf(data: Dataset): Int32Array {
+  const mayRepeat = data.storedRows ?? data.parts.sourceRows;
+  return data.groups ?? (mayRepeat ? encodeLabels(data.sourceRows).codes : range(data.rowCount));
+}
+
+/** Deals whole units to the fold that has the fewest rows, class by class so that every fold gets its share. */
+function randomFolds(data: Dataset, wanted: number, random: Random): Design {
+  const units = unitsOf(data);
+  const unitCount = units.reduce((most, unit) => Math.max(most, unit)) + 1;
+  const sizes = new Int32Array(unitCount);
+  const keys = new Float64Array(unitCount);
+  units.forEach((unit, row) => {
+    if (sizes[unit] === 0) keys[unit] = (data.classes ? data.y[row] : 0) + random.uniform();
+    sizes[unit]++;
+  });
+  const foldOfUnit = new Uint8Array(unitCount);
+  const foldSizes = new Int32Array(FOLDS);
+  for (const unit of argSort(keys)) {
+    foldOfUnit[unit] = argMin(foldSizes);
+    foldSizes[foldOfUnit[unit]] += sizes[unit];
+  }
+
+  const all = range(data.rowCount);
+  const folds = [...foldSizes.keys()].filter((fold) => foldSizes[fold] > 0 && foldSizes[fold] < all.length);
+  const splits = folds.slice(0, wanted).map((fold) =>
+    splitOf(all.filter((row) => foldOfUnit[units[row]] !== fold), all.filter((row) => foldOfUnit[units[row]] === fold))
+  );
+  const count = splits.length < folds.length ? `${splits.length} of ${folds.length}` : folds.length;
+  return { splits, design: `${count} folds${data.groups ? " of whole groups" : ""}` };
+}
+
+// The latest periods, each with this share of the rows, are predicted from all that came before them.
+const PERIOD_SHARE = 0.15;
+const MOST_PERIODS = 3;
+
+/** Rows of one time stay together. A group that was learned is not tested, unless few others are left, as in a panel. */
+function latestPeriods({ groups }: Dataset, time: Float64Array, wanted: number): Design {
+  const order = argSort(time);
+  const changes = range(order.length).filter((place) => place > 0 && time[order[place]] !== time[order[place - 1]]);
+  const splits: BoostedRows[] = [];
+  for (let end = order.length; splits.length < Math.min(wanted, MOST_PERIODS) && end > changes[0];) {
+    const start = changes.findLast((place) => place <= end - PERIOD_SHARE * order.length) ?? changes[0];
+    const train = order.slice(0, start).sort();
+    const period = order.slice(start, end).sort();
+    const learned = new Set(groups && train.map((row) => groups[row]));
+    const unseen = groups ? period.filter((row) => !learned.has(groups[row])) : period;
+    splits.push(splitOf(train, 2 * unseen.length >= period.length ? unseen : period));
+    end = start;
+  }
+  return { splits, design: splits.length > 1 ? `the ${splits.length} latest periods` : "the latest period" };
+}
+
+/** The splits of the training rows on which the rounds are chosen. There are none if the rows cannot be divided. */
+export function innerSplits(data: Dataset, random: Random): Design {
+  const wanted = Math.ceil(ENOUGH_HELD_OUT * FOLDS / data.rowCount);
+  const { time } = data;
+  return time && !isConstant(time) ? latestPeriods(data, time, wanted) : randomFolds(data, wanted, random);
+}
+
+interface Search {
+  readonly problem: BoostingProblem;
+  readonly rounds: number;
+  readonly splits: readonly BoostedRows[];
+}
+
+export async function heldOutLosses({ problem, rounds, splits }: Search, item: number, job: Job): Promise<number[]> {
+  return [...(await boost({ problem, rounds, split: splits[item] }, job)).losses];
+}
+
+/** The mean of the curves, as far as at least half of them went. One that ended sooner keeps its last loss. */
+function meanCurve(curves: readonly number[][]): Float64Array {
+  const length = curves.map((curve) => curve.length).sort((a, b) => a - b)[curves.length >> 1];
+  return Float64Array.from({ length }, (_, round) => mean(curves.map((own) => own[Math.min(round, own.length - 1)])));
+}
+
+/** The number of rounds with the least loss on rows that are held out of `data`. */
+export async function chooseRounds(
+  problem: BoostingProblem,
+  data: Dataset,
+  job: Job,
+): Promise<{ rounds: number; choice?: RoundChoice }> {
+  const roundsOf = (path: number): number => Math.min(MOST_ROUNDS, Math.ceil(path / problem.learningRate));
+  const { splits, design } = innerSplits(data, job.random("inner folds"));
+  if (splits.length === 0) {
+    const rounds = roundsOf(UNCHOSEN_PATH);
+    job.warn(`One row or group cannot be divided to choose the rounds, so ${rounds} were taken; set "rounds"`);
+    return { rounds };
+  }
+
+  const most = roundsOf(LONGEST_PATH);
+  const count = splits.length;
+  const workload = { count, cost: count * costOf(problem, most / 10), stage: "choosing the rounds" };
+  const task = { module: import.meta.url, run: heldOutLosses };
+  const search = { problem, rounds: most, splits };
+  const curves = count > 1 ? await parallelMap(task, search, workload, job) : [await heldOutLosses(search, 0, job)];
+  const losses = meanCurve(curves);
+  const best = argMin(losses);
+  if (best === most) {
+    job.warn(
+      `The held-out loss was still falling after ${formatNumber(most)} rounds; raise "leaves", or set more "rounds"`,
+    );
+  }
+  return { rounds: Math.round(ALL_ROWS_FACTOR * best), choice: { design, losses } };
+}

@@ -1,0 +1,137 @@
+import type { Label } from "../../data/column.ts";
+import { is, type Rules } from "../../runtime/options.ts";
+import { quote } from "../../runtime/text.ts";
+import { defineLearner, type Members } from "../definition.ts";
+import type { Learner } from "../learner.ts";
+import { BoostedModel, type BoostedState } from "./boosted_model.ts";
+import { type BoostingSettings, fitBoosting, predictBoosting } from "./boosting_fit.ts";
+import { lossNameOf, lossOf } from "./losses.ts";
+
+/** Options of {@linkcode gradientBoostingClassifier}, and most of those of {@linkcode gradientBoostingRegressor}. */
+export interface GradientBoostingOptions {
+  /**
+   * The number of trees, for each class if there are more than two. By default it is chosen on folds of the training
+   * rows, which keep groups whole, or on their latest periods if they have a time.
+   */
+  readonly rounds?: number;
+  /**
+   * The share of each tree's step that is taken. A lower rate needs more rounds.
+   * @default {0.05}
+   */
+  readonly learningRate?: number;
+  /**
+   * The most leaves of a tree.
+   * @default {31}
+   */
+  readonly leaves?: number;
+  /** The fewest rows of a leaf. By default 20, or a twentieth of fewer than 400 rows, and at least 2. */
+  readonly minLeaf?: number;
+  /**
+   * The ridge penalty on the values of leaves: it is added to each leaf's curvature.
+   * @default {1}
+   */
+  readonly lambda?: number;
+  readonly share?: number;
+}
+
+/** Options of {@linkcode gradientBoostingRegressor}. */
+export interface GradientBoostingRegressorOptions extends GradientBoostingOptions {
+  /**
+   * What is minimised, and what judges the learner by default. "absolute" predicts the median, "pinball" a `quantile`,
+   * and "poisson-deviance" a positive mean. By default "squared", or "pinball" if there is a `quantile`.
+   */
+  readonly loss?: "squared" | "absolute" | "pinball" | "poisson-deviance";
+  /** The quantile to predict, such as 0.9. */
+  readonly quantile?: number;
+}
+
+const MOST_LEAVES = 4096;
+
+const RULES: Rules<GradientBoostingOptions> = {
+  rounds: is.integer(1),
+  learningRate: {
+    ...is.positive,
+    expects: "a number above 0 and at most 1",
+    accepts: (value) => is.positive.accepts(value) && Number(value) <= 1,
+  },
+  leaves: is.integer(2, MOST_LEAVES),
+  minLeaf: is.integer(1),
+  lambda: is.nonNegative,
+  share: is.positive,
+};
+
+const DEFAULTS = { learningRate: 0.05, leaves: 31, lambda: 1 };
+const SHARED = { module: import.meta.url, accepts: ["weights", "missing", "offset"] } as const;
+
+function boostingMembers<Prediction extends Label>(
+  settings: BoostingSettings,
+): Members<BoostingSettings, BoostedState, BoostedModel<Prediction>> {
+  return {
+    readsColumns: true,
+    sharesBins: true,
+    fitAll: fitBoosting,
+    predictAll: predictBoosting,
+    predict: (state, data) => predictBoosting([settings], [state], data, [])[0].values,
+    defaultGrid: () => ({ leaves: [4, 12, 36], rounds: [25, 50, 100, 150, 200, 300, 500, 700, 1000] }),
+    model: (parts) => new BoostedModel(parts, lossOf(settings).label),
+  };
+}
+
+const makeRegressor = defineLearner<BoostingSettings, BoostedState, BoostedModel<number>>({
+  ...SHARED,
+  id: "gradientBoostingRegressor",
+  rules: { ...RULES, loss: is.oneOf("squared", "absolute", "pinball", "poisson-deviance"), quantile: is.fraction },
+  defaults: DEFAULTS,
+  predicts: (settings) => lossNameOf(settings) === "pinball" ? { quantile: settings.quantile ?? 0.5 } : "value",
+  check({ loss = "pinball", quantile }) {
+    if (quantile === undefined || loss === "pinball") return;
+    throw new TypeError(`Cannot use "quantile" with the loss ${quote(loss)}: leave out one of them`);
+  },
+  members: (settings) => ({ ...boostingMembers(settings), loss: lossNameOf(settings) }),
+});
+
+/**
+ * Gradient boosting of regression trees on binned columns (Friedman, "Greedy Function Approximation", 2001; Ke and
+ * others, "LightGBM", 2017). It takes gaps, categories, weights and an offset as they come.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, fit, gradientBoostingRegressor } from "@foldwise/foldwise";
+ *
+ * const x = Array.from({ length: 200 }, (_, i) => i / 200);
+ * const data = Dataset.fromArrays(x, x.map((value) => value < 0.5 ? 1 : 3));
+ * const model = await fit(gradientBoostingRegressor({ rounds: 200 }), data);
+ * assert(Math.abs(model.predict([0.8])[0] - 3) < 0.01);
+ * ```
+ * @param options The loss, the rounds, and how the trees grow.
+ * @returns A learner.
+ */
+export function gradientBoostingRegressor(
+  options: GradientBoostingRegressorOptions = {},
+): Learner<unknown, BoostedModel<number>> {
+  return makeRegressor(options);
+}
+
+const makeClassifier = defineLearner<BoostingSettings, BoostedState, BoostedModel>({
+  ...SHARED,
+  id: "gradientBoostingClassifier",
+  rules: RULES as Rules<BoostingSettings>,
+  defaults: { ...DEFAULTS, loss: "log-loss" },
+  predicts: "class",
+  members: (settings) => ({
+    ...boostingMembers(settings),
+    probabilities: (state, data) => predictBoosting([settings], [state], data, ["probabilities"])[0].probabilities!,
+  }),
+});
+
+/**
+ * As {@linkcode gradientBoostingRegressor}, for the log loss of two or more classes. An offset is added to the log odds
+ * of the second of two.
+ *
+ * @param options The rounds, and how the trees grow.
+ * @returns A learner.
+ */
+export function gradientBoostingClassifier(options: GradientBoostingOptions = {}): Learner<unknown, BoostedModel> {
+  return makeClassifier(options);
+}

@@ -1,0 +1,108 @@
+// Threads that grow the same tree. Each keeps all the rows and scores but searches only its share of the columns, and
+// they agree on every split. So the tree does not depend on how many take part, and none has to come.
+
+import type { Job } from "../../runtime/job.ts";
+
+/** What the threads of one fit share. */
+export interface Meeting {
+  /** The most threads that may take part. */
+  readonly wanted: number;
+  readonly control: Int32Array;
+  /** Two messages for each thread, used in turn: a thread may be one exchange ahead of another. */
+  readonly messages: Uint8Array;
+  readonly messageBytes: number;
+}
+
+// Places in `control`. Each thread's count of messages has a cache line to itself.
+const ARRIVED = 0;
+const SIZE = 1;
+const HAS_LEFT = 2;
+const countPlace = (rank: number): number => 16 * (rank + 1);
+
+// Most waits are shorter than the time that it takes to wake a thread.
+const SPINS = 20_000;
+const WAIT_MS = 10;
+// Time for a new thread to load the library.
+const WAITS_TO_ARRIVE = 40;
+// A thread that says nothing for a minute has died.
+const WAITS_TO_GIVE_UP = 6000;
+
+export function meetingOf(wanted: number, messageBytes: number): Meeting {
+  return {
+    wanted,
+    control: new Int32Array(new SharedArrayBuffer(4 * countPlace(wanted))),
+    messages: new Uint8Array(new SharedArrayBuffer(2 * wanted * messageBytes)),
+    messageBytes,
+  };
+}
+
+/** Thrown in the other threads when one has stopped. Its own error is the one to report. */
+export class TeamEnded extends Error {}
+
+/** One thread's part in a fit. Rank 0 is the caller's. */
+export class Team {
+  readonly rank: number;
+  readonly size: number;
+  readonly #meeting: Meeting;
+  #sent = 0;
+
+  private constructor(meeting: Meeting, rank: number) {
+    this.#meeting = meeting;
+    this.rank = rank;
+    this.size = Atomics.load(meeting.control, SIZE);
+  }
+
+  /** Runs `work` with the threads that arrive in time. A thread that is late does nothing. */
+  static async run<Output>(
+    meeting: Meeting,
+    isCaller: boolean,
+    job: Job,
+    work: (team: Team) => Promise<Output>,
+  ): Promise<Output | undefined> {
+    const { control, wanted } = meeting;
+    const rank = isCaller ? 0 : Atomics.add(control, ARRIVED, 1) + 1;
+    try {
+      if (isCaller) {
+        for (let waits = 0; waits < WAITS_TO_ARRIVE && Atomics.load(control, ARRIVED) < wanted - 1; waits++) {
+          // A thread that is starting gets its work through this one's event loop.
+          await new Promise((resolve) => setTimeout(resolve, waits && WAIT_MS));
+          await job.checkpoint();
+        }
+        Atomics.store(control, SIZE, Atomics.load(control, ARRIVED) + 1);
+        Atomics.notify(control, SIZE);
+      } else await waitFor(control, SIZE, 1, job);
+      const team = new Team(meeting, rank);
+      return rank < team.size ? await work(team) : undefined;
+    } catch (error) {
+      Atomics.store(control, HAS_LEFT, 1);
+      if (error instanceof TeamEnded) return undefined;
+      throw error;
+    }
+  }
+
+  /** Sends `message`, and gives those of all the threads in order of rank. They last until the next exchange. */
+  async exchange(message: Uint8Array, job: Job): Promise<Uint8Array[]> {
+    const { control, messages, messageBytes } = this.#meeting;
+    this.#sent++;
+    const start = (rank: number): number => (2 * rank + this.#sent % 2) * messageBytes;
+    messages.set(message, start(this.rank));
+    Atomics.store(control, countPlace(this.rank), this.#sent);
+    Atomics.notify(control, countPlace(this.rank));
+    const all: Uint8Array[] = [];
+    for (let rank = 0; rank < this.size; rank++) {
+      await waitFor(control, countPlace(rank), this.#sent, job);
+      all.push(messages.subarray(start(rank), start(rank) + messageBytes));
+    }
+    return all;
+  }
+}
+
+async function waitFor(control: Int32Array, place: number, least: number, job: Job): Promise<void> {
+  for (let spins = 0; spins < SPINS; spins++) if (Atomics.load(control, place) >= least) return;
+  for (let waits = 0; waits < WAITS_TO_GIVE_UP && !Atomics.load(control, HAS_LEFT); waits++) {
+    Atomics.wait(control, place, least - 1, WAIT_MS);
+    if (Atomics.load(control, place) >= least) return;
+    await job.checkpoint();
+  }
+  throw new TeamEnded();
+}

@@ -1,0 +1,28 @@
+/** A binary tree in flat arrays. Node 0 is the root, and children come after their parents. Models store it as it is. */
+export interface Tree {
+  /** Two per node: the column (−1 for a leaf), then the left child, which the right one follows, or the leaf's number. */
+  readonly links: Int32Array;
+  /**
+   * Per node: rows at or below this value go left. In a split on levels, where its set starts in `levelSets`. In a leaf
+   * without shares, the prediction.
+   */
+  readonly values: Float64Array;
+  /** For classes, each leaf's share of each class. Otherwise empty or absent. */
+  readonly shares?: Float64Array;
+  /** Per node, one of the kinds below. If absent, every split is of the first. */
+  readonly kinds?: Uint8Array;
+  /** The sets that {@linkcode levelSet} makes, one after another. */
+  readonly levelSets?: Uint8Array;
+}
+
+/** The kinds of split: on a number with the gaps to the right or to the left, or on a set of levels. */
+export const GAPS_RIGHT = 0;
+export const GAPS_LEFT = 1;
+export const ON_LEVELS = 2;
+
+/** The levels that go left, as bits from the lowest of the first byte: one for gaps, of code −1, then one for each. */
+export function levelSet(levelCount: number, goesLeft: (code: number) => boolean): Uint8Array {
+  const set = new Uint8Array((levelCount >> 3) + 1);
+  for (let bit = 0; bit <= levelCount; bit++) if (goesLeft(bit - 1)) set[bit >> 3] |= 1 << (bit & 7);
+  return set;
+}

@@ -1,0 +1,12 @@
+// deno-fmt-ignore-file
+// Built from kernels/tree_walk.ts by `deno task kernels`. Do not edit.
+import { KernelModule } from "../kernel.ts";
+
+export interface TreeWalkFunctions {
+  findLeaves(root: number, tile: number, rowCount: number, leaves: number): void;
+  addValues(leaves: number, rowCount: number, nodes: number, values: number, sums: number, stride: number): void;
+  addShares(leaves: number, rowCount: number, nodes: number, values: number, sums: number, width: number): void;
+  spreadGaps(low: number, high: number, rowCount: number): void;
+}
+
+export const treeWalkKernel: KernelModule<TreeWalkFunctions> = new KernelModule("AGFzbQEAAAABFwNgBn9/f39/fwBgA39/fwBgBH9/f38AAwUEAQIAAAUDAQABBzwFCmZpbmRMZWF2ZXMAAQlhZGRWYWx1ZXMAAglhZGRTaGFyZXMAAwpzcHJlYWRHYXBzAAAGbWVtb3J5AgAKmwYEbwICfwJ7A0AgAyACQQN0SQRAIAAgA2oiBP0ABAAiBSAF/UchBiAEIAX9DAAAAAAAAPD/AAAAAAAA8P8gBv1S/QsEACABIANqIAX9DAAAAAAAAPB/AAAAAAAA8H8gBv1S/QsEACADQRBqIQMMAQsLC+4DAQd/IAEiBSACQQN0aiEHA0AgBSAHSQRAIAAiASEGIAEiBCECA0AgASAGaiAEaiACaiEIAn8gASgCCCIJQQFxBEAgASgCDCABKAIAIAUgCWpBAWsoAgBBAWoiAUEDdmotAAAgAUEHcXZBAXFFQQR0agwBCyABKAIMIAUgCWorAwAgASsDAGRBBHRqCyEBIAVBCGohCQJ/IAYoAggiCkEBcQRAIAYoAgwgBigCACAJIApqQQFrKAIAQQFqIgZBA3ZqLQAAIAZBB3F2QQFxRUEEdGoMAQsgBigCDCAJIApqKwMAIAYrAwBkQQR0agshBiAFQRBqIQkCfyAEKAIIIgpBAXEEQCAEKAIMIAQoAgAgCSAKakEBaygCAEEBaiIEQQN2ai0AACAEQQdxdkEBcUVBBHRqDAELIAQoAgwgCSAKaisDACAEKwMAZEEEdGoLIQQgBUEYaiEJAn8gAigCCCIKQQFxBEAgAigCDCACKAIAIAkgCmpBAWsoAgBBAWoiAkEDdmotAAAgAkEHcXZBAXFFQQR0agwBCyACKAIMIAkgCmorAwAgAisDAGRBBHRqCyICIAEgBmogBGpqIAhrDQALIAMgATYCACADIAY2AgQgAyAENgIIIAMgAjYCDCAFQSBqIQUgA0EQaiEDDAELCwtDACAAIAFBAnRqIQEDQCAAIAFJBEAgBCAEKwMAIAMgACgCACACa0EBdmorAwCgOQMAIABBBGohACAEIAVqIQQMAQsLC3UBA38gBUEDdCEHIAAgAUECdGohCANAIAAgCEkEQCADIAAoAgAgAmtBAXZqKwMA/AMhBUEAIQEDQCABIAdJBEAgASAEaiIGIAYrAwAgASAFaisDAKA5AwAgAUEIaiEBDAELCyAAQQRqIQAgBCAHaiEEDAELCws=");
