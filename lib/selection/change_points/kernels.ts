@@ -29,7 +29,16 @@ export type Distances = (series: Series, point: number, from: number, to: number
 const squared: Distances = ({ values, columns }, point, from, to, out) => {
   if (columns === 1) {
     const x = values[point];
-    for (let i = from; i < to; i++) out[i - from] = (values[i] - x) * (values[i] - x);
+    const count = to - from;
+    let i = 0;
+    // Four at a time, as this loop runs for every pair of points.
+    for (; i + 3 < count; i += 4) {
+      out[i] = (values[from + i] - x) ** 2;
+      out[i + 1] = (values[from + i + 1] - x) ** 2;
+      out[i + 2] = (values[from + i + 2] - x) ** 2;
+      out[i + 3] = (values[from + i + 3] - x) ** 2;
+    }
+    for (; i < count; i++) out[i] = (values[from + i] - x) ** 2;
     return;
   }
   const own = point * columns;
