@@ -116,6 +116,7 @@ export function incrementalNet(settings: NetSettings): IncrementalFit<LinearStat
     finish: (moments) => finishMoments(moments, settings),
     orderFree: true,
     sharedKey: "elasticNet",
+    learnsMoments: true,
     suits: (data) => suitsMoments(data) && data.rowCount * data.featureCount > MOST_REFITTED_CELLS,
     squaredError: errorOnMoments,
   };

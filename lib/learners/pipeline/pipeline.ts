@@ -115,7 +115,7 @@ function checkStages(steps: readonly AnyStep[], learner: Learner): void {
 /**
  * A learner that fits its steps to the training rows alone, so that nothing leaks from the rows that it is tested on.
  * Its learner's default range or bandwidth comes from the training rows too. After `impute` and `standardize`, ridge
- * keeps its one-pass k-fold, and ridge and nearest neighbours their leave-one-out; all equal refitting the pipeline.
+ * and the lasso keep one-pass k-fold, and ridge and nearest neighbours their leave-one-out; all equal refitting.
  *
  * @example
  * ```ts
@@ -134,7 +134,7 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
   const learner = stages.at(-1) as Learner;
   checkStages(steps, learner);
   const settings = { steps, learner };
-  const { fitAll: sharesFits, defaultGrid } = traitsOf(learner);
+  const { fitAll: sharesFits, defaultGrid, completesGrid, pathSlopes, doubts } = traitsOf(learner);
   const affine = affineStages(settings);
   return wrap<PipelineStages, PipelineState, PipelineModel>({
     id: "pipeline",
@@ -160,6 +160,9 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
       fitAll: sharesFits && fitAll,
       predictAll,
       defaultGrid: defaultGrid && (async (data, job) => defaultGrid((await fitSteps(steps, data)).rows, job)),
+      completesGrid,
+      pathSlopes: pathSlopes && (({ state }) => pathSlopes(state)),
+      doubts: doubts && ((fitted, data) => doubts(fitted.state, applySteps(settings, fitted, data))),
       model: (parts) => new PipelineModel(parts, learner),
     },
   });

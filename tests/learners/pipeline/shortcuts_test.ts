@@ -3,6 +3,7 @@ import { Random } from "../../../lib/numeric/random.ts";
 import {
   crossValidate,
   Dataset,
+  elasticNet,
   fit,
   impute,
   kFold,
@@ -56,10 +57,11 @@ Deno.test("pipelines predict held-out rows as scikit-learn's do, by their shortc
   const gappy = gappyData(holes.map((row) => row.map((cell) => cell ?? NaN)), y);
   for (const [names, expected] of Object.entries(pipelines)) {
     const data = imputes(names) ? gappy : Dataset.fromArrays(x, y);
-    const byFolds = await crossValidate(pipelineOf(names), data, { folds });
-    const byRows = await crossValidate(pipelineOf(names), data, { folds: "loo" });
+    // A lasso on so few rows is refitted, unless it is asked to merge.
+    const method = names.endsWith("lasso") ? "merge" : "auto";
+    const byFolds = await crossValidate(pipelineOf(names), data, { folds, method });
+    const byRows = await crossValidate(pipelineOf(names), data, { folds: "loo", method });
     assertClose([byFolds.predictions, byRows.predictions], [expected.folds, expected.loo], 1e-8, names);
-    if (names.endsWith("lasso")) continue;
     assert.equal(byFolds.method, names.endsWith("knn") ? "refit" : "merge", names);
     assert.equal(byRows.method, /^scale (ridge|knn)/.test(names) ? "closed-form" : "merge", names);
   }
@@ -78,12 +80,13 @@ Deno.test("every route of a pipeline equals a loop of fits, with weights, groups
       "scale ridge",
       "scale ols",
       "scale origin",
+      "scale lasso",
       "squares scale ridge",
       "mean origin",
       "scale mean+ ridge",
       "median+ scale ridge",
       "scale median scale mean+ origin",
-      "squares mean+ scale ridge",
+      "squares mean+ scale lasso",
     ]
   ) {
     const learner = pipelineOf(names);
@@ -96,7 +99,7 @@ Deno.test("every route of a pipeline equals a loop of fits, with weights, groups
       for (const [folds, tested] of [[labels, labels], ["loo", units]]) {
         const tests = [...Map.groupBy(upTo(count), (row) => tested[row]).values()];
         const expected = await refittedRisks(learner, rows, tests, losses);
-        for (const method of [undefined, "merge", "tree"]) {
+        for (const method of names.endsWith("lasso") ? ["merge", "tree"] : ["auto", "merge", "tree"]) {
           const where = `${names}, ${Object.keys(roles)}, ${tests.length} folds, ${method}`;
           const result = await crossValidate(learner, data, { folds, loss: losses, method });
           const search = await tune(() => learner, data, { folds, grid: [{}], method });
@@ -136,6 +139,22 @@ Deno.test("a grid of steps and penalties reads the rows once, and its model is t
   await assertSurvivesSaving(quick.model, rows);
   await assertPresentable(quick.model);
   assert.equal((await crossValidate(make({ lambda: 1 }), data)).passes, 1);
+});
+
+Deno.test("a path of the lasso or the elastic net merges too, with weights and an offset", async () => {
+  const { x, y } = linearRows(700, 8);
+  const holes = withGaps(x.map((row) => row.map((value, j) => 10 ** (j - 3) * value)), (i, j) => i % (j + 5) === 0);
+  const table = holes.map((row, i) => ({ ...row, y: y[i] + i % 5, w: i % 4, shift: i % 5 }));
+  const data = Dataset.from(table, { target: "y", weights: "w", offset: "shift", missing: "keep" });
+  for (const net of [lasso, elasticNet]) {
+    const make = (settings) => pipeline(impute({ indicator: true }), standardize(), net(settings));
+    const options = { grid: { lambda: [1, 0.1, 0.003] }, folds: 4 };
+    const [quick, slow] = [await tune(make, data, options), await tune(make, data, { ...options, method: "refit" })];
+    assert.deepEqual([quick.method, quick.exact], ["merge", true]);
+    assertClose(quick.candidates.map(({ risk }) => risk), slow.candidates.map(({ risk }) => risk), 1e-8);
+    assertClose(quick.model.final.coefficients, slow.model.final.coefficients, 1e-8);
+    await assertKeepsShortcut(make({ lambda: 0.05 }), data, 4, "merge", 1e-8);
+  }
 });
 
 Deno.test("changing a held-out row leaves the other predictions of its fold alone", async () => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { decode, encode } from "../../../lib/distributed/cluster/wire.ts";
-import { crossValidate, Dataset, impute, pipeline, ridge, scanCsv, Shards, standardize } from "../../../mod.ts";
+import { crossValidate, Dataset, impute, lasso, pipeline, ridge, scanCsv, Shards, standardize } from "../../../mod.ts";
 import { assertClose } from "../../support/assert.ts";
 import { linearRows, upTo } from "../../support/linear_data.ts";
 
@@ -30,6 +30,7 @@ Deno.test("a pipeline on a scanned file equals refitting it in memory, in one pa
       const [learner, weights, loss, passes] of [
         [pipeline(impute(), standardize(), ridge({ lambda: 20 })), undefined, "squared", 1],
         [pipeline(standardize(), impute({ indicator: true }), ridge({ lambda: 20 })), "w", "squared", 1],
+        [pipeline(impute({ indicator: true }), standardize(), lasso({ lambda: 0.05 })), "w", "squared", 1],
         [pipeline(impute({ indicator: true }), standardize(), ridge()), "w", "absolute", 2],
         [pipeline(doubled, impute(), ridge({ lambda: 20 })), undefined, "squared", 2],
       ]
