@@ -69,10 +69,15 @@ export type LeavePOutFormula<Settings> = (
   job: Job,
 ) => Float64Array[][] | Promise<Float64Array[][]>;
 
+/** The most blocks that held-out losses are added up in, for the corrected risk of a tuning. */
+export const LOSS_BLOCKS = 200;
+
 /** The mean of the squared leave-one-out errors. `fitted` gives what `fit` would, from the work already done. */
 export interface LeaveOneOutError {
   readonly risk: number;
   readonly standardError: number;
+  /** Their sums over the blocks that `dealtPart` puts the rows in: `LOSS_BLOCKS`, or one for each row. */
+  readonly blockLosses: Float64Array;
   readonly fitted?: () => unknown;
 }
 

@@ -37,6 +37,11 @@ export function uniformAt(key: number, position: number): number {
   return (bits + 0.5) / 2 ** 32;
 }
 
+/** The part that `position` goes to when positions are dealt out in turn, each lap starting at a random part. */
+export function dealtPart(position: number, parts: number): number {
+  return (position + (mix(Math.floor(position / parts)) >>> 1)) % parts;
+}
+
 /** A seeded stream of random numbers (xoshiro128**). Streams with different keys are independent. */
 export class Random {
   readonly #state = new Int32Array(4);

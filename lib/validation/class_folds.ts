@@ -21,7 +21,7 @@ export const POOLED_AUC_WARNING: string =
   `heavily penalised models; set "folds" to a number such as 5`;
 
 /** The rows of each class that have any weight. */
-function classSizes({ y, weights, classes = [] }: Dataset): Int32Array {
+export function classSizes({ y, weights, classes = [] }: Dataset): Int32Array {
   const sizes = new Int32Array(classes.length);
   for (let i = 0; i < y.length; i++) if (!weights || weights[i] > 0) sizes[y[i]]++;
   return sizes;

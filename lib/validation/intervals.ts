@@ -132,7 +132,7 @@ function trialCount({ score: { losses }, tested, isSerial }: Evidence): number |
 }
 
 /** Wilson's interval, which does not shrink to a point when no row is wrong. */
-function wilson(share: number, trials: number, level: number): [number, number] {
+export function wilson(share: number, trials: number, level: number): [number, number] {
   const shrinkage = normalQuantile((1 + level) / 2) ** 2 / trials;
   const center = share + shrinkage / 2;
   const halfWidth = Math.sqrt(shrinkage * (share * (1 - share) + shrinkage / 4));

@@ -2,6 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Cholesky } from "../../numeric/cholesky.ts";
 import { fromRows, multiplyTransposed, multiplyVector, transpose } from "../../numeric/matrix.ts";
 import { mergeMoments, momentsOf } from "../../numeric/moments.ts";
+import { dealtPart } from "../../numeric/random.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { shiftedInverses } from "../../numeric/shifted_solve.ts";
 import { complement, range, sum } from "../../numeric/vector.ts";
@@ -22,12 +23,13 @@ import {
   solveTall,
   trianglesOf,
 } from "./ridge_solve.ts";
-import { type Sweep, SWEEP_MODULE, sweepChunk } from "./ridge_sweep.ts";
+import { blockCount, type Sweep, SWEEP_MODULE, sweepChunk } from "./ridge_sweep.ts";
 import { type LinearState, predictLinear } from "./single_index.ts";
 
 /** One penalty, and what has been found of its leave-one-out errors. */
 interface PenaltyErrors extends Penalty {
-  squares: number;
+  /** For each block of rows. */
+  readonly squares: Float64Array;
   fourths: number;
   readonly predictions?: Float64Array;
   fitted?: () => LinearState;
@@ -35,7 +37,7 @@ interface PenaltyErrors extends Penalty {
 
 function record(errors: PenaltyErrors, data: Dataset, row: number, prediction: number): void {
   const loss = (data.y[row] - prediction) ** 2;
-  errors.squares += loss;
+  errors.squares[dealtPart(row, errors.squares.length)] += loss;
   errors.fourths += loss * loss;
   if (errors.predictions) errors.predictions[row] = prediction;
 }
@@ -98,7 +100,11 @@ async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Datase
     const parts = await parallelMap({ module: SWEEP_MODULE, run: sweepChunk }, sweep, workload, job);
     group.forEach((errors, g) => {
       errors.fitted = () => solveTall(moments, triangles, errors);
-      errors.squares = sum(parts.map(({ squares }) => squares[g]));
+      for (const { squares } of parts) {
+        for (let block = 0; block < blockCount(data); block++) {
+          errors.squares[block] += squares[block * group.length + g];
+        }
+      }
       errors.fourths = sum(parts.map(({ fourths }) => fourths[g]));
     });
     await refitRows(group, data, parts.flatMap(({ toRefit }) => toRefit), job);
@@ -143,7 +149,7 @@ async function sumErrors(
 ): Promise<PenaltyErrors[]> {
   const grid = penalties.map((penalty): PenaltyErrors => ({
     ...penalty,
-    squares: 0,
+    squares: new Float64Array(blockCount(data)),
     fourths: 0,
     predictions: keep ? sharedFloat64(data.rowCount) : undefined,
   }));
@@ -168,7 +174,8 @@ export async function leaveOneOutErrors(
   const n = data.rowCount;
   return (await sumErrors(penalties, data, false, job)).map(({ squares, fourths, fitted }) => ({
     fitted,
-    risk: squares / n,
-    standardError: Math.sqrt(Math.max(0, fourths / n - (squares / n) ** 2) / (n - 1)),
+    blockLosses: squares,
+    risk: sum(squares) / n,
+    standardError: Math.sqrt(Math.max(0, fourths / n - (sum(squares) / n) ** 2) / (n - 1)),
   }));
 }

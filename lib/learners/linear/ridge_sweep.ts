@@ -1,6 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type ProjectedForms, visitProjectedForms } from "../../numeric/projections.ts";
+import { dealtPart } from "../../numeric/random.ts";
 import { chunkBounds } from "../../runtime/parallel.ts";
+import { LOSS_BLOCKS } from "../shortcuts.ts";
 import { chunkCount } from "./ridge_solve.ts";
 
 /** Below this, 1 − leverage has too few digits to divide by, and the row is refitted. */
@@ -20,9 +22,15 @@ export interface Sweep extends ProjectedForms {
 
 /** For each penalty, sums of powers of the leave-one-out errors, without those of the rows in `toRefit`. */
 interface SweepSums {
+  /** Block by block of rows. */
   readonly squares: Float64Array;
   readonly fourths: Float64Array;
   readonly toRefit: number[];
+}
+
+/** How many blocks the squared errors are added up in. */
+export function blockCount({ rowCount }: Dataset): number {
+  return Math.min(rowCount, LOSS_BLOCKS);
 }
 
 /** Turns one row's fitted values and leverages, which start at `at`, into leave-one-out errors. */
@@ -36,7 +44,8 @@ function recordRow(
 ): void {
   const { data, predictions, baseLeverage } = sweep;
   const { squares, fourths } = sums;
-  const count = squares.length;
+  const count = fourths.length;
+  const first = dealtPart(row, blockCount(data)) * count;
   const y = data.y[row];
   const centered = y - sweep.level;
   const weight = data.weights ? data.weights[row] : 1;
@@ -48,7 +57,7 @@ function recordRow(
   for (let g = 0; g < count; g++) {
     const error = (centered - fitted[at + g]) / (1 - weight * (baseLeverage + leverages[at + g]));
     const loss = error * error;
-    squares[g] += loss;
+    squares[first + g] += loss;
     fourths[g] += loss * loss;
     if (predictions) predictions[g][row] = y - error;
   }
@@ -58,7 +67,8 @@ function recordRow(
 export function sweepChunk(sweep: Sweep, chunk: number): SweepSums {
   const { data } = sweep;
   const count = sweep.slopes.columns;
-  const sums: SweepSums = { squares: new Float64Array(count), fourths: new Float64Array(count), toRefit: [] };
+  const squares = new Float64Array(blockCount(data) * count);
+  const sums: SweepSums = { squares, fourths: new Float64Array(count), toRefit: [] };
   visitProjectedForms(
     data,
     chunkBounds(data.rowCount, chunkCount(data), chunk),

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
-import { emptyPredictions, placePredictions } from "../../learners/predictions.ts";
+import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
 import type { IncrementalFit } from "../../learners/shortcuts.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { inputCopy } from "../../numeric/shared_memory.ts";
@@ -102,7 +102,9 @@ function mergedKFold(
       const onSummaries = summaryMetrics && scoresOnSummaries(learner, summaryMetrics)
         ? findingsOnSummaries(learner, states[i], summaries, summaryMetrics)
         : undefined;
-      const found = onSummaries ?? await folded.score(learner, states[i], job);
+      const found = onSummaries
+        ? { ...onSummaries, rescore: folded.scoreLater?.(learner, states[i]) }
+        : await folded.score(learner, states[i], job);
       findings.push({ ...found, rowsFed, lostDigits: anyLostDigits(learner, states[i]) });
     }
     return findings;
@@ -142,6 +144,15 @@ function foldedInMemory(problem: MemoryProblem): FoldedRows {
         placePredictions(predictions, tests, part);
       }
       return findingsOf(predictions, 0, problem);
+    },
+    scoreLater: (learner, states) => () => {
+      const tested = problem.tested();
+      const predictions = emptyPredictions(tested.data, extras);
+      for (const [fold, state] of states.entries()) {
+        const tests = testsOf(tested, fold);
+        placePredictions(predictions, tests, predictRows(learner, state, tested.data.subset(tests), extras));
+      }
+      return findingsOf(predictions, 0, problem).evidence[0];
     },
   };
 }

@@ -62,6 +62,10 @@ export interface Findings {
   readonly foldSizes?: readonly number[];
   /** That of the risk, where it does not follow from `evidence`. */
   readonly standardError?: number;
+  /** The first metric's evidence row by row, from the fits that were made, where `evidence` has only the folds' risks. */
+  readonly rescore?: () => Evidence;
+  /** The losses added up in blocks of rows, as in `LeaveOneOutError`, where `evidence` has only their mean. */
+  readonly blockLosses?: Float64Array;
   /** The state of a fit to all rows, if the work that was done gives it for nothing. */
   readonly fitted?: () => unknown;
   /** `true` if the learner lost digits, in some fold, that its own `fit` would have kept. */

@@ -18,6 +18,8 @@ export interface FoldedRows {
   summarize(learner: Learner, repeat: number, job: Job): Promise<FoldSummary[]>;
   /** Scores each fold, of one division after another, with its own one of `states`. */
   score(learner: Learner, states: readonly unknown[], job: Job): Promise<Omit<Findings, "rowsFed">>;
+  /** As `score`, but put off, for rows that are held. */
+  scoreLater?(learner: Learner, states: readonly unknown[]): Findings["rescore"];
 }
 
 /** What was learned from one fold alone. */

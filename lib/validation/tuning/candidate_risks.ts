@@ -5,13 +5,23 @@ import { leavePOutRiskOf } from "../leave_p_out/risks.ts";
 import { mapHeldOut } from "../routes/planner.ts";
 import type { HeldOut, MemoryProblem } from "../routes/problem.ts";
 import { splitStandardError, warnOfScore } from "../scoring.ts";
+import type { EvidenceKeeper, KeptEvidence } from "./kept_evidence.ts";
 
-/** What was found of one candidate. It keeps no more than the choice needs. */
+/** What was found of one candidate. It keeps no more than the choice and its correction need. */
 export interface CandidateRisk extends Pick<HeldOut, "method" | "exact" | "standardError" | "fitted"> {
   readonly risk: number;
+  readonly kept?: KeptEvidence;
 }
 
-function standardErrorOf(heldOut: HeldOut, problem: MemoryProblem, isLeavePOut: boolean): number | undefined {
+/** How the candidates of one search are judged. */
+export interface Judging {
+  readonly problem: MemoryProblem;
+  readonly isLeavePOut: boolean;
+  /** Absent if nobody can ask for the corrected risk. */
+  readonly keeper?: EvidenceKeeper;
+}
+
+function standardErrorOf(heldOut: HeldOut, { problem, isLeavePOut }: Judging): number | undefined {
   const { data, plan } = problem;
   const [evidence] = heldOut.evidence;
   if (heldOut.standardError !== undefined) return heldOut.standardError;
@@ -26,28 +36,39 @@ function standardErrorOf(heldOut: HeldOut, problem: MemoryProblem, isLeavePOut: 
   return Number.isFinite(error) ? error : undefined;
 }
 
-/** Each prepared learner's risk, or the error that it failed with. */
-export async function candidateRisks(
-  learners: readonly Learner[],
-  problem: MemoryProblem,
-  isLeavePOut: boolean,
+export function candidateRiskOf(heldOut: HeldOut, judging: Judging, job: Job): CandidateRisk {
+  const { evidence: [{ score }], method, exact, fitted } = heldOut;
+  warnOfScore(score, job);
+  const standardError = standardErrorOf(heldOut, judging);
+  return { risk: score.risk, standardError, method, exact, fitted, kept: judging.keeper?.keep(heldOut) };
+}
+
+/** What `run` gives for each item, or the error that the item fails with. */
+export async function outputsOrErrors<Item, Output>(
+  items: readonly Item[],
+  run: (some: readonly Item[]) => Promise<readonly Output[]>,
   job: Job,
-): Promise<(CandidateRisk | Error)[]> {
-  const riskOf = (heldOut: HeldOut): CandidateRisk => {
-    const { evidence: [{ score }], method, exact, fitted } = heldOut;
-    warnOfScore(score, job);
-    return { risk: score.risk, standardError: standardErrorOf(heldOut, problem, isLeavePOut), method, exact, fitted };
-  };
+): Promise<(Output | Error)[]> {
   try {
-    return await mapHeldOut(learners, problem, riskOf, job);
+    return [...await run(items)];
   } catch (error) {
     await job.checkpoint();
-    if (learners.length === 1) return [error instanceof Error ? error : new Error(String(error))];
+    if (items.length <= 1) return [error instanceof Error ? error : new Error(String(error))];
     // Learners share their work, so a group that fails is halved until those at fault are found.
-    const half = learners.length >> 1;
+    const half = items.length >> 1;
     return [
-      ...await candidateRisks(learners.slice(0, half), problem, isLeavePOut, job),
-      ...await candidateRisks(learners.slice(half), problem, isLeavePOut, job),
+      ...await outputsOrErrors(items.slice(0, half), run, job),
+      ...await outputsOrErrors(items.slice(half), run, job),
     ];
   }
+}
+
+/** Each prepared learner's risk, or the error that it failed with. */
+export function candidateRisks(
+  learners: readonly Learner[],
+  judging: Judging,
+  job: Job,
+): Promise<(CandidateRisk | Error)[]> {
+  const riskOf = (heldOut: HeldOut): CandidateRisk => candidateRiskOf(heldOut, judging, job);
+  return outputsOrErrors(learners, (some) => mapHeldOut(some, judging.problem, riskOf, job), job);
 }

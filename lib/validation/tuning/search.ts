@@ -15,7 +15,10 @@ import type { Folds } from "../splitter.ts";
 import { warnOfIgnoredTime, withTimeOf } from "../splitters/time_order.ts";
 import { checkHeldOut, unitsOf } from "../splitters/units.ts";
 import { type CandidateRisk, candidateRisks } from "./candidate_risks.ts";
+import { choose, costSign } from "./choice.ts";
+import type { Contest, Rival } from "./correction.ts";
 import type { AnySettings } from "./grid.ts";
+import { EvidenceKeeper } from "./kept_evidence.ts";
 
 /** How candidates are judged, and which one is chosen. */
 export interface ChoiceOptions {
@@ -73,6 +76,8 @@ export interface SearchOutcome {
   readonly data: Dataset;
   readonly metric: Metric;
   readonly splitsLabel: string;
+  /** What the corrected risk is worked out from. It has no rivals unless the search was asked to keep them. */
+  readonly contest: Contest;
 }
 
 function checkSplitOptions(verb: string, { folds, p, splits, method = "auto" }: ChoiceOptions): void {
@@ -104,25 +109,23 @@ export function gridPointsOf(
   return all.map((settings) => gridPointOf(verb, make, settings));
 }
 
-function choose(candidates: Candidate[], { direction }: Metric, { oneStandardError }: ChoiceOptions, job: Job): number {
-  const sign = direction === "maximize" ? -1 : 1;
-  const costs = candidates.map(({ risk, error }) => error === undefined ? sign * risk : NaN);
-  const best = argMin(costs);
-  if (!oneStandardError) return best;
-  const { standardError } = candidates[best];
-  if (standardError === undefined) {
+function chooseAmong(candidates: Candidate[], metric: Metric, { oneStandardError }: ChoiceOptions, job: Job): number {
+  const costs = candidates.map(({ risk, error }) => error === undefined ? costSign(metric) * risk : NaN);
+  if (oneStandardError && candidates[argMin(costs)].standardError === undefined) {
     job.warn(`The best risk has no standard error, so that candidate was chosen; use "folds" to get one`);
-    return best;
   }
+  return choose(costs, candidates, oneStandardError);
+}
 
-  const simplerFirst = (a: number, b: number): number => {
-    for (const [name, simplest] of Object.entries(oneStandardError)) {
-      const gap = Number(candidates[a].settings[name]) - Number(candidates[b].settings[name]);
-      if (gap) return simplest === "largest" ? -gap : gap;
-    }
-    return costs[a] - costs[b];
-  };
-  return [...costs.keys()].filter((i) => costs[i] <= costs[best] + standardError).sort(simplerFirst)[0];
+/** Those whose risk is infinite could not have won. */
+function rivalsOf(points: readonly GridPoint[], risks: (CandidateRisk | Error)[]): Map<number, Rival> {
+  const rivals = new Map<number, Rival>();
+  for (const [i, found] of risks.entries()) {
+    if (found instanceof Error || !found.kept || !Number.isFinite(found.risk)) continue;
+    const { risk, standardError, kept } = found;
+    rivals.set(i, { settings: points[i].settings, risk, standardError, kept });
+  }
+  return rivals;
 }
 
 function reportFailures(points: readonly GridPoint[], risks: (CandidateRisk | Error)[], job: Job): void {
@@ -165,7 +168,7 @@ function checkOneTask(points: readonly GridPoint[], data: Dataset): void {
 export async function search(
   points: readonly GridPoint[],
   rows: Dataset,
-  options: ChoiceOptions,
+  options: ChoiceOptions & { readonly keepsRivals?: boolean },
   job: Job,
 ): Promise<SearchOutcome> {
   checkDataset("tune", rows);
@@ -174,7 +177,9 @@ export async function search(
   const { learners, data, metrics: [metric] } = prepareRun("tune", given, rows, options.loss, job);
 
   const { problem, splitsLabel, isLeavePOut } = await problemOf(data, metric, options, job);
-  const risks = await candidateRisks(learners, problem, isLeavePOut, job);
+  const keeper = new EvidenceKeeper(problem, learners.length);
+  const judging = { problem, isLeavePOut, keeper: options.keepsRivals ? keeper : undefined };
+  const risks = await candidateRisks(learners, judging, job);
   warnOfUnread(points, job);
   reportFailures(points, risks, job);
   if (metric.name === "inertia") {
@@ -187,12 +192,21 @@ export async function search(
       ? { settings, risk: metric.direction === "maximize" ? -Infinity : Infinity, error: found.message }
       : { settings, risk: found.risk, standardError: found.standardError };
   });
-  const chosen = choose(candidates, metric, options, job);
+  const chosen = chooseAmong(candidates, metric, options, job);
   const found = risks[chosen] as CandidateRisk;
   if (!Number.isFinite(found.risk)) {
     job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
   }
   const exact = risks.every((one) => one instanceof Error || one.exact);
   const learner = learners[chosen];
-  return { candidates, chosen, found: { ...found, exact }, learner, data: problem.data, metric, splitsLabel };
+  const rivals = rivalsOf(points, risks);
+  const contest = {
+    problem,
+    keeper,
+    rivals: [...rivals.values()],
+    chosen: [...rivals.keys()].indexOf(chosen),
+    simplest: options.oneStandardError,
+    seed: job.seed,
+  };
+  return { candidates, chosen, found: { ...found, exact }, learner, data: problem.data, metric, splitsLabel, contest };
 }

@@ -51,7 +51,7 @@ async function defaultGrid(learner: Learner, data: Dataset, job: Job): Promise<G
  * @param makeLearner Makes a learner from settings: `ridge` itself, or a function of your own.
  * @param data The rows to split.
  * @param options The grid, the splits, the loss and the rule of choice.
- * @returns The chosen settings and model, and the risk of every candidate.
+ * @returns The chosen settings and model, their corrected risk, and the risk of every candidate.
  */
 export function tune<Settings, Fitted extends Model>(
   makeLearner: (settings: Settings) => Learner<unknown, Fitted>,
@@ -62,7 +62,7 @@ export function tune<Settings, Fitted extends Model>(
     checkMaker("tune", makeLearner);
     const grid = options.grid as Grid<AnySettings> ?? await defaultGrid(makeLearner({} as Settings), data, job);
     const points = gridPointsOf("tune", makeLearner, candidatesOf(grid, options.trials, job.random("trials")), options);
-    const outcome = await search(points, data, options, job);
+    const outcome = await search(points, data, { ...options, keepsRivals: true }, job);
     const { learner, data: rows, found: { fitted } } = outcome;
     const model = fitted
       ? modelOf(modelParts(learner, fitted(), rows, rows.warnings))

@@ -7,8 +7,12 @@ import { isLearner } from "../../learners/learner.ts";
 import type { Model } from "../../learners/model.ts";
 import { settledOnAllRows } from "../../learners/prepare.ts";
 import { extent } from "../../numeric/vector.ts";
+import { checkValue, is } from "../../runtime/options.ts";
+import { formatNumber } from "../../runtime/text.ts";
 import { describeRoute, routeNote } from "../cross_validation.ts";
+import type { RiskInterval } from "../intervals.ts";
 import { labelOf } from "../metrics/classification.ts";
+import { type Contest, type Correction, correctionOf } from "./correction.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
 import type { Candidate, SearchOutcome } from "./search.ts";
 
@@ -20,7 +24,7 @@ function cellOf(value: unknown): Cell {
 export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = Model> extends Result {
   /** The chosen settings. */
   readonly best: Settings;
-  /** Their risk. Having been chosen for it, they will do a little worse; cross-validate `tuned` for a fair figure. */
+  /** Their risk. They were chosen for it, so it flatters them: report `correctedRisk`. */
   readonly risk: number;
   /** The name of the loss. */
   readonly loss: string;
@@ -32,14 +36,17 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   readonly method: string;
   /** Whether every risk equals, to rounding, that of refitting on every split. */
   readonly exact: boolean;
-  readonly #search: Omit<SearchOutcome, "data" | "found">;
+  readonly #search: Omit<SearchOutcome, "data" | "found" | "contest">;
+  /** What the correction needs, until it is read; then the correction, or why there is none. */
+  #correction: Contest | Correction | Error;
   /** The loss, in words. */
   readonly #measure: string;
 
   /** @internal */
-  constructor({ data, found, ...search }: SearchOutcome, model: Fitted, warnings: readonly string[]) {
+  constructor({ data, found, contest, ...search }: SearchOutcome, model: Fitted, warnings: readonly string[]) {
     super({ warnings });
     this.#search = search;
+    this.#correction = contest;
     this.#measure = labelOf(search.metric, data.classes);
     this.candidates = search.candidates as Candidate<Settings>[];
     this.best = this.candidates[search.chosen].settings;
@@ -48,6 +55,39 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     this.model = model;
     this.method = found.method;
     this.exact = found.exact;
+  }
+
+  /**
+   * The risk to expect of the chosen settings on new rows: `risk` without the optimism of having won. It is worked out
+   * when first read, by a bootstrap of the held-out results, and fits nothing. Where it cannot be, as when the risk is
+   * infinite, it is `undefined` and the summary says why.
+   */
+  get correctedRisk(): number | undefined {
+    const correction = this.#corrected();
+    return correction instanceof Error ? undefined : correction.risk;
+  }
+
+  /** An interval about `correctedRisk`, from the same bootstrap. It errs on the wide side. */
+  interval(level: number = 0.95): RiskInterval {
+    checkValue("interval", "level", level, is.fraction);
+    const correction = this.#corrected();
+    if (!(correction instanceof Error)) return correction.interval(level);
+    throw new RangeError(`Cannot correct the risk: ${correction.message}`, { cause: correction });
+  }
+
+  #corrected(): Correction | Error {
+    if (!("rivals" in this.#correction)) return this.#correction;
+    try {
+      return this.#correction = correctionOf(this.#correction);
+    } catch (error) {
+      return this.#correction = error instanceof Error ? error : new Error(String(error));
+    }
+  }
+
+  /** The result's fields as plain JSON, with `correctedRisk` if there is one. */
+  override toJSON(): Record<string, unknown> {
+    const { correctedRisk } = this;
+    return { ...super.toJSON(), ...correctedRisk !== undefined && { correctedRisk } };
   }
 
   /** One record for each candidate: its settings, its risk, and why it failed if any did. */
@@ -89,11 +129,16 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   /** @internal */
   protected override summary(): Summary {
     const { learner, splitsLabel, chosen } = this.#search;
+    const correction = this.#corrected();
+    const interval = correction instanceof Error ? undefined : correction.interval(0.95);
     return {
       title: this.#title(),
       facts: {
         Chosen: describeLearner(learner),
         [this.#measure]: this.risk,
+        "Corrected for the choice": correction instanceof Error ? `none, as ${correction.message}` : correction.risk,
+        "95% interval": interval &&
+          `${formatNumber(interval.lower)} to ${formatNumber(interval.upper)} (${interval.method})`,
         Splits: splitsLabel,
         "Settled on all rows": settledOnAllRows(learner),
         Method: describeRoute(this.method, this.exact),

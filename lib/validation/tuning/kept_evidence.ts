@@ -1,0 +1,106 @@
+import { dealtPart } from "../../numeric/random.ts";
+import type { Evidence } from "../intervals.ts";
+import type { Findings, MemoryProblem } from "../routes/problem.ts";
+import { type Blocks, blocksOf } from "./blocks.ts";
+import { type Influences, influencesOf, influencesOfFolds, influencesOfSums } from "./influences.ts";
+
+/** What is kept of one candidate for the corrected risk. */
+export interface KeptEvidence {
+  /** Those of the blocks of rows, unless they would take too long to get or too much room to wait for. */
+  readonly influences?: () => Influences;
+  /** Present if the folds can serve as blocks. */
+  readonly foldRisks?: Float64Array;
+}
+
+// For all candidates together: the numbers that are held until the risk is read, and the operations that it then takes.
+const MOST_HELD = 4e6;
+const MOST_OPERATIONS = 4e8;
+// For each test: to predict it, beside one for each feature; and to take a score such as AUC a few times over.
+const OPERATIONS_TO_PREDICT = 30;
+const OPERATIONS_TO_RESCORE = 1000;
+// Fewer folds serve as blocks only if nothing else can. More would be too many to keep for every candidate.
+const LEAST_FOLDS = 5;
+const MOST_FOLDS = 256;
+
+// These make their closures out of reach of a route's other findings, which can then be freed.
+function workedOutLater(evidence: () => Evidence, blocks: () => Blocks): () => Influences {
+  return () => influencesOf(evidence(), blocks());
+}
+
+function held({ metric, score, tested, predictions }: Evidence): () => Evidence {
+  const needed = { metric, score, tested, predictions: score.losses ? undefined : predictions };
+  return constant(needed);
+}
+
+function constant<Value>(value: Value): () => Value {
+  return () => value;
+}
+
+/** What goes wrong here is no fault of the candidate's, so it waits for the reader. */
+function workedOutNow(influences: () => Influences): () => Influences {
+  try {
+    return constant(influences());
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
+}
+
+function influencesOfBlockLosses(losses: Float64Array, rowCount: number): Influences {
+  const shares = new Float64Array(losses.length);
+  const laps = Math.floor(rowCount / losses.length);
+  shares.fill(laps / rowCount);
+  for (let row = laps * losses.length; row < rowCount; row++) shares[dealtPart(row, losses.length)] += 1 / rowCount;
+  return influencesOfSums(losses.map((loss) => loss / rowCount), shares);
+}
+
+/** Keeps, within bounds, what the corrected risk of one search needs, and does as little as it can until that is read. */
+export class EvidenceKeeper {
+  readonly #problem: MemoryProblem;
+  readonly #candidateCount: number;
+  #blocks?: Blocks;
+
+  constructor(problem: MemoryProblem, candidateCount: number) {
+    this.#problem = problem;
+    this.#candidateCount = candidateCount;
+  }
+
+  readonly blocks = (): Blocks => this.#blocks ??= blocksOf(this.#problem, this.#candidateCount);
+
+  keep({ evidence: [evidence], rescore, blockLosses }: Findings): KeptEvidence {
+    const { data, plan } = this.#problem;
+    if (blockLosses) return { influences: constant(influencesOfBlockLosses(blockLosses, data.rowCount)) };
+
+    const { score, tested, predictions } = evidence;
+    const areFoldsApart = (plan.partition || plan.isSerial) && plan.count <= MOST_FOLDS;
+    const foldRisks = areFoldsApart && score.foldRisks.length === plan.count ? score.foldRisks : undefined;
+    const hasRows = score.losses || predictions;
+    if (!hasRows && !rescore) return { foldRisks };
+
+    const tests = this.#candidateCount * (tested?.order.length ?? data.rowCount);
+    const width = score.losses ? 1 : 1 + (data.classes?.length ?? 1);
+    const isTooLarge = hasRows && tests * width > MOST_HELD;
+    const operations = !hasRows ? data.featureCount + OPERATIONS_TO_PREDICT : score.losses ? 1 : OPERATIONS_TO_RESCORE;
+    const isTooSlow = tests * operations > MOST_OPERATIONS;
+    if ((isTooLarge || isTooSlow) && foldRisks && plan.count >= LEAST_FOLDS) return { foldRisks };
+
+    const influences = workedOutLater(!hasRows && rescore ? rescore : held(evidence), this.blocks);
+    return { foldRisks, influences: isTooLarge ? workedOutNow(influences) : influences };
+  }
+
+  /** The influences of all candidates on the same blocks, and what those are. It throws if there are none. */
+  influencesOfAll(kept: readonly KeptEvidence[]): { all: Influences[]; noun: string } {
+    const byRows = kept.flatMap(({ influences }) => influences ?? []);
+    if (byRows.length === kept.length) {
+      return { all: byRows.map((influences) => influences()), noun: this.blocks().noun };
+    }
+    const byFolds = kept.flatMap(({ foldRisks }) => foldRisks ?? []);
+    if (byFolds.length < kept.length) {
+      throw new TypeError(`the route kept nothing to resample; set "method" to "refit"`);
+    }
+    const { tested, plan } = this.#problem;
+    const noun = plan.isSerial ? "test periods" : "folds";
+    return { all: byFolds.map((foldRisks) => influencesOfFolds(foldRisks, tested())), noun };
+  }
+}
