@@ -1,3 +1,4 @@
+import type { Random } from "../lib/numeric/random.ts";
 import { mean } from "../lib/numeric/vector.ts";
 import type { Dataset, Model } from "../mod.ts";
 import { simulate } from "./workload.ts";
@@ -21,4 +22,18 @@ export function twoClasses(rows: number, columns: number): Dataset {
 
 export function testError(model: Model<number>, test: Dataset): number {
   return mean(model.predict(test).map((value, i) => (value - test.y[i]) ** 2));
+}
+
+/**
+ * The design of Friedman, Hastie and Tibshirani (2010): features with a common correlation of 0.5, of which 20 matter,
+ * with slopes that alternate and die away. `draw` makes the target from the linear predictor.
+ */
+export function sparseSignal(rows: number, columns: number, draw: (eta: number, random: Random) => number): Dataset {
+  return simulate(rows, columns, (x, random) => {
+    const common = random.normal();
+    let eta = 0;
+    for (let j = 0; j < columns; j++) x[j] = Math.SQRT1_2 * (common + random.normal());
+    for (let j = 0; j < 20; j++) eta += (-1) ** j * Math.exp(-j / 10) * x[j];
+    return draw(eta, random);
+  });
 }

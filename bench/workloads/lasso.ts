@@ -1,0 +1,12 @@
+import { sparseSignal } from "../designs.ts";
+import { lassoSearch } from "../lasso_search.ts";
+import type { Workload } from "../workload.ts";
+
+export default {
+  goal: "8× faster than cv.glmnet, with risks within 0.5%, within the data plus 200 MB",
+  peer: "glmnet.R",
+  load(scale) {
+    const data = sparseSignal(Math.round(20_000 * scale), 500, (eta, random) => eta + random.normal());
+    return lassoSearch(data, "gaussian");
+  },
+} satisfies Workload;
