@@ -5,7 +5,6 @@ import { listed } from "./shared/combinations";
 import { dot, laneSum } from "./shared/vectors";
 
 export { addCombination } from "./shared/combinations";
-export { addProduct } from "./dense";
 
 function addSums(target: usize, a: v128, b: v128): void {
   const sums = f64x2.add(v128.shuffle<f64>(a, b, 0, 2), v128.shuffle<f64>(a, b, 1, 3));
@@ -32,22 +31,18 @@ export function gatherColumns(
   }
 }
 
-/** target[i] += the column at indices[i] · vector. */
-export function addDots(
-  target: usize,
-  tile: usize,
-  step: usize,
-  indices: usize,
-  count: i32,
-  vector: usize,
-  bytes: usize,
-): void {
-  let i = 0;
-  for (; i + 4 <= count; i += 4, target += 32) {
-    const a = listed(tile, step, indices, i);
-    const b = listed(tile, step, indices, i + 1);
-    const c = listed(tile, step, indices, i + 2);
-    const d = listed(tile, step, indices, i + 3);
+function addTo(target: usize, value: f64): void {
+  store<f64>(target, load<f64>(target) + value);
+}
+
+/** target[i] += column i · vector. Each quarter of the columns is read in order, which the prefetcher can follow. */
+export function addDots(target: usize, tile: usize, step: usize, count: i32, vector: usize, bytes: usize): void {
+  const quarter = usize(count >> 2);
+  for (let i: usize = 0; i < quarter; i++) {
+    const a = tile + i * step;
+    const b = a + quarter * step;
+    const c = b + quarter * step;
+    const d = c + quarter * step;
     let a0 = f64x2.splat(0), a1 = a0, b0 = a0, b1 = a0, c0 = a0, c1 = a0, d0 = a0, d1 = a0;
     for (let at: usize = 0; at < bytes; at += 32) {
       const left = v128.load(vector + at);
@@ -61,12 +56,12 @@ export function addDots(
       d0 = f64x2.relaxed_madd(left, v128.load(d + at), d0);
       d1 = f64x2.relaxed_madd(right, v128.load(d + at, 16), d1);
     }
-    addSums(target, f64x2.add(a0, a1), f64x2.add(b0, b1));
-    addSums(target + 16, f64x2.add(c0, c1), f64x2.add(d0, d1));
+    addTo(target + 8 * i, laneSum(f64x2.add(a0, a1)));
+    addTo(target + 8 * (i + quarter), laneSum(f64x2.add(b0, b1)));
+    addTo(target + 8 * (i + 2 * quarter), laneSum(f64x2.add(c0, c1)));
+    addTo(target + 8 * (i + 3 * quarter), laneSum(f64x2.add(d0, d1)));
   }
-  for (; i < count; i++, target += 8) {
-    store<f64>(target, load<f64>(target) + dot(listed(tile, step, indices, i), vector, bytes));
-  }
+  for (let i = quarter << 2; i < usize(count); i++) addTo(target + 8 * i, dot(tile + i * step, vector, bytes));
 }
 
 /**

@@ -36,7 +36,11 @@ export function listed(vectors: usize, step: usize, indices: usize, place: i32):
   return vectors + usize(load<i32>(indices + (usize(place) << 2))) * step;
 }
 
-/** target += the sum of factors[i] × the vector at indices[i]. */
+function factorAt(factors: usize, place: i32): f64 {
+  return load<f64>(factors + (usize(place) << 3));
+}
+
+/** target += the sum of factors[i] × the vector at indices[i]. Each quarter of the list is read in order. */
 export function addCombination(
   target: usize,
   vectors: usize,
@@ -46,18 +50,23 @@ export function addCombination(
   count: i32,
   bytes: usize,
 ): void {
-  let i = 0;
-  for (; i + 4 <= count; i += 4, factors += 32) {
+  const quarter = count >> 2;
+  for (let a = 0; a < quarter; a++) {
+    const b = a + quarter;
+    const c = b + quarter;
+    const d = c + quarter;
     addFour(
       target,
-      listed(vectors, step, indices, i),
-      listed(vectors, step, indices, i + 1),
-      listed(vectors, step, indices, i + 2),
-      listed(vectors, step, indices, i + 3),
-      v128.load(factors),
-      v128.load(factors, 16),
+      listed(vectors, step, indices, a),
+      listed(vectors, step, indices, b),
+      listed(vectors, step, indices, c),
+      listed(vectors, step, indices, d),
+      f64x2(factorAt(factors, a), factorAt(factors, b)),
+      f64x2(factorAt(factors, c), factorAt(factors, d)),
       bytes,
     );
   }
-  for (; i < count; i++, factors += 8) addScaled(target, listed(vectors, step, indices, i), load<f64>(factors), bytes);
+  for (let i = 4 * quarter; i < count; i++) {
+    addScaled(target, listed(vectors, step, indices, i), factorAt(factors, i), bytes);
+  }
 }

@@ -16,7 +16,8 @@ export function emptyMoments(size: number): Moments {
 
 const SAMPLE_ROWS = 32;
 
-function evenSample(rows: Rows): Rows {
+/** A few rows from all over, whose mean is near enough to centre on. */
+export function evenSample(rows: Rows): Rows {
   const count = Math.min(SAMPLE_ROWS, rows.rowCount);
   return pickRows(rows, range(count).map((i) => i * rows.rowCount / count));
 }

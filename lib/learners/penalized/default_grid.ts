@@ -5,7 +5,7 @@ import { argMax, argMin, roundedLogSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber, quote } from "../../runtime/text.ts";
 import { startingScores } from "./path.ts";
-import { thresholdsOf } from "./screening.ts";
+import { largestThreshold, thresholdsOf } from "./screening.ts";
 import { type NetSettings, problemOf } from "./settings.ts";
 
 const GRID_SIZE = 40;
@@ -25,7 +25,7 @@ function largestOf(values: Float64Array): number {
 /** The least lambda at which every slope of the Gaussian lasso is zero. */
 export function largestLambda(data: Dataset): number {
   const problem = problemOf({ lambda: 0, family: "gaussian", intercept: true }, data);
-  return largestOf(thresholdsOf(runAtOnce(startingScores(data, problem)), problem.l1));
+  return largestThreshold(runAtOnce(startingScores(data, problem)), problem.l1);
 }
 
 /** The features that are not constant, with their standard deviations. */

@@ -1,11 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { evenSample } from "../../numeric/moments.ts";
 import { fallsEnough, halvedSteps } from "../../numeric/newton.ts";
 import { type Evaluated, minimizeOrthantWise, type SecantPair } from "../../numeric/orthant_wise.ts";
 import { type PenalizedPoint, type Penalties, penaltyOf, QuadraticLasso } from "../../numeric/quadratic_lasso.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import type { Steps } from "../../numeric/steps.ts";
-import { addScaled, dot, gather, grown, sum } from "../../numeric/vector.ts";
+import { addScaled, dot, gather, grown } from "../../numeric/vector.ts";
 import type { LinearState } from "../linear/single_index.ts";
 import type { PathLoss } from "./path_loss.ts";
 import { INTERCEPT, WorkingColumns } from "./working_columns.ts";
@@ -60,7 +61,7 @@ export class NewtonSolver {
     this.#predictors = loss.start.length;
     this.#columns = new WorkingColumns(data, loss);
     const isShiftFree = intercept || loss.runningMeans;
-    this.centers = isShiftFree ? columnMeans(data, data.weights) : new Float64Array(data.featureCount);
+    this.centers = isShiftFree ? columnMeans(evenSample(data)) : new Float64Array(data.featureCount);
     this.addFeatures(intercept ? [INTERCEPT] : []);
     if (intercept) this.#solution.set(loss.start);
   }
@@ -106,6 +107,16 @@ export class NewtonSolver {
       });
       return { intercept: this.features[0] === INTERCEPT ? intercept : 0, slopes };
     });
+  }
+
+  /** The score of each feature in each linear predictor, or 0 for one that it does not work on. */
+  scores(): Float64Array[] {
+    const scores = Array.from(this.#loss.start, () => new Float64Array(this.#data.featureCount));
+    this.#at.score.forEach((score, coordinate) => {
+      const feature = this.#featureOf(coordinate);
+      if (feature !== INTERCEPT) scores[coordinate % this.#predictors][feature] = score;
+    });
+    return scores;
   }
 
   /**
@@ -214,7 +225,12 @@ export class NewtonSolver {
   }
 
   #curvature(): number {
-    return sum(this.#loss.start.map((_, a) => sum(this.#loss.curvatures(a, a, 0, this.#data.rowCount))));
+    let total = 0;
+    for (let a = 0; a < this.#predictors; a++) {
+      const curvatures = this.#loss.curvatures(a, a, 0, this.#data.rowCount);
+      for (let i = 0; i < curvatures.length; i++) total += curvatures[i];
+    }
+    return total;
   }
 
   /** Most of the change in the Hessian along a path is one of scale. */
@@ -272,7 +288,12 @@ export class NewtonSolver {
       return;
     }
     candidates.sort((a, b) => eagerness[b] - eagerness[a]);
-    const added = [...needed, ...candidates.slice(0, 16 + (kept.length + needed.length) / 3)];
+    const room = 16 + (kept.length + needed.length) / 3;
+    // Once half of tall data's coordinates are in, the rest cost less now than the Hessians on the way to them would.
+    const total = this.#predictors * this.#data.featureCount;
+    const takesAll = !isQuadratic && theta.length >= total && 2 * (needed.length + room) > total &&
+      total < Math.min(most, this.#data.rowCount / 4);
+    const added = [...needed, ...takesAll ? candidates : candidates.slice(0, room)];
     added.sort((a, b) => a % this.#predictors - b % this.#predictors || a - b);
 
     this.#coordinates = [...kept, ...added];

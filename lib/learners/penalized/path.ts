@@ -1,11 +1,12 @@
 import { type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
 import type { Penalties } from "../../numeric/quadratic_lasso.ts";
+import { columnSums } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
-import { argSort, extent, range } from "../../numeric/vector.ts";
+import { argSort, complement, extent, range } from "../../numeric/vector.ts";
 import { checkWeight, type LinearState, type RowLoss } from "../linear/single_index.ts";
 import { NewtonSolver, THRESHOLD_MARGIN } from "./newton_solver.ts";
 import { coxLoss, multinomialLoss, type PathLoss, summedLoss } from "./path_loss.ts";
-import { expectedScores, featureScores, type Screened, thresholdsOf } from "./screening.ts";
+import { expectedScores, largestThreshold, Screen, type Screened, thresholdsOf } from "./screening.ts";
 import { INTERCEPT } from "./working_columns.ts";
 
 /**
@@ -37,7 +38,7 @@ export interface PathOptions {
 
 // A lone fit and a small path are solved to rounding. A large path stops with each η within about 1e-6 of its spread.
 const FINE_TOLERANCE = 1e-20;
-const PATH_TOLERANCE = 1e-11;
+const PATH_TOLERANCE = 1e-8;
 const MOST_FINE_CELLS = 2e4;
 // For fits that only lead to the next one.
 const ROUGH_TOLERANCE = 1e-4;
@@ -45,7 +46,7 @@ const ROUGH_TOLERANCE = 1e-4;
 const LONGEST_STRIDE = 0.45;
 const LEAST_LAMBDA_SHARE = 1e-6;
 // Up to this many features are all worked on from the start, so that the dataset is read only once.
-const FEW_FEATURES = 256;
+const FEW_FEATURES = 64;
 // So many lambdas are checked against the other features in one read, if their residuals are not too many to hold.
 const MOST_CHECKED = 8;
 const MOST_HELD_RESIDUALS = 2e6;
@@ -132,7 +133,7 @@ export function* startingScores(data: Dataset, problem: PenalizedProblem): Steps
   const solver = new NewtonSolver(rows, loss, problem, problem.intercept);
   yield* solver.solve(Infinity, FINE_TOLERANCE);
   solver.release();
-  return yield* featureScores(rows, loss.residuals, solver.centers);
+  return loss.residuals.map((residuals) => columnSums(rows, residuals, solver.centers));
 }
 
 /** Brings in the features whose `thresholds` are above `least`, but no more than double those in work. */
@@ -142,7 +143,10 @@ function addStrongest(solver: NewtonSolver, thresholds: Float64Array, least: num
   for (let j = 0; j < thresholds.length; j++) if (thresholds[j] > least) near.push(j);
   const room = 100 + solver.features.length;
   const strongest = near.length > room ? near.sort((a, b) => thresholds[b] - thresholds[a]).slice(0, room) : near;
-  solver.addFeatures(strongest.sort((a, b) => a - b));
+  // With half of them in, working on all costs less than checking the rest.
+  const takesAll = strongest.length > 0 && 2 * (solver.features.length + strongest.length) > thresholds.length;
+  const added = takesAll ? complement(solver.features.filter((j) => j !== INTERCEPT), thresholds.length) : strongest;
+  solver.addFeatures([...added].sort((a, b) => a - b));
 }
 
 /**
@@ -161,12 +165,14 @@ export function* solvePath(
   const isFine = lambdas.length === 1 || rows.rowCount * rows.featureCount <= MOST_FINE_CELLS;
   const { start, tolerance = isFine ? FINE_TOLERANCE : PATH_TOLERANCE } = options;
   const solver = startSolver(ready, problem, start);
+  const hasAll = (): boolean => solver.features.length - +problem.intercept === rows.featureCount;
   const predictors = loss.residuals.length;
   const mostChecked = Math.min(MOST_CHECKED, Math.ceil(MOST_HELD_RESIDUALS / (predictors * rows.rowCount)));
 
   yield* solver.solve(start ? extent(lambdas)[1] : Infinity, ROUGH_TOLERANCE);
-  const scores = yield* featureScores(rows, loss.residuals, solver.centers);
-  const largest = start ? extent(lambdas)[1] : thresholdsOf(scores, l1).reduce((a, b) => Math.max(a, b), 0);
+  const screen = new Screen(rows, solver.centers);
+  const scores = hasAll() ? solver.scores() : yield* screen.scores(loss.residuals);
+  const largest = start ? extent(lambdas)[1] : largestThreshold(scores, l1);
   const stops = stopsOf(lambdas, largest);
   const checked: Screened[] = [{ lambda: largest, scores }];
   const solutions = new Array<Solution>(lambdas.length);
@@ -184,7 +190,7 @@ export function* solvePath(
   }
 
   while (stops.length > 0) {
-    if (solver.features.filter((j) => j !== INTERCEPT).length === rows.featureCount) {
+    if (hasAll()) {
       accept(yield* solveAt(stops[0]));
       continue;
     }
@@ -199,7 +205,7 @@ export function* solvePath(
       found.push(yield* solveAt(stop));
       residuals.push(...loss.residuals.map((own) => own.slice()));
     }
-    const allScores = yield* featureScores(rows, residuals, solver.centers);
+    const allScores = yield* screen.scores(residuals);
     for (const [i, { lambda }] of batch.entries()) {
       const own = allScores.slice(i * predictors, (i + 1) * predictors);
       const thresholds = thresholdsOf(own, l1);
@@ -211,5 +217,6 @@ export function* solvePath(
     }
   }
   solver.release();
+  screen.release();
   return solutions;
 }

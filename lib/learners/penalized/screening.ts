@@ -1,57 +1,112 @@
-import { padded } from "../../numeric/kernel.ts";
-import { columnsKernel } from "../../numeric/kernels/columns.ts";
-import { type Rows, rowStart } from "../../numeric/rows.ts";
+import { screeningKernel } from "../../numeric/kernels/screening.ts";
+import { copyRows, type Rows } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
-import { addScaled, sum } from "../../numeric/vector.ts";
+import { addScaled } from "../../numeric/vector.ts";
 
-const TILE_ROWS = 32;
-const TILE_COLUMNS = 512;
-// Not a power of two, which would map a tile's columns to a few cache sets.
-const TILE_STRIDE = TILE_COLUMNS + 8;
-const ROWS_PER_PAUSE = 8192;
+const BAND_ROWS = 256;
+const PANEL_FEATURES = 8;
+const COPIED_ROWS = 8;
+// Bands beyond this many bytes are not kept, but copied from the dataset on each pass.
+const MOST_KEPT_BYTES = 32e6;
+// The most that a band's sum can err by, as a share of the sum of its terms' sizes.
+const ROUNDING = (BAND_ROWS + 4) * 2 ** -24;
+// Smaller numbers lose digits in single precision.
+const LEAST_PEAK = 1e-30;
 
-/** Adds rows `from` to `to` − 1 to the scores of the features from `left` on that one tile holds. */
-function addBand(
-  scores: readonly Float64Array[],
-  rows: Rows,
-  residuals: readonly Float64Array[],
-  [from, to, left]: readonly [number, number, number],
-): void {
-  const { values } = rows;
-  const width = Math.min(TILE_COLUMNS, rows.featureCount - left);
-  const height = padded(residuals.length);
-  const step = 8 * TILE_STRIDE;
-  const kernel = columnsKernel.scratch();
-  const at = kernel.layout({ factors: 8 * height * TILE_ROWS, tile: TILE_ROWS * step, sums: height * step });
-  const factors = kernel.float64(at.factors, height * TILE_ROWS).fill(0);
-  const tile = kernel.float64(at.tile, TILE_ROWS * TILE_STRIDE);
-  const sums = kernel.float64(at.sums, height * TILE_STRIDE).fill(0);
-  for (let top = from; top < to; top += TILE_ROWS) {
-    const depth = Math.min(TILE_ROWS, to - top);
-    for (let i = 0; i < depth; i++) {
-      const start = rowStart(rows, top + i) + left;
-      tile.set(values.subarray(start, start + width), i * TILE_STRIDE);
-      for (let r = 0; r < residuals.length; r++) factors[r * TILE_ROWS + i] = residuals[r][top + i];
-    }
-    kernel.run.addProduct(at.factors, 8 * TILE_ROWS, 8, at.tile, step, at.sums, step, height, padded(width), depth, 0);
+/** A copy of all features in single precision, which scores them for several fits in one read. */
+export class Screen {
+  readonly #kernel = screeningKernel.borrow();
+  readonly #rows: Rows;
+  readonly #center: Float64Array;
+  readonly #width: number;
+  readonly #bandBytes: number;
+  readonly #keptBands: number;
+  #isPacked = false;
+
+  constructor(rows: Rows, center: Float64Array) {
+    this.#rows = rows;
+    this.#center = center;
+    this.#width = PANEL_FEATURES * Math.ceil(rows.featureCount / PANEL_FEATURES);
+    // A spare cache line after each panel keeps them off the same cache sets.
+    this.#bandBytes = 4 * this.#width * (Math.min(BAND_ROWS, rows.rowCount) + 2);
+    this.#keptBands = Math.floor(MOST_KEPT_BYTES / this.#bandBytes);
   }
-  scores.forEach((score, r) => addScaled(score.subarray(left, left + width), sums.subarray(r * TILE_STRIDE), 1));
-}
 
-/** For each list of `residuals`, the sum over rows of residual × (x − center). All share one read of the rows. */
-export function* featureScores(
-  rows: Rows,
-  residuals: readonly Float64Array[],
-  center: Float64Array,
-): Steps<Float64Array[]> {
-  const scores = residuals.map((own) => addScaled(new Float64Array(rows.featureCount), center, -sum(own)));
-  for (let from = 0; from < rows.rowCount; from += ROWS_PER_PAUSE) {
-    for (let left = 0; left < rows.featureCount; left += TILE_COLUMNS) {
-      addBand(scores, rows, residuals, [from, Math.min(rows.rowCount, from + ROWS_PER_PAUSE), left]);
+  release(): void {
+    screeningKernel.giveBack(this.#kernel);
+  }
+
+  /**
+   * For each list of `residuals`, the sum over rows of residual × (x − center). Each is moved away from zero by the most
+   * that it can have been rounded, so a feature that it leaves out is rightly left out.
+   */
+  *scores(residuals: readonly Float64Array[]): Steps<Float64Array[]> {
+    const { rowCount, featureCount } = this.#rows;
+    const kernel = this.#kernel;
+    const width = this.#width;
+    const panels = width / PANEL_FEATURES;
+    const panelStep = this.#bandBytes / panels;
+    const groups = Math.ceil(residuals.length / 4);
+    const at = kernel.layout({
+      bands: this.#bandBytes * Math.min(this.#keptBands + 1, Math.ceil(rowCount / BAND_ROWS)),
+      peaks: 4 * width,
+      center: 8 * width,
+      rows: 8 * COPIED_ROWS * width,
+      factors: 16 * groups * BAND_ROWS,
+      sums: 32 * groups * width,
+    });
+    const peaks = kernel.float32(at.peaks, width);
+    const copied = kernel.float64(at.rows, COPIED_ROWS * width);
+    const factors = kernel.float32(at.factors, 4 * groups * BAND_ROWS);
+    const sums = kernel.float64(at.sums, 4 * groups * width).fill(0);
+    const sizes = residuals.map(sumOfSizes);
+    kernel.float64(at.center, width).set(this.#center);
+    if (!this.#isPacked) peaks.fill(LEAST_PEAK);
+
+    for (let band = 0, from = 0; from < rowCount; band++, from += BAND_ROWS) {
+      const height = Math.min(BAND_ROWS, rowCount - from);
+      const address = at.bands + Math.min(band, this.#keptBands) * this.#bandBytes;
+      for (let top = 0; top < height && !(this.#isPacked && band < this.#keptBands); top += COPIED_ROWS) {
+        const count = Math.min(COPIED_ROWS, height - top);
+        copyRows(this.#rows, from + top, from + top + count, copied);
+        kernel.run.packRows(
+          at.rows,
+          8 * featureCount,
+          count,
+          at.center,
+          address + 32 * top,
+          panelStep,
+          panels,
+          at.peaks,
+        );
+      }
+      factors.fill(0);
+      residuals.forEach((own, r) => {
+        const start = 4 * height * (r >> 2) + r % 4;
+        for (let i = 0; i < height; i++) factors[start + 4 * i] = own[from + i] / (sizes[r] || 1);
+      });
+      kernel.run.addScores(at.sums, 8 * width, address, panelStep, panels, at.factors, groups, height);
       yield;
     }
+    this.#isPacked = true;
+    return sizes.map((size, r) => roundedOutwards(sums.slice(r * width, r * width + featureCount), peaks, size));
   }
-  return scores;
+}
+
+function sumOfSizes(values: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += Math.abs(values[i]);
+  return total;
+}
+
+/** Scores in place of `sums`, which are of residuals whose sizes were made to add up to 1. */
+function roundedOutwards(sums: Float64Array, peaks: Float32Array, size: number): Float64Array {
+  for (let j = 0; j < sums.length; j++) {
+    const score = size * (sums[j] + Math.sign(sums[j] || 1) * ROUNDING * peaks[j]);
+    // A feature beyond the range of single precision cannot be left out.
+    sums[j] = Number.isFinite(score) ? score : Number.MAX_VALUE;
+  }
+  return sums;
 }
 
 /** The score of every feature in each linear predictor, at the fit for one lambda. */
@@ -65,10 +120,16 @@ export function thresholdsOf(scores: readonly Float64Array[], l1: Float64Array):
   const thresholds = new Float64Array(l1.length);
   for (const score of scores) {
     for (let j = 0; j < l1.length; j++) {
-      if (l1[j] > 0) thresholds[j] = Math.max(thresholds[j], Math.abs(score[j]) / l1[j]);
+      const threshold = Math.abs(score[j]) / l1[j];
+      if (threshold > thresholds[j] && l1[j] > 0) thresholds[j] = threshold;
     }
   }
   return thresholds;
+}
+
+/** The least lambda at which these scores leave every feature at zero. */
+export function largestThreshold(scores: readonly Float64Array[], l1: Float64Array): number {
+  return thresholdsOf(scores, l1).reduce((a, b) => Math.min(Number.MAX_VALUE, Math.max(a, b)), 0);
 }
 
 /** The scores to expect at `lambda`. They are linear in it for as long as no feature enters or leaves. */

@@ -23,7 +23,6 @@ type Region =
   | "rows"
   | "features"
   | "centers"
-  | "all"
   | "indices"
   | "factors"
   | "scores"
@@ -169,7 +168,6 @@ export class WorkingColumns {
       rows: 8 * COPIED_ROWS * featureCount,
       features: 4 * capacity,
       centers: 8 * capacity,
-      all: 4 * capacity,
       indices: 4 * coordinates,
       factors: 8 * coordinates,
       scores: 8 * coordinates,
@@ -178,7 +176,6 @@ export class WorkingColumns {
       tiles: Math.min(this.#tileCount, this.#keptTiles + 1) * capacity * columnBytes,
     };
     this.#at = this.#kernel.layout(this.#sizes);
-    this.#kernel.int32(this.#at.all, capacity).set(range(capacity));
   }
 
   #bounds(tile: number): [number, number] {
@@ -266,12 +263,12 @@ export class WorkingColumns {
   }
 
   #addScores(tile: number, address: number): void {
-    const { scores, all, vector } = this.#at;
+    const { scores, vector } = this.#at;
     const count = this.features.length;
     const [from, to] = this.#bounds(tile);
     this.#loss.residuals.forEach((residuals, predictor) => {
       const bytes = this.#setVector(residuals.subarray(from, to));
-      this.#kernel.run.addDots(scores + 8 * predictor * count, address, 8 * this.#stride, all, count, vector, bytes);
+      this.#kernel.run.addDots(scores + 8 * predictor * count, address, 8 * this.#stride, count, vector, bytes);
     });
   }
 }
