@@ -6,6 +6,7 @@ import { checkValue, is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import { aliasedWarning, type Estimate, estimateOf, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
+import { penalizedGlmShortcuts } from "../penalized/glm_path.ts";
 import { objectiveOf } from "../traits.ts";
 import { SEPARATED, unboundedWarning } from "../unbounded.ts";
 import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
@@ -155,6 +156,7 @@ const makeGlm = defineLearner<GlmSettings, GlmState, Estimate>({
       fit: (data, job) => fitGlm(glm(settings), family, data, job),
       ...familyPredictor(settings.family, link, proportions),
       objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
+      ...lambda > 0 && penalizedGlmShortcuts,
       model: estimateOf,
     };
   },

@@ -16,7 +16,7 @@ import { mergeMoments, type Moments, momentsOf, rawScatter } from "../../numeric
 import { appendRows, type QR, qrOfRows } from "../../numeric/qr.ts";
 import { columnMeans, copyRows, rowsOfMatrix } from "../../numeric/rows.ts";
 import { factorShifted, solveShortest } from "../../numeric/shifted_solve.ts";
-import { addScaled, dot, mean, range, sum } from "../../numeric/vector.ts";
+import { addScaled, dot, joined, mean, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { penalizedLeastSquares, solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
@@ -115,6 +115,23 @@ export function solveTall(moments: Moments, triangles: Triangles, penalty: Penal
   return state.lostDigits ? solveTriangle(triangles(penalty.intercept), penalty.lambda) : state;
 }
 
+/** v' A v for a symmetric A, from the lower triangle of the rows where v is not 0. */
+function sparseQuadraticForm({ columns, values }: Matrix, vector: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < columns; i++) {
+    if (vector[i] === 0) continue;
+    const row = i * columns;
+    let even = values[row + i] * vector[i] / 2;
+    let odd = i % 2 ? values[row + i - 1] * vector[i - 1] : 0;
+    for (let j = 0; j + 1 < i; j += 2) {
+      even += values[row + j] * vector[j];
+      odd += values[row + j + 1] * vector[j + 1];
+    }
+    total += 2 * vector[i] * (even + odd);
+  }
+  return total;
+}
+
 // Squared errors below this share of the terms that cancel in them have fewer than nine digits.
 const LEAST_UNCANCELLED = 1e-7;
 
@@ -123,8 +140,8 @@ export function errorOnMoments(
   { intercept, slopes }: LinearState,
   { weight, means, scatter }: Moments,
 ): number | undefined {
-  const contrast = Float64Array.of(...slopes, -1);
-  const squares = Math.max(0, dot(contrast, multiplyVector(scatter, contrast)));
+  const contrast = joined(slopes, [-1]);
+  const squares = Math.max(0, sparseQuadraticForm(scatter, contrast));
   const error = squares / weight + (dot(contrast, means) + intercept) ** 2;
   const cancelled = dot(contrast.map((value) => value * value), diagonal(scatter)) / weight;
   return error < LEAST_UNCANCELLED * cancelled ? undefined : error;

@@ -56,6 +56,16 @@ function* otherFolds(summaries: readonly FoldSummary[], incremental: Incremental
   }
 }
 
+const wholes = new WeakMap<readonly FoldSummary[], unknown>();
+
+/** The summary of all rows, merged once for all the learners that share `summaries`. */
+function whole(summaries: readonly FoldSummary[], incremental: IncrementalFit): unknown {
+  if (!wholes.has(summaries)) {
+    wholes.set(summaries, summaries.map(({ running }) => running).reduce((a, b) => mergeSummaries(incremental, a, b)));
+  }
+  return wholes.get(summaries);
+}
+
 /** The findings, unless the sums of some fold cancel too far to give its error. */
 function findingsOnSummaries(
   learner: Learner,
@@ -70,9 +80,7 @@ function findingsOnSummaries(
     if (error === undefined) return undefined;
     totals.push({ ...size, losses: [size.weight * error] });
   }
-  const whole = (): unknown =>
-    summaries.map(({ running }) => running).reduce((a, b) => mergeSummaries(incremental, a, b));
-  return { ...findingsOfTotals(totals, metrics), fitted: () => finishedState(learner, whole()) };
+  return { ...findingsOfTotals(totals, metrics), fitted: () => finishedState(learner, whole(summaries, incremental)) };
 }
 
 /**
@@ -91,8 +99,10 @@ function mergedKFold(
     for (let repeat = 0; repeat < folded.repeats; repeat++) {
       summaries = await folded.summarize(alike[0], repeat, job);
       for (const [fold, others] of otherFolds(summaries, incrementalOf(alike[0]))) {
-        await job.checkpoint();
-        for (const [i, learner] of alike.entries()) states[i].push(inFold(fold, () => finishedState(learner, others)));
+        for (const [i, learner] of alike.entries()) {
+          await job.checkpoint();
+          states[i].push(inFold(fold, () => finishedState(learner, others)));
+        }
       }
     }
 

@@ -23,6 +23,12 @@ export function settingNames(candidates: readonly Candidate[]): string[] {
   return [...new Set(candidates.flatMap(({ settings }) => Object.keys(settings)))];
 }
 
+/** The scale of an axis that suits these values of a setting. */
+export function scaleOf(values: readonly number[]): Axis["scale"] {
+  const [low, high] = extent(values);
+  return low > 0 && high >= LEAST_LOG_RATIO * low ? "log" : "linear";
+}
+
 /** One setting as the horizontal axis. */
 interface SettingAxis {
   readonly axis: Axis;
@@ -33,9 +39,8 @@ interface SettingAxis {
 function settingAxis(name: string, candidates: readonly Candidate[]): SettingAxis {
   const values = candidates.map(({ settings }) => settings[name]);
   const isNumeric = values.every(Number.isFinite);
-  const [low, high] = isNumeric ? extent(values as number[]) : [0, 0];
   return {
-    axis: { title: name, scale: low > 0 && high >= LEAST_LOG_RATIO * low ? "log" : "linear" },
+    axis: { title: name, scale: isNumeric ? scaleOf(values as number[]) : "linear" },
     isNumeric,
     place: ({ settings }) => isNumeric ? settings[name] as number : settingText(settings[name]),
   };

@@ -80,6 +80,11 @@ export interface SearchOutcome {
   readonly contest: Contest;
 }
 
+/** A candidate's prepared learner, and its state on all rows if the search gives that for nothing. */
+export interface Tried extends Pick<CandidateRisk, "fitted"> {
+  readonly learner: Learner;
+}
+
 function checkSplitOptions(verb: string, { folds, p, splits, method = "auto" }: ChoiceOptions): void {
   if (p && folds) throw new TypeError(`Cannot use both "folds" and "p" in ${verb}: give one of them`);
   if (splits && !p) {
@@ -92,6 +97,16 @@ function checkSplitOptions(verb: string, { folds, p, splits, method = "auto" }: 
   }
 }
 
+/** Throws unless `oneStandardError` names numeric settings of every candidate. */
+export function checkSimplest(all: readonly AnySettings[], options: ChoiceOptions): void {
+  for (const name of Object.keys(options.oneStandardError ?? {})) {
+    if (all.every((settings) => typeof settings[name] === "number")) continue;
+    const near = nearestName(name, Object.keys(all[0]).filter((other) => other !== name));
+    const hint = near ? `, such as ${quote(near)}` : "";
+    throw new RangeError(`Cannot order the candidates by ${quote(name)}: name a numeric setting of the grid${hint}`);
+  }
+}
+
 /** Makes every learner, and checks what can be checked without data, so that a mistake stops the search at once. */
 export function gridPointsOf(
   verb: string,
@@ -100,12 +115,7 @@ export function gridPointsOf(
   options: ChoiceOptions,
 ): GridPoint[] {
   checkSplitOptions(verb, options);
-  for (const name of Object.keys(options.oneStandardError ?? {})) {
-    if (all.every((settings) => typeof settings[name] === "number")) continue;
-    const near = nearestName(name, Object.keys(all[0]).filter((other) => other !== name));
-    const hint = near ? `, such as ${quote(near)}` : "";
-    throw new RangeError(`Cannot order the candidates by ${quote(name)}: name a numeric setting of the grid${hint}`);
-  }
+  checkSimplest(all, options);
   return all.map((settings) => gridPointOf(verb, make, settings));
 }
 
@@ -170,7 +180,7 @@ export async function search(
   rows: Dataset,
   options: ChoiceOptions & { readonly keepsRivals?: boolean },
   job: Job,
-): Promise<SearchOutcome> {
+): Promise<SearchOutcome & { readonly tried: Tried[] }> {
   checkDataset("tune", rows);
   checkOneTask(points, rows);
   const given = points.map(({ learner }) => learner);
@@ -199,6 +209,10 @@ export async function search(
   }
   const exact = risks.every((one) => one instanceof Error || one.exact);
   const learner = learners[chosen];
+  const tried = risks.map((one, i) => ({
+    learner: learners[i],
+    fitted: one instanceof Error ? undefined : one.fitted,
+  }));
   const rivals = rivalsOf(points, risks);
   const contest = {
     problem,
@@ -208,5 +222,15 @@ export async function search(
     simplest: options.oneStandardError,
     seed: job.seed,
   };
-  return { candidates, chosen, found: { ...found, exact }, learner, data: problem.data, metric, splitsLabel, contest };
+  return {
+    candidates,
+    chosen,
+    tried,
+    found: { ...found, exact },
+    learner,
+    data: problem.data,
+    metric,
+    splitsLabel,
+    contest,
+  };
 }

@@ -1,7 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { fitModel } from "../../learners/fit.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
-import { type Model, modelOf, modelParts } from "../../learners/model.ts";
+import type { Model } from "../../learners/model.ts";
 import { prepareData } from "../../learners/prepare.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -9,8 +8,10 @@ import { is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { checkMaker } from "../settings_grid.ts";
 import { type AnySettings, candidatesOf, type Grid, GRID_RULE } from "./grid.ts";
-import { CHOICE_RULES, type ChoiceOptions, gridPointsOf, search } from "./search.ts";
+import { withDefaultLambdas } from "./open_lambda.ts";
+import { checkSimplest, CHOICE_RULES, type ChoiceOptions, gridPointsOf, search } from "./search.ts";
 import { Tuning } from "./tuning.ts";
+import { fitWinner } from "./winner.ts";
 
 /** What to search, and how to choose. */
 export interface SearchOptions<Settings = Record<string, unknown>> extends ChoiceOptions {
@@ -61,12 +62,12 @@ export function tune<Settings, Fitted extends Model>(
   return runJob("tune", options as TuneOptions, SEARCH_RULES, async (job) => {
     checkMaker("tune", makeLearner);
     const grid = options.grid as Grid<AnySettings> ?? await defaultGrid(makeLearner({} as Settings), data, job);
-    const points = gridPointsOf("tune", makeLearner, candidatesOf(grid, options.trials, job.random("trials")), options);
-    const outcome = await search(points, data, { ...options, keepsRivals: true }, job);
-    const { learner, data: rows, found: { fitted } } = outcome;
-    const model = fitted
-      ? modelOf(modelParts(learner, fitted(), rows, rows.warnings))
-      : await fitModel(learner, rows, job);
-    return new Tuning<NonNullable<Settings>, Fitted>(outcome, model as Fitted, job.warnings);
+    const listed = candidatesOf(grid, options.trials, job.random("trials"));
+    const given = gridPointsOf("tune", makeLearner, listed, { ...options, oneStandardError: undefined });
+    const points = await withDefaultLambdas(makeLearner, given, data, job);
+    checkSimplest(points.map(({ settings }) => settings), options);
+    const { tried, ...outcome } = await search(points, data, { ...options, keepsRivals: true }, job);
+    const { model, paths } = await fitWinner(outcome, tried, job);
+    return new Tuning<NonNullable<Settings>, Fitted>(outcome, model as Fitted, job.warnings, paths);
   });
 }

@@ -1,4 +1,4 @@
-import type { Chart } from "../../display/chart.ts";
+import { Chart } from "../../display/chart.ts";
 import type { Cell, Row } from "../../display/format.ts";
 import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
@@ -12,6 +12,7 @@ import { formatNumber } from "../../runtime/text.ts";
 import { describeRoute, routeNote } from "../cross_validation.ts";
 import type { RiskInterval } from "../intervals.ts";
 import { labelOf } from "../metrics/classification.ts";
+import { type CoefficientPaths, pathsChart } from "./coefficient_paths.ts";
 import { type Contest, type Correction, correctionOf } from "./correction.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
 import type { Candidate, SearchOutcome } from "./search.ts";
@@ -41,11 +42,18 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   #correction: Contest | Correction | Error;
   /** The loss, in words. */
   readonly #measure: string;
+  readonly #paths?: CoefficientPaths;
 
   /** @internal */
-  constructor({ data, found, contest, ...search }: SearchOutcome, model: Fitted, warnings: readonly string[]) {
+  constructor(
+    { data, found, contest, ...search }: SearchOutcome,
+    model: Fitted,
+    warnings: readonly string[],
+    paths?: CoefficientPaths,
+  ) {
     super({ warnings });
     this.#search = search;
+    this.#paths = paths;
     this.#correction = contest;
     this.#measure = labelOf(search.metric, data.classes);
     this.candidates = search.candidates as Candidate<Settings>[];
@@ -104,11 +112,19 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     }));
   }
 
-  /** The cross-validation curve over the grid, with the chosen candidate ringed. */
+  /**
+   * The cross-validation curve over the grid, with the chosen candidate ringed. Under it, for a lasso, an elastic net or
+   * a penalised `glm`, are the paths of the coefficients along `lambda`.
+   */
   override plot(): Chart {
     const { candidates, chosen, splitsLabel } = this.#search;
     const subtitle = `${splitsLabel}; ${describeRoute(this.method, this.exact)}`;
-    return tuningChart(candidates, candidates[chosen], { title: this.#title(), subtitle, measure: this.#measure });
+    const curve = tuningChart(candidates, candidates[chosen], {
+      title: this.#title(),
+      subtitle,
+      measure: this.#measure,
+    });
+    return this.#paths ? Chart.grid([curve, pathsChart(this.#paths)], { columns: 1 }) : curve;
   }
 
   #title(): string {

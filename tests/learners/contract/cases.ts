@@ -27,7 +27,7 @@ export const CASES = {
     grid: [{ lengthScale: 1, nugget: 0.1, power: 2 }, { lengthScale: 2, nugget: 1, power: 1 }],
   },
   gee: { groupSize: 2 },
-  glm: {},
+  glm: { grid: [{ lambda: 0.3 }, { lambda: 10 }, { lambda: 1, intercept: false }] },
   gradientBoostingClassifier: { settings: { rounds: 10 }, grid: boostingGrid },
   gradientBoostingRegressor: { settings: { rounds: 10 }, grid: boostingGrid },
   histogram: { columns: 1, grid: [{ range, bins: 2 }, { range, bins: 5 }, { range, bins: 4, pseudoCount: 1 }] },
