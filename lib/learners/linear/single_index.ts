@@ -167,7 +167,7 @@ export function reportedOf(index: Centered, theta: Float64Array): WeightedFit["r
   return { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) };
 }
 
-function startingIntercept(rowLoss: RowLoss, data: Dataset): number {
+export function startingIntercept(rowLoss: RowLoss, data: Dataset): number {
   const { offsetLevel = mean } = rowLoss;
   return rowLoss.start(data) - (data.offset ? offsetLevel(data.offset, data.weights) : 0);
 }

@@ -1,9 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { columnScales, emptyColumnMoments } from "../../numeric/scaling.ts";
 import { runAtOnce, runSteps } from "../../numeric/steps.ts";
-import { argMax, argMin, roundedLogSpace } from "../../numeric/vector.ts";
+import { argMin, roundedLogSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { formatNumber, quote } from "../../runtime/text.ts";
+import { varyingFeatures, warnOfUnequalSpreads } from "../linear/spreads.ts";
 import { startingScores } from "./path.ts";
 import { largestThreshold, thresholdsOf } from "./screening.ts";
 import { type NetSettings, problemOf } from "./settings.ts";
@@ -16,7 +15,6 @@ const DEPTH = { tall: 1e-4, wide: 0.01 };
 const LEAST_MIX = 1e-3;
 // The grid goes on down unless it ends this far below the lambda at which the narrowest feature could enter.
 const LEAST_REACH = 30;
-const MOST_SPREAD_RATIO = 1000;
 
 function largestOf(values: Float64Array): number {
   return values.reduce((a, b) => Math.max(a, b), 0);
@@ -26,30 +24,6 @@ function largestOf(values: Float64Array): number {
 export function largestLambda(data: Dataset): number {
   const problem = problemOf({ lambda: 0, family: "gaussian", intercept: true }, data);
   return largestThreshold(runAtOnce(startingScores(data, problem)), problem.l1);
-}
-
-/** The features that are not constant, with their standard deviations. */
-function varyingFeatures(data: Dataset): { features: number[]; spreads: number[] } {
-  const sums = emptyColumnMoments(data.featureCount);
-  const { scale } = columnScales(data, data.weights, sums);
-  const features = [...scale.keys()].filter((j) => sums.squares[j] > 0);
-  return { features, spreads: features.map((j) => scale[j]) };
-}
-
-/** Warns if the features' units decide which of them a penalty bears on. Gives the standard deviations. */
-export function warnOfScales(data: Dataset, cure: string, job: Job): { features: number[]; spreads: number[] } {
-  const { features, spreads } = varyingFeatures(data);
-  const [narrowest, widest] = [argMin(spreads), argMax(spreads)];
-  if (spreads[widest] > MOST_SPREAD_RATIO * spreads[narrowest]) {
-    const [narrow, wide] = [narrowest, widest].map((at) =>
-      `${formatNumber(spreads[at])} for ${quote(data.coding.features[features[at]].name)}`
-    );
-    job.warn(
-      `The features' standard deviations run from ${narrow} to ${wide}, ` +
-        `so the penalty bears far harder on the narrow ones; ${cure}`,
-    );
-  }
-  return { features, spreads };
 }
 
 /** Lambdas in constant ratio, from one that leaves the narrowest feature nearly free to one that keeps all out. */
@@ -66,7 +40,8 @@ export async function defaultLambdas(settings: NetSettings, data: Dataset, job: 
   const lambdas = roundedLogSpace(least, largest / mix, GRID_SIZE + (stepsOver(1 / mix) >> 1));
   if (settings.standardize) return lambdas;
 
-  const { features, spreads } = warnOfScales(data, "use elasticNet({ mix: 1 }), which scales its penalty", job);
+  const { features, spreads } = varyingFeatures(data);
+  warnOfUnequalSpreads({ features, spreads }, data, "use elasticNet, which by default scales its penalty", job);
   const strongest = largestOf(Float64Array.from(features, (j, at) => thresholds[j] / spreads[at]));
   const entry = strongest * spreads[argMin(spreads)];
   if (!(entry > 0 && LEAST_REACH * least > entry)) return lambdas;

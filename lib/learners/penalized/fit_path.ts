@@ -4,11 +4,11 @@ import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import { pooledMoments } from "../linear/ridge_solve.ts";
-import type { LinearState } from "../linear/single_index.ts";
+import { lessOffset, type LinearState } from "../linear/single_index.ts";
 import { warnOfAbsentClasses } from "./doubts.ts";
 import { solveOnMoments, suitsMoments } from "./moments_path.ts";
 import { type PenalizedProblem, type Solution, solvePath } from "./path.ts";
-import { type NetSettings, type NetState, problemOf, responseOf } from "./settings.ts";
+import { type NetSettings, type NetState, problemOf } from "./settings.ts";
 
 /** Fits the settings of a grid that differ only in `lambda` as one path. */
 export function mapPaths<Settings extends { readonly lambda: number }, State>(
@@ -52,7 +52,7 @@ export function fitNets(grid: readonly NetSettings[], data: Dataset, job: Job): 
       const path = await fitPath(data, problemOf(settings, data), lambdas, job);
       return path.map((predictors) => family === "multinomial" ? { predictors } : predictors[0]);
     }
-    moments ??= pooledMoments(data.offset ? data.with({ y: responseOf(data) }) : data, job);
+    moments ??= pooledMoments(lessOffset(data), job);
     const path = lambdas.map((lambda) => ({ ...settings, lambda }));
     const solutions = await runSteps(solveOnMoments(await moments, path), job);
     warnOfUnconverged(solutions, lambdas, job);

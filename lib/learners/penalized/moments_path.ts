@@ -7,10 +7,10 @@ import { runAtOnce, type Steps } from "../../numeric/steps.ts";
 import { argSort, dot } from "../../numeric/vector.ts";
 import { formatNumber } from "../../runtime/text.ts";
 import { errorOnMoments } from "../linear/ridge_solve.ts";
-import { checkWeight, type LinearState } from "../linear/single_index.ts";
+import { checkWeight, lessOffset, type LinearState } from "../linear/single_index.ts";
 import type { IncrementalFit } from "../shortcuts.ts";
 import type { Solution } from "./path.ts";
-import { type NetSettings, responseOf, unitPenalties } from "./settings.ts";
+import { type NetSettings, unitPenalties } from "./settings.ts";
 
 // Beyond this, the sums of every fold take more memory than they are worth.
 const MOST_FEATURES = 800;
@@ -109,7 +109,7 @@ export function finishMoments(moments: Moments, settings: NetSettings): LinearSt
 export function incrementalNet(settings: NetSettings): IncrementalFit<LinearState, Moments> {
   return {
     init: (data) => emptyMoments(data.featureCount + 1),
-    update: (moments, rows) => mergeMoments(moments, momentsOf(rows, responseOf(rows), rows.weights)),
+    update: (moments, rows) => mergeMoments(moments, momentsOf(rows, lessOffset(rows).y, rows.weights)),
     // Moments are never changed in place.
     clone: (moments) => moments,
     merge: mergeMoments,

@@ -3,7 +3,7 @@ import type { Penalties } from "../../numeric/quadratic_lasso.ts";
 import { columnSums } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
 import { argSort, complement, extent, range } from "../../numeric/vector.ts";
-import { checkWeight, type LinearState, type RowLoss } from "../linear/single_index.ts";
+import { checkWeight, type LinearState, type RowLoss, startingIntercept } from "../linear/single_index.ts";
 import { NewtonSolver, THRESHOLD_MARGIN } from "./newton_solver.ts";
 import { coxLoss, multinomialLoss, type PathLoss, summedLoss } from "./path_loss.ts";
 import { expectedScores, largestThreshold, Screen, type Screened, thresholdsOf } from "./screening.ts";
@@ -86,7 +86,9 @@ function readyRows(data: Dataset, { loss }: PenalizedProblem): ReadyRows {
   checkWeight(weighted.rowCount);
   if (loss === "multinomial") return readyClasses(weighted);
   const complete = (states: LinearState[]): LinearState[] => states;
-  if (loss !== "cox") return { rows: weighted, loss: summedLoss(loss, loss.start(data), weighted), complete };
+  if (loss !== "cox") {
+    return { rows: weighted, loss: summedLoss(loss, startingIntercept(loss, data), weighted), complete };
+  }
   const rows = weighted.subset(argSort(weighted.y).reverse());
   if (rows.event?.includes(1) === false) {
     throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");

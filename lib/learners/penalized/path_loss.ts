@@ -1,6 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { columnsKernel } from "../../numeric/kernels/columns.ts";
-import { mean } from "../../numeric/vector.ts";
 import { familyOf } from "../linear/families.ts";
 import type { RowLoss } from "../linear/single_index.ts";
 
@@ -76,7 +75,7 @@ export function summedLoss(rowLoss: RowLoss, start: number, data: Dataset): Path
   const terms = { y: data.y, weights: weightsOf(data), residuals, curvatures };
   const evaluate = rowLoss === familyOf("binomial") ? logisticOnKernel(terms) : rowByRow(rowLoss, terms);
   return {
-    start: Float64Array.of(start - (data.offset ? mean(data.offset, data.weights) : 0)),
+    start: Float64Array.of(start),
     isQuadratic: rowLoss === familyOf("gaussian"),
     residuals: [residuals],
     evaluate: ([eta], from, to) => evaluate(eta, from, to),

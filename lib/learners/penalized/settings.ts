@@ -1,10 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Penalties } from "../../numeric/quadratic_lasso.ts";
 import { columnScales } from "../../numeric/scaling.ts";
-import { addScaled, centered, mean, sum } from "../../numeric/vector.ts";
+import { centered, mean, sum } from "../../numeric/vector.ts";
 import { familyOf } from "../linear/families.ts";
 import type { MultinomialState } from "../linear/multinomial_model.ts";
-import type { LinearState } from "../linear/single_index.ts";
+import { lessOffset, type LinearState } from "../linear/single_index.ts";
 import type { PenalizedProblem } from "./path.ts";
 
 /** The distribution of the target of a lasso or an elastic net. */
@@ -50,11 +50,6 @@ export function unitPenalties({ family, mix = 1, standardize }: NetSettings, sca
   };
 }
 
-/** The target less any offset. */
-export function responseOf({ y, offset }: Dataset): Float64Array {
-  return offset ? addScaled(y.slice(), offset, -1) : y;
-}
-
 /** What these settings minimise on these rows, but for lambda. */
 export function problemOf(settings: NetSettings, data: Dataset): PenalizedProblem {
   const { family, intercept } = settings;
@@ -64,7 +59,8 @@ export function problemOf(settings: NetSettings, data: Dataset): PenalizedProble
     totalWeight: weights ? sum(weights) : data.rowCount,
     spreads: () => columnScales(data, weights).scale,
     targetSpread() {
-      const residuals = intercept ? centered(responseOf(data), weights) : responseOf(data);
+      const { y } = lessOffset(data);
+      const residuals = intercept ? centered(y, weights) : y;
       return Math.sqrt(mean(residuals.map((residual) => residual * residual), weights));
     },
   });
