@@ -1,5 +1,15 @@
 import assert from "node:assert/strict";
-import { crossValidate, Dataset, elasticNet, fit, lasso, parseModel, ridge, stringifyModel, tune } from "../../../mod.ts";
+import {
+  crossValidate,
+  Dataset,
+  elasticNet,
+  fit,
+  lasso,
+  parseModel,
+  ridge,
+  stringifyModel,
+  tune,
+} from "../../../mod.ts";
 import { familyOf } from "../../../lib/learners/linear/families.ts";
 import { fitPath } from "../../../lib/learners/penalized/fit_path.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns, readFixture } from "../../support/assert.ts";
@@ -84,7 +94,12 @@ Deno.test("a path that does not converge says where", async () => {
   };
   const penalties = { l1: new Float64Array(3).fill(60), l2: new Float64Array(3) };
   const job = testJob();
-  await fitPath(datasetOf({ y }), { ...penalties, loss: { start, terms: misleading }, intercept: true }, [0.1, 0.01], job);
+  await fitPath(
+    datasetOf({ y }),
+    { ...penalties, loss: { start, terms: misleading }, intercept: true },
+    [0.1, 0.01],
+    job,
+  );
   assertWarns(job, /did not converge at lambda 0.1 and 1 smaller one/);
 });
 
@@ -96,7 +111,7 @@ Deno.test("roles that a family would ignore, and targets that it cannot take, ar
   await assert.rejects(fit(lasso({ family: "multinomial" }), datasetOf({ y: sides }, { offset: "a" })), /offset "a"/);
   await assert.rejects(fit(lasso({ family: "poisson" }), datasetOf({ y: y.with(0, -1) })), /-1 in row 1/);
   assert.throws(() => elasticNet({ mix: 2 }), /"mix"/);
-  assert.throws(() => elasticNet({ alpha: 0.5 }), /"mix"/);
+  assert.throws(() => elasticNet({ alpha: 0.5 }), /Unknown option "alpha".*mix/);
   assert.throws(() => elasticNet({ family: "cox", lambda: 0 }), /use cox/);
 });
 
@@ -110,7 +125,7 @@ Deno.test("a multinomial model names its classes, shows itself and is saved", as
   const model = await fit(elasticNet({ family: "multinomial", lambda: 0.03 }), data);
   assert.deepEqual(model.toRecords()[5], { class: "low", name: "a", estimate: model.coefficients[5] });
   assert.equal(model.names[5], "low: a");
-  assert.deepEqual((await parseModel(stringifyModel(model))).probabilities(data), model.probabilities(data));
+  assert.deepEqual((await parseModel(await stringifyModel(model))).probabilities(data), model.probabilities(data));
   await assertPresentable(model);
 });
 

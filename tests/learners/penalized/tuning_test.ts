@@ -77,11 +77,13 @@ Deno.test("a tuning draws each slope along lambda, through a pipeline too", asyn
   const options = { grid: { lambda: [0.5, 1, 2] }, folds: 2 };
   const makers = [(settings) => elasticNet({ ...settings, mix: 1 }), (s) => pipeline(standardize(), lasso(s))];
   for (const make of makers) {
-    for (const method of ["auto", "refit"]) {
+    for (const method of ["merge", "refit"]) {
       const search = await tune(make, data, { ...options, method });
-      const drawn = JSON.stringify(search.plot().spec).split("Coefficient paths")[1];
+      const drawn = JSON.stringify(search.plot().spec).split("Coefficient paths").at(-1);
       // One standard deviation of the dose adds 3, less lambda.
-      for (const [lambda, effect] of [[2, 1], [1, 2], [0.5, 2.5]]) assert(drawn.includes(`"x":${lambda},"y":${effect}`));
+      for (const [lambda, effect] of [[2, 1], [1, 2], [0.5, 2.5]]) {
+        assert(drawn.includes(`"x":${lambda},"y":${effect}`));
+      }
       assert.match(drawn, /dose/);
     }
   }
