@@ -19,7 +19,9 @@ export const CASES = {
   cox: {},
   decisionTreeClassifier: { isRandom: true },
   decisionTreeRegressor: { isRandom: true },
-  elasticNet: { grid: [{ lambda: 0.3 }, { lambda: 0.01 }, { mix: 0.1, standardize: false, intercept: false }] },
+  elasticNet: {
+    grid: [{ lambda: 0.3 }, { lambda: 0.01 }, { lambda: 0.1, mix: 0.1, standardize: false, intercept: false }],
+  },
   functionalQuantileRegression: { columns: 12 },
   gaussianNaiveBayes: { grid: [{}, { smoothing: 0.1 }] },
   gaussianProcess: {
