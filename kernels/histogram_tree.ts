@@ -2,13 +2,16 @@
 //
 // A row's gradient and curvature are rounded to whole units and kept as a pair of 64-bit integers, with a count of 1 in
 // the low bits of the curvature. So one vector addition updates a bin, and sums are exact: they do not depend on the
-// order of the rows, and one child's histogram is its parent's less the other's.
+// order of the rows or on how threads share them, and one child's histogram is its parent's less the
+// other's.
 
 const BLOCK_COLUMNS = 8;
 const GAP_BIN = 255;
 const COLUMN_BYTES = 4096;
 // The rows whose pairs are gathered at once. Each block's histograms then stay in the nearest cache for all of them.
-const TILE_ROWS = 8192;
+const TILE_ROWS = 4096;
+// A line more than the cells take, so that the runs do not compete for the same places in the cache.
+const RUN_BYTES = BLOCK_COLUMNS * TILE_ROWS + 64;
 // A last block of more columns than this is summed as a whole one, into bins that nothing reads.
 const MOST_ONE_BY_ONE = 3;
 
@@ -27,50 +30,57 @@ const LEAST_CURVATURE: f64 = 1e-3;
 // A gain below this share of the node's own score is rounding.
 const ROUNDING: f64 = 1e-12;
 
-let cells: usize;
-let blockBytes: usize;
+let byColumn: usize;
+let columnBytes: usize;
+let byRow: usize;
+let rowBytes: usize;
+let columnCount: i32;
 let binCounts: usize;
 let pairs: usize;
 let order: usize;
 let tile: usize;
-let firstColumn: i32;
-let endColumn: i32;
 let minLeaf: i64;
 let lambda: f64;
 let countBits: i64;
 let gradientUnit: f64;
 let curvatureUnit: f64;
 
-/**
- * `binCountsAt` has a word for each column: its number of bins, negated for a category. Histograms cover the columns
- * from `first`, which begins a block, up to `end`.
- */
+/** `binCountsAt` has a word for each column: its number of bins, negated for a category. */
 export function configure(
-  cellsAt: usize,
-  rowCount: i32,
   binCountsAt: usize,
   pairsAt: usize,
   orderAt: usize,
   tileAt: usize,
-  first: i32,
-  end: i32,
   leastRows: i32,
   penalty: f64,
 ): void {
-  cells = cellsAt;
-  blockBytes = usize(rowCount) * BLOCK_COLUMNS;
   binCounts = binCountsAt;
   pairs = pairsAt;
   order = orderAt;
   tile = tileAt;
-  firstColumn = first;
-  endColumn = end;
   minLeaf = leastRows;
   lambda = penalty;
 }
 
 function cellsOf(column: i32): usize {
-  return cells + usize(column >> 3) * blockBytes + usize(column & 7);
+  return byColumn + usize(column) * columnBytes;
+}
+
+/** Takes the cells column by column, for partitions, and writes the training rows' again row by row, for histograms. */
+export function takeCells(cells: usize, width: i32, rowCount: i32, trainCount: i32, rows: usize, stride: usize): void {
+  byColumn = cells;
+  columnBytes = usize(rowCount);
+  columnCount = width;
+  byRow = rows;
+  rowBytes = stride;
+  for (let start = 0; start < trainCount; start += TILE_ROWS) {
+    const count = usize(min(trainCount - start, TILE_ROWS));
+    for (let column = 0; column < width; column++) {
+      const from = cellsOf(column) + usize(start);
+      const to = rows + usize(start) * stride + usize(column);
+      for (let i: usize = 0; i < count; i++) store<u8>(to + i * stride, load<u8>(from + i));
+    }
+  }
 }
 
 function binCountOf(column: i32): i32 {
@@ -95,17 +105,27 @@ function unitFor(total: f64, bits: i64): f64 {
   return reinterpret<f64>((exponent + 1 - bits) << 52);
 }
 
+/** Writes at `into` the sums of the sizes of the gradients and of the curvatures, while the pairs are doubles. */
+export function sumSizes(from: i32, to: i32, into: usize): void {
+  let sizes = f64x2.splat(0);
+  for (let at = pairs + (usize(from) << 4), end = pairs + (usize(to) << 4); at < end; at += 16) {
+    sizes = f64x2.add(sizes, f64x2.abs(v128.load(at)));
+  }
+  v128.store(into, sizes);
+}
+
+/** Chooses the finest units in which no sum overflows, from the number and the sizes of the pairs of all threads. */
+export function chooseUnits(count: i32, gradientSize: f64, curvatureSize: f64): void {
+  countBits = 32 - clz(count);
+  gradientUnit = unitFor(gradientSize, 50);
+  curvatureUnit = unitFor(curvatureSize, min(50, 62 - countBits));
+}
+
 /** Turns the first `trainCount` pairs from doubles into units, sums them in `root`, and puts all rows in order. */
 export function startTree(root: usize, trainCount: i32, rowCount: i32): void {
   const first = pairs;
   const end = first + (usize(trainCount) << 4);
-  let sizes = f64x2.splat(0);
-  for (let at = first; at < end; at += 16) sizes = f64x2.add(sizes, f64x2.abs(v128.load(at)));
-  const bits = 32 - clz(trainCount);
-  countBits = bits;
-  gradientUnit = unitFor(f64x2.extract_lane(sizes, 0), 50);
-  curvatureUnit = unitFor(f64x2.extract_lane(sizes, 1), min(50, 62 - countBits));
-
+  const bits = i32(countBits);
   const perUnit = f64x2(1 / gradientUnit, 1 / curvatureUnit);
   // Adding 1.5 × 2⁵² leaves the nearest whole number in the low bits of a double.
   const rounder = f64x2.splat(6755399441055744);
@@ -133,7 +153,6 @@ function addToBin(bins: usize, cell: usize, pair: v128): void {
 /** Adds the pairs from `pair` on to the bins of eight columns, one for each row of cells from `first` to `end`. */
 function addBlock(bins: usize, first: usize, end: usize, pair: usize): void {
   for (let at = first; at < end; at += BLOCK_COLUMNS, pair += 16) {
-    // All loads come before the first store, which they could otherwise be made to wait for.
     const low = load<usize>(at);
     const high = load<usize>(at, 4);
     const both = v128.load(pair);
@@ -177,13 +196,21 @@ function gatherPairs(first: usize, end: usize, into: usize): void {
   for (let at = first; at < end; at += 4, into += 16) v128.store(into, v128.load(all + (usize(load<i32>(at)) << 4)));
 }
 
-function gatherCells(block: usize, first: usize, end: usize, into: usize): void {
-  for (let at = first; at < end; at += 4, into += 8) store<u64>(into, load<u64>(block + (usize(load<i32>(at)) << 3)));
+/** Copies four blocks of each listed row, from `cell` on, to four runs that are a tile's length each. */
+function gatherCells(cell: usize, first: usize, end: usize, into: usize): void {
+  const stride = rowBytes;
+  for (let at = first; at < end; at += 4, into += BLOCK_COLUMNS) {
+    const row = cell + usize(load<i32>(at)) * stride;
+    store<u64>(into, load<u64>(row));
+    store<u64>(into, load<u64>(row, 8), RUN_BYTES);
+    store<u64>(into, load<u64>(row, 16), 2 * RUN_BYTES);
+    store<u64>(into, load<u64>(row, 24), 3 * RUN_BYTES);
+  }
 }
 
 /** Sums the rows from place `from` up to `to` of the order, bin by bin. The root's rows lie in order already. */
 export function buildHistogram(histogram: usize, from: i32, to: i32, isRoot: bool): void {
-  for (let column = firstColumn, bins = histogram; column < endColumn; column++, bins += COLUMN_BYTES) {
+  for (let column = 0, bins = histogram; column < columnCount; column++, bins += COLUMN_BYTES) {
     memory.fill(bins, 0, usize(abs(binCountOf(column))) << 4);
     v128.store(bins, i64x2.splat(0), GAP_BIN << 4);
   }
@@ -193,11 +220,12 @@ export function buildHistogram(histogram: usize, from: i32, to: i32, isRoot: boo
     const end = first + (count << 2);
     const ownPairs = isRoot ? pairs + (usize(start) << 4) : tile;
     if (!isRoot) gatherPairs(first, end, ownPairs);
-    for (let column = firstColumn; column < endColumn; column += BLOCK_COLUMNS) {
-      const ownCells = isRoot ? cellsOf(column) + (usize(start) << 3) : tile + 16 * TILE_ROWS;
-      if (!isRoot) gatherCells(cellsOf(column), first, end, ownCells);
-      const bins = histogram + usize(column - firstColumn) * COLUMN_BYTES;
-      const width = endColumn - column;
+    for (let column = 0; column < columnCount; column += BLOCK_COLUMNS) {
+      const run = usize(column) / BLOCK_COLUMNS % 4;
+      const ownCells = tile + 16 * TILE_ROWS + run * RUN_BYTES;
+      if (run == 0) gatherCells(byRow + usize(column), first, end, ownCells);
+      const bins = histogram + usize(column) * COLUMN_BYTES;
+      const width = columnCount - column;
       if (width > MOST_ONE_BY_ONE) addBlock(bins, ownCells, ownCells + (count << 3), ownPairs);
       else addColumns(bins, ownCells, ownCells + (count << 3), ownPairs, width);
     }
@@ -209,10 +237,17 @@ function subtractBin(whole: usize, part: usize, at: usize): void {
 }
 
 export function subtractHistogram(whole: usize, part: usize): void {
-  for (let column = firstColumn, start: usize = 0; column < endColumn; column++, start += COLUMN_BYTES) {
+  for (let column = 0, start: usize = 0; column < columnCount; column++, start += COLUMN_BYTES) {
     const end = start + (usize(abs(binCountOf(column))) << 4);
     for (let at = start; at < end; at += 16) subtractBin(whole, part, at);
     subtractBin(whole, part, start + (GAP_BIN << 4));
+  }
+}
+
+/** Adds another thread's sums, of a histogram or of a node. */
+export function addSums(into: usize, from: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 16) {
+    v128.store(into + at, i64x2.add(v128.load(into + at), v128.load(from + at)));
   }
 }
 
@@ -345,7 +380,7 @@ export function findSplit(node: usize, histogram: usize, tried: usize): void {
   const own = gradientIn(total) * gradientIn(total) / (curvatureIn(total) + lambda / curvatureUnit);
   bestScore = own * (1 + ROUNDING);
   store<i32>(node, -1, COLUMN);
-  for (let column = firstColumn, bins = histogram; column < endColumn; column++, bins += COLUMN_BYTES) {
+  for (let column = 0, bins = histogram; column < columnCount; column++, bins += COLUMN_BYTES) {
     if (!load<u8>(tried + usize(column))) continue;
     const count = binCountOf(column);
     if (count < 0) searchLevels(node, column, bins, -count);
@@ -370,7 +405,7 @@ export function partition(node: usize, from: i32, to: i32, spare: usize): i32 {
   let right = spare;
   for (let at = left; at < end; at += 4) {
     const row = load<i32>(at);
-    const step = usize(load<u8>(node + usize(load<u8>(column + (usize(row) << 3))), GOES_LEFT)) << 2;
+    const step = usize(load<u8>(node + usize(load<u8>(column + usize(row))), GOES_LEFT)) << 2;
     store<i32>(left, row);
     store<i32>(right, row);
     left += step;
@@ -378,6 +413,11 @@ export function partition(node: usize, from: i32, to: i32, spare: usize): i32 {
   }
   memory.copy(left, spare, right - spare);
   return i32((left - order) >> 2);
+}
+
+/** The training rows of a node, in all threads. */
+export function sizeOf(node: usize): i32 {
+  return i32(countIn(v128.load(node, TOTAL)));
 }
 
 /** −G / (H + lambda) of a node, or 0 if it has next to no curvature. */

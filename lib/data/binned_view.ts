@@ -1,8 +1,7 @@
 import { Random } from "../numeric/random.ts";
-import { sharedBuffer } from "../numeric/shared_memory.ts";
 import type { Job } from "../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../runtime/parallel.ts";
-import { type BinnedColumn, type BinnedView, binsOf, BLOCK_COLUMNS, firstCell, levelBins, numberBins } from "./bins.ts";
+import { type BinnedColumn, type BinnedView, binsOf, levelBins, numberBins } from "./bins.ts";
 import { sourceColumns } from "./coding.ts";
 import type { Dataset } from "./dataset.ts";
 import { featureColumns } from "./feature_columns.ts";
@@ -31,27 +30,15 @@ export function binRun({ data, names, count }: Binning, item: number): { column:
 /** The view that `data` share with other rows, or else one made from their own. It never expands a category. */
 export async function binnedView(data: Dataset, job: Job): Promise<BinnedView> {
   if (data.parts.bins) return data.parts.bins;
-  const { rowCount } = data;
   const names = sourceColumns(data.coding);
-  const cellCount = rowCount * names.length;
+  const cellCount = data.rowCount * names.length;
   const count = Math.min(names.length, Math.ceil(cellCount / CELLS_PER_ITEM));
   const input = { data: data.with({ isReadByColumn: true }), names, count };
   const workload = { count, cost: OPERATIONS_PER_CELL * cellCount, stage: "bins" };
   const made = count > 0
     ? (await parallelMap({ module: import.meta.url, run: binRun }, input, workload, job)).flat()
     : [];
-
-  const bytes = Math.ceil(made.length / BLOCK_COLUMNS) * BLOCK_COLUMNS * rowCount;
-  const cells = count > 1 ? new Uint8Array(sharedBuffer(bytes)) : new Uint8Array(bytes);
-  for (const [j, { bins }] of made.entries()) {
-    await job.checkpoint();
-    writeColumn(cells.subarray(firstCell(j, rowCount)), bins);
-  }
-  return { columns: made.map(({ column }) => column), cells, storedRowCount: rowCount };
-}
-
-function writeColumn(cells: Uint8Array, bins: Uint8Array): void {
-  for (let row = 0; row < bins.length; row++) cells[row * BLOCK_COLUMNS] = bins[row];
+  return { columns: made.map(({ column }) => column), cells: made.map(({ bins }) => bins) };
 }
 
 const views = new WeakMap<Dataset, BinnedView>();

@@ -1,11 +1,10 @@
-import { sum } from "../numeric/vector.ts";
 import type { Random } from "../numeric/random.ts";
+import { sharedBuffer } from "../numeric/shared_memory.ts";
+import { sum } from "../numeric/vector.ts";
 
 /** A cell of the binned view is one byte, and this value of it is a gap. */
 export const GAP_BIN = 255;
 const MOST_BINS = 255;
-/** The byte columns of a row that lie side by side. */
-export const BLOCK_COLUMNS = 8;
 
 /** How one byte column comes from the user's column at position `source`. */
 export type BinnedColumn =
@@ -18,20 +17,16 @@ export type BinnedColumn =
 export interface BinnedView {
   /** A category of more levels than a byte holds takes several. A column that cannot be split takes none. */
   readonly columns: readonly BinnedColumn[];
-  /** Block by block, and within a block row by row. */
-  readonly cells: Uint8Array;
-  readonly storedRowCount: number;
+  /** For each of `columns`, the bins of the stored rows. */
+  readonly cells: readonly Uint8Array[];
   /** Each row's position in `cells`; absent when the rows are all of those, in order. */
   readonly storedRows?: Int32Array;
 }
 
-/** Where the first stored row's cell of a byte column is. Those of the next rows are `BLOCK_COLUMNS` apart. */
-export function firstCell(column: number, storedRowCount: number): number {
-  return (column - column % BLOCK_COLUMNS) * storedRowCount + column % BLOCK_COLUMNS;
-}
-
-// Some 250 values for each bin.
-const SAMPLE_SIZE = 2 ** 16;
+// Shorter columns are cheaper to copy to a thread.
+const LEAST_SHARED_ROWS = 10_000;
+// Over 100 values for each bin.
+const SAMPLE_SIZE = 2 ** 15;
 
 function between(low: number, high: number): number {
   const middle = low / 2 + high / 2;
@@ -42,7 +37,7 @@ function between(low: number, high: number): number {
 function fewValues(values: Float64Array): Float64Array | undefined {
   const seen = new Set<number>();
   for (let i = 0; i < values.length; i++) {
-    if (values[i] === values[i - 1] || Number.isNaN(values[i])) continue;
+    if (i > 0 && values[i] === values[i - 1] || Number.isNaN(values[i])) continue;
     if (seen.add(values[i]).size > MOST_BINS) return undefined;
   }
   return Float64Array.from(seen).sort();
@@ -61,7 +56,8 @@ function sortedSample(values: Float64Array, random: Random): Float64Array {
 /** Cuts at quantiles. A value that fills a bin alone gets one, and the other values share the rest evenly. */
 function quantileCuts(sorted: Float64Array): Float64Array {
   const ends: number[] = [];
-  for (let i = 1; i <= sorted.length; i++) if (sorted[i] !== sorted[i - 1]) ends.push(i);
+  for (let i = 1; i < sorted.length; i++) if (sorted[i] !== sorted[i - 1]) ends.push(i);
+  ends.push(sorted.length);
   const counts = ends.map((end, i) => end - (i > 0 ? ends[i - 1] : 0));
   const isCommon = (count: number): boolean => count >= sorted.length / MOST_BINS;
   const common = counts.filter(isCommon);
@@ -112,7 +108,9 @@ export function levelBins(source: number, codes: Int32Array, levelCount: number)
 
 /** Each cell's bin. */
 export function binsOf(column: BinnedColumn, cells: Float64Array | Int32Array): Uint8Array {
-  const bins = new Uint8Array(cells.length);
+  const bins = cells.length < LEAST_SHARED_ROWS
+    ? new Uint8Array(cells.length)
+    : new Uint8Array(sharedBuffer(cells.length));
   if ("binOfLevel" in column) {
     for (let row = 0; row < bins.length; row++) bins[row] = cells[row] < 0 ? GAP_BIN : column.binOfLevel[cells[row]];
     return bins;

@@ -1,17 +1,12 @@
-import { BLOCK_COLUMNS } from "../../data/bins.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { canUseThreads, parallelMap, threadsFor } from "../../runtime/parallel.ts";
 import { coreCount } from "../../runtime/platform.ts";
-import { MESSAGE_BYTES, type Searchers } from "../trees/histogram_grower.ts";
-import { Booster, type BoostingProblem, type GrownTree } from "./booster.ts";
+import { messageBytes } from "../trees/histogram_grower.ts";
+import type { Peers } from "../trees/row_share.ts";
+import { type BoostedRows, Booster, type BoostingProblem, type GrownTree } from "./booster.ts";
+import { lossOf } from "./losses.ts";
 import { type Meeting, meetingOf, Team } from "./team.ts";
-
-/** Some rows of a problem, of which the first `trainCount` are learned and the rest held out. */
-export interface BoostedRows {
-  readonly rows: Int32Array;
-  readonly trainCount: number;
-}
 
 /** One run of boosting. */
 export interface RunRequest {
@@ -46,47 +41,53 @@ const TOLERANCE = 1e-4;
 
 async function runUntilStalled(booster: Booster, { problem, rounds }: RunRequest, job: Job): Promise<Run> {
   const patience = Math.max(LEAST_PATIENCE, PATIENCE / problem.learningRate);
-  const losses = [booster.heldOutLoss()];
+  const losses = [await booster.heldOutLoss(job)];
   for (let round = 1, best = 0; round <= rounds && round - best <= Math.max(patience, PATIENCE_SHARE * best); round++) {
     await booster.advance(job);
-    losses.push(booster.heldOutLoss());
+    losses.push(await booster.heldOutLoss(job));
     if (losses[round] < losses[best] * (1 - TOLERANCE)) best = round;
     job.progress(round, rounds, "choosing the rounds");
   }
   return { start: booster.start, trees: [], losses };
 }
 
-async function runAllRounds(booster: Booster, rounds: number, keepsTrees: boolean, job: Job): Promise<Run> {
-  const charted = new Set(keepsTrees ? chartedRounds(rounds) : []);
+async function runAllRounds(booster: Booster, rounds: number, job: Job): Promise<Run> {
+  const charted = new Set(chartedRounds(rounds));
   const trees: GrownTree[] = [];
-  const losses = [booster.trainingLoss()];
+  const losses = [await booster.trainingLoss(job)];
   for (let round = 1; round <= rounds; round++) {
-    await job.checkpoint();
-    await booster.advance(job, keepsTrees ? trees : undefined);
-    if (charted.has(round)) losses.push(booster.trainingLoss());
+    await booster.advance(job, trees);
+    if (charted.has(round)) losses.push(await booster.trainingLoss(job));
     job.progress(round, rounds, "rounds");
   }
   return { start: booster.start, trees, losses };
 }
 
-async function run(request: RunRequest, job: Job, searchers?: Searchers): Promise<Run> {
+async function run(request: RunRequest, job: Job, peers?: Peers): Promise<Run> {
   const { problem, rounds, split } = request;
-  const { rows, trainCount } = split ?? { rows: range(problem.y.length), trainCount: problem.y.length };
-  const booster = new Booster(problem, rows, trainCount, searchers);
-  const done =
-    await (split ? runUntilStalled(booster, request, job) : runAllRounds(booster, rounds, !searchers?.rank, job));
+  const booster = new Booster(problem, split ?? { train: range(problem.y.length), heldOut: range(0) }, peers);
+  const done = await (split ? runUntilStalled(booster, request, job) : runAllRounds(booster, rounds, job));
   booster.release();
   return done;
 }
 
-export function runInTeam(input: RunRequest & { meeting: Meeting }, item: number, job: Job): Promise<Run | undefined> {
-  return Team.run(input.meeting, item === 0, job, (team) => run(input, job, team.size > 1 ? team : undefined));
+export async function runInTeam(
+  input: RunRequest & { meeting: Meeting },
+  item: number,
+  job: Job,
+): Promise<Run | undefined> {
+  const done = await Team.run(
+    input.meeting,
+    item === 0,
+    job,
+    (team) => run(input, job, team.size > 1 ? team : undefined),
+  );
+  return item === 0 ? done : undefined;
 }
 
-// With fewer cells than this, a thread would spend its time waiting for the others.
-const LEAST_CELLS_PER_THREAD = 4e5;
-// Every thread keeps all the rows and repeats the work that is done row by row, so more gain little.
-const MOST_THREADS = 4;
+// Each thread adds up the histograms of all the others, and needs this many rows for each to outweigh that.
+const LEAST_ROWS_PER_PEER = 12_000;
+const MOST_THREADS = 8;
 const OPERATIONS_PER_CELL = 3;
 
 /** A rough count of the operations of a run. */
@@ -94,21 +95,22 @@ export function costOf({ view, y, classCount = 1 }: BoostingProblem, rounds: num
   return OPERATIONS_PER_CELL * (y.length + 2000) * view.columns.length * rounds * (classCount > 2 ? classCount : 1);
 }
 
-/** Boosts, with the columns of a large problem shared among threads. */
+function teamSize({ problem, rounds, split }: RunRequest, job: Job): number {
+  // A leaf's quantile needs all its rows.
+  if (lossOf(problem).bestConstant) return 1;
+  const rowCount = (split?.train ?? problem.y).length;
+  let size = Math.min(threadsFor(costOf(problem, rounds), job), Math.max(2, coreCount()), MOST_THREADS);
+  while (rowCount / size < LEAST_ROWS_PER_PEER * (size - 1)) size--;
+  return size;
+}
+
+/** Boosts, with the rows of a large problem shared among threads. */
 export async function boost(request: RunRequest, job: Job): Promise<Run> {
-  const { problem, rounds } = request;
-  const width = problem.view.columns.length;
-  const count = Math.min(
-    threadsFor(costOf(problem, rounds), job),
-    Math.max(2, coreCount()),
-    MOST_THREADS,
-    Math.ceil(width / BLOCK_COLUMNS),
-    Math.floor(problem.y.length * width / LEAST_CELLS_PER_THREAD),
-  );
+  const count = teamSize(request, job);
   if (count < 2 || !canUseThreads(undefined, job)) return run(request, job);
-  const input = { ...request, meeting: meetingOf(count, MESSAGE_BYTES) };
+  const meeting = meetingOf(count, messageBytes(request.problem.view), job.setup.workers === undefined);
   const task = { module: import.meta.url, run: runInTeam };
-  const [own] = await parallelMap(task, input, { count, cost: Infinity, itemsReport: true }, job);
-  // A thread fell silent.
+  const [own] = await parallelMap(task, { ...request, meeting }, { count, cost: Infinity, itemsReport: true }, job);
+  // Without it, the team broke up.
   return own ?? run(request, job);
 }

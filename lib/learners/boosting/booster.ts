@@ -1,8 +1,9 @@
 import type { BinnedView } from "../../data/bins.ts";
 import { Random } from "../../numeric/random.ts";
-import { gather, mean } from "../../numeric/vector.ts";
+import { concatenate, gather, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { type GrowingNode, type Growth, HistogramGrower, type Searchers } from "../trees/histogram_grower.ts";
+import { type GrowingNode, type Growth, HistogramGrower } from "../trees/histogram_grower.ts";
+import { type Peers, RowShare } from "../trees/row_share.ts";
 import type { Tree } from "../trees/tree.ts";
 import { type BoostingLoss, type LossChoice, lossOf, type Targets } from "./losses.ts";
 
@@ -18,6 +19,40 @@ export interface BoostingProblem extends Targets, LossChoice, Growth {
 export interface GrownTree {
   readonly tree: Tree;
   readonly gains: readonly number[];
+}
+
+/** Some rows of a problem. */
+export interface BoostedRows {
+  readonly train: Int32Array;
+  readonly heldOut: Int32Array;
+}
+
+/** The targets of one thread's share of some rows. */
+interface OwnTargets extends Targets {
+  readonly share: RowShare;
+}
+
+function ownPart({ y, weights }: Targets, peers?: Peers): OwnTargets {
+  const share = new RowShare(y.length, peers);
+  return { share, y: y.slice(share.from, share.to), weights: weights?.slice(share.from, share.to) };
+}
+
+/** The sum of the weighted losses, and that of the weights. */
+function sumLosses(
+  { ofRow }: BoostingLoss,
+  { y, weights }: Targets,
+  scores: readonly Float64Array[],
+  from: number,
+  to: number,
+): number[] {
+  let total = 0;
+  let totalWeight = 0;
+  for (let row = from; row < to; row++) {
+    const weight = weights ? weights[row] : 1;
+    total += weight * ofRow(y[row], scores, row);
+    totalWeight += weight;
+  }
+  return [total, totalWeight];
 }
 
 function targetsAt({ y, weights, offset }: Targets, rows: Int32Array): Targets {
@@ -45,22 +80,29 @@ export class Booster {
   readonly start: readonly number[];
   readonly #loss: BoostingLoss;
   readonly #grower: HistogramGrower;
-  readonly #train: Targets;
-  readonly #heldOut: Targets;
+  readonly #train: OwnTargets;
+  readonly #heldOut: OwnTargets;
   readonly #learningRate: number;
   readonly #random: Random;
 
-  /** It learns the first `trainCount` of `rows`, and keeps the scores of the others up to date. */
-  constructor(problem: BoostingProblem, rows: Int32Array, trainCount: number, searchers?: Searchers) {
+  /** It learns the `train` rows, and keeps the scores of the `heldOut` ones up to date. */
+  constructor(problem: BoostingProblem, { train, heldOut }: BoostedRows, peers?: Peers) {
     const { view, view: { storedRows }, offset } = problem;
+    const whole = withUnitWeights(targetsAt(problem, train));
     this.#loss = lossOf(problem, problem.classCount);
-    this.#train = withUnitWeights(targetsAt(problem, rows.subarray(0, trainCount)));
-    this.#heldOut = targetsAt(problem, rows.subarray(trainCount));
+    this.start = this.#loss.start(whole);
+    this.#train = ownPart(whole, peers);
+    this.#heldOut = ownPart(targetsAt(problem, heldOut), peers);
     this.#learningRate = problem.learningRate;
     this.#random = new Random(problem.seed, "columns");
-    this.start = this.#loss.start(this.#train);
+
+    const own = (all: Int32Array, { share }: OwnTargets): Int32Array => all.subarray(share.from, share.to);
+    const rows = concatenate(
+      [own(train, this.#train), own(heldOut, this.#heldOut)],
+      (length) => new Int32Array(length),
+    );
     const stored = storedRows ? rows.map((row) => storedRows[row]) : rows;
-    this.#grower = new HistogramGrower(view, stored, trainCount, this.#loss.width, problem, searchers);
+    this.#grower = new HistogramGrower(view, stored, this.#train.share, this.#loss.width, problem);
     for (const [output, scores] of this.#grower.scores.entries()) {
       scores.fill(this.start[output]);
       if (offset) rows.forEach((row, i) => scores[i] += offset[row]);
@@ -98,25 +140,21 @@ export class Booster {
     return bestConstant(residuals, weights && gather(weights, rows));
   }
 
-  trainingLoss(): number {
-    return this.#meanLoss(this.#train, 0);
+  trainingLoss(job: Job): Promise<number> {
+    return this.#meanLoss(this.#train, 0, job);
   }
 
-  heldOutLoss(): number {
-    return this.#meanLoss(this.#heldOut, this.#train.y.length);
+  heldOutLoss(job: Job): Promise<number> {
+    return this.#meanLoss(this.#heldOut, this.#train.y.length, job);
   }
 
-  #meanLoss({ y, weights }: Targets, first: number): number {
-    const { scores } = this.#grower;
-    const { ofRow } = this.#loss;
-    let total = 0;
-    let totalWeight = 0;
-    for (let i = 0; i < y.length; i++) {
-      const weight = weights ? weights[i] : 1;
-      total += weight * ofRow(y[i], scores, first + i);
-      totalWeight += weight;
-    }
-    return total / totalWeight;
+  async #meanLoss(targets: OwnTargets, first: number, job: Job): Promise<number> {
+    const scores = this.#grower.scores.map((all) => all.subarray(first));
+    const [loss, weight] = await targets.share.total(
+      (from, to) => sumLosses(this.#loss, targets, scores, from, to),
+      job,
+    );
+    return loss / weight;
   }
 
   /** It must not be used again. */

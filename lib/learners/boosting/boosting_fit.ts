@@ -6,6 +6,7 @@ import { isConstant, sum } from "../../numeric/vector.ts";
 import { mapGroups, mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { type Extra, mostProbable, type Predictions } from "../predictions.ts";
+import { featuresToTry } from "../trees/decision_tree.ts";
 import { sumTrees } from "../trees/tree_sums.ts";
 import { boost, chartedRounds, type Run } from "./boost.ts";
 import type { BoostedState } from "./boosted_model.ts";
@@ -20,20 +21,39 @@ export interface BoostingSettings extends LossChoice {
   readonly leaves: number;
   readonly minLeaf?: number;
   readonly lambda: number;
-  readonly share?: number;
+  readonly featuresPerSplit?: number | "third" | "square-root" | "all";
 }
 
-/** Twenty rows, and fewer where a small table could otherwise hardly be split. */
+/** Ten rows, and fewer where a small table could otherwise hardly be split. */
 function defaultMinLeaf(rowCount: number): number {
-  return Math.max(2, Math.min(20, Math.floor(rowCount / 20)));
+  return Math.max(2, Math.min(10, Math.floor(rowCount / 20)));
+}
+
+// With fewer, a split of a narrow table would often have no useful column to choose.
+const LEAST_DEFAULT_FEATURES = 3;
+
+function featuresPerSplitOf({ featuresPerSplit }: BoostingSettings, data: Dataset): number {
+  const available = sourceColumns(data.coding).length;
+  if (featuresPerSplit === "all") return available;
+  if (featuresPerSplit !== undefined) return featuresToTry(featuresPerSplit, available);
+  return Math.max(LEAST_DEFAULT_FEATURES, Math.ceil(available / 3));
 }
 
 function problemOf(settings: BoostingSettings, data: Dataset, view: BinnedView, job: Job): BoostingProblem {
-  const { loss, quantile, learningRate, leaves, lambda, minLeaf = defaultMinLeaf(data.rowCount), share = 1 } = settings;
-  const { y, weights, offset } = data;
-  const classCount = data.classes?.length;
-  const { seed } = job;
-  return { view, y, weights, offset, classCount, loss, quantile, learningRate, leaves, minLeaf, lambda, share, seed };
+  const { y, weights, offset, classes, rowCount } = data;
+  const { minLeaf = defaultMinLeaf(rowCount) } = settings;
+  const featuresPerSplit = featuresPerSplitOf(settings, data);
+  return {
+    ...settings,
+    minLeaf,
+    featuresPerSplit,
+    view,
+    y,
+    weights,
+    offset,
+    classCount: classes?.length,
+    seed: job.seed,
+  };
 }
 
 /** What a fit of `rounds` rounds learns: the beginning of any longer run. */
@@ -56,8 +76,8 @@ function warnOfConstant({ gains, choice }: BoostedState, { y, minLeaf }: Boostin
 }
 
 /** Settings with the same key differ only in their given rounds. */
-function runKey({ rounds, loss, quantile, learningRate, leaves, minLeaf, lambda, share }: BoostingSettings): string {
-  return [rounds === undefined, loss, quantile, learningRate, leaves, minLeaf, lambda, share].join();
+function runKey({ rounds, ...others }: BoostingSettings): string {
+  return JSON.stringify([rounds === undefined, Object.entries(others).sort()]);
 }
 
 /** Bins the rows once, and boosts once for all the settings that differ only in their rounds. */

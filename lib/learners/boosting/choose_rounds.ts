@@ -1,12 +1,12 @@
 import { encodeLabels } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
-import { argMin, argSort, concatenate, isConstant, mean, range } from "../../numeric/vector.ts";
+import { argMin, argSort, isConstant, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { formatNumber } from "../../runtime/text.ts";
-import { boost, type BoostedRows, costOf } from "./boost.ts";
-import type { BoostingProblem } from "./booster.ts";
+import { boost, costOf } from "./boost.ts";
+import type { BoostedRows, BoostingProblem } from "./booster.ts";
 
 /** How the number of rounds was found. Models store it. */
 export interface RoundChoice {
@@ -29,10 +29,6 @@ const UNCHOSEN_PATH = 5;
 interface Design {
   readonly splits: readonly BoostedRows[];
   readonly design: string;
-}
-
-function splitOf(train: Int32Array, heldOut: Int32Array): BoostedRows {
-  return { rows: concatenate([train, heldOut], (length) => new Int32Array(length)), trainCount: train.length };
 }
 
 /** What may not be divided: groups, or else the copies of a row in a bootstrap sample. */
@@ -60,9 +56,10 @@ function randomFolds(data: Dataset, wanted: number, random: Random): Design {
 
   const all = range(data.rowCount);
   const folds = [...foldSizes.keys()].filter((fold) => foldSizes[fold] > 0 && foldSizes[fold] < all.length);
-  const splits = folds.slice(0, wanted).map((fold) =>
-    splitOf(all.filter((row) => foldOfUnit[units[row]] !== fold), all.filter((row) => foldOfUnit[units[row]] === fold))
-  );
+  const splits = folds.slice(0, wanted).map((fold) => ({
+    train: all.filter((row) => foldOfUnit[units[row]] !== fold),
+    heldOut: all.filter((row) => foldOfUnit[units[row]] === fold),
+  }));
   const count = splits.length < folds.length ? `${splits.length} of ${folds.length}` : folds.length;
   return { splits, design: `${count} folds${data.groups ? " of whole groups" : ""}` };
 }
@@ -82,7 +79,7 @@ function latestPeriods({ groups }: Dataset, time: Float64Array, wanted: number):
     const period = order.slice(start, end).sort();
     const learned = new Set(groups && train.map((row) => groups[row]));
     const unseen = groups ? period.filter((row) => !learned.has(groups[row])) : period;
-    splits.push(splitOf(train, 2 * unseen.length >= period.length ? unseen : period));
+    splits.push({ train, heldOut: 2 * unseen.length >= period.length ? unseen : period });
     end = start;
   }
   return { splits, design: splits.length > 1 ? `the ${splits.length} latest periods` : "the latest period" };

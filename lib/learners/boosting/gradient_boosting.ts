@@ -24,14 +24,18 @@ export interface GradientBoostingOptions {
    * @default {31}
    */
   readonly leaves?: number;
-  /** The fewest rows of a leaf. By default 20, or a twentieth of fewer than 400 rows, and at least 2. */
+  /** The fewest rows of a leaf. By default 10, or a twentieth of fewer than 200 rows, and at least 2. */
   readonly minLeaf?: number;
   /**
    * The ridge penalty on the values of leaves: it is added to each leaf's curvature.
-   * @default {1}
+   * @default {10}
    */
   readonly lambda?: number;
-  readonly share?: number;
+  /**
+   * How many random columns each split may choose from: a count, a "third" of them, the "square-root" of their number,
+   * or "all". By default a third, and at least 3.
+   */
+  readonly featuresPerSplit?: number | "third" | "square-root" | "all";
 }
 
 /** Options of {@linkcode gradientBoostingRegressor}. */
@@ -57,10 +61,10 @@ const RULES: Rules<GradientBoostingOptions> = {
   leaves: is.integer(2, MOST_LEAVES),
   minLeaf: is.integer(1),
   lambda: is.nonNegative,
-  share: is.positive,
+  featuresPerSplit: is.either(is.integer(1), is.oneOf("third", "square-root", "all")),
 };
 
-const DEFAULTS = { learningRate: 0.05, leaves: 31, lambda: 1 };
+const DEFAULTS = { learningRate: 0.05, leaves: 31, lambda: 10 };
 const SHARED = { module: import.meta.url, accepts: ["weights", "missing", "offset"] } as const;
 
 function boostingMembers<Prediction extends Label>(

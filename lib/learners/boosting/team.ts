@@ -1,7 +1,8 @@
-// Threads that grow the same tree. Each keeps all the rows and scores but searches only its share of the columns, and
-// they agree on every split. So the tree does not depend on how many take part, and none has to come.
+// Threads that grow the same trees, each on its share of the rows. The trees do not depend on how many take part, so
+// none has to come, and the caller can start again alone.
 
 import type { Job } from "../../runtime/job.ts";
+import type { Peers } from "../trees/row_share.ts";
 
 /** What the threads of one fit share. */
 export interface Meeting {
@@ -11,6 +12,8 @@ export interface Meeting {
   /** Two messages for each thread, used in turn: a thread may be one exchange ahead of another. */
   readonly messages: Uint8Array;
   readonly messageBytes: number;
+  /** `true` if the team is to end should its threads mostly wait for each other at first. */
+  readonly isOnTrial: boolean;
 }
 
 // Places in `control`. Each thread's count of messages has a cache line to itself.
@@ -26,29 +29,36 @@ const WAIT_MS = 10;
 const WAITS_TO_ARRIVE = 40;
 // A thread that says nothing for a minute has died.
 const WAITS_TO_GIVE_UP = 6000;
+const TRIAL_MS = 500;
+const MOST_WAITING = 0.55;
 
-export function meetingOf(wanted: number, messageBytes: number): Meeting {
+export function meetingOf(wanted: number, messageBytes: number, isOnTrial: boolean): Meeting {
   return {
     wanted,
     control: new Int32Array(new SharedArrayBuffer(4 * countPlace(wanted))),
     messages: new Uint8Array(new SharedArrayBuffer(2 * wanted * messageBytes)),
     messageBytes,
+    isOnTrial,
   };
 }
 
 /** Thrown in the other threads when one has stopped. Its own error is the one to report. */
-export class TeamEnded extends Error {}
+class TeamEnded extends Error {}
 
 /** One thread's part in a fit. Rank 0 is the caller's. */
-export class Team {
+export class Team implements Peers {
   readonly rank: number;
   readonly size: number;
   readonly #meeting: Meeting;
   #sent = 0;
+  #isOnTrial: boolean;
+  #trialStart?: number;
+  #waited = 0;
 
   private constructor(meeting: Meeting, rank: number) {
     this.#meeting = meeting;
     this.rank = rank;
+    this.#isOnTrial = meeting.isOnTrial;
     this.size = Atomics.load(meeting.control, SIZE);
   }
 
@@ -80,7 +90,6 @@ export class Team {
     }
   }
 
-  /** Sends `message`, and gives those of all the threads in order of rank. They last until the next exchange. */
   async exchange(message: Uint8Array, job: Job): Promise<Uint8Array[]> {
     const { control, messages, messageBytes } = this.#meeting;
     this.#sent++;
@@ -88,12 +97,25 @@ export class Team {
     messages.set(message, start(this.rank));
     Atomics.store(control, countPlace(this.rank), this.#sent);
     Atomics.notify(control, countPlace(this.rank));
+    const sentAt = performance.now();
     const all: Uint8Array[] = [];
     for (let rank = 0; rank < this.size; rank++) {
       await waitFor(control, countPlace(rank), this.#sent, job);
-      all.push(messages.subarray(start(rank), start(rank) + messageBytes));
+      all.push(messages.subarray(start(rank), start(rank) + message.length));
     }
+    this.#judge(sentAt);
     return all;
+  }
+
+  /** Where other programs have the cores, threads seldom run at the same time, and one alone is faster. */
+  #judge(sentAt: number): void {
+    if (!this.#isOnTrial) return;
+    const now = performance.now();
+    if (this.#trialStart === undefined) this.#trialStart = now;
+    else this.#waited += now - sentAt;
+    if (now - this.#trialStart < TRIAL_MS) return;
+    this.#isOnTrial = false;
+    if (this.#waited > MOST_WAITING * (now - this.#trialStart)) throw new TeamEnded();
   }
 }
 

@@ -31,7 +31,7 @@ export const TREE_RULES: Rules<DecisionTreeOptions> = {
 // The kernel takes its limits as 32-bit integers.
 const MAX_INT32 = 2 ** 31 - 1;
 
-function featuresToTry(wanted: DecisionTreeOptions["featuresPerSplit"], available: number): number {
+export function featuresToTry(wanted: DecisionTreeOptions["featuresPerSplit"], available: number): number {
   if (wanted === undefined) return available;
   if (wanted === "third") return Math.max(1, Math.floor(available / 3));
   if (wanted === "square-root") return Math.max(1, Math.floor(Math.sqrt(available)));

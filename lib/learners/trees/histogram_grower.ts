@@ -1,10 +1,10 @@
-import { type BinnedColumn, type BinnedView, BLOCK_COLUMNS, firstCell, GAP_BIN } from "../../data/bins.ts";
+import { type BinnedColumn, type BinnedView, GAP_BIN } from "../../data/bins.ts";
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type HistogramTreeFunctions, histogramTreeKernel } from "../../numeric/kernels/histogram_tree.ts";
 import type { Random } from "../../numeric/random.ts";
 import { concatenate } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { chunkBounds } from "../../runtime/parallel.ts";
+import type { RowShare } from "./row_share.ts";
 import { GAPS_LEFT, GAPS_RIGHT, levelSet, ON_LEVELS, type Tree } from "./tree.ts";
 
 /** How a tree grows. */
@@ -12,16 +12,8 @@ export interface Growth {
   readonly leaves: number;
   readonly minLeaf: number;
   readonly lambda: number;
-  /** The share of the user's columns that each split may choose from. */
-  readonly share: number;
-}
-
-/** Threads that each search a share of the columns. */
-export interface Searchers {
-  readonly rank: number;
-  readonly size: number;
-  /** Gives the messages of all, in order of rank. */
-  exchange(message: Uint8Array, job: Job): Promise<Uint8Array[]>;
+  /** How many of the user's columns each split may choose from. */
+  readonly featuresPerSplit: number;
 }
 
 /** A node while its tree grows. Its rows are a stretch of `order`, and its held-out rows another. */
@@ -40,15 +32,19 @@ export interface GrowingNode {
 
 // The layout of kernels/histogram_tree.ts.
 const RECORD_BYTES = 320;
+const SUMS_BYTES = 16;
 const GAIN = 32;
 const COLUMN = 40;
 const CUT = 44;
 const GOES_LEFT = 64;
 const COLUMN_BYTES = 4096;
-const TILE_BYTES = 24 * 8192;
+const TILE_BYTES = 48 * 4096 + 256;
+const BLOCK_COLUMNS = 8;
 
-/** The size of what searchers exchange: the records of two children. */
-export const MESSAGE_BYTES = 2 * RECORD_BYTES;
+/** The size of the largest message between threads that grow a tree on these columns. */
+export function messageBytes({ columns }: BinnedView): number {
+  return COLUMN_BYTES * Math.max(1, columns.length);
+}
 
 // Past this, leaves keep no histogram, and both their children are summed from the rows.
 const MOST_HISTOGRAM_BYTES = 48e6;
@@ -64,7 +60,7 @@ export class HistogramGrower {
   /** For each output, the score of each row. */
   readonly scores: readonly Float64Array[];
   readonly #kernel = spareKernel ?? histogramTreeKernel.create();
-  readonly #at: Record<"records" | "spare" | "tried" | "scores" | "end", number>;
+  readonly #at: Record<"records" | "spare" | "tried" | "received", number>;
   readonly #memory: Uint8Array;
   readonly #fields: DataView;
   readonly #columns: readonly BinnedColumn[];
@@ -72,28 +68,21 @@ export class HistogramGrower {
   readonly #isSourceTried: Uint8Array;
   readonly #histograms: readonly number[];
   readonly #growth: Growth;
-  readonly #searchers?: Searchers;
+  readonly #share: RowShare;
 
-  /** The first `trainCount` of the stored `rows` are learned. The others are held out, and only follow the splits. */
-  constructor(
-    view: BinnedView,
-    rows: Int32Array,
-    trainCount: number,
-    width: number,
-    growth: Growth,
-    searchers?: Searchers,
-  ) {
+  /** `rows` are this thread's stored rows: its `share` of the training rows, then any that only follow the splits. */
+  constructor(view: BinnedView, rows: Int32Array, share: RowShare, width: number, growth: Growth) {
     spareKernel = undefined;
     const { columns } = view;
     const kernel = this.#kernel;
-    const blockCount = Math.ceil(columns.length / BLOCK_COLUMNS);
-    const [first, end] = chunkBounds(blockCount, searchers?.size ?? 1, searchers?.rank ?? 0)
-      .map((block) => Math.min(columns.length, block * BLOCK_COLUMNS));
-    const leaves = Math.max(1, Math.min(growth.leaves, Math.floor(trainCount / growth.minLeaf)));
-    const histogramBytes = COLUMN_BYTES * BLOCK_COLUMNS * Math.max(1, Math.ceil((end - first) / BLOCK_COLUMNS));
+    const trainCount = share.to - share.from;
+    const rowBytes = BLOCK_COLUMNS * Math.max(1, Math.ceil(columns.length / BLOCK_COLUMNS));
+    const leaves = Math.max(1, Math.min(growth.leaves, Math.floor(share.rowCount / growth.minLeaf)));
+    const histogramBytes = COLUMN_BYTES * rowBytes;
     const histogramCount = Math.max(2, Math.min(leaves, Math.floor(MOST_HISTOGRAM_BYTES / histogramBytes)));
     const at = kernel.layout({
-      cells: BLOCK_COLUMNS * blockCount * rows.length,
+      cells: columns.length * rows.length,
+      byRow: rowBytes * trainCount,
       binCounts: 4 * columns.length,
       tried: columns.length,
       pairs: 16 * trainCount,
@@ -103,14 +92,15 @@ export class HistogramGrower {
       scores: 8 * width * rows.length,
       records: 2 * leaves * RECORD_BYTES,
       histograms: histogramCount * histogramBytes,
+      received: share.peers ? histogramBytes : 0,
       end: 0,
     });
-    copyCells(view, rows, kernel.int32(at.cells, 2 * blockCount * rows.length));
+    view.cells.forEach((cells, j) => copyCells(cells, rows, kernel.bytes(at.cells + j * rows.length, rows.length)));
+    kernel.run.takeCells(at.cells, columns.length, rows.length, trainCount, at.byRow, rowBytes);
     kernel.int32(at.binCounts, columns.length).set(columns.map((one) => "cuts" in one ? one.binCount : -one.binCount));
     kernel.bytes(at.tried, columns.length).fill(1);
-    const minLeaf = Math.min(growth.minLeaf, trainCount);
-    const { configure } = kernel.run;
-    configure(at.cells, rows.length, at.binCounts, at.pairs, at.order, at.tile, first, end, minLeaf, growth.lambda);
+    const minLeaf = Math.min(growth.minLeaf, share.rowCount);
+    kernel.run.configure(at.binCounts, at.pairs, at.order, at.tile, minLeaf, growth.lambda);
 
     this.pairs = kernel.float64(at.pairs, 2 * trainCount);
     this.order = kernel.int32(at.order, rows.length);
@@ -123,7 +113,7 @@ export class HistogramGrower {
     this.#isSourceTried = new Uint8Array((this.#sources.at(-1) ?? 0) + 1);
     this.#histograms = Array.from({ length: histogramCount }, (_, i) => at.histograms + i * histogramBytes);
     this.#growth = { ...growth, leaves };
-    this.#searchers = searchers;
+    this.#share = share;
   }
 
   /** Leaves its memory, if that is small, to the thread's next grower. It must not be used again. */
@@ -133,27 +123,48 @@ export class HistogramGrower {
 
   /** Splits the leaf of greatest gain until there are enough or none gains, and gives all the nodes. */
   async grow(random: Random, job: Job): Promise<GrowingNode[]> {
-    const trainCount = this.pairs.length / 2;
-    const rowCount = this.order.length;
-    const record = this.#at.records;
-    const root = { from: 0, to: trainCount, heldOutFrom: trainCount, heldOutTo: rowCount, record, gain: 0 };
-    const nodes: GrowingNode[] = [root];
+    const nodes = [await this.#root(job)];
     const free = [...this.#histograms];
-    this.#kernel.run.startTree(record, trainCount, rowCount);
-
     let parent: GrowingNode | undefined;
     for (let leaves = 1; leaves < this.#growth.leaves; leaves++) {
       const fresh = nodes.slice(-2);
-      await job.checkpoint();
-      this.#search(fresh, parent, free, random);
-      if (this.#searchers) await this.#agree(fresh, this.#searchers, job);
+      await this.#sum(fresh, parent, free, job);
+      for (const node of fresh) this.#search(node, free, random);
       parent = undefined;
       for (const node of nodes) if (node.leftChild === undefined && node.gain > (parent?.gain ?? 0)) parent = node;
       if (!parent) break;
       parent.leftChild = nodes.length;
-      nodes.push(...this.#split(parent, record + nodes.length * RECORD_BYTES));
+      nodes.push(...this.#split(parent, this.#at.records + nodes.length * RECORD_BYTES));
     }
     return nodes;
+  }
+
+  async #root(job: Job): Promise<GrowingNode> {
+    const { sumSizes, chooseUnits, startTree } = this.#kernel.run;
+    const record = this.#at.records;
+    const trainCount = this.pairs.length / 2;
+    const sizes = this.#kernel.float64(record, 2);
+    const totals = await this.#share.total((from, to) => {
+      sumSizes(from, to, record);
+      return sizes;
+    }, job);
+    chooseUnits(this.#share.rowCount, ...totals);
+    startTree(record, trainCount, this.order.length);
+    await this.#addPeers(record, SUMS_BYTES, job);
+    return { from: 0, to: trainCount, heldOutFrom: trainCount, heldOutTo: this.order.length, record, gain: 0 };
+  }
+
+  /** Adds the other threads' sums to this one's. */
+  async #addPeers(address: number, bytes: number, job: Job): Promise<void> {
+    const { peers } = this.#share;
+    await job.checkpoint();
+    if (!peers) return;
+    const messages = await peers.exchange(this.#memory.subarray(address, address + bytes), job);
+    for (const [rank, message] of messages.entries()) {
+      if (rank === peers.rank) continue;
+      this.#memory.set(message, this.#at.received);
+      this.#kernel.run.addSums(address, this.#at.received, bytes);
+    }
   }
 
   #split({ from, to, heldOutFrom, heldOutTo, record }: GrowingNode, first: number): GrowingNode[] {
@@ -167,41 +178,45 @@ export class HistogramGrower {
     ];
   }
 
-  /** Finds the best splits of the root, or of the two children of `parent`. Two histograms are always `free`. */
-  #search(fresh: readonly GrowingNode[], parent: GrowingNode | undefined, free: number[], random: Random): void {
-    const { buildHistogram, subtractHistogram, findSplit } = this.#kernel.run;
-    const size = ({ from, to }: GrowingNode): number => to - from;
-    const canSplit = (node: GrowingNode): boolean => size(node) >= 2 * this.#growth.minLeaf;
-    const build = (node: GrowingNode): number => {
+  #canSplit({ record }: GrowingNode): boolean {
+    return this.#kernel.run.sizeOf(record) >= 2 * this.#growth.minLeaf;
+  }
+
+  /** Makes the histogram of the root, or those of the two children of `parent`. Two are always `free`. */
+  async #sum(fresh: readonly GrowingNode[], parent: GrowingNode | undefined, free: number[], job: Job): Promise<void> {
+    const { buildHistogram, subtractHistogram, sizeOf } = this.#kernel.run;
+    const build = async (node: GrowingNode): Promise<number> => {
       node.histogram = free.pop() as number;
       buildHistogram(node.histogram, node.from, node.to, +!parent);
+      await this.#addPeers(node.histogram, COLUMN_BYTES * this.#columns.length, job);
       return node.histogram;
     };
-    const [larger, smaller] = fresh.length > 1 && size(fresh[1]) > size(fresh[0]) ? fresh.toReversed() : fresh;
-    if (parent?.histogram === undefined) fresh.filter(canSplit).forEach(build);
-    else {
-      larger.histogram = parent.histogram;
-      if (canSplit(larger)) subtractHistogram(larger.histogram, build(smaller));
+    if (parent?.histogram === undefined) {
+      for (const node of fresh) if (this.#canSplit(node)) await build(node);
+      return;
     }
+    const [larger, smaller] = sizeOf(fresh[0].record) < sizeOf(fresh[1].record) ? fresh.toReversed() : fresh;
+    larger.histogram = parent.histogram;
+    if (this.#canSplit(larger)) subtractHistogram(larger.histogram, await build(smaller));
+  }
 
-    for (const node of fresh) {
-      this.#fields.setFloat64(node.record + GAIN, 0, true);
-      if (node.histogram === undefined) continue;
-      if (canSplit(node)) {
-        this.#drawColumns(random);
-        findSplit(node.record, node.histogram, this.#at.tried);
-        node.gain = this.#fields.getFloat64(node.record + GAIN, true);
-      }
-      if (canSplit(node) && free.length >= 2) continue;
-      free.push(node.histogram);
-      node.histogram = undefined;
+  /** Finds the node's best split, and frees its histogram unless that can be kept for its children. */
+  #search(node: GrowingNode, free: number[], random: Random): void {
+    if (node.histogram === undefined) return;
+    if (this.#canSplit(node)) {
+      this.#drawColumns(random);
+      this.#kernel.run.findSplit(node.record, node.histogram, this.#at.tried);
+      node.gain = this.#fields.getFloat64(node.record + GAIN, true);
     }
+    if (node.gain > 0 && free.length >= 2) return;
+    free.push(node.histogram);
+    node.histogram = undefined;
   }
 
   #drawColumns(random: Random): void {
     const sources = this.#sources;
-    const count = Math.ceil(this.#growth.share * sources.length);
-    if (count === sources.length) return;
+    const count = this.#growth.featuresPerSplit;
+    if (count >= sources.length) return;
     const isTried = this.#isSourceTried.fill(0);
     for (let i = 0; i < count; i++) {
       const other = i + random.integer(sources.length - i);
@@ -212,22 +227,6 @@ export class HistogramGrower {
     }
     const columns = this.#columns;
     for (let j = 0; j < columns.length; j++) this.#memory[this.#at.tried + j] = isTried[columns[j].source];
-  }
-
-  /** Takes the best of all the searchers' splits, and of equal ones the first, as one searcher would. */
-  async #agree(fresh: readonly GrowingNode[], searchers: Searchers, job: Job): Promise<void> {
-    const first = fresh[0].record;
-    const messages = await searchers.exchange(this.#memory.subarray(first, first + fresh.length * RECORD_BYTES), job);
-    for (const node of fresh) {
-      const start = node.record - first;
-      node.gain = 0;
-      for (const message of messages) {
-        const gain = new DataView(message.buffer, message.byteOffset).getFloat64(start + GAIN, true);
-        if (gain <= node.gain) continue;
-        node.gain = gain;
-        this.#memory.set(message.subarray(start, start + RECORD_BYTES), node.record);
-      }
-    }
   }
 
   /** −G / (H + lambda) over the node's rows. */
@@ -274,17 +273,6 @@ export class HistogramGrower {
   }
 }
 
-/** A row of a block is two words. */
-function copyCells({ cells, storedRowCount }: BinnedView, rows: Int32Array, into: Int32Array): void {
-  for (let at = 0, column = 0; at < into.length; column += BLOCK_COLUMNS) {
-    const block = new Int32Array(
-      cells.buffer,
-      cells.byteOffset + firstCell(column, storedRowCount),
-      2 * storedRowCount,
-    );
-    for (let i = 0; i < rows.length; i++, at += 2) {
-      into[at] = block[2 * rows[i]];
-      into[at + 1] = block[2 * rows[i] + 1];
-    }
-  }
+function copyCells(cells: Uint8Array, rows: Int32Array, into: Uint8Array): void {
+  for (let i = 0; i < rows.length; i++) into[i] = cells[rows[i]];
 }
