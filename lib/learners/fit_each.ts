@@ -19,6 +19,20 @@ export async function fitEach(learners: readonly Learner[], data: Dataset, job: 
   });
 }
 
+/** As {@linkcode fitEach} for learners that differ only in their rounds, going on from the state of an `earlier` one. */
+export function resumeEach(
+  learners: readonly Learner[],
+  earlier: unknown,
+  data: Dataset,
+  job: Job,
+): Promise<unknown[]> {
+  return shareShortcut(
+    learners,
+    ({ rounds }) => rounds?.resume,
+    (resume, grid) => resume(grid, withoutZeroWeights(data), job, earlier),
+  );
+}
+
 /** What each learner predicts for `data`, from the states that {@linkcode fitEach} gave. */
 export function predictEach(
   learners: readonly Learner[],

@@ -24,6 +24,8 @@ export interface Shortcuts<Settings = unknown, State = unknown> {
   readonly resampling?: Resampling<State>;
   /** `true` if it fits on the binned view, which all folds can then share. */
   readonly sharesBins?: boolean;
+  /** For a fit that grows for a given number of rounds, so that a race can pause it. */
+  readonly rounds?: Rounds<Settings, State>;
   /** What `fit` gives for each of `grid`, with the work shared, as along a path of penalties. */
   fitAll?(grid: readonly Settings[], data: Dataset, job: Job): Promise<State[]>;
   /** The predictions from the states that one call of `fitAll` gave. */
@@ -33,6 +35,15 @@ export interface Shortcuts<Settings = unknown, State = unknown> {
     data: Dataset,
     extras: readonly Extra[],
   ): Predictions[];
+}
+
+/** A fit of fewer rounds is the beginning of one of more. */
+export interface Rounds<Settings, State> {
+  readonly count: number;
+  /** Learners with the same `fitAll` and the same key differ only in `count`. */
+  readonly key: string;
+  /** What `fitAll` gives for such learners, going on from what one of fewer rounds learned from the same rows and seed. */
+  resume(grid: readonly Settings[], data: Dataset, job: Job, earlier: State): Promise<State[]>;
 }
 
 /** The public {@linkcode Incremental}, with what only built-in learners can add. */

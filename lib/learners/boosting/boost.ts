@@ -51,11 +51,11 @@ async function runUntilStalled(booster: Booster, { problem, rounds }: RunRequest
   return { start: booster.start, trees: [], losses };
 }
 
-async function runAllRounds(booster: Booster, rounds: number, job: Job): Promise<Run> {
+async function runAllRounds(booster: Booster, { problem, rounds }: RunRequest, job: Job): Promise<Run> {
   const charted = new Set(chartedRounds(rounds));
   const trees: GrownTree[] = [];
   const losses = [await booster.trainingLoss(job)];
-  for (let round = 1; round <= rounds; round++) {
+  for (let round = 1 + (problem.resumed?.rounds ?? 0); round <= rounds; round++) {
     await booster.advance(job, trees);
     if (charted.has(round)) losses.push(await booster.trainingLoss(job));
     job.progress(round, rounds, "rounds");
@@ -64,9 +64,9 @@ async function runAllRounds(booster: Booster, rounds: number, job: Job): Promise
 }
 
 async function run(request: RunRequest, job: Job, peers?: Peers): Promise<Run> {
-  const { problem, rounds, split } = request;
+  const { problem, split } = request;
   const booster = new Booster(problem, split ?? { train: range(problem.y.length), heldOut: range(0) }, peers);
-  const done = await (split ? runUntilStalled(booster, request, job) : runAllRounds(booster, rounds, job));
+  const done = await (split ? runUntilStalled(booster, request, job) : runAllRounds(booster, request, job));
   booster.release();
   return done;
 }

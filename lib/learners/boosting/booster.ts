@@ -13,6 +13,8 @@ export interface BoostingProblem extends Targets, LossChoice, Growth {
   readonly classCount?: number;
   readonly learningRate: number;
   readonly seed: number;
+  /** The rounds that are already done, and the scores of all rows after them, row by row. */
+  readonly resumed?: { readonly rounds: number; readonly scores: Float64Array };
 }
 
 /** A tree, with the gain of each of its nodes' splits. */
@@ -83,18 +85,20 @@ export class Booster {
   readonly #train: OwnTargets;
   readonly #heldOut: OwnTargets;
   readonly #learningRate: number;
-  readonly #random: Random;
+  readonly #seed: number;
+  #round: number;
 
   /** It learns the `train` rows, and keeps the scores of the `heldOut` ones up to date. */
   constructor(problem: BoostingProblem, { train, heldOut }: BoostedRows, peers?: Peers) {
-    const { view, view: { storedRows }, offset } = problem;
+    const { view, view: { storedRows }, offset, resumed } = problem;
     const whole = withUnitWeights(targetsAt(problem, train));
     this.#loss = lossOf(problem, problem.classCount);
     this.start = this.#loss.start(whole);
     this.#train = ownPart(whole, peers);
     this.#heldOut = ownPart(targetsAt(problem, heldOut), peers);
     this.#learningRate = problem.learningRate;
-    this.#random = new Random(problem.seed, "columns");
+    this.#seed = problem.seed;
+    this.#round = resumed?.rounds ?? 0;
 
     const own = (all: Int32Array, { share }: OwnTargets): Int32Array => all.subarray(share.from, share.to);
     const rows = concatenate(
@@ -106,6 +110,7 @@ export class Booster {
     for (const [output, scores] of this.#grower.scores.entries()) {
       scores.fill(this.start[output]);
       if (offset) rows.forEach((row, i) => scores[i] += offset[row]);
+      if (resumed) rows.forEach((row, i) => scores[i] = resumed.scores[row * this.start.length + output]);
     }
   }
 
@@ -113,11 +118,12 @@ export class Booster {
   async advance(job: Job, kept?: GrownTree[]): Promise<void> {
     const grower = this.#grower;
     const { y, weights } = this.#train;
+    const random = new Random(this.#seed, "columns", this.#round++);
     const writeDerivatives = this.#loss.derivatives(y, grower.scores);
     for (let output = 0; output < this.#loss.width; output++) {
       writeDerivatives(grower.pairs, output);
       if (weights) weigh(grower.pairs, weights);
-      const nodes = await grower.grow(this.#random, job);
+      const nodes = await grower.grow(random, job);
       const values = new Float64Array(nodes.length);
       for (const [i, node] of nodes.entries()) {
         if (node.leftChild !== undefined) continue;

@@ -2,6 +2,7 @@ import { binnedView } from "../../data/binned_view.ts";
 import type { BinnedView } from "../../data/bins.ts";
 import { sourceColumns } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { isConstant, sum } from "../../numeric/vector.ts";
 import { mapGroups, mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -56,15 +57,28 @@ function problemOf(settings: BoostingSettings, data: Dataset, view: BinnedView, 
   };
 }
 
-/** What a fit of `rounds` rounds learns: the beginning of any longer run. */
-function stateAfter(rounds: number, { start, trees, losses }: Run, columnCount: number): BoostedState {
-  const kept = trees.slice(0, rounds * start.length);
-  const gains = new Float64Array(columnCount);
+/** The problem that is left after an `earlier` fit. The scores are added up in the order of that fit, to the last bit. */
+function resumedProblem(problem: BoostingProblem, { start, trees }: BoostedState, data: Dataset): BoostingProblem {
+  const width = start.length;
+  const initial = sharedFloat64(data.rowCount * width);
+  for (let at = 0; at < initial.length; at++) {
+    initial[at] = start[at % width] + (data.offset?.[Math.floor(at / width)] ?? 0);
+  }
+  initial.set(sumTrees(trees, data, { width, initial })[0]);
+  return { ...problem, resumed: { rounds: trees.length / width, scores: initial } };
+}
+
+/** What a fit of `rounds` rounds learns: the beginning of any longer run, which may go on from an `earlier` fit. */
+function stateAfter(rounds: number, run: Run, columnCount: number, earlier?: BoostedState): BoostedState {
+  const { start } = run;
+  const { trees: before = [], trainingLosses: lossesBefore = run.losses.slice(0, 1) } = earlier ?? {};
+  const kept = run.trees.slice(0, rounds * start.length - before.length);
+  const gains = earlier?.gains.slice() ?? new Float64Array(columnCount);
   for (const { tree: { links }, gains: own } of kept) {
     for (let node = 0; node < own.length; node++) if (links[2 * node] >= 0) gains[links[2 * node]] += own[node];
   }
-  const trainingLosses = losses.slice(0, chartedRounds(rounds).length);
-  return { start, trees: kept.map(({ tree }) => tree), gains, trainingLosses };
+  const trainingLosses = [...lossesBefore, ...run.losses.slice(1)].slice(0, chartedRounds(rounds).length);
+  return { start, trees: [...before, ...kept.map(({ tree }) => tree)], gains, trainingLosses };
 }
 
 function warnOfConstant({ gains, choice }: BoostedState, { y, minLeaf }: BoostingProblem, job: Job): void {
@@ -76,12 +90,17 @@ function warnOfConstant({ gains, choice }: BoostedState, { y, minLeaf }: Boostin
 }
 
 /** Settings with the same key differ only in their given rounds. */
-function runKey({ rounds, ...others }: BoostingSettings): string {
+export function runKey({ rounds, ...others }: BoostingSettings): string {
   return JSON.stringify([rounds === undefined, Object.entries(others).sort()]);
 }
 
 /** Bins the rows once, and boosts once for all the settings that differ only in their rounds. */
-export async function fitBoosting(grid: readonly BoostingSettings[], data: Dataset, job: Job): Promise<BoostedState[]> {
+export async function fitBoosting(
+  grid: readonly BoostingSettings[],
+  data: Dataset,
+  job: Job,
+  earlier?: BoostedState,
+): Promise<BoostedState[]> {
   for (const settings of grid) checkTargets(settings, data);
   const view = await binnedView(data, job);
   const columnCount = sourceColumns(data.coding).length;
@@ -91,11 +110,14 @@ export async function fitBoosting(grid: readonly BoostingSettings[], data: Datas
     const { rounds, choice } = longest
       ? { rounds: longest, choice: undefined }
       : await chooseRounds(problem, data, job);
-    const run = await boost({ problem, rounds }, job);
+    const run = await boost({ problem: earlier ? resumedProblem(problem, earlier, data) : problem, rounds }, job);
     if (!run.losses.every(Number.isFinite)) {
       throw new RangeError(`Cannot go on boosting: the loss has overflowed; lower "learningRate", or raise "lambda"`);
     }
-    const states = group.map((settings) => ({ ...stateAfter(settings.rounds ?? rounds, run, columnCount), choice }));
+    const states = group.map((settings) => ({
+      ...stateAfter(settings.rounds ?? rounds, run, columnCount, earlier),
+      choice,
+    }));
     warnOfConstant(states[0], problem, job);
     return states;
   });

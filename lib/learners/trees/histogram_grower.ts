@@ -123,6 +123,8 @@ export class HistogramGrower {
 
   /** Splits the leaf of greatest gain until there are enough or none gains, and gives all the nodes. */
   async grow(random: Random, job: Job): Promise<GrowingNode[]> {
+    // The columns that a tree draws then depend on `random` alone, so a fit can be resumed.
+    this.#sources.sort();
     const nodes = [await this.#root(job)];
     const free = [...this.#histograms];
     let parent: GrowingNode | undefined;

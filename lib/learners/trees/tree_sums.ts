@@ -18,6 +18,8 @@ export interface TreeSumOptions {
   readonly width?: number;
   /** The numbers of trees, ascending, after which the sums are wanted; by default all. */
   readonly stops?: readonly number[];
+  /** What the sums start from, row by row; by default 0. */
+  readonly initial?: Float64Array;
   /** By default {@linkcode readColumns}. */
   readonly read?: ColumnReader;
 }
@@ -139,7 +141,7 @@ function writeTile({ kernel, at, places, tileRows }: Loaded, columns: ReturnType
  * stop are exactly those of a shorter list. Pass the same array each time: its trees then stay loaded.
  */
 export function sumTrees(trees: readonly Tree[], data: Dataset, options: TreeSumOptions = {}): Float64Array[] {
-  const { width = 1, stops = [trees.length], read = readColumns } = options;
+  const { width = 1, stops = [trees.length], initial, read = readColumns } = options;
   const loaded = load(trees, width);
   const { kernel, at, roots, tileRows } = loaded;
   const outputs = stops.map(() => new Float64Array(data.rowCount * width));
@@ -147,6 +149,7 @@ export function sumTrees(trees: readonly Tree[], data: Dataset, options: TreeSum
     const count = Math.min(tileRows, data.rowCount - from);
     writeTile(loaded, read(count === data.rowCount ? data : data.slice(from, from + count)));
     const sums = kernel.float64(at.sums, count * width).fill(0);
+    if (initial) sums.set(initial.subarray(from * width, (from + count) * width));
     let t = 0;
     for (const [i, stop] of stops.entries()) {
       for (; t < stop; t++) {
