@@ -53,6 +53,8 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
   pathSlopes?(state: State): readonly Float64Array[];
   /** The warnings that `fit` gives about a state, for one that a shortcut gave. */
   doubts?(state: State, data: Dataset): readonly string[];
+  /** The settings that a learner which tunes itself chose in a fit. */
+  choiceOf?(state: State): Readonly<Record<string, unknown>>;
   /** Wraps a state in a model with more to show than the plain one. */
   model?(parts: ModelParts<State>): Fitted;
   /** All predictions from one pass, in place of `predict` and `probabilities`, for a learner that breaks ties at random. */

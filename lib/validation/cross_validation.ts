@@ -9,7 +9,7 @@ import { settledOnAllRows } from "../learners/prepare.ts";
 import { toRows } from "../numeric/matrix.ts";
 import { extent, type Numbers, range, toArray } from "../numeric/vector.ts";
 import { checkValue, is } from "../runtime/options.ts";
-import { formatNumber, quote } from "../runtime/text.ts";
+import { counted, formatNumber, quote } from "../runtime/text.ts";
 import { foldChart, workChart } from "./charts.ts";
 import { type CalibrationCurve, calibrationCurve, type CalibrationOptions } from "./diagnostics/calibration.ts";
 import type { Classified } from "./diagnostics/classified.ts";
@@ -19,6 +19,7 @@ import { type Evidence, type RiskInterval, riskInterval } from "./intervals.ts";
 import { labelOf } from "./metrics/classification.ts";
 import type { HeldOut, Route } from "./routes/problem.ts";
 import { definedRisks, isPooled } from "./scoring.ts";
+import { describeSettings, settingsRow } from "./settings_grid.ts";
 
 /** What a {@linkcode CrossValidation} is made from. */
 export interface CrossValidationParts extends Omit<HeldOut, "foldSizes"> {
@@ -63,6 +64,16 @@ function listOnDemand(values: () => Numbers): PropertyDescriptor {
 }
 
 const MOST_LISTED_FOLDS = 12;
+const MOST_LISTED_CHOICES = 3;
+
+/** The commonest choices, such as "k = 5 in 7 folds; k = 9 in 3 folds". */
+function describeChoices(choices: readonly object[]): string {
+  const counts = [...Map.groupBy(choices, describeSettings)].sort(([, a], [, b]) => b.length - a.length);
+  const listed = counts.slice(0, MOST_LISTED_CHOICES)
+    .map(([settings, folds]) => `${settings || "the defaults"} in ${counted(folds.length, "fold")}`);
+  const rest = counts.length - listed.length;
+  return [...listed, ...rest ? [counted(rest, "other choice")] : []].join("; ");
+}
 
 /** How well a learner predicted rows that it had not seen. */
 export class CrossValidation extends Result {
@@ -76,6 +87,8 @@ export class CrossValidation extends Result {
   declare readonly foldRisks: readonly number[];
   /** The number of rows tested in each fold. */
   declare readonly foldSizes: readonly number[];
+  /** For a `tuned` learner, the settings that it chose within each fold's training rows. */
+  readonly foldChoices?: readonly Readonly<Record<string, unknown>>[];
   /** The name of the first loss. */
   readonly loss: string;
   /** The risk under each loss, by name. */
@@ -115,6 +128,7 @@ export class CrossValidation extends Result {
       foldRisks: listOnDemand(() => definedRisks(score.foldRisks)),
       foldSizes: listOnDemand(() => parts.foldSizes),
     });
+    this.foldChoices = parts.choices?.map((settings) => ({ ...settings }));
     this.loss = metric.name;
     this.correction = corrections?.[0];
     this.method = parts.method;
@@ -220,14 +234,17 @@ export class CrossValidation extends Result {
     throw new TypeError(`Cannot make ${what}: the learner gives no probabilities; use one that does`);
   }
 
-  /** One record per fold: its size and, unless it is pooled, each loss. The first is called `risk`. */
+  /** One record per fold: its size, each loss unless it is pooled, and what `tuned` chose. The first loss is `risk`. */
   override toRecords(): Row[] {
+    const choices = this.foldChoices?.map(settingsRow) ?? [];
+    const chosenNames = new Set(choices.flatMap(Object.keys));
     return this.foldSizes.map((rows, fold) => {
       const record: Row = { fold: fold + 1, rows };
       this.#parts.evidence.forEach(({ metric, score: { foldRisks } }, i) => {
         const risk = Number.isNaN(foldRisks[fold]) ? null : foldRisks[fold];
         if (foldRisks.length) record[i === 0 ? "risk" : metric.name] = risk;
       });
+      for (const name of chosenNames) record[`chosen ${name}`] = choices[fold][name] ?? "default";
       return record;
     });
   }
@@ -268,6 +285,7 @@ export class CrossValidation extends Result {
           `${formatNumber(interval.lower)} to ${formatNumber(interval.upper)} (${interval.method})`,
         ...Object.fromEntries(others),
         "Bias correction": this.correction,
+        Chosen: this.foldChoices && describeChoices(this.foldChoices),
         Splits: splitsLabel,
         "Rows in a fold": sizes,
         "Settled on all rows": settledOnAllRows(learner),

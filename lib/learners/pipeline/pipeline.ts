@@ -134,7 +134,7 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
   const learner = stages.at(-1) as Learner;
   checkStages(steps, learner);
   const settings = { steps, learner };
-  const { fitAll: sharesFits, defaultGrid, completesGrid, pathSlopes, doubts } = traitsOf(learner);
+  const { fitAll: sharesFits, defaultGrid, completesGrid, pathSlopes, doubts, choiceOf } = traitsOf(learner);
   const affine = affineStages(settings);
   return wrap<PipelineStages, PipelineState, PipelineModel>({
     id: "pipeline",
@@ -163,6 +163,7 @@ export function pipeline(...stages: Stages): Learner<unknown, PipelineModel> {
       completesGrid,
       pathSlopes: pathSlopes && (({ state }) => pathSlopes(state)),
       doubts: doubts && ((fitted, data) => doubts(fitted.state, applySteps(settings, fitted, data))),
+      choiceOf: choiceOf && (({ state }) => choiceOf(state)),
       model: (parts) => new PipelineModel(parts, learner),
     },
   });

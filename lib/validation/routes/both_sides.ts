@@ -21,7 +21,7 @@ export async function scoreOnBothSides(
   othersOf: (split: Split) => Int32Array,
   job: Job,
   extras: readonly Extra[] = extrasOf(metrics),
-): Promise<{ tests: Evidence[]; others: Score[]; rowsFed: number }> {
+): Promise<{ tests: Evidence[]; others: Score[] } & Pick<HeldOut, "choices" | "rowsFed">> {
   checkExtras(learner, extras);
   const testing = (rows: (split: Split) => Int32Array): SplitPlan => ({
     count: plan.count,
@@ -34,7 +34,7 @@ export async function scoreOnBothSides(
     testing((split) => concatenate([split.test, othersOf(split)], (length) => new Int32Array(length))),
     data,
   );
-  const { predictions: [whole], rowsFed } = await refitPredictions(
+  const { predictions: [whole], choices: [choices], rowsFed } = await refitPredictions(
     [learner],
     data,
     plan,
@@ -56,7 +56,7 @@ export async function scoreOnBothSides(
       predictions,
     }));
   });
-  return { tests, others: others.map(({ score }) => score), rowsFed };
+  return { tests, others: others.map(({ score }) => score), choices, rowsFed };
 }
 
 /**
@@ -72,7 +72,15 @@ export async function biasCorrected(
     throw new TypeError(`Cannot use "biasCorrection" here: it refits k folds; give such "folds", and no "method"`);
   }
   const all = range(data.rowCount);
-  const { tests, others, rowsFed } = await scoreOnBothSides(learner, data, plan, metrics, () => all, job, extras);
+  const { tests, others, choices, rowsFed } = await scoreOnBothSides(
+    learner,
+    data,
+    plan,
+    metrics,
+    () => all,
+    job,
+    extras,
+  );
   const state = await learner.fit(data, job);
   const share = plan.split(0).test.length / data.rowCount;
   const full = extras.some(needsAllRows)
@@ -80,7 +88,7 @@ export async function biasCorrected(
     : predictRows(learner, state, data, extras);
   const corrections = metrics.map((metric, i) => metric.score(full, data) - mean(others[i].foldRisks));
   if (corrections.every(Number.isFinite)) {
-    return { evidence: tests, corrections, rowsFed: rowsFed + data.rowCount, method: "refit", exact: true };
+    return { evidence: tests, corrections, choices, rowsFed: rowsFed + data.rowCount, method: "refit", exact: true };
   }
   throw new RangeError(`Cannot correct the bias: a loss on all rows is not finite; leave out "biasCorrection"`);
 }

@@ -58,7 +58,11 @@ function refusal(learner: Learner, problem: Problem, obstacle: string | undefine
 }
 
 /** The strategy that `method` asks for, or else the cheapest that suits the learner, the splits and the losses. */
-function chooseStrategy(learner: Learner, problem: Problem, failed: readonly Strategy<Problem>[]): Strategy<Problem> {
+export function chooseStrategy(
+  learner: Learner,
+  problem: Problem,
+  failed: readonly Strategy<Problem>[] = [],
+): Strategy<Problem> {
   const strategies = strategiesFor(learner, problem).filter((strategy) => !failed.includes(strategy));
   const isOpen = (strategy: Strategy<Problem>): boolean => !strategy.obstacle(learner, problem);
   const suits = (strategy: Strategy<Problem>): boolean => strategy.suits?.(learner, problem) !== false;
@@ -107,7 +111,7 @@ async function stableResults(
 }
 
 // The predictions that are held at once, over all the learners of a batch.
-const MOST_HELD = 2.5e7;
+export const MOST_HELD = 2.5e7;
 
 async function runStrategy<Kept>(
   strategy: Strategy<Problem>,

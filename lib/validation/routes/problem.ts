@@ -66,6 +66,8 @@ export interface Findings {
   readonly rescore?: () => Evidence;
   /** The losses added up in blocks of rows, as in `LeaveOneOutError`, where `evidence` has only their mean. */
   readonly blockLosses?: Float64Array;
+  /** For a learner that tunes itself, the settings that it chose on each split. */
+  readonly choices?: readonly Readonly<Record<string, unknown>>[];
   /** The state of a fit to all rows, if the work that was done gives it for nothing. */
   readonly fitted?: () => unknown;
   /** `true` if the learner lost digits, in some fold, that its own `fit` would have kept. */
@@ -90,6 +92,8 @@ export interface Strategy<Kind extends Problem> {
   obstacle(learner: Learner, problem: Kind): string | undefined;
   /** `false` if it should serve only when it is asked for, or when nothing else can. */
   suits?(learner: Learner, problem: Kind): boolean;
+  /** If it fits each split on its own, so that a race can skip some: the data that it fits them on. */
+  refitsOn?(problem: Kind, job: Job): Dataset | Promise<Dataset>;
   isExact(learner: Learner, problem: Kind): boolean;
   run(learners: Learner[], problem: Kind, job: Job): Promise<Findings[]>;
 }

@@ -1,10 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { fitEach, fitKey } from "../../learners/fit_each.ts";
+import { fitEach, fitKey, resumeEach } from "../../learners/fit_each.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Extra, placePredictions, type Predictions, roomFor } from "../../learners/predictions.ts";
 import { settledOnAllRows } from "../../learners/prepare.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
+import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { coreCount } from "../../runtime/platform.ts";
@@ -13,7 +14,7 @@ import { cohortOf, hazardPredictions, needsAllRows } from "../metrics/held_out_h
 import type { SplitPlan } from "../splitter.ts";
 import { type Tested, testsOf } from "../tested.ts";
 import { foldError, predictFold } from "./folds.ts";
-import { findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
+import { type Findings, findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
 
 /** What is to be predicted. */
 interface Wanted {
@@ -23,17 +24,34 @@ interface Wanted {
   readonly heldOutSizes?: Int32Array;
 }
 
-/** Consecutive splits, each to be fitted by each group of learners. */
+/** Learners that are fitted together, and where their predictions go. */
+export interface RefitGroup {
+  readonly learners: readonly Learner[];
+  readonly predictions: readonly Predictions[];
+  /** By split, a state of fewer rounds to go on from. */
+  readonly earlier?: Readonly<Record<number, unknown>>;
+  /** `true` to get back the state of the last learner. */
+  readonly keepsState?: boolean;
+}
+
+/** What is kept of one group's fits to one split, beside their predictions. */
+export interface SplitFit {
+  readonly state?: unknown;
+  /** What the first learner chose, if it tunes itself. */
+  readonly choice?: Readonly<Record<string, unknown>>;
+}
+
+/** Some splits, each to be fitted by each group of learners. */
 interface Round extends Wanted {
   readonly data: Dataset;
-  readonly groups: readonly { readonly learners: Learner[]; readonly predictions: Predictions[] }[];
-  readonly firstSplit: number;
+  readonly groups: readonly RefitGroup[];
+  readonly splits: Int32Array;
   readonly trains: readonly Int32Array[];
   readonly chunks: number;
 }
 
 /** Places one split's predictions for a hazard, which is judged against the risk sets of all rows. */
-function placeHazards(round: Round, group: Round["groups"][number], states: unknown[], split: number, job: Job): void {
+function placeHazards(round: Round, group: RefitGroup, states: unknown[], split: number, job: Job): void {
   const { data, tested, extras } = round;
   const tests = testsOf(tested, split);
   const heldOutSize = round.heldOutSizes?.[split] ?? tests.length;
@@ -53,17 +71,22 @@ function placeHazards(round: Round, group: Round["groups"][number], states: unkn
 // About a tenth of a second.
 const BATCH_COST = 2e8;
 
-export async function refitChunk(round: Round, item: number, job: Job): Promise<void> {
+export async function refitChunk(round: Round, item: number, job: Job): Promise<SplitFit[]> {
   const { data, tested, groups, trains } = round;
-  const { learners, predictions } = groups[item % groups.length];
+  const { learners, predictions, earlier, keepsState } = groups[item % groups.length];
+  const { choiceOf } = traitsOf(learners[0]);
+  const fits: SplitFit[] = [];
   const [from, to] = chunkBounds(trains.length, round.chunks, Math.floor(item / groups.length));
   for (let at = from; at < to; at++) {
     await job.checkpoint();
-    const split = round.firstSplit + at;
+    const split = round.splits[at];
     const tests = testsOf(tested, split);
     const rowCost = (traitsOf(learners[0]).comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
     try {
-      const states = await fitEach(learners, data.subset(trains[at]), job.fork("fold", split));
+      const train = data.subset(trains[at]);
+      const own = job.fork("fold", split);
+      const states = await (earlier ? resumeEach(learners, earlier[split], train, own) : fitEach(learners, train, own));
+      if (keepsState || choiceOf) fits.push({ state: keepsState && states.at(-1), choice: choiceOf?.(states[0]) });
       if (round.extras.some(needsAllRows)) {
         placeHazards(round, { learners, predictions }, states, split, job);
         continue;
@@ -84,6 +107,7 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
       throw foldError(split, error);
     }
   }
+  return fits;
 }
 
 // A round holds about this many training indices, and is cut into at most so many items for each group.
@@ -101,20 +125,15 @@ function warnOfSettled(learners: readonly Learner[], job: Job): void {
   }
 }
 
-/** Fits every learner on every split, on the worker pool, and gives its predictions for all of `tested`. */
-export async function refitPredictions(
-  learners: readonly Learner[],
-  data: Dataset,
-  plan: SplitPlan,
-  { tested, extras, heldOutSizes }: Wanted,
+/** Fits each group on each of `splits`, on the worker pool. The fits that are kept come by group, in that order. */
+export async function refitSplits(
+  groups: readonly RefitGroup[],
+  splits: Int32Array,
+  { data, plan, tested, extras, heldOutSizes }: Wanted & { readonly data: Dataset; readonly plan: SplitPlan },
   job: Job,
-): Promise<{ predictions: Predictions[]; rowsFed: number }> {
-  warnOfSettled(learners, job);
-  const predictions = learners.map((learner) => roomFor(learner, tested.data, extras, sharedFloat64));
-  const groups = Array.from(Map.groupBy(learners.keys(), (i) => fitKey(learners[i], i)).values(), (members) => ({
-    learners: members.map((i) => learners[i]),
-    predictions: members.map((i) => predictions[i]),
-  }));
+): Promise<{ fits: SplitFit[][]; rowsFed: number }> {
+  for (const { learners } of groups) warnOfSettled(learners, job);
+  const fits = groups.map((): SplitFit[] => []);
   const longest = Math.min(
     4096,
     Math.max(2 * coreCount(), Math.floor(ROUND_INDICES / data.rowCount)),
@@ -122,23 +141,47 @@ export async function refitPredictions(
   // Only the clock knows what a learner costs. Small data start with one split, which shows whether threads will pay.
   let splitCost = data.rowCount * data.featureCount > 2e4 || job.setup.workers ? Infinity : 0;
   let rowsFed = 0;
-  for (let first = 0; first < plan.count;) {
-    const length = Math.min(plan.count - first, splitCost ? longest : 1);
+  for (let first = 0; first < splits.length;) {
+    const length = Math.min(splits.length - first, splitCost ? longest : 1);
     const chunks = Math.min(length, MOST_CHUNKS);
-    const trains = Array.from({ length }, (_, at) => inputCopy(plan.split(first + at).train));
+    const some = splits.slice(first, first + length);
+    const trains = Array.from(some, (split) => inputCopy(plan.split(split).train));
     const done = first;
-    const round: Round = { data, tested, extras, heldOutSizes, groups, firstSplit: first, trains, chunks };
+    const round: Round = { data, tested, extras, heldOutSizes, groups, splits: some, trains, chunks };
     const started = performance.now();
     const count = chunks * groups.length;
     const own = job.with({
-      onProgress: (item) => job.progress(done + Math.floor(length * item.done / item.total), plan.count),
+      onProgress: (item) => job.progress(done + Math.floor(length * item.done / item.total), splits.length),
     });
-    await parallelMap({ module: import.meta.url, run: refitChunk }, round, { count, cost: splitCost * length }, own);
+    const task = { module: import.meta.url, run: refitChunk };
+    const outputs = await parallelMap(task, round, { count, cost: splitCost * length }, own);
+    outputs.forEach((output, item) => fits[item % groups.length].push(...output));
     splitCost ||= 1 + (performance.now() - started) * OPERATIONS_PER_MS;
     for (const train of trains) rowsFed += train.length;
     first += length;
   }
-  return { predictions, rowsFed };
+  return { fits, rowsFed };
+}
+
+/** Fits every learner on every split, and gives its predictions for all of `tested`. */
+export async function refitPredictions(
+  learners: readonly Learner[],
+  data: Dataset,
+  plan: SplitPlan,
+  wanted: Wanted,
+  job: Job,
+): Promise<{ predictions: Predictions[]; choices: Findings["choices"][]; rowsFed: number }> {
+  const predictions = learners.map((learner) => roomFor(learner, wanted.tested.data, wanted.extras, sharedFloat64));
+  const members = [...Map.groupBy(learners.keys(), (i) => fitKey(learners[i], i)).values()];
+  const groups = members.map((some) => (
+    { learners: some.map((i) => learners[i]), predictions: some.map((i) => predictions[i]) }
+  ));
+  const { fits, rowsFed } = await refitSplits(groups, range(plan.count), { ...wanted, data, plan }, job);
+  const choices = new Array<Findings["choices"]>(learners.length);
+  members.forEach(([first], group) => {
+    if (fits[group].length > 0) choices[first] = fits[group].flatMap(({ choice }) => choice ? [choice] : []);
+  });
+  return { predictions, choices, rowsFed };
 }
 
 /** The slow way, and the meaning of "exact". */
@@ -146,16 +189,17 @@ export const REFIT: Strategy<MemoryProblem> = {
   route: "refit",
   holdsPredictions: true,
   obstacle: () => undefined,
+  refitsOn: ({ data }) => data,
   isExact: (_, { isSample }) => !isSample,
   async run(learners, problem, job) {
     const { data, plan, extras } = problem;
-    const { predictions, rowsFed } = await refitPredictions(
+    const { predictions, choices, rowsFed } = await refitPredictions(
       learners,
       data,
       plan,
       { tested: problem.tested(), extras },
       job,
     );
-    return predictions.map((own) => findingsOf(own, rowsFed, problem));
+    return predictions.map((own, i) => ({ ...findingsOf(own, rowsFed, problem), choices: choices[i] }));
   },
 };

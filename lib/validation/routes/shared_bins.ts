@@ -14,6 +14,7 @@ export const SHARED_BINS: Strategy<MemoryProblem> = {
   obstacle: (learner) => traitsOf(learner).sharesBins ? undefined : `${nameOf(learner)} does not bin its features`,
   // A feature that drifts would have its bins spent on values that are yet to come.
   suits: (_, { data, plan }) => data.rowCount >= LEAST_ROWS && !plan.isSerial && !data.weights?.includes(0),
+  refitsOn: ({ data }, job) => withSharedBins(data, job),
   isExact: () => false,
   async run(learners, problem, job) {
     return REFIT.run(learners, { ...problem, data: await withSharedBins(problem.data, job) }, job);

@@ -46,7 +46,7 @@ export function candidateRiskOf(heldOut: HeldOut, judging: Judging, job: Job): C
 /** What `run` gives for each item, or the error that the item fails with. */
 export async function outputsOrErrors<Item, Output>(
   items: readonly Item[],
-  run: (some: readonly Item[]) => Promise<readonly Output[]>,
+  run: (some: readonly Item[]) => readonly Output[] | Promise<readonly Output[]>,
   job: Job,
 ): Promise<(Output | Error)[]> {
   try {

@@ -3,6 +3,7 @@ import type { Coordinates, Layer } from "../../display/layer_data.ts";
 import type { Axis } from "../../display/xy_chart.ts";
 import { describeSetting } from "../../learners/describe.ts";
 import { extent } from "../../numeric/vector.ts";
+import { counted } from "../../runtime/text.ts";
 import type { Candidate } from "./search.ts";
 
 const MOST_LINES = 7;
@@ -11,6 +12,7 @@ const MOST_PANELS = 4;
 const MOST_PANEL_POINTS = 150;
 const LEAST_LOG_RATIO = 50;
 const MOST_LARGE_POINTS = 25;
+const MOST_DROPPED_LINES = 40;
 
 /** A setting as a cell or a label: text without its quotes. */
 export function settingText(value: unknown): string {
@@ -64,22 +66,50 @@ function series(some: Candidate[], { place, isNumeric }: SettingAxis, name: stri
   return layers;
 }
 
+/** Risks on different splits do not compare, so a dropped candidate is put as far behind the winner as it was behind. */
+function placedDropped(all: readonly Candidate[], chosen: Candidate, sign: number): Candidate[] {
+  return all.map((candidate) => ({ ...candidate, risk: chosen.risk + sign * (candidate.dropped?.gap ?? NaN) }))
+    .filter(({ risk }) => Number.isFinite(risk));
+}
+
+/** Grey points, joined within each of `lines` if those are few. */
+function droppedLayers(lines: readonly Candidate[][], x: SettingAxis): Layer[] {
+  const dropped = lines.flat();
+  const isJoined = x.isNumeric && lines.length <= MOST_DROPPED_LINES;
+  const joined = isJoined
+    ? lines.filter(({ length }) => length > 1).map((some) => series(some, x, "Dropped", false))
+    : [];
+  const points = dropped.length > 0 ? series(dropped, x, "Dropped", false) : [];
+  return [...joined.flat().filter(({ mark }) => mark === "line"), ...points.filter(({ mark }) => mark === "point")]
+    .map((layer) => ({ ...layer, muted: true }));
+}
+
+/** What the chart says of the candidates that a race dropped. */
+function droppedNotes(all: readonly Candidate[], placed: readonly Candidate[]): string[] {
+  const undrawn = all.filter(({ dropped }) => dropped).length - placed.length;
+  return [
+    ...placed.length > 0 ? ["grey: the chosen risk and the gap when dropped"] : [],
+    ...undrawn > 0 ? [`${counted(undrawn, "dropped candidate")} with no gap left out`] : [],
+  ];
+}
+
 /** The risk along the setting with most values, a line for each choice of the others; or a panel for each setting. */
 export function tuningChart(
   all: readonly Candidate[],
   chosen: Candidate,
-  { measure, ...heading }: { title: string; subtitle: string; measure: string },
+  { title, subtitle, measure, sign }: { title: string; subtitle: string; measure: string; sign: number },
 ): Chart {
   const candidates = all.filter(({ risk }) => Number.isFinite(risk));
+  const dropped = placedDropped(all, chosen, sign);
+  const heading = { title, subtitle: [subtitle, ...droppedNotes(all, dropped)].join("; ") };
   const y = { title: measure };
   const valueCount = (name: string): number =>
-    new Set(candidates.map(({ settings }) => settingText(settings[name]))).size;
+    new Set([...candidates, ...dropped].map(({ settings }) => settingText(settings[name]))).size;
   const [main = "Settings", ...rest] = settingNames(all).sort((a, b) => valueCount(b) - valueCount(a));
   const others = rest.filter((name) => valueCount(name) > 1);
-  const lines = Map.groupBy(
-    candidates,
-    ({ settings }) => others.map((name) => `${name} ${settingText(settings[name])}`).join(", "),
-  );
+  const lineName = ({ settings }: Candidate): string =>
+    others.map((name) => `${name} ${settingText(settings[name])}`).join(", ");
+  const lines = Map.groupBy(candidates, lineName);
   const ring = ({ place }: SettingAxis): Layer => ({
     mark: "ring",
     name: "Chosen",
@@ -92,10 +122,13 @@ export function tuningChart(
     const withErrors = lines.size === 1 && chosen.standardError !== undefined;
     const loneName = withErrors ? "Risk ± 1 SE" : "Risk";
     const layers = [...lines].flatMap(([name, some]) => series(some, x, name || loneName, withErrors));
-    return Chart.xy({ ...heading, x: x.axis, y, layers: [...layers, ring(x)] });
+    const behind = droppedLayers([...Map.groupBy(dropped, lineName).values()], x);
+    return Chart.xy({ ...heading, x: x.axis, y, layers: [...behind, ...layers, ring(x)] });
   }
 
-  const shown = candidates.filter((_, i) => i % Math.ceil(candidates.length / MOST_PANEL_POINTS) === 0);
+  const step = Math.ceil((candidates.length + dropped.length) / MOST_PANEL_POINTS);
+  const shown = candidates.filter((_, i) => i % step === 0);
+  const shownDropped = dropped.filter((_, i) => i % step === 0).map((candidate) => [candidate]);
   const panels = [main, ...others].slice(0, MOST_PANELS).map((name) => {
     const x = settingAxis(name, all);
     const points: Layer = {
@@ -104,7 +137,8 @@ export function tuningChart(
       x: shown.map(x.place) as Coordinates,
       y: shown.map(({ risk }) => risk),
     };
-    return Chart.xy({ title: `Along ${name}`, x: x.axis, y, layers: [points, ring(x)], width: 260, height: 180 });
+    const layers = [...droppedLayers(shownDropped, x), points, ring(x)];
+    return Chart.xy({ title: `Along ${name}`, x: x.axis, y, layers, width: 260, height: 180 });
   });
-  return Chart.grid(panels, { title: heading.title });
+  return Chart.grid(panels, dropped.length > 0 ? heading : { title });
 }

@@ -30,6 +30,11 @@ export function standardErrorOfBlocks(influences: Influences): number {
   return Math.sqrt(dot(values, values) * count / (count - 1));
 }
 
+/** The influences on the first risk plus `factor` times the second. */
+export function shifted({ values, shares }: Influences, other: Influences, factor: number): Influences {
+  return { values: addScaled(values.slice(), other.values, factor), shares };
+}
+
 /** From each block's sum of share × loss. */
 export function influencesOfSums(sums: Float64Array, shares: Float64Array): Influences {
   return { values: addScaled(sums, shares, -sum(sums)), shares };

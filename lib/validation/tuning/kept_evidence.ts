@@ -2,7 +2,7 @@ import { dealtPart } from "../../numeric/random.ts";
 import type { Evidence } from "../intervals.ts";
 import type { Findings, MemoryProblem } from "../routes/problem.ts";
 import { type Blocks, blocksOf } from "./blocks.ts";
-import { type Influences, influencesOf, influencesOfFolds, influencesOfSums } from "./influences.ts";
+import { type Influences, influencesOf, influencesOfFolds, influencesOfSums, shifted } from "./influences.ts";
 
 /** What is kept of one candidate for the corrected risk. */
 export interface KeptEvidence {
@@ -36,6 +36,11 @@ function constant<Value>(value: Value): () => Value {
   return () => value;
 }
 
+function once<Value>(make: () => Value): () => Value {
+  let value: Value | undefined;
+  return () => value ??= make();
+}
+
 /** What goes wrong here is no fault of the candidate's, so it waits for the reader. */
 function workedOutNow(influences: () => Influences): () => Influences {
   try {
@@ -55,13 +60,21 @@ function influencesOfBlockLosses(losses: Float64Array, rowCount: number): Influe
   return influencesOfSums(losses.map((loss) => loss / rowCount), shares);
 }
 
+/** The evidence of a candidate that is taken to differ from another by a gap with these influences. */
+export function keptWithGap({ influences }: KeptEvidence, gap: Influences): KeptEvidence {
+  return { influences: influences && (() => shifted(influences(), gap, 1)) };
+}
+
 /** Keeps, within bounds, what the corrected risk of one search needs, and does as little as it can until that is read. */
 export class EvidenceKeeper {
   readonly #problem: MemoryProblem;
   readonly #candidateCount: number;
+  readonly #needsRows: boolean;
   #blocks?: Blocks;
 
-  constructor(problem: MemoryProblem, candidateCount: number) {
+  /** After a race, the folds cannot serve as blocks, since the dropped candidates lack some. */
+  constructor(problem: MemoryProblem, candidateCount: number, isRace: boolean) {
+    this.#needsRows = isRace;
     this.#problem = problem;
     this.#candidateCount = candidateCount;
   }
@@ -83,10 +96,12 @@ export class EvidenceKeeper {
     const isTooLarge = hasRows && tests * width > MOST_HELD;
     const operations = !hasRows ? data.featureCount + OPERATIONS_TO_PREDICT : score.losses ? 1 : OPERATIONS_TO_RESCORE;
     const isTooSlow = tests * operations > MOST_OPERATIONS;
-    if ((isTooLarge || isTooSlow) && foldRisks && plan.count >= LEAST_FOLDS) return { foldRisks };
+    const foldsWillDo = foldRisks && plan.count >= LEAST_FOLDS && !this.#needsRows;
+    if ((isTooLarge || isTooSlow) && foldsWillDo) return { foldRisks };
 
     const influences = workedOutLater(!hasRows && rescore ? rescore : held(evidence), this.blocks);
-    return { foldRisks, influences: isTooLarge ? workedOutNow(influences) : influences };
+    if (!isTooLarge) return { foldRisks, influences: once(influences) };
+    return { foldRisks, influences: workedOutNow(influences) };
   }
 
   /** The influences of all candidates on the same blocks, and what those are. It throws if there are none. */

@@ -19,6 +19,7 @@ import { choose, costSign } from "./choice.ts";
 import type { Contest, Rival } from "./correction.ts";
 import type { AnySettings } from "./grid.ts";
 import { EvidenceKeeper } from "./kept_evidence.ts";
+import { type CandidateOutcome, raceCandidates } from "./race.ts";
 
 /** How candidates are judged, and which one is chosen. */
 export interface ChoiceOptions {
@@ -40,6 +41,12 @@ export interface ChoiceOptions {
    * `{ lambda: "largest" }`; later settings break ties.
    */
   readonly oneStandardError?: Readonly<Record<string, "largest" | "smallest">>;
+  /**
+   * Whether to drop hopeless candidates after a few splits and, if the grid lists `rounds`, after a few rounds. It saves
+   * most of the fits of a learner that must be refitted, and may lose the winner of a close contest.
+   * @default {false}
+   */
+  readonly race?: boolean;
 }
 
 export const CHOICE_RULES: Rules<ChoiceOptions> = {
@@ -48,6 +55,7 @@ export const CHOICE_RULES: Rules<ChoiceOptions> = {
   splits: is.integer(2),
   loss: LOSS_RULE,
   method: ROUTE_RULE,
+  race: is.boolean,
   oneStandardError: is.rule(
     `what is simplest, such as { lambda: "largest" } or { bins: "smallest" }`,
     (value) => is.object.accepts(value) && is.listOf(is.oneOf("largest", "smallest")).accepts(Object.values(value!)),
@@ -58,12 +66,19 @@ export const CHOICE_RULES: Rules<ChoiceOptions> = {
 export interface Candidate<Settings = Record<string, unknown>> {
   /** What the learner was made from. */
   readonly settings: Settings;
-  /** Its cross-validated risk; the worst possible if it failed. */
+  /** Its cross-validated risk; the worst possible if it failed or was dropped. */
   readonly risk: number;
   /** The standard error of `risk`, from its spread over the folds or rows; absent if there is none. */
   readonly standardError?: number;
   /** Why it failed, if it did. */
   readonly error?: string;
+  /** Present if a race dropped it. */
+  readonly dropped?: {
+    /** The splits that it was tested on: 0 if its fit was stopped before it had this many rounds. */
+    readonly splits: number;
+    /** By how much its risk on those splits was worse than the leader's. */
+    readonly gap?: number;
+  };
 }
 
 /** The outcome of a search, before the winner is fitted. */
@@ -76,6 +91,7 @@ export interface SearchOutcome {
   readonly data: Dataset;
   readonly metric: Metric;
   readonly splitsLabel: string;
+  readonly isRace: boolean;
   /** What the corrected risk is worked out from. It has no rivals unless the search was asked to keep them. */
   readonly contest: Contest;
 }
@@ -120,7 +136,9 @@ export function gridPointsOf(
 }
 
 function chooseAmong(candidates: Candidate[], metric: Metric, { oneStandardError }: ChoiceOptions, job: Job): number {
-  const costs = candidates.map(({ risk, error }) => error === undefined ? costSign(metric) * risk : NaN);
+  const costs = candidates.map(({ risk, error, dropped }) =>
+    error === undefined && !dropped ? costSign(metric) * risk : NaN
+  );
   if (oneStandardError && candidates[argMin(costs)].standardError === undefined) {
     job.warn(`The best risk has no standard error, so that candidate was chosen; use "folds" to get one`);
   }
@@ -128,22 +146,26 @@ function chooseAmong(candidates: Candidate[], metric: Metric, { oneStandardError
 }
 
 /** Those whose risk is infinite could not have won. */
-function rivalsOf(points: readonly GridPoint[], risks: (CandidateRisk | Error)[]): Map<number, Rival> {
+function rivalsOf(points: readonly GridPoint[], risks: CandidateOutcome[]): Map<number, Rival> {
   const rivals = new Map<number, Rival>();
-  for (const [i, found] of risks.entries()) {
-    if (found instanceof Error || !found.kept || !Number.isFinite(found.risk)) continue;
+  for (const [i, outcome] of risks.entries()) {
+    const found = "dropped" in outcome ? outcome.standIn : outcome;
+    if (!found || found instanceof Error || !found.kept || !Number.isFinite(found.risk)) continue;
     const { risk, standardError, kept } = found;
     rivals.set(i, { settings: points[i].settings, risk, standardError, kept });
   }
   return rivals;
 }
 
-function reportFailures(points: readonly GridPoint[], risks: (CandidateRisk | Error)[], job: Job): void {
+function reportFailures(points: readonly GridPoint[], risks: CandidateOutcome[], job: Job): void {
   const failed = risks.filter((risk) => risk instanceof Error);
   if (failed.length === 0) return;
   const [cause] = failed;
   const first = `${describeLearner(points[risks.indexOf(cause)].learner)}: ${cause.message}`;
   if (failed.length === risks.length) throw new Error(`Cannot tune, as every candidate failed. ${first}`, { cause });
+  if (!risks.some((outcome) => "risk" in outcome)) {
+    throw new Error(`Cannot tune, as every candidate left in the race failed; leave out "race". ${first}`, { cause });
+  }
   job.warn(`${failed.length} of ${counted(risks.length, "candidate")} failed, the first being ${first}`);
 }
 
@@ -187,9 +209,11 @@ export async function search(
   const { learners, data, metrics: [metric] } = prepareRun("tune", given, rows, options.loss, job);
 
   const { problem, splitsLabel, isLeavePOut } = await problemOf(data, metric, options, job);
-  const keeper = new EvidenceKeeper(problem, learners.length);
+  const { race: isRace = false } = options;
+  const keeper = new EvidenceKeeper(problem, learners.length, isRace);
   const judging = { problem, isLeavePOut, keeper: options.keepsRivals ? keeper : undefined };
-  const risks = await candidateRisks(learners, judging, job);
+  const rules = { ...judging, blocks: keeper.blocks, allowsOneStandardError: options.oneStandardError !== undefined };
+  const risks = await (isRace ? raceCandidates(learners, rules, job) : candidateRisks(learners, judging, job));
   warnOfUnread(points, job);
   reportFailures(points, risks, job);
   if (metric.name === "inertia") {
@@ -198,20 +222,21 @@ export async function search(
 
   const candidates = risks.map((found, i): Candidate => {
     const { settings } = points[i];
-    return found instanceof Error
-      ? { settings, risk: metric.direction === "maximize" ? -Infinity : Infinity, error: found.message }
-      : { settings, risk: found.risk, standardError: found.standardError };
+    const worst = costSign(metric) * Infinity;
+    if (found instanceof Error) return { settings, risk: worst, error: found.message };
+    if ("dropped" in found) return { settings, risk: worst, dropped: found.dropped };
+    return { settings, risk: found.risk, standardError: found.standardError };
   });
   const chosen = chooseAmong(candidates, metric, options, job);
   const found = risks[chosen] as CandidateRisk;
   if (!Number.isFinite(found.risk)) {
     job.warn("No candidate has a finite risk; widen the grid, or choose another loss");
   }
-  const exact = risks.every((one) => one instanceof Error || one.exact);
+  const exact = risks.every((one) => !("exact" in one) || one.exact);
   const learner = learners[chosen];
   const tried = risks.map((one, i) => ({
     learner: learners[i],
-    fitted: one instanceof Error ? undefined : one.fitted,
+    fitted: "fitted" in one ? one.fitted : undefined,
   }));
   const rivals = rivalsOf(points, risks);
   const contest = {
@@ -231,6 +256,7 @@ export async function search(
     data: problem.data,
     metric,
     splitsLabel,
+    isRace,
     contest,
   };
 }

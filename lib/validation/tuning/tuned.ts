@@ -93,6 +93,7 @@ function tunedAmong(points: readonly GridPoint[], options: ChoiceOptions): Learn
           state: found.fitted?.() ?? await learner.fit(coded, job),
         };
       },
+      choiceOf: settingsOf,
       model: (parts) => new TunedModel(parts, settingsOf(parts.state), unwrap(parts.state)),
     },
   });

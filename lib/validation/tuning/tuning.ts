@@ -1,17 +1,18 @@
 import { Chart } from "../../display/chart.ts";
 import type { Cell, Row } from "../../display/format.ts";
 import { Result } from "../../display/result.ts";
-import type { Summary } from "../../display/summary.ts";
+import type { Summary, SummaryTable } from "../../display/summary.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import { isLearner } from "../../learners/learner.ts";
 import type { Model } from "../../learners/model.ts";
 import { settledOnAllRows } from "../../learners/prepare.ts";
 import { extent } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
-import { formatNumber } from "../../runtime/text.ts";
+import { counted, formatNumber } from "../../runtime/text.ts";
 import { describeRoute, routeNote } from "../cross_validation.ts";
 import type { RiskInterval } from "../intervals.ts";
 import { labelOf } from "../metrics/classification.ts";
+import { costSign } from "./choice.ts";
 import { type CoefficientPaths, pathsChart } from "./coefficient_paths.ts";
 import { type Contest, type Correction, correctionOf } from "./correction.ts";
 import { settingNames, settingText, tuningChart } from "./curve.ts";
@@ -20,6 +21,13 @@ import type { Candidate, SearchOutcome } from "./search.ts";
 function cellOf(value: unknown): Cell {
   return typeof value === "number" || typeof value === "boolean" ? value : settingText(value);
 }
+
+function droppedText({ dropped }: Candidate): string | null {
+  if (!dropped) return null;
+  return dropped.splits ? `after ${counted(dropped.splits, "split")}` : "at fewer rounds";
+}
+
+const MOST_LISTED = 30;
 
 /** The outcome of a search over settings, with the winner fitted to all rows. */
 export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = Model> extends Result {
@@ -98,16 +106,18 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     return { ...super.toJSON(), ...correctedRisk !== undefined && { correctedRisk } };
   }
 
-  /** One record for each candidate: its settings, its risk, and why it failed if any did. */
+  /** One record for each candidate: its settings, its risk, and why it failed or when it was dropped if any was. */
   override toRecords(): Row[] {
     const { candidates } = this.#search;
     const names = settingNames(candidates);
     const anyFailed = candidates.some(({ error }) => error);
+    const anyDropped = candidates.some(({ dropped }) => dropped);
     const hasStandardErrors = candidates.some(({ standardError }) => standardError !== undefined);
-    return candidates.map(({ settings, risk, standardError = null, error = null }) => ({
+    return candidates.map(({ settings, risk, standardError = null, error = null, dropped }, i) => ({
       ...Object.fromEntries(names.map((name) => [name, cellOf(settings[name])])),
-      risk: error === null ? risk : null,
+      risk: error === null && !dropped ? risk : null,
       ...hasStandardErrors && { standardError },
+      ...anyDropped && { dropped: droppedText(candidates[i]), gap: dropped?.gap ?? null },
       ...anyFailed && { error },
     }));
   }
@@ -117,12 +127,13 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
    * a penalised `glm`, are the paths of the coefficients along `lambda`.
    */
   override plot(): Chart {
-    const { candidates, chosen, splitsLabel } = this.#search;
+    const { candidates, chosen, splitsLabel, metric } = this.#search;
     const subtitle = `${splitsLabel}; ${describeRoute(this.method, this.exact)}`;
     const curve = tuningChart(candidates, candidates[chosen], {
       title: this.#title(),
       subtitle,
       measure: this.#measure,
+      sign: costSign(metric),
     });
     return this.#paths ? Chart.grid([curve, pathsChart(this.#paths)], { columns: 1 }) : curve;
   }
@@ -142,9 +153,37 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     });
   }
 
+  #raceText(): string | undefined {
+    const { candidates, isRace } = this.#search;
+    if (!isRace) return undefined;
+    const count = candidates.filter(({ dropped }) => dropped).length;
+    if (count > 0) return `${formatNumber(count)} of ${counted(candidates.length, "candidate")} dropped`;
+    return ["refit", "shared-bins"].includes(this.method)
+      ? "no candidate was far enough behind to be dropped"
+      : "not needed, as this route does not refit each split";
+  }
+
+  /** Of many candidates, those that came closest, in grid order. */
+  #table(): SummaryTable {
+    const { candidates, chosen, metric } = this.#search;
+    const records = this.toRecords();
+    if (records.length <= MOST_LISTED) return { records, highlight: chosen };
+    const behind = candidates.map(({ risk, dropped }, i) =>
+      i === chosen ? -Infinity : dropped?.gap ?? costSign(metric) * (risk - this.risk)
+    );
+    const listed = [...behind.keys()].sort((a, b) => behind[a] - behind[b] || 0).slice(0, MOST_LISTED)
+      .sort((a, b) => a - b);
+    return {
+      caption: `The ${MOST_LISTED} candidates that came closest`,
+      records: listed.map((i) => records[i]),
+      highlight: listed.indexOf(chosen),
+      rowCount: records.length,
+    };
+  }
+
   /** @internal */
   protected override summary(): Summary {
-    const { learner, splitsLabel, chosen } = this.#search;
+    const { learner, splitsLabel, candidates } = this.#search;
     const correction = this.#corrected();
     const interval = correction instanceof Error ? undefined : correction.interval(0.95);
     return {
@@ -156,11 +195,15 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
         "95% interval": interval &&
           `${formatNumber(interval.lower)} to ${formatNumber(interval.upper)} (${interval.method})`,
         Splits: splitsLabel,
+        Race: this.#raceText(),
         "Settled on all rows": settledOnAllRows(learner),
         Method: describeRoute(this.method, this.exact),
       },
-      tables: [{ records: this.toRecords(), highlight: chosen }],
+      tables: [this.#table()],
       notes: [
+        ...candidates.some(({ dropped }) => dropped)
+          ? ["A gap is how far a candidate was behind the leader, on the splits so far, when it was dropped"]
+          : [],
         ...this.#atEdge().map((name) => `The chosen ${name} is at an end of the grid; a wider grid may do better`),
         ...[routeNote(this.method) ?? []].flat(),
       ],

@@ -1,0 +1,237 @@
+import type { Learner } from "../../learners/learner.ts";
+import { checkExtras, roomFor } from "../../learners/predictions.ts";
+import { traitsOf } from "../../learners/traits.ts";
+import { studentQuantile } from "../../numeric/distributions.ts";
+import { sharedFloat64 } from "../../numeric/shared_memory.ts";
+import { argMin, range } from "../../numeric/vector.ts";
+import { mapGroups } from "../../runtime/groups.ts";
+import type { Job } from "../../runtime/job.ts";
+import { chooseStrategy, MOST_HELD } from "../routes/planner.ts";
+import { findingsOf, type MemoryProblem, type Strategy } from "../routes/problem.ts";
+import type { Blocks } from "./blocks.ts";
+import {
+  type CandidateRisk,
+  candidateRiskOf,
+  candidateRisks,
+  type Judging,
+  outputsOrErrors,
+} from "./candidate_risks.ts";
+import { costSign } from "./choice.ts";
+import {
+  type Course,
+  type Dropped,
+  type Entrant,
+  runLegs,
+  running,
+  type Setting,
+  settingsOf,
+  type Standings,
+  standingsOn,
+} from "./entrants.ts";
+import { runByHalving } from "./halving.ts";
+import { type Influences, influencesOf, shifted, standardErrorOfBlocks, testedBlocks } from "./influences.ts";
+import { type KeptEvidence, keptWithGap } from "./kept_evidence.ts";
+
+/** A candidate that did not finish the race. */
+export interface DroppedCandidate {
+  readonly dropped: Dropped;
+  /** What stands for it in the corrected risk, since on other rows it might have stayed in and won. */
+  readonly standIn?: Pick<CandidateRisk, "risk" | "standardError" | "kept">;
+}
+
+/** What a search found of one candidate. */
+export type CandidateOutcome = CandidateRisk | DroppedCandidate | Error;
+
+/** How a race is judged. */
+export interface RaceRules extends Judging {
+  readonly blocks: () => Blocks;
+  /** `true` if a candidate within one standard error of the best may be chosen. */
+  readonly allowsOneStandardError: boolean;
+}
+
+// A setting is dropped at this one-sided level. The looks are many, so it is a rule of thumb, and no test.
+const LEVEL = 0.99;
+const LEAST_SPLITS = 2;
+const LEAST_TESTS = 30;
+const LEAST_BLOCKS = 3;
+// Among many splits, each look comes after this many times those of the last.
+const GROWTH = 1.2;
+
+/** A setting at its best round, on the splits so far. */
+interface Position {
+  readonly entrant: Entrant;
+  readonly cost: number;
+  readonly influences: Influences;
+}
+
+/** Every setting's position when some were dropped, and which those were. */
+interface Look {
+  readonly positions: ReadonlyMap<Setting, Position>;
+  readonly dropped: readonly Setting[];
+}
+
+/** The latest periods come first, as they are the most like the final fit. The earliest favour small models. */
+function splitOrder({ plan }: MemoryProblem): Int32Array {
+  return plan.isSerial ? range(plan.count).reverse() : range(plan.count);
+}
+
+function firstLook(order: Int32Array, { tested }: MemoryProblem): number {
+  const { starts, order: tests, data: { weights } } = tested();
+  let done = 0;
+  for (let count = 0; done < order.length && (done < LEAST_SPLITS || count < LEAST_TESTS); done++) {
+    count += tests.subarray(starts[order[done]], starts[order[done] + 1]).filter((test) =>
+      weights?.[test] !== 0
+    ).length;
+  }
+  return done;
+}
+
+function positionsOf(settings: readonly Setting[], standings: Standings, blocks: Blocks): Map<Setting, Position> {
+  const positions = new Map<Setting, Position>();
+  for (const setting of settings) {
+    const entrants = running(setting);
+    const entrant = entrants[argMin(entrants.map(standings.costOf))];
+    const evidence = entrant && standings.evidenceOf(entrant);
+    if (!evidence) continue;
+    positions.set(setting, { entrant, cost: standings.costOf(entrant), influences: influencesOf(evidence, blocks) });
+  }
+  return positions;
+}
+
+function isHopeless(own: Position, leader: Position, { allowsOneStandardError }: RaceRules): boolean {
+  if (own.cost === Infinity) return leader.cost < Infinity;
+  const blockCount = testedBlocks(leader.influences).length;
+  if (blockCount < LEAST_BLOCKS) return false;
+  const pairedError = standardErrorOfBlocks(shifted(own.influences, leader.influences, -1));
+  const allowance = allowsOneStandardError ? standardErrorOfBlocks(leader.influences) : 0;
+  return own.cost - leader.cost > allowance + pairedError * studentQuantile(LEVEL, blockCount - 1);
+}
+
+/** Drops each setting whose best round is clearly behind the leader's, row for row. */
+function dropHopeless(settings: readonly Setting[], standings: Standings, rules: RaceRules): Look {
+  const positions = positionsOf(settings, standings, rules.blocks());
+  const all = [...positions.values()];
+  const leader = all[argMin(all.map(({ cost }) => cost))];
+  const dropped = [...positions].filter(([, own]) => isHopeless(own, leader, rules)).map(([setting]) => setting);
+  for (const entrant of dropped.flatMap(running)) {
+    entrant.outcome = { splits: standings.splitCount, gap: standings.costOf(entrant) - leader.cost };
+  }
+  return { positions, dropped };
+}
+
+/**
+ * Runs split after split, and drops settings in between (Kuhn, "Futility Analysis in the Cross-Validation of Machine
+ * Learning Models", 2014).
+ */
+async function runRace(settings: readonly Setting[], course: Course, rules: RaceRules, job: Job): Promise<Look[]> {
+  const order = splitOrder(course.problem);
+  const reporting = (from: number, to: number): Job =>
+    job.with({
+      onProgress: ({ done, total }) =>
+        job.progress(from + Math.floor((to - from) * done / total), order.length, "race"),
+    });
+  const left = (): Setting[] => settings.filter((setting) => running(setting).length > 0);
+
+  let done = firstLook(order, course.problem);
+  let standings = standingsOn(order.subarray(0, done), course.problem);
+  await runByHalving(settings, order.subarray(0, done), standings, course, reporting(0, done));
+  const looks: Look[] = [];
+  while (done < order.length) {
+    const look = dropHopeless(left(), standings, rules);
+    if (look.dropped.length > 0) looks.push(look);
+    const next = left().length > 1
+      ? Math.min(order.length, Math.max(done + 1, Math.floor(GROWTH * done)))
+      : order.length;
+    const legs = left().map((setting) => ({ setting, entrants: running(setting) }));
+    await runLegs(legs, order.subarray(done, next), course, reporting(done, next));
+    done = next;
+    standings = standingsOn(order.subarray(0, done), course.problem);
+  }
+  return looks;
+}
+
+/**
+ * A correction among the survivors alone would forget that they were picked too. So each dropped setting is entered as
+ * the winner plus its gap to the winner's setting, row for row, on the splits that both had been tested on.
+ */
+function standInsOf(
+  looks: readonly Look[],
+  winner: { readonly setting: Setting; readonly found: CandidateRisk; readonly kept: KeptEvidence },
+  sign: number,
+): Map<Entrant, DroppedCandidate["standIn"]> {
+  const { setting, found: { risk, standardError }, kept } = winner;
+  const standIns = new Map<Entrant, DroppedCandidate["standIn"]>();
+  for (const { positions, dropped } of looks) {
+    const reference = positions.get(setting);
+    for (const own of dropped.flatMap((one) => positions.get(one) ?? [])) {
+      if (!reference) continue;
+      standIns.set(own.entrant, {
+        risk: risk + sign * (own.cost - reference.cost),
+        standardError,
+        kept: keptWithGap(kept, shifted(own.influences, reference.influences, -1)),
+      });
+    }
+  }
+  return standIns;
+}
+
+async function raceHeat(
+  learners: readonly Learner[],
+  strategy: Strategy<MemoryProblem>,
+  course: Course,
+  rules: RaceRules,
+  job: Job,
+): Promise<CandidateOutcome[]> {
+  const { problem } = course;
+  const entrants = learners.map((learner): Entrant => ({
+    learner,
+    predictions: roomFor(learner, problem.tested().data, problem.extras, sharedFloat64),
+    rounds: traitsOf(learner).rounds?.count ?? 0,
+  }));
+  const settings = settingsOf(entrants);
+  const looks = await runRace(settings, course, rules, job);
+
+  const finishers = entrants.filter(({ outcome }) => !outcome);
+  const score = ({ learner, predictions }: Entrant): CandidateRisk => {
+    const route = { method: strategy.route, exact: strategy.isExact(learner, problem) };
+    return candidateRiskOf({ ...findingsOf(predictions, 0, problem), ...route }, rules, job);
+  };
+  const risks = await outputsOrErrors(finishers, (some) => some.map(score), job);
+  const sign = costSign(problem.metrics[0]);
+  const best = argMin(risks.map((found) => found instanceof Error ? NaN : sign * found.risk));
+  const found = risks[best];
+  const setting = settings.find(({ entrants }) => entrants.includes(finishers[best]));
+  const standIns = setting && !(found instanceof Error) && found.kept
+    ? standInsOf(looks, { setting, found, kept: found.kept }, sign)
+    : undefined;
+
+  const riskOf = new Map(finishers.map((entrant, i) => [entrant, risks[i]]));
+  return entrants.map((entrant) => {
+    const outcome = entrant.outcome ?? riskOf.get(entrant)!;
+    return "splits" in outcome ? { dropped: outcome, standIn: standIns?.get(entrant) } : outcome;
+  });
+}
+
+/**
+ * As `candidateRisks`, but hopeless candidates are dropped early. Learners whose route serves all splits at once have
+ * nothing to save, and take it. The others race, in several heats if their predictions are too many to hold.
+ */
+export function raceCandidates(learners: readonly Learner[], rules: RaceRules, job: Job): Promise<CandidateOutcome[]> {
+  const { problem } = rules;
+  for (const learner of learners) checkExtras(learner, problem.extras);
+  return mapGroups(
+    learners,
+    (learner) => chooseStrategy(learner, problem),
+    async (alike): Promise<CandidateOutcome[]> => {
+      const strategy = chooseStrategy(alike[0], problem);
+      if (!strategy.refitsOn) return await candidateRisks(alike, rules, job);
+      const course = { problem, data: await strategy.refitsOn(problem, job) };
+      const size = Math.ceil(MOST_HELD / problem.tested().order.length);
+      return await mapGroups(
+        alike,
+        (_, i) => Math.floor(i / size),
+        (heat) => raceHeat(heat, strategy, course, rules, job),
+      );
+    },
+  );
+}
