@@ -3,7 +3,7 @@ import { Dataset } from "../data/dataset.ts";
 import { checkLearner, type Learner, nameOf, ORIGINAL, taskOf } from "../learners/learner.ts";
 import type { ModelParts } from "../learners/model.ts";
 import { prepareData } from "../learners/prepare.ts";
-import { traitsOf } from "../learners/traits.ts";
+import { checkObjectiveSettings, traitsOf } from "../learners/traits.ts";
 import type { Job } from "../runtime/job.ts";
 import { quote } from "../runtime/text.ts";
 import { pooledScales } from "./moments.ts";
@@ -50,6 +50,7 @@ function refuseChangedFit(verb: string, learner: Learner): void {
 export function prepareShards(verb: string, learner: Learner, shards: Shards, job: Job): Prepared {
   checkLearner(verb, learner);
   refuseChangedFit(verb, learner);
+  checkObjectiveSettings(verb, learner);
   const { coding, hasWeights } = shards.parts;
   const needsClasses = taskOf(learner, coding) === "classification" && !coding.classes && coding.target !== undefined;
   const classes = needsClasses ? classesOf(shards) : undefined;

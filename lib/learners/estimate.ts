@@ -21,6 +21,8 @@ export interface Inference {
   readonly degrees?: number;
   /** `true` if the covariance allows for the groups of the rows. */
   readonly isClustered?: boolean;
+  /** The classes that a multinomial's coefficients compare, if not all of the model's. */
+  readonly classes?: readonly Label[];
   readonly method: string;
   readonly exact: boolean;
 }
@@ -79,9 +81,25 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     return this.#inference;
   }
 
+  /** The classes that the coefficients compare, each with the first. */
+  get #comparedClasses(): readonly Label[] {
+    return this.#inference.classes ?? this.classes ?? [];
+  }
+
   /** The class whose chance a positive coefficient raises, in words. */
   get #modelledClass(): string | undefined {
-    return this.classes?.length === 2 ? `${quote(this.classes[1])} against ${quote(this.classes[0])}` : undefined;
+    const [first, ...others] = this.#comparedClasses;
+    if (others.length === 0) return undefined;
+    return `${others.length === 1 ? quote(others[0]) : "each class"} against ${quote(first)}`;
+  }
+
+  /** The term of a coefficient and, in a multinomial model, its class. Those are named "class: term". */
+  #termOf(j: number): { class?: Label; name: string } {
+    const others = this.#comparedClasses.slice(1);
+    const label = others[Math.floor(j * others.length / this.names.length)];
+    const prefix = `${label}: `;
+    const name = this.names[j];
+    return others.length > 0 && name.startsWith(prefix) ? { class: label, name: name.slice(prefix.length) } : { name };
   }
 
   /** Wald intervals at a confidence `level`, one per coefficient. */
@@ -97,32 +115,51 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
 
   /** The coefficient table, with 95% intervals and two-sided p-values. A perfect fit has no p-values. */
   override toRecords(): Row[] {
-    return this.intervals().map(({ name, estimate, lower, upper }, j) => {
+    return this.intervals().map(({ estimate, lower, upper }, j) => {
       const standardError = this.standardErrors[j];
       const size = Math.abs(estimate / standardError) || 0;
       const pValue = standardError === 0 ? null : 2 * studentTail(size, this.#inference.degrees ?? Infinity);
-      return { name, estimate, standardError, lower, upper, pValue };
+      return { ...this.#termOf(j), estimate, standardError, lower, upper, pValue };
     });
+  }
+
+  /** The coefficients worth drawing, with notes on those that are left out. */
+  #plotted(): { shown: number[]; notes: string[] } {
+    const all = [...this.names.keys()];
+    const slopes = all.filter((j) => this.#termOf(j).name !== INTERCEPT);
+    const terms = slopes.length ? slopes : all;
+    const known = terms.filter((j) => this.standardErrors[j] < Infinity);
+    const drawable = known.length ? known : terms;
+    const unknown = terms.filter((j) => known.length > 0 && !known.includes(j));
+    const size = (j: number): number => Math.abs(this.coefficients[j] / this.standardErrors[j]) || 0;
+    const shown = drawable.toSorted((a, b) => size(b) - size(a)).slice(0, MOST_PLOTTED).sort((a, b) => a - b);
+    const notes = [];
+    if (shown.length < drawable.length) {
+      notes.push(`The ${shown.length} of ${drawable.length} that are most standard errors from 0`);
+    }
+    if (unknown.length) notes.push(`${counted(unknown.length, "term")} without an interval left out`);
+    return { shown, notes };
   }
 
   /** The coefficients with their 95% intervals. The intercept is left out unless it stands alone. */
   override plot(): Chart {
-    const all = this.intervals();
-    const slopes = all.filter(({ name }) => name !== INTERCEPT);
-    const shown = (slopes.length ? slopes : all).slice(0, MOST_PLOTTED);
-    const y = shown.map(({ name }) => name);
+    const intervals = this.intervals();
+    const { shown, notes } = this.#plotted();
+    const byClass = Map.groupBy(shown, (j) => this.#termOf(j).class);
+    const layers = [...byClass].flatMap(([label, terms]): Layer[] => {
+      const pick = (field: "estimate" | "lower" | "upper"): number[] => terms.map((j) => intervals[j][field]);
+      const shared = { y: terms.map((j) => this.names[j]), ...byClass.size > 1 && { name: String(label) } };
+      return [
+        { mark: "rule", x: pick("lower"), x2: pick("upper"), ...shared },
+        { mark: "point", x: pick("estimate"), ...shared },
+      ];
+    });
     return Chart.xy({
       title: "Coefficients with 95% intervals",
-      subtitle: slopes.length > MOST_PLOTTED
-        ? `The first ${MOST_PLOTTED} of ${slopes.length}; ${this.method}`
-        : this.method,
+      subtitle: [...notes, this.method].join("; "),
       x: { title: this.#modelledClass ? `Coefficient for ${this.#modelledClass}` : "Coefficient" },
       y: { title: "Term" },
-      layers: [
-        { mark: "rule", x: [0], muted: true },
-        { mark: "rule", x: shown.map(({ lower }) => lower), x2: shown.map(({ upper }) => upper), y },
-        { mark: "point", x: shown.map(({ estimate }) => estimate), y },
-      ],
+      layers: [{ mark: "rule", x: [0], muted: true }, ...layers],
     });
   }
 

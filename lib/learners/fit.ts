@@ -26,7 +26,7 @@ export async function fitModel<Fitted extends Model>(
   if (inference && !inference.isClustered && data.groups && !traitsOf(learner).sampling?.units) {
     own.warn(
       "The standard errors take rows to be independent, though they have groups; " +
-        `gee, perturbationFit and cox({ standardErrors: "robust" }) do not`,
+        `gee, perturbationFit, and glm or cox with { standardErrors: "robust" } do not`,
     );
   }
   return modelOf(modelParts(learner, state, data, own.warnings)) as Fitted;

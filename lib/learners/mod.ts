@@ -35,6 +35,7 @@ export type { LifetimeEstimate, LocalMaximum } from "./lifetime/lifetime_estimat
 export { elasticNet, type ElasticNetOptions } from "./linear/elastic_net.ts";
 export type { FamilyName, LinkName } from "./linear/families.ts";
 export { glm, type GlmOptions } from "./linear/glm.ts";
+export { GlmEstimate } from "./linear/glm_estimate.ts";
 export { lasso, type LassoOptions } from "./linear/lasso.ts";
 export type { LinearModel } from "./linear/linear_model.ts";
 export { ridge, type RidgeOptions } from "./linear/ridge.ts";

@@ -26,6 +26,12 @@ export interface Objective<State = unknown> {
   readonly stratifies?: boolean;
   /** Present if the loss depends on θ only through x·θ, which allows much faster scoring. */
   readonly singleIndex?: SingleIndex;
+  /** Present if the loss is a multinomial likelihood, and θ a linear predictor for each class but the first. */
+  readonly multinomial?: {
+    readonly intercept: boolean;
+    /** The most that `step` moves any linear predictor of any row. */
+    largestMove(step: Float64Array, data: Dataset): number;
+  };
 }
 
 /** Newton's method in the caller's thread. It can be cancelled before each evaluation. */

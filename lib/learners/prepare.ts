@@ -91,9 +91,10 @@ function withTarget(learner: Learner, data: Dataset): Dataset {
     throw new RangeError(`Cannot train ${name} without a target: name one, as in Dataset.from(table, { target })`);
   }
   if (task === "regression" && data.classes) {
+    const family = data.classes.length > 2 ? "multinomial" : "binomial";
     throw new TypeError(
       `Cannot train ${name} on ${target}: it holds labels such as ${quote(data.classes[0])}, not numbers; ` +
-        `use a classifier, such as glm({ family: "binomial" }) or knnClassifier()`,
+        `use a classifier, such as glm({ family: "${family}" }) or knnClassifier()`,
     );
   }
   if (task === "classification") {

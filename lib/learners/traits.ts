@@ -41,6 +41,8 @@ export interface Traits<Settings = unknown, State = unknown, Fitted extends Mode
   readonly margin?: Margin;
   /** Why it runs neither on files nor on shards, and what to change, if a part of it needs all rows at once. */
   readonly needsAllRows?: { readonly cause: string; readonly cure: string };
+  /** The cause and the cure, if other settings of this learner would give it an objective. */
+  readonly whyNoObjective?: string;
   /** A pipeline's steps and last learner. */
   readonly stages?: PipelineStages;
   /** The learner with the settings that every split must share, such as a histogram's range, taken from all rows. */
@@ -162,6 +164,12 @@ export function traitsOf(learner: Learner): Traits {
     ...!keeps("incremental") && { incremental: ownIncremental(learner.incremental) },
     ...!keeps("closedForm") && { closedForm: ownClosedForm(learner.closedForm) },
   };
+}
+
+/** Throws if it is the learner's settings that deny `verb` an objective. */
+export function checkObjectiveSettings(verb: string, learner: Learner): void {
+  const { whyNoObjective } = traitsOf(learner);
+  if (whyNoObjective) throw new TypeError(`Cannot run ${verb} on this ${nameOf(learner)}: ${whyNoObjective}`);
 }
 
 /** The objective of a learner that was checked to have one. */

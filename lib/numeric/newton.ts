@@ -1,12 +1,14 @@
 import { type Cholesky, cholesky, solve } from "./cholesky.ts";
 import { type Matrix, multiplyVector } from "./matrix.ts";
-import { addScaled, dot } from "./vector.ts";
+import { addScaled, dot, sum } from "./vector.ts";
 
 /** A loss at one point, with minus its gradient and its Hessian (or a positive semi-definite stand-in). */
 export interface Evaluation {
   readonly loss: number;
   readonly score: Float64Array;
   readonly information: Matrix;
+  /** Pearson's statistic, for a loss of one linear predictor. */
+  readonly pearson?: number;
 }
 
 /** Adds ½ θ'Pθ to an evaluation. */
@@ -30,7 +32,8 @@ export function sumEvaluations(parts: readonly Evaluation[]): Evaluation {
     addScaled(values, part.information.values, 1);
   }
   const loss = parts.reduce((total, part) => total + part.loss, 0);
-  return { loss, score, information: { ...parts[0].information, values } };
+  const pearson = parts[0].pearson === undefined ? undefined : sum(parts.map(({ pearson = 0 }) => pearson));
+  return { loss, score, information: { ...parts[0].information, values }, pearson };
 }
 
 /** Where Newton's method ended. */

@@ -12,16 +12,17 @@ import {
   uncentering,
 } from "../learners/linear/single_index.ts";
 import type { Objective } from "../learners/objective.ts";
+import { classSizes } from "../learners/rare_classes.ts";
 import type { Sampling, WeightedFit } from "../learners/sampling.ts";
-import { traitsOf } from "../learners/traits.ts";
+import { checkObjectiveSettings, traitsOf } from "../learners/traits.ts";
 import { unboundedTerms } from "../learners/unbounded.ts";
 import { type Matrix, sandwich } from "../numeric/matrix.ts";
 import { newtonAsync, penalized } from "../numeric/newton.ts";
 import { squaredNorms } from "../numeric/row_norms.ts";
 import { columnMeans, crossProducts } from "../numeric/rows.ts";
-import { extent, mean, sum } from "../numeric/vector.ts";
+import { argMin, extent, mean } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
-import { counted } from "../runtime/text.ts";
+import { counted, quote } from "../runtime/text.ts";
 
 /** The minimum of an objective. A single-index θ is about `index.center`. */
 export interface ObjectiveFit extends WeightedFit {
@@ -48,10 +49,14 @@ export function stateAt(objective: Objective, inference: Inference, rows: Datase
   return { ...objective.state(inference.coefficients, rows) as object, inference };
 }
 
-function rarerClassCount({ classes, y }: Dataset): number {
-  if (classes?.length !== 2) return Infinity;
-  const ones = sum(y);
-  return Math.min(ones, y.length - ones);
+/** The rows of the rarest class, and that fact in words. */
+function rarestClass(rows: Dataset): { count: number; scarce: string } {
+  const { classes } = rows;
+  if (!classes) return { count: Infinity, scarce: "" };
+  const sizes = classSizes(rows);
+  const rarest = argMin(sizes);
+  const name = classes.length > 2 ? `class ${quote(classes[rarest])}` : "rarer class";
+  return { count: sizes[rarest], scarce: `has ${counted(sizes[rarest], "row")} of the ${name}` };
 }
 
 /** Minimises an objective over weighted rows, from `start` if the loss is finite there. */
@@ -73,20 +78,22 @@ export async function fitObjective(
   }, initial);
 
   const [low, high] = index && !index.rowLoss.errorScale ? extent(indexOf(index, step, rows)) : [0, 0];
-  const rarer = rarerClassCount(rows);
-  const scarce = `has ${counted(rarer, "row")} of the rarer class`;
+  const move = objective.multinomial?.largestMove(step, rows) ?? Math.max(-low, high);
+  const isLinear = index !== undefined || objective.multinomial !== undefined;
+  const { count: rarer, scarce } = rarestClass(rows);
   let failure: string | undefined;
   let unbounded: readonly number[] | undefined;
   if (rarer === 0) failure = scarce;
-  else if (lostRank || Math.max(-low, high) > UNBOUNDED_STEP) {
-    if (index) {
+  else if (lostRank || move > UNBOUNDED_STEP) {
+    if (isLinear) {
       // A warm start may be separated already.
       const startInformation = penalized(about.evaluate(cold, rows, 2), cold, penalty).information;
-      unbounded = unboundedTerms({ information, startInformation, step }, uncentering(index, theta.length)).terms;
+      unbounded = unboundedTerms({ information, startInformation, step }, uncentering(index ?? {}, theta.length)).terms;
     }
-    failure = index ? "is separated (the features predict some rows perfectly)" : "has no single best fit";
+    failure = isLinear ? "is separated (the features predict some rows perfectly)" : "has no single best fit";
   } else if (!converged) failure = "gave no converged fit";
-  const enoughOfRarer = Math.min(Math.max(10, 1.5 * theta.length), rows.rowCount / 10);
+  const comparisons = (rows.classes?.length ?? 2) - 1;
+  const enoughOfRarer = Math.min(Math.max(10, 1.5 * theta.length / comparisons), rows.rowCount / 10 / comparisons);
   const weakness = rarer < enoughOfRarer ? scarce : undefined;
   return {
     theta,
@@ -143,6 +150,7 @@ export function objectiveSampling(objective: Objective): Sampling<unknown, Objec
 export function samplingOf(verb: string, learner: Learner): Sampling {
   const { objective, sampling = objective && objectiveSampling(objective) } = traitsOf(learner);
   if (sampling) return sampling;
+  checkObjectiveSettings(verb, learner);
   throw new TypeError(
     `Cannot run ${verb} on ${learner.name ?? "this learner"}: it gives no scores and information; use glm, ` +
       "nonlinearLeastSquares or mEstimator, or perturbationFit, which takes any learner with weights",

@@ -8,6 +8,11 @@ export const CORRECTIONS = [
     fields: ["gapLower", "gapUpper"],
     reason: "The perturbed gaps were not centred, so the intervals covered too rarely and could miss the observed gap.",
   },
+  {
+    calls: /^distributedFit: average$/,
+    fields: ["numbersSent"],
+    reason: "A Poisson fit over shards kept silent about overdispersion. Telling it takes one more number a reply.",
+  },
 ];
 
 /** A stored answer with `fields` set free, at any depth. The field "answer" is the whole of it. */

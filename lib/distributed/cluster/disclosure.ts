@@ -67,10 +67,11 @@ const FAILURES: readonly Entry[] = [
   [/^Cannot hold .* in memory/, () => `Cannot hold its rows in memory: choose fewer "features", or use more shards`],
   badTarget("binomial", "from 0 to 1"),
   badTarget("Poisson", "at least 0"),
+  badTarget("negative binomial", "at least 0"),
   badTarget("gamma", "above 0"),
   [
     /Cannot fit a binomial model: .* classes; it must have two/,
-    () => "Cannot fit a binomial model: the target has more than two classes; name another target",
+    () => 'Cannot fit a binomial model: the target has more than two classes; set "family" to "multinomial"',
   ],
   [
     /Cannot use .* as the event: /,

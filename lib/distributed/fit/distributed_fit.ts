@@ -36,7 +36,7 @@ export interface DistributedFitOptions extends SharedOptions {
   /**
    * "model" trusts the likelihood. "robust" is the sandwich, clustered by the groups within each shard, and costs a
    * round. "local" takes the curvature of the largest shard for that of all, so that no other sends a matrix.
-   * By default "model"; "robust" for a loss of your own.
+   * By default those of the learner, or "model"; "robust" for a loss of your own.
    */
   readonly standardErrors?: "model" | "robust" | "local";
   /** Coefficients to start from, or "local" for the largest shard's own fit, the default of the surrogate method. */

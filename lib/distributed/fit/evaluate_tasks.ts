@@ -1,11 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { indexOf, rowTerms } from "../../learners/linear/single_index.ts";
+import type { Learner } from "../../learners/learner.ts";
+import { indexOf } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
+import { scoreProducts } from "../../learners/robust_errors.ts";
 import { objectiveOf } from "../../learners/traits.ts";
-import { type Matrix, rowOf, scaled, zeros } from "../../numeric/matrix.ts";
-import { newtonAsync, type NewtonFit, penalized } from "../../numeric/newton.ts";
-import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, extent } from "../../numeric/vector.ts";
+import { scaled } from "../../numeric/matrix.ts";
+import { type Evaluation, newtonAsync, type NewtonFit, penalized } from "../../numeric/newton.ts";
+import { extent } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { checkGroups } from "../min_rows.ts";
 import { chunksOf, optional, type ShardTask, VECTOR } from "../site.ts";
@@ -18,6 +19,7 @@ import {
   familyIn,
   familyOfObjective,
   isLeastSquares,
+  isPoisson,
   MODEL_RULES,
   type ModelRequest,
   rowsFor,
@@ -34,17 +36,15 @@ export interface EvaluateReply {
   readonly score: Float64Array;
   /** A packed triangle; empty at order 1. */
   readonly information: Float64Array;
-  /** Pearson's statistic, if the family has a dispersion. */
+  /** Pearson's statistic, if the family has a dispersion or is the Poisson. */
   readonly pearson?: number;
   /** The weight of the rows, if they are the pool. */
   readonly weight?: number;
 }
 
-function pearsonOf(request: AtTheta, data: Dataset, loss: number): number | undefined {
-  if (!familyIn(request.learner)?.dispersed) return undefined;
-  if (isLeastSquares(request.learner)) return 2 * loss;
-  const { residuals, curvatures } = rowTerms(centeredObjective(request).singleIndex!, request.theta, data);
-  return residuals.reduce((total, r, i) => r ? total + (data.weights?.[i] ?? 1) * r * r / curvatures[i] : total, 0);
+function pearsonOf(learner: Learner, { loss, pearson }: Evaluation): number | undefined {
+  if (isLeastSquares(learner)) return 2 * loss;
+  return familyIn(learner)?.dispersed || isPoisson(learner) ? pearson : undefined;
 }
 
 /** The loss and its derivatives at one point: on the labelled rows, or with `pool` on all rows. */
@@ -58,8 +58,9 @@ export const EVALUATE: ShardTask<AtTheta & { order: 1 | 2; pool?: boolean }, Eva
     // Refuses targets that the loss is not defined for.
     if (data.rowCount) centeredObjective(request).start(data);
     const parts = pool ? curvatureRows(site, request, theta) : [data];
-    const { loss, score, information } = await evaluateRows(request, theta, parts, order, job);
-    const extra = pool ? { weight: weightOf(parts) } : { pearson: pearsonOf(request, data, loss) };
+    const total = await evaluateRows(request, theta, parts, order, job);
+    const { loss, score, information } = total;
+    const extra = pool ? { weight: weightOf(parts) } : { pearson: pearsonOf(request.learner, total) };
     return { loss, score, information: packTriangle(information), ...extra };
   },
 };
@@ -73,22 +74,8 @@ export const SCORE_PRODUCTS: ShardTask<AtTheta, Float64Array> = {
     const { theta } = request;
     const data = rowsFor(site, request);
     const objective = centeredObjective(request);
-    const count = objective.singleIndex ? chunkCount(data) : 1;
-    const products = zeros(theta.length);
-    const slots = new Map([...new Set(data.groups)].map((group, slot) => [group, slot]));
-    const ofGroups = zeros(slots.size, theta.length);
-    const add = (scores: Matrix, weights?: Float64Array): Float64Array =>
-      addScaled(products.values, crossProducts(rowsOfMatrix(scores), { weights }).values, 1);
-    for (const rows of chunksOf(data, count)) {
-      await job.checkpoint();
-      const scores = objective.scores(theta, rows);
-      if (!rows.groups) add(scores, rows.weights?.map((weight) => weight * weight));
-      rows.groups?.forEach((group, i) =>
-        addScaled(rowOf(ofGroups, slots.get(group)!), rowOf(scores, i), rows.weights?.[i] ?? 1)
-      );
-    }
-    add(ofGroups);
-    return packTriangle(products);
+    const pieces = [...chunksOf(data, objective.singleIndex ?? objective.multinomial ? chunkCount(data) : 1)];
+    return packTriangle(await scoreProducts(pieces, theta.length, (rows) => objective.scores(theta, rows), job));
   },
 };
 
@@ -98,7 +85,8 @@ const DIVERGING_STEP = 0.02;
 /** Whether a fit to `data` ended at a true minimum, and not on its way to infinity or with too few distinct rows. */
 export function isProperMinimum(fit: NewtonFit, objective: Objective, data: Dataset): boolean {
   const [low, high] = extent(objective.singleIndex ? indexOf(objective.singleIndex, fit.step, data) : fit.step);
-  const diverges = Math.max(-low, high) > DIVERGING_STEP && !familyOfObjective(objective)?.dispersed;
+  const move = objective.multinomial?.largestMove(fit.step, data) ?? Math.max(-low, high);
+  const diverges = move > DIVERGING_STEP && !familyOfObjective(objective)?.errorScale;
   return fit.converged && fit.factor.aliased.length === 0 && !diverges;
 }
 

@@ -54,10 +54,12 @@ export class Problem {
     this.objective = centeredObjective(this.model);
     this.names = this.objective.names(template);
     this.penalty = objectiveOf(learner).penalty?.(template);
-    this.scales = Float64Array.from(this.names, (name) => {
-      const j = shards.featureNames.indexOf(name);
+    const { singleIndex, multinomial } = this.objective;
+    const terms = template.featureCount + (multinomial?.intercept ? 1 : 0);
+    this.scales = Float64Array.from(this.names, (name, at) => {
+      const j = multinomial ? at % terms - +multinomial.intercept : shards.featureNames.indexOf(name);
       if (j < 0) return 1;
-      const isUncentered = this.objective.singleIndex && !center;
+      const isUncentered = (singleIndex ?? multinomial) && !center;
       return Math.hypot(deviations[j], isUncentered ? means[j] : 0) || 1;
     });
     this.weight = sum(moments.map(({ weight }) => weight));
@@ -75,9 +77,14 @@ export class Problem {
     return familyIn(this.learner)?.dispersed ?? false;
   }
 
+  /** Whether the target is continuous, and so cannot be separated. */
+  get isContinuous(): boolean {
+    return familyIn(this.learner)?.errorScale !== undefined;
+  }
+
   /** Whether the loss is known to be a likelihood, so that its curvature alone gives standard errors. */
   get isLikelihood(): boolean {
-    return familyIn(this.learner) !== undefined || !!this.objective.stratifies;
+    return familyIn(this.learner) !== undefined || !!this.objective.stratifies || !!this.objective.multinomial;
   }
 
   /** The residual degrees of freedom of a fit of this rank. */

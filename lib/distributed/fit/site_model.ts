@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
-import { type Family, familyOf } from "../../learners/linear/families.ts";
+import { type Family, FAMILY_NAMES, familyOf } from "../../learners/linear/families.ts";
 import { indexOf, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
 import { traitsOf } from "../../learners/traits.ts";
@@ -47,10 +47,20 @@ export function isLeastSquares(learner: Learner): boolean {
   return familyIn(learner) === familyOf("gaussian");
 }
 
+/** Whether it is a plain Poisson model, whose standard errors rest on a dispersion of 1. */
+export function isPoisson(learner: Learner): boolean {
+  return familyIn(learner) === familyOf("poisson") && !traitsOf(learner).objective?.penalty;
+}
+
+/** The standard errors that a built-in learner's own settings ask for. */
+export function errorsAskedBy(learner: Learner): "model" | "robust" | undefined {
+  return Object(traitsOf(learner).settings).standardErrors;
+}
+
 /** Whether the curvature of the loss is free of the target, so that unlabelled rows can tell it. */
 export function isCanonical(learner: Learner): boolean {
-  const links = [["gaussian", "identity"], ["binomial", "logit"], ["poisson", "log"], ["gamma", "inverse"]] as const;
-  return links.some(([family, link]) => familyIn(learner) === familyOf(family, link));
+  const links = FAMILY_NAMES.map((name) => familyOf(name, name === "gamma" ? "inverse" : undefined));
+  return links.some((family) => family === familyIn(learner));
 }
 
 /** The shard's labelled rows as the model reads them, once the request is known to fit them. */
@@ -109,7 +119,7 @@ export async function evaluateRows(
   const evaluations = [];
   for (const data of parts) {
     const pieces = chunkCount(data);
-    if (pieces < 2 || !objective.singleIndex) {
+    if (pieces < 2 || !(objective.singleIndex ?? objective.multinomial)) {
       evaluations.push(objective.evaluate(theta, data, order));
       continue;
     }

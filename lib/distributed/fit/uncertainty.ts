@@ -1,3 +1,4 @@
+import { warnOfOverdispersion } from "../../learners/linear/overdispersion.ts";
 import { uncenterCovariance, uncentering } from "../../learners/linear/single_index.ts";
 import { unboundedTerms } from "../../learners/unbounded.ts";
 import { cholesky, inverse, solve } from "../../numeric/cholesky.ts";
@@ -8,6 +9,7 @@ import { addScaled, dot } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 import type { FitCriterion } from "./criterion.ts";
 import type { Search } from "./search.ts";
+import { errorsAskedBy, isPoisson } from "./site_model.ts";
 import { embed } from "./solve_task.ts";
 
 /** How standard errors are got. */
@@ -35,8 +37,8 @@ export interface Assessment {
 const SMALL_STEP = 1e-4;
 
 export async function assess(criterion: FitCriterion, search: Search, asked?: StandardErrors): Promise<Assessment> {
-  const kind = asked ?? (criterion.problem.isLikelihood ? "model" : "robust");
   const { problem, studies } = criterion;
+  const kind = asked ?? errorsAskedBy(problem.learner) ?? (problem.isLikelihood ? "model" : "robust");
   const { theta } = search;
   const total = await problem.evaluate(theta, kind === "local" ? 1 : 2);
   const own = kind === "local" ? { ...total, information: await problem.localInformation(theta) } : total;
@@ -72,7 +74,7 @@ export async function assess(criterion: FitCriterion, search: Search, asked?: St
     : dot(step, solve(cholesky(covariance), step));
   const remainingStep = Math.sqrt(Math.max(0, squaredStep));
   const diverges = search.lostRank || drifts && remainingStep < SMALL_STEP;
-  const separated = problem.isLikelihood && !problem.isDispersed && diverges;
+  const separated = problem.isLikelihood && !problem.isContinuous && diverges;
   // Of the equally good fits to collinear features, the one with zeros for the later ones is the one that fit gives.
   const chosen = aliased.length && !separated ? solve(factor, multiplyVector(whole.information, theta)) : theta;
   const { singleIndex } = problem.objective;
@@ -82,6 +84,14 @@ export async function assess(criterion: FitCriterion, search: Search, asked?: St
     const { information: startInformation } = await criterion.evaluate(problem.constantFit(), 2);
     const jacobian = uncentering(singleIndex ?? {}, criterion.size);
     unbounded = unboundedTerms({ information: whole.information, startInformation, step }, jacobian).terms;
+  }
+  if (kind !== "robust" && studies.length === 0 && isPoisson(problem.learner)) {
+    const left = problem.degrees(criterion.size - aliased.length);
+    warnOfOverdispersion(
+      { dispersion: total.pearson / left, degrees: left },
+      `"quasi-poisson"`,
+      problem.connection.job,
+    );
   }
   return {
     coefficients: problem.uncenter(chosen),

@@ -8,7 +8,7 @@ import type { Job } from "../../runtime/job.ts";
 import { checkValue, is, type Rules } from "../../runtime/options.ts";
 import { runJob, type SharedOptions } from "../../runtime/run_job.ts";
 import { counted, formatNumber, quote } from "../../runtime/text.ts";
-import { isLeastSquares } from "../fit/site_model.ts";
+import { errorsAskedBy, isLeastSquares } from "../fit/site_model.ts";
 import type { ShardConnection } from "../link.ts";
 import { pooledScales } from "../moments.ts";
 import { prepareShards, shardModelParts } from "../prepare.ts";
@@ -229,6 +229,11 @@ export function sequentialFit(
     const parts = asShards("sequentialFit", shards);
     const { template } = prepareShards("sequentialFit", learner, parts, job);
     refuseWeightsAndGroups("sequentialFit", parts);
+    if (errorsAskedBy(learner) === "robust") {
+      throw new TypeError(
+        `Cannot run sequentialFit with robust errors: it stops by the model's own; leave out "standardErrors"`,
+      );
+    }
     if (!isLeastSquares(learner) || objectiveOf(learner).penalty) {
       throw new TypeError(
         `Cannot run sequentialFit with ${describeLearner(learner)}: its stopping rule is for least squares; use glm()`,

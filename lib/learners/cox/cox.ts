@@ -1,18 +1,18 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { inverse } from "../../numeric/cholesky.ts";
-import { identity, type Matrix, rowOf, sandwich, scaled, zeros } from "../../numeric/matrix.ts";
+import { identity, sandwich, scaled } from "../../numeric/matrix.ts";
 import { type NewtonFit, penalized } from "../../numeric/newton.ts";
-import { crossProducts, linearPredictor, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, extent } from "../../numeric/vector.ts";
+import { linearPredictor } from "../../numeric/rows.ts";
+import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
-import { counted } from "../../runtime/text.ts";
 import { defineLearner } from "../definition.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
 import { UNBOUNDED_STEP } from "../linear/index_fit.ts";
 import { predictWithOffset } from "../linear/single_index.ts";
 import { minimize, type Objective } from "../objective.ts";
+import { scoreProducts, withRobustErrors } from "../robust_errors.ts";
 import { unboundedTerms, unboundedWarning } from "../unbounded.ts";
 import { baselineOf } from "./baseline.ts";
 import { CoxEstimate, type CoxState } from "./cox_estimate.ts";
@@ -75,16 +75,6 @@ function coxObjective(options: CoxOptions): Objective<CoxState> {
   };
 }
 
-/** The sum of the outer products of the weighted scores of each row, or of each group. */
-function scoreProducts(sets: RiskSets, theta: Float64Array, { weights, groups, groupLabels }: Dataset): Matrix {
-  const scores = scoreResiduals(sets, theta);
-  const sums = zeros(groups && groupLabels ? groupLabels.length : scores.rows, theta.length);
-  for (let row = 0; row < scores.rows; row++) {
-    addScaled(rowOf(sums, groups?.[row] ?? row), rowOf(scores, row), weights?.[row] ?? 1);
-  }
-  return crossProducts(rowsOfMatrix(sums));
-}
-
 /** The inverse information, and the terms that it says nothing of. Warns of those. */
 function curvatureOf(fit: NewtonFit, sets: RiskSets, names: string[], job: Job): Omit<Inference, "method"> {
   const [low, high] = extent(linearPredictor(sets.covariates, fit.step, 0, sets.center));
@@ -104,23 +94,6 @@ function curvatureOf(fit: NewtonFit, sets: RiskSets, names: string[], job: Job):
   };
 }
 
-const FEW_GROUPS = 15;
-
-function withRobustErrors(plain: Inference, sets: RiskSets, data: Dataset, job: Job): Inference {
-  const groupCount = data.groups ? new Set(data.groups).size : Infinity;
-  if (groupCount < FEW_GROUPS) {
-    job.warn(`The robust standard errors rest on only ${counted(groupCount, "group")}, so they may be far too small`);
-  }
-  return {
-    ...plain,
-    covariance: sandwich(plain.covariance, scoreProducts(sets, plain.coefficients, data)),
-    // The scores of a lone group add up to 0.
-    aliased: groupCount === 1 ? [...plain.names.keys()] : plain.aliased,
-    isClustered: data.groups !== undefined,
-    method: `${plain.method}, robust errors${data.groups ? " clustered by group" : ""}`,
-  };
-}
-
 async function fitCox(objective: Objective<CoxState>, options: CoxOptions, data: Dataset, job: Job): Promise<CoxState> {
   const sets = riskSetsOf(data, options);
   if (!sets.events.includes(1)) {
@@ -136,9 +109,11 @@ async function fitCox(objective: Objective<CoxState>, options: CoxOptions, data:
   const plain = { ...curvatureOf(fit, sets, objective.names(data), job), method: "partial likelihood" };
   const weightsAreCounts = data.weights?.every(Number.isInteger) ?? true;
   const { standardErrors = weightsAreCounts ? "model" : "robust" } = options;
+  const meat = standardErrors === "robust" &&
+    await scoreProducts([data], fit.theta.length, () => scoreResiduals(sets, fit.theta), job);
   return {
     ...objective.state(fit.theta, data),
-    inference: standardErrors === "robust" ? withRobustErrors(plain, sets, data, job) : plain,
+    inference: meat ? withRobustErrors(plain, sandwich(plain.covariance, meat), data, job) : plain,
     baseline: baselineOf(sets, fit.theta, data.y, strataOf(data, options.strata)),
   };
 }

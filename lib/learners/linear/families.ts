@@ -6,8 +6,8 @@ import { portable, register } from "../../runtime/built_ins.ts";
 import { quote } from "../../runtime/text.ts";
 import type { RowLoss } from "./single_index.ts";
 
-/** The distribution of the target in a generalised linear model. */
-export type FamilyName = "gaussian" | "binomial" | "poisson" | "gamma";
+/** The distribution of the target in a generalised linear model, where the mean fixes its variance up to a factor. */
+export type FamilyName = "gaussian" | "binomial" | "poisson" | "quasi-poisson" | "gamma";
 
 /** The function of the mean that is linear in the features. */
 export type LinkName = "identity" | "logit" | "probit" | "cloglog" | "log" | "inverse";
@@ -26,8 +26,9 @@ export interface Family extends RowLoss {
 const LEAST_START = 1e-8;
 
 function checkedMean(data: Dataset, family: string, needs: string, allowed: (y: number) => boolean): number {
-  const row = data.y.findIndex((y) => !allowed(y));
-  if (row < 0) return mean(data.y, data.weights);
+  let row = 0;
+  while (row < data.y.length && allowed(data.y[row])) row++;
+  if (row === data.y.length) return mean(data.y, data.weights);
   throw new RangeError(
     `Cannot fit a ${family} model: ${quote(data.targetName)} is ${data.y[row]} in row ${row + 1}; it must be ${needs}`,
   );
@@ -44,8 +45,8 @@ function binomial(mean: Family["mean"], link: (chance: number) => number, terms:
     if (data.classes && data.classes.length > 2) {
       const target = quote(data.targetName);
       throw new RangeError(
-        `Cannot fit a binomial model: ${target} has ${data.classes.length} classes; it must have two, ` +
-          `or hold shares of successes, with "proportions" set to true in glm`,
+        `Cannot fit a binomial model: ${target} has ${data.classes.length} classes; it must have two; use ` +
+          `glm({ family: "multinomial" }), or for shares of successes a glm with "proportions" set to true`,
       );
     }
     const share = checkedMean(data, "binomial", "from 0 to 1", (y) => y >= 0 && y <= 1);
@@ -92,6 +93,49 @@ function gamma(mean: Family["mean"], link: (mean: number) => number, logSlope: (
   };
 }
 
+/** What the families of counts share. `name` is for the error about a negative one. */
+function counts(name: string): Pick<Family, "mean" | "start" | "offsetLevel"> {
+  return {
+    mean: Math.exp,
+    start: (data) => Math.log(checkedMean(data, name, "at least 0", (y) => y >= 0) || LEAST_START),
+    offsetLevel: logMeanExposure,
+  };
+}
+
+function poisson(dispersed: boolean): Family {
+  return {
+    ...counts("Poisson"),
+    variance: (mu) => mu,
+    dispersed,
+    terms(eta, y, terms) {
+      const mu = Math.exp(eta);
+      terms[0] = mu - y + (y > 0 ? y * (Math.log(y) - eta) : 0);
+      terms[1] = y - mu;
+      terms[2] = mu;
+    },
+  };
+}
+
+/** Counts of variance mean + mean² / `theta`, under the log link. */
+export function negativeBinomial(theta: number): Family {
+  return portable(
+    "negativeBinomial",
+    [theta],
+    {
+      ...counts("negative binomial"),
+      variance: (mu) => mu + mu * mu / theta,
+      dispersed: false,
+      terms(eta, y, terms) {
+        const mu = Math.exp(eta);
+        const shrink = theta / (theta + mu);
+        terms[0] = (y + theta) * Math.log1p((mu - y) / (y + theta)) + (y > 0 ? y * (Math.log(y) - eta) : 0);
+        terms[1] = (y - mu) * shrink;
+        terms[2] = mu * shrink;
+      },
+    } satisfies Family,
+  );
+}
+
 /** Each family's links, the default first. */
 const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
   gaussian: {
@@ -133,21 +177,8 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
       },
     ),
   },
-  poisson: {
-    log: {
-      mean: Math.exp,
-      variance: (mu) => mu,
-      dispersed: false,
-      start: (data) => Math.log(checkedMean(data, "Poisson", "at least 0", (y) => y >= 0) || LEAST_START),
-      offsetLevel: logMeanExposure,
-      terms(eta, y, terms) {
-        const mu = Math.exp(eta);
-        terms[0] = mu - y + (y > 0 ? y * (Math.log(y) - eta) : 0);
-        terms[1] = y - mu;
-        terms[2] = mu;
-      },
-    },
-  },
+  poisson: { log: poisson(false) },
+  "quasi-poisson": { log: poisson(true) },
   gamma: {
     log: gamma(Math.exp, Math.log, () => 1),
     // Every row's η must start above 0.
@@ -170,4 +201,17 @@ export function familyOf(family: FamilyName, link: LinkName = linksOf(family)[0]
   return FAMILIES[family][link]!;
 }
 
-register(import.meta.url, { familyOf });
+/** The settings that name a family of one linear predictor. */
+export interface FamilySettings {
+  readonly family: FamilyName | "negative-binomial";
+  readonly link?: LinkName;
+  readonly theta?: number;
+}
+
+/** The family of these settings, unless it has a theta to estimate. */
+export function knownFamily({ family, link, theta }: FamilySettings): Family | undefined {
+  if (family !== "negative-binomial") return familyOf(family, link);
+  return theta === undefined ? undefined : negativeBinomial(theta);
+}
+
+register(import.meta.url, { familyOf, negativeBinomial });

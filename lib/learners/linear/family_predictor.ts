@@ -44,7 +44,7 @@ export function familyPredictor(
   };
 }
 
-/** A binomial model tells two classes apart, unless its target is a share. */
-export function predictedBy({ family, proportions }: { family?: FamilyName; proportions?: boolean }): Predicted {
-  return family === "binomial" && !proportions ? "class" : "value";
+/** A binomial model tells two classes apart, unless its target is a share, and a multinomial any number. */
+export function predictedBy({ family, proportions }: { family?: string; proportions?: boolean }): Predicted {
+  return family === "multinomial" || family === "binomial" && !proportions ? "class" : "value";
 }

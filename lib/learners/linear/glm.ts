@@ -1,40 +1,35 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { inverse } from "../../numeric/cholesky.ts";
-import { scaled } from "../../numeric/matrix.ts";
-import type { Job } from "../../runtime/job.ts";
+import { mean } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
-import { defineLearner, type WithDefaults } from "../definition.ts";
-import { aliasedWarning, type Estimate, estimateOf, type Inference } from "../estimate.ts";
+import { defineLearner, type Members, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { penalizedGlmShortcuts } from "../penalized/glm_path.ts";
-import { objectiveOf } from "../traits.ts";
-import { SEPARATED, unboundedWarning } from "../unbounded.ts";
-import { type Family, FAMILY_NAMES, type FamilyName, familyOf, type LinkName, linksOf } from "./families.ts";
+import { FAMILY_NAMES, type FamilyName, knownFamily, type LinkName, linksOf, negativeBinomial } from "./families.ts";
 import { familyPredictor, predictedBy } from "./family_predictor.ts";
-import { fitIndex, type IndexFit } from "./index_fit.ts";
-import {
-  etaOf,
-  type LinearState,
-  linearState,
-  singleIndexObjective,
-  uncenterCoefficients,
-  uncenterCovariance,
-} from "./single_index.ts";
+import { type GlmEstimate, glmEstimateOf, type GlmReport } from "./glm_estimate.ts";
+import { fitGlm, type IndexSettings } from "./glm_fit.ts";
+import { multinomialObjective } from "./multinomial.ts";
+import { fitMultinomial } from "./multinomial_fit.ts";
+import { MULTINOMIAL_PREDICTOR, type MultinomialState } from "./multinomial_model.ts";
+import { type LinearState, type RowLoss, singleIndexObjective } from "./single_index.ts";
+import { ridgeLambdas } from "./spreads.ts";
 
 /** Options of {@linkcode glm}. */
 export interface GlmOptions {
   /**
-   * The distribution of the target. A binomial model is a classifier of two classes, and models the second.
+   * The distribution of the target. A binomial model is a classifier of two classes, and models the second. A
+   * multinomial takes any number, and models each against the first. "quasi-poisson" and "negative-binomial" are for
+   * counts that vary more than a Poisson's.
    * @default {"gaussian"}
    */
-  readonly family?: FamilyName;
+  readonly family?: FamilyName | "negative-binomial" | "multinomial";
   /**
    * Whether a binomial target is each row's share of successes, with its number of trials as the row's weight. The
    * model then predicts shares, not classes.
    * @default {false}
    */
   readonly proportions?: boolean;
-  /** By default identity, logit, log and log for the four families. Also "probit" and "cloglog"; gamma's "inverse". */
+  /** By default identity if Gaussian, logit for classes, and else log. Also "probit" and "cloglog"; gamma's "inverse". */
   readonly link?: LinkName;
   /**
    * Minimises deviance + lambda |slopes|².
@@ -46,103 +41,87 @@ export interface GlmOptions {
    * @default {true}
    */
   readonly intercept?: boolean;
+  /** The negative binomial's variance is mean + mean² / theta. By default theta is estimated with the coefficients. */
+  readonly theta?: number;
+  /**
+   * "robust" gives sandwich errors, which hold whatever the target's variance, clustered if the data have groups.
+   * @default {"model"}
+   */
+  readonly standardErrors?: "model" | "robust";
 }
 
 type GlmSettings = WithDefaults<GlmOptions, "family" | "lambda" | "intercept">;
 
-interface GlmState extends LinearState {
-  readonly inference?: Inference;
+type GlmState = (LinearState | MultinomialState) & GlmReport;
+type GlmMembers = Members<GlmSettings, GlmState, GlmEstimate>;
+
+/** The mean weighted curvature of a row's loss under the constant fit, which a penalty has to compete with. */
+function typicalCurvature(rowLoss: RowLoss, data: Dataset): number {
+  const terms = new Float64Array(3);
+  rowLoss.terms(rowLoss.start(data), data.y[0], terms);
+  return terms[2] * (data.weights ? mean(data.weights) : 1);
 }
 
-/** Pearson's estimate of the dispersion, and its degrees of freedom. */
-function dispersionOf(family: Family, fit: IndexFit, data: Dataset): { dispersion: number; degrees: number } {
-  let pearson = 0;
-  let degrees = fit.factor.aliased.length - fit.theta.length;
-  etaOf(fit.index, fit.theta, data).forEach((eta, i) => {
-    const mean = family.mean(eta);
-    const weight = data.weights?.[i] ?? 1;
-    if (weight === 0) return;
-    // A separated row has neither error nor variance.
-    if (data.y[i] !== mean) pearson += weight * (data.y[i] - mean) ** 2 / family.variance(mean);
-    degrees++;
-  });
-  return { dispersion: pearson / degrees, degrees };
-}
-
-// Below this the standard errors are within a fifth of the right ones.
-const HARMFUL_DISPERSION = 1.5;
-// Pearson's statistic has this many standard deviations to spare, as its tail is long when counts are small.
-const DISPERSION_MARGIN = 4;
-
-function warnOfOverdispersion({ dispersion, degrees }: ReturnType<typeof dispersionOf>, job: Job): void {
-  const byChance = 1 + DISPERSION_MARGIN * Math.sqrt(2 / degrees);
-  if (!(degrees >= 1 && dispersion > Math.max(HARMFUL_DISPERSION, byChance))) return;
-  // The text holds no figure, so that the folds of a cross-validation give one warning.
-  job.warn(
-    "The counts vary more than a Poisson model allows (overdispersion), so its standard errors are too small; " +
-      `set "family" to "quasi-poisson" or "negative-binomial", or "standardErrors" to "robust"`,
-  );
-}
-
-async function fitGlm(learner: Learner, family: Family, data: Dataset, job: Job): Promise<GlmState> {
-  const fit = await fitIndex(learner, data, job);
-  const objective = objectiveOf(learner);
-  const names = objective.names(data);
-  const { index, theta, unbounded, factor } = fit;
-  const { aliased } = unbounded ?? factor;
-  if (unbounded) {
-    job.warn(
-      unboundedWarning(
-        SEPARATED,
-        unbounded.terms,
-        names,
-        `set "lambda" above 0, merge rare levels, or drop the feature`,
-      ),
-    );
-  } else if (!fit.converged) job.warn("The fit did not converge; standardize the features, or check the family");
-  if (aliased.length) job.warn(aliasedWarning(aliased, names));
-
-  const { dispersion, degrees } = family.dispersed
-    ? dispersionOf(family, fit, data)
-    : { dispersion: 1, degrees: Infinity };
-  if (family === familyOf("poisson") && !objective.penalty) warnOfOverdispersion(dispersionOf(family, fit, data), job);
-  const isSaturated = degrees < 1;
-  if (isSaturated) job.warn("The model has as many coefficients as rows, so its standard errors are unknown");
-
-  const coefficients = uncenterCoefficients(index, theta);
-  const inference: Inference = {
-    names,
-    coefficients,
-    covariance: unbounded?.covariance ??
-      uncenterCovariance(index, scaled(inverse(factor), isSaturated ? 0 : dispersion)),
-    aliased: isSaturated ? [...names.keys()] : [...new Set([...aliased, ...unbounded?.terms ?? []])],
-    degrees: family.dispersed && !isSaturated ? degrees : undefined,
-    method: objective.penalty ? "penalised likelihood" : "maximum likelihood",
-    exact: fit.converged || unbounded !== undefined,
+function indexMembers(settings: GlmSettings & IndexSettings): GlmMembers {
+  const { family, link, lambda, intercept, proportions } = settings;
+  const rowLoss = knownFamily(settings);
+  return {
+    fit: (data, job) => fitGlm(settings, data, job),
+    ...familyPredictor(family === "negative-binomial" ? "poisson" : family, link, proportions),
+    objective: rowLoss && singleIndexObjective({ rowLoss, intercept }, lambda),
+    whyNoObjective: rowLoss ? undefined : "the negative binomial's theta is estimated only by fit; " +
+      `set "theta", as from a fit to some of the rows, or set "family" to "quasi-poisson"`,
+    ...lambda > 0 && rowLoss && penalizedGlmShortcuts,
+    defaultGrid: (data, job) => ({
+      lambda: ridgeLambdas("glm", data, job, typicalCurvature(rowLoss ?? negativeBinomial(1), data)),
+    }),
+    model: glmEstimateOf,
   };
-  return { ...linearState(coefficients, index.intercept), inference };
 }
 
-const makeGlm = defineLearner<GlmSettings, GlmState, Estimate>({
+function multinomialMembers(settings: GlmSettings): GlmMembers {
+  return {
+    fit: (data, job) => fitMultinomial(settings, data, job),
+    ...MULTINOMIAL_PREDICTOR,
+    objective: multinomialObjective({ intercept: settings.intercept }, settings.lambda),
+    ...settings.lambda > 0 && penalizedGlmShortcuts,
+    defaultGrid: (data, job) => ({
+      lambda: ridgeLambdas("glm", data, job, (data.weights ? mean(data.weights) : 1) / data.classes!.length),
+    }),
+    model: glmEstimateOf,
+  };
+}
+
+function linksAllowed(family: GlmSettings["family"]): LinkName[] {
+  return family === "multinomial" ? ["logit"] : family === "negative-binomial" ? ["log"] : linksOf(family);
+}
+
+const makeGlm = defineLearner<GlmSettings, GlmState, GlmEstimate>({
   id: "glm",
   module: import.meta.url,
   isRemote: true,
   rules: {
-    family: is.oneOf(...FAMILY_NAMES),
+    family: is.oneOf(...FAMILY_NAMES, "negative-binomial", "multinomial"),
     proportions: is.boolean,
     link: is.string,
     lambda: is.nonNegative,
     intercept: is.boolean,
+    theta: is.positive,
+    standardErrors: is.oneOf("model", "robust"),
   },
   defaults: { family: "gaussian", lambda: 0, intercept: true },
   alwaysShown: ["family"],
-  accepts: ["weights", "offset"],
+  // One offset for all classes would cancel.
+  accepts: ({ family }) => family === "multinomial" ? ["weights"] : ["weights", "offset"],
   predicts: predictedBy,
-  check({ family, link = linksOf(family)[0], intercept, proportions }) {
+  check({ family, link = linksAllowed(family)[0], intercept, proportions, theta }) {
     if (proportions && family !== "binomial") {
       throw new RangeError(`Cannot use "proportions" with the ${family} family: set "family" to "binomial"`);
     }
-    checkValue(`a ${family} glm`, "link", link, is.oneOf(...linksOf(family)));
+    if (theta !== undefined && family !== "negative-binomial") {
+      throw new RangeError(`Cannot use "theta" with the ${family} family: set "family" to "negative-binomial"`);
+    }
+    checkValue(`a ${family} glm`, "link", link, is.oneOf(...linksAllowed(family)));
     if (link === "inverse" && !intercept) {
       throw new RangeError(
         `Cannot use the inverse link without an intercept: keep the intercept, or set "link" to "log"`,
@@ -150,25 +129,29 @@ const makeGlm = defineLearner<GlmSettings, GlmState, Estimate>({
     }
   },
   members(settings) {
-    const { link, lambda, intercept, proportions } = settings;
-    const family = familyOf(settings.family, link);
-    return {
-      fit: (data, job) => fitGlm(glm(settings), family, data, job),
-      ...familyPredictor(settings.family, link, proportions),
-      objective: singleIndexObjective({ rowLoss: family, intercept }, lambda),
-      ...lambda > 0 && penalizedGlmShortcuts,
-      model: estimateOf,
-    };
+    const { family } = settings;
+    return family === "multinomial" ? multinomialMembers(settings) : indexMembers({ ...settings, family });
   },
 });
 
 /**
- * A generalised linear model, fitted by Fisher scoring with step halving. Its model is an {@linkcode Estimate}.
- * Separation and collinear features are detected and reported. A step takes O(n d²) time.
+ * A generalised linear model, fitted by Fisher scoring with step halving. Its model has standard errors, deviances and
+ * the AIC. Separation and collinear features are detected and reported. A step takes O(n d²) time, for d coefficients.
  *
- * @param options The family, link and penalty.
+ * @example Claims per policy holder
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Dataset, fit, glm } from "@foldwise/foldwise";
+ *
+ * const table = { claims: [3, 9, 8, 16], young: [0, 0, 1, 1], logHolders: [100, 300, 100, 300].map(Math.log) };
+ * const data = Dataset.from(table, { target: "claims", offset: "logHolders" });
+ * const model = await fit(glm({ family: "poisson" }), data);
+ * assert(Math.abs(Math.exp(model.coefficients[1]) - 2) < 1e-9);
+ * assert(model.deviance < model.nullDeviance);
+ * ```
+ * @param options The family, link, penalty and standard errors.
  * @returns A learner.
  */
-export function glm(options: GlmOptions = {}): Learner<unknown, Estimate> {
+export function glm(options: GlmOptions = {}): Learner<unknown, GlmEstimate> {
   return makeGlm(options);
 }

@@ -7,7 +7,7 @@ import { qrOfRows } from "../../numeric/qr.ts";
 import type { Job } from "../../runtime/job.ts";
 import { minimize } from "../objective.ts";
 import { penalizedLeastSquares } from "./ridge_qr.ts";
-import { evaluateIndex, type RowLoss, scaledDesign, type SingleIndex } from "./single_index.ts";
+import { type Centering, evaluateIndex, type RowLoss, scaledDesign, type SingleIndex } from "./single_index.ts";
 
 /** A single-index problem whose terms z became L⁻¹ z, which are orthonormal. Its parameter is L' θ. */
 export interface Orthonormal {
@@ -25,7 +25,7 @@ export interface Orthonormal {
  * products. Only ill-conditioned sums cost a pass over the rows. `penalty` is a ridge on the slopes.
  */
 export function betterFactor(
-  index: SingleIndex,
+  index: Centering,
   data: Dataset,
   ofSums: Cholesky,
   penalty?: Matrix,

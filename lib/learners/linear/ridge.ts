@@ -1,9 +1,5 @@
-import type { Dataset } from "../../data/dataset.ts";
 import { emptyMoments, mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
-import { columnScales } from "../../numeric/scaling.ts";
-import { extent, roundedLogSpace } from "../../numeric/vector.ts";
 import { register } from "../../runtime/built_ins.ts";
-import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { assembleLearner, defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
@@ -17,7 +13,7 @@ import { mergeTriangles, solveTriangle, type Triangle, triangleOf } from "./ridg
 import { errorOnMoments, isWide, type Penalty, solveMoments, solveRidges, type StateOfSums } from "./ridge_solve.ts";
 import { standardizedLeaveOneOut } from "./ridge_standardized.ts";
 import { addOffset, lessOffset, type LinearState, singleIndexObjective } from "./single_index.ts";
-import { varyingFeatures, warnOfUnequalSpreads } from "./spreads.ts";
+import { ridgeLambdas } from "./spreads.ts";
 
 /** Options of {@linkcode ridge}. */
 export interface RidgeOptions {
@@ -31,15 +27,6 @@ export interface RidgeOptions {
    * @default {true}
    */
   readonly intercept?: boolean;
-}
-
-/** From next to no shrinkage of the narrowest feature to nearly full shrinkage of the widest. */
-function defaultGrid(data: Dataset, job: Job): { lambda: number[] } {
-  const [narrowest, widest] = extent(data.featureCount ? columnScales(data).scale : [1]);
-  const cure = "use pipeline(standardize(), ridge())";
-  // Unequal spreads stretch the grid, which would otherwise step over the best lambda.
-  const count = warnOfUnequalSpreads(varyingFeatures(data), data, cure, job) ? 100 : 40;
-  return { lambda: roundedLogSpace(1e-3 * narrowest ** 2, 100 * data.rowCount * widest ** 2, count) };
 }
 
 const fitAll: Shortcuts<Penalty, LinearState>["fitAll"] = (grid, data, job) => solveRidges(grid, lessOffset(data), job);
@@ -106,7 +93,7 @@ const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
   members: ({ lambda, intercept }) => ({
     fitAll,
     ...familyPredictor("gaussian"),
-    defaultGrid,
+    defaultGrid: (data, job) => ({ lambda: ridgeLambdas("ridge", data, job) }),
     incremental: incremental({ lambda, intercept }),
     closedForm: {
       exact: true,

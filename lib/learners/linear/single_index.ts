@@ -27,7 +27,7 @@ export interface RowLoss {
 }
 
 /** How a row x becomes its terms z = (1 if `intercept`, x − `center`). */
-interface Centering {
+export interface Centering {
   readonly intercept: boolean;
   /** Only with an intercept. It keeps the digits of features that sit far from zero. */
   readonly center?: Float64Array;
@@ -141,8 +141,12 @@ export function evaluateIndex(index: SingleIndex, theta: Float64Array, data: Dat
     curvatures[i] *= weight;
   });
   const score = designSums(index, residuals, data);
+  let pearson = 0;
+  for (let i = 0; i < residuals.length; i++) {
+    if (residuals[i] !== 0) pearson += residuals[i] * (residuals[i] / curvatures[i]);
+  }
   const information = order === 2 ? crossProducts(data, { intercept, center, weights: curvatures }) : zeros(0);
-  return { loss, score, information };
+  return { loss, score, information, pearson };
 }
 
 type Centered = Pick<Centering, "center">;

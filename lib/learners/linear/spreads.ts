@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { columnScales, emptyColumnMoments } from "../../numeric/scaling.ts";
-import { argMax, argMin } from "../../numeric/vector.ts";
+import { argMax, argMin, extent, roundedLogSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber, quote } from "../../runtime/text.ts";
 
@@ -32,4 +32,16 @@ export function warnOfUnequalSpreads({ features, spreads }: Spreads, data: Datas
       `so the penalty bears far harder on the narrow ones; ${cure}`,
   );
   return true;
+}
+
+/**
+ * Ridge penalties for the learner `name`, from next to no shrinkage of the narrowest feature to nearly full shrinkage
+ * of the widest. `curvature` is that of a typical row's loss.
+ */
+export function ridgeLambdas(name: string, data: Dataset, job: Job, curvature = 1): number[] {
+  const [narrowest, widest] = extent(data.featureCount ? columnScales(data).scale : [1]);
+  const cure = `use pipeline(standardize(), ${name}())`;
+  // Unequal spreads stretch the grid, which would otherwise step over the best lambda.
+  const count = warnOfUnequalSpreads(varyingFeatures(data), data, cure, job) ? 100 : 40;
+  return roundedLogSpace(1e-3 * curvature * narrowest ** 2, 100 * curvature * data.rowCount * widest ** 2, count);
 }

@@ -3,7 +3,7 @@ import { fromRows } from "../../numeric/matrix.ts";
 import { checkOptions, is, type Rules } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { FAMILY_NAMES } from "../linear/families.ts";
+import { FAMILY_NAMES, type FamilyName } from "../linear/families.ts";
 import { familyPredictor, predictedBy } from "../linear/family_predictor.ts";
 import { glm, type GlmOptions } from "../linear/glm.ts";
 import type { Correlation, CorrelationName } from "./correlation.ts";
@@ -14,7 +14,12 @@ import { geeSampling } from "./sampling.ts";
 import { covariateIndices } from "./subjects.ts";
 
 /** Options of {@linkcode gee}. */
-export interface GeeOptions extends Pick<GlmOptions, "family" | "link" | "intercept"> {
+export interface GeeOptions extends Pick<GlmOptions, "link" | "intercept"> {
+  /**
+   * How the target's variance follows its mean. The dispersion is always estimated.
+   * @default {"gaussian"}
+   */
+  readonly family?: FamilyName;
   /**
    * The working correlation of a subject's rows: a structure to estimate, or a fixed matrix by visit.
    * @default {"exchangeable"}

@@ -95,7 +95,7 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
   checkVisitCount(setup, subjects);
 
   const ungrouped = rows.with({ groups: undefined, groupLabels: undefined });
-  const { index, theta, unbounded, neededQR } = await fitIndex(setup.mean, ungrouped, job);
+  const { index, theta, unbounded, neededQR } = await fitIndex(objectiveOf(setup.mean), ungrouped, job);
   const separated = unbounded !== undefined;
   const design = { ...index, rows };
   const names = objectiveOf(setup.mean).names(rows);

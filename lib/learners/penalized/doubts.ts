@@ -1,31 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { listSome } from "../../data/names.ts";
 import { Random } from "../../numeric/random.ts";
 import { columnSums, rowStart } from "../../numeric/rows.ts";
 import { extent, range } from "../../numeric/vector.ts";
-import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import { listTerms } from "../estimate.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
+import { doubtsAboutLoneClasses } from "../rare_classes.ts";
 import { type NetSettings, type NetState, predictorsOf } from "./settings.ts";
 
 // With more slopes than this share of the rows, some combination separates almost any classes.
 const MOST_SLOPES_PER_ROW = 0.1;
-
-function classesOfSize(size: number, { y, classes = [] }: Dataset): unknown[] {
-  const counts = new Int32Array(classes.length);
-  if (classes.length > 0) { for (const code of y) counts[code]++; }
-  return classes.filter((_, code) => counts[code] === size);
-}
-
-export function warnOfAbsentClasses(data: Dataset, job: Job): void {
-  for (const label of classesOfSize(0, data)) {
-    job.warn(
-      `The class ${quote(label)} is absent from the training rows of a fit, which gives it next to no chance; ` +
-        "drop it, or merge it with another",
-    );
-  }
-}
 
 /** Whether two columns differ by a constant. Without `other`, whether the column is constant. */
 function moveTogether(data: Dataset, j: number, other?: number): boolean {
@@ -91,8 +75,7 @@ function doubtAboutSeparation(predictor: LinearState, code: number, data: Datase
 export function doubtsAbout(settings: NetSettings, state: NetState, data: Dataset): string[] {
   const doubts = doubtsAboutColumns(settings, state, data);
   if (!data.classes) return doubts;
-  const lone = classesOfSize(1, data);
-  if (lone.length) doubts.push(`Only one training row has the class ${listSome(lone)}, so its chances are a guess`);
+  doubts.push(...doubtsAboutLoneClasses(data));
   const predictors = predictorsOf(state);
   return doubts.concat(
     predictors.flatMap((predictor, c) => doubtAboutSeparation(predictor, predictors.length > 1 ? c : 1, data)),

@@ -5,7 +5,7 @@ import type { Job } from "../../runtime/job.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import { pooledMoments } from "../linear/ridge_solve.ts";
 import { lessOffset, type LinearState } from "../linear/single_index.ts";
-import { warnOfAbsentClasses } from "./doubts.ts";
+import { warnOfAbsentClasses } from "../rare_classes.ts";
 import { solveOnMoments, suitsMoments } from "./moments_path.ts";
 import { type PenalizedProblem, type Solution, solvePath } from "./path.ts";
 import { type NetSettings, type NetState, problemOf } from "./settings.ts";

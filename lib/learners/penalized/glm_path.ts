@@ -1,22 +1,28 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Job } from "../../runtime/job.ts";
-import { type FamilyName, familyOf, type LinkName } from "../linear/families.ts";
-import type { LinearState } from "../linear/single_index.ts";
+import { type FamilyName, knownFamily, type LinkName } from "../linear/families.ts";
 import { fitPath, mapPaths } from "./fit_path.ts";
 import { predictPath } from "./predict_path.ts";
+import { type NetState, predictorsOf } from "./settings.ts";
 
 interface PenalizedGlm {
-  readonly family: FamilyName;
+  readonly family: FamilyName | "multinomial" | "negative-binomial";
+  /** The negative binomial's, which a path cannot estimate. */
+  readonly theta?: number;
   readonly link?: LinkName;
   readonly lambda: number;
   readonly intercept: boolean;
 }
 
-function fitGlmPaths(grid: readonly PenalizedGlm[], data: Dataset, job: Job): Promise<LinearState[]> {
-  return mapPaths(grid, async ({ family, link, intercept }, lambdas) => {
+function fitGlmPaths(grid: readonly PenalizedGlm[], data: Dataset, job: Job): Promise<NetState[]> {
+  return mapPaths(grid, async (settings, lambdas) => {
     const l1 = new Float64Array(data.featureCount);
-    const problem = { loss: familyOf(family, link), intercept, l1, l2: l1.map(() => 1) };
-    return (await fitPath(data, problem, lambdas, job)).map(([state]) => state);
+    const { family, intercept } = settings;
+    const loss = family === "multinomial" ? family : knownFamily({ ...settings, family })!;
+    const problem = { loss, intercept, l1, l2: l1.map(() => 1) };
+    return (await fitPath(data, problem, lambdas, job)).map((predictors) =>
+      loss === "multinomial" ? { predictors } : predictors[0]
+    );
   });
 }
 
@@ -24,5 +30,5 @@ function fitGlmPaths(grid: readonly PenalizedGlm[], data: Dataset, job: Job): Pr
 export const penalizedGlmShortcuts = {
   fitAll: fitGlmPaths,
   predictAll: predictPath,
-  pathSlopes: ({ slopes }: LinearState): Float64Array[] => [slopes],
+  pathSlopes: (state: NetState): Float64Array[] => predictorsOf(state).map(({ slopes }) => slopes),
 };

@@ -11,7 +11,7 @@ import { type NetState, type PenalizedFamilyName, predictorsOf } from "./setting
 
 /** The settings that say what a linear predictor means. */
 export interface Response {
-  readonly family: FamilyName | PenalizedFamilyName;
+  readonly family: FamilyName | PenalizedFamilyName | "negative-binomial";
   readonly link?: LinkName;
   readonly proportions?: boolean;
 }
@@ -59,7 +59,7 @@ function respond({ family, link, proportions }: Response, etas: Float64Array[], 
   }
   const [values] = etas;
   if (family === "cox" || family === "gaussian") return { values };
-  const { mean } = familyOf(family, link);
+  const { mean } = familyOf(family === "negative-binomial" ? "poisson" : family, link);
   for (let i = 0; i < values.length; i++) values[i] = mean(values[i]);
   if (family !== "binomial" || proportions) return { values };
   const probabilities = withChances ? new Float64Array(2 * values.length) : undefined;

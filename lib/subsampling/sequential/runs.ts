@@ -6,7 +6,7 @@ import { checkLearner, type Learner } from "../../learners/learner.ts";
 import { finalLearner, type LastStage, lastStage, lastStageOfFile } from "../../learners/pipeline/last_stage.ts";
 import { prepare } from "../../learners/prepare.ts";
 import { prepareSource } from "../../learners/prepare_source.ts";
-import { traitsOf } from "../../learners/traits.ts";
+import { checkObjectiveSettings, traitsOf } from "../../learners/traits.ts";
 import { Random } from "../../numeric/random.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkTargets, packed, refuseGroups } from "../population.ts";
@@ -50,6 +50,7 @@ export async function openRuns(given: Learner, input: Dataset | DataSource, job:
   checkLearner(VERB, given);
   const whole = input instanceof Dataset ? prepare(VERB, given, withoutZeroWeights(input), job) : undefined;
   const final = finalLearner(given);
+  checkObjectiveSettings(VERB, final);
   if (!traitsOf(final).objective) {
     throw new TypeError(
       `Cannot run ${VERB} on ${final.name ?? "this learner"}: it has no smooth objective; use glm, ` +

@@ -3,7 +3,7 @@ import { type Learner, nameOf } from "../../learners/learner.ts";
 import { etaOf, rowTerms, type SingleIndex, singleIndexObjective } from "../../learners/linear/single_index.ts";
 import type { Objective } from "../../learners/objective.ts";
 import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
-import { traitsOf } from "../../learners/traits.ts";
+import { checkObjectiveSettings, traitsOf } from "../../learners/traits.ts";
 import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
 import { diagonal, type Matrix, multiply, multiplyVector, rowOf, sandwich } from "../../numeric/matrix.ts";
 import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
@@ -24,6 +24,10 @@ interface FullFit extends NewtonFit {
 
 function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
   const given = traitsOf(learner).objective;
+  checkObjectiveSettings(`the method "${method}"`, learner);
+  if (given?.multinomial) {
+    throw new TypeError(`Cannot use the method "${method}" with a multinomial glm: set "method" to "refit"`);
+  }
   if (!given?.singleIndex) {
     throw new TypeError(
       `Cannot use the method "${method}" with ${nameOf(learner)}: it needs a smooth linear model, such as glm or ridge`,
