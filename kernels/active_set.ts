@@ -7,6 +7,10 @@ import { addScaled, dot } from "./shared/vectors";
 
 export { addCombination } from "./shared/combinations";
 
+// A panel of rows is updated from this many earlier ones at a time, which stay in the cache meanwhile.
+const PANEL_ROWS = 16;
+const DEPTH = 32;
+
 function entry(r: usize, step: usize, row: i32, column: i32): usize {
   return r + usize(row) * step + (usize(column) << 3);
 }
@@ -57,10 +61,14 @@ export function solveUpper(r: usize, step: usize, size: i32, x: usize): void {
 
 /** Turns the upper triangle of −A into the factor of A. A squared pivot is at least its entry of `floors`. */
 export function factorize(r: usize, step: usize, size: i32, floors: usize): void {
-  for (let top = 0; top < size; top += 8) {
-    const above = entry(r, step, 0, top);
-    addProduct(above, 8, step, above, step, entry(r, step, top, top), step, 8, size - top, top, 0);
-    for (let i = top; i < min(size, top + 8); i++) {
+  for (let top = 0; top < size; top += PANEL_ROWS) {
+    const height = min(PANEL_ROWS, size - top);
+    for (let from = 0; from < top; from += DEPTH) {
+      const above = entry(r, step, from, top);
+      const depth = min(DEPTH, top - from);
+      addProduct(above, 8, step, above, step, entry(r, step, top, top), step, height, size - top, depth, 0);
+    }
+    for (let i = top; i < top + height; i++) {
       const row = entry(r, step, i, i);
       for (let t = top; t < i; t++) {
         const earlier = entry(r, step, t, i);

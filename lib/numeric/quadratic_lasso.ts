@@ -13,6 +13,8 @@ export interface Penalties {
 export interface PenalizedPoint extends Penalties {
   readonly theta: Float64Array;
   readonly score: Float64Array;
+  /** Where the score was last worked out from the data, if not at 0. Its rounding grows with the distance from there. */
+  readonly origin?: Float64Array;
 }
 
 export function penaltyOf({ l1, l2 }: Penalties, theta: Float64Array): number {
@@ -110,6 +112,8 @@ export class QuadraticLasso {
   *solve(point: PenalizedPoint, lossScale: number): Steps<boolean> {
     const pauses = this.#size >= LEAST_PAUSED_SIZE;
     this.#matchFactor(point);
+    const start = this.#check(point, lossScale);
+    if (start.isStationary && start.violators.length === 0) return true;
     let stalls = 0;
     for (let round = 0; round < 100 + 10 * this.#size; round++) {
       const before = point.theta.slice();
@@ -140,7 +144,7 @@ export class QuadraticLasso {
     if (size <= this.#capacity && this.#stride > 0) return;
     const oldStride = this.#stride;
     const capacity = Math.max(size, Math.ceil(1.5 * this.#capacity));
-    // The kernels work on up to eight rows and columns past the end. An odd number of cache lines spreads the rows.
+    // The kernels work on a few rows and columns past the end. An odd number of cache lines spreads the rows.
     const stride = 8 * (Math.ceil(capacity / 8) + 1 | 1);
     const square = 8 * stride * stride;
     const kernel = this.#kernel;
@@ -295,12 +299,17 @@ export class QuadraticLasso {
   }
 
   /** The coordinates that would leave zero, the most eager first, and whether the active ones are at rest. */
-  #check({ theta, score, l1, l2 }: PenalizedPoint, lossScale: number): { violators: number[]; isStationary: boolean } {
+  #check(
+    { theta, score, origin, l1, l2 }: PenalizedPoint,
+    lossScale: number,
+  ): { violators: number[]; isStationary: boolean } {
     const diagonal = this.#diagonal;
     const signs = this.#signs;
     const excess = this.#vector;
     let noise = Math.sqrt(lossScale);
-    for (const j of this.#active) noise += Math.sqrt(Math.abs(diagonal[j] + l2[j])) * Math.abs(theta[j]);
+    for (const j of this.#active) {
+      noise += Math.sqrt(Math.abs(diagonal[j] + l2[j])) * Math.abs(theta[j] - (origin?.[j] ?? 0));
+    }
     noise *= ROUNDING;
 
     const violators: number[] = [];

@@ -14,7 +14,7 @@ import { INTERCEPT, WorkingColumns } from "./working_columns.ts";
 const MOST_STEPS = 300;
 // Beyond these sizes the Hessian is not formed. Under a ridge penalty it must be factored anew for every lambda.
 const MOST_COORDINATES = 2000;
-const MOST_RIDGE_COORDINATES = 800;
+const MOST_RIDGE_COORDINATES = 1400;
 // A score counts as above its penalty only by this share, so that the twin of an active feature stays out.
 export const THRESHOLD_MARGIN = 1 + 1e-9;
 // Under squared loss the Hessian grows by rows, so only coordinates this near their threshold come in early.
@@ -97,15 +97,18 @@ export class NewtonSolver {
 
   /** The coefficients of each linear predictor. */
   states(): LinearState[] {
+    const { features } = this;
+    const first = +(features[0] === INTERCEPT);
     return Array.from(this.#loss.start, (_, predictor) => {
       const slopes = new Float64Array(this.#data.featureCount);
-      let intercept = 0;
-      this.features.forEach((feature, column) => {
-        const value = this.#solution[column * this.#predictors + predictor];
-        if (feature !== INTERCEPT) slopes[feature] = value;
-        intercept += feature === INTERCEPT ? value : -value * this.centers[feature];
-      });
-      return { intercept: this.features[0] === INTERCEPT ? intercept : 0, slopes };
+      let shift = 0;
+      for (let column = first; column < features.length; column++) {
+        const slope = this.#solution[column * this.#predictors + predictor];
+        if (slope === 0) continue;
+        slopes[features[column]] = slope;
+        shift += slope * this.centers[features[column]];
+      }
+      return { intercept: first ? this.#solution[predictor] - shift : 0, slopes };
     });
   }
 
@@ -136,10 +139,16 @@ export class NewtonSolver {
       if (this.#withoutHessian) return yield* this.#solveWithoutHessian(penalties, tolerance * scale);
 
       const coordinates = this.#coordinates;
-      const point = { ...this.#goal, l1: gather(penalties.l1, coordinates), l2: gather(penalties.l2, coordinates) };
+      const point = {
+        ...this.#goal,
+        origin: gather(this.#at.theta, coordinates),
+        l1: gather(penalties.l1, coordinates),
+        l2: gather(penalties.l2, coordinates),
+      };
       const isSolved = yield* this.#quadratic.solve(point, scale);
       const { step, decrement } = this.#stepTo(point);
-      const isStalled = decrement > lastDecrement / 2 && decrement <= ROUNDING_DECREMENT * scale;
+      const mayBeRounding = this.#loss.isQuadratic || decrement <= ROUNDING_DECREMENT * scale;
+      const isStalled = mayBeRounding && decrement > lastDecrement / 2;
       const isAtRest = decrement <= tolerance * scale || isStalled;
       if (isAtRest) this.#solution = addScaled(this.#at.theta.slice(), step, 1);
       else {
@@ -167,14 +176,16 @@ export class NewtonSolver {
     const predictors = this.#predictors;
     const l1 = new Float64Array(this.#solution.length);
     const l2 = new Float64Array(this.#solution.length);
-    this.features.forEach((feature, column) => {
-      if (feature === INTERCEPT) return;
+    const { features } = this;
+    const unit = this.#unit;
+    for (let column = +(features[0] === INTERCEPT); column < features.length; column++) {
+      const absolute = unit.l1[features[column]] && lambda * unit.l1[features[column]];
+      const squared = unit.l2[features[column]] && lambda * unit.l2[features[column]];
       for (let at = column * predictors; at < (column + 1) * predictors; at++) {
-        l1[at] = this.#unit.l1[feature] && lambda * this.#unit.l1[feature];
-        l2[at] = this.#unit.l2[feature] && lambda * this.#unit.l2[feature];
-        if (l2[at] === Infinity) l1[at] = Infinity;
+        l1[at] = squared === Infinity ? Infinity : absolute;
+        l2[at] = squared;
       }
-    });
+    }
     // Only the differences between the classes' intercepts matter, so the first stays at 0.
     if (predictors > 1 && this.features[0] === INTERCEPT) l1[0] = Infinity;
     return { l1, l2 };

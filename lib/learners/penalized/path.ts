@@ -2,10 +2,11 @@ import { type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
 import type { Penalties } from "../../numeric/quadratic_lasso.ts";
 import { columnSums } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
-import { argSort, complement, extent, range } from "../../numeric/vector.ts";
+import { argSort, complement, extent, mean, range } from "../../numeric/vector.ts";
 import { checkWeight, type LinearState, type RowLoss, startingIntercept } from "../linear/single_index.ts";
 import { NewtonSolver, THRESHOLD_MARGIN } from "./newton_solver.ts";
 import { coxLoss, multinomialLoss, type PathLoss, summedLoss } from "./path_loss.ts";
+import { rowSpaceOf } from "./row_space.ts";
 import { expectedScores, largestThreshold, Screen, type Screened, thresholdsOf } from "./screening.ts";
 import { INTERCEPT } from "./working_columns.ts";
 
@@ -51,7 +52,7 @@ const FEW_FEATURES = 64;
 const MOST_CHECKED = 8;
 const MOST_HELD_RESIDUALS = 2e6;
 // A feature is worked on if it is expected to come this near its threshold.
-const NEAR_THRESHOLD = 0.8;
+const NEAR_THRESHOLD = 0.88;
 // The odds of a class that no training row has, against the commonest.
 const ABSENT_ODDS = 1e-12;
 
@@ -152,14 +153,14 @@ function addStrongest(solver: NewtonSolver, thresholds: Float64Array, least: num
 }
 
 /**
- * The solution at each of `lambdas`, in any order, each started from the one above. Several are solved on the features
- * that are likely to matter; one read of the rows then checks them all against the other features.
+ * Goes down the lambdas. Several are solved on the features that are likely to matter; one read of the rows then checks
+ * them all against the other features.
  */
-export function* solvePath(
+function* descend(
   data: Dataset,
   problem: PenalizedProblem,
   lambdas: readonly number[],
-  options: PathOptions = {},
+  options: PathOptions,
 ): Steps<Solution[]> {
   const ready = readyRows(data, problem);
   const { rows, loss, complete } = ready;
@@ -221,4 +222,25 @@ export function* solvePath(
   solver.release();
   screen.release();
   return solutions;
+}
+
+/** The solution at each of `lambdas`, in any order, each started from the one above. */
+export function* solvePath(
+  data: Dataset,
+  problem: PenalizedProblem,
+  lambdas: readonly number[],
+  options: PathOptions = {},
+): Steps<Solution[]> {
+  const { intercept, loss } = problem;
+  const space = options.start ? undefined : yield* rowSpaceOf(data, problem, intercept || loss === "cox");
+  if (!space) return yield* descend(data, problem, lambdas, options);
+
+  const reduced = yield* descend(space.rows, { ...problem, ...space.penalties }, lambdas, options);
+  const restored = yield* space.restore(reduced.flatMap(({ states }) => states));
+  return reduced.map(({ states, converged }) => {
+    const own = restored.splice(0, states.length);
+    // Undoing the centring moved the intercepts, whose mean is 0 in a multinomial or Cox model.
+    const level = typeof loss === "string" ? mean(own.map((state) => state.intercept)) : 0;
+    return { states: own.map((state) => ({ ...state, intercept: state.intercept - level })), converged };
+  });
 }

@@ -16,9 +16,11 @@ export interface Response {
   readonly proportions?: boolean;
 }
 
-function usedFeatures(states: readonly LinearState[], featureCount: number): Int32Array {
+/** The features whose slope is not 0 in some of the lists. */
+export function usedFeatures(lists: readonly Float64Array[]): Int32Array {
+  const featureCount = lists[0].length;
   const isUsed = new Uint8Array(featureCount);
-  for (const { slopes } of states) for (let j = 0; j < featureCount; j++) if (slopes[j] !== 0) isUsed[j] = 1;
+  for (const slopes of lists) for (let j = 0; j < featureCount; j++) if (slopes[j] !== 0) isUsed[j] = 1;
   return range(featureCount).filter((j) => isUsed[j]);
 }
 
@@ -35,7 +37,7 @@ function columnsOf(rows: Dataset, features: Int32Array): Matrix {
 
 /** The linear predictors of many fits, with any offset, as one matrix product over the features that any uses. */
 function linearPredictors(states: readonly LinearState[], data: Dataset): Float64Array[] {
-  const features = usedFeatures(states, data.featureCount);
+  const features = usedFeatures(states.map(({ slopes }) => slopes));
   const slopes = zeros(states.length, features.length);
   const etas = zeros(states.length, data.rowCount);
   states.forEach((state, at) => {

@@ -3,33 +3,62 @@ import { copyRows, type Rows } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
 import { addScaled } from "../../numeric/vector.ts";
 
-const BAND_ROWS = 256;
+// These three are fixed by the kernel.
+const BAND_ROWS = 128;
 const PANEL_FEATURES = 8;
+const LARGEST = 4095;
 const COPIED_ROWS = 8;
 // Bands beyond this many bytes are not kept, but copied from the dataset on each pass.
-const MOST_KEPT_BYTES = 32e6;
-// The most that a band's sum can err by, as a share of the sum of its terms' sizes.
-const ROUNDING = (BAND_ROWS + 4) * 2 ** -24;
+const MOST_KEPT_BYTES = 24e6;
+// Half a unit, and a little for the steps in single precision.
+const ROUNDING = 0.51;
 // Smaller numbers lose digits in single precision.
 const LEAST_PEAK = 1e-30;
 
-/** A copy of all features in single precision, which scores them for several fits in one read. */
+type Addresses = Record<"bands" | "center" | "rows" | "singles" | "totals" | "factors" | "sums", number>;
+
+/** A list of residuals in whole multiples of `unit`, with the sum of their sizes in those units. */
+interface Rounded {
+  readonly values: Int16Array;
+  readonly unit: number;
+  readonly total: number;
+}
+
+function rounded(residuals: Float64Array): Rounded {
+  let peak = 0;
+  for (let i = 0; i < residuals.length; i++) peak = Math.max(peak, Math.abs(residuals[i]));
+  const unit = peak / LARGEST;
+  const values = new Int16Array(residuals.length);
+  let total = 0;
+  for (let i = 0; peak > 0 && i < residuals.length; i++) {
+    values[i] = Math.round(residuals[i] / unit);
+    total += Math.abs(values[i]);
+  }
+  return { values, unit, total };
+}
+
+/** A copy of all features in 16 bits, which scores them for several fits in one read. */
 export class Screen {
   readonly #kernel = screeningKernel.borrow();
   readonly #rows: Rows;
   readonly #center: Float64Array;
   readonly #width: number;
+  /** A band holds each feature's unit, and then its panels. */
   readonly #bandBytes: number;
   readonly #keptBands: number;
+  /** For each feature, its largest unit in any band, and the sum of its sizes. */
+  readonly #units: Float64Array;
+  readonly #totals: Float64Array;
   #isPacked = false;
 
   constructor(rows: Rows, center: Float64Array) {
     this.#rows = rows;
     this.#center = center;
     this.#width = PANEL_FEATURES * Math.ceil(rows.featureCount / PANEL_FEATURES);
-    // A spare cache line after each panel keeps them off the same cache sets.
-    this.#bandBytes = 4 * this.#width * (Math.min(BAND_ROWS, rows.rowCount) + 2);
+    this.#bandBytes = this.#width * (4 + 2 * BAND_ROWS);
     this.#keptBands = Math.floor(MOST_KEPT_BYTES / this.#bandBytes);
+    this.#units = new Float64Array(rows.featureCount);
+    this.#totals = new Float64Array(rows.featureCount);
   }
 
   release(): void {
@@ -44,69 +73,73 @@ export class Screen {
     const { rowCount, featureCount } = this.#rows;
     const kernel = this.#kernel;
     const width = this.#width;
-    const panels = width / PANEL_FEATURES;
-    const panelStep = this.#bandBytes / panels;
     const groups = Math.ceil(residuals.length / 4);
     const at = kernel.layout({
       bands: this.#bandBytes * Math.min(this.#keptBands + 1, Math.ceil(rowCount / BAND_ROWS)),
-      peaks: 4 * width,
       center: 8 * width,
       rows: 8 * COPIED_ROWS * width,
-      factors: 16 * groups * BAND_ROWS,
+      singles: 4 * Math.min(BAND_ROWS, rowCount + 1) * width,
+      totals: 4 * width,
+      factors: 8 * groups * BAND_ROWS,
       sums: 32 * groups * width,
     });
-    const peaks = kernel.float32(at.peaks, width);
-    const copied = kernel.float64(at.rows, COPIED_ROWS * width);
-    const factors = kernel.float32(at.factors, 4 * groups * BAND_ROWS);
+    const factors = new Int16Array(kernel.bytes(0, 0).buffer, at.factors, 4 * groups * BAND_ROWS);
     const sums = kernel.float64(at.sums, 4 * groups * width).fill(0);
-    const sizes = residuals.map(sumOfSizes);
-    kernel.float64(at.center, width).set(this.#center);
-    if (!this.#isPacked) peaks.fill(LEAST_PEAK);
+    const lists = residuals.map(rounded);
 
     for (let band = 0, from = 0; from < rowCount; band++, from += BAND_ROWS) {
       const height = Math.min(BAND_ROWS, rowCount - from);
-      const address = at.bands + Math.min(band, this.#keptBands) * this.#bandBytes;
-      for (let top = 0; top < height && !(this.#isPacked && band < this.#keptBands); top += COPIED_ROWS) {
-        const count = Math.min(COPIED_ROWS, height - top);
-        copyRows(this.#rows, from + top, from + top + count, copied);
-        kernel.run.packRows(
-          at.rows,
-          8 * featureCount,
-          count,
-          at.center,
-          address + 32 * top,
-          panelStep,
-          panels,
-          at.peaks,
-        );
-      }
+      const pairs = Math.ceil(height / 2);
+      const units = at.bands + Math.min(band, this.#keptBands) * this.#bandBytes;
+      if (!this.#isPacked || band >= this.#keptBands) this.#pack(from, height, units, at);
       factors.fill(0);
-      residuals.forEach((own, r) => {
-        const start = 4 * height * (r >> 2) + r % 4;
-        for (let i = 0; i < height; i++) factors[start + 4 * i] = own[from + i] / (sizes[r] || 1);
+      lists.forEach(({ values }, r) => {
+        const start = 8 * pairs * (r >> 2) + 2 * (r % 4);
+        for (let i = 0; i < height; i++) factors[start + 8 * (i >> 1) + i % 2] = values[from + i];
       });
-      kernel.run.addScores(at.sums, 8 * width, address, panelStep, panels, at.factors, groups, height);
+      const panels = width / PANEL_FEATURES;
+      kernel.run.addScores(at.sums, 8 * width, units + 4 * width, units, panels, at.factors, groups, pairs);
       yield;
     }
     this.#isPacked = true;
-    return sizes.map((size, r) => roundedOutwards(sums.slice(r * width, r * width + featureCount), peaks, size));
+    return lists.map((list, r) => this.#roundedOutwards(sums.slice(r * width, r * width + featureCount), list));
   }
-}
 
-function sumOfSizes(values: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < values.length; i++) total += Math.abs(values[i]);
-  return total;
-}
-
-/** Scores in place of `sums`, which are of residuals whose sizes were made to add up to 1. */
-function roundedOutwards(sums: Float64Array, peaks: Float32Array, size: number): Float64Array {
-  for (let j = 0; j < sums.length; j++) {
-    const score = size * (sums[j] + Math.sign(sums[j] || 1) * ROUNDING * peaks[j]);
-    // A feature beyond the range of single precision cannot be left out.
-    sums[j] = Number.isFinite(score) ? score : Number.MAX_VALUE;
+  #pack(from: number, height: number, units: number, at: Addresses): void {
+    const kernel = this.#kernel;
+    const { featureCount } = this.#rows;
+    const width = this.#width;
+    const step = 4 * width;
+    const copied = kernel.float64(at.rows, COPIED_ROWS * width);
+    const peaks = kernel.float32(units, width).fill(LEAST_PEAK);
+    const totals = kernel.float32(at.totals, width).fill(0);
+    kernel.float64(at.center, width).set(this.#center);
+    for (let top = 0; top < height; top += COPIED_ROWS) {
+      const count = Math.min(COPIED_ROWS, height - top);
+      copyRows(this.#rows, from + top, from + top + count, copied);
+      kernel.run.centerRows(at.rows, count, featureCount, at.center, at.singles + top * step, units, at.totals);
+    }
+    // After an odd number of rows comes one of anything, whose residuals are 0.
+    kernel.run.packPanels(at.singles, step, Math.ceil(height / 2), units, units + step, width / PANEL_FEATURES);
+    for (let j = 0; !this.#isPacked && j < featureCount; j++) {
+      this.#units[j] = Math.max(this.#units[j], peaks[j]);
+      this.#totals[j] += totals[j];
+    }
   }
-  return sums;
+
+  /** Scores in place of `sums`, which are in the residuals' unit. */
+  #roundedOutwards(sums: Float64Array, { unit, total }: Rounded): Float64Array {
+    const units = this.#units;
+    const totals = this.#totals;
+    for (let j = 0; j < sums.length; j++) {
+      const slack = ROUNDING * (units[j] * total + totals[j]);
+      // Without a branch, which the signs would defeat.
+      const score = unit * (sums[j] + (1 - 2 * +(sums[j] < 0)) * slack);
+      // A feature beyond the range of single precision cannot be left out.
+      sums[j] = Number.isFinite(score) ? score : Number.MAX_VALUE;
+    }
+    return sums;
+  }
 }
 
 /** The score of every feature in each linear predictor, at the fit for one lambda. */
@@ -120,8 +153,7 @@ export function thresholdsOf(scores: readonly Float64Array[], l1: Float64Array):
   const thresholds = new Float64Array(l1.length);
   for (const score of scores) {
     for (let j = 0; j < l1.length; j++) {
-      const threshold = Math.abs(score[j]) / l1[j];
-      if (threshold > thresholds[j] && l1[j] > 0) thresholds[j] = threshold;
+      if (l1[j] > 0) thresholds[j] = Math.max(thresholds[j], Math.abs(score[j]) / l1[j]);
     }
   }
   return thresholds;

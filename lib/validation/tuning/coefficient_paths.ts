@@ -2,6 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { Chart } from "../../display/chart.ts";
 import type { Layer } from "../../display/layer_data.ts";
 import type { Learner } from "../../learners/learner.ts";
+import { usedFeatures } from "../../learners/penalized/predict_path.ts";
 import { type PipelineState, transformed } from "../../learners/pipeline/stages.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { columnScales } from "../../numeric/scaling.ts";
@@ -42,8 +43,8 @@ export function coefficientPaths(
   { lambdas, chosen, data }: { lambdas: readonly number[]; chosen: number; data: Dataset },
 ): CoefficientPaths {
   const { slopes, rows } = slopesOf(learner, states, data);
-  const used = slopes[chosen].flatMap((own, predictor) =>
-    [...own.keys()].filter((j) => slopes.some((step) => step[predictor][j] !== 0)).map((j) => ({ predictor, j }))
+  const used = slopes[chosen].flatMap((_, predictor) =>
+    Array.from(usedFeatures(slopes.map((step) => step[predictor])), (j) => ({ predictor, j }))
   );
   const { scale } = columnScales(rows, rows.weights);
   const all = used.map(({ predictor, j }) => {

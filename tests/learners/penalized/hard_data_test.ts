@@ -45,6 +45,24 @@ Deno.test("default grids reach the best fit when the columns' units differ, and 
   }
 });
 
+Deno.test("a target and features far from zero give the slopes of those near it", async () => {
+  for (const rowCount of [30, 200]) {
+    const { x, y } = linearRows(rowCount, 90);
+    const slopesOf = async (data) => (await fit(lasso({ lambda: 0.05 }), data)).coefficients.slice(1);
+    const near = await slopesOf(Dataset.fromArrays(x, y));
+    assertClose(await slopesOf(Dataset.fromArrays(x, y.map((value) => value + 1e12))), near, 2e-3);
+    assertClose(await slopesOf(Dataset.fromArrays(x.map((row) => row.map((value) => value + 1e9)), y)), near, 1e-5);
+  }
+});
+
+Deno.test("the elastic net predicts the same in any units of its features", async () => {
+  const { x, y } = linearRows(30, 90);
+  const predictions = async (rows) =>
+    (await fit(elasticNet({ lambda: 0.05 }), Dataset.fromArrays(rows, y))).predict(rows);
+  const stretched = x.map((row) => row.map((value, j) => value * [1e-45, 1, 1e45][j % 3]));
+  assertClose(await predictions(stretched), await predictions(x), 1e-8);
+});
+
 Deno.test("constant and repeated columns change no prediction, and are named", async () => {
   for (const [family, target] of [["gaussian", y], ["binomial", sides]]) {
     const learner = lasso({ family, lambda: 0.01 });
@@ -130,9 +148,9 @@ Deno.test("a multinomial model names its classes, shows itself and is saved", as
 });
 
 Deno.test("rows too many to keep in a thread's memory give the fit of their distinct rows", async () => {
-  const rows = linearRows(250, 130);
+  const rows = linearRows(250, 60);
   const data = Dataset.fromArrays(rows.x, rows.y.map((value) => +(value > rows.y[0])));
-  const learner = lasso({ family: "binomial", lambda: 0.005 });
-  const repeated = data.subset(upTo(250 * 260).map((i) => i % 250));
+  const learner = lasso({ family: "binomial", lambda: 0.05 });
+  const repeated = data.subset(upTo(250 * 420).map((i) => i % 250));
   assertClose((await fit(learner, repeated)).coefficients, (await fit(learner, data)).coefficients, 1e-7);
 });

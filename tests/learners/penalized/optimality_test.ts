@@ -93,9 +93,10 @@ function problemOf(family, { x, weights }, mix, intercept) {
   };
 }
 
-function checkPath({ family, rowCount, width, mix, lambdas, seed = 1, tolerance, intercept = true, isAwkward }) {
-  const rows = simulate(family, rowCount, width, seed, isAwkward);
+function checkPath({ family, rowCount, width, mix, lambdas, seed = 1, tolerance, intercept = true, ...rest }) {
+  const rows = simulate(family, rowCount, width, seed, rest.isAwkward);
   const problem = problemOf(family, rows, mix, intercept);
+  if (rest.freeFeature) problem.l2[rest.freeFeature] = 0;
   const label = `${family}, ${rowCount} × ${width}, mix ${mix}, seed ${seed}`;
   runAtOnce(solvePath(datasetOf(rows), problem, lambdas))
     .forEach((solution, at) => assertOptimal(family, rows, problem, lambdas[at], solution, tolerance, label));
@@ -122,10 +123,32 @@ Deno.test("every solution on a path is optimal, in every family and at any shape
 Deno.test("large paths are optimal over many tiles, among screened features, and without a Hessian", () => {
   const lambdas = [0.3, 0.25, 0.2, 0.1, 0.05];
   for (const family of ["gaussian", "binomial", "multinomial", "cox"]) {
-    checkPath({ family, rowCount: 531, width: 75, mix: 1, lambdas, tolerance: 3e-4 });
-    checkPath({ family, rowCount: 41, width: 1003, mix: 0.9, lambdas, tolerance: 3e-4 });
-    checkPath({ family, rowCount: 30, width: 1500, mix: 0.001, lambdas: [0.5], tolerance: 1e-6 });
+    checkPath({ family, rowCount: 301, width: 75, mix: 1, lambdas, tolerance: 3e-4 });
+    checkPath({ family, rowCount: 41, width: 403, mix: 0.9, lambdas, tolerance: 3e-4 });
+    // Without a penalty on one feature, a wide ridge cannot be solved among its rows.
+    checkPath({ family, rowCount: 20, width: 1500, mix: 0, lambdas: [5], tolerance: 1e-6, freeFeature: 7 });
   }
+  checkPath({ family: "gaussian", rowCount: 20, width: 1600, mix: 1e-5, lambdas: [5], tolerance: 1e-6 });
+});
+
+Deno.test("a wide ridge, which is solved among its rows, is optimal", () => {
+  for (const family of Object.keys(TARGETS)) {
+    for (const intercept of [true, false]) {
+      checkPath({ family, rowCount: 31, width: 210, mix: 0, lambdas: [1, 0.01], tolerance: 1e-7, intercept });
+    }
+  }
+});
+
+Deno.test("a wide lasso is optimal at a penalty so small that it fits every row", () => {
+  checkPath({
+    family: "gaussian",
+    rowCount: 60,
+    width: 200,
+    mix: 1,
+    lambdas: [1e-6],
+    tolerance: 1e-10,
+    isAwkward: true,
+  });
 });
 
 Deno.test("a fit under other weights is the same from a warm start as from none", () => {

@@ -11,8 +11,9 @@ import {
   standardize,
   tune,
 } from "../../../mod.ts";
+import { fitNets } from "../../../lib/learners/penalized/fit_path.ts";
 import { assertClose, assertPresentable } from "../../support/assert.ts";
-import { classificationData, linearRows, regressionData, upTo } from "../../support/linear_data.ts";
+import { classificationData, linearRows, regressionData, testJob, upTo } from "../../support/linear_data.ts";
 
 const risksOf = ({ candidates }) => candidates.map(({ risk }) => risk);
 
@@ -88,4 +89,19 @@ Deno.test("a tuning draws each slope along lambda, through a pipeline too", asyn
     }
   }
   await assertPresentable(await tune(lasso, regressionData(60, 40)));
+});
+
+Deno.test("a path stops at the next lambda once it is cancelled", async () => {
+  const controller = new AbortController();
+  const job = testJob().with({
+    signal: controller.signal,
+    onProgress: ({ done }) => seen.push(done) && controller.abort(),
+  });
+  const seen = [];
+  const grid = [0.1, 0.05, 0.02, 0.01].map((lambda) => ({ lambda, family: "binomial", intercept: true }));
+  await assert.rejects(
+    fitNets(grid, Dataset.fromArrays(upTo(40), upTo(40).map((i) => +(i % 5 < i / 8))), job),
+    /abort/i,
+  );
+  assert.deepEqual(seen, [1]);
 });
