@@ -18,6 +18,8 @@ export interface Shortcuts<Settings = unknown, State = unknown> {
   readonly objective?: Objective<State>;
   /** The learner's own steps of a subsample fit, where its objective does not give them. */
   readonly sampling?: Sampling<State>;
+  /** What a linear model minimises, for held-out predictions by Newton steps from one fit. */
+  readonly linearLoss?: LinearLoss;
   /** The members of an ensemble, for ECV. */
   readonly bagged?: Bagged;
   /** A faster way to be the member of an ensemble. */
@@ -44,6 +46,20 @@ export interface Rounds<Settings, State> {
   readonly key: string;
   /** What `fitAll` gives for such learners, going on from what one of fewer rounds learned from the same rows and seed. */
   resume(grid: readonly Settings[], data: Dataset, job: Job, earlier: State): Promise<State[]>;
+}
+
+/** The settings of a learner that minimises half a family's deviance plus a penalty, and whose state is its slopes. */
+export interface LinearLoss {
+  readonly family: string;
+  readonly link?: string;
+  readonly theta?: number;
+  readonly proportions?: boolean;
+  readonly intercept: boolean;
+  /** "ridge" is ½ lambda |slopes|². "net" is the elastic net's, which follows the training rows. */
+  readonly penalty: "ridge" | "net";
+  readonly lambda: number;
+  readonly mix?: number;
+  readonly standardize?: boolean;
 }
 
 /** The public {@linkcode Incremental}, with what only built-in learners can add. */

@@ -8,7 +8,7 @@ import { is } from "../runtime/options.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import { CrossValidation, type CrossValidationParts } from "./cross_validation.ts";
 import { type Loss, LOSSES_RULE } from "./metric.ts";
-import { describeFolds, FOLDS_RULE, planSplits } from "./plan_splits.ts";
+import { describeFolds, FOLDS_RULE, foldsAskedFor, planSplits } from "./plan_splits.ts";
 import { prepareRun } from "./prepare_run.ts";
 import { type RemoteData, WITH_FOLDS } from "./remote_data.ts";
 import { biasCorrected } from "./routes/both_sides.ts";
@@ -36,7 +36,8 @@ export interface ValidationOptions extends SharedOptions {
 /** Options of {@linkcode crossValidate}. */
 export interface CrossValidateOptions extends ValidationOptions {
   /**
-   * Forces a route; "refit" is the slow way, and works for every learner.
+   * Forces a route; "refit" is the slow way, and works for every learner. "newton-step" approximates leave-one-out of
+   * `glm`, `ridge`, `lasso` and `elasticNet` from one fit, and makes "loo" the default `folds`.
    * @default {"auto"}
    */
   readonly method?: Route | "auto";
@@ -85,7 +86,8 @@ async function validateDataset(
   job: Job,
 ): Promise<CrossValidation> {
   const { learners: [learner], data, metrics } = prepareRun(verb, [given], rows, options.loss, job);
-  const plan = await planSplits(verb, options.folds, data, job);
+  const folds = foldsAskedFor(options);
+  const plan = await planSplits(verb, folds, data, job);
   const problem = memoryProblem(withTimeOf(plan, data), plan, {
     metrics,
     needs: "losses",
@@ -98,7 +100,7 @@ async function validateDataset(
     ? await biasCorrected(learner, problem, job)
     : (await heldOutResults([learner], problem, job))[0];
 
-  const splitsLabel = describeFolds(options.folds, plan, data);
+  const splitsLabel = describeFolds(folds, plan, data);
   const foldSizes = foldSizesOf(problem.tested());
   return resultOf({ ...heldOut, learner, splitsLabel, foldSizes, rowCount: data.rowCount }, job);
 }

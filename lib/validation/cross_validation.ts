@@ -40,6 +40,9 @@ export function describeRoute(method: string, exact: boolean): string {
 
 /** What a route took from all rows, if anything. */
 export function routeNote(method: string): string | undefined {
+  if (method === "newton-step") {
+    return "Rows that were not refitted were predicted by a Newton step from the fit to all rows";
+  }
   if (method !== "shared-bins") return undefined;
   return `The bins were cut on the features of all rows, the tested ones too; "method": "refit" bins each fold`;
 }
@@ -99,6 +102,8 @@ export class CrossValidation extends Result {
   readonly method: Route;
   /** Whether the result equals, to rounding, that of refitting on every split. */
   readonly exact: boolean;
+  /** With the method "newton-step", the held-out rows whose step could not be trusted, and which were refitted. */
+  readonly refittedRows?: number;
   /** The rows that the learner had to learn, each counted as often as it was learned. */
   readonly rowsFed: number;
   /** `rowsFed` as a multiple of the data. Refitting k folds takes k − 1. */
@@ -133,6 +138,7 @@ export class CrossValidation extends Result {
     this.correction = corrections?.[0];
     this.method = parts.method;
     this.exact = parts.exact;
+    this.refittedRows = parts.refittedRows;
     this.rowsFed = parts.rowsFed;
     this.passes = parts.rowsFed / parts.rowCount;
   }
@@ -290,6 +296,7 @@ export class CrossValidation extends Result {
         "Rows in a fold": sizes,
         "Settled on all rows": settledOnAllRows(learner),
         Method: describeRoute(this.method, this.exact),
+        "Refitted rows": this.refittedRows,
         "Training passes": this.method === "closed-form" ? undefined : this.passes,
       },
       tables: foldSizes.length > 1 && foldSizes.length <= MOST_LISTED_FOLDS ? [{ records: this.toRecords() }] : [],

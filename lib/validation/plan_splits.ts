@@ -24,6 +24,11 @@ export const FOLDS_RULE: Rule = is.either(
 
 const DEFAULT_FOLDS = 10;
 
+/** The `folds` of a verb's options. Whoever asks for Newton steps and names no splits means leave-one-out. */
+export function foldsAskedFor({ folds, method }: { folds?: Folds; method?: string }): Folds | undefined {
+  return folds ?? (method === "newton-step" ? "loo" : undefined);
+}
+
 async function planOwn(splitter: Splitter, data: Dataset, job: Job): Promise<SplitPlan> {
   const plan = await splitter.plan(data, job);
   if (!is.integer(1).accepts(plan?.count) || typeof plan.split !== "function") {

@@ -4,6 +4,11 @@
  */
 export const CORRECTIONS = [
   {
+    calls: /^leavePOut: glm, Newton step$/,
+    fields: ["risk", "monteCarloError"],
+    reason: "Steps that were too long went unrepaired: the risk was 0.91910, where refitting gives 0.92044.",
+  },
+  {
     calls: /^selectStableClassifier/,
     fields: ["gapLower", "gapUpper"],
     reason: "The perturbed gaps were not centred, so the intervals covered too rarely and could miss the observed gap.",

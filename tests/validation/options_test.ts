@@ -44,15 +44,15 @@ Deno.test("twinned folds are too alike to give a standard error, so tune takes i
   assertClose(candidates[0].standardError, Math.sqrt(squares / 59 / 60));
 });
 
-Deno.test("a Newton step is not exact when a split holds out all that is known of a feature", async () => {
+Deno.test("a Newton step gives way to a refit when a split holds out all that is known of a feature", async () => {
   const data = Dataset.fromArrays(
     x.map((value, i) => [value, +(i === 0)]),
     x.map((value, i) => value + i % 3 - 5 * !i),
   );
   const step = await leavePOut(glm(), data, { method: "newton-step" });
   const refit = await leavePOut(glm(), data, { method: "refit" });
-  assert(Math.abs(step.risk - refit.risk) > 0.1 && !step.exact);
-  assert.match(step.warnings.join(), /undetermined/);
+  assert(Math.abs(step.risk - refit.risk) < 1e-10);
+  assert.equal(step.refittedRows, 1);
 });
 
 Deno.test("giving folds to changePoints asks for cross-validation", async () => {

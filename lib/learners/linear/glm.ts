@@ -130,7 +130,8 @@ const makeGlm = defineLearner<GlmSettings, GlmState, GlmEstimate>({
   },
   members(settings) {
     const { family } = settings;
-    return family === "multinomial" ? multinomialMembers(settings) : indexMembers({ ...settings, family });
+    const members = family === "multinomial" ? multinomialMembers(settings) : indexMembers({ ...settings, family });
+    return { ...members, linearLoss: { ...settings, penalty: "ridge" } };
   },
 });
 

@@ -104,6 +104,7 @@ const makeRidge = defineLearner<Penalty, LinearState, LinearModel<number>>({
           : undefined,
     },
     objective: singleIndexObjective({ rowLoss: familyOf("gaussian"), intercept }, lambda),
+    linearLoss: { family: "gaussian", intercept, lambda, penalty: "ridge" },
     model: (parts) => new LinearModel(parts, intercept),
   }),
 });

@@ -37,6 +37,7 @@ function members(settings: NetSettings): Members<NetSettings, NetState, LinearMo
     isBinary: family === "binomial",
     incremental: family === "gaussian" ? incrementalNet(settings) : undefined,
     defaultGrid: async (data, job) => ({ lambda: await defaultLambdas(settings, data, job) }),
+    linearLoss: { ...settings, penalty: "net" },
     pathSlopes: (state) => predictorsOf(state).map(({ slopes }) => slopes),
     model: (parts) =>
       family === "multinomial"

@@ -54,7 +54,11 @@ function linearPredictors(states: readonly LinearState[], data: Dataset): Float6
 }
 
 /** What a fit predicts from its linear predictors, which are overwritten. */
-function respond({ family, link, proportions }: Response, etas: Float64Array[], withChances: boolean): Predictions {
+export function respond(
+  { family, link, proportions }: Response,
+  etas: Float64Array[],
+  withChances: boolean,
+): Predictions {
   if (family === "multinomial") {
     const chances = softmax(etas);
     return { values: mostProbable(chances, etas.length), probabilities: withChances ? chances : undefined };

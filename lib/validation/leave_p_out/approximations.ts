@@ -1,20 +1,19 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
-import { etaOf, rowTerms, type SingleIndex, singleIndexObjective } from "../../learners/linear/single_index.ts";
+import { etaOf, type SingleIndex, singleIndexObjective } from "../../learners/linear/single_index.ts";
+import { stepObstacle } from "../../learners/newton_step/held_out.ts";
 import type { Objective } from "../../learners/objective.ts";
-import { emptyPredictions, placePredictions, predictRows } from "../../learners/predictions.ts";
+import { predictRows } from "../../learners/predictions.ts";
 import { checkObjectiveSettings, traitsOf } from "../../learners/traits.ts";
-import { type Cholesky, cholesky, inverse, solve } from "../../numeric/cholesky.ts";
-import { diagonal, type Matrix, multiply, multiplyVector, rowOf, sandwich } from "../../numeric/matrix.ts";
+import { inverse } from "../../numeric/cholesky.ts";
+import { type Matrix, multiply, multiplyVector, rowOf, sandwich } from "../../numeric/matrix.ts";
 import { newton, type NewtonFit, penalized } from "../../numeric/newton.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
-import { addScaled, dot, mean } from "../../numeric/vector.ts";
+import { dot, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import type { Metric } from "../metric.ts";
-import { scorePredictions, warnOfScore } from "../scoring.ts";
-import { testedBy, testsOf } from "../tested.ts";
-import { type LeavePOutRisk, type LeavePOutRun, planHeldOut, riskOfScore } from "./risks.ts";
+import { type LeavePOutRisk, leavePOutRisk, type LeavePOutRun } from "./risks.ts";
 
 interface FullFit extends NewtonFit {
   readonly objective: Objective;
@@ -22,15 +21,15 @@ interface FullFit extends NewtonFit {
   readonly penalty?: Matrix;
 }
 
-function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
+function fitOnce(learner: Learner, data: Dataset): FullFit {
   const given = traitsOf(learner).objective;
-  checkObjectiveSettings(`the method "${method}"`, learner);
+  checkObjectiveSettings(`the method "expansion"`, learner);
   if (given?.multinomial) {
-    throw new TypeError(`Cannot use the method "${method}" with a multinomial glm: set "method" to "refit"`);
+    throw new TypeError(`Cannot use the method "expansion" with a multinomial glm: set "method" to "newton-step"`);
   }
   if (!given?.singleIndex) {
     throw new TypeError(
-      `Cannot use the method "${method}" with ${nameOf(learner)}: it needs a smooth linear model, such as glm or ridge`,
+      `Cannot use the method "expansion" with ${nameOf(learner)}: it needs a smooth linear model, such as glm or ridge`,
     );
   }
   const index = { ...given.singleIndex, center: given.singleIndex.intercept ? columnMeans(data) : undefined };
@@ -39,62 +38,26 @@ function fitOnce(method: string, learner: Learner, data: Dataset): FullFit {
   const fit = newton((theta) => penalized(objective.evaluate(theta, data, 2), theta, penalty), objective.start(data));
   if (fit.converged && !fit.lostRank) return { ...fit, objective, index, penalty };
   throw new RangeError(
-    `Cannot use the method "${method}": the fit to all rows has no minimum, as when classes are separated; ` +
+    `Cannot use the method "expansion": the fit to all rows has no minimum, as when classes are separated; ` +
       `set "lambda" above 0`,
   );
 }
 
-/** Whether every pivot of the training rows stands clear of the rounding left by subtracting from the `full` Hessian. */
-function keepsRank({ lower }: Cholesky, full: Matrix): boolean {
-  const sizes = diagonal(full);
-  return diagonal(lower).every((pivot, j) => pivot * pivot > 1e-10 * sizes[j]);
-}
-
-/**
- * Replaces each refit by one Newton step from the fit to all rows, with the training rows' own Hessian. This costs
- * O(p d² + d³) a split whatever n is, and is the refit itself for least squares.
- */
-export async function newtonStepRisk(
-  { learner, data, metric, p, splits }: LeavePOutRun,
-  job: Job,
-): Promise<LeavePOutRisk> {
-  const { objective, index, theta, score, information } = fitOnce("newton-step", learner, data);
-  const { plan, sampled } = await planHeldOut(data, p, splits, job);
-  const tested = testedBy(plan, data);
-  const { extras = [] } = metric;
-  const predictions = emptyPredictions(tested.data, extras);
-
-  let isDetermined = true;
-  for (let split = 0; split < plan.count; split++) {
-    const tests = testsOf(tested, split);
-    const rows = tested.data.subset(tests);
-    const held = objective.evaluate(theta, rows, 2);
-    const training = cholesky({
-      ...information,
-      values: addScaled(information.values.slice(), held.information.values, -1),
-    });
-    isDetermined &&= keepsRank(training, information);
-    const moved = addScaled(solve(training, addScaled(score.slice(), held.score, -1)), theta, 1);
-    placePredictions(predictions, tests, predictRows(learner, objective.state(moved, data), rows, extras));
-    job.progress(split + 1, plan.count);
-    await job.checkpoint();
+/** The risk by the planner's Newton steps, which for least squares are the refits themselves. */
+export async function newtonStepRisk(run: LeavePOutRun, job: Job): Promise<LeavePOutRisk> {
+  const { learner } = run;
+  const { linearLoss, objective } = traitsOf(learner);
+  const obstacle = stepObstacle(learner);
+  if (obstacle) {
+    const refusal = `Cannot use the method "newton-step" with ${nameOf(learner)}: ${obstacle}`;
+    if (!objective?.singleIndex) throw new TypeError(`${refusal}; leave out "method"`);
+    // Programs that ask this of a changed copy of a linear model still get their answer.
+    job.warn(`${refusal}; the splits were refitted`);
+    return await leavePOutRisk(run, job, "refit");
   }
-  if (!isDetermined) {
-    job.warn(`Some split leaves a coefficient undetermined, where one step can be far off; set "method" to "refit"`);
-  }
-  const heldOut = scorePredictions(metric, predictions, tested);
-  warnOfScore(heldOut, job);
-  return {
-    ...riskOfScore(heldOut, tested, data, sampled),
-    method: "newton-step",
-    exact: isDetermined && !sampled && isLeastSquares(index, theta, data),
-  };
-}
-
-/** Whether each row's loss is half its squared error. */
-function isLeastSquares(index: SingleIndex, theta: Float64Array, data: Dataset): boolean {
-  const { residuals, curvatures } = rowTerms(index, theta, data);
-  return etaOf(index, theta, data).every((eta, i) => curvatures[i] === 1 && residuals[i] === data.y[i] - eta);
+  const found = await leavePOutRisk(run, job, "newton-step");
+  const isLeastSquares = linearLoss?.family === "gaussian" && linearLoss.penalty === "ridge";
+  return { ...found, exact: isLeastSquares && !found.sampledSplits };
 }
 
 /** How many times a row's own loss a metric is. The loss is half the unit deviance. */
@@ -118,7 +81,7 @@ export function expansionRisk({ learner, data, metric, p }: LeavePOutRun): Leave
   if (data.groups || data.weights) {
     throw new RangeError(`Cannot use the method "expansion" with groups or weights: use "newton-step"`);
   }
-  const fit = fitOnce("expansion", learner, data);
+  const fit = fitOnce(learner, data);
   const { objective, index, theta, penalty } = fit;
   const n = data.rowCount;
   const size = n - p;

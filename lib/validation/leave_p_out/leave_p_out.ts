@@ -31,8 +31,8 @@ export interface LeavePOutOptions extends SharedOptions {
   /** By default squared error, error rate, or the L2 loss of a density. */
   readonly loss?: Loss;
   /**
-   * "refit" forces the slow way. For smooth linear models, "newton-step" takes one Newton step from the full fit for each
-   * split, and "expansion" approximates the mean over all splits from the full fit alone.
+   * "refit" forces the slow way. For linear models, "newton-step" takes one Newton step from the full fit for each
+   * split, and refits where that cannot be trusted; "expansion" approximates the mean over all splits from the full fit.
    * @default {"auto"}
    */
   readonly method?: "auto" | "refit" | "newton-step" | "expansion";

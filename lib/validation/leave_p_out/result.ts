@@ -61,6 +61,8 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
   declare readonly method: LeavePOutMethod;
   /** Whether it equals, to rounding, refitting on every split. */
   declare readonly exact: boolean;
+  /** With the method "newton-step", the held-out rows of the splits that had to be refitted. */
+  declare readonly refittedRows?: number;
   /** Each row's mean loss over the splits that hold it out, unless the splits were sampled. */
   declare readonly rowLosses?: readonly number[];
   /** The risk within each class, for a classifier with `rowLosses`. */
@@ -146,6 +148,7 @@ export class LeavePOutResult extends Result<LeavePOutResult> {
         "Difference from the other": this.versus && describeGap(this.versus),
         Splits: `${share} ${describeSplits(count, this.p)} ways to hold out ${this.p} of ${counted(count, noun)}`,
         "Settled on all rows": settledOnAllRows(this.#run.learner),
+        "Refitted rows": this.refittedRows,
         Method: describeRoute(this.method, this.exact),
       },
       tables: this.classRisks &&

@@ -38,6 +38,7 @@ export interface LeavePOutRisk {
   /** The splits that were drawn, if not all were used. */
   readonly sampledSplits?: number;
   readonly monteCarloError?: number;
+  readonly refittedRows?: number;
 }
 
 /** Splits that hold out p rows or groups: all of them if they are at most `splits`, else that many at random. */
@@ -103,16 +104,16 @@ export async function leavePOutProblem(
 }
 
 export function leavePOutRiskOf(heldOut: HeldOut, { data, isSample = false }: MemoryProblem): LeavePOutRisk {
-  const { evidence: [{ score, tested }], method, exact } = heldOut;
+  const { evidence: [{ score, tested }], method, exact, refittedRows } = heldOut;
   const found = tested ? riskOfScore(score, tested, data, isSample) : { risk: score.risk, losses: score.losses };
-  return { ...found, method, exact };
+  return { ...found, method, exact, ...refittedRows !== undefined && { refittedRows } };
 }
 
 /** A prepared learner's leave-p-out risk: in closed form, else over all the splits, else over a sample of them. */
 export async function leavePOutRisk(
   { learner, data, metric, p, splits }: LeavePOutRun,
   job: Job,
-  method?: "refit" | "auto",
+  method?: "refit" | "newton-step" | "auto",
 ): Promise<LeavePOutRisk> {
   const problem = await leavePOutProblem(data, { p, splits }, { metrics: [metric], needs: "losses", method }, job);
   const [heldOut] = await heldOutResults([learner], problem, job);

@@ -14,13 +14,14 @@ import {
 } from "./closed_form.ts";
 import { incrementalOf } from "./folds.ts";
 import { hasTooManyFolds, MERGED_PREDICTIONS, MERGED_RISKS, mergeObstacle, STORED_MERGE } from "./merge.ts";
+import { adviseNewtonStep, NEWTON_STEP } from "./newton_step.ts";
 import type { HeldOut, MemoryProblem, Problem, StoredProblem, Strategy } from "./problem.ts";
 import { REFIT } from "./refit.ts";
 import { SHARED_BINS } from "./shared_bins.ts";
 import { checkAddsUp, type StoredFolds, storedRefusal } from "./stored_folds.ts";
 import { STORED_TREE, TREE } from "./tree.ts";
 
-/** The cheapest first. */
+/** The cheapest first. Refitting always serves, so what follows it is taken only by name. */
 const IN_MEMORY: readonly Strategy<MemoryProblem>[] = [
   LEAVE_P_OUT_LOSSES,
   LEAVE_ONE_OUT_ERRORS,
@@ -30,6 +31,7 @@ const IN_MEMORY: readonly Strategy<MemoryProblem>[] = [
   TREE,
   SHARED_BINS,
   REFIT,
+  NEWTON_STEP,
 ];
 
 function storedStrategies({ walk }: StoredFolds): readonly Strategy<StoredProblem>[] {
@@ -149,7 +151,8 @@ export function mapHeldOut<Kept>(
     mapGroups(some, (learner) => chooseStrategy(learner, problem, failed), async (group) => {
       const strategy = chooseStrategy(group[0], problem, failed);
       try {
-        return await runStrategy(strategy, group, problem, keep, job);
+        const own = strategy === REFIT ? adviseNewtonStep(group, problem as MemoryProblem, job) : job;
+        return await runStrategy(strategy, group, problem, keep, own);
       } catch (error) {
         if (strategy.route !== "closed-form" || !NoClosedForm.caused(error)) throw error;
         if (problem.method === "closed-form") throw refusal(group[0], problem, error.message);

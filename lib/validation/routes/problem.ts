@@ -11,13 +11,13 @@ import { type Tested, testedBy } from "../tested.ts";
 import type { StoredFolds } from "./stored_folds.ts";
 
 /**
- * How held-out results are got: by a formula, by merging fold summaries, by TreeCV, or by fitting every split, on bins
- * that all share or from nothing.
+ * How held-out results are got: by a formula, by merging fold summaries, by TreeCV, by fitting every split, on bins
+ * that all share or from nothing, or by a Newton step from one fit.
  */
-export type Route = "closed-form" | "merge" | "tree" | "shared-bins" | "refit";
+export type Route = "closed-form" | "merge" | "tree" | "shared-bins" | "refit" | "newton-step";
 
 /** The rule for a `method` option. */
-export const ROUTE_RULE: Rule = is.oneOf("auto", "closed-form", "merge", "tree", "shared-bins", "refit");
+export const ROUTE_RULE: Rule = is.oneOf("auto", "closed-form", "merge", "tree", "shared-bins", "refit", "newton-step");
 
 /** What a verb asks of the planner, wherever the rows are. */
 export interface RiskRequest {
@@ -72,6 +72,8 @@ export interface Findings {
   readonly fitted?: () => unknown;
   /** `true` if the learner lost digits, in some fold, that its own `fit` would have kept. */
   readonly lostDigits?: boolean;
+  /** The tests whose Newton step could not be trusted. */
+  readonly refittedRows?: number;
   /** The rows that the learner had to learn, each counted as often as it was learned. */
   readonly rowsFed: number;
 }

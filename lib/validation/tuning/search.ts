@@ -7,7 +7,7 @@ import { is, nearestName, type Rules } from "../../runtime/options.ts";
 import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { leavePOutProblem } from "../leave_p_out/risks.ts";
 import { type Loss, LOSS_RULE, type Metric } from "../metric.ts";
-import { describeFolds, FOLDS_RULE, planSplits } from "../plan_splits.ts";
+import { describeFolds, FOLDS_RULE, foldsAskedFor, planSplits } from "../plan_splits.ts";
 import { prepareRun } from "../prepare_run.ts";
 import { type MemoryProblem, memoryProblem, type Route, ROUTE_RULE } from "../routes/problem.ts";
 import { type GridPoint, gridPointOf, warnOfUnread } from "../settings_grid.ts";
@@ -32,7 +32,7 @@ export interface ChoiceOptions {
   /** As in `crossValidate`, but only one. A metric for which higher is better is maximised. */
   readonly loss?: Loss;
   /**
-   * Forces a route; "refit" is the slow way, and works for every learner.
+   * Forces a route, as in `crossValidate`. "newton-step" judges each linear model by leave-one-out from one fit.
    * @default {"auto"}
    */
   readonly method?: Route | "auto";
@@ -70,6 +70,8 @@ export interface Candidate<Settings = Record<string, unknown>> {
   readonly risk: number;
   /** The standard error of `risk`, from its spread over the folds or rows; absent if there is none. */
   readonly standardError?: number;
+  /** With the method "newton-step", the held-out rows that had to be refitted. */
+  readonly refittedRows?: number;
   /** Why it failed, if it did. */
   readonly error?: string;
   /** Present if a race dropped it. */
@@ -108,7 +110,7 @@ function checkSplitOptions(verb: string, { folds, p, splits, method = "auto" }: 
       `Cannot use "splits" without "p" in ${verb}: for random splits, set "folds" to monteCarloSplits()`,
     );
   }
-  if (p && (p > 1 || splits) && method !== "auto" && method !== "refit") {
+  if (p && (p > 1 || splits) && !["auto", "refit", "newton-step"].includes(method)) {
     throw new TypeError(`Cannot force the ${quote(method)} route with "p": set "method" to "auto" or "refit"`);
   }
 }
@@ -182,7 +184,7 @@ async function problemOf(
     const problem = await leavePOutProblem(data, { p, splits }, request, job);
     return { problem, splitsLabel: `leave-${formatNumber(p)}-out`, isLeavePOut: true };
   }
-  const asked = p ? "loo" : folds;
+  const asked = p ? "loo" : foldsAskedFor({ folds, method });
   const plan = await planSplits("tune", asked, data, job);
   return {
     problem: memoryProblem(withTimeOf(plan, data), plan, request),
@@ -225,7 +227,8 @@ export async function search(
     const worst = costSign(metric) * Infinity;
     if (found instanceof Error) return { settings, risk: worst, error: found.message };
     if ("dropped" in found) return { settings, risk: worst, dropped: found.dropped };
-    return { settings, risk: found.risk, standardError: found.standardError };
+    const { risk, standardError, refittedRows } = found;
+    return { settings, risk, standardError, ...refittedRows !== undefined && { refittedRows } };
   });
   const chosen = chooseAmong(candidates, metric, options, job);
   const found = risks[chosen] as CandidateRisk;

@@ -45,6 +45,8 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   readonly method: string;
   /** Whether every risk equals, to rounding, that of refitting on every split. */
   readonly exact: boolean;
+  /** With the method "newton-step", the held-out rows that were refitted for the winner. Each candidate has its own. */
+  readonly refittedRows?: number;
   readonly #search: Omit<SearchOutcome, "data" | "found" | "contest">;
   /** What the correction needs, until it is read; then the correction, or why there is none. */
   #correction: Contest | Correction | Error;
@@ -71,6 +73,7 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     this.model = model;
     this.method = found.method;
     this.exact = found.exact;
+    this.refittedRows = found.refittedRows;
   }
 
   /**
@@ -113,10 +116,14 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
     const anyFailed = candidates.some(({ error }) => error);
     const anyDropped = candidates.some(({ dropped }) => dropped);
     const hasStandardErrors = candidates.some(({ standardError }) => standardError !== undefined);
-    return candidates.map(({ settings, risk, standardError = null, error = null, dropped }, i) => ({
+    return candidates.map((
+      { settings, risk, standardError = null, refittedRows = null, error = null, dropped },
+      i,
+    ) => ({
       ...Object.fromEntries(names.map((name) => [name, cellOf(settings[name])])),
       risk: error === null && !dropped ? risk : null,
       ...hasStandardErrors && { standardError },
+      ...this.refittedRows !== undefined && { refittedRows },
       ...anyDropped && { dropped: droppedText(candidates[i]), gap: dropped?.gap ?? null },
       ...anyFailed && { error },
     }));
@@ -198,6 +205,7 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
         Race: this.#raceText(),
         "Settled on all rows": settledOnAllRows(learner),
         Method: describeRoute(this.method, this.exact),
+        "Refitted rows": this.refittedRows,
       },
       tables: [this.#table()],
       notes: [

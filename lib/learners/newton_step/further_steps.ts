@@ -1,0 +1,69 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { SecantPair } from "../../numeric/orthant_wise.ts";
+import type { Penalties } from "../../numeric/quadratic_lasso.ts";
+import { addScaled, dot, gather } from "../../numeric/vector.ts";
+import type { SplitSystem } from "./blocks.ts";
+import { scoreOf } from "./expansion.ts";
+import { derivativesAt, type FullFit, predictorsAt, pullOf, statesAfter } from "./full_fit.ts";
+
+/** One more step on the training rows. */
+export interface FurtherStep {
+  /** The change in the active coordinates since the fit to all rows, with this step. */
+  readonly total: Float64Array;
+  readonly step: Float64Array;
+  /** Its squared length in the Hessian. */
+  readonly decrement: number;
+  /** The training rows' score before it, in every coordinate. */
+  readonly score: Float64Array;
+}
+
+/** The two-loop recursion of BFGS, from the inverse Hessian that `system` holds. */
+function quasiNewtonStep(system: SplitSystem, history: readonly SecantPair[], pull: Float64Array): Float64Array {
+  const rest = pull.slice();
+  const shares = new Float64Array(history.length);
+  for (let at = history.length - 1; at >= 0; at--) {
+    const { step, change } = history[at];
+    shares[at] = dot(step, rest) / dot(step, change);
+    addScaled(rest, change, -shares[at]);
+  }
+  const direction = system.solve(rest);
+  history.forEach(({ step, change }, at) => {
+    addScaled(direction, step, shares[at] - dot(change, direction) / dot(step, change));
+  });
+  return direction;
+}
+
+const MOST_STEPS = 20;
+
+/**
+ * The steps that follow a split's `first`, with no sign changed. Each costs one read of the training rows and no new
+ * Hessian. They end early if they go astray, as there is no line search.
+ */
+export function* furtherSteps(
+  fit: FullFit,
+  training: Dataset,
+  penalties: Penalties,
+  system: SplitSystem,
+  first: Float64Array,
+): Generator<FurtherStep> {
+  const history: SecantPair[] = [];
+  let total = first;
+  let last: { step: Float64Array; pull: Float64Array } | undefined;
+  for (let steps = 0; steps < MOST_STEPS; steps++) {
+    const { residuals } = derivativesAt(fit, training, predictorsAt(statesAfter(fit, total), training));
+    const score = scoreOf(fit, training, residuals);
+    const slopes = addScaled(fit.slopes.slice(), total, 1);
+    const pull = pullOf(fit, gather(score, fit.active.coordinates), penalties, slopes);
+    if (last) {
+      const change = addScaled(last.pull, pull, -1);
+      if (!(dot(last.step, change) > 0)) return;
+      history.push({ step: last.step, change });
+    }
+    const step = quasiNewtonStep(system, history, pull);
+    const decrement = Math.abs(dot(step, pull));
+    if (!Number.isFinite(decrement)) return;
+    total = addScaled(total.slice(), step, 1);
+    last = { step, pull };
+    yield { total, step, decrement, score };
+  }
+}

@@ -1,0 +1,65 @@
+import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
+import { identity, type Matrix, submatrix } from "../../numeric/matrix.ts";
+import { visitNorms } from "../../numeric/row_norms.ts";
+import { dot, joined, range } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { addOffset } from "../linear/single_index.ts";
+import { batchRows, type Expansion } from "./expansion.ts";
+import { derivativesAt } from "./full_fit.ts";
+import { RepairRules } from "./repair_rules.ts";
+import { type HeldOutSets, NEEDS_SOLVER, type Stepped } from "./sets.ts";
+
+/** Whether each split holds out one row of a smooth fit with one predictor, and leaves its penalty as it is. */
+export function needsOnlyLeverages({ loss, states }: Expansion, { isEachRow }: HeldOutSets): boolean {
+  return isEachRow && states.length === 1 && loss.penalty === "ridge";
+}
+
+/** A lower triangular B with B B' the inverse of `information`: the inverse of its factor taken in reverse order. */
+function inverseRoot(information: Matrix): Matrix {
+  const reversed = range(information.rows).reverse();
+  const factor = cholesky(submatrix(information, reversed));
+  return submatrix(solveLowerRows(factor, identity(information.rows)), reversed);
+}
+
+/**
+ * With q = z' H⁻¹ z, holding out a row of residual r and curvature d moves its linear predictor by −q r / (1 − q d).
+ * This takes half a product of the rows with the Hessian.
+ */
+export async function stepRows(
+  expansion: Expansion,
+  [first, last]: readonly [number, number],
+  { predictors: [heldOut], repairs }: Stepped,
+  doubts: Float64Array,
+  job: Job,
+): Promise<void> {
+  const { data, center, loss: { intercept }, states: [state] } = expansion;
+  const theta = intercept ? joined([state.intercept + dot(center, state.slopes)], state.slopes) : state.slopes;
+  const options = { norm: { map: inverseRoot(expansion.information), triangular: true }, intercept, center, theta };
+  const rules = new RepairRules(expansion);
+  const size = 4 * batchRows(expansion);
+  for (let from = first; from < last; from += size) {
+    await job.checkpoint();
+    const rows = data.slice(from, Math.min(last, from + size));
+    const eta = new Float64Array(rows.rowCount);
+    const variances = new Float64Array(rows.rowCount);
+    visitNorms(rows, options, (start, count, index, norms) => {
+      for (let i = 0; i < count; i++) {
+        eta[start + i] = index[i];
+        variances[start + i] = norms[i];
+      }
+    });
+    addOffset(eta, rows);
+    const { residuals: [residuals], curvatures: [[curvatures]] } = derivativesAt(expansion, rows, [eta]);
+    for (let i = 0; i < rows.rowCount; i++) {
+      const leverage = variances[i] * curvatures[i];
+      const move = -variances[i] * residuals[i] / (1 - leverage);
+      heldOut[from + i] = eta[i] + move;
+      const weight = rows.weights?.[i] ?? 1;
+      const error = rules.curvatureError(eta[i], move);
+      if (rules.isUndetermined(leverage) || rules.isFittedPerfectly(curvatures[i], weight)) {
+        repairs[from + i] = NEEDS_SOLVER;
+      } else if (error === Infinity || rules.isNearBoundary(eta[i] + move, error)) doubts[from + i] = Infinity;
+      else doubts[from + i] = error * rules.importance(residuals[i], weight);
+    }
+  }
+}
