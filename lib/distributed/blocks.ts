@@ -3,7 +3,6 @@ import { fromRows, type Matrix } from "../numeric/matrix.ts";
 import { argMin, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted, quote } from "../runtime/text.ts";
-import type { Shards } from "./shards.ts";
 import { checkMinRows } from "./min_rows.ts";
 import { shareable } from "./shareable.ts";
 import { chunksOf, type Site } from "./site.ts";
@@ -15,15 +14,21 @@ export interface BlockValue {
   readonly value: Float64Array;
 }
 
+interface ShardSizes {
+  readonly names: readonly string[];
+  readonly rowCounts: readonly number[];
+  readonly rowCount: number;
+}
+
 const QUADRATIC_BLOCK_ROWS = 500;
 
 /** One block for each shard with rows; if a block costs the square of its rows, enough to keep it quick. */
-export function fewestBlocks({ rowCounts }: Shards, isQuadratic = false): number {
+export function fewestBlocks({ rowCounts }: ShardSizes, isQuadratic = false): number {
   return sum(rowCounts.map((rows) => isQuadratic ? Math.ceil(rows / QUADRATIC_BLOCK_ROWS) : Math.min(rows, 1)));
 }
 
 /** How many of `count` blocks each shard holds: at least one if it has rows, and so that the largest block is small. */
-export function allocateBlocks({ rowCounts, rowCount, names }: Shards, count: number, leastRows: number): number[] {
+export function allocateBlocks({ rowCounts, rowCount, names }: ShardSizes, count: number, leastRows: number): number[] {
   const nonEmpty = rowCounts.filter((rows) => rows > 0).length;
   if (count < nonEmpty) {
     throw new RangeError(

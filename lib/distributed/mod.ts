@@ -7,7 +7,7 @@
 export { cox, type CoxOptions } from "../learners/cox/cox.ts";
 export type { BootstrapEstimate } from "./bootstrap/bootstrap_estimate.ts";
 export { distributedBootstrap, type DistributedBootstrapOptions } from "./bootstrap/distributed_bootstrap.ts";
-export type { Statistic } from "./bootstrap/statistics.ts";
+export type { Statistic } from "./bootstrap/protocol.ts";
 export type { AuxiliaryStudy } from "./fit/auxiliary.ts";
 export type { AuxiliaryReport, DistributedEstimate, ParameterEstimate } from "./fit/distributed_estimate.ts";
 export { distributedFit, type DistributedFitOptions } from "./fit/distributed_fit.ts";

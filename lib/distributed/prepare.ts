@@ -7,7 +7,7 @@ import { checkObjectiveSettings, traitsOf } from "../learners/traits.ts";
 import type { Job } from "../runtime/job.ts";
 import { quote } from "../runtime/text.ts";
 import { pooledScales } from "./moments.ts";
-import type { Shards } from "./shards.ts";
+import type { ShardSet } from "./shard_set.ts";
 
 /** A learner and shards, ready for each other. */
 export interface Prepared {
@@ -17,7 +17,7 @@ export interface Prepared {
   readonly template: Dataset;
 }
 
-function classesOf({ parts: { moments, coding, sites } }: Shards): number[] {
+function classesOf({ parts: { moments, coding, sites } }: ShardSet): number[] {
   if (moments.every(({ targetValues }) => targetValues)) {
     return [...new Set(moments.flatMap(({ targetValues = [] }) => targetValues))].sort((a, b) => a - b);
   }
@@ -47,7 +47,7 @@ function refuseChangedFit(verb: string, learner: Learner): void {
 }
 
 /** Makes the checks of {@linkcode prepareData} from what the shards said at set-up. */
-export function prepareShards(verb: string, learner: Learner, shards: Shards, job: Job): Prepared {
+export function prepareShards(verb: string, learner: Learner, shards: ShardSet, job: Job): Prepared {
   checkLearner(verb, learner);
   refuseChangedFit(verb, learner);
   checkObjectiveSettings(verb, learner);
@@ -64,7 +64,7 @@ export function shardModelParts(
   learner: Learner,
   state: unknown,
   coding: Coding,
-  shards: Shards,
+  shards: ShardSet,
   job: Job,
 ): ModelParts {
   const { means, deviations } = pooledScales(shards.parts.moments);

@@ -1,4 +1,3 @@
-import type { Coding } from "../data/coding.ts";
 import { checkDataset, Dataset, refuseEventAndOffset } from "../data/dataset.ts";
 import { encodeNewRows, type NewRows } from "../data/new_rows.ts";
 import type { TableLike } from "../data/table.ts";
@@ -13,8 +12,9 @@ import { counted, quote } from "../runtime/text.ts";
 import { type RemoteData, WITH_FOLDS } from "../validation/remote_data.ts";
 import type { FoldOptions, StoredFolds } from "../validation/routes/stored_folds.ts";
 import { agree, checkNames } from "./agreement.ts";
-import { type Link, localLink, ShardConnection } from "./link.ts";
-import { type ShardMoments, shardMomentsOf } from "./moments.ts";
+import { localLink, ShardConnection } from "./link.ts";
+import { shardMomentsOf } from "./moments.ts";
+import type { ShardsParts } from "./shard_set.ts";
 import { type Site, withShardName } from "./site.ts";
 import {
   DATA_RULES,
@@ -48,19 +48,6 @@ export interface SplitShardsOptions extends SharedOptions {
 export interface ShardsOptions extends ShardDataOptions, SharedOptions {
   /** A name for each shard. Names appear in errors and key the shards' random streams. */
   readonly names?: readonly string[];
-}
-
-/** What is settled when shards are set up. */
-export interface ShardsParts {
-  readonly names: readonly string[];
-  readonly coding: Coding;
-  readonly moments: readonly ShardMoments[];
-  readonly hasWeights: boolean;
-  readonly hasGroups: boolean;
-  readonly warnings: readonly string[];
-  /** The rows, if they are in this process. */
-  readonly sites?: readonly Site[];
-  open(): Link | Promise<Link>;
 }
 
 const RULES = { ...DATA_RULES, names: is.listOf(is.string) };

@@ -6,7 +6,7 @@ import type { Job } from "../runtime/job.ts";
 import { checkOptions, checkValue, is, type Rule, type Rules } from "../runtime/options.ts";
 import { chunkBounds } from "../runtime/parallel.ts";
 import { quote } from "../runtime/text.ts";
-import type { Statistic } from "./bootstrap/statistics.ts";
+import type { Statistic } from "./bootstrap/protocol.ts";
 import { shareable } from "./shareable.ts";
 
 /** One shard as its tasks see it, coded as all the shards agreed. */

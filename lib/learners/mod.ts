@@ -56,7 +56,8 @@ export type { FunctionalQuantileOptions } from "./quantile/functional_fit.ts";
 export { functionalQuantileRegression } from "./quantile/functional_quantile.ts";
 export type { PenaltyCandidate } from "./quantile/penalty_choice.ts";
 export type { QuantileEstimate } from "./quantile/quantile_estimate.ts";
-export { quantileRegression, type QuantileRegressionOptions } from "./quantile/quantile_regression.ts";
+export type { QuantileRegressionOptions } from "./quantile/quantile_fit.ts";
+export { quantileRegression } from "./quantile/quantile_regression.ts";
 export { type HuberOptions, huberRegressor } from "./robust/huber.ts";
 export {
   huberLasso,

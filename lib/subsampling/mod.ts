@@ -13,7 +13,8 @@ export type { FunctionalQuantileOptions } from "../learners/quantile/functional_
 export { functionalQuantileRegression } from "../learners/quantile/functional_quantile.ts";
 export type { PenaltyCandidate } from "../learners/quantile/penalty_choice.ts";
 export type { QuantileEstimate } from "../learners/quantile/quantile_estimate.ts";
-export { quantileRegression, type QuantileRegressionOptions } from "../learners/quantile/quantile_regression.ts";
+export type { QuantileRegressionOptions } from "../learners/quantile/quantile_fit.ts";
+export { quantileRegression } from "../learners/quantile/quantile_regression.ts";
 export type { Criterion, Draw, Pooling } from "../learners/sampling.ts";
 export {
   chooseClusterCount,

@@ -1,7 +1,7 @@
 import { argSort, dot, gather, mean, sum } from "../../numeric/vector.ts";
 import { shareable } from "../shareable.ts";
 import { centered, distanceSumsOf } from "../sums.ts";
-import type { BlockStatistic } from "./statistics.ts";
+import type { BlockStatistic } from "./protocol.ts";
 
 /** A statistic of one column from its value under counts. */
 function fromCounts(x: Float64Array, of: (counts: Float64Array) => number, plugInFactor = 1): BlockStatistic {

@@ -16,7 +16,8 @@ import { asShards, refuseWeightsAndGroups, type Shards } from "../shards.ts";
 import { scatterOf, weightedSum } from "../sums.ts";
 import { BootstrapEstimate } from "./bootstrap_estimate.ts";
 import { type BootstrapRun, METHODS, type Resampled } from "./replicates.ts";
-import { checkStatistic, resolveStatistic, type Statistic, type StatisticRequest } from "./statistics.ts";
+import type { Statistic } from "./protocol.ts";
+import { checkStatistic, resolveStatistic, type StatisticRequest } from "./statistics.ts";
 import { MAX_REPLICATES } from "./task.ts";
 
 /** Options of {@linkcode distributedBootstrap}. */

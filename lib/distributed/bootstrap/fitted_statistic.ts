@@ -7,7 +7,7 @@ import { columnMeans } from "../../numeric/rows.ts";
 import { isProperMinimum } from "../fit/evaluate_tasks.ts";
 import { centeredObjective } from "../fit/site_model.ts";
 import { shareable } from "../shareable.ts";
-import type { BlockStatistic, ResolvedStatistic } from "./statistics.ts";
+import type { BlockStatistic, ResolvedStatistic } from "./protocol.ts";
 
 function fitBlock(learner: Learner, block: Dataset): BlockStatistic {
   const center = objectiveOf(learner).singleIndex?.intercept ? columnMeans(block) : undefined;

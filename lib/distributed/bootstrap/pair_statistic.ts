@@ -2,7 +2,7 @@ import { type Matrix, rowOf } from "../../numeric/matrix.ts";
 import { dot, sum } from "../../numeric/vector.ts";
 import { shareable } from "../shareable.ts";
 import { triangleLength } from "../triangle.ts";
-import type { BlockStatistic, Statistic } from "./statistics.ts";
+import type { BlockStatistic, Statistic } from "./protocol.ts";
 
 const MAX_ROWS = 5000;
 

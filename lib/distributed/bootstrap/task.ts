@@ -10,7 +10,8 @@ import { isShareable, shareable } from "../shareable.ts";
 import { CLASSES, LEARNER, type ShardTask, withAgreedClasses } from "../site.ts";
 import { scatterOf } from "../sums.ts";
 import { packTriangle } from "../triangle.ts";
-import { type BlockStatistic, resolveStatistic, type StatisticRequest } from "./statistics.ts";
+import type { BlockStatistic } from "./protocol.ts";
+import { resolveStatistic, type StatisticRequest } from "./statistics.ts";
 
 export const MAX_REPLICATES = 1_000_000;
 

@@ -2,7 +2,7 @@ import type { Learner } from "../../learners/learner.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { MOST_STORED_FOLDS } from "../../validation/routes/stored_folds.ts";
 import type { Folds } from "../../validation/splitter.ts";
-import type { Shards } from "../shards.ts";
+import type { ShardSet } from "../shard_set.ts";
 import { shardsWithRows } from "../site.ts";
 import type { FoldsRequest } from "./tasks.ts";
 
@@ -22,7 +22,7 @@ export interface Layout {
 
 export function layoutOf(
   folds: Folds | undefined,
-  shards: Shards,
+  shards: ShardSet,
   model: { learner: Learner; classes?: readonly number[] },
 ): Layout {
   const { rowCounts, rowCount, parts: { hasGroups } } = shards;

@@ -20,7 +20,7 @@ import {
 import { copyState, middleFold } from "../../validation/routes/subtree.ts";
 import type { ShardConnection } from "../link.ts";
 import { prepareShards } from "../prepare.ts";
-import type { Shards } from "../shards.ts";
+import type { ShardSet } from "../shard_set.ts";
 import { type Layout, layoutOf } from "./layout.ts";
 import { LEARN, SCORE } from "./tasks.ts";
 
@@ -132,7 +132,7 @@ async function score(run: Run, states: readonly unknown[], loss: readonly Loss[]
 /** Calls `use` with the folds of shards, which summarise and score their own rows. */
 export function withShardFolds<Value>(
   learner: Learner,
-  shards: Shards,
+  shards: ShardSet,
   options: FoldOptions,
   job: Job,
   use: (folds: StoredFolds) => Promise<Value>,

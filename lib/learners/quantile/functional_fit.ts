@@ -8,7 +8,7 @@ import type { FunctionalState } from "./functional_estimate.ts";
 import { defaultPenalties, fitBestPenalty, type PenalizedFit, reportPenaltyEdge } from "./penalty_choice.ts";
 import { quantileState } from "./quantile_estimate.ts";
 import { quantileProblem, reportQuantileFit } from "./quantile_fit.ts";
-import type { QuantileRegressionOptions } from "./quantile_regression.ts";
+import type { QuantileRegressionOptions } from "./quantile_fit.ts";
 
 /** Options of {@linkcode functionalQuantileRegression}. */
 export interface FunctionalQuantileOptions extends QuantileRegressionOptions {

@@ -11,6 +11,20 @@ import { uncenterCoefficients, uncenterCovariance } from "../linear/single_index
 import { clearAliased, weightedRows } from "../objective.ts";
 import { gramOf, penalizedGram, type QuantileFit, type QuantileProblem } from "./interior_point.ts";
 
+/** Options of `quantileRegression`. */
+export interface QuantileRegressionOptions {
+  /**
+   * The share of targets that lie below the fit.
+   * @default {0.5}
+   */
+  readonly quantile?: number;
+  /**
+   * Whether to fit an intercept.
+   * @default {true}
+   */
+  readonly intercept?: boolean;
+}
+
 /** The interquartile range of the standard normal distribution. */
 const NORMAL_IQR = 1.34;
 

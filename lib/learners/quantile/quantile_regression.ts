@@ -5,22 +5,13 @@ import type { Learner } from "../learner.ts";
 import { predictLinear } from "../linear/single_index.ts";
 import { solveQuantile } from "./interior_point.ts";
 import { QuantileEstimate, type QuantileState, quantileState } from "./quantile_estimate.ts";
-import { quantileInference, quantileProblem, reportQuantileFit } from "./quantile_fit.ts";
+import {
+  quantileInference,
+  quantileProblem,
+  type QuantileRegressionOptions,
+  reportQuantileFit,
+} from "./quantile_fit.ts";
 import { quantileSampling } from "./sampling.ts";
-
-/** Options of {@linkcode quantileRegression}. */
-export interface QuantileRegressionOptions {
-  /**
-   * The share of targets that lie below the fit.
-   * @default {0.5}
-   */
-  readonly quantile?: number;
-  /**
-   * Whether to fit an intercept.
-   * @default {true}
-   */
-  readonly intercept?: boolean;
-}
 
 const makeQuantileRegression = defineLearner<Required<QuantileRegressionOptions>, QuantileState, QuantileEstimate>({
   id: "quantileRegression",

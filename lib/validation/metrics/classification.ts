@@ -4,7 +4,7 @@ import type { Predictions } from "../../learners/predictions.ts";
 import { addScaled, mean } from "../../numeric/vector.ts";
 import { is, type Rule } from "../../runtime/options.ts";
 import { quote } from "../../runtime/text.ts";
-import type { Metric } from "../metric.ts";
+import type { Metric } from "./protocol.ts";
 import { meanLoss } from "./mean_loss.ts";
 import { classArea } from "./ranking.ts";
 

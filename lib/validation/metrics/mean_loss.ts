@@ -1,5 +1,5 @@
 import { mean } from "../../numeric/vector.ts";
-import type { Metric } from "../metric.ts";
+import type { Metric } from "./protocol.ts";
 
 /** The metric that is the weighted mean of `rowLosses`. */
 export function meanLoss(

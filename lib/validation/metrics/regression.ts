@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Predictions } from "../../learners/predictions.ts";
 import { addScaled, centered, isConstant, mean } from "../../numeric/vector.ts";
 import { formatNumber } from "../../runtime/text.ts";
-import type { Metric } from "../metric.ts";
+import type { Metric } from "./protocol.ts";
 import { meanLoss } from "./mean_loss.ts";
 
 function squaredErrors({ values, tieLosses }: Predictions, { y }: Dataset): Float64Array {

@@ -3,7 +3,7 @@ import type { Learner } from "../../learners/learner.ts";
 import type { Predictions } from "../../learners/predictions.ts";
 import { followUpOf } from "../../learners/traits.ts";
 import { mean } from "../../numeric/vector.ts";
-import type { Metric } from "../metric.ts";
+import type { Metric } from "./protocol.ts";
 import { concordance, discordances } from "./concordance.ts";
 import { meanLoss } from "./mean_loss.ts";
 
