@@ -147,7 +147,7 @@ Deno.test("a multinomial is fitted over shards and to subsamples", async () => {
     assert.deepEqual(model.predict([[3, 0], [-3, 3]]), [5, 7]);
     await assertPresentable(model);
   }
-  await assert.rejects(library.leavePOut(multinomial, homes, { p: 2, method: "newton-step" }), /multinomial/);
+  await assert.rejects(library.leavePOut(multinomial, homes, { p: 2, method: "expansion" }), /multinomial/);
 });
 
 Deno.test("the intervals of a multinomial subsample cover the full fit", async () => {
