@@ -24,9 +24,6 @@ interface FullFit extends NewtonFit {
 function fitOnce(learner: Learner, data: Dataset): FullFit {
   const given = traitsOf(learner).objective;
   checkObjectiveSettings(`the method "expansion"`, learner);
-  if (given?.multinomial) {
-    throw new TypeError(`Cannot use the method "expansion" with a multinomial glm: set "method" to "newton-step"`);
-  }
   if (!given?.singleIndex) {
     throw new TypeError(
       `Cannot use the method "expansion" with ${nameOf(learner)}: it needs a smooth linear model, such as glm or ridge`,
@@ -78,6 +75,9 @@ function multipleOfLoss(metric: Metric, learner: Learner, { objective, theta }: 
  * change in the coefficients, put into a second-order expansion of each row's loss.
  */
 export function expansionRisk({ learner, data, metric, p }: LeavePOutRun): LeavePOutRisk {
+  if (traitsOf(learner).objective?.multinomial) {
+    throw new TypeError(`Cannot use the method "expansion" with a multinomial glm: use "newton-step"`);
+  }
   if (data.groups || data.weights) {
     throw new RangeError(`Cannot use the method "expansion" with groups or weights: use "newton-step"`);
   }
