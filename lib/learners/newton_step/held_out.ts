@@ -1,10 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Penalties } from "../../numeric/quadratic_lasso.ts";
-import { columnMeans } from "../../numeric/rows.ts";
 import { inputFloat64, sharedBuffer, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
-import { parallelMap } from "../../runtime/parallel.ts";
 import { fitEach } from "../fit_each.ts";
 import type { Learner } from "../learner.ts";
 import { dualEquations } from "../linear/ridge_solve.ts";
@@ -12,11 +9,10 @@ import { respond } from "../penalized/predict_path.ts";
 import type { NetState } from "../penalized/settings.ts";
 import { type Extra, type Predictions, toNumbers } from "../predictions.ts";
 import { traitsOf } from "../traits.ts";
-import { passCost } from "./expansion.ts";
-import { fullFit, hasAbsolutePenalty, problemOn, type SteppedLoss } from "./full_fit.ts";
-import { linearStatesOf, repair, type SteppedPath } from "./repair.ts";
+import { hasAbsolutePenalty, type SteppedLoss } from "./full_fit.ts";
+import { stepAlongPath } from "./path_steps.ts";
+import { linearStatesOf, repair } from "./repair.ts";
 import type { HeldOutSets, Stepped } from "./sets.ts";
-import { stepFrom } from "./steps.ts";
 
 /** One learner's held-out predictions, and how many splits and tests had to be refitted for them. */
 export interface SteppedPredictions {
@@ -43,16 +39,6 @@ function lossOf(learner: Learner): SteppedLoss {
   return traitsOf(learner).linearLoss as SteppedLoss;
 }
 
-interface PathSteps extends Omit<SteppedPath, "learners"> {
-  /** The penalties at lambda 1. */
-  readonly unit: Penalties;
-  readonly center: Float64Array;
-}
-
-export function stepFromFit({ fits, unit, center, sets, stepped }: PathSteps, at: number, job: Job): Promise<void> {
-  return stepFrom(fullFit(fits[at], unit, center), sets, stepped[at], job);
-}
-
 /**
  * A ridge penalty that is alike for all features sees them only through the rows' inner products. So wide data can be
  * replaced, once for every lambda and every refit, by a square factor of those.
@@ -76,20 +62,11 @@ async function stepPath(
   const data = narrowed(rows, losses[0]);
   const states = await fitEach(learners, data, job) as NetState[];
   const fits = states.map((state, at) => ({ loss: losses[at], data, states: linearStatesOf(state) }));
-  const { l1, l2, intercept } = problemOn(losses[0], data);
-  const center = intercept ? columnMeans(data, data.weights) : new Float64Array(data.featureCount);
   const stepped = fits.map(({ states }): Stepped => ({
     predictors: states.map(() => sharedFloat64(sets.order.length)),
     repairs: new Uint8Array(sharedBuffer(sets.starts.length - 1)),
   }));
-  const cost = 2 * fits.reduce((total, fit) => total + passCost(fit), 0);
-  const workload = { count: fits.length, cost, stage: fits.length > 1 ? "Newton steps" : undefined };
-  await parallelMap(
-    { module: import.meta.url, run: stepFromFit },
-    { fits, unit: { l1, l2 }, center, sets, stepped },
-    workload,
-    job,
-  );
+  await stepAlongPath({ fits, sets, stepped }, job);
   await repair({ learners, fits, stepped, sets }, job);
   // A grid of glms is fitted without standard errors.
   const isWhole = data === rows && losses[0].penalty === "net";

@@ -10,15 +10,13 @@ import { solvePath } from "../penalized/path.ts";
 import { type NetState, predictorsOf } from "../penalized/settings.ts";
 import { classSizes } from "../rare_classes.ts";
 import { passCost } from "./expansion.ts";
-import { type Fitted, predictorsAt, problemOn } from "./full_fit.ts";
-import { type HeldOutSets, NEEDS_SOLVER, type Stepped, testsOfSplits } from "./sets.ts";
+import { predictorsAt, problemOn } from "./full_fit.ts";
+import type { SteppedPath } from "./path_steps.ts";
+import { NEEDS_SOLVER, testsOfSplits } from "./sets.ts";
 
-/** Learners that differ only in lambda, with their fits to all rows and what the steps from those found. */
-export interface SteppedPath {
+/** A path, with the learners that were fitted. */
+interface LearnedPath extends SteppedPath {
   readonly learners: readonly Learner[];
-  readonly fits: readonly Fitted[];
-  readonly stepped: readonly Stepped[];
-  readonly sets: HeldOutSets;
 }
 
 /** A state's linear predictors, without what else it holds. */
@@ -28,7 +26,7 @@ export function linearStatesOf(state: NetState): LinearState[] {
 
 /** The fits to `training` of some of a path's learners, started from a fit to all rows where the minimum is unique. */
 async function refit(
-  { learners, fits }: SteppedPath,
+  { learners, fits }: LearnedPath,
   wanted: readonly number[],
   training: Dataset,
   job: Job,
@@ -43,7 +41,7 @@ async function refit(
   return (await fitEach(wanted.map((at) => learners[at]), training, job) as NetState[]).map(linearStatesOf);
 }
 
-interface Repairs extends SteppedPath {
+interface Repairs extends LearnedPath {
   readonly splits: Int32Array;
   readonly count: number;
 }
@@ -68,7 +66,7 @@ const MOST_CHUNKS = 64;
 const PASSES_PER_REFIT = 4;
 
 /** Refits the splits that no step can serve, and overwrites their linear predictors. */
-export async function repair(path: SteppedPath, job: Job): Promise<void> {
+export async function repair(path: LearnedPath, job: Job): Promise<void> {
   const { fits, stepped, sets } = path;
   const splitCount = sets.starts.length - 1;
   const splits = range(splitCount).filter((split) => stepped.some(({ repairs }) => repairs[split] === NEEDS_SOLVER));

@@ -9,6 +9,8 @@ const MOST_LEVERAGE = 1 - 1e-6;
 const LONGEST_MOVE = 0.5;
 // What one step may be off by, as a share of the spread of the working residuals.
 const MOST_ERROR = 0.01;
+// And what all may be off by on average. It changes a risk by about twice this share.
+const MOST_MEAN_ERROR = 5e-4;
 // A row whose error is smaller is so seldom on the wrong side of a class boundary that it is not looked at.
 const LEAST_CLASS_ERROR = 0.002;
 // A row with less than this share of the mean curvature is fitted perfectly.
@@ -16,10 +18,10 @@ const SEPARATED_CURVATURE = 1e-6;
 
 /** Says how far the steps from one fit can be trusted. */
 export class RepairRules {
-  /** The spread of the working residuals, against which errors in a linear predictor are judged. */
-  readonly scale: number;
   /** The largest error that is let pass in one linear predictor. */
   readonly mostError: number;
+  /** What the errors that are left may add up to, each weighted by its importance. */
+  readonly errorBudget: number;
   /** `true` if the fit has no minimum at any row, so that there is nothing to step from. */
   readonly isSeparated: boolean;
   readonly #weight: number;
@@ -31,18 +33,19 @@ export class RepairRules {
   /** Rows with less curvature for each unit of weight may have lost their leverage to rounding. */
   readonly #leastCurvature: number;
 
-  constructor({ loss, data, factor, totals }: Expansion) {
+  constructor({ loss, data, factor, totals }: Pick<Expansion, "loss" | "data" | "factor" | "totals">, timesTested = 1) {
     const { family, link, lambda, proportions, penalty, mix = 1 } = loss;
     const [curvature, curvatureSquares, residualSquares] = totals;
     const weight = data.weights ? sum(data.weights) : data.rowCount;
     const canSeparate = lambda === 0 && family !== "gaussian";
-    this.scale = Math.sqrt(residualSquares / curvatureSquares) || Number.MIN_VALUE;
-    this.mostError = MOST_ERROR * this.scale;
+    const scale = Math.sqrt(residualSquares / curvatureSquares) || Number.MIN_VALUE;
+    this.mostError = MOST_ERROR * scale;
+    this.errorBudget = MOST_MEAN_ERROR * scale * timesTested;
     this.isSeparated = canSeparate && data.classes !== undefined && curvature < SEPARATED_CURVATURE * weight;
     this.#weight = weight;
     this.#residualSquares = residualSquares || Infinity;
     // Under squared loss only a ridge penalty that follows the training rows changes the curvature.
-    if (family === "gaussian") this.#reach = penalty === "net" && mix < 1 ? this.scale : Infinity;
+    if (family === "gaussian") this.#reach = penalty === "net" && mix < 1 ? scale : Infinity;
     else if (link !== "inverse") this.#reach = 1;
     this.#chance = family === "binomial" && !proportions ? rowLossOf(loss).mean : undefined;
     this.#leastCurvature = canSeparate && isIllConditioned(factor) ? SEPARATED_CURVATURE * curvature / weight : 0;

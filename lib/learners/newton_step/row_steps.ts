@@ -1,3 +1,4 @@
+import type { Dataset } from "../../data/dataset.ts";
 import { cholesky, solveLowerRows } from "../../numeric/cholesky.ts";
 import { identity, type Matrix, submatrix } from "../../numeric/matrix.ts";
 import { visitNorms } from "../../numeric/row_norms.ts";
@@ -5,13 +6,44 @@ import { dot, joined, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { addOffset } from "../linear/single_index.ts";
 import { batchRows, type Expansion } from "./expansion.ts";
-import { derivativesAt } from "./full_fit.ts";
+import { derivativesAt, type Fitted } from "./full_fit.ts";
 import { RepairRules } from "./repair_rules.ts";
 import { type HeldOutSets, NEEDS_SOLVER, type Stepped } from "./sets.ts";
 
 /** Whether each split holds out one row of a smooth fit with one predictor, and leaves its penalty as it is. */
-export function needsOnlyLeverages({ loss, states }: Expansion, { isEachRow }: HeldOutSets): boolean {
+export function needsOnlyLeverages({ loss, states }: Fitted, { isEachRow }: HeldOutSets): boolean {
   return isEachRow && states.length === 1 && loss.penalty === "ridge";
+}
+
+/** Consecutive rows from `from` on, with their linear predictors and each one's q = z' H⁻¹ z. */
+export interface RowsInFit {
+  readonly from: number;
+  readonly rows: Dataset;
+  readonly eta: Float64Array;
+  readonly variances: Float64Array;
+}
+
+/** Holding out a row of residual r and curvature d moves its linear predictor by −q r / (1 − q d). Sets their `doubts`. */
+export function stepEachRow(
+  fit: Fitted,
+  rules: RepairRules,
+  { from, rows, eta, variances }: RowsInFit,
+  { predictors: [heldOut], repairs }: Stepped,
+  doubts: Float64Array,
+): void {
+  const { residuals: [residuals], curvatures: [[curvatures]] } = derivativesAt(fit, rows, [eta]);
+  const { weights } = rows;
+  for (let i = 0; i < eta.length; i++) {
+    const leverage = variances[i] * curvatures[i];
+    const move = -variances[i] * residuals[i] / (1 - leverage);
+    const weight = weights ? weights[i] : 1;
+    const error = rules.curvatureError(eta[i], move);
+    heldOut[from + i] = eta[i] + move;
+    if (rules.isUndetermined(leverage) || rules.isFittedPerfectly(curvatures[i], weight)) {
+      repairs[from + i] = NEEDS_SOLVER;
+    } else if (error === Infinity || rules.isNearBoundary(eta[i] + move, error)) doubts[from + i] = Infinity;
+    else doubts[from + i] = error * rules.importance(residuals[i], weight);
+  }
 }
 
 /** A lower triangular B with B B' the inverse of `information`: the inverse of its factor taken in reverse order. */
@@ -21,14 +53,11 @@ function inverseRoot(information: Matrix): Matrix {
   return submatrix(solveLowerRows(factor, identity(information.rows)), reversed);
 }
 
-/**
- * With q = z' H⁻¹ z, holding out a row of residual r and curvature d moves its linear predictor by −q r / (1 − q d).
- * This takes half a product of the rows with the Hessian.
- */
+/** Steps the rows from `first` to `last` − 1, for half a product of them with the Hessian. */
 export async function stepRows(
   expansion: Expansion,
   [first, last]: readonly [number, number],
-  { predictors: [heldOut], repairs }: Stepped,
+  stepped: Stepped,
   doubts: Float64Array,
   job: Job,
 ): Promise<void> {
@@ -48,18 +77,7 @@ export async function stepRows(
         variances[start + i] = norms[i];
       }
     });
-    addOffset(eta, rows);
-    const { residuals: [residuals], curvatures: [[curvatures]] } = derivativesAt(expansion, rows, [eta]);
-    for (let i = 0; i < rows.rowCount; i++) {
-      const leverage = variances[i] * curvatures[i];
-      const move = -variances[i] * residuals[i] / (1 - leverage);
-      heldOut[from + i] = eta[i] + move;
-      const weight = rows.weights?.[i] ?? 1;
-      const error = rules.curvatureError(eta[i], move);
-      if (rules.isUndetermined(leverage) || rules.isFittedPerfectly(curvatures[i], weight)) {
-        repairs[from + i] = NEEDS_SOLVER;
-      } else if (error === Infinity || rules.isNearBoundary(eta[i] + move, error)) doubts[from + i] = Infinity;
-      else doubts[from + i] = error * rules.importance(residuals[i], weight);
-    }
+    stepped.variances?.set(variances, from);
+    stepEachRow(expansion, rules, { from, rows, eta: addOffset(eta, rows), variances }, stepped, doubts);
   }
 }

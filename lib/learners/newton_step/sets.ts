@@ -19,6 +19,8 @@ export interface Stepped {
   readonly predictors: readonly Float64Array[];
   /** For each split, 0 if its step stands, or else {@linkcode REFITTED} or {@linkcode NEEDS_SOLVER}. */
   readonly repairs: Uint8Array;
+  /** Room for each row's z' H⁻¹ z, if that is to be kept. */
+  readonly variances?: Float64Array;
 }
 
 /** The tests of the splits from `first` to `last` − 1, and their rows. */

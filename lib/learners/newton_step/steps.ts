@@ -56,9 +56,6 @@ async function stepAgain(stepping: Stepping, splits: Int32Array, job: Job): Prom
   return sum(await parallelMap(task, { ...stepping, splits, count }, { count, cost, stage: "second steps" }, job));
 }
 
-// The mean error that may be left in the linear predictors, as a share of the spread of the working residuals.
-// It changes a risk by about twice that share.
-const MOST_MEAN_ERROR = 5e-4;
 const FIRST_ROUND = 16;
 
 /**
@@ -66,6 +63,7 @@ const FIRST_ROUND = 16;
  * splits first, and each round shows how much of its doubt was real. With many features very little is.
  */
 async function settleDoubts(stepping: Stepping, doubts: Float64Array, budget: number, job: Job): Promise<void> {
+  if (sum(doubts) <= budget) return;
   const all = range(doubts.length);
   await stepAgain(stepping, all.filter((split) => doubts[split] === Infinity), job);
 
@@ -83,11 +81,22 @@ async function settleDoubts(stepping: Stepping, doubts: Float64Array, budget: nu
 // A larger Hessian takes over 100 MB, and longer to factor than many refits would.
 const MOST_HESSIAN_CELLS = 1.3e7;
 
-/** Takes every split's step from one fit, repairs those that more steps can, and marks the others for the solver. */
-export async function stepFrom(fit: FullFit, sets: HeldOutSets, stepped: Stepped, job: Job): Promise<void> {
+/** What the rules for a fit's steps rest on. */
+export type RuleBasis = Pick<Expansion, "factor" | "totals">;
+
+/**
+ * Takes every split's step from one fit, repairs those that more steps can, and marks the others for the solver. It
+ * gives nothing if no step could be taken.
+ */
+export async function stepFrom(
+  fit: FullFit,
+  sets: HeldOutSets,
+  stepped: Stepped,
+  job: Job,
+): Promise<RuleBasis | undefined> {
   const { loss, data, slopes, states } = fit;
   const splitCount = sets.starts.length - 1;
-  const refitAll = (reason: string): void => {
+  const refitAll = (reason: string): undefined => {
     job.warn(`No Newton step could be taken, as ${reason}, so every split was refitted`);
     stepped.repairs.fill(NEEDS_SOLVER);
   };
@@ -100,7 +109,7 @@ export async function stepFrom(fit: FullFit, sets: HeldOutSets, stepped: Stepped
 
   const timesTested = sets.order.length / data.rowCount;
   const expansion = await expand(fit, loss.penalty === "net" ? 1 - timesTested / splitCount : 1, job);
-  const { isSeparated, scale } = new RepairRules(expansion);
+  const { isSeparated, errorBudget } = new RepairRules(expansion, timesTested);
   if (isSeparated) return refitAll(`the classes are separated and "lambda" is 0`);
   if (hasLostDigits(expansion)) return refitAll(`some features are nearly collinear and "lambda" is too small`);
 
@@ -109,5 +118,6 @@ export async function stepFrom(fit: FullFit, sets: HeldOutSets, stepped: Stepped
   const count = Math.min(MOST_CHUNKS, splitCount, Math.ceil(sets.order.length / batchRows(fit)));
   const workload = { count, cost: passCost(fit) * timesTested, stage: "Newton steps" };
   await parallelMap({ module: import.meta.url, run: firstStepsOfChunk }, { ...stepping, doubts, count }, workload, job);
-  await settleDoubts(stepping, doubts, MOST_MEAN_ERROR * scale * timesTested, job);
+  await settleDoubts(stepping, doubts, errorBudget, job);
+  return { factor: expansion.factor, totals: expansion.totals };
 }
