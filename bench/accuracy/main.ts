@@ -1,0 +1,82 @@
+/**
+ * Our error beside scikit-learn's on seven real data sets, both at their defaults and on the same five folds.
+ * Usage: deno task accuracy [boosting] [forest] [DATA...]. It needs R with modeldata and ggplot2, and scikit-learn.
+ */
+import { fileURLToPath } from "node:url";
+import { mean } from "../../lib/numeric/vector.ts";
+import * as foldwise from "../../mod.ts";
+
+const MODELS = {
+  boosting: {
+    goal: "at most 0.95 of HistGradientBoosting's error",
+    regressor: foldwise.gradientBoostingRegressor(),
+    classifier: foldwise.gradientBoostingClassifier(),
+  },
+  forest: {
+    goal: "at most 0.98 of RandomForest's error",
+    regressor: foldwise.randomForestRegressor(),
+    classifier: foldwise.randomForestClassifier(),
+  },
+};
+const DATA = ["ames", "credit_data", "lending_club", "mlc_churn", "hpc_data", "Chicago", "diamonds"];
+// A forest can give the true class no chance at all. Both sides' chances are raised to this, so that no one row decides.
+const LEAST_CHANCE = 1e-3;
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+async function outputOf(command: string, args: string[]): Promise<string> {
+  const { success, stdout } = await new Deno.Command(command, { args, stderr: "inherit" }).output();
+  if (!success) throw new Error(`${command} ${args.join(" ")} failed; docs/trees.md lists what this benchmark needs`);
+  return new TextDecoder().decode(stdout);
+}
+
+/** The mean squared error or log loss of the held-out rows. */
+async function ourError(path: string, models: typeof MODELS[keyof typeof MODELS]): Promise<number> {
+  const table = await foldwise.readCsv(path);
+  const data = foldwise.Dataset.from(table, { target: "y", exclude: ["fold"], missing: "keep" });
+  const folds = foldwise.Dataset.from(table, { features: ["fold"] }).column("fold");
+  const chosen: foldwise.Learner = data.classes ? models.classifier : models.regressor;
+  const learner = chosen.takesMissing ? chosen : foldwise.pipeline(foldwise.impute(), chosen);
+  const losses: number[] = [];
+  for (const fold of new Set(folds)) {
+    const rows = [...folds.keys()];
+    const model = await foldwise.fit(learner, data.subset(rows.filter((row) => folds[row] !== fold)));
+    const test = data.subset(rows.filter((row) => folds[row] === fold));
+    const own = data.classes
+      ? model.probabilities(test).map((chances, row) => -Math.log(Math.max(chances[test.y[row]], LEAST_CHANCE)))
+      : model.predict(test).map((value, row) => (Number(value) - test.y[row]) ** 2);
+    for (const loss of own) losses.push(loss);
+  }
+  return mean(losses);
+}
+
+/** Those of `names` that were asked for, or else all. */
+function asked<Name extends string>(names: readonly Name[]): readonly Name[] {
+  const some = names.filter((name) => Deno.args.includes(name));
+  return some.length ? some : names;
+}
+
+const kinds = Object.keys(MODELS) as (keyof typeof MODELS)[];
+const known: string[] = [...kinds, ...DATA];
+const unknown = Deno.args.find((name) => !known.includes(name));
+if (unknown) throw new RangeError(`Cannot find "${unknown}": choose from ${known.join(", ")}`);
+
+const folder = await Deno.makeTempDir({ prefix: "foldwise-accuracy-" });
+try {
+  await outputOf("Rscript", [here("export.R"), folder]);
+  for (const kind of asked(kinds)) {
+    console.log(`${kind}: ${MODELS[kind].goal}`);
+    const logRatios: number[] = [];
+    for (const name of asked(DATA)) {
+      const path = `${folder}/${name}.csv`;
+      const ours = await ourError(path, MODELS[kind]);
+      const peer = JSON.parse(await outputOf("/usr/bin/python3", [here("peer.py"), path, kind, String(LEAST_CHANCE)]));
+      const errors = `ours ${ours.toPrecision(4)}, ${peer.version} ${peer.error.toPrecision(4)}`;
+      console.log(`  ${name.padEnd(14)} ${(ours / peer.error).toFixed(3)}  ${errors}`);
+      logRatios.push(Math.log(ours / peer.error));
+    }
+    console.log(`  geometric mean ${Math.exp(mean(logRatios)).toFixed(3)}`);
+  }
+} finally {
+  await Deno.remove(folder, { recursive: true });
+}
