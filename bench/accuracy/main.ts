@@ -25,7 +25,9 @@ const LEAST_CHANCE = 1e-3;
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 async function outputOf(command: string, args: string[]): Promise<string> {
-  const { success, stdout } = await new Deno.Command(command, { args, stderr: "inherit" }).output();
+  // Nothing is timed here, and on small tables OpenMP's threads only wait for each other.
+  const env = { OMP_NUM_THREADS: "1" };
+  const { success, stdout } = await new Deno.Command(command, { args, env, stderr: "inherit" }).output();
   if (!success) throw new Error(`${command} ${args.join(" ")} failed; docs/trees.md lists what this benchmark needs`);
   return new TextDecoder().decode(stdout);
 }

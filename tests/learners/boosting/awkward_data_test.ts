@@ -1,0 +1,153 @@
+import assert from "node:assert/strict";
+import * as library from "../../../mod.ts";
+import {
+  crossValidate,
+  Dataset,
+  ecv,
+  fit,
+  gradientBoostingClassifier,
+  gradientBoostingRegressor,
+} from "../../../mod.ts";
+import { assertClose } from "../../support/assert.ts";
+import { upTo } from "../../support/linear_data.ts";
+
+const whole = { rounds: 1, learningRate: 1, lambda: 0 };
+
+Deno.test("a column of only gaps and a constant one are never split, and gaps alone can be", async () => {
+  const x = upTo(60).map((row) => [NaN, 4, row % 2 ? 1 : NaN]);
+  const model = await fit(
+    gradientBoostingRegressor(whole),
+    Dataset.fromArrays(x, upTo(60).map((row) => row % 2), { missing: "keep" }),
+  );
+  assertClose(model.predict([[1, 2, NaN], [NaN, 4, 1], [NaN, 4, 1e40], [NaN, NaN, -1e40]]), [0, 1, 1, 1]);
+  assert.deepEqual(model.toRecords().map(({ feature, gainShare }) => [feature, gainShare]), [["x3", 1], ["x1", 0], [
+    "x2",
+    0,
+  ]]);
+});
+
+Deno.test("a gap that training never saw follows most of the rows", async () => {
+  for (const edge of [20, 80]) {
+    const table = {
+      x: upTo(100),
+      kind: upTo(100).map((row) => row < edge ? "a" : "b"),
+      y: upTo(100).map((row) => +(row < edge)),
+    };
+    for (const feature of ["x", "kind"]) {
+      const model = await fit(
+        gradientBoostingRegressor(whole),
+        Dataset.from(table, { target: "y", features: [feature] }),
+      );
+      assertClose(model.predict([{ [feature]: null }]), [+(edge > 50)]);
+    }
+  }
+});
+
+Deno.test("a listed level without training rows gets a sound prediction, and an unknown one an error", async () => {
+  const table = { kind: upTo(90).map((row) => "abc"[row % 3]), y: upTo(90).map((row) => row % 3) };
+  const data = Dataset.from(table, { target: "y", levels: { kind: ["none", "a", "b", "c"] } });
+  const model = await fit(gradientBoostingRegressor(whole), data);
+  const [unseen, ...seen] = model.predict({ kind: ["none", "a", "b", "c"] });
+  assertClose(seen, [0, 1, 2]);
+  assert(unseen >= 0 && unseen <= 2);
+  assert.throws(() => model.predict({ kind: "d" }), /new level "d".*column "kind"/);
+});
+
+Deno.test("a constant target is predicted under every loss, and so is one with no usable feature", async () => {
+  for (const loss of ["squared", "absolute", "poisson-deviance"]) {
+    const model = await fit(gradientBoostingRegressor({ loss }), Dataset.fromArrays(upTo(40), Array(40).fill(0.7)));
+    assertClose(model.predict([3, 99]), [0.7, 0.7]);
+    assert.match(model.warnings.join(), /is 0.7 in every row/);
+    assert(model.plot().spec);
+  }
+  const flat = await fit(gradientBoostingRegressor({ rounds: 3 }), Dataset.fromArrays(Array(40).fill(1), upTo(40)));
+  assertClose(flat.predict([1]), [19.5]);
+  assert.match(flat.warnings.join(), /ignores every feature/);
+});
+
+Deno.test("one positive row gives small chances, also in the fold that lacks it", async () => {
+  const data = Dataset.fromArrays(upTo(200).map(Math.sin), upTo(200).map((row) => row === 77));
+  for (const settings of [{}, { rounds: 50, learningRate: 1, lambda: 0, minLeaf: 1 }]) {
+    const learner = gradientBoostingClassifier(settings);
+    const chances = (await fit(learner, data)).probabilities(data).map(([, chance]) => chance);
+    assert(chances.every((chance, row) => chance > 0 && (row === 77 || chance < 0.1)));
+    assert(Number.isFinite((await crossValidate(learner, data, { folds: 2, loss: "log-loss" })).risk));
+  }
+});
+
+Deno.test("ten rows are learned from, and a leaf size that they cannot fill is named", async () => {
+  const data = Dataset.fromArrays(upTo(10), upTo(10).map((row) => row < 5 ? "no" : "yes"));
+  assert.deepEqual((await fit(gradientBoostingClassifier(), data)).predict([1, 8]), ["no", "yes"]);
+  const stiff = await fit(gradientBoostingClassifier({ minLeaf: 20 }), data);
+  assert.match(stiff.warnings.join(), /too few for two leaves of 20; lower "minLeaf"/);
+});
+
+Deno.test("the units of the target and of the weights do not change the trees", async () => {
+  const x = upTo(80).map((row) => [Math.sin(row), Math.cos(3 * row)]);
+  const predictions = async (unit, weightUnit) => {
+    const weights = x.map((_, row) => weightUnit * (1 + row % 3));
+    const data = Dataset.fromArrays(x, x.map(([a, b]) => unit * (a * b + a)), { weights });
+    return (await fit(gradientBoostingRegressor({ rounds: 10 }), data)).predict(x).map((value) => value / unit);
+  };
+  assertClose(await predictions(1e45, 1e-9), await predictions(1, 1), 1e-9);
+  assertClose(await predictions(1e-45, 1e9), await predictions(1, 1), 1e-9);
+});
+
+Deno.test("the loss that is boosted is the one that judges", async () => {
+  const data = Dataset.fromArrays(upTo(40), upTo(40).map((row) => row % 7));
+  const { metric } = library;
+  const cases = [[{ loss: "absolute" }, "absolute"], [{ loss: "poisson-deviance" }, "poisson-deviance"], [{
+    quantile: 0.9,
+  }, metric("pinball", { quantile: 0.9 })]];
+  for (const [settings, loss] of cases) {
+    const learner = gradientBoostingRegressor({ ...settings, rounds: 3 });
+    assert.equal(
+      (await crossValidate(learner, data, { folds: 2 })).risk,
+      (await crossValidate(learner, data, { folds: 2, loss })).risk,
+    );
+  }
+});
+
+Deno.test("what boosting cannot do is refused with the cause", async () => {
+  const table = {
+    x: upTo(30),
+    y: upTo(30).map((row) => row % 3 - 1),
+    count: upTo(30),
+    days: upTo(30).map((row) => 365 + row),
+  };
+  const withRoles = (roles) => Dataset.from(table, { target: "y", features: ["x"], ...roles });
+  const poisson = gradientBoostingRegressor({ loss: "poisson-deviance" });
+  await assert.rejects(
+    ecv(gradientBoostingRegressor(), withRoles()),
+    /each of its trees corrects those before it.*exchangeable/,
+  );
+  await assert.rejects(fit(poisson, withRoles()), /"y": it holds -1; pass values of at least 0/);
+  await assert.rejects(fit(poisson, withRoles({ target: "count", offset: "days" })), /take its logarithm first/);
+  await assert.rejects(
+    fit(gradientBoostingClassifier(), withRoles({ offset: "count" })),
+    /offset "count" to 3 classes/,
+  );
+  assert.throws(
+    () => gradientBoostingRegressor({ loss: "squared", quantile: 0.9 }),
+    /"quantile" with the loss "squared"/,
+  );
+  assert.throws(() => gradientBoostingRegressor({ learningRate: 2 }), /above 0 and at most 1/);
+  assert.throws(() => gradientBoostingClassifier({ loss: "squared" }), /Unknown option "loss"/);
+});
+
+Deno.test("a model with categories, gaps and an offset is saved and loaded whole", async () => {
+  const table = upTo(120).map((row) => ({
+    kind: row % 11 ? "abcd"[row % 4] : null,
+    x: row % 7 || null,
+    exposure: row / 100,
+    y: row % 4 + row % 7,
+  }));
+  const data = Dataset.from(table, { target: "y", offset: "exposure", missing: "keep" });
+  const model = await fit(gradientBoostingRegressor({ loss: "poisson-deviance", learningRate: 0.5 }), data);
+  const loaded = await library.parseModel(await library.stringifyModel(model));
+  assert.deepEqual([loaded.predict(table), String(loaded), loaded.plot().spec], [
+    model.predict(data),
+    String(model),
+    model.plot().spec,
+  ]);
+});
