@@ -25,10 +25,10 @@ export interface Run {
   readonly losses: readonly number[];
 }
 
-/** 0, 1, 2, ... in steps that grow to a fifth, as far as `rounds`. */
+/** 0, 1, 2, ... in steps that grow to a tenth, as far as `rounds`. */
 export function chartedRounds(rounds: number): number[] {
   const charted: number[] = [];
-  for (let round = 0; round <= rounds; round += Math.floor(round / 5) + 1) charted.push(round);
+  for (let round = 0; round <= rounds; round += Math.floor(round / 10) + 1) charted.push(round);
   return charted;
 }
 

@@ -18,6 +18,7 @@ export interface BoostedState {
   readonly start: readonly number[];
   /** Round by round, a tree for each score. They split on the user's columns, and their leaves hold the shrunk steps. */
   readonly trees: readonly Tree[];
+  readonly learningRate: number;
   /** For each of the user's columns, the sum of the gains of its splits. */
   readonly gains: Float64Array;
   /** The training loss after each of `chartedRounds`. */
@@ -71,7 +72,7 @@ export class BoostedModel<Prediction extends Label = Label> extends Model<Predic
     const [least, most] = extent(trainingLosses);
     return Chart.xy({
       title: "Loss by round",
-      subtitle: choice && `Held out: ${choice.design}`,
+      subtitle: choice && `On ${choice.design}; all rows take 1.1 times the best round`,
       x: { title: "Round" },
       y: { title: this.#measure, scale: least > 0 && most > 10 * least ? "log" : "linear" },
       layers,
@@ -98,7 +99,7 @@ export class BoostedModel<Prediction extends Label = Label> extends Model<Predic
   /** @internal */
   protected override summary(): Summary {
     const { title, facts } = super.summary();
-    const { trees, choice } = this.#state;
+    const { trees, learningRate, choice } = this.#state;
     const records = this.toRecords();
     const leafCount = sum(trees.map(({ values }) => (values.length + 1) / 2));
     const heldOut = choice &&
@@ -111,6 +112,7 @@ export class BoostedModel<Prediction extends Label = Label> extends Model<Predic
         ...facts,
         Features: records.length,
         Rounds: choice ? `${formatNumber(this.rounds)}, chosen on ${choice.design}` : this.rounds,
+        "Learning rate": learningRate,
         "Leaves in a tree": trees.length ? Math.round(10 * leafCount / trees.length) / 10 : undefined,
         [`${this.#measure}, held out`]: heldOut,
       },

@@ -18,11 +18,16 @@ import { checkTargets, type LossChoice, lossOf } from "./losses.ts";
 /** The options of either learner, with their defaults. */
 export interface BoostingSettings extends LossChoice {
   readonly rounds?: number;
-  readonly learningRate: number;
+  readonly learningRate?: number;
   readonly leaves: number;
   readonly minLeaf?: number;
   readonly lambda: number;
   readonly featuresPerSplit?: number | "third" | "square-root" | "all";
+}
+
+/** Small steps average out the noise of few rows. Many rows have less of it, and a longer way to go. */
+function defaultLearningRate(rowCount: number): number {
+  return Math.max(5, Math.min(20, Math.round(Math.sqrt(rowCount) / 20))) / 100;
 }
 
 /** Ten rows, and fewer where a small table could otherwise hardly be split. */
@@ -42,11 +47,12 @@ function featuresPerSplitOf({ featuresPerSplit }: BoostingSettings, data: Datase
 
 function problemOf(settings: BoostingSettings, data: Dataset, view: BinnedView, job: Job): BoostingProblem {
   const { y, weights, offset, classes, rowCount } = data;
-  const { minLeaf = defaultMinLeaf(rowCount) } = settings;
+  const { minLeaf = defaultMinLeaf(rowCount), learningRate = defaultLearningRate(rowCount) } = settings;
   const featuresPerSplit = featuresPerSplitOf(settings, data);
   return {
     ...settings,
     minLeaf,
+    learningRate,
     featuresPerSplit,
     view,
     y,
@@ -69,7 +75,12 @@ function resumedProblem(problem: BoostingProblem, { start, trees }: BoostedState
 }
 
 /** What a fit of `rounds` rounds learns: the beginning of any longer run, which may go on from an `earlier` fit. */
-function stateAfter(rounds: number, run: Run, columnCount: number, earlier?: BoostedState): BoostedState {
+function stateAfter(
+  rounds: number,
+  run: Run,
+  columnCount: number,
+  earlier?: BoostedState,
+): Omit<BoostedState, "learningRate"> {
   const { start } = run;
   const { trees: before = [], trainingLosses: lossesBefore = run.losses.slice(0, 1) } = earlier ?? {};
   const kept = run.trees.slice(0, rounds * start.length - before.length);
@@ -114,8 +125,10 @@ export async function fitBoosting(
     if (!run.losses.every(Number.isFinite)) {
       throw new RangeError(`Cannot go on boosting: the loss has overflowed; lower "learningRate", or raise "lambda"`);
     }
+    const { learningRate } = problem;
     const states = group.map((settings) => ({
       ...stateAfter(settings.rounds ?? rounds, run, columnCount, earlier),
+      learningRate,
       choice,
     }));
     warnOfConstant(states[0], problem, job);

@@ -19,12 +19,16 @@ export interface RoundChoice {
 const FOLDS = 5;
 // Folds are held out until they have this many rows between them. One is then enough for a large table.
 const ENOUGH_HELD_OUT = 4000;
-// The search ends at this sum of learning rates, or at this many rounds.
+// The search ends at this sum of learning rates, within these limits on its rounds.
 const LONGEST_PATH = 150;
+const LEAST_ROUNDS = 1000;
 const MOST_ROUNDS = 10_000;
 // All rows bear somewhat more rounds than four fifths of them.
 const ALL_ROWS_FACTOR = 1.1;
+// The sum of learning rates where nothing can be held out.
 const UNCHOSEN_PATH = 5;
+// Without noise the loss falls for ever, and little is left to gain below this share of it.
+const NEGLIGIBLE_SHARE = 0.01;
 
 interface Design {
   readonly splits: readonly BoostedRows[];
@@ -33,8 +37,10 @@ interface Design {
 
 /** What may not be divided: groups, or else the copies of a row in a bootstrap sample. */
 function unitsOf(data: Dataset): Int32Array {
-  const mayRepeat = data.storedRows ?? data.parts.sourceRows;
-  return data.groups ?? (mayRepeat ? encodeLabels(data.sourceRows).codes : range(data.rowCount));
+  if (data.groups) return data.groups;
+  const { sourceRows } = data;
+  const isAscending = sourceRows.every((row, i) => i === 0 || row > sourceRows[i - 1]);
+  return isAscending ? range(data.rowCount) : encodeLabels(sourceRows).codes;
 }
 
 /** Deals whole units to the fold that has the fewest rows, class by class so that every fold gets its share. */
@@ -122,7 +128,7 @@ export async function chooseRounds(
     return { rounds };
   }
 
-  const most = roundsOf(LONGEST_PATH);
+  const most = Math.max(LEAST_ROUNDS, roundsOf(LONGEST_PATH));
   const count = splits.length;
   const workload = { count, cost: count * costOf(problem, most / 10), stage: "choosing the rounds" };
   const task = { module: import.meta.url, run: heldOutLosses };
@@ -130,7 +136,7 @@ export async function chooseRounds(
   const curves = count > 1 ? await parallelMap(task, search, workload, job) : [await heldOutLosses(search, 0, job)];
   const losses = meanCurve(curves);
   const best = argMin(losses);
-  if (best === most) {
+  if (best === most && losses[best] > NEGLIGIBLE_SHARE * losses[0]) {
     job.warn(
       `The held-out loss was still falling after ${formatNumber(most)} rounds; raise "leaves", or set more "rounds"`,
     );

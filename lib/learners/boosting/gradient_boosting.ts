@@ -15,8 +15,8 @@ export interface GradientBoostingOptions {
    */
   readonly rounds?: number;
   /**
-   * The share of each tree's step that is taken. A lower rate needs more rounds.
-   * @default {0.05}
+   * The share of each tree's step that is taken. A lower rate needs more rounds. By default 0.05 up to 10,000 rows,
+   * rising with their square root to 0.2 at 160,000.
    */
   readonly learningRate?: number;
   /**
@@ -64,7 +64,7 @@ const RULES: Rules<GradientBoostingOptions> = {
   featuresPerSplit: is.either(is.integer(1), is.oneOf("third", "square-root", "all")),
 };
 
-const DEFAULTS = { learningRate: 0.05, leaves: 31, lambda: 10 };
+const DEFAULTS = { leaves: 31, lambda: 10 };
 const SHARED = { module: import.meta.url, accepts: ["weights", "missing", "offset"] } as const;
 
 function boostingMembers<Prediction extends Label>(

@@ -70,6 +70,7 @@ function placeHazards(round: Round, group: RefitGroup, states: unknown[], split:
 
 // About a tenth of a second.
 const BATCH_COST = 2e8;
+const BOOSTED_BATCH_ROWS = 8192;
 
 export async function refitChunk(round: Round, item: number, job: Job): Promise<SplitFit[]> {
   const { data, tested, groups, trains } = round;
@@ -94,7 +95,7 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
       if (round.extras.includes("squaredNorms")) {
         for (const [i, learner] of learners.entries()) await traitsOf(learner).prepareSquaredNorm?.(states[i], job);
       }
-      const batchSize = Math.ceil(BATCH_COST / rowCost);
+      const batchSize = traitsOf(learners[0]).sharesBins ? BOOSTED_BATCH_ROWS : Math.ceil(BATCH_COST / rowCost);
       for (let first = 0; first < tests.length; first += batchSize) {
         const batch = tests.subarray(first, first + batchSize);
         const rows = tested.data.subset(batch);

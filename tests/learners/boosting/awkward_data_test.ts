@@ -8,7 +8,7 @@ import {
   gradientBoostingClassifier,
   gradientBoostingRegressor,
 } from "../../../mod.ts";
-import { assertClose } from "../../support/assert.ts";
+import { assertClose, assertPresentable } from "../../support/assert.ts";
 import { upTo } from "../../support/linear_data.ts";
 
 const whole = { rounds: 1, learningRate: 1, lambda: 0 };
@@ -144,6 +144,7 @@ Deno.test("a model with categories, gaps and an offset is saved and loaded whole
   }));
   const data = Dataset.from(table, { target: "y", offset: "exposure", missing: "keep" });
   const model = await fit(gradientBoostingRegressor({ loss: "poisson-deviance", learningRate: 0.5 }), data);
+  await assertPresentable(model);
   const loaded = await library.parseModel(await library.stringifyModel(model));
   assert.deepEqual([loaded.predict(table), String(loaded), loaded.plot().spec], [
     model.predict(data),

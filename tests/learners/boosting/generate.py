@@ -54,6 +54,7 @@ cases = [
     case("counts", "count", loss=("poisson", "poisson-deviance")),
     case("a category", "value", ("a", "b", "level")),
     case("a category with gaps, for two classes", "two", ("a", "b", "holedLevel"), rounds=10),
+    # Without weights the first gradients take two values, and splits of exactly equal gain are chosen by rounding.
     case("three classes", "three", rounds=5, weights="weight"),
     case("weights", "value", weights="weight", penalty=2),
     # Later rounds differ, where a row is met exactly and either subgradient may be taken.

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { Random } from "../../../lib/numeric/random.ts";
 import { Dataset, fit, gradientBoostingClassifier, gradientBoostingRegressor } from "../../../mod.ts";
-import { assertClose } from "../../support/assert.ts";
+import { assertClose, readFixture } from "../../support/assert.ts";
 import { upTo } from "../../support/linear_data.ts";
-import stored from "./scikit_learn.json" with { type: "json" };
 import { slowBoosting } from "./slow_boosting.ts";
 
+const stored = readFixture("./scikit_learn.json", import.meta.url);
 const outputsOf = (model, rows) =>
   model.classes ? model.probabilities(rows).map((row) => row.at(-1)) : model.predict(rows);
 
