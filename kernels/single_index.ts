@@ -72,3 +72,72 @@ export function weighRows(rows: usize, factors: usize, target: usize, count: i32
     for (let at: usize = 0; at < step; at += 16) v128.store(target + at, f64x2.mul(v128.load(rows + at), factor));
   }
 }
+
+/** Writes √curvature × scales × (x, 1) for each row x, in single precision, to rows `targetStep` apart. */
+export function toSingles(
+  rows: usize,
+  curvatures: usize,
+  scales: usize,
+  target: usize,
+  targetStep: usize,
+  count: i32,
+  width: i32,
+): void {
+  const step = usize(width) << 3;
+  for (let i = 0; i < count; i++, rows += step, target += targetStep, curvatures += 8) {
+    const root = Math.sqrt(load<f64>(curvatures));
+    const factor = f64x2.splat(root);
+    for (let at: usize = 0; at < step; at += 16) {
+      const pair = f64x2.mul(f64x2.mul(v128.load(rows + at), v128.load(scales + at)), factor);
+      v128.store64_lane(target + (at >> 1), f32x4.demote_f64x2_zero(pair), 0);
+    }
+    store<f32>(target + (step >> 1), f32(root * load<f64>(scales + step)));
+  }
+}
+
+/** Adds four singles to the four doubles at `target`. */
+function addSingles(target: usize, singles: v128): void {
+  const upper = v128.shuffle<f64>(singles, singles, 1, 1);
+  v128.store(target, f64x2.add(v128.load(target), f64x2.promote_low_f32x4(singles)));
+  v128.store(target, f64x2.add(v128.load(target, 16), f64x2.promote_low_f32x4(upper)), 16);
+}
+
+/**
+ * Adds the lower triangle of Z'Z to doubles whose rows are 2 `step` apart. Z has `count` rows of `size` singles, `step`
+ * apart, which is a multiple of 32.
+ */
+export function addSingleProducts(singles: usize, step: usize, sums: usize, count: i32, size: i32): void {
+  const zero = f32x4.splat(0);
+  const end = singles + usize(count) * step;
+  for (let i = 0; i < size; i += 4) {
+    for (let j = 0; j < i + 4; j += 8) {
+      let c00 = zero, c01 = zero, c10 = zero, c11 = zero, c20 = zero, c21 = zero, c30 = zero, c31 = zero;
+      let factors = singles + (usize(i) << 2);
+      for (let row = singles + (usize(j) << 2); row < end; row += step, factors += step) {
+        const left = v128.load(row);
+        const right = v128.load(row, 16);
+        let factor = v128.load32_splat(factors);
+        c00 = f32x4.relaxed_madd(factor, left, c00);
+        c01 = f32x4.relaxed_madd(factor, right, c01);
+        factor = v128.load32_splat(factors, 4);
+        c10 = f32x4.relaxed_madd(factor, left, c10);
+        c11 = f32x4.relaxed_madd(factor, right, c11);
+        factor = v128.load32_splat(factors, 8);
+        c20 = f32x4.relaxed_madd(factor, left, c20);
+        c21 = f32x4.relaxed_madd(factor, right, c21);
+        factor = v128.load32_splat(factors, 12);
+        c30 = f32x4.relaxed_madd(factor, left, c30);
+        c31 = f32x4.relaxed_madd(factor, right, c31);
+      }
+      const target = sums + 2 * usize(i) * step + (usize(j) << 3);
+      addSingles(target, c00);
+      addSingles(target + 32, c01);
+      addSingles(target + 2 * step, c10);
+      addSingles(target + 2 * step + 32, c11);
+      addSingles(target + 4 * step, c20);
+      addSingles(target + 4 * step + 32, c21);
+      addSingles(target + 6 * step, c30);
+      addSingles(target + 6 * step + 32, c31);
+    }
+  }
+}

@@ -27,6 +27,9 @@ export interface Unbounded {
   readonly covariance: Matrix;
 }
 
+/** A last Newton step that moves some η by more than this shows that the loss has no minimum. */
+export const UNBOUNDED_STEP = 0.02;
+
 type Ending = Pick<NewtonFit, "information" | "startInformation" | "step">;
 
 // Shares of the information at the start. Below the least there is only rounding.

@@ -2,7 +2,6 @@ import type { Dataset } from "../data/dataset.ts";
 import { influenceMap, leverageNorm } from "../learners/criterion.ts";
 import type { Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
-import { UNBOUNDED_STEP } from "../learners/linear/index_fit.ts";
 import {
   indexOf,
   rowTerms,
@@ -15,7 +14,7 @@ import type { Objective } from "../learners/objective.ts";
 import { classSizes } from "../learners/rare_classes.ts";
 import type { Sampling, WeightedFit } from "../learners/sampling.ts";
 import { checkObjectiveSettings, traitsOf } from "../learners/traits.ts";
-import { unboundedTerms } from "../learners/unbounded.ts";
+import { UNBOUNDED_STEP, unboundedTerms } from "../learners/unbounded.ts";
 import { type Matrix, sandwich } from "../numeric/matrix.ts";
 import { newtonAsync, penalized } from "../numeric/newton.ts";
 import { squaredNorms } from "../numeric/row_norms.ts";

@@ -2,15 +2,16 @@ import { cholesky, solve } from "../../numeric/cholesky.ts";
 import type { Evaluation, NewtonFit } from "../../numeric/newton.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
 
-// Newton's method stops at this fall too, as a share of the loss.
+// As shares of the loss: the fall that may be left, as in Newton's method, and that of the step from the last Hessian.
 const TOLERANCE = 1e-12;
+const LAST_FALL = 1e-10;
 // A step that leaves more of the predicted fall than this needs a new Hessian.
 const SLOW_RATE = 0.1;
 const MOST_STEPS = 20;
 
 /**
  * Finishes a fit from a good `start` by the chord method: Newton's steps on an old Hessian, so that each needs only a
- * score. The Hessian is renewed when they slow down, and for the last step, whose length is within the tolerance. Gives
+ * score. The Hessian is renewed when they slow down, and for the last step. Gives
  * nothing if the steps do not shrink.
  */
 export async function chordMethod(
@@ -27,10 +28,11 @@ export async function chordMethod(
     const step = solve(factor, score);
     const fall = dot(step, score);
     theta = addScaled(step, theta, 1);
-    if (order === 2 && fall <= TOLERANCE * loss) return { theta, factor, loss: loss - fall / 2 };
 
     const rate = fall / last.fall;
-    const isNearlyDone = steps > 0 && rate * fall <= TOLERANCE * loss;
+    const isDone = order === 2 && fall <= LAST_FALL * loss && Math.min(1, rate) * fall <= TOLERANCE * loss;
+    if (isDone) return { theta, factor, loss: loss - fall / 2 };
+    const isNearlyDone = steps > 0 && rate * fall <= LAST_FALL * loss;
     order = isNearlyDone || rate > SLOW_RATE ? 2 : 1;
     last = { loss, fall };
   }

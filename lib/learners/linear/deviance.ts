@@ -29,9 +29,10 @@ function nullLoss({ rowLoss, intercept }: SingleIndex, data: Dataset): number {
   const index = { rowLoss, intercept };
   const coding = { ...data.coding, features: [], categories: [] };
   const rows = data.with({ coding, values: new Float64Array(0), store: undefined, storedRows: undefined });
-  const evaluate = (theta: Float64Array): Evaluation => evaluateOnKernel(index, theta, rows, 2);
+  const needsSearch = intercept && data.offset !== undefined;
+  const evaluate = (theta: Float64Array): Evaluation => evaluateOnKernel(index, theta, rows, needsSearch ? 2 : 1);
   const start = singleIndexObjective(index).start(rows);
-  return (intercept && data.offset ? newton(evaluate, start) : evaluate(start)).loss;
+  return (needsSearch ? newton(evaluate, start) : evaluate(start)).loss;
 }
 
 /** The binomial loss of a perfect fit, which is 0 unless the targets are shares, and the log of their orderings. */

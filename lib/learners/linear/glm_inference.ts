@@ -5,7 +5,7 @@ import type { Job } from "../../runtime/job.ts";
 import { chunkBounds } from "../../runtime/parallel.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Objective } from "../objective.ts";
-import { doubtsAboutLoneClasses, warnOfAbsentClasses } from "../rare_classes.ts";
+import { classSizes, doubtsAboutLoneClasses, warnOfAbsentClasses } from "../rare_classes.ts";
 import { groupCountOf, scoreProducts, withRobustErrors } from "../robust_errors.ts";
 import { SEPARATED, unboundedWarning } from "../unbounded.ts";
 import type { IndexFit } from "./index_fit.ts";
@@ -60,8 +60,9 @@ function warnOfFit({ unbounded, factor, converged }: CenteredFit, names: string[
     job.warn(unboundedWarning(SEPARATED, unbounded.terms, names, cure));
   } else if (!converged) job.warn("The fit did not converge; standardize the features, or check the family");
   if (aliased.length) job.warn(aliasedWarning(aliased, names));
-  warnOfAbsentClasses(data, job);
-  for (const doubt of doubtsAboutLoneClasses(data)) job.warn(doubt);
+  const sizes = classSizes(data);
+  if (sizes.includes(0)) warnOfAbsentClasses(data, job);
+  if (sizes.includes(1)) job.warn(doubtsAboutLoneClasses(data)[0]);
 }
 
 /** The coefficients of a glm with their errors. Warns of those that the data do not determine. */

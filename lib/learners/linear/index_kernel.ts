@@ -1,10 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { padded } from "../../numeric/kernel.ts";
 import { singleIndexKernel } from "../../numeric/kernels/single_index.ts";
-import { zeros } from "../../numeric/matrix.ts";
+import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import type { Evaluation } from "../../numeric/newton.ts";
 import { mirrorLower } from "../../numeric/product.ts";
 import { copyRows } from "../../numeric/rows.ts";
+import { joined } from "../../numeric/vector.ts";
 import { familyOf } from "./families.ts";
 import type { RowLoss, SingleIndex } from "./single_index.ts";
 
@@ -27,45 +28,76 @@ function termsOfTile(rowLoss: RowLoss, { eta, y, weights, residuals, curvatures 
   return loss;
 }
 
-/** What `evaluateIndex` gives, from one read of the rows on the SIMD kernel. */
-export function evaluateOnKernel(index: SingleIndex, theta: Float64Array, data: Dataset, order: 1 | 2): Evaluation {
+/** The information, from the lower triangle of `sums`. Those have the intercept last, and each term times its scale. */
+function informationOf(sums: Float64Array, stride: number, scales: Float64Array, intercept: boolean): Matrix {
+  const width = scales.length - 1;
+  const first = +intercept;
+  const size = first + width;
+  const information = zeros(size);
+  const entry = (j: number, k: number): number => sums[j * stride + k] / scales[j] / scales[k];
+  if (intercept) information.values[0] = entry(width, width);
+  for (let j = 0; j < width; j++) {
+    const start = (first + j) * size;
+    if (intercept) information.values[start] = entry(width, j);
+    for (let k = 0; k <= j; k++) information.values[start + first + k] = entry(j, k);
+  }
+  return mirrorLower(information);
+}
+
+/**
+ * What `evaluateIndex` gives, from one read of the rows on the SIMD kernel. Given `sizes`, which is roughly the
+ * information's diagonal, each tile's share of the information is summed in single precision, in half the time.
+ */
+export function evaluateOnKernel(
+  index: SingleIndex,
+  theta: Float64Array,
+  data: Dataset,
+  order: 1 | 2,
+  sizes?: Float64Array,
+): Evaluation {
   const { rowLoss, center } = index;
   const { rowCount, featureCount: width, y, weights, offset } = data;
   const first = +index.intercept;
   const isLogistic = rowLoss === familyOf("binomial");
   const tileRows = padded(Math.min(TILE_ROWS.most, Math.max(TILE_ROWS.least, TILE_CELLS / (width + 1) | 0)));
   const block = padded(width);
+  // Room for the intercept, in blocks of eight singles.
+  const stride = 8 * Math.ceil((width + 1) / 8);
+  const sumCount = order === 2 ? stride * stride : 0;
   const step = 8 * width;
-  const [perRow, perColumn, perCell] = [8 * tileRows, step + 8, tileRows * step + 32];
 
   const kernel = singleIndexKernel.instanceFor(width);
   const { run } = kernel;
   const at = kernel.layout({
-    rows: perCell,
-    weighted: perCell,
-    center: perColumn,
-    slopes: perColumn,
-    score: perColumn,
-    withIntercept: perColumn,
-    eta: perRow,
-    y: perRow,
-    weights: perRow,
-    residuals: perRow,
-    curvatures: perRow,
-    products: order === 2 ? 8 * block * block : 0,
+    rows: 8 * tileRows * stride,
+    weighted: 8 * tileRows * stride,
+    center: 8 * stride,
+    slopes: 8 * stride,
+    scales: 8 * stride,
+    score: 8 * stride,
+    withIntercept: 8 * stride,
+    eta: 8 * tileRows,
+    y: 8 * tileRows,
+    weights: 8 * tileRows,
+    residuals: 8 * tileRows,
+    curvatures: 8 * tileRows,
+    sums: 8 * sumCount,
   });
   const cleared = (address: number, length: number): Float64Array => kernel.float64(address, length).fill(0);
-  const rows = cleared(at.rows, perCell / 8);
+  const rows = cleared(at.rows, tileRows * width + 4);
   const tile = {
-    eta: cleared(at.eta, tileRows),
+    eta: kernel.float64(at.eta, tileRows),
     y: cleared(at.y, tileRows),
-    weights: cleared(at.weights, tileRows).fill(1),
-    residuals: cleared(at.residuals, tileRows),
-    curvatures: cleared(at.curvatures, tileRows),
+    weights: kernel.float64(at.weights, tileRows).fill(1),
+    residuals: kernel.float64(at.residuals, tileRows),
+    curvatures: kernel.float64(at.curvatures, tileRows),
   };
   const slopeScores = cleared(at.score, width + 1);
   const withIntercept = cleared(at.withIntercept, width + 1);
-  const products = cleared(at.products, order === 2 ? block * block : 0);
+  const sums = cleared(at.sums, sumCount);
+  const scales = kernel.float64(at.scales, width + 1).fill(1);
+  sizes?.forEach((size, j) => scales[j < first ? width : j - first] = 1 / Math.sqrt(size));
+  if (sizes) cleared(at.weighted, tileRows * stride / 2);
   cleared(at.center, width + 1).set(center ?? []);
   cleared(at.slopes, width + 1).set(theta.subarray(first));
 
@@ -87,22 +119,18 @@ export function evaluateOnKernel(index: SingleIndex, theta: Float64Array, data: 
       ? run.logisticTerms(at.eta, at.y, at.weights, at.residuals, at.curvatures, 8 * whole)
       : termsOfTile(rowLoss, tile, whole);
     totalResidual += run.addRows(at.rows, at.residuals, at.score, whole, width);
-    if (order < 2) continue;
-    totalCurvature += run.addRows(at.rows, at.curvatures, at.withIntercept, whole, width);
-    run.weighRows(at.rows, at.curvatures, at.weighted, count, width);
-    run.addProduct(at.weighted, 8, step, at.rows, step, at.products, 8 * block, block, block, count, 1);
+    if (order === 2 && sizes) {
+      run.toSingles(at.rows, at.curvatures, at.scales, at.weighted, 4 * stride, count, width);
+      run.addSingleProducts(at.weighted, 4 * stride, at.sums, count, width + 1);
+    } else if (order === 2) {
+      totalCurvature += run.addRows(at.rows, at.curvatures, at.withIntercept, whole, width);
+      run.weighRows(at.rows, at.curvatures, at.weighted, count, width);
+      run.addProduct(at.weighted, 8, step, at.rows, step, at.sums, 8 * stride, block, block, count, 1);
+    }
   }
 
-  const size = first + width;
-  const score = new Float64Array(size).fill(totalResidual, 0, first);
-  score.set(slopeScores.subarray(0, width), first);
-  if (order < 2) return { loss, score, information: zeros(0) };
-  const information = zeros(size);
-  information.values.fill(totalCurvature, 0, first);
-  for (let j = 0; j < width; j++) {
-    const start = (first + j) * size;
-    if (first) information.values[start] = withIntercept[j];
-    for (let k = 0; k <= j; k++) information.values[start + first + k] = products[j * block + k];
-  }
-  return { loss, score, information: mirrorLower(information) };
+  const score = joined(first ? [totalResidual] : [], slopeScores.subarray(0, width));
+  if (order === 1) return { loss, score, information: zeros(0) };
+  if (!sizes) sums.set(joined(withIntercept.subarray(0, width), [totalCurvature]), width * stride);
+  return { loss, score, information: informationOf(sums, stride, scales, index.intercept) };
 }

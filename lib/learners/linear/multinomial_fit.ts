@@ -11,11 +11,11 @@ import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { NEARLY_COLLINEAR } from "../estimate.ts";
 import { withPresentClasses } from "../prepare.ts";
 import { classSizes, warnOfAbsentClasses } from "../rare_classes.ts";
-import { unboundedTerms } from "../unbounded.ts";
+import { UNBOUNDED_STEP, unboundedTerms } from "../unbounded.ts";
 import { withoutPenalty } from "./deviance.ts";
 import type { GlmReport } from "./glm_estimate.ts";
 import { type FitSettings, inferenceOf } from "./glm_inference.ts";
-import { chunkCount, UNBOUNDED_STEP } from "./index_fit.ts";
+import { chunkCount } from "./index_passes.ts";
 import { multinomialObjective, setBlock } from "./multinomial.ts";
 import type { MultinomialState } from "./multinomial_model.ts";
 import { betterFactor } from "./orthonormal.ts";
@@ -23,8 +23,6 @@ import { type Centering, uncentering } from "./single_index.ts";
 
 // The information then takes 128 MB, and a fit holds several such matrices.
 const MOST_COEFFICIENTS = 4000;
-// What the chunks' information matrices may hold in all.
-const MOST_CHUNK_CELLS = 1 << 23;
 // The log odds of a class that no training row has, against the first that some row has.
 const ABSENT_LOG_ODDS = Math.log(1e-8);
 
@@ -69,7 +67,7 @@ async function fitClasses(settings: FitSettings, data: Dataset, job: Job): Promi
   const start = objective.start(data);
 
   const task = { module: import.meta.url, run: evaluateChunk };
-  const count = Math.min(chunkCount(data), Math.ceil(MOST_CHUNK_CELLS / (size * size + 1)));
+  const count = chunkCount(data, size);
   const workload = { count, cost: rowCount * (size + 10) ** 2 / 4, stage: "Newton step" };
   const fit = await newtonAsync(async (theta) => {
     const parts = await parallelMap(task, { centering, theta, data, count }, workload, job);

@@ -25,15 +25,19 @@ Deno.test("the kernel's loss, score and information are those of plain loops, at
           return [loss, score, information.values];
         });
         assertClose(actual, expected, 1e-12, `${count} × ${width}`);
+        const sizes = theta.map((_, j) => 1 + j);
+        assertClose(evaluateOnKernel(index, theta, rows, 2, sizes).information.values, expected[2], 1e-5);
       }
     }
   }
 });
 
 // Enough for a fit to start from a sample.
-const ROWS = 17_000;
+const ROWS = 20_000;
 const random = new Random(2);
-const x = upTo(ROWS).map(() => [random.normal(), random.exponential(), 1e6 + random.uniform()]);
+const x = upTo(ROWS).map(
+  () => [random.normal(), random.exponential(), 1e6 + random.uniform(), ...upTo(6).map(() => random.normal())],
+);
 const eta = x.map(([a, b]) => 0.8 * a - 0.4 * b);
 const classes = eta.map((value) => +(random.uniform() < 1 / (1 + Math.exp(-value))));
 
@@ -56,6 +60,7 @@ Deno.test("a fit that starts from a sample ends where Newton's method does, on a
     const newton = await distributedFit(glm(options), data);
     assertClose(model.coefficients.slice(1), newton.coefficients.slice(1), 1e-8);
     assertClose(model.standardErrors, newton.standardErrors, 1e-6);
+    if (y !== eta) newton.standardErrors.forEach((error, j) => assertClose(model.standardErrors[j] / error, 1, 1e-5));
     assert.deepEqual([model.exact, model.warnings], [true, []]);
   }
 });
@@ -64,7 +69,7 @@ Deno.test("what a sample would miss is still found: a separated rare level, and 
   for (const count of [1, 12]) {
     const rare = new Set(upTo(ROWS).filter((row) => classes[row] === 1).slice(0, count));
     const data = Dataset.fromArrays(x.map((row, i) => [...row, +rare.has(i)]), classes);
-    assertWarns(await fit(glm({ family: "binomial" }), data), /separated.* for "x4" \(/);
+    assertWarns(await fit(glm({ family: "binomial" }), data), /separated.* for "x10" \(/);
   }
   await assert.rejects(fit(glm({ family: "poisson" }), Dataset.fromArrays(x, classes.with(9000, -1))), /row 9001/);
 });
