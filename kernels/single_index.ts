@@ -64,12 +64,21 @@ export function addRows(rows: usize, factors: usize, sums: usize, count: i32, wi
   return f64x2.extract_lane(total, 0);
 }
 
-/** Writes factor × x to `target` for each row x. */
-export function weighRows(rows: usize, factors: usize, target: usize, count: i32, width: i32): void {
+/** Writes √curvature × (x, 1) for each row x, to rows `targetStep` apart. */
+export function toDoubles(
+  rows: usize,
+  curvatures: usize,
+  target: usize,
+  targetStep: usize,
+  count: i32,
+  width: i32,
+): void {
   const step = usize(width) << 3;
-  for (let i = 0; i < count; i++, rows += step, target += step, factors += 8) {
-    const factor = v128.load64_splat(factors);
+  for (let i = 0; i < count; i++, rows += step, target += targetStep, curvatures += 8) {
+    const root = Math.sqrt(load<f64>(curvatures));
+    const factor = f64x2.splat(root);
     for (let at: usize = 0; at < step; at += 16) v128.store(target + at, f64x2.mul(v128.load(rows + at), factor));
+    store<f64>(target + step, root);
   }
 }
 

@@ -148,7 +148,9 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     const byClass = Map.groupBy(shown, (j) => this.#termOf(j).class);
     const layers = [...byClass].flatMap(([label, terms]): Layer[] => {
       const pick = (field: "estimate" | "lower" | "upper"): number[] => terms.map((j) => intervals[j][field]);
-      const shared = { y: terms.map((j) => this.names[j]), ...byClass.size > 1 && { name: String(label) } };
+      // The term comes first, as a long label is cut and the colour tells the class.
+      const y = terms.map((j) => label === undefined ? this.names[j] : `${this.#termOf(j).name} (${label})`);
+      const shared = { y, name: byClass.size > 1 ? String(label) : undefined };
       return [
         { mark: "rule", x: pick("lower"), x2: pick("upper"), ...shared },
         { mark: "point", x: pick("estimate"), ...shared },

@@ -83,7 +83,7 @@ export function withZeroWeightRows(rows, random, feature = (value) => value) {
   return {
     ...mixed,
     x: spoil(mixed.x, (row) => row.map((value) => feature(50 * value + 1))),
-    y: spoil(mixed.y, (value) => ({ up: "down", down: "up" })[value] ?? 1000 * Math.abs(value)),
+    y: spoil(mixed.y, (value) => ({ up: "down", down: "up", level: "up" })[value] ?? 1000 * Math.abs(value)),
     weights: spoil(mixed.weights, () => 0),
   };
 }

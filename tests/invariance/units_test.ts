@@ -68,12 +68,12 @@ const withTargets = (...changes) => async (id, rows) => {
 
 holdsForLearners("predictions follow the target's origin", {
   ids: regressors,
-  // An age starts at 0, and a projection's coefficients are means of products with the target.
-  exceptions: ["lifetime", "seriesRegressor"],
+  // Ages and counts start at 0, and a projection's coefficients are means of products with the target.
+  exceptions: ["lifetime", "glm, negative binomial", "glm, robust quasi-Poisson", "seriesRegressor"],
 }, withTargets({ shift: 1000 }));
 
 holdsForLearners("predictions follow the target's unit", {
   ids: regressors,
-  // Their penalty, or the loss that this case gives them, is in the target's units.
-  exceptions: [...LASSOS, "elasticNet", "mEstimator"],
+  // Their penalty, or the loss that this case gives them, is in the target's units. A count has no unit.
+  exceptions: [...LASSOS, "elasticNet", "glm, negative binomial", "mEstimator"],
 }, withTargets({ factor: 1e-7 }, { factor: 1e7 }));

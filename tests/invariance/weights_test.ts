@@ -75,7 +75,7 @@ holdsForLearners("only the ratios of the weights matter to predictions", {
   exceptions: ["ridge"],
 }, comparing(rescaledWeights, answersOf));
 
-const ERRORS_COUNT_WEIGHTS = ["cox", "lifetime"];
+const ERRORS_COUNT_WEIGHTS = ["cox", "glm, multinomial", "glm, negative binomial", "lifetime"];
 
 holdsForLearners("only the ratios of the weights matter to standard errors", {
   ids,
@@ -91,6 +91,7 @@ const SETTINGS = [
   ["glm", { lambda: 5 }, { repeats: "fit", ratios: "" }],
   ["glm", { family: "gamma" }, { repeats: "fit", ratios: "fit, errors" }, Math.exp],
   ["glm", { family: "poisson" }, { repeats: "fit, errors", ratios: "fit" }, counts],
+  ["glm", { family: "quasi-poisson" }, { repeats: "fit", ratios: "fit, errors" }, counts],
   ["glm", { family: "binomial" }, { repeats: "fit, errors", ratios: "fit" }, (value) => value > 0],
   ["cox", { ties: "breslow" }, { repeats: "fit, errors", ratios: "fit" }],
   ["lifetime", {}, { repeats: "fit, errors", ratios: "fit" }],

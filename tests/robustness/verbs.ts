@@ -1,4 +1,4 @@
-import { CASES, learnerOf, needsOf } from "../learners/contract/cases.ts";
+import { builtInOf, CASES, learnerOf, needsOf } from "../learners/contract/cases.ts";
 import { csv, dataset, labelled, panel, parquet, records } from "./inputs.ts";
 
 const root = new URL("../../", import.meta.url);
@@ -160,7 +160,7 @@ export const VERBS = {
 /** Synchronous makers of learners, steps, splitters and sources, with the arguments that come before their options. */
 export const MAKERS = {
   ...Object.fromEntries(
-    Object.keys(CASES).map((name) => [name, []]),
+    Object.keys(CASES).map((id) => [builtInOf(id), []]),
   ),
   bagging: [ridge()],
   bootstrapSplits: [],

@@ -60,11 +60,11 @@ export function evaluateOnKernel(
   const first = +index.intercept;
   const isLogistic = rowLoss === familyOf("binomial");
   const tileRows = padded(Math.min(TILE_ROWS.most, Math.max(TILE_ROWS.least, TILE_CELLS / (width + 1) | 0)));
-  const block = padded(width);
-  // Room for the intercept, in blocks of eight singles.
-  const stride = 8 * Math.ceil((width + 1) / 8);
+  const block = padded(width + 1);
+  // An odd multiple of 8: whole blocks of singles, and a column that is spread over the cache's sets.
+  const stride = 8 * (Math.ceil((width + 1) / 8) | 1);
   const sumCount = order === 2 ? stride * stride : 0;
-  const step = 8 * width;
+  const step = 8 * stride;
 
   const kernel = singleIndexKernel.instanceFor(width);
   const { run } = kernel;
@@ -75,7 +75,6 @@ export function evaluateOnKernel(
     slopes: 8 * stride,
     scales: 8 * stride,
     score: 8 * stride,
-    withIntercept: 8 * stride,
     eta: 8 * tileRows,
     y: 8 * tileRows,
     weights: 8 * tileRows,
@@ -93,17 +92,15 @@ export function evaluateOnKernel(
     curvatures: kernel.float64(at.curvatures, tileRows),
   };
   const slopeScores = cleared(at.score, width + 1);
-  const withIntercept = cleared(at.withIntercept, width + 1);
   const sums = cleared(at.sums, sumCount);
   const scales = kernel.float64(at.scales, width + 1).fill(1);
   sizes?.forEach((size, j) => scales[j < first ? width : j - first] = 1 / Math.sqrt(size));
-  if (sizes) cleared(at.weighted, tileRows * stride / 2);
+  if (order === 2) cleared(at.weighted, Math.min(tileRows, rowCount) * stride);
   cleared(at.center, width + 1).set(center ?? []);
   cleared(at.slopes, width + 1).set(theta.subarray(first));
 
   let loss = 0;
   let totalResidual = 0;
-  let totalCurvature = 0;
   for (let from = 0; from < rowCount; from += tileRows) {
     const count = Math.min(tileRows, rowCount - from);
     const whole = padded(count);
@@ -123,14 +120,12 @@ export function evaluateOnKernel(
       run.toSingles(at.rows, at.curvatures, at.scales, at.weighted, 4 * stride, count, width);
       run.addSingleProducts(at.weighted, 4 * stride, at.sums, count, width + 1);
     } else if (order === 2) {
-      totalCurvature += run.addRows(at.rows, at.curvatures, at.withIntercept, whole, width);
-      run.weighRows(at.rows, at.curvatures, at.weighted, count, width);
-      run.addProduct(at.weighted, 8, step, at.rows, step, at.sums, 8 * stride, block, block, count, 1);
+      run.toDoubles(at.rows, at.curvatures, at.weighted, step, count, width);
+      run.addProduct(at.weighted, 8, step, at.weighted, step, at.sums, step, block, block, count, 1);
     }
   }
 
   const score = joined(first ? [totalResidual] : [], slopeScores.subarray(0, width));
   if (order === 1) return { loss, score, information: zeros(0) };
-  if (!sizes) sums.set(joined(withIntercept.subarray(0, width), [totalCurvature]), width * stride);
   return { loss, score, information: informationOf(sums, stride, scales, index.intercept) };
 }

@@ -1,16 +1,15 @@
 import assert from "node:assert/strict";
-import * as library from "../../../mod.ts";
 import { LEARNER_IDS } from "../../../lib/learners/definition.ts";
 import { recipeOf } from "../../../lib/runtime/built_ins.ts";
 import { crossValidate, Dataset, fit } from "../../../mod.ts";
 import { assertClose } from "../../support/assert.ts";
-import { CASES, datasetOf, holdsCode, learnerOf, outputsOf, rowsOf } from "./cases.ts";
+import { builtInOf, CASES, datasetOf, holdsCode, learnerOf, makerOf, outputsOf, rowsOf } from "./cases.ts";
 import { assertRunsOnWorker, assertSurvivesSaving } from "./travel.ts";
 
 const ROWS = 60;
 
 Deno.test("every built-in learner has a case, and is exported from the root under its id", () => {
-  assert.deepEqual(Object.keys(CASES).sort(), [...LEARNER_IDS].sort());
+  assert.deepEqual([...new Set(Object.keys(CASES).map(builtInOf))].sort(), [...LEARNER_IDS].sort());
   for (const id of LEARNER_IDS) assert.equal(recipeOf(learnerOf(id)).id, id);
 });
 
@@ -25,7 +24,7 @@ for (const id of Object.keys(CASES)) {
 
     await test.step("is a frozen value that refuses unknown options", () => {
       assert(Object.isFrozen(learner) && learner.name);
-      assert.throws(() => library[id]({ ...CASES[id].settings, nonsense: 1 }), /Unknown option "nonsense"/);
+      assert.throws(() => makerOf(id)({ ...CASES[id].settings, nonsense: 1 }), /Unknown option "nonsense"/);
     });
 
     await test.step("fits the same way twice, and leaves the data alone", async () => {
@@ -37,7 +36,11 @@ for (const id of Object.keys(CASES)) {
       const all = model.predict(data);
       const records = x.map((row) => Object.fromEntries(row.map((value, j) => [`x${j + 1}`, value])));
       assert.equal(all.length, ROWS);
-      assert(all.every((value) => model.classes ? ["up", "down"].includes(value) : Number.isFinite(value)));
+      assert(
+        all.every((value) =>
+          model.classes ? (CASES[id].classes ?? ["up", "down"]).includes(value) : Number.isFinite(value)
+        ),
+      );
       assert.deepEqual(model.predict(records), all);
       const [some, expected] = [model.predict([x[7], x[2]]), [all[7], all[2]]];
       model.classes ? assert.deepEqual(some, expected) : assertClose(some, expected);

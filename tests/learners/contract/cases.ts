@@ -5,14 +5,17 @@ import { linearRows, upTo } from "../../support/linear_data.ts";
 const line = ([a, b], [x]) => a + b * x;
 const start = { a: 0, b: 0 };
 const range = [-4, 4];
+const count = (value) => Math.round(value * value);
 const boostingGrid = [{ rounds: 3 }, { rounds: 1 }, { rounds: 2, leaves: 2 }];
 
 /**
- * One line for each built-in learner. All else follows from what the learner declares.
+ * One line for each built-in learner, and one named "id, variant" for settings that take other code.
+ * All else follows from what the learner declares.
  *
  * - `settings`: those that it is run with, if the defaults will not do.
  * - `grid`: other settings, under which its shortcuts are held against refitting. They leave nothing to the data.
  * - `columns`, `feature`, `groupSize`: the rows that it takes, if not three standard normal features.
+ * - `classes`: its labels, if more than two.
  * - `isRandom`: its fit depends on the seed or on the order of the rows.
  */
 export const CASES = {
@@ -32,6 +35,13 @@ export const CASES = {
   glm: { grid: [{ lambda: 0.3 }, { lambda: 10 }, { lambda: 1, intercept: false }] },
   gradientBoostingClassifier: { settings: { rounds: 10 }, grid: boostingGrid },
   gradientBoostingRegressor: { settings: { rounds: 10 }, grid: boostingGrid },
+  "glm, multinomial": { settings: { family: "multinomial" }, classes: ["down", "level", "up"] },
+  "glm, negative binomial": { settings: { family: "negative-binomial" }, target: count },
+  "glm, robust quasi-Poisson": {
+    settings: { family: "quasi-poisson", standardErrors: "robust" },
+    target: count,
+    groupSize: 2,
+  },
   histogram: { columns: 1, grid: [{ range, bins: 2 }, { range, bins: 5 }, { range, bins: 4, pseudoCount: 1 }] },
   huberLasso: { grid: [{ lambda: 0.3 }, { lambda: 0.05 }] },
   huberRegressor: {},
@@ -61,7 +71,11 @@ export const CASES = {
   twinGaussianProcess: { settings: { globalSize: 8, localSize: 4, validationSize: 4 }, isRandom: true },
 };
 
-export const learnerOf = (id) => library[id](CASES[id].settings);
+export const builtInOf = (id) => id.split(",")[0];
+
+export const makerOf = (id) => library[builtInOf(id)];
+
+export const learnerOf = (id) => makerOf(id)(CASES[id].settings);
 
 /** Whether its settings hold a function, which can go neither to a thread nor into a file. */
 export const holdsCode = (id) => Object.values(CASES[id].settings ?? {}).some((value) => typeof value === "function");
@@ -75,12 +89,14 @@ export function needsOf(id) {
 
 /** Plain arrays that suit a learner: `x`, and `y` and `groups` if it needs them. */
 export function rowsOf(id, count, seed = 1) {
-  const { columns = 3, feature = Number, target = Number, groupSize } = needsOf(id);
+  const { columns = 3, feature = Number, target = Number, groupSize, classes } = needsOf(id);
   const { x, y } = linearRows(count, columns, seed);
-  const targets = { regression: target, classification: (value) => value > 0 ? "up" : "down" }[learnerOf(id).task];
+  // Every other row takes the classes in turn, so that no fit is separated.
+  const label = (value, row) => classes ? classes[row % 2 ? row % 3 : 2 * +(value > 0)] : value > 0 ? "up" : "down";
+  const targets = { regression: target, classification: label }[learnerOf(id).task];
   return {
     x: x.map((row) => row.map((value) => feature(value))),
-    y: targets && y.map((value) => targets(value)),
+    y: targets && y.map((value, row) => targets(value, row)),
     groups: groupSize && upTo(count).map((row) => row % (count / groupSize)),
   };
 }

@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
-import * as library from "../../../mod.ts";
 import { traitsOf } from "../../../lib/learners/traits.ts";
 import { bagging, crossValidate, fit, impute, pipeline, tuned } from "../../../mod.ts";
 import { assertClose } from "../../support/assert.ts";
-import { CASES, datasetOf, holdsCode, learnerOf, outputsOf, rowsOf } from "./cases.ts";
+import { CASES, datasetOf, holdsCode, learnerOf, makerOf, outputsOf, rowsOf } from "./cases.ts";
 import { assertRunsOnWorker, assertSurvivesSaving } from "./travel.ts";
 
 const ROWS = 60;
@@ -50,7 +49,7 @@ for (const [id, { settings = {}, isRandom }] of Object.entries(CASES)) {
     });
 
     await test.step("tuned over one candidate, it is itself, and no tested row settles a setting", async () => {
-      const wrapper = tuned(library[id], { grid: [settings], folds: 2 });
+      const wrapper = tuned(makerOf(id), { grid: [settings], folds: 2 });
       const model = await fit(wrapper, data);
       assertPredictAlike(model, bare, x, 1e-9);
       assert.doesNotMatch((await crossValidate(wrapper, data, { folds: 2 })).warnings.join(), /on all rows/);
