@@ -48,8 +48,8 @@ Table.from(looks);
 // %% [markdown]
 // ## A series that drifts
 //
-// The thesis assumes independent points, and its rule cuts a random walk into many steps. By default foldwise lets an
-// autoregression, a smooth trend and plain chance compete with those breaks, and says when one of them wins.
+// The thesis assumes independent points, and its rule cuts a random walk into many steps. By default foldwise lets a
+// model of drift compete with those steps: straight lines in autoregressive noise. It says when that model wins.
 
 // %%
 const shocks = new Random(3), walk = [0];
@@ -57,6 +57,15 @@ while (walk.length < 300) walk.push(walk[walk.length - 1] + shocks.normal());
 const stepped = await changePoints(walk, { criterion: "slope" }), drifting = await changePoints(walk);
 check(stepped.segments > 10 && drifting.segments === 1, "only the slope heuristic cuts a random walk");
 drifting;
+
+// %% [markdown]
+// Changes that stand out from the drift are still found. Here the same walk jumps at 100, and starts to climb at 200.
+
+// %%
+const changed = await changePoints(walk.map((value, i) => value + (i < 100 ? 0 : 15) + 1.5 * Math.max(0, i - 200)));
+const [jump, climb] = changed.breakpoints;
+check(changed.segments === 3 && jump === 100 && Math.abs(climb - 200) <= 5, "the jump and the change of slope");
+changed.plot();
 
 // %% [markdown]
 // ## Changes that no mean or variance shows

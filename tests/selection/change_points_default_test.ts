@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { Random } from "../../lib/numeric/random.ts";
-import { fitAutoregression } from "../../lib/selection/change_points/autoregression.ts";
-import { trendSquares } from "../../lib/selection/change_points/drift.ts";
+import { SegmentRegression } from "../../lib/selection/change_points/autoregression.ts";
+import { autocorrelationWithin } from "../../lib/selection/change_points/drift.ts";
+import { polynomialResiduals } from "../../lib/selection/change_points/drift_model.ts";
 import { featureSums } from "../../lib/selection/change_points/features.ts";
 import { readSeries } from "../../lib/selection/change_points/series.ts";
 import { changePoints, changePointTracker } from "../../lib/selection/mod.ts";
@@ -23,35 +24,41 @@ async function countRuns(runs, holds) {
   return count;
 }
 
-Deno.test("the autoregression from running sums equals one fitted to the residuals", async () => {
+Deno.test("the autocorrelation from running sums equals that of the residuals", async () => {
   const columns = [autoregressive(1, 61, 0.7), autoregressive(2, 61, 0.7, (i) => 1 + i / 20)];
   const features = await featuresOf(listOf(61, (i) => columns.map((column) => column[i])));
   for (const breaks of [[], [30], [1, 20, 21, 22, 60]]) {
-    const residuals = columns.map((column) =>
-      [0, ...breaks].flatMap((start, i) => {
+    const parts = columns.flatMap((column) =>
+      [0, ...breaks].map((start, i) => {
         const part = column.slice(start, breaks[i]);
         return part.map((value) => value - total(part) / part.length);
       })
     );
-    const errors = listOf(51, (step) => {
-      const squareAt = (i) => total(residuals.map((e) => (e[i] - step / 50 * e[i - 1]) ** 2));
-      const blocks = [1, 21, 41].map((start) => total(listOf(20, (i) => squareAt(start + i))) / 20);
-      return Math.cbrt(blocks[0] * blocks[1] * blocks[2]);
-    });
-    const { coefficient, error, independentError, risk } = fitAutoregression(features, breaks);
-    const least = Math.min(...errors);
-    assertClose([coefficient, error, independentError], [errors.indexOf(least) / 50, least, errors[0]], 1e-10);
-    assertClose(risk, total(residuals.flat().map((e) => e * e)) / 61, 1e-10);
+    const products = total(parts.flatMap((part) => part.slice(1).map((e, i) => e * part[i])));
+    assertClose(autocorrelationWithin(features, breaks), products / total(parts.flat().map((e) => e * e)), 1e-10);
   }
 });
 
-Deno.test("polynomial trends leave the sums of squares that R's lm() does", async () => {
+Deno.test("a segment's cost is its Gaussian marginal likelihood, as R gives it from the full covariance", () => {
+  // y <- c(4, 1, 5, 9, 8, 12, 15, 13) / 4; t <- (1:8 - 4.5) / 8; rho <- ARMAacf(ar = c(0.6 * 1.3, -0.3), lag.max = 7)
+  // flat <- toeplitz(rho) / (1 - 0.6^2) / (1 - 0.3^2) / 4 + 1
+  // sapply(list(flat, flat + 12 * t %o% t), function(S) y %*% solve(S, y) + log(det(4 * S)))
+  const values = Float64Array.of(3, 1, 4, 1, 5, 9, 8, 12, 15, 13, 2).map((value) => value / 4);
+  const costs = [Infinity, 0].map((slopeCost) => {
+    const { squares, complexity } = new SegmentRegression(values, values.map(() => 4), [0.6, -0.3], slopeCost).line(
+      2,
+      10,
+    );
+    return squares + complexity;
+  });
+  assertClose(costs, [24.0454641642, 20.6603404327], 1e-9);
+});
+
+Deno.test("polynomial trends leave the sums of squares that R's lm() does", () => {
   // sapply(1:3, function(k) deviance(lm(y ~ poly(seq_along(y), k))))
-  assertClose(trendSquares(await featuresOf([3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]), 3), [
-    53.1841491841,
-    53.0229770230,
-    50.9219669220,
-  ], 1e-9);
+  const centered = Float64Array.of(3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8).map((value) => value - 52 / 12);
+  const squares = polynomialResiduals(centered, 3).map((residuals) => total(residuals.map((e) => e * e)));
+  assertClose(squares, [53.1841491841, 53.0229770230, 50.9219669220], 1e-9);
 });
 
 Deno.test("by default at most 5% of pure-noise series are cut, whatever the kernel and the length", async () => {
@@ -75,7 +82,7 @@ Deno.test("series that drift are left whole, with a warning", async () => {
     for (const options of [{}, { kernel: "linear" }, { method: "low-rank" }]) {
       const whole = await countRuns(10, async (seed) => {
         const found = await changePoints(make(seed), options);
-        return found.segments === 1 && found.warnings.some((text) => /correlated|smooth trend/.test(text));
+        return found.segments === 1 && found.warnings.some((text) => /correlated/.test(text));
       });
       assertBetween(whole, 7, 10, `${name}, ${JSON.stringify(options)}`);
     }
@@ -96,6 +103,56 @@ Deno.test("a real change is found in correlated noise, and the correlation is re
   const tracker = changePointTracker({ kernel: "linear" });
   for (const value of series) tracker.push(value);
   assert.deepEqual((await tracker.changePoints()).toJSON(), found.toJSON());
+});
+
+Deno.test("in a series that drifts, the changes that stand out are found, and no others", async () => {
+  const plus = (series, change) => series.map((x, i) => x + change(i));
+  const heavyTailed = (seed) => {
+    const random = new Random(seed + 100);
+    return autoregressive(seed, 150, 1, () => 1 / Math.sqrt(total(listOf(3, () => random.normal() ** 2)) / 3));
+  };
+  const cases = {
+    "jumps in a walk": [(seed) => plus(autoregressive(seed, 150, 1), (i) => i >= 50 && i < 100 ? 12 : 0), [50, 100]],
+    "a shift in a trend": [(seed) => plus(autoregressive(seed, 100, 0), (i) => i / 10 + (i < 60 ? 0 : 5)), [60]],
+    "a change of slope": [(seed) => plus(autoregressive(seed, 100, 0.3), (i) => Math.abs(i - 40) / 2), [40]],
+    "a change of spread": [(seed) => autoregressive(seed, 200, 0.7, (i) => i < 90 ? 1 : 5), [90]],
+    "a walk with heavy tails": [heavyTailed, []],
+    "a walk with spikes": [(seed) => plus(autoregressive(seed, 150, 1), (i) => i % 40 === 20 ? 20 : 0), []],
+    "a short walk": [(seed) => autoregressive(seed, 30, 1), []],
+    "a smooth curve": [(seed) => plus(autoregressive(seed, 100, 0), (i) => (i / 20) ** 2), []],
+    "seasons on a trend": [(seed) => plus(autoregressive(seed, 120, 0), (i) => i / 10 + 3 * Math.sin(i / 2)), []],
+  };
+  for (const [name, [make, truth]] of Object.entries(cases)) {
+    const right = await countRuns(10, async (seed) => {
+      const { breakpoints } = await changePoints(make(seed));
+      return breakpoints.length === truth.length && breakpoints.every((at, i) => Math.abs(at - truth[i]) <= 5);
+    });
+    assertBetween(right, 7, 10, name);
+  }
+});
+
+Deno.test("a jump in a walk is found under every kernel, in several columns, and in a long series", async () => {
+  const jumping = (length, at, size) => autoregressive(1, length, 1).map((x, i) => 500 + x + (i < at ? 0 : size));
+  const series = jumping(150, 90, 20);
+  for (const kernel of ["gaussian", "laplace", "energy", "linear", "chi-square", "exponential", (a, b) => a * b]) {
+    assert.deepEqual((await changePoints(series, { kernel })).breakpoints, [90], `${kernel}`);
+  }
+  const other = autoregressive(2, 150, 1);
+  assert.deepEqual((await changePoints(series.map((x, i) => [other[i], x, 2 * x, 1]))).breakpoints, [90]);
+  assert.deepEqual((await changePoints(jumping(9000, 4003, 80), { method: "low-rank" })).breakpoints, [4003]);
+});
+
+Deno.test("breaks under drift keep to the limits on segments, and have their own risk", async () => {
+  const series = autoregressive(1, 200, 0.3).map((x, i) => x + Math.abs(i - 60) / 2 + (i < 180 ? 0 : 15));
+  for (const method of ["exact", "low-rank"]) {
+    const found = await changePoints(series, { kernel: "linear", method });
+    assert.equal(found.segments, 3);
+    assert.notDeepEqual(found.breakpoints, found.candidates[2].breakpoints);
+    assertClose(found.risk, total(found.toRecords().map(({ length, sd }) => (length - 1) * sd ** 2)) / 200, 1e-9);
+  }
+  const spaced = await changePoints(series, { minLength: 30 });
+  assert(spaced.toRecords().every(({ length }) => length >= 30));
+  assertBetween((await changePoints(series, { maxSegments: 2 })).segments, 1, 2);
 });
 
 Deno.test("a criterion that is named keeps its answer, and warns of drift", async () => {

@@ -47,7 +47,7 @@ function planSearch(series: Series, options: ChangePointsOptions, job: Job): Sea
  * The exact method finds the best of all cuts with n²/2 kernel values and O(n × `maxSegments`) memory. The low-rank
  * method splits greedily, in time and memory linear in n.
  *
- * By default the number of segments allows for serial dependence, so that drift is not cut into steps, and a series
+ * By default a series that drifts is cut only at the jumps, shifts and changes of slope that stand out, and a series
  * that a permutation test cannot tell from noise is left whole.
  *
  * @example A change in spread, with no change in mean

@@ -1,9 +1,10 @@
 import { extent, linearSpace } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
-import { findDrift } from "./drift.ts";
-import { crossValidatedRisks, type Cut, searchExactly, type SearchSettings } from "./exact.ts";
+import { autocorrelationWithin, breaksUnderDrift } from "./drift.ts";
+import { crossValidatedRisks, type Cut, riskOfCut, searchExactly, type SearchSettings } from "./exact.ts";
 import { DEFAULT_LANDMARKS, type FeatureSums, featureSums } from "./features.ts";
+import { lowRankRisk } from "./low_rank.ts";
 import { criterionOf, isDefaultCriterion, type SegmentCountOptions } from "./options.ts";
 import { lebarbierPenalties, minimalPenalty, penaltyAt, type SegmentPenalty, SLOPE_FROM } from "./penalty.ts";
 import { differsFromNoise } from "./permutation.ts";
@@ -35,6 +36,8 @@ interface Scoring {
 interface Choice extends Scoring {
   readonly segments: number;
   readonly autocorrelation?: number;
+  /** The cut, if it need not be the candidate with that many segments. */
+  readonly cut?: Cut;
 }
 
 export const DEFAULT_MAX_SEGMENTS = 100;
@@ -116,32 +119,42 @@ function isBeyondDoubt({ series, cuts }: FinishedSearch, choice: Choice, feature
   return series.rows > ALWAYS_TESTED_ROWS && margin > (segments - 1) * features.largestSquare;
 }
 
-/** Drops the breaks that drift or chance explains. A criterion that the user named only gets a warning. */
+async function cutAt(searched: FinishedSearch, breakpoints: number[], job: Job): Promise<Cut> {
+  const { embedded, search, cuts, features } = searched;
+  const known = cuts[breakpoints.length];
+  if (known.breakpoints.join() === breakpoints.join()) return known;
+  const risk = features ? lowRankRisk(features, breakpoints) : await riskOfCut(embedded, search, breakpoints, job);
+  return { breakpoints, risk };
+}
+
+/** Cuts a series that drifts anew, and leaves noise whole. A criterion that the user named only gets a warning. */
 async function reviewChoice(searched: FinishedSearch, proposed: Choice, isDefault: boolean, job: Job): Promise<Choice> {
-  const { embedded, search, cuts } = searched;
+  const { series, embedded, search } = searched;
+  const { scores } = proposed;
   const features = searched.features ?? await featureSums(embedded, search, DEFAULT_LANDMARKS, job);
-  const drift = findDrift(features, cuts, proposed.segments);
+  const breakpoints = await breaksUnderDrift({ ...searched, features }, proposed.segments, job);
   const proposal = `"criterion": "slope" would find ${counted(proposed.segments - 1, "break")}`;
-  if (drift) {
-    const autocorrelation = drift.criterion === "autoregression" ? drift.autocorrelation : undefined;
-    const finding = autocorrelation === undefined
-      ? "The series follows a smooth trend"
-      : `Neighbouring points are correlated (${autocorrelation.toFixed(2)}), as in a series that drifts`;
-    if (!isDefault) {
-      job.warn(`${finding}, which can look like many changes; the default criterion allows for that`);
-      return { ...proposed, autocorrelation };
-    }
-    const outcome = drift.segments < proposed.segments ? `, where ${proposal}` : "";
-    job.warn(
-      `${finding}. Allowing for that leaves ${counted(drift.segments - 1, "break")}${outcome}; ` +
-        "to find changes of slope, pass the differences between neighbours",
-    );
-    return { scores: proposed.scores, ...drift };
+  const mayBeChance = breakpoints
+    ? breakpoints.length > 0 && series.rows <= ALWAYS_TESTED_ROWS
+    : !isBeyondDoubt(searched, proposed, features);
+  if (isDefault && mayBeChance && !await differsFromNoise(features, job)) {
+    job.warn(`Shuffled copies of the series look as uneven, so it is left whole; ${proposal}`);
+    return { criterion: "permutation-test", segments: 1, scores };
   }
-  if (!isDefault || isBeyondDoubt(searched, proposed, features)) return proposed;
-  if (await differsFromNoise(features, job)) return proposed;
-  job.warn(`Shuffled copies of the series look as uneven, so it is left whole; ${proposal}`);
-  return { criterion: "permutation-test", segments: 1, scores: proposed.scores };
+  if (!breakpoints) return proposed;
+
+  const autocorrelation = Number(autocorrelationWithin(features, breakpoints).toFixed(2));
+  const finding = `Neighbouring points are correlated (${autocorrelation.toFixed(2)}), as in a series that drifts`;
+  if (!isDefault) {
+    job.warn(`${finding}, which can look like many changes; the default criterion allows for that`);
+    return { ...proposed, autocorrelation };
+  }
+  job.warn(
+    `${finding}. Only sudden changes that stand out from the drift count, ` +
+      `which leaves ${counted(breakpoints.length, "break")}; ${proposal}`,
+  );
+  const cut = await cutAt(searched, breakpoints, job);
+  return { criterion: "autoregression", segments: breakpoints.length + 1, cut, scores, autocorrelation };
 }
 
 /** Throws unless `rows` points hold `segments` segments of at least `minLength`. */
@@ -176,7 +189,7 @@ export async function chooseCut(
   const bestCount = scoring.scores.findIndex((score) => score <= tiedWithBest) + 1;
   const proposed: Choice = { ...scoring, segments: options.segments ?? bestCount };
   const needsReview = proposed.segments > 1 && scoring.criterion !== "given" && scoring.criterion !== "penalty";
-  const { criterion, segments, scores, penalty, minimal, autocorrelation } = needsReview
+  const { criterion, segments, scores, penalty, minimal, autocorrelation, cut } = needsReview
     ? await reviewChoice(searched, proposed, isDefaultCriterion(options, search.p), job)
     : proposed;
   if (cuts[0].risk === 0) job.warn("The series is constant under this kernel, so it has no real change points");
@@ -185,7 +198,7 @@ export async function chooseCut(
   }
   return new ChangePoints(
     {
-      ...cuts[segments - 1],
+      ...(cut ?? cuts[segments - 1]),
       segments,
       rowCount: series.rows,
       candidates: cuts.flatMap((cut, i) => scores[i] < Infinity ? { segments: i + 1, ...cut, score: scores[i] } : []),

@@ -1,106 +1,110 @@
-import { logChoose } from "../../numeric/special.ts";
-import { addScaled, argMin, dot, extent, linearSpace, norm } from "../../numeric/vector.ts";
-import { type Autoregression, fitAutoregression } from "./autoregression.ts";
-import type { Cut } from "./exact.ts";
+import { fromRows } from "../../numeric/matrix.ts";
+import { dot, sum } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
+import { blockMeans, principalComponents, withoutSpikes } from "./components.ts";
+import { type Component, curveCost } from "./drift_model.ts";
+import { searchBreaks } from "./drift_search.ts";
+import type { Cut, SearchSettings } from "./exact.ts";
 import { type FeatureSums, meanBetween } from "./features.ts";
+import { varianceFloor } from "./innovations.ts";
+import { bestSplit } from "./low_rank.ts";
+import type { Series } from "./series.ts";
 
-/** What explains a series better than breaks in independent noise do. */
-export type Drift =
-  | { readonly criterion: "trend"; readonly segments: 1 }
-  | {
-    readonly criterion: "autoregression";
-    readonly segments: number;
-    readonly autocorrelation: number;
-    /** For each number of segments, the mean squared error of predicting a point from the last, times its penalty. */
-    readonly scores: readonly number[];
-  };
+/** A series, and its best cuts for independent points. */
+export interface CutSeries {
+  readonly series: Series;
+  readonly search: SearchSettings;
+  readonly features: FeatureSums;
+  readonly cuts: readonly Cut[];
+}
 
-// Relative to the total, what subtraction leaves of the residuals of a noiseless series.
-const ROUNDING = 1e-12;
-const SAMPLED_STEPS = 1000;
-const TREND_BLOCKS = 1000;
-const MOST_TREND_DEGREE = 5;
-// What a break costs beyond its placement, in units of twice the log-likelihood.
-const BREAK_PENALTY = 3;
+// A longer series is averaged in blocks.
+const MOST_POINTS = 2000;
+const SCREENED_POINTS = 300;
+const MOST_COMPONENTS = 5;
+const LEAST_SEGMENT_LENGTH = 5;
+// Costs are in units of twice the log likelihood. These two were set on simulated series, with and without breaks.
+const BREAK_COST = 4;
+const LEAST_LEAD = 1.5;
+// Over four standard errors, in a series that is long enough to be averaged.
+const NOTABLE_CORRELATION = 0.1;
 
-/** The residual sums of squares of polynomials in time, of degree 1, 2, ... A long series is fitted by blocks. */
-export function trendSquares({ sums, squareSums }: FeatureSums, mostDegree: number): number[] {
+/** The correlation of neighbouring points about their segments' means, in the kernel's feature space. */
+export function autocorrelationWithin(features: FeatureSums, breakpoints: readonly number[]): number {
+  const { sums, squareSums, lagSums } = features;
   const rows = sums.rows - 1;
-  const squares = squareSums[rows];
-  const edges = linearSpace(0, rows, Math.min(rows, TREND_BLOCKS) + 1).map(Math.round);
-  const starts = Array.from(edges).slice(0, -1);
-  const times = starts.map((start, i) => (start + edges[i + 1]) / rows - 1);
-  const means = starts.map((start, i) => meanBetween(sums, start, edges[i + 1]));
-  const rootLengths = Float64Array.from(starts, (start, i) => Math.sqrt(edges[i + 1] - start));
-
-  const basis = [rootLengths.map((root) => root / Math.sqrt(rows))];
-  const residuals: number[] = [];
-  let left = squares;
-  for (let degree = 1; degree <= mostDegree; degree++) {
-    const term = basis[degree - 1].map((value, i) => value * times[i]);
-    for (const earlier of basis) addScaled(term, earlier, -dot(term, earlier));
-    const length = norm(term);
-    basis.push(term.map((value) => value / length));
-    const projection = new Float64Array(sums.columns);
-    means.forEach((center, i) => addScaled(projection, center, rootLengths[i] * basis[degree][i]));
-    left -= dot(projection, projection);
-    residuals.push(Math.max(ROUNDING * squares, left));
+  const edges = [0, ...breakpoints, rows];
+  let products = 0;
+  let squares = 0;
+  for (let segment = 1; segment < edges.length; segment++) {
+    const start = edges[segment - 1];
+    const end = edges[segment];
+    const center = meanBetween(sums, start, end);
+    const ends = dot(center, meanBetween(sums, start, start + 1)) + dot(center, meanBetween(sums, end - 1, end));
+    products += lagSums[end] - lagSums[start + 1] - (end - start + 1) * dot(center, center) + ends;
+    squares += squareSums[end] - squareSums[start] - (end - start) * dot(center, center);
   }
-  return residuals;
+  // Subtraction leaves only rounding error of a noiseless cut.
+  return squares > 1e-9 * squareSums[rows] ? products / squares : 0;
 }
 
-/**
- * The Frobenius norm of the noise's covariance over its trace: 1 for one feature, and 1 / √d for d equal ones. It is
- * read from the angles between nearby steps, as the noise's directions in feature space change with the level.
- */
-function noiseConcentration({ sums, largestSquare }: FeatureSums): number {
-  const places = sums.rows - 4;
-  if (places < 2) return 1;
-  const stepFrom = (row: number): Float64Array =>
-    addScaled(meanBetween(sums, row + 1, row + 2), meanBetween(sums, row, row + 1), -1);
-  let aligned = 0;
-  let total = 0;
-  for (const row of linearSpace(0, places - 1, Math.min(SAMPLED_STEPS, places)).map(Math.round)) {
-    const step = stepFrom(row);
-    const later = stepFrom(row + 2);
-    // Fourth powers would overflow or vanish in extreme units.
-    aligned += (dot(step, later) / largestSquare) ** 2;
-    total += (dot(step, step) / largestSquare) * (dot(later, later) / largestSquare);
-  }
-  return total > 0 ? Math.sqrt(aligned / total) : 1;
+/** A straight line is curved in a kernel's feature space, so the features serve only where the kernel is the user's. */
+function componentsOf({ series, search, features }: CutSeries, edges: readonly number[]): Component[] {
+  const isCustom = typeof search.kernel === "function";
+  const points = isCustom
+    ? fromRows(edges.slice(1).map((end, i) => meanBetween(features.sums, edges[i], end)))
+    : blockMeans(series, edges);
+  // Later components of features, and the scale of any, swing with the level of a series that wanders.
+  const breaksInScale = !isCustom && search.kernel !== "linear";
+  return principalComponents(points, isCustom ? 1 : MOST_COMPONENTS).map(withoutSpikes)
+    .map((values) => ({ values, floor: varianceFloor(values), breaksInScale }));
 }
 
-/**
- * Weighs breaks against drift, as each can pass for the other. Three kinds of model compete by penalised Gaussian
- * likelihood: the cuts into at most `most` segments with independent noise, those cuts with first-order autoregressive
- * noise, and polynomial trends, which cost one break and a parameter for each degree. Gives nothing if the first kind wins.
- */
-export function findDrift(features: FeatureSums, cuts: readonly Cut[], most: number): Drift | undefined {
-  const rows = features.sums.rows - 1;
-  // Noise that is spread over many features gains less from a well-placed break.
-  const concentration = noiseConcentration(features);
-  const scoreOf = (error: number, breaks: number, extraPenalty = 0): number => {
-    const penalty = 2 * concentration * logChoose(rows - 1, breaks) + BREAK_PENALTY * breaks + extraPenalty;
-    return error * Math.exp(penalty / rows);
+interface Comparison {
+  /** The best breaks under drift. */
+  readonly breakpoints: number[];
+  /** By how much drift beats steps, over the log of the number of points. */
+  readonly lead: number;
+}
+
+/** Weighs steps in independent noise against lines in autoregressive noise, each with its own best breaks. */
+async function compareWithSteps(given: CutSeries, proposed: number, mostPoints: number, job: Job): Promise<Comparison> {
+  const { series, search, features, cuts } = given;
+  const block = Math.ceil(series.rows / mostPoints);
+  const rows = Math.floor(series.rows / block);
+  const components = componentsOf(given, Array.from({ length: rows + 1 }, (_, i) => i * block));
+  if (components.length === 0) return { breakpoints: [], lead: 0 };
+
+  const isStart = (breaks: number): boolean =>
+    !breaks || Number.isInteger(Math.log2(breaks)) || breaks === proposed - 1;
+  const starts = cuts.slice(0, proposed).filter((_, breaks) => isStart(breaks))
+    .map((cut) => cut.breakpoints.map((at) => Math.round(at / block)));
+  const stepModel = { components, drifts: false, minLength: 1, maxSegments: Infinity, breakCost: 0 };
+  const steps = await searchBreaks(stepModel, starts, job);
+  // Each end of a segment of blocks may yet move by one block.
+  const minLength = Math.max(LEAST_SEGMENT_LENGTH, Math.ceil(search.minLength / block) + (block > 1 ? 2 : 0));
+  const driftModel = { components, drifts: true, minLength, maxSegments: cuts.length, breakCost: BREAK_COST };
+  const lines = await searchBreaks(driftModel, starts, job);
+  // A smooth curve pays for the placement of one break, or it would round off every corner.
+  const curve = sum(components.map(curveCost)) + 2 * Math.log(rows);
+
+  const blockBreaks = curve < lines.score ? [] : lines.breakpoints;
+  return {
+    breakpoints: blockBreaks.map((at) => bestSplit(features.sums, (at - 1) * block, (at + 1) * block, 1).at),
+    lead: (steps.score - Math.min(lines.score, curve)) / Math.log(rows),
   };
-  // Drift is charged one more parameter, at Schwarz's rate, so that a close call goes to the breaks.
-  const driftPenalty = Math.log(rows);
-  const fitOf = (cut: Cut): Autoregression => fitAutoregression(features, cut.breakpoints);
-  const scoreWithDependence = (fit: Autoregression, breaks: number): number => scoreOf(fit.error, breaks, driftPenalty);
+}
 
-  const fits = cuts.slice(0, most).map(fitOf);
-  const [independent] = extent(fits.map((fit, breaks) => scoreOf(fit.independentError, breaks)));
-  const best = argMin(fits.map(scoreWithDependence));
-  const gainOfDependence = Math.max(1, independent / scoreWithDependence(fits[best], best));
-
-  // A trend is fitted under noise of one level, so it is compared with the cuts under the same.
-  const [steps] = extent(fits.map((fit, breaks) => scoreOf(fit.risk, breaks)));
-  const trends = trendSquares(features, Math.min(MOST_TREND_DEGREE, most - 1));
-  const [trend] = extent(
-    trends.map((squares, i) => scoreOf(squares / rows, 1, (1 + concentration * i) * driftPenalty)),
-  );
-  if (steps / trend > gainOfDependence) return { criterion: "trend", segments: 1 };
-  if (!(gainOfDependence > 1)) return undefined;
-  const scores = [...fits, ...cuts.slice(most).map(fitOf)].map(scoreWithDependence);
-  return { criterion: "autoregression", segments: best + 1, autocorrelation: fits[best].coefficient, scores };
+/** The breaks under a model of drift, if that clearly beats the steps of independent points, cut into `proposed` segments. */
+export async function breaksUnderDrift(given: CutSeries, proposed: number, job: Job): Promise<number[] | undefined> {
+  const { series, features, cuts } = given;
+  if (series.rows < 2 * LEAST_SEGMENT_LENGTH) return undefined;
+  const isLong = series.rows > MOST_POINTS;
+  // Averaging hides dependence that is brief. Any other shows in a few blocks, which is quick to check.
+  const isBrief = isLong && autocorrelationWithin(features, cuts[proposed - 1].breakpoints) > NOTABLE_CORRELATION;
+  if (isLong && !isBrief && !((await compareWithSteps(given, proposed, SCREENED_POINTS, job)).lead > 0)) {
+    return undefined;
+  }
+  const { breakpoints, lead } = await compareWithSteps(given, proposed, MOST_POINTS, job);
+  return isBrief || lead > LEAST_LEAD ? breakpoints : undefined;
 }

@@ -1,6 +1,6 @@
 import { hypergeometric } from "../../numeric/distributions.ts";
 import { Segmenter } from "../../numeric/segmentation.ts";
-import { complement, grown, range } from "../../numeric/vector.ts";
+import { complement, grown, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { type Distances, distancesOf, type KernelChoice } from "./kernels.ts";
@@ -181,4 +181,25 @@ export async function crossValidatedRisks(
   const task = { module: import.meta.url, run: foldLosses };
   const parts = await parallelMap(task, { series, search, folds }, workload, job);
   return Array.from(parts[0], (_, level) => parts.reduce((total, losses) => total + losses[level], 0) / rows);
+}
+
+/** The risk of any cut, from the distances within its segments. */
+export async function riskOfCut(
+  series: Series,
+  search: SearchSettings,
+  breakpoints: readonly number[],
+  job: Job,
+): Promise<number> {
+  const distances = distancesOf(search);
+  const column = new Float64Array(series.rows);
+  let cost = 0;
+  for (const [segment, start] of [0, ...breakpoints].entries()) {
+    const end = breakpoints[segment] ?? series.rows;
+    for (let point = start + 1; point < end; point++) {
+      distances(series, point, start, point, column);
+      cost += sum(column.subarray(0, point - start)) / (end - start);
+      if (point % CHECKPOINT_POINTS === 0) await job.checkpoint();
+    }
+  }
+  return cost / series.rows;
 }

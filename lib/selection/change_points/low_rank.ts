@@ -1,5 +1,5 @@
 import { type Matrix, rowOf } from "../../numeric/matrix.ts";
-import { argMax } from "../../numeric/vector.ts";
+import { argMax, dot } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Cut, SearchSettings } from "./exact.ts";
 import { type FeatureSums, meanBetween } from "./features.ts";
@@ -12,7 +12,7 @@ interface SegmentSplit {
   readonly gain: number;
 }
 
-function bestSplit(sums: Matrix, start: number, end: number, minLength: number): SegmentSplit {
+export function bestSplit(sums: Matrix, start: number, end: number, minLength: number): SegmentSplit {
   const { columns, values } = sums;
   const length = end - start;
   const base = rowOf(sums, start);
@@ -56,4 +56,16 @@ export async function searchLowRank(
     await job.checkpoint();
   }
   return cuts;
+}
+
+/** The risk of any cut, as the low-rank search measures it. */
+export function lowRankRisk({ sums, squareSums }: FeatureSums, breakpoints: readonly number[]): number {
+  const rows = sums.rows - 1;
+  let cost = squareSums[rows];
+  for (const [segment, start] of [0, ...breakpoints].entries()) {
+    const end = breakpoints[segment] ?? rows;
+    const center = meanBetween(sums, start, end);
+    cost -= (end - start) * dot(center, center);
+  }
+  return Math.max(0, cost / rows);
 }

@@ -40,7 +40,7 @@ export interface SegmentCountOptions extends SharedOptions {
    * "cross-validation" copes with noise whose level varies; `p` and `folds` imply it, and it takes over where the slope
    * cannot be read. "lebarbier" assumes constant noise.
    *
-   * By default the slope proposes the breaks, and those that serial dependence, a trend or chance explains are dropped.
+   * By default the slope chooses, but a series that drifts is cut under a model of drift, and noise is left whole.
    */
   readonly criterion?: "slope" | "cross-validation" | "lebarbier";
   /**

@@ -17,15 +17,14 @@ export interface SegmentCandidate {
   readonly breakpoints: readonly number[];
   /** The mean squared distance of a point from its segment's mean, in the kernel's feature space. */
   readonly risk: number;
-  /** What the criterion minimises: the risk plus the penalty, the cross-validated risk, or the penalised error of an autoregression. */
+  /** What the criterion minimises: the risk plus the penalty, or the cross-validated risk. */
   readonly score: number;
 }
 
 const SHOWN_COLUMNS = 3;
 const SCORE_NAMES: Partial<Record<ChangePoints["criterion"], string>> = {
   "cross-validation": "Cross-validated risk",
-  autoregression: "Penalised one-step error",
-  trend: "Score without a trend",
+  autoregression: "Score without drift",
   "permutation-test": "Score before the test",
 };
 
@@ -39,16 +38,15 @@ export class ChangePoints extends Result<ChangePoints> {
   declare readonly risk: number;
   /** The length of the series. */
   declare readonly rowCount: number;
-  /** The best cut into 1, 2, ... segments. */
+  /** The best cut into 1, 2, ... segments, for independent points. The breaks of a series that drifts may be in none. */
   declare readonly candidates: readonly SegmentCandidate[];
   /**
-   * What chose the number of segments. By default "autoregression" takes over from the slope where neighbouring points
-   * are correlated, "trend" where a smooth curve fits better than breaks, and "permutation-test" where the series cannot be told from noise.
+   * What chose the number of segments. By default "autoregression" takes over from the slope where the series drifts,
+   * and "permutation-test" where the series cannot be told from noise.
    */
   declare readonly criterion:
     | "slope"
     | "autoregression"
-    | "trend"
     | "permutation-test"
     | "cross-validation"
     | "lebarbier"
@@ -91,19 +89,24 @@ export class ChangePoints extends Result<ChangePoints> {
     });
   }
 
-  /** The series (its first three columns) with the breaks, above the risk and score of each number of segments. */
+  /** The series (its first three columns) with the breaks and, unless it drifts, the score of each number of segments. */
   override plot(): Chart {
-    const charts = this.#columns.length ? [this.#seriesChart(), this.#scoreChart()] : [this.#scoreChart()];
+    const charts = this.#columns.length ? [this.#seriesChart()] : [];
+    if (!this.#drifts || charts.length === 0) charts.push(this.#scoreChart());
     return Chart.grid(charts, { columns: 1 });
+  }
+
+  get #drifts(): boolean {
+    return this.criterion === "autoregression";
   }
 
   #seriesChart(): Chart {
     const x = range(this.rowCount);
     const alone = this.#columns.length === 1;
     const layers = this.#columns.map(({ name, values: y }): Layer =>
-      alone ? { mark: "line", x, y, muted: true } : { mark: "line", x, y, name, size: 1, opacity: 0.6 }
+      alone ? { mark: "line", x, y, muted: !this.#drifts } : { mark: "line", x, y, name, size: 1, opacity: 0.6 }
     );
-    if (alone) {
+    if (alone && !this.#drifts) {
       const parts = this.toRecords() as Record<string, number>[];
       const y = parts.flatMap((part) => [part.mean, part.mean]);
       layers.push({ mark: "line", name: "Segment mean", x: parts.flatMap(({ start, end }) => [start, end - 1]), y });
@@ -141,12 +144,13 @@ export class ChangePoints extends Result<ChangePoints> {
 
   /** @internal */
   protected override summary(): Summary {
+    const search = this.exact ? "exact" : "low-rank binary segmentation (approximate)";
     return {
       title: `${counted(this.segments - 1, "change point")} in ${counted(this.rowCount, "row")}`,
       facts: {
         Kernel: this.kernel,
         Bandwidth: this.bandwidth,
-        Search: this.exact ? "exact" : "low-rank binary segmentation (approximate)",
+        Search: this.#drifts ? "lines in autoregressive noise (approximate)" : search,
         "Number of segments": this.criterion === "slope" ? "slope heuristic" : this.criterion,
         Autocorrelation: this.autocorrelation,
         Risk: this.risk,
