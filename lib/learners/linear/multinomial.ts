@@ -143,7 +143,7 @@ export function multinomialObjective(centering: Centering, lambda = 0): Objectiv
       intercept,
       largestMove(step, data) {
         const ends = blocksOf(centering, step, data).flatMap((block) => extent(indexOf(centering, block, data)));
-        return Math.max(...ends.map(Math.abs));
+        return Math.max(0, ...ends.map(Math.abs));
       },
     },
     names: ({ classes = [], featureNames }) =>

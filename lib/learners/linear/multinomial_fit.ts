@@ -1,8 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { cholesky } from "../../numeric/cholesky.ts";
 import { isIllConditioned } from "../../numeric/conditioning.ts";
-import { type Matrix, zeros } from "../../numeric/matrix.ts";
-import { type Evaluation, newtonAsync, penalized, sumEvaluations } from "../../numeric/newton.ts";
+import { type Matrix, scaled, zeros } from "../../numeric/matrix.ts";
+import { type Evaluation, newtonAsync, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
 import { columnMeans, crossProducts } from "../../numeric/rows.ts";
 import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -12,13 +12,16 @@ import { NEARLY_COLLINEAR } from "../estimate.ts";
 import { withPresentClasses } from "../prepare.ts";
 import { classSizes, warnOfAbsentClasses } from "../rare_classes.ts";
 import { UNBOUNDED_STEP, unboundedTerms } from "../unbounded.ts";
+import { chordMethod } from "./chord_method.ts";
 import { withoutPenalty } from "./deviance.ts";
 import type { GlmReport } from "./glm_estimate.ts";
 import { type FitSettings, inferenceOf } from "./glm_inference.ts";
+import type { IndexFit } from "./index_fit.ts";
 import { chunkCount } from "./index_passes.ts";
 import { multinomialObjective, setBlock } from "./multinomial.ts";
 import type { MultinomialState } from "./multinomial_model.ts";
 import { betterFactor } from "./orthonormal.ts";
+import { hasFullRank, SAMPLE_SEARCH, sampleOf, sampleSizes } from "./sample_start.ts";
 import { type Centering, uncentering } from "./single_index.ts";
 
 // The information then takes 128 MB, and a fit holds several such matrices.
@@ -26,15 +29,62 @@ const MOST_COEFFICIENTS = 4000;
 // The log odds of a class that no training row has, against the first that some row has.
 const ABSENT_LOG_ODDS = Math.log(1e-8);
 
-interface Chunks {
+interface Problem {
   readonly centering: Centering;
-  readonly theta: Float64Array;
   readonly data: Dataset;
-  readonly count: number;
+  readonly penalty?: Matrix;
 }
 
-export function evaluateChunk({ centering, theta, data, count }: Chunks, chunk: number): Evaluation {
-  return multinomialObjective(centering).evaluate(theta, data.slice(...chunkBounds(data.rowCount, count, chunk)), 2);
+interface Chunks extends Problem {
+  readonly theta: Float64Array;
+  readonly order: 1 | 2;
+}
+
+export function evaluateChunk({ centering, theta, order, data }: Chunks, chunk: number): Evaluation {
+  const rows = data.slice(...chunkBounds(data.rowCount, chunkCount(data, theta.length), chunk));
+  return multinomialObjective(centering).evaluate(theta, rows, order);
+}
+
+function evaluator(
+  { centering, data, penalty }: Problem,
+  job: Job,
+): (theta: Float64Array, order?: 1 | 2) => Promise<Evaluation> {
+  const task = { module: import.meta.url, run: evaluateChunk };
+  return async (theta, order = 2) => {
+    const size = theta.length + 10;
+    const cost = data.rowCount * size * (order === 2 ? 8 + size / 4 : 8);
+    const workload = { count: chunkCount(data, theta.length), cost, stage: "Newton step" };
+    const parts = await parallelMap(task, { centering, theta, order, data }, workload, job);
+    return penalized(sumEvaluations(parts), theta, penalty);
+  };
+}
+
+function isSeparated({ centering, data }: Problem, { step, lostRank }: NewtonFit): boolean {
+  return lostRank || multinomialObjective(centering).multinomial!.largestMove(step, data) > UNBOUNDED_STEP;
+}
+
+/** For many rows: Newton's method on a sample and, if that has a proper minimum, the chord method on all. */
+async function fitFromSample(problem: Problem, start: Float64Array, job: Job): ReturnType<typeof chordMethod> {
+  const rows = sampleSizes(problem.data.rowCount, start.length);
+  if (!rows) return undefined;
+  const sample = sampleOf(problem, Math.max(rows.small, rows.large / 2));
+  const pilot = await newtonAsync(evaluator(sample, job), start, SAMPLE_SEARCH);
+  if (!pilot.converged || !hasFullRank(pilot) || isSeparated(sample, pilot)) return undefined;
+  const factor = cholesky(scaled(pilot.information, 1 / sample.share));
+  const fit = await chordMethod(evaluator(problem, job), { theta: pilot.theta, factor });
+  return fit && hasFullRank(fit) ? fit : undefined;
+}
+
+async function search(
+  problem: Problem,
+  start: Float64Array,
+  jacobian: Matrix,
+  job: Job,
+): Promise<Omit<IndexFit, "index" | "neededQR">> {
+  const quick = await fitFromSample(problem, start, job);
+  if (quick) return { ...quick, converged: true };
+  const fit = await newtonAsync(evaluator(problem, job), start);
+  return { ...fit, unbounded: isSeparated(problem, fit) ? unboundedTerms(fit, jacobian) : undefined };
 }
 
 function checkSize(size: number, { targetName, classes = [], featureCount }: Dataset): void {
@@ -66,18 +116,9 @@ async function fitClasses(settings: FitSettings, data: Dataset, job: Job): Promi
   const penalty = objective.penalty?.(data);
   const start = objective.start(data);
 
-  const task = { module: import.meta.url, run: evaluateChunk };
-  const count = chunkCount(data, size);
-  const workload = { count, cost: rowCount * (size + 10) ** 2 / 4, stage: "Newton step" };
-  const fit = await newtonAsync(async (theta) => {
-    const parts = await parallelMap(task, { centering, theta, data, count }, workload, job);
-    return penalized(sumEvaluations(parts), theta, penalty);
-  }, start);
-
   const jacobian = jacobianOf(centering, terms, blocks);
-  const isSeparated = size > 0 && (fit.lostRank || objective.multinomial!.largestMove(fit.step, data) > UNBOUNDED_STEP);
-  const unbounded = isSeparated ? unboundedTerms(fit, jacobian) : undefined;
-  const found = { ...fit, objective, jacobian, unbounded, neededQR: false };
+  const fit = await search({ centering, data, penalty }, start, jacobian, job);
+  const found = { ...fit, objective, jacobian, neededQR: false };
   const inference = await inferenceOf(found, settings, data, job);
   const lostDigits = !penalty && isIllConditioned(fit.factor) &&
     betterFactor(centering, data, cholesky(crossProducts(data, { ...centering, weights }))) !== undefined;

@@ -50,9 +50,11 @@ Deno.test("a fit that starts from a sample ends where Newton's method does, on a
       [{ family: "poisson" }, eta.map((value) => random.poisson(Math.exp(value)))],
       [{}, eta.map((value) => value + random.normal())],
       [{}, eta],
+      [{ family: "multinomial" }, classes.map((code, row) => row % 4 ? code : 2)],
     ]
   ) {
-    const data = Dataset.fromArrays(x, y, roles);
+    // Shards do not centre the features of a multinomial.
+    const data = Dataset.fromArrays(x, y, roles).select(options.family === "multinomial" ? [0, 1] : upTo(x[0].length));
     const before = workerItemCount();
     const model = await fit(glm(options), data, { workers: 2 });
     assert(workerItemCount() > before);
@@ -69,7 +71,9 @@ Deno.test("what a sample would miss is still found: a separated rare level, and 
   for (const count of [1, 12]) {
     const rare = new Set(upTo(ROWS).filter((row) => classes[row] === 1).slice(0, count));
     const data = Dataset.fromArrays(x.map((row, i) => [...row, +rare.has(i)]), classes);
-    assertWarns(await fit(glm({ family: "binomial" }), data), /separated.* for "x10" \(/);
+    for (const family of ["binomial", "multinomial"]) {
+      assertWarns(await fit(glm({ family }), data), /separated.* for "(1: )?x10" \(/);
+    }
   }
   await assert.rejects(fit(glm({ family: "poisson" }), Dataset.fromArrays(x, classes.with(9000, -1))), /row 9001/);
 });
