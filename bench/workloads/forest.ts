@@ -3,7 +3,7 @@ import { friedman, testError } from "../designs.ts";
 import type { Loaded, Workload } from "../workload.ts";
 
 export default {
-  goal: "5× faster than ranger, test error within 3%",
+  goal: "12× faster than ranger, test error within 3%",
   peer: "forest.R",
   load(scale): Loaded<Model<number>> {
     const data = friedman(20_000 * scale, 30, 1), test = friedman(10_000, 30, 2);

@@ -52,7 +52,7 @@ function noRowsError({ used }: TableStats): RangeError {
   const [name, { missing }] = [...used].reduce((worst, entry) => entry[1].missing > worst[1].missing ? entry : worst);
   return new RangeError(
     `Cannot make a dataset: every row has a missing cell, and column ${quote(name)} has ${formatNumber(missing)}; ` +
-      `leave it out with "exclude", or set "missing" to "keep" for boosting or a pipeline that imputes`,
+      `leave it out with "exclude", or set "missing" to "keep" for trees, boosting or a pipeline that imputes`,
   );
 }
 

@@ -133,7 +133,7 @@ export class TableStats {
     const row = inRow(firstMissing);
     const where = row && missing > 1 ? `, the first${row}` : row;
     const elsewhere = others.length ? ` (cells are also missing in ${listSome(others)})` : "";
-    const orKeep = roles.includes(name) ? "" : `, or to "keep" for boosting or a pipeline that imputes`;
+    const orKeep = roles.includes(name) ? "" : `, or to "keep" for trees, boosting or a pipeline that imputes`;
     return new RangeError(
       `Cannot use column ${quote(name)}: it has ${counted(missing, "missing cell")}${where}${elsewhere}; ` +
         `set "missing" to "drop" to leave out those rows${orKeep}`,

@@ -143,8 +143,18 @@ export interface KernelWalk<Running> {
 export interface Resampling<State, Index = unknown> {
   /** What all the fits share, as plain data. */
   index(data: Dataset, job: Job): Promise<Index>;
-  /** Fits the rows at `rows`, which may repeat. */
-  fit(index: Index, data: Dataset, rows: Int32Array, job: Job): Promise<State>;
+  /** Fits the rows at `rows`, which may repeat, and predicts the distinct rows at `heldOut`. */
+  fit(index: Index, data: Dataset, rows: Int32Array, heldOut: Int32Array, job: Job): Promise<Resampled<State>>;
+  /** A state that gives every row these outputs. */
+  constant(outputs: Float64Array): State;
+  /** The outputs of `states`, added in order. It is quicker when given the same array again. */
+  sumOutputs(states: readonly State[], data: Dataset): Float64Array;
+}
+
+/** A state, and for each held-out row its value or its chance of each class. */
+export interface Resampled<State> {
+  readonly state: State;
+  readonly outputs: Float64Array;
 }
 
 /** An average of members, each trained on its own random rows. */

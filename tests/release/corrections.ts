@@ -18,6 +18,29 @@ export const CORRECTIONS = [
     fields: ["numbersSent"],
     reason: "A Poisson fit over shards kept silent about overdispersion. Telling it takes one more number a reply.",
   },
+  {
+    calls: /^fit: randomForestRegressor, categories$/,
+    fields: ["risk", "predictions"],
+    reason:
+      "Trees split on indicators, so they depended on which level was first, and could not part the levels freely.",
+  },
+  {
+    calls: /^crossValidate: randomForestClassifier, categories$/,
+    fields: [
+      "risk",
+      "pooledRisk",
+      "error-rate",
+      "foldRisks",
+      "predictions",
+      "probabilities",
+      "rowLosses",
+      "estimate",
+      "lower",
+      "upper",
+      "standardError",
+    ],
+    reason: "As for the regression forest: its trees split on indicators.",
+  },
 ];
 
 /** A stored answer with `fields` set free, at any depth. The field "answer" is the whole of it. */

@@ -56,6 +56,7 @@ export function ensembleMembers<Prediction extends Label>(
   const classifies = base.task !== "regression";
   return {
     bagged,
+    readsColumns: traitsOf(base).readsColumns,
     fit: (data, job) => fitEnsemble(bagged, data, job),
     predict(state, data) {
       const outputs = average(state, data);

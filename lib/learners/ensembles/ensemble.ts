@@ -3,7 +3,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Summary } from "../../display/summary.ts";
 import { ExponentialSum } from "../../numeric/exponential_sum.ts";
 import { multiplyTransposed } from "../../numeric/matrix.ts";
-import { addScaled, sum } from "../../numeric/vector.ts";
+import { sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber } from "../../runtime/text.ts";
 import type { Learner } from "../learner.ts";
@@ -17,9 +17,9 @@ import {
   type GrownMember,
   isJudgedByError,
   type Member,
-  memberOutputs,
   memberSpecs,
   outputWidth,
+  sumMemberOutputs,
   targetOutputs,
 } from "./members.ts";
 
@@ -46,10 +46,8 @@ export function baselineOutputs(base: Learner, data: Dataset): Float64Array {
 }
 
 export function averageOutputs(base: Learner, { members, baseline }: EnsembleState, data: Dataset): Float64Array {
-  const average = new Float64Array(data.rowCount * baseline.length);
-  if (members.length === 0) return average.map((_, at) => baseline[at % baseline.length]);
-  for (const member of members) addScaled(average, memberOutputs(base, member, data), 1);
-  return average.map((total) => total / members.length);
+  if (members.length > 0) return sumMemberOutputs(base, members, data).map((total) => total / members.length);
+  return new Float64Array(data.rowCount * baseline.length).map((_, at) => baseline[at % baseline.length]);
 }
 
 /** Each row's log-likelihood under the mixture of the members' distributions. */

@@ -1,6 +1,14 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
-import { complement, concatenate, gather, isConstant, type Partition, partitionBy } from "../../numeric/vector.ts";
+import {
+  addScaled,
+  complement,
+  concatenate,
+  gather,
+  isConstant,
+  type Partition,
+  partitionBy,
+} from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { counted } from "../../runtime/text.ts";
@@ -53,7 +61,7 @@ export function targetOutputs(base: Learner, data: Dataset): Float64Array {
 }
 
 /** A classifier without probabilities gives all its chance to the class that it predicts. */
-export function memberOutputs(base: Learner, member: Member, data: Dataset): Float64Array {
+function memberOutputs(base: Learner, member: Member, data: Dataset): Float64Array {
   const width = outputWidth(base, data);
   if ("onlyClass" in member) return indicators(new Int32Array(data.rowCount).fill(member.onlyClass), width);
   if (data.rowCount === 0) return new Float64Array(0);
@@ -61,6 +69,23 @@ export function memberOutputs(base: Learner, member: Member, data: Dataset): Flo
   const { values, probabilities } = predictRows(base, member.state, data, extras);
   if (width === 1) return values;
   return probabilities ?? indicators(values, width);
+}
+
+const statesOfMembers = new WeakMap<readonly Member[], unknown[]>();
+
+/** The members' outputs, added in order. */
+export function sumMemberOutputs(base: Learner, members: readonly Member[], data: Dataset): Float64Array {
+  const width = outputWidth(base, data);
+  const { resampling } = traitsOf(base);
+  if (!resampling) {
+    const sums = new Float64Array(data.rowCount * width);
+    for (const member of members) addScaled(sums, memberOutputs(base, member, data), 1);
+    return sums;
+  }
+  const states = statesOfMembers.get(members) ??
+    members.map((one) => "state" in one ? one.state : resampling.constant(indicators([one.onlyClass], width)));
+  statesOfMembers.set(members, states);
+  return resampling.sumOutputs(states, data);
 }
 
 /** The rows of each group that has any. */
@@ -103,23 +128,24 @@ export function memberSpecs(subsampleSize: number, from: number, to: number): Me
   return Array.from({ length }, (_, i) => ({ subsampleSize, number: from + i }));
 }
 
-async function fitMember({ base, data, index }: EnsembleContext, rows: Int32Array, job: Job): Promise<Member> {
-  if (outputWidth(base, data) > 1 && isConstant(gather(data.y, rows))) return { onlyClass: data.y[rows[0]] };
-  const { resampling } = traitsOf(base);
-  return { state: await (resampling ? resampling.fit(index, data, rows, job) : base.fit(data.subset(rows), job)) };
-}
-
 export async function growMember(
   { context, specs }: { context: EnsembleContext; specs: readonly MemberSpec[] },
   place: number,
   job: Job,
 ): Promise<GrownMember> {
-  const { base, data } = context;
+  const { base, data, index } = context;
   const { subsampleSize, number } = specs[place];
   const own = job.fork("member", subsampleSize, number);
   const rows = drawRows(context, subsampleSize, own.random("rows"));
-  const member = await fitMember(context, rows, own);
   const outOfBag = complement(rows, data.rowCount);
+  const hasOneClass = outputWidth(base, data) > 1 && isConstant(gather(data.y, rows));
+  const { resampling } = traitsOf(base);
+  if (resampling && !hasOneClass) {
+    const { state, outputs } = await resampling.fit(index, data, rows, outOfBag, own);
+    return { member: { state }, outOfBag, outputs };
+  }
+
+  const member = hasOneClass ? { onlyClass: data.y[rows[0]] } : { state: await base.fit(data.subset(rows), own) };
   const predict = (): Float64Array => memberOutputs(base, member, data.subset(outOfBag));
   return { member, outOfBag, outputs: number === 0 ? watchTargets(data, job, predict) : predict() };
 }

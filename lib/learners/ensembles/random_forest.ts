@@ -28,7 +28,7 @@ function defineForest<Prediction extends Label>(
     module: import.meta.url,
     rules: { trees: is.integer(1), ...TREE_RULES, ...DRAW_RULES },
     defaults: {},
-    accepts: ["weights"],
+    accepts: ["weights", "missing"],
     predicts,
     members(settings): Members<unknown, EnsembleState, Ensemble<Prediction>> {
       const { trees, subsampleSize, replace = true, ...tree } = settings;
@@ -45,13 +45,13 @@ function defineForest<Prediction extends Label>(
 }
 
 const makeRegressor = defineForest<number>("randomForestRegressor", "value", {
-  featuresPerSplit: "third",
+  featuresPerSplit: "auto",
   minSplit: 5,
 });
 
 /**
  * Averages unpruned regression trees, each grown on its own random rows and choosing each split among random features
- * (Breiman, "Random Forests", 2001). Splits are exact, not binned.
+ * (Breiman, "Random Forests", 2001). Splits are exact, not binned. It takes gaps and categories as they come.
  *
  * @param options The number of trees and how they grow.
  * @returns A learner.

@@ -1,55 +1,30 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type TreeFunctions, treeKernel } from "../../numeric/kernels/tree.ts";
-import { rowStart } from "../../numeric/rows.ts";
-import { inputInt32 } from "../../numeric/shared_memory.ts";
-import { argSort } from "../../numeric/vector.ts";
+import { concatenate, extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-
-/** A binary tree in flat arrays. Node 0 is the root. */
-export interface Tree {
-  /** Two per node: the feature (−1 for a leaf), then the left child, which the right one follows, or the leaf's number. */
-  readonly links: Int32Array;
-  /** Per node: rows at or below this value go left. In a leaf of a regression tree, the prediction. */
-  readonly values: Float64Array;
-  /** For classes, each leaf's share of each class. */
-  readonly shares: Float64Array;
-}
-
-/** Each feature's ranks, row by row, with equal values sharing one. Made once for all the trees of a forest. */
-export interface Ranks {
-  readonly ranks: Int32Array;
-}
+import type { Resampled } from "../shortcuts.ts";
+import { cutBetween, lastRankUpTo, type Ranks } from "./ranks.ts";
+import { ON_LEVELS, smallerLevelSet, type Tree } from "./tree.ts";
 
 interface GrowthSettings {
-  readonly featuresPerSplit: number;
+  readonly columnsPerSplit: number;
   readonly minSplit: number;
+  readonly minLeaf: number;
   readonly maxDepth: number;
   /** 0 for regression. */
   readonly classCount: number;
 }
 
-// The kernel packs a rank and a position within a small node into one word.
-const MAX_ROWS = 2 ** 25 - 1;
 const CELLS_PER_CHECKPOINT = 1e6;
-// The most 32-bit words that a workspace takes of the thread's scratch memory.
+// The most 32-bit words that a workspace takes of the thread's scratch memory, and about how many a row needs there
+// besides its ranks.
 const SCRATCH_WORDS = 1 << 21;
+const WORDS_PER_ROW = 38;
 
-export async function rankFeatures(data: Dataset, job: Job): Promise<Ranks> {
-  const { rowCount } = data;
-  if (rowCount >= MAX_ROWS) throw new RangeError(`Cannot grow trees on ${rowCount} rows: pass fewer than ${MAX_ROWS}`);
-  const ranks = inputInt32(rowCount * data.featureCount);
-  for (let j = 0; j < data.featureCount; j++) {
-    await job.checkpoint();
-    const column = data.column(j);
-    const order = argSort(column);
-    for (let i = 1, rank = 0; i < rowCount; i++) {
-      rank += +(column[order[i]] !== column[order[i - 1]]);
-      ranks[order[i] * data.featureCount + j] = rank;
-    }
-  }
-  return { ranks };
-}
+// The words of a node, as in kernels/tree.ts.
+const NODE_WORDS = 7;
+const [COLUMN, KIND, LOW, HIGH, FROM, TO, CHILD] = [0, 1, 2, 3, 4, 5, 6];
 
 interface Workspace {
   readonly kernel: Kernel<TreeFunctions>;
@@ -57,30 +32,41 @@ interface Workspace {
   readonly isSmall: boolean;
   readonly samples: number;
   readonly nodes: number;
+  /** The bytes of one row's ranks. */
+  readonly rowBytes: number;
 }
 
 const workspaces = new WeakMap<Ranks, Workspace>();
 let scratchOwner: WeakRef<Ranks> | undefined;
 
 /** A kernel that holds `index`, kept for the next tree. Small data take turns in the thread's scratch memory. */
-function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCount: number): Workspace {
-  const isSmall = rowCount * (featureCount + 24) < SCRATCH_WORDS;
+function workspaceFor(index: Ranks, rowCount: number, classCount: number): Workspace {
+  const { ranks, gapRanks } = index;
+  const width = gapRanks.length;
+  const isSmall = rowCount * (width + WORDS_PER_ROW) < SCRATCH_WORDS;
   const known = workspaces.get(index);
   if (known && (!isSmall || scratchOwner?.deref() === index)) return known;
   const kernel = isSmall ? treeKernel.scratch() : treeKernel.create();
-  const list = 4 * rowCount + 512;
   const at = kernel.layout({
-    ranks: index.ranks.byteLength,
-    zeroed: 2 * list,
-    work: 4 * list + 16 * classCount + 4 * featureCount,
+    ranks: ranks.byteLength,
+    gapRanks: gapRanks.byteLength,
     samples: 32 * rowCount,
-    nodes: 48 * rowCount,
+    nodes: 2 * 4 * NODE_WORDS * rowCount,
+    work: 4 * WORDS_PER_ROW * rowCount / 2,
   });
-  kernel.int32(at.ranks, index.ranks.length).set(index.ranks);
-  kernel.bytes(at.zeroed, 2 * list).fill(0);
-  kernel.run.configure(at.ranks, rowCount, featureCount, classCount, at.zeroed, at.work, at.samples, at.nodes);
+  kernel.bytes(at.ranks, ranks.byteLength).set(new Uint8Array(ranks.buffer, 0, ranks.byteLength));
+  kernel.int32(at.gapRanks, width).set(gapRanks);
+  const mostLevels = Math.max(0, extent(index.levelCounts)[1]);
+  kernel.run.useRanks(at.ranks, ranks.BYTES_PER_ELEMENT, at.gapRanks, width);
+  kernel.run.configure(at.samples, at.nodes, at.work, rowCount, classCount, mostLevels);
   if (isSmall) scratchOwner = new WeakRef(index);
-  const workspace = { kernel, isSmall, samples: at.samples, nodes: at.nodes };
+  const workspace = {
+    kernel,
+    isSmall,
+    samples: at.samples,
+    nodes: at.nodes,
+    rowBytes: width * ranks.BYTES_PER_ELEMENT,
+  };
   workspaces.set(index, workspace);
   return workspace;
 }
@@ -89,7 +75,7 @@ function workspaceFor(index: Ranks, { rowCount, featureCount }: Dataset, classCo
  * Writes each distinct row once, weighted by how often it was drawn, and returns their number. A sample takes 32 bytes:
  * two words for the start of its ranks and its count, then doubles for its weight and its target.
  */
-function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32Array): number {
+function writeSamples({ kernel, samples, rowBytes }: Workspace, data: Dataset, rows: Int32Array): number {
   const counts = new Int32Array(data.rowCount);
   const { y, weights } = data;
   for (let i = 0; i < rows.length; i++) counts[rows[i]]++;
@@ -99,36 +85,22 @@ function writeSamples({ kernel, samples }: Workspace, data: Dataset, rows: Int32
   let size = 0;
   for (let row = 0; row < counts.length; row++) {
     const weight = weighted ? counts[row] * weights[row] : counts[row];
-    if (weight === 0) continue;
-    words[8 * size] = row * data.featureCount;
+    words[8 * size] = row * rowBytes;
     words[8 * size + 1] = counts[row];
     doubles[4 * size + 1] = weight;
     doubles[4 * size + 2] = y[row];
-    size++;
+    size += +(weight !== 0);
   }
   return size;
 }
 
-/** A node is six words: its feature, the rows on both sides of the cut, the bounds of its samples, and its left child. */
-function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number, classCount: number): Tree {
-  const nodes = kernel.int32(at.nodes, 6 * nodeCount);
-  const samples = kernel.float64(at.samples, 4 * data.rowCount);
-  const links = new Int32Array(2 * nodeCount);
-  const values = new Float64Array(nodeCount);
-  const shares = new Float64Array(classCount * (nodeCount + 1) / 2);
-  for (let node = 0, leaf = 0; node < nodeCount; node++) {
-    const feature = nodes[6 * node];
-    links[2 * node] = feature;
-    const from = nodes[6 * node + 3];
-    const to = nodes[6 * node + 4];
-    if (feature >= 0) {
-      const low = data.values[rowStart(data, nodes[6 * node + 1] / data.featureCount) + feature];
-      const high = data.values[rowStart(data, nodes[6 * node + 2] / data.featureCount) + feature];
-      const middle = low / 2 + high / 2;
-      values[node] = middle < high ? middle : low;
-      links[2 * node + 1] = nodes[6 * node + 5];
-      continue;
-    }
+/** Gives each leaf the weighted mean of its samples' targets, or the shares of their classes. */
+function readLeaves({ links, values, shares }: Required<Tree>, nodes: Int32Array, samples: Float64Array): void {
+  const classCount = shares.length / ((values.length + 1) / 2);
+  for (let node = 0, leaf = 0; node < values.length; node++) {
+    if (links[2 * node] >= 0) continue;
+    const from = nodes[NODE_WORDS * node + FROM];
+    const to = nodes[NODE_WORDS * node + TO];
     let weight = 0;
     for (let i = from; i < to; i++) weight += samples[4 * i + 1];
     for (let i = from; i < to; i++) {
@@ -138,48 +110,105 @@ function readTree({ kernel, ...at }: Workspace, data: Dataset, nodeCount: number
     links[2 * node + 1] = leaf;
     leaf++;
   }
-  return { links, values, shares };
 }
 
-/** Grows a tree on `rows`, which may repeat, in O(rows × depth × featuresPerSplit) time. */
+function readSplits({ kernel }: Workspace, index: Ranks, nodes: Int32Array): Required<Omit<Tree, "shares">> {
+  const nodeCount = nodes.length / NODE_WORDS;
+  const links = new Int32Array(2 * nodeCount);
+  const values = new Float64Array(nodeCount);
+  const kinds = new Uint8Array(nodeCount);
+  const sets: Uint8Array[] = [];
+  let setBytes = 0;
+  for (let node = 0, at = 0; node < nodeCount; node++, at += NODE_WORDS) {
+    const column = nodes[at + COLUMN];
+    links[2 * node] = column;
+    if (column < 0) continue;
+    links[2 * node + 1] = nodes[at + CHILD];
+    if (nodes[at + KIND] !== ON_LEVELS) {
+      kinds[node] = nodes[at + KIND];
+      values[node] = cutBetween(index, column, nodes[at + LOW], nodes[at + HIGH]);
+      continue;
+    }
+    const { kind, set } = smallerLevelSet(index.levelCounts[column], kernel.int32(nodes[at + LOW], nodes[at + HIGH]));
+    kinds[node] = kind;
+    values[node] = setBytes;
+    sets.push(set);
+    setBytes += set.length;
+  }
+  return { links, values, kinds, levelSets: concatenate(sets, (length) => new Uint8Array(length)) };
+}
+
+/** Rows that the tree did not see may lie between a cut's two ranks, so the lower becomes the last that goes left. */
+function raiseCuts(index: Ranks, tree: Tree, nodes: Int32Array): void {
+  for (let node = 0, at = 0; at < nodes.length; node++, at += NODE_WORDS) {
+    if (nodes[at + COLUMN] < 0 || nodes[at + KIND] === ON_LEVELS) continue;
+    nodes[at + LOW] = lastRankUpTo(index, nodes[at + COLUMN], tree.values[node], nodes[at + LOW], nodes[at + HIGH]);
+  }
+}
+
+/** The leaf, as a node, of each of `rows`. They are found by their ranks, which are already in the kernel. */
+function leavesOf(workspace: Workspace, index: Ranks, tree: Tree, nodes: Int32Array, rows: Int32Array): Int32Array {
+  const { kernel, samples, rowBytes } = workspace;
+  const leaves = new Int32Array(rows.length);
+  if (rows.length === 0 || tree.values.length === 1) return leaves;
+  raiseCuts(index, tree, nodes);
+
+  // Each row is the start of its ranks, then its place in `rows`.
+  const entries = kernel.int32(samples, 2 * rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    entries[2 * i] = rows[i] * rowBytes;
+    entries[2 * i + 1] = i;
+  }
+  kernel.run.sortIntoLeaves(samples, rows.length);
+  for (let node = 0, at = 0; at < nodes.length; node++, at += NODE_WORDS) {
+    if (nodes[at + COLUMN] >= 0) continue;
+    for (let i = nodes[at + FROM]; i < nodes[at + TO]; i++) leaves[entries[2 * i + 1]] = node;
+  }
+  return leaves;
+}
+
+function leafOutputs({ links, values, shares }: Required<Tree>, leaves: Int32Array, classCount: number): Float64Array {
+  const outputs = new Float64Array(leaves.length * Math.max(1, classCount));
+  for (let i = 0; i < leaves.length; i++) {
+    if (classCount === 0) outputs[i] = values[leaves[i]];
+    for (let c = 0; c < classCount; c++) {
+      outputs[i * classCount + c] = shares[links[2 * leaves[i] + 1] * classCount + c];
+    }
+  }
+  return outputs;
+}
+
+/**
+ * Grows a tree on `rows`, which may repeat, in O(rows × depth × columnsPerSplit) time. The outputs are its values or
+ * shares at the rows `heldOut`.
+ */
 export async function growTree(
   index: Ranks,
   data: Dataset,
   rows: Int32Array,
+  heldOut: Int32Array,
   growth: GrowthSettings,
   job: Job,
-): Promise<Tree> {
-  const { featuresPerSplit, minSplit, maxDepth, classCount } = growth;
+): Promise<Resampled<Tree>> {
+  const { columnsPerSplit, minSplit, minLeaf, maxDepth, classCount } = growth;
   // For two classes, Gini impurity is the squared error of the 0/1 code, whose scan is faster.
-  const workspace = workspaceFor(index, data, classCount > 2 ? classCount : 0);
-  const { run } = workspace.kernel;
+  const workspace = workspaceFor(index, data.rowCount, classCount > 2 ? classCount : 0);
+  const { kernel } = workspace;
   const sampleCount = writeSamples(workspace, data, rows);
-  run.startTree(sampleCount, job.seed);
+  kernel.run.startTree(sampleCount, job.seed, minLeaf);
   // While this tree waits, another on the same index must get a workspace of its own.
   workspaces.delete(index);
   const cells = workspace.isSmall ? Infinity : CELLS_PER_CHECKPOINT;
-  while (true) {
-    const nodeCount = run.grow(featuresPerSplit, minSplit, maxDepth, cells);
-    if (nodeCount) {
-      workspaces.set(index, workspace);
-      return readTree(workspace, data, nodeCount, classCount);
-    }
-    job.progress(run.samplesInLeaves(), sampleCount, "rows in leaves");
+  let nodeCount = kernel.run.grow(columnsPerSplit, minSplit, maxDepth, cells);
+  while (nodeCount === 0) {
+    job.progress(kernel.run.samplesInLeaves(), sampleCount, "rows in leaves");
     await job.checkpoint();
+    nodeCount = kernel.run.grow(columnsPerSplit, minSplit, maxDepth, cells);
   }
-}
+  workspaces.set(index, workspace);
 
-/** The leaf that each row falls in, as a node. */
-export function findLeaves({ links, values }: Tree, data: Dataset): Int32Array {
-  const leaves = new Int32Array(data.rowCount);
-  const features = data.values;
-  for (let i = 0; i < leaves.length; i++) {
-    const start = rowStart(data, i);
-    let node = 0;
-    for (let feature = links[0]; feature >= 0; feature = links[2 * node]) {
-      node = links[2 * node + 1] + +(features[start + feature] > values[node]);
-    }
-    leaves[i] = node;
-  }
-  return leaves;
+  const nodes = kernel.int32(workspace.nodes, NODE_WORDS * nodeCount);
+  const tree = { ...readSplits(workspace, index, nodes), shares: new Float64Array(classCount * (nodeCount + 1) / 2) };
+  readLeaves(tree, nodes, kernel.float64(workspace.samples, 4 * sampleCount));
+  return { state: tree, outputs: leafOutputs(tree, leavesOf(workspace, index, tree, nodes, heldOut), classCount) };
 }

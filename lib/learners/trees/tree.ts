@@ -9,20 +9,41 @@ export interface Tree {
   readonly values: Float64Array;
   /** For classes, each leaf's share of each class. Otherwise empty or absent. */
   readonly shares?: Float64Array;
-  /** Per node, one of the kinds below. If absent, every split is of the first. */
+  /** Per node, one of the kinds below. If absent, every split is of the first, and on a feature of the dense view. */
   readonly kinds?: Uint8Array;
-  /** The sets that {@linkcode levelSet} makes, one after another. */
+  /** The sets that {@linkcode levelSet} and {@linkcode smallerLevelSet} make, one after another. */
   readonly levelSets?: Uint8Array;
 }
 
-/** The kinds of split: on a number with the gaps to the right or to the left, or on a set of levels. */
+/** The kinds of split: on a number with the gaps to the right or to the left, or on a set or a list of levels. */
 export const GAPS_RIGHT = 0;
 export const GAPS_LEFT = 1;
 export const ON_LEVELS = 2;
+export const ON_LISTED_LEVELS = 3;
 
 /** The levels that go left, as bits from the lowest of the first byte: one for gaps, of code −1, then one for each. */
 export function levelSet(levelCount: number, goesLeft: (code: number) => boolean): Uint8Array {
   const set = new Uint8Array((levelCount >> 3) + 1);
   for (let bit = 0; bit <= levelCount; bit++) if (goesLeft(bit - 1)) set[bit >> 3] |= 1 << (bit & 7);
   return set;
+}
+
+// A set of bits is the quicker to read, so a list must save more than this.
+const LEAST_SAVED_BYTES = 16;
+
+/**
+ * The levels that go left, given as their codes plus 1: as bits or, if that is much smaller, as a list. A list is of
+ * little-endian 32-bit words: its length, then those numbers in ascending order.
+ */
+export function smallerLevelSet(levelCount: number, bits: Int32Array): { kind: number; set: Uint8Array } {
+  const setBytes = (levelCount >> 3) + 1;
+  if (4 * (bits.length + 1) + LEAST_SAVED_BYTES < setBytes) {
+    const list = new Int32Array(bits.length + 1);
+    list[0] = bits.length;
+    list.set(bits.toSorted(), 1);
+    return { kind: ON_LISTED_LEVELS, set: new Uint8Array(list.buffer) };
+  }
+  const set = new Uint8Array(setBytes);
+  for (const bit of bits) set[bit >> 3] |= 1 << (bit & 7);
+  return { kind: ON_LEVELS, set };
 }

@@ -1,9 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { featureColumns } from "../../data/feature_columns.ts";
-import { type Kernel, padded } from "../../numeric/kernel.ts";
+import type { Kernel } from "../../numeric/kernel.ts";
 import { type TreeWalkFunctions, treeWalkKernel } from "../../numeric/kernels/tree_walk.ts";
 import { sum } from "../../numeric/vector.ts";
-import { GAPS_LEFT, GAPS_RIGHT, ON_LEVELS, type Tree } from "./tree.ts";
+import { GAPS_RIGHT, ON_LEVELS, type Tree } from "./tree.ts";
 
 /** The columns that trees split on: numbers with NaN for a gap, or the codes of a category with −1 for one. */
 export type ColumnReader = (rows: Dataset) => readonly (Float64Array | Int32Array)[];
@@ -25,20 +25,27 @@ export interface TreeSumOptions {
 }
 
 const NODE_BYTES = 16;
-// A tile of about 1 MB stays in the cache while every tree reads it.
+// A tile of about 512 kB stays in the cache while every tree reads it.
 const TILE_CELLS = 2 ** 16;
 const LEAST_TILE_ROWS = 64;
 const MOST_TILE_ROWS = 4096;
+// Beyond this, the rows would visit too little of a tree to repay reading it all.
+const NODES_TOUCHED_PER_ROW = 32;
 const MOST_SCRATCH_NODES = 2 ** 18;
 
 /** Trees in a kernel's memory. */
 interface Loaded {
   readonly kernel: Kernel<TreeWalkFunctions>;
-  readonly at: Record<"nodes" | "values" | "extras" | "tile" | "leaves" | "sums", number>;
+  readonly at: Record<"nodes" | "extras" | "tile" | "leaves" | "sums", number>;
   readonly roots: readonly number[];
-  /** The place in the tile of each column that some tree splits on. */
+  /** The place in the tile of each column that some tree splits on. Place 0 is for the leaves. */
   readonly places: ReadonlyMap<number, number>;
   readonly tileRows: number;
+}
+
+/** The kernel walks eight rows at a time. */
+function inWholeWalks(rowCount: number): number {
+  return (rowCount + 7) & ~7;
 }
 
 function placesOf(trees: readonly Tree[]): Map<number, number> {
@@ -47,7 +54,7 @@ function placesOf(trees: readonly Tree[]): Map<number, number> {
     for (let at = 0; at < links.length; at += 2) if (links[at] >= 0) isUsed[links[at]] = true;
   }
   const places = new Map<number, number>();
-  isUsed.forEach((_, column) => places.set(column, places.size));
+  isUsed.forEach((_, column) => places.set(column, places.size + 1));
   return places;
 }
 
@@ -57,31 +64,24 @@ function extraBytes({ shares, levelSets }: Tree): number {
 }
 
 function writeTree(loaded: Loaded, tree: Tree, root: number, extras: number, width: number): void {
-  const { kernel, at, places, tileRows } = loaded;
+  const { kernel, places, tileRows } = loaded;
   const { links, values, shares, kinds, levelSets } = tree;
   const thresholds = kernel.float64(root, 2 * values.length);
   const words = kernel.int32(root, 4 * values.length);
-  const outputs = kernel.float64(at.values + (root - at.nodes) / 2, values.length);
   const sets = extras + (shares?.byteLength ?? 0);
   if (shares) kernel.float64(extras, shares.length).set(shares);
   if (levelSets) kernel.bytes(sets, levelSets.length).set(levelSets);
 
   for (let node = 0; node < values.length; node++) {
-    const place = links[2 * node] < 0 ? undefined : places.get(links[2 * node]);
+    const column = links[2 * node];
     const link = links[2 * node + 1];
-    if (place === undefined) {
-      thresholds[2 * node] = Infinity;
-      words[4 * node + 2] = 0;
-      words[4 * node + 3] = root + NODE_BYTES * node;
-      outputs[node] = shares?.length ? extras + 8 * width * link : values[node];
-      continue;
-    }
+    const isLeaf = column < 0;
     const kind = kinds ? kinds[node] : GAPS_RIGHT;
-    const column = 16 * tileRows * place;
-    if (kind === ON_LEVELS) words[4 * node] = sets + values[node];
+    if (isLeaf && shares?.length) words[4 * node] = extras + 8 * width * link;
+    else if (!isLeaf && kind >= ON_LEVELS) words[4 * node] = sets + values[node];
     else thresholds[2 * node] = values[node];
-    words[4 * node + 2] = kind === ON_LEVELS ? column + 1 : kind === GAPS_LEFT ? column : column + 8 * tileRows;
-    words[4 * node + 3] = root + NODE_BYTES * link;
+    words[4 * node + 2] = isLeaf ? 0 : 8 * tileRows * places.get(column)! + kind;
+    words[4 * node + 3] = root + NODE_BYTES * (isLeaf ? node : link);
   }
 }
 
@@ -97,16 +97,16 @@ function load(trees: readonly Tree[], width: number): Loaded {
   const isSmall = nodeCount <= MOST_SCRATCH_NODES;
   const kernel = isSmall ? treeWalkKernel.scratch() : treeWalkKernel.create();
   const places = placesOf(trees);
-  const fitting = padded(Math.floor(TILE_CELLS / (places.size + width)));
+  const fitting = inWholeWalks(Math.floor(TILE_CELLS / (places.size + width)));
   const tileRows = Math.min(MOST_TILE_ROWS, Math.max(LEAST_TILE_ROWS, fitting));
   const at = kernel.layout({
     nodes: NODE_BYTES * nodeCount,
-    values: 8 * nodeCount,
     extras: sum(trees.map(extraBytes)),
-    tile: 16 * tileRows * Math.max(1, places.size),
+    tile: 8 * tileRows * (places.size + 1),
     leaves: 4 * tileRows,
     sums: 8 * tileRows * width,
   });
+  kernel.float64(at.tile, tileRows).fill(-Infinity);
   const roots: number[] = [];
   const loaded = { kernel, at, roots, places, tileRows };
   let root = at.nodes;
@@ -122,18 +122,20 @@ function load(trees: readonly Tree[], width: number): Loaded {
   return loaded;
 }
 
-function writeTile({ kernel, at, places, tileRows }: Loaded, columns: ReturnType<ColumnReader>): void {
+/** Says whether all that it wrote are numbers. */
+function writeTile({ kernel, at, places, tileRows }: Loaded, columns: ReturnType<ColumnReader>): boolean {
+  let areNumbers = true;
   for (const [column, place] of places) {
     const cells = columns[column];
-    const start = at.tile + 16 * tileRows * place;
-    if (cells instanceof Float64Array) {
-      kernel.float64(start, tileRows).set(cells);
-      kernel.run.spreadGaps(start, start + 8 * tileRows, cells.length);
-    } else {
-      const words = kernel.int32(start, 2 * padded(cells.length)).fill(0);
+    const start = at.tile + 8 * tileRows * place;
+    if (cells instanceof Float64Array) kernel.float64(start, tileRows).set(cells);
+    else {
+      const words = kernel.int32(start, 2 * inWholeWalks(cells.length)).fill(0);
       for (let row = 0; row < cells.length; row++) words[2 * row] = cells[row];
+      areNumbers = false;
     }
   }
+  return areNumbers;
 }
 
 /**
@@ -147,15 +149,16 @@ export function sumTrees(trees: readonly Tree[], data: Dataset, options: TreeSum
   const outputs = stops.map(() => new Float64Array(data.rowCount * width));
   for (let from = 0; from < data.rowCount; from += tileRows) {
     const count = Math.min(tileRows, data.rowCount - from);
-    writeTile(loaded, read(count === data.rowCount ? data : data.slice(from, from + count)));
+    const areNumbers = writeTile(loaded, read(count === data.rowCount ? data : data.slice(from, from + count)));
     const sums = kernel.float64(at.sums, count * width).fill(0);
     if (initial) sums.set(initial.subarray(from * width, (from + count) * width));
     let t = 0;
     for (const [i, stop] of stops.entries()) {
       for (; t < stop; t++) {
-        kernel.run.findLeaves(roots[t], at.tile, count, at.leaves);
-        if (trees[t].shares?.length) kernel.run.addShares(at.leaves, count, at.nodes, at.values, at.sums, width);
-        else kernel.run.addValues(at.leaves, count, at.nodes, at.values, at.sums + 8 * (t % width), 8 * width);
+        if (trees[t].values.length < NODES_TOUCHED_PER_ROW * count) kernel.run.touch(roots[t], trees[t].values.length);
+        kernel.run.findLeaves(roots[t], at.tile, count, at.leaves, +(areNumbers && !data.hasMissing));
+        if (trees[t].shares?.length) kernel.run.addShares(at.leaves, count, at.sums, width);
+        else kernel.run.addValues(at.leaves, count, at.sums + 8 * (t % width), 8 * width);
       }
       outputs[i].set(sums, from * width);
     }

@@ -1,0 +1,271 @@
+// AssemblyScript. Upper bounds on the gain that a column of numbers can give under squared error, four columns at a
+// time and without sorting. Only a column whose bound reaches the best gain needs the exact search.
+//
+// Sums are of whole numbers, rounded so that the bounds can only grow.
+import {
+  bounds,
+  columns,
+  gapRanks,
+  gathered,
+  histograms,
+  MOST_BINS,
+  rankMask,
+  ranksOf,
+  rounded,
+  SAMPLE_BYTES,
+  SAMPLE_TERM,
+  SAMPLE_WEIGHT,
+  setWord,
+  word,
+} from "./workspace";
+
+/** Up to this many samples, each is compared with all the others. */
+const MOST_PAIRED = 64;
+/** Sums stray by about the root of the sample count, so this many bins for each unit of it keep the bounds close. */
+const BINS_PER_ROOT: f32 = 7;
+/** A paired sample is one word: its weight in these low bits, and its term above them. */
+const WEIGHT_BITS = 12;
+const SUM_BITS = 30;
+/** Covers the rounding of single precision. */
+const SAFETY = 1.00001;
+
+let totalWeight: i32;
+let totalSquares: i32;
+/** The gain of a bound of 1. */
+let unit: f64;
+/** Turns a rounded square over a rounded weight into a bound. */
+let squareUnit: f32;
+let leastRanks: v128;
+let mostRanks: v128;
+
+/** The power of two that brings `total` just below 2^bits. Whole weights stay whole. */
+function weightScale(total: f64, bits: i32): f64 {
+  return reinterpret<f64>((2045 + u64(bits) - (reinterpret<u64>(total) >> 52)) << 52);
+}
+
+/** Adding 1.5 × 2^52 leaves the nearest whole number in the low bits, which is quicker than a checked conversion. */
+function nearest32(value: f64): i32 {
+  return i32(reinterpret<i64>(value + 6755399441055744));
+}
+
+/**
+ * Fills `rounded`, and says whether every weight is still above 0. For bins a sample is four words: its term if
+ * positive, its size if negative, its weight, and its part in the impurity.
+ */
+function roundSamples(first: usize, size: i32, total: f64, impurity: f64): bool {
+  const isPaired = size <= MOST_PAIRED;
+  const perWeight = weightScale(total, isPaired ? WEIGHT_BITS : SUM_BITS);
+  // The sizes of the terms add up to at most this root.
+  const perTerm = f64(1 << (isPaired ? SUM_BITS - WEIGHT_BITS : SUM_BITS)) / (sqrt(total) * sqrt(impurity));
+  const perSquare = f64(1 << SUM_BITS) / impurity;
+  unit = SAFETY * (perWeight / perTerm) * (perWeight / perTerm);
+  if (!(unit > 0 && unit < Infinity && perSquare < Infinity)) return false;
+
+  let weights = 0;
+  let squares = 0;
+  let least = i32.MAX_VALUE;
+  for (let i = 0, sample = first; i < size; i++, sample += SAMPLE_BYTES) {
+    const exact = load<f64>(sample, SAMPLE_TERM);
+    const term = nearest32(exact * perTerm);
+    const weight = nearest32(floor(load<f64>(sample, SAMPLE_WEIGHT) * perWeight));
+    weights += weight;
+    least = min(least, weight);
+    if (isPaired) {
+      setWord(rounded, i, (term << WEIGHT_BITS) + weight);
+      continue;
+    }
+    const square = nearest32(exact * perSquare * (exact / load<f64>(sample, SAMPLE_WEIGHT))) + 1;
+    const at = rounded + (usize(i) << 4);
+    store<i32>(at, term & ~(term >> 31));
+    store<i32>(at, -term & term >> 31, 4);
+    store<i32>(at, weight, 8);
+    store<i32>(at, square, 12);
+    squares += square;
+  }
+  totalWeight = weights;
+  totalSquares = squares;
+  squareUnit = f32(perTerm / perSquare * perTerm / perWeight);
+  return least > 0;
+}
+
+/** Copies the ranks of the columns at four places of `columns`, of which none is past `last`. */
+function gatherRanks(place: i32, last: i32, first: usize, size: i32): void {
+  const a = ranksOf(word(columns, place));
+  const b = ranksOf(word(columns, min(place + 1, last)));
+  const c = ranksOf(word(columns, min(place + 2, last)));
+  const d = ranksOf(word(columns, min(place + 3, last)));
+  const mask = i32x4.splat(rankMask);
+  let least = i32x4.splat(i32.MAX_VALUE);
+  let most = i32x4.splat(0);
+  for (let at = gathered, end = at + (usize(size) << 4); at < end; at += 16, first += SAMPLE_BYTES) {
+    const row = load<usize>(first);
+    let four = v128.load32_zero(a + row);
+    four = v128.load32_lane(b + row, four, 1);
+    four = v128.load32_lane(c + row, four, 2);
+    four = v128.and(v128.load32_lane(d + row, four, 3), mask);
+    v128.store(at, four);
+    least = i32x4.min_s(least, four);
+    most = i32x4.max_s(most, four);
+  }
+  leastRanks = least;
+  mostRanks = most;
+}
+
+function weightProduct(left: v128, total: v128): v128 {
+  return f32x4.mul(f32x4.convert_i32x4_s(left), f32x4.convert_i32x4_s(i32x4.sub(total, left)));
+}
+
+/** Each term lost less than 1 in rounding, which `slack` makes up for. */
+function gainOf(sumSize: v128, slack: v128, product: v128): v128 {
+  const sum = f32x4.convert_i32x4_s(i32x4.add(sumSize, slack));
+  return f32x4.div(f32x4.mul(sum, sum), product);
+}
+
+/** The gain of a cut, from the packed sums of its right side; 0 if that is empty. */
+function packedGain(packed: v128, total: v128, slack: v128): v128 {
+  const weight = v128.and(packed, i32x4.splat((1 << WEIGHT_BITS) - 1));
+  const gain = gainOf(i32x4.abs(i32x4.shr_s(packed, WEIGHT_BITS)), slack, weightProduct(weight, total));
+  return v128.andnot(gain, i32x4.eq(weight, i32x4.splat(0)));
+}
+
+function boundByPairs(size: i32): v128 {
+  const total = i32x4.splat(totalWeight);
+  const slack = i32x4.splat(size);
+  const start = gathered;
+  const end = start + (usize(size) << 4);
+  let best = f32x4.splat(0);
+  // Up to three cuts past the end, above every rank.
+  for (let i: usize = 0; i < 48; i += 16) v128.store(end + i, mostRanks);
+  for (let cut = start; cut < end; cut += 64) {
+    const a = v128.load(cut);
+    const b = v128.load(cut, 16);
+    const c = v128.load(cut, 32);
+    const d = v128.load(cut, 48);
+    let aboveA = i32x4.splat(0);
+    let aboveB = aboveA;
+    let aboveC = aboveA;
+    let aboveD = aboveA;
+    for (let at = start, sample = rounded; at < end; at += 16, sample += 4) {
+      const four = v128.load(at);
+      const packed = v128.load32_splat(sample);
+      aboveA = i32x4.add(aboveA, v128.and(packed, i32x4.gt_s(four, a)));
+      aboveB = i32x4.add(aboveB, v128.and(packed, i32x4.gt_s(four, b)));
+      aboveC = i32x4.add(aboveC, v128.and(packed, i32x4.gt_s(four, c)));
+      aboveD = i32x4.add(aboveD, v128.and(packed, i32x4.gt_s(four, d)));
+    }
+    best = f32x4.pmax(
+      best,
+      f32x4.pmax(inline.always(packedGain(aboveA, total, slack)), inline.always(packedGain(aboveB, total, slack))),
+    );
+    best = f32x4.pmax(
+      best,
+      f32x4.pmax(inline.always(packedGain(aboveC, total, slack)), inline.always(packedGain(aboveD, total, slack))),
+    );
+  }
+  return best;
+}
+
+function addToBin(bin: usize, sample: v128): void {
+  v128.store(bin, i32x4.add(v128.load(bin), sample));
+}
+
+/** Spreads each column's range of ranks over the bins. A bin is 64 bytes: the four sums of each of four columns. */
+function fillBins(size: i32, scales: v128): void {
+  const least = leastRanks;
+  // Adding 2^23 leaves the nearest whole number in the low bits.
+  const shift = f32x4.splat(8388608);
+  const starts = i32x4.add(i32x4.splat(i32(histograms)), i32x4(0, 16, 32, 48));
+  for (let at = gathered, end = at + (usize(size) << 4), from = rounded; at < end; at += 16, from += 16) {
+    const places = f32x4.mul(f32x4.convert_i32x4_s(i32x4.sub(v128.load(at), least)), scales);
+    const bins = i32x4.add(starts, i32x4.shl(i32x4.sub(f32x4.add(places, shift), shift), 6));
+    const sample = v128.load(from);
+    addToBin(i32x4.extract_lane(bins, 0), sample);
+    addToBin(i32x4.extract_lane(bins, 1), sample);
+    addToBin(i32x4.extract_lane(bins, 2), sample);
+    addToBin(i32x4.extract_lane(bins, 3), sample);
+  }
+}
+
+/**
+ * Within a bin, the left sum is at most what the bin's terms of one sign make it, and the product of the weights is
+ * least at one of its ends. Near a column's ends that says little, but there a side's impurity bounds the gain.
+ */
+function boundByBins(size: i32): v128 {
+  const binCount = min(i32(BINS_PER_ROOT * sqrt(f32(size))), MOST_BINS);
+  const spans = f32x4.convert_i32x4_s(i32x4.sub(mostRanks, leastRanks));
+  const lastBin = f32x4.splat(f32(binCount - 1));
+  const hasOneRankPerBin = f32x4.le(spans, lastBin);
+  fillBins(size, f32x4.pmin(f32x4.splat(1), f32x4.div(lastBin, spans)));
+
+  const zero = i32x4.splat(0);
+  const total = i32x4.splat(totalWeight);
+  const allSquares = i32x4.splat(totalSquares);
+  const slack = i32x4.splat(size);
+  const perSquare = f32x4.splat(squareUnit);
+  let sum = zero;
+  let weight = zero;
+  let squares = zero;
+  let product = zero;
+  let best = zero;
+  for (let bin = histograms, end = bin + (usize(binCount) << 6); bin < end; bin += 64) {
+    const termsAB = v128.shuffle<i32>(v128.load(bin), v128.load(bin, 16), 0, 4, 1, 5);
+    const restAB = v128.shuffle<i32>(v128.load(bin), v128.load(bin, 16), 2, 6, 3, 7);
+    const termsCD = v128.shuffle<i32>(v128.load(bin, 32), v128.load(bin, 48), 0, 4, 1, 5);
+    const restCD = v128.shuffle<i32>(v128.load(bin, 32), v128.load(bin, 48), 2, 6, 3, 7);
+    v128.store(bin, zero);
+    v128.store(bin, zero, 16);
+    v128.store(bin, zero, 32);
+    v128.store(bin, zero, 48);
+
+    const falls = v128.shuffle<i64>(termsAB, termsCD, 1, 3);
+    const highest = i32x4.add(sum, v128.shuffle<i64>(termsAB, termsCD, 0, 2));
+    const within = i32x4.max_s(highest, i32x4.sub(falls, sum));
+    sum = i32x4.sub(highest, falls);
+    const weightBefore = weight;
+    weight = i32x4.add(weight, v128.shuffle<i64>(restAB, restCD, 0, 2));
+    const productBefore = product;
+    product = weightProduct(weight, total);
+    const bySums = gainOf(
+      v128.bitselect(i32x4.abs(sum), within, hasOneRankPerBin),
+      slack,
+      f32x4.pmin(product, v128.bitselect(product, productBefore, hasOneRankPerBin)),
+    );
+
+    const squaresRight = i32x4.sub(allSquares, squares);
+    squares = i32x4.add(squares, v128.shuffle<i64>(restAB, restCD, 1, 3));
+    const weightAfter = i32x4.sub(total, weight);
+    const isLeftHalf = i32x4.gt_s(weightAfter, weightBefore);
+    const byImpurity = f32x4.div(
+      f32x4.mul(perSquare, f32x4.convert_i32x4_s(v128.bitselect(squares, squaresRight, isLeftHalf))),
+      f32x4.convert_i32x4_s(i32x4.max_s(weightAfter, weightBefore)),
+    );
+    const hasNoCut = v128.or(i32x4.eq(weight, weightBefore), v128.and(hasOneRankPerBin, i32x4.eq(weight, total)));
+    best = f32x4.pmax(best, v128.andnot(f32x4.pmin(bySums, byImpurity), hasNoCut));
+  }
+  return best;
+}
+
+/**
+ * Writes to `bounds` a bound for each of the first `count` of `columns`: Infinity for a category, and where the node
+ * has gaps. Returns false if the weights or targets are too extreme for bounds.
+ */
+export function boundGains(count: i32, first: usize, size: i32, total: f64, impurity: f64): bool {
+  if (!roundSamples(first, size, total, impurity)) return false;
+  const last = count - 1;
+  for (let place = 0; place < count; place += 4) {
+    let gaps = i32x4.splat(word(gapRanks, word(columns, place)));
+    gaps = i32x4.replace_lane(gaps, 1, word(gapRanks, word(columns, min(place + 1, last))));
+    gaps = i32x4.replace_lane(gaps, 2, word(gapRanks, word(columns, min(place + 2, last))));
+    gaps = i32x4.replace_lane(gaps, 3, word(gapRanks, word(columns, min(place + 3, last))));
+    gatherRanks(place, last, first, size);
+    const isBounded = i32x4.gt_s(gaps, mostRanks);
+    let four = f32x4.splat(Infinity);
+    if (v128.any_true(isBounded)) {
+      four = v128.bitselect(size <= MOST_PAIRED ? boundByPairs(size) : boundByBins(size), four, isBounded);
+    }
+    const at = bounds + (usize(place) << 3);
+    v128.store(at, f64x2.mul(f64x2.promote_low_f32x4(four), f64x2.splat(unit)));
+    v128.store(at, f64x2.mul(f64x2.promote_low_f32x4(v128.shuffle<i64>(four, four, 1, 1)), f64x2.splat(unit)), 16);
+  }
+  return true;
+}

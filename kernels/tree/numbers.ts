@@ -1,0 +1,129 @@
+// AssemblyScript. The best cut of a column of numbers, with its gaps on either side.
+import { bestGain, keepSplit } from "./best_split";
+import { sortSamples } from "./sorting";
+import {
+  classCount,
+  classSums,
+  gapRanks,
+  GAPS_LEFT,
+  GAPS_RIGHT,
+  keys,
+  order,
+  ranksOf,
+  SAMPLE_COUNT,
+  SAMPLE_TARGET,
+  SAMPLE_TERM,
+  SAMPLE_WEIGHT,
+  word,
+} from "./workspace";
+
+// What the last scan found, if it gave a place.
+let foundGain: f64;
+let foundLeftWeight: f64;
+
+function sampleAt(first: usize, positions: usize, place: i32): usize {
+  return first + (usize(word(positions, place)) << 5);
+}
+
+/**
+ * With targets centred on the node, a split lowers the squared error in proportion to left sum² / (left × right weight).
+ * The left side begins at place `start`, and may end from `from` to `to` − 1. Gives its best end, or −1.
+ */
+function scanSquared(first: usize, start: i32, from: i32, to: i32, total: f64): i32 {
+  const positions = order;
+  const sorted = keys;
+  let sum: f64 = 0;
+  let weight: f64 = 0;
+  let best = bestGain;
+  let place = -1;
+  for (let i = start; i < to; i++) {
+    const sample = sampleAt(first, positions, i);
+    sum += load<f64>(sample, SAMPLE_TERM);
+    weight += load<f64>(sample, SAMPLE_WEIGHT);
+    const product = weight * (total - weight);
+    if (sum * sum > best * product && word(sorted, i) != word(sorted, i + 1) && product > 0 && i >= from) {
+      best = sum * sum / product;
+      place = i;
+      foundLeftWeight = weight;
+    }
+  }
+  foundGain = best;
+  return place;
+}
+
+/** As `scanSquared`. Gini impurity falls with the sum over both sides of squared class weights over the side's weight. */
+function scanGini(first: usize, start: i32, from: i32, to: i32, total: f64): i32 {
+  let left: f64 = 0;
+  let right: f64 = 0;
+  let weight: f64 = 0;
+  let best = bestGain;
+  let place = -1;
+  for (let c = 0; c < classCount; c++) {
+    const sums = classSums + (usize(c) << 4);
+    right += load<f64>(sums) * load<f64>(sums);
+    store<f64>(sums, 0, 8);
+  }
+  for (let i = start; i < to; i++) {
+    const sample = sampleAt(first, order, i);
+    const moved = load<f64>(sample, SAMPLE_WEIGHT);
+    const sums = classSums + (usize(i32(load<f64>(sample, SAMPLE_TARGET))) << 4);
+    const before = load<f64>(sums, 8);
+    left += moved * (2 * before + moved);
+    right -= moved * (2 * (load<f64>(sums) - before) - moved);
+    store<f64>(sums, before + moved, 8);
+    weight += moved;
+    if (word(keys, i) == word(keys, i + 1) || weight >= total || i < from) continue;
+    const gain = left / weight + right / (total - weight);
+    if (gain > best) {
+      best = gain;
+      place = i;
+      foundLeftWeight = weight;
+    }
+  }
+  foundGain = best;
+  return place;
+}
+
+/** The place at which `minLeaf` rows have been passed, in steps of `step` from `place`. */
+function placeAfter(first: usize, place: i32, step: i32, minLeaf: i32): i32 {
+  let count = load<i32>(sampleAt(first, order, place), SAMPLE_COUNT);
+  while (count < minLeaf) {
+    place += step;
+    count += load<i32>(sampleAt(first, order, place), SAMPLE_COUNT);
+  }
+  return place;
+}
+
+/** The best cut that leaves `minLeaf` rows on each side, and at least the places up to `least` on the left. */
+function scan(first: usize, start: i32, size: i32, least: i32, total: f64, minLeaf: i32): i32 {
+  let from = least;
+  let to = start + size - 1;
+  if (minLeaf > 1) {
+    from = max(from, placeAfter(first, start, 1, minLeaf));
+    to = placeAfter(first, to, -1, minLeaf);
+  }
+  return classCount == 0 ? scanSquared(first, start, from, to, total) : scanGini(first, start, from, to, total);
+}
+
+/** Keeps the column's best cut, if it is the best so far. The node has at least twice `minLeaf` rows. */
+export function searchNumbers(column: i32, first: usize, size: i32, total: f64, minLeaf: i32): void {
+  sortSamples(ranksOf(column), first, size);
+  const gapRank = word(gapRanks, column);
+  let numberCount = size;
+  while (numberCount > 0 && word(keys, numberCount - 1) == gapRank) numberCount--;
+  const hasGaps = numberCount < size;
+
+  let place = scan(first, 0, size, 0, total, minLeaf);
+  if (place >= 0) {
+    // Where there were no gaps to learn from, those of new rows follow the greater weight.
+    const kind = select<i32>(GAPS_LEFT, GAPS_RIGHT, i32(!hasGaps) & i32(2 * foundLeftWeight > total));
+    keepSplit(foundGain, column, kind, word(keys, place), word(keys, place + 1));
+  }
+  if (!hasGaps || numberCount < 2) return;
+
+  // Repeats the numbers after the gaps, so that a scan from the first gap has them all on its left.
+  memory.copy(order + (usize(size) << 2), order, usize(numberCount) << 2);
+  memory.copy(keys + (usize(size) << 2), keys, usize(numberCount) << 2);
+  place = scan(first, numberCount, size, size, total, minLeaf);
+  if (place >= 0) keepSplit(foundGain, column, GAPS_LEFT, word(keys, place), word(keys, place + 1));
+}
