@@ -114,7 +114,8 @@ function missingError(values: Float64Array, names: readonly string[], gaps: read
   const name = names[values.findIndex(Number.isNaN) % names.length];
   return new RangeError(
     `Cannot use the missing cell in row ${gaps[0] + 1} of feature ${quote(name)} (${formatNumber(gaps.length)} of ` +
-      `the rows have one): set "missing" to "drop" to leave out those rows, or to "keep" for trees, boosting or a pipeline that imputes`,
+      `the rows have one): set "missing" to "drop" to leave out those rows, ` +
+      `or to "keep" for trees, boosting or a pipeline that imputes`,
   );
 }
 

@@ -66,6 +66,7 @@ async function runAllRounds(booster: Booster, { problem, rounds }: RunRequest, j
 async function run(request: RunRequest, job: Job, peers?: Peers): Promise<Run> {
   const { problem, split } = request;
   const booster = new Booster(problem, split ?? { train: range(problem.y.length), heldOut: range(0) }, peers);
+  await job.checkpoint();
   const done = await (split ? runUntilStalled(booster, request, job) : runAllRounds(booster, request, job));
   booster.release();
   return done;

@@ -36,7 +36,7 @@ interface OwnTargets extends Targets {
 
 function ownPart({ y, weights }: Targets, peers?: Peers): OwnTargets {
   const share = new RowShare(y.length, peers);
-  return { share, y: y.slice(share.from, share.to), weights: weights?.slice(share.from, share.to) };
+  return { share, y: y.subarray(share.from, share.to), weights: weights?.subarray(share.from, share.to) };
 }
 
 /** The sum of the weighted losses, and that of the weights. */

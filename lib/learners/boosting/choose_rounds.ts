@@ -1,7 +1,7 @@
 import { encodeLabels } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
-import { argMin, argSort, isConstant, mean, range } from "../../numeric/vector.ts";
+import { argMin, argSort, complement, extent, isConstant, mean, partitionBy, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { formatNumber } from "../../runtime/text.ts";
@@ -46,7 +46,7 @@ function unitsOf(data: Dataset): Int32Array {
 /** Deals whole units to the fold that has the fewest rows, class by class so that every fold gets its share. */
 function randomFolds(data: Dataset, wanted: number, random: Random): Design {
   const units = unitsOf(data);
-  const unitCount = units.reduce((most, unit) => Math.max(most, unit)) + 1;
+  const unitCount = extent(units)[1] + 1;
   const sizes = new Int32Array(unitCount);
   const keys = new Float64Array(unitCount);
   units.forEach((unit, row) => {
@@ -60,12 +60,12 @@ function randomFolds(data: Dataset, wanted: number, random: Random): Design {
     foldSizes[foldOfUnit[unit]] += sizes[unit];
   }
 
-  const all = range(data.rowCount);
-  const folds = [...foldSizes.keys()].filter((fold) => foldSizes[fold] > 0 && foldSizes[fold] < all.length);
-  const splits = folds.slice(0, wanted).map((fold) => ({
-    train: all.filter((row) => foldOfUnit[units[row]] !== fold),
-    heldOut: all.filter((row) => foldOfUnit[units[row]] === fold),
-  }));
+  const { order, starts } = partitionBy(units.map((unit) => foldOfUnit[unit]), FOLDS);
+  const folds = [...foldSizes.keys()].filter((fold) => foldSizes[fold] > 0 && foldSizes[fold] < data.rowCount);
+  const splits = folds.slice(0, wanted).map((fold) => {
+    const heldOut = order.slice(starts[fold], starts[fold + 1]);
+    return { train: complement(heldOut, data.rowCount), heldOut };
+  });
   const count = splits.length < folds.length ? `${splits.length} of ${folds.length}` : folds.length;
   return { splits, design: `${count} folds${data.groups ? " of whole groups" : ""}` };
 }
@@ -122,6 +122,7 @@ export async function chooseRounds(
 ): Promise<{ rounds: number; choice?: RoundChoice }> {
   const roundsOf = (path: number): number => Math.min(MOST_ROUNDS, Math.ceil(path / problem.learningRate));
   const { splits, design } = innerSplits(data, job.random("inner folds"));
+  await job.checkpoint();
   if (splits.length === 0) {
     const rounds = roundsOf(UNCHOSEN_PATH);
     job.warn(`One row or group cannot be divided to choose the rounds, so ${rounds} were taken; set "rounds"`);

@@ -30,7 +30,7 @@ export interface GrowingNode {
   leftChild?: number;
 }
 
-// The layout of kernels/histogram_tree.ts.
+// The layout of the kernel in kernels/histogram_tree.
 const RECORD_BYTES = 320;
 const SUMS_BYTES = 16;
 const GAIN = 32;

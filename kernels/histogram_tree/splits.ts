@@ -1,0 +1,170 @@
+// The search of a node's histogram for its best split.
+
+import { columnCount } from "./histograms";
+import {
+  binCountOf,
+  COLUMN,
+  COLUMN_BYTES,
+  countBits,
+  countIn,
+  curvatureIn,
+  curvatureUnit,
+  CUT,
+  GAIN,
+  GAP_BIN,
+  GOES_LEFT,
+  gradientIn,
+  gradientUnit,
+  lambda,
+  LEAST_CURVATURE,
+  LEFT,
+  minLeaf,
+  tile,
+  TOTAL,
+} from "./sums";
+
+// Added to a level's curvature when levels are put in order, so that small ones keep to the middle.
+const LEVEL_SMOOTHING: f64 = 10;
+const LEVEL_SUPPORT = 10;
+// A gain below this share of the node's own score is rounding.
+const ROUNDING: f64 = 1e-12;
+
+// While a node is searched: the highest sum of its children's scores so far, and the sums on the left of that split.
+let bestScore: f64;
+let bestLeft: v128;
+
+/** Moves `count` bins one by one to the `left`. Gives the last one moved at the best split so far, or −1 for none. */
+function scan(bins: usize, count: i32, left: v128, total: v128): i32 {
+  const bits = countBits;
+  const mask = (i64(1) << bits) - 1;
+  const fewest = minLeaf;
+  const most = countIn(total) - fewest;
+  const penalty = lambda / curvatureUnit;
+  const least = penalty + LEAST_CURVATURE / curvatureUnit;
+  const allGradient = gradientIn(total);
+  const allCurvature = curvatureIn(total) + 2 * penalty;
+  let gradient = i64x2.extract_lane(left, 0);
+  let packed = i64x2.extract_lane(left, 1);
+  let best = bestScore;
+  let bar = best * (1 - ROUNDING);
+  let cut = -1;
+  for (let bin = 0, at = bins; bin < count; bin++, at += 16) {
+    gradient += load<i64>(at);
+    packed += load<i64>(at, 8);
+    if ((packed & mask) < fewest) continue;
+    if ((packed & mask) > most) break;
+    const leftGradient = f64(gradient);
+    const rightGradient = allGradient - leftGradient;
+    const leftCurvature = f64(packed >> bits) + penalty;
+    const rightCurvature = allCurvature - leftCurvature;
+    const above = leftGradient * leftGradient * rightCurvature + rightGradient * rightGradient * leftCurvature;
+    const below = leftCurvature * rightCurvature;
+    // Few splits come near the best, so few need the division.
+    if (above <= bar * below) continue;
+    if (leftCurvature < least || rightCurvature < least || above / below <= best) continue;
+    best = above / below;
+    bar = best * (1 - ROUNDING);
+    bestLeft = i64x2(gradient, packed);
+    cut = bin;
+  }
+  bestScore = best;
+  return cut;
+}
+
+/** Where the node has no gaps, those of new rows follow most of its rows. */
+function sendUnseenGaps(node: usize): void {
+  store<u8>(node, 2 * countIn(bestLeft) > countIn(v128.load(node, TOTAL)), GOES_LEFT + GAP_BIN);
+}
+
+function keepCut(node: usize, column: i32, cut: i32): void {
+  store<i32>(node, column, COLUMN);
+  store<i32>(node, cut, CUT);
+  memory.fill(node + GOES_LEFT, 0, 256);
+  memory.fill(node + GOES_LEFT, 1, cut + 1);
+}
+
+function searchNumbers(node: usize, column: i32, bins: usize, count: i32): void {
+  const total = v128.load(node, TOTAL);
+  const gaps = v128.load(bins, GAP_BIN << 4);
+  // With every bin on the left, this tries the gaps against all else.
+  const cut = scan(bins, count, i64x2.splat(0), total);
+  if (cut >= 0) keepCut(node, column, cut);
+  if (countIn(gaps) == 0) {
+    if (cut >= 0) sendUnseenGaps(node);
+    return;
+  }
+  const cutWithGaps = scan(bins, count - 1, gaps, total);
+  if (cutWithGaps < 0) return;
+  keepCut(node, column, cutWithGaps);
+  store<u8>(node, 1, GOES_LEFT + GAP_BIN);
+}
+
+/** Sorts entries of a double and a bin, by Shell's method. */
+function sortLevels(entries: usize, count: i32): void {
+  for (let gap = 40; gap > 0; gap /= 3) {
+    const step = usize(gap) << 4;
+    for (let i = gap; i < count; i++) {
+      let at = entries + (usize(i) << 4);
+      const entry = v128.load(at);
+      for (; at >= entries + step && load<f64>(at - step) > f64x2.extract_lane(entry, 0); at -= step) {
+        v128.store(at, v128.load(at - step));
+      }
+      v128.store(at, entry);
+    }
+  }
+}
+
+/** Tries the first 1, 2, ..., `count` of the sorted levels, which lie `step` bytes apart, on the left. */
+function searchLevelsFrom(node: usize, column: i32, bins: usize, first: usize, step: isize, count: i32): void {
+  const sorted = tile + COLUMN_BYTES;
+  for (let i = 0; i < count; i++) {
+    v128.store(sorted + (usize(i) << 4), v128.load(bins + (usize(load<i32>(first + i * step, 8)) << 4)));
+  }
+  const last = scan(sorted, count, i64x2.splat(0), v128.load(node, TOTAL));
+  if (last < 0) return;
+  keepCut(node, column, -1);
+  for (let i = 0; i <= last; i++) store<u8>(node + usize(load<i32>(first + i * step, 8)), 1, GOES_LEFT);
+  if (countIn(v128.load(bins, GAP_BIN << 4)) == 0) sendUnseenGaps(node);
+}
+
+/** Gaps count as one more level. Levels with too little of the node's curvature stay on the right. */
+function searchLevels(node: usize, column: i32, bins: usize, count: i32): void {
+  const total = v128.load(node, TOTAL);
+  const support = f64(min(minLeaf, LEVEL_SUPPORT)) * (1 - ROUNDING) * curvatureIn(total) / f64(countIn(total));
+  const smoothing = LEVEL_SMOOTHING / curvatureUnit;
+  const entries = tile;
+  let used = 0;
+  for (let i = 0; i <= count; i++) {
+    const bin = i < count ? i : GAP_BIN;
+    const sums = v128.load(bins + (usize(bin) << 4));
+    if (curvatureIn(sums) < support || countIn(sums) == 0) continue;
+    store<f64>(entries + (usize(used) << 4), gradientIn(sums) / (curvatureIn(sums) + smoothing));
+    store<i32>(entries + (usize(used) << 4), bin, 8);
+    used++;
+  }
+  if (used == 0) return;
+  sortLevels(entries, used);
+  const half = (used + 1) >> 1;
+  searchLevelsFrom(node, column, bins, entries, 16, half);
+  searchLevelsFrom(node, column, bins, entries + (usize(used - 1) << 4), -16, half - 1);
+}
+
+/**
+ * Writes the node's best split among the columns whose byte at `tried` is set, or a gain of 0 if it has none. Of equal
+ * splits the first is kept.
+ */
+export function findSplit(node: usize, histogram: usize, tried: usize): void {
+  const total = v128.load(node, TOTAL);
+  const own = gradientIn(total) * gradientIn(total) / (curvatureIn(total) + lambda / curvatureUnit);
+  bestScore = own * (1 + ROUNDING);
+  store<i32>(node, -1, COLUMN);
+  for (let column = 0, bins = histogram; column < columnCount; column++, bins += COLUMN_BYTES) {
+    if (!load<u8>(tried + usize(column))) continue;
+    const count = binCountOf(column);
+    if (count < 0) searchLevels(node, column, bins, -count);
+    else searchNumbers(node, column, bins, count);
+  }
+  const gain = (bestScore - own) * gradientUnit * (gradientUnit / curvatureUnit);
+  store<f64>(node, load<i32>(node, COLUMN) < 0 ? 0 : gain, GAIN);
+  v128.store(node, bestLeft, LEFT);
+}
