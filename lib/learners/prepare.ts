@@ -92,9 +92,11 @@ function withTarget(learner: Learner, data: Dataset): Dataset {
   }
   if (task === "regression" && data.classes) {
     const family = data.classes.length > 2 ? "multinomial" : "binomial";
+    const hasFamily = Object.hasOwn(Object(traitsOf(learner).settings), "family") && traitsOf(learner).pathSlopes;
+    const own = hasFamily ? `set its "family" to "${family}", or ` : "";
     throw new TypeError(
       `Cannot train ${name} on ${target}: it holds labels such as ${quote(data.classes[0])}, not numbers; ` +
-        `use a classifier, such as glm({ family: "${family}" }) or knnClassifier()`,
+        `${own}use a classifier, such as glm({ family: "${family}" }) or knnClassifier()`,
     );
   }
   if (task === "classification") {

@@ -128,6 +128,7 @@ Deno.test("roles that a family would ignore, and targets that it cannot take, ar
   await assert.rejects(fit(lasso({ family: "cox" }), datasetOf({ y: times, event }, { event: "event" })), /censored/);
   await assert.rejects(fit(lasso({ family: "multinomial" }), datasetOf({ y: sides }, { offset: "a" })), /offset "a"/);
   await assert.rejects(fit(lasso({ family: "poisson" }), datasetOf({ y: y.with(0, -1) })), /-1 in row 1/);
+  await assert.rejects(tune(elasticNet, datasetOf({ y: sides })), /set its "family" to "binomial"/);
   assert.throws(() => elasticNet({ mix: 2 }), /"mix"/);
   assert.throws(() => elasticNet({ alpha: 0.5 }), /Unknown option "alpha".*mix/);
   assert.throws(() => elasticNet({ family: "cox", lambda: 0 }), /use cox/);
