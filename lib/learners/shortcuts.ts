@@ -79,6 +79,8 @@ export interface IncrementalFit<State = unknown, Running = unknown> extends Incr
   needsOwnOrder?(data: Dataset, areFoldsShuffled: boolean): boolean;
   /** The mean squared error of `state` on the rows that `heldOut` has learned, unless only the rows can tell it. */
   squaredError?(state: State, heldOut: Running): number | undefined;
+  /** The operations that finishing one summary for `count` learners takes, if that may repay a thread. */
+  finishCost?(running: Running, count: number): number;
   /** Whether `finish` gave this state with fewer digits than `fit` would have. */
   lostDigits?(state: State): boolean;
   /** The same learner with a slower way to learn in pieces, which keeps those digits. */

@@ -114,6 +114,7 @@ export function incrementalNet(settings: NetSettings): IncrementalFit<LinearStat
     clone: (moments) => moments,
     merge: mergeMoments,
     finish: (moments) => finishMoments(moments, settings),
+    finishCost: ({ means: { length } }, count) => length * length * (length / 6 + 2 * count),
     orderFree: true,
     sharedKey: "elasticNet",
     learnsMoments: true,

@@ -9,6 +9,7 @@ import { recipeOf } from "../../runtime/built_ins.ts";
 import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
+import { coreCount } from "../../runtime/platform.ts";
 import { isSquaredError, type Metric } from "../metric.ts";
 import { partitionsOf } from "../splitter.ts";
 import { testsOf } from "../tested.ts";
@@ -83,6 +84,47 @@ function findingsOnSummaries(
   return { ...findingsOfTotals(totals, metrics), fitted: () => finishedState(learner, whole(summaries, incremental)) };
 }
 
+/** Some folds, each with the merged summaries of all the others. */
+interface Unfinished {
+  readonly learners: readonly Learner[];
+  readonly folds: readonly [number, unknown][];
+}
+
+export async function finishFold({ learners, folds }: Unfinished, at: number, job: Job): Promise<unknown[]> {
+  const [fold, others] = folds[at];
+  const states: unknown[] = [];
+  for (const learner of learners) {
+    await job.checkpoint();
+    states.push(inFold(fold, () => finishedState(learner, others)));
+  }
+  return states;
+}
+
+/** For each fold, every learner's state from the other folds. Where finishing is slow, a few folds go to threads at a time. */
+async function finishFolds(
+  learners: readonly Learner[],
+  summaries: readonly FoldSummary[],
+  job: Job,
+): Promise<unknown[][]> {
+  const incremental = incrementalOf(learners[0]);
+  const cost = incremental.finishCost?.(summaries[0].running, learners.length);
+  const batchSize = cost ? 2 * coreCount() : 1;
+  const quiet = job.with({ onProgress: undefined });
+  const finished: unknown[][] = [];
+  let folds: [number, unknown][] = [];
+  for (const unfinished of otherFolds(summaries, incremental)) {
+    folds.push(unfinished);
+    if (folds.length < batchSize && finished.length + folds.length < summaries.length) continue;
+    const input = { learners, folds };
+    if (cost) {
+      const workload = { count: folds.length, cost: cost * folds.length };
+      finished.push(...await parallelMap({ module: import.meta.url, run: finishFold }, input, workload, quiet));
+    } else finished.push(await finishFold(input, 0, job));
+    folds = [];
+  }
+  return finished;
+}
+
 /**
  * k-fold in one pass: summarises each fold once, and merges the summaries before a fold with those after it. Learners
  * that learn alike share their summaries. Given `summaryMetrics`, those that can are scored on the summaries too.
@@ -98,11 +140,8 @@ function mergedKFold(
     let summaries: FoldSummary[] = [];
     for (let repeat = 0; repeat < folded.repeats; repeat++) {
       summaries = await folded.summarize(alike[0], repeat, job);
-      for (const [fold, others] of otherFolds(summaries, incrementalOf(alike[0]))) {
-        for (const [i, learner] of alike.entries()) {
-          await job.checkpoint();
-          states[i].push(inFold(fold, () => finishedState(learner, others)));
-        }
+      for (const finished of await finishFolds(alike, summaries, job)) {
+        for (const [i, state] of finished.entries()) states[i].push(state);
       }
     }
 

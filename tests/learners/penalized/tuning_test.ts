@@ -28,6 +28,7 @@ Deno.test("under squared loss a grid takes the merge route, and equals refitting
     const refitted = await tune(elasticNet, data, { grid, loss, method: "refit" });
     assert.equal(merged.method, "merge");
     assertClose(risksOf(merged), risksOf(refitted));
+    assert.deepEqual(risksOf(await tune(elasticNet, data, { grid, loss, workers: 2 })), risksOf(merged));
     assertClose(merged.model.coefficients, (await fit(elasticNet(merged.best), data)).coefficients);
   }
 });
