@@ -5,6 +5,7 @@ import { bestGain, keepSplit } from "./best_split";
 import {
   addTo,
   classCount,
+  classSpreads,
   classSums,
   keys,
   levelBytes,
@@ -33,6 +34,7 @@ const SUMS = 32;
 
 /** Up to this many levels, every subset is tried wherever sorting might miss the best. */
 const MOST_ENUMERATED = 8;
+const MOST_SORTING_CLASSES = 8;
 
 /** The variance within levels is raised by this many of its standard errors. */
 const STANDARD_ERRORS: f64 = 2;
@@ -168,6 +170,35 @@ function scanSorted(total: f64, minLeaf: i32): void {
   for (let i = 0; i < levelCount; i++) setWord(keys, word(order, i), i32(i <= last));
 }
 
+/** The weighted sum of squares between the levels, of sum `c`. */
+function spreadOf(c: i32): f64 {
+  let spread: f64 = 0;
+  for (let i = 0; i < levelCount; i++) {
+    const level = levelAt(i);
+    spread += sumOf(level, c) * (sumOf(level, c) / load<f64>(level, WEIGHT));
+  }
+  return spread;
+}
+
+function classSpread(c: i32): f64 {
+  return load<f64>(classSpreads + (usize(c) << 3));
+}
+
+/** Sorts by each of the classes whose shares differ most between the levels. */
+function scanByClasses(total: f64, minLeaf: i32): void {
+  for (let c = 0; c < classCount; c++) {
+    store<f64>(classSpreads + (usize(c) << 3), classWeight(c) > 0 ? spreadOf(c) : -1);
+  }
+  for (let turn = 0; turn < MOST_SORTING_CLASSES; turn++) {
+    let widest = 0;
+    for (let c = 1; c < classCount; c++) if (classSpread(c) > classSpread(widest)) widest = c;
+    if (classSpread(widest) < 0) return;
+    store<f64>(classSpreads + (usize(widest) << 3), -1);
+    sortLevels(widest, 1);
+    scanSorted(total, minLeaf);
+  }
+}
+
 /**
  * The share of the spread between the levels that is more than chance gives. Each level beyond two adds the variance
  * within levels to that spread, signal or none, so without this a column of many levels would win by luck.
@@ -175,15 +206,14 @@ function scanSorted(total: f64, minLeaf: i32): void {
 function credibleShare(total: f64, impurity: f64, size: i32): f64 {
   if (levelCount == 2) return 1;
   let between: f64 = 0;
+  for (let c = 0; c < sumCount; c++) between += spreadOf(c);
   // The shares of pure noise that the levels' means, and the node's, would take up. Unweighted, they are their numbers
   // over the samples'.
   let ofLevels: f64 = 0;
   let ofNode: f64 = 0;
   for (let i = 0; i < levelCount; i++) {
     const level = levelAt(i);
-    const weight = load<f64>(level, WEIGHT);
-    for (let c = 0; c < sumCount; c++) between += sumOf(level, c) * (sumOf(level, c) / weight);
-    ofLevels += load<f64>(level, SQUARED_WEIGHTS) / weight;
+    ofLevels += load<f64>(level, SQUARED_WEIGHTS) / load<f64>(level, WEIGHT);
     ofNode += load<f64>(level, SQUARED_WEIGHTS) / total;
   }
   if (levelCount == size || ofLevels >= 1) return 0;
@@ -221,14 +251,11 @@ export function searchLevels(
   bestFall = -1;
   const sortingMayMiss = classCount > 0 || minLeaf > 1;
   if (levelCount == 2 || (sortingMayMiss && levelCount <= MOST_ENUMERATED)) enumerateSubsets(total, minLeaf);
+  else if (classCount > 0) scanByClasses(total, minLeaf);
   else {
     // The sign makes the order the same whichever of two classes is coded 1.
-    const sign = classCount == 0 ? copysign<f64>(1, load<f64>(first, SAMPLE_TERM)) : 1;
-    for (let c = 0; c < sumCount; c++) {
-      if (classCount > 0 && classWeight(c) == 0) continue;
-      sortLevels(c, sign);
-      scanSorted(total, minLeaf);
-    }
+    sortLevels(0, copysign<f64>(1, load<f64>(first, SAMPLE_TERM)));
+    scanSorted(total, minLeaf);
   }
   if (bestFall < 0) return;
 

@@ -53,6 +53,8 @@ function scanSquared(first: usize, start: i32, from: i32, to: i32, total: f64): 
 
 /** As `scanSquared`. Gini impurity falls with the sum over both sides of squared class weights over the side's weight. */
 function scanGini(first: usize, start: i32, from: i32, to: i32, total: f64): i32 {
+  const positions = order;
+  const sorted = keys;
   let left: f64 = 0;
   let right: f64 = 0;
   let weight: f64 = 0;
@@ -64,7 +66,7 @@ function scanGini(first: usize, start: i32, from: i32, to: i32, total: f64): i32
     store<f64>(sums, 0, 8);
   }
   for (let i = start; i < to; i++) {
-    const sample = sampleAt(first, order, i);
+    const sample = sampleAt(first, positions, i);
     const moved = load<f64>(sample, SAMPLE_WEIGHT);
     const sums = classSums + (usize(i32(load<f64>(sample, SAMPLE_TARGET))) << 4);
     const before = load<f64>(sums, 8);
@@ -72,7 +74,7 @@ function scanGini(first: usize, start: i32, from: i32, to: i32, total: f64): i32
     right -= moved * (2 * (load<f64>(sums) - before) - moved);
     store<f64>(sums, before + moved, 8);
     weight += moved;
-    if (word(keys, i) == word(keys, i + 1) || weight >= total || i < from) continue;
+    if (word(sorted, i) == word(sorted, i + 1) || weight >= total || i < from) continue;
     const gain = left / weight + right / (total - weight);
     if (gain > best) {
       best = gain;

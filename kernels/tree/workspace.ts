@@ -53,6 +53,7 @@ export let columns: usize;
 export let bounds: usize;
 /** For each class, its weight in the node and its weight on the left. */
 export let classSums: usize;
+export let classSpreads: usize;
 export let levels: usize;
 
 let free: usize;
@@ -101,6 +102,7 @@ export function layOut(samplesAt: usize, nodesAt: usize, work: usize, rows: i32,
   columns = take(usize(columnCount) << 2);
   bounds = take(usize(columnCount + 4) << 3);
   classSums = take(usize(classes + 1) << 4);
+  classSpreads = take(usize(classes) << 3);
   levels = take(usize(min(rows, levelCount + 1)) * levelBytes);
   reserve(free);
   memory.fill(work, 0, zeroedBytes);

@@ -60,15 +60,11 @@ export function featuresToTry(
   );
 }
 
-/** The features of the dense view, which the trees in saved models of format 1 split on. */
-function readFeatures(rows: Dataset): Float64Array[] {
-  return Array.from({ length: rows.featureCount }, (_, j) => rows.column(j));
-}
-
 function sumOutputs(trees: readonly Tree[], data: Dataset, classifies: boolean): Float64Array {
   const width = classifies ? data.classes!.length : 1;
   if (trees.every(({ kinds }) => kinds)) return sumTrees(trees, data, { width })[0];
-  if (!data.hasMissing) return sumTrees(trees, data, { width, read: readFeatures })[0];
+  // Those of a saved model of format 1.
+  if (!data.hasMissing) return sumTrees(trees, data, { width, splitOnFeatures: true })[0];
   throw new RangeError(
     "Cannot predict rows with missing cells: these trees were saved without a side for them; fit the model again",
   );

@@ -36,6 +36,11 @@ interface Workspace {
   readonly rowBytes: number;
 }
 
+/** The work on a cell, where a number's is 1: a category's levels each have a sum for every class. */
+function cellCost({ levelCounts }: Ranks, classCount: number): number {
+  return classCount > 2 && levelCounts.some((count) => count > classCount) ? classCount : 1;
+}
+
 const workspaces = new WeakMap<Ranks, Workspace>();
 let scratchOwner: WeakRef<Ranks> | undefined;
 
@@ -43,7 +48,7 @@ let scratchOwner: WeakRef<Ranks> | undefined;
 function workspaceFor(index: Ranks, rowCount: number, classCount: number): Workspace {
   const { ranks, gapRanks } = index;
   const width = gapRanks.length;
-  const isSmall = rowCount * (width + WORDS_PER_ROW) < SCRATCH_WORDS;
+  const isSmall = rowCount * (width * cellCost(index, classCount) + WORDS_PER_ROW) < SCRATCH_WORDS;
   const known = workspaces.get(index);
   if (known && (!isSmall || scratchOwner?.deref() === index)) return known;
   const kernel = isSmall ? treeKernel.scratch() : treeKernel.create();
@@ -198,7 +203,7 @@ export async function growTree(
   kernel.run.startTree(sampleCount, job.seed, minLeaf);
   // While this tree waits, another on the same index must get a workspace of its own.
   workspaces.delete(index);
-  const cells = workspace.isSmall ? Infinity : CELLS_PER_CHECKPOINT;
+  const cells = workspace.isSmall ? Infinity : CELLS_PER_CHECKPOINT / cellCost(index, classCount);
   let nodeCount = kernel.run.grow(columnsPerSplit, minSplit, maxDepth, cells);
   while (nodeCount === 0) {
     job.progress(kernel.run.samplesInLeaves(), sampleCount, "rows in leaves");

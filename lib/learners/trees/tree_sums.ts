@@ -1,16 +1,11 @@
+import { type Coding, sourceColumns } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { featureColumns } from "../../data/feature_columns.ts";
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type TreeWalkFunctions, treeWalkKernel } from "../../numeric/kernels/tree_walk.ts";
+import { rowStart } from "../../numeric/rows.ts";
 import { sum } from "../../numeric/vector.ts";
 import { GAPS_RIGHT, ON_LEVELS, type Tree } from "./tree.ts";
-
-/** The columns that trees split on: numbers with NaN for a gap, or the codes of a category with −1 for one. */
-export type ColumnReader = (rows: Dataset) => readonly (Float64Array | Int32Array)[];
-
-/** The user's columns, each by its kind. */
-export const readColumns: ColumnReader = (rows) =>
-  featureColumns(rows).map((column) => "codes" in column ? column.codes : column.values);
 
 /** What {@linkcode sumTrees} is to add up. */
 export interface TreeSumOptions {
@@ -20,8 +15,8 @@ export interface TreeSumOptions {
   readonly stops?: readonly number[];
   /** What the sums start from, row by row; by default 0. */
   readonly initial?: Float64Array;
-  /** By default {@linkcode readColumns}. */
-  readonly read?: ColumnReader;
+  /** `true` if the trees split on the features of the dense view, and not on the user's columns. */
+  readonly splitOnFeatures?: boolean;
 }
 
 const NODE_BYTES = 16;
@@ -122,20 +117,37 @@ function load(trees: readonly Tree[], width: number): Loaded {
   return loaded;
 }
 
-/** Says whether all that it wrote are numbers. */
-function writeTile({ kernel, at, places, tileRows }: Loaded, columns: ReturnType<ColumnReader>): boolean {
-  let areNumbers = true;
-  for (const [column, place] of places) {
-    const cells = columns[column];
-    const start = at.tile + 8 * tileRows * place;
-    if (cells instanceof Float64Array) kernel.float64(start, tileRows).set(cells);
-    else {
-      const words = kernel.int32(start, 2 * inWholeWalks(cells.length)).fill(0);
-      for (let row = 0; row < cells.length; row++) words[2 * row] = cells[row];
-      areNumbers = false;
-    }
+/** Writes rows `from` to `to` − 1 of the dense view. */
+function writeFeatures({ kernel, at, places, tileRows }: Loaded, data: Dataset, from: number, to: number): void {
+  const { values } = data;
+  const tile = kernel.float64(at.tile, tileRows * (places.size + 1));
+  const features = [...places.keys()];
+  for (let row = from; row < to; row++) {
+    const start = rowStart(data, row);
+    for (let i = 0; i < features.length; i++) tile[tileRows * (i + 1) + row - from] = values[start + features[i]];
   }
-  return areNumbers;
+}
+
+function writeColumns({ kernel, at, places, tileRows }: Loaded, rows: Dataset): void {
+  const names = sourceColumns(rows.coding);
+  for (const [i, column] of featureColumns(rows, Array.from(places.keys(), (j) => names[j])).entries()) {
+    const start = at.tile + 8 * tileRows * (i + 1);
+    if ("codes" in column) {
+      const words = kernel.int32(start, 2 * inWholeWalks(rows.rowCount)).fill(0);
+      for (let row = 0; row < rows.rowCount; row++) words[2 * row] = column.codes[row];
+    } else kernel.float64(start, tileRows).set(column.values);
+  }
+}
+
+const plainCodings = new WeakMap<Coding["features"], boolean>();
+
+/** Whether the dense view is just the user's columns. */
+function hasPlainFeatures({ coding }: Dataset): boolean {
+  const { features, categories } = coding;
+  if (categories.length > 0) return false;
+  const isPlain = plainCodings.get(features) ?? sourceColumns(coding).length === features.length;
+  plainCodings.set(features, isPlain);
+  return isPlain;
 }
 
 /**
@@ -143,20 +155,23 @@ function writeTile({ kernel, at, places, tileRows }: Loaded, columns: ReturnType
  * stop are exactly those of a shorter list. Pass the same array each time: its trees then stay loaded.
  */
 export function sumTrees(trees: readonly Tree[], data: Dataset, options: TreeSumOptions = {}): Float64Array[] {
-  const { width = 1, stops = [trees.length], initial, read = readColumns } = options;
+  const { width = 1, stops = [trees.length], initial, splitOnFeatures } = options;
   const loaded = load(trees, width);
   const { kernel, at, roots, tileRows } = loaded;
+  const isDense = splitOnFeatures || hasPlainFeatures(data);
+  const isPlain = isDense && !data.hasMissing;
   const outputs = stops.map(() => new Float64Array(data.rowCount * width));
   for (let from = 0; from < data.rowCount; from += tileRows) {
     const count = Math.min(tileRows, data.rowCount - from);
-    const areNumbers = writeTile(loaded, read(count === data.rowCount ? data : data.slice(from, from + count)));
+    if (isDense) writeFeatures(loaded, data, from, from + count);
+    else writeColumns(loaded, count === data.rowCount ? data : data.slice(from, from + count));
     const sums = kernel.float64(at.sums, count * width).fill(0);
     if (initial) sums.set(initial.subarray(from * width, (from + count) * width));
     let t = 0;
     for (const [i, stop] of stops.entries()) {
       for (; t < stop; t++) {
         if (trees[t].values.length < NODES_TOUCHED_PER_ROW * count) kernel.run.touch(roots[t], trees[t].values.length);
-        kernel.run.findLeaves(roots[t], at.tile, count, at.leaves, +(areNumbers && !data.hasMissing));
+        kernel.run.findLeaves(roots[t], at.tile, count, at.leaves, +isPlain);
         if (trees[t].shares?.length) kernel.run.addShares(at.leaves, count, at.sums, width);
         else kernel.run.addValues(at.leaves, count, at.sums + 8 * (t % width), 8 * width);
       }
