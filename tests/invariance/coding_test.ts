@@ -30,9 +30,11 @@ function datasetWith(columns, { x: _x, y, ...others }, levels) {
 const TAKE_NO_CATEGORY = ["functionalQuantileRegression", "seriesDensity", "seriesRegressor"];
 const TAKE_CATEGORIES = FREE_IDS.filter((id) => !TAKE_NO_CATEGORY.includes(id));
 
-// The order of the columns steers a random fit, and a user's own function reads them by position.
+const isTree = (id) => /^(decisionTree|randomForest)/.test(id);
+
+// The order of the indicators steers a random fit, and a user's own function reads them by position.
 const ids = TAKE_CATEGORIES.filter((id) =>
-  !CASES[id].isRandom && !["mEstimator", "nonlinearLeastSquares"].includes(id)
+  (isTree(id) || !CASES[id].isRandom) && !["mEstimator", "nonlinearLeastSquares"].includes(id)
 );
 
 const inOrders = (...orders) => (id, rows) => {

@@ -96,6 +96,13 @@ Deno.test("three classes are told apart by a category of many levels", async () 
   assert.deepEqual(model.predict(rows), rows.map((row) => row.y));
 });
 
+Deno.test("a dozen classes, one to each set of levels, are all told apart", async () => {
+  const rows = upTo(480, (i) => ({ town: `level ${i % 48}`, y: `class ${7 * (i % 48) % 12}` }));
+  const model = await fit(decisionTreeClassifier(), Dataset.from(rows, { target: "y" }));
+  assert.deepEqual(model.predict(rows), rows.map((row) => row.y));
+  assert.equal(model.parts.state.values.length, 2 * 12 - 1);
+});
+
 Deno.test("a member's out-of-bag outputs are its predictions", async () => {
   for (const design of [{}, { classCount: 3 }, { levelCount: 900 }]) {
     const data = datasetOf(records(1500, 1, design), levelsOf(design.levelCount ?? 6));
