@@ -76,11 +76,47 @@ function editDistance(a: string, b: string): number {
   return above[b.length];
 }
 
+function plain(text: string): string {
+  return text.slice(0, 64).toLowerCase().replace(/[\s_.-]/g, "");
+}
+
 /** The candidate most like `name`, ignoring case and punctuation. */
 export function nearestName(name: string, candidates: readonly string[]): string | undefined {
-  const plain = (text: string): string => text.slice(0, 64).toLowerCase().replace(/[\s_.-]/g, "");
   const distances = candidates.map((candidate) => editDistance(plain(name), plain(candidate)));
   return candidates[argMin(distances)];
+}
+
+/** What scikit-learn, R and XGBoost call our options, without case or punctuation. */
+const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
+  folds: ["cv", "nfolds", "nsplits"],
+  loss: ["scoring", "typemeasure"],
+  seed: ["randomstate"],
+  workers: ["njobs"],
+  lambda: ["alpha", "penalty"],
+  mix: ["alpha", "l1ratio", "mixture"],
+  k: ["nneighbors", "nclusters"],
+  trees: ["nestimators", "ntree", "numtrees"],
+  rounds: ["nestimators", "nrounds", "maxiter"],
+  learningRate: ["eta"],
+  featuresPerSplit: ["mtry", "maxfeatures"],
+  minLeaf: ["minsamplesleaf"],
+};
+
+/** The options that an unknown one may stand for: those that other tools call so, or else one of near spelling. */
+function likelyOptions(unknown: string, names: readonly string[]): string[] {
+  const given = plain(unknown);
+  const known = names.filter((name) => Object.hasOwn(OTHER_NAMES, name) && OTHER_NAMES[name].includes(given));
+  if (known.length) return known;
+  const nearest = nearestName(unknown, names) ?? "";
+  const isNear = editDistance(given, plain(nearest)) <= Math.max(1, nearest.length / 3);
+  return isNear ? [nearest] : [];
+}
+
+function unknownOption(owner: string, unknown: string, names: readonly string[]): TypeError {
+  const start = `Unknown option ${quote(unknown)} of ${owner}`;
+  if (names.length === 0) return new TypeError(`${start}: it takes no options`);
+  const likely = likelyOptions(unknown, names).map(quote).join(" or ");
+  return new TypeError(`${start}: ${likely ? `did you mean ${likely}? The` : "the"} options are ${names.join(", ")}`);
 }
 
 /** Throws unless `value`, the option or argument `name` of `owner`, follows `rule`. */
@@ -106,12 +142,7 @@ export function checkOptions<Options extends object>(
     throw new TypeError(`Cannot use ${quote(options)} as the options of ${owner}: pass an object${example}`);
   }
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      const cure = names.length
-        ? `did you mean ${quote(nearestName(name, names))}? The options are ${names.join(", ")}`
-        : "it takes no options";
-      throw new TypeError(`Unknown option ${quote(name)} of ${owner}: ${cure}`);
-    }
+    if (!Object.hasOwn(rules, name)) throw unknownOption(owner, name, names);
     if (value !== undefined) checkValue(owner, name, value, rules[name as keyof Options]);
   }
 }

@@ -17,6 +17,7 @@ import {
   lasso,
   pegasos,
   pipeline,
+  quantileRegression,
   regressogram,
   ridge,
   standardize,
@@ -141,11 +142,11 @@ Deno.test("a tuned learner fits what tune chooses, on any thread", async () => {
 });
 
 Deno.test("tune() needs no grid for a learner that suggests one, and says so for any other", async () => {
-  for (const make of [ridge, knnRegressor, histogram, regressogram, kernelDensity, kernelRegressor]) {
+  for (const make of [ridge, glm, knnRegressor, histogram, regressogram, kernelDensity, kernelRegressor]) {
     const { candidates, risk } = await tune(make, regressionData(40, 1));
     assert(candidates.length > 5 && Number.isFinite(risk), make.name);
   }
-  assertWarns(await tune(glm, data), /Only the default settings/);
+  assertWarns(await tune(quantileRegression, data), /Only the default settings/);
 });
 
 Deno.test("slips in a search are refused at once", async () => {
