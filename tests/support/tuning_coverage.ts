@@ -76,14 +76,17 @@ export const DESIGNS = {
   "Balanced accuracy": [classes({ signal: 0.4, step: 0.005, score: normalCdf }), { loss: "balanced-accuracy" }],
   "Ridge, leave-one-out": [penalties, { folds: "loo" }],
   "Ridge, 10-fold": [penalties, { folds: 10 }],
+  "Race, coin flips": [classes({ score: errorRate }), { folds: 10, race: true }],
+  "Race, squared error": [values({ step: 0.03 }), { folds: 10, race: true }],
+  "Race, AUC": [classes({ signal: 0.5, step: 0.015, score: auc }), { loss: "auc", race: true }],
 };
 
 /** Over `runs` datasets: the mean error of the winner's risk and of the corrected one, and how often 95% covers. */
-export async function simulate(name, runs, more = {}) {
+export async function simulate(name, runs) {
   const [draw, options] = DESIGNS[name], random = new Random(0, name), outcomes = [];
   for (let seed = 0; seed < runs; seed++) {
     const { make, data, truthOf, grid = { column: upTo(CANDIDATES) } } = draw(random);
-    const search = await tune(make, data, { grid, folds: 5, seed, ...options, ...more });
+    const search = await tune(make, data, { grid, folds: 5, seed, ...options });
     const truth = truthOf(search.best, search.model), { lower, upper } = search.interval();
     outcomes.push([search.risk - truth, search.correctedRisk - truth, +(lower <= truth && truth <= upper)]);
   }
@@ -94,7 +97,7 @@ export async function simulate(name, runs, more = {}) {
 
 if (import.meta.main) {
   for (const name of Object.keys(DESIGNS).filter((name) => name.includes(Deno.args[1] ?? ""))) {
-    const { plainBias, bias, standardError, coverage } = await simulate(name, Number(Deno.args[0] ?? 500));
+    const { plainBias, bias, standardError, coverage } = await simulate(name, Number(Deno.args[0] ?? 400));
     const cells = [plainBias.toFixed(3), `${bias.toFixed(3)} ± ${standardError.toFixed(3)}`];
     console.log(`| ${name} | ${cells.join(" | ")} | ${(100 * coverage).toFixed(1)}% |`);
   }

@@ -89,6 +89,19 @@ Deno.test("a race drops by the paired t statistic, and fits a dropped candidate 
   }
 });
 
+Deno.test("one large fold is enough for a first look, and one period is not", async () => {
+  const rows = noisyCopy(6000, 1),
+    splitsOf = async (folds) =>
+      (await tune(shifting(), rows, { grid: { shift: [0, 5] }, folds, race: true })).candidates[1].dropped.splits;
+  assert.deepEqual([await splitsOf(3), await splitsOf(4)], [1, 2]);
+  const search = await tune(shifting(), noisyCopy(9000, 1), {
+    grid: { shift: [0, 5] },
+    folds: timeSeriesSplits({ splits: 3 }),
+    race: true,
+  });
+  assert.equal(search.candidates[1].dropped.splits, 2);
+});
+
 Deno.test("a race keeps what the one-standard-error rule would choose", async () => {
   const options = { grid: { lambda: upTo(30).map((i) => 1.3 ** i) }, method: "refit" };
   const simplest = { ...options, oneStandardError: { lambda: "largest" } };

@@ -1,7 +1,7 @@
 import { studentQuantile } from "../../numeric/distributions.ts";
-import { fromRows, type Matrix, rowOf, rowProducts } from "../../numeric/matrix.ts";
+import { fromRows, type Matrix, rowOf, rowProducts, zeros } from "../../numeric/matrix.ts";
 import { Random } from "../../numeric/random.ts";
-import { dot, gather, mean, quantile, range, sum } from "../../numeric/vector.ts";
+import { dot, gather, mean, quantile, sum } from "../../numeric/vector.ts";
 import { type RiskInterval, wilson } from "../intervals.ts";
 import { isBuiltIn } from "../metric.ts";
 import type { MemoryProblem } from "../routes/problem.ts";
@@ -35,14 +35,18 @@ export interface Correction {
 const DRAWS = 1000;
 const DRAWS_AT_ONCE = 100;
 
-/** How often each of `count` blocks is drawn. Some block is always left out. */
-function drawCounts(count: number, random: Random): Float64Array {
-  const counts = new Float64Array(count);
+/** Writes how often each block is drawn. Some block is always left out. */
+function drawCounts(counts: Float64Array, random: Random): void {
   do {
     counts.fill(0);
-    for (const block of random.resample(count)) counts[block]++;
+    for (let i = 0; i < counts.length; i++) counts[random.bits() % counts.length]++;
   } while (!counts.includes(0));
-  return counts;
+}
+
+function sumOfUndrawn(values: Float64Array, counts: Float64Array): number {
+  let total = 0;
+  for (let block = 0; block < counts.length; block++) if (counts[block] === 0) total += values[block];
+  return total;
 }
 
 /** For each draw of the blocks, the risk on the others of the rival that it chooses, and that of the real winner. */
@@ -52,14 +56,19 @@ function outOfBagRisks(contest: Contest, values: Matrix, shares: Float64Array): 
   const random = new Random(seed, "correction");
   const own: number[] = [];
   const winner: number[] = [];
+  const draws = zeros(DRAWS_AT_ONCE, shares.length);
+  const costs = new Float64Array(rivals.length);
   while (own.length < DRAWS) {
-    const draws = Array.from({ length: DRAWS_AT_ONCE }, () => drawCounts(shares.length, random));
-    const moves = rowProducts(fromRows(draws), values);
-    for (const [draw, counts] of draws.entries()) {
+    for (let draw = 0; draw < draws.rows; draw++) drawCounts(rowOf(draws, draw), random);
+    const moves = rowProducts(draws, values).values;
+    for (let draw = 0; draw < draws.rows; draw++) {
+      const counts = rowOf(draws, draw);
       const drawnShare = dot(counts, shares);
-      const costs = rowOf(moves, draw).map((move, i) => sign * (rivals[i].risk + move / drawnShare));
-      const left = counts.map((count) => Number(count === 0));
-      const riskOnLeft = (i: number): number => rivals[i].risk + dot(left, rowOf(values, i)) / dot(left, shares);
+      for (let i = 0; i < costs.length; i++) {
+        costs[i] = sign * (rivals[i].risk + moves[draw * costs.length + i] / drawnShare);
+      }
+      const leftShare = sumOfUndrawn(shares, counts);
+      const riskOnLeft = (i: number): number => rivals[i].risk + sumOfUndrawn(rowOf(values, i), counts) / leftShare;
       own.push(riskOnLeft(choose(costs, rivals, simplest)));
       winner.push(riskOnLeft(chosen));
     }
@@ -97,7 +106,7 @@ export function correctionOf(contest: Contest): Correction {
   const { own, winner } = outOfBagRisks(contest, values, gather(all[chosen].shares, blocks));
 
   // The winner's risks out of the bag should average to its risk. What they miss it by is noise of the draws.
-  const optimism = mean(Array.from(range(DRAWS), (draw) => own[draw] - winner[draw]));
+  const optimism = mean(own.map((risk, draw) => risk - winner[draw]));
   const [least, most] = metric.range ?? [-Infinity, Infinity];
   const withinRange = (value: number): number => Math.max(least, Math.min(most, value));
   const risk = withinRange(rivals[chosen].risk + optimism);

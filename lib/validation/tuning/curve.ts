@@ -75,10 +75,9 @@ function placedDropped(all: readonly Candidate[], chosen: Candidate, sign: numbe
 /** Grey points, joined within each of `lines` if those are few. */
 function droppedLayers(lines: readonly Candidate[][], x: SettingAxis): Layer[] {
   const dropped = lines.flat();
-  const isJoined = x.isNumeric && lines.length <= MOST_DROPPED_LINES;
-  const joined = isJoined
-    ? lines.filter(({ length }) => length > 1).map((some) => series(some, x, "Dropped", false))
-    : [];
+  const long = lines.filter(({ length }) => length > 1);
+  const isJoined = x.isNumeric && long.length <= MOST_DROPPED_LINES;
+  const joined = isJoined ? long.map((some) => series(some, x, "Dropped", false)) : [];
   const points = dropped.length > 0 ? series(dropped, x, "Dropped", false) : [];
   return [...joined.flat().filter(({ mark }) => mark === "line"), ...points.filter(({ mark }) => mark === "point")]
     .map((layer) => ({ ...layer, muted: true }));
@@ -88,8 +87,8 @@ function droppedLayers(lines: readonly Candidate[][], x: SettingAxis): Layer[] {
 function droppedNotes(all: readonly Candidate[], placed: readonly Candidate[]): string[] {
   const undrawn = all.filter(({ dropped }) => dropped).length - placed.length;
   return [
-    ...placed.length > 0 ? ["grey: the chosen risk and the gap when dropped"] : [],
-    ...undrawn > 0 ? [`${counted(undrawn, "dropped candidate")} with no gap left out`] : [],
+    ...placed.length > 0 ? ["the dropped are drawn at their gap from the winner"] : [],
+    ...undrawn > 0 ? [`${counted(undrawn, "other")} not drawn`] : [],
   ];
 }
 
@@ -122,7 +121,9 @@ export function tuningChart(
     const withErrors = lines.size === 1 && chosen.standardError !== undefined;
     const loneName = withErrors ? "Risk ± 1 SE" : "Risk";
     const layers = [...lines].flatMap(([name, some]) => series(some, x, name || loneName, withErrors));
-    const behind = droppedLayers([...Map.groupBy(dropped, lineName).values()], x);
+    // A grey line would cut across the finishers that lie between its points.
+    const runs = Map.groupBy(dropped, (candidate) => lines.has(lineName(candidate)) ? candidate : lineName(candidate));
+    const behind = droppedLayers([...runs.values()], x);
     return Chart.xy({ ...heading, x: x.axis, y, layers: [...behind, ...layers, ring(x)] });
   }
 

@@ -15,8 +15,8 @@ export interface KeptEvidence {
 // For all candidates together: the numbers that are held until the risk is read, and the operations that it then takes.
 const MOST_HELD = 4e6;
 const MOST_OPERATIONS = 4e8;
-// For each test: to predict it, beside one for each feature; and to take a score such as AUC a few times over.
-const OPERATIONS_TO_PREDICT = 30;
+// For each test: to predict it, by the feature; and to take a score such as AUC a few times over.
+const OPERATIONS_TO_PREDICT = 8;
 const OPERATIONS_TO_RESCORE = 1000;
 // Fewer folds serve as blocks only if nothing else can. More would be too many to keep for every candidate.
 const LEAST_FOLDS = 5;
@@ -60,9 +60,9 @@ function influencesOfBlockLosses(losses: Float64Array, rowCount: number): Influe
   return influencesOfSums(losses.map((loss) => loss / rowCount), shares);
 }
 
-/** The evidence of a candidate that is taken to differ from another by a gap with these influences. */
-export function keptWithGap({ influences }: KeptEvidence, gap: Influences): KeptEvidence {
-  return { influences: influences && (() => shifted(influences(), gap, 1)) };
+/** The evidence of a candidate that differs from another, on a `share` of the splits, by a gap with these influences. */
+export function keptWithGap({ influences }: KeptEvidence, gap: Influences, share: number): KeptEvidence {
+  return { influences: influences && (() => shifted(influences(), gap, share)) };
 }
 
 /** Keeps, within bounds, what the corrected risk of one search needs, and does as little as it can until that is read. */
@@ -94,7 +94,11 @@ export class EvidenceKeeper {
     const tests = this.#candidateCount * (tested?.order.length ?? data.rowCount);
     const width = score.losses ? 1 : 1 + (data.classes?.length ?? 1);
     const isTooLarge = hasRows && tests * width > MOST_HELD;
-    const operations = !hasRows ? data.featureCount + OPERATIONS_TO_PREDICT : score.losses ? 1 : OPERATIONS_TO_RESCORE;
+    const operations = !hasRows
+      ? (data.featureCount + 10) * OPERATIONS_TO_PREDICT
+      : score.losses
+      ? 1
+      : OPERATIONS_TO_RESCORE;
     const isTooSlow = tests * operations > MOST_OPERATIONS;
     const foldsWillDo = foldRisks && plan.count >= LEAST_FOLDS && !this.#needsRows;
     if ((isTooLarge || isTooSlow) && foldsWillDo) return { foldRisks };

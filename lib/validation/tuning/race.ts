@@ -8,6 +8,7 @@ import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chooseStrategy, MOST_HELD } from "../routes/planner.ts";
 import { findingsOf, type MemoryProblem, type Strategy } from "../routes/problem.ts";
+import { testsOf } from "../tested.ts";
 import type { Blocks } from "./blocks.ts";
 import {
   type CandidateRisk,
@@ -29,14 +30,14 @@ import {
   standingsOn,
 } from "./entrants.ts";
 import { runByHalving } from "./halving.ts";
-import { type Influences, influencesOf, shifted, standardErrorOfBlocks, testedBlocks } from "./influences.ts";
-import { type KeptEvidence, keptWithGap } from "./kept_evidence.ts";
+import { influencesOf, shifted, standardErrorOfBlocks, testedBlocks } from "./influences.ts";
+import { type Look, type Position, type StandIn, standInsOf } from "./stand_ins.ts";
 
 /** A candidate that did not finish the race. */
 export interface DroppedCandidate {
   readonly dropped: Dropped;
   /** What stands for it in the corrected risk, since on other rows it might have stayed in and won. */
-  readonly standIn?: Pick<CandidateRisk, "risk" | "standardError" | "kept">;
+  readonly standIn?: StandIn;
 }
 
 /** What a search found of one candidate. */
@@ -53,37 +54,27 @@ export interface RaceRules extends Judging {
 const LEVEL = 0.99;
 const LEAST_SPLITS = 2;
 const LEAST_TESTS = 30;
+// A first split of this many rows says more than two of most data, and a second would cost every setting a fit.
+const TESTS_OF_LONE_SPLIT = 2000;
 const LEAST_BLOCKS = 3;
 // Among many splits, each look comes after this many times those of the last.
 const GROWTH = 1.2;
-
-/** A setting at its best round, on the splits so far. */
-interface Position {
-  readonly entrant: Entrant;
-  readonly cost: number;
-  readonly influences: Influences;
-}
-
-/** Every setting's position when some were dropped, and which those were. */
-interface Look {
-  readonly positions: ReadonlyMap<Setting, Position>;
-  readonly dropped: readonly Setting[];
-}
 
 /** The latest periods come first, as they are the most like the final fit. The earliest favour small models. */
 function splitOrder({ plan }: MemoryProblem): Int32Array {
   return plan.isSerial ? range(plan.count).reverse() : range(plan.count);
 }
 
-function firstLook(order: Int32Array, { tested }: MemoryProblem): number {
-  const { starts, order: tests, data: { weights } } = tested();
-  let done = 0;
-  for (let count = 0; done < order.length && (done < LEAST_SPLITS || count < LEAST_TESTS); done++) {
-    count += tests.subarray(starts[order[done]], starts[order[done] + 1]).filter((test) =>
-      weights?.[test] !== 0
-    ).length;
+/** How many splits are run before any setting is dropped. */
+function firstLook(order: Int32Array, { tested, plan }: MemoryProblem): number {
+  const { weights } = tested().data;
+  let count = 0;
+  for (const [i, split] of order.entries()) {
+    count += testsOf(tested(), split).filter((test) => weights?.[test] !== 0).length;
+    const least = i + 1 >= LEAST_SPLITS ? LEAST_TESTS : plan.isSerial ? Infinity : TESTS_OF_LONE_SPLIT;
+    if (count >= least) return i + 1;
   }
-  return done;
+  return order.length;
 }
 
 function positionsOf(settings: readonly Setting[], standings: Standings, blocks: Blocks): Map<Setting, Position> {
@@ -116,7 +107,7 @@ function dropHopeless(settings: readonly Setting[], standings: Standings, rules:
   for (const entrant of dropped.flatMap(running)) {
     entrant.outcome = { splits: standings.splitCount, gap: standings.costOf(entrant) - leader.cost };
   }
-  return { positions, dropped };
+  return { positions, dropped, share: standings.splitCount / rules.problem.plan.count };
 }
 
 /**
@@ -150,31 +141,6 @@ async function runRace(settings: readonly Setting[], course: Course, rules: Race
   return looks;
 }
 
-/**
- * A correction among the survivors alone would forget that they were picked too. So each dropped setting is entered as
- * the winner plus its gap to the winner's setting, row for row, on the splits that both had been tested on.
- */
-function standInsOf(
-  looks: readonly Look[],
-  winner: { readonly setting: Setting; readonly found: CandidateRisk; readonly kept: KeptEvidence },
-  sign: number,
-): Map<Entrant, DroppedCandidate["standIn"]> {
-  const { setting, found: { risk, standardError }, kept } = winner;
-  const standIns = new Map<Entrant, DroppedCandidate["standIn"]>();
-  for (const { positions, dropped } of looks) {
-    const reference = positions.get(setting);
-    for (const own of dropped.flatMap((one) => positions.get(one) ?? [])) {
-      if (!reference) continue;
-      standIns.set(own.entrant, {
-        risk: risk + sign * (own.cost - reference.cost),
-        standardError,
-        kept: keptWithGap(kept, shifted(own.influences, reference.influences, -1)),
-      });
-    }
-  }
-  return standIns;
-}
-
 async function raceHeat(
   learners: readonly Learner[],
   strategy: Strategy<MemoryProblem>,
@@ -197,18 +163,11 @@ async function raceHeat(
     return candidateRiskOf({ ...findingsOf(predictions, 0, problem), ...route }, rules, job);
   };
   const risks = await outputsOrErrors(finishers, (some) => some.map(score), job);
-  const sign = costSign(problem.metrics[0]);
-  const best = argMin(risks.map((found) => found instanceof Error ? NaN : sign * found.risk));
-  const found = risks[best];
-  const setting = settings.find(({ entrants }) => entrants.includes(finishers[best]));
-  const standIns = setting && !(found instanceof Error) && found.kept
-    ? standInsOf(looks, { setting, found, kept: found.kept }, sign)
-    : undefined;
-
   const riskOf = new Map(finishers.map((entrant, i) => [entrant, risks[i]]));
+  const standIns = standInsOf(looks, settings, riskOf, costSign(problem.metrics[0]));
   return entrants.map((entrant) => {
     const outcome = entrant.outcome ?? riskOf.get(entrant)!;
-    return "splits" in outcome ? { dropped: outcome, standIn: standIns?.get(entrant) } : outcome;
+    return "splits" in outcome ? { dropped: outcome, standIn: standIns.get(entrant) } : outcome;
   });
 }
 
