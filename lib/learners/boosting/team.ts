@@ -30,7 +30,7 @@ const WAITS_TO_ARRIVE = 40;
 // A thread that says nothing for a minute has died.
 const WAITS_TO_GIVE_UP = 6000;
 const TRIAL_MS = 500;
-const MOST_WAITING = 0.55;
+const MOST_WAITING = 0.4;
 
 export function meetingOf(wanted: number, messageBytes: number, isOnTrial: boolean): Meeting {
   return {
