@@ -66,6 +66,12 @@ export function withPresentClasses(data: Dataset): Dataset {
   return data.with({ y, coding: { ...data.coding, classes: levels.map((code) => classes[code as number]) } });
 }
 
+/** Whether the learner is a lasso or an elastic net, whose `family` says what kind of target it takes. */
+function hasPenalizedFamily(learner: Learner): boolean {
+  const { settings, pathSlopes } = traitsOf(learner);
+  return Object.hasOwn(Object(settings), "family") && pathSlopes !== undefined;
+}
+
 function checkRoles(learner: Learner, data: Dataset): void {
   const name = nameOf(learner);
   if (data.weights && learner.takesWeights === false) {
@@ -74,9 +80,10 @@ function checkRoles(learner: Learner, data: Dataset): void {
   for (const [role, flag] of [["event", "takesEvent"], ["offset", "takesOffset"]] as const) {
     if (!data[role] || learner[flag]) continue;
     const cure = recipeOf(learner) ? "" : `, or read data.${role} and set "${flag}" to true`;
+    const own = role === "event" && hasPenalizedFamily(learner) ? 'set its "family" to "cox", or ' : "";
     throw new RangeError(
       `Cannot give the ${role} ${quote(data.coding[role])} to ${name}: it would ignore it; ` +
-        `make the dataset without "${role}"${cure}`,
+        `${own}make the dataset without "${role}"${cure}`,
     );
   }
 }
@@ -92,8 +99,7 @@ function withTarget(learner: Learner, data: Dataset): Dataset {
   }
   if (task === "regression" && data.classes) {
     const family = data.classes.length > 2 ? "multinomial" : "binomial";
-    const hasFamily = Object.hasOwn(Object(traitsOf(learner).settings), "family") && traitsOf(learner).pathSlopes;
-    const own = hasFamily ? `set its "family" to "${family}", or ` : "";
+    const own = hasPenalizedFamily(learner) ? `set its "family" to "${family}", or ` : "";
     throw new TypeError(
       `Cannot train ${name} on ${target}: it holds labels such as ${quote(data.classes[0])}, not numbers; ` +
         `${own}use a classifier, such as glm({ family: "${family}" }) or knnClassifier()`,

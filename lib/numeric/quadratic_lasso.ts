@@ -83,6 +83,13 @@ export class QuadraticLasso {
     }
   }
 
+  /** After a solve, the least share of an active coordinate's curvature that those before it leave unexplained. */
+  get leastPivot(): number {
+    const shareOf = (j: number, place: number): number =>
+      this.#factor[place * this.#stride + place] ** 2 / (this.#diagonal[j] + this.#ridges[j]);
+    return this.#active.reduce((least, j, place) => Math.min(least, shareOf(j, place)), 1);
+  }
+
   /** Multiplies the Hessian by a number. */
   rescale(ratio: number): void {
     const { run } = this.#kernel;

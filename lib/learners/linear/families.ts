@@ -45,8 +45,9 @@ function binomial(mean: Family["mean"], link: (chance: number) => number, terms:
     if (data.classes && data.classes.length > 2) {
       const target = quote(data.targetName);
       throw new RangeError(
-        `Cannot fit a binomial model: ${target} has ${data.classes.length} classes; it must have two; use ` +
-          `glm({ family: "multinomial" }), or for shares of successes a glm with "proportions" set to true`,
+        `Cannot fit a binomial model: ${target} has ${data.classes.length} classes; it must have two; ` +
+          `use the multinomial family, as in glm({ family: "multinomial" }), ` +
+          `or for shares of successes a glm with "proportions" set to true`,
       );
     }
     const share = checkedMean(data, "binomial", "from 0 to 1", (y) => y >= 0 && y <= 1);

@@ -10,6 +10,9 @@ import { solveOnMoments, suitsMoments } from "./moments_path.ts";
 import { type PenalizedProblem, type Solution, solvePath } from "./path.ts";
 import { type NetSettings, type NetState, problemOf } from "./settings.ts";
 
+const LOST_DIGITS = "Some features are nearly collinear, so the slopes may be far from the best ones; " +
+  "drop one of them, or replace it by its difference from another";
+
 /** Fits the settings of a grid that differ only in `lambda` as one path. */
 export function mapPaths<Settings extends { readonly lambda: number }, State>(
   grid: readonly Settings[],
@@ -56,6 +59,7 @@ export function fitNets(grid: readonly NetSettings[], data: Dataset, job: Job): 
     const path = lambdas.map((lambda) => ({ ...settings, lambda }));
     const solutions = await runSteps(solveOnMoments(await moments, path), job);
     warnOfUnconverged(solutions, lambdas, job);
+    if (solutions.some(({ lostDigits }) => lostDigits)) job.warn(LOST_DIGITS);
     return solutions.map(({ states }) => states[0]);
   });
 }

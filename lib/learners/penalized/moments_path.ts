@@ -6,8 +6,8 @@ import { type Penalties, QuadraticLasso } from "../../numeric/quadratic_lasso.ts
 import { runAtOnce, type Steps } from "../../numeric/steps.ts";
 import { argSort, dot } from "../../numeric/vector.ts";
 import { formatNumber } from "../../runtime/text.ts";
-import { errorOnMoments } from "../linear/ridge_solve.ts";
-import { checkWeight, lessOffset, type LinearState } from "../linear/single_index.ts";
+import { errorOnMoments, type StateOfSums } from "../linear/ridge_solve.ts";
+import { checkWeight, lessOffset } from "../linear/single_index.ts";
 import type { IncrementalFit } from "../shortcuts.ts";
 import type { Solution } from "./path.ts";
 import { type NetSettings, unitPenalties } from "./settings.ts";
@@ -16,6 +16,8 @@ import { type NetSettings, unitPenalties } from "./settings.ts";
 const MOST_FEATURES = 800;
 // Smaller data are refitted in milliseconds, so their results keep the route that they have always reported.
 const MOST_REFITTED_CELLS = 5000;
+// Below this squared pivot, the rounding of the sums leaves the slopes fewer than about five digits.
+const LEAST_ACCURATE_PIVOT = 1e-11;
 
 /** Whether a Gaussian path is better solved from the sums of these rows than from the rows themselves. */
 export function suitsMoments({ rowCount, featureCount }: Dataset): boolean {
@@ -69,7 +71,8 @@ export class MomentsSolver {
     const { means } = this.#moments;
     const slopes = this.#theta.slice();
     const intercept = this.#intercept ? means[slopes.length] - dot(slopes, means) : 0;
-    return { states: [{ intercept, slopes }], converged };
+    const lostDigits = this.#quadratic.leastPivot < LEAST_ACCURATE_PIVOT;
+    return { states: [{ intercept, slopes }], converged, lostDigits };
   }
 }
 
@@ -89,7 +92,7 @@ export function* solveOnMoments(moments: Moments, grid: readonly NetSettings[]):
 let latest: WeakRef<{ moments: Moments; intercept: boolean; solver: MomentsSolver }> | undefined;
 
 /** The Gaussian elastic net of the rows that `moments` sums up. */
-export function finishMoments(moments: Moments, settings: NetSettings): LinearState {
+export function finishMoments(moments: Moments, settings: NetSettings): StateOfSums {
   const { intercept, lambda } = settings;
   let known = latest?.deref();
   if (known?.moments !== moments || known.intercept !== intercept) {
@@ -98,7 +101,8 @@ export function finishMoments(moments: Moments, settings: NetSettings): LinearSt
     known = { moments, intercept, solver: new MomentsSolver(moments, intercept) };
     latest = new WeakRef(known);
   }
-  const { states, converged } = runAtOnce(known.solver.solve(known.solver.penaltiesOf(settings)));
+  const { states, converged, lostDigits } = runAtOnce(known.solver.solve(known.solver.penaltiesOf(settings)));
+  if (lostDigits) return { ...states[0], lostDigits };
   if (converged) return states[0];
   throw new RangeError(
     `Cannot reach the minimum at lambda ${formatNumber(lambda)}: some features are nearly collinear; raise "lambda"`,
@@ -106,7 +110,7 @@ export function finishMoments(moments: Moments, settings: NetSettings): LinearSt
 }
 
 /** Under squared loss, the sums of some rows give their whole path. */
-export function incrementalNet(settings: NetSettings): IncrementalFit<LinearState, Moments> {
+export function incrementalNet(settings: NetSettings): IncrementalFit<StateOfSums, Moments> {
   return {
     init: (data) => emptyMoments(data.featureCount + 1),
     update: (moments, rows) => mergeMoments(moments, momentsOf(rows, lessOffset(rows).y, rows.weights)),
@@ -120,5 +124,6 @@ export function incrementalNet(settings: NetSettings): IncrementalFit<LinearStat
     learnsMoments: true,
     suits: (data) => suitsMoments(data) && data.rowCount * data.featureCount > MOST_REFITTED_CELLS,
     squaredError: errorOnMoments,
+    lostDigits: (state) => state.lostDigits === true,
   };
 }

@@ -26,6 +26,8 @@ export interface Solution {
   /** One linear predictor; for the multinomial, one for each class. */
   readonly states: readonly LinearState[];
   readonly converged: boolean;
+  /** Whether the features in use are too nearly collinear for their sums of products. */
+  readonly lostDigits?: boolean;
 }
 
 /** Options of {@linkcode solvePath}. */

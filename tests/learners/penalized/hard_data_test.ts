@@ -134,6 +134,29 @@ Deno.test("roles that a family would ignore, and targets that it cannot take, ar
   assert.throws(() => elasticNet({ family: "cox", lambda: 0 }), /use cox/);
 });
 
+Deno.test("errors name the family that suits the data", async () => {
+  const censored = datasetOf({ y: y.map(Math.abs), failed: upTo(60).map((i) => i % 2) }, { event: "failed" });
+  await assert.rejects(tune(lasso, censored), /set its "family" to "cox"/);
+  await assert.rejects(fit(ridge(), censored), /ignore it; make the dataset without/);
+  const three = datasetOf({ y: upTo(60).map((i) => "abc"[i % 3]) });
+  await assert.rejects(fit(elasticNet({ family: "binomial" }), three), /use the multinomial family/);
+});
+
+Deno.test("the lasso warns when its columns are too nearly alike for their sums", async () => {
+  const spells = (count, gap) => {
+    const rows = upTo(count).map((i) => [1.7e9 + gap * i, 1.7e9 + gap * i + 10 + 7 * i % 11]);
+    return Dataset.fromArrays(rows, rows.map(([start, end]) => end - start));
+  };
+  const learner = lasso({ lambda: 0.01 });
+  const sound = await fit(learner, spells(100, 3e3));
+  assertClose(sound.coefficients.slice(1), [-0.99803, 0.99803], 1e-4);
+  assert.deepEqual(sound.warnings, []);
+  for (const gap of [3e5, 3e6, 3e7]) assertWarns(await fit(learner, spells(100, gap)), /nearly collinear/);
+  for (const method of ["auto", "merge"]) {
+    assertWarns(await crossValidate(learner, spells(3000, 1e5), { method }), /collinear/);
+  }
+});
+
 Deno.test("a Cox path takes a row whose hazard is beyond the range of numbers", async () => {
   const data = Dataset.fromArrays([5000, 7, 8, 5, 6, 2, 4, 1, 3], upTo(9).map((i) => i + 1));
   assertClose((await fit(lasso({ family: "cox", lambda: 1e-9 }), data)).coefficients, [0.6318], 1e-4);
