@@ -13,6 +13,7 @@ import { quote } from "../../runtime/text.ts";
 import { cohortOf, hazardPredictions, needsAllRows } from "../metrics/held_out_hazards.ts";
 import type { SplitPlan } from "../splitter.ts";
 import { type Tested, testsOf } from "../tested.ts";
+import { withFewFoldWarnings } from "./fold_warnings.ts";
 import { foldError, predictFold } from "./folds.ts";
 import { type Findings, findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
 
@@ -177,7 +178,10 @@ export async function refitPredictions(
   const groups = members.map((some) => (
     { learners: some.map((i) => learners[i]), predictions: some.map((i) => predictions[i]) }
   ));
-  const { fits, rowsFed } = await refitSplits(groups, range(plan.count), { ...wanted, data, plan }, job);
+  const { fits, rowsFed } = await withFewFoldWarnings(
+    job,
+    (own) => refitSplits(groups, range(plan.count), { ...wanted, data, plan }, own),
+  );
   const choices = new Array<Findings["choices"]>(learners.length);
   members.forEach(([first], group) => {
     if (fits[group].length > 0) choices[first] = fits[group].flatMap(({ choice }) => choice ? [choice] : []);

@@ -157,6 +157,16 @@ Deno.test("the lasso warns when its columns are too nearly alike for their sums"
   }
 });
 
+Deno.test("many rare levels give few warnings, the same for any number of threads", async () => {
+  const data = datasetOf({ y, maker: upTo(60).map((i) => i < 12 ? `rare ${i}` : "common") });
+  const warningsWith = async (workers) => (await crossValidate(lasso(), data, { folds: "loo", workers })).warnings;
+  const warnings = await warningsWith(1);
+  assert.equal(warnings.length, 3);
+  assert.match(warnings[0], /constant in the training rows: "maker=rare 0"/);
+  assert.match(warnings[2], /Other folds/);
+  assert.deepEqual(await warningsWith(2), warnings);
+});
+
 Deno.test("a Cox path takes a row whose hazard is beyond the range of numbers", async () => {
   const data = Dataset.fromArrays([5000, 7, 8, 5, 6, 2, 4, 1, 3], upTo(9).map((i) => i + 1));
   assertClose((await fit(lasso({ family: "cox", lambda: 1e-9 }), data)).coefficients, [0.6318], 1e-4);
