@@ -50,6 +50,7 @@ const LEAST_BOUNDED_COLUMNS = 3;
 const LEAST_BOUNDED_SAMPLES = 4;
 /** Gains above this share of the best may differ from it by rounding alone. */
 const NEARLY = 1 - 1e-9;
+const LIKELY_SHARE = 0.7;
 
 /** The lists of levels of the splits lie last in memory, which grows with them. */
 let firstList: usize;
@@ -162,7 +163,15 @@ function searchLikeliestFirst(tries: i32, first: usize, size: i32): void {
     likeliest = select<i32>(place, likeliest, bound > highest);
     highest = max(highest, bound);
   }
-  if (highest > 0) search(likeliest, first, size);
+  if (highest > 0) {
+    // A scan is quicker when few cuts beat the best so far, and the gain is seldom far below its bound.
+    requireGain(LIKELY_SHARE * boundAt(likeliest));
+    search(likeliest, first, size);
+    if (bestColumn < 0) {
+      requireGain(-1);
+      search(likeliest, first, size);
+    }
+  }
   const gain = bestGain;
   if (gain <= 0) {
     requireGain(-1);
