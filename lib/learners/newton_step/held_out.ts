@@ -19,7 +19,7 @@ export interface SteppedPredictions {
   readonly predictions: Predictions;
   readonly refittedSplits: number;
   readonly refittedRows: number;
-  /** The state of the fit to all rows, if it is all that `fit` would give. */
+  /** The state that the steps started from, unless it was fitted to other features. */
   readonly state?: unknown;
 }
 
@@ -68,9 +68,7 @@ async function stepPath(
   }));
   await stepAlongPath({ fits, sets, stepped }, job);
   await repair({ learners, fits, stepped, sets }, job);
-  // A grid of glms is fitted without standard errors.
-  const isWhole = data === rows && losses[0].penalty === "net";
-  return stepped.map((own, at) => ({ ...own, state: isWhole ? states[at] : undefined }));
+  return stepped.map((own, at) => ({ ...own, state: data === rows ? states[at] : undefined }));
 }
 
 /**

@@ -64,7 +64,7 @@ export const NEWTON_STEP: Strategy<MemoryProblem> = {
     warnOfManyRefits(found, sets.order.length, job);
     return found.map(({ predictions, refittedRows, refittedSplits, state }) => {
       const rowsFed = (1 + refittedSplits) * data.rowCount - refittedRows;
-      return { ...findingsOf(predictions, rowsFed, problem), refittedRows, fitted: state ? () => state : undefined };
+      return { ...findingsOf(predictions, rowsFed, problem), refittedRows, pathState: state };
     });
   },
 };

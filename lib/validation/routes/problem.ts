@@ -70,6 +70,8 @@ export interface Findings {
   readonly choices?: readonly Readonly<Record<string, unknown>>[];
   /** The state of a fit to all rows, if the work that was done gives it for nothing. */
   readonly fitted?: () => unknown;
+  /** Such a state from a path of penalties: enough to draw its coefficients, but not what `fit` gives. */
+  readonly pathState?: unknown;
   /** `true` if the learner lost digits, in some fold, that its own `fit` would have kept. */
   readonly lostDigits?: boolean;
   /** The tests whose Newton step could not be trusted. */

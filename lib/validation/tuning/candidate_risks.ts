@@ -8,7 +8,8 @@ import { splitStandardError, warnOfScore } from "../scoring.ts";
 import type { EvidenceKeeper, KeptEvidence } from "./kept_evidence.ts";
 
 /** What was found of one candidate. It keeps no more than the choice and its correction need. */
-export interface CandidateRisk extends Pick<HeldOut, "method" | "exact" | "standardError" | "fitted" | "refittedRows"> {
+export interface CandidateRisk
+  extends Pick<HeldOut, "method" | "exact" | "standardError" | "fitted" | "pathState" | "refittedRows"> {
   readonly risk: number;
   readonly kept?: KeptEvidence;
 }
@@ -37,10 +38,19 @@ function standardErrorOf(heldOut: HeldOut, { problem, isLeavePOut }: Judging): n
 }
 
 export function candidateRiskOf(heldOut: HeldOut, judging: Judging, job: Job): CandidateRisk {
-  const { evidence: [{ score }], method, exact, fitted, refittedRows } = heldOut;
+  const { evidence: [{ score }], method, exact, fitted, pathState, refittedRows } = heldOut;
   warnOfScore(score, job);
   const standardError = standardErrorOf(heldOut, judging);
-  return { risk: score.risk, standardError, method, exact, fitted, refittedRows, kept: judging.keeper?.keep(heldOut) };
+  return {
+    risk: score.risk,
+    standardError,
+    method,
+    exact,
+    fitted,
+    pathState,
+    refittedRows,
+    kept: judging.keeper?.keep(heldOut),
+  };
 }
 
 /** What `run` gives for each item, or the error that the item fails with. */

@@ -99,7 +99,7 @@ export interface SearchOutcome {
 }
 
 /** A candidate's prepared learner, and its state on all rows if the search gives that for nothing. */
-export interface Tried extends Pick<CandidateRisk, "fitted"> {
+export interface Tried extends Pick<CandidateRisk, "fitted" | "pathState"> {
   readonly learner: Learner;
 }
 
@@ -240,6 +240,7 @@ export async function search(
   const tried = risks.map((one, i) => ({
     learner: learners[i],
     fitted: "fitted" in one ? one.fitted : undefined,
+    pathState: "pathState" in one ? one.pathState : undefined,
   }));
   const rivals = rivalsOf(points, risks);
   const contest = {

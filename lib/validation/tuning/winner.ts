@@ -80,6 +80,11 @@ export async function fitWinner(
     };
   }
 
+  const known = positions.map((at) => tried[at].pathState);
+  if (known.every(Boolean)) {
+    return { model: await fitModel(learner, data, job), paths: coefficientPaths(learner, known, path) };
+  }
+
   const workload = { count: 2, cost: data.rowCount * data.featureCount * positions.length * 4, itemsReport: true };
   const [model, paths] = await parallelMap({ module: import.meta.url, run: fitWinnerOrPath }, path, workload, job);
   return { model: model as Model, paths: paths as CoefficientPaths };
