@@ -21,6 +21,8 @@ export interface SplitSystem {
   readonly variance: number;
   /** The largest share of some direction's curvature that the held-out rows had. */
   readonly leverage: number;
+  /** H⁻¹ z and the curvature of the held-out row, if there is only one and it has one linear predictor. */
+  readonly lone?: { readonly solved: Float64Array; readonly curvature: number };
   solve(pull: Float64Array): Float64Array;
 }
 
@@ -139,7 +141,8 @@ export function stepAmongRows(expansion: Expansion, batch: Batch): BatchSteps {
     const { leverage, complete } = downdate(rowsBetween(weighted, from, to), rowsBetween(weightedSolved, from, to));
     complete(step);
     for (let at = from; at < to; at++) moves.values[at] = dot(rowOf(design, at), step);
-    return { variance, leverage, solve: (pull) => complete(multiplyVector(inverse, pull)) };
+    const lone = to - from === 1 ? { solved: rowOf(solved, from), curvature: roots[from] ** 2 } : undefined;
+    return { variance, leverage, lone, solve: (pull) => complete(multiplyVector(inverse, pull)) };
   });
   return { steps, moves, systems };
 }

@@ -2,6 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { multiplyVector, rowOf } from "../../numeric/matrix.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { dot } from "../../numeric/vector.ts";
+import type { SplitSystem } from "./blocks.ts";
 import type { Expansion } from "./expansion.ts";
 
 /** Where a step left the coefficients, when some rows were held out. */
@@ -16,9 +17,15 @@ export interface StepOutcome {
   readonly to: number;
   /** The training rows' score after the step, in every coordinate. Only the inactive ones are read. */
   readonly score: Float64Array;
-  /** The largest z' H⁻¹ z of a held-out row. */
-  readonly variance: number;
-  readonly leverage: number;
+  readonly system: SplitSystem;
+}
+
+/** What changes of sign do to the held-out linear predictors. */
+export interface SignEffect {
+  /** Roughly the most by which one moves; 0 if no sign changes. */
+  readonly size: number;
+  /** What is to be added to a lone one. */
+  readonly shift: number;
 }
 
 // A score counts as above its penalty only by this share, so that the twin of an active feature stays out.
@@ -27,9 +34,8 @@ const THRESHOLD_MARGIN = 1 + 1e-7;
 const LEAST_PIVOT = 1e-12;
 
 /**
- * Estimates how far a held-out linear predictor is off because its step took a slope through zero, or left one at zero
- * that should have entered. Each leaves a gradient e, which moves the predictor by at most √(z' H⁻¹ z · e' H⁻¹ e).
- * On tall data most rows change some sign, and this tells the few where it matters.
+ * Finds the slopes that a step took through zero, and those that it left at zero and that should have entered. On tall
+ * data most rows change some sign, and this tells the few where it matters.
  */
 export class SignChanges {
   readonly #expansion: Expansion;
@@ -41,18 +47,51 @@ export class SignChanges {
     this.#pivots = new Float64Array(expansion.score.length);
   }
 
-  /** The estimate, which is 0 if no sign changes; or some smaller number that is still above `limit`. */
-  error(outcome: StepOutcome, limit: number): number {
-    const { inactive, center } = this.#expansion;
-    const { l1, rows, from, to, score, leverage } = outcome;
-    let { variance } = outcome;
-    let decrement = this.#decrementOfLeaving(outcome);
-    const error = (): number => decrement && Math.sqrt(variance * decrement) / (1 - leverage);
-    for (let at = 0; at < inactive.coordinates.length; at++) {
+  /** It may stop early, once the size is above `limit`. */
+  effectOf(outcome: StepOutcome, limit: number): SignEffect {
+    const { lone } = outcome.system;
+    return lone ? this.#effectOnLoneRow(outcome, lone, limit) : { size: this.#bound(outcome, limit), shift: 0 };
+  }
+
+  /** The sum of what each change would do alone, which the quadratic model gives exactly. */
+  #effectOnLoneRow(
+    outcome: StepOutcome,
+    { solved, curvature }: NonNullable<SplitSystem["lone"]>,
+    limit: number,
+  ): SignEffect {
+    const { inverse, hessian, inactive, center } = this.#expansion;
+    const { rows, from, score, system: { leverage } } = outcome;
+    let size = 0;
+    let shift = 0;
+    const add = (effect: number): void => {
+      size += Math.abs(effect);
+      shift += effect;
+    };
+    for (const [c, moved] of this.#leaving(outcome)) {
+      add(-solved[c] * moved / ((1 - leverage) * inverse.values[c * solved.length + c] + curvature * solved[c] ** 2));
+    }
+    for (const [at, excess] of this.#entering(outcome)) {
+      if (size > limit) break;
+      const coordinate = inactive.coordinates[at];
       const j = inactive.features[at];
-      const excess = Math.abs(score[inactive.coordinates[at]]) - THRESHOLD_MARGIN * l1[j];
-      if (!(excess > 0)) continue;
-      if (error() > limit) break;
+      const unexplained = rows.values[rowStart(rows, from) + j] - center[j] - dot(rowOf(hessian, coordinate), solved);
+      const pivot = (1 - leverage) * this.#pivotOf(coordinate, j) - curvature * unexplained ** 2;
+      add(pivot > 0 ? Math.sign(score[coordinate]) * excess * unexplained / pivot : Infinity);
+    }
+    return { size, shift };
+  }
+
+  /** The changes leave a gradient e, which moves a linear predictor by at most √(z' H⁻¹ z · e' H⁻¹ e). */
+  #bound(outcome: StepOutcome, limit: number): number {
+    const { inverse, inactive, center } = this.#expansion;
+    const { rows, from, to, system } = outcome;
+    let { variance } = system;
+    let decrement = 0;
+    const bound = (): number => decrement && Math.sqrt(variance * decrement) / (1 - system.leverage);
+    for (const [c, moved] of this.#leaving(outcome)) decrement += moved * moved / inverse.values[c * inverse.rows + c];
+    for (const [at, excess] of this.#entering(outcome)) {
+      if (bound() > limit) break;
+      const j = inactive.features[at];
       const pivot = this.#pivotOf(inactive.coordinates[at], j);
       let largest = 0;
       for (let i = from; i < to; i++) {
@@ -61,20 +100,29 @@ export class SignChanges {
       decrement += excess * excess / pivot;
       variance += largest / pivot;
     }
-    return error();
+    return bound();
   }
 
-  /** e' H⁻¹ e for the slopes that passed zero, each taken alone. */
-  #decrementOfLeaving({ step, l1 }: StepOutcome): number {
-    const { active, slopes, inverse } = this.#expansion;
-    let decrement = 0;
+  /** The place among the active coefficients of each slope that passed zero, and where it ended. */
+  #leaving({ step, l1 }: StepOutcome): [number, number][] {
+    const { active, slopes } = this.#expansion;
+    const found: [number, number][] = [];
     for (let c = 0; c < slopes.length; c++) {
       const moved = slopes[c] + step[c];
-      if (slopes[c] * moved < 0 && l1[active.features[c]] > 0) {
-        decrement += moved * moved / inverse.values[c * slopes.length + c];
-      }
+      if (slopes[c] * moved < 0 && l1[active.features[c]] > 0) found.push([c, moved]);
     }
-    return decrement;
+    return found;
+  }
+
+  /** The place among the inactive coefficients of each whose score passed its penalty, and by how much. */
+  #entering({ score, l1 }: StepOutcome): [number, number][] {
+    const { coordinates, features } = this.#expansion.inactive;
+    const found: [number, number][] = [];
+    for (let at = 0; at < coordinates.length; at++) {
+      const excess = Math.abs(score[coordinates[at]]) - THRESHOLD_MARGIN * l1[features[at]];
+      if (excess > 0) found.push([at, excess]);
+    }
+    return found;
   }
 
   #pivotOf(coordinate: number, feature: number): number {

@@ -52,12 +52,12 @@ export class SplitStepper {
       while (to < last && !this.#isLarge(from) && !this.#isLarge(to) && this.#sizeOf(from, to + 1) <= TILE) to++;
       const { batch, found, tests } = this.#step(from, to);
       const scores = expansion.inactive.coordinates.length > 0 ? scoresAfter(expansion, batch, found) : zeros(0);
-      this.#place(tests, batch, found.moves);
       for (let split = from; split < to; split++) {
-        const doubt = this.#doubtOf(batch, found, split - from, rowOf(scores, split - from));
+        const doubt = this.#review(batch, found, split - from, rowOf(scores, split - from));
         if (doubt === undefined) this.#stepped.repairs[split] = NEEDS_SOLVER;
         else doubts[split] = doubt;
       }
+      this.#place(tests, batch, found.moves);
     }
   }
 
@@ -82,14 +82,14 @@ export class SplitStepper {
       const error = variance < Infinity
         ? Math.sqrt(decrement * variance / (1 - leverage))
         : extent(movesOf(expansion, further.step, rows).values.map(Math.abs))[1];
-      const outcome = { step, l1: penalties.l1, rows, from: 0, to: rows.rowCount, score, variance, leverage };
-      const signError = this.#signChanges.error(outcome, mostError);
+      const outcome = { step, l1: penalties.l1, rows, from: 0, to: rows.rowCount, score, system };
+      const { size: signError, shift } = this.#signChanges.effectOf(outcome, mostError);
       const isDone = isSecond
         ? error + signError <= mostError && !this.#isUndecided(batch, moves, 0, rows.rowCount, error + signError)
         : error <= CONVERGED * mostError;
       if (isDone && (isSecond || signError === 0)) {
         if (!isSecond) this.#stepped.repairs[split] = REFITTED;
-        this.#place(tests, batch, moves);
+        this.#place(tests, batch, { ...moves, values: moves.values.map((move) => move + shift) });
         addScaled(moves.values, found.moves.values, -1);
         return rows.y.reduce((total, _, i) => total + this.#importance(batch, i) * sizeOfMove(rowOf(moves, i)), 0);
       }
@@ -152,19 +152,23 @@ export class SplitStepper {
     return least;
   }
 
-  /** A first step's likely error, weighted by importance; infinite if a second must follow; nothing if none can help. */
-  #doubtOf(batch: Batch, found: BatchSteps, split: number, score: Float64Array): number | undefined {
+  /**
+   * Corrects a first step for changes of sign, and gives its likely error, weighted by importance. That is infinite if
+   * a second step must follow, and absent if none can help.
+   */
+  #review(batch: Batch, found: BatchSteps, split: number, score: Float64Array): number | undefined {
     const rules = this.#rules;
     const { rows, starts, eta, curvatures } = batch;
-    const { variance, leverage } = found.systems[split];
+    const system = found.systems[split];
     const from = starts[split];
     const to = starts[split + 1];
     const penaltyShare = this.#leastPenaltyShare(batch, split);
-    if (rules.isUndetermined(leverage) || penaltyShare < VANISHED_PENALTY) return undefined;
+    if (rules.isUndetermined(system.leverage) || penaltyShare < VANISHED_PENALTY) return undefined;
 
     const { l1 } = batch.penalties[split];
-    const outcome = { step: rowOf(found.steps, split), l1, rows, from, to, score, variance, leverage };
-    const signError = this.#signChanges.error(outcome, rules.mostError);
+    const outcome = { step: rowOf(found.steps, split), l1, rows, from, to, score, system };
+    const { size: signError, shift } = this.#signChanges.effectOf(outcome, rules.mostError);
+    found.moves.values[from] += shift;
     if (!(signError <= rules.mostError) || this.#isUndecided(batch, found.moves, from, to, signError)) return undefined;
 
     let doubt = penaltyShare < CHANGED_PENALTY ? Infinity : 0;
