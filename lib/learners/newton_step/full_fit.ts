@@ -158,7 +158,7 @@ function hasCanonicalLink({ family, link }: SteppedLoss): boolean {
 const DIFFERENCE_STEP = 1e-4;
 
 /** Fisher's curvature is the true one only under a canonical link. Elsewhere it would make the step's error far larger. */
-export function withObservedCurvature(loss: SteppedLoss): RowLoss {
+function withObservedCurvature(loss: SteppedLoss): RowLoss {
   const rowLoss = rowLossOf(loss);
   if (hasCanonicalLink(loss)) return rowLoss;
   const beside = new Float64Array(3);

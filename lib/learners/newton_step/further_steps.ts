@@ -1,10 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { SecantPair } from "../../numeric/orthant_wise.ts";
 import type { Penalties } from "../../numeric/quadratic_lasso.ts";
-import { addScaled, dot, gather } from "../../numeric/vector.ts";
+import { addScaled, dot, gather, joined } from "../../numeric/vector.ts";
+import { evaluateOnKernel } from "../linear/index_kernel.ts";
+import type { LinearState } from "../linear/single_index.ts";
 import type { SplitSystem } from "./blocks.ts";
 import { scoreOf } from "./expansion.ts";
-import { derivativesAt, type FullFit, predictorsAt, pullOf, statesAfter } from "./full_fit.ts";
+import { derivativesAt, type FullFit, predictorsAt, pullOf, rowLossOf, statesAfter } from "./full_fit.ts";
 
 /** One more step on the training rows. */
 export interface FurtherStep {
@@ -33,6 +35,17 @@ function quasiNewtonStep(system: SplitSystem, history: readonly SecantPair[], pu
   return direction;
 }
 
+/** Minus the gradient of the loss of `rows` at `states`, in every coordinate. */
+function scoreAt(fit: FullFit, states: readonly LinearState[], rows: Dataset): Float64Array {
+  const { loss, center } = fit;
+  if (loss.family === "multinomial") {
+    return scoreOf(fit, rows, derivativesAt(fit, rows, predictorsAt(states, rows)).residuals);
+  }
+  const [{ intercept, slopes }] = states;
+  const theta = joined([intercept + dot(center, slopes)], slopes);
+  return evaluateOnKernel({ rowLoss: rowLossOf(loss), intercept: true, center }, theta, rows, 1).score;
+}
+
 const MOST_STEPS = 20;
 
 /**
@@ -50,8 +63,7 @@ export function* furtherSteps(
   let total = first;
   let last: { step: Float64Array; pull: Float64Array } | undefined;
   for (let steps = 0; steps < MOST_STEPS; steps++) {
-    const { residuals } = derivativesAt(fit, training, predictorsAt(statesAfter(fit, total), training));
-    const score = scoreOf(fit, training, residuals);
+    const score = scoreAt(fit, statesAfter(fit, total), training);
     const slopes = addScaled(fit.slopes.slice(), total, 1);
     const pull = pullOf(fit, gather(score, fit.active.coordinates), penalties, slopes);
     if (last) {

@@ -53,7 +53,8 @@ function stepBetween(fit: Fitted, [low, high]: readonly [Anchor, Anchor], steppe
     for (let i = 0; i < variances.length; i++) variances[i] += share * (high.variances[from + i] - variances[i]);
     stepEachRow(fit, rules, { from, rows, eta: predictorsAt(states, rows)[0], variances }, stepped, doubts);
   }
-  return sum(doubts) <= rules.errorBudget && sum(stepped.repairs) === 0;
+  const realShare = Math.max(low.basis?.realShare ?? 1, high.basis?.realShare ?? 1);
+  return realShare * sum(doubts) <= rules.errorBudget && sum(stepped.repairs) === 0;
 }
 
 export async function stepItem(

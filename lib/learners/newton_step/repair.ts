@@ -1,4 +1,5 @@
 import { type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
+import { rowStart } from "../../numeric/rows.ts";
 import { runSteps } from "../../numeric/steps.ts";
 import { argMax, complement, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -24,6 +25,20 @@ export function linearStatesOf(state: NetState): LinearState[] {
   return predictorsOf(state).map(({ intercept, slopes }) => ({ intercept, slopes }));
 }
 
+/** A feature that is constant in the training rows has no curvature, so the solver would leave its slope as it starts. */
+function withoutConstantFeatures(states: readonly LinearState[], training: Dataset): LinearState[] {
+  const { values } = training;
+  const valueAt = (row: number, j: number): number => values[rowStart(training, row) + j];
+  const varies = (j: number): boolean => training.y.some((_, row) => valueAt(row, j) !== valueAt(0, j));
+  return states.map(({ intercept, slopes }) => {
+    const kept = slopes.map((slope, j) => slope !== 0 && varies(j) ? slope : 0);
+    return {
+      intercept: slopes.reduce((total, slope, j) => total + (slope - kept[j]) * valueAt(0, j), intercept),
+      slopes: kept,
+    };
+  });
+}
+
 /** The fits to `training` of some of a path's learners, started from a fit to all rows where the minimum is unique. */
 async function refit(
   { learners, fits }: LearnedPath,
@@ -32,9 +47,10 @@ async function refit(
   job: Job,
 ): Promise<(readonly LinearState[])[]> {
   const lambdas = wanted.map((at) => fits[at].loss.lambda);
-  const { loss, states: start } = fits[wanted[argMax(lambdas)]];
+  const { loss, states } = fits[wanted[argMax(lambdas)]];
   // Each learner has its own way with a class that is absent.
   if (loss.lambda > 0 && !classSizes(training).includes(0)) {
+    const start = withoutConstantFeatures(states, training);
     const solutions = await runSteps(solvePath(training, problemOn(loss, training), lambdas, { start }), job);
     if (solutions.every(({ converged }) => converged)) return solutions.map(({ states }) => states);
   }

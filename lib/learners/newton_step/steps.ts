@@ -61,28 +61,34 @@ const FIRST_ROUND = 16;
 /**
  * Errors that are each small can add up, as they lean one way. So second steps are taken in rounds, the most doubtful
  * splits first, and each round shows how much of its doubt was real. With many features very little is.
+ * Returns that share, or 1 if it was not needed.
  */
-async function settleDoubts(stepping: Stepping, doubts: Float64Array, budget: number, job: Job): Promise<void> {
-  if (sum(doubts) <= budget) return;
+async function settleDoubts(stepping: Stepping, doubts: Float64Array, budget: number, job: Job): Promise<number> {
+  if (sum(doubts) <= budget) return 1;
   const all = range(doubts.length);
   await stepAgain(stepping, all.filter((split) => doubts[split] === Infinity), job);
 
   let waiting = all.filter((split) => doubts[split] > 0 && doubts[split] < Infinity);
   const doubtOf = (splits: Int32Array): number => sum(gather(doubts, splits));
-  if (doubtOf(waiting) <= budget) return;
+  if (doubtOf(waiting) <= budget) return 1;
   waiting.sort((a, b) => doubts[b] - doubts[a]);
-  for (let size = FIRST_ROUND, realShare = 1; realShare * doubtOf(waiting) > budget; size *= 2) {
+  let realShare = 1;
+  for (let size = FIRST_ROUND; realShare * doubtOf(waiting) > budget; size *= 2) {
     const round = waiting.slice(0, size);
     waiting = waiting.subarray(size);
     realShare = await stepAgain(stepping, round, job) / doubtOf(round);
   }
+  return realShare;
 }
 
 // A larger Hessian takes over 100 MB, and longer to factor than many refits would.
 const MOST_HESSIAN_CELLS = 1.3e7;
 
 /** What the rules for a fit's steps rest on. */
-export type RuleBasis = Pick<Expansion, "factor" | "totals">;
+export interface RuleBasis extends Pick<Expansion, "factor" | "totals"> {
+  /** The share of their doubt that second steps found to be real. */
+  readonly realShare: number;
+}
 
 /**
  * Takes every split's step from one fit, repairs those that more steps can, and marks the others for the solver. It
@@ -118,6 +124,6 @@ export async function stepFrom(
   const count = Math.min(MOST_CHUNKS, splitCount, Math.ceil(sets.order.length / batchRows(fit)));
   const workload = { count, cost: passCost(fit) * timesTested, stage: "Newton steps" };
   await parallelMap({ module: import.meta.url, run: firstStepsOfChunk }, { ...stepping, doubts, count }, workload, job);
-  await settleDoubts(stepping, doubts, errorBudget, job);
-  return { factor: expansion.factor, totals: expansion.totals };
+  const realShare = await settleDoubts(stepping, doubts, errorBudget, job);
+  return { factor: expansion.factor, totals: expansion.totals, realShare };
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { Random } from "../../../lib/numeric/random.ts";
-import { crossValidate, Dataset, elasticNet, glm, lasso, leavePOut, readCsv, ridge } from "../../../mod.ts";
+import { crossValidate, Dataset, elasticNet, glm, lasso, leavePOut, readCsv, ridge, tune } from "../../../mod.ts";
 import * as library from "../../../mod.ts";
 import { sampler } from "../../release/samples.ts";
 import { assertBetween, assertClose, readFixture } from "../../support/assert.ts";
@@ -185,5 +185,30 @@ Deno.test("leavePOut repairs its steps too", async () => {
     const refit = await leavePOut(learner, data, { ...options, method: "refit" });
     assertClose(step.risk / refit.risk, 1, TOLERANCE);
     assert(step.refittedRows > 0 && !step.exact);
+  }
+});
+
+Deno.test("a tall lasso's changes of sign are corrected, and few rows refitted", async () => {
+  const { step, refit } = await bothWays(lasso({ lambda: 0.04 }), simulate("gaussian", 400, 40));
+  const errors = step.predictions.map((value, row) => Math.abs(value - refit.predictions[row]));
+  assertBetween(errors.filter((error) => error > 1e-3).length, 0, 8, "rows that are off");
+  assertBetween(step.refittedRows, 0, 40);
+});
+
+Deno.test("a grid that shares its Hessians gives what each lambda gives alone", async () => {
+  const lambda = [3, 1e-3, 0.01, 0.1, 0.3, 1, 10, 30, 100, 1000];
+  const plain = simulate("binomial", 3000, 4, ROLES);
+  const rareLevel = Dataset.fromArrays(
+    upTo(3000).map((i) => [...plain.row(i), +(i < 4)]),
+    Array.from(plain.y, Boolean),
+  );
+  const options = { method: "newton-step", loss: "log-loss" };
+  for (const data of [plain, rareLevel]) {
+    const { candidates } = await tune(glm, data, { grid: { family: ["binomial"], lambda }, ...options });
+    for (const { settings, risk, refittedRows } of candidates) {
+      const alone = await crossValidate(glm(settings), data, options);
+      assertClose(risk, alone.risk, 1e-7, `lambda ${settings.lambda}`);
+      assert.equal(refittedRows, alone.refittedRows);
+    }
   }
 });
