@@ -22,7 +22,8 @@ export function mapPaths<Settings extends { readonly lambda: number }, State>(
   return mapGroups(grid, otherSettings, (path) => fitPath(path[0], path.map(({ lambda }) => lambda)));
 }
 
-function warnOfUnconverged(solutions: readonly Solution[], lambdas: readonly number[], job: Job): void {
+function warnOfInexact(solutions: readonly Solution[], lambdas: readonly number[], job: Job): void {
+  if (solutions.some(({ lostDigits }) => lostDigits)) job.warn(LOST_DIGITS);
   const failed = lambdas.filter((_, at) => !solutions[at].converged);
   if (failed.length === 0) return;
   const others = failed.length > 1 ? ` and ${counted(failed.length - 1, "smaller one")}` : "";
@@ -32,17 +33,24 @@ function warnOfUnconverged(solutions: readonly Solution[], lambdas: readonly num
   );
 }
 
-/** As {@linkcode solvePath}, within a job: it can be stopped, and warns where it does not converge. */
+/**
+ * As {@linkcode solvePath}, within a job: it can be stopped, and warns where it does not converge. `fitStably` takes
+ * over at the lambdas where nearly collinear features cost the path its digits.
+ */
 export async function fitPath(
   data: Dataset,
   problem: PenalizedProblem,
   lambdas: readonly number[],
   job: Job,
+  fitStably?: (lambda: number) => Promise<LinearState>,
 ): Promise<(readonly LinearState[])[]> {
   const onSolved = (count: number): void => job.progress(count, lambdas.length, "path of penalties");
   const solutions = await runSteps(solvePath(data, problem, lambdas, { onSolved }), job);
+  for (const [at, { lostDigits }] of solutions.entries()) {
+    if (lostDigits && fitStably) solutions[at] = { states: [await fitStably(lambdas[at])], converged: true };
+  }
   warnOfAbsentClasses(data, job);
-  warnOfUnconverged(solutions, lambdas, job);
+  warnOfInexact(solutions, lambdas, job);
   return solutions.map(({ states }) => states);
 }
 
@@ -58,8 +66,7 @@ export function fitNets(grid: readonly NetSettings[], data: Dataset, job: Job): 
     moments ??= pooledMoments(lessOffset(data), job);
     const path = lambdas.map((lambda) => ({ ...settings, lambda }));
     const solutions = await runSteps(solveOnMoments(await moments, path), job);
-    warnOfUnconverged(solutions, lambdas, job);
-    if (solutions.some(({ lostDigits }) => lostDigits)) job.warn(LOST_DIGITS);
+    warnOfInexact(solutions, lambdas, job);
     return solutions.map(({ states }) => states[0]);
   });
 }

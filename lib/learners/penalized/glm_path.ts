@@ -1,6 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Job } from "../../runtime/job.ts";
 import { type FamilyName, knownFamily, type LinkName } from "../linear/families.ts";
+import { fitGlm } from "../linear/glm_fit.ts";
+import type { LinearState } from "../linear/single_index.ts";
 import { fitPath, mapPaths } from "./fit_path.ts";
 import { predictPath } from "./predict_path.ts";
 import { type NetState, predictorsOf } from "./settings.ts";
@@ -15,14 +17,16 @@ interface PenalizedGlm {
 }
 
 function fitGlmPaths(grid: readonly PenalizedGlm[], data: Dataset, job: Job): Promise<NetState[]> {
-  return mapPaths(grid, async (settings, lambdas) => {
+  return mapPaths(grid, async (settings, lambdas): Promise<NetState[]> => {
     const l1 = new Float64Array(data.featureCount);
     const { family, intercept } = settings;
     const loss = family === "multinomial" ? family : knownFamily({ ...settings, family })!;
     const problem = { loss, intercept, l1, l2: l1.map(() => 1) };
-    return (await fitPath(data, problem, lambdas, job)).map((predictors) =>
-      loss === "multinomial" ? { predictors } : predictors[0]
-    );
+    if (family === "multinomial") {
+      return (await fitPath(data, problem, lambdas, job)).map((predictors) => ({ predictors }));
+    }
+    const fitAlone = (lambda: number): Promise<LinearState> => fitGlm({ ...settings, family, lambda }, data, job);
+    return (await fitPath(data, problem, lambdas, job, fitAlone)).map(([state]) => state);
   });
 }
 

@@ -11,6 +11,8 @@ import type { LinearState } from "../linear/single_index.ts";
 import type { PathLoss } from "./path_loss.ts";
 import { INTERCEPT, WorkingColumns } from "./working_columns.ts";
 
+// Scores come from the rows, so further steps make up for the Hessian's rounding until a squared pivot is this small.
+const LEAST_USABLE_PIVOT = 2e-13;
 const MOST_STEPS = 300;
 // Beyond these sizes the Hessian is not formed. Under a ridge penalty it must be factored anew for every lambda.
 const MOST_COORDINATES = 2000;
@@ -166,6 +168,13 @@ export class NewtonSolver {
       } else if (isAtRest) return isSolved;
     }
     return false;
+  }
+
+  /** Whether the features in use were too nearly collinear for the last solve. */
+  get lostDigits(): boolean {
+    // A multinomial's Hessian is singular on sound data too: adding a slope to every class changes nothing.
+    if (this.#withoutHessian || this.#predictors > 1) return false;
+    return this.#quadratic.leastPivot < LEAST_USABLE_PIVOT;
   }
 
   #featureOf(coordinate: number): number {

@@ -185,7 +185,7 @@ function* descend(
 
   function* solveAt({ lambda, position }: Stop): Steps<Solution> {
     const converged = yield* solver.solve(lambda, position === undefined ? ROUGH_TOLERANCE : tolerance);
-    return { states: complete(solver.states()), converged };
+    return { states: complete(solver.states()), converged, lostDigits: solver.lostDigits };
   }
   function accept(solution: Solution): void {
     const { position } = stops.shift()!;

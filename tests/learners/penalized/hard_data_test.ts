@@ -4,6 +4,7 @@ import {
   Dataset,
   elasticNet,
   fit,
+  glm,
   lasso,
   parseModel,
   ridge,
@@ -142,16 +143,31 @@ Deno.test("errors name the family that suits the data", async () => {
   await assert.rejects(fit(elasticNet({ family: "binomial" }), three), /use the multinomial family/);
 });
 
+/** Short spells whose starts are `gap` seconds apart, with their lengths as the target. */
+function spells(count, gap) {
+  const rows = upTo(count).map((i) => [1.7e9 + gap * i, 1.7e9 + gap * i + 10 + 7 * i % 11]);
+  return Dataset.fromArrays(rows, rows.map(([start, end]) => end - start));
+}
+
+Deno.test("a grid of penalised glm has the risks of single fits on nearly collinear columns", async () => {
+  for (const family of ["gaussian", "poisson"]) {
+    const data = spells(100, 3e7);
+    const search = await tune(glm, data, { grid: { family: [family], lambda: [1, 10] }, folds: 3 });
+    const { risk } = await crossValidate(glm({ family, lambda: 1 }), data, { folds: 3 });
+    // Terms near 1e9 cancel in each prediction, which leaves a residual of 0.007 about five digits.
+    assertClose(search.candidates[0].risk / risk, 1, 1e-4);
+    assertBetween(risk, 0, 0.2);
+    assert.deepEqual(search.warnings, []);
+  }
+});
+
 Deno.test("the lasso warns when its columns are too nearly alike for their sums", async () => {
-  const spells = (count, gap) => {
-    const rows = upTo(count).map((i) => [1.7e9 + gap * i, 1.7e9 + gap * i + 10 + 7 * i % 11]);
-    return Dataset.fromArrays(rows, rows.map(([start, end]) => end - start));
-  };
   const learner = lasso({ lambda: 0.01 });
   const sound = await fit(learner, spells(100, 3e3));
   assertClose(sound.coefficients.slice(1), [-0.99803, 0.99803], 1e-4);
   assert.deepEqual(sound.warnings, []);
   for (const gap of [3e5, 3e6, 3e7]) assertWarns(await fit(learner, spells(100, gap)), /nearly collinear/);
+  assertWarns(await fit(lasso({ lambda: 0.01, family: "poisson" }), spells(100, 3e7)), /nearly collinear/);
   for (const method of ["auto", "merge"]) {
     assertWarns(await crossValidate(learner, spells(3000, 1e5), { method }), /collinear/);
   }
