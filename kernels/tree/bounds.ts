@@ -20,7 +20,7 @@ import {
 } from "./workspace";
 
 /** Up to this many samples, each is compared with all the others. */
-const MOST_PAIRED = 64;
+const MOST_PAIRED = 48;
 /** Sums stray by about the root of the sample count, so this many bins for each unit of it keep the bounds close. */
 const BINS_PER_ROOT: f32 = 7;
 /** A paired sample is one word: its weight in these low bits, and its term above them. */
