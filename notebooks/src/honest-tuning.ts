@@ -226,7 +226,7 @@ Table.from([[full, "Full", fullSeconds] as const, [raced, "Race", raceSeconds] a
 // - Nest when you want to see how steady the choice is.
 // - Race when fits are slow. A close contest can lose its winner, but then the runner-up is nearly as good.
 //
-// Try next: set `loss: "log-loss"` for the letters. The curves turn smooth, and the optimism shrinks.
+// Try next: set `loss: "log-loss"` for the letters. Do the curves turn smooth, and does the optimism shrink?
 //
 // ## What was reproduced
 //
