@@ -56,6 +56,8 @@ export interface Fitted {
   readonly data: Dataset;
   /** One linear predictor; for the multinomial, one for each class. */
   readonly states: readonly LinearState[];
+  /** Whether the predicted classes will be read, so that rows near a boundary need care. */
+  readonly wantsClasses: boolean;
 }
 
 /** A fit with each feature's penalties and centre, ready to step from. */
@@ -104,7 +106,7 @@ export function fullFit(fitted: Fitted, unit: Penalties, center: Float64Array): 
   }
   const active = coefficientsAt(moved, featureCount);
   const slopes = Float64Array.from(active.features, (j, c) => j < 0 ? 0 : states[active.predictors[c]].slopes[j]);
-  return { loss, data, states, center, l1, l2, active, slopes, inactive: coefficientsAt(held, featureCount) };
+  return { ...fitted, states, center, l1, l2, active, slopes, inactive: coefficientsAt(held, featureCount) };
 }
 
 /** Each linear predictor of some rows, with any offset. */

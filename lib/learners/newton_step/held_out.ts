@@ -56,12 +56,13 @@ async function stepPath(
   learners: Learner[],
   rows: Dataset,
   sets: HeldOutSets,
+  wantsClasses: boolean,
   job: Job,
 ): Promise<(Stepped & { state?: NetState })[]> {
   const losses = learners.map(lossOf);
   const data = narrowed(rows, losses[0]);
   const states = await fitEach(learners, data, job) as NetState[];
-  const fits = states.map((state, at) => ({ loss: losses[at], data, states: linearStatesOf(state) }));
+  const fits = states.map((state, at) => ({ loss: losses[at], data, states: linearStatesOf(state), wantsClasses }));
   const stepped = fits.map(({ states }): Stepped => ({
     predictors: states.map(() => sharedFloat64(sets.order.length)),
     repairs: new Uint8Array(sharedBuffer(sets.starts.length - 1)),
@@ -81,12 +82,12 @@ export async function stepPredictions(
   learners: readonly Learner[],
   data: Dataset,
   sets: HeldOutSets,
-  extras: readonly Extra[],
+  { extras, wantsClasses }: { readonly extras: readonly Extra[]; readonly wantsClasses: boolean },
   job: Job,
 ): Promise<SteppedPredictions[]> {
   const pathOf = (learner: Learner): string =>
     JSON.stringify({ ...lossOf(learner), lambda: lossOf(learner).lambda > 0 });
-  const found = await mapGroups(learners, pathOf, (path) => stepPath(path, data, sets, job));
+  const found = await mapGroups(learners, pathOf, (path) => stepPath(path, data, sets, wantsClasses, job));
   return found.map(({ predictors, repairs, state }, at) => {
     const learner = learners[at];
     const predictions = respond(lossOf(learner), [...predictors], extras.includes("probabilities"));

@@ -44,7 +44,7 @@ const BATCH_ROWS = 4096;
 /** Steps a fit with variances that are interpolated in lambda, and says whether every step stands as it is. */
 function stepBetween(fit: Fitted, [low, high]: readonly [Anchor, Anchor], stepped: Stepped): boolean {
   const { loss, data, states } = fit;
-  const rules = new RepairRules({ ...low.basis as RuleBasis, loss, data });
+  const rules = new RepairRules({ ...fit, ...low.basis as RuleBasis });
   const share = (loss.lambda - low.lambda) / (high.lambda - low.lambda) || 0;
   const doubts = new Float64Array(data.rowCount);
   for (let from = 0; from < data.rowCount; from += BATCH_ROWS) {

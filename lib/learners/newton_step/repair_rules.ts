@@ -33,7 +33,13 @@ export class RepairRules {
   /** Rows with less curvature for each unit of weight may have lost their leverage to rounding. */
   readonly #leastCurvature: number;
 
-  constructor({ loss, data, factor, totals }: Pick<Expansion, "loss" | "data" | "factor" | "totals">, timesTested = 1) {
+  constructor(
+    { loss, data, wantsClasses, factor, totals }: Pick<
+      Expansion,
+      "loss" | "data" | "wantsClasses" | "factor" | "totals"
+    >,
+    timesTested = 1,
+  ) {
     const { family, link, lambda, proportions, penalty, mix = 1 } = loss;
     const [curvature, curvatureSquares, residualSquares] = totals;
     const weight = data.weights ? sum(data.weights) : data.rowCount;
@@ -47,7 +53,7 @@ export class RepairRules {
     // Under squared loss only a ridge penalty that follows the training rows changes the curvature.
     if (family === "gaussian") this.#reach = penalty === "net" && mix < 1 ? scale : Infinity;
     else if (link !== "inverse") this.#reach = 1;
-    this.#chance = family === "binomial" && !proportions ? rowLossOf(loss).mean : undefined;
+    this.#chance = wantsClasses && family === "binomial" && !proportions ? rowLossOf(loss).mean : undefined;
     this.#leastCurvature = canSeparate && isIllConditioned(factor) ? SEPARATED_CURVATURE * curvature / weight : 0;
   }
 

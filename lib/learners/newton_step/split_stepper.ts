@@ -133,8 +133,8 @@ export class SplitStepper {
   }
 
   /** Whether an `error` could change the class of any of the rows from `from` to `to` − 1. */
-  #isUndecided({ eta, rows }: Batch, moves: Matrix, from: number, to: number, error: number): boolean {
-    for (let i = from; i < to && rows.classes && error > 0; i++) {
+  #isUndecided({ eta }: Batch, moves: Matrix, from: number, to: number, error: number): boolean {
+    for (let i = from; i < to && this.#expansion.wantsClasses && error > 0; i++) {
       if (this.#rules.isUndecided(rowOf(moves, i).map((move, a) => eta[a][i] + move), error)) return true;
     }
     return false;

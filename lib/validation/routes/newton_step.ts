@@ -5,6 +5,7 @@ import { inputCopy } from "../../numeric/shared_memory.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { formatNumber } from "../../runtime/text.ts";
+import { extrasOf, isBuiltIn, type Metric } from "../metric.ts";
 import { partitionsOf } from "../splitter.ts";
 import { unitsOf } from "../splitters/units.ts";
 import { findingsOf, isLeaveOneOut, type MemoryProblem, type Strategy } from "./problem.ts";
@@ -29,6 +30,12 @@ function setsOf(problem: MemoryProblem): HeldOutSets {
   // Rows are read fastest in their own order.
   const tests = isEachRow ? range(order.length) : order;
   return { order: inputCopy(tests), starts: inputCopy(starts), rows: rows && inputCopy(rows), isEachRow };
+}
+
+/** Whether anyone will read the predicted classes. The built-in losses that take probabilities read nothing else. */
+function wantsClasses({ data, needs, metrics }: MemoryProblem): boolean {
+  const readsChances = (metric: Metric): boolean => isBuiltIn(metric) && extrasOf([metric]).includes("probabilities");
+  return data.classes !== undefined && (needs !== "risks" || !metrics.every(readsChances));
 }
 
 // Refitting this many splits costs no more than the k-fold that would be advised.
@@ -60,7 +67,7 @@ export const NEWTON_STEP: Strategy<MemoryProblem> = {
   async run(learners, problem, job) {
     const { data, extras } = problem;
     const sets = setsOf(problem);
-    const found = await stepPredictions(learners, data, sets, extras, job);
+    const found = await stepPredictions(learners, data, sets, { extras, wantsClasses: wantsClasses(problem) }, job);
     warnOfManyRefits(found, sets.order.length, job);
     return found.map(({ predictions, refittedRows, refittedSplits, state }) => {
       const rowsFed = (1 + refittedSplits) * data.rowCount - refittedRows;
