@@ -102,14 +102,26 @@ const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
   minLeaf: ["minsamplesleaf"],
 };
 
+/** The candidate that `name` may be a misspelling of, if any is near enough. */
+function misspelledName(name: string, candidates: readonly string[]): string | undefined {
+  const nearest = nearestName(name, candidates);
+  if (nearest === undefined) return undefined;
+  return editDistance(plain(name), plain(nearest)) <= Math.max(1, nearest.length / 3) ? nearest : undefined;
+}
+
+/** The word that `value` misspells, or else the first that it is the beginning of. */
+function likelyWord(value: string, words: readonly string[]): string | undefined {
+  const given = plain(value);
+  return misspelledName(value, words) ?? words.find((word) => given !== "" && plain(word).startsWith(given));
+}
+
 /** The options that an unknown one may stand for: those that other tools call so, or else one of near spelling. */
 function likelyOptions(unknown: string, names: readonly string[]): string[] {
   const given = plain(unknown);
   const known = names.filter((name) => Object.hasOwn(OTHER_NAMES, name) && OTHER_NAMES[name].includes(given));
   if (known.length) return known;
-  const nearest = nearestName(unknown, names) ?? "";
-  const isNear = editDistance(given, plain(nearest)) <= Math.max(1, nearest.length / 3);
-  return isNear ? [nearest] : [];
+  const near = misspelledName(unknown, names);
+  return near ? [near] : [];
 }
 
 function unknownOption(owner: string, unknown: string, names: readonly string[]): TypeError {
@@ -122,8 +134,10 @@ function unknownOption(owner: string, unknown: string, names: readonly string[])
 /** Throws unless `value`, the option or argument `name` of `owner`, follows `rule`. */
 export function checkValue(owner: string, name: string, value: unknown, rule: Rule): void {
   if (rule.accepts(value)) return;
-  const near = typeof value === "string" ? nearestName(value, rule.words ?? []) : undefined;
-  const Failure = near || rule.numeric && typeof value === "number" ? RangeError : TypeError;
+  const { words = [] } = rule;
+  const isWord = typeof value === "string" && words.length > 0;
+  const near = isWord ? likelyWord(value, words) : undefined;
+  const Failure = isWord || rule.numeric && typeof value === "number" ? RangeError : TypeError;
   throw new Failure(
     `Cannot use ${quote(value)} as "${name}" of ${owner}: set it to ${rule.expects}` +
       (near ? ` (did you mean ${quote(near)}?)` : ""),

@@ -11,3 +11,9 @@ Deno.test("an unknown option gets our name for that thing, a near spelling, or n
   assert.throws(() => glm({ famliy: "poisson" }), /did you mean "family"\?/);
   assert.throws(() => glm({ classWeight: "balanced" }), /"classWeight" of glm: the options are family/);
 });
+
+Deno.test("a word is suggested only if the given one misspells or begins it", () => {
+  assert.throws(() => gradientBoostingRegressor({ loss: "poisson" }), /did you mean "poisson-deviance"/);
+  assert.throws(() => gradientBoostingRegressor({ loss: "absolut" }), /did you mean "absolute"/);
+  assert.throws(() => gradientBoostingRegressor({ loss: "quantile" }), /^RangeError: .*"poisson-deviance"$/);
+});
