@@ -1,4 +1,4 @@
-import type { Coding } from "../data/coding.ts";
+import { type Coding, sourceColumns } from "../data/coding.ts";
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { encodeNewRows, encodeWithout, type NewRows } from "../data/new_rows.ts";
@@ -146,7 +146,7 @@ export class Model<Prediction extends Label = Label> extends Result {
       facts: {
         Target: coding.target,
         Rows: rowCount,
-        Features: this.featureNames.length,
+        Features: (traitsOf(learner).readsColumns ? sourceColumns(coding) : this.featureNames).length,
         Classes: this.classes?.length,
       },
     };

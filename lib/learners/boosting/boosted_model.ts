@@ -110,7 +110,6 @@ export class BoostedModel<Prediction extends Label = Label> extends Model<Predic
       title,
       facts: {
         ...facts,
-        Features: records.length,
         Rounds: choice ? `${formatNumber(this.rounds)}, chosen on ${choice.design}` : this.rounds,
         "Learning rate": learningRate,
         "Leaves in a tree": trees.length ? Math.round(10 * leafCount / trees.length) / 10 : undefined,

@@ -6,6 +6,7 @@ import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { isConstant, sum } from "../../numeric/vector.ts";
 import { mapGroups, mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
+import { quote } from "../../runtime/text.ts";
 import { type Extra, mostProbable, type Predictions } from "../predictions.ts";
 import { featuresToTry } from "../trees/decision_tree.ts";
 import { sumTrees } from "../trees/tree_sums.ts";
@@ -92,11 +93,24 @@ function stateAfter(
   return { start, trees: [...before, ...kept.map(({ tree }) => tree)], gains, trainingLosses };
 }
 
-function warnOfConstant({ gains, choice }: BoostedState, { y, minLeaf }: BoostingProblem, job: Job): void {
+// The kernel sorts a level of this many rows, or of `minLeaf` if that is less.
+const LEVEL_SUPPORT = 10;
+
+/** Another cause of finding no signal: a category whose levels are, on average, too small to be told apart. */
+function smallLevelsNote({ coding, rowCount }: Dataset, minLeaf: number): string {
+  const support = Math.min(minLeaf, LEVEL_SUPPORT);
+  const thin = coding.categories.find(({ levels }) => rowCount < support * levels.length);
+  if (!thin || support === 1) return "";
+  return `, or it lies in the levels of ${quote(thin.column)}, which need ${support} rows each; lower "minLeaf"`;
+}
+
+function warnOfConstant({ gains, choice }: BoostedState, data: Dataset, minLeaf: number, job: Job): void {
+  const { y } = data;
   if (sum(gains) > 0 || isConstant(y)) return;
   const cause = y.length < 2 * minLeaf
     ? `the rows are too few for two leaves of ${minLeaf}; lower "minLeaf"`
-    : `no tree lowered the ${choice ? "held-out " : ""}loss, so the features may carry no signal`;
+    : `no tree lowered the ${choice ? "held-out " : ""}loss, so the features may carry no signal` +
+      smallLevelsNote(data, minLeaf);
   job.warn(`Boosting ignores every feature: ${cause}`);
 }
 
@@ -131,7 +145,7 @@ export async function fitBoosting(
       learningRate,
       choice,
     }));
-    warnOfConstant(states[0], problem, job);
+    warnOfConstant(states[0], data, problem.minLeaf, job);
     return states;
   });
 }

@@ -27,7 +27,8 @@ const MOST_ROUNDS = 10_000;
 const ALL_ROWS_FACTOR = 1.1;
 // The sum of learning rates where nothing can be held out.
 const UNCHOSEN_PATH = 5;
-// Without noise the loss falls for ever, and little is left to gain below this share of it.
+// Without noise the loss falls for ever. Little is left to gain if the last half of the rounds took less than this
+// share off the first loss.
 const NEGLIGIBLE_SHARE = 0.01;
 
 interface Design {
@@ -137,10 +138,9 @@ export async function chooseRounds(
   const curves = count > 1 ? await parallelMap(task, search, workload, job) : [await heldOutLosses(search, 0, job)];
   const losses = meanCurve(curves);
   const best = argMin(losses);
-  if (best === most && losses[best] > NEGLIGIBLE_SHARE * losses[0]) {
-    job.warn(
-      `The held-out loss was still falling after ${formatNumber(most)} rounds; raise "leaves", or set more "rounds"`,
-    );
+  if (best === most && losses[most >> 1] - losses[most] > NEGLIGIBLE_SHARE * losses[0]) {
+    const cure = 'set more "rounds", lower "lambda" or raise "leaves"';
+    job.warn(`The held-out loss was still falling after ${formatNumber(most)} rounds; ${cure}`);
   }
   return { rounds: Math.round(ALL_ROWS_FACTOR * best), choice: { design, losses } };
 }

@@ -152,3 +152,29 @@ Deno.test("a model with categories, gaps and an offset is saved and loaded whole
     model.plot().spec,
   ]);
 });
+
+Deno.test("a category whose levels are too small to be split is named, and the cure works", async () => {
+  const table = { shop: upTo(400).map((row) => `s${row % 100}`), y: upTo(400).map((row) => row % 2) };
+  const data = Dataset.from(table, { target: "y" });
+  const stiff = await fit(gradientBoostingRegressor(whole), data);
+  assert.match(stiff.warnings.join(), /levels of "shop", which need 10 rows each; lower "minLeaf"/);
+  const cured = await fit(gradientBoostingRegressor({ ...whole, minLeaf: 2 }), data);
+  assertClose(cured.predict({ shop: ["s0", "s1"] }), [0, 1]);
+});
+
+Deno.test("a search that ends at its limit warns only if much is left to gain", async () => {
+  const data = Dataset.fromArrays(upTo(100), upTo(100).map((row) => row > 50));
+  const settled = await fit(gradientBoostingClassifier({ learningRate: 0.15 }), data);
+  assert.equal(settled.rounds, 1100);
+  assert.deepEqual(settled.warnings, []);
+  const slow = await fit(gradientBoostingClassifier({ learningRate: 0.15, lambda: 5000 }), data);
+  assert.match(slow.warnings.join(), /still falling after 1,?000 rounds.*lower "lambda"/);
+});
+
+Deno.test("the summaries of boosting, a tree and a forest count a category as one feature", async () => {
+  const data = Dataset.from({ kind: upTo(40).map((row) => "abcd"[row % 4]), y: upTo(40) }, { target: "y" });
+  const { decisionTreeRegressor, randomForestRegressor } = library;
+  for (const learner of [gradientBoostingRegressor(whole), decisionTreeRegressor(), randomForestRegressor()]) {
+    assert.match(Deno.inspect(await fit(learner, data)), /Features +1$/m);
+  }
+});
