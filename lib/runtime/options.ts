@@ -63,14 +63,19 @@ export const is = {
   }),
 };
 
+/** Swapping two neighbouring letters is one edit. */
 function editDistance(a: string, b: string): number {
+  let twoAbove: number[] = [];
   let above = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 0; i < a.length; i++) {
     const row = [i + 1];
     for (let j = 0; j < b.length; j++) {
       const substitution = a[i] === b[j] ? 0 : 1;
-      row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + substitution));
+      const isSwapped = i > 0 && j > 0 && a[i] === b[j - 1] && a[i - 1] === b[j];
+      const bySwap = isSwapped ? twoAbove[j - 1] + 1 : Infinity;
+      row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + substitution, bySwap));
     }
+    twoAbove = above;
     above = row;
   }
   return above[b.length];
