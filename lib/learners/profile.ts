@@ -4,6 +4,7 @@ import { extent, linearSpace, mean } from "../numeric/vector.ts";
 import { taskOf } from "./learner.ts";
 import type { ModelParts } from "./model.ts";
 import { predictRows } from "./predictions.ts";
+import { traitsOf } from "./traits.ts";
 
 /** Roughly where a feature lay in training, so that a model can draw itself without keeping its data. */
 export interface FeatureSpan {
@@ -32,6 +33,13 @@ interface Curve {
   readonly swing: number;
 }
 
+/** The means, with the other levels of indicator j's category ruled out. */
+function meansWithoutOtherLevels({ coding: { features }, spans }: ModelParts, j: number): number[] {
+  return features.map(({ column, center, scale }, k) =>
+    column === features[j].column ? -center / scale : spans[k].mean
+  );
+}
+
 /** The prediction along each of the first 100 features, in the user's units, with the others at their means. */
 export function profiles(parts: ModelParts): { curves: Curve[]; measure: string } {
   const { learner, state, coding, spans, unitVolume = 1 } = parts;
@@ -41,7 +49,12 @@ export function profiles(parts: ModelParts): { curves: Curve[]; measure: string 
   const curves = spans.slice(0, PROFILED_FEATURES).map(({ low, high }, j): Curve => {
     const { name, center, scale, level } = coding.features[j];
     const steps = linearSpace(low, high, level !== undefined ? 2 : spans.length === 1 ? 400 : 40);
-    const rows = datasetOfMatrix(fromRows(steps.map((step) => means.with(j, step)))).with({ coding });
+    const points = steps.map((step) => means.with(j, step));
+    // A tree reads one level from the indicators, and that of most rows would hide this one.
+    if (level !== undefined && high > low && traitsOf(learner).readsColumns) {
+      points[1] = meansWithoutOtherLevels(parts, j).with(j, high);
+    }
+    const rows = datasetOfMatrix(fromRows(points)).with({ coding });
     const { values, probabilities } = predictRows(learner, state, rows, classes ? ["probabilities"] : []);
     const y = steps.map((_, i) => classes ? probabilities![(i + 1) * classes.length - 1] : values[i] / unitVolume);
     const [least, most] = extent(y);
