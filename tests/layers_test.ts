@@ -85,9 +85,9 @@ Deno.test("no files import each other's values in a circle", () => {
   assert.deepEqual(circles(({ typeOnly }) => !typeOnly), []);
 });
 
-Deno.test("the numerics, the runtime, the display and the file readers have no circles of types either", () => {
-  assert.deepEqual(
-    circles(({ target }) => /^(?:numeric|runtime|display|data\/(?:cells|csv|parquet))\//.test(target)),
-    [],
-  );
+// A learner names its model and its shortcuts, and they name it, so the types of the protocol must refer to each other.
+const PROTOCOL = /^learners\/(?:\w+|linear\/single_index|margin\/\w+|pipeline\/stages)\.ts$/;
+
+Deno.test("outside the learner protocol there are no circles of types either", () => {
+  assert.deepEqual(circles(({ target }) => !PROTOCOL.test(target)), []);
 });

@@ -48,6 +48,7 @@ export type { Model } from "./model.ts";
 export { knnClassifier, type KnnOptions, knnRegressor } from "./neighbors/knn.ts";
 export { pegasos, type PegasosOptions } from "./online/pegasos.ts";
 export { sgdRegressor, type SgdRegressorOptions } from "./online/sgd_regressor.ts";
+export type { PenalizedFamilyName } from "./penalized/settings.ts";
 export { pipeline, type PipelineModel, type Stages } from "./pipeline/pipeline.ts";
 export { impute, type ImputeOptions, standardize, type Step } from "./pipeline/steps.ts";
 export type { Extra, Predictions } from "./predictions.ts";

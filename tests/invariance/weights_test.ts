@@ -61,12 +61,14 @@ const comparing = (change, read) => (id, rows, random) =>
 
 const DRAW_ROWS = ["randomForestClassifier", "randomForestRegressor"];
 const DEFAULTS_COUNT_ROWS = ["functionalQuantileRegression", "huberRegressor"];
+// Their penalty, least leaf and bins count rows.
+const BOOST = ["gradientBoostingClassifier", "gradientBoostingRegressor"];
 // Repeated rows are tied failures, which Efron's rule takes to have come one after another.
 const BREAK_TIES = ["cox"];
 
 holdsForLearners("whole weights predict as repeated rows do", {
   ids,
-  exceptions: [...DRAW_ROWS, ...DEFAULTS_COUNT_ROWS, ...BREAK_TIES],
+  exceptions: [...DRAW_ROWS, ...DEFAULTS_COUNT_ROWS, ...BOOST, ...BREAK_TIES],
 }, comparing(repeatedRows, answersOf));
 
 holdsForLearners("only the ratios of the weights matter to predictions", {

@@ -23,7 +23,8 @@ import {
   predictFold,
   updateKey,
 } from "./folds.ts";
-import { type Findings, findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
+import type { Findings } from "./findings.ts";
+import { findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
 import { findingsOfTotals, type FoldedRows, type FoldSummary, type FoldTotal, sizeOf } from "./stored_folds.ts";
 
 /** Why a learner cannot merge what it learns, if it cannot. */

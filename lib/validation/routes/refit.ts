@@ -15,7 +15,8 @@ import type { SplitPlan } from "../splitter.ts";
 import { type Tested, testsOf } from "../tested.ts";
 import { withFewFoldWarnings } from "./fold_warnings.ts";
 import { foldError, predictFold } from "./folds.ts";
-import { type Findings, findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
+import type { Findings } from "./findings.ts";
+import { findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
 
 /** What is to be predicted. */
 interface Wanted {

@@ -8,7 +8,7 @@ import { extrasOf, type Loss, type Metric } from "../metric.ts";
 import { meanRisk } from "../scoring.ts";
 import type { Folds } from "../splitter.ts";
 import { inFold, predictFold } from "./folds.ts";
-import type { Findings } from "./problem.ts";
+import type { Findings } from "./findings.ts";
 
 /** Rows that are divided into folds, wherever they are held. */
 export interface FoldedRows {

@@ -7,7 +7,8 @@ import type { Job } from "../../runtime/job.ts";
 import { canUseThreads, parallelMap, threadsFor } from "../../runtime/parallel.ts";
 import { partitionsOf } from "../splitter.ts";
 import { anyLostDigits, finishedState, foldsObstacle, incrementalOf, inFold, updateObstacle } from "./folds.ts";
-import { type Findings, findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
+import type { Findings } from "./findings.ts";
+import { findingsOf, type MemoryProblem, type StoredProblem, type Strategy } from "./problem.ts";
 import { middleFold, WALK_SUBTREE } from "./subtree.ts";
 
 /** Every fork feeds each of its rows once, to the other side. */

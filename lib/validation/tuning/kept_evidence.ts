@@ -1,6 +1,7 @@
 import { dealtPart } from "../../numeric/random.ts";
 import type { Evidence } from "../intervals.ts";
-import type { Findings, MemoryProblem } from "../routes/problem.ts";
+import type { Findings } from "../routes/findings.ts";
+import type { MemoryProblem } from "../routes/problem.ts";
 import { type Blocks, blocksOf } from "./blocks.ts";
 import { type Influences, influencesOf, influencesOfFolds, influencesOfSums, shifted } from "./influences.ts";
 
