@@ -58,8 +58,8 @@ export function errorsOf(covariance: Matrix, aliased: readonly number[] = []): n
 }
 
 /** Warns that the size asked for covers all of the `units`, such as "40 rows". */
-export function warnAllFitted(units: string, job: Job): void {
-  job.warn(`The size asked for is not below the ${units} of the data, so all were fitted`);
+export function warnAllFitted(units: string, job: Job, size = "The size asked for"): void {
+  job.warn(`${size} is not below the ${units} of the data, so all were fitted`);
 }
 
 /** Warns of the coefficients that the drawn rows do not determine. */

@@ -123,7 +123,9 @@ export function subsampleFit<Fitted extends Model>(
     const settings = subsampleSettings(options, frame);
     const final = await drawAndFit(frame, settings, job);
     if (final.exact && (options.size ?? options.pilotSize) !== undefined) {
-      warnAllFitted(counted(frame.unitCount, frame.sampling.units ? "cluster" : "row"), job);
+      const withPilot = `The size with the pilot of ${settings.pilotSize}`;
+      const units = counted(frame.unitCount, frame.sampling.units ? "cluster" : "row");
+      warnAllFitted(units, job, settings.size < frame.unitCount ? withPilot : undefined);
     }
     for (const warning of unusedOptionWarnings(options, settings, frame)) job.warn(warning);
     return estimateOf(frame, final, describeMethod(settings), job) as SubsampleEstimate<Fitted>;

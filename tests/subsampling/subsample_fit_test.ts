@@ -18,6 +18,12 @@ Deno.test("a size above the row count gives R's fit, its HC0 sandwich and no sub
   }
 });
 
+Deno.test("a pilot that covers all rows is named as the reason for fitting them", async () => {
+  const data = Dataset.fromArrays(answers.x, answers.y.gaussian);
+  const estimate = await subsampleFit(glm(), data, { size: 30, pilotSize: 150 });
+  assertWarns(estimate, /with the pilot of 150 is not below the 120 rows/);
+});
+
 const linear = simulate("gaussian", 4000), design = linear.x.map((row) => [1, ...row]);
 
 Deno.test("the fit and both covariances follow from the drawn rows and weights", async () => {
