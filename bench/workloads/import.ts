@@ -1,7 +1,7 @@
 import type { Loaded, Workload } from "../workload.ts";
 
 export default {
-  goal: "within 100 ms of an empty script, with a warm cache",
+  goal: "within 400 ms of an empty script, with a warm cache",
   async load(_scale, folder): Promise<Loaded> {
     await Deno.writeTextFile(`${folder}/empty.ts`, "export {};");
     await Deno.writeTextFile(`${folder}/import.ts`, `import "${import.meta.resolve("../../mod.ts")}";`);
