@@ -13,7 +13,10 @@ export interface Predictions {
   readonly probabilities?: Float64Array;
   /** For each row, the integral of the square of the density that was fitted for it. */
   readonly squaredNorms?: Float64Array;
-  /** The logarithms of densities, if the learner works in those. They stay finite where `values` underflow to 0. */
+  /**
+   * The logarithms of densities, if the learner works in those. They stay finite where `values` underflow to 0.
+   * @internal
+   */
   readonly logDensities?: Float64Array;
   /** Each row's predictive variance. */
   readonly variances?: Float64Array;
