@@ -1,5 +1,4 @@
 import type { Cell } from "../display/format.ts";
-import { gather } from "../numeric/vector.ts";
 import { quote } from "../runtime/text.ts";
 
 /** A class or category, as the user wrote it. */
@@ -55,12 +54,6 @@ export function countMissing(column: Column): number {
     for (let i = 0; i < column.values.length; i++) if (Number.isNaN(column.values[i])) count++;
   }
   return count;
-}
-
-/** A copy of the cells at `rows`. */
-export function pickCells(column: Column, rows: Int32Array): Column {
-  if ("codes" in column) return { ...column, codes: rows.map((row) => column.codes[row]) };
-  return { ...column, values: gather(column.values, rows) };
 }
 
 export function isAbsent(cell: unknown): boolean {

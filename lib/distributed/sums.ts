@@ -1,17 +1,12 @@
 import type { Matrix } from "../numeric/matrix.ts";
 import { columnMeans, crossProducts, rowsOfMatrix } from "../numeric/rows.ts";
-import { addScaled, mean } from "../numeric/vector.ts";
+import { addScaled } from "../numeric/vector.ts";
 
 /** The sum of one or more vectors, each times its weight, taken in order. */
 export function weightedSum(vectors: readonly Float64Array[], weightOf = (_index: number): number => 1): Float64Array {
   const total = new Float64Array(vectors[0].length);
   for (const [i, vector] of vectors.entries()) addScaled(total, vector, weightOf(i));
   return total;
-}
-
-export function centered(values: Float64Array): Float64Array {
-  const average = mean(values);
-  return values.map((value) => value - average);
 }
 
 /** The cross-products of the columns about their means. */

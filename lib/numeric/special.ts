@@ -111,3 +111,18 @@ export function trigamma(x: number): number {
   const t = 1 / (x * x);
   return shift + (1 + 0.5 / x + t * (1 / 6 - t * (1 / 30 - t * (1 / 42 - t * (1 / 30 - t * 5 / 66))))) / x;
 }
+
+/** Turns each run of `width` scores into chances that add up to 1. */
+export function softmaxInPlace(scores: Float64Array, width: number): Float64Array {
+  for (let start = 0; start < scores.length; start += width) {
+    let highest = -Infinity;
+    for (let at = start; at < start + width; at++) if (scores[at] > highest) highest = scores[at];
+    let total = 0;
+    for (let at = start; at < start + width; at++) {
+      scores[at] = Math.exp(scores[at] - highest);
+      total += scores[at];
+    }
+    for (let at = start; at < start + width; at++) scores[at] /= total;
+  }
+  return scores;
+}

@@ -4,10 +4,10 @@ import type { Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
 import {
   indexOf,
+  reportedOf as reportedOfIndex,
   rowTerms,
   type SingleIndex,
   singleIndexObjective,
-  uncenterCoefficients,
   uncentering,
 } from "../learners/linear/single_index.ts";
 import type { Objective } from "../learners/objective.ts";
@@ -40,7 +40,7 @@ export function centeredIndex({ singleIndex }: Objective, rows: Dataset): Single
 
 /** The coefficients that a θ about `index.center` stands for. */
 export function reportedOf(theta: Float64Array, index?: SingleIndex): WeightedFit["reported"] {
-  return index && { coefficients: uncenterCoefficients(index, theta), jacobian: uncentering(index, theta.length) };
+  return index && reportedOfIndex(index, theta);
 }
 
 /** The learner's state at coefficients that a verb worked out, with their errors. */

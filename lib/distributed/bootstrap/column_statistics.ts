@@ -1,6 +1,6 @@
-import { argSort, dot, gather, mean, sum } from "../../numeric/vector.ts";
+import { argSort, centered, dot, gather, mean, sum } from "../../numeric/vector.ts";
 import { shareable } from "../shareable.ts";
-import { centered, distanceSumsOf } from "../sums.ts";
+import { distanceSumsOf } from "../sums.ts";
 import type { BlockStatistic } from "./protocol.ts";
 
 /** A statistic of one column from its value under counts. */

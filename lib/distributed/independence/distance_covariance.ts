@@ -1,7 +1,7 @@
 import type { Matrix } from "../../numeric/matrix.ts";
-import { argSort, dot, gather, sum } from "../../numeric/vector.ts";
+import { argSort, centered, dot, gather, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { centered, distanceSumsOf } from "../sums.ts";
+import { distanceSumsOf } from "../sums.ts";
 
 /** Unbiased squared distance covariances of two variables: with each other, and each with itself. */
 export type DistanceCovariances = [both: number, first: number, second: number];

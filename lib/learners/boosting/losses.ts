@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { findRoot } from "../../numeric/scalar_search.ts";
-import { logistic, softplus } from "../../numeric/special.ts";
+import { logistic, softmaxInPlace, softplus } from "../../numeric/special.ts";
 import { argSort, extent, mean, quantile, sum } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 
@@ -165,21 +165,6 @@ const LOGISTIC: BoostingLoss = {
   },
 };
 
-/** Turns each `width` scores into chances, in place. */
-function softmax(scores: Float64Array, width: number): Float64Array {
-  for (let start = 0; start < scores.length; start += width) {
-    let highest = -Infinity;
-    for (let at = start; at < start + width; at++) if (scores[at] > highest) highest = scores[at];
-    let total = 0;
-    for (let at = start; at < start + width; at++) {
-      scores[at] = Math.exp(scores[at] - highest);
-      total += scores[at];
-    }
-    for (let at = start; at < start + width; at++) scores[at] /= total;
-  }
-  return scores;
-}
-
 function multinomial(width: number): BoostingLoss {
   let chances = new Float64Array(0);
   return {
@@ -192,7 +177,7 @@ function multinomial(width: number): BoostingLoss {
       for (const [code, own] of scores.entries()) {
         for (let row = 0; row < y.length; row++) chances[row * width + code] = own[row];
       }
-      softmax(chances, width);
+      softmaxInPlace(chances, width);
       return (pairs, code) => {
         for (let row = 0; row < y.length; row++) {
           const chance = chances[row * width + code];
@@ -208,7 +193,7 @@ function multinomial(width: number): BoostingLoss {
       for (const own of scores) total += Math.exp(own[row] - highest);
       return Math.log(total) + highest - scores[y][row];
     },
-    respond: (scores) => softmax(scores, width),
+    respond: (scores) => softmaxInPlace(scores, width),
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Label } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Row } from "../../display/format.ts";
+import { softmaxInPlace } from "../../numeric/special.ts";
 import type { Members } from "../definition.ts";
 import type { ModelParts } from "../model.ts";
 import { mostProbable } from "../predictions.ts";
@@ -17,17 +18,10 @@ export interface MultinomialState {
 export function softmax(etas: readonly Float64Array[]): Float64Array {
   const count = etas.length;
   const chances = new Float64Array(count * etas[0].length);
-  for (let i = 0; i < etas[0].length; i++) {
-    let highest = -Infinity;
-    let total = 0;
-    for (let c = 0; c < count; c++) highest = Math.max(highest, etas[c][i]);
-    for (let c = 0; c < count; c++) {
-      chances[i * count + c] = Math.exp(etas[c][i] - highest);
-      total += chances[i * count + c];
-    }
-    for (let c = 0; c < count; c++) chances[i * count + c] /= total;
+  for (const [c, eta] of etas.entries()) {
+    for (let i = 0; i < eta.length; i++) chances[i * count + c] = eta[i];
   }
-  return chances;
+  return softmaxInPlace(chances, count);
 }
 
 function probabilities({ predictors }: MultinomialState, data: Dataset): Float64Array {

@@ -9,6 +9,7 @@ import { addProduct, blockOf, TILE } from "../../numeric/product.ts";
 import { linearPredictor, rowStart } from "../../numeric/rows.ts";
 import type { Scaling } from "../../numeric/scaling.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
+import { solveShortest } from "../../numeric/shifted_solve.ts";
 import { argSort, complement, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
@@ -177,14 +178,14 @@ async function solveDirectly(series: Series, rows: Int32Array, others: Moments, 
 }
 
 function fullFit(moments: Moments, lambda: number, varies: Float64Array, rowCount: number): FullFit {
-  const { gram } = normalEquations(moments, true);
+  const { gram, right } = normalEquations(moments, true);
   const { factor, lostDigits } = factorGram(gram, lambda);
   if (lostDigits) throw new NoClosedForm(ILL_CONDITIONED);
   const inverted = inverse(factor);
   const rowNorms = varies.map((flag, j) => flag * sum(rowOf(inverted, j).map(Math.abs)));
   return {
     lambda,
-    slopes: solveMoments(moments, { lambda, intercept: true }).slopes,
+    slopes: solveShortest(factor, right),
     inverse: inverted,
     shrinkage: Math.min(1, lambda * rowNorms.reduce((a, b) => Math.max(a, b), 0)),
     predictions: sharedFloat64(rowCount),

@@ -9,7 +9,7 @@ import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import { familyOf } from "../linear/families.ts";
 import { betterFactor } from "../linear/orthonormal.ts";
-import { designSums } from "../linear/single_index.ts";
+import { designSums, scaledDesign } from "../linear/single_index.ts";
 import { derivativesAt, type Fitted, type FullFit, type RowDerivatives } from "./full_fit.ts";
 
 /** The derivatives of the loss of some rows at a {@linkcode FullFit}, without the penalty. */
@@ -34,19 +34,6 @@ export interface Expansion extends FullFit, LossSums {
   readonly inverse: Matrix;
 }
 
-/** The terms of each row: 1, and its centred features. */
-function termsOf({ center }: FullFit, rows: Dataset): Matrix {
-  const { values, rowCount, featureCount } = rows;
-  const terms = zeros(rowCount, featureCount + 1);
-  const out = terms.values;
-  for (let i = 0, at = 0; i < rowCount; i++) {
-    const start = rowStart(rows, i);
-    out[at++] = 1;
-    for (let j = 0; j < featureCount; j++) out[at++] = values[start + j] - center[j];
-  }
-  return terms;
-}
-
 function hessianOf(fit: FullFit, rows: Dataset, { curvatures }: RowDerivatives): Matrix {
   const { center, active: { coordinates: active, predictors, features } } = fit;
   const width = rows.featureCount + 1;
@@ -56,7 +43,8 @@ function hessianOf(fit: FullFit, rows: Dataset, { curvatures }: RowDerivatives):
   }
   const hessian = zeros(curvatures.length * width, active.length);
   for (let from = 0; from < rows.rowCount; from += TILE) {
-    const terms = termsOf(fit, rows.slice(from, Math.min(rows.rowCount, from + TILE)));
+    const tile = rows.slice(from, Math.min(rows.rowCount, from + TILE));
+    const terms = scaledDesign({ intercept: true, center }, new Float64Array(tile.rowCount).fill(1), tile);
     const weighted = zeros(terms.rows, active.length);
     curvatures.forEach((own, predictor) => {
       for (let i = 0, at = 0; i < terms.rows; i++) {

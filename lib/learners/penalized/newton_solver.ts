@@ -271,18 +271,18 @@ export class NewtonSolver {
     return 1 + 0.2 * size * size / (size + this.#solution.length + 50 * this.#predictors);
   }
 
-  /** For each coordinate, its score as a multiple of its threshold, which it must pass to leave zero. */
+  /** For each coordinate, its score as a multiple of its threshold, which it must pass to leave zero; infinite if it has. */
   #eagerness({ l1 }: Penalties): Float64Array {
-    const { score } = this.#at;
+    const { theta, score } = this.#at;
     const eagerness = new Float64Array(score.length);
-    for (let j = 0; j < score.length; j++) eagerness[j] = l1[j] === 0 ? Infinity : Math.abs(score[j]) / l1[j];
+    for (let j = 0; j < score.length; j++) {
+      eagerness[j] = theta[j] !== 0 || l1[j] === 0 ? Infinity : Math.abs(score[j]) / l1[j];
+    }
     return eagerness;
   }
 
   #hasViolator(penalties: Penalties): boolean {
     const eagerness = this.#eagerness(penalties);
-    const { theta } = this.#at;
-    for (let j = 0; j < theta.length; j++) if (theta[j] !== 0) eagerness[j] = Infinity;
     for (const j of this.#coordinates) eagerness[j] = 0;
     return eagerness.some((value) => value > THRESHOLD_MARGIN);
   }
@@ -294,7 +294,6 @@ export class NewtonSolver {
     const eagerness = this.#eagerness(penalties);
     const most = penalties.l2.some((weight) => weight > 0) ? MOST_RIDGE_COORDINATES : MOST_COORDINATES;
     const kept = isQuadratic && this.#coordinates.length < most ? this.#coordinates : [];
-    for (let j = 0; j < theta.length; j++) if (theta[j] !== 0) eagerness[j] = Infinity;
     for (const j of kept) eagerness[j] = 0;
 
     const needed: number[] = [];

@@ -13,7 +13,7 @@ import {
 } from "../../numeric/gap_moments.ts";
 import type { Moments } from "../../numeric/moments.ts";
 import { recipeOf } from "../../runtime/built_ins.ts";
-import { checkWeight } from "../linear/single_index.ts";
+import { checkWeight, lessOffset } from "../linear/single_index.ts";
 import { checkComplete } from "../prepare.ts";
 import type { FeatureSpan } from "../profile.ts";
 import type { IncrementalFit } from "../shortcuts.ts";
@@ -139,10 +139,9 @@ export function mergedFit(stages: AffineStages): IncrementalFit<PipelineState, R
   function sumsOf(data: Dataset): RowSums {
     const rows = prepareRows(data);
     if (!fillsMissing) checkComplete(stages.learner, rows);
-    const { coding, offset, weights } = rows;
-    const response = offset ? rows.y.map((value, row) => value - offset[row]) : rows.y;
+    const { coding, weights } = rows;
     const owners = gapOwners(coding);
-    const moments = gapMomentsOf(rows, response, owners, weights);
+    const moments = gapMomentsOf(rows, lessOffset(rows).y, owners, weights);
     return { coding, owners, moments, sorted: needsMedians ? [sortRows(rows)] : [] };
   }
 

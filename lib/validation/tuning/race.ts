@@ -136,7 +136,7 @@ async function runRace(settings: readonly Setting[], course: Course, rules: Race
     const legs = left().map((setting) => ({ setting, entrants: running(setting) }));
     await runLegs(legs, order.subarray(done, next), course, reporting(done, next));
     done = next;
-    standings = standingsOn(order.subarray(0, done), course.problem);
+    if (done < order.length) standings = standingsOn(order.subarray(0, done), course.problem);
   }
   return looks;
 }
