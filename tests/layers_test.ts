@@ -61,10 +61,14 @@ Deno.test("packages load only on first use", () => {
   );
 });
 
-Deno.test("only platform.ts names the platform", () => {
+Deno.test("only platform.ts and its folder name the platform", () => {
   const namesIn = (code) => code.match(/\b(?:Deno|Bun|process|navigator)\??(?:\.\w+|\[)|["'`]node:\w+/g) ?? [];
   assert(namesIn(FILES.get("runtime/platform.ts").code).length > 0);
-  assertNone((path, { code }) => path === "runtime/platform.ts" ? [] : namesIn(code));
+  assertNone((path, { code }) => /^runtime\/platform(\.ts$|\/)/.test(path) ? [] : namesIn(code));
+});
+
+Deno.test("nothing is declared with using, which packing keeps and Node 22 cannot parse", () => {
+  assertNone((_, { code }) => code.match(/\busing \w+ =/g) ?? []);
 });
 
 Deno.test("our own modules are imported statically, except by a worker", () => {

@@ -4,6 +4,7 @@ import {
   fileInfo,
   isNotFound,
   notFoundError,
+  plainBytes,
   readFileAt,
   streamFile,
   toFilePath,
@@ -117,7 +118,7 @@ export function labelOf(source: unknown): string {
 /** Opens a file in place. Anything else, such as a download or a pipe, is read into memory. */
 export async function openInput(source: FileSource, limit: MemoryLimit): Promise<Input> {
   const label = labelOf(source);
-  if (source instanceof Uint8Array) return bytesInput(source, label);
+  if (source instanceof Uint8Array) return bytesInput(plainBytes(source), label);
   if (source instanceof ArrayBuffer) return bytesInput(new Uint8Array(source), label);
   if (source instanceof Blob) return await readIntoMemory(source.stream(), label, limit);
   if (source instanceof ReadableStream) return await readIntoMemory(source, label, limit);

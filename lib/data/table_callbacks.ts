@@ -1,4 +1,4 @@
-import { INSPECT_HOOK } from "../runtime/platform.ts";
+import { INSPECT_HOOK, printedAs } from "../runtime/platform.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { cellAt, checkUnambiguous, type Column, columnFromCells, isAbsent } from "./column.ts";
 import { findName } from "./names.ts";
@@ -16,10 +16,15 @@ type RowCallback = (row: TableRow, index: number) => unknown;
 
 /** What stands behind a row. `console.log` looks past a proxy, and finds this. */
 class Position {
-  constructor(readonly index: number, readonly cellsAt: (index: number) => TableRow) {}
+  readonly #cellsAt: (index: number) => TableRow;
 
-  [INSPECT_HOOK](inspect: (value: unknown, options: unknown) => string, options: unknown): string {
-    return inspect(this.cellsAt(this.index), options);
+  constructor(readonly index: number, cellsAt: (index: number) => TableRow) {
+    this.#cellsAt = cellsAt;
+  }
+
+  [INSPECT_HOOK](...args: unknown[]): unknown {
+    // Node calls this on the proxy, and the other runtimes on what stands behind it.
+    return printedAs(#cellsAt in this ? this.#cellsAt(this.index) : Object.assign({}, this), args);
   }
 }
 

@@ -64,11 +64,12 @@ async function openDraft(path: string): Promise<Draft | undefined> {
 
 async function writeDraft({ file, path, destination, old }: Draft, chunks: Chunks): Promise<void> {
   try {
-    {
-      using draft = file;
-      await writeChunks(draft, chunks);
+    try {
+      await writeChunks(file, chunks);
       // The old file is given up only once the new one is on the disk.
-      if (old) await draft.syncData();
+      if (old) await file.syncData();
+    } finally {
+      await file.close();
     }
     if (old?.mode) await setMode(path, old.mode & PERMISSION_BITS);
     await renamePath(path, destination);
@@ -83,8 +84,8 @@ async function writeInPlace(path: string, chunks: Chunks): Promise<void> {
   const all: Uint8Array[] = [];
   for await (const chunk of chunks) all.push(chunk.slice());
   try {
-    using file = await openToWrite(path);
-    await writeChunks(file, all);
+    const file = await openToWrite(path);
+    await writeChunks(file, all).finally(() => file.close());
   } catch (error) {
     if (!isNotFound(error)) throw error;
     throw notFoundError(

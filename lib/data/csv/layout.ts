@@ -116,8 +116,16 @@ function skippedLineWarnings(records: readonly SampleRecord[], top: number, hasH
 
 /** Finds the delimiter, the header and the first row, where the options do not give them. */
 export async function findLayout(file: TextFile, options: CsvFormat): Promise<Layout> {
+  const sample = await Sample.of(file, options);
+  try {
+    return layoutOf(sample, file, options);
+  } finally {
+    sample.close();
+  }
+}
+
+function layoutOf(sample: Sample, file: TextFile, options: CsvFormat): Layout {
   const { label } = file.input;
-  using sample = await Sample.of(file, options);
   const marks = { quote: options.quote ?? '"', comment: options.comment, decimal: options.decimal };
   const found = options.delimiter ?? sample.declaredDelimiter ?? guessDelimiter(sample, marks);
   const dialect = { ...marks, delimiter: found ?? NO_DELIMITER };

@@ -116,7 +116,7 @@ export class Sample {
     }
   }
 
-  [Symbol.dispose](): void {
+  close(): void {
     this.tokenizer.close();
   }
 

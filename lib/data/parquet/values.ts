@@ -67,11 +67,20 @@ export function textOf(bytes: Uint8Array, storage: Storage): string {
   return meaning.kind === "bytes" ? textOfBytes(bytes) : lenientDecoder.decode(bytes);
 }
 
+/** The number that 16 bits of IEEE 754 stand for. Node 22 has no `getFloat16`. */
+function halfFloat(bits: number): number {
+  const sign = bits >> 15 ? -1 : 1;
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
+  if (exponent === 31) return fraction ? NaN : sign * Infinity;
+  return sign * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
+}
+
 function readFloats(space: Workspace, { at, count }: Values, width: number, to: number): void {
   const view = space.view({ at, length: count * width });
   const numbers = space.kernel.float64(to, count);
   if (width === 4) { for (let i = 0; i < count; i++) numbers[i] = view.getFloat32(4 * i, true); }
-  else for (let i = 0; i < count; i++) numbers[i] = view.getFloat16(2 * i, true);
+  else for (let i = 0; i < count; i++) numbers[i] = halfFloat(view.getUint16(2 * i, true));
 }
 
 /** Rounds correctly. The kernel leaves NaN in the rare cases that need all digits. */
