@@ -12,6 +12,16 @@ export interface Task<Input, Output> {
 /** Positions in a batch's shared control array. */
 export const NEXT_INDEX = 0;
 export const CANCELLED = 1;
+/** From here on, a seat for each worker. */
+export const FIRST_SEAT = 2;
+
+/**
+ * Takes a worker's seat, and says whether it was free. The worker tries once it has loaded the task, and the caller
+ * once the work is done. If the caller is first, the worker stays silent and nobody waits for it.
+ */
+export function takeSeat(control: Int32Array, seat: number): boolean {
+  return Atomics.exchange(control, seat, 1) === 0;
+}
 
 /** Asks a worker to run items of a task until none is left. */
 export interface Batch {
@@ -23,6 +33,8 @@ export interface Batch {
   /** An item reserved for this worker. */
   readonly first?: number;
   readonly control: Int32Array;
+  /** The position of this worker's seat in `control`. */
+  readonly seat: number;
   readonly label: string;
   readonly seed: number;
 }
@@ -67,25 +79,32 @@ async function loadTask({ module, name }: Batch): Promise<Task<unknown, unknown>
   return run as Task<unknown, unknown>["run"];
 }
 
+async function runBatch(batch: Batch, port: Port<Batch, WorkerMessage>): Promise<void> {
+  const { control, seat, label, seed } = batch;
+  let run: Task<unknown, unknown>["run"];
+  let input: unknown;
+  try {
+    run = await loadTask(batch);
+    input = await unpack(batch.input);
+  } catch {
+    if (takeSeat(control, seat)) port.postMessage("load-failed");
+    return;
+  }
+  if (!takeSeat(control, seat)) return;
+
+  const throwIfCancelled = (): void => {
+    if (Atomics.load(control, CANCELLED)) throw new DOMException("Cancelled", "AbortError");
+  };
+  const job = new Job({ label, seed, workers: 1, throwIfCancelled });
+  await runItems(run, input, batch, job, (result) => port.postMessage({ ...result, output: pack(result.output) }));
+  port.postMessage("idle");
+}
+
 /** The main function of a worker thread. */
 export function serve(port: Port<Batch, WorkerMessage>): void {
-  port.on("message", async (batch) => {
-    let run: Task<unknown, unknown>["run"];
-    let input: unknown;
-    try {
-      run = await loadTask(batch);
-      input = await unpack(batch.input);
-    } catch {
-      return port.postMessage("load-failed");
-    }
-
-    const throwIfCancelled = (): void => {
-      if (Atomics.load(batch.control, CANCELLED)) throw new DOMException("Cancelled", "AbortError");
-    };
-    const job = new Job({ label: batch.label, seed: batch.seed, workers: 1, throwIfCancelled });
-    await runItems(run, input, batch, job, (result) => port.postMessage({ ...result, output: pack(result.output) }));
-    port.postMessage("idle");
-  });
+  // A batch may come while the task of one that was given up is still loading.
+  let previous = Promise.resolve();
+  port.on("message", (batch) => previous = previous.then(() => runBatch(batch, port)));
   port.postMessage("ready");
 }
 

@@ -1,4 +1,5 @@
 import { deriveSeed, Random } from "../numeric/random.ts";
+import { nextTurn } from "./platform.ts";
 
 /** How far a verb has come. */
 export interface Progress {
@@ -26,7 +27,18 @@ export interface JobSetup {
 }
 
 const YIELD_EVERY_MS = 50;
+// Only a timer lets signals and the network through, and the shortest one idles for 2 ms.
+const SLEEP_EVERY_MS = 200;
 let lastYield = 0;
+let lastSleep = 0;
+
+async function letEventsRun(): Promise<void> {
+  if (performance.now() - lastSleep > SLEEP_EVERY_MS) {
+    await new Promise((resolve) => setTimeout(resolve, 0));
+    lastSleep = performance.now();
+  } else await nextTurn();
+  lastYield = performance.now();
+}
 
 /**
  * One running call of a verb: its seed, warnings, progress and cancellation. A learner's `fit` receives one.
@@ -58,13 +70,11 @@ export class Job {
 
   /** Lets other events run, at most every 50 ms, and throws if the job was cancelled. Await it in long loops. */
   async checkpoint(): Promise<void> {
-    if (performance.now() - lastYield > YIELD_EVERY_MS) {
-      // Only a timer lets signals and worker messages through; a resolved promise does not.
-      await new Promise((resolve) => setTimeout(resolve, 0));
-      lastYield = performance.now();
-    }
-    this.setup.signal?.throwIfAborted();
-    this.setup.throwIfCancelled?.();
+    const { signal, throwIfCancelled } = this.setup;
+    // A worker has no events to wait for.
+    if (throwIfCancelled) throwIfCancelled();
+    else if (performance.now() - lastYield > YIELD_EVERY_MS) await letEventsRun();
+    signal?.throwIfAborted();
   }
 
   /**

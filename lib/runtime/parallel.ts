@@ -1,4 +1,4 @@
-import { CANCELLED, type ItemResult, NEXT_INDEX, runItems, type Task } from "./batch.ts";
+import { CANCELLED, FIRST_SEAT, type ItemResult, NEXT_INDEX, runItems, takeSeat, type Task } from "./batch.ts";
 import type { Job } from "./job.ts";
 import { coreCount } from "./platform.ts";
 import { isPortable, NotPortable, pack, unpack } from "./portable.ts";
@@ -92,7 +92,8 @@ export async function parallelMap<Input, Output>(
   const { count } = workload;
   const { label, seed, signal } = job.setup;
   const { threads, packed } = acquireThreads(input, workload, job);
-  const control = new Int32Array(threads.length ? new SharedArrayBuffer(8) : new ArrayBuffer(8));
+  const controlBytes = 4 * (FIRST_SEAT + threads.length);
+  const control = new Int32Array(threads.length ? new SharedArrayBuffer(controlBytes) : new ArrayBuffer(controlBytes));
   // Asking for workers by number guarantees each an item; otherwise nobody waits for a thread to start.
   const reservesItems = job.setup.workers !== undefined;
   control[NEXT_INDEX] = reservesItems ? threads.length + 1 : 1;
@@ -125,7 +126,8 @@ export async function parallelMap<Input, Output>(
 
   for (const [position, thread] of threads.entries()) {
     const first = reservesItems ? position + 1 : undefined;
-    const batch = { module: task.module, name: task.run.name, input: packed, count, first, control, label, seed };
+    const seat = FIRST_SEAT + position;
+    const batch = { module: task.module, name: task.run.name, input: packed, count, first, control, seat, label, seed };
     thread.start(batch, (message) => {
       if (message instanceof Error) return cancel(message);
       if (typeof message === "object") {
@@ -139,6 +141,12 @@ export async function parallelMap<Input, Output>(
     });
   }
 
+  const releaseAbsent = (): void => {
+    for (const [position, thread] of threads.entries()) {
+      if (takeSeat(control, FIRST_SEAT + position) && busy.delete(thread)) thread.release();
+    }
+  };
+
   const onAbort = (): void => cancel(signal?.reason);
   signal?.addEventListener("abort", onAbort);
   try {
@@ -151,19 +159,16 @@ export async function parallelMap<Input, Output>(
       runItems(task.run, input, { count, first, control }, ownJob, record);
 
     await runFrom(0);
-    while (!cancellation && [...busy].some((thread) => reservesItems || thread.isRunning)) {
-      await new Promise<void>((resolve) => wake = resolve);
-    }
+    if (!reservesItems) releaseAbsent();
+    while (!cancellation && busy.size > 0) await new Promise<void>((resolve) => wake = resolve);
     for (const first of cancellation ? [] : unclaimed) {
       warnOfFewerThreads(START_FAILED, job);
       await runFrom(first);
     }
   } finally {
     signal?.removeEventListener("abort", onAbort);
-    for (const thread of busy) {
-      if (thread.isRunning) thread.terminate();
-      else thread.release();
-    }
+    releaseAbsent();
+    for (const thread of busy) thread.terminate();
   }
 
   // Items after a failure may not have run.

@@ -40,6 +40,8 @@ export type WorkerThread<Received, Sent> = Port<Received, Sent> & {
 
 /** Starts a thread that gives its {@linkcode Port} to the export `serve` of `module`, or else posts `failure`. */
 export function startThread<Received, Sent>(module: string, failure: Received): WorkerThread<Received, Sent> {
+  const setReferenced = webWorkerReferenceKey();
+  if (setReferenced) return startWebWorker(module, failure, setReferenced);
   // A failed import is caught so that it is not printed.
   const script = `const { parentPort } = process.getBuiltinModule("node:worker_threads");
     import(${JSON.stringify(module)}).then(
@@ -48,6 +50,60 @@ export function startThread<Received, Sent>(module: string, failure: Received): 
     );`;
   const { Worker } = process.getBuiltinModule("node:worker_threads");
   return new Worker(new URL(`data:text/javascript,${encodeURIComponent(script)}`));
+}
+
+/**
+ * The key of the method by which Deno lets a Web Worker stop keeping a script alive. It is not documented, so it is
+ * known by what it does; a runtime without it gets Node's threads.
+ */
+function webWorkerReferenceKey(): symbol | undefined {
+  if (typeof Deno === "undefined") return undefined;
+  const methods = Worker.prototype as unknown as Record<symbol, unknown>;
+  for (let owner = methods; owner; owner = Object.getPrototypeOf(owner)) {
+    const key = Object.getOwnPropertySymbols(owner).find((key) => /#refCount.*unrefOpPromise/s.test(`${methods[key]}`));
+    if (key) return key;
+  }
+  return undefined;
+}
+
+/** In Deno, starting a Web Worker holds up the caller for 15 ms, and starting one of Node's threads for 55 ms. */
+function startWebWorker<Received, Sent>(
+  module: string,
+  failure: Received,
+  setReferenced: symbol,
+): WorkerThread<Received, Sent> {
+  // A message that comes while the module loads waits for the listener.
+  const script = `const listening = new Promise((resolve) =>
+      import(${JSON.stringify(module)}).then(
+        ({ serve }) => serve({ on: (_, listener) => resolve(listener), postMessage: (message) => postMessage(message) }),
+        () => postMessage(${JSON.stringify(failure)}),
+      )
+    );
+    onmessage = ({ data }) => listening.then((listener) => listener(data));
+    addEventListener("unload", () => postMessage({ exitCode: Deno.exitCode }));`;
+  const worker = new Worker(`data:text/javascript,${encodeURIComponent(script)}`, { type: "module" });
+  const listeners: Record<string, (value: unknown) => void> = {};
+  worker.onmessage = ({ data }) =>
+    data.exitCode === undefined ? listeners.message(data) : listeners.exit(data.exitCode);
+  worker.onerror = (event) => {
+    event.preventDefault();
+    listeners.error(new Error(event.message));
+  };
+  // The runtime counts references, where Node only remembers the last call.
+  let isReferenced = true;
+  const reference = (wanted: boolean): void => {
+    if (wanted !== isReferenced) {
+      (worker as unknown as Record<symbol, (wanted: boolean) => void>)[setReferenced](wanted);
+    }
+    isReferenced = wanted;
+  };
+  return {
+    on: (event: string, listener: (value: never) => void) => listeners[event] = listener as (value: unknown) => void,
+    postMessage: (message) => worker.postMessage(message),
+    terminate: () => worker.terminate(),
+    ref: () => reference(true),
+    unref: () => reference(false),
+  };
 }
 
 /** Lets waiting events run, without the millisecond that a timer takes. */

@@ -29,7 +29,6 @@ export class Thread {
   readonly #worker = startThread<WorkerMessage, Batch>(WORKER_MODULE, "load-failed");
   #isReady = false;
   #isTerminated = false;
-  #pendingBatch?: Batch;
   #listener?: Listener;
   #idleTimer?: ReturnType<typeof setTimeout>;
 
@@ -51,24 +50,17 @@ export class Thread {
     return threads;
   }
 
-  /** Sends `batch` as soon as the thread is ready. */
+  /** Sends `batch`. A thread that is still starting finds it waiting, even if the caller is too busy to hear from it. */
   start(batch: Batch, listener: Listener): void {
     clearTimeout(this.#idleTimer);
     this.#worker.ref();
     this.#listener = listener;
-    if (this.#isReady) this.#worker.postMessage(batch);
-    else this.#pendingBatch = batch;
-  }
-
-  /** Whether the thread has been sent a batch, as opposed to still starting up. */
-  get isRunning(): boolean {
-    return this.#isReady && this.#listener !== undefined;
+    this.#worker.postMessage(batch);
   }
 
   /** Returns the thread to the pool. It must not be running. */
   release(): void {
     this.#listener = undefined;
-    this.#pendingBatch = undefined;
     if (this.#isTerminated) return;
     this.#worker.unref();
     idleThreads.push(this);
@@ -89,8 +81,6 @@ export class Thread {
   #onMessage(message: WorkerMessage): void {
     if (message === "ready") {
       this.#isReady = true;
-      if (this.#pendingBatch) this.#worker.postMessage(this.#pendingBatch);
-      this.#pendingBatch = undefined;
     } else if (this.#isReady) {
       const listener = this.#listener;
       if (typeof message === "string") this.#listener = undefined;

@@ -8,12 +8,11 @@ const rows = Array.from({ length: 3000 }, (_, i) => [1, 2, 3, 4].map((j) => Math
 const data = Dataset.fromArrays(rows, rows.map(([a, b], i) => a * b + Math.cos(i) / 10));
 const short = () => crossValidate(randomForestRegressor({ trees: 2 }), data, { folds: 4, workers: 2 });
 
-const threads = process.getBuiltinModule("node:worker_threads");
 let workerAnswers = 0;
-threads.Worker = class extends threads.Worker {
+globalThis.Worker = class extends Worker {
   constructor(...args) {
     super(...args);
-    this.on("message", (message) => workerAnswers += Number(message.index >= 0 && !message.failure));
+    this.addEventListener("message", ({ data }) => workerAnswers += Number(data.index >= 0 && !data.failure));
   }
 };
 const before = await short();`;

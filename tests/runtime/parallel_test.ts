@@ -95,6 +95,33 @@ Deno.test("aborting ends running work and leaves the pool usable", async () => {
   await assertUsesWorker();
 });
 
+Deno.test("a worker that comes too late for one task does not disturb the next", async () => {
+  await runJob("test", {}, {}, async (job) => {
+    for (let count = 2; count < 200; count++) {
+      const outputs = await parallelMap({ module, run: renamed }, null, { count, cost: Infinity }, job);
+      assert.deepEqual(outputs, [...Array(count).keys()]);
+    }
+  });
+  await assertUsesWorker();
+});
+
+for (const [kind, setUp] of [["a Web Worker", ""], ["a thread of Node", "globalThis.Worker = class {};"]]) {
+  Deno.test(`${kind} starts work while the caller is blocked, and does not keep a script alive`, async () => {
+    const script = `${setUp}
+      const { parallelMap } = await import("${import.meta.resolve("../../lib/runtime/parallel.ts")}");
+      const { Job } = await import("${import.meta.resolve("../../lib/runtime/job.ts")}");
+      const { meet } = await import("${module}");
+      const job = new Job({ label: "test", seed: 0, workers: 2 });
+      // The first checkpoint lets events run.
+      await job.checkpoint();
+      const flag = new Int32Array(new SharedArrayBuffer(4));
+      console.log(String(await parallelMap({ module: "${module}", run: meet }, flag, { count: 2, cost: 0 }, job)));
+      Deno.unrefTimer(setTimeout(() => console.log("kept alive"), 2000));`;
+    const { stdout } = await new Deno.Command(Deno.execPath(), { args: ["eval", script] }).output();
+    assert.equal(new TextDecoder().decode(stdout), "true,true\n");
+  });
+}
+
 Deno.test("without permissions a script computes in its own thread, prints nothing, names the flag, and ends", async () => {
   const folder = await Deno.makeTempDir();
   await Deno.writeTextFile(

@@ -1,5 +1,8 @@
-import { isMainThread } from "node:worker_threads";
+import threads from "node:worker_threads";
 import { parallelMap } from "../../lib/runtime/parallel.ts";
+
+// Node's module takes a Web Worker for a main thread.
+const isMainThread = threads.isMainThread && !("WorkerGlobalScope" in globalThis);
 
 export function describe({ data, written }, index, job) {
   written[index] = data.y[index];
@@ -25,4 +28,12 @@ export function dieInWorker() {
 
 export async function runForEver(_input, _index, job) {
   while (true) await job.checkpoint();
+}
+
+/** The caller's item blocks its thread until a worker has run the other. */
+export function meet(flag, index) {
+  if (index === 0) return Atomics.wait(flag, 0, 0, 30_000) !== "timed-out";
+  Atomics.store(flag, 0, 1);
+  Atomics.notify(flag, 0);
+  return !isMainThread;
 }

@@ -1,7 +1,7 @@
 import { csvKernel } from "../../numeric/kernels/csv.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
-import { coreCount, nextTurn } from "../../runtime/platform.ts";
+import { coreCount } from "../../runtime/platform.ts";
 import { IDLE_TIMEOUT_MS } from "../../runtime/threads.ts";
 import { type BlockBuffer, type BufferPlan, buffersIn } from "./block_buffer.ts";
 import type { Piece, PieceCutter } from "./piece_cutter.ts";
@@ -11,7 +11,7 @@ import { borrowKernel } from "./tokenizer.ts";
 // The caller's thread reads the text and types the blocks, and cannot keep up with more.
 const MOST_THREADS = 4;
 // Starting a thread holds up the caller for about as long as parsing this much text takes.
-const BYTES_TO_START_THREADS = 64e6;
+const BYTES_TO_START_THREADS = 16e6;
 const BYTES_TO_USE_THREADS = 2e6;
 
 /** The text of the readings that have followed each other closely enough for a thread to stay alive between them. */
@@ -60,8 +60,6 @@ export class PieceQueue {
   /** The next piece, if there is one. Its buffer is the caller's until it is released. */
   async take(): Promise<Piece | undefined> {
     await this.#readAhead();
-    // A new worker is given its task only once its first message has come in.
-    if (this.#stopWorkers && !this.#claims.hasWorker) await nextTurn();
     const piece = this.#ahead.shift();
     if (!piece && this.#failure) throw this.#failure.error;
     if (!piece) return undefined;

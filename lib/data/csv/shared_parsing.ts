@@ -30,8 +30,6 @@ export function workerBlockCount(): number {
 
 /** Hands out the buffers whose text is waiting, earliest first, each to one thread. */
 export class Claims {
-  /** Whether a buffer has been collected from a worker. */
-  hasWorker = false;
   readonly #states: Int32Array;
   readonly #changes: number;
   #turn = FIRST_TURN;
@@ -70,10 +68,7 @@ export class Claims {
   collect(index: number): boolean {
     const state = Atomics.load(this.#states, index);
     if (state === UNUSED) throw new Error(`A worker thread failed to parse a block: run it again with "workers: 1"`);
-    if (state === PARSED_BY_WORKER) {
-      this.hasWorker = true;
-      workerBlocks++;
-    }
+    if (state === PARSED_BY_WORKER) workerBlocks++;
     return state === PARSED || state === PARSED_BY_WORKER;
   }
 

@@ -9,6 +9,14 @@ threads.Worker = class extends threads.Worker {
     this.on("message", (message) => seen.workerAnswers += Number(message.index >= 0 && !message.failure));
   }
 };
+if (globalThis.Worker) {
+  globalThis.Worker = class extends Worker {
+    constructor(...args) {
+      super(...args);
+      this.addEventListener("message", ({ data }) => seen.workerAnswers += Number(data.index >= 0 && !data.failure));
+    }
+  };
+}
 WebAssembly.Instance = class extends WebAssembly.Instance {
   get exports() {
     const counting = (run) => (...args) => (seen.simdCalls++, run(...args));
