@@ -1,20 +1,17 @@
 /**
  * Runs each workload beside its peer, at a tenth of its size and at full size.
  * Usage: deno task bench [NAME...] [--scale=0.1] [--repeats=3] [--alone]. With --alone, peers are left out.
+ *
+ * Or runs every learner at every shape:
+ * deno task bench --sweep [LEARNER...] [SHAPE...] [VERB...] [--peers=FILE] [--cap=10] [--cpu] [--alone]
  */
 import { fileURLToPath } from "node:url";
 import { formatCell } from "../lib/display/format.ts";
-import type { Measurement, OurMeasurement } from "./measure.ts";
+import { type Measurement, type OurMeasurement, peerEnvironment } from "./measure.ts";
 import type { Workload } from "./workload.ts";
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 const flag = (name: string): string | undefined => Deno.args.find((arg) => arg.startsWith(`--${name}=`))?.split("=")[1];
-
-/** Debian's OpenBLAS does not know every AVX-512 processor, and would fall back on slower kernels. */
-function peerEnvironment(): Record<string, string> {
-  const wide = Deno.build.os === "linux" && Deno.readTextFileSync("/proc/cpuinfo").includes("avx512f");
-  return wide ? { OPENBLAS_CORETYPE: "SkylakeX" } : {};
-}
 
 async function lastLineOf<Figures>(command: string, args: string[]): Promise<Figures> {
   const { success, stdout } = await new Deno.Command(command, { args, env: peerEnvironment(), stderr: "inherit" })
@@ -60,13 +57,27 @@ async function report(name: string, workload: Workload, scale: number, rivals: b
   }
 }
 
-const all = [...Deno.readDirSync(here("workloads"))].map((entry) => entry.name.replace(/\.ts$/, "")).sort();
-const asked = Deno.args.filter((arg) => !arg.startsWith("--")), unknown = asked.find((name) => !all.includes(name));
-if (unknown) throw new RangeError(`Cannot find the workload "${unknown}": choose from ${all.join(", ")}`);
-for (const name of asked.length ? asked : all) {
-  const workload: Workload = (await import(`./workloads/${name}.ts`)).default;
-  console.log(`${name}: ${workload.goal}`);
-  for (const scale of flag("scale") ? [Number(flag("scale"))] : [0.1, 1]) {
-    await report(name, workload, scale, !Deno.args.includes("--alone"));
+async function runWorkloads(asked: readonly string[]): Promise<void> {
+  const all = [...Deno.readDirSync(here("workloads"))].map((entry) => entry.name.replace(/\.ts$/, "")).sort();
+  const unknown = asked.find((name) => !all.includes(name));
+  if (unknown) throw new RangeError(`Cannot find the workload "${unknown}": choose from ${all.join(", ")}`);
+  for (const name of asked.length ? asked : all) {
+    const workload: Workload = (await import(`./workloads/${name}.ts`)).default;
+    console.log(`${name}: ${workload.goal}`);
+    for (const scale of flag("scale") ? [Number(flag("scale"))] : [0.1, 1]) {
+      await report(name, workload, scale, !Deno.args.includes("--alone"));
+    }
   }
 }
+
+const asked = Deno.args.filter((arg) => !arg.startsWith("--"));
+if (Deno.args.includes("--sweep")) {
+  const { sweep } = await import("./sweep/sweep.ts");
+  await sweep({
+    only: asked,
+    capSeconds: Number(flag("cap") ?? 10),
+    clock: Deno.args.includes("--cpu") ? "cpuSeconds" : "seconds",
+    isAlone: Deno.args.includes("--alone"),
+    peerFile: flag("peers"),
+  });
+} else await runWorkloads(asked);

@@ -18,21 +18,38 @@ export interface OurMeasurement extends Measurement {
   readonly baseline?: Measurement;
 }
 
-async function timed<Value>(run: () => Promise<Value>): Promise<{ value: Value; seconds: number; cpuSeconds: number }> {
+const { gc } = globalThis as unknown as { gc(): void };
+
+/** Debian's OpenBLAS does not know every AVX-512 processor, and would fall back on slower kernels. */
+export function peerEnvironment(): Record<string, string> {
+  const wide = Deno.build.os === "linux" && Deno.readTextFileSync("/proc/cpuinfo").includes("avx512f");
+  return wide ? { OPENBLAS_CORETYPE: "SkylakeX" } : {};
+}
+
+export async function timed<Value>(
+  run: () => Promise<Value>,
+): Promise<{ value: Value; seconds: number; cpuSeconds: number }> {
   const started = performance.now(), cpu = process.cpuUsage();
   const value = await run();
   const { user, system } = process.cpuUsage(cpu);
   return { value, seconds: (performance.now() - started) / 1000, cpuSeconds: (user + system) / 1e6 };
 }
 
-function residentMb(field: "VmRSS" | "VmHWM"): number {
+export function residentMb(field: "VmRSS" | "VmHWM"): number {
   if (Deno.build.os !== "linux") {
     return (field === "VmRSS" ? Deno.memoryUsage().rss : process.resourceUsage().maxRSS * 1024) / 1e6;
   }
   return Number(Deno.readTextFileSync("/proc/self/status").match(`${field}:\\s*(\\d+)`)![1]) * 1024 / 1e6;
 }
 
-function writeArray(path: string, values: Float64Array): void {
+/** Collects garbage and resets the peak, so that making the data does not count. Gives what is resident. */
+export function resetPeak(): number {
+  gc();
+  if (Deno.build.os === "linux") Deno.writeTextFileSync("/proc/self/clear_refs", "5");
+  return residentMb("VmRSS");
+}
+
+export function writeArray(path: string, values: Float64Array): void {
   using file = Deno.createSync(path);
   const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
   for (let at = 0; at < bytes.length;) at += file.writeSync(bytes.slice(at, at + 2 ** 20));
@@ -46,11 +63,8 @@ async function measure(
   rivals: boolean,
 ): Promise<OurMeasurement> {
   const workload: Workload = (await import(`./workloads/${name}.ts`)).default;
-  const loaded = await workload.load(scale, folder), { gc } = globalThis as unknown as { gc(): void };
-  gc();
-  // Resets the peak, so that making the data does not count.
-  if (Deno.build.os === "linux") Deno.writeTextFileSync("/proc/self/clear_refs", "5");
-  const loadedMb = residentMb("VmRSS"), runs: { seconds: number; cpuSeconds: number }[] = [];
+  const loaded = await workload.load(scale, folder);
+  const loadedMb = resetPeak(), runs: { seconds: number; cpuSeconds: number }[] = [];
   let answer: Answer = {}, peakMb = 0;
   const runOnce = async (last: boolean): Promise<void> => {
     const { value, ...times } = await timed(loaded.run);
