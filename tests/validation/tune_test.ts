@@ -179,3 +179,11 @@ Deno.test("a tuned learner never tests a copy of a row that it has learned", asy
   await fit(bagging(pipeline(standardize(), learner), { members: 2 }), data);
   assert.equal(checks, 12);
 });
+
+Deno.test("the summary of a tuned pipeline names its last learner", async () => {
+  const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6], [1, 3, 2, 5, 4, 6]);
+  const titleOf = async (make) => String(await tune(make, data, { grid: { k: [1, 2] }, folds: "loo" })).split("\n")[0];
+  assert.equal(await titleOf(knnRegressor), "Tuning of knnRegressor");
+  const scaled = ({ k }) => pipeline(standardize(), knnRegressor({ k }));
+  assert.equal(await titleOf(scaled), "Tuning of a pipeline with knnRegressor");
+});

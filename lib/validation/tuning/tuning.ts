@@ -6,6 +6,7 @@ import { describeLearner } from "../../learners/describe.ts";
 import { isLearner } from "../../learners/learner.ts";
 import type { Model } from "../../learners/model.ts";
 import { settledOnAllRows } from "../../learners/prepare.ts";
+import { traitsOf } from "../../learners/traits.ts";
 import { extent } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
@@ -156,7 +157,10 @@ export class Tuning<Settings = Record<string, unknown>, Fitted extends Model = M
   #title(): string {
     const { learner, candidates } = this.#search;
     const isMixed = Object.values(candidates[0].settings).some(isLearner);
-    return isMixed || !learner.name ? "Tuning" : `Tuning of ${learner.name.split("(")[0]}`;
+    const last = traitsOf(learner).stages?.learner;
+    const kind = (last ?? learner).name?.split("(")[0];
+    if (isMixed || !kind) return "Tuning";
+    return last ? `Tuning of a pipeline with ${kind}` : `Tuning of ${kind}`;
   }
 
   /** The numeric settings whose chosen value is the first or last of three or more. */
