@@ -47,6 +47,7 @@ function nearestCentroid({ power = 2 }: { power?: number } = {}): Learner<Sums> 
 }
 
 const table = await readCsv(new URL("../data/breast_cancer.csv", import.meta.url));
+// Scaled once on all rows, which leaks a little: a pipeline would scale inside each fold, but then could not merge.
 const data = Dataset.from(table, { target: "diagnosis" }).standardize();
 
 // Ten folds cost one pass over the rows in place of nine, and give the same risk.

@@ -53,6 +53,14 @@ Deno.test("examples are found in pages and in doc comments, and one that fails i
   assert(EXAMPLES.some(({ path }) => path.startsWith("lib")) && EXAMPLES.some(({ path }) => path.startsWith("docs")));
 });
 
+Deno.test("a continued example joins the one before it, and keeps its line numbers", () => {
+  const page = "```ts\nconst a = 1;\n```\nText\n```ts continued\na + 1;\n```\n```ts\nalone;\n```\n";
+  assert.deepEqual(examplesIn(page), [{ line: 1, code: "const a = 1;\n\n\n\na + 1;\n" }, {
+    line: 8,
+    code: "alone;\n",
+  }]);
+});
+
 let failures;
 EXAMPLES.forEach(({ path, line }, i) => {
   Deno.test(`the example at ${path}:${line} runs`, async () => {
