@@ -51,7 +51,7 @@ export interface CrossValidateOptions extends ValidationOptions {
 /** Options of {@linkcode treeCV}. */
 export interface TreeCVOptions extends ValidationOptions {
   /**
-   * Whether to shuffle the rows of every update, which takes about twice as long.
+   * Whether to shuffle the rows of every update. That doubles the time of ten folds, and costs leave-one-out far more.
    * @default {false}
    */
   readonly reshuffle?: boolean;
