@@ -1,5 +1,5 @@
 // How often the intervals of featureImportance cover the true importance to the models that it fitted.
-// Run it to print the table of docs/explaining.md.
+// Run it to print the coverages that docs/explaining.md sums up.
 import { normalCdf } from "../../lib/numeric/distributions.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { Dataset, featureImportance, fit, glm, makeSplits, ridge, timeSeriesSplits } from "../../mod.ts";
