@@ -1,7 +1,8 @@
 import type { Loaded, Workload } from "../workload.ts";
 
 export default {
-  goal: "within 400 ms of an empty script, with a warm cache",
+  goal: "4× importing pandas and scikit-learn's models, with a warm cache",
+  peer: "imports.py",
   async load(_scale, folder): Promise<Loaded> {
     await Deno.writeTextFile(`${folder}/empty.ts`, "export {};");
     await Deno.writeTextFile(`${folder}/import.ts`, `import "${import.meta.resolve("../../mod.ts")}";`);
