@@ -20,6 +20,8 @@ export interface Workload {
 
 // About 20 ms of work; less does not repay the messages.
 const MIN_PARALLEL_COST = 3e7;
+// The caller starts threads one by one, at 15 ms or more each, so a short job on many cores gets only a few new ones.
+const COST_PER_NEW_THREAD = 2 * MIN_PARALLEL_COST;
 
 /** Splits `length` positions into `count` nearly even runs and gives the bounds of run `index`. */
 export function chunkBounds(length: number, count: number, index: number): [number, number] {
@@ -59,7 +61,7 @@ function acquireThreads(input: unknown, { count, cost }: Workload, job: Job): { 
   if (wanted < 1) return { threads: [] };
   try {
     const packed = pack(input);
-    const threads = Thread.acquire(wanted);
+    const threads = Thread.acquire(wanted, job.setup.workers ?? Math.ceil(cost / COST_PER_NEW_THREAD));
     if (threads.length < wanted) warnOfFewerThreads(whyNoThreads(), job);
     return { threads, packed };
   } catch (error) {

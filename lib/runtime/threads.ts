@@ -40,10 +40,11 @@ export class Thread {
   }
 
   /** Up to `count` idle or new threads. There are fewer if other work has them, or if threads cannot start. */
-  static acquire(count: number): Thread[] {
+  static acquire(count: number, mostNew = count): Thread[] {
     const threads = idleThreads.splice(0, count);
+    const most = Math.min(count, threadCount + mostNew);
     try {
-      while (threads.length < count && threadCount < count && !whyNoThreads()) threads.push(new Thread());
+      while (threadCount < most && !whyNoThreads()) threads.push(new Thread());
     } catch {
       startFailed = true;
     }

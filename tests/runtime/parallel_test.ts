@@ -122,6 +122,24 @@ for (const [kind, setUp] of [["a Web Worker", ""], ["a thread of Node", "globalT
   });
 }
 
+Deno.test("on many cores, a job starts only the threads that its work repays", async () => {
+  const script = `Object.defineProperty(navigator, "hardwareConcurrency", { value: 32 });
+    let started = 0;
+    globalThis.Worker = class extends Worker {
+      count = started++;
+    };
+    const { parallelMap } = await import("${import.meta.resolve("../../lib/runtime/parallel.ts")}");
+    const { Job } = await import("${import.meta.resolve("../../lib/runtime/job.ts")}");
+    const { renamed } = await import("${module}");
+    const job = new Job({ label: "test", seed: 0 });
+    for (const cost of [1e6, 4e7, 1e8]) {
+      await parallelMap({ module: "${module}", run: renamed }, null, { count: 32, cost }, job);
+      console.log(String(started));
+    }`;
+  const { stdout } = await new Deno.Command(Deno.execPath(), { args: ["eval", script] }).output();
+  assert.equal(new TextDecoder().decode(stdout), "0\n1\n3\n");
+});
+
 Deno.test("without permissions a script computes in its own thread, prints nothing, names the flag, and ends", async () => {
   const folder = await Deno.makeTempDir();
   await Deno.writeTextFile(
