@@ -108,7 +108,9 @@ function startWebWorker<Received, Sent>(
 
 /** Lets waiting events run, without the millisecond that a timer takes. */
 export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => process.getBuiltinModule("node:timers").setImmediate(resolve));
+  // The first use of `process` takes Deno 15 ms. Its older versions lack the global.
+  const schedule = globalThis.setImmediate ?? process.getBuiltinModule("node:timers").setImmediate;
+  return new Promise((resolve) => schedule(resolve));
 }
 
 /** Sets a timer that does not keep a script alive. */
