@@ -16,3 +16,14 @@ export function formatCell(cell: Cell | undefined): string {
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (letter) => `\\x${letter.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
+
+/** Breaks `text` at spaces into lines of at most `length` characters. A longer word gets a line to itself. */
+export function wrapLines(text: string, length: number): string[] {
+  const lines = [""];
+  for (const word of text.split(" ")) {
+    const last = lines[lines.length - 1];
+    if (last && last.length + word.length >= length) lines.push(word);
+    else lines[lines.length - 1] = last ? `${last} ${word}` : word;
+  }
+  return lines;
+}

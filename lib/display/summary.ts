@@ -1,5 +1,5 @@
 import { escapeHtml, listCounts, shorten } from "../runtime/text.ts";
-import { type Cell, formatCell, printable, type Row } from "./format.ts";
+import { type Cell, formatCell, printable, type Row, wrapLines } from "./format.ts";
 
 /** A table within a {@linkcode Summary}. Long and wide ones are cut for display. */
 export interface SummaryTable {
@@ -32,6 +32,7 @@ export interface Summary {
 const MAX_ROWS = 30;
 const MAX_COLUMNS = 14;
 const MAX_CELL = 60;
+const PROSE_WIDTH = 96;
 
 /** A table as it is shown: cut to size, and with its cells as text. */
 export interface Grid {
@@ -75,11 +76,6 @@ function gridLines({ caption, header, numeric, rows, omitted }: Grid): string[] 
   return ["", ...caption ? [`  ${caption}`] : [], ...lines, ...omitted ? [`  … ${omitted}`] : []];
 }
 
-/** Lines that fit a terminal, broken between words. */
-function wrapped(text: string): string[] {
-  return text.match(/\S.{0,95}(?=\s|$)|\S+/gs) ?? [];
-}
-
 export function summaryText(summary: Summary, warnings: readonly string[]): string {
   const facts = factsOf(summary);
   const width = Math.max(0, ...facts.map(([name]) => name.length));
@@ -87,7 +83,7 @@ export function summaryText(summary: Summary, warnings: readonly string[]): stri
     summary.title,
     ...facts.map(([name, value]) => `  ${name.padEnd(width)}  ${value}`),
     ...(summary.tables ?? []).flatMap((table) => gridLines(toGrid(table))),
-    ...summary.conclusion ? ["", ...wrapped(summary.conclusion).map((line) => `  ${line}`), ""] : [],
+    ...summary.conclusion ? ["", ...wrapLines(summary.conclusion, PROSE_WIDTH).map((line) => `  ${line}`), ""] : [],
     ...(summary.notes ?? []).map((note) => `  Note: ${note}`),
     ...warnings.map((warning) => `  Warning: ${warning}`),
   ].map(printable).join("\n").trimEnd();

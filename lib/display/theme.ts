@@ -1,6 +1,6 @@
 import { sum } from "../numeric/vector.ts";
 import { shorten } from "../runtime/text.ts";
-import { printable } from "./format.ts";
+import { printable, wrapLines } from "./format.ts";
 
 /** A Vega-Lite specification, or a part of one. */
 export type Spec = Record<string, unknown>;
@@ -40,21 +40,18 @@ const FRAME = {
   },
 };
 
-function wrap(text: string, length: number): string[] {
-  const lines = [""];
-  // A name without spaces may be longer than a line.
-  for (const word of text.split(" ").map((whole) => shorten(whole, Math.floor(length)))) {
-    const last = lines[lines.length - 1];
-    if (last && last.length + word.length >= length) lines.push(word);
-    else lines[lines.length - 1] = last ? `${last} ${word}` : word;
-  }
-  return lines;
+/** A name without spaces may be longer than a line, and would widen the chart, so it is cut. */
+function titleLines(text: string, length: number): string[] {
+  return wrapLines(text, length).map((line) => shorten(line, Math.ceil(length)));
 }
 
 /** A title and subtitle, broken into lines that fit `width` pixels. */
 export function titleSpec(title: string, subtitle: string | undefined, width: number): Spec {
-  const lines = wrap(title, (width + 60) / 7);
-  return { text: lines.length > 1 ? lines : lines[0], ...subtitle && { subtitle: wrap(subtitle, (width + 60) / 5.2) } };
+  const lines = titleLines(title, (width + 60) / 7);
+  return {
+    text: lines.length > 1 ? lines : lines[0],
+    ...subtitle && { subtitle: titleLines(subtitle, (width + 60) / 5.2) },
+  };
 }
 
 /** A line of a tooltip. Vega-Lite pastes its title into an expression, and escapes only the quotes. */

@@ -22,6 +22,11 @@ export function formatNumber(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
+/** A share as a percentage, to one decimal; to three above 99%, where the small remainder is what matters. */
+export function formatPercent(share: number): string {
+  return `${formatNumber(Number((100 * share).toFixed(share > 0.99 ? 3 : 1)))}%`;
+}
+
 /** "1 row", "20,000 rows". */
 export function counted(count: number, singular: string, plural = `${singular}s`): string {
   return `${formatNumber(count)} ${count === 1 ? singular : plural}`;

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { Chart, Dataset, fit, glm } from "../../mod.ts";
+import { wrapLines } from "../../lib/display/format.ts";
+import { formatPercent } from "../../lib/runtime/text.ts";
 
 const display = Symbol.for("Jupyter.display");
 const AWKWARD = ["<img src=x onerror=alert(1)>", "a.b", "x[0]", "__proto__", "constructor", `it's "so" \\ \u001b[2J`];
@@ -50,4 +52,12 @@ Deno.test("a chart saves as SVG or as its specification, and refuses other endin
   assert.deepEqual(JSON.parse(await Deno.readTextFile(`${folder}/a.json`)), chart.spec);
   await assert.rejects(chart.save(`${folder}/a.png`), /\.svg or \.json/);
   await Deno.remove(folder, { recursive: true });
+});
+
+Deno.test("text is wrapped at spaces, and a long word keeps a line to itself", () => {
+  assert.deepEqual(wrapLines("one two three immeasurably so", 7), ["one two", "three", "immeasurably", "so"]);
+});
+
+Deno.test("a percentage shows no rounding error, and a level near 1 does not become 100%", () => {
+  assert.deepEqual([0.07, 0.975, 2 / 3, 0.9999].map(formatPercent), ["7%", "97.5%", "66.7%", "99.99%"]);
 });

@@ -3,7 +3,7 @@ import type { Row } from "../../display/format.ts";
 import type { Summary } from "../../display/summary.ts";
 import { describeLearner } from "../../learners/describe.ts";
 import { argMin, mean } from "../../numeric/vector.ts";
-import { counted, formatNumber, quote } from "../../runtime/text.ts";
+import { counted, formatPercent, quote } from "../../runtime/text.ts";
 import { thresholdOf } from "./adaptive.ts";
 import type { Calibration, CoveragePart } from "./calibration.ts";
 import type { Calibrated } from "./predictor.ts";
@@ -12,10 +12,6 @@ const MOST_PLOTTED = 30;
 // A part is pointed out if its coverage is this far below the level, and by more than chance allows.
 const NOTABLE_SHORTFALL = 0.05;
 const NOTABLE_ERRORS = 3;
-
-function percent(share: number): string {
-  return `${formatNumber(Number((100 * share).toFixed(share > 0.99 ? 3 : 1)))}%`;
-}
 
 /** The coverage that is proven; for "adaptive", that of the long run. */
 export function guaranteeOf({ calibration: { method, level }, strata }: Calibrated): number {
@@ -26,7 +22,7 @@ export function guaranteeOf({ calibration: { method, level }, strata }: Calibrat
 
 function describeGuarantee(calibrated: Calibrated): string {
   const { method, sets, groupCount } = calibrated.calibration;
-  const share = percent(guaranteeOf(calibrated));
+  const share = formatPercent(guaranteeOf(calibrated));
   if (method === "adaptive") return `${share} in the long run, if each outcome is passed to "update"`;
   const scope = (sets?.byClass ? " of each class" : "") + (groupCount ? ", for a row of a new group" : "");
   return `at least ${method === "out-of-bag" ? "about " : ""}${share}${scope}`;
@@ -66,10 +62,10 @@ function shortfallNote(calibration: Calibration): string[] {
   const { label, coverage } = short[argMin(short.map((part) => part.coverage))];
   return [
     sets
-      ? `Only ${percent(coverage)} of class ${
+      ? `Only ${formatPercent(coverage)} of class ${
         quote(label)
       } was covered; { byClass: true } holds the level in each class`
-      : `Only ${percent(coverage)} was covered at predictions of ${label}; ` +
+      : `Only ${formatPercent(coverage)} was covered at predictions of ${label}; ` +
         `{ method: "quantile" } with gradientBoostingRegressor() lets the width follow the noise`,
   ];
 }
@@ -85,13 +81,13 @@ export function conformalSummary(calibrated: Calibrated, target: string | undefi
     title: `Conformal ${sets ? "sets" : "intervals"} of ${describeLearner(learner)}`,
     facts: {
       Target: target,
-      Level: percent(level),
+      Level: formatPercent(level),
       Guarantee: describeGuarantee(calibrated),
       Method: describeMethod(calibration),
       "Held out": tracker ? undefined : heldOut,
       "Covered so far": tracker &&
-        `${percent(1 - tracker.misses / tracker.steps)} over ${counted(tracker.steps, "step")}`,
-      "Working level": tracker && percent(1 - tracker.missRate),
+        `${formatPercent(1 - tracker.misses / tracker.steps)} over ${counted(tracker.steps, "step")}`,
+      "Working level": tracker && formatPercent(1 - tracker.missRate),
       [sets ? "Mean size" : "Mean width"]: tracker ? undefined : size,
       "Next width": tracker && !sets ? 2 * Math.max(0, thresholdOf(tracker)) : undefined,
     },

@@ -6,7 +6,7 @@ import type { Summary } from "../../display/summary.ts";
 import type { Learner } from "../../learners/learner.ts";
 import type { Model } from "../../learners/model.ts";
 import { checkValue, is } from "../../runtime/options.ts";
-import { counted, formatNumber, quote } from "../../runtime/text.ts";
+import { counted, formatNumber, formatPercent, quote } from "../../runtime/text.ts";
 import type { CrossValidation } from "../cross_validation.ts";
 import type { RiskInterval } from "../intervals.ts";
 import type { Metric } from "../metric.ts";
@@ -66,10 +66,6 @@ function sentence(text: string): string {
   return text[0].toUpperCase() + text.slice(1) + ".";
 }
 
-function percent(level: number): string {
-  return `${Number((100 * level).toPrecision(6))}%`;
-}
-
 /** A score to the two leading digits of its interval's width, as the others mean nothing. */
 function rounded(value: number, interval?: RiskInterval): string {
   const width = interval ? interval.upper - interval.lower : 0;
@@ -97,7 +93,7 @@ function aboutWinner({ ranking: [{ name, validation, interval }], measure, metri
   const score = `${withinSentence(measure)} ${rounded(validation.risk, interval)}`;
   const range = interval && `${rounded(interval.lower, interval)} to ${rounded(interval.upper, interval)}`;
   const better = metric.direction === "minimize" ? "lower" : "higher";
-  const remarks = [...range ? [`${percent(level)} interval ${range}`] : [], `${better} is better`];
+  const remarks = [...range ? [`${formatPercent(level)} interval ${range}`] : [], `${better} is better`];
   return `${inProse([name])} did best, with ${score} (${remarks.join("; ")})`;
 }
 
@@ -195,7 +191,7 @@ export class Leaderboard extends Result {
   /** Each model's score with its interval. Those that cannot be told from the best are marked. */
   override plot(): Chart {
     const { measure, splitsLabel, level } = this.#parts;
-    const subtitle = `${splitsLabel}; ${percent(level)} intervals`;
+    const subtitle = `${splitsLabel}; ${formatPercent(level)} intervals`;
     return rankingChart({ title: this.#title(), subtitle }, measure, this.candidates, this.best);
   }
 
@@ -209,7 +205,7 @@ export class Leaderboard extends Result {
     const records = this.candidates.map(({ name, risk, lower, upper }, place) => ({
       model: name,
       [measure]: risk,
-      [`${percent(level)} interval`]: lower === undefined || upper === undefined
+      [`${formatPercent(level)} interval`]: lower === undefined || upper === undefined
         ? null
         : `${formatNumber(lower)} to ${formatNumber(upper)}`,
       "against the best": standingOf(ranking[place], ranking),
