@@ -128,6 +128,7 @@ Chart.xy({
 // clusters. Each fit is judged by its inertia on all the rows.
 
 // %%
+// Scaled once on all rows, so that every feature counts equally in the distances.
 const letters = (await loadDataset("letters", { target: "letter" })).standardize();
 const ten = kMeans({ k: 10 });
 const [all, allSeconds] = await timed(() => fit(ten, letters));

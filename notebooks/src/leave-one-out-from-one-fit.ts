@@ -54,6 +54,7 @@ Table.from(byHand);
 // judged by the log loss: minus the logarithm of the chance that was given to the true diagnosis.
 
 // %%
+// Scaled once on all rows, which leaks a little, for the refits and the shortcut alike.
 const tumours = (await loadDataset("breast_cancer", { target: "diagnosis" })).standardize();
 const quick = { method: "newton-step", loss: "log-loss" } as const;
 const slow = { method: "refit", folds: "loo", loss: "log-loss" } as const;

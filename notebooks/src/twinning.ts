@@ -184,6 +184,7 @@ for (
   ] as const
 ) {
   const table = await paperTable(name);
+  // Scaled once on all rows, so that every way of splitting meets the same features.
   if (table) studies.push({ name, data: Dataset.from(table, { target }).standardize(), learner });
 }
 const spreads = [];
@@ -238,6 +239,7 @@ worstFolds.boxes("Four folds of 16 normal columns", { title: "Largest energy dis
 // absent).
 
 // %%
+// Scaled once on all rows, as above.
 const data = (airfoilTable ? Dataset.from(airfoilTable, { target: "sound_pressure" }) : concrete).standardize();
 const grid = { lambda: logSpace(2, 0.002, 10) }, leastRisks = new Samples();
 for (const seed of upTo(20)) {
