@@ -1,130 +1,194 @@
 import type { Kernel } from "../kernel.ts";
 import { type NeighborScanFunctions, neighborScanKernel } from "../kernels/neighbor_scan.ts";
-import { type Rows, rowStart } from "../rows.ts";
+import { copyRows, type Rows, rowStart } from "../rows.ts";
 import { quantile, range } from "../vector.ts";
 
-const CENTER_SAMPLE = 101;
-/** Lists up to this long come nearly in order of distance; longer ones come in row order. */
+/** Lists up to this long can come nearly in order of distance. */
 export const MOST_PRESORTED = 256;
 
-/** The groups whose minima give the cutoff. Four per neighbour leave few neighbours sharing one. */
-function groupCount(count: number): number {
-  return 2 ** Math.ceil(Math.log2(Math.max(16, 4 * count)));
+// The rows that give the centre and the unit: a power of 3.
+const SAMPLED_ROWS = 81;
+// Below this, exact squared distances could underflow where the screen's do not.
+const SMALLEST_UNIT = 1e-100;
+
+// With fewer features bytes save nothing, and with more their sums could overflow.
+const LEAST_FEATURES_IN_BYTES = 8;
+const MOST_FEATURES_IN_BYTES = 1 << 17;
+
+// All queries of a batch pass over a slab of rows while it is in the processor's cache.
+const SLAB_BYTES = 1 << 18;
+const MOST_SLAB_ROWS = 8192;
+const MOST_BATCH_QUERIES = 256;
+const BATCH_BYTES = 8 << 20;
+// Slabs beyond this are coded again for each batch.
+const KEPT_BYTES = 64 << 20;
+// Rows that a list has room for, beyond four for each neighbour.
+const SPARE_ROOM = 2048;
+// The kernel takes rows in runs of this many.
+const RUN = 64;
+const TILE_BYTES = 1 << 16;
+
+function roundUp(size: number, multiple: number): number {
+  return Math.ceil(size / multiple) * multiple;
 }
 
-/** A median keeps most rows near the origin, where single precision is finest, whatever the outliers. */
-function sampleMedians(rows: Rows): Float64Array {
-  const starts = [...range(CENTER_SAMPLE)].map((i) => rowStart(rows, Math.floor(i * rows.rowCount / CENTER_SAMPLE)));
-  return new Float64Array(rows.featureCount).map((_, j) =>
-    quantile(starts.map((start) => rows.values[start + j]), 0.5)
-  );
-}
-
-function largestGap(rows: Rows, center: Float64Array): number {
-  let largest = 0;
-  for (let i = 0; i < rows.rowCount; i++) {
-    const start = rowStart(rows, i);
-    for (let j = 0; j < center.length; j++) largest = Math.max(largest, Math.abs(rows.values[start + j] - center[j]));
+/** Medians of medians of three keep most rows near the origin, where the coding is finest, whatever the outliers. */
+function centerOf(rows: Rows, starts: readonly number[]): Float64Array {
+  const { values, featureCount } = rows;
+  if (starts.length === 1) return values.subarray(starts[0], starts[0] + featureCount);
+  const [a, b, c] = [0, 1, 2].map((third) => centerOf(rows, starts.filter((_, i) => i % 3 === third)));
+  const medians = new Float64Array(featureCount);
+  for (let j = 0; j < featureCount; j++) {
+    medians[j] = Math.max(Math.min(a[j], b[j]), Math.min(Math.max(a[j], b[j]), c[j]));
   }
-  return largest;
+  return medians;
 }
+
+/** How far a typical row is from the centre, in its farthest coordinate. */
+function unitOf({ values }: Rows, starts: readonly number[], center: Float64Array): number {
+  const gaps = starts.map((start) => {
+    let largest = 0;
+    for (let j = 0; j < center.length; j++) largest = Math.max(largest, Math.abs(values[start + j] - center[j]));
+    return largest;
+  }).filter((gap) => gap > 0);
+  return gaps.length ? Math.max(SMALLEST_UNIT, quantile(gaps, 0.5)) : 1;
+}
+
+type Region = "center" | "singles" | "tile" | "lines" | "masks" | "work" | "found" | "blocks" | "lists" | "slabs";
 
 /**
- * Finds, by a single-precision SIMD scan, a short list that is sure to hold a query's `count` nearest rows and all that
- * tie with them. Rounding is covered by a margin, so it can lengthen the list and never lose a neighbour.
+ * Finds, by a SIMD scan in low precision, a short list that is sure to hold a query's `count` nearest rows and all that
+ * tie with them. Each distance is bounded from both sides, so coarseness can lengthen a list and never lose a neighbour.
  */
 export class NeighborScreen {
+  /** The most queries of one {@linkcode scan}. */
+  readonly batchSize: number;
   readonly #kernel: Kernel<NeighborScanFunctions> = neighborScanKernel.create();
-  readonly #at: Record<"panels" | "queries" | "scores" | "minima" | "found" | "work", number>;
-  readonly #center: Float64Array;
-  readonly #unit: number;
-  readonly #rounding: number;
-  readonly #paddedRows: number;
+  readonly #at: Record<Region, number>;
+  readonly #rows: Rows;
   readonly #count: number;
-  readonly #groupBytes: number;
-  readonly #queries: Float32Array;
+  readonly #unit: number;
+  readonly #room: number;
+  readonly #tileRows: number;
+  readonly #slabRows: number;
+  readonly #panelBytes: number;
+  readonly #slabBytes: number;
+  readonly #lineBytes: number;
+  readonly #keptSlabs: number;
+  readonly #tile: Float64Array;
   readonly #found: Int32Array;
-  readonly #queryLengths = new Float64Array(4);
+  #codedSlabs = 0;
 
-  /** Whether there are enough rows for screening to work and to pay. */
+  /** Whether there are enough rows for screening to pay. */
   static suits({ rowCount, featureCount }: Rows, count: number): boolean {
-    return featureCount > 0 && rowCount >= Math.max(256, 2 * groupCount(count));
+    return rowCount >= 3 * count && featureCount > 0 && rowCount * (featureCount + 16) >= 4096;
   }
 
-  constructor(rows: Rows, count: number) {
-    const { values, rowCount, featureCount: width } = rows;
-    const padded = (rowCount + 15) & ~15;
-    this.#paddedRows = padded;
+  /** Whether rows can be screened in bytes, which is up to four times as fast as in single precision, and coarser. */
+  static suitsBytes({ featureCount }: Rows): boolean {
+    return featureCount >= LEAST_FEATURES_IN_BYTES && featureCount <= MOST_FEATURES_IN_BYTES;
+  }
+
+  constructor(rows: Rows, count: number, readonly inBytes: boolean) {
+    const { rowCount, featureCount: width } = rows;
+    // The sizes of the kernel's records, for one row and for one query.
+    const codeBytes = inBytes ? roundUp(width, 4) : 4 * width;
+    const recordBytes = 12 + codeBytes;
+    const room = Math.min(rowCount, 4 * count + SPARE_ROOM);
+    const listBytes = 16 + 12 * room;
+    const slabRows = roundUp(Math.min(rowCount, MOST_SLAB_ROWS, SLAB_BYTES / (recordBytes + 4)), RUN);
+    this.batchSize = roundUp(Math.min(MOST_BATCH_QUERIES, BATCH_BYTES / (recordBytes + listBytes)), 4);
+    this.#rows = rows;
     this.#count = count;
-    this.#groupBytes = 4 * groupCount(count);
-    this.#rounding = (width + 8) * 2 ** -23;
+    this.#room = room;
+    this.#tileRows = Math.ceil(TILE_BYTES / (8 * width));
+    this.#slabRows = slabRows;
+    this.#panelBytes = slabRows * recordBytes;
+    this.#slabBytes = slabRows * (recordBytes + 4);
+    // The spare words keep the four lines in different cache sets.
+    this.#lineBytes = 4 * slabRows + 320;
+    this.#keptSlabs = Math.min(Math.ceil(rowCount / slabRows), Math.floor(KEPT_BYTES / this.#slabBytes));
     const at = this.#kernel.layout({
-      panels: 4 * padded * (width + 1),
-      queries: 16 * width,
-      scores: 16 * padded,
-      minima: 4 * this.#groupBytes,
-      found: 4 * padded,
-      work: 8 * MOST_PRESORTED + 64,
+      center: 8 * width,
+      singles: 4 * (width + 3),
+      tile: 8 * this.#tileRows * width,
+      lines: 4 * this.#lineBytes,
+      masks: 16 * (slabRows / RUN + 1),
+      work: 4 * Math.max(slabRows, room, 2 * MOST_PRESORTED) + 64,
+      found: 4 * (rowCount + 1),
+      blocks: this.batchSize * recordBytes,
+      lists: this.batchSize * listBytes,
+      slabs: (this.#keptSlabs + 1) * this.#slabBytes,
     });
     this.#at = at;
-    this.#queries = this.#kernel.float32(at.queries, 4 * width);
-    this.#found = this.#kernel.int32(at.found, padded);
+    this.#tile = this.#kernel.float64(at.tile, this.#tileRows * width);
+    this.#found = this.#kernel.int32(at.found, rowCount);
 
-    const center = sampleMedians(rows);
-    const unit = largestGap(rows, center) || 1;
-    this.#center = center;
-    this.#unit = unit;
-    const panels = this.#kernel.float32(at.panels, padded * (width + 1));
-    for (let i = 0; i < padded; i++) {
-      const lane = (i >> 3) * 8 * (width + 1) + (i & 7);
-      let length = i < rowCount ? 0 : Infinity;
-      for (let j = 0; i < rowCount && j < width; j++) {
-        const value = (values[rowStart(rows, i) + j] - center[j]) / unit;
-        panels[lane + 8 * (j + 1)] = value;
-        length += value ** 2;
-      }
-      // Shrinking a row's length by its share of the rounding makes its score a lower bound.
-      panels[lane] = length * (1 - this.#rounding) / 2;
-    }
+    const starts = [...range(SAMPLED_ROWS)].map((i) => rowStart(rows, Math.floor(i * rowCount / SAMPLED_ROWS)));
+    const center = centerOf(rows, starts);
+    this.#unit = unitOf(rows, starts, center);
+    this.#kernel.float64(at.center, width).set(center);
+    this.#kernel.run.setCoding(+inBytes, width, at.center, 1 / this.#unit, at.singles);
   }
 
-  /** Scores the queries `from` to `to` − 1, at most four, for {@linkcode candidates}. */
-  score(queries: Rows, from: number, to: number): void {
-    const width = queries.featureCount;
-    const at = this.#at;
-    const padded = this.#paddedRows;
-    for (let lane = 0; lane < to - from; lane++) {
-      let length = 0;
-      for (let j = 0, start = rowStart(queries, from + lane); j < width; j++) {
-        const value = (this.#center[j] - queries.values[start + j]) / this.#unit;
-        this.#queries[4 * j + lane] = value;
-        length += value ** 2;
-      }
-      this.#queryLengths[lane] = length;
-    }
-    this.#kernel.run.scoreRows(
-      at.panels,
-      padded / 8,
-      width,
-      at.queries,
-      at.scores,
-      4 * padded,
-      at.minima,
-      this.#groupBytes,
-    );
-  }
-
-  /** The short list of one of the scored queries, until the next call; none if it is too far out to screen. */
-  candidates(lane: number): Int32Array | undefined {
+  /** Makes the lists of the queries `from` to `to` − 1. The other methods name a query by its place among these. */
+  scan(queries: Rows, from: number, to: number): void {
     const { run } = this.#kernel;
     const at = this.#at;
-    const length = this.#queryLengths[lane];
-    if (!(length < 1e30)) return undefined;
-    const cutoff = run.cutoff(at.minima + lane * this.#groupBytes, this.#groupBytes, this.#count);
-    const margin = 4 * this.#rounding * (length + Math.max(0, 2 * cutoff + length)) + 1e-35;
-    const scores = at.scores + 4 * lane * this.#paddedRows;
-    const size = run.collect(scores, this.#paddedRows, cutoff + margin, at.found);
-    if (size <= MOST_PRESORTED) run.presort(scores, at.found, size, at.work);
+    this.#forEachTile(queries, from, to, (first, count) => run.packQueries(at.tile, first, count, at.blocks));
+    run.setLists(at.lists, to - from, this.#count, this.#room, at.blocks, at.lines, this.#lineBytes, at.masks, at.work);
+    this.#forEachSlab((slab, firstRow, rows) => run.scanSlab(slab, slab + this.#panelBytes, firstRow, rows, to - from));
+  }
+
+  /**
+   * At least `count` rows of a query's list, which are likely to be its nearest, nearly in order of distance; nothing if
+   * they are too many to order. As every list, it holds until the next call.
+   */
+  likely(place: number): Int32Array | undefined {
+    const { run } = this.#kernel;
+    const size = run.finishList(place) < 0 ? -1 : run.listLikely(place, MOST_PRESORTED, this.#at.found);
+    return size < 0 ? undefined : this.#found.subarray(0, size);
+  }
+
+  /** The rows of a query's list that are not {@linkcode likely}, and may be within a squared distance. */
+  others(place: number, reach: number): Int32Array {
+    const size = this.#kernel.run.listOthers(place, reach / this.#unit / this.#unit, this.#at.found);
     return this.#found.subarray(0, size);
+  }
+
+  /** A query's whole list, in ascending order. */
+  all(place: number): Int32Array {
+    const { run } = this.#kernel;
+    const { found } = this.#at;
+    if (run.finishList(place) >= 0) return this.#found.subarray(0, run.listAll(place, found));
+    let size = 0;
+    this.#forEachSlab((slab, firstRow, rows) => size += run.listSlab(place, slab, firstRow, rows, found + 4 * size));
+    return this.#found.subarray(0, size);
+  }
+
+  /** Copies rows into the kernel, a few at a time. `visit` gets their place after `from`, and their number. */
+  #forEachTile(rows: Rows, from: number, to: number, visit: (first: number, count: number) => void): void {
+    for (let start = from; start < to; start += this.#tileRows) {
+      const end = Math.min(to, start + this.#tileRows);
+      copyRows(rows, start, end, this.#tile);
+      visit(start - from, end - start);
+    }
+  }
+
+  /** Gives the address, the first row and the padded length of each slab, and codes those that are not at hand. */
+  #forEachSlab(visit: (address: number, firstRow: number, rows: number) => void): void {
+    const { run } = this.#kernel;
+    const { tile, slabs } = this.#at;
+    const { rowCount } = this.#rows;
+    for (let slab = 0, from = 0; from < rowCount; slab++, from += this.#slabRows) {
+      const to = Math.min(rowCount, from + this.#slabRows);
+      const address = slabs + Math.min(slab, this.#keptSlabs) * this.#slabBytes;
+      if (slab >= this.#codedSlabs) {
+        const spans = address + this.#panelBytes;
+        this.#forEachTile(this.#rows, from, to, (first, count) => run.packRows(tile, first, count, address, spans));
+        this.#codedSlabs = Math.min(slab + 1, this.#keptSlabs);
+      }
+      visit(address, from, roundUp(to - from, RUN));
+    }
   }
 }

@@ -5,8 +5,12 @@ import { MOST_PRESORTED, NeighborScreen } from "./screen.ts";
 
 /** Squared distances this close, relatively, are equal: the same terms added in another order differ by less. */
 const TIE = 1e-11;
+/** A row this many times as far as another, in squared distance, is far beyond any run of ties with it. */
+const BEYOND_TIES = 1 + 1e-6;
 const MOST_TREE_FEATURES = 5;
 const TREE_ROWS_PER_NEIGHBOR = 200;
+/** The first batch shows whether bytes are fine enough, so it is short. */
+const TRIAL_QUERIES = 32;
 
 /** A query's neighbours, nearest first. Valid until the next query. */
 export interface Neighbors {
@@ -31,12 +35,18 @@ export function sortTies(found: Neighbors): void {
   }
 }
 
+/** Where a query's coordinates are, and the row that it passes over, or −1. */
+interface Query {
+  readonly values: Float64Array;
+  readonly start: number;
+  readonly skip: number;
+}
+
 /** The squared distance of each candidate. Four are summed side by side, so that their cache misses overlap. */
 function measure(
   rows: Rows,
   candidates: Int32Array,
-  query: Float64Array,
-  queryStart: number,
+  { values: query, start: queryStart }: Query,
   into: Float64Array,
 ): void {
   const { values, featureCount } = rows;
@@ -71,15 +81,24 @@ function measure(
   }
 }
 
+/** How many more rows of a query can be measured exactly in the time that a scan in bytes saves. */
+function rowsSavedByBytes({ rowCount, featureCount }: Rows): number {
+  return rowCount * featureCount / (16 * (featureCount + 50));
+}
+
 /** Exact nearest neighbours by Euclidean distance: a kd-tree for few features, a SIMD scan for many. */
 export class NeighborSearch {
   readonly #rows: Rows;
   readonly #count: number;
   readonly #tree?: KdTree;
-  readonly #screen?: NeighborScreen;
   readonly #found: Neighbors;
+  readonly #measured: Float64Array;
+  #screen?: NeighborScreen;
   #treeSearch?: KdSearch;
   #allRows?: Int32Array;
+  #screenedQueries = 0;
+  /** The rows that were measured and were no neighbours. */
+  #wastedRows = 0;
 
   /** Prepares to find the `count` nearest of `rows`. */
   constructor(rows: Rows, count: number) {
@@ -87,8 +106,11 @@ export class NeighborSearch {
     this.#rows = rows;
     this.#count = count;
     this.#found = { rows: new Int32Array(rowCount), squaredDistances: new Float64Array(rowCount), size: 0 };
+    this.#measured = new Float64Array(MOST_PRESORTED);
     if (featureCount <= MOST_TREE_FEATURES && rowCount > TREE_ROWS_PER_NEIGHBOR * count) this.#tree = buildKdTree(rows);
-    else if (NeighborScreen.suits(rows, count + 1)) this.#screen = new NeighborScreen(rows, count + 1);
+    else if (NeighborScreen.suits(rows, count + 1)) {
+      this.#screen = new NeighborScreen(rows, count + 1, NeighborScreen.suitsBytes(rows));
+    }
   }
 
   /** Visits the neighbours of the queries `from` to `to` − 1. With `skipSelf`, query i is row i, and is passed over. */
@@ -99,27 +121,55 @@ export class NeighborSearch {
     skipSelf: boolean,
     visit: (query: number, found: Neighbors) => void,
   ): void {
-    for (let query = from; query < to; query++) {
-      const lane = (query - from) % 4;
-      const start = rowStart(queries, query);
-      const skip = skipSelf ? query : -1;
-      if (lane === 0) this.#screen?.score(queries, query, Math.min(to, query + 4));
-      const found = this.#searchTree(queries.values, start, skip) ??
-        this.#rank(this.#candidates(lane), queries.values, start, skip);
-      if (found.size > this.#count) found.size = tieEnd(found, this.#count - 1);
-      visit(query, found);
+    for (let first = from, end = from; first < to; first = end) {
+      const screen = this.#currentScreen();
+      const batchSize = Math.min(screen?.batchSize ?? Infinity, TRIAL_QUERIES + 4 * this.#screenedQueries);
+      end = Math.min(to, first + batchSize);
+      screen?.scan(queries, first, end);
+      for (let i = first; i < end; i++) {
+        const query = { values: queries.values, start: rowStart(queries, i), skip: skipSelf ? i : -1 };
+        const found = screen ? this.#searchList(screen, i - first, query) : this.#searchAll(query);
+        if (found.squaredDistances[Math.min(found.size, this.#count) - 1] === Infinity) {
+          throw new RangeError("Cannot measure distances: their squares overflow; standardize the features");
+        }
+        if (found.size > this.#count) found.size = tieEnd(found, this.#count - 1);
+        this.#wastedRows -= found.size;
+        visit(i, found);
+      }
+      this.#screenedQueries += end - first;
     }
   }
 
-  #candidates(lane: number): Int32Array {
-    const screened = this.#screen?.candidates(lane);
-    if (screened) return screened;
+  /** Bytes give way to single precision where neighbours are too close, beside the spread of the rows, to tell apart. */
+  #currentScreen(): NeighborScreen | undefined {
+    const allowed = rowsSavedByBytes(this.#rows) * (this.#screenedQueries + TRIAL_QUERIES);
+    if (this.#screen?.inBytes && this.#wastedRows > allowed) {
+      this.#screen = new NeighborScreen(this.#rows, this.#count + 1, false);
+    }
+    return this.#screen;
+  }
+
+  /** The exact distances of the likely rows rule out most of the others. */
+  #searchList(screen: NeighborScreen, place: number, query: Query): Neighbors {
+    const likely = screen.likely(place);
+    if (!likely) return this.#rank(screen.all(place), query);
+    const found = this.#rank(likely, query);
+    const reach = BEYOND_TIES * found.squaredDistances[this.#count - 1];
+    const others = screen.others(place, reach);
+    if (others.length > MOST_PRESORTED) return this.#rank(screen.all(place), query);
+    this.#insert(others, query, reach);
+    return found;
+  }
+
+  #searchAll(query: Query): Neighbors {
+    const found = this.#searchTree(query);
+    if (found) return found;
     this.#allRows ??= range(this.#rows.rowCount);
-    return this.#allRows;
+    return this.#rank(this.#allRows, query);
   }
 
   /** Asks for more until the last tie ends; gives up when a plain scan would be faster. */
-  #searchTree(values: Float64Array, start: number, skip: number): Neighbors | undefined {
+  #searchTree({ values, start, skip }: Query): Neighbors | undefined {
     if (!this.#tree) return undefined;
     for (let wanted = this.#count + 1; wanted * 16 < this.#rows.rowCount; wanted *= 4) {
       if (!this.#treeSearch || this.#treeSearch.rows.length < wanted) {
@@ -131,20 +181,30 @@ export class NeighborSearch {
     }
   }
 
-  /** Sorts candidates by their distances in double precision; of rows equally far, the lower comes first. */
-  #rank(candidates: Int32Array, query: Float64Array, queryStart: number, skip: number): Neighbors {
-    const found = this.#found;
-    const { rows, squaredDistances: distances } = found;
-    const inserts = candidates.length <= MOST_PRESORTED;
-    measure(this.#rows, candidates, query, queryStart, distances);
-    let size = 0;
+  /**
+   * Sorts candidates by their distances in double precision; of rows equally far, the lower comes first. A long list
+   * must be in ascending order.
+   */
+  #rank(candidates: Int32Array, query: Query): Neighbors {
+    this.#found.size = 0;
+    if (candidates.length <= MOST_PRESORTED) this.#insert(candidates, query, Infinity);
+    else this.#sort(candidates, query);
+    return this.#found;
+  }
+
+  /** Adds those of a few candidates that are within a squared distance to the rows found, in order. */
+  #insert(candidates: Int32Array, query: Query, reach: number): void {
+    const { rows, squaredDistances: distances } = this.#found;
+    const measured = this.#measured;
+    let { size } = this.#found;
+    measure(this.#rows, candidates, query, measured);
     for (let i = 0; i < candidates.length; i++) {
       const row = candidates[i];
-      const distance = distances[i];
-      if (row === skip) continue;
+      const distance = measured[i];
+      if (row === query.skip || distance > reach) continue;
       let at = size;
       size++;
-      for (; inserts && at > 0; at--) {
+      for (; at > 0; at--) {
         const isFarther = distances[at - 1] > distance || (distances[at - 1] === distance && rows[at - 1] > row);
         if (!isFarther) break;
         distances[at] = distances[at - 1];
@@ -153,19 +213,20 @@ export class NeighborSearch {
       distances[at] = distance;
       rows[at] = row;
     }
-    if (!inserts) {
-      const unsorted = distances.slice(0, size);
-      const unsortedRows = rows.slice(0, size);
-      const order = argSort(unsorted);
-      for (let i = 0; i < size; i++) {
-        distances[i] = unsorted[order[i]];
-        rows[i] = unsortedRows[order[i]];
-      }
+    this.#found.size = size;
+    this.#wastedRows += candidates.length;
+  }
+
+  #sort(candidates: Int32Array, query: Query): void {
+    const found = this.#found;
+    const measured = new Float64Array(candidates.length);
+    measure(this.#rows, candidates, query, measured);
+    for (const i of argSort(measured)) {
+      if (candidates[i] === query.skip) continue;
+      found.rows[found.size] = candidates[i];
+      found.squaredDistances[found.size] = measured[i];
+      found.size++;
     }
-    if (distances[Math.min(size, this.#count) - 1] === Infinity) {
-      throw new RangeError("Cannot measure distances: their squares overflow; standardize the features");
-    }
-    found.size = size;
-    return found;
+    this.#wastedRows += candidates.length;
   }
 }

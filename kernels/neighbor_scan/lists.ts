@@ -1,0 +1,254 @@
+// AssemblyScript. Each query's list of the rows that may be among its nearest. Pointers are in bytes.
+//
+// A row's score plus the query's lower term is a lower bound on their squared distance. The score, the row's span and
+// the query's upper term add up to an upper bound. A list's limit is a value that enough upper bounds reach, so a row
+// whose lower bound is beyond it is no neighbour.
+
+import { blockBytes, LOWER_TERMS, UPPER_TERMS } from "./pack";
+import { scoreRows } from "./score";
+import { cutoff, presort } from "./selection";
+
+// A list is these fields, then the rows, their lower bounds and their upper bounds.
+const LIMIT = 0;
+const SIZE = 4;
+const NEXT_PRUNING = 8;
+const HAS_OVERFLOWED = 12;
+const LIST_HEADER = 16;
+
+let wanted: i32;
+let capacity: i32;
+let lists: usize;
+let blocks: usize;
+let lines: usize;
+let lineBytes: usize;
+let masks: usize;
+let work: usize;
+
+/** Empties the lists of `queries` queries, which are each to hold their `count` nearest among at most `room` rows. */
+export function setLists(
+  listsAt: usize,
+  queries: i32,
+  count: i32,
+  room: i32,
+  blocksAt: usize,
+  linesAt: usize,
+  lineStep: usize,
+  masksAt: usize,
+  workAt: usize,
+): void {
+  wanted = count;
+  capacity = room;
+  lists = listsAt;
+  blocks = blocksAt;
+  lines = linesAt;
+  lineBytes = lineStep;
+  masks = masksAt;
+  work = workAt;
+  for (let query = 0; query < queries; query++) {
+    const list = listOf(query);
+    store<f32>(list, Infinity, LIMIT);
+    store<i32>(list, 0, SIZE);
+    store<i32>(list, 2 * count, NEXT_PRUNING);
+    store<i32>(list, 0, HAS_OVERFLOWED);
+  }
+}
+
+function listOf(query: i32): usize {
+  return lists + usize(query) * (LIST_HEADER + 12 * usize(capacity));
+}
+
+function blockOf(query: i32): usize {
+  return blocks + usize(query >> 2) * blockBytes();
+}
+
+function lineOf(query: i32): usize {
+  return lines + usize(query & 3) * lineBytes;
+}
+
+function lowerTerm(query: i32): f32 {
+  return load<f32>(blockOf(query) + 4 * (query & 3), LOWER_TERMS);
+}
+
+function upperTerm(query: i32): f32 {
+  return load<f32>(blockOf(query) + 4 * (query & 3), UPPER_TERMS);
+}
+
+function sixteenAtMost(scores: usize, limits: v128): u64 {
+  const first = i16x8.narrow_i32x4_s(f32x4.le(v128.load(scores), limits), f32x4.le(v128.load(scores, 16), limits));
+  const second = i16x8.narrow_i32x4_s(f32x4.le(v128.load(scores, 32), limits), f32x4.le(v128.load(scores, 48), limits));
+  return u64(i8x16.bitmask(i8x16.narrow_i16x8_s(first, second)));
+}
+
+/**
+ * Marks the rows whose lower bounds are within a query's limit, and counts them. Each run of 64 with any leaves its mask
+ * and its first row in `masks`; a branch on that could not be predicted.
+ */
+function markRows(query: i32, rows: i32): i32 {
+  const limits = f32x4.splat(load<f32>(listOf(query), LIMIT) - lowerTerm(query));
+  let scores = lineOf(query);
+  let entry = masks;
+  let count = 0;
+  for (let row = 0; row < rows; row += 64, scores += 256) {
+    const mask = sixteenAtMost(scores, limits) | sixteenAtMost(scores + 64, limits) << 16 |
+      sixteenAtMost(scores + 128, limits) << 32 | sixteenAtMost(scores + 192, limits) << 48;
+    store<u64>(entry, mask);
+    store<i32>(entry, row, 8);
+    entry += usize(mask != 0) << 4;
+    count += i32(popcnt(mask));
+  }
+  return count;
+}
+
+/** Writes the `count` rows that were marked. */
+function writeMarked(count: i32, firstRow: i32, target: usize): void {
+  let entry = masks;
+  for (const end = target + 4 * usize(count); target < end; target += 4) {
+    const mask = load<u64>(entry);
+    store<i32>(target, firstRow + load<i32>(entry, 8) + i32(ctz(mask)));
+    const rest = mask & (mask - 1);
+    store<u64>(entry, rest);
+    entry += usize(rest == 0) << 4;
+  }
+}
+
+function lowerLimit(list: usize, limit: f32): void {
+  store<f32>(list, min(limit, load<f32>(list, LIMIT)), LIMIT);
+}
+
+/** Takes a limit from the slab alone: that of the least upper bounds of interleaved groups, four to a neighbour. */
+function limitBySlab(query: i32, spans: usize, rows: i32): void {
+  const scores = lineOf(query);
+  const bytes = usize(rows) << 2;
+  const groupBytes = min<usize>(bytes, 64 * usize((wanted + 3) >> 2));
+  for (let at: usize = 0; at < groupBytes; at += 16) v128.store(work + at, f32x4.splat(Infinity));
+  for (let start: usize = 0; start < bytes; start += groupBytes) {
+    const length = min(groupBytes, bytes - start);
+    for (let at: usize = 0; at < length; at += 16) {
+      const sums = f32x4.add(v128.load(scores + start + at), v128.load(spans + start + at));
+      v128.store(work + at, f32x4.pmin(v128.load(work + at), sums));
+    }
+  }
+  const terms = f32x4.splat(upperTerm(query));
+  for (let at: usize = 0; at < groupBytes; at += 16) v128.store(work + at, f32x4.add(v128.load(work + at), terms));
+  lowerLimit(listOf(query), cutoff(work, i32(groupBytes >> 2), wanted));
+}
+
+/** Takes a limit from a list, and drops the rows that are beyond it. */
+function prune(list: usize): void {
+  const column = usize(capacity) << 2;
+  const first = list + LIST_HEADER;
+  const size = load<i32>(list, SIZE);
+  lowerLimit(list, cutoff(first + 2 * column, size, wanted));
+  const limit = load<f32>(list, LIMIT);
+  let kept = first;
+  for (let entry = first; entry < first + 4 * usize(size); entry += 4) {
+    const lower = load<f32>(entry + column);
+    store<i32>(kept, load<i32>(entry));
+    store<f32>(kept + column, lower);
+    store<f32>(kept + 2 * column, load<f32>(entry + 2 * column));
+    kept += usize(lower <= limit) << 2;
+  }
+  const left = i32((kept - first) >> 2);
+  store<i32>(list, left, SIZE);
+  store<i32>(list, 2 * max(left, wanted), NEXT_PRUNING);
+}
+
+function append(query: i32, count: i32, spans: usize, firstRow: i32): void {
+  const list = listOf(query);
+  const column = usize(capacity) << 2;
+  const size = load<i32>(list, SIZE);
+  const first = list + LIST_HEADER + 4 * usize(size);
+  const scores = lineOf(query);
+  const lower = lowerTerm(query);
+  const upper = upperTerm(query);
+  writeMarked(count, firstRow, first);
+  for (let entry = first; entry < first + 4 * usize(count); entry += 4) {
+    const at = usize(load<i32>(entry) - firstRow) << 2;
+    const score = load<f32>(scores + at);
+    store<f32>(entry + column, score + lower);
+    store<f32>(entry + 2 * column, score + load<f32>(spans + at) + upper);
+  }
+  store<i32>(list, size + count, SIZE);
+}
+
+function addSlab(query: i32, spans: usize, firstRow: i32, rows: i32): void {
+  const list = listOf(query);
+  if (load<i32>(list, SIZE) >= load<i32>(list, NEXT_PRUNING)) prune(list);
+  let count = load<f32>(list, LIMIT) < Infinity ? markRows(query, rows) : i32.MAX_VALUE;
+  // In the first slab, or where rows come nearer and nearer, as in a sorted file.
+  if (count > 2 * load<i32>(list, NEXT_PRUNING)) {
+    limitBySlab(query, spans, rows);
+    count = markRows(query, rows);
+  }
+  if (load<i32>(list, SIZE) + count > capacity) prune(list);
+  if (load<i32>(list, SIZE) + count <= capacity) return append(query, count, spans, firstRow);
+  // The limit still holds, and goes on falling.
+  store<i32>(list, 1, HAS_OVERFLOWED);
+  store<i32>(list, 0, SIZE);
+}
+
+/** Adds a slab of `rows` rows, a multiple of 64, to the lists of the first `queries` queries. */
+export function scanSlab(panels: usize, spans: usize, firstRow: i32, rows: i32, queries: i32): void {
+  for (let query = 0; query < queries; query++) {
+    if ((query & 3) == 0) scoreRows(panels, blockOf(query), lines, lineBytes, rows);
+    addSlab(query, spans, firstRow, rows);
+  }
+}
+
+/** The length of a query's list after all slabs, or −1 if it had no room for them. */
+export function finishList(query: i32): i32 {
+  const list = listOf(query);
+  prune(list);
+  return load<i32>(list, HAS_OVERFLOWED) ? -1 : load<i32>(list, SIZE);
+}
+
+/** For a list that had no room: writes the rows of a slab that are within its limit, and counts them. */
+export function listSlab(query: i32, panels: usize, firstRow: i32, rows: i32, found: usize): i32 {
+  scoreRows(panels, blockOf(query), lines, lineBytes, rows);
+  const count = markRows(query, rows);
+  writeMarked(count, firstRow, found);
+  return count;
+}
+
+/** Writes all the rows of a list, in ascending order. */
+export function listAll(query: i32, found: usize): i32 {
+  const list = listOf(query);
+  const size = load<i32>(list, SIZE);
+  memory.copy(found, list + LIST_HEADER, 4 * usize(size));
+  return size;
+}
+
+/** Writes the rows that set the limit, nearly in order of distance. Gives −1 if there are more than `most` ≤ 256. */
+export function listLikely(query: i32, most: i32, found: usize): i32 {
+  const list = listOf(query);
+  const column = usize(capacity) << 2;
+  const limit = load<f32>(list, LIMIT);
+  const first = list + LIST_HEADER;
+  const end = first + 4 * usize(load<i32>(list, SIZE));
+  let at: usize = 0;
+  for (let entry = first; entry < end; entry += 4) {
+    const upper = load<f32>(entry + 2 * column);
+    store<i32>(found + at, load<i32>(entry));
+    store<f32>(work + at, upper + load<f32>(entry + column));
+    at += usize(upper <= limit) << 2;
+  }
+  const size = i32(at >> 2);
+  if (size > most) return -1;
+  presort(work, found, size);
+  return size;
+}
+
+/** Writes the other rows of a list that may be within a squared distance. */
+export function listOthers(query: i32, reach: f64, found: usize): i32 {
+  const list = listOf(query);
+  const column = usize(capacity) << 2;
+  const limit = load<f32>(list, LIMIT);
+  const first = list + LIST_HEADER;
+  const end = first + 4 * usize(load<i32>(list, SIZE));
+  let at: usize = 0;
+  for (let entry = first; entry < end; entry += 4) {
+    store<i32>(found + at, load<i32>(entry));
+    at += (usize(load<f32>(entry + 2 * column) > limit) & usize(f64(load<f32>(entry + column)) <= reach)) << 2;
+  }
+  return i32(at >> 2);
+}

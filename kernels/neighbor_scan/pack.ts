@@ -1,0 +1,179 @@
+// AssemblyScript. Codes rows and queries for the scan, and bounds what the coding loses. Pointers are in bytes.
+//
+// A word holds one coordinate in single precision, or four in bytes. In bytes a vector v becomes scale × codes + δ, and
+// twice the product of a query q and a row r is off by at most 2|q||δr| + 2|δq||r| + 2|δq||δr|. As 2ab ≤ t a² + b² / t
+// for every t > 0, that is below a sum of two slacks, one of the query alone and one of the row alone.
+
+import { laneSum } from "../shared/vectors";
+
+// A panel holds eight rows: these three fields of each, then their words, interleaved.
+export const FIRST_SUMS = 0;
+export const ROW_SCALES = 32;
+export const ROW_TERMS = 64;
+export const PANEL_HEADER = 96;
+
+// A block holds four queries: these three fields of each, then their words, interleaved.
+export const QUERY_SCALES = 0;
+export const LOWER_TERMS = 16;
+export const UPPER_TERMS = 32;
+export const BLOCK_HEADER = 48;
+
+// The product of bytes is the same on every processor only if one side runs from 0 to 127.
+const LARGEST_ROW_CODE: f32 = 127;
+const LARGEST_QUERY_CODE: f32 = 63;
+const QUERY_CODE_SHIFT = 64;
+
+// The values of t. The bound is tightest where they equal |δ| / |v|, as these do for normal coordinates.
+const ROW_ERROR: f64 = 1.0 / 160;
+const QUERY_ERROR: f64 = 1.0 / 80;
+
+// A vector with a larger square could overflow. It is coded as zeros, with bounds that rule nothing out.
+const LARGEST_SQUARE: f64 = 1e30;
+const SMALLEST_CODED: f32 = 1e-30;
+const UNDERFLOW_SLACK: f64 = 1e-28;
+const SINGLE_EPSILON: f64 = 1.0 / 8388608;
+
+export let inBytes: bool;
+export let wordCount: usize;
+let width: usize;
+let center: usize;
+let factor: f64;
+let singles: usize;
+
+// What `encode` found of the last vector.
+let square: f64;
+let squaredError: f64;
+let scale: f32;
+let codeSum: i32;
+
+/** Vectors are coded as (x − center) × factor. `singlesAt` has room for one, and three more coordinates. */
+export function setCoding(usesBytes: bool, features: i32, centerAt: usize, by: f64, singlesAt: usize): void {
+  inBytes = usesBytes;
+  width = features;
+  wordCount = usesBytes ? (features + 3) >> 2 : features;
+  center = centerAt;
+  factor = by;
+  singles = singlesAt;
+}
+
+function isTooFar(): bool {
+  return !(square <= LARGEST_SQUARE);
+}
+
+function writeSingles(source: usize): void {
+  const factors = f64x2.splat(factor);
+  let squares = f64x2.splat(0);
+  let j: usize = 0;
+  for (; j + 2 <= width; j += 2) {
+    const pair = f64x2.mul(f64x2.sub(v128.load(source + 8 * j), v128.load(center + 8 * j)), factors);
+    squares = f64x2.add(squares, f64x2.mul(pair, pair));
+    v128.store64_lane(singles + 4 * j, f32x4.demote_f64x2_zero(pair), 0);
+  }
+  square = laneSum(squares);
+  if (j < width) {
+    const last = (load<f64>(source + 8 * j) - load<f64>(center + 8 * j)) * factor;
+    square += last * last;
+    store<f32>(singles + 4 * j, f32(last));
+  }
+  if (isTooFar()) memory.fill(singles, 0, 4 * width);
+}
+
+function largestSingle(): f32 {
+  let sizes = f32x4.splat(0);
+  for (let word: usize = 0; word < wordCount; word++) {
+    sizes = f32x4.pmax(sizes, f32x4.abs(v128.load(singles + 16 * word)));
+  }
+  const first = max(f32x4.extract_lane(sizes, 0), f32x4.extract_lane(sizes, 1));
+  return max(first, max(f32x4.extract_lane(sizes, 2), f32x4.extract_lane(sizes, 3)));
+}
+
+function writeBytes(target: usize, step: usize, largestCode: f32, shift: i32): void {
+  const largest = largestSingle();
+  scale = largest / largestCode;
+  const scales = f32x4.splat(scale);
+  const inverses = f32x4.splat(largest > SMALLEST_CODED ? largestCode / largest : 0);
+  const shifts = i32x4.splat(shift);
+  let errors = f32x4.splat(0);
+  let sums = i32x4.splat(0);
+  for (let word: usize = 0; word < wordCount; word++, target += step) {
+    const values = v128.load(singles + 16 * word);
+    const rounded = f32x4.nearest(f32x4.mul(values, inverses));
+    const error = f32x4.sub(values, f32x4.mul(rounded, scales));
+    errors = f32x4.add(errors, f32x4.mul(error, error));
+    const codes = i32x4.relaxed_trunc_f32x4_s(rounded);
+    sums = i32x4.add(sums, codes);
+    const shifted = i32x4.add(codes, shifts);
+    const halves = i16x8.narrow_i32x4_s(shifted, shifted);
+    v128.store32_lane(target, i8x16.narrow_i16x8_s(halves, halves), 0);
+  }
+  const total = f32x4.extract_lane(errors, 0) + f32x4.extract_lane(errors, 1) + f32x4.extract_lane(errors, 2) +
+    f32x4.extract_lane(errors, 3);
+  squaredError = f64(total) * (1 + rounding());
+  codeSum = sumOfLanes(sums);
+}
+
+export function sumOfLanes(four: v128): i32 {
+  return i32x4.extract_lane(four, 0) + i32x4.extract_lane(four, 1) + i32x4.extract_lane(four, 2) +
+    i32x4.extract_lane(four, 3);
+}
+
+/** Writes the words of a vector `step` bytes apart. */
+function encode(source: usize, target: usize, step: usize, largestCode: f32, shift: i32): void {
+  writeSingles(source);
+  if (inBytes) return writeBytes(target, step, largestCode, shift);
+  for (let j: usize = 0; j < width; j++) store<f32>(target + j * step, load<f32>(singles + 4 * j));
+  scale = 1;
+  codeSum = 0;
+}
+
+/** The share of |q|² + |r|² that single precision can lose: in a product, and in the few steps before and after. */
+function rounding(): f64 {
+  return f64(width + 16) * SINGLE_EPSILON;
+}
+
+/** The last vector's part of the most by which a squared distance can be off. */
+function slack(ownError: f64, otherError: f64): f64 {
+  const ofRounding = rounding() * square + UNDERFLOW_SLACK;
+  return inBytes ? ofRounding + otherError * square + squaredError * (1 + 1 / ownError) : ofRounding;
+}
+
+export function panelBytes(): usize {
+  return PANEL_HEADER + 32 * wordCount;
+}
+
+export function blockBytes(): usize {
+  return BLOCK_HEADER + 16 * wordCount;
+}
+
+/**
+ * Codes `count` packed rows as those from `first` on of a slab, and writes to `spans` how far each row's upper bounds
+ * lie above its lower ones. The rest of the last 64 get a score of NaN, which passes no limit.
+ */
+export function packRows(source: usize, first: i32, count: i32, panels: usize, spans: usize): void {
+  const end = usize(first + count);
+  for (let row = usize(first); row < ((end + 63) & ~63); row++, source += 8 * width) {
+    const lane = panels + (row >> 3) * panelBytes() + 4 * (row & 7);
+    if (row >= end) {
+      store<f32>(lane, NaN, ROW_TERMS);
+      continue;
+    }
+    encode(source, lane + PANEL_HEADER, 32, LARGEST_ROW_CODE, 0);
+    const own = slack(ROW_ERROR, QUERY_ERROR);
+    store<i32>(lane, -QUERY_CODE_SHIFT * codeSum, FIRST_SUMS);
+    store<f32>(lane, scale, ROW_SCALES);
+    store<f32>(lane, f32(isTooFar() ? -2 * LARGEST_SQUARE : square - own), ROW_TERMS);
+    store<f32>(spans + 4 * row, isTooFar() ? Infinity : f32(2 * own));
+  }
+}
+
+/** Codes `count` packed rows as the queries from `first` on of a batch. */
+export function packQueries(source: usize, first: i32, count: i32, blocks: usize): void {
+  for (let query = usize(first); query < usize(first + count); query++, source += 8 * width) {
+    const lane = blocks + (query >> 2) * blockBytes() + 4 * (query & 3);
+    encode(source, lane + BLOCK_HEADER, 16, LARGEST_QUERY_CODE, QUERY_CODE_SHIFT);
+    const own = slack(QUERY_ERROR, ROW_ERROR);
+    store<f32>(lane, -2 * scale, QUERY_SCALES);
+    store<f32>(lane, f32(isTooFar() ? -2 * LARGEST_SQUARE : square - own), LOWER_TERMS);
+    store<f32>(lane, isTooFar() ? Infinity : f32(square + own), UPPER_TERMS);
+  }
+}

@@ -1,0 +1,121 @@
+// AssemblyScript. The products of four queries with a slab of rows. Pointers and steps are in bytes.
+
+import {
+  BLOCK_HEADER,
+  blockBytes,
+  FIRST_SUMS,
+  inBytes,
+  PANEL_HEADER,
+  QUERY_SCALES,
+  ROW_SCALES,
+  ROW_TERMS,
+} from "./pack";
+
+/** The sums start at what cancels the shift of the queries' codes. */
+function scoreBytes(panel: usize, block: usize, line: usize, step: usize, rows: usize): void {
+  const blockEnd = block + blockBytes();
+  const lineEnd = line + 4 * rows;
+  do {
+    const header = panel;
+    let a0 = v128.load(header, FIRST_SUMS);
+    let a1 = v128.load(header, FIRST_SUMS + 16);
+    let b0 = a0;
+    let b1 = a1;
+    let c0 = a0;
+    let c1 = a1;
+    let d0 = a0;
+    let d1 = a1;
+    panel += PANEL_HEADER;
+    let word = block + BLOCK_HEADER;
+    do {
+      const left = v128.load(panel);
+      const right = v128.load(panel, 16);
+      const a = v128.load32_splat(word);
+      a0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, a, a0);
+      a1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, a, a1);
+      const b = v128.load32_splat(word, 4);
+      b0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, b, b0);
+      b1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, b, b1);
+      const c = v128.load32_splat(word, 8);
+      c0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, c, c0);
+      c1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, c, c1);
+      const d = v128.load32_splat(word, 12);
+      d0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, d, d0);
+      d1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, d, d1);
+      panel += 32;
+      word += 16;
+    } while (word < blockEnd);
+    const terms0 = v128.load(header, ROW_TERMS);
+    const terms1 = v128.load(header, ROW_TERMS + 16);
+    const scales0 = v128.load(header, ROW_SCALES);
+    const scales1 = v128.load(header, ROW_SCALES + 16);
+    let factor = v128.load32_splat(block, QUERY_SCALES);
+    v128.store(line, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(a0), scales0), factor, terms0));
+    v128.store(line, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(a1), scales1), factor, terms1), 16);
+    factor = v128.load32_splat(block, QUERY_SCALES + 4);
+    v128.store(line + step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(b0), scales0), factor, terms0));
+    v128.store(line + step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(b1), scales1), factor, terms1), 16);
+    factor = v128.load32_splat(block, QUERY_SCALES + 8);
+    v128.store(line + 2 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(c0), scales0), factor, terms0));
+    v128.store(line + 2 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(c1), scales1), factor, terms1), 16);
+    factor = v128.load32_splat(block, QUERY_SCALES + 12);
+    v128.store(line + 3 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(d0), scales0), factor, terms0));
+    v128.store(line + 3 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(d1), scales1), factor, terms1), 16);
+    line += 32;
+  } while (line < lineEnd);
+}
+
+/** In single precision all vectors have one scale. */
+function scoreSingles(panel: usize, block: usize, line: usize, step: usize, rows: usize): void {
+  const blockEnd = block + blockBytes();
+  const lineEnd = line + 4 * rows;
+  do {
+    const header = panel;
+    let a0 = f32x4.splat(0);
+    let a1 = a0;
+    let b0 = a0;
+    let b1 = a1;
+    let c0 = a0;
+    let c1 = a1;
+    let d0 = a0;
+    let d1 = a1;
+    panel += PANEL_HEADER;
+    let word = block + BLOCK_HEADER;
+    do {
+      const left = v128.load(panel);
+      const right = v128.load(panel, 16);
+      const a = v128.load32_splat(word);
+      a0 = f32x4.relaxed_madd(left, a, a0);
+      a1 = f32x4.relaxed_madd(right, a, a1);
+      const b = v128.load32_splat(word, 4);
+      b0 = f32x4.relaxed_madd(left, b, b0);
+      b1 = f32x4.relaxed_madd(right, b, b1);
+      const c = v128.load32_splat(word, 8);
+      c0 = f32x4.relaxed_madd(left, c, c0);
+      c1 = f32x4.relaxed_madd(right, c, c1);
+      const d = v128.load32_splat(word, 12);
+      d0 = f32x4.relaxed_madd(left, d, d0);
+      d1 = f32x4.relaxed_madd(right, d, d1);
+      panel += 32;
+      word += 16;
+    } while (word < blockEnd);
+    const terms0 = v128.load(header, ROW_TERMS);
+    const terms1 = v128.load(header, ROW_TERMS + 16);
+    const factor = v128.load32_splat(block, QUERY_SCALES);
+    v128.store(line, f32x4.relaxed_madd(a0, factor, terms0));
+    v128.store(line, f32x4.relaxed_madd(a1, factor, terms1), 16);
+    v128.store(line + step, f32x4.relaxed_madd(b0, factor, terms0));
+    v128.store(line + step, f32x4.relaxed_madd(b1, factor, terms1), 16);
+    v128.store(line + 2 * step, f32x4.relaxed_madd(c0, factor, terms0));
+    v128.store(line + 2 * step, f32x4.relaxed_madd(c1, factor, terms1), 16);
+    v128.store(line + 3 * step, f32x4.relaxed_madd(d0, factor, terms0));
+    v128.store(line + 3 * step, f32x4.relaxed_madd(d1, factor, terms1), 16);
+    line += 32;
+  } while (line < lineEnd);
+}
+
+/** Writes each row's term less twice its product with a query, in one line for each query of the block. */
+export function scoreRows(panels: usize, block: usize, lines: usize, step: usize, rows: usize): void {
+  if (inBytes) scoreBytes(panels, block, lines, step, rows);
+  else scoreSingles(panels, block, lines, step, rows);
+}
