@@ -11,9 +11,27 @@ import {
   ROW_TERMS,
 } from "./pack";
 
+// Every load has its bounds checked, so one load and four shuffles beat four loads.
+function first(four: v128): v128 {
+  return i32x4.shuffle(four, four, 0, 0, 0, 0);
+}
+
+function second(four: v128): v128 {
+  return i32x4.shuffle(four, four, 1, 1, 1, 1);
+}
+
+function third(four: v128): v128 {
+  return i32x4.shuffle(four, four, 2, 2, 2, 2);
+}
+
+function fourth(four: v128): v128 {
+  return i32x4.shuffle(four, four, 3, 3, 3, 3);
+}
+
 /** The sums start at what cancels the shift of the queries' codes. */
 function scoreBytes(panel: usize, block: usize, line: usize, step: usize, rows: usize): void {
   const blockEnd = block + blockBytes();
+  const factors = v128.load(block, QUERY_SCALES);
   const lineEnd = line + 4 * rows;
   do {
     const header = panel;
@@ -30,16 +48,17 @@ function scoreBytes(panel: usize, block: usize, line: usize, step: usize, rows: 
     do {
       const left = v128.load(panel);
       const right = v128.load(panel, 16);
-      const a = v128.load32_splat(word);
+      const four = v128.load(word);
+      const a = first(four);
       a0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, a, a0);
       a1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, a, a1);
-      const b = v128.load32_splat(word, 4);
+      const b = second(four);
       b0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, b, b0);
       b1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, b, b1);
-      const c = v128.load32_splat(word, 8);
+      const c = third(four);
       c0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, c, c0);
       c1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, c, c1);
-      const d = v128.load32_splat(word, 12);
+      const d = fourth(four);
       d0 = i32x4.relaxed_dot_i8x16_i7x16_add_s(left, d, d0);
       d1 = i32x4.relaxed_dot_i8x16_i7x16_add_s(right, d, d1);
       panel += 32;
@@ -49,16 +68,16 @@ function scoreBytes(panel: usize, block: usize, line: usize, step: usize, rows: 
     const terms1 = v128.load(header, ROW_TERMS + 16);
     const scales0 = v128.load(header, ROW_SCALES);
     const scales1 = v128.load(header, ROW_SCALES + 16);
-    let factor = v128.load32_splat(block, QUERY_SCALES);
+    let factor = first(factors);
     v128.store(line, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(a0), scales0), factor, terms0));
     v128.store(line, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(a1), scales1), factor, terms1), 16);
-    factor = v128.load32_splat(block, QUERY_SCALES + 4);
+    factor = second(factors);
     v128.store(line + step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(b0), scales0), factor, terms0));
     v128.store(line + step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(b1), scales1), factor, terms1), 16);
-    factor = v128.load32_splat(block, QUERY_SCALES + 8);
+    factor = third(factors);
     v128.store(line + 2 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(c0), scales0), factor, terms0));
     v128.store(line + 2 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(c1), scales1), factor, terms1), 16);
-    factor = v128.load32_splat(block, QUERY_SCALES + 12);
+    factor = fourth(factors);
     v128.store(line + 3 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(d0), scales0), factor, terms0));
     v128.store(line + 3 * step, f32x4.relaxed_madd(f32x4.mul(f32x4.convert_i32x4_s(d1), scales1), factor, terms1), 16);
     line += 32;
@@ -68,6 +87,7 @@ function scoreBytes(panel: usize, block: usize, line: usize, step: usize, rows: 
 /** In single precision all vectors have one scale. */
 function scoreSingles(panel: usize, block: usize, line: usize, step: usize, rows: usize): void {
   const blockEnd = block + blockBytes();
+  const factor = v128.load32_splat(block, QUERY_SCALES);
   const lineEnd = line + 4 * rows;
   do {
     const header = panel;
@@ -84,16 +104,17 @@ function scoreSingles(panel: usize, block: usize, line: usize, step: usize, rows
     do {
       const left = v128.load(panel);
       const right = v128.load(panel, 16);
-      const a = v128.load32_splat(word);
+      const four = v128.load(word);
+      const a = first(four);
       a0 = f32x4.relaxed_madd(left, a, a0);
       a1 = f32x4.relaxed_madd(right, a, a1);
-      const b = v128.load32_splat(word, 4);
+      const b = second(four);
       b0 = f32x4.relaxed_madd(left, b, b0);
       b1 = f32x4.relaxed_madd(right, b, b1);
-      const c = v128.load32_splat(word, 8);
+      const c = third(four);
       c0 = f32x4.relaxed_madd(left, c, c0);
       c1 = f32x4.relaxed_madd(right, c, c1);
-      const d = v128.load32_splat(word, 12);
+      const d = fourth(four);
       d0 = f32x4.relaxed_madd(left, d, d0);
       d1 = f32x4.relaxed_madd(right, d, d1);
       panel += 32;
@@ -101,7 +122,6 @@ function scoreSingles(panel: usize, block: usize, line: usize, step: usize, rows
     } while (word < blockEnd);
     const terms0 = v128.load(header, ROW_TERMS);
     const terms1 = v128.load(header, ROW_TERMS + 16);
-    const factor = v128.load32_splat(block, QUERY_SCALES);
     v128.store(line, f32x4.relaxed_madd(a0, factor, terms0));
     v128.store(line, f32x4.relaxed_madd(a1, factor, terms1), 16);
     v128.store(line + step, f32x4.relaxed_madd(b0, factor, terms0));

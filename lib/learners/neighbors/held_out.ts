@@ -41,6 +41,7 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
   const accumulator = lossAccumulator(y, rules[0].classifies ? data.classes!.length : 0);
   const cases = rules.map(({ k, ties }) => ps.map((p) => new RankChances(k, rowCount - 1, rowCount - p, ties)));
   const reaches = cases.map((chances) => extent(chances.map(({ reach }) => reach))[1]);
+  const reach = Math.max(...reaches);
   const plain = [...rules.keys()].filter((r) => !rules[r].weights);
   const sums = new Float64Array(rules.length * ps.length);
 
@@ -61,7 +62,7 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
   const addBlock = (into: Float64Array, from: number, to: number): void => {
     for (const r of plain) if (to >= rules[r].k && from < reaches[r]) addRule(into, r, from, to - from);
   };
-  const cache = new BlockCache(sums.length, addBlock);
+  const cache = new BlockCache(sums.length, reach, addBlock);
 
   const visit: Visit = (row, found) => {
     sums.fill(0);
@@ -81,7 +82,7 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
       }
     }
   };
-  return visitorOf(data, Math.max(...reaches), visit);
+  return visitorOf(data, reach, visit);
 }
 
 function voteVisitor({ data, rules, standardized }: GridSearch, votes: Predictions[]): Visitor {

@@ -63,7 +63,6 @@ function drawVariance(size: number, sum: number, squares: number, drawn: number)
   return size < 2 ? 0 : drawn * (1 - drawn / size) * Math.max(0, squares - sum * sum / size) / (size - 1);
 }
 
-const MOST_CACHED_RANKS = 1000;
 const MOST_CACHED_LOSSES = 500_000;
 
 /** Error rate, with drawn votes shared fairly. */
@@ -107,7 +106,7 @@ class ErrorRateAccumulator implements LossAccumulator {
   }
 
   cacheKey(): number {
-    if (this.#rivals > 1 || this.#blockSize > 1 || this.#size >= MOST_CACHED_RANKS) return -1;
+    if (this.#rivals > 1 || this.#blockSize > 1) return -1;
     return 2 * this.#counts[this.#truth] + this.#blockCounts[this.#truth];
   }
 

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Neighbors, sortTies, tieEnd } from "../../numeric/neighbors/search.ts";
-import { extent, type Numbers, sum } from "../../numeric/vector.ts";
+import { type Numbers, sum } from "../../numeric/vector.ts";
 import { emptyPredictions, type Predictions } from "../predictions.ts";
 import type { TieRule } from "./chances.ts";
 import { lossAccumulator } from "./loss_accumulator.ts";
@@ -25,12 +25,6 @@ export function emptyVotes(
   return { ...predictions, tieLosses: isScored ? allocate(data.rowCount) : undefined };
 }
 
-/** The classes that lead a vote. */
-function winnersOf(shares: Float64Array): number[] {
-  const [, best] = extent(shares);
-  return [...shares.keys()].filter((label) => isDraw(best - shares[label], 1));
-}
-
 /** Takes the neighbours found for one row. */
 export type Visit = (row: number, found: Neighbors) => void;
 
@@ -41,39 +35,70 @@ interface Targets {
   readonly classCount: number;
 }
 
-function voteByRule(rule: VotingRule, into: Predictions, { training, tested, classCount }: Targets): Visit {
+/** Gives a row the first class that leads its vote. Returns its chance to be wrong if a draw is broken at random. */
+function elect({ values, probabilities }: Predictions, row: number, classCount: number, truth: number): number {
+  const shares = probabilities!;
+  const first = row * classCount;
+  let best = 0;
+  for (let label = 0; label < classCount; label++) best = Math.max(best, shares[first + label]);
+  let winners = 0;
+  let isTruthAmong = false;
+  for (let label = classCount - 1; label >= 0; label--) {
+    if (!isDraw(best - shares[first + label], 1)) continue;
+    values[row] = label;
+    winners++;
+    isTruthAmong ||= label === truth;
+  }
+  return 1 - +isTruthAmong / winners;
+}
+
+/** The run of equal distances that holds each rank: where it starts, and where it ends. */
+interface TieRuns {
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+}
+
+function findTieRuns(found: Neighbors, { starts, ends }: TieRuns): void {
+  for (let from = 0, to = 0; from < starts.length; from = to) {
+    to = tieEnd(found, from);
+    for (let rank = from; rank < Math.min(to, starts.length); rank++) {
+      starts[rank] = from;
+      ends[rank] = to;
+    }
+  }
+}
+
+function voteByRule(rule: VotingRule, into: Predictions, targets: Targets, runs: TieRuns): Visit {
   const { k, ties } = rule;
+  const { training, tested, classCount } = targets;
+  const { values, probabilities, tieLosses } = into;
   const accumulator = lossAccumulator(training, rule.classifies ? classCount : 0);
   return (row, found) => {
     const weights = rule.weights && voterWeights(rule.weights, k, found);
-    let closer = 0;
-    let end = weights ? k : tieEnd(found, 0);
-    while (end < k) {
-      closer = end;
-      end = tieEnd(found, closer);
-    }
+    const closer = weights ? 0 : runs.starts[k - 1];
+    const end = weights ? k : runs.ends[k - 1];
     const tied = ties === "all" ? end - closer : k - closer;
     const total = weights ? sum(weights) : closer + tied;
-    const shares = into.probabilities?.subarray(row * classCount, (row + 1) * classCount);
+    const closerShare = 1 / total;
+    const tiedShare = tied / (end - closer) / total;
     for (let i = 0; i < end; i++) {
-      const chanceToVote = i < closer ? 1 : tied / (end - closer);
-      const share = (weights ? weights[i] : chanceToVote) / total;
+      const equalShare = i < closer ? closerShare : tiedShare;
+      const share = weights ? weights[i] / total : equalShare;
       const target = training[found.rows[i]];
-      if (shares) shares[target] += share;
-      else into.values[row] += share * target;
+      if (probabilities) probabilities[row * classCount + (target | 0)] += share;
+      else values[row] += share * target;
     }
-    const winners = shares && winnersOf(shares);
-    if (winners) into.values[row] = winners[0];
-    if (!into.tieLosses) return;
+    const truth = tieLosses ? tested[row] : NaN;
+    const drawnLoss = probabilities ? elect(into, row, classCount, truth) : NaN;
+    if (!tieLosses) return;
 
-    const truth = tested[row];
-    const plainLoss = winners ? +(winners[0] !== truth) : (into.values[row] - truth) ** 2;
+    const plainLoss = probabilities ? +(values[row] !== truth) : (values[row] - truth) ** 2;
     if (!weights && tied < end - closer) {
       accumulator.reset(truth);
       accumulator.advance(found.rows, 0, closer);
       accumulator.advance(found.rows, closer, end);
-      into.tieLosses[row] = accumulator.loss(closer, tied) - plainLoss;
-    } else if (winners) into.tieLosses[row] = 1 - +winners.includes(truth) / winners.length - plainLoss;
+      tieLosses[row] = accumulator.loss(closer, tied) - plainLoss;
+    } else if (probabilities) tieLosses[row] = drawnLoss - plainLoss;
   };
 }
 
@@ -82,10 +107,12 @@ function voteByRule(rule: VotingRule, into: Predictions, { training, tested, cla
  * so order never matters.
  */
 export function voteInto(votes: readonly Predictions[], rules: readonly VotingRule[], targets: Targets): Visit {
-  const visits = rules.map((rule, r) => voteByRule(rule, votes[r], targets));
+  const runs = { starts: new Int32Array(largestK(rules)), ends: new Int32Array(largestK(rules)) };
+  const visits = rules.map((rule, r) => voteByRule(rule, votes[r], targets, runs));
   const weighsRanks = rules.some(({ weights }) => weights);
   return (row, found) => {
     if (weighsRanks) sortTies(found);
+    findTieRuns(found, runs);
     for (const visit of visits) visit(row, found);
   };
 }

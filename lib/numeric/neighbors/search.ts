@@ -51,6 +51,14 @@ function measure(
 ): void {
   const { values, featureCount } = rows;
   const last = candidates.length - 1;
+  // So do the misses of these reads, which bring in the first two cache lines of each row.
+  const secondLine = Math.min(8, featureCount - 1);
+  let prefetched = 0;
+  for (let i = 0; i <= last; i++) {
+    const start = rowStart(rows, candidates[i]);
+    prefetched += values[start] + values[start + secondLine];
+  }
+  into[0] = prefetched;
   for (let i = 0; i <= last; i += 4) {
     const second = Math.min(i + 1, last);
     const third = Math.min(i + 2, last);
