@@ -1,4 +1,5 @@
 // AssemblyScript. Screens rows for the neighbours of a batch of queries, in bytes or in single precision.
 
 export { packQueries, packRows, setCoding } from "./neighbor_scan/pack";
-export { finishList, listAll, listLikely, listOthers, listSlab, scanSlab, setLists } from "./neighbor_scan/lists";
+export { scanSlab, setLists, setScratch } from "./neighbor_scan/lists";
+export { finishList, listAll, listLikely, listOthers, listSlab } from "./neighbor_scan/lists";

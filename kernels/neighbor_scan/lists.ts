@@ -15,35 +15,43 @@ const NEXT_PRUNING = 8;
 const HAS_OVERFLOWED = 12;
 const LIST_HEADER = 16;
 
+const EVERY_FOURTH_BIT = u64(0x11111111) << 32 | 0x11111111;
+
 let wanted: i32;
 let capacity: i32;
 let lists: usize;
 let blocks: usize;
 let lines: usize;
 let lineBytes: usize;
+let minima: usize;
+let panelMarks: usize;
 let masks: usize;
 let work: usize;
 
-/** Empties the lists of `queries` queries, which are each to hold their `count` nearest among at most `room` rows. */
-export function setLists(
-  listsAt: usize,
-  queries: i32,
-  count: i32,
-  room: i32,
+/** Says where the coded queries are, and where a slab's scores and marks go. */
+export function setScratch(
   blocksAt: usize,
   linesAt: usize,
   lineStep: usize,
+  minimaAt: usize,
+  panelMarksAt: usize,
   masksAt: usize,
   workAt: usize,
 ): void {
-  wanted = count;
-  capacity = room;
-  lists = listsAt;
   blocks = blocksAt;
   lines = linesAt;
   lineBytes = lineStep;
+  minima = minimaAt;
+  panelMarks = panelMarksAt;
   masks = masksAt;
   work = workAt;
+}
+
+/** Empties the lists of `queries` queries, which are each to hold their `count` nearest among at most `room` rows. */
+export function setLists(listsAt: usize, queries: i32, count: i32, room: i32): void {
+  lists = listsAt;
+  wanted = count;
+  capacity = room;
   for (let query = 0; query < queries; query++) {
     const list = listOf(query);
     store<f32>(list, Infinity, LIMIT);
@@ -79,58 +87,91 @@ function sixteenAtMost(scores: usize, limits: v128): u64 {
   return u64(i8x16.bitmask(i8x16.narrow_i16x8_s(first, second)));
 }
 
-/**
- * Marks the rows whose lower bounds are within a query's limit, and counts them. Each run of 64 with any leaves its mask
- * and its first row in `masks`; a branch on that could not be predicted.
- */
-function markRows(query: i32, rows: i32): i32 {
-  const limits = f32x4.splat(load<f32>(listOf(query), LIMIT) - lowerTerm(query));
-  let scores = lineOf(query);
-  let entry = masks;
-  let count = 0;
-  for (let row = 0; row < rows; row += 64, scores += 256) {
-    const mask = sixteenAtMost(scores, limits) | sixteenAtMost(scores + 64, limits) << 16 |
-      sixteenAtMost(scores + 128, limits) << 32 | sixteenAtMost(scores + 192, limits) << 48;
-    store<u64>(entry, mask);
-    store<i32>(entry, row, 8);
-    entry += usize(mask != 0) << 4;
-    count += i32(popcnt(mask));
-  }
-  return count;
-}
-
-/** Writes the `count` rows that were marked. */
-function writeMarked(count: i32, firstRow: i32, target: usize): void {
-  let entry = masks;
+/** Turns the first `count` bits of a list of masks, none of them empty, into their places. A mask names its first. */
+function writeMarked(entry: usize, count: i32, first: i32, target: usize): void {
   for (const end = target + 4 * usize(count); target < end; target += 4) {
     const mask = load<u64>(entry);
-    store<i32>(target, firstRow + load<i32>(entry, 8) + i32(ctz(mask)));
+    store<i32>(target, first + load<i32>(entry, 8) + i32(ctz(mask)));
     const rest = mask & (mask - 1);
     store<u64>(entry, rest);
     entry += usize(rest == 0) << 4;
   }
 }
 
+/** The largest score within a query's limit. It is finite, so that no padding is. */
+function scoreLimit(query: i32): f32 {
+  return min(f32.MAX_VALUE, load<f32>(listOf(query), LIMIT) - lowerTerm(query));
+}
+
+/** Marks, in masks of 16 panels by four queries, the panels with a row that is within a query's limit. */
+function markPanels(query: i32, rows: i32): void {
+  const first = query & ~3;
+  const limits = f32x4(scoreLimit(first), scoreLimit(first + 1), scoreLimit(first + 2), scoreLimit(first + 3));
+  for (let run: usize = 0; run < usize(rows >> 7); run++) {
+    const least = minima + (run << 8);
+    const mask = sixteenAtMost(least, limits) | sixteenAtMost(least + 64, limits) << 16 |
+      sixteenAtMost(least + 128, limits) << 32 | sixteenAtMost(least + 192, limits) << 48;
+    store<u64>(panelMarks + (run << 3), mask);
+  }
+}
+
+/** Lists in `masks` the rows of a query's marked panels that are within its limit, and counts them. */
+function markRows(query: i32, rows: i32): i32 {
+  const ownBits = EVERY_FOURTH_BIT << u64(query & 3);
+  let entry = masks;
+  let panels = 0;
+  for (let run = 0; run < rows >> 7; run++) {
+    const mask = load<u64>(panelMarks + (usize(run) << 3)) & ownBits;
+    store<u64>(entry, mask);
+    store<i32>(entry, run << 6, 8);
+    entry += usize(mask != 0) << 4;
+    panels += i32(popcnt(mask));
+  }
+  writeMarked(masks, panels, 0, work);
+
+  const limits = f32x4.splat(scoreLimit(query));
+  const line = lineOf(query);
+  let count = 0;
+  entry = masks;
+  for (let i = 0; i < panels; i++) {
+    const row = load<i32>(work + (usize(i) << 2)) >> 2 << 3;
+    const scores = line + (usize(row) << 2);
+    const mask = i32x4.bitmask(f32x4.le(v128.load(scores), limits)) |
+      i32x4.bitmask(f32x4.le(v128.load(scores, 16), limits)) << 4;
+    store<u64>(entry, u64(mask));
+    store<i32>(entry, row, 8);
+    entry += usize(mask != 0) << 4;
+    count += popcnt(mask);
+  }
+  return count;
+}
+
 function lowerLimit(list: usize, limit: f32): void {
   store<f32>(list, min(limit, load<f32>(list, LIMIT)), LIMIT);
 }
 
-/** Takes a limit from the slab alone: that of the least upper bounds of interleaved groups, four to a neighbour. */
-function limitBySlab(query: i32, spans: usize, rows: i32): void {
-  const scores = lineOf(query);
-  const bytes = usize(rows) << 2;
-  const groupBytes = min<usize>(bytes, 64 * usize((wanted + 3) >> 2));
-  for (let at: usize = 0; at < groupBytes; at += 16) v128.store(work + at, f32x4.splat(Infinity));
-  for (let start: usize = 0; start < bytes; start += groupBytes) {
-    const length = min(groupBytes, bytes - start);
-    for (let at: usize = 0; at < length; at += 16) {
-      const sums = f32x4.add(v128.load(scores + start + at), v128.load(spans + start + at));
-      v128.store(work + at, f32x4.pmin(v128.load(work + at), sums));
+/** Takes a block's limits from the slab alone: from the least upper bounds of groups of panels, four to a neighbour. */
+function limitBySlab(query: i32, panelSpans: usize, rows: i32): void {
+  const panels = usize(rows >> 3);
+  const groups = min<usize>(panels, usize(wanted) << 2);
+  const terms = v128.load(blockOf(query), UPPER_TERMS);
+  const column = groups << 2;
+  for (let group: usize = 0; group < groups; group++) {
+    let least = f32x4.splat(Infinity);
+    for (let panel = group; panel < panels; panel += groups) {
+      const span = v128.load32_splat(panelSpans + (panel << 2));
+      least = f32x4.pmin(least, f32x4.add(v128.load(minima + (panel << 4)), span));
     }
+    const uppers = f32x4.add(least, terms);
+    const target = work + (group << 2);
+    v128.store32_lane(target, uppers, 0);
+    v128.store32_lane(target + column, uppers, 1);
+    v128.store32_lane(target + 2 * column, uppers, 2);
+    v128.store32_lane(target + 3 * column, uppers, 3);
   }
-  const terms = f32x4.splat(upperTerm(query));
-  for (let at: usize = 0; at < groupBytes; at += 16) v128.store(work + at, f32x4.add(v128.load(work + at), terms));
-  lowerLimit(listOf(query), cutoff(work, i32(groupBytes >> 2), wanted));
+  for (let lane = 0; lane < 4; lane++) {
+    lowerLimit(listOf((query & ~3) + lane), cutoff(work + usize(lane) * column, i32(groups), wanted));
+  }
 }
 
 /** Takes a limit from a list, and drops the rows that are beyond it. */
@@ -161,7 +202,7 @@ function append(query: i32, count: i32, spans: usize, firstRow: i32): void {
   const scores = lineOf(query);
   const lower = lowerTerm(query);
   const upper = upperTerm(query);
-  writeMarked(count, firstRow, first);
+  writeMarked(masks, count, firstRow, first);
   for (let entry = first; entry < first + 4 * usize(count); entry += 4) {
     const at = usize(load<i32>(entry) - firstRow) << 2;
     const score = load<f32>(scores + at);
@@ -171,13 +212,12 @@ function append(query: i32, count: i32, spans: usize, firstRow: i32): void {
   store<i32>(list, size + count, SIZE);
 }
 
-function addSlab(query: i32, spans: usize, firstRow: i32, rows: i32): void {
+function addSlab(query: i32, spans: usize, panelSpans: usize, firstRow: i32, rows: i32): void {
   const list = listOf(query);
-  if (load<i32>(list, SIZE) >= load<i32>(list, NEXT_PRUNING)) prune(list);
-  let count = load<f32>(list, LIMIT) < Infinity ? markRows(query, rows) : i32.MAX_VALUE;
-  // In the first slab, or where rows come nearer and nearer, as in a sorted file.
-  if (count > 2 * load<i32>(list, NEXT_PRUNING)) {
-    limitBySlab(query, spans, rows);
+  let count = markRows(query, rows);
+  // Where rows come nearer and nearer, as in a sorted file.
+  if (firstRow > 0 && count > 2 * load<i32>(list, NEXT_PRUNING)) {
+    limitBySlab(query, panelSpans, rows);
     count = markRows(query, rows);
   }
   if (load<i32>(list, SIZE) + count > capacity) prune(list);
@@ -187,11 +227,18 @@ function addSlab(query: i32, spans: usize, firstRow: i32, rows: i32): void {
   store<i32>(list, 0, SIZE);
 }
 
-/** Adds a slab of `rows` rows, a multiple of 64, to the lists of the first `queries` queries. */
-export function scanSlab(panels: usize, spans: usize, firstRow: i32, rows: i32, queries: i32): void {
-  for (let query = 0; query < queries; query++) {
-    if ((query & 3) == 0) scoreRows(panels, blockOf(query), lines, lineBytes, rows);
-    addSlab(query, spans, firstRow, rows);
+/** Adds a slab of `rows` rows, a multiple of 128, to the lists of the first `queries` queries. */
+export function scanSlab(panels: usize, spans: usize, panelSpans: usize, firstRow: i32, rows: i32, queries: i32): void {
+  for (let first = 0; first < queries; first += 4) {
+    const end = min(first + 4, queries);
+    scoreRows(panels, blockOf(first), lines, lineBytes, rows, minima);
+    if (firstRow == 0) limitBySlab(first, panelSpans, rows);
+    for (let query = first; query < end; query++) {
+      const list = listOf(query);
+      if (load<i32>(list, SIZE) >= load<i32>(list, NEXT_PRUNING)) prune(list);
+    }
+    markPanels(first, rows);
+    for (let query = first; query < end; query++) addSlab(query, spans, panelSpans, firstRow, rows);
   }
 }
 
@@ -204,9 +251,10 @@ export function finishList(query: i32): i32 {
 
 /** For a list that had no room: writes the rows of a slab that are within its limit, and counts them. */
 export function listSlab(query: i32, panels: usize, firstRow: i32, rows: i32, found: usize): i32 {
-  scoreRows(panels, blockOf(query), lines, lineBytes, rows);
+  scoreRows(panels, blockOf(query), lines, lineBytes, rows, minima);
+  markPanels(query, rows);
   const count = markRows(query, rows);
-  writeMarked(count, firstRow, found);
+  writeMarked(masks, count, firstRow, found);
   return count;
 }
 

@@ -147,14 +147,15 @@ export function blockBytes(): usize {
 
 /**
  * Codes `count` packed rows as those from `first` on of a slab, and writes to `spans` how far each row's upper bounds
- * lie above its lower ones. The rest of the last 64 get a score of NaN, which passes no limit.
+ * lie above its lower ones, and to `panelSpans` the most of that in each panel.
+ * The rest of the last 128 get an infinite score.
  */
-export function packRows(source: usize, first: i32, count: i32, panels: usize, spans: usize): void {
+export function packRows(source: usize, first: i32, count: i32, panels: usize, spans: usize, panelSpans: usize): void {
   const end = usize(first + count);
-  for (let row = usize(first); row < ((end + 63) & ~63); row++, source += 8 * width) {
+  for (let row = usize(first); row < ((end + 127) & ~127); row++, source += 8 * width) {
     const lane = panels + (row >> 3) * panelBytes() + 4 * (row & 7);
     if (row >= end) {
-      store<f32>(lane, NaN, ROW_TERMS);
+      store<f32>(lane, Infinity, ROW_TERMS);
       continue;
     }
     encode(source, lane + PANEL_HEADER, 32, LARGEST_ROW_CODE, 0);
@@ -162,7 +163,10 @@ export function packRows(source: usize, first: i32, count: i32, panels: usize, s
     store<i32>(lane, -QUERY_CODE_SHIFT * codeSum, FIRST_SUMS);
     store<f32>(lane, scale, ROW_SCALES);
     store<f32>(lane, f32(isTooFar() ? -2 * LARGEST_SQUARE : square - own), ROW_TERMS);
-    store<f32>(spans + 4 * row, isTooFar() ? Infinity : f32(2 * own));
+    const span = isTooFar() ? f32(Infinity) : f32(2 * own);
+    const widest = panelSpans + (row >> 3 << 2);
+    store<f32>(spans + 4 * row, span);
+    store<f32>(widest, row & 7 ? max(span, load<f32>(widest)) : span);
   }
 }
 

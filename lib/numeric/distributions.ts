@@ -63,25 +63,54 @@ export interface Counts {
   readonly chances: Float64Array;
 }
 
+function hypergeometricMode(total: number, marked: number, drawn: number): number {
+  const peak = Math.floor((drawn + 1) * (marked + 1) / (total + 2));
+  return Math.min(marked, drawn, Math.max(0, drawn + marked - total, peak));
+}
+
+/** P(z + 1) / P(z). Ratios outwards from the mode never overflow, and keep more digits than log-gamma differences. */
+function hypergeometricRatio(total: number, marked: number, drawn: number, z: number): number {
+  return (marked - z) * (drawn - z) / ((z + 1) * (total - marked - drawn + z + 1));
+}
+
 /** How many of `marked` items are among `drawn` taken without replacement from `total`. */
 export function hypergeometric(total: number, marked: number, drawn: number): Counts {
   const lowest = Math.max(0, drawn + marked - total);
   const highest = Math.min(marked, drawn);
-  const mode = Math.min(highest, Math.max(lowest, Math.floor((drawn + 1) * (marked + 1) / (total + 2))));
-  // Ratios outwards from the mode never overflow, and keep more digits than log-gamma differences.
-  const ratio = (z: number): number => (marked - z) * (drawn - z) / ((z + 1) * (total - marked - drawn + z + 1));
+  const mode = hypergeometricMode(total, marked, drawn);
   const below: number[] = [];
   const above = [1];
   for (let z = mode, chance = 1; z > lowest && chance > NEGLIGIBLE; z--) {
-    chance /= ratio(z - 1);
+    chance /= hypergeometricRatio(total, marked, drawn, z - 1);
     below.push(chance);
   }
   for (let z = mode, chance = 1; z < highest && chance > NEGLIGIBLE; z++) {
-    chance *= ratio(z);
+    chance *= hypergeometricRatio(total, marked, drawn, z);
     above.push(chance);
   }
   const chances = new Float64Array(below.reverse().concat(above));
   const mass = sum(chances);
   for (let i = 0; i < chances.length; i++) chances[i] /= mass;
   return { least: mode - below.length, chances };
+}
+
+/** The chance that the count of {@linkcode hypergeometric} is at most `most`. */
+export function hypergeometricAtMost(total: number, marked: number, drawn: number, most: number): number {
+  const lowest = Math.max(0, drawn + marked - total);
+  const highest = Math.min(marked, drawn);
+  if (most < lowest || most >= highest) return +(most >= highest);
+  const mode = hypergeometricMode(total, marked, drawn);
+  let mass = 1;
+  let within = +(mode <= most);
+  for (let z = mode, chance = 1; z > lowest && chance > NEGLIGIBLE; z--) {
+    chance /= hypergeometricRatio(total, marked, drawn, z - 1);
+    mass += chance;
+    if (z - 1 <= most) within += chance;
+  }
+  for (let z = mode, chance = 1; z < highest && chance > NEGLIGIBLE; z++) {
+    chance *= hypergeometricRatio(total, marked, drawn, z);
+    mass += chance;
+    if (z + 1 <= most) within += chance;
+  }
+  return within / mass;
 }

@@ -1,4 +1,4 @@
-import { hypergeometric } from "../../numeric/distributions.ts";
+import { hypergeometric, hypergeometricAtMost } from "../../numeric/distributions.ts";
 import { sum } from "../../numeric/vector.ts";
 
 /** How equal distances at the edge of the k nearest are treated. */
@@ -26,8 +26,7 @@ export class RankChances {
     let high = Math.min(others, others - trainingSize + k);
     while (low < high) {
       const middle = (low + high) >>> 1;
-      const { least, chances } = hypergeometric(others, middle, trainingSize);
-      if (sum(chances.subarray(0, Math.max(0, k - least))) < NEGLIGIBLE_CHANCE) high = middle;
+      if (hypergeometricAtMost(others, middle, trainingSize, k - 1) < NEGLIGIBLE_CHANCE) high = middle;
       else low = middle + 1;
     }
     this.reach = low;

@@ -95,8 +95,11 @@ function voteVisitor({ data, rules, standardized }: GridSearch, votes: Predictio
 
 const visitors = new WeakMap<GridSearch, Visitor>();
 
-function chunkCount({ rowCount }: Dataset): number {
-  const chunkRows = rowCount < 4096 ? 32 : 256;
+// A chunk compares about this many cells at most, so that Stop is heard.
+const CHUNK_CELLS = 8e9;
+
+function chunkCount({ rowCount, featureCount }: Dataset): number {
+  const chunkRows = Math.min(rowCount < 4096 ? 32 : 256, Math.ceil(CHUNK_CELLS / (rowCount * (featureCount + 16))));
   return Math.ceil(rowCount / chunkRows);
 }
 

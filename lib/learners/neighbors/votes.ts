@@ -1,4 +1,4 @@
-import { hypergeometric } from "../../numeric/distributions.ts";
+import { hypergeometric, hypergeometricAtMost } from "../../numeric/distributions.ts";
 import { gaussLegendre, logChoose } from "../../numeric/special.ts";
 
 /** Some rows of which a random `drawn` vote. */
@@ -11,15 +11,14 @@ export interface Pool {
 
 /** The chance that a class loses to its only rival, when it holds `own` rows of each pool. A draw counts half. */
 export function twoWayLoss(closer: Pool, closerOwn: number, block: Pool, blockOwn: number): number {
-  const first = hypergeometric(closer.size, closerOwn, closer.drawn);
-  const second = hypergeometric(block.size, blockOwn, block.drawn);
+  const voters = closer.drawn + block.drawn;
+  const atMost = (votes: number): number => hypergeometricAtMost(closer.size, closerOwn, closer.drawn, votes);
+  const lossGiven = (votes: number): number =>
+    voters % 2 ? atMost((voters - 1) / 2 - votes) : (atMost(voters / 2 - votes) + atMost(voters / 2 - votes - 1)) / 2;
+  if (block.drawn === block.size) return lossGiven(blockOwn);
+  const { least, chances } = hypergeometric(block.size, blockOwn, block.drawn);
   let loss = 0;
-  for (let a = 0; a < first.chances.length; a++) {
-    for (let b = 0; b < second.chances.length; b++) {
-      const lead = 2 * (first.least + a + second.least + b) - closer.drawn - block.drawn;
-      if (lead <= 0) loss += first.chances[a] * second.chances[b] * (lead < 0 ? 1 : 0.5);
-    }
-  }
+  for (let i = 0; i < chances.length; i++) loss += chances[i] * lossGiven(least + i);
   return loss;
 }
 

@@ -16,16 +16,17 @@ const LEAST_FEATURES_IN_BYTES = 8;
 const MOST_FEATURES_IN_BYTES = 1 << 17;
 
 // All queries of a batch pass over a slab of rows while it is in the processor's cache.
-const SLAB_BYTES = 1 << 18;
-const MOST_SLAB_ROWS = 8192;
+const SLAB_BYTES = 640 << 10;
+const MOST_SLAB_ROWS = 1 << 15;
 const MOST_BATCH_QUERIES = 256;
 const BATCH_BYTES = 8 << 20;
 // Slabs beyond this are coded again for each batch.
 const KEPT_BYTES = 64 << 20;
 // Rows that a list has room for, beyond four for each neighbour.
 const SPARE_ROOM = 2048;
-// The kernel takes rows in runs of this many.
-const RUN = 64;
+// The kernel takes rows in runs of 16 panels.
+const RUN = 128;
+const PANEL_ROWS = 8;
 const TILE_BYTES = 1 << 16;
 
 function roundUp(size: number, multiple: number): number {
@@ -54,7 +55,19 @@ function unitOf({ values }: Rows, starts: readonly number[], center: Float64Arra
   return gaps.length ? Math.max(SMALLEST_UNIT, quantile(gaps, 0.5)) : 1;
 }
 
-type Region = "center" | "singles" | "tile" | "lines" | "masks" | "work" | "found" | "blocks" | "lists" | "slabs";
+type Region =
+  | "center"
+  | "singles"
+  | "tile"
+  | "lines"
+  | "minima"
+  | "panelMarks"
+  | "masks"
+  | "work"
+  | "found"
+  | "blocks"
+  | "lists"
+  | "slabs";
 
 /**
  * Finds, by a SIMD scan in low precision, a short list that is sure to hold a query's `count` nearest rows and all that
@@ -71,7 +84,9 @@ export class NeighborScreen {
   readonly #room: number;
   readonly #tileRows: number;
   readonly #slabRows: number;
-  readonly #panelBytes: number;
+  /** Where the spans of a slab's rows start in it, and those of its panels. */
+  readonly #spans: number;
+  readonly #panelSpans: number;
   readonly #slabBytes: number;
   readonly #lineBytes: number;
   readonly #keptSlabs: number;
@@ -94,17 +109,20 @@ export class NeighborScreen {
     // The sizes of the kernel's records, for one row and for one query.
     const codeBytes = inBytes ? roundUp(width, 4) : 4 * width;
     const recordBytes = 12 + codeBytes;
-    const room = Math.min(rowCount, 4 * count + SPARE_ROOM);
+    const slabCount = Math.ceil(rowCount / Math.min(MOST_SLAB_ROWS, SLAB_BYTES / recordBytes));
+    const slabRows = roundUp(rowCount / slabCount, RUN);
+    // A slab with few panels for each neighbour gives no limit, and must fit whole.
+    const room = Math.min(rowCount, 4 * count + Math.max(SPARE_ROOM, Math.min(slabRows, 2 * PANEL_ROWS * count)));
     const listBytes = 16 + 12 * room;
-    const slabRows = roundUp(Math.min(rowCount, MOST_SLAB_ROWS, SLAB_BYTES / (recordBytes + 4)), RUN);
     this.batchSize = roundUp(Math.min(MOST_BATCH_QUERIES, BATCH_BYTES / (recordBytes + listBytes)), 4);
     this.#rows = rows;
     this.#count = count;
     this.#room = room;
     this.#tileRows = Math.ceil(TILE_BYTES / (8 * width));
     this.#slabRows = slabRows;
-    this.#panelBytes = slabRows * recordBytes;
-    this.#slabBytes = slabRows * (recordBytes + 4);
+    this.#spans = slabRows * recordBytes;
+    this.#panelSpans = this.#spans + 4 * slabRows;
+    this.#slabBytes = this.#panelSpans + 4 * slabRows / PANEL_ROWS;
     // The spare words keep the four lines in different cache sets.
     this.#lineBytes = 4 * slabRows + 320;
     this.#keptSlabs = Math.min(Math.ceil(rowCount / slabRows), Math.floor(KEPT_BYTES / this.#slabBytes));
@@ -113,7 +131,9 @@ export class NeighborScreen {
       singles: 4 * (width + 3),
       tile: 8 * this.#tileRows * width,
       lines: 4 * this.#lineBytes,
-      masks: 16 * (slabRows / RUN + 1),
+      minima: 16 * slabRows / PANEL_ROWS,
+      panelMarks: 8 * slabRows / RUN,
+      masks: 16 * (slabRows / PANEL_ROWS + 1),
       work: 4 * Math.max(slabRows, room, 2 * MOST_PRESORTED) + 64,
       found: 4 * (rowCount + 1),
       blocks: this.batchSize * recordBytes,
@@ -129,6 +149,7 @@ export class NeighborScreen {
     this.#unit = unitOf(rows, starts, center);
     this.#kernel.float64(at.center, width).set(center);
     this.#kernel.run.setCoding(+inBytes, width, at.center, 1 / this.#unit, at.singles);
+    this.#kernel.run.setScratch(at.blocks, at.lines, this.#lineBytes, at.minima, at.panelMarks, at.masks, at.work);
   }
 
   /** Makes the lists of the queries `from` to `to` − 1. The other methods name a query by its place among these. */
@@ -136,8 +157,10 @@ export class NeighborScreen {
     const { run } = this.#kernel;
     const at = this.#at;
     this.#forEachTile(queries, from, to, (first, count) => run.packQueries(at.tile, first, count, at.blocks));
-    run.setLists(at.lists, to - from, this.#count, this.#room, at.blocks, at.lines, this.#lineBytes, at.masks, at.work);
-    this.#forEachSlab((slab, firstRow, rows) => run.scanSlab(slab, slab + this.#panelBytes, firstRow, rows, to - from));
+    run.setLists(at.lists, to - from, this.#count, this.#room);
+    this.#forEachSlab((slab, firstRow, rows) =>
+      run.scanSlab(slab, slab + this.#spans, slab + this.#panelSpans, firstRow, rows, to - from)
+    );
   }
 
   /**
@@ -184,8 +207,14 @@ export class NeighborScreen {
       const to = Math.min(rowCount, from + this.#slabRows);
       const address = slabs + Math.min(slab, this.#keptSlabs) * this.#slabBytes;
       if (slab >= this.#codedSlabs) {
-        const spans = address + this.#panelBytes;
-        this.#forEachTile(this.#rows, from, to, (first, count) => run.packRows(tile, first, count, address, spans));
+        const spans = address + this.#spans;
+        const panelSpans = address + this.#panelSpans;
+        this.#forEachTile(
+          this.#rows,
+          from,
+          to,
+          (first, count) => run.packRows(tile, first, count, address, spans, panelSpans),
+        );
         this.#codedSlabs = Math.min(slab + 1, this.#keptSlabs);
       }
       visit(address, from, roundUp(to - from, RUN));
