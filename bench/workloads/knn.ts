@@ -3,7 +3,7 @@ import { twoClasses } from "../designs.ts";
 import type { Loaded, Workload } from "../workload.ts";
 
 export default {
-  goal: "exact leave-p-out at p = n / 10, 25× faster than 10-fold GridSearchCV",
+  goal: "exact leave-p-out at p = n / 10, 40× faster than 10-fold GridSearchCV",
   peer: "knn.py",
   load(scale): Loaded<{ risk: number; best: { k?: number } }> {
     const data = twoClasses(20_000 * scale, 16), k = Array.from({ length: 13 }, (_, i) => 2 * i + 1);
