@@ -1,6 +1,7 @@
 /**
  * Runs each workload beside its peer, at a tenth of its size and at full size.
- * Usage: deno task bench [NAME...] [--scale=0.1] [--repeats=3] [--alone]. With --alone, peers are left out.
+ * Usage: deno task bench [NAME...] [--scale=0.1] [--repeats=3] [--alone] [--blas]. With --alone, peers are left out;
+ * with --blas, our side calls useBlas().
  *
  * Or runs every learner at every shape:
  * deno task bench --sweep [LEARNER...] [SHAPE...] [VERB...] [--peers=FILE] [--cap=10] [--cpu] [--alone]
@@ -34,7 +35,7 @@ function describe({ seconds, answer }: Measurement): string {
 async function report(name: string, workload: Workload, scale: number, rivals: boolean): Promise<void> {
   const folder = await Deno.makeTempDir({ prefix: "foldwise-bench-" });
   try {
-    const args = [name, scale, folder, flag("repeats") ?? 3, rivals].map(String);
+    const args = [name, scale, folder, flag("repeats") ?? 3, rivals, Deno.args.includes("--blas")].map(String);
     const ours = await lastLineOf<OurMeasurement>(
       Deno.execPath(),
       ["run", "--allow-all", "--v8-flags=--expose-gc", here("measure.ts"), ...args],

@@ -1,4 +1,5 @@
 /** Measures our side of one workload, in a process of its own so that its peak memory is its own. */
+import { useBlas } from "../mod.ts";
 import type { Answer, Workload } from "./workload.ts";
 
 /** One side's figures. */
@@ -88,6 +89,7 @@ async function measure(
 }
 
 if (import.meta.main) {
-  const [name, scale, folder, repeats, rivals] = Deno.args;
+  const [name, scale, folder, repeats, rivals, blas] = Deno.args;
+  if (blas === "true") useBlas();
   console.log(JSON.stringify(await measure(name, Number(scale), folder, Number(repeats), rivals === "true")));
 }

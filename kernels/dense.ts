@@ -1,4 +1,4 @@
-// AssemblyScript. Dense products on tiles of doubles. Pointers and strides are in bytes.
+// AssemblyScript. Products of narrow tiles, which would not repay packing. Pointers and strides are in bytes.
 
 export { centerRows } from "./shared/vectors";
 
@@ -65,26 +65,5 @@ export function scaleRows(source: usize, weights: usize, target: usize, step: us
   for (let i = 0; i < count; i++, source += step, target += step) {
     const weight = v128.load64_splat(weights + (usize(i) << 3));
     for (let at: usize = 0; at < step; at += 16) v128.store(target + at, f64x2.mul(v128.load(source + at), weight));
-  }
-}
-
-/** Transposes a tile with an even number of rows and of columns. Both tiles have rows `step` apart. */
-export function transposeTile(source: usize, target: usize, step: usize, rows: i32, columns: i32): void {
-  for (let i = 0; i < rows; i += 2, source += 2 * step, target += 16) {
-    for (let j = 0, from = source, to = target; j < columns; j += 2, from += 16, to += 2 * step) {
-      const upper = v128.load(from);
-      const lower = v128.load(from + step);
-      v128.store(to, v128.shuffle<f64>(upper, lower, 0, 2));
-      v128.store(to + step, v128.shuffle<f64>(upper, lower, 1, 3));
-    }
-  }
-}
-
-/** Changes the sign of a tile with an even number of columns. */
-export function negateTile(tile: usize, step: usize, rows: i32, columns: i32): void {
-  for (let i = 0; i < rows; i++, tile += step) {
-    for (let at = tile, end = tile + (usize(columns) << 3); at < end; at += 16) {
-      v128.store(at, f64x2.neg(v128.load(at)));
-    }
   }
 }

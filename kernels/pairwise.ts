@@ -98,6 +98,18 @@ export function powerSums(
   }
 }
 
+/** Replaces each of `count` squared distances s by exp(`rate` × s) or, `isRooted`, exp(`rate` × √s). `rate` is negative. */
+export function decay(squares: usize, count: i32, rate: f64, isRooted: i32): void {
+  const least = f64x2.splat(-700);
+  for (const end = squares + (usize(count) << 3); squares < end; squares += 16) {
+    const square = v128.load(squares);
+    // The mask gives a distance of 0 the exponent 0, even at an infinite rate.
+    const product = f64x2.mul(f64x2.splat(rate), isRooted ? f64x2.sqrt(square) : square);
+    const exponent = v128.and(product, f64x2.ne(square, f64x2.splat(0)));
+    v128.store(squares, v128.andnot(exponential(exponent), f64x2.lt(exponent, least)));
+  }
+}
+
 /**
  * With g the size of a point's gap in column k, adds the sums of weight × g^power to out[2k] and of
  * weight × g^power log g to out[2k + 1].

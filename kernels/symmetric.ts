@@ -1,25 +1,26 @@
-// AssemblyScript. The inner loops of the symmetric eigenproblem. Pointers and strides are in bytes.
+// AssemblyScript. The inner loops of the symmetric eigenproblem. Threads share its memory. Pointers are in bytes.
 
 import { laneSum } from "./shared/vectors";
 
 /**
- * In one pass over a symmetric A: A += v w' + w v', then p += A u, on the last `size` rows and columns (an even number).
- * `a` holds rows in pairs, each pair from its first diagonal entry on and interleaved two columns at a time.
- * `vectors` holds v, w, u and p, interleaved in the same way.
+ * In one pass over `rows` rows of the upper triangle of a symmetric A: A += v w' + w v', then p = their part of A u.
+ * The first row has `size` entries; both counts are even. `a` holds rows in pairs, each pair from its first diagonal
+ * entry on and interleaved two columns at a time. `vectors` holds v, w and u, interleaved in the same way.
  */
-export function updateAndMultiply(a: usize, vectors: usize, size: i32): void {
-  const end = vectors + (usize(size) << 5);
-  for (let own = vectors; own < end; own += 64) {
+export function updateAndMultiply(a: usize, vectors: usize, p: usize, size: i32, rows: i32): void {
+  const end = vectors + usize(size) * 24;
+  memory.fill(p, 0, usize(size) << 3);
+  for (let own = vectors, last = vectors + usize(rows) * 24; own < last; own += 48, p += 16) {
     const v0 = v128.load64_splat(own);
     const v1 = v128.load64_splat(own, 8);
     const w0 = v128.load64_splat(own, 16);
     const w1 = v128.load64_splat(own, 24);
     const u0 = v128.load64_splat(own, 32);
     const u1 = v128.load64_splat(own, 40);
-    const before = v128.load(own, 48);
+    const before = v128.load(p);
     let sum0 = f64x2.splat(0);
     let sum1 = f64x2.splat(0);
-    for (let at = own; at < end; at += 64, a += 32) {
+    for (let at = own, sum = p; at < end; at += 48, a += 32, sum += 16) {
       const v = v128.load(at);
       const w = v128.load(at, 16);
       const upper = f64x2.relaxed_madd(v0, w, f64x2.relaxed_madd(w0, v, v128.load(a)));
@@ -29,29 +30,50 @@ export function updateAndMultiply(a: usize, vectors: usize, size: i32): void {
       const u = v128.load(at, 32);
       sum0 = f64x2.relaxed_madd(upper, u, sum0);
       sum1 = f64x2.relaxed_madd(lower, u, sum1);
-      v128.store(at, f64x2.relaxed_madd(upper, u0, f64x2.relaxed_madd(lower, u1, v128.load(at, 48))), 48);
+      v128.store(sum, f64x2.relaxed_madd(upper, u0, f64x2.relaxed_madd(lower, u1, v128.load(sum))));
     }
     // Starting from `before` keeps the diagonal block from counting twice.
-    v128.store(own, f64x2.add(before, f64x2(laneSum(sum0), laneSum(sum1))), 48);
+    v128.store(p, f64x2.add(before, f64x2(laneSum(sum0), laneSum(sum1))));
   }
 }
 
-function rotatePair(at: usize, cosine: v128, sine: v128): void {
+/** Rotates two columns of the row at `at` and of `carried`, the next row. Stores the second and returns the first. */
+function rotatePair(at: usize, carried: v128, cosine: v128, sine: v128): v128 {
   const upper = v128.load(at);
-  const lower = v128.load(at, 128);
-  v128.store(at, f64x2.relaxed_madd(sine, upper, f64x2.mul(cosine, lower)), 128);
-  v128.store(at, f64x2.relaxed_nmadd(sine, lower, f64x2.mul(cosine, upper)));
+  v128.store(at, f64x2.relaxed_madd(sine, upper, f64x2.mul(cosine, carried)), 128);
+  return f64x2.relaxed_nmadd(sine, carried, f64x2.mul(cosine, upper));
 }
 
-/** Applies `count` rotations (row, cosine, sine) of a row and the next one to a packed strip of 16 columns. */
-export function rotateStrip(strip: usize, rotations: usize, count: i32): void {
-  for (; count > 0; count--, rotations += 24) {
-    const row = strip + (usize(i32(load<f64>(rotations))) << 7);
-    const cosine = v128.load64_splat(rotations, 8);
-    const sine = v128.load64_splat(rotations, 16);
-    for (let at = row; at < row + 128; at += 32) {
-      rotatePair(at, cosine, sine);
-      rotatePair(at + 16, cosine, sine);
+/**
+ * Applies sweeps of plane rotations to a packed strip of 16 columns. A sweep is the number of its last row, the count
+ * of its rotations, and a cosine and a sine for each. They rotate neighbouring rows, from the last upwards.
+ */
+export function rotateStrip(strip: usize, sweeps: usize, end: usize): void {
+  while (sweeps < end) {
+    let row = strip + (usize(i32(load<f64>(sweeps))) << 7);
+    const top = row - (usize(i32(load<f64>(sweeps, 8))) << 7);
+    let c0 = v128.load(row), c1 = v128.load(row, 16), c2 = v128.load(row, 32), c3 = v128.load(row, 48);
+    let c4 = v128.load(row, 64), c5 = v128.load(row, 80), c6 = v128.load(row, 96), c7 = v128.load(row, 112);
+    for (sweeps += 16; row > top; sweeps += 16) {
+      const cosine = v128.load64_splat(sweeps);
+      const sine = v128.load64_splat(sweeps, 8);
+      row -= 128;
+      c0 = rotatePair(row, c0, cosine, sine);
+      c1 = rotatePair(row + 16, c1, cosine, sine);
+      c2 = rotatePair(row + 32, c2, cosine, sine);
+      c3 = rotatePair(row + 48, c3, cosine, sine);
+      c4 = rotatePair(row + 64, c4, cosine, sine);
+      c5 = rotatePair(row + 80, c5, cosine, sine);
+      c6 = rotatePair(row + 96, c6, cosine, sine);
+      c7 = rotatePair(row + 112, c7, cosine, sine);
     }
+    v128.store(row, c0);
+    v128.store(row, c1, 16);
+    v128.store(row, c2, 32);
+    v128.store(row, c3, 48);
+    v128.store(row, c4, 64);
+    v128.store(row, c5, 80);
+    v128.store(row, c6, 96);
+    v128.store(row, c7, 112);
   }
 }

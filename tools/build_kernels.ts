@@ -8,7 +8,7 @@ const SOURCES = new URL("../kernels/", import.meta.url);
 const MODULES = new URL("../lib/numeric/kernels/", import.meta.url);
 const FLAGS = "-O3 --noAssert --runtime stub --initialMemory 1 --enable simd,relaxed-simd,bulk-memory".split(" ");
 // Threads work in one memory of these kernels.
-const SHARING_KERNELS = ["csv"];
+const SHARING_KERNELS = ["csv", "symmetric"];
 const SHARING_FLAGS = "--enable threads --importMemory --sharedMemory --maximumMemory 65536".split(" ");
 
 async function compile(name: string): Promise<Uint8Array> {

@@ -1,3 +1,4 @@
+import { runningBackend } from "../runtime/backend.ts";
 import { FREEZE_ON_RETURN } from "../runtime/run_job.ts";
 import type { Chart } from "./chart.ts";
 import { Displayable, type MimeBundle } from "./displayable.ts";
@@ -40,18 +41,20 @@ export abstract class Summarized extends Displayable {
 
   /** The summary as text, as `console.log` prints it. */
   override toString(): string {
-    return summaryText(this.summary(), this.warnings);
+    return summaryText(summaryOf(this), this.warnings);
   }
 
   /** @internal */
   protected override bundle(): MimeBundle {
-    return { "text/html": summaryHtml(this.summary(), this.warnings), "text/plain": this.toString() };
+    return { "text/html": summaryHtml(summaryOf(this), this.warnings), "text/plain": this.toString() };
   }
 }
 
 /** What `value` shows of itself, for a page or another summary that includes it. */
 export function summaryOf(value: Summarized): Summary {
-  return value["summary"]();
+  const summary = value["summary"]();
+  if (!(value instanceof Result) || value.backend !== "blas") return summary;
+  return { ...summary, notes: [...summary.notes ?? [], "Large dense steps ran on the system's BLAS."] };
 }
 
 /**
@@ -61,6 +64,7 @@ export function summaryOf(value: Summarized): Summary {
 export abstract class Result<Self = unknown> extends Summarized {
   /** Doubts about this result. They are shown with it. */
   declare readonly warnings: readonly string[];
+  readonly #backend = runningBackend();
 
   /**
    * Sets the fields of `Self`. It must `declare` them, or they are reset to undefined once this returns.
@@ -72,6 +76,14 @@ export abstract class Result<Self = unknown> extends Summarized {
     Object.assign(this, fields, { warnings: [...fields.warnings] });
   }
 
+  /**
+   * What did the dense algebra: `"blas"` if a step went to the library of `useBlas`, or else `"webassembly"`. Undefined
+   * for what no verb made, such as a loaded model.
+   */
+  get backend(): "webassembly" | "blas" | undefined {
+    return this.#backend;
+  }
+
   /** The main table of the result, one record per row. */
   abstract toRecords(): Row[];
 
@@ -80,7 +92,7 @@ export abstract class Result<Self = unknown> extends Summarized {
 
   /** The result's fields as plain JSON, for reports and logs. */
   toJSON(): Record<string, unknown> {
-    return plainFields(this);
+    return { ...plainFields(this), ...this.backend === "blas" && { backend: this.backend } };
   }
 
   static {
@@ -90,5 +102,7 @@ export abstract class Result<Self = unknown> extends Summarized {
 
 /** The data fields of a result class, as its constructor takes them. */
 export type Fields<Class> = {
-  readonly [Name in keyof Class as Class[Name] extends (...args: never[]) => unknown ? never : Name]: Class[Name];
+  readonly [
+    Name in keyof Class as Class[Name] extends (...args: never[]) => unknown ? never : Exclude<Name, "backend">
+  ]: Class[Name];
 };

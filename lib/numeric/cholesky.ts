@@ -1,7 +1,11 @@
-import { padded } from "./kernel.ts";
-import { copyMatrix, identity, type Matrix, zeros } from "./matrix.ts";
-import { addProduct, type Block, blockOf, mirrorLower, TILE } from "./product.ts";
+import { type Block, blockOf, copyRun } from "./block.ts";
+import { copyMatrix, type Matrix, sharedZeros } from "./matrix.ts";
+import { addProductInStages, mirrorLower, TILE } from "./product.ts";
+import { runNow, type Staged } from "./stages.ts";
+import { invertTriangle, solveRowsInPlace, solveRowsInStages, splitPoint } from "./triangular.ts";
 import type { Numbers } from "./vector.ts";
+
+export { solveRowsInPlace };
 
 /** A = L L' for a symmetric positive semi-definite A, leaving out the columns that depend on earlier ones. */
 export interface Cholesky {
@@ -13,46 +17,9 @@ export interface Cholesky {
 /** Up to this many columns, plain loops beat a trip to the kernel. */
 const PLAIN_SIZE = 24;
 
-/** Where to cut `size` columns in two, so that the first part fills whole tiles or kernel blocks. */
-function splitPoint(size: number): number {
-  return size > TILE ? TILE * Math.ceil(size / 2 / TILE) : padded(size >> 1);
-}
+const ALIAS_TOLERANCE = 1e-11;
 
-/** Replaces each row b of `x` by the solution z of L z = b. Where L has a zero on its diagonal, z is zero (BLAS: dtrsm). */
-export function solveRowsInPlace(lower: Block, x: Block): void {
-  const size = lower.rows;
-  if (size > PLAIN_SIZE) {
-    const half = splitPoint(size);
-    const first = blockOf(x, 0, x.rows, 0, half);
-    const second = blockOf(x, 0, x.rows, half);
-    solveRowsInPlace(blockOf(lower, 0, half, 0, half), first);
-    addProduct(second, first, blockOf(lower, half, size, 0, half), { transposeB: true, subtract: true });
-    return solveRowsInPlace(blockOf(lower, half, size, half), second);
-  }
-  const { values: l, stride: lowerStride = size } = lower;
-  const { values: z, stride = size } = x;
-  for (let row = 0, start = 0; row < x.rows; row++, start += stride) {
-    for (let i = 0, own = 0; i < size; i++, own += lowerStride) {
-      let rest = z[start + i];
-      for (let k = 0; k < i; k++) rest -= l[own + k] * z[start + k];
-      z[start + i] = l[own + i] === 0 ? 0 : rest / l[own + i];
-    }
-  }
-}
-
-/** Factors a diagonal block in place. A pivot at or below its entry of `floors` becomes zero. */
-function factorInPlace(block: Block, floors: Float64Array): void {
-  const { rows: n, values: l, stride = n } = block;
-  if (n > PLAIN_SIZE) {
-    const half = splitPoint(n);
-    const first = blockOf(block, 0, half, 0, half);
-    const below = blockOf(block, half, n, 0, half);
-    const second = blockOf(block, half, n, half);
-    factorInPlace(first, floors);
-    solveRowsInPlace(first, below);
-    addProduct(second, below, below, { transposeB: true, subtract: true, lowerOnly: true });
-    return factorInPlace(second, floors.subarray(half));
-  }
+function factorByLoops({ rows: n, values: l, stride = n }: Block, floors: Float64Array): void {
   for (let i = 0, rowI = 0; i < n; i++, rowI += stride) {
     for (let j = 0, rowJ = 0; j <= i; j++, rowJ += stride) {
       let rest = l[rowI + j];
@@ -63,26 +30,62 @@ function factorInPlace(block: Block, floors: Float64Array): void {
   }
 }
 
+/** Factors a diagonal block in place, and leaves its upper triangle alone. A pivot at or below its floor becomes zero. */
+function* factorBlock(block: Block, floors: Float64Array): Staged {
+  const n = block.rows;
+  if (n <= PLAIN_SIZE) return factorByLoops(block, floors);
+  const half = splitPoint(n);
+  const first = blockOf(block, 0, half, 0, half);
+  const below = blockOf(block, half, n, 0, half);
+  const second = blockOf(block, half, n, half);
+  yield* factorBlock(first, floors);
+  yield* solveRowsInStages(first, below);
+  yield* addProductInStages(second, below, below, { transposeB: true, subtract: true, lowerOnly: true });
+  yield* factorBlock(second, floors.subarray(half));
+}
+
+/** A copy of the lower triangle of `matrix` + `shift` I, with zeros above it. */
+export function lowerTriangle({ rows: n, values }: Matrix, shift = 0): Matrix {
+  const lower = sharedZeros(n);
+  for (let i = 0; i < n; i++) {
+    copyRun(values, i * n, lower.values, i * n, i + 1);
+    lower.values[i * n + i] += shift;
+  }
+  return lower;
+}
+
+function floorsOf({ rows: n, values }: Matrix, tolerance: number): Float64Array {
+  const floors = new Float64Array(n);
+  for (let i = 0; i < n; i++) floors[i] = tolerance * values[i * n + i];
+  return floors;
+}
+
+function asFactor(lower: Matrix): Cholesky {
+  const aliased: number[] = [];
+  for (let i = 0; i < lower.rows; i++) if (lower.values[i * lower.rows + i] === 0) aliased.push(i);
+  return { lower, aliased };
+}
+
+/** The multiply-adds of factoring `size` columns. */
+export function choleskyCost(size: number): number {
+  return size ** 3 / 6;
+}
+
+/** {@linkcode cholesky} in stages, overwriting a {@linkcode lowerTriangle}. */
+export function* choleskyInPlace(lower: Matrix, tolerance: number = ALIAS_TOLERANCE): Staged<Cholesky> {
+  yield* factorBlock(lower, floorsOf(lower, tolerance));
+  return asFactor(lower);
+}
+
 /**
  * Factors `matrix`, reading its lower triangle. A column is aliased when earlier columns explain all but `tolerance`
  * of its own diagonal, so the test does not depend on units. With none aliased, this is LAPACK's dpotrf.
  */
-export function cholesky(matrix: Matrix, tolerance = 1e-11): Cholesky {
-  const n = matrix.rows;
-  const lower = zeros(n);
-  const l = lower.values;
-  const floors = new Float64Array(n);
-  const aliased: number[] = [];
-  for (let i = 0; i < n; i++) {
-    for (let at = i * n; at <= i * n + i; at++) l[at] = matrix.values[at];
-    floors[i] = tolerance * l[i * n + i];
-  }
-  factorInPlace(lower, floors);
-  for (let i = 0; i < n; i++) {
-    if (n > PLAIN_SIZE) l.fill(0, i * n + i + 1, (i + 1) * n);
-    if (l[i * n + i] === 0) aliased.push(i);
-  }
-  return { lower, aliased };
+export function cholesky(matrix: Matrix, tolerance: number = ALIAS_TOLERANCE): Cholesky {
+  const lower = lowerTriangle(matrix);
+  if (lower.rows > PLAIN_SIZE) return runNow(choleskyInPlace(lower, tolerance));
+  factorByLoops(lower, floorsOf(lower, tolerance));
+  return asFactor(lower);
 }
 
 /** Solves L z = b for every row b of `rights`, on the SIMD kernel. */
@@ -121,18 +124,25 @@ export function solve(factor: Cholesky, right: Numbers): Float64Array {
   return solveUpper(factor, solveLower(factor, right));
 }
 
-/** A⁻¹ = U U' with U = L'⁻¹, by bands of rows so that the zeros of U cost nothing (LAPACK: dpotri). */
-export function inverse({ lower }: Cholesky): Matrix {
+/** {@linkcode inverse} in stages. */
+export function* inverseInStages({ lower }: Cholesky): Staged<Matrix> {
   const n = lower.rows;
-  const upper = identity(n);
-  const result = zeros(n);
-  for (let from = 0; from < n; from += TILE) {
-    const to = Math.min(n, from + TILE);
+  const upper = yield* invertTriangle(lower);
+  const result = sharedZeros(n);
+  const height = n > 4 * TILE ? 2 * TILE : TILE;
+  for (let from = 0; from < n; from += height) {
+    const to = Math.min(n, from + height);
     const band = blockOf(upper, from, to, from);
-    solveRowsInPlace(blockOf(lower, from, n, from), band);
-    addProduct(blockOf(result, from, to, 0, to), band, blockOf(upper, 0, to, from), { transposeB: true });
+    yield* addProductInStages(blockOf(result, from, to, 0, to), band, blockOf(upper, 0, to, from), {
+      transposeB: true,
+    });
   }
   return mirrorLower(result);
+}
+
+/** A⁻¹ = U U' with U = L'⁻¹, by bands of rows so that most zeros of U cost nothing (LAPACK: dpotri). */
+export function inverse(factor: Cholesky): Matrix {
+  return runNow(inverseInStages(factor));
 }
 
 /** The log determinant of A without its aliased columns. */

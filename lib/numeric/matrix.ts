@@ -1,4 +1,7 @@
-import { addProduct, BAND_ROWS, mirrorLower } from "./product.ts";
+import type { Operand } from "./block.ts";
+import { addProduct, addProductInStages, BAND_ROWS, mirrorLower } from "./product.ts";
+import { inputFloat64 } from "./shared_memory.ts";
+import type { Staged } from "./stages.ts";
 import { type Numbers, toArray } from "./vector.ts";
 
 /** A dense matrix, row by row. Plain data, so it passes to workers and into saved models. */
@@ -13,6 +16,17 @@ export interface Matrix {
 
 export function zeros(rows: number, columns: number = rows): Matrix {
   return { rows, columns, values: new Float64Array(rows * columns) };
+}
+
+/** Zeros that threads can fill, if they are many enough for that to pay. */
+export function sharedZeros(rows: number, columns: number = rows): Matrix {
+  return { rows, columns, values: inputFloat64(rows * columns) };
+}
+
+export function sharedCopy({ rows, columns, values }: Matrix): Matrix {
+  const copy = sharedZeros(rows, columns);
+  copy.values.set(values.subarray(0, rows * columns));
+  return copy;
 }
 
 export function copyMatrix({ rows, columns, values }: Matrix): Matrix {
@@ -103,6 +117,20 @@ export function multiply(a: Matrix, b: Matrix): Matrix {
 export function rowProducts(a: Matrix, b: Matrix = a): Matrix {
   const product = zeros(a.rows, b.rows);
   addProduct(product, a, b, { transposeB: true, lowerOnly: a === b });
+  return a === b ? mirrorLower(product) : product;
+}
+
+/** {@linkcode multiply} in stages. */
+export function* multiplyInStages(a: Operand, b: Operand): Staged<Matrix> {
+  const product = sharedZeros(a.rows, b.columns);
+  yield* addProductInStages(product, a, b);
+  return product;
+}
+
+/** {@linkcode rowProducts} in stages. */
+export function* rowProductsInStages(a: Operand, b: Operand = a): Staged<Matrix> {
+  const product = sharedZeros(a.rows, b.rows);
+  yield* addProductInStages(product, a, b, { transposeB: true, lowerOnly: a === b });
   return a === b ? mirrorLower(product) : product;
 }
 

@@ -1,6 +1,14 @@
 import { type Matrix, zeros } from "./matrix.ts";
 import { mirrorLower } from "./product.ts";
-import { columnMeans, crossProducts, pickRows, type Rows } from "./rows.ts";
+import {
+  columnMeans,
+  type CrossProductOptions,
+  crossProducts,
+  crossProductsInStages,
+  pickRows,
+  type Rows,
+} from "./rows.ts";
+import type { Staged } from "./stages.ts";
 import { mean, range } from "./vector.ts";
 
 /** The weighted mean and centred cross-products of rows (x, y). Those of disjoint rows merge without cancellation. */
@@ -22,14 +30,20 @@ export function evenSample(rows: Rows): Rows {
   return pickRows(rows, range(count).map((i) => i * rows.rowCount / count));
 }
 
-/** The moments of `rows` with `y` as their last column, in one pass on the SIMD kernel. */
-export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): Moments {
-  const size = rows.featureCount + 1;
-  // Any point near the mean keeps the digits, and the sums about it say how far off it is.
+/** Terms about a point near the mean. Any such point keeps the digits, and the sums about it say how far off it is. */
+interface ShiftedTerms extends CrossProductOptions {
+  readonly center: Float64Array;
+  readonly level: number;
+}
+
+function shiftedTerms(rows: Rows, y: Float64Array, weights?: Float64Array): ShiftedTerms {
   const center = columnMeans(weights ? rows : evenSample(rows), weights);
   const level = mean(y, weights) || 0;
-  const response = y.map((value) => value - level);
-  const sums = crossProducts(rows, { intercept: true, center, response, weights }).values;
+  return { intercept: true, center, level, response: y.map((value) => value - level), weights };
+}
+
+function momentsFromSums({ values: sums }: Matrix, { center, level }: ShiftedTerms): Moments {
+  const size = center.length + 1;
   const weight = sums[0];
   const moments = emptyMoments(size);
   const scatter = moments.scatter.values;
@@ -42,6 +56,18 @@ export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): 
   }
   mirrorLower(moments.scatter);
   return { ...moments, weight };
+}
+
+/** The moments of `rows` with `y` as their last column, in one pass on the SIMD kernel. */
+export function momentsOf(rows: Rows, y: Float64Array, weights?: Float64Array): Moments {
+  const terms = shiftedTerms(rows, y, weights);
+  return momentsFromSums(crossProducts(rows, terms), terms);
+}
+
+/** {@linkcode momentsOf} in stages. */
+export function* momentsInStages(rows: Rows, y: Float64Array, weights?: Float64Array): Staged<Moments> {
+  const terms = shiftedTerms(rows, y, weights);
+  return momentsFromSums(yield* crossProductsInStages(rows, terms), terms);
 }
 
 export function mergeMoments(a: Moments, b: Moments): Moments {

@@ -67,6 +67,13 @@ export class PointColumns {
     return this.#view.sums;
   }
 
+  /** As {@linkcode powerSums}, exp(`rate` × distance^`power`) for a negative rate. Below 1e-304 it is 0. */
+  decays(first: number, end: number, rate: number, power: 1 | 2): Float64Array {
+    this.powerSums(first, end);
+    this.#run.decay(this.#at.sums, end - first, rate, power === 1 ? 1 : 0);
+    return this.#view.sums;
+  }
+
   /** The sum of the distances from the origin. */
   distanceSum(first: number, end: number): number {
     this.powerSums(first, end);

@@ -1,84 +1,220 @@
-import { padded } from "./kernel.ts";
-import { denseKernel } from "./kernels/dense.ts";
+import { gemm, goesToBlas, syrk } from "./blas.ts";
+import { type Block, blockOf, copyRun, type Operand, readPart } from "./block.ts";
+import type { Kernel } from "./kernel.ts";
+import { type PanelsFunctions, panelsKernel } from "./kernels/panels.ts";
+import { isShared, LEAST_STAGE_COST, stage, type Staged } from "./stages.ts";
 
-/** A rectangle within a matrix, without a copy: entry (i, j) is at `i * stride + j`. A Matrix is one. */
-export interface Block {
-  readonly rows: number;
-  readonly columns: number;
-  readonly values: Float64Array;
-  readonly stride?: number;
-}
-
-/** Rows `top` to `bottom` − 1 and columns `left` to `right` − 1. */
-export function blockOf(whole: Block, top: number, bottom: number, left = 0, right: number = whole.columns): Block {
-  const stride = whole.stride ?? whole.columns;
-  return { rows: bottom - top, columns: right - left, values: whole.values.subarray(top * stride + left), stride };
-}
-
-/** The rows and columns of the tiles that products are worked out in. */
-export const TILE = 192;
-// Not a power of two, which would map a tile's columns to a few cache sets.
-const TILE_STRIDE = TILE + 4;
-// Up to this length, a loop is quicker than making a view to copy from.
-const MOST_COPIED_BY_LOOP = 48;
-
-/** Copies the tile whose corner is at (`row`, `column`) out of a block or, with `back`, into it. */
-function copyTile(block: Block, row: number, column: number, tile: Float64Array, back = false): void {
-  const { values, stride = block.columns } = block;
-  const height = Math.min(TILE, block.rows - row);
-  const width = Math.min(TILE, block.columns - column);
-  const source = back ? tile : values;
-  const target = back ? values : tile;
-  for (let i = 0; i < height; i++) {
-    const outer = (row + i) * stride + column;
-    const inner = i * TILE_STRIDE;
-    const from = back ? inner : outer;
-    const to = back ? outer : inner;
-    if (width > MOST_COPIED_BY_LOOP) target.set(source.subarray(from, from + width), to);
-    else for (let j = 0; j < width; j++) target[to + j] = source[from + j];
-  }
-}
+export { type Block, blockOf } from "./block.ts";
 
 /** How {@linkcode addProduct} reads its factors and writes its result. */
 export interface ProductOptions {
   readonly transposeA?: boolean;
   readonly transposeB?: boolean;
   readonly subtract?: boolean;
-  /** Only the lower triangle is wanted; entries above it may change in any way. */
+  /** Only the lower triangle is wanted; entries above it may change, unless A and B are one object. */
   readonly lowerOnly?: boolean;
 }
 
-/** C += A B in place, on the SIMD kernel (BLAS: dgemm, or dsyrk with `lowerOnly`). */
-export function addProduct(c: Block, a: Block, b: Block, options: ProductOptions = {}): void {
-  const { transposeA, transposeB, subtract, lowerOnly } = options;
-  const inner = transposeA ? a.rows : a.columns;
-  const kernel = denseKernel.scratch();
-  const length = TILE * TILE_STRIDE;
-  const step = 8 * TILE_STRIDE;
-  const rowStep = transposeA ? 8 : step;
-  const depthStep = transposeA ? step : 8;
-  const { run } = kernel;
-  const at = kernel.layout({ a: 8 * length, b: 8 * length, c: 8 * length });
-  const [tileA, tileB, tileC] = [at.a, at.b, at.c].map((address) => kernel.float64(address, length));
+/** C += A B, over the terms `from` to `to` − 1 of each sum. */
+interface Product extends ProductOptions {
+  readonly c: Block;
+  readonly a: Operand;
+  readonly b: Operand;
+  readonly from: number;
+  readonly to: number;
+}
 
-  for (let row = 0; row < c.rows; row += TILE) {
-    for (let column = 0; column < c.columns && !(lowerOnly && column > row); column += TILE) {
-      const height = padded(Math.min(TILE, c.rows - row));
-      const width = padded(Math.min(TILE, c.columns - column));
-      const triangle = lowerOnly && row === column ? 1 : 0;
-      copyTile(c, row, column, tileC);
-      if (subtract) run.negateTile(at.c, step, height, width);
-      for (let from = 0; from < inner; from += TILE) {
-        const depth = Math.min(TILE, inner - from);
-        if (transposeB) {
-          copyTile(b, column, from, tileA);
-          run.transposeTile(at.a, at.b, step, width, padded(depth));
-        } else copyTile(b, from, column, tileB);
-        copyTile(a, transposeA ? from : row, transposeA ? row : from, tileA);
-        run.addProduct(at.a, rowStep, depthStep, at.b, step, at.c, step, height, width, depth, triangle);
-      }
-      if (subtract) run.negateTile(at.c, step, height, width);
-      copyTile(c, row, column, tileC, true);
+/** Products of this many rows and columns, or more, run near the kernel's full speed. */
+export const TILE = 192;
+// The larger a tile of C, the fewer times the factors are copied and packed.
+const LARGEST_TILE = 3 * TILE;
+// Each sum is added up in runs of this many terms, so its rounding does not depend on how C is divided.
+const DEPTH = 256;
+const PANEL_ROWS = 6;
+const PANEL_COLUMNS = 4;
+// The lines that are copied at a time, to be packed while they are still in the cache.
+const STAGED_LINES = 24;
+
+const roundUp = (size: number, step: number): number => Math.ceil(size / step) * step;
+
+/** Where a factor's lines, its rows or its columns, are packed. */
+interface Panels {
+  readonly address: number;
+  readonly width: number;
+  readonly first: number;
+  readonly count: number;
+  readonly linesAreRows: boolean;
+}
+
+function pack(
+  kernel: Kernel<PanelsFunctions>,
+  staging: Float64Array,
+  factor: Operand,
+  { address, width, first, count, linesAreRows }: Panels,
+  from: number,
+  depth: number,
+): void {
+  const room = roundUp(depth, 2);
+  const source = staging.byteOffset;
+  if (linesAreRows) {
+    for (let line = 0; line < count; line += STAGED_LINES) {
+      const rows = Math.min(STAGED_LINES, count - line);
+      readPart(factor, first + line, from, { rows, columns: depth, values: staging, stride: room });
+      kernel.run.packRows(source, 8 * room, address + 8 * line * room, roundUp(rows, width), room, width);
+    }
+    return;
+  }
+  const stride = roundUp(count, width);
+  for (let done = 0; done < depth; done += STAGED_LINES) {
+    const rows = Math.min(STAGED_LINES, depth - done);
+    readPart(factor, from + done, first, { rows, columns: count, values: staging, stride });
+    kernel.run.packColumns(source, 8 * stride, address + 8 * done * width, 8 * room * width, stride, rows, width);
+  }
+}
+
+/** Works out the tile of C of up to `size` rows and columns whose corner is at (`top`, `left`). */
+function addTile(product: Product, top: number, left: number, size: number): void {
+  const { c, a, b, lowerOnly } = product;
+  const rows = Math.min(size, c.rows - top);
+  const columns = Math.min(size, (lowerOnly ? Math.min(c.columns, top + rows) : c.columns) - left);
+  const height = roundUp(rows, PANEL_ROWS);
+  const width = roundUp(columns, PANEL_COLUMNS);
+  const room = roundUp(Math.min(DEPTH, product.to - product.from), 2);
+  // Not a multiple of 32, which would map a column to a few cache sets.
+  const stride = width | 4;
+  const stagingLength = STAGED_LINES * Math.max(height, width, room);
+  const kernel = panelsKernel.scratch();
+  const at = kernel.layout({
+    staging: 8 * stagingLength,
+    a: 8 * height * room,
+    b: 8 * width * room,
+    c: 8 * height * stride,
+  });
+  const staging = kernel.float64(at.staging, stagingLength);
+  const tile = kernel.float64(at.c, height * stride);
+  const panelsOfA = { address: at.a, width: PANEL_ROWS, first: top, count: rows, linesAreRows: !product.transposeA };
+  const panelsOfB = {
+    address: at.b,
+    width: PANEL_COLUMNS,
+    first: left,
+    count: columns,
+    linesAreRows: product.transposeB === true,
+  };
+  const reach = lowerOnly ? top - left : columns;
+  const { values, stride: outerStride = c.columns } = c;
+  const corner = top * outerStride + left;
+  const lengthOf = (i: number): number => Math.min(columns, i + reach + 1);
+
+  for (let i = 0; i < rows; i++) copyRun(values, corner + i * outerStride, tile, i * stride, lengthOf(i));
+  if (product.subtract) kernel.run.negate(at.c, tile.length);
+  for (let from = product.from; from < product.to; from += DEPTH) {
+    const depth = Math.min(DEPTH, product.to - from);
+    pack(kernel, staging, a, panelsOfA, from, depth);
+    pack(kernel, staging, b, panelsOfB, from, depth);
+    kernel.run.addPanelProduct(at.a, at.b, roundUp(depth, 2), at.c, 8 * stride, height, width, depth, reach);
+  }
+  if (product.subtract) kernel.run.negate(at.c, tile.length);
+  for (let i = 0; i < rows; i++) copyRun(tile, i * stride, values, corner + i * outerStride, lengthOf(i));
+}
+
+/** The corners of the tiles of C. Those on the diagonal of a triangle take half as long, and come last. */
+function tileCorners({ c, lowerOnly }: Product, size: number): [number, number][] {
+  const corners: [number, number][] = [];
+  const diagonal: [number, number][] = [];
+  for (let top = 0; top < c.rows; top += size) {
+    for (let left = 0; left < c.columns && !(lowerOnly && left > top); left += size) {
+      (lowerOnly && left === top ? diagonal : corners).push([top, left]);
+    }
+  }
+  return corners.concat(diagonal);
+}
+
+function costOf({ c, from, to, lowerOnly }: Product): number {
+  return c.rows * c.columns * (to - from) / (lowerOnly ? 2 : 1);
+}
+
+// A view of rows is written out for BLAS about this many numbers at a time.
+const BLAS_PIECE_LENGTH = 1 << 20;
+
+/** Gives the terms of a factor from `from` on as a block: its own, or a copy that the next call overwrites. */
+function termReader(factor: Operand, termsAreRows: boolean, most: number): (from: number, to: number) => Block {
+  if (!("store" in factor)) {
+    return (from, to) => termsAreRows ? blockOf(factor, from, to) : blockOf(factor, 0, factor.rows, from, to);
+  }
+  const values = new Float64Array(most * (termsAreRows ? factor.columns : factor.rows));
+  return (from, to) => {
+    const [rows, columns] = termsAreRows ? [to - from, factor.columns] : [factor.rows, to - from];
+    const block = { rows, columns, values };
+    readPart(factor, termsAreRows ? from : 0, termsAreRows ? 0 : from, block);
+    return block;
+  };
+}
+
+function addByBlas(product: Product): void {
+  const { c, a, b, transposeA = false, transposeB = false } = product;
+  const sign = product.subtract ? -1 : 1;
+  const whole = product.to - product.from;
+  const viewed = Math.max("store" in a ? c.rows : 0, "store" in b ? c.columns : 0);
+  const depth = Math.min(whole, Math.max(DEPTH, Math.floor(BLAS_PIECE_LENGTH / viewed)));
+  const isSymmetric = product.lowerOnly && a === b && transposeA !== transposeB;
+  const termsOfA = termReader(a, transposeA, depth);
+  const termsOfB = isSymmetric ? termsOfA : termReader(b, !transposeB, depth);
+  for (let from = product.from; from < product.to; from += depth) {
+    const to = Math.min(product.to, from + depth);
+    if (isSymmetric) syrk(c, termsOfA(from, to), sign, transposeA);
+    else gemm(c, termsOfA(from, to), termsOfB(from, to), sign, transposeA, transposeB);
+  }
+}
+
+function productOf(c: Block, a: Operand, b: Operand, options: ProductOptions): Product {
+  const { transposeA, transposeB, subtract, lowerOnly } = options;
+  return { c, a, b, transposeA, transposeB, subtract, lowerOnly, from: 0, to: transposeA ? a.rows : a.columns };
+}
+
+function addWhole(product: Product): void {
+  if (goesToBlas(costOf(product))) return addByBlas(product);
+  for (const [top, left] of tileCorners(product, LARGEST_TILE)) addTile(product, top, left, LARGEST_TILE);
+}
+
+/** C += A B in place (BLAS: dgemm, or dsyrk with `lowerOnly`). */
+export function addProduct(c: Block, a: Operand, b: Operand, options: ProductOptions = {}): void {
+  addWhole(productOf(c, a, b, options));
+}
+
+interface TiledProduct {
+  readonly product: Product;
+  readonly corners: readonly [number, number][];
+  readonly size: number;
+}
+
+export function addListedTile({ product, corners, size }: TiledProduct, index: number): void {
+  addTile(product, ...corners[index], size);
+}
+
+// Fewer tiles than this leave threads idle at the end of a stage.
+const LEAST_TILES = 10;
+const TILE_SIZES = [LARGEST_TILE, 2 * TILE, 1.5 * TILE, TILE, TILE / 2];
+// An item takes at most about 0.2 s, so that Stop does not wait.
+const MOST_ITEM_COST = 2.5e9;
+// BLAS is some ten times as fast as one of our threads.
+const MOST_BLAS_COST = 20 * MOST_ITEM_COST;
+
+/** {@linkcode addProduct} in stages. Threads can share them if C is in shared memory. */
+export function* addProductInStages(c: Block, a: Operand, b: Operand, options: ProductOptions = {}): Staged {
+  const whole = productOf(c, a, b, options);
+  if (costOf(whole) < LEAST_STAGE_COST) return addWhole(whole);
+  const module = import.meta.url;
+  const size = TILE_SIZES.find((size) => tileCorners(whole, size).length >= LEAST_TILES) ?? TILE / 2;
+  const corners = tileCorners(whole, size);
+  const isForBlas = goesToBlas(costOf(whole));
+  const terms = roundUp(isForBlas ? MOST_BLAS_COST * whole.to / costOf(whole) : MOST_ITEM_COST / size ** 2, DEPTH);
+  for (let from = 0; from < whole.to; from += terms) {
+    const product = { ...whole, from, to: Math.min(whole.to, from + terms) };
+    const cost = costOf(product);
+    if (isForBlas) yield stage({ module, run: addByBlas, input: product, count: 1, cost, isShareable: false });
+    else {
+      const input = { product, corners, size };
+      yield stage({ module, run: addListedTile, input, count: corners.length, cost, isShareable: isShared(c.values) });
     }
   }
 }

@@ -1,7 +1,10 @@
+import { goesToBlas } from "./blas.ts";
+import type { RowView } from "./block.ts";
 import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
-import { type Matrix, zeros } from "./matrix.ts";
-import { mirrorLower } from "./product.ts";
+import { type Matrix, sharedZeros, zeros } from "./matrix.ts";
+import { addProduct, addProductInStages, mirrorLower } from "./product.ts";
+import type { Staged } from "./stages.ts";
 import { type Numbers, sum } from "./vector.ts";
 
 /** Rows of numbers, picked by index from a row-by-row store so that a subset costs no copy. A Dataset is one. */
@@ -138,8 +141,51 @@ export interface CrossProductOptions {
   readonly weights?: Numbers;
 }
 
-/** The sum over rows of weight × z z', on the SIMD kernel (BLAS: dsyrk). A `center` keeps the digits of offset features. */
+/** The rows z, each times its entry of `rowScales`, as a factor of products. */
+export function viewOfRows(rows: Rows, terms: Omit<CrossProductOptions, "weights">, rowScales?: Numbers): RowView {
+  const { intercept, center = new Float64Array(rows.featureCount), response } = terms;
+  const columns = (intercept ? 1 : 0) + rows.featureCount + (response ? 1 : 0);
+  const { rowCount, values: store, storedRows } = rows;
+  return { rows: rowCount, columns, store, storedRows, center, intercept, response, rowScales };
+}
+
+/** From this many features on, cross-products are worked out in tiles, which threads can share. */
+export const LEAST_TILED_FEATURES = 256;
+// BLAS gains less on narrower rows than writing them out for it costs.
+const LEAST_FEATURES_FOR_BLAS = 128;
+
+function isTiled({ rowCount, featureCount: width }: Rows): boolean {
+  return width >= (goesToBlas(rowCount * width * width / 2) ? LEAST_FEATURES_FOR_BLAS : LEAST_TILED_FEATURES);
+}
+
+const GRAM = { transposeA: true, lowerOnly: true };
+
+/** The factors Z' W and Z. */
+function gramFactors(rows: Rows, options: CrossProductOptions): [RowView, RowView] {
+  const plain = viewOfRows(rows, options);
+  return [options.weights ? { ...plain, rowScales: options.weights } : plain, plain];
+}
+
+/** {@linkcode crossProducts} in stages. Narrow rows take only one: share those among threads by runs of rows. */
+export function* crossProductsInStages(rows: Rows, options: CrossProductOptions = {}): Staged<Matrix> {
+  if (!isTiled(rows)) return narrowCrossProducts(rows, options);
+  const factors = gramFactors(rows, options);
+  const sums = sharedZeros(factors[0].columns);
+  yield* addProductInStages(sums, ...factors, GRAM);
+  return mirrorLower(sums);
+}
+
+/** The sum over rows of weight × z z' (BLAS: dsyrk). A `center` keeps the digits of offset features. */
 export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Matrix {
+  if (!isTiled(rows)) return narrowCrossProducts(rows, options);
+  const factors = gramFactors(rows, options);
+  const sums = zeros(factors[0].columns);
+  addProduct(sums, ...factors, GRAM);
+  return mirrorLower(sums);
+}
+
+/** Keeps all the sums in the kernel's memory, and reads each row once. */
+function narrowCrossProducts(rows: Rows, options: CrossProductOptions): Matrix {
   const { center, response, weights } = options;
   const width = rows.featureCount;
   const first = options.intercept ? 1 : 0;
@@ -149,7 +195,7 @@ export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Ma
   const stride = block % 32 === 0 ? block + 4 : block;
   const step = 8 * stride;
   const tileRows = Math.min(Math.max(1, rows.rowCount), size > 32 ? 64 : 256);
-  const kernel = denseKernel.instanceFor(size);
+  const kernel = denseKernel.scratch();
   const tileBytes = tileRows * step;
   const at = kernel.layout({
     raw: tileBytes,

@@ -1,23 +1,24 @@
-import { type Cholesky, cholesky, solve, solveLowerRows, solveUpper } from "./cholesky.ts";
-import { symmetricEigen } from "./eigen.ts";
+import { type Cholesky, cholesky, choleskyInPlace, lowerTriangle, solve, solveUpper } from "./cholesky.ts";
+import { symmetricEigenInStages } from "./eigen.ts";
 import {
-  addToDiagonal,
-  copyMatrix,
   fromRows,
-  identity,
   type Matrix,
-  multiply,
+  multiplyInStages,
   multiplyTransposed,
   multiplyVector,
   rowOf,
   rowProducts,
+  rowProductsInStages,
+  sharedCopy,
   transpose,
 } from "./matrix.ts";
+import type { Staged } from "./stages.ts";
+import { invertTriangle } from "./triangular.ts";
 import { addScaled, argSort, dot } from "./vector.ts";
 
 /** The Cholesky factor of A + shift I. */
-export function factorShifted(matrix: Matrix, shift: number): Cholesky {
-  return cholesky(addToDiagonal(copyMatrix(matrix), shift));
+export function factorShifted(matrix: Matrix, shift: number): Staged<Cholesky> {
+  return choleskyInPlace(lowerTriangle(matrix, shift));
 }
 
 /** The projection that removes the null space of the matrix that `factor` came from. */
@@ -55,26 +56,27 @@ const MOST_MAGNIFICATION = 1e5;
  * The inverses of A + shift I for many shifts, usually from one decomposition. Whitening by the Cholesky factor at the
  * least shift keeps the digits of columns in very different units, which the eigenvalues of A itself would lose.
  */
-export function shiftedInverses(
+export function* shiftedInverses(
   matrix: Matrix,
   shifts: readonly number[],
-  factorAt: (shift: number) => Cholesky = (shift) => factorShifted(matrix, shift),
-): InverseFamily[] {
+  factorAt: (shift: number) => Staged<Cholesky> = (shift) => factorShifted(matrix, shift),
+): Staged<InverseFamily[]> {
   const families: InverseFamily[] = [];
   let left = [...argSort(shifts)];
   while (left.length > 0) {
     const least = shifts[left[0]];
     if (!Number.isFinite(least)) throw new RangeError(`Cannot add a penalty of ${least}: pass a finite number`);
-    const factor = factorAt(least);
+    const factor = yield* factorAt(least);
     const singular = factor.aliased.length > 0;
-    const whitening = transpose(solveLowerRows(factor, identity(matrix.rows)));
+    const whitening = sharedCopy(transpose(yield* invertTriangle(factor.lower)));
     const reach = singular ? 0 : MOST_MAGNIFICATION / dot(whitening.values, whitening.values);
     const members = left.filter((at, place) => place === 0 || shifts[at] - least <= reach);
-    const eigen = members.some((at) => shifts[at] > least) ? symmetricEigen(rowProducts(whitening)) : undefined;
+    const isOneShift = members.every((at) => shifts[at] === least);
+    const eigen = isOneShift ? undefined : yield* symmetricEigenInStages(yield* rowProductsInStages(whitening));
     const values = eigen?.values ?? new Float64Array(matrix.rows);
     families.push({
       members,
-      basis: eigen ? multiply(eigen.vectors, whitening) : whitening,
+      basis: eigen ? yield* multiplyInStages(eigen.vectors, whitening) : whitening,
       scales: members.map((at) => values.map((value) => 1 / (1 + (shifts[at] - least) * value))),
       singular,
     });

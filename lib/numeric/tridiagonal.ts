@@ -1,33 +1,30 @@
-import { solveRowsInPlace } from "./cholesky.ts";
-import { symmetricKernel } from "./kernels/symmetric.ts";
-import { identity, type Matrix, rowProducts, zeros } from "./matrix.ts";
-import { addProduct, blockOf, TILE } from "./product.ts";
-import { inputFloat64 } from "./shared_memory.ts";
+import { goesToBlas, sytrd } from "./blas.ts";
+import type { Kernel } from "./kernel.ts";
+import { type SymmetricFunctions, symmetricKernel } from "./kernels/symmetric.ts";
+import { type Matrix, rowOf } from "./matrix.ts";
+import { reportMemory } from "./shared_memory.ts";
+import { isShared, stage, type Staged } from "./stages.ts";
+import { dismissTeam, followSteps, leadStep, type RunPart, TEAM_CONTROL_LENGTH } from "./team.ts";
 import { norm } from "./vector.ts";
 
-/** A = `basis`' T `basis`, with orthonormal rows in `basis` and a tridiagonal T. */
-export interface Tridiagonal {
+/** A symmetric tridiagonal matrix. */
+export interface TridiagonalEntries {
   readonly diagonal: Float64Array;
   /** Entry i couples i and i + 1. */
   readonly offDiagonal: Float64Array;
-  readonly basis: Matrix;
 }
 
 /** A = Q' T Q, with Q kept as the product of Householder reflections I − u u', the first one rightmost. */
-export interface Reduction extends Omit<Tridiagonal, "basis"> {
+export interface Reduction extends TridiagonalEntries {
   /** Row k is the u of step k, and is zero up to column k. */
   readonly reflectors: Matrix;
 }
 
-/** Matrices up to this size use the thread's scratch kernel. */
-export const SCRATCH_SIZE = 256;
-
-// The kernel interleaves its four vectors, and the two rows of each pair, two entries at a time.
+// The kernel interleaves its three vectors, and the two rows of each pair, two entries at a time.
 const V = 0;
 const W = 2;
 const U = 4;
-const P = 6;
-const inVectors = (j: number): number => 4 * j - 3 * (j & 1);
+const inVectors = (j: number): number => 3 * j - 2 * (j & 1);
 const inRow = (j: number): number => 2 * j - (j & 1);
 
 /** Where column 0 of a row would be, in the kernel's packed upper triangle. */
@@ -36,11 +33,18 @@ function rowOrigin(row: number, size: number): number {
   return 2 * pair * (size - pair + 1) - 4 * pair + 2 * (row & 1);
 }
 
-function largestEntry({ values }: Matrix): number {
+/** The size of the largest entry. Throws if it is not finite. */
+export function largestEntry({ values }: Matrix): number {
   let largest = 0;
-  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
-  if (Number.isFinite(largest)) return largest;
-  throw new RangeError("Cannot find eigenvalues: the matrix holds a value that is not finite; rescale the data");
+  for (let at = 0; at < values.length; at++) {
+    const size = Math.abs(values[at]);
+    if (size <= largest) continue;
+    if (!Number.isFinite(size)) {
+      throw new RangeError("Cannot find eigenvalues: the matrix holds a value that is not finite; rescale the data");
+    }
+    largest = size;
+  }
+  return largest;
 }
 
 /** Turns `x` into the u, of squared length 2, that reflects it onto its first axis. Returns its image there. */
@@ -58,112 +62,167 @@ function makeReflector(x: Float64Array): number {
   return image;
 }
 
-/** With p = A u known, sets v and w so that adding v w' + w v' reflects A. */
-function queueUpdate(vectors: Float64Array, from: number, size: number): void {
+/** A run of the reduction's steps, on a matrix in the kernel's memory. */
+interface Steps {
+  readonly memory: WebAssembly.Memory;
+  readonly at: Record<"a" | "vectors" | "products" | "diagonal" | "offDiagonal" | "control", number>;
+  /** The number of columns, rounded up to be even. */
+  readonly size: number;
+  readonly reflectors: Matrix;
+  readonly from: number;
+  readonly to: number;
+}
+
+const MOST_PARTS = 8;
+// A part takes 10 µs or more.
+const LEAST_PART_ENTRIES = 1 << 15;
+
+/** The first row that step k changes, rounded down to a pair. */
+const firstRow = (k: number): number => (k + 1) & ~1;
+
+/** How many parts a step is cut into. It depends on the sizes alone, as it decides the order of the sums. */
+function partCount(k: number, size: number): number {
+  const fitting = (size - firstRow(k)) ** 2 / 2 / LEAST_PART_ENTRIES;
+  return fitting < 2 ? 1 : Math.min(MOST_PARTS, 2 ** Math.floor(Math.log2(fitting)));
+}
+
+/** The row at which a part starts, so that all parts hold about as many entries. */
+function partStart(k: number, size: number, part: number): number {
+  return size - 2 * Math.round((size - firstRow(k)) / 2 * Math.sqrt(1 - part / partCount(k, size)));
+}
+
+function partRunner({ run }: Kernel<SymmetricFunctions>, { at, size }: Steps): RunPart {
+  return (k, part) => {
+    const top = partStart(k, size, part);
+    const corner = at.a + 8 * (rowOrigin(top, size) + 2 * top);
+    const products = at.products + 8 * (part * size + top);
+    run.updateAndMultiply(corner, at.vectors + 24 * top, products, size - top, partStart(k, size, part + 1) - top);
+  };
+}
+
+/** With the parts of p = A u known, sets v and w so that adding v w' + w v' reflects A. */
+function queueUpdate(vectors: Float64Array, products: Float64Array, k: number, size: number): void {
+  for (let part = 1; part < partCount(k, size); part++) {
+    for (let j = partStart(k, size, part); j < size; j++) products[j] += products[part * size + j];
+  }
   let half = 0;
-  for (let j = from; j < size; j++) half += vectors[inVectors(j) + U] * vectors[inVectors(j) + P] / 2;
-  for (let j = from; j < size; j++) {
+  for (let j = k + 1; j < size; j++) half += vectors[inVectors(j) + U] * products[j] / 2;
+  for (let j = k + 1; j < size; j++) {
     const at = inVectors(j);
     vectors[at + V] = vectors[at + U];
-    vectors[at + W] = half * vectors[at + U] - vectors[at + P];
-    vectors[at + P] = 0;
+    vectors[at + W] = half * vectors[at + U] - products[j];
   }
 }
 
-/**
- * Householder reduction of a symmetric matrix, read from its upper triangle. A large one yields its share done now
- * and then. `reflectors` is filled, and may be the matrix itself.
- */
-export function* reduce(matrix: Matrix, reflectors: Matrix): Generator<number, Reduction> {
-  const n = matrix.rows;
-  const size = n + (n & 1);
-  const length = size * (size + 2) / 2;
-  const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
-  const kernel = symmetricKernel.instanceFor(n, SCRATCH_SIZE);
-  const at = kernel.layout({ a: 8 * length, vectors: 32 * size });
-  const a = kernel.float64(at.a, length).fill(0);
-  const vectors = kernel.float64(at.vectors, 4 * size).fill(0);
-  for (let i = 0; i < n; i++) {
-    const origin = rowOrigin(i, size);
-    for (let j = i; j < n; j++) a[origin + inRow(j)] = matrix.values[i * n + j] / scale;
-    if (i & 1) a[origin + inRow(i - 1)] = matrix.values[(i - 1) * n + i] / scale;
-  }
-
-  const diagonal = new Float64Array(n);
-  const offDiagonal = new Float64Array(n);
-  for (let k = 0; k < n; k++) {
-    const row = reflectors.values.subarray(k * n, (k + 1) * n);
+function leadSteps(kernel: Kernel<SymmetricFunctions>, steps: Steps): void {
+  const { at, size, reflectors } = steps;
+  const n = reflectors.rows;
+  const a = kernel.float64(at.a, size * (size + 2) / 2);
+  const vectors = kernel.float64(at.vectors, 3 * size);
+  const products = kernel.float64(at.products, MOST_PARTS * size);
+  const diagonal = kernel.float64(at.diagonal, n);
+  const offDiagonal = kernel.float64(at.offDiagonal, n);
+  const control = kernel.int32(at.control, TEAM_CONTROL_LENGTH);
+  const runPart = partRunner(kernel, steps);
+  for (let k = steps.from; k < steps.to; k++) {
+    const row = rowOf(reflectors, k);
     const origin = rowOrigin(k, size);
-    const own = inVectors(k);
-    const v = vectors[own + V];
-    const w = vectors[own + W];
+    const v = vectors[inVectors(k) + V];
+    const w = vectors[inVectors(k) + W];
     for (let j = k; j < n; j++) {
       row[j] = a[origin + inRow(j)] + v * vectors[inVectors(j) + W] + w * vectors[inVectors(j) + V];
     }
-    diagonal[k] = scale * row[k];
+    diagonal[k] = row[k];
     row.fill(0, 0, k + 1);
-    offDiagonal[k] = scale * makeReflector(row.subarray(k + 1));
+    offDiagonal[k] = makeReflector(row.subarray(k + 1));
     for (let j = k; j < n; j++) vectors[inVectors(j) + U] = row[j];
-    const first = (k + 1) & ~1;
-    const corner = at.a + 8 * (rowOrigin(first, size) + 2 * first);
-    kernel.run.updateAndMultiply(corner, at.vectors + 32 * first, size - first);
-    queueUpdate(vectors, k, size);
-    if (n > SCRATCH_SIZE && k % 16 === 0) yield 1 - (1 - k / n) ** 3;
+    leadStep(control, k, partCount(k, size), runPart);
+    queueUpdate(vectors, products, k, size);
   }
-  return { diagonal, offDiagonal, reflectors };
+  dismissTeam(control);
 }
 
-const PANEL = 96;
-
-/** What forming Q takes. Its bands of rows are independent, so workers can fill them. */
-export interface BasisWork {
-  readonly reflectors: Matrix;
-  /** A panel U of reflectors multiplies to I − U' L⁻¹ U. These are the L⁻¹ U. */
-  readonly solved: readonly Matrix[];
-  readonly basis: Matrix;
+/** The first item leads the steps, and the others follow it for as long as it does. */
+export function joinSteps(steps: Steps, index: number): void {
+  const kernel = symmetricKernel.create(steps.memory);
+  reportMemory(steps.memory.buffer);
+  if (index === 0) leadSteps(kernel, steps);
+  else followSteps(kernel.int32(steps.at.control, TEAM_CONTROL_LENGTH), partRunner(kernel, steps));
 }
 
-/** L⁻¹ U for the panel that starts at `from`, where L is the lower triangle of U U' with ones on its diagonal. */
-function solvePanel(reflectors: Matrix, from: number): Matrix {
-  const n = reflectors.rows;
-  const panel = blockOf(reflectors, from, Math.min(n, from + PANEL), from);
-  const lower = rowProducts(panel);
-  const inverse = identity(panel.rows);
-  for (let k = 0; k < panel.rows; k++) lower.values[k * panel.rows + k] = 1;
-  solveRowsInPlace(lower, inverse);
-  const solved = { rows: panel.rows, columns: panel.columns, values: inputFloat64(panel.rows * panel.columns) };
-  addProduct(solved, inverse, panel, { transposeA: true });
-  return solved;
-}
+// About 0.2 s for one thread.
+const MOST_STAGE_COST = 2e9;
 
-export function basisWork(reflectors: Matrix): BasisWork & { readonly bands: number } {
-  const n = reflectors.rows;
-  const basis = { rows: n, columns: n, values: inputFloat64(n * n) };
-  const solved = Array.from({ length: Math.ceil(n / PANEL) }, (_, p) => solvePanel(reflectors, p * PANEL));
-  return { reflectors, solved, basis, bands: Math.ceil(n / TILE) };
-}
-
-/** Fills one band of Q, counted from the last, which takes longest. */
-export function fillBand({ reflectors, solved, basis }: BasisWork, band: number): void {
-  const n = basis.rows;
-  const top = TILE * (Math.ceil(n / TILE) - 1 - band);
-  const bottom = Math.min(n, top + TILE);
-  for (let i = top; i < bottom; i++) basis.values[i * n + i] = 1;
-  for (let p = Math.floor((bottom - 1) / PANEL); p >= 0; p--) {
-    const from = p * PANEL;
-    const rows = blockOf(basis, Math.max(top, from), bottom, from);
-    const images = rowProducts(rows, blockOf(reflectors, from, from + solved[p].rows, from));
-    addProduct(rows, images, solved[p], { subtract: true });
+function* reduceOnKernel(matrix: Matrix, reflectors: Matrix, scale: number): Staged<TridiagonalEntries> {
+  const n = matrix.rows;
+  const size = n + (n & 1);
+  const length = size * (size + 2) / 2;
+  const kernel = symmetricKernel.borrow();
+  const at = kernel.layout({
+    a: 8 * length,
+    vectors: 24 * size,
+    products: 8 * MOST_PARTS * size,
+    diagonal: 8 * n,
+    offDiagonal: 8 * n,
+    control: 4 * TEAM_CONTROL_LENGTH,
+  });
+  const a = kernel.float64(at.a, length).fill(0);
+  kernel.float64(at.vectors, 3 * size).fill(0);
+  reportMemory(kernel.memory.buffer);
+  const factor = 1 / scale;
+  for (let i = 0; i < n; i++) {
+    const origin = rowOrigin(i, size);
+    for (let j = i; j < n; j++) a[origin + inRow(j)] = matrix.values[i * n + j] * factor;
+    if (i & 1) a[origin + inRow(i - 1)] = matrix.values[(i - 1) * n + i] * factor;
   }
+
+  for (let from = 0, to = 0; from < n; from = to) {
+    let cost = 0;
+    for (; to < n && cost < MOST_STAGE_COST; to++) cost += 2 * (n - to) ** 2;
+    const input = { memory: kernel.memory, at, size, reflectors, from, to };
+    const count = partCount(from, size);
+    kernel.int32(at.control, TEAM_CONTROL_LENGTH).fill(0);
+    if (count === 1) leadSteps(kernel, input);
+    else {yield stage({
+        module: import.meta.url,
+        run: joinSteps,
+        input,
+        count,
+        cost,
+        isShareable: isShared(reflectors.values),
+      });}
+  }
+  const [diagonal, offDiagonal] = [at.diagonal, at.offDiagonal].map((address) =>
+    kernel.float64(address, n).map((value) => value * scale)
+  );
+  symmetricKernel.giveBack(kernel);
+  return { diagonal, offDiagonal };
 }
 
-/** The tridiagonal form of a symmetric matrix, in 8 n³ / 3 operations (LAPACK: dsytrd, dorgtr). */
-export function tridiagonalize(matrix: Matrix): Tridiagonal {
-  const steps = reduce(matrix, zeros(matrix.rows));
-  let step = steps.next();
-  while (!step.done) step = steps.next();
-  const { diagonal, offDiagonal, reflectors } = step.value;
-  const work = basisWork(reflectors);
-  for (let band = 0; band < work.bands; band++) fillBand(work, band);
-  return { diagonal, offDiagonal, basis: work.basis };
+function reduceByBlas(matrix: Matrix, reflectors: Matrix): TridiagonalEntries {
+  if (reflectors.values !== matrix.values) reflectors.values.set(matrix.values);
+  const { diagonal, offDiagonal, scales } = sytrd(reflectors);
+  for (const [k, scale] of scales.entries()) {
+    const row = rowOf(reflectors, k).fill(0, 0, k + 1).fill(1, k + 1, k + 2);
+    const root = Math.sqrt(scale);
+    for (let j = k + 1; j < row.length; j++) row[j] *= root;
+  }
+  return { diagonal, offDiagonal };
+}
+
+/** The multiply-adds of {@linkcode reduce}. */
+export function reductionCost(size: number): number {
+  return 2 * size ** 3 / 3;
+}
+
+/**
+ * Householder reduction of a symmetric matrix, read from its upper triangle (LAPACK: dsytrd). `reflectors` is filled,
+ * and may be the matrix itself. Threads can share the stages if it is in shared memory.
+ */
+export function* reduce(matrix: Matrix, reflectors: Matrix): Staged<Reduction> {
+  const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
+  const entries = goesToBlas(reductionCost(matrix.rows))
+    ? reduceByBlas(matrix, reflectors)
+    : yield* reduceOnKernel(matrix, reflectors, scale);
+  return { ...entries, reflectors };
 }

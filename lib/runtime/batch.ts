@@ -1,3 +1,4 @@
+import { type BlasSource, followBlas } from "./backend.ts";
 import { Job } from "./job.ts";
 import type { Port } from "./platform.ts";
 import { pack, unpack } from "./portable.ts";
@@ -37,6 +38,8 @@ export interface Batch {
   readonly seat: number;
   readonly label: string;
   readonly seed: number;
+  /** The library that the caller's large dense steps go to. */
+  readonly blas?: BlasSource;
 }
 
 /** The output of one item, or its error. */
@@ -84,6 +87,7 @@ async function runBatch(batch: Batch, port: Port<Batch, WorkerMessage>): Promise
   let run: Task<unknown, unknown>["run"];
   let input: unknown;
   try {
+    followBlas(batch.blas);
     run = await loadTask(batch);
     input = await unpack(batch.input);
   } catch {

@@ -1,3 +1,4 @@
+import { blasSource } from "./backend.ts";
 import { CANCELLED, FIRST_SEAT, type ItemResult, NEXT_INDEX, runItems, takeSeat, type Task } from "./batch.ts";
 import type { Job } from "./job.ts";
 import { coreCount } from "./platform.ts";
@@ -130,7 +131,7 @@ export async function parallelMap<Input, Output>(
     const first = reservesItems ? position + 1 : undefined;
     const seat = FIRST_SEAT + position;
     const batch = { module: task.module, name: task.run.name, input: packed, count, first, control, seat, label, seed };
-    thread.start(batch, (message) => {
+    thread.start({ ...batch, blas: blasSource() }, (message) => {
       if (message instanceof Error) return cancel(message);
       if (typeof message === "object") {
         fromWorkers.add(message.index);

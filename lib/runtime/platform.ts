@@ -5,6 +5,7 @@ import { IS_DENO, isGranted } from "./platform/host.ts";
 
 export * from "./platform/compression.ts";
 export * from "./platform/files.ts";
+export * from "./platform/native_library.ts";
 
 export function coreCount(): number {
   return navigator.hardwareConcurrency;

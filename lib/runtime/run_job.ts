@@ -1,3 +1,4 @@
+import { watchBackend } from "./backend.ts";
 import { Job, type Progress } from "./job.ts";
 import { abortOnStop, listenForStop } from "./notebook_stop.ts";
 import { checkOptions, is, type Rules } from "./options.ts";
@@ -63,6 +64,7 @@ export async function runJob<Options extends SharedOptions, Value>(
   });
 
   const ignoreStop = listenForStop() ? abortOnStop(verb, controller) : undefined;
+  const stopWatching = watchBackend();
   try {
     const value = await body(job);
     // A loop of quick verbs would otherwise never let Stop through.
@@ -72,6 +74,7 @@ export async function runJob<Options extends SharedOptions, Value>(
   } catch (error) {
     throw progressFailure ? progressFailure.error : error;
   } finally {
+    stopWatching();
     ignoreStop?.();
     await bar.close();
   }

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { symmetricEigen, tridiagonalEigenvalues } from "../../lib/numeric/eigen.ts";
 import { fromRows, toRows, zeros } from "../../lib/numeric/matrix.ts";
 import { Random } from "../../lib/numeric/random.ts";
-import { tridiagonalize } from "../../lib/numeric/tridiagonal.ts";
+import { runNow } from "../../lib/numeric/stages.ts";
+import { tridiagonalize } from "../../lib/numeric/tridiagonal_basis.ts";
 import { assertClose } from "../support/assert.ts";
 import { flip, table, times, unit } from "./plain_algebra.ts";
 
@@ -31,7 +32,7 @@ Deno.test("symmetricEigen() copes with repeated eigenvalues, low rank and extrem
 });
 
 Deno.test("the eigenvalues of min(i, j) are the known ones", () => {
-  const n = 50, reduced = tridiagonalize(fromRows(table(n, n, (i, j) => Math.min(i, j) + 1)));
+  const n = 50, reduced = runNow(tridiagonalize(fromRows(table(n, n, (i, j) => Math.min(i, j) + 1))));
   const expected = Array.from({ length: n }, (_, k) => 1 / (2 * Math.sin((2 * k + 1) * Math.PI / (4 * n + 2))) ** 2);
   assertClose(tridiagonalEigenvalues(reduced), expected.reverse());
 });

@@ -1,30 +1,23 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { cholesky, solve } from "../../numeric/cholesky.ts";
+import { choleskyCost, choleskyInPlace, solve } from "../../numeric/cholesky.ts";
 import { LEAST_EIGENVALUE } from "../../numeric/conditioning.ts";
-import {
-  addToDiagonal,
-  diagonal,
-  fromRows,
-  type Matrix,
-  multiplyVector,
-  rowOf,
-  rowProducts,
-  zeros,
-} from "../../numeric/matrix.ts";
+import { addToDiagonal, diagonal, fromRows, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
-import { blockOf, mirrorLower } from "../../numeric/product.ts";
-import { columnMeans, copyRows, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
+import { mirrorLower } from "../../numeric/product.ts";
+import { columnMeans, copyRows, type Rows } from "../../numeric/rows.ts";
 import { addScaled, extent, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
 import { mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
 import { is } from "../../runtime/options.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { leaveOneOut as ridgeLeaveOneOut } from "../linear/ridge_leave_one_out.ts";
-import { solveRidges } from "../linear/ridge_solve.ts";
+import { solveRidges } from "../linear/ridge_fit.ts";
 import type { Predictions } from "../predictions.ts";
+import { kernelSums, lowerKernelMatrix } from "./kernel_matrix.ts";
 import { decomposeKernel, generalizedFit, heldOut, randomEffects } from "./random_effects.ts";
 
 /** Options of {@linkcode kernelRidge}. */
@@ -59,7 +52,6 @@ interface KernelRidgeState {
 }
 
 const SAMPLED_ROWS = 300;
-const BATCH = 512;
 
 /** The median of the distances that are not zero, among evenly spaced rows. */
 function medianDistance(data: Dataset): number {
@@ -74,41 +66,32 @@ function medianDistance(data: Dataset): number {
 }
 
 function centeredRows(rows: Rows, center: Float64Array): Matrix {
-  const points = zeros(rows.rowCount, rows.featureCount);
+  const points = sharedZeros(rows.rowCount, rows.featureCount);
   copyRows(rows, 0, rows.rowCount, points.values);
   for (let i = 0; i < points.rows; i++) addScaled(rowOf(points, i), center, -1);
   return points;
 }
 
-/** The kernel between each of `rows` and each of `points`. */
-function kernelMatrix({ kernel, bandwidth }: Settings, points: Matrix, rows: Matrix = points): Matrix {
-  if (kernel === "linear") return rowProducts(rows, points);
-  const own = rows === points;
-  const matrix = zeros(rows.rows, points.rows);
-  const scale = -1 / bandwidth!;
-  const columns = new PointColumns((own ? [points] : [points, rows]).map(rowsOfMatrix));
-  for (let i = 0; i < rows.rows; i++) {
-    const count = own ? i + 1 : points.rows;
-    const row = rowOf(matrix, i);
-    const squares = columns.from(own ? i : points.rows + i).powerSums(0, count);
-    for (let j = 0; j < count; j++) {
-      row[j] = Math.exp(kernel === "laplace" ? scale * Math.sqrt(squares[j]) : -scale * scale * squares[j] / 2);
-    }
-  }
-  return own ? mirrorLower(matrix) : matrix;
+interface Training extends Pick<KernelRidgeState, "bandwidth" | "center" | "points"> {
+  /** What is taken off the target, to give `y`. */
+  readonly level: number;
+  readonly y: Float64Array;
+  /** The lower triangle of the kernel. */
+  readonly matrix: Matrix;
 }
 
-/** The training rows and their kernel. With an intercept, centring changes nothing but the rounding. */
-function setUp(settings: Settings, data: Dataset) {
+/** With an intercept, centring changes nothing but the rounding. `copies` counts the n × n matrices that will be held. */
+async function setUp(settings: Settings, data: Dataset, copies: number, job: Job): Promise<Training> {
   const { kernel, intercept } = settings;
   const n = data.rowCount;
-  checkDenseSize(n, n, 3, "fit kernelRidge", "use fewer rows, such as those that twin picks");
+  checkDenseSize(n, n, copies, "fit kernelRidge", "use fewer rows, such as those that twin picks");
   const bandwidth = kernel === "linear" ? undefined : settings.bandwidth ?? medianDistance(data);
   const center = intercept ? columnMeans(data) : new Float64Array(data.featureCount);
   const points = centeredRows(data, center);
   const level = intercept ? mean(data.y) : 0;
   const y = data.y.map((value) => value - level);
-  return { bandwidth, center, points, level, y, matrix: kernelMatrix({ ...settings, bandwidth }, points) };
+  const matrix = await runStages(lowerKernelMatrix({ kernel, bandwidth }, points), job);
+  return { bandwidth, center, points, level, y, matrix };
 }
 
 function lambdaTooSmall(lambda: number): RangeError {
@@ -147,11 +130,12 @@ function warnOfRounding({ lambda }: Settings, job: Job): void {
   );
 }
 
-function fitKernelRidge(settings: Settings, data: Dataset, job: Job): KernelRidgeState | Promise<KernelRidgeState> {
-  const { bandwidth, center, points, level, y, matrix } = setUp(settings, data);
+async function fitKernelRidge(settings: Settings, data: Dataset, job: Job): Promise<KernelRidgeState> {
+  const { bandwidth, center, points, level, y, matrix } = await setUp(settings, data, 1, job);
   if (settings.kernel !== "linear") warnOfRounding(settings, job);
   else if (needsQR(matrix, settings.lambda)) return fitAsRidge(settings, data, job);
-  const factor = cholesky(addToDiagonal(matrix, settings.lambda), 1e-14);
+  const progress = { stage: "solving", cost: choleskyCost(matrix.rows) };
+  const factor = await runStages(choleskyInPlace(addToDiagonal(matrix, settings.lambda), 1e-14), job, progress);
   const duals = solve(factor, y);
   if (factor.aliased.length) throw lambdaTooSmall(settings.lambda);
   if (!settings.intercept) return { bandwidth, center, points, duals, offset: 0 };
@@ -166,11 +150,7 @@ function predict(
   data: Dataset,
 ): Float64Array {
   const rows = centeredRows(data, center);
-  const values = new Float64Array(rows.rows);
-  for (let from = 0; from < rows.rows; from += BATCH) {
-    const batch = blockOf(rows, from, Math.min(rows.rows, from + BATCH));
-    values.set(multiplyVector(kernelMatrix({ ...settings, bandwidth }, points, batch), duals), from);
-  }
+  const values = kernelSums({ kernel: settings.kernel, bandwidth }, points, duals, rows);
   return values.map((value) => value + offset);
 }
 
@@ -181,11 +161,11 @@ export async function leaveOutFamily(
   job: Job,
 ): Promise<Predictions[]> {
   const family = families[index];
-  const { y, matrix } = setUp(family[0], data);
+  const { y, matrix } = await setUp(family[0], data, 3, job);
   if (family[0].kernel !== "linear") family.forEach((settings) => warnOfRounding(settings, job));
   else if (family.some(({ lambda }) => needsQR(matrix, lambda))) return ridgeLeaveOneOut(family, data, job);
   const ones = new Float64Array(y.length).fill(1);
-  const model = randomEffects(await decomposeKernel(matrix, job), family[0].intercept ? [ones] : [], y);
+  const model = randomEffects(await decomposeKernel(mirrorLower(matrix), job), family[0].intercept ? [ones] : [], y);
   return family.map(({ lambda }) => {
     const { errors } = heldOut(model, generalizedFit(model, { signal: 1, noise: lambda }), true);
     if (errors.some(Number.isNaN)) throw lambdaTooSmall(lambda);

@@ -12,10 +12,10 @@ import {
   transpose,
   zeros,
 } from "../../numeric/matrix.ts";
-import { basisWork, fillBand, reduce, type Tridiagonal } from "../../numeric/tridiagonal.ts";
+import { type Tridiagonal, tridiagonalCost, tridiagonalize } from "../../numeric/tridiagonal_basis.ts";
 import { addScaled, dot, gather, type Partition, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { parallelMap } from "../../runtime/parallel.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 
 // The model is y = X β + g + e, with covariance V = signal × K + noise × I. K is given in tridiagonal form, which costs
 // a fraction of its eigenvectors and serves as well: every V then factors in O(n) time. Its basis may have fewer rows
@@ -27,22 +27,9 @@ export interface Variances {
   readonly noise: number;
 }
 
-// Workers find a task among the exports of the module that is named with it.
-export { fillBand };
-
-/** Brings a kernel matrix to tridiagonal form, overwriting it. */
-export async function decomposeKernel(kernel: Matrix, job: Job): Promise<Tridiagonal> {
-  const steps = reduce(kernel, kernel);
-  let step = steps.next();
-  for (; !step.done; step = steps.next()) {
-    job.progress(Math.floor(100 * step.value), 100, "reducing");
-    await job.checkpoint();
-  }
-  const { diagonal, offDiagonal, reflectors } = step.value;
-  const work = basisWork(reflectors);
-  const workload = { count: work.bands, cost: kernel.rows ** 3 / 8, stage: "forming the basis" };
-  await parallelMap({ module: import.meta.url, run: fillBand }, work, workload, job);
-  return { diagonal, offDiagonal, basis: work.basis };
+/** Brings a kernel matrix to tridiagonal form, overwriting it. Threads share the work if it is in shared memory. */
+export function decomposeKernel(kernel: Matrix, job: Job): Promise<Tridiagonal> {
+  return runStages(tridiagonalize(kernel, kernel), job, { stage: "decomposing", cost: tridiagonalCost(kernel.rows) });
 }
 
 /** Vectors in the kernel's basis, and what that leaves of them if it is not complete. */
@@ -77,6 +64,11 @@ export class Covariance {
     this.#noise = noise;
     this.#pivots = pivots;
     this.#below = below;
+  }
+
+  /** Within the basis. */
+  get isPositiveDefinite(): boolean {
+    return this.#pivots.every((pivot) => pivot > 0);
   }
 
   /** NaN unless V is positive definite. */

@@ -1,7 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { inverse, solveLowerRows } from "../../numeric/cholesky.ts";
+import { inverseInStages } from "../../numeric/cholesky.ts";
 import {
-  identity,
   type Matrix,
   multiply,
   multiplyTransposed,
@@ -11,19 +10,16 @@ import {
   zeros,
 } from "../../numeric/matrix.ts";
 import { copyRows } from "../../numeric/rows.ts";
+import type { Staged } from "../../numeric/stages.ts";
+import { invertTriangle } from "../../numeric/triangular.ts";
 import { addScaled, complement, dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { type Jackknife, NoClosedForm } from "../shortcuts.ts";
+import { dualEquations } from "./ridge_dual.ts";
+import { solveRidges } from "./ridge_fit.ts";
 import { factorOfTriangle, triangleOf } from "./ridge_qr.ts";
-import {
-  dualEquations,
-  factorGram,
-  isWide,
-  normalEquations,
-  type Penalty,
-  pooledMoments,
-  solveRidges,
-} from "./ridge_solve.ts";
+import { factorGram, isWide, normalEquations, type Penalty, pooledMoments } from "./ridge_solve.ts";
 import { LEAST_SLACK } from "./ridge_sweep.ts";
 import { addOffset, lessOffset, type LinearState, predictLinear } from "./single_index.ts";
 
@@ -74,11 +70,11 @@ async function leaveOutTall(penalty: Penalty, state: LinearState, data: Dataset,
   const { lambda, intercept } = penalty;
   const moments = await pooledMoments(data, job);
   const { gram, center } = normalEquations(moments, intercept);
-  const ofSums = factorGram(gram, lambda);
+  const ofSums = await runStages(factorGram(gram, lambda), job);
   const factor = ofSums.lostDigits ? factorOfTriangle(triangleOf(data, intercept), lambda) : ofSums.factor;
   checkUnique(factor.aliased);
   const constant = intercept ? 1 / Math.sqrt(moments.weight) : 0;
-  const coordinates = { constant, center, basis: solveLowerRows(factor, identity(gram.rows)) };
+  const coordinates = { constant, center, basis: await runStages(invertTriangle(factor.lower), job) };
 
   const loadings = factorsOf(coordinates, data);
   const toRefit: number[] = [];
@@ -105,12 +101,12 @@ async function leaveOutTall(penalty: Penalty, state: LinearState, data: Dataset,
 }
 
 /** With G the inverse of the rows' penalised Gram matrix and a = G y, row i moves the duals by −Gᵢ aᵢ / Gᵢᵢ. */
-function leaveOutWide({ lambda, intercept }: Penalty, data: Dataset): LeftOut {
-  const { rows, right, center, nullVector, shift, factorAt } = dualEquations(data, intercept);
-  const { factor, lostDigits } = factorAt(lambda);
+function* leaveOutWide({ lambda, intercept }: Penalty, data: Dataset): Staged<LeftOut> {
+  const { storedRows, right, center, nullVector, shift, factorAt } = yield* dualEquations(data, intercept);
+  const { factor, lostDigits } = yield* factorAt(lambda);
   checkUnique(factor.aliased);
   if (lostDigits) throw new NoClosedForm("the rows are nearly collinear");
-  const inverted = inverse(factor);
+  const inverted = yield* inverseInStages(factor);
   const duals = multiplyVector(inverted, right);
   const totalWeight = data.weights ? sum(data.weights) : data.rowCount;
 
@@ -125,7 +121,7 @@ function leaveOutWide({ lambda, intercept }: Penalty, data: Dataset): LeftOut {
     addScaled(loading.subarray(1), own, -step);
     return step / root;
   });
-  return { kept: { constant: +intercept, center, basis: transpose(rows), loadings }, errors };
+  return { kept: { constant: +intercept, center, basis: transpose(storedRows()), loadings }, errors };
 }
 
 /** Ridge's leave-one-out fits, each as its difference from the fit to all rows. */
@@ -134,7 +130,7 @@ export function ridgeJackknife(penalty: Penalty): Jackknife<LinearState, RidgeCh
     async leaveOut(state, data, job) {
       const rows = lessOffset(data);
       const { kept, errors } = isWide(rows)
-        ? leaveOutWide(penalty, rows)
+        ? await runStages(leaveOutWide(penalty, rows), job)
         : await leaveOutTall(penalty, state, rows, job);
       return { kept, heldOut: addOffset(errors.map((error, row) => rows.y[row] - error), data) };
     },

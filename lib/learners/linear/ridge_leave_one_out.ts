@@ -1,29 +1,32 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Cholesky } from "../../numeric/cholesky.ts";
-import { fromRows, multiplyTransposed, multiplyVector, transpose } from "../../numeric/matrix.ts";
+import { fromRows, multiplyTransposed, multiplyVector, sharedCopy, transpose } from "../../numeric/matrix.ts";
 import { mergeMoments, momentsOf } from "../../numeric/moments.ts";
 import { dealtPart } from "../../numeric/random.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { shiftedInverses } from "../../numeric/shifted_solve.ts";
+import { runNow, type Staged } from "../../numeric/stages.ts";
+import { tridiagonalCost } from "../../numeric/tridiagonal_basis.ts";
 import { complement, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
+import { runStages } from "../../runtime/run_stages.ts";
+import { Covariance } from "../kernel/random_effects.ts";
 import type { Predictions } from "../predictions.ts";
 import type { LeaveOneOutError } from "../shortcuts.ts";
+import { dualEquations, isReducible, type ReducedDual, reduceDual, statesOfDuals } from "./ridge_dual.ts";
+import { solveRidges } from "./ridge_fit.ts";
 import { factorOfTriangle, mergeTriangles, type Triangle, triangleOf } from "./ridge_qr.ts";
 import {
-  chunkCount,
-  dualEquations,
   factorGram,
   isWide,
   normalEquations,
   type Penalty,
   pooledMoments,
-  solveRidges,
   solveTall,
   trianglesOf,
 } from "./ridge_solve.ts";
-import { blockCount, type Sweep, SWEEP_MODULE, sweepChunk } from "./ridge_sweep.ts";
+import { blockCount, type Sweep, SWEEP_MODULE, sweepChunk, sweepCount } from "./ridge_sweep.ts";
 import { type LinearState, predictLinear } from "./single_index.ts";
 
 /** One penalty, and what has been found of its leave-one-out errors. */
@@ -54,7 +57,7 @@ async function refitRows(grid: PenaltyErrors[], data: Dataset, rows: number[], j
     const moments = mergeMoments(others, momentsOf(rest, rest.y, rest.weights));
     const triangles = (intercept: boolean): Triangle =>
       mergeTriangles(otherTriangles(intercept), triangleOf(rest, intercept));
-    return grid.map((errors) => solveTall(moments, triangles, errors));
+    return grid.map((errors) => runNow(solveTall(moments, triangles, errors)));
   };
   for (const row of rows) {
     await job.checkpoint();
@@ -77,12 +80,13 @@ async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Datase
   const moments = await pooledMoments(data, job);
   const { gram, right, center, level } = normalEquations(moments, intercept);
   const triangles = trianglesOf(data);
-  const factorAt = (lambda: number): Cholesky => {
-    const { factor, lostDigits } = factorGram(gram, lambda);
+  function* factorAt(lambda: number): Staged<Cholesky> {
+    const { factor, lostDigits } = yield* factorGram(gram, lambda);
     return lostDigits ? factorOfTriangle(triangles(intercept), lambda) : factor;
-  };
+  }
   const lambdas = grid.map(({ lambda }) => lambda);
-  for (const { members, basis, scales, singular } of shiftedInverses(gram, lambdas, factorAt)) {
+  const families = await runStages(shiftedInverses(gram, lambdas, factorAt), job);
+  for (const { members, basis, scales, singular } of families) {
     const group = members.map((g) => grid[g]);
     const projected = multiplyVector(basis, right);
     const sweep: Sweep = {
@@ -90,16 +94,16 @@ async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Datase
       center,
       level,
       baseLeverage: intercept ? 1 / moments.weight : 0,
-      basis: transpose(basis),
+      basis: sharedCopy(transpose(basis)),
       slopes: transpose(fromRows(scales.map((scale) => scale.map((value, j) => value * projected[j])))),
       scales: transpose(fromRows(scales)),
       predictions: group[0].predictions && group.map(({ predictions }) => predictions!),
     };
     const cost = data.rowCount * gram.rows * (gram.rows + 2 * group.length) / 4;
-    const workload = { count: chunkCount(data), cost, stage: "leverages" };
+    const workload = { count: sweepCount(data), cost, stage: "leverages" };
     const parts = await parallelMap({ module: SWEEP_MODULE, run: sweepChunk }, sweep, workload, job);
     group.forEach((errors, g) => {
-      errors.fitted = () => solveTall(moments, triangles, errors);
+      errors.fitted = () => runNow(solveTall(moments, triangles, errors));
       for (const { squares } of parts) {
         for (let block = 0; block < blockCount(data); block++) {
           errors.squares[block] += squares[block * group.length + g];
@@ -115,30 +119,72 @@ async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Datase
 // A row that holds nearly all the weight leaves too few digits in the formula.
 const LARGEST_NULL_ENTRY = 0.999;
 
-/** With G the inverse of the penalised Gram matrix of the rows, the error without row i is (G y)ᵢ / Gᵢᵢ. */
+/** With G the inverse of the penalised Gram matrix of the rows: G y, and the diagonal of G. */
+interface DualSolution {
+  readonly duals: Float64Array;
+  readonly pivots: Float64Array;
+}
+
+export function solveReduced(
+  { reduced, lambdas }: { reduced: ReducedDual; lambdas: number[] },
+  index: number,
+): DualSolution {
+  const covariance = new Covariance(reduced.tridiagonal, { signal: 1, noise: lambdas[index] });
+  return { duals: covariance.solve(reduced.right).values, pivots: covariance.inverseDiagonal() };
+}
+
+/** The error without row i is (G y)ᵢ / Gᵢᵢ. */
 async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
-  const { gram, right, nullVector, shift, factorAt } = dualEquations(data, intercept);
   const { rowCount: n, y } = data;
-  const rows = [...range(n)];
+  const progress = { stage: "products of rows", cost: n * n * data.featureCount / 2 };
+  const equations = await runStages(dualEquations(data, intercept), job, progress);
+  const { gram, right, nullVector, shift } = equations;
   const weights = data.weights ?? y.map(() => 1);
-  const lambdas = grid.map(({ lambda }) => lambda);
-  const families = shiftedInverses(gram, lambdas, (lambda) => factorAt(lambda).factor);
+  const hasFormula = (row: number): boolean => weights[row] > 0 && nullVector[row] < LARGEST_NULL_ENTRY;
+  const rows = [...range(n)];
+  const withFormula = rows.filter(hasFormula);
+  const solved: PenaltyErrors[] = [];
+  const recordSolution = (errors: PenaltyErrors, { duals, pivots }: DualSolution): void => {
+    solved.push(errors);
+    for (const row of withFormula) {
+      // The part of G along `nullVector` belongs to the raised eigenvalue, not to the rows.
+      const pivot = pivots[row] - nullVector[row] ** 2 / (shift + errors.lambda);
+      record(errors, data, row, y[row] - duals[row] / pivot / Math.sqrt(weights[row]));
+    }
+  };
+
+  // One penalty needs only its own factor.
+  if (grid.length > 1) {
+    const reduced = await runStages(reduceDual(equations), job, { stage: "decomposing", cost: tridiagonalCost(n) });
+    const reducible = grid.filter(({ lambda }) => isReducible(reduced, lambda));
+    const input = { reduced, lambdas: reducible.map(({ lambda }) => lambda) };
+    const workload = { count: reducible.length, cost: 4 * n * n * reducible.length, stage: "leverages" };
+    const solutions = await parallelMap({ module: import.meta.url, run: solveReduced }, input, workload, job);
+    reducible.forEach((errors, g) => {
+      recordSolution(errors, solutions[g]);
+      errors.fitted = () => runNow(statesOfDuals(equations, fromRows([solutions[g].duals])))[0];
+    });
+  }
+
+  const rest = grid.filter((errors) => !solved.includes(errors));
+  function* factorAt(lambda: number): Staged<Cholesky> {
+    return (yield* equations.factorAt(lambda)).factor;
+  }
+  const families = await runStages(shiftedInverses(gram, rest.map(({ lambda }) => lambda), factorAt), job);
   for (const { members, basis, scales, singular } of families) {
-    const group = members.map((g) => grid[g]);
+    const group = members.map((g) => rest[g]);
+    if (singular) {
+      await refitRows(group, data, rows, job);
+      continue;
+    }
     const projected = multiplyVector(basis, right);
     const squared = { ...basis, values: basis.values.map((value) => value * value) };
-    const hasFormula = (row: number): boolean => !singular && weights[row] > 0 && nullVector[row] < LARGEST_NULL_ENTRY;
     group.forEach((errors, g) => {
       const duals = multiplyTransposed(basis, scales[g].map((value, j) => value * projected[j]));
-      const pivots = multiplyTransposed(squared, scales[g]);
-      for (const row of rows.filter(hasFormula)) {
-        // The part of G along `nullVector` belongs to the raised eigenvalue, not to the rows.
-        const pivot = pivots[row] - nullVector[row] ** 2 / (shift + errors.lambda);
-        record(errors, data, row, y[row] - duals[row] / pivot / Math.sqrt(weights[row]));
-      }
+      recordSolution(errors, { duals, pivots: multiplyTransposed(squared, scales[g]) });
     });
-    await refitRows(group, data, rows.filter((row) => !hasFormula(row)), job);
   }
+  if (solved.length > 0) await refitRows(solved, data, rows.filter((row) => !hasFormula(row)), job);
 }
 
 async function sumErrors(

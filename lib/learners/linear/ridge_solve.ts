@@ -1,25 +1,16 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Cholesky } from "../../numeric/cholesky.ts";
 import { isIllConditioned, LEAST_EIGENVALUE } from "../../numeric/conditioning.ts";
-import {
-  diagonal,
-  type Matrix,
-  multiplyTransposed,
-  multiplyVector,
-  rowOf,
-  rowProducts,
-  submatrix,
-  transpose,
-  zeros,
-} from "../../numeric/matrix.ts";
-import { mergeMoments, type Moments, momentsOf, rawScatter } from "../../numeric/moments.ts";
-import { appendRows, type QR, qrOfRows } from "../../numeric/qr.ts";
-import { columnMeans, copyRows, rowsOfMatrix } from "../../numeric/rows.ts";
+import { diagonal, type Matrix, rowOf, submatrix } from "../../numeric/matrix.ts";
+import { mergeMoments, type Moments, momentsInStages, momentsOf, rawScatter } from "../../numeric/moments.ts";
+import { LEAST_TILED_FEATURES } from "../../numeric/rows.ts";
 import { factorShifted, solveShortest } from "../../numeric/shifted_solve.ts";
-import { addScaled, dot, joined, mean, range, sum } from "../../numeric/vector.ts";
+import { runNow, type Staged } from "../../numeric/stages.ts";
+import { dot, joined, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
-import { penalizedLeastSquares, solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
+import { runStages } from "../../runtime/run_stages.ts";
+import { solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
 import { checkWeight, type LinearState } from "./single_index.ts";
 
 /** The settings of one ridge learner. */
@@ -45,6 +36,10 @@ export function chunkMoments(data: Dataset, chunk: number): Moments {
 
 /** The moments of all rows, on the worker pool if they are many. */
 export async function pooledMoments(data: Dataset, job: Job): Promise<Moments> {
+  if (data.featureCount >= LEAST_TILED_FEATURES) {
+    const progress = { stage: "moments", cost: data.rowCount * data.featureCount ** 2 / 2 };
+    return runStages(momentsInStages(data, data.y, data.weights), job, progress);
+  }
   const workload = {
     count: chunkCount(data),
     cost: data.rowCount * (data.featureCount + 10) ** 2 / 8,
@@ -55,7 +50,7 @@ export async function pooledMoments(data: Dataset, job: Job): Promise<Moments> {
 }
 
 /** Least squares after centring: the slopes solve (gram + lambda I) b = right. */
-interface NormalEquations {
+export interface NormalEquations {
   readonly gram: Matrix;
   readonly right: Float64Array;
   readonly center: Float64Array;
@@ -75,12 +70,17 @@ export function normalEquations(moments: Moments, intercept: boolean): NormalEqu
 }
 
 /** The factor of gram + lambda I, and whether its sums have lost digits that the rows hold. */
-export function factorGram(
+export interface GramFactor {
+  readonly factor: Cholesky;
+  readonly lostDigits: boolean;
+}
+
+export function* factorGram(
   gram: Matrix,
   lambda: number,
   least: number = LEAST_EIGENVALUE,
-): { factor: Cholesky; lostDigits: boolean } {
-  const factor = factorShifted(gram, lambda);
+): Staged<GramFactor> {
+  const factor = yield* factorShifted(gram, lambda);
   const isPenaltyEnough = diagonal(gram).every((squares) => lambda > least * squares);
   return { factor, lostDigits: !isPenaltyEnough && isIllConditioned(factor, least) };
 }
@@ -90,11 +90,15 @@ export interface StateOfSums extends LinearState {
   readonly lostDigits?: true;
 }
 
-export function solveMoments(moments: Moments, { lambda, intercept }: Penalty, least?: number): StateOfSums {
+function* solveSums(moments: Moments, { lambda, intercept }: Penalty, least?: number): Staged<StateOfSums> {
   const { gram, right, center, level } = normalEquations(moments, intercept);
-  const { factor, lostDigits } = factorGram(gram, lambda, least);
+  const { factor, lostDigits } = yield* factorGram(gram, lambda, least);
   const slopes = solveShortest(factor, right);
   return { intercept: level - dot(center, slopes), slopes, ...lostDigits && { lostDigits } };
+}
+
+export function solveMoments(moments: Moments, penalty: Penalty): StateOfSums {
+  return runNow(solveSums(moments, penalty));
 }
 
 /** The QR triangle of some rows, with or without an intercept. */
@@ -110,8 +114,8 @@ export function trianglesOf(data: Dataset): Triangles {
 const LEAST_UNPENALIZED = 1e-5;
 
 /** Solves from the sums, or by QR where they are ill-conditioned. */
-export function solveTall(moments: Moments, triangles: Triangles, penalty: Penalty): LinearState {
-  const state = solveMoments(moments, penalty, penalty.lambda === 0 ? LEAST_UNPENALIZED : undefined);
+export function* solveTall(moments: Moments, triangles: Triangles, penalty: Penalty): Staged<LinearState> {
+  const state = yield* solveSums(moments, penalty, penalty.lambda === 0 ? LEAST_UNPENALIZED : undefined);
   return state.lostDigits ? solveTriangle(triangles(penalty.intercept), penalty.lambda) : state;
 }
 
@@ -162,76 +166,4 @@ export function errorOnMoments(
   const { total, ofDiagonal } = sparseQuadraticForm(scatter, contrast);
   const error = Math.max(0, total) / weight + (dot(contrast, means) + intercept) ** 2;
   return error < LEAST_UNCANCELLED * ofDiagonal / weight ? undefined : error;
-}
-
-/** The dual form: the slopes are `rows`' a, where (gram + lambda I) a = right. Rows are centred and weighted. */
-interface DualEquations extends NormalEquations {
-  readonly rows: Matrix;
-  /** Centring leaves the rows' products singular along this unit vector, so `gram` has the eigenvalue `shift` there. */
-  readonly nullVector: Float64Array;
-  readonly shift: number;
-  /** The factor of gram + lambda I; from the rows themselves, if the sums have lost digits. */
-  factorAt(lambda: number): { factor: Cholesky; lostDigits: boolean };
-}
-
-export function dualEquations(data: Dataset, intercept: boolean): DualEquations {
-  const { rowCount, featureCount: width, y, weights } = data;
-  const rows = zeros(rowCount, width);
-  const center = intercept ? columnMeans(data, weights) : new Float64Array(width);
-  const level = intercept ? mean(y, weights) : 0;
-  const roots = y.map((_, i) => Math.sqrt(weights?.[i] ?? 1));
-  checkWeight(sum(roots));
-  copyRows(data, 0, rowCount, rows.values);
-  for (let i = 0, at = 0; i < rowCount; i++) {
-    for (let j = 0; j < width; j++, at++) rows.values[at] = (rows.values[at] - center[j]) * roots[i];
-  }
-  const right = y.map((value, i) => (value - level) * roots[i]);
-
-  const gram = rowProducts(rows);
-  const length = Math.sqrt(dot(roots, roots));
-  const nullVector = roots.map((root) => intercept ? root / length : 0);
-  const shift = mean(diagonal(gram));
-  for (let i = 0; i < rowCount; i++) addScaled(rowOf(gram, i), nullVector, shift * nullVector[i]);
-
-  let qr: QR | undefined;
-  const factorAt: DualEquations["factorAt"] = (lambda) => {
-    const ofSums = factorGram(gram, lambda);
-    if (!ofSums.lostDigits) return ofSums;
-    qr ??= appendRows(
-      qrOfRows(rowsOfMatrix(transpose(rows)), { response: new Float64Array(width) }),
-      { rows: 1, columns: rowCount, values: nullVector.map((value) => value * Math.sqrt(shift)) },
-    );
-    return { factor: penalizedLeastSquares(qr, lambda, 0).factor, lostDigits: true };
-  };
-  return { rows, gram, right, center, level, nullVector, shift, factorAt };
-}
-
-const REFINEMENTS = 2;
-
-function solveWide({ rows, right, center, level, factorAt }: DualEquations, lambda: number): LinearState {
-  const { factor, lostDigits } = factorAt(lambda);
-  const duals = solveShortest(factor, right);
-  const slopes = multiplyTransposed(rows, duals);
-  // The slopes of columns in large units cancel in rows' a. Iterative refinement gets their digits back.
-  for (let round = 0; lostDigits && round < REFINEMENTS; round++) {
-    const residuals = multiplyVector(rows, slopes).map((fitted, i) => right[i] - fitted - lambda * duals[i]);
-    const correction = solveShortest(factor, residuals);
-    addScaled(duals, correction, 1);
-    addScaled(slopes, multiplyTransposed(rows, correction), 1);
-  }
-  return { intercept: level - dot(center, slopes), slopes };
-}
-
-/** Fits every penalty to the same rows, which are read once. */
-export async function solveRidges(penalties: readonly Penalty[], data: Dataset, job: Job): Promise<LinearState[]> {
-  if (!isWide(data)) {
-    const moments = await pooledMoments(data, job);
-    const triangles = trianglesOf(data);
-    return penalties.map((penalty) => solveTall(moments, triangles, penalty));
-  }
-  const duals: DualEquations[] = [];
-  return penalties.map(({ lambda, intercept }) => {
-    duals[+intercept] ??= dualEquations(data, intercept);
-    return solveWide(duals[+intercept], lambda);
-  });
 }

@@ -2,7 +2,7 @@
 // scaling its penalty, so row i has the usual formula with A − Eᵢ in place of A = Z'WZ + lambda I, where Z is
 // standardized on all rows and Eᵢ is diagonal and small. The inverse of A − Eᵢ is a power series in A⁻¹Eᵢ.
 import { type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
-import { inverse } from "../../numeric/cholesky.ts";
+import { inverseInStages } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
 import { mergeMoments, type Moments } from "../../numeric/moments.ts";
 import { addProduct, blockOf, TILE } from "../../numeric/product.ts";
@@ -10,9 +10,11 @@ import { linearPredictor, rowStart } from "../../numeric/rows.ts";
 import type { Scaling } from "../../numeric/scaling.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { solveShortest } from "../../numeric/shifted_solve.ts";
+import type { Staged } from "../../numeric/stages.ts";
 import { argSort, complement, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import type { Predictions } from "../predictions.ts";
 import { NoClosedForm } from "../shortcuts.ts";
 import { factorGram, isWide, normalEquations, type Penalty, pooledMoments, solveMoments } from "./ridge_solve.ts";
@@ -177,11 +179,11 @@ async function solveDirectly(series: Series, rows: Int32Array, others: Moments, 
   }
 }
 
-function fullFit(moments: Moments, lambda: number, varies: Float64Array, rowCount: number): FullFit {
+function* fullFit(moments: Moments, lambda: number, varies: Float64Array, rowCount: number): Staged<FullFit> {
   const { gram, right } = normalEquations(moments, true);
-  const { factor, lostDigits } = factorGram(gram, lambda);
+  const { factor, lostDigits } = yield* factorGram(gram, lambda);
   if (lostDigits) throw new NoClosedForm(ILL_CONDITIONED);
-  const inverted = inverse(factor);
+  const inverted = yield* inverseInStages(factor);
   const rowNorms = varies.map((flag, j) => flag * sum(rowOf(inverted, j).map(Math.abs)));
   return {
     lambda,
@@ -213,7 +215,7 @@ export async function standardizedLeaveOneOut(
     const fits: FullFit[] = [];
     for (const { lambda } of penalties.slice(from, from + batchSize)) {
       await job.checkpoint();
-      fits.push(fullFit(moments, lambda, varies, rowCount));
+      fits.push(await runStages(fullFit(moments, lambda, varies, rowCount), job));
     }
     const series = { data, center, scale, varies, fits, weight: moments.weight, level: moments.means[width] };
     const workload = { count: chunkCount(data), cost: rowCount * (width + 10) ** 2 * fits.length, stage: "leverages" };

@@ -1,4 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { TILE } from "../../numeric/product.ts";
 import { type ProjectedForms, visitProjectedForms } from "../../numeric/projections.ts";
 import { dealtPart } from "../../numeric/random.ts";
 import { chunkBounds } from "../../runtime/parallel.ts";
@@ -31,6 +32,15 @@ interface SweepSums {
 /** How many blocks the squared errors are added up in. */
 export function blockCount({ rowCount }: Dataset): number {
   return Math.min(rowCount, LOSS_BLOCKS);
+}
+
+// About 0.1 s.
+const CHUNK_COST = 1.2e9;
+
+/** How many chunks the rows are swept in. */
+export function sweepCount(data: Dataset): number {
+  const { rowCount, featureCount } = data;
+  return Math.max(chunkCount(data), Math.ceil(rowCount / Math.max(TILE, CHUNK_COST / featureCount ** 2)));
 }
 
 /** Turns one row's fitted values and leverages, which start at `at`, into leave-one-out errors. */
@@ -71,7 +81,7 @@ export function sweepChunk(sweep: Sweep, chunk: number): SweepSums {
   const sums: SweepSums = { squares, fourths: new Float64Array(count), toRefit: [] };
   visitProjectedForms(
     data,
-    chunkBounds(data.rowCount, chunkCount(data), chunk),
+    chunkBounds(data.rowCount, sweepCount(data), chunk),
     sweep,
     (row, fitted, leverages, at) => recordRow(sweep, row, fitted, leverages, at, sums),
   );

@@ -1,10 +1,12 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { inputFloat64, sharedBuffer, sharedFloat64 } from "../../numeric/shared_memory.ts";
+import type { Staged } from "../../numeric/stages.ts";
 import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { fitEach } from "../fit_each.ts";
 import type { Learner } from "../learner.ts";
-import { dualEquations } from "../linear/ridge_solve.ts";
+import { runStages } from "../../runtime/run_stages.ts";
+import { dualEquations } from "../linear/ridge_dual.ts";
 import { respond } from "../penalized/predict_path.ts";
 import type { NetState } from "../penalized/settings.ts";
 import { type Extra, type Predictions, toNumbers } from "../predictions.ts";
@@ -44,10 +46,11 @@ function lossOf(learner: Learner): SteppedLoss {
  * A ridge penalty that is alike for all features sees them only through the rows' inner products. So wide data can be
  * replaced, once for every lambda and every refit, by a square factor of those.
  */
-function narrowed(data: Dataset, loss: SteppedLoss): Dataset {
+function* narrowed(data: Dataset, loss: SteppedLoss): Staged<Dataset> {
   const isRidge = loss.lambda > 0 && !hasAbsolutePenalty(loss) && !loss.standardize;
   if (!isRidge || data.featureCount <= data.rowCount) return data;
-  const { lower } = dualEquations(data.with({ weights: undefined }), loss.intercept).factorAt(0).factor;
+  const equations = yield* dualEquations(data.with({ weights: undefined }), loss.intercept);
+  const { lower } = (yield* equations.factorAt(0)).factor;
   const values = inputFloat64(lower.values.length);
   values.set(lower.values);
   return data.withFeatures({ ...lower, values });
@@ -61,7 +64,7 @@ async function stepPath(
   job: Job,
 ): Promise<(Stepped & { state?: NetState })[]> {
   const losses = learners.map(lossOf);
-  const data = narrowed(rows, losses[0]);
+  const data = await runStages(narrowed(rows, losses[0]), job);
   const states = await fitTallPath(losses, data, job) ?? await fitEach(learners, data, job) as NetState[];
   const fits = states.map((state, at) => ({ loss: losses[at], data, states: linearStatesOf(state), wantsClasses }));
   const stepped = fits.map(({ states }): Stepped => ({

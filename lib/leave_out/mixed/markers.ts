@@ -97,8 +97,8 @@ export function standardized(
   { rows, columns, means, factors }: Markers,
   from = 0,
   to: number = columns.length,
+  values: Float64Array = inputFloat64(rows.rowCount * (to - from)),
 ): Matrix {
-  const values = inputFloat64(rows.rowCount * (to - from));
   for (let i = 0, at = 0; i < rows.rowCount; i++) {
     const start = rowStart(rows, i);
     for (let k = from; k < to; k++) {

@@ -1,15 +1,17 @@
 import { decomposeKernel } from "../../learners/kernel/random_effects.ts";
-import { symmetricEigen, tridiagonalEigenvalues } from "../../numeric/eigen.ts";
-import { diagonal, fromRows, type Matrix, rowOf, rowProducts } from "../../numeric/matrix.ts";
-import { addProduct, blockOf, mirrorLower } from "../../numeric/product.ts";
-import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { goesToBlas } from "../../numeric/blas.ts";
+import { symmetricEigenInStages, tridiagonalEigenvalues } from "../../numeric/eigen.ts";
+import { diagonal, type Matrix, rowOf, rowProductsInStages, sharedZeros } from "../../numeric/matrix.ts";
+import { addProductInStages, mirrorLower } from "../../numeric/product.ts";
+import { crossProductsInStages, rowsOfMatrix } from "../../numeric/rows.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
-import type { Tridiagonal } from "../../numeric/tridiagonal.ts";
+import type { Staged } from "../../numeric/stages.ts";
+import type { Tridiagonal } from "../../numeric/tridiagonal_basis.ts";
 import { dot, mean } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
 import { isList } from "../../runtime/options.ts";
-import { parallelMap } from "../../runtime/parallel.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { counted, formatNumber } from "../../runtime/text.ts";
 import { genotypeProducts } from "./genotype_products.ts";
 import { type Markers, standardized } from "./markers.ts";
@@ -27,15 +29,7 @@ export interface Relatedness {
 }
 
 const MAX_HERITABILITY = 1 - 1e-6;
-const BATCH_MARKERS = 4096;
-const BAND_ROWS = 192;
-
-/** Adds one band of rows of Z Z' to the lower triangle of `products`. The longest band comes first. */
-export function addBand({ z, products }: { z: Matrix; products: Matrix }, index: number): void {
-  const from = BAND_ROWS * (Math.ceil(z.rows / BAND_ROWS) - 1 - index);
-  const to = Math.min(z.rows, from + BAND_ROWS);
-  addProduct(blockOf(products, from, to, 0, to), blockOf(z, from, to), blockOf(z, 0, to), { transposeB: true });
-}
+const BATCH_MARKERS = 1024;
 
 /** Throws unless `copies` matrices with a row for each of `n` subjects fit in memory. */
 export function checkSubjects(n: number, copies: number, columns = n): void {
@@ -45,21 +39,25 @@ export function checkSubjects(n: number, copies: number, columns = n): void {
 // With fewer subjects, filling the look-up tables takes longer than multiplying.
 const LEAST_FOR_TABLES = 200;
 
+/** Adds Z Z' to the lower triangle of `products`. */
+function* addMarkerProducts(markers: Markers, products: Matrix): Staged {
+  const m = markers.columns.length;
+  const { values } = sharedZeros(products.rows, Math.min(m, BATCH_MARKERS));
+  for (let from = 0; from < m; from += BATCH_MARKERS) {
+    const z = standardized(markers, from, Math.min(m, from + BATCH_MARKERS), values);
+    yield* addProductInStages(products, z, z, { transposeB: true, lowerOnly: true });
+  }
+}
+
 /** K = Z Z' / M. */
 export async function relatednessMatrix(markers: Markers, job: Job): Promise<Matrix> {
   const n = markers.rows.rowCount;
   const m = markers.columns.length;
   checkSubjects(n, 3);
   const products = { rows: n, columns: n, values: sharedFloat64(n * n) };
-  if (markers.genotypes && n >= LEAST_FOR_TABLES) await genotypeProducts(markers, products, job);
-  else {
-    for (let from = 0; from < m; from += BATCH_MARKERS) {
-      const z = standardized(markers, from, Math.min(m, from + BATCH_MARKERS));
-      const workload = { count: Math.ceil(n / BAND_ROWS), cost: n * z.values.length / 8 };
-      await parallelMap({ module: import.meta.url, run: addBand }, { z, products }, workload, job.fork());
-      job.progress(from + z.columns, m, "relatedness");
-    }
-  }
+  const cost = n * n * m / 2;
+  if (markers.genotypes && n >= LEAST_FOR_TABLES && !goesToBlas(cost)) await genotypeProducts(markers, products, job);
+  else await runStages(addMarkerProducts(markers, products), job, { stage: "relatedness", cost });
   for (let i = 0; i < n; i++) for (let at = i * n; at <= i * n + i; at++) products.values[at] /= m;
   return mirrorLower(products);
 }
@@ -97,15 +95,15 @@ export function isLowRank({ rows, columns }: Markers): boolean {
 }
 
 /** From the eigenvectors of Z' Z, in O(N M²) time. */
-function fromLowRank(markers: Markers): Relatedness {
+function* fromLowRank(markers: Markers): Staged<Relatedness> {
   const n = markers.rows.rowCount;
   const m = markers.columns.length;
   checkSubjects(n, 3, m);
   const z = standardized(markers);
-  const { values, vectors } = symmetricEigen(crossProducts(rowsOfMatrix(z)));
+  const { values, vectors } = yield* symmetricEigenInStages(yield* crossProductsInStages(rowsOfMatrix(z)));
   const kept = values.filter((value) => value > 1e-12 * values[0]);
   const selfRelatedness = new Float64Array(n);
-  const basis = rowProducts({ ...vectors, rows: kept.length }, z);
+  const basis = yield* rowProductsInStages({ ...vectors, rows: kept.length }, z);
   const eigenvalues = kept.map((value) => value / m);
   for (const [k, value] of kept.entries()) {
     const row = rowOf(basis, k);
@@ -124,7 +122,7 @@ function fromLowRank(markers: Markers): Relatedness {
 }
 
 export async function fromMarkers(markers: Markers, job: Job): Promise<Relatedness> {
-  if (isLowRank(markers)) return fromLowRank(markers);
+  if (isLowRank(markers)) return runStages(fromLowRank(markers), job);
   return fromMatrix(await relatednessMatrix(markers, job), markers.columns.length, job);
 }
 
@@ -134,8 +132,9 @@ export function readKernel(rows: readonly ArrayLike<number>[], n: number): Matri
     throw new RangeError(`Cannot use the kernel: it must have ${n} rows of ${n} numbers, one for each row of the data`);
   }
   checkSubjects(n, 3);
-  const matrix = fromRows(rows);
+  const matrix = sharedZeros(n);
   const { values } = matrix;
+  rows.forEach((row, i) => values.set(row, i * n));
   const tolerance = 1e-6 * Math.abs(mean(diagonal(matrix)) || 0);
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
