@@ -150,6 +150,14 @@ export function joinSteps(steps: Steps, index: number): void {
   else followSteps(kernel.int32(steps.at.control, TEAM_CONTROL_LENGTH), partRunner(kernel, steps));
 }
 
+function packUpper({ rows: n, values }: Matrix, factor: number, a: Float64Array, size: number): void {
+  for (let i = 0; i < n; i++) {
+    const origin = rowOrigin(i, size);
+    for (let j = i; j < n; j++) a[origin + inRow(j)] = values[i * n + j] * factor;
+    if (i & 1) a[origin + inRow(i - 1)] = values[(i - 1) * n + i] * factor;
+  }
+}
+
 // About 0.2 s for one thread.
 const MOST_STAGE_COST = 2e9;
 
@@ -166,15 +174,9 @@ function* reduceOnKernel(matrix: Matrix, reflectors: Matrix, scale: number): Sta
     offDiagonal: 8 * n,
     control: 4 * TEAM_CONTROL_LENGTH,
   });
-  const a = kernel.float64(at.a, length).fill(0);
+  packUpper(matrix, 1 / scale, kernel.float64(at.a, length).fill(0), size);
   kernel.float64(at.vectors, 3 * size).fill(0);
   reportMemory(kernel.memory.buffer);
-  const factor = 1 / scale;
-  for (let i = 0; i < n; i++) {
-    const origin = rowOrigin(i, size);
-    for (let j = i; j < n; j++) a[origin + inRow(j)] = matrix.values[i * n + j] * factor;
-    if (i & 1) a[origin + inRow(i - 1)] = matrix.values[(i - 1) * n + i] * factor;
-  }
 
   for (let from = 0, to = 0; from < n; from = to) {
     let cost = 0;

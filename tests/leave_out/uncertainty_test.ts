@@ -52,6 +52,23 @@ Deno.test("eigenvalue shares equal those of the dense matrix", async () => {
   }
 });
 
+Deno.test("the shares of a form with a repeated eigenvalue do not move with the last bits of a control", async () => {
+  // Every worker has as many rows, so most eigenvalues of the workers' variance are equal.
+  const rows = (unit) =>
+    Array.from({ length: 240 }, (_, i) => ({
+      worker: i >> 2,
+      firm: ((i >> 2) + (i & 2) / 2 * (1 + (i >> 4) % 4)) % 5,
+      year: unit * (i & 1),
+      wage: Math.sin(i * i),
+    }));
+  const shares = async (unit) => {
+    const result = await leaveOutVariance(rows(unit), { target: "wage", effects: ["worker", "firm"], controls: ["year"] });
+    return result.variances.worker.identification.eigenvalueShares;
+  };
+  const expected = await shares(1);
+  for (const unit of [3, 0.7]) assertClose(await shares(unit), expected, 1e-7);
+});
+
 Deno.test("the split-sample variance is exactly unbiased, over every pattern of signs", () => {
   const group = [..."aaaabbbbccccc"], means = { a: 0, b: 1, c: 3 }, n = group.length;
   const x = group.map((own) => Object.keys(means).map((name) => +(name === own)));

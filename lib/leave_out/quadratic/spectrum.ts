@@ -31,6 +31,7 @@ export interface Spectrum {
 
 const WEAK_SHARE = 0.1;
 const KEPT_DIRECTIONS = 10;
+const TIE_TOLERANCE = 1e-8;
 const REPORTED_SHARES = 3;
 /** With more units than this, fewer probes and Lanczos steps are taken. */
 const LARGE_DESIGN = 50_000;
@@ -84,7 +85,13 @@ function leadingDirections({ design, forms }: QuadraticProblem, index: number, r
   }
   const { values, vectors } = symmetricEigen(projected);
   const largestFirst = argSort(values.map((value) => -Math.abs(value)));
-  return Array.from(largestFirst.subarray(0, KEPT_DIRECTIONS), (k) => {
+  // Only rounding tells the directions of a repeated value apart, so they are all kept or all left.
+  const sizeAt = (place: number): number => Math.abs(values[largestFirst[place]]);
+  const isRepeat = (place: number): boolean =>
+    sizeAt(place) > TIE_TOLERANCE * sizeAt(0) && sizeAt(place) > (1 - TIE_TOLERANCE) * sizeAt(place - 1);
+  let kept = KEPT_DIRECTIONS;
+  while (kept < size && isRepeat(kept)) kept++;
+  return Array.from(largestFirst.subarray(0, kept), (k) => {
     const coefficients = new Float64Array(design.x.columns);
     for (let j = 0; j < size; j++) addScaled(coefficients, basis[j], vectors.values[k * size + j]);
     return { value: values[k], vector: multiplyDesign(design, coefficients) };
