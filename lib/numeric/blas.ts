@@ -17,13 +17,12 @@ export type BlasRoutine = keyof typeof BLAS_ROUTINES;
 /** A loaded library. */
 export interface BlasLibrary {
   readonly path: string;
+  /** Steps of fewer multiply-adds stay on our own kernels. */
+  readonly leastCost: number;
   /** Counts the calls that all threads have made. */
   readonly calls: Int32Array;
   readonly routines: Readonly<Record<BlasRoutine, (...args: (ArrayBufferView | number)[]) => void>>;
 }
-
-// Below about 0.3 ms of our own kernel's time, waking the library's threads gains nothing.
-const LEAST_BLAS_COST = 4e6;
 
 let library: BlasLibrary | undefined;
 
@@ -38,7 +37,7 @@ export function setBlas(next: BlasLibrary | undefined): void {
 
 /** Whether a step of this many multiply-adds goes to the library. */
 export function goesToBlas(cost: number): boolean {
-  return library !== undefined && cost >= LEAST_BLAS_COST;
+  return library !== undefined && cost >= library.leastCost;
 }
 
 /** A whole number, with room for a library whose integers have 64 bits. */

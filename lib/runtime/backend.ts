@@ -3,25 +3,24 @@ import { BLAS_ROUTINES, type BlasLibrary, currentBlas, setBlas } from "../numeri
 import { openNativeLibrary } from "./platform.ts";
 
 /** What a worker needs in order to use its caller's library. */
-export type BlasSource = Pick<BlasLibrary, "path" | "calls">;
+export type BlasSource = Omit<BlasLibrary, "routines">;
 
 /** Loads a library into this thread. Throws the runtime's own error if it cannot. */
-export function openBlas({ path, calls }: BlasSource): BlasLibrary {
+export function openBlas(source: BlasSource): BlasLibrary {
   const routines = Object.entries(BLAS_ROUTINES);
   const signatures = routines.map((
     [name, { letters, others }],
   ) => [`${name}_`, { pointers: letters + others, sizes: letters }]);
-  const symbols = openNativeLibrary(path, Object.fromEntries(signatures));
+  const symbols = openNativeLibrary(source.path, Object.fromEntries(signatures));
   return {
-    path,
-    calls,
+    ...source,
     routines: Object.fromEntries(routines.map(([name]) => [name, symbols[`${name}_`]])) as BlasLibrary["routines"],
   };
 }
 
 export function blasSource(): BlasSource | undefined {
   const library = currentBlas();
-  return library && { path: library.path, calls: library.calls };
+  return library && { path: library.path, leastCost: library.leastCost, calls: library.calls };
 }
 
 /** Puts a worker on the back end of its caller, so that the answer does not depend on which of them takes an item. */

@@ -9,12 +9,14 @@ const USUAL_LIBRARIES: Readonly<Record<string, string>> = {
   windows: "libopenblas.dll",
 };
 const OPENBLAS = "libopenblas.so.0";
+// Below about 0.3 ms of our own kernel's time, waking the library's threads gains nothing.
+const LEAST_COST = 4e6;
 const CURE = "install OpenBLAS (on Debian and Ubuntu, libopenblas0-pthread), or pass the path of a library that has " +
   "both BLAS and LAPACK";
 
 function load(path: string): BlasLibrary {
   try {
-    return openBlas({ path, calls: new Int32Array(new SharedArrayBuffer(4)) });
+    return openBlas({ path, leastCost: LEAST_COST, calls: new Int32Array(new SharedArrayBuffer(4)) });
   } catch (cause) {
     if (isRefusal(cause)) {
       throw new Error(`Cannot use BLAS: loading it needs permission; run with --allow-ffi`, { cause });

@@ -62,7 +62,11 @@ Deno.test("the shares of a form with a repeated eigenvalue do not move with the 
       wage: Math.sin(i * i),
     }));
   const shares = async (unit) => {
-    const result = await leaveOutVariance(rows(unit), { target: "wage", effects: ["worker", "firm"], controls: ["year"] });
+    const result = await leaveOutVariance(rows(unit), {
+      target: "wage",
+      effects: ["worker", "firm"],
+      controls: ["year"],
+    });
     return result.variances.worker.identification.eigenvalueShares;
   };
   const expected = await shares(1);
