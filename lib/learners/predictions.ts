@@ -177,8 +177,8 @@ export function placePredictions(whole: Predictions, rows: ArrayLike<number>, pa
     const from = part[key];
     const to = whole[key];
     if (!from || !to) continue;
-    const width = from.length / rows.length;
-    for (let i = 0; i < rows.length; i++) for (let c = 0; c < width; c++) to[rows[i] * width + c] = from[i * width + c];
+    const width = from.length / rows.length | 0;
+    for (let c = 0; c < width; c++) for (let i = 0; i < rows.length; i++) to[rows[i] * width + c] = from[i * width + c];
   }
 }
 

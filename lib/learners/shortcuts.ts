@@ -35,6 +35,8 @@ export interface Shortcuts<Settings = unknown, State = unknown> {
   readonly rounds?: Rounds<Settings, State>;
   /** What `fit` gives for each of `grid`, with the work shared, as along a path of penalties. */
   fitAll?(grid: readonly Settings[], data: Dataset, job: Job): Promise<State[]>;
+  /** What `fitAll` gives on each of several training sets, which share their reads of the rows. */
+  readonly jointFit?: JointFit<Settings, State>;
   /** The predictions from the states that one call of `fitAll` gave. */
   predictAll?(
     grid: readonly Settings[],
@@ -42,6 +44,14 @@ export interface Shortcuts<Settings = unknown, State = unknown> {
     data: Dataset,
     extras: readonly Extra[],
   ): Predictions[];
+}
+
+/** Fits to several training sets at once. No state may depend on which other sets come with its own. */
+export interface JointFit<Settings = unknown, State = unknown> {
+  /** The most sets that one call should get; fewer than 2 if they are better fitted apart. */
+  mostSplits(grid: readonly Settings[], data: Dataset): number;
+  /** For each of `trains`, which list distinct rows of `data`, the states of `grid`. */
+  fit(grid: readonly Settings[], data: Dataset, trains: readonly Int32Array[], job: Job): Promise<State[][]>;
 }
 
 /** All the leave-one-out fits of a regressor, from its one fit. `Kept` is plain data, and is saved with the model. */

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { Random } from "../../numeric/random.ts";
 import { columnSums, rowStart } from "../../numeric/rows.ts";
-import { extent, range } from "../../numeric/vector.ts";
+import { range } from "../../numeric/vector.ts";
 import { quote } from "../../runtime/text.ts";
 import { listTerms } from "../estimate.ts";
 import { type LinearState, predictLinear } from "../linear/single_index.ts";
@@ -53,9 +53,15 @@ function doubtsAboutColumns({ intercept, family, mix = 1 }: NetSettings, state: 
 
 /** Whether the rows of one class all lie above the others, or all below. */
 function separates(values: Float64Array, y: Float64Array, code: number): boolean {
-  const [ownLow, ownHigh] = extent(values.filter((_, i) => y[i] === code));
-  const [low, high] = extent(values.filter((_, i) => y[i] !== code));
-  return ownLow > high || ownHigh < low;
+  const lows = [Infinity, Infinity];
+  const highs = [-Infinity, -Infinity];
+  for (let i = 0; i < values.length; i++) {
+    const side = +(y[i] === code);
+    lows[side] = Math.min(lows[side], values[i]);
+    highs[side] = Math.max(highs[side], values[i]);
+    if (lows[0] <= highs[1] && lows[1] <= highs[0]) return false;
+  }
+  return true;
 }
 
 function doubtAboutSeparation(predictor: LinearState, code: number, data: Dataset): string[] {

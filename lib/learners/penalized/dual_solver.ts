@@ -6,8 +6,9 @@ import type { Penalties } from "../../numeric/quadratic_lasso.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
 import { addScaled, dot, grown, sum } from "../../numeric/vector.ts";
+import { INTERCEPT } from "./column_tiles.ts";
 import { type PathLoss, weightsOf } from "./path_loss.ts";
-import { INTERCEPT, type WorkingColumns } from "./working_columns.ts";
+import type { WorkingColumns } from "./working_columns.ts";
 
 const MOST_STEPS = 40;
 const BISECTIONS = 12;
@@ -115,7 +116,7 @@ export class DualSolver {
 
   /** Makes the products those of the nonzero `slopes`, and says whether any has entered or left. */
   #follow(slopes: Float64Array): boolean {
-    const { features, centers } = this.#columns;
+    const { features, tiles: { centers } } = this.#columns;
     const data = this.#data;
     const { values, rowCount } = data;
     const signs = grown(this.#signs, slopes.length);
@@ -129,7 +130,7 @@ export class DualSolver {
     for (let i = 0, at = 0; i < rowCount; i++) {
       const start = rowStart(data, i);
       for (let place = 0; place < changed.length; place++, at++) {
-        plain.values[at] = values[start + features[changed[place]]] - centers[changed[place]];
+        plain.values[at] = values[start + features[changed[place]]] - centers[features[changed[place]]];
         scaled.values[at] = factors[place] * plain.values[at];
       }
     }

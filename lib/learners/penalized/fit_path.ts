@@ -6,9 +6,11 @@ import { counted, formatNumber } from "../../runtime/text.ts";
 import { pooledMoments } from "../linear/ridge_solve.ts";
 import { lessOffset, type LinearState } from "../linear/single_index.ts";
 import { warnOfAbsentClasses } from "../rare_classes.ts";
+import type { JointFit } from "../shortcuts.ts";
 import { solveOnMoments, suitsMoments } from "./moments_path.ts";
 import { type PenalizedProblem, type Solution, solvePath } from "./path.ts";
 import { type NetSettings, type NetState, problemOf } from "./settings.ts";
+import { mostPathsTogether, solveSplitPaths } from "./split_paths.ts";
 
 const LOST_DIGITS = "Some features are nearly collinear, so the slopes may be far from the best ones; " +
   "drop one of them, or replace it by its difference from another";
@@ -33,6 +35,24 @@ function warnOfInexact(solutions: readonly Solution[], lambdas: readonly number[
   );
 }
 
+export type StableFit = (lambda: number) => Promise<LinearState>;
+
+/** The states of a path, after any repairs and warnings. */
+async function checkedStates(
+  solutions: Solution[],
+  data: Dataset,
+  lambdas: readonly number[],
+  job: Job,
+  fitStably?: StableFit,
+): Promise<(readonly LinearState[])[]> {
+  for (const [at, { lostDigits }] of solutions.entries()) {
+    if (lostDigits && fitStably) solutions[at] = { states: [await fitStably(lambdas[at])], converged: true };
+  }
+  warnOfAbsentClasses(data, job);
+  warnOfInexact(solutions, lambdas, job);
+  return solutions.map(({ states }) => states);
+}
+
 /**
  * As {@linkcode solvePath}, within a job: it can be stopped, and warns where it does not converge. `fitStably` takes
  * over at the lambdas where nearly collinear features cost the path its digits.
@@ -42,26 +62,55 @@ export async function fitPath(
   problem: PenalizedProblem,
   lambdas: readonly number[],
   job: Job,
-  fitStably?: (lambda: number) => Promise<LinearState>,
+  fitStably?: StableFit,
 ): Promise<(readonly LinearState[])[]> {
   const onSolved = (count: number): void => job.progress(count, lambdas.length, "path of penalties");
   const solutions = await runSteps(solvePath(data, problem, lambdas, { onSolved }), job);
-  for (const [at, { lostDigits }] of solutions.entries()) {
-    if (lostDigits && fitStably) solutions[at] = { states: [await fitStably(lambdas[at])], converged: true };
-  }
-  warnOfAbsentClasses(data, job);
-  warnOfInexact(solutions, lambdas, job);
-  return solutions.map(({ states }) => states);
+  return checkedStates(solutions, data, lambdas, job, fitStably);
+}
+
+interface PathSettings {
+  readonly family: string;
+  readonly lambda: number;
+}
+
+export function stateOf({ family }: PathSettings, predictors: readonly LinearState[]): NetState {
+  return family === "multinomial" ? { predictors } : predictors[0];
+}
+
+/** Fits the paths of several training sets in lockstep, for a learner that minimises `problemOf`. */
+export function jointPaths<Settings extends PathSettings>(
+  problemOf: (settings: Settings, rows: Dataset) => PenalizedProblem,
+  stableFitOf?: (settings: Settings, rows: Dataset, job: Job) => StableFit | undefined,
+): JointFit<Settings, NetState> {
+  return {
+    mostSplits: (grid, data) => mostPathsTogether(data, grid.some(({ family }) => family === "multinomial")),
+    async fit(grid, data, trains, job) {
+      let finished = 0;
+      const bySetting = await mapPaths(grid, async (settings, lambdas) => {
+        const onSolved = (count: number): void => job.progress(finished + count, grid.length * trains.length);
+        const problemOn = (rows: Dataset): PenalizedProblem => problemOf(settings, rows);
+        const { family } = settings;
+        const paths: (readonly LinearState[])[][] = [];
+        const steps = solveSplitPaths(data, trains, problemOn, lambdas, { family, onSolved });
+        for (const { rows, solutions } of await runSteps(steps, job)) {
+          paths.push(await checkedStates(solutions, rows, lambdas, job, stableFitOf?.(settings, rows, job)));
+        }
+        finished += lambdas.length * trains.length;
+        return lambdas.map((_, at) => paths.map((path) => stateOf(settings, path[at])));
+      });
+      return trains.map((_, split) => bySetting.map((states) => states[split]));
+    },
+  };
 }
 
 /** Fits a grid of elastic nets. Under squared loss, one read of tall data serves them all. */
 export function fitNets(grid: readonly NetSettings[], data: Dataset, job: Job): Promise<NetState[]> {
   let moments: ReturnType<typeof pooledMoments> | undefined;
   return mapPaths(grid, async (settings, lambdas): Promise<NetState[]> => {
-    const { family } = settings;
-    if (family !== "gaussian" || !suitsMoments(data)) {
+    if (settings.family !== "gaussian" || !suitsMoments(data)) {
       const path = await fitPath(data, problemOf(settings, data), lambdas, job);
-      return path.map((predictors) => family === "multinomial" ? { predictors } : predictors[0]);
+      return path.map((predictors) => stateOf(settings, predictors));
     }
     moments ??= pooledMoments(lessOffset(data), job);
     const path = lambdas.map((lambda) => ({ ...settings, lambda }));

@@ -7,14 +7,16 @@ import type { ModelParts } from "../model.ts";
 import type { Predictions } from "../predictions.ts";
 import { defaultLambdas } from "./default_grid.ts";
 import { doubtsAbout } from "./doubts.ts";
-import { fitNets } from "./fit_path.ts";
+import { fitNets, jointPaths } from "./fit_path.ts";
 import { incrementalNet } from "./moments_path.ts";
 import { predictPath } from "./predict_path.ts";
-import { type NetSettings, type NetState, PENALIZED_FAMILIES, predictorsOf } from "./settings.ts";
+import { type NetSettings, type NetState, PENALIZED_FAMILIES, predictorsOf, problemOf } from "./settings.ts";
 
 function isClassifier({ family }: NetSettings): boolean {
   return family === "binomial" || family === "multinomial";
 }
+
+const JOINT_NETS = jointPaths(problemOf);
 
 function members(settings: NetSettings): Members<NetSettings, NetState, LinearModel> {
   const { family, intercept } = settings;
@@ -28,6 +30,7 @@ function members(settings: NetSettings): Members<NetSettings, NetState, LinearMo
       return state;
     },
     fitAll: fitNets,
+    jointFit: family === "gaussian" ? undefined : JOINT_NETS,
     doubts,
     predict: (state, data) => predict(state, data, []).values,
     probabilities: isClassifier(settings)

@@ -1,20 +1,25 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { evenSample } from "../../numeric/moments.ts";
 import { fallsEnough, halvedSteps } from "../../numeric/newton.ts";
 import { type Evaluated, minimizeOrthantWise } from "../../numeric/orthant_wise.ts";
+import type { Block } from "../../numeric/product.ts";
 import { type PenalizedPoint, type Penalties, penaltyOf, QuadraticLasso } from "../../numeric/quadratic_lasso.ts";
-import { columnMeans } from "../../numeric/rows.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import type { SecantPair } from "../../numeric/secant.ts";
 import type { Steps } from "../../numeric/steps.ts";
-import { addScaled, dot, gather, grown } from "../../numeric/vector.ts";
+import { addScaled, dot, gather, grown, range } from "../../numeric/vector.ts";
 import type { LinearState } from "../linear/single_index.ts";
+import { INTERCEPT } from "./column_tiles.ts";
 import { DualSolver } from "./dual_solver.ts";
 import type { PathLoss } from "./path_loss.ts";
-import { INTERCEPT, WorkingColumns } from "./working_columns.ts";
+import { type Membership, WorkingColumns } from "./working_columns.ts";
 
 // Scores come from the rows, so further steps make up for the Hessian's rounding until a squared pivot is this small.
 const LEAST_USABLE_PIVOT = 2e-13;
+// A Hessian in single precision serves down to this squared pivot, and within this range of diagonal entries.
+const LEAST_SINGLE_PIVOT = 1e-3;
+const SINGLE_RANGE = { least: 1e-20, most: 1e30 };
+// A smaller Hessian costs too little to gain from it.
+const LEAST_SINGLE_SIZE = 24;
 const MOST_STEPS = 300;
 // Beyond these sizes the Hessian is not formed. Under a ridge penalty it must be factored anew for every lambda.
 const MOST_COORDINATES = 2000;
@@ -31,6 +36,12 @@ const NEAR_THRESHOLD = 0.95;
 const SLOW_RATIO = 0.02;
 // Below this share of the objective, a decrement that has stopped falling is rounding.
 const ROUNDING_DECREMENT = 1e-13;
+
+/** Whether sums in single precision have neither overflowed nor vanished. */
+function suitsSingles({ rows, columns, values, stride = columns }: Block): boolean {
+  const isInRange = (entry: number): boolean => entry > SINGLE_RANGE.least && entry < SINGLE_RANGE.most;
+  return range(rows).every((j) => isInRange(values[j * stride + j]));
+}
 
 /**
  * Minimises a loss with penalties over some of the features, by proximal Newton steps. The Hessian covers only the
@@ -50,7 +61,7 @@ export class NewtonSolver {
   #at: Evaluated = { theta: new Float64Array(0), loss: NaN, score: new Float64Array(0) };
   #isEvaluated = false;
   /** The best point known, which is a short step from `#at`. */
-  #solution: Float64Array = new Float64Array(0);
+  #solution: Float64Array;
   #startingLoss = 0;
   /** The coordinates of the Hessian, and the last minimum of the quadratic model among them. */
   #coordinates: number[] = [];
@@ -58,6 +69,9 @@ export class NewtonSolver {
   #totalCurvature = 0;
   #slowSteps = 0;
   #isHessianFresh = false;
+  #isHessianSingle = false;
+  /** Under squared loss the Hessian gives the answer itself. Otherwise it only steers. */
+  #needsDoubles: boolean;
   /** Present once the coordinates have grown too many for a Hessian. */
   #withoutHessian?: { readonly spreads: Float64Array; history: SecantPair[] };
   /** Present once it has served; `false` if it cannot. */
@@ -65,15 +79,15 @@ export class NewtonSolver {
   #lastLambda = Infinity;
 
   /** `unit` holds each feature's penalties at lambda 1. */
-  constructor(data: Dataset, loss: PathLoss, unit: Penalties, intercept: boolean) {
+  constructor(data: Dataset, loss: PathLoss, unit: Penalties, intercept: boolean, membership?: Membership) {
     this.#data = data;
     this.#loss = loss;
     this.#unit = unit;
     this.#predictors = loss.start.length;
-    this.#columns = new WorkingColumns(data, loss);
-    const isShiftFree = intercept || loss.runningMeans;
-    this.centers = isShiftFree ? columnMeans(evenSample(data)) : new Float64Array(data.featureCount);
-    this.addFeatures(intercept ? [INTERCEPT] : []);
+    this.#needsDoubles = loss.isQuadratic === true;
+    this.#columns = new WorkingColumns(data, loss, intercept, membership);
+    this.centers = this.#columns.tiles.centers;
+    this.#solution = new Float64Array(this.features.length * this.#predictors);
     if (intercept) this.#solution.set(loss.start);
   }
 
@@ -88,8 +102,8 @@ export class NewtonSolver {
   }
 
   addFeatures(features: readonly number[]): void {
-    if (features.length === 0 && this.#isEvaluated) return;
-    this.#columns.add(features, this.centers);
+    if (features.length === 0) return;
+    this.#columns.add(features);
     this.#solution = grown(this.#solution, this.features.length * this.#predictors);
     this.#isEvaluated = false;
     if (this.#withoutHessian) this.#withoutHessian.history = [];
@@ -160,6 +174,12 @@ export class NewtonSolver {
         l2: gather(penalties.l2, coordinates),
       };
       const isSolved = yield* this.#quadratic.solve(point, scale);
+      if (this.#isHessianSingle && !(this.#quadratic.leastPivot >= LEAST_SINGLE_PIVOT)) {
+        this.#needsDoubles = true;
+        yield* this.#renewHessian(penalties);
+        lastDecrement = Infinity;
+        continue;
+      }
       const { step, decrement } = this.#stepTo(point);
       const mayBeRounding = this.#loss.isQuadratic || decrement <= ROUNDING_DECREMENT * scale;
       const isStalled = mayBeRounding && decrement > lastDecrement / 2;
@@ -333,11 +353,20 @@ export class NewtonSolver {
     added.sort((a, b) => a % this.#predictors - b % this.#predictors || a - b);
 
     this.#coordinates = [...kept, ...added];
-    this.#quadratic.setRows(kept.length, yield* this.#columns.hessian(this.#coordinates, kept.length));
+    this.#quadratic.setRows(kept.length, yield* this.#hessianFrom(kept.length));
     this.#totalCurvature = this.#curvature();
     this.#slowSteps = 0;
     this.#isHessianFresh = true;
     this.#moveTo(this.#at);
+  }
+
+  *#hessianFrom(first: number): Steps<Block> {
+    const coordinates = this.#coordinates;
+    this.#isHessianSingle = !this.#needsDoubles && coordinates.length >= LEAST_SINGLE_SIZE;
+    const hessian = yield* this.#columns.hessian(coordinates, first, this.#isHessianSingle);
+    if (!this.#isHessianSingle || suitsSingles(hessian)) return hessian;
+    this.#needsDoubles = true;
+    return yield* this.#hessianFrom(first);
   }
 
   #suitsDual(lambda: number, lastLambda: number): boolean {

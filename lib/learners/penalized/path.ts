@@ -4,11 +4,12 @@ import { columnSums } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
 import { argSort, complement, extent, mean, range } from "../../numeric/vector.ts";
 import { checkWeight, type LinearState, type RowLoss, startingIntercept } from "../linear/single_index.ts";
+import { INTERCEPT } from "./column_tiles.ts";
 import { NewtonSolver, THRESHOLD_MARGIN } from "./newton_solver.ts";
 import { coxLoss, multinomialLoss, type PathLoss, summedLoss } from "./path_loss.ts";
 import { rowSpaceOf } from "./row_space.ts";
-import { expectedScores, largestThreshold, Screen, type Screened, thresholdsOf } from "./screening.ts";
-import { INTERCEPT } from "./working_columns.ts";
+import { expectedScores, largestThreshold, type Rounded, Screen, type Screened, thresholdsOf } from "./screening.ts";
+import type { Membership } from "./working_columns.ts";
 
 /**
  * Minimise Σ weightᵢ lossᵢ + lambda Σ (l1ⱼ |slopeⱼ| + ½ l2ⱼ slopeⱼ²), with a weight in `l1` and in `l2` for each
@@ -38,6 +39,8 @@ export interface PathOptions {
   readonly start?: readonly LinearState[];
   /** The share of the objective that the last Newton step may lower it by. */
   readonly tolerance?: number;
+  /** Present if it shares its passes with the paths of other rows. */
+  readonly membership?: Membership;
   onSolved?(count: number): void;
 }
 
@@ -54,7 +57,7 @@ const LEAST_LAMBDA_SHARE = 1e-6;
 const FEW_FEATURES = 64;
 // So many lambdas are checked against the other features in one read, if their residuals are not too many to hold.
 const MOST_CHECKED = 8;
-const MOST_HELD_RESIDUALS = 2e6;
+const MOST_HELD_RESIDUALS = 8e6;
 // A feature is worked on if it is expected to come this near its threshold.
 const NEAR_THRESHOLD = 0.88;
 // The odds of a class that no training row has, against the commonest.
@@ -86,6 +89,11 @@ function readyClasses(data: Dataset): ReadyRows {
   return { rows, loss: multinomialLoss(rows, present.length), complete };
 }
 
+/** The order in which a Cox loss takes its rows. Ties keep theirs, so rows that are in this order stay so. */
+export function latestFirst({ y }: Dataset): Int32Array {
+  return argSort(y.map((time) => -time));
+}
+
 function readyRows(data: Dataset, { loss }: PenalizedProblem): ReadyRows {
   const weighted = withoutZeroWeights(data);
   checkWeight(weighted.rowCount);
@@ -94,7 +102,7 @@ function readyRows(data: Dataset, { loss }: PenalizedProblem): ReadyRows {
   if (loss !== "cox") {
     return { rows: weighted, loss: summedLoss(loss, startingIntercept(loss, data), weighted), complete };
   }
-  const rows = weighted.subset(argSort(weighted.y).reverse());
+  const rows = weighted.subset(latestFirst(weighted));
   if (rows.event?.includes(1) === false) {
     throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");
   }
@@ -124,11 +132,12 @@ function stopsOf(lambdas: readonly number[], largest: number): Stop[] {
 function startSolver(
   { rows, loss }: ReadyRows,
   problem: PenalizedProblem,
-  start?: readonly LinearState[],
+  { start, membership }: PathOptions,
 ): NewtonSolver {
-  const solver = new NewtonSolver(rows, loss, problem, problem.intercept);
+  const solver = new NewtonSolver(rows, loss, problem, problem.intercept, membership);
+  const takesAll = rows.featureCount <= FEW_FEATURES || membership && !membership.screen;
   const isNeeded = (j: number): boolean =>
-    rows.featureCount <= FEW_FEATURES || problem.l1[j] === 0 || Boolean(start?.some(({ slopes }) => slopes[j] !== 0));
+    takesAll || problem.l1[j] === 0 || Boolean(start?.some(({ slopes }) => slopes[j] !== 0));
   solver.addFeatures([...range(rows.featureCount)].filter(isNeeded));
   if (start?.length === loss.start.length) solver.startFrom(start);
   return solver;
@@ -177,15 +186,16 @@ function* descend(
   const { rows, loss, complete } = ready;
   const { l1 } = problem;
   const isFine = lambdas.length === 1 || rows.rowCount * rows.featureCount <= MOST_FINE_CELLS;
-  const { start, tolerance = isFine ? FINE_TOLERANCE : PATH_TOLERANCE } = options;
-  const solver = startSolver(ready, problem, start);
+  const { start, membership, tolerance = isFine ? FINE_TOLERANCE : PATH_TOLERANCE } = options;
+  const solver = startSolver(ready, problem, options);
   const hasAll = (): boolean => solver.features.length - +problem.intercept === rows.featureCount;
   const predictors = loss.residuals.length;
   const mostChecked = Math.min(MOST_CHECKED, Math.ceil(MOST_HELD_RESIDUALS / (predictors * rows.rowCount)));
 
   yield* solver.solve(start ? extent(lambdas)[1] : Infinity, ROUGH_TOLERANCE);
-  const screen = new Screen(rows, solver.centers);
-  const scores = hasAll() ? solver.scores() : yield* screen.scores(loss.residuals);
+  const screen = hasAll() ? undefined : membership?.screen ?? new Screen(rows, solver.centers);
+  const roundedResiduals = (): Rounded[] => loss.residuals.map((own) => screen!.round(own, membership?.members));
+  const scores = screen ? yield* screen.scores(roundedResiduals()) : solver.scores();
   const largest = start ? extent(lambdas)[1] : largestThreshold(scores, l1);
   const stops = stopsOf(lambdas, largest);
   const checked: Screened[] = [{ lambda: largest, scores: scores.map((score) => score.slice()) }];
@@ -206,7 +216,7 @@ function* descend(
   }
 
   while (stops.length > 0) {
-    if (hasAll()) {
+    if (!screen || hasAll()) {
       accept(yield* solveAt(stops[0]));
       continue;
     }
@@ -216,10 +226,10 @@ function* descend(
     addStrongest(solver, thresholdsOf(expectedScores(lowest, last, earlier), l1, thresholds), NEAR_THRESHOLD * lowest);
 
     const found: Solution[] = [];
-    const residuals: Float64Array[] = [];
+    const residuals: Rounded[] = [];
     for (const stop of batch) {
       found.push(yield* solveAt(stop));
-      residuals.push(...loss.residuals.map((own) => own.slice()));
+      residuals.push(...roundedResiduals());
     }
     const allScores = yield* screen.scores(residuals);
     for (const [i, { lambda }] of batch.entries()) {
@@ -232,7 +242,7 @@ function* descend(
     }
   }
   solver.release();
-  screen.release();
+  if (!membership) screen?.release();
   return solutions;
 }
 
@@ -244,7 +254,9 @@ export function* solvePath(
   options: PathOptions = {},
 ): Steps<Solution[]> {
   const { intercept, loss } = problem;
-  const space = options.start ? undefined : yield* rowSpaceOf(data, problem, intercept || loss === "cox");
+  const space = options.start || options.membership
+    ? undefined
+    : yield* rowSpaceOf(data, problem, intercept || loss === "cox");
   if (!space) return yield* descend(data, problem, lambdas, options);
 
   const reduced = yield* descend(space.rows, { ...problem, ...space.penalties }, lambdas, options);

@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { columnsKernel } from "../../numeric/kernels/columns.ts";
 import { familyOf } from "../linear/families.ts";
 import type { RowLoss } from "../linear/single_index.ts";
+import { BATCH_ROWS, takeExponentials, workspace } from "./row_workspace.ts";
 
 /** The total loss of some rows as a function of their linear predictors. It remembers the last ones that it saw. */
 export interface PathLoss {
@@ -50,22 +50,48 @@ function rowByRow(rowLoss: RowLoss, { y, weights, residuals, curvatures }: RowTe
 
 /** The exponential and the logarithm would take as long as the pass over the features, were they not vectorised. */
 function logisticOnKernel({ y, weights, residuals, curvatures }: RowTerms): Evaluate {
-  return (eta, from, to) => {
-    const count = to - from;
-    const length = count + count % 2;
-    const bytes = 8 * length;
-    const kernel = columnsKernel.scratch();
-    const { terms: at } = kernel.layout({ terms: 5 * bytes });
-    const terms = kernel.float64(at, 5 * length);
-    [eta, y, weights].forEach((values, part) => {
-      terms[(part + 1) * length - 1] = 0;
-      terms.set(values.subarray(from, to), part * length);
-    });
-    const loss = kernel.run.logisticTerms(at, at + bytes, at + 2 * bytes, at + 3 * bytes, at + 4 * bytes, bytes);
-    residuals.set(terms.subarray(3 * length, 3 * length + count), from);
-    curvatures.set(terms.subarray(4 * length, 4 * length + count), from);
+  return (eta, first, last) => {
+    const { run, at, lists } = workspace();
+    const { eta: ownEta, y: ownY, weights: ownWeights, residuals: ownResiduals, curvatures: ownCurvatures } = lists;
+    let loss = 0;
+    for (let from = first; from < last; from += BATCH_ROWS) {
+      const count = Math.min(BATCH_ROWS, last - from);
+      // The kernel takes rows in pairs.
+      ownEta[count] = ownY[count] = ownWeights[count] = 0;
+      for (let i = 0; i < count; i++) {
+        ownEta[i] = eta[from + i];
+        ownY[i] = y[from + i];
+        ownWeights[i] = weights[from + i];
+      }
+      loss += run.logisticTerms(at.eta, at.y, at.weights, at.residuals, at.curvatures, 8 * count);
+      for (let i = 0; i < count; i++) {
+        residuals[from + i] = ownResiduals[i];
+        curvatures[from + i] = ownCurvatures[i];
+      }
+    }
     return loss;
   };
+}
+
+function poissonOnKernel({ y, weights, residuals, curvatures }: RowTerms): Evaluate {
+  const logarithms = y.map((count) => count > 0 ? Math.log(count) : 0);
+  return (eta, from, to) => {
+    takeExponentials(eta, curvatures, from, to);
+    let loss = 0;
+    for (let i = from; i < to; i++) {
+      const residual = y[i] - curvatures[i];
+      loss += weights[i] * (y[i] * (logarithms[i] - eta[i]) - residual);
+      residuals[i] = weights[i] * residual;
+      curvatures[i] *= weights[i];
+    }
+    return loss;
+  };
+}
+
+function evaluatorOf(rowLoss: RowLoss, terms: RowTerms): Evaluate {
+  if (rowLoss === familyOf("binomial")) return logisticOnKernel(terms);
+  const isPoisson = rowLoss === familyOf("poisson") || rowLoss === familyOf("quasi-poisson");
+  return isPoisson ? poissonOnKernel(terms) : rowByRow(rowLoss, terms);
 }
 
 /** The weighted sum of a loss of each row's one predictor. `start` is the η of a good constant fit. */
@@ -73,7 +99,7 @@ export function summedLoss(rowLoss: RowLoss, start: number, data: Dataset): Path
   const residuals = new Float64Array(data.rowCount);
   const curvatures = new Float64Array(data.rowCount);
   const terms = { y: data.y, weights: weightsOf(data), residuals, curvatures };
-  const evaluate = rowLoss === familyOf("binomial") ? logisticOnKernel(terms) : rowByRow(rowLoss, terms);
+  const evaluate = evaluatorOf(rowLoss, terms);
   return {
     start: Float64Array.of(start),
     isQuadratic: rowLoss === familyOf("gaussian"),
@@ -91,28 +117,36 @@ export function multinomialLoss(data: Dataset, classCount: number): PathLoss {
   y.forEach((code, i) => totals[code] += weights[i]);
   const chances = Array.from(totals, () => new Float64Array(rowCount));
   const residuals = Array.from(totals, () => new Float64Array(rowCount));
+  const highest = new Float64Array(rowCount);
+  const others = new Float64Array(rowCount);
   return {
     start: totals.map((total) => Math.log(total / totals[0])),
     residuals,
     evaluate(eta, from, to) {
+      highest.fill(-Infinity, from, to);
+      for (const own of eta) for (let i = from; i < to; i++) highest[i] = Math.max(highest[i], own[i]);
       let loss = 0;
+      for (let i = from; i < to; i++) loss += weights[i] * (highest[i] - eta[y[i]][i]);
+
+      // The odds of the other classes are summed apart from the row's own, as they may be far below its rounding.
+      others.fill(0, from, to);
+      chances.forEach((odds, c) => {
+        const own = eta[c];
+        for (let i = from; i < to; i++) odds[i] = own[i] - highest[i];
+        takeExponentials(odds, odds, from, to);
+        for (let i = from; i < to; i++) others[i] += odds[i] * +(y[i] !== c);
+      });
+      const shares = highest;
       for (let i = from; i < to; i++) {
-        let top = 0;
-        for (let c = 1; c < classCount; c++) if (eta[c][i] > eta[top][i]) top = c;
-        const highest = eta[top][i];
-        let others = 0;
-        for (let c = 0; c < classCount; c++) {
-          chances[c][i] = c === top ? 1 : Math.exp(eta[c][i] - highest);
-          if (c !== top) others += chances[c][i];
-        }
-        loss += weights[i] * (Math.log1p(others) + (highest - eta[y[i]][i]));
-        const share = 1 / (1 + others);
-        for (let c = 0; c < classCount; c++) {
-          chances[c][i] *= share;
-          residuals[c][i] = -weights[i] * chances[c][i];
-        }
-        residuals[y[i]][i] = weights[i] * (y[i] === top ? others * share : 1 - chances[y[i]][i]);
+        const odds = chances[y[i]][i];
+        loss += weights[i] * Math.log1p(others[i] + (odds - 1));
+        shares[i] = 1 / (others[i] + odds);
       }
+      chances.forEach((own, c) => {
+        const residual = residuals[c];
+        for (let i = from; i < to; i++) residual[i] = -weights[i] * (own[i] *= shares[i]);
+      });
+      for (let i = from; i < to; i++) residuals[y[i]][i] = weights[i] * others[i] * shares[i];
       return loss;
     },
     curvatures(a, b, from, to) {

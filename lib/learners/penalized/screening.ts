@@ -18,23 +18,28 @@ const LEAST_PEAK = 1e-30;
 type Addresses = Record<"bands" | "center" | "rows" | "singles" | "totals" | "factors" | "sums", number>;
 
 /** A list of residuals in whole multiples of `unit`, with the sum of their sizes in those units. */
-interface Rounded {
+export interface Rounded {
   readonly values: Int16Array;
   readonly unit: number;
   readonly total: number;
 }
 
-function rounded(residuals: Float64Array): Rounded {
-  let peak = 0;
-  for (let i = 0; i < residuals.length; i++) peak = Math.max(peak, Math.abs(residuals[i]));
-  const unit = peak / LARGEST;
-  const values = new Int16Array(residuals.length);
-  let total = 0;
-  for (let i = 0; peak > 0 && i < residuals.length; i++) {
-    values[i] = Math.round(residuals[i] / unit);
-    total += Math.abs(values[i]);
-  }
-  return { values, unit, total };
+// Adding this and taking it away again rounds a number, far quicker than Math.round does.
+const ROUNDING_SHIFT = 1.5 * 2 ** 52;
+
+/** What a screen of these rows holds; nothing if they are too many to be packed only once. */
+export function screenBytes({ rowCount, featureCount }: Rows): number | undefined {
+  const bytes = Math.ceil(rowCount / BAND_ROWS) * bandBytes(featureCount);
+  return bytes <= MOST_KEPT_BYTES ? bytes : undefined;
+}
+
+function wholePanels(featureCount: number): number {
+  return PANEL_FEATURES * Math.ceil(featureCount / PANEL_FEATURES);
+}
+
+/** A band holds each feature's unit, and then its panels. */
+function bandBytes(featureCount: number): number {
+  return wholePanels(featureCount) * (4 + 2 * BAND_ROWS);
 }
 
 /** A copy of all features in 16 bits, which scores them for several fits in one read. */
@@ -43,7 +48,6 @@ export class Screen {
   readonly #rows: Rows;
   readonly #center: Float64Array;
   readonly #width: number;
-  /** A band holds each feature's unit, and then its panels. */
   readonly #bandBytes: number;
   readonly #keptBands: number;
   /** For each feature, its largest unit in any band, and the sum of its sizes. */
@@ -54,8 +58,8 @@ export class Screen {
   constructor(rows: Rows, center: Float64Array) {
     this.#rows = rows;
     this.#center = center;
-    this.#width = PANEL_FEATURES * Math.ceil(rows.featureCount / PANEL_FEATURES);
-    this.#bandBytes = this.#width * (4 + 2 * BAND_ROWS);
+    this.#width = wholePanels(rows.featureCount);
+    this.#bandBytes = bandBytes(rows.featureCount);
     this.#keptBands = Math.floor(MOST_KEPT_BYTES / this.#bandBytes);
     this.#units = new Float64Array(rows.featureCount);
     this.#totals = new Float64Array(rows.featureCount);
@@ -65,15 +69,30 @@ export class Screen {
     screeningKernel.giveBack(this.#kernel);
   }
 
+  /** A copy of `residuals` that it can score. They are those of the rows at `members`, by default of all. */
+  round(residuals: Float64Array, members?: Int32Array): Rounded {
+    let peak = 0;
+    for (let i = 0; i < residuals.length; i++) if (Math.abs(residuals[i]) > peak) peak = Math.abs(residuals[i]);
+    const scale = LARGEST / peak;
+    const values = new Int16Array(this.#rows.rowCount);
+    let total = 0;
+    for (let i = 0; i < residuals.length; i++) {
+      const value = residuals[i] * scale + ROUNDING_SHIFT - ROUNDING_SHIFT | 0;
+      values[members ? members[i] : i] = value;
+      total += Math.abs(value);
+    }
+    return { values, unit: peak / LARGEST, total };
+  }
+
   /**
-   * For each list of `residuals`, the sum over rows of residual × (x − center). Each is moved away from zero by the most
+   * For each of the `lists` of residuals, the sum over rows of residual × (x − center). Each is moved away from zero by the most
    * that it can have been rounded, so a feature that it leaves out is rightly left out. The next call overwrites them.
    */
-  *scores(residuals: readonly Float64Array[]): Steps<Float64Array[]> {
+  *scores(lists: readonly Rounded[]): Steps<Float64Array[]> {
     const { rowCount, featureCount } = this.#rows;
     const kernel = this.#kernel;
     const width = this.#width;
-    const groups = Math.ceil(residuals.length / 4);
+    const groups = Math.ceil(lists.length / 4);
     const at = kernel.layout({
       bands: this.#bandBytes * Math.min(this.#keptBands + 1, Math.ceil(rowCount / BAND_ROWS)),
       center: 8 * width,
@@ -85,7 +104,6 @@ export class Screen {
     });
     const factors = new Int16Array(kernel.bytes(0, 0).buffer, at.factors, 4 * groups * BAND_ROWS);
     const sums = kernel.float64(at.sums, 4 * groups * width).fill(0);
-    const lists = residuals.map(rounded);
 
     for (let band = 0, from = 0; from < rowCount; band++, from += BAND_ROWS) {
       const height = Math.min(BAND_ROWS, rowCount - from);

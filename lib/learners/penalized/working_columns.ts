@@ -1,282 +1,147 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { padded } from "../../numeric/kernel.ts";
-import { columnsKernel } from "../../numeric/kernels/columns.ts";
+import { evenSample } from "../../numeric/moments.ts";
 import type { Evaluated } from "../../numeric/orthant_wise.ts";
 import type { Block } from "../../numeric/product.ts";
-import { copyRows, rowStart } from "../../numeric/rows.ts";
+import { columnMeans } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
-import { range } from "../../numeric/vector.ts";
+import { gather, range } from "../../numeric/vector.ts";
+import { ColumnTiles, INTERCEPT, TILE_ROWS, wholeColumns } from "./column_tiles.ts";
+import type { Lockstep } from "./lockstep.ts";
 import type { PathLoss } from "./path_loss.ts";
+import type { Screen } from "./screening.ts";
+import { bytesOfTile, evaluateTrials, listColumns, TiledLoss, WORK_PER_PAUSE } from "./tile_passes.ts";
 
-/** Stands among the features for the column of ones. */
-export const INTERCEPT = -1;
-
-const TILE_ROWS = 256;
-// Tiles beyond this many bytes are not kept, but copied from the dataset on each pass.
-const MOST_KEPT_BYTES = 48e6;
-// Whole rows are copied this many at a time, when a good part of each is needed.
-const COPIED_ROWS = 16;
-// A few milliseconds of multiplications.
-const WORK_PER_PAUSE = 2e7;
-
-type Region =
-  | "rows"
-  | "features"
-  | "centers"
-  | "indices"
-  | "factors"
-  | "scores"
-  | "vector"
-  | "scratch"
-  | "tiles";
+/** A fit's part in a {@linkcode Lockstep}. `members` lists its rows among those of the tiles, in rising order. */
+export interface Membership {
+  readonly lockstep: Lockstep;
+  readonly members: Int32Array;
+  /** Of all the rows of the tiles. Without one, the fit works on every feature. */
+  readonly screen?: Screen;
+}
 
 /**
- * The features that a penalised fit works on, centred, and stored column by column in tiles of rows. A coefficient's
- * coordinate is its column times the number of linear predictors, plus its predictor.
+ * The features that a penalised fit works on, and the derivatives of its loss in them. A coefficient's coordinate is
+ * its column times the number of linear predictors, plus its predictor.
  */
 export class WorkingColumns {
   /** The feature in each column. */
   readonly features: number[] = [];
-  /** What was subtracted from each column. */
-  readonly centers: number[] = [];
-  readonly #kernel = columnsKernel.borrow();
-  readonly #data: Dataset;
-  readonly #loss: PathLoss;
-  readonly #eta: Float64Array[];
-  readonly #tileCount: number;
-  readonly #stride: number;
-  #sizes = {} as Record<Region, number>;
-  #at = {} as Record<Region, number>;
-  #capacity = 0;
-  #keptTiles = 0;
-  /** For each kept tile, how many of the columns it holds. */
-  #filled: Int32Array = new Int32Array(0);
+  readonly tiles: ColumnTiles;
+  /** Where the tiles hold each column. */
+  readonly #columns: number[] = [];
+  readonly #rows: TiledLoss;
+  readonly #lockstep?: Lockstep;
 
-  constructor(data: Dataset, loss: PathLoss) {
-    this.#data = data;
-    this.#loss = loss;
-    this.#eta = loss.residuals.map(() => new Float64Array(data.rowCount));
-    this.#tileCount = Math.ceil(data.rowCount / TILE_ROWS);
-    // Not a power of two, which would map a row to a few cache sets.
-    this.#stride = padded(Math.min(TILE_ROWS, data.rowCount)) + 8;
+  /** It starts with the intercept alone. */
+  constructor(data: Dataset, loss: PathLoss, intercept: boolean, membership?: Membership) {
+    this.#lockstep = membership?.lockstep;
+    const isShiftFree = intercept || loss.runningMeans;
+    const centers = (): Float64Array =>
+      isShiftFree ? columnMeans(evenSample(data)) : new Float64Array(data.featureCount);
+    this.tiles = this.#lockstep?.tiles ?? new ColumnTiles(data, centers(), loss.start.length);
+    this.#rows = new TiledLoss(this.tiles, loss, membership?.members);
+    this.add(intercept ? [INTERCEPT] : []);
   }
 
-  /** Lets the next fit have this one's memory. */
   release(): void {
-    columnsKernel.giveBack(this.#kernel);
+    if (!this.#lockstep) this.tiles.release();
   }
 
-  /** Adds a column for each of `features`. They are read when they are first needed. */
-  add(features: readonly number[], centers: Float64Array): void {
+  add(features: readonly number[]): void {
+    // The tiles of a lockstep hold every feature in order, after any intercept.
+    const first = this.tiles.features.length - this.tiles.data.featureCount;
     for (const feature of features) {
+      this.#columns.push(this.#lockstep ? first + feature : this.features.length);
       this.features.push(feature);
-      this.centers.push(feature === INTERCEPT ? 0 : centers[feature]);
     }
-    const count = this.features.length;
-    if (count > this.#capacity || this.#capacity === 0) this.#layOut(count);
-    this.#kernel.int32(this.#at.features, count).set(this.features);
-    this.#kernel.float64(this.#at.centers, count).set(this.centers);
+    if (!this.#lockstep) this.tiles.add(features);
   }
 
-  /** The loss at `theta`, and the score of every coordinate, in one read of each tile. */
+  /** The loss at `theta`, and the score of every coordinate. */
   *evaluate(theta: Float64Array): Steps<Evaluated> {
-    const predictors = this.#eta.length;
-    const count = this.features.length;
-    const counts = this.#eta.map((_, predictor) => this.#listNonzeros(theta, predictor));
-    const tilesPerPause = Math.ceil(WORK_PER_PAUSE / (TILE_ROWS * predictors * (2 * count + 200)));
-    const isRowWise = !this.#loss.runningMeans;
-    const scores = this.#kernel.float64(this.#at.scores, predictors * count).fill(0);
-    let loss = 0;
-    for (let tile = 0; tile < this.#tileCount; tile++) {
-      const address = this.#load(tile);
-      this.#predict(tile, address, counts);
-      if (isRowWise) {
-        loss += this.#loss.evaluate(this.#eta, ...this.#bounds(tile));
-        this.#addScores(tile, address);
-      }
-      if (tile % tilesPerPause === 0) yield;
-    }
-    if (!isRowWise) {
-      loss = this.#loss.evaluate(this.#eta, 0, this.#data.rowCount);
-      for (let tile = 0; tile < this.#tileCount; tile++) {
-        this.#addScores(tile, this.#load(tile));
-        if (tile % tilesPerPause === 0) yield;
-      }
-    }
-    const score = new Float64Array(theta.length);
-    for (let predictor = 0; predictor < predictors; predictor++) {
-      for (let c = 0; c < count; c++) score[c * predictors + predictor] = scores[predictor * count + c];
-    }
-    return { theta, loss, score };
+    const trial = { rows: this.#rows, columns: this.#columns, theta };
+    if (this.#lockstep) return yield* this.#lockstep.evaluate(trial);
+    const [evaluated] = yield* evaluateTrials(this.tiles, [trial]);
+    return evaluated;
   }
 
   /** Each column's product with `residuals`. */
   scoresOf(residuals: Float64Array): Float64Array {
-    const count = this.features.length;
-    const scores = this.#kernel.float64(this.#at.scores, count).fill(0);
-    for (let tile = 0; tile < this.#tileCount; tile++) this.#addScores(tile, this.#load(tile), [residuals]);
-    return scores.slice();
+    const { tiles, tiles: { kernel, at, stride, features } } = this;
+    const { length, places } = listColumns(tiles, at.scored, new Uint8Array(features.length).fill(1));
+    const width = wholeColumns(length);
+    const scores = kernel.float64(at.scores, width).fill(0);
+    for (let tile = 0; tile < tiles.tileCount; tile++) {
+      const bytes = this.#setVector(tile, residuals.subarray(...this.#rows.bounds(tile)));
+      kernel.run.addDots(at.scores, at.vectors, 1, tiles.load(tile), 8 * stride, at.scored, width, bytes);
+    }
+    return gather(scores, this.#columns.map((column) => places[column]));
   }
 
   /**
    * The rows from `first` on of the Hessian's lower triangle among `coordinates`, which are in order of predictor, at
-   * the point last evaluated. The result is valid until the next call of any method.
+   * the point last evaluated. The result is valid until the next pause. `inSingles` takes half the time, and leaves
+   * about six digits.
    */
-  *hessian(coordinates: readonly number[], first: number): Steps<Block> {
-    const kernel = this.#kernel;
-    const { runningMeans } = this.#loss;
-    const predictors = this.#eta.length;
+  *hessian(coordinates: readonly number[], first: number, inSingles: boolean): Steps<Block> {
+    const { tiles, tiles: { kernel } } = this;
+    const { loss, loss: { runningMeans }, eta: { length: predictors } } = this.#rows;
     const size = coordinates.length;
     const stride = padded(size) + 4;
     const length = (size - first + 4) * stride;
-    const step = 8 * this.#stride;
-    const meanTile = runningMeans ? this.features.length * step : 0;
-    const at = kernel.layout({ ...this.#sizes, sums: 8 * length, meanTile });
+    const step = 8 * tiles.stride;
+    const meanTile = runningMeans ? tiles.features.length * step : 0;
+    const at = kernel.layout({
+      ...tiles.sizes,
+      sums: 8 * length,
+      meanTile,
+      panels: inSingles ? (size + 2) * step / 2 : 0,
+    });
     const values = kernel.float64(at.sums, length).fill(0);
     kernel.float64(at.factors, size).fill(0);
-    kernel.int32(at.indices, size).set(coordinates.map((coordinate) => Math.floor(coordinate / predictors)));
+    kernel.int32(at.indices, size).set(
+      coordinates.map((coordinate) => this.#columns[Math.floor(coordinate / predictors)]),
+    );
     const starts = range(predictors + 1).map((predictor) =>
       coordinates.filter((coordinate) => coordinate % predictors < predictor).length
     );
     const tilesPerPause = Math.ceil(WORK_PER_PAUSE / (TILE_ROWS * (length + 200)));
+    const { run } = kernel;
+    const sums = [at.sums - 8 * first * stride, 8 * stride] as const;
 
-    const addBlock = (tile: number, a: number, b: number, weights: Float64Array): void => {
-      const bytes = this.#setVector(weights);
-      const sums = at.sums - 8 * first * stride;
-      const bounds = [Math.max(first, starts[a]), starts[a + 1], starts[b], starts[b + 1]] as const;
-      kernel.run.addCrossProducts(sums, 8 * stride, tile, step, at.indices, ...bounds, at.vector, at.scratch, bytes);
+    /** Gives the function that adds the weighted products of the columns at `address`, for one pair of predictors. */
+    const adderOf = (tile: number, address: number) => {
+      const bytes = bytesOfTile(tiles, tile);
+      if (inSingles) run.packSingles(address, step, at.indices, size, at.panels, bytes);
+      return (a: number, b: number, weights: Float64Array): void => {
+        this.#setVector(tile, weights);
+        const bounds = [Math.max(first, starts[a]), starts[a + 1], starts[b], starts[b + 1]] as const;
+        if (inSingles) run.addSingleCrossProducts(...sums, at.panels, ...bounds, at.vectors, at.scratch, bytes);
+        else run.addCrossProducts(...sums, address, step, at.indices, ...bounds, at.vectors, at.scratch, bytes);
+      };
     };
-    for (let tile = 0; tile < this.#tileCount; tile++) {
-      const address = this.#load(tile);
-      const [from, to] = this.#bounds(tile);
+    for (let tile = 0; tile < tiles.tileCount; tile++) {
+      const address = tiles.load(tile);
+      const [from, to] = this.#rows.bounds(tile);
+      const addBlock = adderOf(tile, address);
       for (let a = 0; a < predictors; a++) {
-        for (let b = 0; b <= a; b++) addBlock(address, a, b, this.#loss.curvatures(a, b, from, to));
+        for (let b = 0; b <= a; b++) addBlock(a, b, loss.curvatures(a, b, from, to));
       }
       if (runningMeans) {
-        const bytes = this.#setVector(runningMeans.shares.subarray(from, to));
-        kernel.run.runningMeans(address, at.meanTile, step, at.indices, size, at.vector, at.factors, bytes);
-        addBlock(at.meanTile, 0, 0, runningMeans.weights.subarray(from, to));
+        const bytes = this.#setVector(tile, runningMeans.shares.subarray(from, to));
+        run.runningMeans(address, at.meanTile, step, at.indices, size, at.vectors, at.factors, bytes);
+        adderOf(tile, at.meanTile)(0, 0, runningMeans.weights.subarray(from, to));
       }
       if (tile % tilesPerPause === 0) yield;
     }
     return { rows: size - first, columns: size, values, stride };
   }
 
-  #layOut(count: number): void {
-    const { featureCount } = this.#data;
-    const columnBytes = 8 * this.#stride;
-    // Room that is never touched costs nothing.
-    const room = Math.floor(MOST_KEPT_BYTES / (columnBytes * this.#tileCount));
-    const capacity = Math.min(featureCount + 1, count <= room ? Math.max(1, room) : Math.ceil(1.25 * count) + 1);
-    const coordinates = capacity * this.#eta.length;
-    this.#capacity = capacity;
-    this.#keptTiles = Math.min(this.#tileCount, Math.floor(MOST_KEPT_BYTES / (capacity * columnBytes)));
-    this.#filled = new Int32Array(this.#keptTiles);
-    this.#sizes = {
-      rows: 8 * COPIED_ROWS * featureCount,
-      features: 4 * capacity,
-      centers: 8 * capacity,
-      indices: 4 * coordinates,
-      factors: 8 * coordinates,
-      scores: 8 * coordinates,
-      vector: columnBytes,
-      scratch: 4 * columnBytes,
-      tiles: Math.min(this.#tileCount, this.#keptTiles + 1) * capacity * columnBytes,
-    };
-    this.#at = this.#kernel.layout(this.#sizes);
-  }
-
-  #bounds(tile: number): [number, number] {
-    return [tile * TILE_ROWS, Math.min(this.#data.rowCount, (tile + 1) * TILE_ROWS)];
-  }
-
-  /** The address of a tile, with all its columns in place. */
-  #load(tile: number): number {
-    const isKept = tile < this.#keptTiles;
-    const address = this.#at.tiles + 8 * Math.min(tile, this.#keptTiles) * this.#capacity * this.#stride;
-    const first = isKept ? this.#filled[tile] : 0;
-    if (first < this.features.length) this.#gather(tile, address, first);
-    if (isKept) this.#filled[tile] = this.features.length;
-    return address;
-  }
-
-  #gather(tile: number, address: number, first: number): void {
-    const { features, centers } = this;
-    const data = this.#data;
-    const { values, featureCount } = data;
-    const stride = this.#stride;
-    const count = features.length;
-    const [from, to] = this.#bounds(tile);
-    const target = this.#kernel.float64(address, count * stride);
-    const start = features[first] === INTERCEPT ? first + 1 : first;
-    if (start > first) target.fill(1, first * stride, start * stride);
-
-    if (4 * (count - start) > featureCount) {
-      const at = this.#at;
-      const rows = this.#kernel.float64(at.rows, COPIED_ROWS * featureCount);
-      for (let top = from; top < to; top += COPIED_ROWS) {
-        const height = Math.min(COPIED_ROWS, to - top);
-        const corner = address + 8 * (start * stride + top - from);
-        const chosen = [at.features + 4 * start, at.centers + 8 * start, count - start] as const;
-        copyRows(data, top, top + height, rows);
-        this.#kernel.run.gatherColumns(at.rows, 8 * featureCount, height + height % 2, ...chosen, corner, 8 * stride);
-      }
-    } else {
-      for (let i = from; i < to; i++) {
-        const row = rowStart(data, i);
-        for (let c = start; c < count; c++) target[c * stride + i - from] = values[row + features[c]] - centers[c];
-      }
-    }
-    for (let i = to - from; i < padded(to - from); i++) {
-      for (let c = first; c < count; c++) target[c * stride + i] = 0;
-    }
-  }
-
-  /** Writes one number for each row of a tile, and zeros after them. Returns the length in bytes. */
-  #setVector(values: Float64Array): number {
-    const length = padded(values.length);
-    this.#kernel.float64(this.#at.vector, length).fill(0, values.length).set(values);
-    return 8 * length;
-  }
-
-  /** Lists the columns and values of one predictor's nonzero coefficients in the kernel, and counts them. */
-  #listNonzeros(theta: Float64Array, predictor: number): number {
-    const capacity = this.#capacity;
-    const predictors = this.#eta.length;
-    const indices = this.#kernel.int32(this.#at.indices + 4 * predictor * capacity, capacity);
-    const factors = this.#kernel.float64(this.#at.factors + 8 * predictor * capacity, capacity);
-    let count = 0;
-    for (let c = 0; c < this.features.length; c++) {
-      if (theta[c * predictors + predictor] === 0) continue;
-      indices[count] = c;
-      factors[count++] = theta[c * predictors + predictor];
-    }
-    return count;
-  }
-
-  #predict(tile: number, address: number, counts: readonly number[]): void {
-    const at = this.#at;
-    const { offset } = this.#data;
-    const [from, to] = this.#bounds(tile);
-    const eta = this.#kernel.float64(at.vector, to - from);
-    for (let predictor = 0; predictor < counts.length; predictor++) {
-      const indices = at.indices + 4 * predictor * this.#capacity;
-      const factors = at.factors + 8 * predictor * this.#capacity;
-      if (offset) eta.set(offset.subarray(from, to));
-      else eta.fill(0);
-      const step = 8 * this.#stride;
-      this.#kernel.run.addCombination(at.vector, address, step, indices, factors, counts[predictor], 8 * eta.length);
-      this.#eta[predictor].set(eta, from);
-    }
-  }
-
-  #addScores(tile: number, address: number, lists = this.#loss.residuals): void {
-    const { scores, vector } = this.#at;
-    const count = this.features.length;
-    const [from, to] = this.#bounds(tile);
-    lists.forEach((residuals, predictor) => {
-      const bytes = this.#setVector(residuals.subarray(from, to));
-      this.#kernel.run.addDots(scores + 8 * predictor * count, address, 8 * this.#stride, count, vector, bytes);
-    });
+  /** Writes a number for each of this fit's rows in a tile, and 0 for the others. Returns the length in bytes. */
+  #setVector(tile: number, values: Float64Array): number {
+    const { kernel, at, stride } = this.tiles;
+    this.#rows.spread(tile, values, 0, kernel.float64(at.vectors, stride));
+    return bytesOfTile(this.tiles, tile);
   }
 }

@@ -183,7 +183,15 @@ function brierLosses({ probabilities }: Predictions, { y, classes }: Dataset): F
 }
 
 function logLosses({ probabilities }: Predictions, { y, classes }: Dataset): Float64Array {
-  return y.map((truth, i) => -Math.log(Math.max(Number.EPSILON, probabilities![i * classes!.length + truth])));
+  const count = classes!.length;
+  const losses = new Float64Array(y.length);
+  for (let i = 0; i < y.length; i++) losses[i] = -Math.log(Math.max(Number.EPSILON, probabilities![i * count + y[i]]));
+  return losses;
+}
+
+function deviances(predictions: Predictions, data: Dataset): Float64Array {
+  const losses = logLosses(predictions, data);
+  return addScaled(losses, losses, 1);
 }
 
 /** The default first. */
@@ -201,6 +209,6 @@ export function classificationMetrics(): Metric[] {
     ...CLASS_METRIC_NAMES.map((name) => classMetric(name)),
     meanLoss("log-loss", "Log loss", logLosses, { extras }),
     meanLoss("brier", "Brier score", brierLosses, { extras, range: [0, 1] }),
-    meanLoss("deviance", "Mean deviance", (...given) => logLosses(...given).map((loss) => 2 * loss), { extras }),
+    meanLoss("deviance", "Mean deviance", deviances, { extras }),
   ];
 }

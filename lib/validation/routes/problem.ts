@@ -26,6 +26,8 @@ export interface RiskRequest {
   readonly needs: "risks" | "losses" | "predictions";
   /** `true` to get predictions, with any probabilities, unless a formula gives only losses. */
   readonly prefersPredictions?: boolean;
+  /** `true` to get each `pathState`, where that costs little. */
+  readonly wantsPaths?: boolean;
   readonly method?: Route | "auto";
   /** Shuffles the rows of every update of the tree route. */
   readonly reshuffle?: boolean;

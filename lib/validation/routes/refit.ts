@@ -7,7 +7,7 @@ import { traitsOf } from "../../learners/traits.ts";
 import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { chunkBounds, parallelMap, threadsFor } from "../../runtime/parallel.ts";
 import { coreCount } from "../../runtime/platform.ts";
 import { quote } from "../../runtime/text.ts";
 import { cohortOf, hazardPredictions, needsAllRows } from "../metrics/held_out_hazards.ts";
@@ -16,6 +16,7 @@ import { type Tested, testsOf } from "../tested.ts";
 import { withFewFoldWarnings } from "./fold_warnings.ts";
 import { foldError, predictFold } from "./folds.ts";
 import type { Findings } from "./findings.ts";
+import { fitJointly, mostJointSplits } from "./joint_fits.ts";
 import { findingsOf, type MemoryProblem, type Strategy } from "./problem.ts";
 
 /** What is to be predicted. */
@@ -24,6 +25,8 @@ interface Wanted {
   readonly extras: readonly Extra[];
   /** How many of each split's tests, from the first, are held out; all by default. The rest may have been learned. */
   readonly heldOutSizes?: Int32Array;
+  /** `true` to fit all rows too, where that can be done along with the splits. */
+  readonly wantsPaths?: boolean;
 }
 
 /** Learners that are fitted together, and where their predictions go. */
@@ -41,6 +44,8 @@ export interface SplitFit {
   readonly state?: unknown;
   /** What the first learner chose, if it tunes itself. */
   readonly choice?: Readonly<Record<string, unknown>>;
+  /** In one more entry after the last split: the states of a fit to all rows, if it was made along with the others. */
+  readonly wholeStates?: readonly unknown[];
 }
 
 /** Some splits, each to be fitted by each group of learners. */
@@ -48,8 +53,11 @@ interface Round extends Wanted {
   readonly data: Dataset;
   readonly groups: readonly RefitGroup[];
   readonly splits: Int32Array;
+  /** One for each split, and perhaps one more of all rows. */
   readonly trains: readonly Int32Array[];
   readonly chunks: number;
+  /** Whether the splits of a chunk are fitted at once. */
+  readonly isJoint: boolean;
 }
 
 /** Places one split's predictions for a hazard, which is judged against the risk sets of all rows. */
@@ -70,25 +78,34 @@ function placeHazards(round: Round, group: RefitGroup, states: unknown[], split:
   }
 }
 
+function fitSplit({ learners, earlier }: RefitGroup, split: number, train: Dataset, job: Job): Promise<unknown[]> {
+  const own = job.fork("fold", split);
+  return earlier ? resumeEach(learners, earlier[split], train, own) : fitEach(learners, train, own);
+}
+
 // About a tenth of a second.
 const BATCH_COST = 2e8;
 const BOOSTED_BATCH_ROWS = 8192;
 
 export async function refitChunk(round: Round, item: number, job: Job): Promise<SplitFit[]> {
   const { data, tested, groups, trains } = round;
-  const { learners, predictions, earlier, keepsState } = groups[item % groups.length];
+  const group = groups[item % groups.length];
+  const { learners, predictions, keepsState } = group;
   const { choiceOf } = traitsOf(learners[0]);
   const fits: SplitFit[] = [];
   const [from, to] = chunkBounds(trains.length, round.chunks, Math.floor(item / groups.length));
+  const joint = round.isJoint ? await fitJointly(learners, data, trains.slice(from, to), job) : undefined;
   for (let at = from; at < to; at++) {
     await job.checkpoint();
     const split = round.splits[at];
+    if (split === undefined) {
+      fits.push({ wholeStates: joint?.at(-1) });
+      continue;
+    }
     const tests = testsOf(tested, split);
     const rowCost = (traitsOf(learners[0]).comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
     try {
-      const train = data.subset(trains[at]);
-      const own = job.fork("fold", split);
-      const states = await (earlier ? resumeEach(learners, earlier[split], train, own) : fitEach(learners, train, own));
+      const states = joint?.[at - from] ?? await fitSplit(group, split, data.subset(trains[at]), job);
       if (keepsState || choiceOf) fits.push({ state: keepsState && states.at(-1), choice: choiceOf?.(states[0]) });
       if (round.extras.some(needsAllRows)) {
         placeHazards(round, { learners, predictions }, states, split, job);
@@ -132,7 +149,10 @@ export function warnOfSettled(learners: readonly Learner[], job: Job): void {
 export async function refitSplits(
   groups: readonly RefitGroup[],
   splits: Int32Array,
-  { data, plan, tested, extras, heldOutSizes }: Wanted & { readonly data: Dataset; readonly plan: SplitPlan },
+  { data, plan, tested, extras, heldOutSizes, wantsPaths }: Wanted & {
+    readonly data: Dataset;
+    readonly plan: SplitPlan;
+  },
   job: Job,
 ): Promise<{ fits: SplitFit[][]; rowsFed: number }> {
   for (const { learners } of groups) warnOfSettled(learners, job);
@@ -143,24 +163,31 @@ export async function refitSplits(
   );
   // Only the clock knows what a learner costs. Small data start with one split, which shows whether threads will pay.
   let splitCost = data.rowCount * data.featureCount > 2e4 || job.setup.workers ? Infinity : 0;
+  const mostJoint = groups.length === 1 ? mostJointSplits(groups[0].learners, data, plan) : 0;
+  const isJoint = mostJoint > 0;
   let rowsFed = 0;
   for (let first = 0; first < splits.length;) {
     const length = Math.min(splits.length - first, splitCost ? longest : 1);
-    const chunks = Math.min(length, MOST_CHUNKS);
     const some = splits.slice(first, first + length);
     const trains = Array.from(some, (split) => inputCopy(plan.split(split).train));
+    for (const train of trains) rowsFed += train.length;
+    if (isJoint && wantsPaths && first + length === splits.length) trains.push(inputCopy(range(data.rowCount)));
+    const threads = threadsFor(splitCost * length, job);
+    // A joint fit's answers do not depend on its chunks, so each thread gets as few as it can.
+    const mostChunks = isJoint ? threads * Math.ceil(trains.length / (threads * mostJoint)) : MOST_CHUNKS;
+    const chunks = Math.min(trains.length, mostChunks);
     const done = first;
-    const round: Round = { data, tested, extras, heldOutSizes, groups, splits: some, trains, chunks };
+    const round: Round = { data, tested, extras, heldOutSizes, groups, splits: some, trains, chunks, isJoint };
     const started = performance.now();
     const count = chunks * groups.length;
     const own = job.with({
       onProgress: (item) => job.progress(done + Math.floor(length * item.done / item.total), splits.length),
     });
     const task = { module: import.meta.url, run: refitChunk };
-    const outputs = await parallelMap(task, round, { count, cost: splitCost * length }, own);
+    const workload = { count, cost: splitCost * length, itemsReport: isJoint && chunks <= threads };
+    const outputs = await parallelMap(task, round, workload, own);
     outputs.forEach((output, item) => fits[item % groups.length].push(...output));
     splitCost ||= 1 + (performance.now() - started) * OPERATIONS_PER_MS;
-    for (const train of trains) rowsFed += train.length;
     first += length;
   }
   return { fits, rowsFed };
@@ -173,7 +200,9 @@ export async function refitPredictions(
   plan: SplitPlan,
   wanted: Wanted,
   job: Job,
-): Promise<{ predictions: Predictions[]; choices: Findings["choices"][]; rowsFed: number }> {
+): Promise<
+  { predictions: Predictions[]; choices: Findings["choices"][]; pathStates: readonly unknown[]; rowsFed: number }
+> {
   const predictions = learners.map((learner) => roomFor(learner, wanted.tested.data, wanted.extras, sharedFloat64));
   const members = [...Map.groupBy(learners.keys(), (i) => fitKey(learners[i], i)).values()];
   const groups = members.map((some) => (
@@ -185,9 +214,10 @@ export async function refitPredictions(
   );
   const choices = new Array<Findings["choices"]>(learners.length);
   members.forEach(([first], group) => {
-    if (fits[group].length > 0) choices[first] = fits[group].flatMap(({ choice }) => choice ? [choice] : []);
+    const chosen = fits[group].flatMap(({ choice }) => choice ? [choice] : []);
+    if (chosen.length > 0) choices[first] = chosen;
   });
-  return { predictions, choices, rowsFed };
+  return { predictions, choices, pathStates: fits[0]?.at(-1)?.wholeStates ?? [], rowsFed };
 }
 
 /** The slow way, and the meaning of "exact". */
@@ -198,14 +228,18 @@ export const REFIT: Strategy<MemoryProblem> = {
   refitsOn: ({ data }) => data,
   isExact: (_, { isSample }) => !isSample,
   async run(learners, problem, job) {
-    const { data, plan, extras } = problem;
-    const { predictions, choices, rowsFed } = await refitPredictions(
+    const { data, plan, extras, wantsPaths } = problem;
+    const { predictions, choices, pathStates, rowsFed } = await refitPredictions(
       learners,
       data,
       plan,
-      { tested: problem.tested(), extras },
+      { tested: problem.tested(), extras, wantsPaths },
       job,
     );
-    return predictions.map((own, i) => ({ ...findingsOf(own, rowsFed, problem), choices: choices[i] }));
+    return predictions.map((own, i) => ({
+      ...findingsOf(own, rowsFed, problem),
+      choices: choices[i],
+      pathState: pathStates[i],
+    }));
   },
 };

@@ -162,10 +162,10 @@ function reportFailures(points: readonly GridPoint[], risks: CandidateOutcome[],
 async function problemOf(
   data: Dataset,
   metric: Metric,
-  { folds, p, splits, method }: ChoiceOptions,
+  { folds, p, splits, method, keepsRivals }: ChoiceOptions & { readonly keepsRivals?: boolean },
   job: Job,
 ): Promise<{ problem: MemoryProblem; splitsLabel: string; isLeavePOut: boolean }> {
-  const request = { metrics: [metric], needs: "risks", method } as const;
+  const request = { metrics: [metric], needs: "risks", method, wantsPaths: keepsRivals } as const;
   if (p) checkHeldOut(unitsOf(data), p, "p");
   if (p && (p > 1 || splits)) {
     warnOfIgnoredTime(data, job, `give "folds" as timeSeriesSplits() in place of "p"`);
