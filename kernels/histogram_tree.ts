@@ -1,12 +1,9 @@
 // AssemblyScript. The steps of growing a tree on binned columns. Pointers are in bytes.
 
-import { cellsOf } from "./histogram_tree/histograms";
 import {
-  COLUMN,
   countIn,
   curvatureIn,
   curvatureUnit,
-  GOES_LEFT,
   gradientIn,
   gradientUnit,
   lambda,
@@ -19,6 +16,7 @@ import {
 
 export { addSums, buildHistogram, subtractHistogram, takeCells } from "./histogram_tree/histograms";
 export { useNoise } from "./histogram_tree/noise";
+export { partition } from "./histogram_tree/partition";
 export { findSplit, findSplitInRows } from "./histogram_tree/splits";
 export { chooseUnits, configure, startTree, sumSizes, sumSquares } from "./histogram_tree/sums";
 
@@ -59,24 +57,6 @@ export function drawRows(trainCount: i32, first: u32, share: f64, seed: u32, spa
   }
   memory.copy(front, spare, back - spare);
   return i32((front - order) >> 2);
-}
-
-/** Moves the rows that go left to the front of their stretch, keeping the order of both sides, and gives their end. */
-export function partition(node: usize, from: i32, to: i32, spare: usize): i32 {
-  const column = cellsOf(load<i32>(node, COLUMN));
-  const end = order + (usize(to) << 2);
-  let left = order + (usize(from) << 2);
-  let right = spare;
-  for (let at = left; at < end; at += 4) {
-    const row = load<i32>(at);
-    const step = usize(load<u8>(node + usize(load<u8>(column + usize(row))), GOES_LEFT)) << 2;
-    store<i32>(left, row);
-    store<i32>(right, row);
-    left += step;
-    right += step ^ 4;
-  }
-  memory.copy(left, spare, right - spare);
-  return i32((left - order) >> 2);
 }
 
 /** The training rows of a node, in all threads. */

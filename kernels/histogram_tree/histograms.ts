@@ -7,8 +7,7 @@ const BLOCK_COLUMNS = 8;
 const TILE_ROWS = 4096;
 // A line more than the cells take, so that the runs do not compete for the same places in the cache.
 const RUN_BYTES = BLOCK_COLUMNS * TILE_ROWS + 64;
-// A last block of more columns than this is summed as a whole one, into bins that nothing reads.
-const MOST_ONE_BY_ONE = 3;
+const COLUMN_STARTS = memory.data<u16>([0, 0x1000, 0x2000, 0x3000, 0x4000, 0x5000, 0x6000, 0x7000], 16);
 
 let byColumn: usize;
 let columnBytes: usize;
@@ -37,50 +36,38 @@ export function takeCells(cells: usize, width: i32, rowCount: i32, trainCount: i
   }
 }
 
-function addToBin(bins: usize, cell: usize, pair: v128): void {
-  const bin = bins + (usize(load<u8>(cell)) << 4);
+function addToBin(bin: usize, pair: v128): void {
   v128.store(bin, i64x2.add(v128.load(bin), pair));
 }
 
-/** Adds the pairs from `pair` on to the bins of eight columns, one for each row of cells from `first` to `end`. */
-function addBlock(bins: usize, first: usize, end: usize, pair: usize): void {
+/** Adds the pairs from `pair` on to the bins of `width` columns, one for each row of cells from `first` to `end`. */
+function addRows(bins: usize, first: usize, end: usize, pair: usize, width: i32): void {
+  const starts = v128.load(COLUMN_STARTS);
   for (let at = first; at < end; at += BLOCK_COLUMNS, pair += 16) {
-    const low = load<usize>(at);
-    const high = load<usize>(at, 4);
+    const places = i16x8.add(i16x8.shl(v128.load8x8_u(at), 4), starts);
+    const low = i64x2.extract_lane(places, 0);
+    const high = i64x2.extract_lane(places, 1);
     const both = v128.load(pair);
-    const bin0 = bins + (low << 4 & 0xff0);
-    const bin1 = bins + (low >> 4 & 0xff0);
-    const bin2 = bins + (low >> 12 & 0xff0);
-    const bin3 = bins + (low >> 20 & 0xff0);
-    const bin4 = bins + (high << 4 & 0xff0);
-    const bin5 = bins + (high >> 4 & 0xff0);
-    const bin6 = bins + (high >> 12 & 0xff0);
-    const bin7 = bins + (high >> 20 & 0xff0);
-    const sum0 = i64x2.add(v128.load(bin0), both);
-    const sum1 = i64x2.add(v128.load(bin1, 4096), both);
-    const sum2 = i64x2.add(v128.load(bin2, 8192), both);
-    const sum3 = i64x2.add(v128.load(bin3, 12288), both);
-    const sum4 = i64x2.add(v128.load(bin4, 16384), both);
-    const sum5 = i64x2.add(v128.load(bin5, 20480), both);
-    const sum6 = i64x2.add(v128.load(bin6, 24576), both);
-    const sum7 = i64x2.add(v128.load(bin7, 28672), both);
-    v128.store(bin0, sum0);
-    v128.store(bin1, sum1, 4096);
-    v128.store(bin2, sum2, 8192);
-    v128.store(bin3, sum3, 12288);
-    v128.store(bin4, sum4, 16384);
-    v128.store(bin5, sum5, 20480);
-    v128.store(bin6, sum6, 24576);
-    v128.store(bin7, sum7, 28672);
+    addToBin(bins + (usize(low) & 0xffff), both);
+    addToBin(bins + (usize(low) >> 16), both);
+    if (width == 2) continue;
+    addToBin(bins + (usize(low >> 32) & 0xffff), both);
+    addToBin(bins + usize(low >>> 48), both);
+    if (width == 4) continue;
+    addToBin(bins + (usize(high) & 0xffff), both);
+    addToBin(bins + (usize(high) >> 16), both);
+    if (width == 6) continue;
+    addToBin(bins + (usize(high >> 32) & 0xffff), both);
+    addToBin(bins + usize(high >>> 48), both);
   }
 }
 
-/** As `addBlock`, for a last block of fewer columns. */
-function addColumns(bins: usize, first: usize, end: usize, pair: usize, width: i32): void {
-  for (let at = first; at < end; at += BLOCK_COLUMNS, pair += 16) {
-    const both = v128.load(pair);
-    for (let j = 0; j < width; j++) addToBin(bins + usize(j) * COLUMN_BYTES, at + usize(j), both);
-  }
+/** The loop is compiled for each even width. A column too many is summed into bins that nothing reads. */
+function addBlock(bins: usize, first: usize, end: usize, pair: usize, width: i32): void {
+  if (width > 6) inline.always(addRows(bins, first, end, pair, 8));
+  else if (width > 4) inline.always(addRows(bins, first, end, pair, 6));
+  else if (width > 2) inline.always(addRows(bins, first, end, pair, 4));
+  else inline.always(addRows(bins, first, end, pair, 2));
 }
 
 export function gatherPairs(first: usize, end: usize, into: usize): void {
@@ -92,12 +79,28 @@ export function gatherPairs(first: usize, end: usize, into: usize): void {
 function gatherCells(cell: usize, first: usize, end: usize, into: usize): void {
   const stride = rowBytes;
   for (let at = first; at < end; at += 4, into += BLOCK_COLUMNS) {
-    const row = cell + usize(load<i32>(at)) * stride;
-    store<u64>(into, load<u64>(row));
-    store<u64>(into, load<u64>(row, 8), RUN_BYTES);
-    store<u64>(into, load<u64>(row, 16), 2 * RUN_BYTES);
-    store<u64>(into, load<u64>(row, 24), 3 * RUN_BYTES);
+    const row = cell + load<usize>(at) * stride;
+    const low = v128.load(row);
+    const high = v128.load(row + 16);
+    v128.store64_lane(into, low, 0);
+    v128.store64_lane(into + RUN_BYTES, low, 1);
+    v128.store64_lane(into + 2 * RUN_BYTES, high, 0);
+    v128.store64_lane(into + 3 * RUN_BYTES, high, 1);
   }
+}
+
+/** Reads a cell of each listed row. In so short a loop many reads overlap, and the rows are then in the cache. */
+function touchRows(cell: usize, first: usize, end: usize): void {
+  const stride = i32x4.splat(i32(rowBytes));
+  const start = i32x4.splat(i32(cell));
+  let any = 0;
+  for (let at = first; at + 16 <= end; at += 16) {
+    const four = i32x4.add(i32x4.mul(v128.load(at), stride), start);
+    const low = i64x2.extract_lane(four, 0);
+    const high = i64x2.extract_lane(four, 1);
+    any |= load<u8>(usize(low)) | load<u8>(usize(low >>> 32)) | load<u8>(usize(high)) | load<u8>(usize(high >>> 32));
+  }
+  store<i32>(tile + 16 * TILE_ROWS, any);
 }
 
 /** Sums the rows from place `from` up to `to` of the order, bin by bin. The root's rows lie in order already. */
@@ -115,11 +118,10 @@ export function buildHistogram(histogram: usize, from: i32, to: i32, isRoot: boo
     for (let column = 0; column < columnCount; column += BLOCK_COLUMNS) {
       const run = usize(column) / BLOCK_COLUMNS % 4;
       const ownCells = tile + 16 * TILE_ROWS + run * RUN_BYTES;
+      if (run == 0 && !isRoot) touchRows(byRow + usize(column), first, end);
       if (run == 0) gatherCells(byRow + usize(column), first, end, ownCells);
       const bins = histogram + usize(column) * COLUMN_BYTES;
-      const width = columnCount - column;
-      if (width > MOST_ONE_BY_ONE) addBlock(bins, ownCells, ownCells + (count << 3), ownPairs);
-      else addColumns(bins, ownCells, ownCells + (count << 3), ownPairs, width);
+      addBlock(bins, ownCells, ownCells + (count << 3), ownPairs, columnCount - column);
     }
   }
 }

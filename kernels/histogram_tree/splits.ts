@@ -1,7 +1,8 @@
 // The search of a node's histogram for its best split.
 
+import { rounders, toDoubles } from "../shared/rounding";
 import { columnCount } from "./histograms";
-import { drawPlace, handicapFor, NOISE_COUNT, noiseScale, noiseTable } from "./noise";
+import { drawPlace, drawsAt, handicapFor, NOISE_COUNT, noiseScale, noiseTable } from "./noise";
 import { binAt, clearColumn, columnBins, gatherNode, packColumn, packedBins, sumColumn } from "./one_column";
 import {
   binCountOf,
@@ -32,6 +33,8 @@ const LEVEL_SMOOTHING: f64 = 10;
 const LEVEL_SUPPORT = 10;
 // A gain below this share of the node's own score is rounding.
 const ROUNDING: f64 = 1e-12;
+// A split whose rough score is within this share of the best is scored exactly.
+const MARGIN: f64 = 1e-9;
 // Noise and handicap together take less than this many times the scale of the noise off a score.
 const MOST_SETBACK: f64 = 10;
 
@@ -41,52 +44,78 @@ let leastScore: f64;
 let bestNoisyScore: f64;
 let bestScore: f64;
 let bestLeft: v128;
+// Also `lambda` and the least penalised curvature of a side, in units; 1 over the sum of both sides' penalised
+// curvatures; and the score of a split whose sides take the same step.
+let penalty: f64;
+let leastCurvature: f64;
+let perCurvature: f64;
+let evenScore: f64;
+
+/** Keeps the split with these sums on the `left`, if it is allowed and the best so far. */
+function keepIfBest(left: v128, total: v128, noise: f64, handicap: f64): bool {
+  if (countIn(left) < minLeaf || countIn(total) - countIn(left) < minLeaf) return false;
+  const leftGradient = gradientIn(left);
+  const rightGradient = gradientIn(total) - leftGradient;
+  const leftCurvature = curvatureIn(left) + penalty;
+  const rightCurvature = curvatureIn(total) + 2 * penalty - leftCurvature;
+  if (leftCurvature < leastCurvature || rightCurvature < leastCurvature) return false;
+  const above = leftGradient * leftGradient * rightCurvature + rightGradient * rightGradient * leftCurvature;
+  const score = above / (leftCurvature * rightCurvature);
+  const noisyScore = score + noise - handicap;
+  if (score <= leastScore || noisyScore <= bestNoisyScore) return false;
+  bestScore = score;
+  bestNoisyScore = noisyScore;
+  bestLeft = left;
+  return true;
+}
+
+/** What d² / (a b) must pass, as in `scanBins`, for a split without noise to come near the best. */
+function barFor(handicap: f64): v128 {
+  return f64x2.splat((bestNoisyScore - MARGIN * abs(bestNoisyScore) + handicap - evenScore) * perCurvature);
+}
 
 /**
- * Moves `count` bins one by one to the `left`. Gives the last one moved at the best split so far, or −1 for none. Empty
- * bins change nothing, as a cut's noise goes by the rows on its left.
+ * Moves `count` bins to the `left`. Gives the last one moved at the best split so far, or −1 for none. Empty bins change
+ * nothing, as a cut's noise goes by the rows on its left.
+ *
+ * With penalised curvatures a and b on the two sides, and a left gradient that is d more than its even share, a split
+ * scores `evenScore` + (a + b) d² / (a b). That rules out nearly all splits, two at a time and with no division.
  */
 function scanBins(bins: usize, count: i32, left: v128, total: v128, handicap: f64, isNoisy: bool): i32 {
   const table = noiseTable;
-  const scale = noiseScale;
-  const firstPlace = drawPlace();
-  const bits = countBits;
-  const mask = (i64(1) << bits) - 1;
-  const fewest = minLeaf;
-  const most = countIn(total) - fewest;
-  const penalty = lambda / curvatureUnit;
-  const least = penalty + LEAST_CURVATURE / curvatureUnit;
-  const allGradient = gradientIn(total);
-  const allCurvature = curvatureIn(total) + 2 * penalty;
-  let gradient = i64x2.extract_lane(left, 0);
-  let packed = i64x2.extract_lane(left, 1);
-  let bar = bestNoisyScore - ROUNDING * abs(bestNoisyScore) + handicap;
+  const firstPlace = i64x2.splat(drawPlace());
+  const placeMask = i64x2.splat((i64(1) << countBits) - 1 & NOISE_COUNT - 1);
+  const noiseFactor = f64x2.splat(noiseScale * perCurvature);
+  const bits = i32(countBits);
+  const rounder = rounders();
+  const penalties = f64x2.splat(penalty);
+  const allCurvature = f64x2.splat(curvatureIn(total) + 2 * penalty);
+  const evenStep = f64x2.splat(gradientIn(total) * perCurvature);
+  const end = bins + (usize(count) << 4);
+  let bar = inline.always(barFor(handicap));
   let cut = -1;
-  for (let bin = 0, at = bins; bin < count; bin++, at += 16) {
-    gradient += load<i64>(at);
-    packed += load<i64>(at, 8);
-    if ((packed & mask) < fewest) continue;
-    if ((packed & mask) > most) break;
-    const leftGradient = f64(gradient);
-    const rightGradient = allGradient - leftGradient;
-    const leftCurvature = f64(packed >> bits) + penalty;
-    const rightCurvature = allCurvature - leftCurvature;
-    const above = leftGradient * leftGradient * rightCurvature + rightGradient * rightGradient * leftCurvature;
-    const below = leftCurvature * rightCurvature;
-    const place = firstPlace + i32(packed & mask) & NOISE_COUNT - 1;
-    const noise = isNoisy ? scale * load<f64>(table + (usize(place) << 3)) : 0;
-    // Few splits come near the best, so few need the division.
-    if (above <= (bar - noise) * below || load<i64>(at, 8) == 0) continue;
-    const score = above / below;
-    const noisyScore = score + noise - handicap;
-    if (leftCurvature < least || rightCurvature < least || score <= leastScore || noisyScore <= bestNoisyScore) {
-      continue;
+  for (let at = bins; at < end; at += 32) {
+    const first = i64x2.add(left, v128.load(at));
+    left = i64x2.add(first, v128.load(at + 16));
+    const packed = v128.shuffle<i64>(first, left, 1, 3);
+    const gradient = toDoubles(v128.shuffle<i64>(first, left, 0, 2), rounder);
+    const curvature = f64x2.add(toDoubles(i64x2.shr_u(packed, bits), rounder), penalties);
+    const excess = f64x2.relaxed_nmadd(evenStep, curvature, gradient);
+    const draws = isNoisy ? inline.always(drawsAt(table, i64x2.add(firstPlace, v128.and(packed, placeMask)))) : bar;
+    const ownBar = isNoisy ? f64x2.relaxed_nmadd(noiseFactor, draws, bar) : bar;
+    const product = f64x2.mul(curvature, f64x2.sub(allCurvature, curvature));
+    const near = i64x2.bitmask(f64x2.gt(f64x2.mul(excess, excess), f64x2.mul(ownBar, product)));
+    if (near == 0) continue;
+
+    const bin = i32((at - bins) >> 4);
+    const noise = isNoisy ? f64x2.mul(f64x2.splat(noiseScale), draws) : f64x2.splat(0);
+    if (near & 1 && load<i64>(at, 8) != 0) {
+      if (inline.always(keepIfBest(first, total, f64x2.extract_lane(noise, 0), handicap))) cut = bin;
     }
-    bestScore = score;
-    bestNoisyScore = noisyScore;
-    bestLeft = i64x2(gradient, packed);
-    bar = noisyScore - ROUNDING * abs(noisyScore) + handicap;
-    cut = bin;
+    if (near & 2 && bin + 1 < count && load<i64>(at, 24) != 0) {
+      if (inline.always(keepIfBest(left, total, f64x2.extract_lane(noise, 1), handicap))) cut = bin + 1;
+    }
+    bar = inline.always(barFor(handicap));
   }
   return cut;
 }
@@ -200,7 +229,11 @@ function searchColumn(node: usize, column: i32, bins: usize): void {
 /** Returns the node's own score. */
 function startSearch(node: usize): f64 {
   const total = v128.load(node, TOTAL);
-  const own = gradientIn(total) * gradientIn(total) / (curvatureIn(total) + lambda / curvatureUnit);
+  penalty = lambda / curvatureUnit;
+  leastCurvature = penalty + LEAST_CURVATURE / curvatureUnit;
+  perCurvature = 1 / (curvatureIn(total) + 2 * penalty);
+  evenScore = gradientIn(total) * gradientIn(total) * perCurvature;
+  const own = gradientIn(total) * gradientIn(total) / (curvatureIn(total) + penalty);
   leastScore = own * (1 + ROUNDING);
   bestNoisyScore = leastScore - MOST_SETBACK * noiseScale;
   store<i32>(node, -1, COLUMN);

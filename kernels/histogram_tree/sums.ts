@@ -5,6 +5,8 @@
 // order of the rows or on how threads share them, and one child's histogram is its parent's less the
 // other's.
 
+import { rounders } from "../shared/rounding";
+
 export const GAP_BIN = 255;
 export const COLUMN_BYTES = 4096;
 export const LEAST_CURVATURE: f64 = 1e-3;
@@ -24,6 +26,8 @@ export const LEVEL_ENTRIES = 8192;
 export const SORTED_LEVELS = 12288;
 export const BIN_MARKS = 16384;
 export const BIN_NUMBERS = 16640;
+
+const ONE_ROW = memory.data<i64>([0, 1], 16);
 
 let binCounts: usize;
 export let scratch: usize;
@@ -110,12 +114,12 @@ export function startTree(root: usize, trainCount: i32, rowCount: i32): void {
   const end = first + (usize(trainCount) << 4);
   const bits = i32(countBits);
   const perUnit = f64x2(1 / gradientUnit, 1 / curvatureUnit);
-  // Adding 1.5 × 2⁵² leaves the nearest whole number in the low bits of a double.
-  const rounder = f64x2.splat(6755399441055744);
+  const rounder = rounders();
+  const one = v128.load(ONE_ROW);
   let total = i64x2.splat(0);
   for (let at = first; at < end; at += 16) {
     const units = i64x2.sub(f64x2.add(f64x2.mul(v128.load(at), perUnit), rounder), rounder);
-    const pair = v128.or(v128.shuffle<i64>(units, i64x2.shl(units, bits), 0, 3), i64x2(0, 1));
+    const pair = v128.or(v128.shuffle<i64>(units, i64x2.shl(units, bits), 0, 3), one);
     v128.store(at, pair);
     total = i64x2.add(total, pair);
   }

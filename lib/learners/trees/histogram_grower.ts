@@ -115,10 +115,10 @@ export class HistogramGrower {
       tried: columns.length,
       pairs: 16 * trainCount,
       order: 4 * rows.length + 16,
-      spare: 4 * rows.length + 4,
+      spare: 4 * rows.length + 16,
       tile: TILE_BYTES,
       scratch: SCRATCH_BYTES,
-      noise: 8 * NOISE_COUNT,
+      noise: 2 * 8 * NOISE_COUNT,
       scores: 8 * width * rows.length,
       records: 2 * leaves * RECORD_BYTES,
       histograms: histogramCount * histogramBytes,
@@ -132,7 +132,7 @@ export class HistogramGrower {
     const minLeaf = Math.min(growth.minLeaf, share.rowCount);
     kernel.run.configure(at.binCounts, at.pairs, at.order, at.tile, at.scratch, minLeaf, growth.lambda);
     kernel.bytes(at.scratch, SCRATCH_BYTES).fill(0);
-    kernel.float64(at.noise, NOISE_COUNT).set(noiseTable());
+    for (const start of [0, NOISE_COUNT]) kernel.float64(at.noise, 2 * NOISE_COUNT).set(noiseTable(), start);
 
     this.pairs = kernel.float64(at.pairs, 2 * trainCount);
     this.#order = kernel.int32(at.order, rows.length);
