@@ -32,7 +32,7 @@ import {
 } from "./tree/workspace";
 
 export { descend } from "./tree/descent";
-export { useRanks } from "./tree/workspace";
+export { spreadRows, useRanks } from "./tree/workspace";
 
 // With fewer columns or samples, bounds cost more than they save.
 const LEAST_BOUNDED_COLUMNS = 3;
@@ -228,10 +228,13 @@ function partition(node: usize): i32 {
 }
 
 function addNode(from: i32, to: i32, depth: i32): void {
-  store<i32>(nodeAt(nodeCount), -1, COLUMN);
-  store<i32>(nodeAt(nodeCount), depth, DEPTH);
-  store<i32>(nodeAt(nodeCount), from, FROM);
-  store<i32>(nodeAt(nodeCount), to, TO);
+  const node = nodeAt(nodeCount);
+  store<i32>(node, -1, COLUMN);
+  store<i64>(node, 0, LOW);
+  store<i32>(node, depth, DEPTH);
+  store<i32>(node, 0, KIND);
+  store<i32>(node, from, FROM);
+  store<i32>(node, to, TO);
   nodeCount++;
 }
 

@@ -1,5 +1,6 @@
 // The cells of the rows, and their sums bin by bin.
 
+import { inRegister } from "../shared/registers";
 import { binCountOf, COLUMN_BYTES, GAP_BIN, order, pairs, tile } from "./sums";
 
 const BLOCK_COLUMNS = 8;
@@ -7,7 +8,6 @@ const BLOCK_COLUMNS = 8;
 const TILE_ROWS = 4096;
 // A line more than the cells take, so that the runs do not compete for the same places in the cache.
 const RUN_BYTES = BLOCK_COLUMNS * TILE_ROWS + 64;
-const COLUMN_STARTS = memory.data<u16>([0, 0x1000, 0x2000, 0x3000, 0x4000, 0x5000, 0x6000, 0x7000], 16);
 
 let byColumn: usize;
 let columnBytes: usize;
@@ -42,7 +42,7 @@ function addToBin(bin: usize, pair: v128): void {
 
 /** Adds the pairs from `pair` on to the bins of `width` columns, one for each row of cells from `first` to `end`. */
 function addRows(bins: usize, first: usize, end: usize, pair: usize, width: i32): void {
-  const starts = v128.load(COLUMN_STARTS);
+  const starts = inRegister(i16x8(0, 0x1000, 0x2000, 0x3000, 0x4000, 0x5000, 0x6000, 0x7000));
   for (let at = first; at < end; at += BLOCK_COLUMNS, pair += 16) {
     const places = i16x8.add(i16x8.shl(v128.load8x8_u(at), 4), starts);
     const low = i64x2.extract_lane(places, 0);

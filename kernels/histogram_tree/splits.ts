@@ -1,6 +1,6 @@
 // The search of a node's histogram for its best split.
 
-import { rounders, toDoubles } from "../shared/rounding";
+import { inRegister } from "../shared/registers";
 import { columnCount } from "./histograms";
 import { drawPlace, drawsAt, handicapFor, NOISE_COUNT, noiseScale, noiseTable } from "./noise";
 import { binAt, clearColumn, columnBins, gatherNode, packColumn, packedBins, sumColumn } from "./one_column";
@@ -23,6 +23,7 @@ import {
   LEFT,
   LEVEL_ENTRIES,
   minLeaf,
+  ROUNDER,
   scratch,
   SORTED_LEVELS,
   TOTAL,
@@ -50,6 +51,11 @@ let penalty: f64;
 let leastCurvature: f64;
 let perCurvature: f64;
 let evenScore: f64;
+
+/** For whole numbers of less than 51 bits. */
+function toDoubles(wholes: v128, rounder: v128): v128 {
+  return f64x2.sub(i64x2.add(wholes, rounder), rounder);
+}
 
 /** Keeps the split with these sums on the `left`, if it is allowed and the best so far. */
 function keepIfBest(left: v128, total: v128, noise: f64, handicap: f64): bool {
@@ -87,7 +93,7 @@ function scanBins(bins: usize, count: i32, left: v128, total: v128, handicap: f6
   const placeMask = i64x2.splat((i64(1) << countBits) - 1 & NOISE_COUNT - 1);
   const noiseFactor = f64x2.splat(noiseScale * perCurvature);
   const bits = i32(countBits);
-  const rounder = rounders();
+  const rounder = inRegister(f64x2.splat(ROUNDER));
   const penalties = f64x2.splat(penalty);
   const allCurvature = f64x2.splat(curvatureIn(total) + 2 * penalty);
   const evenStep = f64x2.splat(gradientIn(total) * perCurvature);

@@ -5,11 +5,13 @@
 // order of the rows or on how threads share them, and one child's histogram is its parent's less the
 // other's.
 
-import { rounders } from "../shared/rounding";
+import { inRegister } from "../shared/registers";
 
 export const GAP_BIN = 255;
 export const COLUMN_BYTES = 4096;
 export const LEAST_CURVATURE: f64 = 1e-3;
+/** Adding this, 1.5 × 2⁵², leaves the nearest whole number in the low bits of a double. */
+export const ROUNDER: f64 = 6755399441055744;
 
 // A node holds the sums of its rows and its best split: the sums on the left, and a byte for each bin that goes there.
 export const TOTAL = 0;
@@ -26,8 +28,6 @@ export const LEVEL_ENTRIES = 8192;
 export const SORTED_LEVELS = 12288;
 export const BIN_MARKS = 16384;
 export const BIN_NUMBERS = 16640;
-
-const ONE_ROW = memory.data<i64>([0, 1], 16);
 
 let binCounts: usize;
 export let scratch: usize;
@@ -114,8 +114,8 @@ export function startTree(root: usize, trainCount: i32, rowCount: i32): void {
   const end = first + (usize(trainCount) << 4);
   const bits = i32(countBits);
   const perUnit = f64x2(1 / gradientUnit, 1 / curvatureUnit);
-  const rounder = rounders();
-  const one = v128.load(ONE_ROW);
+  const rounder = inRegister(f64x2.splat(ROUNDER));
+  const one = inRegister(i64x2(0, 1));
   let total = i64x2.splat(0);
   for (let at = first; at < end; at += 16) {
     const units = i64x2.sub(f64x2.add(f64x2.mul(v128.load(at), perUnit), rounder), rounder);
@@ -125,9 +125,10 @@ export function startTree(root: usize, trainCount: i32, rowCount: i32): void {
   }
   v128.store(root, total, TOTAL);
 
+  const step = inRegister(i32x4.splat(4));
   let four = i32x4(0, 1, 2, 3);
   for (let at = order, stop = order + (usize(rowCount) << 2); at < stop; at += 16) {
     v128.store(at, four);
-    four = i32x4.add(four, i32x4.splat(4));
+    four = i32x4.add(four, step);
   }
 }

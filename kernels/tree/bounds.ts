@@ -2,6 +2,7 @@
 // time and without sorting. Only a column whose bound reaches the best gain needs the exact search.
 //
 // Sums are of whole numbers, rounded so that the bounds can only grow.
+import { inRegister } from "../shared/registers";
 import {
   binBounds,
   bounds,
@@ -44,6 +45,8 @@ let unit: f64;
 let squareUnit: f32;
 let leastRanks: v128;
 let mostRanks: v128;
+/** The best gains of the cuts between two bins, in the last scan. */
+let edgeGains: v128;
 
 /** The power of two that brings `total` just below 2^bits. Whole weights stay whole. */
 function weightScale(total: f64, bits: i32): f64 {
@@ -73,7 +76,7 @@ function roundPaired(first: usize, size: i32, perTerm: f64, perWeight: f64): i32
 
 /** A sample becomes four words: its term if positive, its size if negative, its weight, and its part in the impurity. */
 function roundBinned(first: usize, size: i32, perTerm: f64, perWeight: f64, perSquare: f64): i32 {
-  const rounder = f64x2.splat(ROUNDER);
+  const rounder = inRegister(f64x2.splat(ROUNDER));
   const perSignedTerm = f64x2(perTerm, -perTerm);
   let sums = i32x4.splat(0);
   let least = i32x4.splat(i32.MAX_VALUE);
@@ -144,7 +147,7 @@ function gainOf(sumSize: v128, slack: v128, product: v128): v128 {
 
 /** The gain of a cut, from the packed sums of its right side; 0 if that is empty. */
 function packedGain(packed: v128, total: v128, slack: v128): v128 {
-  const weight = v128.and(packed, i32x4.splat((1 << WEIGHT_BITS) - 1));
+  const weight = i32x4.shr_u(i32x4.shl(packed, 32 - WEIGHT_BITS), 32 - WEIGHT_BITS);
   const gain = gainOf(i32x4.abs(i32x4.shr_s(packed, WEIGHT_BITS)), slack, weightProduct(weight, total));
   return v128.andnot(gain, i32x4.eq(weight, i32x4.splat(0)));
 }
@@ -194,16 +197,18 @@ function addToBin(bin: usize, sample: v128): void {
 function fillBins(size: i32, scales: v128): void {
   const least = leastRanks;
   // Adding 2^23 leaves the nearest whole number in the low bits.
-  const shift = f32x4.splat(8388608);
-  const starts = i32x4.add(i32x4.splat(i32(histograms)), i32x4(0, 16, 32, 48));
+  const shift = inRegister(f32x4.splat(8388608));
+  const starts = i32x4.sub(i32x4.add(i32x4.splat(i32(histograms)), i32x4(0, 16, 32, 48)), i32x4.shl(shift, 6));
   for (let at = gathered, end = at + (usize(size) << 4), from = rounded; at < end; at += 16, from += 16) {
-    const places = f32x4.mul(f32x4.convert_i32x4_s(i32x4.sub(v128.load(at), least)), scales);
-    const bins = i32x4.add(starts, i32x4.shl(i32x4.sub(f32x4.add(places, shift), shift), 6));
+    const places = f32x4.relaxed_madd(f32x4.convert_i32x4_s(i32x4.sub(v128.load(at), least)), scales, shift);
+    const bins = i32x4.add(starts, i32x4.shl(places, 6));
+    const low = i64x2.extract_lane(bins, 0);
+    const high = i64x2.extract_lane(bins, 1);
     const sample = v128.load(from);
-    addToBin(i32x4.extract_lane(bins, 0), sample);
-    addToBin(i32x4.extract_lane(bins, 1), sample);
-    addToBin(i32x4.extract_lane(bins, 2), sample);
-    addToBin(i32x4.extract_lane(bins, 3), sample);
+    addToBin(usize(low), sample);
+    addToBin(usize(low >>> 32), sample);
+    addToBin(usize(high), sample);
+    addToBin(usize(high >>> 32), sample);
   }
 }
 
@@ -218,7 +223,8 @@ function rankAlong(places: v128, shift: f32, scales: v128): v128 {
  * right side of the last cut that may.
  */
 function writeWindows(into: usize, binCount: i32, scales: v128, floor: v128): void {
-  const zero = i32x4.splat(0);
+  const zero = inRegister(i32x4.splat(0));
+  const one = inRegister(i32x4.splat(1));
   let firstBin = zero;
   let lastBin = zero;
   let hasBegun = zero;
@@ -228,7 +234,7 @@ function writeWindows(into: usize, binCount: i32, scales: v128, floor: v128): vo
     const bound = v128.load(at);
     const reaches = f32x4.ge(bound, floor);
     hasBegun = v128.or(hasBegun, reaches);
-    bin = i32x4.add(bin, i32x4.splat(1));
+    bin = i32x4.add(bin, one);
     firstBin = i32x4.max_s(firstBin, v128.andnot(bin, hasBegun));
     lastBin = i32x4.max_s(lastBin, v128.and(bin, v128.or(isOpen, reaches)));
     isOpen = v128.or(reaches, v128.and(isOpen, i32x4.eq(bound, zero)));
@@ -260,15 +266,8 @@ export function windowFloor(place: i32): f64 {
  * Within a bin, the left sum is at most what the bin's terms of one sign make it, and the product of the weights is
  * least at one of its ends. Near a column's ends that says little, but there a side's impurity bounds the gain.
  */
-function boundByBins(place: i32, size: i32): v128 {
-  const binCount = min(i32(BINS_PER_ROOT * sqrt(f32(size))), MOST_BINS);
-  const spans = f32x4.convert_i32x4_s(i32x4.sub(mostRanks, leastRanks));
-  const lastBin = f32x4.splat(f32(binCount - 1));
-  const hasOneRankPerBin = f32x4.le(spans, lastBin);
-  const scales = f32x4.pmin(f32x4.splat(1), f32x4.div(lastBin, spans));
-  fillBins(size, scales);
-
-  const zero = i32x4.splat(0);
+function scanBins(binCount: i32, size: i32, hasOneRankPerBin: v128, mayHaveOne: bool): v128 {
+  const zero = inRegister(i32x4.splat(0));
   const total = i32x4.splat(totalWeight);
   const allSquares = i32x4.splat(totalSquares);
   const slack = i32x4.splat(size);
@@ -298,9 +297,9 @@ function boundByBins(place: i32, size: i32): v128 {
     const productBefore = product;
     product = weightProduct(weight, total);
     const bySums = gainOf(
-      v128.bitselect(i32x4.abs(sum), within, hasOneRankPerBin),
+      mayHaveOne ? v128.bitselect(i32x4.abs(sum), within, hasOneRankPerBin) : within,
       slack,
-      f32x4.pmin(product, v128.bitselect(product, productBefore, hasOneRankPerBin)),
+      f32x4.pmin(product, mayHaveOne ? v128.bitselect(product, productBefore, hasOneRankPerBin) : productBefore),
     );
 
     const squaresRight = i32x4.sub(allSquares, squares);
@@ -308,17 +307,36 @@ function boundByBins(place: i32, size: i32): v128 {
     const weightAfter = i32x4.sub(total, weight);
     const isLeftHalf = i32x4.gt_s(weightAfter, weightBefore);
     const byImpurity = f32x4.div(
-      f32x4.mul(perSquare, f32x4.convert_i32x4_s(v128.bitselect(squares, squaresRight, isLeftHalf))),
+      f32x4.mul(perSquare, f32x4.convert_i32x4_s(i32x4.relaxed_laneselect(squares, squaresRight, isLeftHalf))),
       f32x4.convert_i32x4_s(i32x4.max_s(weightAfter, weightBefore)),
     );
-    const hasNoCut = v128.or(i32x4.eq(weight, weightBefore), v128.and(hasOneRankPerBin, i32x4.eq(weight, total)));
+    let hasNoCut = i32x4.eq(weight, weightBefore);
+    if (mayHaveOne) hasNoCut = v128.or(hasNoCut, v128.and(hasOneRankPerBin, i32x4.eq(weight, total)));
     const bound = v128.andnot(f32x4.pmin(bySums, byImpurity), hasNoCut);
     v128.store(at, bound);
     best = f32x4.pmax(best, bound);
-    bestAtEdge = f32x4.pmax(bestAtEdge, v128.andnot(gainOf(sum, zero, product), i32x4.eq(product, zero)));
+    const edge = f32x4.convert_i32x4_s(sum);
+    bestAtEdge = f32x4.pmax(
+      bestAtEdge,
+      v128.andnot(f32x4.div(f32x4.mul(edge, edge), product), i32x4.eq(product, zero)),
+    );
   }
+  edgeGains = bestAtEdge;
+  return best;
+}
+
+function boundByBins(place: i32, size: i32): v128 {
+  const binCount = min(i32(BINS_PER_ROOT * sqrt(f32(size))), MOST_BINS);
+  const spans = f32x4.convert_i32x4_s(i32x4.sub(mostRanks, leastRanks));
+  const lastBin = f32x4.splat(f32(binCount - 1));
+  const hasOneRankPerBin = f32x4.le(spans, lastBin);
+  const scales = f32x4.pmin(f32x4.splat(1), f32x4.div(lastBin, spans));
+  fillBins(size, scales);
+  const best = v128.any_true(hasOneRankPerBin)
+    ? inline.always(scanBins(binCount, size, hasOneRankPerBin, true))
+    : inline.always(scanBins(binCount, size, hasOneRankPerBin, false));
   if (size >= LEAST_WINDOWED) {
-    writeWindows(windowAt(place), binCount, scales, f32x4.mul(bestAtEdge, f32x4.splat(FLOOR_SHARE)));
+    writeWindows(windowAt(place), binCount, scales, f32x4.mul(edgeGains, f32x4.splat(FLOOR_SHARE)));
   }
   return best;
 }

@@ -1,11 +1,13 @@
 // AssemblyScript. Sends rows that a tree did not see down it, by their ranks.
-import { CHILD, COLUMN, HIGH, KIND, LOW, nodeAt } from "./nodes";
-import { gapRanks, GAPS_LEFT, ON_LEVELS, rankAt, ranksOf, word } from "./workspace";
+import { CHILD, COLUMN, HIGH, KIND, LOW, NODE_BYTES, nodeAt } from "./nodes";
+import { gapRanks, GAPS_LEFT, ON_LEVELS, rankMask, ranksOf, setWord, word } from "./workspace";
 
-// An entry is four words: the offset of a row's ranks, its node, one that is the caller's, and its rank at that node.
+// An entry is four words: the offset of a row's ranks, its node, its place among the rows, and its rank at that node.
 const ENTRY_BYTES = 16;
-const ENTRY_NODE = 4;
-const ENTRY_RANK = 12;
+const ENTRY_ROW: u8 = 0;
+const ENTRY_NODE: u8 = 1;
+const ENTRY_PLACE: u8 = 2;
+const ENTRY_RANK: u8 = 3;
 // The ranks of this many entries stay in the nearest cache all the way down.
 const TILE_BYTES = 128 * ENTRY_BYTES;
 
@@ -17,48 +19,51 @@ function isListed(ascending: usize, count: i32, rank: i32): bool {
   return word(ascending, low) == rank;
 }
 
-/** In a loop of their own, the reads of the nodes and the ranks overlap. At a leaf, any rank will do. */
-function readRanks(first: usize, end: usize): void {
-  for (let entry = first; entry < end; entry += ENTRY_BYTES) {
-    const column = max(0, load<i32>(nodeAt(load<i32>(entry, ENTRY_NODE)), COLUMN));
-    store<i32>(entry, rankAt(ranksOf(column), entry), ENTRY_RANK);
-  }
-}
-
-/** Moves each entry one node down if it can. Those that moved are brought to the front, and their end is returned. */
-function stepDown(first: usize, end: usize): usize {
-  readRanks(first, end);
-  let front = first;
-  for (let entry = first; entry < end; entry += ENTRY_BYTES) {
-    const whole = v128.load(entry);
-    const index = load<i32>(entry, ENTRY_NODE);
-    const rank = load<i32>(entry, ENTRY_RANK);
-    const node = nodeAt(index);
-    const child = load<i32>(node, CHILD);
-    const isSplit = i32(load<i32>(node, COLUMN) >= 0);
-    const kind = load<i32>(node, KIND) & -isSplit;
-    const leftGap = word(gapRanks, load<i32>(node, COLUMN) & -isSplit) | -i32(kind != GAPS_LEFT);
-    let goesLeft = i32(rank <= load<i32>(node, LOW)) | i32(rank == leftGap);
-    let moves = isSplit & (goesLeft | i32(rank >= load<i32>(node, HIGH)));
-    if (kind == ON_LEVELS) {
-      goesLeft = i32(isListed(load<usize>(node, LOW), load<i32>(node, HIGH), rank));
-      moves = 1;
-    }
-    v128.store(entry, v128.load(front));
-    v128.store(front, i32x4.replace_lane(whole, 1, index + (child + 1 - goesLeft - index & -moves)));
-    front += usize(moves) * ENTRY_BYTES;
-  }
-  return front;
+/** For a gap, or a level. */
+function goesRight(node: usize, rank: i32): bool {
+  const kind = load<i32>(node, KIND);
+  if (kind == ON_LEVELS) return !isListed(load<usize>(node, LOW), load<i32>(node, HIGH), rank);
+  return kind != GAPS_LEFT;
 }
 
 /**
- * Takes each entry to a leaf, or to a cut between whose two ranks it lies, where only its value can decide. The entries
- * are reordered. The splits' lists of levels must be ascending.
+ * Takes each entry to a leaf, which it writes at the entry's place of `leaves`, or to a cut between whose two ranks it
+ * lies, where only its value can decide. Copies the latter to `undecided`, and returns their number. The splits' lists
+ * of levels must be ascending.
  */
-export function descend(entries: usize, count: i32): void {
+export function descend(entries: usize, count: i32, leaves: usize, undecided: usize): i32 {
+  const root = nodeAt(0);
+  const firstRanks = ranksOf(0);
+  const rankBytes = ranksOf(1) - firstRanks;
+  const mask = rankMask;
+  const gaps = gapRanks;
   const last = entries + usize(count) * ENTRY_BYTES;
+  let next = undecided;
   for (let first = entries; first < last; first += TILE_BYTES) {
-    let end = min(last, first + TILE_BYTES);
-    while (end > first) end = stepDown(first, end);
+    // All entries of a tile take one step in turn, so that their reads overlap.
+    for (let end = min(last, first + TILE_BYTES), front = first; end > first; end = front, front = first) {
+      for (let at = first; at < end; at += ENTRY_BYTES) {
+        const entry = v128.load(at);
+        const node = root + usize(i32x4.extract_lane(entry, ENTRY_NODE)) * NODE_BYTES;
+        const split = v128.load(node);
+        const column = i32x4.extract_lane(split, u8(COLUMN >> 2));
+        if (column < 0) {
+          setWord(leaves, i32x4.extract_lane(entry, ENTRY_PLACE), i32x4.extract_lane(entry, ENTRY_NODE));
+          continue;
+        }
+        const rank = load<i32>(firstRanks + i32x4.extract_lane(entry, ENTRY_ROW) + usize(column) * rankBytes) & mask;
+        let step = i32(rank > i32x4.extract_lane(split, u8(LOW >> 2)));
+        // A category's entry in `gapRanks` is negative.
+        if (rank >= word(gaps, column)) step = i32(inline.always(goesRight(node, rank)));
+        else if (step != i32(rank >= i32x4.extract_lane(split, u8(HIGH >> 2)))) {
+          v128.store(next, i32x4.replace_lane(entry, ENTRY_RANK, rank));
+          next += ENTRY_BYTES;
+          continue;
+        }
+        v128.store(front, i32x4.replace_lane(entry, ENTRY_NODE, i32x4.extract_lane(split, u8(CHILD >> 2)) + step));
+        front += ENTRY_BYTES;
+      }
+    }
   }
+  return i32((next - undecided) / ENTRY_BYTES);
 }

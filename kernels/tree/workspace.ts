@@ -74,6 +74,12 @@ export function reserve(end: usize): void {
   if (missing > 0) memory.grow(missing);
 }
 
+/** Moves rows of `bytes` each apart, to start every `stride` bytes. */
+export function spreadRows(first: usize, count: i32, bytes: usize, stride: usize): void {
+  if (stride == bytes) return;
+  for (let row = count - 1; row > 0; row--) memory.copy(first + row * stride, first + row * bytes, bytes);
+}
+
 export function useRanks(ranksAt: usize, bytesEach: i32, gapRanksAt: usize, width: i32): void {
   ranks = ranksAt;
   rankBytes = bytesEach;

@@ -22,8 +22,10 @@ const SIZE = 1;
 const HAS_LEFT = 2;
 const countPlace = (rank: number): number => 16 * (rank + 1);
 
-// Most waits are shorter than the time that it takes to wake a thread.
-const SPINS = 20_000;
+// Waking a thread takes longer than most waits, so it spins, for up to about 2 ms. Where other programs have the cores,
+// spinning is in vain, and it soon gives up after a twentieth of that.
+const MOST_SPINS = 200_000;
+const LEAST_SPINS = 10_000;
 const WAIT_MS = 10;
 // Time for a new thread to load the library.
 const WAITS_TO_ARRIVE = 40;
@@ -119,8 +121,20 @@ export class Team implements Peers {
   }
 }
 
+let spinLimit = MOST_SPINS;
+
+function spinUntil(control: Int32Array, place: number, least: number): boolean {
+  for (let spins = 0; spins < spinLimit; spins++) {
+    if (Atomics.load(control, place) < least) continue;
+    if (spins > 0) spinLimit = Math.min(MOST_SPINS, spinLimit + LEAST_SPINS);
+    return true;
+  }
+  spinLimit = Math.max(LEAST_SPINS, spinLimit / 2);
+  return false;
+}
+
 async function waitFor(control: Int32Array, place: number, least: number, job: Job): Promise<void> {
-  for (let spins = 0; spins < SPINS; spins++) if (Atomics.load(control, place) >= least) return;
+  if (spinUntil(control, place, least)) return;
   for (let waits = 0; waits < WAITS_TO_GIVE_UP && !Atomics.load(control, HAS_LEFT); waits++) {
     Atomics.wait(control, place, least - 1, WAIT_MS);
     if (Atomics.load(control, place) >= least) return;

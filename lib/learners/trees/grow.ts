@@ -21,13 +21,15 @@ const CELLS_PER_CHECKPOINT = 1e6;
 // besides its ranks.
 const SCRATCH_WORDS = 1 << 21;
 const WORDS_PER_ROW = 38;
+const LINE_BYTES = 64;
+const MOST_PADDING = 1.15;
 
 // The words of a node, as in kernels/tree/nodes.ts.
 const NODE_WORDS = 7;
-const [COLUMN, KIND, LOW, HIGH, FROM, TO, CHILD] = [0, 1, 2, 3, 4, 5, 6];
+const [COLUMN, LOW, HIGH, CHILD, KIND, FROM, TO] = [0, 1, 2, 3, 4, 5, 6];
 // Those of a row on its way down, as in kernels/tree/descent.ts.
 const ENTRY_WORDS = 4;
-const [RANKS, NODE, PLACE] = [0, 1, 2];
+const [ROW, NODE, PLACE, RANK] = [0, 1, 2, 3];
 
 interface Workspace {
   readonly kernel: Kernel<TreeFunctions>;
@@ -35,6 +37,7 @@ interface Workspace {
   readonly isSmall: boolean;
   readonly samples: number;
   readonly nodes: number;
+  readonly leaves: number;
   /** The bytes of one row's ranks. */
   readonly rowBytes: number;
 }
@@ -42,6 +45,12 @@ interface Workspace {
 /** The work on a cell, where a number's is 1: a category's levels each have a sum for every class. */
 function cellCost({ levelCounts }: Ranks, classCount: number): number {
   return classCount > 2 && levelCounts.some((count) => count > classCount) ? classCount : 1;
+}
+
+/** A row that straddles two cache lines takes twice the room there, so it is padded where that costs little. */
+function alignedRowBytes(bytes: number): number {
+  const aligned = bytes > LINE_BYTES ? LINE_BYTES * Math.ceil(bytes / LINE_BYTES) : 2 ** Math.ceil(Math.log2(bytes));
+  return aligned <= MOST_PADDING * bytes ? aligned : bytes;
 }
 
 const workspaces = new WeakMap<Ranks, Workspace>();
@@ -55,14 +64,17 @@ function workspaceFor(index: Ranks, rowCount: number, classCount: number): Works
   const known = workspaces.get(index);
   if (known && (!isSmall || scratchOwner?.deref() === index)) return known;
   const kernel = isSmall ? treeKernel.scratch() : treeKernel.create();
+  const rowBytes = alignedRowBytes(width * ranks.BYTES_PER_ELEMENT);
   const at = kernel.layout({
-    ranks: ranks.byteLength,
+    ranks: rowBytes * rowCount,
     gapRanks: gapRanks.byteLength,
     samples: 32 * rowCount,
     nodes: 2 * 4 * NODE_WORDS * rowCount,
+    leaves: 4 * rowCount,
     work: 4 * WORDS_PER_ROW * rowCount / 2,
   });
   kernel.bytes(at.ranks, ranks.byteLength).set(new Uint8Array(ranks.buffer, 0, ranks.byteLength));
+  kernel.run.spreadRows(at.ranks, rowCount, width * ranks.BYTES_PER_ELEMENT, rowBytes);
   kernel.int32(at.gapRanks, width).set(gapRanks);
   const mostLevels = Math.max(0, extent(index.levelCounts)[1]);
   kernel.run.useRanks(at.ranks, ranks.BYTES_PER_ELEMENT, at.gapRanks, width);
@@ -73,7 +85,8 @@ function workspaceFor(index: Ranks, rowCount: number, classCount: number): Works
     isSmall,
     samples: at.samples,
     nodes: at.nodes,
-    rowBytes: width * ranks.BYTES_PER_ELEMENT,
+    leaves: at.leaves,
+    rowBytes,
   };
   workspaces.set(index, workspace);
   return workspace;
@@ -102,36 +115,39 @@ function writeSamples({ kernel, samples, rowBytes }: Workspace, data: Dataset, r
   return size;
 }
 
-/** Gives each leaf the weighted mean of its samples' targets, or the shares of their classes. */
-function readLeaves({ links, values, shares }: Required<Tree>, nodes: Int32Array, samples: Float64Array): void {
-  const classCount = shares.length / ((values.length + 1) / 2);
-  for (let node = 0, leaf = 0; node < values.length; node++) {
-    if (links[2 * node] >= 0) continue;
+/** The nodes that are leaves, and then the others. No loop over the nodes need then guess which comes next. */
+function leavesFirst(nodes: Int32Array): Int32Array {
+  const listed = new Int32Array(nodes.length / NODE_WORDS);
+  let front = 0;
+  let back = listed.length - 1;
+  for (let node = 0; node < listed.length; node++) {
+    const isLeaf = nodes[NODE_WORDS * node + COLUMN] >>> 31;
+    listed[front] = node;
+    listed[back] = node;
+    front += isLeaf;
+    back -= 1 - isLeaf;
+  }
+  return listed;
+}
+
+/** Gives each leaf its number, and the weighted mean of its samples' targets or the shares of their classes. */
+function readLeaves(tree: Required<Tree>, leaves: Int32Array, nodes: Int32Array, samples: Float64Array): void {
+  const { links, values, shares } = tree;
+  const classCount = shares.length / leaves.length;
+  for (let leaf = 0; leaf < leaves.length; leaf++) {
+    const node = leaves[leaf];
     const from = nodes[NODE_WORDS * node + FROM];
     const to = nodes[NODE_WORDS * node + TO];
     let weight = 0;
-    values[node] = 0;
+    let value = 0;
     for (let i = from; i < to; i++) weight += samples[4 * i + 1];
     for (let i = from; i < to; i++) {
       if (classCount) shares[leaf * classCount + samples[4 * i + 2]] += samples[4 * i + 1] / weight;
-      else values[node] += samples[4 * i + 2] * (samples[4 * i + 1] / weight);
+      else value += samples[4 * i + 2] * (samples[4 * i + 1] / weight);
     }
+    values[node] = value;
+    links[2 * node] = -1;
     links[2 * node + 1] = leaf;
-    leaf++;
-  }
-}
-
-/**
- * The values on both sides of each cut. They lie far apart in memory, and in a loop without branches their reads overlap.
- * Other nodes get any value.
- */
-function readSides({ values, starts }: Ranks, nodes: Int32Array, lows: Float64Array, highs: Float64Array): void {
-  if (values.length === 0) return;
-  for (let node = 0, at = 0; node < lows.length; node++, at += NODE_WORDS) {
-    const isCut = -(+(nodes[at + COLUMN] >= 0) & +(nodes[at + KIND] !== ON_LEVELS));
-    const start = starts[nodes[at + COLUMN] & isCut];
-    lows[node] = values[start + nodes[at + LOW] & isCut];
-    highs[node] = values[start + nodes[at + HIGH] & isCut];
   }
 }
 
@@ -141,75 +157,98 @@ function cutBetween(low: number, high: number): number {
   return middle < high ? middle : low;
 }
 
-function readSplits({ kernel }: Workspace, index: Ranks, nodes: Int32Array): Required<Omit<Tree, "shares">> {
-  const nodeCount = nodes.length / NODE_WORDS;
-  const links = new Int32Array(2 * nodeCount);
-  const values = new Float64Array(nodeCount);
-  const kinds = new Uint8Array(nodeCount);
-  const sets: Uint8Array[] = [];
-  let setBytes = 0;
-  const highs = new Float64Array(nodeCount);
-  readSides(index, nodes, values, highs);
-  for (let node = 0, at = 0; node < nodeCount; node++, at += NODE_WORDS) {
+/** Writes the splits on numbers, and says whether there are others. */
+function readCuts(
+  { links, values: cuts, kinds }: Required<Tree>,
+  splits: Int32Array,
+  nodes: Int32Array,
+  index: Ranks,
+): boolean {
+  const { values, starts, gapRanks } = index;
+  let hasLevels = false;
+  for (let i = 0; i < splits.length; i++) {
+    const node = splits[i];
+    const at = NODE_WORDS * node;
     const column = nodes[at + COLUMN];
     links[2 * node] = column;
-    if (column < 0) continue;
     links[2 * node + 1] = nodes[at + CHILD];
-    if (nodes[at + KIND] !== ON_LEVELS) {
-      kinds[node] = nodes[at + KIND];
-      // If the higher rank is that of gaps, every number is below the cut.
-      values[node] = nodes[at + HIGH] === index.gapRanks[column]
-        ? Number.MAX_VALUE
-        : cutBetween(values[node], highs[node]);
-      continue;
-    }
+    kinds[node] = nodes[at + KIND];
+    if (nodes[at + KIND] === ON_LEVELS) hasLevels = true;
+    // If the higher rank is that of gaps, every number is below the cut.
+    else if (nodes[at + HIGH] === gapRanks[column]) cuts[node] = Number.MAX_VALUE;
+    else cuts[node] = cutBetween(values[starts[column] + nodes[at + LOW]], values[starts[column] + nodes[at + HIGH]]);
+  }
+  return hasLevels;
+}
+
+/** Completes the splits on levels, and gives their sets. */
+function readLevelSets({ kernel }: Workspace, tree: Required<Tree>, nodes: Int32Array, index: Ranks): Uint8Array {
+  const sets: Uint8Array[] = [];
+  let setBytes = 0;
+  for (let node = 0, at = 0; at < nodes.length; node++, at += NODE_WORDS) {
+    if (nodes[at + KIND] !== ON_LEVELS) continue;
     // Sorted in place, which the kernel's descent needs too.
     const levels = kernel.int32(nodes[at + LOW], nodes[at + HIGH]).sort();
-    const { kind, set } = smallerLevelSet(index.levelCounts[column], levels);
-    kinds[node] = kind;
-    values[node] = setBytes;
+    const { kind, set } = smallerLevelSet(index.levelCounts[nodes[at + COLUMN]], levels);
+    tree.kinds[node] = kind;
+    tree.values[node] = setBytes;
     sets.push(set);
     setBytes += set.length;
   }
-  return { links, values, kinds, levelSets: concatenate(sets, (length) => new Uint8Array(length)) };
+  return concatenate(sets, (length) => new Uint8Array(length));
+}
+
+function readTree(
+  workspace: Workspace,
+  index: Ranks,
+  nodeCount: number,
+  sampleCount: number,
+  classCount: number,
+): Required<Tree> {
+  const { kernel } = workspace;
+  const nodes = kernel.int32(workspace.nodes, NODE_WORDS * nodeCount);
+  const leafCount = (nodeCount + 1) / 2;
+  const tree = {
+    links: new Int32Array(2 * nodeCount),
+    values: new Float64Array(nodeCount),
+    kinds: new Uint8Array(nodeCount),
+    levelSets: new Uint8Array(0) as Uint8Array,
+    shares: new Float64Array(classCount * leafCount),
+  };
+  const listed = leavesFirst(nodes);
+  readLeaves(tree, listed.subarray(0, leafCount), nodes, kernel.float64(workspace.samples, 4 * sampleCount));
+  const hasLevels = readCuts(tree, listed.subarray(leafCount), nodes, index);
+  if (hasLevels) tree.levelSets = readLevelSets(workspace, tree, nodes, index);
+  return tree;
+}
+
+/** Takes each entry one step down, by the value of its rank. */
+function stepByValues(entries: Int32Array, { links, values: cuts }: Tree, { values, starts }: Ranks): void {
+  for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
+    const node = entries[at + NODE];
+    const value = values[starts[links[2 * node]] + entries[at + RANK]];
+    entries[at + NODE] = links[2 * node + 1] + +(value > cuts[node]);
+  }
 }
 
 /**
- * The leaf, as a node, of each of `rows`. The kernel follows their ranks, and hands back a row that lies between the two
- * ranks of a cut.
+ * The leaf, as a node, of each of `rows`, until the workspace is next used. The kernel follows their ranks, and hands
+ * back a row that lies between the two ranks of a cut.
  */
 function leavesOf(workspace: Workspace, index: Ranks, tree: Tree, rows: Int32Array): Int32Array {
-  const { kernel, samples, rowBytes } = workspace;
-  const { ranks, values, starts, gapRanks: { length: width } } = index;
-  const { links, values: cuts } = tree;
-  const leaves = new Int32Array(rows.length);
-  if (cuts.length === 1) return leaves;
-
+  const { kernel, samples, leaves, rowBytes } = workspace;
   const entries = kernel.int32(samples, ENTRY_WORDS * rows.length);
-  let count = 0;
-  const enter = (place: number, node: number): void => {
-    entries[ENTRY_WORDS * count + RANKS] = rows[place] * rowBytes;
-    entries[ENTRY_WORDS * count + NODE] = node;
-    entries[ENTRY_WORDS * count + PLACE] = place;
-    count++;
-  };
-  for (let place = 0; place < rows.length; place++) enter(place, 0);
-  while (count > 0) {
-    kernel.run.descend(samples, count);
-    const end = ENTRY_WORDS * count;
-    count = 0;
-    for (let at = 0; at < end; at += ENTRY_WORDS) {
-      const node = entries[at + NODE];
-      const place = entries[at + PLACE];
-      const column = links[2 * node];
-      if (column < 0) leaves[place] = node;
-      else {enter(
-          place,
-          links[2 * node + 1] + +(values[starts[column] + ranks[rows[place] * width + column]] > cuts[node]),
-        );}
-    }
+  for (let place = 0; place < rows.length; place++) {
+    entries[ENTRY_WORDS * place + ROW] = rows[place] * rowBytes;
+    entries[ENTRY_WORDS * place + NODE] = 0;
+    entries[ENTRY_WORDS * place + PLACE] = place;
   }
-  return leaves;
+  const halves = [samples, samples + entries.byteLength];
+  for (let count = rows.length; count > 0; halves.reverse()) {
+    count = kernel.run.descend(halves[0], count, leaves, halves[1]);
+    stepByValues(kernel.int32(halves[1], ENTRY_WORDS * count), tree, index);
+  }
+  return kernel.int32(leaves, rows.length);
 }
 
 function leafOutputs({ links, values, shares }: Required<Tree>, leaves: Int32Array, classCount: number): Float64Array {
@@ -252,8 +291,6 @@ export async function growTree(
   }
   workspaces.set(index, workspace);
 
-  const nodes = kernel.int32(workspace.nodes, NODE_WORDS * nodeCount);
-  const tree = { ...readSplits(workspace, index, nodes), shares: new Float64Array(classCount * (nodeCount + 1) / 2) };
-  readLeaves(tree, nodes, kernel.float64(workspace.samples, 4 * sampleCount));
+  const tree = readTree(workspace, index, nodeCount, sampleCount, classCount);
   return { state: tree, outputs: leafOutputs(tree, leavesOf(workspace, index, tree, heldOut), classCount) };
 }

@@ -55,8 +55,9 @@ export function messageBytes({ columns }: BinnedView): number {
   return COLUMN_BYTES * Math.max(1, columns.length);
 }
 
-// Past this, leaves keep no histogram, and both their children are summed from the rows.
+// Past this, the leaves of least gain keep no histogram, and both their children are summed from the rows.
 const MOST_HISTOGRAM_BYTES = 48e6;
+const FREE_HISTOGRAMS = 2;
 const LEAVES_PER_CHECKPOINT = 16;
 
 let gumbelDraws: Float64Array | undefined;
@@ -75,6 +76,22 @@ function noiseTable(): Float64Array {
 function mostSearchedRows(columns: readonly BinnedColumn[], triedShare: number): number {
   const meanBins = sum(columns.map(({ binCount }) => binCount)) / columns.length;
   return Math.min(TILE_ROWS, meanBins / (2 * Math.min(1, triedShare) ** 2));
+}
+
+function freeHistogram(node: GrowingNode, free: number[]): void {
+  if (node.histogram !== undefined) free.push(node.histogram);
+  node.histogram = undefined;
+}
+
+/** Frees those of the two newest nodes if they will not be split, and then those of least gain, until enough are free. */
+function freeHistograms(nodes: readonly GrowingNode[], free: number[]): void {
+  for (let i = Math.max(0, nodes.length - 2); i < nodes.length; i++) {
+    if (nodes[i].gain <= 0) freeHistogram(nodes[i], free);
+  }
+  while (free.length < FREE_HISTOGRAMS) {
+    const keepers = nodes.filter(({ histogram }) => histogram !== undefined);
+    freeHistogram(keepers.reduce((least, node) => node.gain < least.gain ? node : least), free);
+  }
 }
 
 /** Grows trees leaf by leaf on some rows of a binned view (Ke and others, "LightGBM", 2017). */
@@ -107,7 +124,9 @@ export class HistogramGrower {
     const rowBytes = BLOCK_COLUMNS * Math.max(1, Math.ceil(columns.length / BLOCK_COLUMNS));
     const leaves = Math.max(1, Math.min(growth.leaves, Math.floor(share.rowCount / growth.minLeaf)));
     const histogramBytes = COLUMN_BYTES * rowBytes;
-    const histogramCount = Math.max(2, Math.min(leaves, Math.floor(MOST_HISTOGRAM_BYTES / histogramBytes)));
+    // At no time are more than half of a tree's leaves waiting for a split that will come.
+    const keptCount = Math.min(leaves >> 1, Math.floor(MOST_HISTOGRAM_BYTES / histogramBytes) - FREE_HISTOGRAMS);
+    const histogramCount = FREE_HISTOGRAMS + Math.max(0, keptCount);
     const at = kernel.layout({
       cells: columns.length * rows.length,
       byRow: rowBytes * trainCount,
@@ -170,9 +189,10 @@ export class HistogramGrower {
       const fresh = nodes.slice(-2);
       // An `await` costs about as much as the search of a small node.
       if (fresh.some((node) => this.#needsHistogram(node))) await this.#sum(fresh, parent, free, job);
-      else if (parent?.histogram !== undefined) free.push(parent.histogram);
+      else if (parent) freeHistogram(parent, free);
       if (leaves % LEAVES_PER_CHECKPOINT === 0) await job.checkpoint();
-      for (const node of fresh) this.#search(node, free, random);
+      for (const node of fresh) this.#search(node, random);
+      freeHistograms(nodes, free);
       parent = undefined;
       for (const node of nodes) if (node.leftChild === undefined && node.gain > (parent?.gain ?? 0)) parent = node;
       if (!parent) break;
@@ -281,21 +301,18 @@ export class HistogramGrower {
     }
     const [larger, smaller] = fresh[0].size < fresh[1].size ? fresh.toReversed() : fresh;
     larger.histogram = parent.histogram;
+    parent.histogram = undefined;
     subtractHistogram(larger.histogram, await build(smaller));
   }
 
-  /** Finds the node's best split, and frees its histogram unless that can be kept for its children. */
-  #search(node: GrowingNode, free: number[], random: Random): void {
+  /** Finds the node's best split. */
+  #search(node: GrowingNode, random: Random): void {
+    if (!this.#canSplit(node)) return;
     const { findSplit, findSplitInRows } = this.#kernel.run;
-    if (this.#canSplit(node)) {
-      this.#drawColumns(random);
-      if (node.histogram === undefined) findSplitInRows(node.record, node.from, node.to, this.#at.tried);
-      else findSplit(node.record, node.histogram, this.#at.tried);
-      node.gain = this.#fields.getFloat64(node.record + GAIN, true);
-    }
-    if (node.histogram === undefined || node.gain > 0 && free.length >= 2) return;
-    free.push(node.histogram);
-    node.histogram = undefined;
+    this.#drawColumns(random);
+    if (node.histogram === undefined) findSplitInRows(node.record, node.from, node.to, this.#at.tried);
+    else findSplit(node.record, node.histogram, this.#at.tried);
+    node.gain = this.#fields.getFloat64(node.record + GAIN, true);
   }
 
   #drawColumns(random: Random): void {
