@@ -1,6 +1,6 @@
-import type { Random } from "../numeric/random.ts";
+import { Random } from "../numeric/random.ts";
 import { sharedBuffer } from "../numeric/shared_memory.ts";
-import { sum } from "../numeric/vector.ts";
+import { gather } from "../numeric/vector.ts";
 
 /** A cell of the binned view is one byte, and this value of it is a gap. */
 export const GAP_BIN = 255;
@@ -26,7 +26,7 @@ export interface BinnedView {
 // Shorter columns are cheaper to copy to a thread.
 const LEAST_SHARED_ROWS = 10_000;
 // Over 100 values for each bin.
-const SAMPLE_SIZE = 2 ** 15;
+export const SAMPLE_SIZE = 2 ** 15;
 
 function between(low: number, high: number): number {
   const middle = low / 2 + high / 2;
@@ -43,50 +43,79 @@ function fewValues(values: Float64Array): Float64Array | undefined {
   return Float64Array.from(seen).sort();
 }
 
-/** The values that are not gaps in ascending order; of a long column, one at random from each of many stretches. */
-function sortedSample(values: Float64Array, random: Random): Float64Array {
+/** The places from which the cuts of a long column come: one at random from each of many stretches. */
+export function sampledPlaces(length: number): Int32Array {
+  const random = new Random(0, "bins");
+  const stretch = length / SAMPLE_SIZE;
+  const places = new Int32Array(SAMPLE_SIZE);
+  for (let i = 0; i < SAMPLE_SIZE; i++) places[i] = Math.floor((i + random.uniform()) * stretch);
+  return places;
+}
+
+/** The values that are not gaps, or a sample of them, in ascending order. */
+function sortedSample(values: Float64Array): Float64Array {
   const present = values.includes(NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
-  if (present.length <= SAMPLE_SIZE) return present.toSorted();
-  const stretch = present.length / SAMPLE_SIZE;
-  const sample = new Float64Array(SAMPLE_SIZE);
-  for (let i = 0; i < SAMPLE_SIZE; i++) sample[i] = present[Math.floor((i + random.uniform()) * stretch)];
-  return sample.sort();
+  return present.length <= SAMPLE_SIZE ? present.toSorted() : gather(present, sampledPlaces(present.length)).sort();
+}
+
+/** The end of the run of equal values that begins at `start`. */
+function runEnd(sorted: Float64Array, start: number): number {
+  let end = start + 1;
+  while (end < sorted.length && sorted[end] === sorted[start]) end++;
+  return end;
 }
 
 /** Cuts at quantiles. A value that fills a bin alone gets one, and the other values share the rest evenly. */
 function quantileCuts(sorted: Float64Array): Float64Array {
-  const ends: number[] = [];
-  for (let i = 1; i < sorted.length; i++) if (sorted[i] !== sorted[i - 1]) ends.push(i);
-  ends.push(sorted.length);
-  const counts = ends.map((end, i) => end - (i > 0 ? ends[i - 1] : 0));
-  const isCommon = (count: number): boolean => count >= sorted.length / MOST_BINS;
-  const common = counts.filter(isCommon);
-  let rowsLeft = sorted.length - sum(common);
-  let binsLeft = MOST_BINS - common.length;
+  const leastCommon = sorted.length / MOST_BINS;
+  let rowsLeft = sorted.length;
+  let binsLeft = MOST_BINS;
+  for (let start = 0, end = 0; start < sorted.length; start = end) {
+    end = runEnd(sorted, start);
+    if (end - start < leastCommon) continue;
+    rowsLeft -= end - start;
+    binsLeft--;
+  }
 
   const cuts: number[] = [];
   let filled = 0;
-  for (let i = 0; i < ends.length - 1 && cuts.length < MOST_BINS - 1; i++) {
-    if (!isCommon(counts[i])) {
-      filled += counts[i];
-      if (filled * binsLeft < rowsLeft && !isCommon(counts[i + 1])) continue;
+  let start = 0;
+  for (
+    let end = runEnd(sorted, 0), next = 0;
+    end < sorted.length && cuts.length < MOST_BINS - 1;
+    start = end, end = next
+  ) {
+    next = runEnd(sorted, end);
+    if (end - start < leastCommon) {
+      filled += end - start;
+      if (filled * binsLeft < rowsLeft && next - end < leastCommon) continue;
       rowsLeft -= filled;
       binsLeft--;
       filled = 0;
     }
-    cuts.push(between(sorted[ends[i] - 1], sorted[ends[i]]));
+    cuts.push(between(sorted[end - 1], sorted[end]));
   }
   return Float64Array.from(cuts);
 }
 
+function cutAt(source: number, cuts: Float64Array): BinnedColumn {
+  return { source, binCount: cuts.length + 1, cuts };
+}
+
 /** The byte column of a column of numbers, unless all its cells are alike. */
-export function numberBins(source: number, values: Float64Array, random: Random): BinnedColumn[] {
+export function numberBins(source: number, values: Float64Array): BinnedColumn[] {
   const few = fewValues(values);
   if (few && few.length + Number(values.includes(NaN)) < 2) return [];
-  const cuts = few
-    ? few.subarray(1).map((value, i) => between(few[i], value))
-    : quantileCuts(sortedSample(values, random));
-  return [{ source, binCount: cuts.length + 1, cuts }];
+  const cuts = few ? few.subarray(1).map((value, i) => between(few[i], value)) : quantileCuts(sortedSample(values));
+  return [cutAt(source, cuts)];
+}
+
+/**
+ * The same for a long column without gaps, from its values at `sampledPlaces`, which it sorts. If those are few, only
+ * the whole column can tell.
+ */
+export function sampledBins(source: number, sample: Float64Array): BinnedColumn | undefined {
+  return fewValues(sample) ? undefined : cutAt(source, quantileCuts(sample.sort()));
 }
 
 /** The byte columns of a category, with the commonest levels in the first. */
@@ -106,16 +135,24 @@ export function levelBins(source: number, codes: Int32Array, levelCount: number)
   return columns;
 }
 
+/** Room for the cells of one byte column. */
+export function emptyBins(rowCount: number): Uint8Array {
+  return rowCount < LEAST_SHARED_ROWS ? new Uint8Array(rowCount) : new Uint8Array(sharedBuffer(rowCount));
+}
+
+const paddedCuts = new Float64Array(MOST_BINS);
+
 /** Each cell's bin. */
-export function binsOf(column: BinnedColumn, cells: Float64Array | Int32Array): Uint8Array {
-  const bins = cells.length < LEAST_SHARED_ROWS
-    ? new Uint8Array(cells.length)
-    : new Uint8Array(sharedBuffer(cells.length));
+export function binsOf(
+  column: BinnedColumn,
+  cells: Float64Array | Int32Array,
+  bins = emptyBins(cells.length),
+): Uint8Array {
   if ("binOfLevel" in column) {
     for (let row = 0; row < bins.length; row++) bins[row] = cells[row] < 0 ? GAP_BIN : column.binOfLevel[cells[row]];
     return bins;
   }
-  const cuts = new Float64Array(MOST_BINS).fill(Infinity);
+  const cuts = paddedCuts.fill(Infinity);
   cuts.set(column.cuts);
   for (let row = 0; row < bins.length; row++) {
     const value = cells[row];

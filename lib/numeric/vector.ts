@@ -37,8 +37,11 @@ export function grown<List extends Float64Array | Int32Array | Uint8Array>(list:
   return fill === 0 ? longer : longer.fill(fill, list.length) as List;
 }
 
-export function gather(values: Numbers, indices: Numbers): Float64Array {
-  const picked = new Float64Array(indices.length);
+export function gather(
+  values: Numbers,
+  indices: Numbers,
+  picked: Float64Array = new Float64Array(indices.length),
+): Float64Array {
   for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
   return picked;
 }
@@ -135,30 +138,50 @@ export function argMax(values: Numbers): number {
 const LEAST_RADIX_SORTED = 256;
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
+const insertedValues = new Float64Array(LEAST_RADIX_SORTED);
+
+/** Several times faster than a sort that calls a function to compare. */
+function argSortByInsertion(values: Numbers): Int32Array {
+  const order = new Int32Array(values.length);
+  for (let i = 0; i < order.length; i++) {
+    const value = values[i];
+    let place = i;
+    for (; place > 0 && insertedValues[place - 1] > value; place--) {
+      insertedValues[place] = insertedValues[place - 1];
+      order[place] = order[place - 1];
+    }
+    insertedValues[place] = value;
+    order[place] = i;
+  }
+  return order;
+}
+
+/** The low or the high word of each double, flipped so that they order as unsigned integers. −0 counts as 0. */
+function writeOrderedWords(doubles: Float64Array, word: 0 | 1, into: Int32Array): void {
+  const words = new Int32Array(doubles.buffer, doubles.byteOffset, 2 * doubles.length);
+  for (let i = 0; i < doubles.length; i++) {
+    const sign = words[2 * i + 1] >> 31 & -+(doubles[i] !== 0);
+    into[i] = (words[2 * i + word] | word << 31) ^ sign;
+  }
+}
 
 /** The positions that sort `values` ascending; equal values keep their order. */
 export function argSort(values: Numbers): Int32Array {
   const n = values.length;
-  if (n < LEAST_RADIX_SORTED) return range(n).sort((a, b) => values[a] - values[b] || a - b);
-  // Radix sort on the bits of each double, flipped so that they order as unsigned integers.
-  const doubles = new Float64Array(n);
-  const words = new Int32Array(doubles.buffer);
-  for (let i = 0; i < n; i++) {
-    doubles[i] = values[i] + 0; // Turns −0 into 0.
-    const sign = words[2 * i + 1] >> 31;
-    words[2 * i] ^= sign;
-    words[2 * i + 1] ^= sign | (1 << 31);
-  }
+  if (n < LEAST_RADIX_SORTED) return argSortByInsertion(values);
+  // Radix sort on the bits of each double, the low word first.
+  const doubles = values instanceof Float64Array ? values : new Float64Array(values);
+  const words = new Int32Array(n);
   let order = range(n);
   let spare: Int32Array = new Int32Array(n);
-  const keys = new Int32Array(n);
+  const keys = new Uint16Array(n);
   const starts = new Int32Array(DIGITS + 1);
   for (let pass = 0; pass < 6; pass++) {
-    const word = pass < 3 ? 0 : 1;
     const shift = (pass % 3) * DIGIT_BITS;
+    if (shift === 0) writeOrderedWords(doubles, pass < 3 ? 0 : 1, words);
     starts.fill(0);
     for (let i = 0; i < n; i++) {
-      const key = (words[2 * i + word] >>> shift) & (DIGITS - 1);
+      const key = (words[i] >>> shift) & (DIGITS - 1);
       keys[i] = key;
       starts[key + 1]++;
     }

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
+import { binnedView } from "../../lib/data/binned_view.ts";
 import { binsOf, GAP_BIN, levelBins, numberBins } from "../../lib/data/bins.ts";
 import { Random } from "../../lib/numeric/random.ts";
+import { Job } from "../../lib/runtime/job.ts";
+import { Dataset } from "../../mod.ts";
 
-const cut = (values) => numberBins(0, Float64Array.from(values), new Random(1))[0];
+const cut = (values) => numberBins(0, Float64Array.from(values))[0];
 const sizesOf = (bins) => [...Map.groupBy(bins, (bin) => bin).values()].map((rows) => rows.length);
 
 Deno.test("a few values are cut midway, even between neighbouring doubles, and a value on a cut goes left", () => {
@@ -46,4 +49,24 @@ Deno.test("every level of a large category has its own bin in one byte column", 
   const places = (code) => columns.flatMap(({ binOfLevel }, j) => binOfLevel[code] ? [`${j}:${binOfLevel[code]}`] : []);
   assert.equal(new Set([...codes].map((code) => places(code).join())).size, 600);
   assert.deepEqual([places(599).length, places(600).length], [1, 0]);
+});
+
+Deno.test("long columns that are binned tile by tile get the bins of a whole read", async () => {
+  const random = new Random(3);
+  const length = 36_000;
+  const column = (make) => Float64Array.from({ length }, make);
+  const many = column(() => random.normal());
+  // A sample shows fewer than 255 of its 270 values.
+  const rare = column((_, row) => row < 270 ? row : 0);
+  const shop = Array.from({ length }, (_, row) => `s${row % 3}`);
+  for (const extra of [{}, { shop }, { gaps: many.map((value) => value > 1 ? NaN : value) }]) {
+    const table = { ...extra, rare, many, y: many };
+    const data = Dataset.from(table, { target: "y", missing: "keep" });
+    const { columns, cells } = await binnedView(data, new Job({ label: "bins", seed: 0, workers: 1 }));
+    for (const [j, values] of Object.values(table).slice(0, -1).entries()) {
+      if (values === shop) continue;
+      assert.deepEqual([columns[j]], numberBins(j, values));
+      assert.deepEqual(cells[j], binsOf(columns[j], values));
+    }
+  }
 });

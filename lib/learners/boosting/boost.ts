@@ -3,7 +3,14 @@ import { canUseThreads, parallelMap, threadsFor } from "../../runtime/parallel.t
 import { coreCount } from "../../runtime/platform.ts";
 import { messageBytes } from "../trees/histogram_grower.ts";
 import type { Peers } from "../trees/row_share.ts";
-import { type BoostedRows, Booster, type BoostingProblem, type GrownTree } from "./booster.ts";
+import {
+  type BoostedRows,
+  Booster,
+  type BoostingProblem,
+  type GrownTree,
+  type RunTargets,
+  runTargets,
+} from "./booster.ts";
 import { lossOf } from "./losses.ts";
 import { type Meeting, meetingOf, Team } from "./team.ts";
 
@@ -62,9 +69,9 @@ async function runAllRounds(booster: Booster, { problem, rounds }: RunRequest, j
   return { start: booster.start, trees, losses };
 }
 
-async function run(request: RunRequest, job: Job, peers?: Peers): Promise<Run> {
+async function run(request: RunRequest, targets: RunTargets, job: Job, peers?: Peers): Promise<Run> {
   const { problem, split } = request;
-  const booster = new Booster(problem, split, peers);
+  const booster = new Booster(problem, targets, split, peers);
   await job.checkpoint();
   const done = await (split ? runUntilStalled(booster, request, job) : runAllRounds(booster, request, job));
   booster.release();
@@ -72,7 +79,7 @@ async function run(request: RunRequest, job: Job, peers?: Peers): Promise<Run> {
 }
 
 export async function runInTeam(
-  input: RunRequest & { meeting: Meeting },
+  input: RunRequest & { targets: RunTargets; meeting: Meeting },
   item: number,
   job: Job,
 ): Promise<Run | undefined> {
@@ -80,7 +87,7 @@ export async function runInTeam(
     input.meeting,
     item === 0,
     job,
-    (team) => run(input, job, team.size > 1 ? team : undefined),
+    (team) => run(input, input.targets, job, team.size > 1 ? team : undefined),
   );
   return item === 0 ? done : undefined;
 }
@@ -106,11 +113,17 @@ function teamSize({ problem, rounds, split }: RunRequest, job: Job): number {
 
 /** Boosts, with the rows of a large problem shared among threads. */
 export async function boost(request: RunRequest, job: Job): Promise<Run> {
+  const targets = runTargets(request.problem, request.split);
   const count = teamSize(request, job);
-  if (count < 2 || !canUseThreads(undefined, job)) return run(request, job);
+  if (count < 2 || !canUseThreads(undefined, job)) return run(request, targets, job);
   const meeting = meetingOf(count, messageBytes(request.problem.view), job.setup.workers === undefined);
   const task = { module: import.meta.url, run: runInTeam };
-  const [own] = await parallelMap(task, { ...request, meeting }, { count, cost: Infinity, itemsReport: true }, job);
+  const [own] = await parallelMap(
+    task,
+    { ...request, targets, meeting },
+    { count, cost: Infinity, itemsReport: true },
+    job,
+  );
   // Without it, the team broke up.
-  return own ?? run(request, job);
+  return own ?? run(request, targets, job);
 }

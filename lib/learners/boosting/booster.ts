@@ -1,5 +1,6 @@
 import type { BinnedView } from "../../data/bins.ts";
 import { Random } from "../../numeric/random.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { gather, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { type GrowingNode, type Growth, HistogramGrower } from "../trees/histogram_grower.ts";
@@ -61,15 +62,31 @@ function sumLosses(
 
 function targetsAt({ y, weights, offset }: Targets, rows?: Int32Array): Targets {
   if (!rows) return { y, weights, offset };
-  return { y: gather(y, rows), weights: weights && gather(weights, rows), offset: offset && gather(offset, rows) };
+  const pick = (values: Float64Array): Float64Array => gather(values, rows, inputFloat64(rows.length));
+  return { y: pick(y), weights: weights && pick(weights), offset: offset && pick(offset) };
 }
 
 /** Weights of mean 1, so that their unit does not change what `lambda` does. */
-function withUnitWeights(targets: Targets): Targets {
-  const { weights } = targets;
-  if (!weights) return targets;
+function unitWeights(weights: Float64Array): Float64Array {
   const average = mean(weights);
-  return { ...targets, weights: weights.map((weight) => weight / average) };
+  const scaled = inputFloat64(weights.length);
+  for (let row = 0; row < weights.length; row++) scaled[row] = weights[row] / average;
+  return scaled;
+}
+
+/** What a run reads of all its rows. It is made once, for all threads. */
+export interface RunTargets {
+  readonly train: Targets;
+  readonly heldOut: Targets;
+  /** The scores before the first round, without any offset. */
+  readonly start: readonly number[];
+}
+
+export function runTargets(problem: BoostingProblem, split?: BoostedRows): RunTargets {
+  const { y, weights, offset } = targetsAt(problem, split?.train);
+  const train = { y, weights: weights && unitWeights(weights), offset };
+  const start = lossOf(problem, problem.classCount).start(train);
+  return { train, heldOut: targetsAt(problem, split?.heldOut ?? range(0)), start };
 }
 
 function weigh(pairs: Float64Array, weights: Float64Array): void {
@@ -107,14 +124,13 @@ export class Booster {
   #round: number;
 
   /** It learns the `train` rows, or all if there is no split, and keeps the scores of the `heldOut` ones up to date. */
-  constructor(problem: BoostingProblem, split?: BoostedRows, peers?: Peers) {
+  constructor(problem: BoostingProblem, targets: RunTargets, split?: BoostedRows, peers?: Peers) {
     const { train, heldOut = range(0) } = split ?? {};
     const { view, view: { storedRows }, offset, resumed } = problem;
-    const whole = withUnitWeights(targetsAt(problem, train));
     this.#loss = lossOf(problem, problem.classCount);
-    this.start = this.#loss.start(whole);
-    this.#train = ownPart(whole, peers);
-    this.#heldOut = ownPart(targetsAt(problem, heldOut), peers);
+    this.start = targets.start;
+    this.#train = ownPart(targets.train, peers);
+    this.#heldOut = ownPart(targets.heldOut, peers);
     this.#problem = problem;
     this.#round = resumed?.rounds ?? 0;
 

@@ -1,7 +1,8 @@
 import { encodeLabels } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Random } from "../../numeric/random.ts";
-import { argMin, argSort, complement, extent, isConstant, mean, partitionBy, range } from "../../numeric/vector.ts";
+import { inputInt32 } from "../../numeric/shared_memory.ts";
+import { argMin, argSort, extent, isConstant, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { formatNumber } from "../../runtime/text.ts";
@@ -36,37 +37,52 @@ interface Design {
   readonly design: string;
 }
 
-/** What may not be divided: groups, or else the copies of a row in a bootstrap sample. */
-function unitsOf(data: Dataset): Int32Array {
+/** What may not be divided: groups, or else the copies of a row in a bootstrap sample. Absent if that is each row. */
+function unitsOf(data: Dataset): Int32Array | undefined {
   if (data.groups) return data.groups;
-  const { sourceRows } = data;
-  const isAscending = sourceRows.every((row, i) => i === 0 || row > sourceRows[i - 1]);
-  return isAscending ? range(data.rowCount) : encodeLabels(sourceRows).codes;
+  const { storedRows, sourceRows = storedRows } = data.parts;
+  if (!sourceRows || sourceRows.every((row, i) => i === 0 || row > sourceRows[i - 1])) return undefined;
+  return encodeLabels(sourceRows).codes;
 }
 
 /** Deals whole units to the fold that has the fewest rows, class by class so that every fold gets its share. */
-function randomFolds(data: Dataset, wanted: number, random: Random): Design {
+function dealRows(data: Dataset, random: Random): { foldOfRow: Uint8Array; foldSizes: Int32Array } {
+  const { rowCount, classes, y } = data;
   const units = unitsOf(data);
-  const unitCount = extent(units)[1] + 1;
-  const sizes = new Int32Array(unitCount);
+  const unitCount = units ? extent(units)[1] + 1 : rowCount;
+  const sizes = units && new Int32Array(unitCount);
   const keys = new Float64Array(unitCount);
-  units.forEach((unit, row) => {
-    if (sizes[unit] === 0) keys[unit] = (data.classes ? data.y[row] : 0) + random.uniform();
-    sizes[unit]++;
-  });
+  for (let row = 0; row < rowCount; row++) {
+    const unit = units ? units[row] : row;
+    if (!sizes?.[unit]) keys[unit] = (classes ? y[row] : 0) + random.uniform();
+    if (sizes) sizes[unit]++;
+  }
   const foldOfUnit = new Uint8Array(unitCount);
   const foldSizes = new Int32Array(FOLDS);
   for (const unit of argSort(keys)) {
     foldOfUnit[unit] = argMin(foldSizes);
-    foldSizes[foldOfUnit[unit]] += sizes[unit];
+    foldSizes[foldOfUnit[unit]] += sizes ? sizes[unit] : 1;
   }
+  return {
+    foldOfRow: units ? new Uint8Array(rowCount).map((_, row) => foldOfUnit[units[row]]) : foldOfUnit,
+    foldSizes,
+  };
+}
 
-  const { order, starts } = partitionBy(units.map((unit) => foldOfUnit[unit]), FOLDS);
+function holdOut(fold: number, foldOfRow: Uint8Array, size: number): BoostedRows {
+  const train = inputInt32(foldOfRow.length - size);
+  const heldOut = inputInt32(size);
+  for (let row = 0, held = 0; row < foldOfRow.length; row++) {
+    if (foldOfRow[row] === fold) heldOut[held++] = row;
+    else train[row - held] = row;
+  }
+  return { train, heldOut };
+}
+
+function randomFolds(data: Dataset, wanted: number, random: Random): Design {
+  const { foldOfRow, foldSizes } = dealRows(data, random);
   const folds = [...foldSizes.keys()].filter((fold) => foldSizes[fold] > 0 && foldSizes[fold] < data.rowCount);
-  const splits = folds.slice(0, wanted).map((fold) => {
-    const heldOut = order.slice(starts[fold], starts[fold + 1]);
-    return { train: complement(heldOut, data.rowCount), heldOut };
-  });
+  const splits = folds.slice(0, wanted).map((fold) => holdOut(fold, foldOfRow, foldSizes[fold]));
   const count = splits.length < folds.length ? `${splits.length} of ${folds.length}` : folds.length;
   return { splits, design: `${count} folds${data.groups ? " of whole groups" : ""}` };
 }

@@ -58,6 +58,7 @@ export function messageBytes({ columns }: BinnedView): number {
 // Past this, the leaves of least gain keep no histogram, and both their children are summed from the rows.
 const MOST_HISTOGRAM_BYTES = 48e6;
 const FREE_HISTOGRAMS = 2;
+const FEW_HISTOGRAMS = 16;
 const LEAVES_PER_CHECKPOINT = 16;
 
 let gumbelDraws: Float64Array | undefined;
@@ -76,6 +77,11 @@ function noiseTable(): Float64Array {
 function mostSearchedRows(columns: readonly BinnedColumn[], triedShare: number): number {
   const meanBins = sum(columns.map(({ binCount }) => binCount)) / columns.length;
   return Math.min(TILE_ROWS, meanBins / (2 * Math.min(1, triedShare) ** 2));
+}
+
+/** At no time do more than half of a tree's leaves wait for a split that will come, and seldom more than a quarter. */
+function histogramsToKeep(leaves: number): number {
+  return Math.max(leaves >> 2, Math.min(leaves >> 1, FEW_HISTOGRAMS));
 }
 
 function freeHistogram(node: GrowingNode, free: number[]): void {
@@ -124,8 +130,10 @@ export class HistogramGrower {
     const rowBytes = BLOCK_COLUMNS * Math.max(1, Math.ceil(columns.length / BLOCK_COLUMNS));
     const leaves = Math.max(1, Math.min(growth.leaves, Math.floor(share.rowCount / growth.minLeaf)));
     const histogramBytes = COLUMN_BYTES * rowBytes;
-    // At no time are more than half of a tree's leaves waiting for a split that will come.
-    const keptCount = Math.min(leaves >> 1, Math.floor(MOST_HISTOGRAM_BYTES / histogramBytes) - FREE_HISTOGRAMS);
+    const keptCount = Math.min(
+      histogramsToKeep(leaves),
+      Math.floor(MOST_HISTOGRAM_BYTES / histogramBytes) - FREE_HISTOGRAMS,
+    );
     const histogramCount = FREE_HISTOGRAMS + Math.max(0, keptCount);
     const at = kernel.layout({
       cells: columns.length * rows.length,
@@ -183,7 +191,7 @@ export class HistogramGrower {
     // The columns that a tree draws then depend on `random` alone, so a fit can be resumed.
     this.#sources.sort();
     const nodes = [await this.#root(random, job)];
-    const free = [...this.#histograms];
+    const free = this.#histograms.slice(0, FREE_HISTOGRAMS + histogramsToKeep(leafCount));
     let parent: GrowingNode | undefined;
     for (let leaves = 1; leaves < Math.min(leafCount, this.#growth.leaves); leaves++) {
       const fresh = nodes.slice(-2);
