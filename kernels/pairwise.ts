@@ -144,6 +144,31 @@ export function addPowerMoments(
   }
 }
 
+/**
+ * With t the least of `exponents`, writes to `out` −t and the sums of exp(t − exponent), without and with `values`.
+ * `values` must be finite for one place past `count`.
+ */
+export function shiftedSums(exponents: usize, values: usize, count: i32, out: usize): void {
+  const bytes = usize(count) << 3;
+  const limit = f64x2.splat(-200);
+  let lows = f64x2.splat(Infinity);
+  store<f64>(exponents + bytes, Infinity);
+  for (let at: usize = 0; at < bytes; at += 16) lows = f64x2.pmin(lows, v128.load(exponents + at));
+  const least = min(f64x2.extract_lane(lows, 0), f64x2.extract_lane(lows, 1));
+  lows = f64x2.splat(least);
+  let total = f64x2.splat(0);
+  let weighted = total;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const log = f64x2.sub(lows, v128.load(exponents + at));
+    const weight = v128.and(exponential(f64x2.pmax(log, limit)), f64x2.gt(log, limit));
+    total = f64x2.add(total, weight);
+    weighted = f64x2.relaxed_madd(weight, v128.load(values + at), weighted);
+  }
+  store<f64>(out, -least);
+  store<f64>(out, laneSum(total), 8);
+  store<f64>(out, laneSum(weighted), 16);
+}
+
 /** The sum of the square roots of `squares`. */
 export function rootSum(squares: usize, count: i32): f64 {
   const bytes = usize(count) << 3;

@@ -1,6 +1,14 @@
 import { pairwiseKernel } from "./kernels/pairwise.ts";
 import { type Rows, rowStart } from "./rows.ts";
 
+/** Sums of exp(log − `top`), where `top` is the largest log, so that they never underflow. */
+export interface ShiftedSums {
+  readonly top: number;
+  readonly total: number;
+  /** The sum with each term times its point's value. */
+  readonly weighted: number;
+}
+
 /**
  * Points laid out for SIMD sums from one point, the origin, to a run of them. It lives in the thread's scratch memory:
  * only the latest one is valid, so make it anew after an `await`.
@@ -9,8 +17,8 @@ export class PointColumns {
   readonly #width: number;
   readonly #stride: number;
   readonly #run = pairwiseKernel.scratch().run;
-  readonly #at: Record<"origin" | "rates" | "totals" | "work" | "sums" | "columns", number>;
-  readonly #view: Record<"origin" | "rates" | "totals" | "sums" | "columns", Float64Array>;
+  readonly #at: Record<"origin" | "rates" | "totals" | "work" | "sums" | "values" | "columns", number>;
+  readonly #view: Record<"origin" | "rates" | "totals" | "sums" | "values" | "columns", Float64Array>;
 
   /** Holds the rows of `parts` one after another, and leaves room for `spare` more. */
   constructor(parts: readonly Rows[], spare = 0) {
@@ -25,6 +33,7 @@ export class PointColumns {
       totals: 16 * width,
       work: 8 * stride,
       sums: 8 * stride,
+      values: 8 * stride,
       columns: 8 * stride * width,
     });
     this.#width = width;
@@ -35,6 +44,7 @@ export class PointColumns {
       rates: kernel.float64(at.rates, width),
       totals: kernel.float64(at.totals, 2 * width),
       sums: kernel.float64(at.sums, stride),
+      values: kernel.float64(at.values, stride),
       columns: kernel.float64(at.columns, stride * width).fill(0),
     };
     let place = 0;
@@ -72,6 +82,21 @@ export class PointColumns {
     this.powerSums(first, end);
     this.#run.decay(this.#at.sums, end - first, rate, power === 1 ? 1 : 0);
     return this.#view.sums;
+  }
+
+  /** Gives each point a value, for {@linkcode gaussianSums}. */
+  withValues(values: Float64Array): this {
+    this.#view.values.fill(0, values.length).set(values);
+    return this;
+  }
+
+  /** The sums of exp(−Σ rate × gap²) over the points `first` to `end` − 1, but for the one at `skip`. */
+  gaussianSums(first: number, end: number, rates: Float64Array, skip: number): ShiftedSums {
+    const { sums, values } = this.#at;
+    const exponents = this.powerSums(first, end, rates);
+    if (skip >= first && skip < end) exponents[skip - first] = Infinity;
+    this.#run.shiftedSums(sums, values + 8 * first, end - first, sums);
+    return { top: exponents[0], total: exponents[1], weighted: exponents[2] };
   }
 
   /** The sum of the distances from the origin. */

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { rowStart } from "../../numeric/rows.ts";
-import { countBelow, extent } from "../../numeric/vector.ts";
+import { countBelow, extent, range as rangeTo } from "../../numeric/vector.ts";
 import { is, isList, type Rule, type Rules } from "../../runtime/options.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { edgeSlack } from "./edge_slack.ts";
@@ -88,20 +88,51 @@ export function edgesOf(owner: string, { bins = 10, range }: BinOptions, data: D
   );
 }
 
+/** The bin that holds `value`, or the nearest. `guess` is right for equal bins, unless the value is next to an edge. */
+function binOf(along: Float64Array, value: number, guess: number): number {
+  if (along[guess] <= value && value < along[guess + 1]) return guess;
+  const below = countBelow(along, value);
+  return Math.max(0, Math.min(along.length - 2, along[below] === value ? below : below - 1));
+}
+
 /** Each row's cell, or −1 if it lies outside the edges. With `clamp`, such a row joins the nearest cell. */
 export function cellsOf(edges: readonly Float64Array[], data: Dataset, clamp = false): Float64Array {
+  const { values } = data;
   const cells = new Float64Array(data.rowCount);
-  edges.forEach((along, j) => {
+  for (const [j, along] of edges.entries()) {
     const bins = along.length - 1;
+    const low = along[0];
+    const high = along[bins];
+    const binsPerUnit = bins / (high - low);
     for (let i = 0; i < cells.length; i++) {
-      const value = data.values[rowStart(data, i) + j];
-      const below = countBelow(along, value);
-      const bin = Math.max(0, Math.min(bins - 1, along[below] === value ? below : below - 1));
-      const isOutside = !clamp && (value < along[0] || value > along[bins]);
+      const value = values[rowStart(data, i) + j];
+      const bin = binOf(along, value, Math.max(0, Math.min(bins - 1, (value - low) * binsPerUnit | 0)));
+      const isOutside = !clamp && (value < low || value > high);
       cells[i] = cells[i] < 0 || isOutside ? -1 : cells[i] * bins + bin;
     }
-  });
+  }
   return cells;
+}
+
+/** `valueOf` each of `cells`, which may be overwritten. Where rows outnumber cells, it is asked once for each cell. */
+export function mapCells(
+  edges: readonly Float64Array[],
+  cells: Float64Array,
+  valueOf: (cell: number) => number,
+): Float64Array {
+  const count = cellCount(edges);
+  if (count >= cells.length) return cells.map(valueOf);
+  const table = new Float64Array(count + 1).map((_, place) => valueOf(place - 1));
+  for (let i = 0; i < cells.length; i++) cells[i] = table[cells[i] + 1 | 0];
+  return cells;
+}
+
+function distinctCells(edges: readonly Float64Array[], cells: Float64Array): Float64Array {
+  const count = cellCount(edges);
+  if (count >= cells.length) return Float64Array.from(new Set(cells)).sort();
+  const isOccupied = new Uint8Array(count);
+  for (let i = 0; i < cells.length; i++) isOccupied[cells[i] | 0] = 1;
+  return new Float64Array(rangeTo(count).filter((cell) => isOccupied[cell]));
 }
 
 export function volumeOf(edges: readonly Float64Array[], cell: number): number {
@@ -135,10 +166,10 @@ export function occupiedCells(owner: string, options: BinOptions, data: Dataset)
   const edges = edgesOf(owner, options, data);
   const rowCells = cellsOf(edges, data);
   checkInside(owner, data, rowCells.indexOf(-1));
-  const cells = Float64Array.from(new Set(rowCells)).sort();
+  const cells = distinctCells(edges, rowCells);
   const counts = new Float64Array(cells.length);
-  const places = new Int32Array(data.rowCount).map((_, i) => countBelow(cells, rowCells[i]));
-  for (const place of places) counts[place]++;
+  const places = new Int32Array(mapCells(edges, rowCells, (cell) => countBelow(cells, cell)));
+  for (let i = 0; i < places.length; i++) counts[places[i]]++;
   return { edges, cells, places, counts };
 }
 

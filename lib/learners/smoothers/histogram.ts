@@ -13,6 +13,7 @@ import {
   cellsOf,
   checkBins,
   edgesOf,
+  mapCells,
   type Occupied,
   occupiedCells,
   rangeFromAllRows,
@@ -175,7 +176,7 @@ const makeHistogram = defineLearner<HistogramOptions, HistogramState, Model<numb
         return { edges, cells, counts, volumes, total };
       },
       predict: ({ edges, cells, counts, total }, data) =>
-        cellsOf(edges, data).map((cell) => {
+        mapCells(edges, cellsOf(edges, data), (cell) => {
           if (cell < 0) return 0;
           const count = valueOfCell(cells, counts, cell) ?? 0;
           return (count + pseudoCount) / total / volumeOf(edges, cell);

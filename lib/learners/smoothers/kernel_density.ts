@@ -17,7 +17,6 @@ import {
   integrateRows,
   logKernel,
   logPeakOf,
-  mapRows,
   peakOf,
   reachOf,
   type Window,
@@ -25,6 +24,7 @@ import {
   windowOf,
   type WindowOptions,
 } from "./window.ts";
+import { WindowSums, windowSumsOf } from "./window_sums.ts";
 
 interface DensityState extends Window {
   readonly points: Matrix;
@@ -46,8 +46,6 @@ function overlapPeak(window: Window, featureCount: number): number {
 
 const PAIRS_PER_PART = 8e6;
 const MOST_PARTS = 64;
-// A term this far below the largest, in logs, is lost in rounding.
-const NEGLIGIBLE_LOG = 42;
 
 type PairSums = Omit<KernelSums, "own">;
 
@@ -122,24 +120,9 @@ async function kernelSums(window: Window, data: Dataset, job: Job): Promise<Kern
   };
 }
 
-/** The log of the kernel summed over `points` but `skip`, scaled by the nearest so that it never underflows. */
-function logTotal(window: Window, data: Dataset, row: number, points: Rows, skip = -1): number {
-  let top = -Infinity;
-  let total = 0;
-  for (let j = 0; j < points.rowCount; j++) {
-    const log = j === skip ? -Infinity : logKernel(window, data, row, points, j);
-    if (log > top) {
-      total = total * Math.exp(top - log) + 1;
-      top = log;
-    } else if (log > top - NEGLIGIBLE_LOG) total += Math.exp(log - top);
-  }
-  return top + Math.log(total);
-}
-
 function logDensities(state: DensityState, data: Dataset): Float64Array {
-  const points = rowsOfMatrix(state.points);
-  const logScale = logPeakOf(state, data.featureCount) - Math.log(points.rowCount);
-  return new Float64Array(data.rowCount).map((_, row) => logScale + logTotal(state, data, row, points));
+  const logScale = logPeakOf(state, data.featureCount) - Math.log(state.points.rows);
+  return windowSumsOf(state).map(data, ({ top, total }) => logScale + top + Math.log(total));
 }
 
 async function logLosses(window: Window, data: Dataset, p: number, job: Job): Promise<Float64Array> {
@@ -151,7 +134,7 @@ async function logLosses(window: Window, data: Dataset, p: number, job: Job): Pr
     const { heights } = await kernelSums(window, data, job);
     return heights.map((height) => logLossOf(Math.round(height / peak)));
   }
-  if (p === 1) return mapRows(data.rowCount, (row) => base - logTotal(window, data, row, data, row), job);
+  if (p === 1) return new WindowSums(window, data).mapLeftOut(({ top, total }) => base - top - Math.log(total), job);
   return integrateRows(window, data, p, (_, logWeights, draw) => base - meanLogTotal(logWeights, draw), job);
 }
 
@@ -182,7 +165,7 @@ const makeKernelDensity = defineLearner<WindowOptions, DensityState, Model<numbe
     fit: (data) => ({ ...windowOf(settings, data), points: matrixOfRows(data) }),
     predict: (state, data) => logDensities(state, data).map(Math.exp),
     logDensities,
-    comparisonCost: 20,
+    comparisonCost: 2,
     prepareSquaredNorm: (state, job) => runToEnd(cacheSquaredNorm(state), job),
     squaredNorm(state) {
       // Runs the generator to its end, without pausing.

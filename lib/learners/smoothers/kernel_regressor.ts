@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
-import { matrixOfRows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
-import { mean } from "../../numeric/vector.ts";
+import type { ShiftedSums } from "../../numeric/pairwise.ts";
+import { matrixOfRows, rowStart } from "../../numeric/rows.ts";
 import type { Job } from "../../runtime/job.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
@@ -15,12 +15,12 @@ import {
   FirstFeatureIndex,
   integrateRows,
   logKernel,
-  mapRows,
   type Window,
   WINDOW_RULES,
   windowOf,
   type WindowOptions,
 } from "./window.ts";
+import { windowSumsOf } from "./window_sums.ts";
 
 /** Options of {@linkcode kernelRegressor}. Only a box can be empty. */
 export interface KernelRegressorOptions extends WindowOptions, EmptyOption {}
@@ -36,12 +36,8 @@ function train(options: KernelRegressorOptions, data: Dataset): SmootherState {
   return { ...windowOf(options, data), points: matrixOfRows(data), y: data.y, elsewhere };
 }
 
-/** Weights are taken relative to the nearest point's, so a Gaussian kernel never underflows to 0 / 0. */
-function smooth(state: SmootherState, data: Dataset, row: number, skip = -1): number {
-  const points = rowsOfMatrix(state.points);
-  const logs = state.y.map((_, j) => j === skip ? -Infinity : logKernel(state, data, row, points, j));
-  const top = logs.reduce((a, b) => Math.max(a, b));
-  return top === -Infinity ? state.elsewhere : mean(state.y, logs.map((log) => Math.exp(log - top)));
+function localMean({ elsewhere }: SmootherState, { top, total, weighted }: ShiftedSums): number {
+  return top === -Infinity ? elsewhere : weighted / total;
 }
 
 async function boxNeighbors(window: Window, data: Dataset, job: Job): Promise<Moments[]> {
@@ -66,7 +62,7 @@ async function boxNeighbors(window: Window, data: Dataset, job: Job): Promise<Mo
 
 function gaussianLosses(state: SmootherState, data: Dataset, p: number, job: Job): Promise<Float64Array> {
   const { y } = data;
-  if (p === 1) return mapRows(y.length, (row) => (smooth(state, data, row, row) - y[row]) ** 2, job);
+  if (p === 1) return windowSumsOf(state).mapLeftOut((sums, row) => (localMean(state, sums) - y[row]) ** 2, job);
   return integrateRows(state, data, p, (row, logWeights, draw) => {
     const gaps = logWeights.map((_, j) => y[j < row ? j : j + 1] - y[row]);
     return weightedMeanLoss(logWeights, gaps, draw);
@@ -96,8 +92,8 @@ const makeKernelRegressor = defineLearner<KernelRegressorOptions, SmootherState,
   fromAllRows: bandwidthFromAllRows,
   members: (settings) => ({
     fit: (data) => train(settings, data),
-    predict: (state, data) => new Float64Array(data.rowCount).map((_, row) => smooth(state, data, row)),
-    comparisonCost: 20,
+    predict: (state, data) => windowSumsOf(state).map(data, (sums) => localMean(state, sums)),
+    comparisonCost: 2,
     closedForm: { exact: settings.empty !== "condition", losses: () => ["squared"], leavePOut },
     defaultGrid: bandwidthGrid,
   }),

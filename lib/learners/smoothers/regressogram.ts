@@ -8,6 +8,7 @@ import {
   type BinOptions,
   cellsOf,
   checkBins,
+  mapCells,
   type Occupied,
   occupiedCells,
   rangeFromAllRows,
@@ -29,7 +30,7 @@ interface RegressogramState {
 function cellMeans(options: RegressogramOptions, data: Dataset): RegressogramState & Occupied {
   const occupied = occupiedCells("regressogram", options, data);
   const sums = new Float64Array(occupied.cells.length);
-  occupied.places.forEach((place, i) => sums[place] += data.y[i]);
+  for (let i = 0; i < data.rowCount; i++) sums[occupied.places[i]] += data.y[i];
   const means = sums.map((total, c) => total / occupied.counts[c]);
   return { ...occupied, means, elsewhere: emptyValue(options, data.y) };
 }
@@ -63,7 +64,7 @@ const makeRegressogram = defineLearner<RegressogramOptions, RegressogramState, M
       return { edges, cells, means, elsewhere };
     },
     predict: ({ edges, cells, means, elsewhere }, data) =>
-      cellsOf(edges, data, true).map((cell) => valueOfCell(cells, means, cell) ?? elsewhere),
+      mapCells(edges, cellsOf(edges, data, true), (cell) => valueOfCell(cells, means, cell) ?? elsewhere),
     closedForm: { exact: settings.empty !== "condition", losses: () => ["squared"], leavePOut },
     defaultGrid: binGrid,
   }),

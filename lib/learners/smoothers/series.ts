@@ -44,12 +44,24 @@ interface SeriesState extends Support {
   readonly coefficients: Float64Array;
 }
 
-function basisFunction(basis: SeriesOptions["basis"], term: number, u: number): number {
-  if (term === 0) return 1;
-  if (basis !== "haar") {
-    const angle = 2 * Math.PI * Math.ceil(term / 2) * u;
-    return Math.SQRT2 * (term % 2 ? Math.cos(angle) : Math.sin(angle));
+/** Writes the constant, then a cosine and a sine for each frequency. Each pair is the one before it, rotated. */
+function writeWaves(u: number, scale: number, terms: number, into: Float64Array, start: number): void {
+  const stepCos = Math.cos(2 * Math.PI * u);
+  const stepSin = Math.sin(2 * Math.PI * u);
+  let cos = Math.SQRT2 * scale;
+  let sin = 0;
+  into[start] = scale;
+  for (let term = 1; term < terms; term += 2) {
+    const rotated = cos * stepCos - sin * stepSin;
+    sin = sin * stepCos + cos * stepSin;
+    cos = rotated;
+    into[start + term] = cos;
+    if (term + 1 < terms) into[start + term + 1] = sin;
   }
+}
+
+function wavelet(term: number, u: number): number {
+  if (term === 0) return 1;
   // The wavelets of one level cut the range into `pieces`; each is positive on the first half of its own piece.
   const pieces = 2 ** (31 - Math.clz32(term));
   const half = Math.min(2 * pieces - 1, Math.floor(2 * pieces * u));
@@ -92,11 +104,13 @@ function expand(
   const stepSlack = basis === "haar" ? support.slack ?? 0 : 0;
   const functions = zeros(data.rowCount, terms);
   const scale = isDensity ? (high - low) ** -0.5 : 1;
-  data.column(0).forEach((x, i) => {
-    if (isDensity && isOutside(support, x)) return;
-    const u = Math.min(1, Math.max(0, (x + stepSlack - low) / (high - low)));
-    for (let term = 0; term < terms; term++) functions.values[i * terms + term] = scale * basisFunction(basis, term, u);
-  });
+  const column = data.column(0);
+  for (let i = 0; i < column.length; i++) {
+    if (isDensity && isOutside(support, column[i])) continue;
+    const u = Math.min(1, Math.max(0, (column[i] + stepSlack - low) / (high - low)));
+    if (basis !== "haar") writeWaves(u, scale, terms, functions.values, i * terms);
+    else for (let term = 0; term < terms; term++) functions.values[i * terms + term] = scale * wavelet(term, u);
+  }
   return functions;
 }
 

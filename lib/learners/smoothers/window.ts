@@ -84,15 +84,20 @@ export class FirstFeatureIndex {
     this.#sorted = gather(first, this.order);
   }
 
-  around(value: number, reach: number): Int32Array {
+  /** Where the rows within `reach` of `value` start and end in `order`. */
+  placesAround(value: number, reach: number): [number, number] {
     // A little wider, so that rounding loses no row at the edge.
     const margin = reach * (1 + 1e-9) + Math.abs(value) * 1e-15;
-    return this.order.subarray(countBelow(this.#sorted, value - margin), countBelow(this.#sorted, value + margin));
+    return [countBelow(this.#sorted, value - margin), countBelow(this.#sorted, value + margin)];
+  }
+
+  around(value: number, reach: number): Int32Array {
+    return this.order.subarray(...this.placesAround(value, reach));
   }
 }
 
 /** `valueOf` for each of `count` rows, with progress and a chance to stop. */
-export async function mapRows(count: number, valueOf: (row: number) => number, job: Job): Promise<Float64Array> {
+async function mapRows(count: number, valueOf: (row: number) => number, job: Job): Promise<Float64Array> {
   const values = new Float64Array(count);
   for (let row = 0; row < count; row++) {
     values[row] = valueOf(row);
