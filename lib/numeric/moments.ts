@@ -25,8 +25,8 @@ export function emptyMoments(size: number): Moments {
 const SAMPLE_ROWS = 32;
 
 /** A few rows from all over, whose mean is near enough to centre on. */
-export function evenSample(rows: Rows): Rows {
-  const count = Math.min(SAMPLE_ROWS, rows.rowCount);
+export function evenSample(rows: Rows, most: number = SAMPLE_ROWS): Rows {
+  const count = Math.min(most, rows.rowCount);
   return pickRows(rows, range(count).map((i) => i * rows.rowCount / count));
 }
 

@@ -17,6 +17,17 @@ export function select(values: Float64Array, rank: number): void {
   }
 }
 
+/** A quantile as R's and NumPy's default, in linear time. It reorders `values`. */
+export function selectQuantile(values: Float64Array, probability: number): number {
+  const position = probability * (values.length - 1);
+  const below = Math.floor(position);
+  select(values, below);
+  if (position === below) return values[below];
+  let next = Infinity;
+  for (let i = below + 1; i < values.length; i++) if (values[i] < next) next = values[i];
+  return values[below] + (position - below) * (next - values[below]);
+}
+
 /**
  * The least value with a weight of at least `needed` at or below it, or Infinity if there is none. It takes linear time,
  * and overwrites `values`. Without `weights`, each value weighs 1.

@@ -43,7 +43,7 @@ export function betterFactor(
 export function orthonormalIfNeeded(
   index: SingleIndex,
   data: Dataset,
-  fit: NewtonFit,
+  fit: Pick<NewtonFit, "factor" | "startInformation">,
   penalty?: Matrix,
 ): Orthonormal | undefined {
   // The information at the end is factored already, but that at the start is free of any separation.

@@ -1,18 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply } from "../../numeric/matrix.ts";
-import { type Evaluation, penalized } from "../../numeric/newton.ts";
+import { evenSample } from "../../numeric/moments.ts";
+import { penalized } from "../../numeric/newton.ts";
 import { columnScales } from "../../numeric/scaling.ts";
-import { dot, joined, norm } from "../../numeric/vector.ts";
+import { dot, joined } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import {
-  evaluateIndex,
-  type LinearState,
-  type RowLoss,
-  type SingleIndex,
-  singleIndexObjective,
-} from "../linear/single_index.ts";
-import { minimize } from "../objective.ts";
+import { evaluateIndex, type LinearState, type RowLoss, singleIndexObjective } from "../linear/single_index.ts";
+import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
+import { TruncatedNewton } from "../truncated_newton.ts";
+import { descendDual } from "./dual_descent.ts";
 import { type MarginLossName, smoothedHinge, smoothLoss } from "./margin_losses.ts";
 
 interface MarginSettings {
@@ -25,6 +22,14 @@ const HINGE_WIDTHS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
 /** How many of the widths a fit from a nearby answer goes through. */
 const ROUGH_WIDTHS = 3;
 const DAMPING = 0.01;
+/** Centres and spreads only guide the search, so this many rows give them well enough. */
+const SCALED_ROWS = 200;
+/** Descent on the hinge's dual may cost as much as this many Newton steps, which is about half of what they need. */
+const DUAL_STEPS = 40;
+/** The passes over the rows that a Newton step makes besides those for its Hessian. */
+const PASSES_PER_STEP = 8;
+
+type Boundary = LinearState & { readonly converged: boolean };
 
 export function isHinge({ loss, gamma }: MarginSettings): boolean {
   return loss === "hinge" || (loss === "lum" && gamma === 1);
@@ -36,69 +41,72 @@ export class MarginProblem {
   readonly #center: Float64Array;
   /** The spread of each term of the index. */
   readonly #scales: Float64Array;
-  readonly #penalty?: Matrix;
+  readonly #ridge: number;
   /** Each is fitted from the answer of the one before. */
   readonly #losses: readonly RowLoss[];
 
   /** The penalty is `lambda` for each unit of `totalWeight`. */
   constructor(data: Dataset, positive: number, settings: MarginSettings, totalWeight: number) {
-    const { center, scale } = columnScales(data);
+    const { center, scale } = columnScales(evenSample(data, SCALED_ROWS));
     const { loss, gamma, lambda } = settings;
     this.#data = data.with({ y: data.y.map((code) => code === positive ? 1 : -1) });
     this.#center = center;
     this.#scales = joined([1], scale);
     this.#losses = loss === "hinge" || isHinge(settings) ? HINGE_WIDTHS.map(smoothedHinge) : [smoothLoss(loss, gamma)];
-    this.#penalty = singleIndexObjective(this.#index(), lambda * totalWeight).penalty?.(data);
+    this.#ridge = lambda * totalWeight;
   }
 
   /** Fits from zero to full precision, or from a `nearby` answer to about three digits. */
-  async fit(
-    weights: Float64Array | undefined,
-    job: Job,
-    nearby?: LinearState,
-  ): Promise<LinearState & { readonly converged: boolean }> {
-    const data = this.#data.with({ weights });
-    const options = { tolerance: nearby ? 1e-6 : 1e-12, maxSteps: 200 };
-    let theta = nearby ? this.#centered(nearby) : new Float64Array(this.#scales.length);
-    let converged = false;
-    const losses = this.#losses.slice(0, nearby ? ROUGH_WIDTHS : undefined);
-    for (const [done, rowLoss] of losses.entries()) {
-      ({ theta, converged } = await minimize((at) => this.#damped(rowLoss, at, data), theta, job, options));
-      if (!nearby) job.progress(done + 1, losses.length, "boundary");
-    }
-    const slopes = theta.slice(1);
-    return { intercept: theta[0] - dot(slopes, this.#center), slopes, converged };
+  fit(weights: Float64Array | undefined, job: Job, nearby?: LinearState): Promise<Boundary> {
+    return withPackedDesign({ rows: this.#data, intercept: true, center: this.#center }, async (design) => {
+      const hasDual = this.#losses.length > 1 && this.#ridge > 0 && !nearby;
+      const exact = hasDual && await this.#fitDual(design, weights, job);
+      return exact ? { ...exact, converged: true } : await this.#fitSmooth(design, weights, job, nearby);
+    });
   }
 
   /** To first order, how the intercept and slopes move per unit of each row's weight. Needs a smooth loss. */
   influence(fitted: LinearState): Matrix {
-    const index = this.#index();
+    const index = { rowLoss: this.#losses[0], intercept: true, center: this.#center };
+    const objective = singleIndexObjective(index, this.#ridge);
     const theta = this.#centered(fitted);
-    const { information } = penalized(evaluateIndex(index, theta, this.#data, 2), theta, this.#penalty);
-    const moves = multiply(singleIndexObjective(index).scores(theta, this.#data), inverse(cholesky(information)));
+    const penalty = objective.penalty?.(this.#data);
+    const { information } = penalized(evaluateIndex(index, theta, this.#data, 2), theta, penalty);
+    const moves = multiply(objective.scores(theta, this.#data), inverse(cholesky(information)));
     for (let at = 0; at < moves.values.length; at += theta.length) {
       moves.values[at] -= dot(this.#center, moves.values.subarray(at + 1));
     }
     return moves;
   }
 
-  /**
-   * The loss is straight in places, where the Hessian alone can vanish. So its diagonal is raised in proportion to the
-   * gradient, which leaves the last steps as Newton's own.
-   */
-  #damped(rowLoss: RowLoss, theta: Float64Array, data: Dataset): Evaluation {
-    const scales = this.#scales;
-    const at = penalized(evaluateIndex(this.#index(rowLoss), theta, data, 2), theta, this.#penalty);
-    const damping = DAMPING * norm(at.score.map((score, j) => score / scales[j]));
-    scales.forEach((scale, j) => at.information.values[j * scales.length + j] += damping * scale ** 2);
-    return at;
+  #fitDual(design: PackedDesign, weights: Float64Array | undefined, job: Job): Promise<LinearState | undefined> {
+    const { y } = this.#data;
+    const costs = y.map((_, row) => (weights ? weights[row] : 1) / this.#ridge);
+    const mostVisits = DUAL_STEPS * (PASSES_PER_STEP + design.productsPerFactor) * y.length;
+    return descendDual(design.rows, y, costs, mostVisits, job);
   }
 
-  #index(rowLoss = this.#losses[0]): SingleIndex {
-    return { rowLoss, intercept: true, center: this.#center };
+  async #fitSmooth(
+    design: PackedDesign,
+    weights: Float64Array | undefined,
+    job: Job,
+    nearby?: LinearState,
+  ): Promise<Boundary> {
+    const problem = { design, y: this.#data.y, weights, ridge: this.#ridge, scales: this.#scales, damping: DAMPING };
+    const newton = new TruncatedNewton(problem, job);
+    const options = { tolerance: nearby ? 1e-6 : 1e-12, maxSteps: 200 };
+    let theta = nearby ? this.#centered(nearby) : new Float64Array(design.size);
+    let converged = false;
+    const losses = this.#losses.slice(0, nearby ? ROUGH_WIDTHS : undefined);
+    for (const [done, rowLoss] of losses.entries()) {
+      ({ theta, converged } = await newton.minimize(rowLoss, theta, options));
+      if (!nearby) job.progress(done + 1, losses.length, "boundary");
+    }
+    const slopes = theta.slice(1);
+    return { intercept: theta[0] - dot(slopes, this.#center), slopes, converged };
   }
 
   #centered({ intercept, slopes }: LinearState): Float64Array {
-    return Float64Array.of(intercept + dot(slopes, this.#center), ...slopes);
+    return joined([intercept + dot(slopes, this.#center)], slopes);
   }
 }

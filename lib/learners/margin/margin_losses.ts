@@ -1,4 +1,3 @@
-import { logistic, softplus } from "../../numeric/special.ts";
 import type { RowLoss } from "../linear/single_index.ts";
 
 /**
@@ -44,8 +43,10 @@ export function smoothLoss(name: Exclude<MarginLossName, "hinge">, gamma: number
       return ofMargin((u, terms) => terms.fill(Math.exp(-u)));
     case "logistic":
       return ofMargin((u, terms) => {
-        const miss = logistic(-u);
-        write(terms, softplus(-u), miss, miss * (1 - miss));
+        const odds = Math.exp(-Math.abs(u));
+        const likelier = 1 / (1 + odds);
+        const rarer = odds * likelier;
+        write(terms, Math.max(-u, 0) + Math.log1p(odds), u < 0 ? likelier : rarer, likelier * rarer);
       });
     case "lum":
       return ofMargin((u, terms) => {

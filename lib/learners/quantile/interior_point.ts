@@ -3,7 +3,8 @@ import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
 import { crossProducts } from "../../numeric/rows.ts";
 import { addScaled, dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { type DesignMatrix, designSums, indexOf } from "../linear/single_index.ts";
+import { type DesignMatrix, indexOf } from "../linear/single_index.ts";
+import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
 
 /** Minimise Σ weight × check(y − z·θ) + ½ θ'Pθ. */
 export interface QuantileProblem extends DesignMatrix {
@@ -37,8 +38,11 @@ export function gramOf({ rows, intercept, center }: QuantileProblem, weights: Fl
 
 /** Z' diag(weights) Z + P. */
 export function penalizedGram(problem: QuantileProblem, weights: Float64Array): Matrix {
-  const gram = gramOf(problem, weights);
-  if (problem.penalty) addScaled(gram.values, problem.penalty.values, 1);
+  return withPenalty(gramOf(problem, weights), problem);
+}
+
+function withPenalty(gram: Matrix, { penalty }: QuantileProblem): Matrix {
+  if (penalty) addScaled(gram.values, penalty.values, 1);
   return gram;
 }
 
@@ -70,6 +74,7 @@ class Iterate {
 
   constructor(
     readonly problem: QuantileProblem,
+    readonly design: PackedDesign,
     readonly theta: Float64Array,
     readonly aliased: readonly number[],
     residuals: Float64Array,
@@ -96,7 +101,7 @@ class Iterate {
     const moves = this.#moves;
     const count = above.length;
     for (let i = 0; i < count; i++) this.#rowWeights[i] = 1 / (above[i] / slackAbove[i] + below[i] / slackBelow[i]);
-    const gram = penalizedGram(problem, this.#rowWeights);
+    const gram = withPenalty(this.design.gram(this.#rowWeights), problem);
     const size = gram.rows;
     // The matrix grows ill-conditioned by design, so aliasing is settled at the start and not judged again.
     for (const j of this.aliased) gram.values[j * size + j] = -Infinity;
@@ -132,10 +137,10 @@ class Iterate {
       down[i] = (target - down[i] * dual[i]) / slackBelow[i] - below[i];
       work[i] = quantile * weights[i] - slackAbove[i] + rowWeights[i] * (down[i] - up[i]);
     }
-    const right = designSums(problem, work, problem.rows);
+    const right = this.design.multiplyTransposed(work);
     if (penalty) addScaled(right, multiplyVector(penalty, this.theta), -1);
     const step = solve(factor, right);
-    const change = indexOf(problem, step, problem.rows);
+    const change = this.design.multiply(step, work);
     let largestRate = 0;
     for (let i = 0; i < work.length; i++) {
       const move = rowWeights[i] * (down[i] - up[i] - change[i]);
@@ -151,23 +156,27 @@ class Iterate {
 }
 
 /** Solves a quantile regression by a primal-dual interior-point method, in some 10 to 30 steps of O(n d²). */
-export async function solveQuantile(problem: QuantileProblem, job: Job): Promise<QuantileFit> {
+export function solveQuantile(problem: QuantileProblem, job: Job): Promise<QuantileFit> {
+  return withPackedDesign(problem, (design) => solvePacked(problem, design, job));
+}
+
+async function solvePacked(problem: QuantileProblem, design: PackedDesign, job: Job): Promise<QuantileFit> {
   const { weights, y } = problem;
   const total = sum(weights);
   // Least squares gives the start. Its penalty is scaled by the spread of y, as its loss is in other units.
   const level = dot(weights, y) / total;
   const spread = dot(weights, y.map((value) => Math.abs(value - level))) / total;
-  const factor = cholesky(penalizedGram(problem, weights.map((weight) => weight / (spread || 1))));
+  const factor = cholesky(withPenalty(design.gram(weights.map((weight) => weight / (spread || 1))), problem));
   const { aliased } = factor;
   const weighted = y.map((value, i) => weights[i] * value / (spread || 1));
-  const theta = solve(factor, designSums(problem, weighted, problem.rows));
+  const theta = solve(factor, design.multiplyTransposed(weighted));
   const start = residualsAt(problem, theta);
   const margin = dot(weights, start.map(Math.abs)) / total + 1e-12 * (spread || Math.abs(level) || 1);
   if (!Number.isFinite(margin) || problem.penalty?.values.some((value) => !Number.isFinite(value))) {
     throw new RangeError("Cannot fit the quantile: the sums overflow; rescale the target and the features");
   }
 
-  const iterate = new Iterate(problem, theta, aliased, start, margin);
+  const iterate = new Iterate(problem, design, theta, aliased, start, margin);
   const targetGap = GAP_TOLERANCE * Math.max(checkLoss(problem, start), 1e-3 * margin * total);
   for (let step = 0; step < MAX_STEPS && iterate.gap > targetGap; step++) {
     await job.checkpoint();

@@ -1,22 +1,24 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { NewtonFit } from "../../numeric/newton.ts";
+import { cholesky } from "../../numeric/cholesky.ts";
 import { columnMeans } from "../../numeric/rows.ts";
-import { quantile, roundedLogSpace, standardDeviation } from "../../numeric/vector.ts";
+import { selectQuantile } from "../../numeric/selection.ts";
+import { addScaled, quantile, roundedLogSpace, standardDeviation } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { LinearModel } from "../linear/linear_model.ts";
-import { inOwnTerms, minimizeOrthonormal, type Orthonormal, orthonormalIfNeeded } from "../linear/orthonormal.ts";
+import { inOwnTerms, minimizeOrthonormal, orthonormalIfNeeded } from "../linear/orthonormal.ts";
 import {
-  evaluateIndex,
-  indexOf,
+  type Centering,
   type LinearState,
+  linearState,
   predictLinear,
-  type SingleIndex,
-  singleIndexObjective,
+  uncenterCoefficients,
 } from "../linear/single_index.ts";
-import { minimize, weightedRows } from "../objective.ts";
+import { weightedRows } from "../objective.ts";
+import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
+import { TruncatedNewton } from "../truncated_newton.ts";
 import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
 
 /** Options of {@linkcode huberRegressor}. */
@@ -43,46 +45,74 @@ const MOST_ROUNDS = 200;
 const TOLERANCE = 1e-7;
 const SEARCH = { maxSteps: 500 };
 
+/** Where a fit at one threshold ended. */
+interface Fitted {
+  readonly theta: Float64Array;
+  readonly eta: Float64Array;
+  readonly converged: boolean;
+  readonly aliased: readonly number[];
+}
+
+type Fitter = (threshold: number, start: Float64Array) => Promise<Fitted>;
+
+/** Fits at any threshold, in orthonormal terms if the features are too nearly collinear for their sums of products. */
+function fitterOf(design: PackedDesign, centering: Centering, data: Dataset, job: Job): Fitter {
+  const { y, weights } = data;
+  const newton = new TruncatedNewton({ design, y, weights }, job);
+  const sums = design.gram(weights ?? new Float64Array(y.length).fill(1));
+  const factor = cholesky(sums);
+  const orthonormal = orthonormalIfNeeded({ ...centering, rowLoss: huberLoss(Infinity) }, data, {
+    factor,
+    startInformation: sums,
+  });
+  newton.factor = factor;
+  return async (threshold, start) => {
+    const rowLoss = huberLoss(threshold);
+    if (!orthonormal) return { ...await newton.minimize(rowLoss, start, SEARCH), aliased: factor.aliased };
+    const fit = await minimizeOrthonormal({ ...orthonormal, rowLoss }, start, job, SEARCH);
+    const { theta } = inOwnTerms(orthonormal, fit);
+    return { theta, eta: design.multiply(theta), converged: fit.converged, aliased: fit.factor.aliased };
+  };
+}
+
 /** From least squares, alternates a fit at the threshold with the threshold of its residuals. */
-async function fitHuber(data: Dataset, settings: HuberSettings, job: Job): Promise<HuberState> {
-  const { intercept } = settings;
+async function alternate(
+  fitAt: Fitter,
+  data: Dataset,
+  settings: HuberSettings,
+  job: Job,
+): Promise<{ theta: Float64Array; threshold: number }> {
   const { rowCount, featureCount, y, weights } = data;
-  const center = intercept ? columnMeans(data, weights) : undefined;
   const clipped = featureCount + Math.log(rowCount * Math.max(1, featureCount));
-  let theta: Float64Array = new Float64Array(featureCount + +intercept);
+  let theta: Float64Array = new Float64Array(featureCount + +settings.intercept);
   let threshold = Infinity;
   let floor = 0;
-  let orthonormal: Orthonormal | undefined;
-  const fitAt = async (index: SingleIndex, start: Float64Array): Promise<NewtonFit> => {
-    if (!orthonormal) {
-      const fit = await minimize((at) => evaluateIndex(index, at, data, 2), start, job, SEARCH);
-      if (threshold === Infinity) orthonormal = orthonormalIfNeeded(index, data, fit);
-      if (!orthonormal) return fit;
-    }
-    const fit = await minimizeOrthonormal({ ...orthonormal, rowLoss: index.rowLoss }, start, job, SEARCH);
-    return { ...fit, ...inOwnTerms(orthonormal, fit) };
-  };
   for (let round = 0;; round++) {
-    const index = { rowLoss: huberLoss(threshold), intercept, center };
-    const fit = await fitAt(index, theta);
+    const fit = await fitAt(threshold, theta);
     theta = fit.theta;
-
-    const residuals = indexOf(index, theta, data).map((fitted, i) => y[i] - fitted);
-    const next = settings.threshold ?? adaptiveThreshold(residuals, clipped, weights);
+    const next = settings.threshold ?? adaptiveThreshold(addScaled(y.slice(), fit.eta, -1), clipped, weights);
     // When most rows are fitted exactly, the threshold falls without end.
-    floor ||= Math.max(1e-12 * next, 1e-14 * Math.abs(index.rowLoss.start(data)));
+    floor ||= Math.max(1e-12 * next, 1e-14 * Math.abs(selectQuantile(y.slice(), 0.5)));
     const settled = next <= floor || Math.abs(next - threshold) <= TOLERANCE * next;
     if (settled || round === MOST_ROUNDS) {
       if (!settled || (!fit.converged && next > floor)) {
         job.warn(`The Huber fit did not converge; set a larger "threshold"`);
       }
-      if (fit.factor.aliased.length) {
-        job.warn("Some Huber slopes were set to 0, as their features are constant or collinear");
-      }
-      return { ...singleIndexObjective(index).state(theta, data), threshold: next };
+      if (fit.aliased.length) job.warn("Some Huber slopes were set to 0, as their features are constant or collinear");
+      return { theta, threshold: next };
     }
     threshold = next;
   }
+}
+
+async function fitHuber(data: Dataset, settings: HuberSettings, job: Job): Promise<HuberState> {
+  const { intercept } = settings;
+  const centering = { intercept, center: intercept ? columnMeans(data, data.weights) : undefined };
+  const { theta, threshold } = await withPackedDesign(
+    { ...centering, rows: data },
+    (design) => alternate(fitterOf(design, centering, data, job), data, settings, job),
+  );
+  return { ...linearState(uncenterCoefficients(centering, theta), intercept), threshold };
 }
 
 const makeHuberRegressor = defineLearner<HuberSettings, HuberState, LinearModel<number>>({

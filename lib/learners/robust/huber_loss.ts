@@ -1,4 +1,5 @@
-import { argSort, mean, quantile } from "../../numeric/vector.ts";
+import { selectQuantile } from "../../numeric/selection.ts";
+import { mean } from "../../numeric/vector.ts";
 import type { RowLoss } from "../linear/single_index.ts";
 
 // Beyond the threshold the true curvature is zero. A little of the reweighting one keeps every Newton step defined.
@@ -9,7 +10,7 @@ const MAD_TO_THRESHOLD = 1.345 * 1.4826;
 /** r² / 2 up to |r| = `threshold`, and straight beyond. */
 export function huberLoss(threshold: number): RowLoss {
   return {
-    start: (data) => quantile(data.y, 0.5),
+    start: (data) => selectQuantile(data.y.slice(), 0.5),
     terms(eta, y, terms) {
       const residual = y - eta;
       const size = Math.abs(residual);
@@ -26,19 +27,19 @@ export function huberLoss(threshold: number): RowLoss {
  * Zhou and Zhou, 2021). Where too few are nonzero for a root, a multiple of their median size, which may be 0.
  */
 export function adaptiveThreshold(residuals: Float64Array, clipped: number, weights?: Float64Array): number {
-  const sizes = residuals.map(Math.abs);
-  const order = argSort(sizes);
   const unit = weights ? mean(weights) : 1;
-  let inside = 0;
-  let outside = order.length;
-  for (let i = 0; i < order.length; i++) {
-    const size = sizes[order[i]];
-    const nextSize = sizes[order[i + 1]] ?? Number.MAX_VALUE;
-    const weight = weights ? weights[order[i]] / unit : 1;
-    inside += weight * size ** 2;
-    outside -= weight;
+  // The sum is concave and piecewise linear in 1 / τ², so Newton's steps from τ = ∞ fall to the root and stop there.
+  for (let threshold = Infinity;;) {
+    let inside = 0;
+    let outside = 0;
+    for (let i = 0; i < residuals.length; i++) {
+      const weight = weights ? weights[i] / unit : 1;
+      if (Math.abs(residuals[i]) <= threshold) inside += weight * residuals[i] * residuals[i];
+      else outside += weight;
+    }
     const root = Math.sqrt(inside / (clipped - outside));
-    if (root > 0 && root >= size && root <= nextSize) return root;
+    if (!(root > 0 && root < Infinity)) return MAD_TO_THRESHOLD * selectQuantile(residuals.map(Math.abs), 0.5);
+    if (root >= threshold) return threshold;
+    threshold = root;
   }
-  return MAD_TO_THRESHOLD * quantile(sizes, 0.5);
 }

@@ -1,6 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { matrixOfRows } from "../../numeric/rows.ts";
-import { quantile, sortedQuantile } from "../../numeric/vector.ts";
+import { rowOf, zeros } from "../../numeric/matrix.ts";
+import { rowStart } from "../../numeric/rows.ts";
+import { selectQuantile } from "../../numeric/selection.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { extent, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
@@ -46,7 +49,7 @@ async function lambdaGrid(intercept: boolean, data: Dataset, job: Job): Promise<
 }
 
 function targetThreshold({ y, weights, rowCount, featureCount }: Dataset): number {
-  const median = quantile(y, 0.5);
+  const median = selectQuantile(y.slice(), 0.5);
   const clipped = Math.log(rowCount * Math.max(1, featureCount));
   return adaptiveThreshold(y.map((value) => value - median), clipped, weights) || Number.MAX_VALUE;
 }
@@ -92,16 +95,58 @@ interface TruncatedState extends LinearState {
   readonly caps: Float64Array;
 }
 
+/** A line of the cache holds this many numbers. */
+const BAND_FEATURES = 8;
+
+/** It reorders `values`. */
 function capOf(values: Float64Array, share: number): number {
-  const sorted = values.toSorted();
-  const cap = sortedQuantile(sorted, share);
+  const [least, most] = extent(values);
+  // Selection is slow among many equal values, and this shows when the quantile is one of those.
+  let aboveLeast = 0;
+  for (let i = 0; i < values.length; i++) aboveLeast += +(values[i] > least);
+  const cap = share * (values.length - 1) <= values.length - 1 - aboveLeast ? least : selectQuantile(values, share);
   // A cap at the least value would erase the column, such as the indicator of a rare level.
-  return cap > sorted[0] ? cap : sorted[sorted.length - 1];
+  return cap > least ? cap : most;
+}
+
+/** Each feature's cap. A few features are read at a time, so that each read of a row serves them all. */
+async function capsOf(data: Dataset, share: number, job: Job): Promise<Float64Array> {
+  const { rowCount, featureCount, values } = data;
+  const caps = new Float64Array(featureCount);
+  const columns = zeros(Math.min(BAND_FEATURES, featureCount), rowCount);
+  for (let first = 0; first < featureCount; first += BAND_FEATURES) {
+    await job.checkpoint();
+    const count = Math.min(BAND_FEATURES, featureCount - first);
+    for (let i = 0; i < rowCount; i++) {
+      const start = rowStart(data, i) + first;
+      for (let j = 0; j < count; j++) columns.values[j * rowCount + i] = values[start + j];
+    }
+    for (let j = 0; j < count; j++) caps[first + j] = capOf(rowOf(columns, j), share);
+  }
+  return caps;
 }
 
 function capped(data: Dataset, caps: Float64Array): Dataset {
-  const values = matrixOfRows(data).values.map((value, at) => Math.min(value, caps[at % caps.length]));
+  const { rowCount, featureCount, values: stored } = data;
+  const values = inputFloat64(rowCount * featureCount);
+  for (let i = 0, at = 0; i < rowCount; i++) {
+    const start = rowStart(data, i);
+    for (let j = 0; j < featureCount; j++, at++) values[at] = stored[start + j] > caps[j] ? caps[j] : stored[start + j];
+  }
   return data.with({ values, storedRows: undefined });
+}
+
+function predictCapped({ intercept, slopes, caps }: TruncatedState, data: Dataset): Float64Array {
+  const { values } = data;
+  const used = range(slopes.length).filter((j) => slopes[j] !== 0);
+  const predictions = new Float64Array(data.rowCount);
+  for (let i = 0; i < predictions.length; i++) {
+    const start = rowStart(data, i);
+    let total = 0;
+    for (let k = 0; k < used.length; k++) total += slopes[used[k]] * Math.min(values[start + used[k]], caps[used[k]]);
+    predictions[i] = intercept + total;
+  }
+  return predictions;
 }
 
 function fitTruncatedLassos(
@@ -110,12 +155,8 @@ function fitTruncatedLassos(
   job: Job,
 ): Promise<TruncatedState[]> {
   return mapPaths(grid, async ({ quantile: share, intercept }, lambdas) => {
-    const caps = new Float64Array(data.featureCount);
-    for (let j = 0; j < caps.length; j++) {
-      await job.checkpoint();
-      caps[j] = capOf(data.column(j), share);
-    }
-    const top = capOf(data.y, share);
+    const caps = await capsOf(data, share, job);
+    const top = capOf(data.y.slice(), share);
     const rows = capped(data, caps).with({ y: data.y.map((y) => Math.min(y, top)) });
     const path = await fitNets(lambdas.map((lambda) => ({ lambda, family: "gaussian", intercept })), rows, job);
     return path.map((state) => ({ ...state as LinearState, caps }));
@@ -132,7 +173,7 @@ const makeTruncatedLasso = defineLearner<TruncatedLassoSettings, TruncatedState,
   predicts: "value",
   members: ({ intercept }) => ({
     fitAll: fitTruncatedLassos,
-    predict: (state, data) => predictLinear(state, capped(data, state.caps)),
+    predict: predictCapped,
     defaultGrid: (data, job) => lambdaGrid(intercept, data, job),
     pathSlopes: ({ slopes }) => [slopes],
     model: (parts) => new LinearModel(parts, intercept),

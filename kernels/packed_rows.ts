@@ -1,0 +1,3 @@
+// AssemblyScript. Products of one packed row with a vector. Pointers and lengths are in bytes.
+
+export { addScaled, centerRows, dot } from "./shared/vectors";
