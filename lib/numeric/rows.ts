@@ -4,6 +4,7 @@ import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
 import { type Matrix, sharedZeros, zeros } from "./matrix.ts";
 import { addProduct, addProductInStages, mirrorLower } from "./product.ts";
+import { sparseCrossProducts, sparseFeatures } from "./sparse_products.ts";
 import type { Staged } from "./stages.ts";
 import { type Numbers, sum } from "./vector.ts";
 
@@ -149,6 +150,11 @@ export function viewOfRows(rows: Rows, terms: Omit<CrossProductOptions, "weights
   return { rows: rowCount, columns, store, storedRows, center, intercept, response, rowScales };
 }
 
+/** Whether the rows are mostly zeros, so that their cross-products cost little more than reading them. */
+export function isSparse(rows: Rows): boolean {
+  return sparseFeatures(viewOfRows(rows, {})) !== undefined;
+}
+
 /** From this many features on, cross-products are worked out in tiles, which threads can share. */
 export const LEAST_TILED_FEATURES = 256;
 // BLAS gains less on narrower rows than writing them out for it costs.
@@ -168,6 +174,8 @@ function gramFactors(rows: Rows, options: CrossProductOptions): [RowView, RowVie
 
 /** {@linkcode crossProducts} in stages. Narrow rows take only one: share those among threads by runs of rows. */
 export function* crossProductsInStages(rows: Rows, options: CrossProductOptions = {}): Staged<Matrix> {
+  const sparse = sparseCrossProducts(viewOfRows(rows, options), [options.weights]);
+  if (sparse) return sparse[0];
   if (!isTiled(rows)) return narrowCrossProducts(rows, options);
   const factors = gramFactors(rows, options);
   const sums = sharedZeros(factors[0].columns);
@@ -177,6 +185,8 @@ export function* crossProductsInStages(rows: Rows, options: CrossProductOptions 
 
 /** The sum over rows of weight × z z' (BLAS: dsyrk). A `center` keeps the digits of offset features. */
 export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Matrix {
+  const sparse = sparseCrossProducts(viewOfRows(rows, options), [options.weights]);
+  if (sparse) return sparse[0];
   if (!isTiled(rows)) return narrowCrossProducts(rows, options);
   const factors = gramFactors(rows, options);
   const sums = zeros(factors[0].columns);
