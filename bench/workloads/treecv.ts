@@ -3,7 +3,7 @@ import { twoClasses } from "../designs.ts";
 import type { Loaded, Workload } from "../workload.ts";
 
 export default {
-  goal: "leave-one-out 2× faster than scikit-learn's 5-fold",
+  goal: "leave-one-out 3× faster than scikit-learn's 5-fold",
   peer: "treecv.py",
   load(scale): Loaded<{ risk: number }> {
     const data = twoClasses(Math.round(581_012 * scale), 54), lambda = 1e-3;

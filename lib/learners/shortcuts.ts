@@ -167,12 +167,15 @@ export interface Formulas<Settings = unknown> extends Pick<ClosedForm, "losses" 
 
 /** TreeCV's inner loop for the learners that share this object. Each call serves all of a grid's states at once. */
 export interface KernelWalk<Running> {
-  /** The most rows that `walk` takes. */
+  /** The most rows that `walk` takes, and that `update` feeds in a fraction of a second. */
   maxRows(runnings: readonly Running[], data: Dataset): number;
   /** Feeds `rows` to every state, in place. */
   update(runnings: readonly Running[], rows: Dataset): void;
-  /** Walks the subtree whose folds begin at `starts` within `rows`, and gives each state's held-out predictions. */
-  walk(runnings: readonly Running[], rows: Dataset, starts: Int32Array): Float64Array[];
+  /**
+   * Walks the subtree whose folds begin at `starts` within `rows`, and gives each state's held-out predictions. While it
+   * has the rows, it feeds them all to the states `waiting`.
+   */
+  walk(runnings: readonly Running[], rows: Dataset, starts: Int32Array, waiting: readonly Running[]): Float64Array[];
 }
 
 /** Fitting many resamples of one dataset faster than one by one. */

@@ -42,6 +42,8 @@ export function pickRows({ featureCount, values, storedRows }: Rows, rows: Int32
 // Rows gathered from a store larger than this mostly miss the caches.
 const CACHED_VALUES = 1 << 19;
 const GATHER_ROWS = 64;
+// A longer stretch would leave the cache before it is copied.
+const MOST_PREFETCHED = 1 << 15;
 // Up to this length, a loop is quicker than making a view to copy from.
 const MOST_COPIED_BY_LOOP = 40;
 // Keeps the compiler from dropping the reads.
@@ -57,10 +59,17 @@ function prefetchRows(values: Float64Array, storedRows: Int32Array, width: numbe
   prefetched[0] = total;
 }
 
-/** Reads each cache line of a stretch. A copy from shared memory goes word by word, and overlaps fewer misses. */
+/**
+ * Reads each cache line of a stretch, in eight places at once. A copy from shared memory goes word by word, and overlaps
+ * fewer misses.
+ */
 export function prefetchStretch(values: Float64Array, start: number, end: number): void {
   let total = 0;
-  for (let at = start; at < end; at += 8) total += values[at];
+  const part = Math.floor((end - start) / 8);
+  for (let at = start; at < start + part; at += 8) {
+    total += values[at] + values[at + part] + (values[at + 2 * part] + values[at + 3 * part]);
+    total += values[at + 4 * part] + values[at + 5 * part] + (values[at + 6 * part] + values[at + 7 * part]);
+  }
   prefetched[0] = total;
 }
 
@@ -78,6 +87,9 @@ export function copyRows(rows: Rows, from: number, to: number, target: Float64Ar
     const start = storedRows[i] * width;
     const length = (end - i) * width;
     const at = (i - from) * width;
+    if (end - i >= 4 && length <= MOST_PREFETCHED && values.length > CACHED_VALUES) {
+      prefetchStretch(values, start, start + length);
+    }
     if (length > MOST_COPIED_BY_LOOP) target.set(values.subarray(start, start + length), at);
     else for (let j = 0; j < length; j++) target[at + j] = values[start + j];
     i = end;

@@ -2,7 +2,8 @@ import type { Dataset } from "../../data/dataset.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import { onlineMembers, type OnlineModel, type OnlineState } from "./online_models.ts";
+import { onlineMembers } from "./online_models.ts";
+import type { OnlineModel, OnlineState } from "./state.ts";
 
 /** Options of {@linkcode pegasos}. */
 export interface PegasosOptions {

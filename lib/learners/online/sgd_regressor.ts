@@ -4,7 +4,8 @@ import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import type { Model } from "../model.ts";
-import { onlineMembers, type OnlineState } from "./online_models.ts";
+import { onlineMembers } from "./online_models.ts";
+import type { OnlineState } from "./state.ts";
 
 /** Options of {@linkcode sgdRegressor}. */
 export interface SgdRegressorOptions {

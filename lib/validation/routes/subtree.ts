@@ -55,7 +55,10 @@ class Walker {
   readonly #job: Job;
   readonly #fits: SharedFit[];
   readonly #kernel?: KernelWalk<unknown>;
-  #span: [number, number] = [0, 1];
+  #foldCount = 0;
+  #foldsDone = 0;
+  /** The kernel takes the folds from the last to the first, so this ends as the error of the first that fails. */
+  #failure?: { readonly error: unknown };
 
   constructor(walk: Walk, job: Job) {
     this.#walk = walk;
@@ -69,18 +72,22 @@ class Walker {
 
   /** Goes down to subtree `index`, learning the other side at each fork, and walks it. */
   async run(index: number): Promise<void> {
-    const { ordered, starts, depth } = this.#walk;
+    const { ordered, starts, depth, reshuffle, extras } = this.#walk;
+    const kernel = reshuffle || extras.length ? undefined : this.#kernel;
     let states = this.#fits.map(({ incremental }) => checkedState(incremental.init(ordered), "init"));
     let from = 0;
     let to = starts.length - 1;
     for (let level = depth - 1; level >= 0; level--) {
       const middle = middleFold(from, to);
       const goesRight = index >> level & 1;
-      states = goesRight ? this.#learn(states, from, middle) : this.#learn(states, middle, to);
+      const [first, end] = goesRight ? [from, middle] : [middle, to];
+      if (kernel) await this.#feedInKernel(kernel, states, first, end);
+      else states = this.#learn(states, first, end);
       [from, to] = goesRight ? [middle, to] : [from, middle];
     }
-    this.#span = [from, to];
-    await this.#visit(states, from, to);
+    this.#foldCount = to - from;
+    await (kernel ? this.#visitInKernel(kernel, states, [], from, to) : this.#visit(states, from, to));
+    if (this.#failure) throw this.#failure.error;
   }
 
   #learn(states: unknown[], from: number, to: number): unknown[] {
@@ -99,10 +106,9 @@ class Walker {
   /** `states` have learned every fold outside `from` to `to` − 1. */
   async #visit(states: unknown[], from: number, to: number): Promise<void> {
     await this.#job.checkpoint();
-    if (this.#walkInKernel(states, from, to)) return;
     if (to - from === 1) {
       inFold(from, () => this.#predict(states, from));
-      return this.#reached(to);
+      return this.#finished(1);
     }
     const middle = middleFold(from, to);
     const undos = this.#fits.map(({ incremental }, i) => incremental.save?.(states[i]));
@@ -126,29 +132,75 @@ class Walker {
     }
   }
 
-  #walkInKernel(states: unknown[], from: number, to: number): boolean {
-    const { ordered, order, starts, reshuffle, extras, predictions } = this.#walk;
-    const first = starts[from];
-    if (!this.#kernel || reshuffle || extras.length || starts[to] - first > this.#kernel.maxRows(states, ordered)) {
-      return false;
+  /** Feeds the folds `from` to `to` − 1 in their own order, with a checkpoint every so often. */
+  async #feedInKernel(kernel: KernelWalk<unknown>, states: unknown[], from: number, to: number): Promise<void> {
+    const { ordered, starts } = this.#walk;
+    const stretch = Math.max(1, kernel.maxRows(states, ordered));
+    for (let first = starts[from]; first < starts[to]; first += stretch) {
+      await this.#job.checkpoint();
+      kernel.update(states, ordered.slice(first, Math.min(starts[to], first + stretch)));
     }
-    const folds = starts.slice(from, to + 1);
-    for (let i = 0; i < folds.length; i++) folds[i] -= first;
-    this.#kernel.walk(states, ordered.slice(first, starts[to]), folds).forEach((values, i) => {
-      const bad = values.findIndex((value) => !Number.isFinite(value));
-      if (bad >= 0) {
-        const fold = from + folds.findLastIndex((start) => start <= bad);
-        throw foldError(fold, `the learner diverged to ${values[bad]}; standardize the features or take smaller steps`);
-      }
-      placePredictions(predictions[i], order.subarray(first, starts[to]), { values });
-    });
-    this.#reached(to);
-    return true;
   }
 
-  #reached(fold: number): void {
-    this.#job.progress(fold - this.#span[0], this.#span[1] - this.#span[0]);
+  /**
+   * As `#visit`, and feeds the folds to the states `waiting`. Copying rows into the kernel costs more than
+   * learning them, so it walks the right side first, and the left side's states learn those rows while they are there.
+   */
+  async #visitInKernel(
+    kernel: KernelWalk<unknown>,
+    states: unknown[],
+    waiting: unknown[],
+    from: number,
+    to: number,
+  ): Promise<void> {
+    const { ordered, starts } = this.#walk;
+    await this.#job.checkpoint();
+    if (starts[to] - starts[from] <= kernel.maxRows(states, ordered)) {
+      return this.#walkInKernel(kernel, states, waiting, from, to);
+    }
+    if (to - from === 1) {
+      if (waiting.length) await this.#feedInKernel(kernel, waiting, from, to);
+      try {
+        inFold(from, () => this.#predict(states, from));
+      } catch (error) {
+        this.#failure = { error };
+      }
+      return this.#finished(1);
+    }
+    const middle = middleFold(from, to);
+    const right = this.#fits.map((fit, i) => copyState(fit.incremental, states[i]));
+    await this.#feedInKernel(kernel, [...right, ...waiting], from, middle);
+    await this.#visitInKernel(kernel, right, [...states, ...waiting], middle, to);
+    await this.#visitInKernel(kernel, states, [], from, middle);
   }
+
+  #walkInKernel(kernel: KernelWalk<unknown>, states: unknown[], waiting: unknown[], from: number, to: number): void {
+    const { ordered, order, starts, predictions } = this.#walk;
+    const first = starts[from];
+    const folds = starts.slice(from, to + 1);
+    for (let i = 0; i < folds.length; i++) folds[i] -= first;
+    let firstBad = Infinity;
+    for (const [i, values] of kernel.walk(states, ordered.slice(first, starts[to]), folds, waiting).entries()) {
+      placePredictions(predictions[i], order.subarray(first, starts[to]), { values });
+      const bad = firstNotFinite(values);
+      if (bad >= firstBad) continue;
+      firstBad = bad;
+      const fold = from + folds.findLastIndex((start) => start <= bad);
+      const cause = `the learner diverged to ${values[bad]}; standardize the features or take smaller steps`;
+      this.#failure = { error: foldError(fold, cause) };
+    }
+    this.#finished(to - from);
+  }
+
+  #finished(folds: number): void {
+    this.#foldsDone += folds;
+    this.#job.progress(this.#foldsDone, this.#foldCount);
+  }
+}
+
+function firstNotFinite(values: Float64Array): number {
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return i;
+  return Infinity;
 }
 
 export function walkSubtree(walk: Walk, index: number, job: Job): Promise<void> {

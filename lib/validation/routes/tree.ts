@@ -13,9 +13,15 @@ import { middleFold, WALK_SUBTREE } from "./subtree.ts";
 
 /** Every fork feeds each of its rows once, to the other side. */
 function rowsFedBelow(starts: Int32Array, from: number, to: number): number {
+  const rows = starts[to] - starts[from];
+  if (rows === to - from) {
+    // With one row in each fold, all are fed at every level but the last, where some have been tested already.
+    const levels = 32 - Math.clz32(rows - 1);
+    return rows * (levels + 1) - 2 ** levels;
+  }
   if (to - from === 1) return 0;
   const middle = middleFold(from, to);
-  return starts[to] - starts[from] + rowsFedBelow(starts, from, middle) + rowsFedBelow(starts, middle, to);
+  return rows + rowsFedBelow(starts, from, middle) + rowsFedBelow(starts, middle, to);
 }
 
 /**
