@@ -79,6 +79,11 @@ Deno.test("the kernel's leaves equal plain learners fed the same rows in the sam
         sample(120, width, (eta) => eta),
         (rows) => plainSgd(rows, 0.02, 0.8),
       ],
+      [
+        sgdRegressor({ step: 0.02, intercept: false }),
+        sample(120, width, (eta) => eta),
+        (rows) => plainSgd(rows, 0.02, Infinity),
+      ],
     ];
     for (const [learner, { x, y, data }, plain] of cases) {
       const rowsOf = (fold) => x.map((row, i) => [row, y[i]]).filter((_, i) => labels[i] === fold);
@@ -104,6 +109,17 @@ Deno.test("a walk too large for the kernel's memory, on one worker or two, equal
   const { foldRisks } = await treeCV(stepwise, data, { folds: 37 });
   for (const options of [{ workers: 1 }, { workers: 2 }]) {
     assert.deepEqual((await treeCV(learner, data, { folds: 37, ...options })).foldRisks, foldRisks);
+  }
+});
+
+Deno.test("a grid too large for one walk in the kernel equals separate walks", async () => {
+  const { data } = sample(1600, 15, (eta) => eta);
+  // The kernel takes a third of the rows at a time for so many models: less than the last fold.
+  const steps = Array.from({ length: 1200 }, (_, i) => 1e-5 * (i + 1));
+  const folds = Array.from({ length: 1600 }, (_, i) => Math.min(4, Math.floor(i / 250)));
+  const { candidates } = await tune(sgdRegressor, data, { grid: { step: steps }, folds, method: "tree", workers: 1 });
+  for (const { settings, risk } of [candidates[0], candidates.at(-1)]) {
+    assertClose(risk, (await treeCV(sgdRegressor(settings), data, { folds })).risk);
   }
 });
 
