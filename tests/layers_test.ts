@@ -61,6 +61,13 @@ Deno.test("packages load only on first use", () => {
   );
 });
 
+Deno.test("a package that does not load is explained, by the version that is imported", () => {
+  assertNone((_, { code }) =>
+    [...code.matchAll(/\bimport\("npm:([^/"]+)/g)].map(([, name]) => name)
+      .filter((name) => !code.includes("fromPackages(") || !code.includes(`"${name}"`))
+  );
+});
+
 Deno.test("only platform.ts and its folder name the platform", () => {
   const namesIn = (code) => code.match(/\b(?:Deno|Bun|process|navigator)\??(?:\.\w+|\[)|["'`]node:\w+/g) ?? [];
   assert(namesIn(FILES.get("runtime/platform.ts").code).length > 0);

@@ -3,23 +3,38 @@
  * Usage: deno task kernels [--check] [NAME...]. With --check, fails if a committed module is out of date.
  */
 import asc from "npm:assemblyscript@0.28.20/asc";
+import { withoutRelaxedSimd } from "../lib/numeric/relaxed_simd.ts";
 
 const SOURCES = new URL("../kernels/", import.meta.url);
 const MODULES = new URL("../lib/numeric/kernels/", import.meta.url);
 const FLAGS = "-O3 --noAssert --runtime stub --initialMemory 1 --enable simd,relaxed-simd,bulk-memory".split(" ");
+const OUTPUTS = "--outFile kernel.wasm --textFile kernel.wat".split(" ");
 // Threads work in one memory of these kernels.
 const SHARING_KERNELS = ["csv", "symmetric"];
 const SHARING_FLAGS = "--enable threads --importMemory --sharedMemory --maximumMemory 65536".split(" ");
 
+/** Engines without relaxed SIMD run a rewritten module, in which all of it and nothing else must be replaced. */
+function checkRewriting(name: string, binary: Uint8Array, text: string): void {
+  const used = text.match(/\w\.relaxed_/g)?.length ?? 0;
+  const { replaced } = withoutRelaxedSimd(binary);
+  if (replaced === used) return;
+  throw new Error(`kernels/${name}.ts has ${used} relaxed instructions, but relaxed_simd.ts replaces ${replaced}`);
+}
+
 async function compile(name: string): Promise<Uint8Array> {
   let binary: Uint8Array | undefined;
+  let text = "";
   const flags = SHARING_KERNELS.includes(name) ? [...FLAGS, ...SHARING_FLAGS] : FLAGS;
-  const { error, stderr } = await asc.main([`${name}.ts`, "--outFile", "kernel.wasm", ...flags], {
+  const { error, stderr } = await asc.main([`${name}.ts`, ...OUTPUTS, ...flags], {
     readFile: (path: string) => Deno.readTextFile(new URL(path, SOURCES)).catch(() => null),
-    writeFile: (_path: string, contents: string | Uint8Array) => void (binary = contents as Uint8Array),
+    writeFile: (_path: string, contents: string | Uint8Array) => {
+      if (typeof contents === "string") text = contents;
+      else binary = contents;
+    },
     listFiles: () => [],
   });
   if (error || !binary) throw new Error(`Cannot compile kernels/${name}.ts:\n${stderr}`);
+  checkRewriting(name, binary, text);
   return binary;
 }
 

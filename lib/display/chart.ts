@@ -1,5 +1,6 @@
 import { checkOptions, checkValue, is } from "../runtime/options.ts";
 import { writeAtomically } from "../runtime/atomic_write.ts";
+import { fromPackages, MissingPackage } from "../runtime/packages.ts";
 import { quote } from "../runtime/text.ts";
 import { checkHeatMap, checkXyChart } from "./chart_checks.ts";
 import { Displayable, type MimeBundle } from "./displayable.ts";
@@ -49,7 +50,11 @@ export class Chart extends Displayable {
 
   /** Draws the chart. Vega is loaded on the first call. */
   async toSvg(): Promise<string> {
-    const [vega, vegaLite] = await Promise.all([import("npm:vega@6.4.0"), import("npm:vega-lite@6.5.0")]);
+    const [vega, vegaLite] = await fromPackages(
+      "draw a chart",
+      ["vega@6.4.0", "vega-lite@6.5.0"],
+      Promise.all([import("npm:vega@6.4.0"), import("npm:vega-lite@6.5.0")]),
+    );
     const { textMetrics } = vega as unknown as { textMetrics: Record<"width" | "estimateWidth", unknown> };
     if (textMetrics.width === textMetrics.estimateWidth) textMetrics.width = textWidth;
     // Vega tags the data that it is given, so it gets a copy.
@@ -82,10 +87,13 @@ export class Chart extends Displayable {
   /** @internal */
   protected override async bundle(): Promise<MimeBundle> {
     // No HTML: JupyterLab would prefer it to the interactive chart. Front ends know the v5 type and not v6.
-    return {
-      "application/vnd.vegalite.v5+json": this.spec,
-      "image/svg+xml": await this.toSvg(),
-      "text/plain": this.toString(),
-    };
+    const interactive = { "application/vnd.vegalite.v5+json": this.spec };
+    try {
+      return { ...interactive, "image/svg+xml": await this.toSvg(), "text/plain": this.toString() };
+    } catch (error) {
+      if (!(error instanceof MissingPackage)) throw error;
+      // The front end draws the specification with a Vega of its own.
+      return { ...interactive, "text/plain": `${this}\n${error.message}` };
+    }
   }
 }

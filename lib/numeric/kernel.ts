@@ -1,3 +1,5 @@
+import { compileKernel } from "./relaxed_simd.ts";
+
 const PAGE_BYTES = 65_536;
 const MOST_PAGES = 65_536;
 // The first page is left to the module's own constants.
@@ -109,7 +111,7 @@ export class KernelModule<Functions> {
 
   /** A private instance, for large or lasting contents. Its memory is freed with it. */
   create(shared?: WebAssembly.Memory): Kernel<Functions> {
-    this.#module ??= new WebAssembly.Module(Uint8Array.from(atob(this.#base64), (letter) => letter.charCodeAt(0)));
+    this.#module ??= compileKernel(Uint8Array.from(atob(this.#base64), (letter) => letter.charCodeAt(0)));
     return new Kernel(this.#module, shared);
   }
 }

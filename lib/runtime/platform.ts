@@ -1,6 +1,7 @@
 // All that the library asks of the JavaScript runtime beyond web standards, for Deno, Node and Bun. Only this file and
 // those in platform/ name Deno or a module of Node. Importing them needs no permission.
 
+import { toFileUrl } from "./platform/files.ts";
 import { IS_DENO, isGranted } from "./platform/host.ts";
 
 export * from "./platform/compression.ts";
@@ -22,6 +23,17 @@ export function missingPermissionToLoad(folder: URL): string | undefined {
   if (folder.protocol === "file:") return isGranted({ name: "read", path: folder }) ? undefined : "--allow-read";
   const host = `${folder.hostname}:${folder.port || (folder.protocol === "https:" ? 443 : 80)}`;
   return isGranted({ name: "import", host }) ? undefined : `--allow-import=${host}`;
+}
+
+/** How to get npm's `packages`, given the error that their import ended in. */
+export function cureForMissingPackages(packages: readonly string[], error: unknown): string {
+  const install = `run "npm install --save-exact ${packages.join(" ")}"`;
+  if (!IS_DENO) return install;
+  const again = inNotebook() ? ", and restart the kernel" : "";
+  const specifiers = packages.map((name) => `npm:${name}`).join(" ");
+  if (!String(error).includes("node_modules")) return `run "deno cache ${specifiers}" once with a network${again}`;
+  return `Deno fetches no package by itself in a folder with a package.json, so ${install} there, or set ` +
+    `"nodeModulesDir": "auto" in deno.json${again}`;
 }
 
 /** One end of the channel between two threads. */
@@ -131,6 +143,14 @@ export function onSignal(signal: "SIGINT" | "SIGTERM", listener: () => void): ()
   if (signal === "SIGTERM" && Deno.build.os === "windows") return () => {};
   Deno.addSignalListener(signal, listener);
   return () => Deno.removeSignalListener(signal, listener);
+}
+
+/** Whether the module of this `import.meta` is the one that was run. Node says so itself only from 22.18. */
+export function isMainModule(meta: { readonly main?: boolean; readonly url: string }): boolean {
+  if (IS_DENO || meta.main !== undefined) return meta.main === true;
+  const fs = process.getBuiltinModule("node:fs");
+  const script = process.argv[1] ?? "";
+  return fs.existsSync(script) && toFileUrl(fs.realpathSync(script)) === meta.url;
 }
 
 export function commandArguments(): readonly string[] {

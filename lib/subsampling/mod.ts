@@ -1,3 +1,9 @@
+/**
+ * Fits to a well-chosen fraction of the rows, in memory or over files, with standard errors that allow for the choice.
+ *
+ * @module
+ */
+
 export type { Clustering } from "../learners/clustering/clustering.ts";
 export { kMeans } from "../learners/clustering/k_means.ts";
 export type { KMeansOptions } from "../learners/clustering/k_means_fit.ts";

@@ -1,4 +1,5 @@
 import type { CompressionCodec } from "npm:hyparquet@1.33.0";
+import { fromPackages } from "../../runtime/packages.ts";
 import { decompressors } from "../../runtime/platform.ts";
 import { ensure, type Region, type Workspace } from "./workspace.ts";
 
@@ -32,6 +33,12 @@ export async function loadCodec(codec: CompressionCodec): Promise<Decompress | u
   if (codec === "LZ4_RAW") return inKernel("lz4");
   const { gzip, brotli, zstd } = decompressors();
   const native: Partial<Record<CompressionCodec, typeof gzip>> = { GZIP: gzip, BROTLI: brotli, ZSTD: zstd };
-  const expand = native[codec] ?? (await import("npm:hyparquet-compressors@1.1.2")).compressors[codec];
+  if (native[codec]) return outsideKernel(native[codec]);
+  const { compressors } = await fromPackages(
+    "read Parquet of this compression",
+    ["hyparquet-compressors@1.1.2"],
+    import("npm:hyparquet-compressors@1.1.2"),
+  );
+  const expand = compressors[codec];
   return expand && outsideKernel(expand);
 }

@@ -1,6 +1,7 @@
 import type { CompressionCodec, DataReader, Encoding, PageHeader } from "npm:hyparquet@1.33.0";
 import { parquetKernel } from "../../numeric/kernels/parquet.ts";
 import type { Task } from "../../runtime/batch.ts";
+import { fromPackages, MissingPackage } from "../../runtime/packages.ts";
 import { crc32, readFileAt } from "../../runtime/platform.ts";
 import { type CellWriter, type ChunkSummary, LabelWriter, NumberWriter } from "./cell_writers.ts";
 import { type Decompress, loadCodec } from "./codecs.ts";
@@ -52,8 +53,11 @@ interface DataPage {
 let library: Promise<Library> | undefined;
 
 async function loadLibrary(): Promise<Library> {
-  const { parquetHeader } = await import("npm:hyparquet@1.33.0/src/column.js");
-  const { alpDecode } = await import("npm:hyparquet@1.33.0/src/alp.js");
+  const [{ parquetHeader }, { alpDecode }] = await fromPackages(
+    "read Parquet",
+    ["hyparquet@1.33.0"],
+    Promise.all([import("npm:hyparquet@1.33.0/src/column.js"), import("npm:hyparquet@1.33.0/src/alp.js")]),
+  );
   return { parquetHeader, alpDecode };
 }
 
@@ -214,6 +218,7 @@ export async function decodeRun(work: ChunkWork, index: number): Promise<ChunkSu
     }
     return decoder.summary();
   } catch (error) {
+    if (error instanceof MissingPackage) throw error;
     return { fault: error instanceof Error ? error.message : String(error) };
   } finally {
     parquetKernel.giveBack(space.kernel);

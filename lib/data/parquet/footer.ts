@@ -1,4 +1,5 @@
 import type { ColumnMetaData, FileMetaData } from "npm:hyparquet@1.33.0";
+import { fromPackages } from "../../runtime/packages.ts";
 import type { Input } from "../input.ts";
 import type { Chunk } from "./column_chunk.ts";
 import { type StoredField, storedFields } from "./schema.ts";
@@ -49,7 +50,11 @@ export class Footer {
   static async read(input: Input): Promise<Footer> {
     checkSignature(input);
     // The library's main module takes ten times as long to load.
-    const { parquetMetadata } = await import("npm:hyparquet@1.33.0/src/metadata.js");
+    const { parquetMetadata } = await fromPackages(
+      "read Parquet",
+      ["hyparquet@1.33.0"],
+      import("npm:hyparquet@1.33.0/src/metadata.js"),
+    );
     const tail = (length: number): Uint8Array => input.read(input.size - length, new Uint8Array(length));
     try {
       const length = new DataView(tail(TRAILER_BYTES).buffer).getUint32(0, true) + TRAILER_BYTES;

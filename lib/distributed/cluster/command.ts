@@ -6,7 +6,7 @@
 
 import { FILE_FLAG_HELP, FILE_FLAG_NAMES } from "../../data/formats/flags.ts";
 import { parseArguments, runCommand } from "../../runtime/command_line.ts";
-import { environmentVariable, exit, onSignal, readTextFile, toFileUrl } from "../../runtime/platform.ts";
+import { environmentVariable, exit, isMainModule, onSignal, readTextFile, toFileUrl } from "../../runtime/platform.ts";
 import { fileOptionsOfFlags } from "./file_flags.ts";
 import { type ServeOptions, serveShard } from "./serve.ts";
 
@@ -70,4 +70,4 @@ async function main(args: readonly string[]): Promise<void> {
   console.log(`Serving ${options.file} as shard "${options.name}"`);
 }
 
-if (import.meta.main) await runCommand(USAGE, main);
+if (isMainModule(import.meta)) await runCommand(USAGE, main);

@@ -1,5 +1,6 @@
 import type { Redis } from "npm:ioredis@6.2.0";
 import { is } from "../../runtime/options.ts";
+import { loadIoRedis } from "./packages.ts";
 import { refusedCommands, type Side } from "./permissions.ts";
 import { PREFIX } from "./protocol.ts";
 
@@ -158,7 +159,7 @@ export class RedisServer {
   }
 
   async #client(): Promise<Redis> {
-    const { Redis } = await import("npm:ioredis@6.2.0");
+    const { Redis } = await loadIoRedis();
     const { url, username, password } = this.#parsed;
     const host = url.hostname.replace(/^\[|\]$/g, "");
     const isName = !/^[\d.]+$|:/.test(host);

@@ -5,6 +5,7 @@ import { warningsOf } from "../shards.ts";
 import { withShardName } from "../site.ts";
 import type { ShardDataOptions } from "../store.ts";
 import { Channel } from "./channel.ts";
+import { loadBullMq } from "./packages.ts";
 import { type Answer, type Envelope, PREFIX, queueName } from "./protocol.ts";
 import { atMost, CLEAN_UP_MS, isReplyError, type RedisConnection, type RedisServer } from "./redis.ts";
 import { decode, encode, FORMAT } from "./wire.ts";
@@ -46,7 +47,7 @@ export class RemoteLink implements Link {
   /** At set-up Redis must be up, and what it allows is checked. Later it is waited for. */
   static async open(remote: Remote, stage: "set-up" | "verb"): Promise<RemoteLink> {
     const { server, names, timeout } = remote;
-    const { Queue, QueueEvents } = await import("npm:bullmq@6.7.12");
+    const { Queue, QueueEvents } = await loadBullMq();
     const connecting = stage === "set-up"
       ? server.connectChecked("client", names, timeout)
       : server.connect(timeout, timeout);

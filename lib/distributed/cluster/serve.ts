@@ -6,6 +6,7 @@ import type { Statistic } from "../bootstrap/protocol.ts";
 import { checkStatistic } from "../bootstrap/statistics.ts";
 import { FILE_RULES, fileOptionsOf, ShardFile, type ShardFileOptions } from "../shard_file.ts";
 import { PATH, Store } from "../store.ts";
+import { loadBullMq } from "./packages.ts";
 import { PREFIX, queueName, SHARD_NAME } from "./protocol.ts";
 import { atMost, REDIS_RULES, type RedisOptions, RedisServer } from "./redis.ts";
 import { Responder } from "./responder.ts";
@@ -111,7 +112,7 @@ export async function serveShard(options: ServeOptions): Promise<ShardServer> {
   // The owner hears now of an option that does not suit the file, as a client would not be told why.
   if (Object.keys(fileOptionsOf(options)).length > 0) await columnNames().catch((error) => refuse(error.message));
   const responder = new Responder({ name, store, columnNames, statistics, minRows, workers, log });
-  const { Worker } = await import("npm:bullmq@6.7.12");
+  const { Worker } = await loadBullMq();
   const { client, end } = await server.connectChecked("worker", [name], 15).catch((error) => refuse(error.message));
   const worker = new Worker(queueName(name), (job) => responder.respond(job.id!, job.name, job.data), {
     connection: client,

@@ -6,6 +6,7 @@
  */
 
 import { runCommand } from "../../runtime/command_line.ts";
+import { isMainModule } from "../../runtime/platform.ts";
 import { rankFile, USAGE } from "./rank_file.ts";
 
-if (import.meta.main) await runCommand(USAGE, rankFile);
+if (isMainModule(import.meta)) await runCommand(USAGE, rankFile);

@@ -1,3 +1,4 @@
+import { fromPackages } from "../../../runtime/packages.ts";
 import { DAY_MS } from "../../cells/dates.ts";
 import type { Batch } from "./batches.ts";
 import { damagedError, type Workbook } from "./workbook.ts";
@@ -68,10 +69,14 @@ export class BatchDecoder {
 
   /** The rows, from column A. The decoder gets an archive of just what has been measured, as it has no limits. */
   async decode({ xml, strings }: Batch): Promise<SheetCell[][]> {
-    const [{ readSheet }, { zipSync }] = await Promise.all([
-      import("npm:read-excel-file@9.3.17/universal"),
-      import("npm:fflate@0.8.4"),
-    ]);
+    const [{ readSheet }, { zipSync }] = await fromPackages(
+      "read a workbook",
+      ["read-excel-file@9.3.17", "fflate@0.8.4"],
+      Promise.all([
+        import("npm:read-excel-file@9.3.17/universal"),
+        import("npm:fflate@0.8.4"),
+      ]),
+    );
     const parts = Object.entries({
       "xl/workbook.xml": MAIN,
       "xl/_rels/workbook.xml.rels": `<Relationships>${LINKS.join("")}</Relationships>`,
