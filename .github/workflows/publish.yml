@@ -23,7 +23,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: denoland/setup-deno@v2
         with:
-          deno-version: v2.x
+          deno-version-file: .dvmrc
       - name: Check that the tag names the version in deno.json
         run: test "$GITHUB_REF_NAME" = "v$(jq -r .version deno.json)"
       - run: deno publish

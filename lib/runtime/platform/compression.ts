@@ -1,6 +1,7 @@
 // Every runtime has Node's zlib.
 
 type Decompress = (bytes: Uint8Array, size: number) => Uint8Array;
+type Expand = (bytes: Uint8Array, options: { chunkSize: number; maxOutputLength: number }) => Uint8Array;
 
 const LEAST_CHUNK_BYTES = 64;
 
@@ -8,7 +9,7 @@ const LEAST_CHUNK_BYTES = 64;
 export function decompressors(): { gzip: Decompress; brotli: Decompress; zstd?: Decompress } {
   const zlib = process.getBuiltinModule("node:zlib");
   // One chunk for all the output saves joining several.
-  const sized = (expand: typeof zlib.gunzipSync): Decompress => (bytes, size) =>
+  const sized = (expand: Expand): Decompress => (bytes, size) =>
     expand(bytes, { chunkSize: size + LEAST_CHUNK_BYTES, maxOutputLength: size });
   const zstd = zlib.zstdDecompressSync && sized(zlib.zstdDecompressSync);
   return { gzip: sized(zlib.gunzipSync), brotli: sized(zlib.brotliDecompressSync), zstd };

@@ -1,4 +1,5 @@
-// What a user does first, watched from outside. The install tests put an import of `foldwise` above this text.
+// What a user does first, watched from outside. It needs no permission. jobs.ts puts an import of `foldwise` above
+// this text, and prints `seen` and `answers` after it.
 
 // Count the answers that come from other threads, so as not to rely on the library's own warning.
 const threads = process.getBuiltinModule("node:worker_threads");
@@ -26,7 +27,7 @@ WebAssembly.Instance = class extends WebAssembly.Instance {
 };
 
 const lines = Array.from({ length: 400 }, (_, i) => {
-  const [a, b] = [Math.sin(i), Math.cos(i * i)];
+  const [a, b] = [Math.sin(i), Math.cos(i * i)].map((value) => Math.round(value * 1e6) / 1e6);
   return `${a},${b},${a + b + Math.sin(7 * i * i) > 0 ? "yes" : "no"}`;
 });
 const table = await foldwise.readCsv(new TextEncoder().encode(["a,b,label", ...lines].join("\n")));
@@ -39,5 +40,12 @@ const before = seen.workerAnswers;
 const perturbed = await foldwise.perturbationFit(foldwise.glm({ family: "binomial" }), data, { workers: 2 });
 seen.perturbationAnswers = seen.workerAnswers - before;
 seen.warnings = [together, perturbed].map(({ warnings }) => warnings.filter((text) => text.includes("workers")));
-const svg = await together.plot().toSvg();
-console.log(JSON.stringify({ ...seen, risk: exact.risk, alone: alone.foldRisks, together: together.foldRisks, svg }));
+export const answers = {
+  risk: exact.risk,
+  alone: alone.foldRisks,
+  together: together.foldRisks,
+  svg: await together.plot().toSvg(),
+};
+
+console.log(alone);
+console.log(table);
