@@ -51,16 +51,28 @@ export type WorkerThread<Received, Sent> = Port<Received, Sent> & {
   unref(): void;
 };
 
+/**
+ * The part of a thread's script that loads `module`, and defines `receive` for its messages. One that comes early waits
+ * there, as a Web Worker or Bun 1.3 would drop it. A failed import is caught so that it is not printed.
+ */
+function loadingScript(module: string, failure: unknown): string {
+  return `const listening = new Promise((resolve) =>
+      import(${JSON.stringify(module)}).then(
+        ({ serve }) => serve({ on: (_, listener) => resolve(listener), postMessage: (message) => postMessage(message) }),
+        () => postMessage(${JSON.stringify(failure)}),
+      )
+    );
+    const receive = (message) => listening.then((listener) => listener(message));`;
+}
+
 /** Starts a thread that gives its {@linkcode Port} to the export `serve` of `module`, or else posts `failure`. */
 export function startThread<Received, Sent>(module: string, failure: Received): WorkerThread<Received, Sent> {
   const setReferenced = webWorkerReferenceKey();
   if (setReferenced) return startWebWorker(module, failure, setReferenced);
-  // A failed import is caught so that it is not printed.
   const script = `const { parentPort } = process.getBuiltinModule("node:worker_threads");
-    import(${JSON.stringify(module)}).then(
-      ({ serve }) => serve(parentPort),
-      () => parentPort.postMessage(${JSON.stringify(failure)}),
-    );`;
+    const postMessage = (message) => parentPort.postMessage(message);
+    ${loadingScript(module, failure)}
+    parentPort.on("message", receive);`;
   const { Worker } = process.getBuiltinModule("node:worker_threads");
   return new Worker(new URL(`data:text/javascript,${encodeURIComponent(script)}`));
 }
@@ -85,14 +97,8 @@ function startWebWorker<Received, Sent>(
   failure: Received,
   setReferenced: symbol,
 ): WorkerThread<Received, Sent> {
-  // A message that comes while the module loads waits for the listener.
-  const script = `const listening = new Promise((resolve) =>
-      import(${JSON.stringify(module)}).then(
-        ({ serve }) => serve({ on: (_, listener) => resolve(listener), postMessage: (message) => postMessage(message) }),
-        () => postMessage(${JSON.stringify(failure)}),
-      )
-    );
-    onmessage = ({ data }) => listening.then((listener) => listener(data));
+  const script = `${loadingScript(module, failure)}
+    onmessage = ({ data }) => receive(data);
     addEventListener("unload", () => postMessage({ exitCode: Deno.exitCode }));`;
   const worker = new Worker(`data:text/javascript,${encodeURIComponent(script)}`, { type: "module" });
   const listeners: Record<string, (value: unknown) => void> = {};
