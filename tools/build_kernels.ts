@@ -18,7 +18,10 @@ function checkRewriting(name: string, binary: Uint8Array, text: string): void {
   const used = text.match(/\w\.relaxed_/g)?.length ?? 0;
   const { replaced } = withoutRelaxedSimd(binary);
   if (replaced === used) return;
-  throw new Error(`kernels/${name}.ts has ${used} relaxed instructions, but relaxed_simd.ts replaces ${replaced}`);
+  throw new Error(
+    `Cannot build kernels/${name}.ts: it has ${used} relaxed instructions, and ${replaced} are replaced for engines ` +
+      "without them; enter any new kind in lib/numeric/relaxed_simd.ts",
+  );
 }
 
 async function compile(name: string): Promise<Uint8Array> {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Random } from "../../lib/numeric/random.ts";
 import { withoutRelaxedSimd } from "../../lib/numeric/relaxed_simd.ts";
 
 const section = (id, ...bytes) => [id, bytes.length, ...bytes];
@@ -6,10 +7,11 @@ const load = (address) => [0x41, address, 0xfd, 0x00, 0, 0];
 
 /**
  * A module whose function "f" has two parameters and a local variable, and stores at address 0 what a relaxed
- * instruction makes of the vectors at 0, 16 and 32.
+ * instruction makes of the first `operands` vectors there.
  */
-function moduleWith(opcode) {
-  const body = [1, 1, 0x7f, 0x41, 0, ...load(0), ...load(16), ...load(32), 0xfd, opcode, 2, 0xfd, 0x0b, 0, 0, 0x0b];
+function moduleWith(opcode, operands = 3) {
+  const loads = [0, 16, 32].slice(0, operands).flatMap(load);
+  const body = [1, 1, 0x7f, 0x41, 0, ...loads, 0xfd, opcode, 2, 0xfd, 0x0b, 0, 0, 0x0b];
   return Uint8Array.from([
     ...[0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
     ...section(1, 1, 0x60, 2, 0x7f, 0x7f, 0),
@@ -38,5 +40,38 @@ Deno.test("a relaxed multiply-add becomes a product that is rounded, and then a 
     const expected = a.map((value, lane) => sign * value * b[lane]).map((product, lane) => product + c[lane]);
     f(0, 0);
     assert.deepEqual(a.slice(), expected);
+  }
+});
+
+Deno.test("the other relaxed instructions give the engine's own result, where the standard fixes it", () => {
+  const random = new Random(1);
+  const below = (limit) => () => Math.floor(limit * random.uniform());
+  const bytesOf = (draw) => Uint8Array.from({ length: 16 }, draw);
+  const any = () => bytesOf(below(256));
+  const floats = () => new Uint8Array(Float32Array.from({ length: 4 }, () => 500 * random.uniform() - 250).buffer);
+  const mask = () => new Uint8Array(BigInt64Array.from({ length: 2 }, () => BigInt(-below(2)())).buffer);
+  const cases = [
+    [0x80, any, () => bytesOf(below(16))],
+    [0x81, floats],
+    [0x8b, any, any, mask],
+    [0x8c, any, any, mask],
+    [0x93, any, () => bytesOf(below(128)), any],
+  ];
+  for (const [opcode, ...draws] of cases) {
+    const relaxed = moduleWith(opcode, draws.length);
+    const { bytes, replaced } = withoutRelaxedSimd(relaxed);
+    assert.equal(replaced, 1);
+    const instances = [relaxed, bytes].map((module) =>
+      new WebAssembly.Instance(new WebAssembly.Module(module)).exports
+    );
+    for (let trial = 0; trial < 20; trial++) {
+      const operands = draws.flatMap((draw) => [...draw()]);
+      const [expected, actual] = instances.map(({ f, m }) => {
+        new Uint8Array(m.buffer).set(operands);
+        f(0, 0);
+        return new Uint8Array(m.buffer, 0, 16);
+      });
+      assert.deepEqual(actual, expected, `opcode ${opcode}`);
+    }
   }
 });
