@@ -48,6 +48,9 @@ export interface CurvePoint extends Omit<Interval, "name"> {
 
 const MOST_PLOTTED = 40;
 
+// A covariance of more coefficients is copied into arrays only when it is read.
+const MOST_COPIED_AT_ONCE = 300;
+
 /** A fitted model with coefficients, standard errors and intervals. */
 export class Estimate<Prediction extends Label = Label> extends Model<Prediction> {
   /** The name of each coefficient; the intercept comes first. */
@@ -72,7 +75,10 @@ export class Estimate<Prediction extends Label = Label> extends Model<Prediction
     this.coefficients = toArray(inference.coefficients);
     this.standardErrors = toArray(diagonal(inference.covariance))
       .map((variance, j) => inference.aliased?.includes(j) ? Infinity : Math.sqrt(Math.max(0, variance)));
-    this.covariance = toRows(inference.covariance);
+    const isLarge = inference.covariance.rows > MOST_COPIED_AT_ONCE;
+    this.covariance = isLarge ? [] : toRows(inference.covariance);
+    let rows: number[][] | undefined;
+    if (isLarge) Object.defineProperty(this, "covariance", { get: () => rows ??= toRows(inference.covariance) });
     this.method = inference.method;
     this.exact = inference.exact;
   }

@@ -7,6 +7,8 @@ export interface Evaluation {
   readonly loss: number;
   readonly score: Float64Array;
   readonly information: Matrix;
+  /** That of `information`, where that is so large that it was factored in stages. */
+  readonly factor?: Cholesky;
   /** Pearson's statistic, for a loss of one linear predictor. */
   readonly pearson?: number;
 }
@@ -55,6 +57,8 @@ export interface NewtonOptions {
   readonly maxSteps?: number;
   /** Stops one step after the predicted fall of the loss is below this share of the loss. */
   readonly tolerance?: number;
+  /** Stops at once if it is below this share. */
+  readonly negligibleFall?: number;
 }
 
 /** Step halving: the points `from` + length × `step`, for lengths 1, ½, ¼, ... down to `shortest`. */
@@ -79,7 +83,7 @@ export function fallsEnough(fall: number, predicted: number, lossScale = 0): boo
  * the evaluation, so one solver serves rows in memory, on workers and on other machines.
  */
 function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Float64Array, NewtonFit, Evaluation> {
-  const { maxSteps = 100, tolerance = 1e-12 } = options;
+  const { maxSteps = 100, tolerance = 1e-12, negligibleFall = 1e-26 } = options;
   let theta = start;
   let at = yield theta;
   let evaluations = 1;
@@ -89,7 +93,7 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
     throw new RangeError(`Cannot start the fit: the loss is ${at.loss}; rescale the data, or check the target's range`);
   }
   const floor = 1e-3 * Math.abs(at.loss);
-  let factor = cholesky(at.information);
+  let factor = at.factor ?? cholesky(at.information);
   let step = solve(factor, at.score);
   const startInformation = at.information;
   const aliasedAtStart = factor.aliased.length;
@@ -98,7 +102,7 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
     const fall = dot(step, at.score);
     const scale = Math.max(Math.abs(at.loss), floor);
     converged = fall <= tolerance * scale;
-    if (fall <= 1e-26 * scale) break;
+    if (fall <= negligibleFall * scale) break;
     stuck = true;
     for (const { point, length } of halvedSteps(theta, step, converged ? 1 : 1e-12)) {
       const there = yield point;
@@ -106,7 +110,7 @@ function* newtonSteps(start: Float64Array, options: NewtonOptions): Generator<Fl
       if (!fallsEnough(at.loss - there.loss, length * fall, scale)) continue;
       theta = point;
       at = there;
-      factor = cholesky(at.information);
+      factor = at.factor ?? cholesky(at.information);
       step = solve(factor, at.score);
       stuck = false;
       break;

@@ -56,10 +56,10 @@ export async function chordMethod(
   let history: SecantPair[] = [];
   let last: { loss: number; fall: number; step: Float64Array; score: Float64Array } | undefined;
   for (let steps = 0; steps < MOST_STEPS; steps++) {
-    const { loss, score, information } = await evaluate(theta, order);
+    const { loss, score, information, factor: own } = await evaluate(theta, order);
     if (!(loss <= (last?.loss ?? Infinity) * (1 + TOLERANCE))) return undefined;
     if (order === 2) {
-      factor = cholesky(information);
+      factor = own ?? cholesky(information);
       history = [];
     } else if (last) {
       const change = addScaled(last.score.slice(), score, -1);

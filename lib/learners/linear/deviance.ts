@@ -1,26 +1,31 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
 import { type Evaluation, newton, type NewtonFit } from "../../numeric/newton.ts";
 import { logChoose, logGamma } from "../../numeric/special.ts";
 import { dot, sum } from "../../numeric/vector.ts";
 import type { FamilySettings } from "./families.ts";
 import type { GlmStatistics } from "./glm_estimate.ts";
-import type { IndexFit } from "./index_fit.ts";
 import { evaluateOnKernel } from "./index_kernel.ts";
 import { tallyCounts } from "./negative_binomial.ts";
 import { type SingleIndex, singleIndexObjective } from "./single_index.ts";
 
 /** A fit's loss without its penalty, and its effective number of coefficients: tr (H + P)⁻¹ H. */
+export interface PlainFit {
+  readonly loss: number;
+  readonly rank: number;
+}
+
+/** `inverse` is that of the fit's factor. */
 export function withoutPenalty(
   { theta, factor, loss }: Pick<NewtonFit, "theta" | "factor" | "loss">,
+  inverse: Matrix,
   penalty?: Matrix,
-): { loss: number; rank: number } {
+): PlainFit {
   const rank = theta.length - factor.aliased.length;
   if (!penalty) return { loss, rank };
   return {
     loss: Math.max(0, loss - dot(theta, multiplyVector(penalty, theta)) / 2),
-    rank: rank - dot(inverse(factor).values, penalty.values),
+    rank: rank - dot(inverse.values, penalty.values),
   };
 }
 
@@ -88,11 +93,10 @@ function continuousLogLikelihood(name: "gaussian" | "gamma", loss: number, { y, 
 /** The deviances and AIC of a single-index fit. `theta` counts as a parameter if it `isEstimated`. */
 export function statisticsOf(
   { family: name, theta, isEstimated }: FamilySettings & { readonly isEstimated: boolean },
-  fit: IndexFit,
-  penalty: Matrix | undefined,
+  index: SingleIndex,
+  { loss, rank }: PlainFit,
   data: Dataset,
 ): GlmStatistics {
-  const { loss, rank } = withoutPenalty(fit, penalty);
   const { leastLoss = 0, logOrderings = 0 } = name === "binomial" ? binomialConstants(data) : {};
   const aicOf = (): number | undefined => {
     if (name === "quasi-poisson") return undefined;
@@ -102,7 +106,7 @@ export function statisticsOf(
   };
   return {
     deviance: 2 * Math.max(0, loss - leastLoss),
-    nullDeviance: 2 * Math.max(0, nullLoss(fit.index, data) - leastLoss),
+    nullDeviance: 2 * Math.max(0, nullLoss(index, data) - leastLoss),
     residualDegrees: data.rowCount - rank,
     aic: aicOf(),
     theta,

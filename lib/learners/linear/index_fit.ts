@@ -1,12 +1,16 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { multiply } from "../../numeric/matrix.ts";
 import { newtonAsync, type NewtonFit } from "../../numeric/newton.ts";
+import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Objective } from "../objective.ts";
 import { type Unbounded, unboundedTerms } from "../unbounded.ts";
-import { centeredOn, evaluator, isSeparated } from "./index_passes.ts";
+import { familyOf } from "./families.ts";
+import { centeredOn, evaluator, type IndexProblem, isSeparated } from "./index_passes.ts";
 import { inOwnTerms, minimizeOrthonormal, orthonormalIfNeeded } from "./orthonormal.ts";
-import { type SingleIndex, singleIndexObjective, uncentering } from "./single_index.ts";
+import { FROM_MINIMUM, minimumByPath, ridgeProblem } from "./path_start.ts";
+import { hasFullRank } from "./sample_start.ts";
+import { centeredCoefficients, type SingleIndex, singleIndexObjective, uncentering } from "./single_index.ts";
 import { fitFromSamples } from "./tall_fit.ts";
 
 /** A fit in centred coordinates; `index` maps it back. */
@@ -16,6 +20,20 @@ export interface IndexFit extends Pick<NewtonFit, "theta" | "factor" | "loss" | 
   readonly unbounded?: Unbounded;
   /** Whether the features are so nearly collinear that their sums of products would not do. */
   readonly neededQR: boolean;
+}
+
+/** For many features under a penalty: one Hessian, where the path solver has found the minimum. */
+async function fitFromPath(problem: IndexProblem, job: Job): Promise<IndexFit | undefined> {
+  const { index, data, penalty } = problem;
+  // Least squares takes only one Hessian anyway.
+  if (!penalty || index.rowLoss === familyOf("gaussian")) return undefined;
+  const lambda = penalty.values.at(-1) ?? 0;
+  const found = await minimumByPath(ridgeProblem(index.rowLoss, index.intercept, data), lambda, data, job);
+  if (!found) return undefined;
+  const fit = await newtonAsync(evaluator(problem, job), centeredCoefficients(index, found.states[0]), FROM_MINIMUM);
+  if (!fit.converged || !hasFullRank(fit) || isSeparated(problem, fit)) return undefined;
+  const { factor, loss } = fit;
+  return { index, theta: addScaled(fit.theta, fit.step, 1), factor, loss, converged: true, neededQR: false };
 }
 
 /**
@@ -29,6 +47,9 @@ export async function fitIndex(objective: Objective, data: Dataset, job: Job, ne
   if (quick) return { ...quick, converged: true, neededQR: false };
 
   const index = near ? { ...uncentered, center: near.index.center } : centeredOn(data, uncentered);
+  const fromPath = near ? undefined : await fitFromPath({ index, data, penalty }, job);
+  if (fromPath) return fromPath;
+
   // Separation is told by how much information has vanished since the start.
   const start = near && !near.unbounded ? near.theta : singleIndexObjective(index).start(data);
   const plain = await newtonAsync(evaluator({ index, data, penalty }, job), start);

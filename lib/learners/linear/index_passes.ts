@@ -1,13 +1,19 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { choleskyInPlace, lowerTriangle } from "../../numeric/cholesky.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { type Evaluation, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
-import { columnMeans } from "../../numeric/rows.ts";
-import { extent } from "../../numeric/vector.ts";
+import { columnMeans, crossProductsInStages, isSparse, LEAST_TILED_FEATURES } from "../../numeric/rows.ts";
+import { sharedFloat64 } from "../../numeric/shared_memory.ts";
+import type { Staged } from "../../numeric/stages.ts";
+import { addScaled, extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { UNBOUNDED_STEP } from "../unbounded.ts";
+import { familyOf } from "./families.ts";
 import { evaluateOnKernel } from "./index_kernel.ts";
 import { indexOf, type SingleIndex } from "./single_index.ts";
+import type { Tile } from "./tile_reader.ts";
 
 const CHUNK_ROWS = 4096;
 const MOST_CHUNKS = 32;
@@ -31,12 +37,30 @@ export interface IndexProblem {
 interface Chunks extends IndexProblem {
   readonly theta: Float64Array;
   readonly order: 1 | 2;
+  /** Room for each row's weighted curvature. */
+  readonly curvatures?: Float64Array;
 }
 
-export function evaluateChunk({ index, theta, order, data, sizes }: Chunks, chunk: number): Evaluation {
+export function evaluateChunk({ index, theta, order, data, sizes, curvatures }: Chunks, chunk: number): Evaluation {
   const count = chunkCount(data, theta.length);
-  const rows = count > 1 ? data.slice(...chunkBounds(data.rowCount, count, chunk)) : data;
-  return evaluateOnKernel(index, theta, rows, order, sizes);
+  const [from, to] = chunkBounds(data.rowCount, count, chunk);
+  let row = from;
+  const keep = (tile: Tile, length: number): void => {
+    curvatures?.set(tile.curvatures.subarray(0, length), row);
+    row += length;
+  };
+  return evaluateOnKernel(index, theta, count > 1 ? data.slice(from, to) : data, order, sizes, keep);
+}
+
+/** Whether the information of these rows is better formed apart from the pass, and in stages. */
+export function suitsStages(data: Dataset): boolean {
+  return data.featureCount >= LEAST_TILED_FEATURES || isSparse(data);
+}
+
+/** An information with `penalty` added in place, and its factor. */
+export function* withFactor(information: Matrix, penalty?: Matrix): Staged<Pick<NewtonFit, "information" | "factor">> {
+  if (penalty) addScaled(information.values, penalty.values, 1);
+  return { information, factor: yield* choleskyInPlace(lowerTriangle(information)) };
 }
 
 /** Evaluates a problem in one pass, on the worker pool if its rows are many. */
@@ -48,11 +72,25 @@ export function evaluator(
   const size = data.featureCount + 10;
   // The labels can be as many as the rows, and would be copied to each thread.
   const rows = data.groups ? data.with({ groups: undefined, groupLabels: undefined }) : data;
-  return async (theta, order = 2) => {
+  async function pass(theta: Float64Array, order: 1 | 2, curvatures?: Float64Array): Promise<Evaluation> {
     const cost = data.rowCount * size * (order === 2 ? 8 + size / 4 : 8);
     const workload = { count: chunkCount(data, theta.length), cost, stage: "Newton step" };
-    const parts = await parallelMap(task, { index, theta, order, data: rows, sizes }, workload, job);
+    const parts = await parallelMap(task, { index, theta, order, data: rows, sizes, curvatures }, workload, job);
     return penalized(sumEvaluations(parts), theta, penalty);
+  }
+  if (sizes ? !isSparse(data) : !suitsStages(data)) return (theta, order = 2) => pass(theta, order);
+
+  const weights = sharedFloat64(data.rowCount);
+  let known: Pick<NewtonFit, "information" | "factor"> | undefined;
+  return async (theta, order = 2) => {
+    const evaluation = await pass(theta, 1, weights);
+    if (order === 1) return evaluation;
+    if (!known || index.rowLoss !== familyOf("gaussian")) {
+      const { intercept, center } = index;
+      const information = await runStages(crossProductsInStages(data, { intercept, center, weights }), job);
+      known = await runStages(withFactor(information, penalty), job);
+    }
+    return { ...evaluation, ...known };
   };
 }
 

@@ -1,8 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Matrix, rowOf, zeros } from "../../numeric/matrix.ts";
 import type { Evaluation } from "../../numeric/newton.ts";
-import { crossProducts } from "../../numeric/rows.ts";
-import { extent, joined } from "../../numeric/vector.ts";
+import { crossProductsInStages, viewOfRows } from "../../numeric/rows.ts";
+import { sparseCrossProducts } from "../../numeric/sparse_products.ts";
+import { runNow, type Staged } from "../../numeric/stages.ts";
+import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { extent, joined, range } from "../../numeric/vector.ts";
 import { termNames } from "../estimate.ts";
 import type { Objective } from "../objective.ts";
 import type { MultinomialState } from "./multinomial_model.ts";
@@ -79,7 +82,13 @@ export function setBlock(whole: Matrix, a: number, b: number, block: Matrix): vo
   for (let j = 0; j < size; j++) rowOf(whole, a * size + j).set(rowOf(block, j), b * size);
 }
 
-function evaluate(centering: Centering, theta: Float64Array, data: Dataset, order: 0 | 1 | 2): Evaluation {
+/** The loss, and its derivatives up to `order`. */
+export function* evaluateInStages(
+  centering: Centering,
+  theta: Float64Array,
+  data: Dataset,
+  order: 0 | 1 | 2,
+): Staged<Evaluation> {
   const found = chancesOf(centering, theta, data);
   const { loss, chances, others } = found;
   if (order === 0) return { loss, score: new Float64Array(theta.length), information: zeros(0) };
@@ -87,13 +96,17 @@ function evaluate(centering: Centering, theta: Float64Array, data: Dataset, orde
   if (order === 1) return { loss, score, information: zeros(0) };
 
   const information = zeros(theta.length);
-  const curvatures = new Float64Array(data.rowCount);
   for (let a = 0; a < chances.length; a++) {
-    for (let b = 0; b <= a; b++) {
+    const weightLists = Array.from(range(a + 1), (b) => {
+      const curvatures = inputFloat64(data.rowCount);
       for (let i = 0; i < curvatures.length; i++) {
         curvatures[i] = chances[a][i] * (a === b ? others[a][i] : -chances[b][i]);
       }
-      const block = crossProducts(data, { ...centering, weights: weighInPlace(curvatures, data) });
+      return weighInPlace(curvatures, data);
+    });
+    const sparse = sparseCrossProducts(viewOfRows(data, centering), weightLists);
+    for (const [b, weights] of weightLists.entries()) {
+      const block = sparse?.[b] ?? (yield* crossProductsInStages(data, { ...centering, weights }));
       setBlock(information, a, b, block);
       setBlock(information, b, a, block);
     }
@@ -155,7 +168,7 @@ export function multinomialObjective(centering: Centering, lambda = 0): Objectiv
       blocksOf(centering, theta, data).forEach((block, c) => block[0] = Math.log(totals[c + 1] / totals[0]));
       return theta;
     },
-    evaluate: (theta, data, order) => evaluate(centering, theta, data, order),
+    evaluate: (theta, data, order) => runNow(evaluateInStages(centering, theta, data, order)),
     scores: (theta, data) => scores(centering, theta, data),
     penalty: lambda > 0 ? penalty : undefined,
     state: (theta, data) => ({

@@ -1,12 +1,13 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { cholesky } from "../../numeric/cholesky.ts";
+import { cholesky, inverseInStages } from "../../numeric/cholesky.ts";
 import { isIllConditioned } from "../../numeric/conditioning.ts";
 import { type Matrix, scaled, zeros } from "../../numeric/matrix.ts";
 import { type Evaluation, newtonAsync, type NewtonFit, penalized, sumEvaluations } from "../../numeric/newton.ts";
 import { columnMeans, crossProducts } from "../../numeric/rows.ts";
-import { sum } from "../../numeric/vector.ts";
+import { addScaled, joined, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { NEARLY_COLLINEAR } from "../estimate.ts";
 import { withPresentClasses } from "../prepare.ts";
@@ -17,12 +18,13 @@ import { withoutPenalty } from "./deviance.ts";
 import type { GlmReport } from "./glm_estimate.ts";
 import { type FitSettings, inferenceOf } from "./glm_inference.ts";
 import type { IndexFit } from "./index_fit.ts";
-import { chunkCount } from "./index_passes.ts";
-import { multinomialObjective, setBlock } from "./multinomial.ts";
+import { chunkCount, suitsStages, withFactor } from "./index_passes.ts";
+import { evaluateInStages, multinomialObjective, setBlock } from "./multinomial.ts";
 import type { MultinomialState } from "./multinomial_model.ts";
 import { betterFactor } from "./orthonormal.ts";
+import { FROM_MINIMUM, minimumByPath, ridgeProblem } from "./path_start.ts";
 import { hasFullRank, SAMPLE_SEARCH, sampleOf, sampleSizes } from "./sample_start.ts";
-import { type Centering, uncentering } from "./single_index.ts";
+import { centeredCoefficients, type Centering, uncentering } from "./single_index.ts";
 
 // The information then takes 128 MB, and a fit holds several such matrices.
 const MOST_COEFFICIENTS = 4000;
@@ -51,11 +53,17 @@ function evaluator(
 ): (theta: Float64Array, order?: 1 | 2) => Promise<Evaluation> {
   const task = { module: import.meta.url, run: evaluateChunk };
   return async (theta, order = 2) => {
+    if (order === 2 && suitsStages(data)) {
+      const { information, ...rest } = await runStages(evaluateInStages(centering, theta, data, order), job);
+      const factored = await runStages(withFactor(information, penalty), job);
+      return { ...penalized({ ...rest, information: zeros(0) }, theta, penalty), ...factored };
+    }
     const size = theta.length + 10;
     const cost = data.rowCount * size * (order === 2 ? 8 + size / 4 : 8);
     const workload = { count: chunkCount(data, theta.length), cost, stage: "Newton step" };
     const parts = await parallelMap(task, { centering, theta, order, data }, workload, job);
-    return penalized(sumEvaluations(parts), theta, penalty);
+    const evaluation = penalized(sumEvaluations(parts), theta, penalty);
+    return order === 2 ? { ...evaluation, ...await runStages(withFactor(evaluation.information), job) } : evaluation;
   };
 }
 
@@ -75,13 +83,26 @@ async function fitFromSample(problem: Problem, start: Float64Array, job: Job): R
   return fit && hasFullRank(fit) ? fit : undefined;
 }
 
+/** For many coefficients under a penalty: one Hessian, where the path solver has found the minimum. */
+async function fitFromPath(problem: Problem, lambda: number, job: Job): ReturnType<typeof chordMethod> {
+  const { centering, data } = problem;
+  const found = await minimumByPath(ridgeProblem("multinomial", centering.intercept, data), lambda, data, job);
+  if (!found) return undefined;
+  const [baseline, ...others] = found.states.map((state) => centeredCoefficients(centering, state));
+  const start = joined(...others.map((own) => addScaled(own, baseline, -1)));
+  const fit = await newtonAsync(evaluator(problem, job), start, FROM_MINIMUM);
+  if (!fit.converged || !hasFullRank(fit)) return undefined;
+  return { theta: addScaled(fit.theta, fit.step, 1), factor: fit.factor, loss: fit.loss };
+}
+
 async function search(
   problem: Problem,
+  lambda: number,
   start: Float64Array,
   jacobian: Matrix,
   job: Job,
 ): Promise<Omit<IndexFit, "index" | "neededQR">> {
-  const quick = await fitFromSample(problem, start, job);
+  const quick = await fitFromSample(problem, start, job) ?? await fitFromPath(problem, lambda, job);
   if (quick) return { ...quick, converged: true };
   const fit = await newtonAsync(evaluator(problem, job), start);
   return { ...fit, unbounded: isSeparated(problem, fit) ? unboundedTerms(fit, jacobian) : undefined };
@@ -117,14 +138,15 @@ async function fitClasses(settings: FitSettings, data: Dataset, job: Job): Promi
   const start = objective.start(data);
 
   const jacobian = jacobianOf(centering, terms, blocks);
-  const fit = await search({ centering, data, penalty }, start, jacobian, job);
-  const found = { ...fit, objective, jacobian, neededQR: false };
+  const fit = await search({ centering, data, penalty }, lambda, start, jacobian, job);
+  const inverse = await runStages(inverseInStages(fit.factor), job);
+  const { loss, rank } = withoutPenalty(fit, inverse, penalty);
+  const found = { ...fit, objective, jacobian, inverse, neededQR: false };
   const inference = await inferenceOf(found, settings, data, job);
   const lostDigits = !penalty && isIllConditioned(fit.factor) &&
     betterFactor(centering, data, cholesky(crossProducts(data, { ...centering, weights }))) !== undefined;
   if (lostDigits) job.warn(NEARLY_COLLINEAR);
 
-  const { loss, rank } = withoutPenalty(fit, penalty);
   const statistics = {
     deviance: 2 * loss,
     nullDeviance: 2 * objective.evaluate(start, data, 0).loss,

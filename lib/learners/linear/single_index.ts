@@ -3,7 +3,7 @@ import { identity, type Matrix, multiplyVector, sandwich, zeros } from "../../nu
 import type { Evaluation } from "../../numeric/newton.ts";
 import { columnSums, crossProducts, linearPredictor, type Rows, rowStart } from "../../numeric/rows.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
-import { addScaled, joined, mean, sum } from "../../numeric/vector.ts";
+import { addScaled, dot, joined, mean, sum } from "../../numeric/vector.ts";
 import { termNames } from "../estimate.ts";
 import type { Objective } from "../objective.ts";
 import type { WeightedFit } from "../sampling.ts";
@@ -156,6 +156,11 @@ export function uncentering({ center }: Centered, size: number): Matrix {
   const map = identity(size);
   center?.forEach((value, j) => map.values[j + 1] = -value);
   return map;
+}
+
+/** The θ of a state. */
+export function centeredCoefficients({ intercept, center }: Centering, state: LinearState): Float64Array {
+  return intercept ? joined([state.intercept + (center ? dot(center, state.slopes) : 0)], state.slopes) : state.slopes;
 }
 
 export function uncenterCoefficients(index: Centered, theta: Float64Array): Float64Array {

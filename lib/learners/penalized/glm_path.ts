@@ -1,7 +1,9 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Job } from "../../runtime/job.ts";
 import { type FamilyName, knownFamily, type LinkName } from "../linear/families.ts";
-import { fitGlm } from "../linear/glm_fit.ts";
+import { fitGlm, warnOfRawExposure } from "../linear/glm_fit.ts";
+import { warnOfRareClasses } from "../linear/glm_inference.ts";
+import { minimumByPath, ridgeProblem } from "../linear/path_start.ts";
 import { fitPath, jointPaths, mapPaths, type StableFit, stateOf } from "./fit_path.ts";
 import type { PenalizedProblem } from "./path.ts";
 import { predictPath } from "./predict_path.ts";
@@ -16,11 +18,9 @@ interface PenalizedGlm {
   readonly intercept: boolean;
 }
 
-function ridgeProblem(settings: PenalizedGlm, data: Dataset): PenalizedProblem {
-  const l1 = new Float64Array(data.featureCount);
+function problemOf(settings: PenalizedGlm, data: Dataset): PenalizedProblem {
   const { family, intercept } = settings;
-  const loss = family === "multinomial" ? family : knownFamily({ ...settings, family })!;
-  return { loss, intercept, l1, l2: l1.map(() => 1) };
+  return ridgeProblem(family === "multinomial" ? family : knownFamily({ ...settings, family })!, intercept, data);
 }
 
 function fitAlone(settings: PenalizedGlm, data: Dataset, job: Job): StableFit | undefined {
@@ -30,15 +30,26 @@ function fitAlone(settings: PenalizedGlm, data: Dataset, job: Job): StableFit | 
 
 function fitGlmPaths(grid: readonly PenalizedGlm[], data: Dataset, job: Job): Promise<NetState[]> {
   return mapPaths(grid, async (settings, lambdas) => {
-    const path = await fitPath(data, ridgeProblem(settings, data), lambdas, job, fitAlone(settings, data, job));
+    const path = await fitPath(data, problemOf(settings, data), lambdas, job, fitAlone(settings, data, job));
     return path.map((predictors) => stateOf(settings, predictors));
   });
+}
+
+/** With many features, standard errors would cost several times what the fit does. */
+async function fitWithoutErrors(settings: PenalizedGlm, data: Dataset, job: Job): Promise<NetState | undefined> {
+  const { family, lambda } = settings;
+  const found = await minimumByPath(problemOf(settings, data), lambda, data, job);
+  if (!found) return undefined;
+  if (family !== "multinomial") warnOfRawExposure({ ...settings, family }, data, job);
+  warnOfRareClasses(data, job);
+  return stateOf(settings, found.states);
 }
 
 /** A grid of `glm`s with lambda above 0 is fitted as a path. Its states only predict: they have no standard errors. */
 export const penalizedGlmShortcuts = {
   fitAll: fitGlmPaths,
-  jointFit: jointPaths(ridgeProblem, fitAlone),
+  fitToPredict: fitWithoutErrors,
+  jointFit: jointPaths(problemOf, fitAlone),
   predictAll: predictPath,
   pathSlopes: (state: NetState): Float64Array[] => predictorsOf(state).map(({ slopes }) => slopes),
 };

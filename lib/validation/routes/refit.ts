@@ -1,4 +1,4 @@
-import type { Dataset } from "../../data/dataset.ts";
+import { type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
 import { fitEach, fitKey, resumeEach } from "../../learners/fit_each.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Extra, placePredictions, type Predictions, roomFor } from "../../learners/predictions.ts";
@@ -78,9 +78,13 @@ function placeHazards(round: Round, group: RefitGroup, states: unknown[], split:
   }
 }
 
-function fitSplit({ learners, earlier }: RefitGroup, split: number, train: Dataset, job: Job): Promise<unknown[]> {
+async function fitSplit(group: RefitGroup, split: number, train: Dataset, job: Job): Promise<unknown[]> {
+  const { learners, earlier, keepsState } = group;
   const own = job.fork("fold", split);
-  return earlier ? resumeEach(learners, earlier[split], train, own) : fitEach(learners, train, own);
+  if (earlier) return resumeEach(learners, earlier[split], train, own);
+  const { fitToPredict, settings } = traitsOf(learners[0]);
+  const state = learners.length === 1 && !keepsState && await fitToPredict?.(settings, withoutZeroWeights(train), own);
+  return state ? [state] : fitEach(learners, train, own);
 }
 
 // About a tenth of a second.

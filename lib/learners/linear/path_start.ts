@@ -1,0 +1,38 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { NewtonOptions } from "../../numeric/newton.ts";
+import { isSparse } from "../../numeric/rows.ts";
+import { runSteps } from "../../numeric/steps.ts";
+import type { Job } from "../../runtime/job.ts";
+import { type PenalizedProblem, type Solution, solvePath } from "../penalized/path.ts";
+
+// With fewer coefficients, a Hessian costs little more than the pass that it is formed in.
+const LEAST_COEFFICIENTS = 100;
+const PATH_TOLERANCE = 1e-17;
+
+/** For Newton's method from {@linkcode minimumByPath}: its first Hessian is then also its last. */
+export const FROM_MINIMUM: NewtonOptions = { negligibleFall: 1e-16 };
+
+/** ½ lambda |slopes|² on a loss. */
+export function ridgeProblem(loss: PenalizedProblem["loss"], intercept: boolean, data: Dataset): PenalizedProblem {
+  const l1 = new Float64Array(data.featureCount);
+  return { loss, intercept, l1, l2: l1.map(() => 1) };
+}
+
+/** Whether the path solver, which seldom forms a Hessian, reaches a penalised minimum sooner than Newton's method. */
+export function suitsPathSolver({ loss }: Pick<PenalizedProblem, "loss">, data: Dataset): boolean {
+  const predictors = loss === "multinomial" ? data.classes!.length : 1;
+  if (predictors * data.featureCount < LEAST_COEFFICIENTS) return false;
+  return data.featureCount > data.rowCount || !isSparse(data);
+}
+
+/** The minimum under a ridge penalty, if the path solver suits the problem and reaches it with all its digits. */
+export async function minimumByPath(
+  problem: PenalizedProblem,
+  lambda: number,
+  data: Dataset,
+  job: Job,
+): Promise<Solution | undefined> {
+  if (!(lambda > 0) || !suitsPathSolver(problem, data)) return undefined;
+  const [solution] = await runSteps(solvePath(data, problem, [lambda], { tolerance: PATH_TOLERANCE }), job);
+  return solution.converged && !solution.lostDigits ? solution : undefined;
+}
