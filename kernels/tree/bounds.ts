@@ -112,8 +112,8 @@ function roundSamples(first: usize, size: i32, total: f64, impurity: f64): bool 
   return least > 0;
 }
 
-/** Copies the ranks of the columns at four places of `columns`, of which none is past `last`. */
-function gatherRanks(place: i32, last: i32, first: usize, size: i32): void {
+/** Copies the ranks of the columns at four places of `columns`, of which none is past `last`; or at two, twice over. */
+function gatherRanks(place: i32, last: i32, first: usize, size: i32, hasTwo: bool): void {
   const a = ranksOf(word(columns, place));
   const b = ranksOf(word(columns, min(place + 1, last)));
   const c = ranksOf(word(columns, min(place + 2, last)));
@@ -125,8 +125,9 @@ function gatherRanks(place: i32, last: i32, first: usize, size: i32): void {
     const row = load<usize>(first);
     let four = v128.load32_zero(a + row);
     four = v128.load32_lane(b + row, four, 1);
-    four = v128.load32_lane(c + row, four, 2);
-    four = v128.and(v128.load32_lane(d + row, four, 3), mask);
+    if (hasTwo) four = v128.shuffle<i64>(four, four, 0, 0);
+    else four = v128.load32_lane(d + row, v128.load32_lane(c + row, four, 2), 3);
+    four = v128.and(four, mask);
     v128.store(at, four);
     least = i32x4.min_s(least, four);
     most = i32x4.max_s(most, four);
@@ -152,19 +153,26 @@ function packedGain(packed: v128, total: v128, slack: v128): v128 {
   return v128.andnot(gain, i32x4.eq(weight, i32x4.splat(0)));
 }
 
-function boundByPairs(size: i32): v128 {
+/** The ranks of one sample in four columns, or of two samples in two. */
+function cutsAt(start: usize, i: usize, hasTwo: bool): v128 {
+  if (!hasTwo) return v128.load(start + (i << 4));
+  return v128.load(start + (i << 5) + 8);
+}
+
+function boundByPairs(size: i32, hasTwo: bool): v128 {
   const total = i32x4.splat(totalWeight);
   const slack = i32x4.splat(size);
   const start = gathered;
   const end = start + (usize(size) << 4);
   let best = f32x4.splat(0);
-  // Up to three cuts past the end, above every rank.
-  for (let i: usize = 0; i < 48; i += 16) v128.store(end + i, mostRanks);
-  for (let cut = start; cut < end; cut += 64) {
-    const a = v128.load(cut);
-    const b = v128.load(cut, 16);
-    const c = v128.load(cut, 32);
-    const d = v128.load(cut, 48);
+  const step: usize = hasTwo ? 128 : 64;
+  // Some cuts lie past the end, above every rank.
+  for (let i: usize = 0; i < step - 16; i += 16) v128.store(end + i, mostRanks);
+  for (let cut = start; cut < end; cut += step) {
+    const a = inline.always(cutsAt(cut, 0, hasTwo));
+    const b = inline.always(cutsAt(cut, 1, hasTwo));
+    const c = inline.always(cutsAt(cut, 2, hasTwo));
+    const d = inline.always(cutsAt(cut, 3, hasTwo));
     let aboveA = i32x4.splat(0);
     let aboveB = aboveA;
     let aboveC = aboveA;
@@ -186,7 +194,7 @@ function boundByPairs(size: i32): v128 {
       f32x4.pmax(inline.always(packedGain(aboveC, total, slack)), inline.always(packedGain(aboveD, total, slack))),
     );
   }
-  return best;
+  return hasTwo ? f32x4.pmax(best, v128.shuffle<i64>(best, best, 1, 0)) : best;
 }
 
 function addToBin(bin: usize, sample: v128): void {
@@ -194,7 +202,7 @@ function addToBin(bin: usize, sample: v128): void {
 }
 
 /** Spreads each column's range of ranks over the bins. A bin is 64 bytes: the four sums of each of four columns. */
-function fillBins(size: i32, scales: v128): void {
+function fillBins(size: i32, scales: v128, hasTwo: bool): void {
   const least = leastRanks;
   // Adding 2^23 leaves the nearest whole number in the low bits.
   const shift = inRegister(f32x4.splat(8388608));
@@ -203,10 +211,11 @@ function fillBins(size: i32, scales: v128): void {
     const places = f32x4.relaxed_madd(f32x4.convert_i32x4_s(i32x4.sub(v128.load(at), least)), scales, shift);
     const bins = i32x4.add(starts, i32x4.shl(places, 6));
     const low = i64x2.extract_lane(bins, 0);
-    const high = i64x2.extract_lane(bins, 1);
     const sample = v128.load(from);
     addToBin(usize(low), sample);
     addToBin(usize(low >>> 32), sample);
+    if (hasTwo) continue;
+    const high = i64x2.extract_lane(bins, 1);
     addToBin(usize(high), sample);
     addToBin(usize(high >>> 32), sample);
   }
@@ -325,13 +334,14 @@ function scanBins(binCount: i32, size: i32, hasOneRankPerBin: v128, mayHaveOne: 
   return best;
 }
 
-function boundByBins(place: i32, size: i32): v128 {
+function boundByBins(place: i32, size: i32, hasTwo: bool): v128 {
   const binCount = min(i32(BINS_PER_ROOT * sqrt(f32(size))), MOST_BINS);
   const spans = f32x4.convert_i32x4_s(i32x4.sub(mostRanks, leastRanks));
   const lastBin = f32x4.splat(f32(binCount - 1));
   const hasOneRankPerBin = f32x4.le(spans, lastBin);
   const scales = f32x4.pmin(f32x4.splat(1), f32x4.div(lastBin, spans));
-  fillBins(size, scales);
+  if (hasTwo) inline.always(fillBins(size, scales, true));
+  else inline.always(fillBins(size, scales, false));
   const best = v128.any_true(hasOneRankPerBin)
     ? inline.always(scanBins(binCount, size, hasOneRankPerBin, true))
     : inline.always(scanBins(binCount, size, hasOneRankPerBin, false));
@@ -349,15 +359,22 @@ export function boundGains(count: i32, first: usize, size: i32, total: f64, impu
   if (!roundSamples(first, size, total, impurity)) return false;
   const last = count - 1;
   for (let place = 0; place < count; place += 4) {
+    const hasTwo = count - place <= 2;
     let gaps = i32x4.splat(word(gapRanks, word(columns, place)));
     gaps = i32x4.replace_lane(gaps, 1, word(gapRanks, word(columns, min(place + 1, last))));
-    gaps = i32x4.replace_lane(gaps, 2, word(gapRanks, word(columns, min(place + 2, last))));
-    gaps = i32x4.replace_lane(gaps, 3, word(gapRanks, word(columns, min(place + 3, last))));
-    gatherRanks(place, last, first, size);
+    if (hasTwo) {
+      gaps = v128.shuffle<i64>(gaps, gaps, 0, 0);
+      inline.always(gatherRanks(place, last, first, size, true));
+    } else {
+      gaps = i32x4.replace_lane(gaps, 2, word(gapRanks, word(columns, place + 2)));
+      gaps = i32x4.replace_lane(gaps, 3, word(gapRanks, word(columns, min(place + 3, last))));
+      inline.always(gatherRanks(place, last, first, size, false));
+    }
     const isBounded = i32x4.gt_s(gaps, mostRanks);
     let four = f32x4.splat(Infinity);
     if (v128.any_true(isBounded)) {
-      four = v128.bitselect(size <= MOST_PAIRED ? boundByPairs(size) : boundByBins(place, size), four, isBounded);
+      const found = size <= MOST_PAIRED ? boundByPairs(size, hasTwo) : boundByBins(place, size, hasTwo);
+      four = v128.bitselect(found, four, isBounded);
     }
     const at = bounds + (usize(place) << 3);
     v128.store(at, f64x2.mul(f64x2.promote_low_f32x4(four), f64x2.splat(unit)));

@@ -31,8 +31,10 @@ const WAIT_MS = 10;
 const WAITS_TO_ARRIVE = 40;
 // A thread that says nothing for a minute has died.
 const WAITS_TO_GIVE_UP = 6000;
-const TRIAL_MS = 500;
-const MOST_WAITING = 0.4;
+// Long enough to outlast the compiling of a first call. A thread that waits for half of the time is as fast as one that
+// does the work of two.
+const TRIAL_MS = 700;
+const MOST_WAITING = 0.6;
 
 export function meetingOf(wanted: number, messageBytes: number, isOnTrial: boolean): Meeting {
   return {

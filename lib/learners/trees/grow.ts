@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type TreeFunctions, treeKernel } from "../../numeric/kernels/tree.ts";
-import { concatenate, extent } from "../../numeric/vector.ts";
+import { concatenate, extent, gather } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import type { Resampled } from "../shortcuts.ts";
 import type { Ranks } from "./ranks.ts";
@@ -157,28 +157,36 @@ function cutBetween(low: number, high: number): number {
   return middle < high ? middle : low;
 }
 
-/** Writes the splits on numbers, and says whether there are others. */
-function readCuts(
-  { links, values: cuts, kinds }: Required<Tree>,
-  splits: Int32Array,
-  nodes: Int32Array,
-  index: Ranks,
-): boolean {
-  const { values, starts, gapRanks } = index;
-  let hasLevels = false;
+/** Links the splits, and says whether any is on levels. */
+function readLinks({ links, kinds }: Required<Tree>, splits: Int32Array, nodes: Int32Array): boolean {
+  let allKinds = 0;
   for (let i = 0; i < splits.length; i++) {
     const node = splits[i];
-    const at = NODE_WORDS * node;
-    const column = nodes[at + COLUMN];
-    links[2 * node] = column;
-    links[2 * node + 1] = nodes[at + CHILD];
-    kinds[node] = nodes[at + KIND];
-    if (nodes[at + KIND] === ON_LEVELS) hasLevels = true;
-    // If the higher rank is that of gaps, every number is below the cut.
-    else if (nodes[at + HIGH] === gapRanks[column]) cuts[node] = Number.MAX_VALUE;
-    else cuts[node] = cutBetween(values[starts[column] + nodes[at + LOW]], values[starts[column] + nodes[at + HIGH]]);
+    links[2 * node] = nodes[NODE_WORDS * node + COLUMN];
+    links[2 * node + 1] = nodes[NODE_WORDS * node + CHILD];
+    kinds[node] = nodes[NODE_WORDS * node + KIND];
+    allKinds |= kinds[node];
   }
-  return hasLevels;
+  return allKinds >= ON_LEVELS;
+}
+
+/** Writes the cuts of splits on numbers. */
+function readCuts(cuts: Float64Array, splits: Int32Array, nodes: Int32Array, index: Ranks): void {
+  const { values, starts, gapRanks } = index;
+  const places = new Int32Array(2 * splits.length);
+  for (let i = 0; i < splits.length; i++) {
+    const at = NODE_WORDS * splits[i];
+    places[2 * i] = starts[nodes[at + COLUMN]] + nodes[at + LOW];
+    places[2 * i + 1] = Math.min(values.length - 1, starts[nodes[at + COLUMN]] + nodes[at + HIGH]);
+  }
+  // These lie far apart in memory, and in a loop of their own their reads overlap.
+  const sides = gather(values, places);
+  for (let i = 0; i < splits.length; i++) {
+    const at = NODE_WORDS * splits[i];
+    // If the higher rank is that of gaps, every number is below the cut.
+    const splitsOffGaps = nodes[at + HIGH] === gapRanks[nodes[at + COLUMN]];
+    cuts[splits[i]] = splitsOffGaps ? Number.MAX_VALUE : cutBetween(sides[2 * i], sides[2 * i + 1]);
+  }
 }
 
 /** Completes the splits on levels, and gives their sets. */
@@ -217,7 +225,9 @@ function readTree(
   };
   const listed = leavesFirst(nodes);
   readLeaves(tree, listed.subarray(0, leafCount), nodes, kernel.float64(workspace.samples, 4 * sampleCount));
-  const hasLevels = readCuts(tree, listed.subarray(leafCount), nodes, index);
+  const splits = listed.subarray(leafCount);
+  const hasLevels = readLinks(tree, splits, nodes);
+  readCuts(tree.values, hasLevels ? splits.filter((node) => tree.kinds[node] < ON_LEVELS) : splits, nodes, index);
   if (hasLevels) tree.levelSets = readLevelSets(workspace, tree, nodes, index);
   return tree;
 }
