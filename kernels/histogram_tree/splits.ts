@@ -57,9 +57,8 @@ function toDoubles(wholes: v128, rounder: v128): v128 {
   return f64x2.sub(i64x2.add(wholes, rounder), rounder);
 }
 
-/** Keeps the split with these sums on the `left`, if it is allowed and the best so far. */
+/** Keeps the split with these sums on the `left`, if both sides have curvature and it is the best so far. */
 function keepIfBest(left: v128, total: v128, noise: f64, handicap: f64): bool {
-  if (countIn(left) < minLeaf || countIn(total) - countIn(left) < minLeaf) return false;
   const leftGradient = gradientIn(left);
   const rightGradient = gradientIn(total) - leftGradient;
   const leftCurvature = curvatureIn(left) + penalty;
@@ -90,7 +89,10 @@ function barFor(handicap: f64): v128 {
 function scanBins(bins: usize, count: i32, left: v128, total: v128, handicap: f64, isNoisy: bool): i32 {
   const table = noiseTable;
   const firstPlace = i64x2.splat(drawPlace());
-  const placeMask = i64x2.splat((i64(1) << countBits) - 1 & NOISE_COUNT - 1);
+  const countMask = i64x2.splat((i64(1) << countBits) - 1);
+  const placeMask = inRegister(i64x2.splat(NOISE_COUNT - 1));
+  const fewest = i64x2.splat(minLeaf);
+  const most = i64x2.splat(countIn(total) - minLeaf);
   const noiseFactor = f64x2.splat(noiseScale * perCurvature);
   const bits = i32(countBits);
   const rounder = inRegister(f64x2.splat(ROUNDER));
@@ -107,10 +109,13 @@ function scanBins(bins: usize, count: i32, left: v128, total: v128, handicap: f6
     const gradient = toDoubles(v128.shuffle<i64>(first, left, 0, 2), rounder);
     const curvature = f64x2.add(toDoubles(i64x2.shr_u(packed, bits), rounder), penalties);
     const excess = f64x2.relaxed_nmadd(evenStep, curvature, gradient);
-    const draws = isNoisy ? inline.always(drawsAt(table, i64x2.add(firstPlace, v128.and(packed, placeMask)))) : bar;
+    const rows = v128.and(packed, countMask);
+    const draws = isNoisy ? inline.always(drawsAt(table, i64x2.add(firstPlace, v128.and(rows, placeMask)))) : bar;
     const ownBar = isNoisy ? f64x2.relaxed_nmadd(noiseFactor, draws, bar) : bar;
     const product = f64x2.mul(curvature, f64x2.sub(allCurvature, curvature));
-    const near = i64x2.bitmask(f64x2.gt(f64x2.mul(excess, excess), f64x2.mul(ownBar, product)));
+    const passes = f64x2.gt(f64x2.mul(excess, excess), f64x2.mul(ownBar, product));
+    // A lane is negative if either side has too few rows.
+    const near = i64x2.bitmask(v128.andnot(passes, v128.or(i64x2.sub(rows, fewest), i64x2.sub(most, rows))));
     if (near == 0) continue;
 
     const bin = i32((at - bins) >> 4);
@@ -137,11 +142,11 @@ function sendUnseenGaps(node: usize): void {
   store<u8>(node, 2 * countIn(bestLeft) > countIn(v128.load(node, TOTAL)), GOES_LEFT + GAP_BIN);
 }
 
+/** The gaps go right. */
 function keepCut(node: usize, column: i32, cut: i32): void {
   store<i32>(node, column, COLUMN);
   store<i32>(node, cut, CUT);
-  memory.fill(node + GOES_LEFT, 0, 256);
-  memory.fill(node + GOES_LEFT, 1, cut + 1);
+  store<u8>(node, 0, GOES_LEFT + GAP_BIN);
 }
 
 /**
@@ -200,6 +205,7 @@ function searchLevelsFrom(node: usize, column: i32, bins: usize, first: usize, s
   const last = scan(sorted, count, i64x2.splat(0), v128.load(node, TOTAL), handicapFor(2 * count - 1));
   if (last < 0) return;
   keepCut(node, column, -1);
+  memory.fill(node + GOES_LEFT, 0, GAP_BIN);
   for (let i = 0; i <= last; i++) store<u8>(node + usize(load<i32>(first + i * step, 8)), 1, GOES_LEFT);
   if (countIn(v128.load(bins, GAP_BIN << 4)) == 0) sendUnseenGaps(node);
 }

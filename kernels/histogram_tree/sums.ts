@@ -13,7 +13,8 @@ export const LEAST_CURVATURE: f64 = 1e-3;
 /** Adding this, 1.5 × 2⁵², leaves the nearest whole number in the low bits of a double. */
 export const ROUNDER: f64 = 6755399441055744;
 
-// A node holds the sums of its rows and its best split: the sums on the left, and a byte for each bin that goes there.
+// A node holds the sums of its rows and its best split: the sums on the left, the last bin there or −1 for a set of
+// levels, and a byte for each bin that says whether it goes there. A cut sets only the byte of the gaps.
 export const TOTAL = 0;
 export const LEFT = 16;
 export const GAIN = 32;

@@ -52,7 +52,10 @@ export function complement(indices: Numbers, count: number): Int32Array {
   const rest = new Int32Array(count);
   for (let i = 0; i < indices.length; i++) taken[indices[i]] = 1;
   let size = 0;
-  for (let i = 0; i < count; i++) if (!taken[i]) rest[size++] = i;
+  for (let i = 0; i < count; i++) {
+    rest[size] = i;
+    size += 1 - taken[i];
+  }
   return rest.subarray(0, size);
 }
 

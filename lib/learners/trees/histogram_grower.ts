@@ -57,6 +57,9 @@ export function messageBytes({ columns }: BinnedView): number {
 
 // Past this, the leaves of least gain keep no histogram, and both their children are summed from the rows.
 const MOST_HISTOGRAM_BYTES = 48e6;
+// A larger histogram does not stay in the cache, and costs this many times as much for each bin.
+const CACHE_BYTES = 5e5;
+const UNCACHED_FACTOR = 3;
 const FREE_HISTOGRAMS = 2;
 const FEW_HISTOGRAMS = 16;
 const LEAVES_PER_CHECKPOINT = 16;
@@ -76,7 +79,8 @@ function noiseTable(): Float64Array {
  */
 function mostSearchedRows(columns: readonly BinnedColumn[], triedShare: number): number {
   const meanBins = sum(columns.map(({ binCount }) => binCount)) / columns.length;
-  return Math.min(TILE_ROWS, meanBins / (2 * Math.min(1, triedShare) ** 2));
+  const rows = meanBins / (2 * Math.min(1, triedShare) ** 2);
+  return Math.min(TILE_ROWS, SUMS_BYTES * meanBins * columns.length > CACHE_BYTES ? UNCACHED_FACTOR * rows : rows);
 }
 
 /** At no time do more than half of a tree's leaves wait for a split that will come, and seldom more than a quarter. */
