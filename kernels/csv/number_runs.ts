@@ -17,18 +17,23 @@ const DIVISOR = 16;
 const NOTE_BITS: u64 = 0xff;
 const FORM_BITS = 7;
 // Vectors that the loops need. Written as constants, they would be built again for every cell.
-const VECTOR_BYTES: usize = 80;
+const VECTOR_BYTES: usize = 128;
+// How a number starts, as bits.
+const MINUS_FIRST = 1;
+const ZERO_FIRST = 2;
+const ZERO_SECOND = 4;
+const OPENINGS = 8;
 
 let vectors: usize = 0;
 
-/** `address` has room for 27,824 bytes. */
+/** `address` has room for 55,616 bytes. */
 export function setShapes(address: usize): void {
   vectors = address;
 }
 
 /** `mark` is the size if there is no mark. */
-function shapeOffset(size: u32, mark: u32, isNegative: u32, startsWithZero: u32): usize {
-  return SHAPE_BYTES * usize(4 * (17 * size + mark) + 2 * isNegative + startsWithZero);
+function shapeOffset(size: u32, mark: u32, opening: u32): usize {
+  return SHAPE_BYTES * usize(OPENINGS * (17 * size + mark) + opening);
 }
 
 function formBit(whole: i32, places: i32, hasMark: bool, startsWithZero: bool): i32 {
@@ -38,8 +43,10 @@ function formBit(whole: i32, places: i32, hasMark: bool, startsWithZero: bool): 
   return places == 3 && whole <= 3 && !startsWithZero ? 4 : 2;
 }
 
-function fillShape(size: i32, mark: i32, sign: i32, startsWithZero: bool): void {
-  const shape = vectors + VECTOR_BYTES + shapeOffset(size, mark, sign, u32(startsWithZero));
+function fillShape(size: i32, mark: i32, opening: i32): void {
+  const shape = vectors + VECTOR_BYTES + shapeOffset(size, mark, opening);
+  const sign = opening & MINUS_FIRST;
+  const startsWithZero = (opening & (sign ? ZERO_SECOND : ZERO_FIRST)) != 0;
   const places = max(0, size - mark - 1);
   memory.fill(shape, 255, 16);
   let to = 15;
@@ -59,26 +66,79 @@ export function fillShapes(): void {
   v128.store(vectors, i16x8.splat(10 * 256 + 1), 32);
   v128.store(vectors, i32x4.splat(1 << 16 | 100), 48);
   v128.store(vectors, i32x4.splat(1 << 16 | 10_000), 64);
+  v128.store(vectors, i8x16.replace_lane(i8x16.splat(i8(ZERO)), 0, i8(MINUS)), 80);
+  v128.store(vectors, f64x2.splat(1e8), 96);
+  v128.store(vectors, i64x2.splat(~NOTE_BITS), 112);
   for (let size = 0; size <= i32(SHORT_SIZE); size++) {
     for (let mark = 0; mark <= size; mark++) {
-      for (let kind = 0; kind < 4; kind++) fillShape(size, mark, kind >> 1, (kind & 1) != 0);
+      for (let opening = 0; opening < OPENINGS; opening++) fillShape(size, mark, opening);
     }
   }
 }
 
-function shapeOf(bytes: v128, size: u32, marks: v128): usize {
-  const head = u32(i32x4.extract_lane(bytes, 0));
-  const isNegative = u32((head & 255) == MINUS);
-  const startsWithZero = u32((head >> 8 * isNegative & 255) == ZERO);
+/** `openers` is a minus and then zeros. */
+function shapeOf(bytes: v128, size: u32, marks: v128, openers: v128): usize {
+  const doubled = i8x16.shuffle(bytes, bytes, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7);
+  const opening = i8x16.bitmask(i8x16.eq(doubled, openers)) & OPENINGS - 1;
   const mark = ctz(i8x16.bitmask(i8x16.eq(bytes, marks)) | 1 << size);
-  return inline.always(shapeOffset(size, mark, isNegative, startsWithZero));
+  return inline.always(shapeOffset(size, mark, opening));
 }
 
-/** The value of 16 digits, one in each byte. */
+/** The values of each four of 16 digits, one in each byte. */
+function joinFours(digits: v128, tens: v128, hundreds: v128): v128 {
+  return i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(digits, tens), 8), hundreds);
+}
+
 function joinSixteen(digits: v128, tens: v128, hundreds: v128, myriads: v128): u64 {
-  const fours = i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(digits, tens), 8), hundreds);
+  const fours = inline.always(joinFours(digits, tens, hundreds));
   const eights = u64(i64x2.extract_lane(i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), myriads), 0));
   return (eights & 0xffffffff) * 100_000_000 + (eights >> 32);
+}
+
+/** Short numbers without quotes, two at a time: they share the later steps, each in half of a vector. */
+function readPairs(bounds: usize, step: usize, target: usize, last: usize, mark: i32, known: i32): usize {
+  const shapes = vectors + VECTOR_BYTES;
+  const marks = i8x16.splat(i8(mark));
+  const zeros = v128.load(vectors);
+  const nines = v128.load(vectors, 16);
+  const tens = v128.load(vectors, 32);
+  const hundreds = v128.load(vectors, 48);
+  const myriads = v128.load(vectors, 64);
+  const openers = v128.load(vectors, 80);
+  const highUnits = v128.load(vectors, 96);
+  const withoutNotes = v128.load(vectors, 112);
+  let to = target;
+  for (let cell = bounds; to + 8 < last; cell += 2 * step, to += 16) {
+    const boundsA = load<u64>(cell);
+    const boundsB = load<u64>(cell + step);
+    const startA = (u32(boundsA) & ~IRREGULAR) + 1;
+    const startB = (u32(boundsB) & ~IRREGULAR) + 1;
+    const sizeA = u32(boundsA >> 32) - startA;
+    const sizeB = u32(boundsB >> 32) - startB;
+    if (sizeA > SHORT_SIZE) break;
+    if (sizeB > SHORT_SIZE) break;
+    const bytesA = v128.load(startA);
+    const bytesB = v128.load(startB);
+    const shapeA = shapes + inline.always(shapeOf(bytesA, sizeA, marks, openers));
+    const shapeB = shapes + inline.always(shapeOf(bytesB, sizeB, marks, openers));
+    const divisorA = load<u64>(shapeA, DIVISOR);
+    const divisorB = load<u64>(shapeB, DIVISOR);
+    if ((i32(divisorA) & known) == 0) break;
+    if ((i32(divisorB) & known) == 0) break;
+    const digitsA = i8x16.swizzle(i8x16.sub(bytesA, zeros), v128.load(shapeA));
+    const digitsB = i8x16.swizzle(i8x16.sub(bytesB, zeros), v128.load(shapeB));
+    if (v128.any_true(i8x16.sub_sat_u(i8x16.max_u(digitsA, digitsB), nines))) break;
+
+    const foursA = inline.always(joinFours(digitsA, tens, hundreds));
+    const foursB = inline.always(joinFours(digitsB, tens, hundreds));
+    const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(foursA, foursB), myriads);
+    const highs = f64x2.convert_low_i32x4_s(v128.shuffle<i32>(eights, eights, 0, 2, 0, 2));
+    const lows = f64x2.convert_low_i32x4_s(v128.shuffle<i32>(eights, eights, 1, 3, 1, 3));
+    // With at most 15 digits all is exact up to the division, which so rounds correctly.
+    const whole = f64x2.add(f64x2.mul(highs, highUnits), lows);
+    v128.store(to, f64x2.div(whole, v128.and(i64x2.replace_lane(i64x2.splat(divisorA), 1, divisorB), withoutNotes)));
+  }
+  return to;
 }
 
 function readRun(isLong: bool, bounds: usize, step: usize, target: usize, last: usize, mark: i32, known: i32): usize {
@@ -90,6 +150,7 @@ function readRun(isLong: bool, bounds: usize, step: usize, target: usize, last: 
   const tens = v128.load(vectors, 32);
   const hundreds = v128.load(vectors, 48);
   const myriads = v128.load(vectors, 64);
+  const openers = v128.load(vectors, 80);
   let to = target;
   for (let cell = bounds; to < last; cell += step, to += 8) {
     const both = load<u64>(cell);
@@ -102,7 +163,7 @@ function readRun(isLong: bool, bounds: usize, step: usize, target: usize, last: 
       bytes = v128.load(start);
     }
     if (size > SHORT_SIZE) break;
-    const shape = shapes + inline.always(shapeOf(bytes, size, marks));
+    const shape = shapes + inline.always(shapeOf(bytes, size, marks, openers));
     const divisor = load<u64>(shape, DIVISOR);
     const digits = i8x16.swizzle(i8x16.sub(bytes, zeros), v128.load(shape));
     if ((i32(divisor) & known) == 0) break;
@@ -128,7 +189,9 @@ function readRun(isLong: bool, bounds: usize, step: usize, target: usize, last: 
  * as bits 0 to 2, and returns where it stopped. `bounds` has the address before a cell and that of its end.
  */
 export function readShortNumbers(bounds: usize, step: usize, target: usize, last: usize, mark: i32, known: i32): usize {
-  return inline.always(readRun(false, bounds, step, target, last, mark, known & FORM_BITS));
+  const stop = readPairs(bounds, step, target, last, mark, known & FORM_BITS);
+  const rest = bounds + step * ((stop - target) / 8);
+  return inline.always(readRun(false, rest, step, stop, last, mark, known & FORM_BITS));
 }
 
 /** Likewise for numbers with up to 19 digits, more than eight of them decimals, as programs write doubles. */

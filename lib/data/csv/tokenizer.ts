@@ -28,7 +28,7 @@ const EXACT_POWERS = 23;
 const MIN_POWER = -348;
 const POWER_COUNT = 696;
 // Its table of the shapes of short numbers.
-const SHAPE_BYTES = 27_824;
+const SHAPE_BYTES = 55_616;
 const TABLE_SIZES = { whole: 8 * WHOLE_POWERS, exact: 8 * EXACT_POWERS, wide: 8 * POWER_COUNT, shapes: SHAPE_BYTES };
 // Room for the longest record and for what is read around it. Pages that are never touched cost nothing.
 const SAMPLE_BYTES = MAX_RECORD_BYTES + (1 << 20);
