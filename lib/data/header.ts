@@ -11,6 +11,7 @@ const NO_VALUE = new RegExp(
   "i",
 );
 const MOST_KEPT_NUMBERS = 10_000;
+const FIRST_COLUMNS = 20;
 const FIRST_YEAR = 1800;
 const LAST_YEAR = 2100;
 /** Fewer numbers than this rise or fall too often by chance, and fewer than twice as many do so in equal steps. */
@@ -140,10 +141,18 @@ function guessFromLabels([top, ...body]: readonly Cells[], columns: readonly num
 }
 
 export function guessHeader(rows: readonly Cells[], options?: CellOptions): HeaderGuess {
-  const [top, ...body] = readRows(rows, options);
+  const [top] = readRows(rows.slice(0, 1), options);
+  const isName = (j: number): boolean => top[j].kind === "text" && !saysNoValue(rows[0][j]);
+  const hasValues = top.some(isValue);
+  // One name above values proves a row of names, so the rest of a wide table need not be read.
+  for (let j = 0; !hasValues && j < Math.min(top.length, FIRST_COLUMNS); j++) {
+    const below = readRows(rows.slice(1).map((cells) => cells.slice(j, j + 1)), options);
+    if (isName(j) && valueColumns(below, 1).length > 0) return { isHeader: true, isSure: true, isProven: true };
+  }
+  const body = readRows(rows.slice(1), options);
   const columns = valueColumns(body, top.length);
-  const isProven = columns.some((j) => top[j].kind === "text" && !saysNoValue(rows[0][j]));
-  if (!top.some(isValue)) return isProven ? { isHeader: true, isSure: true, isProven } : guessFromLabels(rows, columns);
+  const isProven = columns.some(isName);
+  if (!hasValues) return isProven ? { isHeader: true, isSure: true, isProven } : guessFromLabels(rows, columns);
   const isDateAboveNumbers = (j: number): boolean =>
     top[j].kind === "date" && body.every((row) => row[j]?.kind !== "date");
   if (columns.some(isDateAboveNumbers)) return { isHeader: true, isSure: true, isProven: true };

@@ -121,8 +121,9 @@ export async function openInput(source: FileSource, limit: MemoryLimit): Promise
   if (source instanceof Uint8Array) return bytesInput(plainBytes(source), label);
   if (source instanceof ArrayBuffer) return bytesInput(new Uint8Array(source), label);
   if (source instanceof Blob) return await readIntoMemory(source.stream(), label, limit);
-  if (source instanceof ReadableStream) return await readIntoMemory(source, label, limit);
   if (typeof source !== "string" && !(source instanceof URL)) {
+    // Only here, as Deno takes some milliseconds to load the class.
+    if (source instanceof ReadableStream) return await readIntoMemory(source, label, limit);
     throw new TypeError(`Cannot read ${quote(source)} as a file: pass a path, a URL or bytes`);
   }
   const path = typeof source === "string" && /^(?:https?|file):\/\//i.test(source) ? new URL(source) : source;

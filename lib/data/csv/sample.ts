@@ -1,6 +1,6 @@
 import { MAX_RECORD_BYTES } from "../limits.ts";
 import type { CsvFormat } from "./options.ts";
-import { hasUtf8Mark, joinChunks, type TextFile } from "./text_file.ts";
+import { hasUtf8Mark, TextCursor, type TextFile } from "./text_file.ts";
 import { afterLastLine, CR, type Dialect, isLineEnd, LF, Tokenizer } from "./tokenizer.ts";
 
 /** A record near the top of a file. */
@@ -86,14 +86,12 @@ export class Sample {
   readonly #start: number;
   readonly #firstLine: number;
 
-  private constructor(bytes: Uint8Array, isPartial: boolean, file: TextFile, skipLines = 0) {
-    const tokenizer = Tokenizer.open(file.chunkEncoding);
+  private constructor(tokenizer: Tokenizer, length: number, isPartial: boolean, skipLines: number) {
     this.tokenizer = tokenizer;
     const { text } = tokenizer;
-    text.set(bytes);
-    text[bytes.length] = LF;
+    text[length] = LF;
     this.isPartial = isPartial;
-    this.#end = isPartial ? afterLastLine(text, bytes.length - 1, bytes.length) : bytes.length + 1;
+    this.#end = isPartial ? afterLastLine(text, length - 1, length) : length + 1;
 
     tokenizer.seek(hasUtf8Mark(text) ? 3 : 0, 1);
     const top = String.fromCharCode(...text.subarray(tokenizer.position, tokenizer.position + 12));
@@ -106,13 +104,21 @@ export class Sample {
 
   /** Reads enough lines to judge by, however long they are. */
   static async of(file: TextFile, { skipLines = 0 }: CsvFormat): Promise<Sample> {
-    for (let size = 1 << 16;; size *= 4) {
-      const bytes = await joinChunks(file.chunks(0, size));
-      const isPartial = bytes.length === size;
-      const wanted = skipLines + MIN_LINES;
-      if (!isPartial || size >= MAX_RECORD_BYTES || countLines(bytes, wanted) === wanted) {
-        return new Sample(bytes, isPartial, file, skipLines);
+    const tokenizer = Tokenizer.open(file.chunkEncoding);
+    const cursor = new TextCursor(file, 0, MAX_RECORD_BYTES);
+    const wanted = skipLines + MIN_LINES;
+    try {
+      let length = 0;
+      for (let size = 1 << 16;; size *= 4) {
+        length += await cursor.read(tokenizer.text.subarray(length, size));
+        const isPartial = length === size;
+        const bytes = tokenizer.text.subarray(0, length);
+        if (!isPartial || size >= MAX_RECORD_BYTES || countLines(bytes, wanted) === wanted) {
+          return new Sample(tokenizer, length, isPartial, skipLines);
+        }
       }
+    } finally {
+      await cursor.close();
     }
   }
 
@@ -167,8 +173,8 @@ export class Sample {
 
   /** Calls `judge` while no quoted cell, under any delimiter, holds a delimiter or a line end. */
   withPlainQuotedCells<Verdict>(quote: string, judge: () => Verdict): Verdict {
-    if (quote === "") return judge();
     const bytes = this.tokenizer.text.subarray(this.#start, this.#end);
+    if (quote === "" || !bytes.includes(quote.charCodeAt(0))) return judge();
     const original = bytes.slice();
     for (const [from, to] of quotedCells(bytes, quote.charCodeAt(0), this.isPartial)) {
       for (let at = from; at < to; at++) if (CELL_ENDS.has(bytes[at])) bytes[at] = UNDERSCORE;

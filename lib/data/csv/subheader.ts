@@ -50,8 +50,9 @@ export function findSubheader(
   if (isImportRow(row)) return { kind: "names", example: row[0] };
   const cells = row.map((cell) => cell.trim());
   const rows = below.filter((other) => !isImportRow(other));
-  const [readings, ...body] = readRows([cells, ...rows], options);
-  const columns = new Set(valueColumns(body, cells.length));
+  const [readings] = readRows([cells], options);
+  if (readings.some(isValue) && readings.every(({ kind }) => kind !== "text")) return undefined;
+  const columns = new Set(valueColumns(readRows(rows, options), cells.length));
   const recurs = (j: number): boolean => rows.some((other) => other[j].trim() === cells[j]);
   // Words that stand for a value are data: they say so, or other rows have them too.
   const words = [...columns].filter((j) => readings[j].kind === "text" && !saysNoValue(cells[j]) && !recurs(j));

@@ -21,6 +21,7 @@ export class TableFinder {
   readonly #depth: number;
   readonly #delimiter?: string;
   readonly #options: CellOptions;
+  readonly #guesses: HeaderGuess[] = [];
 
   /** A file of one column has no `delimiter`. */
   constructor(records: readonly SampleRecord[], delimiter: string | undefined, options: CellOptions) {
@@ -31,7 +32,8 @@ export class TableFinder {
     this.#options = options;
     this.#depth = Math.max(3, Math.min(50, Math.floor(MAX_JUDGED_CELLS / count)));
     const typical = body.filter((record) => record.count === count).slice(0, 4 * this.#depth);
-    this.width = Math.max(1, ...typical.map(spanOf));
+    const hasFullRecord = typical.some((record) => spanOf(record) === count);
+    this.width = hasFullRecord ? count : Math.max(1, ...typical.map(spanOf));
   }
 
   fits(record: SampleRecord): boolean {
@@ -46,7 +48,7 @@ export class TableFinder {
 
   guessAt(index: number): HeaderGuess {
     const cells = this.records[index].cells().slice(0, this.width);
-    return guessHeader([cells, ...this.rowsBelow(index)], this.#options);
+    return this.#guesses[index] ??= guessHeader([cells, ...this.rowsBelow(index)], this.#options);
   }
 
   /** The position of the header, or of the first row if there is none. */
