@@ -33,6 +33,8 @@ export interface InterpretedCells {
   readonly others?: DistinctReadings;
 }
 
+type PlainSummary = Pick<PlainCells, "type" | "count" | "example">;
+
 /** A cell's text without padding, and what that says. */
 interface Meaning {
   readonly label: string;
@@ -79,11 +81,22 @@ export class ColumnReader {
     return this.#labels ??= new LabelChecker();
   }
 
-  /** Adds a block to the evidence. */
-  add(cells: RawCells): InterpretedCells {
+  /** Takes over from blocks that held only plain numbers, and were converted as such. */
+  resume(plain: PlainSummary, usedFirst: boolean): void {
+    this.#addPlain(plain);
+    this.#typesUsed = TYPE_BITS.number;
+    this.#usedFirst = usedFirst;
+  }
+
+  /** The plain cells of a block, as this column reads them. */
+  plainOf(cells: RawCells): PlainCells | undefined {
     // In a given type other than number, a cell such as 1 does not mean the number.
     const mayBePlain = this.givenType !== "text" && this.givenType !== "boolean";
-    const found = mayBePlain ? cells.plain(this.interpreter) : undefined;
+    return mayBePlain ? cells.plain(this.interpreter) : undefined;
+  }
+
+  /** Adds a block to the evidence, with the plain cells that were `found` in it. */
+  add(cells: RawCells, found: PlainCells | undefined): InterpretedCells {
     const plain = found && found.type === (this.givenType ?? found.type) ? found : undefined;
     if (plain) this.#addPlain(plain);
     if (plain?.count === cells.length) return { cells, plain };
@@ -135,7 +148,7 @@ export class ColumnReader {
   }
 
   /** The first cell of each form stands for all. */
-  #addPlain(plain: PlainCells): void {
+  #addPlain(plain: PlainSummary): void {
     const isDate = plain.type === "date";
     this.evidence.counts[plain.type] += plain.count;
     if (isDate && this.#hasSeenDate) return;

@@ -3,10 +3,11 @@ import { counted, quote } from "../../runtime/text.ts";
 import { asText, type Column, type ColumnNotes, type ColumnType, misfitError, type Misfits } from "../column.ts";
 import { findName } from "../names.ts";
 import { dateNotes, misfitCure, missingSpellings, type NoteContext, numberNotes, textNotes } from "./column_notes.ts";
-import { type ColumnPlan, ColumnReader } from "./column_reader.ts";
+import { type ColumnPlan, ColumnReader, type InterpretedCells } from "./column_reader.ts";
+import { ColumnReaders } from "./column_readers.ts";
 import { COLUMN_TYPES, describeCell } from "./evidence.ts";
 import { type CellOptions, Interpreter } from "./interpreter.ts";
-import type { CellExample, RawCells } from "./raw_cells.ts";
+import { AMBIGUOUS_POINT, type CellExample, type RawCells } from "./raw_cells.ts";
 
 /** Where the cells come from. */
 export interface Origin {
@@ -27,6 +28,17 @@ const AMBIGUITIES = {
   date: `set "dateOrder" to "day-first" or "month-first", as nothing shows whether its day or its month is first`,
 };
 const NOUNS = { number: "a number", date: "a date", boolean: "true or false", text: "text" };
+const NO_WARNINGS: readonly string[] = Object.freeze([]);
+
+function fileConventions(all: readonly ColumnReader[]): CellConventions {
+  const conventionOf = (kind: Kind): boolean | undefined => {
+    const readers = all.filter(({ givenType, evidence }) => (givenType ?? evidence.likelyType) === kind);
+    const hasFirst = readers.some(({ evidence }) => evidence.conventionExamples[kind].first);
+    const hasSecond = readers.some(({ evidence }) => evidence.conventionExamples[kind].second);
+    return hasFirst === hasSecond ? undefined : hasSecond;
+  };
+  return { number: conventionOf("number"), date: conventionOf("date") };
+}
 
 /** The user's types by column name, checked against the names that there are. */
 export function givenTypes(
@@ -46,7 +58,8 @@ export function givenTypes(
  * {@linkcode ColumnTypeInferrer.finish} then judges by all cells, so the answer does not depend on where blocks end.
  */
 export class ColumnTypeInferrer {
-  readonly #readers: readonly ColumnReader[];
+  readonly #names: readonly string[];
+  readonly #readers: ColumnReaders;
   readonly #origin: Origin;
   readonly #options: CellOptions;
   readonly #fixed?: readonly ColumnPlan[];
@@ -62,9 +75,14 @@ export class ColumnTypeInferrer {
   ) {
     const interpreter = new Interpreter(options);
     const ofText = origin.hasNulls && !options.missingValues ? new Interpreter({ missingValues: [] }) : interpreter;
-    this.#readers = names.map((name) =>
-      new ColumnReader(name, types.get(name) === "text" ? ofText : interpreter, types.get(name), origin.unit === "line")
-    );
+    this.#names = names;
+    this.#readers = new ColumnReaders(names.length, (j) => {
+      const type = types.get(names[j]);
+      return new ColumnReader(names[j], type === "text" ? ofText : interpreter, type, origin.unit === "line");
+    });
+    for (const [j, name] of names.entries()) {
+      if (types.has(name) || fixed && fixed[j].type !== "number") this.#readers.own(j);
+    }
     this.#origin = origin;
     this.#options = options;
     this.#fixed = fixed;
@@ -73,56 +91,76 @@ export class ColumnTypeInferrer {
 
   /** Converts the `wanted` columns of a block. The others still tell how the file writes numbers and dates. */
   read(cellsOf: (column: number) => RawCells, wanted: readonly number[]): Column[] {
-    const readers = this.#readers;
     const fixed = this.#fixed;
-    if (fixed) return wanted.map((j) => readers[j].convert(readers[j].add(cellsOf(j)), fixed[j]));
-    const interpreted = readers.map((reader, j) => reader.add(cellsOf(j)));
-    const plans = this.#guesses();
-    return wanted.map((j) => readers[j].convert(interpreted[j], plans[j]));
+    if (fixed) return wanted.map((j) => this.#convert(j, this.#add(j, cellsOf(j)), fixed[j]));
+    const added = this.#names.map((_, j) => this.#add(j, cellsOf(j)));
+    const plans = this.#plansBy((reader, conventions) => this.#guess(reader, conventions));
+    return wanted.map((j) => this.#convert(j, added[j], plans[j]));
   }
 
-  /** The best plan for each column, on the evidence so far. A later cell may yet settle what is ambiguous. */
-  #guesses(): ColumnPlan[] {
-    const conventions = this.#fileConventions();
-    return this.#readers.map((reader) => ({
-      type: reader.type,
-      usesSecond: this.#convention(reader, conventions) ?? false,
-    }));
+  #add(column: number, cells: RawCells): InterpretedCells {
+    const readers = this.#readers;
+    const plain = readers.like(column).plainOf(cells);
+    if (!readers.hasOwn(column) && readers.addPlain(column, plain, cells.length)) return { cells, plain };
+    return readers.own(column).add(cells, plain);
+  }
+
+  #convert(column: number, added: InterpretedCells, plan: ColumnPlan): Column {
+    const readers = this.#readers;
+    const { plain } = added;
+    if (!plain || readers.hasOwn(column) || plan.type !== "number" || plan.usesSecond) {
+      return readers.own(column).convert(added, plan);
+    }
+    if (plain.has(AMBIGUOUS_POINT)) readers.noteUseOfFirst(column);
+    return { name: this.#names[column], type: "number", values: plain.values };
+  }
+
+  /** A plan for each column. Columns that are alike share one. */
+  #plansBy(planOf: (reader: ColumnReader, conventions: CellConventions) => ColumnPlan): ColumnPlan[] {
+    const readers = this.#readers.distinct();
+    const conventions = fileConventions(readers);
+    const plans = new Map(readers.map((reader) => [reader, planOf(reader, conventions)]));
+    return this.#names.map((_, j) => plans.get(this.#readers.like(j))!);
+  }
+
+  /** The best plan on the evidence so far. A later cell may yet settle what is ambiguous. */
+  #guess(reader: ColumnReader, conventions: CellConventions): ColumnPlan {
+    return { type: reader.type, usesSecond: this.#convention(reader, conventions) ?? false };
   }
 
   /** The plan for each column if no more cells come. One that is still ambiguous is text, unless its type was given. */
   plans(): readonly ColumnPlan[] {
-    if (this.#fixed) return this.#fixed;
-    const conventions = this.#fileConventions();
-    return this.#guesses().map((guess, j) => {
-      const reader = this.#readers[j];
-      return !reader.givenType && this.#ambiguity(reader, conventions) ? { type: "text", usesSecond: false } : guess;
+    return this.#fixed ?? this.#plansBy((reader, conventions) => {
+      const isText = !reader.givenType && this.#ambiguity(reader, conventions);
+      return isText ? { type: "text", usesSecond: false } : this.#guess(reader, conventions);
     });
   }
 
   /** Whether the blocks so far were all converted as the plans now say. If not, read them again. */
   isConsistent(wanted: readonly number[]): boolean {
     const plans = this.plans();
-    return wanted.every((j) => this.#readers[j].agreesWith(plans[j]));
+    return wanted.every((j) => this.#readers.like(j).agreesWith(plans[j]));
   }
 
   isEmpty(column: number): boolean {
-    return this.#readers[column].evidence.present === 0;
+    return this.#readers.like(column).evidence.present === 0;
   }
 
   /** Throws on the first cell that does not fit its column's plan. */
   checkFit(wanted: readonly number[]): void {
     const plans = this.plans();
     for (const j of wanted) {
-      const { name, evidence } = this.#readers[j];
       const { type } = plans[j];
+      if (type === "number" && !this.#readers.hasOwn(j)) continue;
+      const reader = this.#readers.own(j);
+      const { name, evidence } = reader;
       const misfit = type === "text" ? undefined : evidence.firstMisfit(type);
       if (!misfit) continue;
       const count = evidence.present - evidence.counts[type];
       const others = count > 1 ? ` (the first of ${counted(count, "such cell")})` : "";
       throw new TypeError(
         `Cannot read ${this.#describe(misfit)}, column ${quote(name)}, as ${NOUNS[type]}${others}: ` +
-          `${misfitCure(this.#readers[j], this.#noteContext())}, or ${asText(name)}`,
+          `${misfitCure(reader, this.#noteContext())}, or ${asText(name)}`,
       );
     }
   }
@@ -134,12 +172,16 @@ export class ColumnTypeInferrer {
   finish(wanted: readonly number[]): (ColumnNotes & Pick<ColumnPlan, "type">)[] {
     this.checkFit(wanted);
     const plans = this.plans();
-    const conventions = this.#fileConventions();
+    const conventions = fileConventions(this.#readers.distinct());
     const context = this.#noteContext();
     return wanted.map((j) => {
-      const reader = this.#readers[j];
-      const { name } = reader;
+      const name = this.#names[j];
       const { type, usesSecond } = plans[j];
+      // Plain numbers with a decimal point call for no note.
+      if (type === "number" && !usesSecond && !this.#readers.hasOwn(j)) {
+        return { name, type, format: undefined, warnings: NO_WARNINGS };
+      }
+      const reader = this.#readers.own(j);
       const misfits = this.#fixed ? undefined : this.#ambiguity(reader, conventions);
       if (misfits && reader.givenType) throw misfitError(name, misfits, { isNeeded: true });
       if (misfits) {
@@ -155,21 +197,11 @@ export class ColumnTypeInferrer {
 
   #noteContext(): NoteContext {
     const options = this.#options;
-    return { unit: this.#origin.unit, options, missingSpellings: missingSpellings(this.#readers, options) };
+    return { unit: this.#origin.unit, options, missingSpellings: missingSpellings(this.#readers.distinct(), options) };
   }
 
   #describe(example: CellExample): string {
     return describeCell(example, this.#origin.unit);
-  }
-
-  #fileConventions(): CellConventions {
-    const conventionOf = (kind: Kind): boolean | undefined => {
-      const readers = this.#readers.filter(({ givenType, evidence }) => (givenType ?? evidence.likelyType) === kind);
-      const hasFirst = readers.some(({ evidence }) => evidence.conventionExamples[kind].first);
-      const hasSecond = readers.some(({ evidence }) => evidence.conventionExamples[kind].second);
-      return hasFirst === hasSecond ? undefined : hasSecond;
-    };
-    return { number: conventionOf("number"), date: conventionOf("date") };
   }
 
   /** Whether a column uses the second convention: by its own cells, by the other columns, or by common usage. */
