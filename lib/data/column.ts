@@ -1,5 +1,6 @@
 import type { Cell } from "../display/format.ts";
 import { quote } from "../runtime/text.ts";
+import { textOrder } from "./text_order.ts";
 
 /** A class or category, as the user wrote it. */
 export type Label = string | number | boolean;
@@ -107,13 +108,21 @@ export function compareLabels(a: Label, b: Label): number {
   return a > b ? 1 : 0;
 }
 
+// Fewer texts are sorted sooner by comparing them.
+const MANY_TEXTS = 64;
+
+function orderOf(levels: readonly Label[]): ArrayLike<number> {
+  if (levels.length >= MANY_TEXTS && levels.every((level) => typeof level === "string")) return textOrder(levels);
+  return levels.map((_, code) => code).sort((a, b) => compareLabels(levels[a], levels[b]));
+}
+
 /** Puts `levels` in ascending order and rewrites `codes`, in place, to match. */
 export function sortLevels(codes: Int32Array, levels: readonly Label[]): { codes: Int32Array; levels: Label[] } {
-  const order = levels.map((_, code) => code).sort((a, b) => compareLabels(levels[a], levels[b]));
+  const order = orderOf(levels);
   const ranks = new Int32Array(levels.length);
-  for (const [rank, code] of order.entries()) ranks[code] = rank;
+  for (let rank = 0; rank < order.length; rank++) ranks[order[rank]] = rank;
   for (let i = 0; i < codes.length; i++) if (codes[i] >= 0) codes[i] = ranks[codes[i]];
-  return { codes, levels: order.map((code) => levels[code]) };
+  return { codes, levels: levels.map((_, rank) => levels[order[rank]]) };
 }
 
 /** The code of `label` in `known`, which gains it if it is new. */

@@ -1,4 +1,5 @@
-import { type Column, type ColumnNotes, type ColumnType, intern, type Label, sortLevels } from "./column.ts";
+import { type Column, type ColumnNotes, type ColumnType, type Label, sortLevels } from "./column.ts";
+import { LabelCodes } from "./label_codes.ts";
 
 // What a label costs besides its letters: the string's header and its entry in a map.
 const LEVEL_BYTES = 130;
@@ -38,7 +39,7 @@ function recode(codes: Int32Array, recoded: Int32Array, into: Int32Array): void 
 /** Joins the blocks of one column, writing each cell once if the capacity was guessed well. */
 class ColumnBuilder {
   #cells: Cells = NO_CELLS;
-  #levels?: Map<Label, number>;
+  #levels?: LabelCodes<Label>;
   #levelBytes = 0;
 
   bytesFor(rows: number): number {
@@ -65,17 +66,17 @@ class ColumnBuilder {
       return { ...notes, type, values: cells instanceof Float64Array ? cells : new Float64Array(rowCount).fill(NaN) };
     }
     const codes = cells instanceof Int32Array ? cells : new Int32Array(rowCount).fill(-1);
-    return { ...notes, type, ...sortLevels(codes, [...this.#levels?.keys() ?? []]) };
+    return { ...notes, type, ...sortLevels(codes, this.#levels?.labels ?? []) };
   }
 
   /** The column's code for a missing cell, and then for each of a block's levels. */
   #codesOf(levels: readonly Label[]): Int32Array {
-    this.#levels ??= new Map();
+    this.#levels ??= new LabelCodes(levels.length);
     const codes = new Int32Array(levels.length + 1).fill(-1);
     for (let place = 0; place < levels.length; place++) {
-      const known = this.#levels.size;
-      codes[place + 1] = intern(this.#levels, levels[place]);
-      if (this.#levels.size > known) this.#levelBytes += LEVEL_BYTES + String(levels[place]).length;
+      const known = this.#levels.labels.length;
+      codes[place + 1] = this.#levels.codeOf(levels[place]);
+      if (codes[place + 1] === known) this.#levelBytes += LEVEL_BYTES + String(levels[place]).length;
     }
     return codes;
   }

@@ -1,4 +1,5 @@
-import { type Column, type ColumnType, intern } from "../column.ts";
+import type { Column, ColumnType } from "../column.ts";
+import { LabelCodes } from "../label_codes.ts";
 import { readDate } from "./dates.ts";
 import { TypeEvidence } from "./evidence.ts";
 import { cleanText, type Interpreter } from "./interpreter.ts";
@@ -185,17 +186,17 @@ export class ColumnReader {
   }
 
   #toLabels({ texts, labels, readings, codes }: DistinctReadings): { codes: Int32Array; levels: string[] } {
-    const known = new Map<string, number>();
+    const known = new LabelCodes<string>(labels.length);
     const recoded = labels.map((label, code) => {
       const isMissing = readings[code].kind === "missing";
       this.labels.add(texts[code], isMissing ? null : label);
       const exact = this.hasMarks ? unmarkText(texts[code]) : undefined;
-      return isMissing ? -1 : intern(known, exact ?? label);
+      return isMissing ? -1 : known.codeOf(exact ?? label);
     });
     // Most often no cell is missing and no two are merged, and the codes stand.
-    if (known.size < labels.length) {
+    if (known.labels.length < labels.length) {
       for (let row = 0; row < codes.length; row++) codes[row] = recoded[codes[row]];
     }
-    return { codes, levels: [...known.keys()] };
+    return { codes, levels: known.labels };
   }
 }
