@@ -160,6 +160,11 @@ export function isGzip(input: Input): boolean {
   return magic[0] === 0x1f && magic[1] === 0x8b;
 }
 
+/** The bytes of a file, or of what it holds if it is gzip. */
+export function contentChunks(input: Input): Chunks {
+  return isGzip(input) ? unzippedChunks(input) : plainChunks(input, 0, Infinity);
+}
+
 /** The first bytes of a file, or of what it holds if it is gzip. */
 export async function startOf(input: Input, length: number): Promise<Uint8Array> {
   if (isGzip(input)) return await joinChunks(within(unzippedChunks(input), 0, length));
@@ -169,7 +174,6 @@ export async function startOf(input: Input, length: number): Promise<Uint8Array>
 /** Finds how a file is packed and encoded. Throws if it is not text at all. */
 export async function openText(input: Input, givenEncoding?: string): Promise<TextFile> {
   const isZipped = isGzip(input);
-  const raw = (): Chunks => isZipped ? unzippedChunks(input) : plainChunks(input, 0, Infinity);
   const start = await startOf(input, SIGNATURE_BYTES);
   const declared = declaredEncoding(start);
   const given = givenEncoding && new TextDecoder(givenEncoding).encoding;
@@ -184,7 +188,8 @@ export async function openText(input: Input, givenEncoding?: string): Promise<Te
   const isSeekable = !isZipped && !wideEncoding;
   const chunks = (from = 0, to = Infinity): Chunks => {
     if (isSeekable) return plainChunks(input, from, to);
-    return within(wideEncoding ? inUtf8(raw(), wideEncoding, input.label) : raw(), from, to);
+    const raw = contentChunks(input);
+    return within(wideEncoding ? inUtf8(raw, wideEncoding, input.label) : raw, from, to);
   };
   return { input, isZipped, encoding, chunkEncoding: wideEncoding ? "utf-8" : given, isSeekable, chunks };
 }

@@ -75,6 +75,22 @@ Deno.test("a sheet of several batches keeps its strings, and its rows' numbers",
   assertWarns(await read(file, { range: "A8500:A" }), /"oops" in line 9003/);
 });
 
+Deno.test("a cell reads the same however its XML is spelled", async () => {
+  const values = ["0", "-0.1", "1E-3", "43831.4166666667", "59", "9007199254740993", "1e400", "3000000"];
+  for (const style of [0, ...Object.values(STYLE)]) {
+    const spelled = (before, after) => column(values.map((v) => ({ xml: ` s="${style}"${before}${v}</v>${after}` })));
+    // Only the package reads a value that has a comment after it.
+    const expected = await spelled("><v>", "<!-- -->");
+    assert.deepEqual(await spelled("><v>", ""), expected);
+    assert.deepEqual(await spelled(' cm="1"><f>A1</f><v>', ""), expected);
+  }
+});
+
+Deno.test("cells out of order are refused, and never moved", async () => {
+  const row = '<row r="1"><c r="B1"><v>1</v></c><c r="A1"><v>2</v></c></row>';
+  await assert.rejects(read(workbook({ a: row })), /damaged.*out of order/);
+});
+
 Deno.test("a workbook past the limits is refused before it is decoded", async () => {
   const cell = (address) => `<row r="${address.replace(/\D/g, "")}"><c r="${address}"><v>1</v></c></row>`;
   await assert.rejects(read(workbook({ a: cell("XFD1048576") })), /1 value.*XFD1048576.*stray/);

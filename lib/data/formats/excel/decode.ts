@@ -1,6 +1,6 @@
 import { fromPackages } from "../../../runtime/packages.ts";
 import { DAY_MS } from "../../cells/dates.ts";
-import type { Batch } from "./batches.ts";
+import { type Batch, SAMPLES_PER_ROW } from "./batches.ts";
 import { damagedError, type Workbook } from "./workbook.ts";
 import { attributesOf, openingTags } from "./xml.ts";
 
@@ -15,6 +15,7 @@ const LINKS = PARTS.map((part) => `<Relationship Id="${part}" Type="${LINK_TYPE}
 // Day 0 of the 1900 system, for dates from March 1900 on. Before that, its false 29 February shifts them by a day.
 const EPOCH_1900 = Date.UTC(1899, 11, 30);
 const EPOCH_1904 = Date.UTC(1904, 0, 1);
+const DAYS_TO_1970 = -EPOCH_1900 / DAY_MS;
 const FALSE_LEAP_DAY = 60;
 const ELAPSED_TIME_FORMAT = 46;
 
@@ -42,8 +43,8 @@ function parseNumber(written: string): number | string {
 }
 
 /** The decoder is always told that dates count from 1900, so that the stored count can be recovered. */
-function dateText(decoded: Date, countsFrom1904: boolean): string {
-  let elapsed = decoded.getTime() - EPOCH_1900;
+function dateText(time: number, countsFrom1904: boolean): string {
+  let elapsed = time - EPOCH_1900;
   // The decoder rounds down, and so may give 09:59:59.999 for 10:00.
   if ((elapsed + 1) % 10 === 0) elapsed++;
   if (elapsed >= 0 && elapsed < DAY_MS) return new Date(elapsed).toISOString().slice(11).replace(/(?:\.000)?Z/, "");
@@ -67,8 +68,31 @@ export class BatchDecoder {
     this.#stringStarts.push(sharedStrings.lastIndexOf("</"));
   }
 
-  /** The rows, from column A. The decoder gets an archive of just what has been measured, as it has no limits. */
-  async decode({ xml, strings }: Batch): Promise<SheetCell[][]> {
+  /** The rows, from column A to the last that has a value. Empty cells are absent. */
+  async decode(batch: Batch): Promise<SheetCell[][]> {
+    const { rowStarts, columns, samples, numbers } = batch;
+    const decoded = await this.#decodeSamples(batch);
+    return batch.rows.map((_, i) => {
+      const cells: SheetCell[] = [];
+      for (let k = rowStarts[i]; k < rowStarts[i + 1]; k++) {
+        const sample = decoded[Math.floor(samples[k] / SAMPLES_PER_ROW)]?.[samples[k] % SAMPLES_PER_ROW];
+        const value = this.#valueOf(sample, numbers[k]);
+        if (value !== null) cells[columns[k] - 1] = value;
+      }
+      return cells;
+    });
+  }
+
+  /** The sample of a bare number shows whether its style is that of a date. */
+  #valueOf(sample: unknown, number: number): SheetCell {
+    const isBare = !Number.isNaN(number);
+    if (!(sample instanceof Date)) return isBare ? number : sample as SheetCell ?? null;
+    const time = isBare ? Math.floor((number - DAYS_TO_1970) * DAY_MS) : sample.getTime();
+    return dateText(time, this.workbook.countsFrom1904);
+  }
+
+  /** The decoder gets an archive of just what has been measured, as it has no limits. */
+  async #decodeSamples({ xml, strings }: Batch): Promise<unknown[][]> {
     const [{ readSheet }, { zipSync }] = await fromPackages(
       "read a workbook",
       ["read-excel-file@9.3.17", "fflate@0.8.4"],
@@ -88,16 +112,17 @@ export class BatchDecoder {
     const archive = zipSync(Object.fromEntries(parts.map(([path, text]) => [path, encoder.encode(text)])), {
       level: 0,
     });
-    const { input, countsFrom1904 } = this.workbook;
-    const rows: unknown[][] = await readSheet(archive.buffer as ArrayBuffer, { trim: false, parseNumber }).catch(
-      // Its rows are numbered within the batch, which would mislead.
+    const { input } = this.workbook;
+    return await readSheet(archive.buffer as ArrayBuffer, { trim: false, parseNumber }).catch(
+      // Its rows and columns are those of the samples, which would mislead.
       (cause) =>
         Promise.reject(
-          damagedError(input.label, String(cause?.message).slice(0, 100).replace(/ at row \d+,?/g, ""), cause),
+          damagedError(
+            input.label,
+            String(cause?.message).slice(0, 100).replace(/ at row \d+(?:,? col \d+)?/g, ""),
+            cause,
+          ),
         ),
-    );
-    return rows.map((row) =>
-      row.map((cell) => cell instanceof Date ? dateText(cell, countsFrom1904) : cell as SheetCell)
     );
   }
 

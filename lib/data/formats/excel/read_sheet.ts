@@ -26,7 +26,7 @@ type SheetOptions = SheetFormat & ReadCsvOptions;
 
 // The text is held in pieces and then whole, beside the table.
 const BYTES_PER_LETTER = 4;
-const BATCH_LENGTH = 1 << 19;
+const BATCH_LENGTH = 1 << 18;
 
 /** A number as text that reads back the same under any convention, and is never taken for an identifier. */
 function numberText(value: number, decimal = "."): string {
@@ -63,7 +63,7 @@ async function asCsv(
     const lines: string[] = [];
     for (const [i, cells] of (await decoder.decode(batch)).entries()) {
       const row = batch.rows[i];
-      if (row < range.top || row > range.bottom) continue;
+      if (row < range.top || row > range.bottom || cells.length === 0) continue;
       // A string is stored once however many cells show it, so the text may be far larger than the workbook.
       length += (row - lastRow) * width +
         cells.reduce((sum: number, cell) => sum + (typeof cell === "string" ? cell.length : 0), 0);
@@ -93,7 +93,7 @@ async function chooseSheet(
     const label = `sheet ${quote(sheet.name)} of ${workbook.input.label}`;
     // The styles are decoded again with each batch.
     const batchLength = Math.max(BATCH_LENGTH, workbook.styles.length);
-    const survey = await surveySheet(await workbook.text(sheet.path), label, batchLength, workbook.job);
+    const survey = await surveySheet(workbook.pieces(sheet.path), label, batchLength, workbook.job);
     const others = candidates.slice(k + 1).map(({ name }) => name);
     if (survey.batches.length > 0) return { sheet, label, survey, others };
   }

@@ -1,9 +1,9 @@
 import type { Job } from "../../../runtime/job.ts";
 import { quote } from "../../../runtime/text.ts";
+import { contentChunks } from "../../csv/text_file.ts";
 import type { Input } from "../../input.ts";
 import { DEFAULT_MAX_MEGABYTES, type MemoryOptions } from "../../limits.ts";
 import { listSome } from "../../names.ts";
-import { unzipped } from "../gzip.ts";
 import { openEntry, type ZipEntry } from "../zip.ts";
 import { elements } from "./xml.ts";
 
@@ -63,8 +63,8 @@ export class Workbook {
     throw new RangeError(`Cannot find sheet ${quote(choice)} in ${this.input.label}: set "sheet" to one of ${names}`);
   }
 
-  /** The XML of a part. Only cells and their strings may take much. */
-  async text(path: string, holdsCells = true): Promise<string> {
+  /** The XML of a part, in pieces. Only cells and their strings may take much. */
+  async *pieces(path: string, holdsCells = true): AsyncGenerator<string> {
     const { input, entries } = this;
     const plain = (name: string): string => name.replace(/^\//, "").toLowerCase();
     const entry = entries.find(({ name }) => plain(name) === plain(path));
@@ -72,11 +72,18 @@ export class Workbook {
     if (!holdsCells && entry.size > 1e6 * MAX_SMALL_PART_MEGABYTES) {
       throw damagedError(input.label, `${quote(path)} is larger than ${MAX_SMALL_PART_MEGABYTES} MB`);
     }
-    const left = this.#maxMegabytes - this.#megabytesRead;
-    if (entry.size > 1e6 * left) throw this.#tooLarge();
-    const part = await unzipped(openEntry(input, entry, input.label), { maxMegabytes: left }, this.job);
-    this.#megabytesRead += part.size / 1e6;
-    return new TextDecoder().decode(part.read(0, new Uint8Array(part.size)));
+    this.#megabytesRead += entry.size / 1e6;
+    if (this.#megabytesRead > this.#maxMegabytes) throw this.#tooLarge();
+    const decoder = new TextDecoder();
+    for await (const { bytes } of contentChunks(openEntry(input, entry, input.label))) {
+      yield decoder.decode(bytes, { stream: true });
+      await this.job.checkpoint();
+    }
+    yield decoder.decode();
+  }
+
+  async #text(path: string, holdsCells: boolean): Promise<string> {
+    return (await Array.fromAsync(this.pieces(path, holdsCells))).join("");
   }
 
   #tooLarge(): RangeError {
@@ -89,8 +96,8 @@ export class Workbook {
 
   async #readParts(path: string): Promise<void> {
     const folder = path.slice(0, path.lastIndexOf("/") + 1);
-    const main = await this.text(path, false);
-    const links = elements(await this.text(`${folder}_rels/${path.slice(folder.length)}.rels`, false), "Relationship");
+    const main = await this.#text(path, false);
+    const links = elements(await this.#text(`${folder}_rels/${path.slice(folder.length)}.rels`, false), "Relationship");
     const pathOf = (target = ""): string => target[0] === "/" ? target : folder + target.replace(/^\.\//, "");
     const linksTo = (type: string): typeof links => links.filter(({ Type }) => Type?.endsWith(`/${type}`));
     const textOf = async (type: string): Promise<string> => {
@@ -98,7 +105,7 @@ export class Workbook {
       // Some programs list a part that they leave out because it is empty.
       const isPresent = link &&
         this.entries.some(({ name }) => pathOf(link.Target).toLowerCase().endsWith(name.toLowerCase()));
-      return isPresent ? await this.text(pathOf(link.Target), type === "sharedStrings") : "";
+      return isPresent ? await this.#text(pathOf(link.Target), type === "sharedStrings") : "";
     };
 
     const targets = new Map(linksTo("worksheet").map(({ Id, Target }) => [Id, pathOf(Target)]));

@@ -29,6 +29,11 @@ export function elements(xml: string, name: string): Attributes[] {
 const MAX_SPAN = 1 << 20;
 const MAX_DEPTH = 64;
 const TAG = /<[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*){0,200}>/y;
+/** A cell as spreadsheets write most: its column, row, style, type and bare number. */
+export const USUAL_CELL: string = String
+  .raw`<c r="([A-Z]{1,3})(\d{1,7})"(?: s="(\d{1,6})")?(?: t="([ns])")?><v>(-?\d[-+.\deE]{0,40})</v></c>`;
+const USUAL_CELLS = new RegExp(`(?:${USUAL_CELL.replace(/\((?!\?)/g, "(?:")}){1,200}`, "y");
+const ROW_END = /<\/(?:\w{1,20}:)?row\s*>/y;
 const SECTIONS = [["<?", "?>"], ["<!--", "-->"], ["<![CDATA[", "]]>"]];
 
 /** Where the tag, comment or the like at `start` ends, or −1. */
@@ -42,19 +47,36 @@ function endOfMarkup(xml: string, start: number): number {
   return closing && at >= 0 ? at + closing.length : -1;
 }
 
-/** What is wrong with XML on which the decoder would take more than linear time or much memory, if anything. */
-export function markupFault(xml: string): string | undefined {
-  let depth = 0;
-  let end = 0;
-  for (let start = xml.indexOf("<"); start >= 0; start = xml.indexOf("<", end)) {
-    const previousEnd = end;
-    end = endOfMarkup(xml, start);
-    if (end < 0) return "a tag is not closed";
-    if (end - previousEnd > MAX_SPAN) return `a tag or a text is longer than ${MAX_SPAN >> 20} MB`;
-    const second = xml[start + 1];
-    if (second === "/") depth--;
-    else if (second !== "?" && second !== "!" && xml[end - 2] !== "/") depth++;
-    if (depth > MAX_DEPTH) return `it is nested more than ${MAX_DEPTH} deep`;
+/** Finds in a sheet's XML, part by part, what would cost the decoder more than linear time or much memory. */
+export class MarkupChecker {
+  #depth = 0;
+
+  constructor(readonly errorOf: (fault: string) => Error) {}
+
+  /** The length of `xml` up to the end of its last whole row, or all if it `isLast`. The next part must start there. */
+  check(xml: string, isLast: boolean): number {
+    let depth = this.#depth;
+    let end = 0;
+    let checked = 0;
+    for (let start = xml.indexOf("<"); start >= 0; start = xml.indexOf("<", end)) {
+      const previousEnd = end;
+      USUAL_CELLS.lastIndex = start;
+      const areUsual = USUAL_CELLS.test(xml);
+      end = areUsual ? USUAL_CELLS.lastIndex : endOfMarkup(xml, start);
+      if (end < 0 && !isLast) return checked;
+      if (end < 0) throw this.errorOf("a tag is not closed");
+      if (end - previousEnd > MAX_SPAN) throw this.errorOf(`a tag or a text is longer than ${MAX_SPAN >> 20} MB`);
+      if (areUsual) continue;
+      const second = xml[start + 1];
+      if (second === "/") depth--;
+      else if (second !== "?" && second !== "!" && xml[end - 2] !== "/") depth++;
+      if (depth > MAX_DEPTH) throw this.errorOf(`it is nested more than ${MAX_DEPTH} deep`);
+      ROW_END.lastIndex = start;
+      if (second !== "/" || !ROW_END.test(xml)) continue;
+      checked = end;
+      this.#depth = depth;
+    }
+    if (isLast && (depth !== 0 || xml.length - end > MAX_SPAN)) throw this.errorOf("it is cut short");
+    return isLast ? xml.length : checked;
   }
-  return depth !== 0 || xml.length - end > MAX_SPAN ? "it is cut short" : undefined;
 }
