@@ -9,6 +9,16 @@ export interface ShiftedSums {
   readonly weighted: number;
 }
 
+/** exp(`rate` × distance^`power`) for squared distances and a negative rate, in the thread's scratch memory. */
+export function decayed(squares: Float64Array, rate: number, power: 1 | 2): Float64Array {
+  const kernel = pairwiseKernel.scratch();
+  const at = kernel.layout({ squares: 8 * squares.length });
+  const values = kernel.float64(at.squares, squares.length);
+  values.set(squares);
+  kernel.run.decay(at.squares, squares.length, rate, power === 1 ? 1 : 0);
+  return values;
+}
+
 /**
  * Points laid out for SIMD sums from one point, the origin, to a run of them. It lives in the thread's scratch memory:
  * only the latest one is valid, so make it anew after an `await`.
@@ -77,7 +87,7 @@ export class PointColumns {
     return this.#view.sums;
   }
 
-  /** As {@linkcode powerSums}, exp(`rate` × distance^`power`) for a negative rate. Below 1e-304 it is 0. */
+  /** As {@linkcode powerSums}, the {@linkcode decayed} distances. Below 1e-304 they are 0. */
   decays(first: number, end: number, rate: number, power: 1 | 2): Float64Array {
     this.powerSums(first, end);
     this.#run.decay(this.#at.sums, end - first, rate, power === 1 ? 1 : 0);

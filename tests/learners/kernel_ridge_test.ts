@@ -17,6 +17,17 @@ Deno.test("kernelRidge() solves the bordered system of its definition", async ()
   }
 });
 
+Deno.test("constant columns change nothing, even for rows that nearly coincide far from the rest", async () => {
+  const near = [...x, ...x.slice(0, 3).map((row) => row.map((value) => 1e4 + 1e-4 * value))];
+  const target = [...y, 1, 2, 3];
+  const widen = (rows) => rows.map((row) => [...row, ...Array(30).fill(7)]);
+  for (const settings of [{ kernel: "laplace", bandwidth: 1e-3 }, { kernel: "gaussian" }]) {
+    const narrow = await fit(kernelRidge(settings), Dataset.fromArrays(near, target));
+    const wide = await fit(kernelRidge(settings), Dataset.fromArrays(widen(near), target));
+    assertClose(wide.predict(widen([...near, ...fresh])), narrow.predict([...near, ...fresh]), 1e-10);
+  }
+});
+
 Deno.test("the linear kernel gives ridge", async () => {
   for (const intercept of [true, false]) {
     const expected = (await fit(ridge({ intercept }), data)).predict(fresh);

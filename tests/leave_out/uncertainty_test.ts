@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Dataset } from "../../lib/data/mod.ts";
 import { leaveOutForm, leaveOutRegression, leaveOutVariance } from "../../lib/leave_out/mod.ts";
 import { pathPredictors } from "../../lib/leave_out/panel/predictors.ts";
+import { spectrumOf } from "../../lib/leave_out/quadratic/spectrum.ts";
 import {
   pairSum,
   pairWeights,
@@ -17,7 +18,7 @@ import { Random } from "../../lib/numeric/random.ts";
 import { multiplySparse, SparseBuilder } from "../../lib/numeric/sparse.ts";
 import { range } from "../../lib/numeric/vector.ts";
 import { Job } from "../../lib/runtime/job.ts";
-import { flip, inner, invert, times, unit } from "../numeric/plain_algebra.ts";
+import { flip, inner, invert, table, times, unit } from "../numeric/plain_algebra.ts";
 import { assertBetween, assertClose } from "../support/assert.ts";
 import { average, covarianceMatrix, indicators, simulatePanel, spread } from "./refitting.ts";
 
@@ -52,25 +53,15 @@ Deno.test("eigenvalue shares equal those of the dense matrix", async () => {
   }
 });
 
-Deno.test("the shares of a form with a repeated eigenvalue do not move with the last bits of a control", async () => {
-  // Every worker has as many rows, so most eigenvalues of the workers' variance are equal.
-  const rows = (unit) =>
-    Array.from({ length: 240 }, (_, i) => ({
-      worker: i >> 2,
-      firm: ((i >> 2) + (i & 2) / 2 * (1 + (i >> 4) % 4)) % 5,
-      year: unit * (i & 1),
-      wage: Math.sin(i * i),
-    }));
-  const shares = async (unit) => {
-    const result = await leaveOutVariance(rows(unit), {
-      target: "wage",
-      effects: ["worker", "firm"],
-      controls: ["year"],
-    });
-    return result.variances.worker.identification.eigenvalueShares;
+Deno.test("the shares of a form with a repeated eigenvalue do not move with its rounding", () => {
+  const size = 60;
+  const x = fromRows(table(2 * size, size, (i, j) => +(i >> 1 === j)));
+  const design = { x, solver: { kind: "diagonal", totals: new Float64Array(size).fill(2) } };
+  const shares = (scale) => {
+    const matrix = fromRows(table(size, size, (i, j) => scale * (+(i === j) + 1 / size)));
+    return spectrumOf({ design, forms: { kind: "matrix", matrix } }, 0, new Random(1)).shares;
   };
-  const expected = await shares(1);
-  for (const unit of [3, 0.7]) assertClose(await shares(unit), expected, 1e-7);
+  for (const scale of [3, 0.7]) assertClose(shares(scale), shares(1), 1e-9);
 });
 
 Deno.test("the split-sample variance is exactly unbiased, over every pattern of signs", () => {

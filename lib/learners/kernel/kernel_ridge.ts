@@ -2,10 +2,9 @@ import type { Dataset } from "../../data/dataset.ts";
 import { choleskyCost, choleskyInPlace, solve } from "../../numeric/cholesky.ts";
 import { LEAST_EIGENVALUE } from "../../numeric/conditioning.ts";
 import { addToDiagonal, diagonal, fromRows, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
-import { PointColumns } from "../../numeric/pairwise.ts";
 import { mirrorLower } from "../../numeric/product.ts";
-import { columnMeans, copyRows, type Rows } from "../../numeric/rows.ts";
-import { addScaled, extent, mean, quantile, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
+import { columnMeans, copyRows, matrixOfRows, type Rows } from "../../numeric/rows.ts";
+import { addScaled, extent, mean, range, roundedLogSpace, sum } from "../../numeric/vector.ts";
 import { mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { checkDenseSize } from "../../runtime/memory.ts";
@@ -17,7 +16,7 @@ import type { Learner } from "../learner.ts";
 import { leaveOneOut as ridgeLeaveOneOut } from "../linear/ridge_leave_one_out.ts";
 import { solveRidges } from "../linear/ridge_fit.ts";
 import type { Predictions } from "../predictions.ts";
-import { kernelSums, lowerKernelMatrix } from "./kernel_matrix.ts";
+import { kernelSums, lowerKernelMatrix, medianDistanceOf } from "./kernel_matrix.ts";
 import { decomposeKernel, generalizedFit, heldOut, randomEffects } from "./random_effects.ts";
 
 /** Options of {@linkcode kernelRidge}. */
@@ -56,13 +55,7 @@ const SAMPLED_ROWS = 300;
 /** The median of the distances that are not zero, among evenly spaced rows. */
 function medianDistance(data: Dataset): number {
   const count = Math.min(SAMPLED_ROWS, data.rowCount);
-  const allSquares: number[] = [];
-  const points = new PointColumns([data.subset(range(count).map((i) => i * data.rowCount / count))]);
-  for (let i = 1; i < count; i++) {
-    const squares = points.from(i).powerSums(0, i).subarray(0, i);
-    allSquares.push(...squares.filter(Boolean));
-  }
-  return allSquares.length ? Math.sqrt(quantile(allSquares, 0.5)) : 1;
+  return medianDistanceOf(matrixOfRows(data.subset(range(count).map((i) => i * data.rowCount / count))));
 }
 
 function centeredRows(rows: Rows, center: Float64Array): Matrix {
