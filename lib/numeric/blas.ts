@@ -8,6 +8,7 @@ export const BLAS_ROUTINES = {
   dsyrk: { letters: 2, others: 8 },
   dtrsm: { letters: 4, others: 7 },
   dsytrd: { letters: 1, others: 9 },
+  dorgtr: { letters: 1, others: 7 },
   dsyevd: { letters: 2, others: 9 },
 } as const;
 
@@ -101,18 +102,17 @@ function checkInfo(routine: BlasRoutine, [info]: Int32Array): void {
 // LAPACK's blocks are at most this wide.
 const WORK_PER_COLUMN = 64;
 
-/**
- * Reduces a symmetric matrix, read from its upper triangle, by reflections I − `scales[k]` v v'. Row k is left holding
- * its v from column k + 2 on; entry k + 1 of v is 1.
- */
-export function sytrd(square: Block): { diagonal: Float64Array; offDiagonal: Float64Array; scales: Float64Array } {
+/** The tridiagonal form of a symmetric matrix, read from its upper triangle. Its rows become the basis of that form. */
+export function sytrdWithBasis(square: Block): { diagonal: Float64Array; offDiagonal: Float64Array } {
   const n = square.rows;
   const [diagonal, offDiagonal, scales] = [0, 1, 2].map(() => new Float64Array(n));
   const work = new Float64Array(WORK_PER_COLUMN * n);
   const info = integer(0);
   call("dsytrd", "L", n, ...matrix(square), diagonal, offDiagonal, scales, work, work.length, info);
   checkInfo("dsytrd", info);
-  return { diagonal, offDiagonal, scales };
+  call("dorgtr", "L", n, ...matrix(square), scales, work, work.length, info);
+  checkInfo("dorgtr", info);
+  return { diagonal, offDiagonal };
 }
 
 /** The ascending eigenvalues of a symmetric matrix, read from its upper triangle. Its rows become the eigenvectors. */

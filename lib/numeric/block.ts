@@ -41,12 +41,35 @@ export function copyRun(source: Float64Array, from: number, target: Float64Array
   else for (let j = 0; j < length; j++) target[to + j] = source[from + j];
 }
 
+// A store larger than this mostly misses the caches.
+const CACHED_VALUES = 1 << 19;
+// Keeps the compiler from dropping the reads.
+const prefetched = new Float64Array(1);
+
+/**
+ * Reads each cache line of a stretch, in eight places at once. A copy from shared memory goes word by word, and overlaps
+ * fewer misses.
+ */
+export function prefetchStretch(values: Float64Array, start: number, end: number): void {
+  let total = 0;
+  const part = Math.floor((end - start) / 8);
+  for (let at = start; at < start + part; at += 8) {
+    total += values[at] + values[at + part] + (values[at + 2 * part] + values[at + 3 * part]);
+    total += values[at + 4 * part] + values[at + 5 * part] + (values[at + 6 * part] + values[at + 7 * part]);
+  }
+  prefetched[0] = total;
+}
+
 function readRowView(view: RowView, top: number, left: number, target: Block): void {
   const { store, storedRows, center, response, rowScales } = view;
   const { values, columns, stride = columns } = target;
   const first = view.intercept ? 1 : 0;
   const from = Math.max(0, left - first);
   const to = Math.min(center.length, left + columns - first);
+  for (let row = top; store.length > CACHED_VALUES && row < top + target.rows; row++) {
+    const start = (storedRows ? storedRows[row] : row) * center.length;
+    prefetchStretch(store, start + from, start + to);
+  }
   for (let i = 0; i < target.rows; i++) {
     const row = top + i;
     const start = (storedRows ? storedRows[row] : row) * center.length;
@@ -63,6 +86,9 @@ export function readPart(source: Operand, top: number, left: number, target: Blo
   if ("store" in source) return readRowView(source, top, left, target);
   const { values, stride: sourceStride = source.columns } = source;
   const { columns, stride = columns } = target;
+  for (let i = 0; values.length > CACHED_VALUES && i < target.rows; i++) {
+    prefetchStretch(values, (top + i) * sourceStride + left, (top + i) * sourceStride + left + columns);
+  }
   for (let i = 0; i < target.rows; i++) {
     copyRun(values, (top + i) * sourceStride + left, target.values, i * stride, columns);
   }

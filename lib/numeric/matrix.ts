@@ -114,7 +114,7 @@ export function multiply(a: Matrix, b: Matrix): Matrix {
 }
 
 /** A B': the dot product of every row of `a` with every row of `b`. Without `b`, A A' in half the time. */
-export function rowProducts(a: Matrix, b: Matrix = a): Matrix {
+export function rowProducts(a: Operand, b: Operand = a): Matrix {
   const product = zeros(a.rows, b.rows);
   addProduct(product, a, b, { transposeB: true, lowerOnly: a === b });
   return a === b ? mirrorLower(product) : product;

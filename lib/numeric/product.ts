@@ -1,5 +1,5 @@
 import { gemm, goesToBlas, syrk } from "./blas.ts";
-import { type Block, blockOf, copyRun, type Operand, readPart } from "./block.ts";
+import { type Block, blockOf, copyRun, type Operand, prefetchStretch, readPart } from "./block.ts";
 import type { Kernel } from "./kernel.ts";
 import { type PanelsFunctions, panelsKernel } from "./kernels/panels.ts";
 import { isShared, LEAST_STAGE_COST, stage, type Staged } from "./stages.ts";
@@ -105,7 +105,11 @@ function addTile(product: Product, top: number, left: number, size: number): voi
   const corner = top * outerStride + left;
   const lengthOf = (i: number): number => Math.min(columns, i + reach + 1);
 
-  for (let i = 0; i < rows; i++) copyRun(values, corner + i * outerStride, tile, i * stride, lengthOf(i));
+  for (let i = 0; i < rows; i++) {
+    const start = corner + i * outerStride;
+    prefetchStretch(values, start, start + lengthOf(i));
+    copyRun(values, start, tile, i * stride, lengthOf(i));
+  }
   if (product.subtract) kernel.run.negate(at.c, tile.length);
   for (let from = product.from; from < product.to; from += DEPTH) {
     const depth = Math.min(DEPTH, product.to - from);

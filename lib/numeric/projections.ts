@@ -79,7 +79,7 @@ function visitNarrow(rows: Rows, first: number, last: number, forms: ProjectedFo
     for (const product of [z, linear, quadratic]) product.fill(0);
     addProduct(at.x, xStep, 8, at.basis, zStep, at.z, zStep, height, zStride, width, 0);
     addProduct(at.z, zStep, 8, at.slopes, formStep, at.linear, formStep, height, formStride, width, 0);
-    square(z);
+    kernel.run.square(at.z, z.length);
     addProduct(at.z, zStep, 8, at.scales, formStep, at.quadratic, formStep, height, formStride, width, 0);
     for (let i = 0; i < count; i++) visit(from + i, linear, quadratic, i * formStride);
   }

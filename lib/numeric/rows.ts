@@ -59,20 +59,6 @@ function prefetchRows(values: Float64Array, storedRows: Int32Array, width: numbe
   prefetched[0] = total;
 }
 
-/**
- * Reads each cache line of a stretch, in eight places at once. A copy from shared memory goes word by word, and overlaps
- * fewer misses.
- */
-export function prefetchStretch(values: Float64Array, start: number, end: number): void {
-  let total = 0;
-  const part = Math.floor((end - start) / 8);
-  for (let at = start; at < start + part; at += 8) {
-    total += values[at] + values[at + part] + (values[at + 2 * part] + values[at + 3 * part]);
-    total += values[at + 4 * part] + values[at + 5 * part] + (values[at + 6 * part] + values[at + 7 * part]);
-  }
-  prefetched[0] = total;
-}
-
 /** Packs rows `from` to `to` − 1 into `target`. */
 export function copyRows(rows: Rows, from: number, to: number, target: Float64Array): void {
   const { values, storedRows, featureCount: width } = rows;

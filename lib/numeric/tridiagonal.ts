@@ -1,4 +1,3 @@
-import { goesToBlas, sytrd } from "./blas.ts";
 import type { Kernel } from "./kernel.ts";
 import { type SymmetricFunctions, symmetricKernel } from "./kernels/symmetric.ts";
 import { type Matrix, rowOf } from "./matrix.ts";
@@ -16,9 +15,12 @@ export interface TridiagonalEntries {
 
 /** A = Q' T Q, with Q kept as the product of Householder reflections I − u u', the first one rightmost. */
 export interface Reduction extends TridiagonalEntries {
-  /** Row k is the u of step k, and is zero up to column k. */
+  /** Row k is the u of step k from column k + 1 on, after at least {@linkcode MOST_PANEL_ROWS} zeros. */
   readonly reflectors: Matrix;
 }
+
+/** Reflections are applied this many at a time. */
+export const MOST_PANEL_ROWS = 144;
 
 // The kernel interleaves its three vectors, and the two rows of each pair, two entries at a time.
 const V = 0;
@@ -133,7 +135,7 @@ function leadSteps(kernel: Kernel<SymmetricFunctions>, steps: Steps): void {
       row[j] = a[origin + inRow(j)] + v * vectors[inVectors(j) + W] + w * vectors[inVectors(j) + V];
     }
     diagonal[k] = row[k];
-    row.fill(0, 0, k + 1);
+    row.fill(0, Math.max(0, k - MOST_PANEL_ROWS), k + 1);
     offDiagonal[k] = makeReflector(row.subarray(k + 1));
     for (let j = k; j < n; j++) vectors[inVectors(j) + U] = row[j];
     leadStep(control, k, partCount(k, size), runPart);
@@ -161,7 +163,17 @@ function packUpper({ rows: n, values }: Matrix, factor: number, a: Float64Array,
 // About 0.2 s for one thread.
 const MOST_STAGE_COST = 2e9;
 
-function* reduceOnKernel(matrix: Matrix, reflectors: Matrix, scale: number): Staged<TridiagonalEntries> {
+/** The multiply-adds of {@linkcode reduce}. */
+export function reductionCost(size: number): number {
+  return 2 * size ** 3 / 3;
+}
+
+/**
+ * Householder reduction of a symmetric matrix, read from its upper triangle (LAPACK: dsytrd). `reflectors` is filled,
+ * and may be the matrix itself. Threads can share the stages if it is in shared memory.
+ */
+export function* reduce(matrix: Matrix, reflectors: Matrix): Staged<Reduction> {
+  const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
   const n = matrix.rows;
   const size = n + (n & 1);
   const length = size * (size + 2) / 2;
@@ -198,33 +210,5 @@ function* reduceOnKernel(matrix: Matrix, reflectors: Matrix, scale: number): Sta
     kernel.float64(address, n).map((value) => value * scale)
   );
   symmetricKernel.giveBack(kernel);
-  return { diagonal, offDiagonal };
-}
-
-function reduceByBlas(matrix: Matrix, reflectors: Matrix): TridiagonalEntries {
-  if (reflectors.values !== matrix.values) reflectors.values.set(matrix.values);
-  const { diagonal, offDiagonal, scales } = sytrd(reflectors);
-  for (const [k, scale] of scales.entries()) {
-    const row = rowOf(reflectors, k).fill(0, 0, k + 1).fill(1, k + 1, k + 2);
-    const root = Math.sqrt(scale);
-    for (let j = k + 1; j < row.length; j++) row[j] *= root;
-  }
-  return { diagonal, offDiagonal };
-}
-
-/** The multiply-adds of {@linkcode reduce}. */
-export function reductionCost(size: number): number {
-  return 2 * size ** 3 / 3;
-}
-
-/**
- * Householder reduction of a symmetric matrix, read from its upper triangle (LAPACK: dsytrd). `reflectors` is filled,
- * and may be the matrix itself. Threads can share the stages if it is in shared memory.
- */
-export function* reduce(matrix: Matrix, reflectors: Matrix): Staged<Reduction> {
-  const scale = 2 ** Math.max(-1000, Math.floor(Math.log2(largestEntry(matrix) || 1)));
-  const entries = goesToBlas(reductionCost(matrix.rows))
-    ? reduceByBlas(matrix, reflectors)
-    : yield* reduceOnKernel(matrix, reflectors, scale);
-  return { ...entries, reflectors };
+  return { diagonal, offDiagonal, reflectors };
 }

@@ -1,67 +1,68 @@
-import { goesToBlas } from "./blas.ts";
-import { blockOf } from "./block.ts";
-import { identity, type Matrix, rowProducts, sharedZeros } from "./matrix.ts";
-import { addProduct, TILE } from "./product.ts";
+import { goesToBlas, sytrdWithBasis } from "./blas.ts";
+import { type Block, blockOf } from "./block.ts";
+import { type Matrix, rowProducts, sharedZeros } from "./matrix.ts";
+import { addProduct } from "./product.ts";
 import { isShared, stage, type Staged } from "./stages.ts";
 import { solveRowsInPlace } from "./triangular.ts";
-import { reduce, reductionCost, type TridiagonalEntries } from "./tridiagonal.ts";
+import { largestEntry, MOST_PANEL_ROWS, reduce, reductionCost, type TridiagonalEntries } from "./tridiagonal.ts";
 
 /** A = `basis`' T `basis`, with orthonormal rows in `basis` and a tridiagonal T. */
 export interface Tridiagonal extends TridiagonalEntries {
   readonly basis: Matrix;
 }
 
-/** What forming Q from its reflections takes. A panel U of them multiplies to I − U' L⁻¹ U. */
+/** What forming Q from its reflections takes. */
 interface BasisWork {
   readonly reflectors: Matrix;
   /** The rows of a panel. */
   readonly panel: number;
-  /** The L⁻¹ U of each panel. */
-  readonly solved: readonly Matrix[];
+  /** A panel U of reflectors multiplies to I − U' L⁻¹ U. These are the L'⁻¹, one below the other. */
+  readonly inverses: Matrix;
   readonly basis: Matrix;
 }
 
+function panelAt({ reflectors, panel, inverses }: BasisWork, from: number): { own: Block; inverse: Block } {
+  const to = Math.min(reflectors.rows, from + panel);
+  return { own: blockOf(reflectors, from, to, from), inverse: blockOf(inverses, from, to, 0, to - from) };
+}
+
 /** L is the lower triangle of U U', with ones on its diagonal. */
-export function solvePanel({ reflectors, panel, solved }: BasisWork, index: number): void {
-  const from = index * panel;
-  const { rows } = solved[index];
-  const own = blockOf(reflectors, from, from + rows, from);
+export function invertPanel(work: BasisWork, index: number): void {
+  const { own, inverse } = panelAt(work, index * work.panel);
   const lower = rowProducts(own);
-  const inverse = identity(rows);
-  for (let k = 0; k < rows; k++) lower.values[k * rows + k] = 1;
+  for (let k = 0; k < own.rows; k++) {
+    lower.values[k * own.rows + k] = 1;
+    inverse.values[k * work.panel + k] = 1;
+  }
   solveRowsInPlace(lower, inverse);
-  addProduct(solved[index], inverse, own, { transposeA: true });
+}
+
+function bandCount({ basis, panel }: BasisWork): number {
+  return Math.ceil(basis.rows / (2 * panel));
 }
 
 /** Fills one band of two panels' rows of Q, counted from the last, which takes longest. */
-export function fillBand({ reflectors, panel, solved, basis }: BasisWork, band: number): void {
+export function fillBand(work: BasisWork, band: number): void {
+  const { panel, basis } = work;
   const n = basis.rows;
-  const top = 2 * panel * (Math.ceil(solved.length / 2) - 1 - band);
+  const top = 2 * panel * (bandCount(work) - 1 - band);
   const bottom = Math.min(n, top + 2 * panel);
   for (let i = top; i < bottom; i++) basis.values[i * n + i] = 1;
-  for (let p = Math.floor((bottom - 1) / panel); p >= 0; p--) {
-    const from = p * panel;
+  for (let from = panel * Math.floor((bottom - 1) / panel); from >= 0; from -= panel) {
+    const { own, inverse } = panelAt(work, from);
     const rows = blockOf(basis, Math.max(top, from), bottom, from);
-    const images = rowProducts(rows, blockOf(reflectors, from, from + solved[p].rows, from));
-    addProduct(rows, images, solved[p], { subtract: true });
+    addProduct(rows, rowProducts(rowProducts(rows, own), inverse), own, { subtract: true });
   }
 }
 
 /** Q from its reflections (LAPACK: dorgtr). */
 function* formBasis(reflectors: Matrix): Staged<Matrix> {
   const n = reflectors.rows;
-  const panel = n > 4 * TILE ? TILE / 2 : TILE / 4;
-  const count = Math.ceil(n / panel);
-  const { values } = sharedZeros(n);
-  const solved = Array.from({ length: count }, (_, index) => {
-    const from = index * panel;
-    const rows = Math.min(panel, n - from);
-    return { rows, columns: n - from, values: values.subarray(from * n, from * n + rows * (n - from)) };
-  });
-  const input = { reflectors, panel, solved, basis: sharedZeros(n) };
-  const common = { module: import.meta.url, input, isShareable: isShared(input.basis.values) && !goesToBlas(n ** 3) };
-  yield stage({ ...common, run: solvePanel, count, cost: n * n * panel });
-  yield stage({ ...common, run: fillBand, count: Math.ceil(count / 2), cost: reductionCost(n) });
+  const panel = Math.min(MOST_PANEL_ROWS, 24 * Math.ceil((n + 1) / 400));
+  const input = { reflectors, panel, inverses: sharedZeros(n, panel), basis: sharedZeros(n) };
+  const common = { module: import.meta.url, input, isShareable: isShared(input.inverses.values) };
+  yield stage({ ...common, run: invertPanel, count: Math.ceil(n / panel), cost: n * n * panel / 2 });
+  yield stage({ ...common, run: fillBand, count: bandCount(input), cost: reductionCost(n) });
   return input.basis;
 }
 
@@ -72,6 +73,11 @@ export function tridiagonalCost(size: number): number {
 
 /** The tridiagonal form of a symmetric matrix, read from its upper triangle. `work` is overwritten, and may be it. */
 export function* tridiagonalize(matrix: Matrix, work: Matrix = sharedZeros(matrix.rows)): Staged<Tridiagonal> {
+  if (goesToBlas(reductionCost(matrix.rows))) {
+    largestEntry(matrix);
+    if (work.values !== matrix.values) work.values.set(matrix.values);
+    return { ...sytrdWithBasis(work), basis: work };
+  }
   const { diagonal, offDiagonal, reflectors } = yield* reduce(matrix, work);
   return { diagonal, offDiagonal, basis: yield* formBasis(reflectors) };
 }

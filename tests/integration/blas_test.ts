@@ -67,7 +67,7 @@ Deno.test("the check at loading finds a small error in any one routine", () => {
   const library = openBlas({ path: "libopenblas.so.0", leastCost: 4e6, calls: new Int32Array(1) });
   assert.equal(disagreeingStep(library), undefined);
   // The place of each routine's result among its arguments.
-  for (const [name, place] of Object.entries({ dgemm: 11, dsyrk: 8, dtrsm: 9, dsytrd: 4, dsyevd: 5 })) {
+  for (const [name, place] of Object.entries({ dgemm: 11, dsyrk: 8, dtrsm: 9, dsytrd: 4, dorgtr: 2, dsyevd: 5 })) {
     const faulty = (...args) => {
       library.routines[name](...args);
       args[place][0] += 1e-3;

@@ -128,6 +128,36 @@ export class Covariance {
     return diagonal;
   }
 
+  /**
+   * The entries of V⁻¹ y and of V⁻¹'s diagonal for some rows, whose columns of a complete basis are the rows of
+   * `columns`. They go in pairs, to hide the delay of the recurrence.
+   */
+  solveRows({ rows, columns: size, values }: Matrix, y: Rotated): { solved: Float64Array; diagonal: Float64Array } {
+    const white = this.whiten(y).values;
+    const scales = this.#pivots.map((pivot) => 1 / pivot);
+    const carried = this.#below.map((entry, j) => entry * scales[j]);
+    const solved = new Float64Array(rows);
+    const diagonal = new Float64Array(rows);
+    for (let a = 0; a < rows; a += 2) {
+      const b = Math.min(a + 1, rows - 1);
+      let whiteA = 0, sumA = 0, squaresA = 0;
+      let whiteB = 0, sumB = 0, squaresB = 0;
+      for (let j = 0; j < size; j++) {
+        whiteA = values[a * size + j] * scales[j] - carried[j] * whiteA;
+        whiteB = values[b * size + j] * scales[j] - carried[j] * whiteB;
+        sumA += whiteA * white[j];
+        sumB += whiteB * white[j];
+        squaresA += whiteA * whiteA;
+        squaresB += whiteB * whiteB;
+      }
+      solved[a] = sumA;
+      solved[b] = sumB;
+      diagonal[a] = squaresA;
+      diagonal[b] = squaresB;
+    }
+    return { solved, diagonal };
+  }
+
   /** The block of V⁻¹ on these rows. */
   inverseBlock(rows: Int32Array): Matrix {
     const basis = this.#basis;

@@ -9,15 +9,17 @@ import {
   multiplyVector,
   rowOf,
   rowProductsInStages,
+  submatrix,
   transpose,
   zeros,
 } from "../../numeric/matrix.ts";
 import { appendRows, type QR, qrOfRows } from "../../numeric/qr.ts";
 import { columnMeans, rowsOfMatrix, viewOfRows } from "../../numeric/rows.ts";
+import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { solveShortest } from "../../numeric/shifted_solve.ts";
-import type { Staged } from "../../numeric/stages.ts";
+import { stage, type Staged } from "../../numeric/stages.ts";
 import { type Tridiagonal, tridiagonalize } from "../../numeric/tridiagonal_basis.ts";
-import { addScaled, dot, extent, mean, sum } from "../../numeric/vector.ts";
+import { addScaled, dot, extent, mean, range, sum } from "../../numeric/vector.ts";
 import { Covariance, rotate, type Rotated } from "../kernel/random_effects.ts";
 import { penalizedLeastSquares } from "./ridge_qr.ts";
 import { factorGram, type GramFactor, type NormalEquations } from "./ridge_solve.ts";
@@ -99,6 +101,52 @@ export function isReducible({ tridiagonal, largest }: ReducedDual, lambda: numbe
   return new Covariance(tridiagonal, { signal: 1, noise }).isPositiveDefinite;
 }
 
+/** With G the inverse of gram + lambda I: G right, and the diagonal of G. */
+export interface DualSolution {
+  readonly duals: Float64Array;
+  readonly pivots: Float64Array;
+}
+
+interface ReducedSolves {
+  readonly reduced: ReducedDual;
+  readonly lambdas: readonly number[];
+  readonly solutions: readonly DualSolution[];
+}
+
+// The columns of the basis for this many rows stay in the cache while every penalty reads them.
+const BAND_ROWS = 128;
+
+export function solveReducedBand({ reduced, lambdas, solutions }: ReducedSolves, band: number): void {
+  const { tridiagonal, right } = reduced;
+  const all = range(tridiagonal.basis.rows);
+  const top = band * BAND_ROWS;
+  const columns = transpose(submatrix(tridiagonal.basis, all, all.subarray(top, top + BAND_ROWS)));
+  for (const [k, noise] of lambdas.entries()) {
+    const { solved, diagonal } = new Covariance(tridiagonal, { signal: 1, noise }).solveRows(columns, right);
+    solutions[k].duals.set(solved, top);
+    solutions[k].pivots.set(diagonal, top);
+  }
+}
+
+// The time of one entry of the basis for one penalty, in multiply-adds of a product.
+const ENTRY_COST = 10;
+
+/** The solution for each penalty, which must be reducible. */
+export function* solveReduced(reduced: ReducedDual, lambdas: readonly number[]): Staged<DualSolution[]> {
+  const n = reduced.tridiagonal.basis.rows;
+  const store = { rows: 2 * lambdas.length, columns: n, values: sharedFloat64(2 * lambdas.length * n) };
+  const solutions = lambdas.map((_, k) => ({ duals: rowOf(store, 2 * k), pivots: rowOf(store, 2 * k + 1) }));
+  yield stage({
+    module: import.meta.url,
+    run: solveReducedBand,
+    input: { reduced, lambdas, solutions },
+    count: Math.ceil(n / BAND_ROWS),
+    cost: ENTRY_COST * n * n * lambdas.length,
+    isShareable: true,
+  });
+  return solutions;
+}
+
 function stateOf({ center, level }: DualEquations, slopes: Float64Array): LinearState {
   return { intercept: level - dot(center, slopes), slopes };
 }
@@ -132,13 +180,13 @@ const LEAST_PENALTIES_TO_REDUCE = 10;
 /** A fit for each penalty. */
 export function* solveWide(equations: DualEquations, lambdas: readonly number[]): Staged<LinearState[]> {
   const reduced = lambdas.length >= LEAST_PENALTIES_TO_REDUCE ? yield* reduceDual(equations) : undefined;
+  const reducible = lambdas.filter((lambda) => reduced && isReducible(reduced, lambda));
+  const solutions = reduced ? yield* solveReduced(reduced, reducible) : [];
   const duals = zeros(lambdas.length, equations.right.length);
   const refined: LinearState[] = [];
   for (const [k, lambda] of lambdas.entries()) {
-    if (reduced && isReducible(reduced, lambda)) {
-      rowOf(duals, k).set(
-        new Covariance(reduced.tridiagonal, { signal: 1, noise: lambda }).solve(reduced.right).values,
-      );
+    if (reducible.includes(lambda)) {
+      rowOf(duals, k).set(solutions[reducible.indexOf(lambda)].duals);
       continue;
     }
     const factored = yield* equations.factorAt(lambda);

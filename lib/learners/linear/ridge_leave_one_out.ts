@@ -11,10 +11,16 @@ import { complement, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { runStages } from "../../runtime/run_stages.ts";
-import { Covariance } from "../kernel/random_effects.ts";
 import type { Predictions } from "../predictions.ts";
 import type { LeaveOneOutError } from "../shortcuts.ts";
-import { dualEquations, isReducible, type ReducedDual, reduceDual, statesOfDuals } from "./ridge_dual.ts";
+import {
+  dualEquations,
+  type DualSolution,
+  isReducible,
+  reduceDual,
+  solveReduced,
+  statesOfDuals,
+} from "./ridge_dual.ts";
 import { solveRidges } from "./ridge_fit.ts";
 import { factorOfTriangle, mergeTriangles, type Triangle, triangleOf } from "./ridge_qr.ts";
 import {
@@ -119,20 +125,6 @@ async function sweepTall(grid: PenaltyErrors[], intercept: boolean, data: Datase
 // A row that holds nearly all the weight leaves too few digits in the formula.
 const LARGEST_NULL_ENTRY = 0.999;
 
-/** With G the inverse of the penalised Gram matrix of the rows: G y, and the diagonal of G. */
-interface DualSolution {
-  readonly duals: Float64Array;
-  readonly pivots: Float64Array;
-}
-
-export function solveReduced(
-  { reduced, lambdas }: { reduced: ReducedDual; lambdas: number[] },
-  index: number,
-): DualSolution {
-  const covariance = new Covariance(reduced.tridiagonal, { signal: 1, noise: lambdas[index] });
-  return { duals: covariance.solve(reduced.right).values, pivots: covariance.inverseDiagonal() };
-}
-
 /** The error without row i is (G y)ᵢ / Gᵢᵢ. */
 async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Dataset, job: Job): Promise<void> {
   const { rowCount: n, y } = data;
@@ -157,9 +149,7 @@ async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Datase
   if (grid.length > 1) {
     const reduced = await runStages(reduceDual(equations), job, { stage: "decomposing", cost: tridiagonalCost(n) });
     const reducible = grid.filter(({ lambda }) => isReducible(reduced, lambda));
-    const input = { reduced, lambdas: reducible.map(({ lambda }) => lambda) };
-    const workload = { count: reducible.length, cost: 4 * n * n * reducible.length, stage: "leverages" };
-    const solutions = await parallelMap({ module: import.meta.url, run: solveReduced }, input, workload, job);
+    const solutions = await runStages(solveReduced(reduced, reducible.map(({ lambda }) => lambda)), job);
     reducible.forEach((errors, g) => {
       recordSolution(errors, solutions[g]);
       errors.fitted = () => runNow(statesOfDuals(equations, fromRows([solutions[g].duals])))[0];

@@ -1,7 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type SingleIndexFunctions, singleIndexKernel } from "../../numeric/kernels/single_index.ts";
-import { copyRows, prefetchStretch } from "../../numeric/rows.ts";
+import { prefetchStretch } from "../../numeric/block.ts";
+import { copyRows } from "../../numeric/rows.ts";
 import type { Centering } from "./single_index.ts";
 
 const TILE_CELLS = 6656;

@@ -7,6 +7,7 @@ import { fromRows, type Matrix, multiply, rowOf, rowProducts, transpose } from "
 import { addProduct } from "../../numeric/product.ts";
 import { addScaled, dot, quantile } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { rowsOf } from "../vectors.ts";
 import { type AssociateOptions, Association } from "./association.ts";
@@ -68,7 +69,7 @@ export async function testMarkers(
   for (let from = 0; from < markers.columns.length; from += BATCH_MARKERS) {
     await job.checkpoint();
     const columns = markers.columns.subarray(from, from + BATCH_MARKERS);
-    const batch = residualize(transpose(standardized(markers, from, from + columns.length)));
+    const batch = residualize(transpose(await runStages(standardized(markers, from, from + columns.length), job)));
     for (const [k, column] of columns.entries()) {
       const marker = rowOf(batch, k);
       const squares = dot(marker, marker);

@@ -1,7 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
-import type { Matrix } from "../../numeric/matrix.ts";
+import { type Matrix, rowOf } from "../../numeric/matrix.ts";
 import { type Rows, rowStart } from "../../numeric/rows.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
+import { isShared, stage, type Staged } from "../../numeric/stages.ts";
 import { complement, concatenate, gather, type Numbers, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
@@ -92,22 +93,46 @@ export async function readMarkers(data: Dataset, covariates: Numbers, job: Job):
   };
 }
 
-/** The standardised markers `from` to `to` − 1, a row for each subject, in memory that workers can read. */
-export function standardized(
-  { rows, columns, means, factors }: Markers,
-  from = 0,
-  to: number = columns.length,
-  values: Float64Array = inputFloat64(rows.rowCount * (to - from)),
-): Matrix {
-  for (let i = 0, at = 0; i < rows.rowCount; i++) {
+interface Standardizing {
+  readonly markers: Markers;
+  readonly z: Matrix;
+}
+
+const BAND_ROWS = 128;
+// The time of one cell, in multiply-adds of a product.
+const CELL_COST = 30;
+
+export function standardizeBand({ markers, z }: Standardizing, band: number): void {
+  const { rows, columns, means, factors } = markers;
+  const { values } = rows;
+  for (let i = band * BAND_ROWS; i < Math.min(z.rows, (band + 1) * BAND_ROWS); i++) {
     const start = rowStart(rows, i);
-    for (let k = from; k < to; k++) {
+    const row = rowOf(z, i);
+    for (let k = 0; k < row.length; k++) {
       const j = columns[k];
-      const value = (rows.values[start + j] - means[j]) * factors[j];
-      values[at++] = Number.isNaN(value) ? 0 : value;
+      const value = (values[start + j] - means[j]) * factors[j];
+      row[k] = Number.isNaN(value) ? 0 : value;
     }
   }
-  return { rows: rows.rowCount, columns: to - from, values };
+}
+
+/** The standardised markers `from` to `to` − 1, a row for each subject, in `values`. */
+export function* standardized(
+  markers: Markers,
+  from = 0,
+  to: number = markers.columns.length,
+  values: Float64Array = inputFloat64(markers.rows.rowCount * (to - from)),
+): Staged<Matrix> {
+  const z = { rows: markers.rows.rowCount, columns: to - from, values };
+  yield stage({
+    module: import.meta.url,
+    run: standardizeBand,
+    input: { markers: { ...markers, columns: markers.columns.subarray(from, to) }, z },
+    count: Math.ceil(z.rows / BAND_ROWS),
+    cost: CELL_COST * z.rows * z.columns,
+    isShareable: isShared(values),
+  });
+  return z;
 }
 
 /** Z' v, with an entry for every feature and in the features' own units: the weights of x − mean. */

@@ -29,7 +29,7 @@ export interface Relatedness {
 }
 
 const MAX_HERITABILITY = 1 - 1e-6;
-const BATCH_MARKERS = 1024;
+const BATCH_MARKERS = 2048;
 
 /** Throws unless `copies` matrices with a row for each of `n` subjects fit in memory. */
 export function checkSubjects(n: number, copies: number, columns = n): void {
@@ -44,7 +44,7 @@ function* addMarkerProducts(markers: Markers, products: Matrix): Staged {
   const m = markers.columns.length;
   const { values } = sharedZeros(products.rows, Math.min(m, BATCH_MARKERS));
   for (let from = 0; from < m; from += BATCH_MARKERS) {
-    const z = standardized(markers, from, Math.min(m, from + BATCH_MARKERS), values);
+    const z = yield* standardized(markers, from, Math.min(m, from + BATCH_MARKERS), values);
     yield* addProductInStages(products, z, z, { transposeB: true, lowerOnly: true });
   }
 }
@@ -99,7 +99,7 @@ function* fromLowRank(markers: Markers): Staged<Relatedness> {
   const n = markers.rows.rowCount;
   const m = markers.columns.length;
   checkSubjects(n, 3, m);
-  const z = standardized(markers);
+  const z = yield* standardized(markers);
   const { values, vectors } = yield* symmetricEigenInStages(yield* crossProductsInStages(rowsOfMatrix(z)));
   const kept = values.filter((value) => value > 1e-12 * values[0]);
   const selfRelatedness = new Float64Array(n);
