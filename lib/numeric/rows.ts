@@ -1,5 +1,5 @@
 import { goesToBlas } from "./blas.ts";
-import type { RowView } from "./block.ts";
+import { prefetchStretch, type RowView } from "./block.ts";
 import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
 import { type Matrix, sharedZeros, zeros } from "./matrix.ts";
