@@ -10,8 +10,8 @@ import { borrowKernel } from "./tokenizer.ts";
 
 // The caller's thread reads the text and types the blocks, and cannot keep up with more.
 const MOST_THREADS = 4;
-// Starting a thread holds up the caller for about as long as parsing this much text takes.
-const BYTES_TO_START_THREADS = 16e6;
+// Starting a thread costs about as much as parsing this much text. The next reading or fit then finds it ready.
+const BYTES_TO_START_THREADS = 32e6;
 const BYTES_TO_USE_THREADS = 2e6;
 
 /** The text of the readings that have followed each other closely enough for a thread to stay alive between them. */
