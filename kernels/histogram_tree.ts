@@ -14,7 +14,7 @@ import {
   TOTAL,
 } from "./histogram_tree/sums";
 
-export { addSums, buildHistogram, subtractHistogram, takeCells } from "./histogram_tree/histograms";
+export { addSums, buildHistogram, subtractHistogram, useCells, writeRows } from "./histogram_tree/histograms";
 export { useNoise } from "./histogram_tree/noise";
 export { partition } from "./histogram_tree/partition";
 export { findSplit, findSplitInRows } from "./histogram_tree/splits";

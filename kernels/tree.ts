@@ -1,6 +1,6 @@
 // AssemblyScript. Grows one CART tree with exact splits, depth first, on the ranks of the cells. Pointers are in bytes.
 import { bestColumn, bestGain, bestHigh, bestKind, bestLow, keepSplit, requireGain } from "./tree/best_split";
-import { boundGains, LEAST_WINDOWED } from "./tree/bounds";
+import { boundGains, LEAST_WINDOWED, roundSamples } from "./tree/bounds";
 import { searchLevels } from "./tree/levels";
 import { CHILD, COLUMN, DEPTH, FROM, HIGH, KIND, LOW, nodeAt, TO } from "./tree/nodes";
 import { searchNumbers, searchWindow } from "./tree/numbers";
@@ -40,6 +40,8 @@ const LEAST_BOUNDED_SAMPLES = 4;
 /** Gains above this share of the best may differ from it by rounding alone. */
 const NEARLY = 1 - 1e-9;
 const LIKELY_SHARE = 0.7;
+/** A node of more cells than this many times the budget is searched in steps. */
+const LARGE_NODE_BUDGETS = 2;
 
 /** The lists of levels of the splits lie last in memory, which grows with them. */
 let firstList: usize;
@@ -52,6 +54,9 @@ let minLeaf: i32;
 // The node that is being split: its weight, and its squared error or Gini impurity times that weight.
 let total: f64;
 let impurity: f64;
+// For a node that is searched in steps: how many are done, and whether its columns are bounded.
+let stepsDone: i32;
+let isBounded: bool;
 
 /** `classes` is 0 for squared error. All memory from `work` on is the kernel's. Call `useRanks` first. */
 export function configure(
@@ -150,17 +155,23 @@ function searchWithinBounds(from: i32, to: i32, first: usize, size: i32): void {
   }
 }
 
-/** Finds what a search of each column in turn would, ties included. The likeliest goes first, to rule out the others. */
-function searchLikeliestFirst(tries: i32, first: usize, size: i32): void {
-  let likeliest = 0;
-  let highest: i64 = -1;
+/** The place of the highest finite bound, or −1 if none is above 0. */
+function likeliestPlace(tries: i32): i32 {
+  let likeliest = -1;
+  let highest: i64 = 0;
   for (let place = 0; place < tries; place++) {
     // Positive doubles order as their bits do, and whole numbers are chosen without a branch.
     const bound = select<i64>(reinterpret<i64>(boundAt(place)), -1, boundAt(place) < Infinity);
     likeliest = select<i32>(place, likeliest, bound > highest);
     highest = max(highest, bound);
   }
-  if (highest > 0) {
+  return likeliest;
+}
+
+/** Finds what a search of each column in turn would, ties included. The likeliest goes first, to rule out the others. */
+function searchLikeliestFirst(tries: i32, first: usize, size: i32): void {
+  const likeliest = likeliestPlace(tries);
+  if (likeliest >= 0) {
     // A scan is quicker when few cuts beat the best so far, and the gain is seldom far below its bound.
     requireGain(LIKELY_SHARE * boundAt(likeliest));
     searchBounded(likeliest, first, size);
@@ -185,17 +196,43 @@ function searchLikeliestFirst(tries: i32, first: usize, size: i32): void {
   searchWithinBounds(likeliest + i32(stillLeads), tries, first, size);
 }
 
-/** Tries `tries` random columns, and goes on to the others only while none of them can split. */
-function findSplit(first: usize, size: i32, tries: i32): void {
+/** Draws the columns to try, and says whether they can be bounded. */
+function startSearch(first: usize, size: i32, tries: i32): bool {
   requireGain(-1);
   if (tries < columnCount) { for (let place = 0; place < tries; place++) drawColumn(place); }
   const mayBound = classCount == 0 && tries >= LEAST_BOUNDED_COLUMNS && size >= LEAST_BOUNDED_SAMPLES;
-  if (mayBound && boundGains(tries, first, size, total, impurity)) searchLikeliestFirst(tries, first, size);
-  else for (let place = 0; place < tries; place++) search(place, first, size);
+  return mayBound && roundSamples(first, size, total, impurity);
+}
+
+/** Tries `tries` random columns, and goes on to the others only while none of them can split. */
+function findSplit(first: usize, size: i32, tries: i32): void {
+  if (startSearch(first, size, tries)) {
+    boundGains(0, tries, first, size);
+    searchLikeliestFirst(tries, first, size);
+  } else for (let place = 0; place < tries; place++) search(place, first, size);
   for (let place = tries; place < columnCount && bestColumn < 0; place++) {
     drawColumn(place);
     search(place, first, size);
   }
+}
+
+/** One step of `findSplit` for a large node: it bounds four columns, or searches one. Returns true once it is done. */
+function stepToSplit(step: i32, first: usize, size: i32, tries: i32): bool {
+  if (step == 0) isBounded = startSearch(first, size, tries);
+  const boundingSteps = isBounded ? (tries + 3) >> 2 : 0;
+  const place = step - boundingSteps - 1;
+  if (step < boundingSteps) boundGains(4 * step, min(tries, 4 * step + 4), first, size);
+  else if (place < 0) {
+    const likeliest = isBounded ? likeliestPlace(tries) : -1;
+    if (likeliest >= 0) searchBounded(likeliest, first, size);
+    requireGain(bestGain > 0 ? NEARLY * bestGain : -1);
+  } else if (place >= tries) {
+    if (place == columnCount || bestColumn >= 0) return true;
+    drawColumn(place);
+    search(place, first, size);
+  } else if (isBounded) searchWithinBounds(place, place + 1, first, size);
+  else search(place, first, size);
+  return false;
 }
 
 function markLevels(node: usize, mark: i32): void {
@@ -249,6 +286,7 @@ export function startTree(sampleCount: i32, seed: f64, leastInLeaf: i32): void {
   addNode(0, sampleCount, 0);
   setWord(pending, 0, 0);
   waiting = 1;
+  stepsDone = 0;
 }
 
 /** How many samples have reached their leaves, while the tree is unfinished. */
@@ -276,19 +314,31 @@ function splitNode(node: usize): void {
 }
 
 /**
- * Splits nodes until about `budget` cells have been scanned. Returns the number of nodes once the tree is whole, and
- * 0 before. A right child follows its sibling.
+ * Splits nodes until about `budget` cells have been scanned, which may be amid a large node. Returns the number of nodes
+ * once the tree is whole, and 0 before. A right child follows its sibling.
  */
 export function grow(tries: i32, minSplit: i32, maxDepth: i32, budget: f64): i32 {
+  const mostCellsAtOnce = LARGE_NODE_BUDGETS * budget;
   while (waiting > 0) {
     if (budget <= 0) return 0;
-    waiting--;
-    const node = nodeAt(word(pending, waiting));
+    const node = nodeAt(word(pending, waiting - 1));
     const size = load<i32>(node, TO) - load<i32>(node, FROM);
     const first = samples + load<usize>(node, FROM) * SAMPLE_BYTES;
-    if (load<i32>(node, DEPTH) >= maxDepth || !openNode(first, first + usize(size) * SAMPLE_BYTES, minSplit)) continue;
-    findSplit(first, size, tries);
-    budget -= f64(size) * f64(tries);
+    const end = first + usize(size) * SAMPLE_BYTES;
+    if (stepsDone == 0 && (load<i32>(node, DEPTH) >= maxDepth || !openNode(first, end, minSplit))) {
+      waiting--;
+      continue;
+    }
+    if (f64(size) * f64(tries) <= mostCellsAtOnce) {
+      findSplit(first, size, tries);
+      budget -= f64(size) * f64(tries);
+    } else if (!stepToSplit(stepsDone, first, size, tries)) {
+      stepsDone++;
+      budget -= f64(size);
+      continue;
+    }
+    stepsDone = 0;
+    waiting--;
     if (bestColumn >= 0) splitNode(node);
   }
   return nodeCount;

@@ -19,19 +19,24 @@ export function cellsOf(column: i32): usize {
   return byColumn + usize(column) * columnBytes;
 }
 
-/** Takes the cells column by column, for partitions, and writes the training rows' again row by row, for histograms. */
-export function takeCells(cells: usize, width: i32, rowCount: i32, trainCount: i32, rows: usize, stride: usize): void {
+/** The cells lie column by column, for partitions, and the training rows' again row by row, for histograms. */
+export function useCells(cells: usize, width: i32, rowCount: i32, rows: usize, stride: usize): void {
   byColumn = cells;
   columnBytes = usize(rowCount);
   columnCount = width;
   byRow = rows;
   rowBytes = stride;
-  for (let start = 0; start < trainCount; start += TILE_ROWS) {
-    const count = usize(min(trainCount - start, TILE_ROWS));
-    for (let column = 0; column < width; column++) {
-      const from = cellsOf(column) + usize(start);
-      const to = rows + usize(start) * stride + usize(column);
-      for (let i: usize = 0; i < count; i++) store<u8>(to + i * stride, load<u8>(from + i));
+}
+
+/** Copies the cells of the rows from `from` up to `to` out of the columns. */
+export function writeRows(from: i32, to: i32): void {
+  const stride = rowBytes;
+  for (let start = from; start < to; start += TILE_ROWS) {
+    const count = usize(min(to - start, TILE_ROWS));
+    for (let column = 0; column < columnCount; column++) {
+      const source = cellsOf(column) + usize(start);
+      const target = byRow + usize(start) * stride + usize(column);
+      for (let i: usize = 0; i < count; i++) store<u8>(target + i * stride, load<u8>(source + i));
     }
   }
 }

@@ -95,8 +95,8 @@ function roundBinned(first: usize, size: i32, perTerm: f64, perWeight: f64, perS
   return i32x4.extract_lane(least, 2);
 }
 
-/** Fills `rounded`, and says whether every weight is still above 0. */
-function roundSamples(first: usize, size: i32, total: f64, impurity: f64): bool {
+/** Fills `rounded`. Returns false if the weights or targets are too extreme for bounds. */
+export function roundSamples(first: usize, size: i32, total: f64, impurity: f64): bool {
   const isPaired = size <= MOST_PAIRED;
   const perWeight = weightScale(total, isPaired ? WEIGHT_BITS : SUM_BITS);
   // The sizes of the terms add up to at most this root.
@@ -352,13 +352,12 @@ function boundByBins(place: i32, size: i32, hasTwo: bool): v128 {
 }
 
 /**
- * Writes to `bounds` a bound for each of the first `count` of `columns`: Infinity for a category, and where the node
- * has gaps. Returns false if the weights or targets are too extreme for bounds.
+ * Writes to `bounds` a bound for each of `columns` from place `from`, a multiple of 4, up to `count`: Infinity for a
+ * category, and where the node has gaps. Call `roundSamples` first.
  */
-export function boundGains(count: i32, first: usize, size: i32, total: f64, impurity: f64): bool {
-  if (!roundSamples(first, size, total, impurity)) return false;
+export function boundGains(from: i32, count: i32, first: usize, size: i32): void {
   const last = count - 1;
-  for (let place = 0; place < count; place += 4) {
+  for (let place = from; place < count; place += 4) {
     const hasTwo = count - place <= 2;
     let gaps = i32x4.splat(word(gapRanks, word(columns, place)));
     gaps = i32x4.replace_lane(gaps, 1, word(gapRanks, word(columns, min(place + 1, last))));
@@ -380,5 +379,4 @@ export function boundGains(count: i32, first: usize, size: i32, total: f64, impu
     v128.store(at, f64x2.mul(f64x2.promote_low_f32x4(four), f64x2.splat(unit)));
     v128.store(at, f64x2.mul(f64x2.promote_low_f32x4(v128.shuffle<i64>(four, four, 1, 1)), f64x2.splat(unit)), 16);
   }
-  return true;
 }

@@ -168,32 +168,48 @@ function writeOrderedWords(doubles: Float64Array, word: 0 | 1, into: Int32Array)
   }
 }
 
-/** The positions that sort `values` ascending; equal values keep their order. */
-export function argSort(values: Numbers): Int32Array {
+/** Puts `order` into `sorted` by one digit of `words`, unless that is the same for all. */
+function sortByDigit(
+  words: Int32Array,
+  shift: number,
+  order: Int32Array,
+  sorted: Int32Array,
+  starts: Int32Array,
+): boolean {
+  starts.fill(0);
+  for (let i = 0; i < words.length; i++) starts[(words[i] >>> shift & DIGITS - 1) + 1]++;
+  if (starts[(words[0] >>> shift & DIGITS - 1) + 1] === words.length) return false;
+  for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];
+  for (let i = 0; i < order.length; i++) sorted[starts[words[order[i]] >>> shift & DIGITS - 1]++] = order[i];
+  return true;
+}
+
+/** {@linkcode argSort} in a few steps, between which a long sort can be stopped. */
+export function* argSortSteps(values: Numbers): Generator<void, Int32Array> {
   const n = values.length;
   if (n < LEAST_RADIX_SORTED) return argSortByInsertion(values);
   // Radix sort on the bits of each double, the low word first.
   const doubles = values instanceof Float64Array ? values : new Float64Array(values);
   const words = new Int32Array(n);
+  const starts = new Int32Array(DIGITS + 1);
   let order = range(n);
   let spare: Int32Array = new Int32Array(n);
-  const keys = new Uint16Array(n);
-  const starts = new Int32Array(DIGITS + 1);
-  for (let pass = 0; pass < 6; pass++) {
-    const shift = (pass % 3) * DIGIT_BITS;
-    if (shift === 0) writeOrderedWords(doubles, pass < 3 ? 0 : 1, words);
-    starts.fill(0);
-    for (let i = 0; i < n; i++) {
-      const key = (words[i] >>> shift) & (DIGITS - 1);
-      keys[i] = key;
-      starts[key + 1]++;
+  for (const word of [0, 1] as const) {
+    writeOrderedWords(doubles, word, words);
+    for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
+      if (sortByDigit(words, shift, order, spare, starts)) [order, spare] = [spare, order];
+      yield;
     }
-    if (starts[keys[0] + 1] === n) continue;
-    for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];
-    for (let i = 0; i < n; i++) spare[starts[keys[order[i]]]++] = order[i];
-    [order, spare] = [spare, order];
   }
   return order;
+}
+
+/** The positions that sort `values` ascending; equal values keep their order. */
+export function argSort(values: Numbers): Int32Array {
+  const steps = argSortSteps(values);
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  return step.value;
 }
 
 /** How many entries of an ascending list are below `value`. */

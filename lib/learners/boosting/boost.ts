@@ -72,7 +72,7 @@ async function runAllRounds(booster: Booster, { problem, rounds }: RunRequest, j
 async function run(request: RunRequest, targets: RunTargets, job: Job, peers?: Peers): Promise<Run> {
   const { problem, split } = request;
   const booster = new Booster(problem, targets, split, peers);
-  await job.checkpoint();
+  await booster.load(job);
   const done = await (split ? runUntilStalled(booster, request, job) : runAllRounds(booster, request, job));
   booster.release();
   return done;

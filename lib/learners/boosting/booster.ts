@@ -121,6 +121,7 @@ export class Booster {
   readonly #train: OwnTargets;
   readonly #heldOut: OwnTargets;
   readonly #problem: BoostingProblem;
+  readonly #storedRows: Int32Array;
   #round: number;
 
   /** It learns the `train` rows, or all if there is no split, and keeps the scores of the `heldOut` ones up to date. */
@@ -139,13 +140,18 @@ export class Booster {
     const rows = new Int32Array(to - from + followers.length);
     for (let i = from; i < to; i++) rows[i - from] = train ? train[i] : i;
     rows.set(followers, to - from);
-    const stored = storedRows ? rows.map((row) => storedRows[row]) : rows;
-    this.#grower = new HistogramGrower(view, stored, this.#train.share, this.#loss.width, problem);
+    this.#storedRows = storedRows ? rows.map((row) => storedRows[row]) : rows;
+    this.#grower = new HistogramGrower(view, rows.length, this.#train.share, this.#loss.width, problem);
     for (const [output, scores] of this.#grower.scores.entries()) {
       scores.fill(this.start[output]);
       if (offset) rows.forEach((row, i) => scores[i] += offset[row]);
       if (resumed) rows.forEach((row, i) => scores[i] = resumed.scores[row * this.start.length + output]);
     }
+  }
+
+  /** Comes before the first round. */
+  load(job: Job): Promise<void> {
+    return this.#grower.load(this.#problem.view, this.#storedRows, job);
   }
 
   /** Adds a tree to each score. The trees are put in `kept`, if that is given. */

@@ -1,8 +1,7 @@
 import { encodeLabels } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import type { Random } from "../../numeric/random.ts";
 import { inputInt32 } from "../../numeric/shared_memory.ts";
-import { argMin, argSort, extent, isConstant, mean, range } from "../../numeric/vector.ts";
+import { argMin, argSortSteps, complement, extent, isConstant, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { formatNumber } from "../../runtime/text.ts";
@@ -46,7 +45,8 @@ function unitsOf(data: Dataset): Int32Array | undefined {
 }
 
 /** Deals whole units to the fold that has the fewest rows, class by class so that every fold gets its share. */
-function dealRows(data: Dataset, random: Random): { foldOfRow: Uint8Array; foldSizes: Int32Array } {
+async function dealRows(data: Dataset, job: Job): Promise<{ foldOfRow: Uint8Array; foldSizes: Int32Array }> {
+  const random = job.random("inner folds");
   const { rowCount, classes, y } = data;
   const units = unitsOf(data);
   const unitCount = units ? extent(units)[1] + 1 : rowCount;
@@ -59,7 +59,7 @@ function dealRows(data: Dataset, random: Random): { foldOfRow: Uint8Array; foldS
   }
   const foldOfUnit = new Uint8Array(unitCount);
   const foldSizes = new Int32Array(FOLDS);
-  for (const unit of argSort(keys)) {
+  for (const unit of await job.finish(argSortSteps(keys))) {
     foldOfUnit[unit] = argMin(foldSizes);
     foldSizes[foldOfUnit[unit]] += sizes ? sizes[unit] : 1;
   }
@@ -79,8 +79,9 @@ function holdOut(fold: number, foldOfRow: Uint8Array, size: number): BoostedRows
   return { train, heldOut };
 }
 
-function randomFolds(data: Dataset, wanted: number, random: Random): Design {
-  const { foldOfRow, foldSizes } = dealRows(data, random);
+async function randomFolds(data: Dataset, wanted: number, job: Job): Promise<Design> {
+  const { foldOfRow, foldSizes } = await dealRows(data, job);
+  await job.checkpoint();
   const folds = [...foldSizes.keys()].filter((fold) => foldSizes[fold] > 0 && foldSizes[fold] < data.rowCount);
   const splits = folds.slice(0, wanted).map((fold) => holdOut(fold, foldOfRow, foldSizes[fold]));
   const count = splits.length < folds.length ? `${splits.length} of ${folds.length}` : folds.length;
@@ -92,13 +93,14 @@ const PERIOD_SHARE = 0.15;
 const MOST_PERIODS = 3;
 
 /** Rows of one time stay together. A group that was learned is not tested, unless few others are left, as in a panel. */
-function latestPeriods({ groups }: Dataset, time: Float64Array, wanted: number): Design {
-  const order = argSort(time);
+async function latestPeriods({ groups }: Dataset, time: Float64Array, wanted: number, job: Job): Promise<Design> {
+  const order = await job.finish(argSortSteps(time));
   const changes = range(order.length).filter((place) => place > 0 && time[order[place]] !== time[order[place - 1]]);
   const splits: BoostedRows[] = [];
   for (let end = order.length; splits.length < Math.min(wanted, MOST_PERIODS) && end > changes[0];) {
     const start = changes.findLast((place) => place <= end - PERIOD_SHARE * order.length) ?? changes[0];
-    const train = order.slice(0, start).sort();
+    await job.checkpoint();
+    const train = complement(order.subarray(start), order.length);
     const period = order.slice(start, end).sort();
     const learned = new Set(groups && train.map((row) => groups[row]));
     const unseen = groups ? period.filter((row) => !learned.has(groups[row])) : period;
@@ -109,10 +111,10 @@ function latestPeriods({ groups }: Dataset, time: Float64Array, wanted: number):
 }
 
 /** The splits of the training rows on which the rounds are chosen. There are none if the rows cannot be divided. */
-export function innerSplits(data: Dataset, random: Random): Design {
+export function innerSplits(data: Dataset, job: Job): Promise<Design> {
   const wanted = Math.ceil(ENOUGH_HELD_OUT * FOLDS / data.rowCount);
   const { time } = data;
-  return time && !isConstant(time) ? latestPeriods(data, time, wanted) : randomFolds(data, wanted, random);
+  return time && !isConstant(time) ? latestPeriods(data, time, wanted, job) : randomFolds(data, wanted, job);
 }
 
 interface Search {
@@ -138,7 +140,7 @@ export async function chooseRounds(
   job: Job,
 ): Promise<{ rounds: number; choice?: RoundChoice }> {
   const roundsOf = (path: number): number => Math.min(MOST_ROUNDS, Math.ceil(path / problem.learningRate));
-  const { splits, design } = innerSplits(data, job.random("inner folds"));
+  const { splits, design } = await innerSplits(data, job);
   await job.checkpoint();
   if (splits.length === 0) {
     const rounds = roundsOf(UNCHOSEN_PATH);

@@ -31,9 +31,10 @@ const WAIT_MS = 10;
 const WAITS_TO_ARRIVE = 40;
 // A thread that says nothing for a minute has died.
 const WAITS_TO_GIVE_UP = 6000;
-// Long enough to outlast the compiling of a first call. A thread that waits for half of the time is as fast as one that
-// does the work of two.
-const TRIAL_MS = 700;
+// The team ends if it waits too much in both of its first two periods. One alone may fall on the compiling of a first
+// call. A thread that waits for half of the time is as fast as one that does the work of two.
+const TRIAL_MS = 500;
+const TRIALS = 2;
 const MOST_WAITING = 0.6;
 
 export function meetingOf(wanted: number, messageBytes: number, isOnTrial: boolean): Meeting {
@@ -55,14 +56,14 @@ export class Team implements Peers {
   readonly size: number;
   readonly #meeting: Meeting;
   #sent = 0;
-  #isOnTrial: boolean;
+  #trialsLeft: number;
   #trialStart?: number;
   #waited = 0;
 
   private constructor(meeting: Meeting, rank: number) {
     this.#meeting = meeting;
     this.rank = rank;
-    this.#isOnTrial = meeting.isOnTrial;
+    this.#trialsLeft = meeting.isOnTrial ? TRIALS : 0;
     this.size = Atomics.load(meeting.control, SIZE);
   }
 
@@ -113,13 +114,16 @@ export class Team implements Peers {
 
   /** Where other programs have the cores, threads seldom run at the same time, and one alone is faster. */
   #judge(sentAt: number): void {
-    if (!this.#isOnTrial) return;
+    if (this.#trialsLeft === 0) return;
     const now = performance.now();
     if (this.#trialStart === undefined) this.#trialStart = now;
     else this.#waited += now - sentAt;
     if (now - this.#trialStart < TRIAL_MS) return;
-    this.#isOnTrial = false;
-    if (this.#waited > MOST_WAITING * (now - this.#trialStart)) throw new TeamEnded();
+    if (this.#waited <= MOST_WAITING * (now - this.#trialStart)) this.#trialsLeft = 0;
+    else if (this.#trialsLeft === 1) throw new TeamEnded();
+    else this.#trialsLeft--;
+    this.#trialStart = now;
+    this.#waited = 0;
   }
 }
 

@@ -17,6 +17,7 @@ interface GrowthSettings {
 }
 
 const CELLS_PER_CHECKPOINT = 1e6;
+const ROWS_PER_CHECKPOINT = 1e5;
 // The most 32-bit words that a workspace takes of the thread's scratch memory, and about how many a row needs there
 // besides its ranks.
 const SCRATCH_WORDS = 1 << 21;
@@ -299,8 +300,13 @@ export async function growTree(
     await job.checkpoint();
     nodeCount = kernel.run.grow(columnsPerSplit, minSplit, maxDepth, cells);
   }
-  workspaces.set(index, workspace);
 
   const tree = readTree(workspace, index, nodeCount, sampleCount, classCount);
-  return { state: tree, outputs: leafOutputs(tree, leavesOf(workspace, index, tree, heldOut), classCount) };
+  const leaves = new Int32Array(heldOut.length);
+  for (let from = 0; from < heldOut.length; from += ROWS_PER_CHECKPOINT) {
+    if (!workspace.isSmall) await job.checkpoint();
+    leaves.set(leavesOf(workspace, index, tree, heldOut.subarray(from, from + ROWS_PER_CHECKPOINT)), from);
+  }
+  workspaces.set(index, workspace);
+  return { state: tree, outputs: leafOutputs(tree, leaves, classCount) };
 }

@@ -62,6 +62,7 @@ const CACHE_BYTES = 5e5;
 const UNCACHED_FACTOR = 3;
 const FREE_HISTOGRAMS = 2;
 const FEW_HISTOGRAMS = 16;
+const CELLS_PER_CHECKPOINT = 2e7;
 const LEAVES_PER_CHECKPOINT = 16;
 
 let gumbelDraws: Float64Array | undefined;
@@ -113,7 +114,7 @@ export class HistogramGrower {
   /** The rows, laid out leaf by leaf. */
   readonly #order: Int32Array;
   readonly #kernel = histogramTreeKernel.borrow();
-  readonly #at: Record<"records" | "spare" | "tried" | "received" | "noise", number>;
+  readonly #at: Record<"cells" | "records" | "spare" | "tried" | "received" | "noise", number>;
   readonly #memory: Uint8Array;
   readonly #fields: DataView;
   readonly #twoSums: Float64Array;
@@ -126,8 +127,8 @@ export class HistogramGrower {
   readonly #share: RowShare;
   readonly #mostSearchedRows: number;
 
-  /** `rows` are this thread's stored rows: its `share` of the training rows, then any that only follow the splits. */
-  constructor(view: BinnedView, rows: Int32Array, share: RowShare, width: number, growth: Growth) {
+  /** It has `rowCount` rows: its `share` of the training rows, then any that only follow the splits. */
+  constructor(view: BinnedView, rowCount: number, share: RowShare, width: number, growth: Growth) {
     const { columns } = view;
     const kernel = this.#kernel;
     const trainCount = share.to - share.from;
@@ -140,24 +141,23 @@ export class HistogramGrower {
     );
     const histogramCount = FREE_HISTOGRAMS + Math.max(0, keptCount);
     const at = kernel.layout({
-      cells: columns.length * rows.length,
+      cells: columns.length * rowCount,
       byRow: rowBytes * trainCount,
       binCounts: 4 * columns.length,
       tried: columns.length,
       pairs: 16 * trainCount,
-      order: 4 * rows.length + 16,
-      spare: 4 * rows.length + 16,
+      order: 4 * rowCount + 16,
+      spare: 4 * rowCount + 16,
       tile: TILE_BYTES,
       scratch: SCRATCH_BYTES,
       noise: 2 * 8 * NOISE_COUNT,
-      scores: 8 * width * rows.length,
+      scores: 8 * width * rowCount,
       records: 2 * leaves * RECORD_BYTES,
       histograms: histogramCount * histogramBytes,
       received: share.peers ? histogramBytes : 0,
       end: 0,
     });
-    view.cells.forEach((cells, j) => copyCells(cells, rows, kernel.bytes(at.cells + j * rows.length, rows.length)));
-    kernel.run.takeCells(at.cells, columns.length, rows.length, trainCount, at.byRow, rowBytes);
+    kernel.run.useCells(at.cells, columns.length, rowCount, at.byRow, rowBytes);
     kernel.int32(at.binCounts, columns.length).set(columns.map((one) => "cuts" in one ? one.binCount : -one.binCount));
     kernel.bytes(at.tried, columns.length).fill(1);
     const minLeaf = Math.min(growth.minLeaf, share.rowCount);
@@ -166,8 +166,8 @@ export class HistogramGrower {
     for (const start of [0, NOISE_COUNT]) kernel.float64(at.noise, 2 * NOISE_COUNT).set(noiseTable(), start);
 
     this.pairs = kernel.float64(at.pairs, 2 * trainCount);
-    this.#order = kernel.int32(at.order, rows.length);
-    this.scores = Array.from({ length: width }, (_, k) => kernel.float64(at.scores + 8 * k * rows.length, rows.length));
+    this.#order = kernel.int32(at.order, rowCount);
+    this.scores = Array.from({ length: width }, (_, k) => kernel.float64(at.scores + 8 * k * rowCount, rowCount));
     this.#at = at;
     this.#memory = kernel.bytes(0, at.end);
     this.#fields = new DataView(this.#memory.buffer);
@@ -183,6 +183,20 @@ export class HistogramGrower {
     this.#mostSearchedRows = share.peers
       ? 0
       : mostSearchedRows(columns, growth.featuresPerSplit / this.#sources.length);
+  }
+
+  /** Copies the cells of its rows, given as stored rows of the view. Trees can grow after this. */
+  async load({ cells }: BinnedView, rows: Int32Array, job: Job): Promise<void> {
+    for (const [j, column] of cells.entries()) {
+      copyCells(column, rows, this.#kernel.bytes(this.#at.cells + j * rows.length, rows.length));
+      await job.checkpoint();
+    }
+    const trainCount = this.pairs.length / 2;
+    const step = Math.ceil(CELLS_PER_CHECKPOINT / cells.length);
+    for (let from = 0; from < trainCount; from += step) {
+      this.#kernel.run.writeRows(from, Math.min(trainCount, from + step));
+      await job.checkpoint();
+    }
   }
 
   /** Leaves its memory to the thread's next grower. It must not be used again. */

@@ -2,7 +2,7 @@ import { sourceColumns } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { featureColumns } from "../../data/feature_columns.ts";
 import { sharedBuffer } from "../../numeric/shared_memory.ts";
-import { argSort } from "../../numeric/vector.ts";
+import { argSortSteps } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 
@@ -36,10 +36,19 @@ interface Ranking {
 }
 
 /** Ranks column `j`, whose `cells` it overwrites. */
-function rankNumbers({ ranks, gapRanks, values, starts }: Ranks, j: number, cells: Float64Array): void {
-  // No cell is infinite, so gaps sort last.
+function* rankNumbers(index: Ranks, j: number, cells: Float64Array): Generator<void, void> {
+  gapsToInfinity(cells);
+  replaceByRanks(index, j, cells, yield* argSortSteps(cells));
+  yield;
+  writeColumn(index, j, cells);
+}
+
+/** No cell is infinite, so gaps then sort last. */
+function gapsToInfinity(cells: Float64Array): void {
   for (let row = 0; row < cells.length; row++) if (Number.isNaN(cells[row])) cells[row] = Infinity;
-  const order = argSort(cells);
+}
+
+function replaceByRanks({ gapRanks, values, starts }: Ranks, j: number, cells: Float64Array, order: Int32Array): void {
   const start = starts[j];
   let rank = -1;
   let last = -Infinity;
@@ -51,7 +60,10 @@ function rankNumbers({ ranks, gapRanks, values, starts }: Ranks, j: number, cell
     last = value;
   }
   gapRanks[j] = last === Infinity ? rank : rank + 1;
-  // In the order of the rows, so that threads seldom write to the same cache line at once.
+}
+
+/** In the order of the rows, so that threads seldom write to the same cache line at once. */
+function writeColumn({ ranks, gapRanks }: Ranks, j: number, cells: Float64Array): void {
   const width = gapRanks.length;
   for (let row = 0; row < cells.length; row++) ranks[row * width + j] = cells[row];
 }
@@ -67,7 +79,7 @@ export async function rankRun({ data, names, index, count }: Ranking, item: numb
   for (const [i, column] of featureColumns(data, names.slice(from, to)).entries()) {
     await job.checkpoint();
     if ("codes" in column) rankLevels(index, from + i, column.codes);
-    else rankNumbers(index, from + i, column.values);
+    else await job.finish(rankNumbers(index, from + i, column.values));
   }
 }
 

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { innerSplits } from "../../../lib/learners/boosting/choose_rounds.ts";
 import { Random } from "../../../lib/numeric/random.ts";
+import { Job } from "../../../lib/runtime/job.ts";
 import { Dataset, fit, gradientBoostingClassifier, gradientBoostingRegressor } from "../../../mod.ts";
 import { assertClose } from "../../support/assert.ts";
 import { upTo } from "../../support/linear_data.ts";
 
-const splitsOf = (data) => innerSplits(data, new Random(1)).splits;
+const splitsOf = async (data, seed = 1) => (await innerSplits(data, new Job({ label: "fit", seed }))).splits;
 const quick = { learningRate: 0.2, leaves: 8 };
 
 Deno.test("the held-out curve is that of fits to the inner folds, and the model is a plain fit of the chosen rounds", async () => {
@@ -20,7 +21,7 @@ Deno.test("the held-out curve is that of fits to the inner folds, and the model 
   assert.deepEqual(model.predict(x), plain.predict(x));
 
   let expected = 0;
-  for (const { train, heldOut } of innerSplits(data, new Random(7, "inner folds")).splits) {
+  for (const { train, heldOut } of await splitsOf(data, 7)) {
     const own = await fit(gradientBoostingRegressor({ ...settings, rounds: 6 }), data.subset(train), { seed: 7 });
     const rows = [...heldOut];
     const losses = rows.map((row) => weights[row] * (own.predict([x[row]])[0] - y[row]) ** 2);
@@ -42,7 +43,7 @@ Deno.test("rounds are few where only groups, copies or neighbours in time make r
   assert(await roundsOf(Dataset.fromArrays(upTo(40), effects).subset(group)) < 20);
 });
 
-Deno.test("inner splits keep groups and times whole, learn only from the past, and spread a rare class", () => {
+Deno.test("inner splits keep groups and times whole, learn only from the past, and spread a rare class", async () => {
   const rows = upTo(200).map((row) => ({
     x: row,
     y: row % 40 === 3,
@@ -55,7 +56,7 @@ Deno.test("inner splits keep groups and times whole, learn only from the past, a
   const areApart = ({ train, heldOut }, name) =>
     new Set(cells(train, name)).isDisjointFrom(new Set(cells(heldOut, name)));
 
-  assert.deepEqual(splitsOf(withRoles({})).map(({ heldOut }) => cells(heldOut, "y").filter(Boolean).length), [
+  assert.deepEqual((await splitsOf(withRoles({}))).map(({ heldOut }) => cells(heldOut, "y").filter(Boolean).length), [
     1,
     1,
     1,
@@ -63,11 +64,11 @@ Deno.test("inner splits keep groups and times whole, learn only from the past, a
     1,
   ]);
   assert.deepEqual(
-    splitsOf(withRoles({ groups: "firm" })).map((split) => areApart(split, "firm")),
+    (await splitsOf(withRoles({ groups: "firm" }))).map((split) => areApart(split, "firm")),
     Array(5).fill(true),
   );
   for (const groups of [undefined, "firm", "trip"]) {
-    const splits = splitsOf(withRoles({ time: "day", groups }));
+    const splits = await splitsOf(withRoles({ time: "day", groups }));
     assert.equal(splits.length, 3);
     for (const split of splits) {
       assert(
@@ -76,7 +77,7 @@ Deno.test("inner splits keep groups and times whole, learn only from the past, a
       if (groups === "trip") assert(areApart(split, "trip"));
     }
   }
-  assert.equal(splitsOf(Dataset.fromArrays(upTo(20_000), upTo(20_000))).length, 1);
+  assert.equal((await splitsOf(Dataset.fromArrays(upTo(20_000), upTo(20_000)))).length, 1);
 });
 
 Deno.test("on coin flips, the chances stay near a half", async () => {

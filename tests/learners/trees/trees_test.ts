@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { datasetOfMatrix } from "../../../lib/data/dataset.ts";
 import { Random } from "../../../lib/numeric/random.ts";
 import {
   bagging,
@@ -66,6 +67,25 @@ Deno.test("the tree kernel equals trying every split, with tied values and a lar
       rows.map((row, _, __, fitted = rows.fitted ??= plainTree(rows, 5)) => fitted.get(row)),
     );
   }
+});
+
+Deno.test("a node too large to search at once gets the best split, and the first of two equal ones", async () => {
+  const [rows, columns] = [5000, 410];
+  const random = new Random(4);
+  const values = Float64Array.from({ length: rows * columns }, () => random.integer(40));
+  const target = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) {
+    const cells = values.subarray(row * columns, (row + 1) * columns);
+    cells[409] = cells[205];
+    // A column with gaps has no bound.
+    if (row % 7 === 0) cells[3] = NaN;
+    target[row] = 0.9 * (cells[3] > 19) + (cells[205] > 19) + 0.9 * (cells[300] > 19);
+  }
+  const data = datasetOfMatrix({ rows, columns, values }, target);
+  const stumpOf = async (some) => (await fit(decisionTreeRegressor({ maxDepth: 1 }), some)).parts.state;
+  const { links, values: cutAndMeans } = await stumpOf(data);
+  assert.deepEqual([links[0], cutAndMeans[0]], [205, 19.5]);
+  assert.deepEqual(cutAndMeans, (await stumpOf(data.select([3, 205, 300]))).values);
 });
 
 Deno.test("a full tree on more than 4,096 distinct values reproduces its targets", async () => {
