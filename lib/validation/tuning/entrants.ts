@@ -93,8 +93,8 @@ export async function runLegs(legs: readonly Leg[], splits: Int32Array, course: 
 /** How the entrants have done on some of the splits. */
 export interface Standings {
   readonly splitCount: number;
-  /** Absent if these splits cannot score the entrant. */
-  evidenceOf(entrant: Entrant): Evidence | undefined;
+  /** The entrant of least cost, with its evidence. Absent if these splits can score none. */
+  bestOf(entrants: readonly Entrant[]): { entrant: Entrant; evidence: Evidence } | undefined;
   /** Lower is better; NaN if there is no evidence. */
   costOf(entrant: Entrant): number;
 }
@@ -122,10 +122,25 @@ export function standingsOn(splits: Int32Array, problem: MemoryProblem): Standin
       return undefined;
     }
   };
-  const costOf = (entrant: Entrant): number => {
-    const cost = costs.get(entrant) ?? costSign(metric) * (evidenceOf(entrant)?.score.risk ?? NaN);
-    costs.set(entrant, cost);
-    return cost;
+  const score = (entrant: Entrant): Evidence | undefined => {
+    const evidence = evidenceOf(entrant);
+    costs.set(entrant, costSign(metric) * (evidence?.score.risk ?? NaN));
+    return evidence;
   };
-  return { splitCount: splits.length, evidenceOf, costOf };
+  const costOf = (entrant: Entrant): number => {
+    if (!costs.has(entrant)) score(entrant);
+    return costs.get(entrant) ?? NaN;
+  };
+  // The evidence of all entrants would take too much room, so only that of the best so far is held.
+  const bestOf: Standings["bestOf"] = (entrants) => {
+    let best: { entrant: Entrant; evidence?: Evidence } | undefined;
+    for (const entrant of entrants) {
+      const evidence = costs.has(entrant) ? undefined : score(entrant);
+      const cost = costOf(entrant);
+      if (best ? cost < costOf(best.entrant) : !Number.isNaN(cost)) best = { entrant, evidence };
+    }
+    const evidence = best && (best.evidence ?? evidenceOf(best.entrant));
+    return best && evidence && { entrant: best.entrant, evidence };
+  };
+  return { splitCount: splits.length, bestOf, costOf };
 }

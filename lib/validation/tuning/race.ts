@@ -80,10 +80,9 @@ function firstLook(order: Int32Array, { tested, plan }: MemoryProblem): number {
 function positionsOf(settings: readonly Setting[], standings: Standings, blocks: Blocks): Map<Setting, Position> {
   const positions = new Map<Setting, Position>();
   for (const setting of settings) {
-    const entrants = running(setting);
-    const entrant = entrants[argMin(entrants.map(standings.costOf))];
-    const evidence = entrant && standings.evidenceOf(entrant);
-    if (!evidence) continue;
+    const best = standings.bestOf(running(setting));
+    if (!best) continue;
+    const { entrant, evidence } = best;
     positions.set(setting, { entrant, cost: standings.costOf(entrant), influences: influencesOf(evidence, blocks) });
   }
   return positions;
