@@ -19,20 +19,17 @@ import { is, type Rules } from "../runtime/options.ts";
 import type { SharedOptions } from "../runtime/run_job.ts";
 import type { Opener } from "./store.ts";
 
-/** How a shard's file is written: the options of `readTable`, two of them under other names. */
-export interface ShardFileOptions extends Omit<ReadTableOptions, keyof SharedOptions | "names" | "file"> {
+/** How a shard's file is written: the options of `readTable`, one of them under another name. */
+export interface ShardFileOptions extends Omit<ReadTableOptions, keyof SharedOptions | "names"> {
   /** Names for all columns, in place of any header: the `names` of `readTable`. */
   readonly columnNames?: readonly string[];
-  /** In a zip archive of several tables, the name of the one to read: the `file` of `readTable`. */
-  readonly fileInZip?: string;
 }
 
-const { names, file, ...SAME_RULES } = FORMAT_RULES;
+const { names, ...SAME_RULES } = FORMAT_RULES;
 
 export const FILE_RULES: Rules<ShardFileOptions> = {
   ...SAME_RULES,
   columnNames: names,
-  fileInZip: file,
   maxMegabytes: is.positive,
 };
 
@@ -68,9 +65,9 @@ export class ShardFile {
   #whole?: { readonly input: Input; readonly table: Table };
 
   constructor(path: string | URL, options: ShardFileOptions = {}) {
-    const { columnNames, fileInZip, maxMegabytes = DEFAULT_MAX_MEGABYTES, ...same } = fileOptionsOf(options);
+    const { columnNames, maxMegabytes = DEFAULT_MAX_MEGABYTES, ...same } = fileOptionsOf(options);
     this.#path = path;
-    this.#format = { ...same, ...columnNames && { names: columnNames }, ...fileInZip && { file: fileInZip } };
+    this.#format = { ...same, ...columnNames && { names: columnNames } };
     this.#maxMegabytes = maxMegabytes;
   }
 

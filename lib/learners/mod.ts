@@ -47,7 +47,7 @@ export { gee, type GeeOptions } from "./longitudinal/gee.ts";
 export type { GeeEstimate } from "./longitudinal/gee_estimate.ts";
 export { marginClassifier, type MarginClassifierOptions } from "./margin/margin.ts";
 export type { MarginLossName } from "./margin/margin_losses.ts";
-export type { ForNumbers, Model, PredictionOf } from "./model.ts";
+export type { Model, PredictionOf, RegressionOptions } from "./model.ts";
 export { knnClassifier, type KnnOptions, knnRegressor } from "./neighbors/knn.ts";
 export { pegasos, type PegasosOptions } from "./online/pegasos.ts";
 export type { PredictOptions, UnseenOptions } from "./new_predictions.ts";
@@ -80,5 +80,5 @@ export { kernelRegressor, type KernelRegressorOptions } from "./smoothers/kernel
 export { regressogram, type RegressogramOptions } from "./smoothers/regressogram.ts";
 export { seriesDensity, type SeriesOptions, seriesRegressor } from "./smoothers/series.ts";
 export type { WindowOptions } from "./smoothers/window.ts";
-export type { ThresholdOptions } from "./threshold.ts";
+export type { PredictThresholdOptions } from "./threshold.ts";
 export { decisionTreeClassifier, type DecisionTreeOptions, decisionTreeRegressor } from "./trees/decision_tree.ts";

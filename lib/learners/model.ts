@@ -78,7 +78,7 @@ export function modelParts<State>(
 export type PredictionOf<Fitted extends Model> = Fitted extends Model<number> ? number : Label;
 
 /** Options whose family, if they name one, is not one of classes. */
-export type ForNumbers<Options extends { readonly family?: string }> = Options & {
+export type RegressionOptions<Options extends { readonly family?: string }> = Options & {
   readonly family?: Exclude<Options["family"], "binomial" | "multinomial">;
 };
 

@@ -8,7 +8,7 @@ import { quote } from "../runtime/text.ts";
 import { taskOf } from "./learner.ts";
 import type { ModelParts } from "./model.ts";
 import { type Extra, type Predictions, predictRows } from "./predictions.ts";
-import { applyCutoff, cutoffOf, THRESHOLD_RULES, type ThresholdOptions } from "./threshold.ts";
+import { applyCutoff, cutoffOf, type PredictThresholdOptions, THRESHOLD_RULES } from "./threshold.ts";
 import { traitsOf } from "./traits.ts";
 import { predictWithUnseen } from "./unseen_levels.ts";
 
@@ -23,7 +23,7 @@ export interface UnseenOptions {
 }
 
 /** Options of a model's `predict`. */
-export interface PredictOptions extends UnseenOptions, ThresholdOptions {}
+export interface PredictOptions extends UnseenOptions, PredictThresholdOptions {}
 
 export const UNSEEN_RULES: Rules<UnseenOptions> = { unseen: is.oneOf("error", "average") };
 export const PREDICT_RULES: Rules<PredictOptions> = { ...UNSEEN_RULES, ...THRESHOLD_RULES };
@@ -73,7 +73,7 @@ export function predictNewRows(
   parts: ModelParts,
   { data, unseen }: EncodedRows,
   wanted: readonly Extra[] = [],
-  options: ThresholdOptions = {},
+  options: PredictThresholdOptions = {},
 ): Predictions {
   const { learner, state, coding, unitVolume } = parts;
   const task = taskOf(learner, coding);

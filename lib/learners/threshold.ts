@@ -4,7 +4,7 @@ import { is, type Rule, type Rules } from "../runtime/options.ts";
 import { quote } from "../runtime/text.ts";
 
 /** Options that turn the chances of two classes into predictions. */
-export interface ThresholdOptions {
+export interface PredictThresholdOptions {
   /** The `positive` class is predicted wherever its chance reaches this. By default the learner's own rule holds. */
   readonly threshold?: number;
   /** The class that `threshold` is for. By default the second of the two, or that of a `thresholded` model. */
@@ -20,7 +20,7 @@ const CHANCE_RULE: Rule = {
   accepts: (value) => value === Infinity || is.between(0, 1).accepts(value),
 };
 
-export const THRESHOLD_RULES: Rules<ThresholdOptions> = { threshold: CHANCE_RULE, positive: POSITIVE_RULE };
+export const THRESHOLD_RULES: Rules<PredictThresholdOptions> = { threshold: CHANCE_RULE, positive: POSITIVE_RULE };
 
 /** Of two classes, that of this code is predicted where its chance reaches the threshold. */
 export interface Cutoff {
@@ -44,7 +44,7 @@ export function positiveOfTwo(classes: readonly Label[] | undefined, positive?: 
 
 /** What the options ask for, or else the model's `own`. */
 export function cutoffOf(
-  { threshold, positive }: ThresholdOptions,
+  { threshold, positive }: PredictThresholdOptions,
   classes: readonly Label[] | undefined,
   own?: Cutoff,
 ): Cutoff | undefined {

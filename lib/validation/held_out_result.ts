@@ -5,7 +5,7 @@ import { Result } from "../display/result.ts";
 import type { Summary } from "../display/summary.ts";
 import { describeLearner } from "../learners/describe.ts";
 import { type Learner, taskOf } from "../learners/learner.ts";
-import type { ThresholdOptions } from "../learners/threshold.ts";
+import type { PredictThresholdOptions } from "../learners/threshold.ts";
 import { followUpOf, traitsOf } from "../learners/traits.ts";
 import { toRows } from "../numeric/matrix.ts";
 import { gather, type Numbers, range, toArray } from "../numeric/vector.ts";
@@ -194,7 +194,7 @@ export abstract class HeldOutResult extends Result {
   }
 
   /** How often each class was taken for each other, over the held-out predictions or at another `threshold`. */
-  confusionMatrix(options: ThresholdOptions = {}): ConfusionMatrix {
+  confusionMatrix(options: PredictThresholdOptions = {}): ConfusionMatrix {
     return confusionMatrix(this.#classified("a confusion matrix"), options);
   }
 

@@ -52,7 +52,7 @@ export { kFold, type KFoldOptions } from "./splitters/k_fold.ts";
 export { holdOut, type HoldOutOptions, type MonteCarloOptions, monteCarloSplits } from "./splitters/monte_carlo.ts";
 export { type TimeSeriesOptions, timeSeriesSplits } from "./splitters/time_series.ts";
 export { thresholded, type ThresholdedModel, type ThresholdedOptions } from "./thresholded.ts";
-export type { FittedOn, Grid, LearnerMaker, SettingsOf, Span, UntypedSettings } from "./tuning/grid.ts";
+export type { Grid, LearnerMaker, ModelOfGrid, SettingsOf, Span, UntypedSettings } from "./tuning/grid.ts";
 export type { Candidate, ChoiceOptions } from "./tuning/search.ts";
 export { type SearchOptions, tune, type TuneOptions } from "./tuning/tune.ts";
 export { tuned, type TunedLearner, type TunedModel } from "./tuning/tuned.ts";

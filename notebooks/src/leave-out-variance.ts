@@ -137,7 +137,9 @@ const [, oneFit] = await timed(() => exact[0].withTarget("rating"));
 const runs = {
   "Exact": exact,
   "Projections": await timed(() => leaveOutVariance(lectures, projecting)),
-  "Projections, as in the paper": await timed(() => leaveOutVariance(lectures, { ...projecting, normalize: false })),
+  "Projections, as in the paper": await timed(() =>
+    leaveOutVariance(lectures, { ...projecting, normalizeLeverages: false })
+  ),
 };
 const costs = Object.entries(runs).map(([way, [{ variances }, seconds]]) => {
   const { leaveOut, projectionError = 0 } = variances.lecturer;

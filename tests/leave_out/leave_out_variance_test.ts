@@ -154,7 +154,7 @@ Deno.test("unnormalised projections equal the paper's formulas on the same signs
   const variances = leverages.map((h, i) =>
     y[i] * (y[i] - fits[i]) / (1 - h) * (1 - (3 * h ** 3 + h ** 2) / (1 - h) / p)
   );
-  const options = { ...roles, method: "random-projection", normalize: false, replicates: p, seed: 3 };
+  const options = { ...roles, method: "random-projection", normalizeLeverages: false, replicates: p, seed: 3 };
   // At a level of almost 0, only the bound on the bias is left of an interval with no weak direction.
   const result = await leaveOutVariance(rows, { ...options, level: 1e-9 });
   assert.equal(result.variances.worker.identification.weakDirections, 0);
@@ -170,14 +170,17 @@ Deno.test("unnormalised projections equal the paper's formulas on the same signs
 
 Deno.test("unnormalised projections serve pooled rows, and refuse blocks and leverages of 1", async () => {
   const rows = simulatePanel(6, { workers: 300, firms: 20 });
-  const options = { ...quick, method: "random-projection", normalize: false };
+  const options = { ...quick, method: "random-projection", normalizeLeverages: false };
   for (const leaveOut of ["row", "match"]) {
     const exact = components(await leaveOutVariance(rows, { ...quick, leaveOut }));
     for (const [k, one] of components(await leaveOutVariance(rows, { ...options, leaveOut })).entries()) {
       assertBetween((one.leaveOut - exact[k].leaveOut) / one.projectionError, -4, 4, leaveOut);
     }
   }
-  await assert.rejects(leaveOutVariance(rows, { ...options, leaveOut: "worker" }), /not blocks; set "normalize"/);
+  await assert.rejects(
+    leaveOutVariance(rows, { ...options, leaveOut: "worker" }),
+    /not blocks; set "normalizeLeverages"/,
+  );
   const ring = Array.from({ length: 200 }, (_, i) => ({ worker: i >> 1, firm: (i + 1 >> 1) % 100, wage: i % 7 }));
   await assert.rejects(leaveOutVariance(ring, options), /leverage at 1 or more/);
 });

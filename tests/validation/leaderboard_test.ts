@@ -41,7 +41,7 @@ Deno.test("the baselines predict the weighted mean, quantile and class shares", 
 Deno.test("leaderboard() ranks five models by what crossValidate gives each, and fits the winner", async () => {
   const data = dataset(90, linear), folds = upTo(90).map((row) => Math.floor(row / 30));
   const board = await leaderboard(data, { folds, loss: "squared" });
-  assert.deepEqual(namesOf(board.candidates), ["baseline", "boosting", "forest", "linear", "neighbours"]);
+  assert.deepEqual(namesOf(board.candidates), ["baseline", "boosting", "forest", "linear", "neighbors"]);
   assert.deepEqual([board.best, board.confidenceSet[0], board.beatsBaseline], ["linear", "linear", true]);
   assert.match(board.verdict, /^The linear model did best, with mean squared error .* beats the baseline/);
   assert.deepEqual(board.warnings, []);
@@ -88,13 +88,13 @@ Deno.test("models that cannot take the data are skipped, with the reason", async
     died: row % 5 > 0,
   });
   const cases = [
-    [dataset(60, (at) => ({ ...linear(at), w: 1 + at.row % 2 }), { weights: "w" }), {}, /weights/, ["neighbours"]],
-    [dataset(60, counts, { offset: "exposure" }), {}, /offset/, ["forest", "neighbours"]],
-    [dataset(60, times, { event: "died" }), {}, /censored/, ["boosting", "forest", "neighbours"]],
+    [dataset(60, (at) => ({ ...linear(at), w: 1 + at.row % 2 }), { weights: "w" }), {}, /weights/, ["neighbors"]],
+    [dataset(60, counts, { offset: "exposure" }), {}, /offset/, ["forest", "neighbors"]],
+    [dataset(60, times, { event: "died" }), {}, /censored/, ["boosting", "forest", "neighbors"]],
     [dataset(60, linear), { loss: metric("pinball", { quantile: 0.8 }) }, /quantile/, [
       "forest",
       "linear",
-      "neighbours",
+      "neighbors",
     ]],
   ];
   for (const [data, options, reason, names] of cases) {
@@ -123,8 +123,8 @@ Deno.test("what would be too slow is skipped, but never every model", () => {
     return namesOf(contendersFor({ family: "gaussian" }, shape, 5).filter(({ obstacle }) => obstacle));
   };
   assert.deepEqual(slow(5000, 20), []);
-  assert.deepEqual(slow(60_000, 20), ["neighbours"]);
-  assert.deepEqual(slow(2e7, 100), ["forest", "linear", "neighbours"]);
+  assert.deepEqual(slow(60_000, 20), ["neighbors"]);
+  assert.deepEqual(slow(2e7, 100), ["forest", "linear", "neighbors"]);
 });
 
 Deno.test("a column that gives the target away is named, whatever its form, and a strong feature is not", async () => {

@@ -58,7 +58,7 @@ const FILE_FLAGS: Record<keyof typeof RULES, FileFlag> = {
   range: ["range", "CELLS", "The cells of that sheet, such as B3:F20."],
   key: ["json-key", "KEY", "The key under which a JSON file holds its table."],
   orient: ["orient", "WAY", "columns or index, for a JSON object of objects."],
-  file: ["file-in-zip", "NAME", "The table to read from a zip archive of several."],
+  fileInZip: ["file-in-zip", "NAME", "The table to read from a zip archive of several."],
   maxMegabytes: ["max-megabytes", "N", "The limit for a file that is read whole (2000).", asNumber],
 };
 

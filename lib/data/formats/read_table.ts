@@ -27,7 +27,7 @@ import { chooseEntry, listZip, openEntry } from "./zip.ts";
 /** Options of {@linkcode readTable}. One that the file's format has no use for is an error. */
 export interface ReadTableOptions extends ReadCsvOptions, SheetFormat, JsonFormat {
   /** In a zip archive of several tables, the name of the one to read. */
-  readonly file?: string;
+  readonly fileInZip?: string;
 }
 
 export const FORMAT_RULES: Rules<Omit<ReadTableOptions, keyof SharedOptions | "maxMegabytes">> = {
@@ -36,7 +36,7 @@ export const FORMAT_RULES: Rules<Omit<ReadTableOptions, keyof SharedOptions | "m
   range: is.rule(`cells such as "B3:F20"`, (value) => typeof value === "string" && parseRange(value) !== undefined),
   key: is.string,
   orient: is.oneOf("columns", "index"),
-  file: is.string,
+  fileInZip: is.string,
 };
 
 function optionsOf(rules: object, ...without: string[]): string[] {
@@ -85,12 +85,12 @@ async function readArchive(input: Input, options: ReadTableOptions, job: Job, is
   const other = isInArchive ? "a zip archive within another; unzip it first" : otherZipFormat(entries);
   if (other) throw otherFormatError(input.label, other);
 
-  const entry = chooseEntry(input.label, entries, options.file);
+  const entry = chooseEntry(input.label, entries, options.fileInZip);
   const member = openEntry(input, entry);
   checkSize(member.label, entry.size, options, `unzip it and read it in blocks with scanCsv, or raise "maxMegabytes"`);
   const isZippedTwice = entry.name.endsWith(".gz");
   const contents = isZippedTwice ? await unzipped(member, options, job) : member;
-  const table = await readInput(contents, { ...options, file: undefined }, job, true);
+  const table = await readInput(contents, { ...options, fileInZip: undefined }, job, true);
   // A deflated file is read as gzip, which it is not.
   const encoding = table.facts?.Encoding?.toString().replace(", gzip", "");
   return withFacts(table, { Format: undefined, "File in the zip": entry.name }, {

@@ -182,5 +182,5 @@ export function chooseEntry(label: string, all: readonly ZipEntry[], file?: stri
   if (exact || candidates.length === 1) return exact ?? candidates[0];
   const names = listSome((candidates.length ? candidates : entries).map(({ name }) => name), 12);
   const problem = file === undefined ? "tell which file is the table" : `find one file ${quote(file)}`;
-  throw new RangeError(`Cannot ${problem} in ${label}: set "file" to one of ${names}`);
+  throw new RangeError(`Cannot ${problem} in ${label}: set "fileInZip" to one of ${names}`);
 }

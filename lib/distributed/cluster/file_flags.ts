@@ -4,6 +4,6 @@ import { fileOptionsOf, type ShardFileOptions } from "../shard_file.ts";
 
 /** The options that the flags give for reading a shard's file. */
 export function fileOptionsOfFlags(flags: CommandArguments["flags"]): ShardFileOptions {
-  const { names, file, ...same } = readingOptionsOf("the shard command", flags);
-  return fileOptionsOf({ ...same, columnNames: names, fileInZip: file });
+  const { names, ...same } = readingOptionsOf("the shard command", flags);
+  return fileOptionsOf({ ...same, columnNames: names });
 }

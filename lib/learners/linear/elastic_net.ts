@@ -1,7 +1,7 @@
 import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import type { ForNumbers } from "../model.ts";
+import type { RegressionOptions } from "../model.ts";
 import { NET_DEFINITION, NET_RULES } from "../penalized/net_definition.ts";
 import type { NetState } from "../penalized/settings.ts";
 import type { LassoOptions } from "./lasso.ts";
@@ -55,7 +55,7 @@ const makeElasticNet = defineLearner<Required<ElasticNetOptions>, NetState, Line
  * @param options The penalty and its blend, the family, and whether to scale the penalty and fit an intercept.
  * @returns A learner.
  */
-export function elasticNet(options?: ForNumbers<ElasticNetOptions>): Learner<unknown, LinearModel<number>>;
+export function elasticNet(options?: RegressionOptions<ElasticNetOptions>): Learner<unknown, LinearModel<number>>;
 /**
  * The same for any family. A binomial or multinomial model predicts classes.
  *

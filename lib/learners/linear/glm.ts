@@ -3,7 +3,7 @@ import { mean } from "../../numeric/vector.ts";
 import { checkValue, is } from "../../runtime/options.ts";
 import { defineLearner, type Members, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import type { ForNumbers } from "../model.ts";
+import type { RegressionOptions } from "../model.ts";
 import { penalizedGlmShortcuts } from "../penalized/glm_path.ts";
 import { FAMILY_NAMES, type FamilyName, knownFamily, type LinkName, linksOf, negativeBinomial } from "./families.ts";
 import { familyPredictor, predictedBy } from "./family_predictor.ts";
@@ -154,7 +154,7 @@ const makeGlm = defineLearner<GlmSettings, GlmState, GlmEstimate>({
  * @param options The family, link, penalty and standard errors.
  * @returns A learner.
  */
-export function glm(options?: ForNumbers<GlmOptions>): Learner<unknown, GlmEstimate<number>>;
+export function glm(options?: RegressionOptions<GlmOptions>): Learner<unknown, GlmEstimate<number>>;
 /**
  * The same for any family. A binomial or multinomial model predicts classes.
  *

@@ -1,6 +1,6 @@
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
-import type { ForNumbers } from "../model.ts";
+import type { RegressionOptions } from "../model.ts";
 import { NET_DEFINITION, NET_RULES } from "../penalized/net_definition.ts";
 import type { NetState, PenalizedFamilyName } from "../penalized/settings.ts";
 import type { LinearModel } from "./linear_model.ts";
@@ -42,7 +42,7 @@ const makeLasso = defineLearner<Required<LassoOptions>, NetState, LinearModel>({
  * @param options The penalty, the family, and whether to fit an intercept.
  * @returns A learner.
  */
-export function lasso(options?: ForNumbers<LassoOptions>): Learner<unknown, LinearModel<number>>;
+export function lasso(options?: RegressionOptions<LassoOptions>): Learner<unknown, LinearModel<number>>;
 /**
  * The same for any family. A binomial or multinomial model predicts classes.
  *

@@ -38,7 +38,7 @@ export function leaveOutVariance(table: TableLike, options: LeaveOutVarianceOpti
     standardErrors: is.oneOf("smoothed", "split-sample", "none"),
     level: is.fraction,
     center: is.boolean,
-    normalize: is.boolean,
+    normalizeLeverages: is.boolean,
   };
   return runJob("leaveOutVariance", options, rules, async (job) => {
     const source = Table.from(table);

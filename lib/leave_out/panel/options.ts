@@ -71,7 +71,7 @@ export interface LeaveOutVarianceOptions extends PanelOptions {
    * form, which is erratic where leverages are near 1, and fails if it puts one at 1 or more.
    * @default {true}
    */
-  readonly normalize?: boolean;
+  readonly normalizeLeverages?: boolean;
 }
 
 export const PANEL_RULES: Rules<Omit<PanelOptions, keyof SharedOptions>> = {

@@ -104,7 +104,7 @@ function unnormalizedBlocks(
     if (degrees < LEAST_RESIDUAL) {
       throw new RangeError(
         "Cannot use unnormalised random projections: they put a leverage at 1 or more; " +
-          `raise "replicates", or set "normalize" to true`,
+          `raise "replicates", or set "normalizeLeverages" to true`,
       );
     }
     return (1 - leverage ** 2 * complement * (1 + 3 * leverage) / (count * degrees ** 2)) / degrees;
@@ -125,8 +125,10 @@ function biasWeightsOf(
 }
 
 /** M, M⁻¹, B and D from the sums over `count` draws. */
-function fromSums(problem: QuadraticProblem, sums: Float64Array[], count: number, normalize: boolean) {
-  const { residual, inverted } = normalize ? normalizedBlocks(problem, sums) : unnormalizedBlocks(problem, sums, count);
+function fromSums(problem: QuadraticProblem, sums: Float64Array[], count: number, normalizeLeverages: boolean) {
+  const { residual, inverted } = normalizeLeverages
+    ? normalizedBlocks(problem, sums)
+    : unnormalizedBlocks(problem, sums, count);
   const blocks = sums.slice(2).map((form) => addScaled(new Float64Array(form.length), form, 1 / count));
   return { residual, inverted, blocks, weights: blocks.map((form) => blockProducts(problem.design, form, inverted)) };
 }
@@ -147,7 +149,7 @@ function checkClusterSizes(design: LeaveOutDesign, replicates: number): void {
 /** How to project. */
 export interface ProjectionOptions {
   readonly replicates?: number;
-  readonly normalize?: boolean;
+  readonly normalizeLeverages?: boolean;
 }
 
 /**
@@ -156,15 +158,15 @@ export interface ProjectionOptions {
  */
 export async function projectedLeverages(
   problem: QuadraticProblem,
-  { replicates = 200, normalize = true }: ProjectionOptions,
+  { replicates = 200, normalizeLeverages = true }: ProjectionOptions,
   job: Job,
 ): Promise<Leverages> {
   const { design } = problem;
   const forms = problem.forms as ProjectionInput["forms"];
-  if (!normalize && design.clusters) {
+  if (!normalizeLeverages && design.clusters) {
     throw new RangeError(
       "Cannot leave out a worker of three or more firms with unnormalised random projections: they give single " +
-        `leverages, not blocks; set "normalize" to true`,
+        `leverages, not blocks; set "normalizeLeverages" to true`,
     );
   }
   checkClusterSizes(design, replicates);
@@ -177,16 +179,16 @@ export async function projectedLeverages(
   const totals = batches[0].map(({ length }, k) =>
     batches.reduce<Float64Array>((total, sums) => addScaled(total, sums[k], 1), new Float64Array(length))
   );
-  const all = fromSums(problem, totals, replicates, normalize);
+  const all = fromSums(problem, totals, replicates, normalizeLeverages);
 
-  const share = normalize ? (BATCHES - 1) / BATCHES : 0;
+  const share = normalizeLeverages ? (BATCHES - 1) / BATCHES : 0;
   const inverted = all.inverted.slice();
   const weights = all.weights.map((form) => form.slice());
   for (const [batch, sums] of batches.entries()) {
     await job.checkpoint();
     const [from, to] = chunkBounds(replicates, BATCHES, batch);
     const otherSums = totals.map((total, k) => addScaled(total.slice(), sums[k], -1));
-    const rest = fromSums(problem, otherSums, replicates - to + from, normalize);
+    const rest = fromSums(problem, otherSums, replicates - to + from, normalizeLeverages);
     addScaled(inverted, addScaled(rest.inverted, all.inverted, -1), -share);
     for (const [f, restWeights] of rest.weights.entries()) {
       const deviation = addScaled(restWeights, all.weights[f], -1);
@@ -201,7 +203,7 @@ export async function projectedLeverages(
     forms: all.blocks.map((blocks, f) => ({
       ...formLeverages(design, blocks, weights[f]),
       deviations: batches.map((sums) => sums[2 + f]),
-      ...!normalize && { biasWeights: biasWeightsOf(problem, all.residual, blocks, replicates) },
+      ...!normalizeLeverages && { biasWeights: biasWeightsOf(problem, all.residual, blocks, replicates) },
     })),
   };
 }

@@ -49,7 +49,7 @@ export class ConformalModel<Prediction extends Label = Label, Fitted extends Mod
   /** The method that was used. */
   readonly method: ConformalMethod;
   /** The learner's own model, which makes the predictions. Under "split" it has not seen the held-out rows. */
-  readonly fitted: Fitted;
+  readonly final: Fitted;
   readonly #calibrated: Calibrated;
   #findIntervals?: IntervalFinder;
   #findSets?: SetFinder;
@@ -62,7 +62,7 @@ export class ConformalModel<Prediction extends Label = Label, Fitted extends Mod
     this.level = calibration.level;
     this.guarantee = guaranteeOf(this.#calibrated);
     this.method = calibration.method;
-    this.fitted = Object.freeze(modelOf(parts)) as Fitted;
+    this.final = Object.freeze(modelOf(parts)) as Fitted;
   }
 
   /** For each row, the interval that holds its target at the stated rate. Only for a regressor. */

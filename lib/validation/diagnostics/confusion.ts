@@ -3,7 +3,7 @@ import { Chart } from "../../display/chart.ts";
 import type { Row } from "../../display/format.ts";
 import { Result } from "../../display/result.ts";
 import type { Summary } from "../../display/summary.ts";
-import { applyCutoff, cutoffOf, THRESHOLD_RULES, type ThresholdOptions } from "../../learners/threshold.ts";
+import { applyCutoff, cutoffOf, type PredictThresholdOptions, THRESHOLD_RULES } from "../../learners/threshold.ts";
 import { sum } from "../../numeric/vector.ts";
 import { checkOptions } from "../../runtime/options.ts";
 import { formatNumber } from "../../runtime/text.ts";
@@ -56,7 +56,10 @@ export class ConfusionMatrix extends Result<ConfusionMatrix> {
 }
 
 /** The predicted classes, and the rule that gave them if it is not the learner's own. */
-function calledClasses(classified: Classified, options: ThresholdOptions): { values: Float64Array; rule: string } {
+function calledClasses(
+  classified: Classified,
+  options: PredictThresholdOptions,
+): { values: Float64Array; rule: string } {
   const { classes, values, probabilities } = classified;
   const named = classified.positive !== undefined && options.threshold !== undefined;
   const cutoff = cutoffOf(named ? { ...options, positive: options.positive ?? classified.positive } : options, classes);
@@ -68,7 +71,7 @@ function calledClasses(classified: Classified, options: ThresholdOptions): { val
   return { values: applyCutoff(probabilities, cutoff), rule };
 }
 
-export function confusionMatrix(classified: Classified, options: ThresholdOptions): ConfusionMatrix {
+export function confusionMatrix(classified: Classified, options: PredictThresholdOptions): ConfusionMatrix {
   checkOptions("confusionMatrix", options, THRESHOLD_RULES);
   const { learner, data: { y, weights }, classes } = classified;
   const { values, rule } = calledClasses(classified, options);

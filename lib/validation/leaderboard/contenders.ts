@@ -84,7 +84,7 @@ function neighbors(kind: TargetKind, data: Dataset): Contender {
     ? tuned(knnClassifier, { grid, folds, loss: kind.loss === "log-loss" ? "log-loss" : "brier" })
     : tuned(knnRegressor, { grid, folds });
   return {
-    name: "neighbours",
+    name: "neighbors",
     learner: pipeline(impute(), standardize(), knn),
     obstacle: data.weights ? "it cannot take weights" : averagingObstacle(kind, data) ?? denseObstacle(data),
     cost: rowCount ** 2 * (featureCount + 10) * 1.5e-10,

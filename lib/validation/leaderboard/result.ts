@@ -15,7 +15,7 @@ import { BASELINE, type Standing } from "./ranking.ts";
 
 /** How one model of a leaderboard did. */
 export interface RankedModel {
-  /** One of "baseline", "linear", "neighbours", "forest" and "boosting". */
+  /** One of "baseline", "linear", "neighbors", "forest" and "boosting". */
   readonly name: string;
   /** Its cross-validated score. */
   readonly risk: number;
@@ -53,7 +53,7 @@ export interface LeaderboardParts {
 const IN_PROSE: Readonly<Record<string, string>> = {
   baseline: "the baseline",
   linear: "the linear model",
-  neighbours: "nearest neighbours",
+  neighbors: "nearest neighbours",
   forest: "the forest",
   boosting: "boosting",
 };

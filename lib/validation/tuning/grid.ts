@@ -54,7 +54,7 @@ export interface LearnerMaker<Settings, Usual extends Model, General extends Mod
 }
 
 /** Which of these models the candidates of a grid give. */
-export type FittedOn<Given, Usual, General> = "family" extends keyof SettingsOf<Given> ? General : Usual;
+export type ModelOfGrid<Given, Usual, General> = "family" extends keyof SettingsOf<Given> ? General : Usual;
 
 export type AnySettings = Record<string, unknown>;
 

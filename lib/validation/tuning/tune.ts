@@ -7,10 +7,10 @@ import { checkMaker, gridPointOf } from "../settings_grid.ts";
 import { defaultSettings, startingPoint, withDefaultLambdas } from "./default_grid.ts";
 import {
   candidatesOf,
-  type FittedOn,
   type Grid,
   GRID_RULE,
   type LearnerMaker,
+  type ModelOfGrid,
   type SettingsOf,
   type UntypedSettings,
 } from "./grid.ts";
@@ -59,7 +59,7 @@ export function tune<
   makeLearner: LearnerMaker<Settings, Usual, General>,
   data: Dataset,
   options: TuneOptions<NoInfer<NonNullable<Settings>>> & { readonly grid: Given },
-): Promise<Tuning<NonNullable<Settings>, FittedOn<Given, Usual, General>>>;
+): Promise<Tuning<NonNullable<Settings>, ModelOfGrid<Given, Usual, General>>>;
 /**
  * The same, on the learner's default grid if none is given.
  *

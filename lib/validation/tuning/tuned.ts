@@ -16,8 +16,8 @@ import { addedSettings, defaultSettings, lacksLambda, learnerAt, startingPoint }
 import {
   type AnySettings,
   candidatesOf,
-  type FittedOn,
   type LearnerMaker,
+  type ModelOfGrid,
   type SettingsOf,
   type UntypedSettings,
 } from "./grid.ts";
@@ -186,7 +186,7 @@ export function tuned<
 >(
   makeLearner: LearnerMaker<Settings, Usual, General>,
   options: SearchOptions<NoInfer<NonNullable<Settings>>> & { readonly grid: Given },
-): TunedLearner<FittedOn<Given, Usual, General>>;
+): TunedLearner<ModelOfGrid<Given, Usual, General>>;
 /**
  * The same, on the learner's default grid if none is given.
  *

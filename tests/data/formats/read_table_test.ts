@@ -45,7 +45,7 @@ Deno.test("a folder or a list of Parquet files is one table", async () => {
 Deno.test("an option that the format has no use for is an error", async () => {
   await assert.rejects(read(CSV, { sheet: 1 }), /"sheet".*it is CSV/);
   await assert.rejects(read(PARQUET, { delimiter: "," }), /"delimiter".*Parquet/);
-  await assert.rejects(read('[{"a":1}]', { file: "a" }), /"file".*JSON/);
+  await assert.rejects(read('[{"a":1}]', { fileInZip: "a" }), /"fileInZip".*JSON/);
 });
 
 Deno.test("text that only resembles another format is CSV", async () => {
@@ -65,9 +65,9 @@ Deno.test("a zip gives its one table, or the one that is named", async () => {
   const { facts } = await read(zip(one));
   assert.deepEqual([facts["File in the zip"], facts.Encoding], ["d/a.csv", "utf-8"]);
   const two = zip({ ...one, "d/b.csv": "y\n7\n" });
-  await assert.rejects(read(two), /set "file" to one of "d\/a.csv", "d\/b.csv"$/);
-  for (const file of ["d/b.csv", "b.csv"]) assert.deepEqual((await read(two, { file })).column("y"), [7]);
-  await assert.rejects(read(two, { file: "c.csv" }), /find one file "c.csv"/);
+  await assert.rejects(read(two), /set "fileInZip" to one of "d\/a.csv", "d\/b.csv"$/);
+  for (const file of ["d/b.csv", "b.csv"]) assert.deepEqual((await read(two, { fileInZip: file })).column("y"), [7]);
+  await assert.rejects(read(two, { fileInZip: "c.csv" }), /find one file "c.csv"/);
   await assert.rejects(read(zip({})), /empty zip/);
   await assert.rejects(read(zip({ "a.zip": zip(one) })), /within another/);
 });

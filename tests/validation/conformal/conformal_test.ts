@@ -33,7 +33,7 @@ Deno.test("each learner gets its cheapest method with its guarantee, and saves a
     assertClose([model.level, model.guarantee], [0.9, guarantee]);
     const loaded = await parseModel(await stringifyModel(model));
     assert.deepEqual(endsOf(loaded, data), endsOf(model, data));
-    assert.deepEqual(loaded.predict(data), model.fitted.predict(data));
+    assert.deepEqual(loaded.predict(data), model.final.predict(data));
     assert.equal(String(loaded), String(model));
     assert.deepEqual(model.predictIntervals([]), []);
   }
