@@ -59,10 +59,18 @@ function prefetchRows(values: Float64Array, storedRows: Int32Array, width: numbe
   prefetched[0] = total;
 }
 
+function prefetchRun(values: Float64Array, start: number, end: number): void {
+  const mayMiss = values.buffer.byteLength > 8 * CACHED_VALUES;
+  if (mayMiss && end - start <= MOST_PREFETCHED) prefetchStretch(values, start, end);
+}
+
 /** Packs rows `from` to `to` − 1 into `target`. */
 export function copyRows(rows: Rows, from: number, to: number, target: Float64Array): void {
   const { values, storedRows, featureCount: width } = rows;
-  if (!storedRows) return target.set(values.subarray(from * width, to * width));
+  if (!storedRows) {
+    prefetchRun(values, from * width, to * width);
+    return target.set(values.subarray(from * width, to * width));
+  }
   for (let i = from, prefetchedTo = from; i < to;) {
     let end = i + 1;
     while (end < to && storedRows[end] === storedRows[end - 1] + 1) end++;
@@ -73,9 +81,7 @@ export function copyRows(rows: Rows, from: number, to: number, target: Float64Ar
     const start = storedRows[i] * width;
     const length = (end - i) * width;
     const at = (i - from) * width;
-    if (end - i >= 4 && length <= MOST_PREFETCHED && values.length > CACHED_VALUES) {
-      prefetchStretch(values, start, start + length);
-    }
+    if (end - i >= 4) prefetchRun(values, start, start + length);
     if (length > MOST_COPIED_BY_LOOP) target.set(values.subarray(start, start + length), at);
     else for (let j = 0; j < length; j++) target[at + j] = values[start + j];
     i = end;

@@ -1,7 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Kernel } from "../../numeric/kernel.ts";
 import { type SingleIndexFunctions, singleIndexKernel } from "../../numeric/kernels/single_index.ts";
-import { prefetchStretch } from "../../numeric/block.ts";
 import { copyRows } from "../../numeric/rows.ts";
 import type { Centering } from "./single_index.ts";
 
@@ -83,9 +82,8 @@ export class TileReader {
   /** Reads the tile that starts at row `from`, sets its linear predictors, and returns its number of rows. */
   read(from: number): number {
     const { at, tile: { eta } } = this;
-    const { rowCount, featureCount, offset, values, storedRows } = this.#data;
+    const { rowCount, featureCount, offset } = this.#data;
     const count = Math.min(this.tileRows, rowCount - from);
-    if (!storedRows) prefetchStretch(values, from * featureCount, (from + count) * featureCount);
     copyRows(this.#data, from, from + count, this.#rows);
     this.kernel.run.predict(at.rows, at.center, at.slopes, this.#intercept, at.eta, wholeBlocks(count), featureCount);
     for (let i = 0; offset && i < count; i++) eta[i] += offset[from + i];
