@@ -3,7 +3,7 @@ import { friedman, testError } from "../designs.ts";
 import type { Loaded, Workload } from "../workload.ts";
 
 export default {
-  goal: "50× faster than 5-fold GridSearchCV, test error within 5%",
+  goal: "120× faster than 5-fold GridSearchCV, test error within 5%",
   peer: "ecv.py",
   load(scale): Loaded<EcvResult<Model<number>>> {
     const data = friedman(2000 * scale, 30, 1), test = friedman(10_000, 30, 2);

@@ -4,7 +4,7 @@ import { simulate, type Workload } from "../workload.ts";
 const COLUMNS = 50, SLOPE = 0.1;
 
 export default {
-  goal: "10× faster than scikit-learn's full logistic regression, standard errors included",
+  goal: "15× faster than scikit-learn's full logistic regression, standard errors included",
   peer: "subsample.py",
   load(scale) {
     const rows = Math.round(2_000_000 * scale);

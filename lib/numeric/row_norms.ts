@@ -21,7 +21,7 @@ export interface NormOptions {
   readonly theta?: Float64Array;
 }
 
-const TILE_CELLS = 2048;
+const TILE_CELLS = 4096;
 
 /**
  * Reads `rows` once on the SIMD kernel, and calls `visit` with each tile's first row and row count, linear predictors

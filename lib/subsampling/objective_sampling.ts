@@ -2,6 +2,7 @@ import type { Dataset } from "../data/dataset.ts";
 import { influenceMap, leverageNorm } from "../learners/criterion.ts";
 import type { Inference } from "../learners/estimate.ts";
 import type { Learner } from "../learners/learner.ts";
+import { evaluateOnKernel } from "../learners/linear/index_kernel.ts";
 import {
   indexOf,
   reportedOf as reportedOfIndex,
@@ -16,7 +17,7 @@ import type { Sampling, WeightedFit } from "../learners/sampling.ts";
 import { checkObjectiveSettings, traitsOf } from "../learners/traits.ts";
 import { UNBOUNDED_STEP, unboundedTerms } from "../learners/unbounded.ts";
 import { type Matrix, sandwich } from "../numeric/matrix.ts";
-import { newtonAsync, penalized } from "../numeric/newton.ts";
+import { type Evaluation, newtonAsync, penalized } from "../numeric/newton.ts";
 import { squaredNorms } from "../numeric/row_norms.ts";
 import { columnMeans, crossProducts } from "../numeric/rows.ts";
 import { argMin, extent, mean } from "../numeric/vector.ts";
@@ -69,11 +70,13 @@ export async function fitObjective(
   const index = start?.index ?? centeredIndex(objective, rows);
   const about = objectiveAbout(objective, index);
   const cold = about.start(rows);
-  const lossAt = (theta: Float64Array): number => about.evaluate(theta, rows, 0).loss;
+  const evaluate = (theta: Float64Array, order: 0 | 2): Evaluation =>
+    index ? evaluateOnKernel(index, theta, rows, order || 1) : about.evaluate(theta, rows, order);
+  const lossAt = (theta: Float64Array): number => evaluate(theta, 0).loss;
   const initial = start && lossAt(start.theta) <= lossAt(cold) ? start.theta : cold;
   const { theta, information, step, lostRank, converged } = await newtonAsync(async (point) => {
     await job.checkpoint();
-    return penalized(about.evaluate(point, rows, 2), point, penalty);
+    return penalized(evaluate(point, 2), point, penalty);
   }, initial);
 
   const [low, high] = index && !index.rowLoss.errorScale ? extent(indexOf(index, step, rows)) : [0, 0];
@@ -86,7 +89,7 @@ export async function fitObjective(
   else if (lostRank || move > UNBOUNDED_STEP) {
     if (isLinear) {
       // A warm start may be separated already.
-      const startInformation = penalized(about.evaluate(cold, rows, 2), cold, penalty).information;
+      const startInformation = penalized(evaluate(cold, 2), cold, penalty).information;
       unbounded = unboundedTerms({ information, startInformation, step }, uncentering(index ?? {}, theta.length)).terms;
     }
     failure = isLinear ? "is separated (the features predict some rows perfectly)" : "has no single best fit";

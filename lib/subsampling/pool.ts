@@ -1,7 +1,7 @@
 import type { Sample, WeightedFit } from "../learners/sampling.ts";
 import { cholesky, solve } from "../numeric/cholesky.ts";
 import { multiplyVector, scaled } from "../numeric/matrix.ts";
-import { addScaled } from "../numeric/vector.ts";
+import { addScaled, argSort, gather, joined } from "../numeric/vector.ts";
 import { type Drawn, joinSamples, poissonSample } from "./draw.ts";
 import { chanceOf, rateOf } from "./probabilities.ts";
 
@@ -26,11 +26,15 @@ export function mixSamples(pilot: Sample, pilotScores: Float64Array, main: Drawn
       { ...main, weights: mainWeights, variances: mainWeights.map((weight) => weight * weight) },
     );
   }
-  const chances = new Map<number, number>();
-  pilot.units.forEach((unit, i) => chances.set(unit, chanceOf(main.rates, pilotScores[i])));
-  main.units.forEach((unit, i) => chances.set(unit, 1 / main.weights[i]));
-  const units = Int32Array.from(chances.keys()).sort();
-  return poissonSample(units, Float64Array.from(units, (unit) => 1 - (1 - pilotRate) * (1 - chances.get(unit)!)));
+  const { units: both } = joinSamples(pilot, main);
+  const mainChances = joined(
+    pilotScores.map((score) => chanceOf(main.rates, score)),
+    main.weights.map((weight) => 1 / weight),
+  );
+  // Of a unit that is in both, the main sample's entry is sorted last, and kept.
+  const kept = argSort(both).filter((place, i, order) => i + 1 === order.length || both[order[i + 1]] !== both[place]);
+  const chances = gather(mainChances, kept).map((chance) => 1 - (1 - pilotRate) * (1 - chance));
+  return poissonSample(kept.map((place) => both[place]), chances);
 }
 
 /** The average of two fits in one set of coordinates, by their information and the pilot's share of the draws. */

@@ -1,5 +1,7 @@
 import type { Dataset } from "../data/dataset.ts";
 import type { Learner } from "../learners/learner.ts";
+import { familyOf } from "../learners/linear/families.ts";
+import { takeExponentials } from "../learners/penalized/row_workspace.ts";
 import { objectiveOf } from "../learners/traits.ts";
 import type { Matrix } from "../numeric/matrix.ts";
 import { type Norm, squaredNorms, visitNorms } from "../numeric/row_norms.ts";
@@ -32,11 +34,14 @@ function scoreIndexRows(scorer: Scorer, data: Dataset, into: Float64Array): void
   const { errorScale, residualFloor } = scorer;
   const { y, offset } = data;
   const terms = new Float64Array(3);
-  const { residual } = rowLoss;
+  const isLogistic = rowLoss === familyOf("binomial");
   visitNorms(data, { ...scorer, intercept }, (from, count, index, norms) => {
     if (offset) addScaled(index.subarray(0, count), offset.subarray(from, from + count), 1);
-    if (residual && residualFloor === undefined) {
-      for (let i = 0; i < count; i++) into[from + i] = Math.abs(residual(index[i], y[from + i])) * Math.sqrt(norms[i]);
+    if (isLogistic && residualFloor === undefined) {
+      // The odds against, from the SIMD kernel, as Math.exp would cost as much as all the features.
+      for (let i = 0; i < count; i++) index[i] = -index[i];
+      takeExponentials(index, index, 0, count);
+      for (let i = 0; i < count; i++) into[from + i] = Math.abs(y[from + i] - 1 / (1 + index[i])) * Math.sqrt(norms[i]);
       return;
     }
     for (let i = 0; i < count; i++) {

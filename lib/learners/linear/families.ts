@@ -159,16 +159,13 @@ const FAMILIES: Record<FamilyName, Partial<Record<LinkName, Family>>> = {
     },
   },
   binomial: {
-    logit: {
-      ...binomial(logistic, (chance) => Math.log(chance / (1 - chance)), (eta, y, terms) => {
-        const odds = Math.exp(-Math.abs(eta));
-        const rarer = odds / (1 + odds);
-        terms[0] = Math.log1p(odds) + (eta > 0 ? (1 - y) * eta : -y * eta);
-        terms[1] = eta > 0 ? y - 1 + rarer : y - rarer;
-        terms[2] = rarer * (1 - rarer);
-      }),
-      residual: (eta, y) => y - 1 / (1 + Math.exp(-eta)),
-    },
+    logit: binomial(logistic, (chance) => Math.log(chance / (1 - chance)), (eta, y, terms) => {
+      const odds = Math.exp(-Math.abs(eta));
+      const rarer = odds / (1 + odds);
+      terms[0] = Math.log1p(odds) + (eta > 0 ? (1 - y) * eta : -y * eta);
+      terms[1] = eta > 0 ? y - 1 + rarer : y - rarer;
+      terms[2] = rarer * (1 - rarer);
+    }),
     probit: binomial(
       normalCdf,
       normalQuantile,

@@ -16,8 +16,6 @@ export interface RowLoss {
   start(data: Dataset): number;
   /** What the rows' offsets take away from that η, if not their mean. */
   offsetLevel?(offset: Float64Array, weights?: Float64Array): number;
-  /** The second of `terms` alone, where that is much cheaper. */
-  residual?(eta: number, y: number): number;
   /** A further parameter of the errors, whose estimate depends only on the mean loss. */
   readonly errorScale?: {
     readonly name: string;
