@@ -1,5 +1,7 @@
+import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import type { Random } from "../../numeric/random.ts";
-import { mean, quantile } from "../../numeric/vector.ts";
+import { crossProducts } from "../../numeric/rows.ts";
+import { addScaled, mean, quantile } from "../../numeric/vector.ts";
 
 /** The risk of an ensemble of M members is `limit` + `spread` / M. */
 export interface RiskCurve {
@@ -34,6 +36,11 @@ export function riskOfSize({ limit, spread }: RiskCurve, size: number): number {
   return limit + spread / size;
 }
 
+/** Averaging two residuals divides their squared sum by 4, and the Brier score halves it again. */
+function lossDivisor(width: number): number {
+  return width > 1 ? 8 : 4;
+}
+
 /** The loss of the average of two members on the rows that both left out, or NaN if there are none. */
 function pairRisk(
   { members, width, weights }: Residuals,
@@ -58,10 +65,53 @@ function pairRisk(
     block++;
     if (block === blocks) block = 0;
   }
-  // Averaging two residuals divides their squared sum by 4, and the Brier score halves it again.
-  const divisor = width > 1 ? 8 : 4;
-  const means = sums.map((sum, block) => sum / totals[block] / divisor).filter(Number.isFinite);
+  const means = sums.map((sum, block) => sum / totals[block] / lossDivisor(width)).filter(Number.isFinite);
   return means.length ? quantile(means, 0.5) : NaN;
+}
+
+// Residuals are multiplied a tile of this many at a time, so that memory does not grow with the rows.
+const TILE_CELLS = 1 << 15;
+
+/**
+ * The weighted sums of products of three columns for each member, in this order: all the residuals, their squares, and
+ * marks of the rows that were out of bag. All three are 0 in the other rows.
+ */
+function residualProducts({ members, width, weights }: Residuals): Matrix {
+  const count = members.length;
+  const featureCount = 3 * count;
+  const { length } = members[0];
+  const tileRows = Math.min(length, Math.max(featureCount, Math.floor(TILE_CELLS / featureCount)));
+  const values = new Float64Array(tileRows * featureCount);
+  const products = zeros(featureCount);
+  for (let from = 0; from < length; from += tileRows) {
+    const rowCount = Math.min(tileRows, length - from);
+    values.fill(0);
+    for (const [place, member] of members.entries()) {
+      for (let i = 0, at = place; i < rowCount; i++, at += featureCount) {
+        const residual = member[from + i];
+        if (Number.isNaN(residual)) continue;
+        values[at] = residual;
+        values[at + count] = residual * residual;
+        values[at + 2 * count] = 1;
+      }
+    }
+    const own = weights && new Float64Array(rowCount).map((_, i) => weights[Math.floor((from + i) / width)]);
+    addScaled(products.values, crossProducts({ rowCount, featureCount, values }, { weights: own }).values, 1);
+  }
+  return products;
+}
+
+/** {@linkcode pairRisk} in one block, for all pairs from one matrix product. */
+function meanPairRisks(residuals: Residuals): (a: number, b: number) => number {
+  const { members: { length: count }, width } = residuals;
+  const { columns, values } = residualProducts(residuals);
+  const product = (a: number, b: number): number => values[a * columns + b];
+  return (a, b) => {
+    const squares = product(count + a, 2 * count + b) + product(count + b, 2 * count + a) + 2 * product(a, b);
+    const risk = Math.max(0, squares) / (product(2 * count + a, 2 * count + b) / width) / lossDivisor(width);
+    // An infinite residual spoils even the products with members that did not leave its row out.
+    return Number.isFinite(risk) ? risk : pairRisk(residuals, a, b, 1);
+  };
 }
 
 // Medians of tiny blocks of squared errors run low, so a block holds about this many rows of a pair, or more.
@@ -81,9 +131,12 @@ function fromPairs(residuals: Residuals, random?: Random): CurveEstimate {
   const pairs: number[] = [];
   const blocks = random ? blockCount(residuals) : 1;
   const order = random?.permutation(members[0].length / width);
+  const riskOf = blocks === 1
+    ? meanPairRisks(residuals)
+    : (a: number, b: number): number => pairRisk(residuals, a, b, blocks, order);
   for (let a = 0; a < members.length; a++) {
-    singles.push(pairRisk(residuals, a, a, blocks, order));
-    for (let b = 0; b < a; b++) pairs.push(pairRisk(residuals, a, b, blocks, order));
+    singles.push(riskOf(a, a));
+    for (let b = 0; b < a; b++) pairs.push(riskOf(a, b));
   }
   const usable = pairs.filter(Number.isFinite);
   const single = mean(singles.filter(Number.isFinite));
