@@ -98,6 +98,16 @@ function writeMarked(entry: usize, count: i32, first: i32, target: usize): void 
   }
 }
 
+function runCount(rows: i32): i32 {
+  return (rows + 127) >> 7;
+}
+
+/** Scores a slab for a query's block. The panels that fill up the last run of 16 can pass no limit. */
+function scoreSlab(panels: usize, query: i32, rows: i32): void {
+  scoreRows(panels, blockOf(query), lines, lineBytes, rows, minima);
+  for (let panel = rows >> 3; panel & 15; panel++) v128.store(minima + (usize(panel) << 4), f32x4.splat(Infinity));
+}
+
 /** The largest score within a query's limit. It is finite, so that no padding is. */
 function scoreLimit(query: i32): f32 {
   return min(f32.MAX_VALUE, load<f32>(listOf(query), LIMIT) - lowerTerm(query));
@@ -107,7 +117,7 @@ function scoreLimit(query: i32): f32 {
 function markPanels(query: i32, rows: i32): void {
   const first = query & ~3;
   const limits = f32x4(scoreLimit(first), scoreLimit(first + 1), scoreLimit(first + 2), scoreLimit(first + 3));
-  for (let run: usize = 0; run < usize(rows >> 7); run++) {
+  for (let run: usize = 0; run < usize(runCount(rows)); run++) {
     const least = minima + (run << 8);
     const mask = sixteenAtMost(least, limits) | sixteenAtMost(least + 64, limits) << 16 |
       sixteenAtMost(least + 128, limits) << 32 | sixteenAtMost(least + 192, limits) << 48;
@@ -120,7 +130,7 @@ function markRows(query: i32, rows: i32): i32 {
   const ownBits = EVERY_FOURTH_BIT << u64(query & 3);
   let entry = masks;
   let panels = 0;
-  for (let run = 0; run < rows >> 7; run++) {
+  for (let run = 0; run < runCount(rows); run++) {
     const mask = load<u64>(panelMarks + (usize(run) << 3)) & ownBits;
     store<u64>(entry, mask);
     store<i32>(entry, run << 6, 8);
@@ -227,11 +237,11 @@ function addSlab(query: i32, spans: usize, panelSpans: usize, firstRow: i32, row
   store<i32>(list, 0, SIZE);
 }
 
-/** Adds a slab of `rows` rows, a multiple of 128, to the lists of the first `queries` queries. */
+/** Adds a slab of `rows` rows, a multiple of 8, to the lists of the first `queries` queries. */
 export function scanSlab(panels: usize, spans: usize, panelSpans: usize, firstRow: i32, rows: i32, queries: i32): void {
   for (let first = 0; first < queries; first += 4) {
     const end = min(first + 4, queries);
-    scoreRows(panels, blockOf(first), lines, lineBytes, rows, minima);
+    scoreSlab(panels, first, rows);
     if (firstRow == 0) limitBySlab(first, panelSpans, rows);
     for (let query = first; query < end; query++) {
       const list = listOf(query);
@@ -251,7 +261,7 @@ export function finishList(query: i32): i32 {
 
 /** For a list that had no room: writes the rows of a slab that are within its limit, and counts them. */
 export function listSlab(query: i32, panels: usize, firstRow: i32, rows: i32, found: usize): i32 {
-  scoreRows(panels, blockOf(query), lines, lineBytes, rows, minima);
+  scoreSlab(panels, query, rows);
   markPanels(query, rows);
   const count = markRows(query, rows);
   writeMarked(masks, count, firstRow, found);

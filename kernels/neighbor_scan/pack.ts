@@ -148,11 +148,11 @@ export function blockBytes(): usize {
 /**
  * Codes `count` packed rows as those from `first` on of a slab, and writes to `spans` how far each row's upper bounds
  * lie above its lower ones, and to `panelSpans` the most of that in each panel.
- * The rest of the last 128 get an infinite score.
+ * The rest of the last panel gets an infinite score.
  */
 export function packRows(source: usize, first: i32, count: i32, panels: usize, spans: usize, panelSpans: usize): void {
   const end = usize(first + count);
-  for (let row = usize(first); row < ((end + 127) & ~127); row++, source += 8 * width) {
+  for (let row = usize(first); row < ((end + 7) & ~7); row++, source += 8 * width) {
     const lane = panels + (row >> 3) * panelBytes() + 4 * (row & 7);
     if (row >= end) {
       store<f32>(lane, Infinity, ROW_TERMS);

@@ -1,13 +1,14 @@
 import type { Kernel } from "../kernel.ts";
 import { type NeighborScanFunctions, neighborScanKernel } from "../kernels/neighbor_scan.ts";
 import { copyRows, type Rows, rowStart } from "../rows.ts";
-import { quantile, range } from "../vector.ts";
+import { quantile } from "../vector.ts";
 
 /** Lists up to this long can come nearly in order of distance. */
 export const MOST_PRESORTED = 256;
 
-// The rows that give the centre and the unit: a power of 3.
-const SAMPLED_ROWS = 81;
+// The numbers of rows that may give the centre and the unit, and the least rows for each one sampled.
+const SAMPLE_SIZES = [81, 27, 9];
+const ROWS_PER_SAMPLED = 16;
 // Below this, exact squared distances could underflow where the screen's do not.
 const SMALLEST_UNIT = 1e-100;
 
@@ -24,13 +25,18 @@ const BATCH_BYTES = 8 << 20;
 const KEPT_BYTES = 64 << 20;
 // Rows that a list has room for, beyond four for each neighbour.
 const SPARE_ROOM = 2048;
-// The kernel takes rows in runs of 16 panels.
-const RUN = 128;
+// The kernel takes rows in panels, and marks those in runs.
 const PANEL_ROWS = 8;
+const RUN_PANELS = 16;
 const TILE_BYTES = 1 << 16;
 
 function roundUp(size: number, multiple: number): number {
   return Math.ceil(size / multiple) * multiple;
+}
+
+function sampledStarts(rows: Rows): number[] {
+  const length = SAMPLE_SIZES.find((size) => size * ROWS_PER_SAMPLED <= rows.rowCount) ?? 3;
+  return Array.from({ length }, (_, i) => rowStart(rows, Math.floor(i * rows.rowCount / length)));
 }
 
 /** Medians of medians of three keep most rows near the origin, where the coding is finest, whatever the outliers. */
@@ -99,9 +105,12 @@ export class NeighborScreen {
     return rowCount >= 3 * count && featureCount > 0 && rowCount * (featureCount + 16) >= 4096;
   }
 
-  /** Whether rows can be screened in bytes, which is up to four times as fast as in single precision, and coarser. */
-  static suitsBytes({ featureCount }: Rows): boolean {
-    return featureCount >= LEAST_FEATURES_IN_BYTES && featureCount <= MOST_FEATURES_IN_BYTES;
+  /**
+   * Whether to screen in bytes, which is up to four times as fast as in single precision, and coarser. With more features
+   * than rows, distances tend to differ by less than bytes can tell.
+   */
+  static suitsBytes({ rowCount, featureCount }: Rows): boolean {
+    return featureCount >= LEAST_FEATURES_IN_BYTES && featureCount <= Math.min(rowCount, MOST_FEATURES_IN_BYTES);
   }
 
   constructor(rows: Rows, count: number, readonly inBytes: boolean) {
@@ -110,7 +119,8 @@ export class NeighborScreen {
     const codeBytes = inBytes ? roundUp(width, 4) : 4 * width;
     const recordBytes = 12 + codeBytes;
     const slabCount = Math.ceil(rowCount / Math.min(MOST_SLAB_ROWS, SLAB_BYTES / recordBytes));
-    const slabRows = roundUp(rowCount / slabCount, RUN);
+    const slabRows = roundUp(rowCount / slabCount, PANEL_ROWS);
+    const panels = roundUp(slabRows / PANEL_ROWS, RUN_PANELS);
     // A slab with few panels for each neighbour gives no limit, and must fit whole.
     const room = Math.min(rowCount, 4 * count + Math.max(SPARE_ROOM, Math.min(slabRows, 2 * PANEL_ROWS * count)));
     const listBytes = 16 + 12 * room;
@@ -122,7 +132,7 @@ export class NeighborScreen {
     this.#slabRows = slabRows;
     this.#spans = slabRows * recordBytes;
     this.#panelSpans = this.#spans + 4 * slabRows;
-    this.#slabBytes = this.#panelSpans + 4 * slabRows / PANEL_ROWS;
+    this.#slabBytes = this.#panelSpans + 4 * panels;
     // The spare words keep the four lines in different cache sets.
     this.#lineBytes = 4 * slabRows + 320;
     this.#keptSlabs = Math.min(Math.ceil(rowCount / slabRows), Math.floor(KEPT_BYTES / this.#slabBytes));
@@ -131,9 +141,9 @@ export class NeighborScreen {
       singles: 4 * (width + 3),
       tile: 8 * this.#tileRows * width,
       lines: 4 * this.#lineBytes,
-      minima: 16 * slabRows / PANEL_ROWS,
-      panelMarks: 8 * slabRows / RUN,
-      masks: 16 * (slabRows / PANEL_ROWS + 1),
+      minima: 16 * panels,
+      panelMarks: 8 * panels / RUN_PANELS,
+      masks: 16 * (panels + 1),
       work: 4 * Math.max(slabRows, room, 2 * MOST_PRESORTED) + 64,
       found: 4 * (rowCount + 1),
       blocks: this.batchSize * recordBytes,
@@ -144,7 +154,7 @@ export class NeighborScreen {
     this.#tile = this.#kernel.float64(at.tile, this.#tileRows * width);
     this.#found = this.#kernel.int32(at.found, rowCount);
 
-    const starts = [...range(SAMPLED_ROWS)].map((i) => rowStart(rows, Math.floor(i * rowCount / SAMPLED_ROWS)));
+    const starts = sampledStarts(rows);
     const center = centerOf(rows, starts);
     this.#unit = unitOf(rows, starts, center);
     this.#kernel.float64(at.center, width).set(center);
@@ -217,7 +227,7 @@ export class NeighborScreen {
         );
         this.#codedSlabs = Math.min(slab + 1, this.#keptSlabs);
       }
-      visit(address, from, roundUp(to - from, RUN));
+      visit(address, from, roundUp(to - from, PANEL_ROWS));
     }
   }
 }
