@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { rowOf } from "../../numeric/matrix.ts";
-import { NeighborSearch, sortTies, tieEnd } from "../../numeric/neighbors/search.ts";
+import type { KdTree } from "../../numeric/neighbors/kd_tree.ts";
+import { NeighborSearch, sharedTree, sortTies, tieEnd } from "../../numeric/neighbors/search.ts";
 import { type StandardizedRows, StandardizedSearch } from "../../numeric/neighbors/standardized_search.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { extent } from "../../numeric/vector.ts";
@@ -22,13 +23,14 @@ interface GridSearch {
   readonly output: Float64Array | Predictions[];
   /** Present if each row's voters are to be standardized without it. */
   readonly standardized?: StandardizedRows;
+  readonly tree?: KdTree;
 }
 
 /** Works through the rows `from` to `to` − 1. */
 type Visitor = (from: number, to: number) => void;
 
-function visitorOf(data: Dataset, count: number, visit: Visit): Visitor {
-  const search = new NeighborSearch(data, count);
+function visitorOf({ data, tree }: GridSearch, count: number, visit: Visit): Visitor {
+  const search = new NeighborSearch(data, count, tree);
   return (from, to) => search.forEach(data, from, to, true, visit);
 }
 
@@ -36,7 +38,8 @@ function visitorOf(data: Dataset, count: number, visit: Visit): Visitor {
  * The k-th training neighbour has the same chance of each overall rank for every row, and given that rank the other
  * voters are a random subset of the closer rows (Celisse, habilitation thesis, 2018).
  */
-function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Visitor {
+function lossVisitor(grid: GridSearch, losses: Float64Array): Visitor {
+  const { data, rules, ps } = grid;
   const { y, rowCount } = data;
   const accumulator = lossAccumulator(y, rules[0].classifies ? data.classes!.length : 0);
   const cases = rules.map(({ k, ties }) => ps.map((p) => new RankChances(k, rowCount - 1, rowCount - p, ties)));
@@ -82,38 +85,60 @@ function lossVisitor({ data, rules, ps }: GridSearch, losses: Float64Array): Vis
       }
     }
   };
-  return visitorOf(data, reach, visit);
+  return visitorOf(grid, reach, visit);
 }
 
-function voteVisitor({ data, rules, standardized }: GridSearch, votes: Predictions[]): Visitor {
+function voteVisitor(grid: GridSearch, votes: Predictions[]): Visitor {
+  const { data, rules, standardized, tree } = grid;
   const targets = { training: data.y, tested: data.y, classCount: data.classes?.length ?? 0 };
   const visit = voteInto(votes, rules, targets);
-  if (!standardized) return visitorOf(data, largestK(rules), visit);
-  const search = new StandardizedSearch(standardized, largestK(rules));
+  if (!standardized) return visitorOf(grid, largestK(rules), visit);
+  const search = new StandardizedSearch(standardized, largestK(rules), tree);
   return (from, to) => search.forEach(from, to, visit);
 }
 
-const visitors = new WeakMap<GridSearch, Visitor>();
+/** A thread's visitor, and how many rows it takes between checkpoints. */
+interface PacedVisitor {
+  readonly visit: Visitor;
+  stepRows: number;
+}
 
-// A chunk compares about this many cells at most, so that Stop is heard.
-const CHUNK_CELLS = 8e9;
+const visitors = new WeakMap<GridSearch, PacedVisitor>();
 
-function chunkCount({ rowCount, featureCount }: Dataset): number {
-  const chunkRows = Math.min(rowCount < 4096 ? 32 : 256, Math.ceil(CHUNK_CELLS / (rowCount * (featureCount + 16))));
+const FIRST_STEP_ROWS = 4;
+const STEP_GROWTH = 8;
+const STEP_MS = 250;
+
+function chunkCount({ rowCount }: Dataset): number {
+  const chunkRows = rowCount < 4096 ? 32 : 256;
   return Math.ceil(rowCount / chunkRows);
 }
 
-export function searchChunk(grid: GridSearch, chunk: number): void {
+/** Ties and vote counts can make a row cost a thousand times its search, so steps go by the clock. No answer does. */
+export async function searchChunk(grid: GridSearch, chunk: number, job: Job): Promise<void> {
   const { data, output } = grid;
-  const visitor = visitors.get(grid) ?? (Array.isArray(output) ? voteVisitor(grid, output) : lossVisitor(grid, output));
-  visitors.set(grid, visitor);
-  visitor(...chunkBounds(data.rowCount, chunkCount(data), chunk));
+  const paced = visitors.get(grid) ?? {
+    visit: Array.isArray(output) ? voteVisitor(grid, output) : lossVisitor(grid, output),
+    stepRows: FIRST_STEP_ROWS,
+  };
+  visitors.set(grid, paced);
+  const [first, end] = chunkBounds(data.rowCount, chunkCount(data), chunk);
+  for (let from = first, to = first; from < end; from = to) {
+    await job.checkpoint();
+    to = Math.min(end, from + paced.stepRows);
+    const started = performance.now();
+    paced.visit(from, to);
+    const affordable = Math.ceil((to - from) * STEP_MS / (performance.now() - started));
+    paced.stepRows = Math.min(affordable, STEP_GROWTH * paced.stepRows);
+  }
 }
 
 async function searchAll(grid: GridSearch, job: Job): Promise<void> {
-  const { data, rules, ps } = grid;
+  const { data, rules, ps, standardized } = grid;
+  const tree = await sharedTree(standardized?.standardized ?? data, largestK(rules), () => job.checkpoint());
   const cost = data.rowCount * (data.rowCount * data.featureCount / 4 + 2000 * rules.length * ps.length);
-  await parallelMap({ module: import.meta.url, run: searchChunk }, grid, { count: chunkCount(data), cost }, job);
+  const task = { module: import.meta.url, run: searchChunk };
+  await parallelMap(task, { ...grid, tree }, { count: chunkCount(data), cost }, job);
 }
 
 /** Every row's exact leave-p-out loss, for each rule and each p. */

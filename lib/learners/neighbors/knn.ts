@@ -1,9 +1,10 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
-import { NeighborSearch } from "../../numeric/neighbors/search.ts";
+import { NeighborSearch, sharedTree } from "../../numeric/neighbors/search.ts";
 import { standardizedRows } from "../../numeric/neighbors/standardized_search.ts";
 import { matrixOfRows, rowsOfMatrix } from "../../numeric/rows.ts";
 import type { Numbers } from "../../numeric/vector.ts";
+import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
 import { counted } from "../../runtime/text.ts";
 import { defineLearner, type Members } from "../definition.ts";
@@ -88,9 +89,13 @@ function fitKnn(grid: readonly KnnSettings[], data: Dataset): KnnState {
   return { points: matrixOfRows(data), y: data.y };
 }
 
-/** A grid shares one copy of the training rows. */
-function fitAll(grid: readonly KnnSettings[], data: Dataset): Promise<KnnState[]> {
-  return Promise.resolve(new Array(grid.length).fill(fitKnn(grid, data)));
+/** A grid shares one copy of the training rows. Any kd-tree is built now, as predicting has no checkpoints. */
+async function fitAll(grid: readonly KnnSettings[], data: Dataset, job: Job): Promise<KnnState[]> {
+  const state = fitKnn(grid, data);
+  const k = largestK(grid.map(ruleOf));
+  const tree = await sharedTree(rowsOfMatrix(state.points), k, () => job.checkpoint());
+  if (tree) searches.set(state, { k, search: new NeighborSearch(rowsOfMatrix(state.points), k, tree) });
+  return new Array(grid.length).fill(state);
 }
 
 /** One search, for the largest k, serves every rule. Given the rows' targets, it scores their ties too. */

@@ -26,9 +26,11 @@ export interface KdTree {
 // Above every row number.
 const NO_ROW = 0x7fffffff;
 const LEAST_SAMPLED_FOR_PIVOT = 201;
+const LEAF_SIZE = 48;
+// A subtree of this many rows is built in a few hundredths of a second.
+const MOST_ROWS_IN_ONE_STEP = 1 << 17;
 
-/** Builds the tree in O(n log n) time, however many rows are equal. */
-export function buildKdTree(rows: Rows, leafSize = 48): KdTree {
+function emptyTree(rows: Rows, leafSize: number): KdTree {
   const { rowCount, featureCount } = rows;
   let leafCount = 1;
   while (leafCount * leafSize < rowCount) leafCount *= 2;
@@ -46,27 +48,62 @@ export function buildKdTree(rows: Rows, leafSize = 48): KdTree {
   copyRows(rows, 0, rowCount, tree.points);
   for (let row = 0; row < rowCount; row++) tree.rowOfSlot[row] = row;
   tree.leafStarts[leafCount] = rowCount;
-  buildNode(tree, 1, 0, rowCount);
-  for (let slot = 0; slot < rowCount; slot++) tree.slotOfRow[tree.rowOfSlot[slot]] = slot;
+  return tree;
+}
+
+/** Builds the tree in O(n log n) time, however many rows are equal. */
+export function buildKdTree(rows: Rows, leafSize = LEAF_SIZE): KdTree {
+  const tree = emptyTree(rows, leafSize);
+  buildNode(tree, 1, 0, rows.rowCount);
+  return tree;
+}
+
+/** The same tree as {@linkcode buildKdTree} gives, with a `checkpoint` before each large step. */
+export async function buildKdTreeInSteps(rows: Rows, checkpoint: () => Promise<void>): Promise<KdTree> {
+  const tree = emptyTree(rows, LEAF_SIZE);
+  const build = async (node: number, from: number, to: number): Promise<void> => {
+    await checkpoint();
+    if (to - from <= MOST_ROWS_IN_ONE_STEP) return buildNode(tree, node, from, to);
+    const middle = splitNode(tree, node, from, to);
+    await build(2 * node, from, middle);
+    await build(2 * node + 1, middle, to);
+    joinChildren(tree, node);
+  };
+  await build(1, 0, rows.rowCount);
   return tree;
 }
 
 function buildNode(tree: KdTree, node: number, from: number, to: number): void {
-  const { boxes, lowestRows } = tree;
-  const size = 2 * tree.featureCount;
-  const box = node * size;
-  tree.liveCounts[node] = to - from;
-  if (node >= tree.leafCount) {
-    tree.leafStarts[node - tree.leafCount] = from;
-    fitBox(tree, node, from, to, 1);
-    lowestRows[node] = NO_ROW;
-    for (let slot = from; slot < to; slot++) lowestRows[node] = Math.min(lowestRows[node], tree.rowOfSlot[slot]);
-    return;
-  }
-  const middle = (from + to) >>> 1;
-  if (size > 0) select(tree, widestColumn(tree, node, from, to), middle, from, to - 1);
+  if (node >= tree.leafCount) return buildLeaf(tree, node, from, to);
+  const middle = splitNode(tree, node, from, to);
   buildNode(tree, 2 * node, from, middle);
   buildNode(tree, 2 * node + 1, middle, to);
+  joinChildren(tree, node);
+}
+
+function buildLeaf(tree: KdTree, node: number, from: number, to: number): void {
+  const { lowestRows, rowOfSlot, slotOfRow } = tree;
+  tree.liveCounts[node] = to - from;
+  tree.leafStarts[node - tree.leafCount] = from;
+  fitBox(tree, node, from, to, 1);
+  lowestRows[node] = NO_ROW;
+  for (let slot = from; slot < to; slot++) {
+    lowestRows[node] = Math.min(lowestRows[node], rowOfSlot[slot]);
+    slotOfRow[rowOfSlot[slot]] = slot;
+  }
+}
+
+/** Halves a node's slots by their widest column, and gives the first of the second half. */
+function splitNode(tree: KdTree, node: number, from: number, to: number): number {
+  const middle = (from + to) >>> 1;
+  if (tree.featureCount > 0) select(tree, widestColumn(tree, node, from, to), middle, from, to - 1);
+  return middle;
+}
+
+function joinChildren({ boxes, lowestRows, liveCounts, featureCount }: KdTree, node: number): void {
+  const size = 2 * featureCount;
+  const box = node * size;
+  liveCounts[node] = liveCounts[2 * node] + liveCounts[2 * node + 1];
   lowestRows[node] = Math.min(lowestRows[2 * node], lowestRows[2 * node + 1]);
   for (let j = 0; j < size; j += 2) {
     boxes[box + j] = Math.min(boxes[2 * box + j], boxes[2 * box + size + j]);

@@ -1,6 +1,6 @@
 import { type Rows, rowStart } from "../rows.ts";
-import { argSort, range } from "../vector.ts";
-import { buildKdTree, KdSearch, type KdTree } from "./kd_tree.ts";
+import { argSort, gather, range } from "../vector.ts";
+import { buildKdTree, buildKdTreeInSteps, KdSearch, type KdTree } from "./kd_tree.ts";
 import { MOST_PRESORTED, NeighborScreen } from "./screen.ts";
 
 /** Squared distances this close, relatively, are equal: the same terms added in another order differ by less. */
@@ -33,6 +33,52 @@ export function sortTies(found: Neighbors): void {
     to = tieEnd(found, from);
     if (to - from > 1) found.rows.subarray(from, to).sort();
   }
+}
+
+export function roomForNeighbors(rowCount: number): Neighbors {
+  return { rows: new Int32Array(rowCount), squaredDistances: new Float64Array(rowCount), size: 0 };
+}
+
+/** The places of candidates by distance, and then by row. */
+function sortedPlaces(candidates: Int32Array, distances: Float64Array): Int32Array {
+  if (candidates.every((row, i) => i === 0 || row > candidates[i - 1])) {
+    return argSort(distances.subarray(0, candidates.length));
+  }
+  const byRow = argSort(candidates);
+  return argSort(gather(distances, byRow)).map((place) => byRow[place]);
+}
+
+/**
+ * Adds the candidates within a squared distance of `reach`, but for the row `skip`, to those found. Of rows equally far,
+ * the lower comes first. It is quickest if they come nearly in order.
+ */
+export function addInOrder(
+  found: Neighbors,
+  candidates: Int32Array,
+  measured: Float64Array,
+  skip: number,
+  reach: number,
+): void {
+  const { rows, squaredDistances: distances } = found;
+  const order = candidates.length > MOST_PRESORTED ? sortedPlaces(candidates, measured) : undefined;
+  let { size } = found;
+  for (let i = 0; i < candidates.length; i++) {
+    const place = order ? order[i] : i;
+    const row = candidates[place];
+    const distance = measured[place];
+    if (row === skip || distance > reach) continue;
+    let at = size;
+    size++;
+    for (; at > 0; at--) {
+      const isFarther = distances[at - 1] > distance || (distances[at - 1] === distance && rows[at - 1] > row);
+      if (!isFarther) break;
+      distances[at] = distances[at - 1];
+      rows[at] = rows[at - 1];
+    }
+    distances[at] = distance;
+    rows[at] = row;
+  }
+  found.size = size;
 }
 
 /** Where a query's coordinates are, and the row that it passes over, or −1. */
@@ -94,6 +140,19 @@ function rowsSavedByBytes({ rowCount, featureCount }: Rows): number {
   return rowCount * featureCount / (16 * (featureCount + 50));
 }
 
+function suitsTree({ rowCount, featureCount }: Rows, count: number): boolean {
+  return featureCount <= MOST_TREE_FEATURES && rowCount > TREE_ROWS_PER_NEIGHBOR * count;
+}
+
+/** The kd-tree, if a search for `count` neighbours would use one. Searches and threads can share it. */
+export async function sharedTree(
+  rows: Rows,
+  count: number,
+  checkpoint: () => Promise<void>,
+): Promise<KdTree | undefined> {
+  return suitsTree(rows, count) ? await buildKdTreeInSteps(rows, checkpoint) : undefined;
+}
+
 /** Exact nearest neighbours by Euclidean distance: a kd-tree for few features, a SIMD scan for many. */
 export class NeighborSearch {
   readonly #rows: Rows;
@@ -108,14 +167,14 @@ export class NeighborSearch {
   /** The rows that were measured and were no neighbours. */
   #wastedRows = 0;
 
-  /** Prepares to find the `count` nearest of `rows`. */
-  constructor(rows: Rows, count: number) {
-    const { rowCount, featureCount } = rows;
+  /** Prepares to find the `count` nearest of `rows`. A `tree` of them spares building one. */
+  constructor(rows: Rows, count: number, tree?: KdTree) {
+    const { rowCount } = rows;
     this.#rows = rows;
     this.#count = count;
-    this.#found = { rows: new Int32Array(rowCount), squaredDistances: new Float64Array(rowCount), size: 0 };
-    this.#measured = new Float64Array(MOST_PRESORTED);
-    if (featureCount <= MOST_TREE_FEATURES && rowCount > TREE_ROWS_PER_NEIGHBOR * count) this.#tree = buildKdTree(rows);
+    this.#found = roomForNeighbors(rowCount);
+    this.#measured = new Float64Array(rowCount);
+    if (suitsTree(rows, count)) this.#tree = tree ?? buildKdTree(rows);
     else if (NeighborScreen.suits(rows, count + 1)) {
       this.#screen = new NeighborScreen(rows, count + 1, NeighborScreen.suitsBytes(rows));
     }
@@ -163,9 +222,7 @@ export class NeighborSearch {
     if (!likely) return this.#rank(screen.all(place), query);
     const found = this.#rank(likely, query);
     const reach = BEYOND_TIES * found.squaredDistances[this.#count - 1];
-    const others = screen.others(place, reach);
-    if (others.length > MOST_PRESORTED) return this.#rank(screen.all(place), query);
-    this.#insert(others, query, reach);
+    this.#add(screen.others(place, reach), query, reach);
     return found;
   }
 
@@ -189,52 +246,16 @@ export class NeighborSearch {
     }
   }
 
-  /**
-   * Sorts candidates by their distances in double precision; of rows equally far, the lower comes first. A long list
-   * must be in ascending order.
-   */
+  /** Sorts candidates by their distances in double precision. */
   #rank(candidates: Int32Array, query: Query): Neighbors {
     this.#found.size = 0;
-    if (candidates.length <= MOST_PRESORTED) this.#insert(candidates, query, Infinity);
-    else this.#sort(candidates, query);
+    this.#add(candidates, query, Infinity);
     return this.#found;
   }
 
-  /** Adds those of a few candidates that are within a squared distance to the rows found, in order. */
-  #insert(candidates: Int32Array, query: Query, reach: number): void {
-    const { rows, squaredDistances: distances } = this.#found;
-    const measured = this.#measured;
-    let { size } = this.#found;
-    measure(this.#rows, candidates, query, measured);
-    for (let i = 0; i < candidates.length; i++) {
-      const row = candidates[i];
-      const distance = measured[i];
-      if (row === query.skip || distance > reach) continue;
-      let at = size;
-      size++;
-      for (; at > 0; at--) {
-        const isFarther = distances[at - 1] > distance || (distances[at - 1] === distance && rows[at - 1] > row);
-        if (!isFarther) break;
-        distances[at] = distances[at - 1];
-        rows[at] = rows[at - 1];
-      }
-      distances[at] = distance;
-      rows[at] = row;
-    }
-    this.#found.size = size;
-    this.#wastedRows += candidates.length;
-  }
-
-  #sort(candidates: Int32Array, query: Query): void {
-    const found = this.#found;
-    const measured = new Float64Array(candidates.length);
-    measure(this.#rows, candidates, query, measured);
-    for (const i of argSort(measured)) {
-      if (candidates[i] === query.skip) continue;
-      found.rows[found.size] = candidates[i];
-      found.squaredDistances[found.size] = measured[i];
-      found.size++;
-    }
+  #add(candidates: Int32Array, query: Query, reach: number): void {
+    measure(this.#rows, candidates, query, this.#measured);
+    addInOrder(this.#found, candidates, this.#measured, query.skip, reach);
     this.#wastedRows += candidates.length;
   }
 }

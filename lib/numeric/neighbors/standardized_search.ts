@@ -1,7 +1,8 @@
 import { pickRows, type Rows, rowStart } from "../rows.ts";
 import { columnScales, rescale, type Scaling } from "../scaling.ts";
 import { complement, range } from "../vector.ts";
-import { type Neighbors, NeighborSearch, tieEnd } from "./search.ts";
+import type { KdTree } from "./kd_tree.ts";
+import { addInOrder, type Neighbors, NeighborSearch, roomForNeighbors, tieEnd } from "./search.ts";
 
 /** Subtracting a row that holds more than this share of a feature's variance would lose digits. */
 const MOST_SUBTRACTED = 0.5;
@@ -29,17 +30,22 @@ export function standardizedRows({ rowCount, featureCount, values, storedRows }:
 export class StandardizedSearch {
   readonly #rows: StandardizedRows;
   readonly #count: number;
+  readonly #tree?: KdTree;
   readonly #searches = new Map<number, NeighborSearch>();
   /** One over each feature's standard deviation without the present row. */
   readonly #factors: Float64Array;
   readonly #distances: Float64Array;
+  readonly #found: Neighbors;
   #allRows?: Int32Array;
 
-  constructor(rows: StandardizedRows, count: number) {
+  /** The `tree`, if any, is that of the standardized rows. */
+  constructor(rows: StandardizedRows, count: number, tree?: KdTree) {
+    this.#tree = tree;
     this.#rows = rows;
     this.#count = count;
     this.#factors = new Float64Array(rows.raw.featureCount);
     this.#distances = new Float64Array(rows.raw.rowCount);
+    this.#found = roomForNeighbors(rows.raw.rowCount);
   }
 
   /** Visits the neighbours of the rows `from` to `to` − 1. */
@@ -61,7 +67,7 @@ export class StandardizedSearch {
   }
 
   #searchFor(count: number): NeighborSearch {
-    const search = this.#searches.get(count) ?? new NeighborSearch(this.#rows.standardized, count);
+    const search = this.#searches.get(count) ?? new NeighborSearch(this.#rows.standardized, count, this.#tree);
     this.#searches.set(count, search);
     return search;
   }
@@ -97,29 +103,25 @@ export class StandardizedSearch {
     return isEnough || size === this.#distances.length - 1 ? found : undefined;
   }
 
+  /** Until the next call, the nearest of the candidates under the present factors. */
   #rank(row: number, candidates: Int32Array): Neighbors {
     const { raw } = this.#rows;
     const { values, featureCount: width } = raw;
     const factors = this.#factors;
-    const distances = this.#distances.subarray(0, candidates.length);
+    const measured = this.#distances;
     const own = rowStart(raw, row);
     for (let i = 0; i < candidates.length; i++) {
       const start = rowStart(raw, candidates[i]);
       let total = 0;
-      for (let j = 0; j < width; j++) total += ((values[start + j] - values[own + j]) * factors[j]) ** 2;
-      distances[i] = total;
+      for (let j = 0; j < width; j++) {
+        const gap = (values[start + j] - values[own + j]) * factors[j];
+        total += gap * gap;
+      }
+      measured[i] = total;
     }
-    const limit = MARGIN * distances.toSorted()[this.#count - 1];
-    const near: number[] = [];
-    for (let i = 0; i < candidates.length; i++) if (distances[i] <= limit) near.push(i);
-    near.sort((a, b) => distances[a] - distances[b] || candidates[a] - candidates[b]);
-
-    const size = near.length;
-    const found = { rows: new Int32Array(size), squaredDistances: new Float64Array(size), size };
-    for (let i = 0; i < size; i++) {
-      found.rows[i] = candidates[near[i]];
-      found.squaredDistances[i] = distances[near[i]];
-    }
+    const found = this.#found;
+    found.size = 0;
+    addInOrder(found, candidates, measured, -1, Infinity);
     found.size = tieEnd(found, this.#count - 1);
     return found;
   }
