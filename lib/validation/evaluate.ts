@@ -11,6 +11,7 @@ import { followUpOf, traitsOf } from "../learners/traits.ts";
 import { range } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { is } from "../runtime/options.ts";
+import { Pace } from "../runtime/pace.ts";
 import { runJob, type SharedOptions } from "../runtime/run_job.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { Evaluation } from "./evaluation.ts";
@@ -62,13 +63,12 @@ async function predictInBatches(
   const batchSize = Math.min(MOST_BATCH_ROWS, Math.ceil(BATCH_COST / rowCost));
   const predictions = roomFor(learner, rows.data, extras);
   const all = range(rowCount);
-  for (let from = 0; from < rowCount; from += batchSize) {
-    const positions = all.subarray(from, from + batchSize);
+  await new Pace(batchSize, rowCost > 0).run(0, rowCount, job, (from, to) => {
+    const positions = all.subarray(from, to);
     const batch = subsetOf(rows, positions);
     placePredictions(predictions, positions, watchTargets(batch.data, job, () => predictNewRows(parts, batch, extras)));
-    job.progress(from + positions.length, rowCount);
-    await job.checkpoint();
-  }
+    job.progress(to, rowCount);
+  });
   return predictions;
 }
 

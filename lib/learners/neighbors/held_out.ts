@@ -6,6 +6,7 @@ import { type StandardizedRows, StandardizedSearch } from "../../numeric/neighbo
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { extent } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { Pace } from "../../runtime/pace.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
 import type { Predictions } from "../predictions.ts";
 import { RankChances } from "./chances.ts";
@@ -97,40 +98,23 @@ function voteVisitor(grid: GridSearch, votes: Predictions[]): Visitor {
   return (from, to) => search.forEach(from, to, visit);
 }
 
-/** A thread's visitor, and how many rows it takes between checkpoints. */
-interface PacedVisitor {
-  readonly visit: Visitor;
-  stepRows: number;
-}
+const visitors = new WeakMap<GridSearch, { readonly visit: Visitor; readonly pace: Pace }>();
 
-const visitors = new WeakMap<GridSearch, PacedVisitor>();
-
-const FIRST_STEP_ROWS = 4;
-const STEP_GROWTH = 8;
-const STEP_MS = 250;
+const CHUNK_ROWS = 256;
 
 function chunkCount({ rowCount }: Dataset): number {
-  const chunkRows = rowCount < 4096 ? 32 : 256;
+  const chunkRows = rowCount < 4096 ? 32 : CHUNK_ROWS;
   return Math.ceil(rowCount / chunkRows);
 }
 
-/** Ties and vote counts can make a row cost a thousand times its search, so steps go by the clock. No answer does. */
-export async function searchChunk(grid: GridSearch, chunk: number, job: Job): Promise<void> {
+export function searchChunk(grid: GridSearch, chunk: number, job: Job): Promise<void> {
   const { data, output } = grid;
-  const paced = visitors.get(grid) ?? {
+  const own = visitors.get(grid) ?? {
     visit: Array.isArray(output) ? voteVisitor(grid, output) : lossVisitor(grid, output),
-    stepRows: FIRST_STEP_ROWS,
+    pace: new Pace(CHUNK_ROWS),
   };
-  visitors.set(grid, paced);
-  const [first, end] = chunkBounds(data.rowCount, chunkCount(data), chunk);
-  for (let from = first, to = first; from < end; from = to) {
-    await job.checkpoint();
-    to = Math.min(end, from + paced.stepRows);
-    const started = performance.now();
-    paced.visit(from, to);
-    const affordable = Math.ceil((to - from) * STEP_MS / (performance.now() - started));
-    paced.stepRows = Math.min(affordable, STEP_GROWTH * paced.stepRows);
-  }
+  visitors.set(grid, own);
+  return own.pace.run(...chunkBounds(data.rowCount, chunkCount(data), chunk), job, own.visit);
 }
 
 async function searchAll(grid: GridSearch, job: Job): Promise<void> {

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Matrix } from "../../numeric/matrix.ts";
 import { NeighborSearch, sharedTree } from "../../numeric/neighbors/search.ts";
 import { standardizedRows } from "../../numeric/neighbors/standardized_search.ts";
-import { matrixOfRows, rowsOfMatrix } from "../../numeric/rows.ts";
+import { matrixOfRows, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
 import type { Numbers } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
@@ -75,27 +75,55 @@ function isPlainVote({ ties, weights }: VotingRule, { data, loss }: BoundSetting
 }
 
 const searches = new WeakMap<KnnState, { readonly k: number; readonly search: NeighborSearch }>();
+/** The training rows of states whose `points` are copied only if something reads them, as saving does. */
+const uncopiedRows = new WeakMap<KnnState, Rows>();
+
+// The kd-tree of more rows takes too long for the first prediction, which has no checkpoints.
+const MOST_ROWS_FOR_LATE_TREE = 1 << 20;
+
+function rowsOf(state: KnnState): Rows {
+  return uncopiedRows.get(state) ?? rowsOfMatrix(state.points);
+}
 
 function searchOf(state: KnnState, k: number): NeighborSearch {
   const known = searches.get(state);
   if (known?.k === k) return known.search;
-  const search = new NeighborSearch(rowsOfMatrix(state.points), k);
+  const search = new NeighborSearch(rowsOf(state), k);
   searches.set(state, { k, search });
   return search;
 }
 
-function fitKnn(grid: readonly KnnSettings[], data: Dataset): KnnState {
-  for (const settings of grid) checkTrainingSize(ruleOf(settings), data.rowCount);
-  return { points: matrixOfRows(data), y: data.y };
+/** A small part of a store is copied at once, so that the model lets go of the rest. */
+function stateOf(data: Dataset): KnnState {
+  const { rowCount, featureCount, values, storedRows, y } = data;
+  if (!storedRows || 2 * rowCount * featureCount < values.length) return { points: matrixOfRows(data), y };
+  const rows = { rowCount, featureCount, values, storedRows };
+  const state = {
+    get points(): Matrix {
+      return matrixOfRows(rows);
+    },
+    y,
+  };
+  uncopiedRows.set(state, rows);
+  return state;
 }
 
-/** A grid shares one copy of the training rows. Any kd-tree is built now, as predicting has no checkpoints. */
+async function withTree(state: KnnState, k: number, job: Job): Promise<KnnState> {
+  const tree = await sharedTree(rowsOf(state), k, () => job.checkpoint());
+  if (tree) searches.set(state, { k, search: new NeighborSearch(rowsOf(state), k, tree) });
+  return state;
+}
+
+function fitKnn(grid: readonly KnnSettings[], data: Dataset, job: Job): KnnState | Promise<KnnState> {
+  const rules = grid.map(ruleOf);
+  for (const rule of rules) checkTrainingSize(rule, data.rowCount);
+  const state = stateOf(data);
+  return data.rowCount > MOST_ROWS_FOR_LATE_TREE ? withTree(state, largestK(rules), job) : state;
+}
+
+/** A grid shares one state. */
 async function fitAll(grid: readonly KnnSettings[], data: Dataset, job: Job): Promise<KnnState[]> {
-  const state = fitKnn(grid, data);
-  const k = largestK(grid.map(ruleOf));
-  const tree = await sharedTree(rowsOfMatrix(state.points), k, () => job.checkpoint());
-  if (tree) searches.set(state, { k, search: new NeighborSearch(rowsOfMatrix(state.points), k, tree) });
-  return new Array(grid.length).fill(state);
+  return new Array(grid.length).fill(await fitKnn(grid, data, job));
 }
 
 /** One search, for the largest k, serves every rule. Given the rows' targets, it scores their ties too. */
@@ -119,7 +147,7 @@ function jackknifeOfMean(rule: VotingRule): Jackknife<KnnState, undefined> {
       return { heldOut: values, kept: undefined };
     },
     changes(state) {
-      const search = new NeighborSearch(rowsOfMatrix(state.points), rule.k + 1);
+      const search = new NeighborSearch(rowsOf(state), rule.k + 1);
       return {
         forEach: (rows, visit) =>
           search.forEach(rows, 0, rows.rowCount, false, (row, found) => {
@@ -149,7 +177,7 @@ function knnMembers(settings: KnnSettings): Members<KnnSettings, KnnState, never
     return weights && classes.length > 2 ? [] : ["error-rate"];
   };
   return {
-    fit: (data) => fitKnn([settings], data),
+    fit: (data, job) => fitKnn([settings], data, job),
     predict: (state, data) => vote([rule], state, data)[0].values,
     probabilities: classifies ? (state, data) => vote([rule], state, data)[0].probabilities! : undefined,
     assess: (state, data) => predictAll([settings], [state], data)[0],

@@ -7,6 +7,7 @@ import { traitsOf } from "../../learners/traits.ts";
 import { inputCopy, sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { Pace } from "../../runtime/pace.ts";
 import { chunkBounds, parallelMap, threadsFor } from "../../runtime/parallel.ts";
 import { coreCount } from "../../runtime/platform.ts";
 import { quote } from "../../runtime/text.ts";
@@ -119,13 +120,12 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
         for (const [i, learner] of learners.entries()) await traitsOf(learner).prepareSquaredNorm?.(states[i], job);
       }
       const batchSize = traitsOf(learners[0]).sharesBins ? BOOSTED_BATCH_ROWS : Math.ceil(BATCH_COST / rowCost);
-      for (let first = 0; first < tests.length; first += batchSize) {
-        const batch = tests.subarray(first, first + batchSize);
+      await new Pace(batchSize, rowCost > 0).run(0, tests.length, job, (first, end) => {
+        const batch = tests.subarray(first, end);
         const rows = tested.data.subset(batch);
         const parts = predictFold(learners, states, rows, { fold: split, extras: round.extras }, job);
         for (const [i, part] of parts.entries()) placePredictions(predictions[i], batch, part);
-        await job.checkpoint();
-      }
+      });
     } catch (error) {
       await job.checkpoint();
       throw foldError(split, error);

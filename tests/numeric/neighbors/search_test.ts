@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { buildKdTree, buildKdTreeInSteps } from "../../../lib/numeric/neighbors/kd_tree.ts";
 import { NeighborScreen } from "../../../lib/numeric/neighbors/screen.ts";
 import { NeighborSearch } from "../../../lib/numeric/neighbors/search.ts";
 import { Random } from "../../../lib/numeric/random.ts";
@@ -84,4 +85,12 @@ Deno.test("NeighborSearch stays exact when bytes prove too coarse, and across sl
 Deno.test("NeighborSearch finds ties that are longer than a list has room for, and hundreds of neighbours", () => {
   checkSearch(rowsOf(DESIGNS["mostly copies of one row"], 2600, 8), 3, 8, 13);
   checkSearch(rowsOf(DESIGNS.normal, 2600, 8), 400, 8, 13);
+});
+
+Deno.test("a kd-tree that is built in steps equals one that is built at once", async () => {
+  const rows = rowsOf((random) => random.uniform(), 140_000, 1);
+  let checkpoints = 0;
+  const tree = await buildKdTreeInSteps(rows, () => Promise.resolve(void checkpoints++));
+  assert.equal(checkpoints, 3);
+  assert.deepEqual(tree, buildKdTree(rows));
 });
