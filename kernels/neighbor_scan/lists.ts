@@ -4,7 +4,7 @@
 // the query's upper term add up to an upper bound. A list's limit is a value that enough upper bounds reach, so a row
 // whose lower bound is beyond it is no neighbour.
 
-import { blockBytes, LOWER_TERMS, UPPER_TERMS } from "./pack";
+import { blockBytes, fineBytes, fineLowerBound, fineQueries, fineRows, LOWER_TERMS, UPPER_TERMS } from "./pack";
 import { scoreRows } from "./score";
 import { cutoff, presort } from "./selection";
 
@@ -180,7 +180,7 @@ function limitBySlab(query: i32, panelSpans: usize, rows: i32): void {
     v128.store32_lane(target + 3 * column, uppers, 3);
   }
   for (let lane = 0; lane < 4; lane++) {
-    lowerLimit(listOf((query & ~3) + lane), cutoff(work + usize(lane) * column, i32(groups), wanted));
+    lowerLimit(listOf((query & ~3) + lane), cutoff(work + usize(lane) * column, i32(groups), wanted, wanted >> 3));
   }
 }
 
@@ -189,7 +189,7 @@ function prune(list: usize): void {
   const column = usize(capacity) << 2;
   const first = list + LIST_HEADER;
   const size = load<i32>(list, SIZE);
-  lowerLimit(list, cutoff(first + 2 * column, size, wanted));
+  lowerLimit(list, cutoff(first + 2 * column, size, wanted, wanted >> 3));
   const limit = load<f32>(list, LIMIT);
   let kept = first;
   for (let entry = first; entry < first + 4 * usize(size); entry += 4) {
@@ -308,5 +308,26 @@ export function listOthers(query: i32, reach: f64, found: usize): i32 {
     store<i32>(found + at, load<i32>(entry));
     at += (usize(load<f32>(entry + 2 * column) > limit) & usize(f64(load<f32>(entry + column)) <= reach)) << 2;
   }
-  return i32(at >> 2);
+  const size = i32(at >> 2);
+  return fineRows ? keepFinelyWithin(query, reach, found, size) : size;
+}
+
+/** A fine record is a quarter as long as a row in doubles, and rules out nearly all that those would. */
+function keepFinelyWithin(query: i32, reach: f64, found: usize, size: i32): i32 {
+  const bytes = fineBytes();
+  const end = found + (usize(size) << 2);
+  // Reading every cache line of all the records first lets the misses overlap.
+  let prefetched = 0;
+  for (let entry = found; entry < end; entry += 4) {
+    const record = fineRows + usize(load<i32>(entry)) * bytes;
+    for (let at: usize = 0; at < bytes; at += 64) prefetched ^= load<i32>(record + at);
+  }
+  store<i32>(work, prefetched);
+  let kept = found;
+  for (let entry = found; entry < end; entry += 4) {
+    const row = load<i32>(entry);
+    store<i32>(kept, row);
+    kept += usize(fineLowerBound(fineQueries + usize(query) * bytes, fineRows + usize(row) * bytes) <= reach) << 2;
+  }
+  return i32((kept - found) >> 2);
 }

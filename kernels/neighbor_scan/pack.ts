@@ -27,6 +27,10 @@ const QUERY_CODE_SHIFT = 64;
 const ROW_ERROR: f64 = 1.0 / 160;
 const QUERY_ERROR: f64 = 1.0 / 80;
 
+// A fine record holds a vector's scale and its term of a lower bound, then 16-bit codes of this Euclidean length.
+const FINE_HEADER = 16;
+const FINE_LENGTH: f64 = 32000;
+
 // A vector with a larger square could overflow. It is coded as zeros, with bounds that rule nothing out.
 const LARGEST_SQUARE: f64 = 1e30;
 const SMALLEST_CODED: f32 = 1e-30;
@@ -46,7 +50,16 @@ let squaredError: f64;
 let scale: f32;
 let codeSum: i32;
 
-/** Vectors are coded as (x − center) × factor. `singlesAt` has room for one, and three more coordinates. */
+// Where the fine records of all rows and of the batch's queries are; 0 if there are none.
+export let fineRows: usize;
+export let fineQueries: usize;
+
+export function setFineRecords(rowsAt: usize, queriesAt: usize): void {
+  fineRows = rowsAt;
+  fineQueries = queriesAt;
+}
+
+/** Vectors are coded as (x − center) × factor. `singlesAt` has room for one, and seven more coordinates. */
 export function setCoding(usesBytes: bool, features: i32, centerAt: usize, by: f64, singlesAt: usize): void {
   inBytes = usesBytes;
   width = features;
@@ -137,6 +150,37 @@ function slack(ownError: f64, otherError: f64): f64 {
   return inBytes ? ofRounding + otherError * square + squaredError * (1 + 1 / ownError) : ofRounding;
 }
 
+export function fineBytes(): usize {
+  return ((2 * width + 15) & ~15) + FINE_HEADER;
+}
+
+/** Writes the last vector's fine record. No code is off by over a half, so |δ| / |v| is known beforehand. */
+function writeFine(record: usize): void {
+  const length = sqrt(square);
+  const isCoded = length > f64(SMALLEST_CODED) && !isTooFar();
+  const inverses = f32x4.splat(isCoded ? f32(FINE_LENGTH / length) : 0);
+  for (let at: usize = 0; at < 2 * width; at += 16) {
+    const first = f32x4.nearest(f32x4.mul(v128.load(singles + 2 * at), inverses));
+    const second = f32x4.nearest(f32x4.mul(v128.load(singles + 2 * at, 16), inverses));
+    const codes = i16x8.narrow_i32x4_s(i32x4.relaxed_trunc_f32x4_s(first), i32x4.relaxed_trunc_f32x4_s(second));
+    v128.store(record + at, codes, FINE_HEADER);
+  }
+  const error = sqrt(f64(width)) / (2 * FINE_LENGTH);
+  const term = square * (1 - error * (2 + error) - rounding()) - UNDERFLOW_SLACK;
+  store<f64>(record, isCoded ? length / FINE_LENGTH : 0);
+  store<f64>(record, isTooFar() ? -Infinity : term, 8);
+}
+
+/** A lower bound on a squared distance from two fine records, some forty times as tight as that from bytes. */
+export function fineLowerBound(query: usize, row: usize): f64 {
+  const end = fineBytes();
+  let sums = i32x4.splat(0);
+  for (let at: usize = FINE_HEADER; at < end; at += 16) {
+    sums = i32x4.add(sums, i32x4.dot_i16x8_s(v128.load(query + at), v128.load(row + at)));
+  }
+  return load<f64>(query, 8) + load<f64>(row, 8) - 2 * load<f64>(query) * load<f64>(row) * f64(sumOfLanes(sums));
+}
+
 export function panelBytes(): usize {
   return PANEL_HEADER + 32 * wordCount;
 }
@@ -146,11 +190,19 @@ export function blockBytes(): usize {
 }
 
 /**
- * Codes `count` packed rows as those from `first` on of a slab, and writes to `spans` how far each row's upper bounds
- * lie above its lower ones, and to `panelSpans` the most of that in each panel.
- * The rest of the last panel gets an infinite score.
+ * Codes `count` packed rows as those from `first` on of the slab that starts at row `slabStart`. It writes to `spans`
+ * how far each row's upper bounds lie above its lower ones, and to `panelSpans` the most of that in each panel. The rest
+ * of the last panel gets an infinite score.
  */
-export function packRows(source: usize, first: i32, count: i32, panels: usize, spans: usize, panelSpans: usize): void {
+export function packRows(
+  source: usize,
+  slabStart: i32,
+  first: i32,
+  count: i32,
+  panels: usize,
+  spans: usize,
+  panelSpans: usize,
+): void {
   const end = usize(first + count);
   for (let row = usize(first); row < ((end + 7) & ~7); row++, source += 8 * width) {
     const lane = panels + (row >> 3) * panelBytes() + 4 * (row & 7);
@@ -159,6 +211,7 @@ export function packRows(source: usize, first: i32, count: i32, panels: usize, s
       continue;
     }
     encode(source, lane + PANEL_HEADER, 32, LARGEST_ROW_CODE, 0);
+    if (fineRows) writeFine(fineRows + (usize(slabStart) + row) * fineBytes());
     const own = slack(ROW_ERROR, QUERY_ERROR);
     store<i32>(lane, -QUERY_CODE_SHIFT * codeSum, FIRST_SUMS);
     store<f32>(lane, scale, ROW_SCALES);
@@ -175,6 +228,7 @@ export function packQueries(source: usize, first: i32, count: i32, blocks: usize
   for (let query = usize(first); query < usize(first + count); query++, source += 8 * width) {
     const lane = blocks + (query >> 2) * blockBytes() + 4 * (query & 3);
     encode(source, lane + BLOCK_HEADER, 16, LARGEST_QUERY_CODE, QUERY_CODE_SHIFT);
+    if (fineRows) writeFine(fineQueries + query * fineBytes());
     const own = slack(QUERY_ERROR, ROW_ERROR);
     store<f32>(lane, -2 * scale, QUERY_SCALES);
     store<f32>(lane, f32(isTooFar() ? -2 * LARGEST_SQUARE : square - own), LOWER_TERMS);

@@ -20,10 +20,10 @@ function countAbove(values: usize, size: i32, limit: i32): i32 {
 }
 
 /**
- * A value that at least `count` of `size` positive singles reach, and few more; infinite if there are too few. It
- * bisects their bits, which order as they do, so that an outlier costs few steps.
+ * A value that at least `count` of `size` positive singles reach, and if possible at most `spare` more; infinite if there
+ * are too few. It bisects their bits, which order as they do, so that an outlier costs few steps.
  */
-export function cutoff(values: usize, size: i32, count: i32): f32 {
+export function cutoff(values: usize, size: i32, count: i32, spare: i32): f32 {
   if (size < count) return Infinity;
   let least = i32x4.splat(INFINITE_BITS);
   let largest = i32x4.splat(0);
@@ -38,13 +38,12 @@ export function cutoff(values: usize, size: i32, count: i32): f32 {
   low = max(0, min(low, min(i32x4.extract_lane(least, 2), i32x4.extract_lane(least, 3))));
   let high = max(i32x4.extract_lane(largest, 0), i32x4.extract_lane(largest, 1));
   high = min(INFINITE_BITS, max(high, max(i32x4.extract_lane(largest, 2), i32x4.extract_lane(largest, 3))));
-  const most = count + (count >> 4);
   while (low < high) {
     const middle = (low + high) >>> 1;
     const reached = size - countAbove(values, size, middle);
     low = select(middle + 1, low, reached < count);
     high = select(high, middle, reached < count);
-    if (u32(reached - count) <= u32(most - count)) break;
+    if (u32(reached - count) <= u32(spare)) break;
   }
   return reinterpret<f32>(high);
 }

@@ -16,13 +16,16 @@ const SMALLEST_UNIT = 1e-100;
 const LEAST_FEATURES_IN_BYTES = 8;
 const MOST_FEATURES_IN_BYTES = 1 << 17;
 
-// All queries of a batch pass over a slab of rows while it is in the processor's cache.
-const SLAB_BYTES = 640 << 10;
+// All queries of a batch pass over a slab of rows while it is in the processor's cache. Long slabs give tight limits.
+const SLAB_BYTES = 3 << 20;
 const MOST_SLAB_ROWS = 1 << 15;
 const MOST_BATCH_QUERIES = 256;
 const BATCH_BYTES = 8 << 20;
 // Slabs beyond this are coded again for each batch.
 const KEPT_BYTES = 64 << 20;
+// Long rows also get codes of 16 bits, if all of those fit here, which spare most exact distances.
+const FINE_BYTES = 32 << 20;
+const LEAST_FEATURES_FOR_FINE = 64;
 // Rows that a list has room for, beyond four for each neighbour.
 const SPARE_ROOM = 2048;
 // The kernel takes rows in panels, and marks those in runs.
@@ -73,6 +76,8 @@ type Region =
   | "found"
   | "blocks"
   | "lists"
+  | "fineRows"
+  | "fineQueries"
   | "slabs";
 
 /**
@@ -118,7 +123,9 @@ export class NeighborScreen {
     // The sizes of the kernel's records, for one row and for one query.
     const codeBytes = inBytes ? roundUp(width, 4) : 4 * width;
     const recordBytes = 12 + codeBytes;
-    const slabCount = Math.ceil(rowCount / Math.min(MOST_SLAB_ROWS, SLAB_BYTES / recordBytes));
+    const slabCount = Math.ceil(
+      rowCount / Math.min(MOST_SLAB_ROWS, SLAB_BYTES / recordBytes),
+    );
     const slabRows = roundUp(rowCount / slabCount, PANEL_ROWS);
     const panels = roundUp(slabRows / PANEL_ROWS, RUN_PANELS);
     // A slab with few panels for each neighbour gives no limit, and must fit whole.
@@ -136,9 +143,11 @@ export class NeighborScreen {
     // The spare words keep the four lines in different cache sets.
     this.#lineBytes = 4 * slabRows + 320;
     this.#keptSlabs = Math.min(Math.ceil(rowCount / slabRows), Math.floor(KEPT_BYTES / this.#slabBytes));
+    const fineRecordBytes = 16 + 2 * roundUp(width, 8);
+    const hasFine = inBytes && width >= LEAST_FEATURES_FOR_FINE && rowCount * fineRecordBytes <= FINE_BYTES;
     const at = this.#kernel.layout({
       center: 8 * width,
-      singles: 4 * (width + 3),
+      singles: 4 * (width + 7),
       tile: 8 * this.#tileRows * width,
       lines: 4 * this.#lineBytes,
       minima: 16 * panels,
@@ -148,6 +157,8 @@ export class NeighborScreen {
       found: 4 * (rowCount + 1),
       blocks: this.batchSize * recordBytes,
       lists: this.batchSize * listBytes,
+      fineRows: hasFine ? rowCount * fineRecordBytes : 0,
+      fineQueries: hasFine ? this.batchSize * fineRecordBytes : 0,
       slabs: (this.#keptSlabs + 1) * this.#slabBytes,
     });
     this.#at = at;
@@ -159,6 +170,7 @@ export class NeighborScreen {
     this.#unit = unitOf(rows, starts, center);
     this.#kernel.float64(at.center, width).set(center);
     this.#kernel.run.setCoding(+inBytes, width, at.center, 1 / this.#unit, at.singles);
+    if (hasFine) this.#kernel.run.setFineRecords(at.fineRows, at.fineQueries);
     this.#kernel.run.setScratch(at.blocks, at.lines, this.#lineBytes, at.minima, at.panelMarks, at.masks, at.work);
   }
 
@@ -223,7 +235,7 @@ export class NeighborScreen {
           this.#rows,
           from,
           to,
-          (first, count) => run.packRows(tile, first, count, address, spans, panelSpans),
+          (first, count) => run.packRows(tile, from, first, count, address, spans, panelSpans),
         );
         this.#codedSlabs = Math.min(slab + 1, this.#keptSlabs);
       }

@@ -57,7 +57,7 @@ function checkSearch(rows, count, from, to) {
 
 for (const [name, draw] of Object.entries(DESIGNS)) {
   Deno.test(`NeighborSearch equals a plain scan, ties included: ${name}`, () => {
-    for (const [rowCount, featureCount, count] of [[60, 3, 7], [1003, 2, 3], [701, 9, 20]]) {
+    for (const [rowCount, featureCount, count] of [[60, 3, 7], [1003, 2, 3], [701, 9, 20], [150, 67, 5]]) {
       checkSearch(rowsOf(draw, rowCount, featureCount), count, 3, 22);
     }
   });
@@ -79,7 +79,7 @@ for (const [name, draw] of Object.entries(DESIGNS)) {
 
 Deno.test("NeighborSearch stays exact when bytes prove too coarse, and across slabs of a sorted file", () => {
   checkSearch(rowsOf(DESIGNS["columns in wild units"], 500, 8), 3, 0, 50);
-  checkSearch(rowsOf(DESIGNS.sorted, 1500, 120), 3, 1455, 1500);
+  checkSearch(rowsOf(DESIGNS.sorted, 34_000, 8), 3, 33_995, 34_000);
 });
 
 Deno.test("NeighborSearch finds ties that are longer than a list has room for, and hundreds of neighbours", () => {
