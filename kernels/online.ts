@@ -24,10 +24,11 @@ function firstMet(from: i32, to: i32): i32 {
 
 /** `product` is that of the head with the first row that it meets. */
 function visit(head: usize, from: i32, to: i32, product: f64): void {
-  const copy = head + headBytes;
+  const bytes = headBytes;
+  const copy = head + bytes;
   while (to - from > 1) {
     const middle = (from + to + 1) >> 1;
-    memory.copy(copy, head, headBytes);
+    for (let at = head; at < copy; at += 16) v128.store(at + bytes, v128.load(at));
     visit(copy, from, middle, feedHead(copy, start(middle), start(to), product, firstMet(from, middle)));
     product = feedHead(head, start(from), start(middle), productWith(head, start(from)), firstMet(middle, to));
     from = middle;
