@@ -1,6 +1,6 @@
 import { fallsEnough, halvedSteps } from "./newton.ts";
 import { type Penalties, penaltyOf } from "./quadratic_lasso.ts";
-import type { SecantPair } from "./secant.ts";
+import { bfgsStep, type SecantPair, secantPair } from "./secant.ts";
 import type { Steps } from "./steps.ts";
 import { addScaled, dot, gather } from "./vector.ts";
 
@@ -25,7 +25,7 @@ export interface OrthantProblem extends Penalties {
 const MOST_PAIRS = 12;
 const MOST_STEPS = 3000;
 
-/** The two-loop recursion of L-BFGS on the `free` coordinates. */
+/** The step of L-BFGS on the `free` coordinates. */
 function quasiNewtonStep({ history, diagonal, l2 }: OrthantProblem, free: number[], pull: Float64Array): Float64Array {
   const ridges = gather(l2, free);
   const curvatures = addScaled(gather(diagonal, free), ridges, 1);
@@ -33,21 +33,16 @@ function quasiNewtonStep({ history, diagonal, l2 }: OrthantProblem, free: number
     const step = gather(pair.step, free);
     const change = gather(pair.change, free);
     for (let i = 0; i < step.length; i++) change[i] += ridges[i] * step[i];
-    return { step, change, curvature: dot(step, change), share: 0 };
+    return secantPair(step, change);
   }).filter(({ curvature }) => curvature > 0);
 
-  const direction = pull.slice();
-  for (const pair of pairs.toReversed()) {
-    pair.share = dot(pair.step, direction) / pair.curvature;
-    addScaled(direction, pair.change, -pair.share);
-  }
   const last = pairs.at(-1);
   const scale = last ? last.curvature / dot(last.change, last.change.map((value, i) => value / curvatures[i])) : 1;
-  for (let i = 0; i < direction.length; i++) direction[i] *= scale / curvatures[i];
-  for (const { step, change, curvature, share } of pairs) {
-    addScaled(direction, step, share - dot(change, direction) / curvature);
+  function solve(score: Float64Array): Float64Array {
+    for (let i = 0; i < score.length; i++) score[i] *= scale / curvatures[i];
+    return score;
   }
-  return direction;
+  return bfgsStep(solve, pairs, pull);
 }
 
 /**
@@ -82,10 +77,7 @@ export function* minimizeOrthantWise(
     }
     if (!next && history.length === 0) break;
     if (next) {
-      history.push({
-        step: addScaled(next.theta.slice(), theta, -1),
-        change: addScaled(score.slice(), next.score, -1),
-      });
+      history.push(secantPair(addScaled(next.theta.slice(), theta, -1), addScaled(score.slice(), next.score, -1)));
       at = next;
     }
     history.splice(0, next ? history.length - MOST_PAIRS : history.length);

@@ -29,6 +29,11 @@ export function rowStart(rows: Rows, row: number): number {
   return (rows.storedRows ? rows.storedRows[row] : row) * rows.featureCount;
 }
 
+/** Where row `first` and the three after it start. */
+export function fourRowStarts(rows: Rows, first: number): [number, number, number, number] {
+  return [rowStart(rows, first), rowStart(rows, first + 1), rowStart(rows, first + 2), rowStart(rows, first + 3)];
+}
+
 /** Some of the rows of `points`, without a copy. */
 export function pickRows({ featureCount, values, storedRows }: Rows, rows: Int32Array): Rows {
   return {
@@ -121,9 +126,21 @@ export function columnSums(rows: Rows, weights?: Numbers, center?: Float64Array)
   const { values, featureCount: width } = rows;
   const sums = new Float64Array(width);
   const shift = center ?? new Float64Array(width);
-  for (let i = 0; i < rows.rowCount; i++) {
+  const weightOf = (row: number): number => weights ? weights[row] : 1;
+  let i = 0;
+  // Four rows share each read and write of a sum, and are still added in order.
+  for (; i + 4 <= rows.rowCount; i += 4) {
+    const [a, b, c, d] = fourRowStarts(rows, i);
+    const [wa, wb, wc, wd] = [weightOf(i), weightOf(i + 1), weightOf(i + 2), weightOf(i + 3)];
+    for (let j = 0; j < width; j++) {
+      const middle = shift[j];
+      sums[j] = sums[j] + wa * (values[a + j] - middle) + wb * (values[b + j] - middle) +
+        wc * (values[c + j] - middle) + wd * (values[d + j] - middle);
+    }
+  }
+  for (; i < rows.rowCount; i++) {
     const start = rowStart(rows, i);
-    const weight = weights ? weights[i] : 1;
+    const weight = weightOf(i);
     for (let j = 0; j < width; j++) sums[j] += weight * (values[start + j] - shift[j]);
   }
   return sums;

@@ -1,5 +1,5 @@
 import { evenSample } from "./moments.ts";
-import { columnMeans, columnSums, copyRows, type Rows, rowStart } from "./rows.ts";
+import { columnMeans, columnSums, copyRows, fourRowStarts, type Rows, rowStart } from "./rows.ts";
 import { inputFloat64 } from "./shared_memory.ts";
 
 /** A change of each column's units: (value − center) / scale. */
@@ -46,7 +46,21 @@ export function columnSpreads(rows: Rows, weights?: Float64Array): Float64Array 
   const sums = new Float64Array(width);
   // Any point near the mean keeps the digits, and this one leaves a constant column at exactly zero.
   const center = columnMeans(evenSample(rows));
-  for (let i = 0; i < rows.rowCount; i++) {
+  let i = 0;
+  // Four rows share each read and write of a sum, and are still added in order.
+  for (; i + 4 <= rowCount; i += 4) {
+    const [first, second, third, fourth] = fourRowStarts(rows, i);
+    for (let j = 0; j < width; j++) {
+      const middle = center[j];
+      const a = values[first + j] - middle;
+      const b = values[second + j] - middle;
+      const c = values[third + j] - middle;
+      const d = values[fourth + j] - middle;
+      sums[j] = sums[j] + a + b + c + d;
+      squares[j] = squares[j] + a * a + b * b + c * c + d * d;
+    }
+  }
+  for (; i < rowCount; i++) {
     const start = rowStart(rows, i);
     for (let j = 0; j < width; j++) {
       const deviation = values[start + j] - center[j];

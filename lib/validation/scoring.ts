@@ -1,5 +1,5 @@
 import type { Predictions } from "../learners/predictions.ts";
-import { mean, sampleVariance } from "../numeric/vector.ts";
+import { mean, sampleVariance, sum } from "../numeric/vector.ts";
 import type { Job } from "../runtime/job.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { absentClasses, type FoldScores, nameClasses, scoreClassFolds } from "./class_folds.ts";
@@ -109,7 +109,8 @@ function scoreFolds(metric: Metric, predictions: Predictions, tested: Tested): F
 
 /** Without the folds that were left out of the mean. */
 export function definedRisks(foldRisks: Float64Array): Float64Array {
-  return foldRisks.some(Number.isNaN) ? foldRisks.filter((risk) => !Number.isNaN(risk)) : foldRisks;
+  // A sum is NaN if any term is, and is far quicker than asking each of a million.
+  return Number.isNaN(sum(foldRisks)) ? foldRisks.filter((risk) => !Number.isNaN(risk)) : foldRisks;
 }
 
 function scoreWhole(metric: Metric, predictions: Predictions, tested: Tested): Score {

@@ -1,7 +1,7 @@
 import { cholesky, solve } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
 import type { Evaluation, NewtonFit } from "../../numeric/newton.ts";
-import { bfgsStep, type SecantPair } from "../../numeric/secant.ts";
+import { bfgsStep, type SecantPair, secantPair } from "../../numeric/secant.ts";
 import { addScaled, dot } from "../../numeric/vector.ts";
 
 // As shares of the loss: the fall that may be left, as in Newton's method, and that of the step from the last Hessian.
@@ -62,8 +62,8 @@ export async function chordMethod(
       factor = own ?? cholesky(information);
       history = [];
     } else if (last) {
-      const change = addScaled(last.score.slice(), score, -1);
-      if (dot(last.step, change) > 0) history.push({ step: last.step, change });
+      const pair = secantPair(last.step, addScaled(last.score.slice(), score, -1));
+      if (pair.curvature > 0) history.push(pair);
     }
     const step = bfgsStep((pull) => solve(factor, pull), history, score);
     const fall = dot(step, score);

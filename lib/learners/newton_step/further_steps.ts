@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Penalties } from "../../numeric/quadratic_lasso.ts";
-import { bfgsStep, type SecantPair } from "../../numeric/secant.ts";
+import { bfgsStep, type SecantPair, secantPair } from "../../numeric/secant.ts";
 import { addScaled, dot, gather } from "../../numeric/vector.ts";
 import { evaluateOnKernel } from "../linear/index_kernel.ts";
 import type { LinearState } from "../linear/single_index.ts";
@@ -58,9 +58,9 @@ export function* furtherSteps(
     const slopes = addScaled(fit.slopes.slice(), total, 1);
     const pull = pullOf(fit, gather(score, fit.active.coordinates), penalties, slopes);
     if (last) {
-      const change = addScaled(last.pull, pull, -1);
-      if (!(dot(last.step, change) > 0)) return;
-      history.push({ step: last.step, change });
+      const pair = secantPair(last.step, addScaled(last.pull, pull, -1));
+      if (!(pair.curvature > 0)) return;
+      history.push(pair);
     }
     const step = bfgsStep((score) => system.solve(score), history, pull);
     const decrement = Math.abs(dot(step, pull));

@@ -2,7 +2,7 @@ import { evenSample } from "../../numeric/moments.ts";
 import type { Penalties } from "../../numeric/quadratic_lasso.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
-import { argSort, range, sum } from "../../numeric/vector.ts";
+import { argMin, argSort, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
 import { passCost } from "./expansion.ts";
@@ -110,7 +110,10 @@ async function stepByBisection(path: ReadyPath, job: Job): Promise<void> {
         for (const at of order.subarray(low + 1, high)) interpolated.push({ at, between });
         return [];
       }
-      const middle = Math.ceil((low + high) / 2);
+      // Variances are about linear in lambda, so it is halved, and not the count of the lambdas.
+      const halfway = (between[0].lambda + between[1].lambda) / 2;
+      const middle = low + 1 +
+        argMin(Array.from(order.subarray(low + 1, high), (at) => Math.abs(lambdas[at] - halfway)));
       places.push(middle);
       return [[low, middle], [middle, high]];
     });
