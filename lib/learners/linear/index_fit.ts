@@ -8,7 +8,7 @@ import { type Unbounded, unboundedTerms } from "../unbounded.ts";
 import { familyOf } from "./families.ts";
 import { centeredOn, evaluator, type IndexProblem, isSeparated } from "./index_passes.ts";
 import { inOwnTerms, minimizeOrthonormal, orthonormalIfNeeded } from "./orthonormal.ts";
-import { FROM_MINIMUM, minimumByPath, ridgeProblem } from "./path_start.ts";
+import { FROM_MINIMUM, ridgeProblem, startByPath } from "./path_start.ts";
 import { hasFullRank } from "./sample_start.ts";
 import { centeredCoefficients, type SingleIndex, singleIndexObjective, uncentering } from "./single_index.ts";
 import { fitFromSamples } from "./tall_fit.ts";
@@ -22,13 +22,13 @@ export interface IndexFit extends Pick<NewtonFit, "theta" | "factor" | "loss" | 
   readonly neededQR: boolean;
 }
 
-/** For many features under a penalty: one Hessian, where the path solver has found the minimum. */
+/** For many features under a penalty: Newton's method from where the path solver ends. */
 async function fitFromPath(problem: IndexProblem, job: Job): Promise<IndexFit | undefined> {
   const { index, data, penalty } = problem;
   // Least squares takes only one Hessian anyway.
   if (!penalty || index.rowLoss === familyOf("gaussian")) return undefined;
   const lambda = penalty.values.at(-1) ?? 0;
-  const found = await minimumByPath(ridgeProblem(index.rowLoss, index.intercept, data), lambda, data, job);
+  const found = await startByPath(ridgeProblem(index.rowLoss, index.intercept, data), lambda, data, job);
   if (!found) return undefined;
   const fit = await newtonAsync(evaluator(problem, job), centeredCoefficients(index, found.states[0]), FROM_MINIMUM);
   if (!fit.converged || !hasFullRank(fit) || isSeparated(problem, fit)) return undefined;

@@ -22,7 +22,7 @@ import { chunkCount, suitsStages, withFactor } from "./index_passes.ts";
 import { evaluateInStages, multinomialObjective, setBlock } from "./multinomial.ts";
 import type { MultinomialState } from "./multinomial_model.ts";
 import { betterFactor } from "./orthonormal.ts";
-import { FROM_MINIMUM, minimumByPath, ridgeProblem } from "./path_start.ts";
+import { FROM_MINIMUM, ridgeProblem, startByPath } from "./path_start.ts";
 import { hasFullRank, SAMPLE_SEARCH, sampleOf, sampleSizes } from "./sample_start.ts";
 import { centeredCoefficients, type Centering, uncentering } from "./single_index.ts";
 
@@ -83,10 +83,10 @@ async function fitFromSample(problem: Problem, start: Float64Array, job: Job): R
   return fit && hasFullRank(fit) ? fit : undefined;
 }
 
-/** For many coefficients under a penalty: one Hessian, where the path solver has found the minimum. */
+/** For many coefficients under a penalty: Newton's method from where the path solver ends. */
 async function fitFromPath(problem: Problem, lambda: number, job: Job): ReturnType<typeof chordMethod> {
   const { centering, data } = problem;
-  const found = await minimumByPath(ridgeProblem("multinomial", centering.intercept, data), lambda, data, job);
+  const found = await startByPath(ridgeProblem("multinomial", centering.intercept, data), lambda, data, job);
   if (!found) return undefined;
   const [baseline, ...others] = found.states.map((state) => centeredCoefficients(centering, state));
   const start = joined(...others.map((own) => addScaled(own, baseline, -1)));

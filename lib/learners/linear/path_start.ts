@@ -3,13 +3,14 @@ import type { NewtonOptions } from "../../numeric/newton.ts";
 import { isSparse } from "../../numeric/rows.ts";
 import { runSteps } from "../../numeric/steps.ts";
 import type { Job } from "../../runtime/job.ts";
+import { MOST_RIDGE_COORDINATES } from "../penalized/newton_solver.ts";
 import { type PenalizedProblem, type Solution, solvePath } from "../penalized/path.ts";
 
 // With fewer coefficients, a Hessian costs little more than the pass that it is formed in.
 const LEAST_COEFFICIENTS = 100;
-const PATH_TOLERANCE = 1e-17;
+const TOLERANCE = { fine: 1e-17, rough: 1e-5 };
 
-/** For Newton's method from {@linkcode minimumByPath}: its first Hessian is then also its last. */
+/** For Newton's method from {@linkcode startByPath}, whose first Hessian can then be its last. */
 export const FROM_MINIMUM: NewtonOptions = { negligibleFall: 1e-16 };
 
 /** ½ lambda |slopes|² on a loss. */
@@ -18,10 +19,13 @@ export function ridgeProblem(loss: PenalizedProblem["loss"], intercept: boolean,
   return { loss, intercept, l1, l2: l1.map(() => 1) };
 }
 
+function slopeCount({ loss }: PenalizedProblem, { classes = [], featureCount }: Dataset): number {
+  return (loss === "multinomial" ? classes.length : 1) * featureCount;
+}
+
 /** Whether the path solver, which seldom forms a Hessian, reaches a penalised minimum sooner than Newton's method. */
-export function suitsPathSolver({ loss }: Pick<PenalizedProblem, "loss">, data: Dataset): boolean {
-  const predictors = loss === "multinomial" ? data.classes!.length : 1;
-  if (predictors * data.featureCount < LEAST_COEFFICIENTS) return false;
+function suitsPathSolver(problem: PenalizedProblem, data: Dataset): boolean {
+  if (slopeCount(problem, data) < LEAST_COEFFICIENTS) return false;
   return data.featureCount > data.rowCount || !isSparse(data);
 }
 
@@ -31,8 +35,20 @@ export async function minimumByPath(
   lambda: number,
   data: Dataset,
   job: Job,
+  tolerance = TOLERANCE.fine,
 ): Promise<Solution | undefined> {
   if (!(lambda > 0) || !suitsPathSolver(problem, data)) return undefined;
-  const [solution] = await runSteps(solvePath(data, problem, [lambda], { tolerance: PATH_TOLERANCE }), job);
+  const [solution] = await runSteps(solvePath(data, problem, [lambda], { tolerance }), job);
   return solution.converged && !solution.lostDigits ? solution : undefined;
+}
+
+/** A start for Newton's method. Where the path solver forms no Hessian, its last digits would cost more than those do. */
+export function startByPath(
+  problem: PenalizedProblem,
+  lambda: number,
+  data: Dataset,
+  job: Job,
+): Promise<Solution | undefined> {
+  const isRough = slopeCount(problem, data) > MOST_RIDGE_COORDINATES;
+  return minimumByPath(problem, lambda, data, job, isRough ? TOLERANCE.rough : TOLERANCE.fine);
 }

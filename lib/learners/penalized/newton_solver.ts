@@ -23,7 +23,7 @@ const LEAST_SINGLE_SIZE = 24;
 const MOST_STEPS = 300;
 // Beyond these sizes the Hessian is not formed. Under a ridge penalty it must be factored anew for every lambda.
 const MOST_COORDINATES = 2000;
-const MOST_RIDGE_COORDINATES = 1400;
+export const MOST_RIDGE_COORDINATES = 1400;
 // From this many nonzero slopes for each row, the dual's several small factors cost less than one large one.
 const DUAL_SLOPES_PER_ROW = 1.5;
 const LEAST_DUAL_SLOPES = 200;
