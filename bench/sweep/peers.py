@@ -166,8 +166,11 @@ def run_fold(request, x, y, fold):
 
 def cross_validate(request, x, y, processes):
     """The risk, and the CPU seconds of other processes."""
-    folds = np.array(Parallel(processes)(delayed(run_fold)(request, x, y, fold) for fold in range(request["folds"])))
-    return folds[:, 0].mean(), folds[:, 1].sum() if processes > 1 else 0
+    folds = range(request["folds"])
+    if processes == 1:
+        return np.mean([run_fold(request, x, y, fold)[0] for fold in folds]), 0
+    risks, seconds = zip(*Parallel(processes)(delayed(run_fold)(request, x, y, fold) for fold in folds))
+    return np.mean(risks), sum(seconds)
 
 
 def fastest(request, work):

@@ -24,6 +24,8 @@ const LEAST_CPU_SECONDS = 1e-3;
 /** The peer's time over ours. It is a bound if one side met the cap, and unknown if both did. */
 function ratioOf({ ours, peer }: Cell, clock: Clock): number | undefined {
   if (!peer || peer.error || ours.error || ours.isCapped && peer.isCapped) return undefined;
+  // The cap is on wall time, and says nothing of CPU time.
+  if (clock === "cpuSeconds" && (ours.isCapped || peer.isCapped)) return undefined;
   const least = clock === "cpuSeconds" ? LEAST_CPU_SECONDS : 0;
   return Math.max(peer[clock], least) / Math.max(ours[clock], least);
 }

@@ -1,6 +1,6 @@
 import type { Coding } from "../data/coding.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { argSort } from "../numeric/vector.ts";
+import { argSort, type Partition } from "../numeric/vector.ts";
 import { quote } from "../runtime/text.ts";
 
 /** How the follow-up of each row ended. The target is the time at which it did. */
@@ -35,18 +35,17 @@ export function eventFeature(coding: Coding, option: string | undefined): string
 }
 
 /** Cuts rows that are in order of time into runs of one time. */
-function byTime(rows: Int32Array, times: Float64Array): Int32Array[] {
-  const runs: Int32Array[] = [];
-  for (let from = 0, to = 1; from < rows.length; to++) {
-    if (to < rows.length && times[rows[to]] === times[rows[from]]) continue;
-    runs.push(rows.subarray(from, to));
-    from = to;
+function byTime(order: Int32Array, times: Float64Array): Partition {
+  const starts = new Int32Array(order.length + 1);
+  let count = 0;
+  for (let at = 1; at <= order.length; at++) {
+    if (at === order.length || times[order[at]] !== times[order[at - 1]]) starts[++count] = at;
   }
-  return runs;
+  return { order, starts: starts.subarray(0, count + 1) };
 }
 
 /** For each stratum, its rows grouped by time, the latest first: the order in which risk sets grow. */
-export function riskSetOrder(times: Float64Array, strata?: Float64Array): Int32Array[][] {
+export function riskSetOrder(times: Float64Array, strata?: Float64Array): Partition[] {
   const latestFirst = argSort(times).reverse();
   if (!strata) return [byTime(latestFirst, times)];
   return Array.from(Map.groupBy(latestFirst, (row) => strata[row]).values(), (rows) => {

@@ -1,8 +1,9 @@
 import { type Matrix, zeros } from "../numeric/matrix.ts";
 import { type PackedRows, packedRows } from "../numeric/packed_rows.ts";
 import { mirrorLower } from "../numeric/product.ts";
-import { crossProducts } from "../numeric/rows.ts";
+import { crossProductsInStages } from "../numeric/rows.ts";
 import type { SparseMatrix } from "../numeric/sparse.ts";
+import type { Staged } from "../numeric/stages.ts";
 import { addScaled, dot, joined, sum } from "../numeric/vector.ts";
 import type { DesignMatrix } from "./linear/single_index.ts";
 
@@ -70,10 +71,10 @@ export class PackedDesign {
   }
 
   /** Z' diag(weights) Z. */
-  gram(weights: Float64Array): Matrix {
+  *gram(weights: Float64Array): Staged<Matrix> {
     const { first, size, rows: { sparse } } = this;
     const { rows, intercept, center } = this.#design;
-    if (!sparse) return crossProducts(rows, { intercept, center, weights });
+    if (!sparse) return yield* crossProductsInStages(rows, { intercept, center, weights });
     const gram = zeros(size);
     addSparseProducts(sparse, weights, gram, first);
     // With z = x + offsets, what z z' adds to x x' is z offsets' + offsets x'.

@@ -3,6 +3,7 @@ import { type Matrix, rowOf } from "../../numeric/matrix.ts";
 import { addScaled, argMax, dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
+import { BoundedClusters, type ClusterSums } from "./bounded_steps.ts";
 import { nearestCenters, scanCenters } from "./nearest_center.ts";
 
 /** Centres, and how the rows fall to them. */
@@ -20,12 +21,9 @@ interface Stopping {
   readonly maxIterations: number;
 }
 
-interface ClusterSums extends Pick<Clusters, "sizes" | "inertias"> {
-  /** Each cluster's sum of weight × (row − centre). */
-  readonly offsetSums: Float64Array;
-}
-
 const CHUNK_ROWS = 65_536;
+/** The first steps move the centres too far for bounds to save anything, and often are all that is needed. */
+const UNBOUNDED_STEPS = 4;
 // Smaller moves are rounding.
 const LEAST_TOLERANCE = 1e-24;
 
@@ -70,8 +68,12 @@ function reseed(data: Dataset, centers: Matrix, empty: number): void {
 export async function lloyd(data: Dataset, start: Matrix, stopping: Stopping, job: Job): Promise<Clusters> {
   const centers = { ...start, values: start.values.slice() };
   let converged = false;
+  let bounded: BoundedClusters | undefined;
   for (let iteration = 0;; iteration++) {
-    let sums = await sumClusters(data, centers, job);
+    if (iteration === UNBOUNDED_STEPS) bounded = new BoundedClusters(data, centers);
+    const isLast: boolean = converged || iteration === stopping.maxIterations;
+    const updated = isLast ? undefined : await bounded?.sumsAt(centers, job);
+    let sums = updated ?? await sumClusters(data, centers, job);
     // A centre placed on a row keeps it, so each is moved at most once.
     for (let moved = 0; moved < centers.rows && sums.sizes.includes(0); moved++) {
       reseed(data, centers, sums.sizes.indexOf(0));
@@ -85,7 +87,9 @@ export async function lloyd(data: Dataset, start: Matrix, stopping: Stopping, jo
     if (converged || iteration === stopping.maxIterations) return { centers, sizes, inertias, converged };
 
     const before = centers.values.slice();
-    offsetSums.forEach((offset, at) => centers.values[at] += offset / sizes[Math.floor(at / centers.columns)]);
+    for (let s = 0, at = 0; s < centers.rows; s++) {
+      for (let j = 0; j < centers.columns; j++, at++) centers.values[at] += offsetSums[at] / sizes[s];
+    }
     const shift = addScaled(before, centers.values, -1);
     converged = dot(shift, shift) <= Math.max(stopping.tolerance, LEAST_TOLERANCE) * sum(inertias) / sum(sizes);
   }

@@ -1,6 +1,6 @@
-import { type Matrix, rowOf, zeros } from "../../numeric/matrix.ts";
-import { addScaled, mean } from "../../numeric/vector.ts";
-import { isEvent, type RiskSets, termsOf } from "./partial_likelihood.ts";
+import { type Matrix, zeros } from "../../numeric/matrix.ts";
+import { mean, type Partition } from "../../numeric/vector.ts";
+import { isEvent, riskSetMeans, type RiskSets, termsOf } from "./partial_likelihood.ts";
 
 /** One stratum's cumulative hazard H for a row at the centre with no offset, after each time of failure. */
 export interface StratumHazard {
@@ -25,39 +25,56 @@ export interface Baseline {
   readonly strata: readonly StratumHazard[];
 }
 
+/** How many events there are at each of a stratum's times. */
+function eventCounts(sets: RiskSets, { order, starts }: Partition): Int32Array {
+  const counts = new Int32Array(starts.length - 1);
+  for (let time = 0; time < counts.length; time++) {
+    for (let at = starts[time]; at < starts[time + 1]; at++) counts[time] += +isEvent(sets, order[at]);
+  }
+  return counts;
+}
+
 /** Breslow's estimate, or Efron's if the fit used his rule for ties, with Tsiatis's variance. `keys` are by row. */
 export function baselineOf(sets: RiskSets, theta: Float64Array, y: Float64Array, keys?: Float64Array): Baseline {
   const terms = termsOf(sets, theta);
+  const width = theta.length;
+  const termMeans = riskSetMeans(sets, terms).values;
   let term = terms.hazards.length;
   // The terms run from the latest time of the first stratum, so time runs forward only from their end.
-  const strata = sets.strata.toReversed().map((latestFirst): StratumHazard => {
-    const failing = latestFirst.filter((rows) => rows.some((row) => isEvent(sets, row))).reverse();
-    const logHazards = new Float64Array(failing.length);
-    const variances = new Float64Array(failing.length);
-    const means = zeros(failing.length, theta.length);
-    const sums = new Float64Array(theta.length);
+  const strata = sets.strata.toReversed().map((stratum): StratumHazard => {
+    const { order, starts } = stratum;
+    const counts = eventCounts(sets, stratum);
+    const times = new Float64Array(counts.reduce((total, count) => total + +(count > 0), 0));
+    const logHazards = new Float64Array(times.length);
+    const variances = new Float64Array(times.length);
+    const means = zeros(times.length, width);
+    const sums = new Float64Array(width);
     let hazard = 0;
     let variance = 0;
     let shift = -Infinity;
-    failing.forEach((rows, at) => {
-      const factor = Math.exp(Math.min(0, terms.shifts[rows[0]] - shift));
-      shift = terms.shifts[rows[0]];
-      hazard *= factor;
-      variance *= factor ** 2;
-      for (let j = 0; j < sums.length; j++) sums[j] *= factor;
-      for (const row of rows) {
-        if (!isEvent(sets, row)) continue;
+    for (let time = counts.length - 1, at = 0; time >= 0; time--) {
+      if (counts[time] === 0) continue;
+      const row = order[starts[time]];
+      if (terms.shifts[row] < shift) {
+        const factor = Math.exp(terms.shifts[row] - shift);
+        hazard *= factor;
+        variance *= factor ** 2;
+        for (let j = 0; j < width; j++) sums[j] *= factor;
+      }
+      shift = terms.shifts[row];
+      for (let k = 0; k < counts[time]; k++) {
         const step = terms.hazards[--term];
         hazard += step;
-        variance += step ** 2 / terms.termWeights[term];
-        addScaled(sums, rowOf(terms.means, term), step);
+        variance += step * step / terms.termWeights[term];
+        for (let j = 0; j < width; j++) sums[j] += step * termMeans[term * width + j];
       }
+      times[at] = y[row];
       logHazards[at] = Math.log(hazard) - shift;
-      variances[at] = variance / hazard ** 2;
-      addScaled(rowOf(means, at), sums, 1 / hazard);
-    });
-    const [latest] = latestFirst[0];
-    const times = Float64Array.from(failing, ([row]) => y[row]);
+      variances[at] = variance / (hazard * hazard);
+      for (let j = 0; j < width; j++) means.values[at * width + j] = sums[j] * (1 / hazard);
+      at++;
+    }
+    const [latest] = order;
     return { key: keys?.[latest] ?? 0, times, lastTime: y[latest], logHazards, variances, means };
   });
   return {

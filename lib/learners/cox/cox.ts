@@ -16,6 +16,7 @@ import { scoreProducts, withRobustErrors } from "../robust_errors.ts";
 import { UNBOUNDED_STEP, unboundedTerms, unboundedWarning } from "../unbounded.ts";
 import { baselineOf } from "./baseline.ts";
 import { CoxEstimate, type CoxState } from "./cox_estimate.ts";
+import { fitLargeCox, largeCoxSlopes } from "./large_fit.ts";
 import { evaluatePartialLikelihood, type RiskSets, scoreResiduals } from "./partial_likelihood.ts";
 import { covariatesOf, coxCensoring, riskSetsOf, strataOf } from "./risk_sets.ts";
 
@@ -94,10 +95,25 @@ function curvatureOf(fit: NewtonFit, sets: RiskSets, names: string[], job: Job):
   };
 }
 
-async function fitCox(objective: Objective<CoxState>, options: CoxOptions, data: Dataset, job: Job): Promise<CoxState> {
+function riskSetsWithEvents(data: Dataset, options: CoxOptions): RiskSets {
   const sets = riskSetsOf(data, options);
-  if (!sets.events.includes(1)) {
-    throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");
+  if (sets.events.includes(1)) return sets;
+  throw new RangeError("Cannot fit a Cox model: every time is censored; pass some events");
+}
+
+/** The slopes and their covariance, by plain Newton steps unless the data are large and have a clear maximum. */
+async function estimate(
+  objective: Objective<CoxState>,
+  lambda: number,
+  sets: RiskSets,
+  data: Dataset,
+  job: Job,
+): Promise<Omit<Inference, "method">> {
+  const names = objective.names(data);
+  const large = await fitLargeCox(sets, lambda, job);
+  if (large) {
+    if (large.aliased.length) job.warn(aliasedWarning(large.aliased, names));
+    return { names, ...large, exact: true };
   }
   const penalty = objective.penalty?.(data);
   const fit = await minimize(
@@ -105,17 +121,35 @@ async function fitCox(objective: Objective<CoxState>, options: CoxOptions, data:
     objective.start(data),
     job,
   );
+  return curvatureOf(fit, sets, names, job);
+}
 
-  const plain = { ...curvatureOf(fit, sets, objective.names(data), job), method: "partial likelihood" };
+async function fitCox(objective: Objective<CoxState>, options: CoxOptions, data: Dataset, job: Job): Promise<CoxState> {
+  const sets = riskSetsWithEvents(data, options);
+  const plain = { ...await estimate(objective, options.lambda ?? 0, sets, data, job), method: "partial likelihood" };
+  const theta = plain.coefficients;
   const weightsAreCounts = data.weights?.every(Number.isInteger) ?? true;
   const { standardErrors = weightsAreCounts ? "model" : "robust" } = options;
   const meat = standardErrors === "robust" &&
-    await scoreProducts([data], fit.theta.length, () => scoreResiduals(sets, fit.theta), job);
+    await scoreProducts([data], theta.length, () => scoreResiduals(sets, theta), job);
   return {
-    ...objective.state(fit.theta, data),
+    ...objective.state(theta, data),
     inference: meat ? withRobustErrors(plain, sandwich(plain.covariance, meat), data, job) : plain,
-    baseline: baselineOf(sets, fit.theta, data.y, strataOf(data, options.strata)),
+    baseline: baselineOf(sets, theta, data.y, strataOf(data, options.strata)),
   };
+}
+
+async function fitSlopes(
+  objective: Objective<CoxState>,
+  options: CoxOptions,
+  data: Dataset,
+  job: Job,
+): Promise<CoxState> {
+  const { lambda = 0 } = options;
+  const sets = riskSetsWithEvents(data, options);
+  const theta = await largeCoxSlopes(sets, lambda, job) ??
+    (await estimate(objective, lambda, sets, data, job)).coefficients;
+  return objective.state(theta, data);
 }
 
 const makeCox = defineLearner<CoxOptions, CoxState, CoxEstimate>({
@@ -136,6 +170,7 @@ const makeCox = defineLearner<CoxOptions, CoxState, CoxEstimate>({
     const objective = coxObjective(settings);
     return {
       fit: (data, job) => fitCox(objective, settings, data, job),
+      fitToPredict: (_, data, job) => fitSlopes(objective, settings, data, job),
       predict: predictWithOffset,
       censoring: coxCensoring(settings),
       objective,

@@ -66,7 +66,8 @@ export function coxCensoring({ event, strata }: RiskSetOptions): Censoring {
 }
 
 export function riskSetsOf(data: Dataset, options: RiskSetOptions): RiskSets {
-  const covariates = data.select(covariatesOf(data, options));
+  const kept = covariatesOf(data, options);
+  const covariates = kept.length === data.featureCount ? data : data.select(kept);
   return {
     covariates,
     center: columnMeans(covariates, data.weights),

@@ -8,7 +8,7 @@ import { dot, joined } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { evaluateIndex, type LinearState, type RowLoss, singleIndexObjective } from "../linear/single_index.ts";
 import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
-import { TruncatedNewton } from "../truncated_newton.ts";
+import { summedLoss, TruncatedNewton } from "../truncated_newton.ts";
 import { descendDual } from "./dual_descent.ts";
 import { type MarginLossName, smoothedHinge, smoothLoss } from "./margin_losses.ts";
 
@@ -92,14 +92,14 @@ export class MarginProblem {
     job: Job,
     nearby?: LinearState,
   ): Promise<Boundary> {
-    const problem = { design, y: this.#data.y, weights, ridge: this.#ridge, scales: this.#scales, damping: DAMPING };
+    const problem = { design, ridge: this.#ridge, scales: this.#scales, damping: DAMPING };
     const newton = new TruncatedNewton(problem, job);
     const options = { tolerance: nearby ? 1e-6 : 1e-12, maxSteps: 200 };
     let theta = nearby ? this.#centered(nearby) : new Float64Array(design.size);
     let converged = false;
     const losses = this.#losses.slice(0, nearby ? ROUGH_WIDTHS : undefined);
     for (const [done, rowLoss] of losses.entries()) {
-      ({ theta, converged } = await newton.minimize(rowLoss, theta, options));
+      ({ theta, converged } = await newton.minimize(summedLoss(rowLoss, this.#data.y, weights), theta, options));
       if (!nearby) job.progress(done + 1, losses.length, "boundary");
     }
     const slopes = theta.slice(1);

@@ -1,8 +1,10 @@
-import { type Cholesky, cholesky, solve } from "../../numeric/cholesky.ts";
+import { type Cholesky, choleskyInPlace, lowerTriangle, solve } from "../../numeric/cholesky.ts";
 import { type Matrix, multiplyVector } from "../../numeric/matrix.ts";
 import { crossProducts } from "../../numeric/rows.ts";
+import type { Staged } from "../../numeric/stages.ts";
 import { addScaled, dot, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { type DesignMatrix, indexOf } from "../linear/single_index.ts";
 import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
 
@@ -96,16 +98,16 @@ class Iterate {
   }
 
   /** One predictor-corrector step of Mehrotra's method. */
-  advance(): void {
+  *advance(): Staged {
     const { above, below, slackAbove, slackBelow, problem } = this;
     const moves = this.#moves;
     const count = above.length;
     for (let i = 0; i < count; i++) this.#rowWeights[i] = 1 / (above[i] / slackAbove[i] + below[i] / slackBelow[i]);
-    const gram = withPenalty(this.design.gram(this.#rowWeights), problem);
+    const gram = withPenalty(yield* this.design.gram(this.#rowWeights), problem);
     const size = gram.rows;
     // The matrix grows ill-conditioned by design, so aliasing is settled at the start and not judged again.
     for (const j of this.aliased) gram.values[j * size + j] = -Infinity;
-    const factor = cholesky(gram, 1e-15);
+    const factor = yield* choleskyInPlace(lowerTriangle(gram), 1e-15);
 
     const { gap } = this;
     moves.dual.fill(0);
@@ -166,7 +168,8 @@ async function solvePacked(problem: QuantileProblem, design: PackedDesign, job: 
   // Least squares gives the start. Its penalty is scaled by the spread of y, as its loss is in other units.
   const level = dot(weights, y) / total;
   const spread = dot(weights, y.map((value) => Math.abs(value - level))) / total;
-  const factor = cholesky(withPenalty(design.gram(weights.map((weight) => weight / (spread || 1))), problem));
+  const gram = await runStages(design.gram(weights.map((weight) => weight / (spread || 1))), job);
+  const factor = await runStages(choleskyInPlace(lowerTriangle(withPenalty(gram, problem))), job);
   const { aliased } = factor;
   const weighted = y.map((value, i) => weights[i] * value / (spread || 1));
   const theta = solve(factor, design.multiplyTransposed(weighted));
@@ -180,7 +183,7 @@ async function solvePacked(problem: QuantileProblem, design: PackedDesign, job: 
   const targetGap = GAP_TOLERANCE * Math.max(checkLoss(problem, start), 1e-3 * margin * total);
   for (let step = 0; step < MAX_STEPS && iterate.gap > targetGap; step++) {
     await job.checkpoint();
-    iterate.advance();
+    await runStages(iterate.advance(), job);
   }
   const residuals = residualsAt(problem, theta);
   return {

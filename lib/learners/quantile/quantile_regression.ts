@@ -1,9 +1,11 @@
+import type { Dataset } from "../../data/dataset.ts";
+import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import { termNames } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
-import { predictLinear } from "../linear/single_index.ts";
-import { solveQuantile } from "./interior_point.ts";
+import { linearState, predictLinear, uncenterCoefficients } from "../linear/single_index.ts";
+import { type QuantileFit, solveQuantile } from "./interior_point.ts";
 import { QuantileEstimate, type QuantileState, quantileState } from "./quantile_estimate.ts";
 import {
   quantileInference,
@@ -13,6 +15,16 @@ import {
 } from "./quantile_fit.ts";
 import { quantileSampling } from "./sampling.ts";
 
+async function fitQuantile(
+  { quantile, intercept }: Required<QuantileRegressionOptions>,
+  data: Dataset,
+  job: Job,
+): Promise<QuantileFit> {
+  const fit = await solveQuantile(quantileProblem(data, quantile, intercept), job);
+  reportQuantileFit(fit, termNames(data.featureNames, intercept), job);
+  return fit;
+}
+
 const makeQuantileRegression = defineLearner<Required<QuantileRegressionOptions>, QuantileState, QuantileEstimate>({
   id: "quantileRegression",
   module: import.meta.url,
@@ -21,17 +33,18 @@ const makeQuantileRegression = defineLearner<Required<QuantileRegressionOptions>
   alwaysShown: ["quantile"],
   accepts: ["weights"],
   predicts: ({ quantile }) => ({ quantile }),
-  members: ({ quantile, intercept }) => ({
+  members: (settings) => ({
     async fit(data, job) {
-      const problem = quantileProblem(data, quantile, intercept);
-      const names = termNames(data.featureNames, intercept);
-      const fit = await solveQuantile(problem, job);
-      reportQuantileFit(fit, names, job);
-      return quantileState(fit, quantileInference(fit, names));
+      const fit = await fitQuantile(settings, data, job);
+      return quantileState(fit, quantileInference(fit, termNames(data.featureNames, settings.intercept)));
+    },
+    async fitToPredict(_, data, job) {
+      const { problem, theta } = await fitQuantile(settings, data, job);
+      return linearState(uncenterCoefficients(problem, theta), settings.intercept);
     },
     predict: predictLinear,
-    atQuantile: (other): Learner => quantileRegression({ quantile: other, intercept }),
-    sampling: quantileSampling(quantile, intercept),
+    atQuantile: (other): Learner => quantileRegression({ ...settings, quantile: other }),
+    sampling: quantileSampling(settings.quantile, settings.intercept),
     model: (parts) => new QuantileEstimate(parts),
   }),
 });

@@ -1,10 +1,11 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { cholesky } from "../../numeric/cholesky.ts";
+import { choleskyInPlace, lowerTriangle } from "../../numeric/cholesky.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import { selectQuantile } from "../../numeric/selection.ts";
 import { addScaled, quantile, roundedLogSpace, standardDeviation } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { LinearModel } from "../linear/linear_model.ts";
@@ -18,7 +19,7 @@ import {
 } from "../linear/single_index.ts";
 import { weightedRows } from "../objective.ts";
 import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
-import { TruncatedNewton } from "../truncated_newton.ts";
+import { summedLoss, TruncatedNewton } from "../truncated_newton.ts";
 import { adaptiveThreshold, huberLoss } from "./huber_loss.ts";
 
 /** Options of {@linkcode huberRegressor}. */
@@ -56,11 +57,11 @@ interface Fitted {
 type Fitter = (threshold: number, start: Float64Array) => Promise<Fitted>;
 
 /** Fits at any threshold, in orthonormal terms if the features are too nearly collinear for their sums of products. */
-function fitterOf(design: PackedDesign, centering: Centering, data: Dataset, job: Job): Fitter {
+async function fitterOf(design: PackedDesign, centering: Centering, data: Dataset, job: Job): Promise<Fitter> {
   const { y, weights } = data;
-  const newton = new TruncatedNewton({ design, y, weights }, job);
-  const sums = design.gram(weights ?? new Float64Array(y.length).fill(1));
-  const factor = cholesky(sums);
+  const newton = new TruncatedNewton({ design }, job);
+  const sums = await runStages(design.gram(weights ?? new Float64Array(y.length).fill(1)), job);
+  const factor = await runStages(choleskyInPlace(lowerTriangle(sums)), job);
   const orthonormal = orthonormalIfNeeded({ ...centering, rowLoss: huberLoss(Infinity) }, data, {
     factor,
     startInformation: sums,
@@ -68,7 +69,9 @@ function fitterOf(design: PackedDesign, centering: Centering, data: Dataset, job
   newton.factor = factor;
   return async (threshold, start) => {
     const rowLoss = huberLoss(threshold);
-    if (!orthonormal) return { ...await newton.minimize(rowLoss, start, SEARCH), aliased: factor.aliased };
+    if (!orthonormal) {
+      return { ...await newton.minimize(summedLoss(rowLoss, y, weights), start, SEARCH), aliased: factor.aliased };
+    }
     const fit = await minimizeOrthonormal({ ...orthonormal, rowLoss }, start, job, SEARCH);
     const { theta } = inOwnTerms(orthonormal, fit);
     return { theta, eta: design.multiply(theta), converged: fit.converged, aliased: fit.factor.aliased };
@@ -110,7 +113,7 @@ async function fitHuber(data: Dataset, settings: HuberSettings, job: Job): Promi
   const centering = { intercept, center: intercept ? columnMeans(data, data.weights) : undefined };
   const { theta, threshold } = await withPackedDesign(
     { ...centering, rows: data },
-    (design) => alternate(fitterOf(design, centering, data, job), data, settings, job),
+    async (design) => alternate(await fitterOf(design, centering, data, job), data, settings, job),
   );
   return { ...linearState(uncenterCoefficients(centering, theta), intercept), threshold };
 }

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type FollowUp, riskSetOrder } from "../../learners/follow_up.ts";
-import { argSort, concatenate, gather, mean, sum } from "../../numeric/vector.ts";
+import { argSort, gather, mean, sum } from "../../numeric/vector.ts";
 
 /** Weights by rank, in a Fenwick tree: adding one and summing those below a rank both take O(log n). */
 class RankWeights {
@@ -53,8 +53,7 @@ function pairsOf(riskScores: Float64Array, { y, weights }: Dataset, { events, st
   const ranks = new Int32Array(y.length);
   const concordant = new Float64Array(y.length);
   const comparable = new Float64Array(y.length);
-  for (const times of riskSetOrder(y, strata)) {
-    const all = concatenate(times, (length) => new Int32Array(length));
+  for (const { order: all, starts } of riskSetOrder(y, strata)) {
     rankScores(riskScores, all, ranks);
     const atRisk = new RankWeights(all.length);
     const failed = new RankWeights(all.length);
@@ -71,16 +70,19 @@ function pairsOf(riskScores: Float64Array, { y, weights }: Dataset, { events, st
 
     const byEntry = entries ? sortedBy(entries, all) : all;
     let last = byEntry.length - 1;
-    for (const rows of times) {
-      while (entries && last >= 0 && entries[byEntry[last]] >= y[rows[0]]) setAtRisk(byEntry[last--], -1);
-      for (const row of rows) if (!events[row]) setAtRisk(row, 1);
-      for (const row of rows) {
+    for (let time = 0; time < starts.length - 1; time++) {
+      const from = starts[time];
+      const to = starts[time + 1];
+      while (entries && last >= 0 && entries[byEntry[last]] >= y[all[from]]) setAtRisk(byEntry[last--], -1);
+      for (let at = from; at < to; at++) if (!events[all[at]]) setAtRisk(all[at], 1);
+      for (let at = from; at < to; at++) {
+        const row = all[at];
         if (!events[row]) continue;
         concordant[row] += weightOf(row) * atRisk.midBelow(ranks[row]);
         comparable[row] += weightOf(row) * atRisk.total;
         failed.add(ranks[row], weightOf(row));
       }
-      for (const row of rows) if (events[row]) setAtRisk(row, 1);
+      for (let at = from; at < to; at++) if (events[all[at]]) setAtRisk(all[at], 1);
     }
     for (; last >= 0; last--) countFailures(byEntry[last], 1);
   }

@@ -4,7 +4,7 @@ import type { Learner } from "../../learners/learner.ts";
 import type { Extra, Predictions } from "../../learners/predictions.ts";
 import { followUpOf } from "../../learners/traits.ts";
 import { ExponentialSum } from "../../numeric/exponential_sum.ts";
-import { gather } from "../../numeric/vector.ts";
+import { gather, type Partition } from "../../numeric/vector.ts";
 
 /** Whether an extra compares a row with the others, and so needs a split's predictions for all rows. */
 export function needsAllRows(extra: Extra): boolean {
@@ -15,7 +15,7 @@ export function needsAllRows(extra: Extra): boolean {
 export interface Cohort {
   readonly events: Float64Array;
   readonly weights: Float64Array;
-  readonly strata: readonly (readonly Int32Array[])[];
+  readonly strata: readonly Partition[];
 }
 
 export function cohortOf(learner: Learner, data: Dataset): Cohort {
@@ -27,16 +27,14 @@ export function cohortOf(learner: Learner, data: Dataset): Cohort {
 /** A partial likelihood leaves the level of each stratum's log hazards free, so it differs from split to split. */
 function centeredInStrata(logHazards: Float64Array, { weights, strata }: Cohort): Float64Array {
   const centered = new Float64Array(logHazards.length);
-  for (const times of strata) {
+  for (const { order } of strata) {
     let total = 0;
     let weight = 0;
-    for (const rows of times) {
-      for (const row of rows) {
-        total += weights[row] * logHazards[row];
-        weight += weights[row];
-      }
+    for (let at = 0; at < order.length; at++) {
+      total += weights[order[at]] * logHazards[order[at]];
+      weight += weights[order[at]];
     }
-    for (const rows of times) for (const row of rows) centered[row] = logHazards[row] - (total / weight || 0);
+    for (let at = 0; at < order.length; at++) centered[order[at]] = logHazards[order[at]] - (total / weight || 0);
   }
   return centered;
 }
@@ -56,42 +54,46 @@ function devianceShares(
   removed: Float64Array,
 ): Float64Array {
   const shares = new Float64Array(logHazards.length);
-  for (const times of strata) {
+  for (const { order, starts } of strata) {
+    const timeCount = starts.length - 1;
     const kept = new ExponentialSum();
     const taken = new ExponentialSum();
     // By time: what a removed row answers for, for each unit of exp(log hazard − shift).
-    const steps = new Float64Array(times.length);
-    const shifts = new Float64Array(times.length);
-    times.forEach((rows, time) => {
+    const steps = new Float64Array(timeCount);
+    const shifts = new Float64Array(timeCount);
+    for (let time = 0; time < timeCount; time++) {
       let failures = 0;
       let takenFailures = 0;
-      for (const row of rows) {
+      for (let at = starts[time]; at < starts[time + 1]; at++) {
+        const row = order[at];
         kept.add(logHazards[row], weights[row] - removed[row]);
         taken.add(logHazards[row], removed[row]);
         failures += events[row] * weights[row];
         takenFailures += events[row] * removed[row];
       }
       shifts[time] = taken.shift;
-      if (failures === 0 || taken.total === 0) return;
+      if (failures === 0 || taken.total === 0) continue;
 
       const logKept = kept.log();
       const logTaken = taken.log();
       const logAll = Math.max(logKept, logTaken) + Math.log1p(Math.exp(-Math.abs(logKept - logTaken)));
       if (failures > takenFailures) steps[time] = (failures - takenFailures) * (logAll - logKept) / taken.total;
-      for (const row of rows) {
+      for (let at = starts[time]; at < starts[time + 1]; at++) {
+        const row = order[at];
         if (!events[row] || removed[row] === 0) continue;
         // The saturated likelihood counts ties, which a part of a row cannot break.
         const lost = Math.max(takenFailures, weights[row]);
         const saturated = (timesLog(failures - lost) - timesLog(failures)) / lost;
         shares[row] = 2 * (saturated + logAll - logHazards[row]);
       }
-    });
+    }
 
     let exposure = 0;
-    for (let time = times.length - 1; time >= 0 && shifts[time] > -Infinity; time--) {
+    for (let time = timeCount - 1; time >= 0 && shifts[time] > -Infinity; time--) {
       if (shifts[time] < shifts[time + 1]) exposure *= Math.exp(shifts[time] - shifts[time + 1]);
       exposure += steps[time];
-      for (const row of times[time]) {
+      for (let at = starts[time]; at < starts[time + 1]; at++) {
+        const row = order[at];
         if (removed[row] > 0) shares[row] += 2 * exposure * Math.exp(logHazards[row] - shifts[time]);
       }
     }

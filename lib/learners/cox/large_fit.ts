@@ -1,0 +1,106 @@
+/** Cox fits whose information matrix is too dear to form at every step. */
+import { choleskyInPlace, inverseInStages, lowerTriangle } from "../../numeric/cholesky.ts";
+import { addToDiagonal, identity, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
+import { evenSample } from "../../numeric/moments.ts";
+import { addProductInStages, mirrorLower } from "../../numeric/product.ts";
+import { columnScales } from "../../numeric/scaling.ts";
+import type { Staged } from "../../numeric/stages.ts";
+import { solveRowsInStages } from "../../numeric/triangular.ts";
+import type { Job } from "../../runtime/job.ts";
+import { runStages } from "../../runtime/run_stages.ts";
+import type { Inference } from "../estimate.ts";
+import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
+import { factorHessian, type LossAt, type Point, TruncatedNewton } from "../truncated_newton.ts";
+import { UNBOUNDED_STEP } from "../unbounded.ts";
+import { countsOf, curveMoves, informationFrom, type RiskSets, termsAt } from "./partial_likelihood.ts";
+
+/** Fewer multiply-adds than this in an information matrix are left to plain Newton steps. */
+const LEAST_COST = 5e6;
+/** A likelihood without a maximum needs more steps than this, as each moves a linear predictor by about 1. */
+const MOST_STEPS = 14;
+/** A penalised one always has a maximum. */
+const MOST_PENALIZED_STEPS = 100;
+/** What the passes over the risk sets add to a product with the Hessian, in features. */
+const RISK_SET_COST = 20;
+const SCALED_ROWS = 200;
+
+function lossAt(sets: RiskSets, eta: Float64Array): Required<LossAt> {
+  const terms = termsAt(sets, eta);
+  const { expected, residuals } = countsOf(sets, terms);
+  return {
+    loss: terms.loss,
+    residuals,
+    curvatures: expected,
+    coupling: {
+      multiply: (moves) => curveMoves(sets, terms, expected, moves),
+      hessian: (products) => informationFrom(products, sets, terms),
+    },
+  };
+}
+
+/** Gives the maximum to `finish`, unless the data are small, or the search suggests that there is none. */
+async function atMaximum<Value>(
+  sets: RiskSets,
+  lambda: number,
+  job: Job,
+  finish: (point: Point, design: PackedDesign, aliased: readonly number[]) => Promise<Value | undefined>,
+): Promise<Value | undefined> {
+  const { covariates: rows, center } = sets;
+  const { rowCount, featureCount } = rows;
+  if (rowCount * featureCount ** 2 < LEAST_COST) return undefined;
+  return await withPackedDesign({ rows, intercept: false, center }, async (design) => {
+    // The means of the risk sets are dense, even if the rows are not.
+    const entries = (design.rows.sparse?.values.length ?? rowCount * featureCount) / rowCount;
+    const productsPerFactor = design.productsPerFactor +
+      featureCount * (featureCount / 8 + 8) / (entries + RISK_SET_COST);
+    const scales = columnScales(evenSample(rows, SCALED_ROWS)).scale;
+    const newton = new TruncatedNewton({ design, ridge: lambda, scales, productsPerFactor }, job);
+    const maxSteps = lambda ? MOST_PENALIZED_STEPS : MOST_STEPS;
+    const point = await newton.minimize((eta) => lossAt(sets, eta), new Float64Array(featureCount), { maxSteps });
+    const moves = point.converged && design.multiply(point.step);
+    if (!moves || moves.some((move) => Math.abs(move) > UNBOUNDED_STEP / 2) || newton.lostRank) return undefined;
+    return await finish(point, design, newton.factor?.aliased ?? []);
+  });
+}
+
+/** (λ I + B'B)⁻¹ = (I − B'(λ I + B B')⁻¹ B) / λ, where B'B is the information and B has a row for each row. */
+function* wideCovariance({ coupling }: Point, { covariates, center }: RiskSets, lambda: number): Staged<Matrix> {
+  const { rowCount, featureCount, values, storedRows } = covariates;
+  const hessian = identity(rowCount);
+  for (let i = 0; i < rowCount; i++) coupling?.multiply(rowOf(hessian, i));
+  const { lower: roots } = yield* choleskyInPlace(lowerTriangle(hessian));
+  const centered = { rows: rowCount, columns: featureCount, store: values, storedRows, center };
+  const whitened = sharedZeros(featureCount, rowCount);
+  yield* addProductInStages(whitened, centered, roots, { transposeA: true });
+  const products = sharedZeros(rowCount);
+  yield* addProductInStages(products, whitened, whitened, { transposeA: true, lowerOnly: true });
+  const { lower } = yield* choleskyInPlace(lowerTriangle(products, lambda));
+  yield* solveRowsInStages(lower, whitened);
+  for (let at = 0; at < whitened.values.length; at++) whitened.values[at] /= Math.sqrt(lambda);
+  const covariance = addToDiagonal(sharedZeros(featureCount), 1 / lambda);
+  yield* addProductInStages(covariance, whitened, whitened, { transposeB: true, subtract: true, lowerOnly: true });
+  return mirrorLower(covariance);
+}
+
+/** The slopes and their covariance, or nothing if plain Newton steps should find and judge them. */
+export function fitLargeCox(
+  sets: RiskSets,
+  lambda: number,
+  job: Job,
+): Promise<Required<Pick<Inference, "coefficients" | "covariance" | "aliased">> | undefined> {
+  return atMaximum(sets, lambda, job, async (point, design, aliased) => {
+    const coefficients = point.theta;
+    if (lambda > 0 && design.size > 2 * design.rowCount) {
+      return { coefficients, covariance: await runStages(wideCovariance(point, sets, lambda), job), aliased };
+    }
+    const diagonal = new Float64Array(design.size).fill(lambda);
+    const factor = await runStages(factorHessian(design, { ...point, diagonal }), job);
+    if (factor.aliased.length !== aliased.length) return undefined;
+    return { coefficients, covariance: await runStages(inverseInStages(factor), job), aliased };
+  });
+}
+
+/** The slopes alone, or nothing if they need a warning or the data are small. */
+export function largeCoxSlopes(sets: RiskSets, lambda: number, job: Job): Promise<Float64Array | undefined> {
+  return atMaximum(sets, lambda, job, ({ theta }, _, aliased) => Promise.resolve(aliased.length ? undefined : theta));
+}
