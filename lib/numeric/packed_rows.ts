@@ -17,6 +17,12 @@ export interface PackedRows {
   release(): void;
 }
 
+/** Rows less `base`. */
+export interface SparseForm {
+  readonly sparse: SparseMatrix;
+  readonly base: Float64Array;
+}
+
 /** The most numbers that are copied: 64 MB. */
 const MOST_COPIED = 2 ** 23;
 const LEAST_SPARSE_WIDTH = 32;
@@ -184,10 +190,16 @@ function compress(rows: Rows, base: Float64Array): SparseMatrix | undefined {
   return builder.finish(featureCount);
 }
 
-/** Packs rows in the form that is quickest for them. Their `base` is `center`, or lies within their spread of it. */
-export function packedRows(rows: Rows, center: Float64Array): PackedRows {
+/** The rows less a `base` that lies within their spread of `center`, if that leaves few entries. */
+export function sparseForm(rows: Rows, center: Float64Array): SparseForm | undefined {
   const base = sparseBase(rows, center);
   const sparse = base && compress(rows, base);
-  if (base && sparse) return new SparseRows(sparse, base);
+  return sparse && { sparse, base };
+}
+
+/** Packs rows in the form that is quickest for them. Their `base` is `center`, unless they are sparse. */
+export function packedRows(rows: Rows, center: Float64Array): PackedRows {
+  const form = sparseForm(rows, center);
+  if (form) return new SparseRows(form.sparse, form.base);
   return rows.rowCount * rows.featureCount <= MOST_COPIED ? new CopiedRows(rows, center) : new StoredRows(rows, center);
 }

@@ -1,8 +1,9 @@
 /** Lloyd's steps that measure only the rows that can have changed cluster: Hamerly, "Making k-means even faster", 2010. */
 import type { Dataset } from "../../data/dataset.ts";
-import { type Matrix, rowOf } from "../../numeric/matrix.ts";
-import { pickRows, rowStart } from "../../numeric/rows.ts";
-import { addScaled, argMax, dot, extent, range } from "../../numeric/vector.ts";
+import { copyMatrix, type Matrix, rowOf, transpose } from "../../numeric/matrix.ts";
+import { type SparseForm, sparseForm } from "../../numeric/packed_rows.ts";
+import { columnMeans, pickRows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
+import { addScaled, argMax, dot, extent, norm, range } from "../../numeric/vector.ts";
 import { scanCenters } from "./nearest_center.ts";
 
 /** What a step needs to know of each cluster. */
@@ -17,6 +18,8 @@ export interface ClusterSums {
 
 /** The share of a distance that is allowed for its rounding. */
 const ROUNDING = 1e-10;
+/** What a distance that comes from norms may be off by, as a share of the largest centre's. */
+const CANCELLATION = 1e-12;
 /** The operations between two chances to stop. */
 const BATCH_COST = 1e8;
 
@@ -33,6 +36,7 @@ export class BoundedClusters {
   /** A lower bound on how much farther each row is from any other centre than from its own. */
   readonly #leads: Float64Array;
   readonly #doubtful: Int32Array;
+  readonly #form?: SparseForm;
 
   constructor(data: Dataset, centers: Matrix) {
     const empty = (length: number): Float64Array => new Float64Array(length);
@@ -47,6 +51,7 @@ export class BoundedClusters {
     this.#labels = new Int32Array(data.rowCount).fill(-1);
     this.#leads = empty(data.rowCount);
     this.#doubtful = range(data.rowCount);
+    this.#form = sparseForm(data, columnMeans(rowsOfMatrix(centers)));
   }
 
   /** The sums about `centers`, which are overwritten by the next call. Nothing if a cluster has lost all its rows. */
@@ -54,7 +59,8 @@ export class BoundedClusters {
     const doubtful = this.#loosen(this.#moveTo(centers));
     const batch = Math.ceil(BATCH_COST / centers.values.length);
     for (let from = 0; from < doubtful.length; from += batch) {
-      this.#assign(doubtful.subarray(from, from + batch));
+      const rows = doubtful.subarray(from, from + batch);
+      this.#assignDense(this.#form ? this.#assignSparse(rows, this.#form) : rows);
       await job.checkpoint();
     }
     return this.#counts.includes(0) ? undefined : this.#sums;
@@ -92,24 +98,55 @@ export class BoundedClusters {
     return doubtful.subarray(0, count);
   }
 
-  #assign(rows: Int32Array): void {
-    const k = this.#centers.rows;
-    scanCenters(pickRows(this.#data, rows), this.#centers, ({ distances, stride, labels, least }, from, count) => {
-      for (let i = 0; i < count; i++) {
-        const row = rows[from + i];
-        const label = labels[i];
-        const before = this.#labels[row];
-        if (label !== before) {
-          if (before >= 0) this.#add(row, before, distances[i * stride + before], -1);
-          this.#add(row, label, least[i], 1);
-          this.#labels[row] = label;
-        }
-        distances[i * stride + label] = Infinity;
-        let second = Infinity;
-        for (let s = 0; s < k; s++) second = Math.min(second, distances[i * stride + s]);
-        this.#leads[row] = (1 - ROUNDING) * Math.sqrt(second) - Math.sqrt(least[i]);
-      }
+  #assignDense(rows: Int32Array): void {
+    scanCenters(pickRows(this.#data, rows), this.#centers, ({ distances, stride }, from, count) => {
+      for (let i = 0; i < count; i++) this.#place(rows[from + i], distances, i * stride, 0);
     });
+  }
+
+  /** Takes |x − c|² as |c|² + x · (x − 2c), over the entries of x alone. Gives the rows that it leaves in doubt. */
+  #assignSparse(rows: Int32Array, { sparse: { starts, indices, values }, base }: SparseForm): Int32Array {
+    const k = this.#centers.rows;
+    const centers = copyMatrix(this.#centers);
+    const norms = new Float64Array(k).map((_, s) => norm(addScaled(rowOf(centers, s), base, -1)) ** 2);
+    const byFeature = transpose(centers).values;
+    const [, largest] = extent(norms);
+    const distances = new Float64Array(k);
+    const left: number[] = [];
+    for (let i = 0; i < rows.length; i++) {
+      for (let s = 0; s < k; s++) distances[s] = norms[s];
+      for (let at = starts[rows[i]], end = starts[rows[i] + 1]; at < end; at++) {
+        const value = values[at];
+        for (let s = 0, line = indices[at] * k; s < k; s++) distances[s] += value * (value - 2 * byFeature[line + s]);
+      }
+      if (!this.#place(rows[i], distances, 0, CANCELLATION * largest)) left.push(rows[i]);
+    }
+    return new Int32Array(left);
+  }
+
+  /**
+   * Puts a row in the cluster of the first least of its squared distances, from `start` on. It does nothing, and says so,
+   * if their `error` leaves that in doubt.
+   */
+  #place(row: number, distances: Float64Array, start: number, error: number): boolean {
+    let label = 0;
+    let least = distances[start];
+    let second = Infinity;
+    for (let s = 1; s < this.#centers.rows; s++) {
+      const distance = distances[start + s];
+      label = distance < least ? s : label;
+      second = Math.min(second, Math.max(least, distance));
+      least = Math.min(least, distance);
+    }
+    if (second - least < 2 * error) return false;
+    const before = this.#labels[row];
+    if (label !== before) {
+      if (before >= 0) this.#add(row, before, distances[start + before], -1);
+      this.#add(row, label, least, 1);
+      this.#labels[row] = label;
+    }
+    this.#leads[row] = (1 - ROUNDING) * Math.sqrt(second - error) - Math.sqrt(least + error);
+    return true;
   }
 
   /** Adds a row to a cluster or, with a `sign` of −1, takes it out. */

@@ -3,9 +3,11 @@ import { choleskyInPlace, inverseInStages, lowerTriangle } from "../../numeric/c
 import { addToDiagonal, identity, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
 import { evenSample } from "../../numeric/moments.ts";
 import { addProductInStages, mirrorLower } from "../../numeric/product.ts";
+import { matrixOfRows, pickRows, rowsOfMatrix } from "../../numeric/rows.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import type { Staged } from "../../numeric/stages.ts";
 import { solveRowsInStages } from "../../numeric/triangular.ts";
+import { concatenate, gather, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { runStages } from "../../runtime/run_stages.ts";
 import type { Inference } from "../estimate.ts";
@@ -23,6 +25,9 @@ const MOST_PENALIZED_STEPS = 100;
 /** What the passes over the risk sets add to a product with the Hessian, in features. */
 const RISK_SET_COST = 20;
 const SCALED_ROWS = 200;
+/** Short rows are slow to read out of order, so they are copied into order, up to 64 MB. */
+const MOST_COPIED_FEATURES = 32;
+const MOST_COPIED_ROWS = 2 ** 18;
 
 function lossAt(sets: RiskSets, eta: Float64Array): Required<LossAt> {
   const terms = termsAt(sets, eta);
@@ -38,16 +43,40 @@ function lossAt(sets: RiskSets, eta: Float64Array): Required<LossAt> {
   };
 }
 
+/** The same risk sets with their rows in the order in which they are visited, which spares most misses of the cache. */
+function inTimeOrder(sets: RiskSets): RiskSets {
+  const { covariates, events, weights, offset, strata } = sets;
+  const rows = concatenate(strata.map(({ order }) => order), (length) => new Int32Array(length));
+  const picked = pickRows(covariates, rows);
+  const places = range(rows.length);
+  let end = 0;
+  return {
+    ...sets,
+    covariates: picked.featureCount <= MOST_COPIED_FEATURES && rows.length <= MOST_COPIED_ROWS
+      ? rowsOfMatrix(matrixOfRows(picked))
+      : picked,
+    events: gather(events, rows),
+    weights: weights && gather(weights, rows),
+    offset: offset && gather(offset, rows),
+    strata: strata.map(({ order, starts }) => {
+      end += order.length;
+      return { order: places.subarray(end - order.length, end), starts };
+    }),
+  };
+}
+
 /** Gives the maximum to `finish`, unless the data are small, or the search suggests that there is none. */
 async function atMaximum<Value>(
-  sets: RiskSets,
+  given: RiskSets,
   lambda: number,
   job: Job,
   finish: (point: Point, design: PackedDesign, aliased: readonly number[]) => Promise<Value | undefined>,
 ): Promise<Value | undefined> {
-  const { covariates: rows, center } = sets;
-  const { rowCount, featureCount } = rows;
+  const { rowCount, featureCount } = given.covariates;
   if (rowCount * featureCount ** 2 < LEAST_COST) return undefined;
+  // Wide rows are few, and `finish` may then pair them with the given ones.
+  const sets = rowCount > featureCount ? inTimeOrder(given) : given;
+  const { covariates: rows, center } = sets;
   return await withPackedDesign({ rows, intercept: false, center }, async (design) => {
     // The means of the risk sets are dense, even if the rows are not.
     const entries = (design.rows.sparse?.values.length ?? rowCount * featureCount) / rowCount;

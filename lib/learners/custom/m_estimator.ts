@@ -31,8 +31,6 @@ export interface MEstimatorOptions {
 }
 
 const NEGLIGIBLE = 1e-7;
-// Differences of differences need a longer step.
-const SECOND_DIFFERENCE_STEP = 1e-4;
 
 /** `hessian`, or where the loss is not convex, `hessian` plus enough of `fallback` to point downhill. */
 function positiveDefinite(hessian: Matrix, fallback: () => Matrix): Matrix {
@@ -48,8 +46,20 @@ function positiveDefinite(hessian: Matrix, fallback: () => Matrix): Matrix {
   return products;
 }
 
+/** The Hessian, made symmetric, from the slopes of the score. */
+function hessianOf(slopes: Matrix): Matrix {
+  const hessian = scaled(slopes, -0.5);
+  addScaled(hessian.values, transpose(slopes).values, -0.5);
+  return hessian;
+}
+
 function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
-  const { values: losses, gradients, typical, ...shared } = userFunction("mEstimator", "loss", options.loss, options);
+  const { values: losses, gradients, hessian: secondDifferences, typical, ...shared } = userFunction(
+    "mEstimator",
+    "loss",
+    options.loss,
+    options,
+  );
   const scores = (theta: Float64Array, data: Dataset): Matrix => scaled(gradients(theta, data), -1);
   return {
     ...shared,
@@ -59,12 +69,11 @@ function lossObjective(options: MEstimatorOptions): Objective<ParameterState> {
       if (order === 0 || !Number.isFinite(loss)) {
         return { loss, score: new Float64Array(theta.length), information: zeros(0) };
       }
-      const total = (at: Float64Array): Float64Array => multiplyTransposed(scores(at, data), weights);
+      const total = (at: Float64Array): Float64Array =>
+        multiplyTransposed(gradients(at, data), weights).map((slope) => -slope);
       if (order === 1) return { loss, score: total(theta), information: zeros(0) };
 
-      const slopes = jacobian(total, theta, typical, options.gradient ? undefined : SECOND_DIFFERENCE_STEP);
-      const hessian = scaled(slopes, -0.5);
-      addScaled(hessian.values, transpose(slopes).values, -0.5);
+      const hessian = options.gradient ? hessianOf(jacobian(total, theta, typical)) : secondDifferences(theta, data);
       const information = positiveDefinite(
         hessian,
         () => crossProducts(rowsOfMatrix(scores(theta, data)), { weights }),

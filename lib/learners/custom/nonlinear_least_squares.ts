@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { inverse } from "../../numeric/cholesky.ts";
 import { multiplyTransposed, scaled, zeros } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
-import { dot } from "../../numeric/vector.ts";
+import { addScaled, dot } from "../../numeric/vector.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner } from "../definition.ts";
 import { type Estimate, estimateOf } from "../estimate.ts";
@@ -36,7 +36,7 @@ function leastSquaresObjective(options: NonlinearLeastSquaresOptions): Objective
     options,
   );
   const residuals = (theta: Float64Array, data: Dataset): Float64Array =>
-    means(theta, data).map((mean, i) => data.y[i] - mean);
+    addScaled(data.y.slice(), means(theta, data), -1);
   return {
     names,
     start,

@@ -1,5 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { jacobian } from "../../numeric/differences.ts";
+import { centralPoints, secondDifferences } from "../../numeric/differences.ts";
 import { type Matrix, zeros } from "../../numeric/matrix.ts";
 import type { NewtonFit } from "../../numeric/newton.ts";
 import type { Job } from "../../runtime/job.ts";
@@ -24,6 +24,11 @@ export const STARTING_VALUES: Rule = is.rule(
 
 type RowFunction<Value> = (theta: Float64Array, x: Float64Array, y: number) => Value;
 
+function checked(name: string, value: unknown): number {
+  if (typeof value === "number") return value;
+  throw new TypeError(`Cannot use ${quote(value)} from "${name}": return a number`);
+}
+
 /** The user's function `name` at every row. A prediction is made without the targets `y`. */
 export function rowValues(
   name: string,
@@ -33,12 +38,25 @@ export function rowValues(
   y: ArrayLike<number> = [],
 ): Float64Array {
   const values = new Float64Array(data.rowCount);
-  for (let i = 0; i < values.length; i++) {
-    const value = valueOf(theta, data.row(i), y[i]);
-    if (typeof value !== "number") throw new TypeError(`Cannot use ${quote(value)} from "${name}": return a number`);
-    values[i] = value;
-  }
+  for (let i = 0; i < values.length; i++) values[i] = checked(name, valueOf(theta, data.row(i), y[i]));
   return values;
+}
+
+/** Gives `visit` each row's values at all of `points`. A view of a row costs as much as a call, so it is made once. */
+function visitValues(
+  name: string,
+  valueOf: RowFunction<number>,
+  points: readonly Float64Array[],
+  data: Dataset,
+  visit: (row: number, values: Float64Array) => void,
+): void {
+  const values = new Float64Array(points.length);
+  for (let i = 0; i < data.rowCount; i++) {
+    const x = data.row(i);
+    const y = data.y[i];
+    for (let at = 0; at < values.length; at++) values[at] = checked(name, valueOf(points[at], x, y));
+    visit(i, values);
+  }
 }
 
 /** The user's `gradient` at every row. */
@@ -63,6 +81,8 @@ interface UserFunction extends Pick<Objective<ParameterState>, "names" | "start"
   values(theta: Float64Array, data: Dataset): Float64Array;
   /** The user's `gradient`, or else central differences. */
   gradients(theta: Float64Array, data: Dataset): Matrix;
+  /** The Hessian of the weighted sum of the values, by second differences. */
+  hessian(theta: Float64Array, data: Dataset): Matrix;
 }
 
 /** Checks the function that the learner `owner` takes as its option `name`, and the starting values. */
@@ -81,8 +101,26 @@ export function userFunction(
   return {
     typical,
     values,
-    gradients: (theta, data) =>
-      gradient ? rowGradients(gradient, theta, data) : jacobian((at) => values(at, data), theta, typical),
+    gradients(theta, data) {
+      if (gradient) return rowGradients(gradient, theta, data);
+      const { points, widths } = centralPoints(theta, typical);
+      const gradients = zeros(data.rowCount, theta.length);
+      visitValues(name, valueOf, points, data, (row, values) => {
+        for (let j = 0; j < widths.length; j++) {
+          gradients.values[row * widths.length + j] = (values[2 * j] - values[2 * j + 1]) / widths[j];
+        }
+      });
+      return gradients;
+    },
+    hessian(theta, data) {
+      const { points, hessianOf } = secondDifferences(theta, typical);
+      const rises = new Float64Array(points.length);
+      visitValues(name, valueOf, points, data, (row, values) => {
+        const weight = data.weights ? data.weights[row] : 1;
+        for (let at = 1; at < rises.length; at++) rises[at] += weight * (values[at] - values[0]);
+      });
+      return hessianOf(rises);
+    },
     names: () => names,
     start(data) {
       const atStart = values(start, data);
