@@ -10,8 +10,10 @@ function codesOf(data: Dataset, positions: readonly number[], levels: readonly L
   const marked = positions.map((j) => find(features[j].level as Label));
   const stored = positions.length > 0 && data.parts.store?.codesOf(positions[0], data.storedRows);
   if (stored) {
-    const kept = new Set([-1, ...marked]);
-    return stored.map((code) => kept.has(code) ? code : 0);
+    const kept = new Int32Array(levels.length);
+    for (const code of marked) kept[code] = code;
+    for (let row = 0; row < stored.length; row++) if (stored[row] > 0) stored[row] = kept[stored[row]];
+    return stored;
   }
 
   const codes = new Int32Array(data.rowCount);

@@ -91,6 +91,23 @@ export function expandColumns(
   return values;
 }
 
+function addEffects(
+  sums: Float64Array,
+  { codes, firstCode }: Indicators,
+  effects: Float64Array,
+  rows?: Int32Array,
+): void {
+  for (let i = 0; i < sums.length; i++) {
+    const code = codes[rows ? rows[i] : i];
+    if (code < 0) sums[i] = NaN;
+    else if (code >= firstCode && code < firstCode + effects.length) sums[i] += effects[code - firstCode];
+  }
+}
+
+function addNumbers(sums: Float64Array, values: Float64Array, slope: number, rows?: Int32Array): void {
+  for (let i = 0; i < sums.length; i++) sums[i] += slope * values[rows ? rows[i] : i];
+}
+
 const RELEASED = new Float64Array(0);
 
 /**
@@ -163,6 +180,36 @@ export class FeatureStore {
     const [column] = this.#find(j);
     if (!("codes" in column)) return undefined;
     return this.#inColumns(rows)?.map((row) => column.codes[row]) ?? column.codes.slice();
+  }
+
+  /** Each feature's mean over the given rows, by default all, if it is an indicator. A missing cell counts as 0. */
+  indicatorMeans(rows?: Int32Array): (number | undefined)[] {
+    const positions = this.#inColumns(rows);
+    const rowCount = positions?.length ?? this.#rowCount;
+    return this.#columns.flatMap((column) => {
+      if (!("codes" in column)) return [undefined];
+      const { codes, firstCode, count } = column;
+      const counts = new Float64Array(count);
+      for (let i = 0; i < rowCount; i++) {
+        const place = codes[positions ? positions[i] : i] - firstCode;
+        if (place >= 0 && place < count) counts[place]++;
+      }
+      return Array.from(counts, (total) => total / rowCount || 0);
+    });
+  }
+
+  /** `intercept` + x · `slopes` at the given rows, by default all, without a dense view. There must be none yet. */
+  linearPredictor(slopes: Float64Array, intercept: number, rows?: Int32Array): Float64Array {
+    const positions = this.#inColumns(rows);
+    const sums = new Float64Array(rows?.length ?? this.#rowCount);
+    let j = 0;
+    for (const column of this.#columns) {
+      if ("codes" in column) addEffects(sums, column, slopes.subarray(j, j + column.count), positions);
+      else addNumbers(sums, column, slopes[j], positions);
+      j += "codes" in column ? column.count : 1;
+    }
+    for (let i = 0; i < sums.length; i++) sums[i] += intercept;
+    return sums;
   }
 
   [RECIPE](): Recipe {

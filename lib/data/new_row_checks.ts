@@ -26,7 +26,9 @@ export function checkHasColumns(names: readonly string[], coding: Coding, advice
 
 /** Throws if a feature that held dates in training now holds numbers that cannot be days since 1970. */
 export function checkDates(rows: Dataset): void {
-  for (const [j, { column, isDate, center, scale }] of rows.coding.features.entries()) {
+  const { features } = rows.coding;
+  for (let j = 0; j < features.length; j++) {
+    const { column, isDate, center, scale } = features[j];
     if (!isDate) continue;
     const days = rows.column(j).map((value) => value * scale + center);
     const row = days.findIndex((day) => Math.abs(day) > LATEST_DAY);

@@ -1,5 +1,5 @@
 import { rescale } from "../numeric/scaling.ts";
-import { range } from "../numeric/vector.ts";
+import { areCodes, range } from "../numeric/vector.ts";
 import { isList } from "../runtime/options.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { cleanText } from "./cells/interpreter.ts";
@@ -129,6 +129,7 @@ export function withCodes(data: Dataset, codes: ReadonlyMap<string, Int32Array>)
 /** The target as codes of the model's classes. It is left out if it holds a class that the model lacks. */
 function recodeTarget({ parts: { y }, classes: own }: Dataset, classes?: readonly Label[]): Float64Array {
   if (!classes || own && isSameList(own, classes, Object.is)) return y;
+  if (!own && classes.every((label, code) => label === code) && areCodes(y, classes.length)) return y;
   const find = levelFinder(classes);
   const codes = y.map((value) => find(own ? own[value] : value));
   return codes.includes(-1) ? new Float64Array(0) : codes;

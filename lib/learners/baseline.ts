@@ -49,13 +49,15 @@ export function baselineRegressor(options: BaselineOptions = {}): Learner<unknow
 
 function classShares({ y, weights, classes = [] }: Dataset): Float64Array {
   const totals = new Float64Array(classes.length);
-  y.forEach((code, row) => totals[code] += weights?.[row] ?? 1);
+  for (let row = 0; row < y.length; row++) totals[y[row] | 0] += weights ? weights[row] : 1;
   const total = sum(totals);
   return totals.map((weight) => weight / total);
 }
 
 function repeated(shares: Float64Array, { rowCount }: Dataset): Float64Array {
-  return new Float64Array(rowCount * shares.length).map((_, at) => shares[at % shares.length]);
+  const all = new Float64Array(rowCount * shares.length);
+  for (let at = 0; at < all.length; at++) all[at] = shares[at % shares.length];
+  return all;
 }
 
 const makeClassifier = defineLearner<Record<string, never>, Float64Array>({

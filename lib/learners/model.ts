@@ -120,8 +120,12 @@ export class Model<Prediction extends Label = Label> extends Result {
   /** One prediction per row: a number, a density in the original units, or a class label as the user wrote it. */
   predict(rows: NewRows, options: PredictOptions = {}): Prediction[] {
     checkOptions("predict", options, PREDICT_RULES);
-    const values = toArray(this.#predict(rows, options).values);
-    return (this.classes ? values.map((code) => this.classes![code]) : values) as Prediction[];
+    const { values } = this.#predict(rows, options);
+    const { classes } = this;
+    if (!classes) return toArray(values) as Prediction[];
+    const labels = new Array<Label>(values.length);
+    for (let i = 0; i < values.length; i++) labels[i] = classes[values[i] | 0];
+    return labels as Prediction[];
   }
 
   /** For each row, the chance of each of `classes`. */

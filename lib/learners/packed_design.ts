@@ -1,7 +1,9 @@
 import { type Matrix, zeros } from "../numeric/matrix.ts";
+import { evenSample } from "../numeric/moments.ts";
 import { type PackedRows, packedRows } from "../numeric/packed_rows.ts";
 import { mirrorLower } from "../numeric/product.ts";
 import { crossProductsInStages } from "../numeric/rows.ts";
+import { columnScales } from "../numeric/scaling.ts";
 import type { SparseMatrix } from "../numeric/sparse.ts";
 import type { Staged } from "../numeric/stages.ts";
 import { addScaled, dot, joined, sum } from "../numeric/vector.ts";
@@ -10,6 +12,7 @@ import type { DesignMatrix } from "./linear/single_index.ts";
 // How many multiply-adds of a matrix product take the time of one in a pass over packed rows, dense or sparse.
 const DENSE_SPEEDUP = 1.5;
 const SPARSE_SPEEDUP = 8;
+const SCALED_ROWS = 200;
 
 /** The lower triangle of Σ weight × x x', in the last rows and columns of `gram`. */
 function addSparseProducts(
@@ -86,6 +89,17 @@ export class PackedDesign {
       for (let k = 0; k <= j; k++) values[j * size + k] += termSums[j] * offsets[k] + offsets[j] * packedSums[k];
     }
     return mirrorLower(gram);
+  }
+
+  /** Roughly the spread of each term, and 1 for one that has none. */
+  scales(): Float64Array {
+    const { rowCount, rows: { sparse } } = this;
+    const intercept = new Float64Array(this.first).fill(1);
+    if (!sparse) return joined(intercept, columnScales(evenSample(this.#design.rows, SCALED_ROWS)).scale);
+    // A sample would miss the rare levels.
+    const squares = new Float64Array(sparse.columns);
+    for (let at = 0; at < sparse.values.length; at++) squares[sparse.indices[at]] += sparse.values[at] ** 2;
+    return joined(intercept, squares.map((total) => Math.sqrt(total / rowCount) || 1));
   }
 
   /** How many products Z' W Z v take the time of forming and factoring Z' W Z. */

@@ -1,5 +1,6 @@
 import type { Label } from "../data/column.ts";
 import type { Dataset } from "../data/dataset.ts";
+import { areCodes } from "../numeric/vector.ts";
 import { counted, quote } from "../runtime/text.ts";
 import { type Learner, nameOf, taskOf } from "./learner.ts";
 import { callWatched } from "./target_reads.ts";
@@ -54,6 +55,11 @@ export type Extra =
   | "deviances"
   | "centeredValues";
 
+function areFinite(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
+}
+
 /** A learner's output as numbers. Refuses NaN, unknown classes and lists of the wrong length. */
 export function toNumbers(
   learner: Pick<Learner, "name">,
@@ -67,7 +73,8 @@ export function toNumbers(
       `Cannot use the output of ${name}: it gave ${quote(given)}; return a list of ${counted(length, "value")}`,
     );
   }
-  const values = given instanceof Float64Array ? given : new Float64Array(length);
+  if (given instanceof Float64Array && (classes ? areCodes(given, classes.length) : areFinite(given))) return given;
+  const values = new Float64Array(length);
   for (let i = 0; i < length; i++) {
     const value = classes && typeof given[i] !== "number" ? classes.indexOf(given[i]) : given[i] as number;
     if (classes ? classes[value] === undefined : !Number.isFinite(value)) {
@@ -76,7 +83,7 @@ export function toNumbers(
         `Cannot use the output of ${name}: it predicted ${quote(given[i])}; it must give ${expected}`,
       );
     }
-    if (values !== given) values[i] = value;
+    values[i] = value;
   }
   return values;
 }
@@ -187,7 +194,9 @@ export function mostProbable(probabilities: ArrayLike<number>, classCount: numbe
   const codes = new Float64Array(probabilities.length / classCount);
   for (let i = 0; i < codes.length; i++) {
     const start = i * classCount;
-    for (let c = 1; c < classCount; c++) if (probabilities[start + c] > probabilities[start + codes[i]]) codes[i] = c;
+    let best = 0;
+    for (let c = 1; c < classCount; c++) best += (c - best) * +(probabilities[start + c] > probabilities[start + best]);
+    codes[i] = best;
   }
   return codes;
 }

@@ -23,13 +23,20 @@ function spansOfCompleteRows(rows: Dataset): FeatureSpan[] {
   const lows = new Float64Array(featureCount).fill(Infinity);
   const highs = new Float64Array(featureCount).fill(-Infinity);
   const sums = new Float64Array(featureCount);
-  for (let i = 0; i < rowCount; i++) {
-    const start = rowStart(rows, i);
+  // Four rows at a time, to spare most loads and stores. The last row is repeated with a weight of 0.
+  for (let i = 0; i < rowCount; i += 4) {
+    const [p, q, r, s] = [0, 1, 2, 3].map((k) => rowStart(rows, Math.min(i + k, rowCount - 1)));
+    const [hasB, hasC, hasD] = [1, 2, 3].map((k) => +(i + k < rowCount));
     for (let j = 0; j < featureCount; j++) {
-      const value = values[start + j];
-      if (value < lows[j]) lows[j] = value;
-      if (value > highs[j]) highs[j] = value;
-      sums[j] += value;
+      const a = values[p + j];
+      const b = values[q + j];
+      const c = values[r + j];
+      const d = values[s + j];
+      const low = lows[j];
+      const high = highs[j];
+      if (a < low || b < low || c < low || d < low) lows[j] = Math.min(a, b, c, d);
+      if (a > high || b > high || c > high || d > high) highs[j] = Math.max(a, b, c, d);
+      sums[j] = sums[j] + a + hasB * b + hasC * c + hasD * d;
     }
   }
   return Array.from(sums, (total, j) => ({ low: lows[j], mean: total / rowCount || 0, high: highs[j] }));
@@ -39,7 +46,10 @@ export function featureSpans(data: Dataset): FeatureSpan[] {
   const isSmall = data.rowCount <= SAMPLED_ROWS;
   const sample = isSmall ? data : data.subset(linearSpace(0, data.rowCount - 1, SAMPLED_ROWS).map(Math.round));
   if (!data.hasMissing && !data.parts.store && sample.rowCount > 0) return spansOfCompleteRows(sample);
+  const shares = data.hasMissing ? [] : sample.parts.store?.indicatorMeans(sample.storedRows) ?? [];
   return data.coding.features.map((_, j) => {
+    const share = shares[j];
+    if (share !== undefined) return { low: Math.floor(share), mean: share, high: Math.ceil(share) };
     const column = sample.column(j);
     const values = data.hasMissing ? column.filter(Number.isFinite) : column;
     const [low, high] = values.length ? extent(values) : [0, 0];

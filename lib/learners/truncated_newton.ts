@@ -49,11 +49,9 @@ export function summedLoss(rowLoss: RowLoss, y: Float64Array, weights?: Float64A
 export interface IndexProblem {
   readonly design: PackedDesign;
   readonly ridge?: number;
-  /** The spread of each term. With it and a ridge, the Hessian may never be formed. */
-  readonly scales?: Float64Array;
   /**
    * For a loss that is straight in places, where the Hessian alone can vanish: its diagonal is raised by this times the
-   * length of the gradient, in units of `scales`. That leaves the last steps as Newton's own.
+   * length of the gradient, in units of each term's spread. That leaves the last steps as Newton's own.
    */
   readonly damping?: number;
   /** In place of the design's own, for a loss whose Hessian costs more. */
@@ -108,10 +106,12 @@ export class TruncatedNewton {
   lostRank = false;
   readonly #problem: IndexProblem;
   readonly #job: Job;
+  readonly #scales: Float64Array;
 
   constructor(problem: IndexProblem, job: Job) {
     this.#problem = problem;
     this.#job = job;
+    this.#scales = problem.design.scales();
   }
 
   async minimize(
@@ -150,11 +150,12 @@ export class TruncatedNewton {
   }
 
   #equationsAt({ theta, residuals, curvatures, coupling }: Point): StepEquations {
-    const { design, ridge = 0, scales, damping = 0 } = this.#problem;
+    const { design, ridge = 0, damping = 0 } = this.#problem;
+    const scales = this.#scales;
     const score = design.multiplyTransposed(residuals);
     addScaled(score.subarray(design.first), theta.subarray(design.first), -ridge);
     const diagonal = new Float64Array(design.size).fill(ridge, design.first);
-    if (scales && damping) {
+    if (damping) {
       const raise = damping * norm(score.map((value, j) => value / scales[j]));
       for (let j = 0; j < diagonal.length; j++) diagonal[j] += raise * scales[j] ** 2;
     }
@@ -171,11 +172,10 @@ export class TruncatedNewton {
   /** Without a ridge, only a factor knows which terms are aliased. */
   #preconditioner({ curvatures, diagonal }: StepEquations): ((residual: Float64Array) => Float64Array) | undefined {
     const { factor } = this;
-    const { ridge, scales } = this.#problem;
     if (factor) return (residual) => solve(factor, residual);
-    if (!ridge || !scales) return undefined;
+    if (!this.#problem.ridge) return undefined;
     const total = sum(curvatures);
-    const sizes = scales.map((scale, j) => total * scale * scale + diagonal[j]);
+    const sizes = this.#scales.map((scale, j) => total * scale * scale + diagonal[j]);
     return (residual) => residual.map((value, j) => value / sizes[j]);
   }
 

@@ -1,5 +1,5 @@
 import { evenSample } from "./moments.ts";
-import { columnMeans, columnSums, copyRows, fourRowStarts, type Rows, rowStart } from "./rows.ts";
+import { columnMeans, columnSums, fourRowStarts, type Rows, rowStart } from "./rows.ts";
 import { inputFloat64 } from "./shared_memory.ts";
 
 /** A change of each column's units: (value − center) / scale. */
@@ -26,12 +26,19 @@ export function columnScales(rows: Rows, weights?: Float64Array, moments?: Colum
   for (let i = 0; i < rows.rowCount; i++) {
     const start = rowStart(rows, i);
     const weight = weights ? weights[i] : 1;
+    // Columns without gaps have the same count, so one division serves them all.
+    let count = 0;
+    let share = 1;
     for (let j = 0; weight > 0 && j < width; j++) {
       const value = values[start + j];
       if (Number.isNaN(value)) continue;
       const step = value - center[j];
       counts[j] += weight;
-      center[j] += step / (counts[j] / weight);
+      if (counts[j] !== count) {
+        count = counts[j];
+        share = weight / count;
+      }
+      center[j] += step * share;
       squares[j] += weight * step * (value - center[j]);
     }
   }
@@ -94,9 +101,12 @@ export function rescale(
   values: Float64Array = inputFloat64(rows.rowCount * rows.featureCount),
 ): Rows {
   const { rowCount, featureCount } = rows;
-  if (values !== rows.values) copyRows(rows, 0, rowCount, values);
+  const source = rows.values;
   for (let i = 0, at = 0; i < rowCount; i++) {
-    for (let j = 0; j < featureCount; j++, at++) values[at] = scale[j] === 0 ? 0 : (values[at] - center[j]) / scale[j];
+    const start = source === values ? at : rowStart(rows, i);
+    for (let j = 0; j < featureCount; j++, at++) {
+      values[at] = scale[j] === 0 ? 0 : (source[start + j] - center[j]) / scale[j];
+    }
   }
   return { rowCount, featureCount, values };
 }

@@ -117,6 +117,14 @@ export function extent(values: Numbers): [number, number] {
   return [low, high];
 }
 
+/** Whether all the values are whole numbers from 0 to `count` − 1. */
+export function areCodes(values: Float64Array, count: number): boolean {
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] !== (values[i] | 0) || values[i] < 0 || values[i] >= count) return false;
+  }
+  return true;
+}
+
 /** Whether all the values are equal. */
 export function isConstant(values: Numbers): boolean {
   for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;

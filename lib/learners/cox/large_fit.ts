@@ -1,10 +1,8 @@
 /** Cox fits whose information matrix is too dear to form at every step. */
 import { choleskyInPlace, inverseInStages, lowerTriangle } from "../../numeric/cholesky.ts";
 import { addToDiagonal, identity, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
-import { evenSample } from "../../numeric/moments.ts";
 import { addProductInStages, mirrorLower } from "../../numeric/product.ts";
 import { matrixOfRows, pickRows, rowsOfMatrix } from "../../numeric/rows.ts";
-import { columnScales } from "../../numeric/scaling.ts";
 import type { Staged } from "../../numeric/stages.ts";
 import { solveRowsInStages } from "../../numeric/triangular.ts";
 import { concatenate, gather, range } from "../../numeric/vector.ts";
@@ -24,7 +22,6 @@ const MOST_STEPS = 14;
 const MOST_PENALIZED_STEPS = 100;
 /** What the passes over the risk sets add to a product with the Hessian, in features. */
 const RISK_SET_COST = 20;
-const SCALED_ROWS = 200;
 /** Short rows are slow to read out of order, so they are copied into order, up to 64 MB. */
 const MOST_COPIED_FEATURES = 32;
 const MOST_COPIED_ROWS = 2 ** 18;
@@ -82,8 +79,7 @@ async function atMaximum<Value>(
     const entries = (design.rows.sparse?.values.length ?? rowCount * featureCount) / rowCount;
     const productsPerFactor = design.productsPerFactor +
       featureCount * (featureCount / 8 + 8) / (entries + RISK_SET_COST);
-    const scales = columnScales(evenSample(rows, SCALED_ROWS)).scale;
-    const newton = new TruncatedNewton({ design, ridge: lambda, scales, productsPerFactor }, job);
+    const newton = new TruncatedNewton({ design, ridge: lambda, productsPerFactor }, job);
     const maxSteps = lambda ? MOST_PENALIZED_STEPS : MOST_STEPS;
     const point = await newton.minimize((eta) => lossAt(sets, eta), new Float64Array(featureCount), { maxSteps });
     const moves = point.converged && design.multiply(point.step);

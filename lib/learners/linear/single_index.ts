@@ -1,4 +1,5 @@
 import type { Dataset } from "../../data/dataset.ts";
+import { unexpandedStore } from "../../data/dataset_parts.ts";
 import { identity, type Matrix, multiplyVector, sandwich, zeros } from "../../numeric/matrix.ts";
 import type { Evaluation } from "../../numeric/newton.ts";
 import { columnSums, crossProducts, linearPredictor, type Rows, rowStart } from "../../numeric/rows.ts";
@@ -57,7 +58,8 @@ export function linearState(coefficients: Float64Array, hasIntercept: boolean): 
 }
 
 export function predictLinear({ intercept, slopes }: LinearState, data: Dataset): Float64Array {
-  return linearPredictor(data, slopes, intercept);
+  const store = unexpandedStore(data.parts);
+  return store ? store.linearPredictor(slopes, intercept, data.storedRows) : linearPredictor(data, slopes, intercept);
 }
 
 /** Adds any offset of `data` to its linear predictors, in place. */

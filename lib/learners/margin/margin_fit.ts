@@ -3,7 +3,7 @@ import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { type Matrix, multiply } from "../../numeric/matrix.ts";
 import { evenSample } from "../../numeric/moments.ts";
 import { penalized } from "../../numeric/newton.ts";
-import { columnScales } from "../../numeric/scaling.ts";
+import { columnMeans } from "../../numeric/rows.ts";
 import { dot, joined } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { evaluateIndex, type LinearState, type RowLoss, singleIndexObjective } from "../linear/single_index.ts";
@@ -22,8 +22,7 @@ const HINGE_WIDTHS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
 /** How many of the widths a fit from a nearby answer goes through. */
 const ROUGH_WIDTHS = 3;
 const DAMPING = 0.01;
-/** Centres and spreads only guide the search, so this many rows give them well enough. */
-const SCALED_ROWS = 200;
+const CENTERED_ROWS = 200;
 /** Descent on the hinge's dual may cost as much as this many Newton steps, which is about half of what they need. */
 const DUAL_STEPS = 40;
 /** The passes over the rows that a Newton step makes besides those for its Hessian. */
@@ -39,19 +38,16 @@ export function isHinge({ loss, gamma }: MarginSettings): boolean {
 export class MarginProblem {
   readonly #data: Dataset;
   readonly #center: Float64Array;
-  /** The spread of each term of the index. */
-  readonly #scales: Float64Array;
   readonly #ridge: number;
   /** Each is fitted from the answer of the one before. */
   readonly #losses: readonly RowLoss[];
 
   /** The penalty is `lambda` for each unit of `totalWeight`. */
   constructor(data: Dataset, positive: number, settings: MarginSettings, totalWeight: number) {
-    const { center, scale } = columnScales(evenSample(data, SCALED_ROWS));
     const { loss, gamma, lambda } = settings;
     this.#data = data.with({ y: data.y.map((code) => code === positive ? 1 : -1) });
-    this.#center = center;
-    this.#scales = joined([1], scale);
+    // Any point near the mean keeps the digits.
+    this.#center = columnMeans(evenSample(data, CENTERED_ROWS));
     this.#losses = loss === "hinge" || isHinge(settings) ? HINGE_WIDTHS.map(smoothedHinge) : [smoothLoss(loss, gamma)];
     this.#ridge = lambda * totalWeight;
   }
@@ -92,7 +88,7 @@ export class MarginProblem {
     job: Job,
     nearby?: LinearState,
   ): Promise<Boundary> {
-    const problem = { design, ridge: this.#ridge, scales: this.#scales, damping: DAMPING };
+    const problem = { design, ridge: this.#ridge, damping: DAMPING };
     const newton = new TruncatedNewton(problem, job);
     const options = { tolerance: nearby ? 1e-6 : 1e-12, maxSteps: 200 };
     let theta = nearby ? this.#centered(nearby) : new Float64Array(design.size);
