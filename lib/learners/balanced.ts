@@ -7,7 +7,7 @@ import type { Job } from "../runtime/job.ts";
 import { quote } from "../runtime/text.ts";
 import { describeLearner } from "./describe.ts";
 import { Estimate } from "./estimate.ts";
-import { fitEach, predictEach } from "./fit_each.ts";
+import { fitEach, fitToPredict, predictEach } from "./fit_each.ts";
 import { checkLearner, type Learner, nameOf } from "./learner.ts";
 import { Model, modelOf, type ModelParts } from "./model.ts";
 import type { Extra, Predictions } from "./predictions.ts";
@@ -120,6 +120,7 @@ export function balanced<Final extends Model = Model>(
       ...predictThrough<BalancedState>([learner], ({ state }) => ({ learner, state })),
       fit: async (data, job) => (await fitAll([learner], data, job))[0],
       fitAll: sharesFits && fitAll,
+      fitToPredict: async (_, data, job) => ({ state: await fitToPredict(learner, reweighted(data), job) }),
       predictAll,
       ...tuneThrough(learner, balanced, reweighted),
       pathSlopes: pathSlopes && (({ state }) => pathSlopes(state)),

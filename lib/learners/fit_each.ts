@@ -19,6 +19,12 @@ export async function fitEach(learners: readonly Learner[], data: Dataset, job: 
   });
 }
 
+/** A state that is only to predict, which for some learners is much cheaper than a whole one. */
+export async function fitToPredict(learner: Learner, data: Dataset, job: Job): Promise<unknown> {
+  const traits = traitsOf(learner);
+  return await traits.fitToPredict?.(traits.settings, withoutZeroWeights(data), job) ?? await learner.fit(data, job);
+}
+
 /** As {@linkcode fitEach} for learners that differ only in their rounds, going on from the state of an `earlier` one. */
 export function resumeEach(
   learners: readonly Learner[],

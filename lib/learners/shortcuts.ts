@@ -36,7 +36,7 @@ export interface Shortcuts<Settings = unknown, State = unknown> {
   /** What `fit` gives for each of `grid`, with the work shared, as along a path of penalties. */
   fitAll?(grid: readonly Settings[], data: Dataset, job: Job): Promise<State[]>;
   /** A state that predicts as that of `fit` does but may lack the rest, where that is much cheaper. */
-  fitToPredict?(settings: Settings, data: Dataset, job: Job): Promise<State | undefined>;
+  fitToPredict?(settings: Settings, data: Dataset, job: Job): Promise<Partial<State> | undefined>;
   /** What `fitAll` gives on each of several training sets, which share their reads of the rows. */
   readonly jointFit?: JointFit<Settings, State>;
   /** The predictions from the states that one call of `fitAll` gave. */

@@ -72,7 +72,7 @@ export async function lloyd(data: Dataset, start: Matrix, stopping: Stopping, jo
   for (let iteration = 0;; iteration++) {
     if (iteration === UNBOUNDED_STEPS) bounded = new BoundedClusters(data, centers);
     const isLast: boolean = converged || iteration === stopping.maxIterations;
-    const updated = isLast ? undefined : await bounded?.sumsAt(centers, job);
+    const updated: ClusterSums | undefined = isLast ? undefined : await bounded?.sumsAt(centers, job);
     let sums = updated ?? await sumClusters(data, centers, job);
     // A centre placed on a row keeps it, so each is moved at most once.
     for (let moved = 0; moved < centers.rows && sums.sizes.includes(0); moved++) {

@@ -30,16 +30,28 @@ export function familyPredictor(
   proportions = false,
 ): Pick<Members<unknown, LinearState>, "predict" | "predictAll" | "probabilities" | "isBinary"> {
   const family = familyOf(name, link);
-  const means = (state: LinearState, data: Dataset): Float64Array =>
-    predictWithOffset(state, data).map((eta) => family.mean(eta));
+  const means = (state: LinearState, data: Dataset): Float64Array => {
+    const values = predictWithOffset(state, data);
+    for (let i = 0; i < values.length; i++) values[i] = family.mean(values[i]);
+    return values;
+  };
   if (name === "gaussian") return { predict: predictWithOffset, predictAll };
   if (name !== "binomial" || proportions) return { predict: means };
   return {
     isBinary: true,
-    predict: (state, data) => means(state, data).map((chance) => +(chance > 0.5)),
+    predict(state, data) {
+      const values = means(state, data);
+      for (let i = 0; i < values.length; i++) values[i] = +(values[i] > 0.5);
+      return values;
+    },
     probabilities(state, data) {
       const chances = means(state, data);
-      return new Float64Array(2 * chances.length).map((_, at) => at % 2 ? chances[at >> 1] : 1 - chances[at >> 1]);
+      const both = new Float64Array(2 * chances.length);
+      for (let i = 0; i < chances.length; i++) {
+        both[2 * i] = 1 - chances[i];
+        both[2 * i + 1] = chances[i];
+      }
+      return both;
     },
   };
 }

@@ -4,7 +4,7 @@ import { type Matrix, multiply } from "../../numeric/matrix.ts";
 import { evenSample } from "../../numeric/moments.ts";
 import { penalized } from "../../numeric/newton.ts";
 import { columnMeans } from "../../numeric/rows.ts";
-import { dot, joined } from "../../numeric/vector.ts";
+import { dot, joined, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { evaluateIndex, type LinearState, type RowLoss, singleIndexObjective } from "../linear/single_index.ts";
 import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
@@ -23,6 +23,9 @@ const HINGE_WIDTHS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
 const ROUGH_WIDTHS = 3;
 const DAMPING = 0.01;
 const CENTERED_ROWS = 200;
+/** A prime, so that a sample does not keep step with a cycle in the rows. */
+const SAMPLE_STRIDE = 17;
+const LEAST_ROWS_PER_TERM = 50;
 /** Descent on the hinge's dual may cost as much as this many Newton steps, which is about half of what they need. */
 const DUAL_STEPS = 40;
 /** The passes over the rows that a Newton step makes besides those for its Hessian. */
@@ -39,6 +42,7 @@ export class MarginProblem {
   readonly #data: Dataset;
   readonly #center: Float64Array;
   readonly #ridge: number;
+  readonly #startsFromSample: boolean;
   /** Each is fitted from the answer of the one before. */
   readonly #losses: readonly RowLoss[];
 
@@ -50,6 +54,8 @@ export class MarginProblem {
     this.#center = columnMeans(evenSample(data, CENTERED_ROWS));
     this.#losses = loss === "hinge" || isHinge(settings) ? HINGE_WIDTHS.map(smoothedHinge) : [smoothLoss(loss, gamma)];
     this.#ridge = lambda * totalWeight;
+    // A sample may be separable, and an exponential loss may overflow on the other rows.
+    this.#startsFromSample = lambda > 0 && loss !== "exponential";
   }
 
   /** Fits from zero to full precision, or from a `nearby` answer to about three digits. */
@@ -91,7 +97,7 @@ export class MarginProblem {
     const problem = { design, ridge: this.#ridge, damping: DAMPING };
     const newton = new TruncatedNewton(problem, job);
     const options = { tolerance: nearby ? 1e-6 : 1e-12, maxSteps: 200 };
-    let theta = nearby ? this.#centered(nearby) : new Float64Array(design.size);
+    let theta = nearby ? this.#centered(nearby) : await this.#start(weights, job);
     let converged = false;
     const losses = this.#losses.slice(0, nearby ? ROUGH_WIDTHS : undefined);
     for (const [done, rowLoss] of losses.entries()) {
@@ -100,6 +106,22 @@ export class MarginProblem {
     }
     const slopes = theta.slice(1);
     return { intercept: theta[0] - dot(slopes, this.#center), slopes, converged };
+  }
+
+  /** The fit to a sample of very many rows, which saves the first half of the steps; otherwise zero. */
+  async #start(weights: Float64Array | undefined, job: Job): Promise<Float64Array> {
+    const { rowCount, featureCount } = this.#data;
+    const zero = new Float64Array(featureCount + 1);
+    const count = Math.floor(rowCount / SAMPLE_STRIDE);
+    if (!this.#startsFromSample || weights || count < LEAST_ROWS_PER_TERM * zero.length) return zero;
+    const rows = this.#data.subset(range(count).map((i) => i * SAMPLE_STRIDE));
+    const positives = rows.y.filter((sign) => sign > 0).length;
+    if (Math.min(positives, count - positives) < zero.length) return zero;
+    const { theta } = await withPackedDesign({ rows, intercept: true, center: this.#center }, (design) => {
+      const newton = new TruncatedNewton({ design, ridge: this.#ridge / SAMPLE_STRIDE, damping: DAMPING }, job);
+      return newton.minimize(summedLoss(this.#losses[0], rows.y), zero, { tolerance: 1e-4 });
+    });
+    return theta;
   }
 
   #centered({ intercept, slopes }: LinearState): Float64Array {

@@ -7,7 +7,7 @@ import { mapGroups, mapGroupsSync } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import { describeLearner } from "../describe.ts";
-import { fitEach, predictEach } from "../fit_each.ts";
+import { fitEach, fitToPredict, predictEach } from "../fit_each.ts";
 import { checkLearner, type Learner } from "../learner.ts";
 import { Model, modelOf, type ModelParts, type PredictionOf } from "../model.ts";
 import type { Extra, Predictions } from "../predictions.ts";
@@ -88,6 +88,16 @@ function fitAll(grid: readonly PipelineStages[], data: Dataset, job: Job): Promi
   });
 }
 
+async function fitPipelineToPredict(
+  { steps, learner }: PipelineStages,
+  data: Dataset,
+  job: Job,
+): Promise<Partial<PipelineState>> {
+  const { states, rows } = await fitSteps(steps, data);
+  checkComplete(learner, rows);
+  return { steps: states, state: await fitToPredict(learner, rows, job) };
+}
+
 function applySteps({ steps, learner }: PipelineStages, fitted: PipelineState, data: Dataset): Dataset {
   const rows = steps.reduce((before, step, i) => transformed(step, fitted.steps[i], before), data);
   checkComplete(learner, rows);
@@ -161,6 +171,7 @@ export function pipeline<Final extends Model = Model>(
     settings,
     members: {
       fit: async (data, job) => (await fitAll([settings], data, job))[0],
+      fitToPredict: fitPipelineToPredict,
       ...predictThrough<PipelineState>(
         [learner],
         ({ state }) => ({ learner, state }),

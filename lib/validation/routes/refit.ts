@@ -1,5 +1,5 @@
-import { type Dataset, withoutZeroWeights } from "../../data/dataset.ts";
-import { fitEach, fitKey, resumeEach } from "../../learners/fit_each.ts";
+import type { Dataset } from "../../data/dataset.ts";
+import { fitEach, fitKey, fitToPredict, resumeEach } from "../../learners/fit_each.ts";
 import { type Learner, nameOf } from "../../learners/learner.ts";
 import { type Extra, placePredictions, type Predictions, roomFor } from "../../learners/predictions.ts";
 import { settledOnAllRows } from "../../learners/prepare.ts";
@@ -83,9 +83,9 @@ async function fitSplit(group: RefitGroup, split: number, train: Dataset, job: J
   const { learners, earlier, keepsState } = group;
   const own = job.fork("fold", split);
   if (earlier) return resumeEach(learners, earlier[split], train, own);
-  const { fitToPredict, settings } = traitsOf(learners[0]);
-  const state = learners.length === 1 && !keepsState && await fitToPredict?.(settings, withoutZeroWeights(train), own);
-  return state ? [state] : fitEach(learners, train, own);
+  return learners.length === 1 && !keepsState
+    ? [await fitToPredict(learners[0], train, own)]
+    : fitEach(learners, train, own);
 }
 
 // About a tenth of a second.
