@@ -80,7 +80,7 @@ export class Side {
     const { send, lines } = this.#running ??= start(this.#script);
     send(JSON.stringify(request));
     if ((await lines.next()).done) {
-      throw new Error(`${this.#script} could not load ${request.name}; docs/performance.md lists what the peers need`);
+      throw new Error(`${this.#script} could not load ${request.name}; docs/architecture.md lists what the peers need`);
     }
     const cap = Promise.withResolvers<void>();
     const timer = setTimeout(cap.resolve, 1000 * capSeconds);

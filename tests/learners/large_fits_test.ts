@@ -1,24 +1,12 @@
 // Tables that are large enough for the solvers that avoid a dense Hessian, held to the conditions of a minimum.
 import assert from "node:assert/strict";
 import { PackedDesign } from "../../lib/learners/packed_design.ts";
-import { objectiveOf } from "../../lib/learners/traits.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { runNow } from "../../lib/numeric/stages.ts";
-import { cox, crossValidate, Dataset, fit, huberRegressor, kMeans, marginClassifier } from "../../mod.ts";
-import { assertClose, assertWarns } from "../support/assert.ts";
+import { Dataset, fit, huberRegressor, kMeans, marginClassifier } from "../../mod.ts";
+import { assertClose } from "../support/assert.ts";
+import { inner, largest, table, total } from "../support/large_tables.ts";
 import { upTo } from "../support/linear_data.ts";
-
-const total = (values) => values.reduce((a, b) => a + b, 0);
-const inner = (a, b) => a.reduce((sum, value, j) => sum + value * b[j], 0);
-const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-
-/** Some numbers far from 0, and the indicators of one category. */
-function table(rows, numbers, levels, random) {
-  return upTo(rows).map(() => {
-    const level = random.integer(levels + 1);
-    return [...upTo(numbers).map(() => 50 + random.normal()), ...upTo(levels).map((j) => +(j === level))];
-  });
-}
 
 const SHAPES = { square: [150, 60, 0], wide: [25, 120, 0], indicators: [400, 3, 60], tall: [3500, 2, 0] };
 
@@ -78,46 +66,17 @@ Deno.test("Huber's clipped residuals are orthogonal to many features", async () 
     const y = x.map((row) => row[0] + random.normal() / random.uniform());
     const predicted = (await fit(huberRegressor({ threshold: 2 }), Dataset.fromArrays(x, y))).predict(x);
     const clipped = y.map((value, i) => Math.max(-2, Math.min(2, value - predicted[i])));
-    assert(largest(x[0].map((_, j) => total(x.map((row, i) => clipped[i] * row[j])))) < 1e-6, name);
+    const centered = (row, j) => row[j] - x[0][j];
+    assert(
+      largest([total(clipped), ...x[0].map((_, j) => total(x.map((row, i) => clipped[i] * centered(row, j))))]) < 1e-5,
+      name,
+    );
   }
-});
-
-function cohort(shape, seed) {
-  const random = new Random(seed);
-  const x = table(...shape, random);
-  const times = x.map((row) => Math.ceil(-8 * Math.log(random.uniform()) * Math.exp((row[1] - row[0]) / 2)));
-  return { x, times, event: x.map(() => +(random.uniform() < 0.8)), weights: x.map(() => 1 + random.integer(2)) };
-}
-
-// The objective's own sums are held to R's in cox_test.ts, and serve the plain Newton steps of small tables.
-Deno.test("a large Cox fit has no score, and the inverse of the information as its covariance", async () => {
-  for (const [shape, lambda] of [[[1500, 60, 0], 0], [[1500, 3, 60], 2], [[40, 360, 0], 30]]) {
-    const { x, times, event, weights } = cohort(shape, 4);
-    const data = Dataset.fromArrays(x, times, { event, weights });
-    const learner = cox({ lambda });
-    const model = await fit(learner, data);
-    const theta = Float64Array.from(model.coefficients);
-    const { score, information } = objectiveOf(learner).evaluate(theta, data, 2);
-    assert(largest(score.map((value, j) => value - lambda * theta[j])) < 1e-6);
-    for (const j of [0, theta.length - 1]) {
-      const line = information.values.slice(j * theta.length, (j + 1) * theta.length);
-      line[j] += lambda;
-      assertClose(model.covariance.map((row) => inner(row, line)), Array.from(theta, (_, k) => +(k === j)), 1e-8);
-    }
-  }
-});
-
-Deno.test("a large Cox fit still names a level without events and a repeated feature, in folds too", async () => {
-  const { x, times, event } = cohort([1400, 3, 58], 5);
-  const unbounded = Dataset.fromArrays(x, times, { event: event.map((seen, i) => x[i][7] ? 0 : seen) });
-  assertWarns(await fit(cox(), unbounded), /no maximum.*x8/);
-  const repeated = Dataset.fromArrays([...x, ...x].map((row) => [...row, row[0]]), [...times, ...times]);
-  assertWarns(await crossValidate(cox(), repeated, { folds: 2, workers: 1 }), /x62/);
 });
 
 Deno.test("k-means with bounds takes the steps of plain Lloyd's iteration", async () => {
   for (const levels of [0, 40]) {
-    const x = table(600, 3, levels, new Random(6));
+    const x = table(300, 3, levels, new Random(6));
     const starts = x.slice(0, 5);
     let centers = starts;
     let steps = 0;

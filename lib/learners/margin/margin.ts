@@ -118,7 +118,8 @@ const makeMarginClassifier = defineLearner<MarginClassifierOptions, MarginState>
 
 /**
  * A large-margin classifier. It minimises the (weighted) mean loss of the margins plus `lambda` |slopes|² / 2, with a
- * free intercept, by Newton's method; a step takes O(n d²) time. More than two classes are fitted one against the rest.
+ * free intercept, by Newton's method or, for the hinge, by descent on the dual. Time is a multiple of O(n d) while the
+ * features are of like spread, and O(n d²) a step otherwise. More than two classes are fitted one against the rest.
  *
  * @param options The loss, the penalty and the degree.
  * @returns A learner.
