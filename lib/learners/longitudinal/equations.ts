@@ -1,6 +1,7 @@
 import { type Matrix, submatrix, zeros } from "../../numeric/matrix.ts";
 import { appendRows, type LeastSquares, leastSquares, type QR } from "../../numeric/qr.ts";
 import { crossProducts, matrixOfRows, type Rows, rowStart } from "../../numeric/rows.ts";
+import { runAtOnce, type Steps } from "../../numeric/steps.ts";
 import { addScaled, range } from "../../numeric/vector.ts";
 import { familyOf } from "../linear/families.ts";
 import type { DesignMatrix, RowLoss } from "../linear/single_index.ts";
@@ -43,12 +44,12 @@ const TILE_ROWS = 1024;
  * Gives the rows √weight × (scale × design, residual), whitened subject by subject, in tiles of whole subjects. On
  * them a GEE step is ordinary least squares.
  */
-export function scanWhitened(
+function* scanWhitenedInSteps(
   { rows, intercept, center }: DesignMatrix,
   { subjects, residuals, scales, weights }: RowTerms,
   whiten: Whitener,
   visit: (tile: Rows, firstSubject: number, endSubject: number) => void,
-): void {
+): Steps {
   const { count, starts, order, largest } = subjects;
   const { values, featureCount } = rows;
   const width = +intercept + featureCount + 1;
@@ -71,21 +72,27 @@ export function scanWhitened(
     visit({ rowCount: at / width, featureCount: width, values: block.subarray(0, at) }, first, subject);
     first = subject;
     at = 0;
+    yield;
   }
 }
 
+/** {@linkcode scanWhitenedInSteps}, without a pause. */
+export function scanWhitened(...args: Parameters<typeof scanWhitenedInSteps>): void {
+  runAtOnce(scanWhitenedInSteps(...args));
+}
+
 /** The weighted sums over subjects of the score and of the information. */
-export function sumEquations(
+export function* sumEquations(
   design: DesignMatrix,
   terms: RowTerms,
   correlation: Correlation,
-): { score: Float64Array; information: Matrix } {
+): Steps<{ score: Float64Array; information: Matrix }> {
   const size = +design.intercept + design.rows.featureCount;
   const products = zeros(size + 1);
   const whiten = whitener(correlation, terms.subjects);
   const { starts } = terms.subjects;
   const signs = whitenedSigns(correlation, terms.subjects);
-  scanWhitened(design, terms, whiten, (tile, first, end) => {
+  yield* scanWhitenedInSteps(design, terms, whiten, (tile, first, end) => {
     addScaled(products.values, crossProducts(tile, { weights: signs?.subarray(starts[first], starts[end]) }).values, 1);
   });
   return { score: products.values.slice(-size - 1, -1), information: submatrix(products, range(size)) };

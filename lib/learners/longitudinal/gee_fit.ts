@@ -1,9 +1,18 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { type Cholesky, cholesky, inverse, solve, solveLowerRows } from "../../numeric/cholesky.ts";
+import {
+  type Cholesky,
+  choleskyInPlace,
+  inverse,
+  lowerTriangle,
+  solve,
+  solveLowerRows,
+} from "../../numeric/cholesky.ts";
 import { identity, type Matrix, sandwich, scaled } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { runSteps } from "../../numeric/steps.ts";
 import { addScaled, dot, range, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { counted } from "../../runtime/text.ts";
 import { aliasedWarning, type Inference } from "../estimate.ts";
 import type { Learner } from "../learner.ts";
@@ -107,10 +116,10 @@ export async function solveGee(setup: GeeSetup, data: Dataset, job: Job): Promis
     const correlation = typeof setup.correlation === "string"
       ? estimateCorrelation(setup.correlation, terms, setup.keepsIndefinite)
       : setup.correlation;
-    const { score, information } = sumEquations(design, terms, correlation);
+    const { score, information } = await runSteps(sumEquations(design, terms, correlation), job);
     if (unbounded) clearAliased(information, unbounded.held);
     const byQR = neededQR && !separated ? stepByQR(design, terms, correlation) : undefined;
-    const factor = byQR?.factor ?? cholesky(information);
+    const factor = byQR?.factor ?? await runStages(choleskyInPlace(lowerTriangle(information)), job);
     const step = byQR?.coefficients ?? solve(factor, score);
     const fall = dot(step, score);
     const diverges = !Number.isFinite(fall);

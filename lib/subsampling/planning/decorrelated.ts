@@ -16,6 +16,7 @@ import {
   zeros,
 } from "../../numeric/matrix.ts";
 import { crossProducts, rowsOfMatrix } from "../../numeric/rows.ts";
+import { runAtOnce } from "../../numeric/steps.ts";
 import { range } from "../../numeric/vector.ts";
 
 const MAX_STEPS = 50;
@@ -60,7 +61,7 @@ export function solveDecorrelated(
       subjects,
       weights: data.weights,
     };
-    const { score, information } = sumEquations(design, terms, correlation);
+    const { score, information } = runAtOnce(sumEquations(design, terms, correlation));
     const { map, aliased } = stepMap(projection, information);
     const covariance = sandwich(map, crossProducts(rowsOfMatrix(subjectScores(design, terms, correlation))));
     const step = multiplyVector(map, score);

@@ -11,6 +11,7 @@ import { covariateIndices, subjectsOf } from "../../learners/longitudinal/subjec
 import type { Criterion, Sample } from "../../learners/sampling.ts";
 import { cholesky, inverse } from "../../numeric/cholesky.ts";
 import { identity, type Matrix, multiply, submatrix, toRows } from "../../numeric/matrix.ts";
+import { runAtOnce } from "../../numeric/steps.ts";
 import { gather, mean, range, toArray } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { counted } from "../../runtime/text.ts";
@@ -181,7 +182,9 @@ export async function fitMain(
     const { focus, forResponse } = focused;
     if (!weighted) features = chooseForFocus(setup, pilotRows, focus, forResponse);
     const { fit } = weighted ? study : await fitFeatures(setup, study.rows, features, job);
-    const { information } = sumEquations(fit.design, { ...fit.terms, weights: pilotRows.weights }, fit.correlation);
+    const { information } = runAtOnce(
+      sumEquations(fit.design, { ...fit.terms, weights: pilotRows.weights }, fit.correlation),
+    );
     const kept = keepFeatures(setup, rows, features);
     const correlation = coveringAll(fit.correlation, subjectsOf(kept, setup.visit));
     solved = solveDecorrelated(setup, { ...fit, correlation }, information, focus.length, kept, expectedAt);
