@@ -135,7 +135,9 @@ export function addPowerMoments(
     for (let at: usize = 0; at < bytes; at += 16) v128.store(work + at, logSize(f64x2.sub(v128.load(columns + at), x)));
     for (let at: usize = 0; at < bytes; at += 16) {
       const log = v128.load(work + at);
-      const part = f64x2.mul(v128.load(weights + at), exponential(f64x2.mul(exponent, log)));
+      const gap = f64x2.sub(v128.load(columns + at), x);
+      const powered = power == 2 ? f64x2.mul(gap, gap) : exponential(f64x2.mul(exponent, log));
+      const part = f64x2.mul(v128.load(weights + at), powered);
       plain = f64x2.add(plain, part);
       logged = f64x2.relaxed_madd(part, log, logged);
     }

@@ -80,7 +80,8 @@ Deno.test("k-means with bounds takes the steps of plain Lloyd's iteration", asyn
     const starts = x.slice(0, 5);
     let centers = starts;
     let steps = 0;
-    for (let before; String(before) !== String(centers); steps++) {
+    let before;
+    for (; String(before) !== String(centers); steps++) {
       const labels = x.map((row) => {
         const squares = centers.map((center) => center.reduce((sum, value, j) => sum + (value - row[j]) ** 2, 0));
         return squares.indexOf(Math.min(...squares));

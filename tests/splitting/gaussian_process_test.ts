@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { toRows } from "../../lib/numeric/matrix.ts";
+import { Random } from "../../lib/numeric/random.ts";
+import { runNow } from "../../lib/numeric/stages.ts";
 import { devianceSlope } from "../../lib/learners/gaussian_process/likelihood.ts";
 import { crossValidate, Dataset, fit } from "../../mod.ts";
 import { gaussianProcess, twinGaussianProcess } from "../../lib/splitting/mod.ts";
@@ -55,12 +57,12 @@ Deno.test("The power-exponential process equals dense solves, and its gradient f
   assertClose([...model.predict([point]), ...model.variances([point])], expected, 1e-8);
   const { x, y } = noisySurface(31, 1), at = [0.5, 1.5, 1.7, -3];
   const slope = ([a, b, power, noise]) =>
-    devianceSlope(rowsOf(x), Float64Array.from(y), {
+    runNow(devianceSlope(rowsOf(x), Float64Array.from(y), {
       kernel: "power-exponential",
       rates: Float64Array.of(a, b).map(Math.exp),
       power,
       nugget: Math.exp(noise),
-    });
+    }));
   const differences = at.map((value, j) =>
     (slope(at.with(j, value + 1e-5)).value - slope(at.with(j, value - 1e-5)).value) / 2e-5
   );
@@ -159,4 +161,23 @@ Deno.test("The learners refuse bad input with its cause", async () => {
 Deno.test("A fitted process shows itself", async () => {
   await assertPresentable(await fit(gaussianProcess(), stored));
   await assertPresentable(await fit(twinGaussianProcess(), Dataset.fromArrays(upTo(80), upTo(80).map(Math.sqrt))));
+});
+
+Deno.test("A Gaussian kernel of many features equals dense solves, over several bands of rows", async () => {
+  const random = new Random(3);
+  const x = Array.from({ length: 200 }, () => Array.from({ length: 26 }, () => random.normal()));
+  const y = x.map((row) => row[0] + random.normal());
+  const model = await fit(
+    gaussianProcess({ kernel: "gaussian", lengthScale: 5, nugget: 0.1 }),
+    Dataset.fromArrays(x, y),
+  );
+  const point = x[7].map((value) => value + 1e-3);
+  const expected = kriged(
+    x,
+    y,
+    powerExponential({ lengthScales: x[0].map(() => 5 * Math.SQRT2), power: 2 }),
+    0.1,
+    point,
+  );
+  assertClose([...model.predict([point]), ...model.variances([point])], expected, 1e-8);
 });

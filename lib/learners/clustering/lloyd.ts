@@ -73,7 +73,7 @@ export async function lloyd(data: Dataset, start: Matrix, stopping: Stopping, jo
     if (iteration === UNBOUNDED_STEPS) bounded = new BoundedClusters(data, centers);
     const isLast: boolean = converged || iteration === stopping.maxIterations;
     const updated: ClusterSums | undefined = isLast ? undefined : await bounded?.sumsAt(centers, job);
-    let sums = updated ?? await sumClusters(data, centers, job);
+    let sums: ClusterSums = updated ?? await sumClusters(data, centers, job);
     // A centre placed on a row keeps it, so each is moved at most once.
     for (let moved = 0; moved < centers.rows && sums.sizes.includes(0); moved++) {
       reseed(data, centers, sums.sizes.indexOf(0));

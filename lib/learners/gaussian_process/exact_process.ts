@@ -1,13 +1,14 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { inverse, solveLowerRows } from "../../numeric/cholesky.ts";
-import { diagonal, type Matrix, multiplyVector, rowOf, zeros } from "../../numeric/matrix.ts";
-import { PointColumns } from "../../numeric/pairwise.ts";
+import { inverseInStages, solveLowerRows } from "../../numeric/cholesky.ts";
+import { diagonal, type Matrix, multiplyVector, rowOf } from "../../numeric/matrix.ts";
 import type { Rows } from "../../numeric/rows.ts";
+import type { Staged } from "../../numeric/stages.ts";
 import { dot, type Numbers, sum } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { counted } from "../../runtime/text.ts";
 import type { Predictions } from "../predictions.ts";
-import { correlationMatrix, writeCorrelations } from "./correlation.ts";
+import { crossCorrelations, kernelPoints } from "./correlation.ts";
 import { scaledPoints, scaledTarget, unitsOf } from "./units.ts";
 import { condition, type Conditioned, fitCorrelation, type FixedParameters, warnOfJitter } from "./likelihood.ts";
 import type { ProcessState } from "./process_model.ts";
@@ -17,7 +18,7 @@ export interface ExactState extends ProcessState, Conditioned {
 }
 
 const MOST_ROWS = 10_000;
-const BATCH = 128;
+const BATCH = 192;
 
 export async function fitExact(
   data: Dataset,
@@ -35,7 +36,7 @@ export async function fitExact(
   const points = scaledPoints(frame, data);
   const y = scaledTarget(frame, data.y);
   const found = await fitCorrelation(points, y, { ...fixed, unitRates: lengthScales !== undefined }, job);
-  const conditioned = condition(correlationMatrix(points, found), y);
+  const conditioned = await runStages(condition(points, y, found), job);
   const { jitter } = conditioned;
   warnOfJitter(jitter, job);
   return { ...conditioned, frame, points, correlation: { ...found, nugget: found.nugget + jitter } };
@@ -43,17 +44,13 @@ export async function fitExact(
 
 /** Applies `use` to the correlations of the training rows with the rows of `data`, a batch at a time. */
 function overBatches(state: ExactState, data: Rows, use: (correlations: Matrix) => Float64Array): Float64Array {
-  const { values, rowCount, featureCount } = scaledPoints(state.frame, data);
-  const count = state.points.rowCount;
-  const columns = new PointColumns([state.points], 1);
-  const results = new Float64Array(rowCount);
-  for (let from = 0; from < rowCount; from += BATCH) {
-    const batch = zeros(Math.min(BATCH, rowCount - from), count);
-    for (let i = 0; i < batch.rows; i++) {
-      columns.put(count, values, (from + i) * featureCount);
-      writeCorrelations(columns.from(count), count, state.correlation, batch.values, i * count);
-    }
-    results.set(use(batch), from);
+  const { correlation } = state;
+  const training = kernelPoints(state.points, correlation);
+  const own = kernelPoints(scaledPoints(state.frame, data), correlation, training);
+  const results = new Float64Array(data.rowCount);
+  for (let from = 0; from < results.length; from += BATCH) {
+    const to = Math.min(results.length, from + BATCH);
+    results.set(use(crossCorrelations(own, from, to, training, correlation)), from);
   }
   return results;
 }
@@ -81,10 +78,10 @@ export function exactPredictions(state: ExactState, data: Rows, quantity: Quanti
 }
 
 /** Each row's prediction from the others under the same kernel, with the mean estimated anew (Dubrule, 1983). */
-export function exactLeaveOneOut(state: ExactState, y: Float64Array, withNoise: boolean): Predictions {
+export function* exactLeaveOneOut(state: ExactState, y: Float64Array, withNoise: boolean): Staged<Predictions> {
   const { factor, weights, variance, frame: { scale }, correlation: { nugget } } = state;
   const count = y.length;
-  const precision = inverse(factor);
+  const precision = yield* inverseInStages(factor);
   const totals = multiplyVector(precision, y.map(() => 1));
   const total = sum(totals);
   const own = diagonal(precision);

@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is, type Rules } from "../../runtime/options.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import { counted, quote } from "../../runtime/text.ts";
 import { defineLearner } from "../definition.ts";
 import type { Learner } from "../learner.ts";
@@ -68,7 +69,7 @@ function fitProcess(settings: GaussianProcessOptions, data: Dataset, job: Job): 
 function leaveOneOut(grid: readonly GaussianProcessOptions[], data: Dataset, job: Job): Promise<Predictions[]> {
   return Array.fromAsync(grid, async (settings) => {
     const state = await fitProcess(settings, data, job);
-    return exactLeaveOneOut(state, data.y, settings.variance !== "function");
+    return await runStages(exactLeaveOneOut(state, data.y, settings.variance !== "function"), job);
   });
 }
 
@@ -87,6 +88,7 @@ const makeGaussianProcess = defineLearner<GaussianProcessOptions, ExactState, Ga
       fit: (data, job) => fitProcess(settings, data, job),
       predict: (state, data) => exactPredictions(state, data, "mean"),
       variances: (state, data) => exactPredictions(state, data, settings.variance ?? "observation"),
+      comparisonCost: kernel === "power-exponential" ? 10 : 0.5,
       closedForm: estimates ? undefined : { exact: true, leaveOneOut },
       defaultGrid: kernelGrid,
       model: (parts) => new GaussianProcessModel(parts),

@@ -1,11 +1,22 @@
 import { minimizeInBox, type Minimum, type Slope } from "../../numeric/box_search.ts";
-import { type Cholesky, cholesky, inverse, logDeterminant, solveLower, solveUpper } from "../../numeric/cholesky.ts";
-import { addToDiagonal, type Matrix } from "../../numeric/matrix.ts";
+import {
+  type Cholesky,
+  choleskyInPlace,
+  inverseInStages,
+  logDeterminant,
+  lowerTriangle,
+  solveLower,
+  solveUpper,
+} from "../../numeric/cholesky.ts";
+import { addToDiagonal, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
-import type { Rows } from "../../numeric/rows.ts";
+import { TILE } from "../../numeric/product.ts";
+import { columnSums, type Rows, rowsOfMatrix } from "../../numeric/rows.ts";
+import { isShared, stage, type Staged } from "../../numeric/stages.ts";
 import { addScaled, argMin, argSort, dot, isConstant, linearSpace, type Numbers } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { type Correlation, type CorrelationKernel, correlationMatrix } from "./correlation.ts";
+import { runStages } from "../../runtime/run_stages.ts";
+import { type Correlation, type CorrelationKernel, correlationMatrix, POWER_COST } from "./correlation.ts";
 
 /** The best constant mean and signal variance, from L⁻¹ 1 and L⁻¹ y. `residuals` is L⁻¹ (y − mean). */
 export function profile(
@@ -18,10 +29,10 @@ export function profile(
 }
 
 /** Factors a correlation matrix, adding to its diagonal, tenfold from 1e-10, what that takes. */
-export function factorWithJitter(matrix: Matrix): { factor: Cholesky; jitter: number } {
+export function* factorWithJitter(matrix: Matrix): Staged<{ factor: Cholesky; jitter: number }> {
   let jitter = 0;
   while (true) {
-    const factor = cholesky(matrix, 1e-13);
+    const factor = yield* choleskyInPlace(lowerTriangle(matrix), 1e-13);
     if (factor.aliased.length === 0 || jitter >= 1) return { factor, jitter };
     const next = 10 * jitter || 1e-10;
     addToDiagonal(matrix, next - jitter);
@@ -44,35 +55,64 @@ export interface Conditioned {
   readonly deviance: number;
 }
 
-export function condition(matrix: Matrix, y: Float64Array): Conditioned {
-  const { factor, jitter } = factorWithJitter(matrix);
+export function* condition(points: Rows, y: Float64Array, correlation: Correlation): Staged<Conditioned> {
+  return yield* conditionOn(yield* correlationMatrix(points, correlation), y);
+}
+
+function* conditionOn(matrix: Matrix, y: Float64Array): Staged<Conditioned> {
+  const { factor, jitter } = yield* factorWithJitter(matrix);
   const { mean, variance, residuals } = profile(solveLower(factor, y.map(() => 1)), solveLower(factor, y));
   const deviance = y.length * Math.log(Math.max(variance, 1e-300)) + logDeterminant(factor);
   return { factor, jitter, mean, variance, weights: solveUpper(factor, residuals), deviance };
 }
 
+/** The terms of a gradient, and where to add them. */
+interface MomentBands {
+  readonly points: Rows;
+  readonly power: number;
+  /** Below the diagonal, the slope of the deviance in each pair's s. */
+  readonly slopes: Matrix;
+  /** A row for each band. */
+  readonly moments: Matrix;
+}
+
+export function addBandMoments({ points, power, slopes, moments }: MomentBands, band: number): void {
+  const columns = new PointColumns([points]);
+  for (let i = band * TILE; i < Math.min(points.rowCount, (band + 1) * TILE); i++) {
+    columns.from(i).addPowerMoments(rowOf(slopes, i).subarray(0, i), power, rowOf(moments, band));
+  }
+}
+
 /** The deviance, and its gradient in the log rates, the power and the log nugget. */
-export function devianceSlope(points: Rows, y: Float64Array, correlation: Correlation): Slope {
+export function* devianceSlope(points: Rows, y: Float64Array, correlation: Correlation): Staged<Slope> {
   const { rowCount: count, featureCount: width } = points;
   const { rates, power, nugget } = correlation;
-  const matrix = correlationMatrix(points, correlation);
-  const { factor, weights, variance, deviance } = condition(matrix, y);
-  const precision = inverse(factor).values;
-  const columns = new PointColumns([points]);
-  const moments = new Float64Array(2 * width);
-  const row = new Float64Array(count);
+  const matrix = yield* correlationMatrix(points, correlation, true);
+  const { factor, weights, variance, deviance } = yield* conditionOn(matrix, y);
+  // It holds the precision, until that is overwritten.
+  const slopes = yield* inverseInStages(factor);
+  const { values } = slopes;
   const gradient = new Float64Array(width + 2);
   for (let i = 0; i < count; i++) {
     const scaled = weights[i] / variance;
-    for (let j = 0; j < i; j++) {
-      row[j] = 2 * (precision[i * count + j] - scaled * weights[j]) * matrix.values[j * count + i];
+    for (let j = 0, at = i * count; j < i; j++, at++) {
+      values[at] = 2 * (values[at] - scaled * weights[j]) * matrix.values[j * count + i];
     }
-    columns.from(i).addPowerMoments(row.subarray(0, i), power, moments);
-    gradient[width + 1] += nugget * (precision[i * count + i] - scaled * weights[i]);
+    gradient[width + 1] += nugget * (values[i * count + i] - scaled * weights[i]);
   }
+  const moments = sharedZeros(Math.ceil(count / TILE), 2 * width);
+  yield stage({
+    module: import.meta.url,
+    run: addBandMoments,
+    input: { points, power, slopes, moments },
+    count: moments.rows,
+    cost: count * count / 2 * width * POWER_COST,
+    isShareable: isShared(moments.values),
+  });
+  const totals = columnSums(rowsOfMatrix(moments));
   rates.forEach((rate, k) => {
-    gradient[k] = rate * moments[2 * k];
-    gradient[width] += rate * moments[2 * k + 1];
+    gradient[k] = rate * totals[2 * k];
+    gradient[width] += rate * totals[2 * k + 1];
   });
   return { value: deviance, gradient };
 }
@@ -134,9 +174,10 @@ export async function fitCorrelation(
 
   for (const start of grid) {
     await step();
-    deviances.push(condition(correlationMatrix(points, unpack(start)), y).deviance);
+    deviances.push((await runStages(condition(points, y, unpack(start)), job)).deviance);
   }
-  const evaluate = (point: Float64Array): Promise<Slope> => step().then(() => devianceSlope(points, y, unpack(point)));
+  const evaluate = (point: Float64Array): Promise<Slope> =>
+    step().then(() => runStages(devianceSlope(points, y, unpack(point)), job));
   for (const place of argSort(deviances).subarray(0, searches)) {
     const box = { start: grid[place], low, high, tolerance: 1e-5, maxEvaluations: MOST_EVALUATIONS };
     minima.push(await minimizeInBox(evaluate, box));

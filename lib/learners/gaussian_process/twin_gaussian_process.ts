@@ -71,6 +71,8 @@ const makeTwinProcess = defineLearner<TwinGaussianProcessOptions, ExactState | T
       },
       predict: (state, data) => predict(state, data, "mean"),
       variances: (state, data) => predict(state, data, variance),
+      // A prediction grows with the square of the global rows, which are about √n.
+      comparisonCost: 0.5,
       defaultGrid: kernelGrid,
       model: (parts) => new GaussianProcessModel(parts),
     };

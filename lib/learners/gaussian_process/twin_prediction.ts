@@ -3,6 +3,7 @@ import { type Matrix, multiplyVector, rowProducts, zeros } from "../../numeric/m
 import { KdSearch, type KdTree } from "../../numeric/neighbors/kd_tree.ts";
 import { PointColumns } from "../../numeric/pairwise.ts";
 import type { Rows } from "../../numeric/rows.ts";
+import { runNow } from "../../numeric/stages.ts";
 import { dot, gather, joined } from "../../numeric/vector.ts";
 import { type Wendland, writeCorrelations, writeWendland } from "./correlation.ts";
 import { factorWithJitter, profile } from "./likelihood.ts";
@@ -113,7 +114,7 @@ export function factorGlobals(pair: KernelPair, y: Float64Array, { weight, nugge
   const count = y.length;
   const matrix = mixture(pair, weight, count, 0, count);
   for (let i = 0; i < count; i++) matrix.values[i * count + i] = 1 + nugget;
-  const { factor, jitter } = factorWithJitter(matrix);
+  const { factor, jitter } = runNow(factorWithJitter(matrix));
   return { factor, jitter, ones: solveLower(factor, y.map(() => 1)), targets: solveLower(factor, y) };
 }
 
