@@ -103,6 +103,7 @@ export class NeighborScreen {
   readonly #keptSlabs: number;
   readonly #tile: Float64Array;
   readonly #found: Int32Array;
+  readonly #shortLists = new Array<Int32Array>(MOST_PRESORTED + 1);
   #codedSlabs = 0;
 
   /** Whether there are enough rows for screening to pay. */
@@ -192,13 +193,13 @@ export class NeighborScreen {
   likely(place: number): Int32Array | undefined {
     const { run } = this.#kernel;
     const size = run.finishList(place) < 0 ? -1 : run.listLikely(place, MOST_PRESORTED, this.#at.found);
-    return size < 0 ? undefined : this.#found.subarray(0, size);
+    return size < 0 ? undefined : this.#firstFound(size);
   }
 
   /** The rows of a query's list that are not {@linkcode likely}, and may be within a squared distance. */
   others(place: number, reach: number): Int32Array {
     const size = this.#kernel.run.listOthers(place, reach / this.#unit / this.#unit, this.#at.found);
-    return this.#found.subarray(0, size);
+    return this.#firstFound(size);
   }
 
   /** A query's whole list, in ascending order. */
@@ -209,6 +210,12 @@ export class NeighborScreen {
     let size = 0;
     this.#forEachSlab((slab, firstRow, rows) => size += run.listSlab(place, slab, firstRow, rows, found + 4 * size));
     return this.#found.subarray(0, size);
+  }
+
+  /** Views are kept, as making one costs as much as measuring ten rows. */
+  #firstFound(size: number): Int32Array {
+    if (size > MOST_PRESORTED) return this.#found.subarray(0, size);
+    return this.#shortLists[size] ??= this.#found.subarray(0, size);
   }
 
   /** Copies rows into the kernel, a few at a time. `visit` gets their place after `from`, and their number. */

@@ -97,12 +97,13 @@ function measure(
 ): void {
   const { values, featureCount } = rows;
   const last = candidates.length - 1;
-  // So do the misses of these reads, which bring in the first two cache lines of each row.
-  const secondLine = Math.min(8, featureCount - 1);
+  // So do the misses of these reads, which bring in each row's first sixteen features.
+  const middle = Math.min(8, featureCount - 1);
+  const end = Math.min(15, featureCount - 1);
   let prefetched = 0;
   for (let i = 0; i <= last; i++) {
     const start = rowStart(rows, candidates[i]);
-    prefetched += values[start] + values[start + secondLine];
+    prefetched += values[start] + values[start + middle] + values[start + end];
   }
   into[0] = prefetched;
   for (let i = 0; i <= last; i += 4) {
@@ -169,8 +170,9 @@ export class NeighborSearch {
 
   /** Prepares to find the `count` nearest of `rows`. A `tree` of them spares building one. */
   constructor(rows: Rows, count: number, tree?: KdTree) {
-    const { rowCount } = rows;
-    this.#rows = rows;
+    const { rowCount, featureCount, values, storedRows } = rows;
+    // One plain shape, whatever holds the rows, keeps the inner loops compiled for one.
+    this.#rows = { rowCount, featureCount, values, storedRows };
     this.#count = count;
     this.#found = roomForNeighbors(rowCount);
     this.#measured = new Float64Array(rowCount);
@@ -188,13 +190,14 @@ export class NeighborSearch {
     skipSelf: boolean,
     visit: (query: number, found: Neighbors) => void,
   ): void {
+    const { values } = queries;
     for (let first = from, end = from; first < to; first = end) {
       const screen = this.#currentScreen();
       const batchSize = Math.min(screen?.batchSize ?? Infinity, TRIAL_QUERIES + 4 * this.#screenedQueries);
       end = Math.min(to, first + batchSize);
       screen?.scan(queries, first, end);
       for (let i = first; i < end; i++) {
-        const query = { values: queries.values, start: rowStart(queries, i), skip: skipSelf ? i : -1 };
+        const query = { values, start: rowStart(queries, i), skip: skipSelf ? i : -1 };
         const found = screen ? this.#searchList(screen, i - first, query) : this.#searchAll(query);
         if (found.squaredDistances[Math.min(found.size, this.#count) - 1] === Infinity) {
           throw new RangeError("Cannot measure distances: their squares overflow; standardize the features");
