@@ -67,6 +67,16 @@ Deno.test("rows that a model never saw are not written", async () => {
   }
 });
 
+Deno.test("neighbours that read most of a dataset in place are saved as their own rows", async () => {
+  const many = regressionData(40, 2);
+  const rows = upTo(30).map((i) => 39 - i);
+  const copy = Dataset.fromArrays(rows.map((i) => [...many.row(i)]), rows.map((i) => many.y[i]));
+  const model = await fit(knnRegressor(), many.subset(rows));
+  const expected = (await fit(knnRegressor(), copy)).predict(many);
+  assert.deepEqual(model.predict(many), expected);
+  assert.deepEqual((await parseModel(await stringifyModel(model))).predict(many), expected);
+});
+
 Deno.test("a learner of one's own is given again at loading", async () => {
   for (const learner of [own, bagging(own, { members: 2 })]) {
     const model = await fit(learner, data), text = await stringifyModel(model);
