@@ -91,16 +91,22 @@ export function expandColumns(
   return values;
 }
 
+/** Running sums for each row, of the features at even and at odd positions. */
+type Halves = readonly [Float64Array, Float64Array];
+
+/** Adds the slope of each row's indicator. The column's features start at `first`. */
 function addEffects(
-  sums: Float64Array,
-  { codes, firstCode }: Indicators,
-  effects: Float64Array,
+  halves: Halves,
+  { codes, firstCode, count }: Indicators,
+  slopes: Float64Array,
+  first: number,
   rows?: Int32Array,
 ): void {
-  for (let i = 0; i < sums.length; i++) {
+  for (let i = 0; i < halves[0].length; i++) {
     const code = codes[rows ? rows[i] : i];
-    if (code < 0) sums[i] = NaN;
-    else if (code >= firstCode && code < firstCode + effects.length) sums[i] += effects[code - firstCode];
+    const j = first + code - firstCode;
+    if (code < 0) halves[0][i] = NaN;
+    else if (j >= first && j < first + count) halves[j & 1][i] += slopes[j];
   }
 }
 
@@ -198,18 +204,23 @@ export class FeatureStore {
     });
   }
 
-  /** `intercept` + x · `slopes` at the given rows, by default all, without a dense view. There must be none yet. */
+  /**
+   * `intercept` + x · `slopes` at the given rows, by default all, for a store with no dense view. It adds in the order of
+   * the dense `linearPredictor`, so that no bit depends on whether the view was made.
+   */
   linearPredictor(slopes: Float64Array, intercept: number, rows?: Int32Array): Float64Array {
     const positions = this.#inColumns(rows);
-    const sums = new Float64Array(rows?.length ?? this.#rowCount);
+    const rowCount = rows?.length ?? this.#rowCount;
+    const halves: Halves = [new Float64Array(rowCount), new Float64Array(rowCount)];
     let j = 0;
     for (const column of this.#columns) {
-      if ("codes" in column) addEffects(sums, column, slopes.subarray(j, j + column.count), positions);
-      else addNumbers(sums, column, slopes[j], positions);
+      if ("codes" in column) addEffects(halves, column, slopes, j, positions);
+      else addNumbers(halves[j & 1], column, slopes[j], positions);
       j += "codes" in column ? column.count : 1;
     }
-    for (let i = 0; i < sums.length; i++) sums[i] += intercept;
-    return sums;
+    const [even, odd] = halves;
+    for (let i = 0; i < rowCount; i++) even[i] = intercept + (even[i] + odd[i]);
+    return even;
   }
 
   [RECIPE](): Recipe {

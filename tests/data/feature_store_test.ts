@@ -167,3 +167,20 @@ Deno.test("the rows or the columns without gaps are not refused for missing cell
     for (const holed of [data.select(["b"]), data.subset([0, 1])]) await assert.rejects(fit(ridge(), holed), /missing/);
   }
 });
+
+Deno.test("a linear model predicts categories from their codes, to the bit as from the dense view", async () => {
+  const column = (valueOf) => Array.from({ length: 40 }, (_, i) => valueOf(i));
+  const table = {
+    a: column(Math.sin),
+    town: column((i) => TOWNS[i % 4]),
+    b: column(Math.sqrt),
+    side: column((i) => "xyz"[i % 3]),
+    y: column((i) => Math.cos(3 * i)),
+  };
+  const model = await fit(ridge(), Dataset.from(table, { target: "y" }));
+  const rows = Dataset.from(table, { target: "y" }).subset([30, 2, 2, 17, 39, 5, 8]);
+  const fromCodes = model.predict(rows);
+  assert.equal(rows.parts.store.isExpanded, false);
+  rows.values;
+  assert.deepEqual(model.predict(rows), fromCodes);
+});

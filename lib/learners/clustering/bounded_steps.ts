@@ -63,7 +63,9 @@ export class BoundedClusters {
       this.#assignDense(this.#form ? this.#assignSparse(rows, this.#form) : rows);
       await job.checkpoint();
     }
-    return this.#counts.includes(0) ? undefined : this.#sums;
+    if (this.#counts.includes(0)) return undefined;
+    // Where the rows lie on their centres, rounding may leave less than 0.
+    return { ...this.#sums, inertias: this.#sums.inertias.map((inertia) => Math.max(0, inertia)) };
   }
 
   /** Takes the sums about the new centres, and gives the distance that each has moved. */

@@ -3,7 +3,7 @@ import { rowOf, zeros } from "../../numeric/matrix.ts";
 import { rowStart } from "../../numeric/rows.ts";
 import { selectQuantile } from "../../numeric/selection.ts";
 import { inputFloat64 } from "../../numeric/shared_memory.ts";
-import { extent, range } from "../../numeric/vector.ts";
+import { range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { is } from "../../runtime/options.ts";
 import { defineLearner, type WithDefaults } from "../definition.ts";
@@ -98,15 +98,34 @@ interface TruncatedState extends LinearState {
 /** A line of the cache holds this many numbers. */
 const BAND_FEATURES = 8;
 
-/** It reorders `values`. */
+/** A bound that at least `count` of the values reach: the least of the greatest values of that many runs. */
+function boundOfTop(values: Float64Array, count: number): number {
+  const length = Math.floor(values.length / count);
+  let bound = Infinity;
+  for (let start = 0; start < count * length; start += length) {
+    let greatest = -Infinity;
+    for (let i = start; i < start + length; i++) if (values[i] > greatest) greatest = values[i];
+    bound = Math.min(bound, greatest);
+  }
+  return bound;
+}
+
+/** The upper quantile, from the few values above a bound. It overwrites `values`. */
 function capOf(values: Float64Array, share: number): number {
-  const [least, most] = extent(values);
-  // Selection is slow among many equal values, and this shows when the quantile is one of those.
-  let aboveLeast = 0;
-  for (let i = 0; i < values.length; i++) aboveLeast += +(values[i] > least);
-  const cap = share * (values.length - 1) <= values.length - 1 - aboveLeast ? least : selectQuantile(values, share);
+  const position = share * (values.length - 1);
+  const needed = values.length - Math.floor(position);
+  const bound = boundOfTop(values, needed);
+  let count = 0;
+  let hasLess = false;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (value > bound) values[count++] = value;
+    hasLess ||= value < bound;
+  }
+  const top = values.subarray(0, Math.max(count, needed)).fill(bound, count).sort().subarray(-needed);
+  const cap = needed > 1 ? top[0] + position % 1 * (top[1] - top[0]) : top[0];
   // A cap at the least value would erase the column, such as the indicator of a rare level.
-  return cap > least ? cap : most;
+  return cap > bound || hasLess ? cap : top[needed - 1];
 }
 
 /** Each feature's cap. A few features are read at a time, so that each read of a row serves them all. */
