@@ -1,17 +1,18 @@
-import { cholesky, solveLowerRows } from "../numeric/cholesky.ts";
-import { symmetricEigen } from "../numeric/eigen.ts";
+import { choleskyInPlace, lowerTriangle } from "../numeric/cholesky.ts";
+import { symmetricEigenInStages } from "../numeric/eigen.ts";
 import {
   diagonal,
   identity,
   type Matrix,
-  multiply,
+  multiplyInStages,
   multiplyVector,
   rowOf,
-  rowProducts,
-  sandwich,
+  rowProductsInStages,
   transpose,
 } from "../numeric/matrix.ts";
 import type { NewtonFit } from "../numeric/newton.ts";
+import { runNow, type Staged } from "../numeric/stages.ts";
+import { invertTriangle } from "../numeric/triangular.ts";
 import { argSort, dot } from "../numeric/vector.ts";
 import { listTerms } from "./estimate.ts";
 
@@ -49,13 +50,19 @@ function flatShare({ information, startInformation, step }: Ending): number {
  * matter. `jacobian` maps θ to the coefficients that are reported. If no direction is flat, all terms are listed.
  */
 export function unboundedTerms(fit: Ending, jacobian: Matrix = identity(fit.step.length)): Unbounded {
-  const start = cholesky(fit.startInformation);
-  const whitening = transpose(solveLowerRows(start, identity(fit.step.length)));
-  const { values: kept, vectors } = symmetricEigen(sandwich(whitening, fit.information));
+  return runNow(unboundedInStages(fit, jacobian));
+}
+
+/** {@linkcode unboundedTerms} in stages. */
+export function* unboundedInStages(fit: Ending, jacobian: Matrix): Staged<Unbounded> {
+  const start = yield* choleskyInPlace(lowerTriangle(fit.startInformation));
+  const whitening = transpose(yield* invertTriangle(start.lower));
+  const whitened = yield* rowProductsInStages(yield* multiplyInStages(whitening, fit.information), whitening);
+  const { values: kept, vectors } = yield* symmetricEigenInStages(whitened);
   const flat = flatShare(fit);
 
   // Row j holds the standard deviation that each direction gives coefficient j.
-  const deviations = rowProducts(jacobian, multiply(vectors, whitening));
+  const deviations = yield* rowProductsInStages(jacobian, yield* multiplyInStages(vectors, whitening));
   const all = [...fit.step.keys()];
   for (const j of all) {
     const row = rowOf(deviations, j);
@@ -68,9 +75,11 @@ export function unboundedTerms(fit: Ending, jacobian: Matrix = identity(fit.step
   });
 
   const startPivots = diagonal(start.lower);
-  const keptPivots = diagonal(cholesky(fit.information).lower).map((pivot, j) => pivot / startPivots[j] || 0);
+  const ending = yield* choleskyInPlace(lowerTriangle(fit.information));
+  const keptPivots = diagonal(ending.lower).map((pivot, j) => pivot / startPivots[j] || 0);
   const held = [...argSort(keptPivots)].slice(0, kept.filter((share) => share < flat).length);
-  return { terms: terms.length ? terms : all, aliased: start.aliased, held, covariance: rowProducts(deviations) };
+  const covariance = yield* rowProductsInStages(deviations);
+  return { terms: terms.length ? terms : all, aliased: start.aliased, held, covariance };
 }
 
 /** Names the unbounded terms, between what the data do and what the user can do. */

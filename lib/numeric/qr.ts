@@ -3,6 +3,7 @@ import { padded } from "./kernel.ts";
 import { qrKernel } from "./kernels/qr.ts";
 import { copyMatrix, type Matrix, rowOf, submatrix, transpose, zeros } from "./matrix.ts";
 import { type CrossProductOptions, type Rows, rowStart } from "./rows.ts";
+import { runAtOnce, type Steps } from "./steps.ts";
 import { dot, type Numbers, range, sum } from "./vector.ts";
 
 /** The triangle R of Z = Q R, where Z has a row √weight × (1, x − center, response) for each row of data. Plain data. */
@@ -47,9 +48,9 @@ function* designTiles(rows: Rows, { intercept, center, response, weights }: Cros
 }
 
 /** Updates a triangle in place for more rows, whose missing last columns are zero (LAPACK: dtpqrt). */
-function addRowsInPlace(upper: Matrix, blocks: Iterable<Matrix>): Matrix {
+function* addRowsInPlace(upper: Matrix, blocks: Iterable<Matrix>): Steps<Matrix> {
   const size = upper.rows;
-  const kernel = qrKernel.instanceFor(size);
+  const kernel = qrKernel.borrow();
   const at = kernel.layout({ upper: 8 * size * size, tile: 8 * size * TILE_ROWS });
   kernel.writeMatrix(at.upper, upper, size);
   for (const { rows, columns, values } of blocks) {
@@ -61,9 +62,11 @@ function addRowsInPlace(upper: Matrix, blocks: Iterable<Matrix>): Matrix {
         for (let i = 0; i < count; i++) tile[j * height + i] = values[(from + i) * columns + j];
       }
       kernel.run.updateTriangle(at.upper, at.tile, size, height);
+      yield;
     }
   }
   upper.values.set(kernel.float64(at.upper, size * size));
+  qrKernel.giveBack(kernel);
   return upper;
 }
 
@@ -72,22 +75,44 @@ function addRowsInPlace(upper: Matrix, blocks: Iterable<Matrix>): Matrix {
  * loses half as many digits.
  */
 export function qrOfRows(rows: Rows, options: CrossProductOptions & { readonly response: Numbers }): QR {
+  return runAtOnce(qrInSteps(rows, options));
+}
+
+/** {@linkcode qrOfRows}, with a pause after each tile of rows. */
+export function* qrInSteps(rows: Rows, options: CrossProductOptions & { readonly response: Numbers }): Steps<QR> {
   const { intercept, center, weights } = options;
   const first = intercept ? 1 : 0;
   const offsets = new Float64Array(first + rows.featureCount + 1);
   const root = Math.sqrt(weights ? sum(weights) : rows.rowCount);
   if (center) offsets.set(center.map((value) => root * Math.abs(value)), first);
-  return { upper: addRowsInPlace(zeros(offsets.length), designTiles(rows, options)), offsets };
+  return { upper: yield* addRowsInPlace(zeros(offsets.length), designTiles(rows, options)), offsets };
 }
 
 /** The decomposition with more rows of Z, such as the root of a penalty. Without a last column, their response is 0. */
 export function appendRows({ upper, offsets }: QR, rows: Matrix): QR {
-  return { upper: addRowsInPlace(copyMatrix(upper), [rows]), offsets };
+  return { upper: runAtOnce(addRowsInPlace(copyMatrix(upper), [rows])), offsets };
 }
 
 /** The decomposition of the rows of both, which must have the same centre. */
 export function mergeQR(a: QR, b: QR): QR {
   return { ...appendRows(a, b.upper), offsets: a.offsets.map((offset, j) => Math.hypot(offset, b.offsets[j])) };
+}
+
+/** Adds one row, which it overwrites, by Givens rotations. Entries within the rounding of their columns' `lengths` count as 0. */
+function rotateIn(upper: Matrix, added: Float64Array, lengths: Float64Array): void {
+  for (let j = 0; j < added.length; j++) {
+    if (Math.abs(added[j]) <= Number.EPSILON * lengths[j]) continue;
+    const row = rowOf(upper, j);
+    const pivot = Math.hypot(row[j], added[j]);
+    const cosine = row[j] / pivot;
+    const sine = added[j] / pivot;
+    row[j] = pivot;
+    for (let k = j + 1; k < row.length; k++) {
+      const old = row[k];
+      row[k] = cosine * old + sine * added[k];
+      added[k] = cosine * added[k] - sine * old;
+    }
+  }
 }
 
 /**
@@ -98,16 +123,17 @@ export function leastSquares(qr: QR, tolerance = 1e-10): LeastSquares {
   const size = qr.upper.rows - 1;
   const upper = copyMatrix(qr.upper);
   const columns = transpose(upper);
+  const lengths = Float64Array.from(range(size + 1), (j) => Math.hypot(...rowOf(columns, j)));
   const aliased: number[] = [];
   for (let j = 0; j < size; j++) {
-    const floor = Math.max(tolerance * Math.hypot(...rowOf(columns, j)), ROUNDING * qr.offsets[j]);
+    const floor = Math.max(tolerance * lengths[j], ROUNDING * qr.offsets[j]);
     const row = rowOf(upper, j);
     if (!(row[j] <= floor)) continue;
     // Without this column, the rest of its row belongs to the later ones.
     aliased.push(j);
     const rest = row.with(j, 0);
     row.fill(0);
-    if (rest.some((value) => value !== 0)) addRowsInPlace(upper, [{ rows: 1, columns: size + 1, values: rest }]);
+    rotateIn(upper, rest, lengths);
   }
   const lower = transpose(upper);
   const rotated = rowOf(lower, size);

@@ -1,13 +1,15 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { multiply } from "../../numeric/matrix.ts";
 import { newtonAsync, type NewtonFit } from "../../numeric/newton.ts";
+import { runSteps } from "../../numeric/steps.ts";
 import { addScaled } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
+import { runStages } from "../../runtime/run_stages.ts";
 import type { Objective } from "../objective.ts";
-import { type Unbounded, unboundedTerms } from "../unbounded.ts";
+import { type Unbounded, unboundedInStages } from "../unbounded.ts";
 import { familyOf } from "./families.ts";
 import { centeredOn, evaluator, type IndexProblem, isSeparated } from "./index_passes.ts";
-import { inOwnTerms, minimizeOrthonormal, orthonormalIfNeeded } from "./orthonormal.ts";
+import { inOwnTerms, minimizeOrthonormal, orthonormalInSteps } from "./orthonormal.ts";
 import { FROM_MINIMUM, ridgeProblem, startByPath } from "./path_start.ts";
 import { hasFullRank } from "./sample_start.ts";
 import { centeredCoefficients, type SingleIndex, singleIndexObjective, uncentering } from "./single_index.ts";
@@ -53,7 +55,7 @@ export async function fitIndex(objective: Objective, data: Dataset, job: Job, ne
   // Separation is told by how much information has vanished since the start.
   const start = near && !near.unbounded ? near.theta : singleIndexObjective(index).start(data);
   const plain = await newtonAsync(evaluator({ index, data, penalty }, job), start);
-  const orthonormal = orthonormalIfNeeded(index, data, plain, penalty);
+  const orthonormal = await runSteps(orthonormalInSteps(index, data, plain, penalty), job);
   const fit = orthonormal ? await minimizeOrthonormal(orthonormal, start, job) : plain;
   const { theta, step, factor } = orthonormal ? inOwnTerms(orthonormal, fit) : fit;
 
@@ -62,6 +64,9 @@ export async function fitIndex(objective: Objective, data: Dataset, job: Job, ne
   const jacobian = uncentering(index, theta.length);
   return {
     ...found,
-    unbounded: unboundedTerms(fit, orthonormal ? multiply(jacobian, orthonormal.jacobian) : jacobian),
+    unbounded: await runStages(
+      unboundedInStages(fit, orthonormal ? multiply(jacobian, orthonormal.jacobian) : jacobian),
+      job,
+    ),
   };
 }

@@ -12,7 +12,7 @@ import { counted, formatNumber, quote } from "../../runtime/text.ts";
 import { NEARLY_COLLINEAR } from "../estimate.ts";
 import { withPresentClasses } from "../prepare.ts";
 import { classSizes, warnOfAbsentClasses } from "../rare_classes.ts";
-import { UNBOUNDED_STEP, unboundedTerms } from "../unbounded.ts";
+import { UNBOUNDED_STEP, unboundedInStages } from "../unbounded.ts";
 import { chordMethod } from "./chord_method.ts";
 import { withoutPenalty } from "./deviance.ts";
 import type { GlmReport } from "./glm_estimate.ts";
@@ -105,7 +105,10 @@ async function search(
   const quick = await fitFromSample(problem, start, job) ?? await fitFromPath(problem, lambda, job);
   if (quick) return { ...quick, converged: true };
   const fit = await newtonAsync(evaluator(problem, job), start);
-  return { ...fit, unbounded: isSeparated(problem, fit) ? unboundedTerms(fit, jacobian) : undefined };
+  return {
+    ...fit,
+    unbounded: isSeparated(problem, fit) ? await runStages(unboundedInStages(fit, jacobian), job) : undefined,
+  };
 }
 
 function checkSize(size: number, { targetName, classes = [], featureCount }: Dataset): void {

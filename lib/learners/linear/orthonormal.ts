@@ -3,7 +3,8 @@ import { type Cholesky, cholesky, solveLowerRows, solveRowsInPlace, solveUpper }
 import { isIllConditioned, LEAST_EIGENVALUE, leastEigenvalue } from "../../numeric/conditioning.ts";
 import { identity, type Matrix, multiply, multiplyTransposed, sandwich, transpose } from "../../numeric/matrix.ts";
 import { type Evaluation, type NewtonFit, type NewtonOptions, penalized } from "../../numeric/newton.ts";
-import { qrOfRows } from "../../numeric/qr.ts";
+import { qrInSteps } from "../../numeric/qr.ts";
+import { runAtOnce, type Steps } from "../../numeric/steps.ts";
 import type { Job } from "../../runtime/job.ts";
 import { minimize } from "../objective.ts";
 import { penalizedLeastSquares } from "./ridge_qr.ts";
@@ -30,9 +31,18 @@ export function betterFactor(
   ofSums: Cholesky,
   penalty?: Matrix,
 ): Cholesky | undefined {
+  return runAtOnce(betterFactorInSteps(index, data, ofSums, penalty));
+}
+
+function* betterFactorInSteps(
+  index: Centering,
+  data: Dataset,
+  ofSums: Cholesky,
+  penalty?: Matrix,
+): Steps<Cholesky | undefined> {
   if (!isIllConditioned(ofSums)) return undefined;
   const { intercept, center } = index;
-  const qr = qrOfRows(data, { intercept, center, response: data.y, weights: data.weights });
+  const qr = yield* qrInSteps(data, { intercept, center, response: data.y, weights: data.weights });
   const { factor } = penalizedLeastSquares(qr, penalty?.values.at(-1) ?? 0, +intercept);
   const isMerelyCollinear = factor.aliased.join() === ofSums.aliased.join() &&
     leastEigenvalue(factor) >= LEAST_EIGENVALUE;
@@ -40,14 +50,20 @@ export function betterFactor(
 }
 
 /** The problem in orthonormal terms, at the cost of a copy of the rows, if its `fit` lost digits to nearly collinear ones. */
-export function orthonormalIfNeeded(
+export function orthonormalIfNeeded(...given: Parameters<typeof orthonormalInSteps>): Orthonormal | undefined {
+  return runAtOnce(orthonormalInSteps(...given));
+}
+
+/** {@linkcode orthonormalIfNeeded}, with pauses. */
+export function* orthonormalInSteps(
   index: SingleIndex,
   data: Dataset,
   fit: Pick<NewtonFit, "factor" | "startInformation">,
   penalty?: Matrix,
-): Orthonormal | undefined {
+): Steps<Orthonormal | undefined> {
+  if (!isIllConditioned(fit.factor)) return undefined;
   // The information at the end is factored already, but that at the start is free of any separation.
-  const factor = isIllConditioned(fit.factor) && betterFactor(index, data, cholesky(fit.startInformation), penalty);
+  const factor = yield* betterFactorInSteps(index, data, cholesky(fit.startInformation), penalty);
   if (!factor) return undefined;
   const terms = scaledDesign(index, new Float64Array(data.rowCount).fill(1), data);
   solveRowsInPlace(factor.lower, terms);
