@@ -1,3 +1,4 @@
+import { choleskyCost } from "../../numeric/cholesky.ts";
 import { emptyMoments, mergeMoments, type Moments, momentsOf } from "../../numeric/moments.ts";
 import { register } from "../../runtime/built_ins.ts";
 import { is } from "../../runtime/options.ts";
@@ -12,7 +13,8 @@ import { solveRidges } from "./ridge_fit.ts";
 import { ridgeJackknife } from "./ridge_jackknife.ts";
 import { leaveOneOut, leaveOneOutErrors } from "./ridge_leave_one_out.ts";
 import { mergeTriangles, solveTriangle, type Triangle, triangleOf } from "./ridge_qr.ts";
-import { errorOnMoments, isWide, type Penalty, solveMoments, type StateOfSums } from "./ridge_solve.ts";
+import { FACTORINGS_PER_REDUCTION, solveMomentsOfGrid } from "./ridge_reduced.ts";
+import { errorOnMoments, isWide, type Penalty, type StateOfSums } from "./ridge_solve.ts";
 import { standardizedLeaveOneOut } from "./ridge_standardized.ts";
 import { addOffset, lessOffset, type LinearState, singleIndexObjective } from "./single_index.ts";
 import { ridgeLambdas } from "./spreads.ts";
@@ -52,7 +54,9 @@ function incremental(penalty: Penalty): IncrementalFit<StateOfSums, Moments> {
     // Moments are never changed in place.
     clone: (moments) => moments,
     merge: mergeMoments,
-    finish: (moments) => solveMoments(moments, penalty),
+    finish: (moments) => solveMomentsOfGrid(moments, penalty),
+    finishCost: ({ means }, count) =>
+      Math.min(count - 1, 2 * FACTORINGS_PER_REDUCTION) * choleskyCost(means.length) / 4,
     orderFree: true,
     sharedKey: "ridge",
     learnsMoments: true,

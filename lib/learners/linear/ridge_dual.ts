@@ -2,26 +2,22 @@ import type { Dataset } from "../../data/dataset.ts";
 import { readPart, type RowView } from "../../numeric/block.ts";
 import {
   diagonal,
-  fromRows,
   type Matrix,
   multiplyInStages,
   multiplyTransposed,
   multiplyVector,
   rowOf,
   rowProductsInStages,
-  submatrix,
   transpose,
   zeros,
 } from "../../numeric/matrix.ts";
 import { appendRows, type QR, qrOfRows } from "../../numeric/qr.ts";
 import { columnMeans, rowsOfMatrix, viewOfRows } from "../../numeric/rows.ts";
-import { sharedFloat64 } from "../../numeric/shared_memory.ts";
 import { solveShortest } from "../../numeric/shifted_solve.ts";
-import { stage, type Staged } from "../../numeric/stages.ts";
-import { type Tridiagonal, tridiagonalize } from "../../numeric/tridiagonal_basis.ts";
-import { addScaled, dot, extent, mean, range, sum } from "../../numeric/vector.ts";
-import { Covariance, rotate, type Rotated } from "../kernel/random_effects.ts";
+import type { Staged } from "../../numeric/stages.ts";
+import { addScaled, dot, mean, sum } from "../../numeric/vector.ts";
 import { penalizedLeastSquares } from "./ridge_qr.ts";
+import { FACTORINGS_PER_REDUCTION, isReducible, reduceEquations, solveReduced } from "./ridge_reduced.ts";
 import { factorGram, type GramFactor, type NormalEquations } from "./ridge_solve.ts";
 import { checkWeight, type LinearState } from "./single_index.ts";
 
@@ -75,78 +71,6 @@ export function* dualEquations(data: Dataset, intercept: boolean): Staged<DualEq
   return { rows, storedRows, gram, right, center, level, nullVector, shift, factorAt };
 }
 
-/** The equations in the basis in which `gram` is tridiagonal: each penalty then takes O(n²) time. Plain data. */
-export interface ReducedDual {
-  readonly tridiagonal: Tridiagonal;
-  readonly right: Rotated;
-  /** No eigenvalue is larger. */
-  readonly largest: number;
-}
-
-export function* reduceDual({ gram, right }: DualEquations): Staged<ReducedDual> {
-  const tridiagonal = yield* tridiagonalize(gram);
-  const { diagonal, offDiagonal } = tridiagonal;
-  const [, largest] = extent(
-    diagonal.map((own, j) => own + Math.abs(offDiagonal[j]) + Math.abs(offDiagonal[j - 1] ?? 0)),
-  );
-  return { tridiagonal, right: rotate(tridiagonal, fromRows([right])), largest };
-}
-
-// The reduction errs by a rounding of the largest eigenvalue, so a solution keeps about nine digits.
-const LEAST_EIGENVALUE_SHARE = 1e-7;
-
-/** Whether gram + lambda I is conditioned well enough to be solved in the reduced form. */
-export function isReducible({ tridiagonal, largest }: ReducedDual, lambda: number): boolean {
-  const noise = lambda - LEAST_EIGENVALUE_SHARE * (largest + lambda);
-  return new Covariance(tridiagonal, { signal: 1, noise }).isPositiveDefinite;
-}
-
-/** With G the inverse of gram + lambda I: G right, and the diagonal of G. */
-export interface DualSolution {
-  readonly duals: Float64Array;
-  readonly pivots: Float64Array;
-}
-
-interface ReducedSolves {
-  readonly reduced: ReducedDual;
-  readonly lambdas: readonly number[];
-  readonly solutions: readonly DualSolution[];
-}
-
-// The columns of the basis for this many rows stay in the cache while every penalty reads them.
-const BAND_ROWS = 128;
-
-export function solveReducedBand({ reduced, lambdas, solutions }: ReducedSolves, band: number): void {
-  const { tridiagonal, right } = reduced;
-  const all = range(tridiagonal.basis.rows);
-  const top = band * BAND_ROWS;
-  const columns = transpose(submatrix(tridiagonal.basis, all, all.subarray(top, top + BAND_ROWS)));
-  for (const [k, noise] of lambdas.entries()) {
-    const { solved, diagonal } = new Covariance(tridiagonal, { signal: 1, noise }).solveRows(columns, right);
-    solutions[k].duals.set(solved, top);
-    solutions[k].pivots.set(diagonal, top);
-  }
-}
-
-// The time of one entry of the basis for one penalty, in multiply-adds of a product.
-const ENTRY_COST = 10;
-
-/** The solution for each penalty, which must be reducible. */
-export function* solveReduced(reduced: ReducedDual, lambdas: readonly number[]): Staged<DualSolution[]> {
-  const n = reduced.tridiagonal.basis.rows;
-  const store = { rows: 2 * lambdas.length, columns: n, values: sharedFloat64(2 * lambdas.length * n) };
-  const solutions = lambdas.map((_, k) => ({ duals: rowOf(store, 2 * k), pivots: rowOf(store, 2 * k + 1) }));
-  yield stage({
-    module: import.meta.url,
-    run: solveReducedBand,
-    input: { reduced, lambdas, solutions },
-    count: Math.ceil(n / BAND_ROWS),
-    cost: ENTRY_COST * n * n * lambdas.length,
-    isShareable: true,
-  });
-  return solutions;
-}
-
 function stateOf({ center, level }: DualEquations, slopes: Float64Array): LinearState {
   return { intercept: level - dot(center, slopes), slopes };
 }
@@ -174,12 +98,9 @@ function refinedState(equations: DualEquations, { factor }: GramFactor, lambda: 
   return stateOf(equations, slopes);
 }
 
-// The reduction takes as long as this many factorings.
-const LEAST_PENALTIES_TO_REDUCE = 10;
-
 /** A fit for each penalty. */
 export function* solveWide(equations: DualEquations, lambdas: readonly number[]): Staged<LinearState[]> {
-  const reduced = lambdas.length >= LEAST_PENALTIES_TO_REDUCE ? yield* reduceDual(equations) : undefined;
+  const reduced = lambdas.length > FACTORINGS_PER_REDUCTION ? yield* reduceEquations(equations) : undefined;
   const reducible = lambdas.filter((lambda) => reduced && isReducible(reduced, lambda));
   const solutions = reduced ? yield* solveReduced(reduced, reducible) : [];
   const duals = zeros(lambdas.length, equations.right.length);

@@ -13,16 +13,10 @@ import { parallelMap } from "../../runtime/parallel.ts";
 import { runStages } from "../../runtime/run_stages.ts";
 import type { Predictions } from "../predictions.ts";
 import type { LeaveOneOutError } from "../shortcuts.ts";
-import {
-  dualEquations,
-  type DualSolution,
-  isReducible,
-  reduceDual,
-  solveReduced,
-  statesOfDuals,
-} from "./ridge_dual.ts";
+import { dualEquations, statesOfDuals } from "./ridge_dual.ts";
 import { solveRidges } from "./ridge_fit.ts";
 import { factorOfTriangle, mergeTriangles, type Triangle, triangleOf } from "./ridge_qr.ts";
+import { type DualSolution, isReducible, reduceEquations, solveReduced } from "./ridge_reduced.ts";
 import {
   factorGram,
   isWide,
@@ -147,7 +141,10 @@ async function sweepWide(grid: PenaltyErrors[], intercept: boolean, data: Datase
 
   // One penalty needs only its own factor.
   if (grid.length > 1) {
-    const reduced = await runStages(reduceDual(equations), job, { stage: "decomposing", cost: tridiagonalCost(n) });
+    const reduced = await runStages(reduceEquations(equations), job, {
+      stage: "decomposing",
+      cost: tridiagonalCost(n),
+    });
     const reducible = grid.filter(({ lambda }) => isReducible(reduced, lambda));
     const solutions = await runStages(solveReduced(reduced, reducible.map(({ lambda }) => lambda)), job);
     reducible.forEach((errors, g) => {

@@ -161,13 +161,27 @@ function mergedKFold(
   });
 }
 
-export function summarizeFold(
+// The multiply-adds of moments between two checkpoints: about 0.2 s.
+const MOST_UPDATE_COST = 2.5e9;
+// Fewer rows would take less time than merging their sums does.
+const LEAST_UPDATE_ROWS = 4096;
+
+export async function summarizeFold(
   input: { learner: Learner; data: Dataset; partition: Partition },
   fold: number,
-): FoldSummary {
-  const { init, update } = incrementalOf(input.learner);
+  job: Job,
+): Promise<FoldSummary> {
+  const { init, update, learnsMoments } = incrementalOf(input.learner);
   const rows = input.data.subset(testsOf(input.partition, fold));
-  return { running: checkedState(update(checkedState(init(input.data), "init"), rows), "update"), ...sizeOf(rows) };
+  const { rowCount } = rows;
+  const affordable = Math.ceil(2 * MOST_UPDATE_COST / (rows.featureCount + 10) ** 2);
+  const step = learnsMoments ? Math.max(LEAST_UPDATE_ROWS, affordable) : rowCount;
+  let running = checkedState(init(input.data), "init");
+  for (let from = 0; from < rowCount; from += step) {
+    await job.checkpoint();
+    running = checkedState(update(running, rows.slice(from, Math.min(rowCount, from + step))), "update");
+  }
+  return { running, ...sizeOf(rows) };
 }
 
 function foldedInMemory(problem: MemoryProblem): FoldedRows {

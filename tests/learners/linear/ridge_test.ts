@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { traitsOf } from "../../../lib/learners/traits.ts";
-import { crossValidate, Dataset, fit, lasso, ridge } from "../../../mod.ts";
+import { crossValidate, Dataset, fit, lasso, ridge, tune } from "../../../mod.ts";
 import { Job } from "../../../lib/runtime/job.ts";
 import { assertClose } from "../../support/assert.ts";
 import { average, linearRows, regressionData, testJob, upTo } from "../../support/linear_data.ts";
@@ -84,6 +84,20 @@ Deno.test("ridge() and lasso() refuse training rows that weigh nothing", async (
     for (const { x, y } of [tall, wide]) {
       const lone = Dataset.fromArrays(x, y, { weights: y.map((_, row) => +(row === 0)) });
       await assert.rejects(crossValidate(learner, lone, { folds: "loo" }), /weight 0/);
+    }
+  }
+});
+
+Deno.test("a long grid on many features gives what each penalty gives alone, tall or wide, in any units", async () => {
+  const lambda = [1e-3, 0.01, 0.1, 1, 3, 10, 100, 1e4, 1e6];
+  for (const [rows, unit] of [[120, 1], [120, 1e4], [30, 1], [30, 1e4]]) {
+    const { x, y } = linearRows(rows, 70, 5);
+    const data = Dataset.fromArrays(x.map((row) => row.with(0, unit * row[0])), y);
+    for (const folds of rows > 70 ? [3] : [3, "loo"]) {
+      const { candidates } = await tune(ridge, data, { grid: { lambda }, folds });
+      for (const { settings, risk } of candidates) {
+        assertClose(risk, (await crossValidate(ridge(settings), data, { folds })).risk, 1e-7);
+      }
     }
   }
 });
