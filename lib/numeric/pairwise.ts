@@ -1,4 +1,4 @@
-import { pairwiseKernel } from "./kernels/pairwise.ts";
+import { type PairwiseFunctions, pairwiseKernel } from "./kernels/pairwise.ts";
 import { type Rows, rowStart } from "./rows.ts";
 
 /** Sums of exp(log − `top`), where `top` is the largest log, so that they never underflow. */
@@ -26,13 +26,17 @@ export function decayed(squares: Float64Array, rate: number, power: 1 | 2): Floa
 export class PointColumns {
   readonly #width: number;
   readonly #stride: number;
-  readonly #run = pairwiseKernel.scratch().run;
+  readonly #run: PairwiseFunctions;
   readonly #at: Record<"origin" | "rates" | "totals" | "work" | "sums" | "values" | "columns", number>;
   readonly #view: Record<"origin" | "rates" | "totals" | "sums" | "values" | "columns", Float64Array>;
 
-  /** Holds the rows of `parts` one after another, and leaves room for `spare` more. */
-  constructor(parts: readonly Rows[], spare = 0) {
-    const kernel = pairwiseKernel.scratch();
+  /**
+   * Holds the rows of `parts` one after another, and leaves room for `spare` more. If it `isLasting`, it has memory of
+   * its own, and so outlives an `await`.
+   */
+  constructor(parts: readonly Rows[], spare = 0, isLasting = false) {
+    const kernel = isLasting ? pairwiseKernel.create() : pairwiseKernel.scratch();
+    this.#run = kernel.run;
     const width = parts[0].featureCount;
     const count = parts.reduce((total, part) => total + part.rowCount, spare);
     // Even, with room for the loops that take eight points at a time.

@@ -16,8 +16,6 @@ const SHRUNK_SHARE = 1e-2;
 /** Conjugate gradients stop at this share of the squared gradient. */
 const FACE_SHARE = 1e-3;
 const SWEEPS_PER_FACE = 10;
-/** The visits to rows between two chances to stop. */
-const VISITS_PER_CHECK = 1e4;
 
 class DualDescent {
   /** The rows that are still visited come first. */
@@ -158,7 +156,7 @@ export async function descendDual(
   const descent = new DualDescent(rows, signs, costs);
   let violation = Infinity;
   let goal = 0;
-  for (let sweeps = 1, visits = 0, checked = 0; visits < mostVisits; sweeps++) {
+  for (let sweeps = 1, visits = 0; visits < mostVisits; sweeps++) {
     if (sweeps % SWEEPS_PER_FACE === 0) visits += descent.descendFace();
     const isWhole = !descent.isShrunk;
     visits += descent.activeCount + 1;
@@ -167,8 +165,6 @@ export async function descendDual(
     if (isWhole && violation <= TOLERANCE) return descent.isUnique ? descent.boundary : undefined;
     if (isWhole) goal = Math.max(TOLERANCE / 2, SHRUNK_SHARE * violation);
     else if (violation <= goal) descent.restoreRows();
-    if (visits < checked + VISITS_PER_CHECK) continue;
-    checked = visits;
     await job.checkpoint();
   }
 }

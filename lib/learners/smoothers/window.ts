@@ -97,7 +97,7 @@ export class FirstFeatureIndex {
 }
 
 /** `valueOf` for each of `count` rows, with progress and a chance to stop. */
-async function mapRows(count: number, valueOf: (row: number) => number, job: Job): Promise<Float64Array> {
+export async function mapRows(count: number, valueOf: (row: number) => number, job: Job): Promise<Float64Array> {
   const values = new Float64Array(count);
   for (let row = 0; row < count; row++) {
     values[row] = valueOf(row);

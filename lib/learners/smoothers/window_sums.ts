@@ -3,7 +3,7 @@ import { PointColumns, type ShiftedSums } from "../../numeric/pairwise.ts";
 import { pickRows, type Rows, rowsOfMatrix, rowStart } from "../../numeric/rows.ts";
 import { gather } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
-import { FirstFeatureIndex, logKernel, type Window } from "./window.ts";
+import { FirstFeatureIndex, logKernel, mapRows, type Window } from "./window.ts";
 
 /** Makes a row's result from its sums of exp(log kernel − `top`), without and with the points' values. */
 type FromSums = (sums: ShiftedSums, row: number) => number;
@@ -12,8 +12,6 @@ type FromSums = (sums: ShiftedSums, row: number) => number;
 const NEGLIGIBLE_LOG = 42;
 /** The points on each side of a row, in the first feature, from which its largest term is bounded. */
 const PROBES = 2;
-/** The pairs between two chances to stop. */
-const BATCH_PAIRS = 2e7;
 
 /** Sums a kernel over fixed points, leaving out those whose first feature alone makes their terms negligible. */
 export class WindowSums {
@@ -32,7 +30,7 @@ export class WindowSums {
 
   /** A result for each of `rows`. */
   map(rows: Rows, fromSums: FromSums): Float64Array {
-    const sumsAt = this.#summer();
+    const sumsAt = this.#summer(false);
     const results = new Float64Array(rows.rowCount);
     for (let row = 0; row < results.length; row++) results[row] = fromSums(sumsAt(rows, row, -1), row);
     return results;
@@ -41,24 +39,19 @@ export class WindowSums {
   /** A result for each point, from the sums over the other points. */
   async mapLeftOut(fromSums: FromSums, job: Job): Promise<Float64Array> {
     const { order } = this.#index;
+    const sumsAt = this.#summer(true);
+    const sorted = await mapRows(order.length, (at) => fromSums(sumsAt(this.#points, at, at), order[at]), job);
     const results = new Float64Array(order.length);
-    const batch = Math.ceil(BATCH_PAIRS / order.length / this.#points.featureCount);
-    for (let from = 0; from < order.length; from += batch) {
-      const sumsAt = this.#summer();
-      const to = Math.min(order.length, from + batch);
-      for (let at = from; at < to; at++) results[order[at]] = fromSums(sumsAt(this.#points, at, at), order[at]);
-      job.progress(to, order.length);
-      await job.checkpoint();
-    }
+    order.forEach((row, at) => results[row] = sorted[at]);
     return results;
   }
 
-  /** The sums at a row, without the point at the place `skip`. The function lasts until the next `await`. */
-  #summer(): (rows: Rows, row: number, skip: number) => ShiftedSums {
+  /** The sums at a row, without the point at the place `skip`. The function outlives an `await` if it `isLasting`. */
+  #summer(isLasting: boolean): (rows: Rows, row: number, skip: number) => ShiftedSums {
     const { kernel, bandwidth } = this.#window;
     if (kernel === "box") return (rows, row, skip) => this.#boxSums(rows, row, skip);
     const { rowCount, featureCount } = this.#points;
-    const columns = new PointColumns([this.#points], 1).withValues(this.#values);
+    const columns = new PointColumns([this.#points], 1, isLasting).withValues(this.#values);
     const rates = new Float64Array(featureCount).fill(1 / (2 * bandwidth * bandwidth));
     return (rows, row, skip) => {
       const start = rowStart(rows, row);
