@@ -8,6 +8,8 @@ const BLOCK_COLUMNS = 8;
 const TILE_ROWS = 4096;
 // A line more than the cells take, so that the runs do not compete for the same places in the cache.
 const RUN_BYTES = BLOCK_COLUMNS * TILE_ROWS + 64;
+// Rows in order that are this short are read where they lie.
+const MOST_ROW_BYTES_IN_PLACE: usize = 32;
 
 let byColumn: usize;
 let columnBytes: usize;
@@ -45,10 +47,10 @@ function addToBin(bin: usize, pair: v128): void {
   v128.store(bin, i64x2.add(v128.load(bin), pair));
 }
 
-/** Adds the pairs from `pair` on to the bins of `width` columns, one for each row of cells from `first` to `end`. */
-function addRows(bins: usize, first: usize, end: usize, pair: usize, width: i32): void {
+/** Adds the pairs from `pair` on to the bins of `width` columns, for cells every `step` bytes from `first` to `end`. */
+function addRows(bins: usize, first: usize, end: usize, step: usize, pair: usize, width: i32): void {
   const starts = inRegister(i16x8(0, 0x1000, 0x2000, 0x3000, 0x4000, 0x5000, 0x6000, 0x7000));
-  for (let at = first; at < end; at += BLOCK_COLUMNS, pair += 16) {
+  for (let at = first; at < end; at += step, pair += 16) {
     const places = i16x8.add(i16x8.shl(v128.load8x8_u(at), 4), starts);
     const low = i64x2.extract_lane(places, 0);
     const high = i64x2.extract_lane(places, 1);
@@ -68,11 +70,11 @@ function addRows(bins: usize, first: usize, end: usize, pair: usize, width: i32)
 }
 
 /** The loop is compiled for each even width. A column too many is summed into bins that nothing reads. */
-function addBlock(bins: usize, first: usize, end: usize, pair: usize, width: i32): void {
-  if (width > 6) inline.always(addRows(bins, first, end, pair, 8));
-  else if (width > 4) inline.always(addRows(bins, first, end, pair, 6));
-  else if (width > 2) inline.always(addRows(bins, first, end, pair, 4));
-  else inline.always(addRows(bins, first, end, pair, 2));
+function addBlock(bins: usize, first: usize, end: usize, step: usize, pair: usize, width: i32): void {
+  if (width > 6) inline.always(addRows(bins, first, end, step, pair, 8));
+  else if (width > 4) inline.always(addRows(bins, first, end, step, pair, 6));
+  else if (width > 2) inline.always(addRows(bins, first, end, step, pair, 4));
+  else inline.always(addRows(bins, first, end, step, pair, 2));
 }
 
 export function gatherPairs(first: usize, end: usize, into: usize): void {
@@ -105,6 +107,7 @@ function touchRows(cell: usize, first: usize, end: usize): void {
     const high = i64x2.extract_lane(four, 1);
     any |= load<u8>(usize(low)) | load<u8>(usize(low >>> 32)) | load<u8>(usize(high)) | load<u8>(usize(high >>> 32));
   }
+  // Unless the result is stored, the compiler drops the reads. `gatherCells` overwrites it.
   store<i32>(tile + 16 * TILE_ROWS, any);
 }
 
@@ -114,6 +117,9 @@ export function buildHistogram(histogram: usize, from: i32, to: i32, isRoot: boo
     memory.fill(bins, 0, usize(abs(binCountOf(column))) << 4);
     v128.store(bins, i64x2.splat(0), GAP_BIN << 4);
   }
+  const runs = tile + 16 * TILE_ROWS;
+  const isInPlace = isRoot && rowBytes <= MOST_ROW_BYTES_IN_PLACE;
+  const step: usize = isInPlace ? rowBytes : BLOCK_COLUMNS;
   for (let start = from; start < to; start += TILE_ROWS) {
     const count = usize(min(to - start, TILE_ROWS));
     const first = order + (usize(start) << 2);
@@ -122,11 +128,11 @@ export function buildHistogram(histogram: usize, from: i32, to: i32, isRoot: boo
     if (!isRoot) gatherPairs(first, end, ownPairs);
     for (let column = 0; column < columnCount; column += BLOCK_COLUMNS) {
       const run = usize(column) / BLOCK_COLUMNS % 4;
-      const ownCells = tile + 16 * TILE_ROWS + run * RUN_BYTES;
       if (run == 0 && !isRoot) touchRows(byRow + usize(column), first, end);
-      if (run == 0) gatherCells(byRow + usize(column), first, end, ownCells);
+      if (run == 0 && !isInPlace) gatherCells(byRow + usize(column), first, end, runs);
+      const cells = isInPlace ? byRow + usize(start) * step + usize(column) : runs + run * RUN_BYTES;
       const bins = histogram + usize(column) * COLUMN_BYTES;
-      addBlock(bins, ownCells, ownCells + (count << 3), ownPairs, columnCount - column);
+      addBlock(bins, cells, cells + count * step, step, ownPairs, columnCount - column);
     }
   }
 }

@@ -119,6 +119,7 @@ export class HistogramGrower {
   readonly #fields: DataView;
   readonly #twoSums: Float64Array;
   readonly #columns: readonly BinnedColumn[];
+  readonly #ascendingSources: Int32Array;
   readonly #sources: Int32Array;
   readonly #sourceOfColumn: Int32Array;
   readonly #isSourceTried: Uint8Array;
@@ -174,7 +175,8 @@ export class HistogramGrower {
     this.#twoSums = kernel.float64(at.records, 2);
     this.#columns = columns;
     this.#sourceOfColumn = Int32Array.from(columns, ({ source }) => source);
-    this.#sources = Int32Array.from(new Set(this.#sourceOfColumn));
+    this.#ascendingSources = Int32Array.from(new Set(this.#sourceOfColumn));
+    this.#sources = this.#ascendingSources.slice();
     this.#isSourceTried = new Uint8Array((this.#sources.at(-1) ?? 0) + 1);
     this.#histograms = Array.from({ length: histogramCount }, (_, i) => at.histograms + i * histogramBytes);
     this.#growth = { ...growth, leaves };
@@ -207,7 +209,7 @@ export class HistogramGrower {
   /** Splits the leaf of greatest gain until there are `leafCount` or none gains, and gives all the nodes. */
   async grow(leafCount: number, random: Random, job: Job): Promise<GrowingNode[]> {
     // The columns that a tree draws then depend on `random` alone, so a fit can be resumed.
-    this.#sources.sort();
+    this.#sources.set(this.#ascendingSources);
     const nodes = [await this.#root(random, job)];
     const free = this.#histograms.slice(0, FREE_HISTOGRAMS + histogramsToKeep(leafCount));
     let parent: GrowingNode | undefined;
