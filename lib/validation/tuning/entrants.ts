@@ -100,7 +100,7 @@ export interface Standings {
 }
 
 /** The tests of some splits alone, and where they are among all the tests. */
-function testedIn(whole: Tested, splits: Int32Array): { tested: Tested; tests: Int32Array } {
+export function testedIn(whole: Tested, splits: Int32Array): { tested: Tested; tests: Int32Array } {
   const bySplit = Array.from(splits, (split) => testsOf(whole, split));
   const tests = concatenate(bySplit, (length) => new Int32Array(length));
   const starts = new Int32Array(splits.length + 1);

@@ -1,5 +1,6 @@
+import type { Dataset } from "../../data/dataset.ts";
 import type { Learner } from "../../learners/learner.ts";
-import { checkExtras, roomFor } from "../../learners/predictions.ts";
+import { checkExtras, type Extra, type Predictions, roomFor } from "../../learners/predictions.ts";
 import { traitsOf } from "../../learners/traits.ts";
 import { studentQuantile } from "../../numeric/distributions.ts";
 import { sharedFloat64 } from "../../numeric/shared_memory.ts";
@@ -8,7 +9,7 @@ import { mapGroups } from "../../runtime/groups.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chooseStrategy, MOST_HELD } from "../routes/planner.ts";
 import { findingsOf, type MemoryProblem, type Strategy } from "../routes/problem.ts";
-import { testsOf } from "../tested.ts";
+import { takePredictions, testsOf } from "../tested.ts";
 import type { Blocks } from "./blocks.ts";
 import {
   type CandidateRisk,
@@ -28,6 +29,7 @@ import {
   settingsOf,
   type Standings,
   standingsOn,
+  testedIn,
 } from "./entrants.ts";
 import { runByHalving } from "./halving.ts";
 import { influencesOf, shifted, standardErrorOfBlocks, testedBlocks } from "./influences.ts";
@@ -140,6 +142,20 @@ async function runRace(settings: readonly Setting[], course: Course, rules: Race
   return looks;
 }
 
+/** Room for each learner's predictions. Only a large buffer is sure to come with pages that are not yet in memory. */
+function roomsInOneBuffer(learners: readonly Learner[], data: Dataset, extras: readonly Extra[]): Predictions[] {
+  const cutFrom = (buffer: Float64Array): { rooms: Predictions[]; end: number } => {
+    let end = 0;
+    const take = (length: number): Float64Array => {
+      end += length;
+      return buffer.subarray(end - length, end);
+    };
+    const rooms = learners.map((learner) => roomFor(learner, data, extras, take));
+    return { rooms, end };
+  };
+  return cutFrom(sharedFloat64(cutFrom(new Float64Array(0)).end)).rooms;
+}
+
 async function raceHeat(
   learners: readonly Learner[],
   strategy: Strategy<MemoryProblem>,
@@ -148,18 +164,23 @@ async function raceHeat(
   job: Job,
 ): Promise<CandidateOutcome[]> {
   const { problem } = course;
-  const entrants = learners.map((learner): Entrant => ({
+  // Tests are held split after split, so a dropped entrant leaves most of its room untouched, which takes no memory.
+  const { tested, tests } = testedIn(problem.tested(), range(problem.plan.count));
+  const rooms = roomsInOneBuffer(learners, tested.data, problem.extras);
+  const entrants = learners.map((learner, i): Entrant => ({
     learner,
-    predictions: roomFor(learner, problem.tested().data, problem.extras, sharedFloat64),
+    predictions: rooms[i],
     rounds: traitsOf(learner).rounds?.count ?? 0,
   }));
   const settings = settingsOf(entrants);
-  const looks = await runRace(settings, course, rules, job);
+  const looks = await runRace(settings, { ...course, problem: { ...problem, tested: () => tested } }, rules, job);
 
   const finishers = entrants.filter(({ outcome }) => !outcome);
+  const places = new Int32Array(tests.length);
+  tests.forEach((test, place) => places[test] = place);
   const score = ({ learner, predictions }: Entrant): CandidateRisk => {
     const route = { method: strategy.route, exact: strategy.isExact(learner, problem) };
-    return candidateRiskOf({ ...findingsOf(predictions, 0, problem), ...route }, rules, job);
+    return candidateRiskOf({ ...findingsOf(takePredictions(predictions, places), 0, problem), ...route }, rules, job);
   };
   const risks = await outputsOrErrors(finishers, (some) => some.map(score), job);
   const riskOf = new Map(finishers.map((entrant, i) => [entrant, risks[i]]));
