@@ -80,8 +80,10 @@ export interface Rounds<Settings, State> {
   readonly count: number;
   /** Learners with the same `fitAll` and the same key differ only in `count`. */
   readonly key: string;
-  /** What `fitAll` gives for such learners, going on from what one of fewer rounds learned from the same rows and seed. */
-  resume(grid: readonly Settings[], data: Dataset, job: Job, earlier: State): Promise<State[]>;
+  /** What `resume` needs of a state, in a form that is cheap to hold and to send. */
+  pause(state: State): unknown;
+  /** What `fitAll` gives for such learners, going on from a paused fit of fewer rounds to the same rows and seed. */
+  resume(grid: readonly Settings[], data: Dataset, job: Job, paused: unknown): Promise<State[]>;
 }
 
 /** The settings of a learner that minimises half a family's deviance plus a penalty, and whose state is its slopes. */

@@ -155,7 +155,12 @@ Deno.test("a resumed fit equals one that was never paused", async () => {
     ]
   ) {
     const { rounds, settings } = traitsOf(make(15));
-    const [resumed] = await rounds.resume([settings], rows, testJob(), await make(6).fit(rows, testJob()));
+    const [resumed] = await rounds.resume(
+      [settings],
+      rows,
+      testJob(),
+      rounds.pause(await make(6).fit(rows, testJob())),
+    );
     assert.deepEqual(resumed, await make(15).fit(rows, testJob()));
   }
 });

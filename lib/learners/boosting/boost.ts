@@ -2,15 +2,9 @@ import type { Job } from "../../runtime/job.ts";
 import { canUseThreads, parallelMap, threadsFor } from "../../runtime/parallel.ts";
 import { coreCount } from "../../runtime/platform.ts";
 import { messageBytes } from "../trees/histogram_grower.ts";
+import { type PackedTrees, packTrees } from "../trees/packed_trees.ts";
 import type { Peers } from "../trees/row_share.ts";
-import {
-  type BoostedRows,
-  Booster,
-  type BoostingProblem,
-  type GrownTree,
-  type RunTargets,
-  runTargets,
-} from "./booster.ts";
+import { type BoostedRows, Booster, type BoostingProblem, GrownTrees, type RunTargets, runTargets } from "./booster.ts";
 import { lossOf } from "./losses.ts";
 import { type Meeting, meetingOf, Team } from "./team.ts";
 
@@ -26,7 +20,9 @@ export interface RunRequest {
 /** What a run gave. */
 export interface Run {
   readonly start: readonly number[];
-  readonly trees: readonly GrownTree[];
+  readonly trees: PackedTrees;
+  /** For each node of the trees, the gain of its split. */
+  readonly gains: Float64Array;
   /** The held-out loss after 0, 1, 2, ... rounds; with no split, the training loss after each of `chartedRounds`. */
   readonly losses: readonly number[];
 }
@@ -54,19 +50,19 @@ async function runUntilStalled(booster: Booster, { problem, rounds }: RunRequest
     if (losses[round] < losses[best] * (1 - TOLERANCE)) best = round;
     job.progress(round, rounds, "choosing the rounds");
   }
-  return { start: booster.start, trees: [], losses };
+  return { start: booster.start, trees: packTrees([]), gains: new Float64Array(0), losses };
 }
 
 async function runAllRounds(booster: Booster, { problem, rounds }: RunRequest, job: Job): Promise<Run> {
   const charted = new Set(chartedRounds(rounds));
-  const trees: GrownTree[] = [];
+  const grown = new GrownTrees();
   const losses = [await booster.trainingLoss(job)];
   for (let round = 1 + (problem.resumed?.rounds ?? 0); round <= rounds; round++) {
-    await booster.advance(job, trees);
+    await booster.advance(job, grown);
     if (charted.has(round)) losses.push(await booster.trainingLoss(job));
     job.progress(round, rounds, "rounds");
   }
-  return { start: booster.start, trees, losses };
+  return { start: booster.start, trees: grown.trees.packed, gains: grown.gains.all, losses };
 }
 
 async function run(request: RunRequest, targets: RunTargets, job: Job, peers?: Peers): Promise<Run> {

@@ -4,8 +4,8 @@ import { inputFloat64 } from "../../numeric/shared_memory.ts";
 import { gather, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { type GrowingNode, type Growth, HistogramGrower } from "../trees/histogram_grower.ts";
+import { JoinedLists, TreePacker } from "../trees/packed_trees.ts";
 import { type Peers, RowShare } from "../trees/row_share.ts";
-import type { Tree } from "../trees/tree.ts";
 import { type BoostingLoss, type LossChoice, lossOf, type Targets } from "./losses.ts";
 
 /** What to boost, as plain data that any thread can take. */
@@ -20,10 +20,10 @@ export interface BoostingProblem extends Targets, LossChoice, Growth {
   readonly resumed?: { readonly rounds: number; readonly scores: Float64Array };
 }
 
-/** A tree, with the gain of each of its nodes' splits. */
-export interface GrownTree {
-  readonly tree: Tree;
-  readonly gains: readonly number[];
+/** Trees as they are grown, with the gain of each node's split. */
+export class GrownTrees {
+  readonly trees = new TreePacker();
+  readonly gains = new JoinedLists(new Float64Array(0));
 }
 
 /** Some rows of a problem. */
@@ -155,7 +155,7 @@ export class Booster {
   }
 
   /** Adds a tree to each score. The trees are put in `kept`, if that is given. */
-  async advance(job: Job, kept?: GrownTree[]): Promise<void> {
+  async advance(job: Job, kept?: GrownTrees): Promise<void> {
     const grower = this.#grower;
     const { y, weights } = this.#train;
     const { seed, learningRate, leaves, variesLeaves } = this.#problem;
@@ -173,7 +173,8 @@ export class Booster {
         grower.addToScores(node, output, value);
         return value;
       });
-      kept?.push({ tree: grower.treeOf(nodes, new Float64Array(values)), gains: nodes.map(({ gain }) => gain) });
+      kept?.trees.add(grower.treeOf(nodes, new Float64Array(values)));
+      kept?.gains.add(nodes.map(({ gain }) => gain));
     }
   }
 

@@ -9,6 +9,8 @@ import type { Job } from "../../runtime/job.ts";
 import { quote } from "../../runtime/text.ts";
 import { type Extra, mostProbable, type Predictions } from "../predictions.ts";
 import { featuresToTry } from "../trees/decision_tree.ts";
+import { type PackedTrees, packTrees, unpackTrees } from "../trees/packed_trees.ts";
+import type { Tree } from "../trees/tree.ts";
 import { sumTrees } from "../trees/tree_sums.ts";
 import { boost, chartedRounds, type Run } from "./boost.ts";
 import type { BoostedState } from "./boosted_model.ts";
@@ -88,18 +90,19 @@ function resumedProblem(problem: BoostingProblem, { start, trees }: BoostedState
 function stateAfter(
   rounds: number,
   run: Run,
+  trees: readonly Tree[],
   columnCount: number,
   earlier?: BoostedState,
 ): Omit<BoostedState, "learningRate"> {
   const { start } = run;
   const { trees: before = [], trainingLosses: lossesBefore = run.losses.slice(0, 1) } = earlier ?? {};
-  const kept = run.trees.slice(0, rounds * start.length - before.length);
+  const kept = trees.slice(0, rounds * start.length - before.length);
   const gains = earlier?.gains.slice() ?? new Float64Array(columnCount);
-  for (const { tree: { links }, gains: own } of kept) {
-    for (let node = 0; node < own.length; node++) if (links[2 * node] >= 0) gains[links[2 * node]] += own[node];
-  }
+  const nodeCount = sum(kept.map(({ values }) => values.length));
+  const { links } = run.trees;
+  for (let node = 0; node < nodeCount; node++) if (links[2 * node] >= 0) gains[links[2 * node]] += run.gains[node];
   const trainingLosses = [...lossesBefore, ...run.losses.slice(1)].slice(0, chartedRounds(rounds).length);
-  return { start, trees: [...before, ...kept.map(({ tree }) => tree)], gains, trainingLosses };
+  return { start, trees: [...before, ...kept], gains, trainingLosses };
 }
 
 // The kernel sorts a level of this many rows, or of `minLeaf` if that is less.
@@ -149,14 +152,30 @@ export async function fitBoosting(
       throw new RangeError(`Cannot go on boosting: the loss has overflowed; lower "learningRate", or raise "lambda"`);
     }
     const { learningRate } = problem;
+    const trees = unpackTrees(run.trees);
     const states = group.map((settings) => ({
-      ...stateAfter(settings.rounds ?? rounds, run, columnCount, earlier),
+      ...stateAfter(settings.rounds ?? rounds, run, trees, columnCount, earlier),
       learningRate,
       choice,
     }));
     warnOfConstant(states[0], data, problem.minLeaf, job);
     return states;
   });
+}
+
+type PausedState = Omit<BoostedState, "trees"> & { readonly trees: PackedTrees };
+
+export function pause(state: BoostedState): PausedState {
+  return { ...state, trees: packTrees(state.trees) };
+}
+
+export function resume(
+  grid: readonly BoostingSettings[],
+  data: Dataset,
+  job: Job,
+  paused: PausedState,
+): Promise<BoostedState[]> {
+  return fitBoosting(grid, data, job, { ...paused, trees: unpackTrees(paused.trees) });
 }
 
 /** The predictions from the sums of the trees, which it overwrites. */

@@ -4,7 +4,7 @@ import { quote } from "../../runtime/text.ts";
 import { defineLearner, type Members } from "../definition.ts";
 import type { Learner } from "../learner.ts";
 import { BoostedModel, type BoostedState } from "./boosted_model.ts";
-import { type BoostingSettings, fitBoosting, predictBoosting, runKey } from "./boosting_fit.ts";
+import { type BoostingSettings, fitBoosting, pause, predictBoosting, resume, runKey } from "./boosting_fit.ts";
 import { lossNameOf, lossOf } from "./losses.ts";
 
 /** Options of {@linkcode gradientBoostingClassifier}, and most of those of {@linkcode gradientBoostingRegressor}. */
@@ -85,7 +85,7 @@ function boostingMembers<Prediction extends Label>(
     readsColumns: true,
     sharesBins: true,
     fitAll: fitBoosting,
-    rounds: settings.rounds ? { count: settings.rounds, key: runKey(settings), resume: fitBoosting } : undefined,
+    rounds: settings.rounds ? { count: settings.rounds, key: runKey(settings), pause, resume } : undefined,
     predictAll: predictBoosting,
     predict: (state, data) => predictBoosting([settings], [state], data, [])[0].values,
     defaultGrid: () => ({ leaves: [4, 12, 36], rounds: [25, 50, 100, 150, 200, 300, 500, 700, 1000] }),

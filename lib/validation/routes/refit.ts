@@ -34,10 +34,12 @@ interface Wanted {
 export interface RefitGroup {
   readonly learners: readonly Learner[];
   readonly predictions: readonly Predictions[];
-  /** By split, a state of fewer rounds to go on from. */
+  /** By split, a paused state of fewer rounds to go on from. */
   readonly earlier?: Readonly<Record<number, unknown>>;
   /** `true` to get back the state of the last learner. */
   readonly keepsState?: boolean;
+  /** `true` to get that state paused, as `earlier` takes it. */
+  readonly pauses?: boolean;
 }
 
 /** What is kept of one group's fits to one split, beside their predictions. */
@@ -111,7 +113,13 @@ export async function refitChunk(round: Round, item: number, job: Job): Promise<
     const rowCost = (traitsOf(learners[0]).comparisonCost ?? 0) * trains[at].length * (data.featureCount + 2);
     try {
       const states = joint?.[at - from] ?? await fitSplit(group, split, data.subset(trains[at]), job);
-      if (keepsState || choiceOf) fits.push({ state: keepsState && states.at(-1), choice: choiceOf?.(states[0]) });
+      if (keepsState || choiceOf) {
+        const state = keepsState && states.at(-1);
+        fits.push({
+          state: group.pauses ? traitsOf(learners[0]).rounds?.pause(state) : state,
+          choice: choiceOf?.(states[0]),
+        });
+      }
       if (round.extras.some(needsAllRows)) {
         placeHazards(round, { learners, predictions }, states, split, job);
         continue;

@@ -79,6 +79,7 @@ export async function runLegs(legs: readonly Leg[], splits: Int32Array, course: 
       predictions: members.map(({ entrant }) => entrant.predictions),
       earlier: members[0].leg.setting.paused,
       keepsState: members[0].leg.pauses,
+      pauses: members[0].leg.pauses,
     }));
     const { fits } = await refitSplits(groups, splits, { data, plan, extras, tested: tested() }, job);
     alike.forEach(([{ leg: { setting, pauses } }], group) => {
