@@ -1,5 +1,6 @@
 /** A process that measures cells for one side. It reads a request from each line, and answers in a line. */
 import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { peerEnvironment } from "../measure.ts";
@@ -55,15 +56,21 @@ interface Running {
   end(): void;
 }
 
+/** Ends a process, and on Linux the workers that it started, which would slow the next cells. */
+function endWithWorkers(pid: number): void {
+  const workers = `/proc/${pid}/task/${pid}/children`;
+  const ids = existsSync(workers) ? Deno.readTextFileSync(workers).match(/\d+/g) ?? [] : [];
+  for (const id of [pid, ...ids.map(Number)]) if (id === pid || existsSync(`/proc/${id}`)) Deno.kill(id, "SIGKILL");
+}
+
 function start(script: string): Running {
   const [command, ...args] = commandOf(script);
   const env = { ...process.env, ...peerEnvironment() };
-  // In a group of its own, so that its workers end with it.
-  const child = spawn(command, args, { env, stdio: ["pipe", "pipe", "inherit"], detached: true });
+  const child = spawn(command, args, { env, stdio: ["pipe", "pipe", "inherit"] });
   return {
     send: (line) => child.stdin.write(`${line}\n`),
     lines: createInterface({ input: child.stdout })[Symbol.asyncIterator](),
-    end: () => child.exitCode === null && process.kill(-child.pid!, "SIGKILL"),
+    end: () => child.exitCode === null && endWithWorkers(child.pid!),
   };
 }
 

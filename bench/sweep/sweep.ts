@@ -103,7 +103,7 @@ export async function sweep({ only, capSeconds, clock, isAlone, peerFile }: Swee
     Deno.removeSync(folder, { recursive: true });
   }
 
-  // The sides are in process groups of their own, which these signals do not reach.
+  // Without a listener, a signal would skip the cleaning up.
   for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, () => Deno.exit(1));
   addEventListener("unload", cleanUp);
   try {
