@@ -2,6 +2,15 @@
  * How good a model is, which model to pick, and how to fit one when the data are too big, at a fraction of the cost of
  * refitting.
  *
+ * @example The exact leave-one-out error of a linear model, from one fit
+ * ```ts
+ * import { crossValidate, Dataset, ridge } from "@foldwise/foldwise";
+ *
+ * const data = Dataset.fromArrays([1, 2, 3, 4, 5, 6], [1.2, 1.9, 3.2, 3.8, 5.1, 6.1]);
+ * const result = await crossValidate(ridge(), data, { folds: "loo" });
+ * console.log(result.risk, result.exact);
+ * ```
+ *
  * @module
  */
 

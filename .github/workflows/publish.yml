@@ -1,5 +1,6 @@
 # Publishes to JSR when a tag such as v0.1.0 is pushed. The package must first be linked to this repository in its
-# settings on JSR; no token is needed.
+# settings on JSR; no token is needed. That link also gives the README's relative links and pictures their address.
+# In the same settings choose the README as the source of the overview, or JSR shows the comment of mod.ts instead.
 name: Publish
 
 on:

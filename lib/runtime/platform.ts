@@ -30,8 +30,7 @@ export function cureForMissingPackages(packages: readonly string[], error: unkno
   const install = `run "npm install --save-exact ${packages.join(" ")}"`;
   if (!IS_DENO) return install;
   const again = inNotebook() ? ", and restart the kernel" : "";
-  const specifiers = packages.map((name) => `npm:${name}`).join(" ");
-  if (!String(error).includes("node_modules")) return `run "deno cache ${specifiers}" once with a network${again}`;
+  if (!String(error).includes("node_modules")) return `run once with a network and without --cached-only${again}`;
   return `Deno fetches no package by itself in a folder with a package.json, so ${install} there, or set ` +
     `"nodeModulesDir": "auto" in deno.json${again}`;
 }
