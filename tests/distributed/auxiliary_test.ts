@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Dataset, distributedFit, fit, glm, Shards } from "../../mod.ts";
 import { cox } from "../../lib/distributed/mod.ts";
-import { assertBetween, assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
+import { assertClose, assertPresentable, assertWarns } from "../support/assert.ts";
 import { bernoulli, designOf, invert, leastSquares, Random, simulate, times, total } from "./support.ts";
 
 const logistic = glm({ family: "binomial" });
@@ -92,31 +92,6 @@ Deno.test("a nonlinear map with a parameter of its own ends where the joint loss
   best.forEach((value, j) =>
     assertClose((loss(best.with(j, value + 1e-5)) - loss(best.with(j, value - 1e-5))) / 2e-5, 0, 1e-4)
   );
-});
-
-Deno.test("intervals cover with full covariances, working weights, and standard errors alone", async () => {
-  const random = new Random(4),
-    runs = 250,
-    hits = [0, 0, 0],
-    make = (size, intercept) => {
-      const x = Array.from({ length: size }, () => random.normal()).map((
-        a,
-      ) => [a + 2, 0.8 * a + 0.6 * random.normal()]);
-      return Dataset.fromArrays(x, x.map(([a, b]) => intercept + a - b + random.normal()));
-    };
-  for (let run = 0; run < runs; run++) {
-    const data = make(60, 0),
-      other = await fit(glm(), make(90, 3)),
-      { estimates, covariance } = published(other),
-      own = ["(intercept)"];
-    const studies = [{ covariance }, { covariance, weighting: "diagonal" }, { standardErrors: other.standardErrors }];
-    for (const [i, study] of studies.entries()) {
-      const { lower, upper } =
-        (await distributedFit(glm(), data, { auxiliary: [{ estimates, own, ...study }] })).intervals(0.8)[1];
-      hits[i] += +(lower < 1 && 1 < upper);
-    }
-  }
-  for (const count of hits) assertBetween(count / runs, 0.72, 0.88);
 });
 
 Deno.test("a published hazard ratio joins a Cox model as a precision-weighted mean would", async () => {

@@ -20,9 +20,8 @@ import { range } from "../../lib/numeric/vector.ts";
 import { Job } from "../../lib/runtime/job.ts";
 import { flip, inner, invert, table, times, unit } from "../numeric/plain_algebra.ts";
 import { assertBetween, assertClose } from "../support/assert.ts";
-import { average, covarianceMatrix, indicators, simulatePanel, spread } from "./refitting.ts";
-
-const roles = { target: "wage", effects: ["worker", "firm"] };
+import { average, covarianceMatrix, indicators, simulatePanel } from "./refitting.ts";
+import { calibration, roles } from "./uncertainty_fixtures.ts";
 
 Deno.test("critical radii and weak intervals equal values found by simulation and search", () => {
   const radii = (q) => [0.1, 0.5, 1, 2, Infinity].map((curvature) => criticalRadius(curvature, q, 0.95));
@@ -134,43 +133,6 @@ Deno.test("the variance of two groups, a form of rank one, has an interval that 
     const result = await leaveOutVariance({ group, y: group.map((g) => g + random.normal()) });
     assert(result.variances.group.lower > -1e-12 && result.variances.group.upper > result.variances.group.leaveOut);
     assert.deepEqual(result.warnings, []);
-  }
-});
-
-/** Coverage of the interval, and the mean standard error over the true one, for each component. */
-async function calibration(rows, options, draws) {
-  const base = await leaveOutVariance(rows, options), random = new Random(1), results = [];
-  const parts = ({ variances, covariance }) => [...Object.values(variances), ...covariance ? [covariance] : []];
-  for (let draw = 0; draw < draws; draw++) {
-    results.push(
-      parts(await base.withTarget(rows.map((row) => row.signal + row.noise * random.normal()), { seed: draw })),
-    );
-  }
-  return parts(await base.withTarget("signal")).map(({ plugIn: truth }, k) => ({
-    coverage: average(results.map((result) => +(result[k].lower <= truth && truth <= result[k].upper))),
-    ratio: average(results.map((result) => result[k].standardError)) /
-      spread(results.map((result) => result[k].leaveOut)),
-  }));
-}
-
-Deno.test("standard errors are near the true spread, and intervals cover", async () => {
-  const panel = simulatePanel(2, { workers: 150, firms: 40 }).map((row) => ({ ...row, noise: 0.5 }));
-  const grouped = simulatePanel(3, { workers: 60, firms: 30 }).map((row) => ({
-    ...row,
-    signal: Math.sin(row.size) / 2,
-  }));
-  const twoPeriods = simulatePanel(2, { workers: 200, firms: 30, periods: 2, moving: 1 });
-  const cases = [
-    [panel, roles],
-    [grouped, { target: "wage", effects: ["firm"] }],
-    [grouped, { target: "wage", effects: ["firm"], standardErrors: "split-sample" }],
-    [twoPeriods, { ...roles, leaveOut: "worker", standardErrors: "split-sample" }],
-  ];
-  for (const [k, [rows, options]] of cases.entries()) {
-    for (const { coverage, ratio } of await calibration(rows, options, 200)) {
-      assertBetween(coverage, 0.9, 0.995, `coverage in case ${k}`);
-      assertBetween(ratio, 0.85, 1.2, `ratio in case ${k}`);
-    }
   }
 });
 

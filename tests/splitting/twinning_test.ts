@@ -73,16 +73,6 @@ Deno.test("The energy distance equals its definition, and its random reference t
   assertClose((await twin(points, { size: 3 })).randomEnergyDistance, average(distances));
 });
 
-Deno.test("Random projections are unbiased, and their standard error covers", async () => {
-  const data = Dataset.fromArrays(normalPoints(400, 4)), exact = await twin(data), estimates = [];
-  for (const seed of upTo(30)) estimates.push(await assessSplit(data, exact.indices, { energy: "projections", seed }));
-  const scores = estimates.map((split) => (split.energyDistance - exact.energyDistance) / split.energyDistanceError);
-  assertBetween(average(scores), -0.6, 0.6);
-  assertBetween(Math.sqrt(average(scores.map((score) => score ** 2))), 0.65, 1.4);
-  assertClose(average(estimates.map((split) => split.meanDistance)), exact.meanDistance, 0.005);
-  assert(exact.exact && !estimates[0].exact);
-});
-
 Deno.test("Text becomes Helmert contrasts or scores, alike in a table and a dataset", async () => {
   const rows = mixedRows(60), levels = [...new Set(rows.map((row) => row.site))], chosen = upTo(15);
   assert.equal(levels.length, 3);

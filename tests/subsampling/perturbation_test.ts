@@ -22,6 +22,7 @@ const answers = readFixture("answers.json", import.meta.url), linear = simulate(
 const average = (rows) => rows[0].map((_, j) => total(rows.map((row) => row[j])) / rows.length);
 const spread = (rows) =>
   gram(rows.map((row) => row.map((v, j) => v - average(rows)[j])), rows.map(() => 1 / (rows.length - 1)));
+
 const times = (matrix, factor) => matrix.map((row) => row.map((value) => value * factor));
 
 const weightedMean = {
@@ -72,21 +73,6 @@ Deno.test("inverse-variance weights are those of the replicates", async () => {
   const pulls = average(precisions.map((own, l) => apply(own, result.subsampleEstimates[l])));
   assertClose(result.coefficients, apply(invert(pooled), pulls), 1e-8);
   await assertPresentable(result);
-});
-
-Deno.test("95% intervals cover the truth", async () => {
-  const settings = [
-    ["gaussian", { weightLaw: "geometric", estimate: "single", replicates: 15 }],
-    ["binomial", { subsamples: 4, replicates: 5, method: "one-step" }],
-    ["gaussian", { subsamples: 10, replicates: 0 }],
-  ];
-  for (const [family, options] of settings) {
-    const fits = await repeat(
-      100,
-      (seed) => perturbationFit(glm({ family }), simulate(family, 1000, seed).data, { size: 200, seed, ...options }),
-    );
-    assertBetween(coverage(fits, TRUTH), 0.91, 0.985, JSON.stringify(options));
-  }
 });
 
 Deno.test("groups are drawn and weighted whole, so intervals still cover", async () => {

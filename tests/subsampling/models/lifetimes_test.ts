@@ -3,22 +3,9 @@ import { lifetimeFamily } from "../../../lib/learners/lifetime/families.ts";
 import { scoreLengths } from "../../../lib/learners/lifetime/score_table.ts";
 import { Dataset, fit, subsampleFit } from "../../../mod.ts";
 import { lifetime } from "../../../lib/subsampling/mod.ts";
-import { assertBetween, assertClose, assertPresentable, assertWarns } from "../../support/assert.ts";
-import { coverage, mean, Random, repeat, squaredError } from "./support.ts";
-
-/** Weibull lifetimes of shape 2 and scale 4, seen from an entry age until about `horizon`. */
-function fleet(count, horizon, seed) {
-  const random = new Random(seed), rows = [], ages = [];
-  for (let i = 0; i < count; i++) {
-    const entry = 0.2 * horizon * random.uniform(), stop = horizon * (0.4 + random.uniform());
-    const life = 4 * Math.sqrt((entry / 4) ** 2 + random.exponential());
-    rows.push([+(life <= stop), entry]);
-    ages.push(Math.min(life, stop));
-  }
-  return Dataset.fromArrays(rows, ages, { features: ["failed", "entry"] });
-}
-
-const weibull = lifetime({ entry: "entry" }), rare = fleet(10_000, 0.5, 1), common = fleet(5000, 2, 1);
+import { assertBetween, assertClose, assertWarns } from "../../support/assert.ts";
+import { Random } from "./support.ts";
+import { common, fleet, rare, weibull } from "./lifetimes_fixtures.ts";
 
 Deno.test("an exponential fit that keeps every failure equals the full fit at any draw", async () => {
   const learner = lifetime({ family: "exponential", entry: "entry" }), full = await fit(learner, rare);
@@ -72,26 +59,6 @@ Deno.test("tabulated score lengths equal differences of the log-likelihood", () 
       );
     });
   }
-});
-
-Deno.test("lifetime intervals cover the full fit, and optimal draws beat uniform ones", async () => {
-  for (const [data, draw] of [[rare, "replacement"], [common, "poisson"]]) {
-    const { coefficients } = await fit(weibull, data);
-    const optimal = await repeat(120, (seed) => subsampleFit(weibull, data, { size: 600, draw, seed }));
-    const uniform = await repeat(60, (seed) => subsampleFit(weibull, data, { size: 1000, criterion: "uniform", seed }));
-    assertBetween(coverage(optimal, coefficients, "subsamplingErrors"), 0.9, 0.99);
-    assert(squaredError(optimal, coefficients) < squaredError(uniform, coefficients));
-  }
-});
-
-Deno.test("intervals for the parameters, survival and mean life cover the truth", async () => {
-  const estimates = await repeat(150, (seed) => subsampleFit(weibull, fleet(2000, 1.5, seed), { size: 400, seed }));
-  const covers = (interval, truth) =>
-    mean(estimates.map(({ model }) => +(interval(model).lower <= truth && truth <= interval(model).upper)));
-  assertBetween(coverage(estimates, [2, 4]), 0.9, 0.99);
-  assertBetween(covers((model) => model.survival([1])[0], Math.exp(-1 / 16)), 0.9, 0.99);
-  assertBetween(covers((model) => model.meanTimeToFailure(), 2 * Math.sqrt(Math.PI)), 0.9, 0.99);
-  await assertPresentable(estimates[0]);
 });
 
 Deno.test("a GLFP subsample fit lies within its errors of the full fit", async () => {

@@ -5,20 +5,10 @@ import { diagonal, fromRows, multiply, sandwich, toRows, transpose } from "../..
 import { Dataset, fit, glm, planSubsample, resumePlan, subsampleFit } from "../../../mod.ts";
 import { gee } from "../../../lib/subsampling/mod.ts";
 import { assertBetween, assertClose, assertPresentable, assertWarns } from "../../support/assert.ts";
-import { cohort, coverage, mean, Random, repeat } from "./support.ts";
+import { cohort, mean, Random } from "./support.ts";
+import { data, groups, logistic, mainPlan, measure, truth, x, y } from "./plan_fixtures.ts";
 
-const truth = [0.2, 0.5, -0.5],
-  logistic = gee({ family: "binomial" }),
-  { x, y, groups, data } = cohort(1500, truth, "binomial", 1);
 const covariates = Dataset.fromArrays(x, undefined, { groups }), sizes = { size: 200, pilotSize: 80 };
-const measure = ({ subjects, rows }, responses = y) =>
-  new Map(subjects.map((id, i) => [id, rows[i].map((row) => responses[row])]));
-
-async function mainPlan(learner, rows, responses, options) {
-  const pilot = await planSubsample(learner, rows, options);
-  return { pilot, main: await pilot.record(measure(pilot, responses)) };
-}
-
 Deno.test("a plan's probabilities follow the trace formula, and never read a response outside the pilot", async () => {
   const working = [0, 1, 2, 3].map((j) => [0, 1, 2, 3].map((l) => 0.3 ** Math.abs(j - l)));
   const learner = gee({ family: "binomial", correlation: working }),
@@ -106,24 +96,6 @@ Deno.test("a planned fit is the GEE of its subjects at the pilot's correlation, 
   const pooled = await main.fit(measure(main));
   assert.equal(pooled.subjectCount, pilot.subjects.length + main.subjects.length);
   for (const result of [pilot, main, pooled]) await assertPresentable(result);
-});
-
-Deno.test("planned intervals cover the truth, and are shorter than a uniform plan's", async () => {
-  const runs = await repeat(100, async (seed) => {
-    const { data, y } = cohort(1000, truth, "gaussian", seed), options = { size: 150, pilotSize: 50, seed };
-    const { main } = await mainPlan(gee(), data, y, options),
-      even = (await mainPlan(gee(), data, y, { ...options, criterion: "uniform" })).main;
-    return [
-      await main.fit(measure(main, y)),
-      await main.fit(measure(main, y), { weighted: false }),
-      await even.fit(measure(even, y)),
-    ];
-  });
-  const [weighted, unweighted, uniform] = [0, 1, 2].map((kind) => {
-    assertBetween(coverage(runs.map((run) => run[kind]), truth), 0.9, 0.985);
-    return mean(runs.map((run) => Math.hypot(...run[kind].standardErrors)));
-  });
-  assert(unweighted < weighted && weighted < uniform, `${unweighted}, ${weighted}, ${uniform}`);
 });
 
 Deno.test("a plan goes on in another process, from JSON at either stage", async () => {
@@ -220,26 +192,4 @@ Deno.test("with nothing to adjust for, the decorrelated score is the GEE", async
     1e-6,
   );
   assertClose(estimate.probabilities(x.slice(0, 3)), expected.probabilities(x.slice(0, 3)), 1e-6);
-});
-
-Deno.test("a focus is covered among more features than the pilot has subjects, though one confounds it", async () => {
-  const random = new Random(3), subjects = Array.from({ length: 2000 }, (_, row) => row >> 1);
-  const wide = subjects.map(() => Array.from({ length: 100 }, () => random.normal())).map((row) =>
-    row.with(0, row[0] + row[7])
-  );
-  const rows = Dataset.fromArrays(wide, undefined, { groups: subjects });
-  const runs = await repeat(80, async (seed) => {
-    const shared = subjects.map(() => random.normal()),
-      responses = wide.map((row, i) => row[0] + 0.3 * row[7] + row[9] + shared[i >> 1] + random.normal());
-    const { main } = await mainPlan(gee(), rows, responses, { size: 150, pilotSize: 90, focus: ["x1", "x2"], seed }),
-      given = measure(main, responses);
-    return [
-      await main.fit(given),
-      await main.fit(given, { method: "decorrelated" }),
-      await main.fit(given, { method: "decorrelated", weighted: false }),
-    ];
-  });
-  for (const kind of [0, 1, 2]) {
-    assertBetween(coverage(runs.map((run) => run[kind]), [1, 0]), kind ? 0.87 : 0.9, 0.99, `estimator ${kind}`);
-  }
 });

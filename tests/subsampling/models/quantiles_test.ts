@@ -5,24 +5,11 @@ import { traitsOf } from "../../../lib/learners/traits.ts";
 import { cholesky, solve } from "../../../lib/numeric/cholesky.ts";
 import { fromRows } from "../../../lib/numeric/matrix.ts";
 import { runJob } from "../../../lib/runtime/run_job.ts";
-import { Dataset, fit, subsampleFit } from "../../../mod.ts";
-import { functionalQuantileRegression, quantileRegression } from "../../../lib/subsampling/mod.ts";
-import { assertBetween, assertClose, assertPresentable } from "../../support/assert.ts";
-import { coverage, mean, Random, repeat, squaredError } from "./support.ts";
-
-const grid = [0, 1, 2, 4, 5, 7, 8, 10], widths = [0.5, 1, 1.5, 1.5, 1.5, 1.5, 1.5, 1], slope = (t) => 1 - t / 5;
-
-function curves(count, seed) {
-  const random = new Random(seed), x = [], y = [];
-  for (let i = 0; i < count; i++) {
-    const size = Math.exp(random.normal()), curve = grid.map(() => size * random.normal());
-    x.push(curve);
-    y.push(curve.reduce((total, value, j) => total + widths[j] * value * slope(grid[j]), random.normal()));
-  }
-  return Dataset.fromArrays(x, y);
-}
-
-const data = curves(5000, 1), learner = functionalQuantileRegression({ grid, knots: 2, lambda: 0.01, quantile: 0.75 });
+import { fit, subsampleFit } from "../../../mod.ts";
+import { functionalQuantileRegression } from "../../../lib/subsampling/mod.ts";
+import { assertClose, assertPresentable } from "../../support/assert.ts";
+import { mean } from "./support.ts";
+import { data, grid, widths } from "./quantiles_fixtures.ts";
 
 Deno.test("L-optimal curves are drawn by the length of their integrals, whatever the response and quantile", async () => {
   const draw = (quantile, rows) =>
@@ -80,37 +67,4 @@ Deno.test("a subsample of curves is the weighted fit of its rows, with the knots
   const direct = await fit(functionalQuantileRegression({ grid, lambda: 2, knots: 9 }), rows);
   assertClose([estimate.coefficients, estimate.standardErrors], [direct.coefficients, direct.standardErrors], 1e-7);
   await assertPresentable(estimate);
-});
-
-Deno.test("both optimal samplers of curves beat uniform, and the band covers the slope function", async () => {
-  const truth = [normalQuantile(0.75)], errors = {};
-  for (const criterion of ["L", "A", "uniform"]) {
-    const options = criterion === "A" ? { size: 300, pilotSize: 100 } : { size: 400 };
-    const estimates = await repeat(
-      60,
-      (seed) => subsampleFit(learner, curves(2000, seed), { criterion, seed, ...options }),
-    );
-    const points = estimates.flatMap(({ model }) => model.slope());
-    errors[criterion] = mean(points.map(({ at, estimate }) => (estimate - slope(at)) ** 2));
-    assertBetween(
-      mean(points.map(({ at, lower, upper }) => +(lower <= slope(at) && slope(at) <= upper))),
-      0.9,
-      0.995,
-      criterion,
-    );
-    assertBetween(coverage(estimates, truth), 0.88, 1, criterion);
-  }
-  assert(Math.max(errors.L, errors.A) < 0.8 * errors.uniform, JSON.stringify(errors));
-});
-
-Deno.test("a quantile subsample covers the full fit, beats uniform, and refuses to average two fits", async () => {
-  const random = new Random(2), x = Array.from({ length: 8000 }, () => [random.studentT(4), random.normal()]);
-  const rows = Dataset.fromArrays(x, x.map(([a, b]) => a - b + random.normal())),
-    upper = quantileRegression({ quantile: 0.85 });
-  const { coefficients } = await fit(upper, rows);
-  const optimal = await repeat(100, (seed) => subsampleFit(upper, rows, { size: 600, pilotSize: 200, seed }));
-  const uniform = await repeat(100, (seed) => subsampleFit(upper, rows, { size: 800, criterion: "uniform", seed }));
-  assertBetween(coverage(optimal, coefficients, "subsamplingErrors"), 0.91, 0.99);
-  assert(squaredError(optimal, coefficients) < 0.8 * squaredError(uniform, coefficients));
-  await assert.rejects(subsampleFit(upper, rows, { pool: "information" }), /cannot be averaged/);
 });

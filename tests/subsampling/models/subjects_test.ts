@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Dataset, fit, subsampleFit } from "../../../mod.ts";
 import { gee } from "../../../lib/subsampling/mod.ts";
-import { assertBetween, assertClose, assertPresentable } from "../../support/assert.ts";
-import { cohort, coverage, Random, repeat, squaredError } from "./support.ts";
+import { assertClose } from "../../support/assert.ts";
+import { cohort, Random } from "./support.ts";
 
 const truth = [0.2, 0.5, -0.5],
   logistic = gee({ family: "binomial" }),
@@ -12,15 +12,6 @@ Deno.test("a subsample of all the subjects is the full GEE", async () => {
   const full = await fit(logistic, data), estimate = await subsampleFit(logistic, data, { size: 3000 });
   assertClose([estimate.coefficients, estimate.standardErrors], [full.coefficients, full.standardErrors], 1e-9);
   assert(estimate.exact);
-});
-
-Deno.test("intervals from a subsample of subjects cover the full GEE, and the optimal draw beats a uniform one", async () => {
-  const { coefficients } = await fit(logistic, data);
-  const optimal = await repeat(100, (seed) => subsampleFit(logistic, data, { size: 300, pilotSize: 100, seed }));
-  const uniform = await repeat(100, (seed) => subsampleFit(logistic, data, { size: 400, criterion: "uniform", seed }));
-  assertBetween(coverage(optimal, coefficients, "subsamplingErrors"), 0.91, 0.985);
-  assert(squaredError(optimal, coefficients) < 0.85 * squaredError(uniform, coefficients));
-  await assertPresentable(optimal[0]);
 });
 
 Deno.test("subjects are drawn alike whatever the order of the rows and the number of workers", async () => {
