@@ -105,7 +105,7 @@ const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
   learningRate: ["eta"],
   featuresPerSplit: ["mtry", "maxfeatures"],
   minLeaf: ["minsamplesleaf"],
-  rowsPerTree: ["subsample", "baggingfraction"],
+  rowFraction: ["subsample", "baggingfraction"],
   splitNoise: ["randomstrength"],
   positive: ["poslabel"],
   unseen: ["handleunknown"],

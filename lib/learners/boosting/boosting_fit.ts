@@ -26,7 +26,7 @@ export interface BoostingSettings extends LossChoice {
   readonly minLeaf?: number;
   readonly lambda: number;
   readonly featuresPerSplit?: number | "third" | "square-root" | "all";
-  readonly rowsPerTree: number;
+  readonly rowFraction: number;
   readonly splitNoise: number;
 }
 

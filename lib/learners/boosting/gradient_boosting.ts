@@ -34,7 +34,7 @@ export interface GradientBoostingOptions {
    * The random share of the rows on which each tree chooses its splits. The values of its leaves come from all rows.
    * @default {1}
    */
-  readonly rowsPerTree?: number;
+  readonly rowFraction?: number;
   /**
    * The scale of the random noise on the gains that splits are chosen by, where 1 is what a cut gains on average from
    * pure noise. It hardly moves a clear split, and varies the doubtful ones. With 0, the best split is always taken.
@@ -69,11 +69,11 @@ const RULES: Rules<GradientBoostingOptions> = {
   minLeaf: is.integer(1),
   lambda: is.nonNegative,
   featuresPerSplit: is.either(is.integer(1), is.oneOf("third", "square-root", "all")),
-  rowsPerTree: SHARE,
+  rowFraction: SHARE,
   splitNoise: is.nonNegative,
 };
 
-const DEFAULTS = { lambda: 10, rowsPerTree: 1, splitNoise: 0.75 };
+const DEFAULTS = { lambda: 10, rowFraction: 1, splitNoise: 0.75 };
 // A row's curvature under the log loss is at most a quarter.
 const CLASSIFIER_LAMBDA = 3;
 const SHARED = { module: import.meta.url, accepts: ["weights", "missing", "offset"] } as const;

@@ -15,7 +15,7 @@ export interface Growth {
   /** How many of the user's columns each split may choose from. */
   readonly featuresPerSplit: number;
   /** The chance of each row to take part in choosing a tree's splits. */
-  readonly rowsPerTree: number;
+  readonly rowFraction: number;
   /** The scale of the noise on the gains of splits, where 1 is what a split of pure noise gains on average. */
   readonly splitNoise: number;
 }
@@ -227,7 +227,7 @@ export class HistogramGrower {
       parent.leftChild = nodes.length;
       nodes.push(...this.#split(parent, this.#at.records + nodes.length * RECORD_BYTES));
     }
-    if (this.#growth.rowsPerTree < 1) await this.#addUndrawnRows(nodes, job);
+    if (this.#growth.rowFraction < 1) await this.#addUndrawnRows(nodes, job);
     return nodes;
   }
 
@@ -242,7 +242,7 @@ export class HistogramGrower {
 
   async #root(random: Random, job: Job): Promise<GrowingNode> {
     const { sumSizes, sumSquares, chooseUnits, useNoise, startTree, drawRows, addPairs } = this.#kernel.run;
-    const { splitNoise, rowsPerTree } = this.#growth;
+    const { splitNoise, rowFraction } = this.#growth;
     const { records: record, noise, spare } = this.#at;
     const trainCount = this.pairs.length / 2;
     chooseUnits(this.#share.rowCount, ...await this.#total(sumSizes, job));
@@ -251,8 +251,8 @@ export class HistogramGrower {
     startTree(record, trainCount, this.#order.length);
 
     let drawnCount = trainCount;
-    if (rowsPerTree < 1) {
-      drawnCount = drawRows(trainCount, this.#share.from, rowsPerTree, random.bits(), spare);
+    if (rowFraction < 1) {
+      drawnCount = drawRows(trainCount, this.#share.from, rowFraction, random.bits(), spare);
       this.#memory.fill(0, record, record + SUMS_BYTES);
       addPairs(record, 0, drawnCount, trainCount);
     }
@@ -319,7 +319,7 @@ export class HistogramGrower {
     const { buildHistogram, subtractHistogram } = this.#kernel.run;
     const build = async (node: GrowingNode): Promise<number> => {
       node.histogram = free.pop() as number;
-      buildHistogram(node.histogram, node.from, node.to, +(!parent && this.#growth.rowsPerTree === 1));
+      buildHistogram(node.histogram, node.from, node.to, +(!parent && this.#growth.rowFraction === 1));
       await this.#addPeers(node.histogram, COLUMN_BYTES * this.#columns.length, job);
       return node.histogram;
     };

@@ -125,7 +125,7 @@ Deno.test("a share of the rows chooses each tree's splits, and all rows set its 
   const random = new Random(5);
   const y = upTo(200).map((row) => row / 50 + random.normal());
   const data = Dataset.fromArrays(upTo(200), y);
-  const settings = { rounds: 1, leaves: 2, lambda: 0, learningRate: 1, splitNoise: 0, rowsPerTree: 0.3 };
+  const settings = { rounds: 1, leaves: 2, lambda: 0, learningRate: 1, splitNoise: 0, rowFraction: 0.3 };
   const meanOf = (values) => values.reduce((a, b) => a + b) / values.length;
   const medianOf = (values) =>
     meanOf(values.toSorted((a, b) => a - b).slice(values.length - 1 >> 1, (values.length >> 1) + 1));

@@ -64,7 +64,7 @@ Deno.test("threads that share the rows of one fit give the model of one thread, 
     [gradientBoostingRegressor({ learningRate: 1, leaves: 2, lambda: 0 }), weighted.select(["c", "d"])],
     [gradientBoostingRegressor({ rounds: 3, leaves: 6 }), weighted],
     // One thread searches small nodes from their rows, and two only in histograms.
-    [gradientBoostingRegressor({ rounds: 2, leaves: 300, rowsPerTree: 0.2, lambda: 0 }), weighted],
+    [gradientBoostingRegressor({ rounds: 2, leaves: 300, rowFraction: 0.2, lambda: 0 }), weighted],
     [gradientBoostingClassifier({ rounds: 2, leaves: 4 }), datasetOf(withClasses(table))],
   ];
   for (const [learner, data] of cases) {
