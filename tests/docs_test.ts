@@ -1,6 +1,6 @@
 // The examples share one process: `deno test --doc` would load the library, and Vega, again for each.
 import assert from "node:assert/strict";
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { examplesIn } from "./support/examples.ts";
 
@@ -59,6 +59,24 @@ Deno.test("a continued example joins the one before it, and keeps its line numbe
     line: 8,
     code: "alone;\n",
   }]);
+});
+
+/** The anchors that GitHub makes of a page's headings. */
+function anchorsOf(page) {
+  const headings = Deno.readTextFileSync(page).matchAll(/^#+ (.*)/gm);
+  return [...headings].map(([, heading]) => heading.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+}
+
+Deno.test("every link of the manual leads to a file, and to a heading if it names one", () => {
+  const links = PAGES.flatMap((page) =>
+    [...Deno.readTextFileSync(ROOT + page).matchAll(/\]\((?!https?:)([^)\s]+)\)/g)]
+      .map(([, link]) => ({ page, link, target: new URL(link, pathToFileURL(ROOT + page)) }))
+  );
+  const broken = links.filter(({ target }) =>
+    !existsSync(target) || target.hash && !anchorsOf(target).includes(target.hash.slice(1))
+  );
+  assert(links.length > 100);
+  assert.deepEqual(broken.map(({ page, link }) => `${page}: ${link}`), []);
 });
 
 let failures;

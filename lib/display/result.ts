@@ -1,4 +1,4 @@
-import { runningBackend } from "../runtime/backend.ts";
+import { type Backend, runningBackend } from "../runtime/backend.ts";
 import { FREEZE_ON_RETURN } from "../runtime/run_job.ts";
 import type { Chart } from "./chart.ts";
 import { Displayable, type MimeBundle } from "./displayable.ts";
@@ -57,6 +57,8 @@ export function summaryOf(value: Summarized): Summary {
   return { ...summary, notes: [...summary.notes ?? [], "Large dense steps ran on the system's BLAS."] };
 }
 
+const BACKEND = Symbol("backend");
+
 /**
  * What every verb returns: read-only data that shows itself as a summary, a table or a chart.
  * @typeParam Self The subclass, if the constructor is to set its fields.
@@ -64,7 +66,6 @@ export function summaryOf(value: Summarized): Summary {
 export abstract class Result<Self = unknown> extends Summarized {
   /** Doubts about this result. They are shown with it. */
   declare readonly warnings: readonly string[];
-  readonly #backend = runningBackend();
 
   /**
    * Sets the fields of `Self`. It must `declare` them, or they are reset to undefined once this returns.
@@ -72,16 +73,18 @@ export abstract class Result<Self = unknown> extends Summarized {
    */
   constructor(fields: Fields<Self> & { readonly warnings: readonly string[] }) {
     super(fields.warnings);
+    // Not a private field, which a proxy of the result could not read.
+    Object.defineProperty(this, BACKEND, { value: runningBackend() });
     // Not frozen, as programs may sort the list in place.
     Object.assign(this, fields, { warnings: [...fields.warnings] });
   }
 
   /**
-   * What did the dense algebra: `"blas"` if a step went to the library of `useBlas`, or else `"webassembly"`. Undefined
-   * for what no verb made, such as a loaded model.
+   * What did the dense algebra: `"blas"` if a step went to the library of `useBlas`, or else `"webassembly"`. Verbs that
+   * run at the same time share their answer. It is undefined for what was made outside any verb, such as a loaded model.
    */
   get backend(): "webassembly" | "blas" | undefined {
-    return this.#backend;
+    return (this as { [BACKEND]?: Backend })[BACKEND];
   }
 
   /** The main table of the result, one record per row. */

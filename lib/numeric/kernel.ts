@@ -8,6 +8,10 @@ const SCRATCH_START = PAGE_BYTES;
 // The scratch instance never gives memory back, so matrices of more columns than this get an instance of their own.
 const MOST_SCRATCH_COLUMNS = 1024;
 
+export function roundUp(size: number, multiple: number): number {
+  return Math.ceil(size / multiple) * multiple;
+}
+
 /** Rounds up to a multiple of 4: the kernels work on blocks of four rows and columns. */
 export function padded(size: number): number {
   return (size + 3) & ~3;
@@ -93,8 +97,8 @@ export class KernelModule<Functions> {
   }
 
   /** The instance for work on a square matrix of `size` columns. */
-  instanceFor(size: number, mostInScratch = MOST_SCRATCH_COLUMNS): Kernel<Functions> {
-    return size > mostInScratch ? this.create() : this.scratch();
+  instanceFor(size: number): Kernel<Functions> {
+    return size > MOST_SCRATCH_COLUMNS ? this.create() : this.scratch();
   }
 
   /** A private instance, which holds old contents. Fresh memory is dear, so hand it to {@linkcode giveBack} after use. */

@@ -1,6 +1,6 @@
 import { gemm, goesToBlas, syrk } from "./blas.ts";
 import { type Block, blockOf, copyRun, type Operand, prefetchStretch, readPart } from "./block.ts";
-import type { Kernel } from "./kernel.ts";
+import { type Kernel, roundUp } from "./kernel.ts";
 import { type PanelsFunctions, panelsKernel } from "./kernels/panels.ts";
 import { isShared, LEAST_STAGE_COST, stage, type Staged } from "./stages.ts";
 
@@ -34,8 +34,6 @@ const PANEL_ROWS = 6;
 const PANEL_COLUMNS = 4;
 // The lines that are copied at a time, to be packed while they are still in the cache.
 const STAGED_LINES = 24;
-
-const roundUp = (size: number, step: number): number => Math.ceil(size / step) * step;
 
 /** Where a factor's lines, its rows or its columns, are packed. */
 interface Panels {

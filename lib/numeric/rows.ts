@@ -3,9 +3,9 @@ import { prefetchStretch, type RowView } from "./block.ts";
 import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
 import { type Matrix, sharedZeros, zeros } from "./matrix.ts";
-import { addProduct, addProductInStages, mirrorLower } from "./product.ts";
+import { addProductInStages, mirrorLower } from "./product.ts";
 import { sparseCrossProducts, sparseFeatures } from "./sparse_products.ts";
-import type { Staged } from "./stages.ts";
+import { runNow, type Staged } from "./stages.ts";
 import { type Numbers, sum } from "./vector.ts";
 
 /** Rows of numbers, picked by index from a row-by-row store so that a subset costs no copy. A Dataset is one. */
@@ -206,13 +206,7 @@ export function* crossProductsInStages(rows: Rows, options: CrossProductOptions 
 
 /** The sum over rows of weight × z z' (BLAS: dsyrk). A `center` keeps the digits of offset features. */
 export function crossProducts(rows: Rows, options: CrossProductOptions = {}): Matrix {
-  const sparse = sparseCrossProducts(viewOfRows(rows, options), [options.weights]);
-  if (sparse) return sparse[0];
-  if (!isTiled(rows)) return narrowCrossProducts(rows, options);
-  const factors = gramFactors(rows, options);
-  const sums = zeros(factors[0].columns);
-  addProduct(sums, ...factors, GRAM);
-  return mirrorLower(sums);
+  return runNow(crossProductsInStages(rows, options));
 }
 
 /** Keeps all the sums in the kernel's memory, and reads each row once. */

@@ -18,6 +18,8 @@ const DISMISSED = -1;
 const SPINS = 20_000;
 // A follower that is offered nothing for this long leaves, in case its leader has failed.
 const PATIENCE_MS = 500;
+// A part takes milliseconds, so a follower that holds one for a minute has died.
+const MOST_LEADER_WAITS = 120;
 
 /** Does one part of a step. */
 export type RunPart = (step: number, part: number) => void;
@@ -46,8 +48,11 @@ export function leadStep(control: Int32Array, step: number, parts: number, runPa
   Atomics.store(control, OFFERED, offered);
   Atomics.notify(control, OFFERED);
   runUnclaimed(control, offered, runPart);
+  let waits = 0;
   for (let done = Atomics.load(control, FINISHED); done < offered; done = Atomics.load(control, FINISHED)) {
-    awaitChange(control, FINISHED, done);
+    if (!awaitChange(control, FINISHED, done)) waits++;
+    if (waits < MOST_LEADER_WAITS) continue;
+    throw new Error(`A worker thread stopped before its work was done: run it again, with "workers: 1" if memory is short`);
   }
 }
 

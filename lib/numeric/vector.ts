@@ -1,3 +1,5 @@
+import { runAtOnce } from "./steps.ts";
+
 /** Any list of numbers that is only read. */
 export type Numbers = ArrayLike<number>;
 
@@ -214,10 +216,7 @@ export function* argSortSteps(values: Numbers): Generator<void, Int32Array> {
 
 /** The positions that sort `values` ascending; equal values keep their order. */
 export function argSort(values: Numbers): Int32Array {
-  const steps = argSortSteps(values);
-  let step = steps.next();
-  while (!step.done) step = steps.next();
-  return step.value;
+  return runAtOnce(argSortSteps(values));
 }
 
 /** How many entries of an ascending list are below `value`. */

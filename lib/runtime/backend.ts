@@ -2,6 +2,8 @@
 import { BLAS_ROUTINES, type BlasLibrary, currentBlas, setBlas } from "../numeric/blas.ts";
 import { openNativeLibrary } from "./platform.ts";
 
+export type Backend = "webassembly" | "blas";
+
 /** What a worker needs in order to use its caller's library. */
 export type BlasSource = Omit<BlasLibrary, "routines">;
 
@@ -45,7 +47,7 @@ export function watchBackend(): () => void {
 }
 
 /** What has done the dense algebra since the running verbs began, if any is running. */
-export function runningBackend(): "webassembly" | "blas" | undefined {
+export function runningBackend(): Backend | undefined {
   const [oldest] = watches;
   if (!oldest) return undefined;
   return oldest.calls === blasCalls() ? "webassembly" : "blas";

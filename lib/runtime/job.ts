@@ -78,18 +78,6 @@ export class Job {
   }
 
   /**
-   * Runs `steps` to their end, with a checkpoint after each.
-   * @internal
-   */
-  async finish<Value>(steps: Generator<void, Value>): Promise<Value> {
-    for (;;) {
-      const { done, value } = steps.next();
-      if (done) return value;
-      await this.checkpoint();
-    }
-  }
-
-  /**
    * The random stream that `keys` name within this job's seed.
    * @internal
    */

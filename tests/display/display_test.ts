@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Chart, Dataset, fit, glm } from "../../mod.ts";
+import { Chart, crossValidate, Dataset, fit, glm, ridge } from "../../mod.ts";
 import { wrapLines } from "../../lib/display/format.ts";
 import { formatPercent } from "../../lib/runtime/text.ts";
 
@@ -60,4 +60,9 @@ Deno.test("text is wrapped at spaces, and a long word keeps a line to itself", (
 
 Deno.test("a percentage shows no rounding error, and a level near 1 does not become 100%", () => {
   assert.deepEqual([0.07, 0.975, 2 / 3, 0.9999].map(formatPercent), ["7%", "97.5%", "66.7%", "99.99%"]);
+});
+
+Deno.test("a result behind a proxy still gives its JSON", async () => {
+  const result = await crossValidate(ridge(), Dataset.fromArrays([1, 2, 3, 4], [1, 3, 2, 5]), { folds: 2 });
+  assert.equal(JSON.stringify(new Proxy(result, {})), JSON.stringify(result));
 });

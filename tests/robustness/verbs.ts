@@ -212,4 +212,5 @@ export const TESTED_ELSEWHERE = [
   "pipeline",
   "segmentationDistance",
   "serveShard",
+  "useBlas",
 ];

@@ -1,6 +1,7 @@
 import { encodeLabels } from "../../data/column.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { inputInt32 } from "../../numeric/shared_memory.ts";
+import { runSteps } from "../../numeric/steps.ts";
 import { argMin, argSortSteps, complement, extent, isConstant, mean, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { parallelMap } from "../../runtime/parallel.ts";
@@ -59,7 +60,7 @@ async function dealRows(data: Dataset, job: Job): Promise<{ foldOfRow: Uint8Arra
   }
   const foldOfUnit = new Uint8Array(unitCount);
   const foldSizes = new Int32Array(FOLDS);
-  for (const unit of await job.finish(argSortSteps(keys))) {
+  for (const unit of await runSteps(argSortSteps(keys), job)) {
     foldOfUnit[unit] = argMin(foldSizes);
     foldSizes[foldOfUnit[unit]] += sizes ? sizes[unit] : 1;
   }
@@ -94,7 +95,7 @@ const MOST_PERIODS = 3;
 
 /** Rows of one time stay together. A group that was learned is not tested, unless few others are left, as in a panel. */
 async function latestPeriods({ groups }: Dataset, time: Float64Array, wanted: number, job: Job): Promise<Design> {
-  const order = await job.finish(argSortSteps(time));
+  const order = await runSteps(argSortSteps(time), job);
   const changes = range(order.length).filter((place) => place > 0 && time[order[place]] !== time[order[place - 1]]);
   const splits: BoostedRows[] = [];
   for (let end = order.length; splits.length < Math.min(wanted, MOST_PERIODS) && end > changes[0];) {

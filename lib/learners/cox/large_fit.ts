@@ -1,6 +1,6 @@
 /** Cox fits whose information matrix is too dear to form at every step. */
 import { choleskyInPlace, inverseInStages, lowerTriangle } from "../../numeric/cholesky.ts";
-import { addToDiagonal, identity, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
+import { addToDiagonal, diagonal, identity, type Matrix, rowOf, sharedZeros } from "../../numeric/matrix.ts";
 import { addProductInStages, mirrorLower } from "../../numeric/product.ts";
 import { matrixOfRows, pickRows, rowsOfMatrix } from "../../numeric/rows.ts";
 import type { Staged } from "../../numeric/stages.ts";
@@ -9,6 +9,7 @@ import { concatenate, gather, range } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { runStages } from "../../runtime/run_stages.ts";
 import type { Inference } from "../estimate.ts";
+import { LEAST_SHARE } from "../linear/wide_covariance.ts";
 import { type PackedDesign, withPackedDesign } from "../packed_design.ts";
 import { factorHessian, type LossAt, type Point, TruncatedNewton } from "../truncated_newton.ts";
 import { UNBOUNDED_STEP } from "../unbounded.ts";
@@ -88,8 +89,15 @@ async function atMaximum<Value>(
   });
 }
 
-/** (λ I + B'B)⁻¹ = (I − B'(λ I + B B')⁻¹ B) / λ, where B'B is the information and B has a row for each row. */
-function* wideCovariance({ coupling }: Point, { covariates, center }: RiskSets, lambda: number): Staged<Matrix> {
+/**
+ * (λ I + B'B)⁻¹ = (I − B'(λ I + B B')⁻¹ B) / λ, where B'B is the information and B has a row for each row. Gives nothing
+ * if that loses digits.
+ */
+function* wideCovariance(
+  { coupling }: Point,
+  { covariates, center }: RiskSets,
+  lambda: number,
+): Staged<Matrix | undefined> {
   const { rowCount, featureCount, values, storedRows } = covariates;
   const hessian = identity(rowCount);
   for (let i = 0; i < rowCount; i++) coupling?.multiply(rowOf(hessian, i));
@@ -99,12 +107,15 @@ function* wideCovariance({ coupling }: Point, { covariates, center }: RiskSets, 
   yield* addProductInStages(whitened, centered, roots, { transposeA: true });
   const products = sharedZeros(rowCount);
   yield* addProductInStages(products, whitened, whitened, { transposeA: true, lowerOnly: true });
-  const { lower } = yield* choleskyInPlace(lowerTriangle(products, lambda));
+  const { lower, aliased } = yield* choleskyInPlace(lowerTriangle(products, lambda), LEAST_SHARE);
+  if (aliased.length > 0) return undefined;
   yield* solveRowsInStages(lower, whitened);
   for (let at = 0; at < whitened.values.length; at++) whitened.values[at] /= Math.sqrt(lambda);
   const covariance = addToDiagonal(sharedZeros(featureCount), 1 / lambda);
   yield* addProductInStages(covariance, whitened, whitened, { transposeB: true, subtract: true, lowerOnly: true });
-  return mirrorLower(covariance);
+  return diagonal(covariance).every((variance) => lambda * variance > LEAST_SHARE)
+    ? mirrorLower(covariance)
+    : undefined;
 }
 
 /** The slopes and their covariance, or nothing if plain Newton steps should find and judge them. */
@@ -116,10 +127,11 @@ export function fitLargeCox(
   return atMaximum(sets, lambda, job, async (point, design, aliased) => {
     const coefficients = point.theta;
     if (lambda > 0 && design.size > 2 * design.rowCount) {
-      return { coefficients, covariance: await runStages(wideCovariance(point, sets, lambda), job), aliased };
+      const covariance = await runStages(wideCovariance(point, sets, lambda), job);
+      if (covariance) return { coefficients, covariance, aliased };
     }
-    const diagonal = new Float64Array(design.size).fill(lambda);
-    const factor = await runStages(factorHessian(design, { ...point, diagonal }), job);
+    const penalties = new Float64Array(design.size).fill(lambda);
+    const factor = await runStages(factorHessian(design, { ...point, diagonal: penalties }), job);
     if (factor.aliased.length !== aliased.length) return undefined;
     return { coefficients, covariance: await runStages(inverseInStages(factor), job), aliased };
   });

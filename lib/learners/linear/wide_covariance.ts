@@ -8,8 +8,8 @@ import type { Staged } from "../../numeric/stages.ts";
 import { invertTriangle } from "../../numeric/triangular.ts";
 import { addScaled, dot, sum } from "../../numeric/vector.ts";
 
-// A variance below this share of 1 / lambda, or a squared pivot below this share, would keep under nine digits.
-const LEAST_SHARE = 1e-7;
+/** A variance below this share of 1 / lambda, or a squared pivot below this share, would keep under nine digits. */
+export const LEAST_SHARE = 1e-7;
 
 /** The covariance of a penalised fit's coefficients, and their effective number. */
 export interface WideCovariance {

@@ -2,6 +2,7 @@ import { sourceColumns } from "../../data/coding.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { featureColumns } from "../../data/feature_columns.ts";
 import { sharedBuffer } from "../../numeric/shared_memory.ts";
+import { runSteps } from "../../numeric/steps.ts";
 import { argSortSteps } from "../../numeric/vector.ts";
 import type { Job } from "../../runtime/job.ts";
 import { chunkBounds, parallelMap } from "../../runtime/parallel.ts";
@@ -79,7 +80,7 @@ export async function rankRun({ data, names, index, count }: Ranking, item: numb
   for (const [i, column] of featureColumns(data, names.slice(from, to)).entries()) {
     await job.checkpoint();
     if ("codes" in column) rankLevels(index, from + i, column.codes);
-    else await job.finish(rankNumbers(index, from + i, column.values));
+    else await runSteps(rankNumbers(index, from + i, column.values), job);
   }
 }
 

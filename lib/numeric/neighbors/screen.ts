@@ -1,4 +1,4 @@
-import type { Kernel } from "../kernel.ts";
+import { type Kernel, roundUp } from "../kernel.ts";
 import { type NeighborScanFunctions, neighborScanKernel } from "../kernels/neighbor_scan.ts";
 import { copyRows, type Rows, rowStart } from "../rows.ts";
 import { quantile } from "../vector.ts";
@@ -32,10 +32,6 @@ const SPARE_ROOM = 2048;
 const PANEL_ROWS = 8;
 const RUN_PANELS = 16;
 const TILE_BYTES = 1 << 16;
-
-function roundUp(size: number, multiple: number): number {
-  return Math.ceil(size / multiple) * multiple;
-}
 
 function sampledStarts(rows: Rows): number[] {
   const length = SAMPLE_SIZES.find((size) => size * ROWS_PER_SAMPLED <= rows.rowCount) ?? 3;

@@ -96,10 +96,17 @@ Deno.test("a workbook past the limits is refused before it is decoded", async ()
   await assert.rejects(read(workbook({ a: cell("XFD1048576") })), /1 value.*XFD1048576.*stray/);
   await assert.rejects(read(workbook({ a: cell("A2000000000") })), /outside the sheet/);
   await assert.rejects(read(workbook({ a: " ".repeat(2e5) }), { maxMegabytes: 1 }), /limit of 0.125 MB/);
-  const { "xl/worksheets/sheet0.xml": _, ...rest } = workbookParts({ a: [[1]] });
+  const { "xl/worksheets/sheet0.xml": sheet, ...rest } = workbookParts({ a: [[1]] });
   await assert.rejects(read(zip(rest)), /damaged.*lacks/);
+  const gzipped = await new Response(new Blob([sheet, " ".repeat(2e5)]).stream().pipeThrough(new CompressionStream("gzip"))).bytes();
+  await assert.rejects(read(zip({ ...rest, "xl/worksheets/sheet0.xml": gzipped }, 0)), /larger than the archive says/);
   const onlyStyled = `${cell("A1")}${
     cell("A2")
   }<row r="3"><c r="XFD3" s="1"/></row><row r="900"><c r="XFD900"></c></row>`;
   assert.deepEqual(rowsIn(await read(workbook({ a: onlyStyled }))), [[1], [1]]);
+});
+
+Deno.test("a stored number that is blank or hexadecimal is not read as one", async () => {
+  assert.deepEqual(await column([1, { xml: "><v> </v>" }, 3]), [1, null, 3]);
+  assert.deepEqual(await column(["a", { xml: "><v>0x10</v>" }]), ["a", "0x10"]);
 });

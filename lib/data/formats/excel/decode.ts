@@ -39,7 +39,9 @@ function plainStyles(styles: string): string {
 function parseNumber(written: string): number | string {
   const value = Number(written);
   const isLong = Math.abs(value) > Number.MAX_SAFE_INTEGER && /^-?\d+$/.test(written);
-  return isLong || Number.isNaN(value) ? written : value;
+  // Number() also reads a blank as 0, and 0x10 as 16.
+  const isNumeral = !Number.isNaN(value) && !/^\s*(?:$|0[box])/i.test(written);
+  return isNumeral && !isLong ? value : written;
 }
 
 /** The decoder is always told that dates count from 1900, so that the stored count can be recovered. */

@@ -75,7 +75,10 @@ export class Workbook {
     this.#megabytesRead += entry.size / 1e6;
     if (this.#megabytesRead > this.#maxMegabytes) throw this.#tooLarge();
     const decoder = new TextDecoder();
+    let size = 0;
     for await (const { bytes } of contentChunks(openEntry(input, entry, input.label))) {
+      size += bytes.length;
+      if (size > entry.size) throw damagedError(input.label, `${quote(path)} is larger than the archive says`);
       yield decoder.decode(bytes, { stream: true });
       await this.job.checkpoint();
     }
