@@ -60,14 +60,6 @@ export function addProduct(
   }
 }
 
-/** Squares an even number of doubles in place. */
-export function square(values: usize, count: i32): void {
-  for (const end = values + (usize(count) << 3); values < end; values += 16) {
-    const pair = v128.load(values);
-    v128.store(values, f64x2.mul(pair, pair));
-  }
-}
-
 /** Row i of `target` = weights[i] times row i of `source`. `step` is a multiple of 16. */
 export function scaleRows(source: usize, weights: usize, target: usize, step: usize, count: i32): void {
   for (let i = 0; i < count; i++, source += step, target += step) {

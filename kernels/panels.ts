@@ -54,14 +54,25 @@ export function packColumns(
   }
 }
 
-function addTo(target: usize, left: v128, right: v128): void {
-  v128.store(target, f64x2.add(v128.load(target), left));
-  v128.store(target, f64x2.add(v128.load(target, 16), right), 16);
+// Two rows of A share one load, since every load has its bounds checked. With A's pair (a, b) and B's (x, y), one sum
+// takes (a x, b y), and the other, with the pair swapped, (b x, a y).
+function swapped(pair: v128): v128 {
+  return v128.shuffle<f64>(pair, pair, 1, 0);
+}
+
+function addTo(target: usize, pair: v128): void {
+  v128.store(target, f64x2.add(v128.load(target), pair));
+}
+
+/** Adds two such sums to two columns of two rows that lie `step` apart. */
+function addCrossedSums(target: usize, step: usize, straight: v128, crossed: v128): void {
+  addTo(target, v128.shuffle<f64>(straight, crossed, 0, 3));
+  addTo(target + step, v128.shuffle<f64>(crossed, straight, 0, 3));
 }
 
 /**
  * C += A B', with A in panels of 6 rows and B in panels of 4, each with room for `room` entries a line. Twelve sums,
- * two entries of B and one of A fill the registers. Blocks whose first column exceeds their last row by more than
+ * two pairs of B and one of A fill the registers. Blocks whose first column exceeds their last row by more than
  * `reach` are skipped.
  */
 export function addPanelProduct(
@@ -89,34 +100,34 @@ export function addPanelProduct(
         do {
           const left = v128.load(other);
           const right = v128.load(other, 16);
-          let factor = v128.load64_splat(own);
+          let factor = v128.load(own);
           c00 = f64x2.relaxed_madd(factor, left, c00);
           c01 = f64x2.relaxed_madd(factor, right, c01);
-          factor = v128.load64_splat(own, 8);
+          factor = swapped(factor);
           c10 = f64x2.relaxed_madd(factor, left, c10);
           c11 = f64x2.relaxed_madd(factor, right, c11);
-          factor = v128.load64_splat(own, 16);
+          factor = v128.load(own, 16);
           c20 = f64x2.relaxed_madd(factor, left, c20);
           c21 = f64x2.relaxed_madd(factor, right, c21);
-          factor = v128.load64_splat(own, 24);
+          factor = swapped(factor);
           c30 = f64x2.relaxed_madd(factor, left, c30);
           c31 = f64x2.relaxed_madd(factor, right, c31);
-          factor = v128.load64_splat(own, 32);
+          factor = v128.load(own, 32);
           c40 = f64x2.relaxed_madd(factor, left, c40);
           c41 = f64x2.relaxed_madd(factor, right, c41);
-          factor = v128.load64_splat(own, 40);
+          factor = swapped(factor);
           c50 = f64x2.relaxed_madd(factor, left, c50);
           c51 = f64x2.relaxed_madd(factor, right, c51);
           own += 48;
           other += 32;
         } while (other < end);
         const target = c + usize(i) * cStep + (usize(j) << 3);
-        addTo(target, c00, c01);
-        addTo(target + cStep, c10, c11);
-        addTo(target + 2 * cStep, c20, c21);
-        addTo(target + 3 * cStep, c30, c31);
-        addTo(target + 4 * cStep, c40, c41);
-        addTo(target + 5 * cStep, c50, c51);
+        addCrossedSums(target, cStep, c00, c10);
+        addCrossedSums(target + 16, cStep, c01, c11);
+        addCrossedSums(target + 2 * cStep, cStep, c20, c30);
+        addCrossedSums(target + 2 * cStep + 16, cStep, c21, c31);
+        addCrossedSums(target + 4 * cStep, cStep, c40, c50);
+        addCrossedSums(target + 4 * cStep + 16, cStep, c41, c51);
       }
     }
   }
@@ -126,6 +137,14 @@ export function addPanelProduct(
 export function negate(values: usize, count: i32): void {
   for (const end = values + (usize(count) << 3); values < end; values += 16) {
     v128.store(values, f64x2.neg(v128.load(values)));
+  }
+}
+
+/** Squares an even number of doubles in place. */
+export function square(values: usize, count: i32): void {
+  for (const end = values + (usize(count) << 3); values < end; values += 16) {
+    const pair = v128.load(values);
+    v128.store(values, f64x2.mul(pair, pair));
   }
 }
 

@@ -30,8 +30,10 @@ export const TILE = 192;
 const LARGEST_TILE = 3 * TILE;
 // Each sum is added up in runs of this many terms, so its rounding does not depend on how C is divided.
 const DEPTH = 256;
-const PANEL_ROWS = 6;
-const PANEL_COLUMNS = 4;
+/** The kernel takes A in panels of this many rows. */
+export const PANEL_ROWS = 6;
+/** And B in panels of this many columns. */
+export const PANEL_COLUMNS = 4;
 // The lines that are copied at a time, to be packed while they are still in the cache.
 const STAGED_LINES = 24;
 

@@ -1,8 +1,9 @@
+import { readPart } from "./block.ts";
 import { padded } from "./kernel.ts";
-import { denseKernel } from "./kernels/dense.ts";
+import { panelsKernel } from "./kernels/panels.ts";
 import { type Matrix, zeros } from "./matrix.ts";
-import { addProduct, TILE } from "./product.ts";
-import { copyRows, pickRows, type Rows, viewOfRows } from "./rows.ts";
+import { addProduct, PANEL_COLUMNS, PANEL_ROWS, TILE } from "./product.ts";
+import { pickRows, type Rows, viewOfRows } from "./rows.ts";
 import { range } from "./vector.ts";
 
 /** With z = (x − `center`) `basis`, the linear forms z `slopes` and the quadratic forms z² `scales`, one a column. */
@@ -44,43 +45,55 @@ function visitWide(rows: Rows, first: number, last: number, forms: ProjectedForm
   }
 }
 
-/** Keeps the three matrices in the kernel's memory. */
+/** Keeps the three matrices packed in the kernel's memory. */
 function visitNarrow(rows: Rows, first: number, last: number, forms: ProjectedForms, visit: Visit): void {
   const width = rows.featureCount;
-  const zStride = padded(width);
+  const stride = padded(width);
   const formStride = padded(forms.slopes.columns);
-  const kernel = denseKernel.scratch();
-  const { addProduct, centerRows } = kernel.run;
-  const [xStep, zStep, formStep] = [8 * width, 8 * zStride, 8 * formStride];
+  const kernel = panelsKernel.scratch();
+  const { addPanelProduct, packColumns, packRows, square } = kernel.run;
+  const step = 8 * stride;
   const at = kernel.layout({
-    center: xStep,
-    basis: width * zStep,
-    slopes: width * formStep,
-    scales: width * formStep,
-    x: TILE_ROWS * xStep,
-    z: TILE_ROWS * zStep,
-    linear: TILE_ROWS * formStep,
-    quadratic: TILE_ROWS * formStep,
+    staging: step * Math.max(stride, formStride, TILE_ROWS),
+    basis: step * stride,
+    slopes: step * formStride,
+    scales: step * formStride,
+    panels: TILE_ROWS * step,
+    linear: 8 * TILE_ROWS * formStride,
+    quadratic: 8 * TILE_ROWS * formStride,
   });
-  kernel.float64(at.center, width).set(forms.center);
-  kernel.writeMatrix(at.basis, forms.basis, zStride);
-  kernel.writeMatrix(at.slopes, forms.slopes, formStride);
-  kernel.writeMatrix(at.scales, forms.scales, formStride);
-  const x = kernel.float64(at.x, TILE_ROWS * width).fill(0);
-  const z = kernel.float64(at.z, TILE_ROWS * zStride);
+  for (const name of ["basis", "slopes", "scales"] as const) {
+    const columns = padded(forms[name].columns);
+    kernel.writeMatrix(at.staging, forms[name], columns);
+    packColumns(at.staging, 8 * columns, at[name], step * PANEL_COLUMNS, columns, width, PANEL_COLUMNS);
+  }
+  const view = viewOfRows(rows, { center: forms.center });
+  const staging = kernel.float64(at.staging, TILE_ROWS * stride);
   const linear = kernel.float64(at.linear, TILE_ROWS * formStride);
   const quadratic = kernel.float64(at.quadratic, TILE_ROWS * formStride);
+  const packStaged = (): void => packRows(at.staging, step, at.panels, TILE_ROWS, stride, PANEL_ROWS);
+  const multiply = (factor: number, target: Float64Array, columns: number): void =>
+    addPanelProduct(
+      at.panels,
+      factor,
+      stride,
+      target.fill(0).byteOffset,
+      8 * columns,
+      TILE_ROWS,
+      columns,
+      width,
+      columns,
+    );
 
   for (let from = first; from < last; from += TILE_ROWS) {
     const count = Math.min(TILE_ROWS, last - from);
-    const height = padded(count);
-    copyRows(rows, from, from + count, x);
-    centerRows(at.x, at.center, at.x, xStep, count, width);
-    for (const product of [z, linear, quadratic]) product.fill(0);
-    addProduct(at.x, xStep, 8, at.basis, zStep, at.z, zStep, height, zStride, width, 0);
-    addProduct(at.z, zStep, 8, at.slopes, formStep, at.linear, formStep, height, formStride, width, 0);
-    kernel.run.square(at.z, z.length);
-    addProduct(at.z, zStep, 8, at.scales, formStep, at.quadratic, formStep, height, formStride, width, 0);
+    readPart(view, from, 0, { rows: count, columns: width, values: staging, stride });
+    packStaged();
+    multiply(at.basis, staging, stride);
+    packStaged();
+    multiply(at.slopes, linear, formStride);
+    square(at.panels, TILE_ROWS * stride);
+    multiply(at.scales, quadratic, formStride);
     for (let i = 0; i < count; i++) visit(from + i, linear, quadratic, i * formStride);
   }
 }
@@ -92,5 +105,6 @@ export function visitProjectedForms(
   forms: ProjectedForms,
   visit: Visit,
 ): void {
-  (rows.featureCount > MOST_NARROW_FEATURES ? visitWide : visitNarrow)(rows, first, last, forms, visit);
+  const isNarrow = rows.featureCount > 0 && rows.featureCount <= MOST_NARROW_FEATURES;
+  (isNarrow ? visitNarrow : visitWide)(rows, first, last, forms, visit);
 }

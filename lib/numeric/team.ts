@@ -52,7 +52,9 @@ export function leadStep(control: Int32Array, step: number, parts: number, runPa
   for (let done = Atomics.load(control, FINISHED); done < offered; done = Atomics.load(control, FINISHED)) {
     if (!awaitChange(control, FINISHED, done)) waits++;
     if (waits < MOST_LEADER_WAITS) continue;
-    throw new Error(`A worker thread stopped before its work was done: run it again, with "workers: 1" if memory is short`);
+    throw new Error(
+      `A worker thread stopped before its work was done: run it again, with "workers: 1" if memory is short`,
+    );
   }
 }
 

@@ -98,7 +98,9 @@ Deno.test("a workbook past the limits is refused before it is decoded", async ()
   await assert.rejects(read(workbook({ a: " ".repeat(2e5) }), { maxMegabytes: 1 }), /limit of 0.125 MB/);
   const { "xl/worksheets/sheet0.xml": sheet, ...rest } = workbookParts({ a: [[1]] });
   await assert.rejects(read(zip(rest)), /damaged.*lacks/);
-  const gzipped = await new Response(new Blob([sheet, " ".repeat(2e5)]).stream().pipeThrough(new CompressionStream("gzip"))).bytes();
+  const gzipped = await new Response(
+    new Blob([sheet, " ".repeat(2e5)]).stream().pipeThrough(new CompressionStream("gzip")),
+  ).bytes();
   await assert.rejects(read(zip({ ...rest, "xl/worksheets/sheet0.xml": gzipped }, 0)), /larger than the archive says/);
   const onlyStyled = `${cell("A1")}${
     cell("A2")
