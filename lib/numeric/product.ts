@@ -2,7 +2,7 @@ import { gemm, goesToBlas, syrk } from "./blas.ts";
 import { type Block, blockOf, copyRun, type Operand, prefetchStretch, readPart } from "./block.ts";
 import { type Kernel, roundUp } from "./kernel.ts";
 import { type PanelsFunctions, panelsKernel } from "./kernels/panels.ts";
-import { isShared, LEAST_STAGE_COST, stage, type Staged } from "./stages.ts";
+import { isShared, LEAST_STAGE_COST, MOST_ITEM_COST, stage, type Staged } from "./stages.ts";
 
 export { type Block, blockOf } from "./block.ts";
 
@@ -198,8 +198,6 @@ export function addListedTile({ product, corners, size }: TiledProduct, index: n
 // Fewer tiles than this leave threads idle at the end of a stage.
 const LEAST_TILES = 10;
 const TILE_SIZES = [LARGEST_TILE, 2 * TILE, 1.5 * TILE, TILE, TILE / 2];
-// An item takes at most about 0.2 s, so that Stop does not wait.
-const MOST_ITEM_COST = 2.5e9;
 // BLAS is some ten times as fast as one of our threads.
 const MOST_BLAS_COST = 20 * MOST_ITEM_COST;
 
@@ -217,8 +215,15 @@ export function* addProductInStages(c: Block, a: Operand, b: Operand, options: P
     const cost = costOf(product);
     if (isForBlas) yield stage({ module, run: addByBlas, input: product, count: 1, cost, isShareable: false });
     else {
-      const input = { product, corners, size };
-      yield stage({ module, run: addListedTile, input, count: corners.length, cost, isShareable: isShared(c.values) });
+      yield stage({
+        module,
+        run: addListedTile,
+        input: { product, corners, size },
+        count: corners.length,
+        cost,
+        isShareable: isShared(c.values),
+        runWhole: () => addWhole(product),
+      });
     }
   }
 }

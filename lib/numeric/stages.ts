@@ -12,6 +12,8 @@ export interface Stage<Input = never> {
   readonly cost: number;
   /** Whether other threads may take items: what they write must then be in shared memory. */
   readonly isShareable: boolean;
+  /** Does the work of all items, to the same bits, in a way that is quicker for one thread. */
+  readonly runWhole?: () => void;
 }
 
 /** A computation that yields its stages, and returns its value once they have been run. */
@@ -19,6 +21,9 @@ export type Staged<Value = void> = Generator<Stage, Value, void>;
 
 /** Below this many multiply-adds, about 3 ms, work is not worth dividing. */
 export const LEAST_STAGE_COST = 4e7;
+
+/** An item takes at most this many multiply-adds, about 0.2 s, so that Stop does not wait. */
+export const MOST_ITEM_COST = 2.5e9;
 
 /** Holds a stage's function and input to one type. */
 export function stage<Input>(parts: Stage<Input> & { readonly input: Input }): Stage {
@@ -34,7 +39,8 @@ export function isShared({ buffer }: Float64Array): boolean {
 export function runNow<Value>(staged: Staged<Value>): Value {
   for (let step = staged.next();; step = staged.next()) {
     if (step.done) return step.value;
-    const { run, input, count } = step.value;
-    for (let index = 0; index < count; index++) run(input as never, index);
+    const { run, input, count, runWhole } = step.value;
+    if (runWhole) runWhole();
+    else for (let index = 0; index < count; index++) run(input as never, index);
   }
 }

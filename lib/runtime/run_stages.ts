@@ -1,4 +1,4 @@
-import { LEAST_STAGE_COST, type Stage, type Staged } from "../numeric/stages.ts";
+import { LEAST_STAGE_COST, MOST_ITEM_COST, type Stage, type Staged } from "../numeric/stages.ts";
 import type { Job } from "./job.ts";
 import { parallelMap } from "./parallel.ts";
 
@@ -7,7 +7,11 @@ const POOL_COST_PER_MULTIPLY_ADD = 0.5;
 const PROGRESS_STEPS = 100;
 
 async function runStage(stage: Stage, job: Job): Promise<void> {
-  const { run, input, count, cost } = stage;
+  const { run, input, count, cost, runWhole } = stage;
+  if (runWhole && job.setup.workers === 1 && cost <= MOST_ITEM_COST) {
+    await job.checkpoint();
+    return runWhole();
+  }
   if (stage.isShareable && count > 1 && cost >= LEAST_STAGE_COST) {
     await parallelMap(stage, input as never, { count, cost: cost * POOL_COST_PER_MULTIPLY_ADD }, job);
     return;

@@ -8,7 +8,7 @@ export const INTERCEPT = -1;
 
 export const TILE_ROWS = 256;
 // Tiles beyond this many bytes are not kept, but copied from the dataset on each pass.
-export const MOST_KEPT_BYTES = 48e6;
+const MOST_KEPT_BYTES = 48e6;
 // Whole rows are copied this many at a time, when a good part of each is needed.
 const COPIED_ROWS = 16;
 
