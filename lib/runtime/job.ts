@@ -1,5 +1,5 @@
 import { deriveSeed, Random } from "../numeric/random.ts";
-import { nextTurn } from "./platform.ts";
+import { inNotebook, nextTurn } from "./platform.ts";
 
 /** How far a verb has come. */
 export interface Progress {
@@ -27,13 +27,14 @@ export interface JobSetup {
 }
 
 const YIELD_EVERY_MS = 50;
-// Only a timer lets signals and the network through, and the shortest one idles for 2 ms.
+// Only a timer lets signals and the network through, and the shortest one idles for 2 ms. A notebook always takes
+// one, so that Stop is heard at a checkpoint.
 const SLEEP_EVERY_MS = 200;
 let lastYield = 0;
 let lastSleep = 0;
 
 async function letEventsRun(): Promise<void> {
-  if (performance.now() - lastSleep > SLEEP_EVERY_MS) {
+  if (inNotebook() || performance.now() - lastSleep > SLEEP_EVERY_MS) {
     await new Promise((resolve) => setTimeout(resolve, 0));
     lastSleep = performance.now();
   } else await nextTurn();

@@ -69,6 +69,8 @@ export async function runJob<Options extends SharedOptions, Value>(
     const value = await body(job);
     // A loop of quick verbs would otherwise never let Stop through.
     if (ignoreStop) await job.checkpoint();
+    // Stop may have come just after that checkpoint, and no later verb would hear of it.
+    controller.signal.throwIfAborted();
     if (progressFailure) throw progressFailure.error;
     return FREEZE_ON_RETURN in Object(value) ? Object.freeze(value) : value;
   } catch (error) {
