@@ -41,8 +41,8 @@ export function copyRun(source: Float64Array, from: number, target: Float64Array
   else for (let j = 0; j < length; j++) target[to + j] = source[from + j];
 }
 
-// A store larger than this mostly misses the caches.
-const CACHED_VALUES = 1 << 19;
+/** A store larger than this mostly misses the caches. */
+export const CACHED_VALUES = 1 << 19;
 // Keeps the compiler from dropping the reads.
 const prefetched = new Float64Array(1);
 

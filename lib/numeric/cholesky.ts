@@ -5,8 +5,6 @@ import { runNow, type Staged } from "./stages.ts";
 import { invertTriangle, solveRowsInPlace, solveRowsInStages, splitPoint } from "./triangular.ts";
 import type { Numbers } from "./vector.ts";
 
-export { solveRowsInPlace };
-
 /** A = L L' for a symmetric positive semi-definite A, leaving out the columns that depend on earlier ones. */
 export interface Cholesky {
   readonly lower: Matrix;

@@ -4,8 +4,6 @@ import { type Kernel, roundUp } from "./kernel.ts";
 import { type PanelsFunctions, panelsKernel } from "./kernels/panels.ts";
 import { isShared, LEAST_STAGE_COST, MOST_ITEM_COST, stage, type Staged } from "./stages.ts";
 
-export { type Block, blockOf } from "./block.ts";
-
 /** How {@linkcode addProduct} reads its factors and writes its result. */
 export interface ProductOptions {
   readonly transposeA?: boolean;

@@ -1,4 +1,5 @@
-import { type Cholesky, solveRowsInPlace, solveUpper } from "./cholesky.ts";
+import { type Cholesky, solveUpper } from "./cholesky.ts";
+import { solveRowsInPlace } from "./triangular.ts";
 import { padded } from "./kernel.ts";
 import { qrKernel } from "./kernels/qr.ts";
 import { copyMatrix, type Matrix, rowOf, submatrix, transpose, zeros } from "./matrix.ts";

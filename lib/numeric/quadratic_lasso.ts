@@ -1,5 +1,5 @@
 import { activeSetKernel } from "./kernels/active_set.ts";
-import type { Block } from "./product.ts";
+import type { Block } from "./block.ts";
 import type { Steps } from "./steps.ts";
 import { dot, grown } from "./vector.ts";
 

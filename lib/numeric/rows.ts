@@ -1,5 +1,5 @@
 import { goesToBlas } from "./blas.ts";
-import { prefetchStretch, type RowView } from "./block.ts";
+import { CACHED_VALUES, prefetchStretch, type RowView } from "./block.ts";
 import { padded } from "./kernel.ts";
 import { denseKernel } from "./kernels/dense.ts";
 import { type Matrix, sharedZeros, zeros } from "./matrix.ts";
@@ -44,8 +44,6 @@ export function pickRows({ featureCount, values, storedRows }: Rows, rows: Int32
   };
 }
 
-// Rows gathered from a store larger than this mostly miss the caches.
-const CACHED_VALUES = 1 << 19;
 const GATHER_ROWS = 64;
 // A longer stretch would leave the cache before it is copied.
 const MOST_PREFETCHED = 1 << 15;

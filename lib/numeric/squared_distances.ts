@@ -3,6 +3,9 @@ import { type Matrix, rowOf } from "./matrix.ts";
 import { addProduct } from "./product.ts";
 import { columnMeans, rowsOfMatrix, viewOfRows } from "./rows.ts";
 
+/** With more features, a matrix product is quicker than summing squared differences. */
+export const MOST_SUMMED_FEATURES = 24;
+
 /** Points, with their squared distances from a `center` among them. Plain data. */
 export interface MeasuredPoints {
   readonly points: Matrix;

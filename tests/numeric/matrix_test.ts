@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { addProduct, blockOf } from "../../lib/numeric/product.ts";
+import { blockOf } from "../../lib/numeric/block.ts";
+import { addProduct } from "../../lib/numeric/product.ts";
 import * as dense from "../../lib/numeric/matrix.ts";
 import { Random } from "../../lib/numeric/random.ts";
 import { assertClose } from "../support/assert.ts";

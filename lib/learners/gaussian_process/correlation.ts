@@ -6,6 +6,7 @@ import { rescale } from "../../numeric/scaling.ts";
 import {
   type MeasuredPoints,
   measurePoints,
+  MOST_SUMMED_FEATURES,
   slicePoints,
   writeSquaredDistances,
 } from "../../numeric/squared_distances.ts";
@@ -72,9 +73,6 @@ export function writeCorrelations(
 ): void {
   writeValues(kernel, columns.powerSums(0, count, rates, power), count, target, start);
 }
-
-// With more features, a matrix product is quicker than summing squared differences.
-const MOST_SUMMED_FEATURES = 24;
 
 /** Points as a kernel reads them. Plain data. */
 interface KernelPoints {

@@ -5,6 +5,7 @@ import { rowsOfMatrix } from "../../numeric/rows.ts";
 import {
   type MeasuredPoints,
   measurePoints,
+  MOST_SUMMED_FEATURES,
   slicePoints,
   writeSquaredDistances,
 } from "../../numeric/squared_distances.ts";
@@ -25,8 +26,6 @@ function decayOf({ kernel, bandwidth = 1 }: KernelFunction): [rate: number, powe
 /** Receives the kernel from a row to a run of points that starts at `first`, in an array that is then reused. */
 type Visit = (row: number, first: number, values: Float64Array) => void;
 
-// With more features, a matrix product is quicker than summing squared differences.
-const MOST_SUMMED_FEATURES = 24;
 const TILE_SIZE = 3 * TILE;
 
 function visitBySums(kernel: KernelFunction, rows: Matrix, points: Matrix, visit: Visit): void {

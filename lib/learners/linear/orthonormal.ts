@@ -1,5 +1,6 @@
 import type { Dataset } from "../../data/dataset.ts";
-import { type Cholesky, cholesky, solveLowerRows, solveRowsInPlace, solveUpper } from "../../numeric/cholesky.ts";
+import { type Cholesky, cholesky, solveLowerRows, solveUpper } from "../../numeric/cholesky.ts";
+import { solveRowsInPlace } from "../../numeric/triangular.ts";
 import { isIllConditioned, LEAST_EIGENVALUE, leastEigenvalue } from "../../numeric/conditioning.ts";
 import { identity, type Matrix, multiply, multiplyTransposed, sandwich, transpose } from "../../numeric/matrix.ts";
 import { type Evaluation, type NewtonFit, type NewtonOptions, penalized } from "../../numeric/newton.ts";

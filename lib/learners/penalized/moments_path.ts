@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { diagonal, rowOf } from "../../numeric/matrix.ts";
 import { emptyMoments, mergeMoments, type Moments, momentsOf, rawScatter } from "../../numeric/moments.ts";
-import { blockOf } from "../../numeric/product.ts";
+import { blockOf } from "../../numeric/block.ts";
 import { type Penalties, QuadraticLasso } from "../../numeric/quadratic_lasso.ts";
 import { runAtOnce, type Steps } from "../../numeric/steps.ts";
 import { argSort, dot } from "../../numeric/vector.ts";

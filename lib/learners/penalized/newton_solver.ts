@@ -1,7 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { fallsEnough, halvedSteps } from "../../numeric/newton.ts";
 import { type Evaluated, minimizeOrthantWise } from "../../numeric/orthant_wise.ts";
-import type { Block } from "../../numeric/product.ts";
+import type { Block } from "../../numeric/block.ts";
 import { type PenalizedPoint, type Penalties, penaltyOf, QuadraticLasso } from "../../numeric/quadratic_lasso.ts";
 import { columnScales } from "../../numeric/scaling.ts";
 import type { SecantPair } from "../../numeric/secant.ts";

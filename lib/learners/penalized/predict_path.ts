@@ -1,6 +1,7 @@
 import type { Dataset } from "../../data/dataset.ts";
 import { type Matrix, rowOf, zeros } from "../../numeric/matrix.ts";
-import { addProduct, blockOf, TILE } from "../../numeric/product.ts";
+import { blockOf } from "../../numeric/block.ts";
+import { addProduct, TILE } from "../../numeric/product.ts";
 import { matrixOfRows, rowStart } from "../../numeric/rows.ts";
 import { addScaled, gather, range } from "../../numeric/vector.ts";
 import { type FamilyName, familyOf, type LinkName } from "../linear/families.ts";

@@ -2,7 +2,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import { padded } from "../../numeric/kernel.ts";
 import { evenSample } from "../../numeric/moments.ts";
 import type { Evaluated } from "../../numeric/orthant_wise.ts";
-import type { Block } from "../../numeric/product.ts";
+import type { Block } from "../../numeric/block.ts";
 import { columnMeans } from "../../numeric/rows.ts";
 import type { Steps } from "../../numeric/steps.ts";
 import { gather, range } from "../../numeric/vector.ts";

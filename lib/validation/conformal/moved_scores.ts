@@ -1,7 +1,8 @@
 import type { Dataset } from "../../data/dataset.ts";
 import type { SparseChanges } from "../../learners/shortcuts.ts";
 import { type Matrix, rowOf, submatrix, transpose, zeros } from "../../numeric/matrix.ts";
-import { addProduct, blockOf } from "../../numeric/product.ts";
+import { blockOf } from "../../numeric/block.ts";
+import { addProduct } from "../../numeric/product.ts";
 import { selectByWeight } from "../../numeric/selection.ts";
 import { gather, norm, range } from "../../numeric/vector.ts";
 import type { Stratum } from "./rank.ts";
